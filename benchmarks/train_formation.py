@@ -64,13 +64,13 @@ def measure(service: Service, network: Network, seconds: float) -> Measured:
 
     with PeakMemory(service.pid) as memory:
         started = time.monotonic()
-        outcome = service.client.plan_formation(
+        outcome = service.client.plan_train_formation(
             network, time_limit_s=seconds, threads=_THREADS, on_interim=note
         )
         note(outcome)
     if not outcome.HasField("plan"):
         raise SystemExit(f"{network.name} got no plan: {[reason.message for reason in outcome.reasons[:3]]}")
-    if not service.client.evaluate_formation(network, outcome.plan).valid:
+    if not service.client.evaluate_train_formation(network, outcome.plan).valid:
         raise SystemExit(f"The plan of {network.name} breaks a rule.")
     near_s = next((at_s for at_s, _, gap in heard if gap <= _GAP), None)
     return Measured(outcome, heard[0][0], heard[0][1], near_s, memory.mib)

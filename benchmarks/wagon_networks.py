@@ -107,7 +107,7 @@ def sixteen_yards(folder: Path, *, capacity_in_trains: bool = True) -> Data:
                 "sorting_tracks": tracks,
                 "main_sorting_s": round(hours * 3600),
                 "satellite_sorting_s": round(hours * 3600),
-                "accumulation_h": accumulation,
+                "accumulation_hours": accumulation,
             }
             for _, name, capacity, tracks, hours, accumulation in yards
         ],

@@ -20,7 +20,14 @@ from railweave.replanning import Changes, read_changes
 from railweave.security import Tls
 from railweave.studies import read_study
 from railweave.v1.check_pb2 import CheckRequest, CheckResponse, Violation
-from railweave.v1.explanation_pb2 import Change, Conflict, Omission, OmissionReason, Relaxation, Requirement
+from railweave.v1.explanation_pb2 import (
+    Conflict,
+    FieldChange,
+    Omission,
+    OmissionReason,
+    Relaxation,
+    Requirement,
+)
 from railweave.v1.links_pb2 import Connection, Coupling, Series, Turnaround
 from railweave.v1.problem_pb2 import (
     Call,
@@ -53,6 +60,7 @@ from railweave.v1.solve_pb2 import (
     Progress,
     Result,
     SearchCounters,
+    SearchProgress,
     Solution,
     SolveOptions,
     SolveRequest,
@@ -70,7 +78,6 @@ __all__ = [
     "BatchStream",
     "BusyError",
     "Call",
-    "Change",
     "Changes",
     "CheckRequest",
     "CheckResponse",
@@ -83,6 +90,7 @@ __all__ = [
     "Demand",
     "DemandKind",
     "Event",
+    "FieldChange",
     "FileError",
     "Finding",
     "Formation",
@@ -110,6 +118,7 @@ __all__ = [
     "Running",
     "RunningTime",
     "SearchCounters",
+    "SearchProgress",
     "Section",
     "Series",
     "ServiceError",

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Unpack
 from railweave._searches import AsyncSearchCalls, SearchCalls
 from railweave.train_formation import (
     CompareTechnologiesRequest,
-    EstimateRequest,
-    EstimateResponse,
-    EvaluateRequest,
-    EvaluateResponse,
-    MakeProblemRequest,
-    MakeProblemResponse,
+    DeriveProblemRequest,
+    DeriveProblemResponse,
+    EstimateMainYardsRequest,
+    EstimateMainYardsResponse,
+    EvaluateTrainFormationRequest,
+    EvaluateTrainFormationResponse,
     Network,
     PlanOptions,
     PlanOutcome,
-    PlanRequest,
+    PlanTrainFormationRequest,
     RouteFlowsRequest,
     RouteFlowsResponse,
     TechnologyComparison,
@@ -48,9 +48,11 @@ class TrainFormationCalls(SearchCalls):
 
     def estimate_main_yards(
         self, *, timeout_s: float | None = None, **keywords: Unpack[EstimateKeywords]
-    ) -> EstimateResponse:
+    ) -> EstimateMainYardsResponse:
         """Estimate the best number of main yards from a region's area and traffic, as Masek et al. do."""
-        return self._call(self._formation.Estimate, filled(EstimateRequest, keywords), timeout_s)
+        return self._call(
+            self._formation.EstimateMainYards, filled(EstimateMainYardsRequest, keywords), timeout_s
+        )
 
     def route_flows(
         self, network: Network, *, timeout_s: float | None = None, **keywords: Unpack[RouteKeywords]
@@ -59,7 +61,7 @@ class TrainFormationCalls(SearchCalls):
         request = RouteFlowsRequest(network=network, **keywords)
         return self._call(self._formation.RouteFlows, request, timeout_s)
 
-    def plan_formation(
+    def plan_train_formation(
         self,
         network: Network,
         *,
@@ -76,20 +78,24 @@ class TrainFormationCalls(SearchCalls):
             on_interim: Gets each better plan or bound. Any exception cancels the search.
             timeout_s: A deadline for everything, the wait for a slot included.
         """
-        request = PlanRequest(network=under(network, technology), options=filled(PlanOptions, keywords))
-        return self._follow(self._formation.Plan, request, on_interim, timeout_s)
+        request = PlanTrainFormationRequest(
+            network=under(network, technology), options=filled(PlanOptions, keywords)
+        )
+        return self._follow(self._formation.PlanTrainFormation, request, on_interim, timeout_s)
 
-    def evaluate_formation(
+    def evaluate_train_formation(
         self,
         network: Network,
         plan: PlanLike | None = None,
         *,
         technology: TechnologyLike | None = None,
         timeout_s: float | None = None,
-    ) -> EvaluateResponse:
+    ) -> EvaluateTrainFormationResponse:
         """Work out and judge the plan of the network's own hierarchy, or check a given plan."""
-        request = EvaluateRequest(network=under(network, technology), plan=plan and plan_of(plan))
-        return self._call(self._formation.Evaluate, request, timeout_s)
+        request = EvaluateTrainFormationRequest(
+            network=under(network, technology), plan=plan and plan_of(plan)
+        )
+        return self._call(self._formation.EvaluateTrainFormation, request, timeout_s)
 
     def compare_technologies(
         self,
@@ -99,11 +105,11 @@ class TrainFormationCalls(SearchCalls):
         timeout_s: float | None = None,
         **keywords: Unpack[PlanKeywords],
     ) -> TechnologyComparison:
-        """Plan the same flows time-continuously and as a night jump. See also `plan_formation`."""
+        """Plan the same flows time-continuously and as a night jump. See also `plan_train_formation`."""
         request = CompareTechnologiesRequest(network=network, options=filled(PlanOptions, keywords))
         return self._follow(self._formation.CompareTechnologies, request, on_interim, timeout_s)
 
-    def make_problem(
+    def derive_problem(
         self,
         network: Network,
         plan: PlanLike,
@@ -111,12 +117,12 @@ class TrainFormationCalls(SearchCalls):
         *,
         timeout_s: float | None = None,
         **keywords: Unpack[ProblemKeywords],
-    ) -> MakeProblemResponse:
+    ) -> DeriveProblemResponse:
         """Turn the plan's direct trains into a problem for `solve`, among the trains of `base`."""
         request = filled(
-            MakeProblemRequest, {"network": network, "plan": plan_of(plan), "base": base, **keywords}
+            DeriveProblemRequest, {"network": network, "plan": plan_of(plan), "base": base, **keywords}
         )
-        return self._call(self._formation.MakeProblem, request, timeout_s)
+        return self._call(self._formation.DeriveProblem, request, timeout_s)
 
 
 class AsyncTrainFormationCalls(AsyncSearchCalls):
@@ -128,8 +134,10 @@ class AsyncTrainFormationCalls(AsyncSearchCalls):
 
     async def estimate_main_yards(
         self, *, timeout_s: float | None = None, **keywords: Unpack[EstimateKeywords]
-    ) -> EstimateResponse:
-        return await self._call(self._formation.Estimate, filled(EstimateRequest, keywords), timeout_s)
+    ) -> EstimateMainYardsResponse:
+        return await self._call(
+            self._formation.EstimateMainYards, filled(EstimateMainYardsRequest, keywords), timeout_s
+        )
 
     async def route_flows(
         self, network: Network, *, timeout_s: float | None = None, **keywords: Unpack[RouteKeywords]
@@ -137,7 +145,7 @@ class AsyncTrainFormationCalls(AsyncSearchCalls):
         request = RouteFlowsRequest(network=network, **keywords)
         return await self._call(self._formation.RouteFlows, request, timeout_s)
 
-    async def plan_formation(
+    async def plan_train_formation(
         self,
         network: Network,
         *,
@@ -146,19 +154,23 @@ class AsyncTrainFormationCalls(AsyncSearchCalls):
         timeout_s: float | None = None,
         **keywords: Unpack[PlanKeywords],
     ) -> PlanOutcome:
-        request = PlanRequest(network=under(network, technology), options=filled(PlanOptions, keywords))
-        return await self._follow(self._formation.Plan, request, on_interim, timeout_s)
+        request = PlanTrainFormationRequest(
+            network=under(network, technology), options=filled(PlanOptions, keywords)
+        )
+        return await self._follow(self._formation.PlanTrainFormation, request, on_interim, timeout_s)
 
-    async def evaluate_formation(
+    async def evaluate_train_formation(
         self,
         network: Network,
         plan: PlanLike | None = None,
         *,
         technology: TechnologyLike | None = None,
         timeout_s: float | None = None,
-    ) -> EvaluateResponse:
-        request = EvaluateRequest(network=under(network, technology), plan=plan and plan_of(plan))
-        return await self._call(self._formation.Evaluate, request, timeout_s)
+    ) -> EvaluateTrainFormationResponse:
+        request = EvaluateTrainFormationRequest(
+            network=under(network, technology), plan=plan and plan_of(plan)
+        )
+        return await self._call(self._formation.EvaluateTrainFormation, request, timeout_s)
 
     async def compare_technologies(
         self,
@@ -171,7 +183,7 @@ class AsyncTrainFormationCalls(AsyncSearchCalls):
         request = CompareTechnologiesRequest(network=network, options=filled(PlanOptions, keywords))
         return await self._follow(self._formation.CompareTechnologies, request, on_interim, timeout_s)
 
-    async def make_problem(
+    async def derive_problem(
         self,
         network: Network,
         plan: PlanLike,
@@ -179,8 +191,8 @@ class AsyncTrainFormationCalls(AsyncSearchCalls):
         *,
         timeout_s: float | None = None,
         **keywords: Unpack[ProblemKeywords],
-    ) -> MakeProblemResponse:
+    ) -> DeriveProblemResponse:
         request = filled(
-            MakeProblemRequest, {"network": network, "plan": plan_of(plan), "base": base, **keywords}
+            DeriveProblemRequest, {"network": network, "plan": plan_of(plan), "base": base, **keywords}
         )
-        return await self._call(self._formation.MakeProblem, request, timeout_s)
+        return await self._call(self._formation.DeriveProblem, request, timeout_s)

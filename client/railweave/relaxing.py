@@ -7,7 +7,7 @@ from typing import Any
 
 from google.protobuf.descriptor import FieldDescriptor
 
-from railweave.v1.explanation_pb2 import Change, Relaxation
+from railweave.v1.explanation_pb2 import FieldChange, Relaxation
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.solve_pb2 import Result
 
@@ -15,7 +15,7 @@ _PATH = re.compile(r"problem(\.[a-z][a-z0-9_]*(\[[0-9]+\])?)+")
 _STEP = re.compile(r"\.(\w+)|\[([0-9]+)\]")
 
 
-def relax(problem: Problem, offer: Result | Relaxation | Iterable[Change]) -> Problem:
+def relax(problem: Problem, offer: Result | Relaxation | Iterable[FieldChange]) -> Problem:
     """A copy of the problem, with the changes of a Result's relaxation, or with only some of them.
 
     Raises:
@@ -42,7 +42,7 @@ def _steps(field: str) -> list[str | int]:
     return [name or int(index) for name, index in _STEP.findall(field)]
 
 
-def _make(problem: Problem, steps: list[str | int], change: Change) -> None:
+def _make(problem: Problem, steps: list[str | int], change: FieldChange) -> None:
     holder: Any = problem
     *way, last = steps
     for step in way:

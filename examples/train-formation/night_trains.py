@@ -17,8 +17,8 @@ network = read_network(HERE / "network.yaml")
 passengers = railweave.read_problem(HERE / "passengers.yaml")
 
 with railweave.Client(sys.argv[1] if len(sys.argv) > 1 else "localhost:50051") as client:
-    outcome = client.plan_formation(network, technology="night-jump", time_limit_s=20)
-    night = client.make_problem(network, outcome, passengers)
+    outcome = client.plan_train_formation(network, technology="night-jump", time_limit_s=20)
+    night = client.derive_problem(network, outcome, passengers)
     result = client.solve(night.problem, time_limit_s=20, relative_gap=0.1)
 
 if not result.HasField("timetable"):

@@ -66,7 +66,7 @@ def outcomes():
 def test_each_remedy(outcomes, remedy, added, liner, delay):
     effects = outcomes[remedy].effects
     (journey,), loss, saturation = effects.liners, effects.passenger_loss, effects.saturation
-    assert (journey.journey_s / 60, journey.stops, journey.later_s / 60) == liner
+    assert (journey.journey_time_s / 60, journey.stops, journey.later_s / 60) == liner
     assert loss == (delay > 0, 60 * delay, 60 * delay, 0, 60 * 60 * delay)
     assert (effects.existing_freight, len(saturation.added), saturation.bound) == (1, added, added)
     assert (

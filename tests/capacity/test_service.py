@@ -41,7 +41,7 @@ def test_remedies_on_the_example(client, corridor):
     none, *others = answer.outcomes
     assert [outcome.remedy for outcome in answer.outcomes] == Remedy.values()[1:]
     assert none.liner_stops >= 4 and all(
-        outcome.liner_journey_s <= none.liner_journey_s for outcome in others
+        outcome.liner_journey_time_s <= none.liner_journey_time_s for outcome in others
     )
     for outcome in answer.outcomes:
         assert client.check(outcome.problem, outcome.timetable).valid

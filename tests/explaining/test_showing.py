@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from railweave import Change, Client, OmissionReason, Result, read_problem, relax, write_problem
+from railweave import Client, FieldChange, OmissionReason, Result, read_problem, relax, write_problem
 from tests.builders import at, line, message, train
 from tests.cli.commands import run
 
@@ -44,12 +44,12 @@ def test_the_library_relaxes_a_problem_and_solves_it(server):
     ("offer", "words"),
     [
         (Result(), "holds no relaxation"),
-        ([Change(field="problem.trains[7].cancel_penalty", value=1)], "this has no problem.trains"),
+        ([FieldChange(field="problem.trains[7].cancel_penalty", value=1)], "this has no problem.trains"),
         (
-            [Change(field="problem.trains[0].calls[0].departure.latest_s", value=1, previous=60)],
+            [FieldChange(field="problem.trains[0].calls[0].departure.latest_s", value=1, previous=60)],
             "is 0, not 60",
         ),
-        ([Change(field="problem.__class__")], "not the path"),
+        ([FieldChange(field="problem.__class__")], "not the path"),
     ],
 )
 def test_a_relaxation_of_another_problem_is_refused(offer, words):
@@ -59,7 +59,7 @@ def test_a_relaxation_of_another_problem_is_refused(offer, words):
 
 def test_entries_are_removed_by_their_first_indices():
     problem = message(line("AB", orders=[{"before": [str(number)]} for number in range(12)]))
-    relaxed = relax(problem, [Change(field=f"problem.orders[{index}]") for index in (*range(1, 10), 11)])
+    relaxed = relax(problem, [FieldChange(field=f"problem.orders[{index}]") for index in (*range(1, 10), 11)])
     assert [order.before[0] for order in relaxed.orders] == ["0", "10"]
 
 

@@ -64,7 +64,7 @@ def random_network(seed):
             "wagon_cost": draw.uniform(0, 2),
             "main_sorting_s": draw.randint(3600, 14_400),
             "satellite_sorting_s": draw.randint(600, 5400),
-            "accumulation_h": draw.uniform(1, 12),
+            "accumulation_hours": draw.uniform(1, 12),
             "satellite_only": draw.random() < 0.3,
         }
         for name in names[:3]

@@ -8,7 +8,7 @@ from railweave_service.train_formation.checking import PlanChecker, overloads
 from railweave_service.train_formation.forming import form_plan
 from railweave_service.train_formation.hierarchy import with_roles
 from railweave_service.train_formation.network import HOUR_S, Network, Technology
-from railweave_service.train_formation.plan import DeliveryDay, FormationPlan, Rule
+from railweave_service.train_formation.plan import DeliveryDay, Rule, TrainFormationPlan
 from railweave_service.train_formation.ways import Ways
 from tests.train_formation.hierarchies import flow, line, papers_frame
 
@@ -16,7 +16,7 @@ from tests.train_formation.hierarchies import flow, line, papers_frame
 def planned(data):
     network = Network(**data)
     plan = form_plan(network, with_roles(network.hierarchy), Ways(network))
-    return plan, [(breach.rule, breach.stations) for breach in PlanChecker(network).check(plan)]
+    return plan, [(violation.rule, violation.stations) for violation in PlanChecker(network).check(plan)]
 
 
 def hours(*seconds):
@@ -24,11 +24,11 @@ def hours(*seconds):
 
 
 def test_the_papers_wagon_takes_21_hours():
-    plan, breaches = planned(papers_frame())
+    plan, violations = planned(papers_frame())
     (chain,), trains = plan.chains, {train.id: train for train in plan.trains}
     times = [time for name in chain.trains for time in (trains[name].departure_s, trains[name].arrival_s)]
     assert hours(*times) == [14, 15.5, 17, 18, 21, 28, 31, 32, 33.5, 35]
-    assert (chain.transit_h, chain.delivery_day, breaches) == (21, DeliveryDay.B, [])
+    assert (chain.transit_hours, chain.delivery_day, violations) == (21, DeliveryDay.B, [])
     assert hours(chain.cutoff_s, chain.delivery_s) == [14, 35]
     shifts = {yard.station: [hours(each.start_s, each.end_s) for each in yard.shifts] for yard in plan.yards}
     assert (shifts["Halt"], shifts["East"]) == ([[15.5, 17], [32, 33.5]], [[18, 21], [28, 31]])
@@ -36,16 +36,20 @@ def test_the_papers_wagon_takes_21_hours():
 
 
 @pytest.mark.parametrize(
-    ("km", "day", "transit_h", "breaches"),
+    ("km", "day", "transit_hours", "violations"),
     [
         (421, DeliveryDay.C, 45, []),
         (1860, DeliveryDay.C, 45, []),
         (1861, DeliveryDay.LATER, 69, [(Rule.DELIVERY_DAY, ("West", "East"))]),
     ],
 )
-def test_a_direct_train_that_misses_the_morning_loses_a_day(km, day, transit_h, breaches):
+def test_a_direct_train_that_misses_the_morning_loses_a_day(km, day, transit_hours, violations):
     plan, found = planned(papers_frame(km))
-    assert (plan.chains[0].delivery_day, plan.chains[0].transit_h, found) == (day, transit_h, breaches)
+    assert (plan.chains[0].delivery_day, plan.chains[0].transit_hours, found) == (
+        day,
+        transit_hours,
+        violations,
+    )
 
 
 def test_the_reach_counts_running_time_alone():
@@ -66,21 +70,24 @@ def test_the_reach_counts_running_time_alone():
     ],
 )
 def test_a_train_is_full_by_weight_or_by_length(wagons, trains):
-    plan, breaches = planned(papers_frame(flows=[wagons]))
-    assert ({train.trains_per_day for train in plan.trains}, breaches) == ({trains}, [])
+    plan, violations = planned(papers_frame(flows=[wagons]))
+    assert ({train.trains_per_day for train in plan.trains}, violations) == ({trains}, [])
 
 
 def test_a_wagon_waits_half_the_time_between_full_trains():
-    plan, breaches = planned(papers_frame(technology=Technology.CONTINUOUS))
-    assert ({(train.trains_per_day, train.filling_h) for train in plan.trains}, breaches) == ({(2, 6)}, [])
-    assert plan.chains[0].transit_h == 21 + 5 * 6
+    plan, violations = planned(papers_frame(technology=Technology.CONTINUOUS))
+    assert ({(train.trains_per_day, train.filling_hours) for train in plan.trains}, violations) == (
+        {(2, 6)},
+        [],
+    )
+    assert plan.chains[0].transit_hours == 21 + 5 * 6
     # The three direct and feeder trains of the way back.
     assert plan.costs.idle_wagon_hours == 3 * 12 * 26
 
 
 def test_a_wagon_for_its_own_satellite_does_not_see_the_main_yard():
-    plan, breaches = planned(papers_frame(flows=[flow("Farm", "Halt", 3), flow("Mill", "Depot", 1)]))
-    assert ([chain.sorted_at for chain in plan.chains], breaches) == ([("Halt",), ("Depot",)], [])
+    plan, violations = planned(papers_frame(flows=[flow("Farm", "Halt", 3), flow("Mill", "Depot", 1)]))
+    assert ([chain.sorted_at for chain in plan.chains], violations) == ([("Halt",), ("Depot",)], [])
 
 
 def test_a_yard_past_its_limits_is_named_and_a_full_line_only_reported():
@@ -88,8 +95,8 @@ def test_a_yard_past_its_limits_is_named_and_a_full_line_only_reported():
     data["yards"][1] |= {"capacity_wagons": 51, "sorting_tracks": 2}
     data["yards"][2] |= {"capacity_wagons": 52, "sorting_tracks": 1}
     data["lines"][2]["capacity_wagons"] = 51
-    plan, breaches = planned(data)
-    assert breaches == [(Rule.YARD_CAPACITY, ("West",)), (Rule.SORTING_TRACKS, ("East",))]
+    plan, violations = planned(data)
+    assert violations == [(Rule.YARD_CAPACITY, ("West",)), (Rule.SORTING_TRACKS, ("East",))]
     assert [each.stations for each in overloads(plan)] == [("West", "East")]
 
 
@@ -98,7 +105,7 @@ def test_a_plan_must_keep_the_fixed_hierarchy_and_the_shortest_ways():
     fixed = papers_frame(hierarchy=[{"station": "Farm", "parent": "West"}])
     shortcut = papers_frame(lines=[*papers_frame()["lines"], line("Halt", "East", 10)])
     for data, rule in (fixed, Rule.FIXED_HIERARCHY), (shortcut, Rule.ROUTE):
-        assert [breach.rule for breach in PlanChecker(Network(**data)).check(plan)] == [rule]
+        assert [violation.rule for violation in PlanChecker(Network(**data)).check(plan)] == [rule]
 
 
 def changes(value):
@@ -127,7 +134,7 @@ def changes(value):
 @pytest.mark.parametrize("technology", Technology)
 def test_any_change_to_a_plan_is_noticed(technology):
     data = papers_frame(technology=technology, flows=[flow("Farm", "Mill", 52), flow("Depot", "West", 9)])
-    plan, breaches = planned(data)
+    plan, violations = planned(data)
     checker, altered = PlanChecker(Network(**data)), list(changes(plan.model_dump(mode="json")))
-    assert (breaches, len(altered) > 300) == ([], True)
-    assert [each for each in altered if not checker.check(FormationPlan(**each))] == []
+    assert (violations, len(altered) > 300) == ([], True)
+    assert [each for each in altered if not checker.check(TrainFormationPlan(**each))] == []

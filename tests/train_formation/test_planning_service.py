@@ -1,4 +1,4 @@
-"""Plan, Evaluate and CompareTechnologies, through a real service."""
+"""PlanTrainFormation, EvaluateTrainFormation and CompareTechnologies, through a real service."""
 
 import os
 from pathlib import Path
@@ -31,21 +31,23 @@ def errors_of(call, data, **keywords):
 
 def test_a_streamed_plan_comes_back_from_its_hierarchy_and_passes_the_check(planner):
     network, heard = Network(**papers_frame(hierarchy=[{"station": "Halt", "role": SATELLITE}])), []
-    outcome = planner.plan_formation(network, on_interim=heard.append)
+    outcome = planner.plan_train_formation(network, on_interim=heard.append)
     assert (outcome.status, outcome.stop_reason) == (
         SolveStatus.SOLVE_STATUS_OPTIMAL,
         StopReason.STOP_REASON_PROVED,
     )
     assert heard[0].plan.costs.total >= outcome.plan.costs.total >= outcome.bound > 0
     assert {entry.station: entry.role for entry in outcome.plan.hierarchy}["Halt"] == Role.ROLE_SATELLITE
-    assert planner.evaluate_formation(network, outcome.plan).valid
+    assert planner.evaluate_train_formation(network, outcome.plan).valid
     own = Network(**papers_frame(hierarchy=outcome.plan.hierarchy))
-    assert planner.evaluate_formation(own).plan == outcome.plan
+    assert planner.evaluate_train_formation(own).plan == outcome.plan
     outcome.plan.chains[0].trains.pop()
-    assert [each.rule for each in planner.evaluate_formation(network, outcome.plan).breaches] == ["CHAIN"]
+    assert [each.rule for each in planner.evaluate_train_formation(network, outcome.plan).violations] == [
+        "CHAIN"
+    ]
 
 
-@pytest.mark.parametrize("call", ["plan_formation", "compare_technologies"])
+@pytest.mark.parametrize("call", ["plan_train_formation", "compare_technologies"])
 def test_a_planner_who_leaves_a_search_frees_its_slot(server, planner, call):
     def leave(_):
         assert server.metric("railweave_solves_running") == 1
@@ -60,7 +62,7 @@ def test_a_planner_who_leaves_a_search_frees_its_slot(server, planner, call):
 def test_both_technologies_are_compared_on_the_papers_line(planner):
     comparison = planner.compare_technologies(Network(**papers_frame()))
     continuous, night = comparison.figures
-    assert (continuous.mean_transit_h, night.mean_transit_h, night.day_b_share) == (51, 21, 1)
+    assert (continuous.mean_transit_hours, night.mean_transit_hours, night.day_b_share) == (51, 21, 1)
     assert comparison.night_jump.plan.chains[0].delivery_day == DeliveryDay.DELIVERY_DAY_B
     assert comparison.cheaper == Technology.TECHNOLOGY_NIGHT_JUMP
     assert comparison.stop_reason == StopReason.STOP_REASON_PROVED
@@ -83,7 +85,7 @@ def test_all_errors_come_at_once_and_each_only_once(planner):
     )
     data["lines"] += [line("Halt", "Farm", 3), line("Farm", "East", float("nan"))]
     data["hierarchy"] = [{"station": "Farm", "role": MAIN}, {"station": "Halt", "parent": "Mill"}]
-    assert errors_of(planner.plan_formation, data, relative_gap=2) == [
+    assert errors_of(planner.plan_train_formation, data, relative_gap=2) == [
         ("NOT_FINITE", "lines[6].length_km"),
         ("MISSING_FIELD", "flows[0].wagons"),
         ("DUPLICATE_LINE", "lines[5]"),
@@ -129,19 +131,21 @@ def test_all_errors_come_at_once_and_each_only_once(planner):
     ],
 )
 def test_a_network_that_cannot_be_planned_is_refused_at_the_place(planner, changes, code, field):
-    assert errors_of(planner.plan_formation, papers_frame(**changes)) == [(code, field)]
+    assert errors_of(planner.plan_train_formation, papers_frame(**changes)) == [(code, field)]
 
 
 def test_a_hierarchy_to_evaluate_must_place_every_station_with_wagons(planner):
     data = papers_frame(hierarchy=papers_frame()["hierarchy"][1:])
-    assert errors_of(planner.evaluate_formation, data) == [("INCOMPLETE_HIERARCHY", "hierarchy")]
+    assert errors_of(planner.evaluate_train_formation, data) == [("INCOMPLETE_HIERARCHY", "hierarchy")]
 
 
 def test_a_repeated_flow_and_free_trains_are_warned_of(planner):
     data = papers_frame(
         flows=[flow("Farm", "Mill", 1)] * 2, direct_trains={"km_cost": 1}, feeder_trains={"run_cost": 1}
     )
-    assert [(each.code, each.field) for each in planner.evaluate_formation(Network(**data)).warnings] == [
+    assert [
+        (each.code, each.field) for each in planner.evaluate_train_formation(Network(**data)).warnings
+    ] == [
         ("REPEATED_FLOW", "network.flows[1]"),
         ("FREE_TRAINS", "network.pickup_trains"),
     ]
@@ -153,11 +157,11 @@ def test_sixteen_yards_get_a_checked_plan_with_a_proved_gap(planner):
         pytest.skip("RAILWEAVE_OUTSIDE_DATA is not set")
     folder = Path(outside, "train-formation")
     network = Network(**sixteen_yards(folder))
-    outcome = planner.plan_formation(network, relative_gap=0.04, time_limit_s=60)
+    outcome = planner.plan_train_formation(network, relative_gap=0.04, time_limit_s=60)
     assert outcome.HasField("plan")
     assert outcome.gap <= 0.04
-    assert planner.evaluate_formation(network, outcome.plan).valid
-    literal = planner.plan_formation(Network(**sixteen_yards(folder, capacity_in_trains=False)))
+    assert planner.evaluate_train_formation(network, outcome.plan).valid
+    literal = planner.plan_train_formation(Network(**sixteen_yards(folder, capacity_in_trains=False)))
     assert (literal.status, literal.reasons[0].rule) == (SolveStatus.SOLVE_STATUS_INFEASIBLE, "YARD_CAPACITY")
 
 

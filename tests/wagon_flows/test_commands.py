@@ -37,7 +37,7 @@ def small():
 
 @pytest.fixture(scope="module")
 def night(client):
-    return client.plan_formation(read_network(EXAMPLE), technology="night-jump", threads=1)
+    return client.plan_train_formation(read_network(EXAMPLE), technology="night-jump", threads=1)
 
 
 def test_example_schedules_its_direct_trains_at_night_among_the_passenger_trains(server):
@@ -158,17 +158,17 @@ def test_answer_is_not_written_over_the_network_or_under_a_misleading_name(real,
 
 def test_asyncio_client_gives_the_same_answers(server, client, small):
     example, heard = read_network(small), []
-    night = client.plan_formation(example, technology="night-jump")
+    night = client.plan_train_formation(example, technology="night-jump")
     region = {"area_km2": 49_000, "wagons_per_day": 4000, "wagons_per_train": 25, "speed_kmh": 60}
 
     async def ask():
         async with aio.Client(server.address) as other:
             assert await other.estimate_main_yards(**region) == client.estimate_main_yards(**region)
             assert await other.route_flows(example) == client.route_flows(example)
-            assert await other.make_problem(example, night) == client.make_problem(example, night)
-            assert (await other.evaluate_formation(example, night)).valid
+            assert await other.derive_problem(example, night) == client.derive_problem(example, night)
+            assert (await other.evaluate_train_formation(example, night)).valid
             both = await other.compare_technologies(example, on_interim=heard.append)
-            return both, await other.plan_formation(example)
+            return both, await other.plan_train_formation(example)
 
     both, continuous = asyncio.run(ask())
     costs = [outcome.plan.costs.total for outcome in (continuous, night)]

@@ -3,7 +3,7 @@
 import pytest
 
 from railweave import InvalidRequestError, Problem
-from railweave.train_formation import FormationPlan
+from railweave.train_formation import TrainFormationPlan
 from tests.wagon_flows.networks import faults, line, network
 
 HOUR = 3600
@@ -15,13 +15,15 @@ def plan(technology="TECHNOLOGY_NIGHT_JUMP", **fields):
         "id": "A-C",
         "kind": "TRAIN_KIND_DIRECT",
         "route": "ABC",
-        "running_s": 7 * HOUR,
+        "running_time_s": 7 * HOUR,
         "trains_per_day": 1,
     }
     direct |= {"departure_s": 21 * HOUR} if technology.endswith("JUMP") else {}
     feeder = {"id": "C-D", "kind": "TRAIN_KIND_FEEDER", "route": ["C", "D"], "trains_per_day": 1}
     direct |= fields
-    return FormationPlan(technology=technology, trains=[feeder, direct | {"route": list(direct["route"])}])
+    return TrainFormationPlan(
+        technology=technology, trains=[feeder, direct | {"route": list(direct["route"])}]
+    )
 
 
 def base(*sections, **fields):
@@ -37,7 +39,7 @@ def base(*sections, **fields):
 
 
 def test_seven_hour_run_of_the_papers_frame_just_meets_the_morning_cutoff(client):
-    made = client.make_problem(TRUNK, plan())
+    made = client.derive_problem(TRUNK, plan())
     (path,) = client.solve(made.problem, time_limit_s=10).timetable.paths
     assert made.added_trains == [path.train] == ["A-C/1"]
     assert (path.calls[0].departure_s, path.calls[-1].arrival_s) == (21 * HOUR, 28 * HOUR)
@@ -45,12 +47,12 @@ def test_seven_hour_run_of_the_papers_frame_just_meets_the_morning_cutoff(client
 
 
 def test_train_that_misses_day_b_has_until_the_cutoff_of_day_c(client):
-    problem = client.make_problem(TRUNK, plan(departure_s=21 * HOUR + 1)).problem
+    problem = client.derive_problem(TRUNK, plan(departure_s=21 * HOUR + 1)).problem
     assert problem.trains[0].calls[-1].arrival.latest_s == problem.horizon.end_s == 52 * HOUR
 
 
 def test_trains_that_leave_when_full_are_rounded_up_and_spread_over_the_day(client):
-    problem = client.make_problem(
+    problem = client.derive_problem(
         TRUNK, plan("TECHNOLOGY_CONTINUOUS", trains_per_day=2.2), headway_s=0
     ).problem
     departures = [train.calls[0].departure for train in problem.trains]
@@ -64,7 +66,7 @@ def test_trains_that_leave_when_full_are_rounded_up_and_spread_over_the_day(clie
 
 def test_halts_that_only_the_base_knows_share_the_lines_running_time(client):
     railway = base(("AB", 120), ("BX", 100), ("XC", 200), ("BY", 200), ("YC", 200), name="Mine")
-    problem = client.make_problem(TRUNK, plan(), railway).problem
+    problem = client.derive_problem(TRUNK, plan(), railway).problem
     assert (problem.name, problem.sections) == ("Mine", railway.sections)
     assert [call.station for call in problem.trains[0].calls] == list("ABXC")
     assert [time.min_s / 60 for time in problem.train_types[0].running_times] == [120, 100, 200]
@@ -73,7 +75,7 @@ def test_halts_that_only_the_base_knows_share_the_lines_running_time(client):
 def test_type_of_the_base_keeps_its_own_running_times(client):
     times = [{"from_station": a, "to_station": b, "min_s": HOUR} for a, b in ("AB", "BC")]
     railway = base(("AB", 0), ("BC", 0), train_types=[{"id": "fast", "running_times": times}])
-    problem = client.make_problem(TRUNK, plan(), railway, train_type="fast").problem
+    problem = client.derive_problem(TRUNK, plan(), railway, train_type="fast").problem
     assert (problem.train_types, problem.trains[0].type) == (railway.train_types, "fast")
 
 
@@ -96,11 +98,11 @@ def test_type_of_the_base_keeps_its_own_running_times(client):
 )
 def test_plan_that_does_not_fit_is_refused_with_the_place(client, given, railway, fault):
     with pytest.raises(InvalidRequestError) as refusal:
-        client.make_problem(TRUNK, given, railway)
+        client.derive_problem(TRUNK, given, railway)
     assert faults(refusal) == [fault]
 
 
 def test_direct_trains_are_not_added_twice(client):
     with pytest.raises(InvalidRequestError) as refusal:
-        client.make_problem(TRUNK, plan(), client.make_problem(TRUNK, plan()).problem)
+        client.derive_problem(TRUNK, plan(), client.derive_problem(TRUNK, plan()).problem)
     assert faults(refusal) == [("DUPLICATE_ID", "base.trains[0].id")]

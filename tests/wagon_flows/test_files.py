@@ -36,7 +36,7 @@ def test_network_comes_back_from_every_format(name):
         from_station="=1+1", to_station="Alder", length_km=1.125, capacity_wagons=0, one_way=True
     )
     network.hierarchy.add(station="Alder", role=Role.ROLE_BASE_STATION, parent="Westport")
-    network.yards[0].main_sorting_s, network.yards[0].accumulation_h = 5000, 10.5
+    network.yards[0].main_sorting_s, network.yards[0].accumulation_hours = 5000, 10.5
     write_network(network, name)
     assert read_network(name) == network
 

@@ -1,6 +1,6 @@
 """The messages of the capacity calls."""
 
-from railweave.capacity.v1.common_pb2 import Period, SearchOptions, SearchProgress
+from railweave.capacity.v1.common_pb2 import Period, SearchOptions
 from railweave.capacity.v1.compress_pb2 import (
     ChainLink,
     CompressRequest,
@@ -54,7 +54,6 @@ __all__ = [
     "SaturateResponse",
     "Saturation",
     "SearchOptions",
-    "SearchProgress",
     "Separation",
     "ShiftedClosure",
     "ShiftedPath",

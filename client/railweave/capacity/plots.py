@@ -160,7 +160,7 @@ def _stations(axes: Axes, names: Sequence[str], places: Sequence[float]) -> None
 def render_remedies(comparison: Comparison, title: str, kind: str) -> bytes:
     measures: dict[str, Callable[[RemedyOutcome], float]] = {
         "Freight paths": lambda outcome: outcome.freight_paths,
-        "Liner journey, mean (min)": lambda outcome: outcome.liner_journey_s / 60,
+        "Liner journey, mean (min)": lambda outcome: outcome.liner_journey_time_s / 60,
         "Liner stops": lambda outcome: outcome.liner_stops,
         "Passenger trains' delay (min)": lambda outcome: outcome.passenger_loss.delay_s / 60,
     }

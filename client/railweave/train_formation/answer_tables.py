@@ -15,14 +15,14 @@ from railweave.train_formation.v1.network_pb2 import Flow, Network
 from railweave.train_formation.v1.plan_pb2 import (
     Chain,
     DeliveryDay,
-    FormationPlan,
     LineUse,
     PlanCosts,
     Relation,
     Shift,
-    YardLoad,
+    TrainFormationPlan,
+    YardUse,
 )
-from railweave.train_formation.v1.routing_pb2 import FlowRoute, PlaceLoad, RouteFlowsResponse, Shortfall
+from railweave.train_formation.v1.routing_pb2 import FlowRoute, PlaceUse, RouteFlowsResponse, Shortfall
 from railweave.train_formation.words import day_and_time, day_name
 
 _HEADINGS = {"from_station": "from", "to_station": "to", "capacity_wagons": "capacity"}
@@ -49,17 +49,17 @@ def _every_field(title: str, message: type[Message]) -> Table:
 _FLOW = (Flow, "origin destination empty")
 _TRAINS = _every_field("Trains", Relation)
 _CHAINS = _every_field("Chains", Chain)
-_YARDS = _table("Yard loads", (YardLoad, "station role wagons capacity_wagons tracks_needed sorting_tracks"))
-_SHIFTS = _table("Working hours", (YardLoad, "station"), (Shift, "start_s end_s"))
+_YARDS = _table("Yard loads", (YardUse, "station role wagons capacity_wagons tracks_needed sorting_tracks"))
+_SHIFTS = _table("Working hours", (YardUse, "station"), (Shift, "start_s end_s"))
 _LINES = _every_field("Line use", LineUse)
 _COSTS = _every_field("Costs", PlanCosts)
 _ROUTES = _table("Routes", _FLOW, (FlowRoute, "wagons distance_km detour_km stations"))
 _SHORTFALLS = _table("Shortfalls", _FLOW, (Shortfall, "wagons message"))
-_PLACES = _every_field("Place loads", PlaceLoad)
+_PLACES = _every_field("Place loads", PlaceUse)
 ANSWER_TABLES = (_TRAINS, _CHAINS, _YARDS, _SHIFTS, _LINES, _COSTS, _ROUTES, _SHORTFALLS, _PLACES)
 
 
-def write_plan(plan: FormationPlan, path: FilePath) -> None:
+def write_plan(plan: TrainFormationPlan, path: FilePath) -> None:
     """The hierarchy has the columns that it has in a network, so that it can be copied there."""
     pages = [
         page_of(HIERARCHY, rows_of(plan, HIERARCHY)),

@@ -11,7 +11,7 @@ from railweave.formats.tree import to_message
 from railweave.formats.writing import write_text
 from railweave.train_formation.keywords import PlanLike, plan_of
 from railweave.train_formation.v1.network_pb2 import Network
-from railweave.train_formation.v1.plan_pb2 import FormationPlan
+from railweave.train_formation.v1.plan_pb2 import TrainFormationPlan
 from railweave.train_formation.v1.planning_pb2 import PlanOutcome
 
 
@@ -51,12 +51,12 @@ def write_network(network: Network, path: FilePath) -> None:
         network_tables.write_network(network, path)
 
 
-def read_plan(path: FilePath) -> FormationPlan:
-    """Read the plan in a PlanOutcome or an EvaluateResponse, as `--out` writes them, or a bare plan."""
+def read_plan(path: FilePath) -> TrainFormationPlan:
+    """Read a bare plan, or the one in what `--out` wrote of planning or evaluating."""
     return load_plan(path)[0]
 
 
-def load_plan(path: FilePath) -> tuple[FormationPlan, Origin]:
+def load_plan(path: FilePath) -> tuple[TrainFormationPlan, Origin]:
     """The plan, and where its fields stand in the file."""
     if kind_to_read(path) is Kind.TABLES:
         raise FileError(path, "is a table or a folder, but a plan is read from the JSON that --out writes")
@@ -66,8 +66,8 @@ def load_plan(path: FilePath) -> tuple[FormationPlan, Origin]:
     if has_key(tree, "figures", "continuous"):
         raise FileError(path, "holds a comparison, where one plan is expected")
     if not has_key(tree, "plan", "status", "valid"):
-        return to_message(tree, FormationPlan(), path, locator), Origin(path, locator)
-    outcome = to_message(tree, PlanOutcome(), path, locator, strict_within=FormationPlan)
+        return to_message(tree, TrainFormationPlan(), path, locator), Origin(path, locator)
+    outcome = to_message(tree, PlanOutcome(), path, locator, strict_within=TrainFormationPlan)
     if not outcome.HasField("plan"):
         raise FileError(path, "holds an outcome with no plan")
     return outcome.plan, Origin(path, lambda field: locator(f"plan.{field}"))

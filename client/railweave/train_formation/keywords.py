@@ -6,13 +6,13 @@ from typing import Any, NotRequired, TypeAlias, TypedDict
 from railweave.formats.spelling import known_words
 from railweave.formats.tree import AnyMessage
 from railweave.train_formation.v1.network_pb2 import Network, Technology
-from railweave.train_formation.v1.plan_pb2 import FormationPlan
-from railweave.train_formation.v1.planning_pb2 import EvaluateResponse, PlanOutcome
+from railweave.train_formation.v1.plan_pb2 import TrainFormationPlan
+from railweave.train_formation.v1.planning_pb2 import EvaluateTrainFormationResponse, PlanOutcome
 
 # An enum's value, or its word: "continuous" or "night-jump".
 TechnologyLike: TypeAlias = Technology.ValueType | str
 # Whatever holds a plan can stand for it.
-PlanLike = FormationPlan | PlanOutcome | EvaluateResponse
+PlanLike = TrainFormationPlan | PlanOutcome | EvaluateTrainFormationResponse
 
 
 class EstimateKeywords(TypedDict):
@@ -46,8 +46,8 @@ def filled(kind: type[AnyMessage], keywords: Mapping[str, Any]) -> AnyMessage:
     return kind(**keywords)
 
 
-def plan_of(holder: PlanLike) -> FormationPlan:
-    if isinstance(holder, FormationPlan):
+def plan_of(holder: PlanLike) -> TrainFormationPlan:
+    if isinstance(holder, TrainFormationPlan):
         return holder
     if not holder.HasField("plan"):
         raise ValueError(f"this {type(holder).__name__} holds no plan")

@@ -74,7 +74,7 @@ YARDS = ListTable(
         _of_yard("wagon cost", "wagon_cost", "What it costs to sort one wagon."),
         _of_yard("main sorting", "main_sorting_s", "How long it sorts as a main yard. Blank: 3 h."),
         _of_yard("satellite sorting", "satellite_sorting_s", "How long as a satellite. Blank: 90 min."),
-        _of_yard("accumulation (h)", "accumulation_h", "How slowly its trains fill. Blank: 12."),
+        _of_yard("accumulation (h)", "accumulation_hours", "How slowly its trains fill. Blank: 12."),
         _of_yard("satellite only", "satellite_only", "Yes: it cannot be a main yard."),
     ),
     "yards",

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from railweave._words import counted
 from railweave.report.canvas import FAINT_INK, INK, drawing, saved
 from railweave.train_formation.network_map import WIDEST_LINE, NetworkMap, Pair
-from railweave.train_formation.v1.estimate_pb2 import EstimateResponse
+from railweave.train_formation.v1.estimate_pb2 import EstimateMainYardsResponse
 from railweave.train_formation.v1.network_pb2 import (
     ROLE_BASE_STATION,
     ROLE_MAIN_YARD,
@@ -23,7 +23,7 @@ from railweave.train_formation.v1.plan_pb2 import (
     TRAIN_KIND_DIRECT,
     TRAIN_KIND_FEEDER,
     TRAIN_KIND_PICKUP,
-    FormationPlan,
+    TrainFormationPlan,
 )
 from railweave.train_formation.v1.routing_pb2 import RouteFlowsResponse
 from railweave.train_formation.words import amount, role_name, technology_name
@@ -35,7 +35,7 @@ _MARKS = {ROLE_MAIN_YARD: ("s", 11), ROLE_SATELLITE: ("D", 7), ROLE_BASE_STATION
 _TITLE: dict[str, Any] = {"loc": "left", "fontsize": 11, "fontweight": "bold"}
 
 
-def render_estimate(answer: EstimateResponse, kind: str) -> bytes:
+def render_estimate(answer: EstimateMainYardsResponse, kind: str) -> bytes:
     """The time-loss curve and its two parts."""
     with drawing(kind):
         figure = Figure((7, 4.2), layout="constrained")
@@ -59,7 +59,7 @@ def render_estimate(answer: EstimateResponse, kind: str) -> bytes:
         return saved(figure, kind)
 
 
-def render_plans(network: Network, plans: Sequence[FormationPlan], kind: str) -> bytes:
+def render_plans(network: Network, plans: Sequence[TrainFormationPlan], kind: str) -> bytes:
     """Side by side. Each main yard's district has a colour; direct trains are as wide as their traffic."""
     chart = NetworkMap(network)
     with drawing(kind, chart.text):
@@ -135,7 +135,7 @@ def _both_ways(traffic: Iterable[tuple[str, str, float]]) -> dict[Pair, float]:
     return totals
 
 
-def _districts(chart: NetworkMap, axes: Axes, plan: FormationPlan) -> None:
+def _districts(chart: NetworkMap, axes: Axes, plan: TrainFormationPlan) -> None:
     parents = {entry.station: entry.parent for entry in plan.hierarchy}
 
     def main_yard(station: str) -> str:

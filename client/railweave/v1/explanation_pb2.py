@@ -25,23 +25,23 @@ _sym_db = _symbol_database.Default()
 from railweave.v1 import timetable_pb2 as railweave_dot_v1_dot_timetable__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1erailweave/v1/explanation.proto\x12\x0crailweave.v1\x1a\x1crailweave/v1/timetable.proto\"~\n\x08\x43onflict\x12\x0f\n\x07message\x18\x01 \x01(\t\x12/\n\x0crequirements\x18\x02 \x03(\x0b\x32\x19.railweave.v1.Requirement\x12\x0f\n\x07minimal\x18\x03 \x01(\x08\x12\x0e\n\x06trains\x18\x04 \x03(\t\x12\x0f\n\x07\x64\x65mands\x18\x05 \x03(\t\"<\n\x0bRequirement\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\x0e\n\x06\x66ields\x18\x02 \x03(\t\x12\x0f\n\x07message\x18\x03 \x01(\t\"p\n\nRelaxation\x12\x0f\n\x07message\x18\x01 \x01(\t\x12%\n\x07\x63hanges\x18\x02 \x03(\x0b\x32\x14.railweave.v1.Change\x12*\n\ttimetable\x18\x03 \x01(\x0b\x32\x17.railweave.v1.Timetable\"j\n\x06\x43hange\x12\r\n\x05\x66ield\x18\x01 \x01(\t\x12\x12\n\x05value\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x15\n\x08previous\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12\x0f\n\x07message\x18\x04 \x01(\tB\x08\n\x06_valueB\x0b\n\t_previous\"\x9d\x01\n\x08Omission\x12\x0f\n\x05train\x18\x01 \x01(\tH\x00\x12\x10\n\x06\x64\x65mand\x18\x02 \x01(\tH\x00\x12\x0e\n\x06\x61mount\x18\x03 \x01(\x05\x12,\n\x06reason\x18\x04 \x01(\x0e\x32\x1c.railweave.v1.OmissionReason\x12\x0f\n\x07message\x18\x05 \x01(\t\x12\x14\n\x0cother_trains\x18\x06 \x03(\tB\t\n\x07subject*\xe8\x04\n\x0eOmissionReason\x12\x1f\n\x1bOMISSION_REASON_UNSPECIFIED\x10\x00\x12\x1e\n\x1aOMISSION_REASON_CANNOT_RUN\x10\x01\x12\x1c\n\x18OMISSION_REASON_TOO_DEAR\x10\x02\x12\x1b\n\x17OMISSION_REASON_NO_PATH\x10\x03\x12\x1c\n\x18OMISSION_REASON_NO_TRAIN\x10\x04\x12$\n OMISSION_REASON_TRAINS_CANCELLED\x10\x05\x12#\n\x1fOMISSION_REASON_OUTSIDE_WINDOWS\x10\x06\x12\x1b\n\x17OMISSION_REASON_NO_STOP\x10\x07\x12\x18\n\x14OMISSION_REASON_FULL\x10\x08\x12%\n!OMISSION_REASON_NO_TIME_TO_HANDLE\x10\t\x12\x1f\n\x1bOMISSION_REASON_NO_OBSTACLE\x10\n\x12*\n&OMISSION_REASON_NEEDED_TRAIN_CANCELLED\x10\x0b\x12!\n\x1dOMISSION_REASON_LINK_NOT_KEPT\x10\x0c\x12\x1d\n\x19OMISSION_REASON_NOT_READY\x10\r\x12!\n\x1dOMISSION_REASON_DUE_TOO_EARLY\x10\x0e\x12\x1d\n\x19OMISSION_REASON_TOO_LARGE\x10\x0f\x12!\n\x1dOMISSION_REASON_NO_CONNECTION\x10\x10\x12\x1f\n\x1bOMISSION_REASON_NOT_HANDLED\x10\x11\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1erailweave/v1/explanation.proto\x12\x0crailweave.v1\x1a\x1crailweave/v1/timetable.proto\"~\n\x08\x43onflict\x12\x0f\n\x07message\x18\x01 \x01(\t\x12/\n\x0crequirements\x18\x02 \x03(\x0b\x32\x19.railweave.v1.Requirement\x12\x0f\n\x07minimal\x18\x03 \x01(\x08\x12\x0e\n\x06trains\x18\x04 \x03(\t\x12\x0f\n\x07\x64\x65mands\x18\x05 \x03(\t\"<\n\x0bRequirement\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\x0e\n\x06\x66ields\x18\x02 \x03(\t\x12\x0f\n\x07message\x18\x03 \x01(\t\"u\n\nRelaxation\x12\x0f\n\x07message\x18\x01 \x01(\t\x12*\n\x07\x63hanges\x18\x02 \x03(\x0b\x32\x19.railweave.v1.FieldChange\x12*\n\ttimetable\x18\x03 \x01(\x0b\x32\x17.railweave.v1.Timetable\"o\n\x0b\x46ieldChange\x12\r\n\x05\x66ield\x18\x01 \x01(\t\x12\x12\n\x05value\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x15\n\x08previous\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12\x0f\n\x07message\x18\x04 \x01(\tB\x08\n\x06_valueB\x0b\n\t_previous\"\x9d\x01\n\x08Omission\x12\x0f\n\x05train\x18\x01 \x01(\tH\x00\x12\x10\n\x06\x64\x65mand\x18\x02 \x01(\tH\x00\x12\x0e\n\x06\x61mount\x18\x03 \x01(\x05\x12,\n\x06reason\x18\x04 \x01(\x0e\x32\x1c.railweave.v1.OmissionReason\x12\x0f\n\x07message\x18\x05 \x01(\t\x12\x14\n\x0cother_trains\x18\x06 \x03(\tB\t\n\x07subject*\xe8\x04\n\x0eOmissionReason\x12\x1f\n\x1bOMISSION_REASON_UNSPECIFIED\x10\x00\x12\x1e\n\x1aOMISSION_REASON_CANNOT_RUN\x10\x01\x12\x1c\n\x18OMISSION_REASON_TOO_DEAR\x10\x02\x12\x1b\n\x17OMISSION_REASON_NO_PATH\x10\x03\x12\x1c\n\x18OMISSION_REASON_NO_TRAIN\x10\x04\x12$\n OMISSION_REASON_TRAINS_CANCELLED\x10\x05\x12#\n\x1fOMISSION_REASON_OUTSIDE_WINDOWS\x10\x06\x12\x1b\n\x17OMISSION_REASON_NO_STOP\x10\x07\x12\x18\n\x14OMISSION_REASON_FULL\x10\x08\x12%\n!OMISSION_REASON_NO_TIME_TO_HANDLE\x10\t\x12\x1f\n\x1bOMISSION_REASON_NO_OBSTACLE\x10\n\x12*\n&OMISSION_REASON_NEEDED_TRAIN_CANCELLED\x10\x0b\x12!\n\x1dOMISSION_REASON_LINK_NOT_KEPT\x10\x0c\x12\x1d\n\x19OMISSION_REASON_NOT_READY\x10\r\x12!\n\x1dOMISSION_REASON_DUE_TOO_EARLY\x10\x0e\x12\x1d\n\x19OMISSION_REASON_TOO_LARGE\x10\x0f\x12!\n\x1dOMISSION_REASON_NO_CONNECTION\x10\x10\x12\x1f\n\x1bOMISSION_REASON_NOT_HANDLED\x10\x11\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'railweave.v1.explanation_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_OMISSIONREASON']._serialized_start=651
-  _globals['_OMISSIONREASON']._serialized_end=1267
+  _globals['_OMISSIONREASON']._serialized_start=661
+  _globals['_OMISSIONREASON']._serialized_end=1277
   _globals['_CONFLICT']._serialized_start=78
   _globals['_CONFLICT']._serialized_end=204
   _globals['_REQUIREMENT']._serialized_start=206
   _globals['_REQUIREMENT']._serialized_end=266
   _globals['_RELAXATION']._serialized_start=268
-  _globals['_RELAXATION']._serialized_end=380
-  _globals['_CHANGE']._serialized_start=382
-  _globals['_CHANGE']._serialized_end=488
-  _globals['_OMISSION']._serialized_start=491
-  _globals['_OMISSION']._serialized_end=648
+  _globals['_RELAXATION']._serialized_end=385
+  _globals['_FIELDCHANGE']._serialized_start=387
+  _globals['_FIELDCHANGE']._serialized_end=498
+  _globals['_OMISSION']._serialized_start=501
+  _globals['_OMISSION']._serialized_end=658
 # @@protoc_insertion_point(module_scope)

@@ -198,7 +198,7 @@ class Relaxation(_message.Message):
     message: _builtins.str
     """All of it in a planner's words."""
     @_builtins.property
-    def changes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Change]:
+    def changes(self) -> _containers.RepeatedCompositeFieldContainer[Global___FieldChange]:
         """To be made together."""
 
     @_builtins.property
@@ -209,7 +209,7 @@ class Relaxation(_message.Message):
         self,
         *,
         message: _builtins.str = ...,
-        changes: _abc.Iterable[Global___Change] | None = ...,
+        changes: _abc.Iterable[Global___FieldChange] | None = ...,
         timetable: _timetable_pb2.Timetable | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["timetable", b"timetable"]  # noqa: Y015
@@ -221,7 +221,7 @@ class Relaxation(_message.Message):
 Global___Relaxation: _TypeAlias = Relaxation  # noqa: Y015
 
 @_typing.final
-class Change(_message.Message):
+class FieldChange(_message.Message):
     """A change to one field of a problem."""
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -259,7 +259,7 @@ class Change(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__value) -> _WhichOneofReturnType__value | None: ...
 
-Global___Change: _TypeAlias = Change  # noqa: Y015
+Global___FieldChange: _TypeAlias = FieldChange  # noqa: Y015
 
 @_typing.final
 class Omission(_message.Message):

@@ -811,7 +811,7 @@ class Call(_message.Message):
     stop: Global___Stop.ValueType
     """Whether the train must, may or may not stop (R3)."""
     min_dwell_s: _builtins.int
-    """The shortest stop (R4). Default: the station's, but 0 at the first and last call."""
+    """The shortest stop (R4). Default: the station's, but 0 at the first and last call and at a technical stop."""
     max_dwell_s: _builtins.int
     """The longest stop (R4). Absent: no limit."""
     actual_arrival_s: _builtins.int

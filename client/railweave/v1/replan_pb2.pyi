@@ -137,7 +137,7 @@ class Changes(_message.Message):
         """Trains that are late, or will be."""
 
     @_builtins.property
-    def reports(self) -> _containers.RepeatedCompositeFieldContainer[Global___Report]:
+    def reports(self) -> _containers.RepeatedCompositeFieldContainer[Global___RunningReport]:
         """Times and tracks as they were seen."""
 
     @_builtins.property
@@ -189,7 +189,7 @@ class Changes(_message.Message):
         *,
         now_s: _builtins.int | None = ...,
         delays: _abc.Iterable[Global___Delay] | None = ...,
-        reports: _abc.Iterable[Global___Report] | None = ...,
+        reports: _abc.Iterable[Global___RunningReport] | None = ...,
         closures: _abc.Iterable[Global___SectionClosure] | None = ...,
         slowdowns: _abc.Iterable[Global___Slowdown] | None = ...,
         added_trains: _abc.Iterable[_problem_pb2.Train] | None = ...,
@@ -289,7 +289,7 @@ class Delay(_message.Message):
 Global___Delay: _TypeAlias = Delay  # noqa: Y015
 
 @_typing.final
-class Report(_message.Message):
+class RunningReport(_message.Message):
     """What a train did at a station. It is taken to have run on as late, or as early, as it was there."""
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -339,7 +339,7 @@ class Report(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__visit) -> _WhichOneofReturnType__visit | None: ...
 
-Global___Report: _TypeAlias = Report  # noqa: Y015
+Global___RunningReport: _TypeAlias = RunningReport  # noqa: Y015
 
 @_typing.final
 class SectionClosure(_message.Message):

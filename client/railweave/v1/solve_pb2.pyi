@@ -103,7 +103,7 @@ class _PhaseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Phase.ValueType
     """It is proved that there is no timetable. Looking for the reason, and for what would help."""
 
 class Phase(_Phase, metaclass=_PhaseEnumTypeWrapper):
-    """The stages of a solve."""
+    """The stages of a search."""
 
 PHASE_UNSPECIFIED: Phase.ValueType  # 0
 """Never sent."""
@@ -158,7 +158,7 @@ class _StopReason:
 class _StopReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StopReason.ValueType], _builtins.type):
     DESCRIPTOR: _descriptor.EnumDescriptor
     STOP_REASON_UNSPECIFIED: _StopReason.ValueType  # 0
-    """Never sent."""
+    """The search has not stopped: in an interim answer, or in what a client keeps of a call that failed."""
     STOP_REASON_PROVED: _StopReason.ValueType  # 1
     """Optimality or infeasibility was proved."""
     STOP_REASON_TIME_LIMIT: _StopReason.ValueType  # 2
@@ -184,7 +184,7 @@ class StopReason(_StopReason, metaclass=_StopReasonEnumTypeWrapper):
     """Why a search stopped. Later versions may add reasons."""
 
 STOP_REASON_UNSPECIFIED: StopReason.ValueType  # 0
-"""Never sent."""
+"""The search has not stopped: in an interim answer, or in what a client keeps of a call that failed."""
 STOP_REASON_PROVED: StopReason.ValueType  # 1
 """Optimality or infeasibility was proved."""
 STOP_REASON_TIME_LIMIT: StopReason.ValueType  # 2
@@ -420,6 +420,32 @@ class Progress(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__objective) -> _WhichOneofReturnType__objective | None: ...
 
 Global___Progress: _TypeAlias = Progress  # noqa: Y015
+
+@_typing.final
+class SearchProgress(_message.Message):
+    """A sign of life from a search of one of the other services, at least once a second."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ELAPSED_S_FIELD_NUMBER: _builtins.int
+    PHASE_FIELD_NUMBER: _builtins.int
+    elapsed_s: _builtins.float
+    """Wall-clock seconds since the call began."""
+    phase: Global___Phase.ValueType
+    """What the search is doing."""
+    def __init__(
+        self,
+        *,
+        elapsed_s: _builtins.float = ...,
+        phase: Global___Phase.ValueType = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["elapsed_s", b"elapsed_s", "phase", b"phase"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SearchProgress: _TypeAlias = SearchProgress  # noqa: Y015
 
 @_typing.final
 class SearchCounters(_message.Message):

@@ -31,9 +31,9 @@ if _version_not_supported:
 class TimetableServiceStub:
     """Plans and judges timetables.
 
-    Solve and Check refuse a bad request with INVALID_ARGUMENT. Its details hold a google.rpc.BadRequest with
-    as many errors as fit in 6 kB (`reason` is the Finding's code), and a google.rpc.ErrorInfo whose metadata
-    `error_count` gives the total.
+    Every call but Validate refuses a bad request with INVALID_ARGUMENT. Its details hold a google.rpc.BadRequest
+    with as many errors as fit in 6 kB (`reason` is the Finding's code), and a google.rpc.ErrorInfo whose
+    metadata `error_count` gives the total.
     """
 
     def __init__(self, channel):
@@ -67,9 +67,9 @@ class TimetableServiceStub:
 class TimetableServiceServicer:
     """Plans and judges timetables.
 
-    Solve and Check refuse a bad request with INVALID_ARGUMENT. Its details hold a google.rpc.BadRequest with
-    as many errors as fit in 6 kB (`reason` is the Finding's code), and a google.rpc.ErrorInfo whose metadata
-    `error_count` gives the total.
+    Every call but Validate refuses a bad request with INVALID_ARGUMENT. Its details hold a google.rpc.BadRequest
+    with as many errors as fit in 6 kB (`reason` is the Finding's code), and a google.rpc.ErrorInfo whose
+    metadata `error_count` gives the total.
     """
 
     def Solve(self, request, context):
@@ -134,9 +134,9 @@ def add_TimetableServiceServicer_to_server(servicer, server):
 class TimetableService:
     """Plans and judges timetables.
 
-    Solve and Check refuse a bad request with INVALID_ARGUMENT. Its details hold a google.rpc.BadRequest with
-    as many errors as fit in 6 kB (`reason` is the Finding's code), and a google.rpc.ErrorInfo whose metadata
-    `error_count` gives the total.
+    Every call but Validate refuses a bad request with INVALID_ARGUMENT. Its details hold a google.rpc.BadRequest
+    with as many errors as fit in 6 kB (`reason` is the Finding's code), and a google.rpc.ErrorInfo whose
+    metadata `error_count` gives the total.
     """
 
     @staticmethod

@@ -32,9 +32,9 @@ GRPC_VERSION: str
 class TimetableServiceStub:
     """Plans and judges timetables.
 
-    Solve and Check refuse a bad request with INVALID_ARGUMENT. Its details hold a google.rpc.BadRequest with
-    as many errors as fit in 6 kB (`reason` is the Finding's code), and a google.rpc.ErrorInfo whose metadata
-    `error_count` gives the total.
+    Every call but Validate refuses a bad request with INVALID_ARGUMENT. Its details hold a google.rpc.BadRequest
+    with as many errors as fit in 6 kB (`reason` is the Finding's code), and a google.rpc.ErrorInfo whose
+    metadata `error_count` gives the total.
     """
 
     @_typing.overload
@@ -54,9 +54,9 @@ class TimetableServiceStub:
 class TimetableServiceAsyncStub(TimetableServiceStub):
     """Plans and judges timetables.
 
-    Solve and Check refuse a bad request with INVALID_ARGUMENT. Its details hold a google.rpc.BadRequest with
-    as many errors as fit in 6 kB (`reason` is the Finding's code), and a google.rpc.ErrorInfo whose metadata
-    `error_count` gives the total.
+    Every call but Validate refuses a bad request with INVALID_ARGUMENT. Its details hold a google.rpc.BadRequest
+    with as many errors as fit in 6 kB (`reason` is the Finding's code), and a google.rpc.ErrorInfo whose
+    metadata `error_count` gives the total.
     """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
@@ -72,9 +72,9 @@ class TimetableServiceAsyncStub(TimetableServiceStub):
 class TimetableServiceServicer(metaclass=_abc_1.ABCMeta):
     """Plans and judges timetables.
 
-    Solve and Check refuse a bad request with INVALID_ARGUMENT. Its details hold a google.rpc.BadRequest with
-    as many errors as fit in 6 kB (`reason` is the Finding's code), and a google.rpc.ErrorInfo whose metadata
-    `error_count` gives the total.
+    Every call but Validate refuses a bad request with INVALID_ARGUMENT. Its details hold a google.rpc.BadRequest
+    with as many errors as fit in 6 kB (`reason` is the Finding's code), and a google.rpc.ErrorInfo whose
+    metadata `error_count` gives the total.
     """
 
     @_abc_1.abstractmethod

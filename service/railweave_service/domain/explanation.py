@@ -23,7 +23,7 @@ class Conflict:
 
 
 @dataclass(frozen=True)
-class Change:
+class FieldChange:
     field: str
     value: float | None
     previous: float | None
@@ -33,7 +33,7 @@ class Change:
 @dataclass(frozen=True)
 class Relaxation:
     message: str
-    changes: tuple[Change, ...]
+    changes: tuple[FieldChange, ...]
     timetable: Timetable
 
 

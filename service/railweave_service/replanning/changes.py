@@ -38,7 +38,7 @@ class TimePin(AtCall):
     departure_s: Whole | None = None
 
 
-class Report(TimePin):
+class RunningReport(TimePin):
     track: str = ""
 
 
@@ -83,7 +83,7 @@ class ChangePrices(Value):
 class Changes(Value):
     now_s: Whole | None = None
     delays: tuple[Delay, ...] = ()
-    reports: tuple[Report, ...] = ()
+    reports: tuple[RunningReport, ...] = ()
     closures: tuple[SectionClosure, ...] = ()
     slowdowns: tuple[Slowdown, ...] = ()
     added_trains: tuple[Train, ...] = ()

@@ -7,7 +7,7 @@ from google.protobuf.descriptor import ServiceDescriptor
 from railweave.train_formation import (
     CompareTechnologiesResponse,
     PlanOutcome,
-    PlanResponse,
+    PlanTrainFormationResponse,
     TechnologyComparison,
 )
 from railweave.train_formation.v1 import train_formation_service_pb2
@@ -26,13 +26,15 @@ def train_formation_service(runtime: Runtime) -> dict[ServiceDescriptor, dict[st
 
     return {
         train_formation_service_pb2.DESCRIPTOR.services_by_name["TrainFormationService"]: {
-            "Estimate": runtime.unary("wagon_flows.estimation"),
+            "EstimateMainYards": runtime.unary("wagon_flows.estimation"),
             "RouteFlows": runtime.unary("wagon_flows.routing"),
-            "Plan": searching("planning", partial(StudyState, PlanResponse, PlanOutcome)),
-            "Evaluate": runtime.unary("yard_plans.evaluation"),
+            "PlanTrainFormation": searching(
+                "planning", partial(StudyState, PlanTrainFormationResponse, PlanOutcome)
+            ),
+            "EvaluateTrainFormation": runtime.unary("yard_plans.evaluation"),
             "CompareTechnologies": searching(
                 "comparison", partial(StudyState, CompareTechnologiesResponse, TechnologyComparison)
             ),
-            "MakeProblem": runtime.unary("wagon_flows.problem_making"),
+            "DeriveProblem": runtime.unary("wagon_flows.problem_making"),
         }
     }

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.outcome import Status, StopReason
 from railweave_service.train_formation.network import Network, Role, Technology
-from railweave_service.train_formation.plan import DeliveryDay, FormationPlan, TrainKind
+from railweave_service.train_formation.plan import DeliveryDay, TrainFormationPlan, TrainKind
 from railweave_service.train_formation.planning import PlanOutcome, find_plan
 
 Outcomes = dict[Technology, PlanOutcome]
@@ -31,8 +31,8 @@ class KeyFigures(NamedTuple):
     trains_per_day: float
     train_km: float
     wagons_per_direct_train: float
-    mean_transit_h: float
-    longest_transit_h: float
+    mean_transit_hours: float
+    longest_transit_hours: float
     day_b_share: float | None
 
 
@@ -70,7 +70,7 @@ def proved_cheaper(outcomes: Outcomes) -> Technology | None:
     return None
 
 
-def key_figures(plan: FormationPlan) -> KeyFigures:
+def key_figures(plan: TrainFormationPlan) -> KeyFigures:
     wagons = sum(chain.wagons for chain in plan.chains)
     direct = [train for train in plan.trains if train.kind is TrainKind.DIRECT]
     direct_trains = sum(train.trains_per_day for train in direct)
@@ -83,7 +83,7 @@ def key_figures(plan: FormationPlan) -> KeyFigures:
         trains_per_day=sum(train.trains_per_day for train in plan.trains),
         train_km=sum(train.trains_per_day * train.distance_km for train in plan.trains),
         wagons_per_direct_train=sum(train.wagons for train in direct) / direct_trains if direct else 0,
-        mean_transit_h=sum(chain.wagons * chain.transit_h for chain in plan.chains) / wagons,
-        longest_transit_h=max(chain.transit_h for chain in plan.chains),
+        mean_transit_hours=sum(chain.wagons * chain.transit_hours for chain in plan.chains) / wagons,
+        longest_transit_hours=max(chain.transit_hours for chain in plan.chains),
         day_b_share=on_day_b / wagons if plan.technology is Technology.NIGHT_JUMP else None,
     )

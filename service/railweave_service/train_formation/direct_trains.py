@@ -29,7 +29,7 @@ from railweave_service.train_formation.infrastructure import (
     ways_along,
 )
 from railweave_service.train_formation.network import Network, Technology
-from railweave_service.train_formation.plan import FormationPlan, Relation, TrainKind
+from railweave_service.train_formation.plan import Relation, TrainFormationPlan, TrainKind
 from railweave_service.train_formation.routing.graph import Graph, Pair, Way, graph_of
 
 _HEADWAY_S = 300
@@ -56,7 +56,7 @@ class Additions(NamedTuple):
 
 
 def direct_trains(
-    network: Network, plan: FormationPlan, base: Problem | None, wishes: Wishes, limits: Limits
+    network: Network, plan: TrainFormationPlan, base: Problem | None, wishes: Wishes, limits: Limits
 ) -> Additions:
     """Raises InvalidRequestError if the plan does not fit the network, or the network the base."""
     lines = graph_of(network)
@@ -105,7 +105,7 @@ def direct_trains(
     end_s = max(
         _cutoff_s(network, relation)
         if plan.technology is Technology.NIGHT_JUMP
-        else 2 * DAY_S + relation.running_s
+        else 2 * DAY_S + relation.running_time_s
         for relation in relations.values()
     )
     start_s = min(relation.departure_s or 0 for relation in relations.values())
@@ -118,7 +118,9 @@ def _refuse(errors: Sequence[Finding]) -> None:
         raise InvalidRequestError(errors)
 
 
-def _plan_errors(plan: FormationPlan, relations: Mapping[int, Relation], lines: Graph) -> Iterator[Finding]:
+def _plan_errors(
+    plan: TrainFormationPlan, relations: Mapping[int, Relation], lines: Graph
+) -> Iterator[Finding]:
     if not relations:
         message = "The plan has no direct trains: no wagon goes from one main yard to another."
         yield Finding.of(Refusal.NO_DIRECT_TRAINS, "plan.trains", None, message)
@@ -135,7 +137,7 @@ def _plan_errors(plan: FormationPlan, relations: Mapping[int, Relation], lines: 
             message = "trains_per_day must be more than 0."
             yield Finding.of(Code.NOT_POSITIVE, f"{field}.trains_per_day", relation.trains_per_day, message)
         is_timed = plan.technology is Technology.NIGHT_JUMP
-        for name in ("running_s", "departure_s") if is_timed else ("running_s",):
+        for name in ("running_time_s", "departure_s") if is_timed else ("running_time_s",):
             if (value := getattr(relation, name)) is None:
                 yield Finding.of(Code.MISSING_FIELD, f"{field}.{name}", None, f"A night jump needs {name}.")
             elif not 0 <= value <= 100 * DAY_S:
@@ -150,7 +152,7 @@ def _count(relation: Relation) -> int:
 def _cutoff_s(network: Network, relation: Relation) -> int:
     """The morning cut-off that the plan has the train meet."""
     arrival_s, cutoff_s = (
-        (relation.departure_s or 0) + relation.running_s,
+        (relation.departure_s or 0) + relation.running_time_s,
         network.night_jump.morning_cutoff_s,
     )
     return cutoff_s + DAY_S * max(1, math.ceil((arrival_s - cutoff_s) / DAY_S))

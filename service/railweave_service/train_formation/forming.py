@@ -13,20 +13,20 @@ from railweave_service.train_formation.network import HOUR_S, Flow, Network, Pla
 from railweave_service.train_formation.plan import (
     Chain,
     DeliveryDay,
-    FormationPlan,
     LineUse,
     PlanCosts,
     Relation,
     Shift,
+    TrainFormationPlan,
     TrainKind,
-    YardLoad,
+    YardUse,
 )
 from railweave_service.train_formation.ways import Ways
 
 _Leg = tuple[str, str]
 
 
-def form_plan(network: Network, hierarchy: Sequence[Placement], ways: Ways) -> FormationPlan:
+def form_plan(network: Network, hierarchy: Sequence[Placement], ways: Ways) -> TrainFormationPlan:
     """Every entry has its role. The plan may break the yards' limits; the checker says so."""
     return _Forming(network, hierarchy, ways).plan()
 
@@ -53,7 +53,7 @@ class _Forming:
         self._full = {kind: loading.full_train(self._wagons, each) for kind, each in self._shares.items()}
         self._ready_s, self._delivered_s = self._frame() if self._at_night else ({}, {})
 
-    def plan(self) -> FormationPlan:
+    def plan(self) -> TrainFormationPlan:
         flows = self._network.flows
         journeys = [self._journey(flow) for flow in flows]
         riders: dict[_Leg, list[int]] = defaultdict(list)
@@ -68,7 +68,7 @@ class _Forming:
             }
         chains = tuple(self._chain(flow, way, trains) for flow, way in zip(flows, journeys, strict=True))
         yards = self._yard_loads(chains)
-        return FormationPlan(
+        return TrainFormationPlan(
             technology=self._network.technology,
             hierarchy=self._hierarchy,
             trains=tuple(trains.values()),
@@ -95,7 +95,7 @@ class _Forming:
         return TrainKind.FEEDER if self._parent[start] or self._parent[end] else TrainKind.DIRECT
 
     def _running_s(self, start: str, end: str) -> int:
-        return loading.running_s(self._ways.metres(start, end), self._terms[self._kind(start, end)])
+        return loading.running_time_s(self._ways.metres(start, end), self._terms[self._kind(start, end)])
 
     def _frame(self) -> tuple[dict[str, int], dict[str, int]]:
         """When wagons must be at each station in the evening, and when it has them sorted in the morning."""
@@ -112,14 +112,14 @@ class _Forming:
     def _filling_wagon_hours(self, start: str, end: str, wagons: int) -> float:
         kind, yard = self._kind(start, end), self._yards.get(start)
         per_train = min(wagons, self._full[kind]) if kind is TrainKind.PICKUP else self._full[kind]
-        return (yard.accumulation_h if yard else loading.STATION_ACCUMULATION_H) * per_train
+        return (yard.accumulation_hours if yard else loading.STATION_ACCUMULATION_H) * per_train
 
     def _relation(self, name: str, leg: _Leg, riders: list[int]) -> Relation:
         (start, end), kind, sizes = leg, self._kind(*leg), self._network.wagon_sizes
         flows = [self._network.flows[index] for index in riders]
-        wagons, running_s = sum(flow.wagons for flow in flows), self._running_s(start, end)
+        wagons, running_time_s = sum(flow.wagons for flow in flows), self._running_s(start, end)
         trains = float((self._shares[kind][:, riders] @ self._wagons[riders]).max())
-        departure_s, filling_h = None, 0.0
+        departure_s, filling_hours = None, 0.0
         if self._at_night:
             trains = math.ceil(trains - loading.TOLERANCE)
             goes_down = self._parent[end] == start
@@ -130,7 +130,7 @@ class _Forming:
             )
         else:
             trains = max(trains, 1) if kind is TrainKind.PICKUP else trains
-            filling_h = self._filling_wagon_hours(start, end, wagons) / wagons
+            filling_hours = self._filling_wagon_hours(start, end, wagons) / wagons
         return Relation(
             id=name,
             kind=kind,
@@ -138,14 +138,14 @@ class _Forming:
             destination=end,
             route=self._ways.route(start, end),
             distance_km=self._ways.metres(start, end) / 1000,
-            running_s=running_s,
+            running_time_s=running_time_s,
             wagons=wagons,
             length_m=sum(flow.wagons * sizes.length_of(flow) for flow in flows),
             weight_t=sum(flow.wagons * sizes.weight_of(flow) for flow in flows),
             trains_per_day=trains,
-            filling_h=filling_h,
+            filling_hours=filling_hours,
             departure_s=departure_s,
-            arrival_s=None if departure_s is None else departure_s + running_s,
+            arrival_s=None if departure_s is None else departure_s + running_time_s,
         )
 
     def _chain(self, flow: Flow, journey: list[str], relations: dict[_Leg, Relation]) -> Chain:
@@ -159,30 +159,32 @@ class _Forming:
                 self._ready_s[flow.origin],
                 self._delivered_s[flow.destination] + late * DAY_S,
             )
-            day, transit_h = list(DeliveryDay)[min(late, 2)], (delivery_s - cutoff_s) / HOUR_S
+            day, transit_hours = list(DeliveryDay)[min(late, 2)], (delivery_s - cutoff_s) / HOUR_S
         else:
-            busy_s = sum(train.running_s for train in trains) + sum(self._sorting_s[at] for at in sorted_at)
-            transit_h = busy_s / HOUR_S + sum(train.filling_h for train in trains)
+            busy_s = sum(train.running_time_s for train in trains) + sum(
+                self._sorting_s[at] for at in sorted_at
+            )
+            transit_hours = busy_s / HOUR_S + sum(train.filling_hours for train in trains)
         return Chain(
             origin=flow.origin,
             destination=flow.destination,
             wagons=flow.wagons,
             trains=tuple(train.id for train in trains),
             sorted_at=sorted_at,
-            transit_h=transit_h,
+            transit_hours=transit_hours,
             cutoff_s=cutoff_s,
             delivery_s=delivery_s,
             delivery_day=day,
         )
 
-    def _yard_loads(self, chains: Sequence[Chain]) -> tuple[YardLoad, ...]:
+    def _yard_loads(self, chains: Sequence[Chain]) -> tuple[YardUse, ...]:
         wagons: Counter[str] = Counter()
         for chain in chains:
             for station in chain.sorted_at:
                 wagons[station] += chain.wagons
         satellites = Counter(self._parent[name] for name in self._yards)
         return tuple(
-            YardLoad(
+            YardUse(
                 station=name,
                 role=Role.SATELLITE if self._parent[name] else Role.MAIN_YARD,
                 wagons=wagons[name],
@@ -218,10 +220,10 @@ class _Forming:
         )
 
     def _costs(
-        self, trains: dict[_Leg, Relation], chains: Sequence[Chain], loads: Sequence[YardLoad]
+        self, trains: dict[_Leg, Relation], chains: Sequence[Chain], loads: Sequence[YardUse]
     ) -> PlanCosts:
-        transit = math.fsum(chain.wagons * chain.transit_h for chain in chains)
-        travel = sum(train.wagons * train.running_s for train in trains.values()) / HOUR_S
+        transit = math.fsum(chain.wagons * chain.transit_hours for chain in chains)
+        travel = sum(train.wagons * train.running_time_s for train in trains.values()) / HOUR_S
         sorting = sum(load.wagons * self._sorting_s[load.station] for load in loads) / HOUR_S
         links = [(start, end) for start in self._mains for end in self._mains if start != end]
         for name in self._yards:

@@ -34,7 +34,7 @@ def full_train(wagons: Reals, shares: Reals) -> float:
     return float(wagons.sum() / (shares @ wagons).max())
 
 
-def running_s(metres: int, terms: TrainTerms) -> int:
+def running_time_s(metres: int, terms: TrainTerms) -> int:
     return round(metres * 3.6 / terms.speed_kmh)
 
 

@@ -48,7 +48,7 @@ class Yard(Value):
     wagon_cost: Cost = 0
     main_sorting_s: UpToADay = 10_800
     satellite_sorting_s: UpToADay = 5_400
-    accumulation_h: Annotated[Finite, Field(ge=0, le=24)] = 12
+    accumulation_hours: Annotated[Finite, Field(ge=0, le=24)] = 12
     satellite_only: bool = False
 
 

@@ -26,12 +26,12 @@ class Relation(Value):
     destination: str = ""
     route: tuple[str, ...] = ()
     distance_km: Finite = 0
-    running_s: int = 0
+    running_time_s: int = 0
     wagons: int = 0
     length_m: Finite = 0
     weight_t: Finite = 0
     trains_per_day: Finite = 0
-    filling_h: Finite = 0
+    filling_hours: Finite = 0
     departure_s: int | None = None
     arrival_s: int | None = None
 
@@ -42,7 +42,7 @@ class Chain(Value):
     wagons: int = 0
     trains: tuple[str, ...] = ()
     sorted_at: tuple[str, ...] = ()
-    transit_h: Finite = 0
+    transit_hours: Finite = 0
     cutoff_s: int | None = None
     delivery_s: int | None = None
     delivery_day: DeliveryDay | None = None
@@ -53,7 +53,7 @@ class Shift(Value):
     end_s: int = 0
 
 
-class YardLoad(Value):
+class YardUse(Value):
     station: str = ""
     role: Role | None = None
     wagons: int = 0
@@ -81,12 +81,12 @@ class PlanCosts(Value):
     train_cost: Finite = 0
 
 
-class FormationPlan(Value):
+class TrainFormationPlan(Value):
     technology: Technology = Technology.CONTINUOUS
     hierarchy: tuple[Placement, ...] = ()
     trains: tuple[Relation, ...] = ()
     chains: tuple[Chain, ...] = ()
-    yards: tuple[YardLoad, ...] = ()
+    yards: tuple[YardUse, ...] = ()
     lines: tuple[LineUse, ...] = ()
     costs: PlanCosts = PlanCosts()
 
@@ -106,7 +106,7 @@ class Rule(StrEnum):
     LINE_CAPACITY = "LINE_CAPACITY"
 
 
-class Breach(NamedTuple):
+class Violation(NamedTuple):
     rule: Rule
     stations: tuple[str, ...]
     message: str

@@ -12,7 +12,7 @@ from railweave_service.domain.outcome import Status, StopReason
 from railweave_service.train_formation.checking import PlanChecker
 from railweave_service.train_formation.forming import form_plan
 from railweave_service.train_formation.network import Network
-from railweave_service.train_formation.plan import Breach, FormationPlan
+from railweave_service.train_formation.plan import TrainFormationPlan, Violation
 from railweave_service.train_formation.search.instance import Instance
 from railweave_service.train_formation.search.obstacles import obstacles
 from railweave_service.train_formation.search.portfolio import Portfolio
@@ -31,9 +31,9 @@ class InvalidPlanError(Exception):
 class PlanOutcome(NamedTuple):
     status: Status
     stop_reason: StopReason | None = None
-    plan: FormationPlan | None = None
+    plan: TrainFormationPlan | None = None
     bound: float | None = None
-    reasons: tuple[Breach, ...] = ()
+    reasons: tuple[Violation, ...] = ()
 
     @property
     def gap(self) -> float | None:
@@ -85,24 +85,24 @@ def _reason_to_stop(
 class _Publisher:
     def __init__(self, instance: Instance, ways: Ways) -> None:
         self._instance, self._ways, self._checker = instance, ways, PlanChecker(instance.network)
-        self._last: tuple[Scored, FormationPlan, list[Breach]] | None = None
+        self._last: tuple[Scored, TrainFormationPlan, list[Violation]] | None = None
 
     def outcome(self, best: Scored, bound: float) -> PlanOutcome:
         if self._last is None or self._last[0] is not best:
             plan = form_plan(self._instance.network, self._instance.placements(best.choice), self._ways)
             self._last = best, plan, self._checker.check(plan)
-        _, plan, breaches = self._last
+        _, plan, violations = self._last
         cost = plan.costs.total
-        if bool(breaches) != bool(best.excess) or not math.isclose(
+        if bool(violations) != bool(best.excess) or not math.isclose(
             cost, best.cost, rel_tol=1e-8, abs_tol=1e-6
         ):
-            raise InvalidPlanError(f"cost {cost} for {best.cost}, excess {best.excess}: {breaches[:3]}")
-        if breaches:
+            raise InvalidPlanError(f"cost {cost} for {best.cost}, excess {best.excess}: {violations[:3]}")
+        if violations:
             is_proved = bound == math.inf
             start = "No hierarchy keeps every rule." if is_proved else "No valid hierarchy was found."
             reasons = tuple(
-                breach._replace(message=f"{start} In the nearest that was found: {breach.message}")
-                for breach in breaches[:100]
+                violation._replace(message=f"{start} In the nearest that was found: {violation.message}")
+                for violation in violations[:100]
             )
             if is_proved:
                 return PlanOutcome(Status.INFEASIBLE, reasons=reasons)

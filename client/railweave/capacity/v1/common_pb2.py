@@ -22,20 +22,17 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
-from railweave.v1 import solve_pb2 as railweave_dot_v1_dot_solve__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\"railweave/capacity/v1/common.proto\x12\x15railweave.capacity.v1\x1a\x18railweave/v1/solve.proto\"(\n\x06Period\x12\x0f\n\x07start_s\x18\x01 \x01(\x05\x12\r\n\x05\x65nd_s\x18\x02 \x01(\x05\"Z\n\rSearchOptions\x12\x19\n\x0ctime_limit_s\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x0f\n\x07threads\x18\x02 \x01(\x05\x12\x0c\n\x04seed\x18\x03 \x01(\x05\x42\x0f\n\r_time_limit_s\"G\n\x0eSearchProgress\x12\x11\n\telapsed_s\x18\x01 \x01(\x01\x12\"\n\x05phase\x18\x02 \x01(\x0e\x32\x13.railweave.v1.Phaseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\"railweave/capacity/v1/common.proto\x12\x15railweave.capacity.v1\"(\n\x06Period\x12\x0f\n\x07start_s\x18\x01 \x01(\x05\x12\r\n\x05\x65nd_s\x18\x02 \x01(\x05\"Z\n\rSearchOptions\x12\x19\n\x0ctime_limit_s\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x0f\n\x07threads\x18\x02 \x01(\x05\x12\x0c\n\x04seed\x18\x03 \x01(\x05\x42\x0f\n\r_time_limit_sb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'railweave.capacity.v1.common_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_PERIOD']._serialized_start=87
-  _globals['_PERIOD']._serialized_end=127
-  _globals['_SEARCHOPTIONS']._serialized_start=129
-  _globals['_SEARCHOPTIONS']._serialized_end=219
-  _globals['_SEARCHPROGRESS']._serialized_start=221
-  _globals['_SEARCHPROGRESS']._serialized_end=292
+  _globals['_PERIOD']._serialized_start=61
+  _globals['_PERIOD']._serialized_end=101
+  _globals['_SEARCHOPTIONS']._serialized_start=103
+  _globals['_SEARCHOPTIONS']._serialized_end=193
 # @@protoc_insertion_point(module_scope)

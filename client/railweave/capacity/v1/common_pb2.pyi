@@ -5,7 +5,6 @@ What the capacity calls share."""
 
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
-from railweave.v1 import solve_pb2 as _solve_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -74,29 +73,3 @@ class SearchOptions(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__time_limit_s) -> _WhichOneofReturnType__time_limit_s | None: ...
 
 Global___SearchOptions: _TypeAlias = SearchOptions  # noqa: Y015
-
-@_typing.final
-class SearchProgress(_message.Message):
-    """A sign of life, at least once a second."""
-
-    DESCRIPTOR: _descriptor.Descriptor
-
-    ELAPSED_S_FIELD_NUMBER: _builtins.int
-    PHASE_FIELD_NUMBER: _builtins.int
-    elapsed_s: _builtins.float
-    """Wall-clock seconds since the call began."""
-    phase: _solve_pb2.Phase.ValueType
-    """What the search is doing."""
-    def __init__(
-        self,
-        *,
-        elapsed_s: _builtins.float = ...,
-        phase: _solve_pb2.Phase.ValueType = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["elapsed_s", b"elapsed_s", "phase", b"phase"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
-
-Global___SearchProgress: _TypeAlias = SearchProgress  # noqa: Y015

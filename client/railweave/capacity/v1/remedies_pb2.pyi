@@ -179,7 +179,7 @@ class CompareRemediesResponse(_message.Message):
     INTERIM_FIELD_NUMBER: _builtins.int
     RESULT_FIELD_NUMBER: _builtins.int
     @_builtins.property
-    def progress(self) -> _common_pb2.SearchProgress:
+    def progress(self) -> _solve_pb2.SearchProgress:
         """A sign of life."""
 
     @_builtins.property
@@ -193,7 +193,7 @@ class CompareRemediesResponse(_message.Message):
     def __init__(
         self,
         *,
-        progress: _common_pb2.SearchProgress | None = ...,
+        progress: _solve_pb2.SearchProgress | None = ...,
         interim: Global___Comparison | None = ...,
         result: Global___Comparison | None = ...,
     ) -> None: ...
@@ -256,7 +256,7 @@ class RemedyOutcome(_message.Message):
     UNPLACED_TRAINS_FIELD_NUMBER: _builtins.int
     FREIGHT_PATHS_FIELD_NUMBER: _builtins.int
     FREIGHT_PATHS_BOUND_FIELD_NUMBER: _builtins.int
-    LINER_JOURNEY_S_FIELD_NUMBER: _builtins.int
+    LINER_JOURNEY_TIME_S_FIELD_NUMBER: _builtins.int
     LINER_STOPS_FIELD_NUMBER: _builtins.int
     LINERS_FIELD_NUMBER: _builtins.int
     PASSENGER_LOSS_FIELD_NUMBER: _builtins.int
@@ -271,7 +271,7 @@ class RemedyOutcome(_message.Message):
     """The freight trains on the corridor in its direction: the liners, other existing ones and those added."""
     freight_paths_bound: _builtins.int
     """No more freight paths fit around the existing trains as they are planned here. Absent: no bound is known."""
-    liner_journey_s: _builtins.float
+    liner_journey_time_s: _builtins.float
     """The liners' mean time from first departure to last arrival."""
     liner_stops: _builtins.int
     """The liners' stops on the way, in all."""
@@ -309,7 +309,7 @@ class RemedyOutcome(_message.Message):
         unplaced_trains: _abc.Iterable[_builtins.str] | None = ...,
         freight_paths: _builtins.int = ...,
         freight_paths_bound: _builtins.int | None = ...,
-        liner_journey_s: _builtins.float = ...,
+        liner_journey_time_s: _builtins.float = ...,
         liner_stops: _builtins.int = ...,
         liners: _abc.Iterable[Global___LinerJourney] | None = ...,
         passenger_loss: Global___PassengerLoss | None = ...,
@@ -319,7 +319,7 @@ class RemedyOutcome(_message.Message):
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_freight_paths_bound", b"_freight_paths_bound", "freight_paths_bound", b"freight_paths_bound", "passenger_loss", b"passenger_loss", "problem", b"problem", "timetable", b"timetable"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_freight_paths_bound", b"_freight_paths_bound", "added_trains", b"added_trains", "freight_paths", b"freight_paths", "freight_paths_bound", b"freight_paths_bound", "liner_journey_s", b"liner_journey_s", "liner_stops", b"liner_stops", "liners", b"liners", "passenger_loss", b"passenger_loss", "problem", b"problem", "remedy", b"remedy", "status", b"status", "timetable", b"timetable", "unplaced_trains", b"unplaced_trains"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_freight_paths_bound", b"_freight_paths_bound", "added_trains", b"added_trains", "freight_paths", b"freight_paths", "freight_paths_bound", b"freight_paths_bound", "liner_journey_time_s", b"liner_journey_time_s", "liner_stops", b"liner_stops", "liners", b"liners", "passenger_loss", b"passenger_loss", "problem", b"problem", "remedy", b"remedy", "status", b"status", "timetable", b"timetable", "unplaced_trains", b"unplaced_trains"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__freight_paths_bound: _TypeAlias = _typing.Literal["freight_paths_bound"]  # noqa: Y015
     _WhichOneofArgType__freight_paths_bound: _TypeAlias = _typing.Literal["_freight_paths_bound", b"_freight_paths_bound"]  # noqa: Y015
@@ -335,14 +335,14 @@ class LinerJourney(_message.Message):
 
     TRAIN_FIELD_NUMBER: _builtins.int
     DEPARTURE_S_FIELD_NUMBER: _builtins.int
-    JOURNEY_S_FIELD_NUMBER: _builtins.int
+    JOURNEY_TIME_S_FIELD_NUMBER: _builtins.int
     STOPS_FIELD_NUMBER: _builtins.int
     LATER_S_FIELD_NUMBER: _builtins.int
     train: _builtins.str
     """The train's id."""
     departure_s: _builtins.int
     """Its first departure."""
-    journey_s: _builtins.int
+    journey_time_s: _builtins.int
     """From then to its last arrival."""
     stops: _builtins.int
     """Its stops on the way."""
@@ -353,13 +353,13 @@ class LinerJourney(_message.Message):
         *,
         train: _builtins.str = ...,
         departure_s: _builtins.int = ...,
-        journey_s: _builtins.int = ...,
+        journey_time_s: _builtins.int = ...,
         stops: _builtins.int = ...,
         later_s: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["departure_s", b"departure_s", "journey_s", b"journey_s", "later_s", b"later_s", "stops", b"stops", "train", b"train"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["departure_s", b"departure_s", "journey_time_s", b"journey_time_s", "later_s", b"later_s", "stops", b"stops", "train", b"train"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -125,7 +125,7 @@ class SaturateResponse(_message.Message):
     INTERIM_FIELD_NUMBER: _builtins.int
     RESULT_FIELD_NUMBER: _builtins.int
     @_builtins.property
-    def progress(self) -> _common_pb2.SearchProgress:
+    def progress(self) -> _solve_pb2.SearchProgress:
         """A sign of life."""
 
     @_builtins.property
@@ -139,7 +139,7 @@ class SaturateResponse(_message.Message):
     def __init__(
         self,
         *,
-        progress: _common_pb2.SearchProgress | None = ...,
+        progress: _solve_pb2.SearchProgress | None = ...,
         interim: Global___Saturation | None = ...,
         result: Global___Saturation | None = ...,
     ) -> None: ...

@@ -155,7 +155,7 @@ def _freight(outcome: RemedyOutcome) -> tuple[str, ...]:
         remedy_name(outcome.remedy),
         f"{outcome.freight_paths:,}",
         f"{outcome.freight_paths_bound:,}" if outcome.HasField("freight_paths_bound") else "",
-        minutes(outcome.liner_journey_s),
+        minutes(outcome.liner_journey_time_s),
         f"{outcome.liner_stops:,}",
         minutes(fmean(abs(liner.later_s) for liner in outcome.liners)),
     )

@@ -58,7 +58,7 @@ def problem(
         plan, session.sources["plan"] = load_plan(plan_file)
         if base_file is not None:
             base, session.sources["base"] = load_problem(base_file)
-        answer = connection.client().make_problem(session.network, plan, base, **keywords)
+        answer = connection.client().derive_problem(session.network, plan, base, **keywords)
     if as_json:
         terminal.write_line(to_json(answer))
     else:

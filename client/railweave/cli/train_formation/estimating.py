@@ -14,7 +14,7 @@ from railweave.cli.session import BaseSession
 from railweave.cli.train_formation.session import out_flag, write
 from railweave.cli.views.layout import table
 from railweave.formats import to_json, write_json
-from railweave.train_formation import EstimateResponse
+from railweave.train_formation import EstimateMainYardsResponse
 from railweave.train_formation.keywords import EstimateKeywords
 from railweave.train_formation.words import amount
 
@@ -61,7 +61,7 @@ def estimate(
         session.draw(lambda kind: render_estimate(answer, kind))
 
 
-def _lines(answer: EstimateResponse) -> Iterator[Text]:
+def _lines(answer: EstimateMainYardsResponse) -> Iterator[Text]:
     has_tracks = answer.HasField("sorting_tracks")
     rows = [
         (

@@ -14,15 +14,15 @@ from railweave.cli.failures import Exit, show_warnings
 from railweave.cli.flags import FILE, output_flags, search_flags
 from railweave.cli.session import Search
 from railweave.cli.train_formation.session import Session, answer_flags, network_argument, out_flag, write
-from railweave.cli.train_formation.views import breach_lines, plan_lines, section, verdict
+from railweave.cli.train_formation.views import plan_lines, section, verdict, violation_lines
 from railweave.cli.views.outcome import ending
 from railweave.formats import to_json
 from railweave.train_formation import (
-    FormationPlan,
     KeyFigures,
     PlanOutcome,
     Technology,
     TechnologyComparison,
+    TrainFormationPlan,
     write_plan_tables,
 )
 from railweave.train_formation.files import load_plan
@@ -38,8 +38,8 @@ _FIGURES: dict[str, Callable[[KeyFigures], str]] = {
     "Trains a day": lambda figures: amount(figures.trains_per_day),
     "Train-km": lambda figures: f"{figures.train_km:,.0f}",
     "Wagons in a direct train": lambda figures: amount(figures.wagons_per_direct_train),
-    "Mean transit h": lambda figures: amount(figures.mean_transit_h),
-    "Longest transit h": lambda figures: amount(figures.longest_transit_h),
+    "Mean transit h": lambda figures: amount(figures.mean_transit_hours),
+    "Longest transit h": lambda figures: amount(figures.longest_transit_hours),
     "Delivered on day B": lambda figures: f"{figures.day_b_share:.1%}" * figures.HasField("day_b_share"),
 }
 
@@ -80,7 +80,7 @@ def plan(
     with session.connected():
         client = connection.client()
         search.run(
-            lambda hear: client.plan_formation(
+            lambda hear: client.plan_train_formation(
                 session.network, technology=technology, on_interim=hear, **options
             )
         )
@@ -128,19 +128,19 @@ def evaluate(
     with session.connected():
         if plan_file is not None:
             given, session.sources["plan"] = load_plan(plan_file)
-        answer = connection.client().evaluate_formation(session.network, given, technology=technology)
+        answer = connection.client().evaluate_train_formation(session.network, given, technology=technology)
     session.save(answer)
     judged = answer.plan if given is None else given
     if as_json:
         terminal.write_line(to_json(answer))
     else:
         valid = Text.assemble(("Valid", "bold green"), f": cost {number(judged.costs.total)}.")
-        broken = Text.assemble(("Not valid", "bold red"), f": {counted(len(answer.breaches), 'fault')}.")
+        broken = Text.assemble(("Not valid", "bold red"), f": {counted(len(answer.violations), 'fault')}.")
         terminal.show(
             [
                 *(plan_lines(judged, session.network.name, full) if given is None or full else ()),
-                *breach_lines(_OVERLOADS, answer.overloads, full),
-                *breach_lines("Broken rules", answer.breaches, full),
+                *violation_lines(_OVERLOADS, answer.overloads, full),
+                *violation_lines("Broken rules", answer.violations, full),
                 Text(),
                 valid if answer.valid else broken,
             ]
@@ -190,13 +190,13 @@ def compare(
     sys.exit(Exit.REJECTED if is_infeasible else search.status(bool(plans)))
 
 
-def _export(session: Session, formed: FormationPlan, tables: str | None, plot: str | None) -> None:
+def _export(session: Session, formed: TrainFormationPlan, tables: str | None, plot: str | None) -> None:
     write(tables, lambda path: write_plan_tables(formed, path))
     if plot:
         _draw(session, [formed])
 
 
-def _draw(session: Session, plans: list[FormationPlan]) -> None:
+def _draw(session: Session, plans: list[TrainFormationPlan]) -> None:
     from railweave.train_formation.plots import render_plans
 
     session.draw(lambda kind: render_plans(session.network, plans, kind))
@@ -205,8 +205,8 @@ def _draw(session: Session, plans: list[FormationPlan]) -> None:
 def _outcome_lines(outcome: PlanOutcome, name: str, full: bool) -> Iterator[Text]:
     if outcome.HasField("plan"):
         yield from plan_lines(outcome.plan, name, full)
-    yield from breach_lines(_OVERLOADS, outcome.overloads, full)
-    yield from breach_lines("What stands in the way", outcome.reasons, full)
+    yield from violation_lines(_OVERLOADS, outcome.overloads, full)
+    yield from violation_lines("What stands in the way", outcome.reasons, full)
     yield Text()
     yield verdict(outcome).append(f" {ending(outcome.stop_reason, outcome.elapsed_s)}")
 
@@ -229,8 +229,8 @@ def _comparison_lines(answer: TechnologyComparison) -> Iterator[Text]:
     rows = [(title, *map(cell, answer.figures)) for title, cell in _FIGURES.items()]
     yield from section("The same flows", header, [row for row in rows if any(row[1:])], (1, 2), True)
     for name, outcome in _outcomes(answer).items():
-        yield from breach_lines(f"{name}: what stands in the way", outcome.reasons, False)
-        yield from breach_lines(f"{name}: {_OVERLOADS.lower()}", outcome.overloads, False)
+        yield from violation_lines(f"{name}: what stands in the way", outcome.reasons, False)
+        yield from violation_lines(f"{name}: {_OVERLOADS.lower()}", outcome.overloads, False)
     yield Text()
     for name, outcome in _outcomes(answer).items():
         yield Text.assemble(f"{name}. ", verdict(outcome))

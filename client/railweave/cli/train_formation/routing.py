@@ -15,7 +15,7 @@ from railweave.cli.train_formation.session import Session, answer_flags, network
 from railweave.cli.train_formation.views import section
 from railweave.formats import to_json
 from railweave.formats.kinds import kind_to_write
-from railweave.train_formation import Flow, PlaceLoad, RouteFlowsResponse, write_network
+from railweave.train_formation import Flow, PlaceUse, RouteFlowsResponse, write_network
 from railweave.train_formation.answer_tables import write_routing
 from railweave.train_formation.keywords import RouteKeywords
 from railweave.train_formation.words import amount
@@ -69,7 +69,7 @@ def route(
     sys.exit(Exit.DONE if answer.complete else Exit.REJECTED)
 
 
-def _place(load: PlaceLoad) -> tuple[str, ...]:
+def _place(load: PlaceUse) -> tuple[str, ...]:
     name = " > ".join(load.stations) if len(load.stations) > 1 else f"yard {load.stations[0]}"
     return name, amount(load.wagons), f"{load.capacity_wagons:,}" * load.HasField("capacity_wagons")
 

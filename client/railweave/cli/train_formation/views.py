@@ -9,15 +9,15 @@ from railweave._words import counted, gap, number
 from railweave.cli.terminal import plain
 from railweave.cli.views.layout import heading, remark, table
 from railweave.train_formation import (
-    Breach,
     Chain,
     DeliveryDay,
-    FormationPlan,
     PlanOutcome,
     Relation,
     Role,
+    TrainFormationPlan,
     TrainKind,
-    YardLoad,
+    Violation,
+    YardUse,
 )
 from railweave.train_formation.words import amount, day_and_time, day_name, role_name, technology_name
 from railweave.v1.solve_pb2 import SOLVE_STATUS_INFEASIBLE, SOLVE_STATUS_OPTIMAL
@@ -43,11 +43,11 @@ def section(
         yield remark(f"and {len(rows) - _MOST_ROWS:,} more; --full shows all")
 
 
-def breach_lines(title: str, breaches: Sequence[Breach], full: bool) -> Iterator[Text]:
-    yield from section(title, (), [(breach.rule, breach.message) for breach in breaches], (), full)
+def violation_lines(title: str, violations: Sequence[Violation], full: bool) -> Iterator[Text]:
+    yield from section(title, (), [(violation.rule, violation.message) for violation in violations], (), full)
 
 
-def plan_lines(plan: FormationPlan, name: str, full: bool) -> Iterator[Text]:
+def plan_lines(plan: TrainFormationPlan, name: str, full: bool) -> Iterator[Text]:
     yield plain(", ".join(filter(None, (name, technology_name(plan.technology)))), "bold")
     yield from _yards(plan, full)
     for kind, word in _KINDS.items():
@@ -77,14 +77,14 @@ def verdict(outcome: PlanOutcome) -> Text:
     return Text.assemble(("Feasible", "bold green"), f": cost {number(cost)}{bounded}.")
 
 
-def _yards(plan: FormationPlan, full: bool) -> Iterator[Text]:
+def _yards(plan: TrainFormationPlan, full: bool) -> Iterator[Text]:
     parents, bases = {}, defaultdict(list)
     for entry in plan.hierarchy:
         parents[entry.station] = entry.parent
         if entry.role == Role.ROLE_BASE_STATION:
             bases[entry.parent].append(entry.station)
 
-    def row(yard: YardLoad) -> tuple[str, ...]:
+    def row(yard: YardUse) -> tuple[str, ...]:
         names = bases[yard.station]
         more = 0 if full else max(0, len(names) - _MOST_NAMES)
         return (
@@ -116,7 +116,7 @@ def _relation(relation: Relation) -> tuple[str, ...]:
         amount(relation.distance_km),
         f"{relation.wagons:,}",
         amount(relation.trains_per_day),
-        f"{relation.filling_h:.1f}" if relation.filling_h else "",
+        f"{relation.filling_hours:.1f}" if relation.filling_hours else "",
         _time(relation, "departure_s"),
         _time(relation, "arrival_s"),
     )
@@ -128,7 +128,7 @@ def _chain(chain: Chain) -> tuple[str, ...]:
         chain.destination,
         f"{chain.wagons:,}",
         str(len(chain.trains)),
-        f"{chain.transit_h:.1f}",
+        f"{chain.transit_hours:.1f}",
         _time(chain, "cutoff_s"),
         _time(chain, "delivery_s"),
         day_name(chain.delivery_day),
@@ -136,7 +136,7 @@ def _chain(chain: Chain) -> tuple[str, ...]:
     )
 
 
-def _flows_title(plan: FormationPlan) -> str:
+def _flows_title(plan: TrainFormationPlan) -> str:
     by_day: Counter[DeliveryDay.ValueType] = Counter()
     for chain in plan.chains:
         by_day[chain.delivery_day] += chain.wagons
@@ -144,7 +144,7 @@ def _flows_title(plan: FormationPlan) -> str:
     return f"Flows: {counted(by_day.total(), 'wagon')}{days}".replace("on day later", "later")
 
 
-def _costs(plan: FormationPlan) -> Iterator[Text]:
+def _costs(plan: TrainFormationPlan) -> Iterator[Text]:
     costs = plan.costs
     parts = (
         ("Travel", costs.travel_wagon_hours, "wagon-hours"),

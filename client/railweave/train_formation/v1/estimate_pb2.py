@@ -24,17 +24,17 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n+railweave/train_formation/v1/estimate.proto\x12\x1crailweave.train_formation.v1\"\xb2\x01\n\x0f\x45stimateRequest\x12\x10\n\x08\x61rea_km2\x18\x01 \x01(\x01\x12\x16\n\x0ewagons_per_day\x18\x02 \x01(\x01\x12\x18\n\x10wagons_per_train\x18\x03 \x01(\x01\x12\x11\n\tspeed_kmh\x18\x04 \x01(\x01\x12\x19\n\x0cshape_factor\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x12\n\x05yards\x18\x06 \x01(\x05H\x01\x88\x01\x01\x42\x0f\n\r_shape_factorB\x08\n\x06_yards\"\xce\x01\n\x10\x45stimateResponse\x12\x12\n\nmain_yards\x18\x01 \x01(\x05\x12\x12\n\nlost_hours\x18\x02 \x01(\x01\x12\x16\n\x0e\x66irst_estimate\x18\x03 \x01(\x01\x12\x12\n\nminimum_at\x18\x04 \x01(\x01\x12\x1b\n\x0esorting_tracks\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x36\n\x05\x63urve\x18\x06 \x03(\x0b\x32\'.railweave.train_formation.v1.LossPointB\x11\n\x0f_sorting_tracks\"\x90\x01\n\tLossPoint\x12\x12\n\nmain_yards\x18\x01 \x01(\x05\x12\x14\n\x0c\x66\x65\x65\x64\x65r_hours\x18\x02 \x01(\x01\x12\x15\n\rwaiting_hours\x18\x03 \x01(\x01\x12\x12\n\nlost_hours\x18\x04 \x01(\x01\x12\x1b\n\x0esorting_tracks\x18\x05 \x01(\x01H\x00\x88\x01\x01\x42\x11\n\x0f_sorting_tracksb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n+railweave/train_formation/v1/estimate.proto\x12\x1crailweave.train_formation.v1\"\xbb\x01\n\x18\x45stimateMainYardsRequest\x12\x10\n\x08\x61rea_km2\x18\x01 \x01(\x01\x12\x16\n\x0ewagons_per_day\x18\x02 \x01(\x01\x12\x18\n\x10wagons_per_train\x18\x03 \x01(\x01\x12\x11\n\tspeed_kmh\x18\x04 \x01(\x01\x12\x19\n\x0cshape_factor\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x12\n\x05yards\x18\x06 \x01(\x05H\x01\x88\x01\x01\x42\x0f\n\r_shape_factorB\x08\n\x06_yards\"\xd7\x01\n\x19\x45stimateMainYardsResponse\x12\x12\n\nmain_yards\x18\x01 \x01(\x05\x12\x12\n\nlost_hours\x18\x02 \x01(\x01\x12\x16\n\x0e\x66irst_estimate\x18\x03 \x01(\x01\x12\x12\n\nminimum_at\x18\x04 \x01(\x01\x12\x1b\n\x0esorting_tracks\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x36\n\x05\x63urve\x18\x06 \x03(\x0b\x32\'.railweave.train_formation.v1.LossPointB\x11\n\x0f_sorting_tracks\"\x90\x01\n\tLossPoint\x12\x12\n\nmain_yards\x18\x01 \x01(\x05\x12\x14\n\x0c\x66\x65\x65\x64\x65r_hours\x18\x02 \x01(\x01\x12\x15\n\rwaiting_hours\x18\x03 \x01(\x01\x12\x12\n\nlost_hours\x18\x04 \x01(\x01\x12\x1b\n\x0esorting_tracks\x18\x05 \x01(\x01H\x00\x88\x01\x01\x42\x11\n\x0f_sorting_tracksb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'railweave.train_formation.v1.estimate_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_ESTIMATEREQUEST']._serialized_start=78
-  _globals['_ESTIMATEREQUEST']._serialized_end=256
-  _globals['_ESTIMATERESPONSE']._serialized_start=259
-  _globals['_ESTIMATERESPONSE']._serialized_end=465
-  _globals['_LOSSPOINT']._serialized_start=468
-  _globals['_LOSSPOINT']._serialized_end=612
+  _globals['_ESTIMATEMAINYARDSREQUEST']._serialized_start=78
+  _globals['_ESTIMATEMAINYARDSREQUEST']._serialized_end=265
+  _globals['_ESTIMATEMAINYARDSRESPONSE']._serialized_start=268
+  _globals['_ESTIMATEMAINYARDSRESPONSE']._serialized_end=483
+  _globals['_LOSSPOINT']._serialized_start=486
+  _globals['_LOSSPOINT']._serialized_end=630
 # @@protoc_insertion_point(module_scope)

@@ -19,7 +19,7 @@ else:
 DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
-class EstimateRequest(_message.Message):
+class EstimateMainYardsRequest(_message.Message):
     """Describes a region by its means."""
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -65,10 +65,10 @@ class EstimateRequest(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__yards) -> _WhichOneofReturnType__yards | None: ...
 
-Global___EstimateRequest: _TypeAlias = EstimateRequest  # noqa: Y015
+Global___EstimateMainYardsRequest: _TypeAlias = EstimateMainYardsRequest  # noqa: Y015
 
 @_typing.final
-class EstimateResponse(_message.Message):
+class EstimateMainYardsResponse(_message.Message):
     """The estimate."""
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -111,7 +111,7 @@ class EstimateResponse(_message.Message):
     _WhichOneofArgType__sorting_tracks: _TypeAlias = _typing.Literal["_sorting_tracks", b"_sorting_tracks"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__sorting_tracks) -> _WhichOneofReturnType__sorting_tracks | None: ...
 
-Global___EstimateResponse: _TypeAlias = EstimateResponse  # noqa: Y015
+Global___EstimateMainYardsResponse: _TypeAlias = EstimateMainYardsResponse  # noqa: Y015
 
 @_typing.final
 class LossPoint(_message.Message):

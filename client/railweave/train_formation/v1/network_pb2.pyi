@@ -218,7 +218,7 @@ class Yard(_message.Message):
     WAGON_COST_FIELD_NUMBER: _builtins.int
     MAIN_SORTING_S_FIELD_NUMBER: _builtins.int
     SATELLITE_SORTING_S_FIELD_NUMBER: _builtins.int
-    ACCUMULATION_H_FIELD_NUMBER: _builtins.int
+    ACCUMULATION_HOURS_FIELD_NUMBER: _builtins.int
     SATELLITE_ONLY_FIELD_NUMBER: _builtins.int
     station: _builtins.str
     """The station's id. A station has at most one yard."""
@@ -236,7 +236,7 @@ class Yard(_message.Message):
     """How long it takes to sort a wagon as a main yard. Default 10,800 (3 hours)."""
     satellite_sorting_s: _builtins.int
     """How long it takes as a satellite. Default 5,400 (1.5 hours)."""
-    accumulation_h: _builtins.float
+    accumulation_hours: _builtins.float
     """Filling the trains to one destination takes this many wagon-hours a day for each wagon of a full train.
     From 0 to 24. Default 12: wagons arrive evenly.
     """
@@ -253,15 +253,15 @@ class Yard(_message.Message):
         wagon_cost: _builtins.float = ...,
         main_sorting_s: _builtins.int | None = ...,
         satellite_sorting_s: _builtins.int | None = ...,
-        accumulation_h: _builtins.float | None = ...,
+        accumulation_hours: _builtins.float | None = ...,
         satellite_only: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_accumulation_h", b"_accumulation_h", "_capacity_wagons", b"_capacity_wagons", "_main_sorting_s", b"_main_sorting_s", "_satellite_sorting_s", b"_satellite_sorting_s", "_sorting_tracks", b"_sorting_tracks", "accumulation_h", b"accumulation_h", "capacity_wagons", b"capacity_wagons", "main_sorting_s", b"main_sorting_s", "satellite_sorting_s", b"satellite_sorting_s", "sorting_tracks", b"sorting_tracks"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_accumulation_hours", b"_accumulation_hours", "_capacity_wagons", b"_capacity_wagons", "_main_sorting_s", b"_main_sorting_s", "_satellite_sorting_s", b"_satellite_sorting_s", "_sorting_tracks", b"_sorting_tracks", "accumulation_hours", b"accumulation_hours", "capacity_wagons", b"capacity_wagons", "main_sorting_s", b"main_sorting_s", "satellite_sorting_s", b"satellite_sorting_s", "sorting_tracks", b"sorting_tracks"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_accumulation_h", b"_accumulation_h", "_capacity_wagons", b"_capacity_wagons", "_main_sorting_s", b"_main_sorting_s", "_satellite_sorting_s", b"_satellite_sorting_s", "_sorting_tracks", b"_sorting_tracks", "accumulation_h", b"accumulation_h", "capacity_wagons", b"capacity_wagons", "main_cost", b"main_cost", "main_sorting_s", b"main_sorting_s", "satellite_cost", b"satellite_cost", "satellite_only", b"satellite_only", "satellite_sorting_s", b"satellite_sorting_s", "sorting_tracks", b"sorting_tracks", "station", b"station", "wagon_cost", b"wagon_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_accumulation_hours", b"_accumulation_hours", "_capacity_wagons", b"_capacity_wagons", "_main_sorting_s", b"_main_sorting_s", "_satellite_sorting_s", b"_satellite_sorting_s", "_sorting_tracks", b"_sorting_tracks", "accumulation_hours", b"accumulation_hours", "capacity_wagons", b"capacity_wagons", "main_cost", b"main_cost", "main_sorting_s", b"main_sorting_s", "satellite_cost", b"satellite_cost", "satellite_only", b"satellite_only", "satellite_sorting_s", b"satellite_sorting_s", "sorting_tracks", b"sorting_tracks", "station", b"station", "wagon_cost", b"wagon_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType__accumulation_h: _TypeAlias = _typing.Literal["accumulation_h"]  # noqa: Y015
-    _WhichOneofArgType__accumulation_h: _TypeAlias = _typing.Literal["_accumulation_h", b"_accumulation_h"]  # noqa: Y015
+    _WhichOneofReturnType__accumulation_hours: _TypeAlias = _typing.Literal["accumulation_hours"]  # noqa: Y015
+    _WhichOneofArgType__accumulation_hours: _TypeAlias = _typing.Literal["_accumulation_hours", b"_accumulation_hours"]  # noqa: Y015
     _WhichOneofReturnType__capacity_wagons: _TypeAlias = _typing.Literal["capacity_wagons"]  # noqa: Y015
     _WhichOneofArgType__capacity_wagons: _TypeAlias = _typing.Literal["_capacity_wagons", b"_capacity_wagons"]  # noqa: Y015
     _WhichOneofReturnType__main_sorting_s: _TypeAlias = _typing.Literal["main_sorting_s"]  # noqa: Y015
@@ -271,7 +271,7 @@ class Yard(_message.Message):
     _WhichOneofReturnType__sorting_tracks: _TypeAlias = _typing.Literal["sorting_tracks"]  # noqa: Y015
     _WhichOneofArgType__sorting_tracks: _TypeAlias = _typing.Literal["_sorting_tracks", b"_sorting_tracks"]  # noqa: Y015
     @_typing.overload
-    def WhichOneof(self, oneof_group: _WhichOneofArgType__accumulation_h) -> _WhichOneofReturnType__accumulation_h | None: ...
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__accumulation_hours) -> _WhichOneofReturnType__accumulation_hours | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__capacity_wagons) -> _WhichOneofReturnType__capacity_wagons | None: ...
     @_typing.overload

@@ -25,29 +25,29 @@ _sym_db = _symbol_database.Default()
 from railweave.train_formation.v1 import network_pb2 as railweave_dot_train__formation_dot_v1_dot_network__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\'railweave/train_formation/v1/plan.proto\x12\x1crailweave.train_formation.v1\x1a*railweave/train_formation/v1/network.proto\"\x9b\x03\n\rFormationPlan\x12<\n\ntechnology\x18\x01 \x01(\x0e\x32(.railweave.train_formation.v1.Technology\x12:\n\thierarchy\x18\x02 \x03(\x0b\x32\'.railweave.train_formation.v1.Placement\x12\x36\n\x06trains\x18\x03 \x03(\x0b\x32&.railweave.train_formation.v1.Relation\x12\x33\n\x06\x63hains\x18\x04 \x03(\x0b\x32#.railweave.train_formation.v1.Chain\x12\x35\n\x05yards\x18\x05 \x03(\x0b\x32&.railweave.train_formation.v1.YardLoad\x12\x34\n\x05lines\x18\x06 \x03(\x0b\x32%.railweave.train_formation.v1.LineUse\x12\x36\n\x05\x63osts\x18\x07 \x01(\x0b\x32\'.railweave.train_formation.v1.PlanCosts\"\xd8\x02\n\x08Relation\x12\n\n\x02id\x18\x01 \x01(\t\x12\x35\n\x04kind\x18\x02 \x01(\x0e\x32\'.railweave.train_formation.v1.TrainKind\x12\x0e\n\x06origin\x18\x03 \x01(\t\x12\x13\n\x0b\x64\x65stination\x18\x04 \x01(\t\x12\r\n\x05route\x18\x05 \x03(\t\x12\x13\n\x0b\x64istance_km\x18\x06 \x01(\x01\x12\x11\n\trunning_s\x18\x07 \x01(\x05\x12\x0e\n\x06wagons\x18\x08 \x01(\x05\x12\x10\n\x08length_m\x18\t \x01(\x01\x12\x10\n\x08weight_t\x18\n \x01(\x01\x12\x16\n\x0etrains_per_day\x18\x0b \x01(\x01\x12\x11\n\tfilling_h\x18\x0c \x01(\x01\x12\x18\n\x0b\x64\x65parture_s\x18\r \x01(\x05H\x00\x88\x01\x01\x12\x16\n\tarrival_s\x18\x0e \x01(\x05H\x01\x88\x01\x01\x42\x0e\n\x0c_departure_sB\x0c\n\n_arrival_s\"\xff\x01\n\x05\x43hain\x12\x0e\n\x06origin\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65stination\x18\x02 \x01(\t\x12\x0e\n\x06wagons\x18\x03 \x01(\x05\x12\x0e\n\x06trains\x18\x04 \x03(\t\x12\x11\n\tsorted_at\x18\x05 \x03(\t\x12\x11\n\ttransit_h\x18\x06 \x01(\x01\x12\x15\n\x08\x63utoff_s\x18\x07 \x01(\x05H\x00\x88\x01\x01\x12\x17\n\ndelivery_s\x18\x08 \x01(\x05H\x01\x88\x01\x01\x12?\n\x0c\x64\x65livery_day\x18\t \x01(\x0e\x32).railweave.train_formation.v1.DeliveryDayB\x0b\n\t_cutoff_sB\r\n\x0b_delivery_s\"\x8b\x02\n\x08YardLoad\x12\x0f\n\x07station\x18\x01 \x01(\t\x12\x30\n\x04role\x18\x02 \x01(\x0e\x32\".railweave.train_formation.v1.Role\x12\x0e\n\x06wagons\x18\x03 \x01(\x05\x12\x1c\n\x0f\x63\x61pacity_wagons\x18\x04 \x01(\x05H\x00\x88\x01\x01\x12\x15\n\rtracks_needed\x18\x05 \x01(\x05\x12\x1b\n\x0esorting_tracks\x18\x06 \x01(\x05H\x01\x88\x01\x01\x12\x33\n\x06shifts\x18\x07 \x03(\x0b\x32#.railweave.train_formation.v1.ShiftB\x12\n\x10_capacity_wagonsB\x11\n\x0f_sorting_tracks\"\'\n\x05Shift\x12\x0f\n\x07start_s\x18\x01 \x01(\x05\x12\r\n\x05\x65nd_s\x18\x02 \x01(\x05\"\x8d\x01\n\x07LineUse\x12\x14\n\x0c\x66rom_station\x18\x01 \x01(\t\x12\x12\n\nto_station\x18\x02 \x01(\t\x12\x0e\n\x06wagons\x18\x03 \x01(\x05\x12\x16\n\x0etrains_per_day\x18\x04 \x01(\x01\x12\x1c\n\x0f\x63\x61pacity_wagons\x18\x05 \x01(\x05H\x00\x88\x01\x01\x42\x12\n\x10_capacity_wagons\"\xb1\x01\n\tPlanCosts\x12\r\n\x05total\x18\x01 \x01(\x01\x12\x1a\n\x12travel_wagon_hours\x18\x02 \x01(\x01\x12\x1b\n\x13sorting_wagon_hours\x18\x03 \x01(\x01\x12\x1b\n\x13waiting_wagon_hours\x18\x04 \x01(\x01\x12\x18\n\x10idle_wagon_hours\x18\x05 \x01(\x01\x12\x11\n\tyard_cost\x18\x06 \x01(\x01\x12\x12\n\ntrain_cost\x18\x07 \x01(\x01*l\n\tTrainKind\x12\x1a\n\x16TRAIN_KIND_UNSPECIFIED\x10\x00\x12\x15\n\x11TRAIN_KIND_PICKUP\x10\x01\x12\x15\n\x11TRAIN_KIND_FEEDER\x10\x02\x12\x15\n\x11TRAIN_KIND_DIRECT\x10\x03*k\n\x0b\x44\x65liveryDay\x12\x1c\n\x18\x44\x45LIVERY_DAY_UNSPECIFIED\x10\x00\x12\x12\n\x0e\x44\x45LIVERY_DAY_B\x10\x01\x12\x12\n\x0e\x44\x45LIVERY_DAY_C\x10\x02\x12\x16\n\x12\x44\x45LIVERY_DAY_LATER\x10\x03\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\'railweave/train_formation/v1/plan.proto\x12\x1crailweave.train_formation.v1\x1a*railweave/train_formation/v1/network.proto\"\x9f\x03\n\x12TrainFormationPlan\x12<\n\ntechnology\x18\x01 \x01(\x0e\x32(.railweave.train_formation.v1.Technology\x12:\n\thierarchy\x18\x02 \x03(\x0b\x32\'.railweave.train_formation.v1.Placement\x12\x36\n\x06trains\x18\x03 \x03(\x0b\x32&.railweave.train_formation.v1.Relation\x12\x33\n\x06\x63hains\x18\x04 \x03(\x0b\x32#.railweave.train_formation.v1.Chain\x12\x34\n\x05yards\x18\x05 \x03(\x0b\x32%.railweave.train_formation.v1.YardUse\x12\x34\n\x05lines\x18\x06 \x03(\x0b\x32%.railweave.train_formation.v1.LineUse\x12\x36\n\x05\x63osts\x18\x07 \x01(\x0b\x32\'.railweave.train_formation.v1.PlanCosts\"\xe1\x02\n\x08Relation\x12\n\n\x02id\x18\x01 \x01(\t\x12\x35\n\x04kind\x18\x02 \x01(\x0e\x32\'.railweave.train_formation.v1.TrainKind\x12\x0e\n\x06origin\x18\x03 \x01(\t\x12\x13\n\x0b\x64\x65stination\x18\x04 \x01(\t\x12\r\n\x05route\x18\x05 \x03(\t\x12\x13\n\x0b\x64istance_km\x18\x06 \x01(\x01\x12\x16\n\x0erunning_time_s\x18\x07 \x01(\x05\x12\x0e\n\x06wagons\x18\x08 \x01(\x05\x12\x10\n\x08length_m\x18\t \x01(\x01\x12\x10\n\x08weight_t\x18\n \x01(\x01\x12\x16\n\x0etrains_per_day\x18\x0b \x01(\x01\x12\x15\n\rfilling_hours\x18\x0c \x01(\x01\x12\x18\n\x0b\x64\x65parture_s\x18\r \x01(\x05H\x00\x88\x01\x01\x12\x16\n\tarrival_s\x18\x0e \x01(\x05H\x01\x88\x01\x01\x42\x0e\n\x0c_departure_sB\x0c\n\n_arrival_s\"\x83\x02\n\x05\x43hain\x12\x0e\n\x06origin\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65stination\x18\x02 \x01(\t\x12\x0e\n\x06wagons\x18\x03 \x01(\x05\x12\x0e\n\x06trains\x18\x04 \x03(\t\x12\x11\n\tsorted_at\x18\x05 \x03(\t\x12\x15\n\rtransit_hours\x18\x06 \x01(\x01\x12\x15\n\x08\x63utoff_s\x18\x07 \x01(\x05H\x00\x88\x01\x01\x12\x17\n\ndelivery_s\x18\x08 \x01(\x05H\x01\x88\x01\x01\x12?\n\x0c\x64\x65livery_day\x18\t \x01(\x0e\x32).railweave.train_formation.v1.DeliveryDayB\x0b\n\t_cutoff_sB\r\n\x0b_delivery_s\"\x8a\x02\n\x07YardUse\x12\x0f\n\x07station\x18\x01 \x01(\t\x12\x30\n\x04role\x18\x02 \x01(\x0e\x32\".railweave.train_formation.v1.Role\x12\x0e\n\x06wagons\x18\x03 \x01(\x05\x12\x1c\n\x0f\x63\x61pacity_wagons\x18\x04 \x01(\x05H\x00\x88\x01\x01\x12\x15\n\rtracks_needed\x18\x05 \x01(\x05\x12\x1b\n\x0esorting_tracks\x18\x06 \x01(\x05H\x01\x88\x01\x01\x12\x33\n\x06shifts\x18\x07 \x03(\x0b\x32#.railweave.train_formation.v1.ShiftB\x12\n\x10_capacity_wagonsB\x11\n\x0f_sorting_tracks\"\'\n\x05Shift\x12\x0f\n\x07start_s\x18\x01 \x01(\x05\x12\r\n\x05\x65nd_s\x18\x02 \x01(\x05\"\x8d\x01\n\x07LineUse\x12\x14\n\x0c\x66rom_station\x18\x01 \x01(\t\x12\x12\n\nto_station\x18\x02 \x01(\t\x12\x0e\n\x06wagons\x18\x03 \x01(\x05\x12\x16\n\x0etrains_per_day\x18\x04 \x01(\x01\x12\x1c\n\x0f\x63\x61pacity_wagons\x18\x05 \x01(\x05H\x00\x88\x01\x01\x42\x12\n\x10_capacity_wagons\"\xb1\x01\n\tPlanCosts\x12\r\n\x05total\x18\x01 \x01(\x01\x12\x1a\n\x12travel_wagon_hours\x18\x02 \x01(\x01\x12\x1b\n\x13sorting_wagon_hours\x18\x03 \x01(\x01\x12\x1b\n\x13waiting_wagon_hours\x18\x04 \x01(\x01\x12\x18\n\x10idle_wagon_hours\x18\x05 \x01(\x01\x12\x11\n\tyard_cost\x18\x06 \x01(\x01\x12\x12\n\ntrain_cost\x18\x07 \x01(\x01*l\n\tTrainKind\x12\x1a\n\x16TRAIN_KIND_UNSPECIFIED\x10\x00\x12\x15\n\x11TRAIN_KIND_PICKUP\x10\x01\x12\x15\n\x11TRAIN_KIND_FEEDER\x10\x02\x12\x15\n\x11TRAIN_KIND_DIRECT\x10\x03*k\n\x0b\x44\x65liveryDay\x12\x1c\n\x18\x44\x45LIVERY_DAY_UNSPECIFIED\x10\x00\x12\x12\n\x0e\x44\x45LIVERY_DAY_B\x10\x01\x12\x12\n\x0e\x44\x45LIVERY_DAY_C\x10\x02\x12\x16\n\x12\x44\x45LIVERY_DAY_LATER\x10\x03\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'railweave.train_formation.v1.plan_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_TRAINKIND']._serialized_start=1771
-  _globals['_TRAINKIND']._serialized_end=1879
-  _globals['_DELIVERYDAY']._serialized_start=1881
-  _globals['_DELIVERYDAY']._serialized_end=1988
-  _globals['_FORMATIONPLAN']._serialized_start=118
-  _globals['_FORMATIONPLAN']._serialized_end=529
-  _globals['_RELATION']._serialized_start=532
-  _globals['_RELATION']._serialized_end=876
-  _globals['_CHAIN']._serialized_start=879
-  _globals['_CHAIN']._serialized_end=1134
-  _globals['_YARDLOAD']._serialized_start=1137
-  _globals['_YARDLOAD']._serialized_end=1404
-  _globals['_SHIFT']._serialized_start=1406
-  _globals['_SHIFT']._serialized_end=1445
-  _globals['_LINEUSE']._serialized_start=1448
-  _globals['_LINEUSE']._serialized_end=1589
-  _globals['_PLANCOSTS']._serialized_start=1592
-  _globals['_PLANCOSTS']._serialized_end=1769
+  _globals['_TRAINKIND']._serialized_start=1787
+  _globals['_TRAINKIND']._serialized_end=1895
+  _globals['_DELIVERYDAY']._serialized_start=1897
+  _globals['_DELIVERYDAY']._serialized_end=2004
+  _globals['_TRAINFORMATIONPLAN']._serialized_start=118
+  _globals['_TRAINFORMATIONPLAN']._serialized_end=533
+  _globals['_RELATION']._serialized_start=536
+  _globals['_RELATION']._serialized_end=889
+  _globals['_CHAIN']._serialized_start=892
+  _globals['_CHAIN']._serialized_end=1151
+  _globals['_YARDUSE']._serialized_start=1154
+  _globals['_YARDUSE']._serialized_end=1420
+  _globals['_SHIFT']._serialized_start=1422
+  _globals['_SHIFT']._serialized_end=1461
+  _globals['_LINEUSE']._serialized_start=1464
+  _globals['_LINEUSE']._serialized_end=1605
+  _globals['_PLANCOSTS']._serialized_start=1608
+  _globals['_PLANCOSTS']._serialized_end=1785
 # @@protoc_insertion_point(module_scope)

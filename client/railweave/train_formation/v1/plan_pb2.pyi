@@ -77,7 +77,7 @@ DELIVERY_DAY_LATER: DeliveryDay.ValueType  # 3
 Global___DeliveryDay: _TypeAlias = DeliveryDay  # noqa: Y015
 
 @_typing.final
-class FormationPlan(_message.Message):
+class TrainFormationPlan(_message.Message):
     """A whole plan. Its times are seconds from the midnight that starts day A, and are there only in a night jump."""
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -104,7 +104,7 @@ class FormationPlan(_message.Message):
         """One for each of the network's flows, in their order."""
 
     @_builtins.property
-    def yards(self) -> _containers.RepeatedCompositeFieldContainer[Global___YardLoad]:
+    def yards(self) -> _containers.RepeatedCompositeFieldContainer[Global___YardUse]:
         """One for each main yard and satellite."""
 
     @_builtins.property
@@ -122,7 +122,7 @@ class FormationPlan(_message.Message):
         hierarchy: _abc.Iterable[_network_pb2.Placement] | None = ...,
         trains: _abc.Iterable[Global___Relation] | None = ...,
         chains: _abc.Iterable[Global___Chain] | None = ...,
-        yards: _abc.Iterable[Global___YardLoad] | None = ...,
+        yards: _abc.Iterable[Global___YardUse] | None = ...,
         lines: _abc.Iterable[Global___LineUse] | None = ...,
         costs: Global___PlanCosts | None = ...,
     ) -> None: ...
@@ -132,7 +132,7 @@ class FormationPlan(_message.Message):
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___FormationPlan: _TypeAlias = FormationPlan  # noqa: Y015
+Global___TrainFormationPlan: _TypeAlias = TrainFormationPlan  # noqa: Y015
 
 @_typing.final
 class Relation(_message.Message):
@@ -146,12 +146,12 @@ class Relation(_message.Message):
     DESTINATION_FIELD_NUMBER: _builtins.int
     ROUTE_FIELD_NUMBER: _builtins.int
     DISTANCE_KM_FIELD_NUMBER: _builtins.int
-    RUNNING_S_FIELD_NUMBER: _builtins.int
+    RUNNING_TIME_S_FIELD_NUMBER: _builtins.int
     WAGONS_FIELD_NUMBER: _builtins.int
     LENGTH_M_FIELD_NUMBER: _builtins.int
     WEIGHT_T_FIELD_NUMBER: _builtins.int
     TRAINS_PER_DAY_FIELD_NUMBER: _builtins.int
-    FILLING_H_FIELD_NUMBER: _builtins.int
+    FILLING_HOURS_FIELD_NUMBER: _builtins.int
     DEPARTURE_S_FIELD_NUMBER: _builtins.int
     ARRIVAL_S_FIELD_NUMBER: _builtins.int
     id: _builtins.str
@@ -164,7 +164,7 @@ class Relation(_message.Message):
     """The id of the station where they end."""
     distance_km: _builtins.float
     """The length of the route."""
-    running_s: _builtins.int
+    running_time_s: _builtins.int
     """How long a train takes."""
     wagons: _builtins.int
     """The wagons of a day."""
@@ -174,7 +174,7 @@ class Relation(_message.Message):
     """The weight of all those wagons."""
     trains_per_day: _builtins.float
     """How many trains run in a day. A whole number in a night jump, and otherwise a mean."""
-    filling_h: _builtins.float
+    filling_hours: _builtins.float
     """How long a wagon waits on average for its train to fill. 0 in a night jump."""
     departure_s: _builtins.int
     """When they leave. They do so every day."""
@@ -193,18 +193,18 @@ class Relation(_message.Message):
         destination: _builtins.str = ...,
         route: _abc.Iterable[_builtins.str] | None = ...,
         distance_km: _builtins.float = ...,
-        running_s: _builtins.int = ...,
+        running_time_s: _builtins.int = ...,
         wagons: _builtins.int = ...,
         length_m: _builtins.float = ...,
         weight_t: _builtins.float = ...,
         trains_per_day: _builtins.float = ...,
-        filling_h: _builtins.float = ...,
+        filling_hours: _builtins.float = ...,
         departure_s: _builtins.int | None = ...,
         arrival_s: _builtins.int | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_arrival_s", b"_arrival_s", "_departure_s", b"_departure_s", "arrival_s", b"arrival_s", "departure_s", b"departure_s"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_arrival_s", b"_arrival_s", "_departure_s", b"_departure_s", "arrival_s", b"arrival_s", "departure_s", b"departure_s", "destination", b"destination", "distance_km", b"distance_km", "filling_h", b"filling_h", "id", b"id", "kind", b"kind", "length_m", b"length_m", "origin", b"origin", "route", b"route", "running_s", b"running_s", "trains_per_day", b"trains_per_day", "wagons", b"wagons", "weight_t", b"weight_t"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_arrival_s", b"_arrival_s", "_departure_s", b"_departure_s", "arrival_s", b"arrival_s", "departure_s", b"departure_s", "destination", b"destination", "distance_km", b"distance_km", "filling_hours", b"filling_hours", "id", b"id", "kind", b"kind", "length_m", b"length_m", "origin", b"origin", "route", b"route", "running_time_s", b"running_time_s", "trains_per_day", b"trains_per_day", "wagons", b"wagons", "weight_t", b"weight_t"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__arrival_s: _TypeAlias = _typing.Literal["arrival_s"]  # noqa: Y015
     _WhichOneofArgType__arrival_s: _TypeAlias = _typing.Literal["_arrival_s", b"_arrival_s"]  # noqa: Y015
@@ -228,7 +228,7 @@ class Chain(_message.Message):
     WAGONS_FIELD_NUMBER: _builtins.int
     TRAINS_FIELD_NUMBER: _builtins.int
     SORTED_AT_FIELD_NUMBER: _builtins.int
-    TRANSIT_H_FIELD_NUMBER: _builtins.int
+    TRANSIT_HOURS_FIELD_NUMBER: _builtins.int
     CUTOFF_S_FIELD_NUMBER: _builtins.int
     DELIVERY_S_FIELD_NUMBER: _builtins.int
     DELIVERY_DAY_FIELD_NUMBER: _builtins.int
@@ -238,7 +238,7 @@ class Chain(_message.Message):
     """The flow's destination."""
     wagons: _builtins.int
     """The flow's wagons."""
-    transit_h: _builtins.float
+    transit_hours: _builtins.float
     """How long a wagon takes from origin to destination, on average."""
     cutoff_s: _builtins.int
     """When its wagons must be ready at the origin."""
@@ -262,14 +262,14 @@ class Chain(_message.Message):
         wagons: _builtins.int = ...,
         trains: _abc.Iterable[_builtins.str] | None = ...,
         sorted_at: _abc.Iterable[_builtins.str] | None = ...,
-        transit_h: _builtins.float = ...,
+        transit_hours: _builtins.float = ...,
         cutoff_s: _builtins.int | None = ...,
         delivery_s: _builtins.int | None = ...,
         delivery_day: Global___DeliveryDay.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_cutoff_s", b"_cutoff_s", "_delivery_s", b"_delivery_s", "cutoff_s", b"cutoff_s", "delivery_s", b"delivery_s"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cutoff_s", b"_cutoff_s", "_delivery_s", b"_delivery_s", "cutoff_s", b"cutoff_s", "delivery_day", b"delivery_day", "delivery_s", b"delivery_s", "destination", b"destination", "origin", b"origin", "sorted_at", b"sorted_at", "trains", b"trains", "transit_h", b"transit_h", "wagons", b"wagons"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cutoff_s", b"_cutoff_s", "_delivery_s", b"_delivery_s", "cutoff_s", b"cutoff_s", "delivery_day", b"delivery_day", "delivery_s", b"delivery_s", "destination", b"destination", "origin", b"origin", "sorted_at", b"sorted_at", "trains", b"trains", "transit_hours", b"transit_hours", "wagons", b"wagons"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cutoff_s: _TypeAlias = _typing.Literal["cutoff_s"]  # noqa: Y015
     _WhichOneofArgType__cutoff_s: _TypeAlias = _typing.Literal["_cutoff_s", b"_cutoff_s"]  # noqa: Y015
@@ -283,7 +283,7 @@ class Chain(_message.Message):
 Global___Chain: _TypeAlias = Chain  # noqa: Y015
 
 @_typing.final
-class YardLoad(_message.Message):
+class YardUse(_message.Message):
     """The work of one yard."""
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -335,7 +335,7 @@ class YardLoad(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__sorting_tracks) -> _WhichOneofReturnType__sorting_tracks | None: ...
 
-Global___YardLoad: _TypeAlias = YardLoad  # noqa: Y015
+Global___YardUse: _TypeAlias = YardUse  # noqa: Y015
 
 @_typing.final
 class Shift(_message.Message):
@@ -417,7 +417,7 @@ class PlanCosts(_message.Message):
     YARD_COST_FIELD_NUMBER: _builtins.int
     TRAIN_COST_FIELD_NUMBER: _builtins.int
     total: _builtins.float
-    """The four kinds of wagon-hours at wagon_hour_cost, plus yard_cost and train_cost. Plan minimises this."""
+    """The four kinds of wagon-hours at wagon_hour_cost, plus yard_cost and train_cost. The search minimises this."""
     travel_wagon_hours: _builtins.float
     """Wagon-hours in moving trains."""
     sorting_wagon_hours: _builtins.float

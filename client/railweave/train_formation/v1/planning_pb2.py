@@ -28,35 +28,33 @@ from railweave.v1 import solve_pb2 as railweave_dot_v1_dot_solve__pb2
 from railweave.v1 import validate_pb2 as railweave_dot_v1_dot_validate__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n+railweave/train_formation/v1/planning.proto\x12\x1crailweave.train_formation.v1\x1a*railweave/train_formation/v1/network.proto\x1a\'railweave/train_formation/v1/plan.proto\x1a\x18railweave/v1/solve.proto\x1a\x1brailweave/v1/validate.proto\"\x81\x01\n\x0bPlanRequest\x12\x36\n\x07network\x18\x01 \x01(\x0b\x32%.railweave.train_formation.v1.Network\x12:\n\x07options\x18\x02 \x01(\x0b\x32).railweave.train_formation.v1.PlanOptions\"n\n\x0bPlanOptions\x12\x19\n\x0ctime_limit_s\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x14\n\x0crelative_gap\x18\x02 \x01(\x01\x12\x0f\n\x07threads\x18\x03 \x01(\x05\x12\x0c\n\x04seed\x18\x04 \x01(\x05\x42\x0f\n\r_time_limit_s\"E\n\x0cPlanProgress\x12\x11\n\telapsed_s\x18\x01 \x01(\x01\x12\"\n\x05phase\x18\x02 \x01(\x0e\x32\x13.railweave.v1.Phase\"\xd2\x01\n\x0cPlanResponse\x12>\n\x08progress\x18\x01 \x01(\x0b\x32*.railweave.train_formation.v1.PlanProgressH\x00\x12<\n\x07interim\x18\x02 \x01(\x0b\x32).railweave.train_formation.v1.PlanOutcomeH\x00\x12;\n\x06result\x18\x03 \x01(\x0b\x32).railweave.train_formation.v1.PlanOutcomeH\x00\x42\x07\n\x05\x65vent\"\x86\x03\n\x0bPlanOutcome\x12)\n\x06status\x18\x01 \x01(\x0e\x32\x19.railweave.v1.SolveStatus\x12-\n\x0bstop_reason\x18\x02 \x01(\x0e\x32\x18.railweave.v1.StopReason\x12\x11\n\telapsed_s\x18\x03 \x01(\x01\x12\'\n\x08warnings\x18\x04 \x03(\x0b\x32\x15.railweave.v1.Finding\x12\x39\n\x04plan\x18\x05 \x01(\x0b\x32+.railweave.train_formation.v1.FormationPlan\x12\x12\n\x05\x62ound\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x03gap\x18\x07 \x01(\x01H\x01\x88\x01\x01\x12\x35\n\x07reasons\x18\x08 \x03(\x0b\x32$.railweave.train_formation.v1.Breach\x12\x37\n\toverloads\x18\t \x03(\x0b\x32$.railweave.train_formation.v1.BreachB\x08\n\x06_boundB\x06\n\x04_gap\"9\n\x06\x42reach\x12\x0c\n\x04rule\x18\x01 \x01(\t\x12\x10\n\x08stations\x18\x02 \x03(\t\x12\x0f\n\x07message\x18\x03 \x01(\t\"\x84\x01\n\x0f\x45valuateRequest\x12\x36\n\x07network\x18\x01 \x01(\x0b\x32%.railweave.train_formation.v1.Network\x12\x39\n\x04plan\x18\x02 \x01(\x0b\x32+.railweave.train_formation.v1.FormationPlan\"\xf6\x01\n\x10\x45valuateResponse\x12\r\n\x05valid\x18\x01 \x01(\x08\x12\x36\n\x08\x62reaches\x18\x02 \x03(\x0b\x32$.railweave.train_formation.v1.Breach\x12\x39\n\x04plan\x18\x03 \x01(\x0b\x32+.railweave.train_formation.v1.FormationPlan\x12\x37\n\toverloads\x18\x04 \x03(\x0b\x32$.railweave.train_formation.v1.Breach\x12\'\n\x08warnings\x18\x05 \x03(\x0b\x32\x15.railweave.v1.Finding\"\x90\x01\n\x1a\x43ompareTechnologiesRequest\x12\x36\n\x07network\x18\x01 \x01(\x0b\x32%.railweave.train_formation.v1.Network\x12:\n\x07options\x18\x02 \x01(\x0b\x32).railweave.train_formation.v1.PlanOptions\"\xf3\x01\n\x1b\x43ompareTechnologiesResponse\x12>\n\x08progress\x18\x01 \x01(\x0b\x32*.railweave.train_formation.v1.PlanProgressH\x00\x12\x45\n\x07interim\x18\x02 \x01(\x0b\x32\x32.railweave.train_formation.v1.TechnologyComparisonH\x00\x12\x44\n\x06result\x18\x03 \x01(\x0b\x32\x32.railweave.train_formation.v1.TechnologyComparisonH\x00\x42\x07\n\x05\x65vent\"\xf5\x02\n\x14TechnologyComparison\x12-\n\x0bstop_reason\x18\x01 \x01(\x0e\x32\x18.railweave.v1.StopReason\x12\x11\n\telapsed_s\x18\x02 \x01(\x01\x12\'\n\x08warnings\x18\x03 \x03(\x0b\x32\x15.railweave.v1.Finding\x12=\n\ncontinuous\x18\x04 \x01(\x0b\x32).railweave.train_formation.v1.PlanOutcome\x12=\n\nnight_jump\x18\x05 \x01(\x0b\x32).railweave.train_formation.v1.PlanOutcome\x12\x39\n\x07\x66igures\x18\x06 \x03(\x0b\x32(.railweave.train_formation.v1.KeyFigures\x12\x39\n\x07\x63heaper\x18\x07 \x01(\x0e\x32(.railweave.train_formation.v1.Technology\"\xa8\x02\n\nKeyFigures\x12<\n\ntechnology\x18\x01 \x01(\x0e\x32(.railweave.train_formation.v1.Technology\x12\x0c\n\x04\x63ost\x18\x02 \x01(\x01\x12\x12\n\nmain_yards\x18\x03 \x01(\x05\x12\x12\n\nsatellites\x18\x04 \x01(\x05\x12\x16\n\x0etrains_per_day\x18\x05 \x01(\x01\x12\x10\n\x08train_km\x18\x06 \x01(\x01\x12\x1f\n\x17wagons_per_direct_train\x18\x07 \x01(\x01\x12\x16\n\x0emean_transit_h\x18\x08 \x01(\x01\x12\x19\n\x11longest_transit_h\x18\t \x01(\x01\x12\x18\n\x0b\x64\x61y_b_share\x18\n \x01(\x01H\x00\x88\x01\x01\x42\x0e\n\x0c_day_b_shareb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n+railweave/train_formation/v1/planning.proto\x12\x1crailweave.train_formation.v1\x1a*railweave/train_formation/v1/network.proto\x1a\'railweave/train_formation/v1/plan.proto\x1a\x18railweave/v1/solve.proto\x1a\x1brailweave/v1/validate.proto\"\x8f\x01\n\x19PlanTrainFormationRequest\x12\x36\n\x07network\x18\x01 \x01(\x0b\x32%.railweave.train_formation.v1.Network\x12:\n\x07options\x18\x02 \x01(\x0b\x32).railweave.train_formation.v1.PlanOptions\"n\n\x0bPlanOptions\x12\x19\n\x0ctime_limit_s\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x14\n\x0crelative_gap\x18\x02 \x01(\x01\x12\x0f\n\x07threads\x18\x03 \x01(\x05\x12\x0c\n\x04seed\x18\x04 \x01(\x05\x42\x0f\n\r_time_limit_s\"\xd2\x01\n\x1aPlanTrainFormationResponse\x12\x30\n\x08progress\x18\x01 \x01(\x0b\x32\x1c.railweave.v1.SearchProgressH\x00\x12<\n\x07interim\x18\x02 \x01(\x0b\x32).railweave.train_formation.v1.PlanOutcomeH\x00\x12;\n\x06result\x18\x03 \x01(\x0b\x32).railweave.train_formation.v1.PlanOutcomeH\x00\x42\x07\n\x05\x65vent\"\x91\x03\n\x0bPlanOutcome\x12)\n\x06status\x18\x01 \x01(\x0e\x32\x19.railweave.v1.SolveStatus\x12-\n\x0bstop_reason\x18\x02 \x01(\x0e\x32\x18.railweave.v1.StopReason\x12\x11\n\telapsed_s\x18\x03 \x01(\x01\x12\'\n\x08warnings\x18\x04 \x03(\x0b\x32\x15.railweave.v1.Finding\x12>\n\x04plan\x18\x05 \x01(\x0b\x32\x30.railweave.train_formation.v1.TrainFormationPlan\x12\x12\n\x05\x62ound\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x03gap\x18\x07 \x01(\x01H\x01\x88\x01\x01\x12\x38\n\x07reasons\x18\x08 \x03(\x0b\x32\'.railweave.train_formation.v1.Violation\x12:\n\toverloads\x18\t \x03(\x0b\x32\'.railweave.train_formation.v1.ViolationB\x08\n\x06_boundB\x06\n\x04_gap\"<\n\tViolation\x12\x0c\n\x04rule\x18\x01 \x01(\t\x12\x10\n\x08stations\x18\x02 \x03(\t\x12\x0f\n\x07message\x18\x03 \x01(\t\"\x97\x01\n\x1d\x45valuateTrainFormationRequest\x12\x36\n\x07network\x18\x01 \x01(\x0b\x32%.railweave.train_formation.v1.Network\x12>\n\x04plan\x18\x02 \x01(\x0b\x32\x30.railweave.train_formation.v1.TrainFormationPlan\"\x91\x02\n\x1e\x45valuateTrainFormationResponse\x12\r\n\x05valid\x18\x01 \x01(\x08\x12;\n\nviolations\x18\x02 \x03(\x0b\x32\'.railweave.train_formation.v1.Violation\x12>\n\x04plan\x18\x03 \x01(\x0b\x32\x30.railweave.train_formation.v1.TrainFormationPlan\x12:\n\toverloads\x18\x04 \x03(\x0b\x32\'.railweave.train_formation.v1.Violation\x12\'\n\x08warnings\x18\x05 \x03(\x0b\x32\x15.railweave.v1.Finding\"\x90\x01\n\x1a\x43ompareTechnologiesRequest\x12\x36\n\x07network\x18\x01 \x01(\x0b\x32%.railweave.train_formation.v1.Network\x12:\n\x07options\x18\x02 \x01(\x0b\x32).railweave.train_formation.v1.PlanOptions\"\xe5\x01\n\x1b\x43ompareTechnologiesResponse\x12\x30\n\x08progress\x18\x01 \x01(\x0b\x32\x1c.railweave.v1.SearchProgressH\x00\x12\x45\n\x07interim\x18\x02 \x01(\x0b\x32\x32.railweave.train_formation.v1.TechnologyComparisonH\x00\x12\x44\n\x06result\x18\x03 \x01(\x0b\x32\x32.railweave.train_formation.v1.TechnologyComparisonH\x00\x42\x07\n\x05\x65vent\"\xf5\x02\n\x14TechnologyComparison\x12-\n\x0bstop_reason\x18\x01 \x01(\x0e\x32\x18.railweave.v1.StopReason\x12\x11\n\telapsed_s\x18\x02 \x01(\x01\x12\'\n\x08warnings\x18\x03 \x03(\x0b\x32\x15.railweave.v1.Finding\x12=\n\ncontinuous\x18\x04 \x01(\x0b\x32).railweave.train_formation.v1.PlanOutcome\x12=\n\nnight_jump\x18\x05 \x01(\x0b\x32).railweave.train_formation.v1.PlanOutcome\x12\x39\n\x07\x66igures\x18\x06 \x03(\x0b\x32(.railweave.train_formation.v1.KeyFigures\x12\x39\n\x07\x63heaper\x18\x07 \x01(\x0e\x32(.railweave.train_formation.v1.Technology\"\xb0\x02\n\nKeyFigures\x12<\n\ntechnology\x18\x01 \x01(\x0e\x32(.railweave.train_formation.v1.Technology\x12\x0c\n\x04\x63ost\x18\x02 \x01(\x01\x12\x12\n\nmain_yards\x18\x03 \x01(\x05\x12\x12\n\nsatellites\x18\x04 \x01(\x05\x12\x16\n\x0etrains_per_day\x18\x05 \x01(\x01\x12\x10\n\x08train_km\x18\x06 \x01(\x01\x12\x1f\n\x17wagons_per_direct_train\x18\x07 \x01(\x01\x12\x1a\n\x12mean_transit_hours\x18\x08 \x01(\x01\x12\x1d\n\x15longest_transit_hours\x18\t \x01(\x01\x12\x18\n\x0b\x64\x61y_b_share\x18\n \x01(\x01H\x00\x88\x01\x01\x42\x0e\n\x0c_day_b_shareb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'railweave.train_formation.v1.planning_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_PLANREQUEST']._serialized_start=218
-  _globals['_PLANREQUEST']._serialized_end=347
-  _globals['_PLANOPTIONS']._serialized_start=349
-  _globals['_PLANOPTIONS']._serialized_end=459
-  _globals['_PLANPROGRESS']._serialized_start=461
-  _globals['_PLANPROGRESS']._serialized_end=530
-  _globals['_PLANRESPONSE']._serialized_start=533
-  _globals['_PLANRESPONSE']._serialized_end=743
-  _globals['_PLANOUTCOME']._serialized_start=746
-  _globals['_PLANOUTCOME']._serialized_end=1136
-  _globals['_BREACH']._serialized_start=1138
-  _globals['_BREACH']._serialized_end=1195
-  _globals['_EVALUATEREQUEST']._serialized_start=1198
-  _globals['_EVALUATEREQUEST']._serialized_end=1330
-  _globals['_EVALUATERESPONSE']._serialized_start=1333
-  _globals['_EVALUATERESPONSE']._serialized_end=1579
-  _globals['_COMPARETECHNOLOGIESREQUEST']._serialized_start=1582
-  _globals['_COMPARETECHNOLOGIESREQUEST']._serialized_end=1726
-  _globals['_COMPARETECHNOLOGIESRESPONSE']._serialized_start=1729
-  _globals['_COMPARETECHNOLOGIESRESPONSE']._serialized_end=1972
-  _globals['_TECHNOLOGYCOMPARISON']._serialized_start=1975
-  _globals['_TECHNOLOGYCOMPARISON']._serialized_end=2348
-  _globals['_KEYFIGURES']._serialized_start=2351
-  _globals['_KEYFIGURES']._serialized_end=2647
+  _globals['_PLANTRAINFORMATIONREQUEST']._serialized_start=218
+  _globals['_PLANTRAINFORMATIONREQUEST']._serialized_end=361
+  _globals['_PLANOPTIONS']._serialized_start=363
+  _globals['_PLANOPTIONS']._serialized_end=473
+  _globals['_PLANTRAINFORMATIONRESPONSE']._serialized_start=476
+  _globals['_PLANTRAINFORMATIONRESPONSE']._serialized_end=686
+  _globals['_PLANOUTCOME']._serialized_start=689
+  _globals['_PLANOUTCOME']._serialized_end=1090
+  _globals['_VIOLATION']._serialized_start=1092
+  _globals['_VIOLATION']._serialized_end=1152
+  _globals['_EVALUATETRAINFORMATIONREQUEST']._serialized_start=1155
+  _globals['_EVALUATETRAINFORMATIONREQUEST']._serialized_end=1306
+  _globals['_EVALUATETRAINFORMATIONRESPONSE']._serialized_start=1309
+  _globals['_EVALUATETRAINFORMATIONRESPONSE']._serialized_end=1582
+  _globals['_COMPARETECHNOLOGIESREQUEST']._serialized_start=1585
+  _globals['_COMPARETECHNOLOGIESREQUEST']._serialized_end=1729
+  _globals['_COMPARETECHNOLOGIESRESPONSE']._serialized_start=1732
+  _globals['_COMPARETECHNOLOGIESRESPONSE']._serialized_end=1961
+  _globals['_TECHNOLOGYCOMPARISON']._serialized_start=1964
+  _globals['_TECHNOLOGYCOMPARISON']._serialized_end=2337
+  _globals['_KEYFIGURES']._serialized_start=2340
+  _globals['_KEYFIGURES']._serialized_end=2644
 # @@protoc_insertion_point(module_scope)

@@ -23,7 +23,7 @@ else:
 DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
-class PlanRequest(_message.Message):
+class PlanTrainFormationRequest(_message.Message):
     """Asks for plans."""
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -50,7 +50,7 @@ class PlanRequest(_message.Message):
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___PlanRequest: _TypeAlias = PlanRequest  # noqa: Y015
+Global___PlanTrainFormationRequest: _TypeAlias = PlanTrainFormationRequest  # noqa: Y015
 
 @_typing.final
 class PlanOptions(_message.Message):
@@ -89,33 +89,7 @@ class PlanOptions(_message.Message):
 Global___PlanOptions: _TypeAlias = PlanOptions  # noqa: Y015
 
 @_typing.final
-class PlanProgress(_message.Message):
-    """A sign of life, at least once a second."""
-
-    DESCRIPTOR: _descriptor.Descriptor
-
-    ELAPSED_S_FIELD_NUMBER: _builtins.int
-    PHASE_FIELD_NUMBER: _builtins.int
-    elapsed_s: _builtins.float
-    """Wall-clock seconds since the call began."""
-    phase: _solve_pb2.Phase.ValueType
-    """What the search is doing."""
-    def __init__(
-        self,
-        *,
-        elapsed_s: _builtins.float = ...,
-        phase: _solve_pb2.Phase.ValueType = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["elapsed_s", b"elapsed_s", "phase", b"phase"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
-
-Global___PlanProgress: _TypeAlias = PlanProgress  # noqa: Y015
-
-@_typing.final
-class PlanResponse(_message.Message):
+class PlanTrainFormationResponse(_message.Message):
     """One message of the stream. Skip any whose kind you do not know."""
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -124,7 +98,7 @@ class PlanResponse(_message.Message):
     INTERIM_FIELD_NUMBER: _builtins.int
     RESULT_FIELD_NUMBER: _builtins.int
     @_builtins.property
-    def progress(self) -> Global___PlanProgress:
+    def progress(self) -> _solve_pb2.SearchProgress:
         """A sign of life."""
 
     @_builtins.property
@@ -138,7 +112,7 @@ class PlanResponse(_message.Message):
     def __init__(
         self,
         *,
-        progress: Global___PlanProgress | None = ...,
+        progress: _solve_pb2.SearchProgress | None = ...,
         interim: Global___PlanOutcome | None = ...,
         result: Global___PlanOutcome | None = ...,
     ) -> None: ...
@@ -150,7 +124,7 @@ class PlanResponse(_message.Message):
     _WhichOneofArgType_event: _TypeAlias = _typing.Literal["event", b"event"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_event) -> _WhichOneofReturnType_event | None: ...
 
-Global___PlanResponse: _TypeAlias = PlanResponse  # noqa: Y015
+Global___PlanTrainFormationResponse: _TypeAlias = PlanTrainFormationResponse  # noqa: Y015
 
 @_typing.final
 class PlanOutcome(_message.Message):
@@ -182,15 +156,15 @@ class PlanOutcome(_message.Message):
         """What is allowed in the request but is probably not meant. Only in the result."""
 
     @_builtins.property
-    def plan(self) -> _plan_pb2.FormationPlan:
+    def plan(self) -> _plan_pb2.TrainFormationPlan:
         """The best plan, which has passed the checker. Present if the status is OPTIMAL or FEASIBLE."""
 
     @_builtins.property
-    def reasons(self) -> _containers.RepeatedCompositeFieldContainer[Global___Breach]:
+    def reasons(self) -> _containers.RepeatedCompositeFieldContainer[Global___Violation]:
         """With no plan: why there is none, or else the rules that the best attempt broke."""
 
     @_builtins.property
-    def overloads(self) -> _containers.RepeatedCompositeFieldContainer[Global___Breach]:
+    def overloads(self) -> _containers.RepeatedCompositeFieldContainer[Global___Violation]:
         """The lines that the plan loads beyond their capacity."""
 
     def __init__(
@@ -200,11 +174,11 @@ class PlanOutcome(_message.Message):
         stop_reason: _solve_pb2.StopReason.ValueType = ...,
         elapsed_s: _builtins.float = ...,
         warnings: _abc.Iterable[_validate_pb2.Finding] | None = ...,
-        plan: _plan_pb2.FormationPlan | None = ...,
+        plan: _plan_pb2.TrainFormationPlan | None = ...,
         bound: _builtins.float | None = ...,
         gap: _builtins.float | None = ...,
-        reasons: _abc.Iterable[Global___Breach] | None = ...,
-        overloads: _abc.Iterable[Global___Breach] | None = ...,
+        reasons: _abc.Iterable[Global___Violation] | None = ...,
+        overloads: _abc.Iterable[Global___Violation] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gap", b"_gap", "bound", b"bound", "gap", b"gap", "plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
@@ -222,7 +196,7 @@ class PlanOutcome(_message.Message):
 Global___PlanOutcome: _TypeAlias = PlanOutcome  # noqa: Y015
 
 @_typing.final
-class Breach(_message.Message):
+class Violation(_message.Message):
     """A rule that is broken, or cannot be kept."""
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -251,10 +225,10 @@ class Breach(_message.Message):
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___Breach: _TypeAlias = Breach  # noqa: Y015
+Global___Violation: _TypeAlias = Violation  # noqa: Y015
 
 @_typing.final
-class EvaluateRequest(_message.Message):
+class EvaluateTrainFormationRequest(_message.Message):
     """Asks what a hierarchy or a plan of one's own is worth."""
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -268,14 +242,14 @@ class EvaluateRequest(_message.Message):
         """
 
     @_builtins.property
-    def plan(self) -> _plan_pb2.FormationPlan:
+    def plan(self) -> _plan_pb2.TrainFormationPlan:
         """A plan to check as it stands, under its own technology. Absent: the plan of the network's hierarchy."""
 
     def __init__(
         self,
         *,
         network: _network_pb2.Network | None = ...,
-        plan: _plan_pb2.FormationPlan | None = ...,
+        plan: _plan_pb2.TrainFormationPlan | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["network", b"network", "plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
@@ -283,31 +257,31 @@ class EvaluateRequest(_message.Message):
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___EvaluateRequest: _TypeAlias = EvaluateRequest  # noqa: Y015
+Global___EvaluateTrainFormationRequest: _TypeAlias = EvaluateTrainFormationRequest  # noqa: Y015
 
 @_typing.final
-class EvaluateResponse(_message.Message):
+class EvaluateTrainFormationResponse(_message.Message):
     """The verdict on a hierarchy or a plan."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     VALID_FIELD_NUMBER: _builtins.int
-    BREACHES_FIELD_NUMBER: _builtins.int
+    VIOLATIONS_FIELD_NUMBER: _builtins.int
     PLAN_FIELD_NUMBER: _builtins.int
     OVERLOADS_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     valid: _builtins.bool
     """It breaks no rule."""
     @_builtins.property
-    def breaches(self) -> _containers.RepeatedCompositeFieldContainer[Global___Breach]:
+    def violations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Violation]:
         """The rules that it breaks; at most 1,000 entries."""
 
     @_builtins.property
-    def plan(self) -> _plan_pb2.FormationPlan:
+    def plan(self) -> _plan_pb2.TrainFormationPlan:
         """The plan of the network's hierarchy, valid or not. Absent if the request had a plan."""
 
     @_builtins.property
-    def overloads(self) -> _containers.RepeatedCompositeFieldContainer[Global___Breach]:
+    def overloads(self) -> _containers.RepeatedCompositeFieldContainer[Global___Violation]:
         """The lines that the plan loads beyond their capacity."""
 
     @_builtins.property
@@ -318,18 +292,18 @@ class EvaluateResponse(_message.Message):
         self,
         *,
         valid: _builtins.bool = ...,
-        breaches: _abc.Iterable[Global___Breach] | None = ...,
-        plan: _plan_pb2.FormationPlan | None = ...,
-        overloads: _abc.Iterable[Global___Breach] | None = ...,
+        violations: _abc.Iterable[Global___Violation] | None = ...,
+        plan: _plan_pb2.TrainFormationPlan | None = ...,
+        overloads: _abc.Iterable[Global___Violation] | None = ...,
         warnings: _abc.Iterable[_validate_pb2.Finding] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["breaches", b"breaches", "overloads", b"overloads", "plan", b"plan", "valid", b"valid", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["overloads", b"overloads", "plan", b"plan", "valid", b"valid", "violations", b"violations", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___EvaluateResponse: _TypeAlias = EvaluateResponse  # noqa: Y015
+Global___EvaluateTrainFormationResponse: _TypeAlias = EvaluateTrainFormationResponse  # noqa: Y015
 
 @_typing.final
 class CompareTechnologiesRequest(_message.Message):
@@ -371,7 +345,7 @@ class CompareTechnologiesResponse(_message.Message):
     INTERIM_FIELD_NUMBER: _builtins.int
     RESULT_FIELD_NUMBER: _builtins.int
     @_builtins.property
-    def progress(self) -> Global___PlanProgress:
+    def progress(self) -> _solve_pb2.SearchProgress:
         """A sign of life."""
 
     @_builtins.property
@@ -385,7 +359,7 @@ class CompareTechnologiesResponse(_message.Message):
     def __init__(
         self,
         *,
-        progress: Global___PlanProgress | None = ...,
+        progress: _solve_pb2.SearchProgress | None = ...,
         interim: Global___TechnologyComparison | None = ...,
         result: Global___TechnologyComparison | None = ...,
     ) -> None: ...
@@ -468,8 +442,8 @@ class KeyFigures(_message.Message):
     TRAINS_PER_DAY_FIELD_NUMBER: _builtins.int
     TRAIN_KM_FIELD_NUMBER: _builtins.int
     WAGONS_PER_DIRECT_TRAIN_FIELD_NUMBER: _builtins.int
-    MEAN_TRANSIT_H_FIELD_NUMBER: _builtins.int
-    LONGEST_TRANSIT_H_FIELD_NUMBER: _builtins.int
+    MEAN_TRANSIT_HOURS_FIELD_NUMBER: _builtins.int
+    LONGEST_TRANSIT_HOURS_FIELD_NUMBER: _builtins.int
     DAY_B_SHARE_FIELD_NUMBER: _builtins.int
     technology: _network_pb2.Technology.ValueType
     """Whose plan it is."""
@@ -485,9 +459,9 @@ class KeyFigures(_message.Message):
     """The kilometres that they run."""
     wagons_per_direct_train: _builtins.float
     """The mean number of wagons in a direct train. 0 if there is none."""
-    mean_transit_h: _builtins.float
+    mean_transit_hours: _builtins.float
     """The mean time of a wagon from origin to destination."""
-    longest_transit_h: _builtins.float
+    longest_transit_hours: _builtins.float
     """That of the slowest flow."""
     day_b_share: _builtins.float
     """The share of wagons delivered on day B, from 0 to 1. Only for the night jump."""
@@ -501,13 +475,13 @@ class KeyFigures(_message.Message):
         trains_per_day: _builtins.float = ...,
         train_km: _builtins.float = ...,
         wagons_per_direct_train: _builtins.float = ...,
-        mean_transit_h: _builtins.float = ...,
-        longest_transit_h: _builtins.float = ...,
+        mean_transit_hours: _builtins.float = ...,
+        longest_transit_hours: _builtins.float = ...,
         day_b_share: _builtins.float | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_day_b_share", b"_day_b_share", "day_b_share", b"day_b_share"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_day_b_share", b"_day_b_share", "cost", b"cost", "day_b_share", b"day_b_share", "longest_transit_h", b"longest_transit_h", "main_yards", b"main_yards", "mean_transit_h", b"mean_transit_h", "satellites", b"satellites", "technology", b"technology", "train_km", b"train_km", "trains_per_day", b"trains_per_day", "wagons_per_direct_train", b"wagons_per_direct_train"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_day_b_share", b"_day_b_share", "cost", b"cost", "day_b_share", b"day_b_share", "longest_transit_hours", b"longest_transit_hours", "main_yards", b"main_yards", "mean_transit_hours", b"mean_transit_hours", "satellites", b"satellites", "technology", b"technology", "train_km", b"train_km", "trains_per_day", b"trains_per_day", "wagons_per_direct_train", b"wagons_per_direct_train"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__day_b_share: _TypeAlias = _typing.Literal["day_b_share"]  # noqa: Y015
     _WhichOneofArgType__day_b_share: _TypeAlias = _typing.Literal["_day_b_share", b"_day_b_share"]  # noqa: Y015

@@ -26,7 +26,7 @@ from railweave.train_formation.v1 import network_pb2 as railweave_dot_train__for
 from railweave.v1 import validate_pb2 as railweave_dot_v1_dot_validate__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n*railweave/train_formation/v1/routing.proto\x12\x1crailweave.train_formation.v1\x1a*railweave/train_formation/v1/network.proto\x1a\x1brailweave/v1/validate.proto\"\x9e\x01\n\x11RouteFlowsRequest\x12\x36\n\x07network\x18\x01 \x01(\x0b\x32%.railweave.train_formation.v1.Network\x12\x19\n\x11ignore_capacities\x18\x02 \x01(\x08\x12\x1e\n\x16ignore_yard_capacities\x18\x03 \x01(\x08\x12\x16\n\x0ereturn_empties\x18\x04 \x01(\x08\"\xf0\x03\n\x12RouteFlowsResponse\x12\x37\n\x06routes\x18\x01 \x03(\x0b\x32\'.railweave.train_formation.v1.FlowRoute\x12\x10\n\x08wagon_km\x18\x02 \x01(\x01\x12\x16\n\x0e\x65mpty_wagon_km\x18\x03 \x01(\x01\x12\x17\n\x0f\x64\x65tour_wagon_km\x18\x04 \x01(\x01\x12\x10\n\x08\x63omplete\x18\x05 \x01(\x08\x12;\n\nshortfalls\x18\x06 \x03(\x0b\x32\'.railweave.train_formation.v1.Shortfall\x12=\n\x0b\x62ottlenecks\x18\x07 \x03(\x0b\x32(.railweave.train_formation.v1.Bottleneck\x12\x36\n\x05lines\x18\x08 \x03(\x0b\x32\'.railweave.train_formation.v1.PlaceLoad\x12\x36\n\x05yards\x18\t \x03(\x0b\x32\'.railweave.train_formation.v1.PlaceLoad\x12\x37\n\x0b\x65mpty_flows\x18\n \x03(\x0b\x32\".railweave.train_formation.v1.Flow\x12\'\n\x08warnings\x18\x0b \x03(\x0b\x32\x15.railweave.v1.Finding\"c\n\tFlowRoute\x12\x0c\n\x04\x66low\x18\x01 \x01(\x05\x12\x0e\n\x06wagons\x18\x02 \x01(\x01\x12\x10\n\x08stations\x18\x03 \x03(\t\x12\x13\n\x0b\x64istance_km\x18\x04 \x01(\x01\x12\x11\n\tdetour_km\x18\x05 \x01(\x01\"O\n\tShortfall\x12\x0c\n\x04\x66low\x18\x01 \x01(\x05\x12\x0e\n\x06wagons\x18\x02 \x01(\x01\x12\x13\n\x0bunreachable\x18\x03 \x01(\x08\x12\x0f\n\x07message\x18\x04 \x01(\t\"_\n\tPlaceLoad\x12\x10\n\x08stations\x18\x01 \x03(\t\x12\x0e\n\x06wagons\x18\x02 \x01(\x01\x12\x1c\n\x0f\x63\x61pacity_wagons\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\x12\n\x10_capacity_wagons\"W\n\nBottleneck\x12\x36\n\x05place\x18\x01 \x01(\x0b\x32\'.railweave.train_formation.v1.PlaceLoad\x12\x11\n\tsaving_km\x18\x02 \x01(\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n*railweave/train_formation/v1/routing.proto\x12\x1crailweave.train_formation.v1\x1a*railweave/train_formation/v1/network.proto\x1a\x1brailweave/v1/validate.proto\"\x9e\x01\n\x11RouteFlowsRequest\x12\x36\n\x07network\x18\x01 \x01(\x0b\x32%.railweave.train_formation.v1.Network\x12\x19\n\x11ignore_capacities\x18\x02 \x01(\x08\x12\x1e\n\x16ignore_yard_capacities\x18\x03 \x01(\x08\x12\x16\n\x0ereturn_empties\x18\x04 \x01(\x08\"\xee\x03\n\x12RouteFlowsResponse\x12\x37\n\x06routes\x18\x01 \x03(\x0b\x32\'.railweave.train_formation.v1.FlowRoute\x12\x10\n\x08wagon_km\x18\x02 \x01(\x01\x12\x16\n\x0e\x65mpty_wagon_km\x18\x03 \x01(\x01\x12\x17\n\x0f\x64\x65tour_wagon_km\x18\x04 \x01(\x01\x12\x10\n\x08\x63omplete\x18\x05 \x01(\x08\x12;\n\nshortfalls\x18\x06 \x03(\x0b\x32\'.railweave.train_formation.v1.Shortfall\x12=\n\x0b\x62ottlenecks\x18\x07 \x03(\x0b\x32(.railweave.train_formation.v1.Bottleneck\x12\x35\n\x05lines\x18\x08 \x03(\x0b\x32&.railweave.train_formation.v1.PlaceUse\x12\x35\n\x05yards\x18\t \x03(\x0b\x32&.railweave.train_formation.v1.PlaceUse\x12\x37\n\x0b\x65mpty_flows\x18\n \x03(\x0b\x32\".railweave.train_formation.v1.Flow\x12\'\n\x08warnings\x18\x0b \x03(\x0b\x32\x15.railweave.v1.Finding\"c\n\tFlowRoute\x12\x0c\n\x04\x66low\x18\x01 \x01(\x05\x12\x0e\n\x06wagons\x18\x02 \x01(\x01\x12\x10\n\x08stations\x18\x03 \x03(\t\x12\x13\n\x0b\x64istance_km\x18\x04 \x01(\x01\x12\x11\n\tdetour_km\x18\x05 \x01(\x01\"O\n\tShortfall\x12\x0c\n\x04\x66low\x18\x01 \x01(\x05\x12\x0e\n\x06wagons\x18\x02 \x01(\x01\x12\x13\n\x0bunreachable\x18\x03 \x01(\x08\x12\x0f\n\x07message\x18\x04 \x01(\t\"^\n\x08PlaceUse\x12\x10\n\x08stations\x18\x01 \x03(\t\x12\x0e\n\x06wagons\x18\x02 \x01(\x01\x12\x1c\n\x0f\x63\x61pacity_wagons\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\x12\n\x10_capacity_wagons\"V\n\nBottleneck\x12\x35\n\x05place\x18\x01 \x01(\x0b\x32&.railweave.train_formation.v1.PlaceUse\x12\x11\n\tsaving_km\x18\x02 \x01(\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -36,13 +36,13 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_ROUTEFLOWSREQUEST']._serialized_start=150
   _globals['_ROUTEFLOWSREQUEST']._serialized_end=308
   _globals['_ROUTEFLOWSRESPONSE']._serialized_start=311
-  _globals['_ROUTEFLOWSRESPONSE']._serialized_end=807
-  _globals['_FLOWROUTE']._serialized_start=809
-  _globals['_FLOWROUTE']._serialized_end=908
-  _globals['_SHORTFALL']._serialized_start=910
-  _globals['_SHORTFALL']._serialized_end=989
-  _globals['_PLACELOAD']._serialized_start=991
-  _globals['_PLACELOAD']._serialized_end=1086
-  _globals['_BOTTLENECK']._serialized_start=1088
-  _globals['_BOTTLENECK']._serialized_end=1175
+  _globals['_ROUTEFLOWSRESPONSE']._serialized_end=805
+  _globals['_FLOWROUTE']._serialized_start=807
+  _globals['_FLOWROUTE']._serialized_end=906
+  _globals['_SHORTFALL']._serialized_start=908
+  _globals['_SHORTFALL']._serialized_end=987
+  _globals['_PLACEUSE']._serialized_start=989
+  _globals['_PLACEUSE']._serialized_end=1083
+  _globals['_BOTTLENECK']._serialized_start=1085
+  _globals['_BOTTLENECK']._serialized_end=1171
 # @@protoc_insertion_point(module_scope)

@@ -94,11 +94,11 @@ class RouteFlowsResponse(_message.Message):
         """With shortfalls for lack of capacity, the places that together cause them. Otherwise, those that cause detours."""
 
     @_builtins.property
-    def lines(self) -> _containers.RepeatedCompositeFieldContainer[Global___PlaceLoad]:
+    def lines(self) -> _containers.RepeatedCompositeFieldContainer[Global___PlaceUse]:
         """One for each direction of a line that wagons use."""
 
     @_builtins.property
-    def yards(self) -> _containers.RepeatedCompositeFieldContainer[Global___PlaceLoad]:
+    def yards(self) -> _containers.RepeatedCompositeFieldContainer[Global___PlaceUse]:
         """One for each yard that wagons use."""
 
     @_builtins.property
@@ -119,8 +119,8 @@ class RouteFlowsResponse(_message.Message):
         complete: _builtins.bool = ...,
         shortfalls: _abc.Iterable[Global___Shortfall] | None = ...,
         bottlenecks: _abc.Iterable[Global___Bottleneck] | None = ...,
-        lines: _abc.Iterable[Global___PlaceLoad] | None = ...,
-        yards: _abc.Iterable[Global___PlaceLoad] | None = ...,
+        lines: _abc.Iterable[Global___PlaceUse] | None = ...,
+        yards: _abc.Iterable[Global___PlaceUse] | None = ...,
         empty_flows: _abc.Iterable[_network_pb2.Flow] | None = ...,
         warnings: _abc.Iterable[_validate_pb2.Finding] | None = ...,
     ) -> None: ...
@@ -207,7 +207,7 @@ class Shortfall(_message.Message):
 Global___Shortfall: _TypeAlias = Shortfall  # noqa: Y015
 
 @_typing.final
-class PlaceLoad(_message.Message):
+class PlaceUse(_message.Message):
     """The wagons on one direction of a line, or at a yard."""
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -238,7 +238,7 @@ class PlaceLoad(_message.Message):
     _WhichOneofArgType__capacity_wagons: _TypeAlias = _typing.Literal["_capacity_wagons", b"_capacity_wagons"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__capacity_wagons) -> _WhichOneofReturnType__capacity_wagons | None: ...
 
-Global___PlaceLoad: _TypeAlias = PlaceLoad  # noqa: Y015
+Global___PlaceUse: _TypeAlias = PlaceUse  # noqa: Y015
 
 @_typing.final
 class Bottleneck(_message.Message):
@@ -251,13 +251,13 @@ class Bottleneck(_message.Message):
     saving_km: _builtins.float
     """Room for one more wagon here saves at most this many kilometres. 0 if it causes shortfalls."""
     @_builtins.property
-    def place(self) -> Global___PlaceLoad:
+    def place(self) -> Global___PlaceUse:
         """The place."""
 
     def __init__(
         self,
         *,
-        place: Global___PlaceLoad | None = ...,
+        place: Global___PlaceUse | None = ...,
         saving_km: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["place", b"place"]  # noqa: Y015

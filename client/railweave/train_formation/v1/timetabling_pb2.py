@@ -28,15 +28,15 @@ from railweave.v1 import problem_pb2 as railweave_dot_v1_dot_problem__pb2
 from railweave.v1 import validate_pb2 as railweave_dot_v1_dot_validate__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n.railweave/train_formation/v1/timetabling.proto\x12\x1crailweave.train_formation.v1\x1a*railweave/train_formation/v1/network.proto\x1a\'railweave/train_formation/v1/plan.proto\x1a\x1arailweave/v1/problem.proto\x1a\x1brailweave/v1/validate.proto\"\xe6\x01\n\x12MakeProblemRequest\x12\x36\n\x07network\x18\x01 \x01(\x0b\x32%.railweave.train_formation.v1.Network\x12\x39\n\x04plan\x18\x02 \x01(\x0b\x32+.railweave.train_formation.v1.FormationPlan\x12#\n\x04\x62\x61se\x18\x03 \x01(\x0b\x32\x15.railweave.v1.Problem\x12\x12\n\ntrain_type\x18\x04 \x01(\t\x12\x16\n\theadway_s\x18\x05 \x01(\x05H\x00\x88\x01\x01\x42\x0c\n\n_headway_s\"|\n\x13MakeProblemResponse\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.railweave.v1.Problem\x12\x14\n\x0c\x61\x64\x64\x65\x64_trains\x18\x02 \x03(\t\x12\'\n\x08warnings\x18\x03 \x03(\x0b\x32\x15.railweave.v1.Findingb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n.railweave/train_formation/v1/timetabling.proto\x12\x1crailweave.train_formation.v1\x1a*railweave/train_formation/v1/network.proto\x1a\'railweave/train_formation/v1/plan.proto\x1a\x1arailweave/v1/problem.proto\x1a\x1brailweave/v1/validate.proto\"\xed\x01\n\x14\x44\x65riveProblemRequest\x12\x36\n\x07network\x18\x01 \x01(\x0b\x32%.railweave.train_formation.v1.Network\x12>\n\x04plan\x18\x02 \x01(\x0b\x32\x30.railweave.train_formation.v1.TrainFormationPlan\x12#\n\x04\x62\x61se\x18\x03 \x01(\x0b\x32\x15.railweave.v1.Problem\x12\x12\n\ntrain_type\x18\x04 \x01(\t\x12\x16\n\theadway_s\x18\x05 \x01(\x05H\x00\x88\x01\x01\x42\x0c\n\n_headway_s\"~\n\x15\x44\x65riveProblemResponse\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.railweave.v1.Problem\x12\x14\n\x0c\x61\x64\x64\x65\x64_trains\x18\x02 \x03(\t\x12\'\n\x08warnings\x18\x03 \x03(\x0b\x32\x15.railweave.v1.Findingb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'railweave.train_formation.v1.timetabling_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_MAKEPROBLEMREQUEST']._serialized_start=223
-  _globals['_MAKEPROBLEMREQUEST']._serialized_end=453
-  _globals['_MAKEPROBLEMRESPONSE']._serialized_start=455
-  _globals['_MAKEPROBLEMRESPONSE']._serialized_end=579
+  _globals['_DERIVEPROBLEMREQUEST']._serialized_start=223
+  _globals['_DERIVEPROBLEMREQUEST']._serialized_end=460
+  _globals['_DERIVEPROBLEMRESPONSE']._serialized_start=462
+  _globals['_DERIVEPROBLEMRESPONSE']._serialized_end=588
 # @@protoc_insertion_point(module_scope)

@@ -23,7 +23,7 @@ else:
 DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
-class MakeProblemRequest(_message.Message):
+class DeriveProblemRequest(_message.Message):
     """Asks for a problem that TimetableService can solve.
 
     A night jump's train leaves once its yard has sorted, and arrives by the cut-off of its delivery day. The
@@ -48,7 +48,7 @@ class MakeProblemRequest(_message.Message):
         """The network that was planned."""
 
     @_builtins.property
-    def plan(self) -> _plan_pb2.FormationPlan:
+    def plan(self) -> _plan_pb2.TrainFormationPlan:
         """Its plan."""
 
     @_builtins.property
@@ -61,7 +61,7 @@ class MakeProblemRequest(_message.Message):
         self,
         *,
         network: _network_pb2.Network | None = ...,
-        plan: _plan_pb2.FormationPlan | None = ...,
+        plan: _plan_pb2.TrainFormationPlan | None = ...,
         base: _problem_pb2.Problem | None = ...,
         train_type: _builtins.str = ...,
         headway_s: _builtins.int | None = ...,
@@ -74,10 +74,10 @@ class MakeProblemRequest(_message.Message):
     _WhichOneofArgType__headway_s: _TypeAlias = _typing.Literal["_headway_s", b"_headway_s"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__headway_s) -> _WhichOneofReturnType__headway_s | None: ...
 
-Global___MakeProblemRequest: _TypeAlias = MakeProblemRequest  # noqa: Y015
+Global___DeriveProblemRequest: _TypeAlias = DeriveProblemRequest  # noqa: Y015
 
 @_typing.final
-class MakeProblemResponse(_message.Message):
+class DeriveProblemResponse(_message.Message):
     """The timetable problem."""
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -110,4 +110,4 @@ class MakeProblemResponse(_message.Message):
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___MakeProblemResponse: _TypeAlias = MakeProblemResponse  # noqa: Y015
+Global___DeriveProblemResponse: _TypeAlias = DeriveProblemResponse  # noqa: Y015

@@ -31,8 +31,8 @@ if _version_not_supported:
 class TrainFormationServiceStub:
     """Plans how single wagons are sorted and formed into trains. A bad request is refused as by TimetableService.
 
-    Plan and CompareTechnologies search. Each takes a solve slot, and ends with its best so far at its time
-    limit, its deadline, the service's memory limit or a drain. Cancelling the call stops the search.
+    PlanTrainFormation and CompareTechnologies search. Each takes a solve slot, and ends with its best so far
+    at its time limit, its deadline, the service's memory limit or a drain. Cancelling the call stops the search.
     """
 
     def __init__(self, channel):
@@ -41,46 +41,46 @@ class TrainFormationServiceStub:
         Args:
             channel: A grpc.Channel.
         """
-        self.Estimate = channel.unary_unary(
-                '/railweave.train_formation.v1.TrainFormationService/Estimate',
-                request_serializer=railweave_dot_train__formation_dot_v1_dot_estimate__pb2.EstimateRequest.SerializeToString,
-                response_deserializer=railweave_dot_train__formation_dot_v1_dot_estimate__pb2.EstimateResponse.FromString,
+        self.EstimateMainYards = channel.unary_unary(
+                '/railweave.train_formation.v1.TrainFormationService/EstimateMainYards',
+                request_serializer=railweave_dot_train__formation_dot_v1_dot_estimate__pb2.EstimateMainYardsRequest.SerializeToString,
+                response_deserializer=railweave_dot_train__formation_dot_v1_dot_estimate__pb2.EstimateMainYardsResponse.FromString,
                 _registered_method=True)
         self.RouteFlows = channel.unary_unary(
                 '/railweave.train_formation.v1.TrainFormationService/RouteFlows',
                 request_serializer=railweave_dot_train__formation_dot_v1_dot_routing__pb2.RouteFlowsRequest.SerializeToString,
                 response_deserializer=railweave_dot_train__formation_dot_v1_dot_routing__pb2.RouteFlowsResponse.FromString,
                 _registered_method=True)
-        self.Plan = channel.unary_stream(
-                '/railweave.train_formation.v1.TrainFormationService/Plan',
-                request_serializer=railweave_dot_train__formation_dot_v1_dot_planning__pb2.PlanRequest.SerializeToString,
-                response_deserializer=railweave_dot_train__formation_dot_v1_dot_planning__pb2.PlanResponse.FromString,
+        self.PlanTrainFormation = channel.unary_stream(
+                '/railweave.train_formation.v1.TrainFormationService/PlanTrainFormation',
+                request_serializer=railweave_dot_train__formation_dot_v1_dot_planning__pb2.PlanTrainFormationRequest.SerializeToString,
+                response_deserializer=railweave_dot_train__formation_dot_v1_dot_planning__pb2.PlanTrainFormationResponse.FromString,
                 _registered_method=True)
-        self.Evaluate = channel.unary_unary(
-                '/railweave.train_formation.v1.TrainFormationService/Evaluate',
-                request_serializer=railweave_dot_train__formation_dot_v1_dot_planning__pb2.EvaluateRequest.SerializeToString,
-                response_deserializer=railweave_dot_train__formation_dot_v1_dot_planning__pb2.EvaluateResponse.FromString,
+        self.EvaluateTrainFormation = channel.unary_unary(
+                '/railweave.train_formation.v1.TrainFormationService/EvaluateTrainFormation',
+                request_serializer=railweave_dot_train__formation_dot_v1_dot_planning__pb2.EvaluateTrainFormationRequest.SerializeToString,
+                response_deserializer=railweave_dot_train__formation_dot_v1_dot_planning__pb2.EvaluateTrainFormationResponse.FromString,
                 _registered_method=True)
         self.CompareTechnologies = channel.unary_stream(
                 '/railweave.train_formation.v1.TrainFormationService/CompareTechnologies',
                 request_serializer=railweave_dot_train__formation_dot_v1_dot_planning__pb2.CompareTechnologiesRequest.SerializeToString,
                 response_deserializer=railweave_dot_train__formation_dot_v1_dot_planning__pb2.CompareTechnologiesResponse.FromString,
                 _registered_method=True)
-        self.MakeProblem = channel.unary_unary(
-                '/railweave.train_formation.v1.TrainFormationService/MakeProblem',
-                request_serializer=railweave_dot_train__formation_dot_v1_dot_timetabling__pb2.MakeProblemRequest.SerializeToString,
-                response_deserializer=railweave_dot_train__formation_dot_v1_dot_timetabling__pb2.MakeProblemResponse.FromString,
+        self.DeriveProblem = channel.unary_unary(
+                '/railweave.train_formation.v1.TrainFormationService/DeriveProblem',
+                request_serializer=railweave_dot_train__formation_dot_v1_dot_timetabling__pb2.DeriveProblemRequest.SerializeToString,
+                response_deserializer=railweave_dot_train__formation_dot_v1_dot_timetabling__pb2.DeriveProblemResponse.FromString,
                 _registered_method=True)
 
 
 class TrainFormationServiceServicer:
     """Plans how single wagons are sorted and formed into trains. A bad request is refused as by TimetableService.
 
-    Plan and CompareTechnologies search. Each takes a solve slot, and ends with its best so far at its time
-    limit, its deadline, the service's memory limit or a drain. Cancelling the call stops the search.
+    PlanTrainFormation and CompareTechnologies search. Each takes a solve slot, and ends with its best so far
+    at its time limit, its deadline, the service's memory limit or a drain. Cancelling the call stops the search.
     """
 
-    def Estimate(self, request, context):
+    def EstimateMainYards(self, request, context):
         """Estimates the best number of main yards from a region's area and traffic.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
@@ -94,14 +94,14 @@ class TrainFormationServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
-    def Plan(self, request, context):
+    def PlanTrainFormation(self, request, context):
         """Chooses the main yards and satellites and assigns the stations, and streams better plans with a bound.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
-    def Evaluate(self, request, context):
+    def EvaluateTrainFormation(self, request, context):
         """Works out the plan of a given hierarchy, or checks a given plan.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
@@ -115,7 +115,7 @@ class TrainFormationServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
-    def MakeProblem(self, request, context):
+    def DeriveProblem(self, request, context):
         """Converts a plan's direct trains to a timetable problem.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
@@ -125,35 +125,35 @@ class TrainFormationServiceServicer:
 
 def add_TrainFormationServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
-            'Estimate': grpc.unary_unary_rpc_method_handler(
-                    servicer.Estimate,
-                    request_deserializer=railweave_dot_train__formation_dot_v1_dot_estimate__pb2.EstimateRequest.FromString,
-                    response_serializer=railweave_dot_train__formation_dot_v1_dot_estimate__pb2.EstimateResponse.SerializeToString,
+            'EstimateMainYards': grpc.unary_unary_rpc_method_handler(
+                    servicer.EstimateMainYards,
+                    request_deserializer=railweave_dot_train__formation_dot_v1_dot_estimate__pb2.EstimateMainYardsRequest.FromString,
+                    response_serializer=railweave_dot_train__formation_dot_v1_dot_estimate__pb2.EstimateMainYardsResponse.SerializeToString,
             ),
             'RouteFlows': grpc.unary_unary_rpc_method_handler(
                     servicer.RouteFlows,
                     request_deserializer=railweave_dot_train__formation_dot_v1_dot_routing__pb2.RouteFlowsRequest.FromString,
                     response_serializer=railweave_dot_train__formation_dot_v1_dot_routing__pb2.RouteFlowsResponse.SerializeToString,
             ),
-            'Plan': grpc.unary_stream_rpc_method_handler(
-                    servicer.Plan,
-                    request_deserializer=railweave_dot_train__formation_dot_v1_dot_planning__pb2.PlanRequest.FromString,
-                    response_serializer=railweave_dot_train__formation_dot_v1_dot_planning__pb2.PlanResponse.SerializeToString,
+            'PlanTrainFormation': grpc.unary_stream_rpc_method_handler(
+                    servicer.PlanTrainFormation,
+                    request_deserializer=railweave_dot_train__formation_dot_v1_dot_planning__pb2.PlanTrainFormationRequest.FromString,
+                    response_serializer=railweave_dot_train__formation_dot_v1_dot_planning__pb2.PlanTrainFormationResponse.SerializeToString,
             ),
-            'Evaluate': grpc.unary_unary_rpc_method_handler(
-                    servicer.Evaluate,
-                    request_deserializer=railweave_dot_train__formation_dot_v1_dot_planning__pb2.EvaluateRequest.FromString,
-                    response_serializer=railweave_dot_train__formation_dot_v1_dot_planning__pb2.EvaluateResponse.SerializeToString,
+            'EvaluateTrainFormation': grpc.unary_unary_rpc_method_handler(
+                    servicer.EvaluateTrainFormation,
+                    request_deserializer=railweave_dot_train__formation_dot_v1_dot_planning__pb2.EvaluateTrainFormationRequest.FromString,
+                    response_serializer=railweave_dot_train__formation_dot_v1_dot_planning__pb2.EvaluateTrainFormationResponse.SerializeToString,
             ),
             'CompareTechnologies': grpc.unary_stream_rpc_method_handler(
                     servicer.CompareTechnologies,
                     request_deserializer=railweave_dot_train__formation_dot_v1_dot_planning__pb2.CompareTechnologiesRequest.FromString,
                     response_serializer=railweave_dot_train__formation_dot_v1_dot_planning__pb2.CompareTechnologiesResponse.SerializeToString,
             ),
-            'MakeProblem': grpc.unary_unary_rpc_method_handler(
-                    servicer.MakeProblem,
-                    request_deserializer=railweave_dot_train__formation_dot_v1_dot_timetabling__pb2.MakeProblemRequest.FromString,
-                    response_serializer=railweave_dot_train__formation_dot_v1_dot_timetabling__pb2.MakeProblemResponse.SerializeToString,
+            'DeriveProblem': grpc.unary_unary_rpc_method_handler(
+                    servicer.DeriveProblem,
+                    request_deserializer=railweave_dot_train__formation_dot_v1_dot_timetabling__pb2.DeriveProblemRequest.FromString,
+                    response_serializer=railweave_dot_train__formation_dot_v1_dot_timetabling__pb2.DeriveProblemResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -166,12 +166,12 @@ def add_TrainFormationServiceServicer_to_server(servicer, server):
 class TrainFormationService:
     """Plans how single wagons are sorted and formed into trains. A bad request is refused as by TimetableService.
 
-    Plan and CompareTechnologies search. Each takes a solve slot, and ends with its best so far at its time
-    limit, its deadline, the service's memory limit or a drain. Cancelling the call stops the search.
+    PlanTrainFormation and CompareTechnologies search. Each takes a solve slot, and ends with its best so far
+    at its time limit, its deadline, the service's memory limit or a drain. Cancelling the call stops the search.
     """
 
     @staticmethod
-    def Estimate(request,
+    def EstimateMainYards(request,
             target,
             options=(),
             channel_credentials=None,
@@ -184,9 +184,9 @@ class TrainFormationService:
         return grpc.experimental.unary_unary(
             request,
             target,
-            '/railweave.train_formation.v1.TrainFormationService/Estimate',
-            railweave_dot_train__formation_dot_v1_dot_estimate__pb2.EstimateRequest.SerializeToString,
-            railweave_dot_train__formation_dot_v1_dot_estimate__pb2.EstimateResponse.FromString,
+            '/railweave.train_formation.v1.TrainFormationService/EstimateMainYards',
+            railweave_dot_train__formation_dot_v1_dot_estimate__pb2.EstimateMainYardsRequest.SerializeToString,
+            railweave_dot_train__formation_dot_v1_dot_estimate__pb2.EstimateMainYardsResponse.FromString,
             options,
             channel_credentials,
             insecure,
@@ -225,7 +225,7 @@ class TrainFormationService:
             _registered_method=True)
 
     @staticmethod
-    def Plan(request,
+    def PlanTrainFormation(request,
             target,
             options=(),
             channel_credentials=None,
@@ -238,9 +238,9 @@ class TrainFormationService:
         return grpc.experimental.unary_stream(
             request,
             target,
-            '/railweave.train_formation.v1.TrainFormationService/Plan',
-            railweave_dot_train__formation_dot_v1_dot_planning__pb2.PlanRequest.SerializeToString,
-            railweave_dot_train__formation_dot_v1_dot_planning__pb2.PlanResponse.FromString,
+            '/railweave.train_formation.v1.TrainFormationService/PlanTrainFormation',
+            railweave_dot_train__formation_dot_v1_dot_planning__pb2.PlanTrainFormationRequest.SerializeToString,
+            railweave_dot_train__formation_dot_v1_dot_planning__pb2.PlanTrainFormationResponse.FromString,
             options,
             channel_credentials,
             insecure,
@@ -252,7 +252,7 @@ class TrainFormationService:
             _registered_method=True)
 
     @staticmethod
-    def Evaluate(request,
+    def EvaluateTrainFormation(request,
             target,
             options=(),
             channel_credentials=None,
@@ -265,9 +265,9 @@ class TrainFormationService:
         return grpc.experimental.unary_unary(
             request,
             target,
-            '/railweave.train_formation.v1.TrainFormationService/Evaluate',
-            railweave_dot_train__formation_dot_v1_dot_planning__pb2.EvaluateRequest.SerializeToString,
-            railweave_dot_train__formation_dot_v1_dot_planning__pb2.EvaluateResponse.FromString,
+            '/railweave.train_formation.v1.TrainFormationService/EvaluateTrainFormation',
+            railweave_dot_train__formation_dot_v1_dot_planning__pb2.EvaluateTrainFormationRequest.SerializeToString,
+            railweave_dot_train__formation_dot_v1_dot_planning__pb2.EvaluateTrainFormationResponse.FromString,
             options,
             channel_credentials,
             insecure,
@@ -306,7 +306,7 @@ class TrainFormationService:
             _registered_method=True)
 
     @staticmethod
-    def MakeProblem(request,
+    def DeriveProblem(request,
             target,
             options=(),
             channel_credentials=None,
@@ -319,9 +319,9 @@ class TrainFormationService:
         return grpc.experimental.unary_unary(
             request,
             target,
-            '/railweave.train_formation.v1.TrainFormationService/MakeProblem',
-            railweave_dot_train__formation_dot_v1_dot_timetabling__pb2.MakeProblemRequest.SerializeToString,
-            railweave_dot_train__formation_dot_v1_dot_timetabling__pb2.MakeProblemResponse.FromString,
+            '/railweave.train_formation.v1.TrainFormationService/DeriveProblem',
+            railweave_dot_train__formation_dot_v1_dot_timetabling__pb2.DeriveProblemRequest.SerializeToString,
+            railweave_dot_train__formation_dot_v1_dot_timetabling__pb2.DeriveProblemResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -32,62 +32,62 @@ GRPC_VERSION: str
 class TrainFormationServiceStub:
     """Plans how single wagons are sorted and formed into trains. A bad request is refused as by TimetableService.
 
-    Plan and CompareTechnologies search. Each takes a solve slot, and ends with its best so far at its time
-    limit, its deadline, the service's memory limit or a drain. Cancelling the call stops the search.
+    PlanTrainFormation and CompareTechnologies search. Each takes a solve slot, and ends with its best so far
+    at its time limit, its deadline, the service's memory limit or a drain. Cancelling the call stops the search.
     """
 
     @_typing.overload
     def __new__(cls, channel: _grpc.Channel) -> _Self: ...
     @_typing.overload
     def __new__(cls, channel: _aio.Channel) -> TrainFormationServiceAsyncStub: ...
-    Estimate: _grpc.UnaryUnaryMultiCallable[_estimate_pb2.EstimateRequest, _estimate_pb2.EstimateResponse]
+    EstimateMainYards: _grpc.UnaryUnaryMultiCallable[_estimate_pb2.EstimateMainYardsRequest, _estimate_pb2.EstimateMainYardsResponse]
     """Estimates the best number of main yards from a region's area and traffic."""
     RouteFlows: _grpc.UnaryUnaryMultiCallable[_routing_pb2.RouteFlowsRequest, _routing_pb2.RouteFlowsResponse]
     """Routes the flows by shortest paths, or at least cost within the capacities."""
-    Plan: _grpc.UnaryStreamMultiCallable[_planning_pb2.PlanRequest, _planning_pb2.PlanResponse]
+    PlanTrainFormation: _grpc.UnaryStreamMultiCallable[_planning_pb2.PlanTrainFormationRequest, _planning_pb2.PlanTrainFormationResponse]
     """Chooses the main yards and satellites and assigns the stations, and streams better plans with a bound."""
-    Evaluate: _grpc.UnaryUnaryMultiCallable[_planning_pb2.EvaluateRequest, _planning_pb2.EvaluateResponse]
+    EvaluateTrainFormation: _grpc.UnaryUnaryMultiCallable[_planning_pb2.EvaluateTrainFormationRequest, _planning_pb2.EvaluateTrainFormationResponse]
     """Works out the plan of a given hierarchy, or checks a given plan."""
     CompareTechnologies: _grpc.UnaryStreamMultiCallable[_planning_pb2.CompareTechnologiesRequest, _planning_pb2.CompareTechnologiesResponse]
     """Plans the same flows time-continuously and as a night jump."""
-    MakeProblem: _grpc.UnaryUnaryMultiCallable[_timetabling_pb2.MakeProblemRequest, _timetabling_pb2.MakeProblemResponse]
+    DeriveProblem: _grpc.UnaryUnaryMultiCallable[_timetabling_pb2.DeriveProblemRequest, _timetabling_pb2.DeriveProblemResponse]
     """Converts a plan's direct trains to a timetable problem."""
 
 @_typing.type_check_only
 class TrainFormationServiceAsyncStub(TrainFormationServiceStub):
     """Plans how single wagons are sorted and formed into trains. A bad request is refused as by TimetableService.
 
-    Plan and CompareTechnologies search. Each takes a solve slot, and ends with its best so far at its time
-    limit, its deadline, the service's memory limit or a drain. Cancelling the call stops the search.
+    PlanTrainFormation and CompareTechnologies search. Each takes a solve slot, and ends with its best so far
+    at its time limit, its deadline, the service's memory limit or a drain. Cancelling the call stops the search.
     """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
-    Estimate: _aio.UnaryUnaryMultiCallable[_estimate_pb2.EstimateRequest, _estimate_pb2.EstimateResponse]  # type: ignore[assignment]
+    EstimateMainYards: _aio.UnaryUnaryMultiCallable[_estimate_pb2.EstimateMainYardsRequest, _estimate_pb2.EstimateMainYardsResponse]  # type: ignore[assignment]
     """Estimates the best number of main yards from a region's area and traffic."""
     RouteFlows: _aio.UnaryUnaryMultiCallable[_routing_pb2.RouteFlowsRequest, _routing_pb2.RouteFlowsResponse]  # type: ignore[assignment]
     """Routes the flows by shortest paths, or at least cost within the capacities."""
-    Plan: _aio.UnaryStreamMultiCallable[_planning_pb2.PlanRequest, _planning_pb2.PlanResponse]  # type: ignore[assignment]
+    PlanTrainFormation: _aio.UnaryStreamMultiCallable[_planning_pb2.PlanTrainFormationRequest, _planning_pb2.PlanTrainFormationResponse]  # type: ignore[assignment]
     """Chooses the main yards and satellites and assigns the stations, and streams better plans with a bound."""
-    Evaluate: _aio.UnaryUnaryMultiCallable[_planning_pb2.EvaluateRequest, _planning_pb2.EvaluateResponse]  # type: ignore[assignment]
+    EvaluateTrainFormation: _aio.UnaryUnaryMultiCallable[_planning_pb2.EvaluateTrainFormationRequest, _planning_pb2.EvaluateTrainFormationResponse]  # type: ignore[assignment]
     """Works out the plan of a given hierarchy, or checks a given plan."""
     CompareTechnologies: _aio.UnaryStreamMultiCallable[_planning_pb2.CompareTechnologiesRequest, _planning_pb2.CompareTechnologiesResponse]  # type: ignore[assignment]
     """Plans the same flows time-continuously and as a night jump."""
-    MakeProblem: _aio.UnaryUnaryMultiCallable[_timetabling_pb2.MakeProblemRequest, _timetabling_pb2.MakeProblemResponse]  # type: ignore[assignment]
+    DeriveProblem: _aio.UnaryUnaryMultiCallable[_timetabling_pb2.DeriveProblemRequest, _timetabling_pb2.DeriveProblemResponse]  # type: ignore[assignment]
     """Converts a plan's direct trains to a timetable problem."""
 
 class TrainFormationServiceServicer(metaclass=_abc_1.ABCMeta):
     """Plans how single wagons are sorted and formed into trains. A bad request is refused as by TimetableService.
 
-    Plan and CompareTechnologies search. Each takes a solve slot, and ends with its best so far at its time
-    limit, its deadline, the service's memory limit or a drain. Cancelling the call stops the search.
+    PlanTrainFormation and CompareTechnologies search. Each takes a solve slot, and ends with its best so far
+    at its time limit, its deadline, the service's memory limit or a drain. Cancelling the call stops the search.
     """
 
     @_abc_1.abstractmethod
-    def Estimate(
+    def EstimateMainYards(
         self,
-        request: _estimate_pb2.EstimateRequest,
+        request: _estimate_pb2.EstimateMainYardsRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_estimate_pb2.EstimateResponse, _abc.Awaitable[_estimate_pb2.EstimateResponse]]:
+    ) -> _typing.Union[_estimate_pb2.EstimateMainYardsResponse, _abc.Awaitable[_estimate_pb2.EstimateMainYardsResponse]]:
         """Estimates the best number of main yards from a region's area and traffic."""
 
     @_abc_1.abstractmethod
@@ -99,19 +99,19 @@ class TrainFormationServiceServicer(metaclass=_abc_1.ABCMeta):
         """Routes the flows by shortest paths, or at least cost within the capacities."""
 
     @_abc_1.abstractmethod
-    def Plan(
+    def PlanTrainFormation(
         self,
-        request: _planning_pb2.PlanRequest,
+        request: _planning_pb2.PlanTrainFormationRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_abc.Iterator[_planning_pb2.PlanResponse], _abc.AsyncIterator[_planning_pb2.PlanResponse]]:
+    ) -> _typing.Union[_abc.Iterator[_planning_pb2.PlanTrainFormationResponse], _abc.AsyncIterator[_planning_pb2.PlanTrainFormationResponse]]:
         """Chooses the main yards and satellites and assigns the stations, and streams better plans with a bound."""
 
     @_abc_1.abstractmethod
-    def Evaluate(
+    def EvaluateTrainFormation(
         self,
-        request: _planning_pb2.EvaluateRequest,
+        request: _planning_pb2.EvaluateTrainFormationRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_planning_pb2.EvaluateResponse, _abc.Awaitable[_planning_pb2.EvaluateResponse]]:
+    ) -> _typing.Union[_planning_pb2.EvaluateTrainFormationResponse, _abc.Awaitable[_planning_pb2.EvaluateTrainFormationResponse]]:
         """Works out the plan of a given hierarchy, or checks a given plan."""
 
     @_abc_1.abstractmethod
@@ -123,11 +123,11 @@ class TrainFormationServiceServicer(metaclass=_abc_1.ABCMeta):
         """Plans the same flows time-continuously and as a night jump."""
 
     @_abc_1.abstractmethod
-    def MakeProblem(
+    def DeriveProblem(
         self,
-        request: _timetabling_pb2.MakeProblemRequest,
+        request: _timetabling_pb2.DeriveProblemRequest,
         context: _ServicerContext,
-    ) -> _typing.Union[_timetabling_pb2.MakeProblemResponse, _abc.Awaitable[_timetabling_pb2.MakeProblemResponse]]:
+    ) -> _typing.Union[_timetabling_pb2.DeriveProblemResponse, _abc.Awaitable[_timetabling_pb2.DeriveProblemResponse]]:
         """Converts a plan's direct trains to a timetable problem."""
 
 def add_TrainFormationServiceServicer_to_server(servicer: TrainFormationServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -12,7 +12,7 @@ Paths = Mapping[str, Path]
 class LinerJourney(NamedTuple):
     train: str
     departure_s: int
-    journey_s: int
+    journey_time_s: int
     stops: int
     later_s: int
 

@@ -37,9 +37,12 @@ def departure_periods(problem: Problem, kind: Train, given: Sequence[Period]) ->
 def period_warnings(problem: Problem, kind: Train, given: Sequence[Period]) -> Iterator[Finding]:
     """A period that the horizon does not hold, the default one too, would look fuller than it is."""
     times, horizon = Network(problem).running_times(kind), problem.horizon
-    journey_s = sum((b.running or times[a.station, b.station]).min_s for a, b in pairwise(kind.calls))
+    journey_time_s = sum((b.running or times[a.station, b.station]).min_s for a, b in pairwise(kind.calls))
     for index, period in enumerate(departure_periods(problem, kind, given)):
-        if period.start_s < horizon.start_s or period.end_s - problem.time_step_s + journey_s > horizon.end_s:
+        if (
+            period.start_s < horizon.start_s
+            or period.end_s - problem.time_step_s + journey_time_s > horizon.end_s
+        ):
             message = (
                 f"Not every path that departs from {clock(period.start_s)} up to {clock(period.end_s)} can "
                 f"run in the horizon, {clock(horizon.start_s)} to {clock(horizon.end_s)}. Widen the "

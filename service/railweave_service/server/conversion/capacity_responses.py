@@ -85,7 +85,7 @@ def write_outcome(outcome: RemedyOutcome, message: api.RemedyOutcome) -> None:
     message.freight_paths = effects.existing_freight + len(saturation.added)
     if saturation.bound is not None:
         message.freight_paths_bound = effects.existing_freight + saturation.bound
-    message.liner_journey_s = fmean(liner.journey_s for liner in effects.liners)
+    message.liner_journey_time_s = fmean(liner.journey_time_s for liner in effects.liners)
     message.liner_stops = sum(liner.stops for liner in effects.liners)
     message.liners.extend(api.LinerJourney(**liner._asdict()) for liner in effects.liners)
     message.passenger_loss.CopyFrom(api.PassengerLoss(**effects.passenger_loss._asdict()))

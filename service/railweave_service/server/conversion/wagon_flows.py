@@ -1,4 +1,4 @@
-"""The requests and responses of Estimate, RouteFlows and MakeProblem."""
+"""The requests and responses of EstimateMainYards, RouteFlows and DeriveProblem."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -16,7 +16,7 @@ from railweave_service.server.conversion.reading import message_data, unknown_fi
 from railweave_service.server.conversion.responses import warning_messages
 from railweave_service.train_formation.estimate import Estimate, Region
 from railweave_service.train_formation.network import Network
-from railweave_service.train_formation.plan import FormationPlan
+from railweave_service.train_formation.plan import TrainFormationPlan
 from railweave_service.train_formation.routing.answer import Routing
 from railweave_service.train_formation.validation import network_errors, network_size_errors
 
@@ -26,20 +26,20 @@ def refuse(errors: Sequence[Finding]) -> None:
         raise InvalidRequestError(errors)
 
 
-def read_region(request: api.EstimateRequest) -> Region:
+def read_region(request: api.EstimateMainYardsRequest) -> Region:
     region, errors = read_fields(Region, message_data(request), "")
     refuse([*unknown_field_errors(request), *errors])
     return region
 
 
-def read_network(request: api.RouteFlowsRequest | api.MakeProblemRequest) -> Network:
+def read_network(request: api.RouteFlowsRequest | api.DeriveProblemRequest) -> Network:
     refuse(network_size_errors(request.network))
     network, errors = read_fields(Network, message_data(request.network), "network")
     refuse([*unknown_field_errors(request), *errors, *network_errors(network, errors)])
     return network
 
 
-def read_trains(plan: api.FormationPlan, limits: Limits) -> FormationPlan:
+def read_trains(plan: api.TrainFormationPlan, limits: Limits) -> TrainFormationPlan:
     """The plan with its trains alone."""
     refuse(over_limit("plan.trains", len(plan.trains), limits.max_other_entries // 10, "entries"))
     refuse(
@@ -50,8 +50,8 @@ def read_trains(plan: api.FormationPlan, limits: Limits) -> FormationPlan:
             "stations on routes",
         )
     )
-    data = message_data(api.FormationPlan(technology=plan.technology, trains=plan.trains))
-    trains, errors = read_fields(FormationPlan, data, "plan")
+    data = message_data(api.TrainFormationPlan(technology=plan.technology, trains=plan.trains))
+    trains, errors = read_fields(TrainFormationPlan, data, "plan")
     refuse(errors)
     return trains
 
@@ -68,8 +68,8 @@ def read_base(base: problem_pb2.Problem, limits: Limits) -> Examined:
     return Examined(problem, (), renamed(warnings))
 
 
-def estimate_response(found: Estimate) -> api.EstimateResponse:
-    return api.EstimateResponse(
+def estimate_response(found: Estimate) -> api.EstimateMainYardsResponse:
+    return api.EstimateMainYardsResponse(
         main_yards=found.best.main_yards,
         lost_hours=found.best.lost_hours,
         first_estimate=found.first_estimate,
@@ -92,9 +92,9 @@ def routing_response(routing: Routing, warnings: Sequence[Finding]) -> api.Route
 
 def problem_response(
     base: problem_pb2.Problem, added: Problem, horizon: Horizon, limits: Limits
-) -> api.MakeProblemResponse:
+) -> api.DeriveProblemResponse:
     """Refused unless Solve would accept the problem."""
-    response = api.MakeProblemResponse(problem=base, added_trains=[train.id for train in added.trains])
+    response = api.DeriveProblemResponse(problem=base, added_trains=[train.id for train in added.trains])
     response.problem.MergeFrom(problem_pb2.Problem(**added.model_dump(mode="json", exclude_defaults=True)))
     response.problem.horizon.start_s, response.problem.horizon.end_s = horizon.start_s, horizon.end_s
     response.warnings.extend(warning_messages(read_base(response.problem, limits).warnings))

@@ -1,4 +1,4 @@
-"""The requests and responses of Plan, Evaluate and CompareTechnologies."""
+"""The requests and responses of PlanTrainFormation, EvaluateTrainFormation and CompareTechnologies."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -18,16 +18,16 @@ from railweave_service.train_formation import validation
 from railweave_service.train_formation.checking import overloads
 from railweave_service.train_formation.comparison import Outcomes, key_figures, proved_cheaper
 from railweave_service.train_formation.network import Network, Technology
-from railweave_service.train_formation.plan import Breach, FormationPlan
+from railweave_service.train_formation.plan import TrainFormationPlan, Violation
 from railweave_service.train_formation.planning import PlanOutcome
 
-_MOST_BREACHES = 1000
+_MOST_VIOLATIONS = 1000
 _MOST_PLAN_ENTRIES = 1_000_000
 
 
 @collector_paused()
 def read_search(
-    request: api.PlanRequest | api.CompareTechnologiesRequest, limits: Limits
+    request: api.PlanTrainFormationRequest | api.CompareTechnologiesRequest, limits: Limits
 ) -> tuple[Network, SolveOptions]:
     refuse(validation.search_size_errors(request.network))
     network, errors = _examine(request.network, whole=False)
@@ -36,11 +36,11 @@ def read_search(
     return network, options
 
 
-def read_evaluation(request: api.EvaluateRequest) -> tuple[Network, FormationPlan | None]:
+def read_evaluation(request: api.EvaluateTrainFormationRequest) -> tuple[Network, TrainFormationPlan | None]:
     refuse([*validation.network_size_errors(request.network), *_plan_size_errors(request.plan)])
     has_plan = request.HasField("plan")
     network, errors = _examine(request.network, whole=not has_plan)
-    plan, plan_errors = read_fields(FormationPlan, message_data(request.plan), "plan")
+    plan, plan_errors = read_fields(TrainFormationPlan, message_data(request.plan), "plan")
     refuse([*unknown_field_errors(request), *errors, *plan_errors])
     return network, plan if has_plan else None
 
@@ -50,7 +50,7 @@ def _examine(message: api.Network, *, whole: bool) -> tuple[Network, list[Findin
     return network, errors + validation.planning_errors(network, errors, whole=whole)
 
 
-def _plan_size_errors(plan: api.FormationPlan) -> list[Finding]:
+def _plan_size_errors(plan: api.TrainFormationPlan) -> list[Finding]:
     entries = len(plan.hierarchy) + len(plan.trains) + len(plan.chains) + len(plan.yards) + len(plan.lines)
     if entries <= _MOST_PLAN_ENTRIES:
         entries += sum(len(train.route) for train in plan.trains) + sum(
@@ -62,11 +62,11 @@ def _plan_size_errors(plan: api.FormationPlan) -> list[Finding]:
 
 @collector_paused()
 def outcome_message(outcome: PlanOutcome) -> api.PlanOutcome:
-    fields: dict[str, Any] = outcome._asdict() | {"gap": outcome.gap, "reasons": _breaches(outcome.reasons)}
+    fields: dict[str, Any] = outcome._asdict() | {"gap": outcome.gap, "reasons": _violations(outcome.reasons)}
     if outcome.plan:
         fields |= {
             "plan": outcome.plan.model_dump(mode="json"),
-            "overloads": _breaches(overloads(outcome.plan)),
+            "overloads": _violations(overloads(outcome.plan)),
         }
     return api.PlanOutcome(**fields)
 
@@ -82,19 +82,19 @@ def comparison_message(outcomes: Outcomes) -> api.TechnologyComparison:
 
 
 def evaluation_response(
-    plan: FormationPlan, breaches: list[Breach], warnings: list[Finding], *, with_plan: bool
-) -> api.EvaluateResponse:
-    return api.EvaluateResponse(
-        valid=not breaches,
-        breaches=_breaches(breaches[:_MOST_BREACHES]),
-        plan=api.FormationPlan(**plan.model_dump(mode="json")) if with_plan else None,
-        overloads=_breaches(overloads(plan)),
+    plan: TrainFormationPlan, violations: list[Violation], warnings: list[Finding], *, with_plan: bool
+) -> api.EvaluateTrainFormationResponse:
+    return api.EvaluateTrainFormationResponse(
+        valid=not violations,
+        violations=_violations(violations[:_MOST_VIOLATIONS]),
+        plan=api.TrainFormationPlan(**plan.model_dump(mode="json")) if with_plan else None,
+        overloads=_violations(overloads(plan)),
         warnings=warning_messages(warnings),
     )
 
 
-def _breaches(breaches: Iterable[Breach]) -> list[api.Breach]:
+def _violations(violations: Iterable[Violation]) -> list[api.Violation]:
     return [
-        api.Breach(rule=rule.value, stations=stations, message=message)
-        for rule, stations, message in breaches
+        api.Violation(rule=rule.value, stations=stations, message=message)
+        for rule, stations, message in violations
     ]

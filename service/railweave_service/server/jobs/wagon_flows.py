@@ -1,4 +1,4 @@
-"""Estimate, RouteFlows and MakeProblem.
+"""EstimateMainYards, RouteFlows and DeriveProblem.
 
 The graph library is loaded by the calls that need it, so that no other worker carries it.
 """
@@ -14,7 +14,7 @@ from railweave_service.train_formation.validation import flow_warnings
 
 
 def estimation(assignment: Assignment) -> bytes:
-    region = conversion.read_region(assignment.request(api.EstimateRequest))
+    region = conversion.read_region(assignment.request(api.EstimateMainYardsRequest))
     return conversion.estimate_response(estimate(region)).SerializeToString()
 
 
@@ -34,7 +34,7 @@ def routing(assignment: Assignment) -> bytes:
 def problem_making(assignment: Assignment) -> bytes:
     from railweave_service.train_formation.direct_trains import Wishes, direct_trains
 
-    request, limits = assignment.request(api.MakeProblemRequest), assignment.limits
+    request, limits = assignment.request(api.DeriveProblemRequest), assignment.limits
     network, plan = conversion.read_network(request), conversion.read_trains(request.plan, limits)
     base = conversion.read_base(request.base, limits).problem if request.HasField("base") else None
     given = {field.name: value for field, value in request.ListFields() if field.message_type is None}

@@ -1,4 +1,4 @@
-"""Plan, Evaluate and CompareTechnologies."""
+"""PlanTrainFormation, EvaluateTrainFormation and CompareTechnologies."""
 
 import logging
 from collections.abc import Iterator
@@ -27,19 +27,21 @@ _log = logging.getLogger(__name__)
 
 @collector_paused()
 def evaluation(assignment: Assignment) -> bytes:
-    network, given = conversion.read_evaluation(assignment.request(api.EvaluateRequest))
+    network, given = conversion.read_evaluation(assignment.request(api.EvaluateTrainFormationRequest))
     plan = given or form_plan(network, with_roles(network.hierarchy), Ways(network))
-    breaches, warnings = PlanChecker(network).check(plan), network_warnings(network)
-    return conversion.evaluation_response(plan, breaches, warnings, with_plan=not given).SerializeToString()
+    violations, warnings = PlanChecker(network).check(plan), network_warnings(network)
+    return conversion.evaluation_response(plan, violations, warnings, with_plan=not given).SerializeToString()
 
 
 def preview_planning(assignment: Assignment) -> bytes:
-    network, _ = conversion.read_search(assignment.request(api.PlanRequest), assignment.limits)
+    network, _ = conversion.read_search(assignment.request(api.PlanTrainFormationRequest), assignment.limits)
     return serialise_warnings(network_warnings(network))
 
 
 def planning(assignment: Assignment, terms: Terms) -> Finished:
-    network, asked = conversion.read_search(assignment.request(api.PlanRequest), assignment.limits)
+    network, asked = conversion.read_search(
+        assignment.request(api.PlanTrainFormationRequest), assignment.limits
+    )
     options = accept(assignment, terms, None, asked, network_warnings(network))
 
     def report(outcome: PlanOutcome) -> None:

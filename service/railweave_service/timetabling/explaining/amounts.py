@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from railweave_service.domain.explanation import Change, Relaxation
+from railweave_service.domain.explanation import FieldChange, Relaxation
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.explaining.edits import Edit, FieldPath, value_at, written
@@ -79,7 +79,7 @@ class Amounts:
                 previous if isinstance(previous, int | float) and not isinstance(previous, bool) else None
             )
             changes.append(
-                Change(written(field), easing.value(amount), number, sentence(easing.words(amount)))
+                FieldChange(written(field), easing.value(amount), number, sentence(easing.words(amount)))
             )
         sentences = [change.message for change in changes]
         if len(sentences) > _MOST_SENTENCES:

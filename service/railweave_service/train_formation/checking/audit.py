@@ -4,11 +4,11 @@ import math
 
 from railweave_service.domain.wording import quoted
 from railweave_service.train_formation.network import Network, Role, Technology, TrainTerms
-from railweave_service.train_formation.plan import Breach, FormationPlan, Rule, TrainKind
+from railweave_service.train_formation.plan import Rule, TrainFormationPlan, TrainKind, Violation
 
 
 class Audit:
-    def __init__(self, network: Network, plan: FormationPlan) -> None:
+    def __init__(self, network: Network, plan: TrainFormationPlan) -> None:
         self.network, self.plan = network, plan
         self.at_night = plan.technology is Technology.NIGHT_JUMP
         self.yards = {yard.station: yard for yard in network.yards}
@@ -17,10 +17,10 @@ class Audit:
         self.mains = [name for name, role in self.roles.items() if role is Role.MAIN_YARD]
         self.satellites = [name for name, role in self.roles.items() if role is Role.SATELLITE]
         self.trains = {train.id: train for train in plan.trains}
-        self.breaches: list[Breach] = []
+        self.violations: list[Violation] = []
 
-    def breach(self, rule: Rule, message: str, *stations: str) -> None:
-        self.breaches.append(Breach(rule, stations, message))
+    def violation(self, rule: Rule, message: str, *stations: str) -> None:
+        self.violations.append(Violation(rule, stations, message))
 
     def figures(self, what: str, item: object, *stations: str, **right: object) -> None:
         """Reports each of the item's fields that is not as it should be."""
@@ -32,7 +32,7 @@ class Audit:
                 and math.isclose(stated, value, rel_tol=1e-8, abs_tol=1e-5)
             ):
                 message = f"{what} has {name} {_shown(stated)}. It should be {_shown(value)}."
-                self.breach(Rule.WRONG_FIGURE, message, *stations)
+                self.violation(Rule.WRONG_FIGURE, message, *stations)
 
     def sorts(self, station: str) -> bool:
         return self.roles.get(station) in (Role.MAIN_YARD, Role.SATELLITE)

@@ -23,7 +23,7 @@ class Distances:
             self._known[source, forwards] = _spread(source, self._ahead if forwards else self._behind)
         return self._known[source, forwards].get(target)
 
-    def running_s(self, start: str, end: str, terms: TrainTerms) -> int:
+    def running_time_s(self, start: str, end: str, terms: TrainTerms) -> int:
         return round((self.metres(start, end) or 0) * 3.6 / terms.speed_kmh)
 
 

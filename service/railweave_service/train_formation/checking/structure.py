@@ -26,7 +26,7 @@ def check_hierarchy(audit: Audit, distances: Distances) -> None:
         elif fault := _placement_fault(audit, entry, distances, has_wagons=entry.station in with_wagons):
             faults.append((entry.station, fault))
     for name, fault in faults:
-        audit.breach(Rule.HIERARCHY, f"{quoted(name)} {fault}.", name)
+        audit.violation(Rule.HIERARCHY, f"{quoted(name)} {fault}.", name)
 
 
 def _placement_fault(audit: Audit, entry: Placement, distances: Distances, *, has_wagons: bool) -> str:
@@ -53,12 +53,12 @@ def check_fixed_hierarchy(audit: Audit) -> None:
     for fixed in audit.network.hierarchy:
         name = fixed.station
         if fixed.role and audit.roles.get(name, Role.BASE_STATION) is not fixed.role:
-            audit.breach(
+            audit.violation(
                 Rule.FIXED_HIERARCHY, f"{quoted(name)} is fixed as {fixed.role}, but is not one.", name
             )
         if fixed.parent and audit.parents.get(name) != fixed.parent:
             message = f"{quoted(name)} is fixed to belong to {quoted(fixed.parent)}, but does not."
-            audit.breach(Rule.FIXED_HIERARCHY, message, name, fixed.parent)
+            audit.violation(Rule.FIXED_HIERARCHY, message, name, fixed.parent)
 
 
 def check_routes(audit: Audit, distances: Distances) -> None:
@@ -67,13 +67,15 @@ def check_routes(audit: Audit, distances: Distances) -> None:
         ends = train.origin, train.destination
         what, steps = f"Train {quoted(train.id)} {between(*ends)}", list(pairwise(train.route))
         if train.id in names or ends in legs:
-            audit.breach(Rule.ROUTE, f"{what} has the id or the ends of another.", *ends)
+            audit.violation(Rule.ROUTE, f"{what} has the id or the ends of another.", *ends)
         elif audit.kind_between(*ends) is None:
-            audit.breach(Rule.ROUTE, f"{what} links stations that the hierarchy does not link.", *ends)
+            audit.violation(Rule.ROUTE, f"{what} links stations that the hierarchy does not link.", *ends)
         elif train.route[:1] + train.route[-1:] != ends or any(step not in distances.lines for step in steps):
-            audit.breach(Rule.ROUTE, f"{what} has a route that does not lead there along the lines.", *ends)
+            audit.violation(
+                Rule.ROUTE, f"{what} has a route that does not lead there along the lines.", *ends
+            )
         elif sum(distances.lines[step].metres for step in steps) != distances.metres(*ends):
-            audit.breach(Rule.ROUTE, f"{what} does not take a shortest way.", *ends)
+            audit.violation(Rule.ROUTE, f"{what} does not take a shortest way.", *ends)
         names.add(train.id)
         legs.add(ends)
 
@@ -81,12 +83,12 @@ def check_routes(audit: Audit, distances: Distances) -> None:
 def check_chains(audit: Audit) -> None:
     flows, chains = audit.network.flows, audit.plan.chains
     if len(flows) != len(chains):
-        audit.breach(Rule.CHAIN, f"There are {len(flows):,} flows, but {len(chains):,} chains.")
+        audit.violation(Rule.CHAIN, f"There are {len(flows):,} flows, but {len(chains):,} chains.")
         return
     for index, (flow, chain) in enumerate(zip(flows, chains, strict=True)):
         if fault := _chain_fault(audit, flow, chain):
             ends = flow.origin, flow.destination
-            audit.breach(Rule.CHAIN, f"The chain of flows[{index}], {between(*ends)}, {fault}.", *ends)
+            audit.violation(Rule.CHAIN, f"The chain of flows[{index}], {between(*ends)}, {fault}.", *ends)
 
 
 def _chain_fault(audit: Audit, flow: Flow, chain: Chain) -> str:

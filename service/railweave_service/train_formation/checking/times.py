@@ -13,10 +13,12 @@ def check_continuous_times(audit: Audit) -> None:
         audit.figures(f"Train {quoted(train.id)}", train, train.origin, departure_s=None, arrival_s=None)
     for index, chain in enumerate(audit.plan.chains):
         trains = [audit.trains[name] for name in chain.trains]
-        hours = sum(train.filling_h + train.running_s / HOUR_S for train in trains)
+        hours = sum(train.filling_hours + train.running_time_s / HOUR_S for train in trains)
         hours += sum(audit.sorting_s(yard) for yard in chain.sorted_at) / HOUR_S
         untimed = dict.fromkeys(("cutoff_s", "delivery_s", "delivery_day"))
-        audit.figures(f"chains[{index}]", chain, chain.origin, chain.destination, transit_h=hours, **untimed)
+        audit.figures(
+            f"chains[{index}]", chain, chain.origin, chain.destination, transit_hours=hours, **untimed
+        )
 
 
 class NightTimes:
@@ -38,20 +40,20 @@ class NightTimes:
         for train in audit.plan.trains:
             ends = train.origin, train.destination
             if audit.parents.get(train.origin) == train.destination:
-                leaves_s = self._cutoff_s[train.destination] - train.running_s
+                leaves_s = self._cutoff_s[train.destination] - train.running_time_s
             elif audit.kind_between(*ends) is TrainKind.DIRECT:
                 leaves_s = self._frame.evening_cutoff_s + audit.sorting_s(train.origin)
-                nights[train.id] = max(0, -((self._morning_s - leaves_s - train.running_s) // DAY_S))
+                nights[train.id] = max(0, -((self._morning_s - leaves_s - train.running_time_s) // DAY_S))
             else:
                 leaves_s = self._delivery_s[train.origin]
-            what, arrives_s = f"Train {quoted(train.id)} {between(*ends)}", leaves_s + train.running_s
+            what, arrives_s = f"Train {quoted(train.id)} {between(*ends)}", leaves_s + train.running_time_s
             audit.figures(what, train, *ends, departure_s=leaves_s, arrival_s=arrives_s)
             if nights[train.id] > 1:
                 message = (
                     f"{what} arrives at {clock(arrives_s)} from the start of day A. For delivery on day C it "
                     f"must arrive by {clock(self._morning_s + DAY_S)}."
                 )
-                audit.breach(Rule.DELIVERY_DAY, message, *ends)
+                audit.violation(Rule.DELIVERY_DAY, message, *ends)
         for index, chain in enumerate(audit.plan.chains):
             late = sum(nights[name] for name in chain.trains)
             cutoff_s, delivery_s = (
@@ -66,15 +68,15 @@ class NightTimes:
                 cutoff_s=cutoff_s,
                 delivery_s=delivery_s,
                 delivery_day={0: DeliveryDay.B, 1: DeliveryDay.C}.get(late, DeliveryDay.LATER),
-                transit_h=(delivery_s - cutoff_s) / HOUR_S,
+                transit_hours=(delivery_s - cutoff_s) / HOUR_S,
             )
 
     def _climb(self, station: str, distances: Distances) -> None:
         audit, here, up_s, down_s, work_s = self._audit, station, 0, 0, 0
         while parent := audit.parents.get(here):
             terms = audit.terms(audit.kind_between(here, parent))
-            up_s += distances.running_s(here, parent, terms)
-            down_s += distances.running_s(parent, here, terms)
+            up_s += distances.running_time_s(here, parent, terms)
+            down_s += distances.running_time_s(parent, here, terms)
             work_s += audit.sorting_s(here)
             here = parent
         self._cutoff_s[station] = self._frame.evening_cutoff_s - up_s - work_s
@@ -84,4 +86,4 @@ class NightTimes:
                 f"Trains run for {clock(max(up_s, down_s))} between {quoted(station)} and its main yard "
                 f"{quoted(here)}. The reach is {clock(self._frame.reach_s)}."
             )
-            audit.breach(Rule.REACH, message, station, here)
+            audit.violation(Rule.REACH, message, station, here)

@@ -28,32 +28,32 @@ def check_trains(audit: Audit, distances: Distances) -> float:
         what, kind = f"Train {quoted(train.id)} {between(*ends)}", audit.kind_between(*ends)
         assert kind
         if not flows:
-            audit.breach(Rule.ROUTE, f"{what} carries no flow.", *ends)
+            audit.violation(Rule.ROUTE, f"{what} carries no flow.", *ends)
             continue
         wagons, count = sum(flow.wagons for flow in flows), _trainloads(audit, flows, audit.terms(kind))
-        hours = audit.yards[train.origin].accumulation_h if audit.sorts(train.origin) else 12
-        filling_h = hours * full[kind] / wagons
+        hours = audit.yards[train.origin].accumulation_hours if audit.sorts(train.origin) else 12
+        filling_hours = hours * full[kind] / wagons
         if audit.at_night:
-            count, filling_h = math.ceil(count - _ROUNDING), 0
+            count, filling_hours = math.ceil(count - _ROUNDING), 0
         elif kind is TrainKind.PICKUP:
-            count, filling_h = max(count, 1), min(filling_h, hours)
+            count, filling_hours = max(count, 1), min(filling_hours, hours)
         audit.figures(
             what,
             train,
             *ends,
             kind=kind,
             distance_km=(distances.metres(*ends) or 0) / 1000,
-            running_s=distances.running_s(*ends, audit.terms(kind)),
+            running_time_s=distances.running_time_s(*ends, audit.terms(kind)),
             wagons=wagons,
             length_m=sum(flow.wagons * sizes.length_of(flow) for flow in flows),
             weight_t=sum(flow.wagons * sizes.weight_of(flow) for flow in flows),
             trains_per_day=count,
-            filling_h=filling_h,
+            filling_hours=filling_hours,
         )
     running = {(train.origin, train.destination) for train in audit.plan.trains}
     yards = [*audit.mains, *audit.satellites]
     return sum(
-        audit.yards[start].accumulation_h * full[link]
+        audit.yards[start].accumulation_hours * full[link]
         for start in yards
         for end in yards
         if not audit.at_night and (start, end) not in running and (link := audit.kind_between(start, end))
@@ -75,7 +75,7 @@ def check_lines(audit: Audit, distances: Distances) -> None:
             passing[step].append(train)
     listed = [(use.from_station, use.to_station) for use in audit.plan.lines]
     if sorted(listed) != sorted(passing):
-        audit.breach(Rule.WRONG_FIGURE, "The plan's lines are not those that its trains use, each once.")
+        audit.violation(Rule.WRONG_FIGURE, "The plan's lines are not those that its trains use, each once.")
         return
     for step, use in zip(listed, audit.plan.lines, strict=True):
         audit.figures(

@@ -27,14 +27,14 @@ class Shortfall(NamedTuple):
     message: str
 
 
-class PlaceLoad(NamedTuple):
+class PlaceUse(NamedTuple):
     stations: tuple[str, ...]
     wagons: float
     capacity_wagons: int | None
 
 
 class Bottleneck(NamedTuple):
-    place: PlaceLoad
+    place: PlaceUse
     saving_km: float
 
 
@@ -46,7 +46,7 @@ class Routing(NamedTuple):
     complete: bool
     shortfalls: list[Shortfall]
     bottlenecks: list[Bottleneck]
-    lines: list[PlaceLoad]
-    yards: list[PlaceLoad]
+    lines: list[PlaceUse]
+    yards: list[PlaceUse]
     empty_flows: list[Flow]
     warnings: list[Finding]

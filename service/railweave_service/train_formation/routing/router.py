@@ -12,7 +12,7 @@ from railweave_service.train_formation.network import Flow, Network
 from railweave_service.train_formation.routing.answer import (
     Bottleneck,
     FlowRoute,
-    PlaceLoad,
+    PlaceUse,
     Routing,
     Shortfall,
     Terms,
@@ -50,7 +50,7 @@ def route_flows(network: Network, terms: Terms) -> Routing:
     if overloaded := [place for place, most in kept.items() if used[place] > most + _SLACK_WAGONS]:
         raise ArithmeticError(f"the routing overloads {overloaded[0]}")
     loads = {
-        place: PlaceLoad(place, round(used[place], _DECIMALS - 2), most) for place, most in capacities.items()
+        place: PlaceUse(place, round(used[place], _DECIMALS - 2), most) for place, most in capacities.items()
     }
     barring = {place: kept[place] for place in sharing.tolls} if sharing.is_short else {}
     shortfalls = list(_shortfalls(graph, flows, shortest, ways, barring))

@@ -96,7 +96,7 @@ class Instance:
         hours = (sent * self.pickup_up_s + received * self.pickup_down_s) / HOUR_S
         if not self.at_night:
             hours += loading.STATION_ACCUMULATION_H * np.minimum(sent, full)
-            hours += self._per_yard("accumulation_h") * np.minimum(received, full)
+            hours += self._per_yard("accumulation_hours") * np.minimum(received, full)
         self.pickup: Reals = hour * hours + trains[0][:, None] * up_cost + trains[1][:, None] * down_cost
         self.pickup[self.homes, self.housed] = 0
 
@@ -118,7 +118,7 @@ class Instance:
             loading.wagon_shares(network, terms) for terms in (network.feeder_trains, network.direct_trains)
         )
         self.feeder_shares, self.direct_shares = _binding(feeder_shares), _binding(direct_shares)
-        filling = network.wagon_hour_cost * self._per_yard("accumulation_h") * (not self.at_night)
+        filling = network.wagon_hour_cost * self._per_yard("accumulation_hours") * (not self.at_night)
         self.per_other_main: Reals = filling * loading.full_train(self.wagons, direct_shares)
         feeders = (filling[:, None] + filling) * loading.full_train(self.wagons, feeder_shares)
         self.opening: Reals = (self._per_yard("satellite_cost")[:, None] + feeders) * apart

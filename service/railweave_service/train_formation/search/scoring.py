@@ -28,7 +28,7 @@ class Scorer:
         self._direct_rows = slice(self._feeder_rows.stop, None)
         self._stations = np.arange(len(instance.stations))
         # A station out of reach, or a missing track, weighs as much as all wagons: those are harder to mend.
-        self._breach = float(instance.wagons.sum())
+        self._violation = float(instance.wagons.sum())
 
     def score(self, choice: Choice) -> Scored:
         net, (yard_of, main_of) = self._instance, choice
@@ -61,10 +61,12 @@ class Scorer:
         loads[s] = sent[0] + received[0] - turning[0]
         tracks = others * is_main + np.bincount(k, minlength=count)
         tracks[s] = 1
-        breaches = np.maximum(tracks - net.tracks, 0).sum() + (~net.link_in_reach[s, k]).sum()
-        breaches += (~net.in_reach[self._stations, yard_of, main_of[yard_of]]).sum()
+        violations = np.maximum(tracks - net.tracks, 0).sum() + (~net.link_in_reach[s, k]).sum()
+        violations += (~net.in_reach[self._stations, yard_of, main_of[yard_of]]).sum()
         excess = (
-            self._breach * breaches + np.maximum(loads - net.capacity, 0).sum() + trunk[0][net.too_late].sum()
+            self._violation * violations
+            + np.maximum(loads - net.capacity, 0).sum()
+            + trunk[0][net.too_late].sum()
         )
         return Scored(choice, float(cost), float(excess), loads)
 
