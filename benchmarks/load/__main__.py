@@ -20,8 +20,8 @@ _MEMORY_GROWTH = 0.10
 _CALL_TIMEOUT_S = 300
 # The server returns free memory every two seconds.
 _SETTLE_S = 5
-_FAULT_METRICS = ("worker_crashes_total", "fork_server_restarts_total", "invalid_timetables_total")
-_BUSY_METRICS = ("solves_running", "solves_waiting", "checks_running", "checks_waiting")
+_FAULT_METRICS = ("worker_crashes_total", "fork_server_restarts_total", "invalid_solutions_total")
+_BUSY_METRICS = ("solves_running", "solves_waiting", "queries_running", "queries_waiting")
 
 Endings = Counter[tuple[Kind, str]]
 # Whether it holds, and what was measured.

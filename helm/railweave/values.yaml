@@ -11,12 +11,13 @@ imagePullSecrets: []
 # Replaces RELEASE-railweave as the name of everything.
 fullnameOverride: ""
 
-# What one pod does at once. Its resources are worked out from these.
+# What one pod does at once. Its resources are worked out from these. A solve is any call that searches and
+# streams, and a query is any other.
 solves:
   slots: 1
   threads: 2
   queue: 4
-checks:
+queries:
   slots: 2
   queue: 32
 memory:

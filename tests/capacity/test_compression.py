@@ -186,7 +186,7 @@ def test_unusable_timetables_and_questions_are_refused():
         ("NO_SECTION", "line_sections[0].stations[1]"),
     ]
     many = CompressQuestion(periods=HOUR * 4)
-    errors = refused(lambda: compress(problem, timetable(good), many, Limits(max_calls=3)))
+    errors = refused(lambda: compress(problem, timetable(good), many, Limits(max_train_calls=3)))
     assert errors == [("LIMIT_EXCEEDED", "periods")]
 
 

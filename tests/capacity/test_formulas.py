@@ -143,7 +143,7 @@ def test_numbers_come_from_the_problem_unless_they_are_given():
         ({"stations": list("AC")}, ("NO_SECTION", "stations[1]")),
         ({"stations": list("ABX")}, ("UNKNOWN_STATION", "stations[2]")),
         ({"stations": list("ABA")}, ("SAME_STATION", "stations[2]")),
-        ({"stations": []}, ("TOO_FEW_CALLS", "stations")),
+        ({"stations": []}, ("TOO_FEW_STATIONS", "stations")),
         ({"slow_type": ""}, ("MISSING_FIELD", "slow_type")),
         ({"fast_type": "fats"}, ("UNKNOWN_TRAIN_TYPE", "fast_type")),
         (

@@ -133,7 +133,7 @@ def test_caps_do_not_lower_the_bound():
         4,
         StopReason.EXHAUSTED,
     )
-    assert counts(saturated(line("AB"), limits=Limits(max_calls=7))) == (3, 5, StopReason.EXHAUSTED)
+    assert counts(saturated(line("AB"), limits=Limits(max_train_calls=7))) == (3, 5, StopReason.EXHAUSTED)
     no_headway = line("AB", sections=[section("A", "B", 0)])
     assert counts(saturated(no_headway, max_paths=7)) == (7, None, StopReason.EXHAUSTED)
 

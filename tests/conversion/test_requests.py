@@ -202,7 +202,7 @@ def test_errors_in_options_and_problem_come_together():
     ("limit", "size", "field"),
     [
         ("max_trains", 2, "trains"),
-        ("max_calls", 5, "trains"),
+        ("max_train_calls", 5, "trains"),
         ("max_demands", 2, "demands"),
         ("max_other_entries", 18, "problem"),
     ],
@@ -221,7 +221,7 @@ def test_problem_at_a_limit_is_taken_and_past_it_refused_unread(limit, size, fie
 def test_timetable_has_limits_too(make, name):
     request = make()
     getattr(request, name).paths[0].calls.extend([TimedCall()] * 7)
-    assert_only(errors_of(request, max_calls=9), "LIMIT_EXCEEDED", f"{name}.paths", "10", "10 calls")
+    assert_only(errors_of(request, max_train_calls=9), "LIMIT_EXCEEDED", f"{name}.paths", "10", "10 calls")
     assert_only(errors_of(request, max_loads=0), "LIMIT_EXCEEDED", f"{name}.loads", "1", "at most 0")
 
 

@@ -46,7 +46,7 @@ tests:
   - name: single faults are reported, and clear
     interval: 1m
     input_series:
-      - series: 'railweave_invalid_timetables_total{namespace="everything", job="plan-railweave", pod="a"}'
+      - series: 'railweave_invalid_solutions_total{namespace="everything", job="plan-railweave", pod="a"}'
         values: 0x9 1x80
       - series: 'railweave_secret_reload_failures_total{namespace="everything", job="plan-railweave", pod="a"}'
         values: 0x9 1x80
@@ -55,13 +55,13 @@ tests:
       - series: 'railweave_fork_server_restarts_total{namespace="everything", job="plan-railweave", pod="a"}'
         values: 0x49 1x40
     alert_rule_test:
-      - {alertname: RailweaveInvalidTimetable, eval_time: 9m, exp_alerts: []}
-      - alertname: RailweaveInvalidTimetable
+      - {alertname: RailweaveInvalidSolution, eval_time: 9m, exp_alerts: []}
+      - alertname: RailweaveInvalidSolution
         eval_time: 11m
         exp_alerts:
           - exp_labels: {namespace: everything, job: plan-railweave, severity: critical, pod: a}
-            exp_annotations: {summary: "The search on a made a timetable that breaks a rule. It was not sent."}
-      - {alertname: RailweaveInvalidTimetable, eval_time: 80m, exp_alerts: []}
+            exp_annotations: {summary: "The search on a made a timetable or plan that breaks a rule. It was not sent."}
+      - {alertname: RailweaveInvalidSolution, eval_time: 80m, exp_alerts: []}
       - {alertname: RailweaveSecretNotReloaded, eval_time: 9m, exp_alerts: []}
       - alertname: RailweaveSecretNotReloaded
         eval_time: 11m

@@ -2,7 +2,7 @@
 image: {repository: example/railweave, tag: "2", pullPolicy: Always}
 imagePullSecrets: [{name: registry}]
 solves: {slots: 2, threads: 1, queue: 3}
-checks: {slots: 1, queue: 5}
+queries: {slots: 1, queue: 5}
 memory: {workerMiB: 1024, serverMiB: 300}
 resources:
   limits: {cpu: 3}

@@ -7,7 +7,7 @@ from tests.servers import wait_until
 @pytest.fixture(scope="package")
 def _small_server():
     sizes = ["--solve-slots", 1, "--solve-queue", 1, "--threads-per-solve", 2, "--max-threads", 3]
-    sizes += ["--check-slots", 1, "--check-queue", 1]
+    sizes += ["--query-slots", 1, "--query-queue", 1]
     limits = ["--worker-memory-mib", 500, "--kill-grace-s", 0.5, "--max-message-bytes", 5_000_000]
     with scripted_server(*sizes, *limits, "--max-trains", 1000) as server:
         yield server
@@ -16,7 +16,7 @@ def _small_server():
 @pytest.fixture
 def small(_small_server):
     """An idle scripted server with one slot and one place in the queue."""
-    gauges = ["railweave_solves_running", "railweave_checks_running"]
+    gauges = ["railweave_solves_running", "railweave_queries_running"]
     wait_until(lambda: not any(map(_small_server.metric, gauges)))
     return _small_server
 

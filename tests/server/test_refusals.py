@@ -170,7 +170,7 @@ def test_bad_request_does_not_wait_for_a_slot_to_be_refused(small, running):
 
 def test_checks_have_a_bounded_queue_of_their_own(small, gate):
     slow = [stub(small).Check.future(CheckRequest(problem=held("hold", gate))) for _ in range(2)]
-    wait_until(lambda: small.metric("railweave_checks_waiting") == 1)
+    wait_until(lambda: small.metric("railweave_queries_waiting") == 1)
     error = refusal(lambda: stub(small).Validate(ValidateRequest(problem=shuttle())))
     assert code_and_reason(error) == ("RESOURCE_EXHAUSTED", "BUSY")
     assert result_of(stub(small).Solve(request("find"))).objective == 100
@@ -194,6 +194,6 @@ def test_check_gives_way_when_a_solve_has_the_memory(small, gate):
 
 
 def test_check_that_never_ends_is_killed():
-    with scripted_server("--check-timeout-s", 0.1) as server:
+    with scripted_server("--query-timeout-s", 0.1) as server:
         error = refusal(lambda: stub(server).Check(CheckRequest(problem=shuttle("hang"))))
     assert code_and_reason(error) == ("DEADLINE_EXCEEDED", "WORKER_TIMEOUT")

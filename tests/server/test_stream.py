@@ -116,10 +116,10 @@ def test_crashed_worker_fails_only_its_own_call(small, fate):
 
 @pytest.mark.parametrize(
     ("fault", "reason"),
-    [("raise", "INTERNAL_ERROR"), ("break-a-rule", "INVALID_TIMETABLE")],
+    [("raise", "INTERNAL_ERROR"), ("break-a-rule", "INVALID_SOLUTION")],
 )
 def test_failed_search_delivers_its_newest_timetable_first(small, fault, reason):
-    rejected = small.metric("railweave_invalid_timetables_total")
+    rejected = small.metric("railweave_invalid_solutions_total")
     events = []
     stream = stub(small).Solve(request(f"find find {fault}"), metadata=named(reason))
     error = refusal(lambda: events.extend(stream))
@@ -127,7 +127,7 @@ def test_failed_search_delivers_its_newest_timetable_first(small, fault, reason)
     assert solutions(events)[-1].objective == 99
     assert "for the log alone" not in error.details()
     assert small.logs(request_id=reason, level="error")
-    assert small.metric("railweave_invalid_timetables_total") == rejected + (reason == "INVALID_TIMETABLE")
+    assert small.metric("railweave_invalid_solutions_total") == rejected + (reason == "INVALID_SOLUTION")
 
 
 def test_stalled_reader_holds_no_slot_and_gets_the_newest_timetable(small):

@@ -146,10 +146,10 @@ def test_a_repeated_flow_and_free_trains_are_warned_of(planner):
     assert [
         (each.code, each.field) for each in planner.evaluate_train_formation(Network(**data)).warnings
     ] == [
-        ("REPEATED_FLOW", "network.flows[1]"),
+        ("DUPLICATE_FLOW", "network.flows[1]"),
         ("FREE_TRAINS", "network.pickup_trains"),
     ]
-    assert [each.code for each in planner.route_flows(Network(**data)).warnings] == ["REPEATED_FLOW"]
+    assert [each.code for each in planner.route_flows(Network(**data)).warnings] == ["DUPLICATE_FLOW"]
 
 
 def test_sixteen_yards_get_a_checked_plan_with_a_proved_gap(planner):

@@ -13,11 +13,11 @@
   annotations:
     summary: "{{ $labels.pod }} is not ready, or cannot be scraped."
 
-- alert: RailweaveInvalidTimetable
-  expr: increase(railweave_invalid_timetables_total{RELEASE}[1h]) > 0
+- alert: RailweaveInvalidSolution
+  expr: increase(railweave_invalid_solutions_total{RELEASE}[1h]) > 0
   labels: {severity: critical}
   annotations:
-    summary: "The search on {{ $labels.pod }} made a timetable that breaks a rule. It was not sent."
+    summary: "The search on {{ $labels.pod }} made a timetable or plan that breaks a rule. It was not sent."
 
 - alert: RailweaveWorkersCrashing
   expr: >-

@@ -52,8 +52,8 @@ spec:
             - --solve-slots={{ int .Values.solves.slots }}
             - --threads-per-solve={{ int .Values.solves.threads }}
             - --solve-queue={{ int .Values.solves.queue }}
-            - --check-slots={{ int .Values.checks.slots }}
-            - --check-queue={{ int .Values.checks.queue }}
+            - --query-slots={{ int .Values.queries.slots }}
+            - --query-queue={{ int .Values.queries.queue }}
             - --worker-memory-mib={{ int .Values.memory.workerMiB }}
             - --drain-s={{ int .Values.drain.seconds }}
             {{- if .Values.tls.secretName }}

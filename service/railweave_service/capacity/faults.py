@@ -20,6 +20,7 @@ class CapacityCode(StrEnum):
     """The findings that only the capacity calls have; docs/capacity.md explains each."""
 
     CONFLICTING_FIELDS = "CONFLICTING_FIELDS"
+    TOO_FEW_STATIONS = "TOO_FEW_STATIONS"
     EMPTY_PERIOD = "EMPTY_PERIOD"
     OVERLAPPING_PERIODS = "OVERLAPPING_PERIODS"
     UNUSABLE_TIMETABLE = "UNUSABLE_TIMETABLE"
@@ -101,7 +102,9 @@ def route_errors(network: Network, routes: Iterable[tuple[str, Sequence[str]]]) 
     known = Known(Code.UNKNOWN_STATION, network.stations, "problem.stations")
     for field, stations in routes:
         if len(stations) < 2:
-            yield Finding.of(Code.TOO_FEW_CALLS, field, len(stations), "Give two stations or more.")
+            yield Finding.of(
+                CapacityCode.TOO_FEW_STATIONS, field, len(stations), "Give two stations or more."
+            )
         seen: set[str] = set()
         for index, station in enumerate(stations):
             place, before = f"{field}[{index}]", stations[index - 1] if index else ""

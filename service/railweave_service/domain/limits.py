@@ -15,7 +15,7 @@ MAX_TRANSFER_CHOICES = 500_000
 class Limits:
     max_message_bytes: int = 64 * 2**20
     max_trains: int = 20_000
-    max_calls: int = 500_000
+    max_train_calls: int = 500_000
     max_demands: int = 200_000
     max_horizon_s: int = 14 * DAY_S
     max_time_limit_s: float = 3600

@@ -76,7 +76,7 @@ class _Unrolling:
             for name, path in self._paths.items()
         }
         calls = sum(len(span) * len(self._paths[name].calls) for name, span in spans.items())
-        self._refuse_over(calls, limits.max_calls, "calls")
+        self._refuse_over(calls, limits.max_train_calls, "calls")
         # Each train that is written out, and how many periods later.
         self._runs = {(name, periods) for name, span in spans.items() for periods in span}
         # A set holds its track between two trains, and a journey needs both of its own.

@@ -35,9 +35,9 @@ class Metrics:
         self.solve_slots = self._gauge("solve_slots", "How many solves may run at once.")
         self.solves_running = self._gauge("solves_running", "Solves that hold a slot.")
         self.solves_waiting = self._gauge("solves_waiting", "Solves that wait for a slot.")
-        self.check_slots = self._gauge("check_slots", "How many non-streaming calls may run at once.")
-        self.checks_running = self._gauge("checks_running", "Non-streaming calls that hold a slot.")
-        self.checks_waiting = self._gauge("checks_waiting", "Non-streaming calls that wait for a slot.")
+        self.query_slots = self._gauge("query_slots", "How many queries may run at once.")
+        self.queries_running = self._gauge("queries_running", "Queries that hold a slot.")
+        self.queries_waiting = self._gauge("queries_waiting", "Queries that wait for a slot.")
 
         self.solves = self._counter("solves", "Solves that reached a Result.", "status", "stop_reason")
         # As a series that is born at 1 shows no increase, those that alerts watch start at 0.
@@ -65,8 +65,8 @@ class Metrics:
         self.fork_server_restarts = self._counter(
             "fork_server_restarts", "Times that the process which starts workers died."
         )
-        self.invalid_timetables = self._counter(
-            "invalid_timetables", "Timetables from the search that the checker rejected."
+        self.invalid_solutions = self._counter(
+            "invalid_solutions", "Timetables or plans from a search that the checker rejected."
         )
         self.secret_reload_failures = self._counter(
             "secret_reload_failures", "Changes to the certificate or token files that could not be used."

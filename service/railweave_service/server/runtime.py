@@ -26,15 +26,15 @@ class Runtime:
         self.calls = Calls(metrics, settings.max_message_bytes)
         self.workers = Workers(fork_server, settings, metrics)
         self.solves = Admission("solves", settings.solve_slots, settings.solve_queue, retry_after_s=1)
-        self.checks = Admission("checks", settings.check_slots, settings.check_queue, retry_after_s=0.2)
-        # Waiting solves are validated one at a time, apart from the checks, which they must not starve.
+        self.queries = Admission("queries", settings.query_slots, settings.query_queue, retry_after_s=0.2)
+        # Waiting solves are validated one at a time, apart from the queries, which they must not starve.
         self.previews = Admission("previews", 1, settings.solve_queue + 1, retry_after_s=1)
         metrics.solve_slots.set(settings.solve_slots)
         metrics.solves_running.set_function(lambda: self.solves.running)
         metrics.solves_waiting.set_function(lambda: self.solves.waiting)
-        metrics.check_slots.set(settings.check_slots)
-        metrics.checks_running.set_function(lambda: self.checks.running)
-        metrics.checks_waiting.set_function(lambda: self.checks.waiting)
+        metrics.query_slots.set(settings.query_slots)
+        metrics.queries_running.set_function(lambda: self.queries.running)
+        metrics.queries_waiting.set_function(lambda: self.queries.waiting)
 
     def service(self, service: ServiceDescriptor, methods: Mapping[str, Behaviour]) -> grpc.GenericRpcHandler:
         handlers = {name: self.calls.handler(name, behaviour) for name, behaviour in methods.items()}
@@ -45,11 +45,11 @@ class Runtime:
         return grpc.method_handlers_generic_handler(service.full_name, handlers)
 
     def unary(self, job: str) -> Behaviour:
-        """A method that runs a short job in a check slot, and responds with the bytes that it returns."""
+        """A method that runs a short job in a query slot, and responds with the bytes that it returns."""
 
         async def behaviour(call: Call) -> None:
-            self.checks.refuse_if_full()
-            await call.send(cast(bytes, await self.run(self.checks, job, call, await call.read())))
+            self.queries.refuse_if_full()
+            await call.send(cast(bytes, await self.run(self.queries, job, call, await call.read())))
 
         return behaviour
 
@@ -70,4 +70,4 @@ class Runtime:
 
     def refuse_new_work(self) -> None:
         self.solves.close()
-        self.checks.close()
+        self.queries.close()

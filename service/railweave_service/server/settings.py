@@ -36,15 +36,17 @@ class Settings(BaseSettings):
     max_threads: Threads = Field(
         0, description="The most threads a request may ask for. 0: threads per solve."
     )
-    solve_slots: Count = Field(0, description="Solves that run at once. 0: CPUs / threads per solve.")
+    solve_slots: Count = Field(
+        0, description="Solves (calls that search and stream) that run at once. 0: CPUs / threads per solve."
+    )
     solve_queue: Count = Field(4, description="Solves that may wait for a slot.")
-    check_slots: PositiveCount = Field(2, description="Non-streaming calls, such as Check, that run at once.")
-    check_queue: Count = Field(32, description="Non-streaming calls that may wait for a slot.")
+    query_slots: PositiveCount = Field(2, description="Queries (calls that do not stream) that run at once.")
+    query_queue: Count = Field(32, description="Queries that may wait for a slot.")
     worker_memory_mib: Count = Field(
         0, description="Resident memory of one call's worker. 0: 80% of the memory / solve slots."
     )
-    check_timeout_s: PositiveSeconds = Field(
-        300, description="How long a worker may take to read, validate or check a request."
+    query_timeout_s: PositiveSeconds = Field(
+        300, description="How long a query, or the validation of a solve, may take."
     )
     kill_grace_s: Seconds = Field(5, description="How far a search may overrun before it is killed.")
 
@@ -70,8 +72,8 @@ class Settings(BaseSettings):
         DEFAULT_LIMITS.max_message_bytes, description="The largest request."
     )
     max_trains: PositiveCount = Field(DEFAULT_LIMITS.max_trains, description="The most trains in a problem.")
-    max_calls: PositiveCount = Field(
-        DEFAULT_LIMITS.max_calls, description="The most calls of all trains together."
+    max_train_calls: PositiveCount = Field(
+        DEFAULT_LIMITS.max_train_calls, description="The most calls of all trains together."
     )
     max_demands: Count = Field(DEFAULT_LIMITS.max_demands, description="The most demands in a problem.")
     max_other_entries: PositiveCount = Field(

@@ -41,6 +41,7 @@ class Refusal(StrEnum):
     NO_DIRECT_TRAINS = "NO_DIRECT_TRAINS"
     NO_LINE = "NO_LINE"
     CONFLICTING_FIELDS = "CONFLICTING_FIELDS"
+    TOO_FEW_STATIONS = "TOO_FEW_STATIONS"
 
 
 class Wishes(Value):
@@ -88,7 +89,7 @@ def direct_trains(
         for index, relation in relations.items()
     }
     calls = sum(_count(relations[index]) * len(route) for index, route in routes.items())
-    _refuse(over_limit("plan.trains", calls, limits.max_calls, "calls of direct trains"))
+    _refuse(over_limit("plan.trains", calls, limits.max_train_calls, "calls of direct trains"))
     trains = [
         _train(name, wishes.train_type, routes[index], departure, arrival)
         for index, relation in relations.items()
@@ -128,7 +129,7 @@ def _plan_errors(
         field = f"plan.trains[{index}]"
         if len(relation.route) < 2:
             yield Finding.of(
-                Code.TOO_FEW_CALLS, f"{field}.route", None, "A route needs two or more stations."
+                Refusal.TOO_FEW_STATIONS, f"{field}.route", None, "A route needs two or more stations."
             )
         elif gap := next((hop for hop in pairwise(relation.route) if hop not in lines.metres), None):
             message = f"No line leads from {quoted(gap[0])} to {quoted(gap[1])}. Is this the network's plan?"

@@ -77,7 +77,7 @@ def flow_warnings(network: Network) -> list[Finding]:
     if repeats:
         at, first = repeats[0]
         message = f"This flow is the same as flows[{first}]. Both are carried.{other_places(len(repeats))}"
-        warnings.append(Finding.of(Fault.REPEATED_FLOW, f"network.flows[{at}]", None, message))
+        warnings.append(Finding.of(Fault.DUPLICATE_FLOW, f"network.flows[{at}]", None, message))
     return warnings
 
 

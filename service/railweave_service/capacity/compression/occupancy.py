@@ -93,7 +93,7 @@ def compress(
         network, [(t.type, path) for (t, _), path in zip(running, paths, strict=True)], period_s
     )
     lines = [line for row in rows or traffic.divided() for line in traffic.lines_along(row)]
-    most, unit = _WORK_PER_CALL * limits.max_calls, "runs, closures and sections to compress"
+    most, unit = _WORK_PER_CALL * limits.max_train_calls, "runs, closures and sections to compress"
     refuse(over_limit("line_sections", sum(_size(network, traffic, line) for line in lines), most, unit))
     headways = Headways(network)
     sections = [

@@ -136,7 +136,7 @@ class _Search:
         instance = compile_problem(bare_problem(self._timed, [*existing, *kinds], _COUNTING))
         surroundings = Surroundings(instance, len(existing))
         bounds = [most_paths(surroundings, train) for train in instance.trains[len(existing) :]]
-        spare_calls = limits.max_calls - sum(len(train.calls) for train in problem.trains)
+        spare_calls = limits.max_train_calls - sum(len(train.calls) for train in problem.trains)
         room = max(0, min(limits.max_trains - len(problem.trains), spare_calls // len(self._kind.calls)))
         self._most = min(self._question.max_paths, room)
         share = min(self._most, -(-room // len(kinds)))

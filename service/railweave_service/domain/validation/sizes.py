@@ -47,7 +47,7 @@ def timetable_size_errors(field: str, timetable: object, limits: Limits) -> list
 
 def _train_size_errors(field: str, trains: Sequence[object], limits: Limits) -> list[Finding]:
     return over_limit(field, len(trains), limits.max_trains, "trains") or over_limit(
-        field, sum(len(_entries(train, "calls")) for train in trains), limits.max_calls, "calls"
+        field, sum(len(_entries(train, "calls")) for train in trains), limits.max_train_calls, "calls"
     )
 
 

@@ -100,7 +100,8 @@ def _read(
     too_large = problem_size_errors(request.problem, limits)
     too_large += timetable_size_errors("timetable", getattr(request, "timetable", None), limits)
     refuse(
-        too_large + over_limit(f"{kind_field}.train.calls", len(kind.train.calls), limits.max_calls, "calls")
+        too_large
+        + over_limit(f"{kind_field}.train.calls", len(kind.train.calls), limits.max_train_calls, "calls")
     )
     errors = unknown_field_errors(request)
     if needs_problem and not request.HasField("problem"):

@@ -84,7 +84,7 @@ def read_replan_request(request: DeriveReplanRequest, limits: Limits = DEFAULT_L
     too_large += over_limit("changes", entries, limits.max_trains, "changes") or over_limit(
         "changes.added_trains",
         sum(len(train.calls) for train in given.added_trains),
-        limits.max_calls,
+        limits.max_train_calls,
         "calls",
     )
     if too_large:

@@ -45,7 +45,7 @@ def withholding_invalid_timetables() -> Iterator[None]:
     except solver.InvalidTimetableError:
         _log.exception("the checker rejected a timetable from the search")
         message = "The search made a timetable that breaks a rule, which was withheld. Please report this."
-        raise CallError(Reason.INVALID_TIMETABLE, message) from None
+        raise CallError(Reason.INVALID_SOLUTION, message) from None
 
 
 def real_reason(reason: StopReason, terms: Terms, asked: SolveOptions) -> StopReason:

@@ -94,7 +94,7 @@ def _withholding_invalid_plans() -> Iterator[None]:
         message = (
             "The search made a plan that the checker does not pass, which was withheld. Please report this."
         )
-        raise CallError(Reason.INVALID_TIMETABLE, message) from None
+        raise CallError(Reason.INVALID_SOLUTION, message) from None
 
 
 def _finished(

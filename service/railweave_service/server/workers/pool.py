@@ -57,14 +57,14 @@ class Workers:
         try:
             if self._is_stopping:
                 raise draining()
-            worker.kill_at = time.monotonic() + self._settings.check_timeout_s
+            worker.kill_at = time.monotonic() + self._settings.query_timeout_s
             memory_mib = self._settings.worker_memory_mib
             async with background(worker.watch(memory_mib, lambda: gives_way and self._is_memory_full())):
                 await worker.assign(job, request)
                 yield worker
         except CallError as error:
             self._metrics.worker_crashes.inc(error.reason is Reason.WORKER_CRASHED)
-            self._metrics.invalid_timetables.inc(error.reason is Reason.INVALID_TIMETABLE)
+            self._metrics.invalid_solutions.inc(error.reason is Reason.INVALID_SOLUTION)
             raise
         finally:
             worker.close()
