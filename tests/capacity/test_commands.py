@@ -35,7 +35,9 @@ def test_estimate_shows_the_solved_gap_beside_the_papers(capacity):
         and "liner can avoid" in shown
     )
     assert ">liner<" in Path("gap.svg").read_text()
-    answer = capacity("estimate", CORRIDOR, "--from", "Border", "--to", "PO", "--slow", "freight", "--json")
+    answer = capacity(
+        "estimate", CORRIDOR, "--from", "Border", "--to", "PO", "--slow-type", "freight", "--json"
+    )
     assert json.loads(answer.stdout)["max_paths"] == (1440 - 90) // 5
 
 

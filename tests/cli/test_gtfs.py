@@ -22,7 +22,7 @@ def _feed(_in_an_empty_folder):
 
 def test_import_lists_its_assumptions_and_writes_a_timetable_that_can_be_checked(real):
     outcome = run(
-        *IMPORT, "--timetable", "published.json", "--headway", "3min", "--must-run", "--recovery", "0"
+        *IMPORT, "--out-timetable", "published.json", "--headway", "3min", "--must-run", "--recovery", "0"
     )
     assert (outcome.exit_code, outcome.stdout.splitlines()[0]) == (
         0,
@@ -48,8 +48,8 @@ def test_import_lists_its_assumptions_and_writes_a_timetable_that_can_be_checked
         (["--crossing-headway", "1min"], "needs --single-track"),
         (["--route-type", "train"], "one of rail, metro"),
         (["--route-type", "metro,3"], "only of: rail (3)"),
-        (["--timetable", "feed.zip"], "named twice"),
-        (["--timetable", "nowhere/published.json"], "there is no folder"),
+        (["--out-timetable", "feed.zip"], "named twice"),
+        (["--out-timetable", "nowhere/published.json"], "there is no folder"),
     ],
 )
 def test_import_refuses_bad_flags_and_writes_nothing(flags, message):
@@ -58,7 +58,7 @@ def test_import_refuses_bad_flags_and_writes_nothing(flags, message):
 
 
 def test_export_asks_for_what_it_lacks_and_takes_it_from_flags():
-    run(*IMPORT, "--timetable", "published.json")
+    run(*IMPORT, "--out-timetable", "published.json")
     asking = run(*EXPORT)
     assert (asking.exit_code, asking.stderr.count("error: out.zip: needs")) == (2, 5)
 

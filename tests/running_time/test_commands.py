@@ -76,7 +76,7 @@ def test_stall_is_shown_at_the_row_of_a_railtoolkit_path(real):
         (("study", FREIGHT, LINE), "needs the train's seats"),
         (("study", "--utilisations", "50%,900%"), "--utilisations: "),
         (("train-type", REGIONAL, LINE, "--margin", 5), "such as 5%"),
-        (("train-type", REGIONAL, LINE, "--problem", PROBLEM), "needs --out"),
+        (("train-type", REGIONAL, LINE, "--base", PROBLEM), "needs --out"),
     ],
 )
 def test_bad_input_exits_with_2(real, arguments, words):
@@ -102,10 +102,10 @@ def test_names_stay_text(real):
 
 def test_derived_types_go_into_a_problem_that_solves(real):
     command = ("running-time", "train-type", "--margin", "5%", "--out", "moor.yaml", real)
-    first = run(*command, REGIONAL, LINE, "--problem", PROBLEM)
+    first = run(*command, REGIONAL, LINE, "--base", PROBLEM)
     assert (first.exit_code, "'Freight' is not in" in first.stderr) == (0, True)
-    assert run(*command, FREIGHT, LINE, "--problem", "moor.yaml").exit_code == 2
-    assert run(*command, FREIGHT, LINE, "--problem", "moor.yaml", "--force").stderr == "Wrote moor.yaml\n"
+    assert run(*command, FREIGHT, LINE, "--base", "moor.yaml").exit_code == 2
+    assert run(*command, FREIGHT, LINE, "--base", "moor.yaml", "--force").stderr == "Wrote moor.yaml\n"
     types = read_problem("moor.yaml").train_types
     assert [time.min_s % 30 for each in types for time in each.running_times] == [0] * 12
     assert run("solve", "moor.yaml", real).exit_code == 0
@@ -117,7 +117,7 @@ def test_type_keeps_its_formations_and_its_other_sections(real):
     times = [RunningTime(from_station="Harbour", to_station=end, min_s=30) for end in ("Quay", "Mill")]
     problem.train_types.add(id="Regional", brake_s=600, running_times=times, formations=[Formation(id="own")])
     write_problem(problem, "old.json")
-    outcome = run("running-time", "train-type", REGIONAL, LINE, "--problem=old.json", "--out=new.json", real)
+    outcome = run("running-time", "train-type", REGIONAL, LINE, "--base=old.json", "--out=new.json", real)
     (merged,) = read_problem("new.json").train_types
     assert [time.min_s == 30 for time in merged.running_times] == [True] + [False] * 6
     assert (merged.brake_s, merged.formations[0].id) == (600, "own")
@@ -126,6 +126,6 @@ def test_type_keeps_its_formations_and_its_other_sections(real):
 
 def test_type_for_another_line_is_not_written(real):
     files = plain_files(name="local")
-    outcome = run("running-time", "train-type", *files, "--problem", PROBLEM, "--out", "new.json", real)
+    outcome = run("running-time", "train-type", *files, "--base", PROBLEM, "--out", "new.json", real)
     assert (outcome.exit_code, Path("new.json").exists()) == (2, False)
     assert "'A' is not in problem.stations" in outcome.stderr

@@ -26,8 +26,8 @@ _TRIAL_S = 10
 @click.command()
 @click.argument("problem_file", metavar="[PROBLEM]", type=FILE, required=False)
 @route_flags
-@click.option("--slow", "slow_type", metavar="TYPE", help="With a problem: the slow trains' type.")
-@click.option("--fast", "fast_type", metavar="TYPE", help="With a problem: the fast train's type.")
+@click.option("--slow-type", "slow_type", metavar="TYPE", help="With a problem: the slow trains' type.")
+@click.option("--fast-type", "fast_type", metavar="TYPE", help="With a problem: the fast train's type.")
 @click.option("--headway", "headway_s", metavar="TIME", type=duration, help="H, such as 6min.")
 @click.option("--maintenance", "maintenance_s", metavar="TIME", type=duration, help="In a day, such as 4h.")
 @click.option("--arrival-safety", "arrival_safety_s", metavar="TIME", type=duration, help="t_sa.")

@@ -36,7 +36,7 @@ _MOST_UNPLACED = 5
 @click.argument("result_file", metavar="RESULT", type=FILE)
 @click.option("--liner", "liners", metavar="NAME", multiple=True, required=True, help="A train or a type.")
 @click.option(
-    "--passenger",
+    "--passenger-train",
     "passenger_trains",
     metavar="NAME",
     multiple=True,

@@ -42,7 +42,9 @@ def _headway(name: str, meaning: str, usual_s: int) -> _Option:
     required=True,
     help="A .json, .yaml or .xlsx file, or a folder.",
 )
-@click.option("--timetable", metavar="FILE.json", type=FILE, help="Also write the published timetable.")
+@click.option(
+    "--out-timetable", "timetable", metavar="FILE.json", type=FILE, help="Also write the published timetable."
+)
 @click.option(
     "--route-type",
     "route_types",

@@ -31,7 +31,7 @@ _SIMULATED = {
     "stop_to_stop_s": "Both",
 }
 _FLAGS = {
-    "id": "--id",
+    "id": "--type",
     "margin": "--margin",
     "max_margin": "--max-margin",
     "time_step_s": "--time-step",
@@ -42,7 +42,7 @@ _FLAGS = {
 @click.command("train-type")
 @click.argument("train_file", metavar="TRAIN", type=FILE)
 @click.argument("line_file", metavar="LINE", type=FILE)
-@click.option("--id", "type_id", metavar="ID", help="The type's id. Default: the train's name.")
+@click.option("--type", "type_id", metavar="TYPE", help="The type's id. Default: the train's name.")
 @click.option("--margin", metavar="P%", type=share, help="Add this to every simulated time. Default: 0.")
 @click.option("--max-margin", metavar="P%", type=share, help="Limit runs to the passing time plus this.")
 @click.option(
@@ -54,9 +54,7 @@ _FLAGS = {
 )
 @flags.target_speed_flag
 @click.option("--one-way", is_flag=True, help="Leave out the direction from the last station to the first.")
-@click.option(
-    "--problem", "problem_file", metavar="PROBLEM", type=FILE, help="Put the type into this problem."
-)
+@click.option("--base", "problem_file", metavar="PROBLEM", type=FILE, help="Put the type into this problem.")
 @click.option("--out", metavar="FILE", type=FILE, help="Write that problem, or one with only the type.")
 @force_flag
 @click.option("--json", "as_json", is_flag=True, help="Print the DeriveTrainTypeResponse as JSON.")
@@ -82,7 +80,7 @@ def train_type(
     A type in PROBLEM with the same id keeps its formations, and its times on other sections.
     """
     if problem_file is not None and out is None:
-        raise click.UsageError("--problem needs --out, for the problem with the type in it.")
+        raise click.UsageError("--base needs --out, for the problem with the type in it.")
     if problem_file == "-" and "-" in (train_file, line_file):
         raise click.UsageError("Only one file can come from standard input.")
     if out is not None:
