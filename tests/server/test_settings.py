@@ -6,7 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 from railweave.cli import private_service
-from railweave.cli.serve import serve
+from railweave.cli.commands.serve import serve
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.server import resources
 from railweave_service.server.errors import SettingsError

@@ -40,7 +40,7 @@ class Commands(click.Group):
         if cmd_name not in COMMANDS:
             return None
         name = cmd_name.replace("-", "_") + "_" * keyword.iskeyword(cmd_name)
-        command: click.Command = getattr(importlib.import_module(f"railweave.cli.{name}"), name)
+        command: click.Command = getattr(importlib.import_module(f"railweave.cli.commands.{name}"), name)
         return command
 
     def invoke(self, ctx: click.Context) -> Any:

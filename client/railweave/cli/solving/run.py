@@ -9,9 +9,9 @@ from railweave._merging import result_from
 from railweave.cli import terminal
 from railweave.cli.connection import Connection
 from railweave.cli.failures import Exit, report, show_warnings
+from railweave.cli.signals import stop_on_signal
 from railweave.cli.solving.jobs import Job
 from railweave.cli.solving.live import LiveProgress
-from railweave.cli.solving.signals import stop_on_signal
 from railweave.cli.views.layout import remark
 from railweave.cli.views.outcome import batch_summary, outcome_line
 from railweave.errors import FileError, RailweaveError, ServiceError

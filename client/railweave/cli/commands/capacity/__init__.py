@@ -1,0 +1,13 @@
+"""railweave capacity"""
+
+import click
+
+from railweave.cli.commands.capacity.compress import compress
+from railweave.cli.commands.capacity.estimate import estimate
+from railweave.cli.commands.capacity.remedies import remedies
+from railweave.cli.commands.capacity.saturate import saturate
+
+
+@click.group(commands=[estimate, compress, saturate, remedies])
+def capacity() -> None:
+    """Find how full a line is, and how much more fits."""

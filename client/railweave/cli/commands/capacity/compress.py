@@ -1,0 +1,132 @@
+"""railweave capacity compress"""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Unpack
+
+import click
+from rich.text import Text
+
+from railweave._words import counted
+from railweave.capacity import ChainLink, CompressResponse, LineKind, Occupancy, Separation
+from railweave.capacity.keywords import CompressKeywords, enum_words
+from railweave.capacity.words import Names, fullest, minutes, percent, period_text
+from railweave.cli import terminal
+from railweave.cli.commands.capacity.flags import corridors_of, periods_flag
+from railweave.cli.commands.capacity.inputs import Session
+from railweave.cli.connection import Connection, connection_flags
+from railweave.cli.corridor import Route, route_flags
+from railweave.cli.failures import show_warnings
+from railweave.cli.flags import FILE, output_flags, share
+from railweave.cli.terminal import plain
+from railweave.cli.views.layout import Cell, heading, remark, table
+from railweave.formats import to_json
+from railweave.formats.spelling import short_words
+
+_MOST_ROWS, _MOST_LINKS = 80, 30
+
+
+@click.command()
+@click.argument("problem_file", metavar="PROBLEM", type=FILE)
+@click.argument("result_file", metavar="RESULT", type=FILE)
+@route_flags
+@periods_flag("--period", "periods", "Such as 6:00-9:00. May be repeated. Default: each day and hour.")
+@click.option(
+    "--line-kind", type=click.Choice(enum_words(LineKind.DESCRIPTOR)), help="Sets the limits. Default: mixed."
+)
+@click.option("--peak-limit", metavar="PERCENT", type=share, help="For periods of up to four hours.")
+@click.option("--daily-limit", metavar="PERCENT", type=share, help="For longer ones, such as 60%.")
+@click.option("--full", is_flag=True, help="Show every period, and the whole critical chain.")
+@output_flags
+@connection_flags
+def compress(
+    problem_file: str,
+    result_file: str,
+    route: Route,
+    full: bool,
+    plot: str | None,
+    as_json: bool,
+    connection: Connection,
+    **keywords: Unpack[CompressKeywords],
+) -> None:
+    """Measure a timetable's occupancy, as in UIC 406.
+
+    PROBLEM and RESULT are as for check. The network is divided wherever its traffic or their order changes;
+    --from and --to compress one corridor as a whole instead.
+    """
+    session = Session(connection, problem_file, result_file, plot)
+    with session.connected():
+        if route.first is not None:
+            keywords["line_sections"] = [
+                route.corridor(corridors_of(session.problem, session.timetable)) or ()
+            ]
+        answer = connection.client().compress(session.problem, session.timetable, **keywords)
+    if as_json:
+        terminal.write_line(to_json(answer))
+    else:
+        every_period = full or bool(keywords.get("periods"))
+        terminal.show(_lines(answer, Names(session.problem), every_period, full))
+        show_warnings(answer.warnings, session.sources)
+    if answer.violation_count:
+        violations = counted(answer.violation_count, "violation")
+        terminal.warn(f"the timetable has {violations}; trains that are too close were pushed apart")
+    if plot and not answer.occupancies:
+        terminal.warn(f"there is nothing to draw, so {plot} was not written")
+    elif plot:
+        from railweave.capacity.plots import render_compression
+
+        session.draw(lambda kind: render_compression(session.problem, session.timetable, answer, kind))
+
+
+def _lines(answer: CompressResponse, names: Names, every_period: bool, full: bool) -> Iterator[Text]:
+    if not answer.occupancies:
+        yield plain("No train runs there.")
+        return
+    shown = list(answer.occupancies) if every_period else fullest(answer.occupancies)
+    if is_cut := len(shown) > _MOST_ROWS and not full:
+        shown = sorted(shown, key=lambda each: -each.ratio / each.limit)[:_MOST_ROWS]
+    yield plain(
+        "Occupancy" if every_period else "Occupancy on the fullest day and in the fullest hour", "bold"
+    )
+    header = "Line section", "Period", "Trains", "Closed", "Occupied", "Share", "Limit", ""
+    yield from table(header, [_row(each, names) for each in shown], right=(2, 3, 4, 5, 6))
+    if is_cut:
+        yield remark(f"These are the {_MOST_ROWS} fullest; --full shows all.")
+    worst = answer.occupancies[answer.bottleneck]
+    yield from _chain(worst.critical_chain, names, full)
+    yield Text()
+    verdict = ("over", "bold red") if worst.exceeds_limit else ("within", "bold green")
+    where = plain(f": {names.line(worst)}, {period_text(worst.period)}, at {percent(worst.ratio)}, ")
+    yield Text.assemble(("Bottleneck", "bold"), where, verdict, f" its limit of {worst.limit * 100:g}%.")
+
+
+def _row(occupancy: Occupancy, names: Names) -> Sequence[Cell]:
+    return (
+        names.line(occupancy),
+        period_text(occupancy.period),
+        f"{len(occupancy.paths):,}",
+        minutes(occupancy.closed_s) if occupancy.closed_s else "",
+        minutes(occupancy.occupied_s),
+        percent(occupancy.ratio),
+        f"{occupancy.limit * 100:g}%",
+        plain("over", "bold red") if occupancy.exceeds_limit else "",
+    )
+
+
+def _chain(chain: Sequence[ChainLink], names: Names, full: bool) -> Iterator[Text]:
+    """Neighbours that are held apart alike share a row."""
+    if not chain:
+        return
+    yield from heading("Critical chain of the bottleneck")
+    rows = []
+    alike = groupby(enumerate(chain), lambda e: e[0] if full else (e[1].separation, e[1].station, e[1].gap_s))
+    for _, entries in alike:
+        first, *rest = (link for _, link in entries)
+        trains = (first.train or "closure") + (f" and {len(rest):,} more" if rest else "")
+        cause = short_words(Separation.DESCRIPTOR).get(first.separation, "").replace("_", " ")
+        rows.append((trains, minutes(first.gap_s), cause, names.station(first.station)))
+    yield from table(
+        ("Train", "Next follows in", "Held by", "At"), rows[: None if full else _MOST_LINKS], right=(1,)
+    )
+    if len(rows) > _MOST_LINKS and not full:
+        yield remark(f"These are the first of {len(chain):,}; --full shows all.")

@@ -1,0 +1,135 @@
+"""railweave running-time run"""
+
+from collections.abc import Iterator
+
+import click
+from rich.text import Text
+
+from railweave.cli import terminal
+from railweave.cli.commands.running_time.flags import target_speed_flag
+from railweave.cli.commands.running_time.inputs import (
+    Inputs,
+    check_outputs,
+    input_flags,
+)
+from railweave.cli.flags import FILE
+from railweave.cli.outputs import deliver, picture_kind
+from railweave.cli.views.layout import heading, remark, table
+from railweave.formats import to_json
+from railweave.formats.spelling import short_words
+from railweave.formats.tables.pages import csv_bytes
+from railweave.formats.times import stopwatch_text
+from railweave.running_time import DrivingPhase, SimulateRunResponse
+
+_PROFILE_NUMBERS = ("position_m", "time_s", "speed_kmh", "limit_kmh", "height_m", "traction_energy_kwh")
+
+
+@click.command()
+@click.argument("train_file", metavar="TRAIN", type=FILE)
+@click.argument("line_file", metavar="LINE", type=FILE)
+@target_speed_flag
+@click.option("--reverse", is_flag=True, help="Run from the last station to the first.")
+@click.option(
+    "--plot", metavar="FILE", type=FILE, help="Draw speed, height and energy as .svg, .png or .pdf."
+)
+@click.option("--csv", "csv_file", metavar="FILE.csv", type=FILE, help="Write the speed profile.")
+@click.option("--json", "as_json", is_flag=True, help="Print the SimulateRunResponse as JSON.")
+@input_flags("sets", "passengers", "freight_t")
+def run(
+    train_file: str,
+    line_file: str,
+    target_speed_kmh: float | None,
+    reverse: bool,
+    plot: str | None,
+    csv_file: str | None,
+    as_json: bool,
+    inputs: Inputs,
+) -> None:
+    """Simulate one run: times, speed profile and energy.
+
+    If the train stalls or cannot brake, the error says where, and the exit status is 2.
+    """
+    check_outputs(plot, csv_file, train_file, line_file)
+    with inputs.connection:
+        case = inputs.load(train_file, line_file)
+        with case.refusals(target_speed_kmh="--target-speed"):
+            response = inputs.connection.client().simulate_run(
+                case.stock,
+                case.line,
+                mass_model=inputs.mass_model,
+                target_speed_kmh=target_speed_kmh,
+                reverse=reverse,
+            )
+    if as_json:
+        terminal.write_line(to_json(response))
+    else:
+        terminal.show(_lines(case.title, response))
+    if csv_file:
+        deliver(csv_file, _profile_csv(response))
+    if plot:
+        # Matplotlib is slow to load, and `railweave --help` imports this module.
+        from railweave.running_time.plots import render_run
+
+        deliver(plot, render_run(response, case.title, picture_kind(plot)))
+
+
+def _lines(title: str, run: SimulateRunResponse) -> Iterator[Text]:
+    yield terminal.plain(title, "bold")
+    facts = [
+        ("Running time", f"{stopwatch_text(run.running_time_s)} ({run.running_time_s:,.1f} s)"),
+        ("With dwell", stopwatch_text(run.journey_time_s) * (run.journey_time_s > run.running_time_s)),
+        ("Distance", f"{run.distance_m / 1000:,.3f} km"),
+        (
+            "Speed",
+            f"{3.6 * run.distance_m / run.running_time_s:.1f} km/h mean, {run.top_speed_kmh:.1f} km/h top",
+        ),
+        ("Energy", f"{run.traction_energy_kwh:,.1f} kWh traction, {run.braking_energy_kwh:,.1f} kWh braking"),
+        ("Train", f"{run.mass_t:,.1f} t loaded, {run.length_m:,.1f} m"),
+    ]
+    yield from table((), [fact for fact in facts if fact[1]])
+    yield from heading("Stations")
+    last = len(run.stations) - 1
+    stations = [
+        (
+            time.station,
+            f"{time.position_m / 1000:.3f}",
+            stopwatch_text(time.arrival_s) if index == last or (index and time.stops) else "",
+            stopwatch_text(time.departure_s) if index < last else "",
+            "" if time.stops else f"{time.speed_kmh:.0f}",
+            f"{time.traction_energy_kwh:,.1f}",
+        )
+        for index, time in enumerate(run.stations)
+    ]
+    yield from table(
+        ("Station", "km", "Arrival", "Departure", "Passes at km/h", "kWh"), stations, range(1, 6)
+    )
+    if run.markers:
+        yield from _marker_lines(run)
+
+
+def _marker_lines(run: SimulateRunResponse) -> Iterator[Text]:
+    yield from heading("Markers")
+    rows = [
+        (
+            time.name,
+            f"{time.position_m / 1000:.3f}",
+            *(
+                (stopwatch_text(time.time_s), f"{time.speed_kmh:.1f}")
+                if time.HasField("time_s")
+                else ("-", "-")
+            ),
+        )
+        for time in run.markers
+    ]
+    yield from table(("Marker", "km", "Time", "km/h"), rows, range(1, 4))
+    if not all(time.HasField("time_s") for time in run.markers):
+        yield remark("A dash: the train is not there during its run.")
+
+
+def _profile_csv(run: SimulateRunResponse) -> bytes:
+    phases = short_words(DrivingPhase.DESCRIPTOR)
+    rows = (
+        [*(round(getattr(point, name), 3) + 0.0 for name in _PROFILE_NUMBERS), phases.get(point.phase, "")]
+        for point in run.profile
+    )
+    return csv_bytes([*_PROFILE_NUMBERS, "phase"], rows)

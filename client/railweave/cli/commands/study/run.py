@@ -1,0 +1,143 @@
+"""Solves the variations, and saves or reports each as it ends."""
+
+from collections.abc import Sequence
+
+import click
+
+from railweave.cli import terminal
+from railweave.cli.commands.study.folder import Folder
+from railweave.cli.commands.study.records import Record
+from railweave.cli.connection import Connection
+from railweave.cli.failures import Exit, Sources, locate, report
+from railweave.cli.signals import stop_on_signal
+from railweave.cli.solving.live import LiveProgress
+from railweave.errors import FileError, InvalidRequestError, RailweaveError, ServiceError
+from railweave.formats.places import Origin
+from railweave.studies import Outcome, Study
+from railweave.studies.running import StudyRun
+from railweave.v1.solve_pb2 import STOP_REASON_CANCELLED, STOP_REASON_DRAINING, SolveRequest, SolveResponse
+from railweave.v1.validate_pb2 import Finding
+
+_EXITS = {
+    "infeasible": Exit.REJECTED,
+    "invalid": Exit.BAD_INPUT,
+    "unknown": Exit.NO_TIMETABLE,
+    "skipped": Exit.NO_TIMETABLE,
+    "failed": Exit.SERVICE_FAILED,
+}
+
+
+class Session:
+    """
+    Attributes:
+        notes: By a variation's number, its first error.
+        valid: The numbers of those that a dry run found no fault in.
+    """
+
+    def __init__(
+        self, base: SolveRequest, origin: Origin, study: Study, folder: Folder | None, connection: Connection
+    ) -> None:
+        self._base, self._folder, self._connection = base, folder, connection
+        flags = {f"options.{flag.name}": flag.opts[0] for flag in click.get_current_context().command.params}
+        self._sources: Sources = {"problem": origin, **flags}
+        self._run = StudyRun(base, study, self._finish)
+        self.outcomes = self._run.outcomes
+        self.notes: dict[int, str] = {}
+        self.valid: set[int] = set()
+        self._said: set[str] = set()
+        self._worst = Exit.DONE
+        labels = [terminal.plain(f"{outcome.name}  ") for outcome in self.outcomes]
+        self._live = LiveProgress(labels, base.options.time_limit_s, hidden=False)
+        # A slip is told at once, not after an hour of solving the variations before it.
+        for outcome in self.outcomes:
+            if faults := outcome.variation.faults:
+                self._complain(outcome, outcome.variation.error(faults))
+
+    @property
+    def has_begun(self) -> bool:
+        """Until then, an earlier comparison is worth more than this one."""
+        return bool(self.valid) or any(outcome.result is not None for outcome in self.outcomes)
+
+    def solve(self) -> None:
+        batch = self._connection.client().stream_many(self._run.requests())
+
+        def stop() -> None:
+            self._run.stop()
+            batch.cancel()
+
+        with stop_on_signal(stop), self._live:
+            for index, event in batch:
+                if isinstance(event, SolveResponse) and not event.HasField("result"):
+                    self._live.update(self._run.outcome_at(index).number - 1, event)
+                self._run.note(index, event)
+
+    def validate(self) -> None:
+        client = self._connection.client()
+        with self._live:
+            for index, request in enumerate(self._run.requests()):
+                outcome, answer = self._run.outcome_at(index), client.validate(request.problem)
+                if answer.errors:
+                    self._run.note(index, InvalidRequestError("invalid", findings=answer.errors))
+                else:
+                    self.valid.add(outcome.number)
+                    self._finish(outcome, answer.warnings)
+
+    def exit_status(self, rows: Sequence[Record]) -> Exit:
+        return max(self._worst, *(_EXITS.get(row["status"], Exit.DONE) for row in rows))
+
+    def _finish(self, outcome: Outcome, warnings: Sequence[Finding] = ()) -> None:
+        result = outcome.result
+        if result is not None and outcome.figures is None and result.stop_reason == STOP_REASON_CANCELLED:
+            outcome.result = None
+            return
+        with self._live.finishing(outcome.number - 1):
+            self._save(outcome)
+            if outcome.error is not None:
+                self._complain(outcome, outcome.error)
+            for line in self._located(outcome, warnings if result is None else result.warnings):
+                if self._is_news(line):
+                    terminal.warn(line)
+        if result is not None:
+            if outcome.figures is None and result.stop_reason == STOP_REASON_DRAINING:
+                self._worst = Exit.SERVICE_FAILED
+            # The comparison needs only the figures, and thousands of timetables would fill the memory.
+            # A message keeps the memory of a cleared field, so the rest moves to a new one.
+            outcome.result = type(result)()
+            result.ClearField("timetable")
+            outcome.result.CopyFrom(result)
+
+    def _save(self, outcome: Outcome) -> None:
+        """What a bad flag or a lost service ended must not replace an earlier result."""
+        findings = outcome.error.findings if isinstance(outcome.error, InvalidRequestError) else []
+        is_refused = any(finding.field.startswith("problem") for finding in findings)
+        if self._folder is not None and (outcome.error is None or outcome.result is not None or is_refused):
+            try:
+                self._folder.save(outcome.number, outcome.variation.apply(self._base.problem), outcome.result)
+            except FileError as error:
+                self._worst = max(self._worst, report(error))
+
+    def _complain(self, outcome: Outcome, error: RailweaveError) -> None:
+        if isinstance(error, FileError):
+            lines = [locate(finding, {"": outcome.variation.origin}) for finding in error.findings]
+        else:
+            lines = self._located(outcome, error.findings)
+        self.notes[outcome.number] = lines[0] if lines else error.message
+        for line in filter(self._is_news, lines):
+            terminal.complain(line)
+        if not lines and self._is_news(error.message):
+            if type(error) is ServiceError:
+                self._connection.show_private_log()
+            report(error, prefix=f"{outcome.name}: ")
+
+    def _located(self, outcome: Outcome, findings: Sequence[Finding]) -> list[str]:
+        places = outcome.variation.places(self._base, findings) if findings else {}
+        return [
+            f"{places[each.field]}: {each.message}" if each.field in places else locate(each, self._sources)
+            for each in findings
+        ]
+
+    def _is_news(self, line: str) -> bool:
+        """One fault on an axis is in every variation that takes it, and is told once."""
+        is_new = line not in self._said
+        self._said.add(line)
+        return is_new

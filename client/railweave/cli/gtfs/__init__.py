@@ -1,1 +1,0 @@
-"""railweave import gtfs, and railweave export gtfs"""

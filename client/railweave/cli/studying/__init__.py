@@ -1,1 +1,0 @@
-"""What `railweave study` does, shows and writes."""
