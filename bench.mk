@@ -17,7 +17,7 @@ bench-docs: | $(DEV) ## Write the figures of `make bench` into docs/benchmarks.m
 
 joint-planning-docs: warm ## Measure what joint planning gains, and write it into docs/joint-planning.md
 	@mkdir -p build
-	$(BIN)/python examples/joint_vs_sequential.py > build/joint-planning.md
+	$(BIN)/python examples/joint-planning/joint_vs_sequential.py > build/joint-planning.md
 	$(BIN)/python -m benchmarks.pages docs/joint-planning.md gains build/joint-planning.md
 
 gtfs-docs: $(DEV) warm ## Import and solve the feeds in RAILWEAVE_OUTSIDE_DATA, and write the figures into docs/gtfs.md

@@ -14,7 +14,7 @@ def test_valley_line_carries_its_passengers_and_freight_with_no_warning(real):
 
 
 def test_python_example_crosses_its_trains_at_the_loop(server):
-    command = [sys.executable, ROOT / "examples/solve_from_python.py", server.address]
+    command = [sys.executable, ROOT / "examples/client/solve_from_python.py", server.address]
     output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert "SOLVE_STATUS_OPTIMAL" in output
     assert "Express  Harbour  08:00" in output

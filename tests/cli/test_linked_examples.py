@@ -50,7 +50,11 @@ def handling(timetable, calls):
 
 
 def test_parcels_are_neither_loaded_before_22_nor_still_unloading_after_6(solve):
-    problem, ready_s, due_s = example("overnight-parcels"), parse_clock("22:00"), parse_clock("30:00")
+    problem, ready_s, due_s = (
+        example("express-freight/overnight-parcels"),
+        parse_clock("22:00"),
+        parse_clock("30:00"),
+    )
     timetable, calls = solve(problem)
     rides = sorted((load.demand, load.train, load.amount) for load in timetable.loads)
     assert rides == [("for Eastfield", "N1", 60), ("for Eastfield", "N3", 60), ("for Southgate", "N1", 30)]
@@ -72,7 +76,7 @@ def most_sets_at_the_terminus(calls):
 
 
 def test_terminus_with_two_platforms_never_holds_three_sets(solve):
-    problem = example("branch-terminus")
+    problem = example("links/branch-terminus")
     _, calls = solve(problem)
     assert most_sets_at_the_terminus(calls) == 2
     assert all(calls[f"D{n}"][-1].track == calls[f"U{n}"][0].track for n in range(1, 5))
@@ -87,11 +91,11 @@ def test_terminus_with_two_platforms_never_holds_three_sets(solve):
 
 @pytest.mark.parametrize(("case", "minutes_left"), [("a", 335), ("c", 220)])
 def test_ertem_case_leaves_the_papers_minutes_of_the_day(solve, case, minutes_left):
-    assert last_arrival(solve(example(f"ertem-cases/case-{case}"))[1]) == (1440 - minutes_left) * 60
+    assert last_arrival(solve(example(f"ertem/case-{case}"))[1]) == (1440 - minutes_left) * 60
 
 
 def test_ertem_case_b_takes_each_unit_out_coupled_and_brings_it_home_alone(solve):
-    _, calls = solve(example("ertem-cases/case-b"))
+    _, calls = solve(example("ertem/case-b"))
     for host, first, unit in (("P1", 0, "F5"), ("P4", 2, "F6")):
         assert calls[host][first].departure_s == calls[unit][0].departure_s
         assert calls[host][first + 1].arrival_s == calls[unit][1].arrival_s
@@ -100,7 +104,7 @@ def test_ertem_case_b_takes_each_unit_out_coupled_and_brings_it_home_alone(solve
 
 
 def test_ertem_case_d_holds_the_night_freight_for_the_next_days_first_train(solve):
-    problem = example("ertem-cases/case-d")
+    problem = example("ertem/case-d")
     assert solve(problem)[1]["F6"][2].departure_s == parse_clock("29:15")
     problem.ClearField("period_s")
     assert solve(problem)[1]["F6"][2].departure_s == parse_clock("29:00")

@@ -13,7 +13,11 @@ from tests.formats.sheets import LINE, csv_folder, refused, workbook
 from tests.formats.typed import ROOT, read, refusal
 
 MANUAL = re.search(r"```yaml\n(period:.*?)```", (ROOT / "docs/files.md").read_text(), re.DOTALL)[1]
-EXAMPLES = ["overnight-parcels", "branch-terminus", *(f"ertem-cases/case-{letter}" for letter in "abcd")]
+EXAMPLES = [
+    "express-freight/overnight-parcels",
+    "links/branch-terminus",
+    *(f"ertem/case-{letter}" for letter in "abcd"),
+]
 LINKED = LINE | {
     "Settings": [["setting", "value"], ["period", "24 h"]],
     "Trains": [["train"], ["T1"], ["T2"], ["007"]],

@@ -213,7 +213,9 @@ def test_plan_that_the_fast_search_cannot_hold_whole_is_published_as_it_is(seed)
 
 
 def test_example_corridor_is_planned_the_same_way_twice(server):
-    example = runpy.run_path(str(Path(__file__).parents[2] / "examples/joint_vs_sequential.py"))
+    example = runpy.run_path(
+        str(Path(__file__).parents[2] / "examples/joint-planning/joint_vs_sequential.py")
+    )
     problem = example["corridor"](2, 2)
     with Client(server.address) as client:
         one, other = (

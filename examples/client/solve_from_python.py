@@ -1,7 +1,7 @@
 """Build a problem in Python, watch its timetable improve, and print it.
 
 railweave serve &
-python examples/solve_from_python.py [HOST:PORT]
+python examples/client/solve_from_python.py [HOST:PORT]
 """
 
 import sys

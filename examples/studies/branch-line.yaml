@@ -1,7 +1,7 @@
 # Variations of the branch line that `railweave init` writes:
 #
 #   railweave init line.yaml
-#   railweave study line.yaml examples/study/branch-line.yaml
+#   railweave study line.yaml examples/studies/branch-line.yaml
 
 variations:
   - name: As planned

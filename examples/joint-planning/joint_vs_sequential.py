@@ -1,6 +1,6 @@
 """Measure what planning passengers and freight together gains over planning the passengers first.
 
-    python examples/joint_vs_sequential.py [--server HOST:PORT] [--work-limit UNITS]
+    python examples/joint-planning/joint_vs_sequential.py [--server HOST:PORT] [--work-limit UNITS]
 
 It prints a Markdown table, the same on every run. docs/joint-planning.md describes the corridor.
 """
