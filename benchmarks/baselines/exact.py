@@ -11,8 +11,7 @@ from railweave_service.domain.outcome import Status
 from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.model import Scope, TimetableModel, is_proved
 from railweave_service.timetabling.model.builder import Values
-from railweave_service.timetabling.plan import Plan
-from railweave_service.timetabling.rides import RideIndex
+from railweave_service.timetabling.plan import Plan, RideIndex
 
 
 def solve_with_cp_sat(instance: Instance, ends_at: float, threads: int, report: Report) -> Answer:

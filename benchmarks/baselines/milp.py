@@ -8,8 +8,7 @@ from benchmarks.baselines.milp_conflicts import Conflicts
 from benchmarks.baselines.milp_trains import Call, Train
 from benchmarks.baselines.program import FALSE, TRUE, Column, Program, gap, times
 from railweave_service.timetabling.instance import FREIGHT, NO_FORMATION, NO_TRACK, SEATS, Instance
-from railweave_service.timetabling.plan import Plan, Ride, TrainPath
-from railweave_service.timetabling.rides import RideIndex
+from railweave_service.timetabling.plan import Plan, Ride, RideIndex, TrainPath
 
 # Far above what a solver's tolerance, times an M, can take off a time.
 _ROUNDING_STEPS = 0.25

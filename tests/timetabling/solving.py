@@ -11,8 +11,7 @@ from railweave_service.checking import check
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.model import Scope, TimetableModel
-from railweave_service.timetabling.plan import score, to_timetable, unplaced_trains
-from railweave_service.timetabling.rides import RideIndex
+from railweave_service.timetabling.plan import RideIndex, score, to_timetable, unplaced_trains
 
 
 def small_cases():

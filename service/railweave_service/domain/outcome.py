@@ -1,5 +1,6 @@
 """What a solve reports, as in solve.proto. The enums' values are the API's names."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -83,6 +84,9 @@ class Progress:
     bound: float
     counters: Counters
     unplaced: Unplaced = field(default_factory=Unplaced)
+
+
+Listener = Callable[[Solution | Progress], None]
 
 
 @dataclass(frozen=True)

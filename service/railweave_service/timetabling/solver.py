@@ -5,13 +5,13 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import replace
 
 from railweave_service.domain.options import Planning, SolveOptions
 from railweave_service.domain.outcome import (
     Counters,
+    Listener,
     Outcome,
     Phase,
     Progress,
@@ -25,17 +25,15 @@ from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.model import is_proved
-from railweave_service.timetabling.plan import empty_plan, unplaced_trains, unserved_amounts
+from railweave_service.timetabling.plan import RideIndex, empty_plan, unplaced_trains, unserved_amounts
 from railweave_service.timetabling.publisher import InvalidTimetableError, Publisher, capped
-from railweave_service.timetabling.rides import RideIndex
 from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.incumbent import Candidate, Incumbent
 from railweave_service.timetabling.search.strategies import search
 from railweave_service.timetabling.sequential import solve_in_sequence
 
-__all__ = ["InvalidTimetableError", "Listener", "solve", "warm_up"]
+__all__ = ["InvalidTimetableError", "solve", "warm_up"]
 
-Listener = Callable[[Solution | Progress], None]
 
 _POLL_S = 0.02
 _PROGRESS_INTERVAL_S = 0.5

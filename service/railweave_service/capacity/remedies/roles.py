@@ -11,7 +11,7 @@ from railweave_service.domain.findings import Code, Finding
 from railweave_service.domain.problem import Problem, Train
 from railweave_service.domain.timetable import Timetable
 from railweave_service.domain.wording import quoted
-from railweave_service.timetabling.stages import Stages
+from railweave_service.timetabling.sequential import Stages
 
 
 @dataclass(frozen=True)

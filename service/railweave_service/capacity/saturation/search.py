@@ -26,7 +26,7 @@ from railweave_service.checking import Checker
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.domain.network import Network
 from railweave_service.domain.options import SHORTEST_SEARCH_S, SolveOptions
-from railweave_service.domain.outcome import Outcome, Progress, Solution, Status, StopReason
+from railweave_service.domain.outcome import Listener, Outcome, Progress, Solution, Status, StopReason
 from railweave_service.domain.problem import Problem, Train, Weights
 from railweave_service.domain.timetable import Path, Timetable
 from railweave_service.timetabling import solver
@@ -169,7 +169,7 @@ class _Search:
         trains: Sequence[Train],
         weights: Weights,
         seconds: float,
-        listener: "solver.Listener | None",
+        listener: Listener | None,
         stop: threading.Event,
     ) -> Outcome:
         problem = bare_problem(self._timed, trains, weights)

@@ -14,8 +14,7 @@ from railweave_service.timetabling.bounds.linear import LinearProgram, Term
 from railweave_service.timetabling.bounds.solo import least_deviation_cost, least_makespan_cost
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import FREIGHT, FormationSpec, Instance, Span, TrainSpec
-from railweave_service.timetabling.plan import Ride
-from railweave_service.timetabling.rides import RideIndex
+from railweave_service.timetabling.plan import Ride, RideIndex
 
 _NO_CARS = (FormationSpec((0, 0), 0.0),)
 

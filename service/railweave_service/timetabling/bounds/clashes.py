@@ -8,8 +8,7 @@ from railweave_service.timetabling.bounds.solo import least_travel
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import FOREVER, Instance, Span
 from railweave_service.timetabling.model import Scope, TimetableModel
-from railweave_service.timetabling.plan import Plan, unplaced_trains, unserved_amounts
-from railweave_service.timetabling.rides import RideIndex
+from railweave_service.timetabling.plan import Plan, RideIndex, unplaced_trains, unserved_amounts
 
 _SIZES = (1, 2, 3, 6, 10, 16)
 _MOST_SUSPECTS = 8

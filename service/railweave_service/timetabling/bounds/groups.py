@@ -17,8 +17,7 @@ from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.model import Scope, TimetableModel
 from railweave_service.timetabling.model.lines import reach
-from railweave_service.timetabling.plan import Plan, train_cost
-from railweave_service.timetabling.rides import RideIndex
+from railweave_service.timetabling.plan import Plan, RideIndex, train_cost
 
 Group = frozenset[int]
 

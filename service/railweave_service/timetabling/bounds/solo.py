@@ -3,7 +3,7 @@
 import math
 
 from railweave_service.timetabling.instance import Instance, TrainSpec
-from railweave_service.timetabling.rides import RideIndex
+from railweave_service.timetabling.plan import RideIndex
 
 
 def solo_bound(instance: Instance, rides: RideIndex) -> float:

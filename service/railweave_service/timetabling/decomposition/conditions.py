@@ -7,7 +7,6 @@ from enum import Enum, auto
 from operator import add
 from typing import NamedTuple
 
-from railweave_service.timetabling.freight_times import FreightTimes
 from railweave_service.timetabling.instance import (
     FOREVER,
     FREIGHT,
@@ -19,7 +18,7 @@ from railweave_service.timetabling.instance import (
 )
 from railweave_service.timetabling.model.builder import Builder, Literal, negation
 from railweave_service.timetabling.model.trains import CallVariables
-from railweave_service.timetabling.plan import Plan
+from railweave_service.timetabling.plan import FreightTimes, Plan
 
 
 class Kind(Enum):

@@ -7,8 +7,7 @@ from typing import NamedTuple, TypeVar
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.decomposition.subproblem import Subproblem
 from railweave_service.timetabling.instance import Instance
-from railweave_service.timetabling.plan import Plan
-from railweave_service.timetabling.rides import RideIndex
+from railweave_service.timetabling.plan import Plan, RideIndex
 
 Item = TypeVar("Item")
 

@@ -10,8 +10,7 @@ from railweave_service.timetabling.decomposition.master import Master
 from railweave_service.timetabling.decomposition.subproblem import Subproblem
 from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.model import ModelResult, Scope, TimetableModel, is_proved
-from railweave_service.timetabling.plan import Plan, score
-from railweave_service.timetabling.rides import RideIndex
+from railweave_service.timetabling.plan import Plan, RideIndex, score
 
 # Shares of the time that remains. The first master is cut short, so that a plan comes early.
 _FIRST_MASTER_SHARE = 0.15

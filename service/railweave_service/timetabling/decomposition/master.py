@@ -13,7 +13,7 @@ from railweave_service.timetabling.model import Scope, TimetableModel
 from railweave_service.timetabling.model.builder import Literal, total
 from railweave_service.timetabling.model.objective import MAKESPAN
 from railweave_service.timetabling.model.scaling import Term, scale_for
-from railweave_service.timetabling.rides import RideIndex
+from railweave_service.timetabling.plan import RideIndex
 
 
 class Master:

@@ -11,8 +11,7 @@ from railweave_service.timetabling.instance import NO_FORMATION, Instance
 from railweave_service.timetabling.model import Scope, TimetableModel
 from railweave_service.timetabling.model.scaling import simple_fraction
 from railweave_service.timetabling.model.trains import optional_stops
-from railweave_service.timetabling.plan import Plan, train_cost
-from railweave_service.timetabling.rides import RideIndex
+from railweave_service.timetabling.plan import Plan, RideIndex, train_cost
 
 
 class Subproblem(NamedTuple):

@@ -18,8 +18,14 @@ from railweave_service.timetabling.explaining.dependence import Dependence
 from railweave_service.timetabling.explaining.parts import deterrent
 from railweave_service.timetabling.explaining.trials import try_out
 from railweave_service.timetabling.explaining.words import money, named
-from railweave_service.timetabling.plan import Plan, TrainPath, empty_plan, to_timetable, train_cost
-from railweave_service.timetabling.rides import RideIndex
+from railweave_service.timetabling.plan import (
+    Plan,
+    RideIndex,
+    TrainPath,
+    empty_plan,
+    to_timetable,
+    train_cost,
+)
 from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.incumbent import Incumbent
 from railweave_service.timetabling.search.kernel.annealer import Annealer

@@ -8,7 +8,7 @@ from railweave_service.domain.subsets import with_traffic
 from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.instance import Instance
-from railweave_service.timetabling.rides import RideIndex
+from railweave_service.timetabling.plan import RideIndex
 
 
 def carried(timetable: Timetable) -> Counter[str]:

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from railweave_service.domain.explanation import Conflict, Omission
 from railweave_service.domain.options import SolveOptions
-from railweave_service.domain.outcome import Attempt, Outcome, Phase, Progress, Solution, Status
+from railweave_service.domain.outcome import Attempt, Listener, Outcome, Phase, Progress, Status
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling import solver
@@ -41,7 +41,7 @@ def solve_and_explain(
     options: SolveOptions,
     *,
     initial: Timetable | None = None,
-    listener: Callable[[Solution | Progress], None] | None = None,
+    listener: Listener | None = None,
     stop: threading.Event | None = None,
 ) -> Outcome:
     """As `solver.solve`, with a conflict and a relaxation, or the reasons for what is left out."""

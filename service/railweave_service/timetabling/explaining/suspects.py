@@ -12,7 +12,7 @@ from railweave_service.timetabling.explaining.parts import Duty, Part, duties_of
 from railweave_service.timetabling.explaining.shrinking import TRIAL_SHARE, Shrunk, shrink
 from railweave_service.timetabling.explaining.trials import Trial, try_out
 from railweave_service.timetabling.instance import Instance
-from railweave_service.timetabling.rides import RideIndex
+from railweave_service.timetabling.plan import RideIndex
 
 _MOST_ALONE = 4
 _FIRST_GROUP, _GROWTH = 4, 3

@@ -10,7 +10,7 @@ from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.model import estimate_size
-from railweave_service.timetabling.rides import RideIndex
+from railweave_service.timetabling.plan import RideIndex
 from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.incumbent import Incumbent
 from railweave_service.timetabling.search.strategies import search

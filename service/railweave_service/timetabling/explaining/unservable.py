@@ -6,7 +6,7 @@ from railweave_service.domain.explanation import OmissionReason as Reason
 from railweave_service.domain.problem import Call, DemandKind, Problem
 from railweave_service.domain.wording import clock, quoted
 from railweave_service.timetabling.compilation import compile_problem
-from railweave_service.timetabling.rides import RideIndex
+from railweave_service.timetabling.plan import RideIndex
 
 
 def _without(**fields: object) -> Callable[[Problem], Problem]:

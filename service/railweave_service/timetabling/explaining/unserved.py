@@ -11,13 +11,12 @@ from railweave_service.domain.explanation import OmissionReason as Reason
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.compilation import compile_problem
-from railweave_service.timetabling.demand_compilation import kind_of
+from railweave_service.timetabling.compilation.demands import kind_of
 from railweave_service.timetabling.explaining.cancellations import MOST_TRAINS_NAMED
 from railweave_service.timetabling.explaining.unservable import Unservable
 from railweave_service.timetabling.explaining.words import named
 from railweave_service.timetabling.instance import FREIGHT, LOADING, SEATS, UNLOADING
-from railweave_service.timetabling.plan import Ride
-from railweave_service.timetabling.rides import RideIndex
+from railweave_service.timetabling.plan import Ride, RideIndex
 
 
 class _Miss(Enum):

@@ -3,11 +3,9 @@
 from collections import defaultdict
 from heapq import nlargest
 
-from railweave_service.timetabling.freight_times import FreightTimes
 from railweave_service.timetabling.instance import FREIGHT, NO_FORMATION, Instance
 from railweave_service.timetabling.model.scope import Scope
-from railweave_service.timetabling.plan import Plan, Ride
-from railweave_service.timetabling.rides import RideIndex
+from railweave_service.timetabling.plan import FreightTimes, Plan, Ride, RideIndex
 
 # How many fixed trains are offered to one demand: enough to empty a stop, and the model stays small.
 _HOSTS_PER_DEMAND = 4

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
-from railweave_service.timetabling.freight_times import FreightTimes
 from railweave_service.timetabling.instance import (
     FOREVER,
     LOADING,
@@ -27,7 +26,7 @@ from railweave_service.timetabling.model.objective import Objective
 from railweave_service.timetabling.model.scaling import simple_fraction
 from railweave_service.timetabling.model.scope import Scope
 from railweave_service.timetabling.model.trains import TrainVariables
-from railweave_service.timetabling.plan import Ride
+from railweave_service.timetabling.plan import FreightTimes, Ride
 
 
 class Moment(NamedTuple):

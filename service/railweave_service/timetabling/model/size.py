@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from railweave_service.timetabling.instance import Instance, Span
 from railweave_service.timetabling.model.lines import reach
 from railweave_service.timetabling.model.sweep import count_overlaps
-from railweave_service.timetabling.rides import RideIndex
+from railweave_service.timetabling.plan import RideIndex
 
 _VARIABLES_PER_CALL = 5
 

@@ -26,8 +26,7 @@ from railweave_service.timetabling.model.scope import Scope
 from railweave_service.timetabling.model.symmetry import order_twins, with_twins_ordered
 from railweave_service.timetabling.model.tracks import TrackRules
 from railweave_service.timetabling.model.trains import TrainVariables, near_path, trim_ends, without_idle_ends
-from railweave_service.timetabling.plan import Plan, TrainPath, empty_plan
-from railweave_service.timetabling.rides import RideIndex
+from railweave_service.timetabling.plan import Plan, RideIndex, TrainPath, empty_plan
 
 # Where there is demand to allocate, the linear relaxation guides this much of a search.
 _RELAXATION_S, _RELAXATION_SHARE = 2.0, 0.15

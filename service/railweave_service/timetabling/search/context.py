@@ -6,8 +6,7 @@ from functools import cached_property
 from railweave_service.domain.outcome import Attempt
 from railweave_service.timetabling.bounds.clashes import ClashFinder
 from railweave_service.timetabling.instance import Instance
-from railweave_service.timetabling.plan import Plan, score, to_timetable
-from railweave_service.timetabling.rides import RideIndex
+from railweave_service.timetabling.plan import Plan, RideIndex, score, to_timetable
 from railweave_service.timetabling.search.incumbent import Incumbent
 from railweave_service.timetabling.search.kernel.annealer import Annealer
 from railweave_service.timetabling.search.kernel.layout import World

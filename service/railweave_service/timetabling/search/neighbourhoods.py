@@ -12,13 +12,13 @@ from railweave_service.timetabling.instance import FOREVER, NO_FORMATION, Instan
 from railweave_service.timetabling.model import Scope, TimetableModel
 from railweave_service.timetabling.plan import (
     Plan,
+    RideIndex,
     TrainPath,
     score,
     train_cost,
     unplaced_trains,
     unserved_amounts,
 )
-from railweave_service.timetabling.rides import RideIndex
 
 _ATTEMPT_S = 0.6
 # Sizes grow by this factor after a proof and shrink by its square after a time-out.

@@ -15,8 +15,7 @@ from railweave_service.timetabling.instance import (
     Instance,
     Span,
 )
-from railweave_service.timetabling.pinned_loads import pinned_amounts
-from railweave_service.timetabling.plan import Plan, Ride, TrainPath
+from railweave_service.timetabling.plan import Plan, Ride, TrainPath, pinned_amounts
 
 
 class Salvage(NamedTuple):

@@ -6,9 +6,8 @@ from enum import Enum
 import numpy as np
 
 from railweave_service.timetabling.budget import Budget
-from railweave_service.timetabling.freight_times import FreightTimes
 from railweave_service.timetabling.instance import NO_TRACK, Instance
-from railweave_service.timetabling.plan import Plan, Ride, Score, TrainPath
+from railweave_service.timetabling.plan import FreightTimes, Plan, Ride, Score, TrainPath
 from railweave_service.timetabling.search.kernel import commands, layout
 from railweave_service.timetabling.search.kernel.lane_tables import first_track_lanes
 from railweave_service.timetabling.search.kernel.layout import NONE, World

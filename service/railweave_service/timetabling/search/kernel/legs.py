@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from railweave_service.timetabling.bounds.solo import least_travel
 from railweave_service.timetabling.instance import DemandSpec, Instance
-from railweave_service.timetabling.rides import RideIndex
+from railweave_service.timetabling.plan import RideIndex
 
 # A demand is usually offered to trains that would wait at most this long for it, and to a few before those.
 _LONGEST_WAIT_S = 3600

@@ -16,7 +16,7 @@ from railweave_service.timetabling.instance import (
     Instance,
     TrainSpec,
 )
-from railweave_service.timetabling.rides import RideIndex
+from railweave_service.timetabling.plan import RideIndex
 from railweave_service.timetabling.search.kernel import layout
 from railweave_service.timetabling.search.kernel.lane_tables import LaneTables, first_track_lanes
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, WHOLE, Records, World

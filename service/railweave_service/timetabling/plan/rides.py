@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from railweave_service.timetabling.instance import Instance
-from railweave_service.timetabling.plan import Ride
+from railweave_service.timetabling.plan.values import Ride
 
 
 class RideIndex:

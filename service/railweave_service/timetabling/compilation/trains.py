@@ -17,6 +17,8 @@ from railweave_service.domain.problem import (
     TrainType,
     Window,
 )
+from railweave_service.timetabling.compilation.pinned_loads import Needs, pinned_needs
+from railweave_service.timetabling.compilation.steps import Steps
 from railweave_service.timetabling.instance import (
     FOREVER,
     NO_TRACK,
@@ -27,8 +29,6 @@ from railweave_service.timetabling.instance import (
     StationSpec,
     TrainSpec,
 )
-from railweave_service.timetabling.pinned_loads import Needs, pinned_needs
-from railweave_service.timetabling.steps import Steps
 
 _LAST_INT32 = 2**31 - 1
 _NO_TYPE = TrainType(id="none")

@@ -1,34 +1,20 @@
-"""Plans the passenger trains first, and then fits the freight in. docs/joint-planning.md gives the rules."""
+"""Shares the limit between the two stages, and runs them."""
 
 import math
 import threading
 import time
-from collections.abc import Callable
-from dataclasses import replace
 from typing import Protocol
 
-from railweave_service.checking import Checker, Verdict
 from railweave_service.domain.options import SHORTEST_SEARCH_S, Planning, SolveOptions
-from railweave_service.domain.outcome import (
-    Counters,
-    Outcome,
-    Phase,
-    Progress,
-    Solution,
-    Status,
-    StopReason,
-    Unplaced,
-)
+from railweave_service.domain.outcome import Listener, Outcome, Progress, Solution, StopReason, Unplaced
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.bounds.solo import least_cost, stranded_cost
 from railweave_service.timetabling.compilation import compile_problem
-from railweave_service.timetabling.model import is_proved
-from railweave_service.timetabling.publisher import InvalidTimetableError, capped
-from railweave_service.timetabling.rides import RideIndex
-from railweave_service.timetabling.stages import Stages
-
-_Listener = Callable[[Solution | Progress], None]
+from railweave_service.timetabling.plan import RideIndex
+from railweave_service.timetabling.publisher import InvalidTimetableError
+from railweave_service.timetabling.sequential.account import Account
+from railweave_service.timetabling.sequential.problems import Stages
 
 # The passengers get their share of the trains as their share of the limit, but no less and no more than this.
 _LEAST_SHARE, _MOST_SHARE = 0.5, 0.75
@@ -43,7 +29,7 @@ class JointSolver(Protocol):
         options: SolveOptions,
         *,
         initial: Timetable | None,
-        listener: _Listener | None,
+        listener: Listener | None,
         stop: threading.Event | None,
     ) -> Outcome: ...
 
@@ -54,69 +40,15 @@ def solve_in_sequence(
     options: SolveOptions,
     *,
     initial: Timetable | None = None,
-    listener: _Listener | None = None,
+    listener: Listener | None = None,
     stop: threading.Event | None = None,
 ) -> Outcome:
     """Like `solve`, which it calls for each stage. All that it reports is true of the whole problem."""
     stages, options = Stages(problem), options.model_copy(update={"planning": Planning.JOINT})
     if not stages.are_two:
         return solve(problem, options, initial=initial, listener=listener, stop=stop)
-    account = _Account(problem, options.relative_gap, listener or (lambda _: None))
+    account = Account(problem, options.relative_gap, listener or (lambda _: None))
     return _Sequence(solve, problem, stages, options, account, stop or threading.Event()).run(initial)
-
-
-class _Account:
-    """What is known about the whole problem, and the telling of it."""
-
-    def __init__(self, problem: Problem, relative_gap: float, listener: _Listener) -> None:
-        self._checker = Checker(problem)
-        self._relative_gap = relative_gap
-        self._listener = listener
-        self._best: Solution | None = None
-        self._counters = Counters()
-        self.bound = 0.0
-
-    def offer(self, timetable: Timetable) -> Verdict:
-        verdict = self._checker.check(timetable, max_violations=1)
-        objective, before = verdict.parts.total, self._best.objective if self._best else math.inf
-        # An equal one counts, so that a repeatable search ends with the timetable that it ended on.
-        if verdict.is_valid and objective <= before:
-            self._best = Solution(timetable, verdict.parts, capped(self.bound, objective))
-            if objective < before:
-                self._counters = replace(self._counters, solutions=self._counters.solutions + 1)
-                self._listener(self._best)
-        return verdict
-
-    def tell(self, stage: Progress) -> None:
-        counters = self._counters_with(stage.counters)
-        if best := self._best:
-            bound = capped(self.bound, best.objective)
-            self._listener(Progress(Phase.IMPROVING, best.objective, bound, counters))
-        else:
-            bound = self.bound if self.bound < math.inf else 0.0
-            self._listener(Progress(Phase.CONSTRUCTING, None, bound, counters, stage.unplaced))
-
-    def count(self, stage: Counters) -> None:
-        self._counters = self._counters_with(stage)
-
-    def outcome(self, reason: StopReason, unplaced: Unplaced) -> Outcome:
-        best, counters = self._best, self._counters
-        if best is None:
-            if self.bound == math.inf:
-                return Outcome(Status.INFEASIBLE, StopReason.PROVED, None, None, counters, unplaced)
-            return Outcome(Status.UNKNOWN, reason, None, self.bound, counters, unplaced)
-        status, bound = Status.FEASIBLE, capped(self.bound, best.objective)
-        if is_proved(best.objective, bound):
-            status, reason, bound = Status.OPTIMAL, StopReason.PROVED, best.objective
-        elif best.objective - bound <= self._relative_gap * best.objective:
-            reason = StopReason.GAP_LIMIT
-        return Outcome(status, reason, replace(best, bound=bound), bound, counters)
-
-    def _counters_with(self, stage: Counters) -> Counters:
-        before = self._counters
-        missing = (0, 0) if self._best else (stage.unplaced_trains, stage.unplaced_units)
-        moves, neighbourhoods = before.moves + stage.moves, before.neighbourhoods + stage.neighbourhoods
-        return Counters(before.solutions, moves, neighbourhoods, *missing)
 
 
 class _Sequence:
@@ -126,7 +58,7 @@ class _Sequence:
         problem: Problem,
         stages: Stages,
         options: SolveOptions,
-        account: _Account,
+        account: Account,
         stop: threading.Event,
     ) -> None:
         self._ends_at = time.monotonic() + options.time_limit_s
@@ -192,7 +124,7 @@ class _Sequence:
             raise InvalidTimetableError(verdict.violations[0].message)
 
     def _run_stage(
-        self, problem: Problem, options: SolveOptions, initial: Timetable | None, listener: _Listener
+        self, problem: Problem, options: SolveOptions, initial: Timetable | None, listener: Listener
     ) -> Outcome:
         outcome = self._solve(problem, options, initial=initial, listener=listener, stop=self._stop)
         self._account.count(outcome.counters)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from railweave_service.domain.problem import Demand, DemandKind, Problem
+from railweave_service.timetabling.compilation.steps import Steps
 from railweave_service.timetabling.instance import (
     FOREVER,
     FREIGHT,
@@ -17,7 +18,6 @@ from railweave_service.timetabling.instance import (
     Span,
     Stage,
 )
-from railweave_service.timetabling.steps import Steps
 
 _NEVER = Span(1, 0)
 

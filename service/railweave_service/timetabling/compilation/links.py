@@ -6,8 +6,8 @@ from itertools import combinations
 
 from railweave_service.domain.links import arriving_calls, coupled_stretches, departing_calls
 from railweave_service.domain.problem import Connection, Coupling, Problem, Series, Turnaround
+from railweave_service.timetabling.compilation.steps import Steps
 from railweave_service.timetabling.instance import FOREVER, Mate, Span, Tie, TrainSpec, Turn
-from railweave_service.timetabling.steps import Steps
 
 # Beyond the time between any two events, however many periods lie between.
 _UNLIMITED = 4 * FOREVER

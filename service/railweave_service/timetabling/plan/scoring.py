@@ -1,42 +1,12 @@
-"""The search's own form of a timetable: in indices and steps, and possibly incomplete."""
+"""What a plan costs, and what it leaves out."""
 
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from railweave_service.domain.timetable import Load, Path, TimedCall, Timetable
-from railweave_service.timetabling.freight_times import FreightTimes
 from railweave_service.timetabling.instance import NO_FORMATION, NO_TRACK, Instance
-from railweave_service.timetabling.pinned_loads import pinned_amounts
-
-
-class TrainPath(NamedTuple):
-    formation: int
-    arrivals: tuple[int, ...]
-    departures: tuple[int, ...]
-    stops: tuple[bool, ...]
-    tracks: tuple[int, ...]
-
-    def time_of(self, event: int) -> int:
-        return (self.departures if event % 2 else self.arrivals)[event // 2]
-
-
-class Ride(NamedTuple):
-    """One way in which a demand can travel: on a train, between two of its calls."""
-
-    demand: int
-    train: int
-    board: int
-    alight: int
-
-
-class Plan(NamedTuple):
-    """Keeps every rule, except that trains that must run and units that must be carried may be missing."""
-
-    # None: cancelled, or not placed.
-    paths: tuple[TrainPath | None, ...]
-    # Positive amounts, of demands and of their stages. Never changed once the plan is made.
-    loads: dict[Ride, int]
+from railweave_service.timetabling.plan.freight_times import FreightTimes
+from railweave_service.timetabling.plan.values import Plan, TrainPath
 
 
 class Score(NamedTuple):
@@ -49,10 +19,6 @@ class Score(NamedTuple):
     @property
     def is_complete(self) -> bool:
         return not self.unplaced_trains and not self.unplaced_units
-
-
-def empty_plan(instance: Instance) -> Plan:
-    return Plan((None,) * len(instance.trains), {})
 
 
 def unserved_amounts(instance: Instance, plan: Plan) -> list[int]:
@@ -104,34 +70,3 @@ def unplaced_trains(instance: Instance, plan: Plan) -> Iterator[int]:
     for train, path in enumerate(plan.paths):
         if path is None and instance.trains[train].cancel_penalty is None:
             yield train
-
-
-def to_timetable(instance: Instance, plan: Plan) -> Timetable:
-    problem, step_s = instance.problem, instance.step_s
-    paths = []
-    for train, spec, path in zip(problem.trains, instance.trains, plan.paths, strict=True):
-        if path is None:
-            paths.append(Path(train.id, cancelled=True))
-            continue
-        calls = []
-        for call, arrival, departure, stops, track in zip(spec.calls, *path[1:], strict=True):
-            station = problem.stations[call.station]
-            track_id = "" if track == NO_TRACK else station.tracks[track].id
-            calls.append(TimedCall(station.id, arrival * step_s, departure * step_s, stops, track_id))
-        formation = "" if path.formation == NO_FORMATION else spec.formations[path.formation].id
-        paths.append(Path(train.id, formation=formation, calls=tuple(calls)))
-    amounts = pinned_amounts(problem)
-    for (demand, carrier, board, alight), amount in sorted(plan.loads.items()):
-        if not instance.demands[demand].stage:
-            amounts[problem.demands[demand].id, problem.trains[carrier].id, board, alight] += amount
-    loads = [Load(*ride[:2], amount, *ride[2:]) for ride, amount in amounts.items()]
-    return Timetable(tuple(paths), (*loads, *_journey_loads(instance, plan)))
-
-
-def _journey_loads(instance: Instance, plan: Plan) -> Iterator[Load]:
-    problem = instance.problem
-    journeys = FreightTimes(instance, plan).journeys() if instance.has_changes else ()
-    for number, (inbound, outbound, amount) in enumerate(journeys, start=1):
-        for demand, train, board, alight in (inbound, outbound):
-            name = problem.demands[instance.whole_of(demand)].id
-            yield Load(name, problem.trains[train].id, amount, board, alight, f"J{number}")

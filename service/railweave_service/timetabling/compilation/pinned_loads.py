@@ -1,13 +1,13 @@
 """Pinned loads leave nothing to decide, so the search sees them only as what they ask of their trains."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from railweave_service.domain.problem import Call, Demand, PinnedLoad, Problem, Window
-from railweave_service.timetabling.demand_compilation import deadlines_of, kind_of
+from railweave_service.timetabling.compilation.demands import deadlines_of, kind_of
+from railweave_service.timetabling.compilation.steps import Steps
 from railweave_service.timetabling.instance import FOREVER, FREIGHT, NO_DEADLINES, Deadlines
-from railweave_service.timetabling.steps import Steps
 
 
 @dataclass
@@ -20,15 +20,6 @@ class Needs:
     # On the arrival, and on the departure.
     windows: tuple[list[Window], list[Window]] = field(default_factory=lambda: ([], []))
     deadlines: Deadlines = NO_DEADLINES
-
-
-def pinned_amounts(problem: Problem) -> Counter[tuple[str, str, int, int]]:
-    """By demand, train, and the calls of boarding and alighting."""
-    amounts = Counter[tuple[str, str, int, int]]()
-    for demand in problem.demands:
-        for load in demand.pinned_loads:
-            amounts[demand.id, load.train, load.board_call, load.alight_call] += load.amount
-    return amounts
 
 
 def pinned_needs(problem: Problem, steps: Steps) -> dict[str, dict[int, Needs]]:

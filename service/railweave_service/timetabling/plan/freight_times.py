@@ -2,22 +2,20 @@
 
 import math
 from collections import Counter, defaultdict, deque
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from railweave_service.timetabling.instance import FREIGHT, LOADING, UNLOADING, Deadlines, Instance
-
-if TYPE_CHECKING:
-    from railweave_service.timetabling.plan import Plan, Ride
+from railweave_service.timetabling.plan.values import Plan, Ride
 
 
 class Journey(NamedTuple):
-    inbound: "Ride"
-    outbound: "Ride"
+    inbound: Ride
+    outbound: Ride
     amount: int
 
 
 class FreightTimes:
-    def __init__(self, instance: Instance, plan: "Plan") -> None:
+    def __init__(self, instance: Instance, plan: Plan) -> None:
         self._instance, self._plan = instance, plan
         # By train, call and job.
         self._units = Counter[tuple[int, int, int]]()
@@ -68,7 +66,7 @@ class FreightTimes:
             for journey in self._paired(rides, by_stage.get(demand + 1, []))
         ]
 
-    def _paired(self, inbound: list["Ride"], outbound: list["Ride"]) -> list[Journey]:
+    def _paired(self, inbound: list[Ride], outbound: list[Ride]) -> list[Journey]:
         stage = self._instance.demands[inbound[0].demand].stage
         assert stage
         left = {ride: self._plan.loads[ride] for ride in (*inbound, *outbound)}

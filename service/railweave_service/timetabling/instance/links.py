@@ -1,0 +1,39 @@
+"""What the links between trains come down to (R16 to R19)."""
+
+from typing import NamedTuple
+
+from railweave_service.timetabling.instance.spans import Span
+
+
+class Tie(NamedTuple):
+    """If both trains run, so many `events` of this one each lie `gap` after as many of another's.
+
+    Call n has the events 2n, its arrival, and 2n + 1.
+    """
+
+    event: int
+    other: int
+    other_event: int
+    events: int
+    gap: Span
+    # Whether the two are of one series, so that their paths look alike.
+    is_series: bool = False
+
+
+class Turn(NamedTuple):
+    """The train that a train's set comes from, or goes on as."""
+
+    train: int
+    # Added to that train's times: whole periods, and negative for the one before.
+    shift: int
+    least_wait: int
+
+
+class Mate(NamedTuple):
+    """The call of the train that this one is coupled to here."""
+
+    train: int
+    position: int
+    is_host: bool
+    # Whether they also share the run from here.
+    runs_on: bool

@@ -1,0 +1,112 @@
+"""A train, with its calls and runs."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from railweave_service.timetabling.instance.demands import NO_DEADLINES, Deadlines
+from railweave_service.timetabling.instance.links import Mate, Tie, Turn
+from railweave_service.timetabling.instance.spans import Span
+
+NO_TRACK = -1
+NO_FORMATION = -1
+
+
+@dataclass(frozen=True, slots=True)
+class CallSpec:
+    station: int
+    # Both are false where the train can do neither, such as a required stop with no suitable track.
+    may_stop: bool
+    may_pass: bool
+    # Of a stop.
+    dwell: Span
+    # Narrowed by the horizon and by what the train can reach on its own.
+    arrival: Span
+    departure: Span
+    # In seconds, since they need not lie on a step.
+    preferred_arrival_s: int | None
+    preferred_departure_s: int | None
+    # The station's tracks that suit passing ([0]) and stopping ([1]). Empty where it lists none.
+    # The preferred one comes first. A call that has arrived has only the one that it took.
+    tracks: tuple[tuple[int, ...], tuple[int, ...]]
+    preferred_track: int = NO_TRACK
+    # Of pinned loads, as far as a rule still judges them. By kind: what is aboard on the run from here.
+    aboard: tuple[int, int] = (0, 0)
+    # The freight that is loaded and unloaded here. `dwell` covers it.
+    handled: tuple[int, int] = (0, 0)
+    deadlines: Deadlines = NO_DEADLINES
+    is_technical: bool = False
+    has_left: bool = False
+    mate: Mate | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class RunSpec:
+    line: int
+    # Indexed [stops at its start][stops at its end], supplements included. Some may be empty.
+    durations: tuple[tuple[Span, Span], tuple[Span, Span]]
+    # The shortest and longest over the stops that its calls allow.
+    duration: Span
+
+
+class FormationSpec(NamedTuple):
+    # Indexed by SEATS and FREIGHT.
+    room: tuple[int, int]
+    # Weighted.
+    cost: float
+    id: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class TrainSpec:
+    type: str
+    calls: tuple[CallSpec, ...]
+    # Run i leads from call i to call i + 1.
+    runs: tuple[RunSpec, ...]
+    # Those of its type's that its pins leave.
+    formations: tuple[FormationSpec, ...]
+    # Per second, weight and importance included.
+    travel_price: float
+    deviation_price: float
+    # None also where it has begun its journey, has a pinned load, or is needed by a train that must run.
+    cancel_penalty: float | None
+    # False where its own windows, stops or tracks contradict each other. Its spans then mean nothing.
+    can_run: bool
+    # The orders that list it under `before` and under `after`.
+    leads_in: frozenset[int]
+    follows_in: frozenset[int]
+    # Each tie is listed by both its trains.
+    ties: tuple[Tie, ...] = ()
+    turns_from: Turn | None = None
+    turns_into: Turn | None = None
+    # It runs only if these do: the train that brings its set, and its hosts.
+    needs: tuple[int, ...] = ()
+
+    def window(self, event: int) -> Span:
+        call = self.calls[event // 2]
+        return call.departure if event % 2 else call.arrival
+
+    @property
+    def partners(self) -> list[int]:
+        """The trains with which it shares a track."""
+        return [
+            link.train for link in (self.turns_from, self.turns_into, *(c.mate for c in self.calls)) if link
+        ]
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether it must run, and has only one path and formation."""
+        return (
+            self.can_run
+            and self.cancel_penalty is None
+            and len(self.formations) <= 1
+            and all(
+                call.arrival.low == call.arrival.high
+                and call.departure.low == call.departure.high
+                and call.may_stop != call.may_pass
+                and len(call.tracks[call.may_stop]) <= 1
+                for call in self.calls
+            )
+        )
+
+    def must_lead(self, other: "TrainSpec") -> bool:
+        return not self.leads_in.isdisjoint(other.follows_in)

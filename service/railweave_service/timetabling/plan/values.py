@@ -1,0 +1,38 @@
+"""A plan: a path for each train, and an amount for each ride."""
+
+from typing import NamedTuple
+
+from railweave_service.timetabling.instance import Instance
+
+
+class TrainPath(NamedTuple):
+    formation: int
+    arrivals: tuple[int, ...]
+    departures: tuple[int, ...]
+    stops: tuple[bool, ...]
+    tracks: tuple[int, ...]
+
+    def time_of(self, event: int) -> int:
+        return (self.departures if event % 2 else self.arrivals)[event // 2]
+
+
+class Ride(NamedTuple):
+    """One way in which a demand can travel: on a train, between two of its calls."""
+
+    demand: int
+    train: int
+    board: int
+    alight: int
+
+
+class Plan(NamedTuple):
+    """Keeps every rule, except that trains that must run and units that must be carried may be missing."""
+
+    # None: cancelled, or not placed.
+    paths: tuple[TrainPath | None, ...]
+    # Positive amounts, of demands and of their stages. Never changed once the plan is made.
+    loads: dict[Ride, int]
+
+
+def empty_plan(instance: Instance) -> Plan:
+    return Plan((None,) * len(instance.trains), {})
