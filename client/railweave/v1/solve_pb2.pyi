@@ -257,7 +257,9 @@ class SolveOptions(_message.Message):
     WORK_LIMIT_FIELD_NUMBER: _builtins.int
     PLANNING_FIELD_NUMBER: _builtins.int
     time_limit_s: _builtins.float
-    """Wall-clock seconds to search for; more than 0. Default 30, or the service's limit if that is lower."""
+    """Wall-clock seconds from when the call gets its slot; more than 0. Default 30, or the service's limit if that is
+    lower.
+    """
     relative_gap: _builtins.float
     """Stop once (objective - bound) / objective is at most this, from 0 to 1. Default 0: only at a proof."""
     threads: _builtins.int

@@ -52,7 +52,9 @@ class SearchOptions(_message.Message):
     THREADS_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
     time_limit_s: _builtins.float
-    """Wall-clock seconds for the whole call; more than 0. Default 30, or the service's limit if that is lower."""
+    """Wall-clock seconds from when the call gets its slot; more than 0. Default 30, or the service's limit if that is
+    lower.
+    """
     threads: _builtins.int
     """How many threads to use, at most what the service allows one solve. 0: the service's default."""
     seed: _builtins.int

@@ -63,7 +63,9 @@ class PlanOptions(_message.Message):
     THREADS_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
     time_limit_s: _builtins.float
-    """Wall-clock seconds for the whole call; more than 0. Default 30, or the service's limit if that is lower."""
+    """Wall-clock seconds from when the call gets its slot; more than 0. Default 30, or the service's limit if that is
+    lower.
+    """
     relative_gap: _builtins.float
     """Stop once (cost - bound) / cost is at most this, from 0 to 1. Default 0: only at a proof."""
     threads: _builtins.int
@@ -142,7 +144,7 @@ class PlanOutcome(_message.Message):
     REASONS_FIELD_NUMBER: _builtins.int
     OVERLOADS_FIELD_NUMBER: _builtins.int
     status: _solve_pb2.SolveStatus.ValueType
-    """What is known. OPTIMAL: no plan is cheaper by more than a millionth. Unspecified: the search never began."""
+    """What is known. OPTIMAL: no plan is cheaper by more than a millionth."""
     stop_reason: _solve_pb2.StopReason.ValueType
     """Why the search stopped; only in the result."""
     elapsed_s: _builtins.float
@@ -270,11 +272,14 @@ class EvaluateTrainFormationResponse(_message.Message):
     PLAN_FIELD_NUMBER: _builtins.int
     OVERLOADS_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    VIOLATION_COUNT_FIELD_NUMBER: _builtins.int
     valid: _builtins.bool
     """It breaks no rule."""
+    violation_count: _builtins.int
+    """How many violations there are, those past the limit included."""
     @_builtins.property
     def violations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Violation]:
-        """The rules that it breaks; at most 1,000 entries."""
+        """The rules that it breaks, up to the service's limit."""
 
     @_builtins.property
     def plan(self) -> _plan_pb2.TrainFormationPlan:
@@ -296,10 +301,11 @@ class EvaluateTrainFormationResponse(_message.Message):
         plan: _plan_pb2.TrainFormationPlan | None = ...,
         overloads: _abc.Iterable[Global___Violation] | None = ...,
         warnings: _abc.Iterable[_validate_pb2.Finding] | None = ...,
+        violation_count: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["overloads", b"overloads", "plan", b"plan", "valid", b"valid", "violations", b"violations", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["overloads", b"overloads", "plan", b"plan", "valid", b"valid", "violation_count", b"violation_count", "violations", b"violations", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
