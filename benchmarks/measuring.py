@@ -135,8 +135,8 @@ class Bench:
         path.unlink(missing_ok=True)
         if attempt.result is not None and attempt.result.HasField("timetable"):
             folder.mkdir(parents=True, exist_ok=True)
-            write_json(folder / "problem.json", problem)
-            write_json(path, attempt.result)
+            write_json(problem, folder / "problem.json")
+            write_json(attempt.result, path)
 
 
 def _median_of(measure: Callable[[], Attempt]) -> Attempt:

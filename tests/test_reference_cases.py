@@ -35,8 +35,8 @@ def client(server):
 def assert_refereed(problem, result, folder):
     if REFEREE:
         files = folder / "problem.json", folder / "result.json"
-        write_json(files[0], problem)
-        write_json(files[1], result)
+        write_json(problem, files[0])
+        write_json(result, files[1])
         verdict = subprocess.run([sys.executable, REFEREE, *files], capture_output=True, text=True)
         assert verdict.returncode == 0, verdict.stdout + verdict.stderr
 

@@ -33,7 +33,7 @@ def main(name: str, case: str, seconds: str, threads: str, events_path: str, res
         report(None, None)
         instance = instance_of(problem)
         answer = SOLVERS[name](instance, started + float(seconds), int(threads), report)
-        write_json(result_path, _result(instance, answer, time.monotonic() - started))
+        write_json(_result(instance, answer, time.monotonic() - started), result_path)
 
 
 def _result(instance: Instance, answer: Answer, elapsed_s: float) -> Result:

@@ -14,7 +14,15 @@ from railweave.errors import (
     ServiceError,
     UnavailableError,
 )
-from railweave.formats import read_problem, read_result, read_timetable, to_json, write_json, write_problem
+from railweave.formats import (
+    read_problem,
+    read_result,
+    read_timetable,
+    to_json,
+    write_json,
+    write_problem,
+    write_timetable,
+)
 from railweave.relaxing import relax
 from railweave.replanning import Changes, read_changes
 from railweave.security import Tls
@@ -157,4 +165,5 @@ __all__ = [
     "to_json",
     "write_json",
     "write_problem",
+    "write_timetable",
 ]

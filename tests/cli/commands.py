@@ -25,5 +25,5 @@ def start(*arguments, env=None, **settings):
 
 
 def saved(message, name="line.json"):
-    write_json(name, message)
+    write_json(message, name)
     return name

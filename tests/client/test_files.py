@@ -138,7 +138,7 @@ def test_full_disk_leaves_the_old_file_and_no_draft(file, monkeypatch):
     path = file("earlier work")
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(FileError, match="No space left"):
-        write_json(path, CLEAN)
+        write_json(CLEAN, path)
     assert (path.read_text(), list(path.parent.iterdir())) == ("earlier work", [path])
 
 
@@ -146,5 +146,5 @@ def test_replacing_a_file_keeps_its_link_and_its_permissions(file):
     path = file("earlier work")
     path.chmod(0o600)
     (link := path.with_name("latest.json")).symlink_to(path)
-    write_json(link, CLEAN)
+    write_json(CLEAN, link)
     assert (link.is_symlink(), path.stat().st_mode & 0o777, read_problem(path)) == (True, 0o600, CLEAN)

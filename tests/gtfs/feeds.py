@@ -53,7 +53,12 @@ def write_feed(path, files, folder="", encoding="utf-8"):
 
 
 def imported(files, day=WEDNESDAY, selection=None, **defaults):
-    return import_feed(write_feed("feed.zip", files), day, Selection(**selection or {}), Defaults(**defaults))
+    return import_feed(
+        write_feed("feed.zip", files),
+        day,
+        selection=Selection(**selection or {}),
+        defaults=Defaults(**defaults),
+    )
 
 
 def read_table(path, name):

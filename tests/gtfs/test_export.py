@@ -59,16 +59,16 @@ def described(problem, timetable, *, passing_times):
 @pytest.mark.parametrize("seed", range(25))
 def test_export_is_valid_and_imports_as_the_same_timetable(seed, passing_times):
     problem, timetable, publication = random_plan(random.Random(seed))
-    export_feed("out.zip", problem, timetable, replace(publication, passing_times=passing_times))
+    export_feed(problem, timetable, replace(publication, passing_times=passing_times), "out.zip")
     assert validator_errors("out.zip") == []
     back = import_feed("out.zip", WEDNESDAY)
     expected = described(problem, timetable, passing_times=passing_times)
     assert described(back.problem, back.timetable(), passing_times=passing_times) == expected
 
     export_feed(
-        "again.zip", back.problem, back.timetable(), Publication(WEDNESDAY, source=read_source("out.zip"))
+        back.problem, back.timetable(), Publication(WEDNESDAY, source=read_source("out.zip")), "again.zip"
     )
-    export_feed("plain.zip", problem, timetable, publication)
+    export_feed(problem, timetable, publication, "plain.zip")
     plain = import_feed("plain.zip", WEDNESDAY)
     assert import_feed("again.zip", WEDNESDAY).problem == plain.problem
 
@@ -81,7 +81,7 @@ def test_the_validator_rejects_a_bad_feed():
 def test_all_that_is_missing_is_asked_for_at_once():
     result = imported(tables(local=LOCAL))
     with pytest.raises(FileError) as refusal:
-        export_feed("out.zip", result.problem, result.timetable(), Publication())
+        export_feed(result.problem, result.timetable(), Publication(), "out.zip")
     flags = ("--date", "--agency-name", "--agency-url", "--timezone", '"A", "B", "C", "D", "E": give --feed')
     assert [flag in f.message for flag, f in zip(flags, refusal.value.findings, strict=True)] == [True] * 5
     assert not Path("out.zip").exists()
@@ -101,13 +101,13 @@ def test_what_would_make_a_feed_invalid_is_refused(change, message):
     result = imported(tables(local=LOCAL))
     publication = Publication(WEDNESDAY, source=read_source("feed.zip"), **change)
     with pytest.raises(FileError, match=message):
-        export_feed("out.zip", result.problem, result.timetable(), publication)
+        export_feed(result.problem, result.timetable(), publication, "out.zip")
 
 
 def test_timetable_of_another_problem_is_refused():
     other, result = imported(tables(other=LOCAL)), imported(tables(local=LOCAL))
     with pytest.raises(FileError, match='train "other" is not in the problem'):
-        export_feed("out.zip", result.problem, other.timetable(), PUBLICATION)
+        export_feed(result.problem, other.timetable(), PUBLICATION, "out.zip")
 
 
 def test_trains_keep_their_source_route_and_cancelled_ones_are_left_out():
@@ -117,7 +117,7 @@ def test_trains_keep_their_source_route_and_cancelled_ones_are_left_out():
     problem.trains[2].id = timetable.paths[2].train = "two\nlines"
     problem.trains[2].type = "r"
     exported = export_feed(
-        "out.zip", problem, timetable, Publication(WEDNESDAY, source=read_source("feed.zip"))
+        problem, timetable, Publication(WEDNESDAY, source=read_source("feed.zip")), "out.zip"
     )
     trips = [(row["trip_id"], row["route_id"]) for row in read_table("out.zip", "trips")]
     assert (exported.trips, trips) == (2, [("local", "r"), ("two lines", "r (2)")])

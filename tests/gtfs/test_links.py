@@ -19,7 +19,7 @@ def shuttle():
 
 
 def export(problem, timetable):
-    export_feed("out.zip", problem, timetable, Publication(WEDNESDAY, source=read_source("feed.zip")))
+    export_feed(problem, timetable, Publication(WEDNESDAY, source=read_source("feed.zip")), "out.zip")
     assert validator_errors("out.zip") == []
 
 

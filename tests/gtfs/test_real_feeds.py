@@ -22,7 +22,7 @@ def feed_and_day(name):
 
 @cache
 def real(name, mode="rail"):
-    return import_feed(*feed_and_day(name), Selection(MODES[mode]))
+    return import_feed(*feed_and_day(name), Selection(route_types=MODES[mode]))
 
 
 @pytest.mark.parametrize(
@@ -52,7 +52,7 @@ def test_day_solves_and_exports_as_a_valid_feed(name, client):
     assert client.check(problem, result).valid
     assert sum(path.cancelled for path in result.timetable.paths) <= len(problem.trains) // 100
     feed, day = feed_and_day(name)
-    export_feed("out.zip", problem, result.timetable, Publication(day, source=read_source(feed)))
+    export_feed(problem, result.timetable, Publication(day, source=read_source(feed)), "out.zip")
     assert validator_errors("out.zip") == []
 
 
@@ -66,5 +66,5 @@ def test_published_day_survives_export_and_import(name):
 
     feed, day = feed_and_day(name)
     publication = Publication(day, source=read_source(feed))
-    export_feed("out.zip", real(name).problem, real(name).timetable(), publication)
+    export_feed(real(name).problem, real(name).timetable(), publication, "out.zip")
     assert times(import_feed("out.zip", day)) == times(real(name))

@@ -26,7 +26,7 @@ LINE, DISRUPTION = EXAMPLES / "line.yaml", EXAMPLES / "disruption.yaml"
 @pytest.fixture
 def command(server, morning, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    write_json("published.json", morning[1])
+    write_json(morning[1], "published.json")
     return lambda *arguments: run(*arguments, f"--server={server.address}")
 
 

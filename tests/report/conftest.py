@@ -36,7 +36,7 @@ def read(browser, client, tmp_path):
 
     def open_report(case):
         scene, file = scene_of(client, *case), tmp_path / f"{next(numbers)}.html"
-        file.write_text(render_report(scene, list(Corridors(scene).covering()), None, ""), encoding="utf-8")
+        file.write_text(render_report(scene, list(Corridors(scene).covering()), None), encoding="utf-8")
         page = context.new_page()
         page.on("console", lambda entry: faults.append(entry.text))
         page.on("pageerror", faults.append)

@@ -124,4 +124,4 @@ def test_lateness_is_a_part_of_the_objective():
         "lateness",
         "40",
     ]
-    assert "<td>Lateness</td>" in render_report(Scene(Problem(), Timetable(), LATE), [], None, "")
+    assert "<td>Lateness</td>" in render_report(Scene(Problem(), Timetable(), LATE), [], None)

@@ -76,7 +76,7 @@ def test_faults_name_their_place_and_cure(saved, text, words):
 @pytest.mark.parametrize(("read", "name"), [(read_rolling_stock, "freight.yaml"), (read_line, "line.yaml")])
 def test_json_reads_back(tmp_path, read, name):
     message = read(EXAMPLES / name)
-    write_json(tmp_path / "copy.json", message)
+    write_json(message, tmp_path / "copy.json")
     assert read(tmp_path / "copy.json") == message
 
 

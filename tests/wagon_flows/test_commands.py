@@ -63,7 +63,7 @@ def test_plan_is_shown_saved_drawn_and_found_valid(real):
     assert formation("evaluate", EXAMPLE, "plan.json", real).exit_code == 0
 
     plan.trains[0].wagons += 1
-    write_json("changed.json", plan)
+    write_json(plan, "changed.json")
     verdict = formation("evaluate", EXAMPLE, "changed.json", real)
     assert verdict.exit_code == 1 and "Not valid" in verdict.stdout
 
@@ -111,7 +111,7 @@ def test_technologies_are_compared_side_by_side(real, small):
 
 
 def test_direct_trains_join_the_passenger_trains_in_a_problem_file(real, night):
-    write_json("plan.json", night)
+    write_json(night, "plan.json")
     assert (
         formation(
             "problem", EXAMPLE, "plan.json", "--base", PASSENGERS, "--out", "night.yaml", real

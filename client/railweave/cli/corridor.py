@@ -1,5 +1,7 @@
 """The flags that choose a corridor: --from, --to and --via."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import click
@@ -18,13 +20,21 @@ class Route:
         if (self.first is None) != (self.last is None) or (self.via and self.first is None):
             raise click.UsageError("A corridor needs both --from and --to.")
 
+    @property
+    def stations(self) -> tuple[str, ...]:
+        return () if self.first is None or self.last is None else (self.first, *self.via, self.last)
+
     def corridor(self, corridors: Corridors) -> Corridor | None:
-        if self.first is None or self.last is None:
-            return None
-        try:
-            return corridors.through([self.first, *self.via, self.last])
-        except CorridorError as error:
-            raise click.BadParameter(str(error), param_hint="--from, --via or --to") from None
+        with blaming_route():
+            return corridors.through(self.stations) if self.stations else None
+
+
+@contextmanager
+def blaming_route() -> Iterator[None]:
+    try:
+        yield
+    except CorridorError as error:
+        raise click.BadParameter(str(error), param_hint="--from, --via or --to") from None
 
 
 route_flags = bundled(

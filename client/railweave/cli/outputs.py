@@ -1,7 +1,6 @@
 """The files that a command writes: checked before a service is started, and named once written."""
 
 import os
-from pathlib import Path
 
 import click
 
@@ -11,13 +10,6 @@ from railweave.cli.overwriting import file_identity
 from railweave.errors import FileError
 from railweave.formats.files import ensure_writable, write_bytes
 from railweave.formats.kinds import Kind, kind_to_write
-
-
-def picture_kind(path: str) -> str:
-    kind = Path(path).suffix.lower().removeprefix(".")
-    if kind not in ("svg", "png", "pdf"):
-        raise FileError(path, "must end in .svg, .png or .pdf")
-    return kind
 
 
 def check_output(path: str, *sources: str | None) -> None:

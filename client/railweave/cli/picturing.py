@@ -13,7 +13,6 @@ from railweave.cli.corridor import Route, route_flags
 from railweave.cli.flags import FILE, bundled
 from railweave.cli.judging import Judged, judge
 from railweave.cli.outputs import check_output, wrote
-from railweave.formats.files import write_bytes
 
 
 @dataclass
@@ -31,8 +30,7 @@ class Picture:
         check_output(self.out, self.problem_file, self.result_file)
         return judge(self.problem_file, self.result_file, self.connection)
 
-    def deliver(self, content: bytes, judged: Judged) -> NoReturn:
-        write_bytes(self.out, content)
+    def finish(self, judged: Judged) -> NoReturn:
         if not judged.verdict.valid:
             terminal.warn(f"the timetable has {counted(judged.verdict.violation_count, 'violation')}")
         wrote(self.out)

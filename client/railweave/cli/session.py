@@ -13,9 +13,10 @@ from rich.status import Status
 from railweave.cli import terminal
 from railweave.cli.connection import Connection
 from railweave.cli.failures import Exit, report
-from railweave.cli.outputs import check_output, deliver, picture_kind
+from railweave.cli.outputs import check_output, deliver
 from railweave.cli.signals import terminate_as_interrupt
 from railweave.errors import ServiceError
+from railweave.formats.kinds import picture_kind
 from railweave.formats.places import Origin
 from railweave.v1.solve_pb2 import STOP_REASON_CANCELLED, STOP_REASON_DRAINING, StopReason
 

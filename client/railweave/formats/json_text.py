@@ -37,7 +37,7 @@ def to_json(message: Message, *, indent: int | None = None) -> str:
     return dump_json(to_tree(message), indent=indent)
 
 
-def write_json(path: FilePath, message: Message) -> None:
+def write_json(message: Message, path: FilePath) -> None:
     """Write any message as JSON, atomically. A name ending in .gz is gzipped."""
     write_bytes(path, f"{to_json(message, indent=2)}\n".encode())
 

@@ -41,6 +41,13 @@ def kind_to_write(path: FilePath) -> Kind:
     return _BY_SUFFIX[suffix]
 
 
+def picture_kind(path: FilePath) -> str:
+    kind = Path(path).suffix.lower().removeprefix(".")
+    if kind not in ("svg", "png", "pdf"):
+        raise FileError(path, "must end in .svg, .png or .pdf")
+    return kind
+
+
 @contextmanager
 def needing_extra(path: FilePath) -> Iterator[None]:
     """The library alone reads and writes only JSON."""

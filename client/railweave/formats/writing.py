@@ -1,6 +1,7 @@
-"""Problems to files of any format."""
+"""Problems and timetables to files of any format."""
 
 from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 from google.protobuf.message import Message
@@ -10,6 +11,7 @@ from railweave.formats.json_text import write_json
 from railweave.formats.kinds import Kind, kind_to_write, needing_extra
 from railweave.formats.shorthand import build_problem
 from railweave.v1.problem_pb2 import Problem
+from railweave.v1.timetable_pb2 import Timetable
 
 
 def write_problem(problem: Problem, path: FilePath) -> None:
@@ -26,10 +28,21 @@ def write_problem(problem: Problem, path: FilePath) -> None:
         tables.write_problem(problem, path)
 
 
+def write_timetable(problem: Problem, timetable: Timetable, path: FilePath) -> list[Path]:
+    """Write a timetable as tables: a workbook (.xlsx), a CSV file with others beside it (.csv), or a folder.
+
+    Returns the files. `read_timetable` gives the same timetable back.
+    """
+    with needing_extra(path):
+        from railweave.formats import tables
+
+        return tables.write_timetable(problem, timetable, path)
+
+
 def write_text(message: Message, path: FilePath) -> None:
     """As JSON or YAML, by the name."""
     if kind_to_write(path) is Kind.JSON:
-        write_json(path, message)
+        write_json(message, path)
         return
     with needing_extra(path):
         from railweave.formats.yaml_writing import to_yaml
@@ -49,7 +62,7 @@ def write_starter(path: FilePath) -> None:
 
         tree: Any = parse_yaml(starter.read_text("utf-8"), starter.name)[0]
         if kind is Kind.JSON:
-            write_json(path, build_problem(tree, starter.name)[0])
+            write_json(build_problem(tree, starter.name)[0], path)
         else:
             # They stay defaults, so that a section or a station that is added gets them too.
             defaults = tree.pop("defaults")

@@ -45,6 +45,13 @@ class Corridors:
             elif worth:
                 heapq.heappush(queue, (-worth, way))
 
+    def offered(self, names: Sequence[str]) -> list[Corridor]:
+        """The corridor through these stations, if any are named, and then the other covering ones."""
+        if not names:
+            return list(self.covering())
+        chosen = self.through(names)
+        return [chosen, *(other for other in self.covering() if other not in (chosen, chosen[::-1]))]
+
     def through(self, names: Sequence[str]) -> Corridor:
         """The corridor from the first of these stations to the last, by way of the others."""
         stations = [self.station(name) for name in names]

@@ -9,11 +9,15 @@ from itertools import accumulate, pairwise
 from statistics import median
 from typing import NamedTuple
 
-from railweave._words import printable
+from railweave._words import clock, printable
 from railweave.report.corridors import Corridor
 from railweave.report.marks import Mark
 from railweave.report.scene import Scene
 from railweave.v1.timetable_pb2 import TimedCall
+
+
+class PeriodError(ValueError):
+    """The period that was asked for is empty."""
 
 
 class Stretch(NamedTuple):
@@ -75,6 +79,15 @@ class Diagram:
 
     def calls(self, stretch: Stretch) -> Sequence[TimedCall]:
         return self.scene.trains[stretch.train].calls[stretch.first : stretch.last + 1]
+
+    def period(self, start_s: int | None, end_s: int | None) -> tuple[int, int]:
+        """An end that is not given is that of the corridor's trains."""
+        first_s, last_s = self.scene.span([call for part in self.stretches for call in self.calls(part)])
+        period = first_s if start_s is None else start_s, last_s if end_s is None else end_s
+        if period[0] >= period[1]:
+            start, end = (clock(time_s, seconds=False) for time_s in period)
+            raise PeriodError(f"The period's start, {start}, must be before its end, {end}.")
+        return period
 
     def train_count(self) -> int:
         return len({stretch.train for stretch in self.stretches})

@@ -11,13 +11,14 @@ from jinja2 import Environment
 from markupsafe import Markup
 
 from railweave import _words
+from railweave._outcomes import outcome
 from railweave.formats.times import duration_text
 from railweave.replanning.differences import Differences, shift_text
 from railweave.report.convergence import convergence_svg
 from railweave.report.corridors import Corridor
 from railweave.report.data import has_seconds, page_data
 from railweave.report.diagram import Diagram
-from railweave.report.marks import mark_of
+from railweave.report.marks import marks_of
 from railweave.report.scene import Scene
 from railweave.report.templates import asset, page_environment
 from railweave.v1.problem_pb2 import DEMAND_KIND_FREIGHT, DEMAND_KIND_PASSENGER
@@ -32,14 +33,13 @@ def render_report(
     scene: Scene,
     corridors: Sequence[Corridor],
     result: Result | None,
-    outcome: str,
     differences: Differences | None = None,
 ) -> str:
-    """`result` is that of the search which made the timetable, if known, and `outcome` says how it ended.
+    """`result` is that of the search which made the timetable, if known.
 
     `differences` are those from an earlier timetable.
     """
-    marks = [mark_of(scene, violation) for violation in scene.verdict.violations]
+    marks = marks_of(scene)
     diagrams = [Diagram(scene, corridor, marks) for corridor in corridors]
     script = "\n".join(map(asset, _SCRIPTS))
     chart = convergence_svg(result) if result is not None else None
@@ -48,7 +48,7 @@ def render_report(
         scene=scene,
         verdict=scene.verdict,
         result=result,
-        outcome=outcome,
+        outcome="" if result is None else outcome(result),
         is_as_solved=result is not None and _is_as_solved(scene, result),
         marked={index for diagram in diagrams for index, _, _ in diagram.marks},
         carried=_carried(scene),

@@ -4,18 +4,19 @@ from functools import partial
 
 from markupsafe import Markup
 
+from railweave._outcomes import outcome
 from railweave.formats.places import Origin, describe_fields
 from railweave.report.templates import asset, page_environment
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.solve_pb2 import Result
 
 
-def render_infeasible(problem: Problem, result: Result, outcome: str, origin: Origin | None) -> str:
+def render_infeasible(problem: Problem, result: Result, origin: Origin | None) -> str:
     template = page_environment().get_template("infeasible.html")
     return template.render(
         title=problem.name or "No timetable",
         result=result,
-        outcome=outcome,
+        outcome=outcome(result),
         describe=partial(describe_fields, origin=origin),
         style=Markup(asset("report.css")),
     )

@@ -17,6 +17,10 @@ class Mark(NamedTuple):
     share: float = 0.0
 
 
+def marks_of(scene: Scene) -> list[Mark | None]:
+    return [mark_of(scene, violation) for violation in scene.verdict.violations]
+
+
 def mark_of(scene: Scene, violation: Violation) -> Mark | None:
     """None for one that has no time or no place, such as a train with no path."""
     times, stations = violation.times_s, violation.stations

@@ -2,16 +2,14 @@
 
 import click
 
-from railweave._words import clock
 from railweave.cli import terminal
-from railweave.cli.outputs import picture_kind
+from railweave.cli.corridor import blaming_route
 from railweave.cli.picturing import Picture, picture_flags
 from railweave.errors import FileError
+from railweave.formats.kinds import picture_kind
 from railweave.formats.times import parse_clock
-from railweave.report.corridors import Corridor, Corridors
-from railweave.report.diagram import Diagram
-from railweave.report.marks import mark_of
-from railweave.report.scene import Scene
+from railweave.report import write_plot
+from railweave.report.diagram import PeriodError
 
 
 def _time(context: click.Context, parameter: click.Parameter, text: str | None) -> int | None:
@@ -34,34 +32,20 @@ def plot(picture: Picture, start: int | None, end: int | None) -> None:
     The name after --out gives the format. PROBLEM and RESULT are as for check. If a rule is broken, it is
     marked, and the exit status is 1.
     """
-    kind = picture_kind(picture.out)
-    judged = picture.judge()
-    # Matplotlib is slow to load, and `railweave --help` imports this module.
-    from railweave.report.plot import render_plot
-
-    scene = Scene(judged.problem, judged.timetable, judged.verdict)
-    marks = [mark_of(scene, violation) for violation in judged.verdict.violations]
-    diagram = Diagram(scene, _corridor(picture, scene), marks)
-    picture.deliver(render_plot(diagram, kind, _period(diagram, start, end)), judged)
-
-
-def _corridor(picture: Picture, scene: Scene) -> Corridor:
-    corridors = Corridors(scene)
-    if chosen := picture.route.corridor(corridors):
-        return chosen
-    if not (every := list(corridors.covering())):
+    picture_kind(picture.out)
+    judged, stations = picture.judge(), picture.route.stations
+    if not judged.problem.sections:
         raise FileError(picture.problem_file, "has no sections, so there is nothing to draw")
-    if len(every) > 1:
-        ends = " to ".join(map(scene.name, (every[0][0], every[0][-1])))
-        advice = "--from and --to choose another"
-        terminal.note(f"The network has {len(every):,} corridors. This is the busiest, {ends}; {advice}.")
-    return every[0]
-
-
-def _period(diagram: Diagram, start_s: int | None, end_s: int | None) -> tuple[int, int]:
-    first_s, last_s = diagram.scene.span([call for part in diagram.stretches for call in diagram.calls(part)])
-    period = first_s if start_s is None else start_s, last_s if end_s is None else end_s
-    if period[0] >= period[1]:
-        start, end = (clock(time_s, seconds=False) for time_s in period)
-        raise click.UsageError(f"The period's start, {start}, must be before its end, {end}.")
-    return period
+    drawn = judged.problem, judged.timetable, judged.verdict
+    try:
+        with blaming_route():
+            corridors = write_plot(*drawn, picture.out, corridor=stations, start_s=start, end_s=end)
+    except PeriodError as error:
+        raise click.UsageError(str(error)) from None
+    if len(corridors) > 1 and not stations:
+        names = {station.id: station.name or station.id for station in judged.problem.stations}
+        busiest = f"This is the busiest, {names[corridors[0][0]]} to {names[corridors[0][-1]]}"
+        terminal.note(
+            f"The network has {len(corridors):,} corridors. {busiest}; --from and --to choose another."
+        )
+    picture.finish(judged)

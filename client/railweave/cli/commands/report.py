@@ -5,15 +5,13 @@ from typing import NoReturn
 
 import click
 
+from railweave.cli.corridor import blaming_route
 from railweave.cli.failures import Exit
 from railweave.cli.flags import FILE
 from railweave.cli.outputs import check_output, deliver
 from railweave.cli.picturing import Picture, picture_flags
-from railweave.cli.views.outcome import outcome_line
 from railweave.formats.reading import NoTimetableError, load_problem, read_timetable
-from railweave.replanning import compare_timetables
-from railweave.report.corridors import Corridors
-from railweave.report.scene import Scene
+from railweave.report import write_report
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.solve_pb2 import SOLVE_STATUS_INFEASIBLE, Result
 
@@ -42,24 +40,18 @@ def report(picture: Picture, before: str | None) -> None:
         if problem is None or not isinstance(result, Result) or result.status != SOLVE_STATUS_INFEASIBLE:
             raise
         _report_infeasible(picture, problem, result)
-    # Matplotlib is slow to load, and `railweave --help` imports this module.
-    from railweave.report.html import render_report
-
-    scene = Scene(judged.problem, judged.timetable, judged.verdict)
-    differences = None
-    if before is not None:
-        differences = compare_timetables(read_timetable(before, judged.problem), judged.timetable)
-    corridors = Corridors(scene)
-    offered = list(corridors.covering())
-    if chosen := picture.route.corridor(corridors):
-        offered = [chosen, *(other for other in offered if other not in (chosen, chosen[::-1]))]
-    outcome = "" if judged.result is None else outcome_line(judged.result).plain
-    picture.deliver(render_report(scene, offered, judged.result, outcome, differences).encode(), judged)
+    earlier = None if before is None else read_timetable(before, judged.problem)
+    timetable, stations = judged.result or judged.timetable, picture.route.stations
+    with blaming_route():
+        write_report(
+            judged.problem, timetable, judged.verdict, picture.out, corridor=stations, before=earlier
+        )
+    picture.finish(judged)
 
 
 def _report_infeasible(picture: Picture, problem: Problem, result: Result) -> NoReturn:
     from railweave.report.infeasible import render_infeasible
 
     origin = None if picture.problem_file == "-" else load_problem(picture.problem_file)[1]
-    deliver(picture.out, render_infeasible(problem, result, outcome_line(result).plain, origin).encode())
+    deliver(picture.out, render_infeasible(problem, result, origin).encode())
     sys.exit(Exit.REJECTED)

@@ -64,7 +64,7 @@ class Job:
             terminal.note(f"There is no timetable, so {self.out} was not written.", "dim")
             return False
         try:
-            write_json(self.out, result)
+            write_json(result, self.out)
         except FileError:
             _rescue(result)
             raise
@@ -97,7 +97,7 @@ def _rescue(result: Result) -> None:
     """A long search should not be lost because its folder went away or its disk filled up."""
     with suppress(OSError, FileError):
         path = Path(tempfile.mkdtemp(prefix="railweave-"), "result.json")
-        write_json(path, result)
+        write_json(result, path)
         terminal.note(f"The result is kept in {path}")
 
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from rich.text import Text
 
-from railweave._words import counted, gap, number
+from railweave._outcomes import outcome
+from railweave._words import counted, number
 from railweave.cli.failures import Exit
 from railweave.cli.terminal import plain
 from railweave.cli.views.explanation import infeasibility_lines, omission_lines
@@ -18,22 +19,10 @@ from railweave.v1.solve_pb2 import Result
 from railweave.v1.timetable_pb2 import ObjectiveParts
 
 _MOST_UNPLACED = 40
-_STATUSES = {
-    solve_pb2.SOLVE_STATUS_OPTIMAL: ("Optimal", "bold green"),
-    solve_pb2.SOLVE_STATUS_FEASIBLE: ("Feasible", "bold green"),
-    solve_pb2.SOLVE_STATUS_INFEASIBLE: ("Infeasible", "bold red"),
-}
-_ENDINGS = {
-    solve_pb2.STOP_REASON_PROVED: "Proved",
-    solve_pb2.STOP_REASON_TIME_LIMIT: "Reached the time limit",
-    solve_pb2.STOP_REASON_GAP_LIMIT: "Reached the gap",
-    solve_pb2.STOP_REASON_DEADLINE: "Reached the call's deadline",
-    solve_pb2.STOP_REASON_CANCELLED: "Interrupted",
-    solve_pb2.STOP_REASON_DRAINING: "The service shut down",
-    solve_pb2.STOP_REASON_MEMORY_LIMIT: "Reached the service's memory limit",
-    solve_pb2.STOP_REASON_KILLED: "The service ended an overrunning search",
-    solve_pb2.STOP_REASON_WORK_LIMIT: "Reached the work limit",
-    solve_pb2.STOP_REASON_EXHAUSTED: "Had nothing left to try",
+_STYLES = {
+    solve_pb2.SOLVE_STATUS_OPTIMAL: "bold green",
+    solve_pb2.SOLVE_STATUS_FEASIBLE: "bold green",
+    solve_pb2.SOLVE_STATUS_INFEASIBLE: "bold red",
 }
 _RELAX = "wider windows, or a cancel_penalty or unserved_penalty."
 # For a search that ended with no timetable and no proof.
@@ -84,21 +73,8 @@ def batch_summary(statuses: Sequence[Exit]) -> Text:
 
 
 def outcome_line(result: Result) -> Text:
-    word, style = _STATUSES.get(result.status, ("No timetable", "bold yellow"))
-    if result.status == solve_pb2.SOLVE_STATUS_OPTIMAL:
-        facts = f"objective {number(result.objective)}"
-    elif result.HasField("timetable"):
-        bound = f"bound {number(result.bound)}, gap {gap(result.objective, result.bound)}"
-        facts = f"objective {number(result.objective)}, {bound}"
-    elif result.status == solve_pb2.SOLVE_STATUS_INFEASIBLE:
-        facts = "no timetable keeps all the rules"
-    else:
-        facts = "none was found, but one may exist"
-    return Text.assemble((word, style), f": {facts}. {ending(result.stop_reason, result.elapsed_s)}")
-
-
-def ending(reason: solve_pb2.StopReason.ValueType, elapsed_s: float) -> str:
-    return f"{_ENDINGS.get(reason, 'Stopped')} after {elapsed_s:.1f} s."
+    status, colon, rest = outcome(result).partition(":")
+    return Text.assemble((status, _STYLES.get(result.status, "bold yellow")), colon, rest)
 
 
 def _unplaced(problem: Problem, result: Result, full: bool) -> Iterator[Text]:

@@ -9,7 +9,7 @@ USUAL_CROSSING_HEADWAY_S = 60
 DEVIATION_WEIGHT = 2
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Defaults:
     """The values that stand in. A headway that is given holds everywhere. One that is None takes its usual
     value, or the closest gap that the feed publishes at that place if that is less.

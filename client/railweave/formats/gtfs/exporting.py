@@ -39,7 +39,7 @@ class Exported:
     left_out: list[str]
 
 
-def export_feed(path: FilePath, problem: Problem, timetable: Timetable, publication: Publication) -> Exported:
+def export_feed(problem: Problem, timetable: Timetable, publication: Publication, path: FilePath) -> Exported:
     """Write the trains that run as a GTFS feed, in a zip archive.
 
     Raises:

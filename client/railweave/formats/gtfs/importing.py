@@ -48,7 +48,11 @@ class Imported:
 
 
 def import_feed(
-    path: FilePath, day: datetime.date, selection: Selection | None = None, defaults: Defaults | None = None
+    path: FilePath,
+    day: datetime.date,
+    *,
+    selection: Selection | None = None,
+    defaults: Defaults | None = None,
 ) -> Imported:
     """Read the trains of one service day from a GTFS feed, which is a zip archive or a folder.
 

@@ -4,7 +4,7 @@ import datetime
 import re
 import zoneinfo
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 
 from railweave.errors import FileError
 from railweave.formats.files import FilePath
@@ -41,6 +41,7 @@ class Publication:
     """
 
     first_day: datetime.date | None = None
+    _: KW_ONLY
     last_day: datetime.date | None = None
     weekdays: Collection[int] = range(len(WEEKDAYS))
     source: Source = field(default_factory=Source)

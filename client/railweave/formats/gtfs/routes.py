@@ -31,7 +31,7 @@ AGENCY_COLUMNS = ("agency_id", "agency_name", "agency_url", "agency_timezone")
 ROUTE_COLUMNS = ("route_id", "route_type", "agency_id", "route_short_name", "route_long_name")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Selection:
     """Which trips to import. Routes and agencies go by id or name; none means all."""
 

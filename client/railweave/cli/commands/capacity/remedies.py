@@ -9,6 +9,7 @@ from typing import Unpack
 import click
 from rich.text import Text
 
+from railweave._outcomes import ending
 from railweave.capacity import Comparison, Remedy, RemedyOutcome
 from railweave.capacity.keywords import RemediesKeywords, enum_words
 from railweave.capacity.words import minutes, no_plan, remedy_name
@@ -22,7 +23,6 @@ from railweave.cli.outputs import wrote
 from railweave.cli.session import Search
 from railweave.cli.terminal import plain
 from railweave.cli.views.layout import heading, remark, table
-from railweave.cli.views.outcome import ending
 from railweave.errors import FileError
 from railweave.formats import to_json, write_json
 from railweave.v1.solve_pb2 import SOLVE_STATUS_OPTIMAL
@@ -124,8 +124,8 @@ def _save(answer: Comparison, folder: str) -> None:
     for outcome in answer.outcomes:
         if outcome.HasField("timetable") and outcome.remedy in words:
             names = _files(folder, words[outcome.remedy])
-            write_json(names[0], outcome.problem)
-            write_json(names[1], outcome.timetable)
+            write_json(outcome.problem, names[0])
+            write_json(outcome.timetable, names[1])
             wrote(" and ".join(names))
 
 

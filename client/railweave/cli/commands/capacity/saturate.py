@@ -7,6 +7,7 @@ from typing import Unpack
 import click
 from rich.text import Text
 
+from railweave._outcomes import ending
 from railweave._words import counted
 from railweave.capacity import Saturation
 from railweave.capacity.keywords import SaturateKeywords
@@ -21,7 +22,6 @@ from railweave.cli.outputs import wrote
 from railweave.cli.session import Search
 from railweave.cli.terminal import plain
 from railweave.cli.views.layout import heading, remark, table
-from railweave.cli.views.outcome import ending
 from railweave.formats import to_json, write_json
 from railweave.formats.times import clock_text
 from railweave.v1.solve_pb2 import STOP_REASON_EXHAUSTED
@@ -75,7 +75,7 @@ def saturate(
     has_timetable = answer.HasField("timetable")
     for name, message in ((out, answer), (out_problem, answer.problem)):
         if name and has_timetable:
-            write_json(name, message)
+            write_json(message, name)
             wrote(name)
     if as_json:
         terminal.write_line(to_json(answer))

@@ -7,9 +7,8 @@ from railweave.cli.commands.export.gtfs import export_gtfs
 from railweave.cli.flags import FILE
 from railweave.cli.overwriting import check_target, file_identity, force_flag
 from railweave.errors import FileError
-from railweave.formats import read_problem, read_timetable
-from railweave.formats.kinds import needing_extra
-from railweave.formats.tables import timetable_files, write_timetable
+from railweave.formats import read_problem, read_timetable, write_timetable
+from railweave.formats.tables import timetable_files
 
 
 @click.command("tables")
@@ -33,8 +32,7 @@ def export_tables(problem_file: str, result_file: str, out: str, force: bool) ->
         check_target(file, force=force)
     problem = read_problem(problem_file)
     timetable = read_timetable(result_file, problem)
-    with needing_extra(out):
-        written = write_timetable(problem, timetable, out)
+    written = write_timetable(problem, timetable, out)
     terminal.note(f"Wrote {', '.join(map(str, written))}", "dim")
 
 

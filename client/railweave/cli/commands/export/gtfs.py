@@ -65,7 +65,7 @@ def export_gtfs(
         coordinates=read_coordinates(coordinates) if coordinates else {},
         **{name: value for name, value in values.items() if value is not None},
     )
-    exported = export_feed(out, problem, read_timetable(result_file, problem), publication)
+    exported = export_feed(problem, read_timetable(result_file, problem), publication, out)
     if exported.left_out:
         terminal.warn(f"Left out, as they stop less than twice: {examples(exported.left_out)}.")
     terminal.note(f"Wrote {out}: {counted(exported.trips, 'trip')}.", "dim")

@@ -114,13 +114,15 @@ def import_gtfs(
     Durations have a unit: 90s, 3min.
     """
     defaults = _defaults(values, must_run=must_run)
-    selection = Selection(frozenset().union(*route_types) or MODES["rail"], routes, agencies)
+    selection = Selection(
+        route_types=frozenset().union(*route_types) or MODES["rail"], routes=routes, agencies=agencies
+    )
     _check_targets(feed, out, timetable)
     with terminal.waiting(f"Importing {feed}"):
-        imported = import_feed(feed, day, selection, defaults)
+        imported = import_feed(feed, day, selection=selection, defaults=defaults)
         write_problem(imported.problem, out)
         if timetable:
-            write_json(timetable, imported.timetable())
+            write_json(imported.timetable(), timetable)
     for warning in imported.warnings:
         terminal.warn(warning)
     problem = imported.problem

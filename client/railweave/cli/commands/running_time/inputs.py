@@ -14,8 +14,9 @@ from railweave.cli import terminal
 from railweave.cli.commands.running_time import flags
 from railweave.cli.connection import Connection, connection_flags
 from railweave.cli.failures import Sources, file_name, report
-from railweave.cli.outputs import check_output, picture_kind
+from railweave.cli.outputs import check_output
 from railweave.errors import FileError, InvalidRequestError
+from railweave.formats.kinds import picture_kind
 from railweave.running_time import Line, RollingStock
 from railweave.running_time.files import load_line, load_rolling_stock
 

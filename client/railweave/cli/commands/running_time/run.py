@@ -13,9 +13,10 @@ from railweave.cli.commands.running_time.inputs import (
     input_flags,
 )
 from railweave.cli.flags import FILE
-from railweave.cli.outputs import deliver, picture_kind
+from railweave.cli.outputs import deliver
 from railweave.cli.views.layout import heading, remark, table
 from railweave.formats import to_json
+from railweave.formats.kinds import picture_kind
 from railweave.formats.spelling import short_words
 from railweave.formats.tables.pages import csv_bytes
 from railweave.formats.times import stopwatch_text

@@ -41,7 +41,7 @@ class Folder:
             # An earlier result would pass for this problem's.
             with suppress(OSError):
                 os.unlink(result_file)
-        write_json(problem_file, problem)
+        write_json(problem, problem_file)
 
 
 def _files(stem: str) -> tuple[str, str]:

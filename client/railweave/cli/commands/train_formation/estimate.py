@@ -50,7 +50,7 @@ def estimate(
     session = BaseSession(connection, (), plot, out)
     with session.connected():
         answer = connection.client().estimate_main_yards(**region)
-    write(out, lambda path: write_json(path, answer))
+    write(out, lambda path: write_json(answer, path))
     if as_json:
         terminal.write_line(to_json(answer))
     else:

@@ -66,7 +66,7 @@ class Session(BaseSession):
             check_tables_name(path)
 
     def save(self, answer: Message) -> None:
-        write(self._out, lambda path: write_json(path, answer))
+        write(self._out, lambda path: write_json(answer, path))
 
 
 def write(path: str | None, writer: Callable[[str], object]) -> None:

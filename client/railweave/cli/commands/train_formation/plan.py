@@ -7,6 +7,7 @@ from typing import Unpack
 import click
 from rich.text import Text
 
+from railweave._outcomes import ending
 from railweave._words import counted, number
 from railweave.cli import terminal
 from railweave.cli.commands.train_formation.flags import (
@@ -21,7 +22,6 @@ from railweave.cli.connection import Connection, connection_flags
 from railweave.cli.failures import Exit, show_warnings
 from railweave.cli.flags import FILE, output_flags, search_flags
 from railweave.cli.session import Search
-from railweave.cli.views.outcome import ending
 from railweave.formats import to_json
 from railweave.train_formation import (
     KeyFigures,

@@ -1,0 +1,85 @@
+"""A judged timetable to a file: the report, or the diagram alone."""
+
+from collections.abc import Sequence
+
+from railweave.formats.files import FilePath, write_bytes
+from railweave.formats.kinds import needing_extra, picture_kind
+from railweave.replanning.differences import compare_timetables
+from railweave.report.corridors import Corridor, CorridorError, Corridors
+from railweave.report.diagram import Diagram
+from railweave.report.marks import marks_of
+from railweave.report.scene import Scene
+from railweave.v1.check_pb2 import CheckResponse
+from railweave.v1.problem_pb2 import Problem
+from railweave.v1.solve_pb2 import Result
+from railweave.v1.timetable_pb2 import Timetable
+
+
+def write_report(
+    problem: Problem,
+    timetable: Timetable | Result,
+    verdict: CheckResponse,
+    path: FilePath,
+    *,
+    corridor: Sequence[str] = (),
+    before: Timetable | Result | None = None,
+) -> None:
+    """Write a timetable as one HTML file. With the Result that holds it, the report shows the search too.
+
+    Args:
+        verdict: What `Client.check` says of the timetable.
+        corridor: The ids or names of the stations to open on: the first, any on the way, and the last.
+        before: An earlier timetable, to show what has changed since.
+
+    Raises:
+        ValueError: If a Result has no timetable, or the stations make no corridor.
+    """
+    # Matplotlib is slow to load, and is not always installed.
+    with needing_extra(path):
+        from railweave.report.html import render_report
+
+    scene = Scene(problem, _bare(timetable), verdict)
+    differences = None if before is None else compare_timetables(_bare(before), _bare(timetable))
+    result = timetable if isinstance(timetable, Result) else None
+    write_bytes(path, render_report(scene, Corridors(scene).offered(corridor), result, differences).encode())
+
+
+def write_plot(
+    problem: Problem,
+    timetable: Timetable | Result,
+    verdict: CheckResponse,
+    path: FilePath,
+    *,
+    corridor: Sequence[str] = (),
+    start_s: int | None = None,
+    end_s: int | None = None,
+) -> list[Corridor]:
+    """Draw the time-distance diagram, as the name says: .svg, .png or .pdf.
+
+    `verdict` and `corridor` are as for `write_report`. By default it shows the busiest corridor, and all the
+    time in which trains run on it.
+
+    Returns:
+        The corridor that was drawn and then the network's others, each as its stations' ids.
+
+    Raises:
+        ValueError: If a Result has no timetable, there is no such corridor, or the period is empty.
+    """
+    kind = picture_kind(path)
+    with needing_extra(path):
+        from railweave.report.plot import render_plot
+
+    scene = Scene(problem, _bare(timetable), verdict)
+    if not (corridors := Corridors(scene).offered(corridor)):
+        raise CorridorError("the problem has no sections, so there is nothing to draw")
+    diagram = Diagram(scene, corridors[0], marks_of(scene))
+    write_bytes(path, render_plot(diagram, kind, diagram.period(start_s, end_s)))
+    return corridors
+
+
+def _bare(timetable: Timetable | Result) -> Timetable:
+    if isinstance(timetable, Timetable):
+        return timetable
+    if not timetable.HasField("timetable"):
+        raise ValueError("the result has no timetable")
+    return timetable.timetable
