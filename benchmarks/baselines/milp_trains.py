@@ -8,7 +8,7 @@ from typing import NamedTuple
 from benchmarks.baselines.program import FALSE, TRUE, Column, Program, Terms, gap, times
 from railweave_service.timetabling.bounds.solo import least_travel
 from railweave_service.timetabling.instance import FOREVER, FREIGHT, CallSpec, Instance, RunSpec
-from railweave_service.timetabling.model.trains import without_idle_ends
+from railweave_service.timetabling.model.narrowing import without_idle_ends
 
 
 class Call(NamedTuple):

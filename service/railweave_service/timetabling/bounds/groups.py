@@ -16,7 +16,7 @@ from railweave_service.timetabling.bounds.solo import least_cost
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.model import Scope, TimetableModel
-from railweave_service.timetabling.model.lines import reach
+from railweave_service.timetabling.model.runs import reach
 from railweave_service.timetabling.plan import Plan, RideIndex, train_cost
 
 Group = frozenset[int]

@@ -1,6 +1,5 @@
 """Alternates between the master and the subproblems until the bound meets the best plan."""
 
-import math
 from collections.abc import Callable
 
 from railweave_service.timetabling.budget import Budget
@@ -9,7 +8,7 @@ from railweave_service.timetabling.decomposition.cuts import CutFinder
 from railweave_service.timetabling.decomposition.master import Master
 from railweave_service.timetabling.decomposition.subproblem import Subproblem
 from railweave_service.timetabling.instance import Instance
-from railweave_service.timetabling.model import ModelResult, Scope, TimetableModel, is_proved
+from railweave_service.timetabling.model import ModelResult, Record, Scope, TimetableModel
 from railweave_service.timetabling.plan import Plan, RideIndex, score
 
 # Shares of the time that remains. The first master is cut short, so that a plan comes early.
@@ -34,53 +33,17 @@ def solve_by_decomposition(
     on_bound: Callable[[float], None] | None = None,
 ) -> ModelResult:
     """Solves the whole problem. The result's plan is complete, and is `start` if nothing beats that."""
-    record = _Record(instance, start, on_plan, on_bound)
+    record = Record(on_plan, on_bound)
+    if start and (reached := score(instance, start)).is_complete:
+        record.plan, record.objective = start, reached.objective
     if not budget.is_over:
         _Decomposition(instance, rides, budget, record, workers, seed).run()
     return record.result()
 
 
-class _Record:
-    """The best complete plan and the best bound."""
-
-    def __init__(
-        self,
-        instance: Instance,
-        start: Plan | None,
-        on_plan: Callable[[Plan], None] | None,
-        on_bound: Callable[[float], None] | None,
-    ) -> None:
-        self._instance = instance
-        self._on_plan = on_plan
-        self._on_bound = on_bound
-        self.plan = start if start and score(instance, start).is_complete else None
-        self.objective = score(instance, self.plan).objective if self.plan else math.inf
-        self.bound = 0.0
-
-    @property
-    def is_settled(self) -> bool:
-        return is_proved(self.objective, self.bound)
-
-    def take_plan(self, plan: Plan) -> None:
-        if (objective := score(self._instance, plan).objective) < self.objective:
-            self.plan, self.objective = plan, objective
-            if self._on_plan:
-                self._on_plan(plan)
-
-    def take_bound(self, bound: float) -> None:
-        if (bound := min(bound, self.objective)) > self.bound:
-            self.bound = bound
-            if self._on_bound and math.isfinite(bound):
-                self._on_bound(bound)
-
-    def result(self) -> ModelResult:
-        is_optimal = self.plan is not None and self.is_settled
-        return ModelResult(self.plan, min(self.bound, self.objective), is_optimal, math.isinf(self.bound))
-
-
 class _Decomposition:
     def __init__(
-        self, instance: Instance, rides: RideIndex, budget: Budget, record: _Record, workers: int, seed: int
+        self, instance: Instance, rides: RideIndex, budget: Budget, record: Record, workers: int, seed: int
     ) -> None:
         self._instance = instance
         self._rides = rides
@@ -103,8 +66,11 @@ class _Decomposition:
                 is_stuck = allocation.is_optimal and not has_cuts
                 if (is_stuck or solved >= _MOST_SOLVED_MASTERS) and self._goes_on():
                     exact = TimetableModel(self._instance, self._rides, Scope.whole(self._instance))
-                    self._solve(exact, self._budget, self._record.take_plan)
+                    self._solve(exact, self._budget, self._take_plan)
                     return
+
+    def _take_plan(self, plan: Plan) -> None:
+        self._record.take_plan(plan, score(self._instance, plan).objective)
 
     def _goes_on(self) -> bool:
         return not (self._budget.is_over or self._record.is_settled)
@@ -123,9 +89,9 @@ class _Decomposition:
         # A model that ran out of time should not take the same way again.
         self._seed += 1
         result = model.solve(
-            budget, workers=self._workers, seed=self._seed, on_plan=on_plan, on_bound=record.take_bound
+            budget, workers=self._workers, seed=self._seed, on_plan=on_plan, on_bound=record.raise_bound
         )
-        record.take_bound(result.bound)
+        record.raise_bound(result.bound)
         return result
 
     def _schedule(self, allocation: Plan) -> bool:
@@ -138,7 +104,7 @@ class _Decomposition:
             self._share(_SCHEDULE_SHARE),
             workers=self._workers,
             seed=self._seed,
-            on_plan=lambda times: self._record.take_plan(_combined(allocation, times)),
+            on_plan=lambda times: self._take_plan(_combined(allocation, times)),
         )
         if not self._goes_on():
             return False

@@ -1,6 +1,5 @@
 """The rules between free trains on a section: R6, R7 and R13."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import chain, product
@@ -8,28 +7,9 @@ from typing import NamedTuple
 
 from railweave_service.domain.problem import Event
 from railweave_service.timetabling.instance import Instance, Span
-from railweave_service.timetabling.model.builder import Builder, Hint, Literal, Variable, negation
+from railweave_service.timetabling.model.builder import Builder, Hint, Literal, negation
+from railweave_service.timetabling.model.runs import EVENTS, Run, RunEnd, headway_range, reach
 from railweave_service.timetabling.model.sweep import overlapping_pairs, repeating_pairs
-from railweave_service.timetabling.model.trains import CallVariables, TrainVariables
-
-EVENTS = Event.DEPARTURE, Event.ARRIVAL
-
-
-class RunEnd(NamedTuple):
-    call: CallVariables
-    time: Variable
-    window: Span
-
-
-class Run(NamedTuple):
-    train: TrainVariables
-    position: int
-    line: int
-    # Indexed like EVENTS.
-    ends: tuple[RunEnd, RunEnd]
-    # Whether its departure has happened, and its arrival.
-    has_begun: bool
-    has_ended: bool
 
 
 class Gap(NamedTuple):
@@ -50,38 +30,6 @@ class Gap(NamedTuple):
 
     def holds_in(self, hint: Hint) -> bool:
         return hint[self.earlier.time] + self.steps <= hint[self.later.time] or not hint.all(self.conditions)
-
-
-def runs_by_line(trains: Iterable[TrainVariables], now: int) -> dict[int, list[Run]]:
-    runs = defaultdict(list)
-    for train in trains:
-        for position, spec in enumerate(train.spec.runs):
-            start, end = train.calls[position : position + 2]
-            ends = (
-                RunEnd(start, start.departure, start.spec.departure),
-                RunEnd(end, end.arrival, end.spec.arrival),
-            )
-            runs[spec.line].append(
-                Run(train, position, spec.line, ends, ends[0].window.low < now, ends[1].window.low < now)
-            )
-    return dict(runs)
-
-
-def headway_range(instance: Instance, line: int, event: Event) -> Span:
-    """The least and greatest headway that any two runs can need."""
-    spec = instance.lines[line]
-    station, default = (
-        (spec.start, spec.departure_headway) if event is Event.DEPARTURE else (spec.end, spec.arrival_headway)
-    )
-    rules = instance.stations[station].headway_rules
-    headways = [default, *(rule.headway for rule in rules if rule.event in (None, event))]
-    return Span(min(headways), max(headways))
-
-
-def reach(instance: Instance, line: int) -> int:
-    """How long after its arrival a run can still hold up another."""
-    greatest = (headway_range(instance, line, event).high for event in EVENTS)
-    return max(*greatest, instance.lines[line].crossing_headway or 0)
 
 
 class LineRules:

@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 from railweave_service.timetabling.instance import NO_FORMATION, Instance, Span
 from railweave_service.timetabling.model.allocation import Allocation
 from railweave_service.timetabling.model.builder import Builder, Hint, Literal, Values, Variable, total
-from railweave_service.timetabling.model.service import Service
+from railweave_service.timetabling.model.offers import Offers
 from railweave_service.timetabling.model.trains import TrainVariables
 from railweave_service.timetabling.plan import Ride
 
@@ -85,13 +85,13 @@ class LoadRules:
         return next((index for index, has in self.formations[train].items() if values[has]), NO_FORMATION)
 
     def _loads_on(self, train: TrainVariables) -> Iterator[LoadVariable]:
-        service = Service(self._builder, train)
+        offers = Offers(self._builder, train)
         for ride in self._allocation.free_rides[train.index]:
             demand = self._instance.demands[ride.demand]
-            if (is_offered := service.offers(ride, demand)) is not False:
+            if (is_offered := offers.literal(ride, demand)) is not False:
                 room = max(formation.room[demand.kind] for formation in train.spec.formations)
                 yield self._load(ride, room, is_offered)
-        service.serve_one_window_per_stop()
+        offers.serve_one_window_per_stop()
 
     def _load(self, ride: Ride, room: int, is_offered: Literal = True) -> LoadVariable:
         most, kept = min(room, self._allocation.left[ride.demand]), self._allocation.kept.get(ride, 0)

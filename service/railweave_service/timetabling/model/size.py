@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from railweave_service.timetabling.instance import Instance, Span
-from railweave_service.timetabling.model.lines import reach
+from railweave_service.timetabling.model.runs import reach
 from railweave_service.timetabling.model.sweep import count_overlaps
 from railweave_service.timetabling.plan import RideIndex
 

@@ -1,31 +1,31 @@
-"""Puts the rules together, runs CP-SAT and reads the plan."""
+"""Lists the rules and the prices, and reads the plan that keeps them."""
 
 import math
 from collections.abc import Callable
-from fractions import Fraction
 from functools import partial
-
-from ortools.sat.python import cp_model
 
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import FOREVER, FREIGHT, NO_TRACK, Instance, TrainSpec
 from railweave_service.timetabling.model.allocation import Allocation
 from railweave_service.timetabling.model.builder import Builder, Values
+from railweave_service.timetabling.model.closures import avoid_closures
 from railweave_service.timetabling.model.covers import cover_demands, cover_lines
-from railweave_service.timetabling.model.freight import FreightRules
+from railweave_service.timetabling.model.express import ExpressRules
+from railweave_service.timetabling.model.fixed_traffic import FixedTraffic
 from railweave_service.timetabling.model.handling import HandlingRules
-from railweave_service.timetabling.model.lines import LineRules, runs_by_line
+from railweave_service.timetabling.model.lines import LineRules
 from railweave_service.timetabling.model.links import LinkRules
 from railweave_service.timetabling.model.loads import LoadRules
+from railweave_service.timetabling.model.narrowing import near_path, trim_ends, without_idle_ends
 from railweave_service.timetabling.model.objective import Objective
-from railweave_service.timetabling.model.obstacles import FixedTraffic, avoid_closures
+from railweave_service.timetabling.model.optimiser import Optimiser
 from railweave_service.timetabling.model.parameters import make_solver
-from railweave_service.timetabling.model.progress import PROOF_TOLERANCE, ModelResult, Progress
-from railweave_service.timetabling.model.scaling import double_noise, rounding_loss
+from railweave_service.timetabling.model.record import ModelResult, Record
+from railweave_service.timetabling.model.runs import runs_by_line
 from railweave_service.timetabling.model.scope import Scope
 from railweave_service.timetabling.model.symmetry import order_twins, with_twins_ordered
 from railweave_service.timetabling.model.tracks import TrackRules
-from railweave_service.timetabling.model.trains import TrainVariables, near_path, trim_ends, without_idle_ends
+from railweave_service.timetabling.model.trains import TrainVariables
 from railweave_service.timetabling.plan import Plan, RideIndex, TrainPath, empty_plan
 
 # Where there is demand to allocate, the linear relaxation guides this much of a search.
@@ -45,11 +45,46 @@ class TimetableModel:
         self._handling = HandlingRules(
             builder, instance, scope, self.trains, self._allocation, self._loads.loads
         )
-        self._freight = FreightRules(builder, instance, scope, self.trains, self._allocation, self._handling)
+        self._express = ExpressRules(builder, instance, scope, self.trains, self._allocation, self._handling)
         self.objective = Objective(builder, instance, scope)
         self._add_rules()
         self._add_objective()
         self._twins = order_twins(builder, self.trains.values()) if scope.fixed is None else []
+
+    def _add_rules(self) -> None:
+        """R1 to R5 come with each train's variables. R14 and R15 have narrowed those in the instance."""
+        builder, instance, scope, loads = self.builder, self._instance, self._scope, self._loads
+        runs = runs_by_line(self.trains.values(), instance.now)
+        if scope.interactions:
+            lines, fixed = LineRules(builder, instance, runs), FixedTraffic(builder, instance, scope, runs)
+            lines.keep_headways()  # R6
+            lines.cross_in_stations()  # R7
+            lines.keep_orders()  # R13
+            fixed.keep_headways_and_orders()  # R6, R13
+            fixed.cross_in_stations()  # R7
+            self._tracks.keep_trains_apart()  # R8, R9
+        avoid_closures(builder, instance, runs)  # R8
+        links = LinkRules(builder, scope, self.trains)
+        links.keep_ties()  # R16 to R19
+        links.run_only_with_what_is_needed()  # R17, R19
+        links.stop_together_when_coupled()  # R19
+        links.keep_formations(loads.formations)  # R17
+        loads.fit_formations()  # R10
+        loads.carry_demand(scope.allow_missing)  # R11
+        cover_demands(builder, self._allocation, loads)  # Implied
+        cover_lines(builder, instance, self._allocation, loads)  # Implied
+        self._handling.cover_handling()  # R12
+        self._express.keep_deadlines(loads.loads)  # R20
+        self._express.change_trains(loads.loads)  # R21
+
+    def _add_objective(self) -> None:
+        self.objective.price_trains(self.trains, self._loads)
+        self.objective.price_tracks(self._tracks.changes(self.trains.values()))
+        self.objective.price_makespan(self.trains.values())
+        self.objective.price_unserved(self._allocation, self._loads)
+        self._express.price_lateness(self._loads.loads, self.objective)
+        if self._scope.allow_missing:
+            self.objective.price_missing(self.trains.values(), self._loads)
 
     def hint(self, plan: Plan) -> None:
         """Starts the search from a plan. One that lies outside the scope does no harm."""
@@ -76,39 +111,22 @@ class TimetableModel:
         on_plan: Callable[[Plan], None] | None = None,
         on_bound: Callable[[float], None] | None = None,
     ) -> ModelResult:
-        progress = Progress(self.objective, self.plan_in, on_plan, on_bound)
+        record = Record(on_plan, on_bound)
+        optimiser = Optimiser(
+            self.builder.model, self.objective, self._handling, self.plan_in, record, self._upper
+        )
         solver = partial(make_solver, workers=workers, seed=seed)
         with self.objective.narrowing():
             by_cores = False
             if self._loads.loads and self._scope.fixed is None:
                 first = budget.part(max(_RELAXATION_S, _RELAXATION_SHARE * budget.remaining))
-                self._search(partial(solver, by_cores=False), first, progress)
-                if progress.plan and not progress.is_settled:
-                    self.hint(progress.plan)
+                optimiser.search(partial(solver, by_cores=False), first)
+                if record.plan and not optimiser.is_done:
+                    self.hint(record.plan)
                 # Cores find no plan before the best one, so they wait until there is one.
-                by_cores = progress.plan is not None or self._upper is not None
-            self._search(partial(solver, by_cores=by_cores), budget, progress)
-        return progress.result()
-
-    def _search(
-        self, new_solver: Callable[[], cp_model.CpSolver], budget: Budget, progress: Progress
-    ) -> None:
-        while not (budget.is_over or progress.is_settled):
-            solver = new_solver()
-            status = self._run(solver, budget, progress)
-            if status == cp_model.INFEASIBLE:
-                progress.raise_bound(math.inf if self._upper is None else self._upper)
-                progress.is_exhausted = True
-            if status != cp_model.OPTIMAL or progress.is_optimal:
-                break
-            # Rounding stands between this solution and a proof.
-            values = Values(list(solver.response_proto.solution))
-            if not self._handling.holds_in(values):
-                self._handling.cut_off(values)
-                continue
-            loss = rounding_loss(self.objective.terms)
-            self.objective.narrow(progress.objective * (1 + PROOF_TOLERANCE))
-            progress.is_exhausted = 2 * rounding_loss(self.objective.terms) >= loss
+                by_cores = record.plan is not None or self._upper is not None
+            optimiser.search(partial(solver, by_cores=by_cores), budget)
+        return record.result()
 
     def plan_in(self, values: Values) -> Plan | None:
         """The plan of a solution, unless it owes its handling times to rounding."""
@@ -144,67 +162,6 @@ class TimetableModel:
         loading = instance.handling_steps(spec.calls[0].station, freight, 0)
         unloading = instance.handling_steps(spec.calls[-1].station, 0, freight)
         return without_idle_ends(spec, min(loading, FOREVER), min(unloading, FOREVER))
-
-    def _add_rules(self) -> None:
-        builder, instance, scope = self.builder, self._instance, self._scope
-        runs = runs_by_line(self.trains.values(), instance.now)
-        if scope.interactions:
-            lines, fixed = LineRules(builder, instance, runs), FixedTraffic(builder, instance, scope, runs)
-            lines.keep_headways()
-            lines.cross_in_stations()
-            lines.keep_orders()
-            fixed.keep_headways_and_orders()
-            fixed.cross_in_stations()
-            self._tracks.keep_trains_apart()
-        avoid_closures(builder, instance, runs)
-        links = LinkRules(builder, scope, self.trains)
-        links.keep_ties()
-        links.run_only_with_what_is_needed()
-        links.stop_together_when_coupled()
-        links.keep_formations(self._loads.formations)
-        self._loads.fit_formations()
-        self._loads.carry_demand(scope.allow_missing)
-        cover_demands(builder, self._allocation, self._loads)
-        cover_lines(builder, instance, self._allocation, self._loads)
-        self._handling.cover_handling()
-        self._freight.keep_deadlines(self._loads.loads)
-        self._freight.change_trains(self._loads.loads)
-
-    def _add_objective(self) -> None:
-        self.objective.price_trains(self.trains, self._loads)
-        self.objective.price_tracks(self._tracks.changes(self.trains.values()))
-        self.objective.price_makespan(self.trains.values())
-        self.objective.price_unserved(self._allocation, self._loads)
-        self._freight.price_lateness(self._loads.loads, self.objective)
-        if self._scope.allow_missing:
-            self.objective.price_missing(self.trains.values(), self._loads)
-
-    def _run(self, solver: cp_model.CpSolver, budget: Budget, progress: Progress) -> cp_model.CpSolverStatus:
-        upper = None if self._upper is None else self._upper * (1 + PROOF_TOLERANCE)
-        if upper is not None:
-            self.objective.narrow(upper)
-        scale = self.objective.minimise(upper)
-
-        noise = double_noise(self.objective.terms, scale)
-
-        def take_bound(scaled: int) -> None:
-            bound = float(self.objective.constant + scaled / scale)
-            progress.raise_bound(bound if self._upper is None else min(bound, self._upper))
-
-        def take_double(scaled: float) -> None:
-            if math.isfinite(scaled):
-                take_bound(math.ceil(Fraction(scaled) - noise))
-
-        if progress.on_bound:
-            solver.best_bound_callback = take_double
-        is_watched = progress.on_plan or not self._handling.is_exact
-        status = budget.solve(solver, self.builder.model, progress if is_watched else None)
-        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            progress.take(Values(list(solver.response_proto.solution)))
-            take_bound(solver.response_proto.inner_objective_lower_bound)
-        elif status == cp_model.UNKNOWN:
-            take_double(solver.best_objective_bound)
-        return status
 
     def _path_in(
         self, values: Values, train: TrainVariables, tracks: dict[tuple[int, int], int]

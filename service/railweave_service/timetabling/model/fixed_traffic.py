@@ -1,28 +1,20 @@
-"""What a free run must steer around: closures (R8) and the runs of fixed trains (R6, R7 and R13).
-
-Obstacles need no variables of their own. They leave a run a few slots, of which it takes one.
-"""
+"""The rules between a free run and the runs of fixed trains: R6, R7 and R13."""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
-from itertools import accumulate, pairwise, product
+from itertools import accumulate, product
 from typing import NamedTuple
 
-from ortools.sat.python import cp_model
-
 from railweave_service.timetabling.instance import FOREVER, Instance, Span, TrainSpec, merged
-from railweave_service.timetabling.model.builder import Builder, Hint, Literal
-from railweave_service.timetabling.model.lines import EVENTS, Run, RunEnd, reach
+from railweave_service.timetabling.model.builder import Builder
+from railweave_service.timetabling.model.runs import EVENTS, Run, reach
 from railweave_service.timetabling.model.scope import Scope
+from railweave_service.timetabling.model.slots import Limits, avoid, take_slot
 
-# The limits on a run: on its departure when passing and when stopping, then likewise on its arrival.
-Limits = tuple[int, ...]
 _NO_LOWS: Limits = (-FOREVER,) * 4
 _NO_HIGHS: Limits = (FOREVER,) * 4
-# The times left at each end of a run, by whether it stops there. A choice that leaves none is missing.
-Slot = tuple[dict[bool, Span], dict[bool, Span]]
 
 
 class FixedRun(NamedTuple):
@@ -31,14 +23,6 @@ class FixedRun(NamedTuple):
     stops: tuple[bool, ...]
     train: int
     is_repetition: bool
-
-
-def avoid_closures(builder: Builder, instance: Instance, runs: dict[int, list[Run]]) -> None:
-    """R8."""
-    for line, on_line in runs.items():
-        for run in on_line:
-            if not run.has_begun:
-                _avoid(builder, run, instance.lines[line].closures)
 
 
 class FixedTraffic:
@@ -85,7 +69,7 @@ class FixedTraffic:
                     for others in (opposing, to_come)
                 ]
                 for run in runs:
-                    _avoid(self._builder, run, blocks[run.has_begun])
+                    avoid(self._builder, run, blocks[run.has_begun])
 
     def _hours(self, line: int) -> Span:
         """When a run on this line can matter: all through the horizon, since orders reach any distance."""
@@ -112,7 +96,7 @@ class FixedTraffic:
             (self._leading(run, o) for o in near[::-1]), lambda *x: _tightest(min, *x), initial=high
         )
         if near or ahead or behind:
-            _take_slot(self._builder, run, zip(lows, list(highs)[::-1], strict=True))
+            take_slot(self._builder, run, zip(lows, list(highs)[::-1], strict=True))
 
     def _ordered(self, train: TrainSpec, fixed: Sequence[FixedRun]) -> tuple[list[FixedRun], list[FixedRun]]:
         """The runs that a train must follow, and those that it must lead."""
@@ -162,63 +146,3 @@ class FixedTraffic:
 
 def _tightest(pick: Callable[..., int], *limits: Limits) -> Limits:
     return tuple(map(pick, *limits)) if len(limits) > 1 else limits[0]
-
-
-def _avoid(builder: Builder, run: Run, blocks: Sequence[Span]) -> None:
-    """Keeps a run out of sorted, disjoint blocks, which it may touch."""
-    first = bisect_right(blocks, run.ends[0].window.low, key=lambda block: block.high)
-    last = bisect_left(blocks, run.ends[1].window.high, key=lambda block: block.low)
-    if near := blocks[first:last]:
-        edges = [Span(-FOREVER, -FOREVER), *near, Span(FOREVER, FOREVER)]
-        _take_slot(builder, run, (((a.high,) * 4, (b.low,) * 4) for a, b in pairwise(edges)))
-
-
-def _take_slot(builder: Builder, run: Run, limits: Iterable[tuple[Limits, Limits]]) -> None:
-    slots = [slot for lows, highs in limits if (slot := _usable(run, lows, highs))]
-
-    def taken(hint: Hint) -> int:
-        return next((index for index, slot in enumerate(slots) if _lies_in(run, slot, hint)), 0)
-
-    for slot, chosen in zip(slots, builder.choose(len(slots), taken, run.train.runs), strict=True):
-        for end, spans in zip(run.ends, slot, strict=True):
-            _confine(builder, end, spans, chosen)
-    if len(slots) > 1 and run.train.runs is True:
-        for side, end in enumerate(run.ends):
-            times = cp_model.Domain.from_intervals(
-                [list(span) for slot in slots for span in slot[side].values()]
-            )
-            builder.model.add_linear_expression_in_domain(end.time, times)
-
-
-def _usable(run: Run, lows: Limits, highs: Limits) -> Slot | None:
-    """What the run's own windows and durations leave of some limits."""
-    (start, end), durations = run.ends, run.train.spec.runs[run.position].durations
-    slot: Slot = {}, {}
-    for from_stop, _ in start.call.choices:
-        departure = start.window.clip(lows[from_stop], highs[from_stop])
-        if departure.is_empty:
-            continue
-        for to_stop, _ in end.call.choices:
-            shortest, longest = durations[from_stop][to_stop]
-            arrival = end.window.clip(lows[2 + to_stop], highs[2 + to_stop])
-            if not arrival.clip(departure.low + shortest, departure.high + longest).is_empty:
-                slot[0][from_stop], slot[1][to_stop] = departure, arrival
-    return slot if slot[0] else None
-
-
-def _confine(builder: Builder, end: RunEnd, spans: dict[bool, Span], chosen: Literal) -> None:
-    hull = Span(min(span.low for span in spans.values()), max(span.high for span in spans.values()))
-    if hull != end.window:
-        builder.require_within(end.time, hull, [chosen])
-    for stops, condition in end.call.choices:
-        if stops not in spans:
-            builder.require_any([], when=[chosen, condition])
-        elif spans[stops] != hull:
-            builder.require_within(end.time, spans[stops], [chosen, condition])
-
-
-def _lies_in(run: Run, slot: Slot, hint: Hint) -> bool:
-    return all(
-        (span := spans.get(bool(hint[end.call.stops]))) and span.low <= hint[end.time] <= span.high
-        for end, spans in zip(run.ends, slot, strict=True)
-    )

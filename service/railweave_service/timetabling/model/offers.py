@@ -8,7 +8,7 @@ from railweave_service.timetabling.model.trains import TrainVariables
 from railweave_service.timetabling.plan import Ride
 
 
-class Service:
+class Offers:
     """Demands with the same stations and windows share their literals."""
 
     def __init__(self, builder: Builder, train: TrainVariables) -> None:
@@ -18,7 +18,7 @@ class Service:
         self._calls: dict[tuple[int, bool], dict[Span, Literal]] = defaultdict(dict)
         self._rides: dict[tuple[int, Span, int, Span], Literal] = {}
 
-    def offers(self, ride: Ride, demand: DemandSpec) -> Literal:
+    def literal(self, ride: Ride, demand: DemandSpec) -> Literal:
         calls = self._train.calls
         departure = calls[ride.board].spec.departure.clip(*demand.departure)
         arrival = calls[ride.alight].spec.arrival.clip(*demand.arrival)

@@ -46,7 +46,7 @@ class Moment(NamedTuple):
         return hint[self.time] + self.sign * hint[self.steps]
 
 
-class FreightRules:
+class ExpressRules:
     def __init__(
         self,
         builder: Builder,

@@ -1,0 +1,46 @@
+"""Takes from a free train the times that a model need not look at."""
+
+from dataclasses import replace
+
+from railweave_service.timetabling.instance import FOREVER, Span, TrainSpec
+from railweave_service.timetabling.plan import TrainPath
+
+
+def near_path(spec: TrainSpec, centre: TrainPath, shift: int) -> TrainSpec:
+    """The train with each time held within `shift` of a path's, or as near to that as its window allows."""
+
+    def near(window: Span, time: int) -> Span:
+        time = min(max(time, window.low), window.high)
+        return window.clip(time - shift, time + shift)
+
+    calls = tuple(
+        replace(call, arrival=near(call.arrival, arrival), departure=near(call.departure, departure))
+        for call, arrival, departure in zip(spec.calls, centre.arrivals, centre.departures, strict=True)
+    )
+    return replace(spec, calls=calls)
+
+
+def without_idle_ends(spec: TrainSpec, loading: int, unloading: int) -> TrainSpec:
+    """The train without the choice of holding its first and last track for longer than anything asks.
+
+    That gains nothing, and would let it meet every train within a day.
+    """
+    first, last = spec.calls[0], spec.calls[-1]
+    if first.preferred_arrival_s is None and first.may_stop:
+        longest = max(first.dwell.low, loading, first.departure.high - first.arrival.high)
+        arrival = first.arrival.clip(min(first.arrival.high, first.departure.low - longest), FOREVER)
+        first = replace(first, dwell=first.dwell.clip(0, longest), arrival=arrival)
+    if last.preferred_departure_s is None and last.may_stop:
+        longest = max(last.dwell.low, unloading, last.departure.low - last.arrival.low)
+        departure = last.departure.clip(0, max(last.departure.low, last.arrival.high + longest))
+        last = replace(last, dwell=last.dwell.clip(0, longest), departure=departure)
+    return replace(spec, calls=(first, *spec.calls[1:-1], last))
+
+
+def trim_ends(spec: TrainSpec, path: TrainPath) -> TrainPath:
+    """The path with its first and last stop cut to what `without_idle_ends` has left."""
+    arrival = max(path.arrivals[0], path.departures[0] - spec.calls[0].dwell.high)
+    departure = min(path.departures[-1], path.arrivals[-1] + spec.calls[-1].dwell.high)
+    return path._replace(
+        arrivals=(arrival, *path.arrivals[1:]), departures=(*path.departures[:-1], departure)
+    )

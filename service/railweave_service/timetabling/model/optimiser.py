@@ -1,0 +1,93 @@
+"""Runs CP-SAT on a model, and again for as long as only rounding stands in the way of a proof."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+from ortools.sat.python import cp_model
+
+from railweave_service.timetabling.budget import Budget
+from railweave_service.timetabling.model.builder import Values
+from railweave_service.timetabling.model.handling import HandlingRules
+from railweave_service.timetabling.model.objective import Objective
+from railweave_service.timetabling.model.record import PROOF_TOLERANCE, Record
+from railweave_service.timetabling.model.scaling import double_noise, rounding_loss
+from railweave_service.timetabling.plan import Plan
+
+
+class Optimiser(cp_model.CpSolverSolutionCallback):
+    def __init__(
+        self,
+        model: cp_model.CpModel,
+        objective: Objective,
+        handling: HandlingRules,
+        plan_in: Callable[[Values], Plan | None],
+        record: Record,
+        upper: float | None,
+    ) -> None:
+        """It looks only at plans that cost at most `upper`."""
+        super().__init__()
+        self._model, self._objective, self._handling = model, objective, handling
+        self._plan_in, self._record, self._upper = plan_in, record, upper
+        # Whether another run could add nothing.
+        self._is_exhausted = False
+
+    @property
+    def is_done(self) -> bool:
+        return self._is_exhausted or self._record.is_settled
+
+    def search(self, new_solver: Callable[[], cp_model.CpSolver], budget: Budget) -> None:
+        while not (budget.is_over or self.is_done):
+            solver = new_solver()
+            status = self._run(solver, budget)
+            if status == cp_model.INFEASIBLE:
+                self._raise_bound(math.inf)
+                self._is_exhausted = True
+            if status != cp_model.OPTIMAL or self._record.is_settled:
+                break
+            self._round_more_finely(Values(list(solver.response_proto.solution)))
+
+    def on_solution_callback(self) -> None:
+        self._take(Values(list(self.response_proto.solution)))
+
+    def _round_more_finely(self, optimum: Values) -> None:
+        if not self._handling.holds_in(optimum):
+            self._handling.cut_off(optimum)
+            return
+        loss = rounding_loss(self._objective.terms)
+        self._objective.narrow(self._record.objective * (1 + PROOF_TOLERANCE))
+        self._is_exhausted = 2 * rounding_loss(self._objective.terms) >= loss
+
+    def _run(self, solver: cp_model.CpSolver, budget: Budget) -> cp_model.CpSolverStatus:
+        objective = self._objective
+        upper = None if self._upper is None else self._upper * (1 + PROOF_TOLERANCE)
+        if upper is not None:
+            objective.narrow(upper)
+        scale = objective.minimise(upper)
+        noise = double_noise(objective.terms, scale)
+
+        def take_bound(scaled: int) -> None:
+            self._raise_bound(float(objective.constant + scaled / scale))
+
+        def take_double(scaled: float) -> None:
+            if math.isfinite(scaled):
+                take_bound(math.ceil(Fraction(scaled) - noise))
+
+        if self._record.on_bound:
+            solver.best_bound_callback = take_double
+        is_watched = self._record.on_plan or not self._handling.is_exact
+        status = budget.solve(solver, self._model, self if is_watched else None)
+        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            self._take(Values(list(solver.response_proto.solution)))
+            take_bound(solver.response_proto.inner_objective_lower_bound)
+        elif status == cp_model.UNKNOWN:
+            take_double(solver.best_objective_bound)
+        return status
+
+    def _take(self, values: Values) -> None:
+        objective = self._objective.value_in(values)
+        if objective < self._record.objective and (plan := self._plan_in(values)):
+            self._record.take_plan(plan, objective)
+
+    def _raise_bound(self, bound: float) -> None:
+        self._record.raise_bound(bound if self._upper is None else min(bound, self._upper))
