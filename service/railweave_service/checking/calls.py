@@ -1,12 +1,11 @@
 """The rules for each call alone: R2 times, R3 stops, R4 dwell, and the choice of track in R9."""
 
-from railweave_service.checking.verdict import Report
+from railweave_service.checking.phrases import ARRIVES, DEPARTS
+from railweave_service.checking.report import Report, StationId
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import DAY_S, Call, Problem, Stop, TrackUse, Train, Window
 from railweave_service.domain.timetable import Path, TimedCall
 
-ARRIVES = "{train[0]} arrives at {station[0]} at {time[0]}"
-DEPARTS = "{train[0]} departs from {station[0]} at {time[0]}"
 # Reading a member off its enum is slow, and these are read for every call.
 _REQUIRED, _NEVER, _PASS_ONLY, _STOP_ONLY = Stop.REQUIRED, Stop.NEVER, TrackUse.PASS, TrackUse.STOP
 
@@ -60,8 +59,8 @@ class CallRules:
                 self._check_time(name, station, DEPARTS, departure_s, call.departure, report)
             self._check_stop(name, call, timed, 0 < index < last, report)
             if track not in self._open[station] and not is_standing:
-                previous = path.calls[index - 1].station if index else ""
-                onward = path.calls[index + 1].station if index < last else ""
+                previous = StationId(path.calls[index - 1].station if index else "")
+                onward = StationId(path.calls[index + 1].station if index < last else "")
                 if fault := self._track_fault(timed, previous, onward):
                     where = (name,), (station,), (arrival_s,)
                     report.add("R9", ARRIVES + fault, *where, track=track, onward=onward, previous=previous)

@@ -15,11 +15,13 @@ from railweave_service.checking.objective import objective_parts
 from railweave_service.checking.occupation import check_single_track, check_station_tracks
 from railweave_service.checking.orders import check_orders
 from railweave_service.checking.partners import Partners
+from railweave_service.checking.past import check_past
 from railweave_service.checking.paths import Paths, match_paths
 from railweave_service.checking.pins import Pins
-from railweave_service.checking.runs import check_running_times
+from railweave_service.checking.report import Report
+from railweave_service.checking.running_times import check_running_times
 from railweave_service.checking.series import check_series
-from railweave_service.checking.verdict import Report, Verdict
+from railweave_service.checking.verdict import Verdict
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.network import Network
@@ -46,32 +48,34 @@ class Checker:
 
     @collector_paused()
     def check(self, timetable: Timetable, max_violations: int = Limits.max_violations) -> Verdict:
-        report, network = Report(max_violations), self._network
-        paths = match_paths(self._trains, timetable, report)
+        problem, network, report = self._problem, self._network, Report(max_violations, self._network)
+        paths = match_paths(self._trains, timetable, report)  # R1
         for train, path in paths.running.values():
-            self._call_rules.check(train, path, report)
-            check_running_times(network, train, path, report)
-        formations = check_formations(network, self._formations, paths, report)
-        cargo = self._load_rules.check(paths, formations, timetable.loads, report)
-        self._pins.check(paths, timetable.loads, report)
-        self._links.check(paths, report)
-        check_series(self._problem.series, paths, report)
+            self._call_rules.check(train, path, report)  # R2, R3, R4, and R9's choice of track
+            check_running_times(network, train, path, report)  # R5
+        formations = check_formations(network, self._formations, paths, report)  # R10
+        cargo = self._load_rules.check(paths, formations, timetable.loads, report)  # R10 to R12, R20, R21
+        if problem.now_s is not None:
+            check_past(problem.now_s, paths, report)  # R14
+        self._pins.check(paths, timetable.loads, report)  # R14, R15
+        self._links.check(paths, report)  # R16, R17, R19
+        check_series(problem.series, paths, report)  # R18
         self._check_movements(paths, report)
-        parts = objective_parts(self._problem, paths, formations, cargo)
+        parts = objective_parts(problem, paths, formations, cargo)
         return Verdict(parts, tuple(report.violations), report.count)
 
     def _check_movements(self, paths: Paths, report: Report) -> None:
-        period_s, running = self._problem.period_s, paths.running
+        problem, running = self._problem, paths.running
         turnarounds = [
             t for t in self._links.turnarounds if t.from_train in running and t.to_train in running
         ]
-        movements = Movements(paths, self._now_s, turnarounds, period_s or 0)
-        conflicts = Conflicts(self._partners, period_s, report)
-        self._closures.check(movements, report)
-        check_following(self._headways, movements, conflicts)
-        check_single_track(self._network, movements, conflicts)
-        check_station_tracks(self._network, movements, conflicts)
-        check_orders(self._problem.orders, self._headways, movements, self._partners, report)
+        movements = Movements(paths, self._now_s, turnarounds, problem.period_s or 0)
+        conflicts = Conflicts(self._partners, problem.period_s, report)
+        self._closures.check(movements, report)  # R8
+        check_following(self._headways, movements, conflicts)  # R6
+        check_single_track(self._network, movements, conflicts)  # R7
+        check_station_tracks(self._network, movements, conflicts)  # R9
+        check_orders(problem.orders, self._headways, movements, self._partners, report)  # R13
 
 
 def check(problem: Problem, timetable: Timetable, max_violations: int = Limits.max_violations) -> Verdict:

@@ -5,14 +5,13 @@ from collections.abc import Iterable
 from itertools import accumulate
 
 from railweave_service.checking.movements import Movements, Run, Visit
-from railweave_service.checking.runs import RUNS
-from railweave_service.checking.verdict import Report
+from railweave_service.checking.phrases import HOLDS, RUNS
+from railweave_service.checking.report import Report
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Closure
 
 # A closure's start and end.
 _Span = tuple[int, int]
-_HOLDS = "{train[0]} holds track {track} of {station[0]} from {time[0]} to {time[1]}"
 
 
 def _ending_last(one: _Span, other: _Span) -> _Span:
@@ -68,5 +67,5 @@ class Closures:
         for (station, track), calendar in self._tracks.items():
             for visit in movements.visits.get((station, track), ()):
                 if (span := calendar.overlapping(visit)) and visit.start_s >= movements.now_s:
-                    wording = _HOLDS + ", but the track is closed from {time[2]} to {time[3]}."
+                    wording = HOLDS + ", but the track is closed from {time[2]} to {time[3]}."
                     report.add("R8", wording, (visit.train,), (station,), (*visit[:2], *span), track=track)

@@ -8,7 +8,7 @@ from functools import partial
 from railweave_service.checking.movements import Run, Use
 from railweave_service.checking.partners import Partners
 from railweave_service.checking.repetition import describe_repeated, folded
-from railweave_service.checking.verdict import Report, Violation
+from railweave_service.checking.report import Fault, Report
 
 
 class Conflicts:
@@ -19,7 +19,7 @@ class Conflicts:
         self,
         uses: Sequence[Use],
         count_earlier: Callable[[Sequence[Use]], list[int]],
-        describe: Callable[[Use, Use], Violation | None],
+        describe: Callable[[Use, Use], Fault | None],
         headway_s: int,
         since_s: float,
     ) -> None:
@@ -67,7 +67,7 @@ class Conflicts:
                     counts[position] -= count - with_itself.get(position, 0)
 
     def _excuse_coupled(
-        self, uses: Sequence[Use], describe: Callable[[Use, Use], Violation | None], counts: list[int]
+        self, uses: Sequence[Use], describe: Callable[[Use, Use], Fault | None], counts: list[int]
     ) -> None:
         waiting: dict[tuple[str, int, int], Use] = {}
         for position, use in enumerate(uses):
@@ -80,8 +80,8 @@ class Conflicts:
                     counts[position] -= 1
 
     def _listed(
-        self, uses: Sequence[Use], counts: Sequence[int], describe: Callable[[Use, Use], Violation | None]
-    ) -> Iterator[Violation]:
+        self, uses: Sequence[Use], counts: Sequence[int], describe: Callable[[Use, Use], Fault | None]
+    ) -> Iterator[Fault]:
         for position, (later, count) in enumerate(zip(uses, counts, strict=True)):
             for earlier in reversed(range(position)):
                 if not count:

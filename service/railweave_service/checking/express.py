@@ -5,7 +5,7 @@ from math import fsum
 from typing import NamedTuple
 
 from railweave_service.checking.exchanges import Exchanges
-from railweave_service.checking.verdict import Report
+from railweave_service.checking.report import Report, StationId
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Demand, DemandKind
 from railweave_service.domain.timetable import Load
@@ -58,7 +58,7 @@ def check_change(network: Network, exchanges: Exchanges, journey: Consignment, r
         fault = " by {time[0]}, and {train[1]} starts loading at {time[1]}; the change takes {transfer} s."
     wording = "{demand} is unloaded from {train[0]} at {station[0]}" + fault
     where = (first.train, second.train), (station,), times_s
-    report.add("R21", wording, *where, demand=demand.id, onward=onward, transfer=transfer_s or 0)
+    report.add("R21", wording, *where, demand=demand.id, onward=StationId(onward), transfer=transfer_s or 0)
 
 
 def check_ready_and_due(

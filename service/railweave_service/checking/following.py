@@ -9,7 +9,7 @@ from itertools import accumulate, product
 from railweave_service.checking.conflicts import Conflicts, count_ahead
 from railweave_service.checking.headways import Headways, SectionHeadways
 from railweave_service.checking.movements import Movements, Run
-from railweave_service.checking.verdict import Violation, violation
+from railweave_service.checking.report import Fault
 
 
 def check_following(headways: Headways, movements: Movements, conflicts: Conflicts) -> None:
@@ -87,7 +87,7 @@ def _count_by_group(headways: SectionHeadways, runs: Sequence[Run]) -> list[int]
     return counts
 
 
-def _describe(headways: SectionHeadways, earlier: Run, later: Run) -> Violation | None:
+def _describe(headways: SectionHeadways, earlier: Run, later: Run) -> Fault | None:
     if not _conflict(headways, earlier, later):
         return None
     start_gap_s, end_gap_s = headways.between(earlier.manner, later.manner)
@@ -98,10 +98,10 @@ def _describe(headways: SectionHeadways, earlier: Run, later: Run) -> Violation 
             "{train[0]} runs from {station[0]} at {time[0]} to {station[1]} at {time[1]}, and {train[1]} "
             "overtakes it on the way, from {time[2]} to {time[3]}; trains overtake only in stations."
         )
-        return violation("R6", wording, *where, (*earlier[:2], *later[:2]))
+        return Fault("R6", wording, *where, (*earlier[:2], *later[:2]))
     rest = " at {time[0]} and {train[1]} at {time[1]}; the headway is {headway} s."
     if later.start_s - earlier.start_s < start_gap_s:
         wording = "{train[0]} departs from {station[0]} for {station[1]}" + rest
-        return violation("R6", wording, *where, starts_s, headway=start_gap_s)
+        return Fault("R6", wording, *where, starts_s, {"headway": start_gap_s})
     wording = "{train[0]} arrives at {station[1]} from {station[0]}" + rest
-    return violation("R6", wording, *where, ends_s, headway=end_gap_s)
+    return Fault("R6", wording, *where, ends_s, {"headway": end_gap_s})

@@ -1,13 +1,13 @@
-"""R10 formations and their room, and R12 the time that their freight takes to handle."""
+"""R10: each running train has a formation, with room for what it carries."""
 
 from collections.abc import Mapping
 
 from railweave_service.checking.exchanges import Exchange
 from railweave_service.checking.paths import Paths
-from railweave_service.checking.runs import RUNS
-from railweave_service.checking.verdict import Report
+from railweave_service.checking.phrases import RUNS
+from railweave_service.checking.report import Report
 from railweave_service.domain.network import Network
-from railweave_service.domain.problem import HANDLING_TOLERANCE_S, DemandKind, Formation
+from railweave_service.domain.problem import DemandKind, Formation
 from railweave_service.domain.timetable import Path
 
 _NO_FORMATION = Formation.model_construct(id="")
@@ -47,21 +47,3 @@ def check_room(
             wording = RUNS + " with {on_board} " + what + "; it has room for {room}."
             where = (path.train,), (start.station, end.station), (start.departure_s, end.arrival_s)
             report.add("R10", wording, *where, on_board=on_board, room=room)
-
-
-def check_handling(network: Network, path: Path, freight: Exchange, now_s: float, report: Report) -> None:
-    for index in sorted({*freight.boarding, *freight.alighting}):
-        call = path.calls[index]
-        if call.departure_s < now_s:
-            continue
-        station = network.stations[call.station]
-        loading_s = freight.boarding.get(index, 0) * station.load_s_per_unit
-        unloading_s = freight.alighting.get(index, 0) * station.unload_s_per_unit
-        needed_s = loading_s + unloading_s if station.sequential_handling else max(loading_s, unloading_s)
-        if call.stops and needed_s > max(0, call.departure_s - call.arrival_s) + HANDLING_TOLERANCE_S:
-            wording = (
-                "{train[0]} stops at {station[0]} from {time[0]} to {time[1]}; "
-                "handling its freight takes {needed:.12g} s."
-            )
-            times_s = call.arrival_s, call.departure_s
-            report.add("R12", wording, (path.train,), (call.station,), times_s, needed=needed_s)

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from railweave_service.checking.calls import ARRIVES, DEPARTS
 from railweave_service.checking.paths import Paths
-from railweave_service.checking.verdict import Report
+from railweave_service.checking.phrases import ARRIVES, DEPARTS
+from railweave_service.checking.report import Report
 from railweave_service.domain.links import Stretch, arriving_calls, coupled_stretches, departing_calls
 from railweave_service.domain.problem import Connection, Coupling, Problem, Train, Turnaround
 

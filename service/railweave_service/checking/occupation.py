@@ -7,8 +7,8 @@ from itertools import pairwise
 
 from railweave_service.checking.conflicts import Conflicts
 from railweave_service.checking.movements import Movements, Run, Visit
-from railweave_service.checking.runs import RUNS
-from railweave_service.checking.verdict import Violation, violation
+from railweave_service.checking.phrases import HOLDS, RUNS
+from railweave_service.checking.report import Fault
 from railweave_service.domain.network import Network
 
 
@@ -60,7 +60,7 @@ def _count_present(headway_s: int, uses: Sequence[Run | Visit]) -> list[int]:
     return counts
 
 
-def _describe_runs(is_exclusive: bool, headway_s: int, earlier: Run, later: Run) -> Violation | None:
+def _describe_runs(is_exclusive: bool, headway_s: int, earlier: Run, later: Run) -> Fault | None:
     follows = earlier.ends == later.ends
     if (follows and not is_exclusive) or earlier.end_s + headway_s <= later.start_s:
         return None
@@ -70,17 +70,14 @@ def _describe_runs(is_exclusive: bool, headway_s: int, earlier: Run, later: Run)
         fault = " on single track, and {train[1]} sets off the other way at {time[2]}"
     wording = RUNS + fault + "; it must wait until {headway} s after that arrival."
     trains, times_s = (earlier.train, later.train), (earlier.start_s, earlier.end_s, later.start_s)
-    return violation("R7", wording, trains, earlier.ends, times_s, headway=headway_s)
+    return Fault("R7", wording, trains, earlier.ends, times_s, {"headway": headway_s})
 
 
-def _describe_visits(
-    station: str, track: str, headway_s: int, earlier: Visit, later: Visit
-) -> Violation | None:
+def _describe_visits(station: str, track: str, headway_s: int, earlier: Visit, later: Visit) -> Fault | None:
     if earlier.end_s + headway_s <= later.start_s:
         return None
-    wording = (
-        "{train[0]} holds track {track} of {station[0]} from {time[0]} to {time[1]}, and {train[1]} arrives "
-        "on it at {time[2]}; it must wait until {headway} s after that departure."
+    wording = HOLDS + (
+        ", and {train[1]} arrives on it at {time[2]}; it must wait until {headway} s after that departure."
     )
     trains, times_s = (earlier.train, later.train), (earlier.start_s, earlier.end_s, later.start_s)
-    return violation("R9", wording, trains, (station,), times_s, track=track, headway=headway_s)
+    return Fault("R9", wording, trains, (station,), times_s, {"track": track, "headway": headway_s})

@@ -11,8 +11,8 @@ from railweave_service.checking.conflicts import count_ahead
 from railweave_service.checking.headways import Headways, SectionHeadways
 from railweave_service.checking.movements import Manner, Movements, Run
 from railweave_service.checking.partners import Partners
-from railweave_service.checking.runs import RUNS
-from railweave_service.checking.verdict import Report, Violation, violation
+from railweave_service.checking.phrases import RUNS
+from railweave_service.checking.report import Fault, Report
 from railweave_service.domain.network import Ends
 from railweave_service.domain.problem import Order
 
@@ -85,7 +85,7 @@ def _excuse_partners(
 
 def _listed(
     headways: SectionHeadways, partners: Partners, leaders: list[Run], followers: list[Run], counts: list[int]
-) -> Iterator[Violation]:
+) -> Iterator[Fault]:
     wording = RUNS + ", and {train[1]} from {time[2]} to {time[3]}; an order says that {train[0]} must lead."
     for follower, count in zip(followers, counts, strict=True):
         behind = (
@@ -94,4 +94,4 @@ def _listed(
             if not _is_in_front(headways, run, follower) and not partners.are_exempt(run, follower)
         )
         for run in islice(behind, count):
-            yield violation("R13", wording, (run.train, follower.train), run.ends, (*run[:2], *follower[:2]))
+            yield Fault("R13", wording, (run.train, follower.train), run.ends, (*run[:2], *follower[:2]))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from operator import attrgetter
 
-from railweave_service.checking.verdict import Report
+from railweave_service.checking.report import Report, StationId
 from railweave_service.domain.problem import Train
 from railweave_service.domain.timetable import Path, Timetable
 
@@ -62,5 +62,5 @@ def _follows_calls(train: Train, path: Path, report: Report) -> bool:
     index = next(i for i, call in enumerate(train.calls) if call.station != path.calls[i].station)
     wording = "Call {index} of {train[0]} is at {station[0]}, but its path has {found} there."
     where = (train.id,), (train.calls[index].station,)
-    report.add("R1", wording, *where, index=index, found=path.calls[index].station)
+    report.add("R1", wording, *where, index=index, found=StationId(path.calls[index].station))
     return False

@@ -1,11 +1,11 @@
-"""R14: the past is as it happened, and all else is still to come. R15: what is pinned is kept."""
+"""R15: what is pinned is kept. R14 for loads: a train has left with those that are pinned, and no others."""
 
 from collections import Counter
 from collections.abc import Iterable
 
-from railweave_service.checking.calls import ARRIVES, DEPARTS
 from railweave_service.checking.paths import Paths
-from railweave_service.checking.verdict import Report
+from railweave_service.checking.phrases import ARRIVES
+from railweave_service.checking.report import Report
 from railweave_service.domain.problem import Problem, Train
 from railweave_service.domain.timetable import Load, Path
 
@@ -22,8 +22,6 @@ class Pins:
                 self._loads[demand.id, load.train, load.board_call, load.alight_call] += load.amount
 
     def check(self, paths: Paths, loads: Iterable[Load], report: Report) -> None:
-        if self._now_s is not None:
-            _check_past(self._now_s, paths, report)
         for train in self._trains:
             if running := paths.running.get(train.id):
                 _check_pins(*running, report)
@@ -48,26 +46,6 @@ class Pins:
             wording = "{train[0]} takes {carried} of {demand} from call {call}" + fault
             amounts = {"carried": carried[ride], "pinned": self._loads[ride]}
             report.add(rule, wording, (train,), (), (), demand=demand, call=board, **amounts)
-
-
-def _check_past(now_s: int, paths: Paths, report: Report) -> None:
-    for train in paths.cancelled.values():
-        if train.calls[0].actual_arrival_s is not None:
-            report.add("R14", "{train[0]} is cancelled, but it has begun its journey.", (train.id,))
-    for train, path in paths.running.values():
-        for call, timed in zip(train.calls, path.calls, strict=True):
-            where = (train.id,), (call.station,)
-            for event, time_s, actual_s in (
-                (ARRIVES, timed.arrival_s, call.actual_arrival_s),
-                (DEPARTS, timed.departure_s, call.actual_departure_s),
-            ):
-                if actual_s is None and time_s < now_s:
-                    report.add("R14", event + ", but by {time[1]} it had not.", *where, (time_s, now_s))
-                elif actual_s is not None and time_s != actual_s:
-                    report.add("R14", event + ", but it did so at {time[1]}.", *where, (time_s, actual_s))
-            if call.actual_arrival_s is not None and timed.stops != call.has_stopped:
-                fault = " and stops, but it passed." if timed.stops else " and passes, but it stopped."
-                report.add("R14", ARRIVES + fault, *where, (timed.arrival_s,))
 
 
 def _check_pins(train: Train, path: Path, report: Report) -> None:

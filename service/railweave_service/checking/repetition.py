@@ -1,11 +1,9 @@
 """The repeating day: the uses of one place, folded into one period."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 
 from railweave_service.checking.movements import Use
-from railweave_service.checking.verdict import Violation
-from railweave_service.domain.wording import quoted
+from railweave_service.checking.report import Fault
 
 # If a use conflicts with an earlier repetition of another, it does so with the nearer ones too. Looking
 # further back than the nearest, a level one and an exempt one would only find the same fault again.
@@ -25,8 +23,8 @@ def folded(uses: Iterable[Use], period_s: int, headway_s: int) -> list[Use]:
 
 
 def describe_repeated(
-    describe: Callable[[Use, Use], Violation | None], period_s: int, earlier: Use, later: Use
-) -> Violation | None:
+    describe: Callable[[Use, Use], Fault | None], period_s: int, earlier: Use, later: Use
+) -> Fault | None:
     """Words a conflict with one of the trains at its times as written."""
     base = min(earlier.repetition, later.repetition)
     earlier, later = _shifted(earlier, -base, period_s), _shifted(later, -base, period_s)
@@ -34,10 +32,10 @@ def describe_repeated(
     if found is None or not repeated.repetition:
         return found
     which = "The second" if earlier.train == later.train and repeated is later else "The first"
-    name = quoted(repeated.train)
-    subject = f"{which} {name}" if earlier.train == later.train else name
+    subject = which + " {repeated}" if earlier.train == later.train else "{repeated}"
     periods = "one period" if repeated.repetition == 1 else f"{repeated.repetition:,} periods"
-    return replace(found, message=f"{found.message} {subject} is the one that runs {periods} later.")
+    wording = f"{found.wording} {subject} is the one that runs {periods} later."
+    return found._replace(wording=wording, details={**found.details, "repeated": repeated.train})
 
 
 def _shifted(use: Use, periods: int, period_s: int) -> Use:

@@ -1,6 +1,7 @@
 """Look-ups into a problem's stations, sections and train types."""
 
 from railweave_service.domain.problem import NO_TYPE, Problem, Running, Section, Train, TrainType
+from railweave_service.domain.wording import quoted
 
 # From and to, as station ids: a section in one direction.
 Ends = tuple[str, str]
@@ -15,6 +16,11 @@ class Network:
             self.sections[section.from_station, section.to_station] = section
             self.sections[section.to_station, section.from_station] = section
         self._running_times = {name: _both_ways(train_type) for name, train_type in self.types.items()}
+
+    def name_of(self, station: str) -> str:
+        """As a message about trains calls it. One about a field of the request quotes its id."""
+        known = self.stations.get(station)
+        return quoted(known.name if known and known.name else station)
 
     def type_of(self, train: Train) -> TrainType:
         return self.types.get(train.type, NO_TYPE)

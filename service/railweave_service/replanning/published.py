@@ -6,7 +6,7 @@ from itertools import islice, pairwise
 
 from railweave_service.checking import Checker
 from railweave_service.checking.paths import match_paths
-from railweave_service.checking.verdict import Report
+from railweave_service.checking.report import Report
 from railweave_service.domain.findings import Finding, InvalidRequestError
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Demand, Problem
@@ -34,7 +34,8 @@ def examine_published(problem: Problem, timetable: Timetable) -> list[Finding]:
 
 
 def _faults(problem: Problem, timetable: Timetable) -> Iterator[tuple[str, str]]:
-    report, network = Report(_MOST_FAULTS), Network(problem)
+    network = Network(problem)
+    report = Report(_MOST_FAULTS, network)
     running = match_paths({train.id: train for train in problem.trains}, timetable, report).running
     if report.count:
         advice = " Give the problem that this timetable was made for."

@@ -22,7 +22,7 @@ from railweave_service.capacity.questions import HOUR_S, CompressQuestion, LineK
 from railweave_service.capacity.spans import Span, covered_s, repeated
 from railweave_service.checking.headways import Headways
 from railweave_service.checking.paths import match_paths
-from railweave_service.checking.verdict import Report
+from railweave_service.checking.report import Report
 from railweave_service.domain.findings import Finding, InvalidRequestError
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.domain.network import Network
@@ -76,7 +76,8 @@ def compress(
     problem: Problem, timetable: Timetable, question: CompressQuestion, limits: Limits = DEFAULT_LIMITS
 ) -> list[Occupancy]:
     """Raises InvalidRequestError."""
-    network, report = Network(problem), Report(limits.max_violations)
+    network = Network(problem)
+    report = Report(limits.max_violations, network)
     running = match_paths({train.id: train for train in problem.trains}, timetable, report).running.values()
     rows = [line.stations for line in question.line_sections]
     refuse(

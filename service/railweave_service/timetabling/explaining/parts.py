@@ -9,7 +9,6 @@ from railweave_service.domain.linked_trains import link_stops
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import DAY_S, Problem, Section, Station, Stop, Train
 from railweave_service.domain.subsets import with_pins_on, with_traffic
-from railweave_service.domain.wording import quoted
 from railweave_service.timetabling.explaining.carriage import carriers, joins, legs_of
 from railweave_service.timetabling.explaining.dependence import Dependence
 from railweave_service.timetabling.explaining.edits import Edit, FieldPath, edited
@@ -146,4 +145,4 @@ class Part:
                 yield index, section
 
     def name(self, station: str) -> str:
-        return quoted(self.network.stations[station].name or station)
+        return self.network.name_of(station)

@@ -2,12 +2,11 @@
 
 from itertools import pairwise
 
-from railweave_service.checking.verdict import Report
+from railweave_service.checking.phrases import RUNS
+from railweave_service.checking.report import Report
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Train
 from railweave_service.domain.timetable import Path
-
-RUNS = "{train[0]} runs from {station[0]} at {time[0]} to {station[1]} at {time[1]}"
 
 
 def check_running_times(network: Network, train: Train, path: Path, report: Report) -> None:
