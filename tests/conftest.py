@@ -1,6 +1,11 @@
+import os
+
 import pytest
 
 from tests.servers import running_server
+
+# Containers often set this. Each of the many processes that tests start would then compile all our source.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 @pytest.fixture(scope="session")

@@ -14,7 +14,7 @@ _TIME_LIMIT_S = 150
 
 class Planner:
     def __init__(self, strategy):
-        self._options = SolveOptions(strategy=strategy, time_limit_s=_TIME_LIMIT_S, threads=1)
+        self._options = SolveOptions(strategy=strategy, work_limit=20, time_limit_s=_TIME_LIMIT_S)
 
     def optimum(self, data):
         problem = parse_problem(data)

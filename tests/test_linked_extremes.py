@@ -1,11 +1,12 @@
 """Legal problems at the edges of the period, the links and express freight."""
 
+import threading
 from itertools import permutations, product
 
 import pytest
 
 from railweave_service.domain.options import SolveOptions, Strategy
-from railweave_service.domain.outcome import Status
+from railweave_service.domain.outcome import Solution, Status
 from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.model import Scope, TimetableModel
 from railweave_service.timetabling.search.kernel.packing import pack
@@ -99,7 +100,7 @@ def test_vast_consignment_that_was_due_long_before_the_horizon_is_priced():
     assert checked_objective(instance, solve_model(instance, rides).plan) == pytest.approx(lateness)
 
 
-def half_hourly_services(tolerance_s):
+def half_hourly_services(tolerance_s, good_enough=0):
     stations, count, minutes = "ABCDEFGH", 32, [6, 6, 5, 5, 5, 5, 5]
     trains = []
     for (way, order), n in product((("down", 1), ("up", -1)), range(count)):
@@ -120,10 +121,17 @@ def half_hourly_services(tolerance_s):
         ],
         **dict.fromkeys(stations, tracks("1", "2", headway_s=60) | {"min_dwell_s": 60}),
     )
-    return solve(parse_problem(data), SolveOptions(time_limit_s=150, work_limit=8, threads=1))
+    stop = threading.Event()
+
+    def stop_if_good_enough(event):
+        if isinstance(event, Solution) and event.objective <= good_enough:
+            stop.set()
+
+    options = SolveOptions(time_limit_s=150, work_limit=8)
+    return solve(parse_problem(data), options, listener=stop_if_good_enough, stop=stop)
 
 
 def test_half_hourly_services_on_single_track_are_interlaced_at_their_best():
     strict = half_hourly_services(0)
     assert strict.status == Status.OPTIMAL
-    assert half_hourly_services(120).best.objective <= strict.best.objective
+    assert half_hourly_services(120, strict.best.objective).best.objective <= strict.best.objective

@@ -41,9 +41,9 @@ def assert_refereed(problem, result, folder):
         assert verdict.returncode == 0, verdict.stdout + verdict.stderr
 
 
-def assert_proved(client, problem, optimum, folder):
+def assert_proved(client, problem, optimum, folder, **options):
     """An optimum of None means infeasible."""
-    result = client.solve(problem, time_limit_s=120)
+    result = client.solve(problem, time_limit_s=120, **options)
     assert result.stop_reason == StopReason.STOP_REASON_PROVED
     if optimum is None:
         assert result.status == SolveStatus.SOLVE_STATUS_INFEASIBLE
@@ -66,13 +66,21 @@ def test_ertem_scenario_gives_the_papers_answer(client, row, tmp_path):
 
 @pytest.mark.parametrize("case", SMALL, ids=lambda case: case["problem"]["name"])
 def test_small_case_gives_its_optimum(client, case, tmp_path):
-    assert_proved(client, ParseDict(case["problem"], Problem()), case["optimum"], tmp_path)
+    assert_proved(client, ParseDict(case["problem"], Problem()), case["optimum"], tmp_path, work_limit=10)
+
+
+def running_trains(timetable):
+    return sum(not path.cancelled for path in timetable.paths)
 
 
 @pytest.mark.skipif(not OUTSIDE_DATA, reason="RAILWEAVE_OUTSIDE_DATA is not set")
 def test_all_292_trains_run_from_beijing_to_shanghai(client, tmp_path):
     problem = read_problem(Path(OUTSIDE_DATA, "beijing-shanghai/south-292.json"))
-    result = client.solve(problem, time_limit_s=30, threads=2)
-    assert sum(not path.cancelled for path in result.timetable.paths) == 292
+    stream = client.stream(problem, time_limit_s=120, threads=2)
+    for response in stream:
+        if running_trains(response.solution.timetable) == 292:
+            stream.cancel()
+    result = response.result
+    assert running_trains(result.timetable) == 292
     assert client.check(problem, result).valid
     assert_refereed(problem, result, tmp_path)

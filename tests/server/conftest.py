@@ -4,7 +4,7 @@ from tests.server.calling import scripted_server
 from tests.servers import wait_until
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def _small_server():
     sizes = ["--solve-slots", 1, "--solve-queue", 1, "--threads-per-solve", 2, "--max-threads", 3]
     sizes += ["--query-slots", 1, "--query-queue", 1]

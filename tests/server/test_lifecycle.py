@@ -211,9 +211,7 @@ def test_servers_own_process_loads_no_solver():
     assert not {"ortools", "numba", "numpy"} & set(loaded)
 
 
-def test_a_search_gives_way_to_the_server_for_the_cpu():
-    with scripted_server() as server:
-        stream = stub(server).Solve(request("find search"))
-        next_event(stream, "solution")
-        assert server.worker().nice() == min(19, psutil.Process(server.process.pid).nice() + 10)
-        stream.cancel()
+def test_a_search_gives_way_to_the_server_for_the_cpu(small):
+    stream, worker = started(small, "find search")
+    assert worker.nice() == min(19, psutil.Process(small.process.pid).nice() + 10)
+    stream.cancel()

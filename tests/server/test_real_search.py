@@ -54,12 +54,12 @@ def test_cancelling_ends_the_search(server):
     stream, worker = started(server, crowded_line())
     request_id = dict(stream.initial_metadata())["x-request-id"]
     stream.cancel()
-    wait_until(lambda: is_gone(worker), timeout_s=5)
+    wait_until(lambda: is_gone(worker))
     assert wait_until(lambda: server.logs(request_id=request_id, code="CANCELLED"))
 
 
 def test_work_limit_gives_the_same_timetable_from_every_worker(server):
-    sent = request(crowded_line(), work_limit=1, threads=2)
+    sent = request(crowded_line(), work_limit=0.5, threads=2)
     first, second = (result_of(stub(server).Solve(sent)) for _ in range(2))
     assert (first.status, first.stop_reason) == (
         solve_pb2.SOLVE_STATUS_FEASIBLE,

@@ -87,9 +87,14 @@ def test_result_without_a_timetable_names_what_is_unplaced(small, gate, ending):
 
 
 def test_search_that_overruns_is_killed_and_still_gives_its_best(small):
-    stream = stub(small).Solve(request("find hang", time_limit_s=1), metadata=named("overrun"))
-    assert_best_so_far(result_of(stream), solve_pb2.STOP_REASON_KILLED)
-    (killed,) = small.logs(request_id="overrun", message="worker killed", reason="WORKER_TIMEOUT")
+    # On a busy machine, a short limit can pass before the search has begun.
+    for limit_s in (0.1, 3, 27):
+        name = f"overrun-{limit_s}"
+        result = result_of(stub(small).Solve(request("find hang", limit_s), metadata=named(name)))
+        if result.HasField("timetable"):
+            break
+    assert_best_so_far(result, solve_pb2.STOP_REASON_KILLED)
+    (killed,) = small.logs(request_id=name, message="worker killed", reason="WORKER_TIMEOUT")
     wait_until(lambda: not psutil.pid_exists(killed["worker_pid"]))
 
 

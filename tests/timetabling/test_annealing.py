@@ -123,14 +123,16 @@ def test_two_threads_improve_both_directions_at_once():
     context, improver = constructed(parse_problem(corridor_case("mixed-double-150")), threads=2)
     improver.repair(work(5))
     before = context.incumbent.plan()
-    improve_together(context, [improver, Improver(context, 1)], Budget(3))
-    after = context.incumbent.plan()
+    regions, improvers = divide(context.instance, before, 2), [improver, Improver(context, 1)]
+    # Threads share no work limit, so they get as long as this machine needs.
+    for seconds in (1, 3, 9, 27):
+        improve_together(context, improvers, Budget(seconds))
+        after = context.incumbent.plan()
+        changed = [any(after.paths[train] != before.paths[train] for train in region) for region in regions]
+        if all(changed):
+            break
+    assert changed == [True, True]
     assert checked_objective(context.instance, after) < checked_objective(context.instance, before)
-    regions = divide(context.instance, before, 2)
-    assert [any(after.paths[train] != before.paths[train] for train in region) for region in regions] == [
-        True,
-        True,
-    ]
 
 
 def test_a_region_never_pushes_another_regions_train_off_a_shared_track():

@@ -3,6 +3,7 @@
 import math
 import random
 from dataclasses import replace
+from functools import cache
 from unittest.mock import patch
 
 from railweave_service.checking import check
@@ -29,6 +30,7 @@ from tests.timetabling.solving import (
 )
 
 
+@cache
 def tiny_problem_with_optimum(seed):
     """The first problem from this seed on whose timetables can all be tried."""
     while True:
@@ -39,14 +41,19 @@ def tiny_problem_with_optimum(seed):
             seed += 1
 
 
+@cache
+def solved(seed):
+    """A small problem's instance and rides, with the exact model's best plan and optimum."""
+    instance, rides = prepared(small_problem(seed))
+    result = solve_model(instance, rides)
+    return instance, rides, result.plan, proved_optimum(instance, result)
+
+
 def solved_small_problem(seed):
     """The first problem from this seed on that has a timetable, with its best plan."""
-    while True:
-        instance, rides = prepared(small_problem(seed))
-        result = solve_model(instance, rides)
-        if proved_optimum(instance, result) < math.inf:
-            return instance, rides, result.plan
+    while solved(seed)[-1] == math.inf:
         seed += 1
+    return solved(seed)[:-1]
 
 
 def some_trains(instance, rng):
@@ -61,8 +68,8 @@ def test_exact_model_agrees_with_brute_force(seed):
 
 @for_seeds(20, linked=8)
 def test_decomposition_reaches_the_exact_optimum_and_never_claims_more(seed):
-    instance, rides = prepared(small_problem(seed))
-    optimum, plans, bounds = exact_optimum(instance, rides), [], []
+    instance, rides, _, optimum = solved(seed)
+    plans, bounds = [], []
     result = solve_by_decomposition(
         instance, rides, work(), workers=1, seed=seed, on_plan=plans.append, on_bound=bounds.append
     )
@@ -102,8 +109,8 @@ def test_a_hint_and_a_limit_at_the_optimum_keep_it(seed):
 
 @for_seeds(20, linked=20)
 def test_search_by_cores_proves_the_same_optimum(seed):
-    instance, rides = prepared(small_problem(seed))
-    optimum, bounds = exact_optimum(instance, rides), []
+    instance, rides, _, optimum = solved(seed)
+    bounds = []
     # Problems this small are otherwise proved before cores get their turn.
     with patch.object(
         timetable_model, "make_solver", lambda **given: make_solver(**given | {"by_cores": True})
@@ -146,7 +153,5 @@ def test_solver_agrees_with_brute_force(seed):
 
 @for_seeds(20, linked=8)
 def test_every_strategy_agrees_with_the_exact_model(seed):
-    problem = small_problem(seed)
-    assert_solver_finds(
-        problem, exact_optimum(*prepared(problem)), random.Random(seed).choice(list(Strategy)), seed
-    )
+    instance, _, _, optimum = solved(seed)
+    assert_solver_finds(instance.problem, optimum, random.Random(seed).choice(list(Strategy)), seed)

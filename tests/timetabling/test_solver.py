@@ -44,7 +44,7 @@ def express():
 
 @pytest.fixture(scope="module")
 def planned(express):
-    return run(express, 1)
+    return run(express)
 
 
 def test_each_timetable_is_valid_and_better_than_the_last(express):
@@ -60,9 +60,9 @@ def test_each_timetable_is_valid_and_better_than_the_last(express):
 
 
 def test_the_same_seed_and_work_give_the_same_timetable(express, planned):
-    again = run(express, 1, threads=4)
+    again = run(express, threads=4)
     assert (again.best, again.counters.moves) == (planned.best, planned.counters.moves)
-    assert run(express, 1, seed=1).best.timetable != planned.best.timetable
+    assert run(express, seed=1).best.timetable != planned.best.timetable
 
 
 def test_it_stops_at_the_gap(express):
