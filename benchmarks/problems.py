@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from railweave import Problem, SolveRequest
-from railweave_service.server.conversion import read_solve_request
+from railweave_service.server.conversion.timetabling_requests import read_solve_request
 from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.instance import Instance
 

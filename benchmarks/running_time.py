@@ -25,7 +25,8 @@ from railweave.running_time.plots import render_run, render_study
 from railweave_service.running_time.models import MassModel, RunRequest, StudyRequest
 from railweave_service.running_time.simulation import simulate
 from railweave_service.running_time.study import study
-from railweave_service.server.conversion.running_time import read_request, run_response, study_response
+from railweave_service.server.conversion.running_time_requests import read_request
+from railweave_service.server.conversion.running_time_responses import run_response, study_response
 
 EXAMPLES = ROOT / "examples/running-time"
 # In seconds, for the test data of github.com/railtoolkit/TrainRuns.jl at 7ca94cb8.

@@ -16,8 +16,12 @@ from railweave_service.domain.findings import Code, InvalidRequestError
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.timetable import Load
 from railweave_service.domain.validation import parse_problem
-from railweave_service.server.conversion import read_check_request, read_solve_request, validate
 from railweave_service.server.conversion.timetables import write_timetable
+from railweave_service.server.conversion.timetabling_requests import (
+    read_check_request,
+    read_solve_request,
+    validate,
+)
 from railweave_service.server.errors import invalid_request
 from tests.builders import cancelled, message, path, timetable
 from tests.domain.examining import RAILWAY, assert_only, changed, codes_and_fields

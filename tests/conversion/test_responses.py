@@ -13,13 +13,13 @@ from railweave_service.domain.outcome import (
     Unplaced,
 )
 from railweave_service.domain.timetable import ObjectiveParts, Timetable
-from railweave_service.server.conversion import (
+from railweave_service.server.conversion.timetables import read_timetable
+from railweave_service.server.conversion.timetabling_responses import (
     check_response,
     progress_message,
     result_message,
     solution_message,
 )
-from railweave_service.server.conversion.timetables import read_timetable
 from tests.builders import line, path, timetable, tracks, train
 from tests.checking.judging import verdict
 

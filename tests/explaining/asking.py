@@ -7,7 +7,7 @@ from railweave_service.checking import check
 from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.outcome import Status
 from railweave_service.domain.validation import parse_problem
-from railweave_service.server.conversion import result_message
+from railweave_service.server.conversion.timetabling_responses import result_message
 from railweave_service.timetabling.explaining import solve_and_explain
 from railweave_service.timetabling.solver import solve
 from tests.builders import message

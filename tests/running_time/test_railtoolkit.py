@@ -9,7 +9,7 @@ from railweave import FileError
 from railweave.running_time import read_line, read_rolling_stock
 from railweave_service.running_time.dynamics import Dynamics
 from railweave_service.running_time.models import RollingStock
-from railweave_service.server.conversion.reading import message_data
+from railweave_service.server.conversion.fields import message_data
 from tests.running_time.cases import G
 from tests.running_time.railtoolkit_files import PATH, TRAIN
 

@@ -44,7 +44,7 @@ def test_one_solve_shows_in_the_metrics(small):
             small.metric("railweave_solve_duration_seconds_count"),
             small.metric("railweave_final_gap_ratio_sum"),
             small.metric("railweave_problem_trains_sum"),
-            small.metric("railweave_problem_calls_sum"),
+            small.metric("railweave_problem_train_calls_sum"),
         ]
 
     before = readings()
@@ -56,7 +56,8 @@ def test_one_solve_shows_in_the_metrics(small):
 
 
 def test_series_that_alerts_watch_exist_before_their_first_event(small):
-    assert 'railweave_solves_total{status="UNKNOWN",stop_reason="DRAINING"} 0.0' in small.metrics_text()
+    series = 'railweave_solves_total{method="Solve",status="UNKNOWN",stop_reason="DRAINING"}'
+    assert f"{series} 0.0" in small.metrics_text()
 
 
 def test_manual_has_every_metric_and_setting(small):

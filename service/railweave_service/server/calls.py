@@ -17,6 +17,7 @@ from grpc_status import rpc_status
 from railweave_service.server import logs
 from railweave_service.server.errors import CallError, Reason, internal_error, invalid_message
 from railweave_service.server.metrics import Metrics
+from railweave_service.server.settings import Settings
 
 REQUEST_ID_KEY = "x-request-id"
 _NOT_FOR_AN_ID = re.compile(r"[^A-Za-z0-9._:=/+-]")
@@ -30,9 +31,10 @@ Context = grpc.aio.ServicerContext
 
 
 class Call:
-    def __init__(self, context: "Context[bytes, bytes]", max_message_bytes: int) -> None:
+    def __init__(self, method: str, context: "Context[bytes, bytes]", settings: Settings) -> None:
+        self.method = method
         self._context = context
-        self._max_message_bytes = max_message_bytes
+        self._settings = settings
         self._has_sent = False
         self.started = time.monotonic()
         remaining: float | None = context.time_remaining()
@@ -45,11 +47,19 @@ class Call:
         return time.monotonic() - self.started
 
     async def read(self) -> bytes:
-        request = await self._context.read()
+        most_s, most_bytes = self._settings.upload_timeout_s, self._settings.max_message_bytes
+        try:
+            # The call has a place meanwhile, which a stalled caller must not keep.
+            async with asyncio.timeout(most_s):
+                request = await self._context.read()
+        except TimeoutError:
+            raise CallError(
+                Reason.UPLOAD_TIMEOUT, f"The request did not arrive within {most_s:g} s."
+            ) from None
         if not isinstance(request, bytes):
             raise invalid_message("MALFORMED_MESSAGE", "The call carries no request that could be read.")
-        if len(request) > self._max_message_bytes:
-            message = f"The request has {len(request):,} bytes; the limit is {self._max_message_bytes:,}."
+        if len(request) > most_bytes:
+            message = f"The request has {len(request):,} bytes; the limit is {most_bytes:,}."
             raise invalid_message("MESSAGE_TOO_LARGE", message, Reason.MESSAGE_TOO_LARGE)
         return request
 
@@ -91,9 +101,9 @@ Behaviour = Callable[[Call], Awaitable[None]]
 class Calls:
     """Turns behaviours into gRPC handlers, and knows whether any is running."""
 
-    def __init__(self, metrics: Metrics, max_message_bytes: int) -> None:
+    def __init__(self, metrics: Metrics, settings: Settings) -> None:
         self._metrics = metrics
-        self._max_message_bytes = max_message_bytes
+        self._settings = settings
         self._running = 0
         self.idle = asyncio.Event()
         self.idle.set()
@@ -113,7 +123,7 @@ class Calls:
         return grpc.stream_stream_rpc_method_handler(handle)
 
     async def _run(self, method: str, behaviour: Behaviour, context: "Context[bytes, bytes]") -> None:
-        call = Call(context, self._max_message_bytes)
+        call = Call(method, context, self._settings)
         logs.request_id.set(call.id)
         peer = context.peer()
         code, error = "", None

@@ -23,6 +23,7 @@ _PRIVATE = {
     "drain_s": 0,
     # Its one client may be suspended in a terminal, and cannot vanish without closing stdin.
     "keepalive_s": 1e6,
+    "upload_timeout_s": 1e6,
     "log_level": "warning",
     "log_format": "text",
 }

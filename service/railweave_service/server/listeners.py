@@ -3,6 +3,7 @@
 import logging
 
 import grpc
+from google.protobuf.descriptor import ServiceDescriptor
 from grpc_health.v1 import health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 from prometheus_client import start_http_server
@@ -11,7 +12,7 @@ from railweave_service.server import health
 from railweave_service.server.addresses import Address
 from railweave_service.server.errors import ServerError
 from railweave_service.server.runtime import Runtime
-from railweave_service.server.services import services
+from railweave_service.server.services import SERVICES, behaviour
 from railweave_service.server.settings import MIB, Settings
 from railweave_service.server.tls import server_credentials
 from railweave_service.server.tokens import TokenGate
@@ -31,10 +32,9 @@ class Listeners:
         )
         self.main = grpc.aio.server(interceptors=gates, options=_options(settings))
         self._servers = [self.main]
-        offered = services(runtime)
-        names = [service.full_name for service in offered]
+        names = [service.full_name for service in SERVICES]
         self._health = health.Health(names)
-        self.main.add_generic_rpc_handlers([runtime.service(*entry) for entry in offered.items()])
+        self.main.add_generic_rpc_handlers([_handlers(runtime, service) for service in SERVICES])
         reflection.enable_server_reflection([*names, health.SERVICE_NAME, reflection.SERVICE_NAME], self.main)
 
     async def open(self) -> dict[str, str | None]:
@@ -68,6 +68,14 @@ class Listeners:
         except OSError as error:
             raise ServerError(f"cannot listen on {address} (--metrics-listen): {error.strerror}") from None
         return str(address._replace(port=server.server_port))
+
+
+def _handlers(runtime: Runtime, service: ServiceDescriptor) -> grpc.GenericRpcHandler:
+    handlers = {}
+    for method in service.methods:
+        runtime.metrics.start_series(method.name, is_solve=method.server_streaming)
+        handlers[method.name] = runtime.calls.handler(method.name, behaviour(runtime, method))
+    return grpc.method_handlers_generic_handler(service.full_name, handlers)
 
 
 def _bind(server: grpc.aio.Server, address: str, credentials: grpc.ServerCredentials | None) -> str:

@@ -39,24 +39,22 @@ class Metrics:
         self.queries_running = self._gauge("queries_running", "Queries that hold a slot.")
         self.queries_waiting = self._gauge("queries_waiting", "Queries that wait for a slot.")
 
-        self.solves = self._counter("solves", "Solves that reached a Result.", "status", "stop_reason")
-        # As a series that is born at 1 shows no increase, those that alerts watch start at 0.
-        for status, stop_reason in product(("FEASIBLE", "UNKNOWN"), ("MEMORY_LIMIT", "KILLED", "DRAINING")):
-            self.solves.labels(status, stop_reason)
-        self.solutions_streamed = self._counter("solutions_streamed", "Solutions sent to callers.")
+        self.solves = self._counter("solves", "Solves with a result.", "method", "status", "stop_reason")
+        self.solutions_streamed = self._counter("solutions_streamed", "Solutions sent to callers.", "method")
         self.solve_wait = self._histogram("solve_wait_seconds", "Time from the call to its slot.", _SECONDS)
         self.first_solution = self._histogram(
-            "first_solution_seconds", "Time from the call to its first valid timetable.", _SECONDS
+            "first_solution_seconds", "Time from the call to its first solution.", _SECONDS, "method"
         )
         self.solve_duration = self._histogram(
-            "solve_duration_seconds", "Time from the call to its Result.", _SECONDS
+            "solve_duration_seconds", "Time from the call to its result.", _SECONDS, "method"
         )
         self.final_gap = self._histogram(
-            "final_gap_ratio", "(objective - bound) / objective of Results.", _GAPS
+            "final_gap_ratio", "(objective - bound) / objective of results.", _GAPS, "method"
         )
-        self.problem_trains = self._histogram("problem_trains", "Trains in a solve's problem.", _SIZES)
-        self.problem_calls = self._histogram("problem_calls", "Trains' calls in a solve's problem.", _SIZES)
-        self.problem_demands = self._histogram("problem_demands", "Demands in a solve's problem.", _SIZES)
+        self.problem_sizes = {
+            name: self._histogram(f"problem_{name}", f"The {name} of a solve's problem.", _SIZES)
+            for name in ("trains", "train_calls", "demands")
+        }
 
         self.worker_memory = self._histogram(
             "worker_peak_memory_bytes", "The most resident memory seen in a call's worker.", _BYTES
@@ -71,6 +69,16 @@ class Metrics:
         self.secret_reload_failures = self._counter(
             "secret_reload_failures", "Changes to the certificate or token files that could not be used."
         )
+
+    def start_series(self, method: str, *, is_solve: bool) -> None:
+        """A series that is born at 1 shows no increase, so those that are watched start at 0."""
+        for code in ("OK", "INTERNAL", "RESOURCE_EXHAUSTED"):
+            self.calls.labels(method, code)
+        if is_solve:
+            for ending in product(("FEASIBLE", "UNKNOWN"), ("MEMORY_LIMIT", "KILLED", "DRAINING")):
+                self.solves.labels(method, *ending)
+            for metric in (self.solutions_streamed, self.first_solution, self.solve_duration, self.final_gap):
+                metric.labels(method)
 
     def _counter(self, name: str, meaning: str, *labels: str) -> Counter:
         return Counter(name, meaning, labels, namespace="railweave", registry=self.registry)

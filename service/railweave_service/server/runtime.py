@@ -1,14 +1,10 @@
 """What all of the gRPC services share: limits, slots, workers and metrics."""
 
-from collections.abc import Mapping
 from contextlib import AbstractAsyncContextManager
 from typing import cast
 
-import grpc
-from google.protobuf.descriptor import ServiceDescriptor
-
-from railweave_service.server.admission import Admission
-from railweave_service.server.calls import Behaviour, Call, Calls
+from railweave_service.server.admission import Admission, Place
+from railweave_service.server.calls import Call, Calls
 from railweave_service.server.metrics import Metrics
 from railweave_service.server.settings import Settings
 from railweave_service.server.workers.frames import Job
@@ -23,7 +19,7 @@ class Runtime:
     def __init__(self, settings: Settings, fork_server: ForkServer) -> None:
         self.settings = settings
         self.metrics = metrics = Metrics()
-        self.calls = Calls(metrics, settings.max_message_bytes)
+        self.calls = Calls(metrics, settings)
         self.workers = Workers(fork_server, settings, metrics)
         self.solves = Admission("solves", settings.solve_slots, settings.solve_queue, retry_after_s=1)
         self.queries = Admission("queries", settings.query_slots, settings.query_queue, retry_after_s=0.2)
@@ -36,29 +32,16 @@ class Runtime:
         metrics.queries_running.set_function(lambda: self.queries.running)
         metrics.queries_waiting.set_function(lambda: self.queries.waiting)
 
-    def service(self, service: ServiceDescriptor, methods: Mapping[str, Behaviour]) -> grpc.GenericRpcHandler:
-        handlers = {name: self.calls.handler(name, behaviour) for name, behaviour in methods.items()}
-        for name in methods:
-            # A series that is born at 1 shows no increase, so the first failure would go unnoticed.
-            for code in ("OK", "INTERNAL", "RESOURCE_EXHAUSTED"):
-                self.metrics.calls.labels(name, code)
-        return grpc.method_handlers_generic_handler(service.full_name, handlers)
+    async def answer_query(self, job: str, call: Call) -> None:
+        with self.queries.place() as place:
+            response = await self.run(place, job, call, await call.read())
+        await call.send(cast(bytes, response))
 
-    def unary(self, job: str) -> Behaviour:
-        """A method that runs a short job in a query slot, and responds with the bytes that it returns."""
-
-        async def behaviour(call: Call) -> None:
-            self.queries.refuse_if_full()
-            await call.send(cast(bytes, await self.run(self.queries, job, call, await call.read())))
-
-        return behaviour
-
-    async def run(self, admission: Admission, job: str, call: Call, request: bytes) -> object:
-        """Waits for a slot, and returns the value of a job that sends nothing on the way."""
-        with admission.place() as place:
-            await place.slot()
-            async with self.start(job, call, request, gives_way=True) as worker:
-                return await worker.receive()
+    async def run(self, place: Place, job: str, call: Call, request: bytes, *arguments: object) -> object:
+        """Waits for a slot, and returns the first value from the job."""
+        await place.slot()
+        async with self.start(job, call, request, *arguments, gives_way=True) as worker:
+            return await worker.receive()
 
     def start(
         self, job: str, call: Call, request: bytes, *arguments: object, gives_way: bool = False

@@ -1,28 +1,40 @@
-"""The gRPC services, and what each of their methods does."""
+"""The gRPC services. Their descriptors say which methods there are, and which of those stream."""
 
+import re
 from functools import partial
 
-from google.protobuf.descriptor import ServiceDescriptor
+from google.protobuf.descriptor import MethodDescriptor
 
-from railweave.v1 import timetable_service_pb2
+from railweave.capacity.v1 import capacity_service_pb2
+from railweave.running_time.v1 import running_time_service_pb2
+from railweave.train_formation.v1 import train_formation_service_pb2
+from railweave.v1 import solve_pb2, timetable_service_pb2
 from railweave_service.server.calls import Behaviour
-from railweave_service.server.capacity_methods import capacity_service
-from railweave_service.server.running_time_methods import running_time_service
 from railweave_service.server.runtime import Runtime
-from railweave_service.server.solving.stream import stream_solve
-from railweave_service.server.train_formation_methods import train_formation_service
+from railweave_service.server.streaming.answer_state import AnswerState
+from railweave_service.server.streaming.stream import stream_solve
+from railweave_service.server.streaming.timetable_state import TimetableState
+
+# Each with its module in `jobs`. A service listed here also gets health, reflection, tokens, logs, metrics.
+SERVICES = {
+    timetable_service_pb2.DESCRIPTOR.services_by_name["TimetableService"]: "timetabling",
+    running_time_service_pb2.DESCRIPTOR.services_by_name["RunningTimeService"]: "running_time",
+    capacity_service_pb2.DESCRIPTOR.services_by_name["CapacityService"]: "capacity",
+    train_formation_service_pb2.DESCRIPTOR.services_by_name["TrainFormationService"]: "train_formation",
+}
 
 
-def services(runtime: Runtime) -> dict[ServiceDescriptor, dict[str, Behaviour]]:
-    """A service listed here also gets health, reflection, tokens, logs and metrics."""
-    return {
-        timetable_service_pb2.DESCRIPTOR.services_by_name["TimetableService"]: {
-            "Solve": partial(stream_solve, runtime),
-            "Check": runtime.unary("checking.check"),
-            "Validate": runtime.unary("checking.validate"),
-            "DeriveReplan": runtime.unary("replanning.derive"),
-        },
-        **running_time_service(runtime),
-        **capacity_service(runtime),
-        **train_formation_service(runtime),
-    }
+def behaviour(runtime: Runtime, method: MethodDescriptor) -> Behaviour:
+    """A method that streams is a solve, and any other is a query."""
+    job = _job_name(method)
+    if not method.server_streaming:
+        return partial(runtime.answer_query, job)
+    if method.output_type is solve_pb2.SolveResponse.DESCRIPTOR:
+        return partial(stream_solve, runtime, job, TimetableState)
+    return partial(stream_solve, runtime, job, partial(AnswerState, method.output_type))
+
+
+def _job_name(method: MethodDescriptor) -> str:
+    """`train_formation.route_flows` for RouteFlows."""
+    function = re.sub("(?<!^)(?=[A-Z])", "_", method.name).lower()
+    return f"{SERVICES[method.containing_service]}.{function}"

@@ -45,6 +45,7 @@ class Settings(BaseSettings):
     worker_memory_mib: Count = Field(
         0, description="Resident memory of one call's worker. 0: 80% of the memory / solve slots."
     )
+    upload_timeout_s: PositiveSeconds = Field(120, description="How long a request may take to arrive.")
     query_timeout_s: PositiveSeconds = Field(
         300, description="How long a query, or the validation of a solve, may take."
     )
@@ -87,7 +88,7 @@ class Settings(BaseSettings):
         DEFAULT_LIMITS.max_time_limit_s, description="The longest time limit."
     )
     max_violations: PositiveCount = Field(
-        DEFAULT_LIMITS.max_violations, description="The most that Check lists."
+        DEFAULT_LIMITS.max_violations, description="The most violations that a response lists."
     )
 
     log_level: Annotated[Literal["debug", "info", "warning", "error"], _ANY_CASE] = Field(

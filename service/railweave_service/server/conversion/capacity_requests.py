@@ -1,4 +1,4 @@
-"""The capacity requests to validated questions. Each function raises InvalidRequestError."""
+"""The requests of CapacityService."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from railweave import capacity as api
 from railweave_service.capacity.estimating.estimate import MOST_STATIONS
-from railweave_service.capacity.faults import missing, period_errors, pin_errors, refuse, timetable_errors
+from railweave_service.capacity.faults import missing, period_errors, pin_errors, timetable_errors
 from railweave_service.capacity.questions import (
     CompressQuestion,
     EstimateQuestion,
@@ -24,7 +24,8 @@ from railweave_service.domain.timetable import Timetable
 from railweave_service.domain.validation import Examined, examine_options, examine_problem
 from railweave_service.domain.validation.fields import read_fields
 from railweave_service.domain.validation.sizes import over_limit, problem_size_errors, timetable_size_errors
-from railweave_service.server.conversion.reading import message_data, unknown_field_errors
+from railweave_service.server.conversion.fields import message_data, own_data, unknown_field_errors
+from railweave_service.server.conversion.findings import refuse
 from railweave_service.server.conversion.timetables import read_timetable
 
 Question = TypeVar("Question", bound=Value)
@@ -106,10 +107,7 @@ def _read(
     errors = unknown_field_errors(request)
     if needs_problem and not request.HasField("problem"):
         errors.append(missing("problem", "Give one."))
-    own = type(request)(
-        **{f.name: value for f, value in request.ListFields() if f.name in model.model_fields}
-    )
-    question, field_errors = read_fields(model, message_data(own), "")
+    question, field_errors = read_fields(model, own_data(request, model), "")
     errors += field_errors
     options, option_errors = examine_options(
         message_data(getattr(request, "options", api.SearchOptions())), limits

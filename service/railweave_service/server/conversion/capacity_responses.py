@@ -1,22 +1,18 @@
-"""The capacity library's answers to messages."""
+"""The responses of CapacityService."""
 
 from collections.abc import Sequence
 from statistics import fmean
 
 from railweave import capacity as api
-from railweave.v1 import problem_pb2, solve_pb2
+from railweave.v1 import solve_pb2
 from railweave_service.capacity.compression.occupancy import Occupancy, bottleneck
 from railweave_service.capacity.estimating.estimate import Estimate
 from railweave_service.capacity.remedies.comparison import RemedyOutcome
 from railweave_service.capacity.saturation.search import Saturation
 from railweave_service.domain.findings import Finding
-from railweave_service.domain.problem import Problem
-from railweave_service.server.conversion.responses import warning_messages
+from railweave_service.server.conversion.findings import warning_messages
+from railweave_service.server.conversion.problems import problem_message
 from railweave_service.server.conversion.timetables import write_timetable
-
-
-def problem_message(problem: Problem) -> problem_pb2.Problem:
-    return problem_pb2.Problem(**problem.model_dump(mode="json", exclude_defaults=True))
 
 
 def estimate_response(estimate: Estimate, warnings: Sequence[Finding]) -> api.EstimateCapacityResponse:

@@ -8,8 +8,8 @@ from typing import Self
 from railweave.v1 import solve_pb2
 from railweave_service.domain.outcome import Outcome, Progress, Solution, Unplaced
 from railweave_service.domain.timetable import Timetable
-from railweave_service.server import conversion
-from railweave_service.server.solving.events import Finished, Found, Progressed
+from railweave_service.server.conversion import timetabling_responses as responses
+from railweave_service.server.streaming.events import Finished, Found, Progressed
 from railweave_service.server.workers.child import Assignment
 
 
@@ -51,13 +51,13 @@ class Reporter:
             self._send_solution(best)
             # The search may have tidied the timetable without changing its cost.
             if self._sent_solution and best.timetable is not self._sent_solution.timetable:
-                timetable = _found(best).timetable
+                timetable = _found(best).body
             best = dataclasses.replace(best, timetable=Timetable())
-        summary = conversion.result_message(
+        summary = responses.result_message(
             dataclasses.replace(outcome, best=best, unplaced=Unplaced()), 0, ()
         )
         summary.ClearField("timetable")
-        return Finished(summary.SerializeToString(), timetable, _serialise_unplaced(outcome.unplaced))
+        return Finished(timetable, summary.SerializeToString(), _serialise_unplaced(outcome.unplaced))
 
     def _keep_sending(self) -> None:
         is_over = False
@@ -82,15 +82,15 @@ class Reporter:
         )
         self._sent_unplaced = progress.unplaced
         self._assignment.send(
-            Progressed(conversion.progress_message(progress, 0).SerializeToString(), unplaced)
+            Progressed(responses.progress_message(progress, 0).SerializeToString(), unplaced)
         )
 
 
 def _found(solution: Solution) -> Found:
-    message = conversion.solution_message(solution, 0)
+    message = responses.solution_message(solution, 0)
     timetable = message.timetable.SerializeToString()
     message.ClearField("timetable")
-    return Found(message.SerializeToString(), timetable)
+    return Found(timetable, message.SerializeToString())
 
 
 def _serialise_unplaced(unplaced: Unplaced) -> bytes:

@@ -9,7 +9,7 @@ import pickle
 import socket
 import threading
 from pathlib import Path
-from typing import BinaryIO, TypeVar
+from typing import BinaryIO, NoReturn, TypeVar
 
 from google.protobuf.message import DecodeError, Message
 
@@ -53,7 +53,11 @@ class Assignment:
             with self._sending:
                 self._line.sendall(LENGTH.pack(len(frame)) + frame)
         except OSError:
-            os._exit(0)
+            self.end()
+
+    def end(self) -> NoReturn:
+        """Ends the worker without a last value."""
+        os._exit(0)
 
 
 def run(line: socket.socket) -> None:
@@ -79,7 +83,8 @@ def _outcome_of(job: Job, assignment: Assignment) -> object:
     module, _, function = job.name.rpartition(".")
     try:
         work = getattr(importlib.import_module(f"railweave_service.server.jobs.{module}"), function)
-        return work(assignment, *job.arguments)
+        value = work(assignment, *job.arguments)
+        return value.SerializeToString() if isinstance(value, Message) else value
     except InvalidRequestError as error:
         return invalid_request(error.errors)
     except CallError as error:

@@ -6,7 +6,7 @@ from railweave_service.domain.findings import Finding
 from railweave_service.train_formation.network import Flow
 
 
-class Terms(NamedTuple):
+class RoutingOptions(NamedTuple):
     ignore_capacities: bool = False
     ignore_yard_capacities: bool = False
     return_empties: bool = False

@@ -14,8 +14,8 @@ from railweave_service.train_formation.routing.answer import (
     FlowRoute,
     PlaceUse,
     Routing,
+    RoutingOptions,
     Shortfall,
-    Terms,
 )
 from railweave_service.train_formation.routing.empties import returning_flows, surpluses
 from railweave_service.train_formation.routing.graph import Graph, Place, Way, graph_of, places_on
@@ -32,9 +32,9 @@ class Doubt(StrEnum):
     EMPTIES_STRANDED = "EMPTIES_STRANDED"
 
 
-def route_flows(network: Network, terms: Terms) -> Routing:
+def route_flows(network: Network, options: RoutingOptions) -> Routing:
     graph = graph_of(network)
-    empties = returning_flows(graph, network.flows) if terms.return_empties else []
+    empties = returning_flows(graph, network.flows) if options.return_empties else []
     flows = [*network.flows, *empties]
     shortest = _shortest_ways(graph, flows)
     capacities = _capacities(network)
@@ -42,7 +42,7 @@ def route_flows(network: Network, terms: Terms) -> Routing:
         place: most
         for place, most in capacities.items()
         if most is not None
-        and not (terms.ignore_capacities or (terms.ignore_yard_capacities and len(place) == 1))
+        and not (options.ignore_capacities or (options.ignore_yard_capacities and len(place) == 1))
     }
     ways, sharing = _within(kept, graph, flows, shortest)
     routes = [route for index, way in shortest.items() for route in _routes(graph, index, ways[index], way)]
@@ -68,7 +68,7 @@ def route_flows(network: Network, terms: Terms) -> Routing:
         lines=[load for load in loads.values() if load.wagons and len(load.stations) == 2],
         yards=[load for load in loads.values() if load.wagons and len(load.stations) == 1],
         empty_flows=empties,
-        warnings=_stranded(flows) if terms.return_empties else [],
+        warnings=_stranded(flows) if options.return_empties else [],
     )
 
 

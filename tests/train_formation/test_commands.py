@@ -18,7 +18,7 @@ from railweave.train_formation import TrainKind, read_network, read_plan, write_
 from railweave.train_formation.plots import render_plans
 from railweave.train_formation.positions import positions
 from tests.cli.commands import ROOT, run
-from tests.wagon_flows.networks import EXAMPLE, EXAMPLES, flow, line, network
+from tests.train_formation.networks import EXAMPLE, EXAMPLES, flow, line, network
 
 PASSENGERS = EXAMPLES / "passengers.yaml"
 

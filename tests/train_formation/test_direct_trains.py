@@ -4,7 +4,7 @@ import pytest
 
 from railweave import InvalidRequestError, Problem
 from railweave.train_formation import TrainFormationPlan
-from tests.wagon_flows.networks import faults, line, network
+from tests.train_formation.networks import faults, line, network
 
 HOUR = 3600
 TRUNK = network([line("AB", 120), line("BC", 300), line("CD", 20)])

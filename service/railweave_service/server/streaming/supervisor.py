@@ -4,15 +4,16 @@ import asyncio
 import logging
 import math
 import time
-from typing import NamedTuple, cast
+from typing import cast
 
 from railweave.v1 import solve_pb2
 from railweave.v1.solve_pb2 import Result
+from railweave_service.server.admission import Place
 from railweave_service.server.calls import Call
 from railweave_service.server.errors import CallError, Reason
 from railweave_service.server.runtime import Runtime
-from railweave_service.server.solving.events import Accepted, Finished, Found, Progressed, Terms
-from railweave_service.server.solving.state import SolveState
+from railweave_service.server.streaming.events import Accepted, Finished, Found, Progressed, Terms
+from railweave_service.server.streaming.state import StreamState
 from railweave_service.server.tasks import first_of
 from railweave_service.server.workers.worker import Worker
 
@@ -24,14 +25,7 @@ _STILL_GIVE_A_RESULT = {
 _log = logging.getLogger(__name__)
 
 
-class Jobs(NamedTuple):
-    """The job that searches, and the one that only validates a request which waits for a slot."""
-
-    search: str
-    preview: str
-
-
-def closing_times(call: Call) -> tuple[float, float]:
+def _closing_times(call: Call) -> tuple[float, float]:
     """When the search must end to meet the deadline, and when the server answers without it."""
     if call.deadline is None:
         return math.inf, math.inf
@@ -43,52 +37,55 @@ def closing_times(call: Call) -> tuple[float, float]:
 
 class Supervisor:
     def __init__(
-        self, runtime: Runtime, jobs: Jobs, call: Call, request: bytes, state: SolveState, news: asyncio.Event
+        self, runtime: Runtime, job: str, call: Call, request: bytes, state: StreamState, news: asyncio.Event
     ) -> None:
         self._runtime = runtime
         self._metrics = runtime.metrics
-        self._jobs = jobs
+        self._job = job
         self._call = call
         self._request = request
         self._state = state
         self._news = news
+        self._latest_end, self._answer_at = _closing_times(call)
 
-    async def run(self) -> Result:
-        latest_end, answer_at = closing_times(self._call)
+    async def run(self, place: Place) -> Result:
+        """Gives up the place as soon as the search is over, however slowly the caller reads."""
         try:
-            async with asyncio.timeout_at(answer_at if math.isfinite(answer_at) else None):
-                result = await self._queue_and_search(latest_end)
+            with place:
+                async with asyncio.timeout_at(self._answer_at if math.isfinite(self._answer_at) else None):
+                    result = await self._queue_and_search(place)
         except TimeoutError:
             result = self._state.result_so_far(solve_pb2.STOP_REASON_DEADLINE)
         self._record(result)
         return result
 
-    async def _queue_and_search(self, latest_end: float) -> Result:
-        with self._runtime.solves.place() as place:
-            if place.is_waiting:
-                await first_of(place.slot(), self._preview())
-            await place.slot()
-            # A server that is still warming up must not use up the time limit.
-            await self._runtime.workers.ready.wait()
-            self._metrics.solve_wait.observe(self._call.elapsed_s)
-            self._state.progress.phase = solve_pb2.PHASE_PREPARING
-            settings = self._runtime.settings
-            terms = Terms(time.monotonic(), latest_end, settings.threads_per_solve, settings.max_threads)
-            try:
-                async with self._runtime.start(self._jobs.search, self._call, self._request, terms) as worker:
-                    return await self._follow(worker)
-            except CallError as error:
-                if error.reason not in _STILL_GIVE_A_RESULT:
-                    raise
-                return self._state.result_so_far(_STILL_GIVE_A_RESULT[error.reason])
+    async def _queue_and_search(self, place: Place) -> Result:
+        if place.must_wait():
+            await first_of(place.slot(), self._preview())
+        await place.slot()
+        # A server that is still warming up must not use up the time limit.
+        await self._runtime.workers.ready.wait()
+        self._metrics.solve_wait.observe(self._call.elapsed_s)
+        self._state.progress.phase = solve_pb2.PHASE_PREPARING
+        try:
+            async with self._runtime.start(self._job, self._call, self._request, self._terms()) as worker:
+                return await self._follow(worker)
+        except CallError as error:
+            if error.reason not in _STILL_GIVE_A_RESULT:
+                raise
+            return self._state.result_so_far(_STILL_GIVE_A_RESULT[error.reason])
+
+    def _terms(self, *, is_preview: bool = False) -> Terms:
+        settings, now = self._runtime.settings, time.monotonic()
+        return Terms(now, self._latest_end, settings.threads_per_solve, settings.max_threads, is_preview)
 
     async def _preview(self) -> None:
         """Ends only if the request is bad, which then need not wait for its turn to be told."""
         try:
-            warnings = await self._runtime.run(
-                self._runtime.previews, self._jobs.preview, self._call, self._request
-            )
-            self._state.warnings = cast(bytes, warnings)
+            with self._runtime.previews.place() as place:
+                terms = self._terms(is_preview=True)
+                accepted = await self._runtime.run(place, self._job, self._call, self._request, terms)
+            self._state.warnings = cast(Accepted, accepted).warnings
         except CallError as error:
             if error.reason is Reason.INVALID_REQUEST:
                 raise
@@ -103,7 +100,7 @@ class Supervisor:
                     self._state.note_progress(progressed, self._call.elapsed_s)
                 case Found() as found:
                     if not self._state.has_solution:
-                        self._metrics.first_solution.observe(self._call.elapsed_s)
+                        self._metrics.first_solution.labels(self._call.method).observe(self._call.elapsed_s)
                     self._state.note_solution(found, self._call.elapsed_s)
                     self._news.set()
                 case Finished() as finished:
@@ -113,23 +110,20 @@ class Supervisor:
         worker.kill_at = accepted.ends_at + self._runtime.settings.kill_grace_s
         self._state.warnings = accepted.warnings
         self._state.progress.phase = solve_pb2.PHASE_CONSTRUCTING
-        # A train formation search has no timetable problem to measure.
-        if accepted.trains or accepted.demands:
-            self._metrics.problem_trains.observe(accepted.trains)
-            self._metrics.problem_calls.observe(accepted.calls)
-            self._metrics.problem_demands.observe(accepted.demands)
-        sizes = {name: getattr(accepted, name) for name in ("trains", "calls", "demands", "threads")}
-        _log.info("solve started", extra={"worker_pid": worker.pid, **sizes})
+        for name, size in accepted.sizes.items():
+            self._metrics.problem_sizes[name].observe(size)
+        fields = {"method": self._call.method, "worker_pid": worker.pid, "threads": accepted.threads}
+        _log.info("solve started", extra=fields | accepted.sizes)
 
     def _record(self, result: Result) -> None:
         status = solve_pb2.SolveStatus.Name(result.status).removeprefix("SOLVE_STATUS_")
         reason = solve_pb2.StopReason.Name(result.stop_reason).removeprefix("STOP_REASON_")
-        self._metrics.solves.labels(status, reason).inc()
-        self._metrics.solve_duration.observe(self._call.elapsed_s)
-        fields: dict[str, object] = {"status": status, "stop_reason": reason}
+        method = self._call.method
+        self._metrics.solves.labels(method, status, reason).inc()
+        self._metrics.solve_duration.labels(method).observe(self._call.elapsed_s)
+        fields: dict[str, object] = {"method": method, "status": status, "stop_reason": reason}
         if result.HasField("objective"):
-            self._metrics.final_gap.observe(
-                max(0, 1 - result.bound / result.objective) if result.objective else 0
-            )
+            gap = max(0, 1 - result.bound / result.objective) if result.objective else 0
+            self._metrics.final_gap.labels(method).observe(gap)
             fields |= {"objective": result.objective, "bound": result.bound}
         _log.info("solve finished", extra=fields)

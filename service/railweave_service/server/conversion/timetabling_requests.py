@@ -1,4 +1,4 @@
-"""Requests to validated jobs."""
+"""The requests of TimetableService."""
 
 from collections.abc import Container
 from dataclasses import dataclass
@@ -17,15 +17,16 @@ from railweave_service.domain.validation import Examined, examine_options, exami
 from railweave_service.domain.validation.fields import read_fields
 from railweave_service.domain.validation.sizes import over_limit, problem_size_errors, timetable_size_errors
 from railweave_service.replanning.changes import Changes
-from railweave_service.server.conversion.reading import message_data, unknown_field_errors
-from railweave_service.server.conversion.responses import validate_response
+from railweave_service.server.conversion.fields import message_data, unknown_field_errors
+from railweave_service.server.conversion.findings import refuse
 from railweave_service.server.conversion.timetables import read_timetable
+from railweave_service.server.conversion.timetabling_responses import validate_response
 
 _Request = SolveRequest | CheckRequest | ValidateRequest | DeriveReplanRequest
 
 
 @dataclass(frozen=True)
-class SolveJob:
+class SolveInput:
     problem: Problem
     options: SolveOptions
     initial: Timetable | None
@@ -33,50 +34,44 @@ class SolveJob:
 
 
 @dataclass(frozen=True)
-class CheckJob:
+class CheckInput:
     problem: Problem
     timetable: Timetable
     warnings: tuple[Finding, ...]
 
 
 @dataclass(frozen=True)
-class ReplanJob:
+class ReplanInput:
     problem: Problem
     published: Timetable
     changes: Changes
 
 
 @collector_paused()
-def read_solve_request(request: SolveRequest, limits: Limits = DEFAULT_LIMITS) -> SolveJob:
-    """Raises InvalidRequestError with all of the request's errors."""
+def read_solve_request(request: SolveRequest, limits: Limits = DEFAULT_LIMITS) -> SolveInput:
     options, option_errors = examine_options(message_data(request.options), limits)
     too_large = problem_size_errors(request.problem, limits)
     too_large += timetable_size_errors("initial_timetable", request.initial_timetable, limits)
     if too_large:
         raise InvalidRequestError([*too_large, *option_errors])
     problem, errors, warnings = _examine(request, limits)
-    if errors or option_errors:
-        raise InvalidRequestError([*option_errors, *errors])
+    refuse([*option_errors, *errors])
     initial = read_timetable(request.initial_timetable) if request.HasField("initial_timetable") else None
-    return SolveJob(problem, options, initial, warnings)
+    return SolveInput(problem, options, initial, warnings)
 
 
 @collector_paused()
-def read_check_request(request: CheckRequest, limits: Limits = DEFAULT_LIMITS) -> CheckJob:
-    """Raises InvalidRequestError with all of the request's errors."""
+def read_check_request(request: CheckRequest, limits: Limits = DEFAULT_LIMITS) -> CheckInput:
     too_large = problem_size_errors(request.problem, limits)
     too_large += timetable_size_errors("timetable", request.timetable, limits)
-    if too_large:
-        raise InvalidRequestError(too_large)
+    refuse(too_large)
     timetable = read_timetable(request.timetable)
     problem, errors, warnings = _examine(request, limits, {load.demand for load in timetable.loads})
-    if errors:
-        raise InvalidRequestError(errors)
-    return CheckJob(problem, timetable, warnings)
+    refuse(errors)
+    return CheckInput(problem, timetable, warnings)
 
 
-def read_replan_request(request: DeriveReplanRequest, limits: Limits = DEFAULT_LIMITS) -> ReplanJob:
-    """Raises InvalidRequestError with all of the request's errors."""
+def read_replan_request(request: DeriveReplanRequest, limits: Limits = DEFAULT_LIMITS) -> ReplanInput:
     given = request.changes
     entries = sum(len(value) for field, value in given.ListFields() if field.is_repeated)
     too_large = problem_size_errors(request.problem, limits)
@@ -87,14 +82,12 @@ def read_replan_request(request: DeriveReplanRequest, limits: Limits = DEFAULT_L
         limits.max_train_calls,
         "calls",
     )
-    if too_large:
-        raise InvalidRequestError(too_large)
+    refuse(too_large)
     # No warning about the problem is passed on, so no train is sought for any demand.
     problem, errors, _ = _examine(request, limits, {demand.id for demand in request.problem.demands})
     changes, change_errors = read_fields(Changes, message_data(given), "changes")
-    if errors or change_errors:
-        raise InvalidRequestError([*errors, *change_errors])
-    return ReplanJob(problem, read_timetable(request.timetable), changes)
+    refuse([*errors, *change_errors])
+    return ReplanInput(problem, read_timetable(request.timetable), changes)
 
 
 @collector_paused()

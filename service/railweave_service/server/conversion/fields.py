@@ -1,9 +1,9 @@
-"""Reads any message by its descriptor, so that a new field needs no code here."""
+"""Reads and fills any message by its fields' names, so that a new field needs no code here."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from railweave.v1 import problem_pb2
 from railweave_service.domain.findings import Code, Finding
-from railweave_service.domain.problem import Call
+from railweave_service.domain.problem import Call, Value
 from railweave_service.domain.wording import other_places
 
 _Reader = Callable[[Any], Any]
@@ -32,6 +32,17 @@ def message_data(message: Message) -> dict[str, Any]:
         elif (converted := read(value)) is not None:
             data[name] = converted
     return data
+
+
+def own_data(request: Message, model: type[Value]) -> dict[str, Any]:
+    """The data of only those of the request's fields that the model has."""
+    own = {field.name: value for field, value in request.ListFields() if field.name in model.model_fields}
+    return message_data(type(request)(**own))
+
+
+def as_fields(values: Iterable[NamedTuple]) -> list[Any]:
+    """For a repeated field whose messages have the values' field names."""
+    return [value._asdict() for value in values]
 
 
 def _field_reader(field: FieldDescriptor) -> tuple[str, _Reader | None]:

@@ -9,18 +9,18 @@ from ortools.linear_solver import pywraplp
 from pytest import approx
 
 from railweave import InvalidRequestError
-from railweave_service.server.conversion.reading import message_data
+from railweave_service.server.conversion.fields import message_data
 from railweave_service.train_formation.network import Network
-from railweave_service.train_formation.routing.answer import Terms
+from railweave_service.train_formation.routing.answer import RoutingOptions
 from railweave_service.train_formation.routing.router import route_flows
-from tests.wagon_flows.networks import faults, flow, line, network
+from tests.train_formation.networks import faults, flow, line, network
 
 # A and B both reach D over C-D, or by lines of their own: A's is 10 km longer, and B's 50.
 FORK = [line("AC", 10), line("BC", 10), line("CD", 10, 30), line("AD", 30), line("BD", 70)]
 
 
-def routed(message, **terms):
-    return route_flows(Network.model_validate(message_data(message)), Terms(**terms))
+def routed(message, **options):
+    return route_flows(Network.model_validate(message_data(message)), RoutingOptions(**options))
 
 
 def ways(routing):
@@ -145,7 +145,7 @@ def by_arcs(made):
 @pytest.mark.parametrize("seed", range(40))
 def test_crowded_network_carries_as_much_and_as_cheaply_as_a_model_by_arcs(seed):
     made = crowded(seed)
-    routing = route_flows(made, Terms())
+    routing = route_flows(made, RoutingOptions())
     assert (sum(route.wagons for route in routing.routes), routing.wagon_km) == approx(
         by_arcs(made), abs=1e-2
     )

@@ -1,37 +1,28 @@
-"""Domain values to response messages."""
+"""The responses of TimetableService."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from railweave.v1 import check_pb2, solve_pb2, timetable_pb2, validate_pb2
+from railweave.v1 import check_pb2, replan_pb2, solve_pb2, timetable_pb2, validate_pb2
 from railweave_service.checking import Verdict
-from railweave_service.domain.findings import Code, Finding
+from railweave_service.domain.findings import Finding
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.outcome import Counters, Outcome, Progress, Solution
 from railweave_service.domain.timetable import ObjectiveParts
+from railweave_service.replanning.derivation import Replan
 from railweave_service.server.conversion.explanations import write_explanation
+from railweave_service.server.conversion.findings import WARNING_BYTES, finding_messages, warning_messages
+from railweave_service.server.conversion.problems import problem_message
 from railweave_service.server.conversion.timetables import write_timetable
-
-# Warnings ride along with a result or a verdict, and must not make it too large to receive.
-_WARNING_BYTES = 256 * 1024
-_FRAMING_BYTES = 4
-
-
-def finding_message(finding: Finding) -> validate_pb2.Finding:
-    return validate_pb2.Finding(
-        code=finding.code, field=finding.field, value=finding.value, message=finding.message
-    )
-
-
-def warning_messages(warnings: Sequence[Finding]) -> list[validate_pb2.Finding]:
-    return _fitting(warnings, _WARNING_BYTES)
 
 
 def validate_response(
     errors: Sequence[Finding], warnings: Sequence[Finding], limits: Limits
 ) -> validate_pb2.ValidateResponse:
-    room = max(limits.max_message_bytes * 2 // 5, _WARNING_BYTES)
-    return validate_pb2.ValidateResponse(errors=_fitting(errors, room), warnings=_fitting(warnings, room))
+    room = max(limits.max_message_bytes * 2 // 5, WARNING_BYTES)
+    return validate_pb2.ValidateResponse(
+        errors=finding_messages(errors, room), warnings=finding_messages(warnings, room)
+    )
 
 
 def check_response(verdict: Verdict, warnings: Sequence[Finding]) -> check_pb2.CheckResponse:
@@ -43,6 +34,14 @@ def check_response(verdict: Verdict, warnings: Sequence[Finding]) -> check_pb2.C
         violation_count=verdict.violation_count,
         warnings=warning_messages(warnings),
     )
+
+
+def replan_response(replan: Replan) -> replan_pb2.DeriveReplanResponse:
+    response = replan_pb2.DeriveReplanResponse(
+        problem=problem_message(replan.problem), warnings=warning_messages(replan.warnings)
+    )
+    write_timetable(replan.start, response.initial_timetable)
+    return response
 
 
 def solution_message(solution: Solution, elapsed_s: float) -> solve_pb2.Solution:
@@ -92,16 +91,3 @@ def _parts_message(parts: ObjectiveParts) -> timetable_pb2.ObjectiveParts:
 
 def _counters_message(counters: Counters) -> solve_pb2.SearchCounters:
     return solve_pb2.SearchCounters(**asdict(counters))
-
-
-def _fitting(findings: Sequence[Finding], room_bytes: int) -> list[validate_pb2.Finding]:
-    """As many as fit, and then one that counts the rest."""
-    messages: list[validate_pb2.Finding] = []
-    for message in map(finding_message, findings):
-        room_bytes -= message.ByteSize() + _FRAMING_BYTES
-        if room_bytes < 0:
-            rest = len(findings) - len(messages)
-            text = f"{rest:,} more do not fit in this answer. Deal with those above to see them."
-            return [*messages, finding_message(Finding.of(Code.MORE_FINDINGS, "problem", rest, text))]
-        messages.append(message)
-    return messages

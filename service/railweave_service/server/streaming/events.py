@@ -1,6 +1,7 @@
 """What the server and a solve's worker tell each other. Whatever may be large is already serialised.
 
-Times are `time.monotonic()`, which all processes of a machine share.
+A `body` is the Timetable for Solve, and the whole answer for the other methods. Times are
+`time.monotonic()`, which all processes of a machine share.
 """
 
 from dataclasses import dataclass
@@ -14,15 +15,16 @@ class Terms:
     latest_end: float
     default_threads: int
     max_threads: int
+    # The request still waits for a slot, so the job ends once it has accepted it.
+    is_preview: bool = False
 
 
 @dataclass(frozen=True)
 class Accepted:
     """The request is valid, and the search begins."""
 
-    trains: int
-    calls: int
-    demands: int
+    # The problem's trains, train_calls and demands. Empty if the request has no timetable problem.
+    sizes: dict[str, int]
     threads: int
     ends_at: float
     # A Result with only its warnings.
@@ -31,9 +33,9 @@ class Accepted:
 
 @dataclass(frozen=True)
 class Found:
-    # The Solution without its timetable, and the Timetable.
-    summary: bytes
-    timetable: bytes
+    body: bytes
+    # For Solve, the Solution without its timetable.
+    summary: bytes = b""
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,9 @@ class Progressed:
 
 @dataclass(frozen=True)
 class Finished:
-    # The Result without its timetable, its warnings and what is unplaced; then those. None: as before.
+    # None: as last found.
+    body: bytes | None
+    # A Result without its timetable, its warnings and what is unplaced. Only Solve sends it on; the other
+    # methods fill it for the metrics and the log.
     summary: bytes
-    timetable: bytes | None
-    unplaced: bytes
+    unplaced: bytes = b""

@@ -10,7 +10,7 @@ from pytest import approx
 from railweave import InvalidRequestError
 from railweave_service.train_formation.estimate import Region, estimate
 from tests.cli.commands import run
-from tests.wagon_flows.networks import faults
+from tests.train_formation.networks import faults
 
 WORKED = {"area_km2": 49_000, "wagons_per_day": 4000, "wagons_per_train": 25, "speed_kmh": 60}
 FLAGS = [f"--{name.replace('_', '-')}={value}" for name, value in WORKED.items()]

@@ -8,7 +8,7 @@ from railweave import FileError
 from railweave.train_formation import Network, Role, Technology, read_network, read_plan, write_network
 from railweave.train_formation.network_layout import LISTS, SETTING_NAMES
 from tests.cli.commands import VALLEY_LINE, run
-from tests.wagon_flows.networks import EXAMPLE
+from tests.train_formation.networks import EXAMPLE
 
 TYPED = {
     "Stations": "Station;Name\n007;Žilina\nB;Košice\n",

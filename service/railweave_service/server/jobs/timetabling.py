@@ -1,0 +1,47 @@
+"""The methods of TimetableService."""
+
+import dataclasses
+
+from railweave.v1.check_pb2 import CheckRequest, CheckResponse
+from railweave.v1.replan_pb2 import DeriveReplanRequest, DeriveReplanResponse
+from railweave.v1.solve_pb2 import SolveRequest
+from railweave.v1.validate_pb2 import ValidateRequest, ValidateResponse
+from railweave_service import checking
+from railweave_service.domain.garbage import collector_paused
+from railweave_service.replanning import derivation
+from railweave_service.server.conversion import timetabling_requests as requests
+from railweave_service.server.conversion import timetabling_responses as responses
+from railweave_service.server.jobs.reporter import Reporter
+from railweave_service.server.jobs.searching import accept, real_reason, withholding_invalid_solutions
+from railweave_service.server.streaming.events import Finished, Terms
+from railweave_service.server.workers.child import Assignment
+from railweave_service.timetabling.explaining import solve_and_explain
+
+
+def solve(assignment: Assignment, terms: Terms) -> Finished:
+    given = requests.read_solve_request(assignment.request(SolveRequest), assignment.limits)
+    options = accept(assignment, terms, given.problem, given.options, given.warnings)
+    with withholding_invalid_solutions(), Reporter(assignment) as reporter:
+        outcome = solve_and_explain(
+            given.problem, options, initial=given.initial, listener=reporter.listen, stop=assignment.stop
+        )
+    reason = real_reason(outcome.stop_reason, terms, given.options)
+    return reporter.finish(dataclasses.replace(outcome, stop_reason=reason))
+
+
+@collector_paused()
+def check(assignment: Assignment) -> CheckResponse:
+    given = requests.read_check_request(assignment.request(CheckRequest), assignment.limits)
+    verdict = checking.check(given.problem, given.timetable, assignment.limits.max_violations)
+    return responses.check_response(verdict, given.warnings)
+
+
+def validate(assignment: Assignment) -> ValidateResponse:
+    return requests.validate(assignment.request(ValidateRequest), assignment.limits)
+
+
+@collector_paused()
+def derive_replan(assignment: Assignment) -> DeriveReplanResponse:
+    given = requests.read_replan_request(assignment.request(DeriveReplanRequest), assignment.limits)
+    replan = derivation.derive_replan(given.problem, given.published, given.changes, assignment.limits)
+    return responses.replan_response(replan)

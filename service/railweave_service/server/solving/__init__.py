@@ -1,1 +1,0 @@
-"""One call that searches, as the server sees it."""
