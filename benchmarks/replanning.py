@@ -12,8 +12,8 @@ from benchmarks.pages import fill
 from benchmarks.problems import CASES, ROOT, case_name
 from benchmarks.service import SETTLING_S, running_service
 from benchmarks.setting import current_setting
-from railweave import Changes, Client, Problem, Result, SolveStatus, Stop, Timetable, read_problem
-from railweave.replanning import Delay, Differences, SectionClosure, compare_timetables
+from railweave import Client, Problem, Result, SolveStatus, Stop, Timetable, read_problem
+from railweave.replanning import Changes, Delay, Differences, SectionClosure, compare_timetables
 
 PAGE = ROOT / "docs/replanning.md"
 _MEMORY_MIB = 4096
@@ -39,7 +39,7 @@ def replan(
     started, first_s = time.monotonic(), None
     derived = client.derive_replan(problem, published, changes)
     initial = None if is_cold else derived.initial_timetable
-    for response in client.stream(derived.problem, initial=initial, time_limit_s=seconds):
+    for response in client.stream(derived.problem, initial_timetable=initial, time_limit_s=seconds):
         if first_s is None and response.HasField("solution"):
             first_s = time.monotonic() - started
     measured = Measured(derived.problem, response.result, first_s, time.monotonic() - started)

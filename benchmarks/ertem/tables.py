@@ -9,7 +9,8 @@ from itertools import groupby
 from benchmarks.ertem.search import DAY_MIN, Best, Plan, best_plan, proved_last_arrival
 from benchmarks.ertem.tours import HOME, Fleet
 from benchmarks.problems import ROOT
-from railweave import Client, Problem, read_problem, read_study
+from railweave import Client, Problem, read_problem
+from railweave.studies import read_study
 
 FOLDER = ROOT / "examples/ertem"
 NETWORKS = ("EK", "EIK", "EIKS")

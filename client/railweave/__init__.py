@@ -1,8 +1,12 @@
-"""The client of the Railweave scheduling service, with its messages and their files."""
+"""The client of the Railweave scheduling service, with the messages of timetabling and their files.
 
-from railweave import aio
-from railweave._replanning_calls import Replan
-from railweave.client import BatchStream, Client, SolveStream
+Public are the names in `__all__` of this package, and of the modules that docs/client.md lists.
+"""
+
+from railweave import aio, capacity, replanning, running_time, studies, train_formation
+from railweave._relaxing import relax
+from railweave._transport.security import Tls
+from railweave.client import BatchStream, Client, Stream
 from railweave.errors import (
     AuthenticationError,
     BusyError,
@@ -23,10 +27,6 @@ from railweave.formats import (
     write_problem,
     write_timetable,
 )
-from railweave.relaxing import relax
-from railweave.replanning import Changes, read_changes
-from railweave.security import Tls
-from railweave.studies import read_study
 from railweave.v1.check_pb2 import CheckRequest, CheckResponse, Violation
 from railweave.v1.explanation_pb2 import (
     Conflict,
@@ -86,7 +86,6 @@ __all__ = [
     "BatchStream",
     "BusyError",
     "Call",
-    "Changes",
     "CheckRequest",
     "CheckResponse",
     "Client",
@@ -119,7 +118,6 @@ __all__ = [
     "Progress",
     "RailweaveError",
     "Relaxation",
-    "Replan",
     "RequestTooLargeError",
     "Requirement",
     "Result",
@@ -135,11 +133,11 @@ __all__ = [
     "SolveRequest",
     "SolveResponse",
     "SolveStatus",
-    "SolveStream",
     "Station",
     "Stop",
     "StopReason",
     "Strategy",
+    "Stream",
     "TimedCall",
     "Timetable",
     "Tls",
@@ -156,13 +154,16 @@ __all__ = [
     "Weights",
     "Window",
     "aio",
-    "read_changes",
+    "capacity",
     "read_problem",
     "read_result",
-    "read_study",
     "read_timetable",
     "relax",
+    "replanning",
+    "running_time",
+    "studies",
     "to_json",
+    "train_formation",
     "write_json",
     "write_problem",
     "write_timetable",

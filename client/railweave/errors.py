@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import grpc
 
-from railweave.v1.solve_pb2 import HistoryPoint, Solution
+from railweave.v1.solve_pb2 import HistoryPoint
 from railweave.v1.validate_pb2 import Finding
 
 
@@ -68,14 +69,14 @@ class ServiceError(RailweaveError):
         code: The gRPC status.
         reason: The service's stable name for the cause, such as WORKER_CRASHED; empty if it gave none.
         request_id: Names the call in the service's log; empty if the call never got there.
-        best: The best valid timetable that a solve had streamed, if any.
-        history: How that solve had converged, as in a Result.
+        best: The best answer that a search had streamed, or None. For a solve it is a `Solution`.
+        history: How a solve had converged, as in a Result.
     """
 
     code: grpc.StatusCode = grpc.StatusCode.UNKNOWN
     reason: str = ""
     request_id: str = ""
-    best: Solution | None = None
+    best: Any = None
     history: Sequence[HistoryPoint] = ()
 
 

@@ -19,7 +19,7 @@ with Client(sys.argv[1] if len(sys.argv) > 1 else "localhost:50051") as client:
         run = client.simulate_run(stock, line)
         print(f"{stock.name} alone: {run.running_time_s / 60:.1f} min, {run.traction_energy_kwh:.0f} kWh")
         derived = client.derive_train_type(
-            stock, line, stock.name, margin=0.05, time_step_s=problem.time_step_s
+            stock, line, id=stock.name, margin=0.05, time_step_s=problem.time_step_s
         )
         problem.train_types.append(derived.train_type)
     result = client.solve(problem, time_limit_s=30)

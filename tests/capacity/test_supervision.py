@@ -24,7 +24,7 @@ def small():
     )
     with (
         scripted_server(*flags, "--drain-s", 0, "--drain-notice-s", 0) as server,
-        Client(server.address) as client,
+        Client(server.address, retry_s=0) as client,
     ):
         yield server, client
 

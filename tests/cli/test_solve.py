@@ -74,7 +74,7 @@ def test_crashed_search_exits_with_4_and_keeps_its_timetable(scripted):
 
 
 def test_unreachable_service_exits_with_4_and_leaves_the_old_result(monkeypatch):
-    monkeypatch.setattr("railweave._retry.Retries.pause_after", lambda *_: None)
+    monkeypatch.setattr("railweave._transport.retry.Retries.pause_after", lambda *_: None)
     Path("result.json").write_text("earlier work")
     with fake_service([die]) as service:
         outcome = run("solve", saved(shuttle()), "--out", "result.json", "--server", service.address)

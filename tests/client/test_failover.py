@@ -51,7 +51,7 @@ def test_repeatable_solve_starts_afresh_and_gives_the_undisturbed_result(fake):
     start = [solution(90), progress(counters={"moves": 5}), solution(80)]
     whole = [*start, solution(70), result(70, StopReason.STOP_REASON_WORK_LIMIT, counters={"moves": 9})]
     service, client = fake([*start, die], whole)
-    responses = list(client.stream(shuttle(), initial=timetable("given"), work_limit=500))
+    responses = list(client.stream(shuttle(), initial_timetable=timetable("given"), work_limit=500))
     assert objectives(responses) == [90, 80, 70]
     assert service.requests[1] == service.requests[0]
     outcome = only_improves(responses)

@@ -3,8 +3,8 @@
 import pytest
 
 from railweave import Client, Planning, Result, SolveOptions, Strategy
-from railweave._address import parse_address
-from railweave.options import SolveKeywords, solve_request
+from railweave._methods.timetabling import SolveKeywords, solve_request
+from railweave._transport.address import parse_address
 from tests.server.calling import shuttle
 
 

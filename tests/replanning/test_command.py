@@ -7,16 +7,14 @@ from pathlib import Path
 import pytest
 
 from railweave import (
-    Changes,
     InvalidRequestError,
     SolveStatus,
     aio,
-    read_changes,
     read_problem,
     read_result,
     write_json,
 )
-from railweave.replanning import compare_timetables
+from railweave.replanning import Changes, compare_timetables, read_changes
 from tests.cli.commands import run, start
 from tests.replanning.conftest import EXAMPLES
 

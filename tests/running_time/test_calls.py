@@ -38,7 +38,7 @@ def test_papers_trains_are_studied(connect, server):
 
 
 def test_type_is_derived(connect, server):
-    derived = connect(server.address).derive_train_type(TRAIN, LINE, "local", margin=0.1).train_type
+    derived = connect(server.address).derive_train_type(TRAIN, LINE, id="local", margin=0.1).train_type
     assert (derived.id, derived.accelerate_s, derived.brake_s) == ("local", 11, 22)
     assert [(time.min_s, time.HasField("max_s")) for time in derived.running_times] == [(275, False)] * 2
 
@@ -53,11 +53,11 @@ def test_bad_requests_are_refused(server):
         assert refusals(client.simulate_run, TRAIN, Line(markers=[{}] * 50_001)) == [
             ("LIMIT_EXCEEDED", "line")
         ]
-        assert refusals(client.derive_train_type, TRAIN, LINE, "") == [("EMPTY_ID", "id")]
+        assert refusals(client.derive_train_type, TRAIN, LINE, id="") == [("EMPTY_ID", "id")]
         assert len(refusals(client.study_efficiency, RollingStock(), Line())) == 9
         steep = Line(**line(slopes=[(0, 0), (2000, 200)]))
         assert refusals(client.simulate_run, TRAIN, steep) == [("TRAIN_STALLS", "line.gradients[1]")]
-        with pytest.raises(ValueError, match="use point or distributed"):
+        with pytest.raises(ValueError, match="use one of distributed, point"):
             client.simulate_run(TRAIN, LINE, mass_model="strip")
         with pytest.raises(TypeError, match="read_rolling_stock reads a file"):
             client.simulate_run("train.yaml", LINE)

@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from railweave import FileError, Order, Problem, SolveRequest, Stop, read_study
+from railweave import FileError, Order, Problem, SolveRequest, Stop
 from railweave.formats.spelling import known_words
-from railweave.studies import MAX_VARIATIONS, study_of
+from railweave.studies import MAX_VARIATIONS, read_study, study_of
 
 
 def read(text):

@@ -5,7 +5,8 @@ import pytest
 from benchmarks.ertem.search import best_plan, last_arrival_bound, last_arrivals
 from benchmarks.ertem.tables import FOLDER
 from benchmarks.ertem.tours import Fleet, count_splits, route, tours
-from railweave import Client, read_problem, read_study
+from railweave import Client, read_problem
+from railweave.studies import read_study
 
 NETWORK = read_problem(FOLDER / "network.yaml")
 

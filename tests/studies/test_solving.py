@@ -70,7 +70,7 @@ def test_a_dry_run_finds_the_slips_and_solves_nothing(line, server):
 
 def test_both_clients_give_the_same_outcomes(line, server):
     Path("study.yaml").write_text(STUDY)
-    plan, heard = railweave.read_study("study.yaml"), []
+    plan, heard = railweave.studies.read_study("study.yaml"), []
 
     async def in_a_loop():
         async with railweave.aio.Client(server.address) as client:

@@ -9,9 +9,9 @@ from typing import Any, Self
 
 import click
 
+from railweave._transport.security import Tls
 from railweave.cli.private_service import PrivateService
 from railweave.client import Client
-from railweave.security import Tls
 
 _FLAGS = (
     click.option(

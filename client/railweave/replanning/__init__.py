@@ -2,6 +2,7 @@
 
 from railweave.replanning.differences import Differences, LoadChange, TrainChange, compare_timetables
 from railweave.replanning.files import read_changes
+from railweave.replanning.outcome import Replan
 from railweave.v1.replan_pb2 import (
     ChangePrices,
     Changes,
@@ -27,6 +28,7 @@ __all__ = [
     "LinkRelease",
     "LoadChange",
     "LoadPin",
+    "Replan",
     "RunningReport",
     "SectionClosure",
     "Slowdown",

@@ -24,7 +24,7 @@ _PAPER = Path(__file__).parent / "paper"
 PAPER_FILES = tuple((_PAPER / f"{name}.yaml", _PAPER / f"{name}-line.yaml") for name in ("hsr-1", "hsr-2"))
 
 
-def read_rolling_stock(path: FilePath, train_id: str | None = None) -> RollingStock:
+def read_rolling_stock(path: FilePath, *, train_id: str | None = None) -> RollingStock:
     """Read a train. `train_id` chooses among those of a railtoolkit file. The path `-` is standard input.
 
     Raises:
@@ -33,7 +33,7 @@ def read_rolling_stock(path: FilePath, train_id: str | None = None) -> RollingSt
     return load_rolling_stock(path, train_id)[0]
 
 
-def read_line(path: FilePath, path_id: str | None = None) -> Line:
+def read_line(path: FilePath, *, path_id: str | None = None) -> Line:
     """Read a line, as `read_rolling_stock` reads a train."""
     return load_line(path, path_id)[0]
 

@@ -1,10 +1,10 @@
-"""A study as a batch. It does no I/O, so both clients and the command share it."""
+"""A study as a batch. It does no I/O, so the clients and the command share it."""
 
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from railweave._batch import Event, is_last
-from railweave._merging import result_from
+from railweave._transport.batch import Event, is_last
+from railweave._transport.solutions import result_from
 from railweave.errors import FileError, RailweaveError, ServiceError
 from railweave.studies.outcomes import Outcome, figures_of
 from railweave.studies.reading import study_of

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+from railweave._requests import held
 from railweave.errors import FileError
 from railweave.formats.files import FilePath
 from railweave.formats.kinds import Kind, kind_to_read, kind_to_write, needing_extra
@@ -9,10 +10,12 @@ from railweave.formats.places import Origin
 from railweave.formats.reading import has_key, read_tree
 from railweave.formats.tree import to_message
 from railweave.formats.writing import write_text
-from railweave.train_formation.keywords import PlanLike, plan_of
 from railweave.train_formation.v1.network_pb2 import Network
 from railweave.train_formation.v1.plan_pb2 import TrainFormationPlan
-from railweave.train_formation.v1.planning_pb2 import PlanOutcome
+from railweave.train_formation.v1.planning_pb2 import EvaluateTrainFormationResponse, PlanOutcome
+
+# Whatever holds a plan can stand for it.
+PlanLike = TrainFormationPlan | PlanOutcome | EvaluateTrainFormationResponse
 
 
 def read_network(path: FilePath) -> Network:
@@ -79,7 +82,7 @@ def write_plan_tables(plan: PlanLike, path: FilePath) -> None:
     with needing_extra(path):
         from railweave.train_formation.answer_tables import write_plan
 
-        write_plan(plan_of(plan), path)
+        write_plan(held(plan, TrainFormationPlan, "plan"), path)
 
 
 def check_tables_name(path: FilePath) -> None:

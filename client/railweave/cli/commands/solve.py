@@ -6,13 +6,15 @@ from typing import Unpack
 
 import click
 
+from railweave._methods.timetabling import SolveKeywords
+from railweave._requests import enum_words
 from railweave.cli import terminal
 from railweave.cli.connection import Connection, connection_flags
 from railweave.cli.flags import FILE
 from railweave.cli.signals import terminate_as_interrupt
 from railweave.cli.solving.jobs import plan_jobs
 from railweave.cli.solving.run import Run
-from railweave.options import SolveKeywords, option_words
+from railweave.v1.solve_pb2 import Planning, Strategy
 
 _INT32_MAX = 2**31 - 1
 
@@ -58,12 +60,12 @@ def _int32(context: click.Context, parameter: click.Parameter, value: int | None
 )
 @click.option(
     "--strategy",
-    type=click.Choice(option_words("strategy")),
+    type=click.Choice(enum_words(Strategy.DESCRIPTOR)),
     help="How to search. Default: automatic. The others are for small problems.",
 )
 @click.option(
     "--planning",
-    type=click.Choice(option_words("planning")),
+    type=click.Choice(enum_words(Planning.DESCRIPTOR)),
     help="Plan passengers and freight together (the default), or fit freight in afterwards.",
 )
 @click.option(

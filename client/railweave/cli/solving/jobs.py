@@ -10,6 +10,7 @@ from pathlib import Path
 import click
 from rich.text import Text
 
+from railweave._relaxing import relax
 from railweave.cli import terminal
 from railweave.cli.failures import Exit, Sources, file_name
 from railweave.cli.outputs import check_problem_output, wrote
@@ -20,7 +21,6 @@ from railweave.formats import write_json, write_problem
 from railweave.formats.files import ensure_writable
 from railweave.formats.places import Origin
 from railweave.formats.reading import load_problem, load_timetable
-from railweave.relaxing import relax
 from railweave.v1.solve_pb2 import STOP_REASON_CANCELLED, STOP_REASON_DRAINING, Result, SolveRequest
 
 

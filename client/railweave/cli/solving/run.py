@@ -5,7 +5,8 @@ from contextlib import contextmanager
 
 from rich.text import Text
 
-from railweave._merging import result_from
+from railweave._methods.timetabling import SolveKeywords
+from railweave._transport.solutions import result_from
 from railweave.cli import terminal
 from railweave.cli.connection import Connection
 from railweave.cli.failures import Exit, report, show_warnings
@@ -16,7 +17,6 @@ from railweave.cli.views.layout import remark
 from railweave.cli.views.outcome import batch_summary, outcome_line
 from railweave.errors import FileError, RailweaveError, ServiceError
 from railweave.formats.json_text import dump_json, to_tree
-from railweave.options import SolveKeywords
 from railweave.v1.solve_pb2 import (
     SOLVE_STATUS_INFEASIBLE,
     STOP_REASON_DRAINING,

@@ -7,9 +7,10 @@ from typing import Unpack
 import click
 from rich.text import Text
 
+from railweave._methods.capacity import CompressKeywords
+from railweave._requests import enum_words
 from railweave._words import counted
 from railweave.capacity import ChainLink, CompressResponse, LineKind, Occupancy, Separation
-from railweave.capacity.keywords import CompressKeywords, enum_words
 from railweave.capacity.words import Names, fullest, minutes, percent, period_text
 from railweave.cli import terminal
 from railweave.cli.commands.capacity.flags import corridors_of, periods_flag

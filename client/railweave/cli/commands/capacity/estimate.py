@@ -6,8 +6,8 @@ from typing import Unpack
 import click
 from rich.text import Text
 
+from railweave._methods.capacity import EstimateKeywords
 from railweave.capacity import EstimateCapacityResponse, Overtaking
-from railweave.capacity.keywords import EstimateKeywords
 from railweave.capacity.words import liner_wait_s, minutes
 from railweave.cli import terminal
 from railweave.cli.commands.capacity.flags import corridors_of

@@ -9,9 +9,10 @@ from typing import Unpack
 import click
 from rich.text import Text
 
+from railweave._methods.capacity import RemediesKeywords
 from railweave._outcomes import ending
+from railweave._requests import enum_words
 from railweave.capacity import Comparison, Remedy, RemedyOutcome
-from railweave.capacity.keywords import RemediesKeywords, enum_words
 from railweave.capacity.words import minutes, no_plan, remedy_name
 from railweave.cli import terminal
 from railweave.cli.commands.capacity.flags import Kind, kind_flags, periods_flag

@@ -7,10 +7,10 @@ from typing import Unpack
 import click
 from rich.text import Text
 
+from railweave._methods.capacity import SaturateKeywords
 from railweave._outcomes import ending
 from railweave._words import counted
 from railweave.capacity import Saturation
-from railweave.capacity.keywords import SaturateKeywords
 from railweave.capacity.words import minutes, period_text
 from railweave.cli import terminal
 from railweave.cli.commands.capacity.flags import Kind, kind_flags, periods_flag

@@ -6,7 +6,7 @@ from typing import Unpack
 
 import click
 
-from railweave._replanning_calls import REPLAN_TIME_LIMIT_S, with_replan_limit
+from railweave._methods.timetabling import REPLAN_TIME_LIMIT_S, with_replan_limit
 from railweave.cli.commands.replan.changes import ChangeFlags, change_flags
 from railweave.cli.commands.replan.job import ReplanSession
 from railweave.cli.connection import Connection, connection_flags

@@ -96,7 +96,7 @@ def train_type(
             response = client.derive_train_type(
                 case.stock,
                 case.line,
-                case.stock.name if type_id is None else type_id,
+                id=case.stock.name if type_id is None else type_id,
                 mass_model=inputs.mass_model,
                 target_speed_kmh=target_speed_kmh,
                 margin=margin,

@@ -5,6 +5,7 @@ from typing import Unpack
 
 import click
 
+from railweave._methods.timetabling import SolveKeywords, solve_request
 from railweave.cli import terminal
 from railweave.cli.commands.solve import solve
 from railweave.cli.commands.study.comparison import comparison_lines
@@ -18,7 +19,6 @@ from railweave.cli.overwriting import force_flag
 from railweave.cli.signals import terminate_as_interrupt
 from railweave.formats.json_text import dump_json
 from railweave.formats.reading import load_problem
-from railweave.options import SolveKeywords, solve_request
 from railweave.studies import read_study
 
 

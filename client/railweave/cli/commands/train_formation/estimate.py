@@ -6,6 +6,7 @@ from typing import Unpack
 import click
 from rich.text import Text
 
+from railweave._methods.train_formation import EstimateKeywords
 from railweave._words import counted
 from railweave.cli import terminal
 from railweave.cli.commands.train_formation.flags import out_flag, write
@@ -15,7 +16,6 @@ from railweave.cli.session import BaseSession
 from railweave.cli.views.layout import table
 from railweave.formats import to_json, write_json
 from railweave.train_formation import EstimateMainYardsResponse
-from railweave.train_formation.keywords import EstimateKeywords
 from railweave.train_formation.words import amount
 
 

@@ -7,6 +7,7 @@ from typing import Unpack
 import click
 from rich.text import Text
 
+from railweave._methods.train_formation import PlanKeywords
 from railweave._outcomes import ending
 from railweave._words import counted, number
 from railweave.cli import terminal
@@ -32,7 +33,6 @@ from railweave.train_formation import (
     write_plan_tables,
 )
 from railweave.train_formation.files import load_plan
-from railweave.train_formation.keywords import PlanKeywords
 from railweave.train_formation.words import amount, technology_name
 from railweave.v1.solve_pb2 import SOLVE_STATUS_INFEASIBLE
 

@@ -4,6 +4,7 @@ from typing import Unpack
 
 import click
 
+from railweave._methods.train_formation import ProblemKeywords
 from railweave._words import counted
 from railweave.cli import terminal
 from railweave.cli.commands.train_formation.flags import Session, network_argument
@@ -17,7 +18,6 @@ from railweave.formats.kinds import kind_to_write
 from railweave.formats.reading import load_problem
 from railweave.train_formation import read_network, write_network
 from railweave.train_formation.files import load_plan
-from railweave.train_formation.keywords import ProblemKeywords
 
 
 @click.command()

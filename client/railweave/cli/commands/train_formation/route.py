@@ -7,6 +7,7 @@ from typing import Unpack
 import click
 from rich.text import Text
 
+from railweave._methods.train_formation import RouteKeywords
 from railweave.cli import terminal
 from railweave.cli.commands.train_formation.flags import Session, answer_flags, network_argument, write
 from railweave.cli.commands.train_formation.views import section
@@ -17,7 +18,6 @@ from railweave.formats import to_json
 from railweave.formats.kinds import kind_to_write
 from railweave.train_formation import Flow, PlaceUse, RouteFlowsResponse, write_network
 from railweave.train_formation.answer_tables import write_routing
-from railweave.train_formation.keywords import RouteKeywords
 from railweave.train_formation.words import amount
 
 

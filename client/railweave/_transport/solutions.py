@@ -1,4 +1,4 @@
-"""Joins the streams of several replicas into one that only improves."""
+"""Joins the streams of a solve's replicas into one that only improves."""
 
 from collections.abc import Sequence
 
@@ -12,6 +12,7 @@ from railweave.v1.solve_pb2 import (
     Result,
     SearchCounters,
     Solution,
+    SolveRequest,
     SolveResponse,
     StopReason,
 )
@@ -39,12 +40,14 @@ def _adopt(result: Result, best: Solution) -> None:
     result.ClearField("omissions")
 
 
-class Merger:
+class SolutionMerger:
     """Remembers what the caller has seen, and restates each message in those terms."""
+
+    response = SolveResponse
 
     def __init__(self) -> None:
         self.best: Solution | None = None
-        self.history = History()
+        self._history = History()
         self._earlier_history: list[HistoryPoint] = []
         self._bound = 0.0
         self._solutions = 0
@@ -53,15 +56,17 @@ class Merger:
         self._earlier = SearchCounters()
         self._counters = SearchCounters()
 
-    def begin_attempt(self, elapsed_s: float, *, afresh: bool) -> None:
-        """An attempt that starts `afresh` does the same work again, which is not counted twice."""
+    def begin_attempt(self, request: SolveRequest, elapsed_s: float) -> None:
         self._offset_s = max(elapsed_s, self._elapsed_s)
-        self._earlier_history = self.history.points()
-        if not afresh:
+        self._earlier_history = self._history.points()
+        # Going on from a timetable would take a repeatable search another way. So it does the same work
+        # again, which is not counted twice.
+        if not request.options.HasField("work_limit"):
             self._earlier.CopyFrom(self._counters)
+            if self.best is not None:
+                request.initial_timetable.CopyFrom(self.best.timetable)
 
     def merge(self, response: SolveResponse) -> list[SolveResponse]:
-        """The messages to pass on for one that came in."""
         match response.WhichOneof("event"):
             case "solution":
                 return self._solution(response)
@@ -77,11 +82,14 @@ class Merger:
         result = result_from(self.best, (), reason)
         result.elapsed_s = max(elapsed_s, self._elapsed_s)
         result.bound = self._best_bound()
-        self.history.note(result, result.elapsed_s)
-        result.history.extend(self.history.points())
+        self._history.note(result, result.elapsed_s)
+        result.history.extend(self._history.points())
         result.counters.CopyFrom(self._counters)
         result.counters.solutions = max(result.counters.solutions, self._solutions)
         return result
+
+    def history(self) -> list[HistoryPoint]:
+        return self._history.points()
 
     def _solution(self, response: SolveResponse) -> list[SolveResponse]:
         solution = response.solution
@@ -127,7 +135,7 @@ class Merger:
         self._adopt_history(result.history)
         self._restate(result)
         del result.history[:]
-        result.history.extend(self.history.points())
+        result.history.extend(self._history.points())
         if not has_bound:
             result.ClearField("bound")
         self._count(result.counters)
@@ -136,9 +144,9 @@ class Merger:
     def _adopt_history(self, points: Sequence[HistoryPoint]) -> None:
         """A replica's own history of its attempt also has what a slow reader was not sent."""
         if points:
-            self.history = History(self._earlier_history)
+            self._history = History(self._earlier_history)
             for point in points:
-                self.history.note(point, self._offset_s + point.elapsed_s)
+                self._history.note(point, self._offset_s + point.elapsed_s)
 
     def _improves(self, objective: float) -> bool:
         return self.best is None or objective < self.best.objective
@@ -148,7 +156,7 @@ class Merger:
         # Every replica's bound holds for the same problem.
         self._bound = max(self._bound, message.bound)
         message.bound = self._best_bound()
-        self.history.note(message, message.elapsed_s)
+        self._history.note(message, message.elapsed_s)
 
     def _best_bound(self) -> float:
         return self._bound if self.best is None else min(self._bound, self.best.objective)

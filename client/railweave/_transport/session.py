@@ -1,14 +1,14 @@
-"""One solve across any number of calls. It makes every decision and does no I/O, so both clients share it."""
+"""One search across any number of calls. It makes every decision, and does no I/O."""
 
 import math
 from collections import deque
 from time import monotonic
+from typing import Any, Protocol
 
 import grpc
 
-from railweave._merging import Merger
-from railweave._retry import Retries
-from railweave._status import typed_error
+from railweave._transport.retry import Retries
+from railweave._transport.status import typed_error
 from railweave.errors import BusyError, DeadlineError, ServiceError, UnavailableError
 from railweave.v1.solve_pb2 import (
     PHASE_PREPARING,
@@ -17,24 +17,45 @@ from railweave.v1.solve_pb2 import (
     STOP_REASON_DEADLINE,
     STOP_REASON_DRAINING,
     STOP_REASON_TIME_LIMIT,
-    Result,
-    Solution,
+    HistoryPoint,
     SolveRequest,
-    SolveResponse,
     StopReason,
 )
 
 _DEFAULT_TIME_LIMIT_S = 30.0
 # With less than this left, another replica could not even start.
 _LEAST_SEARCH_S = 0.25
-# The service ends a search this long before the call's deadline, so that the Result still arrives.
+# The service ends a search this long before the call's deadline, so that the result still arrives.
 _MARGIN_S, _MARGIN_SHARE = 1.0, 0.04
 _HOPS = 2
 # A solve with a work limit may have no time limit to end its failovers.
 _MOST_RESTARTS = 10
 
 
-class SolveSession:
+class Merger(Protocol):
+    """Joins the streams of several replicas into one."""
+
+    @property
+    def response(self) -> type[Any]:
+        """The type of the stream's messages."""
+
+    @property
+    def best(self) -> Any:
+        """The best answer so far, or None."""
+
+    def begin_attempt(self, request: Any, elapsed_s: float) -> None:
+        """Changes the request, if the next replica can go on from the best so far."""
+
+    def merge(self, response: Any) -> list[Any]:
+        """The messages to pass on for one that came in."""
+
+    def conclude(self, reason: StopReason.ValueType, elapsed_s: float) -> Any:
+        """The result of a search that ended without one from the service."""
+
+    def history(self) -> list[HistoryPoint]: ...
+
+
+class Session:
     """The driver calls `begin`, then `receive` for each message or `fail`, until the session is `done`.
 
     Attributes:
@@ -42,13 +63,13 @@ class SolveSession:
         pause_s: Not None when the driver must drop its call, wait this long and begin another.
         hops: How many more times to leave a replica's queue to try the next replica.
         outwait_busy: Whether a busy service is reason to wait for as long as it takes.
-        admitted: Whether a replica has given the solve a slot.
+        admitted: Whether a replica has given the search a slot.
         waiting: Whether the last answer was that there is no slot.
         heard_result: Whether the present call has sent its last message.
     """
 
-    def __init__(self, request: SolveRequest, retries: Retries, *, several_replicas: bool) -> None:
-        self.outbox: deque[SolveResponse] = deque()
+    def __init__(self, request: Any, merger: Merger, retries: Retries, *, several_replicas: bool) -> None:
+        self.outbox: deque[Any] = deque()
         self.pause_s: float | None = None
         self.hops = _HOPS
         self.outwait_busy = False
@@ -60,46 +81,43 @@ class SolveSession:
         self._request = request
         self._retries = retries
         self._several_replicas = several_replicas
-        # Going on from a timetable would take a repeatable search another way, so it starts afresh.
-        self._repeatable = request.options.HasField("work_limit")
+        self._repeatable = isinstance(request, SolveRequest) and request.options.HasField("work_limit")
         self._restarts = 0
         self._left_a_queue = False
         self._searching = False
-        self._merger = Merger()
+        self._merger = merger
         self._began_at: float | None = None
         self._queued_until = 0.0
         self._ends_at = math.inf
         self._limited = False
         self._heard = False
         self._lost: ServiceError | None = None
-        self._drained: Result | None = None
+        self._drained: Any = None
 
     @property
     def call_is_over(self) -> bool:
         return self.done or self.pause_s is not None
 
     @property
-    def best(self) -> Solution | None:
+    def best(self) -> Any:
         return self._merger.best
 
-    def begin(self) -> tuple[SolveRequest, float | None]:
+    def begin(self) -> tuple[Any, float | None]:
         """The request and the timeout of the next call."""
-        self._merger.begin_attempt(self._elapsed_s(), afresh=self._repeatable)
+        self._merger.begin_attempt(self._request, self._elapsed_s())
         self._queued_until = monotonic()
         self._began_at = self._began_at or self._queued_until
         self.pause_s, self._heard, self.heard_result = None, False, False
         left_s = max(self._ends_at - monotonic(), _LEAST_SEARCH_S)
-        if self.best is not None and not self._repeatable:
-            self._request.initial_timetable.CopyFrom(self.best.timetable)
         if left_s < math.inf and self._request.options.HasField("time_limit_s"):
             self._request.options.time_limit_s = left_s
         # The deadline holds the original limit even if the next replica keeps the call in its queue.
         limit_s = left_s * (1 + _MARGIN_SHARE) + _MARGIN_S
-        timeout_s = self._retries.timeout_s(at_most=limit_s)
+        timeout_s = self._retries.deadline.left_s(at_most=limit_s)
         self._limited = timeout_s == limit_s
         return self._request, timeout_s
 
-    def receive(self, response: SolveResponse | None) -> None:
+    def receive(self, response: Any) -> None:
         """Take the call's next message; None is the end of its stream."""
         if response is None:
             self._fail(ServiceError("the service ended the stream without a result"))
@@ -126,7 +144,7 @@ class SolveSession:
     def cancel(self) -> None:
         self._conclude(STOP_REASON_CANCELLED)
 
-    def _note_phase(self, response: SolveResponse) -> None:
+    def _note_phase(self, response: Any) -> None:
         phase = response.progress.phase
         self.waiting = phase == PHASE_WAITING
         if self.waiting:
@@ -141,16 +159,16 @@ class SolveSession:
             if phase != PHASE_PREPARING:
                 self._retries.reset()
                 self._searching = True
-            # Like the service, count the time limit from when the solve has a slot.
+            # Like the service, count the time limit from when the search has a slot.
             if self._ends_at == math.inf and (limit_s := self._time_limit_s()) > 0:
                 self._ends_at = self._queued_until + limit_s
 
     def _time_limit_s(self) -> float:
         if self._request.options.HasField("time_limit_s"):
-            return self._request.options.time_limit_s
+            return float(self._request.options.time_limit_s)
         return math.inf if self._repeatable else _DEFAULT_TIME_LIMIT_S
 
-    def _take_result(self, result: Result) -> None:
+    def _take_result(self, result: Any) -> None:
         self.heard_result = True
         if result.stop_reason == STOP_REASON_DRAINING:
             self._drained = result
@@ -186,7 +204,7 @@ class SolveSession:
             self._conclude(STOP_REASON_DRAINING)
             return
         self.done = True
-        error.best, error.history = self.best, self._merger.history.points()
+        error.best, error.history = self.best, self._merger.history()
         error.request_id = error.request_id or self.request_id
         raise error
 
@@ -196,28 +214,9 @@ class SolveSession:
             result.warnings.extend(self._drained.warnings)
         self._finish(result)
 
-    def _finish(self, result: Result) -> None:
-        self.outbox.append(SolveResponse(result=result))
+    def _finish(self, result: Any) -> None:
+        self.outbox.append(self._merger.response(result=result))
         self.done = True
 
     def _elapsed_s(self) -> float:
         return 0.0 if self._began_at is None else monotonic() - self._began_at
-
-
-class BaseStream:
-    """What the sync and the async stream share."""
-
-    _session: SolveSession
-
-    @property
-    def best(self) -> Solution | None:
-        """The best valid timetable so far."""
-        return self._session.best
-
-    @property
-    def request_id(self) -> str:
-        """Names the latest call in the service's log."""
-        return self._session.request_id
-
-    def cancel(self) -> None:
-        raise NotImplementedError

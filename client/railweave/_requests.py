@@ -1,0 +1,147 @@
+"""From a method's arguments to its request. Every method follows the same rules:
+
+- A keyword is a field of the request, or of its `options`. None leaves the field as it is.
+- An enum's value may be a word, and a few messages have a shorter form: see `_SHORT_FORMS`.
+"""
+
+import copy
+import reprlib
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
+
+from google.protobuf.descriptor import EnumDescriptor
+from google.protobuf.message import Message
+from google.protobuf.message_factory import GetMessageClass
+
+from railweave.capacity.v1.common_pb2 import Period
+from railweave.capacity.v1.compress_pb2 import LineSection
+from railweave.capacity.v1.remedies_pb2 import RemedyOutcome
+from railweave.capacity.v1.saturate_pb2 import PathKind, Saturation
+from railweave.formats.spelling import known_words, short_words
+from railweave.formats.times import parse_period
+from railweave.v1.explanation_pb2 import Relaxation
+from railweave.v1.problem_pb2 import Train
+from railweave.v1.solve_pb2 import Result, Solution
+from railweave.v1.timetable_pb2 import Timetable
+
+AnyMessage = TypeVar("AnyMessage", bound=Message)
+
+# Whatever holds a timetable can stand for it.
+TimetableLike = Timetable | Solution | Result | Relaxation | Saturation | RemedyOutcome
+# A message, a start and an end in seconds, or text such as "6:00-9:00".
+PeriodLike = Period | tuple[int, int] | str
+# A message, a train to copy, or the id of one of the problem's trains.
+KindLike = PathKind | Train | str
+
+# A file's name is the likeliest thing to be given for one of these.
+_READERS = {
+    "Changes": "read_changes",
+    "Line": "read_line",
+    "Network": "read_network",
+    "Problem": "read_problem",
+    "RollingStock": "read_rolling_stock",
+    "Timetable": "read_timetable",
+    "TrainFormationPlan": "read_plan",
+}
+
+
+def request_of(start: AnyMessage, keywords: Mapping[str, Any], /, **arguments: Any) -> AnyMessage:
+    """A copy of `start` with the method's own arguments, and then its caller's further keywords."""
+    request: Any = copy.deepcopy(start)
+    fields = start.DESCRIPTOR.fields_by_name
+    options = list(request.options.DESCRIPTOR.fields_by_name) if "options" in fields else []
+    known = [name for name in (*fields, *options) if name not in arguments]
+    if (given := arguments.pop("options", None)) is not None:
+        request.options.MergeFrom(_converted("options", fields["options"], given))
+    for name in keywords:
+        if name not in known:
+            raise TypeError(f"{name!r} is no field of a {type(start).__name__}; there are {', '.join(known)}")
+    for name, value in {**arguments, **keywords}.items():
+        set_field(request.options if name in options else request, name, value)
+    return request  # type: ignore[no-any-return]
+
+
+def set_field(message: Any, name: str, value: Any) -> None:
+    if value is None:
+        return
+    converted = _converted(name, message.DESCRIPTOR.fields_by_name[name], value)
+    try:
+        part = type(message)(**{name: converted})
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"{name} is {reprlib.repr(value)}: {error}") from None
+    message.ClearField(name)
+    message.MergeFrom(part)
+
+
+def held(holder: Any, kind: type[AnyMessage], field: str) -> AnyMessage:
+    """The message itself, or the one that an answer holds in this field."""
+    if isinstance(holder, Message) and isinstance(inner := getattr(holder, field, None), kind):
+        if not holder.HasField(field):
+            raise ValueError(f"this {type(holder).__name__} holds no {field}")
+        return inner
+    return _exactly(holder, kind)
+
+
+def enum_words(enum: EnumDescriptor) -> dict[str, int]:
+    """The values by their words: "later-start" for REMEDY_LATER_START."""
+    return {word.replace("_", "-"): number for number, word in short_words(enum).items() if number}
+
+
+def _converted(name: str, field: Any, value: Any) -> Any:
+    try:
+        if field.is_repeated:
+            return [_single(field, item) for item in _listed(value)]
+        return _single(field, value)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"{name}: {error}") from None
+
+
+def _single(field: Any, value: Any) -> Any:
+    if field.enum_type and isinstance(value, str):
+        words = known_words(field.enum_type)
+        if (number := words.get(value.lower(), words.get(value.lower().replace("-", "_")))) is None:
+            raise ValueError(f"{value!r} is unknown; use one of {', '.join(enum_words(field.enum_type))}")
+        return number
+    if field.message_type is None:
+        return value
+    kind: Any = GetMessageClass(field.message_type)
+    if isinstance(value, kind | Mapping):
+        return _exactly(value, kind)
+    convert: Callable[[Any, Any], Message] = _SHORT_FORMS.get(kind.__name__, _exactly)
+    return convert(value, kind)
+
+
+def _exactly(value: Any, kind: type[AnyMessage]) -> AnyMessage:
+    if isinstance(value, kind):
+        return value
+    if isinstance(value, Mapping):
+        return kind(**value)
+    hint = f"; {_READERS[kind.__name__]} reads a file" if kind.__name__ in _READERS else ""
+    raise TypeError(f"expected a {kind.__name__}, found {type(value).__name__}{hint}")
+
+
+def _listed(value: Any) -> Iterable[Any]:
+    # Text can be iterated too, and each letter would be an entry.
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        raise TypeError(f"expected a list, found {reprlib.repr(value)}; put it in [ ]")
+    return value
+
+
+def _period(value: Any) -> Period:
+    ends = parse_period(value.strip()) if isinstance(value, str) else value
+    if not isinstance(ends, Sequence) or len(ends) != 2:
+        raise ValueError(f'expected a period such as "6:00-9:00" or (21600, 32400), found {value!r}')
+    return Period(start_s=ends[0], end_s=ends[1])
+
+
+def _path_kind(value: Any) -> PathKind:
+    return PathKind(like_train=value) if isinstance(value, str) else PathKind(train=_exactly(value, Train))
+
+
+_SHORT_FORMS: dict[str, Callable[[Any, Any], Message]] = {
+    "LineSection": lambda value, _: LineSection(stations=_listed(value)),
+    "PathKind": lambda value, _: _path_kind(value),
+    "Period": lambda value, _: _period(value),
+    "Timetable": lambda value, kind: held(value, kind, "timetable"),
+    "TrainFormationPlan": lambda value, kind: held(value, kind, "plan"),
+}

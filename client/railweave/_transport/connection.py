@@ -1,0 +1,157 @@
+"""What the two clients share: their settings, and the three kinds of call that their methods make."""
+
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, ClassVar, TypeVar
+from weakref import WeakSet
+
+import grpc
+
+from railweave._transport.address import parse_address
+from railweave._transport.batch import Batch
+from railweave._transport.channel import open_channel
+from railweave._transport.interims import InterimMerger
+from railweave._transport.retry import Deadline, Retries
+from railweave._transport.runtimes import CallCancelledError, Runtime
+from railweave._transport.search import Search
+from railweave._transport.security import Tls, authorization
+from railweave._transport.session import Merger, Session
+from railweave._transport.solutions import SolutionMerger
+from railweave.capacity.v1.capacity_service_pb2_grpc import CapacityServiceStub
+from railweave.capacity.v1.remedies_pb2 import CompareRemediesRequest, CompareRemediesResponse
+from railweave.capacity.v1.saturate_pb2 import SaturateRequest, SaturateResponse
+from railweave.formats.files import FilePath
+from railweave.running_time.v1.running_time_service_pb2_grpc import RunningTimeServiceStub
+from railweave.train_formation.v1.planning_pb2 import (
+    CompareTechnologiesRequest,
+    CompareTechnologiesResponse,
+    PlanTrainFormationRequest,
+    PlanTrainFormationResponse,
+)
+from railweave.train_formation.v1.train_formation_service_pb2_grpc import TrainFormationServiceStub
+from railweave.v1.solve_pb2 import SolveRequest
+from railweave.v1.timetable_service_pb2_grpc import TimetableServiceStub
+
+Response = TypeVar("Response")
+SearchRequest = (
+    SolveRequest
+    | SaturateRequest
+    | CompareRemediesRequest
+    | PlanTrainFormationRequest
+    | CompareTechnologiesRequest
+)
+
+DEFAULT_ADDRESS = "localhost:50051"
+
+
+class BaseClient:
+    _runtime: ClassVar[Runtime]
+
+    def __init__(
+        self,
+        address: str | Sequence[str] = DEFAULT_ADDRESS,
+        *,
+        tls: Tls | bool = False,
+        token: str | None = None,
+        token_file: FilePath | None = None,
+        retry_s: float = 5.0,
+        channel_options: Mapping[str, int | str] | None = None,
+    ) -> None:
+        """Make a client. It connects at its first call.
+
+        Args:
+            address: HOST:PORT, where the host may stand for many replicas; or a list of them.
+            tls: True or a `Tls` to encrypt the connection.
+            token: A bearer token for every call.
+            token_file: A file that holds the token instead. It is read again for each call.
+            retry_s: How long to keep trying while no replica takes a call. 0 turns failover off.
+            channel_options: gRPC channel arguments that replace or add to the client's own.
+        """
+        if token is not None and token_file is not None:
+            raise ValueError("give a token or a token file, not both")
+        if not retry_s >= 0:
+            raise ValueError(f"retry_s is {retry_s}; it must be 0 or more")
+        self._address = parse_address(address)
+        self._token, self._token_file, self._retry_s = token, token_file, retry_s
+        self._closed = False
+        self._running: WeakSet[Search[Any, Any] | Batch] = WeakSet()
+        self._running_lock = threading.RLock()
+        if self._metadata() and not tls and not self._address.local:
+            warnings.warn(f"the token goes to {self._address.text} unencrypted; use TLS", stacklevel=2)
+        secure = Tls() if tls is True else tls or None
+        channel: grpc.Channel = open_channel(self._runtime, self._address, secure, channel_options or {})
+        self._channel: Any = channel
+        self._timetables = TimetableServiceStub(channel)
+        self._capacity = CapacityServiceStub(channel)
+        self._running_times = RunningTimeServiceStub(channel)
+        self._train_formation = TrainFormationServiceStub(channel)
+
+    async def _call(self, rpc: Callable[..., Response], request: object, timeout_s: float | None) -> Response:
+        """A call with one response, tried again while no replica takes it."""
+        retries = self._retries(timeout_s)
+        while True:
+            try:
+                call = rpc(request, timeout=retries.deadline.left_s(), metadata=self._metadata())
+                return await self._runtime.answer(call)  # type: ignore[no-any-return]
+            except CallCancelledError:
+                raise _closed() from None
+            except grpc.RpcError as failure:
+                if self._closed:
+                    raise _closed() from None
+                await self._runtime.sleep(retries.pause_or_raise(failure))
+
+    def _search(self, request: SearchRequest, timeout_s: float | None) -> Search[Any, Any]:
+        """A call that streams. Failover changes the request, so it must not be the caller's own."""
+        rpc, merger = self._way_of(request)
+        session = Session(request, merger, self._retries(timeout_s), several_replicas=self._address.several)
+        search = Search[Any, Any](
+            session,
+            lambda attempt, left_s: rpc(attempt, timeout=left_s, metadata=self._metadata()),
+            self._runtime,
+        )
+        self._cancel_on_close(search)
+        return search
+
+    def _batch(self, requests: Iterable[SolveRequest], concurrency: int, timeout_s: float | None) -> Batch:
+        deadline = Deadline(timeout_s)
+        solves = (self._search(request, deadline.left_s()) for request in requests)
+        batch = Batch(solves, concurrency, self._runtime)
+        self._cancel_on_close(batch)
+        return batch
+
+    def _way_of(self, request: SearchRequest) -> tuple[Any, Merger]:
+        match request:
+            case SolveRequest():
+                return self._timetables.Solve, SolutionMerger()
+            case SaturateRequest():
+                return self._capacity.Saturate, InterimMerger(SaturateResponse)
+            case CompareRemediesRequest():
+                return self._capacity.CompareRemedies, InterimMerger(CompareRemediesResponse)
+            case PlanTrainFormationRequest():
+                return self._train_formation.PlanTrainFormation, InterimMerger(PlanTrainFormationResponse)
+            case CompareTechnologiesRequest():
+                return self._train_formation.CompareTechnologies, InterimMerger(CompareTechnologiesResponse)
+        raise TypeError(f"expected the request of a search, found {type(request).__name__}")
+
+    def _retries(self, timeout_s: float | None) -> Retries:
+        return Retries(self._address.text, self._retry_s, Deadline(timeout_s))
+
+    def _metadata(self) -> tuple[tuple[str, str], ...]:
+        if self._closed:
+            raise _closed()
+        return authorization(self._token, self._token_file)
+
+    def _cancel_on_close(self, running: Search[Any, Any] | Batch) -> None:
+        with self._running_lock:
+            self._running.add(running)
+
+    def _cancel_all(self) -> None:
+        with self._running_lock:
+            for running in list(self._running):
+                running.cancel()
+            self._closed = True
+
+
+def _closed() -> ValueError:
+    return ValueError("the client is closed")
