@@ -13,7 +13,7 @@ SERVICE := $(VENV)/service.installed
 DEV := $(VENV)/dev.installed
 
 .DEFAULT_GOAL := help
-.PHONY: help install warm demo diagram test lint format stubs lock check-package clean
+.PHONY: help install warm demo diagram test lint format stubs lock check-package check-docs clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "  %-20s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -52,8 +52,11 @@ lock: | $(DEV) ## Lock the dependencies after a change to pyproject.toml; LOCK_A
 	$(LOCK) $(LOCK_ARGS) --extra dev --output-file requirements/dev.txt
 	$(LOCK) $(LOCK_ARGS) --extra service --constraint requirements/dev.txt --output-file requirements/service.txt
 
-check-package: $(DEV) ## Install from a wheel and from git, outside the checkout, and solve
-	bash scripts/check_package.sh $(BIN)/python
+check-package: $(DEV) ## Install the client alone, and the service from git, outside the checkout
+	bash scripts/check_package.sh $(BIN)/python client git
+
+check-docs: $(DEV) ## Install from a wheel, and run the README, the tutorial and the other pages' examples
+	bash scripts/check_package.sh $(BIN)/python docs
 
 clean: ## Remove the environment and everything built
 	rm -rf $(VENV) build dist .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache

@@ -1,9 +1,10 @@
 #!/usr/bin/env bash
 # Installs the last commit outside the checkout, in each way that users do, and uses it there.
-# Usage: check_package.sh PYTHON, where PYTHON has the `build` package.
+# Usage: check_package.sh PYTHON [client] [git] [docs], where PYTHON has the dev extra.
 set -euo pipefail
 
 python=$("$1" -c 'import sys; print(sys.executable)')
+shift
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
@@ -22,16 +23,9 @@ install() {
     "$1/bin/python" -m pip install --disable-pip-version-check --quiet --no-compile "$2"
 }
 
-# solve_and_check FOLDER
-solve_and_check() {
-    "$1/bin/railweave" solve source/examples/valley-line.json --gap 0.5 --out "$1/result.json" | tail -n 1
-    "$1/bin/railweave" check source/examples/valley-line.json "$1/result.json"
-}
-
-git clone --quiet "$checkout" source
-
-install thin ./source
-thin/bin/python - <<'PYTHON'
+check_client() {
+    install thin ./source
+    thin/bin/python - <<'PYTHON'
 import importlib.resources
 import importlib.util
 import sys
@@ -44,16 +38,29 @@ if not (importlib.resources.files(railweave) / "py.typed").is_file():
     sys.exit("check_package: the client has no py.typed")
 railweave.read_problem("source/examples/valley-line.json")
 PYTHON
-message=$(thin/bin/railweave solve 2>&1) && fail "the command ran without its extra"
-[[ $message == *"railweave[cli]"* ]] || fail "the command did not name its extra: $message"
+    message=$(thin/bin/railweave solve 2>&1) && fail "the command ran without its extra"
+    [[ $message == *"railweave[cli]"* ]] || fail "the command did not name its extra: $message"
+}
 
-# The wheel is built from the sdist, which checks both.
-"$python" -m build --outdir dist source >build.log 2>&1 || fail "the build failed: $(cat build.log)"
-wheels=(dist/*.whl)
-install wheel "${wheels[0]}[service]"
-solve_and_check wheel
+check_git() {
+    install git "railweave[service] @ git+file://localhost$scratch/source"
+    git/bin/railweave solve source/examples/valley-line.json --gap 0.5 --out result.json | tail -n 1
+    git/bin/railweave check source/examples/valley-line.json result.json
+}
 
-install git "railweave[service] @ git+file://localhost$scratch/source"
-solve_and_check git
+# The wheel is built from the source archive, and the pages and their files come out of that too.
+check_docs() {
+    "$python" -m build --outdir dist source >build.log 2>&1 || fail "the build failed: $(cat build.log)"
+    wheels=(dist/*.whl)
+    install wheel "${wheels[0]}[service]"
+    mkdir archive
+    tar -xf dist/*.tar.gz -C archive --strip-components 1
+    (cd source && "$python" -m tests.docs.following --source "$scratch/archive" --environment "$scratch/wheel")
+}
 
+(($#)) || fail "name what to check: client, git or docs"
+git clone --quiet "$checkout" source
+for part in "$@"; do
+    "check_$part"
+done
 echo "The package works."
