@@ -5,7 +5,7 @@ import pytest
 from railweave_service.capacity.compression.occupancy import compress
 from railweave_service.capacity.compression.partners import Partners
 from railweave_service.capacity.estimating.estimate import estimate
-from railweave_service.capacity.faults import pin_errors, track_closure_warnings
+from railweave_service.capacity.faults import track_closure_warnings
 from railweave_service.capacity.questions import (
     CompressQuestion,
     EstimateQuestion,
@@ -90,13 +90,11 @@ def test_formulas_count_the_closures_of_their_direction_in_each_repetition():
     assert estimate(EstimateQuestion(stations=("A", "B"), slow_type="slow"), problem).maintenance_s == 3600
 
 
-def test_closed_station_track_and_pinned_kind_are_named():
+def test_closed_station_track_is_named():
     problem = parse_problem(line("AB", B=tracks("1", {"id": "2", "closures": [closure(0, 60)]})))
     assert [each.field for each in track_closure_warnings(problem)] == [
         "problem.stations[1].tracks[1].closures"
     ]
-    kind = Train.model_validate(train("x", "AB", B={"track": "1"}))
-    assert [each.field for each in pin_errors(problem, kind, "kind")] == ["kind.train"]
 
 
 def test_hour_that_repeats_holds_thirty_paths_however_long_the_period_asked_for():

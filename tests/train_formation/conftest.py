@@ -4,7 +4,7 @@ from railweave import Client
 from tests.cli.conftest import _in_an_empty_folder, real  # noqa: F401
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def client(server):
     with Client(server.address) as connected:
         yield connected

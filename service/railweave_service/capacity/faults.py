@@ -8,7 +8,7 @@ from railweave_service.capacity.questions import Period
 from railweave_service.checking import Checker, Violation
 from railweave_service.domain.findings import Code, Finding, InvalidRequestError
 from railweave_service.domain.network import Network
-from railweave_service.domain.problem import Problem, Train
+from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
 from railweave_service.domain.validation.suggestions import Suggester
 from railweave_service.domain.wording import clock, quoted
@@ -24,7 +24,6 @@ class CapacityCode(StrEnum):
     EMPTY_PERIOD = "EMPTY_PERIOD"
     OVERLAPPING_PERIODS = "OVERLAPPING_PERIODS"
     UNUSABLE_TIMETABLE = "UNUSABLE_TIMETABLE"
-    PINNED_PROBLEM = "PINNED_PROBLEM"
     SINGLE_TRACK = "SINGLE_TRACK"
     PERIOD_CUT_SHORT = "PERIOD_CUT_SHORT"
     TRACK_CLOSURES = "TRACK_CLOSURES"
@@ -36,21 +35,6 @@ class CapacityCode(StrEnum):
 def refuse(errors: Iterable[Finding]) -> None:
     if found := list(errors):
         raise InvalidRequestError(found)
-
-
-def pin_errors(problem: Problem, kind: Train | None, kind_field: str) -> Iterator[Finding]:
-    """The capacity calls move and copy trains, which a past or a pin forbids."""
-    has_pins = any(demand.pinned_loads for demand in problem.demands) or any(map(_is_pinned, problem.trains))
-    if problem.now_s is not None or has_pins:
-        message = "Capacity is judged with no now_s, no pins and no preferred tracks. Leave them out."
-        yield CapacityCode.PINNED_PROBLEM.at("problem", message)
-    if kind and _is_pinned(kind):
-        message = "Added paths take any track and the cheapest formation. Leave out the pins and preferences."
-        yield CapacityCode.PINNED_PROBLEM.at(f"{kind_field}.train", message)
-
-
-def _is_pinned(train: Train) -> bool:
-    return bool(train.formation) or any(call.track or call.preferred_track for call in train.calls)
 
 
 def track_closure_warnings(problem: Problem) -> list[Finding]:
@@ -126,6 +110,13 @@ def violation_errors(violations: Iterable[Violation]) -> Iterator[Finding]:
 
 def timetable_errors(problem: Problem, timetable: Timetable) -> Iterable[Finding]:
     """For the calls that build on a valid timetable."""
+    if problem.now_s is not None:
+        # The past need keep no rule, so the bound could not count on its trains being apart.
+        message = (
+            "Paths are counted for a day that has not begun. Leave out now_s and the actual times, or fit "
+            "a train into the running day by re-planning."
+        )
+        return [Finding.of(Code.INAPPLICABLE_FIELD, "problem.now_s", problem.now_s, message)]
     if problem.trains and not timetable.paths:
         return [missing("timetable", "The problem has trains: solve it first, and give its timetable.")]
     return violation_errors(Checker(problem).check(timetable, _MOST_VIOLATIONS).violations)

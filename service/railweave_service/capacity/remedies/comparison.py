@@ -121,7 +121,8 @@ class _Study:
         if not (periods := self._variants.periods(remedy)):
             return Saturation(problem, timetable, (), bound=0, stop_reason=StopReason.PROVED)
         question, options = SaturateQuestion(periods=periods, max_paths=MAX_INT32), self._for(seconds)
-        kind = self._roles.kind
+        # A remedy's problem has no formations.
+        kind = self._roles.kind.model_copy(update={"formation": ""})
         return saturate(problem, timetable, kind, question, options, limits=self._limits, stop=self._stop)
 
     def _for(self, seconds: float) -> SolveOptions:

@@ -26,10 +26,14 @@ def running_paths(timetable: Timetable) -> dict[str, Path]:
 
 
 def loaded_trains(problem: Problem, timetable: Timetable) -> list[Train]:
-    """The running trains. They must run, and their calls ask for whatever their loads and links need."""
+    """The running trains. They must run, and their calls ask for whatever their loads and links need.
+
+    Pinned tracks stay. Preferred ones go: the tracks to keep are those of the timetable.
+    """
     paths, demands = running_paths(timetable), {demand.id: demand for demand in problem.demands}
     stations = {station.id: station for station in problem.stations}
-    calls = {train.id: list(train.calls) for train in with_link_stops(problem) if train.id in paths}
+    running = (train for train in with_link_stops(problem) if train.id in paths)
+    calls = {train.id: list(map(_without_preference, train.calls)) for train in running}
     loaded, unloaded = Counter[tuple[str, int]](), Counter[tuple[str, int]]()
     for load in timetable.loads:
         demand, own = demands[load.demand], calls[load.train]
@@ -54,6 +58,10 @@ def loaded_trains(problem: Problem, timetable: Timetable) -> list[Train]:
         least_s = max(math.ceil(handling_s), usual_s if call.min_dwell_s is None else call.min_dwell_s)
         calls[name][index] = call.model_copy(update={"min_dwell_s": least_s})
     return [Train(id=t.id, type=t.type, calls=tuple(calls[t.id])) for t in problem.trains if t.id in calls]
+
+
+def _without_preference(call: Call) -> Call:
+    return call.model_copy(update={"preferred_track": ""}) if call.preferred_track else call
 
 
 def narrowed(

@@ -21,6 +21,12 @@ def like(problem: Problem, name: str, field: str) -> Train:
     return without_windows(Train(id=DEFAULT_NAME, type=trains[name].type, calls=trains[name].calls))
 
 
+def formation_of(problem: Problem, kind: Train) -> str:
+    """The one that it is pinned to, or else the cheapest."""
+    formations = Network(problem).type_of(kind).formations
+    return kind.formation or (min(formations, key=lambda each: each.cost).id if formations else "")
+
+
 def free_names(stem: str, taken: Collection[str]) -> Iterator[str]:
     return (name for number in count(1) if (name := f"{stem}-{number}") not in taken)
 
@@ -43,9 +49,10 @@ def period_warnings(problem: Problem, kind: Train, given: Sequence[Period]) -> I
             period.start_s < horizon.start_s
             or period.end_s - problem.time_step_s + journey_time_s > horizon.end_s
         ):
+            advice = "Shorten the period" if given else "That is the default period: give a shorter one"
             message = (
                 f"Not every path that departs from {clock(period.start_s)} up to {clock(period.end_s)} can "
-                f"run in the horizon, {clock(horizon.start_s)} to {clock(horizon.end_s)}. Widen the "
-                "problem's horizon to count them all."
+                f"run in the horizon, {clock(horizon.start_s)} to {clock(horizon.end_s)}. {advice}, or widen "
+                "the problem's horizon to count them all."
             )
             yield CapacityCode.PERIOD_CUT_SHORT.at(f"periods[{index}]" if given else "periods", message)

@@ -19,12 +19,11 @@ from railweave_service.capacity.saturation.existing import (
     running_paths,
 )
 from railweave_service.capacity.saturation.express import with_freight_times
-from railweave_service.capacity.saturation.kinds import departure_periods, free_names
+from railweave_service.capacity.saturation.kinds import departure_periods, formation_of, free_names
 from railweave_service.capacity.saturation.moves import Surroundings
 from railweave_service.capacity.saturation.tracks import with_own_tracks
 from railweave_service.checking import Checker
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
-from railweave_service.domain.network import Network
 from railweave_service.domain.options import SHORTEST_SEARCH_S, SolveOptions
 from railweave_service.domain.outcome import Listener, Outcome, Progress, Solution, Status, StopReason
 from railweave_service.domain.problem import Problem, Train, Weights
@@ -33,7 +32,7 @@ from railweave_service.timetabling import solver
 from railweave_service.timetabling.compilation import compile_problem
 
 # While paths are counted, the objective is the number left out and nothing else, so its bound is a count too.
-_COUNTING = Weights(travel_time=0, operating_cost=0, deviation=0)
+_COUNTING = Weights(travel_time=0, operating_cost=0, deviation=0, track_change=0)
 # Afterwards needless waits and shifts go. No existing train gains by moving to shorten its own journey.
 _SETTLING = Weights(travel_time=1, deviation=2)
 _SETTLING_SHARE, _SETTLING_S, _SETTLING_S_PER_TRAIN = 0.15, 0.2, 0.01
@@ -159,7 +158,8 @@ class _Search:
         other times does as well: rounding every time of a valid timetable down to that grid keeps it valid.
         """
         own, names = self._kind.calls[0].departure, free_names("kind", self._taken)
-        kinds = [(self._kind.model_copy(update={"id": next(names)}), period) for period in self._best.periods]
+        bare = self._kind.model_copy(update={"formation": ""})
+        kinds = [(bare.model_copy(update={"id": next(names)}), period) for period in self._best.periods]
         starts = [departing(kind, narrowed(own, period.start_s, None)) for kind, period in kinds]
         grid_s = compile_problem(bare_problem(self._timed, [*existing, *starts], _COUNTING)).step_s
         return [departing(k, narrowed(own, p.start_s, (p.end_s - 1) // grid_s * grid_s)) for k, p in kinds]
@@ -206,18 +206,16 @@ class _Search:
     def _take(self, paths: dict[str, Path]) -> None:
         """Puts the search's times into the caller's own problem and timetable, and has those checked."""
         problem, kind, given = self._problem, self._kind, self._given
-        formations = Network(problem).type_of(kind).formations
-        formation = min(formations, key=lambda each: each.cost).id if formations else ""
+        formation = formation_of(problem, kind)
         chosen = list(zip(self._chosen(paths), free_names(kind.id, self._taken), strict=False))
         added = [Path(name, formation=formation, calls=paths[train.id].calls) for train, name in chosen]
         kept = [
             old if old.cancelled else old._replace(calls=paths[old.train].calls)
             for old in self._timetable.paths
         ]
-        whole = with_own_tracks(problem, [*kept, *added], given)
-        timetable = Timetable(tuple(whole), self._timetable.loads)
         trains = (kind.model_copy(update={"id": name, "calls": train.calls}) for train, name in chosen)
         extended = problem.model_copy(update={"trains": (*problem.trains, *trains)})
+        timetable = Timetable(tuple(with_own_tracks(extended, [*kept, *added], given)), self._timetable.loads)
         verdict = Checker(extended).check(timetable, max_violations=1)
         if not verdict.is_valid:
             raise solver.InvalidTimetableError(verdict.violations[0].message)

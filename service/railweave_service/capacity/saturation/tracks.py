@@ -50,12 +50,18 @@ def _visits(
             *(pair for calls in coupled_calls(problem) for pair in calls if pair[1][0] in paths),
         ]
     )
+    pins = {(t.id, at): call.track for t in problem.trains for at, call in enumerate(t.calls) if call.track}
+
+    def choices(station: Station, place: Place) -> list[str]:
+        name, at = place
+        return [pins[place]] if place in pins else _choices(station, paths[name], at, given.get(name))
+
     for path in paths.values():
         for index, call in enumerate(path.calls):
             places = shared.get((path.train, index), [(path.train, index)])
             if (station := listing.get(call.station)) and places[0] == (path.train, index):
                 timed = [(paths[train].calls[at], later_s.get((train, at), 0)) for train, at in places]
-                first, *others = (_choices(station, paths[name], at, given.get(name)) for name, at in places)
+                first, *others = (choices(station, place) for place in places)
                 visit = _Visit(
                     min(each.arrival_s + shift_s for each, shift_s in timed),
                     max(each.departure_s + shift_s for each, shift_s in timed),

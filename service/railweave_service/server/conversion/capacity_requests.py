@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from railweave import capacity as api
 from railweave_service.capacity.estimating.estimate import MOST_STATIONS
-from railweave_service.capacity.faults import missing, period_errors, pin_errors, timetable_errors
+from railweave_service.capacity.faults import missing, period_errors, timetable_errors
 from railweave_service.capacity.questions import (
     CompressQuestion,
     EstimateQuestion,
@@ -115,7 +115,7 @@ def _read(
     timetable = read_timetable(request.timetable) if hasattr(request, "timetable") else Timetable()
     loaded = {load.demand for load in timetable.loads}
     examined, train = _examine(message_data(request.problem), kind, kind_field, limits, loaded)
-    refuse([*errors, *option_errors, *examined.errors, *pin_errors(examined.problem, train, kind_field)])
+    refuse([*errors, *option_errors, *examined.errors])
     if kind.HasField("like_train"):
         train = like(examined.problem, kind.like_train, f"{kind_field}.like_train")
     return question, Given(examined.problem, timetable, train, options, examined.warnings)
