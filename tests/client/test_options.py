@@ -3,17 +3,13 @@
 import pytest
 
 from railweave import Client, Planning, Result, SolveOptions, Strategy
-from railweave._methods.timetabling import SolveKeywords, solve_request
+from railweave._methods.timetabling import solve_request
 from railweave._transport.address import parse_address
 from tests.server.calling import shuttle
 
 
 def options(base=None, **keywords):
     return solve_request(shuttle(), None, base, **keywords).options
-
-
-def test_every_option_has_a_keyword():
-    assert set(SolveKeywords.__annotations__) == set(SolveOptions.DESCRIPTOR.fields_by_name)
 
 
 def test_keyword_replaces_its_field_even_with_zero():

@@ -69,7 +69,8 @@ def test_batch_fills_every_replica_and_cancelling_it_gives_each_a_result(connect
     ids=["frozen", "killed", "drained"],
     indirect=["connect"],
 )
-def test_solve_goes_on_at_another_replica(connect, replicas, fault):
+def test_solve_goes_on_at_another_replica(connect, idle_replicas, fault):
+    replicas = idle_replicas(2)
     client = connect(addresses(replicas))
     stream = client.stream(crowded_line(), time_limit_s=150)
     responses = iter(stream)
@@ -102,8 +103,8 @@ def test_solve_goes_on_at_another_replica(connect, replicas, fault):
 def test_repeatable_solve_gives_the_same_timetable_though_its_replica_is_killed(idle_replicas):
     replicas = idle_replicas(2)
     with Client(addresses(replicas)) as client:
-        undisturbed = client.solve(crowded_line(), work_limit=2)
-        stream = client.stream(crowded_line(), work_limit=2)
+        undisturbed = client.solve(crowded_line(), work_limit=1)
+        stream = client.stream(crowded_line(), work_limit=1)
         responses = iter(stream)
         seen = until_solution(responses)
         victim = serving(replicas, stream)

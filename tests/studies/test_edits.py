@@ -5,7 +5,8 @@ import pytest
 
 from railweave import FileError, Order, Problem, SolveRequest, Stop
 from railweave.formats.spelling import known_words
-from railweave.studies import MAX_VARIATIONS, read_study, study_of
+from railweave.studies import read_study, study_of
+from railweave.studies.variations import recipe_of
 
 
 def read(text):
@@ -110,7 +111,7 @@ def test_a_withdrawn_train_frees_the_freight_that_was_pinned_to_it(line):
 
 def test_a_variation_sets_its_own_options(line):
     study = study_of({"variations": [{"name": "x", "set": {"options.time_limit": "1 min"}}]})
-    options = study.variations[1].request(SolveRequest(problem=line, options={"seed": 3})).options
+    options = recipe_of(study.variations[1]).request(SolveRequest(problem=line, options={"seed": 3})).options
     assert (options.time_limit_s, options.seed) == (60, 3)
 
 
@@ -214,7 +215,7 @@ def test_a_fault_in_the_outline_refuses_the_file(line, text, cause):
 
 def test_too_many_variations_are_refused_before_they_are_made():
     axes = [{"name": f"a{n}", "set": "options.seed", "values": list(range(10))} for n in range(30)]
-    assert len(study_of({"axes": axes[:4], "base": False}).variations) == MAX_VARIATIONS
+    assert len(study_of({"axes": axes[:4], "base": False}).variations) == 10_000
     with pytest.raises(FileError, match="the limit is 10,000"):
         study_of({"axes": axes})
 

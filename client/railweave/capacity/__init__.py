@@ -1,4 +1,4 @@
-"""The messages of the capacity calls."""
+"""The messages of CapacityService. The calls are methods of `railweave.Client`."""
 
 from railweave.capacity.v1.common_pb2 import Period, SearchOptions
 from railweave.capacity.v1.compress_pb2 import (

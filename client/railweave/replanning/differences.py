@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+from railweave._joins import journeys, running_paths
 from railweave._words import counted
 from railweave.formats.times import duration_text
 from railweave.v1.timetable_pb2 import Path, TimedCall, Timetable
@@ -33,6 +34,7 @@ class TrainChange:
 
     @property
     def kind(self) -> str:
+        """One of added, withdrawn, cancelled, changed and rerouted."""
         if self.before is None:
             return "added"
         if self.after is None:
@@ -53,6 +55,7 @@ class TrainChange:
 
     @property
     def largest_shift_s(self) -> int:
+        """The greatest change of any of its times. Negative: earlier."""
         shifts_s = [(b.arrival_s - a.arrival_s, b.departure_s - a.departure_s) for a, b in self.calls]
         # Taking the first track and freeing the last are no part of the journey.
         return max([shift_s for pair in shifts_s for shift_s in pair][1:-1], key=abs, default=0)
@@ -86,20 +89,24 @@ class LoadChange:
 
     @property
     def taken_off(self) -> str:
+        """In words, the trains that carry less of it, and by how much."""
         return _rides(self.before - self.after)
 
     @property
     def put_on(self) -> str:
+        """In words, the trains that carry more of it, and by how much."""
         return _rides(self.after - self.before)
 
     @property
     def left_behind(self) -> int:
+        """How many fewer units are carried."""
         return max(0, self.before.total() - self.after.total() - self.fewer_changing)
 
 
 @dataclass(frozen=True)
 class Differences:
-    """
+    """What one timetable does differently from an earlier one.
+
     Attributes:
         trains: Those that differ, by their first departure.
         unchanged: How many trains run exactly as before.
@@ -110,6 +117,7 @@ class Differences:
     loads: tuple[LoadChange, ...]
 
     def summary(self) -> str:
+        """All of it in a few sentences. The wording may change."""
         kinds = Counter(change.kind for change in self.trains)
         parts = [f"{count:,} {kind}" for kind, count in sorted(kinds.items())]
         text = f"Trains: {', '.join([*parts, f'{self.unchanged:,} as before'])}."
@@ -124,7 +132,7 @@ class Differences:
 
 def compare_timetables(before: Timetable, after: Timetable) -> Differences:
     """Trains and demands are matched by their ids."""
-    earlier, later = _running(before), _running(after)
+    earlier, later = running_paths(before), running_paths(after)
     listed = {path.train for path in after.paths}
     changes = [
         TrainChange(train, earlier.get(train), later.get(train), train not in listed)
@@ -162,10 +170,6 @@ def _route(path: Path) -> list[str]:
     return [call.station for call in path.calls]
 
 
-def _running(timetable: Timetable) -> dict[str, Path]:
-    return {path.train: path for path in timetable.paths if path.calls and not path.cancelled}
-
-
 def _carried(timetable: Timetable) -> dict[str, Counter[str]]:
     amounts: dict[str, Counter[str]] = defaultdict(Counter)
     for load in timetable.loads:
@@ -175,8 +179,9 @@ def _carried(timetable: Timetable) -> dict[str, Counter[str]]:
 
 def _changing(timetable: Timetable) -> Counter[str]:
     amounts = Counter[str]()
-    for load in {load.journey: load for load in timetable.loads if load.journey}.values():
-        amounts[load.demand] += load.amount
+    for _, *onward in journeys(timetable.loads):
+        for leg in onward:
+            amounts[leg.demand] += leg.amount
     return amounts
 
 

@@ -27,7 +27,8 @@ class Figures:
 
 @dataclass
 class Outcome:
-    """
+    """How one variation of a study ended.
+
     Attributes:
         number: Its place in the study, from 1.
         result: None if it was not solved. After an error, the best that had been found, if any.

@@ -18,7 +18,7 @@ from railweave.formats.scalars import BadValueError, shown
 from railweave.formats.shorthand import EXTRA_KEYS
 from railweave.formats.tree import REPEATED_KEY, TreeReader
 from railweave.studies.edits import VERBS, Edit, parse_edit
-from railweave.studies.variations import Study, Variation
+from railweave.studies.variations import Recipe, Study, Variation, recipe_of
 from railweave.v1.problem_pb2 import Problem, Section
 from railweave.v1.validate_pb2 import Finding
 
@@ -33,7 +33,7 @@ def read_study(path: FilePath) -> Study:
     """Read a study from YAML or JSON.
 
     Raises:
-        FileError: If its outline is wrong, or it makes more than MAX_VARIATIONS variations.
+        FileError: If its outline is wrong, or it makes more than 10,000 variations.
     """
     if kind_to_read(path) is Kind.TABLES:
         raise FileError(path, "is not a study, which is a YAML or JSON file; the problem comes first")
@@ -83,8 +83,9 @@ class _Reader:
         factors = [self._choices(listed, {})] * bool(listed) + [self._choices(*axis[1:]) for axis in axes]
         self._outline.raise_findings()
         variations = [self._variation(choices, names) for choices in product(*factors)]
-        if has_base and all(each.name != BASE and (each.edits or each.faults) for each in variations):
-            variations.insert(0, Variation(BASE, {}, (), (), self._origin, ""))
+        recipes = map(recipe_of, variations)
+        if has_base and all(each.name != BASE and (each.edits or each.faults) for each in recipes):
+            variations.insert(0, Variation(BASE, {}, Recipe(BASE, (), (), self._origin, "")))
         return Study(tuple(variations), names)
 
     def _variation(self, choices: Sequence[_Choice], axes: Sequence[str]) -> Variation:
@@ -94,7 +95,7 @@ class _Reader:
         edits = tuple(edit for choice in choices for edit in choice.edits)
         faults = tuple(fault for choice in choices for fault in choice.faults)
         place = next((choice.place for choice in choices if choice.edits), "")
-        return Variation(name, taken, edits, faults, self._origin, place)
+        return Variation(name, taken, Recipe(name, edits, faults, self._origin, place))
 
     def _axis(self, tree: object, place: str) -> tuple[str, list[tuple[object, str]], dict[str, Any]]:
         """Its name, its entries, and if those are values, the paths that each verb applies them to."""

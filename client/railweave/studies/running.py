@@ -8,7 +8,7 @@ from railweave._transport.solutions import result_from
 from railweave.errors import FileError, RailweaveError, ServiceError
 from railweave.studies.outcomes import Outcome, figures_of
 from railweave.studies.reading import study_of
-from railweave.studies.variations import Study
+from railweave.studies.variations import Study, recipe_of
 from railweave.v1.solve_pb2 import STOP_REASON_UNSPECIFIED, SolveRequest
 
 StudyLike = Study | Mapping[str, Any]
@@ -35,7 +35,7 @@ class StudyRun:
             if self._stopped:
                 return
             try:
-                request = outcome.variation.request(self._base)
+                request = recipe_of(outcome.variation).request(self._base)
             except FileError as error:
                 outcome.error = error
                 self._on_outcome(outcome)

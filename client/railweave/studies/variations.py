@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from railweave.errors import FileError
 from railweave.formats.places import Origin
@@ -16,31 +16,22 @@ from railweave.v1.validate_pb2 import Finding
 
 
 @dataclass(frozen=True)
-class Variation:
-    """
+class Recipe:
+    """How a variation is made.
+
     Attributes:
-        axes: For each axis, the name of the choice that it takes.
         faults: What is wrong with its edits, whatever the problem.
         place: Where the study's file has it.
     """
 
     name: str
-    axes: Mapping[str, str]
     edits: tuple[Edit, ...]
     faults: tuple[Finding, ...]
     origin: Origin
     place: str
 
-    def apply(self, problem: Problem) -> Problem:
-        """A changed copy of the problem.
-
-        Raises:
-            FileError: With the line of an edit that is wrong, or that does not fit this problem.
-        """
-        return self.request(SolveRequest(problem=problem)).problem
-
     def request(self, base: SolveRequest) -> SolveRequest:
-        """As `apply`, with the edits of the options too."""
+        """A copy with all edits, those of the options too."""
         return self._derive(base)[0]
 
     def places(self, base: SolveRequest, findings: Iterable[Finding]) -> dict[str, str]:
@@ -81,6 +72,27 @@ class Variation:
         if gone := removed.difference(train.id for train in request.problem.trains):
             forget_trains(request.problem, gone)
         return request, changes
+
+
+@dataclass(frozen=True)
+class Variation:
+    """One way to change a problem. `axes` has, for each axis, the name of the choice that it takes."""
+
+    name: str
+    axes: Mapping[str, str]
+    _recipe: Recipe = field(repr=False)
+
+    def apply(self, problem: Problem) -> Problem:
+        """A changed copy of the problem.
+
+        Raises:
+            FileError: With the line of an edit that is wrong, or that does not fit this problem.
+        """
+        return self._recipe.request(SolveRequest(problem=problem)).problem
+
+
+def recipe_of(variation: Variation) -> Recipe:
+    return variation._recipe
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Train formation for single wagons: the messages of its calls, and their files."""
+"""The messages of TrainFormationService, and their files. The calls are methods of `railweave.Client`."""
 
 from railweave.train_formation.files import read_network, read_plan, write_network, write_plan_tables
 from railweave.train_formation.v1.estimate_pb2 import (

@@ -15,6 +15,7 @@ from railweave.errors import FileError, InvalidRequestError, RailweaveError, Ser
 from railweave.formats.places import Origin
 from railweave.studies import Outcome, Study
 from railweave.studies.running import StudyRun
+from railweave.studies.variations import recipe_of
 from railweave.v1.solve_pb2 import STOP_REASON_CANCELLED, STOP_REASON_DRAINING, SolveRequest, SolveResponse
 from railweave.v1.validate_pb2 import Finding
 
@@ -50,8 +51,8 @@ class Session:
         self._live = LiveProgress(labels, base.options.time_limit_s, hidden=False)
         # A slip is told at once, not after an hour of solving the variations before it.
         for outcome in self.outcomes:
-            if faults := outcome.variation.faults:
-                self._complain(outcome, outcome.variation.error(faults))
+            if faults := recipe_of(outcome.variation).faults:
+                self._complain(outcome, recipe_of(outcome.variation).error(faults))
 
     @property
     def has_begun(self) -> bool:
@@ -118,7 +119,7 @@ class Session:
 
     def _complain(self, outcome: Outcome, error: RailweaveError) -> None:
         if isinstance(error, FileError):
-            lines = [locate(finding, {"": outcome.variation.origin}) for finding in error.findings]
+            lines = [locate(finding, {"": recipe_of(outcome.variation).origin}) for finding in error.findings]
         else:
             lines = self._located(outcome, error.findings)
         self.notes[outcome.number] = lines[0] if lines else error.message
@@ -130,7 +131,7 @@ class Session:
             report(error, prefix=f"{outcome.name}: ")
 
     def _located(self, outcome: Outcome, findings: Sequence[Finding]) -> list[str]:
-        places = outcome.variation.places(self._base, findings) if findings else {}
+        places = recipe_of(outcome.variation).places(self._base, findings) if findings else {}
         return [
             f"{places[each.field]}: {each.message}" if each.field in places else locate(each, self._sources)
             for each in findings
