@@ -5,7 +5,6 @@ import pytest
 from railweave_service.capacity.compression.occupancy import compress
 from railweave_service.capacity.compression.partners import Partners
 from railweave_service.capacity.estimating.estimate import estimate
-from railweave_service.capacity.faults import track_closure_warnings
 from railweave_service.capacity.questions import (
     CompressQuestion,
     EstimateQuestion,
@@ -17,6 +16,7 @@ from railweave_service.capacity.remedies.comparison import compare_remedies
 from railweave_service.capacity.remedies.roles import assign_roles
 from railweave_service.capacity.saturation import search
 from railweave_service.capacity.saturation.existing import running_paths
+from railweave_service.capacity.validation import track_closure_warnings
 from railweave_service.checking import check
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.outcome import Status, StopReason

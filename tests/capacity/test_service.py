@@ -10,7 +10,7 @@ import pytest
 
 from railweave import InvalidRequestError, StopReason, Train, aio, read_problem
 from railweave.capacity import Remedy
-from railweave_service.capacity.faults import CapacityCode
+from railweave_service.capacity.findings import CapacityCode
 from tests.capacity.lines import UNIFORM, one_train
 
 FREIGHT = Train(type="freight", calls=[{"station": name} for name in "ABC"])

@@ -5,7 +5,7 @@ from math import inf, nan
 import pytest
 
 from railweave_service.running_time import limits
-from railweave_service.running_time.refusals import Refusal
+from railweave_service.running_time.findings import RunningTimeCode
 from tests.running_time.cases import ROOT, effort, errors, line, train
 
 _CURVE = {"from_m": 0, "to_m": 100, "radius_m": 500}
@@ -92,4 +92,4 @@ def test_run_past_its_steps_is_refused(monkeypatch):
 
 def test_manual_explains_every_code():
     manual = (ROOT / "docs/running-times.md").read_text(encoding="utf-8")
-    assert [code for code in Refusal if f"| `{code}` |" not in manual] == []
+    assert [code for code in RunningTimeCode if f"| `{code}` |" not in manual] == []

@@ -199,7 +199,7 @@ def test_bad_setting_is_one_line():
 
 def test_solver_that_cannot_load_ends_the_server():
     status, lines = failure(*ONE_PORT, WARM_UP_FAILS="1")
-    assert (status, lines[-1]) == (4, "railweave serve: the solver could not be loaded")
+    assert (status, lines[-1]) == (4, "error: the solver could not be loaded")
 
 
 def test_servers_own_process_loads_no_solver():

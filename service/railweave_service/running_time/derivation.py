@@ -16,9 +16,9 @@ from railweave_service.domain.findings import Code
 from railweave_service.domain.problem import MAX_INT32, Formation, RunningTime, Stop, TrainType
 from railweave_service.running_time.course import Course
 from railweave_service.running_time.driving import drive
+from railweave_service.running_time.findings import refused
 from railweave_service.running_time.limits import Budget
 from railweave_service.running_time.models import TypeRequest
-from railweave_service.running_time.refusals import refused
 
 # A time that is a whole number of steps but for the doubles' rounding must not gain a step.
 _ROUNDING_S = 1e-6

@@ -9,9 +9,9 @@ from railweave_service.domain.validation.fields import read_fields
 from railweave_service.domain.validation.review import is_sound
 from railweave_service.domain.validation.sizes import over_limit
 from railweave_service.domain.wording import quoted
+from railweave_service.running_time.findings import RunningTimeCode
 from railweave_service.running_time.limits import MAX_CASES, MAX_ENTRIES
 from railweave_service.running_time.models import Braking, Line, Request, StudyRequest, Traction
-from railweave_service.running_time.refusals import Refusal
 
 R = TypeVar("R", bound=Request)
 # A finding, and the other fields that it rests on.
@@ -56,7 +56,7 @@ def _traction(traction: Traction) -> Iterator[_Fault]:
         value = getattr(traction, name)
         if traction.effort and value is not None:
             message = f"There is both {name} and an effort table. {advice}"
-            yield Finding.of(Refusal.CONFLICTING_FIELDS, f"{field}.{name}", value, message), ()
+            yield Finding.of(RunningTimeCode.CONFLICTING_FIELDS, f"{field}.{name}", value, message), ()
         elif not traction.effort and value is None:
             yield Finding.of(Code.MISSING_FIELD, f"{field}.{name}", None, f"{name} is missing. {advice}"), ()
     yield from _ascending(f"{field}.effort", traction.effort, "speed_kmh")
@@ -69,13 +69,13 @@ def _braking(braking: Braking) -> Iterator[_Fault]:
         yield Finding.of(Code.MISSING_FIELD, rate, None, message), [force]
     elif braking.deceleration_mps2 is not None and braking.force_kn is not None:
         message = "There is both deceleration_mps2 and force_kn. Give one."
-        yield Finding.of(Refusal.CONFLICTING_FIELDS, force, braking.force_kn, message), ()
+        yield Finding.of(RunningTimeCode.CONFLICTING_FIELDS, force, braking.force_kn, message), ()
 
 
 def _line(line: Line) -> Iterator[_Fault]:
     if len(line.stations) < 2:
         message = "A line needs two or more stations: it runs from the first to the last."
-        yield Finding.of(Refusal.TOO_FEW_STATIONS, "line.stations", len(line.stations), message), ()
+        yield Finding.of(RunningTimeCode.TOO_FEW_STATIONS, "line.stations", len(line.stations), message), ()
     yield from _ascending("line.stations", line.stations, "position_m", _LEAST_STATION_GAP_M)
     first_use: dict[str, int] = {}
     for index, station in enumerate(line.stations):
@@ -90,7 +90,9 @@ def _line(line: Line) -> Iterator[_Fault]:
                 f"The {name} start at {entries[0].from_m:,.12g} m, after the first station. "
                 f"Add one from {start_m:,.12g} m."
             )
-            gap = Finding.of(Refusal.LINE_NOT_COVERED, f"line.{name}[0].from_m", entries[0].from_m, message)
+            gap = Finding.of(
+                RunningTimeCode.LINE_NOT_COVERED, f"line.{name}[0].from_m", entries[0].from_m, message
+            )
             yield gap, ["line.stations[0].position_m"]
     yield from _curves(line)
 
@@ -100,12 +102,12 @@ def _curves(line: Line) -> Iterator[_Fault]:
         start, end = f"line.curves[{index}].from_m", f"line.curves[{index}].to_m"
         if curve.to_m <= curve.from_m:
             message = f"The curve ends at {curve.to_m:,.12g} m. It must end after {curve.from_m:,.12g} m."
-            yield Finding.of(Refusal.OUT_OF_ORDER, end, curve.to_m, message), [start]
+            yield Finding.of(RunningTimeCode.OUT_OF_ORDER, end, curve.to_m, message), [start]
         if index and curve.from_m < (before_m := line.curves[index - 1].to_m):
             message = (
                 f"The curve starts at {curve.from_m:,.12g} m, but the one before ends at {before_m:,.12g} m."
             )
-            overlap = Finding.of(Refusal.OUT_OF_ORDER, start, curve.from_m, message)
+            overlap = Finding.of(RunningTimeCode.OUT_OF_ORDER, start, curve.from_m, message)
             yield overlap, [f"line.curves[{index - 1}].to_m"]
 
 
@@ -114,7 +116,7 @@ def _ascending(field: str, entries: Sequence[object], name: str, gap: float = 0)
         if value <= before or value < before + gap:
             rule = "The list must ascend" + (f" by {gap:g} or more." if gap else ".")
             message = f"{name} is {value:,.12g}, and that of the entry before is {before:,.12g}. {rule}"
-            finding = Finding.of(Refusal.OUT_OF_ORDER, f"{field}[{index}].{name}", value, message)
+            finding = Finding.of(RunningTimeCode.OUT_OF_ORDER, f"{field}[{index}].{name}", value, message)
             yield finding, [f"{field}[{index - 1}].{name}"]
 
 

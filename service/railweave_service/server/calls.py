@@ -15,7 +15,13 @@ import grpc
 from grpc_status import rpc_status
 
 from railweave_service.server import logs
-from railweave_service.server.errors import CallError, Reason, internal_error, invalid_message
+from railweave_service.server.errors import (
+    CallError,
+    Reason,
+    internal_error,
+    malformed_message,
+    message_too_large,
+)
 from railweave_service.server.metrics import Metrics
 from railweave_service.server.settings import Settings
 
@@ -57,10 +63,9 @@ class Call:
                 Reason.UPLOAD_TIMEOUT, f"The request did not arrive within {most_s:g} s."
             ) from None
         if not isinstance(request, bytes):
-            raise invalid_message("MALFORMED_MESSAGE", "The call carries no request that could be read.")
+            raise malformed_message("The call carries no request that could be read.")
         if len(request) > most_bytes:
-            message = f"The request has {len(request):,} bytes; the limit is {most_bytes:,}."
-            raise invalid_message("MESSAGE_TOO_LARGE", message, Reason.MESSAGE_TOO_LARGE)
+            raise message_too_large(len(request), most_bytes)
         return request
 
     async def send(self, response: bytes) -> None:

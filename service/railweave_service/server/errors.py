@@ -42,6 +42,13 @@ class Reason(StrEnum):
     INTERNAL_ERROR = "INTERNAL_ERROR"
 
 
+class MessageCode(StrEnum):
+    """The findings about a request's bytes."""
+
+    MALFORMED_MESSAGE = "MALFORMED_MESSAGE"
+    MESSAGE_TOO_LARGE = "MESSAGE_TOO_LARGE"
+
+
 _CODES = {
     Reason.INVALID_REQUEST: code_pb2.INVALID_ARGUMENT,
     Reason.MESSAGE_TOO_LARGE: code_pb2.INVALID_ARGUMENT,
@@ -100,9 +107,14 @@ def invalid_request(errors: Sequence[Finding], reason: Reason = Reason.INVALID_R
     return CallError(reason, count + place + first.message, tuple(errors[:300]), len(errors))
 
 
-def invalid_message(code: str, message: str, reason: Reason = Reason.INVALID_REQUEST) -> CallError:
-    """A fault of the request as a whole."""
-    return invalid_request([Finding(code=code, field="", value="", message=message)], reason)
+def malformed_message(message: str) -> CallError:
+    return invalid_request([Finding.of(MessageCode.MALFORMED_MESSAGE, "", None, message)])
+
+
+def message_too_large(size: int, limit: int) -> CallError:
+    message = f"The request has {size:,} bytes; the limit is {limit:,}."
+    finding = Finding.of(MessageCode.MESSAGE_TOO_LARGE, "", None, message)
+    return invalid_request([finding], Reason.MESSAGE_TOO_LARGE)
 
 
 def busy(cause: str, *, retry_after_s: float) -> CallError:

@@ -27,11 +27,13 @@ _PRIVATE = {
     "log_level": "warning",
     "log_format": "text",
 }
+# By the last word of a setting's name.
+_METAVARS = {"listen": "HOST:PORT", "s": "SECONDS", "file": "FILE", "level": "LEVEL", "format": "FORMAT"}
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise SettingsError(f"{message} (--help lists the settings)")
+        raise SettingsError(f"{message}. Try 'railweave serve --help'.")
 
 
 def read_settings(arguments: Sequence[str]) -> tuple[Settings, bool]:
@@ -61,9 +63,13 @@ def _parser() -> argparse.ArgumentParser:
     for name, field in Settings.model_fields.items():
         default = f" Default: {field.default}." if field.default else ""
         explanation = f"{field.description}{default}".replace("%", "%%")
-        parser.add_argument(flag_name(name), metavar="VALUE", help=explanation)
+        parser.add_argument(flag_name(name), metavar=_metavar(name), help=explanation)
     parser.add_argument("--private", action="store_true", help=argparse.SUPPRESS)
     return parser
+
+
+def _metavar(setting: str) -> str:
+    return _METAVARS.get(setting.rpartition("_")[2], "N")
 
 
 def _describe(error: ValidationError, flags: dict[str, Any]) -> str:

@@ -38,6 +38,6 @@ def _serve(arguments: Sequence[str], fork_server: ForkServer) -> int:
         allocator.return_large_blocks()
         asyncio.run(serve(settings, fork_server, private=private))
     except (SettingsError, ServerError) as error:
-        print(f"railweave serve: {error}", file=sys.stderr)
+        print(f"error: {error}", file=sys.stderr)
         return EXIT_BAD_SETTINGS if isinstance(error, SettingsError) else EXIT_FAILED
     return 0

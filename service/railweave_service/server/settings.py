@@ -28,9 +28,9 @@ class Settings(BaseSettings):
     # Unknown variables are ignored: Kubernetes adds some of its own, such as RAILWEAVE_PORT.
     model_config = SettingsConfigDict(env_prefix=ENV_PREFIX, extra="ignore", frozen=True)
 
-    listen: str = Field("127.0.0.1:50051", description="HOST:PORT for gRPC. Port 0 picks a free one.")
-    metrics_listen: str = Field("127.0.0.1:9464", description="HOST:PORT for Prometheus. Empty: none.")
-    health_listen: str = Field("", description="HOST:PORT for health checks alone, without TLS. Empty: none.")
+    listen: str = Field("127.0.0.1:50051", description="For gRPC. Port 0 picks a free one.")
+    metrics_listen: str = Field("127.0.0.1:9464", description="For Prometheus. Empty: none.")
+    health_listen: str = Field("", description="For health checks alone, without TLS. Empty: none.")
 
     threads_per_solve: Threads = Field(0, description="Threads for one solve. 0: the CPUs, at most 8.")
     max_threads: Threads = Field(

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from enum import StrEnum
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -22,6 +21,8 @@ from railweave_service.domain.problem import (
 )
 from railweave_service.domain.validation.sizes import over_limit
 from railweave_service.domain.wording import other_places, quoted
+from railweave_service.train_formation.findings import TrainFormationCode
+from railweave_service.train_formation.graph import Graph, Pair, Way, graph_of
 from railweave_service.train_formation.infrastructure import (
     double_track,
     running_times,
@@ -30,18 +31,10 @@ from railweave_service.train_formation.infrastructure import (
 )
 from railweave_service.train_formation.network import Network, Technology
 from railweave_service.train_formation.plan import Relation, TrainFormationPlan, TrainKind
-from railweave_service.train_formation.routing.graph import Graph, Pair, Way, graph_of
 
 _HEADWAY_S = 300
 # Of a mean number of trains, what is only rounding.
 _ROUNDING = 1e-6
-
-
-class Refusal(StrEnum):
-    NO_DIRECT_TRAINS = "NO_DIRECT_TRAINS"
-    NO_LINE = "NO_LINE"
-    CONFLICTING_FIELDS = "CONFLICTING_FIELDS"
-    TOO_FEW_STATIONS = "TOO_FEW_STATIONS"
 
 
 class Wishes(Value):
@@ -74,7 +67,7 @@ def direct_trains(
     elif wishes.headway_s is not None:
         message = "The base's sections have their own headways. Leave headway_s out."
         raise InvalidRequestError(
-            [Finding.of(Refusal.CONFLICTING_FIELDS, "headway_s", wishes.headway_s, message)]
+            [Finding.of(TrainFormationCode.CONFLICTING_FIELDS, "headway_s", wishes.headway_s, message)]
         )
     else:
         added = Problem()
@@ -124,16 +117,19 @@ def _plan_errors(
 ) -> Iterator[Finding]:
     if not relations:
         message = "The plan has no direct trains: no wagon goes from one main yard to another."
-        yield Finding.of(Refusal.NO_DIRECT_TRAINS, "plan.trains", None, message)
+        yield Finding.of(TrainFormationCode.NO_DIRECT_TRAINS, "plan.trains", None, message)
     for index, relation in relations.items():
         field = f"plan.trains[{index}]"
         if len(relation.route) < 2:
             yield Finding.of(
-                Refusal.TOO_FEW_STATIONS, f"{field}.route", None, "A route needs two or more stations."
+                TrainFormationCode.TOO_FEW_STATIONS,
+                f"{field}.route",
+                None,
+                "A route needs two or more stations.",
             )
         elif gap := next((hop for hop in pairwise(relation.route) if hop not in lines.metres), None):
             message = f"No line leads from {quoted(gap[0])} to {quoted(gap[1])}. Is this the network's plan?"
-            yield Finding.of(Refusal.NO_LINE, f"{field}.route", None, message)
+            yield Finding.of(TrainFormationCode.NO_LINE, f"{field}.route", None, message)
         if relation.trains_per_day <= 0:
             message = "trains_per_day must be more than 0."
             yield Finding.of(Code.NOT_POSITIVE, f"{field}.trains_per_day", relation.trains_per_day, message)

@@ -1,10 +1,8 @@
-"""What a fixed hierarchy leaves open, and what is wrong with one."""
+"""What a fixed hierarchy leaves open, and what it implies."""
 
 from collections.abc import Iterable
 
-from railweave_service.domain.wording import quoted
 from railweave_service.train_formation.network import Network, Placement, Role
-from railweave_service.train_formation.review import Fault, Review
 
 
 def possible_roles(network: Network) -> dict[str, set[Role]]:
@@ -38,81 +36,3 @@ def with_roles(hierarchy: Iterable[Placement]) -> tuple[Placement, ...]:
         return Role.SATELLITE if entry.station in parents else Role.BASE_STATION
 
     return tuple(entry.model_copy(update={"role": entry.role or implied(entry)}) for entry in entries)
-
-
-def review_hierarchy(review: Review, *, whole: bool) -> None:
-    network = review.network
-    review.unique("hierarchy", "station", (entry.station for entry in network.hierarchy))
-    for index, entry in enumerate(network.hierarchy):
-        if entry.parent:
-            review.two_stations(f"hierarchy[{index}]", entry, "station", "parent")
-        else:
-            review.station(f"hierarchy[{index}].station", entry.station)
-    if not review.is_clean("hierarchy", "yards"):
-        return
-    if whole:
-        network = network.model_copy(update={"hierarchy": with_roles(network.hierarchy)})
-    _entries(review, network)
-    if review.is_clean("hierarchy"):
-        _levels(review, network)
-    if whole and review.is_clean("stations", "flows"):
-        _gaps(review, network)
-
-
-def _entries(review: Review, network: Network) -> None:
-    yards = {yard.station: yard for yard in network.yards}
-    for index, entry in enumerate(network.hierarchy):
-        field, name = f"hierarchy[{index}]", quoted(entry.station)
-        if entry.parent and entry.parent not in yards:
-            message = f"{quoted(entry.parent)} is not in network.yards, so no station can belong to it."
-            review.error(Fault.NOT_A_YARD, f"{field}.parent", entry.parent, message, entry.parent)
-        if entry.role in (Role.MAIN_YARD, Role.SATELLITE) and entry.station not in yards:
-            message = (
-                f"{name} is not in network.yards. Add it there, or make it a base station with a parent."
-            )
-            review.error(Fault.NOT_A_YARD, f"{field}.station", entry.station, message)
-        elif entry.role is Role.MAIN_YARD and yards[entry.station].satellite_only:
-            message = f"{name} is to be a main yard, but its yard is satellite_only."
-            review.error(Fault.CONFLICTING_HIERARCHY, f"{field}.role", entry.role, message)
-        elif entry.role is Role.MAIN_YARD and entry.parent:
-            message = f"{name} is a main yard, which belongs to no other. Leave the parent out."
-            review.error(Fault.CONFLICTING_HIERARCHY, f"{field}.parent", entry.parent, message)
-
-
-def _levels(review: Review, network: Network) -> None:
-    roles = possible_roles(network)
-    bases = {entry.station for entry in network.hierarchy if entry.role is Role.BASE_STATION}
-    parents = {entry.parent for entry in network.hierarchy}
-    for index, entry in enumerate(network.hierarchy):
-        if not entry.parent or roles[entry.parent]:
-            continue
-        name, parent = quoted(entry.station), quoted(entry.parent)
-        if entry.parent in bases:
-            message = f"{name} belongs to {parent}, which is fixed as a base station and so sorts nothing."
-        elif entry.role is Role.SATELLITE or entry.station in parents:
-            message = f"{name} is a satellite, so {parent} must be a main yard, which it may not be."
-        else:
-            continue
-        review.error(Fault.CONFLICTING_HIERARCHY, f"hierarchy[{index}].parent", entry.parent, message, parent)
-    if review.is_clean("hierarchy") and not any(Role.MAIN_YARD in possible for possible in roles.values()):
-        message = (
-            "No yard may be a main yard: each is satellite_only, or fixed in another role. A plan needs one."
-        )
-        review.error(Fault.CONFLICTING_HIERARCHY, "yards", None, message)
-
-
-def _gaps(review: Review, network: Network) -> None:
-    needed = {end for flow in network.flows for end in (flow.origin, flow.destination)}
-    needed |= {entry.parent for entry in network.hierarchy if entry.parent}
-    for index, entry in enumerate(network.hierarchy):
-        needs_parent = entry.role is Role.SATELLITE or (
-            entry.role is Role.BASE_STATION and entry.station in needed
-        )
-        if needs_parent and not entry.parent:
-            message = f"{quoted(entry.station)} belongs to no yard. Give its parent, or let Plan choose one."
-            review.error(Fault.INCOMPLETE_HIERARCHY, f"hierarchy[{index}].parent", None, message)
-    placed = {entry.station for entry in network.hierarchy}
-    for station in network.stations:
-        if station.id in needed and station.id not in placed:
-            message = f"{quoted(station.id)} has no place in the hierarchy. Add it, or let Plan choose one."
-            review.error(Fault.INCOMPLETE_HIERARCHY, "hierarchy", station.id, message, "absent")

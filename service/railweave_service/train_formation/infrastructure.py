@@ -11,8 +11,8 @@ from railweave_service.domain.problem import (
 )
 from railweave_service.domain.validation.suggestions import Suggester
 from railweave_service.domain.wording import quoted
+from railweave_service.train_formation.graph import Graph, Pair, Way
 from railweave_service.train_formation.network import HOUR_S, Network
-from railweave_service.train_formation.routing.graph import Graph, Pair, Way
 
 _ROUNDING_S = 1e-6
 

@@ -11,15 +11,10 @@ from railweave_service.capacity.compression.lines import Line, Passage, Traffic
 from railweave_service.capacity.compression.partners import Partners
 from railweave_service.capacity.compression.precedence import Closed, Precedence, Separation
 from railweave_service.capacity.compression.repetition import ContradictionError, shortest_repetition
-from railweave_service.capacity.faults import (
-    CapacityCode,
-    period_errors,
-    refuse,
-    route_errors,
-    violation_errors,
-)
+from railweave_service.capacity.findings import CapacityCode
 from railweave_service.capacity.questions import HOUR_S, CompressQuestion, LineKind, Period
 from railweave_service.capacity.spans import Span, covered_s, repeated
+from railweave_service.capacity.validation import period_errors, refuse, route_errors, violation_errors
 from railweave_service.checking.headways import Headways
 from railweave_service.checking.paths import match_paths
 from railweave_service.checking.report import Report

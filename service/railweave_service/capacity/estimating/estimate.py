@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from railweave_service.capacity.estimating.formulas import Overtaking, max_paths
 from railweave_service.capacity.estimating.trial import trial_problem
-from railweave_service.capacity.faults import CapacityCode, Known, missing, refuse, route_errors
+from railweave_service.capacity.findings import CapacityCode
 from railweave_service.capacity.questions import EstimateQuestion
 from railweave_service.capacity.spans import covered_s, repeated
+from railweave_service.capacity.validation import Known, missing, refuse, route_errors
 from railweave_service.checking.headways import Headways
 from railweave_service.domain.findings import Code, Finding
 from railweave_service.domain.network import Ends, Network

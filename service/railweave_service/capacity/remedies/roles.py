@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from railweave_service.capacity.faults import CapacityCode, Known, missing, period_errors, refuse
+from railweave_service.capacity.findings import CapacityCode
 from railweave_service.capacity.questions import RemediesQuestion
 from railweave_service.capacity.saturation.existing import running_paths
 from railweave_service.capacity.saturation.kinds import like
+from railweave_service.capacity.validation import Known, missing, period_errors, refuse
 from railweave_service.domain.findings import Code, Finding
 from railweave_service.domain.problem import Problem, Train
 from railweave_service.domain.timetable import Timetable

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple, TypeVar
 
 from railweave import capacity as api
 from railweave_service.capacity.estimating.estimate import MOST_STATIONS
-from railweave_service.capacity.faults import missing, period_errors, timetable_errors
 from railweave_service.capacity.questions import (
     CompressQuestion,
     EstimateQuestion,
@@ -15,6 +14,7 @@ from railweave_service.capacity.questions import (
 )
 from railweave_service.capacity.remedies.roles import Roles, assign_roles
 from railweave_service.capacity.saturation.kinds import DEFAULT_NAME, free_names, like, period_warnings
+from railweave_service.capacity.validation import missing, period_errors, timetable_errors
 from railweave_service.domain.findings import Finding
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.domain.limits import Limits
@@ -24,7 +24,12 @@ from railweave_service.domain.timetable import Timetable
 from railweave_service.domain.validation import Examined, examine_options, examine_problem
 from railweave_service.domain.validation.fields import read_fields
 from railweave_service.domain.validation.sizes import over_limit, problem_size_errors, timetable_size_errors
-from railweave_service.server.conversion.fields import message_data, own_data, unknown_field_errors
+from railweave_service.server.conversion.fields import (
+    absence_errors,
+    message_data,
+    own_data,
+    unknown_field_errors,
+)
 from railweave_service.server.conversion.findings import refuse
 from railweave_service.server.conversion.timetables import read_timetable
 
@@ -105,8 +110,8 @@ def _read(
         + over_limit(f"{kind_field}.train.calls", len(kind.train.calls), limits.max_train_calls, "calls")
     )
     errors = unknown_field_errors(request)
-    if needs_problem and not request.HasField("problem"):
-        errors.append(missing("problem", "Give one."))
+    if needs_problem:
+        errors += absence_errors(request, "problem")
     question, field_errors = read_fields(model, own_data(request, model), "")
     errors += field_errors
     options, option_errors = examine_options(

@@ -71,6 +71,14 @@ def _shared_call(serialised: bytes) -> Call | dict[str, Any]:
         return data
 
 
+def absence_errors(request: Message, *required: str) -> list[Finding]:
+    return [
+        Finding.of(Code.MISSING_FIELD, name, None, f"The request has no {name}. Give one.")
+        for name in required
+        if not request.HasField(name)
+    ]
+
+
 def unknown_field_errors(request: Message) -> list[Finding]:
     """One error for each field that this service does not know, at the first place where it is set."""
     first_place: dict[tuple[str, int], str] = {}

@@ -7,7 +7,7 @@ from railweave.v1.check_pb2 import CheckRequest
 from railweave.v1.replan_pb2 import DeriveReplanRequest
 from railweave.v1.solve_pb2 import SolveRequest
 from railweave.v1.validate_pb2 import ValidateRequest, ValidateResponse
-from railweave_service.domain.findings import Code, Finding, InvalidRequestError
+from railweave_service.domain.findings import Finding, InvalidRequestError
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.domain.options import SolveOptions
@@ -17,7 +17,7 @@ from railweave_service.domain.validation import Examined, examine_options, exami
 from railweave_service.domain.validation.fields import read_fields
 from railweave_service.domain.validation.sizes import over_limit, problem_size_errors, timetable_size_errors
 from railweave_service.replanning.changes import Changes
-from railweave_service.server.conversion.fields import message_data, unknown_field_errors
+from railweave_service.server.conversion.fields import absence_errors, message_data, unknown_field_errors
 from railweave_service.server.conversion.findings import refuse
 from railweave_service.server.conversion.timetables import read_timetable
 from railweave_service.server.conversion.timetabling_responses import validate_response
@@ -99,10 +99,6 @@ def validate(request: ValidateRequest, limits: Limits = DEFAULT_LIMITS) -> Valid
 
 
 def _examine(request: _Request, limits: Limits, loaded: Container[str] = ()) -> Examined:
-    errors = unknown_field_errors(request)
-    if not request.HasField("problem"):
-        errors.append(
-            Finding.of(Code.MISSING_FIELD, "problem", None, "The request has no problem. Give one.")
-        )
+    errors = [*unknown_field_errors(request), *absence_errors(request, "problem")]
     examined = examine_problem(message_data(request.problem), limits, loaded)
     return examined._replace(errors=(*errors, *examined.errors))

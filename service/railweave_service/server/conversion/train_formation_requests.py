@@ -13,7 +13,12 @@ from railweave_service.domain.problem import Problem
 from railweave_service.domain.validation import Examined, examine_options, examine_problem
 from railweave_service.domain.validation.fields import read_fields
 from railweave_service.domain.validation.sizes import over_limit, problem_size_errors
-from railweave_service.server.conversion.fields import message_data, own_data, unknown_field_errors
+from railweave_service.server.conversion.fields import (
+    absence_errors,
+    message_data,
+    own_data,
+    unknown_field_errors,
+)
 from railweave_service.server.conversion.findings import refuse
 from railweave_service.train_formation import validation
 from railweave_service.train_formation.direct_trains import Wishes
@@ -32,7 +37,7 @@ def read_estimate_request(request: api.EstimateMainYardsRequest) -> Region:
 
 
 def read_routing_request(request: api.RouteFlowsRequest) -> tuple[Network, RoutingOptions]:
-    refuse(validation.network_size_errors(request.network))
+    refuse(absence_errors(request, "network") or validation.network_size_errors(request.network))
     network, errors = _examine_for_routing(request.network)
     refuse([*unknown_field_errors(request), *errors])
     return network, RoutingOptions(*(getattr(request, name) for name in RoutingOptions._fields))
@@ -42,7 +47,7 @@ def read_routing_request(request: api.RouteFlowsRequest) -> tuple[Network, Routi
 def read_search_request(
     request: api.PlanTrainFormationRequest | api.CompareTechnologiesRequest, limits: Limits
 ) -> tuple[Network, SolveOptions]:
-    refuse(validation.search_size_errors(request.network))
+    refuse(absence_errors(request, "network") or validation.search_size_errors(request.network))
     network, errors = _examine_for_planning(request.network, whole=False)
     options, option_errors = examine_options(message_data(request.options), limits)
     refuse([*unknown_field_errors(request), *errors, *option_errors])
@@ -52,6 +57,7 @@ def read_search_request(
 def read_evaluation_request(
     request: api.EvaluateTrainFormationRequest,
 ) -> tuple[Network, TrainFormationPlan | None]:
+    refuse(absence_errors(request, "network"))
     refuse([*validation.network_size_errors(request.network), *_plan_size_errors(request.plan)])
     has_plan = request.HasField("plan")
     network, errors = _examine_for_planning(request.network, whole=not has_plan)
@@ -64,6 +70,7 @@ def read_problem_request(
     request: api.DeriveProblemRequest, limits: Limits
 ) -> tuple[Network, TrainFormationPlan, Problem | None, Wishes]:
     """Of the plan, only its technology and its trains are read."""
+    refuse(absence_errors(request, "network", "plan"))
     too_large = [*validation.network_size_errors(request.network), *_train_size_errors(request.plan, limits)]
     refuse([*too_large, *_in_base(problem_size_errors(request.base, limits))])
     network, errors = _examine_for_routing(request.network)

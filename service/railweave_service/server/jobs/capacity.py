@@ -5,9 +5,9 @@ from google.protobuf.message import Message
 from railweave import capacity as api
 from railweave_service.capacity.compression import occupancy
 from railweave_service.capacity.estimating.estimate import estimate
-from railweave_service.capacity.faults import track_closure_warnings
 from railweave_service.capacity.remedies import comparison
 from railweave_service.capacity.saturation import search
+from railweave_service.capacity.validation import track_closure_warnings
 from railweave_service.checking import Checker
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.domain.outcome import Status, StopReason

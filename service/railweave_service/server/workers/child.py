@@ -20,8 +20,8 @@ from railweave_service.server.errors import (
     CallError,
     Reason,
     internal_error,
-    invalid_message,
     invalid_request,
+    malformed_message,
 )
 from railweave_service.server.workers.frames import LENGTH, Job
 
@@ -44,7 +44,7 @@ class Assignment:
             return kind.FromString(self._request)
         except DecodeError:
             message = f"The request is not a protobuf message of type {kind.DESCRIPTOR.full_name}."
-            raise invalid_message("MALFORMED_MESSAGE", message) from None
+            raise malformed_message(message) from None
 
     def send(self, value: object) -> None:
         """Hands a value to the server. Its type must be one that the server can import cheaply."""

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
+from railweave_service.train_formation.graph import Graph
 from railweave_service.train_formation.network import Flow
-from railweave_service.train_formation.routing.graph import Graph
 
 
 def surpluses(flows: Iterable[Flow]) -> Counter[str]:

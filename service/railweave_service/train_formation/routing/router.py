@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from enum import StrEnum
 from functools import cache
 
 from railweave_service.domain.findings import Finding, InvalidRequestError
 from railweave_service.domain.validation.sizes import over_limit
 from railweave_service.domain.wording import other_places, quoted
+from railweave_service.train_formation.findings import TrainFormationCode
+from railweave_service.train_formation.graph import Graph, Place, Way, graph_of, places_on
 from railweave_service.train_formation.network import Flow, Network
 from railweave_service.train_formation.routing.answer import (
     Bottleneck,
@@ -18,7 +19,6 @@ from railweave_service.train_formation.routing.answer import (
     Shortfall,
 )
 from railweave_service.train_formation.routing.empties import returning_flows, surpluses
-from railweave_service.train_formation.routing.graph import Graph, Place, Way, graph_of, places_on
 from railweave_service.train_formation.routing.sharing import Sharing, share
 
 MOST_ROUTE_STATIONS = 3_000_000
@@ -26,10 +26,6 @@ _DECIMALS = 6
 # Rounding moves each of the routes that add up to a figure.
 _SLACK_WAGONS = 1e-3
 _MOST_NAMED = 5
-
-
-class Doubt(StrEnum):
-    EMPTIES_STRANDED = "EMPTIES_STRANDED"
 
 
 def route_flows(network: Network, options: RoutingOptions) -> Routing:
@@ -165,4 +161,4 @@ def _stranded(flows: Sequence[Flow]) -> list[Finding]:
         f"Wagons pile up at {quoted(station)}, {wagons:,} a day: no line leads from there to a station that "
         f"still lacks any.{other_places(len(piles))}"
     )
-    return [Finding.of(Doubt.EMPTIES_STRANDED, "network.lines", station, message)]
+    return [Finding.of(TrainFormationCode.EMPTIES_STRANDED, "network.lines", station, message)]

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from ortools.linear_solver import pywraplp
 
+from railweave_service.train_formation.graph import Graph, Place, Way, places_on
 from railweave_service.train_formation.network import Flow
-from railweave_service.train_formation.routing.graph import Graph, Place, Way, places_on
 
 # Fewer wagons or kilometres than this are the solver's rounding.
 TOLERANCE = 1e-6

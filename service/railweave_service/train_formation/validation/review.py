@@ -12,19 +12,6 @@ from railweave_service.domain.wording import other_places, quoted
 from railweave_service.train_formation.network import Network
 
 
-class Fault(StrEnum):
-    """The findings that only train formation has. docs/validation.md explains each."""
-
-    DUPLICATE_LINE = "DUPLICATE_LINE"
-    NOT_A_YARD = "NOT_A_YARD"
-    CONFLICTING_HIERARCHY = "CONFLICTING_HIERARCHY"
-    INCOMPLETE_HIERARCHY = "INCOMPLETE_HIERARCHY"
-    NOT_CONNECTED = "NOT_CONNECTED"
-    WAGON_TOO_LARGE = "WAGON_TOO_LARGE"
-    DUPLICATE_FLOW = "DUPLICATE_FLOW"
-    FREE_TRAINS = "FREE_TRAINS"
-
-
 class Review:
     """Its fields are paths inside the network."""
 

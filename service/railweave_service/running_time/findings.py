@@ -5,7 +5,7 @@ from enum import StrEnum
 from railweave_service.domain.findings import Finding, InvalidRequestError
 
 
-class Refusal(StrEnum):
+class RunningTimeCode(StrEnum):
     CONFLICTING_FIELDS = "CONFLICTING_FIELDS"
     OUT_OF_ORDER = "OUT_OF_ORDER"
     LINE_NOT_COVERED = "LINE_NOT_COVERED"

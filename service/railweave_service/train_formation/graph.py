@@ -46,7 +46,14 @@ class Graph:
     def reached_from(self, station: str) -> set[str]:
         return {self._ids[number] for number in rustworkx.descendants(self._plain, self._numbers[station])}
 
+    def reversed(self) -> "Graph":
+        return Graph(self._ids, {(end, start): metres for (start, end), metres in self.metres.items()})
+
+    def leading_to(self, station: str) -> list[str]:
+        return self._plain.predecessors(self._numbers[station])
+
     def metres_from(self, station: str) -> dict[str, int]:
+        """To each other station that can be reached."""
         lengths = rustworkx.digraph_dijkstra_shortest_path_lengths(self._plain, self._numbers[station], float)
         return {self._ids[number]: round(metres) for number, metres in lengths.items()}
 

@@ -6,9 +6,10 @@ from typing import Any
 from railweave_service.domain.findings import Code, Finding
 from railweave_service.domain.validation.sizes import over_limit
 from railweave_service.domain.wording import clock, other_places, quoted
-from railweave_service.train_formation.hierarchy import review_hierarchy
+from railweave_service.train_formation.findings import TrainFormationCode
 from railweave_service.train_formation.network import Network, Role
-from railweave_service.train_formation.review import Fault, Review
+from railweave_service.train_formation.validation.hierarchy import review_hierarchy
+from railweave_service.train_formation.validation.review import Review
 from railweave_service.train_formation.ways import Ways
 
 MOST_ENTRIES = {"stations": 5_000, "yards": 100, "lines": 20_000, "flows": 50_000, "hierarchy": 5_000}
@@ -77,7 +78,7 @@ def flow_warnings(network: Network) -> list[Finding]:
     if repeats:
         at, first = repeats[0]
         message = f"This flow is the same as flows[{first}]. Both are carried.{other_places(len(repeats))}"
-        warnings.append(Finding.of(Fault.DUPLICATE_FLOW, f"network.flows[{at}]", None, message))
+        warnings.append(Finding.of(TrainFormationCode.DUPLICATE_FLOW, f"network.flows[{at}]", None, message))
     return warnings
 
 
@@ -88,7 +89,9 @@ def network_warnings(network: Network) -> list[Finding]:
     ]
     if 0 < len(free) < len(_KINDS):
         message = "These trains cost nothing, though others do, so plans will favour them. Give them a cost."
-        warnings += [Finding.of(Fault.FREE_TRAINS, f"network.{name}", None, message) for name in free]
+        warnings += [
+            Finding.of(TrainFormationCode.FREE_TRAINS, f"network.{name}", None, message) for name in free
+        ]
     return warnings
 
 
@@ -117,7 +120,7 @@ def _lines(review: Review) -> None:
                     f"lines[{first}] already leads from {quoted(start)} to {quoted(end)}. Leave one out, or "
                     "make both one_way."
                 )
-                review.error(Fault.DUPLICATE_LINE, f"lines[{index}]", None, message)
+                review.error(TrainFormationCode.DUPLICATE_LINE, f"lines[{index}]", None, message)
                 break
 
 
@@ -143,7 +146,7 @@ def _connections(review: Review) -> None:
                 f"No line leads from {quoted(start)} to {quoted(end)}. Every yard and every station with "
                 "wagons must be linked both ways to every other."
             )
-            review.error(Fault.NOT_CONNECTED, f"stations[{index}].id", station.id, message)
+            review.error(TrainFormationCode.NOT_CONNECTED, f"stations[{index}].id", station.id, message)
     if hub and review.is_clean("stations", *_KINDS):
         _running_times(review, ways, hub, named)
 
@@ -170,4 +173,4 @@ def _wagon_sizes(review: Review) -> None:
         for index, flow in enumerate(network.flows):
             if (size := size_of(flow)) > most:
                 message = f"One wagon of {size:g} {unit} is more than {kind}.{limit}, which is {most:g}."
-                review.error(Fault.WAGON_TOO_LARGE, f"flows[{index}]", size, message, limit)
+                review.error(TrainFormationCode.WAGON_TOO_LARGE, f"flows[{index}]", size, message, limit)

@@ -1,9 +1,9 @@
 """Errors in how a question fits its problem and its timetable."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from enum import StrEnum
 from itertools import islice, pairwise
 
+from railweave_service.capacity.findings import CapacityCode
 from railweave_service.capacity.questions import Period
 from railweave_service.checking import Checker, Violation
 from railweave_service.domain.findings import Code, Finding, InvalidRequestError
@@ -14,22 +14,6 @@ from railweave_service.domain.validation.suggestions import Suggester
 from railweave_service.domain.wording import clock, quoted
 
 _MOST_VIOLATIONS = 20
-
-
-class CapacityCode(StrEnum):
-    """The findings that only the capacity calls have; docs/capacity.md explains each."""
-
-    CONFLICTING_FIELDS = "CONFLICTING_FIELDS"
-    TOO_FEW_STATIONS = "TOO_FEW_STATIONS"
-    EMPTY_PERIOD = "EMPTY_PERIOD"
-    OVERLAPPING_PERIODS = "OVERLAPPING_PERIODS"
-    UNUSABLE_TIMETABLE = "UNUSABLE_TIMETABLE"
-    SINGLE_TRACK = "SINGLE_TRACK"
-    PERIOD_CUT_SHORT = "PERIOD_CUT_SHORT"
-    TRACK_CLOSURES = "TRACK_CLOSURES"
-
-    def at(self, field: str, message: str) -> Finding:
-        return Finding(self.value, field, "", message)
 
 
 def refuse(errors: Iterable[Finding]) -> None:

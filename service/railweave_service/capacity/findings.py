@@ -1,0 +1,19 @@
+"""The findings that only capacity has. docs/capacity.md explains each."""
+
+from enum import StrEnum
+
+from railweave_service.domain.findings import Finding
+
+
+class CapacityCode(StrEnum):
+    CONFLICTING_FIELDS = "CONFLICTING_FIELDS"
+    TOO_FEW_STATIONS = "TOO_FEW_STATIONS"
+    EMPTY_PERIOD = "EMPTY_PERIOD"
+    OVERLAPPING_PERIODS = "OVERLAPPING_PERIODS"
+    UNUSABLE_TIMETABLE = "UNUSABLE_TIMETABLE"
+    SINGLE_TRACK = "SINGLE_TRACK"
+    PERIOD_CUT_SHORT = "PERIOD_CUT_SHORT"
+    TRACK_CLOSURES = "TRACK_CLOSURES"
+
+    def at(self, field: str, message: str) -> Finding:
+        return Finding(self.value, field, "", message)
