@@ -6,6 +6,7 @@ import pytest
 from jsonschema import Draft7Validator
 
 from railweave import Call, DemandKind, Problem, Stop, Window, to_json, write_problem
+from railweave.formats.times import duration_text, parse_duration
 from railweave.formats.yaml_text import parse_yaml
 from tests.formats.typed import ROOT, STARTER, read, refusal
 
@@ -146,3 +147,10 @@ def test_schema_accepts_the_starter_and_the_examples_in_every_form(tmp_path):
 def test_schema_marks_what_the_reader_refuses(tmp_path, tree):
     assert not SCHEMA.is_valid(tree)
     assert "1 error" in refusal(tmp_path, json.dumps(tree))
+
+
+@pytest.mark.parametrize(
+    ("seconds", "text"), [(0, "0 s"), (90, "90 s"), (180, "3 min"), (1110, "18 min 30 s"), (86_400, "24 h")]
+)
+def test_duration_is_written_as_people_say_it_and_reads_back(seconds, text):
+    assert (duration_text(seconds), parse_duration(text)) == (text, seconds)

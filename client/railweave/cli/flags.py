@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 import click
 from google.protobuf.descriptor import Descriptor
 
+from railweave._words import DAY_S
 from railweave.formats.scalars import BadValueError, Typed, scalar, shown
-from railweave.formats.times import DAY_S, parse_duration
+from railweave.formats.times import parse_duration
 from railweave.v1.problem_pb2 import Weights
 
 Command = Callable[..., None]

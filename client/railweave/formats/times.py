@@ -3,7 +3,7 @@
 import re
 from fractions import Fraction
 
-DAY_S = 86_400
+from railweave._words import DAY_S, clock
 
 # The fields that hold a time of day. Every other field in seconds holds a duration.
 CLOCK_FIELDS = frozenset(
@@ -62,15 +62,17 @@ def _seconds(*parts: str) -> int:
 
 def clock_text(time_s: int) -> str:
     """`06:05` or `25:10:30`, for a time that is not negative."""
-    minutes, seconds = divmod(time_s, 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{seconds:02}" if seconds else "")
+    return clock(time_s, seconds=bool(time_s % 60))
 
 
 def duration_text(seconds: int) -> str:
-    """`90 s`, `3 min` or `24 h`, for a duration that is not negative."""
+    """`90 s`, `3 min`, `18 min 30 s` or `24 h`, for a duration that is not negative."""
     if seconds and not seconds % DAY_S:
         return f"{seconds // 3600} h"
-    return f"{seconds} s" if seconds % 60 or not seconds else f"{seconds // 60} min"
+    minutes, rest = divmod(seconds, 60)
+    if minutes and not rest:
+        return f"{minutes} min"
+    return f"{minutes} min {rest} s" if minutes > 1 else f"{seconds} s"
 
 
 def stopwatch_text(seconds: float) -> str:

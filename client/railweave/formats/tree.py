@@ -10,13 +10,13 @@ from typing import Any, TypeVar
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from google.protobuf.message import Message
 
-from railweave._words import counted
+from railweave._words import DAY_S, counted
 from railweave.errors import FileError
 from railweave.formats.files import FilePath
 from railweave.formats.places import Locator, nowhere
 from railweave.formats.scalars import BadValueError, nearest, scalar, shown
 from railweave.formats.spelling import camel_key, names_unit, short_key
-from railweave.formats.times import DAY_S, clock_text, parse_clock, parse_period
+from railweave.formats.times import clock_text, parse_clock, parse_period
 from railweave.v1.validate_pb2 import Finding
 
 AnyMessage = TypeVar("AnyMessage", bound=Message)

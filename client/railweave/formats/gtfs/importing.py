@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from railweave._words import DAY_S
 from railweave.formats.files import FilePath
 from railweave.formats.gtfs import trips
 from railweave.formats.gtfs.assumptions import list_assumptions
@@ -18,7 +19,7 @@ from railweave.formats.gtfs.overtaking import Wait
 from railweave.formats.gtfs.routes import Route, Selection, read_agencies, read_routes, select
 from railweave.formats.gtfs.stops import Place, read_stops, stations_of
 from railweave.formats.gtfs.trains import add_trains, published_timetable
-from railweave.formats.gtfs.values import DAY_S, examples
+from railweave.formats.gtfs.values import examples
 from railweave.formats.gtfs.ways import Ways
 from railweave.formats.scalars import shown
 from railweave.v1.problem_pb2 import Horizon, Problem, Weights

@@ -6,12 +6,13 @@ from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
+from railweave._words import DAY_S
 from railweave.formats.gtfs.days import ServiceDay
 from railweave.formats.gtfs.feed import Feed
 from railweave.formats.gtfs.journeys import Journey, Visit, times_between
 from railweave.formats.gtfs.routes import Route
 from railweave.formats.gtfs.stops import Place, distance_m
-from railweave.formats.gtfs.values import DAY_S, examples, read_time, read_whole, time_text, unexpected
+from railweave.formats.gtfs.values import examples, read_time, read_whole, time_text, unexpected
 from railweave.formats.scalars import shown
 
 MAX_CALLS = 3_000_000

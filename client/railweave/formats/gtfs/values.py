@@ -5,10 +5,10 @@ import re
 from contextlib import suppress
 from functools import lru_cache
 
+from railweave._words import clock
 from railweave.formats.gtfs.rows import RowError
 from railweave.formats.scalars import shown
 
-DAY_S = 86_400
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 _TIME = re.compile(r"([0-9]{1,3}):([0-5]?[0-9])(?::([0-5]?[0-9]))?")
@@ -58,7 +58,7 @@ def read_degrees(column: str, text: str, limit: int) -> float:
 
 
 def time_text(time_s: int) -> str:
-    return f"{time_s // 3600:02}:{time_s // 60 % 60:02}:{time_s % 60:02}"
+    return clock(time_s, seconds=True)
 
 
 def date_text(day: datetime.date) -> str:

@@ -8,11 +8,12 @@ from typing import Any
 
 from google.protobuf.descriptor import FieldDescriptor
 
+from railweave._words import DAY_S
 from railweave.formats.scalars import BadValueError, Typed, scalar, shown
 from railweave.formats.tables.columns import Column, Heading
 from railweave.formats.tables.grid import Cell, Time, Unreadable
 from railweave.formats.tables.text import from_cell, has_gap, list_from_cell
-from railweave.formats.times import DAY_S, clock_text
+from railweave.formats.times import clock_text
 
 # A time cell with more than this is a date, whatever it shows.
 LONGEST_TIME_DAYS = 366
