@@ -257,6 +257,33 @@ def test_real_problem_comes_back(tmp_path, case, name):
     assert read_problem(tmp_path / name) == problem
 
 
+def test_train_keeps_its_one_row_where_a_route_says_it_all(tmp_path):
+    def train(name, *stops, **last):
+        calls = [{"station": station, "stop": stop} for station, stop in zip("ABCD", stops, strict=True)]
+        calls[0]["departure"], calls[-1] = {"earliest_s": 0}, calls[-1] | last
+        return {"id": name, "calls": calls}
+
+    may, never = "STOP_OPTIONAL", "STOP_NEVER"
+    trains = [
+        train("fast", 0, never, 0, 0),
+        train("goods", 0, may, may, 0),
+        train("mixed", 0, may, never, 0),
+        train("timed", 0, 0, 0, 0, arrival={"latest_s": 60}),
+        train("entering", never, 0, 0, 0),
+    ]
+
+    def routes(*sections):
+        problem = Problem(sections=[{"from_station": a, "to_station": b} for a, b in sections], trains=trains)
+        write_problem(problem, tmp_path)
+        assert read_problem(tmp_path) == problem
+        rows = csv.DictReader((tmp_path / "trains.csv").read_text("utf-8-sig").splitlines())
+        return {row["train"]: (row["route"], row["stop between"]) for row in rows if row["route"]}
+
+    assert routes("AB", "BC", "CD") == {"fast": ("A, C, D", ""), "goods": ("A, D", "optional")}
+    assert routes("AB", "BC", "CD", "BE", "ED") == {"fast": ("A, C, D", "")}
+    assert routes("AB", "BC", "CD", "AC") == {}
+
+
 @pytest.mark.parametrize(
     ("problem", "cause"),
     [

@@ -57,7 +57,7 @@ trains:
       - {station: AS, departure: {earliest: 6:30, latest: 6:50, preferred: 6:40}}
       - BR
       - {station: CL, stop: optional}   # required (the default), optional or never
-      - DA
+      - {station: DA, arrival: {latest: 9:00}}
   - id: Local 2
     type: local
     importance: 2         # its minutes count double

@@ -237,16 +237,17 @@ ROUTE = Column(
     refers_to="stations",
 )
 FIRST_CALL = "route[0]."
+STOP_BETWEEN = replace(
+    _of_call("stop between", "stop", "At the stations that are filled in. Blank: never."),
+    key="stop_between",
+)
 _SHORTHAND = (
     ROUTE,
     *(
         replace(column, key=FIRST_CALL + column.key, help=f"From the route's first station. {column.help}")
         for column in _window(messages.Call, "departure", *_LIMITS)
     ),
-    replace(
-        _of_call("stop between", "stop", "At the stations that are filled in. Blank: never."),
-        key="stop_between",
-    ),
+    STOP_BETWEEN,
 )
 TRAINS = ListTable(
     "Trains",

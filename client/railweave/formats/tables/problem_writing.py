@@ -11,6 +11,7 @@ from railweave.formats.tables import problem_layout as layout
 from railweave.formats.tables.columns import Column
 from railweave.formats.tables.pages import Page, page_of, write_pages, written
 from railweave.formats.tables.problem_layout import OWNER, ListTable
+from railweave.formats.tables.route_rows import routes_of
 from railweave.v1.problem_pb2 import Problem
 
 
@@ -36,7 +37,20 @@ def _pages(problem: Problem, defaults: Mapping[str, str], path: FilePath) -> lis
     by_key = {f"defaults.{key}_s": str(text) for key, text in defaults.items()}
     cells |= {column: by_key.get(column.key) for column in layout.DEFAULT_SETTINGS}
     rows = [[column.heading, cell, column.help] for column, cell in cells.items()]
-    return [Page(layout.SETTINGS, rows), *(page_of(table, rows_of(problem, table)) for table in layout.LISTS)]
+    trains = _train_rows(problem)
+    lists = (page_of(table, trains.get(table, rows_of(problem, table))) for table in layout.LISTS)
+    return [Page(layout.SETTINGS, rows), *lists]
+
+
+def _train_rows(problem: Problem) -> dict[ListTable, Iterator[list[Any]]]:
+    """A train has a route in Trains where it can, and otherwise its rows in Calls."""
+    routes = routes_of(problem)
+    others = Problem(trains=[train for train, route in zip(problem.trains, routes, strict=True) if not route])
+    rows = (
+        [route.get(column.key, cell) for column, cell in zip(layout.TRAINS.columns, row, strict=True)]
+        for route, row in zip(routes, rows_of(problem, layout.TRAINS), strict=True)
+    )
+    return {layout.TRAINS: rows, layout.CALLS: rows_of(others, layout.CALLS)}
 
 
 def rows_of(message: Message, table: ListTable) -> Iterator[list[Any]]:

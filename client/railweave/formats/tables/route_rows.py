@@ -1,0 +1,51 @@
+"""The trains that one row of Trains can hold, so that a planner's routes do not turn into rows of calls."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+from railweave.formats.shorthand import MAX_FILLED_CALLS
+from railweave.formats.tables.pages import MAX_CHARACTERS
+from railweave.formats.tables.problem_layout import FIRST_CALL, ROUTE, STOP_BETWEEN
+from railweave.formats.tables.text import list_to_cell
+from railweave.formats.ways import TooManyStepsError, Ways
+from railweave.v1.problem_pb2 import STOP_NEVER, Call, Problem
+
+# The values of a row's shorthand columns, by their keys.
+Route = dict[str, Any]
+
+
+def routes_of(problem: Problem) -> list[Route]:
+    """For each train. It is empty where reading the route would not give the same calls back."""
+    none: list[Route] = [{}] * len(problem.trains)
+    if sum(len(train.calls) for train in problem.trains) > MAX_FILLED_CALLS:
+        return none
+    ways = Ways(problem.sections)
+    try:
+        return [_route(train.calls, ways) for train in problem.trains]
+    except TooManyStepsError:
+        return none
+
+
+def _route(calls: Sequence[Call], ways: Ways) -> Route:
+    stops = [call.station for call in calls if not call.stop]
+    if len(stops) < 2 or len(list_to_cell(stops)) > MAX_CHARACTERS:
+        return {}
+    between = next((call.stop for call in calls if call.stop), STOP_NEVER)
+    filled = list(_filled(stops, between, ways))
+    if departure := calls[0].departure.ListFields():
+        filled[0].departure.CopyFrom(calls[0].departure)
+    if filled != list(calls):
+        return {}
+    route = {ROUTE.key: stops, STOP_BETWEEN.key: None if between == STOP_NEVER else between}
+    return route | {f"{FIRST_CALL}departure.{field.name}": value for field, value in departure}
+
+
+def _filled(stops: Sequence[str], between: Any, ways: Ways) -> Iterator[Call]:
+    yield Call(station=stops[0])
+    named = frozenset(stops)
+    for start, end in pairwise(stops):
+        if not isinstance(way := ways.between(start, end, named), list):
+            return
+        yield from (Call(station=station, stop=between) for station in way)
+        yield Call(station=end)
