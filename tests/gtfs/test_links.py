@@ -19,8 +19,11 @@ def shuttle():
 
 
 def export(problem, timetable):
-    export_feed(problem, timetable, Publication(WEDNESDAY, source=read_source("feed.zip")), "out.zip")
+    exported = export_feed(
+        problem, timetable, Publication(WEDNESDAY, source=read_source("feed.zip")), "out.zip"
+    )
     assert validator_errors("out.zip") == []
+    return exported.warnings
 
 
 def blocks():
@@ -59,3 +62,31 @@ def test_connection_is_a_timed_transfer_while_both_trains_run():
     export(problem, timetable)
     rows = [tuple(row.values()) for row in read_table("out.zip", "transfers")]
     assert rows == [("C:stop", "C:stop", "down", "onward", "1")]
+
+
+def test_links_into_the_next_day_are_transfers_and_others_are_named():
+    problem, timetable = shuttle()
+    problem.period_s = 86_400
+    problem.turnarounds.add(from_train="up", to_train="down", periods_later=1)
+    problem.connections.add(from_train="again", to_train="onward", station="C", periods_later=1)
+    assert export(problem, timetable) == []
+    assert [tuple(row.values()) for row in read_table("out.zip", "transfers")] == [
+        ("C:stop", "C:stop", "again", "onward", "1"),
+        ("A:stop", "A:stop", "up", "down", "5"),
+    ]
+    problem.period_s = 7200
+    assert export(problem, timetable) == [
+        "The timetable repeats every 120 min, but the feed has each train once on each service day.",
+        "Left out, as a feed can link a trip only to the same day or the next: again to onward, up to down.",
+    ]
+    assert "transfers.txt" not in zipfile.ZipFile("out.zip").namelist()
+
+
+def test_goods_trains_in_a_feed_get_a_warning():
+    problem, timetable = shuttle()
+    (kind,) = problem.train_types
+    kind.formations.add(id="wagons", freight_units=9)
+    (warning,) = export(problem, timetable)
+    assert warning.endswith(f'give --without-type for "{kind.id}".')
+    kind.formations.add(id="mixed", seats=9)
+    assert export(problem, timetable) == []

@@ -25,6 +25,12 @@ def real(name, mode="rail"):
     return import_feed(*feed_and_day(name), Selection(route_types=MODES[mode]))
 
 
+@cache
+def publication(name):
+    feed, day = feed_and_day(name)
+    return Publication(day, source=read_source(feed))
+
+
 @pytest.mark.parametrize(
     ("name", "mode", "trains"),
     [
@@ -51,8 +57,7 @@ def test_day_solves_and_exports_as_a_valid_feed(name, client):
     result = client.solve(problem, time_limit_s=60, relative_gap=1)
     assert client.check(problem, result).valid
     assert sum(path.cancelled for path in result.timetable.paths) <= len(problem.trains) // 100
-    feed, day = feed_and_day(name)
-    export_feed(problem, result.timetable, Publication(day, source=read_source(feed)), "out.zip")
+    export_feed(problem, result.timetable, publication(name), "out.zip")
     assert validator_errors("out.zip") == []
 
 
@@ -64,7 +69,5 @@ def test_published_day_survives_export_and_import(name):
             for path in result.timetable().paths
         }
 
-    feed, day = feed_and_day(name)
-    publication = Publication(day, source=read_source(feed))
-    export_feed(real(name).problem, real(name).timetable(), publication, "out.zip")
-    assert times(import_feed("out.zip", day)) == times(real(name))
+    export_feed(real(name).problem, real(name).timetable(), publication(name), "out.zip")
+    assert times(import_feed("out.zip", publication(name).first_day)) == times(real(name))

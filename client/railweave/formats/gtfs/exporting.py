@@ -11,9 +11,10 @@ from itertools import pairwise
 from railweave._joins import technical_stops
 from railweave.errors import FileError
 from railweave.formats.files import FilePath, write_bytes
-from railweave.formats.gtfs.links import Transfer, blocks, transfers
+from railweave.formats.gtfs.links import Transfer, blocks, overnight_turns, transfers
 from railweave.formats.gtfs.publication import Publication, check_complete
 from railweave.formats.gtfs.routes import AGENCY_COLUMNS, ROUTE_COLUMNS, Route
+from railweave.formats.gtfs.shortfalls import shortfalls
 from railweave.formats.gtfs.values import WEEKDAYS, date_text, examples, time_text
 from railweave.formats.scalars import shown
 from railweave.v1.problem_pb2 import Problem, Station
@@ -21,7 +22,6 @@ from railweave.v1.timetable_pb2 import TimedCall, Timetable
 
 _SERVICE = "timetable"
 _UNTYPED = "Train"
-_TIMED_TRANSFER = 1
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 _STOP_COLUMNS = ("stop_id", "stop_name", "stop_lat", "stop_lon", "location_type", "parent_station")
 _TIME_COLUMNS = ("trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence")
@@ -33,10 +33,10 @@ Trips = Mapping[str, Mapping[int, TimedCall]]
 
 @dataclass(frozen=True)
 class Exported:
-    """How many trips the feed has, and which running trains it lacks because they stop less than twice."""
+    """How many trips the feed has, and where it falls short of the timetable."""
 
     trips: int
-    left_out: list[str]
+    warnings: list[str]
 
 
 def export_feed(problem: Problem, timetable: Timetable, publication: Publication, path: FilePath) -> Exported:
@@ -64,9 +64,10 @@ def export_feed(problem: Problem, timetable: Timetable, publication: Publication
     served = {(train, at) for train, calls in trips.items() for at, call in calls.items() if call.stops}
     served -= technical_stops(problem, timetable)
     writer = _Writer(publication, stations, routes, trips, served)
-    tables = writer.tables(blocks(problem, timetable), list(transfers(problem, timetable, served)))
+    changes = [*transfers(problem, timetable, served), *overnight_turns(problem, timetable, trips)]
+    tables = writer.tables(blocks(problem, timetable), changes)
     write_bytes(path, _archive(tables))
-    return Exported(len(trips), [train for train in running if train not in trips])
+    return Exported(len(trips), list(shortfalls(problem, running, trips)))
 
 
 def _check_timetable(path: FilePath, problem: Problem, timetable: Timetable) -> None:
@@ -180,15 +181,13 @@ class _Writer:
 
     def _transfer_rows(self, changes: Sequence[Transfer]) -> Iterator[Sequence[object]]:
         yield "from_stop_id", "to_stop_id", "from_trip_id", "to_trip_id", "transfer_type"
-        # Two trains may connect twice at one station, and a feed has one row for that.
-        yield from dict.fromkeys(
-            (
-                *(self._platform_id(*self._platform(call)) for call in (change.arrival, change.departure)),
-                *(self._trip_ids.of(train, train) for train in (change.from_train, change.to_train)),
-                _TIMED_TRANSFER,
-            )
-            for change in changes
-        )
+        # Two trains may connect twice at one station, or share a set too, and a feed has one row for that.
+        kinds: dict[tuple[str, ...], int] = {}
+        for change in changes:
+            stops = (self._platform_id(*self._platform(call)) for call in (change.arrival, change.departure))
+            trips = (self._trip_ids.of(train, train) for train in (change.from_train, change.to_train))
+            kinds.setdefault((*stops, *trips), change.kind)
+        yield from ((*key, kind) for key, kind in kinds.items())
 
     def _stop_times(self) -> Iterator[Sequence[object]]:
         yield (*_TIME_COLUMNS, "pickup_type", "drop_off_type", "timepoint")

@@ -66,6 +66,6 @@ def export_gtfs(
         **{name: value for name, value in values.items() if value is not None},
     )
     exported = export_feed(problem, read_timetable(result_file, problem), publication, out)
-    if exported.left_out:
-        terminal.warn(f"Left out, as they stop less than twice: {examples(exported.left_out)}.")
+    for warning in exported.warnings:
+        terminal.warn(warning)
     terminal.note(f"Wrote {out}: {counted(exported.trips, 'trip')}.", "dim")
