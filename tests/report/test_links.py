@@ -94,6 +94,21 @@ def test_plot_of_another_hour_shows_its_repetitions():
     assert shown() == []
 
 
+def test_coupled_unit_is_a_band_under_its_host_where_they_run_together(read):
+    problem, timetable = case(
+        line("ABC", train("Host", "ABC", ANY_TIME), train("Unit", "ABC", ANY_TIME)),
+        path("Host", "ABC", *minutes(0, 10, 20)),
+        path("Unit", "ABC", *minutes(0, 10, 30)),
+    )
+    problem.couplings.add(host="Host", unit="Unit", from_station="A", to_station="B")
+    reader = read((problem, timetable))
+    expect(reader.all("#diagram .coupled")).to_have_count(1)
+    expect(reader.hover(*minutes(5), "A", "B")).to_contain_text("Coupled with")
+    expect(reader.hover(*minutes(15), "B", "C")).not_to_contain_text("Coupled")
+    diagram = diagram_of(Scene(problem, timetable, LATE), "ABC")
+    assert b">Coupled unit<" in render_plot(diagram, "svg", tuple(minutes(0, 30)))
+
+
 def test_repetitions_that_would_swamp_the_picture_are_left_out_with_a_warning():
     problem, timetable = garbled()
     problem.period_s = 60

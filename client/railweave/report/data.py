@@ -103,6 +103,11 @@ def _ties(scene: Scene, train: RunningTrain, notes: Mapping[str, list[str]]) -> 
     ties: Tree = {
         "links": notes.get(train.id),
         "hold": hold and {"train": printable(hold.to_train), "start": hold.start_s, "end": hold.end_s},
+        "hosts": {
+            at: scene.train_index[host.id]
+            for at in range(len(train.calls))
+            if (host := scene.hosts.get((train.id, at)))
+        },
         "technical": [at for at in range(len(train.calls)) if (train.id, at) in scene.technical_stops],
     }
     return {key: value for key, value in ties.items() if value}

@@ -45,6 +45,7 @@ def render_report(
     chart = convergence_svg(result) if result is not None else None
     template = _environment(scene).get_template("report.html")
     return template.render(
+        title=scene.title,
         scene=scene,
         verdict=scene.verdict,
         result=result,
@@ -60,7 +61,6 @@ def render_report(
         names={station: scene.name(station) for station in scene.stations},
         data=page_data(scene, diagrams, marks, differences),
         convergence=Markup(chart or ""),
-        style=Markup(asset("report.css")),
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )

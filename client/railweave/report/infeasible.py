@@ -2,11 +2,10 @@
 
 from functools import partial
 
-from markupsafe import Markup
-
 from railweave._outcomes import outcome
+from railweave._relaxing import relax
 from railweave.formats.places import Origin, describe_fields
-from railweave.report.templates import asset, page_environment
+from railweave.report.templates import page_environment
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.solve_pb2 import Result
 
@@ -18,5 +17,14 @@ def render_infeasible(problem: Problem, result: Result, origin: Origin | None) -
         result=result,
         outcome=outcome(result),
         describe=partial(describe_fields, origin=origin),
-        style=Markup(asset("report.css")),
+        is_stale=_is_stale(problem, result),
     )
+
+
+def _is_stale(problem: Problem, result: Result) -> bool:
+    """Only the proposed changes can tell: they hold the values that they replace."""
+    try:
+        relax(problem, result.relaxation.changes)
+    except ValueError:
+        return True
+    return False

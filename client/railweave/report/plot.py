@@ -15,7 +15,7 @@ from railweave._words import DAY_S, clock, counted, printable
 from railweave.report.canvas import FAINT_INK, INK, RULE, drawing, saved
 from railweave.report.diagram import Diagram
 from railweave.report.labels import Line, label_trains, shortened
-from railweave.report.plot_details import draw_closures, draw_stays
+from railweave.report.plot_details import draw_closures, draw_couplings, draw_stays
 from railweave.report.repeats import Repeats
 
 _SINGLE_TRACK, _VIOLATION = "#f7f3e8", "#d7191c"
@@ -44,7 +44,8 @@ def render_plot(diagram: Diagram, kind: str, period: tuple[int, int]) -> bytes:
         axes.set_title(counted(len({line.label for line in lines}), "train"), loc="right", fontsize=9, pad=10)
         time_axis(axes, period, width)
         _station_axis(axes, diagram, height)
-        keys = [*_trains(axes, diagram, lines), *draw_stays(axes, diagram, repeats)]
+        keys = [*_trains(axes, diagram, lines), *draw_couplings(axes, diagram, repeats)]
+        keys += draw_stays(axes, diagram, repeats)
         keys += [*_single_track(axes, diagram), *draw_closures(axes, diagram, repeats)]
         keys += _violations(axes, diagram, period)
         if keys:

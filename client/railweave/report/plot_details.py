@@ -1,5 +1,6 @@
 """What a plot shows besides the trains' lines. Each function returns its keys for the legend."""
 
+from itertools import pairwise
 from typing import Any
 
 from matplotlib.artist import Artist
@@ -21,6 +22,7 @@ _CLOSURES: dict[int, tuple[str, dict[str, Any]]] = {
 }
 _TRACK_CLOSURE: dict[str, Any] = {"color": "#b9c2cb", "linewidth": 8}
 _HOLD: dict[str, Any] = {"linewidth": 2.4, "linestyle": (0, (1, 1))}
+_COUPLED: dict[str, Any] = {"linewidth": 6, "alpha": 0.35}
 _TECHNICAL: dict[str, Any] = {"marker": "D", "markersize": 4, "markerfacecolor": "white", "linestyle": "none"}
 
 
@@ -47,6 +49,25 @@ def draw_closures(axes: Axes, diagram: Diagram, repeats: Repeats) -> list[Artist
         axes.add_collection(LineCollection(bars, zorder=0.9, **_TRACK_CLOSURE))
         keys.append(Line2D([], [], solid_capstyle="butt", label="Track closed", **_TRACK_CLOSURE))
     return keys
+
+
+def draw_couplings(axes: Axes, diagram: Diagram, repeats: Repeats) -> list[Artist]:
+    """One line would hide the other, so the unit becomes a broad band under its host's line."""
+    scene, runs, units, hosts = diagram.scene, [], [], []
+    for stretch in diagram.stretches if scene.hosts else ():
+        unit = scene.trains[stretch.train]
+        for index, (start, end) in enumerate(pairwise(diagram.calls(stretch)), stretch.first):
+            if host := scene.hosts.get((unit.id, index)):
+                ends = (start.departure_s, start.station), (end.arrival_s, end.station)
+                for shift_s in repeats.shifts(start.departure_s, end.arrival_s):
+                    runs.append([(time_s + shift_s, diagram.positions[station]) for time_s, station in ends])
+                    units.append(scene.colours[unit.type])
+                    hosts.append(scene.colours[host.type])
+    if not runs:
+        return []
+    axes.add_collection(LineCollection(runs, colors=units, **_COUPLED))
+    axes.add_collection(LineCollection(runs, colors=hosts, linewidths=1.4))
+    return [Line2D([], [], color=FAINT_INK, solid_capstyle="butt", label="Coupled unit", **_COUPLED)]
 
 
 def draw_stays(axes: Axes, diagram: Diagram, repeats: Repeats) -> list[Artist]:

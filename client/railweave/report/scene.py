@@ -57,6 +57,7 @@ class Scene:
         carried: The units of each demand.
         holds: For each train whose set forms another.
         technical_stops: Each as a train's id and a call's index.
+        hosts: For each run that a coupled unit makes with its host, as the unit's id and the run's index.
         changes: The freight that changes trains, in order of time.
     """
 
@@ -78,6 +79,7 @@ class Scene:
         self.carried = carried_units(timetable.loads)
         self.holds = holds(problem, timetable)
         self.technical_stops = technical_stops(problem, timetable)
+        self.hosts = dict(self._hosts())
         self.changes = sorted(self._changes(timetable), key=lambda change: change.arrival.arrival_s)
 
     def name(self, station: str) -> str:
@@ -124,6 +126,15 @@ class Scene:
                     yield Change(first.demand, first.amount, first.train, arrival, second.train, departure)
                     break
 
+    def _hosts(self) -> Iterator[tuple[tuple[str, int], RunningTrain]]:
+        for link in self.problem.couplings:
+            if link.host in self.train_index and link.unit in self.train_index:
+                host, unit = (self.trains[self.train_index[name]] for name in (link.host, link.unit))
+                shared = set(_timed_runs(host))
+                yield from (
+                    ((unit.id, at), host) for at, run in enumerate(_timed_runs(unit)) if run in shared
+                )
+
     def _call(self, train: str, index: int) -> TimedCall | None:
         calls = self.trains[self.train_index[train]].calls if train in self.train_index else ()
         return calls[index] if 0 <= index < len(calls) else None
@@ -136,6 +147,10 @@ class Scene:
 def ink_of(colour: str) -> str:
     """Small text needs a darker shade than a line does."""
     return "#" + bytes(round(_INK_SHADE * channel) for channel in bytes.fromhex(colour[1:])).hex()
+
+
+def _timed_runs(train: RunningTrain) -> Iterator[tuple[str, int, str, int]]:
+    return ((a.station, a.departure_s, b.station, b.arrival_s) for a, b in pairwise(train.calls))
 
 
 def _on_board(loads: Sequence[Load], runs: int) -> list[int]:

@@ -3,12 +3,13 @@
 from importlib.resources import files
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
 from railweave._words import printable
 
 
 def page_environment() -> Environment:
-    return Environment(
+    environment = Environment(
         loader=PackageLoader("railweave.report", "page"),
         autoescape=True,
         undefined=StrictUndefined,
@@ -16,6 +17,8 @@ def page_environment() -> Environment:
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
+    environment.globals["style"] = Markup(asset("report.css"))
+    return environment
 
 
 def asset(name: str) -> str:

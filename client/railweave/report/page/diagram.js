@@ -174,10 +174,24 @@ class Diagram extends Chart {
       const kinds = ["line", shift && "repetition", train.isUnchanged && "unchanged"].filter(Boolean);
       addSvg(others, "path", { d: pathData(pixels), stroke: train.type.colour, class: kinds.join(" ") });
     }
+    this.drawCouplings(others);
     this.drawStays(others);
     const unchosen = this.inView.filter((line) => line.runs.length && !chosen.includes(line));
     if (this.spacing >= SPACING_FOR_LABELS && unchosen.length <= MOST_LABELS) this.label(others, unchosen);
     this.emphasise(this.content, chosen);
+  }
+
+  /** One line would hide the other, so the unit becomes a broad band under its host's line. */
+  drawCouplings(layer) {
+    for (const { train, first, pixels, shift } of this.inView) {
+      for (const [run, index] of Object.entries(train.hosts ?? {})) {
+        const [at, host] = [2 * (run - first) + 1, data.trains[index]];
+        if (!pixels[at] || !pixels[at + 1]) continue;
+        const d = pathData(pixels.slice(at, at + 2));
+        addSvg(layer, "path", { d, stroke: train.type.colour, class: "coupled" });
+        if (!shift && !this.hiddenTypes.has(host.type)) addSvg(layer, "path", { d, stroke: host.type.colour });
+      }
+    }
   }
 
   /** The sets that wait to form another train, and the technical stops. */

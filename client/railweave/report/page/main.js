@@ -51,6 +51,7 @@ function listKeys() {
   const closures = (kind, text) => [diagram.shut.filter((closure) => closureKind(closure) === kind), kind, text];
   const keys = [
     [diagram.lines.filter(({ shift }) => shift), "repetition", "Repetition"],
+    [diagram.lines.filter(({ train }) => train.hosts), "coupled", "Coupled unit"],
     [diagram.setHolds, "hold", "Turnaround"],
     [diagram.lines.filter(({ train }) => train.technical), "technical", "Technical stop"],
     [singleTrack, "single-track", "Single track"],
