@@ -15,7 +15,7 @@ from benchmarks.setting import current_setting
 from railweave import Client, Problem, Result, SolveStatus, read_problem
 from railweave.capacity.plots import render_compression, render_remedies
 from railweave.capacity.words import liner_wait_s, minutes, percent
-from railweave.cli.commands.capacity.flags import corridors_of
+from railweave.cli.commands.capacity.inputs import corridors_of
 
 PAGE = ROOT / "docs/capacity.md"
 _EXAMPLE = ROOT / "examples/capacity/corridor.yaml"

@@ -1,3 +1,3 @@
-from railweave.cli import main
+from railweave_launcher import main
 
 main()

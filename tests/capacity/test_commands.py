@@ -107,8 +107,8 @@ def test_search_that_is_cut_off_keeps_its_best(capacity, monkeypatch, ending, st
         (("saturate", UNIFORM, "--like", "x"), "--like: 'x' is not in problem.trains"),
         (("saturate", UNIFORM, *FREIGHT[2:], "--type", "frieght"), "--type: 'frieght' is not in"),
         (("saturate", UNIFORM, *FREIGHT, "--period", "22:00-6:00"), "--period: The period ends at 06:00"),
-        (("saturate", UNIFORM, *FREIGHT, "--time-limit", "nan"), "--time-limit: time_limit_s is nan"),
-        (("saturate", UNIFORM, *FREIGHT, "--out", UNIFORM), "would overwrite"),
+        (("saturate", UNIFORM, *FREIGHT, "--time-limit", "-1"), "--time-limit: time_limit_s is -1"),
+        (("saturate", UNIFORM, *FREIGHT, "--out-problem", UNIFORM), "would overwrite"),
         (("saturate", UNIFORM, *FREIGHT, "--plot", "a.gif"), "must end in .svg"),
     ],
 )

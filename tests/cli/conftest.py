@@ -10,7 +10,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
         monkeypatch.delenv(name, raising=False)
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def scripted():
     """The flag that calls a server whose search follows the script in the problem's name."""
     with scripted_server("--solve-slots", "2") as running:

@@ -66,7 +66,7 @@ def test_export_replaces_earlier_work_only_by_force_and_never_the_problem():
     Path("plan.loads.csv").write_text("earlier work")
     before = {file: file.read_bytes() for file in Path().iterdir()}
     assert "--force" in run(*EXPORT, "plan.csv").stderr
-    assert "would overwrite the problem" in run(*EXPORT, "line.xlsx", "--force").stderr
+    assert "would overwrite line.xlsx" in run(*EXPORT, "line.xlsx", "--force").stderr
     assert run(*EXPORT, "plan.txt").exit_code == 2
     assert {file: file.read_bytes() for file in Path().iterdir()} == before
     assert run(*EXPORT, "plan.csv", "--force").exit_code == 0

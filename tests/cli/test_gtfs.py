@@ -26,7 +26,7 @@ def test_import_lists_its_assumptions_and_writes_a_timetable_that_can_be_checked
     )
     assert (outcome.exit_code, outcome.stdout.splitlines()[0]) == (
         0,
-        "Wrote line.json: 2 trains, 5 stations, 4 sections.",
+        "Imported 2 trains, 5 stations, 4 sections.",
     )
     assert "at least 180 s apart" in outcome.stdout
     assert 'warning: Trip "broken" is left out' in outcome.stderr
@@ -42,13 +42,14 @@ def test_import_lists_its_assumptions_and_writes_a_timetable_that_can_be_checked
         (["--date", "2030-01-01"], "its dates run from"),
         (["--headway", "3"], "with a unit"),
         (["--time-step", "0s"], "from 1s to 1h"),
-        (["--recovery", "5"], "write 5% or 0.05"),
+        (["--recovery", "5"], "such as 5%"),
+        (["--recovery", "60%"], "from 0 to 50%"),
         (["--cancel-penalty", "nan"], "finite"),
         (["--cancel-penalty", "1", "--must-run"], "not both"),
         (["--crossing-headway", "1min"], "needs --single-track"),
         (["--route-type", "train"], "one of rail, metro"),
         (["--route-type", "metro,3"], "only of: rail (3)"),
-        (["--out-timetable", "feed.zip"], "named twice"),
+        (["--out-timetable", "feed.zip"], "end the name in .json"),
         (["--out-timetable", "nowhere/published.json"], "there is no folder"),
     ],
 )

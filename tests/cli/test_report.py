@@ -107,7 +107,7 @@ def test_characters_that_no_font_has_are_named(real):
         ("plot --out plot.svg --from A --to Q", 'no station "Q"'),
         ("plot --out plot.svg --start soon", "a time such as"),
         ("plot --out plot.svg --start 9:00 --end 8:00", "must be before"),
-        ("report --out result.json", "would overwrite"),
+        ("report --out result.pdf", "end the name in .html"),
         ("report --out nowhere/report.html", "no folder"),
     ],
 )

@@ -106,7 +106,7 @@ def test_being_told_to_end_keeps_the_best(scripted, stop):
         process.send_signal(stop)
         _, errors = process.communicate()
     result = read_result("result.json")
-    assert (process.returncode, errors, result.objective) == (0, "", 100)
+    assert (process.returncode, errors, result.objective) == (0, "Wrote result.json\n", 100)
     assert result.stop_reason == StopReason.STOP_REASON_CANCELLED
 
 

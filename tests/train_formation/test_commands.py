@@ -65,7 +65,7 @@ def test_plan_is_shown_saved_drawn_and_found_valid(real):
     plan.trains[0].wagons += 1
     write_json(plan, "changed.json")
     verdict = formation("evaluate", EXAMPLE, "changed.json", real)
-    assert verdict.exit_code == 1 and "Not valid" in verdict.stdout
+    assert verdict.exit_code == 1 and "Invalid" in verdict.stdout
 
 
 def test_plans_hierarchy_table_copied_into_the_network_gives_the_same_cost(real, small):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import click
 
-from railweave.cli.flags import bundled
+from railweave.cli.flags import bundled, repeated_flag
 from railweave.report.corridors import Corridor, CorridorError, Corridors
 
 
@@ -41,6 +41,6 @@ route_flags = bundled(
     "route",
     Route,
     click.option("--from", "first", metavar="STATION", help="The corridor's first station, by id or name."),
-    click.option("--to", "last", metavar="STATION", help="Its last."),
-    click.option("--via", metavar="STATION", multiple=True, help="A station on the way. May be repeated."),
+    click.option("--to", "last", metavar="STATION", help="Its last station."),
+    repeated_flag("--via", metavar="STATION", help="A station on the way."),
 )

@@ -1,12 +1,14 @@
 """Exit statuses, and errors and warnings in terms of the user's files and flags."""
 
-import re
 from collections.abc import Iterable, Mapping
 from enum import IntEnum
+
+import click
 
 from railweave.cli import terminal
 from railweave.errors import AuthenticationError, FileError, InvalidRequestError, RailweaveError, ServiceError
 from railweave.formats.places import Origin
+from railweave.v1.solve_pb2 import STOP_REASON_DRAINING, StopReason
 from railweave.v1.validate_pb2 import Finding
 
 # Where the fields of a request came from, such as {"problem": "line.json", "options.seed": "--seed"}.
@@ -22,6 +24,15 @@ class Exit(IntEnum):
     INTERRUPTED = 130
 
 
+def without_answer(reason: StopReason.ValueType) -> Exit:
+    """For a search that has neither found anything nor proved that there is nothing."""
+    return Exit.SERVICE_FAILED if reason == STOP_REASON_DRAINING else Exit.NO_TIMETABLE
+
+
+def parameter_name(parameter: click.Parameter) -> str:
+    return parameter.opts[0] if isinstance(parameter, click.Option) else parameter.human_readable_name
+
+
 def file_name(path: str) -> str:
     return "standard input" if path == "-" else path
 
@@ -31,13 +42,32 @@ def report(error: RailweaveError, sources: Sources | None = None, prefix: str = 
     if isinstance(error, FileError):
         places = error.places
         sources, prefix = {"": Origin(error.path, lambda field: places.get(field, ""))}, ""
-    for line in _located(error.findings, sources or {}):
-        terminal.complain(line)
+    show_errors(error.findings, sources or {})
     if more := error.error_count - len(error.findings):
         terminal.complain(f"{prefix}and {more:,} more; fix these and run again")
     if not error.findings:
         terminal.complain(prefix + error.message + _advice(error))
     return Exit.BAD_INPUT if isinstance(error, FileError | InvalidRequestError) else Exit.SERVICE_FAILED
+
+
+def report_misuse(error: click.UsageError) -> Exit:
+    """In the form of every other error. Click's own would repeat arguments as they are, escapes and all."""
+    if isinstance(error, click.exceptions.NoArgsIsHelpError):
+        error.show()
+        return Exit.BAD_INPUT
+    message = error.format_message()
+    if type(error) is click.BadParameter:
+        flag = error.param_hint or (error.param and parameter_name(error.param))
+        message = f"{flag}: {error.message}"
+    terminal.complain(message)
+    if error.ctx is not None:
+        terminal.note(f"Try '{error.ctx.command_path} --help'.", "dim")
+    return Exit.BAD_INPUT
+
+
+def show_errors(findings: Iterable[Finding], sources: Sources) -> None:
+    for line in _located(findings, sources):
+        terminal.complain(line)
 
 
 def show_warnings(findings: Iterable[Finding], sources: Sources) -> None:
@@ -52,11 +82,12 @@ def _located(findings: Iterable[Finding], sources: Sources) -> Iterable[str]:
 
 def locate(finding: Finding, sources: Sources) -> str:
     """`line.json: line 12: trains[3].type: ...` for a finding at `problem.trains[3].type`."""
-    for root, source in sources.items():
+    # A flag that changes one field of a file goes before the file.
+    for root, source in sorted(sources.items(), key=lambda each: -len(each[0])):
         # A flag that is repeated fills a list.
         if isinstance(source, str) and finding.field.startswith(f"{root}["):
             return f"{source}: {finding.message}"
-        if not root or re.match(rf"{re.escape(root)}(\.|$)", finding.field):
+        if not root or f"{finding.field}.".startswith(f"{root}."):
             inside = finding.field.removeprefix(root).removeprefix(".")
             place = (source.describe(inside),) if isinstance(source, Origin) else (source, inside)
             return ": ".join(filter(None, (*place, finding.message)))

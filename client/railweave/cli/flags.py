@@ -1,95 +1,127 @@
-"""The flags that several groups of commands share. Whether their values make sense, the service decides."""
+"""The arguments and flags that several commands share."""
 
 import functools
 from collections.abc import Callable
 from dataclasses import fields
-from typing import Any, TypeVar
+from typing import Any
 
 import click
-from google.protobuf.descriptor import Descriptor
+from google.protobuf.message import Message
 
-from railweave._words import DAY_S
-from railweave.formats.scalars import BadValueError, Typed, scalar, shown
-from railweave.formats.times import parse_duration
-from railweave.v1.problem_pb2 import Weights
+from railweave._requests import enum_words
+from railweave.cli import values
+from railweave.cli.file_types import INPUT, JSON, PICTURE
+from railweave.v1.solve_pb2 import Planning, Strategy
 
-Command = Callable[..., None]
-T = TypeVar("T")
+Function = Callable[..., Any]
+Flags = Callable[[Function], Function]
 
-FILE = click.Path(readable=False)
-INT32_MAX = 2**31 - 1
-
-
-def whole(text: str) -> int:
-    if not text.strip().isdecimal() or len(text) > len(str(INT32_MAX)) or int(text) > INT32_MAX:
-        raise click.BadParameter(f"{text!r} is not a whole number from 0 to {INT32_MAX}.")
-    return int(text)
+_USUAL_TIME_LIMIT_S = 30
 
 
-def duration(text: str) -> int:
-    seconds = 0 if text == "0" else parse_duration(text.strip())
-    if seconds is None:
-        raise click.BadParameter(f"{text!r} is not a duration with a unit, such as 90s or 3min.")
-    if seconds > DAY_S or seconds != int(seconds):
-        raise click.BadParameter(f"{text!r} must be whole seconds, and at most 24h.")
-    return int(seconds)
-
-
-def like_field(message: Descriptor, name: str) -> Callable[[str], float]:
-    """Reads a value as a file would for this field."""
-
-    def value(text: str) -> float:
-        try:
-            number: float = scalar(message.fields_by_name[name], Typed(text))
-        except BadValueError as error:
-            raise click.BadParameter(str(error)) from None
-        return number
-
-    return value
-
-
-def share(text: str) -> float:
-    """A plain 0.5 could be a half or half a percent, so only 0 may go without the sign."""
-    # Any field without a unit reads a plain number.
-    number = like_field(Weights.DESCRIPTOR, "makespan")(text.strip().removesuffix("%"))
-    if number and not text.strip().endswith("%"):
-        raise click.BadParameter(f"{shown(text)} has no unit; write a percentage, such as 5%")
-    return number / 100
-
-
-def several(one: Callable[[str], T]) -> Callable[[str], list[T]]:
-    def values(text: str) -> list[T]:
-        return [one(part) for part in text.split(",")]
-
-    return values
-
-
-def together(*flags: Callable[[Command], Command]) -> Callable[[Command], Command]:
+def together(*flags: Flags) -> Flags:
     return lambda command: functools.reduce(lambda function, flag: flag(function), reversed(flags), command)
 
 
-def bundled(
-    name: str, bundle: type[Any], *flags: Callable[[Command], Command]
-) -> Callable[[Command], Command]:
-    """Gives a command these flags as one argument."""
+def bundled(name: str, bundle: type[Any], *flags: Flags) -> Flags:
+    """Gives a command these flags as one argument, a dataclass."""
 
-    def decorate(command: Command) -> Command:
+    def decorate(command: Function) -> Function:
         @functools.wraps(command)
-        def with_bundle(**arguments: Any) -> None:
+        def with_bundle(**arguments: Any) -> Any:
             value = bundle(**{field.name: arguments.pop(field.name) for field in fields(bundle)})
-            command(**{name: value}, **arguments)
+            return command(**{name: value}, **arguments)
 
         return together(*flags)(with_bundle)
 
     return decorate
 
 
-search_flags = together(
-    click.option("--time-limit", "time_limit_s", metavar="SECONDS", type=float, help="Default: 30."),
-    click.option("--threads", metavar="N", type=whole, help="Default: the service's own default."),
-    click.option("--seed", metavar="N", type=whole, help="Seeds the search's random choices."),
+def file_argument(name: str, *, required: bool = True) -> Flags:
+    """PROBLEM reaches the command as `problem_file`."""
+    metavar = name if required else f"[{name}]"
+    return click.argument(f"{name.lower()}_file", metavar=metavar, type=INPUT, required=required)
+
+
+def repeated_flag(*names: str, help: str, default: str = "", **settings: Any) -> Flags:
+    """`default` is only told, for the service or the library to apply."""
+    text = f"{help} May be repeated." + f" Default: {default}." * bool(default)
+    return click.option(*names, multiple=True, help=text, **settings)
+
+
+def duration_flag(flag: str, meaning: str) -> Flags:
+    """--max-delay reaches the command as `max_delay_s`."""
+    name = f"{flag.removeprefix('--').replace('-', '_')}_s"
+    return click.option(flag, name, metavar="DURATION", type=values.duration, help=meaning)
+
+
+def json_flag(what: str) -> Flags:
+    return click.option("--json", "as_json", is_flag=True, help=f"Print {what} as a line of JSON.")
+
+
+def out_flag(answer: type[Message]) -> Flags:
+    return click.option("--out", metavar="FILE.json", type=JSON, help=f"Write the {answer.__name__}.")
+
+
+def plot_flag(what: str) -> Flags:
+    return click.option("--plot", metavar="FILE", type=PICTURE, help=f"Draw {what}, as .svg, .png or .pdf.")
+
+
+def full_flag(what: str) -> Flags:
+    return click.option("--full", is_flag=True, help=f"Show {what}.")
+
+
+def search_flags(time_limit_s: float = _USUAL_TIME_LIMIT_S) -> Flags:
+    return together(
+        click.option(
+            "--time-limit",
+            "time_limit_s",
+            metavar="SECONDS",
+            type=values.seconds,
+            help=f"How long to search, such as 10 or 2min. Default: {time_limit_s:g}.",
+        ),
+        click.option(
+            "--threads", metavar="N", type=values.whole, help="How many to search on. Default: the service's."
+        ),
+        click.option(
+            "--seed", metavar="N", type=values.whole, help="Seeds the search's random choices. Default: 0."
+        ),
+    )
+
+
+def solve_flags(time_limit_s: float = _USUAL_TIME_LIMIT_S) -> Flags:
+    """The fields of SolveOptions."""
+    return together(
+        search_flags(time_limit_s),
+        gap_flag,
+        click.option(
+            "--work-limit",
+            metavar="UNITS",
+            type=values.number,
+            help="Search repeatably, on one thread, for this much work. A unit takes roughly a second. "
+            "It lifts the default time limit.",
+        ),
+        click.option(
+            "--strategy",
+            type=click.Choice(enum_words(Strategy.DESCRIPTOR)),
+            help="How to search; all but the first are for small problems. Default: automatic.",
+        ),
+        click.option(
+            "--planning",
+            type=click.Choice(enum_words(Planning.DESCRIPTOR)),
+            help="Plan passengers and freight together, or fit freight in afterwards. Default: joint.",
+        ),
+    )
+
+
+problem_argument = file_argument("PROBLEM")
+result_argument = file_argument("RESULT")
+gap_flag = click.option(
+    "--gap",
+    "relative_gap",
+    metavar="FRACTION",
+    type=values.fraction,
+    help="Stop once proved this close to the best, such as 0.01 or 1%. Default: 0.",
 )
-output_flags = together(
-    click.option("--plot", metavar="FILE", type=FILE, help="Draw it, as .svg, .png or .pdf."),
-    click.option("--json", "as_json", is_flag=True, help="Print the answer as JSON."),
-)
+# `Command` acts on it, so no command's function gets it.
+force_flag = click.option("--force", is_flag=True, help="Replace files that you may have edited.")

@@ -3,19 +3,21 @@
 import importlib
 import keyword
 import sys
-import warnings
-from typing import Any
+from collections import UserDict
+from typing import Any, NoReturn
 
 import click
 
 from railweave.cli import terminal
-from railweave.cli.failures import Exit, report
+from railweave.cli.command import Group
+from railweave.cli.failures import Exit, report, report_misuse
 from railweave.errors import RailweaveError
 
-# Each is the function of that name in the module of that name, which is imported only when it is needed.
-COMMANDS = (
+# In the order of the work.
+_COMMANDS = (
     "init",
     "import",
+    "validate",
     "solve",
     "replan",
     "check",
@@ -32,44 +34,48 @@ COMMANDS = (
 )
 
 
-class Commands(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+class _LazyCommands(UserDict[str, Any]):
+    """Each is the function of its name in the module of its name, which is loaded only when it is needed."""
 
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
-            return None
-        name = cmd_name.replace("-", "_") + "_" * keyword.iskeyword(cmd_name)
-        command: click.Command = getattr(importlib.import_module(f"railweave.cli.commands.{name}"), name)
-        return command
+    def __getitem__(self, key: str) -> Any:
+        if key not in self:
+            raise KeyError(key)
+        name = key.replace("-", "_") + "_" * keyword.iskeyword(key)
+        return getattr(importlib.import_module(f"railweave.cli.commands.{name}"), name)
 
-    def invoke(self, ctx: click.Context) -> Any:
+
+class _Root(Group):
+    def main(self, *arguments: Any, **settings: Any) -> NoReturn:
+        settings["standalone_mode"] = False
         try:
-            return super().invoke(ctx)
-        except click.ClickException as error:
-            # Click repeats some arguments as they are, and a shell may have taken them from files' names.
-            error.message = terminal.plain(error.message).plain  # type: ignore[misc]
-            raise
+            status = super().main(*arguments, **settings)
+        except click.UsageError as error:
+            status = report_misuse(error)
         except RailweaveError as error:
-            sys.exit(report(error))
-        except KeyboardInterrupt:
+            status = report(error)
+        except click.Abort:
             terminal.note("Interrupted.")
-            sys.exit(Exit.INTERRUPTED)
+            status = Exit.INTERRUPTED
+        sys.exit(status)
 
 
-@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(
+    cls=_Root,
+    commands=_LazyCommands(dict.fromkeys(_COMMANDS)),
+    context_settings={"max_content_width": 100},
+)
 @click.version_option(package_name="railweave", message="%(prog)s %(version)s")
-@click.pass_context
-def railweave(context: click.Context) -> None:
+def railweave() -> None:
     """Plan railway timetables.
+
+    A file to read may be - for standard input. Durations have a unit, such as 90s or 3min.
 
     \b
     Exit status:
-      0  done
-      1  infeasible, or violations found
-      2  bad input or usage
-      3  no timetable within the limit
-      4  the service failed, refused or was unreachable
+        0  done
+        1  infeasible, or violations found
+        2  bad input or usage
+        3  no timetable or plan within the limit
+        4  the service failed, refused or was unreachable
+      130  interrupted, outside a search
     """
-    if context.invoked_subcommand != "serve":
-        warnings.showwarning = lambda message, *_, **__: terminal.warn(str(message))

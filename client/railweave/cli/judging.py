@@ -1,13 +1,12 @@
 """Reads a problem and a timetable, and has the service judge them."""
 
-import sys
 from typing import NamedTuple
 
-import click
-
-from railweave.cli.connection import Connection
-from railweave.cli.failures import Exit, Sources, report
-from railweave.errors import InvalidRequestError
+from railweave._words import counted
+from railweave.cli import terminal
+from railweave.cli.failures import Exit
+from railweave.cli.outputs import wrote
+from railweave.cli.session import Session
 from railweave.formats.reading import load_answer, load_problem
 from railweave.v1.check_pb2 import CheckResponse
 from railweave.v1.problem_pb2 import Problem
@@ -20,22 +19,21 @@ class Judged(NamedTuple):
     timetable: Timetable
     result: Result | None
     verdict: CheckResponse
-    sources: Sources
 
     @property
     def status(self) -> Exit:
         return Exit.DONE if self.verdict.valid else Exit.REJECTED
 
+    def shown_in(self, path: str) -> Exit:
+        """Ends a command that has written a picture of it."""
+        if not self.verdict.valid:
+            terminal.warn(f"the timetable has {counted(self.verdict.violation_count, 'violation')}")
+        wrote(path)
+        return self.status
 
-def judge(problem_file: str, result_file: str, connection: Connection) -> Judged:
-    """Ends the command if the service refuses the files."""
-    if problem_file == result_file == "-":
-        raise click.UsageError("Only one file can come from standard input.")
-    with connection:
-        problem, problem_origin = load_problem(problem_file)
-        timetable, timetable_origin, result = load_answer(result_file, problem)
-        sources = {"problem": problem_origin, "timetable": timetable_origin}
-        try:
-            return Judged(problem, timetable, result, connection.client().check(problem, timetable), sources)
-        except InvalidRequestError as error:
-            sys.exit(report(error, sources))
+
+def judge(session: Session, problem_file: str, result_file: str) -> Judged:
+    with session:
+        problem, session.sources["problem"] = load_problem(problem_file)
+        timetable, session.sources["timetable"], result = load_answer(result_file, problem)
+        return Judged(problem, timetable, result, session.client.check(problem, timetable))

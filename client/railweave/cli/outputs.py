@@ -1,41 +1,52 @@
-"""The files that a command writes: checked before a service is started, and named once written."""
+"""Writes a command's files, and names them."""
 
-import os
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 
-import click
+from google.protobuf.message import Message
 
 from railweave.cli import terminal
-from railweave.cli.failures import file_name
-from railweave.cli.overwriting import file_identity
 from railweave.errors import FileError
-from railweave.formats.files import ensure_writable, write_bytes
-from railweave.formats.kinds import Kind, kind_to_write
+from railweave.formats import write_json
+from railweave.formats.files import write_bytes
+from railweave.formats.kinds import picture_kind
 
 
-def check_output(path: str, *sources: str | None) -> None:
-    if identity := file_identity(path):
-        for source in filter(None, sources):
-            if identity == file_identity(source):
-                raise FileError(path, f"writing here would overwrite {file_name(source)}")
-    ensure_writable(path)
+def write(path: str | None, writer: Callable[[str], object]) -> None:
+    """Does nothing if the file was not asked for."""
+    if path is not None:
+        writer(path)
+        wrote(path)
 
 
-def check_problem_output(path: str, flag: str, result: str | None, *sources: str | None) -> None:
-    """For a problem that is written beside a result."""
-    if path in ("-", ""):
-        raise click.UsageError(f"{flag} needs a file's name, such as problem.yaml.")
-    if result is not None and os.path.realpath(result) == os.path.realpath(path):
-        raise FileError(path, "both the result and the problem would be written here")
-    if kind_to_write(path) is not Kind.TABLES or path.lower().endswith(".xlsx"):
-        check_output(path, *sources)
-    elif os.path.exists(path) and (not os.path.isdir(path) or os.listdir(path)):
-        raise FileError(path, "is there already; a folder of tables needs a new or an empty one")
+def write_content(path: str, content: bytes) -> None:
+    write_bytes(path, content)
+    wrote(path)
+
+
+def draw(path: str, render: Callable[[str], bytes]) -> None:
+    """`render` is given the format that the name says."""
+    write_content(path, render(picture_kind(path)))
+
+
+def save_answer(path: str, answer: Message) -> None:
+    """A long search should not be lost because its folder went away or its disk filled up."""
+    try:
+        write_json(answer, path)
+    except FileError:
+        with suppress(OSError, FileError):
+            spare = Path(tempfile.mkdtemp(prefix="railweave-"), "answer.json")
+            write_json(answer, spare)
+            terminal.note(f"The answer is kept in {spare}")
+        raise
 
 
 def wrote(name: str) -> None:
     terminal.note(f"Wrote {name}", "dim")
 
 
-def deliver(path: str, content: bytes) -> None:
-    write_bytes(path, content)
-    wrote(path)
+def not_written(why: str, *paths: str | None) -> None:
+    for path in filter(None, paths):
+        terminal.note(f"{why}, so {path} was not written.")

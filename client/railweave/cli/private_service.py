@@ -51,13 +51,12 @@ class PrivateService:
         slow = threading.Timer(_SLOW_START_S, terminal.note, [message, "dim"])
         slow.start()
         try:
-            with terminal.waiting("starting the solver"):
+            with terminal.waiting("Starting the service"):
                 line = next((line for line in self._process.stdout if line.startswith(b"{")), None)
         finally:
             slow.cancel()
         if line is None:
-            self.show_log()
-            raise ServiceError(f"the local service did not start (exit status {self._process.wait()})")
+            raise ServiceError(f"the private service did not start (exit status {self._process.wait()})")
         self._address = str(json.loads(line)["address"])
         return self._address
 

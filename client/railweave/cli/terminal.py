@@ -8,12 +8,14 @@ from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from typing import Any
 
+import click
 from rich.console import Console
 from rich.status import Status
 from rich.text import Text
 
 from railweave._words import printable
-from railweave.errors import FileError
+
+_HAS_LOST_OUTPUT = f"{__name__}.has_lost_output"
 
 
 def plain(text: str, style: str = "") -> Text:
@@ -59,15 +61,23 @@ def show(lines: Iterable[Text]) -> None:
 
 
 def write_line(line: str) -> bool:
-    """Write to standard output at once, and tell whether anyone is still reading."""
+    """Write to standard output at once, and tell whether anyone is still reading.
+
+    A failure does not end the command, which may have files to write yet.
+    """
     try:
         print(line, flush=True)
     except OSError as error:
         _discard(sys.stdout.fileno())
         if not isinstance(error, BrokenPipeError):
-            raise FileError("standard output", f"cannot be written: {error.strerror}") from None
+            complain(f"standard output: cannot be written: {error.strerror}")
+            click.get_current_context().meta[_HAS_LOST_OUTPUT] = True
         return False
     return True
+
+
+def has_lost_output() -> bool:
+    return _HAS_LOST_OUTPUT in click.get_current_context().meta
 
 
 def spinner_name() -> str:

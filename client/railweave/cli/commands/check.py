@@ -1,33 +1,27 @@
 """railweave check"""
 
-import sys
-
 import click
 
-from railweave.cli import terminal
-from railweave.cli.connection import Connection, connection_flags
-from railweave.cli.failures import show_warnings
-from railweave.cli.flags import FILE
+from railweave.cli.command import Command
+from railweave.cli.delivery import show_answer
+from railweave.cli.failures import Exit
+from railweave.cli.flags import json_flag, problem_argument, result_argument
 from railweave.cli.judging import judge
+from railweave.cli.session import Session, session_flags
 from railweave.cli.views.verdict import verdict_lines
-from railweave.formats import to_json
 
 
-@click.command()
-@click.argument("problem_file", metavar="PROBLEM", type=FILE)
-@click.argument("result_file", metavar="RESULT", type=FILE)
-@click.option("--json", "as_json", is_flag=True, help="Print the CheckResponse as JSON.")
-@connection_flags
-def check(problem_file: str, result_file: str, as_json: bool, connection: Connection) -> None:
+@click.command(cls=Command)
+@problem_argument
+@result_argument
+@json_flag("the CheckResponse")
+@session_flags
+def check(problem_file: str, result_file: str, as_json: bool, session: Session) -> Exit:
     """Judge a timetable by the rules.
 
-    RESULT holds a Result, a Solution, a bare Timetable or a table. Either file may be - for standard input.
-    The exit status is 1 if a rule is broken.
+    RESULT holds a Result, a Solution, a bare Timetable or a table. The exit status is 1 if a rule is broken.
+    To examine a problem alone, use validate.
     """
-    judged = judge(problem_file, result_file, connection)
-    if as_json:
-        terminal.write_line(to_json(judged.verdict))
-    else:
-        terminal.show(verdict_lines(judged.verdict))
-        show_warnings(judged.verdict.warnings, judged.sources)
-    sys.exit(judged.status)
+    judged = judge(session, problem_file, result_file)
+    show_answer(judged.verdict, verdict_lines(judged.verdict), session.sources, as_json=as_json)
+    return judged.status

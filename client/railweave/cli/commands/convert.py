@@ -2,22 +2,21 @@
 
 import click
 
-from railweave.cli.flags import FILE
-from railweave.cli.outputs import wrote
-from railweave.cli.overwriting import check_target, force_flag
+from railweave.cli.command import Command
+from railweave.cli.file_types import EDITABLE
+from railweave.cli.flags import force_flag, problem_argument
+from railweave.cli.outputs import write
 from railweave.formats import read_problem, write_problem
 
 
-@click.command()
-@click.argument("source", type=FILE)
-@click.argument("target", type=FILE)
+@click.command(cls=Command)
+@problem_argument
+@click.argument("target", metavar="FILE", type=EDITABLE)
 @force_flag
-def convert(source: str, target: str, force: bool) -> None:
+def convert(problem_file: str, target: str) -> None:
     """Write a problem in another format.
 
-    TARGET ends in .json, .yaml or .xlsx, or in / for a folder of CSV files. Defaults and routes are written
+    FILE ends in .json, .yaml or .xlsx, or in / for a folder of CSV files. Defaults and routes are written
     out in full, and comments are not carried over.
     """
-    check_target(target, force=force)
-    write_problem(read_problem(source), target)
-    wrote(target)
+    write(target, lambda path: write_problem(read_problem(problem_file), path))

@@ -1,51 +1,62 @@
 """railweave plot"""
 
+from collections.abc import Sequence
+
 import click
 
 from railweave.cli import terminal
-from railweave.cli.corridor import blaming_route
-from railweave.cli.picturing import Picture, picture_flags
+from railweave.cli.command import Command
+from railweave.cli.corridor import Route, blaming_route, route_flags
+from railweave.cli.failures import Exit
+from railweave.cli.file_types import PICTURE
+from railweave.cli.flags import problem_argument, result_argument
+from railweave.cli.judging import judge
+from railweave.cli.session import Session, session_flags
+from railweave.cli.values import clock_time
 from railweave.errors import FileError
-from railweave.formats.kinds import picture_kind
-from railweave.formats.times import parse_clock
 from railweave.report import write_plot
+from railweave.report.corridors import Corridor
 from railweave.report.diagram import PeriodError
+from railweave.v1.problem_pb2 import Problem
 
 
-def _time(context: click.Context, parameter: click.Parameter, text: str | None) -> int | None:
-    if text is None:
-        return None
-    if (time_s := parse_clock(text.strip())) is None:
-        raise click.BadParameter(f'expected a time such as 6:05 or 25:10, found "{text}"')
-    return time_s
-
-
-@click.command()
-@click.option("--start", metavar="TIME", callback=_time, help="Such as 6:00. Default: the first train.")
-@click.option("--end", metavar="TIME", callback=_time, help="Such as 25:30. Default: the last train.")
-@picture_flags
-def plot(picture: Picture, start: int | None, end: int | None) -> None:
+@click.command(cls=Command)
+@problem_argument
+@result_argument
+@route_flags
+@click.option("--start", metavar="TIME", type=clock_time, help="Such as 6:00. Default: the first train.")
+@click.option("--end", metavar="TIME", type=clock_time, help="Such as 25:30. Default: the last train.")
+@click.option("--out", metavar="FILE", required=True, type=PICTURE, help="Write it, as .svg, .png or .pdf.")
+@session_flags
+def plot(
+    problem_file: str,
+    result_file: str,
+    route: Route,
+    start: int | None,
+    end: int | None,
+    out: str,
+    session: Session,
+) -> Exit:
     """Draw the time-distance diagram as SVG, PNG or PDF.
 
-    Without --from and --to, it is that of the busiest corridor.
-
-    The name after --out gives the format. PROBLEM and RESULT are as for check. If a rule is broken, it is
-    marked, and the exit status is 1.
+    Without --from and --to, it is that of the busiest corridor. PROBLEM and RESULT are as for check. If a
+    rule is broken, it is marked, and the exit status is 1.
     """
-    picture_kind(picture.out)
-    judged, stations = picture.judge(), picture.route.stations
+    judged = judge(session, problem_file, result_file)
     if not judged.problem.sections:
-        raise FileError(picture.problem_file, "has no sections, so there is nothing to draw")
+        raise FileError(problem_file, "has no sections, so there is nothing to draw")
     drawn = judged.problem, judged.timetable, judged.verdict
     try:
         with blaming_route():
-            corridors = write_plot(*drawn, picture.out, corridor=stations, start_s=start, end_s=end)
+            corridors = write_plot(*drawn, out, corridor=route.stations, start_s=start, end_s=end)
     except PeriodError as error:
-        raise click.UsageError(str(error)) from None
-    if len(corridors) > 1 and not stations:
-        names = {station.id: station.name or station.id for station in judged.problem.stations}
-        busiest = f"This is the busiest, {names[corridors[0][0]]} to {names[corridors[0][-1]]}"
-        terminal.note(
-            f"The network has {len(corridors):,} corridors. {busiest}; --from and --to choose another."
-        )
-    picture.finish(judged)
+        raise click.BadParameter(str(error), param_hint="--start or --end") from None
+    if len(corridors) > 1 and not route.stations:
+        _name_busiest(judged.problem, corridors)
+    return judged.shown_in(out)
+
+
+def _name_busiest(problem: Problem, corridors: Sequence[Corridor]) -> None:
+    names = {station.id: station.name or station.id for station in problem.stations}
+    busiest = f"This is the busiest, {names[corridors[0][0]]} to {names[corridors[0][-1]]}"
+    terminal.note(f"The network has {len(corridors):,} corridors. {busiest}; --from and --to choose another.")

@@ -1,87 +1,42 @@
 """railweave solve"""
 
-import math
-import sys
+import os
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Unpack
 
 import click
 
 from railweave._methods.timetabling import SolveKeywords
-from railweave._requests import enum_words
-from railweave.cli import terminal
-from railweave.cli.connection import Connection, connection_flags
-from railweave.cli.flags import FILE
-from railweave.cli.signals import terminate_as_interrupt
-from railweave.cli.solving.jobs import plan_jobs
+from railweave.cli.claims import claim
+from railweave.cli.command import Command
+from railweave.cli.failures import Exit
+from railweave.cli.file_types import FOLDER, INPUT, JSON, Input
+from railweave.cli.flags import full_flag, out_flag, solve_flags
+from railweave.cli.session import Session, session_flags
+from railweave.cli.solving.flags import result_flags
+from railweave.cli.solving.job import Job
 from railweave.cli.solving.run import Run
-from railweave.v1.solve_pb2 import Planning, Strategy
-
-_INT32_MAX = 2**31 - 1
-
-
-def _finite(context: click.Context, parameter: click.Parameter, value: float | None) -> float | None:
-    if value is not None and not math.isfinite(value):
-        raise click.BadParameter(f"{value} is not a finite number.")
-    return value
+from railweave.errors import FileError
+from railweave.v1.solve_pb2 import Result
 
 
-def _int32(context: click.Context, parameter: click.Parameter, value: int | None) -> int | None:
-    if value is not None and abs(value) > _INT32_MAX:
-        raise click.BadParameter(f"{value} is too large; the limit is {_INT32_MAX}.")
-    return value
-
-
-@click.command()
-@click.argument("problem_files", metavar="PROBLEM...", nargs=-1, required=True, type=FILE)
+@click.command(cls=Command)
+@click.argument("problem_files", metavar="PROBLEM...", nargs=-1, required=True, type=INPUT)
 @click.option(
-    "--time-limit",
-    "time_limit_s",
-    metavar="SECONDS",
-    type=float,
-    callback=_finite,
-    help="How long to search for each problem. Default: 30; with --work-limit, the service's limit.",
+    "--initial",
+    metavar="RESULT",
+    type=Input(replaced_by="--out"),
+    help="Start from this timetable, repaired if need be.",
 )
+@solve_flags()
+@out_flag(Result)
 @click.option(
-    "--gap",
-    "relative_gap",
-    metavar="FRACTION",
-    type=float,
-    callback=_finite,
-    help="Stop once proved this close to the best, such as 0.01 for 1%. Default: 0.",
+    "--out-dir", metavar="FOLDER", type=FOLDER, help="Write each Result to FOLDER/NAME.result.json."
 )
-@click.option("--threads", metavar="N", type=int, callback=_int32, help="Default: the service's own default.")
-@click.option("--seed", metavar="N", type=int, callback=_int32, help="Seeds the search's random choices.")
-@click.option(
-    "--work-limit",
-    metavar="UNITS",
-    type=float,
-    callback=_finite,
-    help="Search repeatably, on one thread, for this much work. A unit takes roughly a second.",
-)
-@click.option(
-    "--strategy",
-    type=click.Choice(enum_words(Strategy.DESCRIPTOR)),
-    help="How to search. Default: automatic. The others are for small problems.",
-)
-@click.option(
-    "--planning",
-    type=click.Choice(enum_words(Planning.DESCRIPTOR)),
-    help="Plan passengers and freight together (the default), or fit freight in afterwards.",
-)
-@click.option(
-    "--initial", metavar="RESULT", type=FILE, help="Start from this timetable, repaired if need be."
-)
-@click.option("--out", metavar="RESULT.json", type=FILE, help="Write the Result to this file.")
-@click.option("--out-dir", metavar="FOLDER", type=FILE, help="Write each Result to FOLDER/NAME.result.json.")
-@click.option(
-    "--write-relaxed",
-    metavar="PROBLEM",
-    type=FILE,
-    help="If it is infeasible, write the problem with the changes that give it a timetable.",
-)
-@click.option("--json", "as_json", is_flag=True, help="Print each SolveResponse on one line as it arrives.")
-@click.option("--full", is_flag=True, help="Show every call of every train, and every load.")
-@connection_flags
+@result_flags
+@full_flag("every call of every train, and every load")
+@session_flags
 def solve(
     problem_files: tuple[str, ...],
     initial: str | None,
@@ -90,22 +45,33 @@ def solve(
     write_relaxed: str | None,
     as_json: bool,
     full: bool,
-    connection: Connection,
+    session: Session,
     **options: Unpack[SolveKeywords],
-) -> None:
+) -> Exit:
     """Plan a timetable.
 
     PROBLEM is a JSON or YAML file, a workbook, a folder of CSV files, or - for standard input. Several are
-    spread over the service's replicas. Ctrl-C stops the search and keeps the best timetable so far.
+    spread over the service's replicas, each with the whole time limit. Ctrl-C stops the search and keeps the
+    best so far.
     """
-    jobs = plan_jobs(problem_files, initial, out, out_dir)
-    if write_relaxed is not None:
-        if len(jobs) > 1:
-            raise click.UsageError("--write-relaxed takes one problem.")
-        jobs[0].ask_for_relaxed(write_relaxed)
-    try:
-        with terminate_as_interrupt(), connection:
-            Run(jobs, as_json=as_json, full=full).solve(connection, options)
-    except KeyboardInterrupt:
-        terminal.note("Interrupted.")
-    sys.exit(max(job.status for job in jobs))
+    if len(problem_files) > 1 and (out or write_relaxed or initial is not None):
+        raise click.UsageError(
+            "--out, --initial and --write-relaxed take one problem. For several, use --out-dir."
+        )
+    if out and out_dir:
+        raise click.UsageError("Give --out or --out-dir, not both.")
+    jobs = [Job(path, initial, out, write_relaxed) for path in problem_files]
+    if out_dir:
+        _name_results(jobs, out_dir)
+    with session:
+        return Run(session, jobs, as_json=as_json, full=full).solve(options)
+
+
+def _name_results(jobs: Sequence[Job], folder: str) -> None:
+    writers: dict[str, Job] = {}
+    for job in jobs:
+        name = "stdin" if job.path == "-" else Path(Path(job.path).name.removesuffix(".gz")).stem
+        job.out = os.path.join(folder, f"{name}.result.json")
+        if (other := writers.setdefault(job.out, job)) is not job:
+            raise FileError(job.out, f"both {other.name} and {job.name} would be written here")
+        claim(job.out, JSON, "--out")

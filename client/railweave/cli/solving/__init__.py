@@ -1,1 +1,1 @@
-"""The parts of `railweave solve`."""
+"""Running solves, for `solve`, `replan` and `study`."""

@@ -1,17 +1,17 @@
 """Solves the jobs, and deals with each message as it arrives."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 from rich.text import Text
 
 from railweave._methods.timetabling import SolveKeywords
 from railweave._transport.solutions import result_from
 from railweave.cli import terminal
-from railweave.cli.connection import Connection
-from railweave.cli.failures import Exit, report, show_warnings
+from railweave.cli.failures import Exit, report, show_warnings, without_answer
+from railweave.cli.outputs import wrote
+from railweave.cli.session import Session
 from railweave.cli.signals import stop_on_signal
-from railweave.cli.solving.jobs import Job
+from railweave.cli.solving.job import Job
 from railweave.cli.solving.live import LiveProgress
 from railweave.cli.views.layout import remark
 from railweave.cli.views.outcome import batch_summary, outcome_line
@@ -19,7 +19,6 @@ from railweave.errors import FileError, RailweaveError, ServiceError
 from railweave.formats.json_text import dump_json, to_tree
 from railweave.v1.solve_pb2 import (
     SOLVE_STATUS_INFEASIBLE,
-    STOP_REASON_DRAINING,
     STOP_REASON_UNSPECIFIED,
     Result,
     SolveResponse,
@@ -27,21 +26,23 @@ from railweave.v1.solve_pb2 import (
 
 
 class Run:
-    def __init__(self, jobs: Sequence[Job], *, as_json: bool, full: bool) -> None:
+    def __init__(self, session: Session, jobs: Sequence[Job], *, as_json: bool, full: bool) -> None:
+        self._session = session
         self._jobs = jobs
         self._as_json = as_json
         self._full = full
         self._several = len(jobs) > 1
         self._name_width = max(terminal.plain(job.name).cell_len for job in jobs)
         self._has_reader = True
-        self._output_error: FileError | None = None
 
-    def solve(self, connection: Connection, options: SolveKeywords) -> None:
-        """Leaves each job's exit status in the job."""
-        jobs = [job for job in self._jobs if self._read(job)]
-        if not jobs:
-            return
-        batch = connection.client().stream_many((job.request for job in jobs), **options)
+    def solve(self, options: SolveKeywords) -> Exit:
+        """Returns the highest of the jobs' exit statuses."""
+        if jobs := [job for job in self._jobs if self._read(job)]:
+            self._follow(jobs, options)
+        return max(job.status for job in self._jobs)
+
+    def _follow(self, jobs: Sequence[Job], options: SolveKeywords) -> None:
+        batch = self._session.client.stream_many((job.request for job in jobs), **options)
         # JSON lines on the same screen would tear the display, and show the progress themselves.
         hidden = self._as_json and terminal.stdout().is_terminal
         live = LiveProgress(list(map(self._label, jobs)), options.get("time_limit_s"), hidden=hidden)
@@ -53,13 +54,11 @@ class Run:
                         self._print_json(jobs[index], event)
                     else:
                         with live.finishing(index):
-                            self._finish(jobs[index], event, connection)
+                            self._finish(jobs[index], event)
                     if not self._has_reader and jobs[index].out is None:
                         batch.cancel()
             if self._several and not self._as_json:
                 terminal.show([batch_summary([job.status for job in self._jobs])])
-        if self._output_error:
-            raise self._output_error
 
     def _label(self, job: Job) -> Text:
         name = terminal.plain(job.name)
@@ -73,16 +72,14 @@ class Run:
             return False
         return True
 
-    def _finish(self, job: Job, event: SolveResponse | RailweaveError, connection: Connection) -> None:
+    def _finish(self, job: Job, event: SolveResponse | RailweaveError) -> None:
         if isinstance(event, SolveResponse):
             job.status = _status(event.result)
             self._deliver(job, event.result)
             return
         if isinstance(event, ServiceError) and event.best is not None:
             self._deliver(job, result_from(event.best, event.history, STOP_REASON_UNSPECIFIED))
-        if type(event) is ServiceError:
-            connection.show_private_log()
-        job.status = report(event, job.sources, prefix=f"{job.name}: " if self._several else "")
+        job.status = self._session.report(event, job.origins, prefix=f"{job.name}: " if self._several else "")
 
     def _deliver(self, job: Job, result: Result) -> None:
         """The file comes first: showing the result can fail or be interrupted."""
@@ -93,12 +90,11 @@ class Run:
             failure = error
         self._print_json(job, SolveResponse(result=result))
         if not self._as_json:
-            with self._printing():
-                self._show(job, result)
+            self._show(job, result)
         if failure:
             job.status = report(failure)
-        elif saved and not self._as_json and not self._several:
-            terminal.note(f"Wrote {job.out}", "dim")
+        elif saved and job.out and not self._several:
+            wrote(job.out)
         try:
             job.save_relaxed(result)
         except FileError as error:
@@ -111,21 +107,12 @@ class Run:
             terminal.show(job.lines(result, full=self._full))
         elif result.HasField("conflict"):
             terminal.show([remark(result.conflict.message)])
-        show_warnings(result.warnings, job.sources)
+        show_warnings(result.warnings, {**self._session.sources, **job.origins})
 
     def _print_json(self, job: Job, response: SolveResponse) -> None:
         if self._as_json and self._has_reader:
             label = {"file": job.path} if self._several else {}
-            with self._printing():
-                self._has_reader = terminal.write_line(dump_json(label | to_tree(response)))
-
-    @contextmanager
-    def _printing(self) -> Iterator[None]:
-        """A failure to print is told last, so that every result is still written to its file."""
-        try:
-            yield
-        except FileError as error:
-            self._output_error, self._has_reader = error, False
+            self._has_reader = terminal.write_line(dump_json(label | to_tree(response)))
 
 
 def _status(result: Result) -> Exit:
@@ -133,4 +120,4 @@ def _status(result: Result) -> Exit:
         return Exit.DONE
     if result.status == SOLVE_STATUS_INFEASIBLE:
         return Exit.REJECTED
-    return Exit.SERVICE_FAILED if result.stop_reason == STOP_REASON_DRAINING else Exit.NO_TIMETABLE
+    return without_answer(result.stop_reason)

@@ -6,14 +6,16 @@ from rich.text import Text
 
 from railweave._words import counted
 from railweave.cli.terminal import plain
-from railweave.cli.views.layout import heading, remark, table
+from railweave.cli.views.layout import heading, remark, rest, table
 from railweave.formats.places import Origin, describe_fields
 from railweave.v1.solve_pb2 import SOLVE_STATUS_INFEASIBLE, Result
 
 _MOST_ENTRIES = 20
 
 
-def infeasibility_lines(result: Result, origin: Origin | None, *, full: bool) -> Iterator[Text]:
+def infeasibility_lines(
+    result: Result, origin: Origin | None, *, full: bool, offer_relaxed: bool
+) -> Iterator[Text]:
     if result.HasField("conflict"):
         conflict = result.conflict
         yield from heading(f"Why: {counted(len(conflict.requirements), 'requirement')} that cannot be kept")
@@ -26,7 +28,8 @@ def infeasibility_lines(result: Result, origin: Origin | None, *, full: bool) ->
         changes = result.relaxation.changes
         yield from heading(f"What would help: {counted(len(changes), 'change')}, verified by solving")
         yield from _entries([(each.message, [each.field]) for each in changes], origin, full)
-        yield remark("--write-relaxed FILE writes the problem with these changes.")
+        if offer_relaxed:
+            yield remark("--write-relaxed FILE writes the problem with these changes.")
     if result.status == SOLVE_STATUS_INFEASIBLE and not result.HasField("conflict"):
         yield remark("No short reason was found in time. A longer --time-limit may find one.")
 
@@ -39,18 +42,14 @@ def omission_lines(result: Result, *, full: bool) -> Iterator[Text]:
             (plain(o.train or o.demand, "bold"), f"{o.amount:,}" * bool(o.amount), o.message) for o in shown
         ]
         yield from table((), rows, right=(1,))
-        yield from _rest(len(result.omissions), full)
+        yield from rest(len(result.omissions), len(shown))
 
 
 def _entries(
     entries: Sequence[tuple[str, Sequence[str]]], origin: Origin | None, full: bool
 ) -> Iterator[Text]:
-    for message, fields in entries[: None if full else _MOST_ENTRIES]:
+    most = None if full else _MOST_ENTRIES
+    for message, fields in entries[:most]:
         yield plain(f"  {message}")
         yield remark(f"    {describe_fields(fields, origin)}")
-    yield from _rest(len(entries), full)
-
-
-def _rest(count: int, full: bool) -> Iterator[Text]:
-    if count > _MOST_ENTRIES and not full:
-        yield remark(f"{count - _MOST_ENTRIES:,} more; --full shows all.")
+    yield from rest(len(entries), most)

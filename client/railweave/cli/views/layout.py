@@ -1,9 +1,11 @@
 """Columns of text. Unlike rich's tables, they never cut an id short, and stay quick at 100,000 rows."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from functools import partial
 
 from rich.text import Text
 
+from railweave._words import clock
 from railweave.cli import terminal
 from railweave.cli.terminal import plain
 
@@ -13,6 +15,11 @@ _INDENT = "  "
 _GUTTER = "  "
 
 
+def clock_for(times_s: Iterable[int]) -> Callable[[int], str]:
+    """Times in one table all have seconds, or none has."""
+    return partial(clock, seconds=any(time_s % 60 for time_s in times_s))
+
+
 def heading(title: str) -> Iterator[Text]:
     yield Text()
     yield plain(title, "bold")
@@ -20,6 +27,12 @@ def heading(title: str) -> Iterator[Text]:
 
 def remark(text: str) -> Text:
     return plain(_INDENT + text, "dim")
+
+
+def rest(count: int, most: int | None) -> Iterator[Text]:
+    """Follows a list of which at most so many were shown."""
+    if most is not None and count > most:
+        yield remark(f"{count - most:,} more; --full shows all.")
 
 
 def table(

@@ -10,7 +10,7 @@ from railweave._words import counted, number
 from railweave.cli.failures import Exit
 from railweave.cli.terminal import plain
 from railweave.cli.views.explanation import infeasibility_lines, omission_lines
-from railweave.cli.views.layout import heading, remark, table, wrapped
+from railweave.cli.views.layout import heading, rest, table, wrapped
 from railweave.cli.views.timetable import TimetableView
 from railweave.formats.places import Origin
 from railweave.v1 import solve_pb2
@@ -41,7 +41,7 @@ _TALLIES = {
 
 
 def result_lines(
-    problem: Problem, result: Result, *, full: bool, origin: Origin | None = None
+    problem: Problem, result: Result, *, full: bool, origin: Origin | None = None, offer_relaxed: bool = True
 ) -> Iterator[Text]:
     if problem.name:
         yield plain(problem.name, "bold underline")
@@ -53,7 +53,7 @@ def result_lines(
         # What one attempt could not place says little beside a reason.
         if full or not result.HasField("conflict"):
             yield from _unplaced(problem, result, full)
-        yield from infeasibility_lines(result, origin, full=full)
+        yield from infeasibility_lines(result, origin, full=full, offer_relaxed=offer_relaxed)
     yield Text()
     yield outcome_line(result)
     if not result.HasField("timetable") and result.stop_reason in _ADVICE:
@@ -82,11 +82,11 @@ def _unplaced(problem: Problem, result: Result, full: bool) -> Iterator[Text]:
     if trains := result.unplaced_trains:
         yield from heading(f"Could not be placed: {len(trains):,} of {counted(len(problem.trains), 'train')}")
         yield from wrapped(trains[:most])
+        yield from rest(len(trains), most)
     if unplaced := result.unplaced_demands:
         yield from heading(f"Could not be carried: {counted(len(unplaced), 'demand')}")
         demands = {demand.id: demand for demand in problem.demands}
         pairs = [(entry.amount, demands[entry.demand]) for entry in unplaced[:most]]
         rows = [(d.id, f"{amount:,} of {d.amount:,}", d.origin, d.destination) for amount, d in pairs]
         yield from table(("Demand", "Amount", "From", "To"), rows, right=(1,))
-    if most and max(len(trains), len(unplaced)) > most:
-        yield remark(f"These are the first {most}; --full shows all.")
+        yield from rest(len(unplaced), most)

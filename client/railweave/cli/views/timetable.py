@@ -1,14 +1,13 @@
 """A timetable in clock times, and what rides on it."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
 
 from rich.text import Text
 
 from railweave._joins import carried_units, journeys, technical_stops
-from railweave._words import DAY_S, clock, counted, duration
+from railweave._words import DAY_S, counted, duration
 from railweave.cli.terminal import plain
-from railweave.cli.views.layout import Cell, heading, remark, table, wrapped
+from railweave.cli.views.layout import Cell, clock_for, heading, remark, rest, table, wrapped
 from railweave.formats.times import duration_text
 from railweave.v1.problem_pb2 import DEMAND_KIND_FREIGHT, DEMAND_KIND_PASSENGER, Demand, Problem
 from railweave.v1.timetable_pb2 import Load, Path, TimedCall, Timetable
@@ -32,7 +31,7 @@ class TimetableView:
         times = [
             t for path in timetable.paths for call in path.calls for t in (call.arrival_s, call.departure_s)
         ]
-        self._clock = partial(clock, seconds=any(time_s % 60 for time_s in times))
+        self._clock = clock_for(times)
         self._passes_midnight = max(times, default=0) >= DAY_S
 
     def lines(self) -> Iterator[Text]:
@@ -74,7 +73,7 @@ class TimetableView:
             plain(self._clock(first.departure_s), "cyan"),
             self._names[last.station],
             plain(self._clock(last.arrival_s), "cyan"),
-            duration(last.arrival_s - first.departure_s),
+            _exactly(last.arrival_s - first.departure_s),
         )
 
     def _place(self, path: Path, index: int) -> str:
@@ -118,8 +117,7 @@ class TimetableView:
         shown = rows if self._full else rows[:_MOST_LOADS]
         if shown:
             yield from table(("Demand", "Amount", "Train", "From", "Dep.", "To", "Arr."), shown, right=(1,))
-        if len(rows) > len(shown):
-            yield remark(f"{len(rows) - len(shown):,} more; --full shows all.")
+        yield from rest(len(rows), len(shown))
 
     def _boarding(self, load: Load) -> int:
         return self._paths[load.train].calls[load.board_call].departure_s
@@ -138,6 +136,11 @@ class TimetableView:
     def _left_behind(self, demand: Demand, amount: int) -> Sequence[Cell]:
         origin, destination = self._names[demand.origin], self._names[demand.destination]
         return demand.id, f"{amount:,}", plain("left behind", "yellow"), origin, "", destination, ""
+
+
+def _exactly(duration_s: int) -> str:
+    seconds = duration_s % 60
+    return duration(duration_s - seconds) + f" {seconds:02} s" * bool(seconds)
 
 
 def _stops(path: Path) -> list[int]:

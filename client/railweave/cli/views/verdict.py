@@ -1,4 +1,4 @@
-"""What `check` found."""
+"""What the service finds in a problem or a timetable."""
 
 from collections.abc import Iterator
 
@@ -9,6 +9,12 @@ from railweave.cli.terminal import plain
 from railweave.cli.views.layout import remark, table
 from railweave.cli.views.outcome import objective_lines
 from railweave.v1.check_pb2 import CheckResponse
+from railweave.v1.problem_pb2 import Problem
+
+
+def problem_size(problem: Problem) -> str:
+    counts = {noun: len(getattr(problem, f"{noun}s")) for noun in ("train", "station", "section", "demand")}
+    return ", ".join(counted(count, noun) for noun, count in counts.items() if count) or "it is empty"
 
 
 def verdict_lines(verdict: CheckResponse) -> Iterator[Text]:

@@ -2,12 +2,13 @@
 
 import click
 
+from railweave.cli.command import Group
 from railweave.cli.commands.capacity.compress import compress
 from railweave.cli.commands.capacity.estimate import estimate
 from railweave.cli.commands.capacity.remedies import remedies
 from railweave.cli.commands.capacity.saturate import saturate
 
 
-@click.group(commands=[estimate, compress, saturate, remedies])
+@click.group(cls=Group, commands=[estimate, compress, saturate, remedies])
 def capacity() -> None:
     """Find how full a line is, and how much more fits."""

@@ -12,42 +12,42 @@ from railweave._requests import enum_words
 from railweave._words import counted
 from railweave.capacity import ChainLink, CompressResponse, LineKind, Occupancy, Separation
 from railweave.capacity.words import Names, fullest, minutes, percent, period_text
-from railweave.cli import terminal
-from railweave.cli.commands.capacity.flags import corridors_of, periods_flag
-from railweave.cli.commands.capacity.inputs import Session
-from railweave.cli.connection import Connection, connection_flags
+from railweave.cli import terminal, values
+from railweave.cli.command import Command
+from railweave.cli.commands.capacity.flags import periods_flag
+from railweave.cli.commands.capacity.inputs import corridors_of, read_inputs
 from railweave.cli.corridor import Route, route_flags
-from railweave.cli.failures import show_warnings
-from railweave.cli.flags import FILE, output_flags, share
+from railweave.cli.delivery import Delivery, delivery_flags
+from railweave.cli.flags import full_flag, problem_argument, result_argument
+from railweave.cli.outputs import draw, not_written
+from railweave.cli.session import Session, session_flags
 from railweave.cli.terminal import plain
-from railweave.cli.views.layout import Cell, heading, remark, table
-from railweave.formats import to_json
+from railweave.cli.views.layout import Cell, heading, remark, rest, table
 from railweave.formats.spelling import short_words
 
 _MOST_ROWS, _MOST_LINKS = 80, 30
 
 
-@click.command()
-@click.argument("problem_file", metavar="PROBLEM", type=FILE)
-@click.argument("result_file", metavar="RESULT", type=FILE)
+@click.command(cls=Command)
+@problem_argument
+@result_argument
 @route_flags
-@periods_flag("--period", "periods", "Such as 6:00-9:00. May be repeated. Default: each day and hour.")
+@periods_flag("--period", "periods", "When to measure, such as 6:00-9:00.", "each day and hour")
 @click.option(
     "--line-kind", type=click.Choice(enum_words(LineKind.DESCRIPTOR)), help="Sets the limits. Default: mixed."
 )
-@click.option("--peak-limit", metavar="PERCENT", type=share, help="For periods of up to four hours.")
-@click.option("--daily-limit", metavar="PERCENT", type=share, help="For longer ones, such as 60%.")
-@click.option("--full", is_flag=True, help="Show every period, and the whole critical chain.")
-@output_flags
-@connection_flags
+@click.option("--peak-limit", metavar="PERCENT", type=values.percent, help="For periods of up to four hours.")
+@click.option("--daily-limit", metavar="PERCENT", type=values.percent, help="For longer ones, such as 60%.")
+@delivery_flags(CompressResponse, "the bottleneck before and after")
+@full_flag("every period, and the whole critical chain")
+@session_flags
 def compress(
     problem_file: str,
     result_file: str,
     route: Route,
+    delivery: Delivery,
     full: bool,
-    plot: str | None,
-    as_json: bool,
-    connection: Connection,
+    session: Session,
     **keywords: Unpack[CompressKeywords],
 ) -> None:
     """Measure a timetable's occupancy, as in UIC 406.
@@ -55,28 +55,22 @@ def compress(
     PROBLEM and RESULT are as for check. The network is divided wherever its traffic or their order changes;
     --from and --to compress one corridor as a whole instead.
     """
-    session = Session(connection, problem_file, result_file, plot)
-    with session.connected():
+    with session:
+        problem, timetable = read_inputs(session, problem_file, result_file)
         if route.first is not None:
-            keywords["line_sections"] = [
-                route.corridor(corridors_of(session.problem, session.timetable)) or ()
-            ]
-        answer = connection.client().compress(session.problem, session.timetable, **keywords)
-    if as_json:
-        terminal.write_line(to_json(answer))
-    else:
-        every_period = full or bool(keywords.get("periods"))
-        terminal.show(_lines(answer, Names(session.problem), every_period, full))
-        show_warnings(answer.warnings, session.sources)
+            keywords["line_sections"] = [route.corridor(corridors_of(problem, timetable)) or ()]
+        answer = session.client.compress(problem, timetable, **keywords)
+    every_period = full or bool(keywords.get("periods"))
+    delivery.deliver(answer, _lines(answer, Names(problem), every_period, full), session.sources)
     if answer.violation_count:
         violations = counted(answer.violation_count, "violation")
         terminal.warn(f"the timetable has {violations}; trains that are too close were pushed apart")
-    if plot and not answer.occupancies:
-        terminal.warn(f"there is nothing to draw, so {plot} was not written")
-    elif plot:
+    if not answer.occupancies:
+        not_written("There is nothing to draw", delivery.plot)
+    elif delivery.plot:
         from railweave.capacity.plots import render_compression
 
-        session.draw(lambda kind: render_compression(session.problem, session.timetable, answer, kind))
+        draw(delivery.plot, lambda kind: render_compression(problem, timetable, answer, kind))
 
 
 def _lines(answer: CompressResponse, names: Names, every_period: bool, full: bool) -> Iterator[Text]:
@@ -122,12 +116,10 @@ def _chain(chain: Sequence[ChainLink], names: Names, full: bool) -> Iterator[Tex
     rows = []
     alike = groupby(enumerate(chain), lambda e: e[0] if full else (e[1].separation, e[1].station, e[1].gap_s))
     for _, entries in alike:
-        first, *rest = (link for _, link in entries)
-        trains = (first.train or "closure") + (f" and {len(rest):,} more" if rest else "")
+        first, *others = (link for _, link in entries)
+        trains = (first.train or "closure") + (f" and {len(others):,} more" if others else "")
         cause = short_words(Separation.DESCRIPTOR).get(first.separation, "").replace("_", " ")
         rows.append((trains, minutes(first.gap_s), cause, names.station(first.station)))
-    yield from table(
-        ("Train", "Next follows in", "Held by", "At"), rows[: None if full else _MOST_LINKS], right=(1,)
-    )
-    if len(rows) > _MOST_LINKS and not full:
-        yield remark(f"These are the first of {len(chain):,}; --full shows all.")
+    most = None if full else _MOST_LINKS
+    yield from table(("Train", "Next follows in", "Held by", "At"), rows[:most], right=(1,))
+    yield from rest(len(rows), most)

@@ -9,71 +9,68 @@ from rich.text import Text
 from railweave._methods.capacity import EstimateKeywords
 from railweave.capacity import EstimateCapacityResponse, Overtaking
 from railweave.capacity.words import liner_wait_s, minutes
-from railweave.cli import terminal
-from railweave.cli.commands.capacity.flags import corridors_of
-from railweave.cli.commands.capacity.inputs import Session
-from railweave.cli.connection import Connection, connection_flags
+from railweave.cli.command import Command
+from railweave.cli.commands.capacity.inputs import corridors_of, read_inputs
 from railweave.cli.corridor import Route, route_flags
-from railweave.cli.failures import show_warnings
-from railweave.cli.flags import FILE, duration, output_flags, several
+from railweave.cli.delivery import Delivery, delivery_flags
+from railweave.cli.flags import duration_flag, file_argument
+from railweave.cli.outputs import draw, not_written
+from railweave.cli.session import Session, session_flags
+from railweave.cli.values import duration, several
 from railweave.cli.views.layout import heading, remark, table
-from railweave.formats import to_json
 from railweave.v1.solve_pb2 import SOLVE_STATUS_OPTIMAL, Result
 
 _TRIAL_S = 10
 
 
-@click.command()
-@click.argument("problem_file", metavar="[PROBLEM]", type=FILE, required=False)
+@click.command(cls=Command)
+@file_argument("PROBLEM", required=False)
 @route_flags
-@click.option("--slow-type", "slow_type", metavar="TYPE", help="With a problem: the slow trains' type.")
-@click.option("--fast-type", "fast_type", metavar="TYPE", help="With a problem: the fast train's type.")
-@click.option("--headway", "headway_s", metavar="TIME", type=duration, help="H, such as 6min.")
-@click.option("--maintenance", "maintenance_s", metavar="TIME", type=duration, help="In a day, such as 4h.")
-@click.option("--arrival-safety", "arrival_safety_s", metavar="TIME", type=duration, help="t_sa.")
-@click.option("--departure-safety", "departure_safety_s", metavar="TIME", type=duration, help="t_sd.")
+@click.option("--slow-type", metavar="TYPE", help="With a problem: the slow trains' type.")
+@click.option("--fast-type", metavar="TYPE", help="With a problem: the fast train's type.")
+@duration_flag("--headway", "Between following trains, such as 6min: the paper's H.")
+@duration_flag("--maintenance", "How long the line is shut in a day, such as 4h.")
+@duration_flag("--arrival-safety", "From the slow train's arrival until the fast one passes: t_sa.")
+@duration_flag("--departure-safety", "From then until the slow train departs: t_sd.")
 @click.option(
     "--differences",
     "differences_s",
-    metavar="TIME,...",
+    metavar="DURATION,...",
     type=several(duration),
     help="Without a problem: how much longer the slow train takes on each section.",
 )
-@output_flags
-@connection_flags
+@delivery_flags(EstimateCapacityResponse, "the solved timetable")
+@session_flags
 def estimate(
     problem_file: str | None,
     route: Route,
-    plot: str | None,
-    as_json: bool,
-    connection: Connection,
+    delivery: Delivery,
+    session: Session,
     **numbers: Unpack[EstimateKeywords],
 ) -> None:
-    """Apply the formulas of Popa et al.
+    """Estimate paths a day, and what a fast train costs.
 
-    Give a PROBLEM, a corridor and its train types; or numbers alone. A number replaces the problem's. The
-    paper's figures are shown beside those of a solved timetable, which --plot draws.
+    The formulas are those of Popa et al. Give a PROBLEM, a corridor and its train types; or numbers alone. A
+    number replaces the problem's. The paper's figures are shown beside those of a solved timetable.
     """
     if (problem_file is None) != (route.first is None):
         raise click.UsageError("A problem needs --from and --to, and those need a problem.")
-    session, solved = Session(connection, problem_file, None, plot), Result()
-    with session.connected():
-        client = connection.client()
-        numbers["stations"] = route.corridor(corridors_of(session.problem, session.timetable))
-        answer = client.estimate_capacity(None if problem_file is None else session.problem, **numbers)
-        if answer.overtaking.HasField("trial") and (plot or not as_json):
-            solved = client.solve(answer.overtaking.trial, time_limit_s=_TRIAL_S)
-    if as_json:
-        terminal.write_line(to_json(answer))
-    else:
-        terminal.show(_lines(answer, solved))
-        show_warnings(answer.warnings, session.sources)
-    if plot and not solved.HasField("timetable"):
-        terminal.warn(f"there is no timetable with a fast train to draw, so {plot} was not written")
-    elif plot:
+    solved = Result()
+    with session:
+        problem, timetable = read_inputs(session, problem_file, None)
+        numbers["stations"] = route.corridor(corridors_of(problem, timetable))
+        answer = session.client.estimate_capacity(None if problem_file is None else problem, **numbers)
+        if answer.overtaking.HasField("trial") and (delivery.plot or not delivery.as_json):
+            solved = session.client.solve(answer.overtaking.trial, time_limit_s=_TRIAL_S)
+    delivery.deliver(answer, _lines(answer, solved), session.sources)
+    if not solved.HasField("timetable"):
+        not_written("There is no timetable with a fast train to draw", delivery.plot)
+    elif delivery.plot:
         from railweave.capacity.plots import render_timetable
 
-        session.draw(lambda kind: render_timetable(answer.overtaking.trial, solved.timetable, (), kind))
+        draw(
+            delivery.plot, lambda kind: render_timetable(answer.overtaking.trial, solved.timetable, (), kind)
+        )
 
 
 def _lines(answer: EstimateCapacityResponse, solved: Result) -> Iterator[Text]:

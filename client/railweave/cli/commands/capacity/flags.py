@@ -1,32 +1,26 @@
-"""The flags that the capacity commands share. Whether their values make sense, the service decides."""
+"""The flags that the capacity commands share."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import click
 
+from railweave.cli.commands.capacity.inputs import corridors_of
 from railweave.cli.corridor import Route, route_flags
-from railweave.cli.flags import INT32_MAX, Command, bundled, together
-from railweave.formats.times import parse_period
-from railweave.report.corridors import CorridorError, Corridors
-from railweave.report.scene import Scene
-from railweave.v1.check_pb2 import CheckResponse
+from railweave.cli.flags import Flags, bundled, repeated_flag
+from railweave.cli.values import period
+from railweave.report.corridors import CorridorError
 from railweave.v1.problem_pb2 import STOP_NEVER, STOP_OPTIONAL, STOP_REQUIRED, Call, Problem, Train
 from railweave.v1.timetable_pb2 import Timetable
 
 
-def period(text: str) -> tuple[int, int]:
-    if (ends := parse_period(text.strip())) is None or max(ends) > INT32_MAX:
-        raise click.BadParameter(f"{text!r} is not a period such as 6:00-9:00 or 22:00-30:00.")
-    return ends
-
-
-def periods_flag(flag: str, name: str, meaning: str) -> Callable[[Command], Command]:
-    return click.option(flag, name, metavar="FROM-TO", type=period, multiple=True, help=meaning)
+def periods_flag(flag: str, name: str, meaning: str, default: str) -> Flags:
+    return repeated_flag(flag, name, metavar="PERIOD", type=period, help=meaning, default=default)
 
 
 @dataclass
 class Kind:
+    """The kind of path to add."""
+
     like: str | None
     type: str | None
     stops: tuple[str, ...]
@@ -55,18 +49,12 @@ class Kind:
         return Train(type=self.type or "", calls=calls)
 
 
-def corridors_of(problem: Problem, timetable: Timetable) -> Corridors:
-    return Corridors(Scene(problem, timetable, CheckResponse()))
-
-
-kind_flags = together(
+kind_flags = bundled(
+    "kind",
+    Kind,
+    click.option("--like", metavar="TRAIN", help="Add paths like this train, at any time."),
+    click.option("--type", metavar="TYPE", help="Instead: add paths of this train type, --from and --to."),
     route_flags,
-    bundled(
-        "kind",
-        Kind,
-        click.option("--type", metavar="TYPE", help="Add paths of this train type, --from and --to."),
-        click.option("--stop", "stops", metavar="STATION", multiple=True, help="They must stop here too."),
-        click.option("--non-stop", is_flag=True, help="They may not wait anywhere else on the way."),
-        click.option("--like", metavar="TRAIN", help="Instead: add paths like this train, at any time."),
-    ),
+    repeated_flag("--stop", "stops", metavar="STATION", help="They must stop here too."),
+    click.option("--non-stop", is_flag=True, help="They may not wait anywhere else on the way."),
 )

@@ -1,32 +1,33 @@
-"""The files and flags of one capacity command."""
+"""What the capacity commands read."""
 
-from railweave.cli.connection import Connection
-from railweave.cli.session import BaseSession
+from railweave.cli.session import Session
 from railweave.formats.reading import load_problem, load_timetable
+from railweave.report.corridors import Corridors
+from railweave.report.scene import Scene
+from railweave.v1.check_pb2 import CheckResponse
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Timetable
 
 _KIND_FLAGS = {"like_train": "--like", "train.type": "--type", "train.calls": "--type"}
-_OF_KINDS = {f"{root}.{field}": flag for root in ("kind", "freight") for field, flag in _KIND_FLAGS.items()}
-_OF_ROUTES = dict.fromkeys(("stations", "line_sections"), "--from, --via or --to")
+# The fields of the requests that are not named as their flags.
+_FLAGS = {
+    **{f"{root}.{field}": flag for root in ("kind", "freight") for field, flag in _KIND_FLAGS.items()},
+    **dict.fromkeys(("stations", "line_sections"), "--from, --via or --to"),
+}
 
 
-class Session(BaseSession):
-    def __init__(
-        self,
-        connection: Connection,
-        problem_file: str | None,
-        result_file: str | None,
-        plot: str | None,
-        *outputs: str | None,
-    ) -> None:
-        super().__init__(connection, (problem_file, result_file), plot, *outputs)
-        self.problem, self.timetable = Problem(), Timetable()
-        self._problem_file, self._result_file = problem_file, result_file
-        self.sources = {**_OF_KINDS, **self.sources, **_OF_ROUTES}
+def read_inputs(
+    session: Session, problem_file: str | None, result_file: str | None
+) -> tuple[Problem, Timetable]:
+    """What is not given is empty."""
+    problem, timetable = Problem(), Timetable()
+    session.sources |= _FLAGS
+    if problem_file is not None:
+        problem, session.sources["problem"] = load_problem(problem_file)
+    if result_file is not None:
+        timetable, session.sources["timetable"] = load_timetable(result_file, problem)
+    return problem, timetable
 
-    def read(self) -> None:
-        if self._problem_file is not None:
-            self.problem, self.sources["problem"] = load_problem(self._problem_file)
-        if self._result_file is not None:
-            self.timetable, self.sources["timetable"] = load_timetable(self._result_file, self.problem)
+
+def corridors_of(problem: Problem, timetable: Timetable) -> Corridors:
+    return Corridors(Scene(problem, timetable, CheckResponse()))

@@ -1,7 +1,6 @@
 """railweave capacity remedies"""
 
 import os
-import sys
 from collections.abc import Iterator
 from statistics import fmean
 from typing import Unpack
@@ -14,106 +13,97 @@ from railweave._outcomes import ending
 from railweave._requests import enum_words
 from railweave.capacity import Comparison, Remedy, RemedyOutcome
 from railweave.capacity.words import minutes, no_plan, remedy_name
-from railweave.cli import terminal
+from railweave.cli.claims import claim
+from railweave.cli.command import Command
 from railweave.cli.commands.capacity.flags import Kind, kind_flags, periods_flag
-from railweave.cli.commands.capacity.inputs import Session
-from railweave.cli.connection import Connection, connection_flags
-from railweave.cli.failures import show_warnings
-from railweave.cli.flags import FILE, duration, output_flags, search_flags
-from railweave.cli.outputs import wrote
-from railweave.cli.session import Search
+from railweave.cli.commands.capacity.inputs import read_inputs
+from railweave.cli.delivery import Delivery, delivery_flags
+from railweave.cli.failures import Exit
+from railweave.cli.file_types import FOLDER, JSON
+from railweave.cli.flags import duration_flag, problem_argument, repeated_flag, result_argument, search_flags
+from railweave.cli.outputs import draw, not_written, wrote
+from railweave.cli.search import Search
+from railweave.cli.session import Session, session_flags
 from railweave.cli.terminal import plain
 from railweave.cli.views.layout import heading, remark, table
-from railweave.errors import FileError
-from railweave.formats import to_json, write_json
+from railweave.formats import write_json
 from railweave.v1.solve_pb2 import SOLVE_STATUS_OPTIMAL
 
 _WORDS = enum_words(Remedy.DESCRIPTOR)
 _MOST_UNPLACED = 5
 
 
-@click.command()
-@click.argument("problem_file", metavar="PROBLEM", type=FILE)
-@click.argument("result_file", metavar="RESULT", type=FILE)
-@click.option("--liner", "liners", metavar="NAME", multiple=True, required=True, help="A train or a type.")
-@click.option(
+@click.command(cls=Command)
+@problem_argument
+@result_argument
+@repeated_flag(
+    "--liner", "liners", metavar="NAME", required=True, help="A freight train or type to keep moving."
+)
+@repeated_flag(
     "--passenger-train",
     "passenger_trains",
     metavar="NAME",
-    multiple=True,
-    help="A passenger train or type. Default: all that are not freight.",
+    help="A passenger train or type.",
+    default="all that are not freight",
 )
-@click.option("--remedy", "remedies", type=click.Choice(_WORDS), multiple=True, help="Default: all.")
+@repeated_flag("--remedy", "remedies", type=click.Choice(_WORDS), help="Try this one.", default="all")
 @kind_flags
-@periods_flag("--period", "periods", "When added freight may depart. Default: 24 hours.")
-@periods_flag("--equal-speeds", "equal_speed_windows", "Default: the hour after each liner leaves.")
-@periods_flag("--night", "nights", "Default: 22:00 to 6:00.")
-@click.option(
-    "--max-later-start", "max_later_start_s", metavar="TIME", type=duration, help="For a liner. Default: 1h."
+@periods_flag("--period", "periods", "When they may depart, such as 6:00-9:00.", "24 hours")
+@periods_flag(
+    "--equal-speeds", "equal_speed_windows", "When speeds are made equal.", "the hour after each liner leaves"
 )
-@click.option(
+@periods_flag("--night", "nights", "When it is night.", "22:00 to 6:00")
+@duration_flag("--max-later-start", "How much later a liner may start. Default: 1h.")
+@repeated_flag(
     "--yielding",
     "yielding_trains",
     metavar="NAME",
-    multiple=True,
-    help="A train or type that gives way to the liners. Default: all.",
+    help="A train or type that gives way to the liners.",
+    default="all",
 )
-@click.option(
-    "--max-delay", "max_delay_s", metavar="TIME", type=duration, help="For giving way. Default: 30min."
-)
-@search_flags
-@click.option("--out-dir", metavar="FOLDER", type=FILE, help="Write each remedy's problem and timetable.")
-@output_flags
-@connection_flags
+@duration_flag("--max-delay", "How late a train that gives way may be. Default: 30min.")
+@search_flags()
+@click.option("--out-dir", metavar="FOLDER", type=FOLDER, help="Write each remedy's problem and timetable.")
+@delivery_flags(Comparison, "the comparison")
+@session_flags
 def remedies(
     problem_file: str,
     result_file: str,
     liners: tuple[str, ...],
     kind: Kind,
     out_dir: str | None,
-    plot: str | None,
-    as_json: bool,
-    connection: Connection,
+    delivery: Delivery,
+    session: Session,
     **keywords: Unpack[RemediesKeywords],
-) -> None:
+) -> Exit:
     """Compare ways to keep freight liners moving.
 
     RESULT is a valid timetable of PROBLEM. Each remedy plans it again, and then adds as many freight paths as
-    fit: by default, like the first liner. The flags for trains and periods may be repeated.
+    fit: by default, like the first liner. The remedies share the time limit. Ctrl-C stops the search and
+    keeps those that are done.
     """
-    session = Session(connection, problem_file, result_file, plot)
     if out_dir is not None:
-        _make_folder(out_dir)
-        session.check_outputs([name for word in _WORDS for name in _files(out_dir, word)])
+        for name in (name for word in _WORDS for name in _files(out_dir, word)):
+            claim(name, JSON, "--out-dir")
     search = Search(session, Comparison(), lambda so_far: f"Done: {remedy_name(so_far.outcomes[-1].remedy)}")
-    with session.connected():
-        problem, timetable, client = session.problem, session.timetable, connection.client()
-        keywords["freight"] = kind.chosen(problem, timetable)
-        search.run(
-            lambda hear: client.compare_remedies(
-                problem, timetable, liners=liners, on_interim=hear, **keywords
+    with session:
+        problem, timetable = read_inputs(session, problem_file, result_file)
+        keywords["freight"], client = kind.chosen(problem, timetable), session.client
+        answer = search.run(
+            lambda: client.compare_remedies(
+                problem, timetable, liners=liners, on_interim=search.hear, **keywords
             )
         )
-    answer = search.answer
+    delivery.deliver(answer, _lines(answer), session.sources, save=bool(answer.outcomes))
     if out_dir is not None:
         _save(answer, out_dir)
-    if as_json:
-        terminal.write_line(to_json(answer))
-    else:
-        terminal.show(_lines(answer))
-        show_warnings(answer.warnings, session.sources)
-    if plot and answer.outcomes:
+    if not answer.outcomes:
+        not_written("No remedy is done", delivery.out, delivery.plot)
+    elif delivery.plot:
         from railweave.capacity.plots import render_remedies
 
-        session.draw(lambda form: render_remedies(answer, problem.name, form))
-    sys.exit(search.status(bool(answer.outcomes)))
-
-
-def _make_folder(folder: str) -> None:
-    try:
-        os.makedirs(folder, exist_ok=True)
-    except OSError as error:
-        raise FileError(folder, f"cannot be used as a folder: {error.strerror}") from None
+        draw(delivery.plot, lambda form: render_remedies(answer, problem.name, form))
+    return search.status(has_answer=bool(answer.outcomes))
 
 
 def _files(folder: str, word: str) -> list[str]:
@@ -127,7 +117,7 @@ def _save(answer: Comparison, folder: str) -> None:
             names = _files(folder, words[outcome.remedy])
             write_json(outcome.problem, names[0])
             write_json(outcome.timetable, names[1])
-            wrote(" and ".join(names))
+            wrote(", ".join(names))
 
 
 def _lines(answer: Comparison) -> Iterator[Text]:

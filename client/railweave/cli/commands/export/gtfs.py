@@ -6,26 +6,42 @@ import click
 
 from railweave._words import counted
 from railweave.cli import terminal
-from railweave.cli.commands.export import flags
-from railweave.cli.flags import FILE
+from railweave.cli.command import Command
+from railweave.cli.file_types import FEED, INPUT
+from railweave.cli.flags import problem_argument, repeated_flag, result_argument
+from railweave.cli.outputs import wrote
+from railweave.cli.values import day
 from railweave.formats import read_problem, read_timetable
 from railweave.formats.gtfs import Publication, Source, export_feed, read_coordinates, read_source
-from railweave.formats.gtfs.values import examples
+from railweave.formats.gtfs.values import WEEKDAYS, examples
+
+_SHORTEST_WEEKDAY = 2
 
 
-@click.command("gtfs")
-@click.argument("problem_file", metavar="PROBLEM", type=FILE)
-@click.argument("result_file", metavar="RESULT", type=FILE)
-@click.option("--out", metavar="FEED.zip", type=FILE, required=True, help="The feed to write.")
-@click.option("--date", "first_day", metavar="YYYY-MM-DD", type=flags.day, help="The first service day.")
-@click.option(
-    "--until", "last_day", metavar="YYYY-MM-DD", type=flags.day, help="The last. Default: the first."
-)
-@click.option(
-    "--weekdays", metavar="DAYS", type=flags.weekdays, help="Such as mon-fri or sat,sun. Default: all."
-)
-@click.option("--feed", metavar="FEED", type=FILE, help="Lends coordinates, agencies and routes.")
-@click.option("--coordinates", metavar="FILE.csv", type=FILE, help="Has station, latitude, longitude.")
+def _weekdays(text: str) -> frozenset[int]:
+    days: set[int] = set()
+    for word in text.lower().split(","):
+        start, _, end = word.strip().partition("-")
+        first, last = _weekday(start), _weekday(end or start)
+        days |= {(first + offset) % len(WEEKDAYS) for offset in range((last - first) % len(WEEKDAYS) + 1)}
+    return frozenset(days)
+
+
+def _weekday(word: str) -> int:
+    for number, name in enumerate(WEEKDAYS):
+        if len(word) >= _SHORTEST_WEEKDAY and name.startswith(word):
+            return number
+    raise click.BadParameter(f"{word!r} is not a day of the week; write mon-fri or sat,sun.")
+
+
+@click.command(cls=Command)
+@problem_argument
+@result_argument
+@click.option("--date", "first_day", metavar="YYYY-MM-DD", type=day, help="The first service day.")
+@click.option("--until", "last_day", metavar="YYYY-MM-DD", type=day, help="The last. Default: the first.")
+@click.option("--weekdays", metavar="DAYS", type=_weekdays, help="Such as mon-fri or sat,sun. Default: all.")
+@click.option("--feed", metavar="FEED", type=INPUT, help="Lends coordinates, agencies and routes.")
+@click.option("--coordinates", metavar="FILE.csv", type=INPUT, help="Has station, latitude, longitude.")
 @click.option("--agency-name", metavar="NAME", help="The operator.")
 @click.option("--agency-url", metavar="URL", help="Its web address.")
 @click.option("--timezone", metavar="ZONE", help="Such as Europe/Istanbul.")
@@ -35,16 +51,11 @@ from railweave.formats.gtfs.values import examples
     type=click.IntRange(0, 1799),
     help="The route_type of routes made from train types. Default: 2, rail.",
 )
-@click.option(
-    "--without-type",
-    "without_types",
-    metavar="TYPE",
-    multiple=True,
-    help="Leave these trains out. Repeatable.",
-)
+@repeated_flag("--without-type", "without_types", metavar="TYPE", help="Leave these trains out.")
 @click.option("--passing-times", is_flag=True, help="List passed stations too, with no pickup or drop-off.")
 @click.option("--platforms", is_flag=True, help="Publish the tracks as platforms.")
-def export_gtfs(
+@click.option("--out", metavar="FEED.zip", type=FEED, required=True, help="Write the feed.")
+def gtfs(
     problem_file: str, result_file: str, out: str, feed: str | None, coordinates: str | None, **values: Any
 ) -> None:
     """Write a timetable as a GTFS feed.
@@ -52,14 +63,11 @@ def export_gtfs(
     A feed needs dates, an operator, a time zone and the stations' coordinates, which a problem does not hold.
     Whatever the flags leave missing is asked for.
     """
-    flags.check_apart(out, [problem_file, result_file, feed, coordinates])
-    if not out.lower().endswith(".zip"):
-        raise click.BadParameter("A feed's name must end in .zip.", param_hint="'--out'")
     problem = read_problem(problem_file)
     types = [train_type.id for train_type in problem.train_types]
     if unknown := [name for name in values["without_types"] if name not in types]:
         cause = f"The problem has no train type {unknown[0]!r}; it has {examples(types, 10) or 'none'}."
-        raise click.BadParameter(cause, param_hint="'--without-type'")
+        raise click.BadParameter(cause, param_hint="--without-type")
     publication = Publication(
         source=read_source(feed) if feed else Source(),
         coordinates=read_coordinates(coordinates) if coordinates else {},
@@ -68,4 +76,4 @@ def export_gtfs(
     exported = export_feed(problem, read_timetable(result_file, problem), publication, out)
     for warning in exported.warnings:
         terminal.warn(warning)
-    terminal.note(f"Wrote {out}: {counted(exported.trips, 'trip')}.", "dim")
+    wrote(f"{out}: {counted(exported.trips, 'trip')}")

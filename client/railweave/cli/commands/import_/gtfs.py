@@ -1,65 +1,74 @@
 """railweave import gtfs"""
 
 import datetime
-from collections.abc import Callable
 from typing import Any
 
 import click
 
-from railweave._words import counted
-from railweave.cli import terminal
-from railweave.cli.commands.export import flags
-from railweave.cli.flags import FILE, duration
+from railweave.cli import terminal, values
+from railweave.cli.command import Command
+from railweave.cli.file_types import DERIVED_PROBLEM, JSON
+from railweave.cli.flags import Flags, duration_flag, file_argument, force_flag, repeated_flag
+from railweave.cli.outputs import write
+from railweave.cli.views.verdict import problem_size
 from railweave.formats import write_json, write_problem
-from railweave.formats.files import ensure_writable
 from railweave.formats.gtfs import MODES, Defaults, Selection, import_feed
 from railweave.formats.gtfs.defaults import USUAL_CROSSING_HEADWAY_S, USUAL_HEADWAY_S, USUAL_TRACK_HEADWAY_S
-from railweave.formats.kinds import Kind, kind_to_write
 
 _USUAL = Defaults()
 _MOST_TRACKS = 20
-
-_Option = Callable[[Callable[..., None]], Callable[..., None]]
-
-
-def _duration(name: str, meaning: str, default: str) -> _Option:
-    field = f"{name.replace('-', '_')}_s"
-    text = f"{meaning} Default: {default}."
-    return click.option(f"--{name}", field, metavar="DURATION", type=duration, help=text)
+_LONGEST_STEP_S = 3600
+_MOST_RECOVERY = 0.5
 
 
-def _headway(name: str, meaning: str, usual_s: int) -> _Option:
-    return _duration(name, meaning, f"{usual_s}s, or less where the feed shows it")
+# No service sees these values, so their limits are held here.
+def _step(text: str) -> int:
+    if not 0 < (seconds := values.duration(text)) <= _LONGEST_STEP_S:
+        raise click.BadParameter(f"{text!r} must be from 1s to 1h.")
+    return seconds
 
 
-@click.command("gtfs")
-@click.argument("feed", type=FILE)
-@click.option("--date", "day", metavar="YYYY-MM-DD", type=flags.day, required=True, help="The service day.")
-@click.option(
-    "--out",
-    metavar="PROBLEM",
-    type=FILE,
-    required=True,
-    help="A .json, .yaml or .xlsx file, or a folder.",
-)
-@click.option(
-    "--out-timetable", "timetable", metavar="FILE.json", type=FILE, help="Also write the published timetable."
-)
-@click.option(
+def _amount(text: str) -> float:
+    if (value := values.number(text)) < 0:
+        raise click.BadParameter(f"{text!r} must be 0 or more.")
+    return value
+
+
+def _recovery(text: str) -> float:
+    if not 0 <= (value := values.percent(text)) <= _MOST_RECOVERY:
+        raise click.BadParameter(f"{text!r} must be from 0 to {_MOST_RECOVERY:.0%}.")
+    return value
+
+
+def _route_types(text: str) -> frozenset[int]:
+    types: set[int] = set()
+    for word in map(str.strip, text.lower().split(",")):
+        if word not in MODES and not word.isdecimal():
+            raise click.BadParameter(f"{word!r} is neither a number nor one of {', '.join(MODES)}.")
+        types |= MODES.get(word) or {int(word)}
+    return frozenset(types)
+
+
+def _headway_flag(flag: str, meaning: str, usual_s: int) -> Flags:
+    return duration_flag(flag, f"{meaning} Default: {usual_s}s, or less where the feed shows it.")
+
+
+@click.command(cls=Command)
+@file_argument("FEED")
+@click.option("--date", "day", metavar="YYYY-MM-DD", type=values.day, required=True, help="The service day.")
+@repeated_flag(
     "--route-type",
     "route_types",
-    metavar="TYPE",
-    type=flags.route_types,
-    multiple=True,
-    help=f"A route_type's number, or {', '.join(MODES)}. Repeatable. Default: rail.",
+    metavar="MODE",
+    type=_route_types,
+    help=f"A route_type's number, or {', '.join(MODES)}.",
+    default="rail",
 )
-@click.option("--route", "routes", metavar="ROUTE", multiple=True, help="Only this id or name. Repeatable.")
-@click.option(
-    "--agency", "agencies", metavar="AGENCY", multiple=True, help="Only this id or name. Repeatable."
-)
-@_headway("headway", "Between following trains.", USUAL_HEADWAY_S)
-@_headway("track-headway", "Between trains on a station's track.", USUAL_TRACK_HEADWAY_S)
-@_headway("crossing-headway", "Between opposing trains on single track.", USUAL_CROSSING_HEADWAY_S)
+@repeated_flag("--route", "routes", metavar="ROUTE", help="Only this id or name.")
+@repeated_flag("--agency", "agencies", metavar="AGENCY", help="Only this id or name.")
+@_headway_flag("--headway", "Between following trains.", USUAL_HEADWAY_S)
+@_headway_flag("--track-headway", "Between trains on a station's track.", USUAL_TRACK_HEADWAY_S)
+@_headway_flag("--crossing-headway", "Between opposing trains on single track.", USUAL_CROSSING_HEADWAY_S)
 @click.option("--single-track", is_flag=True, help="Sections where no opposing trains meet are single track.")
 @click.option(
     "--tracks",
@@ -67,18 +76,18 @@ def _headway(name: str, meaning: str, usual_s: int) -> _Option:
     type=click.IntRange(1, _MOST_TRACKS),
     help="The fewest tracks of a station toward each neighbour; 2 allows overtaking everywhere. Default: 1.",
 )
-@_duration("max-early", "How early a train may depart.", f"{_USUAL.max_early_s}s")
-@_duration("max-delay", "How late a train may be.", f"{_USUAL.max_delay_s // 60}min")
+@duration_flag("--max-early", f"How early a train may depart. Default: {_USUAL.max_early_s}s.")
+@duration_flag("--max-delay", f"How late a train may be. Default: {_USUAL.max_delay_s // 60}min.")
 @click.option(
     "--recovery",
-    metavar="SHARE",
-    type=flags.share,
+    metavar="PERCENT",
+    type=_recovery,
     help=f"How much of its running time a train can make up. Default: {_USUAL.recovery:.0%}.",
 )
 @click.option(
     "--cancel-penalty",
     metavar="COST",
-    type=flags.amount,
+    type=_amount,
     help=f"The price of leaving a train out. Default: {_USUAL.cancel_penalty}.",
 )
 @click.option("--must-run", is_flag=True, help="No train may be cancelled.")
@@ -86,58 +95,58 @@ def _headway(name: str, meaning: str, usual_s: int) -> _Option:
     "--time-step",
     "time_step_s",
     metavar="DURATION",
-    type=flags.step,
+    type=_step,
     help="Round times to this. Default: the longest step that rounds nothing, up to 1min.",
 )
 @click.option(
     "--merge-radius",
     "merge_radius_m",
     metavar="METRES",
-    type=flags.amount,
+    type=_amount,
     help=f"Stops of one name are one station within this; 0: never. Default: {_USUAL.merge_radius_m}.",
 )
-def import_gtfs(
-    feed: str,
+@click.option(
+    "--out",
+    metavar="PROBLEM",
+    type=DERIVED_PROBLEM,
+    required=True,
+    help="Write the problem, as .json, .yaml, .xlsx, or FOLDER/ for CSV files.",
+)
+@click.option("--out-timetable", metavar="FILE.json", type=JSON, help="Write the published timetable.")
+@force_flag
+def gtfs(
+    feed_file: str,
     day: datetime.date,
-    out: str,
-    timetable: str | None,
     route_types: tuple[frozenset[int], ...],
     routes: tuple[str, ...],
     agencies: tuple[str, ...],
     must_run: bool,
-    **values: Any,
+    out: str,
+    out_timetable: str | None,
+    **flags: Any,
 ) -> None:
     """Make a problem of one day of a GTFS feed.
 
     FEED is a zip archive or a folder. The published times become the preferred ones. A feed has no headways
     or tracks, so the flags stand in for them, and every assumption is listed.
-    Durations have a unit: 90s, 3min.
     """
-    defaults = _defaults(values, must_run=must_run)
+    defaults = _defaults(flags, must_run=must_run)
     selection = Selection(
         route_types=frozenset().union(*route_types) or MODES["rail"], routes=routes, agencies=agencies
     )
-    _check_targets(feed, out, timetable)
-    with terminal.waiting(f"Importing {feed}"):
-        imported = import_feed(feed, day, selection=selection, defaults=defaults)
-        write_problem(imported.problem, out)
-        if timetable:
-            write_json(imported.timetable(), timetable)
+    with terminal.waiting(f"Importing {feed_file}"):
+        imported = import_feed(feed_file, day, selection=selection, defaults=defaults)
+    summary = terminal.plain(f"Imported {problem_size(imported.problem)}.", "bold")
+    assumed = (terminal.plain(f"  - {assumption}") for assumption in imported.assumptions)
+    terminal.show([summary, terminal.plain("Assumptions:"), *assumed])
     for warning in imported.warnings:
         terminal.warn(warning)
-    problem = imported.problem
-    counts = {
-        "train": len(problem.trains),
-        "station": len(problem.stations),
-        "section": len(problem.sections),
-    }
-    summary = f"Wrote {out}: {', '.join(counted(count, noun) for noun, count in counts.items())}."
-    assumed = (terminal.plain(f"  - {assumption}") for assumption in imported.assumptions)
-    terminal.show([terminal.plain(summary, "bold"), terminal.plain("Assumptions:"), *assumed])
+    write(out, lambda path: write_problem(imported.problem, path))
+    write(out_timetable, lambda path: write_json(imported.timetable(), path))
 
 
-def _defaults(values: dict[str, Any], *, must_run: bool) -> Defaults:
-    given = {name: value for name, value in values.items() if value is not None}
+def _defaults(flags: dict[str, Any], *, must_run: bool) -> Defaults:
+    given = {name: value for name, value in flags.items() if value is not None}
     if must_run and "cancel_penalty" in given:
         raise click.UsageError("Give --must-run or --cancel-penalty, not both.")
     if "crossing_headway_s" in given and not given["single_track"]:
@@ -145,12 +154,3 @@ def _defaults(values: dict[str, Any], *, must_run: bool) -> Defaults:
     if must_run:
         given["cancel_penalty"] = None
     return Defaults(**given)
-
-
-def _check_targets(feed: str, out: str, timetable: str | None) -> None:
-    flags.check_apart(out, [feed, timetable])
-    if kind_to_write(out) is not Kind.TABLES:
-        ensure_writable(out)
-    if timetable:
-        flags.check_apart(timetable, [feed])
-        ensure_writable(timetable)

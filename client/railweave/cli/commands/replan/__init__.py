@@ -1,64 +1,110 @@
 """railweave replan"""
 
-import sys
-from pathlib import Path
+import re
 from typing import Unpack
 
 import click
 
-from railweave._methods.timetabling import REPLAN_TIME_LIMIT_S, with_replan_limit
-from railweave.cli.commands.replan.changes import ChangeFlags, change_flags
-from railweave.cli.commands.replan.job import ReplanSession
-from railweave.cli.connection import Connection, connection_flags
-from railweave.cli.flags import FILE, whole
-from railweave.cli.solving.run import Run
-
-
-@click.command()
-@click.argument("problem_file", metavar="PROBLEM", type=FILE)
-@click.argument("published_file", metavar="PUBLISHED", type=FILE)
-@click.argument("changes_file", metavar="[CHANGES]", type=FILE, required=False)
-@change_flags
-@click.option(
-    "--time-limit", "time_limit_s", metavar="SECONDS", type=float, help=f"Default: {REPLAN_TIME_LIMIT_S}."
+from railweave._methods.timetabling import REPLAN_TIME_LIMIT_S, SolveKeywords, with_replan_limit
+from railweave.cli.claims import claim
+from railweave.cli.command import Command
+from railweave.cli.commands.replan.changes import ChangeFlags, add_flags, change_flags
+from railweave.cli.commands.replan.job import ReplanJob
+from railweave.cli.failures import Exit, show_warnings
+from railweave.cli.file_types import DERIVED_PROBLEM
+from railweave.cli.flags import (
+    file_argument,
+    full_flag,
+    out_flag,
+    problem_argument,
+    result_argument,
+    solve_flags,
 )
-@click.option("--threads", metavar="N", type=whole, help="Default: the service's own default.")
-@click.option("--seed", metavar="N", type=whole, help="Seeds the search's random choices.")
-@click.option("--out", metavar="RESULT.json", type=FILE, help="Write the Result to this file.")
+from railweave.cli.outputs import wrote
+from railweave.cli.session import Session, session_flags
+from railweave.cli.solving.flags import result_flags
+from railweave.cli.solving.run import Run
+from railweave.formats import write_problem
+from railweave.formats.places import Origin
+from railweave.formats.reading import load_problem, load_timetable
+from railweave.replanning import Changes
+from railweave.replanning.differences import as_derived
+from railweave.replanning.files import load_changes
+from railweave.v1.problem_pb2 import Problem
+from railweave.v1.solve_pb2 import Result, SolveRequest
+from railweave.v1.timetable_pb2 import Timetable
+
+_JSON_NAME = re.compile(r"(.+?)(?:\.json\.gz|\.json|\.gz)", re.IGNORECASE)
+
+
+@click.command(cls=Command)
+@problem_argument
+@result_argument
+@file_argument("CHANGES", required=False)
+@change_flags
+@solve_flags(REPLAN_TIME_LIMIT_S)
+@out_flag(Result)
 @click.option(
     "--out-problem",
     metavar="PROBLEM",
-    type=FILE,
-    help="Write the derived problem to this file. Default: RESULT.problem.json, beside --out.",
+    type=DERIVED_PROBLEM,
+    help="Write the derived problem. Default: FILE.problem.json, beside --out.",
 )
-@click.option("--json", "as_json", is_flag=True, help="Print each SolveResponse on one line as it arrives.")
-@click.option("--full", is_flag=True, help="Show every call that changed.")
-@connection_flags
+@result_flags
+@full_flag("every call that changed")
+@session_flags
 def replan(
     problem_file: str,
-    published_file: str,
+    result_file: str,
     changes_file: str | None,
-    time_limit_s: float | None,
-    threads: int | None,
-    seed: int | None,
+    flags: ChangeFlags,
     out: str | None,
     out_problem: str | None,
+    write_relaxed: str | None,
     as_json: bool,
     full: bool,
-    connection: Connection,
-    **flags: Unpack[ChangeFlags],
-) -> None:
-    """Change a published timetable as little as possible, after delays, closures or new trains.
+    session: Session,
+    **options: Unpack[SolveKeywords],
+) -> Exit:
+    """Change a published timetable as little as possible.
 
-    PUBLISHED is a result or a timetable of PROBLEM. CHANGES is a JSON or YAML file; the flags add to it, and
-    may be repeated. The new timetable answers the derived problem: give that one to check, report and the
-    next replan.
+    RESULT is the published timetable of PROBLEM. CHANGES is a JSON or YAML file of delays, closures and new
+    trains; the flags add to it. The new timetable answers the derived problem: give that one to check, report
+    and the next replan. Ctrl-C stops the search and keeps the best so far.
     """
-    if out_problem is None and out and Path(out).suffix.lower() in (".json", ".gz"):
-        out_problem = f"{out.removesuffix('.gz').removesuffix('.json')}.problem.json"
-    session = ReplanSession(connection, (problem_file, published_file, changes_file), flags, out, out_problem)
-    options = with_replan_limit({"time_limit_s": time_limit_s, "threads": threads, "seed": seed})
-    with session.connected():
-        job = session.derive(connection.client())
-        Run([job], as_json=as_json, full=full).solve(connection, options)
-    sys.exit(job.status)
+    if changes_file is None and not flags.are_given:
+        raise click.UsageError("Say what has changed: give a file of changes, or flags such as --delay.")
+    if out_problem is None and (named := _JSON_NAME.fullmatch(out or "")):
+        out_problem = f"{named[1]}.problem.json"
+        claim(out_problem, DERIVED_PROBLEM, "--out-problem")
+    with session:
+        problem, published, changes = _read(session, problem_file, result_file, changes_file)
+        session.sources |= add_flags(changes, flags)
+        derived = session.client.derive_replan(problem, published, changes)
+        show_warnings(derived.warnings, session.sources)
+        if out_problem is not None:
+            # Before the search, so that it is there whatever comes of that. Like all, it is named last.
+            write_problem(derived.problem, out_problem)
+            click.get_current_context().call_on_close(lambda: wrote(out_problem))
+        name = out_problem or "the derived problem"
+        job = ReplanJob(
+            name,
+            initial=None,
+            out=out,
+            relaxed_out=write_relaxed,
+            request=SolveRequest(problem=derived.problem, initial_timetable=derived.initial_timetable),
+            origins={"problem": Origin(name)},
+            published=as_derived(published, derived.initial_timetable),
+        )
+        return Run(session, [job], as_json=as_json, full=full).solve(with_replan_limit(options))
+
+
+def _read(
+    session: Session, problem_file: str, result_file: str, changes_file: str | None
+) -> tuple[Problem, Timetable, Changes]:
+    problem, session.sources["problem"] = load_problem(problem_file)
+    published, session.sources["timetable"] = load_timetable(result_file, problem)
+    changes = Changes()
+    if changes_file is not None:
+        changes, session.sources["changes"] = load_changes(changes_file, problem)
+    return problem, published, changes

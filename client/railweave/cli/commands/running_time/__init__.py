@@ -2,14 +2,15 @@
 
 import click
 
+from railweave.cli.command import Group
 from railweave.cli.commands.running_time.run import run
 from railweave.cli.commands.running_time.study import study
 from railweave.cli.commands.running_time.train_type import train_type
 
 
-class _RunByDefault(click.Group):
+class _RunByDefault(Group):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        if args and args[0] not in (*self.commands, *ctx.help_option_names):
+        if args and args[0] not in (*self.commands, *self.get_help_option_names(ctx)):
             args = ["run", *args]
         return super().parse_args(ctx, args)
 

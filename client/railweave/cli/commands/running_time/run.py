@@ -6,17 +6,15 @@ import click
 from rich.text import Text
 
 from railweave.cli import terminal
-from railweave.cli.commands.running_time.flags import target_speed_flag
-from railweave.cli.commands.running_time.inputs import (
-    Inputs,
-    check_outputs,
-    input_flags,
-)
-from railweave.cli.flags import FILE
-from railweave.cli.outputs import deliver
+from railweave.cli.command import Command
+from railweave.cli.commands.running_time import flags
+from railweave.cli.commands.running_time.inputs import Reader, reader_flags
+from railweave.cli.delivery import Delivery, delivery_flags
+from railweave.cli.file_types import CSV
+from railweave.cli.flags import file_argument
+from railweave.cli.outputs import draw, write_content
+from railweave.cli.session import Session, session_flags
 from railweave.cli.views.layout import heading, remark, table
-from railweave.formats import to_json
-from railweave.formats.kinds import picture_kind
 from railweave.formats.spelling import short_words
 from railweave.formats.tables.pages import csv_bytes
 from railweave.formats.times import stopwatch_text
@@ -25,53 +23,48 @@ from railweave.running_time import DrivingPhase, SimulateRunResponse
 _PROFILE_NUMBERS = ("position_m", "time_s", "speed_kmh", "limit_kmh", "height_m", "traction_energy_kwh")
 
 
-@click.command()
-@click.argument("train_file", metavar="TRAIN", type=FILE)
-@click.argument("line_file", metavar="LINE", type=FILE)
-@target_speed_flag
+@click.command(cls=Command)
+@file_argument("TRAIN")
+@file_argument("LINE")
+@reader_flags
+@flags.sets_flag
+@flags.passengers_flag
+@flags.freight_flag
+@flags.mass_model_flag
+@flags.target_speed_flag
 @click.option("--reverse", is_flag=True, help="Run from the last station to the first.")
-@click.option(
-    "--plot", metavar="FILE", type=FILE, help="Draw speed, height and energy as .svg, .png or .pdf."
-)
-@click.option("--csv", "csv_file", metavar="FILE.csv", type=FILE, help="Write the speed profile.")
-@click.option("--json", "as_json", is_flag=True, help="Print the SimulateRunResponse as JSON.")
-@input_flags("sets", "passengers", "freight_t")
+@click.option("--csv", "csv_file", metavar="FILE.csv", type=CSV, help="Write the speed profile.")
+@delivery_flags(SimulateRunResponse, "speed, height and energy")
+@session_flags
 def run(
     train_file: str,
     line_file: str,
+    reader: Reader,
+    mass_model: str,
     target_speed_kmh: float | None,
     reverse: bool,
-    plot: str | None,
     csv_file: str | None,
-    as_json: bool,
-    inputs: Inputs,
+    delivery: Delivery,
+    session: Session,
+    **changes: float | None,
 ) -> None:
     """Simulate one run: times, speed profile and energy.
 
     If the train stalls or cannot brake, the error says where, and the exit status is 2.
     """
-    check_outputs(plot, csv_file, train_file, line_file)
-    with inputs.connection:
-        case = inputs.load(train_file, line_file)
-        with case.refusals(target_speed_kmh="--target-speed"):
-            response = inputs.connection.client().simulate_run(
-                case.stock,
-                case.line,
-                mass_model=inputs.mass_model,
-                target_speed_kmh=target_speed_kmh,
-                reverse=reverse,
-            )
-    if as_json:
-        terminal.write_line(to_json(response))
-    else:
-        terminal.show(_lines(case.title, response))
+    with session:
+        stock, line, title = reader.read(session, train_file, line_file, changes)
+        answer = session.client.simulate_run(
+            stock, line, mass_model=mass_model, target_speed_kmh=target_speed_kmh, reverse=reverse
+        )
+    delivery.deliver(answer, _lines(title, answer), session.sources)
     if csv_file:
-        deliver(csv_file, _profile_csv(response))
-    if plot:
+        write_content(csv_file, _profile_csv(answer))
+    if delivery.plot:
         # Matplotlib is slow to load, and `railweave --help` imports this module.
         from railweave.running_time.plots import render_run
 
-        deliver(plot, render_run(response, case.title, picture_kind(plot)))
+        draw(delivery.plot, lambda kind: render_run(answer, title, kind))
 
 
 def _lines(title: str, run: SimulateRunResponse) -> Iterator[Text]:
@@ -88,6 +81,12 @@ def _lines(title: str, run: SimulateRunResponse) -> Iterator[Text]:
         ("Train", f"{run.mass_t:,.1f} t loaded, {run.length_m:,.1f} m"),
     ]
     yield from table((), [fact for fact in facts if fact[1]])
+    yield from _station_lines(run)
+    if run.markers:
+        yield from _marker_lines(run)
+
+
+def _station_lines(run: SimulateRunResponse) -> Iterator[Text]:
     yield from heading("Stations")
     last = len(run.stations) - 1
     stations = [
@@ -104,8 +103,6 @@ def _lines(title: str, run: SimulateRunResponse) -> Iterator[Text]:
     yield from table(
         ("Station", "km", "Arrival", "Departure", "Passes at km/h", "kWh"), stations, range(1, 6)
     )
-    if run.markers:
-        yield from _marker_lines(run)
 
 
 def _marker_lines(run: SimulateRunResponse) -> Iterator[Text]:

@@ -3,23 +3,24 @@
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from operator import attrgetter
+from typing import Unpack
 
 import click
 from rich.text import Text
 
+from railweave._methods.running_time import StudyKeywords
 from railweave._words import counted, printable
 from railweave.cli import terminal
+from railweave.cli.command import Command
 from railweave.cli.commands.running_time import flags
-from railweave.cli.commands.running_time.inputs import (
-    Inputs,
-    check_outputs,
-    input_flags,
-)
-from railweave.cli.flags import FILE, several, share
-from railweave.cli.outputs import deliver
+from railweave.cli.commands.running_time.inputs import Reader, reader_flags
+from railweave.cli.file_types import CSV, INPUT
+from railweave.cli.flags import json_flag, plot_flag
+from railweave.cli.outputs import draw, write_content
+from railweave.cli.session import Session, session_flags
+from railweave.cli.values import percent, several, whole
 from railweave.cli.views.layout import heading, remark, table
 from railweave.formats import to_json
-from railweave.formats.kinds import picture_kind
 from railweave.formats.tables.pages import csv_bytes
 from railweave.formats.times import stopwatch_text
 from railweave.running_time import StudyCase, StudyEfficiencyResponse
@@ -29,31 +30,42 @@ _MEASURES = (("Hours", "hours_per_10k_passenger_km", ".3f"), ("kWh", "kwh_per_10
 _ASSUMED = "The paper prints no forces and no gradients: those of its trains and routes are our assumptions."
 
 
-@click.command()
-@click.argument("train_file", metavar="[TRAIN", type=FILE, required=False)
-@click.argument("line_file", metavar="LINE]", type=FILE, required=False)
+@click.command(cls=Command)
+@click.argument("train_file", metavar="[TRAIN", type=INPUT, required=False)
+@click.argument("line_file", metavar="LINE]", type=INPUT, required=False)
+@reader_flags
+@click.option("--sets", metavar="N,...", type=several(whole), help="Couple this many sets. Default: 1,2.")
+@flags.seats_flag
+@flags.freight_flag
+@flags.mass_model_flag
 @click.option(
     "--target-speeds",
+    "target_speeds_kmh",
     metavar="KM/H,...",
     type=several(flags.speed),
-    help="Default: 40% to 100% of the top speed.",
+    help="Run no faster than these. Default: 40% to 100% of the top speed.",
 )
-@click.option("--utilisations", metavar="P%,...", type=several(share), help="Default: 20% to 100%.")
-@click.option("--sets", metavar="N,...", type=several(flags.count), help="Coupled sets. Default: 1,2.")
-@click.option("--plot", metavar="FILE", type=FILE, help="Draw the curves as .svg, .png or .pdf.")
-@click.option("--csv", "csv_file", metavar="FILE.csv", type=FILE, help="Write a row for each case.")
-@click.option("--json", "as_json", is_flag=True, help="Print each StudyEfficiencyResponse on one line.")
-@input_flags("seats", "freight_t")
+@click.option(
+    "--utilisations",
+    metavar="PERCENT,...",
+    type=several(percent),
+    help="The shares of seats taken. Default: 20% to 100%.",
+)
+@click.option("--csv", "csv_file", metavar="FILE.csv", type=CSV, help="Write a row for each case.")
+@plot_flag("the curves")
+@json_flag("each StudyEfficiencyResponse")
+@session_flags
 def study(
     train_file: str | None,
     line_file: str | None,
-    target_speeds: list[float] | None,
-    utilisations: list[float] | None,
-    sets: list[int] | None,
-    plot: str | None,
+    reader: Reader,
+    seats: int | None,
+    freight_t: float | None,
     csv_file: str | None,
+    plot: str | None,
     as_json: bool,
-    inputs: Inputs,
+    session: Session,
+    **keywords: Unpack[StudyKeywords],
 ) -> None:
     """Compare hours and energy per passenger-km.
 
@@ -62,38 +74,23 @@ def study(
     """
     if train_file is not None and line_file is None:
         raise click.UsageError("Give both TRAIN and LINE, or neither for the paper's trains.")
-    check_outputs(plot, csv_file, train_file, line_file)
-    studies = []
-    with inputs.connection:
-        files = PAPER_FILES if train_file is None else [(train_file, line_file)]
-        cases = [inputs.load(str(train), str(line)) for train, line in files]
-        client = inputs.connection.client()
-        for case in cases:
-            with case.refusals(
-                target_speeds_kmh="--target-speeds", utilisations="--utilisations", sets="--sets"
-            ):
-                response = client.study_efficiency(
-                    case.stock,
-                    case.line,
-                    mass_model=inputs.mass_model,
-                    target_speeds_kmh=target_speeds,
-                    utilisations=utilisations,
-                    sets=sets,
-                )
-            studies.append((case.title, response))
+    studies, changes = [], {"seats": seats, "freight_t": freight_t}
+    with session:
+        for train, line in PAPER_FILES if train_file is None else [(train_file, line_file)]:
+            case = reader.read(session, str(train), str(line), changes)
+            studies.append((case.title, session.client.study_efficiency(case.stock, case.line, **keywords)))
     if as_json:
-        terminal.write_line("\n".join(to_json(response) for _, response in studies))
+        terminal.write_line("\n".join(to_json(answer) for _, answer in studies))
     else:
         terminal.show([line for each in studies for line in _lines(*each)][1:])
     if train_file is None:
         terminal.note(_ASSUMED, "dim")
     if csv_file:
-        deliver(csv_file, _cases_csv(studies))
+        write_content(csv_file, _cases_csv(studies))
     if plot:
-        # Matplotlib is slow to load, and `railweave --help` imports this module.
         from railweave.running_time.plots import render_study
 
-        deliver(plot, render_study(studies, picture_kind(plot)))
+        draw(plot, lambda kind: render_study(studies, kind))
 
 
 def _lines(title: str, study: StudyEfficiencyResponse) -> Iterator[Text]:

@@ -1,24 +1,25 @@
 """railweave running-time train-type"""
 
-import sys
 from collections.abc import Iterator
+from typing import Any
 
 import click
 from rich.text import Text
 
 from railweave.cli import terminal
+from railweave.cli.command import Command
 from railweave.cli.commands.running_time import flags
-from railweave.cli.commands.running_time.inputs import Inputs, input_flags
-from railweave.cli.failures import report, show_warnings
-from railweave.cli.flags import FILE, share
-from railweave.cli.outputs import wrote
-from railweave.cli.overwriting import check_target, force_flag
+from railweave.cli.commands.running_time.inputs import Reader, reader_flags
+from railweave.cli.delivery import show_answer
+from railweave.cli.failures import show_warnings
+from railweave.cli.file_types import EDITABLE, Input
+from railweave.cli.flags import duration_flag, file_argument, force_flag, json_flag
+from railweave.cli.outputs import write
+from railweave.cli.session import Session, session_flags
+from railweave.cli.values import percent
 from railweave.cli.views.layout import heading, remark, table
-from railweave.client import Client
 from railweave.errors import InvalidRequestError
-from railweave.formats import to_json, write_problem
-from railweave.formats.kinds import kind_to_write
-from railweave.formats.places import Origin
+from railweave.formats import write_problem
 from railweave.formats.reading import load_problem
 from railweave.running_time import DeriveTrainTypeResponse
 from railweave.v1.problem_pb2 import Problem, TrainType
@@ -30,90 +31,75 @@ _SIMULATED = {
     "stopping_s": "Stopping",
     "stop_to_stop_s": "Both",
 }
-_FLAGS = {
-    "id": "--type",
-    "margin": "--margin",
-    "max_margin": "--max-margin",
-    "time_step_s": "--time-step",
-    "target_speed_kmh": "--target-speed",
-}
+_OF_THE_TRAIN = ("sets", "seats", "passengers", "freight_t")
 
 
-@click.command("train-type")
-@click.argument("train_file", metavar="TRAIN", type=FILE)
-@click.argument("line_file", metavar="LINE", type=FILE)
-@click.option("--type", "type_id", metavar="TYPE", help="The type's id. Default: the train's name.")
-@click.option("--margin", metavar="P%", type=share, help="Add this to every simulated time. Default: 0.")
-@click.option("--max-margin", metavar="P%", type=share, help="Limit runs to the passing time plus this.")
-@click.option(
-    "--time-step",
-    "time_step_s",
-    metavar="SECONDS",
-    type=flags.step,
-    help="Round up to multiples of this. Default: the problem's step, or 1.",
-)
+@click.command(cls=Command)
+@file_argument("TRAIN")
+@file_argument("LINE")
+@reader_flags
+@flags.sets_flag
+@flags.seats_flag
+@flags.passengers_flag
+@flags.freight_flag
+@flags.mass_model_flag
 @flags.target_speed_flag
+@click.option("--type", "id", metavar="TYPE", help="The type's id. Default: the train's name.")
+@click.option(
+    "--margin", metavar="PERCENT", type=percent, help="Add this to every simulated time. Default: 0."
+)
+@click.option(
+    "--max-margin", metavar="PERCENT", type=percent, help="Limit runs to the passing time plus this."
+)
+@duration_flag("--time-step", "Round up to multiples of this. Default: the problem's step, or 1s.")
 @click.option("--one-way", is_flag=True, help="Leave out the direction from the last station to the first.")
-@click.option("--base", "problem_file", metavar="PROBLEM", type=FILE, help="Put the type into this problem.")
-@click.option("--out", metavar="FILE", type=FILE, help="Write that problem, or one with only the type.")
+@click.option(
+    "--base",
+    "base_file",
+    metavar="PROBLEM",
+    type=Input(replaced_by="--out"),
+    help="Put the type into this problem.",
+)
+@click.option(
+    "--out", metavar="PROBLEM", type=EDITABLE, help="Write that problem, or one with only the type."
+)
 @force_flag
-@click.option("--json", "as_json", is_flag=True, help="Print the DeriveTrainTypeResponse as JSON.")
-@input_flags("sets", "seats", "passengers", "freight_t")
+@json_flag("the DeriveTrainTypeResponse")
+@session_flags
 def train_type(
     train_file: str,
     line_file: str,
-    type_id: str | None,
-    margin: float | None,
-    max_margin: float | None,
-    time_step_s: int | None,
-    target_speed_kmh: float | None,
-    one_way: bool,
-    problem_file: str | None,
+    reader: Reader,
+    id: str | None,
+    base_file: str | None,
     out: str | None,
-    force: bool,
     as_json: bool,
-    inputs: Inputs,
+    session: Session,
+    **keywords: Any,
 ) -> None:
-    """Derive a train type for railweave solve.
+    """Derive a train type for a problem.
 
     A train of the type can keep its times wherever it stops, except at stations that LINE marks stop: never.
-    A type in PROBLEM with the same id keeps its formations, and its times on other sections.
+    A type of the same id in --base keeps its formations, and its times on other sections. The problem is
+    written anew, so give --out another name to keep the comments, defaults, formulas and notes in --base.
     """
-    if problem_file is not None and out is None:
+    if base_file is not None and out is None:
         raise click.UsageError("--base needs --out, for the problem with the type in it.")
-    if problem_file == "-" and "-" in (train_file, line_file):
-        raise click.UsageError("Only one file can come from standard input.")
-    if out is not None:
-        check_target(out, force=force)
-        kind_to_write(out)
-    with inputs.connection:
-        case = inputs.load(train_file, line_file)
-        problem, origin = (Problem(), None) if problem_file is None else load_problem(problem_file)
-        if time_step_s is None and problem.time_step_s > 0:
-            time_step_s = problem.time_step_s
-        client = inputs.connection.client()
-        with case.refusals(**_FLAGS):
-            response = client.derive_train_type(
-                case.stock,
-                case.line,
-                id=case.stock.name if type_id is None else type_id,
-                mass_model=inputs.mass_model,
-                target_speed_kmh=target_speed_kmh,
-                margin=margin,
-                max_margin=max_margin,
-                time_step_s=time_step_s,
-                one_way=one_way,
-            )
-        index = _put(response.train_type, problem)
-        if origin is not None:
-            _validate(client, problem, origin, index)
-    if as_json:
-        terminal.write_line(to_json(response))
-    else:
-        terminal.show(_lines(case.title, response))
-    if out is not None:
-        write_problem(problem, out)
-        wrote(out)
+    changes, problem = {name: keywords.pop(name) for name in _OF_THE_TRAIN}, Problem()
+    with session:
+        stock, line, title = reader.read(session, train_file, line_file, changes)
+        if base_file is not None:
+            problem, session.sources["problem"] = load_problem(base_file)
+        if keywords["time_step_s"] is None and problem.time_step_s > 0:
+            keywords["time_step_s"] = problem.time_step_s
+        answer = session.client.derive_train_type(
+            stock, line, id=stock.name if id is None else id, **keywords
+        )
+        index = _put(answer.train_type, problem)
+        if base_file is not None:
+            _validate(session, problem, index)
+    show_answer(answer, _lines(title, answer), session.sources, as_json=as_json)
+    write(out, lambda path: write_problem(problem, path))
 
 
 def _put(derived: TrainType, problem: Problem) -> int:
@@ -139,20 +125,27 @@ def _put(derived: TrainType, problem: Problem) -> int:
     return index
 
 
-def _validate(client: Client, problem: Problem, origin: Origin, index: int) -> None:
+def _validate(session: Session, problem: Problem, index: int) -> None:
     """Ends the command if the type does not fit the problem. Other types may be still to come."""
     field = f"problem.train_types[{index}]"
-    errors = client.validate(problem).errors
+    errors = session.client.validate(problem).errors
     if own := [error for error in errors if error.field.startswith(f"{field}.running_times")]:
-        sys.exit(report(InvalidRequestError("", findings=own), {field: "the derived type"}))
-    show_warnings(errors, {"problem": origin})
+        session.sources[field] = "the derived type"
+        raise InvalidRequestError("", findings=own)
+    firsts = [
+        next(error for error in errors if error.code == code)
+        for code in dict.fromkeys(e.code for e in errors)
+    ]
+    show_warnings(firsts, session.sources)
+    if more := len(errors) - len(firsts):
+        terminal.warn(f"and {more:,} more like that; `railweave validate` lists them")
 
 
 def _lines(title: str, response: DeriveTrainTypeResponse) -> Iterator[Text]:
     derived = response.train_type
     yield terminal.plain(f"Type {derived.id}: {title}", "bold")
     yield from table(
-        (), [("accelerate_s", f"{derived.accelerate_s:,}"), ("brake_s", f"{derived.brake_s:,}")], [1]
+        (), [("Accelerate", f"{derived.accelerate_s:,} s"), ("Brake", f"{derived.brake_s:,} s")], [1]
     )
     yield from heading("Sections, in seconds")
     rows = [
@@ -165,5 +158,5 @@ def _lines(title: str, response: DeriveTrainTypeResponse) -> Iterator[Text]:
         )
         for running, times in zip(derived.running_times, response.sections, strict=True)
     ]
-    yield from table(("From", "To", "min_s", "max_s", *_SIMULATED.values()), rows, range(2, 9))
+    yield from table(("From", "To", "Min time", "Max time", *_SIMULATED.values()), rows, range(2, 9))
     yield remark("The times with decimals are simulated, and have no margin.")

@@ -6,10 +6,10 @@ from typing import Any
 
 from rich.text import Text
 
-from railweave._words import clock, counted, gap, number
+from railweave._words import counted, gap, number
 from railweave.cli.commands.study.records import PARTS, Record
 from railweave.cli.terminal import plain
-from railweave.cli.views.layout import Cell, heading, table
+from railweave.cli.views.layout import Cell, clock_for, heading, table
 
 _STYLES = {"optimal": "green", "feasible": "green", "valid": "green", "unknown": "yellow", "skipped": "dim"}
 _COUNTS = {
@@ -28,14 +28,13 @@ def comparison_lines(rows: Sequence[Record]) -> Iterator[Text]:
     def has(key: str) -> bool:
         return any(row[key] for row in rows)
 
-    seconds = any((row["last_arrival_s"] or 0) % 60 for row in rows)
     names = {"#": column("number", str), "Variation": column("name", str)}
     figures: dict[str, list[Cell]] = {
         "Status": [plain(row["status"], _STYLES.get(row["status"], "red")) for row in rows],
         "Objective": column("objective"),
         "Change": column("change", lambda change: "+" * (change > 0) + number(change) if change else ""),
         "Gap": [gap(row["objective"], row["bound"]) if row["status"] == "feasible" else "" for row in rows],
-        "Last arrival": column("last_arrival_s", lambda time_s: clock(time_s, seconds=seconds)),
+        "Last arrival": column("last_arrival_s", clock_for(row["last_arrival_s"] or 0 for row in rows)),
         "Trains": column("trains_run"),
         **{title: column(key) for key, title in _COUNTS.items() if has(key)},
     }

@@ -2,13 +2,11 @@
 
 import os
 import re
-from collections.abc import Sequence
 from contextlib import suppress
 
-from railweave.cli.outputs import check_output
-from railweave.cli.overwriting import check_target
-from railweave.cli.solving.jobs import Job
-from railweave.errors import FileError
+from railweave.cli.claims import claim
+from railweave.cli.file_types import JSON
+from railweave.cli.solving.job import Job
 from railweave.formats import write_json
 from railweave.studies import Study
 from railweave.v1.problem_pb2 import Problem
@@ -19,13 +17,7 @@ _NAME_CHARACTERS = 50
 
 
 class Folder:
-    def __init__(self, path: str, study: Study, sources: Sequence[str], *, force: bool) -> None:
-        check_target(path, force=force)
-        try:
-            os.makedirs(path, exist_ok=True)
-        except OSError as error:
-            raise FileError(path, f"cannot be used as a folder: {error.strerror}") from None
-        self.path = path
+    def __init__(self, path: str, study: Study) -> None:
         self._stems = [
             os.path.join(path, f"{number:0{len(str(len(study.variations)))}}{_slug(variation.name)}")
             for number, variation in enumerate(study.variations, 1)
@@ -33,7 +25,7 @@ class Folder:
         for stem in self._stems:
             for file in _files(stem):
                 if stem is self._stems[0] or os.path.lexists(file):
-                    check_output(file, *sources)
+                    claim(file, JSON, "--out-dir")
 
     def save(self, number: int, problem: Problem, result: Result | None) -> None:
         problem_file, result_file = _files(self._stems[number - 1])

@@ -7,12 +7,11 @@ import click
 from railweave.cli import terminal
 from railweave.cli.commands.study.folder import Folder
 from railweave.cli.commands.study.records import Record
-from railweave.cli.connection import Connection
-from railweave.cli.failures import Exit, Sources, locate, report
+from railweave.cli.failures import Exit, locate, report
+from railweave.cli.session import Session
 from railweave.cli.signals import stop_on_signal
 from railweave.cli.solving.live import LiveProgress
-from railweave.errors import FileError, InvalidRequestError, RailweaveError, ServiceError
-from railweave.formats.places import Origin
+from railweave.errors import FileError, InvalidRequestError, RailweaveError
 from railweave.studies import Outcome, Study
 from railweave.studies.running import StudyRun
 from railweave.studies.variations import recipe_of
@@ -28,19 +27,15 @@ _EXITS = {
 }
 
 
-class Session:
+class Run:
     """
     Attributes:
         notes: By a variation's number, its first error.
         valid: The numbers of those that a dry run found no fault in.
     """
 
-    def __init__(
-        self, base: SolveRequest, origin: Origin, study: Study, folder: Folder | None, connection: Connection
-    ) -> None:
-        self._base, self._folder, self._connection = base, folder, connection
-        flags = {f"options.{flag.name}": flag.opts[0] for flag in click.get_current_context().command.params}
-        self._sources: Sources = {"problem": origin, **flags}
+    def __init__(self, session: Session, base: SolveRequest, study: Study, folder: Folder | None) -> None:
+        self._session, self._base, self._folder = session, base, folder
         self._run = StudyRun(base, study, self._finish)
         self.outcomes = self._run.outcomes
         self.notes: dict[int, str] = {}
@@ -60,20 +55,22 @@ class Session:
         return bool(self.valid) or any(outcome.result is not None for outcome in self.outcomes)
 
     def solve(self) -> None:
-        batch = self._connection.client().stream_many(self._run.requests())
+        batch = self._session.client.stream_many(self._run.requests())
 
         def stop() -> None:
             self._run.stop()
             batch.cancel()
 
-        with stop_on_signal(stop), self._live:
+        # It lasts to the command's end, so that a late Ctrl-C does not cost the comparison.
+        click.get_current_context().with_resource(stop_on_signal(stop))
+        with self._live:
             for index, event in batch:
                 if isinstance(event, SolveResponse) and not event.HasField("result"):
                     self._live.update(self._run.outcome_at(index).number - 1, event)
                 self._run.note(index, event)
 
     def validate(self) -> None:
-        client = self._connection.client()
+        client = self._session.client
         with self._live:
             for index, request in enumerate(self._run.requests()):
                 outcome, answer = self._run.outcome_at(index), client.validate(request.problem)
@@ -126,14 +123,14 @@ class Session:
         for line in filter(self._is_news, lines):
             terminal.complain(line)
         if not lines and self._is_news(error.message):
-            if type(error) is ServiceError:
-                self._connection.show_private_log()
-            report(error, prefix=f"{outcome.name}: ")
+            self._session.report(error, prefix=f"{outcome.name}: ")
 
     def _located(self, outcome: Outcome, findings: Sequence[Finding]) -> list[str]:
         places = recipe_of(outcome.variation).places(self._base, findings) if findings else {}
         return [
-            f"{places[each.field]}: {each.message}" if each.field in places else locate(each, self._sources)
+            f"{places[each.field]}: {each.message}"
+            if each.field in places
+            else locate(each, self._session.sources)
             for each in findings
         ]
 

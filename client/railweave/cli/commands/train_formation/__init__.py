@@ -2,12 +2,18 @@
 
 import click
 
+from railweave.cli.command import Group
+from railweave.cli.commands.train_formation.compare import compare
+from railweave.cli.commands.train_formation.convert import convert
 from railweave.cli.commands.train_formation.estimate import estimate
-from railweave.cli.commands.train_formation.plan import compare, evaluate, plan
-from railweave.cli.commands.train_formation.problem import convert, problem
+from railweave.cli.commands.train_formation.evaluate import evaluate
+from railweave.cli.commands.train_formation.plan import plan
+from railweave.cli.commands.train_formation.problem import problem
 from railweave.cli.commands.train_formation.route import route
 
 
-@click.group("train-formation", commands=[estimate, route, plan, evaluate, compare, problem, convert])
+@click.group(
+    "train-formation", cls=Group, commands=[estimate, route, plan, evaluate, compare, problem, convert]
+)
 def train_formation() -> None:
     """Plan the yards and trains for single wagons."""

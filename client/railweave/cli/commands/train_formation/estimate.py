@@ -8,57 +8,50 @@ from rich.text import Text
 
 from railweave._methods.train_formation import EstimateKeywords
 from railweave._words import counted
-from railweave.cli import terminal
-from railweave.cli.commands.train_formation.flags import out_flag, write
-from railweave.cli.connection import Connection, connection_flags
-from railweave.cli.flags import output_flags, whole
-from railweave.cli.session import BaseSession
+from railweave.cli import values
+from railweave.cli.command import Command
+from railweave.cli.delivery import Delivery, delivery_flags
+from railweave.cli.outputs import draw
+from railweave.cli.session import Session, session_flags
 from railweave.cli.views.layout import table
-from railweave.formats import to_json, write_json
-from railweave.train_formation import EstimateMainYardsResponse
+from railweave.train_formation import (
+    EstimateMainYardsResponse,
+)
 from railweave.train_formation.words import amount
 
 
-@click.command()
-@click.option("--area-km2", metavar="P", type=float, required=True, help="The region's area.")
-@click.option("--wagons-per-day", metavar="N", type=float, required=True, help="The wagons that it sends.")
+@click.command(cls=Command)
+@click.option("--area-km2", metavar="P", type=values.number, required=True, help="The region's area.")
 @click.option(
-    "--wagons-per-train", metavar="M", type=float, required=True, help="The wagons of a full train."
+    "--wagons-per-day", metavar="N", type=values.number, required=True, help="The wagons that it sends."
 )
-@click.option("--speed-kmh", metavar="V", type=float, required=True, help="The speed of feeder trains.")
+@click.option(
+    "--wagons-per-train", metavar="M", type=values.number, required=True, help="The wagons of a full train."
+)
+@click.option(
+    "--speed-kmh", metavar="V", type=values.number, required=True, help="The speed of feeder trains."
+)
 @click.option(
     "--shape-factor",
     metavar="Q",
-    type=float,
+    type=values.number,
     help="The mean distance to the centre of a unit area. Default: 0.4.",
 )
-@click.option("--yards", metavar="S", type=whole, help="All yards, to estimate the sorting tracks.")
-@out_flag
-@output_flags
-@connection_flags
-def estimate(
-    out: str | None,
-    plot: str | None,
-    as_json: bool,
-    connection: Connection,
-    **region: Unpack[EstimateKeywords],
-) -> None:
+@click.option("--yards", metavar="S", type=values.whole, help="All yards, to estimate the sorting tracks.")
+@delivery_flags(EstimateMainYardsResponse, "the curve")
+@session_flags
+def estimate(delivery: Delivery, session: Session, **region: Unpack[EstimateKeywords]) -> None:
     """Estimate how many main yards a region should have.
 
     More main yards shorten the way to them, but each direct train takes longer to fill.
     """
-    session = BaseSession(connection, (), plot, out)
-    with session.connected():
-        answer = connection.client().estimate_main_yards(**region)
-    write(out, lambda path: write_json(answer, path))
-    if as_json:
-        terminal.write_line(to_json(answer))
-    else:
-        terminal.show(_lines(answer))
-    if plot:
+    with session:
+        answer = session.client.estimate_main_yards(**region)
+    delivery.deliver(answer, _lines(answer), session.sources)
+    if delivery.plot:
         from railweave.train_formation.plots import render_estimate
 
-        session.draw(lambda kind: render_estimate(answer, kind))
+        draw(delivery.plot, lambda kind: render_estimate(answer, kind))
 
 
 def _lines(answer: EstimateMainYardsResponse) -> Iterator[Text]:

@@ -1,4 +1,4 @@
-"""A plan, and how its search ended, in the terminal."""
+"""A plan, and how its search ended, in the terminal or as a picture."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
@@ -6,11 +6,13 @@ from collections.abc import Collection, Iterator, Sequence
 from rich.text import Text
 
 from railweave._words import counted, gap, number
+from railweave.cli.outputs import draw
 from railweave.cli.terminal import plain
-from railweave.cli.views.layout import heading, remark, table
+from railweave.cli.views.layout import heading, remark, rest, table
 from railweave.train_formation import (
     Chain,
     DeliveryDay,
+    Network,
     PlanOutcome,
     Relation,
     Role,
@@ -22,6 +24,8 @@ from railweave.train_formation import (
 from railweave.train_formation.words import amount, day_and_time, day_name, role_name, technology_name
 from railweave.v1.solve_pb2 import SOLVE_STATUS_INFEASIBLE, SOLVE_STATUS_OPTIMAL
 
+OVERLOADS = "Lines over their capacity"
+
 _MOST_ROWS = 20
 _MOST_NAMES = 6
 _KINDS = {
@@ -31,20 +35,22 @@ _KINDS = {
 }
 
 
-def section(
+def titled_table(
     title: str, header: Sequence[str], rows: Sequence[Sequence[str]], right: Collection[int], full: bool
 ) -> Iterator[Text]:
     """A table under its title; nothing if it has no rows."""
     if not rows:
         return
     yield from heading(title)
-    yield from table(header, rows if full else rows[:_MOST_ROWS], right)
-    if not full and len(rows) > _MOST_ROWS:
-        yield remark(f"and {len(rows) - _MOST_ROWS:,} more; --full shows all")
+    most = None if full else _MOST_ROWS
+    yield from table(header, rows[:most], right)
+    yield from rest(len(rows), most)
 
 
 def violation_lines(title: str, violations: Sequence[Violation], full: bool) -> Iterator[Text]:
-    yield from section(title, (), [(violation.rule, violation.message) for violation in violations], (), full)
+    yield from titled_table(
+        title, (), [(violation.rule, violation.message) for violation in violations], (), full
+    )
 
 
 def plan_lines(plan: TrainFormationPlan, name: str, full: bool) -> Iterator[Text]:
@@ -55,14 +61,21 @@ def plan_lines(plan: TrainFormationPlan, name: str, full: bool) -> Iterator[Text
         title = f"{word} trains: {amount(sum(each.trains_per_day for each in relations))} a day"
         header = ("From", "To", "km", "Wagons", "Trains", "Filling h", "Departs", "Arrives")
         if full or kind != TrainKind.TRAIN_KIND_PICKUP:
-            yield from section(title, header, list(map(_relation, relations)), range(2, 6), full)
+            yield from titled_table(title, header, list(map(_relation, relations)), range(2, 6), full)
         elif relations:
             yield from heading(title)
-            yield remark("--full lists them")
+            yield remark("--full lists them.")
     chains = sorted(plan.chains, key=lambda chain: -chain.wagons)
     titles = ("From", "To", "Wagons", "Trains", "Transit h", "Ready by", "Delivered", "Day", "Sorted at")
-    yield from section(_flows_title(plan), titles, list(map(_chain, chains)), (2, 3, 4), full)
+    yield from titled_table(_flows_title(plan), titles, list(map(_chain, chains)), (2, 3, 4), full)
     yield from _costs(plan)
+
+
+def draw_plans(plot: str | None, network: Network, plans: Sequence[TrainFormationPlan]) -> None:
+    if plot:
+        from railweave.train_formation.plots import render_plans
+
+        draw(plot, lambda kind: render_plans(network, plans, kind))
 
 
 def verdict(outcome: PlanOutcome) -> Text:
@@ -102,7 +115,7 @@ def _yards(plan: TrainFormationPlan, full: bool) -> Iterator[Text]:
     # Each main yard, then its satellites.
     yards = sorted(plan.yards, key=lambda yard: (parents.get(yard.station) or yard.station, -yard.role))
     header = ("Yard", "Role", "Of", "Wagons", "Tracks", "Works", "Base stations")
-    yield from section("Yards", header, list(map(row, yards)), (3, 4), True)
+    yield from titled_table("Yards", header, list(map(row, yards)), (3, 4), True)
 
 
 def _time(message: Relation | Chain, field: str) -> str:
@@ -154,7 +167,7 @@ def _costs(plan: TrainFormationPlan) -> Iterator[Text]:
         ("Yards", costs.yard_cost, ""),
         ("Trains", costs.train_cost, ""),
     )
-    yield from section(
+    yield from titled_table(
         "Costs of a day",
         (),
         [(name, f"{value:,.1f}", unit) for name, value, unit in parts if value],

@@ -1,0 +1,74 @@
+"""Finds what is wrong with the names of a command's files before any work, so that none is lost."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+
+from railweave.cli.failures import file_name
+from railweave.cli.file_types import Input, Output
+from railweave.errors import FileError
+
+_TAKEN = "is there already; choose another name, or replace it with --force"
+_IN_PLACE = (
+    "is also read; choose another name, or with --force have it written anew, "
+    "without its comments, defaults, formulas and notes"
+)
+
+
+class Claims:
+    def __init__(self, inputs: Iterable[tuple[str, Input]], *, force: bool) -> None:
+        inputs = list(inputs)
+        if sum(path == "-" for path, _ in inputs) > 1:
+            raise click.UsageError("Only one file can come from standard input.")
+        self._inputs: dict[tuple[int, int] | None, list[tuple[str, Input]]] = {}
+        for path, kind in inputs:
+            if identity := file_identity(path):
+                self._inputs.setdefault(identity, []).append((path, kind))
+        self._outputs: set[str] = set()
+        self._force = force
+
+    def claim(self, path: str, kind: Output, flag: str) -> None:
+        """Raises unless the command may write there."""
+        if path in ("-", ""):
+            raise click.BadParameter("needs a name to write to; - is only for reading.", param_hint=flag)
+        for file in kind.files(path):
+            self._check_not_read(file, flag, is_named=file == path)
+            if (real := os.path.realpath(file)) in self._outputs:
+                raise FileError(file, "is named twice, and one would overwrite the other")
+            self._outputs.add(real)
+            if kind.needs_force(file) and not self._force and _is_taken(file):
+                raise FileError(file, _IN_PLACE if file_identity(file) in self._inputs else _TAKEN)
+        kind.prepare(path)
+
+    def _check_not_read(self, file: str, flag: str, *, is_named: bool) -> None:
+        sources = self._inputs.get(file_identity(file), [])
+        if is_named and file.lower().endswith(".csv") and os.path.exists(file):
+            # It may be one of the tables in a folder that is read.
+            sources = sources + self._inputs.get(file_identity(os.path.dirname(os.path.realpath(file))), [])
+        for path, kind in sources:
+            if kind.replaced_by != flag:
+                raise FileError(file, f"writing here would overwrite {file_name(path)}")
+
+
+def claim(path: str, kind: Output, flag: str) -> None:
+    """For a file whose name the running command works out itself."""
+    claims: Claims = click.get_current_context().obj
+    claims.claim(path, kind, flag)
+
+
+def file_identity(path: str) -> tuple[int, int] | None:
+    """The same for all names of one file, and for standard input that is redirected from it."""
+    try:
+        status = os.stat(0 if path == "-" else path)
+    except OSError:
+        return None
+    return status.st_dev, status.st_ino
+
+
+def _is_taken(path: str) -> bool:
+    try:
+        return any(Path(path).iterdir()) if Path(path).is_dir() else Path(path).is_file()
+    except OSError as error:
+        raise FileError(path, f"cannot be written: {error.strerror}") from None

@@ -1,0 +1,27 @@
+"""railweave train-formation convert"""
+
+import click
+
+from railweave.cli.command import Command
+from railweave.cli.commands.train_formation.flags import (
+    network_argument,
+)
+from railweave.cli.file_types import EDITABLE
+from railweave.cli.flags import force_flag
+from railweave.cli.outputs import write
+from railweave.train_formation import (
+    read_network,
+    write_network,
+)
+
+
+@click.command(cls=Command)
+@network_argument
+@click.argument("target", metavar="FILE", type=EDITABLE)
+@force_flag
+def convert(network_file: str, target: str) -> None:
+    """Write a network in another format.
+
+    FILE ends in .json, .yaml or .xlsx, or in / for a folder of CSV files.
+    """
+    write(target, lambda path: write_network(read_network(network_file), path))

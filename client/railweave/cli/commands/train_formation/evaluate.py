@@ -1,0 +1,83 @@
+"""railweave train-formation evaluate"""
+
+from collections.abc import Iterator
+from itertools import chain
+
+import click
+from rich.text import Text
+
+from railweave._words import counted, number
+from railweave.cli.command import Command
+from railweave.cli.commands.train_formation.flags import (
+    all_rows_flag,
+    network_argument,
+    tables_flags,
+    technology_flag,
+)
+from railweave.cli.commands.train_formation.views import (
+    OVERLOADS,
+    draw_plans,
+    plan_lines,
+    violation_lines,
+)
+from railweave.cli.delivery import Delivery, delivery_flags
+from railweave.cli.failures import Exit
+from railweave.cli.flags import file_argument
+from railweave.cli.outputs import write
+from railweave.cli.session import Session, session_flags
+from railweave.train_formation import (
+    EvaluateTrainFormationResponse,
+    TrainFormationPlan,
+    write_plan_tables,
+)
+from railweave.train_formation.files import load_network, load_plan
+
+
+@click.command(cls=Command)
+@network_argument
+@file_argument("PLAN", required=False)
+@technology_flag
+@tables_flags
+@delivery_flags(EvaluateTrainFormationResponse, "the plan")
+@all_rows_flag
+@session_flags
+def evaluate(
+    network_file: str,
+    plan_file: str | None,
+    technology: str | None,
+    tables: str | None,
+    delivery: Delivery,
+    full: bool,
+    session: Session,
+) -> Exit:
+    """Work out the plan of your own hierarchy, or check a plan.
+
+    Without PLAN, NETWORK's hierarchy must place every station that has wagons. The exit status is 1 if a rule
+    is broken.
+    """
+    if plan_file is not None and technology is not None:
+        raise click.UsageError("A plan is checked under its own technology; leave --technology out.")
+    given = None
+    with session:
+        network, session.sources["network"] = load_network(network_file)
+        if plan_file is not None:
+            given, session.sources["plan"] = load_plan(plan_file)
+        answer = session.client.evaluate_train_formation(network, given, technology=technology)
+    judged = answer.plan if given is None else given
+    shown = plan_lines(judged, network.name, full) if given is None or full else ()
+    delivery.deliver(answer, chain(shown, _verdict_lines(answer, judged, full)), session.sources)
+    write(tables, lambda path: write_plan_tables(judged, path))
+    draw_plans(delivery.plot, network, [judged])
+    return Exit.DONE if answer.valid else Exit.REJECTED
+
+
+def _verdict_lines(
+    answer: EvaluateTrainFormationResponse, plan: TrainFormationPlan, full: bool
+) -> Iterator[Text]:
+    yield from violation_lines(OVERLOADS, answer.overloads, full)
+    yield from violation_lines("Broken rules", answer.violations, full)
+    yield Text()
+    if answer.valid:
+        yield Text.assemble(("Valid", "bold green"), f": cost {number(plan.costs.total)}.")
+    else:
+        yield Text.assemble(("Invalid", "bold red"), f": {counted(len(answer.violations), 'violation')}.")

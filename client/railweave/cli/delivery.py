@@ -1,0 +1,44 @@
+"""Where one answer of the service goes: to the terminal, and to the files that --out and --plot name."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from google.protobuf.message import Message
+from rich.text import Text
+
+from railweave.cli import terminal
+from railweave.cli.failures import Sources, show_warnings
+from railweave.cli.flags import Flags, bundled, json_flag, out_flag, plot_flag
+from railweave.cli.outputs import save_answer, wrote
+from railweave.formats import to_json
+
+
+def show_answer(answer: Message, lines: Iterable[Text], sources: Sources, *, as_json: bool) -> None:
+    if as_json:
+        terminal.write_line(to_json(answer))
+    else:
+        terminal.show(lines)
+        show_warnings(getattr(answer, "warnings", ()), sources)
+
+
+@dataclass
+class Delivery:
+    out: str | None
+    plot: str | None
+    as_json: bool
+
+    def deliver(self, answer: Message, lines: Iterable[Text], sources: Sources, *, save: bool = True) -> None:
+        """The file comes first, since showing can be interrupted, and is named last, where that is seen."""
+        out = self.out if save else None
+        try:
+            if out is not None:
+                save_answer(out, answer)
+        finally:
+            show_answer(answer, lines, sources, as_json=self.as_json)
+        if out is not None:
+            wrote(out)
+
+
+def delivery_flags(answer: type[Message], picture: str) -> Flags:
+    flags = out_flag(answer), plot_flag(picture), json_flag(f"the {answer.__name__}")
+    return bundled("delivery", Delivery, *flags)

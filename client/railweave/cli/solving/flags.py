@@ -1,0 +1,17 @@
+"""The flags that say what becomes of a solve's result."""
+
+import click
+
+from railweave.cli.file_types import DERIVED_PROBLEM
+from railweave.cli.flags import force_flag, json_flag, together
+
+result_flags = together(
+    click.option(
+        "--write-relaxed",
+        metavar="PROBLEM",
+        type=DERIVED_PROBLEM,
+        help="If it is infeasible, write the problem with the changes that give it a timetable.",
+    ),
+    force_flag,
+    json_flag("each SolveResponse"),
+)

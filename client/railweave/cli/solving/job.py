@@ -1,0 +1,65 @@
+"""One problem to solve, with its files."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from rich.text import Text
+
+from railweave._relaxing import relax
+from railweave.cli.claims import file_identity
+from railweave.cli.failures import Exit, file_name
+from railweave.cli.outputs import not_written, save_answer, write
+from railweave.cli.views.outcome import result_lines
+from railweave.formats import write_problem
+from railweave.formats.places import Origin
+from railweave.formats.reading import load_problem, load_timetable
+from railweave.v1.solve_pb2 import STOP_REASON_CANCELLED, STOP_REASON_DRAINING, Result, SolveRequest
+
+
+@dataclass
+class Job:
+    path: str
+    initial: str | None
+    out: str | None
+    relaxed_out: str | None = None
+    request: SolveRequest = field(default_factory=SolveRequest)
+    status: Exit = Exit.NO_TIMETABLE
+    origins: dict[str, Origin] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return file_name(self.path)
+
+    def read(self) -> None:
+        problem, self.origins["problem"] = load_problem(self.path)
+        self.request.problem.CopyFrom(problem)
+        if self.initial is not None:
+            timetable, self.origins["initial_timetable"] = load_timetable(self.initial, problem)
+            self.request.initial_timetable.CopyFrom(timetable)
+
+    def lines(self, result: Result, *, full: bool) -> Iterator[Text]:
+        origin, offer = self.origins["problem"], self.relaxed_out is None
+        return result_lines(self.request.problem, result, full=full, origin=origin, offer_relaxed=offer)
+
+    def save(self, result: Result) -> bool:
+        """Tells whether it wrote the file."""
+        if self.out is None:
+            return False
+        if not result.HasField("timetable") and self._would_lose_work(self.out, result):
+            not_written("There is no timetable", self.out)
+            return False
+        save_answer(self.out, result)
+        return True
+
+    def save_relaxed(self, result: Result) -> None:
+        if result.HasField("relaxation"):
+            write(self.relaxed_out, lambda path: write_problem(relax(self.request.problem, result), path))
+        elif result.HasField("timetable"):
+            not_written("The problem needs no relaxing", self.relaxed_out)
+        else:
+            not_written("No relaxation was found", self.relaxed_out)
+
+    def _would_lose_work(self, out: str, result: Result) -> bool:
+        """An empty result replaces neither the starting timetable nor, if cut short, an earlier result."""
+        is_start = self.initial is not None and file_identity(self.initial) == file_identity(out)
+        return is_start or result.stop_reason in (STOP_REASON_CANCELLED, STOP_REASON_DRAINING)
