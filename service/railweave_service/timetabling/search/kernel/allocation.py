@@ -1,5 +1,7 @@
 """Puts demand on the trains that offer to take it at the least cost."""
 
+import math
+
 from railweave_service.timetabling.instance import FREIGHT
 from railweave_service.timetabling.search.kernel.chance import below, uniform
 from railweave_service.timetabling.search.kernel.compiling import compiled
@@ -14,6 +16,9 @@ from railweave_service.timetabling.search.kernel.journeys import serve_by_journe
 from railweave_service.timetabling.search.kernel.layout import NONE, UNREACHABLE, WHOLE, World
 from railweave_service.timetabling.search.kernel.needs import refresh_needs
 from railweave_service.timetabling.search.kernel.offers import offer_of, spare_dwell, units_handled
+
+# For a demand that must be carried and is not: by how many e-folds a noise of 1 can raise an offer.
+_DOUBT = 10.0
 
 
 @compiled
@@ -94,6 +99,8 @@ def _choose_leg(world: World, demand: int, noise: float, may_bump: bool) -> tupl
     looks_back = demand == world.state[0].repaired_demand and not below(world.state, 4)
     first = wanted.earliest_leg if looks_back else wanted.first_leg
     count = wanted.end_leg - first
+    # Offers are estimates. If the cheapest cannot be routed, a repair would choose it again for ever.
+    doubt = _DOUBT if demand == world.state[0].repaired_demand and wanted.required else 0.0
     best, best_amount = NONE, 0
     # The noise lets a demand pay for more than its share of a stop that others may then use.
     best_rate = wanted.price * (1 + 4 * noise * uniform(world.state))
@@ -108,7 +115,8 @@ def _choose_leg(world: World, demand: int, noise: float, may_bump: bool) -> tupl
         elif offer.amount:
             if not offer.cost:
                 return leg, offer.amount, 0.0, False
-            rate = offer.cost / offer.amount * (1 + noise * uniform(world.state))
+            draw = noise * uniform(world.state)
+            rate = offer.cost / offer.amount * (math.exp(doubt * draw) if doubt else 1 + draw)
             if rate < best_rate:
                 best, best_amount, best_rate = leg, offer.amount, rate
     if full != NONE:
