@@ -30,6 +30,7 @@ def run(addresses: Integers, command: int, subjects: Integers, work_limit: int, 
     if command == ADOPT:
         _adopt(world)
         return 0
+    state.straightens = command == STRAIGHTEN
     end, done = state.work + work_limit, 0
     while state.work < end and (command == ANNEAL or done < len(subjects)):
         subject = NONE if command == ANNEAL else subjects[done]

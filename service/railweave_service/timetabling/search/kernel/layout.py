@@ -112,7 +112,8 @@ STATE = _record(
     "has_foresight leads_series ahead leeway listing_size "
     # The move under way.
     "touched_count change_count pending_count queued_count banned_call capped_train unplaced_change "
-    "repaired_demand",
+    # While it straightens, a train that must wait does so at its stops rather than run slowly.
+    "repaired_demand straightens",
     # `unit` is what one typical headway of delay costs: the scale of temperatures and noise.
     "repair_share makespan_price unit unplaced_price unserved_change old_makespan",
 )

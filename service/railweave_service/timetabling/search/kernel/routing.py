@@ -8,13 +8,7 @@ gap between obstacles. With an ejection price, a path may also run through other
 from typing import NamedTuple
 
 from railweave_service.timetabling.search.kernel.compiling import compiled
-from railweave_service.timetabling.search.kernel.layout import (
-    NEVER,
-    NONE,
-    UNREACHABLE,
-    Records,
-    World,
-)
+from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, UNREACHABLE, Records, World
 from railweave_service.timetabling.search.kernel.limits import limit_events
 from railweave_service.timetabling.search.kernel.links import awaited_mate, may_take_track
 from railweave_service.timetabling.search.kernel.needs import late_cost
@@ -22,9 +16,11 @@ from railweave_service.timetabling.search.kernel.obstacles import run_obstacles,
 from railweave_service.timetabling.search.kernel.sliding import Step, slide
 from railweave_service.timetabling.search.kernel.tracks import best_track
 
-# In units. These decide only between paths of equal cost: shorter, with fewer stops, nearer the wished start.
+# In units. These decide only between paths of equal cost: shorter, with fewer stops, with less of its time
+# spent between stations, nearer the wished start.
 _TRAVEL_TIE = 1e-6
 _STOP_TIE = 1e-5
+_RUNNING_TIE = 1e-8
 _START_TIE = 1e-10
 _MOST_EJECTED_AT_ONCE = 2
 # Keeps a move from undoing itself.
@@ -244,6 +240,11 @@ def _charge_event(world: World, request: Request, index: int, price: float) -> f
                     cost += price * (time - request.start_low)
                     cost += state.makespan_price * max(0, time - request.makespan)
                 labels[cell + time] += cost
+        if state.straightens and 0 < index <= last_arrival and (call.may_stop or index in (1, last_arrival)):
+            # Arrivals less departures come to the time between stations.
+            tie = _RUNNING_TIE * state.unit / state.minute * (-1 if index & 1 else 1)
+            for time in range(base, end):
+                labels[cell + time] += tie * (time - request.start_low)
         if state.has_lateness and call.unloaded and not index & 1:
             for time in range(base, end):
                 labels[cell + time] += late_cost(world, record.first_call + index // 2, time)
