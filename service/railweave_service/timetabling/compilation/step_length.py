@@ -1,9 +1,13 @@
 """Chooses how many seconds a step has."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import chain
+from operator import attrgetter
+from typing import get_args, get_origin
 
-from railweave_service.domain.problem import DAY_S, Call, Connection, Demand, Problem, Turnaround
+from railweave_service.domain.problem import DAY_S, Problem, Value
 from railweave_service.domain.timetable import Timetable
 
 
@@ -21,40 +25,27 @@ def coarsest_step(problem: Problem, initial: Timetable | None) -> int:
     common = math.gcd(
         DAY_S,
         *map(int, rates),
-        *filter(None, _time_constants(problem)),
+        *filter(None, set(_times([problem]))),
         *(time for times in given for time in times if time % step == 0),
     )
     return common if common % step == 0 else step
 
 
-def _time_constants(problem: Problem) -> Iterator[int | None]:
-    yield from (problem.horizon.start_s, problem.horizon.end_s, problem.now_s, problem.period_s)
-    for station in problem.stations:
-        yield from (station.min_dwell_s, station.track_headway_s, station.transfer_s)
-        for closure in (closure for track in station.tracks for closure in track.closures):
-            yield from (closure.start_s, closure.end_s)
-        yield from (rule.headway_s for rule in station.headway_rules)
-    for section in problem.sections:
-        yield from (section.departure_headway_s, section.arrival_headway_s, section.crossing_headway_s)
-        for closure in section.closures:
-            yield from (closure.start_s, closure.end_s)
-    for train_type in problem.train_types:
-        yield from (train_type.accelerate_s, train_type.brake_s)
-        for running in train_type.running_times:
-            yield from (running.min_s, running.max_s)
-    calls = [call for train in problem.trains for call in train.calls]
-    for call in calls:
-        yield from (call.min_dwell_s, call.max_dwell_s, call.actual_arrival_s, call.actual_departure_s)
-        if call.running:
-            yield from (call.running.min_s, call.running.max_s)
-    waits: list[Connection | Turnaround] = [*problem.connections, *problem.turnarounds]
-    for link in waits:
-        yield from (link.min_wait_s, link.max_wait_s)
-    for series in problem.series:
-        yield from (series.interval_s, series.tolerance_s)
-    for demand in problem.demands:
-        yield from (demand.ready_s, demand.due_s)
-    timed: list[Call | Demand] = [*calls, *problem.demands]
-    for item in timed:
-        for window in filter(None, (item.arrival, item.departure)):
-            yield from (window.earliest_s, window.latest_s, window.preferred_s)
+def _times(values: Sequence[Value]) -> Iterator[int | None]:
+    """Every field of these values, at any depth, whose name says that it is in seconds.
+
+    A list by hand could miss one, and a step that is too long for it would make a false proof.
+    """
+    for name, field in type(values[0]).model_fields.items():
+        column = map(attrgetter(name), values)
+        if name.endswith("_s") and name != "time_step_s":
+            yield from column
+        elif _holds_values(field.annotation):
+            is_list = get_origin(field.annotation) is tuple
+            if inner := list(chain.from_iterable(column) if is_list else filter(None, column)):
+                yield from _times(inner)
+
+
+@cache
+def _holds_values(kind: object) -> bool:
+    return any(isinstance(each, type) and issubclass(each, Value) for each in get_args(kind) or [kind])

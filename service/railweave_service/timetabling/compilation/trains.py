@@ -8,14 +8,15 @@ from itertools import takewhile
 
 from railweave_service.domain.problem import (
     DAY_S,
+    MAX_INT32,
+    NO_TYPE,
+    NO_WINDOW,
     Call,
     Problem,
     Running,
     Stop,
     TrackUse,
     Train,
-    TrainType,
-    Window,
 )
 from railweave_service.timetabling.compilation.pinned_loads import Needs, pinned_needs
 from railweave_service.timetabling.compilation.steps import Steps
@@ -30,9 +31,6 @@ from railweave_service.timetabling.instance import (
     TrainSpec,
 )
 
-_LAST_INT32 = 2**31 - 1
-_NO_TYPE = TrainType(id="none")
-_NO_WINDOW = Window()
 _NO_NEEDS = Needs()
 
 
@@ -109,7 +107,7 @@ class TrainCompiler:
         starts: tuple[bool, ...],
         ends: tuple[bool, ...],
     ) -> RunSpec:
-        train_type = self.types.get(type_id, _NO_TYPE)
+        train_type = self.types.get(type_id, NO_TYPE)
 
         def duration(from_stop: bool, to_stop: bool) -> Span:
             extra = from_stop * train_type.accelerate_s + to_stop * train_type.brake_s
@@ -147,7 +145,7 @@ class TrainCompiler:
         gaps = _gaps_between_events(dwells, choices, runs)
         events = _reachable(self._event_windows(route, pinned), gaps)
         formations = self._formations(train, pinned)
-        has_cars = bool(formations or not self.types.get(train.type, _NO_TYPE).formations)
+        has_cars = bool(formations or not self.types.get(train.type, NO_TYPE).formations)
         must_run = train.id in self.needs or route[0].actual_arrival_s is not None
         calls = tuple(
             CallSpec(
@@ -157,8 +155,8 @@ class TrainCompiler:
                 dwell=dwells[index],
                 arrival=events[2 * index],
                 departure=events[2 * index + 1],
-                preferred_arrival_s=(call.arrival or _NO_WINDOW).preferred_s,
-                preferred_departure_s=(call.departure or _NO_WINDOW).preferred_s,
+                preferred_arrival_s=(call.arrival or NO_WINDOW).preferred_s,
+                preferred_departure_s=(call.departure or NO_WINDOW).preferred_s,
                 tracks=tracks[index],
                 preferred_track=preferred[index],
                 aboard=(needs[index].aboard[0], needs[index].aboard[1]),
@@ -188,7 +186,7 @@ class TrainCompiler:
         )
         return tuple(
             FormationSpec((f.seats, f.freight_units), f.cost * self.problem.weights.operating_cost, f.id)
-            for f in self.types.get(train.type, _NO_TYPE).formations
+            for f in self.types.get(train.type, NO_TYPE).formations
             if train.formation in ("", f.id) and f.seats >= seats and f.freight_units >= freight
         )
 
@@ -236,7 +234,7 @@ class TrainCompiler:
         """Arrival, departure, arrival, ... along the route, each inside what R2 and R14 allow."""
         horizon = self.problem.horizon
         inner = self.steps.span(horizon.start_s, horizon.end_s)
-        outer = self.steps.span(max(0, horizon.start_s - DAY_S), min(horizon.end_s + DAY_S, _LAST_INT32))
+        outer = self.steps.span(max(0, horizon.start_s - DAY_S), min(horizon.end_s + DAY_S, MAX_INT32))
         events = [self.steps.window(window) for call in route for window in (call.arrival, call.departure)]
         if route[0].actual_departure_s is not None:
             inner = Span(outer.low, inner.high)
