@@ -56,6 +56,8 @@ class Code(StrEnum):
     PERIOD_OFF_STEP = "PERIOD_OFF_STEP"
     NOT_AN_END = "NOT_AN_END"
     INAPPLICABLE_FIELD = "INAPPLICABLE_FIELD"
+    CONFLICTING_FIELDS = "CONFLICTING_FIELDS"
+    TOO_FEW_STATIONS = "TOO_FEW_STATIONS"
     LIMIT_EXCEEDED = "LIMIT_EXCEEDED"
     ZERO_HEADWAY = "ZERO_HEADWAY"
     NO_TRAIN_FOR_DEMAND = "NO_TRAIN_FOR_DEMAND"
@@ -89,3 +91,9 @@ class InvalidRequestError(Exception):
         shown = [f"{error.field}: {error.message}" for error in self.errors[:5]]
         hidden = len(self.errors) - len(shown)
         return "\n".join([*shown, f"and {hidden:,} more"] if hidden else shown)
+
+
+def refuse(errors: Iterable[Finding]) -> None:
+    """Raises InvalidRequestError if there are any."""
+    if found := tuple(errors):
+        raise InvalidRequestError(found)

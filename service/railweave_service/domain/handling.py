@@ -4,7 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
-from railweave_service.domain.problem import HANDLING_TOLERANCE_S, Connection, DemandKind, Problem
+from railweave_service.domain.problem import HANDLING_TOLERANCE_S, Connection, DemandKind, Problem, Station
 from railweave_service.domain.timetable import Load
 
 
@@ -21,7 +21,7 @@ def journeys(loads: Iterable[Load], problem: Problem) -> list[tuple[Load, Load]]
 
 
 class Handling:
-    """Its times are those of all the freight at a load's call, in whole time steps (R20)."""
+    """Its times are those of all the freight at a call, and of `more` units, in whole time steps (R20)."""
 
     def __init__(self, problem: Problem, loads: Iterable[Load]) -> None:
         self._step_s = problem.time_step_s
@@ -34,17 +34,20 @@ class Handling:
                 self._loaded[load.train, load.board_call] += load.amount
                 self._unloaded[load.train, load.alight_call] += load.amount
 
-    def loading_s(self, load: Load) -> int:
-        station = self._stations[self._calls[load.train][load.board_call].station]
-        return self._rounded_s(self._loaded[load.train, load.board_call] * station.load_s_per_unit)
+    def loading_s(self, load: Load, more: int = 0) -> int:
+        return self._rounded_s(self._jobs_s(load.train, load.board_call, more, 0)[0])
 
-    def unloading_s(self, load: Load) -> int:
-        station = self._stations[self._calls[load.train][load.alight_call].station]
-        return self._rounded_s(self._unloaded[load.train, load.alight_call] * station.unload_s_per_unit)
+    def unloading_s(self, load: Load, more: int = 0) -> int:
+        return self._rounded_s(self._jobs_s(load.train, load.alight_call, 0, more)[1])
+
+    def stop_s(self, train: str, call: int, more_loaded: int = 0, more_unloaded: int = 0) -> int:
+        """The shortest stop that covers a call's freight (R12)."""
+        jobs_s = self._jobs_s(train, call, more_loaded, more_unloaded)
+        return self._rounded_s(sum(jobs_s) if self._station(train, call).sequential_handling else max(jobs_s))
 
     def change(self, first: Load, second: Load) -> Connection:
         """What a change of trains asks of their times (R21), while both handle what they do now."""
-        station = self._stations[self._calls[first.train][first.alight_call].station]
+        station = self._station(first.train, first.alight_call)
         return Connection(
             from_train=first.train,
             to_train=second.train,
@@ -52,6 +55,16 @@ class Handling:
             min_wait_s=self.unloading_s(first) + (station.transfer_s or 0) + self.loading_s(second),
             from_call=first.alight_call,
             to_call=second.board_call,
+        )
+
+    def _station(self, train: str, call: int) -> Station:
+        return self._stations[self._calls[train][call].station]
+
+    def _jobs_s(self, train: str, call: int, more_loaded: int, more_unloaded: int) -> tuple[float, float]:
+        station = self._station(train, call)
+        return (
+            (self._loaded[train, call] + more_loaded) * station.load_s_per_unit,
+            (self._unloaded[train, call] + more_unloaded) * station.unload_s_per_unit,
         )
 
     def _rounded_s(self, needed_s: float) -> int:

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from railweave_service.domain.problem import Value, Whole
 
-Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+_PositiveReal = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
 # Even with no time left, a search gets to look at its initial timetable.
 SHORTEST_SEARCH_S = 0.01
@@ -25,10 +25,10 @@ class Planning(StrEnum):
 
 
 class SolveOptions(Value):
-    time_limit_s: Positive = 30
+    time_limit_s: _PositiveReal = 30
     relative_gap: Annotated[float, Field(ge=0, le=1, allow_inf_nan=False)] = 0
     threads: Whole = 0
     seed: Whole = 0
     strategy: Strategy = Strategy.AUTOMATIC
-    work_limit: Positive | None = None
+    work_limit: _PositiveReal | None = None
     planning: Planning = Planning.JOINT

@@ -163,10 +163,14 @@ class Train(Value):
     calls: tuple[Call, ...]
     formation: str = ""
 
+    @property
+    def has_begun(self) -> bool:
+        return self.calls[0].actual_arrival_s is not None
+
 
 class PinnedLoad(Value):
     train: str = ""
-    amount: Annotated[int, Field(gt=0, le=MAX_INT32)]
+    amount: Positive
     board_call: Whole = 0
     alight_call: Whole = 0
 

@@ -4,17 +4,9 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
-from railweave_service.domain.findings import Finding, InvalidRequestError
+from railweave_service.domain.findings import Finding, refuse
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
-from railweave_service.domain.problem import (
-    DAY_S,
-    MAX_INT32,
-    NO_WINDOW,
-    Horizon,
-    Problem,
-    Train,
-    Weights,
-)
+from railweave_service.domain.problem import DAY_S, MAX_INT32, NO_WINDOW, Horizon, Problem, Train, Weights
 from railweave_service.domain.subsets import with_trains
 from railweave_service.domain.timetable import Timetable
 from railweave_service.domain.validation import problem_errors
@@ -77,8 +69,7 @@ def derive_replan(
         }
     )
     kept = {"trains": len(situation.journeys), "demands": len(carriage.demands)}
-    if errors := situation.errors or [_relocated(error, kept) for error in problem_errors(derived, limits)]:
-        raise InvalidRequestError(errors)
+    refuse(situation.errors or (_relocated(error, kept) for error in problem_errors(derived, limits)))
     start = Timetable(
         tuple(journey.path for journey in situation.journeys.values()),
         tuple(carriage.loads),

@@ -7,7 +7,7 @@ from itertools import islice, pairwise
 from railweave_service.checking import Checker
 from railweave_service.checking.paths import match_paths
 from railweave_service.checking.report import Report
-from railweave_service.domain.findings import Finding, InvalidRequestError
+from railweave_service.domain.findings import Finding, refuse
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Demand, Problem
 from railweave_service.domain.timetable import Load, Timetable
@@ -22,10 +22,8 @@ def examine_published(problem: Problem, timetable: Timetable) -> list[Finding]:
     verdict = Checker(problem).check(timetable, max_violations=1)
     if verdict.is_valid:
         return []
-    if faults := list(islice(_faults(problem, timetable), _MOST_FAULTS)):
-        raise InvalidRequestError(
-            Finding.of(ReplanCode.UNUSABLE_TIMETABLE, f, None, text) for f, text in faults
-        )
+    faults = islice(_faults(problem, timetable), _MOST_FAULTS)
+    refuse(Finding.of(ReplanCode.UNUSABLE_TIMETABLE, field, None, text) for field, text in faults)
     message = (
         f"The published timetable has violations, {verdict.violation_count:,} in all, so trains may move "
         f"that no change concerns. The first: {verdict.violations[0].message}"

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TypeVar
 
-from railweave_service.domain.findings import Code, Finding, InvalidRequestError
+from railweave_service.domain.findings import Code, Finding, InvalidRequestError, refuse
 from railweave_service.domain.handling import journeys
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.linked_trains import with_link_stops
@@ -152,8 +152,7 @@ class _Unrolling:
         return max(ends_s)
 
     def _refuse_over(self, size: int, most: int, unit: str) -> None:
-        if errors := over_limit(_FIELD, size, most, f"{unit}, once the repetitions are written out"):
-            raise InvalidRequestError(errors)
+        refuse(over_limit(_FIELD, size, most, f"{unit}, once the repetitions are written out"))
 
     def _moved_s(self, time_s: int | None, periods: int) -> int | None:
         return None if time_s is None else min(max(0, time_s + periods * self._period_s), MAX_INT32)

@@ -15,8 +15,6 @@ from railweave_service.domain.outcome import (
     Outcome,
     Phase,
     Progress,
-    Solution,
-    Status,
     StopReason,
     Unplaced,
 )
@@ -24,10 +22,10 @@ from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.compilation import compile_problem
-from railweave_service.timetabling.model import is_proved
+from railweave_service.timetabling.conclusion import concluded
 from railweave_service.timetabling.plan import RideIndex, empty_plan, unplaced_trains, unserved_amounts
 from railweave_service.timetabling.publisher import InvalidTimetableError, Publisher, capped
-from railweave_service.timetabling.search.context import Context
+from railweave_service.timetabling.search.context import Context, lone_annealer
 from railweave_service.timetabling.search.incumbent import Candidate, Incumbent
 from railweave_service.timetabling.search.strategies import search
 from railweave_service.timetabling.sequential import solve_in_sequence
@@ -66,8 +64,7 @@ def solve(
 def warm_up() -> None:
     """Compiles the search, or loads it from the cache. It starts no thread, so a fork may follow."""
     instance = compile_problem(Problem())
-    context = Context(instance, RideIndex(instance), Incumbent(Budget(0), 0), threads=1, seed=0)
-    context.annealer(0).adopt(empty_plan(instance))
+    lone_annealer(instance).adopt(empty_plan(instance))
 
 
 class _Solve:
@@ -155,21 +152,11 @@ class _Solve:
         return Progress(phase, None, bound if bound < math.inf else 0.0, self._counters(), self._unplaced())
 
     def _outcome(self, limit: StopReason) -> Outcome:
-        best, bound, counters = self._publisher.best, self._incumbent.bound, self._counters()
-        if best is None:
-            if bound == math.inf:
-                unplaced = replace(
-                    self._unplaced(), attempt=self._context.attempt() if self._context else None
-                )
-                return Outcome(Status.INFEASIBLE, StopReason.PROVED, None, None, counters, unplaced)
-            return Outcome(Status.UNKNOWN, limit, None, bound, counters, self._unplaced())
-        objective = best.objective
-        status, reason, bound = Status.FEASIBLE, limit, capped(bound, objective)
-        if is_proved(objective, bound):
-            status, reason, bound = Status.OPTIMAL, StopReason.PROVED, objective
-        elif self._incumbent.is_within_gap:
-            reason = StopReason.GAP_LIMIT
-        return Outcome(status, reason, Solution(best.timetable, best.parts, bound), bound, counters)
+        best, bound = self._publisher.best, self._incumbent.bound
+        unplaced = Unplaced() if best else self._unplaced()
+        if bound == math.inf and self._context:
+            unplaced = replace(unplaced, attempt=self._context.attempt())
+        return concluded(best, bound, limit, self._options.relative_gap, self._counters(), unplaced)
 
     def _counters(self) -> Counters:
         incumbent = self._incumbent

@@ -3,7 +3,7 @@
 from collections.abc import Container, Mapping
 from typing import Any, NamedTuple
 
-from railweave_service.domain.findings import Finding, InvalidRequestError
+from railweave_service.domain.findings import Finding, InvalidRequestError, refuse
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.domain.options import SolveOptions
@@ -33,11 +33,9 @@ class Examined(NamedTuple):
 
 def parse_problem(data: Mapping[str, Any], limits: Limits = DEFAULT_LIMITS) -> Problem:
     """The problem that a JSON document describes. Raises InvalidRequestError with all of its errors."""
-    if too_large := problem_size_errors(data, limits):
-        raise InvalidRequestError(too_large)
+    refuse(problem_size_errors(data, limits))
     problem, errors, _ = examine_problem(without_unset(data), limits)
-    if errors:
-        raise InvalidRequestError(errors)
+    refuse(errors)
     return problem
 
 

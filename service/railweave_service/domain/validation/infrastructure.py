@@ -10,7 +10,7 @@ from railweave_service.domain.wording import quoted
 
 def check_infrastructure(review: Review) -> None:
     problem = review.problem
-    _check_period(review, Code.EMPTY_HORIZON, "problem.horizon", problem.horizon)
+    _check_span(review, Code.EMPTY_HORIZON, "problem.horizon", problem.horizon)
     _check_sections(review)
     for index, station in enumerate(problem.stations):
         _check_station(review, f"problem.stations[{index}]", station)
@@ -18,10 +18,10 @@ def check_infrastructure(review: Review) -> None:
         _check_train_type(review, f"problem.train_types[{index}]", train_type)
 
 
-def _check_period(review: Review, code: Code, field: str, period: Horizon | Closure) -> None:
-    if period.end_s <= period.start_s and review.is_sound(f"{field}.start_s"):
-        message = f"end_s is {period.end_s}. It must be later than start_s, which is {period.start_s}."
-        review.error(code, f"{field}.end_s", period.end_s, message)
+def _check_span(review: Review, code: Code, field: str, span: Horizon | Closure) -> None:
+    if span.end_s <= span.start_s and review.is_sound(f"{field}.start_s"):
+        message = f"end_s is {span.end_s}. It must be later than start_s, which is {span.start_s}."
+        review.error(code, f"{field}.end_s", span.end_s, message)
 
 
 def _require_headway(review: Review, field: str, name: str) -> None:
@@ -45,7 +45,7 @@ def _check_sections(review: Review) -> None:
             _require_headway(review, field, "crossing_headway_s")
         for position, closure in enumerate(section.closures):
             place = f"{field}.closures[{position}]"
-            _check_period(review, Code.EMPTY_CLOSURE, place, closure)
+            _check_span(review, Code.EMPTY_CLOSURE, place, closure)
             if has_ends and closure.toward not in ("", start, end):
                 message = (
                     f"{quoted(closure.toward)} is not an end of this section. Give {quoted(start)} or "
@@ -79,7 +79,7 @@ def _check_track(review: Review, field: str, track: Track) -> None:
             review.stations.refer(f"{field}.{name}[{position}]", station)
     for position, closure in enumerate(track.closures):
         place = f"{field}.closures[{position}]"
-        _check_period(review, Code.EMPTY_CLOSURE, place, closure)
+        _check_span(review, Code.EMPTY_CLOSURE, place, closure)
         if closure.toward:
             message = "A station's track is closed for both directions. Leave out toward."
             review.error(Code.INAPPLICABLE_FIELD, f"{place}.toward", closure.toward, message)

@@ -7,6 +7,7 @@ from itertools import permutations
 
 from railweave_service.checking import Checker, Violation
 from railweave_service.domain.explanation import Omission, OmissionReason
+from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.subsets import with_traffic
 from railweave_service.domain.timetable import Timetable
@@ -17,21 +18,12 @@ from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.explaining.dependence import Dependence
 from railweave_service.timetabling.explaining.parts import deterrent
 from railweave_service.timetabling.explaining.trials import try_out
-from railweave_service.timetabling.explaining.words import money, named
-from railweave_service.timetabling.plan import (
-    Plan,
-    RideIndex,
-    TrainPath,
-    empty_plan,
-    to_timetable,
-    train_cost,
-)
-from railweave_service.timetabling.search.context import Context
-from railweave_service.timetabling.search.incumbent import Incumbent
+from railweave_service.timetabling.explaining.words import MOST_TRAINS_NAMED, money, named
+from railweave_service.timetabling.plan import Plan, TrainPath, empty_plan, to_timetable, train_cost
+from railweave_service.timetabling.search.context import lone_annealer
 from railweave_service.timetabling.search.kernel.annealer import Annealer
 from railweave_service.timetabling.search.salvage import salvage
 
-MOST_TRAINS_NAMED = 10
 # One check serves this many trains. More would mostly find them in each other's way.
 _BATCH, _VIOLATIONS_PER_TRAIN = 16, 400
 _NO_PATH = "No free path was found for it."
@@ -51,7 +43,7 @@ class Cancellations:
         ]
         self._instance = compile_problem(with_traffic(problem, trains, ()), timetable)
         self._timetable = Timetable(timetable.paths)
-        self._names = {station.id: station.name or station.id for station in problem.stations}
+        self._network = Network(problem)
 
     def reasons(self) -> Iterator[Omission]:
         """The quick answers come first. A later one for the same train says more."""
@@ -135,7 +127,7 @@ class Cancellations:
                 yield from self._without_a_path(train)
             elif met := clashes[paths[train].train]:
                 others = tuple(dict.fromkeys(other for other, _ in met))
-                place = " - ".join(quoted(self._names[station]) for station in met[0][1].stations)
+                place = " - ".join(map(self._network.name_of, met[0][1].stations))
                 message = f"{_NO_PATH} Its best path clashes with {named(others)}, first at {place}."
                 yield self._omission(train, OmissionReason.NO_PATH, message, others[:MOST_TRAINS_NAMED])
 
@@ -174,8 +166,7 @@ class Cancellations:
 
     @cached_property
     def _annealer(self) -> Annealer:
-        instance = self._instance
-        return Context(instance, RideIndex(instance), Incumbent(Budget(0), 0), threads=1, seed=0).annealer(0)
+        return lone_annealer(self._instance)
 
     def _inserted(self, plan: Plan, trains: list[int]) -> Plan:
         self._annealer.adopt(plan)

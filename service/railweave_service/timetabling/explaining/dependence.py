@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import cached_property
 from itertools import pairwise
 
 from railweave_service.domain.linked_trains import reached
@@ -22,6 +23,15 @@ class Dependence:
         for train, needed in (*self.set_from.items(), *hosts):
             self.needs[train].append(needed)
             self.needed_by[needed].append(train)
+
+    @cached_property
+    def bound_to_run(self) -> set[int]:
+        laden = {load.train for demand in self._problem.demands for load in demand.pinned_loads}
+        return self.with_needed(
+            index
+            for index, train in enumerate(self._problem.trains)
+            if train.cancel_penalty is None or train.has_begun or train.id in laden
+        )
 
     def with_needed(self, trains: Iterable[int]) -> set[int]:
         return reached(trains, self.needs)

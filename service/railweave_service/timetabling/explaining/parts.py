@@ -24,25 +24,12 @@ class Duty(NamedTuple):
     position: int
 
 
-def bound_to_run(problem: Problem) -> set[int]:
-    laden = {load.train for demand in problem.demands for load in demand.pinned_loads}
-    return Dependence(problem).with_needed(
-        index
-        for index, train in enumerate(problem.trains)
-        if train.cancel_penalty is None or has_begun(train) or train.id in laden
-    )
-
-
 def duties_of(problem: Problem) -> list[Duty]:
-    return [Duty("trains", index) for index in sorted(bound_to_run(problem))] + [
+    return [Duty("trains", index) for index in sorted(Dependence(problem).bound_to_run)] + [
         Duty("demands", index)
         for index, demand in enumerate(problem.demands)
         if demand.pinned_loads or (demand.amount and demand.unserved_penalty is None)
     ]
-
-
-def has_begun(train: Train) -> bool:
-    return train.calls[0].actual_arrival_s is not None
 
 
 def deterrent(problem: Problem) -> float:
@@ -91,7 +78,8 @@ class Part:
     def _with_what_the_rest_asks(self, edits: dict[FieldPath, object]) -> Problem:
         """A train that must run or stop for a load or a link still must where that is absent."""
         problem = edited(self.problem, edits.items())
-        bound = self.must_run & bound_to_run(problem)
+        # Edits to pins, links and penalties can free a train.
+        bound = self.must_run & (Dependence(problem) if edits else self.dependence).bound_to_run
         asked: list[Edit] = [(("trains", index, "cancel_penalty"), None) for index in bound]
         for _, train, call in link_stops(problem):
             if (field := ("trains", train, "calls", call, "stop")) not in edits:

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 
 from railweave_service.domain.explanation import OmissionReason as Reason
+from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Call, DemandKind, Problem
-from railweave_service.domain.wording import clock, quoted
+from railweave_service.domain.wording import clock
 from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.plan import RideIndex
 
@@ -59,17 +60,15 @@ class Unservable:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = self._eased = problem
-        self._closed = {
-            station.id: station.name or station.id for station in problem.stations if station.no_freight
-        }
+        self._network = Network(problem)
         self._rides: list[RideIndex] = []
 
     def reason(self, index: int) -> tuple[Reason, str]:
         demand = self._problem.demands[index]
         is_freight = demand.kind is DemandKind.FREIGHT
         for end in (demand.origin, demand.destination):
-            if is_freight and end in self._closed:
-                return Reason.NOT_HANDLED, f"{quoted(self._closed[end])} handles no freight."
+            if is_freight and self._network.stations[end].no_freight:
+                return Reason.NOT_HANDLED, f"{self._network.name_of(end)} handles no freight."
         room = "freight room" if is_freight else "seats"
         for count, (_, reason, words) in enumerate(_RULES):
             if self._after(count).has_way(index):

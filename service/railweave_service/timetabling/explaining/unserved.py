@@ -8,14 +8,14 @@ from itertools import product
 
 from railweave_service.domain.explanation import Omission
 from railweave_service.domain.explanation import OmissionReason as Reason
+from railweave_service.domain.handling import Handling
 from railweave_service.domain.problem import Problem
-from railweave_service.domain.timetable import Timetable
+from railweave_service.domain.timetable import Load, Timetable
 from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.compilation.demands import kind_of
-from railweave_service.timetabling.explaining.cancellations import MOST_TRAINS_NAMED
 from railweave_service.timetabling.explaining.unservable import Unservable
-from railweave_service.timetabling.explaining.words import named
-from railweave_service.timetabling.instance import FREIGHT, LOADING, SEATS, UNLOADING
+from railweave_service.timetabling.explaining.words import MOST_TRAINS_NAMED, named
+from railweave_service.timetabling.instance import FREIGHT, SEATS
 from railweave_service.timetabling.plan import Ride, RideIndex
 
 
@@ -51,15 +51,12 @@ class Unserved:
         self._rides = RideIndex(self._instance)
         self._paths = {path.train: path for path in timetable.paths}
         kinds = {demand.id: kind_of(demand) for demand in problem.demands}
-        # By train, kind and call; then, of freight, by train and call.
+        self._handling = Handling(problem, timetable.loads)
+        # By train, kind and call.
         self._aboard = defaultdict[str, tuple[Counter[int], Counter[int]]](lambda: (Counter(), Counter()))
-        self._loaded, self._unloaded = Counter[tuple[str, int]](), Counter[tuple[str, int]]()
         for load in timetable.loads:
             for call in range(load.board_call, load.alight_call):
                 self._aboard[load.train][kinds[load.demand]][call] += load.amount
-            if kinds[load.demand] == FREIGHT:
-                self._loaded[load.train, load.board_call] += load.amount
-                self._unloaded[load.train, load.alight_call] += load.amount
 
     def reasons(self, left: Mapping[str, int]) -> Iterator[Omission]:
         for index, demand in enumerate(self._problem.demands):
@@ -93,8 +90,8 @@ class Unserved:
         stage = self._instance.demands[first].stage
         assert stage
         inbound, outbound = ([m for m in side if _RANK[m[0]] < _RANK[_Miss.CONNECTION]] for side in sides)
-        ends_s = {ride: self._moment_s(ride, UNLOADING) for _, ride in inbound}
-        starts_s = {ride: self._moment_s(ride, LOADING) for _, ride in outbound}
+        ends_s = {ride: self._unloading_end_s(ride) for _, ride in inbound}
+        starts_s = {ride: self._loading_start_s(ride) for _, ride in outbound}
         misses = []
         for (one, before), (other, after) in product(inbound, outbound):
             connects = ends_s[before] + stage.transfer * self._instance.step_s <= starts_s[after]
@@ -108,7 +105,7 @@ class Unserved:
         if path.cancelled:
             return _Miss.CANCELLED
         board, alight = path.calls[ride.board], path.calls[ride.alight]
-        start_s, end_s = self._moment_s(ride, LOADING), self._moment_s(ride, UNLOADING)
+        start_s, end_s = self._loading_start_s(ride), self._unloading_end_s(ride)
         if demand.deadlines.ready and start_s < demand.deadlines.ready * step_s:
             return _Miss.READY
         if end_s > demand.deadlines.due * step_s:
@@ -123,7 +120,7 @@ class Unserved:
         fitting = self._formations_with_room(ride, demand.least_load)
         if not fitting:
             return _Miss.SIZE if self._formations_with_room(ride, 1) else _Miss.FULL
-        if demand.kind == FREIGHT and not self._has_time(ride, demand.least_load):
+        if demand.kind == FREIGHT and not self._has_time(ride):
             return _Miss.HANDLING
         late_cost = sum(price * max(0, end_s - due_s) for due_s, price in demand.deadlines.prices)
         penalty = self._instance.demands[self._instance.whole_of(ride.demand)].unserved_penalty
@@ -131,16 +128,27 @@ class Unserved:
             return _Miss.DEAR_DELAY
         return _Miss.NONE if path.formation in fitting else _Miss.DEAR_CARS
 
-    def _moment_s(self, ride: Ride, job: int) -> int:
-        """When LOADING would start or UNLOADING end, with the least that may ride."""
-        instance, name = self._instance, self._problem.trains[ride.train].id
-        call, units = (ride.board, self._loaded) if job == LOADING else (ride.alight, self._unloaded)
-        amount = units[name, call] + instance.demands[ride.demand].least_load
-        job_s = instance.step_s * instance.job_steps(
-            instance.trains[ride.train].calls[call].station, job, amount
+    def _least_load(self, ride: Ride) -> Load:
+        amount = self._instance.demands[ride.demand].least_load
+        return Load("", self._problem.trains[ride.train].id, amount, ride.board, ride.alight)
+
+    def _loading_start_s(self, ride: Ride) -> int:
+        load = self._least_load(ride)
+        departure_s = self._paths[load.train].calls[ride.board].departure_s
+        return departure_s - self._handling.loading_s(load, more=load.amount)
+
+    def _unloading_end_s(self, ride: Ride) -> int:
+        load = self._least_load(ride)
+        arrival_s = self._paths[load.train].calls[ride.alight].arrival_s
+        return arrival_s + self._handling.unloading_s(load, more=load.amount)
+
+    def _has_time(self, ride: Ride) -> bool:
+        load = self._least_load(ride)
+        calls = self._paths[load.train].calls
+        return all(
+            self._handling.stop_s(load.train, call, *more) <= calls[call].departure_s - calls[call].arrival_s
+            for call, more in ((ride.board, (load.amount, 0)), (ride.alight, (0, load.amount)))
         )
-        timed = self._paths[name].calls[call]
-        return timed.departure_s - job_s if job == LOADING else timed.arrival_s + job_s
 
     def _formations_with_room(self, ride: Ride, amount: int) -> list[str]:
         kind, aboard = (
@@ -151,15 +159,3 @@ class Unserved:
         peaks[kind] = max(peaks[kind], amount + max(aboard[kind][c] for c in range(ride.board, ride.alight)))
         formations = self._instance.trains[ride.train].formations
         return [each.id for each in formations if all(map(int.__ge__, each.room, peaks))]
-
-    def _has_time(self, ride: Ride, amount: int) -> bool:
-        instance, name = self._instance, self._problem.trains[ride.train].id
-        for call, loaded, unloaded in ((ride.board, amount, 0), (ride.alight, 0, amount)):
-            station, timed = instance.trains[ride.train].calls[call].station, self._paths[name].calls[call]
-            amounts = self._loaded[name, call] + loaded, self._unloaded[name, call] + unloaded
-            if (
-                instance.handling_steps(station, *amounts) * instance.step_s
-                > timed.departure_s - timed.arrival_s
-            ):
-                return False
-        return True

@@ -50,3 +50,8 @@ class Context:
             return None
         clash = tuple(self.instance.problem.trains[train].id for train in self.incumbent.clash)
         return Attempt(to_timetable(self.instance, self.incumbent.plan()), clash)
+
+
+def lone_annealer(instance: Instance) -> Annealer:
+    """For use outside a search."""
+    return Annealer(instance, pack(instance, RideIndex(instance)), seed=0)

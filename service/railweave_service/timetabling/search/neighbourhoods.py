@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from heapq import nsmallest
 from statistics import median_low
 
+from railweave_service.timetabling.bounds.solo import least_running_cost
 from railweave_service.timetabling.budget import Budget
-from railweave_service.timetabling.instance import FOREVER, NO_FORMATION, Instance, TrainSpec
+from railweave_service.timetabling.instance import FOREVER, NO_FORMATION, Instance
 from railweave_service.timetabling.model import Scope, TimetableModel
 from railweave_service.timetabling.plan import (
     Plan,
@@ -50,7 +51,7 @@ class NeighbourhoodSearch:
             _Kind(shift=40, size=2),
         ]
         self._runnable = [index for index, train in enumerate(instance.trains) if train.can_run]
-        self._least_costs = [_least_cost(train, instance.step_s) for train in instance.trains]
+        self._least_costs = [least_running_cost(train, instance.step_s) for train in instance.trains]
         headways = [max(line.departure_headway, line.arrival_headway) for line in instance.lines]
         self._headway = max(median_low(headways or [0]), -(-_LEAST_HEADWAY_S // instance.step_s))
         # By line: the train and position of each run on it.
@@ -170,9 +171,3 @@ class NeighbourhoodSearch:
     @staticmethod
     def _placed(plan: Plan, trains: Sequence[int]) -> list[int]:
         return [train for train in trains if plan.paths[train]]
-
-
-def _least_cost(train: TrainSpec, step_s: int) -> float:
-    dwells = sum(call.dwell.low for call in train.calls[1:-1] if not call.may_pass)
-    travel_s = step_s * (dwells + sum(run.duration.low for run in train.runs))
-    return train.travel_price * travel_s + min((formation.cost for formation in train.formations), default=0)

@@ -11,13 +11,12 @@ from railweave_service.domain.outcome import (
     Phase,
     Progress,
     Solution,
-    Status,
     StopReason,
     Unplaced,
 )
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
-from railweave_service.timetabling.model import is_proved
+from railweave_service.timetabling.conclusion import concluded
 from railweave_service.timetabling.publisher import capped
 
 
@@ -54,17 +53,7 @@ class Account:
         self._counters = self._counters_with(stage)
 
     def outcome(self, reason: StopReason, unplaced: Unplaced) -> Outcome:
-        best, counters = self._best, self._counters
-        if best is None:
-            if self.bound == math.inf:
-                return Outcome(Status.INFEASIBLE, StopReason.PROVED, None, None, counters, unplaced)
-            return Outcome(Status.UNKNOWN, reason, None, self.bound, counters, unplaced)
-        status, bound = Status.FEASIBLE, capped(self.bound, best.objective)
-        if is_proved(best.objective, bound):
-            status, reason, bound = Status.OPTIMAL, StopReason.PROVED, best.objective
-        elif best.objective - bound <= self._relative_gap * best.objective:
-            reason = StopReason.GAP_LIMIT
-        return Outcome(status, reason, replace(best, bound=bound), bound, counters)
+        return concluded(self._best, self.bound, reason, self._relative_gap, self._counters, unplaced)
 
     def _counters_with(self, stage: Counters) -> Counters:
         before = self._counters

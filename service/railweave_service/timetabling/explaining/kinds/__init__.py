@@ -2,14 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from railweave_service.timetabling.explaining.kinds import (
-    infrastructure,
-    journeys,
-    limits,
-    links,
-    loads,
-    pins,
-)
+from railweave_service.timetabling.explaining.kinds import infrastructure, limits, links, loads, pins, trains
 from railweave_service.timetabling.explaining.parts import Part
 from railweave_service.timetabling.explaining.requirements import Requirement
 
@@ -23,7 +16,7 @@ KINDS: tuple[Callable[[Part], Iterable[Requirement]], ...] = (
     links.connections,
     links.series,
     loads.consignments,
-    journeys.orders,
+    trains.orders,
     pins.tracks,
     pins.formations,
     pins.loads,
@@ -38,11 +31,11 @@ KINDS: tuple[Callable[[Part], Iterable[Requirement]], ...] = (
     loads.handling,
     loads.technical_stops,
     limits.horizon,
-    journeys.running_times,
-    journeys.stops,
-    journeys.passes,
-    journeys.shortest_stops,
-    journeys.longest_stops,
+    trains.running_times,
+    trains.stops,
+    trains.passes,
+    trains.shortest_stops,
+    trains.longest_stops,
     links.stops,
 )
 

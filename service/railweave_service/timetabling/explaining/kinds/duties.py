@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from railweave_service.domain.problem import Demand, DemandKind, Problem, Train
 from railweave_service.domain.wording import quoted
 from railweave_service.timetabling.explaining.carriage import carriers
-from railweave_service.timetabling.explaining.parts import Part, bound_to_run, deterrent, has_begun
+from railweave_service.timetabling.explaining.parts import Part, deterrent
 from railweave_service.timetabling.explaining.requirements import (
     CANCELLING_PRICE,
     UNIT_PRICE,
@@ -41,9 +41,9 @@ def duties(part: Part, reduced: Problem) -> Iterator[Requirement]:
 
 def _why_it_must_run(part: Part, index: int) -> str:
     problem = part.problem
-    if has_begun(problem.trains[index]):
+    if problem.trains[index].has_begun:
         return "it has begun"
-    for other in sorted(bound_to_run(problem).intersection(part.dependence.needed_by.get(index, ()))):
+    for other in sorted(part.dependence.bound_to_run.intersection(part.dependence.needed_by.get(index, ()))):
         deed = "its set forms" if part.dependence.set_from.get(other) == index else "it takes along"
         return f"{deed} {quoted(problem.trains[other].id)}"
     return "a load is pinned to it"
@@ -67,7 +67,7 @@ def ways_to_leave_out(part: Part) -> Iterator[list[Easing]]:
 
 def _freeing_loads(problem: Problem, trains: set[int]) -> Iterator[Easing]:
     """A pinned load binds its train to run, even where its demand is no part of the conflict."""
-    names = {problem.trains[index].id for index in trains if not has_begun(problem.trains[index])}
+    names = {problem.trains[index].id for index in trains if not problem.trains[index].has_begun}
     for index, demand in enumerate(problem.demands):
         for position, load in enumerate(demand.pinned_loads):
             if load.train in names:
@@ -84,7 +84,7 @@ def _carrying_less_of_each(part: Part) -> Iterator[Easing]:
 def _cancelling_each(part: Part, trains: set[int], penalty: float) -> Iterator[Easing]:
     for index in sorted(trains):
         train = part.problem.trains[index]
-        if train.cancel_penalty is None and not has_begun(train):
+        if train.cancel_penalty is None and not train.has_begun:
             yield _cancelling(index, train, penalty)
 
 

@@ -11,6 +11,7 @@ from railweave_service.timetabling.explaining.parts import Part
 from railweave_service.timetabling.explaining.requirements import Easing, Requirement, Usage
 from railweave_service.timetabling.explaining.words import length, when
 
+_LATER, _EARLIER = 1, -1
 _VERBS = {"arrival": "reach", "departure": "leave"}
 # The times in a timetable that a limit applies to.
 _Times = Callable[[Usage], Iterable[int]]
@@ -123,7 +124,8 @@ def _window(
     )
 
 
-def _later(
+def _moving(
+    way: int,
     field: FieldPath,
     limit_s: int,
     most_s: int,
@@ -133,34 +135,17 @@ def _later(
 ) -> Easing:
     return Easing(
         field,
-        value=lambda amount: limit_s + amount,
-        words=lambda amount: words(amount, limit_s + amount),
+        value=lambda amount: limit_s + way * amount,
+        words=lambda amount: words(amount, limit_s + way * amount),
         price=1,
-        most=max(0, min(most_s, LAST_S - limit_s)),
+        most=max(0, min(most_s, LAST_S - limit_s if way == _LATER else limit_s)),
         is_time=True,
         together=together,
-        used=lambda usage: max([limit_s, *times(usage)]) - limit_s,
+        used=lambda usage: max([0, *(way * (time_s - limit_s) for time_s in times(usage))]),
     )
 
 
-def _earlier(
-    field: FieldPath,
-    limit_s: int,
-    most_s: int,
-    words: Callable[[int, int], str],
-    times: _Times,
-    together: Hashable = None,
-) -> Easing:
-    return Easing(
-        field,
-        value=lambda amount: limit_s - amount,
-        words=lambda amount: words(amount, limit_s - amount),
-        price=1,
-        most=min(most_s, limit_s),
-        is_time=True,
-        together=together,
-        used=lambda usage: limit_s - min([limit_s, *times(usage)]),
-    )
+_later, _earlier = partial(_moving, _LATER), partial(_moving, _EARLIER)
 
 
 def _train_times(train: str, call: int, event: str, usage: Usage) -> Iterator[int]:

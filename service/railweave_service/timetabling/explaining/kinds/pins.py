@@ -7,7 +7,7 @@ from functools import partial
 from railweave_service.domain.problem import PinnedLoad, Problem, Train
 from railweave_service.domain.wording import clock, quoted
 from railweave_service.timetabling.explaining.edits import Edit, FieldPath
-from railweave_service.timetabling.explaining.parts import Part, has_begun
+from railweave_service.timetabling.explaining.parts import Part
 from railweave_service.timetabling.explaining.requirements import Requirement, Usage, waiver
 from railweave_service.timetabling.explaining.words import named
 
@@ -15,7 +15,7 @@ from railweave_service.timetabling.explaining.words import named
 def past(part: Part) -> Iterator[Requirement]:
     """Actual times cannot be taken out: without them, the rules would judge what they now excuse."""
     if part.problem.now_s is not None:
-        removal = () if any(has_begun(train) for _, train in part.present()) else ((("now_s",), None),)
+        removal = () if any(train.has_begun for _, train in part.present()) else ((("now_s",), None),)
         yield Requirement("now", (("now_s",),), f"it is {clock(part.problem.now_s)} already", removal)
     for index, train in part.trains:
         events = [
@@ -58,7 +58,7 @@ def formations(part: Part) -> Iterator[Requirement]:
         if train.formation:
             field, who = ("trains", index, "formation"), quoted(train.id)
             # A train cannot change its cars on the way.
-            easings = () if has_begun(train) else (waiver(field, f"let {who} have any formation"),)
+            easings = () if train.has_begun else (waiver(field, f"let {who} have any formation"),)
             words = f"{who} must have the formation {quoted(train.formation)}"
             yield Requirement(
                 "pinned_formation",
