@@ -4,6 +4,7 @@ import threading
 
 import pytest
 
+from railweave_service.checking import check
 from railweave_service.domain.options import Planning, SolveOptions
 from railweave_service.domain.outcome import Phase, Status
 from railweave_service.domain.validation import parse_problem
@@ -15,7 +16,20 @@ from railweave_service.timetabling.explaining.shrinking import shrink
 from railweave_service.timetabling.explaining.trials import Trial
 from railweave_service.timetabling.explaining.words import sentence
 from railweave_service.timetabling.solver import solve
-from tests.builders import PASSES, at, formation, freight, line, passengers, tracks, train, train_type, window
+from tests.builders import (
+    PASSES,
+    at,
+    formation,
+    freight,
+    line,
+    passengers,
+    path,
+    timetable,
+    tracks,
+    train,
+    train_type,
+    window,
+)
 from tests.cli.commands import ROOT
 from tests.explaining.asking import AMPLE, assert_relaxation_solves, changes, explained, infeasible, kinds
 from tests.timetabling.generators import small_problem
@@ -133,6 +147,38 @@ def test_freight_that_no_train_takes_is_named():
     outcome = infeasible(line("AB", train("T", "AB"), demands=[freight("coal", "A", "B", 3)]))
     assert outcome.conflict.message.endswith("must be carried from 'A' to 'B' (no train could do that).")
     assert changes(outcome) == {"demands[0].amount": 0}
+
+
+def test_freight_that_its_train_misses_by_the_supplements_is_told_so():
+    van = train_type("van", formation("v", freight_units=5), accelerate_s=150, brake_s=60)
+    coal = freight("coal", "A", "B", 3, ready_s=3600, due_s=4260)
+    data = line("AB", train("T", "AB", type="van"), train_types=[van], demands=[coal], time_step_s=30)
+    outcome = infeasible(data)
+    assert outcome.conflict.message.endswith(
+        "'T' needs 10 minutes of running from 'A' to 'B' (plus 2 min 30 s for each start and 1 minute for "
+        "each stop)."
+    )
+    assert "2 min 30 s" in outcome.relaxation.message
+
+
+def test_freight_that_is_due_before_its_train_leaves_names_that_train():
+    data = line(
+        "AB",
+        train("T", "AB", type="van", departs=at(7200)),
+        train_types=[train_type("van", formation("v", freight_units=5))],
+        demands=[freight("coal", "A", "B", 3, due_s=3600)],
+    )
+    assert "(only 'T' could do that, but not in time)" in infeasible(data).conflict.message
+
+
+def test_a_violation_and_a_conflict_both_call_a_station_by_its_name():
+    data = too_close()
+    data["stations"][0]["name"] = "Ashford"
+    assert "'G12' must leave 'Ashford'" in infeasible(data).conflict.message
+    level = timetable(*(path(name, "AB", 25800, 26400) for name in ("G12", "F3")))
+    (violation,) = check(parse_problem(data), level).violations
+    assert "departs from 'Ashford' for 'B'" in violation.message
+    assert violation.stations == ("A", "B")
 
 
 def test_a_clash_is_explained_when_passengers_are_planned_first():

@@ -11,8 +11,17 @@ MOST_TRAINS_NAMED = 10
 
 
 def length(seconds: int) -> str:
-    """3 minutes, 235 minutes or 90 seconds: in one unit, so that lengths can be compared and added."""
-    return counted(seconds, "second") if seconds % 60 else counted(seconds // 60, "minute")
+    """90 seconds, 7 min 30 s or 235 minutes: never in hours, so that lengths can be compared and added."""
+    minutes, rest = divmod(seconds, 60)
+    if not rest:
+        return counted(minutes, "minute")
+    return counted(seconds, "second") if minutes < 2 else f"{minutes:,} min {rest} s"
+
+
+def more(seconds: int) -> str:
+    """235 more minutes, or 7 min 30 s more."""
+    words = length(seconds)
+    return words.replace(" ", " more ") if words.count(" ") == 1 else f"{words} more"
 
 
 def counted(count: int, noun: str) -> str:

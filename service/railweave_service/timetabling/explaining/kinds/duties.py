@@ -28,7 +28,7 @@ def duties(part: Part, reduced: Problem) -> Iterator[Requirement]:
         if demand.unserved_penalty is None and (amount := _unpinned(left)):
             way = f"from {part.name(demand.origin)} to {part.name(demand.destination)}"
             words = f"{counted(amount, _NOUNS[demand.kind])} of {quoted(demand.id)} must be carried {way}"
-            words += f" (only {named(trains)} could do that)" if trains else " (no train could do that)"
+            words += f" (only {named(trains)} could do that)" if trains else _why_none_could(part, left)
             field = ("demands", index)
             yield Requirement("must_be_carried", (field,), words, (), is_wish=True, demands=(demand.id,))
     for index in sorted(part.must_run):
@@ -37,6 +37,14 @@ def duties(part: Part, reduced: Problem) -> Iterator[Requirement]:
         if train.cancel_penalty is not None:
             words += f", as {_why_it_must_run(part, index)}"
         yield Requirement("must_run", (("trains", index),), words, (), is_wish=True, trains=(train.id,))
+
+
+def _why_none_could(part: Part, demand: Demand) -> str:
+    at_any_time = demand.model_copy(update=dict.fromkeys(("departure", "arrival", "ready_s", "due_s")))
+    (trains,) = carriers(part.problem, [train for _, train in part.present()], [at_any_time])
+    return (
+        f" (only {named(trains)} could do that, but not in time)" if trains else " (no train could do that)"
+    )
 
 
 def _why_it_must_run(part: Part, index: int) -> str:

@@ -9,7 +9,7 @@ from railweave_service.timetabling.explaining.edits import FieldPath
 from railweave_service.timetabling.explaining.horizons import LAST_S, widest_horizon
 from railweave_service.timetabling.explaining.parts import Part
 from railweave_service.timetabling.explaining.requirements import Easing, Requirement, Usage
-from railweave_service.timetabling.explaining.words import length, when
+from railweave_service.timetabling.explaining.words import length, more, when
 
 _LATER, _EARLIER = 1, -1
 _VERBS = {"arrival": "reach", "departure": "leave"}
@@ -69,9 +69,7 @@ def horizon(part: Part) -> Iterator[Requirement]:
     widest = widest_horizon(part)
 
     def words(edge: str) -> Callable[[int, int], str]:
-        return lambda amount, new_s: (
-            f"the horizon needs {length(amount).replace(' ', ' more ')}: {edge} it at {clock(new_s)}"
-        )
+        return lambda amount, new_s: f"the horizon needs {more(amount)}: {edge} it at {clock(new_s)}"
 
     yield Requirement(
         "horizon",

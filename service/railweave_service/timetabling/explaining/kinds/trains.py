@@ -6,7 +6,7 @@ A train's runs make one requirement, and so do its stops: one for each would bur
 from collections.abc import Iterator
 from itertools import pairwise
 
-from railweave_service.domain.problem import Call, Running, Stop, Train
+from railweave_service.domain.problem import Call, Running, Stop, Train, TrainType
 from railweave_service.domain.wording import quoted
 from railweave_service.timetabling.explaining.edits import FieldPath
 from railweave_service.timetabling.explaining.parts import Part
@@ -51,10 +51,17 @@ def running_times(part: Part) -> Iterator[Requirement]:
         yield Requirement(
             "running_time",
             tuple(fields),
-            f"{quoted(train.id)} needs {time} of running {way}",
+            f"{quoted(train.id)} needs {time} of running {way}{_supplements(part.network.type_of(train))}",
             tuple((field, Running()) for field in calls),
             trains=(train.id,),
         )
+
+
+def _supplements(kind: TrainType) -> str:
+    """They always hold and are no requirement, but without them a sum of the times would seem to fit."""
+    parts = [f"{length(kind.accelerate_s)} for each start"] * bool(kind.accelerate_s)
+    parts += [f"{length(kind.brake_s)} for each stop"] * bool(kind.brake_s)
+    return f" (plus {listed(parts)})" if parts else ""
 
 
 def stops(part: Part) -> Iterator[Requirement]:
