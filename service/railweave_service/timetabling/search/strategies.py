@@ -28,6 +28,8 @@ _FIRST_REPAIR_S, _REFUTING_SHARE = 0.3, 0.5
 _NEAR = 0.99
 # Of the time that is left: all threads look for a complete plan; then one works on the bound.
 _REPAIR_SHARE, _OPENING_SHARE, _SMALL_OPENING_SHARE = 0.3, 0.4, 0.12
+# A small problem takes its shares of no more than this, so that a long limit does not put off its proof.
+_SMALL_MOST_S = 30.0
 _LONE_IMPROVING_SHARE = 0.35
 # Of the opening: annealing for the plan that suggests groups of trains.
 _SUGGESTING_SHARE = 0.06
@@ -71,15 +73,18 @@ class _AutomaticSearch:
         if budget.is_over:
             return
         improvers += [Improver(context, thread) for thread in range(1, context.threads)]
-        repairing = budget.part(budget.remaining * _REPAIR_SHARE)
+        repairing = budget.part(self._planned_s(budget) * _REPAIR_SHARE)
         others = [partial(improver.repair, repairing) for improver in improvers[:-1]]
         run_side_by_side([*others, partial(self._repair_or_refute, improvers[-1], repairing)], budget)
         if self._size <= _SMALL:
-            self._share(self._bound, budget.part(budget.remaining * _SMALL_OPENING_SHARE))
+            self._share(self._bound, budget.part(self._planned_s(budget) * _SMALL_OPENING_SHARE))
             self._share(self._prove, budget.part(budget.remaining))
         else:
             self._share(self._bound, budget.part(budget.remaining * _OPENING_SHARE))
         improve_together(context, improvers, budget)
+
+    def _planned_s(self, budget: Budget) -> float:
+        return min(budget.remaining, _SMALL_MOST_S) if self._size <= _SMALL else budget.remaining
 
     def _repair_or_refute(self, improver: Improver, budget: Budget) -> None:
         """In ever longer turns, so that a clash of a few trains is proved early whatever the time limit."""
@@ -100,7 +105,7 @@ class _AutomaticSearch:
             rounds = [partial(improver.run_rounds, budget) for improver in others]
             run_side_by_side([*rounds, partial(task, last, budget)], budget)
         else:
-            last.run_rounds(budget.part(budget.seconds * _LONE_IMPROVING_SHARE))
+            last.run_rounds(budget.part(self._planned_s(budget) * _LONE_IMPROVING_SHARE))
             task(last, budget)
 
     def _bound(self, improver: Improver, budget: Budget) -> None:
