@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from railweave_service.domain.problem import MAX_INT32, Demand, Id, Real, Train, Value, Whole
+from railweave_service.domain.problem import MAX_INT32, Demand, Id, Positive, Real, Train, Value, Whole
 
 TrainId = Annotated[Id, Field(description="a train's id")]
 
@@ -14,7 +14,6 @@ class ReplanCode(StrEnum):
     """The findings that only a re-plan has; docs/replanning.md explains each."""
 
     UNUSABLE_TIMETABLE = "UNUSABLE_TIMETABLE"
-    NO_SUCH_CALL = "NO_SUCH_CALL"
     NO_SUCH_LOAD = "NO_SUCH_LOAD"
     NO_SUCH_LINK = "NO_SUCH_LINK"
     ALREADY_HAPPENED = "ALREADY_HAPPENED"
@@ -25,7 +24,7 @@ class ReplanCode(StrEnum):
 class AtCall(Value):
     train: TrainId
     station: str = ""
-    visit: Annotated[int, Field(gt=0, le=MAX_INT32)] | None = None
+    visit: Positive | None = None
 
 
 class Delay(AtCall):

@@ -23,10 +23,10 @@ def replanned_demands(situation: Situation, loads: Sequence[Load]) -> Carriage:
     wanted = _wanted(situation, loads)
 
     def stays(load: Load) -> bool:
-        if (journey := situation.journeys.get(load.train)) is None:
+        if (trip := situation.trips.get(load.train)) is None:
             return False
         is_wanted = not wanted.isdisjoint(((load.demand, load.train), (load.demand, ""), ("", load.train)))
-        return is_wanted or journey.is_pinned or journey.has_left(load.board_call)
+        return is_wanted or trip.is_pinned or trip.has_left(load.board_call)
 
     transfers = Transfers(situation, loads, stays)
     direct = [load for load in loads if not load.journey]
@@ -34,7 +34,7 @@ def replanned_demands(situation: Situation, loads: Sequence[Load]) -> Carriage:
     prices, grace_s = situation.changes.prices, situation.changes.demand_grace_s
     return Carriage(
         [_eased(demand, grace_s, prices.unserved) for demand in demands],
-        [load for load in (*direct, *transfers.loads) if load.train in situation.journeys],
+        [load for load in (*direct, *transfers.loads) if load.train in situation.trips],
         transfers,
     )
 
@@ -56,7 +56,7 @@ def _own_demands(
             pinned = (
                 amount if stays(Load(demand.id, train, amount, board, alight)) else min(amount, before[ride])
             )
-            if pinned and train in situation.journeys:
+            if pinned and train in situation.trips:
                 pins.append(PinnedLoad(train=train, amount=pinned, board_call=board, alight_call=alight))
         amount = rides[demand.id].total() + changing[demand.id]
         yield demand.model_copy(update={"amount": amount, "pinned_loads": tuple(pins)})
@@ -75,7 +75,7 @@ def _eased(demand: Demand, grace_s: int, penalty: float) -> Demand:
 
 def _wanted(situation: Situation, loads: Sequence[Load]) -> set[tuple[str, str]]:
     """The demand and the train of each of the changes' pins."""
-    running = (load for load in loads if load.train in situation.journeys)
+    running = (load for load in loads if load.train in situation.trips)
     known = {key for d, t, *_ in running for key in ((d, t), (d, ""), ("", t))}
     for index, pin in enumerate(situation.changes.pinned_loads):
         if (pin.demand, pin.train) not in known:

@@ -6,18 +6,21 @@ from typing import NamedTuple
 
 from railweave_service.domain.findings import Finding, refuse
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
-from railweave_service.domain.problem import DAY_S, MAX_INT32, NO_WINDOW, Horizon, Problem, Train, Weights
+from railweave_service.domain.problem import DAY_S, MAX_INT32, Horizon, Problem, Weights
 from railweave_service.domain.subsets import with_trains
 from railweave_service.domain.timetable import Timetable
 from railweave_service.domain.validation import problem_errors
 from railweave_service.replanning.changes import Changes
 from railweave_service.replanning.demands import replanned_demands
-from railweave_service.replanning.journeys import Journey
+from railweave_service.replanning.lateness import take_lateness
 from railweave_service.replanning.links import with_links_to_come
+from railweave_service.replanning.pins import take_pins
 from railweave_service.replanning.published import examine_published
 from railweave_service.replanning.sections import Slowdowns, closed_sections
 from railweave_service.replanning.situation import Situation
+from railweave_service.replanning.trains import added_train, published_train
 from railweave_service.replanning.unrolling import unrolled
+from railweave_service.replanning.withdrawals import withdraw_trains
 
 # Of the price of a shift. Less than all of it, so that no published train gains by moving.
 _TRAVEL_SHARE = 0.5
@@ -41,14 +44,17 @@ def derive_replan(
         # An actual time lies before now.
         changes = changes.model_copy(update={"now_s": max(changes.now_s or 0, int(has_earlier_train))})
     situation = Situation(problem, published, changes)
+    take_lateness(situation)
+    withdraw_trains(situation)
+    take_pins(situation)
     if end_s is not None:
         situation.end_by(end_s)
     carriage = replanned_demands(situation, published.loads)
-    linked = with_links_to_come(situation.problem, situation.journeys)
+    linked = with_links_to_come(situation.problem, situation.trips)
     slowdowns = Slowdowns(situation)
     trains = (
-        *(_published_train(journey, changes, slowdowns) for journey in situation.journeys.values()),
-        *(_added_train(train, horizon, end_s, slowdowns) for train in changes.added_trains),
+        *(published_train(trip, changes, slowdowns) for trip in situation.trips.values()),
+        *(added_train(train, horizon, end_s, slowdowns) for train in changes.added_trains),
     )
     prices = changes.prices
     derived = linked.model_copy(
@@ -68,47 +74,13 @@ def derive_replan(
             ),
         }
     )
-    kept = {"trains": len(situation.journeys), "demands": len(carriage.demands)}
+    kept = {"trains": len(situation.trips), "demands": len(carriage.demands)}
     refuse(situation.errors or (_relocated(error, kept) for error in problem_errors(derived, limits)))
     start = Timetable(
-        tuple(journey.path for journey in situation.journeys.values()),
+        tuple(trip.path for trip in situation.trips.values()),
         tuple(carriage.loads),
     )
     return Replan(derived, start, warnings)
-
-
-def _published_train(journey: Journey, changes: Changes, slowdowns: Slowdowns) -> Train:
-    train = journey.train
-    extras_s = slowdowns.extras_s(train, journey)
-    calls = journey.calls(keeps_pins=not changes.release_pins, may_wait_anywhere=changes.allow_extra_stops)
-    must_run = journey.is_pinned or journey.pinned_s or journey.past_s
-    return train.model_copy(
-        update={
-            "calls": slowdowns.slowed(train, calls, extras_s),
-            "formation": journey.path.formation,
-            "cancel_penalty": None if must_run else changes.prices.cancellation,
-        }
-    )
-
-
-def _added_train(train: Train, horizon: Horizon, end_s: int | None, slowdowns: Slowdowns) -> Train:
-    """It keeps to the horizon as it was. `end_s` is that of a timetable that repeats."""
-    calls = list(train.calls)
-    if calls and (arrival := calls[-1].arrival or NO_WINDOW).latest_s is None:
-        latest_s = max(horizon.end_s, arrival.earliest_s or 0)
-        calls[-1] = calls[-1].model_copy(
-            update={"arrival": arrival.model_copy(update={"latest_s": latest_s})}
-        )
-    if calls and end_s is not None:
-        first = calls[0].departure or NO_WINDOW
-        if first.earliest_s is None and (first.latest_s or horizon.start_s) >= horizon.start_s:
-            calls[0] = calls[0].model_copy(
-                update={"departure": first.model_copy(update={"earliest_s": horizon.start_s})}
-            )
-        last = calls[-1].departure or NO_WINDOW
-        latest_s = min(end_s, MAX_INT32 if last.latest_s is None else last.latest_s)
-        calls[-1] = calls[-1].model_copy(update={"departure": last.model_copy(update={"latest_s": latest_s})})
-    return train.model_copy(update={"calls": slowdowns.slowed(train, calls, slowdowns.extras_s(train, None))})
 
 
 def _longer(horizon: Horizon, limits: Limits) -> Horizon:

@@ -8,18 +8,20 @@ from railweave_service.domain.problem import Connection, Coupling, Problem, Turn
 from railweave_service.domain.subsets import with_trains
 from railweave_service.domain.wording import quoted
 from railweave_service.replanning.changes import Changes
-from railweave_service.replanning.journeys import Journey
+from railweave_service.replanning.trips import Trip
 
 Known = TypeVar("Known")
 _Link = Connection | Turnaround | Coupling
+# Of the host, and of the unit.
+_Pairs = list[tuple[int, int]]
 
 
 class _Wait(NamedTuple):
     """An event of one train comes at least so long after an event of another."""
 
-    leader: Journey
+    leader: Trip
     after: int
-    follower: Journey
+    follower: Trip
     event: int
     least_s: int = 0
 
@@ -51,11 +53,22 @@ def without_released_links(problem: Problem, changes: Changes) -> tuple[Problem,
     ), faults
 
 
-def pass_delays_on(problem: Problem, journeys: Mapping[str, Journey], run: Callable[[Journey], None]) -> None:
+def share_reports(problem: Problem, trips: Mapping[str, Trip]) -> None:
+    """What is reported of one train holds for the train that shares its track or its run."""
+    for first, second, _ in _turnarounds(problem, trips):
+        _share(first.tracks, len(first.path.calls) - 1, second.tracks, 0)
+    for host, unit, calls, events in _couplings(problem, trips):
+        for of_host, of_unit in calls:
+            _share(host.tracks, of_host, unit.tracks, of_unit)
+        for of_host, of_unit in events:
+            _share(host.reported_s, of_host, unit.reported_s, of_unit)
+
+
+def pass_delays_on(problem: Problem, trips: Mapping[str, Trip], run: Callable[[Trip], None]) -> None:
     """No train has left before its set came, or without the train that it is coupled to."""
-    waits = sorted(_waits(problem, journeys), key=lambda wait: wait.follower.published_s[wait.event])
-    for journey in journeys.values():
-        run(journey)
+    waits = sorted(_waits(problem, trips), key=lambda wait: wait.follower.published_s[wait.event])
+    for trip in trips.values():
+        run(trip)
     for _ in waits:
         has_moved = False
         for leader, after, follower, event, least_s in waits:
@@ -67,25 +80,25 @@ def pass_delays_on(problem: Problem, journeys: Mapping[str, Journey], run: Calla
             return
 
 
-def stranded(problem: Problem, withdrawn: str, journeys: Mapping[str, Journey]) -> Iterator[str]:
+def stranded(problem: Problem, withdrawn: str, trips: Mapping[str, Trip]) -> Iterator[str]:
     """For each train that still runs and needs the withdrawn one, what to say."""
     needs = [(t.to_train, "gets its set from") for t in problem.turnarounds if t.from_train == withdrawn]
     needs += [(c.unit, "runs coupled to") for c in problem.couplings if c.host == withdrawn]
     for train, verb in needs:
-        if train in journeys:
+        if train in trips:
             advice = "Withdraw it too, or add the two to released_links."
             yield f"{quoted(train)} {verb} {quoted(withdrawn)}. {advice}"
 
 
-def with_links_to_come(problem: Problem, journeys: Mapping[str, Journey]) -> Problem:
+def with_links_to_come(problem: Problem, trips: Mapping[str, Trip]) -> Problem:
     """The problem of these trains, without the turnarounds and couplings that are over."""
-    problem = with_trains(problem, (journey.train for journey in journeys.values()))
+    problem = with_trains(problem, (trip.train for trip in trips.values()))
     couplings = (
         coupling
         for coupling, calls in zip(problem.couplings, coupled_calls(problem), strict=True)
-        if any(len(journeys[train].past_s) <= 2 * call for train, call in calls[-1])
+        if any(len(trips[train].past_s) <= 2 * call for train, call in calls[-1])
     )
-    turnarounds = (each for each in problem.turnarounds if not journeys[each.to_train].has_left(0))
+    turnarounds = (each for each in problem.turnarounds if not trips[each.to_train].has_left(0))
     return problem.model_copy(update={"couplings": tuple(couplings), "turnarounds": tuple(turnarounds)})
 
 
@@ -95,24 +108,31 @@ def _names(link: _Link) -> list[tuple[str, str]]:
     return [(one, other), (other, one), (one, ""), (other, "")]
 
 
-def _waits(problem: Problem, journeys: Mapping[str, Journey]) -> Iterator[_Wait]:
-    """Also gives each train what was reported of the calls that it shares."""
+def _turnarounds(problem: Problem, trips: Mapping[str, Trip]) -> Iterator[tuple[Trip, Trip, Turnaround]]:
     for turn in problem.turnarounds:
-        if (first := journeys.get(turn.from_train)) and (second := journeys.get(turn.to_train)):
-            last = len(first.path.calls) - 1
-            _share(first.tracks, last, second.tracks, 0)
-            yield _Wait(first, 2 * last + 1, second, 0)
-            yield _Wait(first, 2 * last, second, 1, turn.min_wait_s)
-    for calls in coupled_calls(problem):
-        (host_name, host_call), (unit_name, unit_call) = calls[0]
-        if (host := journeys.get(host_name)) and (unit := journeys.get(unit_name)):
-            for step in range(len(calls)):
-                _share(host.tracks, host_call + step, unit.tracks, unit_call + step)
-            for step in range(1, 2 * len(calls) - 1):
-                of_host, of_unit = 2 * host_call + step, 2 * unit_call + step
-                _share(host.reported_s, of_host, unit.reported_s, of_unit)
-                yield _Wait(host, of_host, unit, of_unit)
-                yield _Wait(unit, of_unit, host, of_host)
+        if (first := trips.get(turn.from_train)) and (second := trips.get(turn.to_train)):
+            yield first, second, turn
+
+
+def _couplings(problem: Problem, trips: Mapping[str, Trip]) -> Iterator[tuple[Trip, Trip, _Pairs, _Pairs]]:
+    """The host and the unit, with the calls and the events that they share."""
+    for shared in coupled_calls(problem):
+        (host_name, _), (unit_name, _) = shared[0]
+        if (host := trips.get(host_name)) and (unit := trips.get(unit_name)):
+            calls = [(of_host, of_unit) for (_, of_host), (_, of_unit) in shared]
+            events = [(2 * of_host + end, 2 * of_unit + end) for of_host, of_unit in calls for end in (0, 1)]
+            yield host, unit, calls, events[1:-1]
+
+
+def _waits(problem: Problem, trips: Mapping[str, Trip]) -> Iterator[_Wait]:
+    for first, second, turn in _turnarounds(problem, trips):
+        last = len(first.path.calls) - 1
+        yield _Wait(first, 2 * last + 1, second, 0)
+        yield _Wait(first, 2 * last, second, 1, turn.min_wait_s)
+    for host, unit, _, events in _couplings(problem, trips):
+        for of_host, of_unit in events:
+            yield _Wait(host, of_host, unit, of_unit)
+            yield _Wait(unit, of_unit, host, of_host)
 
 
 def _share(one: dict[int, Known], key: int, other: dict[int, Known], other_key: int) -> None:

@@ -9,8 +9,8 @@ from railweave_service.domain.network import Ends
 from railweave_service.domain.problem import MAX_INT32, Call, Closure, Running, Section, Train
 from railweave_service.domain.wording import clock
 from railweave_service.replanning.changes import Slowdown
-from railweave_service.replanning.journeys import Journey
 from railweave_service.replanning.situation import Situation
+from railweave_service.replanning.trips import Trip
 
 
 def closed_sections(situation: Situation) -> Iterator[Section]:
@@ -39,25 +39,25 @@ class Slowdowns:
             situation.has_section(f"slowdowns[{index}]", slowdown)
             for position, train in enumerate(slowdown.trains):
                 if train not in added:
-                    situation.journey(f"slowdowns[{index}].trains[{position}]", train)
+                    situation.trip(f"slowdowns[{index}].trains[{position}]", train)
             ends = slowdown.from_station, slowdown.to_station
             for way in (ends, ends[::-1]):
                 self._by_ends[way].append((slowdown, frozenset(slowdown.trains)))
 
-    def extras_s(self, train: Train, journey: Journey | None) -> dict[int, int]:
+    def extras_s(self, train: Train, trip: Trip | None) -> dict[int, int]:
         """By the call at which a slower run ends. A run that is spared is held to after the slowdown."""
         extras_s: dict[int, int] = defaultdict(int)
         for index, (start, end) in enumerate(pairwise(train.calls) if self._by_ends else ()):
             for slowdown, trains in self._by_ends.get((start.station, end.station), ()):
-                if (trains and train.id not in trains) or (journey and journey.has_left(index)):
+                if (trains and train.id not in trains) or (trip and trip.has_left(index)):
                     continue
                 event, end_s = 2 * index + 1, slowdown.end_s
                 if (
-                    journey
+                    trip
                     and end_s is not None
-                    and max(journey.published_s[event], self._situation.now_s) >= end_s
+                    and max(trip.published_s[event], self._situation.now_s) >= end_s
                 ):
-                    journey.not_before_s[event] = max(end_s, journey.not_before_s.get(event, 0))
+                    trip.not_before_s[event] = max(end_s, trip.not_before_s.get(event, 0))
                 else:
                     extras_s[index + 1] += self._situation.in_steps(slowdown.extra_s)
         return extras_s

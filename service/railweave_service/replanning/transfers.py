@@ -26,7 +26,7 @@ class Transfers:
         self.demands: list[Demand] = []
         self.loads: list[Load] = []
         self.connections: list[Connection] = []
-        running = situation.journeys
+        running = situation.trips
         for first, second in journeys(loads, situation.problem):
             is_awaited = stays(second) and not running[second.train].has_left(second.board_call)
             if stays(first) or (is_awaited and first.train in running):
@@ -37,7 +37,7 @@ class Transfers:
 
     def _divide(self, first: Load, second: Load) -> None:
         situation, demand = self._situation, self._known[first.demand]
-        feeder, onward = situation.journeys[first.train], situation.journeys.get(second.train)
+        feeder, onward = situation.trips[first.train], situation.trips.get(second.train)
         change, arrival = self._handling.change(first, second), 2 * first.alight_call
         arrival_s, has_arrived = feeder.expected_s[arrival], arrival < len(feeder.past_s)
         if onward and not feeder.published_s[arrival]:
