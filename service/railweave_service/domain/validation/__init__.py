@@ -3,7 +3,7 @@
 from collections.abc import Container, Mapping
 from typing import Any, NamedTuple
 
-from railweave_service.domain.findings import Finding, InvalidRequestError, refuse
+from railweave_service.domain.findings import Finding, refuse
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.domain.options import SolveOptions

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import cache
 from itertools import chain
 from operator import attrgetter
 from typing import get_args, get_origin
@@ -46,6 +45,5 @@ def _times(values: Sequence[Value]) -> Iterator[int | None]:
                 yield from _times(inner)
 
 
-@cache
 def _holds_values(kind: object) -> bool:
     return any(isinstance(each, type) and issubclass(each, Value) for each in get_args(kind) or [kind])
