@@ -19,4 +19,4 @@ test-deployment: $(DEV) warm ## Test the chart against a real Kubernetes API ser
 		bwrap --dev-bind / / --unshare-net --die-with-parent $(BIN)/python -m pytest tests/deployment $(PYTEST_ARGS)
 
 bench-load: install ## Load the service with 1,000 mixed calls from 50 clients; LOAD_ARGS=--help
-	$(BIN)/python -m benchmarks.load $(LOAD_ARGS)
+	$(BIN)/python -m benchmarks load $(LOAD_ARGS)

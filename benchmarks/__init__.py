@@ -1,1 +1,1 @@
-"""Measures Railweave beside its baselines. docs/benchmarks.md has the method and the figures."""
+"""Measures the figures in the docs: `python -m benchmarks --help`. docs/benchmarks.md lists them."""

@@ -1,24 +1,31 @@
-"""Measures how soon a clash of two trains is proved and explained: `python -m benchmarks.explanations`."""
+"""How soon a clash of two trains is proved and explained."""
 
 import argparse
 import copy
 import itertools
 import random
-import tempfile
 import time
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
-from benchmarks.pages import fill
-from benchmarks.problems import CASES, ROOT
-from benchmarks.service import running_service
-from benchmarks.setting import current_setting
+from benchmarks.flags import add_cases, add_count, add_seconds
+from benchmarks.frame import Benchmark, Figures, Run
+from benchmarks.pages import Row, table
+from benchmarks.problems import case_name
 from railweave import Client, Phase, Problem, SolveStatus, read_problem, relax
 
-PAGE = ROOT / "docs/explanations.md"
-_CASES = "express-200", "mixed-double-150", "mixed-single-050"
-_MEMORY_MIB = 4096
+_HEADER = (
+    "Case",
+    "Without the clash (s)",
+    "Proved by (s)",
+    "Explained (s)",
+    "Slowest (s)",
+    "Explained / without",
+    "Requirements",
+    "Minimal, and names the two",
+    "Relaxed by times alone",
+)
 _THREADS = 2
 
 
@@ -75,13 +82,13 @@ def first_timetable_s(client: Client, problem: Problem, seed: int, seconds: floa
     return time.monotonic() - started
 
 
-def row(client: Client, name: str, seeds: int, seconds: float) -> str:
-    problem = read_problem(CASES[name])
+def row(client: Client, path: Path, seeds: int, seconds: float) -> Row:
+    problem = read_problem(path)
     baseline_s = median(first_timetable_s(client, problem, seed, seconds) for seed in range(seeds))
     runs = [explain(client, *planted(problem, seed), seconds) for seed in range(seeds)]
     explained_s = [run.explained_s for run in runs]
-    cells = (
-        name,
+    return (
+        case_name(path),
         f"{baseline_s:.1f}",
         f"{median(run.proved_s for run in runs):.1f}",
         f"{median(explained_s):.1f}",
@@ -91,34 +98,18 @@ def row(client: Client, name: str, seeds: int, seconds: float) -> str:
         f"{sum(run.is_named and run.is_minimal for run in runs)} of {seeds}",
         f"{sum(run.is_relaxed for run in runs)} of {seeds}",
     )
-    return f"| {' | '.join(cells)} |"
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.explanations", description=__doc__)
-    parser.add_argument("--seconds", type=float, default=30, help="the limit of each solve (default 30)")
-    parser.add_argument("--seeds", type=int, default=5, help="how many clashes for each case (default 5)")
-    parser.add_argument("--publish", action="store_true", help="write the figures into docs/explanations.md")
-    arguments = parser.parse_args()
-    lines = [
-        "| Case | Without the clash (s) | Proved by (s) | Explained (s) | Slowest (s) | Explained / without "
-        "| Requirements | Minimal, and names the two | Relaxed by times alone |",
-        "|---|--:|--:|--:|--:|--:|--:|--:|--:|",
-    ]
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        running_service(Path(folder, "log"), _MEMORY_MIB) as service,
-    ):
-        lines += [row(service.client, name, arguments.seeds, arguments.seconds) for name in _CASES]
-    setting = current_setting("python -m benchmarks.explanations")
-    lines += [
-        "",
-        f"Measured on {setting.date} with a limit of {arguments.seconds:g} s, on {setting.hardware}.",
-    ]
-    print(text := "\n".join(lines))
-    if arguments.publish:
-        fill(PAGE, {"clashes": text})
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add_cases(parser, ["express-200", "mixed-double-150", "mixed-single-050"])
+    add_seconds(parser, 30, "the limit of each solve")
+    add_count(parser, "--seeds", 5, "how many clashes for each case")
 
 
-if __name__ == "__main__":
-    main()
+def measure(run: Run) -> Figures:
+    flags = run.flags
+    rows = [row(run.service().client, path, flags.seeds, flags.seconds) for path in flags.cases]
+    return Figures({"clashes": f"{table(_HEADER, rows)}\n\nEach solve had {flags.seconds:g} s."})
+
+
+BENCHMARK = Benchmark(page="explanations.md", places=["clashes"], add_flags=add_flags, measure=measure)

@@ -11,7 +11,7 @@ ROOT = Path(__file__).resolve().parents[1]
 
 
 def case_name(path: Path) -> str:
-    return path.name.removesuffix(".gz").removesuffix(".json")
+    return Path(path.name.removesuffix(".gz")).stem
 
 
 CASES = {case_name(path): path for path in sorted((ROOT / "benchmarks/cases").glob("*.json.gz"))}

@@ -1,22 +1,21 @@
-"""Measures re-planning: `python -m benchmarks.replanning`. docs/replanning.md gives the method."""
+"""Re-plans after delays and closures, and fits an extra train in, each beside a cold start."""
 
 import argparse
-import os
-import tempfile
 import time
 from collections.abc import Iterator
-from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.pages import fill
-from benchmarks.problems import CASES, ROOT, case_name
-from benchmarks.service import SETTLING_S, running_service
-from benchmarks.setting import current_setting
+from benchmarks.flags import SOUTH_292, add_cases, add_seconds
+from benchmarks.frame import Benchmark, Figures, Run
+from benchmarks.pages import Row, table
+from benchmarks.problems import case_name
+from benchmarks.service import SETTLING_S
 from railweave import Client, Problem, Result, SolveStatus, Stop, Timetable, read_problem
 from railweave.replanning import Changes, Delay, Differences, SectionClosure, compare_timetables
 
-PAGE = ROOT / "docs/replanning.md"
-_MEMORY_MIB = 4096
+_TIMES = "First (s)", "Final (s)"
+_CHANGES = "Trains changed", "Far ones changed", "Late (min)", "Price"
+_COLD = "Cold: first (s)", "Cold / warm price"
 _DELAY_S, _CLOSURE_S = 20 * 60, 30 * 60
 # Where in the day's trains, by their starts, the trouble strikes.
 _PLACES = {"a third": 1 / 3, "half": 1 / 2, "two thirds": 2 / 3}
@@ -73,13 +72,13 @@ def rewritten_events(differences: Differences, now_s: int) -> int:
 
 def trouble_rows(
     client: Client, name: str, problem: Problem, published: Timetable, seconds: float
-) -> Iterator[str]:
+) -> Iterator[Row]:
     waiting = list(troubles(published))
     while waiting:
         trouble, changes = waiting.pop(0)
         warm, cold = (replan(client, problem, published, changes, seconds, is_cold=c) for c in (False, True))
         if warm.first_s is None:
-            yield _row(name, trouble, "none", *[""] * 5, *_baseline(warm, cold))
+            yield (name, trouble, "none", *[""] * 5, *_baseline(warm, cold))
             continue
         differences = compare_timetables(published, warm.result.timetable)
         if rewritten_events(differences, changes.now_s):
@@ -95,7 +94,7 @@ def trouble_rows(
         late_min = sum(max(0, change.final_shift_s) for change in differences.trains) // 60
         times = f"{warm.first_s:.1f}", f"{warm.total_s:.1f}"
         counts = len(differences.trains), f"{moved} of {len(far)}", late_min
-        yield _row(name, trouble, *times, *counts, f"{warm.result.objective:,.0f}", *_baseline(warm, cold))
+        yield (name, trouble, *times, *counts, f"{warm.result.objective:,.0f}", *_baseline(warm, cold))
 
 
 def _baseline(warm: Measured, cold: Measured) -> tuple[str, str]:
@@ -120,65 +119,46 @@ def extra_path(problem: Problem) -> Changes:
     return changes
 
 
-def extra_path_row(client: Client, name: str, problem: Problem, published: Timetable, seconds: float) -> str:
+def extra_path_row(client: Client, name: str, problem: Problem, published: Timetable, seconds: float) -> Row:
     changes = extra_path(problem)
     warm, cold = (replan(client, problem, published, changes, seconds, is_cold=c) for c in (False, True))
     if warm.first_s is None:
-        return _row(name, "none", "", "", *_baseline(warm, cold))
+        return (name, "none", "", "", *_baseline(warm, cold))
     if [change.train for change in compare_timetables(published, warm.result.timetable).trains] != ["extra"]:
         raise SystemExit(f"Fitting a path into {name} moves another train.")
     is_proved = "yes" if warm.result.status == SolveStatus.SOLVE_STATUS_OPTIMAL else "no"
-    return _row(name, f"{warm.first_s:.2f}", f"{warm.total_s:.2f}", is_proved, *_baseline(warm, cold))
+    return (name, f"{warm.first_s:.2f}", f"{warm.total_s:.2f}", is_proved, *_baseline(warm, cold))
 
 
-def measure(client: Client, cases: list[Path], seconds: float, planning_s: float) -> dict[str, str]:
-    cold = "Cold: first (s) | Cold / warm price |"
-    disrupted = [
-        f"| Case | Trouble | First (s) | Final (s) | Trains changed | Far ones changed | Late (min) "
-        f"| Price | {cold}",
-        "|---|---|" + "--:|" * 8,
-    ]
-    fitted = [f"| Case | First (s) | Final (s) | Proved best | {cold}", "|---|--:|--:|---|--:|--:|"]
-    for path in cases:
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add_cases(parser, ["mixed-single-050"], with_south_292=True)
+    add_seconds(parser, 4, "the limit of each re-plan")
+    add_seconds(parser, 10, "the limit of each first plan", "--planning-seconds")
+
+
+def measure(run: Run) -> Figures:
+    service, seconds, planning_s = run.service(), run.flags.seconds, run.flags.planning_seconds
+    disrupted: list[Row] = []
+    fitted = []
+    for path in run.flags.cases:
         name, problem = case_name(path), read_problem(path)
-        result = client.solve(problem, time_limit_s=planning_s)
-        if not result.HasField("timetable"):
-            raise SystemExit(f"No timetable of {name} was found in {planning_s:g} s.")
-        disrupted += trouble_rows(client, name, problem, result.timetable, seconds)
-        fitted.append(extra_path_row(client, name, problem, result.timetable, seconds))
-    setting = current_setting("python -m benchmarks.replanning")
-    return {
-        "troubles": "\n".join(disrupted),
-        "extra": "\n".join(fitted),
-        "setting": f"Measured on {setting.date}, on {setting.hardware}. Each published timetable had "
-        f"{planning_s:g} s of search, and each re-plan {seconds:g} s.",
-    }
+        published = service.planned(name, problem, planning_s).timetable
+        disrupted += trouble_rows(service.client, name, problem, published, seconds)
+        fitted.append(extra_path_row(service.client, name, problem, published, seconds))
+    limits = f"Each published timetable had {planning_s:g} s of search, and each re-plan {seconds:g} s."
+    return Figures(
+        {
+            "troubles": table(("Case", "Trouble", *_TIMES, *_CHANGES, *_COLD), disrupted),
+            "extra": table(("Case", *_TIMES, "Proved best", *_COLD), fitted),
+            "setting": limits,
+        }
+    )
 
 
-def _row(*cells: object) -> str:
-    return f"| {' | '.join(map(str, cells))} |"
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.replanning", description=__doc__)
-    parser.add_argument("--seconds", type=float, default=4, help="the limit of each re-plan (default 4)")
-    parser.add_argument("--planning-seconds", type=float, default=10, help="of each first plan (default 10)")
-    parser.add_argument("--publish", action="store_true", help="write the figures into docs/replanning.md")
-    arguments = parser.parse_args()
-    cases = [CASES["mixed-single-050"]]
-    if outside := os.environ.get("RAILWEAVE_OUTSIDE_DATA"):
-        cases.append(Path(outside, "beijing-shanghai/south-292.json"))
-    elif arguments.publish:
-        raise SystemExit("Publishing needs south-292: set RAILWEAVE_OUTSIDE_DATA.")
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        running_service(Path(folder, "log"), _MEMORY_MIB) as service,
-    ):
-        places = measure(service.client, cases, arguments.seconds, arguments.planning_seconds)
-    print("\n\n".join(places.values()))
-    if arguments.publish:
-        fill(PAGE, places)
-
-
-if __name__ == "__main__":
-    main()
+BENCHMARK = Benchmark(
+    page="replanning.md",
+    places=["troubles", "extra", "setting"],
+    add_flags=add_flags,
+    measure=measure,
+    outside=[SOUTH_292],
+)

@@ -1,22 +1,23 @@
-"""Holds the simulation to a plain integration and to TrainRuns.jl: `python -m benchmarks.running_time`."""
+"""Holds the simulation to a plain integration and to TrainRuns.jl, and tests the paper's findings."""
 
 import argparse
-import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.baselines.time_steps import integrate
-from benchmarks.imports import median_seconds
-from benchmarks.pages import fill
+from benchmarks.flags import add_count
+from benchmarks.frame import Benchmark, Figures, Run, outside
+from benchmarks.pages import Row, table
 from benchmarks.problems import ROOT
-from benchmarks.setting import current_setting
+from benchmarks.timing import median_seconds
 from railweave.running_time import (
     Line,
     RollingStock,
     SimulateRunRequest,
     StudyEfficiencyRequest,
+    StudyEfficiencyResponse,
     paper_cases,
     read_line,
     read_rolling_stock,
@@ -35,10 +36,17 @@ TRAINRUNS_S = {
     "local": {"const": 391.62, "slope": 395.52, "speed": 523.31, "realworld": 3437.53},
 }
 _HEADER = (
-    "| Train, line | Mass | Time (s) | From TrainRuns.jl | From the baseline | Energy from the baseline "
-    "| Ours (ms) | Baseline (ms) | Times faster |",
-    "|---|---|--:|--:|--:|--:|--:|--:|--:|",
+    "Train, line",
+    "Mass",
+    "Time (s)",
+    "From TrainRuns.jl",
+    "From the baseline",
+    "Energy from the baseline",
+    "Ours (ms)",
+    "Baseline (ms)",
+    "Times faster",
 )
+_TRAINRUNS = "trainruns"
 _QUICK_REPEATS = 10
 
 
@@ -59,22 +67,20 @@ def own_cases() -> Iterator[Case]:
     return (Case(f"{stock.name}, {line.name}", stock, line) for stock, line in (*examples, *paper_cases()))
 
 
-def trainruns_cases(outside: str) -> Iterator[Case]:
+def trainruns_cases(folder: Path) -> Iterator[Case]:
     for train, times in TRAINRUNS_S.items():
-        stock = read_rolling_stock(Path(outside, f"trainruns/trains/{train}.yaml"))
+        stock = read_rolling_stock(folder / f"trains/{train}.yaml")
         for path, time_s in times.items():
-            yield Case(
-                f"{train}, {path}", stock, read_line(Path(outside, f"trainruns/paths/{path}.yaml")), time_s
-            )
+            yield Case(f"{train}, {path}", stock, read_line(folder / f"paths/{path}.yaml"), time_s)
 
 
-def row(case: Case, model: MassModel, repeats: int) -> str:
+def row(case: Case, model: MassModel, repeats: int) -> Row:
     request = case.request(model)
     run, plain = simulate(request), integrate(request)
     plain_s = median_seconds(partial(integrate, request), repeats)
     ours_s = median_seconds(partial(simulate, request), _QUICK_REPEATS * repeats)
     reference_s = case.reference_s if model is MassModel.POINT else None
-    cells = (
+    return (
         case.name,
         model.name.lower(),
         f"{run.running_time_s:,.2f}",
@@ -85,47 +91,53 @@ def row(case: Case, model: MassModel, repeats: int) -> str:
         f"{1000 * plain_s:,.0f}",
         f"{plain_s / ours_s:.0f}",
     )
-    return f"| {' | '.join(cells)} |"
 
 
-def publish_study(page: Path, examples: Sequence[Case]) -> None:
-    """The page's pictures and the paper's findings. They are the same on any machine."""
-    freight = examples[1]
-    run = run_response(simulate(freight.request(MassModel.DISTRIBUTED)))
-    page.with_name("running-times-run.svg").write_bytes(render_run(run, freight.name, "svg"))
+def paper_studies() -> list[tuple[str, StudyEfficiencyResponse]]:
     requests = [StudyEfficiencyRequest(rolling_stock=stock, line=line) for stock, line in paper_cases()]
-    studies = [(r.rolling_stock.name, study_response(study(read_request(r, StudyRequest)))) for r in requests]
-    page.with_name("running-times-study.svg").write_bytes(render_study(studies, "svg"))
-    lines = [f"| Finding | {' | '.join(name for name, _ in studies)} |", "|---" * (1 + len(studies)) + "|"]
-    for claims in zip(*(response.claims for _, response in studies), strict=True):
-        cells = (f"**{'Holds' if claim.holds else 'Does not hold'}.** {claim.evidence}" for claim in claims)
-        lines.append(f"| {claims[0].statement} | {' | '.join(cells)} |")
-    fill(page, {"findings": "\n".join(lines)})
+    return [(r.rolling_stock.name, study_response(study(read_request(r, StudyRequest)))) for r in requests]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.running_time", description=__doc__)
-    parser.add_argument("--repeats", type=int, default=3, help="the median is reported (default 3)")
-    parser.add_argument("--publish", action="store_true", help="write the figures into docs/running-times.md")
-    arguments = parser.parse_args()
-    outside = os.environ.get("RAILWEAVE_OUTSIDE_DATA")
-    if arguments.publish and not outside:
-        raise SystemExit("Publishing needs the data of TrainRuns.jl: set RAILWEAVE_OUTSIDE_DATA.")
-    own = list(own_cases())
-    runs = [(case, MassModel.DISTRIBUTED) for case in own]
-    for case in trainruns_cases(outside) if outside else ():
+def findings() -> str:
+    names, responses = zip(*paper_studies(), strict=True)
+    rows = (
+        [
+            claims[0].statement,
+            *(f"**{'Holds' if c.holds else 'Does not hold'}.** {c.evidence}" for c in claims),
+        ]
+        for claims in zip(*(response.claims for response in responses), strict=True)
+    )
+    return table(["Finding", *names], rows)
+
+
+def draw(_: Run) -> dict[str, bytes]:
+    freight = list(own_cases())[1]
+    run = run_response(simulate(freight.request(MassModel.DISTRIBUTED)))
+    return {
+        "running-times-run.svg": render_run(run, freight.name, "svg"),
+        "running-times-study.svg": render_study(paper_studies(), "svg"),
+    }
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add_count(parser, "--repeats", 3, "the median is reported")
+
+
+def measure(run: Run) -> Figures:
+    runs = [(case, MassModel.DISTRIBUTED) for case in own_cases()]
+    for case in trainruns_cases(folder) if (folder := outside(_TRAINRUNS)) else ():
         runs.append((case, MassModel.POINT))
         if any(gradient.slope_permille for gradient in case.line.gradients):
             runs.append((case, MassModel.DISTRIBUTED))
-    rows = [row(case, model, max(1, arguments.repeats)) for case, model in runs]
-    setting = current_setting(parser.prog)
-    table = "\n".join([*_HEADER, *rows, "", f"Measured on {setting.date}, on {setting.hardware}."])
-    print(table)
-    if arguments.publish:
-        page = ROOT / "docs/running-times.md"
-        fill(page, {"accuracy": table})
-        publish_study(page, own)
+    rows = [row(case, model, run.flags.repeats) for case, model in runs]
+    return Figures({"findings": findings(), "accuracy": table(_HEADER, rows)})
 
 
-if __name__ == "__main__":
-    main()
+BENCHMARK = Benchmark(
+    page="running-times.md",
+    places=["findings", "accuracy"],
+    add_flags=add_flags,
+    measure=measure,
+    draw=draw,
+    outside=[_TRAINRUNS],
+)

@@ -9,10 +9,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+from benchmarks.attempts import Attempt
 from benchmarks.memory import PeakMemory
 from benchmarks.problems import SCENARIOS
-from benchmarks.records import Attempt, Job
-from railweave import Client, Problem, read_problem
+from railweave import Client, Problem, Result, read_problem
 
 # Beyond its time limit, a call has this long before the benchmark gives up on it.
 _PATIENCE_S = 60
@@ -23,16 +23,26 @@ SETTLING_S = 0.1
 class Service(NamedTuple):
     client: Client
     pid: int
+    address: str
 
-    def solve(self, problem: Problem, job: Job, *, first_only: bool = False) -> Attempt:
+    def planned(self, name: str, problem: Problem, limit_s: float) -> Result:
+        """A timetable for a benchmark to work on."""
+        result = self.client.solve(problem, time_limit_s=limit_s)
+        if not result.HasField("timetable"):
+            raise SystemExit(f"No timetable of {name} was found in {limit_s:g} s.")
+        return result
+
+    def solve(
+        self, problem: Problem, limit_s: float, threads: int, seed: int, *, first_only: bool = False
+    ) -> Attempt:
         attempt = Attempt()
         time.sleep(SETTLING_S)
         stream = self.client.stream(
             problem,
-            time_limit_s=job.limit_s,
-            threads=job.threads,
-            seed=job.seed,
-            timeout_s=job.limit_s + _PATIENCE_S,
+            time_limit_s=limit_s,
+            threads=threads,
+            seed=seed,
+            timeout_s=limit_s + _PATIENCE_S,
         )
         with PeakMemory(self.pid) as memory:
             started = time.monotonic()
@@ -62,8 +72,9 @@ def running_service(log_path: Path, memory_cap_mib: int) -> Iterator[Service]:
             line = next((line for line in process.stdout if line.startswith(b"{")), None)
             if line is None:
                 raise SystemExit(f"The service did not start: see {log_path}")
-            with Client(json.loads(line)["address"]) as client:
+            address = json.loads(line)["address"]
+            with Client(address) as client:
                 client.solve(read_problem(SCENARIOS[0]), time_limit_s=1)
-                yield Service(client, process.pid)
+                yield Service(client, process.pid, address)
         finally:
             process.kill()

@@ -9,12 +9,25 @@ from importlib.metadata import version
 from pathlib import Path
 
 import psutil
+from pydantic import BaseModel
 
 from benchmarks.problems import ROOT
-from benchmarks.records import Setting
 from railweave_service.server.resources import available_cpus, available_memory_bytes
 
 _PACKAGES = "railweave", "ortools", "numba", "grpcio"
+
+
+class Setting(BaseModel, frozen=True):
+    """Where and how something was measured."""
+
+    command: str
+    date: str
+    commit: str
+    hardware: str
+    versions: str
+
+    def statement(self) -> str:
+        return f"Measured by `{self.command}` on {self.date}, at commit {self.commit}, on {self.hardware}."
 
 
 def current_setting(command: str) -> Setting:

@@ -1,22 +1,20 @@
-"""Measures train formation plans: `python -m benchmarks.train_formation`."""
+"""Plans national wagon networks under both technologies."""
 
 import argparse
-import os
-import tempfile
 import time
 from collections.abc import Iterator
-from pathlib import Path
 from typing import NamedTuple
 
+from benchmarks.flags import add_count, add_seconds
+from benchmarks.frame import Benchmark, Figures, Run, note, outside
 from benchmarks.memory import PeakMemory
-from benchmarks.pages import fill
+from benchmarks.pages import table
 from benchmarks.problems import ROOT
-from benchmarks.service import Service, running_service
-from benchmarks.setting import current_setting
+from benchmarks.service import Service
 from benchmarks.wagon_networks import national_network, sixteen_yards
-from railweave.train_formation import Network, PlanOutcome, Role, Technology
+from railweave.train_formation import Network, PlanOutcome, Role, Technology, read_network
+from railweave.train_formation.plots import render_plans
 
-PAGE = ROOT / "docs/train-formation-model.md"
 _THREADS = 2
 # What the national network is to meet.
 _FIRST_PLAN_S, _GAP, _MEMORY_MIB = 5, 0.05, 2048
@@ -25,9 +23,19 @@ _TECHNOLOGIES = {
     "night jump": Technology.TECHNOLOGY_NIGHT_JUMP,
 }
 _HEADER = (
-    "| Network | Technology | First plan (s) | Its cost / last | Main yards | Satellites | Cost | Bound "
-    "| Gap | 5% at (s) | Memory (MiB) |\n|---|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|"
+    "Network",
+    "Technology",
+    "First plan (s)",
+    "Its cost / last",
+    "Main yards",
+    "Satellites",
+    "Cost",
+    "Bound",
+    "Gap",
+    "5% at (s)",
+    "Memory (MiB)",
 )
+_SIXTEEN_YARDS = "train-formation"
 
 
 class Measured(NamedTuple):
@@ -56,18 +64,18 @@ class Measured(NamedTuple):
         ]
 
 
-def measure(service: Service, network: Network, seconds: float) -> Measured:
+def plan(service: Service, network: Network, seconds: float) -> Measured:
     heard: list[tuple[float, float, float]] = []
 
-    def note(outcome: PlanOutcome) -> None:
+    def hear(outcome: PlanOutcome) -> None:
         heard.append((time.monotonic() - started, outcome.plan.costs.total, outcome.gap))
 
     with PeakMemory(service.pid) as memory:
         started = time.monotonic()
         outcome = service.client.plan_train_formation(
-            network, time_limit_s=seconds, threads=_THREADS, on_interim=note
+            network, time_limit_s=seconds, threads=_THREADS, on_interim=hear
         )
-        note(outcome)
+        hear(outcome)
     if not outcome.HasField("plan"):
         raise SystemExit(f"{network.name} got no plan: {[reason.message for reason in outcome.reasons[:3]]}")
     if not service.client.evaluate_train_formation(network, outcome.plan).valid:
@@ -76,43 +84,45 @@ def measure(service: Service, network: Network, seconds: float) -> Measured:
     return Measured(outcome, heard[0][0], heard[0][1], near_s, memory.mib)
 
 
-def networks(seeds: int, outside: str | None) -> Iterator[tuple[str, Network]]:
+def networks(seeds: int) -> Iterator[tuple[str, Network]]:
     for seed in range(1, seeds + 1):
         yield f"National {seed}", Network(**national_network(seed))
-    if outside:
-        yield "Sixteen yards", Network(**sixteen_yards(Path(outside, "train-formation")))
+    if folder := outside(_SIXTEEN_YARDS):
+        yield "Sixteen yards", Network(**sixteen_yards(folder))
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.train_formation", description=__doc__)
-    parser.add_argument("--seconds", type=float, default=60, help="the limit of each search (default 60)")
-    parser.add_argument("--seeds", type=int, default=2, help="how many national networks (default 2)")
-    parser.add_argument("--publish", action="store_true", help=f"write the figures into docs/{PAGE.name}")
-    arguments, outside = parser.parse_args(), os.environ.get("RAILWEAVE_OUTSIDE_DATA")
-    if arguments.publish and not outside:
-        raise SystemExit("Publishing needs the sixteen yards: set RAILWEAVE_OUTSIDE_DATA.")
-    rows, missed = [_HEADER], []
-    print(_HEADER)
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        running_service(Path(folder, "log"), _MEMORY_MIB) as service,
-    ):
-        for name, network in networks(arguments.seeds, outside):
-            for technology, network.technology in _TECHNOLOGIES.items():
-                measured = measure(service, network, arguments.seconds)
-                rows.append(f"| {' | '.join([name, technology, *measured.cells()])} |")
-                print(rows[-1], flush=True)
-                missed += [] if measured.meets_targets else [f"{name}, {technology}"]
-    setting = current_setting("python -m benchmarks.train_formation")
+def draw(run: Run) -> dict[str, bytes]:
+    network = read_network(ROOT / "examples/train-formation/network.yaml")
+    outcome = run.service().client.plan_train_formation(network, technology="night-jump")
+    return {"train-formation-plan.svg": render_plans(network, [outcome.plan], "svg")}
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add_seconds(parser, 60, "the limit of each search")
+    add_count(parser, "--seeds", 2, "how many national networks")
+
+
+def measure(run: Run) -> Figures:
+    rows, missed, seconds = [], [], run.flags.seconds
+    for name, network in networks(run.flags.seeds):
+        for technology, network.technology in _TECHNOLOGIES.items():
+            measured = plan(run.service(_MEMORY_MIB), network, seconds)
+            rows.append([name, technology, *measured.cells()])
+            note(f"{name}, {technology}: a gap of {measured.outcome.gap:.1%}")
+            missed += [] if measured.meets_targets else [f"{name}, {technology}"]
     verdict = (
-        f"Measured on {setting.date} with {_THREADS} threads and a limit of {arguments.seconds:g} s, on "
-        f"{setting.hardware}. The targets are a first plan in {_FIRST_PLAN_S} s, a gap of {_GAP:.0%} and "
-        f"{_MEMORY_MIB:,} MiB. {'Missed by: ' + '; '.join(missed) if missed else 'All rows meet them'}."
+        f"Each search had {seconds:g} s and {_THREADS} threads. The targets are a first plan in "
+        f"{_FIRST_PLAN_S} s, a gap of {_GAP:.0%} and {_MEMORY_MIB:,} MiB.\n"
+        f"{'Missed by: ' + '; '.join(missed) if missed else 'All rows meet them'}."
     )
-    print(verdict)
-    if arguments.publish:
-        fill(PAGE, {"plans": "\n".join([*rows, "", verdict])})
+    return Figures({"plans": f"{table(_HEADER, rows)}\n\n{verdict}"})
 
 
-if __name__ == "__main__":
-    main()
+BENCHMARK = Benchmark(
+    page="train-formation-model.md",
+    places=["plans"],
+    add_flags=add_flags,
+    measure=measure,
+    draw=draw,
+    outside=[_SIXTEEN_YARDS],
+)

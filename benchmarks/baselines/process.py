@@ -7,9 +7,9 @@ import tempfile
 import time
 from pathlib import Path
 
+from benchmarks.attempts import Attempt
 from benchmarks.memory import PeakMemory
 from benchmarks.problems import ROOT
-from benchmarks.records import Attempt
 from railweave import read_result
 
 _POLL_S = 0.1

@@ -4,6 +4,7 @@ import os
 import random
 from itertools import pairwise
 from math import sqrt
+from pathlib import Path
 
 import pytest
 
@@ -61,7 +62,7 @@ def test_reverse_run_is_the_run_over_the_mirrored_line():
 
 @pytest.mark.skipif(not OUTSIDE_DATA, reason="RAILWEAVE_OUTSIDE_DATA is not set")
 def test_times_are_within_the_step_error_of_trainruns():
-    cases = list(trainruns_cases(OUTSIDE_DATA))
+    cases = list(trainruns_cases(Path(OUTSIDE_DATA, "trainruns")))
     times = [simulate(case.request(MassModel.POINT)).running_time_s for case in cases]
     assert times == pytest.approx([case.reference_s for case in cases], rel=0.006)
 
@@ -69,7 +70,7 @@ def test_times_are_within_the_step_error_of_trainruns():
 @pytest.mark.skipif(not OUTSIDE_DATA, reason="RAILWEAVE_OUTSIDE_DATA is not set")
 @pytest.mark.parametrize("name", ["freight, const", "local, const"])
 def test_our_forces_in_steps_of_20_m_give_the_times_of_trainruns(name):
-    case = next(case for case in trainruns_cases(OUTSIDE_DATA) if case.name == name)
+    case = next(case for case in trainruns_cases(Path(OUTSIDE_DATA, "trainruns")) if case.name == name)
     stock, left_m = case.request(MassModel.POINT).rolling_stock, case.line.stations[-1].position_m
     motoring, braking, top = (
         Dynamics(stock).motoring(),
@@ -87,6 +88,6 @@ def test_our_forces_in_steps_of_20_m_give_the_times_of_trainruns(name):
 
 
 def test_benchmark_reports_the_deviation_from_its_baseline():
-    cells = row(next(own_cases()), MassModel.DISTRIBUTED, 1).split(" | ")
-    assert cells[:2] == ["| Regional, Moor line", "distributed"]
+    cells = row(next(own_cases()), MassModel.DISTRIBUTED, 1)
+    assert cells[:2] == ("Regional, Moor line", "distributed")
     assert abs(float(cells[4].removesuffix("%"))) < 0.1

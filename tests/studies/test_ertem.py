@@ -2,9 +2,9 @@ from itertools import combinations_with_replacement
 
 import pytest
 
-from benchmarks.ertem.search import best_plan, last_arrival_bound, last_arrivals
-from benchmarks.ertem.tables import FOLDER
-from benchmarks.ertem.tours import Fleet, count_splits, route, tours
+from benchmarks.studies.search import best_plan, last_arrival_bound, last_arrivals
+from benchmarks.studies.tables import FOLDER
+from benchmarks.studies.tours import Fleet, count_splits, route, tours
 from railweave import Client, read_problem
 from railweave.studies import read_study
 

@@ -3,12 +3,13 @@
 import csv
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 
-from benchmarks.ertem.search import DAY_MIN, Best, Plan, best_plan, proved_last_arrival
-from benchmarks.ertem.tours import HOME, Fleet
+from benchmarks.pages import table
 from benchmarks.problems import ROOT
+from benchmarks.studies.search import DAY_MIN, Best, Plan, best_plan, proved_last_arrival
+from benchmarks.studies.tours import HOME, Fleet
 from railweave import Client, Problem, read_problem
 from railweave.studies import read_study
 
@@ -45,7 +46,7 @@ class Tables:
             names = outcome.variation.axes.values()
             rows.append((outcome.number, *names, paper, ours, _minutes(best.minutes_left), _split(best.plan)))
         header = ("Scenario", "Traffic", "Tours", "Paper", "Ours", "Best of all tours", "Its split")
-        return f"{_table(header, rows, right=(0, 3, 4, 5))}\n\nOurs is the paper's in {same} of {len(rows)}."
+        return f"{table(header, rows)}\n\nOurs is the paper's in {same} of {len(rows)}."
 
     def trade(self) -> tuple[str, str]:
         """Minutes left against freight cars at each level of service, and the best covers of all lines."""
@@ -63,10 +64,8 @@ class Tables:
                     covers.append((name, *counts, _minutes(cover.minutes_left), _split(cover.plan)))
         levels = [f"{n} a day" for n in LEVELS]
         return (
-            _table(("Network", "Traffic", "Freight cars", *levels), trade, right=range(2, 7)),
-            _table(
-                ("Traffic", "Splits", "Lean", "Solved", "Minutes left", "A best split"), covers, range(1, 5)
-            ),
+            table(("Network", "Traffic", "Freight cars", *levels), trade),
+            table(("Traffic", "Splits", "Lean", "Solved", "Minutes left", "A best split"), covers),
         )
 
     def effort(self) -> str:
@@ -93,18 +92,3 @@ def _minutes(left: int | None) -> str:
 def _split(plan: Plan | None) -> str:
     fleets = (", ".join(f"{n} {tour}" for tour, n in sorted(Counter(split).items())) for split in plan or ())
     return "; freight ".join(fleets)
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[object]], right: Sequence[int]) -> str:
-    """Markdown, padded so that it reads on a terminal too."""
-    lines = [list(map(str, row)) for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    lines.insert(1, ["-" * (width - 1) + "-:"[index in right] for index, width in enumerate(widths)])
-    padded = (
-        (
-            cell.rjust(widths[index]) if index in right else cell.ljust(widths[index])
-            for index, cell in enumerate(line)
-        )
-        for line in lines
-    )
-    return "\n".join(f"| {' | '.join(cells)} |" for cells in padded)

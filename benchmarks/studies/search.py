@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise, product
 from typing import Any, NamedTuple
 
-from benchmarks.ertem.tours import Fleet, Split, count_splits, lean_splits, route
+from benchmarks.studies.tours import Fleet, Split, count_splits, lean_splits, route
 from railweave import Client, Problem
 from railweave.studies import Outcome
 

@@ -6,11 +6,19 @@ import statistics
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
+from benchmarks.pages import table
 from benchmarks.problems import ROOT
-from benchmarks.records import CONTENDERS, PRODUCT, Part, Record
+from benchmarks.timetabling.records import CONTENDERS, PRODUCT, Part, Record
 
 MARKS_S = 1, 10, 30
 NONE = "none"
+PLOT = "convergence.png"
+# The cases in the README.
+_HEADLINE = {
+    "south-292": "Beijing-Shanghai, a real plan of 292 trains",
+    "express-200": "200 trains with passengers and express freight, made up",
+    "mixed-double-150": "150 mixed trains on a crowded double track, made up",
+}
 _BASELINES = [name for name in CONTENDERS if name != PRODUCT]
 
 # By case, and then by contender: a record for each seed.
@@ -42,13 +50,17 @@ def all_tables(records: Sequence[Record]) -> dict[str, str]:
     compared = grouped(records, "compare")
     tables = {
         "summary": _summary(compared),
+        "plot": f"![Each contender's objective against time, a panel for each case]({PLOT})"
+        if compared
+        else "",
         "details": _details(compared),
         "overhead": _overhead(grouped(records, "overhead")),
         "scale": _scale([record for record in records if record.job.part == "scale"]),
         "check": _check([record for record in records if record.job.part == "check"]),
-        "setting": _settings(records),
+        "setting": _versions(records),
+        "headline": _headline(compared),
     }
-    return {name: table for name, table in tables.items() if table}
+    return {name: text for name, text in tables.items() if text}
 
 
 def _summary(cases: Grouped) -> str:
@@ -70,7 +82,7 @@ def _summary(cases: Grouped) -> str:
                 ]
             )
     ratios = [f"÷ {name}" for name in ("reference", *map(CONTENDERS.get, _BASELINES))]
-    return _table(["Case", "Railweave", "Over the seeds", "Reference", *ratios], rows)
+    return table(["Case", "Railweave", "Over the seeds", "Reference", *ratios], rows)
 
 
 def _objective(seeds: Sequence[Record]) -> float | None:
@@ -93,9 +105,7 @@ def _details(cases: Grouped) -> str:
         for position, (name, seeds) in enumerate(contenders.items())
     ]
     marks = [f"At {mark} s" for mark in MARKS_S]
-    return _table(
-        ["Case", "Contender", "First, s", *marks, "At the end", "Bound", "Gap", "MiB", "End"], rows, 2
-    )
+    return table(["Case", "Contender", "First, s", *marks, "At the end", "Bound", "Gap", "MiB", "End"], rows)
 
 
 def _figures(seeds: Sequence[Record]) -> list[str]:
@@ -143,8 +153,8 @@ def _overhead(cases: Grouped) -> str:
         [name, *(_number(value, digits) for value in (min(values), statistics.median(values), max(values)))]
         for name, (values, digits) in series.items()
     ]
-    table = _table(["Over the scenarios", "Least", "Median", "Most"], rows)
-    return f"{table}\n\nBoth proved the same answer in these {len(alike)} of the {len(pairs)} scenarios."
+    times = table(["Over the scenarios", "Least", "Median", "Most"], rows)
+    return f"{times}\n\nBoth proved the same answer in these {len(alike)} of the {len(pairs)} scenarios."
 
 
 def _prove_the_same(one: Record, other: Record) -> bool:
@@ -165,7 +175,7 @@ def _scale(records: Sequence[Record]) -> str:
         ]
         for record in ordered
     ]
-    return _table(["Trains", "Calls", "First timetable, s", "÷ first row", "MiB", "÷ first row"], rows, 0)
+    return table(["Trains", "Calls", "First timetable, s", "÷ first row", "MiB", "÷ first row"], rows)
 
 
 def _check(records: Sequence[Record]) -> str:
@@ -178,32 +188,28 @@ def _check(records: Sequence[Record]) -> str:
         ]
         for record in records
     ]
-    return _table(["Copies of", "Trains", "Calls", "Loads", "Seconds", "MiB"], rows)
+    return table(["Copies of", "Trains", "Calls", "Loads", "Seconds", "MiB"], rows)
 
 
-def _settings(records: Sequence[Record]) -> str:
-    jobs = defaultdict(list)
-    for record in records:
-        jobs[record.setting].append(record.job)
-    return "\n".join(
-        f"- `{s.command}`: {s.date}, commit {s.commit}, jobs: {len(own)}."
-        f"\n  {own[0].threads} threads on {s.hardware}. {s.versions}."
-        for s, own in jobs.items()
-    )
-
-
-def _table(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1) -> str:
-    """Padded, so that it also reads well in a terminal."""
-    if not rows:
+def _headline(cases: Grouped) -> str:
+    if not all(PRODUCT in cases.get(case, ()) for case in _HEADLINE):
         return ""
-    cells = [[cell.replace("|", "\\|") for cell in row] for row in (header, *rows)]
-    widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
-    cells.insert(1, ["-" * w if i < text_columns else "-" * (w - 1) + ":" for i, w in enumerate(widths)])
-    pads = [str.ljust if index < text_columns else str.rjust for index in range(len(widths))]
-    return "\n".join(
-        "| " + " | ".join(pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True)) + " |"
-        for row in cells
+    rows = []
+    for case, description in _HEADLINE.items():
+        seeds = cases[case][PRODUCT]
+        first_s, gap = median(seeds, lambda r: r.attempt.first_s), median(seeds, lambda r: r.attempt.gap)
+        memory_mib = max(record.attempt.memory_mib for record in seeds)
+        rows.append(
+            [description, _number(first_s, 1), NONE if gap is None else f"{gap:.1%}", _number(memory_mib)]
+        )
+    return table(["Case", "First valid timetable (s)", "Proved gap", "Memory (MiB)"], rows)
+
+
+def _versions(records: Sequence[Record]) -> str:
+    settings = dict.fromkeys(
+        f"{record.job.threads} threads, {record.setting.versions}." for record in records
     )
+    return "\n".join(settings)
 
 
 def _number(value: float | None, digits: int = 0) -> str:

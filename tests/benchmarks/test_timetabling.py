@@ -3,27 +3,19 @@
 import json
 import shutil
 
-import pytest
-
 from benchmarks.__main__ import main
-from benchmarks.measuring import Bench
-from benchmarks.pages import fill
+from benchmarks.attempts import Attempt
 from benchmarks.problems import CASES, ROOT, count_calls, instance_of
-from benchmarks.records import Attempt, Job, Journal, Record, Setting
-from benchmarks.repetition import over_days, side_by_side
-from benchmarks.service import Service
-from benchmarks.tables import all_tables
-from railweave import Client, Result, SolveStatus, read_problem, read_result
+from benchmarks.setting import Setting
+from benchmarks.timetabling.measuring import Bench
+from benchmarks.timetabling.records import Job, Journal, Record
+from benchmarks.timetabling.repetition import over_days, side_by_side
+from benchmarks.timetabling.tables import all_tables
+from railweave import Result, SolveStatus, read_problem, read_result
 from tests.builders import at, line, message, train
 
 SETTING = Setting(command="bench", date="2030-01-01", commit="abc", hardware="a machine", versions="1")
 TWO_TRAINS = line("AB", train("first", "AB", departs=at(0)), train("second", "AB", departs=at(600)))
-
-
-@pytest.fixture
-def client(server):
-    with Client(server.address) as client:
-        yield client
 
 
 def record(contender, *trace, seed=0, limit_s=30, **fields):
@@ -35,34 +27,37 @@ def cells(table, row):
     return [cell.strip() for cell in table.splitlines()[row + 2].strip("|").split("|")]
 
 
-def test_run_is_recorded_resumed_and_published(tmp_path):
-    case, page = tmp_path / "shuttle.json", shutil.copy(ROOT / "docs/benchmarks.md", tmp_path)
+def test_run_is_recorded_resumed_and_published(tmp_path, monkeypatch):
+    case, docs = tmp_path / "shuttle.json", tmp_path / "docs"
+    docs.mkdir()
+    shutil.copy(ROOT / "docs/benchmarks.md", docs)
+    monkeypatch.setattr("benchmarks.frame.ROOT", tmp_path)
+    monkeypatch.setattr("benchmarks.frame.check_publishable", lambda _: None)
     case.write_text(json.dumps(TWO_TRAINS))
-    run = ["run", "--out", str(tmp_path), "--parts", "compare", "--cases", str(case), "--seeds", "1"]
+    run = ["timetabling", "--out", str(tmp_path), "--parts", "compare", "--cases", str(case), "--seeds", "1"]
 
     assert main([*run, "--contenders", "railweave", "scip"]) == 0
     written = Journal(tmp_path).path.read_text()
-    assert main([*run, "--contenders", "scip", "--resume"]) == 0
-    assert main(["publish", "--out", str(tmp_path), "--page", page]) == 0
+    assert main([*run, "--contenders", "scip", "--resume", "--publish"]) == 0
 
     assert Journal(tmp_path).path.read_text() == written
     attempts = [record.attempt for record in Journal(tmp_path).current()]
     assert [(a.status, a.objective, a.valid) for a in attempts] == [("optimal", 1200, True)] * 2
     assert read_result(tmp_path / "timetables/shuttle/scip-0.json").objective == 1200
-    published = (tmp_path / "benchmarks.md").read_text()
+    published = (docs / "benchmarks.md").read_text()
     assert "| shuttle |     1,200 |" in published
     assert str(tmp_path) not in published
-    assert (tmp_path / "convergence.png").read_bytes().startswith(b"\x89PNG")
+    assert (docs / "convergence.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_timetable_that_breaks_a_rule_counts_for_nothing(client, server, tmp_path):
+def test_timetable_that_breaks_a_rule_counts_for_nothing(service, tmp_path):
     problem = message(TWO_TRAINS)
-    result = client.solve(problem)
+    result = service.client.solve(problem)
     result.timetable.paths[0].calls[1].arrival_s -= 60
     attempt = Attempt()
     attempt.finish(result, 1)
 
-    Bench(Service(client, server.process.pid), tmp_path, {}, 1, 1, 1).judged(problem, attempt)
+    Bench(service, tmp_path, {}, 1, 1, 1).judged(problem, attempt)
 
     assert (attempt.valid, attempt.objective) == (False, None)
     assert "first" in attempt.error
@@ -93,6 +88,20 @@ def test_seed_without_a_timetable_counts_as_the_worst():
     assert cells(tables["details"], 2)[-1].startswith("killed (memory)")
 
 
+def test_readme_gets_its_three_cases_or_nothing():
+    seeds = [
+        record("railweave", (first_s, 200), seed=seed, bound=190, memory_mib=300 + seed)
+        for seed, first_s in enumerate((0.2, 9, 0.4))
+    ]
+    records = [
+        each.model_copy(update={"job": each.job._replace(case=case)})
+        for case in ("express-200", "mixed-double-150", "south-292")
+        for each in seeds
+    ]
+    assert cells(all_tables(records)["headline"], 0)[1:] == ["0.4", "5.0%", "302"]
+    assert "headline" not in all_tables(records[:6])
+
+
 def test_final_objective_replaces_the_rounded_one_in_a_log():
     attempt = Attempt(trace=[(1, 6_000_000), (2, 5_014_320)])
     attempt.finish(Result(status=SolveStatus.SOLVE_STATUS_FEASIBLE, objective=5_014_322, timetable={}), 9)
@@ -109,14 +118,6 @@ def test_journal_survives_a_crash_and_keeps_trial_runs_out_of_the_figures(tmp_pa
     assert [record.attempt.objective for record in journal.current()] == [7]
 
 
-def test_page_that_lacks_a_place_is_left_alone(tmp_path):
-    page = tmp_path / "page.md"
-    page.write_text("<!-- a -->old<!-- /a -->")
-    with pytest.raises(SystemExit, match="no place marked <!-- b -->"):
-        fill(page, {"a": "new", "b": "new"})
-    assert "old" in page.read_text()
-
-
 def test_days_follow_each_other_on_one_line():
     day = read_problem(CASES["express-008"])
     instance = instance_of(over_days([day, day]))
@@ -126,7 +127,8 @@ def test_days_follow_each_other_on_one_line():
     assert (instance.demands[108].arrival.high - instance.demands[0].arrival.high) * instance.step_s == 86_400
 
 
-def test_lines_side_by_side_keep_their_timetable_valid(client):
+def test_lines_side_by_side_keep_their_timetable_valid(service):
+    client = service.client
     one = read_problem(CASES["express-008"])
     result = client.solve(one, relative_gap=1)
     problem, timetable = side_by_side(one, result.timetable, 3)

@@ -1,16 +1,16 @@
 """The convergence plot: a panel for each case."""
 
+import io
 import math
 from collections.abc import Sequence
-from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter
 
-from benchmarks.records import CONTENDERS, PRODUCT, Record
-from benchmarks.tables import grouped, references
+from benchmarks.timetabling.records import CONTENDERS, PRODUCT, Record
+from benchmarks.timetabling.tables import PLOT, grouped, references
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 _COLOURS = dict(zip(CONTENDERS, ("#0072b2", "#d55e00", "#009e73", "#cc79a7"), strict=True))
@@ -21,10 +21,11 @@ _LINEAR_PERCENT = 1
 _TICKS = -100, -30, -10, -3, -1, 0, 1, 3, 10, 30, 100, 300, 1000
 
 
-def draw_convergence(records: Sequence[Record], path: Path) -> None:
+def draw_convergence(records: Sequence[Record]) -> dict[str, bytes]:
+    """By its file's name, if there is anything to draw."""
     cases = grouped(records, "compare")
     if not cases:
-        return
+        return {}
     columns = min(_COLUMNS, len(cases))
     rows = math.ceil(len(cases) / columns)
     figure = Figure(figsize=(max(8, 3.7 * columns), 2.7 * rows + 1), layout="constrained")
@@ -40,7 +41,8 @@ def draw_convergence(records: Sequence[Record], path: Path) -> None:
     lines.append(Line2D([], [], color="black", linestyle=":", label="Reference"))
     lines.append(Line2D([], [], color=_COLOURS[PRODUCT], linestyle="--", label="Railweave's bound"))
     figure.legend(handles=lines, loc="outside upper center", ncols=2 * max(2, columns), frameon=False)
-    figure.savefig(path, dpi=100, metadata={"Software": None})
+    figure.savefig(picture := io.BytesIO(), format="png", dpi=100, metadata={"Software": None})
+    return {PLOT: picture.getvalue()}
 
 
 def _draw_case(axes: Axes, case: str, contenders: dict[str, list[Record]]) -> None:

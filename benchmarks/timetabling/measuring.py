@@ -7,13 +7,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from benchmarks.attempts import Attempt
 from benchmarks.baselines.exact import ExactModel
 from benchmarks.baselines.process import run_baseline
 from benchmarks.memory import PeakMemory
 from benchmarks.problems import CASES, count_calls, instance_of
-from benchmarks.records import PRODUCT, Attempt, Job
-from benchmarks.repetition import over_days, side_by_side
 from benchmarks.service import SETTLING_S, Service
+from benchmarks.timetabling.records import PRODUCT, Job
+from benchmarks.timetabling.repetition import over_days, side_by_side
 from railweave import Problem, Result, SolveStatus, read_problem, write_json
 from railweave_service.timetabling.plan import score
 
@@ -46,11 +47,14 @@ class Bench:
         except Exception as error:
             return Attempt(error=f"{type(error).__name__}: {error}")
 
+    def _solve(self, problem: Problem, job: Job, *, first_only: bool = False) -> Attempt:
+        return self.service.solve(problem, job.limit_s, job.threads, job.seed, first_only=first_only)
+
     def _compare(self, job: Job) -> Attempt:
         path = self.files[job.case]
         problem = read_problem(path)
         if job.contender == PRODUCT:
-            attempt = self.service.solve(problem, job)
+            attempt = self._solve(problem, job)
         else:
             attempt = run_baseline(
                 job.contender,
@@ -91,13 +95,13 @@ class Bench:
     def _scale(self, job: Job) -> Attempt:
         days, half_days = divmod(int(job.case) // TRAINS_IN_HALF_A_DAY, 2)
         problem = over_days([read_problem(CASES[_DAY])] * days + [read_problem(CASES[_HALF_DAY])] * half_days)
-        attempt = self.service.solve(problem, job, first_only=True)
+        attempt = self._solve(problem, job, first_only=True)
         self._keep(f"scale-{job.case}", problem, PRODUCT, attempt)
         return self.judged(problem, attempt)
 
     def _check(self, job: Job) -> Attempt:
         line = read_problem(CASES[job.case])
-        result = self.service.solve(line, job, first_only=True).result
+        result = self._solve(line, job, first_only=True).result
         if result is None or not result.HasField("timetable"):
             return Attempt(error=f"no timetable to check within {job.limit_s:g} s")
         problem, timetable = side_by_side(
