@@ -1,11 +1,12 @@
 """railweave capacity"""
 
 import json
+import signal
 from pathlib import Path
 
 import pytest
 
-from railweave import Client, UnavailableError
+from railweave import Client, UnavailableError, write_json
 from railweave.capacity import Comparison, Saturation
 from tests.capacity.lines import CORRIDOR, UNIFORM
 from tests.cli.commands import run, saved
@@ -96,12 +97,29 @@ def test_search_that_is_cut_off_keeps_its_best(capacity, monkeypatch, ending, st
     assert (outcome.exit_code, json.loads(Path("best.json").read_text())["bound"]) == (status, 7)
 
 
+def test_ctrl_c_that_is_pressed_twice_does_not_cost_the_file(capacity, monkeypatch):
+    def search(*_, on_interim, **__):
+        on_interim(Saturation(timetable={}, bound=7))
+        signal.raise_signal(signal.SIGINT)
+
+    def write_slowly(*arguments):
+        signal.raise_signal(signal.SIGINT)
+        write_json(*arguments)
+
+    monkeypatch.setattr(Client, "saturate", search)
+    monkeypatch.setattr("railweave.cli.outputs.write_json", write_slowly)
+    outcome = capacity("saturate", UNIFORM, *FREIGHT, "--out", "best.json")
+    assert (outcome.exit_code, "Interrupted after" in outcome.stdout) == (0, True)
+    assert json.loads(Path("best.json").read_text())["bound"] == 7
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
         (("estimate",), "--headway: headway_s is missing"),
         (("estimate", "--headway", "6"), "not a duration with a unit"),
         (("estimate", UNIFORM), "needs --from and --to"),
+        (("saturate", CORRIDOR, "--like", "Liner 1"), "error: RESULT: "),
         (("saturate", UNIFORM), "Say what to add"),
         (("saturate", UNIFORM, "--like", "x", *FREIGHT), "not both"),
         (("saturate", UNIFORM, "--like", "x"), "--like: 'x' is not in problem.trains"),

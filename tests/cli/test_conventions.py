@@ -235,6 +235,10 @@ def test_misuse_is_told_as_any_other_error(name):
     assert re.fullmatch(rf"error: .*--nonsense.*\nTry 'railweave {name}.*--help'\.\n", outcome.stderr)
 
 
+def test_empty_name_is_refused():
+    assert refusal("validate", "") == "The name of a file to read is empty."
+
+
 def test_mistyped_command_gets_a_suggestion():
     assert "'solve'" in refusal("slove")
 

@@ -51,6 +51,24 @@ def test_infeasible_problem_exits_with_1(real):
     assert read_result("result.json").status == SolveStatus.SOLVE_STATUS_INFEASIBLE
 
 
+def test_relaxed_problem_is_offered_only_if_it_was_not_asked_for(real):
+    problem = shuttle()
+    for train in problem.trains:
+        train.calls[0].departure.latest_s = 0
+    assert "--write-relaxed" in run("solve", saved(problem), real).stdout
+    asked = run("solve", "line.json", "--write-relaxed", "relaxed.yaml", real)
+    assert ("--write-relaxed" in asked.stdout, asked.stderr) == (False, "Wrote relaxed.yaml\n")
+
+
+def test_result_whose_folder_went_away_is_kept_elsewhere(tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    os.mkdir("plans")
+    with fake_service([lambda _: os.rmdir("plans"), result(70)]) as service:
+        outcome = run("solve", saved(shuttle()), "--out", "plans/result.json", "--server", service.address)
+    (kept,) = tmp_path.glob("railweave-*/*.json")
+    assert (outcome.exit_code, str(kept) in outcome.stderr, read_result(kept).objective) == (2, True, 70)
+
+
 def test_refusal_names_the_file_the_field_and_the_flag(scripted):
     outcome = run("solve", saved(shuttle(headway_s=None)), "--time-limit", -1, "--work-limit", 0, scripted)
     assert outcome.exit_code == 2
@@ -147,7 +165,9 @@ def test_batch_json_lines_name_their_file(scripted):
         ("line.json --time-limit nan", "not a finite number"),
         ("line.json --seed 99999999999", "too large"),
         ("line.json --strategy fast", "'automatic', 'exact', 'decomposition'"),
-        ("line.json --server nowhere", "write HOST:PORT"),
+        ("line.json --server nowhere", "--server: 'nowhere' is no address"),
+        ("line.json --tls-key-file line.json", "needs both --tls-cert-file"),
+        ("line.json --out result.json --out-dir new/plans", "not both"),
         ("line.json --tls-ca-file line.json", "holds no PEM certificate"),
     ],
 )
@@ -156,7 +176,7 @@ def test_mistake_is_refused_before_any_solving(arguments, message):
     with fake_service([result(70)]) as service:
         outcome = run("solve", "--server", service.address, *arguments.split())
     assert (outcome.exit_code, service.requests) == (2, [])
-    assert message in outcome.stderr
+    assert (message in outcome.stderr, os.listdir()) == (True, ["line.json"])
 
 
 def test_stop_reason_from_a_newer_service_is_no_error():

@@ -13,12 +13,15 @@ import psutil
 import pytest
 
 from railweave import StopReason, read_result
-from tests.cli.commands import ROOT, saved, start
+from tests.cli.commands import ROOT, run, saved, start
 from tests.server.calling import crowded_line, shuttle
 from tests.servers import is_gone, wait_until
 
 HOSTILE = "\x1b]0;title\x07\x9b2J\u202e[blink]:train:"
 HARMLESS = r"\x1b]0;title\x07\x9b2J\u202e[blink]:train:"
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+SCRIPT = f"pkgutil.resolve_name({PROJECT['scripts']['railweave']!r})()"
+MODULE = "runpy.run_module('railweave')"
 
 
 @pytest.fixture(autouse=True)
@@ -91,12 +94,11 @@ def test_names_stay_text_on_a_terminal(real):
     assert not re.search("\x1b]|[\x07\x9b\u202e]", text)
 
 
-def test_mistyped_command_line_stays_text():
-    for arguments in (["check", "a", "b", HOSTILE], [HOSTILE], ["solve", f"--{HOSTILE}"]):
-        with Terminal(*arguments) as terminal:
-            text = terminal.read()
-            assert terminal.process.wait() == 2
-        assert not re.search("\x1b]|[\x07\x9b\u202e]", text)
+@pytest.mark.parametrize("arguments", [["check", "a", "b", HOSTILE], [HOSTILE], ["solve", f"--{HOSTILE}"]])
+def test_mistyped_command_line_stays_text(arguments):
+    outcome = run(*arguments, color=True)
+    assert (outcome.exit_code, "title" in outcome.stderr) == (2, True)
+    assert not re.search("\x1b]|[\x07\x9b\u202e]", outcome.stderr)
 
 
 @pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGHUP])
@@ -164,16 +166,17 @@ def test_a_terminal_that_closes_does_not_cost_a_batch_its_results(scripted):
         assert (result.objective, result.stop_reason) == (100, StopReason.STOP_REASON_CANCELLED)
 
 
-@pytest.mark.parametrize("module", ["grpc", "click", "railweave.cli.solving.run"])
-def test_ctrl_c_while_the_command_loads_prints_no_traceback(module):
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+@pytest.mark.parametrize(
+    ("module", "entry"), [("grpc", SCRIPT), ("click", MODULE), ("railweave.cli.solving.run", SCRIPT)]
+)
+def test_ctrl_c_while_the_command_loads_prints_no_traceback(module, entry):
     code = (
-        "import pkgutil, signal, sys\n"
+        "import pkgutil, runpy, signal, sys\n"
         "def press_ctrl_c(event, details):\n"
         f"    if event == 'import' and details[0] == {module!r}:\n"
         "        signal.raise_signal(signal.SIGINT)\n"
         "sys.addaudithook(press_ctrl_c)\n"
-        f"pkgutil.resolve_name({project['scripts']['railweave']!r})()"
+        f"{entry}"
     )
     done = subprocess.run([sys.executable, "-c", code, "solve", "line.json"], capture_output=True, text=True)
     assert (done.returncode, done.stderr.strip()) == (130, "Interrupted.")

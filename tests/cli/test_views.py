@@ -57,7 +57,10 @@ def test_seconds_are_shown_when_any_time_has_them():
     result = Result()
     result.CopyFrom(RESULT)
     result.timetable.paths[0].calls[2].departure_s += 30
-    assert "C 24:15:00-24:20:30" in lines(result)
+    result.timetable.paths[0].calls[3].arrival_s += 45
+    assert {"C 24:15:00-24:20:30", "Night 1 Ashby 23:55:00 Dale 25:10:45 1 h 15 min 45 s"} <= set(
+        lines(result)
+    )
 
 
 def test_every_stop_reason_has_its_own_words():

@@ -104,7 +104,8 @@ def test_derived_types_go_into_a_problem_that_solves(real):
     command = ("running-time", "train-type", "--margin", "5%", "--out", "moor.yaml", real)
     first = run(*command, REGIONAL, LINE, "--base", PROBLEM)
     assert (first.exit_code, "'Freight' is not in" in first.stderr) == (0, True)
-    assert run(*command, FREIGHT, LINE, "--base", "moor.yaml").exit_code == 2
+    in_place = run(*command, FREIGHT, LINE, "--base", "moor.yaml")
+    assert (in_place.exit_code, "without its comments" in in_place.stderr) == (2, True)
     assert run(*command, FREIGHT, LINE, "--base", "moor.yaml", "--force").stderr == "Wrote moor.yaml\n"
     types = read_problem("moor.yaml").train_types
     assert [time.min_s % 30 for each in types for time in each.running_times] == [0] * 12
@@ -122,6 +123,16 @@ def test_type_keeps_its_formations_and_its_other_sections(real):
     assert [time.min_s == 30 for time in merged.running_times] == [True] + [False] * 6
     assert (merged.brake_s, merged.formations[0].id) == (600, "own")
     assert "brake_s stays 600" in outcome.stderr
+
+
+def test_types_that_are_still_to_come_draw_one_warning_and_a_count(real):
+    problem = read_problem(PROBLEM)
+    problem.train_types.add(id="Freight")
+    outcome = run(
+        "running-time", "train-type", REGIONAL, LINE, "--base", saved(problem), "--out=new.json", real
+    )
+    first, count, _ = outcome.stderr.splitlines()
+    assert ("'Freight' has no running time" in first, "2 more like that" in count) == (True, True)
 
 
 def test_type_for_another_line_is_not_written(real):

@@ -20,6 +20,8 @@ _IN_PLACE = (
 class Claims:
     def __init__(self, inputs: Iterable[tuple[str, Input]], *, force: bool) -> None:
         inputs = list(inputs)
+        if not all(path for path, _ in inputs):
+            raise click.UsageError("The name of a file to read is empty.")
         if sum(path == "-" for path, _ in inputs) > 1:
             raise click.UsageError("Only one file can come from standard input.")
         self._inputs: dict[tuple[int, int] | None, list[tuple[str, Input]]] = {}

@@ -5,9 +5,18 @@ from dataclasses import dataclass
 
 import click
 
+from railweave._transport.address import parse_address
 from railweave._transport.security import Tls
 from railweave.cli.flags import bundled
 from railweave.client import Client
+
+
+def _address(text: str) -> str:
+    try:
+        parse_address(text)
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from None
+    return text
 
 
 @dataclass
@@ -23,6 +32,8 @@ class Connection:
     def __post_init__(self) -> None:
         if self.server is None and (self._uses_tls() or self.token_file):
             raise click.UsageError("The --tls and --token-file flags need --server.")
+        if (self.tls_cert_file is None) != (self.tls_key_file is None):
+            raise click.UsageError("Mutual TLS needs both --tls-cert-file and --tls-key-file.")
 
     def client(self) -> Client:
         token = None if self.token_file else os.environ.get("RAILWEAVE_TOKEN") or None
@@ -49,6 +60,7 @@ connection_flags = bundled(
     click.option(
         "--server",
         metavar="HOST:PORT",
+        type=_address,
         envvar="RAILWEAVE_SERVER",
         help="The service to call; several replicas with commas. Or set RAILWEAVE_SERVER. "
         "Default: start a private one.",

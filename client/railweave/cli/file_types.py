@@ -130,13 +130,12 @@ class Folder(Output):
         return []
 
     def prepare(self, path: str) -> None:
-        if os.path.isdir(path):
-            return
+        new = [folder for folder in (Path(path), *Path(path).parents) if not os.path.lexists(folder)]
         try:
-            os.makedirs(path)
+            os.makedirs(path, exist_ok=True)
         except OSError as error:
             raise FileError(path, f"cannot be used as a folder: {error.strerror}") from None
-        click.get_current_context().call_on_close(lambda: _remove_if_empty(path))
+        click.get_current_context().call_on_close(lambda: _remove_if_empty(new))
 
 
 class _EmptyFolder(Folder):
@@ -149,9 +148,10 @@ class _EmptyFolder(Folder):
         return True
 
 
-def _remove_if_empty(folder: str) -> None:
+def _remove_if_empty(folders: Sequence[Path]) -> None:
     with suppress(OSError):
-        os.rmdir(folder)
+        for folder in folders:
+            folder.rmdir()
 
 
 INPUT = Input()

@@ -51,8 +51,14 @@ def percent(text: str) -> float:
 
 def seconds(text: str) -> float:
     """Of the wall clock: 90, or a duration with a unit."""
-    with_unit = parse_duration(text.strip())
-    return number(text) if with_unit is None else float(with_unit)
+    if (with_unit := parse_duration(text.strip())) is not None:
+        return float(with_unit)
+    try:
+        return number(text)
+    except click.BadParameter:
+        raise click.BadParameter(
+            f"{text!r} is not a finite number of seconds, or a duration such as 2min."
+        ) from None
 
 
 def duration(text: str) -> int:

@@ -74,4 +74,5 @@ def _name_results(jobs: Sequence[Job], folder: str) -> None:
         job.out = os.path.join(folder, f"{name}.result.json")
         if (other := writers.setdefault(job.out, job)) is not job:
             raise FileError(job.out, f"both {other.name} and {job.name} would be written here")
+        # As with --out, it may replace --initial.
         claim(job.out, JSON, "--out")

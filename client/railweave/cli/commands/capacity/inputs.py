@@ -9,8 +9,9 @@ from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Timetable
 
 _KIND_FLAGS = {"like_train": "--like", "train.type": "--type", "train.calls": "--type"}
-# The fields of the requests that are not named as their flags.
+# The fields of the requests that are not named as their parameters.
 _FLAGS = {
+    "timetable": "RESULT",
     **{f"{root}.{field}": flag for root in ("kind", "freight") for field, flag in _KIND_FLAGS.items()},
     **dict.fromkeys(("stations", "line_sections"), "--from, --via or --to"),
 }

@@ -48,7 +48,7 @@ _JSON_NAME = re.compile(r"(.+?)(?:\.json\.gz|\.json|\.gz)", re.IGNORECASE)
     "--out-problem",
     metavar="PROBLEM",
     type=DERIVED_PROBLEM,
-    help="Write the derived problem. Default: FILE.problem.json, beside --out.",
+    help="Write the derived problem. Default: FILE.problem.json, for --out FILE.json.",
 )
 @result_flags
 @full_flag("every call that changed")

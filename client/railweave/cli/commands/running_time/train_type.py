@@ -10,19 +10,18 @@ from railweave.cli import terminal
 from railweave.cli.command import Command
 from railweave.cli.commands.running_time import flags
 from railweave.cli.commands.running_time.inputs import Reader, reader_flags
+from railweave.cli.commands.running_time.merging import put_type, validate_type
 from railweave.cli.delivery import show_answer
-from railweave.cli.failures import show_warnings
 from railweave.cli.file_types import EDITABLE, Input
 from railweave.cli.flags import duration_flag, file_argument, force_flag, json_flag
 from railweave.cli.outputs import write
 from railweave.cli.session import Session, session_flags
 from railweave.cli.values import percent
 from railweave.cli.views.layout import heading, remark, table
-from railweave.errors import InvalidRequestError
 from railweave.formats import write_problem
 from railweave.formats.reading import load_problem
 from railweave.running_time import DeriveTrainTypeResponse
-from railweave.v1.problem_pb2 import Problem, TrainType
+from railweave.v1.problem_pb2 import Problem
 
 _SIMULATED = {
     "non_stop_s": "Non-stop",
@@ -95,50 +94,11 @@ def train_type(
         answer = session.client.derive_train_type(
             stock, line, id=stock.name if id is None else id, **keywords
         )
-        index = _put(answer.train_type, problem)
+        index = put_type(answer.train_type, problem)
         if base_file is not None:
-            _validate(session, problem, index)
+            validate_type(session, problem, index)
     show_answer(answer, _lines(title, answer), session.sources, as_json=as_json)
     write(out, lambda path: write_problem(problem, path))
-
-
-def _put(derived: TrainType, problem: Problem) -> int:
-    """Returns the type's index in the problem."""
-    types = problem.train_types
-    index = next((index for index, other in enumerate(types) if other.id == derived.id), len(types))
-    target = types[index] if index < len(types) else types.add()
-    replaced = {(time.from_station, time.to_station) for time in derived.running_times}
-    others = [time for time in target.running_times if (time.from_station, time.to_station) not in replaced]
-    # The times on other lines count on the old supplements, and larger ones are safe for both.
-    sources = (derived, target) if others else (derived,)
-    merged = TrainType(
-        id=derived.id,
-        accelerate_s=max(source.accelerate_s for source in sources),
-        brake_s=max(source.brake_s for source in sources),
-        running_times=[*others, *derived.running_times],
-        formations=target.formations or derived.formations,
-    )
-    for name in ("accelerate_s", "brake_s"):
-        if (kept_s := getattr(merged, name)) != getattr(derived, name):
-            terminal.note(f"In the problem, {name} stays {kept_s:,}, for the type's other sections.")
-    target.CopyFrom(merged)
-    return index
-
-
-def _validate(session: Session, problem: Problem, index: int) -> None:
-    """Ends the command if the type does not fit the problem. Other types may be still to come."""
-    field = f"problem.train_types[{index}]"
-    errors = session.client.validate(problem).errors
-    if own := [error for error in errors if error.field.startswith(f"{field}.running_times")]:
-        session.sources[field] = "the derived type"
-        raise InvalidRequestError("", findings=own)
-    firsts = [
-        next(error for error in errors if error.code == code)
-        for code in dict.fromkeys(e.code for e in errors)
-    ]
-    show_warnings(firsts, session.sources)
-    if more := len(errors) - len(firsts):
-        terminal.warn(f"and {more:,} more like that; `railweave validate` lists them")
 
 
 def _lines(title: str, response: DeriveTrainTypeResponse) -> Iterator[Text]:
