@@ -29,6 +29,20 @@ def at(time_s):
     return window(time_s, time_s)
 
 
+def was(arrival_s, departure_s=None, **fields):
+    """The fields of a call that a train has reached, and perhaps left."""
+    return {"actual_arrival_s": arrival_s, "actual_departure_s": departure_s, **fields}
+
+
+def left(time_s, **fields):
+    return was(time_s, time_s, **fields)
+
+
+def pinned(name, amount, board=0, alight=1):
+    """A demand's `pinned_loads`, if it has one."""
+    return [{"train": name, "amount": amount, "board_call": board, "alight_call": alight}]
+
+
 def tracks(*listed, headway_s=HEADWAY_S):
     """A station's fields for these tracks, each an id or a whole track."""
     whole = [{"id": track} if isinstance(track, str) else track for track in listed]

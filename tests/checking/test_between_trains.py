@@ -29,6 +29,14 @@ def test_r6_trains_overtake_only_in_stations():
     assert_valid(data, path("slow", "ABC", 0, (600, 840), 1440), path("fast", "ABC", 120, 720, 1320))
 
 
+def test_r6_every_express_that_overtakes_the_goods_train_is_named():
+    data = line("AB", *(train(name, "AB", ANY_SPEED) for name in ("goods", "one", "two")))
+    found = verdict(
+        data, path("goods", "AB", 0, 3600), path("one", "AB", 300, 900), path("two", "AB", 600, 1200)
+    )
+    assert [violation.trains for violation in found.violations] == [("goods", "one"), ("goods", "two")]
+
+
 def test_r6_zero_headway_lets_trains_run_level_but_not_overtake():
     data = two_trains(sections=[section("A", "B", headway_s=0)])
     assert_valid(data, FIRST, path("second", "AB", 0, 600))
@@ -67,6 +75,7 @@ def test_r6_first_matching_rule_wins_however_general():
     short, long = {"headway_s": 60}, {"event": "EVENT_ARRIVAL", "leader_type": "goods", "headway_s": 300}
     assert_valid(*fast_behind_slow(short, long))
     assert_breaks("R6", "headway is 300 s", *fast_behind_slow(long, short))
+    assert_valid(*fast_behind_slow(long | short, long))
 
 
 def test_r6_headway_rule_can_shorten_the_sections():
@@ -108,6 +117,15 @@ def test_r9_track_is_free_only_after_its_headway():
         assert_breaks("R9", "180 s after", data, standing, second, track="1", times_s=(600, 900, arrival_s))
 
 
+def test_r9_express_cannot_pass_through_a_train_that_stands():
+    data = line("ABC", train("local", "CB"), train("express", "ABC", B=MAY_STOP), B=tracks("1"))
+    standing, express = (
+        path("local", "CB", 0, (600, 1800), B="1"),
+        path("express", "ABC", 600, 1200, 1800, B="1"),
+    )
+    assert_breaks("R9", "holds track", data, standing, express)
+
+
 def test_r9_train_that_loads_at_its_first_call_holds_the_track():
     data = two_trains("AB", "BA", B=tracks("1"))
     loading = path("second", "BA", (0, 1800), 2400, B="1")
@@ -132,6 +150,23 @@ def test_r13_holds_on_every_shared_section():
     data = line("ABC", train("slow", "ABC"), train("fast", "ABC", B=MAY_STOP), orders=orders)
     paths = path("slow", "ABC", 0, (600, 840), 1440), path("fast", "ABC", 120, 720, 1320)
     assert_breaks("R13", "must lead", data, *paths, stations=("B", "C"))
+
+
+@pytest.mark.parametrize(
+    ("before", "after"), [(["first", "third"], ["second"]), (["second"], ["third", "first"])]
+)
+def test_r13_holds_for_every_train_that_an_order_lists(before, after):
+    names = "first", "second", "third"
+    data = line("AB", *(train(name, "AB") for name in names), orders=[{"before": before, "after": after}])
+    paths = (path(name, "AB", 120 * n, 120 * n + 600) for n, name in enumerate(names))
+    assert_breaks("R13", "must lead", data, *paths, trains=(before[-1], after[-1]))
+
+
+@pytest.mark.parametrize("order", [("first", "second"), ("second", "first")])
+def test_r13_train_that_leads_at_one_end_only_does_not_lead(order):
+    data = two_trains(orders=[{"before": order[:1], "after": order[1:]}])
+    found = verdict(data, FIRST, path("second", "AB", 180, 360))
+    assert [violation.rule for violation in found.violations] == ["R6", "R13"]
 
 
 def test_r13_leaves_opposing_and_cancelled_trains_alone():

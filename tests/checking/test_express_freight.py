@@ -46,6 +46,10 @@ def test_handling_that_a_double_overstates_takes_no_extra_step():
     assert_valid(data, *night_run(arrives_s=DUE_S))
 
 
+def test_parcels_that_cost_nothing_to_delay_may_be_late():
+    assert_valid(overnight(late_penalty=0), *night_run(arrives_s=DUE_S))
+
+
 def test_lateness_is_priced_by_unit_and_minute_to_the_second():
     data = overnight(late_penalty=2)
     assert verdict(data, *night_run()).parts.lateness == 0
@@ -141,6 +145,28 @@ def test_parcels_wait_for_the_same_train_to_come_back(alight, board, words):
         assert_valid(data, *parts)
 
 
+@pytest.mark.parametrize(("end", "words"), [("origin", "boards"), ("destination", "leaves")])
+def test_journey_leads_from_the_origin_to_the_destination(end, words):
+    data = hub()
+    data["stations"].append({"id": "D"})
+    data["demands"][0][end] = "D"
+    assert_breaks("R11", f"'parcels' {words}", data, *meeting(), FIRST, SECOND)
+
+
+def test_machine_is_not_sent_in_two_journeys():
+    halves = (load._replace(amount=6, journey=name) for name in "jk" for load in (FIRST, SECOND))
+    assert_breaks("R11", "in 2 parts", hub(indivisible=True), *meeting(), *halves)
+
+
+def test_freight_does_not_change_trains_at_its_origin():
+    trains = train("first", "ABA", type="van"), train("second", "AC", type="van")
+    data = line(
+        "BAC", *trains, train_types=[VAN], demands=[freight("parcels", "A", "C", 12)], A={"transfer_s": 0}
+    )
+    paths = run("first", "ABA", 0, (600, 600), 1200), run("second", "AC", 1200, 1800)
+    assert_breaks("R21", "between its origin", data, *paths, FIRST._replace(alight_call=2), SECOND)
+
+
 def test_freight_does_not_change_trains_at_its_destination():
     trains = train("first", "AB", type="van"), train("second", "BCB", type="van")
     data = line(
@@ -156,9 +182,8 @@ def test_freight_does_not_change_trains_at_a_technical_stop():
 
 
 def one_van(demand, at_b=None, **fields):
-    return line(
-        "AB", train("T", "AB", type="van", B=at_b or {}), train_types=[VAN], demands=[demand], **fields
-    )
+    van = train("T", demand["origin"] + demand["destination"], type="van", B=at_b or {})
+    return line("AB", van, train_types=[VAN], demands=[demand], **fields)
 
 
 @pytest.mark.parametrize(
@@ -173,9 +198,10 @@ def test_school_class_travels_together_or_stays(amounts, words):
         assert_valid(data, *parts)
 
 
-def test_halt_takes_passengers_but_no_freight_and_a_technical_stop_neither():
-    parts, halt = (run("T", "AB", 0, 600), Load("d", "T", 1, 0, 1)), {"no_freight": True}
-    assert_valid(one_van(passengers("d", "A", "B", 1), B=halt), *parts)
-    assert_breaks("R11", "no freight is handled", one_van(freight("d", "A", "B", 1), B=halt), *parts)
-    technical = one_van(passengers("d", "A", "B", 1), {"technical_stop": True})
+@pytest.mark.parametrize("route", ["AB", "BA"])
+def test_halt_takes_passengers_but_no_freight_and_a_technical_stop_neither(route):
+    parts, halt = (run("T", route, 0, 600), Load("d", "T", 1, 0, 1)), {"no_freight": True}
+    assert_valid(one_van(passengers("d", *route, 1), B=halt), *parts)
+    assert_breaks("R11", "no freight is handled", one_van(freight("d", *route, 1), B=halt), *parts)
+    technical = one_van(passengers("d", *route, 1), {"technical_stop": True})
     assert_breaks("R11", "only to cross", technical, *parts)

@@ -2,19 +2,28 @@
 
 import pytest
 
-from tests.builders import MAY_STOP, cancelled, formation, line, path, section, tracks, train, train_type
+from tests.builders import (
+    MAY_STOP,
+    cancelled,
+    formation,
+    left,
+    line,
+    path,
+    section,
+    tracks,
+    train,
+    train_type,
+)
 from tests.checking.judging import assert_breaks, assert_valid, verdict
 
 OPTIONAL = {"cancel_penalty": 1}
 WAITS = {"min_wait_s": 180, "max_wait_s": 600}
 
 
-def arrived(time_s, track=""):
-    return {"actual_arrival_s": time_s, "track": track}
-
-
-def left(time_s, track=""):
-    return arrived(time_s, track) | {"actual_departure_s": time_s}
+def passing(stopping, position):
+    calls = list(stopping.calls)
+    calls[position] = calls[position]._replace(stops=False)
+    return stopping._replace(calls=tuple(calls))
 
 
 def junction(feeder=None, branch=None, periods_later=0, **fields):
@@ -45,6 +54,11 @@ def test_train_stops_for_its_connection_even_if_the_other_is_cancelled():
     data["trains"][1] = train("branch", "ABC", B=MAY_STOP)
     assert_valid(data, cancelled("feeder"), path("branch", "ABC", 0, (600, 600), 1200))
     assert_breaks("R16", "must stop", data, cancelled("feeder"), path("branch", "ABC", 0, 600, 1200))
+
+
+def test_feeder_stops_to_set_down_for_the_connection():
+    feeder, branch = connecting(780)
+    assert_breaks("R16", "'feeder' passes", junction(feeder={"B": MAY_STOP}), passing(feeder, 1), branch)
 
 
 def test_feeder_that_has_arrived_sets_the_least_wait_only():
@@ -92,6 +106,17 @@ def test_turnaround_that_no_set_could_make(paths, words):
     assert_breaks("R17", words, terminus(inbound=OPTIONAL), *paths)
 
 
+def test_set_cannot_turn_round_at_speed():
+    data = terminus(inbound={"B": MAY_STOP}, outbound={"B": MAY_STOP})
+    assert_breaks("R17", "'in' passes", data, passing(inbound(), 1), outbound())
+    assert_breaks("R17", "'out' passes", data, inbound(), passing(outbound(), 0))
+
+
+def test_set_that_turns_into_the_next_hours_train_needs_no_headway_from_that():
+    data = terminus(link={"min_wait_s": 0, "periods_later": 1}, single_track=True, period_s=3600)
+    assert_valid(data, path("in", "AB", 3000, 3600, formation="short", B="1"), outbound(0))
+
+
 def test_set_needs_no_headway_from_itself():
     data = terminus(link={"min_wait_s": 0}, single_track=True)
     assert_valid(data, inbound(), outbound(600))
@@ -135,10 +160,10 @@ def test_exemption_does_not_pass_along_a_chain_of_turnarounds():
 
 
 def test_set_that_has_arrived_may_stand_longer_and_one_that_has_left_is_history():
-    past = {"A": left(0), "B": left(600, "1")}
+    past = {"A": left(0), "B": left(600, track="1")}
     assert_valid(terminus(inbound=past, now_s=660), inbound(), outbound(3000))
     assert_breaks("R17", "at least", terminus(inbound=past, now_s=660), inbound(), outbound(720))
-    gone = terminus(inbound=past, outbound={"B": left(660, "1")}, now_s=720)
+    gone = terminus(inbound=past, outbound={"B": left(660, track="1")}, now_s=720)
     assert_valid(gone, inbound(), outbound(660, formation="long"))
 
 
@@ -213,6 +238,20 @@ def test_van_shares_the_hosts_path_and_keeps_its_distance_once_they_part():
 )
 def test_van_cannot_leave_its_host(paths, words):
     assert_breaks("R19", words, mail_van(), *paths)
+
+
+def test_van_is_shunted_in_early_and_is_left_on_the_hosts_platform():
+    data = mail_van(C=tracks("1", "2"))
+    host = path("host", "ABCD", 600, 1200, (1800, 1800), 2400, B="1", C="1")
+    times_s = (0, 600), 1200, (1800, 1920), 2520
+    assert_valid(data, host, path("van", "ABCD", *times_s, B="1", C="1"))
+    assert_breaks("R19", "of 'C'", data, host, path("van", "ABCD", *times_s, B="1", C="2"))
+
+
+def test_van_cannot_be_slipped_at_speed():
+    slipped = passing(van(at_c=(1200, 1200)), 2)
+    waiting = path("host", "ABCD", 0, 600, (1200, 1320), 1920, B="1")
+    assert_breaks("R19", "'van' passes 'C'", mail_van(), waiting, slipped)
 
 
 def test_host_runs_without_the_van():

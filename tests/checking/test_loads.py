@@ -55,6 +55,11 @@ def test_r10_what_is_on_board_together_must_fit(kind, room):
     assert_breaks("R10", f"room for {room}", *overfull, stations=("B", "C"), times_s=(1500, 2100))
 
 
+def test_r10_train_that_sets_out_overfull_is_so_only_until_some_alight():
+    overfull = all_aboard(passengers("through", "A", "C", 100), passengers("out", "A", "B", 1))
+    assert_breaks("R10", "with 101 passengers", *overfull, stations=("A", "B"))
+
+
 def test_r10_seats_and_freight_units_are_apart():
     assert_valid(*all_aboard(passengers("people", "A", "C", 100), freight("parcels", "A", "C", 10)))
 

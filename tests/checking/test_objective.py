@@ -1,5 +1,7 @@
+import pytest
+
 from railweave_service.domain.timetable import Load, ObjectiveParts
-from tests.builders import cancelled, formation, freight, line, path, train, train_type, window
+from tests.builders import cancelled, formation, freight, line, path, tracks, train, train_type, window
 from tests.checking.judging import verdict
 
 DAY = line(
@@ -44,3 +46,17 @@ def test_weight_that_is_left_out_keeps_its_default():
 def test_makespan_is_zero_when_nothing_runs():
     data = line("AB", train("T", "AB", cancel_penalty=5), weights={"makespan": 1})
     assert verdict(data, cancelled("T")).parts.total == 5
+
+
+@pytest.mark.parametrize("event", ["arrival", "departure"])
+@pytest.mark.parametrize(("preferred_s", "off_s"), [(0, 600), (630, 30)])
+def test_train_pays_for_each_second_early_or_late(event, preferred_s, off_s):
+    data = line("AB", train("T", "AB", B={event: window(preferred_s=preferred_s)}))
+    assert verdict(data, path("T", "AB", 0, 600)).parts.deviation == off_s
+
+
+@pytest.mark.parametrize(("track", "price"), [("1", 0), ("2", 45)])
+def test_change_of_platform_has_its_own_weight_whatever_the_trains_importance(track, price):
+    wishing = train("T", "AB", importance=3, B={"preferred_track": "1"})
+    data = line("AB", wishing, B=tracks("1", "2"), weights={"track_change": 45})
+    assert verdict(data, path("T", "AB", 0, 600, B=track)).parts.deviation == price

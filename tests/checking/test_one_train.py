@@ -39,6 +39,7 @@ def via_b(call, **station):
         ("no cancel_penalty and must run", [cancelled("T")]),
         ("has 2 calls, but its path has 1", [path("T", "A", 0)]),
         ("is at 'B', but its path has 'X' there", [path("T", "AX", 0, 600)]),
+        ("is at 'A', but its path has 'B' there", [path("T", "BA", 0, 600)]),
     ],
 )
 def test_r1_train_has_one_path_along_its_calls(words, paths):
@@ -75,6 +76,12 @@ def test_r2_both_limits_of_a_window_are_inclusive(event):
     assert_valid(data, path("T", "AB", 120, 720))
     assert_breaks("R2", "earliest allowed is 00:11", data, RUN, stations=("B",), times_s=(600, 660))
     assert_breaks("R2", "latest allowed is 00:12", data, path("T", "AB", 180, 780), trains=("T",))
+
+
+def test_r2_midnight_train_leaves_at_midnight():
+    data = line("AB", train("T", "AB", departs=window(None, 0)))
+    assert_valid(data, RUN)
+    assert_breaks("R2", "latest allowed is 00:00", data, path("T", "AB", 60, 660))
 
 
 def test_r2_first_departure_and_last_arrival_lie_in_the_horizon():
@@ -114,6 +121,9 @@ def test_r4_passing_takes_no_time():
     lingering = THROUGH._replace(calls=(first, waiting._replace(stops=False), last))
     assert_breaks("R4", "passing takes no time", via_b(MAY_STOP), lingering, times_s=(600, 660))
     assert_valid(via_b(MAY_STOP | {"min_dwell_s": 120}), THROUGH)
+    first, rewinding, last = stopping_at_b(-60).calls
+    backward = THROUGH._replace(calls=(first, rewinding._replace(stops=False), last))
+    assert_breaks("R4", "passing takes no time", via_b(MAY_STOP), backward, times_s=(600, 540))
 
 
 @pytest.mark.parametrize(
@@ -125,9 +135,10 @@ def test_r4_shortest_stop_is_the_calls_or_else_the_stations(call, least_s):
     assert_breaks("R4", f"at least {least_s} s", data, stopping_at_b(least_s - 60))
 
 
-def test_r4_longest_stop():
-    assert_valid(via_b({"max_dwell_s": 120}), stopping_at_b(120))
-    assert_breaks("R4", "at most 120 s", via_b({"max_dwell_s": 120}), stopping_at_b(180))
+@pytest.mark.parametrize("most_s", [0, 120])
+def test_r4_longest_stop(most_s):
+    assert_valid(via_b({"max_dwell_s": most_s}), stopping_at_b(most_s))
+    assert_breaks("R4", f"at most {most_s} s", via_b({"max_dwell_s": most_s}), stopping_at_b(most_s + 60))
 
 
 def test_r4_only_the_calls_own_dwell_holds_at_the_ends():

@@ -30,6 +30,21 @@ def test_first_train_of_the_day_keeps_its_headway_behind_the_last():
     assert_breaks("R6", "the headway is 120 s", data, last, path("first", "AB", 0, 600))
 
 
+def test_lone_shuttle_keeps_its_headway_behind_its_own_last_run():
+    def every(period_s):
+        return line("AB", train("T", "AB"), period_s=period_s, horizon={"end_s": 3600}), path(
+            "T", "AB", 0, 600
+        )
+
+    assert_valid(*every(120))
+    assert_breaks("R6", "the headway is 120 s", *every(60))
+
+
+def test_headway_reaches_past_midnight_though_the_last_train_has_arrived():
+    data = line("AB", train("last", "AB", 60), train("first", "AB", 60), period_s=DAY)
+    assert_breaks("R6", "headway", data, path("last", "AB", DAY - 60, DAY), path("first", "AB", 0, 60))
+
+
 def test_hourly_train_frees_its_platform_for_its_own_next_run():
     data = line("AB", train("shuttle", "AB"), B=tracks("1"), period_s=3600)
     assert_valid(data, path("shuttle", "AB", 0, (600, 4080), B="1"))
@@ -53,6 +68,13 @@ def test_works_over_midnight_close_the_line_every_night(written_on, departs_s, i
     data = line("AB", train("T", "AB"), sections=[section("A", "B", closures=[works])], period_s=DAY)
     for start_s in {departs_s % DAY, departs_s + DAY}:
         assert verdict(data, path("T", "AB", start_s, start_s + 600)).is_valid == is_clear
+
+
+def test_platform_that_is_cleaned_every_night_is_closed_on_the_second_too():
+    cleaned = {"id": "1", "closures": [{"start_s": 0, "end_s": 1800}]}
+    data = line("AB", train("T", "AB"), B=tracks(cleaned), period_s=DAY)
+    assert_valid(data, path("T", "AB", DAY + 1200, DAY + 1800, B="1"))
+    assert_breaks("R8", "track is closed", data, path("T", "AB", DAY + 1140, DAY + 1740, B="1"))
 
 
 def test_order_speaks_of_the_trains_as_written():
