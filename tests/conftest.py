@@ -8,6 +8,10 @@ from tests.servers import running_server
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "whole_search: solves with the kernel, which can hide a broken model")
+
+
 @pytest.fixture(scope="session")
 def server():
     """A server with default settings that all tests share. A test that stops one starts its own."""

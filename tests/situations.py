@@ -4,9 +4,11 @@ import pytest
 
 from railweave_service.checking import check
 from railweave_service.domain.options import SolveOptions, Strategy
-from railweave_service.domain.outcome import Status, StopReason
+from railweave_service.domain.outcome import Solution, Status, StopReason
 from railweave_service.domain.validation import parse_problem
+from railweave_service.timetabling.plan import to_timetable
 from railweave_service.timetabling.solver import solve
+from tests.timetabling.solving import prepared, prove_in_every_scope
 
 # Only a backstop: a proof ends each solve long before, even if the search must first be compiled.
 _TIME_LIMIT_S = 150
@@ -29,9 +31,25 @@ class Planner:
         assert outcome.best is None
 
 
-under_every_strategy = pytest.mark.parametrize(
-    "planner", [pytest.param(Planner(strategy), id=strategy.name.lower()) for strategy in Strategy]
-)
+class ModelAlone:
+    """In a whole search, the kernel and a bound can settle a situation that the model gets wrong."""
+
+    def optimum(self, data):
+        instance, rides = prepared(parse_problem(data))
+        plan = prove_in_every_scope(instance, rides).plan
+        assert plan is not None
+        timetable = to_timetable(instance, plan)
+        return Optimum(Solution(timetable, check(instance.problem, timetable).parts, 0))
+
+    def assert_infeasible(self, data):
+        assert prove_in_every_scope(*prepared(parse_problem(data))).is_infeasible
+
+
+PLANNERS = [
+    *(pytest.param(Planner(each), id=each.name.lower(), marks=pytest.mark.whole_search) for each in Strategy),
+    pytest.param(ModelAlone(), id="model"),
+]
+under_every_strategy = pytest.mark.parametrize("planner", PLANNERS)
 
 
 class Optimum:

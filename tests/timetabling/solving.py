@@ -11,7 +11,7 @@ from railweave_service.checking import check
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.model import Scope, TimetableModel
-from railweave_service.timetabling.plan import RideIndex, score, to_timetable, unplaced_trains
+from railweave_service.timetabling.plan import RideIndex, empty_plan, score, to_timetable, unplaced_trains
 
 
 def small_cases():
@@ -70,6 +70,22 @@ def proved_optimum(instance, result):
 
 def exact_optimum(instance, rides):
     return proved_optimum(instance, solve_model(instance, rides))
+
+
+def prove_in_every_scope(instance, rides):
+    """The exact model's result. Each train must come to the same with the others fixed."""
+    result, trains = solve_model(instance, rides), frozenset(range(len(instance.trains)))
+    optimum = proved_optimum(instance, result)
+    for alone in (frozenset([train]) for train in trains):
+        if result.plan:
+            again = solve_model(instance, rides, Scope(alone, result.plan))
+            assert proved_optimum(instance, again) == close_to(optimum)
+        else:
+            plan = empty_plan(instance)
+            for free in (trains - alone, alone):
+                plan = solve_model(instance, rides, Scope(free, plan, allow_missing=True)).plan
+            assert not score(instance, plan).is_complete
+    return result
 
 
 def assert_only_leaves_out(instance, plan):
