@@ -13,7 +13,7 @@ SERVICE := $(VENV)/service.installed
 DEV := $(VENV)/dev.installed
 
 .DEFAULT_GOAL := help
-.PHONY: help install warm demo diagram test lint format stubs lock check-package check-docs clean
+.PHONY: help install warm demo diagram test lint format stubs lock check-rules check-package check-docs clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "  %-20s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -51,6 +51,9 @@ stubs: | $(DEV) ## Generate the Python stubs and docs/api.md from proto/
 lock: | $(DEV) ## Lock the dependencies after a change to pyproject.toml; LOCK_ARGS=--upgrade renews them
 	$(LOCK) $(LOCK_ARGS) --extra dev --output-file requirements/dev.txt
 	$(LOCK) $(LOCK_ARGS) --extra service --constraint requirements/dev.txt --output-file requirements/service.txt
+
+check-rules: $(DEV) ## Break each rule in the model and in the checker, and see a test fail; RULES="R6 model" selects
+	$(BIN)/python scripts/break_rules.py --jobs $(TEST_JOBS) $(RULES)
 
 check-package: $(DEV) ## Install the client alone, and the service from git, outside the checkout
 	bash scripts/check_package.sh $(BIN)/python client git
