@@ -96,15 +96,18 @@ def test_plot_of_another_hour_shows_its_repetitions():
 
 def test_coupled_unit_is_a_band_under_its_host_where_they_run_together(read):
     problem, timetable = case(
-        line("ABC", train("Host", "ABC", ANY_TIME), train("Unit", "ABC", ANY_TIME)),
-        path("Host", "ABC", *minutes(0, 10, 20)),
-        path("Unit", "ABC", *minutes(0, 10, 30)),
+        line("ABC", train("Host", "ABC", ANY_TIME), train("Unit", "ABC", ANY_TIME), B=tracks("1")),
+        path("Host", "ABC", *minutes(0), tuple(minutes(10, 14)), *minutes(20), B="1"),
+        path("Unit", "ABC", *minutes(0), tuple(minutes(10, 18)), *minutes(30), B="1"),
     )
     problem.couplings.add(host="Host", unit="Unit", from_station="A", to_station="B")
     reader = read((problem, timetable))
     expect(reader.all("#diagram .coupled")).to_have_count(1)
     expect(reader.hover(*minutes(5), "A", "B")).to_contain_text("Coupled with")
-    expect(reader.hover(*minutes(15), "B", "C")).not_to_contain_text("Coupled")
+    expect(reader.hover(*minutes(17), "B", "C")).to_contain_text("Host")
+    expect(reader.tooltip).not_to_contain_text("Coupled")
+    assert reader.texts("#tracks .visit-id") == ["Host + Unit"]
+    expect(reader.hover(*minutes(12), "Track 1", chart="#tracks")).to_contain_text("Host")
     diagram = diagram_of(Scene(problem, timetable, LATE), "ABC")
     assert b">Coupled unit<" in render_plot(diagram, "svg", tuple(minutes(0, 30)))
 

@@ -7,12 +7,22 @@ const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const changed = data.changed && new Set(data.changed);
 data.trains.forEach((train, index) => {
   train.index = index;
+  // By run, the train that it is coupled with.
+  train.partners = {};
   train.isUnchanged = changed !== null && !changed.has(index);
   train.type = data.types[train.type];
   train.calls = train.calls.map(([station, arrival, departure, stops, track], at) => (
     { station: data.stations[station], arrival, departure, stops, track, isTechnical: train.technical?.includes(at) }
   ));
 });
+
+for (const unit of data.trains) {
+  for (const [run, index] of Object.entries(unit.hosts ?? {})) {
+    const [host, { station, departure }] = [data.trains[index], unit.calls[run]];
+    unit.partners[run] = host;
+    host.partners[host.calls.findIndex((call) => call.station === station && call.departure === departure)] = unit;
+  }
+}
 
 /** By how much to move what lasts from start to end: by nothing, or to each of its repetitions that shows. */
 function shiftsOf(start, end) {

@@ -3,6 +3,7 @@
 // In pixels.
 const ROW_HEIGHT = 26;
 const BAR_HEIGHT = 16;
+const UNIT_HEIGHT = 4;
 const THINNEST_BAR = 2;
 
 function visitsTo(station) {
@@ -103,13 +104,19 @@ class Tracks extends Chart {
     const right = Math.max(this.x(visit.departure), left + THINNEST_BAR);
     const free = Math.max(right, this.x(visit.departure + (this.station.tracks.length && !isKept ? this.station.headway : 0)));
     if (free < this.box.left || left > this.box.right) return;
-    const { id, type } = visit.train;
-    const area = { x: left, y: y - BAR_HEIGHT / 2, width: right - left, height: BAR_HEIGHT };
+    const { type, hosts, partners } = visit.train;
+    // Coupled trains share a track, so the unit is a strip under its host's bar.
+    const run = this.station.tracks.length ? [visit.index - 1, visit.index].find((at) => at in partners) : undefined;
+    const isUnit = hosts?.[run] !== undefined;
+    const id = run === undefined ? visit.train.id : `${visit.train.id} + ${partners[run].id}`;
+    const [top, height] = isUnit ? [y + BAR_HEIGHT / 2, UNIT_HEIGHT] : [y - BAR_HEIGHT / 2, BAR_HEIGHT];
+    const area = { x: left, y: top, width: right - left, height };
     const bar = { visit, y, area };
     this.bars.push(bar);
     addSvg(this.content, "rect", { ...area, width: free - left, fill: type.colour, "fill-opacity": 0.2 });
     addSvg(this.content, "rect", { ...area, fill: type.colour, class: "visit" });
     if (state.chosen.includes(visit.train)) this.outline(this.content, bar);
+    if (isUnit) return;
     const room = textWidth(id, 11) + 8;
     const start = Math.max(left, this.box.left);
     if (right - start >= room) {
@@ -135,8 +142,9 @@ class Tracks extends Chart {
 
   findVisit(x, y) {
     const away = ({ area }) => Math.max(area.x - x, x - area.x - area.width, 0);
+    const beside = ({ area }) => Math.max(area.y - y, y - area.y - area.height, 0);
     const near = this.bars.filter((bar) => Math.abs(bar.y - y) <= ROW_HEIGHT / 2 && away(bar) <= REACH);
-    const [bar] = near.sort((a, b) => away(a) - away(b));
+    const [bar] = near.sort((a, b) => away(a) - away(b) || beside(a) - beside(b));
     if (!bar) return null;
     const { train, index, shift } = bar.visit;
     const lines = bar.isHold ? describeHold(train, shift) : describeCall(train, index, shift);

@@ -33,22 +33,13 @@ function describeHold(train, shift) {
 
 const describeClosure = ({ title, start, end }) => [title, `${clock(start)} to ${clock(end)}`];
 
-/** The train that shares this run: its host, or the unit that it takes along. */
-function partnerOn(train, index) {
-  const departure = train.calls[index].departure;
-  const isUnit = (other) => Object.entries(other.hosts ?? {}).some(([run, host]) => (
-    host === train.index && other.calls[run].departure === departure
-  ));
-  return data.trains[train.hosts?.[index]] ?? data.trains.find(isUnit);
-}
-
 function describeRun(train, index, shift) {
   const [start, end] = train.calls.slice(index, index + 2);
   const ends = `${start.station.name} ${clock(start.departure + shift)} → ${end.station.name} ${clock(end.arrival + shift)}`;
   const loads = loadsOf(train).map(({ title, amounts, room }) => (
     `${title}: ${number(train[amounts][index] ?? 0)} of ${number(train[room])}`
   ));
-  const partner = partnerOn(train, index);
+  const partner = train.partners[index];
   const run = `${ends} (${duration(end.arrival - start.departure)})`;
   return [...describeTrain(train, shift), run, partner && `Coupled with ${partner.id}`, ...loads];
 }
