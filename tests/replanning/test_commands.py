@@ -67,7 +67,17 @@ def test_disruption_is_replanned_reported_and_replanned_again(command, morning):
     assert summary in done.stdout
     assert summary in Path("report.html").read_text(encoding="utf-8")
 
-    flags = "--now", "11:50", "--delay-at", "Down 12", "AS", "5min", "--out-problem", "second.yaml", "--full"
+    flags = (
+        "--now",
+        "11:50",
+        "--delay-at",
+        "Down 12",
+        "Ashford",
+        "5min",
+        "--out-problem",
+        "second.yaml",
+        "--full",
+    )
     again = command("replan", "new.problem.json", "new.json", *flags)
     assert (again.exit_code, "Down 8" in again.stdout) == (0, False)
     assert "12:05" in again.stdout
@@ -90,6 +100,7 @@ def test_one_private_service_derives_and_solves(command):
         (("--delay", "Up8", "20min"), "--delay Up8: train: 'Up8' is not in the published timetable. Did you"),
         (("--close", "AS", "CO", "9:00-9:30"), "--close AS CO: to_station: No section joins"),
         ((DISRUPTION, "--now", "9:10"), "disruption.yaml: line 8: withdrawn_trains[0]: 'Down 9' departed at"),
+        (("--slow", "AS", "Brok", "1min"), '--slow: there is no station "Brok"; did you mean "Brook"?'),
         ((LINE,), "where changes are expected"),
         (("--pin-all", "--out-problem", "published.json"), "would overwrite published.json"),
     ],
@@ -101,7 +112,7 @@ def test_bad_change_is_named_by_its_flag_or_its_line(command, arguments, words):
 
 
 def test_pin_against_a_closure_exits_with_the_reason_and_still_writes_the_problem(command):
-    flags = "--pin", "Up 9", "--close", "DA", "EL", "9:00-9:30", "--out-problem", "derived.json"
+    flags = "--pin", "Up 9", "--close", "DA", "Elm Bay", "9:00-9:30", "--out-problem", "derived.json"
     done = command("replan", LINE, "published.json", *flags)
     assert (done.exit_code, "is closed from 09:00 to 09:30" in done.stdout) == (1, True)
     assert read_problem("derived.json").sections[3].closures

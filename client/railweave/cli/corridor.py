@@ -1,4 +1,4 @@
-"""The flags that choose a corridor: --from, --to and --via."""
+"""Flags that name stations, and those that choose a corridor: --from, --to and --via."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,6 +8,10 @@ import click
 
 from railweave.cli.flags import bundled, repeated_flag
 from railweave.report.corridors import Corridor, CorridorError, Corridors
+from railweave.report.scene import Scene
+from railweave.v1.check_pb2 import CheckResponse
+from railweave.v1.problem_pb2 import Problem
+from railweave.v1.timetable_pb2 import Timetable
 
 
 @dataclass
@@ -35,6 +39,18 @@ def blaming_route() -> Iterator[None]:
         yield
     except CorridorError as error:
         raise click.BadParameter(str(error), param_hint="--from, --via or --to") from None
+
+
+def corridors_of(problem: Problem, timetable: Timetable) -> Corridors:
+    return Corridors(Scene(problem, timetable, CheckResponse()))
+
+
+def station_id(corridors: Corridors, name: str, flag: str) -> str:
+    """Wherever a flag takes a station, its name does as well as its id."""
+    try:
+        return corridors.station(name)
+    except CorridorError as error:
+        raise click.BadParameter(str(error), param_hint=flag) from None
 
 
 route_flags = bundled(

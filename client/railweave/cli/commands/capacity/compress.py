@@ -15,8 +15,8 @@ from railweave.capacity.words import Names, fullest, minutes, percent, period_te
 from railweave.cli import terminal, values
 from railweave.cli.command import Command
 from railweave.cli.commands.capacity.flags import periods_flag
-from railweave.cli.commands.capacity.inputs import corridors_of, read_inputs
-from railweave.cli.corridor import Route, route_flags
+from railweave.cli.commands.capacity.inputs import read_inputs
+from railweave.cli.corridor import Route, corridors_of, route_flags
 from railweave.cli.delivery import Delivery, delivery_flags
 from railweave.cli.flags import full_flag, problem_argument, result_argument
 from railweave.cli.outputs import draw, not_written

@@ -10,8 +10,8 @@ from railweave._methods.capacity import EstimateKeywords
 from railweave.capacity import EstimateCapacityResponse, Overtaking
 from railweave.capacity.words import liner_wait_s, minutes
 from railweave.cli.command import Command
-from railweave.cli.commands.capacity.inputs import corridors_of, read_inputs
-from railweave.cli.corridor import Route, route_flags
+from railweave.cli.commands.capacity.inputs import read_inputs
+from railweave.cli.corridor import Route, corridors_of, route_flags
 from railweave.cli.delivery import Delivery, delivery_flags
 from railweave.cli.flags import duration_flag, file_argument
 from railweave.cli.outputs import draw, not_written

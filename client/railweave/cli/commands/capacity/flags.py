@@ -4,11 +4,9 @@ from dataclasses import dataclass
 
 import click
 
-from railweave.cli.commands.capacity.inputs import corridors_of
-from railweave.cli.corridor import Route, route_flags
+from railweave.cli.corridor import Route, corridors_of, route_flags, station_id
 from railweave.cli.flags import Flags, bundled, repeated_flag
 from railweave.cli.values import period
-from railweave.report.corridors import CorridorError
 from railweave.v1.problem_pb2 import STOP_NEVER, STOP_OPTIONAL, STOP_REQUIRED, Call, Problem, Train
 from railweave.v1.timetable_pb2 import Timetable
 
@@ -38,10 +36,7 @@ class Kind:
         corridors = corridors_of(problem, timetable)
         if (stations := self.route.corridor(corridors)) is None:
             return self.like
-        try:
-            stops = {stations[0], stations[-1], *map(corridors.station, self.stops)}
-        except CorridorError as error:
-            raise click.BadParameter(str(error), param_hint="--stop") from None
+        stops = {stations[0], stations[-1], *(station_id(corridors, name, "--stop") for name in self.stops)}
         if off := sorted(stops.difference(stations)):
             raise click.BadParameter(f'"{off[0]}" is not on the way', param_hint="--stop")
         otherwise = STOP_NEVER if self.non_stop else STOP_OPTIONAL

@@ -2,9 +2,6 @@
 
 from railweave.cli.session import Session
 from railweave.formats.reading import load_problem, load_timetable
-from railweave.report.corridors import Corridors
-from railweave.report.scene import Scene
-from railweave.v1.check_pb2 import CheckResponse
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Timetable
 
@@ -28,7 +25,3 @@ def read_inputs(
     if result_file is not None:
         timetable, session.sources["timetable"] = load_timetable(result_file, problem)
     return problem, timetable
-
-
-def corridors_of(problem: Problem, timetable: Timetable) -> Corridors:
-    return Corridors(Scene(problem, timetable, CheckResponse()))

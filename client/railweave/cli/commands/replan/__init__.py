@@ -10,6 +10,7 @@ from railweave.cli.claims import claim
 from railweave.cli.command import Command
 from railweave.cli.commands.replan.changes import ChangeFlags, add_flags, change_flags
 from railweave.cli.commands.replan.job import ReplanJob
+from railweave.cli.corridor import corridors_of
 from railweave.cli.failures import Exit, show_warnings
 from railweave.cli.file_types import DERIVED_PROBLEM
 from railweave.cli.flags import (
@@ -79,7 +80,7 @@ def replan(
         claim(out_problem, DERIVED_PROBLEM, "--out-problem")
     with session:
         problem, published, changes = _read(session, problem_file, result_file, changes_file)
-        session.sources |= add_flags(changes, flags)
+        session.sources |= add_flags(changes, flags, corridors_of(problem, Timetable()))
         derived = session.client.derive_replan(problem, published, changes)
         show_warnings(derived.warnings, session.sources)
         if out_problem is not None:

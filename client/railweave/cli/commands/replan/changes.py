@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import click
 
+from railweave.cli.corridor import station_id
 from railweave.cli.flags import bundled, repeated_flag
 from railweave.cli.values import clock_time, duration, period
+from railweave.report.corridors import Corridors
 from railweave.v1.replan_pb2 import Changes
 
 
@@ -45,15 +47,15 @@ change_flags = bundled(
     ),
     repeated_flag(
         "--close",
-        metavar="FROM TO PERIOD",
+        metavar="STATION STATION PERIOD",
         type=(str, str, period),
-        help="The section is shut, such as 9:00-9:30.",
+        help="The section between them is shut, such as 9:00-9:30.",
     ),
     repeated_flag(
         "--slow",
-        metavar="FROM TO DURATION",
+        metavar="STATION STATION DURATION",
         type=(str, str, duration),
-        help="Runs over the section take this much longer.",
+        help="Runs over the section between them take this much longer.",
     ),
     repeated_flag("--withdraw", metavar="TRAIN", help="The train will not run."),
     repeated_flag("--pin", metavar="TRAIN", help="The train stays exactly as it is."),
@@ -64,14 +66,17 @@ change_flags = bundled(
 )
 
 
-def add_flags(changes: Changes, flags: ChangeFlags) -> dict[str, str]:
+def add_flags(changes: Changes, flags: ChangeFlags, corridors: Corridors) -> dict[str, str]:
     """Returns the flag behind each field of the request that it has filled."""
-    return {f"changes.{field}": flag for field, flag in _added(changes, flags)}
+    return {f"changes.{field}": flag for field, flag in _added(changes, flags, corridors)}
 
 
-def _added(changes: Changes, flags: ChangeFlags) -> Iterator[tuple[str, str]]:
+def _added(changes: Changes, flags: ChangeFlags, corridors: Corridors) -> Iterator[tuple[str, str]]:
     def last(name: str) -> str:
         return f"{name}[{len(getattr(changes, name)) - 1}]"
+
+    def ends(start: str, end: str, flag: str) -> tuple[str, str]:
+        return station_id(corridors, start, flag), station_id(corridors, end, flag)
 
     if flags.now is not None:
         changes.now_s = flags.now
@@ -80,13 +85,15 @@ def _added(changes: Changes, flags: ChangeFlags) -> Iterator[tuple[str, str]]:
         changes.delays.add(train=train, delay_s=delay_s)
         yield last("delays"), f"--delay {train}"
     for train, station, delay_s in flags.delay_at:
-        changes.delays.add(train=train, station=station, delay_s=delay_s)
+        changes.delays.add(train=train, station=station_id(corridors, station, "--delay-at"), delay_s=delay_s)
         yield last("delays"), f"--delay-at {train} {station}"
     for start, end, (start_s, end_s) in flags.close:
-        changes.closures.add(from_station=start, to_station=end, start_s=start_s, end_s=end_s)
+        here, there = ends(start, end, "--close")
+        changes.closures.add(from_station=here, to_station=there, start_s=start_s, end_s=end_s)
         yield last("closures"), f"--close {start} {end}"
     for start, end, extra_s in flags.slow:
-        changes.slowdowns.add(from_station=start, to_station=end, extra_s=extra_s)
+        here, there = ends(start, end, "--slow")
+        changes.slowdowns.add(from_station=here, to_station=there, extra_s=extra_s)
         yield last("slowdowns"), f"--slow {start} {end}"
     for train in flags.withdraw:
         changes.withdrawn_trains.append(train)
