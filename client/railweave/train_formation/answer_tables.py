@@ -25,8 +25,14 @@ from railweave.train_formation.v1.plan_pb2 import (
 from railweave.train_formation.v1.routing_pb2 import FlowRoute, PlaceUse, RouteFlowsResponse, Shortfall
 from railweave.train_formation.words import day_and_time, day_name
 
-_HEADINGS = {"from_station": "from", "to_station": "to", "capacity_wagons": "capacity"}
-_UNITS = ("km", "m", "t", "h")
+_HEADINGS = {
+    "from_station": "from",
+    "to_station": "to",
+    "capacity_wagons": "capacity",
+    "filling_hours": "filling (h)",
+    "transit_hours": "transit (h)",
+}
+_UNITS = ("km", "m", "t")
 _DECIMALS = 3
 
 
@@ -49,13 +55,13 @@ def _every_field(title: str, message: type[Message]) -> Table:
 _FLOW = (Flow, "origin destination empty")
 _TRAINS = _every_field("Trains", Relation)
 _CHAINS = _every_field("Chains", Chain)
-_YARDS = _table("Yard loads", (YardUse, "station role wagons capacity_wagons tracks_needed sorting_tracks"))
+_YARDS = _table("Yard use", (YardUse, "station role wagons capacity_wagons tracks_needed sorting_tracks"))
 _SHIFTS = _table("Working hours", (YardUse, "station"), (Shift, "start_s end_s"))
 _LINES = _every_field("Line use", LineUse)
 _COSTS = _every_field("Costs", PlanCosts)
 _ROUTES = _table("Routes", _FLOW, (FlowRoute, "wagons distance_km detour_km stations"))
 _SHORTFALLS = _table("Shortfalls", _FLOW, (Shortfall, "wagons message"))
-_PLACES = _every_field("Place loads", PlaceUse)
+_PLACES = _every_field("Place use", PlaceUse)
 ANSWER_TABLES = (_TRAINS, _CHAINS, _YARDS, _SHIFTS, _LINES, _COSTS, _ROUTES, _SHORTFALLS, _PLACES)
 
 
