@@ -88,7 +88,9 @@ def test_numeric_id_is_found_however_it_was_saved_if_only_one_fits(tmp_path, pro
 
 
 def test_row_that_leaves_the_route_is_named(tmp_path, problem):
-    with pytest.warns(UserWarning, match='row 3, column B .*"B" as call 2 of "T1", not "C"; a station that'):
+    with pytest.warns(
+        UserWarning, match='row 3, column B .*"B" here on the way of "T1", not "C"; a station that'
+    ):
         read_timetable(saved(tmp_path, HEADER + "T1,A,,6:00\nT1,C,6:20,\n"), problem)
 
 
@@ -107,7 +109,7 @@ def test_load_rides_between_its_demands_stations_unless_the_train_calls_twice(tm
     (load,) = read_timetable(path, problem).loads
     assert (load.demand, load.amount, load.board_call, load.alight_call) == ("coal", 4, 0, 2)
     saved(tmp_path, path.read_text() + "T1,A,6:50,\n")
-    message = 'plan.loads.csv, row 2, column from call: "A" is call 1 or 4 of "T1"'
+    message = 'plan.loads.csv, row 2, column from call: "A" is call 0 or 3 of "T1"'
     assert message in refused(read_timetable, path, problem)
 
 

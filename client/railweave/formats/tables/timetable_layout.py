@@ -33,7 +33,7 @@ def _time(column: Column, verb: str) -> Column:
 
 
 def _call_number(end: str) -> Column:
-    help = f"Which of the train's calls '{end}' is, counted from 1. Needed if it calls there twice."
+    help = f"Which of the train's calls '{end}' is, counted from 0. Needed if it calls there twice."
     return _another(_AMOUNT, f"{end} call", help, ignored=False)
 
 

@@ -178,7 +178,7 @@ class _Builder:
         if path.train in self._off_route or index >= len(calls) or calls[index].station == station:
             return
         self._off_route.add(path.train)
-        message = f"the problem has {shown(calls[index].station)} as call {index + 1} of {shown(path.train)}"
+        message = f"the problem has {shown(calls[index].station)} here on the way of {shown(path.train)}"
         is_further_on = any(call.station == station for call in calls[index:])
         advice = "; a station that the train passes needs a row too" if is_further_on else ""
         self._faults.warn(record.at("station"), f"{message}, not {shown(station)}{advice}")
@@ -221,11 +221,11 @@ class _Builder:
         values, train, number_key = record.values, record.values["train"], f"{end} call"
         calls = self.timetable.paths[self._indices[train]].calls if train in self._indices else ()
         station, number = values.get(end, default), values.get(number_key)
-        numbers = [index for index, call in enumerate(calls, 1) if call.station == station]
+        numbers = [index for index, call in enumerate(calls) if call.station == station]
         if number is not None and (end not in values or number in numbers):
-            return max(int(number) - 1, -(2**31))
+            return int(number)
         if number is None and len(numbers) == 1:
-            return numbers[0] - 1
+            return numbers[0]
         if numbers:
             message = f"{shown(station)} is call {' or '.join(map(str, numbers[:10]))} of {shown(train)}"
             self._faults.report("AMBIGUOUS_VALUE", record.at(number_key), f"{message}; write that here")

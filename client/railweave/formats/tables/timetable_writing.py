@@ -99,10 +99,10 @@ class _Rows:
         """The station, the time, and the call's number if the station does not tell it."""
         calls = self._paths.get(load.train, Path()).calls
         if not 0 <= index < len(calls):
-            return None, None, index + 1
+            return None, None, index
         station = calls[index].station
         is_repeated = sum(call.station == station for call in calls) > 1
-        return station, getattr(calls[index], time), index + 1 if is_repeated else None
+        return station, getattr(calls[index], time), index if is_repeated else None
 
     def track_occupation(self) -> Rows:
         order = {station: index for index, station in enumerate(self._names)}
