@@ -6,6 +6,7 @@ import warnings
 import pytest
 
 from railweave import read_problem
+from railweave.formats.reading import load_problem
 from railweave.v1.problem_pb2 import STOP_NEVER, STOP_OPTIONAL
 from tests.formats.sheets import (
     LINE,
@@ -298,3 +299,10 @@ def test_workbook_past_a_limit_is_refused(tmp_path, pattern, replacement, limit)
 def test_csv_past_the_limit_is_refused(tmp_path):
     folder = csv_folder(tmp_path, LINE | {"Trains": "train\n" + "1\n" * 1_048_576})
     assert "limit of 1,048,576 lines" in refused(read_problem, folder)
+
+
+def test_a_list_stands_at_its_first_row_or_else_at_its_owner(tmp_path):
+    sheets = LINE | {"Tracks": [["station", "track"], ["B", 1], ["B", 2]]}
+    _, origin = load_problem(csv_folder(tmp_path, sheets))
+    assert origin.locator("stations[1].tracks") == "tracks.csv, row 2"
+    assert origin.locator("stations[2].tracks") == "stations.csv, row 4"

@@ -28,7 +28,7 @@ def kind_to_read(path: FilePath) -> Kind:
     if path != "-" and os.path.isdir(path):
         return Kind.TABLES
     kind = _BY_SUFFIX.get(_suffix(path), Kind.UNKNOWN)
-    # `solve --out` writes JSON under any name.
+    # `write_json` writes JSON under any name.
     return Kind.JSON if kind is Kind.TABLES and _starts_as_json(path) else kind
 
 

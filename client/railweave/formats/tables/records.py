@@ -251,6 +251,9 @@ class Places:
             if field[end : end + 1] in ("", ".") and (record := self.records.get(field[:end])):
                 inside = field[end + 1 :] or field
                 keys = [key for key in record.columns if key == inside or key.startswith(f"{inside}.")]
+                if not keys and (first := self.records.get(f"{field}[0]")):
+                    # A list that has a sheet of its own.
+                    return first.at()
                 keys.sort(key=lambda key: key not in record.values)
                 return record.at(keys[0] if keys else inside.partition("[")[0])
         return ""
