@@ -9,7 +9,7 @@ checkout=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
-unset PYTHONPATH RAILWEAVE_SERVER
+unset PYTHONPATH RAILWEAVE_SERVER MAKEFLAGS VENV
 
 fail() {
     echo "check_package: $*" >&2

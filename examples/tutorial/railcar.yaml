@@ -1,4 +1,4 @@
-# A made-up diesel railcar of two cars.
+# A made-up diesel railcar.
 name: Railcar
 mass: 70 t
 length: 42 m
