@@ -13,7 +13,7 @@ SERVICE := $(VENV)/service.installed
 DEV := $(VENV)/dev.installed
 
 .DEFAULT_GOAL := help
-.PHONY: help install warm demo diagram test lint format stubs lock check-rules check-package check-docs clean
+.PHONY: help install warm demo diagram test lint format stubs lock record-release check-rules check-package check-docs clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "  %-20s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -30,14 +30,15 @@ diagram: demo ## Draw docs/diagram.svg from the demo
 	$(BIN)/railweave plot examples/valley-line.json build/valley-line.result.json --out docs/diagram.svg
 
 test: $(DEV) warm ## Run the tests
-	$(BIN)/python -m pytest --numprocesses $(TEST_JOBS) --dist loadfile $(PYTEST_ARGS)
+	$(BIN)/python -m pytest --numprocesses $(TEST_JOBS) --dist loadfile --no-loadscope-reorder $(PYTEST_ARGS)
 
-lint: $(DEV) ## Check style, types, imports, the API, the generated files and the lock
+lint: $(DEV) ## Check style, types, imports, the API against each release, the generated files and the lock
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/buf lint
+	for api in tests/compatibility/releases/*/api.binpb; do $(BIN)/buf breaking --against $$api || exit 1; done
 	$(BIN)/python scripts/generate.py --check
 	$(PIP) install --dry-run --no-index 'railweave[dev]' || { echo 'Run `make lock`.'; exit 1; }
 
@@ -60,6 +61,9 @@ check-package: $(DEV) ## Install the client alone, and the service from git, out
 
 check-docs: $(DEV) ## Install from a wheel, and run the README, the tutorial and the other pages' examples
 	bash scripts/check_package.sh $(BIN)/python docs
+
+record-release: $(DEV) warm ## Store what later versions must stay compatible with: VERSION=0.2.0
+	$(BIN)/python -m tests.compatibility.record $(VERSION)
 
 clean: ## Remove the environment and everything built
 	rm -rf $(VENV) build dist .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache

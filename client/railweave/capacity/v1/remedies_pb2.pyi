@@ -93,7 +93,7 @@ class CompareRemediesRequest(_message.Message):
     """How late a train may become by giving way, or beyond what equal speeds cost; at most a day. Default 1,800."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
-        """The network and the trains."""
+        """The network and the trains. It has no now_s."""
 
     @_builtins.property
     def timetable(self) -> _timetable_pb2.Timetable:

@@ -44,7 +44,7 @@ class SaturateRequest(_message.Message):
     """The most paths to add; more than 0. Default 1,000. The service's limits on trains and calls hold too."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
-        """The network and the existing trains, if any. Added paths also lie in its horizon."""
+        """The network and the existing trains, if any. Added paths also lie in its horizon. It has no now_s."""
 
     @_builtins.property
     def timetable(self) -> _timetable_pb2.Timetable:
