@@ -6,7 +6,6 @@ A run takes 600 s and every headway is 120 s.
 import pytest
 
 from railweave_service.domain.findings import InvalidRequestError
-from railweave_service.domain.options import Strategy
 from railweave_service.domain.timetable import Load
 from railweave_service.domain.validation import parse_problem
 from tests.builders import (
@@ -16,37 +15,28 @@ from tests.builders import (
     cancelled,
     formation,
     freight,
+    left,
     line,
     passengers,
     path,
+    pinned,
     section,
     tracks,
     train,
     train_type,
+    was,
     window,
 )
 from tests.checking.judging import assert_breaks, assert_valid, verdict
-from tests.situations import Planner
+from tests.situations import PLANNERS
 
 MIXED = train_type("mixed", formation("short", 100, 10, cost=100), formation("long", 200, 20, cost=300))
 SOON = window(preferred_s=0)
 
 
-@pytest.fixture(params=Strategy, ids=lambda strategy: strategy.name.lower())
+@pytest.fixture(params=PLANNERS)
 def planner(request):
-    return Planner(request.param)
-
-
-def was(arrival_s, departure_s=None, **fields):
-    return {"actual_arrival_s": arrival_s, "actual_departure_s": departure_s, **fields}
-
-
-def left(time_s, **fields):
-    return was(time_s, time_s, **fields)
-
-
-def pinned(name, amount, board=0, alight=1):
-    return [{"train": name, "amount": amount, "board_call": board, "alight_call": alight}]
+    return request.param
 
 
 def test_train_inside_a_section_when_it_closes_runs_on_and_the_next_waits(planner):

@@ -56,7 +56,6 @@ def derive_replan(
         *(published_train(trip, changes, slowdowns) for trip in situation.trips.values()),
         *(added_train(train, horizon, end_s, slowdowns) for train in changes.added_trains),
     )
-    prices = changes.prices
     derived = linked.model_copy(
         update={
             "now_s": situation.now_s,
@@ -66,12 +65,7 @@ def derive_replan(
             "demands": (*carriage.demands, *changes.added_demands),
             "connections": (*linked.connections, *dict.fromkeys(carriage.transfers.connections)),
             "orders": with_trains(problem, trains).orders,
-            "weights": Weights(
-                travel_time=_TRAVEL_SHARE * prices.shift * bool(changes.added_trains),
-                operating_cost=problem.weights.operating_cost,
-                deviation=prices.shift,
-                track_change=prices.track_change,
-            ),
+            "weights": _weights(problem.weights, changes),
         }
     )
     kept = {"trains": len(situation.trips), "demands": len(carriage.demands)}
@@ -81,6 +75,16 @@ def derive_replan(
         tuple(carriage.loads),
     )
     return Replan(derived, start, warnings)
+
+
+def _weights(published: Weights, changes: Changes) -> Weights:
+    update = {
+        "makespan": 0.0,
+        "travel_time": _TRAVEL_SHARE * changes.prices.shift * bool(changes.added_trains),
+        "deviation": changes.prices.shift,
+        "track_change": changes.prices.track_change,
+    }
+    return published.model_copy(update=update)
 
 
 def _longer(horizon: Horizon, limits: Limits) -> Horizon:

@@ -93,18 +93,17 @@ class Trip:
         is_announced = index == 0 or call.stop is Stop.REQUIRED
         # A pass is one event, and its shift is paid for once.
         is_priced = has_arrived or stop is not Stop.NEVER
-        return Call(
-            station=call.station,
-            stop=stop,
-            min_dwell_s=call.min_dwell_s,
-            running=call.running,
-            actual_arrival_s=self.past_s[2 * index] if has_arrived else None,
-            arrival=None if has_arrived else self._window(2 * index, call.arrival, False, True),
-            departure=self._window(2 * index + 1, call.departure, is_announced, is_priced),
-            track=track,
-            preferred_track="" if has_arrived else timed.track,
-            technical_stop=call.technical_stop,
-        )
+        update = {
+            "stop": stop,
+            "max_dwell_s": None,
+            "actual_arrival_s": self.past_s[2 * index] if has_arrived else None,
+            "actual_departure_s": None,
+            "arrival": None if has_arrived else self._window(2 * index, call.arrival, False, True),
+            "departure": self._window(2 * index + 1, call.departure, is_announced, is_priced),
+            "track": track,
+            "preferred_track": "" if has_arrived else timed.track,
+        }
+        return call.model_copy(update=update)
 
     def _window(self, event: int, own: Window | None, is_announced: bool, is_priced: bool) -> Window | None:
         published_s = self.published_s[event]

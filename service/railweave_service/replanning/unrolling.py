@@ -12,7 +12,6 @@ from railweave_service.domain.network import Network
 from railweave_service.domain.problem import (
     DAY_S,
     MAX_INT32,
-    Closure,
     Connection,
     Demand,
     Horizon,
@@ -229,7 +228,7 @@ class _Unrolling:
             len(place.closures) * (until_s // period_s), self._limits.max_other_entries, "closures"
         )
         closures = (
-            Closure(start_s=max(0, start_s), end_s=min(end_s, MAX_INT32), toward=each.toward)
+            each.model_copy(update={"start_s": max(0, start_s), "end_s": min(end_s, MAX_INT32)})
             for each in place.closures
             for start_s in range(each.start_s % period_s - period_s, until_s, period_s)
             if (end_s := start_s + each.end_s - each.start_s) > 0

@@ -1,0 +1,132 @@
+"""A new field of the problem must reach every part that could otherwise ignore it without a word.
+
+docs/architecture.md says what each failure here asks for.
+"""
+
+from functools import cache
+from typing import get_args, get_origin
+
+import pytest
+
+from railweave.formats.times import CLOCK_FIELDS
+from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
+from railweave_service.domain.problem import Problem, Value
+from railweave_service.domain.subsets import with_traffic
+from railweave_service.domain.timetable import Load, Path, TimedCall, Timetable
+from railweave_service.domain.validation import problem_errors
+from railweave_service.domain.validation.sizes import problem_size_errors
+from railweave_service.replanning.changes import Changes
+from railweave_service.replanning.unrolling import unrolled
+from railweave_service.timetabling.explaining.kinds import requirements_of
+from railweave_service.timetabling.explaining.parts import Part, duties_of
+from tests.timetabling.generators import small_problem
+
+LABELS = {
+    "Problem.name",
+    "Problem.description",
+    "Station.name",
+    "Station.km",
+    "Section.id",
+    "Section.length_m",
+}
+# Ids and places; prices; what always holds; and what is taken out by way of another field or a smaller part.
+NO_REQUIREMENT = """
+    Call.station Demand.id Demand.kind Demand.origin Demand.destination Formation.id Station.id Train.id
+    Train.type TrainType.id Section.from_station Section.to_station RunningTime.from_station
+    RunningTime.to_station
+
+    Demand.late_penalty Formation.cost Train.importance Window.preferred_s Weights.deviation Weights.makespan
+    Weights.operating_cost Weights.track_change Weights.travel_time
+
+    Problem.time_step_s Problem.now_s Call.actual_arrival_s Call.actual_departure_s TrainType.accelerate_s
+    TrainType.brake_s Coupling.host Coupling.unit Coupling.host_call Coupling.unit_call Coupling.from_station
+    Coupling.to_station
+
+    Train.cancel_penalty Demand.unserved_penalty RunningTime.min_s RunningTime.max_s Station.min_dwell_s
+    Station.sequential_handling Station.track_headway_s HeadwayRule.event HeadwayRule.leader_stops
+    HeadwayRule.leader_type HeadwayRule.follower_stops HeadwayRule.follower_type
+"""
+
+
+@cache
+def problems():
+    return [small_problem(1000 * seed, with_links) for seed in range(60) for with_links in (False, True)]
+
+
+def declared(kind=Problem, path=()):
+    """Each field at any depth: its class, its name and the way to it."""
+    for name, field in kind.model_fields.items():
+        is_list = get_origin(field.annotation) is tuple
+        yield kind, name, (*path, (name, is_list))
+        for inner in get_args(field.annotation) or [field.annotation]:
+            if isinstance(inner, type) and issubclass(inner, Value):
+                yield from declared(inner, (*path, (name, is_list)))
+
+
+def given(value, path=()):
+    """The name of each single field that is not at its default, with its path and value."""
+    for name, own in value:
+        items = list(enumerate(own)) if isinstance(own, tuple) else [(None, own)]
+        for index, item in items:
+            if isinstance(item, Value):
+                yield from given(item, (*path, name) if index is None else (*path, name, index))
+        if own != type(value).model_fields[name].default and not any(isinstance(i, Value) for _, i in items):
+            yield f"{type(value).__name__}.{name}", (*path, name), own
+
+
+def test_the_random_problems_draw_every_field():
+    """They are what holds the model, the kernel and the bounds to the checker."""
+    holders = {path[:-1] for *_, path in declared()}
+    fields = {f"{kind.__name__}.{name}" for kind, name, path in declared() if path not in holders}
+    assert fields - {name for problem in problems() for name, *_ in given(problem)} == LABELS
+
+
+def test_an_explanation_can_take_out_every_field_that_restricts():
+    """Or else a conflict would leave out a part of its reason, and still be called minimal."""
+    drawn, removed = set(), set()
+    for problem in problems():
+        edits = [edit for each in requirements_of(Part(problem, duties_of(problem))) for edit in each.removal]
+        drawn |= {name for name, *_ in given(problem)}
+        removed |= {
+            name for name, path, _ in given(problem) if any(path[: len(field)] == field for field, _ in edits)
+        }
+    assert drawn - removed == set(NO_REQUIREMENT.split())
+
+
+@pytest.mark.parametrize(
+    "path", [pytest.param(path, id=".".join(dict(path))) for *_, path in declared() if path[-1][1]]
+)
+def test_every_list_counts_toward_a_limit(path):
+    data = [{}] * 10
+    for (name, _), (_, is_in_list) in zip(path[::-1], (*path[-2::-1], ("", False)), strict=True):
+        data = [{name: data}] if is_in_list else {name: data}
+    limits = Limits(max_trains=9, max_train_calls=9, max_demands=9, max_loads=9, max_other_entries=9)
+    assert problem_size_errors(data, limits)
+
+
+def test_a_problem_without_one_of_its_trains_does_not_name_it():
+    for problem in problems():
+        assert (
+            problem_errors(with_traffic(problem, problem.trains[1:], problem.demands), DEFAULT_LIMITS) == ()
+        )
+
+
+def test_a_repetition_in_a_replan_has_every_time_of_day_moved():
+    durations = {"Call.min_dwell_s", "Call.max_dwell_s", "Running.min_s", "Running.max_s"}
+    moved, unmoved = set(), set()
+    for problem in (problem for problem in problems() if problem.period_s):
+        start_s = problem.horizon.start_s
+        paths = tuple(
+            Path(train.id, calls=tuple(TimedCall(c.station, start_s, start_s, True) for c in train.calls))
+            for train in problem.trains
+        )
+        loads = tuple(Load(demand.id, paths[0].train, 1, 0, 1) for demand in problem.demands)
+        written_out = unrolled(problem, Timetable(paths, loads), Changes(), DEFAULT_LIMITS).problem
+        for among in ("trains", "demands"):
+            by_id = {each.id: each for each in getattr(written_out, among)}
+            for each in getattr(problem, among):
+                repeated = set(given(by_id[f"{each.id} (+1)"]))
+                for time in (field for field in given(each) if field[0].endswith("_s")):
+                    (unmoved if time in repeated else moved).add(time[0])
+    assert unmoved == durations
+    assert {name.partition(".")[2] for name in moved} <= CLOCK_FIELDS
