@@ -3,18 +3,7 @@
 import pytest
 
 from railweave_service.domain.problem import DAY_S
-from tests.builders import (
-    MAY_STOP,
-    PASSES,
-    cancelled,
-    line,
-    path,
-    section,
-    tracks,
-    train,
-    train_type,
-    window,
-)
+from tests.builders import MAY_STOP, PASSES, cancelled, line, path, section, tracks, train, train_type, window
 from tests.checking.judging import assert_breaks, assert_valid, verdict
 
 SHUTTLE = line("AB", train("T", "AB"))

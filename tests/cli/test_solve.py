@@ -6,15 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from railweave import (
-    Planning,
-    SolveOptions,
-    SolveStatus,
-    StopReason,
-    Strategy,
-    read_result,
-    to_json,
-)
+from railweave import Planning, SolveOptions, SolveStatus, StopReason, Strategy, read_result, to_json
 from tests.cli.commands import run, saved
 from tests.client.fake_service import die, fake_service, result, timetable
 from tests.server.calling import scripted_server, shuttle

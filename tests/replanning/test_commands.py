@@ -6,14 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from railweave import (
-    InvalidRequestError,
-    SolveStatus,
-    aio,
-    read_problem,
-    read_result,
-    write_json,
-)
+from railweave import InvalidRequestError, SolveStatus, aio, read_problem, read_result, write_json
 from railweave.replanning import Changes, compare_timetables, read_changes
 from tests.cli.commands import run, start
 from tests.replanning.conftest import EXAMPLES

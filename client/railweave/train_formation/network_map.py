@@ -13,9 +13,7 @@ from railweave._words import printable
 from railweave.report.canvas import FAINT_INK, RULE
 from railweave.report.labels import shortened
 from railweave.train_formation.positions import is_located, positions
-from railweave.train_formation.v1.network_pb2 import (
-    Network,
-)
+from railweave.train_formation.v1.network_pb2 import Network
 
 Pair = tuple[str, str]
 

@@ -6,9 +6,7 @@ from itertools import pairwise
 
 from railweave_service.domain import problem as timetable
 from railweave_service.domain.findings import Code, Finding, InvalidRequestError
-from railweave_service.domain.problem import (
-    Problem,
-)
+from railweave_service.domain.problem import Problem
 from railweave_service.domain.validation.suggestions import Suggester
 from railweave_service.domain.wording import quoted
 from railweave_service.train_formation.graph import Graph, Pair, Way

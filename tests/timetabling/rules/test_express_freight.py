@@ -2,16 +2,7 @@
 
 import pytest
 
-from tests.builders import (
-    at,
-    formation,
-    freight,
-    line,
-    passengers,
-    train,
-    train_type,
-    window,
-)
+from tests.builders import at, formation, freight, line, passengers, train, train_type, window
 from tests.timetabling.rules.proving import IMPOSSIBLE, optimum
 
 SOON = window(preferred_s=0)

@@ -5,16 +5,7 @@ import pytest
 from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.model import Scope
 from railweave_service.timetabling.plan import Ride
-from tests.builders import (
-    PASSES,
-    formation,
-    freight,
-    line,
-    passengers,
-    train,
-    train_type,
-    window,
-)
+from tests.builders import PASSES, formation, freight, line, passengers, train, train_type, window
 from tests.timetabling.rules.proving import IMPOSSIBLE, optimum, with_demand
 from tests.timetabling.solving import prepared, proved_optimum, solve_model
 

@@ -2,14 +2,7 @@
 
 import pytest
 
-from tests.builders import (
-    PASSES,
-    at,
-    freight,
-    line,
-    train,
-    window,
-)
+from tests.builders import PASSES, at, freight, line, train, window
 from tests.timetabling.rules.proving import UNIT, optimum, with_demand
 
 

@@ -2,17 +2,7 @@
 
 import pytest
 
-from tests.builders import (
-    MAY_STOP,
-    PASSES,
-    at,
-    formation,
-    line,
-    passengers,
-    train,
-    train_type,
-    window,
-)
+from tests.builders import MAY_STOP, PASSES, at, formation, line, passengers, train, train_type, window
 from tests.timetabling.rules.proving import IMPOSSIBLE, optimum
 
 DAY = 86_400

@@ -2,18 +2,7 @@
 
 import pytest
 
-from tests.builders import (
-    MAY_STOP,
-    PASSES,
-    at,
-    line,
-    passengers,
-    section,
-    tracks,
-    train,
-    train_type,
-    window,
-)
+from tests.builders import MAY_STOP, PASSES, at, line, passengers, section, tracks, train, train_type, window
 from tests.timetabling.rules.proving import IMPOSSIBLE, UNIT, optimum
 
 FIRST = train("first", "AB", departs=at(0))

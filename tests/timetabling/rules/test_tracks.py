@@ -2,14 +2,7 @@
 
 import pytest
 
-from tests.builders import (
-    PASSES,
-    at,
-    line,
-    passengers,
-    tracks,
-    train,
-)
+from tests.builders import PASSES, at, line, passengers, tracks, train
 from tests.timetabling.rules.proving import IMPOSSIBLE, optimum, with_demand
 
 MAIN = {"id": "main", "use": "TRACK_USE_PASS"}

@@ -17,12 +17,7 @@ from railweave.cli.views.layout import remark
 from railweave.cli.views.outcome import batch_summary, outcome_line
 from railweave.errors import FileError, RailweaveError, ServiceError
 from railweave.formats.json_text import dump_json, to_tree
-from railweave.v1.solve_pb2 import (
-    SOLVE_STATUS_INFEASIBLE,
-    STOP_REASON_UNSPECIFIED,
-    Result,
-    SolveResponse,
-)
+from railweave.v1.solve_pb2 import SOLVE_STATUS_INFEASIBLE, STOP_REASON_UNSPECIFIED, Result, SolveResponse
 
 
 class Run:

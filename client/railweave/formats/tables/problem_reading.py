@@ -7,14 +7,7 @@ from railweave.formats.shorthand import build_problem
 from railweave.formats.tables import problem_layout as layout
 from railweave.formats.tables.books import Book, Tree, put, put_settings
 from railweave.formats.tables.problem_layout import CALLS, FIRST_CALL, OWNER, ROUTE, ListTable
-from railweave.formats.tables.records import (
-    Faults,
-    Ids,
-    Places,
-    Record,
-    resolve_ids,
-    unknown,
-)
+from railweave.formats.tables.records import Faults, Ids, Places, Record, resolve_ids, unknown
 from railweave.formats.tables.timetable_layout import TIMETABLE_TABLES
 from railweave.formats.tables.values import wraps_at_midnight
 from railweave.v1.problem_pb2 import Problem

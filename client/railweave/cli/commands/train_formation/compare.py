@@ -9,10 +9,7 @@ from rich.text import Text
 from railweave._methods.train_formation import PlanKeywords
 from railweave._outcomes import ending
 from railweave.cli.command import Command
-from railweave.cli.commands.train_formation.flags import (
-    all_rows_flag,
-    network_argument,
-)
+from railweave.cli.commands.train_formation.flags import all_rows_flag, network_argument
 from railweave.cli.commands.train_formation.views import (
     OVERLOADS,
     draw_plans,
@@ -26,12 +23,7 @@ from railweave.cli.flags import gap_flag, search_flags
 from railweave.cli.outputs import not_written
 from railweave.cli.search import Search
 from railweave.cli.session import Session, session_flags
-from railweave.train_formation import (
-    KeyFigures,
-    PlanOutcome,
-    Technology,
-    TechnologyComparison,
-)
+from railweave.train_formation import KeyFigures, PlanOutcome, Technology, TechnologyComparison
 from railweave.train_formation.files import load_network
 from railweave.train_formation.words import amount, technology_name
 from railweave.v1.solve_pb2 import SOLVE_STATUS_INFEASIBLE

@@ -3,16 +3,11 @@
 import click
 
 from railweave.cli.command import Command
-from railweave.cli.commands.train_formation.flags import (
-    network_argument,
-)
+from railweave.cli.commands.train_formation.flags import network_argument
 from railweave.cli.file_types import EDITABLE
 from railweave.cli.flags import force_flag
 from railweave.cli.outputs import write
-from railweave.train_formation import (
-    read_network,
-    write_network,
-)
+from railweave.train_formation import read_network, write_network
 
 
 @click.command(cls=Command)

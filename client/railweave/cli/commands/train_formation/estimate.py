@@ -14,9 +14,7 @@ from railweave.cli.delivery import Delivery, delivery_flags
 from railweave.cli.outputs import draw
 from railweave.cli.session import Session, session_flags
 from railweave.cli.views.layout import table
-from railweave.train_formation import (
-    EstimateMainYardsResponse,
-)
+from railweave.train_formation import EstimateMainYardsResponse
 from railweave.train_formation.words import amount
 
 

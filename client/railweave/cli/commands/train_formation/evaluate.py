@@ -14,22 +14,13 @@ from railweave.cli.commands.train_formation.flags import (
     tables_flags,
     technology_flag,
 )
-from railweave.cli.commands.train_formation.views import (
-    OVERLOADS,
-    draw_plans,
-    plan_lines,
-    violation_lines,
-)
+from railweave.cli.commands.train_formation.views import OVERLOADS, draw_plans, plan_lines, violation_lines
 from railweave.cli.delivery import Delivery, delivery_flags
 from railweave.cli.failures import Exit
 from railweave.cli.flags import file_argument
 from railweave.cli.outputs import write
 from railweave.cli.session import Session, session_flags
-from railweave.train_formation import (
-    EvaluateTrainFormationResponse,
-    TrainFormationPlan,
-    write_plan_tables,
-)
+from railweave.train_formation import EvaluateTrainFormationResponse, TrainFormationPlan, write_plan_tables
 from railweave.train_formation.files import load_network, load_plan
 
 

@@ -28,10 +28,7 @@ from railweave.cli.flags import gap_flag, search_flags
 from railweave.cli.outputs import not_written, write
 from railweave.cli.search import Search
 from railweave.cli.session import Session, session_flags
-from railweave.train_formation import (
-    PlanOutcome,
-    write_plan_tables,
-)
+from railweave.train_formation import PlanOutcome, write_plan_tables
 from railweave.train_formation.files import load_network
 from railweave.v1.solve_pb2 import SOLVE_STATUS_INFEASIBLE
 

@@ -8,9 +8,7 @@ from rich.text import Text
 from railweave._methods.train_formation import ProblemKeywords
 from railweave._words import counted
 from railweave.cli.command import Command
-from railweave.cli.commands.train_formation.flags import (
-    network_argument,
-)
+from railweave.cli.commands.train_formation.flags import network_argument
 from railweave.cli.delivery import show_answer
 from railweave.cli.file_types import EDITABLE, INPUT
 from railweave.cli.flags import duration_flag, file_argument, force_flag, json_flag

@@ -8,25 +8,14 @@ from rich.text import Text
 
 from railweave._methods.train_formation import RouteKeywords
 from railweave.cli.command import Command
-from railweave.cli.commands.train_formation.flags import (
-    all_rows_flag,
-    network_argument,
-    tables_flags,
-)
-from railweave.cli.commands.train_formation.views import (
-    titled_table,
-)
+from railweave.cli.commands.train_formation.flags import all_rows_flag, network_argument, tables_flags
+from railweave.cli.commands.train_formation.views import titled_table
 from railweave.cli.delivery import Delivery, delivery_flags
 from railweave.cli.failures import Exit
 from railweave.cli.file_types import EDITABLE
 from railweave.cli.outputs import draw, write
 from railweave.cli.session import Session, session_flags
-from railweave.train_formation import (
-    Flow,
-    PlaceUse,
-    RouteFlowsResponse,
-    write_network,
-)
+from railweave.train_formation import Flow, PlaceUse, RouteFlowsResponse, write_network
 from railweave.train_formation.answer_tables import write_routing
 from railweave.train_formation.files import load_network
 from railweave.train_formation.words import amount
