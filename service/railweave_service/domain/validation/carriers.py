@@ -1,11 +1,7 @@
 """Whether any train could carry a demand, were it alone on the network."""
 
-from bisect import bisect_right
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import accumulate, pairwise
-from operator import itemgetter
-from typing import NamedTuple
 
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import (
@@ -20,33 +16,15 @@ from railweave_service.domain.problem import (
     TrainType,
     Window,
 )
+from railweave_service.domain.validation.fleets import Fleet, Route, Span
 from railweave_service.domain.wording import quoted
 
 # Trains looked at for their times, over all demands. A demand whose share runs out gets no warning.
 _EFFORT = 2_000_000
-_EARLIEST, _LATEST = itemgetter(0), itemgetter(1)
 _NEVER = Stop.NEVER
 # Stands in for a running time that an error elsewhere hides.
 _INSTANT = Running()
 _ROOM = {DemandKind.PASSENGER: "seats", DemandKind.FREIGHT: "freight_units"}
-
-
-class _Route(NamedTuple):
-    # The calls at which the train may stop, by station.
-    calls_at: dict[str, list[int]]
-    # For arrival, departure, arrival, ... along the route.
-    earliest_s: list[int]
-    latest_s: list[int]
-    # The least running time up to each call.
-    run_s: list[int]
-    # The most that any of its formations takes.
-    room: int = 0
-
-
-# Its earliest and latest time, the call and the route.
-_Departure = tuple[int, int, int, _Route]
-# The earliest and latest time.
-_Span = tuple[float, float]
 
 
 class Carriers:
@@ -54,7 +32,7 @@ class Carriers:
         self._effort = max(8, _EFFORT // len(problem.demands))
         self._stations = network.stations
         self._transfers_s = {s.id: s.transfer_s for s in problem.stations if s.transfer_s is not None}
-        self._fleets = {kind: _Fleet() for kind in {demand.kind for demand in problem.demands}}
+        self._fleets = {kind: Fleet() for kind in {demand.kind for demand in problem.demands}}
         fleets_of = {
             name: [(fleet, room) for kind, fleet in self._fleets.items() if (room := _room(train_type, kind))]
             for name, train_type in network.types.items()
@@ -104,10 +82,10 @@ class Carriers:
         times = "" if demand.ready_s is None and demand.due_s is None else " and its ready and due times"
         return f"none on its way can{whole} depart and arrive inside its windows{times}"
 
-    def _spans(self, demand: Demand, units: int) -> tuple[_Span, _Span]:
+    def _spans(self, demand: Demand, units: int) -> tuple[Span, Span]:
         """When a train with this many of its units may depart, and arrive."""
-        leave: _Span = _limits(demand.departure)
-        arrive: _Span = _limits(demand.arrival)
+        leave: Span = _limits(demand.departure)
+        arrive: Span = _limits(demand.arrival)
         if demand.ready_s is not None:
             loading_s = _handling_s(units, self._stations[demand.origin].load_s_per_unit)
             leave = max(leave[0], demand.ready_s + loading_s), leave[1]
@@ -127,68 +105,6 @@ class Carriers:
         )
         onward = there_s + handling_s + self._transfers_s[at], MAX_INT32
         return any(True for _ in fleet.arrivals(at, demand.destination, units, onward, arrive, effort))
-
-
-class _Fleet:
-    """The trains that have room for one kind of demand."""
-
-    def __init__(self) -> None:
-        # Trains with the same stops share one mapping, so its identity names the pattern.
-        self._routes: dict[int, list[_Route]] = {}
-        self.most_room = 0
-        self._patterns: dict[str, list[dict[str, list[int]]]] = defaultdict(list)
-        self._joins: dict[tuple[str, str], bool] = {}
-        self._departures: dict[str, tuple[list[_Departure], list[int]]] = {}
-
-    def add(self, route: _Route) -> None:
-        self.most_room = max(self.most_room, route.room)
-        if id(route.calls_at) not in self._routes:
-            for station in route.calls_at:
-                self._patterns[station].append(route.calls_at)
-        self._routes.setdefault(id(route.calls_at), []).append(route)
-
-    def joins(self, origin: str, destination: str) -> bool:
-        if (origin, destination) not in self._joins:
-            fewest = min(self._patterns[origin], self._patterns[destination], key=len)
-            self._joins[origin, destination] = any(
-                origin in calls and destination in calls and calls[origin][0] < calls[destination][-1]
-                for calls in fewest
-            )
-        return self._joins[origin, destination]
-
-    def arrivals(
-        self, origin: str, destination: str, units: int, leave: _Span, arrive: _Span, effort: int
-    ) -> Iterator[float]:
-        """The earliest of each train that might do. Once the effort is spent, the earliest thinkable."""
-        (leave_from, leave_by), (arrive_from, arrive_by) = leave, arrive
-        departures, latest_so_far = self._sorted_departures(origin)
-        end = bisect_right(departures, min(leave_by, arrive_by), key=_EARLIEST)
-        for index in reversed(range(end if leave_from <= leave_by else 0)):
-            if latest_so_far[index] < leave_from:
-                return
-            if end - index > effort:
-                yield leave_from
-                return
-            _, latest_s, board, route = departures[index]
-            may_take = latest_s >= leave_from and route.room >= units
-            for alight in route.calls_at.get(destination, ()) if may_take else ():
-                ride_s = route.run_s[alight] - route.run_s[board]
-                first_s = max(route.earliest_s[2 * alight], leave_from + ride_s, arrive_from)
-                if alight > board and first_s <= min(route.latest_s[2 * alight], arrive_by):
-                    yield first_s
-
-    def _sorted_departures(self, station: str) -> tuple[list[_Departure], list[int]]:
-        """By their earliest time; and for each, the latest time of any up to it."""
-        if station not in self._departures:
-            departures = [
-                (route.earliest_s[2 * call + 1], route.latest_s[2 * call + 1], call, route)
-                for pattern in self._patterns[station]
-                for call in pattern[station]
-                for route in self._routes[id(pattern)]
-            ]
-            departures.sort(key=_EARLIEST)
-            self._departures[station] = departures, list(accumulate(map(_LATEST, departures), max))
-        return self._departures[station]
 
 
 def _room(train_type: TrainType, kind: DemandKind) -> int:
@@ -213,7 +129,7 @@ def _limits(window: Window | None) -> tuple[int, int]:
     return window.earliest_s or 0, MAX_INT32 if window.latest_s is None else window.latest_s
 
 
-def _route(problem: Problem, network: Network, train: Train, calls_at: dict[str, list[int]]) -> _Route:
+def _route(problem: Problem, network: Network, train: Train, calls_at: dict[str, list[int]]) -> Route:
     times, calls = network.running_times(train), train.calls
     runs_s = [(b.running or times.get((a.station, b.station), _INSTANT)).min_s for a, b in pairwise(calls)]
     # From each event to the next: stops may take no time.
@@ -233,4 +149,4 @@ def _route(problem: Problem, network: Network, train: Train, calls_at: dict[str,
     for event in reversed(range(len(gaps_s))):
         if (time_s := latest_s[event + 1] - gaps_s[event]) < latest_s[event]:
             latest_s[event] = time_s
-    return _Route(calls_at, earliest_s, latest_s, list(accumulate(runs_s, initial=0)))
+    return Route(calls_at, earliest_s, latest_s, list(accumulate(runs_s, initial=0)))

@@ -132,7 +132,7 @@ class Annealer:
             trains["pressure"][trains["must_run"] == 0] = 0
 
     def anneal(self, temperature: float, budget: Budget) -> None:
-        """Makes random moves for a moment. The temperature is in `packing.unit_cost`s."""
+        """Makes random moves for a moment. The temperature is in `prices.unit_cost`s."""
         if self._world.trains["is_open"].any():
             self._run(commands.ANNEAL, _NO_SUBJECTS, budget, temperature)
         else:

@@ -1,6 +1,5 @@
 """Lays an Instance out as the arrays of a World with no train placed."""
 
-import statistics
 from itertools import accumulate
 from typing import Any
 
@@ -22,13 +21,12 @@ from railweave_service.timetabling.search.kernel.lane_tables import LaneTables, 
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, WHOLE, Records, World
 from railweave_service.timetabling.search.kernel.legs import LegTable
 from railweave_service.timetabling.search.kernel.link_tables import LinkTables
+from railweave_service.timetabling.search.kernel.prices import price_above_any_gain, unit_cost
 
 # For one path search: 100 calls with 11 hours of freedom at one-second steps. Unused ones take no memory.
 _MOST_LABELS = 1 << 24
 # Obstacles of the other trains of a series, for the run of its first.
 _MOST_FORESEEN = 2000
-# Of a train's preferred times: how many a typical delay in a re-plan is taken to miss.
-_EVENTS_SHARE = 0.15
 
 
 def pack(instance: Instance, rides: RideIndex) -> World:
@@ -42,54 +40,6 @@ def _table(dtype: np.dtype[np.void], rows: list[dict[str, Any]]) -> Records:
     return table
 
 
-def unit_cost(instance: Instance) -> float:
-    """What one typical headway of delay costs or, where time is free, a small share of the other costs."""
-    headways = [max(line.departure_headway, line.arrival_headway) for line in instance.lines]
-    headway_s = max(statistics.median(headways or [0]) * instance.step_s, instance.step_s, 60)
-    prices = [train.travel_price or train.deviation_price for train in instance.trains]
-    if instance.problem.now_s is not None:
-        prices = [_delay_price(train) for train in instance.trains]
-    if any(prices) or instance.makespan_price:
-        return headway_s * statistics.median(
-            [price for price in prices if price] or [instance.makespan_price]
-        )
-    costs = [formation.cost for train in instance.trains for formation in train.formations]
-    costs += [train.cancel_penalty or 0 for train in instance.trains]
-    costs += [demand.unserved_penalty or 0 for demand in instance.demands]
-    return statistics.median([cost / 10 for cost in costs if cost] or [1.0])
-
-
-def _delay_price(train: TrainSpec) -> float:
-    """In a re-plan, a delay is paid for again at the events that follow it."""
-
-    wishes = sum(call.preferred_arrival_s is not None for call in train.calls)
-    return train.travel_price + train.deviation_price * wishes * _EVENTS_SHARE
-
-
-def _greatest_cost(instance: Instance, train: TrainSpec) -> float:
-    horizon = instance.problem.horizon
-    wishes = [wish for call in train.calls for wish in (call.preferred_arrival_s, call.preferred_departure_s)]
-    deviation_s = sum(
-        max(wish - horizon.start_s, horizon.end_s - wish) + DAY_S for wish in wishes if wish is not None
-    )
-    return (
-        train.travel_price * (horizon.end_s - horizon.start_s)
-        + train.deviation_price * deviation_s
-        + instance.makespan_price * horizon.end_s
-        + instance.track_price * sum(call.preferred_track != NO_TRACK for call in train.calls)
-        + (train.cancel_penalty or 0)
-        + max((formation.cost for formation in train.formations), default=0)
-    )
-
-
-def _price_above_any_gain(instance: Instance) -> float:
-    trains = [_greatest_cost(instance, train) for train in instance.trains]
-    demands = [demand.amount * (demand.unserved_penalty or 0) for demand in instance.demands]
-    late_prices = [demand.amount * (demand.late_penalty or 0) / 60 for demand in instance.problem.demands]
-    lateness = sum(late_prices) * (instance.problem.horizon.end_s + DAY_S)
-    return 16 * max(1.0, *trains, *demands, lateness, unit_cost(instance))
-
-
 class _Packer:
     def __init__(self, instance: Instance, rides: RideIndex) -> None:
         self.instance = instance
@@ -101,7 +51,7 @@ class _Packer:
         self.lanes = LaneTables(instance, self._store)
         self.links = LinkTables(instance, self._store)
         self.dues: list[tuple[float, float]] = []
-        self.unplaced_price = _price_above_any_gain(instance)
+        self.unplaced_price = price_above_any_gain(instance)
 
     def world(self) -> World:
         instance = self.instance
