@@ -49,6 +49,10 @@ def die(context):
     context.abort(grpc.StatusCode.UNAVAILABLE, "gone")
 
 
+def crash(context):
+    context.abort(grpc.StatusCode.INTERNAL, "crashed")
+
+
 def refuse(context):
     fault = {"field": "problem.name", "reason": "WRONG", "description": "is wrong"}
     status = status_pb2.Status(code=code_pb2.INVALID_ARGUMENT, message="refused")

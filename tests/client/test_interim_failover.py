@@ -3,8 +3,8 @@
 import pytest
 from google.protobuf.message_factory import GetMessageClass
 
-from railweave import Phase, Problem, StopReason, UnavailableError
-from tests.client.fake_service import die, hang
+from railweave import Phase, Problem, ServiceError, SolveStatus, StopReason, UnavailableError
+from tests.client.fake_service import crash, die, hang
 from tests.client.test_every_method import ARGUMENTS
 from tests.client.test_surface import RPCS
 
@@ -99,3 +99,17 @@ def test_only_the_request_of_a_search_is_streamed(fake):
     _, client = fake([])
     with pytest.raises(TypeError, match="expected the request of a search, found Problem"):
         client.stream_search(Problem())
+
+
+def test_replica_that_drains_before_it_has_an_answer_leaves_no_best(fake, search):
+    drained = search.response(result={"stop_reason": StopReason.STOP_REASON_DRAINING})
+    _, client = fake([drained], [crash])
+    with pytest.raises(ServiceError) as caught:
+        search.run(client)
+    assert caught.value.best is None
+
+
+def test_plan_that_is_cancelled_before_any_answer_has_a_status(fake):
+    stream = fake([hang])[1].stream_search(Search("plan_train_formation").request)
+    stream.cancel()
+    assert [response.result.status for response in stream] == [SolveStatus.SOLVE_STATUS_UNKNOWN]

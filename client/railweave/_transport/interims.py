@@ -7,7 +7,13 @@ from typing import Any
 from railweave.capacity.v1.remedies_pb2 import Comparison
 from railweave.capacity.v1.saturate_pb2 import Saturation
 from railweave.train_formation.v1.planning_pb2 import PlanOutcome, TechnologyComparison
-from railweave.v1.solve_pb2 import SOLVE_STATUS_INFEASIBLE, STOP_REASON_PROVED, HistoryPoint, StopReason
+from railweave.v1.solve_pb2 import (
+    SOLVE_STATUS_INFEASIBLE,
+    SOLVE_STATUS_UNKNOWN,
+    STOP_REASON_PROVED,
+    HistoryPoint,
+    StopReason,
+)
 
 
 def _saturation(answer: Saturation) -> tuple[float, ...]:
@@ -60,8 +66,9 @@ class InterimMerger:
         if event == "progress":
             return [response]
         if not self._is_behind(message):
-            # A copy, because the caller may change the message that it is given.
-            self.best, self._catching_up = copy.deepcopy(message), False
+            if event == "interim" or self._rank(message) > self._rank(self._answer()):
+                # A copy, because the caller may change the message that it is given.
+                self.best, self._catching_up = copy.deepcopy(message), False
             return [response]
         if event == "interim":
             return []
@@ -73,6 +80,8 @@ class InterimMerger:
         result = self._answer() if self.best is None else copy.deepcopy(self.best)
         result.stop_reason, result.elapsed_s = reason, max(elapsed_s, self._elapsed_s)
         result.ClearField("warnings")
+        if isinstance(result, PlanOutcome) and self.best is None:
+            result.status = SOLVE_STATUS_UNKNOWN
         return result
 
     def history(self) -> list[HistoryPoint]:

@@ -29,7 +29,7 @@ class Search(Generic[Answer]):
         self._session = session
         self._describe: Callable[[Answer], str] = describe
         self._spinner: Status | None = None
-        self._has_heard = self._is_running = False
+        self._is_running = False
         self._failure: Exit | None = None
 
     def run(self, call: Callable[[], Answer]) -> Answer:
@@ -45,15 +45,15 @@ class Search(Generic[Answer]):
             self._answer.stop_reason = STOP_REASON_CANCELLED
             self._answer.elapsed_s = time.monotonic() - started
         except ServiceError as error:
-            if not self._has_heard:
+            if error.best is None:
                 raise
-            self._failure = self._session.report(error)
+            self._answer, self._failure = error.best, self._session.report(error)
         finally:
             self._is_running = False
         return self._answer
 
     def hear(self, interim: Answer) -> None:
-        self._answer, self._has_heard = interim, True
+        self._answer = interim
         if self._spinner:
             self._spinner.update(terminal.plain(self._describe(interim)))
 

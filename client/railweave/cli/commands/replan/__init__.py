@@ -21,11 +21,9 @@ from railweave.cli.flags import (
     result_argument,
     solve_flags,
 )
-from railweave.cli.outputs import wrote
 from railweave.cli.session import Session, session_flags
 from railweave.cli.solving.flags import result_flags
 from railweave.cli.solving.run import Run
-from railweave.formats import write_problem
 from railweave.formats.places import Origin
 from railweave.formats.reading import load_problem, load_timetable
 from railweave.replanning import Changes
@@ -83,10 +81,6 @@ def replan(
         session.sources |= add_flags(changes, flags, corridors_of(problem, Timetable()))
         derived = session.client.derive_replan(problem, published, changes)
         show_warnings(derived.warnings, session.sources)
-        if out_problem is not None:
-            # Before the search, so that it is there whatever comes of that. Like all, it is named last.
-            write_problem(derived.problem, out_problem)
-            click.get_current_context().call_on_close(lambda: wrote(out_problem))
         name = out_problem or "the derived problem"
         job = ReplanJob(
             name,
@@ -96,7 +90,9 @@ def replan(
             request=SolveRequest(problem=derived.problem, initial_timetable=derived.initial_timetable),
             origins={"problem": Origin(name)},
             published=as_derived(published, derived.initial_timetable),
+            problem_out=out_problem,
         )
+        job.save_problem_early()
         return Run(session, [job], as_json=as_json, full=full).solve(with_replan_limit(options))
 
 

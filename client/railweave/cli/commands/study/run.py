@@ -85,19 +85,21 @@ class Run:
 
     def _finish(self, outcome: Outcome, warnings: Sequence[Finding] = ()) -> None:
         result = outcome.result
-        if result is not None and outcome.figures is None and result.stop_reason == STOP_REASON_CANCELLED:
+        empty_because = result.stop_reason if result is not None and outcome.figures is None else None
+        if empty_because == STOP_REASON_CANCELLED:
             outcome.result = None
             return
         with self._live.finishing(outcome.number - 1):
-            self._save(outcome)
+            if empty_because == STOP_REASON_DRAINING:
+                self._worst = Exit.SERVICE_FAILED
+            else:
+                self._save(outcome)
             if outcome.error is not None:
                 self._complain(outcome, outcome.error)
             for line in self._located(outcome, warnings if result is None else result.warnings):
                 if self._is_news(line):
                     terminal.warn(line)
         if result is not None:
-            if outcome.figures is None and result.stop_reason == STOP_REASON_DRAINING:
-                self._worst = Exit.SERVICE_FAILED
             # The comparison needs only the figures, and thousands of timetables would fill the memory.
             # A message keeps the memory of a cleared field, so the rest moves to a new one.
             outcome.result = type(result)()
