@@ -121,7 +121,7 @@ def new_run(name: str, words: Sequence[str], service: Service | None = None) -> 
 def measure(benchmark: Benchmark, run: Run) -> Figures:
     figures, last = benchmark.measure(run), benchmark.places[-1]
     statement = figures.statement or run.setting.statement()
-    figures.blocks[last] = f"{figures.blocks.get(last, '')}\n\n{statement}".strip()
+    figures.blocks[last] = f"{figures.blocks.get(last, '').strip()}\n\n{statement}".strip()
     return figures
 
 

@@ -139,7 +139,7 @@ def ending(record: Record) -> str:
 
 def _overhead(cases: Grouped) -> str:
     pairs = [(each[PRODUCT][0], each["cp-sat"][0]) for each in cases.values() if len(each) == 2]
-    # Times compare only where both proved the same answer.
+    # Of an infeasible problem the service also says why, which is more work and no overhead.
     alike = [(a.attempt.elapsed_s, b.attempt.elapsed_s) for a, b in pairs if _prove_the_same(a, b)]
     if not alike:
         return ""
@@ -154,11 +154,11 @@ def _overhead(cases: Grouped) -> str:
         for name, (values, digits) in series.items()
     ]
     times = table(["Over the scenarios", "Least", "Median", "Most"], rows)
-    return f"{times}\n\nBoth proved the same answer in these {len(alike)} of the {len(pairs)} scenarios."
+    return f"{times}\n\nBoth proved the same optimum in these {len(alike)} of the {len(pairs)} scenarios."
 
 
 def _prove_the_same(one: Record, other: Record) -> bool:
-    is_proved = ending(one) == ending(other) and ending(one) in ("optimal", "infeasible")
+    is_proved = ending(one) == ending(other) == "optimal"
     return is_proved and math.isclose(one.attempt.objective or 0, other.attempt.objective or 0)
 
 

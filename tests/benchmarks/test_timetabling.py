@@ -135,3 +135,16 @@ def test_lines_side_by_side_keep_their_timetable_valid(service):
     verdict = client.check(problem, timetable)
     assert (verdict.valid, verdict.objective) == (True, 3 * result.objective)
     assert count_calls(problem) == 3 * count_calls(one)
+
+
+def test_time_to_explain_is_not_counted_as_overhead():
+    records = [
+        Record(
+            job=Job("overhead", status, contender, 0, 5, 2),
+            attempt=Attempt(status=status, elapsed_s=seconds),
+            setting=SETTING,
+        )
+        for status, ours_s in (("optimal", 0.05), ("infeasible", 2))
+        for contender, seconds in (("railweave", ours_s), ("cp-sat", 0.01))
+    ]
+    assert cells(all_tables(records)["overhead"], 2) == ["Difference, ms", "40", "40", "40"]
