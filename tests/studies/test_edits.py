@@ -65,6 +65,7 @@ def test_a_copy_runs_half_an_hour_later_with_the_same_durations(line):
     expected.id = "Local 3"
     window = expected.calls[0].departure
     window.earliest_s, window.preferred_s, window.latest_s = 25200, 25800, 26400
+    expected.calls[-1].arrival.latest_s = 34200
     assert list(later.trains) == [*line.trains, expected]
 
 
