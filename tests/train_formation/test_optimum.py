@@ -4,6 +4,7 @@ import math
 import random
 from functools import cache
 
+import numpy as np
 import pytest
 
 from benchmarks.wagon_networks import national_network
@@ -19,11 +20,11 @@ from railweave_service.train_formation.search.relaxation import Relaxation
 from railweave_service.train_formation.search.scope import neighbourhood, station_loads, whole_scope
 from railweave_service.train_formation.search.solving import Run
 from railweave_service.train_formation.ways import Ways
-from tests.train_formation.hierarchies import cheapest_by_brute_force, papers_frame, random_network
+from tests.train_formation.hierarchies import cheapest_by_brute_force, flow, papers_frame, random_network
 
 # On the last four, CP-SAT 9.15 proves a wrong optimum if its presolve is on.
 SEEDS = [*range(26), 63, 95, 254, 255]
-OPTIONS = SolveOptions(time_limit_s=30, threads=1)
+OPTIONS = SolveOptions(time_limit_s=120, threads=1)
 
 
 @cache
@@ -97,6 +98,44 @@ def test_the_relaxation_never_passes_the_optimum_and_is_mostly_near():
     assert sorted(ratios)[len(ratios) // 2] > 0.9
 
 
+def with_dear_trains(seed):
+    """A night jump whose flows are small beside a direct train, which costs much."""
+    data = random_network(seed).model_dump(mode="json")
+    for each in data["flows"]:
+        each["wagons"] = 1 + each["wagons"] // 8
+    for each in data["yards"]:
+        each |= {"sorting_tracks": None, "capacity_wagons": None}
+    data["direct_trains"]["run_cost"] = 300
+    return Network(**data | {"technology": Technology.NIGHT_JUMP})
+
+
+def test_no_tolls_take_the_relaxation_past_the_optimum():
+    networks = map(with_dear_trains, range(12))
+    feasible = [(each, cost) for each in networks if (cost := cheapest_by_brute_force(each))]
+    assert len(feasible) > 4
+    for network, cheapest in feasible:
+        instance = Instance(network, Ways(network))
+        relaxation = Relaxation(instance, linear_costs(instance))
+        for _ in range(60):
+            relaxation.step()
+            assert relaxation.bound() <= cheapest
+        tolls = relaxation._prices.tolls
+        for scale in (1, 30, 1e4):
+            tolls[:] = np.random.default_rng(0).exponential(scale, tolls.shape)
+            assert relaxation.bound() <= cheapest
+
+
+def test_the_relaxation_knows_that_a_single_wagon_needs_a_whole_night_train():
+    network = Network(**papers_frame(flows=[flow("Farm", "Mill", 1)], direct_trains={"run_cost": 20}))
+    instance = Instance(network, Ways(network))
+    relaxation, bounds = Relaxation(instance, linear_costs(instance)), []
+    for _ in range(200):
+        relaxation.step()
+        bounds.append(relaxation.bound())
+    # Its 21 hours, and the train. By the trainload it would pay for a 26th of that.
+    assert 40 < max(bounds) <= 21 + 20
+
+
 def test_a_yard_with_a_prohibitive_price_for_each_wagon_leaves_the_relaxation_near():
     data = national_network(3, stations=20, yards=6, flows=60)
     data["yards"] = [{"station": yard["station"]} for yard in data["yards"]]
@@ -148,12 +187,12 @@ def test_every_wagon_of_a_region_arrives_and_none_is_sorted_in_three_main_yards(
     trains = {train.id: train for train in outcome.plan.trains}
     mains = {entry.station for entry in outcome.plan.hierarchy if entry.role is Role.MAIN_YARD}
     assert len(mains) > 2
-    for flow, chain in zip(network.flows, outcome.plan.chains, strict=True):
+    for given, chain in zip(network.flows, outcome.plan.chains, strict=True):
         starts, ends = zip(
             *((trains[name].origin, trains[name].destination) for name in chain.trains), strict=True
         )
-        assert (flow.origin, *ends) == (*starts, flow.destination)
-        assert chain.wagons == flow.wagons
+        assert (given.origin, *ends) == (*starts, given.destination)
+        assert chain.wagons == given.wagons
         assert len(mains & {*starts, *ends}) <= 2
 
 

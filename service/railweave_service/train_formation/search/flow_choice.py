@@ -8,7 +8,8 @@ import numpy as np
 from railweave_service.train_formation.loading import Reals
 from railweave_service.train_formation.search.instance import Instance
 from railweave_service.train_formation.search.linear import LinearCosts
-from railweave_service.train_formation.search.smoothing import SoftStep, softmin
+from railweave_service.train_formation.search.smoothing import NarrowSoftStep, SoftStep, softmin, widened
+from railweave_service.train_formation.search.whole_trains import WholeTrains
 
 _FLOWS_AT_ONCE = 512
 # Times the median cost.
@@ -24,6 +25,19 @@ class _Steps(NamedTuple):
     turn: Reals
 
 
+class FlowShares(NamedTuple):
+    """How the smoothed flows go."""
+
+    # [end, flow, s] and [end, flow, k]: their first yards, and their main yards.
+    firsts: Reals
+    mains: Reals
+    # The wagons at each yard.
+    loads: Reals
+    # With whole trains: their relations [flow, a, b], and the trainloads [k, l].
+    relations: Reals
+    trainloads: Reals
+
+
 class FlowChooser:
     """Each flow takes its cheapest way through the yards, or turns at a satellite."""
 
@@ -34,12 +48,13 @@ class FlowChooser:
         merged, into = np.unique(keys, axis=0, return_inverse=True)
         self.wagons = np.bincount(into.ravel(), instance.wagons).astype(float)
         self.ends = merged[:, 1:].T.copy()
+        self.whole_trains = WholeTrains.where_useful(instance, self.wagons, self.ends)
         links = instance.links()
         self._apart = 1 - np.eye(len(links))
         trunks = ~instance.too_late & np.outer(links.diagonal(), links.diagonal())
         # The diagonal repeats the way through one main yard, so that the table is never empty.
         turn = instance.up + instance.down + instance.trunk.diagonal() - instance.turn_saving
-        self._kinds: list[tuple[range, _Steps]] = []
+        self._kinds: list[tuple[range, float, _Steps]] = []
         for index, (feeder, direct) in enumerate(kinds):
             steps = _Steps(
                 np.where(links, instance.up + feeder * instance.feeder_run, np.inf),
@@ -47,29 +62,30 @@ class FlowChooser:
                 np.where(links.T, instance.down.T + feeder * instance.feeder_run, np.inf),
                 np.where(links, turn, np.inf),
             )
-            self._kinds.append((range(*np.searchsorted(merged[:, 0], [index, index + 1])), steps))
-        self.spread = _spread([step[step < np.inf] for _, steps in self._kinds for step in steps])
+            self._kinds.append((range(*np.searchsorted(merged[:, 0], [index, index + 1])), direct, steps))
+        self.spread = _spread([step[step < np.inf] for *_, steps in self._kinds for step in steps])
 
-    def least(self, first_use: Reals, main_use: Reals, capacity: Reals) -> Reals:
+    def least(self, first_use: Reals, main_use: Reals, capacity: Reals, tolls: Reals) -> Reals:
         least = np.empty(len(self.wagons))
-        for rows, steps in self._priced(capacity):
+        tolls = self.whole_trains.valid(tolls) if self.whole_trains else tolls
+        for rows, _, steps in self._priced(capacity, tolls):
             first, main = first_use[:, rows], main_use[:, rows]
-            at_main = _step(_step(first[0], steps.up) + main[0], steps.trunk) + main[1]
-            through = _step(at_main, steps.down) + first[1]
+            at_main = self._least_trunk(_step(first[0], steps.up) + main[0], steps.trunk, tolls, rows)
+            through = _step(at_main + main[1], steps.down) + first[1]
             turning = _step(first.sum(axis=0), steps.turn) + main.sum(axis=0)
             least[rows] = np.minimum(through, turning).min(axis=1)
         least *= self.wagons
         return least
 
     def shares(
-        self, first_use: Reals, main_use: Reals, capacity: Reals, heat: float
-    ) -> tuple[Reals, Reals, Reals]:
-        """First yards [end, flow, s], main yards [end, flow, k], and the yards' loads."""
+        self, first_use: Reals, main_use: Reals, capacity: Reals, tolls: Reals, heat: float
+    ) -> FlowShares:
         firsts, mains, loads = np.empty_like(first_use), np.empty_like(main_use), np.zeros(len(capacity))
-        for rows, steps in self._priced(capacity):
+        relations, trainloads = np.empty_like(tolls), np.zeros_like(self._apart)
+        for rows, share, steps in self._priced(capacity, tolls):
             first, main = first_use[:, rows], main_use[:, rows]
             up = SoftStep(first[0], steps.up, heat)
-            trunk = SoftStep(up.costs + main[0], steps.trunk, heat)
+            trunk = self._soft_trunk(up.costs + main[0], steps.trunk, tolls, rows, heat)
             down = SoftStep(trunk.costs + main[1], steps.down, heat)
             turn = SoftStep(first.sum(axis=0), steps.turn, heat)
             endings = softmin(np.hstack([down.costs + first[1], turn.costs + main.sum(axis=0)]), heat)
@@ -82,14 +98,35 @@ class FlowChooser:
             mains[0, rows], mains[1, rows] = first_main + turn_main, last_main + turn_main
             visits = first_yard + first_main + last_main + last_yard + turn_yard
             loads += self.wagons[rows] @ (visits - no_feeder_up - no_trunk - no_feeder_down)
-        return firsts, mains, loads
+            if self.whole_trains and isinstance(trunk, NarrowSoftStep):
+                relations[rows] = trunk.taken
+                trainloads += share * self.whole_trains.by_relation(trunk.taken, rows)
+        return FlowShares(firsts, mains, loads, relations, trainloads)
 
-    def _priced(self, capacity: Reals) -> Iterator[tuple[slice, _Steps]]:
+    def _least_trunk(self, costs: Reals, trunk: Reals, tolls: Reals, rows: slice) -> Reals:
+        if not (whole := self.whole_trains):
+            return _step(costs, trunk)
+        starts, ends = whole.mains[:, rows]
+        least = _step(np.take_along_axis(costs, starts, 1), whole.tolled(trunk, tolls, rows))
+        return widened(least, ends, len(trunk), np.inf)
+
+    def _soft_trunk(
+        self, costs: Reals, trunk: Reals, tolls: Reals, rows: slice, heat: float
+    ) -> SoftStep | NarrowSoftStep:
+        if not (whole := self.whole_trains):
+            return SoftStep(costs, trunk, heat)
+        return NarrowSoftStep(costs, whole.tolled(trunk, tolls, rows), whole.mains[:, rows], heat)
+
+    def _priced(self, capacity: Reals, tolls: Reals) -> Iterator[tuple[slice, float, _Steps]]:
+        """Some flows at a time, with the part of a direct train that one of their wagons takes."""
+        rebates = self.whole_trains.rebates(tolls) if self.whole_trains else 0
         leaving, entering = capacity[:, None], capacity * self._apart
-        for rows, (up, trunk, down, turn) in self._kinds:
-            steps = _Steps(up + entering.T, trunk + leaving + entering, down + entering, turn + leaving)
+        for rows, share, (up, trunk, down, turn) in self._kinds:
+            steps = _Steps(
+                up + entering.T, trunk - share * rebates + leaving + entering, down + entering, turn + leaving
+            )
             for start in rows[::_FLOWS_AT_ONCE]:
-                yield slice(start, min(start + _FLOWS_AT_ONCE, rows.stop)), steps
+                yield slice(start, min(start + _FLOWS_AT_ONCE, rows.stop)), share, steps
 
 
 def _spread(costs: list[Reals]) -> float:

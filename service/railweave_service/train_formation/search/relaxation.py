@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railweave_service.train_formation.loading import Reals
-from railweave_service.train_formation.search.flow_choice import FlowChooser
+from railweave_service.train_formation.search.flow_choice import FlowChooser, FlowShares
 from railweave_service.train_formation.search.instance import CLOSED, Indices, Instance
 from railweave_service.train_formation.search.linear import LinearCosts
 from railweave_service.train_formation.search.role_choice import RoleChooser
@@ -25,6 +25,8 @@ _COOLING_STEPS = 350, 700, 1400
 _SAFETY = 1e-9
 # A share below this is too small to matter.
 _RARE = 0.01
+# Tolls widen the range of a wagon's costs, so they take more heat. They also have far to climb.
+_TOLL_HEAT, _TOLL_STEP, _TOLL_SOFTNESS = 2.5, 2, 4
 
 
 class _Prices(NamedTuple):
@@ -40,6 +42,8 @@ class _Prices(NamedTuple):
     parent_exists: Reals
     capacity: Reals
     tracks: Reals
+    # [flow, a, b]: a flow uses only a direct train that runs. See `whole_trains`.
+    tolls: Reals
 
 
 class Relaxation:
@@ -60,12 +64,14 @@ class Relaxation:
             (stations, yards),
             (yards, yards),
         )
-        self._prices = _Prices(*(np.zeros(shape) for shape in (*shapes, yards, yards)))
+        whole = self._flows.whole_trains
+        tolls = whole.shape if whole else (flows, 0, 0)
+        self._prices = _Prices(*(np.zeros(shape) for shape in (*shapes, yards, yards, tolls)))
         self._speeds = _Prices(*(np.zeros_like(prices) for prices in self._prices))
         self._cells = (self._flows.ends[:, :, None] * yards + np.arange(yards)).ravel()
-        spread = self._flows.spread or 1
+        self._spread = self._flows.spread or 1
         self._temperatures = deque(
-            spread * heat
+            self._spread * heat
             for attempt, steps in enumerate(_COOLING_STEPS)
             for heat in np.geomspace(_WARM if attempt else _HOTTEST, _COLDEST, steps)
         )
@@ -83,7 +89,7 @@ class Relaxation:
             return np.inf
         prices = self._prices
         parts = (
-            self._flows.least(prices.first_use, prices.main_use, prices.capacity),
+            self._flows.least(prices.first_use, prices.main_use, prices.capacity, prices.tolls),
             self._station_costs().min(axis=(1, 2)),
             self._roles.least(*self._role_costs()),
         )
@@ -99,7 +105,8 @@ class Relaxation:
 
     def step(self) -> None:
         net, prices, heat = self._instance, self._prices, self._temperatures.popleft()
-        firsts, mains, loads = self._flows.shares(prices.first_use, prices.main_use, prices.capacity, heat)
+        heat *= min(1 + prices.tolls.max(initial=0) / self._spread, _TOLL_HEAT)
+        flows = self._flows.shares(prices.first_use, prices.main_use, prices.capacity, prices.tolls, heat)
         costs = self._station_costs()
         options = softmin(costs.reshape(len(costs), -1), heat * self._weight[:, None]).reshape(costs.shape)
         links, others = self._roles.shares(*self._role_costs(), heat * self._yard_weight)
@@ -107,13 +114,14 @@ class Relaxation:
         yard_of, main_of = options.sum(axis=2), options.sum(axis=1)
         tracks = (links * self._apart).sum(axis=0) + others - net.tracks * is_main
         slopes = _Prices(
-            first_use=_slope(firsts, yard_of[self._flows.ends]),
-            main_use=_slope(mains, main_of[self._flows.ends]),
+            first_use=_slope(flows.firsts, yard_of[self._flows.ends]),
+            main_use=_slope(flows.mains, main_of[self._flows.ends]),
             link_use=_slope(options, links),
             main_exists=_slope(main_of, is_main),
             parent_exists=_slope(links, is_main) * self._apart / 4,
-            capacity=(loads - net.capacity * links.sum(axis=1)) / (net.capacity + self._yard_weight),
+            capacity=(flows.loads - net.capacity * links.sum(axis=1)) / (net.capacity + self._yard_weight),
             tracks=tracks / (4 + net.tracks**2),
+            tolls=self._toll_slope(flows, heat),
         )
         for price, speed, slope in zip(prices, self._speeds, slopes, strict=True):
             slope *= _STEP * heat
@@ -127,6 +135,12 @@ class Relaxation:
             speed *= price > 0
             np.maximum(price, 0, out=price)
         prices.link_use[net.homes, net.housed], self._speeds.link_use[net.homes, net.housed] = own
+
+    def _toll_slope(self, flows: FlowShares, heat: float) -> Reals:
+        if not (whole := self._flows.whole_trains):
+            return np.zeros_like(self._prices.tolls)
+        trains = whole.trains(self._prices.tolls, flows.trainloads, _TOLL_SOFTNESS * heat * self._yard_weight)
+        return _TOLL_STEP * _slope(flows.relations, trains)
 
     def _by_station(self, prices: Reals) -> Reals:
         amounts = (prices * self._flows.wagons[:, None]).ravel()
