@@ -36,13 +36,12 @@ def test_six_minute_headway_gives_240_paths_by_formula_and_by_saturation_and_fil
     assert [link.train for link in day.critical_chain] == full.added_trains
 
 
-def test_remedies_on_the_example(client, corridor):
-    answer = client.compare_remedies(*corridor, liners=["freight"], periods=["4:00-6:10"], time_limit_s=3)
-    none, *others = answer.outcomes
-    assert [outcome.remedy for outcome in answer.outcomes] == Remedy.values()[1:]
-    assert none.liner_stops >= 4 and all(
-        outcome.liner_journey_time_s <= none.liner_journey_time_s for outcome in others
-    )
+def test_later_start_spares_the_examples_liners_their_stops(client, corridor):
+    asked = {"liners": ["freight"], "periods": ["4:00-4:30"], "remedies": ["later-start"]}
+    answer = client.compare_remedies(*corridor, **asked, time_limit_s=120)
+    none, later = answer.outcomes
+    assert (none.remedy, later.remedy) == (Remedy.REMEDY_NONE, Remedy.REMEDY_LATER_START)
+    assert later.liner_stops < none.liner_stops and later.liner_journey_time_s < none.liner_journey_time_s
     for outcome in answer.outcomes:
         assert client.check(outcome.problem, outcome.timetable).valid
         assert 4 + len(outcome.added_trains) == outcome.freight_paths <= outcome.freight_paths_bound

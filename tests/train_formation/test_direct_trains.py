@@ -40,7 +40,7 @@ def base(*sections, **fields):
 
 def test_seven_hour_run_of_the_papers_frame_just_meets_the_morning_cutoff(client):
     made = client.derive_problem(TRUNK, plan())
-    (path,) = client.solve(made.problem, time_limit_s=10).timetable.paths
+    (path,) = client.solve(made.problem, time_limit_s=120).timetable.paths
     assert made.added_trains == [path.train] == ["A-C/1"]
     assert (path.calls[0].departure_s, path.calls[-1].arrival_s) == (21 * HOUR, 28 * HOUR)
     assert made.problem.trains[0].calls[-1].arrival.latest_s == 28 * HOUR

@@ -6,7 +6,7 @@ from itertools import islice, pairwise
 from railweave_service.capacity.findings import CapacityCode
 from railweave_service.capacity.questions import Period
 from railweave_service.checking import Checker, Violation
-from railweave_service.domain.findings import Code, Finding, InvalidRequestError
+from railweave_service.domain.findings import Code, Finding
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
@@ -14,11 +14,6 @@ from railweave_service.domain.validation.suggestions import Suggester
 from railweave_service.domain.wording import clock, quoted
 
 _MOST_VIOLATIONS = 20
-
-
-def refuse(errors: Iterable[Finding]) -> None:
-    if found := list(errors):
-        raise InvalidRequestError(found)
 
 
 def track_closure_warnings(problem: Problem) -> list[Finding]:
@@ -70,9 +65,7 @@ def route_errors(network: Network, routes: Iterable[tuple[str, Sequence[str]]]) 
     known = Known(Code.UNKNOWN_STATION, network.stations, "problem.stations")
     for field, stations in routes:
         if len(stations) < 2:
-            yield Finding.of(
-                CapacityCode.TOO_FEW_STATIONS, field, len(stations), "Give two stations or more."
-            )
+            yield Finding.of(Code.TOO_FEW_STATIONS, field, len(stations), "Give two stations or more.")
         seen: set[str] = set()
         for index, station in enumerate(stations):
             place, before = f"{field}[{index}]", stations[index - 1] if index else ""

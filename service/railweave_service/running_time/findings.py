@@ -6,10 +6,8 @@ from railweave_service.domain.findings import Finding, InvalidRequestError
 
 
 class RunningTimeCode(StrEnum):
-    CONFLICTING_FIELDS = "CONFLICTING_FIELDS"
     OUT_OF_ORDER = "OUT_OF_ORDER"
     LINE_NOT_COVERED = "LINE_NOT_COVERED"
-    TOO_FEW_STATIONS = "TOO_FEW_STATIONS"
     TRAIN_STALLS = "TRAIN_STALLS"
     BRAKES_TOO_WEAK = "BRAKES_TOO_WEAK"
 

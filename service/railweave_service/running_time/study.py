@@ -5,7 +5,7 @@ from functools import cache, partial
 from itertools import product
 from typing import NamedTuple
 
-from railweave_service.domain.findings import InvalidRequestError
+from railweave_service.domain.findings import refuse
 from railweave_service.domain.validation.sizes import over_limit
 from railweave_service.running_time.limits import MAX_CASES, Budget
 from railweave_service.running_time.models import RunRequest, StudyRequest
@@ -45,8 +45,7 @@ def study(request: StudyRequest) -> Study:
     sets = sorted(set(request.sets)) or [1, 2]
     speeds = sorted(set(request.target_speeds_kmh)) or [top_kmh * tenths / 10 for tenths in range(4, 11)]
     utilisations = sorted(set(request.utilisations)) or [tenths / 10 for tenths in range(2, 11)]
-    if errors := over_limit("", len(sets) * len(speeds) * len(utilisations), MAX_CASES, "cases"):
-        raise InvalidRequestError(errors)
+    refuse(over_limit("", len(sets) * len(speeds) * len(utilisations), MAX_CASES, "cases"))
     case = cache(partial(_case, request, Budget()))
     return Study([case(*each) for each in product(sets, speeds, utilisations)], list(_claims(case, top_kmh)))
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, TypeVar
 
-from railweave_service.domain.findings import Code, Finding, InvalidRequestError
+from railweave_service.domain.findings import Code, Finding, refuse
 from railweave_service.domain.validation.fields import read_fields
 from railweave_service.domain.validation.review import is_sound
 from railweave_service.domain.validation.sizes import over_limit
@@ -44,8 +44,7 @@ def parse_request(model: type[R], data: Mapping[str, Any], earlier: Sequence[Fin
     for finding, grounds in faults:
         if all(is_sound(field, stand_ins) for field in (finding.field, *grounds)):
             errors.append(finding)
-    if earlier or errors:
-        raise InvalidRequestError([*earlier, *errors])
+    refuse([*earlier, *errors])
     return request
 
 
@@ -56,7 +55,7 @@ def _traction(traction: Traction) -> Iterator[_Fault]:
         value = getattr(traction, name)
         if traction.effort and value is not None:
             message = f"There is both {name} and an effort table. {advice}"
-            yield Finding.of(RunningTimeCode.CONFLICTING_FIELDS, f"{field}.{name}", value, message), ()
+            yield Finding.of(Code.CONFLICTING_FIELDS, f"{field}.{name}", value, message), ()
         elif not traction.effort and value is None:
             yield Finding.of(Code.MISSING_FIELD, f"{field}.{name}", None, f"{name} is missing. {advice}"), ()
     yield from _ascending(f"{field}.effort", traction.effort, "speed_kmh")
@@ -69,13 +68,13 @@ def _braking(braking: Braking) -> Iterator[_Fault]:
         yield Finding.of(Code.MISSING_FIELD, rate, None, message), [force]
     elif braking.deceleration_mps2 is not None and braking.force_kn is not None:
         message = "There is both deceleration_mps2 and force_kn. Give one."
-        yield Finding.of(RunningTimeCode.CONFLICTING_FIELDS, force, braking.force_kn, message), ()
+        yield Finding.of(Code.CONFLICTING_FIELDS, force, braking.force_kn, message), ()
 
 
 def _line(line: Line) -> Iterator[_Fault]:
     if len(line.stations) < 2:
         message = "A line needs two or more stations: it runs from the first to the last."
-        yield Finding.of(RunningTimeCode.TOO_FEW_STATIONS, "line.stations", len(line.stations), message), ()
+        yield Finding.of(Code.TOO_FEW_STATIONS, "line.stations", len(line.stations), message), ()
     yield from _ascending("line.stations", line.stations, "position_m", _LEAST_STATION_GAP_M)
     first_use: dict[str, int] = {}
     for index, station in enumerate(line.stations):

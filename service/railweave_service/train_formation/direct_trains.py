@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from railweave_service.domain.findings import Code, Finding, InvalidRequestError
+from railweave_service.domain.findings import Code, Finding, InvalidRequestError, refuse
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.problem import (
     DAY_S,
@@ -55,8 +55,8 @@ def direct_trains(
     """Raises InvalidRequestError if the plan does not fit the network, or the network the base."""
     lines = graph_of(network)
     relations = {index: each for index, each in enumerate(plan.trains) if each.kind is TrainKind.DIRECT}
-    _refuse(list(_plan_errors(plan, relations, lines)))
-    _refuse(
+    refuse(list(_plan_errors(plan, relations, lines)))
+    refuse(
         over_limit("plan.trains", sum(map(_count, relations.values())), limits.max_trains, "direct trains")
     )
     hops = list(dict.fromkeys(hop for relation in relations.values() for hop in pairwise(relation.route)))
@@ -67,7 +67,7 @@ def direct_trains(
     elif wishes.headway_s is not None:
         message = "The base's sections have their own headways. Leave headway_s out."
         raise InvalidRequestError(
-            [Finding.of(TrainFormationCode.CONFLICTING_FIELDS, "headway_s", wishes.headway_s, message)]
+            [Finding.of(Code.CONFLICTING_FIELDS, "headway_s", wishes.headway_s, message)]
         )
     else:
         added = Problem()
@@ -82,16 +82,16 @@ def direct_trains(
         for index, relation in relations.items()
     }
     calls = sum(_count(relations[index]) * len(route) for index, route in routes.items())
-    _refuse(over_limit("plan.trains", calls, limits.max_train_calls, "calls of direct trains"))
+    refuse(over_limit("plan.trains", calls, limits.max_train_calls, "calls of direct trains"))
     trains = [
         _train(name, wishes.train_type, routes[index], departure, arrival)
         for index, relation in relations.items()
         for name, departure, arrival in _runs(network, plan.technology, relation)
     ]
-    _refuse(_clashes(railway, trains))
+    refuse(_clashes(railway, trains))
     types = []
     if known := next((each for each in railway.train_types if each.id == wishes.train_type), None):
-        _refuse(list(_untimed(known, ways)))
+        refuse(list(_untimed(known, ways)))
     else:
         times = running_times(ways, lines, sections, network.direct_trains.speed_kmh)
         types.append(TrainType(id=wishes.train_type, running_times=times))
@@ -107,11 +107,6 @@ def direct_trains(
     return Additions(added.model_copy(update={"trains": tuple(trains), "train_types": tuple(types)}), horizon)
 
 
-def _refuse(errors: Sequence[Finding]) -> None:
-    if errors:
-        raise InvalidRequestError(errors)
-
-
 def _plan_errors(
     plan: TrainFormationPlan, relations: Mapping[int, Relation], lines: Graph
 ) -> Iterator[Finding]:
@@ -122,7 +117,7 @@ def _plan_errors(
         field = f"plan.trains[{index}]"
         if len(relation.route) < 2:
             yield Finding.of(
-                TrainFormationCode.TOO_FEW_STATIONS,
+                Code.TOO_FEW_STATIONS,
                 f"{field}.route",
                 None,
                 "A route needs two or more stations.",

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from railweave_service.domain import problem as timetable
-from railweave_service.domain.findings import Code, Finding, InvalidRequestError
+from railweave_service.domain.findings import Code, Finding, refuse
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.validation.suggestions import Suggester
 from railweave_service.domain.wording import quoted
@@ -54,14 +54,12 @@ def ways_along(railway: Problem, sections: Graph, hops: Sequence[Pair]) -> dict[
         advice = suggester.hint(station) or " Add it, with its sections."
         message = f"Direct trains call at or pass {quoted(station)}, which the base lacks.{advice}"
         errors.append(Finding.of(Code.UNKNOWN_STATION, "base.stations", station, message))
-    if errors:
-        raise InvalidRequestError(errors)
+    refuse(errors)
     ways = {hops[index]: way for index, way in sections.shortest(hops)}
     for start, end in (hop for hop in hops if hop not in ways):
         message = f"Direct trains run from {quoted(start)} to {quoted(end)}, and no sections lead there."
         errors.append(Finding.of(Code.NO_SECTION, "base.sections", None, message))
-    if errors:
-        raise InvalidRequestError(errors)
+    refuse(errors)
     return {hop: hop if hop in sections.metres else ways[hop] for hop in hops}
 
 

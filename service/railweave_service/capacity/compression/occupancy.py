@@ -14,11 +14,11 @@ from railweave_service.capacity.compression.repetition import ContradictionError
 from railweave_service.capacity.findings import CapacityCode
 from railweave_service.capacity.questions import HOUR_S, CompressQuestion, LineKind, Period
 from railweave_service.capacity.spans import Span, covered_s, repeated
-from railweave_service.capacity.validation import period_errors, refuse, route_errors, violation_errors
+from railweave_service.capacity.validation import period_errors, route_errors, violation_errors
 from railweave_service.checking.headways import Headways
 from railweave_service.checking.paths import match_paths
 from railweave_service.checking.report import Report
-from railweave_service.domain.findings import Finding, InvalidRequestError
+from railweave_service.domain.findings import Finding, InvalidRequestError, refuse
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import DAY_S, MAX_INT32, Problem

@@ -9,9 +9,9 @@ from railweave_service.capacity.estimating.trial import trial_problem
 from railweave_service.capacity.findings import CapacityCode
 from railweave_service.capacity.questions import EstimateQuestion
 from railweave_service.capacity.spans import covered_s, repeated
-from railweave_service.capacity.validation import Known, missing, refuse, route_errors
+from railweave_service.capacity.validation import Known, missing, route_errors
 from railweave_service.checking.headways import Headways
-from railweave_service.domain.findings import Code, Finding
+from railweave_service.domain.findings import Code, Finding, refuse
 from railweave_service.domain.network import Ends, Network
 from railweave_service.domain.problem import DAY_S, Problem, Station, Train
 from railweave_service.domain.validation.sizes import over_limit
@@ -59,7 +59,9 @@ def _applied(numbers: EstimateQuestion, stations: Sequence[Station], fast_s: Seq
 def _number_errors(question: EstimateQuestion) -> Iterator[Finding]:
     for name in ("stations", "slow_type", "fast_type"):
         if getattr(question, name):
-            yield CapacityCode.CONFLICTING_FIELDS.at(name, "It refers to a problem, and there is none.")
+            yield Finding.of(
+                Code.CONFLICTING_FIELDS, name, None, "It refers to a problem, and there is none."
+            )
     if question.headway_s is None:
         yield missing("headway_s", "Give it, or a problem to take it from.")
     for name in ("arrival_safety_s", "departure_safety_s"):
@@ -93,7 +95,7 @@ class _Corridor:
         network, question = self._network, self._question
         if question.differences_s:
             message = "With a problem, the differences come from slow_type and fast_type. Leave them out."
-            yield CapacityCode.CONFLICTING_FIELDS.at("differences_s", message)
+            yield Finding.of(Code.CONFLICTING_FIELDS, "differences_s", None, message)
         yield from route_errors(network, [("stations", question.stations)])
         if not question.slow_type:
             yield missing("slow_type", "Give the id of a train type.")

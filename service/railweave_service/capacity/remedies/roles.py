@@ -3,12 +3,11 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from railweave_service.capacity.findings import CapacityCode
 from railweave_service.capacity.questions import RemediesQuestion
 from railweave_service.capacity.saturation.existing import running_paths
 from railweave_service.capacity.saturation.kinds import like
-from railweave_service.capacity.validation import Known, missing, period_errors, refuse
-from railweave_service.domain.findings import Code, Finding
+from railweave_service.capacity.validation import Known, missing, period_errors
+from railweave_service.domain.findings import Code, Finding, refuse
 from railweave_service.domain.problem import Problem, Train
 from railweave_service.domain.timetable import Timetable
 from railweave_service.domain.wording import quoted
@@ -43,7 +42,7 @@ def assign_roles(
     for field in ("passenger_trains", "yielding_trains"):
         if both := sorted(set(liners).intersection(named(getattr(question, field)))):
             message = f"{quoted(both[0])} is a liner. Keep it in one of the lists."
-            refuse([CapacityCode.CONFLICTING_FIELDS.at(field, message)])
+            refuse([Finding.of(Code.CONFLICTING_FIELDS, field, None, message)])
     kind = kind or like(problem, liners[0], "liners")
     others = running.keys() - liners
     freight = Stages(problem).freight_trains | {

@@ -1,16 +1,13 @@
 """Ties the trains of a valid timetable to their paths, in a problem that is about times alone."""
 
-import math
-from collections import Counter
 from collections.abc import Iterable, Mapping
 
+from railweave_service.domain.handling import Handling
 from railweave_service.domain.linked_trains import with_link_stops
 from railweave_service.domain.problem import (
-    HANDLING_TOLERANCE_S,
     MAX_INT32,
     NO_WINDOW,
     Call,
-    DemandKind,
     Problem,
     Stop,
     Train,
@@ -32,31 +29,24 @@ def loaded_trains(problem: Problem, timetable: Timetable) -> list[Train]:
     """
     paths, demands = running_paths(timetable), {demand.id: demand for demand in problem.demands}
     stations = {station.id: station for station in problem.stations}
+    handling = Handling(problem, timetable.loads)
     running = (train for train in with_link_stops(problem) if train.id in paths)
     calls = {train.id: list(map(_without_preference, train.calls)) for train in running}
-    loaded, unloaded = Counter[tuple[str, int]](), Counter[tuple[str, int]]()
     for load in timetable.loads:
         demand, own = demands[load.demand], calls[load.train]
-        for index, event, handled in (
-            (load.board_call, "departure", loaded),
-            (load.alight_call, "arrival", unloaded),
-        ):
+        for index, event in ((load.board_call, "departure"), (load.alight_call, "arrival")):
+            call = own[index]
             # Where freight changes trains, the demand's windows do not hold.
-            is_an_end = own[index].station in (demand.origin, demand.destination)
+            is_an_end = call.station in (demand.origin, demand.destination)
             wanted = (is_an_end and getattr(demand, event)) or NO_WINDOW
-            window = narrowed(getattr(own[index], event), wanted.earliest_s, wanted.latest_s)
-            own[index] = own[index].model_copy(update={event: window, "stop": Stop.REQUIRED})
-            handled[load.train, index] += load.amount * (demand.kind is DemandKind.FREIGHT)
-    for name, index in loaded + unloaded:
-        call, station = calls[name][index], stations[calls[name][index].station]
-        times_s = (
-            loaded[name, index] * station.load_s_per_unit,
-            unloaded[name, index] * station.unload_s_per_unit,
-        )
-        handling_s = (sum(times_s) if station.sequential_handling else max(times_s)) - HANDLING_TOLERANCE_S
-        usual_s = station.min_dwell_s if 0 < index < len(calls[name]) - 1 else 0
-        least_s = max(math.ceil(handling_s), usual_s if call.min_dwell_s is None else call.min_dwell_s)
-        calls[name][index] = call.model_copy(update={"min_dwell_s": least_s})
+            window = narrowed(getattr(call, event), wanted.earliest_s, wanted.latest_s)
+            update = {event: window, "stop": Stop.REQUIRED}
+            if handling_s := handling.stop_s(load.train, index):
+                usual_s = stations[call.station].min_dwell_s if 0 < index < len(own) - 1 else 0
+                update["min_dwell_s"] = max(
+                    handling_s, usual_s if call.min_dwell_s is None else call.min_dwell_s
+                )
+            own[index] = call.model_copy(update=update)
     return [Train(id=t.id, type=t.type, calls=tuple(calls[t.id])) for t in problem.trains if t.id in calls]
 
 

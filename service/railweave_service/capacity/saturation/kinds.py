@@ -6,8 +6,8 @@ from itertools import count, pairwise
 from railweave_service.capacity.findings import CapacityCode
 from railweave_service.capacity.questions import Period
 from railweave_service.capacity.saturation.existing import without_windows
-from railweave_service.capacity.validation import Known, refuse
-from railweave_service.domain.findings import Code, Finding
+from railweave_service.capacity.validation import Known
+from railweave_service.domain.findings import Code, Finding, refuse
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import DAY_S, MAX_INT32, NO_WINDOW, Problem, Train
 from railweave_service.domain.wording import clock

@@ -15,7 +15,7 @@ from railweave_service.capacity.questions import (
 from railweave_service.capacity.remedies.roles import Roles, assign_roles
 from railweave_service.capacity.saturation.kinds import DEFAULT_NAME, free_names, like, period_warnings
 from railweave_service.capacity.validation import missing, period_errors, timetable_errors
-from railweave_service.domain.findings import Finding
+from railweave_service.domain.findings import Finding, refuse
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.options import SolveOptions
@@ -30,7 +30,6 @@ from railweave_service.server.conversion.fields import (
     own_data,
     unknown_field_errors,
 )
-from railweave_service.server.conversion.findings import refuse
 from railweave_service.server.conversion.timetables import read_timetable
 
 Question = TypeVar("Question", bound=Value)

@@ -1,18 +1,13 @@
 """Errors and warnings as messages, cut to a size that can be received."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from railweave.v1 import validate_pb2
-from railweave_service.domain.findings import Code, Finding, InvalidRequestError
+from railweave_service.domain.findings import Code, Finding
 
 # Warnings ride along with an answer, and must not make it too large to receive.
 WARNING_BYTES = 256 * 1024
 _FRAMING_BYTES = 4
-
-
-def refuse(errors: Iterable[Finding]) -> None:
-    if found := list(errors):
-        raise InvalidRequestError(found)
 
 
 def warning_messages(warnings: Sequence[Finding]) -> list[validate_pb2.Finding]:

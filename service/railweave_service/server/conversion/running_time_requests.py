@@ -4,10 +4,10 @@ from typing import TypeVar
 
 from google.protobuf.message import Message
 
+from railweave_service.domain.findings import refuse
 from railweave_service.running_time.models import Request
 from railweave_service.running_time.validation import parse_request, size_errors
 from railweave_service.server.conversion.fields import message_data, unknown_field_errors
-from railweave_service.server.conversion.findings import refuse
 
 R = TypeVar("R", bound=Request)
 

@@ -7,7 +7,7 @@ from railweave.v1.check_pb2 import CheckRequest
 from railweave.v1.replan_pb2 import DeriveReplanRequest
 from railweave.v1.solve_pb2 import SolveRequest
 from railweave.v1.validate_pb2 import ValidateRequest, ValidateResponse
-from railweave_service.domain.findings import Finding, InvalidRequestError
+from railweave_service.domain.findings import Finding, InvalidRequestError, refuse
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.domain.options import SolveOptions
@@ -18,7 +18,6 @@ from railweave_service.domain.validation.fields import read_fields
 from railweave_service.domain.validation.sizes import over_limit, problem_size_errors, timetable_size_errors
 from railweave_service.replanning.changes import Changes
 from railweave_service.server.conversion.fields import absence_errors, message_data, unknown_field_errors
-from railweave_service.server.conversion.findings import refuse
 from railweave_service.server.conversion.timetables import read_timetable
 from railweave_service.server.conversion.timetabling_responses import validate_response
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from railweave import train_formation as api
 from railweave.v1 import problem_pb2
-from railweave_service.domain.findings import Finding
+from railweave_service.domain.findings import Finding, refuse
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.options import SolveOptions
@@ -19,7 +19,6 @@ from railweave_service.server.conversion.fields import (
     own_data,
     unknown_field_errors,
 )
-from railweave_service.server.conversion.findings import refuse
 from railweave_service.train_formation import validation
 from railweave_service.train_formation.direct_trains import Wishes
 from railweave_service.train_formation.estimate import Region

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 
-from railweave_service.domain.findings import Finding, InvalidRequestError
+from railweave_service.domain.findings import Finding, refuse
 from railweave_service.domain.validation.sizes import over_limit
 from railweave_service.domain.wording import other_places, quoted
 from railweave_service.train_formation.findings import TrainFormationCode
@@ -73,8 +73,7 @@ def _shortest_ways(graph: Graph, flows: Sequence[Flow]) -> dict[int, Way]:
     ways, size = {}, 0
     for index, way in graph.shortest([(flow.origin, flow.destination) for flow in flows]):
         ways[index], size = way, size + len(way)
-        if too_long := over_limit("network.flows", size, MOST_ROUTE_STATIONS, "stations on the flows' ways"):
-            raise InvalidRequestError(too_long)
+        refuse(over_limit("network.flows", size, MOST_ROUTE_STATIONS, "stations on the flows' ways"))
     return dict(sorted(ways.items()))
 
 
