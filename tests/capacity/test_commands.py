@@ -86,10 +86,11 @@ def test_names_stay_text(capacity, corridor):
     assert all(r"[red]\x1b[2J $x$" in text for text in (words(outcome), Path("uic.svg").read_text()))
 
 
-@pytest.mark.parametrize(("ending", "status"), [(KeyboardInterrupt, 0), (UnavailableError("gone"), 4)])
+@pytest.mark.parametrize(("ending", "status"), [(KeyboardInterrupt(), 0), (UnavailableError("gone"), 4)])
 def test_search_that_is_cut_off_keeps_its_best(capacity, monkeypatch, ending, status):
     def cut_off(*_, on_interim, **__):
-        on_interim(Saturation(timetable={}, bound=7))
+        ending.best = Saturation(timetable={}, bound=7)
+        on_interim(ending.best)
         raise ending
 
     monkeypatch.setattr(Client, "saturate", cut_off)
