@@ -95,15 +95,18 @@ def test_bound_with_pins_is_never_below_what_the_solver_proves_without_it(case, 
     assert is_valid_as_a_file(found)
 
 
-def test_day_that_has_begun_is_measured_but_not_searched(client):
+def test_day_that_has_begun_gets_only_the_formulas(client):
     problem, given = one_train()
     problem.now_s = 60
     problem.trains[0].calls[0].actual_arrival_s = problem.trains[0].calls[0].actual_departure_s = 0
     problem.train_types.add(id="slow", running_times=[{"from_station": "A", "to_station": "B", "min_s": 600}])
     assert client.estimate_capacity(problem, stations=["A", "B"], slow_type="slow").max_paths == 720
-    answer = client.compress(problem, given)
-    assert (answer.occupancies[0].occupied_s, answer.violation_count) == (120, 0)
-    for method, keywords in ((client.saturate, {"kind": "T"}), (client.compare_remedies, {"liners": ["T"]})):
+    asked = (
+        (client.compress, {}),
+        (client.saturate, {"kind": "T"}),
+        (client.compare_remedies, {"liners": ["T"]}),
+    )
+    for method, keywords in asked:
         with pytest.raises(InvalidRequestError) as caught:
             method(problem, given, **keywords)
         (error,) = caught.value.findings

@@ -174,6 +174,14 @@ def test_requests_on_their_way_hold_places_so_that_their_memory_is_bounded(tight
             assert list(call)
 
 
+@pytest.mark.parametrize("name", [SOLVES[0], QUERIES[0]])
+def test_caller_who_leaves_during_its_upload_is_not_logged_as_invalid(tight, name):
+    request_id = uuid.uuid4().hex
+    with stalled(tight, name, metadata=named(request_id), timeout=1):
+        (record,) = wait_until(lambda: tight.logs(request_id=request_id, message="call finished"))
+    assert record["code"] in ("DEADLINE_EXCEEDED", "CANCELLED")
+
+
 @every_solve
 def test_time_limit_and_threads_are_held_to_the_settings(tight, name):
     sent, request_id = valid_request(name), uuid.uuid4().hex

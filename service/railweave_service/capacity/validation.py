@@ -85,15 +85,21 @@ def violation_errors(violations: Iterable[Violation]) -> Iterator[Finding]:
         yield CapacityCode.UNUSABLE_TIMETABLE.at("timetable", message)
 
 
+def past_errors(problem: Problem) -> list[Finding]:
+    """The past need keep no rule, while compression and the bound on paths hold every train to them."""
+    if problem.now_s is None:
+        return []
+    message = (
+        "Capacity is judged for a day that has not begun. Leave out now_s and the actual times. To fit a "
+        "train into the running day, re-plan."
+    )
+    return [Finding.of(Code.INAPPLICABLE_FIELD, "problem.now_s", problem.now_s, message)]
+
+
 def timetable_errors(problem: Problem, timetable: Timetable) -> Iterable[Finding]:
     """For the calls that build on a valid timetable."""
-    if problem.now_s is not None:
-        # The past need keep no rule, so the bound could not count on its trains being apart.
-        message = (
-            "Paths are counted for a day that has not begun. Leave out now_s and the actual times, or fit "
-            "a train into the running day by re-planning."
-        )
-        return [Finding.of(Code.INAPPLICABLE_FIELD, "problem.now_s", problem.now_s, message)]
+    if errors := past_errors(problem):
+        return errors
     if problem.trains and not timetable.paths:
         return [missing("timetable", "The problem has trains: solve it first, and give its timetable.")]
     return violation_errors(Checker(problem).check(timetable, _MOST_VIOLATIONS).violations)

@@ -31,6 +31,7 @@ _MAX_ID_LENGTH = 128
 # A client's deadline passes a little before the server's copy of it, and then looks like a cancellation.
 _DEADLINE_SKEW_S = 0.02
 _DEADLINE_SKEW_SHARE = 0.04
+_CANCELLATION_LAG_S = 0.05
 _log = logging.getLogger(__name__)
 
 Context = grpc.aio.ServicerContext
@@ -63,6 +64,8 @@ class Call:
                 Reason.UPLOAD_TIMEOUT, f"The request did not arrive within {most_s:g} s."
             ) from None
         if not isinstance(request, bytes):
+            # When a caller leaves, gRPC ends the read just before it cancels this task.
+            await asyncio.sleep(_CANCELLATION_LAG_S)
             raise malformed_message("The call carries no request that could be read.")
         if len(request) > most_bytes:
             raise message_too_large(len(request), most_bytes)

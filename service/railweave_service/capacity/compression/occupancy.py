@@ -14,7 +14,7 @@ from railweave_service.capacity.compression.repetition import ContradictionError
 from railweave_service.capacity.findings import CapacityCode
 from railweave_service.capacity.questions import HOUR_S, CompressQuestion, LineKind, Period
 from railweave_service.capacity.spans import Span, covered_s, repeated
-from railweave_service.capacity.validation import period_errors, route_errors, violation_errors
+from railweave_service.capacity.validation import past_errors, period_errors, route_errors, violation_errors
 from railweave_service.checking.headways import Headways
 from railweave_service.checking.paths import match_paths
 from railweave_service.checking.report import Report
@@ -77,6 +77,7 @@ def compress(
     rows = [line.stations for line in question.line_sections]
     refuse(
         [
+            *past_errors(problem),
             *period_errors("periods", question.periods, may_overlap=True),
             *route_errors(network, ((f"line_sections[{i}].stations", row) for i, row in enumerate(rows))),
             *violation_errors(report.violations),

@@ -47,7 +47,14 @@ def loaded_trains(problem: Problem, timetable: Timetable) -> list[Train]:
                     handling_s, usual_s if call.min_dwell_s is None else call.min_dwell_s
                 )
             own[index] = call.model_copy(update=update)
-    return [Train(id=t.id, type=t.type, calls=tuple(calls[t.id])) for t in problem.trains if t.id in calls]
+    return [
+        plain(t).model_copy(update={"calls": tuple(calls[t.id])}) for t in problem.trains if t.id in calls
+    ]
+
+
+def plain(train: Train) -> Train:
+    """It must run, counts like any other, and has no pinned formation."""
+    return train.model_copy(update={"importance": 1, "cancel_penalty": None, "formation": ""})
 
 
 def _without_preference(call: Call) -> Call:

@@ -5,7 +5,7 @@ from itertools import count, pairwise
 
 from railweave_service.capacity.findings import CapacityCode
 from railweave_service.capacity.questions import Period
-from railweave_service.capacity.saturation.existing import without_windows
+from railweave_service.capacity.saturation.existing import plain, without_windows
 from railweave_service.capacity.validation import Known
 from railweave_service.domain.findings import Code, Finding, refuse
 from railweave_service.domain.network import Network
@@ -19,7 +19,7 @@ def like(problem: Problem, name: str, field: str) -> Train:
     """Raises InvalidRequestError."""
     trains = {train.id: train for train in problem.trains}
     refuse(Known(Code.UNKNOWN_TRAIN, trains, "problem.trains").errors(field, name))
-    return without_windows(Train(id=DEFAULT_NAME, type=trains[name].type, calls=trains[name].calls))
+    return without_windows(plain(trains[name]).model_copy(update={"id": DEFAULT_NAME}))
 
 
 def formation_of(problem: Problem, kind: Train) -> str:
