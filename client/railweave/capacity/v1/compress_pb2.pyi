@@ -108,7 +108,7 @@ class CompressRequest(_message.Message):
     """The limit for longer periods; above 0, at most 1. Default: by line_kind."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
-        """Has the headways, tracks and closures."""
+        """Has the headways, tracks and closures, and no now_s."""
 
     @_builtins.property
     def timetable(self) -> _timetable_pb2.Timetable:
