@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from railweave import Problem, read_problem, to_json
+from railweave import FileError, Problem, read_problem, to_json
 from railweave.formats.reading import load_problem
 from tests.formats.typed import ROOT, STARTER, read, refusal
 
@@ -123,3 +123,17 @@ def test_library_alone_reads_json_and_names_the_extra_for_yaml():
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert done.stdout.startswith("Valley line")
     assert done.stderr.endswith("needs the module yaml: pip install 'railweave[cli]'\n")
+
+
+@pytest.mark.parametrize(
+    ("name", "held"),
+    [
+        ("train-formation/network", "a network with wagon flows"),
+        ("studies/branch-line", "a study"),
+        ("tutorial/goods", "rolling stock"),
+        ("tutorial/line", "a line's profile"),
+    ],
+)
+def test_another_kind_of_file_is_named_for_what_it_is(name, held):
+    with pytest.raises(FileError, match=f"holds {held}, where a problem is expected"):
+        load_problem(ROOT / f"examples/{name}.yaml")

@@ -13,6 +13,14 @@ from railweave.v1.problem_pb2 import Problem
 from railweave.v1.solve_pb2 import Result, Solution, SolveResponse
 from railweave.v1.timetable_pb2 import Timetable
 
+# The other files that people write, by a key that tells each from a problem.
+_OTHER_FILES = {
+    "flows": "a network with wagon flows",
+    "variations": "a study",
+    "traction": "rolling stock",
+    "speed_limits": "a line's profile",
+}
+
 
 class NoTimetableError(FileError):
     """With what was read, since standard input cannot be read again."""
@@ -41,6 +49,10 @@ def load_problem(path: FilePath) -> tuple[Problem, Origin]:
     tree, locator = read_tree(path)
     if has_key(tree, "timetable", "paths", "stop_reason") and not has_key(tree, "stations"):
         raise FileError(path, "holds a result or a timetable, where a problem is expected")
+    if not has_key(tree, "trains", "sections"):
+        for key, held in _OTHER_FILES.items():
+            if has_key(tree, key):
+                raise FileError(path, f"holds {held}, where a problem is expected")
     return build_problem(tree, path, locator)
 
 
