@@ -124,8 +124,8 @@ def code_and_reason(error):
     return error.code().name, info.reason
 
 
-def health(address, service="", credentials=None):
+def health(address, service="", credentials=None, timeout_s=30):
     with channel(address, credentials) as connection:
         check = health_pb2_grpc.HealthStub(connection).Check
-        status = check(health_pb2.HealthCheckRequest(service=service), timeout=30).status
+        status = check(health_pb2.HealthCheckRequest(service=service), timeout=timeout_s).status
     return health_pb2.HealthCheckResponse.ServingStatus.Name(status)

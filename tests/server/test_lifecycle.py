@@ -48,7 +48,8 @@ def failure(*flags, **env):
 
 def is_closed(address):
     try:
-        health(address)
+        # A connection that is made just as the port closes may never be answered.
+        health(address, timeout_s=1)
     except grpc.RpcError as error:
         return error.code() == grpc.StatusCode.UNAVAILABLE
     return False

@@ -152,6 +152,10 @@ def test_van_stays_behind_with_its_host():
     assert optimum(coupled("C", {"cancel_penalty": 0}, {"cancel_penalty": 2000})) == 2000
 
 
+def test_host_brakes_where_it_would_leave_the_van_even_if_that_is_cancelled():
+    assert optimum(coupled("B", {"type": "heavy", "B": MAY_STOP}, {"cancel_penalty": 0})) == 2 * 660
+
+
 def test_van_brakes_wherever_its_host_stops():
     assert optimum(coupled("C", van={"type": "heavy", "B": MAY_STOP})) == 4 * 660
 

@@ -23,6 +23,12 @@ def test_follower_keeps_the_headway_of_each_end(departs_s, arrives_s, expected):
     assert optimum(line("AB", FIRST, second, sections=[section("A", "B", arrival_headway_s=240)])) == expected
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_cancelled_train_leaves_its_slot_to_another(order):
+    trains = FIRST, train("charter", "AB", departs=at(0), cancel_penalty=5000)
+    assert optimum(line("AB", *trains[::order])) == 5600
+
+
 @pytest.mark.parametrize(("departs_s", "expected"), [(180, 120), (120, IMPOSSIBLE)])
 def test_headway_holds_even_after_the_leader_has_left_a_short_section(departs_s, expected):
     trains = train("a", "AB", 60, departs=at(0)), train("b", "AB", 60, departs=at(departs_s))
@@ -147,6 +153,13 @@ def test_both_freight_trains_wait_for_both_passenger_trains():
     behind = (train(name, "AB", departs=window(preferred_s=0)) for name in ("coal", "ore"))
     orders = [{"before": ["early", "late"], "after": ["coal", "ore"]}]
     assert optimum(line("AB", *ahead, *behind, orders=orders)) == 4 * 600 + 1320 + 1440
+
+
+@pytest.mark.parametrize(("departs_s", "expected"), [(720, 1800), (0, IMPOSSIBLE)])
+def test_train_that_joins_the_line_waits_for_the_one_that_must_lead(departs_s, expected):
+    trains = train("main", "ABC", departs=at(0)), train("joining", "BC", departs=at(departs_s))
+    data = line("ABC", *trains, orders=[{"before": ["main"], "after": ["joining"]}])
+    assert optimum(data) == expected
 
 
 def test_train_that_is_cancelled_need_not_be_waited_for():
