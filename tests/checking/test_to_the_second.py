@@ -3,7 +3,7 @@
 import pytest
 
 from railweave_service.domain.timetable import Load
-from tests.builders import formation, freight, line, path, section, tracks, train, train_type
+from tests.builders import formation, freight, line, path, section, tracks, train, train_type, window
 from tests.checking.judging import assert_breaks, assert_valid
 
 ANY_SPEED = (0, None)
@@ -20,6 +20,12 @@ def assert_limit(rule, data, parts_at, met_s, missed_s):
 
 def two_trains(second="AB", **fields):
     return line("ABC", train("first", "AB", ANY_SPEED), train("second", second, ANY_SPEED), **fields)
+
+
+@pytest.mark.parametrize(("met_s", "missed_s"), [(100, 99), (130, 131)])
+def test_train_leaves_inside_its_window(met_s, missed_s):
+    data = line("AB", train("T", "AB", departs=window(100, 130)))
+    assert_limit("R2", data, lambda s: [path("T", "AB", s, s + 600)], met_s, missed_s)
 
 
 @pytest.mark.parametrize(("met_s", "missed_s"), [(30, 29), (45, 46)])
