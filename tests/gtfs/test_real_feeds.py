@@ -22,7 +22,7 @@ def feed_and_day(name):
 
 @cache
 def real(name, mode="rail"):
-    return import_feed(*feed_and_day(name), Selection(route_types=MODES[mode]))
+    return import_feed(*feed_and_day(name), selection=Selection(route_types=MODES[mode]))
 
 
 @cache

@@ -23,7 +23,9 @@ def read(tmp_path):
             assert old in text
             text = text.replace(old, new)
         (tmp_path / "file.yaml").write_text(text, encoding="utf-8")
-        return (read_line if "characteristic" in text else read_rolling_stock)(tmp_path / "file.yaml", chosen)
+        if "characteristic" in text:
+            return read_line(tmp_path / "file.yaml", path_id=chosen)
+        return read_rolling_stock(tmp_path / "file.yaml", train_id=chosen)
 
     return from_text
 
