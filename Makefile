@@ -2,7 +2,8 @@
 
 PYTHON ?= python3
 VENV ?= .venv
-TEST_JOBS ?= 2
+# Many tests wait for a process, so three keep two cores busy.
+TEST_JOBS ?= 3
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 LOCK := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --generate-hashes \
