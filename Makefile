@@ -71,7 +71,7 @@ clean: ## Remove the environment and everything built
 
 # The search is compiled on first use and then cached. Doing it here keeps the first solve quick.
 warm: | $(SERVICE)
-	@echo "Preparing the search (about 30 s the first time)"
+	@echo "Preparing the search (about a minute the first time)"
 	@$(BIN)/python -c "from railweave_service.timetabling.solver import warm_up; warm_up()"
 
 $(BIN)/python:
