@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -7,9 +8,26 @@ from tests.servers import running_server
 # Containers often set this. Each of the many processes that tests start would then compile all our source.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
+# A process takes a whole file at a time, so a long one that starts late leaves the others idle at the end.
+LONGEST_FILES = (
+    "tests/test_reference_cases.py",
+    "tests/timetabling/test_properties.py",
+    "tests/timetabling/test_bounds.py",
+)
+
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "whole_search: solves with the kernel, which can hide a broken model")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: not item.nodeid.startswith(LONGEST_FILES))
+
+
+def pytest_collection_finish():
+    # The libraries and the tests last the whole run, and scanning them for garbage takes a tenth of its time.
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")

@@ -54,7 +54,7 @@ def test_caltrain_is_one_line_with_few_overtaking_places():
 @pytest.mark.parametrize("name", ["caltrain", "romania"])
 def test_day_solves_and_exports_as_a_valid_feed(name, client):
     problem = real(name).problem
-    result = client.solve(problem, time_limit_s=60, relative_gap=1)
+    result = client.solve(problem, work_limit=20, relative_gap=1)
     assert client.check(problem, result).valid
     assert sum(path.cancelled for path in result.timetable.paths) <= len(problem.trains) // 100
     export_feed(problem, result.timetable, publication(name), "out.zip")
