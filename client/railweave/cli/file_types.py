@@ -8,8 +8,8 @@ from pathlib import Path
 import click
 
 from railweave.errors import FileError
-from railweave.formats.files import ensure_writable
 from railweave.formats.kinds import Kind, kind_to_write, picture_kind
+from railweave.formats.saving import ensure_writable
 from railweave.formats.tables import timetable_files
 from railweave.train_formation.files import check_tables_name
 

@@ -10,8 +10,8 @@ from google.protobuf.message import Message
 from railweave.cli import terminal
 from railweave.errors import FileError
 from railweave.formats import write_json
-from railweave.formats.files import write_bytes
 from railweave.formats.kinds import picture_kind
+from railweave.formats.saving import write_bytes
 
 
 def write(path: str | None, writer: Callable[[str], object]) -> None:

@@ -10,8 +10,9 @@ from google.protobuf.json_format import MessageToDict
 from google.protobuf.message import Message
 
 from railweave.errors import FileError
-from railweave.formats.files import FilePath, write_bytes
+from railweave.formats.files import FilePath
 from railweave.formats.places import Locator, line_of
+from railweave.formats.saving import write_bytes
 from railweave.formats.tree import REPEATED_KEY
 
 # Twice what a problem at all of the service's default limits needs. It bounds the memory that parsing takes.

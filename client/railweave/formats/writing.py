@@ -6,9 +6,10 @@ from typing import Any
 
 from google.protobuf.message import Message
 
-from railweave.formats.files import FilePath, write_bytes
+from railweave.formats.files import FilePath
 from railweave.formats.json_text import write_json
 from railweave.formats.kinds import Kind, kind_to_write, needing_extra
+from railweave.formats.saving import write_bytes
 from railweave.formats.shorthand import build_problem
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Timetable

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from railweave.formats.files import FilePath, write_bytes
+from railweave.formats.files import FilePath
 from railweave.formats.kinds import needing_extra, picture_kind
+from railweave.formats.saving import write_bytes
 from railweave.replanning.differences import compare_timetables
 from railweave.report.corridors import Corridor, CorridorError, Corridors
 from railweave.report.diagram import Diagram

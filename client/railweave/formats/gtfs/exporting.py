@@ -10,12 +10,13 @@ from itertools import pairwise
 
 from railweave._joins import technical_stops
 from railweave.errors import FileError
-from railweave.formats.files import FilePath, write_bytes
+from railweave.formats.files import FilePath
 from railweave.formats.gtfs.links import Transfer, blocks, overnight_turns, transfers
 from railweave.formats.gtfs.publication import Publication, check_complete
 from railweave.formats.gtfs.routes import AGENCY_COLUMNS, ROUTE_COLUMNS, Route
 from railweave.formats.gtfs.shortfalls import shortfalls
 from railweave.formats.gtfs.values import WEEKDAYS, date_text, examples, time_text
+from railweave.formats.saving import write_bytes
 from railweave.formats.scalars import shown
 from railweave.v1.problem_pb2 import Problem, Station
 from railweave.v1.timetable_pb2 import TimedCall, Timetable

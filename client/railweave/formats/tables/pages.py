@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from railweave.errors import FileError
-from railweave.formats.files import FilePath, ensure_writable, write_bytes
+from railweave.formats.files import FilePath
+from railweave.formats.saving import ensure_writable, write_bytes
 from railweave.formats.spelling import short_words
 from railweave.formats.tables.columns import Column, Table
 from railweave.formats.tables.csv_reading import FORMULA
