@@ -48,6 +48,8 @@ def test_import_lists_its_assumptions_and_writes_a_timetable_that_can_be_checked
         (["--cancel-penalty", "1", "--must-run"], "not both"),
         (["--crossing-headway", "1min"], "needs --single-track"),
         (["--route-type", "train"], "one of rail, metro"),
+        (["--route-type", "8"], "GTFS defines no route_type 8"),
+        (["--route-type", "rail,150"], "GTFS defines no route_type 150"),
         (["--route-type", "metro,3"], "only of: rail (3)"),
         (["--out-timetable", "feed.zip"], "end the name in .json"),
         (["--out-timetable", "nowhere/published.json"], "there is no folder"),

@@ -91,6 +91,16 @@ def test_a_choice_of_nothing_says_what_there_is(selection, message):
         imported(MIXED, selection=selection)
 
 
+@pytest.mark.parametrize("route_type", [8, 10, 13, 99, 118, 1800, -1])
+def test_a_route_type_that_gtfs_does_not_define_cannot_be_chosen(route_type):
+    with pytest.raises(ValueError, match=f"GTFS defines no route_type {route_type};"):
+        imported(MIXED, selection={"route_types": [2, route_type]})
+
+
+def test_an_extended_type_of_the_feeds_own_counts_as_its_group():
+    assert train_ids(imported(FEED | {"routes": "route_id,route_type\nr,150\n"})) == ["local", "express"]
+
+
 def test_frequencies_repeat_a_trip_up_to_but_not_at_their_end():
     periods = "local,6:00:00,7:00:00,1800\n" * 2 + "local,7:00:00,7:30:00,1200\n"
     result = imported(tables(local=LOCAL) | {"frequencies": FREQUENCIES + periods})

@@ -16,6 +16,7 @@ from railweave.formats.gtfs.feed import Feed, open_feed
 from railweave.formats.gtfs.journeys import Journey, Visit
 from railweave.formats.gtfs.network import add_network
 from railweave.formats.gtfs.overtaking import Wait
+from railweave.formats.gtfs.route_types import defined_type
 from railweave.formats.gtfs.routes import Route, Selection, read_agencies, read_routes, select
 from railweave.formats.gtfs.stops import Place, read_stops, stations_of
 from railweave.formats.gtfs.trains import add_trains, published_timetable
@@ -90,7 +91,9 @@ def _choose_trips(
     service_day = read_day(feed, day)
     running = trips.read_trips(feed, service_day, routes)
     filtered = {trip: route for trip, route in running.items() if route.id in chosen}
-    of_type = {trip: route for trip, route in running.items() if route.type in selection.route_types}
+    of_type = {
+        trip: route for trip, route in running.items() if defined_type(route.type) in selection.route_types
+    }
     if not (wanted := filtered.keys() & of_type.keys()):
         cause = trips.explain_no_trips(service_day, filtered, is_filtered=len(chosen) < len(routes))
         raise feed.error(". ".join([cause, *feed.warnings[-1:]]))

@@ -5,19 +5,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from railweave.formats.gtfs.feed import Feed
+from railweave.formats.gtfs.route_types import MODES, check_route_type, defined_type
 from railweave.formats.gtfs.values import examples, read_whole
 from railweave.formats.scalars import nearest, shown
 
-# The basic route types and the extended ones. 110 is a replacement service, which runs by road.
-MODES: Mapping[str, frozenset[int]] = {
-    "rail": frozenset({2, *range(100, 200), 300}) - {110},
-    "metro": frozenset({1, *range(400, 405), 500, 600}),
-    "tram": frozenset({0, 5, *range(900, 1000)}),
-    "monorail": frozenset({12, 405}),
-    "funicular": frozenset({7, 1400}),
-    "bus": frozenset({3, 11, 110, *range(200, 300), *range(700, 900)}),
-    "ferry": frozenset({4, *range(1000, 1100), 1200}),
-}
 _KINDS = {
     101: "High speed",
     102: "Long distance",
@@ -39,6 +30,10 @@ class Selection:
     routes: Collection[str] = ()
     agencies: Collection[str] = ()
 
+    def __post_init__(self) -> None:
+        for route_type in self.route_types:
+            check_route_type(route_type)
+
 
 class Agency(NamedTuple):
     id: str
@@ -56,7 +51,8 @@ class Route(NamedTuple):
 
     @property
     def mode(self) -> str:
-        return next((mode for mode, types in MODES.items() if self.type in types), str(self.type))
+        kind = defined_type(self.type)
+        return next((mode for mode, types in MODES.items() if kind in types), str(kind))
 
     @property
     def train_type(self) -> str:

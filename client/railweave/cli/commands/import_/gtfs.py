@@ -14,6 +14,7 @@ from railweave.cli.views.verdict import problem_size
 from railweave.formats import write_json, write_problem
 from railweave.formats.gtfs import MODES, Defaults, Selection, import_feed
 from railweave.formats.gtfs.defaults import USUAL_CROSSING_HEADWAY_S, USUAL_HEADWAY_S, USUAL_TRACK_HEADWAY_S
+from railweave.formats.gtfs.route_types import check_route_type
 
 _USUAL = Defaults()
 _MOST_TRACKS = 20
@@ -45,7 +46,10 @@ def _route_types(text: str) -> frozenset[int]:
     for word in map(str.strip, text.lower().split(",")):
         if word not in MODES and not word.isdecimal():
             raise click.BadParameter(f"{word!r} is neither a number nor one of {', '.join(MODES)}.")
-        types |= MODES.get(word) or {int(word)}
+        try:
+            types |= MODES.get(word) or {check_route_type(int(word))}
+        except ValueError as error:
+            raise click.BadParameter(f"{error}.") from None
     return frozenset(types)
 
 
