@@ -16,6 +16,7 @@ from railweave_service.domain.timetable import Load, Path, TimedCall, Timetable
 
 HEADWAY_S = 120
 RUN_S = 600
+ANY_TIME_S = 30 * 86_400
 PASSES = {"stop": "STOP_NEVER"}
 MAY_STOP = {"stop": "STOP_OPTIONAL"}
 
@@ -67,6 +68,7 @@ def train_type(name, *formations, **fields):
 def train(name, route, run_s=RUN_S, departs=None, arrives=None, **fields):
     """`run_s` is each run's exact time, a (least, most) pair, or None to leave it to the type.
 
+    A most of None lets it take as long as it likes.
     `departs` and `arrives` are the windows at its two ends. A keyword that is a station of the route gives
     the fields of the calls there.
     """
@@ -76,7 +78,7 @@ def train(name, route, run_s=RUN_S, departs=None, arrives=None, **fields):
     if run_s is not None:
         least_s, most_s = run_s if isinstance(run_s, tuple) else (run_s, run_s)
         for call in calls[1:]:
-            call.setdefault("running", _set(min_s=least_s, max_s=most_s))
+            call.setdefault("running", {"min_s": least_s, "max_s": ANY_TIME_S if most_s is None else most_s})
     return {"id": name, "calls": calls, **_others(fields, route)}
 
 

@@ -205,3 +205,16 @@ def test_halt_takes_passengers_but_no_freight_and_a_technical_stop_neither(route
     assert_breaks("R11", "no freight is handled", one_van(freight("d", *route, 1), B=halt), *parts)
     technical = one_van(passengers("d", *route, 1), {"technical_stop": True})
     assert_breaks("R11", "only to cross", technical, *parts)
+
+
+@pytest.mark.parametrize(
+    ("field", "allowed", "words"),
+    [("no_boarding", "AB", "to set down"), ("no_alighting", "BA", "to pick up")],
+)
+def test_stop_may_be_only_to_set_down_or_to_pick_up(field, allowed, words):
+    def riding(route):
+        data = one_van(passengers("d", *route, 1), {field: True})
+        return data, run("T", route, 0, 600), Load("d", "T", 1, 0, 1)
+
+    assert_valid(*riding(allowed))
+    assert_breaks("R11", words, *riding(allowed[::-1]), stations=("B",))

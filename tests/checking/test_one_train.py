@@ -3,7 +3,19 @@
 import pytest
 
 from railweave_service.domain.problem import DAY_S
-from tests.builders import MAY_STOP, PASSES, cancelled, line, path, section, tracks, train, train_type, window
+from tests.builders import (
+    MAY_STOP,
+    PASSES,
+    cancelled,
+    left,
+    line,
+    path,
+    section,
+    tracks,
+    train,
+    train_type,
+    window,
+)
 from tests.checking.judging import assert_breaks, assert_valid, verdict
 
 SHUTTLE = line("AB", train("T", "AB"))
@@ -166,8 +178,31 @@ def test_r5_which_running_time_holds(running_times, own_s, least_s):
     types = [train_type("local", running_times=running_times)]
     data = line("AB", train("T", "BA", own_s, type="local"), train_types=types)
     assert_valid(data, path("T", "BA", 0, least_s))
-    assert_valid(data, path("T", "BA", 0, 60_000))
     assert_breaks("R5", f"at least {least_s} s", data, path("T", "BA", 0, least_s - 60))
+
+
+@pytest.mark.parametrize(
+    ("running", "step_s", "most_s"),
+    [
+        ({"min_s": 60}, 1, 360),
+        ({"min_s": 1201}, 1, 1801),
+        ({"min_s": 600}, 600, 1200),
+        ({"min_s": 1000, "supplement_s": 200}, 1, 1800),
+    ],
+    ids=["five minutes more", "half as long again", "one step more", "from the planned time"],
+)
+def test_r5_run_with_no_longest_time_has_a_default(running, step_s, most_s):
+    data = line("AB", train("T", "AB", B={"running": running}), time_step_s=step_s)
+    assert_valid(data, path("T", "AB", 0, most_s))
+    assert_breaks("R5", f"at most {most_s} s, unless max_s", data, path("T", "AB", 0, most_s + step_s))
+
+
+def test_r5_only_a_train_that_has_begun_may_spend_its_supplement():
+    running = {"running": {"min_s": 540, "supplement_s": 60}}
+    plan, hurried = line("AB", train("T", "AB", B=running)), path("T", "AB", 0, 540)
+    assert_valid(plan, path("T", "AB", 0, 600))
+    assert_breaks("R5", "at least 600 s, of which 60 s are its supplement", plan, hurried)
+    assert_valid(line("AB", train("T", "AB", A=left(0), B=running), now_s=60), hurried)
 
 
 @pytest.mark.parametrize("route", ["AB", "BA"])

@@ -42,7 +42,8 @@ NO_REQUIREMENT = """
     TrainType.brake_s Coupling.host Coupling.unit Coupling.host_call Coupling.unit_call Coupling.from_station
     Coupling.to_station
 
-    Train.cancel_penalty Demand.unserved_penalty RunningTime.min_s RunningTime.max_s Station.min_dwell_s
+    Train.cancel_penalty Demand.unserved_penalty RunningTime.min_s RunningTime.max_s
+    RunningTime.supplement_s Station.min_dwell_s
     Station.sequential_handling Station.track_headway_s HeadwayRule.event HeadwayRule.leader_stops
     HeadwayRule.leader_type HeadwayRule.follower_stops HeadwayRule.follower_type
 """
@@ -112,7 +113,13 @@ def test_a_problem_without_one_of_its_trains_does_not_name_it():
 
 
 def test_a_repetition_in_a_replan_has_every_time_of_day_moved():
-    durations = {"Call.min_dwell_s", "Call.max_dwell_s", "Running.min_s", "Running.max_s"}
+    durations = {
+        "Call.min_dwell_s",
+        "Call.max_dwell_s",
+        "Running.min_s",
+        "Running.max_s",
+        "Running.supplement_s",
+    }
     moved, unmoved = set(), set()
     for problem in (problem for problem in problems() if problem.period_s):
         start_s = problem.horizon.start_s

@@ -86,6 +86,37 @@ def test_nothing_changes_when_nothing_has_happened():
     assert "spare" not in best.paths
 
 
+def with_supplements():
+    times = [{"from_station": a, "to_station": b, "min_s": 480, "supplement_s": 120} for a, b in ("AB", "BC")]
+    trains = [train(name, "ABC", None, type="local", departs=at(s), B=PASSES) for name, s in STARTS_S.items()]
+    paths = [path(name, "ABC", s, s + 600, s + 1200) for name, s in STARTS_S.items()]
+    return parse_problem(
+        line("ABC", *trains, train_types=[train_type("local", running_times=times)])
+    ), timetable(*paths)
+
+
+@pytest.mark.parametrize("now_s", [0, 1000], ids=["before it leaves", "under way"])
+def test_late_train_makes_up_time_from_its_supplement_and_the_others_keep_theirs(now_s):
+    best = Replanned(*with_supplements(), now_s=now_s, delays=late("second", 180, "A"))
+    assert (best.changed, best.trip("second")) == ({"second"}, (1080, 2100))
+
+
+def test_added_train_is_planned_with_its_supplement():
+    extra = train("extra", "ABC", None, type="local", departs=at(18_000), B=PASSES)
+    assert Replanned(*with_supplements(), added_trains=[extra]).trip("extra") == (18_000, 19_200)
+
+
+def test_train_waits_for_a_closure_at_a_station_and_does_not_crawl_toward_it():
+    runs = {"running": {"min_s": 600}}
+    goods = train("goods", "ABCD", departs=at(0), B=runs | PASSES, C=runs | {"stop": "STOP_OPTIONAL"}, D=runs)
+    problem, published = (
+        parse_problem(line("ABCD", goods)),
+        timetable(path("goods", "ABCD", 0, 600, 1200, 1800)),
+    )
+    best = Replanned(problem, published, now_s=60, closures=between("C", "D", end_s=9000))
+    assert (best.stay("goods", "B"), best.stay("goods", "C")) == ((600, 600), (1200, 9000))
+
+
 def test_late_train_holds_up_the_one_behind_and_no_other():
     best = Replanned(now_s=300, delays=late("first", 1150))
     assert (best.stay("first", "B"), best.call("second", "B").arrival_s) == ((1800, 1860), 1920)

@@ -28,10 +28,18 @@ def test_supplements_are_what_starting_and_stopping_lose():
     assert train_type.formations == ()
 
 
-def test_margin_is_added_and_times_are_rounded_up():
-    # 275 s, and 11 s and 22 s for the stops. The most is 250 s and a half.
+def test_margin_is_kept_apart_from_the_technical_times():
+    # From stop to stop takes 280 s, and a tenth of that is the most that any case needs.
+    technical, planned = (derived(margin=margin, one_way=True).train_type for margin in (0, 0.1))
+    assert (planned.accelerate_s, planned.brake_s, times(planned)) == (10, 20, times(technical))
+    assert [each.running_times[0].supplement_s for each in (technical, planned)] == [0, 28]
+
+
+def test_times_are_rounded_up():
+    # 250 s, or 275 s with the margin, and 10 s and 20 s for the stops. The most is 250 s and a half.
     train_type = derived(margin=0.1, max_margin=0.5, time_step_s=30, one_way=True).train_type
-    assert (train_type.accelerate_s, train_type.brake_s, times(train_type)) == (30, 30, [("AB", 300, 390)])
+    assert (train_type.accelerate_s, train_type.brake_s, times(train_type)) == (30, 30, [("AB", 270, 390)])
+    assert train_type.running_times[0].supplement_s == 30
 
 
 def test_formation_has_the_seats_of_all_sets():
@@ -59,7 +67,7 @@ def test_type_gives_enough_time_wherever_the_train_stops(seed):
     stations, step_s = track["stations"], chance.choice([1, 1, 30])
     chance.choice(stations)["stop"] = chance.choice(["STOP_NEVER", "STOP_OPTIONAL"])
     train_type = derived(stock, track, margin=0.04, time_step_s=step_s).train_type
-    least = {(time.from_station, time.to_station): time.min_s for time in train_type.running_times}
+    least = {(time.from_station, time.to_station): time.planned_s for time in train_type.running_times}
     assert all(
         time_s % step_s == 0 for time_s in (*least.values(), train_type.accelerate_s, train_type.brake_s)
     )

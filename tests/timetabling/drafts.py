@@ -120,7 +120,10 @@ class Draft:
 
     def running(self):
         least = 0 if self.chance(0.1) else self.seconds(1) + self.duration(1)
-        return {"min_s": least, "max_s": self.maybe(0.7, least + self.duration(1))}
+        # A train that has begun may spend it.
+        supplement = least // 2 if least % 3 == 0 else 0
+        most = self.maybe(0.7, least + self.duration(1))
+        return {"min_s": least - supplement, "max_s": most, "supplement_s": supplement}
 
     def train_type(self, name):
         rng = self.rng

@@ -47,7 +47,7 @@ class ExpressDraft(Draft):
         rates = {s["id"]: max(s["load_s_per_unit"], s["unload_s_per_unit"]) for s in data["stations"]}
         for train in data["trains"]:
             for call in (call for call in train["calls"] if call["station"] in way):
-                call["technical_stop"] = False
+                call.update(technical_stop=False, no_boarding=False, no_alighting=False)
                 call["stop"] = call["stop"] and "STOP_OPTIONAL"
                 if rates[call["station"]] and call["max_dwell_s"] is not None:
                     call["max_dwell_s"] = max(call["max_dwell_s"], self.tick) if self.is_tiny else None
@@ -91,7 +91,12 @@ class ExpressDraft(Draft):
         return kind
 
     def call(self, station, near):
-        return super().call(station, near) | {"technical_stop": self.chance(0.07)}
+        call, draw = super().call(station, near), self.rng.random()
+        return call | {
+            "technical_stop": draw < 0.07,
+            "no_boarding": 0.07 <= draw < 0.17,
+            "no_alighting": 0.14 <= draw < 0.24,
+        }
 
     def demand(self, name, train):
         demand = super().demand(name, train) | {"indivisible": self.chance(0.35)}

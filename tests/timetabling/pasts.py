@@ -57,7 +57,8 @@ def fit_past_to_links(data, rng):
     for demand in data["demands"]:
         for load in demand.get("pinned_loads", ()):
             ends = [calls[load["train"]][load[name]] for name in ("board_call", "alight_call")]
-            if any(call["technical_stop"] or call["station"] in no_freight for call in ends):
+            is_barred = ends[0]["no_boarding"] or ends[1]["no_alighting"]
+            if is_barred or any(call["technical_stop"] or call["station"] in no_freight for call in ends):
                 del demand["pinned_loads"]
             elif demand["indivisible"]:
                 demand["amount"] = load["amount"]

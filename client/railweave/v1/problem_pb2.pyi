@@ -667,7 +667,7 @@ Global___TrainType: _TypeAlias = TrainType  # noqa: Y015
 
 @_typing.final
 class RunningTime(_message.Message):
-    """How long a type takes over a section at speed, before the supplements for stopping (R5)."""
+    """How long a type takes over a section at speed, before what stopping adds (R5)."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -675,14 +675,21 @@ class RunningTime(_message.Message):
     TO_STATION_FIELD_NUMBER: _builtins.int
     MIN_S_FIELD_NUMBER: _builtins.int
     MAX_S_FIELD_NUMBER: _builtins.int
+    SUPPLEMENT_S_FIELD_NUMBER: _builtins.int
     from_station: _builtins.str
     """Where the run starts."""
     to_station: _builtins.str
     """Where it ends."""
     min_s: _builtins.int
-    """The shortest time."""
+    """The shortest time that is technically possible."""
     max_s: _builtins.int
-    """The longest time. Absent: no limit."""
+    """The longest time. Absent: the planned time (min_s and supplement_s) plus the largest of half of it
+    rounded down, 300 s and one time step.
+    """
+    supplement_s: _builtins.int
+    """What a plan adds to min_s, so that a late train can make up time. A re-plan may spend it, and so may a
+    train that has an actual time.
+    """
     def __init__(
         self,
         *,
@@ -690,10 +697,11 @@ class RunningTime(_message.Message):
         to_station: _builtins.str = ...,
         min_s: _builtins.int = ...,
         max_s: _builtins.int | None = ...,
+        supplement_s: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_max_s", b"_max_s", "max_s", b"max_s"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_s", b"_max_s", "from_station", b"from_station", "max_s", b"max_s", "min_s", b"min_s", "to_station", b"to_station"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_s", b"_max_s", "from_station", b"from_station", "max_s", b"max_s", "min_s", b"min_s", "supplement_s", b"supplement_s", "to_station", b"to_station"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_s: _TypeAlias = _typing.Literal["max_s"]  # noqa: Y015
     _WhichOneofArgType__max_s: _TypeAlias = _typing.Literal["_max_s", b"_max_s"]  # noqa: Y015
@@ -806,6 +814,8 @@ class Call(_message.Message):
     TRACK_FIELD_NUMBER: _builtins.int
     PREFERRED_TRACK_FIELD_NUMBER: _builtins.int
     TECHNICAL_STOP_FIELD_NUMBER: _builtins.int
+    NO_BOARDING_FIELD_NUMBER: _builtins.int
+    NO_ALIGHTING_FIELD_NUMBER: _builtins.int
     station: _builtins.str
     """The station's id."""
     stop: Global___Stop.ValueType
@@ -828,6 +838,10 @@ class Call(_message.Message):
     """True: a stop here serves only to cross or be overtaken. Nothing boards or alights (R11), and the
     station's min_dwell_s does not apply (R4).
     """
+    no_boarding: _builtins.bool
+    """True: no passenger boards here and no freight is loaded (R11). The stop only sets down."""
+    no_alighting: _builtins.bool
+    """True: no passenger alights here and no freight is unloaded (R11). The stop only picks up."""
     @_builtins.property
     def arrival(self) -> Global___Window:
         """When it may arrive (R2)."""
@@ -838,7 +852,7 @@ class Call(_message.Message):
 
     @_builtins.property
     def running(self) -> Global___Running:
-        """Replaces the type's running time from the previous call. The type's supplements still apply (R5)."""
+        """Replaces the type's running time from the previous call. Its accelerate_s and brake_s still apply (R5)."""
 
     def __init__(
         self,
@@ -855,10 +869,12 @@ class Call(_message.Message):
         track: _builtins.str = ...,
         preferred_track: _builtins.str = ...,
         technical_stop: _builtins.bool = ...,
+        no_boarding: _builtins.bool = ...,
+        no_alighting: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_actual_arrival_s", b"_actual_arrival_s", "_actual_departure_s", b"_actual_departure_s", "_max_dwell_s", b"_max_dwell_s", "_min_dwell_s", b"_min_dwell_s", "actual_arrival_s", b"actual_arrival_s", "actual_departure_s", b"actual_departure_s", "arrival", b"arrival", "departure", b"departure", "max_dwell_s", b"max_dwell_s", "min_dwell_s", b"min_dwell_s", "running", b"running"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_actual_arrival_s", b"_actual_arrival_s", "_actual_departure_s", b"_actual_departure_s", "_max_dwell_s", b"_max_dwell_s", "_min_dwell_s", b"_min_dwell_s", "actual_arrival_s", b"actual_arrival_s", "actual_departure_s", b"actual_departure_s", "arrival", b"arrival", "departure", b"departure", "max_dwell_s", b"max_dwell_s", "min_dwell_s", b"min_dwell_s", "preferred_track", b"preferred_track", "running", b"running", "station", b"station", "stop", b"stop", "technical_stop", b"technical_stop", "track", b"track"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_actual_arrival_s", b"_actual_arrival_s", "_actual_departure_s", b"_actual_departure_s", "_max_dwell_s", b"_max_dwell_s", "_min_dwell_s", b"_min_dwell_s", "actual_arrival_s", b"actual_arrival_s", "actual_departure_s", b"actual_departure_s", "arrival", b"arrival", "departure", b"departure", "max_dwell_s", b"max_dwell_s", "min_dwell_s", b"min_dwell_s", "no_alighting", b"no_alighting", "no_boarding", b"no_boarding", "preferred_track", b"preferred_track", "running", b"running", "station", b"station", "stop", b"stop", "technical_stop", b"technical_stop", "track", b"track"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__actual_arrival_s: _TypeAlias = _typing.Literal["actual_arrival_s"]  # noqa: Y015
     _WhichOneofArgType__actual_arrival_s: _TypeAlias = _typing.Literal["_actual_arrival_s", b"_actual_arrival_s"]  # noqa: Y015
@@ -887,19 +903,23 @@ class Running(_message.Message):
 
     MIN_S_FIELD_NUMBER: _builtins.int
     MAX_S_FIELD_NUMBER: _builtins.int
+    SUPPLEMENT_S_FIELD_NUMBER: _builtins.int
     min_s: _builtins.int
-    """The shortest time."""
+    """The shortest time that is technically possible."""
     max_s: _builtins.int
-    """The longest time. Absent: no limit."""
+    """The longest time. Absent: as for a RunningTime."""
+    supplement_s: _builtins.int
+    """What a plan adds to min_s, as for a RunningTime."""
     def __init__(
         self,
         *,
         min_s: _builtins.int = ...,
         max_s: _builtins.int | None = ...,
+        supplement_s: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_max_s", b"_max_s", "max_s", b"max_s"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_s", b"_max_s", "max_s", b"max_s", "min_s", b"min_s"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_s", b"_max_s", "max_s", b"max_s", "min_s", b"min_s", "supplement_s", b"supplement_s"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_s: _TypeAlias = _typing.Literal["max_s"]  # noqa: Y015
     _WhichOneofArgType__max_s: _TypeAlias = _typing.Literal["_max_s", b"_max_s"]  # noqa: Y015

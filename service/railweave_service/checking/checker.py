@@ -52,7 +52,7 @@ class Checker:
         paths = match_paths(self._trains, timetable, report)  # R1
         for train, path in paths.running.values():
             self._call_rules.check(train, path, report)  # R2, R3, R4, and R9's choice of track
-            check_running_times(network, train, path, report)  # R5
+            check_running_times(network, self._problem.time_step_s, train, path, report)  # R5
         formations = check_formations(network, self._formations, paths, report)  # R10
         cargo = self._load_rules.check(paths, formations, timetable.loads, report)  # R10 to R12, R20, R21
         if problem.now_s is not None:

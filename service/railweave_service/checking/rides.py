@@ -20,14 +20,13 @@ class RideRules:
         """Where the load changes trains, the station and the time are left to R21."""
         train, path = paths.running[load.train]
         board, alight = path.calls[load.board_call], path.calls[load.alight_call]
+        first, last = train.calls[load.board_call], train.calls[load.alight_call]
         # Most rides are sound, and judging each of their ends would cost far more than this.
         if not (
             (board.station, alight.station) == (demand.origin, demand.destination)
             and board.stops
             and alight.stops
-            and not (
-                train.calls[load.board_call].technical_stop or train.calls[load.alight_call].technical_stop
-            )
+            and not (first.technical_stop or first.no_boarding or last.technical_stop or last.no_alighting)
             and not (board.station in self._no_freight or alight.station in self._no_freight)
             and not (demand.departure and missed_limit(demand.departure, board.departure_s))
             and not (demand.arrival and missed_limit(demand.arrival, alight.arrival_s))
@@ -55,6 +54,10 @@ class RideRules:
             fault = ", where the train does not stop."
         elif train.calls[index].technical_stop:
             fault = ", where the train stops only to cross or be overtaken."
+        elif boards and train.calls[index].no_boarding:
+            fault = ", where the train stops only to set down."
+        elif not boards and train.calls[index].no_alighting:
+            fault = ", where the train stops only to pick up."
         elif call.station in self._no_freight and demand.kind is DemandKind.FREIGHT:
             fault = ", where no freight is handled."
         elif window and is_own and not has_boarded and (missed := missed_limit(window, time_s)):

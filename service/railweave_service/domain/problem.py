@@ -14,6 +14,8 @@ HANDLING_TOLERANCE_S = 1e-6
 MAX_INT32 = 2**31 - 1
 # A double holds every whole number up to here.
 MAX_EXACT = 2**53
+# With no max_s, even the shortest run may lose this much: about what a stop would cost.
+_LEAST_STRETCH_S = 300
 
 Id = Annotated[str, Field(min_length=1)]
 Whole = Annotated[int, Field(ge=0, le=MAX_INT32)]
@@ -113,6 +115,18 @@ class Section(Value):
 class Running(Value):
     min_s: Whole = 0
     max_s: Whole | None = None
+    supplement_s: Whole = 0
+
+    @property
+    def planned_s(self) -> int:
+        return self.min_s + self.supplement_s
+
+    def longest_s(self, step_s: int) -> int:
+        """`max_s`, or its default in a problem with this time step."""
+        if self.max_s is not None:
+            return self.max_s
+        planned_s = self.min_s + self.supplement_s
+        return planned_s + max(planned_s // 2, _LEAST_STRETCH_S, step_s)
 
 
 class RunningTime(Running):
@@ -148,6 +162,16 @@ class Call(Value):
     track: str = ""
     preferred_track: str = ""
     technical_stop: bool = False
+    no_boarding: bool = False
+    no_alighting: bool = False
+
+    @property
+    def picks_up(self) -> bool:
+        return not (self.technical_stop or self.no_boarding)
+
+    @property
+    def sets_down(self) -> bool:
+        return not (self.technical_stop or self.no_alighting)
 
     @property
     def has_stopped(self) -> bool:

@@ -53,7 +53,7 @@ def derive_replan(
     linked = with_links_to_come(situation.problem, situation.trips)
     slowdowns = Slowdowns(situation)
     trains = (
-        *(published_train(trip, changes, slowdowns) for trip in situation.trips.values()),
+        *(published_train(trip, situation, slowdowns) for trip in situation.trips.values()),
         *(added_train(train, horizon, end_s, slowdowns) for train in changes.added_trains),
     )
     derived = linked.model_copy(

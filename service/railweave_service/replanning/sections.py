@@ -68,6 +68,7 @@ class Slowdowns:
             # An added train may lack a running time, which validation then says.
             if own := calls[index].running or times.get((calls[index - 1].station, calls[index].station)):
                 max_s = None if own.max_s is None else min(own.max_s + extra_s, MAX_INT32)
-                running = Running(min_s=min(own.min_s + extra_s, MAX_INT32), max_s=max_s)
+                min_s = min(own.min_s + extra_s, MAX_INT32)
+                running = Running(min_s=min_s, max_s=max_s, supplement_s=own.supplement_s)
                 slowed[index] = calls[index].model_copy(update={"running": running})
         return tuple(slowed)

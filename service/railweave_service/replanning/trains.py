@@ -1,15 +1,19 @@
 """The trains of a re-plan: the published ones from where they are now, and the added ones."""
 
-from railweave_service.domain.problem import MAX_INT32, NO_WINDOW, Horizon, Train
-from railweave_service.replanning.changes import Changes
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from railweave_service.domain.problem import MAX_INT32, NO_WINDOW, Call, Horizon, Running, Train
 from railweave_service.replanning.sections import Slowdowns
+from railweave_service.replanning.situation import Situation
 from railweave_service.replanning.trips import Trip
 
 
-def published_train(trip: Trip, changes: Changes, slowdowns: Slowdowns) -> Train:
-    train = trip.train
+def published_train(trip: Trip, situation: Situation, slowdowns: Slowdowns) -> Train:
+    train, changes = trip.train, situation.changes
     extras_s = slowdowns.extras_s(train, trip)
     calls = trip.calls(keeps_pins=not changes.release_pins, may_wait_anywhere=changes.allow_extra_stops)
+    calls = list(_without_supplements(train, calls, situation))
     must_run = trip.is_pinned or trip.pinned_s or trip.past_s
     return train.model_copy(
         update={
@@ -18,6 +22,18 @@ def published_train(trip: Trip, changes: Changes, slowdowns: Slowdowns) -> Train
             "cancel_penalty": None if must_run else changes.prices.cancellation,
         }
     )
+
+
+def _without_supplements(train: Train, calls: Sequence[Call], situation: Situation) -> Iterator[Call]:
+    """So that it can make up time. The price of a shift keeps a punctual train at its published pace."""
+    times = situation.network.running_times(train)
+    yield calls[0]
+    for before, call in pairwise(calls):
+        own = call.running or times[before.station, call.station]
+        if own.supplement_s:
+            max_s = min(own.longest_s(situation.problem.time_step_s), MAX_INT32)
+            call = call.model_copy(update={"running": Running(min_s=own.min_s, max_s=max_s)})
+        yield call
 
 
 def added_train(train: Train, horizon: Horizon, end_s: int | None, slowdowns: Slowdowns) -> Train:

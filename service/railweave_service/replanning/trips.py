@@ -78,6 +78,8 @@ class Trip:
             actual_departure_s=self.past_s[2 * index + 1],
             track=self.tracks.get(index, timed.track),
             technical_stop=call.technical_stop,
+            no_boarding=call.no_boarding,
+            no_alighting=call.no_alighting,
         )
 
     def _call(self, index: int, keeps_pins: bool, may_wait_anywhere: bool) -> Call:

@@ -40,14 +40,14 @@ class Derivation(NamedTuple):
 
 
 def derive(request: TypeRequest) -> Derivation:
-    stock, budget, factor = request.rolling_stock, Budget(), 1 + request.margin
+    stock, budget = request.rolling_stock, Budget()
     sections: list[SectionTimes] = []
     for reverse in (False,) if request.one_way else (False, True):
         course = Course(stock, request.line, request.mass_model, request.target_speed_kmh, reverse=reverse)
         sections += _sections(course, budget)
     starting = max((each.starting_s - each.passing_s for each in sections if each.starting_s), default=0)
     stopping = max((each.stopping_s - each.passing_s for each in sections if each.stopping_s), default=0)
-    accelerate_s, brake_s = (_rounded_up(factor * loss, request.time_step_s) for loss in (starting, stopping))
+    accelerate_s, brake_s = (_rounded_up(loss, request.time_step_s) for loss in (starting, stopping))
     formation = Formation(id=f"{stock.sets} set{'s' * (stock.sets > 1)}", seats=stock.sets * stock.seats)
     train_type = TrainType(
         id=request.id,
@@ -102,11 +102,21 @@ def _running_time(request: TypeRequest, times: SectionTimes, accelerate_s: int, 
         (times.stopping_s, brake_s),
         (times.stop_to_stop_s, accelerate_s + brake_s),
     )
-    needed_s = max((1 + request.margin) * time_s - added_s for time_s, added_s in cases if time_s is not None)
-    min_s, max_s = _rounded_up(needed_s, request.time_step_s), None
+
+    def covering_s(factor: float) -> int:
+        needed_s = max(factor * time_s - added_s for time_s, added_s in cases if time_s is not None)
+        return _rounded_up(needed_s, request.time_step_s)
+
+    min_s, planned_s, max_s = covering_s(1), covering_s(1 + request.margin), None
     if request.max_margin is not None:
-        max_s = max(min_s, _rounded_up((1 + request.max_margin) * times.passing_s, request.time_step_s))
-    return RunningTime(from_station=times.from_station, to_station=times.to_station, min_s=min_s, max_s=max_s)
+        max_s = max(planned_s, _rounded_up((1 + request.max_margin) * times.passing_s, request.time_step_s))
+    return RunningTime(
+        from_station=times.from_station,
+        to_station=times.to_station,
+        min_s=min_s,
+        max_s=max_s,
+        supplement_s=planned_s - min_s,
+    )
 
 
 def _rounded_up(time_s: float, step_s: int) -> int:

@@ -73,6 +73,14 @@ def test_halt_takes_passengers_but_no_freight_and_a_technical_stop_neither(ends)
     assert optimum(with_demand(hiker, stop={"technical_stop": True})) == IMPOSSIBLE
 
 
+@pytest.mark.parametrize(
+    ("field", "allowed", "barred"), [("no_boarding", "AB", "BC"), ("no_alighting", "BC", "AB")]
+)
+def test_stop_may_be_only_to_set_down_or_to_pick_up(field, allowed, barred):
+    assert optimum(with_demand(passengers("hiker", *allowed, 1), stop={field: True})) == 1250
+    assert optimum(with_demand(passengers("hiker", *barred, 1), stop={field: True})) == IMPOSSIBLE
+
+
 @pytest.mark.parametrize(("is_sequential", "expected"), [(False, 1550), (True, IMPOSSIBLE)])
 def test_stop_covers_unloading_and_loading(is_sequential, expected):
     handling = {"load_s_per_unit": 30, "unload_s_per_unit": 20, "sequential_handling": is_sequential}

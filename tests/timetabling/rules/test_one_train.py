@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.builders import MAY_STOP, PASSES, at, formation, line, passengers, train, train_type, window
+from tests.builders import MAY_STOP, PASSES, at, formation, left, line, passengers, train, train_type, window
 from tests.timetabling.rules.proving import IMPOSSIBLE, optimum
 
 DAY = 86_400
@@ -14,6 +14,24 @@ ONLY_PUNCTUALITY = {"travel_time": 0}
 def test_one_of_two_trains_in_the_same_slot_is_cancelled_if_it_may_be(penalty, expected):
     second = train("b", "AB", departs=at(0), cancel_penalty=penalty)
     assert optimum(line("AB", train("a", "AB", departs=at(0)), second)) == expected
+
+
+@pytest.mark.parametrize(("arrives_s", "expected"), [(990, 990), (991, IMPOSSIBLE)])
+def test_run_with_no_longest_time_takes_at_most_half_as_long_again(arrives_s, expected):
+    slow = train("t", "AB", departs=at(0), arrives=window(arrives_s), B={"running": {"min_s": 660}})
+    assert optimum(line("AB", slow, time_step_s=1)) == expected
+
+
+def test_step_is_fine_enough_for_the_default_longest_time():
+    """All is given in whole minutes, but the default ends at half a minute."""
+    calls = {"A": {"departure": at(0)}, "B": {"running": {"min_s": 660}, "arrival": window(preferred_s=1200)}}
+    assert optimum(line("AB", train("t", "AB", **calls), time_step_s=1, weights=ONLY_PUNCTUALITY)) == 210
+
+
+def test_only_a_train_that_has_begun_spends_its_supplement():
+    running = {"running": {"min_s": 540, "supplement_s": 60}}
+    assert optimum(line("AB", train("t", "AB", B=running))) == 600
+    assert optimum(line("AB", train("t", "AB", A=left(0), B=running), now_s=60)) == 540
 
 
 def test_train_that_is_free_to_cancel_does_not_run():

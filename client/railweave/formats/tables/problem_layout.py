@@ -202,6 +202,8 @@ TRAIN_TYPES = ListTable(
     ),
     "train_types",
 )
+_LONGEST_RUN = "The longest. Blank: half as long again, and at least 5 min longer."
+_SUPPLEMENT = "What a plan adds to the shortest time, and a late train may make up."
 RUNNING_TIMES = ListTable(
     "Running times",
     "How long each type takes over each section. A row holds both ways, unless the reverse has its own.",
@@ -210,7 +212,8 @@ RUNNING_TIMES = ListTable(
         _station(messages.RunningTime, "from", "from_station", "Where the run starts."),
         _station(messages.RunningTime, "to", "to_station", "Where it ends."),
         column_of(messages.RunningTime, "min time", "min_s", "The shortest, such as 6 min.", required=True),
-        column_of(messages.RunningTime, "max time", "max_s", "The longest. Blank: no limit."),
+        column_of(messages.RunningTime, "max time", "max_s", _LONGEST_RUN),
+        column_of(messages.RunningTime, "supplement", "supplement_s", _SUPPLEMENT),
     ),
     "running_times",
     TRAIN_TYPES,
@@ -275,12 +278,15 @@ CALLS = ListTable(
         _of_call("min dwell", "min_dwell_s", "Blank: the station's, but none at the first and last call."),
         _of_call("max dwell", "max_dwell_s", "The longest stop. Blank: no limit."),
         _of_call("min running", "running.min_s", "From the call before. Blank: the type's running time."),
-        _of_call("max running", "running.max_s", "Only with min running. Blank: no limit."),
+        _of_call("max running", "running.max_s", f"Only with min running. {_LONGEST_RUN}"),
+        _of_call("supplement", "running.supplement_s", f"Only with min running. {_SUPPLEMENT}"),
         _of_call("track", "track", "The track that it must take, or took. Blank: any."),
         _of_call("preferred track", "preferred_track", "Any other counts as a track change."),
         _of_call("actual arrival", "actual_arrival_s", "When it did arrive, if that was before now."),
         _of_call("actual departure", "actual_departure_s", "When it did depart, if that was before now."),
         _of_call("technical stop", "technical_stop", "Yes: it stops only to cross or be overtaken."),
+        _of_call("no boarding", "no_boarding", "Yes: it only sets down here."),
+        _of_call("no alighting", "no_alighting", "Yes: it only picks up here."),
     ),
     "calls",
     TRAINS,

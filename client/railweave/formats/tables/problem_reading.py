@@ -143,8 +143,9 @@ class _Builder:
         if train.values.get(ROUTE.key):
             message = f"the train has a route in row {train.row} of Trains; keep that or its calls"
             self._faults.report("DUPLICATE_KEY", record.at(f"{OWNER}id"), message)
-        if "running.max_s" in record.values and "running.min_s" not in record.values:
-            self._faults.report("MISSING_VALUE", record.at("running.min_s"), "is needed with max running")
+        for key, heading in (("running.max_s", "max running"), ("running.supplement_s", "supplement")):
+            if key in record.values and "running.min_s" not in record.values:
+                self._faults.report("MISSING_VALUE", record.at("running.min_s"), f"is needed with {heading}")
         # No rule would catch it: a preferred time may lie anywhere.
         first = earlier[0].get("departure", {}).get("preferred_s", 0) if earlier else 0
         for key in ("arrival.preferred_s", "departure.preferred_s"):

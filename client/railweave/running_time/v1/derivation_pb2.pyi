@@ -27,7 +27,7 @@ class DeriveTrainTypeRequest(_message.Message):
     """Asks for a train type.
 
     A train of the type may stop at or pass each of the line's stations, but passes those with STOP_NEVER.
-    Whichever it does, rule R5 gives each of its runs at least the simulated time with the margin.
+    Whichever it does, rule R5 gives each of its runs at least the simulated time, and in a plan the margin too.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -48,9 +48,11 @@ class DeriveTrainTypeRequest(_message.Message):
     id: _builtins.str
     """The type's id. Required."""
     margin: _builtins.float
-    """The share that is added to every simulated time, from 0 to 1: 0.05 for 5%."""
+    """The share that is added to every simulated time, from 0 to 1: 0.05 for 5%. It becomes each `supplement_s`."""
     max_margin: _builtins.float
-    """Sets each `max_s` to the passing time with this share added, or to `min_s` if that is more. Absent: no limit."""
+    """Sets each `max_s` to the passing time with this share added, or to the planned time if that is more.
+    Absent: `max_s` is left to its default.
+    """
     time_step_s: _builtins.int
     """Every time of the type is rounded up to a multiple of this. Use the problem's. Default 1."""
     one_way: _builtins.bool

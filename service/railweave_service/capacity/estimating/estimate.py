@@ -121,7 +121,7 @@ class _Corridor:
 
     def running_s(self, kind: str) -> list[int]:
         times = self._network.running_times(Train(id="any", type=kind, calls=()))
-        return [times[ends].min_s for ends in self._runs] if kind else []
+        return [times[ends].planned_s for ends in self._runs] if kind else []
 
     def numbers(self) -> EstimateQuestion:
         """The question, with the problem's numbers wherever it has none."""

@@ -153,12 +153,12 @@ class Variants:
         """The train at no more than the freight's speed along the corridor, and the time that this costs."""
         calls, lost_s, step_s = list(train.calls), 0, self._problem.time_step_s
         for index, (ends, own) in enumerate(self._runs(train), start=1):
-            if ends in self._corridor and (least_s := self._corridor[ends].min_s) > own.min_s:
+            if ends in self._corridor and (least_s := self._corridor[ends].planned_s) > own.planned_s:
                 # With its supplements, the run must still come to a whole number of steps.
                 most_s = min(least_s + step_s * (step_s > 1), MAX_INT32)
                 running = Running(min_s=least_s, max_s=None if own.max_s is None else max(own.max_s, most_s))
                 calls[index] = calls[index].model_copy(update={"running": running})
-                lost_s += -((own.min_s - least_s) // step_s) * step_s
+                lost_s += -((own.planned_s - least_s) // step_s) * step_s
         return train.model_copy(update={"calls": tuple(calls)}), lost_s
 
     def _nights(self, first_s: int, last_s: int) -> tuple[Period, ...]:

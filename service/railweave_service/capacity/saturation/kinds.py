@@ -44,7 +44,9 @@ def departure_periods(problem: Problem, kind: Train, given: Sequence[Period]) ->
 def period_warnings(problem: Problem, kind: Train, given: Sequence[Period]) -> Iterator[Finding]:
     """A period that the horizon does not hold, the default one too, would look fuller than it is."""
     times, horizon = Network(problem).running_times(kind), problem.horizon
-    journey_time_s = sum((b.running or times[a.station, b.station]).min_s for a, b in pairwise(kind.calls))
+    journey_time_s = sum(
+        (b.running or times[a.station, b.station]).planned_s for a, b in pairwise(kind.calls)
+    )
     for index, period in enumerate(departure_periods(problem, kind, given)):
         if (
             period.start_s < horizon.start_s

@@ -16,7 +16,7 @@ from railweave_service.domain.problem import (
     TrainType,
     Window,
 )
-from railweave_service.domain.validation.fleets import Fleet, Route, Span
+from railweave_service.domain.validation.fleets import Fleet, Pattern, Route, Span
 from railweave_service.domain.wording import quoted
 
 # Trains looked at for their times, over all demands. A demand whose share runs out gets no warning.
@@ -37,14 +37,15 @@ class Carriers:
             name: [(fleet, room) for kind, fleet in self._fleets.items() if (room := _room(train_type, kind))]
             for name, train_type in network.types.items()
         }
-        patterns: dict[tuple[str | None, ...], dict[str, list[int]]] = {}
+        patterns: dict[tuple[tuple[str | None, ...], ...], Pattern] = {}
         for train in problem.trains:
             if fleets := fleets_of.get(train.type):
-                stops = tuple(
-                    [None if c.stop is _NEVER or c.technical_stop else c.station for c in train.calls]
+                stops = (
+                    tuple([c.station if c.stop is not _NEVER and c.picks_up else None for c in train.calls]),
+                    tuple([c.station if c.stop is not _NEVER and c.sets_down else None for c in train.calls]),
                 )
                 if stops not in patterns:
-                    patterns[stops] = _calls_by_station(stops)
+                    patterns[stops] = Pattern(*map(_calls_by_station, stops))
                 route = _route(problem, network, train, patterns[stops])
                 for fleet, room in fleets:
                     fleet.add(route._replace(room=room))
@@ -129,9 +130,10 @@ def _limits(window: Window | None) -> tuple[int, int]:
     return window.earliest_s or 0, MAX_INT32 if window.latest_s is None else window.latest_s
 
 
-def _route(problem: Problem, network: Network, train: Train, calls_at: dict[str, list[int]]) -> Route:
+def _route(problem: Problem, network: Network, train: Train, pattern: Pattern) -> Route:
     times, calls = network.running_times(train), train.calls
-    runs_s = [(b.running or times.get((a.station, b.station), _INSTANT)).min_s for a, b in pairwise(calls)]
+    runs = [b.running or times.get((a.station, b.station), _INSTANT) for a, b in pairwise(calls)]
+    runs_s = [run.min_s if train.has_begun else run.planned_s for run in runs]
     # From each event to the next: stops may take no time.
     gaps_s = [0] * (2 * len(calls) - 1)
     gaps_s[1::2] = runs_s
@@ -149,4 +151,4 @@ def _route(problem: Problem, network: Network, train: Train, calls_at: dict[str,
     for event in reversed(range(len(gaps_s))):
         if (time_s := latest_s[event + 1] - gaps_s[event]) < latest_s[event]:
             latest_s[event] = time_s
-    return Route(calls_at, earliest_s, latest_s, list(accumulate(runs_s, initial=0)))
+    return Route(pattern, earliest_s, latest_s, list(accumulate(runs_s, initial=0)))

@@ -10,9 +10,15 @@ from typing import NamedTuple
 _EARLIEST, _LATEST = itemgetter(0), itemgetter(1)
 
 
+class Pattern(NamedTuple):
+    """By station, the calls at which a train may take a load on, and set one down."""
+
+    boards: dict[str, list[int]]
+    alights: dict[str, list[int]]
+
+
 class Route(NamedTuple):
-    # The calls at which the train may stop, by station.
-    calls_at: dict[str, list[int]]
+    pattern: Pattern
     # For arrival, departure, arrival, ... along the route.
     earliest_s: list[int]
     latest_s: list[int]
@@ -32,26 +38,29 @@ class Fleet:
     """The trains that have room for one kind of demand."""
 
     def __init__(self) -> None:
-        # Trains with the same stops share one mapping, so its identity names the pattern.
+        # Trains with the same stops share one pattern, so its identity names it.
         self._routes: dict[int, list[Route]] = {}
         self.most_room = 0
-        self._patterns: dict[str, list[dict[str, list[int]]]] = defaultdict(list)
+        self._boarding: dict[str, list[Pattern]] = defaultdict(list)
+        self._alighting: dict[str, list[Pattern]] = defaultdict(list)
         self._joins: dict[tuple[str, str], bool] = {}
         self._departures: dict[str, tuple[list[_Departure], list[int]]] = {}
 
     def add(self, route: Route) -> None:
         self.most_room = max(self.most_room, route.room)
-        if id(route.calls_at) not in self._routes:
-            for station in route.calls_at:
-                self._patterns[station].append(route.calls_at)
-        self._routes.setdefault(id(route.calls_at), []).append(route)
+        if id(pattern := route.pattern) not in self._routes:
+            for station in pattern.boards:
+                self._boarding[station].append(pattern)
+            for station in pattern.alights:
+                self._alighting[station].append(pattern)
+        self._routes.setdefault(id(pattern), []).append(route)
 
     def joins(self, origin: str, destination: str) -> bool:
         if (origin, destination) not in self._joins:
-            fewest = min(self._patterns[origin], self._patterns[destination], key=len)
+            fewest = min(self._boarding[origin], self._alighting[destination], key=len)
             self._joins[origin, destination] = any(
-                origin in calls and destination in calls and calls[origin][0] < calls[destination][-1]
-                for calls in fewest
+                origin in boards and destination in alights and boards[origin][0] < alights[destination][-1]
+                for boards, alights in fewest
             )
         return self._joins[origin, destination]
 
@@ -70,7 +79,7 @@ class Fleet:
                 return
             _, latest_s, board, route = departures[index]
             may_take = latest_s >= leave_from and route.room >= units
-            for alight in route.calls_at.get(destination, ()) if may_take else ():
+            for alight in route.pattern.alights.get(destination, ()) if may_take else ():
                 ride_s = route.run_s[alight] - route.run_s[board]
                 first_s = max(route.earliest_s[2 * alight], leave_from + ride_s, arrive_from)
                 if alight > board and first_s <= min(route.latest_s[2 * alight], arrive_by):
@@ -81,8 +90,8 @@ class Fleet:
         if station not in self._departures:
             departures = [
                 (route.earliest_s[2 * call + 1], route.latest_s[2 * call + 1], call, route)
-                for pattern in self._patterns[station]
-                for call in pattern[station]
+                for pattern in self._boarding[station]
+                for call in pattern.boards[station]
                 for route in self._routes[id(pattern)]
             ]
             departures.sort(key=_EARLIEST)

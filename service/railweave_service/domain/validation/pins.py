@@ -106,6 +106,12 @@ def _ride_fault(review: Review, demand: Demand, load: PinnedLoad, train: Train) 
             return f"Call {position} of {name} is at {quoted(found)}; the demand needs {quoted(wanted)}."
         if calls[position].technical_stop:
             return f"Call {position} of {name}, at {quoted(found)}, is a technical stop, which takes no load."
+        if position == load.board_call and calls[position].no_boarding:
+            return f"Call {position} of {name}, at {quoted(found)}, has no_boarding, so it takes no load on."
+        if position == load.alight_call and calls[position].no_alighting:
+            return (
+                f"Call {position} of {name}, at {quoted(found)}, has no_alighting, so it sets no load down."
+            )
         station = review.network.stations.get(found)
         if station and station.no_freight and demand.kind is DemandKind.FREIGHT:
             return f"{quoted(found)} handles no freight."

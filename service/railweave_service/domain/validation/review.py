@@ -91,7 +91,14 @@ class Review:
             self.error(code, f"{field}.{high}", most, message)
 
     def running(self, field: str, running: Running) -> None:
-        self.in_order(Code.REVERSED_RANGE, field, running, "min_s", "max_s")
+        if not running.supplement_s:
+            self.in_order(Code.REVERSED_RANGE, field, running, "min_s", "max_s")
+        elif running.max_s is not None and running.max_s < running.planned_s:
+            message = (
+                f"max_s is {running.max_s}, less than min_s and supplement_s together. "
+                f"It must be at least {running.planned_s}, or left out."
+            )
+            self.error(Code.REVERSED_RANGE, f"{field}.max_s", running.max_s, message)
 
 
 class Ids:

@@ -47,8 +47,8 @@ class Routes:
                 self._no_section(f"{train_field}.calls[{index}].station", *ends)
             elif (running := call.running or times.get(ends)) is None:
                 self._no_running_time(train_field, train, index)
-            elif running.min_s + most_extra_s > MAX_INT32 or (
-                (running.min_s % step_s or not has_whole_extras) and self._may_miss_step(running)
+            elif running.planned_s + most_extra_s > MAX_INT32 or (
+                (running.planned_s % step_s or not has_whole_extras) and self._may_miss_step(running)
             ):
                 self._check_duration(train_field, train, index, running)
 
@@ -87,12 +87,12 @@ class Routes:
             review.error(Code.MISSING_RUNNING_TIME, field, None, message, cause=(train.type, ends))
 
     def _may_miss_step(self, running: Running) -> bool:
-        return running.max_s is not None and 0 <= running.max_s - running.min_s < self._step_s - 1
+        return running.max_s is not None and 0 <= running.max_s - running.planned_s < self._step_s - 1
 
     def _check_duration(self, train_field: str, train: Train, index: int, running: Running) -> None:
         train_type = self._network.type_of(train)
         extras = _supplements(train_type, train.calls[index - 1], train.calls[index])
-        least_s, step_s = running.min_s, self._step_s
+        least_s, step_s = running.planned_s, self._step_s
         if least_s + extras[0] > MAX_INT32:
             code = Code.TIME_OVERFLOW
             fault = f"comes to {least_s + extras[0]:,} s. It must be at most {MAX_INT32:,} s."
@@ -111,7 +111,7 @@ class Routes:
             field = self._field_of.get(id(running), f"{train_field}.calls[{index}].running")
             start, end = quoted(train.calls[index - 1].station), quoted(train.calls[index].station)
             message = f"With its supplements, the run of {quoted(train.id)} from {start} to {end} {fault}"
-            self._review.error(code, f"{field}.min_s", least_s, message, cause=field)
+            self._review.error(code, f"{field}.min_s", running.min_s, message, cause=field)
 
     def _has_sound_inputs(self, train_field: str, train: Train, index: int) -> bool:
         train_type = self._network.type_of(train)

@@ -38,7 +38,7 @@ def _has_reversed_limits(call: Call) -> bool:
     running = call.running
     return (
         (call.max_dwell_s is not None and call.max_dwell_s < (call.min_dwell_s or 0))
-        or (running is not None and running.max_s is not None and running.max_s < running.min_s)
+        or (running is not None and running.max_s is not None and running.max_s < running.planned_s)
         or _is_reversed(call.arrival)
         or _is_reversed(call.departure)
     )

@@ -6,7 +6,7 @@ from itertools import chain
 from operator import attrgetter
 from typing import get_args, get_origin
 
-from railweave_service.domain.problem import DAY_S, Problem, Value
+from railweave_service.domain.problem import DAY_S, Problem, Running, Value
 from railweave_service.domain.timetable import Timetable
 
 
@@ -24,17 +24,19 @@ def coarsest_step(problem: Problem, initial: Timetable | None) -> int:
     common = math.gcd(
         DAY_S,
         *map(int, rates),
-        *filter(None, set(_times([problem]))),
+        *filter(None, set(_times([problem], step))),
         *(time for times in given for time in times if time % step == 0),
     )
     return common if common % step == 0 else step
 
 
-def _times(values: Sequence[Value]) -> Iterator[int | None]:
+def _times(values: Sequence[Value], step_s: int) -> Iterator[int | None]:
     """Every field of these values, at any depth, whose name says that it is in seconds.
 
     A list by hand could miss one, and a step that is too long for it would make a false proof.
     """
+    if isinstance(values[0], Running):
+        yield from (value.longest_s(step_s) for value in values if isinstance(value, Running))
     for name, field in type(values[0]).model_fields.items():
         column = map(attrgetter(name), values)
         if name.endswith("_s") and name != "time_step_s":
@@ -42,7 +44,7 @@ def _times(values: Sequence[Value]) -> Iterator[int | None]:
         elif _holds_values(field.annotation):
             is_list = get_origin(field.annotation) is tuple
             if inner := list(chain.from_iterable(column) if is_list else filter(None, column)):
-                yield from _times(inner)
+                yield from _times(inner, step_s)
 
 
 def _holds_values(kind: object) -> bool:

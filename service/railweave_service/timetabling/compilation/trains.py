@@ -162,7 +162,8 @@ class TrainCompiler:
                 aboard=(needs[index].aboard[0], needs[index].aboard[1]),
                 handled=(needs[index].handled[0], needs[index].handled[1]),
                 deadlines=needs[index].deadlines,
-                is_technical=call.technical_stop,
+                picks_up=call.picks_up,
+                sets_down=call.sets_down,
                 has_left=call.actual_departure_s is not None,
             )
             for index, call in enumerate(route)
@@ -198,8 +199,9 @@ class TrainCompiler:
             return self.run(line, "", taken_s, taken_s, *stops)
         running = end.running or self.running[train.type, start.station, end.station]
         # A train that is under way can be held on the line.
-        max_s = running.max_s if start.actual_departure_s is None else None
-        return self.run(line, train.type, running.min_s, max_s, *stops)
+        max_s = running.longest_s(self.problem.time_step_s) if start.actual_departure_s is None else None
+        min_s = running.min_s if train.has_begun else running.planned_s
+        return self.run(line, train.type, min_s, max_s, *stops)
 
     def _dwell(self, route: Sequence[Call], index: int, needs: Needs) -> Span:
         call = route[index]

@@ -34,7 +34,8 @@ class CallSpec:
     # The freight that is loaded and unloaded here. `dwell` covers it.
     handled: tuple[int, int] = (0, 0)
     deadlines: Deadlines = NO_DEADLINES
-    is_technical: bool = False
+    picks_up: bool = True
+    sets_down: bool = True
     has_left: bool = False
     mate: Mate | None = None
 

@@ -58,13 +58,9 @@ class RideIndex:
         spec = self._instance.trains[train]
         if not (self._demands and spec.can_run and spec.formations):
             return
-        stops = [
-            (i, call.station)
-            for i, call in enumerate(spec.calls)
-            if call.may_stop and not (call.has_left or call.is_technical)
-        ]
+        stops = [(i, call) for i, call in enumerate(spec.calls) if call.may_stop and not call.has_left]
         for position, (board, origin) in enumerate(stops):
-            if destinations := self._demands.get(origin):
+            if origin.picks_up and (destinations := self._demands.get(origin.station)):
                 for alight, destination in stops[position + 1 :]:
-                    if destination in destinations:
-                        yield (origin, destination), board, alight
+                    if destination.sets_down and destination.station in destinations:
+                        yield (origin.station, destination.station), board, alight

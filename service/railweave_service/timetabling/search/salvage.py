@@ -158,7 +158,9 @@ class _Loading:
         return (
             0 <= ride.board < ride.alight < len(calls)
             and (calls[ride.board].station, calls[ride.alight].station) == (demand.origin, demand.destination)
-            and all(path.stops[at] and not calls[at].is_technical for at in (ride.board, ride.alight))
+            and all(path.stops[at] for at in (ride.board, ride.alight))
+            and calls[ride.board].picks_up
+            and calls[ride.alight].sets_down
             and _holds(demand.departure, path.departures[ride.board])
             and _holds(demand.arrival, path.arrivals[ride.alight])
         )

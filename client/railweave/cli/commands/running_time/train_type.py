@@ -45,7 +45,7 @@ _OF_THE_TRAIN = ("sets", "seats", "passengers", "freight_t")
 @flags.target_speed_flag
 @click.option("--type", "id", metavar="TYPE", help="The type's id. Default: the train's name.")
 @click.option(
-    "--margin", metavar="PERCENT", type=percent, help="Add this to every simulated time. Default: 0."
+    "--margin", metavar="PERCENT", type=percent, help="The supplement, as a share of each time. Default: 0."
 )
 @click.option(
     "--max-margin", metavar="PERCENT", type=percent, help="Limit runs to the passing time plus this."
@@ -113,10 +113,12 @@ def _lines(title: str, response: DeriveTrainTypeResponse) -> Iterator[Text]:
             running.from_station,
             running.to_station,
             f"{running.min_s:,}",
+            f"{running.supplement_s:,}",
             f"{running.max_s:,}" if running.HasField("max_s") else "",
             *(f"{time_s:,.1f}" if (time_s := getattr(times, name)) else "" for name in _SIMULATED),
         )
         for running, times in zip(derived.running_times, response.sections, strict=True)
     ]
-    yield from table(("From", "To", "Min time", "Max time", *_SIMULATED.values()), rows, range(2, 9))
+    headings = "From", "To", "Min time", "Supplement", "Max time", *_SIMULATED.values()
+    yield from table(headings, rows, range(2, len(headings)))
     yield remark("The times with decimals are simulated, and have no margin.")

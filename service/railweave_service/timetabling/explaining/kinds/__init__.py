@@ -30,6 +30,7 @@ KINDS: tuple[Callable[[Part], Iterable[Requirement]], ...] = (
     loads.formations,
     loads.handling,
     loads.technical_stops,
+    loads.one_way_stops,
     limits.horizon,
     trains.running_times,
     trains.stops,

@@ -67,6 +67,16 @@ def handling(part: Part) -> Iterator[Requirement]:
                 yield of_field("handling", (*field, f"{work}_s_per_unit"), 0, words)
 
 
+def one_way_stops(part: Part) -> Iterator[Requirement]:
+    for index, train in part.trains if part.demands else ():
+        for position, call in enumerate(train.calls):
+            for name, verb in (("no_boarding", "boards"), ("no_alighting", "leaves")):
+                if getattr(call, name) and call.actual_departure_s is None:
+                    field = ("trains", index, "calls", position, name)
+                    words = f"nothing {verb} {quoted(train.id)} at {part.name(call.station)}"
+                    yield Requirement(name, (field,), words, ((field, False),), trains=(train.id,))
+
+
 def technical_stops(part: Part) -> Iterator[Requirement]:
     for index, train in part.trains if part.demands else ():
         for position, call in enumerate(train.calls):

@@ -6,7 +6,7 @@ A train's runs make one requirement, and so do its stops: one for each would bur
 from collections.abc import Iterator
 from itertools import pairwise
 
-from railweave_service.domain.problem import Call, Running, Stop, Train, TrainType
+from railweave_service.domain.problem import DAY_S, MAX_INT32, Call, Running, Stop, Train, TrainType
 from railweave_service.domain.wording import quoted
 from railweave_service.timetabling.explaining.edits import FieldPath
 from railweave_service.timetabling.explaining.parts import Part
@@ -14,6 +14,8 @@ from railweave_service.timetabling.explaining.requirements import Requirement, w
 from railweave_service.timetabling.explaining.words import length, listed, named
 
 _MOST_PLACES = 3
+# In whole days, so that it asks for no finer step.
+_ANY_TIME_S = MAX_INT32 // DAY_S * DAY_S
 
 
 def orders(part: Part) -> Iterator[Requirement]:
@@ -36,8 +38,9 @@ def running_times(part: Part) -> Iterator[Requirement]:
             continue
         route, of_type = train.calls[ahead[0] - 1 :], part.network.running_times(train)
         runs = [b.running or of_type[a.station, b.station] for a, b in pairwise(route)]
-        least_s, most_s = sum(run.min_s for run in runs), sum(run.max_s or 0 for run in runs)
-        if any(run.max_s is None for run in runs) or route[0].actual_departure_s is not None:
+        least_s = sum(run.min_s if train.has_begun else run.planned_s for run in runs)
+        most_s = sum(run.longest_s(part.problem.time_step_s) for run in runs)
+        if route[0].actual_departure_s is not None:
             time = f"at least {length(least_s)}"
         else:
             time = length(least_s) + ("" if most_s == least_s else f" to {length(most_s)}")
@@ -52,7 +55,7 @@ def running_times(part: Part) -> Iterator[Requirement]:
             "running_time",
             tuple(fields),
             f"{quoted(train.id)} needs {time} of running {way}{_supplements(part.network.type_of(train))}",
-            tuple((field, Running()) for field in calls),
+            tuple((field, Running(max_s=_ANY_TIME_S)) for field in calls),
             trains=(train.id,),
         )
 
