@@ -1,7 +1,6 @@
 """A problem's tables as people type and save them: the clean file's result, or a message with the cell."""
 
 import datetime as dt
-import warnings
 
 import pytest
 
@@ -66,27 +65,6 @@ def test_saved_form_gives_the_clean_problem(tmp_path, clean, form):
     assert read_problem(csv_folder(tmp_path, LINE | {"Stations": SAVED[form]})) == clean
 
 
-@pytest.mark.parametrize(
-    ("encoding", "name"),
-    [
-        *((encoding, "Eskişehir 北京") for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")),
-        ("cp1252", "Zürich Süd"),
-        ("cp1252", "São João"),
-        ("cp1254", "Çank\u0131r\u0131 Eskişehir Elaz\u0131ğ İzmir"),
-        ("cp1250", "Łódź Gdańsk"),
-        ("cp1250", "Plzeň Břeclav"),
-        ("cp1250", "Braşov Galaţi Bacău"),
-        ("cp1251", "Москва Тверь"),
-        ("gbk", "北京南 武汉 长沙南"),
-        ("cp932", "東京 さいたま"),
-    ],
-)
-def test_names_survive_the_encoding(tmp_path, clean, encoding, name):
-    warnings.filterwarnings("ignore", ".*is not UTF-8")
-    clean.stations[1].name = name
-    assert read_problem(csv_folder(tmp_path, line_with("Stations", "B3", name), ";", encoding)) == clean
-
-
 def test_decimal_mark_of_the_sheet_settles_three_decimals(tmp_path):
     sheets = LINE | {"Trains": [["train", "importance", "cancel penalty"], ["T1", "1,5", "2,500"]]}
     assert read_problem(csv_folder(tmp_path, sheets, ";")).trains[0].cancel_penalty == 2.5
@@ -95,12 +73,6 @@ def test_decimal_mark_of_the_sheet_settles_three_decimals(tmp_path):
 @pytest.mark.parametrize("prefix", ["north-line-", "north line - "])
 def test_files_may_all_start_with_the_workbooks_name(tmp_path, clean, prefix):
     assert read_problem(csv_folder(tmp_path, {prefix + title: rows for title, rows in LINE.items()})) == clean
-
-
-def test_code_page_in_doubt_is_named_with_a_word_to_look_at(tmp_path):
-    folder = csv_folder(tmp_path, line_with("Stations", "B3", "Eskişehir"), encoding="cp1254")
-    with pytest.warns(UserWarning, match='read as Turkish .cp1254.; if "Eskişehir" is wrong'):
-        assert read_problem(folder).stations[1].name == "Eskişehir"
 
 
 @pytest.mark.parametrize(

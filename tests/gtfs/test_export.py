@@ -133,6 +133,3 @@ def test_coordinates_come_from_a_table_as_people_save_it():
     Path("places.csv").write_text("station,latitude,longitude\n,40,3\n")
     with pytest.raises(FileError, match="line 2: the station is empty"):
         read_coordinates("places.csv")
-    Path("places.csv").write_bytes("station,latitude,longitude\nZürich,47,8\n".encode("cp1252"))
-    with pytest.warns(UserWarning, match="read as Windows-1252"):
-        assert read_coordinates("places.csv") == {"Zürich": (47, 8)}

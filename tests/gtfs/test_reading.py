@@ -173,11 +173,11 @@ def test_files_as_people_save_them_give_the_same_problem(change):
     assert (result.problem, result.warnings) == (imported(FEED).problem, [])
 
 
-@pytest.mark.parametrize(("encoding", "warnings"), [("utf-8", 0), ("utf-16", 0), ("cp1252", 1)])
-def test_names_keep_their_accents(encoding, warnings):
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-be", "utf-32"])
+def test_names_keep_their_accents(encoding):
     files = FEED | {"stops": FEED["stops"].replace("Station A", "São João")}
     result = import_feed(write_feed("feed.zip", files, encoding=encoding), WEDNESDAY)
-    assert (result.problem.stations[0].name, len(result.warnings)) == ("São João", warnings)
+    assert (result.problem.stations[0].name, result.warnings) == ("São João", [])
 
 
 def test_a_feed_may_lie_in_a_subfolder_packed_or_not():

@@ -2,13 +2,13 @@
 
 import gzip
 import io
-import json
 import os
 import sys
 import zlib
 from contextlib import nullcontext
 
 from railweave.errors import FileError
+from railweave.formats.decoding import as_text, lines_before, why_not_text
 
 FilePath = str | os.PathLike[str]
 
@@ -19,19 +19,19 @@ _CHUNK_BYTES = 1 << 20
 
 def read_text(path: FilePath) -> str:
     """The text of a file, or of standard input for `-`: UTF-8, -16 or -32, and possibly gzipped."""
-    data = read_bytes(path)
-    encoding = json.detect_encoding(data)
-    if encoding.startswith("utf-8") and b"\0" in data:
+    text = decoded(path, read_bytes(path))
+    if "\0" in text:
         raise FileError(path, "is a binary file, not text")
+    return text
+
+
+def decoded(path: FilePath, data: bytes) -> str:
     try:
-        return data.decode(encoding)
+        return as_text(io.BytesIO(data)).read()
     except UnicodeDecodeError as error:
-        if not encoding.startswith("utf-8"):
-            raise FileError(path, "is a binary file, or damaged UTF-16 or UTF-32 text") from None
-        before = error.object[: error.start].decode()
-        line, column = before.count("\n") + 1, len(before) - before.rfind("\n")
-        cause = f"the byte 0x{error.object[error.start]:02x} is not UTF-8; save the file as UTF-8"
-        raise FileError(path, f"line {line}, column {column}: {cause}") from None
+        lines = lines_before(error)
+        place = f"line {len(lines)}, column {len(lines[-1]) + 1}"
+        raise FileError(path, f"{place}: {why_not_text(error)}") from None
 
 
 def read_bytes(path: FilePath) -> bytes:

@@ -1,6 +1,7 @@
 """Which format a file's name calls for, and the loading of the libraries that it needs."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from enum import Enum, auto
@@ -22,6 +23,14 @@ _BY_SUFFIX = {
     **dict.fromkeys((".yaml", ".yml"), Kind.YAML),
     **dict.fromkeys((".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv"), Kind.TABLES),
 }
+
+# Notepad adds .txt to a name, and Windows hides the ending that a name already has.
+_TABLE_ENDINGS = re.compile(r"(\.(csv|tsv|tab|txt|xls[xmb]?|f?ods|numbers|gz))+$", re.IGNORECASE)
+
+
+def table_stem(name: str) -> str:
+    """A file's name without the endings that tables are saved under: demands for demands.csv.txt."""
+    return _TABLE_ENDINGS.sub("", name)
 
 
 def kind_to_read(path: FilePath) -> Kind:

@@ -11,6 +11,7 @@ from railweave.errors import FileError
 from railweave.formats.archives import open_archive
 from railweave.formats.files import FilePath
 from railweave.formats.gtfs.rows import RowError, Rows
+from railweave.formats.kinds import table_stem
 
 # Files are streamed, so this can be more than a problem's limit. Whole countries take a few GiB.
 MAX_FEED_BYTES = 8 << 30
@@ -28,7 +29,15 @@ class Feed:
         self._files = files
 
     def has(self, name: str) -> bool:
-        return name in self._files
+        """A table under another ending is refused: leaving it out would change the trains."""
+        if name in self._files:
+            return True
+        stem = name.removesuffix(".txt")
+        if other := next((each for each in self._files if table_stem(each) == stem), None):
+            raise self.error(
+                f"has {other}, but GTFS reads only {name}; save it as CSV in UTF-8, under that name"
+            )
+        return False
 
     def error(self, cause: str) -> FileError:
         return FileError(self.path, cause)
@@ -53,9 +62,6 @@ class Feed:
             raise self.error(f"{place}line {rows.line}: {error}") from None
         except OSError as error:
             raise self.error(f"{name} cannot be read: {error.strerror or error}".lstrip()) from None
-        warning = f"{name or 'The file'} is not UTF-8 and was read as Windows-1252."
-        if not rows.is_unicode and warning not in self.warnings:
-            self.warnings.append(warning)
 
 
 @contextmanager

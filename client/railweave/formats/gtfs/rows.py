@@ -1,19 +1,17 @@
 """Streams the rows of one of a feed's files, which may hold millions."""
 
-import codecs
 import csv
-import io
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain, islice
 from operator import itemgetter
 from typing import IO
 
+from railweave.formats.decoding import as_text, lines_before, why_not_text
+
 MAX_LINE_CHARACTERS = 100_000
 _HEADER_WITHIN_LINES = 20
 _SEPARATORS = ",;\t|"
-_UNDECODED = re.compile("[\udc80-\udcff]")
 
 
 class RowError(Exception):
@@ -31,11 +29,7 @@ class Rows:
         aliases: Mapping[str, str] | None = None,
     ) -> None:
         self.line = 0
-        self.is_unicode = True
-        is_utf16 = file.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-        file.seek(0)
-        encoding, errors = ("utf-16", "replace") if is_utf16 else ("utf-8-sig", "surrogateescape")
-        self._text = io.TextIOWrapper(file, encoding, errors, newline="")
+        self._text = as_text(file)
         self._required, self._optional, self._aliases = required, optional, aliases or {}
 
     def __iter__(self) -> Iterator[list[str]]:
@@ -45,15 +39,15 @@ class Rows:
                 yield from self._cells(lines, *header)
         except csv.Error as error:
             raise RowError(f"{error}; is a quote left open?") from None
+        except UnicodeDecodeError as error:
+            self.line += len(lines_before(error))
+            raise RowError(why_not_text(error)) from None
 
     def _lines(self) -> Iterator[str]:
         for line in iter(partial(self._text.readline, MAX_LINE_CHARACTERS), ""):
             self.line += 1
             if len(line) == MAX_LINE_CHARACTERS:
                 raise RowError(f"the line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters")
-            if not line.isascii() and _UNDECODED.search(line):
-                self.is_unicode = False
-                line = line.encode(errors="surrogateescape").decode("cp1252", "replace")
             yield line
 
     def _header(self, lines: Iterator[str]) -> tuple[list[str], str] | None:

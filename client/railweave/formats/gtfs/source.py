@@ -1,7 +1,5 @@
 """What an export needs and a problem does not hold: positions, agencies and routes."""
 
-import os
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -62,14 +60,11 @@ def _by_unique_name(stations: Iterable[Place]) -> dict[str, Position]:
 def read_coordinates(path: FilePath) -> dict[str, Position]:
     """Read a CSV file with the columns station (an id or a name), latitude and longitude."""
     positions: dict[str, Position] = {}
-    file = lone_file(path)
-    with file.rows("", ("station", "latitude", "longitude"), aliases=_ALIASES) as rows:
+    with lone_file(path).rows("", ("station", "latitude", "longitude"), aliases=_ALIASES) as rows:
         for station, latitude, longitude in rows:
             if not station:
                 raise RowError("the station is empty")
             position = read_position(latitude, longitude)
             if position and positions.setdefault(station, position) != position:
                 raise RowError(f"station {shown(station)} already has another position")
-    for warning in file.warnings:
-        warnings.warn(f"{os.fspath(path)}: {warning}", stacklevel=2)
     return positions

@@ -1,20 +1,16 @@
 """Sheets from CSV files, however they were saved."""
 
-import codecs
 import csv
 import io
-import json
 import re
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from itertools import islice, pairwise
 from pathlib import Path
 
 from railweave.errors import FileError
-from railweave.formats.files import FilePath, read_bytes
+from railweave.formats.files import FilePath, decoded, read_bytes
 from railweave.formats.scalars import shown
-from railweave.formats.tables.code_pages import likely_code_page
 from railweave.formats.tables.grid import HEADER_ROWS, Cell, Sheet, Unreadable
 from railweave.formats.tables.text import tidy
 
@@ -27,45 +23,23 @@ FORMULA = re.compile(r"'*[-=+@]")
 _SEPARATORS = ",;\t|"
 _SEPARATOR_LINE = re.compile(r'"?sep=([,;\t|])"?[,;\t|]*(?:\r\n|\r|\n)', re.IGNORECASE)
 _SAMPLE_CHARACTERS = 1 << 16
-_RESAVE = 'save it as "CSV UTF-8"'
 
 
 def read_csv_files(
     path: FilePath, files: Mapping[str, Path], is_heading: Callable[[str], bool]
 ) -> list[Sheet]:
     """A sheet for each of the named files, which all belong to `path`."""
-    texts = _decoded(path, {file: read_bytes(file) for file in files.values()})
     return [
-        _parse(file, Sheet(name, "" if file == Path(path) else file.name), texts[file], is_heading)
+        _parse(file, Sheet(name, "" if file == Path(path) else file.name), _text(file), is_heading)
         for name, file in files.items()
     ]
 
 
-def _decoded(path: FilePath, files: Mapping[Path, bytes]) -> dict[Path, str]:
-    texts = {file: text for file, data in files.items() if (text := _unicode(file, data)) is not None}
-    if others := [file for file in files if file not in texts]:
-        # One code page for all, so that an id is the same in each.
-        guess = likely_code_page(b"\n".join(files[file] for file in others))
-        if guess is None:
-            raise FileError(others[0], f"is in an encoding that is not known; {_RESAVE}")
-        page, doubtful = guess
-        if doubtful:
-            reading = f"is not UTF-8, and was read as {page.name} ({page.codec})"
-            warnings.warn(f"{path}: {reading}; if {shown(doubtful)} is wrong, {_RESAVE}", stacklevel=2)
-        texts |= {file: files[file].decode(page.codec) for file in others}
-    return texts
-
-
-def _unicode(file: Path, data: bytes) -> str | None:
+def _text(file: Path) -> str:
+    data = read_bytes(file)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise FileError(file, f"is a workbook, not CSV; name it .xlsx, or {_RESAVE}")
-    encoding = json.detect_encoding(data)
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError:
-        if encoding != "utf-8" or data.startswith(codecs.BOM_UTF8) or b"\0" in data:
-            raise FileError(file, f"is a binary file, or damaged text; {_RESAVE}") from None
-        return None
+        raise FileError(file, 'is a workbook, not CSV; name it .xlsx, or save it as "CSV UTF-8"')
+    return decoded(file, data)
 
 
 def _parse(file: Path, sheet: Sheet, text: str, is_heading: Callable[[str], bool]) -> Sheet:
