@@ -7,8 +7,9 @@ from typing import Any
 
 from railweave.errors import FileError
 from railweave.formats.files import FilePath
+from railweave.formats.kinds import table_stem
 from railweave.formats.scalars import nearest, shown
-from railweave.formats.tables.columns import Table, is_note, sheet_stem
+from railweave.formats.tables.columns import Table, is_note
 from railweave.formats.tables.grid import Sheet
 from railweave.formats.tables.problem_layout import SETTINGS, ListTable
 from railweave.formats.tables.records import (
@@ -69,7 +70,7 @@ class Book:
             if name in chosen or is_note(name) or any(table.is_named(name) for table in self.answers):
                 continue
             titles = {table.title: table for table in missing}
-            if (guess := nearest(sheet_stem(name), titles)) and _is_meant_for(titles[guess], path, name):
+            if (guess := nearest(table_stem(name), titles)) and _is_meant_for(titles[guess], path, name):
                 advice = f"did you mean {guess}? To keep it as a note, start its name with #"
                 faults.report("UNKNOWN_FIELD", "", f"there is no table {shown(name)}; {advice}")
             else:

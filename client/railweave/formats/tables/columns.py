@@ -8,6 +8,7 @@ from typing import Any
 
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 
+from railweave.formats.kinds import table_stem
 from railweave.formats.tables.grid import caseless, folded
 from railweave.formats.times import CLOCK_FIELDS
 
@@ -102,7 +103,7 @@ class Table:
 
     def is_named(self, name: str) -> bool:
         """Whether a sheet or a file of this name holds the table."""
-        return folded(sheet_stem(name)).removesuffix("s") == folded(self.title).removesuffix("s")
+        return folded(table_stem(name)).removesuffix("s") == folded(self.title).removesuffix("s")
 
     def heading(self, cell: object) -> Heading | None:
         if not isinstance(cell, str) or len(cell) > _LONGEST_HEADING:
@@ -124,11 +125,7 @@ class Table:
         }
 
 
-def sheet_stem(name: str) -> str:
-    return re.sub(r"\.[ct]sv(\.gz)?$", "", name, flags=re.IGNORECASE)
-
-
 def is_note(name: str) -> bool:
     """Whether a sheet, a file or a column is there for people alone."""
-    word = folded(sheet_stem(name)).removesuffix("s")
+    word = folded(table_stem(name)).removesuffix("s")
     return name.startswith("#") or word in ("note", "remark", "comment", "help", "readme")

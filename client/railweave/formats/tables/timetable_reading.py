@@ -22,6 +22,7 @@ from railweave.formats.tables.records import (
 )
 from railweave.formats.tables.sources import (
     companion,
+    find_companion,
     find_sheet,
     is_csv,
     read_files,
@@ -59,7 +60,7 @@ def _sheets(path: FilePath) -> tuple[Sheet, Sheet | None]:
     tables = (TIMETABLE, LOADS)
     if is_csv(path):
         files = {TIMETABLE.title: File(path)}
-        if (loads := companion(path, LOADS)).exists():
+        if loads := find_companion(path, LOADS):
             files[LOADS.title] = loads
         sheets = read_files(path, files, tables)
     else:
