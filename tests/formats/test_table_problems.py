@@ -66,8 +66,8 @@ def test_saved_form_gives_the_clean_problem(tmp_path, clean, form):
 
 
 def test_decimal_mark_of_the_sheet_settles_three_decimals(tmp_path):
-    sheets = LINE | {"Trains": [["train", "importance", "cancel penalty"], ["T1", "1,5", "2,500"]]}
-    assert read_problem(csv_folder(tmp_path, sheets, ";")).trains[0].cancel_penalty == 2.5
+    sheets = LINE | {"Trains": [["train", "importance", "cancel penalty"], ["T1", "1,5", "2,125"]]}
+    assert read_problem(csv_folder(tmp_path, sheets, ";")).trains[0].cancel_penalty == 2.125
 
 
 @pytest.mark.parametrize("prefix", ["north-line-", "north line - "])

@@ -21,8 +21,7 @@ FLAGS = {
 
 _NUMBER = re.compile(NUMBER, re.IGNORECASE)
 _MAYBE_CLOCK = re.compile(r"([0-9]{1,2})[.]([0-5][0-9])|(0[0-9])([0-5][0-9])")
-# A decimal would not need that last zero.
-_MAYBE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.][0-9]{2}0")
+_MAYBE_THOUSANDS = re.compile(r"([-+\u2212]?[1-9][0-9]{0,2})([.,])([0-9]{3})(?![0-9.,eE])\s*(.*)", re.DOTALL)
 _MINUTES_OR_HOURS = re.compile(r"([0-9]{1,3}):([0-5][0-9])")
 _SHOWN_CHARACTERS = 60
 # Fields that are never in the thousands, or that are written to the metre, so that 1.060 leaves no doubt.
@@ -138,13 +137,14 @@ def _number_in(field: FieldDescriptor, value: str) -> int | float:
     text, is_clock = value.strip(), field.name in CLOCK_FIELDS
     if is_clock and isinstance(value, Typed) and (match := _MAYBE_CLOCK.fullmatch(text)):
         raise _ambiguous(value, ":".join(filter(None, match.groups())), f"{float(text):g} s")
+    # Only a table may have a decimal comma, and it has made that a point by now.
+    if "," not in text:
+        refuse_thousands(field, text, lambda: ".")
     if _NUMBER.fullmatch(text):
         return int(text) if text.isdigit() and len(text) < 20 else float(text)
     if is_clock and (time_s := parse_clock(text)) is not None:
         return time_s
     if (unit := unit_of(field.name)) and (quantity := parse_quantity(text, unit)):
-        if isinstance(value, Typed) and quantity.word != "km" and field.name not in _THREE_DECIMALS:
-            _refuse_thousands(Typed(quantity.amount))
         return quantity.value
     if is_in_seconds(field):
         if (seconds := parse_duration(text)) is not None:
@@ -174,21 +174,30 @@ def _whole(bits: int) -> Callable[[FieldDescriptor, object], int]:
             raise BadValueError("OUT_OF_RANGE", f"{shown(value)} is too large; the limit is {limit - 1:,}")
         if number != int(number):
             raise _wrong_type("a whole number" + " of seconds" * is_in_seconds(field), value)
-        _refuse_thousands(value)
         return int(number)
 
     return convert
 
 
 def _real(field: FieldDescriptor, value: object) -> float:
-    if field.name not in _THREE_DECIMALS:
-        _refuse_thousands(value)
     return float(_number(field, value))
 
 
-def _refuse_thousands(value: object) -> None:
-    if isinstance(value, Typed) and _MAYBE_THOUSANDS.fullmatch(text := value.strip()):
-        raise _ambiguous(value, f"{float(text):g}", text.replace(".", ""))
+def refuse_thousands(field: FieldDescriptor, text: str, decimal_mark: Callable[[], str]) -> None:
+    """Every reader's rule for a number such as 1.200 or 1,125, whose mark may set off the thousands.
+
+    It is a decimal only if that is the file's decimal mark, and its last digit is one that a decimal needs.
+    """
+    if not (match := _MAYBE_THOUSANDS.fullmatch(text)):
+        return
+    whole, mark, digits, unit = match.groups()
+    is_padded = digits.endswith("0")
+    may_be_padded = field.name in _THREE_DECIMALS or unit.lower() == "km"
+    if mark != decimal_mark() or (is_padded and not may_be_padded):
+        decimal = (
+            f"{whole}{mark}{digits.rstrip('0')}".rstrip(mark) if is_padded else f"{whole}{mark}{digits}0"
+        )
+        raise _ambiguous(text, decimal, whole + digits)
 
 
 def _word(field: FieldDescriptor, value: object) -> int:

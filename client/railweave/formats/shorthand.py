@@ -10,7 +10,7 @@ from railweave.formats.files import FilePath
 from railweave.formats.places import Locator, Origin, nowhere
 from railweave.formats.scalars import shown
 from railweave.formats.spelling import spellings
-from railweave.formats.tree import TreeReader
+from railweave.formats.tree import NO_VALUE, TreeReader
 from railweave.formats.ways import MAX_STEPS, Fork, TooManyStepsError, Ways
 from railweave.v1.problem_pb2 import STOP_NEVER, Call, Problem, Section, Station, Train
 
@@ -59,7 +59,11 @@ class _Defaults:
     """`used` leads from each field that took a default to that default."""
 
     def __init__(self, tree: object, reader: TreeReader) -> None:
-        members = () if tree is None else reader.members(tree, "defaults", tuple(DEFAULTS), "defaults")
+        members = (
+            ()
+            if tree is None or tree is NO_VALUE
+            else reader.members(tree, "defaults", tuple(DEFAULTS), "defaults")
+        )
         self._given = {
             name: (reader.scalar(_DURATION, value, place, needs_unit), place)
             for name, value, place, needs_unit in members

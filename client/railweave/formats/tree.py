@@ -23,6 +23,8 @@ AnyMessage = TypeVar("AnyMessage", bound=Message)
 
 # Stands for the value of a key that an object has more than once.
 REPEATED_KEY = object()
+# Stands for the value of a YAML key that has none written, as in `{from: A, single_track}`.
+NO_VALUE = object()
 
 # Past this, the file is plainly not what was asked for, and reading on would only take time.
 MAX_FINDINGS = 100
@@ -37,6 +39,8 @@ PERIODS = {
 }
 # Messages that may be written as a row, `[0 km/h, 300 kN]`: the values of all their fields, in order.
 ROWS = {"EffortPoint", "SpeedLimit", "Gradient", "Curve"}
+
+_NO_FIELDS: Mapping[str, FieldDescriptor] = {}
 
 
 def to_message(
@@ -102,7 +106,7 @@ class TreeReader:
             self._check_period(owner, tree, place)
             tree = _spelt_out(owner, tree)
         names = (*fields, *self._extra_keys.get(owner, ()))
-        for name, value, here, needs_unit in self.members(tree, owner, names, place, strict):
+        for name, value, here, needs_unit in self.members(tree, owner, names, place, strict, fields):
             if (field := fields.get(name)) is None:
                 continue
             if field.is_repeated:
@@ -113,7 +117,13 @@ class TreeReader:
                 setattr(message, name, converted)
 
     def members(
-        self, tree: object, owner: str, names: tuple[str, ...], place: str, strict: bool = True
+        self,
+        tree: object,
+        owner: str,
+        names: tuple[str, ...],
+        place: str,
+        strict: bool = True,
+        fields: Mapping[str, FieldDescriptor] = _NO_FIELDS,
     ) -> Iterator[tuple[str, object, str, bool]]:
         """For each key with a value: its name, that value, its place, and whether it leaves out the unit."""
         if not isinstance(tree, dict):
@@ -134,6 +144,8 @@ class TreeReader:
             elif name in seen:
                 both = " and ".join(other for other in tree if keys.get(other, "?")[0] == name)
                 self.report("DUPLICATE_KEY", here, f"is given more than once, as {both}; keep one")
+            elif value is NO_VALUE:
+                self.report("MISSING_VALUE", here, f"has no value; {_value_advice(key, fields.get(name))}")
             elif value is not None:
                 yield name, value, here, name != written and names_unit(name)
             seen.add(name)
@@ -193,12 +205,20 @@ class TreeReader:
             advice = "a colon needs a plain space after it"
         elif guess := nearest(key, {written for _, written in _keys(names, True).values()}):
             advice = f"did you mean {guess}?"
-        elif value is None and place:
+        elif value is NO_VALUE and place:
             advice = "inside { }, a comma ends a value and a colon needs a space after it"
         else:
             advice = f"there are {', '.join(name for name in names if name.isidentifier())}"
         here = ".".join(filter(None, (place, shown(key)[1:-1])))
         self.report("UNKNOWN_FIELD", here, f"{owner} has no field {shown(key)}; {advice}")
+
+
+def _value_advice(key: str, field: FieldDescriptor | None) -> str:
+    if field and field.type == FieldDescriptor.TYPE_BOOL:
+        return f"write {key}: true or {key}: false"
+    if field and field.is_repeated:
+        return f"list its entries below it, write {key}: [] for none, or remove the key"
+    return "write one after a colon, or remove the key"
 
 
 def _spelt_out(owner: str, value: object) -> object:

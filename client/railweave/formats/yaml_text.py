@@ -17,7 +17,7 @@ from railweave.formats.files import FilePath
 from railweave.formats.json_text import MAX_DEPTH, TOO_DEEP, limit_values
 from railweave.formats.places import Locator, line_of
 from railweave.formats.scalars import Typed, shown
-from railweave.formats.tree import REPEATED_KEY
+from railweave.formats.tree import NO_VALUE, REPEATED_KEY
 
 # What all aliases of a file may stand for. A text counts once more for every so many characters.
 MAX_ALIASED_VALUES = 1_000_000
@@ -46,6 +46,8 @@ class _Node:
     line: int
     size: int
     members: Mapping[str, "_Node"]
+    # Nothing is written, not even null.
+    is_blank: bool = False
 
 
 def _parse(text: str, path: FilePath) -> _Node:
@@ -87,6 +89,7 @@ class _Builder:
             is_null = event.value in _NULLS and not event.style and event.tag != f"{_CORE}str"
             size = 1 + len(event.value) // _CHARACTERS_PER_VALUE
             node = _Node(None if is_null else Typed(event.value), line, size, _NO_MEMBERS)
+            node.is_blank = is_null and not event.value
         elif depth == MAX_DEPTH:
             raise self._error(event, f"the file {TOO_DEEP}")
         else:
@@ -113,8 +116,10 @@ class _Builder:
             node.line = key.line
             if key.value == "<<":
                 self._merge(event, node, merged)
+            elif key.value in members:
+                members[key.value] = replace(node, value=REPEATED_KEY)
             else:
-                members[key.value] = replace(node, value=REPEATED_KEY) if key.value in members else node
+                members[key.value] = replace(node, value=NO_VALUE) if node.is_blank else node
         members = merged | members
         return {key: member.value for key, member in members.items()}, members
 

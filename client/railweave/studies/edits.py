@@ -11,7 +11,7 @@ from railweave.errors import FileError
 from railweave.formats.json_text import to_tree
 from railweave.formats.scalars import BadValueError, scalar
 from railweave.formats.shorthand import build_problem
-from railweave.formats.tree import TreeReader
+from railweave.formats.tree import NO_VALUE, TreeReader
 from railweave.studies.amounts import numbers_in, parse_factor, parse_shift, recompute
 from railweave.studies.paths import Step, Target, parse_path, resolve
 from railweave.v1.problem_pb2 import Problem, Train
@@ -47,7 +47,7 @@ def parse_edit(verb: str, path: str, written: object, place: str, reader: TreeRe
     steps = parse_path(path)
     last = steps[-1]
     value: object = None
-    if written is None and verb != "remove":
+    if (written is None or written is NO_VALUE) and verb != "remove":
         raise BadValueError("WRONG_TYPE", "has no value" + "; to clear it, use remove" * (verb == "set"))
     if verb == "scale":
         value = parse_factor(last, written)

@@ -16,7 +16,7 @@ from railweave.formats.places import Locator, Origin, nowhere
 from railweave.formats.reading import has_key, read_tree
 from railweave.formats.scalars import BadValueError, shown
 from railweave.formats.shorthand import EXTRA_KEYS
-from railweave.formats.tree import REPEATED_KEY, TreeReader
+from railweave.formats.tree import NO_VALUE, REPEATED_KEY, TreeReader
 from railweave.studies.edits import VERBS, Edit, parse_edit
 from railweave.studies.variations import Recipe, Study, Variation, recipe_of
 from railweave.v1.problem_pb2 import Problem, Section
@@ -185,7 +185,7 @@ class _Reader:
             self._outline.report("DUPLICATE_KEY", f"{place}.name", "is given twice; is a dash missing?")
         elif isinstance(tree, str) and ":" in tree:
             self._outline.report("WRONG_TYPE", place, "a colon needs a plain space after it")
-        elif name is None or not str(name).strip():
+        elif name is None or name is NO_VALUE or not str(name).strip():
             self._outline.report("MISSING_FIELD", place, "needs a name, as in `- name: Longer stops`")
         else:
             return str(self._outline.scalar(_A_TEXT, name, f"{place}.name") or "").strip()

@@ -36,7 +36,7 @@ class Sheet:
     name: str
     place: str
     rows: dict[int, dict[int, Cell]] = field(default_factory=dict)
-    # Commas separate its cells, so 1.234 in it is no thousand.
+    # Commas separate its cells, so its decimal mark is a point unless its numbers say otherwise.
     is_comma_separated: bool = False
 
     def at(self, row: int, column: int | None = None, heading: str = "") -> str:

@@ -6,10 +6,8 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from google.protobuf.descriptor import FieldDescriptor
-
 from railweave._words import DAY_S
-from railweave.formats.scalars import BadValueError, Typed, scalar, shown
+from railweave.formats.scalars import BadValueError, Typed, refuse_thousands, scalar, shown
 from railweave.formats.tables.columns import Column, Heading
 from railweave.formats.tables.grid import Cell, Time, Unreadable
 from railweave.formats.tables.text import from_cell, has_gap, list_from_cell
@@ -54,7 +52,10 @@ def read_value(heading: Heading, cell: Cell, decimal_mark: Callable[[], str]) ->
         if cell.lower() in column.words:
             return column.words[cell.lower()]
     if column.is_number:
-        return _number(heading, _with_point(cell, decimal_mark) if isinstance(cell, str) else cell)
+        if isinstance(cell, str):
+            refuse_thousands(column.like, cell, decimal_mark)
+            cell = _with_point(cell)
+        return _number(heading, cell)
     if column.is_flag and cell in ("x", "X"):
         return True
     return scalar(column.like, Typed(_whole(cell)))
@@ -114,17 +115,13 @@ def _time_text(column: Column, cell: Time) -> str:
     return text if as_typed or seconds % 60 else f"{text}:00"
 
 
-def _with_point(text: str, decimal_mark: Callable[[], str]) -> str:
+def _with_point(text: str) -> str:
     """The text with its number in the plain form: 1234.5 for 1.234,5."""
     match = _LEADING_NUMBER.fullmatch(text)
     if not match or match[2].isdigit():
         return text
     sign, number, rest = match.groups()
-    if doubtful := _DECIMAL_OR_THOUSANDS.fullmatch(number):
-        if not rest.startswith(("e", "E")) and doubtful[1] != decimal_mark():
-            choices = f"{number.replace(doubtful[1], '')} or {number}0"
-            raise BadValueError("AMBIGUOUS_VALUE", f"{shown(text)} could mean two things; write {choices}")
-    elif grouped := _GROUPED.fullmatch(number):
+    if not _DECIMAL_OR_THOUSANDS.fullmatch(number) and (grouped := _GROUPED.fullmatch(number)):
         number = ".".join(filter(None, (grouped[1].replace(grouped[2], ""), grouped[3])))
     return sign + number.replace(",", ".") + rest
 
@@ -134,8 +131,7 @@ def _number(heading: Heading, value: str | float) -> Any:
     if isinstance(value, str):
         if column.is_duration and unit in ("h:mm", "mm:ss") and (parts := _TWO_PARTS.fullmatch(value)):
             value = f"{value}:00" if unit == "h:mm" else f"{parts[1]} min {parts[2]} s"
-        # The sheet has settled what a point in a number means, but not in a time or a count.
-        value = value if column.like.type == FieldDescriptor.TYPE_DOUBLE else Typed(value)
+        value = Typed(value)
     plain = _plain(value)
     # What is negative is wrong in any unit, and the service says so.
     if plain is None or plain <= 0 or unit == "s" or not (column.is_clock or column.is_duration):

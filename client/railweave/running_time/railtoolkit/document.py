@@ -9,12 +9,15 @@ from railweave.formats.files import FilePath
 from railweave.formats.places import Locator, Origin
 from railweave.formats.scalars import nearest, shown
 from railweave.formats.spelling import camel_key
-from railweave.formats.tree import MAX_FINDINGS, TreeReader
+from railweave.formats.tree import MAX_FINDINGS, NO_VALUE, TreeReader
 from railweave.running_time.v1.rolling_stock_pb2 import Davis, RollingStock
 
 VERSION = "2022.05"
 
-_NUMBER = Davis.DESCRIPTOR.fields_by_name["a"]
+# Only the format's metres along a path and its newtons reach the thousands, where 1.200 could be 1200.
+_LARGE_UNITS = (" in m", " in N")
+_LARGE_NUMBER = Davis.DESCRIPTOR.fields_by_name["a"]
+_SMALL_NUMBER = RollingStock.DESCRIPTOR.fields_by_name["rotating_mass_factor"]
 _TEXT = RollingStock.DESCRIPTOR.fields_by_name["name"]
 _MOST_IDS_SHOWN = 10
 
@@ -43,11 +46,9 @@ class Document:
     def warn(self, place: str, message: str) -> None:
         warnings.warn(f"{self._origin.describe(place)}: {message}", stacklevel=1)
 
-    def number(self, value: object, place: str) -> float | None:
-        # The format has YAML's numbers, in which 1.200 can mean only one thing.
-        number: float | None = self.reader.scalar(
-            _NUMBER, str(value) if isinstance(value, str) else value, place
-        )
+    def number(self, value: object, place: str, *, may_be_thousands: bool = False) -> float | None:
+        field = _LARGE_NUMBER if may_be_thousands else _SMALL_NUMBER
+        number: float | None = self.reader.scalar(field, value, place)
         return number
 
     def text(self, value: object, place: str) -> str | None:
@@ -101,7 +102,8 @@ class Entry:
         members = document.reader.members(tree, owner, keys, place, strict=False)
         self._values = {name: value for name, value, _, _ in members}
         self._is_object = isinstance(tree, dict)
-        self._misspelt: set[str] = set()
+        # Keys whose fault is reported already, and which are not missing on top of that.
+        self._at_fault = {key for key in keys if isinstance(tree, dict) and tree.get(key) is NO_VALUE}
         if isinstance(tree, dict) and not others_allowed:
             known = {*keys, *map(camel_key, keys)}
             for key in islice((key for key in tree if key not in known), MAX_FINDINGS):
@@ -134,19 +136,24 @@ class Entry:
         """Those rows of a table of numbers that have no fault, each with its place."""
         for item, place in self.items(key, required=required):
             cells = self._document.reader.row(item, columns, place)
-            numbers = [self._document.number(cell, f"{place}[{index}]") for index, cell in enumerate(cells)]
+            numbers = [
+                self._document.number(
+                    cell, f"{place}[{index}]", may_be_thousands=columns[index].endswith(_LARGE_UNITS)
+                )
+                for index, cell in enumerate(cells)
+            ]
             if len(sound := [number for number in numbers if number is not None]) == len(columns):
                 yield sound, place
 
     def _value(self, key: str, required: bool) -> object:
-        if required and self._is_object and key not in self._values and key not in self._misspelt:
+        if required and self._is_object and key not in self._values and key not in self._at_fault:
             self._report("MISSING_FIELD", self.at(key), "is missing")
         return self._values.get(key)
 
     def _unknown(self, key: str, owner: str, absent: list[str]) -> None:
         place = self.at(shown(key)[1:-1])
         if guess := nearest(key.partition(":")[0], absent):
-            self._misspelt.add(guess)
+            self._at_fault.add(guess)
             advice = "a colon needs a plain space after it" if ":" in key else f"did you mean {guess}?"
             self._report("UNKNOWN_FIELD", place, f"{owner} has no field {shown(key)}; {advice}")
         else:

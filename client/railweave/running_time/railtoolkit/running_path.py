@@ -55,7 +55,8 @@ def _markers(document: Document, entry: Entry) -> Iterator[Marker]:
     for item, place in entry.items(_POINTS):
         if not (cells := document.reader.row(item, ("position in m", "name", "front or rear"), place)):
             continue
-        position_m, name = document.number(cells[0], f"{place}[0]"), document.text(cells[1], f"{place}[1]")
+        position_m = document.number(cells[0], f"{place}[0]", may_be_thousands=True)
+        name = document.text(cells[1], f"{place}[1]")
         if (measure := str(cells[2]).strip().lower()) not in ("front", "rear"):
             message = f"{shown(cells[2])} is not a known value; use front or rear"
             document.reader.report("UNKNOWN_ENUM_VALUE", f"{place}[2]", message)
