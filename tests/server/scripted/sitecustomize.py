@@ -5,6 +5,7 @@ of the problem's name say, and uses no CPU in between. Check follows the same wo
 Everything else in the server is real.
 """
 
+import importlib
 import os
 import sys
 import threading
@@ -63,6 +64,8 @@ def solve(problem, options, *, initial=None, listener, stop):
                 threading.Event().wait()
             case "hoard":
                 hoard.append(b"x" * 260 * 2**20)
+            case "use-the-kernel":
+                assert sys.modules["small_kernel"].double.signatures
             case "break-a-rule":
                 raise InvalidTimetableError("R6: T1 follows T2 too closely")
             case "raise":
@@ -90,6 +93,8 @@ def script_the_checker():
 def warm_up():
     script_the_checker()
     wait_for_file(os.environ.get("WARM_UP_GATE", "/"))
+    if os.environ.get("WARM_UP_COMPILES"):
+        importlib.import_module("small_kernel").double(1)
     if os.environ.get("WARM_UP_FAILS"):
         raise RuntimeError("the search does not compile")
 

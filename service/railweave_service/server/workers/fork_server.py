@@ -9,8 +9,10 @@ import signal
 import socket
 import sys
 import traceback
+import warnings
 from typing import NoReturn
 
+from railweave_service.server import allocator
 from railweave_service.server.workers import child
 
 _PR_SET_PDEATHSIG = 1
@@ -31,9 +33,9 @@ class _Forker:
         self._selector.register(control, selectors.EVENT_READ)
         self._selector.register(self._exits, selectors.EVENT_READ)
 
-    def run(self) -> None:
+    def run(self, warning: str) -> None:
         try:
-            self._control.sendall(b"r")
+            self._control.sendall(b"r" + warning.encode(errors="replace"))
             while self._handle_next_event():
                 pass
         except ConnectionError:
@@ -121,10 +123,15 @@ def _main(control: int, server: int) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     from railweave_service.server.jobs import preload
 
-    preload.warm_up()
+    # The server logs them, as only it knows the log's format.
+    with warnings.catch_warnings(record=True) as caught:
+        preload.warm_up()
+    # A compilation leaves much behind.
+    gc.collect()
+    allocator.return_free_memory()
     # A collection in a worker would otherwise touch, and so copy, every page that it shares with us.
     gc.freeze()
-    _Forker(socket.socket(fileno=control)).run()
+    _Forker(socket.socket(fileno=control)).run("; ".join(str(each.message) for each in caught))
     os._exit(0)
 
 

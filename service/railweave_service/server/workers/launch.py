@@ -18,7 +18,7 @@ class WorkerSockets(NamedTuple):
 
 
 class ForkServer:
-    """It writes one byte to `control` once it is ready, and closes it only by dying."""
+    """Once it is ready it writes one byte and any warning to `control`, which it closes only by dying."""
 
     def __init__(self) -> None:
         self._launch()

@@ -35,7 +35,9 @@ class Workers:
 
     async def keep_running(self) -> None:
         """Starts the fork server again whenever it dies. Raises ServerError if it cannot load."""
-        while await self._hear_from_fork_server():
+        while greeting := await self._hear_from_fork_server():
+            if warning := greeting[1:]:
+                _log.warning(warning.decode(errors="replace"))
             self._fork_server.is_ready = True
             self._spare = self._fork_server.fork()
             self.ready.set()
@@ -107,8 +109,8 @@ class Workers:
         _log.error("no worker could be started")
         raise CallError(Reason.NO_WORKER, "The server could not start a worker process. Try again.")
 
-    async def _hear_from_fork_server(self) -> bool:
+    async def _hear_from_fork_server(self) -> bytes:
         try:
-            return bool(await asyncio.get_running_loop().sock_recv(self._fork_server.control, 1))
+            return await asyncio.get_running_loop().sock_recv(self._fork_server.control, MIB)
         except ConnectionError:
-            return False
+            return b""

@@ -2,7 +2,9 @@
 
 import hashlib
 import os
+import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -26,10 +28,13 @@ def entry_point(function: Function) -> Function:
     settings: Any = numba.config
     previous = settings.CACHE_LOCATOR_CLASSES
     settings.CACHE_LOCATOR_CLASSES = f"{__name__}.{KernelCache.__name__}"
+    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
     try:
-        return cast(Function, numba.njit(cache=_is_usable(cache_folder()), nogil=True, **_OPTIONS)(function))
+        # What `cache=True` does, which takes no other class.
+        dispatcher._cache = _OptionalCache(function)
     finally:
         settings.CACHE_LOCATOR_CLASSES = previous
+    return cast(Function, dispatcher)
 
 
 def cache_folder() -> Path:
@@ -43,12 +48,29 @@ def cache_folder() -> Path:
     )
 
 
-def _is_usable(folder: Path) -> bool:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        return False
-    return os.access(folder, os.W_OK) or any(folder.glob("*.nbi"))
+class _OptionalCache(caching.FunctionCache):  # type: ignore[misc]
+    """A cache that is read-only, full or damaged costs a compilation. With numba's own it is an error."""
+
+    def load_overload(self, sig: object, target_context: object) -> object:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:
+            # Unpickling a damaged file can raise anything. Saving would read the index again.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: object, data: object) -> None:
+        try:
+            os.makedirs(self.cache_path, exist_ok=True)
+            super().save_overload(sig, data)
+        except Exception as error:
+            warnings.warn(
+                f"the compiled search cannot be kept in {self.cache_path} ({error}), so every start compiles "
+                "it: set RAILWEAVE_CACHE_DIR to a folder that can be written",
+                RuntimeWarning,
+                stacklevel=1,
+            )
 
 
 class KernelCache(caching.InTreeCacheLocator):  # type: ignore[misc]
