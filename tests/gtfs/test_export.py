@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from railweave import FileError, Problem, Timetable
+from railweave.formats import write_json, write_problem
 from railweave.formats.gtfs import (
     Position,
     Publication,
@@ -16,6 +17,7 @@ from railweave.formats.gtfs import (
     read_coordinates,
     read_source,
 )
+from tests.cli.commands import run
 from tests.gtfs.feeds import LOCAL, WEDNESDAY, imported, read_table, tables, validator_errors
 
 NAMES = ["=1+1", 'a, "b"', "İzmir", "北京", "010", "NO", "x:stop", "x", "<b>", "a@08:00:00", "q;r", "'"]
@@ -68,9 +70,11 @@ def test_export_is_valid_and_imports_as_the_same_timetable(seed, passing_times):
     export_feed(
         back.problem, back.timetable(), Publication(WEDNESDAY, source=read_source("out.zip")), "again.zip"
     )
-    export_feed(problem, timetable, publication, "plain.zip")
-    plain = import_feed("plain.zip", WEDNESDAY)
-    assert import_feed("again.zip", WEDNESDAY).problem == plain.problem
+    for name in ("agency", "routes", "stops", "trips", "stop_times"):
+        again, first = (
+            sorted(sorted(row.items()) for row in read_table(f, name)) for f in ("again.zip", "out.zip")
+        )
+        assert again == first
 
 
 def test_the_validator_rejects_a_bad_feed():
@@ -102,6 +106,26 @@ def test_what_would_make_a_feed_invalid_is_refused(change, message):
     publication = Publication(WEDNESDAY, source=read_source("feed.zip"), **change)
     with pytest.raises(FileError, match=message):
         export_feed(result.problem, result.timetable(), publication, "out.zip")
+
+
+@pytest.mark.parametrize("route_type", [8, 13, 99, 118, 1799, -1])
+def test_route_type_that_gtfs_does_not_define_is_refused(route_type):
+    with pytest.raises(ValueError, match=f"GTFS defines no route_type {route_type};"):
+        Publication(WEDNESDAY, route_type=route_type)
+
+
+def test_the_command_takes_only_defined_route_types():
+    problem, timetable, publication = random_plan(random.Random(0))
+    export_feed(problem, timetable, publication, "first.zip")
+    problem.trains[0].id = timetable.paths[0].train = problem.trains[0].type = "new"
+    write_problem(problem, "line.json")
+    write_json(timetable, "plan.json")
+    command = "export gtfs line.json plan.json --feed first.zip --date 2026-03-11 --out out.zip --route-type"
+    outcome = run(*command.split(), "8")
+    assert (outcome.exit_code, "GTFS defines no route_type 8" in outcome.stderr) == (2, True)
+    assert not Path("out.zip").exists()
+    assert run(*command.split(), "106").exit_code == 0
+    assert {row["route_id"]: row["route_type"] for row in read_table("out.zip", "routes")}["new"] == "106"
 
 
 def test_timetable_of_another_problem_is_refused():

@@ -39,6 +39,9 @@ class Feed:
             )
         return False
 
+    def names(self) -> list[str]:
+        return sorted(self._files)
+
     def error(self, cause: str) -> FileError:
         return FileError(self.path, cause)
 

@@ -5,9 +5,11 @@ import re
 import zoneinfo
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from itertools import pairwise
 
 from railweave.errors import FileError
 from railweave.formats.files import FilePath
+from railweave.formats.gtfs.route_types import check_route_type
 from railweave.formats.gtfs.routes import Agency, Route
 from railweave.formats.gtfs.source import Source
 from railweave.formats.gtfs.stops import Position
@@ -29,7 +31,7 @@ class Publication:
         first_day: The first service day. Required.
         last_day: The last one. Default: the first.
         weekdays: The days between them on which the trains run; Monday is 0.
-        source: Lends positions and agencies, and their routes to the trains that it has as trips.
+        source: Lends all that it says of the trips, stops, routes and agencies that are exported.
         coordinates: Latitude and longitude by a station's id or name. They go before the source's.
         agency_name: Makes this the only agency.
         agency_url: Replaces the source's.
@@ -54,10 +56,18 @@ class Publication:
     passing_times: bool = False
     platforms: bool = False
 
+    def __post_init__(self) -> None:
+        check_route_type(self.route_type)
+
     @property
     def period(self) -> tuple[datetime.date, ...]:
         """The first and last day; empty if they are unknown."""
         return (self.first_day, self.last_day or self.first_day) if self.first_day else ()
+
+    @property
+    def has_successive_days(self) -> bool:
+        """Whether the trains run on the day after some service day."""
+        return any(today and tomorrow for today, tomorrow in pairwise(_first_days(self)))
 
     def position_of(self, station: Station) -> Position | None:
         tables = (self.coordinates, self.source.positions)
@@ -89,13 +99,21 @@ def check_complete(
         raise FileError(path, "is not written", findings=findings)
 
 
+def _first_days(publication: Publication) -> list[bool]:
+    """Whether the trains run, for each day of the first week and the day after it."""
+    if not publication.period:
+        return []
+    first, last = publication.period
+    days = range(first.weekday(), first.weekday() + min((last - first).days, len(WEEKDAYS)) + 1)
+    return [day % len(WEEKDAYS) in publication.weekdays for day in days]
+
+
 def _date_lacks(publication: Publication) -> Iterator[str]:
     if not publication.period:
         yield "needs the day on which the trains run: give --date YYYY-MM-DD"
         return
     first, last = publication.period
-    days = range(first.weekday(), first.weekday() + min((last - first).days + 1, len(WEEKDAYS)))
-    if not any(day % len(WEEKDAYS) in publication.weekdays for day in days):
+    if not any(_first_days(publication)):
         yield f"needs a day on which the trains run: --until and --weekdays leave none from {first} to {last}"
 
 

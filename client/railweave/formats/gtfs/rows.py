@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import partial
 from itertools import chain, islice
 from operator import itemgetter
@@ -34,9 +35,20 @@ class Rows:
 
     def __iter__(self) -> Iterator[list[str]]:
         lines = self._lines()
-        try:
+        with self._faults():
             if header := self._header(lines):
                 yield from self._cells(lines, *header)
+
+    def columns(self) -> list[str]:
+        """Reads the header, in place of the rows."""
+        with self._faults():
+            header = self._header(self._lines())
+        return list(filter(None, header[0])) if header else []
+
+    @contextmanager
+    def _faults(self) -> Iterator[None]:
+        try:
+            yield
         except csv.Error as error:
             raise RowError(f"{error}; is a quote left open?") from None
         except UnicodeDecodeError as error:
@@ -63,7 +75,7 @@ class Rows:
                 words = ["_".join(cell.lower().lstrip("\ufeff").split()) for cell in cells]
                 names = [self._aliases.get(word, word) for word in words]
                 absent = [name for name in self._required if name not in names]
-                if not absent:
+                if not absent and (self._required or len(names) > 1):
                     return names, separator
                 if len(absent) < len(missing):
                     missing, missing_at = absent, self.line

@@ -1,5 +1,6 @@
-"""What an export needs and a problem does not hold: positions, agencies and routes."""
+"""What an export needs and a problem does not hold: positions, agencies, routes and the rest."""
 
+import os
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -27,11 +28,13 @@ class Source:
         positions: By the id of a stop, and by its name where that names one station.
         agencies: By id.
         routes: By the id of a trip.
+        path: Where the feed is. It may be huge, so an export reads there what else it says of its trips.
     """
 
     positions: Mapping[str, Position] = field(default_factory=dict)
     agencies: Mapping[str, Agency] = field(default_factory=dict)
     routes: Mapping[str, Route] = field(default_factory=dict)
+    path: FilePath | None = None
 
     def route_of(self, train: str) -> Route | None:
         return self.routes.get(train) or self.routes.get(train.rpartition("@")[0])
@@ -46,7 +49,7 @@ def read_source(path: FilePath) -> Source:
             trips = {trip: routes[route] for trip, route in rows if trip and route in routes}
     stations = stations_of(stops, stops, Defaults().merge_radius_m).values()
     by_id = {place.id: place.position for place in (*stations, *stops.values()) if place.position}
-    return Source(_by_unique_name(stations) | by_id, agencies, trips)
+    return Source(_by_unique_name(stations) | by_id, agencies, trips, os.path.abspath(path))
 
 
 def _by_unique_name(stations: Iterable[Place]) -> dict[str, Position]:

@@ -13,6 +13,7 @@ from railweave.cli.outputs import wrote
 from railweave.cli.values import day
 from railweave.formats import read_problem, read_timetable
 from railweave.formats.gtfs import Publication, Source, export_feed, read_coordinates, read_source
+from railweave.formats.gtfs.route_types import check_route_type
 from railweave.formats.gtfs.values import WEEKDAYS, examples
 
 _SHORTEST_WEEKDAY = 2
@@ -34,13 +35,22 @@ def _weekday(word: str) -> int:
     raise click.BadParameter(f"{word!r} is not a day of the week; write mon-fri or sat,sun.")
 
 
+def _route_type(text: str) -> int:
+    if not text.strip().isdecimal():
+        raise click.BadParameter(f"{text!r} is not a route_type's number, such as 2 for rail.")
+    try:
+        return check_route_type(int(text))
+    except ValueError as error:
+        raise click.BadParameter(f"{error}.") from None
+
+
 @click.command(cls=Command)
 @problem_argument
 @result_argument
 @click.option("--date", "first_day", metavar="YYYY-MM-DD", type=day, help="The first service day.")
 @click.option("--until", "last_day", metavar="YYYY-MM-DD", type=day, help="The last. Default: the first.")
 @click.option("--weekdays", metavar="DAYS", type=_weekdays, help="Such as mon-fri or sat,sun. Default: all.")
-@click.option("--feed", metavar="FEED", type=INPUT, help="Lends coordinates, agencies and routes.")
+@click.option("--feed", metavar="FEED", type=INPUT, help="The source: its ids, shapes and fares are kept.")
 @click.option("--coordinates", metavar="FILE.csv", type=INPUT, help="Has station, latitude, longitude.")
 @click.option("--agency-name", metavar="NAME", help="The operator.")
 @click.option("--agency-url", metavar="URL", help="Its web address.")
@@ -48,7 +58,7 @@ def _weekday(word: str) -> int:
 @click.option(
     "--route-type",
     metavar="N",
-    type=click.IntRange(0, 1799),
+    type=_route_type,
     help="The route_type of routes made from train types. Default: 2, rail.",
 )
 @repeated_flag("--without-type", "without_types", metavar="TYPE", help="Leave these trains out.")
@@ -61,7 +71,7 @@ def gtfs(
     """Write a timetable as a GTFS feed.
 
     A feed needs dates, an operator, a time zone and the stations' coordinates, which a problem does not hold.
-    Whatever the flags leave missing is asked for.
+    Whatever the flags leave missing is asked for. For a problem that was imported, give its feed as --feed.
     """
     problem = read_problem(problem_file)
     types = [train_type.id for train_type in problem.train_types]
