@@ -292,7 +292,7 @@ def test_every_list_counts_toward_the_limit(data):
 
 def test_parcels_due_the_next_morning_are_told_how_to_write_that():
     data = line("AB", demands=[freight("parcels", "A", "B", 1, ready_s=22 * 3600, due_s=6 * 3600)])
-    with pytest.raises(InvalidRequestError, match="If the next day is meant, add 24 hours: 30:00"):
+    with pytest.raises(InvalidRequestError, match="If the next day is meant, write 30:00"):
         parse_problem(data)
 
 

@@ -184,7 +184,6 @@ def test_doubtful_table_is_refused(tmp_path, sheets, message):
     [
         ({"Budget": "a,b\n"}, '"budget.csv" is not read'),
         ({"Stations": "D,Dale,30\n" + STATIONS}, "row 1: is not read, since it stands above the header"),
-        ({"Calls": "train,station,preferred departure\nT1,A,23:50\nT1,B,0:10\n"}, "row 3.*write 24:10"),
     ],
 )
 def test_what_may_be_a_slip_gets_a_warning(tmp_path, sheets, warning):

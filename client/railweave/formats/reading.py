@@ -8,7 +8,8 @@ from railweave.formats.json_text import parse_json
 from railweave.formats.kinds import Kind, kind_to_read, needing_extra
 from railweave.formats.places import Locator, Origin
 from railweave.formats.shorthand import build_problem
-from railweave.formats.tree import to_message
+from railweave.formats.times import wraps_at_midnight
+from railweave.formats.tree import TreeReader, to_message
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.solve_pb2 import Result, Solution, SolveResponse
 from railweave.v1.timetable_pb2 import Timetable
@@ -95,11 +96,27 @@ def load_answer(path: FilePath, problem: Problem | None) -> tuple[Timetable, Ori
     elif has_key(tree, "timetable", "status", "objective"):
         holder, root = to_message(tree, Result(), path, locator, strict_within=Timetable), ""
     else:
-        return to_message(tree, Timetable(), path, locator), Origin(path, locator), None
+        timetable = to_message(tree, Timetable(), path, locator)
+        _refuse_wrapped_times(timetable, path, locator, "")
+        return timetable, Origin(path, locator), None
     if not holder.HasField("timetable"):
         raise NoTimetableError(path, problem, holder)
+    _refuse_wrapped_times(holder.timetable, path, locator, f"{root}timetable.")
     result = holder if isinstance(holder, Result) and holder.status else None
     return holder.timetable, Origin(path, lambda field: locator(f"{root}timetable.{field}")), result
+
+
+def _refuse_wrapped_times(timetable: Timetable, path: FilePath, locator: Locator, root: str) -> None:
+    reader = TreeReader(path, locator)
+    for index, run in enumerate(timetable.paths):
+        before = 0
+        for position, call in enumerate(run.calls):
+            for name, time_s in (("arrival_s", call.arrival_s), ("departure_s", call.departure_s)):
+                # A 0 here is more likely a time that was left out, which the checker reports.
+                if time_s and (doubt := wraps_at_midnight(before, time_s)):
+                    reader.report("AMBIGUOUS_VALUE", f"{root}paths[{index}].calls[{position}].{name}", doubt)
+                before = time_s or before
+    reader.raise_findings()
 
 
 def _read_answer(path: FilePath) -> tuple[object, Locator]:

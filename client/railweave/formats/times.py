@@ -13,6 +13,9 @@ CLOCK_FIELDS = frozenset(
     | {"ready_s", "due_s"}
 )
 
+# A night's run from 18:00 to 7:00 falls back by only 11 hours. The checker reports a smaller fall.
+_MOST_FALL_S = 6 * 3600
+
 # The JSON Schema publishes these patterns, so they keep to what JavaScript reads too.
 CLOCK = r"([0-9]{1,6})(?::|\s*h\s*)([0-5][0-9])(?::([0-5][0-9]))?"
 HALF_DAY_CLOCK = r"(0?[1-9]|1[0-2])(?::([0-5][0-9])(?::([0-5][0-9]))?)?\s*(a|p)\.?m\.?"
@@ -53,6 +56,14 @@ def parse_period(text: str) -> tuple[int, int] | None:
         parts = match.groups("0")
         return _seconds(*parts[:3]), _seconds(*parts[3:])
     return None
+
+
+def wraps_at_midnight(before: int, after: int) -> str:
+    """What to say if a timetable's time seems to have started again from 0:00; otherwise empty."""
+    if not 0 <= after < DAY_S or before - after <= _MOST_FALL_S:
+        return ""
+    advice = f"if it is on the next day, write {clock_text(after + DAY_S)}"
+    return f"{clock_text(after)} comes after {clock_text(before)}; {advice}"
 
 
 def _seconds(*parts: str) -> int:

@@ -1,5 +1,7 @@
 """How values appear in messages for people."""
 
+from railweave_service.domain.problem import DAY_S
+
 _LONGEST_TEXT = 80
 
 
@@ -17,6 +19,19 @@ def clock(time_s: int) -> str:
     minutes, seconds = divmod(abs(time_s), 60)
     sign = "-" if time_s < 0 else ""
     return f"{sign}{minutes // 60:02}:{minutes % 60:02}" + (f":{seconds:02}" if seconds else "")
+
+
+def next_day(time_s: int, after_s: int) -> int:
+    """The same time of day on the later day that brings it nearest to `after_s`."""
+    return time_s + DAY_S * max(1, round((after_s - time_s) / DAY_S))
+
+
+def next_day_advice(time_s: int, after_s: int) -> str:
+    """The ending of a message about a time that is before another. Empty if midnight would not explain it."""
+    if after_s - time_s <= 3600:
+        return ""
+    meant_s = next_day(time_s, after_s)
+    return f" If the next day is meant, write {clock(meant_s)}, or {meant_s} in seconds."
 
 
 def other_places(count: int) -> str:

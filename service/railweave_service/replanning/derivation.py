@@ -14,6 +14,7 @@ from railweave_service.replanning.changes import Changes
 from railweave_service.replanning.demands import replanned_demands
 from railweave_service.replanning.lateness import take_lateness
 from railweave_service.replanning.links import with_links_to_come
+from railweave_service.replanning.midnight import midnight_errors
 from railweave_service.replanning.pins import take_pins
 from railweave_service.replanning.published import examine_published
 from railweave_service.replanning.sections import Slowdowns, closed_sections
@@ -44,6 +45,7 @@ def derive_replan(
         # An actual time lies before now.
         changes = changes.model_copy(update={"now_s": max(changes.now_s or 0, int(has_earlier_train))})
     situation = Situation(problem, published, changes)
+    refuse(midnight_errors(situation, horizon))
     take_lateness(situation)
     withdraw_trains(situation)
     take_pins(situation)

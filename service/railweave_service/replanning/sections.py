@@ -7,7 +7,7 @@ from itertools import pairwise
 from railweave_service.domain.findings import Code
 from railweave_service.domain.network import Ends
 from railweave_service.domain.problem import MAX_INT32, Call, Closure, Running, Section, Train
-from railweave_service.domain.wording import clock
+from railweave_service.domain.wording import clock, next_day_advice
 from railweave_service.replanning.changes import Slowdown
 from railweave_service.replanning.situation import Situation
 from railweave_service.replanning.trips import Trip
@@ -21,6 +21,7 @@ def closed_sections(situation: Situation) -> Iterator[Section]:
             message = (
                 f"The closure ends at {clock(closure.end_s)}. It must end after its start, {clock(start_s)}."
             )
+            message += next_day_advice(closure.end_s, start_s)
             situation.error(Code.EMPTY_CLOSURE, f"closures[{index}].end_s", closure.end_s, message)
         if situation.has_section(f"closures[{index}]", closure):
             ends = frozenset((closure.from_station, closure.to_station))

@@ -9,7 +9,6 @@ from railweave.formats.tables.books import Book, Tree, put, put_settings
 from railweave.formats.tables.problem_layout import CALLS, FIRST_CALL, OWNER, ROUTE, ListTable
 from railweave.formats.tables.records import Faults, Ids, Places, Record, resolve_ids, unknown
 from railweave.formats.tables.timetable_layout import TIMETABLE_TABLES
-from railweave.formats.tables.values import wraps_at_midnight
 from railweave.v1.problem_pb2 import Problem
 
 # The items that rows may belong to, with their paths in the tree, by the ids that name them.
@@ -71,7 +70,7 @@ class _Builder:
             if table is layout.TRAINS:
                 self._add_route(record, item)
             elif table is CALLS:
-                self._check_call(record, owner[1], siblings)
+                self._check_call(record, owner[1])
             siblings.append(item)
             items.append((item, path))
             self.places.records[path] = record
@@ -138,7 +137,7 @@ class _Builder:
                 message = "goes with a route in this row; for a train in Calls, give it there"
                 self._faults.report("MISSING_VALUE", record.at(key), message)
 
-    def _check_call(self, record: Record, train_path: str, earlier: list[Tree]) -> None:
+    def _check_call(self, record: Record, train_path: str) -> None:
         train = self.places.records[train_path]
         if train.values.get(ROUTE.key):
             message = f"the train has a route in row {train.row} of Trains; keep that or its calls"
@@ -146,8 +145,3 @@ class _Builder:
         for key, heading in (("running.max_s", "max running"), ("running.supplement_s", "supplement")):
             if key in record.values and "running.min_s" not in record.values:
                 self._faults.report("MISSING_VALUE", record.at("running.min_s"), f"is needed with {heading}")
-        # No rule would catch it: a preferred time may lie anywhere.
-        first = earlier[0].get("departure", {}).get("preferred_s", 0) if earlier else 0
-        for key in ("arrival.preferred_s", "departure.preferred_s"):
-            if key in record.values and (doubt := wraps_at_midnight(first, record.values[key])):
-                self._faults.warn(record.at(key), doubt)

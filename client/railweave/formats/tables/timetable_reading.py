@@ -30,7 +30,7 @@ from railweave.formats.tables.sources import (
     sheet_name,
 )
 from railweave.formats.tables.timetable_layout import LOADS, PASSES, TIMETABLE, TIMETABLE_TABLES
-from railweave.formats.tables.values import wraps_at_midnight
+from railweave.formats.times import wraps_at_midnight
 from railweave.v1.problem_pb2 import STOP_NEVER, STOP_OPTIONAL, Problem
 from railweave.v1.timetable_pb2 import Path, Timetable
 

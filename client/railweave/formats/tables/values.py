@@ -70,14 +70,6 @@ def decimal_mark_of(cells: Iterable[Cell], *, is_comma_separated: bool) -> str:
     return marks.pop() if len(marks) == 1 else ""
 
 
-def wraps_at_midnight(before: int, after: int) -> str:
-    """What to say if a time seems to have started again from 0:00; otherwise empty."""
-    if not 0 <= after < DAY_S or before - after <= DAY_S // 2:
-        return ""
-    advice = f"if it is on the next day, write {clock_text(after + DAY_S)}"
-    return f"{clock_text(after)} comes after {clock_text(before)}; {advice}"
-
-
 def _whole(cell: str | float) -> str | float:
     return int(cell) if isinstance(cell, float) and cell.is_integer() else cell
 

@@ -13,6 +13,7 @@ from railweave_service.domain.validation.freight import check_freight
 from railweave_service.domain.validation.infrastructure import check_infrastructure
 from railweave_service.domain.validation.links import check_links
 from railweave_service.domain.validation.magnitudes import Term, check_magnitudes, time_and_demand_terms
+from railweave_service.domain.validation.midnight import check_midnight
 from railweave_service.domain.validation.period import check_period
 from railweave_service.domain.validation.pins import check_pins
 from railweave_service.domain.validation.review import Review
@@ -67,6 +68,7 @@ def _review(review: Review, limits: Limits) -> list[Term]:
     check_freight(review)
     check_period(review)
     check_links(review)
+    check_midnight(review)
     terms = list(time_and_demand_terms(review.problem))
     check_magnitudes(review, terms, limits)
     return terms

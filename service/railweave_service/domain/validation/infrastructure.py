@@ -5,7 +5,7 @@ from railweave_service.domain.network import Ends
 from railweave_service.domain.problem import Closure, Horizon, Station, Track, TrainType
 from railweave_service.domain.validation.fields import missing_headway
 from railweave_service.domain.validation.review import Review
-from railweave_service.domain.wording import quoted
+from railweave_service.domain.wording import next_day_advice, quoted
 
 
 def check_infrastructure(review: Review) -> None:
@@ -21,6 +21,7 @@ def check_infrastructure(review: Review) -> None:
 def _check_span(review: Review, code: Code, field: str, span: Horizon | Closure) -> None:
     if span.end_s <= span.start_s and review.is_sound(f"{field}.start_s"):
         message = f"end_s is {span.end_s}. It must be later than start_s, which is {span.start_s}."
+        message += next_day_advice(span.end_s, span.start_s)
         review.error(code, f"{field}.end_s", span.end_s, message)
 
 

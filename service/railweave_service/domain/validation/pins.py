@@ -1,9 +1,9 @@
 """Errors in what a problem gives as settled: actual times, and pinned tracks, formations and loads."""
 
 from railweave_service.domain.findings import Code
-from railweave_service.domain.problem import Call, Demand, DemandKind, PinnedLoad, Train
+from railweave_service.domain.problem import DAY_S, Call, Demand, DemandKind, PinnedLoad, Train
 from railweave_service.domain.validation.review import Review
-from railweave_service.domain.wording import clock, quoted
+from railweave_service.domain.wording import clock, next_day_advice, quoted
 
 
 def check_pins(review: Review) -> None:
@@ -71,9 +71,12 @@ def _check_actual_times(review: Review, field: str, train: Train) -> None:
 
 def actual_time_fault(time_s: int, before_s: int, now_s: int, step_s: int) -> str | None:
     if time_s >= now_s:
-        return f"{clock(time_s)} has not happened yet. An actual time lies before now, {clock(now_s)}."
+        cause = f"{clock(time_s)} has not happened yet. An actual time lies before now, {clock(now_s)}."
+        is_after_midnight = time_s - now_s > DAY_S // 2
+        return cause + f" If now is on the next day, write {clock(now_s + DAY_S)} for it." * is_after_midnight
     if time_s < before_s:
-        return f"{clock(time_s)} is earlier than the train's event before it, at {clock(before_s)}."
+        cause = f"{clock(time_s)} is earlier than the train's event before it, at {clock(before_s)}."
+        return cause + next_day_advice(time_s, before_s)
     if time_s % step_s:
         return (
             f"{clock(time_s)} is not a multiple of the time step, {step_s} s. Round it, or use a finer step."

@@ -7,10 +7,10 @@ from typing import Protocol
 
 from railweave_service.domain.findings import Code, Finding
 from railweave_service.domain.network import Network
-from railweave_service.domain.problem import DAY_S, Problem, Running
+from railweave_service.domain.problem import Problem, Running
 from railweave_service.domain.validation.sizes import over_limit
 from railweave_service.domain.validation.suggestions import Suggester
-from railweave_service.domain.wording import clock, other_places, quoted
+from railweave_service.domain.wording import next_day_advice, other_places, quoted
 
 
 class Identified(Protocol):
@@ -86,8 +86,8 @@ class Review:
         least, most = getattr(item, low), getattr(item, high)
         if least is not None and most is not None and least > most:
             message = f"{high} is {most}, less than {low}. It must be at least {least}, or left out."
-            if code is Code.REVERSED_WINDOW and least < DAY_S and least - most > DAY_S // 2:
-                message += f" If the next day is meant, add 24 hours: {clock(most + DAY_S)}."
+            if code is Code.REVERSED_WINDOW:
+                message += next_day_advice(most, least)
             self.error(code, f"{field}.{high}", most, message)
 
     def running(self, field: str, running: Running) -> None:

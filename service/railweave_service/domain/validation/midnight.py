@@ -1,0 +1,111 @@
+"""Errors for the times of a problem that fall back over midnight, such as 23:50 and then 0:05."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+
+from railweave_service.domain.day_changes import (
+    HALF_DAY_S,
+    HOUR_S,
+    Fall,
+    Mark,
+    demand_falls,
+    horizon_start,
+    train_falls,
+)
+from railweave_service.domain.findings import Code
+from railweave_service.domain.problem import DAY_S, NO_WINDOW, Closure, Horizon, Problem, Train
+from railweave_service.domain.validation.review import Review
+from railweave_service.domain.wording import quoted
+
+# Most of a day may lie between now and a train that has not left, or a horizon that has not begun.
+_FAR_S = 18 * HOUR_S
+
+
+def check_midnight(review: Review) -> None:
+    problem, horizon = review.problem, review.problem.horizon
+    start = horizon_start(horizon)
+    starts = [start] if problem.now_s is None else [start, Mark(problem.now_s, "now", _FAR_S)]
+    # The re-plan of a repeating timetable has the first second for no now.
+    if problem.now_s and problem.now_s > 1 and start._replace(slack_s=_FAR_S).is_passed_by(problem.now_s):
+        _report(review, "problem", [start.fall("now_s", problem.now_s)])
+    sound = {}
+    for index, train in enumerate(problem.trains):
+        if problem.now_s is None or not _has_published_times(train):
+            falls = train_falls(train, review.network, horizon, *starts)
+            _report(review, f"problem.trains[{index}]", falls)
+            if not falls:
+                sound[train.id] = index
+    for index, demand in enumerate(problem.demands):
+        if demand.departure or demand.arrival or demand.due_s is not None:
+            falls = demand_falls(demand, horizon, *[start] * (problem.now_s is None))
+            _report(review, f"problem.demands[{index}]", falls)
+    if problem.now_s is None and problem.period_s is None:
+        for field, closures in _closures(problem):
+            _report(review, field, _closure_falls(closures, horizon))
+        _check_links(review, sound)
+
+
+def _report(review: Review, owner: str, falls: Iterable[Fall]) -> None:
+    for field, time_s, message in falls:
+        review.error(Code.TIME_FALLS_BACK, f"{owner}.{field}", time_s, message)
+
+
+def _has_published_times(train: Train) -> bool:
+    """As a re-plan prefers them, up to when the last track is freed. A delay may leave them far behind."""
+    if not train.calls:
+        return False
+    last = train.calls[-1]
+    has_arrival = last.actual_arrival_s is not None or (last.arrival or NO_WINDOW).preferred_s is not None
+    has_departure = (last.departure or NO_WINDOW).preferred_s is not None
+    preferred_s = [time_s for field, time_s in _times(train) if "preferred" in field]
+    return has_arrival and has_departure and preferred_s == sorted(preferred_s)
+
+
+def _closures(problem: Problem) -> Iterator[tuple[str, Sequence[Closure]]]:
+    for index, section in enumerate(problem.sections):
+        yield f"problem.sections[{index}]", section.closures
+    for index, station in enumerate(problem.stations):
+        for position, track in enumerate(station.tracks):
+            yield f"problem.stations[{index}].tracks[{position}]", track.closures
+
+
+def _closure_falls(closures: Sequence[Closure], horizon: Horizon) -> Iterator[Fall]:
+    """One that is over before the horizon would shut nothing. It may be listed for both days."""
+    start, starts_s = horizon_start(horizon), {closure.start_s for closure in closures}
+    for index, closure in enumerate(closures):
+        next_s = closure.start_s + DAY_S
+        is_over = closure.start_s < closure.end_s <= horizon.start_s
+        if (
+            is_over
+            and next_s < horizon.end_s
+            and next_s not in starts_s
+            and start.is_passed_by(closure.start_s)
+        ):
+            yield start.fall(f"closures[{index}].start_s", closure.start_s)
+
+
+def _check_links(review: Review, sound: dict[str, int]) -> None:
+    """A train at 0:10 that follows one at 23:50 would drag the one or the other through the whole day."""
+    problem = review.problem
+    pairs = [(link.from_train, link.to_train) for link in (*problem.connections, *problem.turnarounds)]
+    pairs += [pair for each in problem.couplings for pair in ((each.host, each.unit), (each.unit, each.host))]
+    pairs += [pair for each in problem.series for pair in pairwise(filter(None, each.trains))]
+    times = {
+        name: list(_times(problem.trains[sound[name]]))
+        for name in {name for pair in pairs for name in pair} & sound.keys()
+    }
+    for leader, follower in pairs:
+        leaves_s = next((time_s for field, time_s in times.get(leader, ()) if "latest" not in field), 0)
+        ends = [(field, time_s) for field, time_s in times.get(follower, ()) if "earliest" not in field]
+        mark = Mark(leaves_s, f"the start of {quoted(leader)}, to which this train is linked", HALF_DAY_S)
+        if ends and all(mark.is_passed_by(time_s) for _, time_s in ends):
+            _report(review, f"problem.trains[{sound[follower]}]", [mark.fall(*ends[0])])
+            del times[follower]
+
+
+def _times(train: Train) -> Iterator[tuple[str, int]]:
+    for index, call in enumerate(train.calls):
+        for event, window in (("arrival", call.arrival), ("departure", call.departure)):
+            for name in ("preferred_s", "earliest_s", "latest_s") if window else ():
+                if (time_s := getattr(window, name)) is not None:
+                    yield f"calls[{index}].{event}.{name}", time_s
