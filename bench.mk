@@ -5,12 +5,12 @@ BENCH_SECONDS ?= 10
 
 .PHONY: bench bench-quick figures
 
-bench: $(DEV) warm ## Measure Railweave beside its baselines (about an hour)
+bench: $(DEV) warm ## Measure Railweave beside its last release and its baselines (about two hours)
 	$(BIN)/python -m benchmarks timetabling $(BENCH_ARGS)
 
 bench-quick: $(DEV) warm ## The comparison alone, with one seed and equal time: CASES="..." BENCH_SECONDS=10
 	$(BIN)/python -m benchmarks timetabling --out build/bench-quick --parts compare --cases $(CASES) --seeds 1 \
 		--seconds $(BENCH_SECONDS) --baseline-seconds $(BENCH_SECONDS) $(BENCH_ARGS)
 
-figures: $(DEV) warm ## Measure every figure in the docs and write it there (about 90 minutes), or ONLY="links gtfs"
+figures: $(DEV) warm ## Measure every figure in the docs and write it there (about two and a half hours), or ONLY="links gtfs"
 	$(BIN)/python -m benchmarks all $(ONLY)

@@ -41,12 +41,12 @@ class Figures:
     Attributes:
         blocks: Markdown, by the name of its place.
         faults: What went wrong without spoiling the other figures. They make the exit status 1.
-        statement: How they were measured, if that was not by this run alone.
+        has_statements: The blocks say themselves how they were measured, which was not by this run alone.
     """
 
     blocks: dict[str, str]
     faults: Sequence[str] = ()
-    statement: str = ""
+    has_statements: bool = False
 
 
 class Run(ExitStack):
@@ -120,8 +120,8 @@ def new_run(name: str, words: Sequence[str], service: Service | None = None) -> 
 
 def measure(benchmark: Benchmark, run: Run) -> Figures:
     figures, last = benchmark.measure(run), benchmark.places[-1]
-    statement = figures.statement or run.setting.statement()
-    figures.blocks[last] = f"{figures.blocks.get(last, '').strip()}\n\n{statement}".strip()
+    if not figures.has_statements:
+        figures.blocks[last] = f"{figures.blocks.get(last, '').strip()}\n\n{run.setting.statement()}".strip()
     return figures
 
 

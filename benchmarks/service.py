@@ -1,10 +1,11 @@
 """A real service on loopback, measured from its caller's side."""
 
 import json
+import os
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +17,8 @@ from railweave import Client, Problem, Result, read_problem
 
 # Beyond its time limit, a call has this long before the benchmark gives up on it.
 _PATIENCE_S = 60
+# The first call may have to wait until the search is compiled.
+_COMPILING_S = 600
 # After a call, the service forks its next worker. That belongs to neither call.
 SETTLING_S = 0.1
 
@@ -59,13 +62,16 @@ class Service(NamedTuple):
 
 
 @contextmanager
-def running_service(log_path: Path, memory_cap_mib: int) -> Iterator[Service]:
-    """It has answered once already, and it ends with this process."""
+def running_service(log_path: Path, memory_cap_mib: int, sources: Sequence[Path] = ()) -> Iterator[Service]:
+    """It has answered once already, and it ends with this process. Code in `sources` replaces ours."""
     flags = ["--private", "--solve-slots", "1", "--worker-memory-mib", str(memory_cap_mib)]
     command = [sys.executable, "-m", "railweave_service.server", *flags]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sources))} if sources else None
     with (
         log_path.open("ab") as log,
-        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log) as process,
+        subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log, env=environment
+        ) as process,
     ):
         try:
             assert process.stdout is not None
@@ -74,7 +80,7 @@ def running_service(log_path: Path, memory_cap_mib: int) -> Iterator[Service]:
                 raise SystemExit(f"The service did not start: see {log_path}")
             address = json.loads(line)["address"]
             with Client(address) as client:
-                client.solve(read_problem(SCENARIOS[0]), time_limit_s=1)
+                client.solve(read_problem(SCENARIOS[0]), time_limit_s=1, timeout_s=_COMPILING_S)
                 yield Service(client, process.pid, address)
         finally:
             process.kill()

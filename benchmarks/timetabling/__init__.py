@@ -1,10 +1,12 @@
-"""Sets Railweave beside its baselines, and measures its overhead, its scale and its checker."""
+"""Sets Railweave beside its last release and its baselines, and measures its overhead, scale and checker."""
 
 from collections.abc import Sequence
 
 from benchmarks.flags import SOUTH_292
 from benchmarks.frame import Benchmark, Figures, Run, note
 from benchmarks.problems import SCENARIOS, case_name
+from benchmarks.release import unpacked
+from benchmarks.service import running_service
 from benchmarks.timetabling.flags import add_flags, case_files, jobs
 from benchmarks.timetabling.measuring import Bench
 from benchmarks.timetabling.plot import draw_convergence
@@ -26,7 +28,7 @@ def measure(run: Run) -> Figures:
     return Figures(
         all_tables(records),
         faults=[f"{_name(record.job)}: {record.attempt.error}" for record in own if record.attempt.error],
-        statement="\n".join(dict.fromkeys(record.setting.statement() for record in records)),
+        has_statements=True,
     )
 
 
@@ -35,7 +37,14 @@ def _do(due: Sequence[Job], journal: Journal, run: Run) -> None:
     flags.out.mkdir(parents=True, exist_ok=True)
     files = {case_name(path): path for path in SCENARIOS} | case_files(flags)
     service = run.service(flags.memory_cap_mib, flags.out)
-    bench = Bench(service, flags.out, files, flags.grace_seconds, flags.memory_cap_mib, flags.check_calls)
+    release = None
+    if commit := next((job.commit for job in due if job.commit), None):
+        note(f"Starting the release, {commit}. The first time, it compiles its search.")
+        sources = unpacked(commit, flags.out)
+        release = run.enter_context(running_service(flags.out / "release.log", flags.memory_cap_mib, sources))
+    bench = Bench(
+        service, flags.out, files, flags.grace_seconds, flags.memory_cap_mib, flags.check_calls, release
+    )
     for number, job in enumerate(due, start=1):
         record = Record(job=job, attempt=bench.measure(job), setting=run.setting)
         journal.add(record)
@@ -49,7 +58,7 @@ def _name(job: Job) -> str:
 def _in_brief(record: Record) -> str:
     attempt = record.attempt
     parts = [f"{attempt.elapsed_s:.2f} s", attempt.error]
-    if record.job.part in ("compare", "overhead"):
+    if record.job.part in ("compare", "short", "overhead"):
         parts += [
             ending(record),
             "no timetable" if attempt.objective is None else f"{attempt.objective:,.0f}",
@@ -59,7 +68,18 @@ def _in_brief(record: Record) -> str:
 
 BENCHMARK = Benchmark(
     page="benchmarks.md",
-    places=["summary", "plot", "details", "overhead", "scale", "check", "setting"],
+    places=[
+        "summary",
+        "release",
+        "sooner",
+        "twins",
+        "plot",
+        "details",
+        "baselines",
+        "overhead",
+        "scale",
+        "check",
+    ],
     readme_places=["headline"],
     add_flags=add_flags,
     measure=measure,

@@ -1,14 +1,16 @@
 """The command line, and the jobs that it asks for."""
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import product
 from pathlib import Path
 from typing import get_args
 
 from benchmarks.flags import add_cases, add_count, add_seconds, case, count
 from benchmarks.problems import CASES, ROOT, SCENARIOS, case_name
+from benchmarks.release import LAST_RELEASE, commit_of
 from benchmarks.timetabling.measuring import TRAINS_IN_HALF_A_DAY
-from benchmarks.timetabling.records import CONTENDERS, PRODUCT, Job, Part
+from benchmarks.timetabling.records import BASELINES, CONTENDERS, PRODUCT, RELEASE, SHORT_S, Job, Part
 
 _OVERHEAD_LIMIT_S = 5
 # One without demand, and one with.
@@ -20,10 +22,12 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, default=ROOT / "build/bench", help="keeps the records; default: build/bench")
     add("--parts", nargs="+", choices=get_args(Part), default=get_args(Part))
     add("--contenders", nargs="+", choices=CONTENDERS, default=CONTENDERS)
+    add("--release", default=LAST_RELEASE, metavar="REVISION", help="of git; default: %(default)s")
     add_cases(parser, list(CASES), with_south_292=True)
     add("--extra", nargs="+", type=case, default=[], help="case files to add to those")
-    add_count(parser, "--seeds", 3, "how many, for Railweave")
-    add_seconds(parser, 30, "Railweave's limit")
+    add_count(parser, "--seeds", 3, "how many, for Railweave and the release")
+    add_seconds(parser, 30, "the limit of Railweave and the release")
+    add_seconds(parser, SHORT_S, "Railweave's limit in the part short", "--short-seconds")
     add_seconds(parser, 120, "each baseline's limit", "--baseline-seconds")
     add_seconds(parser, 10, "until an overrun is killed", "--grace-seconds")
     add_seconds(parser, 120, "the limit in scale and check", "--first-seconds")
@@ -45,25 +49,30 @@ def case_files(flags: argparse.Namespace) -> dict[str, Path]:
 
 
 def jobs(flags: argparse.Namespace) -> list[Job]:
-    """The baselines come last, since they take most of the time."""
     wanted = [j for j in _all_jobs(flags) if j.part in flags.parts and j.contender in flags.contenders]
-    return sorted(wanted, key=lambda job: job.part == "compare" and job.contender != PRODUCT)
+    commit = commit_of(flags.release) if any(job.contender == RELEASE for job in wanted) else ""
+    return [job._replace(commit=commit) if job.contender == RELEASE else job for job in wanted]
 
 
 def _all_jobs(flags: argparse.Namespace) -> Iterator[Job]:
-    threads = flags.threads
-    for name in case_files(flags):
-        for contender in CONTENDERS:
-            is_ours = contender == PRODUCT
-            seeds, seconds = (flags.seeds, flags.seconds) if is_ours else (1, flags.baseline_seconds)
-            yield from (Job("compare", name, contender, seed, seconds, threads) for seed in range(seeds))
-    for scenario in SCENARIOS:
-        for name in PRODUCT, "cp-sat":
-            yield Job("overhead", case_name(scenario), name, 0, _OVERHEAD_LIMIT_S, threads)
-    for trains in flags.scale_trains:
-        yield Job("scale", str(trains), PRODUCT, 0, flags.first_seconds, threads)
-    for name in _CHECK_CASES:
-        yield Job("check", name, PRODUCT, 0, flags.first_seconds, threads)
+    """Seed by seed, so that a run that is cut short has every case. The slow baselines come last."""
+    threads, cases, seeds = flags.threads, list(case_files(flags)), range(flags.seeds)
+    yield from _in_turns("compare", cases, seeds, flags.seconds, threads)
+    for seed, name in product(seeds, cases):
+        yield Job("short", name, PRODUCT, seed, flags.short_seconds, threads)
+    for scenario, name in product(SCENARIOS, (PRODUCT, "cp-sat")):
+        yield Job("overhead", case_name(scenario), name, 0, _OVERHEAD_LIMIT_S, threads)
+    yield from _in_turns("scale", list(map(str, flags.scale_trains)), seeds, flags.first_seconds, threads)
+    yield from _in_turns("check", _CHECK_CASES, range(1), flags.first_seconds, threads)
+    for name, contender in product(cases, BASELINES):
+        yield Job("compare", name, contender, 0, flags.baseline_seconds, threads)
+
+
+def _in_turns(part: Part, cases: Sequence[str], seeds: range, limit_s: float, threads: int) -> Iterator[Job]:
+    """Back to back, and each first in turn, so that a drift in the machine's speed favours neither."""
+    for seed, (position, name) in product(seeds, enumerate(cases)):
+        for contender in (RELEASE, PRODUCT) if (seed + position) % 2 else (PRODUCT, RELEASE):
+            yield Job(part, name, contender, seed, limit_s, threads)
 
 
 def _trains(text: str) -> int:

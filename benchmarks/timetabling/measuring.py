@@ -4,7 +4,7 @@ import math
 import statistics
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from benchmarks.attempts import Attempt
@@ -13,9 +13,9 @@ from benchmarks.baselines.process import run_baseline
 from benchmarks.memory import PeakMemory
 from benchmarks.problems import CASES, count_calls, instance_of
 from benchmarks.service import SETTLING_S, Service
-from benchmarks.timetabling.records import PRODUCT, Job
+from benchmarks.timetabling.records import PRODUCT, RELEASE, SERVICES, Job
 from benchmarks.timetabling.repetition import over_days, side_by_side
-from railweave import Problem, Result, SolveStatus, read_problem, write_json
+from railweave import Problem, Result, SolveStatus, Timetable, read_problem, write_json
 from railweave_service.timetabling.plan import score
 
 # A short measurement is the median of this many, unless they would take longer than this together.
@@ -33,11 +33,15 @@ class Bench:
     grace_s: float
     memory_cap_mib: int
     check_calls: int
+    release: Service | None = None
+    # Both services check the same timetable.
+    _first_timetables: dict[str, Timetable] = field(default_factory=dict)
 
     def measure(self, job: Job) -> Attempt:
         """A failure is recorded, and costs the other jobs nothing."""
         parts = {
             "compare": self._compare,
+            "short": self._compare,
             "overhead": self._overhead,
             "scale": self._scale,
             "check": self._check,
@@ -47,13 +51,18 @@ class Bench:
         except Exception as error:
             return Attempt(error=f"{type(error).__name__}: {error}")
 
+    def _service_of(self, job: Job) -> Service:
+        service = self.release if job.contender == RELEASE else self.service
+        assert service is not None
+        return service
+
     def _solve(self, problem: Problem, job: Job, *, first_only: bool = False) -> Attempt:
-        return self.service.solve(problem, job.limit_s, job.threads, job.seed, first_only=first_only)
+        return self._service_of(job).solve(problem, job.limit_s, job.threads, job.seed, first_only=first_only)
 
     def _compare(self, job: Job) -> Attempt:
         path = self.files[job.case]
         problem = read_problem(path)
-        if job.contender == PRODUCT:
+        if job.contender in SERVICES:
             attempt = self._solve(problem, job)
         else:
             attempt = run_baseline(
@@ -64,7 +73,8 @@ class Bench:
                 grace_s=self.grace_s,
                 memory_cap_mib=self.memory_cap_mib,
             )
-        self._keep(job.case, problem, f"{job.contender}-{job.seed}", attempt)
+        mark = "-short" if job.part == "short" else ""
+        self._keep(job.case, problem, f"{job.contender}{mark}-{job.seed}", attempt)
         return self.judged(problem, attempt)
 
     def _overhead(self, job: Job) -> Attempt:
@@ -96,22 +106,24 @@ class Bench:
         days, half_days = divmod(int(job.case) // TRAINS_IN_HALF_A_DAY, 2)
         problem = over_days([read_problem(CASES[_DAY])] * days + [read_problem(CASES[_HALF_DAY])] * half_days)
         attempt = self._solve(problem, job, first_only=True)
-        self._keep(f"scale-{job.case}", problem, PRODUCT, attempt)
+        self._keep(f"scale-{job.case}", problem, f"{job.contender}-{job.seed}", attempt)
         return self.judged(problem, attempt)
 
     def _check(self, job: Job) -> Attempt:
         line = read_problem(CASES[job.case])
-        result = self._solve(line, job, first_only=True).result
-        if result is None or not result.HasField("timetable"):
-            return Attempt(error=f"no timetable to check within {job.limit_s:g} s")
-        problem, timetable = side_by_side(
-            line, result.timetable, math.ceil(self.check_calls / count_calls(line))
-        )
+        if job.case not in self._first_timetables:
+            result = self.service.solve(line, job.limit_s, job.threads, job.seed, first_only=True).result
+            if result is None or not result.HasField("timetable"):
+                return Attempt(error=f"no timetable to check within {job.limit_s:g} s")
+            self._first_timetables[job.case] = result.timetable
+        copies = math.ceil(self.check_calls / count_calls(line))
+        problem, timetable = side_by_side(line, self._first_timetables[job.case], copies)
+        service = self._service_of(job)
 
         def check() -> Attempt:
-            with PeakMemory(self.service.pid) as memory:
+            with PeakMemory(service.pid) as memory:
                 started = time.monotonic()
-                verdict = self.service.client.check(problem, timetable)
+                verdict = service.client.check(problem, timetable)
                 seconds = time.monotonic() - started
             error = verdict.violations[0].message if verdict.violations else ""
             return Attempt(elapsed_s=seconds, memory_mib=memory.mib, valid=verdict.valid, error=error)

@@ -1,4 +1,4 @@
-"""The convergence plot: a panel for each case."""
+"""The convergence plots: a panel for each case."""
 
 import io
 import math
@@ -9,11 +9,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter
 
-from benchmarks.timetabling.records import CONTENDERS, PRODUCT, Record
-from benchmarks.timetabling.tables import PLOT, grouped, references
+from benchmarks.timetabling.figures import grouped
+from benchmarks.timetabling.records import BASELINES, CONTENDERS, PRODUCT, SERVICES, Record
+from benchmarks.timetabling.tables import BASELINES_PLOT, PLOT, references
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
-_COLOURS = dict(zip(CONTENDERS, ("#0072b2", "#d55e00", "#009e73", "#cc79a7"), strict=True))
+_COLOURS = dict(zip(CONTENDERS, ("#0072b2", "#e69f00", "#d55e00", "#009e73", "#cc79a7"), strict=True))
 _COLUMNS = 3
 _FIRST_S = 0.05
 # Up to this many percent from the best objective the scale is linear, and beyond it logarithmic.
@@ -22,27 +23,40 @@ _TICKS = -100, -30, -10, -3, -1, 0, 1, 3, 10, 30, 100, 300, 1000
 
 
 def draw_convergence(records: Sequence[Record]) -> dict[str, bytes]:
-    """By its file's name, if there is anything to draw."""
+    """By their files' names. The baselines have their own, which a run without them leaves alone."""
+    compared = [record for record in records if record.job.part == "compare"]
+    pictures = {}
+    if any(record.job.contender == PRODUCT for record in compared):
+        pictures[PLOT] = _draw([record for record in compared if record.job.contender in SERVICES])
+    if cases := {record.job.case for record in compared if record.job.contender in BASELINES}:
+        shown = PRODUCT, *BASELINES
+        pictures[BASELINES_PLOT] = _draw(
+            [r for r in compared if r.job.case in cases and r.job.contender in shown]
+        )
+    return pictures
+
+
+def _draw(records: Sequence[Record]) -> bytes:
     cases = grouped(records, "compare")
-    if not cases:
-        return {}
     columns = min(_COLUMNS, len(cases))
     rows = math.ceil(len(cases) / columns)
     figure = Figure(figsize=(max(8, 3.7 * columns), 2.7 * rows + 1), layout="constrained")
-    every = [record for record in records if record.job.part == "compare"]
-    last_s = max(max(record.job.limit_s, record.attempt.elapsed_s) for record in every)
+    last_s = max(max(record.job.limit_s, record.attempt.elapsed_s) for record in records)
     for position, (case, contenders) in enumerate(cases.items(), start=1):
         axes = figure.add_subplot(rows, columns, position)
         _draw_case(axes, case, contenders)
         axes.set_xlim(_FIRST_S, 1.2 * last_s)
     figure.supxlabel("Seconds", fontsize=10)
     figure.supylabel("Objective, above the best found", fontsize=10)
-    lines = [Line2D([], [], color=_COLOURS[name], label=label) for name, label in CONTENDERS.items()]
+    names = {record.job.contender for record in records}
+    lines = [
+        Line2D([], [], color=_COLOURS[name], label=CONTENDERS[name]) for name in CONTENDERS if name in names
+    ]
     lines.append(Line2D([], [], color="black", linestyle=":", label="Reference"))
     lines.append(Line2D([], [], color=_COLOURS[PRODUCT], linestyle="--", label="Railweave's bound"))
     figure.legend(handles=lines, loc="outside upper center", ncols=2 * max(2, columns), frameon=False)
     figure.savefig(picture := io.BytesIO(), format="png", dpi=100, metadata={"Software": None})
-    return {PLOT: picture.getvalue()}
+    return picture.getvalue()
 
 
 def _draw_case(axes: Axes, case: str, contenders: dict[str, list[Record]]) -> None:

@@ -8,10 +8,14 @@ from pydantic import BaseModel, ValidationError
 from benchmarks.attempts import Attempt
 from benchmarks.setting import Setting
 
-Part = Literal["compare", "overhead", "scale", "check"]
-PRODUCT = "railweave"
+Part = Literal["compare", "short", "overhead", "scale", "check"]
+PRODUCT, RELEASE = "railweave", "release"
 # Each contender's name on the command line, and on the page.
-CONTENDERS = {PRODUCT: "Railweave", "cp-sat": "CP-SAT model", "highs": "MILP, HiGHS", "scip": "MILP, SCIP"}
+SERVICES = {PRODUCT: "Railweave", RELEASE: "Release"}
+BASELINES = {"cp-sat": "CP-SAT model", "highs": "MILP, HiGHS", "scip": "MILP, SCIP"}
+CONTENDERS = SERVICES | BASELINES
+# How soon Railweave is held against the release's final objective.
+SHORT_S = 10
 
 
 class Job(NamedTuple):
@@ -21,6 +25,8 @@ class Job(NamedTuple):
     seed: int
     limit_s: float
     threads: int
+    # The release's.
+    commit: str = ""
 
 
 class Record(BaseModel):
@@ -63,7 +69,7 @@ class Journal:
         return records
 
     def current(self) -> list[Record]:
-        """Of each contender on each case, only the records with the limit and threads last used."""
+        """Of each contender on each case, only the records with the limit, threads and commit last used."""
         records = self.read()
-        latest = {job[:3]: (job.limit_s, job.threads) for job in records}
-        return [record for job, record in records.items() if latest[job[:3]] == (job.limit_s, job.threads)]
+        latest = {job[:3]: job[4:] for job in records}
+        return [record for job, record in records.items() if latest[job[:3]] == job[4:]]

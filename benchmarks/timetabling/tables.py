@@ -3,26 +3,35 @@
 import csv
 import math
 import statistics
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Container, Sequence
 
 from benchmarks.pages import table
 from benchmarks.problems import ROOT
-from benchmarks.timetabling.records import CONTENDERS, PRODUCT, Part, Record
+from benchmarks.timetabling.comparisons import against_release, against_twins, sooner_than_release
+from benchmarks.timetabling.figures import (
+    Grouped,
+    first_s,
+    gap,
+    grouped,
+    median,
+    memory_mib,
+    number,
+    objective,
+    percent,
+    ratio,
+    versus,
+)
+from benchmarks.timetabling.records import BASELINES, CONTENDERS, PRODUCT, RELEASE, SERVICES, Record
 
 MARKS_S = 1, 10, 30
-NONE = "none"
-PLOT = "convergence.png"
+PLOT, BASELINES_PLOT = "convergence.png", "baselines.png"
+_FIGURES = ["First, s", *(f"At {mark} s" for mark in MARKS_S), "At the end", "Bound", "Gap", "MiB", "End"]
 # The cases in the README.
 _HEADLINE = {
     "south-292": "Beijing-Shanghai, a real plan of 292 trains",
     "express-200": "200 trains with passengers and express freight, made up",
     "mixed-double-150": "150 mixed trains on a crowded double track, made up",
 }
-_BASELINES = [name for name in CONTENDERS if name != PRODUCT]
-
-# By case, and then by contender: a record for each seed.
-Grouped = dict[str, dict[str, list[Record]]]
 
 
 def references() -> dict[str, float]:
@@ -30,37 +39,37 @@ def references() -> dict[str, float]:
         return {row["case"]: float(row["objective"]) for row in csv.DictReader(file)}
 
 
-def grouped(records: Iterable[Record], part: Part) -> Grouped:
-    cases: Grouped = defaultdict(dict)
-    order = list(CONTENDERS)
-    for record in sorted(records, key=lambda r: (r.job.case, order.index(r.job.contender), r.job.seed)):
-        if record.job.part == part:
-            cases[record.job.case].setdefault(record.job.contender, []).append(record)
-    return dict(cases)
-
-
-def median(records: Iterable[Record], value: Callable[[Record], float | None]) -> float | None:
-    """A seed with no value counts as worse than all others, and of two middle values the worse is taken."""
-    middle = statistics.median_high(math.inf if (v := value(record)) is None else v for record in records)
-    return None if middle == math.inf else middle
-
-
 def all_tables(records: Sequence[Record]) -> dict[str, str]:
     """By the name of each one's place on the page. A part with no records has no table."""
     compared = grouped(records, "compare")
+    searches = [record for record in records if record.job.part in ("compare", "short")]
+    of_services = [record for record in searches if record.job.contender in SERVICES]
+    of_baselines = [record for record in searches if record.job.contender in BASELINES]
+    details = _details(grouped(of_services, "compare")) if _summary(compared) else ""
     tables = {
         "summary": _summary(compared),
-        "plot": f"![Each contender's objective against time, a panel for each case]({PLOT})"
-        if compared
-        else "",
-        "details": _details(compared),
-        "overhead": _overhead(grouped(records, "overhead")),
-        "scale": _scale([record for record in records if record.job.part == "scale"]),
-        "check": _check([record for record in records if record.job.part == "check"]),
-        "setting": _versions(records),
+        "release": against_release(compared),
+        "sooner": sooner_than_release(compared, grouped(records, "short")),
+        "twins": against_twins(compared),
+        "plot": details and f"![The objective against time, a panel for each case]({PLOT})",
+        "details": _with_statements(details, of_services),
+        "baselines": _with_statements(_baselines(compared), of_baselines),
         "headline": _headline(compared),
     }
+    for part, tabulate in ("overhead", _overhead), ("scale", _scale), ("check", _check):
+        own = [record for record in records if record.job.part == part]
+        tables[part] = _with_statements(tabulate(grouped(own, own[0].job.part)), own) if own else ""
     return {name: text for name, text in tables.items() if text}
+
+
+def _with_statements(text: str, records: Sequence[Record]) -> str:
+    """Each part says how it was measured, because it stays on the page while others are measured again."""
+    lines = [
+        *(record.setting.statement() for record in records),
+        *(f"{record.job.threads} threads, {record.setting.versions}." for record in records),
+        *(f"The release is commit {record.job.commit}." for record in records if record.job.commit),
+    ]
+    return text and "\n".join([text, "", *dict.fromkeys(lines)])
 
 
 def _summary(cases: Grouped) -> str:
@@ -70,32 +79,16 @@ def _summary(cases: Grouped) -> str:
             objectives = sorted(
                 (r.attempt.objective for r in ours), key=lambda v: math.inf if v is None else v
             )
-            objective = _objective(ours)
             rows.append(
                 [
                     case,
-                    _number(objective),
-                    f"{_number(objectives[0])} to {_number(objectives[-1])}",
-                    _number(known[case]) if case in known else "",
-                    _ratio(objective, known[case]) if case in known else "",
-                    *(_versus(objective, contenders.get(name)) for name in _BASELINES),
+                    number(objective(ours)),
+                    f"{number(objectives[0])} to {number(objectives[-1])}",
+                    number(known[case]) if case in known else "",
+                    ratio(objective(ours), known[case]) if case in known else "",
                 ]
             )
-    ratios = [f"÷ {name}" for name in ("reference", *map(CONTENDERS.get, _BASELINES))]
-    return table(["Case", "Railweave", "Over the seeds", "Reference", *ratios], rows)
-
-
-def _objective(seeds: Sequence[Record]) -> float | None:
-    return median(seeds, lambda record: record.attempt.objective)
-
-
-def _versus(objective: float | None, baseline: Sequence[Record] | None) -> str:
-    if not baseline:
-        return ""
-    theirs = _objective(baseline)
-    if theirs is None:
-        return "it failed" if baseline[0].attempt.error else "it found none"
-    return _ratio(objective, theirs)
+    return table(["Case", "Railweave", "Over the seeds", "Reference", "÷ reference"], rows)
 
 
 def _details(cases: Grouped) -> str:
@@ -104,24 +97,36 @@ def _details(cases: Grouped) -> str:
         for case, contenders in cases.items()
         for position, (name, seeds) in enumerate(contenders.items())
     ]
-    marks = [f"At {mark} s" for mark in MARKS_S]
-    return table(["Case", "Contender", "First, s", *marks, "At the end", "Bound", "Gap", "MiB", "End"], rows)
+    return table(["Case", "Contender", *_FIGURES], rows)
+
+
+def _baselines(cases: Grouped) -> str:
+    rows = []
+    for case, contenders in cases.items():
+        for position, name in enumerate(name for name in contenders if name in BASELINES):
+            ours, theirs = contenders.get(PRODUCT), contenders[name]
+            against = versus(objective(ours), theirs) if ours else ""
+            rows.append([case if position == 0 else "", BASELINES[name], against, *_figures(theirs)])
+    text = table(["Case", "Contender", "Railweave ÷ it", *_FIGURES], rows)
+    return (
+        text
+        and f"{text}\n\n![Each contender's objective against time, a panel for each case]({BASELINES_PLOT})"
+    )
 
 
 def _figures(seeds: Sequence[Record]) -> list[str]:
     def at(mark: float) -> str:
-        return _number(median(seeds, lambda r: r.objective_at(mark))) if mark <= seeds[0].job.limit_s else ""
+        return number(median(seeds, lambda r: r.objective_at(mark))) if mark <= seeds[0].job.limit_s else ""
 
     # Here a greater value is the better one.
     bound = median(seeds, lambda r: None if r.attempt.bound is None else -r.attempt.bound)
-    gap = median(seeds, lambda r: r.attempt.gap)
     return [
-        _number(median(seeds, lambda r: r.attempt.first_s), 2),
+        number(first_s(seeds), 2),
         *map(at, MARKS_S),
-        _number(_objective(seeds)),
-        _number(None if bound is None else abs(bound)),
-        "" if gap is None else f"{gap:.2%}",
-        _number(max(record.attempt.memory_mib for record in seeds)),
+        number(objective(seeds)),
+        number(None if bound is None else abs(bound)),
+        "" if gap(seeds) is None else percent(gap(seeds)),
+        number(memory_mib(seeds)),
         f"{' / '.join(sorted(set(map(ending, seeds))))}, {max(r.attempt.elapsed_s for r in seeds):.1f} s",
     ]
 
@@ -150,7 +155,7 @@ def _overhead(cases: Grouped) -> str:
         "Ratio": ([ours / alone for ours, alone in alike], 2),
     }
     rows = [
-        [name, *(_number(value, digits) for value in (min(values), statistics.median(values), max(values)))]
+        [name, *(number(value, digits) for value in (min(values), statistics.median(values), max(values)))]
         for name, (values, digits) in series.items()
     ]
     times = table(["Over the scenarios", "Least", "Median", "Most"], rows)
@@ -162,33 +167,55 @@ def _prove_the_same(one: Record, other: Record) -> bool:
     return is_proved and math.isclose(one.attempt.objective or 0, other.attempt.objective or 0)
 
 
-def _scale(records: Sequence[Record]) -> str:
-    ordered = sorted(records, key=lambda record: int(record.job.case))
-    rows = [
-        [
-            _number(int(record.job.case)),
-            _number(record.attempt.calls),
-            ending(record) if record.attempt.error else _number(record.attempt.first_s, 2),
-            _ratio(record.attempt.first_s, ordered[0].attempt.first_s, 1),
-            _number(record.attempt.memory_mib),
-            _ratio(record.attempt.memory_mib, ordered[0].attempt.memory_mib, 1),
-        ]
-        for record in ordered
-    ]
-    return table(["Trains", "Calls", "First timetable, s", "÷ first row", "MiB", "÷ first row"], rows)
+def _scale(cases: Grouped) -> str:
+    rows = []
+    for name, label in SERVICES.items():
+        sizes = [cases[trains] for trains in sorted(cases, key=int) if name in cases[trains]]
+        for contenders in sizes:
+            seeds, smallest = contenders[name], sizes[0][name]
+            rows.append(
+                [
+                    label if seeds is smallest else "",
+                    number(int(seeds[0].job.case)),
+                    number(seeds[0].attempt.calls),
+                    _failure(seeds) or number(first_s(seeds), 2),
+                    ratio(first_s(seeds), first_s(smallest), 1),
+                    ratio(first_s(seeds), first_s(contenders[RELEASE]), 2)
+                    if _has_rival(name, contenders)
+                    else "",
+                    number(memory_mib(seeds)),
+                    ratio(memory_mib(seeds), memory_mib(smallest), 1),
+                ]
+            )
+    header = ["First timetable, s", "÷ fewest trains", "÷ release", "MiB", "÷ fewest trains"]
+    return table(["Contender", "Trains", "Calls", *header], rows)
 
 
-def _check(records: Sequence[Record]) -> str:
+def _check(cases: Grouped) -> str:
+    def seconds(seeds: Sequence[Record]) -> float | None:
+        return None if _failure(seeds) else seeds[0].attempt.elapsed_s
+
     rows = [
         [
-            record.job.case,
-            *map(_number, (record.attempt.trains, record.attempt.calls, record.attempt.loads)),
-            ending(record) if record.attempt.error else _number(record.attempt.elapsed_s, 2),
-            _number(record.attempt.memory_mib),
+            case if position == 0 else "",
+            SERVICES[name],
+            *map(number, (seeds[0].attempt.trains, seeds[0].attempt.calls, seeds[0].attempt.loads)),
+            _failure(seeds) or number(seconds(seeds), 2),
+            ratio(seconds(seeds), seconds(contenders[RELEASE]), 2) if _has_rival(name, contenders) else "",
+            number(memory_mib(seeds)),
         ]
-        for record in records
+        for case, contenders in cases.items()
+        for position, (name, seeds) in enumerate(contenders.items())
     ]
-    return table(["Copies of", "Trains", "Calls", "Loads", "Seconds", "MiB"], rows)
+    return table(["Copies of", "Contender", "Trains", "Calls", "Loads", "Seconds", "÷ release", "MiB"], rows)
+
+
+def _has_rival(name: str, contenders: Container[str]) -> bool:
+    return name == PRODUCT and RELEASE in contenders
+
+
+def _failure(seeds: Sequence[Record]) -> str:
+    return next((ending(record) for record in seeds if record.attempt.error), "")
 
 
 def _headline(cases: Grouped) -> str:
@@ -197,24 +224,7 @@ def _headline(cases: Grouped) -> str:
     rows = []
     for case, description in _HEADLINE.items():
         seeds = cases[case][PRODUCT]
-        first_s, gap = median(seeds, lambda r: r.attempt.first_s), median(seeds, lambda r: r.attempt.gap)
-        memory_mib = max(record.attempt.memory_mib for record in seeds)
         rows.append(
-            [description, _number(first_s, 1), NONE if gap is None else f"{gap:.1%}", _number(memory_mib)]
+            [description, number(first_s(seeds), 1), percent(gap(seeds), 1), number(memory_mib(seeds))]
         )
     return table(["Case", "First valid timetable (s)", "Proved gap", "Memory (MiB)"], rows)
-
-
-def _versions(records: Sequence[Record]) -> str:
-    settings = dict.fromkeys(
-        f"{record.job.threads} threads, {record.setting.versions}." for record in records
-    )
-    return "\n".join(settings)
-
-
-def _number(value: float | None, digits: int = 0) -> str:
-    return NONE if value is None else f"{value:,.{digits}f}"
-
-
-def _ratio(value: float | None, base: float | None, digits: int = 4) -> str:
-    return _number(value / base if value is not None and base else None, digits)

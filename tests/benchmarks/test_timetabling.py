@@ -2,11 +2,16 @@
 
 import json
 import shutil
+import subprocess
 
+import pytest
+
+from benchmarks import frame
 from benchmarks.__main__ import main
 from benchmarks.attempts import Attempt
 from benchmarks.problems import CASES, ROOT, count_calls, instance_of
 from benchmarks.setting import Setting
+from benchmarks.timetabling.flags import jobs
 from benchmarks.timetabling.measuring import Bench
 from benchmarks.timetabling.records import Job, Journal, Record
 from benchmarks.timetabling.repetition import over_days, side_by_side
@@ -18,8 +23,8 @@ SETTING = Setting(command="bench", date="2030-01-01", commit="abc", hardware="a 
 TWO_TRAINS = line("AB", train("first", "AB", departs=at(0)), train("second", "AB", departs=at(600)))
 
 
-def record(contender, *trace, seed=0, limit_s=30, **fields):
-    job = Job("compare", "express-008", contender, seed, limit_s, 2)
+def record(contender, *trace, seed=0, limit_s=30, part="compare", case="express-008", **fields):
+    job = Job(part, case, contender, seed, limit_s, 2)
     return Record(job=job, attempt=Attempt(trace=list(trace), **fields), setting=SETTING)
 
 
@@ -47,7 +52,108 @@ def test_run_is_recorded_resumed_and_published(tmp_path, monkeypatch):
     published = (docs / "benchmarks.md").read_text()
     assert "| shuttle |     1,200 |" in published
     assert str(tmp_path) not in published
+    assert (docs / "baselines.png").exists()
     assert (docs / "convergence.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.fixture
+def history(tmp_path, monkeypatch):
+    """A repository whose one commit is this code, but for a line in the log at each solve."""
+    root = tmp_path / "history"
+    for name in "client", "service":
+        shutil.copytree(ROOT / name, root / name, ignore=shutil.ignore_patterns("__pycache__"))
+    with (root / "service/railweave_service/server/jobs/timetabling.py").open("a") as file:
+        file.write("import os\nnew = solve\nsolve = lambda *a: os.write(2, b'old solve') and new(*a)\n")
+    author = ["-c", "user.name=test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false"]
+    for words in ["init"], ["add", "."], [*author, "commit", "-m", "Release"]:
+        subprocess.run(["git", *words], cwd=root, check=True, capture_output=True)
+    monkeypatch.setattr("benchmarks.release.ROOT", root)
+
+
+def test_release_runs_its_own_code_and_other_parts_stay_on_the_page(history, service, tmp_path):
+    case, page = tmp_path / "shuttle.json", tmp_path / "docs/benchmarks.md"
+    case.write_text(json.dumps(TWO_TRAINS))
+    page.parent.mkdir()
+    shutil.copy(ROOT / "docs/benchmarks.md", page)
+    (page.parent / "baselines.png").write_text("kept")
+    rest = page.read_text().partition("<!-- baselines -->")[2]
+    benchmark = frame.benchmark_named("timetabling")
+    words = ["--out", str(tmp_path), "--cases", str(case), "--seeds", "2", "--release", "HEAD", "--resume"]
+
+    for parts in ["compare"], ["compare", "short"]:
+        chosen = ["--contenders", "railweave", "release", "--parts", *parts]
+        with frame.new_run("timetabling", [*words, *chosen, "--publish"], service) as run:
+            frame.publish(benchmark, run, frame.measure(benchmark, run), tmp_path)
+
+    order = [record.job.contender for record in Journal(tmp_path).current()]
+    assert order == ["railweave", "release", "release", "railweave", "railweave", "railweave"]
+    # One more than its seeds, to warm up.
+    assert (tmp_path / "release.log").read_text().count("old solve") == 3
+    published = page.read_text()
+    assert cells(published.partition("<!-- release -->\n\n")[2], 0)[:5] == [
+        "shuttle",
+        "2",
+        "1,200",
+        "1,200",
+        "1.0000",
+    ]
+    assert "Limit of 10 s ÷ release" in published
+    assert published.partition("<!-- baselines -->")[2] == rest
+    assert (page.parent / "baselines.png").read_text() == "kept"
+
+
+def test_unknown_release_is_refused_only_if_it_is_wanted():
+    words = ["--release", "no-such-revision"]
+    with pytest.raises(SystemExit, match="no revision no-such-revision"):
+        jobs(frame.new_run("timetabling", words).flags)
+    assert jobs(frame.new_run("timetabling", [*words, "--contenders", "railweave"]).flags)
+
+
+def test_release_and_twin_are_compared_on_the_seeds_that_both_have():
+    tables = all_tables(
+        [
+            record("railweave", (0.5, 1200), (8, 1010), (12, 1000), (20, 800), bound=760),
+            record("railweave", (9, 5000), seed=1, bound=0),
+            record("railweave", (1, 900), part="short", limit_s=10),
+            record("release", (2, 1000), bound=900),
+            record("railweave", (0.6, 720), case="express-008-seconds", bound=680.4),
+        ]
+    )
+    assert cells(tables["release"], 0)[1:] == [
+        "1",
+        "800",
+        "1,000",
+        "0.8000",
+        "5.00%",
+        "10.00%",
+        "0.500",
+        "0.25",
+    ]
+    assert cells(tables["sooner"], 0)[1:] == ["1.0100", "0.9000", "12.0"]
+    assert cells(tables["twins"], 0)[2:] == ["0.9000", "0.60", "0.50", "1.20", "5.50%", "5.00%", "+0.50"]
+
+
+def test_release_with_another_limit_is_no_rival():
+    assert "release" not in all_tables([record("railweave", (1, 9)), record("release", (1, 9), limit_s=2)])
+
+
+def test_scale_and_check_are_set_against_the_release():
+    times_s = {
+        ("railweave", "200"): 1,
+        ("railweave", "1000"): 6,
+        ("release", "200"): 2,
+        ("release", "1000"): 24,
+    }
+    tables = all_tables(
+        [
+            *(record(name, (s, 1), part="scale", case=trains) for (name, trains), s in times_s.items()),
+            record("railweave", part="check", elapsed_s=1),
+            record("release", part="check", elapsed_s=4),
+        ]
+    )
+    assert cells(tables["scale"], 1)[3:6] == ["6.00", "6.0", "0.25"]
+    assert cells(tables["scale"], 3)[3:6] == ["24.00", "12.0", ""]
+    assert cells(tables["check"], 0)[5:7] == ["1.00", "0.25"]
 
 
 def test_timetable_that_breaks_a_rule_counts_for_nothing(service, tmp_path):
@@ -73,7 +179,7 @@ def test_seed_without_a_timetable_counts_as_the_worst():
             record("highs", limit_s=120, killed="memory"),
         ]
     )
-    summary = ["135,480", "130,000 to none", "135,480", "1.0000", "0.5000", "it found none", ""]
+    summary = ["135,480", "130,000 to none", "135,480", "1.0000"]
     assert cells(tables["summary"], 0)[1:] == summary
     assert cells(tables["details"], 0)[2:9] == [
         "2.00",
@@ -84,8 +190,9 @@ def test_seed_without_a_timetable_counts_as_the_worst():
         "117,000",
         "10.00%",
     ]
-    assert cells(tables["details"], 1)[2:7] == ["40.00", "none", "none", "none", "270,960"]
-    assert cells(tables["details"], 2)[-1].startswith("killed (memory)")
+    assert cells(tables["baselines"], 0)[2:8] == ["0.5000", "40.00", "none", "none", "none", "270,960"]
+    assert cells(tables["baselines"], 1)[2] == "it found none"
+    assert cells(tables["baselines"], 1)[-1].startswith("killed (memory)")
 
 
 def test_readme_gets_its_three_cases_or_nothing():
