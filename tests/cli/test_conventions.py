@@ -17,6 +17,7 @@ from railweave.cli.command import Command
 from railweave.cli.file_types import Folder, Input, Output
 from railweave.cli.group import railweave
 from railweave.cli.session import Session
+from railweave.formats.contents import Holds
 from railweave.train_formation import read_network
 from tests.cli.commands import ROOT, run
 from tests.gtfs.feeds import LOCAL, tables, write_feed
@@ -70,14 +71,14 @@ TEXTS = {
     """,
 }
 NAMES = {
-    file_types.JSON: "other.json",
-    file_types.CSV: "other.csv",
     file_types.HTML: "other.html",
     file_types.PICTURE: "other.svg",
     file_types.FEED: "other.zip",
-    file_types.EDITABLE: "other.yaml",
+    file_types.PROBLEM: "other.yaml",
+    file_types.NETWORK: "other.yaml",
     file_types.DERIVED_PROBLEM: "other.yaml",
-    file_types.TABLES: "other.xlsx",
+    file_types.PLAN_TABLES: "other.xlsx",
+    file_types.ROUTING_TABLES: "other.xlsx",
     file_types.TIMETABLE_TABLES: "other.xlsx",
 }
 # These take a list in one command and one value in another.
@@ -96,6 +97,11 @@ COMMANDS = {name: command for name, command in TREE.items() if not isinstance(co
 READERS = [
     name for name, command in COMMANDS.items() if any(isinstance(p.type, Input) for p in command.params)
 ]
+
+
+def name_for(parameter):
+    by_class = {file_types.Answer: "other.json", file_types.Rows: "other.csv"}
+    return by_class.get(type(parameter.type)) or NAMES[parameter.type]
 
 
 def flags(name):
@@ -263,14 +269,14 @@ def test_dash_is_standard_input(name, parameter):
 @pytest.mark.parametrize(("name", "parameter"), each_file(Output))
 def test_name_that_cannot_be_written_is_refused(name, parameter):
     assert "needs a name to write to" in refusal(*arguments(name, parameter, "-"))
-    assert "there is no folder" in refusal(*arguments(name, parameter, f"nowhere/{NAMES[parameter.type]}"))
+    assert "there is no folder" in refusal(*arguments(name, parameter, f"nowhere/{name_for(parameter)}"))
     assert re.match(r"other\.ods: .* in \.", refusal(*arguments(name, parameter, "other.ods")))
 
 
 @pytest.mark.usefixtures("_files")
 @pytest.mark.parametrize(("name", "parameter"), each_file(Output, READERS))
 def test_what_is_read_is_not_overwritten_even_by_force(name, parameter):
-    source, link = USES[name].split()[0], NAMES[parameter.type]
+    source, link = USES[name].split()[0], name_for(parameter)
     os.link(source, link)
     force = ["--force"] * ("--force" in flags(name))
     assert refusal(*arguments(name, parameter, link), *force).endswith(f"would overwrite {source}")
@@ -284,21 +290,38 @@ def test_table_in_a_folder_that_is_read_is_not_overwritten():
 
 @pytest.mark.usefixtures("_ctrl_c_at_the_first_call")
 @pytest.mark.parametrize(("name", "parameter"), each_file(Output))
-def test_only_what_people_edit_needs_force(name, parameter):
-    path = NAMES[parameter.type]
-    Path(path).write_text("earlier work")
-    words = arguments(name, parameter, path)
-    if path.endswith((".yaml", ".xlsx")):
-        assert "--force" in refusal(*words)
-        words.append("--force")
-    assert run(*words).exit_code == (130 if name in having("--server") else 0)
+def test_file_of_another_kind_is_not_replaced_even_by_force(name, parameter):
+    path, force = name_for(parameter), ["--force"] * ("--force" in flags(name))
+    takes_problems = parameter.type.holds is Holds.PROBLEM
+    for other in ("result.json" if takes_problems else "line.yaml", "train.yaml", "feed.zip"):
+        shutil.copy(other, path)
+        assert refusal(*arguments(name, parameter, path), *force).startswith(f"{path}: holds ")
 
 
 @pytest.mark.usefixtures("_files")
-def test_derived_problem_in_json_is_replaced_like_an_answer():
-    Path("other.json").write_text("earlier import")
-    assert run(*arguments("import gtfs"), "--out", "other.json").exit_code == 0
+@pytest.mark.parametrize(("name", "parameter"), each_file(Output))
+def test_empty_file_and_own_output_are_replaced_and_only_what_people_edit_needs_force(name, parameter):
+    if parameter.name == "write_relaxed":
+        pytest.skip("needs an infeasible problem")
+    path = Path(name_for(parameter))
+    path.touch()
+    words = arguments(name, parameter, path)
+    assert run(*words).exit_code == 0
+    if path.suffix in (".yaml", ".xlsx"):
+        assert "--force" in refusal(*words)
+        words.append("--force")
+    names, outcome = set(contents()), run(*words, *["--force"] * ("--force" in flags(name)))
+    assert (outcome.exit_code, set(contents())) == (0, names), outcome.stderr
+
+
+@pytest.mark.usefixtures("_files")
+def test_derived_problem_in_json_is_replaced_like_an_answer_unless_it_was_written_by_hand():
+    importing = *arguments("import gtfs"), "--out", "other.json"
+    assert [run(*importing).exit_code for _ in range(2)] == [0, 0]
     assert "--force" in refusal("convert", "line.yaml", "other.json")
+    Path("other.json").write_text('{"stations": [{"id": "A"}], "sections": []}')
+    assert "--force" in refusal(*importing)
+    assert "--force" in refusal("solve", "line.yaml", "--write-relaxed", "other.json")
 
 
 @pytest.mark.usefixtures("_files")
@@ -338,7 +361,7 @@ def test_value_is_refused_by_its_flag_here_or_by_the_service(name):
 @pytest.mark.usefixtures("_files")
 @pytest.mark.parametrize("name", having("--json"))
 def test_json_is_alone_on_standard_output_and_is_what_out_writes(name):
-    has_out = "--out" in flags(name) and flags(name)["--out"].type is file_types.JSON
+    has_out = "--out" in flags(name) and isinstance(flags(name)["--out"].type, file_types.Answer)
     outcome = run(*arguments(name), "--json", *["--out", "answer.json"] * has_out)
     *_, last = map(json.loads, outcome.stdout.splitlines())
     assert outcome.exit_code == 0

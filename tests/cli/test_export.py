@@ -63,7 +63,7 @@ def test_error_from_the_service_names_the_cell(real, sheet, cells, place):
 def test_export_replaces_earlier_work_only_by_force_and_never_the_problem():
     run("init", "line.xlsx")
     Path("result.json").write_text('{"paths": []}')
-    Path("plan.loads.csv").write_text("earlier work")
+    Path("plan.loads.csv").write_text("demand,amount,train\ncoal,5,T1\n")
     before = {file: file.read_bytes() for file in Path().iterdir()}
     assert "--force" in run(*EXPORT, "plan.csv").stderr
     assert "would overwrite line.xlsx" in run(*EXPORT, "line.xlsx", "--force").stderr

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from railweave import StopReason, read_problem, read_result, write_json
+from railweave import Problem, StopReason, read_problem, read_result, write_json
 from railweave.capacity import SaturateResponse
 from railweave.v1.replan_pb2 import DeriveReplanResponse
 from tests.cli.commands import VALLEY_LINE, run
@@ -19,6 +19,12 @@ def against(scripts, *arguments):
         return run(*arguments, f"--server={service.address}")
 
 
+def earlier_pair(result_name, problem_name):
+    write_json(result(70).result, result_name)
+    write_json(Problem(name="earlier"), problem_name)
+    return Path(result_name), Path(problem_name)
+
+
 def replan(*search):
     write_json(timetable("Up"), "published.json")
     return against(
@@ -28,17 +34,14 @@ def replan(*search):
 
 @pytest.mark.parametrize("ending", [crash, result(reason=StopReason.STOP_REASON_CANCELLED)])
 def test_replan_without_a_result_leaves_the_earlier_one_its_problem(ending):
-    earlier = {Path("new.json"): "old result", Path("new.problem.json"): "old problem"}
-    for file, text in earlier.items():
-        file.write_text(text)
+    earlier = {file: file.read_text() for file in earlier_pair("new.json", "new.problem.json")}
     done = replan(ending)
     assert {file: file.read_text() for file in earlier} == earlier
     assert "Wrote" not in done.stderr
 
 
 def test_replan_with_a_result_replaces_both():
-    for name in "new.json", "new.problem.json":
-        Path(name).write_text("old")
+    earlier_pair("new.json", "new.problem.json")
     assert replan(solution(7), crash).exit_code == 4
     assert (read_result("new.json").objective, read_problem("new.problem.json").name) == (7, "derived")
 
@@ -52,10 +55,10 @@ def test_study_keeps_an_earlier_result_when_the_service_shuts_down(monkeypatch):
     monkeypatch.setattr("railweave._transport.retry.Retries.pause_after", lambda *_: None)
     Path("study.yaml").write_text("base: false\nvariations: [{name: a, set: {name: a}}]")
     Path("out").mkdir()
-    Path("out/1-a.result.json").write_text("earlier")
+    earlier = {file: file.read_text() for file in earlier_pair("out/1-a.result.json", "out/1-a.problem.json")}
     done = against([[DRAINED]], "study", VALLEY_LINE, "study.yaml", "--out-dir=out", "--force")
     assert done.exit_code == 4
-    assert {file.name: file.read_text() for file in Path("out").iterdir()} == {"1-a.result.json": "earlier"}
+    assert {file: file.read_text() for file in Path("out").iterdir()} == earlier
 
 
 def test_last_answer_of_a_drained_replica_is_written_when_the_next_crashes():

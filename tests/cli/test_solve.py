@@ -85,11 +85,12 @@ def test_crashed_search_exits_with_4_and_keeps_its_timetable(scripted):
 
 def test_unreachable_service_exits_with_4_and_leaves_the_old_result(monkeypatch):
     monkeypatch.setattr("railweave._transport.retry.Retries.pause_after", lambda *_: None)
-    Path("result.json").write_text("earlier work")
+    saved(result(70).result, "result.json")
     with fake_service([die]) as service:
         outcome = run("solve", saved(shuttle()), "--out", "result.json", "--server", service.address)
     assert (outcome.exit_code, f"{service.address} is unavailable" in outcome.stderr) == (4, True)
-    assert Path("result.json").read_text() == "earlier work"
+    assert read_result("result.json").objective == 70
+    assert "result.json is unchanged" in outcome.stderr
 
 
 def test_token_comes_from_a_file_or_the_environment():

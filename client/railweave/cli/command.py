@@ -25,7 +25,11 @@ class Command(_WithShortHelp):
         warnings.showwarning = lambda message, *_, **__: terminal.warn(str(message))
         ctx.with_resource(terminate_as_interrupt())
         self._claim_files(ctx)
+        ctx.call_on_close(ctx.obj.warn_of_kept)
         status: Exit = super().invoke(ctx) or Exit.DONE
+        # With 0, a script would take the earlier answer for this one.
+        if ctx.obj.has_diverted:
+            status = status or Exit.BAD_INPUT
         return max(status, Exit.BAD_INPUT) if terminal.has_lost_output() else status
 
     def _claim_files(self, ctx: click.Context) -> None:

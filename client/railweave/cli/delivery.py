@@ -7,9 +7,10 @@ from google.protobuf.message import Message
 from rich.text import Text
 
 from railweave.cli import terminal
+from railweave.cli.answers import Companion, save_answer
 from railweave.cli.failures import Sources, show_warnings
 from railweave.cli.flags import Flags, bundled, json_flag, out_flag, plot_flag
-from railweave.cli.outputs import save_answer, wrote
+from railweave.cli.outputs import wrote
 from railweave.formats import to_json
 
 
@@ -27,16 +28,23 @@ class Delivery:
     plot: str | None
     as_json: bool
 
-    def deliver(self, answer: Message, lines: Iterable[Text], sources: Sources, *, save: bool = True) -> None:
+    def deliver(
+        self,
+        answer: Message,
+        lines: Iterable[Text],
+        sources: Sources,
+        *,
+        save: bool = True,
+        companion: Companion | None = None,
+    ) -> None:
         """The file comes first, since showing can be interrupted, and is named last, where that is seen."""
-        out = self.out if save else None
+        written = []
         try:
-            if out is not None:
-                save_answer(out, answer)
+            if save and self.out is not None:
+                written = save_answer(self.out, answer, companion)
         finally:
             show_answer(answer, lines, sources, as_json=self.as_json)
-        if out is not None:
-            wrote(out)
+        wrote(*written)
 
 
 def delivery_flags(answer: type[Message], picture: str) -> Flags:

@@ -1,17 +1,27 @@
 """The kinds of file that a command reads or writes, as the types of its parameters."""
 
 import os
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 import click
+from google.protobuf import json_format
+from google.protobuf.message import Message
 
 from railweave.errors import FileError
+from railweave.formats import to_json
+from railweave.formats.contents import Content, Holds, content_of
+from railweave.formats.files import read_text
 from railweave.formats.kinds import Kind, kind_to_write, picture_kind
 from railweave.formats.saving import ensure_writable
 from railweave.formats.tables import timetable_files
+from railweave.formats.tables.timetable_layout import TIMETABLE_TABLES as _TIMETABLE_SHEETS
 from railweave.train_formation.files import check_tables_name
+from railweave.v1.problem_pb2 import Problem
+from railweave.v1.solve_pb2 import Result
+from railweave.v1.timetable_pb2 import Timetable
 
 _KNOWN_SUFFIXES = (
     ".svg",
@@ -27,6 +37,12 @@ _KNOWN_SUFFIXES = (
     ".html",
     ".zip",
 )
+# Those whose tables have names in common, so that they cannot share a folder.
+_CLASHING = {
+    Holds.PROBLEM: (Holds.NETWORK, Holds.PLAN_TABLES),
+    Holds.NETWORK: (Holds.PROBLEM, Holds.PLAN_TABLES),
+    Holds.PLAN_TABLES: (Holds.PROBLEM, Holds.NETWORK),
+}
 
 
 class Input(click.Path):
@@ -39,12 +55,17 @@ class Input(click.Path):
 
 
 class Output(click.Path):
-    def __init__(self) -> None:
+    def __init__(self, holds: Holds) -> None:
         super().__init__(readable=False)
+        self.holds = holds
 
     def files(self, path: str) -> Sequence[str]:
         """What would be written under this name. Raises a FileError if the name does not suit."""
         return [path]
+
+    def may_replace(self, path: str, content: Content) -> bool:
+        """Whether what is there is of this kind."""
+        return content.holds is self.holds
 
     def needs_force(self, path: str) -> bool:
         """Whether what is there may be somebody's work."""
@@ -58,8 +79,8 @@ class Output(click.Path):
 class _OneFormat(Output):
     """Any name will do, except one that promises another format."""
 
-    def __init__(self, format_name: str, *suffixes: str) -> None:
-        super().__init__()
+    def __init__(self, holds: Holds, format_name: str, *suffixes: str) -> None:
+        super().__init__(holds)
         self._format_name, self._suffixes = format_name, suffixes
 
     def files(self, path: str) -> Sequence[str]:
@@ -67,6 +88,33 @@ class _OneFormat(Output):
         if suffix in _KNOWN_SUFFIXES and suffix not in self._suffixes:
             raise FileError(path, f"would hold {self._format_name}; end the name in {self._suffixes[0]}")
         return [path]
+
+
+class Answer(_OneFormat):
+    """A message as JSON, which is YAML too."""
+
+    def __init__(self, message: type[Message]) -> None:
+        holds = {Problem: Holds.PROBLEM, Result: Holds.RESULT, Timetable: Holds.RESULT}.get(message)
+        super().__init__(holds or Holds.OTHER_DATA, "JSON", ".json", ".yaml", ".yml")
+        self._message = message
+
+    def may_replace(self, path: str, content: Content) -> bool:
+        if self.holds is not Holds.OTHER_DATA:
+            return content.holds is self.holds
+        # An answer is written with all its lists and numbers, even those that are empty or 0.
+        fields = self._message.DESCRIPTOR.fields
+        return content.fits(self._message) and all(f.name in content.keys for f in fields if f.is_repeated)
+
+
+class Rows(_OneFormat):
+    """A CSV file, which is known by its first headings."""
+
+    def __init__(self, *headings: str) -> None:
+        super().__init__(Holds.TABLE, "CSV", ".csv")
+        self._headings = headings
+
+    def may_replace(self, path: str, content: Content) -> bool:
+        return content.holds is self.holds and content.keys[: len(self._headings)] == self._headings
 
 
 class _Picture(Output):
@@ -89,6 +137,12 @@ class _Editable(Output):
         kind_to_write(path)
         return [path]
 
+    def may_replace(self, path: str, content: Content) -> bool:
+        if os.path.isdir(path):
+            return content.holds not in _CLASHING.get(self.holds, ())
+        # What cannot be made out may be one of these with a slip in it.
+        return content.holds in (self.holds, Holds.UNKNOWN)
+
     def needs_force(self, path: str) -> bool:
         return True
 
@@ -107,7 +161,7 @@ class _Derived(_Editable):
     """A problem that scripts make again and again as JSON, and people go on to edit in the other formats."""
 
     def needs_force(self, path: str) -> bool:
-        return kind_to_write(path) is not Kind.JSON
+        return kind_to_write(path) is not Kind.JSON or not _is_as_written(path)
 
 
 class _Tables(_Editable):
@@ -122,9 +176,22 @@ class _TimetableTables(_Editable):
     def files(self, path: str) -> Sequence[str]:
         return list(map(str, timetable_files(path)))
 
+    def may_replace(self, path: str, content: Content) -> bool:
+        if content.holds is not Holds.TABLE:
+            return super().may_replace(path, content)
+        headings = [part for key in content.keys for part in re.split(r"[;\t|]", key)]
+        known = max(sum(bool(table.heading(each)) for each in headings) for table in _TIMETABLE_SHEETS)
+        return 2 * known > len(headings)
+
 
 class Folder(Output):
     """The command claims each file that it will put there."""
+
+    def __init__(self) -> None:
+        super().__init__(Holds.NOTHING)
+
+    def may_replace(self, path: str, content: Content) -> bool:
+        return os.path.isdir(path)
 
     def files(self, path: str) -> Sequence[str]:
         return []
@@ -148,6 +215,17 @@ class _EmptyFolder(Folder):
         return True
 
 
+def _is_as_written(path: str) -> bool:
+    """Whether a problem is laid out to the byte as a command writes it, which nobody does by hand."""
+    if content_of(path).holds is Holds.NOTHING:
+        return True
+    try:
+        text = read_text(os.path.abspath(path))
+        return text == f"{to_json(json_format.Parse(text, Problem()), indent=2)}\n"
+    except (FileError, json_format.ParseError):
+        return False
+
+
 def _remove_if_empty(folders: Sequence[Path]) -> None:
     with suppress(OSError):
         for folder in folders:
@@ -155,15 +233,15 @@ def _remove_if_empty(folders: Sequence[Path]) -> None:
 
 
 INPUT = Input()
-# JSON is YAML too.
-JSON = _OneFormat("JSON", ".json", ".yaml", ".yml")
-CSV = _OneFormat("CSV", ".csv")
-HTML = _OneFormat("HTML", ".html")
-PICTURE = _Picture()
-FEED = _Feed()
-EDITABLE = _Editable()
-DERIVED_PROBLEM = _Derived()
-TABLES = _Tables()
-TIMETABLE_TABLES = _TimetableTables()
+RESULT = Answer(Result)
+HTML = _OneFormat(Holds.REPORT, "HTML", ".html")
+PICTURE = _Picture(Holds.PICTURE)
+FEED = _Feed(Holds.FEED)
+PROBLEM = _Editable(Holds.PROBLEM)
+NETWORK = _Editable(Holds.NETWORK)
+DERIVED_PROBLEM = _Derived(Holds.PROBLEM)
+PLAN_TABLES = _Tables(Holds.PLAN_TABLES)
+ROUTING_TABLES = _Tables(Holds.ROUTING_TABLES)
+TIMETABLE_TABLES = _TimetableTables(Holds.TIMETABLE_TABLES)
 FOLDER = Folder()
 EMPTY_FOLDER = _EmptyFolder()

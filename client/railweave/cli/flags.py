@@ -10,7 +10,7 @@ from google.protobuf.message import Message
 
 from railweave._requests import enum_words
 from railweave.cli import values
-from railweave.cli.file_types import INPUT, JSON, PICTURE
+from railweave.cli.file_types import INPUT, PICTURE, Answer
 from railweave.v1.solve_pb2 import Planning, Strategy
 
 Function = Callable[..., Any]
@@ -60,7 +60,9 @@ def json_flag(what: str) -> Flags:
 
 
 def out_flag(answer: type[Message]) -> Flags:
-    return click.option("--out", metavar="FILE.json", type=JSON, help=f"Write the {answer.__name__}.")
+    return click.option(
+        "--out", metavar="FILE.json", type=Answer(answer), help=f"Write the {answer.__name__}."
+    )
 
 
 def plot_flag(what: str) -> Flags:

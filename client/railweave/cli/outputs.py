@@ -1,24 +1,27 @@
 """Writes a command's files, and names them."""
 
-import tempfile
 from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
-
-from google.protobuf.message import Message
 
 from railweave.cli import terminal
-from railweave.errors import FileError
-from railweave.formats import write_json
+from railweave.formats.drafts import together
 from railweave.formats.kinds import picture_kind
 from railweave.formats.saving import write_bytes
 
+Writer = Callable[[str], object]
 
-def write(path: str | None, writer: Callable[[str], object]) -> None:
+
+def write(path: str | None, writer: Writer) -> None:
     """Does nothing if the file was not asked for."""
-    if path is not None:
-        writer(path)
-        wrote(path)
+    write_all((path, writer))
+
+
+def write_all(*outputs: tuple[str | None, Writer]) -> None:
+    """Files that belong together: all that were asked for, or none."""
+    asked = [(path, writer) for path, writer in outputs if path is not None]
+    with together():
+        for path, writer in asked:
+            writer(path)
+    wrote(*(path for path, _ in asked))
 
 
 def write_content(path: str, content: bytes) -> None:
@@ -31,20 +34,9 @@ def draw(path: str, render: Callable[[str], bytes]) -> None:
     write_content(path, render(picture_kind(path)))
 
 
-def save_answer(path: str, answer: Message) -> None:
-    """A long search should not be lost because its folder went away or its disk filled up."""
-    try:
-        write_json(answer, path)
-    except FileError:
-        with suppress(OSError, FileError):
-            spare = Path(tempfile.mkdtemp(prefix="railweave-"), "answer.json")
-            write_json(answer, spare)
-            terminal.note(f"The answer is kept in {spare}")
-        raise
-
-
-def wrote(name: str) -> None:
-    terminal.note(f"Wrote {name}", "dim")
+def wrote(*names: str) -> None:
+    for name in names:
+        terminal.note(f"Wrote {name}", "dim")
 
 
 def not_written(why: str, *paths: str | None) -> None:

@@ -11,15 +11,18 @@ from matplotlib import font_manager, style
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 
+from railweave.formats.contents import PICTURE_MARK
+
 INK, FAINT_INK, RULE = "#1c2630", "#5d6b79", "#d5dbe1"
 
 # It comes with matplotlib, and covers the Latin, Greek and Cyrillic alphabets.
 _FONT = "DejaVu Sans"
 _DPI = 150
-_NO_DATES: dict[str, dict[str, None]] = {
+# No dates. A command also knows by this that it may replace the picture.
+_METADATA: dict[str, dict[str, str | None]] = {
     "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
     "pdf": {"CreationDate": None},
-    "png": {},
+    "png": {"Software": PICTURE_MARK},
 }
 
 # A font that stands in for another script may have no bold face, which is nothing to tell the user.
@@ -62,7 +65,7 @@ def drawing(kind: str, text: str = "") -> Iterator[None]:
 
 def saved(figure: Figure, kind: str) -> bytes:
     file = io.BytesIO()
-    figure.savefig(file, format=kind, dpi=_DPI, metadata=_NO_DATES[kind])
+    figure.savefig(file, format=kind, dpi=_DPI, metadata=_METADATA[kind])
     return file.getvalue()
 
 

@@ -3,7 +3,7 @@
 import click
 
 from railweave.cli.command import Command
-from railweave.cli.file_types import EDITABLE
+from railweave.cli.file_types import PROBLEM
 from railweave.cli.flags import force_flag, problem_argument
 from railweave.cli.outputs import write
 from railweave.formats import read_problem, write_problem
@@ -11,7 +11,7 @@ from railweave.formats import read_problem, write_problem
 
 @click.command(cls=Command)
 @problem_argument
-@click.argument("target", metavar="FILE", type=EDITABLE)
+@click.argument("target", metavar="FILE", type=PROBLEM)
 @force_flag
 def convert(problem_file: str, target: str) -> None:
     """Write a problem in another format.

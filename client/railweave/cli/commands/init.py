@@ -6,13 +6,13 @@ import click
 
 from railweave.cli import terminal
 from railweave.cli.command import Command
-from railweave.cli.file_types import EDITABLE
+from railweave.cli.file_types import PROBLEM
 from railweave.cli.flags import force_flag
 from railweave.formats.writing import write_starter
 
 
 @click.command(cls=Command)
-@click.argument("target", metavar="[FILE]", default="problem.yaml", type=EDITABLE)
+@click.argument("target", metavar="[FILE]", default="problem.yaml", type=PROBLEM)
 @force_flag
 def init(target: str) -> None:
     """Write a small, explained problem to start from.

@@ -11,7 +11,7 @@ from railweave._methods.timetabling import SolveKeywords
 from railweave.cli.claims import claim
 from railweave.cli.command import Command
 from railweave.cli.failures import Exit
-from railweave.cli.file_types import FOLDER, INPUT, JSON, Input
+from railweave.cli.file_types import FOLDER, INPUT, RESULT, Input
 from railweave.cli.flags import full_flag, out_flag, solve_flags
 from railweave.cli.session import Session, session_flags
 from railweave.cli.solving.flags import result_flags
@@ -75,4 +75,4 @@ def _name_results(jobs: Sequence[Job], folder: str) -> None:
         if (other := writers.setdefault(job.out, job)) is not job:
             raise FileError(job.out, f"both {other.name} and {job.name} would be written here")
         # As with --out, it may replace --initial.
-        claim(job.out, JSON, "--out")
+        claim(job.out, RESULT, "--out")

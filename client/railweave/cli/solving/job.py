@@ -6,14 +6,16 @@ from dataclasses import dataclass, field
 from rich.text import Text
 
 from railweave._relaxing import relax
-from railweave.cli.claims import file_identity
+from railweave.cli.answers import Companion, save_answer
 from railweave.cli.failures import Exit, file_name
-from railweave.cli.outputs import not_written, save_answer, write
+from railweave.cli.outputs import not_written, write
 from railweave.cli.views.outcome import result_lines
 from railweave.formats import write_problem
 from railweave.formats.places import Origin
 from railweave.formats.reading import load_problem, load_timetable
 from railweave.v1.solve_pb2 import STOP_REASON_CANCELLED, STOP_REASON_DRAINING, Result, SolveRequest
+
+_CUT_SHORT = (STOP_REASON_CANCELLED, STOP_REASON_DRAINING)
 
 
 @dataclass
@@ -41,15 +43,15 @@ class Job:
         origin, offer = self.origins["problem"], self.relaxed_out is None
         return result_lines(self.request.problem, result, full=full, origin=origin, offer_relaxed=offer)
 
-    def save(self, result: Result) -> bool:
-        """Tells whether it wrote the file."""
+    def save(self, result: Result, companion: Companion | None = None) -> list[str]:
+        """Returns the files that it wrote."""
         if self.out is None:
-            return False
-        if not result.HasField("timetable") and self._would_lose_work(self.out, result):
+            return []
+        # One that was cut short has nothing to say either.
+        if not result.HasField("timetable") and result.stop_reason in _CUT_SHORT:
             not_written("There is no timetable", self.out)
-            return False
-        save_answer(self.out, result)
-        return True
+            return []
+        return save_answer(self.out, result, companion)
 
     def save_relaxed(self, result: Result) -> None:
         if result.HasField("relaxation"):
@@ -58,8 +60,3 @@ class Job:
             not_written("The problem needs no relaxing", self.relaxed_out)
         else:
             not_written("No relaxation was found", self.relaxed_out)
-
-    def _would_lose_work(self, out: str, result: Result) -> bool:
-        """An empty result replaces neither the starting timetable nor, if cut short, an earlier result."""
-        is_start = self.initial is not None and file_identity(self.initial) == file_identity(out)
-        return is_start or result.stop_reason in (STOP_REASON_CANCELLED, STOP_REASON_DRAINING)

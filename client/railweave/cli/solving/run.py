@@ -78,7 +78,7 @@ class Run:
 
     def _deliver(self, job: Job, result: Result) -> None:
         """The file comes first: showing the result can fail or be interrupted."""
-        saved, failure = False, None
+        saved, failure = [], None
         try:
             saved = job.save(result)
         except FileError as error:
@@ -88,8 +88,8 @@ class Run:
             self._show(job, result)
         if failure:
             job.status = report(failure)
-        elif saved and job.out and not self._several:
-            wrote(job.out)
+        elif not self._several or job.out not in saved:
+            wrote(*saved)
         try:
             job.save_relaxed(result)
         except FileError as error:

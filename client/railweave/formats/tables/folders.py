@@ -51,6 +51,14 @@ def files_beside(expected: Path, table: Table) -> list[Path]:
     return [path for path in found if is_text_table(path.name)]
 
 
+def files_of(folder: FilePath, table: Table) -> list[Path]:
+    """Those that stand for this table, under any spelling and ending."""
+    paths = _listed(folder) if os.path.isdir(folder) else []
+    start = _common_start(path.name for path in paths if is_text_table(path.name))
+    tables = (path for path in paths if table_stem(path.name) != path.name and path.is_file())
+    return [path for path in tables if table.is_named(path.name.removeprefix(start))]
+
+
 def _listed(folder: FilePath) -> list[Path]:
     try:
         names = sorted(os.listdir(folder))

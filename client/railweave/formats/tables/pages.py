@@ -10,12 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from railweave.errors import FileError
+from railweave.formats.drafts import failing_as
 from railweave.formats.files import FilePath
-from railweave.formats.saving import ensure_writable, write_bytes
+from railweave.formats.saving import ensure_writable, write_bytes, write_files
 from railweave.formats.spelling import short_words
 from railweave.formats.tables.columns import Column, Table
 from railweave.formats.tables.csv_reading import FORMULA
+from railweave.formats.tables.folders import files_of
 from railweave.formats.tables.grid import Sheet
+from railweave.formats.tables.problem_layout import SETTINGS
 from railweave.formats.tables.text import list_to_cell, to_cell
 from railweave.formats.times import clock_text, duration_text
 
@@ -77,22 +80,28 @@ def write_pages(path: FilePath, pages: Sequence[Page], *, with_help: bool = Fals
 
         _check_lengths(path, pages)
         ensure_writable(path)
-        write_bytes(path, to_workbook(path, pages, with_help=with_help))
+        # openpyxl builds each sheet in a temporary file.
+        with failing_as(path):
+            workbook = to_workbook(path, pages, with_help=with_help)
+        write_bytes(path, workbook)
         return [Path(path)]
-    try:
-        Path(path).mkdir(exist_ok=True)
-    except OSError as error:
-        raise FileError(path, f"cannot be used as a folder: {error.strerror}") from None
-    return write_csv_files(path, {Path(path, page.table.file_name): page for page in pages})
+    _check_lengths(path, pages)
+    files: dict[Path, bytes | None] = {}
+    # The settings are not needed for reading, so they must not come first.
+    for page in sorted(pages, key=lambda page: page.table is SETTINGS):
+        file = Path(path, page.table.file_name)
+        # Under another spelling, the earlier table would be read beside the new one.
+        others = [old for old in files_of(path, page.table) if not (file.exists() and old.samefile(file))]
+        files |= dict.fromkeys(others) | {file: _to_csv(page)}
+    write_files(path, files)
+    return [Path(path, page.table.file_name) for page in pages]
 
 
 def write_csv_files(path: FilePath, files: Mapping[Path, Page]) -> list[Path]:
-    """None is written unless all can be."""
+    """The file at `path` and those beside it: all or none."""
     _check_lengths(path, files.values())
-    for file in files:
-        ensure_writable(file)
-    for file, page in files.items():
-        write_bytes(file, _to_csv(page))
+    ensure_writable(path)
+    write_files(Path(path).parent, {file: _to_csv(page) for file, page in files.items()})
     return list(files)
 
 

@@ -4,6 +4,7 @@ import io
 import unicodedata
 from collections.abc import Sequence
 from typing import Any
+from zipfile import ZipFile
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
@@ -14,6 +15,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 
 from railweave._words import DAY_S
 from railweave.errors import FileError
+from railweave.formats.contents import seal_of
 from railweave.formats.files import FilePath
 from railweave.formats.spelling import short_words
 from railweave.formats.tables.columns import Column
@@ -55,6 +57,8 @@ def to_workbook(path: FilePath, pages: Sequence[Page], *, with_help: bool) -> by
         _SheetWriter(book.create_sheet(page.table.title), page).write()
     data = io.BytesIO()
     book.save(data)
+    with ZipFile(data, "a") as archive:
+        archive.comment = seal_of(archive)
     return data.getvalue()
 
 

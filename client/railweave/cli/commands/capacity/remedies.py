@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from pathlib import Path
 from statistics import fmean
 from typing import Unpack
 
@@ -19,7 +20,7 @@ from railweave.cli.commands.capacity.flags import Kind, kind_flags, periods_flag
 from railweave.cli.commands.capacity.inputs import read_inputs
 from railweave.cli.delivery import Delivery, delivery_flags
 from railweave.cli.failures import Exit
-from railweave.cli.file_types import FOLDER, JSON
+from railweave.cli.file_types import FOLDER, RESULT, Answer
 from railweave.cli.flags import duration_flag, problem_argument, repeated_flag, result_argument, search_flags
 from railweave.cli.outputs import draw, not_written, wrote
 from railweave.cli.search import Search
@@ -27,6 +28,9 @@ from railweave.cli.session import Session, session_flags
 from railweave.cli.terminal import plain
 from railweave.cli.views.layout import heading, remark, table
 from railweave.formats import write_json
+from railweave.formats.drafts import together
+from railweave.formats.saving import retire
+from railweave.v1.problem_pb2 import Problem
 from railweave.v1.solve_pb2 import SOLVE_STATUS_OPTIMAL
 
 _WORDS = enum_words(Remedy.DESCRIPTOR)
@@ -83,8 +87,9 @@ def remedies(
     keeps those that are done.
     """
     if out_dir is not None:
-        for name in (name for word in _WORDS for name in _files(out_dir, word)):
-            claim(name, JSON, "--out-dir")
+        for word in _WORDS:
+            for name, held in zip(_files(out_dir, word), (Answer(Problem), RESULT), strict=True):
+                claim(name, held, "--out-dir")
     search = Search(session, Comparison(), lambda so_far: f"Done: {remedy_name(so_far.outcomes[-1].remedy)}")
     with session:
         problem, timetable = read_inputs(session, problem_file, result_file)
@@ -112,12 +117,16 @@ def _files(folder: str, word: str) -> list[str]:
 
 def _save(answer: Comparison, folder: str) -> None:
     words = {number: word for word, number in _WORDS.items()}
-    for outcome in answer.outcomes:
-        if outcome.HasField("timetable") and outcome.remedy in words:
-            names = _files(folder, words[outcome.remedy])
-            write_json(outcome.problem, names[0])
-            write_json(outcome.timetable, names[1])
-            wrote(", ".join(names))
+    tried = [(each, _files(folder, words[each.remedy])) for each in answer.outcomes if each.remedy in words]
+    planned = [(outcome, names) for outcome, names in tried if outcome.HasField("timetable")]
+    failed = [Path(name) for outcome, names in tried if not outcome.HasField("timetable") for name in names]
+    with together():
+        for outcome, (problem_file, timetable_file) in planned:
+            write_json(outcome.timetable, timetable_file)
+            write_json(outcome.problem, problem_file)
+        # Among the new files, those of a remedy that has no plan this time would pass for new.
+        retire(folder, list(filter(Path.is_file, failed)) if planned else [])
+    wrote(*(", ".join(names) for _, names in planned))
 
 
 def _lines(answer: Comparison) -> Iterator[Text]:

@@ -79,11 +79,13 @@ def saturate(
             lambda: client.saturate(problem, timetable, kind=paths, on_interim=search.hear, **keywords)
         )
     has_timetable = answer.HasField("timetable")
-    delivery.deliver(
-        answer, _lines(answer, None if full else _MOST_ROWS), session.sources, save=has_timetable
-    )
+    lines, companion = _lines(answer, None if full else _MOST_ROWS), None
+    if out_problem is not None:
+        companion = answer.problem, out_problem
+    delivery.deliver(answer, lines, session.sources, save=has_timetable, companion=companion)
     if has_timetable:
-        write(out_problem, lambda path: write_problem(answer.problem, path))
+        if delivery.out is None:
+            write(out_problem, lambda path: write_problem(answer.problem, path))
         _draw(delivery.plot, answer)
     else:
         not_written("There is no timetable", delivery.out, out_problem, delivery.plot)

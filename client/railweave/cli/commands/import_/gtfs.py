@@ -7,9 +7,9 @@ import click
 
 from railweave.cli import terminal, values
 from railweave.cli.command import Command
-from railweave.cli.file_types import DERIVED_PROBLEM, JSON
+from railweave.cli.file_types import DERIVED_PROBLEM, RESULT
 from railweave.cli.flags import Flags, duration_flag, file_argument, force_flag, repeated_flag
-from railweave.cli.outputs import write
+from railweave.cli.outputs import write_all
 from railweave.cli.views.verdict import problem_size
 from railweave.formats import write_json, write_problem
 from railweave.formats.gtfs import MODES, Defaults, Selection, import_feed
@@ -116,7 +116,7 @@ def _headway_flag(flag: str, meaning: str, usual_s: int) -> Flags:
     required=True,
     help="Write the problem, as .json, .yaml, .xlsx, or FOLDER/ for CSV files.",
 )
-@click.option("--out-timetable", metavar="FILE.json", type=JSON, help="Write the published timetable.")
+@click.option("--out-timetable", metavar="FILE.json", type=RESULT, help="Write the published timetable.")
 @force_flag
 def gtfs(
     feed_file: str,
@@ -145,8 +145,10 @@ def gtfs(
     terminal.show([summary, terminal.plain("Assumptions:"), *assumed])
     for warning in imported.warnings:
         terminal.warn(warning)
-    write(out, lambda path: write_problem(imported.problem, path))
-    write(out_timetable, lambda path: write_json(imported.timetable(), path))
+    write_all(
+        (out, lambda path: write_problem(imported.problem, path)),
+        (out_timetable, lambda path: write_json(imported.timetable(), path)),
+    )
 
 
 def _defaults(flags: dict[str, Any], *, must_run: bool) -> Defaults:

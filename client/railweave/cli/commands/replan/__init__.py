@@ -92,8 +92,9 @@ def replan(
             published=as_derived(published, derived.initial_timetable),
             problem_out=out_problem,
         )
-        job.save_problem_early()
-        return Run(session, [job], as_json=as_json, full=full).solve(with_replan_limit(options))
+        status = Run(session, [job], as_json=as_json, full=full).solve(with_replan_limit(options))
+        job.save_problem_alone()
+        return status
 
 
 def _read(

@@ -10,7 +10,7 @@ from railweave.cli.command import Command
 from railweave.cli.commands.running_time import flags
 from railweave.cli.commands.running_time.inputs import Reader, reader_flags
 from railweave.cli.delivery import Delivery, delivery_flags
-from railweave.cli.file_types import CSV
+from railweave.cli.file_types import Rows
 from railweave.cli.flags import file_argument
 from railweave.cli.outputs import draw, write_content
 from railweave.cli.session import Session, session_flags
@@ -33,7 +33,9 @@ _PROFILE_NUMBERS = ("position_m", "time_s", "speed_kmh", "limit_kmh", "height_m"
 @flags.mass_model_flag
 @flags.target_speed_flag
 @click.option("--reverse", is_flag=True, help="Run from the last station to the first.")
-@click.option("--csv", "csv_file", metavar="FILE.csv", type=CSV, help="Write the speed profile.")
+@click.option(
+    "--csv", "csv_file", metavar="FILE.csv", type=Rows(*_PROFILE_NUMBERS[:3]), help="Write the speed profile."
+)
 @delivery_flags(SimulateRunResponse, "speed, height and energy")
 @session_flags
 def run(

@@ -14,7 +14,7 @@ from railweave.cli import terminal
 from railweave.cli.command import Command
 from railweave.cli.commands.running_time import flags
 from railweave.cli.commands.running_time.inputs import Reader, reader_flags
-from railweave.cli.file_types import CSV, INPUT
+from railweave.cli.file_types import INPUT, Rows
 from railweave.cli.flags import json_flag, plot_flag
 from railweave.cli.outputs import draw, write_content
 from railweave.cli.session import Session, session_flags
@@ -51,7 +51,9 @@ _ASSUMED = "The paper prints no forces and no gradients: those of its trains and
     type=several(percent),
     help="The shares of seats taken. Default: 20% to 100%.",
 )
-@click.option("--csv", "csv_file", metavar="FILE.csv", type=CSV, help="Write a row for each case.")
+@click.option(
+    "--csv", "csv_file", metavar="FILE.csv", type=Rows("study", "sets"), help="Write a row for each case."
+)
 @plot_flag("the curves")
 @json_flag("each StudyEfficiencyResponse")
 @session_flags

@@ -12,7 +12,7 @@ from railweave.cli.commands.running_time import flags
 from railweave.cli.commands.running_time.inputs import Reader, reader_flags
 from railweave.cli.commands.running_time.merging import put_type, validate_type
 from railweave.cli.delivery import show_answer
-from railweave.cli.file_types import EDITABLE, Input
+from railweave.cli.file_types import PROBLEM, Input
 from railweave.cli.flags import duration_flag, file_argument, force_flag, json_flag
 from railweave.cli.outputs import write
 from railweave.cli.session import Session, session_flags
@@ -59,9 +59,7 @@ _OF_THE_TRAIN = ("sets", "seats", "passengers", "freight_t")
     type=Input(replaced_by="--out"),
     help="Put the type into this problem.",
 )
-@click.option(
-    "--out", metavar="PROBLEM", type=EDITABLE, help="Write that problem, or one with only the type."
-)
+@click.option("--out", metavar="PROBLEM", type=PROBLEM, help="Write that problem, or one with only the type.")
 @force_flag
 @json_flag("the DeriveTrainTypeResponse")
 @session_flags
@@ -80,7 +78,8 @@ def train_type(
 
     A train of the type can keep its times wherever it stops, except at stations that LINE marks stop: never.
     A type of the same id in --base keeps its formations, and its times on other sections. The problem is
-    written anew, so give --out another name to keep the comments, defaults, formulas and notes in --base.
+    written anew, without comments, defaults, formulas and notes; a --base that has them is kept as a backup
+    if --out replaces it.
     """
     if base_file is not None and out is None:
         raise click.UsageError("--base needs --out, for the problem with the type in it.")

@@ -12,7 +12,7 @@ from railweave.cli.commands.study.folder import Folder
 from railweave.cli.commands.study.records import records, records_csv
 from railweave.cli.commands.study.run import Run
 from railweave.cli.failures import Exit
-from railweave.cli.file_types import CSV, EMPTY_FOLDER
+from railweave.cli.file_types import EMPTY_FOLDER, Rows
 from railweave.cli.flags import file_argument, force_flag, json_flag, problem_argument, solve_flags
 from railweave.cli.outputs import not_written, write_content
 from railweave.cli.session import Session, session_flags
@@ -30,7 +30,13 @@ from railweave.studies import read_study
     "--out-dir", metavar="FOLDER", type=EMPTY_FOLDER, help="Write each variation's problem and Result."
 )
 @force_flag
-@click.option("--csv", "csv_file", metavar="FILE.csv", type=CSV, help="Write a row for each variation.")
+@click.option(
+    "--csv",
+    "csv_file",
+    metavar="FILE.csv",
+    type=Rows("number", "name"),
+    help="Write a row for each variation.",
+)
 @json_flag("each variation's row")
 @session_flags
 def study(
@@ -58,9 +64,9 @@ def study(
     """
     plan = read_study(study_file)
     problem, session.sources["problem"] = load_problem(problem_file)
-    folder = None if out_dir is None else Folder(out_dir, plan)
+    folder = None if out_dir is None else Folder(out_dir, plan, dry_run=dry_run)
     run = Run(session, solve_request(problem, None, None, **options), plan, folder)
-    with session:
+    with session, run.saving():
         run.validate() if dry_run else run.solve()
     rows = records(run.outcomes, run.notes, run.valid)
     if as_json:

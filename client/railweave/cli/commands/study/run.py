@@ -1,6 +1,7 @@
 """Solves the variations, and saves or reports each as it ends."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 
 import click
 
@@ -53,6 +54,15 @@ class Run:
     def has_begun(self) -> bool:
         """Until then, an earlier comparison is worth more than this one."""
         return bool(self.valid) or any(outcome.result is not None for outcome in self.outcomes)
+
+    @contextmanager
+    def saving(self) -> Iterator[None]:
+        """A folder that cannot be written does not cost the comparison."""
+        try:
+            with self._folder.filling() if self._folder else nullcontext():
+                yield
+        except FileError as error:
+            self._worst = max(self._worst, report(error))
 
     def solve(self) -> None:
         batch = self._session.client.stream_many(self._run.requests())

@@ -4,7 +4,7 @@ import click
 
 from railweave.cli.command import Command
 from railweave.cli.commands.train_formation.flags import network_argument
-from railweave.cli.file_types import EDITABLE
+from railweave.cli.file_types import NETWORK
 from railweave.cli.flags import force_flag
 from railweave.cli.outputs import write
 from railweave.train_formation import read_network, write_network
@@ -12,7 +12,7 @@ from railweave.train_formation import read_network, write_network
 
 @click.command(cls=Command)
 @network_argument
-@click.argument("target", metavar="FILE", type=EDITABLE)
+@click.argument("target", metavar="FILE", type=NETWORK)
 @force_flag
 def convert(network_file: str, target: str) -> None:
     """Write a network in another format.

@@ -7,6 +7,7 @@ import click
 from rich.text import Text
 
 from railweave._words import counted, number
+from railweave.cli.answers import holds_answer
 from railweave.cli.command import Command
 from railweave.cli.commands.train_formation.flags import (
     all_rows_flag,
@@ -17,9 +18,11 @@ from railweave.cli.commands.train_formation.flags import (
 from railweave.cli.commands.train_formation.views import OVERLOADS, draw_plans, plan_lines, violation_lines
 from railweave.cli.delivery import Delivery, delivery_flags
 from railweave.cli.failures import Exit
+from railweave.cli.file_types import PLAN_TABLES
 from railweave.cli.flags import file_argument
 from railweave.cli.outputs import write
 from railweave.cli.session import Session, session_flags
+from railweave.errors import FileError
 from railweave.train_formation import EvaluateTrainFormationResponse, TrainFormationPlan, write_plan_tables
 from railweave.train_formation.files import load_network, load_plan
 
@@ -28,7 +31,7 @@ from railweave.train_formation.files import load_network, load_plan
 @network_argument
 @file_argument("PLAN", required=False)
 @technology_flag
-@tables_flags
+@tables_flags(PLAN_TABLES)
 @delivery_flags(EvaluateTrainFormationResponse, "the plan")
 @all_rows_flag
 @session_flags
@@ -48,6 +51,8 @@ def evaluate(
     """
     if plan_file is not None and technology is not None:
         raise click.UsageError("A plan is checked under its own technology; leave --technology out.")
+    if plan_file is not None and delivery.out is not None and holds_answer(delivery.out):
+        raise FileError(delivery.out, "holds a plan, and a verdict on PLAN has none; choose another name")
     given = None
     with session:
         network, session.sources["network"] = load_network(network_file)

@@ -2,8 +2,8 @@
 
 import click
 
-from railweave.cli.file_types import TABLES
-from railweave.cli.flags import file_argument, force_flag, full_flag, together
+from railweave.cli.file_types import Output
+from railweave.cli.flags import Flags, file_argument, force_flag, full_flag, together
 
 network_argument = file_argument("NETWORK")
 technology_flag = click.option(
@@ -11,10 +11,9 @@ technology_flag = click.option(
     type=click.Choice(["continuous", "night-jump"]),
     help="Run trains when they are full, or all in one night. Default: the network's.",
 )
-tables_flags = together(
-    click.option(
-        "--tables", metavar="FILE", type=TABLES, help="Write tables, as NAME.xlsx, or FOLDER/ for CSV files."
-    ),
-    force_flag,
-)
 all_rows_flag = full_flag("every row of every table")
+
+
+def tables_flags(kind: Output) -> Flags:
+    meaning = "Write tables, as NAME.xlsx, or FOLDER/ for CSV files."
+    return together(click.option("--tables", metavar="FILE", type=kind, help=meaning), force_flag)

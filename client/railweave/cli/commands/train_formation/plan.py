@@ -24,6 +24,7 @@ from railweave.cli.commands.train_formation.views import (
 )
 from railweave.cli.delivery import Delivery, delivery_flags
 from railweave.cli.failures import Exit
+from railweave.cli.file_types import PLAN_TABLES
 from railweave.cli.flags import gap_flag, search_flags
 from railweave.cli.outputs import not_written, write
 from railweave.cli.search import Search
@@ -38,7 +39,7 @@ from railweave.v1.solve_pb2 import SOLVE_STATUS_INFEASIBLE
 @technology_flag
 @search_flags()
 @gap_flag
-@tables_flags
+@tables_flags(PLAN_TABLES)
 @delivery_flags(PlanOutcome, "the plan")
 @all_rows_flag
 @session_flags

@@ -10,7 +10,7 @@ from railweave._words import counted
 from railweave.cli.command import Command
 from railweave.cli.commands.train_formation.flags import network_argument
 from railweave.cli.delivery import show_answer
-from railweave.cli.file_types import EDITABLE, INPUT
+from railweave.cli.file_types import INPUT, PROBLEM
 from railweave.cli.flags import duration_flag, file_argument, force_flag, json_flag
 from railweave.cli.outputs import write
 from railweave.cli.session import Session, session_flags
@@ -34,7 +34,7 @@ from railweave.train_formation.files import load_network, load_plan
 @click.option(
     "--out",
     metavar="PROBLEM",
-    type=EDITABLE,
+    type=PROBLEM,
     help="Write the problem, as .json, .yaml, .xlsx, or FOLDER/ for CSV files.",
 )
 @force_flag

@@ -12,7 +12,7 @@ from railweave.cli.commands.train_formation.flags import all_rows_flag, network_
 from railweave.cli.commands.train_formation.views import titled_table
 from railweave.cli.delivery import Delivery, delivery_flags
 from railweave.cli.failures import Exit
-from railweave.cli.file_types import EDITABLE
+from railweave.cli.file_types import NETWORK, ROUTING_TABLES
 from railweave.cli.outputs import draw, write
 from railweave.cli.session import Session, session_flags
 from railweave.train_formation import Flow, PlaceUse, RouteFlowsResponse, write_network
@@ -26,8 +26,8 @@ from railweave.train_formation.words import amount
 @click.option("--ignore-capacities", is_flag=True, help="Send every flow by a shortest path.")
 @click.option("--ignore-yard-capacities", is_flag=True, help="Keep only to the capacities of lines.")
 @click.option("--return-empties", is_flag=True, help="Add the empty flows that balance every station.")
-@click.option("--out-network", metavar="NETWORK", type=EDITABLE, help="Write the network with those flows.")
-@tables_flags
+@click.option("--out-network", metavar="NETWORK", type=NETWORK, help="Write the network with those flows.")
+@tables_flags(ROUTING_TABLES)
 @delivery_flags(RouteFlowsResponse, "the wagons on each line")
 @all_rows_flag
 @session_flags
