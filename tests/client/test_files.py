@@ -143,7 +143,7 @@ def test_full_disk_leaves_the_old_file_and_no_draft(file, monkeypatch):
 
 
 def test_replacing_a_file_keeps_its_link_and_its_permissions(file):
-    path = file("earlier work")
+    path = file('{"name": "earlier"}')
     path.chmod(0o600)
     (link := path.with_name("latest.json")).symlink_to(path)
     write_json(CLEAN, link)

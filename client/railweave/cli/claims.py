@@ -15,7 +15,10 @@ from railweave.formats.drafts import is_draft
 from railweave.formats.saving import is_stream
 
 _TAKEN = "is there already; choose another name, or replace it with --force"
-_IN_PLACE = "is also read; choose another name, or with --force have it written anew"
+_IN_PLACE = (
+    "is also read; choose another name, or with --force have it written anew, "
+    "without its comments, defaults, formulas and notes, which stay in a backup"
+)
 _MOST_NAMED = 3
 
 

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from railweave.errors import FileError
-from railweave.formats.drafts import failing_as
 from railweave.formats.files import FilePath
 from railweave.formats.saving import ensure_writable, write_bytes, write_files
 from railweave.formats.spelling import short_words
@@ -80,10 +79,7 @@ def write_pages(path: FilePath, pages: Sequence[Page], *, with_help: bool = Fals
 
         _check_lengths(path, pages)
         ensure_writable(path)
-        # openpyxl builds each sheet in a temporary file.
-        with failing_as(path):
-            workbook = to_workbook(path, pages, with_help=with_help)
-        write_bytes(path, workbook)
+        write_bytes(path, to_workbook(path, pages, with_help=with_help))
         return [Path(path)]
     _check_lengths(path, pages)
     files: dict[Path, bytes | None] = {}

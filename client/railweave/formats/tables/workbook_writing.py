@@ -3,6 +3,7 @@
 import io
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 from zipfile import ZipFile
 
@@ -51,15 +52,27 @@ def to_workbook(path: FilePath, pages: Sequence[Page], *, with_help: bool) -> by
     book.properties.creator = "Railweave"
     # There is nothing to calculate, and to a reader this flag says that formulas' values may be made up.
     book.calculation.fullCalcOnLoad = False
-    if with_help:
-        _write_help(book.create_sheet("Help"), pages)
-    for page in pages:
-        _SheetWriter(book.create_sheet(page.table.title), page).write()
     data = io.BytesIO()
-    book.save(data)
+    try:
+        if with_help:
+            _write_help(book.create_sheet("Help"), pages)
+        for page in pages:
+            _SheetWriter(book.create_sheet(page.table.title), page).write()
+        book.save(data)
+    except OSError as error:
+        _abandon(book.worksheets)
+        raise FileError(path, f"cannot be written: {error.strerror}") from None
     with ZipFile(data, "a") as archive:
         archive.comment = seal_of(archive)
     return data.getvalue()
+
+
+def _abandon(sheets: Sequence[Any]) -> None:
+    """Each is built in a temporary file. Left to the garbage collector, it would print a traceback."""
+    for sheet in sheets:
+        for stream in filter(None, (sheet._rows, sheet._writer)):
+            with suppress(OSError, ValueError):
+                stream.close()
 
 
 def _write_help(sheet: Any, pages: Sequence[Page]) -> None:
