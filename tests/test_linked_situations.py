@@ -199,7 +199,7 @@ def test_r17_set_is_long_both_ways_for_the_crowd_that_returns(planner):
 
 def shuttle(period_s):
     turnarounds = [
-        {"from_train": "out", "to_train": "back", "min_wait_s": 300},
+        {"from_train": "out", "to_train": "back", "min_wait_s": 300, "periods_later": 0},
         {"from_train": "back", "to_train": "out", "min_wait_s": 300, "periods_later": 1},
     ]
     trains = train("out", "AB", departs=at(0)), train("back", "BA")

@@ -1,11 +1,12 @@
 """What a timetable says once it is read beside its problem. It may break any rule, so nothing is trusted."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from railweave.v1.links_pb2 import Connection, Turnaround
 from railweave.v1.problem_pb2 import Problem
-from railweave.v1.timetable_pb2 import Load, Path, Timetable
+from railweave.v1.timetable_pb2 import Load, Path, TimedCall, Timetable
 
 
 class Hold(NamedTuple):
@@ -29,13 +30,48 @@ def running_paths(timetable: Timetable) -> dict[str, Path]:
     return {train: path for train, path in reversed(firsts.items()) if path.calls and not path.cancelled}
 
 
+def periods_later(problem: Problem, paths: Mapping[str, Path], link: Connection | Turnaround) -> int:
+    """How many periods after from_train the to_train runs that a link really uses. It may be negative.
+
+    That is the repetition that the link names, or else the first that is late enough for it. `paths` are the
+    `running_paths`. With no period, or without both trains, a link that names none gives 0.
+    """
+    if link.HasField("periods_later") or problem.period_s <= 0 or not (calls := _linked_calls(paths, link)):
+        return link.periods_later
+    arriving, departing = calls
+    early_s = arriving.arrival_s + link.min_wait_s - departing.departure_s
+    if isinstance(link, Turnaround):
+        early_s = max(early_s, arriving.departure_s - departing.arrival_s)
+    return -(-early_s // problem.period_s)
+
+
+def _linked_calls(
+    paths: Mapping[str, Path], link: Connection | Turnaround
+) -> tuple[TimedCall, TimedCall] | None:
+    if link.from_train not in paths or link.to_train not in paths:
+        return None
+    first, second = paths[link.from_train].calls, paths[link.to_train].calls
+    if isinstance(link, Turnaround):
+        return first[-1], second[0]
+    arriving = [
+        first[at] for at in range(1, len(first)) if not link.HasField("from_call") or at == link.from_call
+    ]
+    departing = [
+        second[at] for at in range(len(second) - 1) if not link.HasField("to_call") or at == link.to_call
+    ]
+    pairs = (
+        (a, b) for a in arriving if a.station == link.station for b in departing if b.station == a.station
+    )
+    return next(pairs, None)
+
+
 def holds(problem: Problem, timetable: Timetable) -> dict[str, Hold]:
     """By the train that ends, for each turnaround whose two trains run."""
     paths, found = running_paths(timetable), {}
     for turn in problem.turnarounds:
         if turn.from_train in paths and turn.to_train in paths:
             last, first = paths[turn.from_train].calls[-1], paths[turn.to_train].calls[0]
-            later_s = turn.periods_later * problem.period_s
+            later_s = periods_later(problem, paths, turn) * problem.period_s
             if last.station == first.station:
                 times = last.departure_s, first.arrival_s + later_s, first.departure_s + later_s
                 found[turn.from_train] = Hold(turn.to_train, *times)

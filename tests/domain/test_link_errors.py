@@ -169,7 +169,18 @@ def test_bad_value_is_reported_at_its_field(code, field, value, advice):
             "couplings[1].host",
             "part of problem.couplings[0]",
         ),
-        ({"turnarounds[1]": BACK}, "TURNAROUND_CIRCLE", "turnarounds[1].to_train", "Give periods_later"),
+        (
+            {"turnarounds[0].periods_later": 0, "turnarounds[1]": BACK | {"periods_later": 0}},
+            "TURNAROUND_CIRCLE",
+            "turnarounds[1].to_train",
+            "Leave out periods_later",
+        ),
+        (
+            {"period_s": ABSENT, "turnarounds[1]": BACK},
+            "TURNAROUND_CIRCLE",
+            "turnarounds[1].to_train",
+            "period_s",
+        ),
         ({"now_s": 0}, "INAPPLICABLE_FIELD", "period_s", "does not repeat"),
         (
             {"period_s": ABSENT, "connections[0].periods_later": 1},

@@ -110,9 +110,16 @@ def test_late_night_train_holds_up_the_next_mornings_on_single_track():
     assert (best.trip("late")[1], best.trip("early (+1)")[0]) == (DAY_S + 600, DAY_S + 720)
 
 
-def test_set_of_last_nights_train_forms_this_mornings():
-    turn = {"from_train": "late", "to_train": "early", "min_wait_s": 300, "periods_later": 1}
+@pytest.mark.parametrize("periods_later", [1, None])
+def test_set_of_last_nights_train_forms_this_mornings(periods_later):
+    turn = {"from_train": "late", "to_train": "early", "min_wait_s": 300, "periods_later": periods_later}
     assert Replanned(*nightly(turnarounds=[turn]), delays=late("late (-1)", 600)).trip("early")[0] == 1200
+
+
+def test_morning_train_waits_for_the_connection_that_it_was_published_to_make():
+    link = {"from_train": "late", "to_train": "early", "station": "B", "min_wait_s": 300}
+    best = Replanned(*nightly(connections=[link]), now_s=80_000, delays=late("late", 600))
+    assert best.trip("early (+1)")[0] == DAY_S + 1200
 
 
 def test_set_that_came_before_midnight_has_had_part_of_its_wait():

@@ -93,7 +93,7 @@ class LinkedDraft(ExpressDraft):
             while last in onward:
                 last = onward[last]
             if _stations(by_id[last])[-1] == _stations(by_id[first])[0] and self.chance(0.7):
-                periods = self.rng.randint(1, 1 + self.ticks // self.period)
+                periods = self.maybe(0.5, self.rng.randint(1, 1 + self.ticks // self.period))
                 self.turn(by_id[last], by_id[first], self.waits() | {"periods_later": periods})
 
     def repeated(self, other, name):
@@ -184,7 +184,7 @@ class LinkedDraft(ExpressDraft):
         return {
             "min_wait_s": least,
             "max_wait_s": self.maybe(0.5, least + self.duration(2)),
-            "periods_later": self.rng.choice((0, 0, 1, 1, 2)) if self.period else 0,
+            "periods_later": self.rng.choice((None, None, None, 0, 1, 2) if self.period else (None, 0)),
         }
 
 

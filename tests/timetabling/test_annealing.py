@@ -26,6 +26,7 @@ from tests.builders import (
     window,
 )
 from tests.timetabling.generators import for_seeds, small_problem
+from tests.timetabling.hourly_networks import hourly_network
 from tests.timetabling.solving import assert_only_leaves_out, checked_objective, corridor_case, prepared, work
 
 
@@ -65,6 +66,14 @@ def test_every_train_and_passenger_finds_a_place_on_a_crowded_line(name):
     improver.repair(work(5))
     first = checked_objective(context.instance, context.incumbent.plan())
     improver.anneal(context.incumbent.plan(), work(0.3))
+    assert checked_objective(context.instance, context.incumbent.plan()) < first
+
+
+def test_two_hundred_hourly_trains_find_the_repetitions_that_keep_their_links():
+    context, improver = constructed(parse_problem(hourly_network(100)))
+    improver.repair(work(5))
+    first = checked_objective(context.instance, context.incumbent.plan())
+    improver.anneal(context.incumbent.plan(), work(0.2))
     assert checked_objective(context.instance, context.incumbent.plan()) < first
 
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from railweave._joins import periods_later
 from railweave._words import counted, printable
 from railweave.formats.times import duration_text
 from railweave.report.scene import Scene
@@ -20,12 +21,10 @@ def link_notes(scene: Scene) -> dict[str, list[str]]:
     return notes
 
 
-def _other(scene: Scene, train: str, periods_later: int = 0) -> str:
+def _other(scene: Scene, train: str, later: int = 0) -> str:
     remarks = [] if train in scene.train_index else ["does not run"]
-    if periods_later:
-        remarks.append(
-            f"{counted(abs(periods_later), 'period')} {'later' if periods_later > 0 else 'earlier'}"
-        )
+    if later:
+        remarks.append(f"{counted(abs(later), 'period')} {'later' if later > 0 else 'earlier'}")
     return f"{train} ({', '.join(remarks)})" if remarks else train
 
 
@@ -37,17 +36,19 @@ def _wait(link: Connection | Turnaround) -> str:
 
 
 def _turnarounds(scene: Scene) -> Notes:
-    for link in scene.problem.turnarounds:
-        yield link.to_train, f"Formed by {_other(scene, link.from_train, -link.periods_later)}{_wait(link)}"
-    for link in scene.problem.turnarounds:
-        yield link.from_train, f"Forms {_other(scene, link.to_train, link.periods_later)}{_wait(link)}"
+    turns = [(link, periods_later(scene.problem, scene.paths, link)) for link in scene.problem.turnarounds]
+    for link, later in turns:
+        yield link.to_train, f"Formed by {_other(scene, link.from_train, -later)}{_wait(link)}"
+    for link, later in turns:
+        yield link.from_train, f"Forms {_other(scene, link.to_train, later)}{_wait(link)}"
 
 
 def _connections(scene: Scene) -> Notes:
     for link in scene.problem.connections:
+        later = periods_later(scene.problem, scene.paths, link)
         terms = f"at {scene.name(link.station)}{_wait(link)}"
-        yield link.from_train, f"Connects to {_other(scene, link.to_train, link.periods_later)} {terms}"
-        yield link.to_train, f"Connects from {_other(scene, link.from_train, -link.periods_later)} {terms}"
+        yield link.from_train, f"Connects to {_other(scene, link.to_train, later)} {terms}"
+        yield link.to_train, f"Connects from {_other(scene, link.from_train, -later)} {terms}"
 
 
 def _series(scene: Scene) -> Notes:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, count, pairwise
 
-from railweave._joins import carried_units, holds, journeys, technical_stops
+from railweave._joins import carried_units, holds, journeys, running_paths, technical_stops
 from railweave._words import DAY_S, printable
 from railweave.v1.check_pb2 import CheckResponse
 from railweave.v1.problem_pb2 import DEMAND_KIND_FREIGHT, Formation, Problem, Section
@@ -54,6 +54,7 @@ class Scene:
         trains: Those that can be drawn, by first departure. The verdict says what is wrong with the others.
         runs: For each section, its runs as indices of a train and of the call that the run starts from.
         colours: For each type that runs.
+        paths: Of the trains that run, by id.
         carried: The units of each demand.
         holds: For each train whose set forms another.
         technical_stops: Each as a train's id and a call's index.
@@ -76,6 +77,7 @@ class Scene:
         used = {train.type for train in self.trains}
         types = [name for name in (*(kind.id for kind in problem.train_types), "") if name in used]
         self.colours = dict(zip(types, _colours(), strict=False))
+        self.paths = running_paths(timetable)
         self.carried = carried_units(timetable.loads)
         self.holds = holds(problem, timetable)
         self.technical_stops = technical_stops(problem, timetable)

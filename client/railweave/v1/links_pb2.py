@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18railweave/v1/links.proto\x12\x0crailweave.v1\"\xde\x01\n\nConnection\x12\x12\n\nfrom_train\x18\x01 \x01(\t\x12\x10\n\x08to_train\x18\x02 \x01(\t\x12\x0f\n\x07station\x18\x03 \x01(\t\x12\x12\n\nmin_wait_s\x18\x04 \x01(\x05\x12\x17\n\nmax_wait_s\x18\x05 \x01(\x05H\x00\x88\x01\x01\x12\x16\n\tfrom_call\x18\x06 \x01(\x05H\x01\x88\x01\x01\x12\x14\n\x07to_call\x18\x07 \x01(\x05H\x02\x88\x01\x01\x12\x15\n\rperiods_later\x18\x08 \x01(\x05\x42\r\n\x0b_max_wait_sB\x0c\n\n_from_callB\n\n\x08_to_call\"\x85\x01\n\nTurnaround\x12\x12\n\nfrom_train\x18\x01 \x01(\t\x12\x10\n\x08to_train\x18\x02 \x01(\t\x12\x12\n\nmin_wait_s\x18\x03 \x01(\x05\x12\x17\n\nmax_wait_s\x18\x04 \x01(\x05H\x00\x88\x01\x01\x12\x15\n\rperiods_later\x18\x05 \x01(\x05\x42\r\n\x0b_max_wait_s\"A\n\x06Series\x12\x0e\n\x06trains\x18\x01 \x03(\t\x12\x12\n\ninterval_s\x18\x02 \x01(\x05\x12\x13\n\x0btolerance_s\x18\x03 \x01(\x05\"\x9c\x01\n\x08\x43oupling\x12\x0c\n\x04host\x18\x01 \x01(\t\x12\x0c\n\x04unit\x18\x02 \x01(\t\x12\x14\n\x0c\x66rom_station\x18\x03 \x01(\t\x12\x12\n\nto_station\x18\x04 \x01(\t\x12\x16\n\thost_call\x18\x05 \x01(\x05H\x00\x88\x01\x01\x12\x16\n\tunit_call\x18\x06 \x01(\x05H\x01\x88\x01\x01\x42\x0c\n\n_host_callB\x0c\n\n_unit_callb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18railweave/v1/links.proto\x12\x0crailweave.v1\"\xf5\x01\n\nConnection\x12\x12\n\nfrom_train\x18\x01 \x01(\t\x12\x10\n\x08to_train\x18\x02 \x01(\t\x12\x0f\n\x07station\x18\x03 \x01(\t\x12\x12\n\nmin_wait_s\x18\x04 \x01(\x05\x12\x17\n\nmax_wait_s\x18\x05 \x01(\x05H\x00\x88\x01\x01\x12\x16\n\tfrom_call\x18\x06 \x01(\x05H\x01\x88\x01\x01\x12\x14\n\x07to_call\x18\x07 \x01(\x05H\x02\x88\x01\x01\x12\x1a\n\rperiods_later\x18\x08 \x01(\x05H\x03\x88\x01\x01\x42\r\n\x0b_max_wait_sB\x0c\n\n_from_callB\n\n\x08_to_callB\x10\n\x0e_periods_later\"\x9c\x01\n\nTurnaround\x12\x12\n\nfrom_train\x18\x01 \x01(\t\x12\x10\n\x08to_train\x18\x02 \x01(\t\x12\x12\n\nmin_wait_s\x18\x03 \x01(\x05\x12\x17\n\nmax_wait_s\x18\x04 \x01(\x05H\x00\x88\x01\x01\x12\x1a\n\rperiods_later\x18\x05 \x01(\x05H\x01\x88\x01\x01\x42\r\n\x0b_max_wait_sB\x10\n\x0e_periods_later\"A\n\x06Series\x12\x0e\n\x06trains\x18\x01 \x03(\t\x12\x12\n\ninterval_s\x18\x02 \x01(\x05\x12\x13\n\x0btolerance_s\x18\x03 \x01(\x05\"\x9c\x01\n\x08\x43oupling\x12\x0c\n\x04host\x18\x01 \x01(\t\x12\x0c\n\x04unit\x18\x02 \x01(\t\x12\x14\n\x0c\x66rom_station\x18\x03 \x01(\t\x12\x12\n\nto_station\x18\x04 \x01(\t\x12\x16\n\thost_call\x18\x05 \x01(\x05H\x00\x88\x01\x01\x12\x16\n\tunit_call\x18\x06 \x01(\x05H\x01\x88\x01\x01\x42\x0c\n\n_host_callB\x0c\n\n_unit_callb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -32,11 +32,11 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'railweave.v1.links_pb2', _g
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_CONNECTION']._serialized_start=43
-  _globals['_CONNECTION']._serialized_end=265
-  _globals['_TURNAROUND']._serialized_start=268
-  _globals['_TURNAROUND']._serialized_end=401
-  _globals['_SERIES']._serialized_start=403
-  _globals['_SERIES']._serialized_end=468
-  _globals['_COUPLING']._serialized_start=471
-  _globals['_COUPLING']._serialized_end=627
+  _globals['_CONNECTION']._serialized_end=288
+  _globals['_TURNAROUND']._serialized_start=291
+  _globals['_TURNAROUND']._serialized_end=447
+  _globals['_SERIES']._serialized_start=449
+  _globals['_SERIES']._serialized_end=514
+  _globals['_COUPLING']._serialized_start=517
+  _globals['_COUPLING']._serialized_end=673
 # @@protoc_insertion_point(module_scope)

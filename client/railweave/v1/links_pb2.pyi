@@ -49,7 +49,9 @@ class Connection(_message.Message):
     to_call: _builtins.int
     """Which of to_train's calls, from 0. Needed only if it departs from the station more than once."""
     periods_later: _builtins.int
-    """With a period: to_train is the one that runs this many periods after from_train's."""
+    """With a period: to_train is the one that runs this many periods after from_train's. Absent: whichever
+    repetition suits, earlier ones too, which is the first to depart min_wait_s or more after the arrival.
+    """
     def __init__(
         self,
         *,
@@ -60,22 +62,26 @@ class Connection(_message.Message):
         max_wait_s: _builtins.int | None = ...,
         from_call: _builtins.int | None = ...,
         to_call: _builtins.int | None = ...,
-        periods_later: _builtins.int = ...,
+        periods_later: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_from_call", b"_from_call", "_max_wait_s", b"_max_wait_s", "_to_call", b"_to_call", "from_call", b"from_call", "max_wait_s", b"max_wait_s", "to_call", b"to_call"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_from_call", b"_from_call", "_max_wait_s", b"_max_wait_s", "_periods_later", b"_periods_later", "_to_call", b"_to_call", "from_call", b"from_call", "max_wait_s", b"max_wait_s", "periods_later", b"periods_later", "to_call", b"to_call"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_from_call", b"_from_call", "_max_wait_s", b"_max_wait_s", "_to_call", b"_to_call", "from_call", b"from_call", "from_train", b"from_train", "max_wait_s", b"max_wait_s", "min_wait_s", b"min_wait_s", "periods_later", b"periods_later", "station", b"station", "to_call", b"to_call", "to_train", b"to_train"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_from_call", b"_from_call", "_max_wait_s", b"_max_wait_s", "_periods_later", b"_periods_later", "_to_call", b"_to_call", "from_call", b"from_call", "from_train", b"from_train", "max_wait_s", b"max_wait_s", "min_wait_s", b"min_wait_s", "periods_later", b"periods_later", "station", b"station", "to_call", b"to_call", "to_train", b"to_train"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__from_call: _TypeAlias = _typing.Literal["from_call"]  # noqa: Y015
     _WhichOneofArgType__from_call: _TypeAlias = _typing.Literal["_from_call", b"_from_call"]  # noqa: Y015
     _WhichOneofReturnType__max_wait_s: _TypeAlias = _typing.Literal["max_wait_s"]  # noqa: Y015
     _WhichOneofArgType__max_wait_s: _TypeAlias = _typing.Literal["_max_wait_s", b"_max_wait_s"]  # noqa: Y015
+    _WhichOneofReturnType__periods_later: _TypeAlias = _typing.Literal["periods_later"]  # noqa: Y015
+    _WhichOneofArgType__periods_later: _TypeAlias = _typing.Literal["_periods_later", b"_periods_later"]  # noqa: Y015
     _WhichOneofReturnType__to_call: _TypeAlias = _typing.Literal["to_call"]  # noqa: Y015
     _WhichOneofArgType__to_call: _TypeAlias = _typing.Literal["_to_call", b"_to_call"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__from_call) -> _WhichOneofReturnType__from_call | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_wait_s) -> _WhichOneofReturnType__max_wait_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__periods_later) -> _WhichOneofReturnType__periods_later | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__to_call) -> _WhichOneofReturnType__to_call | None: ...
 
@@ -103,8 +109,9 @@ class Turnaround(_message.Message):
     max_wait_s: _builtins.int
     """The greatest. Absent: no limit."""
     periods_later: _builtins.int
-    """With a period: to_train is the one that runs this many periods after from_train's. 1 for a set that
-    stands overnight.
+    """With a period: to_train is the one that runs this many periods after from_train's. Absent: whichever
+    repetition suits, earlier ones too, which is the first to depart min_wait_s or more after the arrival
+    and to take the track once from_train has freed it.
     """
     def __init__(
         self,
@@ -113,15 +120,20 @@ class Turnaround(_message.Message):
         to_train: _builtins.str = ...,
         min_wait_s: _builtins.int = ...,
         max_wait_s: _builtins.int | None = ...,
-        periods_later: _builtins.int = ...,
+        periods_later: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_wait_s", b"_max_wait_s", "max_wait_s", b"max_wait_s"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_wait_s", b"_max_wait_s", "_periods_later", b"_periods_later", "max_wait_s", b"max_wait_s", "periods_later", b"periods_later"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_wait_s", b"_max_wait_s", "from_train", b"from_train", "max_wait_s", b"max_wait_s", "min_wait_s", b"min_wait_s", "periods_later", b"periods_later", "to_train", b"to_train"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_wait_s", b"_max_wait_s", "_periods_later", b"_periods_later", "from_train", b"from_train", "max_wait_s", b"max_wait_s", "min_wait_s", b"min_wait_s", "periods_later", b"periods_later", "to_train", b"to_train"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_wait_s: _TypeAlias = _typing.Literal["max_wait_s"]  # noqa: Y015
     _WhichOneofArgType__max_wait_s: _TypeAlias = _typing.Literal["_max_wait_s", b"_max_wait_s"]  # noqa: Y015
+    _WhichOneofReturnType__periods_later: _TypeAlias = _typing.Literal["periods_later"]  # noqa: Y015
+    _WhichOneofArgType__periods_later: _TypeAlias = _typing.Literal["_periods_later", b"_periods_later"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_wait_s) -> _WhichOneofReturnType__max_wait_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__periods_later) -> _WhichOneofReturnType__periods_later | None: ...
 
 Global___Turnaround: _TypeAlias = Turnaround  # noqa: Y015
 

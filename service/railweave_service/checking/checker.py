@@ -41,7 +41,6 @@ class Checker:
         self._headways = Headways(self._network)
         self._closures = Closures(self._network, problem.period_s)
         self._links = Links(problem, self._trains)
-        self._partners = Partners(self._links.turnarounds, self._links.couplings)
         self._pins = Pins(problem)
         self._now_s = -math.inf if problem.now_s is None else problem.now_s
         self._load_rules = LoadRules(problem, self._network, self._now_s)
@@ -65,17 +64,15 @@ class Checker:
         return Verdict(parts, tuple(report.violations), report.count)
 
     def _check_movements(self, paths: Paths, report: Report) -> None:
-        problem, running = self._problem, paths.running
-        turnarounds = [
-            t for t in self._links.turnarounds if t.from_train in running and t.to_train in running
-        ]
+        problem, turnarounds = self._problem, self._links.turns(paths)
+        partners = Partners(turnarounds, self._links.couplings)
         movements = Movements(paths, self._now_s, turnarounds, problem.period_s or 0)
-        conflicts = Conflicts(self._partners, problem.period_s, report)
+        conflicts = Conflicts(partners, problem.period_s, report)
         self._closures.check(movements, report)  # R8
         check_following(self._headways, movements, conflicts)  # R6
         check_single_track(self._network, movements, conflicts)  # R7
         check_station_tracks(self._network, movements, conflicts)  # R9
-        check_orders(problem.orders, self._headways, movements, self._partners, report)  # R13
+        check_orders(problem.orders, self._headways, movements, partners, report)  # R13
 
 
 def check(problem: Problem, timetable: Timetable, max_violations: int = Limits.max_violations) -> Verdict:

@@ -62,6 +62,9 @@ class Conflicts:
             counts[position] -= count
         for (train, repetition), own in positions.items():
             formed = self._partners.forms.get(train)
+            # Two trains that take no time can form each other in one repetition, and are excused once.
+            if formed and formed[0] < train and self._partners.forms.get(formed[0]) == (train, -formed[1]):
+                continue
             if formed and (other := positions.get((formed[0], repetition + formed[1]))):
                 for position, count in among(sorted(own + other)):
                     counts[position] -= count - with_itself.get(position, 0)

@@ -2,10 +2,17 @@
 
 from collections.abc import Mapping
 
+from railweave_service.checking.movements import Turn
 from railweave_service.checking.paths import Paths
 from railweave_service.checking.phrases import ARRIVES, DEPARTS
 from railweave_service.checking.report import Report
-from railweave_service.domain.links import Stretch, arriving_calls, coupled_stretches, departing_calls
+from railweave_service.domain.links import (
+    Stretch,
+    arriving_calls,
+    coupled_stretches,
+    departing_calls,
+    periods_later,
+)
 from railweave_service.domain.problem import Connection, Coupling, Problem, Train, Turnaround
 
 _PURPOSES = {"R16": "a connection", "R17": "its turnaround", "R19": "coupling or parting"}
@@ -19,7 +26,7 @@ class Links:
             for c in problem.connections
         ]
         # Once the second train has left, the turnaround is history.
-        self.turnarounds = [
+        self._turnarounds = [
             each for each in problem.turnarounds if trains[each.to_train].calls[0].actual_departure_s is None
         ]
         self.couplings = [
@@ -34,7 +41,7 @@ class Links:
         self._stops: dict[tuple[str, int], str] = {}
         for connection, arriving, departing in self._connections:
             self._stops |= {(connection.from_train, arriving): "R16", (connection.to_train, departing): "R16"}
-        for turnaround in self.turnarounds:
+        for turnaround in self._turnarounds:
             last = len(trains[turnaround.from_train].calls) - 1
             self._stops |= {(turnaround.from_train, last): "R17", (turnaround.to_train, 0): "R17"}
         for coupling, of_host, of_unit in self.couplings:
@@ -46,13 +53,25 @@ class Links:
         for connection, arriving, departing in self._connections:
             if connection.from_train in paths.running and connection.to_train in paths.running:
                 self._check_wait("R16", connection, arriving, departing, paths, report)
-        for each in self.turnarounds:
+        for each in self._turnarounds:
             if _both_run("R17", each.to_train, each.from_train, "whose set forms it", paths, report):
                 self._check_set(each, paths, report)
                 self._check_wait("R17", each, -1, 0, paths, report)
         for coupling, of_host, of_unit in self.couplings:
             if _both_run("R19", coupling.unit, coupling.host, "which takes it along", paths, report):
                 _check_coupled(coupling, of_host, of_unit, paths, report)
+
+    def turns(self, paths: Paths) -> list[Turn]:
+        """The turnarounds whose two trains run."""
+        return [
+            Turn(each.from_train, each.to_train, self._periods(each, -1, 0, paths))
+            for each in self._turnarounds
+            if each.from_train in paths.running and each.to_train in paths.running
+        ]
+
+    def _periods(self, link: Connection | Turnaround, arriving: int, departing: int, paths: Paths) -> int:
+        first, second = paths.running[link.from_train][1], paths.running[link.to_train][1]
+        return periods_later(link, self._period_s, first.calls[arriving], second.calls[departing])
 
     def _check_stops(self, paths: Paths, report: Report) -> None:
         for (name, index), rule in self._stops.items():
@@ -77,7 +96,8 @@ class Links:
         if second.calls[departing].actual_departure_s is not None:
             return
         arrival_s = first_path.calls[arriving].arrival_s
-        departure_s = second_path.calls[departing].departure_s + link.periods_later * self._period_s
+        later_s = self._periods(link, arriving, departing, paths) * self._period_s
+        departure_s = second_path.calls[departing].departure_s + later_s
         is_to_come = first.calls[arriving].actual_arrival_s is None
         if departure_s - arrival_s < link.min_wait_s:
             fault, limit_s = "needs at least {limit} s.", link.min_wait_s
@@ -86,7 +106,9 @@ class Links:
         else:
             return
         noun = "connection" if isinstance(link, Connection) else "turnaround"
-        wording = ARRIVES + ", and {train[1]} departs at {time[1]}; the " + f"{noun} {fault}"
+        is_open = link.periods_later is None and self._period_s
+        deed = "the next {train[1]} that is late enough departs" if is_open else "{train[1]} departs"
+        wording = f"{ARRIVES}, and {deed} at {{time[1]}}; the {noun} {fault}"
         where = (first.id, second.id), (first.calls[arriving].station,), (arrival_s, departure_s)
         report.add(rule, wording, *where, limit=limit_s)
 
@@ -104,7 +126,7 @@ class Links:
                 "the set keeps its track."
             )
             report.add("R17", wording, *where, track=ending.track, other=starting.track)
-        taken_s = starting.arrival_s + turnaround.periods_later * self._period_s
+        taken_s = starting.arrival_s + self._periods(turnaround, -1, 0, paths) * self._period_s
         if taken_s < ending.departure_s:
             wording = (
                 "{train[0]} has its set at {station[0]} until {time[0]}, but {train[1]} takes it over "

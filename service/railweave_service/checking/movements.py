@@ -6,7 +6,6 @@ from typing import NamedTuple, TypeVar
 
 from railweave_service.checking.paths import Paths
 from railweave_service.domain.network import Ends
-from railweave_service.domain.problem import Turnaround
 
 # What a headway rule can ask about a run: the train's type, and whether it stops at the start and the end.
 Manner = tuple[str, bool, bool]
@@ -34,14 +33,21 @@ class Visit(NamedTuple):
     repetition: int
 
 
+class Turn(NamedTuple):
+    """A turnaround as a timetable makes it. Both its trains run."""
+
+    from_train: str
+    to_train: str
+    periods_later: int
+
+
 Use = TypeVar("Use", Run, Visit)
 
 
 class Movements:
     """Each list is sorted by start, then by end. What ends before it starts is left to R4 and R5."""
 
-    def __init__(self, paths: Paths, now_s: float, turnarounds: Sequence[Turnaround], period_s: int) -> None:
-        """Both trains of each of the `turnarounds` run."""
+    def __init__(self, paths: Paths, now_s: float, turnarounds: Sequence[Turn], period_s: int) -> None:
         # What starts before this has begun, and need not have waited for anything.
         self.now_s = now_s
         self.runs: dict[Ends, list[Run]] = defaultdict(list)
@@ -71,7 +77,7 @@ class Movements:
         for visits in self.visits.values():
             visits.sort()
 
-    def _hold_tracks(self, paths: Paths, turnarounds: Sequence[Turnaround], period_s: int) -> None:
+    def _hold_tracks(self, paths: Paths, turnarounds: Sequence[Turn], period_s: int) -> None:
         """The first train's last visit lasts until the second departs, and stands for that one's first."""
         formed = {(each.to_train, 0) for each in turnarounds}
         until_s = {}

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from railweave_service.checking.movements import Run, Visit
+from railweave_service.checking.movements import Run, Turn, Visit
 from railweave_service.domain.links import Stretch
-from railweave_service.domain.problem import Coupling, Turnaround
+from railweave_service.domain.problem import Coupling
 
 # A train's id and the index of one of its calls.
 _Place = tuple[str, int]
@@ -13,7 +13,7 @@ _Place = tuple[str, int]
 
 class Partners:
     def __init__(
-        self, turnarounds: Iterable[Turnaround], couplings: Iterable[tuple[Coupling, Stretch, Stretch]]
+        self, turnarounds: Iterable[Turn], couplings: Iterable[tuple[Coupling, Stretch, Stretch]]
     ) -> None:
         # The train that each one's set forms, and how many periods later.
         self.forms = {each.from_train: (each.to_train, each.periods_later) for each in turnarounds}

@@ -1,8 +1,9 @@
-"""Which calls a link between trains speaks of. In a validated problem there is one answer."""
+"""Which calls and which repetition a link speaks of. In a validated problem there is one answer."""
 
 from typing import NamedTuple
 
-from railweave_service.domain.problem import Connection, Coupling, Train
+from railweave_service.domain.problem import Connection, Coupling, Train, Turnaround
+from railweave_service.domain.timetable import TimedCall
 
 
 class Stretch(NamedTuple):
@@ -28,6 +29,18 @@ def coupled_stretches(coupling: Coupling, train: Train, given: int | None) -> li
             # Of two starts with one end, the train comes back to from_station: the later is meant.
             stretches[last] = Stretch(first, last)
     return list(stretches.values())
+
+
+def periods_later(
+    link: Connection | Turnaround, period_s: int | None, arriving: TimedCall, departing: TimedCall
+) -> int:
+    """The repetition of to_train that the link names, or else the first that is late enough."""
+    if link.periods_later is not None or not period_s:
+        return link.periods_later or 0
+    early_s = arriving.arrival_s + link.min_wait_s - departing.departure_s
+    if isinstance(link, Turnaround):
+        early_s = max(early_s, arriving.departure_s - departing.arrival_s)
+    return -(-early_s // period_s)
 
 
 def _calls_at(train: Train, station: str, among: range, given: int | None) -> list[int]:

@@ -228,7 +228,7 @@ class Connection(Value):
     max_wait_s: Whole | None = None
     from_call: Whole | None = None
     to_call: Whole | None = None
-    periods_later: Whole = 0
+    periods_later: Whole | None = None
 
 
 class Turnaround(Value):
@@ -236,7 +236,7 @@ class Turnaround(Value):
     to_train: Id
     min_wait_s: Whole = 0
     max_wait_s: Whole | None = None
-    periods_later: Whole = 0
+    periods_later: Whole | None = None
 
 
 class Series(Value):

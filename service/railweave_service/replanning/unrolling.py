@@ -7,7 +7,7 @@ from railweave_service.domain.findings import Code, Finding, InvalidRequestError
 from railweave_service.domain.handling import journeys
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.linked_trains import with_link_stops
-from railweave_service.domain.links import arriving_calls
+from railweave_service.domain.links import arriving_calls, departing_calls, periods_later
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import (
     DAY_S,
@@ -25,7 +25,7 @@ from railweave_service.domain.problem import (
     Window,
 )
 from railweave_service.domain.subsets import with_trains
-from railweave_service.domain.timetable import Load, Path, Timetable
+from railweave_service.domain.timetable import Load, Path, TimedCall, Timetable
 from railweave_service.domain.validation.sizes import over_limit
 from railweave_service.replanning.changes import Changes
 
@@ -79,7 +79,7 @@ class _Unrolling:
         # Each train that is written out, and how many periods later.
         self._runs = {(name, periods) for name, span in spans.items() for periods in span}
         # A set holds its track between two trains, and a journey needs both of its own.
-        pairs = [(each.from_train, each.to_train, each.periods_later) for each in problem.turnarounds]
+        pairs = [(each.from_train, each.to_train, self._later(each)) for each in problem.turnarounds]
         pairs += [(first.train, second.train, 0) for first, second in journeys(published.loads, problem)]
         for first, second, later in (pair for pair in pairs if spans.keys() >= set(pair[:2])):
             self._runs.update((second, periods + later) for periods in spans[first])
@@ -206,21 +206,32 @@ class _Unrolling:
 
     def _waits(self, links: Iterable[Wait]) -> Iterator[Wait]:
         for link in links:
-            arrival_s = self._arrival_s(link)
+            calls, later = self._calls(link), self._later(link)
+            arrival_s = calls[0].arrival_s if calls else 0
             for n in self._numbers:
                 ends = {
                     "from_train": _named(link.from_train, n),
-                    "to_train": _named(link.to_train, n + link.periods_later),
+                    "to_train": _named(link.to_train, n + later),
                 }
                 # The part of the wait before 0:00 is over.
                 wait_s = max(0, link.min_wait_s + min(0, arrival_s + n * self._period_s))
-                yield link.model_copy(update={**ends, "periods_later": 0, "min_wait_s": wait_s})
+                yield link.model_copy(update={**ends, "periods_later": None, "min_wait_s": wait_s})
 
-    def _arrival_s(self, link: Connection | Turnaround) -> int:
-        if (path := self._paths.get(link.from_train)) is None:
-            return 0
-        call = arriving_calls(link, self._trains[link.from_train])[0] if isinstance(link, Connection) else -1
-        return path.calls[call].arrival_s
+    def _later(self, link: Connection | Turnaround) -> int:
+        """A re-plan keeps the repetition that was published."""
+        calls = self._calls(link)
+        return periods_later(link, self._period_s, *calls) if calls else link.periods_later or 0
+
+    def _calls(self, link: Connection | Turnaround) -> tuple[TimedCall, TimedCall] | None:
+        """The arrival and the departure, if both trains run."""
+        first, second = self._paths.get(link.from_train), self._paths.get(link.to_train)
+        if first is None or second is None:
+            return None
+        if isinstance(link, Turnaround):
+            return first.calls[-1], second.calls[0]
+        (arriving,) = arriving_calls(link, self._trains[link.from_train])
+        (departing,) = departing_calls(link, self._trains[link.to_train])
+        return first.calls[arriving], second.calls[departing]
 
     def _closed(self, place: Place, until_s: int) -> Place:
         period_s = self._period_s

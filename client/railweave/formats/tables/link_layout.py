@@ -25,7 +25,12 @@ def _waits(message: type[Message]) -> tuple[Column, ...]:
     return (
         column_of(message, "min wait", "min_wait_s", "From the arrival to the departure, such as 5 min."),
         column_of(message, "max wait", "max_wait_s", "The longest. Blank: no limit."),
-        column_of(message, "periods later", "periods_later", "1: the second train is the next period's."),
+        column_of(
+            message,
+            "periods later",
+            "periods_later",
+            "Blank: whichever repetition suits. 0: the second train as written. 1: the next period's.",
+        ),
     )
 
 

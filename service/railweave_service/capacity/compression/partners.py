@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from railweave_service.capacity.compression.lines import Passage
 from railweave_service.domain.linked_trains import coupled_calls, groups
+from railweave_service.domain.links import periods_later
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Path
 
@@ -23,11 +24,11 @@ class Partners:
 
     def holding_tracks(self, paths: Sequence[Path]) -> list[Path]:
         """A set that turns keeps its track until its next train takes it over."""
-        starts_s, held = {path.train: path.calls[0].arrival_s for path in paths}, []
+        starts, held = {path.train: path.calls[0] for path in paths}, []
         for path in paths:
             last = path.calls[-1]
-            if (turn := self._turns.get(path.train)) and turn.to_train in starts_s:
-                until_s = starts_s[turn.to_train] + turn.periods_later * self._period_s
+            if (turn := self._turns.get(path.train)) and (first := starts.get(turn.to_train)):
+                until_s = first.arrival_s + periods_later(turn, self._period_s, last, first) * self._period_s
                 last = last._replace(departure_s=max(last.departure_s, until_s))
             held.append(path._replace(calls=(*path.calls[:-1], last)))
         return held

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from railweave_service.domain.linked_trains import Place, coupled_calls, groups
+from railweave_service.domain.links import periods_later
 from railweave_service.domain.problem import Problem, Station, TrackUse
 from railweave_service.domain.timetable import Path
 
@@ -43,7 +44,12 @@ def _visits(
     problem: Problem, listing: Mapping[str, Station], paths: Mapping[str, Path], given: Mapping[str, Path]
 ) -> Iterator[tuple[str, _Visit]]:
     turns = [each for each in problem.turnarounds if each.to_train in paths]
-    later_s = {(each.to_train, 0): each.periods_later * (problem.period_s or 0) for each in turns}
+    period_s = problem.period_s or 0
+    later_s = {
+        (t.to_train, 0): period_s
+        * periods_later(t, period_s, paths[t.from_train].calls[-1], paths[t.to_train].calls[0])
+        for t in turns
+    }
     shared = groups(
         [
             *(((t.from_train, len(paths[t.from_train].calls) - 1), (t.to_train, 0)) for t in turns),

@@ -35,7 +35,7 @@ def check_period(review: Review) -> None:
         review.within_limit(_FIELD, repetitions, MAX_CLOSURE_REPETITIONS, "closures x periods in the horizon")
 
 
-def check_periods_later(review: Review, field: str, periods: int) -> None:
+def check_periods_later(review: Review, field: str, periods: int | None) -> None:
     problem = review.problem
     if not periods or not review.is_sound(_FIELD):
         return
@@ -58,9 +58,14 @@ def check_circles(review: Review, onward: Mapping[str, tuple[Turnaround, str]]) 
             train = onward[train][0].to_train
         if not chain or train != start:
             continue
-        if all(not each.periods_later and review.is_sound(f"{field}.periods_later") for each, field in chain):
+        repeats = review.problem.period_s is not None or not review.is_sound(_FIELD)
+        in_one_period = (0,) if repeats else (0, None)
+        if all(
+            t.periods_later in in_one_period and review.is_sound(f"{at}.periods_later") for t, at in chain
+        ):
+            advice = "Leave out periods_later where it waits for the next" if repeats else "Give a period_s"
             message = (
                 f"The set of {quoted(start)} forms {quoted(start)} again after {len(chain):,} turnarounds, "
-                "in the same period. Give periods_later where it stands overnight, or open the circle."
+                f"in the same period. {advice}, or open the circle."
             )
             review.error(Code.TURNAROUND_CIRCLE, f"{chain[-1][1]}.to_train", start, message)

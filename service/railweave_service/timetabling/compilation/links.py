@@ -7,7 +7,7 @@ from itertools import combinations
 from railweave_service.domain.links import arriving_calls, coupled_stretches, departing_calls
 from railweave_service.domain.problem import Connection, Coupling, Problem, Series, Turnaround
 from railweave_service.timetabling.compilation.steps import Steps
-from railweave_service.timetabling.instance import FOREVER, Mate, Span, Tie, TrainSpec, Turn
+from railweave_service.timetabling.instance import BEFORE, FOREVER, NO_TURN, Mate, Span, Tie, TrainSpec, Turn
 
 # Beyond the time between any two events, however many periods lie between.
 _UNLIMITED = 4 * FOREVER
@@ -16,6 +16,8 @@ _UNLIMITED = 4 * FOREVER
 class Links:
     def __init__(self, problem: Problem, steps: Steps) -> None:
         self._problem, self._steps = problem, steps
+        self._period = steps.at_least(problem.period_s)
+        self._stations = {station.id: station for station in problem.stations}
         self._index = {train.id: index for index, train in enumerate(problem.trains)}
         # By a train's id: the calls at which it stops for a link.
         self.stops: dict[str, set[int]] = defaultdict(set)
@@ -60,7 +62,9 @@ class Links:
         self._ties[train].append(tie._replace(gap=gap))
         opposite = Span(-gap.high, -gap.low)
         self._ties[tie.other].append(
-            Tie(tie.other_event, train, tie.event, tie.events, opposite, tie.is_series)
+            Tie(
+                tie.other_event, train, tie.event, tie.events, opposite, tie.is_series, tie.is_open, -tie.turn
+            )
         )
 
     def _tie_what_is_to_come(self, train: int, tie: Tie) -> None:
@@ -70,15 +74,22 @@ class Links:
             self._tie(train, tie._replace(event=first, other_event=other_first, events=tie.events - past))
 
     def _shift(self, link: Connection | Turnaround) -> int:
-        return link.periods_later * self._steps.at_least(self._problem.period_s)
+        return (link.periods_later or 0) * self._period
+
+    def _is_open(self, link: Connection | Turnaround) -> bool:
+        return link.periods_later is None and self._period > 0
 
     def _wait(self, link: Connection | Turnaround, arrival: int, departure: int, longest: int) -> None:
         first, second, shift = self._index[link.from_train], self._index[link.to_train], self._shift(link)
         if link.max_wait_s is not None and self._past(first) <= arrival:
             longest = min(longest, link.max_wait_s // self._steps.step_s)
         gap = Span(self._steps.at_least(link.min_wait_s) - shift, longest - shift)
-        if self._past(second) <= departure:
-            self._tie(second, Tie(departure, first, arrival, 1, gap))
+        is_open = self._is_open(link)
+        turn = BEFORE if is_open and isinstance(link, Turnaround) else NO_TURN
+        # Some repetition always makes a connection that may take a whole period.
+        is_certain = is_open and not turn and gap.high - gap.low + 1 >= self._period
+        if self._past(second) <= departure and not is_certain:
+            self._tie(second, Tie(departure, first, arrival, 1, gap, is_open=is_open, turn=turn))
 
     def _connect(self, link: Connection) -> None:
         trains = self._problem.trains
@@ -97,17 +108,17 @@ class Links:
         if self._past(second) > 1:
             return
         longest = shift + _UNLIMITED
-        if self._problem.period_s and any(
-            s.tracks for s in self._problem.stations if s.id == calls[-1].station
-        ):
+        is_open, station = self._is_open(link), self._stations[calls[-1].station]
+        if self._period and station.tracks:
             # Any longer, and the set would stand in the way of its own repetition.
-            longest = self._steps.at_least(self._problem.period_s)
+            longest = self._period - self._steps.at_least(station.track_headway_s)
         self._wait(link, 2 * last, 1, longest)
-        self._tie_what_is_to_come(second, Tie(0, first, 2 * last + 1, 1, Span(-shift, _UNLIMITED)))
+        handover = Tie(0, first, 2 * last + 1, 1, Span(-shift, _UNLIMITED))
+        self._tie_what_is_to_come(second, handover._replace(is_open=is_open, turn=BEFORE * is_open))
         least, shift = self._steps.at_least(link.min_wait_s), min(shift, _UNLIMITED)
         self._turns_into[first], self._turns_from[second] = (
-            Turn(second, shift, least),
-            Turn(first, -shift, least),
+            Turn(second, None if is_open else shift, least),
+            Turn(first, None if is_open else -shift, least),
         )
         self._needs[second].append(first)
 

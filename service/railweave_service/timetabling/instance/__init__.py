@@ -16,7 +16,7 @@ from railweave_service.timetabling.instance.demands import (
     Stage,
 )
 from railweave_service.timetabling.instance.infrastructure import HeadwaySpec, LineSpec, StationSpec
-from railweave_service.timetabling.instance.links import Mate, Tie, Turn
+from railweave_service.timetabling.instance.links import AFTER, BEFORE, NO_TURN, Mate, Tie, Turn
 from railweave_service.timetabling.instance.spans import FOREVER, Span, merged
 from railweave_service.timetabling.instance.trains import (
     NO_FORMATION,
@@ -29,6 +29,8 @@ from railweave_service.timetabling.instance.trains import (
 from railweave_service.timetabling.instance.whole import Instance
 
 __all__ = [
+    "AFTER",
+    "BEFORE",
     "FOREVER",
     "FREIGHT",
     "INBOUND",
@@ -36,6 +38,7 @@ __all__ = [
     "NO_DEADLINES",
     "NO_FORMATION",
     "NO_TRACK",
+    "NO_TURN",
     "OUTBOUND",
     "SEATS",
     "UNLOADING",

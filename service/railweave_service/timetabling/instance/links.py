@@ -4,6 +4,9 @@ from typing import NamedTuple
 
 from railweave_service.timetabling.instance.spans import Span
 
+# Of a tie: the other train brings this one's set, or the set goes on as the other train.
+BEFORE, NO_TURN, AFTER = -1, 0, 1
+
 
 class Tie(NamedTuple):
     """If both trains run, so many `events` of this one each lie `gap` after as many of another's.
@@ -18,14 +21,19 @@ class Tie(NamedTuple):
     gap: Span
     # Whether the two are of one series, so that their paths look alike.
     is_series: bool = False
+    # Whether any repetition of the other train will do. It then has one event.
+    is_open: bool = False
+    # An open tie of a turnaround holds with the repetition that the turnaround takes.
+    turn: int = NO_TURN
 
 
 class Turn(NamedTuple):
     """The train that a train's set comes from, or goes on as."""
 
     train: int
-    # Added to that train's times: whole periods, and negative for the one before.
-    shift: int
+    # Added to that train's times: whole periods, and negative as a rule for the one before.
+    # None: the times decide. The set forms the first repetition that is late enough for both its ties.
+    shift: int | None
     least_wait: int
 
 

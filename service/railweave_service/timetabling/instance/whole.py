@@ -59,7 +59,7 @@ class Instance:
         return range(-(-low // period) * period, high + 1, period)
 
     def is_one_set(self, train: int, other: int, shift: int) -> bool:
-        """Whether the other train's repetition is this train, or turns round from it or into it."""
+        """Whether the other train's repetition is this train, or is sure to turn round from it or into it."""
         spec = self.trains[train]
         turns = spec.turns_from, spec.turns_into
         return (other, shift) == (train, 0) or any(turn and turn[:2] == (other, shift) for turn in turns)

@@ -10,6 +10,7 @@ from railweave_service.timetabling.instance import Instance, Span
 from railweave_service.timetabling.model.builder import Builder, Hint, Literal, negation
 from railweave_service.timetabling.model.runs import EVENTS, Run, RunEnd, headway_range, reach
 from railweave_service.timetabling.model.sweep import overlapping_pairs, repeating_pairs
+from railweave_service.timetabling.model.turns import Turns
 
 
 class Gap(NamedTuple):
@@ -33,10 +34,13 @@ class Gap(NamedTuple):
 
 
 class LineRules:
-    def __init__(self, builder: Builder, instance: Instance, runs: dict[int, list[Run]]) -> None:
+    def __init__(
+        self, builder: Builder, instance: Instance, runs: dict[int, list[Run]], turns: Turns
+    ) -> None:
         self._builder = builder
         self._instance = instance
         self._runs = runs
+        self._turns = turns
         self._headway = cache(instance.headway)
         # By the train and position of two runs: whether the first leads.
         self._leads: dict[tuple[int, int, int, int], tuple[Run, Run, Literal]] = {}
@@ -46,11 +50,11 @@ class LineRules:
         for line, runs in self._runs.items():
             for side in (0, 1):
                 self._space_out(line, runs, side)
-            for a, b, shift in self._meetings(line, runs):
-                if shift:
-                    self._either(a, b, self._lead(a, b, shift), self._lead(b, a, -shift))
-                elif not (_is_ordered(a, b) or _is_ordered(b, a) or (a.has_ended and b.has_ended)):
-                    leads = self._either(a, b, self._lead(a, b), self._lead(b, a))
+            for a, b, shift, are_two in self._meetings(line, runs):
+                if not shift and (_is_ordered(a, b) or _is_ordered(b, a) or (a.has_ended and b.has_ended)):
+                    continue
+                leads = self._either(a, b, self._lead(a, b, shift), self._lead(b, a, -shift), are_two)
+                if not shift and are_two is True:
                     self._leads[a.train.index, a.position, b.train.index, b.position] = a, b, leads
                     self._leads[b.train.index, b.position, a.train.index, a.position] = b, a, negation(leads)
         self._overtake_only_at_stops()
@@ -61,10 +65,10 @@ class LineRules:
             headway = self._instance.lines[line].crossing_headway
             if headway is None or line % 2 or line ^ 1 not in self._runs:
                 continue
-            for a, b, shift in self._meetings(line, [*runs, *self._runs[line ^ 1]]):
+            for a, b, shift, are_two in self._meetings(line, [*runs, *self._runs[line ^ 1]]):
                 if a.line != b.line and not (a.has_begun and b.has_begun):
                     a_first = Gap(a.ends[1], b.ends[0], headway - shift)
-                    self._either(a, b, [a_first], [Gap(b.ends[1], a.ends[0], headway + shift)])
+                    self._either(a, b, [a_first], [Gap(b.ends[1], a.ends[0], headway + shift)], are_two)
 
     def keep_orders(self) -> None:
         """R13."""
@@ -72,11 +76,12 @@ class LineRules:
             leaders = [run for run in runs if run.train.spec.leads_in]
             followers = [run for run in runs if run.train.spec.follows_in]
             for a, b in product(leaders, followers):
-                if _is_ordered(a, b) and not self._are_one(a, b, 0):
-                    self._enforce(self._lead(a, b), [a.train.runs, b.train.runs])
+                if _is_ordered(a, b):
+                    are_two = negation(self._are_one(a, b, 0))
+                    self._enforce(self._lead(a, b), [a.train.runs, b.train.runs, are_two])
 
-    def _meetings(self, line: int, runs: Sequence[Run]) -> Iterator[tuple[Run, Run, int]]:
-        """The runs that can come close, and how much later the repetition of the second is that does."""
+    def _meetings(self, line: int, runs: Sequence[Run]) -> Iterator[tuple[Run, Run, int, Literal]]:
+        """The runs that can come close, the shift of the second's repetition, and whether they keep apart."""
         margin = reach(self._instance, line)
 
         def extent(run: Run) -> Span:
@@ -86,16 +91,18 @@ class LineRules:
             ((a, b, 0) for a, b in overlapping_pairs(runs, extent)),
             repeating_pairs(runs, extent, self._instance.period),
         )
-        return (pair for pair in pairs if not self._are_one(*pair))
+        for pair in pairs:
+            if (are_one := self._are_one(*pair)) is not True:
+                yield *pair, negation(are_one)
 
-    def _are_one(self, a: Run, b: Run, shift: int) -> bool:
+    def _are_one(self, a: Run, b: Run, shift: int) -> Literal:
         if not self._instance.has_links:
             return a.train is b.train and not shift
         mate = a.ends[0].call.spec.mate
         is_coupled = (
             mate and mate.runs_on and (mate.train, mate.position, 0) == (b.train.index, b.position, shift)
         )
-        return is_coupled or self._instance.is_one_set(a.train.index, b.train.index, shift)
+        return is_coupled or self._turns.are_one_set(a.train.index, b.train.index, shift)
 
     def _space_out(self, line: int, runs: Sequence[Run], side: int) -> None:
         """The least headway at one end, as a no-overlap constraint: it reasons about many trains at once."""
@@ -132,7 +139,9 @@ class LineRules:
             gaps += [Gap(first, second, headway - shift, when) for headway, when in cases if headway > least]
         return gaps
 
-    def _either(self, a: Run, b: Run, a_first: Sequence[Gap], b_first: Sequence[Gap]) -> Literal:
+    def _either(
+        self, a: Run, b: Run, a_first: Sequence[Gap], b_first: Sequence[Gap], are_two: Literal
+    ) -> Literal:
         """Holds two runs to one of two orders, and returns whether it is the first."""
         order: Literal
         if all(gap.is_certain for gap in a_first) or any(gap.is_impossible for gap in b_first):
@@ -141,8 +150,8 @@ class LineRules:
             order = False
         else:
             order = self._builder.boolean(lambda hint: all(gap.holds_in(hint) for gap in a_first))
-        self._enforce(a_first, [order, a.train.runs, b.train.runs])
-        self._enforce(b_first, [negation(order), a.train.runs, b.train.runs])
+        self._enforce(a_first, [order, a.train.runs, b.train.runs, are_two])
+        self._enforce(b_first, [negation(order), a.train.runs, b.train.runs, are_two])
         return order
 
     def _enforce(self, gaps: Iterable[Gap], when: Sequence[Literal]) -> None:

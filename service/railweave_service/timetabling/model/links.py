@@ -1,15 +1,26 @@
 """R16 to R19: connections, turnarounds, series and couplings. The tracks that they share are part of R9."""
 
-from railweave_service.timetabling.instance import Span, Tie
-from railweave_service.timetabling.model.builder import Builder, Literal
+from ortools.sat.python import cp_model
+
+from railweave_service.timetabling.instance import BEFORE, Instance, Span, Tie
+from railweave_service.timetabling.model.builder import Builder, Literal, Number
 from railweave_service.timetabling.model.scope import Scope
 from railweave_service.timetabling.model.trains import TrainVariables
+from railweave_service.timetabling.model.turns import Turns
 
 
 class LinkRules:
     """A link to a train that is not part of the model is left out."""
 
-    def __init__(self, builder: Builder, scope: Scope, trains: dict[int, TrainVariables]) -> None:
+    def __init__(
+        self,
+        builder: Builder,
+        instance: Instance,
+        scope: Scope,
+        trains: dict[int, TrainVariables],
+        turns: Turns,
+    ) -> None:
+        self._period, self._turns = instance.period, turns
         self._builder, self._scope, self._trains = builder, scope, trains
 
     def keep_ties(self) -> None:
@@ -42,14 +53,38 @@ class LinkRules:
                     self._builder.require_any([formations[before.index][same]], when=[has])
 
     def _tie(self, train: TrainVariables, other: TrainVariables, tie: Tie) -> None:
+        if tie.is_open and not tie.turn:
+            self._tie_to_any_repetition(train, tie, other.time_of(tie.other_event), other.runs)
+            return
+        shift: cp_model.LinearExprT = 0
+        if tie.turn:
+            shift = (
+                -self._turns.shifts[other.index] if tie.turn == BEFORE else self._turns.shifts[train.index]
+            )
         for step in range(tie.events):
-            apart = train.time_of(tie.event + step) - other.time_of(tie.other_event + step)
+            apart = train.time_of(tie.event + step) - other.time_of(tie.other_event + step) - shift
             self._builder.require_within(apart, tie.gap, [train.runs, other.runs])
+
+    def _tie_to_any_repetition(self, train: TrainVariables, tie: Tie, theirs: Number, runs: Literal) -> None:
+        own, window, period = train.time_of(tie.event), train.spec.window(tie.event), self._period
+        first, last = (
+            (theirs, theirs) if isinstance(theirs, int) else (theirs.domain.min(), theirs.domain.max())
+        )
+        low, high = (window.low - last - tie.gap.low) // period, (window.high - first - tie.gap.low) // period
+        periods = self._builder.integer(
+            Span(low, high),
+            lambda hint: min(max((hint[own] - hint[theirs] - tie.gap.low) // period, low), high),
+        )
+        self._builder.require_within(own - theirs - periods * period, tie.gap, [train.runs, runs])
 
     def _tie_to_fixed(self, train: TrainVariables) -> None:
         fixed, windows = self._scope.fixed, dict[int, Span]()
         for tie in train.spec.ties:
             if fixed and tie.other not in self._scope.free and (path := fixed.paths[tie.other]):
+                # Both trains of a turnaround are free, or neither.
+                if tie.is_open:
+                    self._tie_to_any_repetition(train, tie, path.time_of(tie.other_event), True)
+                    continue
                 for step in range(tie.events):
                     time, event = path.time_of(tie.other_event + step), tie.event + step
                     window = windows.get(event) or train.spec.window(event)

@@ -26,6 +26,7 @@ from railweave_service.timetabling.model.scope import Scope
 from railweave_service.timetabling.model.symmetry import order_twins, with_twins_ordered
 from railweave_service.timetabling.model.tracks import TrackRules
 from railweave_service.timetabling.model.trains import TrainVariables
+from railweave_service.timetabling.model.turns import Turns
 from railweave_service.timetabling.plan import Plan, RideIndex, TrainPath, empty_plan
 
 # Where there is demand to allocate, the linear relaxation guides this much of a search.
@@ -40,7 +41,8 @@ class TimetableModel:
         self.builder = builder = Builder()
         self._allocation = Allocation(instance, rides, scope)
         self.trains = self._train_variables()
-        self._tracks = TrackRules(builder, instance, scope, self.trains)
+        self._turns = Turns(builder, instance, self.trains)
+        self._tracks = TrackRules(builder, instance, scope, self.trains, self._turns)
         self._loads = LoadRules(builder, instance, self._allocation, self.trains)
         self._handling = HandlingRules(
             builder, instance, scope, self.trains, self._allocation, self._loads.loads
@@ -56,7 +58,8 @@ class TimetableModel:
         builder, instance, scope, loads = self.builder, self._instance, self._scope, self._loads
         runs = runs_by_line(self.trains.values(), instance.now)
         if scope.interactions:
-            lines, fixed = LineRules(builder, instance, runs), FixedTraffic(builder, instance, scope, runs)
+            lines = LineRules(builder, instance, runs, self._turns)
+            fixed = FixedTraffic(builder, instance, scope, runs)
             lines.keep_headways()  # R6
             lines.cross_in_stations()  # R7
             lines.keep_orders()  # R13
@@ -64,7 +67,7 @@ class TimetableModel:
             fixed.cross_in_stations()  # R7
             self._tracks.keep_trains_apart()  # R8, R9
         avoid_closures(builder, instance, runs)  # R8
-        links = LinkRules(builder, scope, self.trains)
+        links = LinkRules(builder, instance, scope, self.trains, self._turns)
         links.keep_ties()  # R16 to R19
         links.run_only_with_what_is_needed()  # R17, R19
         links.stop_together_when_coupled()  # R19
@@ -155,6 +158,8 @@ class TimetableModel:
         shift = 0 if train in self._scope.on_time else self._scope.max_shift
         if shift is not None and (centre := self._scope.centre(train)):
             spec = near_path(spec, centre, shift)
+        if _may_escape_an_order(instance, spec):
+            return spec
         has_freight = any(
             instance.demands[r.demand].kind == FREIGHT for r in self._allocation.free_rides[train]
         )
@@ -177,3 +182,9 @@ class TimetableModel:
                 for position, call in enumerate(train.calls)
             ),
         )
+
+
+def _may_escape_an_order(instance: Instance, spec: TrainSpec) -> bool:
+    """A longer stay on its end track can change the repetition that is its set, and R13 spares that one."""
+    others = [instance.trains[t.train] for t in (spec.turns_from, spec.turns_into) if t and t.shift is None]
+    return any(spec.must_lead(other) or other.must_lead(spec) for other in others)

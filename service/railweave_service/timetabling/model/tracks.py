@@ -9,11 +9,22 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 
+from ortools.sat.python import cp_model
+
 from railweave_service.timetabling.instance import NO_TRACK, Instance, Span, merged
-from railweave_service.timetabling.model.builder import Builder, Hint, Literal, Values, Variable, total
+from railweave_service.timetabling.model.builder import (
+    Builder,
+    Hint,
+    Literal,
+    Values,
+    Variable,
+    negation,
+    total,
+)
 from railweave_service.timetabling.model.scope import Scope
 from railweave_service.timetabling.model.sweep import overlapping_pairs, repeating_pairs
 from railweave_service.timetabling.model.trains import TrainVariables
+from railweave_service.timetabling.model.turns import Turns
 from railweave_service.timetabling.model.visits import Visit, fixed_blocks, free_visits, hours_of
 
 
@@ -29,16 +40,24 @@ class Pool:
     # The visits of free trains that have taken its one track already. They need not be apart from each other.
     arrived: list[Visit] = field(default_factory=list)
     users: list[tuple[Visit, Literal]] = field(default_factory=list)
+    # By a user's train, position and shift. CP-SAT's presolve can fail on copies of one interval.
+    intervals: dict[tuple[int, int, int], cp_model.IntervalVar] = field(default_factory=dict)
 
 
 class TrackRules:
     def __init__(
-        self, builder: Builder, instance: Instance, scope: Scope, trains: dict[int, TrainVariables]
+        self,
+        builder: Builder,
+        instance: Instance,
+        scope: Scope,
+        trains: dict[int, TrainVariables],
+        turns: Turns,
     ) -> None:
         self._builder = builder
         self._instance = instance
+        self._turns = turns
         self._pools: list[Pool] = []
-        visits = free_visits(builder, instance, trains) if scope.interactions else {}
+        visits = free_visits(builder, instance, trains, turns) if scope.interactions else {}
         # By train and position: whether the call is on its preferred track.
         self._as_preferred: dict[tuple[int, int], Literal] = {}
         self._interacts = scope.interactions
@@ -190,13 +209,14 @@ class TrackRules:
 
     def _wait_for_arrived(self, pool: Pool) -> None:
         for first, (second, uses) in product(pool.arrived, pool.users):
-            if first.extent.high > second.extent.low and not first.is_one_with(self._instance, second):
+            if first.extent.high > second.extent.low:
+                are_two = negation(first.is_one_with(self._turns, second))
                 is_clear = first.end + pool.headway <= second.call.arrival
-                self._builder.require(is_clear, [first.train.runs, uses])
+                self._builder.require(is_clear, [first.train.runs, uses, are_two])
 
     def _limit(self, pool: Pool) -> None:
         model = self._builder.model
-        held = [(visit, visit.interval(self._builder, uses, pool.headway)) for visit, uses in pool.users]
+        held = [(visit, self._held(pool, visit, uses, 0)) for visit, uses in pool.users]
         if len(pool.tracks) > 1:
             model.add_cumulative([interval for _, interval in held], [1] * len(held), len(pool.tracks))
             return
@@ -207,24 +227,32 @@ class TrackRules:
         returns = [interval for visit, interval in held if visit.may_follow_itself]
         for interval in returns:
             model.add_no_overlap([*blocks, interval])
-        for (a, first), (b, second) in overlapping_pairs(
-            held if returns else (), lambda entry: entry[0].extent
-        ):
-            if (a.may_follow_itself or b.may_follow_itself) and not a.is_one_with(self._instance, b):
-                model.add_no_overlap([first, second])
+        for a, b in overlapping_pairs(pool.users if returns else (), lambda user: user[0].extent):
+            if a[0].may_follow_itself or b[0].may_follow_itself:
+                self._keep_apart(pool, a, b, 0)
 
     def _avoid_repetitions(self, pool: Pool) -> None:
-        builder, period = self._builder, self._instance.period
-        for (a, a_uses), (b, b_uses), shift in repeating_pairs(
-            pool.users, lambda user: user[0].extent, period
-        ):
-            if not a.is_one_with(self._instance, b, shift):
-                builder.model.add_no_overlap(
-                    [
-                        a.interval(builder, a_uses, pool.headway),
-                        b.interval(builder, b_uses, pool.headway, shift),
-                    ]
-                )
+        for a, b, shift in repeating_pairs(pool.users, lambda user: user[0].extent, self._instance.period):
+            self._keep_apart(pool, a, b, shift)
+
+    def _keep_apart(
+        self, pool: Pool, one: tuple[Visit, Literal], other: tuple[Visit, Literal], shift: int
+    ) -> None:
+        builder, (a, a_uses), (b, b_uses) = self._builder, one, other
+        are_one = a.is_one_with(self._turns, b, shift)
+        if are_one is True:
+            return
+        if are_one is False:
+            first = self._held(pool, a, a_uses, 0)
+        else:
+            first = a.interval(builder, builder.all_of([a_uses, negation(are_one)]), pool.headway)
+        builder.model.add_no_overlap([first, self._held(pool, b, b_uses, shift)])
+
+    def _held(self, pool: Pool, visit: Visit, uses: Literal, shift: int) -> cp_model.IntervalVar:
+        key = visit.train.index, visit.position, shift
+        if key not in pool.intervals:
+            pool.intervals[key] = visit.interval(self._builder, uses, pool.headway, shift)
+        return pool.intervals[key]
 
     def _avoid_closures(self, pool: Pool) -> None:
         """R8."""

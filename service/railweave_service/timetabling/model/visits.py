@@ -7,9 +7,10 @@ from typing import NamedTuple
 from ortools.sat.python import cp_model
 
 from railweave_service.timetabling.instance import Instance, Span
-from railweave_service.timetabling.model.builder import Builder, Hint, Number, Variable, negation
+from railweave_service.timetabling.model.builder import Builder, Hint, Literal, Number, Variable, negation
 from railweave_service.timetabling.model.scope import Scope
 from railweave_service.timetabling.model.trains import CallVariables, TrainVariables
+from railweave_service.timetabling.model.turns import Turns, shift_between
 
 
 class Visit(NamedTuple):
@@ -37,33 +38,41 @@ class Visit(NamedTuple):
             )
         return builder.model.new_optional_interval_var(start, self.length + headway, end, uses, "")
 
-    def is_one_with(self, instance: Instance, other: "Visit", shift: int = 0) -> bool:
+    def is_one_with(self, turns: Turns, other: "Visit", shift: int = 0) -> Literal:
         """Whether the two may share a track: they are of one set, or coupled here."""
         mate = self.call.spec.mate
         is_coupled = mate and (mate.train, mate.position, 0) == (other.train.index, other.position, shift)
         (holder, own_shift), (other_holder, other_shift) = self._holder, other._holder
-        return is_coupled or instance.is_one_set(holder, other_holder, shift + other_shift - own_shift)
+        if is_coupled or self is other:
+            return bool(is_coupled) or not shift
+        if own_shift is None or other_shift is None:
+            return turns.may_be_one_set(holder, other_holder)
+        return turns.are_one_set(holder, other_holder, shift + other_shift - own_shift)
 
     @property
-    def _holder(self) -> tuple[int, int]:
+    def _holder(self) -> tuple[int, int | None]:
         """A first call is part of the visit that brought its set, even if the model leaves that train out."""
         turn = None if self.position else self.train.spec.turns_from
         return (turn.train, turn.shift) if turn else (self.train.index, 0)
 
 
 def free_visits(
-    builder: Builder, instance: Instance, trains: Mapping[int, TrainVariables]
+    builder: Builder, instance: Instance, trains: Mapping[int, TrainVariables], turns: Turns
 ) -> dict[int, list[Visit]]:
     """By station."""
     visits = defaultdict(list)
     for train in trains.values():
-        for visit in _visits_of(builder, instance, train, trains):
+        for visit in _visits_of(builder, instance, train, trains, turns):
             visits[visit.call.spec.station].append(visit)
     return visits
 
 
 def _visits_of(
-    builder: Builder, instance: Instance, train: TrainVariables, trains: Mapping[int, TrainVariables]
+    builder: Builder,
+    instance: Instance,
+    train: TrainVariables,
+    trains: Mapping[int, TrainVariables],
+    turns: Turns,
 ) -> Iterator[Visit]:
     running, before, after = 0, train.spec.turns_from, train.spec.turns_into
     last_left: dict[int, int] = {}
@@ -79,22 +88,23 @@ def _visits_of(
         is_unit = mate is not None and mate.is_host
         visit = Visit(train, position, call, call.departure, call.dwell, extent, is_soon or is_unit, None)
         if position == len(train.calls) - 1 and after and after.train in trains:
-            visit = _held_for(builder, visit, trains[after.train], after.shift, instance)
+            visit = _held_for(builder, visit, trains[after.train], turns, instance)
         yield visit
 
 
 def _held_for(
-    builder: Builder, visit: Visit, onward: TrainVariables, shift: int, instance: Instance
+    builder: Builder, visit: Visit, onward: TrainVariables, turns: Turns, instance: Instance
 ) -> Visit:
     call, leaves = visit.call, onward.calls[0]
-    headway, latest = instance.stations[call.spec.station].track_headway, leaves.spec.departure.high + shift
+    headway, shift = instance.stations[call.spec.station].track_headway, turns.shifts[visit.train.index]
+    latest = leaves.spec.departure.high + turns.ranges[visit.train.index].high
     if instance.period:
         # The turnaround's tie allows no longer wait, however many periods later the next train is.
         latest = min(latest, call.spec.arrival.high + instance.period)
     latest = max(latest, call.spec.departure.high)
 
     def freed(hint: Hint) -> int:
-        return hint[leaves.departure] + shift if hint[onward.runs] else hint[call.departure]
+        return hint[leaves.departure] + hint[shift] if hint[onward.runs] else hint[call.departure]
 
     end = builder.integer(Span(call.spec.departure.low, latest), freed)
     builder.require(end == leaves.departure + shift, [onward.runs])
@@ -123,7 +133,10 @@ def fixed_blocks(
     for train, path in paths.items():
         spec, departures = instance.trains[train], path.departures
         if (turn := spec.turns_into) and (onward := paths.get(turn.train)):
-            departures = (*departures[:-1], onward.departures[0] + turn.shift)
+            departures = (
+                *departures[:-1],
+                onward.departures[0] + shift_between(instance, turn, path, onward),
+            )
         for call, arrival, departure, track in zip(
             spec.calls, path.arrivals, departures, path.tracks, strict=True
         ):

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from railweave_service.domain.linked_trains import link_stops
-from railweave_service.domain.links import arriving_calls, departing_calls
+from railweave_service.domain.links import arriving_calls, departing_calls, periods_later
 from railweave_service.domain.problem import DAY_S, MAX_INT32, Connection, Series, Stop, Train, Turnaround
 from railweave_service.domain.wording import quoted
 from railweave_service.timetabling.explaining.edits import Edit, FieldPath
@@ -25,7 +25,7 @@ def period(part: Part) -> Iterator[Requirement]:
     removal: list[Edit] = [(("period_s",), None)]
     for among in ("connections", "turnarounds"):
         links = enumerate(getattr(part.problem, among))
-        removal += [((among, index), None) for index, link in links if link.periods_later]
+        removal += [((among, index), None) for index, link in links if link.periods_later != 0]
     words = f"the timetable repeats every {_PERIODS.get(period_s) or length(period_s)}"
     trains = [train for _, train in part.trains]
     if len(trains) == 2 and all(_first_limit_s(train) is not None for train in trains):
@@ -33,7 +33,16 @@ def period(part: Part) -> Iterator[Requirement]:
         apart_s = (_first_limit_s(late) or 0) - (_first_limit_s(early) or 0)
         if periods := round(apart_s / period_s):
             words += f" (so {quoted(late.id)} runs near {_repetition(part, early.id, periods)})"
-    yield Requirement("period", (("period_s",),), words, tuple(removal))
+    yield Requirement("period", (("period_s",),), words, () if _period_permits(part) else tuple(removal))
+
+
+def _period_permits(part: Part) -> bool:
+    """Whether a timetable could be lost with the period, which must then be listed like a turnaround."""
+    trains = _by_id(part)
+    return any(
+        each.periods_later is None and each.from_train in trains and each.to_train in trains
+        for each in part.problem.turnarounds
+    )
 
 
 def connections(part: Part) -> Iterator[Requirement]:
@@ -126,8 +135,10 @@ def _first_limit_s(train: Train) -> int | None:
     return next((limit_s for limit_s in limits if limit_s is not None), None)
 
 
-def _repetition(part: Part, train: str, periods: int) -> str:
+def _repetition(part: Part, train: str, periods: int | None) -> str:
     noun = _PERIODS.get(part.problem.period_s or 0, "period")
+    if periods is None:
+        return f"some {noun}'s " * bool(part.problem.period_s) + quoted(train)
     if periods > 1:
         return f"the {quoted(train)} of {counted(periods, noun)} later"
     return f"the next {noun}'s " * periods + quoted(train)
@@ -153,8 +164,10 @@ def _waits(
     def taken(usage: Usage) -> Iterator[int]:
         first, second = usage.running.get(link.from_train), usage.running.get(link.to_train)
         if first and second:
-            shift_s = link.periods_later * (part.problem.period_s or 0)
-            yield second.calls[calls[1]].departure_s + shift_s - first.calls[calls[0]].arrival_s
+            arriving, departing = first.calls[calls[0]], second.calls[calls[1]]
+            period_s = part.problem.period_s or 0
+            shift_s = periods_later(link, period_s, arriving, departing) * period_s
+            yield departing.departure_s + shift_s - arriving.arrival_s
 
     if least_s:
         yield Easing(

@@ -21,6 +21,8 @@ _EJECTIONS_WORTH_PAYING = 10
 # In units: covers the tie-breaking costs and rounding.
 _LIMIT_MARGIN = 0.01
 _BLIND_SHARE = 0.1
+# Of the moves on a train with open ties: the share that try repetitions other than the nearest.
+_STRAY_SHARE = 0.3
 
 
 class Effort(NamedTuple):
@@ -104,10 +106,28 @@ def _route_linked(world: World, train: int, spare: float, ejection_price: float,
     has_path = False
     while foresight >= 0 and not has_path:
         state.has_foresight, state.leads_series = foresight > 0, foresight > 1
-        has_path = _route(world, train, spare, ejection_price, effort)
+        has_path = _route_to_repetitions(world, train, spare, ejection_price, effort)
         foresight = foresight - 1 if foresight > 1 or _awaits_any(world, train) else -1
     state.has_foresight = state.leads_series = 0
     return has_path
+
+
+@compiled
+def _route_to_repetitions(
+    world: World, train: int, spare: float, ejection_price: float, effort: Effort
+) -> bool:
+    """Tries the repetitions of its partners that lie nearest, and then those before and after them."""
+    record, period = world.trains[train], world.state[0].period
+    aim = min(max(record.wished_start, record.start_low), record.start_high)
+    if record.has_open_ties and effort.noise and uniform(world.state) < _STRAY_SHARE:
+        aim += below(world.state, 2 * period + 1) - period
+    for periods in (0, 1, -1):
+        record.aim = aim + periods * period
+        if _route(world, train, spare, ejection_price, effort):
+            return True
+        if not record.has_open_ties or (effort.noise and not ejection_price):
+            break
+    return False
 
 
 @compiled

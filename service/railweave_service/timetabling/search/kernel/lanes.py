@@ -2,6 +2,7 @@
 
 from railweave_service.timetabling.search.kernel.compiling import compiled
 from railweave_service.timetabling.search.kernel.layout import NONE, Records, World
+from railweave_service.timetabling.search.kernel.repetitions import settle_turns
 
 
 @compiled
@@ -59,6 +60,7 @@ def occupy(world: World, train: int) -> None:
             entries[at].start_class = 2 * call.headway_class + call.stops
             entries[at].end_class = 2 * onward.headway_class + onward.stops
     record.placed = 1
+    settle_turns(world, train)
     _hold_tracks(world, train, True)
     world.state[0].absent_trains -= 1
     world.state[0].work += 20 * (record.end_call - record.first_call)

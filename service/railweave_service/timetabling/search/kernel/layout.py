@@ -30,6 +30,9 @@ TRAIN = _record(
     "is_linked is_in_series first_tie end_tie first_member end_member "
     "first_need first_dependant end_dependant "
     "before before_shift before_wait after after_shift after_wait "
+    # With an open turnaround, the shift follows from the times. Open ties take the repetitions that are
+    # nearest for a start at `aim`.
+    "before_is_open after_is_open has_open_ties aim "
     # What it does. A pending train is out of the timetable and waits to be inserted in this move.
     "placed pending first_load wished_start "
     # What its loads need. With no waiting, all its windows hold if it starts from start_low to start_high.
@@ -92,7 +95,7 @@ DEMAND = _record(
 )
 DUE = _record("", "late_from late_price")
 # So many `events` of a train each lie from `low` to `high` after as many of the `other` train's.
-TIE = _record("event other other_event events low high is_series")
+TIE = _record("event other other_event events low high is_series is_open turn")
 LEG = _record("train board alight")
 # The load of a stage names the calls of its journey's other load. A direct one has NONE there.
 LOAD = _record("demand train board alight amount other_board other_alight next_on_train next_of_demand")

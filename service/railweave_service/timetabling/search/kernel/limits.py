@@ -4,6 +4,7 @@ from railweave_service.timetabling.search.kernel.compiling import compiled
 from railweave_service.timetabling.search.kernel.layout import NONE, World
 from railweave_service.timetabling.search.kernel.links import limit_by_ties, limit_stops, may_take_track
 from railweave_service.timetabling.search.kernel.needs import earliest_departure, latest_arrival
+from railweave_service.timetabling.search.kernel.repetitions import AS_TIMED, settle_turns
 
 
 @compiled
@@ -48,6 +49,8 @@ def start_range(world: World, train: int) -> tuple[int, int]:
 @compiled
 def keeps_links(world: World, train: int) -> bool:
     """Whether the path that a train's calls hold suits the placed trains that it is linked to."""
+    world.trains[train].aim = AS_TIMED
+    settle_turns(world, train)
     limit_events(world, train)
     record, events = world.trains[train], world.events
     for index in range(record.first_call, record.end_call):

@@ -31,10 +31,14 @@ class LinkTables:
 
     def row(self, index: int) -> dict[str, Any]:
         train, first_tie = self._trains[index], len(self.ties)
-        self.ties += [(t.event, t.other, t.other_event, t.events, *t.gap, t.is_series) for t in train.ties]
+        # An open tie takes its repetition by what those before it leave, so the narrowest comes first.
+        # A turnaround's handover has no upper limit, and so follows its wait.
+        ties = sorted(train.ties, key=lambda tie: (tie.is_open, tie.is_open * (tie.gap.high - tie.gap.low)))
+        self.ties += [(*tie[:4], *tie.gap, tie.is_series, tie.is_open, tie.turn) for tie in ties]
         row = {
             "is_linked": bool(train.ties or train.needs or index in self._dependants),
             "is_in_series": any(tie.is_series for tie in train.ties),
+            "has_open_ties": any(tie.is_open for tie in train.ties),
             "first_tie": first_tie,
             "end_tie": len(self.ties),
             "first_need": self._store(list(train.needs))[0],
@@ -42,7 +46,8 @@ class LinkTables:
         row["first_dependant"], row["end_dependant"] = self._store(self._dependants.get(index, []))
         row["first_member"], row["end_member"] = self._sets[index][0]
         for side, turn in (("before", train.turns_from), ("after", train.turns_into)):
-            row[side], row[f"{side}_shift"], row[f"{side}_wait"] = turn or (NONE, 0, 0)
+            row[side], shift, row[f"{side}_wait"] = turn or (NONE, 0, 0)
+            row[f"{side}_shift"], row[f"{side}_is_open"] = shift or 0, shift is None
         return row
 
     def _set_of(self, index: int) -> list[int]:

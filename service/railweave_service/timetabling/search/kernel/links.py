@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from railweave_service.timetabling.search.kernel.compiling import compiled
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, World
+from railweave_service.timetabling.search.kernel.repetitions import shift_of_tie
 
 
 class Hold(NamedTuple):
@@ -104,7 +105,10 @@ def limit_by_ties(world: World, train: int) -> None:
                 low, high = call.departure_low, call.departure_high
             else:
                 low, high = call.arrival_low, call.arrival_high
-            event.low, event.high = max(event.low, low + tie.low), min(event.high, high + tie.high)
+            low, high = low + tie.low, high + tie.high
+            shift = shift_of_tie(world, train, at, low, high) if tie.is_open else 0
+            if shift != NEVER:
+                event.low, event.high = max(event.low, low + shift), min(event.high, high + shift)
         world.state[0].work += 3 + tie.events
 
 
