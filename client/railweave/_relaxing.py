@@ -7,6 +7,7 @@ from typing import Any
 
 from google.protobuf.descriptor import FieldDescriptor
 
+from railweave._arguments import checked
 from railweave.v1.explanation_pb2 import FieldChange, Relaxation
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.solve_pb2 import Result
@@ -15,6 +16,7 @@ _PATH = re.compile(r"problem(\.[a-z][a-z0-9_]*(\[[0-9]+\])?)+")
 _STEP = re.compile(r"\.(\w+)|\[([0-9]+)\]")
 
 
+@checked
 def relax(problem: Problem, offer: Result | Relaxation | Iterable[FieldChange]) -> Problem:
     """A copy of the problem, with the changes of a Result's relaxation, or with only some of them.
 

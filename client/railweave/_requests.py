@@ -13,6 +13,7 @@ from google.protobuf.descriptor import EnumDescriptor
 from google.protobuf.message import Message
 from google.protobuf.message_factory import GetMessageClass
 
+from railweave._arguments import as_message
 from railweave.capacity.v1.common_pb2 import Period
 from railweave.capacity.v1.compress_pb2 import LineSection
 from railweave.capacity.v1.remedies_pb2 import RemedyOutcome
@@ -32,17 +33,6 @@ TimetableLike = Timetable | Solution | Result | Relaxation | Saturation | Remedy
 PeriodLike = Period | tuple[int, int] | str
 # A message, a train to copy, or the id of one of the problem's trains.
 KindLike = PathKind | Train | str
-
-# A file's name is the likeliest thing to be given for one of these.
-_READERS = {
-    "Changes": "read_changes",
-    "Line": "read_line",
-    "Network": "read_network",
-    "Problem": "read_problem",
-    "RollingStock": "read_rolling_stock",
-    "Timetable": "read_timetable",
-    "TrainFormationPlan": "read_plan",
-}
 
 
 def request_of(start: AnyMessage, keywords: Mapping[str, Any], /, **arguments: Any) -> AnyMessage:
@@ -73,15 +63,6 @@ def set_field(message: Any, name: str, value: Any) -> None:
     message.MergeFrom(part)
 
 
-def held(holder: Any, kind: type[AnyMessage], field: str) -> AnyMessage:
-    """The message itself, or the one that an answer holds in this field."""
-    if isinstance(holder, Message) and isinstance(inner := getattr(holder, field, None), kind):
-        if not holder.HasField(field):
-            raise ValueError(f"this {type(holder).__name__} holds no {field}")
-        return inner
-    return _exactly(holder, kind)
-
-
 def enum_words(enum: EnumDescriptor) -> dict[str, int]:
     """The values by their words: "later-start" for REMEDY_LATER_START."""
     return {word.replace("_", "-"): number for number, word in short_words(enum).items() if number}
@@ -106,18 +87,9 @@ def _single(field: Any, value: Any) -> Any:
         return value
     kind: Any = GetMessageClass(field.message_type)
     if isinstance(value, kind | Mapping):
-        return _exactly(value, kind)
-    convert: Callable[[Any, Any], Message] = _SHORT_FORMS.get(kind.__name__, _exactly)
+        return as_message(value, kind)
+    convert: Callable[[Any, Any], Message] = _SHORT_FORMS.get(kind.__name__, as_message)
     return convert(value, kind)
-
-
-def _exactly(value: Any, kind: type[AnyMessage]) -> AnyMessage:
-    if isinstance(value, kind):
-        return value
-    if isinstance(value, Mapping):
-        return kind(**value)
-    hint = f"; {_READERS[kind.__name__]} reads a file" if kind.__name__ in _READERS else ""
-    raise TypeError(f"expected a {kind.__name__}, found {type(value).__name__}{hint}")
 
 
 def _listed(value: Any) -> Iterable[Any]:
@@ -135,13 +107,11 @@ def _period(value: Any) -> Period:
 
 
 def _path_kind(value: Any) -> PathKind:
-    return PathKind(like_train=value) if isinstance(value, str) else PathKind(train=_exactly(value, Train))
+    return PathKind(like_train=value) if isinstance(value, str) else PathKind(train=as_message(value, Train))
 
 
 _SHORT_FORMS: dict[str, Callable[[Any, Any], Message]] = {
     "LineSection": lambda value, _: LineSection(stations=_listed(value)),
     "PathKind": lambda value, _: _path_kind(value),
     "Period": lambda value, _: _period(value),
-    "Timetable": lambda value, kind: held(value, kind, "timetable"),
-    "TrainFormationPlan": lambda value, kind: held(value, kind, "plan"),
 }

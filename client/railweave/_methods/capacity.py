@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import TypedDict, Unpack
 
+from railweave._arguments import checked
 from railweave._requests import KindLike, PeriodLike, TimetableLike, request_of
 from railweave._transport.connection import BaseClient
 from railweave.capacity import (
@@ -64,6 +65,7 @@ class RemediesKeywords(SearchKeywords, total=False):
     max_delay_s: int | None
 
 
+@checked
 async def estimate_capacity(
     self: BaseClient,
     problem: Problem | None = None,
@@ -76,6 +78,7 @@ async def estimate_capacity(
     return await self._call(self._capacity.EstimateCapacity, request, timeout_s)
 
 
+@checked
 async def compress(
     self: BaseClient,
     problem: Problem,
@@ -89,6 +92,7 @@ async def compress(
     return await self._call(self._capacity.Compress, request, timeout_s)
 
 
+@checked
 async def saturate(
     self: BaseClient,
     problem: Problem,
@@ -114,6 +118,7 @@ async def saturate(
     return result
 
 
+@checked
 async def compare_remedies(
     self: BaseClient,
     problem: Problem,

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import TypedDict, Unpack
 
+from railweave._arguments import checked
 from railweave._requests import request_of
 from railweave._transport.connection import BaseClient
 from railweave.running_time import (
@@ -42,6 +43,7 @@ class TrainTypeKeywords(_Keywords, total=False):
     one_way: bool | None
 
 
+@checked
 async def simulate_run(
     self: BaseClient,
     rolling_stock: RollingStock,
@@ -59,6 +61,7 @@ async def simulate_run(
     return await self._call(self._running_times.SimulateRun, request, timeout_s)
 
 
+@checked
 async def study_efficiency(
     self: BaseClient,
     rolling_stock: RollingStock,
@@ -72,6 +75,7 @@ async def study_efficiency(
     return await self._call(self._running_times.StudyEfficiency, request, timeout_s)
 
 
+@checked
 async def derive_train_type(
     self: BaseClient,
     rolling_stock: RollingStock,

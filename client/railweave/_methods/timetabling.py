@@ -4,6 +4,7 @@ import copy
 from collections.abc import Callable, Iterable
 from typing import Any, TypedDict, Unpack
 
+from railweave._arguments import checked
 from railweave._requests import TimetableLike, request_of
 from railweave._transport.batch import DEFAULT_CONCURRENCY, Batch, is_last
 from railweave._transport.connection import BaseClient, SearchRequest
@@ -41,6 +42,7 @@ class SolveKeywords(TypedDict, total=False):
     planning: Planning.ValueType | str | None
 
 
+@checked
 async def solve(
     self: BaseClient,
     problem: Problem | SolveRequest,
@@ -68,6 +70,7 @@ async def solve(
     return result
 
 
+@checked
 def stream(
     self: BaseClient,
     problem: Problem | SolveRequest,
@@ -88,6 +91,7 @@ def stream_search(
     return self._search(copy.deepcopy(request), timeout_s)
 
 
+@checked
 async def solve_many(
     self: BaseClient,
     problems: Iterable[Problem | SolveRequest],
@@ -115,6 +119,7 @@ async def solve_many(
     return [endings[index] for index in sorted(endings)]
 
 
+@checked
 def stream_many(
     self: BaseClient,
     problems: Iterable[Problem | SolveRequest],
@@ -129,6 +134,7 @@ def stream_many(
     return self._batch(requests, concurrency, timeout_s)
 
 
+@checked
 async def study(
     self: BaseClient,
     problem: Problem | SolveRequest,
@@ -161,6 +167,7 @@ async def study(
         batch.cancel()
 
 
+@checked
 async def check(
     self: BaseClient, problem: Problem, timetable: TimetableLike, *, timeout_s: float | None = None
 ) -> CheckResponse:
@@ -169,12 +176,14 @@ async def check(
     return await self._call(self._timetables.Check, request, timeout_s)
 
 
+@checked
 async def validate(self: BaseClient, problem: Problem, *, timeout_s: float | None = None) -> ValidateResponse:
     """List all of a problem's errors and warnings."""
     request = request_of(ValidateRequest(), {}, problem=problem)
     return await self._call(self._timetables.Validate, request, timeout_s)
 
 
+@checked
 async def derive_replan(
     self: BaseClient,
     problem: Problem,
@@ -188,6 +197,7 @@ async def derive_replan(
     return await self._call(self._timetables.DeriveReplan, request, timeout_s)
 
 
+@checked
 async def replan(
     self: BaseClient,
     problem: Problem,

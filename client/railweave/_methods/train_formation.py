@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NotRequired, TypedDict, Unpack
 
+from railweave._arguments import checked
 from railweave._requests import request_of, set_field
 from railweave._transport.connection import BaseClient
 from railweave.train_formation import (
@@ -53,6 +54,7 @@ class ProblemKeywords(TypedDict, total=False):
     headway_s: int | None
 
 
+@checked
 async def estimate_main_yards(
     self: BaseClient, *, timeout_s: float | None = None, **keywords: Unpack[EstimateKeywords]
 ) -> EstimateMainYardsResponse:
@@ -61,6 +63,7 @@ async def estimate_main_yards(
     return await self._call(self._train_formation.EstimateMainYards, request, timeout_s)
 
 
+@checked
 async def route_flows(
     self: BaseClient, network: Network, *, timeout_s: float | None = None, **keywords: Unpack[RouteKeywords]
 ) -> RouteFlowsResponse:
@@ -69,6 +72,7 @@ async def route_flows(
     return await self._call(self._train_formation.RouteFlows, request, timeout_s)
 
 
+@checked
 async def plan_train_formation(
     self: BaseClient,
     network: Network,
@@ -91,6 +95,7 @@ async def plan_train_formation(
     return result
 
 
+@checked
 async def evaluate_train_formation(
     self: BaseClient,
     network: Network,
@@ -105,6 +110,7 @@ async def evaluate_train_formation(
     return await self._call(self._train_formation.EvaluateTrainFormation, request, timeout_s)
 
 
+@checked
 async def compare_technologies(
     self: BaseClient,
     network: Network,
@@ -120,6 +126,7 @@ async def compare_technologies(
     return result
 
 
+@checked
 async def derive_problem(
     self: BaseClient,
     network: Network,

@@ -8,6 +8,7 @@ from weakref import WeakSet
 
 import grpc
 
+from railweave._arguments import checked
 from railweave._transport.address import parse_address
 from railweave._transport.batch import Batch
 from railweave._transport.channel import open_channel
@@ -48,6 +49,7 @@ DEFAULT_ADDRESS = "localhost:50051"
 class BaseClient:
     _runtime: ClassVar[Runtime]
 
+    @checked
     def __init__(
         self,
         address: str | Sequence[str] = DEFAULT_ADDRESS,

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import grpc
 
+from railweave._arguments import checked
 from railweave.errors import FileError
 from railweave.formats.files import FilePath
 
@@ -14,6 +15,7 @@ _TOKEN = re.compile(r"[!-~]+")
 _TOKEN_RULE = "a token is one word of printable ASCII characters"
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class Tls:
     """How to encrypt the connection. The files are PEM, and are read when the client is made.

@@ -9,6 +9,7 @@ from typing import Any
 from google.protobuf.json_format import MessageToDict
 from google.protobuf.message import Message
 
+from railweave._arguments import checked
 from railweave.errors import FileError
 from railweave.formats.files import FilePath
 from railweave.formats.places import Locator, line_of
@@ -33,11 +34,13 @@ _HINTS = {
 }
 
 
+@checked
 def to_json(message: Message, *, indent: int | None = None) -> str:
     """The message as JSON; without `indent`, on one line and in ASCII."""
     return dump_json(to_tree(message), indent=indent)
 
 
+@checked
 def write_json(message: Message, path: FilePath) -> None:
     """Write any message as JSON, atomically. A name ending in .gz is gzipped."""
     write_bytes(path, f"{to_json(message, indent=2)}\n".encode())

@@ -2,11 +2,12 @@
 
 from contextlib import suppress
 
+from railweave._arguments import InMemory, reader
 from railweave.errors import FileError
 from railweave.formats.files import FilePath, read_text
 from railweave.formats.json_text import parse_json
 from railweave.formats.kinds import Kind, kind_to_read, needing_extra
-from railweave.formats.places import Locator, Origin
+from railweave.formats.places import Locator, Origin, nowhere
 from railweave.formats.shorthand import build_problem
 from railweave.formats.times import wraps_at_midnight
 from railweave.formats.tree import TreeReader, to_message
@@ -31,6 +32,7 @@ class NoTimetableError(FileError):
         self.problem, self.answer = problem, answer
 
 
+@reader
 def read_problem(path: FilePath) -> Problem:
     """Read a problem from JSON, YAML, a workbook or a folder of CSV files. The path `-` is standard input.
 
@@ -57,6 +59,7 @@ def load_problem(path: FilePath) -> tuple[Problem, Origin]:
     return build_problem(tree, path, locator)
 
 
+@reader
 def read_result(path: FilePath) -> Result:
     """Read a Result, as `railweave solve --out` writes it."""
     tree, locator = _read_answer(path)
@@ -65,6 +68,7 @@ def read_result(path: FilePath) -> Result:
     return to_message(tree, Result(), path, locator, strict_within=Timetable)
 
 
+@reader
 def read_timetable(path: FilePath, problem: Problem | None = None) -> Timetable:
     """Read the timetable in a Result, a Solution or a SolveResponse, a bare Timetable, or a table.
 
@@ -128,6 +132,8 @@ def _read_answer(path: FilePath) -> tuple[object, Locator]:
 
 def read_tree(path: FilePath) -> tuple[object, Locator]:
     """The values in a JSON or YAML file. Where the name does not tell which, the first character does."""
+    if isinstance(path, InMemory):
+        return path.tree(), nowhere
     kind, text = kind_to_read(path), read_text(path)
     if not (first := text.lstrip()[:1]):
         raise FileError(path, "is empty")

@@ -6,15 +6,18 @@ from typing import Any
 
 from google.protobuf.message import Message
 
+from railweave._arguments import as_message, checked
 from railweave.formats.files import FilePath
 from railweave.formats.json_text import write_json
 from railweave.formats.kinds import Kind, kind_to_write, needing_extra
 from railweave.formats.saving import write_bytes
 from railweave.formats.shorthand import build_problem
 from railweave.v1.problem_pb2 import Problem
+from railweave.v1.solve_pb2 import Result, Solution
 from railweave.v1.timetable_pb2 import Timetable
 
 
+@checked
 def write_problem(problem: Problem, path: FilePath) -> None:
     """Write a problem as the name says: .json, .yaml, .xlsx, or with no suffix a folder of CSV files.
 
@@ -29,7 +32,8 @@ def write_problem(problem: Problem, path: FilePath) -> None:
         tables.write_problem(problem, path)
 
 
-def write_timetable(problem: Problem, timetable: Timetable, path: FilePath) -> list[Path]:
+@checked
+def write_timetable(problem: Problem, timetable: Timetable | Solution | Result, path: FilePath) -> list[Path]:
     """Write a timetable as tables: a workbook (.xlsx), a CSV file with others beside it (.csv), or a folder.
 
     Returns the files. `read_timetable` gives the same timetable back.
@@ -37,7 +41,7 @@ def write_timetable(problem: Problem, timetable: Timetable, path: FilePath) -> l
     with needing_extra(path):
         from railweave.formats import tables
 
-        return tables.write_timetable(problem, timetable, path)
+        return tables.write_timetable(problem, as_message(timetable, Timetable), path)
 
 
 def write_text(message: Message, path: FilePath) -> None:

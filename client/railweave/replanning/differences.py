@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+from railweave._arguments import checked
 from railweave._joins import journeys, running_paths
 from railweave._words import counted
 from railweave.formats.times import duration_text
@@ -130,6 +131,7 @@ class Differences:
         return text
 
 
+@checked
 def compare_timetables(before: Timetable, after: Timetable) -> Differences:
     """Trains and demands are matched by their ids."""
     earlier, later = running_paths(before), running_paths(after)

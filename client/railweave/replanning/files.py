@@ -1,5 +1,6 @@
 """The changes to a timetable, from JSON or YAML."""
 
+from railweave._arguments import reader
 from railweave.errors import FileError
 from railweave.formats.files import FilePath
 from railweave.formats.kinds import Kind, kind_to_read
@@ -11,6 +12,7 @@ from railweave.v1.problem_pb2 import Problem
 from railweave.v1.replan_pb2 import Changes
 
 
+@reader
 def read_changes(path: FilePath, problem: Problem) -> Changes:
     """Read changes. The problem's sections fill in the routes of added trains. `-` is standard input.
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from railweave._arguments import checked
 from railweave.formats.files import FilePath
 from railweave.formats.kinds import needing_extra, picture_kind
 from railweave.formats.saving import write_bytes
@@ -16,6 +17,7 @@ from railweave.v1.solve_pb2 import Result
 from railweave.v1.timetable_pb2 import Timetable
 
 
+@checked
 def write_report(
     problem: Problem,
     timetable: Timetable | Result,
@@ -45,6 +47,7 @@ def write_report(
     write_bytes(path, render_report(scene, Corridors(scene).offered(corridor), result, differences).encode())
 
 
+@checked
 def write_plot(
     problem: Problem,
     timetable: Timetable | Result,

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from railweave._arguments import reader
 from railweave.errors import FileError
 from railweave.formats.files import FilePath
 from railweave.formats.kinds import Kind, kind_to_read
@@ -24,6 +25,7 @@ _PAPER = Path(__file__).parent / "paper"
 PAPER_FILES = tuple((_PAPER / f"{name}.yaml", _PAPER / f"{name}-line.yaml") for name in ("hsr-1", "hsr-2"))
 
 
+@reader
 def read_rolling_stock(path: FilePath, *, train_id: str | None = None) -> RollingStock:
     """Read a train. `train_id` chooses among those of a railtoolkit file. The path `-` is standard input.
 
@@ -33,6 +35,7 @@ def read_rolling_stock(path: FilePath, *, train_id: str | None = None) -> Rollin
     return load_rolling_stock(path, train_id)[0]
 
 
+@reader
 def read_line(path: FilePath, *, path_id: str | None = None) -> Line:
     """Read a line, as `read_rolling_stock` reads a train."""
     return load_line(path, path_id)[0]

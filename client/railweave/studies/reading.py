@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
+from railweave._arguments import checked, reader
 from railweave.errors import FileError
 from railweave.formats.files import FilePath
 from railweave.formats.kinds import Kind, kind_to_read
@@ -29,6 +30,7 @@ _A_TEXT = Problem.DESCRIPTOR.fields_by_name["name"]
 _A_FLAG = Section.DESCRIPTOR.fields_by_name["single_track"]
 
 
+@reader
 def read_study(path: FilePath) -> Study:
     """Read a study from YAML or JSON.
 
@@ -43,6 +45,7 @@ def read_study(path: FilePath) -> Study:
     return _Reader(path, locator).study(tree)
 
 
+@checked
 def study_of(tree: Mapping[str, Any]) -> Study:
     """A study from dicts and lists in the form of its file."""
     return _Reader("study", nowhere).study(dict(tree))

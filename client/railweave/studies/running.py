@@ -19,8 +19,6 @@ class StudyRun:
     """Give `requests()` to a batch, and each of the batch's events to `note`."""
 
     def __init__(self, base: SolveRequest, study: StudyLike, on_outcome: OnOutcome | None = None) -> None:
-        if not isinstance(study, Study | Mapping):
-            raise TypeError(f"expected a Study, found {type(study).__name__}; read_study reads a file")
         variations = (study if isinstance(study, Study) else study_of(study)).variations
         self.outcomes = [Outcome(number, variation) for number, variation in enumerate(variations, 1)]
         self._base = base

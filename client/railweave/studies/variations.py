@@ -4,6 +4,7 @@ import copy
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+from railweave._arguments import checked
 from railweave.errors import FileError
 from railweave.formats.places import Origin
 from railweave.formats.scalars import BadValueError
@@ -82,6 +83,7 @@ class Variation:
     axes: Mapping[str, str]
     _recipe: Recipe = field(repr=False)
 
+    @checked
     def apply(self, problem: Problem) -> Problem:
         """A changed copy of the problem.
 

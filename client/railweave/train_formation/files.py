@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from railweave._requests import held
+from railweave._arguments import as_message, checked, reader
 from railweave.errors import FileError
 from railweave.formats.files import FilePath
 from railweave.formats.kinds import Kind, kind_to_read, kind_to_write, needing_extra
@@ -18,6 +18,7 @@ from railweave.train_formation.v1.planning_pb2 import EvaluateTrainFormationResp
 PlanLike = TrainFormationPlan | PlanOutcome | EvaluateTrainFormationResponse
 
 
+@reader
 def read_network(path: FilePath) -> Network:
     """Read a network from JSON, YAML, a workbook or a folder of CSV files. The path `-` is standard input.
 
@@ -43,6 +44,7 @@ def load_network(path: FilePath) -> tuple[Network, Origin]:
     return to_message(tree, Network(), path, locator), Origin(path, locator)
 
 
+@checked
 def write_network(network: Network, path: FilePath) -> None:
     """Write a network as the name says: .json, .yaml, .xlsx, or with no suffix a folder of CSV files."""
     if kind_to_write(path) is not Kind.TABLES:
@@ -54,6 +56,7 @@ def write_network(network: Network, path: FilePath) -> None:
         network_tables.write_network(network, path)
 
 
+@reader
 def read_plan(path: FilePath) -> TrainFormationPlan:
     """Read a bare plan, or the one in what `--out` wrote of planning or evaluating."""
     return load_plan(path)[0]
@@ -76,13 +79,14 @@ def load_plan(path: FilePath) -> tuple[TrainFormationPlan, Origin]:
     return outcome.plan, Origin(path, lambda field: locator(f"plan.{field}"))
 
 
+@checked
 def write_plan_tables(plan: PlanLike, path: FilePath) -> None:
     """Write a plan's tables as a workbook (.xlsx), or with no suffix as a folder of CSV files."""
     check_tables_name(path)
     with needing_extra(path):
         from railweave.train_formation.answer_tables import write_plan
 
-        write_plan(held(plan, TrainFormationPlan, "plan"), path)
+        write_plan(as_message(plan, TrainFormationPlan), path)
 
 
 def check_tables_name(path: FilePath) -> None:

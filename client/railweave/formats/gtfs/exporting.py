@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
+from railweave._arguments import checked
 from railweave.errors import FileError
 from railweave.formats.files import FilePath
 from railweave.formats.gtfs.publication import Publication, check_complete
@@ -30,6 +31,7 @@ class Exported:
     warnings: list[str]
 
 
+@checked
 def export_feed(problem: Problem, timetable: Timetable, publication: Publication, path: FilePath) -> Exported:
     """Write the trains that run as a GTFS feed, in a zip archive.
 

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from railweave._arguments import checked
 from railweave._words import DAY_S
 from railweave.formats.files import FilePath
 from railweave.formats.gtfs import trips
@@ -49,6 +50,7 @@ class Imported:
         return published_timetable(self.problem, self._journeys)
 
 
+@checked
 def import_feed(
     path: FilePath,
     day: datetime.date,

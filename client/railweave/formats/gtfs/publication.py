@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from itertools import pairwise
 
+from railweave._arguments import checked
 from railweave.errors import FileError
 from railweave.formats.files import FilePath
 from railweave.formats.gtfs.route_types import check_route_type
@@ -23,6 +24,7 @@ _STATIONS_NAMED = 10
 _NO_AGENCY = Agency("", "", "", "")
 
 
+@checked
 @dataclass(frozen=True)
 class Publication:
     """What to publish with a timetable.

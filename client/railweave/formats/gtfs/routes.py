@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from railweave._arguments import checked
 from railweave.formats.gtfs.feed import Feed
 from railweave.formats.gtfs.route_types import MODES, check_route_type, defined_type
 from railweave.formats.gtfs.values import examples, read_whole
@@ -22,6 +23,7 @@ AGENCY_COLUMNS = ("agency_id", "agency_name", "agency_url", "agency_timezone")
 ROUTE_COLUMNS = ("route_id", "route_type", "agency_id", "route_short_name", "route_long_name")
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class Selection:
     """Which trips to import. Routes and agencies go by id or name; none means all."""

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+from railweave._arguments import checked
 from railweave.formats.files import FilePath
 from railweave.formats.gtfs.defaults import Defaults
 from railweave.formats.gtfs.feed import lone_file, open_feed
@@ -40,6 +41,7 @@ class Source:
         return self.routes.get(train) or self.routes.get(train.rpartition("@")[0])
 
 
+@checked
 def read_source(path: FilePath) -> Source:
     """Read the feed that a problem was imported from, or any other with its stations."""
     with open_feed(path) as feed:
@@ -60,6 +62,7 @@ def _by_unique_name(stations: Iterable[Place]) -> dict[str, Position]:
     return {name: positions.pop() for name, positions in named.items() if len(positions) == 1}
 
 
+@checked
 def read_coordinates(path: FilePath) -> dict[str, Position]:
     """Read a CSV file with the columns station (an id or a name), latitude and longitude."""
     positions: dict[str, Position] = {}
