@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from railweave._arguments import checked
+
 USUAL_HEADWAY_S = 120
 USUAL_TRACK_HEADWAY_S = 60
 USUAL_CROSSING_HEADWAY_S = 60
@@ -9,6 +11,7 @@ USUAL_CROSSING_HEADWAY_S = 60
 DEVIATION_WEIGHT = 2
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class Defaults:
     """The values that stand in. A headway that is given holds everywhere. One that is None takes its usual
