@@ -48,7 +48,16 @@ def test_freight_that_can_just_be_carried_gets_no_warning(changes):
         ({"demands[0].kind": "DEMAND_KIND_PASSENGER"}, "none with seats"),
         ({"trains[1].calls[0].technical_stop": True}, "no change of trains joins them"),
         ({"stations[2].no_freight": True}, "'C' handles no freight"),
-        ({"stations[1].transfer_s": 181}, "inside its windows"),
+        ({"stations[1].transfer_s": 181}, "no two on its way can connect at a change"),
+        (DIRECT | {"trains[0].calls[1].arrival": at(660)}, "keep the train's own windows"),
+        (
+            {"stations[0].no_freight": True, "stations[2].no_freight": True, "demands[0].ready_s": 541},
+            "'A' handles no freight; and 'C' handles no freight; and none on its way can depart",
+        ),
+        (
+            {"demands[0].indivisible": True, "demands[0].due_s": 60},
+            "no formation has 6 freight_units; and none on its way can depart",
+        ),
         ({"demands[0].ready_s": 541}, "ready and due times"),
         ({"demands[0].due_s": 2159}, "ready and due times"),
         ({"demands[0].indivisible": True}, "no formation has 6 freight_units"),

@@ -67,6 +67,12 @@ def test_too_little_capacity_names_the_cut_and_not_every_full_line(client):
     assert sorted("".join(each.place.stations) for each in routing.bottlenecks) == ["BC", "DC"]
 
 
+def test_a_shortfall_names_every_place_that_must_be_widened_for_it():
+    lines = [line("AB", 10, 10), line("BC", 10, 12), line("CD", 10, 20)]
+    (short,) = routed(network(lines, [flow("AD", 20)])).shortfalls
+    assert short.message.endswith("the line from 'A' to 'B' (10 a day), the line from 'B' to 'C' (12 a day).")
+
+
 def test_wagons_cannot_go_against_a_one_way_line_and_the_others_still_run():
     routing = routed(network([line("AB", 10, one_way=True), line("BC", 5)], [flow("CA", 4), flow("AC", 3)]))
     assert ways(routing) == [("ABC", 3)]

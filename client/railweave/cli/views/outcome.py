@@ -10,7 +10,7 @@ from railweave._words import counted, number
 from railweave.cli.failures import Exit
 from railweave.cli.terminal import plain
 from railweave.cli.views.explanation import infeasibility_lines, omission_lines
-from railweave.cli.views.layout import heading, rest, table, wrapped
+from railweave.cli.views.layout import heading, remark, rest, table, wrapped
 from railweave.cli.views.timetable import TimetableView
 from railweave.formats.places import Origin
 from railweave.v1 import solve_pb2
@@ -80,13 +80,16 @@ def outcome_line(result: Result) -> Text:
 def _unplaced(problem: Problem, result: Result, full: bool) -> Iterator[Text]:
     most = None if full else _MOST_UNPLACED
     if trains := result.unplaced_trains:
-        yield from heading(f"Could not be placed: {len(trains):,} of {counted(len(problem.trains), 'train')}")
+        total = counted(len(problem.trains), "train")
+        yield from heading(f"Not placed by the best attempt: {len(trains):,} of {total}")
         yield from wrapped(trains[:most])
         yield from rest(len(trains), most)
     if unplaced := result.unplaced_demands:
-        yield from heading(f"Could not be carried: {counted(len(unplaced), 'demand')}")
+        yield from heading(f"Not carried by the best attempt: {counted(len(unplaced), 'demand')}")
         demands = {demand.id: demand for demand in problem.demands}
         pairs = [(entry.amount, demands[entry.demand]) for entry in unplaced[:most]]
         rows = [(d.id, f"{amount:,} of {d.amount:,}", d.origin, d.destination) for amount, d in pairs]
         yield from table(("Demand", "Amount", "From", "To"), rows, right=(1,))
         yield from rest(len(unplaced), most)
+    if trains or unplaced:
+        yield remark("These are not shown to be the cause: another attempt might leave out others.")

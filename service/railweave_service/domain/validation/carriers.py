@@ -1,6 +1,6 @@
 """Whether any train could carry a demand, were it alone on the network."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 
 from railweave_service.domain.network import Network
@@ -24,6 +24,7 @@ _EFFORT = 2_000_000
 _NEVER = Stop.NEVER
 # Stands in for a running time that an error elsewhere hides.
 _INSTANT = Running()
+_ANY_TIME = dict.fromkeys(("departure", "arrival", "ready_s", "due_s"))
 _ROOM = {DemandKind.PASSENGER: "seats", DemandKind.FREIGHT: "freight_units"}
 
 
@@ -51,37 +52,56 @@ class Carriers:
                     fleet.add(route._replace(room=room))
 
     def obstacle(self, demand: Demand) -> str | None:
-        """Why no train can carry it; None if one might."""
+        """Why no train can carry it; None if one might. It has every cause found, as each is enough."""
+        ends = (demand.origin, demand.destination) if demand.kind is DemandKind.FREIGHT else ()
+        causes = [f"{quoted(end)} handles no freight" for end in ends if self._stations[end].no_freight]
+        return "; and ".join([*causes, *self._obstacles_on_the_way(demand)]) or None
+
+    def _obstacles_on_the_way(self, demand: Demand) -> Iterator[str]:
         fleet, origin, destination = self._fleets[demand.kind], demand.origin, demand.destination
-        is_freight, room = demand.kind is DemandKind.FREIGHT, _ROOM[demand.kind]
-        for station in (origin, destination) if is_freight else ():
-            if self._stations[station].no_freight:
-                return f"{quoted(station)} handles no freight"
-        units = demand.amount if demand.indivisible else 1
-        leave, arrive = self._spans(demand, units)
+        room, units = _ROOM[demand.kind], demand.amount if demand.indivisible else 1
+        if self._may_travel(demand, units):
+            return
         is_direct = fleet.joins(origin, destination)
-        if is_direct and any(
-            True for _ in fleet.arrivals(origin, destination, units, leave, arrive, self._effort)
+        if not is_direct and not self._changes(demand):
+            ends = f"{quoted(origin)} and then at {quoted(destination)}"
+            may_change = demand.kind is DemandKind.FREIGHT and self._transfers_s
+            nor = ", and no change of trains joins them" if may_change else ""
+            yield f"none with {room} may stop at {ends} to take a load{nor}"
+            return
+        if units > fleet.most_room:
+            yield f"it is indivisible, and no formation has {units:,} {room}"
+            units = 1
+            if self._may_travel(demand, units):
+                return
+        whole = " take all of it at once, and" if units > 1 else ""
+        if self._may_travel(demand.model_copy(update=_ANY_TIME), units):
+            times = "" if demand.ready_s is None and demand.due_s is None else " and its ready and due times"
+            yield f"none on its way can{whole} depart and arrive inside its windows{times}"
+        elif is_direct:
+            yield f"none on its way can{whole} keep the train's own windows"
+        else:
+            yield f"no two on its way can{whole} connect at a change"
+
+    def _may_travel(self, demand: Demand, units: int) -> bool:
+        fleet, ends = self._fleets[demand.kind], (demand.origin, demand.destination)
+        leave, arrive = self._spans(demand, units)
+        if fleet.joins(*ends) and any(
+            True for _ in fleet.arrivals(*ends, units, leave, arrive, self._effort)
         ):
-            return None
-        changes = [
+            return True
+        changes = self._changes(demand) if units <= fleet.most_room else []
+        return any(self._may_change(demand, units, at, self._effort // len(changes) + 1) for at in changes)
+
+    def _changes(self, demand: Demand) -> list[str]:
+        fleet, origin, destination = self._fleets[demand.kind], demand.origin, demand.destination
+        return [
             station
-            for station in (self._transfers_s if is_freight else ())
+            for station in (self._transfers_s if demand.kind is DemandKind.FREIGHT else ())
             if station not in (origin, destination)
             and fleet.joins(origin, station)
             and fleet.joins(station, destination)
         ]
-        if not is_direct and not changes:
-            ends = f"{quoted(origin)} and then at {quoted(destination)}"
-            nor = ", and no change of trains joins them" if is_freight and self._transfers_s else ""
-            return f"none with {room} may stop at {ends} to take a load{nor}"
-        if units > fleet.most_room:
-            return f"it is indivisible, and no formation has {units:,} {room}"
-        if any(self._may_change(demand, units, at, self._effort // len(changes) + 1) for at in changes):
-            return None
-        whole = " take all of it at once, and" if units > 1 else ""
-        times = "" if demand.ready_s is None and demand.due_s is None else " and its ready and due times"
-        return f"none on its way can{whole} depart and arrive inside its windows{times}"
 
     def _spans(self, demand: Demand, units: int) -> tuple[Span, Span]:
         """When a train with this many of its units may depart, and arrive."""

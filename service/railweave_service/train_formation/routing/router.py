@@ -48,7 +48,7 @@ def route_flows(network: Network, options: RoutingOptions) -> Routing:
     loads = {
         place: PlaceUse(place, round(used[place], _DECIMALS - 2), most) for place, most in capacities.items()
     }
-    barring = {place: kept[place] for place in sharing.tolls} if sharing.is_short else {}
+    barring = {place: loads[place] for place in kept} if sharing.is_short else {}
     shortfalls = list(_shortfalls(graph, flows, shortest, ways, barring))
     return Routing(
         routes,
@@ -120,7 +120,7 @@ def _shortfalls(
     flows: Sequence[Flow],
     shortest: Mapping[int, Way],
     ways: Mapping[int, Mapping[Way, float]],
-    barring: Mapping[Place, int],
+    barring: Mapping[Place, PlaceUse],
 ) -> Iterator[Shortfall]:
     @cache
     def dead_end(origin: str) -> str:
@@ -133,17 +133,19 @@ def _shortfalls(
         if index not in shortest:
             yield Shortfall(index, flow.wagons, True, f"No line leads {pair}. {dead_end(flow.origin)}")
         elif barring and (left := round(flow.wagons - sum(ways[index].values()), _DECIMALS - 1)) > 0:
-            full = [_named(place, barring[place]) for place in places_on(shortest[index]) if place in barring]
+            # All that lack the room, and not only the tightest, so that widening these is enough.
+            on_the_way = (barring[place] for place in places_on(shortest[index]) if place in barring)
+            full = [_named(use) for use in on_the_way if (use.capacity_wagons or 0) - use.wagons < left]
             message = (
                 f"There is no room for {left:,g} of the {flow.wagons:,} wagons {pair}. "
-                f"Full on their shortest way: {_listed(full)}."
+                f"Too full on their shortest way: {_listed(full)}."
             )
             yield Shortfall(index, left, False, message)
 
 
-def _named(place: Place, capacity: int) -> str:
-    kind = "yard" if len(place) == 1 else "line from"
-    return f"the {kind} {' to '.join(map(quoted, place))} ({capacity:,} a day)"
+def _named(use: PlaceUse) -> str:
+    kind = "yard" if len(use.stations) == 1 else "line from"
+    return f"the {kind} {' to '.join(map(quoted, use.stations))} ({use.capacity_wagons:,} a day)"
 
 
 def _listed(names: Sequence[str]) -> str:

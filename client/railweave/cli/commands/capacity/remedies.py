@@ -143,7 +143,7 @@ def _lines(answer: Comparison) -> Iterator[Text]:
         if not outcome.HasField("timetable"):
             trains = outcome.unplaced_trains
             names = ", ".join(trains[:_MOST_UNPLACED]) + ", ..." * (len(trains) > _MOST_UNPLACED)
-            unplaced = f"; could not place {names}" if trains else ""
+            unplaced = f"; the best attempt left out {names}" if trains else ""
             yield plain(f"{remedy_name(outcome.remedy)}: {no_plan(outcome)}{unplaced}.", "yellow")
         elif outcome.status != SOLVE_STATUS_OPTIMAL:
             yield plain(f"{remedy_name(outcome.remedy)}: more time may give a better plan.", "yellow")

@@ -13,6 +13,7 @@ from railweave.cli.commands.train_formation.flags import all_rows_flag, network_
 from railweave.cli.commands.train_formation.views import (
     OVERLOADS,
     draw_plans,
+    reasons_title,
     titled_table,
     verdict,
     violation_lines,
@@ -90,7 +91,7 @@ def _lines(answer: TechnologyComparison, full: bool) -> Iterator[Text]:
     rows = [(title, *map(cell, answer.figures)) for title, cell in _FIGURES.items()]
     yield from titled_table("The same flows", header, [row for row in rows if any(row[1:])], (1, 2), True)
     for name, outcome in _outcomes(answer).items():
-        yield from violation_lines(f"{name}: what stands in the way", outcome.reasons, full)
+        yield from violation_lines(f"{name}: {reasons_title(outcome).lower()}", outcome.reasons, full)
         yield from violation_lines(f"{name}: {OVERLOADS.lower()}", outcome.overloads, full)
     yield Text()
     for name, outcome in _outcomes(answer).items():

@@ -19,6 +19,7 @@ from railweave.cli.commands.train_formation.views import (
     OVERLOADS,
     draw_plans,
     plan_lines,
+    reasons_title,
     verdict,
     violation_lines,
 )
@@ -81,6 +82,6 @@ def _lines(outcome: PlanOutcome, name: str, full: bool) -> Iterator[Text]:
     if outcome.HasField("plan"):
         yield from plan_lines(outcome.plan, name, full)
     yield from violation_lines(OVERLOADS, outcome.overloads, full)
-    yield from violation_lines("What stands in the way", outcome.reasons, full)
+    yield from violation_lines(reasons_title(outcome), outcome.reasons, full)
     yield Text()
     yield verdict(outcome).append(f" {ending(outcome.stop_reason, outcome.elapsed_s)}")

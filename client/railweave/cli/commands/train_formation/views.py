@@ -53,6 +53,12 @@ def violation_lines(title: str, violations: Sequence[Violation], full: bool) -> 
     )
 
 
+def reasons_title(outcome: PlanOutcome) -> str:
+    """Only a proof shows that something stands in the way."""
+    is_proved = outcome.status == SOLVE_STATUS_INFEASIBLE
+    return "What stands in the way" if is_proved else "Rules that the best attempt broke"
+
+
 def plan_lines(plan: TrainFormationPlan, name: str, full: bool) -> Iterator[Text]:
     yield plain(", ".join(filter(None, (name, technology_name(plan.technology)))), "bold")
     yield from _yards(plan, full)
