@@ -207,7 +207,7 @@ def test_a_conflict_cut_short_does_not_claim_to_be_minimal():
 
 def test_what_cannot_be_decided_stays_in_the_set():
     def ask(items, _):
-        return Trial(is_infeasible={2, 5} <= set(items), is_feasible=2 not in items)
+        return Trial(is_infeasible={2, 5} <= set(items), is_feasible=2 not in items).has_none
 
     assert shrink(range(8), ask, work()) == ([2, 5], False)
 

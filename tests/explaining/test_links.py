@@ -255,13 +255,22 @@ LEFT_OUT = {
         Reason.NEEDED_TRAIN_CANCELLED,
         ("in",),
     ),
-    "its host is cancelled": (
+    "its host cannot run": (
+        day(
+            train("host", "ABC", arrives=at(60), **OPTIONAL),
+            train("unit", "AB", **OPTIONAL),
+            couplings=[COUPLING],
+        ),
+        Reason.NEEDED_TRAIN_CANCELLED,
+        ("host",),
+    ),
+    "it does not pay for its host": (
         day(
             train("host", "AB", cancel_penalty=0),
             train("unit", "AB", cancel_penalty=660),
             couplings=[COUPLING],
         ),
-        Reason.NEEDED_TRAIN_CANCELLED,
+        Reason.TOO_DEAR,
         ("host",),
     ),
     "it cannot keep its series": (series(1920, **OPTIONAL), Reason.LINK_NOT_KEPT, ("one",)),
@@ -278,7 +287,7 @@ LEFT_OUT = {
     "ready after the last train": (
         day(van("T", "ABC", 0), **parcels(ready_s=60, **LEFT)),
         Reason.NOT_READY,
-        (),
+        ("T",),
     ),
     "ready too late to be loaded": (
         day(van("T", "ABC", HOUR), A={"load_s_per_unit": 60}, **parcels(ready_s=HOUR, **LEFT)),
@@ -288,7 +297,7 @@ LEFT_OUT = {
     "due before any arrival": (
         day(van("T", "ABC", 0), **parcels(due_s=600, **LEFT)),
         Reason.DUE_TOO_EARLY,
-        (),
+        ("T",),
     ),
     "due before it is unloaded": (
         day(van("T", "ABC", 0), C={"unload_s_per_unit": 60}, **parcels(due_s=1200, **LEFT)),
@@ -300,7 +309,7 @@ LEFT_OUT = {
         Reason.TOO_DEAR,
         ("T",),
     ),
-    "too large": (day(van("T", "ABC", 0), **parcels(11, indivisible=True, **LEFT)), Reason.TOO_LARGE, ()),
+    "too large": (day(van("T", "ABC", 0), **parcels(11, indivisible=True, **LEFT)), Reason.TOO_LARGE, ("T",)),
     "no connection": (
         day(*CHANGING, B={"transfer_s": 600}, **parcels(**LEFT)),
         Reason.NO_CONNECTION,
@@ -309,12 +318,12 @@ LEFT_OUT = {
     "no freight there": (
         day(van("T", "ABC", 0), C={"no_freight": True}, **parcels(**LEFT)),
         Reason.NOT_HANDLED,
-        (),
+        ("T",),
     ),
     "a technical stop": (
         day(van("T", "ABC", 0, C={"technical_stop": True}), **parcels(**LEFT)),
         Reason.NOT_HANDLED,
-        (),
+        ("T",),
     ),
 }
 

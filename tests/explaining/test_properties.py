@@ -12,9 +12,11 @@ from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.explaining import solve_and_explain
 from railweave_service.timetabling.explaining.edits import written
 from railweave_service.timetabling.explaining.kinds import requirements_of
+from railweave_service.timetabling.explaining.omissions.standing import Standing
 from railweave_service.timetabling.explaining.parts import Duty, Part, duties_of
 from railweave_service.timetabling.explaining.trials import try_out
 from tests.explaining.asking import AMPLE, assert_relaxation_solves
+from tests.explaining.lifting import lifted
 from tests.timetabling.generators import for_seeds, small_problem
 
 FIRST = AMPLE.model_copy(update={"relative_gap": 1, "work_limit": 3})
@@ -67,12 +69,25 @@ def test_taking_trains_and_requirements_out_loses_no_timetable(seed):
         assert not tried(reduced, QUICK).is_infeasible, [each.words for each in gone]
 
 
-@for_seeds(12)
-def test_whatever_is_left_out_has_a_reason(seed, caplog):
-    problem = next_problem(seed, lambda trial: trial.is_feasible)
-    outcome = solve_and_explain(problem, FIRST.model_copy(update={"relative_gap": 0.5}))
+def leaves_something_out(problem):
+    trial = tried(problem, QUICK)
+    return trial.is_feasible and Standing(problem, trial.attempt.timetable).subjects
+
+
+@for_seeds(18)
+def test_lifting_a_reason_lets_the_train_run_or_the_demand_travel(seed, caplog):
+    problems = (small_problem(each, with_links=seed % 3 > 0) for each in range(seed, seed + 1000))
+    problem = next(filter(leaves_something_out, problems))
+    outcome = solve_and_explain(problem, FIRST.model_copy(update={"relative_gap": 0.5, "work_limit": 1}))
     assert caplog.text == ""
-    assert all(each.reason is not OmissionReason.UNKNOWN for each in outcome.omissions)
+    data, timetable = data_of(problem), outcome.best.timetable
+    for omission in outcome.omissions:
+        assert omission.reason is not OmissionReason.UNKNOWN
+        assert tried(parse_problem(lifted(data, timetable, omission))).is_feasible, omission.message
+        if omission.obstacles and "not ruled out" not in omission.message:
+            assert not tried(parse_problem(lifted(data, timetable, omission, ())), QUICK).is_feasible
+        if omission.reason is OmissionReason.TOO_DEAR:
+            assert (omission.obstacles, omission.extra_cost > 0) == ((), True)
     penalties = {demand.id: demand.unserved_penalty for demand in problem.demands}
     unserved = sum(each.amount * penalties[each.demand] for each in outcome.omissions if each.demand)
-    assert unserved == pytest.approx(check(problem, outcome.best.timetable).parts.unserved)
+    assert unserved == pytest.approx(check(problem, timetable).parts.unserved)

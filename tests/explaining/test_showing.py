@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from railweave import Client, FieldChange, OmissionReason, Result, read_problem, relax, write_problem
+from railweave.cli.views.outcome import result_lines
 from tests.builders import at, line, message, train
 from tests.cli.commands import run
 
@@ -38,6 +39,10 @@ def test_the_library_relaxes_a_problem_and_solves_it(server):
         (omission,) = client.solve(clash(cancel_penalty=9000)).omissions
     assert problem == clash()
     assert (omission.train, omission.reason) == (HOSTILE, OmissionReason.OMISSION_REASON_NO_PATH)
+    assert [(each.kind, list(each.fields)) for each in omission.obstacles] == [
+        ("train", ["problem.trains[0]"])
+    ]
+    assert omission.extra_cost == 600 - 9000
 
 
 @pytest.mark.parametrize(
@@ -99,8 +104,15 @@ def test_the_report_of_an_infeasible_result_gives_the_reason(real):
 def test_a_cancelled_train_has_its_reason_in_the_terminal_and_the_report(real):
     write_problem(clash(cancel_penalty=9000), "line.json")
     solved = run("solve", "line.json", real, "--out", "result.json", "--write-relaxed", "relaxed.json")
-    assert "Its best path clashes with 'G12'" in solved.stdout
+    assert "'G12' is in the way" in solved.stdout
     assert "needs no relaxing" in solved.stderr
     assert not Path("relaxed.json").exists()
     assert run("report", "line.json", "result.json", "--out", "report.html", real).exit_code == 0
-    assert "Its best path clashes with &#39;G12&#39;" in Path("report.html").read_text()
+    assert "&#39;G12&#39; is in the way" in Path("report.html").read_text()
+
+
+def test_a_search_with_no_timetable_does_not_blame_what_it_left_out():
+    result = Result(status="SOLVE_STATUS_UNKNOWN", unplaced_trains=["G12"])
+    shown = [each.plain for each in result_lines(clash(), result, full=False)]
+    assert "Not placed by the best attempt: 1 of 2 trains" in shown
+    assert any("not shown to be the cause" in each for each in shown)

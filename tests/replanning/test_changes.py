@@ -244,7 +244,7 @@ def test_pin_that_cannot_hold_is_explained(changes, kinds):
 def test_units_left_behind_get_their_reason():
     problem = derived(now_s=60, withdrawn_trains=["second"], delays=late("third", 9000, "A")).problem
     (omission,) = solve_and_explain(problem, AMPLE).omissions
-    assert (omission.demand, omission.amount, omission.reason.name) == ("party", 70, "NO_TRAIN")
+    assert (omission.demand, omission.amount, omission.reason.name) == ("party", 70, "OUTSIDE_WINDOWS")
 
 
 @pytest.mark.parametrize(

@@ -31,31 +31,31 @@ class _OmissionReason:
 class _OmissionReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_OmissionReason.ValueType], _builtins.type):
     DESCRIPTOR: _descriptor.EnumDescriptor
     OMISSION_REASON_UNSPECIFIED: _OmissionReason.ValueType  # 0
-    """No time was left to look for one."""
+    """No witness was found in time."""
     OMISSION_REASON_CANNOT_RUN: _OmissionReason.ValueType  # 1
     """The train has no path even with the network to itself."""
     OMISSION_REASON_TOO_DEAR: _OmissionReason.ValueType  # 2
-    """Running the train, a formation with room for the units, or their lateness costs more than the penalty."""
+    """A matter of cost: it can be taken in as things are, but the cheapest way found costs more than the penalty."""
     OMISSION_REASON_NO_PATH: _OmissionReason.ValueType  # 3
-    """Other trains leave it no path."""
+    """Other trains are in the train's way."""
     OMISSION_REASON_NO_TRAIN: _OmissionReason.ValueType  # 4
-    """No train with room for its kind could take it from its origin to its destination inside its windows."""
+    """No train with room of its kind goes from its origin to its destination."""
     OMISSION_REASON_TRAINS_CANCELLED: _OmissionReason.ValueType  # 5
-    """The trains that could take it are cancelled."""
+    """The trains that could take it are cancelled, and the obstacles are theirs."""
     OMISSION_REASON_OUTSIDE_WINDOWS: _OmissionReason.ValueType  # 6
     """The trains that could take it run outside its windows."""
     OMISSION_REASON_NO_STOP: _OmissionReason.ValueType  # 7
-    """The trains that run inside its windows pass its origin or its destination."""
+    """The trains that could take it may not stop where it would board or alight."""
     OMISSION_REASON_FULL: _OmissionReason.ValueType  # 8
-    """The trains that serve it are full."""
+    """The trains that could take it have too little room."""
     OMISSION_REASON_NO_TIME_TO_HANDLE: _OmissionReason.ValueType  # 9
-    """The trains that have room do not stop long enough to load or unload it."""
+    """The trains that could take it cannot stop long enough to load or unload it."""
     OMISSION_REASON_NO_OBSTACLE: _OmissionReason.ValueType  # 10
-    """Nothing seems to be in its way: it has no penalty, or a longer search may take it in."""
+    """It can be taken in as things are, at the same cost or, if the search did not find that in time, at less."""
     OMISSION_REASON_NEEDED_TRAIN_CANCELLED: _OmissionReason.ValueType  # 11
     """The train that brings its set, or that takes it along coupled, is cancelled."""
     OMISSION_REASON_LINK_NOT_KEPT: _OmissionReason.ValueType  # 12
-    """The train has no path that keeps its links with the trains that run."""
+    """The train cannot keep a link with a train that runs."""
     OMISSION_REASON_NOT_READY: _OmissionReason.ValueType  # 13
     """The freight is not ready when the trains that could take it must start loading."""
     OMISSION_REASON_DUE_TOO_EARLY: _OmissionReason.ValueType  # 14
@@ -65,37 +65,41 @@ class _OmissionReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Omissi
     OMISSION_REASON_NO_CONNECTION: _OmissionReason.ValueType  # 16
     """Trains could take the freight to a change and on from there, but they do not connect."""
     OMISSION_REASON_NOT_HANDLED: _OmissionReason.ValueType  # 17
-    """Its origin or its destination handles no freight, or the trains make only technical stops there."""
+    """Its origin or its destination handles no freight, or the trains that stop there let nothing board or alight."""
+    OMISSION_REASON_SEVERAL: _OmissionReason.ValueType  # 18
+    """Obstacles that fall under more than one of these reasons must be lifted together."""
+    OMISSION_REASON_OTHER: _OmissionReason.ValueType  # 19
+    """The obstacles fall under none of these reasons."""
 
 class OmissionReason(_OmissionReason, metaclass=_OmissionReasonEnumTypeWrapper):
     """Why something is left out. Later versions may add reasons."""
 
 OMISSION_REASON_UNSPECIFIED: OmissionReason.ValueType  # 0
-"""No time was left to look for one."""
+"""No witness was found in time."""
 OMISSION_REASON_CANNOT_RUN: OmissionReason.ValueType  # 1
 """The train has no path even with the network to itself."""
 OMISSION_REASON_TOO_DEAR: OmissionReason.ValueType  # 2
-"""Running the train, a formation with room for the units, or their lateness costs more than the penalty."""
+"""A matter of cost: it can be taken in as things are, but the cheapest way found costs more than the penalty."""
 OMISSION_REASON_NO_PATH: OmissionReason.ValueType  # 3
-"""Other trains leave it no path."""
+"""Other trains are in the train's way."""
 OMISSION_REASON_NO_TRAIN: OmissionReason.ValueType  # 4
-"""No train with room for its kind could take it from its origin to its destination inside its windows."""
+"""No train with room of its kind goes from its origin to its destination."""
 OMISSION_REASON_TRAINS_CANCELLED: OmissionReason.ValueType  # 5
-"""The trains that could take it are cancelled."""
+"""The trains that could take it are cancelled, and the obstacles are theirs."""
 OMISSION_REASON_OUTSIDE_WINDOWS: OmissionReason.ValueType  # 6
 """The trains that could take it run outside its windows."""
 OMISSION_REASON_NO_STOP: OmissionReason.ValueType  # 7
-"""The trains that run inside its windows pass its origin or its destination."""
+"""The trains that could take it may not stop where it would board or alight."""
 OMISSION_REASON_FULL: OmissionReason.ValueType  # 8
-"""The trains that serve it are full."""
+"""The trains that could take it have too little room."""
 OMISSION_REASON_NO_TIME_TO_HANDLE: OmissionReason.ValueType  # 9
-"""The trains that have room do not stop long enough to load or unload it."""
+"""The trains that could take it cannot stop long enough to load or unload it."""
 OMISSION_REASON_NO_OBSTACLE: OmissionReason.ValueType  # 10
-"""Nothing seems to be in its way: it has no penalty, or a longer search may take it in."""
+"""It can be taken in as things are, at the same cost or, if the search did not find that in time, at less."""
 OMISSION_REASON_NEEDED_TRAIN_CANCELLED: OmissionReason.ValueType  # 11
 """The train that brings its set, or that takes it along coupled, is cancelled."""
 OMISSION_REASON_LINK_NOT_KEPT: OmissionReason.ValueType  # 12
-"""The train has no path that keeps its links with the trains that run."""
+"""The train cannot keep a link with a train that runs."""
 OMISSION_REASON_NOT_READY: OmissionReason.ValueType  # 13
 """The freight is not ready when the trains that could take it must start loading."""
 OMISSION_REASON_DUE_TOO_EARLY: OmissionReason.ValueType  # 14
@@ -105,7 +109,11 @@ OMISSION_REASON_TOO_LARGE: OmissionReason.ValueType  # 15
 OMISSION_REASON_NO_CONNECTION: OmissionReason.ValueType  # 16
 """Trains could take the freight to a change and on from there, but they do not connect."""
 OMISSION_REASON_NOT_HANDLED: OmissionReason.ValueType  # 17
-"""Its origin or its destination handles no freight, or the trains make only technical stops there."""
+"""Its origin or its destination handles no freight, or the trains that stop there let nothing board or alight."""
+OMISSION_REASON_SEVERAL: OmissionReason.ValueType  # 18
+"""Obstacles that fall under more than one of these reasons must be lifted together."""
+OMISSION_REASON_OTHER: OmissionReason.ValueType  # 19
+"""The obstacles fall under none of these reasons."""
 Global___OmissionReason: _TypeAlias = OmissionReason  # noqa: Y015
 
 @_typing.final
@@ -263,7 +271,11 @@ Global___FieldChange: _TypeAlias = FieldChange  # noqa: Y015
 
 @_typing.final
 class Omission(_message.Message):
-    """A cancelled train, or the units of a demand that stay behind, and the likely reason."""
+    """A cancelled train, or the units of a demand that stay behind, and the reason.
+
+    A reason is given only with a witness: a timetable that has passed the checker with just the obstacles lifted. It has
+    the train, or all the units, and everything else that the Result's timetable has, but for trains that are obstacles.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -273,6 +285,8 @@ class Omission(_message.Message):
     REASON_FIELD_NUMBER: _builtins.int
     MESSAGE_FIELD_NUMBER: _builtins.int
     OTHER_TRAINS_FIELD_NUMBER: _builtins.int
+    OBSTACLES_FIELD_NUMBER: _builtins.int
+    EXTRA_COST_FIELD_NUMBER: _builtins.int
     train: _builtins.str
     """The cancelled train's id."""
     demand: _builtins.str
@@ -280,12 +294,22 @@ class Omission(_message.Message):
     amount: _builtins.int
     """How many of the demand's units. 0 for a train."""
     reason: Global___OmissionReason.ValueType
-    """The likely reason. It is judged with the rest of the timetable as it is, and is no proof."""
+    """What the obstacles come to. Lifting something else might help as well."""
     message: _builtins.str
     """The reason in a planner's words."""
+    extra_cost: _builtins.float
+    """By how much the witness is dearer than paying the penalty; negative if it is cheaper. It is the least found, and not
+    proved the least. Absent with no witness, or with one that has a made-up train.
+    """
     @_builtins.property
     def other_trains(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The ids of up to ten trains that the reason is about: those in the way, or those that might have carried it."""
+        """The ids of the trains that the reason is about: those that carry the units in the witness, and those that the
+        obstacles name or, with no obstacles, that the witness changes.
+        """
+
+    @_builtins.property
+    def obstacles(self) -> _containers.RepeatedCompositeFieldContainer[Global___Requirement]:
+        """What must be lifted, all together. Empty if it can be taken in as things are, or if no witness was found."""
 
     def __init__(
         self,
@@ -296,13 +320,20 @@ class Omission(_message.Message):
         reason: Global___OmissionReason.ValueType = ...,
         message: _builtins.str = ...,
         other_trains: _abc.Iterable[_builtins.str] | None = ...,
+        obstacles: _abc.Iterable[Global___Requirement] | None = ...,
+        extra_cost: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["demand", b"demand", "subject", b"subject", "train", b"train"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_extra_cost", b"_extra_cost", "demand", b"demand", "extra_cost", b"extra_cost", "subject", b"subject", "train", b"train"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["amount", b"amount", "demand", b"demand", "message", b"message", "other_trains", b"other_trains", "reason", b"reason", "subject", b"subject", "train", b"train"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_extra_cost", b"_extra_cost", "amount", b"amount", "demand", b"demand", "extra_cost", b"extra_cost", "message", b"message", "obstacles", b"obstacles", "other_trains", b"other_trains", "reason", b"reason", "subject", b"subject", "train", b"train"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__extra_cost: _TypeAlias = _typing.Literal["extra_cost"]  # noqa: Y015
+    _WhichOneofArgType__extra_cost: _TypeAlias = _typing.Literal["_extra_cost", b"_extra_cost"]  # noqa: Y015
     _WhichOneofReturnType_subject: _TypeAlias = _typing.Literal["train", "demand"]  # noqa: Y015
     _WhichOneofArgType_subject: _TypeAlias = _typing.Literal["subject", b"subject"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__extra_cost) -> _WhichOneofReturnType__extra_cost | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType_subject) -> _WhichOneofReturnType_subject | None: ...
 
 Global___Omission: _TypeAlias = Omission  # noqa: Y015

@@ -56,6 +56,8 @@ class OmissionReason(StrEnum):
     TOO_LARGE = "OMISSION_REASON_TOO_LARGE"
     NO_CONNECTION = "OMISSION_REASON_NO_CONNECTION"
     NOT_HANDLED = "OMISSION_REASON_NOT_HANDLED"
+    SEVERAL = "OMISSION_REASON_SEVERAL"
+    OTHER = "OMISSION_REASON_OTHER"
 
 
 @dataclass(frozen=True)
@@ -66,5 +68,7 @@ class Omission:
     demand: str | None = None
     amount: int = 0
     reason: OmissionReason = OmissionReason.UNKNOWN
-    message: str = "No time was left to look for the reason."
+    message: str = "No way to take it in, and no reason, was found in time."
     other_trains: tuple[str, ...] = ()
+    obstacles: tuple[StatedRequirement, ...] = ()
+    extra_cost: float | None = None

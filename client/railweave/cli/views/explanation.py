@@ -36,7 +36,7 @@ def infeasibility_lines(
 
 def omission_lines(result: Result, *, full: bool) -> Iterator[Text]:
     if result.omissions:
-        yield from heading("Likely reasons for what is left out")
+        yield from heading("What is left out, and why")
         shown = result.omissions[: None if full else _MOST_ENTRIES]
         rows = [
             (plain(o.train or o.demand, "bold"), f"{o.amount:,}" * bool(o.amount), o.message) for o in shown

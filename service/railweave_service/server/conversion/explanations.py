@@ -17,4 +17,4 @@ def write_explanation(outcome: Outcome, result: Result) -> None:
             result.relaxation.changes.add(**vars(change))
         write_timetable(relaxation.timetable, result.relaxation.timetable)
     for omission in outcome.omissions:
-        result.omissions.add(**vars(omission) | {"reason": omission.reason.value})
+        result.omissions.add(**asdict(omission) | {"reason": omission.reason.value})

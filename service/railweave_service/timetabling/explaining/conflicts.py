@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 
-from railweave_service.domain.explanation import Conflict, StatedRequirement
+from railweave_service.domain.explanation import Conflict
 from railweave_service.timetabling.budget import Budget
-from railweave_service.timetabling.explaining.edits import Edit, written
+from railweave_service.timetabling.explaining.edits import Edit
 from railweave_service.timetabling.explaining.kinds import requirements_of
 from railweave_service.timetabling.explaining.kinds.duties import duties
 from railweave_service.timetabling.explaining.parts import Part
 from railweave_service.timetabling.explaining.requirements import Requirement
 from railweave_service.timetabling.explaining.shrinking import shrink
-from railweave_service.timetabling.explaining.trials import Trial, try_out
-from railweave_service.timetabling.explaining.words import listed, named, sentence
+from railweave_service.timetabling.explaining.trials import try_out
+from railweave_service.timetabling.explaining.words import listed, named
 
 # A longer list explains nothing.
 _MOST_REQUIREMENTS = 500
@@ -26,8 +26,8 @@ def find_conflict(part: Part, budget: Budget, *, is_minimal: bool) -> Conflict |
         staying = set(kept)
         return (edit for each in everything if each not in staying for edit in each.removal)
 
-    def ask(kept: list[Requirement], budget: Budget) -> Trial:
-        return try_out(part.reduced(removals(kept)), budget)
+    def ask(kept: list[Requirement], budget: Budget) -> bool | None:
+        return try_out(part.reduced(removals(kept)), budget).has_none
 
     kept, is_shrunk = shrink([each for each in everything if each.removal], ask, budget)
     kept = [each for each in everything if not each.removal] + kept
@@ -38,9 +38,7 @@ def find_conflict(part: Part, budget: Budget, *, is_minimal: bool) -> Conflict |
     demands = tuple(dict.fromkeys(demand for each in requirements for demand in each.demands))
     return Conflict(
         f"{_headline(part, requirements, trains, demands)}: {_argument(requirements)}.",
-        tuple(
-            StatedRequirement(r.kind, tuple(map(written, r.fields)), sentence(r.words)) for r in requirements
-        ),
+        tuple(each.stated() for each in requirements),
         is_minimal and is_shrunk,
         trains,
         demands,

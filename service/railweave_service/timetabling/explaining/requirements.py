@@ -4,11 +4,13 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 
+from railweave_service.domain.explanation import StatedRequirement
 from railweave_service.domain.handling import Handling
 from railweave_service.domain.problem import Demand, Problem
 from railweave_service.domain.timetable import Load, Timetable
 from railweave_service.timetabling.explaining.carriage import carried
-from railweave_service.timetabling.explaining.edits import Edit, FieldPath
+from railweave_service.timetabling.explaining.edits import Edit, FieldPath, written
+from railweave_service.timetabling.explaining.words import sentence
 
 # What relaxing costs, counted in seconds by which a time limit moves.
 WAIVING_PRICE, UNIT_PRICE, CANCELLING_PRICE = 2 * 3600, 600, 24 * 3600
@@ -77,6 +79,9 @@ class Requirement:
     is_wish: bool = False
     trains: tuple[str, ...] = ()
     demands: tuple[str, ...] = ()
+
+    def stated(self) -> StatedRequirement:
+        return StatedRequirement(self.kind, tuple(map(written, self.fields)), sentence(self.words))
 
 
 def of_field(kind: str, field: FieldPath, without: object, words: str) -> Requirement:

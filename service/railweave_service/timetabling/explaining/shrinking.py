@@ -1,10 +1,9 @@
-"""Shrinks a set that has no timetable."""
+"""Shrinks a set that is enough for something, such as for leaving no timetable."""
 
 from collections.abc import Callable, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
 from railweave_service.timetabling.budget import Budget
-from railweave_service.timetabling.explaining.trials import Trial
 
 Item = TypeVar("Item")
 
@@ -17,21 +16,24 @@ class Shrunk(NamedTuple, Generic[Item]):
     is_minimal: bool
 
 
-def shrink(items: Sequence[Item], ask: Callable[[list[Item], Budget], Trial], budget: Budget) -> Shrunk[Item]:
+def shrink(
+    items: Sequence[Item], ask: Callable[[list[Item], Budget], bool | None], budget: Budget
+) -> Shrunk[Item]:
     """Drops halves, then quarters and so on, the later ones first.
 
-    Only a proof lets anything go, so what is left has no timetable whenever the budget ends.
+    `ask` says whether the rest are enough, if it knows. Only a yes lets anything go, so what is left is
+    enough whenever the budget ends.
     """
     kept, is_minimal = set(range(len(items))), True
     pending = [range(len(items))] if items else []
     while pending and not budget.is_over:
         chunk = pending.pop()
         rest = kept.difference(chunk)
-        trial = ask([items[index] for index in sorted(rest)], budget.part(TRIAL_SHARE * budget.remaining))
-        if trial.is_infeasible:
+        is_enough = ask([items[index] for index in sorted(rest)], budget.part(TRIAL_SHARE * budget.remaining))
+        if is_enough:
             kept = rest
         elif len(chunk) > 1:
             pending += [chunk[: len(chunk) // 2], chunk[len(chunk) // 2 :]]
         else:
-            is_minimal &= trial.is_feasible
+            is_minimal &= is_enough is not None
     return Shrunk([items[index] for index in sorted(kept)], is_minimal and not pending)

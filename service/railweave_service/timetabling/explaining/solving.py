@@ -4,8 +4,7 @@ import logging
 import os
 import threading
 import time
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 from railweave_service.domain.explanation import Conflict, Omission
@@ -16,21 +15,20 @@ from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling import solver
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.explaining.amounts import Amounts
-from railweave_service.timetabling.explaining.cancellations import Cancellations
-from railweave_service.timetabling.explaining.carriage import carried
 from railweave_service.timetabling.explaining.conflicts import find_conflict
+from railweave_service.timetabling.explaining.omissions import reasons
+from railweave_service.timetabling.explaining.omissions.standing import Standing
 from railweave_service.timetabling.explaining.parts import Part
 from railweave_service.timetabling.explaining.relaxations import Relaxer
 from railweave_service.timetabling.explaining.suspects import guilty_duties
-from railweave_service.timetabling.explaining.unserved import Unserved
 
 _POLL_S = 0.02
 # Building a model cannot be interrupted, and the answer does not wait for it.
 _STRAGGLER_S, _STRAGGLER_SHARE = 0.2, 0.1
 # Where something may be left out, the search ends early by the time that the reasons need.
-_REASONS_S, _REASONS_S_PER_ITEM, _REASONS_SHARE = 0.1, 1e-4, 0.1
-# A search that ends sooner leaves the reasons this many times as long.
-_AMPLE = 10
+_REASONS_S, _REASONS_S_PER_ITEM, _REASONS_SHARE = 1.0, 1e-3, 0.1
+# A search that ends sooner leaves the reasons up to this long.
+_AMPLE_S = 5.0
 # Of the time that is left: for the trains and demands that clash, and then for their requirements.
 _DUTIES_SHARE, _REQUIREMENTS_SHARE = 0.4, 0.5
 _log = logging.getLogger(__name__)
@@ -58,8 +56,9 @@ def solve_and_explain(
         _run(inquiry.run, left_s, stop)
         return replace(outcome, conflict=inquiry.conflict, relaxation=inquiry.relaxer.best)
     if outcome.best and needed_s:
-        seconds = left_s if options.work_limit else min(left_s, _AMPLE * needed_s)
-        return replace(outcome, omissions=_omissions(problem, outcome.best.timetable, seconds, stop))
+        seconds = left_s if options.work_limit else min(left_s, max(reserve_s, _AMPLE_S))
+        standing = Standing(problem, outcome.best.timetable)
+        return replace(outcome, omissions=_omissions(standing, options, seconds, stop))
     return outcome
 
 
@@ -98,7 +97,7 @@ class _Inquiry:
         self.conflict: Conflict | None = None
 
     def run(self, clock: Budget) -> None:
-        budget = Budget(self._work_limit, repeatable=True, parent=clock) if self._work_limit else clock
+        budget = _repeatable(self._work_limit, clock)
         self.relaxer.offer(Amounts(), self._attempt.timetable)
         guilty = guilty_duties(self._problem, self._attempt, budget.part(_DUTIES_SHARE * budget.remaining))
         part = Part(self._problem, guilty.items)
@@ -108,25 +107,18 @@ class _Inquiry:
 
 
 def _omissions(
-    problem: Problem, timetable: Timetable, seconds: float, stop: threading.Event
+    standing: Standing, options: SolveOptions, seconds: float, stop: threading.Event
 ) -> tuple[Omission, ...]:
-    left = Counter({demand.id: demand.amount for demand in problem.demands}) - carried(timetable)
-    trains = [Omission(train=path.train) for path in timetable.paths if path.cancelled]
-    demands = [Omission(demand=demand, amount=amount) for demand, amount in left.items()]
-    found = {(each.train, each.demand): each for each in (*trains, *demands)}
+    found = {(each.train, each.demand): Omission(*each) for each in standing.subjects}
 
-    def reasons(budget: Budget) -> Iterator[Omission]:
-        if demands:
-            yield from Unserved(problem, timetable).reasons(left)
-        if trains:
-            yield from Cancellations(problem, timetable, budget).reasons()
-
-    def look(budget: Budget) -> None:
-        for omission in reasons(budget):
+    def look(clock: Budget) -> None:
+        for omission in reasons(standing, _repeatable(options.work_limit, clock)):
             found[omission.train, omission.demand] = omission
-            if budget.is_over:
-                return
 
     if found:
         _run(look, seconds, stop)
     return tuple(found.values())
+
+
+def _repeatable(work_limit: float | None, clock: Budget) -> Budget:
+    return Budget(work_limit, repeatable=True, parent=clock) if work_limit else clock

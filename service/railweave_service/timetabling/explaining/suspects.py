@@ -10,7 +10,7 @@ from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.explaining.carriage import able_trains, carried
 from railweave_service.timetabling.explaining.parts import Duty, Part, duties_of
 from railweave_service.timetabling.explaining.shrinking import TRIAL_SHARE, Shrunk, shrink
-from railweave_service.timetabling.explaining.trials import Trial, try_out
+from railweave_service.timetabling.explaining.trials import try_out
 from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.plan import RideIndex
 
@@ -21,15 +21,12 @@ _FIRST_GROUP, _GROWTH = 4, 3
 def guilty_duties(problem: Problem, attempt: Attempt, budget: Budget) -> Shrunk[Duty]:
     """`problem` must be proved infeasible, and `attempt` be where that search ended."""
 
-    def ask(duties: list[Duty], budget: Budget) -> Trial:
-        return try_out(Part(problem, duties).reduced(), budget) if duties else Trial(is_feasible=True)
+    def ask(duties: list[Duty], budget: Budget) -> bool | None:
+        return try_out(Part(problem, duties).reduced(), budget).has_none if duties else False
 
     everything = duties_of(problem)
     for group in _groups(problem, everything, attempt):
-        if (
-            len(group) == len(everything)
-            or ask(group, budget.part(TRIAL_SHARE * budget.remaining)).is_infeasible
-        ):
+        if len(group) == len(everything) or ask(group, budget.part(TRIAL_SHARE * budget.remaining)):
             return shrink(group, ask, budget)
         if budget.is_over:
             break

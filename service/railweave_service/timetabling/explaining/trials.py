@@ -29,6 +29,11 @@ class Trial:
     is_infeasible: bool = False
     attempt: Attempt | None = None
 
+    @property
+    def has_none(self) -> bool | None:
+        """Whether the problem has no timetable, if that is known."""
+        return self.is_infeasible if self.is_feasible or self.is_infeasible else None
+
 
 def try_out(
     problem: Problem, budget: Budget, *, threads: int = 1, initial: Timetable | None = None, gap: float = 1

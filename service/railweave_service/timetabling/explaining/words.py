@@ -6,8 +6,6 @@ from railweave_service.domain.problem import Window
 from railweave_service.domain.wording import clock, quoted
 
 _MOST_LISTED = 6
-# In an omission's `other_trains`.
-MOST_TRAINS_NAMED = 10
 
 
 def length(seconds: int) -> str:

@@ -10,7 +10,7 @@ from railweave_service.timetabling.explaining.parts import Part
 from railweave_service.timetabling.explaining.requirements import Requirement, of_field, waiver
 from railweave_service.timetabling.explaining.words import counted, length
 
-_ROOM = {DemandKind.PASSENGER: ("seats", "seat"), DemandKind.FREIGHT: ("freight_units", "freight unit")}
+ROOM = {DemandKind.PASSENGER: ("seats", "seat"), DemandKind.FREIGHT: ("freight_units", "freight unit")}
 
 
 def formations(part: Part) -> Iterator[Requirement]:
@@ -19,7 +19,7 @@ def formations(part: Part) -> Iterator[Requirement]:
     types, used = part.problem.train_types, {train.type for _, train in part.present()}
     for index, train_type in enumerate(types):
         alike[train_type.formations if part.problem.turnarounds else index].append(index)
-    for kind, (name, noun) in _ROOM.items():
+    for kind, (name, noun) in ROOM.items():
         ample = min(sum(demand.amount for _, demand in part.demands if demand.kind is kind), MAX_INT32)
         for indices in alike.values():
             rooms = [getattr(formation, name) for formation in types[indices[0]].formations]

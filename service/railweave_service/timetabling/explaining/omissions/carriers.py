@@ -1,0 +1,106 @@
+"""The trains that come nearest to taking a demand, and a made-up one where there is none."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterator
+
+from railweave_service.domain.problem import (
+    DAY_S,
+    Call,
+    Demand,
+    Formation,
+    Running,
+    Stop,
+    Train,
+    TrainType,
+    Window,
+)
+from railweave_service.domain.timetable import Path
+from railweave_service.timetabling.explaining.carriage import legs_of
+from railweave_service.timetabling.explaining.kinds.loads import ROOM
+from railweave_service.timetabling.explaining.omissions.standing import Standing, Subject
+
+
+def nearest_carriers(standing: Standing, subject: Subject) -> list[str]:
+    """Those with room of its kind that have yet to go its way, whatever their times and stops."""
+    demand = standing.demand(subject)
+    legs = {leg: _on_leg(standing, demand, *leg) for leg in sorted(legs_of(standing.problem, [demand]))}
+    ways: list[list[tuple[int, tuple[str, ...]]]]
+    ways = [[(rank, (train,)) for rank, train in enumerate(legs[demand.origin, demand.destination])]]
+    for origin, hub in legs:
+        if origin == demand.origin and hub != demand.destination:
+            inbound, outbound = legs[origin, hub], legs[hub, demand.destination]
+            ranks = range(max(len(inbound), len(outbound)) if inbound and outbound else 0)
+            ways.append([(n, (inbound[n % len(inbound)], outbound[n % len(outbound)])) for n in ranks])
+    ranked = sorted((each for way in ways for each in way), key=lambda each: each[0])
+    return list(dict.fromkeys(train for _, trains in ranked for train in trains))
+
+
+def _on_leg(standing: Standing, demand: Demand, origin: str, destination: str) -> list[str]:
+    room, misses = ROOM[demand.kind][0], {}
+    for train in standing.problem.trains:
+        has_room = any(getattr(formation, room) for formation in standing.network.type_of(train).formations)
+        if has_room and (found := list(_misses(standing, demand, train, origin, destination))):
+            misses[train.id] = min(found)
+    return sorted(misses, key=misses.__getitem__)
+
+
+def _misses(
+    standing: Standing, demand: Demand, train: Train, origin: str, destination: str
+) -> Iterator[tuple[bool, int, int]]:
+    """For each ride: whether the train is cancelled, how far off its times are, and the stops it lacks."""
+    path, calls = standing.running.get(train.id), train.calls
+    boards = [at for at, c in enumerate(calls) if c.station == origin and c.actual_departure_s is None]
+    for board in boards:
+        for alight in (at for at in range(board + 1, len(calls)) if calls[at].station == destination):
+            barred = (not calls[board].picks_up) + (not calls[alight].sets_down)
+            barred += sum(calls[at].stop is Stop.NEVER for at in (board, alight))
+            if path is None:
+                yield True, 0, barred
+                continue
+            start, end = path.calls[board], path.calls[alight]
+            off_s = max(0, (demand.ready_s or 0) - start.departure_s)
+            off_s += max(0, end.arrival_s - demand.due_s) if demand.due_s is not None else 0
+            off_s += _outside_s(demand.departure, start.departure_s) * (origin == demand.origin)
+            off_s += _outside_s(demand.arrival, end.arrival_s) * (destination == demand.destination)
+            yield False, off_s, 2 * barred + (not start.stops) + (not end.stops)
+
+
+def _outside_s(window: Window | None, time_s: int) -> int:
+    if window is None:
+        return 0
+    return max(
+        0, (window.earliest_s or 0) - time_s, 0 if window.latest_s is None else time_s - window.latest_s
+    )
+
+
+def with_extra_train(standing: Standing, subject: Subject) -> tuple[Standing, str] | None:
+    """Adds a cancelled train with room for it, that costs nothing and is as fast as need be."""
+    problem, demand = standing.problem, standing.demand(subject)
+    if not (route := _route(standing, demand.origin, demand.destination)):
+        return None
+    name = "+" + max([*standing.paths, *standing.network.types], key=len, default="")
+    formation = Formation(id=name, seats=subject.amount, freight_units=subject.amount)
+    running = Running(min_s=problem.time_step_s, max_s=DAY_S - DAY_S % problem.time_step_s)
+    calls = (
+        Call(station=route[0]),
+        *(Call(station=station, stop=Stop.OPTIONAL, running=running) for station in route[1:]),
+    )
+    train = Train(id=name, type=name, importance=0, cancel_penalty=0, calls=calls)
+    types = (*problem.train_types, TrainType(id=name, formations=(formation,)))
+    timetable = standing.timetable._replace(paths=(*standing.timetable.paths, Path(name, cancelled=True)))
+    larger = problem.model_copy(update={"trains": (*problem.trains, train), "train_types": types})
+    return Standing(larger, timetable), name
+
+
+def _route(standing: Standing, origin: str, destination: str) -> list[str] | None:
+    onward = defaultdict(list)
+    for start, end in standing.network.sections:
+        onward[start].append(end)
+    routes, pending = {origin: [origin]}, deque([origin])
+    while pending:
+        station = pending.popleft()
+        for end in onward[station]:
+            if end not in routes:
+                routes[end] = [*routes[station], end]
+                pending.append(end)
+    return routes.get(destination)
