@@ -97,6 +97,9 @@ def test_connection_that_the_timetable_breaks_is_left_out():
     ("feeder", "onward", "later", "is_one_day"),
     [
         ("A 23:30, B 23:50", "B 0:10, C 0:30", {"periods_later": 1}, False),
+        ("A 23:30, B 23:50", "B 0:10, C 0:30", {}, False),
+        ("A 23:50, B 24:05", "B 0:10, C 0:30", {}, False),
+        ("A 0:00, B 0:05", "B 24:10, C 24:30", {}, False),
         ("A 8:00, B 8:10", "B 8:20, C 8:30", {"periods_later": 1}, False),
         ("A 23:30, B 23:50", "B 24:10, C 24:30", {}, True),
     ],
@@ -114,7 +117,7 @@ def test_timed_transfer_joins_only_trips_of_one_service_day(feeder, onward, late
     assert (transfers(), warnings) == expected
 
 
-@pytest.mark.parametrize("later", [{"periods_later": 1}])
+@pytest.mark.parametrize("later", [{"periods_later": 1}, {}])
 def test_set_that_stands_overnight_links_its_trips_if_there_is_a_next_day(later):
     problem, timetable = shuttle()
     problem.period_s = 86_400

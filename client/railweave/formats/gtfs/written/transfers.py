@@ -7,7 +7,7 @@ trips (types 4 and 5) lead into the next service day if the first arrives after 
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from railweave._joins import holds
+from railweave._joins import holds, periods_later
 from railweave._words import DAY_S
 from railweave.formats.gtfs.publication import Publication
 from railweave.formats.gtfs.written.references import References
@@ -98,13 +98,14 @@ class Transfers:
         }
 
     def _connections(self, problem: Problem) -> Iterator[Row]:
+        paths = {train: trip.path for train, trip in self._trips.items()}
         for link in problem.connections:
             if link.from_train not in self._trips or link.to_train not in self._trips:
                 continue
             change, name = self._change_of(link), f"{link.from_train} to {link.to_train}"
             if not (change and change.arrival.alights and change.departure.boards):
                 self._notes.add("Connections are left out, as nobody may change trains there", name)
-            elif link.periods_later:
+            elif periods_later(problem, paths, link):
                 self._notes.add(_OTHER_DAY, name)
             elif change.wait_s < link.min_wait_s:
                 self._notes.add("Connections are left out, as the timetable does not keep them", name)
