@@ -60,6 +60,13 @@ def refuse(context):
     context.abort_with_status(rpc_status.to_status(status))
 
 
+def refuse_in_part(context):
+    status = status_pb2.Status(code=code_pb2.INVALID_ARGUMENT, message="refused")
+    status.details.add().Pack(error_details_pb2.BadRequest(field_violations=[{"field": "problem.name"}]))
+    status.details.add().Pack(error_details_pb2.ErrorInfo(metadata={"error_count": "7", "truncated": "true"}))
+    context.abort_with_status(rpc_status.to_status(status))
+
+
 def busy(context):
     advice = error_details_pb2.RetryInfo()
     advice.retry_delay.FromMilliseconds(20)

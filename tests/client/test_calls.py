@@ -14,10 +14,11 @@ from railweave import (
     ServiceError,
     SolveStatus,
     StopReason,
+    Timetable,
     UnavailableError,
     aio,
 )
-from tests.client.fake_service import fake_service
+from tests.client.fake_service import crash, fake_service, refuse_in_part
 from tests.client.streams import objectives, only_improves, until_solution
 from tests.server.calling import crowded_line, shuttle
 from tests.servers import is_gone, wait_until
@@ -51,12 +52,22 @@ def test_all_errors_come_with_their_field_paths(connect, server):
     assert wait_until(lambda: server.logs(request_id=error.request_id))
 
 
-def test_errors_that_do_not_fit_are_counted(connect, server):
+def test_errors_that_do_not_fit_in_the_status_are_fetched(connect, server):
     problem = shuttle()
     problem.trains.extend([problem.trains[0]] * 400)
+    client = connect(server.address)
     with pytest.raises(InvalidRequestError) as caught:
-        connect(server.address).solve(problem)
-    assert 0 < len(caught.value.findings) < caught.value.error_count == 400
+        client.solve(problem)
+    assert caught.value.error_count == 400
+    assert caught.value.findings == list(client.validate(problem).errors)
+    assert client.solve_many([problem])[0].findings == caught.value.findings
+
+
+def test_refusal_stands_if_the_rest_of_its_errors_cannot_be_fetched(fake):
+    service, client = fake([refuse_in_part], [crash])
+    with pytest.raises(InvalidRequestError, match="and 6 more") as caught:
+        client.check(shuttle(), Timetable())
+    assert (len(caught.value.findings), len(service.requests)) == (1, 2)
 
 
 def test_oversized_request_is_not_mistaken_for_a_busy_service(fake):

@@ -250,12 +250,12 @@ def with_lost_demands(count, station="Izmir"):
 
 
 @pytest.mark.parametrize("station", ["Izmir", "北京" * 500], ids=["short", "long"])
-def test_refusal_fills_6_kb_with_the_first_errors_and_gives_the_total(station):
+def test_refusal_fills_its_room_with_the_first_errors_and_gives_the_total(station):
     status = invalid_request(errors_of(SolveRequest(problem=with_lost_demands(500, station)))).status()
     info, details = ErrorInfo(), BadRequest()
     assert status.details[0].Unpack(info)
     assert status.details[1].Unpack(details)
-    assert 5500 < status.ByteSize() <= 6000
+    assert 1000 < status.ByteSize() < 1500
     assert info.metadata["error_count"] == "500"
     for index, violation in enumerate(details.field_violations):
         assert (violation.field, violation.reason) == (f"problem.demands[{index}].origin", "UNKNOWN_STATION")

@@ -9,9 +9,10 @@ import grpc
 import pytest
 from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message_factory import GetMessageClass
-from google.rpc.error_details_pb2 import BadRequest, RetryInfo
+from google.rpc.error_details_pb2 import BadRequest, ErrorInfo, RetryInfo
 
 from railweave.v1 import solve_pb2
+from railweave.v1.validate_pb2 import ValidateResponse
 from railweave_service.server.services import SERVICES
 from tests.rpcs.requests import FIELDS, METHODS, QUERIES, SOLVES, messages_in, valid_request
 from tests.server.calling import (
@@ -23,11 +24,13 @@ from tests.server.calling import (
     refusal,
     request,
     scripted_server,
+    size_on_the_wire,
 )
 from tests.servers import wait_until
 
 KINDS = "solves", "queries"
 FIELD_99 = b"\x98\x06\x01"
+LIST_ERRORS = [("railweave-list-errors", "true")]
 MAX_MESSAGE_BYTES = 100_000
 MEANINGLESS = {
     "UNKNOWN_ENUM_VALUE": (FieldDescriptor.TYPE_ENUM, 99),
@@ -41,7 +44,7 @@ every_solve = pytest.mark.parametrize("name", SOLVES)
 def _tight_server():
     sizes = ["--solve-slots", 1, "--solve-queue", 1, "--query-slots", 1, "--query-queue", 1]
     limits = ["--max-threads", 1, "--max-time-limit-s", 600, "--max-message-bytes", MAX_MESSAGE_BYTES]
-    with scripted_server(*sizes, *limits) as server:
+    with scripted_server(*sizes, *limits, "--upload-grace-s", 600) as server:
         yield server
 
 
@@ -52,12 +55,16 @@ def tight(_tight_server):
     return _tight_server
 
 
+def path(name):
+    return f"/{METHODS[name].containing_service.full_name}/{name}"
+
+
 def start(server, name, sent=None, **keywords):
     """A call, as a stream of responses. `sent` is a message, bytes, or an iterator of bytes."""
     method, sent = METHODS[name], valid_request(name) if sent is None else sent
     sent = sent.SerializeToString() if hasattr(sent, "DESCRIPTOR") else sent
     stub = channel(server.address).stream_stream(
-        f"/{method.containing_service.full_name}/{name}",
+        path(name),
         response_deserializer=GetMessageClass(method.output_type).FromString,
     )
     return stub(iter([sent]) if isinstance(sent, bytes) else sent, **keywords)
@@ -73,7 +80,13 @@ def errors(server, name, sent):
         return {(error.code, error.field) for error in next(start(server, name, sent)).errors}
     error = refused(server, name, sent)
     assert code_and_reason(error) == ("INVALID_ARGUMENT", "INVALID_REQUEST")
-    return {(each.reason, each.field) for each in detail(error, BadRequest).field_violations}
+    assert size_on_the_wire(error) < 2500
+    first = [(each.reason, each.field) for each in detail(error, BadRequest).field_violations]
+    sent = sent if isinstance(sent, bytes) else sent.SerializeToString()
+    listing = channel(server.address).unary_unary(path(name), None, ValidateResponse.FromString)
+    found = [(each.code, each.field) for each in listing(sent, metadata=LIST_ERRORS).errors]
+    assert (found[: len(first)], str(len(found))) == (first, detail(error, ErrorInfo).metadata["error_count"])
+    return set(found)
 
 
 @contextlib.contextmanager
@@ -149,6 +162,13 @@ def test_every_field_with_a_meaningless_value_is_named(tight, name, code):
 
 
 @every_method
+def test_valid_request_has_no_errors_to_list_and_takes_no_solve_slot(tight, name):
+    listing = channel(tight.address).unary_unary(path(name), None, ValidateResponse.FromString)
+    with slot_taken(tight):
+        assert not listing(valid_request(name).SerializeToString(), metadata=LIST_ERRORS).errors
+
+
+@every_method
 def test_empty_malformed_and_oversized_requests_are_the_callers_fault(tight, name):
     assert "MISSING_FIELD" in dict(errors(tight, name, b""))
     for garbage in (b"\xff\xff\xff", iter([])):
@@ -159,7 +179,7 @@ def test_empty_malformed_and_oversized_requests_are_the_callers_fault(tight, nam
 
 
 @pytest.mark.parametrize(("full", "free"), [(SOLVES, QUERIES), (QUERIES, SOLVES)], ids=KINDS)
-def test_requests_on_their_way_hold_places_so_that_their_memory_is_bounded(tight, full, free):
+def test_requests_on_their_way_hold_places_for_their_grace(tight, full, free):
     with contextlib.ExitStack() as stack:
         uploads = [stack.enter_context(stalled(tight, full[0])) for _ in range(3)]
         wait_until(lambda: any(call.done() for call, _ in uploads))

@@ -1,9 +1,12 @@
 """Calls through the bare stubs, so that these tests see exactly what the server sends."""
 
+import base64
 import gzip
 import os
+import string
 import uuid
 from pathlib import Path
+from urllib.parse import quote
 
 import grpc
 import pytest
@@ -116,6 +119,19 @@ def refusal(action):
 def detail(error, kind):
     message = kind()
     return next((message for packed in rpc_status.from_call(error).details if packed.Unpack(message)), None)
+
+
+def size_on_the_wire(error):
+    """Of all the trailers, as HTTP/2 counts them."""
+    trailers = {
+        ":status": "200",
+        "content-type": "application/grpc",
+        "grpc-status": str(error.code().value[0]),
+    }
+    trailers["grpc-message"] = quote(error.details(), safe=string.punctuation.replace("%", " "))
+    for name, value in error.trailing_metadata():
+        trailers[name] = base64.b64encode(value) if name.endswith("-bin") else value
+    return sum(len(name) + len(value) + 32 for name, value in trailers.items())
 
 
 def code_and_reason(error):

@@ -14,12 +14,14 @@ from tests.server.calling import (
     detail,
     health,
     held,
+    named,
     next_event,
     refusal,
     request,
     result_of,
     scripted_server,
     shuttle,
+    size_on_the_wire,
     solved_by_a_deadline,
     started,
     stub,
@@ -63,12 +65,16 @@ def test_unknown_station_is_refused_with_its_field(small):
     assert [error.field for error in stub(small).Validate(ValidateRequest(problem=problem)).errors] == [field]
 
 
-@pytest.mark.parametrize("station", ["Nowhere", "北京" * 500], ids=["short", "long"])
+@pytest.mark.parametrize(
+    "station", ["Nowhere", "北京" * 500, "%" * 80, "🚆" * 80], ids=["short", "long", "escaped", "widest"]
+)
 def test_hundreds_of_errors_fit_in_the_status_with_their_count(small, station):
-    error = refusal(lambda: list(stub(small).Solve(request(lost_trains(900, station)))))
+    sent = request(lost_trains(900, station))
+    error = refusal(lambda: list(stub(small).Solve(sent, metadata=named("x" * 500))))
     assert error.code() == grpc.StatusCode.INVALID_ARGUMENT
-    assert detail(error, ErrorInfo).metadata["error_count"] == "900"
-    assert 5000 < len(dict(error.trailing_metadata())["grpc-status-details-bin"]) <= 6000
+    assert dict(detail(error, ErrorInfo).metadata) == {"error_count": "900", "truncated": "true"}
+    assert detail(error, BadRequest).field_violations[0].field == "problem.trains[2].calls[0].station"
+    assert 1900 < size_on_the_wire(error) < 2500
 
 
 @pytest.mark.parametrize(

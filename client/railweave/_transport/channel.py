@@ -9,7 +9,11 @@ from railweave._transport.runtimes import Runtime
 from railweave._transport.security import Tls, channel_credentials
 
 _SERVICE_CONFIG = {
-    "loadBalancingConfig": [{"round_robin": {}}],
+    # Round robin, as the service reports no weights. The reports are its heartbeat. gRPC pings only a silent
+    # connection, and a ping would wait behind a slow upload until it timed out.
+    "loadBalancingConfig": [
+        {"weighted_round_robin": {"enableOobLoadReport": True, "oobReportingPeriod": "0.5s"}}
+    ],
     "methodConfig": [
         {
             "name": [{}],
@@ -32,10 +36,13 @@ _CHANNEL_OPTIONS: dict[str, int | str] = {
     # gRPC does not retry a request that is larger than this.
     "grpc.per_rpc_retry_buffer_size": 64 << 20,
     # A frozen replica is given up within the sum of the first two.
-    "grpc.keepalive_time_ms": 2000,
-    "grpc.http2.ping_timeout_ms": 4000,
-    "grpc.keepalive_timeout_ms": 4000,
+    "grpc.keepalive_time_ms": 3000,
+    "grpc.http2.ping_timeout_ms": 3000,
+    # In effect, how long TCP may be unable to send. That notices a replica that freezes during an upload.
+    "grpc.keepalive_timeout_ms": 20_000,
     "grpc.http2.max_pings_without_data": 0,
+    # These probes are pings too, whose answers would wait behind a slow download.
+    "grpc.http2.bdp_probe": 0,
     # Despite its name, this is how long an attempt to connect may take.
     "grpc.min_reconnect_backoff_ms": 5000,
     # A replica that comes back is used again at once, and a new one as soon as DNS names it.

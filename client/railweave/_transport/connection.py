@@ -3,12 +3,14 @@
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, ClassVar, TypeVar
 from weakref import WeakSet
 
 import grpc
 
 from railweave._arguments import checked
+from railweave._transport import refusals
 from railweave._transport.address import parse_address
 from railweave._transport.batch import Batch
 from railweave._transport.channel import open_channel
@@ -22,6 +24,7 @@ from railweave._transport.solutions import SolutionMerger
 from railweave.capacity.v1.capacity_service_pb2_grpc import CapacityServiceStub
 from railweave.capacity.v1.remedies_pb2 import CompareRemediesRequest, CompareRemediesResponse
 from railweave.capacity.v1.saturate_pb2 import SaturateRequest, SaturateResponse
+from railweave.errors import ServiceError
 from railweave.formats.files import FilePath
 from railweave.running_time.v1.running_time_service_pb2_grpc import RunningTimeServiceStub
 from railweave.train_formation.v1.planning_pb2 import (
@@ -92,6 +95,21 @@ class BaseClient:
     async def _call(self, rpc: Callable[..., Response], request: object, timeout_s: float | None) -> Response:
         """A call with one response, tried again while no replica takes it."""
         retries = self._retries(timeout_s)
+        try:
+            return await self._answer(rpc, request, retries)
+        except ServiceError as error:
+            await self._complete(error, request, retries.deadline)
+            raise
+
+    async def _complete(self, error: ServiceError, request: Any, deadline: Deadline) -> None:
+        """If the rest of the errors cannot be had, the refusal stands as it came."""
+        if refusals.lacks_errors(error):
+            with suppress(ServiceError):
+                listing = refusals.error_listing(self._channel, request)
+                retries = self._retries(deadline.left_s())
+                refusals.take_errors(error, await self._answer(listing, request, retries))
+
+    async def _answer(self, rpc: Callable[..., Response], request: object, retries: Retries) -> Response:
         while True:
             try:
                 call = rpc(request, timeout=retries.deadline.left_s(), metadata=self._metadata())
@@ -106,10 +124,12 @@ class BaseClient:
     def _search(self, request: SearchRequest, timeout_s: float | None) -> Search[Any, Any]:
         """A call that streams. Failover changes the request, so it must not be the caller's own."""
         rpc, merger = self._way_of(request)
-        session = Session(request, merger, self._retries(timeout_s), several_replicas=self._address.several)
+        retries = self._retries(timeout_s)
+        session = Session(request, merger, retries, several_replicas=self._address.several)
         search = Search[Any, Any](
             session,
             lambda attempt, left_s: rpc(attempt, timeout=left_s, metadata=self._metadata()),
+            lambda error: self._complete(error, request, retries.deadline),
             self._runtime,
         )
         self._cancel_on_close(search)

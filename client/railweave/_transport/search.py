@@ -1,6 +1,6 @@
 """Makes the calls that a session asks for, and reads them."""
 
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from typing import Any, Generic, TypeVar
 
@@ -8,6 +8,7 @@ import grpc
 
 from railweave._transport.runtimes import CallCancelledError, Runtime
 from railweave._transport.session import Session
+from railweave.errors import ServiceError
 
 Response = TypeVar("Response")
 Best = TypeVar("Best")
@@ -17,10 +18,15 @@ class Search(Generic[Response, Best]):
     """One search, on whichever replicas it takes. It starts with the first read."""
 
     def __init__(
-        self, session: Session, start_call: Callable[[Any, float | None], Any], runtime: Runtime
+        self,
+        session: Session,
+        start_call: Callable[[Any, float | None], Any],
+        complete: Callable[[ServiceError], Awaitable[None]],
+        runtime: Runtime,
     ) -> None:
         self.session = session
         self._start_call = start_call
+        self._complete = complete
         self._runtime = runtime
         self._call: Any = None
         self._cancelled = runtime.flag()
@@ -40,7 +46,7 @@ class Search(Generic[Response, Best]):
                 self.cancel()
             except grpc.RpcError as failure:
                 if not self._cancelled.is_set():
-                    session.fail(failure)
+                    await self._fail(failure)
             finally:
                 if self._call is not None and session.call_is_over:
                     await self._hang_up()
@@ -70,6 +76,13 @@ class Search(Generic[Response, Best]):
         else:
             response, session.request_id = await self._runtime.read(self._call)
             session.receive(response)
+
+    async def _fail(self, failure: grpc.RpcError) -> None:
+        try:
+            self.session.fail(failure)
+        except ServiceError as error:
+            await self._complete(error)
+            raise
 
     async def _hang_up(self) -> None:
         if self.session.heard_result:

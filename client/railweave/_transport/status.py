@@ -52,6 +52,12 @@ def typed_error(failure: grpc.RpcError, address: str) -> errors.ServiceError:
     return error
 
 
+def is_truncated(failure: grpc.RpcError) -> bool:
+    """Whether the status leaves out any errors, or shortens any."""
+    status = _status(dict(cast(Metadata, cast(grpc.Call, failure).trailing_metadata() or ())))
+    return "truncated" in (_detail(status, ErrorInfo) or ErrorInfo()).metadata
+
+
 def _error(code: grpc.StatusCode, text: str, status: Status, address: str) -> errors.ServiceError:
     if code == grpc.StatusCode.RESOURCE_EXHAUSTED:
         # gRPC gives an oversized message the same code as a busy service, but no advice.

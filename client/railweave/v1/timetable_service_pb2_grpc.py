@@ -32,8 +32,8 @@ class TimetableServiceStub:
     """Plans and judges timetables.
 
     Every call but Validate refuses a bad request with INVALID_ARGUMENT. Its details hold a google.rpc.BadRequest
-    with as many errors as fit in 6 kB (`reason` is the Finding's code), and a google.rpc.ErrorInfo whose
-    metadata `error_count` gives the total.
+    with as many errors as fit in a status of 2,500 bytes (`reason` is the Finding's code), and a
+    google.rpc.ErrorInfo whose metadata `error_count` gives the total.
     """
 
     def __init__(self, channel):
@@ -68,8 +68,8 @@ class TimetableServiceServicer:
     """Plans and judges timetables.
 
     Every call but Validate refuses a bad request with INVALID_ARGUMENT. Its details hold a google.rpc.BadRequest
-    with as many errors as fit in 6 kB (`reason` is the Finding's code), and a google.rpc.ErrorInfo whose
-    metadata `error_count` gives the total.
+    with as many errors as fit in a status of 2,500 bytes (`reason` is the Finding's code), and a
+    google.rpc.ErrorInfo whose metadata `error_count` gives the total.
     """
 
     def Solve(self, request, context):
@@ -135,8 +135,8 @@ class TimetableService:
     """Plans and judges timetables.
 
     Every call but Validate refuses a bad request with INVALID_ARGUMENT. Its details hold a google.rpc.BadRequest
-    with as many errors as fit in 6 kB (`reason` is the Finding's code), and a google.rpc.ErrorInfo whose
-    metadata `error_count` gives the total.
+    with as many errors as fit in a status of 2,500 bytes (`reason` is the Finding's code), and a
+    google.rpc.ErrorInfo whose metadata `error_count` gives the total.
     """
 
     @staticmethod

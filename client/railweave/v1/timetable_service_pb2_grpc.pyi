@@ -33,8 +33,8 @@ class TimetableServiceStub:
     """Plans and judges timetables.
 
     Every call but Validate refuses a bad request with INVALID_ARGUMENT. Its details hold a google.rpc.BadRequest
-    with as many errors as fit in 6 kB (`reason` is the Finding's code), and a google.rpc.ErrorInfo whose
-    metadata `error_count` gives the total.
+    with as many errors as fit in a status of 2,500 bytes (`reason` is the Finding's code), and a
+    google.rpc.ErrorInfo whose metadata `error_count` gives the total.
     """
 
     @_typing.overload
@@ -55,8 +55,8 @@ class TimetableServiceAsyncStub(TimetableServiceStub):
     """Plans and judges timetables.
 
     Every call but Validate refuses a bad request with INVALID_ARGUMENT. Its details hold a google.rpc.BadRequest
-    with as many errors as fit in 6 kB (`reason` is the Finding's code), and a google.rpc.ErrorInfo whose
-    metadata `error_count` gives the total.
+    with as many errors as fit in a status of 2,500 bytes (`reason` is the Finding's code), and a
+    google.rpc.ErrorInfo whose metadata `error_count` gives the total.
     """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
@@ -73,8 +73,8 @@ class TimetableServiceServicer(metaclass=_abc_1.ABCMeta):
     """Plans and judges timetables.
 
     Every call but Validate refuses a bad request with INVALID_ARGUMENT. Its details hold a google.rpc.BadRequest
-    with as many errors as fit in 6 kB (`reason` is the Finding's code), and a google.rpc.ErrorInfo whose
-    metadata `error_count` gives the total.
+    with as many errors as fit in a status of 2,500 bytes (`reason` is the Finding's code), and a
+    google.rpc.ErrorInfo whose metadata `error_count` gives the total.
     """
 
     @_abc_1.abstractmethod

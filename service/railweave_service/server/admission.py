@@ -1,23 +1,31 @@
 """A fixed number of slots, and a short first-come queue for them.
 
-A call has its place before its request is read, so the places also bound the requests that are in memory.
+A call has its place before its request is read, so that one which would be refused uploads nothing.
 """
 
 import asyncio
+import contextlib
+import time
 from collections import deque
+from collections.abc import Iterator
 from typing import Self
 
 from railweave_service.server.errors import busy, draining
 
 
 class Admission:
-    def __init__(self, what: str, slots: int, queue: int, *, retry_after_s: float) -> None:
+    def __init__(
+        self, what: str, slots: int, queue: int, *, retry_after_s: float, upload_grace_s: float
+    ) -> None:
         self.running = 0
         self._what = what
         self._slots = slots
         self._most_places = slots + queue
         self._retry_after_s = retry_after_s
+        self._upload_grace_s = upload_grace_s
         self._places: set[Place] = set()
+        # Since when, the oldest first.
+        self._uploading: dict[Place, float] = {}
         self._queue: deque[asyncio.Future[bool]] = deque()
         self._is_closed = False
 
@@ -25,15 +33,31 @@ class Admission:
     def waiting(self) -> int:
         return len(self._queue)
 
+    @property
+    def request_bytes(self) -> int:
+        return sum(place.request_bytes for place in self._places)
+
     def place(self) -> "Place":
+        self._admit(place := Place(self))
+        return place
+
+    def _admit(self, place: "Place") -> None:
         if self._is_closed:
             raise draining()
-        if len(self._places) >= self._most_places:
+        if len(self._places) >= self._most_places and not self._displace_a_slow_upload():
             others = len(self._places) - self.running
             message = f"The server is busy with {self.running} {self._what}, and {others} more wait."
             raise busy(message, retry_after_s=self._retry_after_s)
-        self._places.add(place := Place(self))
-        return place
+        self._places.add(place)
+
+    def _displace_a_slow_upload(self) -> bool:
+        """It may have stalled. If not, it asks for a place again once it has arrived."""
+        oldest = next(iter(self._uploading), None)
+        if oldest is None or time.monotonic() - self._uploading[oldest] < self._upload_grace_s:
+            return False
+        del self._uploading[oldest]
+        self._places.remove(oldest)
+        return True
 
     def close(self) -> None:
         """Turns away those who wait and all who come later."""
@@ -69,6 +93,7 @@ class Place:
     """Joins the queue only once the request is there, so that a slow upload keeps no slot idle."""
 
     def __init__(self, admission: Admission) -> None:
+        self.request_bytes = 0
         self._admission = admission
         self._granted: asyncio.Future[bool] | None = None
 
@@ -78,6 +103,17 @@ class Place:
     def __exit__(self, *_: object) -> None:
         """Gives up the place, and its slot if it has one. Leaving again does nothing."""
         self._admission._release(self, self._granted)
+
+    @contextlib.contextmanager
+    def while_uploading(self) -> Iterator[None]:
+        admission = self._admission
+        admission._uploading[self] = time.monotonic()
+        try:
+            yield
+        finally:
+            admission._uploading.pop(self, None)
+        if self not in admission._places:
+            admission._admit(self)
 
     def must_wait(self) -> bool:
         return not self._join_queue().done()

@@ -17,15 +17,16 @@ from grpc_status import rpc_status
 from railweave_service.server import logs
 from railweave_service.server.errors import (
     CallError,
-    Reason,
     internal_error,
     malformed_message,
     message_too_large,
 )
 from railweave_service.server.metrics import Metrics
 from railweave_service.server.settings import Settings
+from railweave_service.server.transfers import Context, Transfers
 
 REQUEST_ID_KEY = "x-request-id"
+_LIST_ERRORS = ("railweave-list-errors", "true")
 _NOT_FOR_AN_ID = re.compile(r"[^A-Za-z0-9._:=/+-]")
 _MAX_ID_LENGTH = 128
 # A client's deadline passes a little before the server's copy of it, and then looks like a cancellation.
@@ -34,15 +35,18 @@ _DEADLINE_SKEW_SHARE = 0.04
 _CANCELLATION_LAG_S = 0.05
 _log = logging.getLogger(__name__)
 
-Context = grpc.aio.ServicerContext
-
 
 class Call:
-    def __init__(self, method: str, context: "Context[bytes, bytes]", settings: Settings) -> None:
+    def __init__(
+        self, method: str, context: "Context[bytes, bytes]", settings: Settings, transfers: Transfers
+    ) -> None:
         self.method = method
         self._context = context
         self._settings = settings
+        self._transfers = transfers
         self._has_sent = False
+        # What is kept for the caller beside the message that is on its way.
+        self.kept_bytes: Callable[[], int] = int
         self.started = time.monotonic()
         remaining: float | None = context.time_remaining()
         self.deadline = None if remaining is None else self.started + remaining
@@ -54,15 +58,8 @@ class Call:
         return time.monotonic() - self.started
 
     async def read(self) -> bytes:
-        most_s, most_bytes = self._settings.upload_timeout_s, self._settings.max_message_bytes
-        try:
-            # The call has a place meanwhile, which a stalled caller must not keep.
-            async with asyncio.timeout(most_s):
-                request = await self._context.read()
-        except TimeoutError:
-            raise CallError(
-                Reason.UPLOAD_TIMEOUT, f"The request did not arrive within {most_s:g} s."
-            ) from None
+        most_bytes = self._settings.max_message_bytes
+        request = await self._transfers.read(self._context, self._settings.upload_timeout_s)
         if not isinstance(request, bytes):
             # When a caller leaves, gRPC ends the read just before it cancels this task.
             await asyncio.sleep(_CANCELLATION_LAG_S)
@@ -77,7 +74,7 @@ class Call:
             if not self._has_sent:
                 self._has_sent = True
                 await self._context.send_initial_metadata([(REQUEST_ID_KEY, self.id)])
-            await self._context.write(response)
+            await self._transfers.write(self._context, response, self.kept_bytes)
         except grpc.aio.InternalError:
             raise _CallerGoneError from None
 
@@ -109,19 +106,25 @@ Behaviour = Callable[[Call], Awaitable[None]]
 class Calls:
     """Turns behaviours into gRPC handlers, and knows whether any is running."""
 
-    def __init__(self, metrics: Metrics, settings: Settings) -> None:
+    def __init__(self, metrics: Metrics, settings: Settings, transfers: Transfers) -> None:
+        self._transfers = transfers
         self._metrics = metrics
         self._settings = settings
         self._running = 0
         self.idle = asyncio.Event()
         self.idle.set()
 
-    def handler(self, method: str, behaviour: Behaviour) -> "grpc.RpcMethodHandler[bytes, bytes]":
+    def handler(
+        self, method: str, behaviour: Behaviour, error_listing: Behaviour | None = None
+    ) -> "grpc.RpcMethodHandler[bytes, bytes]":
         async def handle(_requests: AsyncIterator[bytes], context: "Context[bytes, bytes]") -> None:
             self._running += 1
             self.idle.clear()
             try:
-                await self._run(method, behaviour, context)
+                if error_listing and _LIST_ERRORS in tuple(context.invocation_metadata() or ()):
+                    await self._run("ListErrors", error_listing, context)
+                else:
+                    await self._run(method, behaviour, context)
             finally:
                 self._running -= 1
                 if not self._running:
@@ -131,7 +134,7 @@ class Calls:
         return grpc.stream_stream_rpc_method_handler(handle)
 
     async def _run(self, method: str, behaviour: Behaviour, context: "Context[bytes, bytes]") -> None:
-        call = Call(method, context, self._settings)
+        call = Call(method, context, self._settings, self._transfers)
         logs.request_id.set(call.id)
         peer = context.peer()
         code, error = "", None

@@ -4,6 +4,7 @@ import random
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from urllib.parse import quote
 
 from google.protobuf.message import Message
 from google.rpc import code_pb2, error_details_pb2, status_pb2
@@ -11,10 +12,18 @@ from google.rpc import code_pb2, error_details_pb2, status_pb2
 from railweave_service.domain.findings import Finding
 
 DOMAIN = "railweave"
-# gRPC turns a status with more than 8 kB of metadata into RESOURCE_EXHAUSTED.
-_MAX_STATUS_BYTES = 6000
-_MAX_MESSAGE_BYTES = 400
-_MAX_VIOLATION_TEXT_BYTES = 1500
+# A default nginx takes 4 kB of headers and grpc-java 8 kB, and proxies add some of their own. This is the
+# size on the wire, where the message is percent-encoded and the details, which repeat it, are in base64.
+_MAX_TRAILER_BYTES = 2500
+# The other trailers, with the longest request id, and the 32 bytes that HTTP/2 counts for each of all.
+_OTHER_TRAILER_BYTES = 560
+_MAX_MESSAGE_BYTES = 300
+# So that the first error always fits.
+_MAX_FIELD_BYTES = 200
+_MAX_DESCRIPTION_BYTES = 450
+_MOST_ERRORS = 100
+# What gRPC leaves as it is in a status's message.
+_UNESCAPED = bytes(range(0x20, 0x7F)).replace(b"%", b"")
 
 
 class SettingsError(Exception):
@@ -83,19 +92,33 @@ class CallError(Exception):
         return str(code_pb2.Code.Name(_CODES[self.reason]))
 
     def status(self) -> status_pb2.Status:
-        status = status_pb2.Status(code=_CODES[self.reason], message=_clip(self.message, _MAX_MESSAGE_BYTES))
-        counts = {"error_count": str(self.error_count)} if self.errors else {}
-        details: list[Message] = [
-            error_details_pb2.ErrorInfo(reason=self.reason.value, domain=DOMAIN, metadata=counts)
-        ]
+        """With as many of the errors as the trailers have room for."""
+        message = _clip_as_escaped(self.message, _MAX_MESSAGE_BYTES)
+        room = (_MAX_TRAILER_BYTES - _OTHER_TRAILER_BYTES - _escaped_size(message)) // 4 * 3
+        status = self._status(message, self.errors[:1])
+        for count in range(2, len(self.errors) + 1):
+            if (longer := self._status(message, self.errors[:count])).ByteSize() > room:
+                break
+            status = longer
+        return status
+
+    def _status(self, message: str, errors: Sequence[Finding]) -> status_pb2.Status:
+        info = error_details_pb2.ErrorInfo(reason=self.reason.value, domain=DOMAIN)
+        details: list[Message] = [info]
         if self.retry_after_s is not None:
             advice = error_details_pb2.RetryInfo()
             advice.retry_delay.FromMilliseconds(round(self.retry_after_s * 1000))
             details.append(advice)
+        if errors:
+            listed = list(map(_violation, errors))
+            details.append(error_details_pb2.BadRequest(field_violations=listed))
+            info.metadata["error_count"] = str(self.error_count)
+            texts = [(each.field, each.description) for each in listed]
+            if len(errors) < self.error_count or texts != [(each.field, each.message) for each in errors]:
+                info.metadata["truncated"] = "true"
+        status = status_pb2.Status(code=_CODES[self.reason], message=message)
         for detail in details:
             status.details.add().Pack(detail)
-        if self.errors:
-            _add_violations(status, self.errors)
         return status
 
 
@@ -104,7 +127,7 @@ def invalid_request(errors: Sequence[Finding], reason: Reason = Reason.INVALID_R
     count = f"{len(errors)} errors, the first: " if len(errors) > 1 else ""
     place = f"{first.field}: " if first.field else ""
     # No more than these could fit in the status.
-    return CallError(reason, count + place + first.message, tuple(errors[:300]), len(errors))
+    return CallError(reason, count + place + first.message, tuple(errors[:_MOST_ERRORS]), len(errors))
 
 
 def malformed_message(message: str) -> CallError:
@@ -123,6 +146,10 @@ def busy(cause: str, *, retry_after_s: float) -> CallError:
     return CallError(Reason.BUSY, f"{cause} Try again shortly.", retry_after_s=delay)
 
 
+def out_of_memory() -> CallError:
+    return CallError(Reason.MEMORY_LIMIT, "The request needs more memory than the server has.")
+
+
 def draining() -> CallError:
     return CallError(Reason.DRAINING, "The server is shutting down. Try again: another may take the call.")
 
@@ -133,19 +160,20 @@ def internal_error() -> CallError:
     )
 
 
-def _add_violations(status: status_pb2.Status, errors: Sequence[Finding]) -> None:
-    packed, request = status.details.add(), error_details_pb2.BadRequest()
-    for error in errors:
-        request.field_violations.add(
-            field=_clip(error.field, _MAX_VIOLATION_TEXT_BYTES),
-            description=_clip(error.message, _MAX_VIOLATION_TEXT_BYTES),
-            reason=error.code,
-        )
-        packed.Pack(request)
-        if status.ByteSize() > _MAX_STATUS_BYTES:
-            del request.field_violations[-1]
-            packed.Pack(request)
-            return
+def _violation(error: Finding) -> error_details_pb2.BadRequest.FieldViolation:
+    return error_details_pb2.BadRequest.FieldViolation(
+        field=_clip(error.field, _MAX_FIELD_BYTES),
+        description=_clip(error.message, _MAX_DESCRIPTION_BYTES),
+        reason=error.code,
+    )
+
+
+def _escaped_size(text: str) -> int:
+    return len(quote(text, safe=_UNESCAPED))
+
+
+def _clip_as_escaped(text: str, size: int) -> str:
+    return next(each for most in range(size, 0, -1) if _escaped_size(each := _clip(text, most)) <= size)
 
 
 def _clip(text: str, size: int) -> str:

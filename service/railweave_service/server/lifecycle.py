@@ -53,7 +53,11 @@ async def serve(settings: Settings, fork_server: ForkServer, *, private: bool) -
     listeners = Listeners(runtime)
     try:
         addresses = await listeners.open()
-        await first_of(runtime.workers.keep_running(), _serve_and_drain(runtime, listeners, addresses, stop))
+        await first_of(
+            runtime.workers.keep_running(),
+            runtime.memory.run(),
+            _serve_and_drain(runtime, listeners, addresses, stop),
+        )
     finally:
         await listeners.close(_CLOSE_S)
     _log.info("stopped")
@@ -68,7 +72,7 @@ async def _serve_and_drain(
     await first_of(stop.requested.wait(), runtime.workers.ready.wait())
     if not stop.requested.is_set():
         listeners.set_ready(True)
-        sizes = {"solve_slots", "solve_queue", "threads_per_solve", "worker_memory_mib"}
+        sizes = {"solve_slots", "solve_queue", "threads_per_solve", "memory_mib", "worker_memory_mib"}
         _log.info("ready", extra=addresses | runtime.settings.model_dump(include=sizes))
         runtime.workers.warn_if_memory_is_short()
         print(json.dumps(addresses), flush=True)

@@ -8,17 +8,21 @@ from grpc_health.v1 import health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 from prometheus_client import start_http_server
 
-from railweave_service.server import health
+from railweave_service.server import health, heartbeat
 from railweave_service.server.addresses import Address
 from railweave_service.server.errors import ServerError
 from railweave_service.server.runtime import Runtime
-from railweave_service.server.services import SERVICES, behaviour
-from railweave_service.server.settings import MIB, Settings
+from railweave_service.server.services import SERVICES, behaviour, error_listing
+from railweave_service.server.settings import Settings
+from railweave_service.server.standard_calls import StandardCalls
 from railweave_service.server.tls import server_credentials
 from railweave_service.server.tokens import TokenGate
 
 # Otherwise a second server binds the same port silently.
 _OWN_PORT = ("grpc.so_reuseport", 0)
+# The probes are pings, whose answers would wait behind a slow upload. They would also widen the window, which
+# is how much a caller can make the server hold before a call is admitted.
+_FIXED_WINDOW = ("grpc.http2.bdp_probe", 0)
 _log = logging.getLogger(__name__)
 
 
@@ -30,11 +34,13 @@ class Listeners:
         gates = (
             [TokenGate(settings.tokens_file, runtime.calls, runtime.metrics)] if settings.tokens_file else []
         )
-        self.main = grpc.aio.server(interceptors=gates, options=_options(settings))
+        self._standard_calls = StandardCalls(runtime.transfers)
+        self.main = grpc.aio.server(interceptors=[*gates, self._standard_calls], options=_options(settings))
         self._servers = [self.main]
         names = [service.full_name for service in SERVICES]
         self._health = health.Health(names)
         self.main.add_generic_rpc_handlers([_handlers(runtime, service) for service in SERVICES])
+        self.main.add_generic_rpc_handlers([heartbeat.handlers()])
         reflection.enable_server_reflection([*names, health.SERVICE_NAME, reflection.SERVICE_NAME], self.main)
 
     async def open(self) -> dict[str, str | None]:
@@ -44,7 +50,8 @@ class Listeners:
             "metrics_address": self._serve_metrics() if self._settings.metrics_listen else None,
         }
         if self._settings.health_listen:
-            self._servers.append(grpc.aio.server(options=[_OWN_PORT]))
+            options = [_OWN_PORT, _FIXED_WINDOW]
+            self._servers.append(grpc.aio.server(interceptors=[self._standard_calls], options=options))
             addresses["health_address"] = _bind(self._servers[-1], self._settings.health_listen, None)
         for server in self._servers:
             health_pb2_grpc.add_HealthServicer_to_server(self._health, server)
@@ -74,7 +81,9 @@ def _handlers(runtime: Runtime, service: ServiceDescriptor) -> grpc.GenericRpcHa
     handlers = {}
     for method in service.methods:
         runtime.metrics.start_series(method.name, is_solve=method.server_streaming)
-        handlers[method.name] = runtime.calls.handler(method.name, behaviour(runtime, method))
+        handlers[method.name] = runtime.calls.handler(
+            method.name, behaviour(runtime, method), error_listing(runtime, method)
+        )
     return grpc.method_handlers_generic_handler(service.full_name, handlers)
 
 
@@ -94,9 +103,8 @@ def _options(settings: Settings) -> list[tuple[str, int]]:
     keepalive_ms = max(1, round(settings.keepalive_s * 1000))
     return [
         _OWN_PORT,
-        # Above the limit, so that the handler gets to refuse with a reason: gRPC's own refusal has the
-        # code for "busy".
-        ("grpc.max_receive_message_length", min(2 * settings.max_message_bytes + 4 * MIB, 2**31 - 1)),
+        _FIXED_WINDOW,
+        ("grpc.max_receive_message_length", settings.cut_off_bytes),
         ("grpc.max_send_message_length", -1),
         # The grace period stays unlimited, so that age never ends a running call.
         ("grpc.max_connection_age_ms", max(1, round(settings.max_connection_age_s * 1000))),

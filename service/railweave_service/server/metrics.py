@@ -56,6 +56,16 @@ class Metrics:
             for name in ("trains", "train_calls", "demands")
         }
 
+        self.memory = self._gauge("memory_bytes", "What the server and its other processes use together.")
+        self.memory_limit = self._gauge("memory_limit_bytes", "What the server lets them use.")
+        self.message_memory = self._gauge("message_memory_bytes", "What requests and answers hold.")
+        self.message_memory_limit = self._gauge("message_memory_limit_bytes", "What they may hold.")
+        self.uploads = self._gauge("uploads", "Requests that are still arriving.")
+        self.unread_answers = self._gauge("unread_answers", "Messages that wait for their callers to read.")
+        self.transfers_cut = self._counter(
+            "transfers_cut", "Uploads and unread answers that were cut off to free memory.", "kind"
+        )
+
         self.worker_memory = self._histogram(
             "worker_peak_memory_bytes", "The most resident memory seen in a call's worker.", _BYTES
         )

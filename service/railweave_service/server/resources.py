@@ -1,13 +1,58 @@
 """The CPUs and memory that this process may use, which in a container are less than the machine's."""
 
+import contextlib
 import math
 import os
+import sys
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
+from typing import NamedTuple
 
 import psutil
 
 _ROOT = Path("/")
+
+
+class Reading(NamedTuple):
+    """In bytes. Only Linux tells the three apart."""
+
+    resident: int = 0
+    # Without the pages of libraries, which the kernel can drop when memory is short.
+    anonymous: int = 0
+    # What it has asked for, touched or not.
+    allocated: int = 0
+
+
+class ProcessMemory:
+    """A process that has ended reads as empty."""
+
+    def __init__(self, pid: int | None = None) -> None:
+        self._process = None
+        with contextlib.suppress(psutil.NoSuchProcess):
+            self._process = psutil.Process(pid)
+
+    def read(self) -> Reading:
+        with contextlib.suppress(psutil.Error):
+            if self._process:
+                info = self._process.memory_info()
+                return Reading(info.rss, info.rss - getattr(info, "shared", 0), getattr(info, "data", 0))
+        return Reading()
+
+    def shared_bytes(self) -> int:
+        """How much of its anonymous memory is also another process's. Takes milliseconds for each GiB."""
+        with contextlib.suppress(psutil.Error):
+            if self._process:
+                before = self.read().anonymous
+                private = self._process.memory_full_info().uss
+                return max(0, min(before, self.read().anonymous) - int(private))
+        return 0
+
+    def limit_allocations(self, most_bytes: int) -> None:
+        if self._process and sys.platform == "linux":
+            with contextlib.suppress(psutil.Error, OSError):
+                _, hard = self._process.rlimit(psutil.RLIMIT_DATA)
+                soft = most_bytes if hard == psutil.RLIM_INFINITY else min(most_bytes, hard)
+                self._process.rlimit(psutil.RLIMIT_DATA, (soft, hard))
 
 
 def available_cpus(root: Path = _ROOT) -> int:

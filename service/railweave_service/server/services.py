@@ -34,6 +34,10 @@ def behaviour(runtime: Runtime, method: MethodDescriptor) -> Behaviour:
     return partial(stream_solve, runtime, job, partial(AnswerState, method.output_type))
 
 
+def error_listing(runtime: Runtime, method: MethodDescriptor) -> Behaviour:
+    return partial(runtime.list_errors, _job_name(method), is_solve=method.server_streaming)
+
+
 def _job_name(method: MethodDescriptor) -> str:
     """`train_formation.route_flows` for RouteFlows."""
     function = re.sub("(?<!^)(?=[A-Z])", "_", method.name).lower()

@@ -15,6 +15,9 @@ MIB = 1024 * 1024
 MOST_THREADS = 256
 _DEFAULT_THREADS = 8
 _WORKERS_SHARE_OF_MEMORY = 0.8
+_MESSAGES_SHARE_OF_MEMORY = 1 / 8
+_HEADROOM_SHARE = 0.1
+_MOST_HEADROOM_MIB = 1024
 
 Count = Annotated[int, Field(ge=0, le=2**31 - 1)]
 PositiveCount = Annotated[int, Field(ge=1, le=2**31 - 1)]
@@ -42,10 +45,19 @@ class Settings(BaseSettings):
     solve_queue: Count = Field(4, description="Solves that may wait for a slot.")
     query_slots: PositiveCount = Field(2, description="Queries (calls that do not stream) that run at once.")
     query_queue: Count = Field(32, description="Queries that may wait for a slot.")
+    memory_mib: Count = Field(
+        0, description="For the server and its workers together. 0: the container's limit, or the machine's."
+    )
+    message_memory_mib: Count = Field(
+        0, description="For requests and answers that the server holds. 0: an eighth of the memory."
+    )
     worker_memory_mib: Count = Field(
         0, description="Resident memory of one call's worker. 0: 80% of the memory / solve slots."
     )
     upload_timeout_s: PositiveSeconds = Field(120, description="How long a request may take to arrive.")
+    upload_grace_s: Seconds = Field(
+        3, description="How long a request that is still arriving keeps a place that another call needs."
+    )
     query_timeout_s: PositiveSeconds = Field(
         300, description="How long a query, or the validation of a solve, may take."
     )
@@ -59,7 +71,7 @@ class Settings(BaseSettings):
         300, description="When clients are asked to reconnect, and so find new replicas. Running calls go on."
     )
     keepalive_s: PositiveSeconds = Field(
-        20, description="How often a silent client is pinged, and how long it has to answer."
+        60, description="How often a silent client is pinged, and how long it has to answer."
     )
 
     tls_cert_file: str = Field("", description="The server's certificate chain, PEM. Turns on TLS.")
@@ -118,18 +130,34 @@ class Settings(BaseSettings):
     def limits(self) -> Limits:
         return Limits(**self.model_dump(include=set(Limits.__annotations__)))
 
+    @property
+    def cut_off_bytes(self) -> int:
+        """Above the limit, so that the handler gets to say why: gRPC's own refusal has the code for busy."""
+        return min(2 * self.max_message_bytes + 4 * MIB, 2**31 - 1)
+
+    @property
+    def headroom_bytes(self) -> int:
+        """For the libraries' pages, the kernel's own, and what is taken between two readings."""
+        return int(min(self.memory_mib * _HEADROOM_SHARE, _MOST_HEADROOM_MIB) * MIB)
+
+    @property
+    def usable_memory_bytes(self) -> int:
+        return self.memory_mib * MIB - self.headroom_bytes
+
     def sized_for(self, cpus: int, memory_bytes: int) -> Self:
         """These settings with each automatic 0 worked out."""
         share = max(1, cpus // (self.solve_slots or 1))
         threads = self.threads_per_solve or min(share, _DEFAULT_THREADS)
         threads = min(threads, self.max_threads or threads)
         slots = self.solve_slots or max(1, cpus // threads)
-        memory_mib = int(memory_bytes * _WORKERS_SHARE_OF_MEMORY / slots / MIB)
+        memory_mib = min(self.memory_mib or memory_bytes // MIB, memory_bytes // MIB)
         sizes = {
             "threads_per_solve": threads,
             "max_threads": self.max_threads or threads,
             "solve_slots": slots,
-            "worker_memory_mib": self.worker_memory_mib or memory_mib,
+            "memory_mib": memory_mib,
+            "message_memory_mib": self.message_memory_mib or int(memory_mib * _MESSAGES_SHARE_OF_MEMORY),
+            "worker_memory_mib": self.worker_memory_mib or int(memory_mib * _WORKERS_SHARE_OF_MEMORY / slots),
         }
         return self.model_copy(update=sizes)
 

@@ -1,4 +1,4 @@
-"""Bearer tokens, asked of every call but a health check."""
+"""Bearer tokens, asked of every call but a health check and the heartbeat."""
 
 import hashlib
 import hmac
@@ -8,12 +8,13 @@ from typing import Any
 
 import grpc
 
-from railweave_service.server import health
+from railweave_service.server import health, heartbeat
 from railweave_service.server.calls import Call, Calls
 from railweave_service.server.errors import CallError, Reason, SettingsError
 from railweave_service.server.metrics import Metrics
 from railweave_service.server.secrets import Secret
 
+_OPEN_TO_ALL = (health.SERVICE_NAME, heartbeat.SERVICE_NAME)
 _SENDABLE = re.compile(rb"[ -~]+")
 
 
@@ -34,7 +35,7 @@ class TokenGate(grpc.aio.ServerInterceptor):
     ) -> "grpc.RpcMethodHandler[Any, Any] | None":
         handler = await continuation(handler_call_details)
         service, _, method = handler_call_details.method.lstrip("/").partition("/")
-        if handler is None or service == health.SERVICE_NAME or self._admits(handler_call_details):
+        if handler is None or service in _OPEN_TO_ALL or self._admits(handler_call_details):
             return handler
         return self._calls.handler(method, _refuse)
 

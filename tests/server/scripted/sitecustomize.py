@@ -5,6 +5,7 @@ of the problem's name say, and uses no CPU in between. Check follows the same wo
 Everything else in the server is real.
 """
 
+import ctypes
 import importlib
 import os
 import sys
@@ -45,6 +46,8 @@ def solve(problem, options, *, initial=None, listener, stop):
                 best = solution(50)
             case "tidy":
                 best = Solution(Timetable((Path("tidied"),)), best.parts, best.bound)
+            case "find-large":
+                best = solution(100, padding=int(problem.description))
             case "flood":
                 for objective in range(140, 100, -1):
                     listener(best := solution(objective, padding=2_000_000))
@@ -64,6 +67,13 @@ def solve(problem, options, *, initial=None, listener, stop):
                 threading.Event().wait()
             case "hoard":
                 hoard.append(b"x" * 260 * 2**20)
+            case "gulp":
+                hoard.append(b"x" * 1500 * 2**20)
+            case "gulp-in-c++":
+                ctypes.CDLL("libstdc++.so.6")["_Znwm"](ctypes.c_size_t(1500 * 2**20))
+            case "creep":
+                while True:
+                    hoard.append(b"x" * 2**20)
             case "use-the-kernel":
                 assert sys.modules["small_kernel"].double.signatures
             case "break-a-rule":

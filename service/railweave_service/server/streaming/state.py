@@ -32,6 +32,9 @@ class StreamState(ABC):
         status = solve_pb2.SOLVE_STATUS_FEASIBLE if self.has_solution else solve_pb2.SOLVE_STATUS_UNKNOWN
         return Result(status=status, stop_reason=reason)
 
+    def held_bytes(self) -> int:
+        return len(self._body) + len(self._finished.body or b"" if self._finished else b"")
+
     @property
     def _final_body(self) -> bytes:
         return self._body if self._finished is None or self._finished.body is None else self._finished.body

@@ -17,9 +17,10 @@ _PROGRESS_INTERVAL_S = 0.5
 
 async def stream_solve(runtime: Runtime, job: str, new_state: Callable[[], StreamState], call: Call) -> None:
     state, news = new_state(), asyncio.Event()
+    call.kept_bytes = state.held_bytes
     with runtime.solves.place() as place:
         # Only the search holds the request, so that a caller who stops reading does not keep it in memory.
-        searching = Supervisor(runtime, job, call, await call.read(), state, news).run(place)
+        searching = Supervisor(runtime, job, call, await runtime.receive(place, call), state, news).run(place)
         async with background(searching) as search:
             search.add_done_callback(lambda _: news.set())
             await _write_stream(runtime, call, state, news, search)

@@ -1,6 +1,8 @@
 """Inside a worker: waits for one job, runs it and reports."""
 
 import contextlib
+import ctypes
+import errno
 import faulthandler
 import importlib
 import logging
@@ -9,7 +11,7 @@ import pickle
 import socket
 import threading
 from pathlib import Path
-from typing import BinaryIO, NoReturn, TypeVar
+from typing import Any, BinaryIO, NoReturn, TypeVar
 
 from google.protobuf.message import DecodeError, Message
 
@@ -18,14 +20,14 @@ from railweave_service.domain.limits import Limits
 from railweave_service.server import logs
 from railweave_service.server.errors import (
     CallError,
-    Reason,
     internal_error,
     invalid_request,
     malformed_message,
 )
-from railweave_service.server.workers.frames import LENGTH, Job
+from railweave_service.server.workers.frames import LENGTH, OUT_OF_MEMORY, Job
 
 M = TypeVar("M", bound=Message)
+_NEW_HANDLER = ctypes.CFUNCTYPE(None)(lambda: os._exit(OUT_OF_MEMORY))
 _log = logging.getLogger(__name__)
 
 
@@ -61,8 +63,16 @@ class Assignment:
 
 
 def run(line: socket.socket) -> None:
+    _exit_when_cpp_is_refused_memory()
+    try:
+        _run(line)
+    except MemoryError:
+        os._exit(OUT_OF_MEMORY)
+
+
+def _run(line: socket.socket) -> None:
     faulthandler.enable()
-    # If the machine runs out of memory, the kernel is to pick a worker and spare the server.
+    # If other programs use up the machine's memory, the kernel is to pick a worker and spare the server.
     with contextlib.suppress(OSError):
         Path("/proc/self/oom_score_adj").write_text("1000")
     incoming = line.makefile("rb")
@@ -79,21 +89,37 @@ def run(line: socket.socket) -> None:
     assignment.send(_outcome_of(job, assignment))
 
 
+def job_function(name: str) -> Any:
+    module, _, function = name.rpartition(".")
+    return getattr(importlib.import_module(f"railweave_service.server.jobs.{module}"), function)
+
+
 def _outcome_of(job: Job, assignment: Assignment) -> object:
-    module, _, function = job.name.rpartition(".")
     try:
-        work = getattr(importlib.import_module(f"railweave_service.server.jobs.{module}"), function)
-        value = work(assignment, *job.arguments)
+        value = job_function(job.name)(assignment, *job.arguments)
         return value.SerializeToString() if isinstance(value, Message) else value
     except InvalidRequestError as error:
         return invalid_request(error.errors)
     except CallError as error:
         return error
     except MemoryError:
-        return CallError(Reason.MEMORY_LIMIT, "The request needs more memory than the server has.")
-    except Exception:
+        raise
+    except Exception as error:
+        if _is_for_want_of_memory(error):
+            raise MemoryError from None
         _log.exception("job failed", extra={"job": job.name})
         return internal_error()
+
+
+def _is_for_want_of_memory(error: Exception) -> bool:
+    # A new thread needs memory for its stack.
+    return getattr(error, "errno", None) == errno.ENOMEM or str(error) == "can't start new thread"
+
+
+def _exit_when_cpp_is_refused_memory() -> None:
+    """CP-SAT's threads would abort, which looks like any other crash."""
+    with contextlib.suppress(OSError):
+        ctypes.CDLL("libstdc++.so.6")["_ZSt15set_new_handlerPFvvE"](_NEW_HANDLER)
 
 
 def _read_frame(incoming: BinaryIO) -> bytes:

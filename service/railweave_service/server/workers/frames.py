@@ -11,6 +11,8 @@ from railweave_service.domain.limits import Limits
 
 LENGTH = struct.Struct("!Q")
 STOP = b"s"
+# The exit code of a worker that was refused memory where it could not raise an exception.
+OUT_OF_MEMORY = 75
 
 
 @dataclass(frozen=True)

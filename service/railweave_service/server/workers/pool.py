@@ -6,12 +6,10 @@ import logging
 import time
 from collections.abc import AsyncIterator
 
-import psutil
-
-from railweave_service.server.errors import CallError, Reason, ServerError, draining
+from railweave_service.server.errors import CallError, Reason, ServerError, busy, draining, out_of_memory
 from railweave_service.server.metrics import Metrics
+from railweave_service.server.resources import ProcessMemory
 from railweave_service.server.settings import MIB, Settings
-from railweave_service.server.tasks import background
 from railweave_service.server.workers.frames import Job
 from railweave_service.server.workers.launch import ForkServer, WorkerSockets
 from railweave_service.server.workers.worker import Worker
@@ -19,6 +17,7 @@ from railweave_service.server.workers.worker import Worker
 _FORK_ATTEMPTS = 5
 _FORK_PAUSE_S = 0.05
 _LEAST_ROOM_MIB = 64
+_RECOUNT_INTERVAL_S = 0.5
 _log = logging.getLogger(__name__)
 
 
@@ -32,6 +31,14 @@ class Workers:
         self._spare: WorkerSockets
         self._busy: set[Worker] = set()
         self._is_stopping = False
+        self._fork_server_bytes = 0
+        self._room_bytes = settings.usable_memory_bytes
+        self._recount_at = 0.0
+
+    @property
+    def used_bytes(self) -> int:
+        """With the fork server's, and as last read."""
+        return self._fork_server_bytes + sum(worker.own_bytes for worker in list(self._busy))
 
     async def keep_running(self) -> None:
         """Starts the fork server again whenever it dies. Raises ServerError if it cannot load."""
@@ -39,6 +46,7 @@ class Workers:
             if warning := greeting[1:]:
                 _log.warning(warning.decode(errors="replace"))
             self._fork_server.is_ready = True
+            self._fork_server_bytes = ProcessMemory(self._fork_server.pid).read().anonymous
             self._spare = self._fork_server.fork()
             self.ready.set()
             try:
@@ -60,13 +68,15 @@ class Workers:
             if self._is_stopping:
                 raise draining()
             worker.kill_at = time.monotonic() + self._settings.query_timeout_s
-            memory_mib = self._settings.worker_memory_mib
-            async with background(worker.watch(memory_mib, lambda: gives_way and self._is_memory_full())):
-                await worker.assign(job, request)
-                yield worker
+            worker.gives_way = gives_way
+            self._share_out()
+            await worker.assign(job, request)
+            yield worker
         except CallError as error:
             self._metrics.worker_crashes.inc(error.reason is Reason.WORKER_CRASHED)
             self._metrics.invalid_solutions.inc(error.reason is Reason.INVALID_SOLUTION)
+            if error.reason is Reason.MEMORY_LIMIT and not worker.is_killed:
+                raise self._shortage_for(worker) from None
             raise
         finally:
             worker.close()
@@ -81,21 +91,53 @@ class Workers:
         for worker in self._busy:
             worker.stop_for_drain()
 
-    def warn_if_memory_is_short(self) -> None:
-        with contextlib.suppress(psutil.NoSuchProcess):
-            loaded = psutil.Process(self._fork_server.pid).memory_info()
-            # A worker starts without the pages of libraries. Only Linux says how many those are.
-            needed_mib = (loaded.rss - getattr(loaded, "shared", 0)) // MIB + _LEAST_ROOM_MIB
-            if self._settings.worker_memory_mib < needed_mib:
-                _log.warning(
-                    "too little memory for a worker: give the server more, or fewer --solve-slots",
-                    extra={"worker_memory_mib": self._settings.worker_memory_mib, "needed_mib": needed_mib},
-                )
+    def keep_within(self, room_bytes: int, *, may_kill: bool) -> None:
+        """Holds each worker to its own limits, and all of them and the fork server to this much."""
+        self._room_bytes = room_bytes
+        if not self._busy:
+            return
+        for worker in self._busy:
+            worker.watch(self._settings.worker_memory_mib)
+        if (living := [each for each in self._busy if not each.is_killed]) and self._is_too_much(
+            living, may_kill
+        ):
+            victim = max(living, key=lambda worker: (worker.gives_way, worker.own_bytes))
+            victim.kill(self._shortage_for(victim))
+        self._share_out()
+        # Only where the copies of shared pages could matter, as counting them is slow.
+        at_most = self.used_bytes + sum(worker.shared_bytes for worker in self._busy)
+        if at_most > room_bytes / 2 and time.monotonic() >= self._recount_at:
+            self._recount_at = time.monotonic() + _RECOUNT_INTERVAL_S
+            for worker in self._busy:
+                asyncio.get_running_loop().run_in_executor(None, worker.recount_shared)
 
-    def _is_memory_full(self) -> bool:
-        inherited = max(worker.inherited_bytes for worker in self._busy)
-        used = inherited + sum(worker.own_bytes for worker in self._busy)
-        return used > self._settings.solve_slots * self._settings.worker_memory_mib * MIB
+    def warn_if_memory_is_short(self) -> None:
+        needed_mib = self._fork_server_bytes // MIB + _LEAST_ROOM_MIB
+        worker_memory_mib = min(self._settings.worker_memory_mib, self._room_bytes // MIB)
+        if worker_memory_mib < needed_mib:
+            _log.warning(
+                "too little memory for a worker: give the server more, or fewer --solve-slots",
+                extra={"worker_memory_mib": worker_memory_mib, "needed_mib": needed_mib},
+            )
+
+    def _is_too_much(self, living: list[Worker], may_kill: bool) -> bool:
+        if may_kill and self._fork_server_bytes + sum(each.own_bytes for each in living) > self._room_bytes:
+            return True
+        inherited = max(worker.inherited_bytes for worker in living)
+        used = inherited + sum(worker.reading.resident - worker.inherited_bytes for worker in living)
+        granted = self._settings.solve_slots * self._settings.worker_memory_mib * MIB
+        return used > granted and any(worker.gives_way for worker in living)
+
+    def _shortage_for(self, worker: Worker) -> CallError:
+        if worker.gives_way and len(self._busy) > 1:
+            return busy("Other calls are using the memory that this one needs.", retry_after_s=1)
+        return out_of_memory()
+
+    def _share_out(self) -> None:
+        # With half of the headroom, so that a worker which grows slowly is stopped by a reading.
+        free = max(0, self._room_bytes + self._settings.headroom_bytes // 2 - self.used_bytes)
+        for worker in self._busy:
+            worker.allow(free // len(self._busy))
 
     async def _take(self) -> Worker:
         for _ in range(_FORK_ATTEMPTS):

@@ -7,17 +7,15 @@ import math
 import pickle
 import socket
 import time
-from collections.abc import Callable
 
-import psutil
-
-from railweave_service.server.errors import CallError, Reason, busy, draining
+from railweave_service.server.errors import CallError, Reason, draining, out_of_memory
+from railweave_service.server.resources import ProcessMemory
 from railweave_service.server.settings import MIB
-from railweave_service.server.workers.frames import LENGTH, STOP, Job
+from railweave_service.server.workers.frames import LENGTH, OUT_OF_MEMORY, STOP, Job
 from railweave_service.server.workers.launch import WorkerSockets
 
 STOP_GRACE_S = 1.0
-_WATCH_INTERVAL_S = 0.05
+WATCH_INTERVAL_S = 0.02
 _log = logging.getLogger(__name__)
 
 _Streams = tuple[asyncio.StreamReader, asyncio.StreamWriter]
@@ -27,13 +25,18 @@ class Worker:
     def __init__(self, pid: int, line: _Streams, leash: _Streams) -> None:
         self.pid = pid
         self.peak_memory_bytes = 0
-        # What it shares with the fork server, and what it has added to that.
-        self.inherited_bytes = 0
-        self.own_bytes = 0
+        self.gives_way = False
+        self.is_killed = False
+        self._memory = ProcessMemory(pid)
+        self.reading = self._memory.read()
+        self.inherited_bytes = self.reading.resident
+        # What it still shares with the fork server. Writing to a page makes a copy of it.
+        self.shared_bytes = self.reading.anonymous
         self.kill_at = math.inf
         self._reader, self._writer = line
         self._leash_reader, self._leash_writer = leash
         self._has_job = False
+        self._request_id = ""
         self._why_ended: CallError | None = None
 
     @classmethod
@@ -52,6 +55,7 @@ class Worker:
             return cls(pid, line, leash)
 
     async def assign(self, job: Job, request: bytes) -> None:
+        self._request_id = job.request_id
         # If it dies meanwhile, `receive` says why.
         with contextlib.suppress(ConnectionError):
             for frame in (pickle.dumps(job), request):
@@ -73,18 +77,27 @@ class Worker:
             raise value
         return value
 
-    async def watch(self, memory_mib: int, must_give_way: Callable[[], bool]) -> None:
-        """Kills the worker once it is too large, alone or beside the others, or `kill_at` has come."""
-        with contextlib.suppress(psutil.NoSuchProcess):
-            process = psutil.Process(self.pid)
-            self.inherited_bytes = process.memory_info().rss
-            while True:
-                await asyncio.sleep(_WATCH_INTERVAL_S)
-                resident = process.memory_info().rss
-                self.own_bytes = resident - self.inherited_bytes
-                self.peak_memory_bytes = max(self.peak_memory_bytes, resident)
-                if why := self._reason_to_kill(memory_mib, must_give_way):
-                    return self._kill(why)
+    @property
+    def own_bytes(self) -> int:
+        return max(0, self.reading.anonymous - self.shared_bytes)
+
+    def watch(self, memory_mib: int) -> None:
+        """Reads its memory, and kills it once it is too large or `kill_at` has come."""
+        self.reading = self._memory.read()
+        self.peak_memory_bytes = max(self.peak_memory_bytes, self.reading.resident)
+        if self.peak_memory_bytes > memory_mib * MIB:
+            message = f"The request needs more than the {memory_mib} MiB that the server allows one call."
+            self.kill(CallError(Reason.MEMORY_LIMIT, message))
+        elif time.monotonic() >= self.kill_at:
+            self.kill(CallError(Reason.WORKER_TIMEOUT, "The request took longer than the server allows."))
+
+    def recount_shared(self) -> None:
+        self.shared_bytes = min(self.shared_bytes, self._memory.shared_bytes())
+
+    def allow(self, more_bytes: int) -> None:
+        """The kernel refuses it any more than this, however fast it grows."""
+        if self.reading.allocated:
+            self._memory.limit_allocations(self.reading.allocated + more_bytes)
 
     def stop_for_drain(self) -> None:
         """Asks the job to finish now, and kills it if it does not."""
@@ -98,25 +111,22 @@ class Worker:
         self._leash_writer.transport.abort()
         self._writer.transport.abort()
 
-    def _reason_to_kill(self, memory_mib: int, must_give_way: Callable[[], bool]) -> CallError | None:
-        if self.peak_memory_bytes > memory_mib * MIB:
-            message = f"The request needs more than the {memory_mib} MiB that the server allows one call."
-            return CallError(Reason.MEMORY_LIMIT, message)
-        if time.monotonic() >= self.kill_at:
-            return CallError(Reason.WORKER_TIMEOUT, "The request took longer than the server allows.")
-        if must_give_way():
-            return busy("Other calls are using the memory that this one needs.", retry_after_s=1)
-        return None
-
-    def _kill(self, why: CallError) -> None:
-        self.own_bytes = 0
-        _log.warning("worker killed", extra={"worker_pid": self.pid, "reason": why.reason})
+    def kill(self, why: CallError) -> None:
+        if self.is_killed:
+            return
+        self.is_killed = True
+        _log.warning(
+            "worker killed",
+            extra={"request_id": self._request_id, "worker_pid": self.pid, "reason": why.reason},
+        )
         self._why_ended = self._why_ended or why
         # The line stays open, so that what the worker has already sent is still read.
         self._leash_writer.transport.abort()
 
     async def _crash(self) -> CallError:
         exit_code = await _read_number(self._leash_reader)
+        if exit_code == OUT_OF_MEMORY:
+            return out_of_memory()
         _log.error("worker crashed", extra={"worker_pid": self.pid, "exit_code": exit_code})
         return CallError(Reason.WORKER_CRASHED, "The worker process died. What was streamed before is valid.")
 
