@@ -23,9 +23,10 @@ queries:
 memory:
   # The cap on one call's worker. All workers together get this for each solve slot.
   workerMiB: 2048
-  # For the server itself, the requests that it holds, and what a worker takes between two readings.
+  # For the server itself, the messages that it holds, and the headroom that it keeps under the limit.
   serverMiB: 1024
-# Merged over the worked-out requests and limits.
+# Merged over the worked-out requests and limits. A limit that is lowered takes its request along, and a request
+# that is raised its limit.
 resources: {}
 
 # The termination grace period is the sum of these, and 10 s for the last results.

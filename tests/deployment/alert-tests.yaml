@@ -43,6 +43,26 @@ tests:
           - exp_labels: {namespace: everything, job: plan-railweave, severity: warning, pod: a}
             exp_annotations: {summary: "a is not ready, or cannot be scraped."}
 
+  - name: a container restarts, and a pod that replaces another does not
+    interval: 1m
+    input_series:
+      - series: 'process_start_time_seconds{namespace="everything", job="plan-railweave", pod="a"}'
+        values: 1000x9 stale _ 1700x50
+      - series: 'process_start_time_seconds{namespace="everything", job="plan-railweave", pod="b"}'
+        values: 1000x9 stale
+      - series: 'process_start_time_seconds{namespace="everything", job="plan-railweave", pod="c"}'
+        values: _x10 1600x50
+      - series: 'process_start_time_seconds{namespace="everything", job="another", pod="d"}'
+        values: 1000x9 1600x50
+    alert_rule_test:
+      - {alertname: RailweaveRestarted, eval_time: 9m, exp_alerts: []}
+      - alertname: RailweaveRestarted
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: {namespace: everything, job: plan-railweave, severity: warning, pod: a}
+            exp_annotations: {summary: "The server on a was restarted, which ended its calls."}
+      - {alertname: RailweaveRestarted, eval_time: 45m, exp_alerts: []}
+
   - name: single faults are reported, and clear
     interval: 1m
     input_series:

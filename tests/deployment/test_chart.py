@@ -82,6 +82,28 @@ def test_resources_follow_the_slots(releases):
     }
 
 
+@pytest.mark.parametrize(
+    ("given", "requests", "limits"),
+    [
+        ({"limits": {"memory": "2Gi", "cpu": 1}}, ("1", "2Gi"), ("1", "2Gi")),
+        ({"limits": {"memory": "3G", "cpu": "1500m"}}, ("1500m", "3G"), ("1500m", "3G")),
+        ({"limits": {"memory": 2 * 10**9, "cpu": 0.5}}, ("500m", "2G"), ("500m", "2G")),
+        ({"limits": {"memory": "2e9", "cpu": ".5"}}, ("500m", "2e9"), ("500m", "2e9")),
+        ({"limits": {"memory": "3300M", "cpu": "2001m"}}, ("2", "3Gi"), ("2001m", "3300M")),
+        ({"limits": {"memory": "1.5Gi"}, "requests": {"memory": "1Gi"}}, ("2", "1Gi"), (None, "1536Mi")),
+        ({"requests": {"memory": "1Ti"}}, ("2", "1Ti"), (None, "1Ti")),
+    ],
+)
+def test_no_request_is_left_above_its_limit(kubeconfig, request, given, requests, limits):
+    release = new_release(kubeconfig, request.node.callspec.id)
+    release.deploy("--set-json", json.dumps({"resources": given}))
+    found = container(release)["resources"]
+    assert [(found[kind].get("cpu"), found[kind]["memory"]) for kind in ("requests", "limits")] == [
+        requests,
+        limits,
+    ]
+
+
 def test_the_grace_period_outlasts_the_drain(releases):
     pod = releases["everything"].server_pod()["spec"]
     assert pod["containers"][0]["lifecycle"]["preStop"]["exec"]["command"] == ["sleep", "2"]
@@ -120,6 +142,8 @@ def test_the_longest_release_name_still_makes_valid_names(kubeconfig):
         ("solves.slot=2", "slot"),
         ("solves.threads=0", "threads"),
         ("memory.workerMiB=2Gi", "workerMiB"),
+        ("resources.limits.memory=2GB", "resources.limits.memory"),
+        ("resources.limits.cpu=900m,resources.requests.cpu=1", "resources.requests.cpu"),
         ("settings.max-train=5", "max-train"),
         ("settings.drain-s=500", "drain-s"),
         ("tls.clientCaSecretName=ca", "tls.secretName"),

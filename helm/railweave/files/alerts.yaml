@@ -13,6 +13,13 @@
   annotations:
     summary: "{{ $labels.pod }} is not ready, or cannot be scraped."
 
+# A container that restarts keeps its pod's labels, and a new pod has others.
+- alert: RailweaveRestarted
+  expr: changes(process_start_time_seconds{RELEASE}[30m]) > 0
+  labels: {severity: warning}
+  annotations:
+    summary: "The server on {{ $labels.pod }} was restarted, which ended its calls."
+
 - alert: RailweaveInvalidSolution
   expr: increase(railweave_invalid_solutions_total{RELEASE}[1h]) > 0
   labels: {severity: critical}

@@ -58,15 +58,48 @@ imagePullPolicy: {{ .pullPolicy }}
 securityContext: {{- toYaml .Values.securityContext | nindent 2 }}
 {{- end }}
 
+{{/* A Kubernetes quantity as a plain number. Takes its name and its value. */}}
+{{- define "railweave.quantity" -}}
+{{- $text := toString .value | trim -}}
+{{- $number := regexFind `^\+?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?` $text -}}
+{{- $factors := dict "n" 1e-9 "u" 1e-6 "m" 1e-3 "" 1 "k" 1e3 "M" 1e6 "G" 1e9 "T" 1e12 "P" 1e15 "E" 1e18
+  "Ki" 0x1p10 "Mi" 0x1p20 "Gi" 0x1p30 "Ti" 0x1p40 "Pi" 0x1p50 "Ei" 0x1p60 -}}
+{{- $factor := get $factors (trimPrefix $number $text) -}}
+{{- if not (and $number $factor) -}}
+{{- fail (printf "resources.%s is %q, which is not a quantity such as 500m, 2 or 3Gi" .name $text) -}}
+{{- end -}}
+{{- mulf (float64 $number) $factor -}}
+{{- end }}
+
 {{/*
-The memory covers all that the server allows its workers, so that it stops a greedy one before the kernel kills
-the pod. There is no CPU limit: the threads are already fixed, and throttling would delay health checks.
+The memory covers all that the server allows its workers. There is no CPU limit: the threads are already fixed,
+and throttling would delay health checks. Kubernetes refuses a request above its limit, so the one of the two that
+was worked out follows the one that was given.
 */}}
 {{- define "railweave.resources" -}}
 {{- $solves := .Values.solves -}}
 {{- $memory := printf "%dMi" (add .Values.memory.serverMiB (mul $solves.slots .Values.memory.workerMiB)) -}}
+{{- $givenRequests := (.Values.resources).requests | default dict -}}
+{{- $givenLimits := (.Values.resources).limits | default dict -}}
 {{- $requests := dict "cpu" (mul $solves.slots $solves.threads | toString) "memory" $memory -}}
-{{- mergeOverwrite (dict "requests" $requests "limits" (dict "memory" $memory)) .Values.resources | toYaml -}}
+{{- $requests = mergeOverwrite $requests $givenRequests -}}
+{{- $limits := mergeOverwrite (dict "memory" $memory) $givenLimits -}}
+{{- range $name, $limit := $limits -}}
+{{- $request := get $requests $name -}}
+{{- if and $limit $request -}}
+{{- $least := include "railweave.quantity" (dict "name" (print "requests." $name) "value" $request) | float64 -}}
+{{- $most := include "railweave.quantity" (dict "name" (print "limits." $name) "value" $limit) | float64 -}}
+{{- if le $least $most -}}
+{{- else if not (get $givenRequests $name) -}}
+{{- $_ := set $requests $name $limit -}}
+{{- else if not (get $givenLimits $name) -}}
+{{- $_ := set $limits $name $request -}}
+{{- else -}}
+{{- fail (printf "resources.requests.%s (%v) is above resources.limits.%s (%v)" $name $request $name $limit) -}}
+{{- end -}}
+{{- end -}}
+{{- end -}}
+{{- dict "requests" $requests "limits" $limits | toYaml -}}
 {{- end }}
 
 {{/* Takes a volume's name, a Secret's name and the keys to show. Never a subPath, which is not renewed. */}}
