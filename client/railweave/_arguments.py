@@ -152,7 +152,7 @@ def _converted(value: Any, hint: Any) -> Any:
         # These can be iterated too, but give letters, keys or lines.
         elif isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping | io.IOBase):
             return _entries(value, typing.get_args(choice)[0])
-    wanted = os.PathLike if os.PathLike in kinds else kinds[0]
+    wanted: Any = os.PathLike if os.PathLike in kinds else kinds[0]
     if issubclass(wanted, Message):
         return as_message(value, wanted)
     if is_dataclass(wanted) and isinstance(value, Mapping):

@@ -299,10 +299,10 @@ def test_file_of_another_kind_is_not_replaced_even_by_force(name, parameter):
 
 
 @pytest.mark.usefixtures("_files")
-@pytest.mark.parametrize(("name", "parameter"), each_file(Output))
+@pytest.mark.parametrize(
+    ("name", "parameter"), [each for each in each_file(Output) if "relaxed" not in each.id]
+)
 def test_empty_file_and_own_output_are_replaced_and_only_what_people_edit_needs_force(name, parameter):
-    if parameter.name == "write_relaxed":
-        pytest.skip("needs an infeasible problem")
     path = Path(name_for(parameter))
     path.touch()
     words = arguments(name, parameter, path)

@@ -10,7 +10,16 @@ import openpyxl
 import pytest
 from matplotlib.figure import Figure
 
-from railweave import Problem, Result, SolveStatus, read_problem, read_result, write_json, write_problem
+from railweave import (
+    Problem,
+    Result,
+    SolveStatus,
+    read_problem,
+    read_result,
+    write_json,
+    write_problem,
+    write_timetable,
+)
 from railweave.capacity import CompareRemediesResponse
 from railweave.running_time import read_line
 from railweave.train_formation import PlanTrainFormationResponse
@@ -272,6 +281,24 @@ def test_library_writes_where_it_is_told_and_keeps_what_would_be_lost(text, writ
     with pytest.warns(UserWarning, match=r"kept as a\.backup\.yaml"):
         write("a.yaml")
     assert (Path("a.backup.yaml").read_text(), Path("a.yaml").read_text() != text) == (text, True)
+
+
+def test_earlier_loads_under_another_spelling_do_not_join_a_new_timetable():
+    Path("plan.Loads.tsv").write_text("demand\tamount\n")
+    with pytest.warns(UserWarning, match="out of date"):
+        write_timetable(Problem(), timetable("Up"), "plan.csv")
+    assert (sorted(os.listdir()), os.listdir("backup")) == (["backup", "plan.csv"], ["plan.Loads.tsv"])
+
+
+@pytest.mark.filterwarnings("always")
+def test_relaxed_problem_leaves_the_comments_of_the_one_it_replaces_in_a_backup():
+    relaxation = {"changes": [{"field": "problem.time_step_s", "value": 1}]}
+    answer = SolveResponse(result={"status": "SOLVE_STATUS_INFEASIBLE", "relaxation": relaxation})
+    Path("r.yaml").write_text("name: Mine  # agreed\n")
+    assert solve(answer, "--write-relaxed=r.yaml").exit_code == 2
+    assert [solve(answer, "--write-relaxed=r.yaml", "--force").exit_code for _ in range(2)] == [1, 1]
+    assert (len(os.listdir()), read_problem("r.yaml").time_step_s) == (2, 1)
+    assert Path("r.backup.yaml").read_text() == "name: Mine  # agreed\n"
 
 
 def test_hash_sign_in_a_name_is_no_comment():

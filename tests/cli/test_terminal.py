@@ -113,12 +113,12 @@ def test_being_told_to_end_keeps_the_best(scripted, stop):
 
 
 def test_ctrl_c_before_any_timetable_leaves_the_old_result(scripted):
-    Path("result.json").write_text("earlier work")
+    Path("result.json").write_text('{"paths": []}')
     with start("solve", saved(shuttle("search")), "--json", "--out", "result.json", scripted) as process:
         wait_for_line(process, "progress")
         process.send_signal(signal.SIGINT)
         process.communicate()
-    assert (process.returncode, Path("result.json").read_text()) == (3, "earlier work")
+    assert (process.returncode, Path("result.json").read_text()) == (3, '{"paths": []}')
 
 
 def test_closed_pipe_ends_the_solve_quietly(scripted):

@@ -29,7 +29,8 @@ def save_answer(path: str, answer: Message, companion: Companion | None = None) 
     beside = name_beside(path, "no-plan" if is_plan else "no-timetable")
     if not has_answer(answer) and holds_answer(path):
         current_claims().has_diverted = True
-        path, companion = beside, companion and (companion[0], problem_beside(path))
+        is_read = current_claims().reads(problem_beside(path))
+        path, companion = beside, (companion[0], problem_beside(path)) if companion and not is_read else None
     try:
         with together() as drafts:
             write_json(answer, path)

@@ -101,9 +101,9 @@ class Answer(_OneFormat):
     def may_replace(self, path: str, content: Content) -> bool:
         if self.holds is not Holds.OTHER_DATA:
             return content.holds is self.holds
-        # An answer is written with all its lists and numbers, even those that are empty or 0.
-        fields = self._message.DESCRIPTOR.fields
-        return content.fits(self._message) and all(f.name in content.keys for f in fields if f.is_repeated)
+        # An answer is written with all its lists and numbers, even empty ones. An older one lacks a few.
+        always = [field.name for field in self._message.DESCRIPTOR.fields if not field.has_presence]
+        return content.fits(self._message) and 2 * len(set(always) & set(content.keys)) >= len(always)
 
 
 class Rows(_OneFormat):

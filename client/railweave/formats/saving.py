@@ -107,7 +107,7 @@ def _loss(path: FilePath, data: bytes) -> str:
         return f"held {old.holds}"
     if old.has_answer and not new.has_answer:
         return "held a timetable or a plan, and the new file has none"
-    return "may have held notes, formulas or defaults" if old.handwork - new.handwork else ""
+    return "may have held notes or other work by hand" if old.handwork - new.handwork else ""
 
 
 def _back_up(drafts: Drafts, path: FilePath, loss: str) -> None:

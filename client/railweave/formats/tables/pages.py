@@ -4,6 +4,7 @@ import csv
 import io
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -15,7 +16,7 @@ from railweave.formats.saving import ensure_writable, write_bytes, write_files
 from railweave.formats.spelling import short_words
 from railweave.formats.tables.columns import Column, Table
 from railweave.formats.tables.csv_reading import FORMULA
-from railweave.formats.tables.folders import files_of
+from railweave.formats.tables.folders import files_beside, files_of, is_text_table
 from railweave.formats.tables.grid import Sheet
 from railweave.formats.tables.problem_layout import SETTINGS
 from railweave.formats.tables.text import list_to_cell, to_cell
@@ -82,23 +83,37 @@ def write_pages(path: FilePath, pages: Sequence[Page], *, with_help: bool = Fals
         write_bytes(path, to_workbook(path, pages, with_help=with_help))
         return [Path(path)]
     _check_lengths(path, pages)
+    # A timetable may be written among other files, and a workbook of its name there is no table of it.
+    owns_folder = any(page.table is SETTINGS for page in pages)
     files: dict[Path, bytes | None] = {}
     # The settings are not needed for reading, so they must not come first.
     for page in sorted(pages, key=lambda page: page.table is SETTINGS):
         file = Path(path, page.table.file_name)
-        # Under another spelling, the earlier table would be read beside the new one.
-        others = [old for old in files_of(path, page.table) if not (file.exists() and old.samefile(file))]
-        files |= dict.fromkeys(others) | {file: _to_csv(page)}
+        spellings = (old for old in files_of(path, page.table) if owns_folder or is_text_table(old.name))
+        files |= _stale(spellings, file) | {file: _to_csv(page)}
     write_files(path, files)
     return [Path(path, page.table.file_name) for page in pages]
 
 
-def write_csv_files(path: FilePath, files: Mapping[Path, Page]) -> list[Path]:
-    """The file at `path` and those beside it: all or none."""
-    _check_lengths(path, files.values())
+def write_csv_files(path: FilePath, pages: Mapping[Path, Page]) -> list[Path]:
+    """The file at `path`, which comes first, and those beside it: all or none."""
+    _check_lengths(path, pages.values())
     ensure_writable(path)
-    write_files(Path(path).parent, {file: _to_csv(page) for file, page in files.items()})
-    return list(files)
+    (first, first_page), *others = pages.items()
+    files: dict[Path, bytes | None] = {first: _to_csv(first_page)}
+    for file, page in others:
+        with suppress(FileError):
+            files |= _stale(files_beside(file, page.table), file)
+        # An empty table is written only if an earlier one would otherwise stay.
+        if page.rows or file.exists():
+            files[file] = _to_csv(page)
+    write_files(first.parent, files)
+    return [file for file, data in files.items() if data is not None]
+
+
+def _stale(spellings: Iterable[Path], file: Path) -> dict[Path, bytes | None]:
+    """Under another spelling, the earlier table would be read with the new ones."""
+    return {old: None for old in spellings if not (file.exists() and old.exists() and old.samefile(file))}
 
 
 def _check_lengths(path: FilePath, pages: Iterable[Page]) -> None:

@@ -31,10 +31,7 @@ def write_timetable(problem: Problem, timetable: Timetable, path: FilePath) -> l
     pages = list(map(page_of, TIMETABLE_TABLES, contents))
     if _suffix(path) != ".csv":
         return write_pages(path, pages)
-    # An empty table is written only if an earlier one would otherwise stay.
-    files = zip(timetable_files(path), pages, strict=True)
-    needed = {file: page for file, page in files if page is pages[0] or page.rows or file.exists()}
-    return write_csv_files(path, needed)
+    return write_csv_files(path, dict(zip(timetable_files(path), pages, strict=True)))
 
 
 def _suffix(path: FilePath) -> str:

@@ -1,7 +1,7 @@
 """Solves the variations, and saves or reports each as it ends."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 
 import click
 
@@ -58,11 +58,14 @@ class Run:
     @contextmanager
     def saving(self) -> Iterator[None]:
         """A folder that cannot be written does not cost the comparison."""
-        try:
-            with self._folder.filling() if self._folder else nullcontext():
-                yield
-        except FileError as error:
-            self._worst = max(self._worst, report(error))
+        with ExitStack() as stack:
+            if self._folder is not None:
+                stack.enter_context(self._folder.filling())
+            yield
+            try:
+                stack.close()
+            except FileError as error:
+                self._worst = max(self._worst, report(error))
 
     def solve(self) -> None:
         batch = self._session.client.stream_many(self._run.requests())
