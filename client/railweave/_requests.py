@@ -55,6 +55,11 @@ def set_field(message: Any, name: str, value: Any) -> None:
     if value is None:
         return
     converted = _converted(name, message.DESCRIPTOR.fields_by_name[name], value)
+    if isinstance(converted, Message):
+        # The way below would encode and decode a large problem twice.
+        getattr(message, name).CopyFrom(converted)
+        getattr(message, name).SetInParent()
+        return
     try:
         part = type(message)(**{name: converted})
     except (TypeError, ValueError) as error:

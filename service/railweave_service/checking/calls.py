@@ -1,5 +1,7 @@
 """The rules for each call alone: R2 times, R3 stops, R4 dwell, and the choice of track in R9."""
 
+from operator import itemgetter
+
 from railweave_service.checking.phrases import ARRIVES, DEPARTS
 from railweave_service.checking.report import Report, StationId
 from railweave_service.domain.network import Network
@@ -8,15 +10,17 @@ from railweave_service.domain.timetable import Path, TimedCall
 
 # Reading a member off its enum is slow, and these are read for every call.
 _REQUIRED, _NEVER, _PASS_ONLY, _STOP_ONLY = Stop.REQUIRED, Stop.NEVER, TrackUse.PASS, TrackUse.STOP
+_STOPS = "{train[0]} stops at {station[0]} from {time[0]} to {time[1]}"
+_STATION = itemgetter(TimedCall._fields.index("station"))
 
 
 def missed_limit(window: Window | None, time_s: int) -> tuple[str, int] | None:
     """The limit of a window that a time breaks, as a word and a time."""
     if window is not None:
-        if window.earliest_s is not None and time_s < window.earliest_s:
-            return "earliest", window.earliest_s
-        if window.latest_s is not None and time_s > window.latest_s:
-            return "latest", window.latest_s
+        if (earliest_s := window.earliest_s) is not None and time_s < earliest_s:
+            return "earliest", earliest_s
+        if (latest_s := window.latest_s) is not None and time_s > latest_s:
+            return "latest", latest_s
     return None
 
 
@@ -34,22 +38,16 @@ class CallRules:
             }
             for station in problem.stations
         }
-        # The tracks that take any call, and so need no closer look. Where none is listed, no track is right.
-        self._open = {
-            station: {name for name, (use, *ways) in tracks.items() if use is TrackUse.ANY and not any(ways)}
-            if tracks
-            else {""}
-            for station, tracks in self._tracks.items()
-        }
 
     def check(self, train: Train, path: Path, report: Report) -> None:
         self._check_horizon(train, path, report)
         name, last = train.id, len(path.calls) - 1
         step_s, first_s, last_s = self._step_s, self._first_s, self._last_s
+        stations = ["", *map(_STATION, path.calls), ""]
         for index, (call, timed) in enumerate(zip(train.calls, path.calls, strict=True)):
             if call.actual_departure_s is not None:
                 continue
-            station, arrival_s, departure_s, _, track = timed
+            station, arrival_s, departure_s, stops, track = timed
             is_standing = call.actual_arrival_s is not None
             is_doubtful = arrival_s % step_s or departure_s % step_s
             is_doubtful = is_doubtful or not first_s <= arrival_s <= departure_s <= last_s
@@ -57,13 +55,14 @@ class CallRules:
                 self._check_time(name, station, ARRIVES, arrival_s, call.arrival, report)
             if is_doubtful or call.departure:
                 self._check_time(name, station, DEPARTS, departure_s, call.departure, report)
-            self._check_stop(name, call, timed, 0 < index < last, report)
-            if track not in self._open[station] and not is_standing:
-                previous = StationId(path.calls[index - 1].station if index else "")
-                onward = StationId(path.calls[index + 1].station if index < last else "")
-                if fault := self._track_fault(timed, previous, onward):
-                    where = (name,), (station,), (arrival_s,)
-                    report.add("R9", ARRIVES + fault, *where, track=track, onward=onward, previous=previous)
+            if stops:
+                self._check_stop(name, call, timed, 0 < index < last, report)
+            elif arrival_s != departure_s or call.stop is _REQUIRED:
+                self._report_pass(name, call, timed, report)
+            if not is_standing and (fault := self._track_fault(timed, stations[index], stations[index + 2])):
+                previous, onward = StationId(stations[index]), StationId(stations[index + 2])
+                where = (name,), (station,), (arrival_s,)
+                report.add("R9", ARRIVES + fault, *where, track=track, onward=onward, previous=previous)
 
     def _check_horizon(self, train: Train, path: Path, report: Report) -> None:
         first, last, horizon = path.calls[0], path.calls[-1], self._horizon
@@ -89,43 +88,46 @@ class CallRules:
             wording = event + f"; the {missed[0]} allowed is {{time[1]}}."
             report.add("R2", wording, (train,), (station,), (time_s, missed[1]))
 
+    def _report_pass(self, train: str, call: Call, timed: TimedCall, report: Report) -> None:
+        station, arrival_s, departure_s, _, _ = timed
+        if call.stop is _REQUIRED:
+            wording = "{train[0]} passes {station[0]} at {time[0]}, where it must stop."
+            report.add("R3", wording, (train,), (station,), (arrival_s,))
+        if arrival_s != departure_s:
+            wording = "{train[0]} passes {station[0]} from {time[0]} to {time[1]}; passing takes no time."
+            report.add("R4", wording, (train,), (station,), (arrival_s, departure_s))
+
     def _check_stop(
         self, train: str, call: Call, timed: TimedCall, is_on_the_way: bool, report: Report
     ) -> None:
-        station, arrival_s, departure_s, stops, _ = timed
-        where = (train,), (station,), (arrival_s, departure_s)
-        is_to_come = call.actual_arrival_s is None
-        if not stops:
-            if call.stop is _REQUIRED:
-                wording = "{train[0]} passes {station[0]} at {time[0]}, where it must stop."
-                report.add("R3", wording, (train,), (station,), (arrival_s,))
-            if arrival_s != departure_s:
-                wording = "{train[0]} passes {station[0]} from {time[0]} to {time[1]}; passing takes no time."
-                report.add("R4", wording, *where)
-            return
-        stop = "{train[0]} stops at {station[0]} from {time[0]} to {time[1]}"
-        if call.stop is _NEVER and is_to_come:
-            report.add("R3", stop + ", where it must pass.", *where)
-        dwell_s, least_s = departure_s - arrival_s, call.min_dwell_s
+        station, arrival_s, departure_s, _, _ = timed
+        if call.stop is _NEVER and call.actual_arrival_s is None:
+            report.add("R3", _STOPS + ", where it must pass.", (train,), (station,), (arrival_s, departure_s))
+        dwell_s, least_s, most_s = departure_s - arrival_s, call.min_dwell_s, call.max_dwell_s
         if least_s is None:
             least_s = self._stations[station].min_dwell_s if is_on_the_way else 0
             if least_s and call.technical_stop:
                 least_s = 0
         if dwell_s < least_s:
-            report.add("R4", stop + "; it must stay at least {limit} s.", *where, limit=least_s)
-        elif call.max_dwell_s is not None and dwell_s > call.max_dwell_s and is_to_come:
-            report.add("R4", stop + "; it may stay at most {limit} s.", *where, limit=call.max_dwell_s)
+            fault, limit_s = "; it must stay at least {limit} s.", least_s
+        elif most_s is not None and dwell_s > most_s and call.actual_arrival_s is None:
+            fault, limit_s = "; it may stay at most {limit} s.", most_s
+        else:
+            return
+        report.add("R4", _STOPS + fault, (train,), (station,), (arrival_s, departure_s), limit=limit_s)
 
     def _track_fault(self, timed: TimedCall, previous: str, onward: str) -> str | None:
-        track = self._tracks[timed.station].get(timed.track)
+        station, _, _, stops, name = timed
+        tracks = self._tracks[station]
+        track = tracks.get(name)
         if track is None:
-            if not timed.track:
-                return " with no track; it needs one of the station's."
+            if not name:
+                return " with no track; it needs one of the station's." if tracks else None
             return " on track {track}, which the station does not list."
         use, toward, reachable_from = track
-        if timed.stops and use is _PASS_ONLY:
+        if stops and use is _PASS_ONLY:
             return " and stops on track {track}, which is for passing only."
-        if not timed.stops and use is _STOP_ONLY:
+        if not stops and use is _STOP_ONLY:
             return " and passes on track {track}, which is for stopping only."
         if toward and onward and onward not in toward:
             return " on track {track}, which does not lead toward {onward}."

@@ -19,9 +19,10 @@ from railweave_service.checking.past import check_past
 from railweave_service.checking.paths import Paths, match_paths
 from railweave_service.checking.pins import Pins
 from railweave_service.checking.report import Report
-from railweave_service.checking.running_times import check_running_times
+from railweave_service.checking.running_times import RunningTimes
 from railweave_service.checking.series import check_series
 from railweave_service.checking.verdict import Verdict
+from railweave_service.domain.detailed_calls import detailed_calls
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.network import Network
@@ -36,14 +37,16 @@ class Checker:
         self._problem = problem
         self._network = Network(problem)
         self._trains = {train.id: train for train in problem.trains}
+        self._detailed = {train.id: detailed_calls(train) for train in problem.trains}
         self._formations = {(t.id, f.id): f for t in problem.train_types for f in t.formations}
         self._call_rules = CallRules(problem, self._network)
+        self._running_times = RunningTimes(self._network, self._detailed, problem.time_step_s)
         self._headways = Headways(self._network)
         self._closures = Closures(self._network, problem.period_s)
         self._links = Links(problem, self._trains)
-        self._pins = Pins(problem)
+        self._pins = Pins(problem, self._detailed)
         self._now_s = -math.inf if problem.now_s is None else problem.now_s
-        self._load_rules = LoadRules(problem, self._network, self._now_s)
+        self._load_rules = LoadRules(problem, self._network, self._detailed, self._now_s)
 
     @collector_paused()
     def check(self, timetable: Timetable, max_violations: int = Limits.max_violations) -> Verdict:
@@ -51,7 +54,7 @@ class Checker:
         paths = match_paths(self._trains, timetable, report)  # R1
         for train, path in paths.running.values():
             self._call_rules.check(train, path, report)  # R2, R3, R4, and R9's choice of track
-            check_running_times(network, self._problem.time_step_s, train, path, report)  # R5
+            self._running_times.check(train, path, report)  # R5
         formations = check_formations(network, self._formations, paths, report)  # R10
         cargo = self._load_rules.check(paths, formations, timetable.loads, report)  # R10 to R12, R20, R21
         if problem.now_s is not None:
@@ -60,7 +63,7 @@ class Checker:
         self._links.check(paths, report)  # R16, R17, R19
         check_series(problem.series, paths, report)  # R18
         self._check_movements(paths, report)
-        parts = objective_parts(problem, paths, formations, cargo)
+        parts = objective_parts(problem, self._detailed, paths, formations, cargo)
         return Verdict(parts, tuple(report.violations), report.count)
 
     def _check_movements(self, paths: Paths, report: Report) -> None:

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from functools import partial
-from itertools import accumulate, product
+from itertools import accumulate, pairwise, product
 
 from railweave_service.checking.conflicts import Conflicts, count_ahead
 from railweave_service.checking.headways import Headways, SectionHeadways
@@ -45,13 +45,21 @@ def _conflict(headways: SectionHeadways, earlier: Run, later: Run) -> bool:
     )
 
 
+def _are_spaced(runs: Sequence[Run], start_gap_s: int, end_gap_s: int) -> bool:
+    return all(
+        a.start_s + start_gap_s <= b.start_s and a.end_s + end_gap_s <= b.end_s for a, b in pairwise(runs)
+    )
+
+
 def _count_earlier(headways: SectionHeadways, runs: Sequence[Run]) -> list[int]:
     """Compares the pairs that are near each other, or counts group by group if that is less work."""
+    counts = [0] * len(runs)
+    if _are_spaced(runs, *headways.longest_s):
+        return counts
     manners = {run.manner for run in runs}
     effort = len(runs) * len(set(map(headways.group, manners)))
     has_few_manners = len(manners) ** 2 <= len(runs)
     start_gap_s, end_gap_s = headways.longest_among(manners) if has_few_manners else headways.longest_s
-    counts = [0] * len(runs)
     starts_s = [run.start_s + start_gap_s for run in runs]
     ends_s = list(accumulate((run.end_s + end_gap_s for run in runs), max))
     for position, run in enumerate(runs):

@@ -11,6 +11,7 @@ from railweave_service.checking.handling import check_handling
 from railweave_service.checking.paths import Paths
 from railweave_service.checking.report import Report
 from railweave_service.checking.rides import RideRules, report_unreadable
+from railweave_service.domain.detailed_calls import DetailedCalls
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Demand, DemandKind, Formation, Problem
 from railweave_service.domain.timetable import Load
@@ -35,11 +36,13 @@ class _Tally:
 
 
 class LoadRules:
-    def __init__(self, problem: Problem, network: Network, now_s: float) -> None:
+    def __init__(
+        self, problem: Problem, network: Network, detailed: Mapping[str, DetailedCalls], now_s: float
+    ) -> None:
         self._network, self._step_s, self._now_s = network, problem.time_step_s, now_s
         self._demands = {demand.id: demand for demand in problem.demands}
         self._timed = {d.id for d in problem.demands if d.ready_s is not None or d.due_s is not None}
-        self._rides = RideRules(problem, now_s)
+        self._rides = RideRules(problem, detailed, now_s)
 
     def check(
         self, paths: Paths, formations: Mapping[str, Formation], loads: Iterable[Load], report: Report

@@ -5,19 +5,25 @@ from math import fsum
 
 from railweave_service.checking.loads import Cargo
 from railweave_service.checking.paths import Paths
-from railweave_service.domain.problem import Formation, Problem, Train
+from railweave_service.domain.detailed_calls import DetailedCalls
+from railweave_service.domain.problem import Formation, Problem
 from railweave_service.domain.timetable import ObjectiveParts, Path
 
 
 def objective_parts(
-    problem: Problem, paths: Paths, formations: Mapping[str, Formation], cargo: Cargo
+    problem: Problem,
+    detailed: Mapping[str, DetailedCalls],
+    paths: Paths,
+    formations: Mapping[str, Formation],
+    cargo: Cargo,
 ) -> ObjectiveParts:
     weights, running = problem.weights, paths.running.values()
     return ObjectiveParts(
         makespan=weights.makespan * max((path.calls[-1].arrival_s for _, path in running), default=0),
         travel_time=weights.travel_time * fsum(train.importance * _travel_s(path) for train, path in running),
-        deviation=weights.deviation * fsum(t.importance * _deviation_s(t, path) for t, path in running)
-        + weights.track_change * sum(_track_changes(train, path) for train, path in running),
+        deviation=weights.deviation
+        * fsum(t.importance * _deviation_s(detailed[t.id], path) for t, path in running)
+        + weights.track_change * sum(_track_changes(detailed[train.id], path) for train, path in running),
         operating_cost=weights.operating_cost * fsum(formation.cost for formation in formations.values()),
         cancellation=fsum(train.cancel_penalty or 0 for train in paths.cancelled.values()),
         unserved=fsum(
@@ -33,14 +39,14 @@ def _travel_s(path: Path) -> int:
     return path.calls[-1].arrival_s - path.calls[0].departure_s
 
 
-def _track_changes(train: Train, path: Path) -> int:
-    calls = zip(train.calls, path.calls, strict=True)
-    return sum(1 for call, timed in calls if call.preferred_track and timed.track != call.preferred_track)
+def _track_changes(calls: DetailedCalls, path: Path) -> int:
+    return sum(1 for i, call in calls if call.preferred_track and path.calls[i].track != call.preferred_track)
 
 
-def _deviation_s(train: Train, path: Path) -> int:
+def _deviation_s(calls: DetailedCalls, path: Path) -> int:
     total_s = 0
-    for call, timed in zip(train.calls, path.calls, strict=True):
+    for index, call in calls:
+        timed = path.calls[index]
         if call.arrival and call.arrival.preferred_s is not None:
             total_s += abs(timed.arrival_s - call.arrival.preferred_s)
         if call.departure and call.departure.preferred_s is not None:

@@ -1,20 +1,23 @@
 """R15: what is pinned is kept. R14 for loads: a train has left with those that are pinned, and no others."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from railweave_service.checking.paths import Paths
 from railweave_service.checking.phrases import ARRIVES
 from railweave_service.checking.report import Report
+from railweave_service.domain.detailed_calls import DetailedCalls
 from railweave_service.domain.problem import Problem, Train
 from railweave_service.domain.timetable import Load, Path
 
 
 class Pins:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, detailed: Mapping[str, DetailedCalls]) -> None:
         self._now_s = problem.now_s
         self._trains = [
-            train for train in problem.trains if train.formation or any(call.track for call in train.calls)
+            train
+            for train in problem.trains
+            if train.formation or any(call.track for _, call in detailed[train.id])
         ]
         self._loads = Counter[tuple[str, str, int, int]]()
         for demand in problem.demands:

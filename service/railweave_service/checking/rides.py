@@ -1,8 +1,11 @@
 """R11 for one load: where and when it boards and alights."""
 
+from collections.abc import Mapping
+
 from railweave_service.checking.calls import missed_limit
 from railweave_service.checking.paths import Paths
 from railweave_service.checking.report import Report, StationId
+from railweave_service.domain.detailed_calls import DetailedCalls
 from railweave_service.domain.problem import Demand, DemandKind, Problem
 from railweave_service.domain.timetable import Load
 
@@ -10,26 +13,36 @@ _RIDES = "{demand} rides on {train[0]}"
 
 
 class RideRules:
-    def __init__(self, problem: Problem, now_s: float) -> None:
+    def __init__(self, problem: Problem, detailed: Mapping[str, DetailedCalls], now_s: float) -> None:
         self._now_s = now_s
         self._no_freight = {station.id for station in problem.stations if station.no_freight}
+        self._restricted = {
+            name
+            for name, calls in detailed.items()
+            if not all(call.picks_up and call.sets_down for _, call in calls)
+        }
 
     def check(
         self, paths: Paths, demand: Demand, load: Load, is_first: bool, is_last: bool, report: Report
     ) -> None:
         """Where the load changes trains, the station and the time are left to R21."""
-        train, path = paths.running[load.train]
-        board, alight = path.calls[load.board_call], path.calls[load.alight_call]
-        first, last = train.calls[load.board_call], train.calls[load.alight_call]
+        _, name, _, board, alight, _ = load
+        train, path = paths.running[name]
+        origin, _, departure_s, stops_to_board, _ = path.calls[board]
+        destination, arrival_s, _, stops_to_alight, _ = path.calls[alight]
         # Most rides are sound, and judging each of their ends would cost far more than this.
         if not (
-            (board.station, alight.station) == (demand.origin, demand.destination)
-            and board.stops
-            and alight.stops
-            and not (first.technical_stop or first.no_boarding or last.technical_stop or last.no_alighting)
-            and not (board.station in self._no_freight or alight.station in self._no_freight)
-            and not (demand.departure and missed_limit(demand.departure, board.departure_s))
-            and not (demand.arrival and missed_limit(demand.arrival, alight.arrival_s))
+            origin == demand.origin
+            and destination == demand.destination
+            and stops_to_board
+            and stops_to_alight
+            and (
+                name not in self._restricted
+                or (train.calls[board].picks_up and train.calls[alight].sets_down)
+            )
+            and not (origin in self._no_freight or destination in self._no_freight)
+            and not missed_limit(demand.departure, departure_s)
+            and not missed_limit(demand.arrival, arrival_s)
         ):
             self._check_end(paths, demand, load, report, boards=True, is_own=is_first)
             self._check_end(paths, demand, load, report, boards=False, is_own=is_last)

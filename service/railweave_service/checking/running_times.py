@@ -1,15 +1,44 @@
 """R5: running times."""
 
+from collections.abc import Mapping
 from itertools import pairwise
 
 from railweave_service.checking.phrases import RUNS
 from railweave_service.checking.report import Report
-from railweave_service.domain.network import Network
+from railweave_service.domain.detailed_calls import DetailedCalls
+from railweave_service.domain.network import Ends, Network
 from railweave_service.domain.problem import Train
 from railweave_service.domain.timetable import Path
 
 
-def check_running_times(network: Network, step_s: int, train: Train, path: Path, report: Report) -> None:
+class RunningTimes:
+    def __init__(self, network: Network, detailed: Mapping[str, DetailedCalls], step_s: int) -> None:
+        self._network, self._step_s = network, step_s
+        self._with_own_times = {
+            name for name, calls in detailed.items() if any(call.running for _, call in calls)
+        }
+        # By type: the least and the most for a plan, before what stopping adds.
+        self._limits_s: dict[str, dict[Ends, tuple[int, int]]] = {}
+
+    def check(self, train: Train, path: Path, report: Report) -> None:
+        if train.id in self._with_own_times or not self._keeps_planned_times(train, path):
+            _check_runs(self._network, self._step_s, train, path, report)
+
+    def _keeps_planned_times(self, train: Train, path: Path) -> bool:
+        """Those of its type. Most trains do, and having begun only allows more."""
+        if train.type not in self._limits_s:
+            times = self._network.running_times(train).items()
+            self._limits_s[train.type] = {ends: (t.planned_s, t.longest_s(self._step_s)) for ends, t in times}
+        limits_s, train_type = self._limits_s[train.type], self._network.type_of(train)
+        accelerate_s, brake_s = train_type.accelerate_s, train_type.brake_s
+        for (start, _, start_s, from_stop, _), (end, end_s, _, to_stop, _) in pairwise(path.calls):
+            least_s, most_s = limits_s[start, end]
+            if not least_s <= end_s - start_s - from_stop * accelerate_s - to_stop * brake_s <= most_s:
+                return False
+        return True
+
+
+def _check_runs(network: Network, step_s: int, train: Train, path: Path, report: Report) -> None:
     times, train_type = network.running_times(train), network.type_of(train)
     accelerate_s, brake_s = train_type.accelerate_s, train_type.brake_s
     has_begun = train.has_begun

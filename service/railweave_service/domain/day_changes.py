@@ -4,8 +4,11 @@ No rule would catch most of them: a preferred time may lie anywhere, so the trai
 """
 
 from collections.abc import Iterator
+from itertools import accumulate, pairwise
+from operator import sub
 from typing import NamedTuple
 
+from railweave_service.domain.detailed_calls import DetailedCalls
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import DAY_S, NO_WINDOW, Demand, Horizon, Train, Window
 from railweave_service.domain.wording import clock, next_day, next_day_advice
@@ -60,6 +63,33 @@ def train_falls(train: Train, network: Network, horizon: Horizon, *starts: Mark)
         if call.departure or call.actual_departure_s is not None:
             course.event(f"calls[{index}].", "departure", call.departure, call.actual_departure_s)
     return course.falls
+
+
+def runs_plainly_forward(train: Train, calls: DetailedCalls, network: Network, *starts: Mark) -> bool:
+    """Whether its times fall back by less than any mark allows: quick to see, and then it has no falls."""
+    given_s: list[int] = []
+    last = 0
+    for index, call in calls:
+        if call.actual_arrival_s is not None or call.actual_departure_s is not None:
+            return False
+        for window in call.arrival, call.departure:
+            if window:
+                last = index
+                given_s += [
+                    s for s in (window.earliest_s, window.preferred_s, window.latest_s) if s is not None
+                ]
+    if not given_s:
+        return True
+    times, run_s = network.running_times(train), 0
+    for before, call in pairwise(train.calls[: last + 1]):
+        if running := call.running or times.get((before.station, call.station)):
+            run_s += running.min_s
+    fall_s, least_s = max(map(sub, accumulate(given_s, max), given_s)), min(given_s)
+    return (
+        fall_s <= _MOST_FALL_S
+        and fall_s + run_s <= HALF_DAY_S
+        and all(start.time_s - least_s <= start.slack_s for start in starts)
+    )
 
 
 def demand_falls(demand: Demand, horizon: Horizon, *starts: Mark) -> list[Fall]:

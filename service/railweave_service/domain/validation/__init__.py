@@ -69,7 +69,7 @@ def _review(review: Review, limits: Limits) -> list[Term]:
     check_period(review)
     check_links(review)
     check_midnight(review)
-    terms = list(time_and_demand_terms(review.problem))
+    terms = list(time_and_demand_terms(review))
     check_magnitudes(review, terms, limits)
     return terms
 

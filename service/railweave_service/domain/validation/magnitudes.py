@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple
 
+from railweave_service.domain.detailed_calls import DetailedCalls
 from railweave_service.domain.findings import Code
 from railweave_service.domain.limits import Limits
-from railweave_service.domain.problem import DAY_S, MAX_EXACT, MAX_INT32, Horizon, Problem, Train, Weights
+from railweave_service.domain.problem import DAY_S, MAX_EXACT, MAX_INT32, Horizon, Problem, Weights
 from railweave_service.domain.validation.review import Review
 from railweave_service.domain.validation.sizes import over_limit
 
@@ -52,14 +53,16 @@ def _check_terms(review: Review, terms: Iterable[Term]) -> None:
             review.error(Code.OBJECTIVE_OVERFLOW, field, value, message, cause=field)
 
 
-def time_and_demand_terms(problem: Problem) -> Iterator[Term]:
+def time_and_demand_terms(review: Review) -> Iterator[Term]:
+    problem = review.problem
     weights, horizon = problem.weights, problem.horizon
     most = weights.makespan * horizon.end_s
     yield Term(most, "problem.weights.makespan", weights.makespan, "makespan x the horizon's end")
     length_s = horizon.end_s - horizon.start_s
     for index, train in enumerate(problem.trains):
         field = f"problem.trains[{index}].importance"
-        for name, seconds in (("travel_time", length_s), ("deviation", _most_deviation_s(train, horizon))):
+        deviation_s = _most_deviation_s(review.detailed_calls[index], horizon)
+        for name, seconds in (("travel_time", length_s), ("deviation", deviation_s)):
             yield _weighted(weights, name, field, train.importance, seconds, "importance x seconds")
     for index, demand in enumerate(problem.demands):
         if penalty := demand.unserved_penalty:
@@ -86,12 +89,12 @@ def _weighted(weights: Weights, name: str, field: str, value: float, times: int,
     return Term(most, field, value, f"{name} x {meaning}")
 
 
-def _most_deviation_s(train: Train, horizon: Horizon) -> int:
+def _most_deviation_s(calls: DetailedCalls, horizon: Horizon) -> int:
     middle_s = (horizon.start_s + horizon.end_s) // 2
     reach_s = horizon.end_s + DAY_S - middle_s
     return sum(
         abs(window.preferred_s - middle_s) + reach_s
-        for call in train.calls
+        for _, call in calls
         for window in (call.arrival, call.departure)
         if window and window.preferred_s is not None
     )

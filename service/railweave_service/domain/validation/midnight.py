@@ -10,6 +10,7 @@ from railweave_service.domain.day_changes import (
     Mark,
     demand_falls,
     horizon_start,
+    runs_plainly_forward,
     train_falls,
 )
 from railweave_service.domain.findings import Code
@@ -31,14 +32,19 @@ def check_midnight(review: Review) -> None:
     sound = {}
     for index, train in enumerate(problem.trains):
         if problem.now_s is None or not _has_published_times(train):
-            falls = train_falls(train, review.network, horizon, *starts)
+            is_plain = runs_plainly_forward(train, review.detailed_calls[index], review.network, *starts)
+            falls = [] if is_plain else train_falls(train, review.network, horizon, *starts)
             _report(review, f"problem.trains[{index}]", falls)
             if not falls:
                 sound[train.id] = index
+    # Many demands have the same times, and equal windows are mostly one object.
+    known: dict[tuple[int | None, ...], list[Fall]] = {}
     for index, demand in enumerate(problem.demands):
-        if demand.departure or demand.arrival or demand.due_s is not None:
-            falls = demand_falls(demand, horizon, *[start] * (problem.now_s is None))
-            _report(review, f"problem.demands[{index}]", falls)
+        times = id(demand.departure), id(demand.arrival), demand.ready_s, demand.due_s
+        if times not in known:
+            known[times] = demand_falls(demand, horizon, *[start] * (problem.now_s is None))
+        if known[times]:
+            _report(review, f"problem.demands[{index}]", known[times])
     if problem.now_s is None and problem.period_s is None:
         for field, closures in _closures(problem):
             _report(review, field, _closure_falls(closures, horizon))

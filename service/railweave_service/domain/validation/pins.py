@@ -14,7 +14,7 @@ def check_pins(review: Review) -> None:
         if train.formation:
             _check_formation(review, field, train)
         has_begun = False
-        for position, call in enumerate(train.calls):
+        for position, call in review.detailed_calls[index]:
             has_arrived = call.actual_arrival_s is not None
             has_begun = has_begun or has_arrived or call.actual_departure_s is not None
             if (has_arrived or call.track or call.preferred_track) and call.station in tracks:

@@ -5,6 +5,7 @@ from collections.abc import Container, Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import Protocol
 
+from railweave_service.domain.detailed_calls import detailed_calls
 from railweave_service.domain.findings import Code, Finding
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Problem, Running
@@ -31,6 +32,8 @@ class Review:
     def __init__(self, problem: Problem, field_errors: Sequence[Finding]) -> None:
         self.problem = problem
         self.network = Network(problem)
+        # For each train, in order.
+        self.detailed_calls = list(map(detailed_calls, problem.trains))
         self._errors = list(field_errors)
         self._stand_ins = {error.field for error in field_errors}
         self._first_by_cause: dict[Hashable, int] = {}

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import pairwise
+from operator import attrgetter
 
 from railweave_service.domain.findings import Code
 from railweave_service.domain.problem import (
@@ -19,6 +20,7 @@ from railweave_service.domain.problem import (
 from railweave_service.domain.validation.review import Review
 from railweave_service.domain.wording import quoted
 
+_STATION, _RUNNING = attrgetter("station"), attrgetter("running")
 _MAY_STOP = {Stop.REQUIRED: (True,), Stop.OPTIONAL: (False, True), Stop.NEVER: (False,)}
 
 
@@ -34,8 +36,14 @@ class Routes:
             is_twin = each.id in self._loose_time_ends
             loose = review.stations.known if is_twin else self._loose_ends(each.running_times)
             self._loose_time_ends[each.id] = loose
+        # Each type with the routes on which nothing is amiss, whatever a train's stops.
+        self._plain: set[tuple[str, ...]] = set()
 
     def check(self, train_field: str, train: Train) -> None:
+        route = (train.type, *map(_STATION, train.calls))
+        is_plain = not any(map(_RUNNING, train.calls))
+        if is_plain and route in self._plain:
+            return
         sections, times = self._network.sections, self._network.running_times(train)
         train_type = self._network.type_of(train)
         most_extra_s = train_type.accelerate_s + train_type.brake_s
@@ -51,6 +59,11 @@ class Routes:
                 (running.planned_s % step_s or not has_whole_extras) and self._may_miss_step(running)
             ):
                 self._check_duration(train_field, train, index, running)
+            else:
+                continue
+            is_plain = False
+        if is_plain:
+            self._plain.add(route)
 
     def _loose_ends(self, links: Iterable[Section | RunningTime]) -> set[str]:
         """Stations at a link whose other end is wrong. A link missing there is that same mistake."""

@@ -1,6 +1,7 @@
 """Counts what a request holds, so that too much is refused before anything is read."""
 
 from collections.abc import Mapping, Sequence
+from operator import attrgetter
 from typing import Any
 
 from railweave_service.domain.findings import Code, Finding
@@ -28,7 +29,7 @@ def over_limit(field: str, found: float, limit: float, unit: str) -> list[Findin
 
 def problem_size_errors(problem: object, limits: Limits) -> list[Finding]:
     """`problem` is a mapping or a message."""
-    others = _count(problem, _OTHER_LISTS, limits.max_other_entries)
+    others = _count([problem], _OTHER_LISTS, limits.max_other_entries)
     return [
         *_train_size_errors("problem.trains", _entries(problem, "trains"), limits),
         *_demand_size_errors(_entries(problem, "demands"), limits),
@@ -47,26 +48,35 @@ def timetable_size_errors(field: str, timetable: object, limits: Limits) -> list
 
 def _train_size_errors(field: str, trains: Sequence[object], limits: Limits) -> list[Finding]:
     return over_limit(field, len(trains), limits.max_trains, "trains") or over_limit(
-        field, sum(len(_entries(train, "calls")) for train in trains), limits.max_train_calls, "calls"
+        field, _total(trains, "calls"), limits.max_train_calls, "calls"
     )
 
 
 def _demand_size_errors(demands: Sequence[object], limits: Limits) -> list[Finding]:
     field = "problem.demands"
     return over_limit(field, len(demands), limits.max_demands, "demands") or over_limit(
-        field, sum(len(_entries(demand, "pinned_loads")) for demand in demands), limits.max_loads, "loads"
+        field, _total(demands, "pinned_loads"), limits.max_loads, "loads"
     )
 
 
-def _count(item: object, lists: Mapping[str, Mapping[str, Any]], limit: int) -> int:
+def _count(items: Sequence[object], lists: Mapping[str, Mapping[str, Any]], limit: int) -> int:
     """Looks no deeper once the count is past the limit."""
-    total = sum(len(_entries(item, name)) for name in lists)
+    total = sum(_total(items, name) for name in lists)
     for name, inner in lists.items():
-        for entry in _entries(item, name) if inner else ():
+        for item in items if inner else ():
             if total > limit:
                 return total
-            total += _count(entry, inner, limit - total)
+            total += _count(_entries(item, name), inner, limit - total)
     return total
+
+
+def _total(items: Sequence[object], name: str) -> int:
+    """How many entries the items' lists of this name have together."""
+    try:
+        return sum(map(len, map(attrgetter(name), items)))
+    except AttributeError:
+        # They are data from a file, which may hold anything.
+        return sum(len(_entries(item, name)) for item in items)
 
 
 def _entries(item: object, name: str) -> Sequence[object]:

@@ -10,9 +10,12 @@ from railweave_service.domain.wording import quoted
 def check_traffic(review: Review) -> None:
     problem = review.problem
     routes = Routes(review)
+    # By identity, because equal calls are mostly one object.
+    sound_calls: set[int] = set()
     for index, train in enumerate(problem.trains):
-        _check_train(review, f"problem.trains[{index}]", train)
-        routes.check(f"problem.trains[{index}]", train)
+        field = f"problem.trains[{index}]"
+        _check_train(review, field, train, sound_calls)
+        routes.check(field, train)
     review.unique_ids("problem.demands", problem.demands)
     for index, demand in enumerate(problem.demands):
         if not _is_plainly_sound(demand, review.stations.known):
@@ -21,7 +24,7 @@ def check_traffic(review: Review) -> None:
         _check_order(review, f"problem.orders[{index}]", order)
 
 
-def _check_train(review: Review, field: str, train: Train) -> None:
+def _check_train(review: Review, field: str, train: Train, sound_calls: set[int]) -> None:
     if train.type:
         review.types.refer(f"{field}.type", train.type, defining=True)
     if len(train.calls) < 2:
@@ -29,9 +32,13 @@ def _check_train(review: Review, field: str, train: Train) -> None:
         review.error(Code.TOO_FEW_CALLS, f"{field}.calls", len(train.calls), message)
     stations = review.stations.known
     for index, call in enumerate(train.calls):
+        if id(call) in sound_calls:
+            continue
         # Most calls are sound, and naming their fields would cost more than judging them.
         if call.station not in stations or _has_reversed_limits(call):
             _check_call(review, f"{field}.calls[{index}]", call)
+        else:
+            sound_calls.add(id(call))
 
 
 def _has_reversed_limits(call: Call) -> bool:
@@ -66,9 +73,8 @@ def _is_plainly_sound(demand: Demand, stations: set[str]) -> bool:
     for window in (demand.departure, demand.arrival):
         if window and (window.preferred_s is not None or _is_reversed(window)):
             return False
-    return (
-        demand.origin in stations and demand.destination in stations and demand.origin != demand.destination
-    )
+    origin, destination = demand.origin, demand.destination
+    return origin in stations and destination in stations and origin != destination
 
 
 def _check_demand(review: Review, field: str, demand: Demand) -> None:

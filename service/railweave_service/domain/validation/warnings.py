@@ -71,8 +71,8 @@ def _stranded_demands(review: Review, errors: Sequence[Finding], loaded: Contain
     doubtful = [
         (field, demand)
         for index, demand in enumerate(review.problem.demands)
-        if demand.amount > sum(load.amount for load in demand.pinned_loads)
-        and demand.id not in loaded
+        if demand.id not in loaded
+        and demand.amount > sum(load.amount for load in demand.pinned_loads)
         and stations >= {demand.origin, demand.destination}
         and (field := f"problem.demands[{index}]") not in faulty
     ]

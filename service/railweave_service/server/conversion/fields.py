@@ -12,10 +12,11 @@ from pydantic import ValidationError
 
 from railweave.v1 import problem_pb2
 from railweave_service.domain.findings import Code, Finding
-from railweave_service.domain.problem import Call, Value
+from railweave_service.domain.problem import Call, Value, Window
 from railweave_service.domain.wording import other_places
 
 _Reader = Callable[[Any], Any]
+_SERIALISED = problem_pb2.Call.SerializeToString
 _READERS: dict[FieldDescriptor, tuple[str, _Reader | None]] = {}
 
 
@@ -49,6 +50,8 @@ def _field_reader(field: FieldDescriptor) -> tuple[str, _Reader | None]:
     read = _value_reader(field)
     if not field.is_repeated:
         return field.name, read
+    if field.message_type is problem_pb2.Call.DESCRIPTOR:
+        return field.name, lambda calls: list(map(_shared_call, map(_SERIALISED, calls[:])))
     return field.name, list if read is None else lambda values: list(map(read, values))
 
 
@@ -56,19 +59,28 @@ def _value_reader(field: FieldDescriptor) -> _Reader | None:
     if field.enum_type is not None:
         names = {value.number: value.name if value.number else None for value in field.enum_type.values}
         return lambda number: names.get(number, number)
-    if field.message_type is problem_pb2.Call.DESCRIPTOR:
-        return lambda call: _shared_call(call.SerializeToString())
+    if field.message_type is problem_pb2.Window.DESCRIPTOR:
+        return lambda window: _shared_window(window.SerializeToString())
     return None if field.message_type is None else message_data
 
 
-@lru_cache(maxsize=2**14)
-def _shared_call(serialised: bytes) -> Call | dict[str, Any]:
-    """Calls are most of a problem, and most are alike, so each is read once. A bad one stays data."""
-    data = message_data(problem_pb2.Call.FromString(serialised))
-    try:
-        return Call.model_validate(data)
-    except ValidationError:
-        return data
+def _shared(kind: type[Message], model: type[Value]) -> Callable[[bytes], object]:
+    """Calls and windows are most of a problem, and many are alike: each is read once. Bad ones stay data."""
+    parse, validate = kind.FromString, model.__pydantic_validator__.validate_python
+
+    @lru_cache(maxsize=2**14)
+    def read(serialised: bytes) -> object:
+        data = message_data(parse(serialised))
+        try:
+            return validate(data)
+        except ValidationError:
+            return data
+
+    return read
+
+
+_shared_call = _shared(problem_pb2.Call, Call)
+_shared_window = _shared(problem_pb2.Window, Window)
 
 
 def absence_errors(request: Message, *required: str) -> list[Finding]:
@@ -117,7 +129,10 @@ def _unknown_fields(message: Message, place: str) -> Iterator[tuple[str, str, in
 
 def _is_all_known(message: Message) -> bool:
     """Looks at every depth without leaving native code."""
-    known = type(message)()
-    known.CopyFrom(message)
-    known.DiscardUnknownFields()
-    return known.ByteSize() == message.ByteSize()
+    whole = message.SerializeToString()
+    # In place, which saves copying a large request. It is put back if it has lost anything.
+    message.DiscardUnknownFields()
+    if message.ByteSize() == len(whole):
+        return True
+    message.ParseFromString(whole)
+    return False

@@ -1,23 +1,27 @@
 """Timetables to and from messages. They are not validated: judging them is the checker's job."""
 
+from itertools import repeat
 from operator import attrgetter
+from typing import Any
 
 from railweave.v1 import timetable_pb2
 from railweave_service.domain.timetable import Load, Path, TimedCall, Timetable
 
 _CALL_FIELDS = attrgetter(*TimedCall._fields)
 _LOAD_FIELDS = attrgetter(*Load._fields)
+# Twice as fast as a NamedTuple's own constructors, which are written in Python.
+_new: Any = tuple.__new__
 
 
 def read_timetable(message: timetable_pb2.Timetable) -> Timetable:
     return Timetable(
         paths=tuple(map(_read_path, message.paths)),
-        loads=tuple(map(Load._make, map(_LOAD_FIELDS, message.loads))),
+        loads=tuple(map(_new, repeat(Load), map(_LOAD_FIELDS, message.loads))),
     )
 
 
 def _read_path(path: timetable_pb2.Path) -> Path:
-    calls = tuple(map(TimedCall._make, map(_CALL_FIELDS, path.calls)))
+    calls = tuple(map(_new, repeat(TimedCall), map(_CALL_FIELDS, path.calls[:])))
     return Path(path.train, path.cancelled, path.formation, calls)
 
 
