@@ -55,6 +55,7 @@ def test_any_problem_comes_back(tmp_path, fields):
     for name in ("line.json", "line.yaml"):
         write_problem(problem, tmp_path / name)
         assert read_problem(tmp_path / name) == problem
+        (tmp_path / name).unlink()
 
 
 @pytest.mark.parametrize("case", ["examples/valley-line.json", "benchmarks/cases/mixed-single-050.json.gz"])

@@ -18,6 +18,7 @@ from google.protobuf.message import Message
 from railweave.errors import FileError
 from railweave.formats.archives import open_archive
 from railweave.formats.files import FilePath, read_bytes
+from railweave.formats.spelling import short_key
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.solve_pb2 import Result, Solution
 from railweave.v1.timetable_pb2 import Timetable
@@ -149,7 +150,7 @@ def _whole(data: bytes) -> frozenset[object]:
 
 def _field_names(*kinds: type[Message]) -> set[str]:
     fields = [field for kind in kinds for field in kind.DESCRIPTOR.fields]
-    return {name for field in fields for name in (field.name, field.camelcase_name)}
+    return {name for field in fields for name in (field.name, field.camelcase_name, short_key(field.name))}
 
 
 def _book(names: Iterable[str]) -> Holds | None:
