@@ -155,7 +155,7 @@ def _converted(value: Any, hint: Any) -> Any:
     wanted: Any = os.PathLike if os.PathLike in kinds else kinds[0]
     if issubclass(wanted, Message):
         return as_message(value, wanted)
-    if is_dataclass(wanted) and isinstance(value, Mapping):
+    if isinstance(wanted, type) and is_dataclass(wanted) and isinstance(value, Mapping):
         return wanted(**value)
     raise _unexpected(value, wanted)
 
