@@ -27,6 +27,8 @@ _POLL_S = 0.02
 _STRAGGLER_S, _STRAGGLER_SHARE = 0.2, 0.1
 # Where something may be left out, the search ends early by the time that the reasons need.
 _REASONS_S, _REASONS_S_PER_ITEM, _REASONS_SHARE = 1.0, 1e-3, 0.1
+# A search that overruns leaves them no less, which is enough for a small problem.
+_LEAST_REASONS_S = 0.1
 # A search that ends sooner leaves the reasons up to this long.
 _AMPLE_S = 5.0
 # Of the time that is left: for the trains and demands that clash, and then for their requirements.
@@ -48,7 +50,7 @@ def solve_and_explain(
     reserve_s = min(needed_s, _REASONS_SHARE * options.time_limit_s)
     searching = options.model_copy(update={"time_limit_s": options.time_limit_s - reserve_s})
     outcome = solver.solve(problem, searching, initial=initial, listener=listener, stop=stop)
-    left_s = max(ends_at - time.monotonic(), reserve_s)
+    left_s = max(ends_at - time.monotonic(), min(reserve_s, _LEAST_REASONS_S))
     if outcome.status is Status.INFEASIBLE:
         if listener:
             listener(Progress(Phase.EXPLAINING, None, 0.0, outcome.counters, outcome.unplaced))
