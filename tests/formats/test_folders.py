@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from railweave import read_problem, read_timetable
+from railweave.formats.gtfs import read_coordinates
 from railweave.train_formation import read_network
 from tests.formats.sheets import LINE, csv_folder, refused, workbook
 from tests.gtfs.feeds import LOCAL, WEDNESDAY, import_feed, tables
@@ -61,6 +62,7 @@ def test_notes_backups_pictures_and_answers_are_left_alone(line):
         "#demands.xlsx",
         "~$demands.xlsx",
         "trains.csv.bak",
+        "trains.backup-2.xlsx",
         "trains.svg",
         "timetable.xlsx",
     ):
@@ -107,3 +109,10 @@ def test_table_of_a_feed_under_another_ending_is_refused(tmp_path, name):
         (tmp_path / f"{table}.txt").write_text(text)
     (tmp_path / name).touch()
     assert f"has {name}, but GTFS reads only" in refused(import_feed, tmp_path, WEDNESDAY)
+
+
+def test_empty_file_of_a_feed_is_named(tmp_path):
+    for table, text in (tables(local=LOCAL) | {"frequencies": ""}).items():
+        (tmp_path / f"{table}.txt").write_text(text)
+    assert "frequencies.txt is empty, without even a header." in import_feed(tmp_path, WEDNESDAY).warnings
+    assert "is empty" in refused(read_coordinates, tmp_path / "frequencies.txt")

@@ -65,6 +65,11 @@ class Feed:
             raise self.error(f"{place}line {rows.line}: {error}") from None
         except OSError as error:
             raise self.error(f"{name} cannot be read: {error.strerror or error}".lstrip()) from None
+        if rows.is_blank and not name:
+            raise self.error("is empty")
+        # Published feeds have such files where they mean no rows, but so does an export that failed.
+        if rows.is_blank and (warning := f"{name} is empty, without even a header.") not in self.warnings:
+            self.warnings.append(warning)
 
 
 @contextmanager

@@ -30,6 +30,7 @@ class Rows:
         aliases: Mapping[str, str] | None = None,
     ) -> None:
         self.line = 0
+        self.is_blank = False
         self._text = as_text(file)
         self._required, self._optional, self._aliases = required, optional, aliases or {}
 
@@ -67,6 +68,7 @@ class Rows:
         filled = (line for line in lines if line.strip())
         first = next(filled, None)
         if first is None:
+            self.is_blank = True
             return None
         missing, missing_at = list(self._required), self.line
         for line in chain([first], islice(filled, _HEADER_WITHIN_LINES)):

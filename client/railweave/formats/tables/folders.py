@@ -14,7 +14,7 @@ from railweave.formats.tables.grid import folded
 
 _TEXT_TABLE = re.compile(r"\.(csv|tsv|tab|txt)(\.gz)?$", re.IGNORECASE)
 # Backups, and pictures and pages such as our own commands write.
-_NO_TABLE = re.compile(r"(~|\.(bak|orig|old|svg|png|jpe?g|pdf|html?))$", re.IGNORECASE)
+_NO_TABLE = re.compile(r"(~|\.(bak|orig|old|svg|png|jpe?g|pdf|html?))$|\.backup(-[0-9]+)?\.", re.IGNORECASE)
 
 
 def is_text_table(name: str) -> bool:

@@ -93,7 +93,8 @@ def _closure_falls(closures: Sequence[Closure], horizon: Horizon) -> Iterator[Fa
 def _check_links(review: Review, sound: dict[str, int]) -> None:
     """A train at 0:10 that follows one at 23:50 would drag the one or the other through the whole day."""
     problem = review.problem
-    pairs = [(link.from_train, link.to_train) for link in (*problem.connections, *problem.turnarounds)]
+    pairs = [(each.from_train, each.to_train) for each in problem.connections]
+    pairs += [(each.from_train, each.to_train) for each in problem.turnarounds]
     pairs += [pair for each in problem.couplings for pair in ((each.host, each.unit), (each.unit, each.host))]
     pairs += [pair for each in problem.series for pair in pairwise(filter(None, each.trains))]
     times = {
