@@ -157,10 +157,3 @@ def test_timetable_without_conflicts_is_its_own_optimum(client):
     solved = client.solve(result.problem, time_limit_s=60)
     assert (solved.status, solved.objective_parts.deviation) == (SolveStatus.SOLVE_STATUS_OPTIMAL, 0)
     assert client.check(result.problem, result.timetable()).objective == solved.objective
-
-
-def test_coupled_trips_are_separated_and_not_cancelled(client):
-    result = imported(tables(front=LOCAL, rear=LOCAL))
-    assert any("coupled" in assumption for assumption in result.assumptions)
-    paths = client.solve(result.problem, time_limit_s=60).timetable.paths
-    assert sorted(path.calls[0].departure_s for path in paths) == [28_800, 28_920]

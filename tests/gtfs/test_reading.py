@@ -132,7 +132,11 @@ def test_a_stop_without_passengers_or_dwell_is_a_pass():
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("A 9:00, B 8:50", "its time goes back from 09:00:00 to 08:50:00 (stop_times.txt, line 8)"),
+        (
+            "A 9:00, B 8:50",
+            "its time goes back from 09:00:00 to 08:50:00; if that is the next day's, write 32:50:00 "
+            "(stop_times.txt, line 8)",
+        ),
         ("A 9:00, Q 9:10", 'stops.txt has no stop "Q" (stop_times.txt, line 8)'),
         ("A 9:00", "it calls at fewer than two stations (stop_times.txt, line 7)"),
         ("A 9:00, B", "its last stop has no time (stop_times.txt, line 8)"),

@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,16 +11,21 @@ from railweave._arguments import checked
 from railweave._words import DAY_S
 from railweave.formats.files import FilePath
 from railweave.formats.gtfs import trips
-from railweave.formats.gtfs.assumptions import list_assumptions
+from railweave.formats.gtfs.assumptions import Inferred, list_assumptions, list_breaches
+from railweave.formats.gtfs.couplings import mark_couplings
 from railweave.formats.gtfs.days import read_day
 from railweave.formats.gtfs.defaults import DEVIATION_WEIGHT, Defaults
 from railweave.formats.gtfs.feed import Feed, open_feed
-from railweave.formats.gtfs.journeys import Journey, Visit
+from railweave.formats.gtfs.frequencies import read_frequencies, repeat
+from railweave.formats.gtfs.journeys import Ends, Journey, Visit
 from railweave.formats.gtfs.network import add_network
-from railweave.formats.gtfs.overtaking import Wait
+from railweave.formats.gtfs.parallel import add_parallel_lines
+from railweave.formats.gtfs.passing import place_estimates
+from railweave.formats.gtfs.recovery import Recovery
 from railweave.formats.gtfs.route_types import defined_type
 from railweave.formats.gtfs.routes import Route, Selection, read_agencies, read_routes, select
 from railweave.formats.gtfs.stops import Place, read_stops, stations_of
+from railweave.formats.gtfs.traffic import runs_by_direction
 from railweave.formats.gtfs.trains import add_trains, published_timetable
 from railweave.formats.gtfs.values import examples
 from railweave.formats.gtfs.ways import Ways
@@ -28,6 +34,8 @@ from railweave.v1.problem_pb2 import Horizon, Problem, Weights
 from railweave.v1.timetable_pb2 import Timetable
 
 _MINUTE_S, _HOUR_S = 60, 3600
+# The description must fit a spreadsheet's cell, however many places an assumption names.
+_LONGEST_DESCRIBED = 1000
 
 
 @dataclass(frozen=True)
@@ -35,7 +43,7 @@ class Imported:
     """A day of a feed.
 
     Attributes:
-        problem: Its description repeats the warnings and the assumptions.
+        problem: Its description repeats the warnings and the assumptions, with long lists cut short.
         assumptions: What stands in for all that the feed does not say.
         warnings: What was wrong in the feed, and what was left out for that.
     """
@@ -43,11 +51,11 @@ class Imported:
     problem: Problem
     assumptions: list[str]
     warnings: list[str]
-    _journeys: Sequence[Journey] = field(repr=False)
+    _inferred: Inferred = field(repr=False)
 
     def timetable(self) -> Timetable:
-        """As published, with estimates where the feed has no time. It may break the problem's rules."""
-        return published_timetable(self.problem, self._journeys)
+        """As published, with estimates where the feed has no time."""
+        return published_timetable(self._inferred.journeys, self._inferred.network.layouts)
 
 
 @checked
@@ -68,19 +76,20 @@ def import_feed(
         name, routes, wanted = _choose_trips(feed, day, selection)
         times = trips.read_stop_times(feed, routes)
         stops = read_stops(feed)
-        frequencies = trips.read_frequencies(feed, wanted)
+        frequencies = read_frequencies(feed, wanted)
     used = {row.stop for rows in times.values() for row in rows} & stops.keys()
     stations = stations_of(stops, used, defaults.merge_radius_m)
     places = {station.id: station for station in stations.values()}
     journeys = trips.to_journeys(feed, routes, times, stations, wanted)
-    journeys = _complete(feed, journeys, wanted, places, frequencies)
-    problem, journeys, waits = _problem(journeys, places, defaults)
+    journeys, bypassed = _complete(feed, journeys, wanted, places, frequencies)
+    problem, inferred = _problem(journeys, places, defaults)
     parentless = {key: station for key, station in stations.items() if not stops[key].parent}
-    repeated = sum(journey.id not in wanted for journey in journeys)
-    assumptions = list_assumptions(problem, journeys, waits, parentless, defaults, repeated)
+    assumptions = list_assumptions(problem, inferred, parentless, bypassed, defaults)
+    warnings = [*feed.warnings, *list_breaches(inferred)]
     problem.name = f"{name}, {day}" if name else str(day)
-    problem.description = "\n".join(["Imported from GTFS.", *feed.warnings, *assumptions])
-    return Imported(problem, assumptions, feed.warnings, journeys)
+    lines = ("Imported from GTFS.", *warnings, *assumptions)
+    problem.description = "\n".join(textwrap.shorten(line, _LONGEST_DESCRIBED) for line in lines)
+    return Imported(problem, assumptions, warnings, inferred)
 
 
 def _choose_trips(
@@ -113,8 +122,11 @@ def _complete(
     wanted: Collection[str],
     places: Mapping[str, Place],
     frequencies: Mapping[str, list[range]],
-) -> list[Journey]:
-    """The wanted journeys with the stations that they pass, each as often as it runs, by departure."""
+) -> tuple[list[Journey], dict[Ends, list[str]]]:
+    """The wanted journeys with the stations that they pass, each as often as it runs, by departure.
+
+    Also returns the direct lines, each with the slower way beside it.
+    """
     by_mode = defaultdict(list)
     for journey in journeys:
         by_mode[journey.mode].append(journey)
@@ -125,25 +137,31 @@ def _complete(
         calls += ways[journey.mode].count_calls(journey) * max(1, sum(map(len, periods)))
         trips.check_size(feed, calls)
         whole = ways[journey.mode].with_passes(journey)
-        trains += trips.repeat(whole, periods) or [whole]
+        trains += repeat(whole, periods) or [whole]
     [(commonest, count)] = Counter(train.id for train in trains).most_common(1)
     if count > 1:
         raise feed.error(f"has a trip {shown(commonest)}, which is also the id of a repetition of another")
-    return sorted(trains, key=lambda train: (train.visits[0].departure_s, train.id))
+    bypassed = {hop: way for of_mode in ways.values() for hop, way in of_mode.bypassed.items()}
+    return sorted(trains, key=lambda train: (train.visits[0].departure_s, train.id)), bypassed
 
 
 def _problem(
-    journeys: Sequence[Journey], places: Mapping[str, Place], defaults: Defaults
-) -> tuple[Problem, list[Journey], list[Wait]]:
-    """Also returns the journeys with their times on the problem's step, and where they are overtaken."""
+    journeys: Sequence[Journey], places: dict[str, Place], defaults: Defaults
+) -> tuple[Problem, Inferred]:
+    """The times come first, and the network is made to fit them, so that they keep its rules."""
     step_s = defaults.time_step_s or _exact_step(journeys, defaults)
-    rounded = [j._replace(visits=[_on_step(visit, step_s) for visit in j.visits]) for j in journeys]
-    last_s = max(journey.visits[-1].arrival_s for journey in rounded) + defaults.max_delay_s
+    journeys = [j._replace(visits=[_on_step(visit, step_s) for visit in j.visits]) for j in journeys]
+    mark_couplings(journeys)
+    place_estimates(journeys, places, step_s, defaults)
+    side_by_side = add_parallel_lines(journeys, places, step_s)
+    last_s = max(journey.visits[-1].arrival_s for journey in journeys) + defaults.max_delay_s
     horizon = Horizon(end_s=max(DAY_S, math.ceil(last_s / _HOUR_S) * _HOUR_S))
     problem = Problem(time_step_s=step_s, horizon=horizon, weights=Weights(deviation=DEVIATION_WEIGHT))
-    waits = add_network(problem, rounded, places, defaults)
-    add_trains(problem, rounded, waits, defaults)
-    return problem, rounded, waits
+    runs = runs_by_direction(journeys)
+    network = add_network(problem, journeys, runs, places, defaults)
+    recovery = Recovery(problem, journeys, runs, defaults.recovery)
+    add_trains(problem, journeys, recovery, defaults)
+    return problem, Inferred(journeys, places, network, side_by_side, recovery)
 
 
 def _exact_step(journeys: Sequence[Journey], defaults: Defaults) -> int:

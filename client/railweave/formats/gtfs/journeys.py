@@ -15,10 +15,12 @@ class Visit(NamedTuple):
     arrival_s: int
     departure_s: int
     stops: bool = True
-    # False: the times are estimated.
+    # False: the times are estimated, here or by the feed's publisher.
     is_published: bool = True
-    # It stands, but takes up and sets down nobody.
-    is_technical: bool = False
+    no_boarding: bool = False
+    no_alighting: bool = False
+    # Two journeys that run coupled have the same number, from where they join to where they part. 0: alone.
+    coupling: int = 0
 
 
 class Journey(NamedTuple):
@@ -26,6 +28,13 @@ class Journey(NamedTuple):
     type: str
     mode: str
     visits: list[Visit]
+    # It comes from a frequency.
+    is_repeated: bool = False
+
+
+def coupling_of(start: Visit, end: Visit) -> int:
+    """The number of the coupling that a run belongs to, or 0."""
+    return start.coupling if start.coupling == end.coupling else 0
 
 
 def undirected(start: str, end: str) -> Ends:

@@ -1,55 +1,49 @@
 """The stations and sections of an imported problem."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import chain
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
-from railweave.formats.gtfs.defaults import (
-    USUAL_CROSSING_HEADWAY_S,
-    USUAL_HEADWAY_S,
-    USUAL_TRACK_HEADWAY_S,
-    Defaults,
-)
-from railweave.formats.gtfs.journeys import Ends, Journey
-from railweave.formats.gtfs.overtaking import Wait
+from railweave.formats.gtfs.defaults import USUAL_CROSSING_HEADWAY_S, USUAL_HEADWAY_S, Defaults
+from railweave.formats.gtfs.headways import Headways, infer_headways
+from railweave.formats.gtfs.journeys import Ends, Journey, undirected
 from railweave.formats.gtfs.stops import Place, distance_m
-from railweave.formats.gtfs.tracks import count_tracks
-from railweave.formats.gtfs.traffic import (
-    Runs,
-    arrival_gaps,
-    crossing_gaps,
-    departure_gaps,
-    runs_by_direction,
-    track_gaps,
-)
+from railweave.formats.gtfs.tracks import Layout, lay_tracks
+from railweave.formats.gtfs.traffic import Runs, crossing_gaps
 from railweave.v1.problem_pb2 import Problem, Section, Station, Track
 
 
+class Network(NamedTuple):
+    """What was inferred, with the trains that show it."""
+
+    layouts: Mapping[str, Layout]
+    headways: Headways
+
+
 def add_network(
-    problem: Problem, journeys: Sequence[Journey], places: Mapping[str, Place], defaults: Defaults
-) -> list[Wait]:
-    """Returns where the trains that are overtaken wait."""
-    runs = runs_by_direction(journeys)
-    tracks, waits = count_tracks(journeys, runs, defaults.tracks)
+    problem: Problem, journeys: Sequence[Journey], runs: Runs, places: Mapping[str, Place], defaults: Defaults
+) -> Network:
     neighbours: dict[str, list[str]] = defaultdict(list)
-    for station, onward in sorted(tracks):
+    for station, onward in sorted({way for ends in runs for way in (ends, ends[::-1])}):
         neighbours[station].append(onward)
+    layouts = lay_tracks(journeys, neighbours, defaults)
+    headways = infer_headways(journeys, runs, defaults.headway_s)
     order = {station: index for index, station in enumerate(_along_the_lines(neighbours))}
     for station in order:
-        toward = [onward for onward in neighbours[station] for _ in range(tracks[station, onward])]
-        gaps = chain.from_iterable(track_gaps(runs.get((station, o), ())) for o in neighbours[station])
+        tracks = enumerate(layouts[station].tracks, start=1)
         problem.stations.append(
             Station(
                 id=station,
                 name=places[station].name,
-                tracks=[Track(id=str(number), toward=[onward]) for number, onward in enumerate(toward, 1)],
-                track_headway_s=_headway(defaults.track_headway_s, USUAL_TRACK_HEADWAY_S, gaps),
+                tracks=[Track(id=str(number), toward=track.toward) for number, track in tracks],
+                track_headway_s=layouts[station].headway_s,
+                headway_rules=[rule for rule, _ in headways.rules.get(station, ())],
             )
         )
         later = (onward for onward in neighbours[station] if order[onward] > order[station])
-        problem.sections.extend(_section((station, onward), runs, places, defaults) for onward in later)
+        problem.sections.extend(_section((station, o), runs, places, headways, defaults) for o in later)
     _add_kilometres(problem)
-    return waits
+    return Network(layouts, headways)
 
 
 def _along_the_lines(neighbours: Mapping[str, list[str]]) -> list[str]:
@@ -63,25 +57,27 @@ def _along_the_lines(neighbours: Mapping[str, list[str]]) -> list[str]:
     return list(order)
 
 
-def _headway(given_s: int | None, usual_s: int, gaps: Iterable[int]) -> int:
-    """Trains with no gap at all are coupled or on parallel tracks, and say nothing about the headway."""
-    return min([usual_s, *(gap for gap in gaps if gap > 0)]) if given_s is None else given_s
-
-
-def _section(ends: Ends, runs: Runs, places: Mapping[str, Place], defaults: Defaults) -> Section:
+def _section(
+    ends: Ends, runs: Runs, places: Mapping[str, Place], headways: Headways, defaults: Defaults
+) -> Section:
+    """Adds to the breaches the opposing trains that are closer than a given crossing headway."""
     start, end = ends
-    up, down = runs.get((start, end), []), runs.get((end, start), [])
-    leaving, reaching = departure_gaps(up) + departure_gaps(down), arrival_gaps(up) + arrival_gaps(down)
+    usual_s = USUAL_HEADWAY_S if defaults.headway_s is None else defaults.headway_s
     section = Section(
         from_station=start,
         to_station=end,
         length_m=round(distance_m(places[start], places[end]) or 0),
-        departure_headway_s=_headway(defaults.headway_s, USUAL_HEADWAY_S, leaving),
-        arrival_headway_s=_headway(defaults.headway_s, USUAL_HEADWAY_S, reaching),
+        departure_headway_s=headways.sections.get((undirected(*ends), False), usual_s),
+        arrival_headway_s=headways.sections.get((undirected(*ends), True), usual_s),
     )
-    if defaults.single_track and min(gaps := crossing_gaps(up, down), default=0) >= 0:
-        section.single_track = True
-        section.crossing_headway_s = _headway(defaults.crossing_headway_s, USUAL_CROSSING_HEADWAY_S, gaps)
+    if defaults.single_track:
+        gaps = list(crossing_gaps(runs.get(ends, ()), runs.get((end, start), ())))
+        closest_s = min([USUAL_CROSSING_HEADWAY_S, *(gap.seconds for gap in gaps)])
+        if closest_s >= 0:
+            given_s = defaults.crossing_headway_s
+            section.single_track = True
+            section.crossing_headway_s = closest_s if given_s is None else given_s
+            headways.breaches.extend(gap for gap in gaps if gap.seconds < section.crossing_headway_s)
     return section
 
 

@@ -1,66 +1,126 @@
-"""How many tracks a feed shows at each station, toward each neighbour.
+"""The tracks of each station, and which train takes which.
 
 A station that lists no tracks holds any number of trains, so it would be an overtaking place. Each gets one
-track toward each neighbour instead, and more only where published times cannot be kept without them.
+track toward each neighbour instead, and more only where the trains' times cannot be kept without them.
 """
 
-import heapq
-from bisect import bisect_left, bisect_right
-from collections import Counter, defaultdict
-from collections.abc import Sequence
+import math
+from bisect import bisect, insort
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from railweave.formats.gtfs.journeys import Ends, Journey, Visit
-from railweave.formats.gtfs.overtaking import Wait, find_overtakings
-from railweave.formats.gtfs.traffic import Runs
+from railweave.formats.gtfs.defaults import USUAL_TRACK_HEADWAY_S, Defaults
+from railweave.formats.gtfs.journeys import Journey
 
-
-def count_tracks(journeys: Sequence[Journey], runs: Runs, least: int) -> tuple[dict[Ends, int], list[Wait]]:
-    """By station and neighbour. Also returns where the trains that are overtaken wait."""
-    counts = {ends: least for start, end in runs for ends in ((start, end), (end, start))}
-    for ends, same_way in runs.items():
-        counts[ends] = max(least, _most_at_once([run.start for run in same_way]))
-    waits = []
-    # Those that leave the least choice go first, as their places may explain the others.
-    for possible in sorted(find_overtakings(journeys, runs), key=len):
-        wait = next((each for each in possible if counts[each.place] > 1), possible[0])
-        counts[wait.place] = max(2, counts[wait.place])
-        waits.append(wait)
-    _add_tracks_for_last_calls(counts, journeys, runs)
-    return counts, waits
+# Past this many, the feed contradicts itself.
+MOST_TRACKS = 40
 
 
-def _stays(visits: Sequence[Visit]) -> list[tuple[int, int]]:
-    """Trips with the same times are coupled, and stand on one track."""
-    return sorted({(visit.arrival_s, visit.departure_s) for visit in visits if visit.is_published})
+class Stay(NamedTuple):
+    """The time for which a train holds a track, or two that are coupled."""
+
+    arrival_s: int
+    departure_s: int
+    # The next stations: none for a train that ends here, and two for portions that part.
+    onward: tuple[str, ...]
+    previous: str
+    # Indices of journeys and their visits.
+    calls: tuple[tuple[int, int], ...]
 
 
-def _most_at_once(visits: Sequence[Visit]) -> int:
-    most = 0
-    standing: list[int] = []
-    for arrival_s, departure_s in _stays(visits):
-        while standing and standing[0] <= arrival_s:
-            heapq.heappop(standing)
-        heapq.heappush(standing, departure_s)
-        most = max(most, len(standing))
-    return most
+@dataclass
+class StationTrack:
+    toward: tuple[str, ...]
+    stays: list[Stay] = field(default_factory=list)
+
+    def nearest(self, stay: Stay) -> tuple[float, Stay]:
+        """The gap to the closest of its stays, negative where they overlap, and that stay."""
+        index = bisect(self.stays, stay)
+        gaps = (
+            (max(stay.arrival_s - other.departure_s, other.arrival_s - stay.departure_s), other)
+            for other in self.stays[max(0, index - 1) : index + 1]
+        )
+        return min(gaps, default=(math.inf, stay))
 
 
-def _add_tracks_for_last_calls(counts: dict[Ends, int], journeys: Sequence[Journey], runs: Runs) -> None:
-    """A train may end on any track, so it shows another only where it finds all taken."""
-    totals: Counter[str] = Counter()
-    for (station, _), count in counts.items():
-        totals[station] += count
-    ending: dict[Ends, list[Visit]] = defaultdict(list)
-    for journey in journeys:
-        ending[journey.visits[-1].station, journey.visits[-2].station].append(journey.visits[-1])
-    leaving = [(ends, [run.start for run in same_way]) for ends, same_way in runs.items()]
-    stays: dict[str, list[tuple[int, int]]] = defaultdict(list)
-    for (station, _), visits in (*leaving, *ending.items()):
-        stays[station] += _stays(visits)
-    for (station, previous), visits in ending.items():
-        arrivals, departures = map(sorted, zip(*stays[station], strict=True))
-        moments = (time_s for stay in _stays(visits) for time_s in stay)
-        most = max(bisect_right(arrivals, time_s) - bisect_left(departures, time_s) for time_s in moments)
-        missing = max(0, most - totals[station])
-        counts[station, previous] += missing
-        totals[station] += missing
+class Layout(NamedTuple):
+    tracks: list[StationTrack]
+    headway_s: int
+    # Pairs of stays that are too close on one track.
+    clashes: list[tuple[Stay, Stay]]
+
+
+def lay_tracks(
+    journeys: Sequence[Journey], neighbours: Mapping[str, Collection[str]], defaults: Defaults
+) -> dict[str, Layout]:
+    stays = defaultdict(list)
+    for station, stay in _stays(journeys):
+        stays[station].append(stay)
+    return {station: _layout(sorted(stays[station]), neighbours[station], defaults) for station in neighbours}
+
+
+def _stays(journeys: Sequence[Journey]) -> Iterator[tuple[str, Stay]]:
+    # Portions that come by a station twice are there for the first time together, and for the second.
+    waiting: dict[tuple[int, str], list[Stay]] = defaultdict(list)
+    for number, journey in enumerate(journeys):
+        visits = journey.visits
+        for index, visit in enumerate(visits):
+            onward = (visits[index + 1].station,) if index + 1 < len(visits) else ()
+            stay = Stay(
+                visit.arrival_s, visit.departure_s, onward, visits[index - 1].station, ((number, index),)
+            )
+            if not visit.coupling:
+                yield visit.station, stay
+            elif (hosts := waiting[visit.coupling, visit.station]) and hosts[0].calls[0][0] != number:
+                yield visit.station, _joined(hosts.pop(0), stay)
+            else:
+                hosts.append(stay)
+
+
+def _joined(host: Stay, unit: Stay) -> Stay:
+    return Stay(
+        min(host.arrival_s, unit.arrival_s),
+        max(host.departure_s, unit.departure_s),
+        tuple(sorted({*host.onward, *unit.onward})),
+        host.previous,
+        host.calls + unit.calls,
+    )
+
+
+def _layout(stays: Sequence[Stay], neighbours: Collection[str], defaults: Defaults) -> Layout:
+    given_s = defaults.track_headway_s
+    wished_s = USUAL_TRACK_HEADWAY_S if given_s is None else given_s
+    going_on = [stay for stay in stays if stay.onward]
+    tracks = [StationTrack((onward,)) for onward in neighbours for _ in range(defaults.tracks)]
+    # Trains that follow closely show a short headway, not another track.
+    counted = len(tracks)
+    headway_s, clashes = _assign(going_on, tracks, given_s or 1, wished_s)
+    if len(tracks) > counted:
+        # The tracks that were added late give the earlier trains more room too.
+        tracks = [StationTrack(track.toward) for track in tracks]
+        headway_s, clashes = _assign(going_on, tracks, given_s or 1, wished_s)
+    headway_s = headway_s if given_s is None else given_s
+    # A train can end on any track, so those choose last.
+    clashes += _assign([stay for stay in stays if not stay.onward], tracks, headway_s or 1, headway_s)[1]
+    return Layout(sorted(tracks, key=lambda track: track.toward), headway_s, clashes)
+
+
+def _assign(
+    stays: Sequence[Stay], tracks: list[StationTrack], least_s: int, wished_s: int
+) -> tuple[int, list[tuple[Stay, Stay]]]:
+    """Each takes the track with the most room, or a new one. Returns the closest gap, and the clashes."""
+    closest_s, clashes = wished_s, []
+    for stay in stays:
+        usable = [track for track in tracks if all(onward in track.toward for onward in stay.onward)]
+        rooms = ((*track.nearest(stay), track) for track in usable)
+        gap_s, other, track = max(rooms, key=lambda room: room[0], default=(0, stay, None))
+        if not track or (gap_s < least_s and len(usable) < MOST_TRACKS):
+            tracks.append(track := StationTrack(stay.onward or (stay.previous,)))
+        elif gap_s < least_s:
+            clashes.append((other, stay))
+        else:
+            closest_s = int(min(closest_s, gap_s))
+        insort(track.stays, stay)
+    return closest_s, clashes

@@ -1,7 +1,7 @@
-"""What the published trains show about headways and single track."""
+"""The runs of all trains, section by section."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -15,50 +15,41 @@ class Run(NamedTuple):
     journey: int
     visit: int
 
+    @property
+    def times(self) -> tuple[int, int]:
+        return self.start.departure_s, self.end.arrival_s
+
+    @property
+    def is_published(self) -> bool:
+        return self.start.is_published and self.end.is_published
+
 
 Runs = dict[Ends, list[Run]]
 
 
+class Gap(NamedTuple):
+    """The time between two trains. Negative where they are in each other's way."""
+
+    seconds: int
+    leader: Run
+    follower: Run
+
+
 def runs_by_direction(journeys: Sequence[Journey]) -> Runs:
-    """In the order in which the trains reach the start."""
+    """In the order in which the trains enter the section."""
     runs: Runs = defaultdict(list)
     for number, journey in enumerate(journeys):
         for index, (start, end) in enumerate(pairwise(journey.visits)):
             runs[start.station, end.station].append(Run(start, end, number, index))
     for same_way in runs.values():
-        same_way.sort(key=lambda run: (run.start.arrival_s, run.start.departure_s, run.end.arrival_s))
+        same_way.sort(key=lambda run: run.times)
     return dict(runs)
 
 
-def departure_gaps(runs: Iterable[Run]) -> list[int]:
-    return _gaps(run.start.departure_s for run in runs if run.start.is_published)
-
-
-def arrival_gaps(runs: Iterable[Run]) -> list[int]:
-    return _gaps(run.end.arrival_s for run in runs if run.end.is_published)
-
-
-def track_gaps(runs: Iterable[Run]) -> list[int]:
-    """From each departure to the arrival of the next train that goes the same way."""
-    stays = (run.start for run in runs if run.start.is_published)
-    return [second.arrival_s - first.departure_s for first, second in pairwise(stays)]
-
-
-def crossing_gaps(runs: Iterable[Run], opposing: Iterable[Run]) -> list[int]:
-    """From the end of opposing runs to the start of each run. Negative where trains meet on the section."""
-    periods = sorted(
-        (run.start.departure_s, run.end.arrival_s, side)
-        for side, same_way in enumerate((runs, opposing))
-        for run in same_way
-    )
-    gaps = []
-    cleared_s: dict[int, int] = {}
-    for start_s, end_s, side in periods:
-        if 1 - side in cleared_s:
-            gaps.append(start_s - cleared_s[1 - side])
-        cleared_s[side] = max(end_s, cleared_s.get(side, 0))
-    return gaps
-
-
-def _gaps(times: Iterable[int]) -> list[int]:
-    return [later - earlier for earlier, later in pairwise(sorted(times))]
+def crossing_gaps(runs: Iterable[Run], opposing: Iterable[Run]) -> Iterator[Gap]:
+    """From the end of opposing runs to the start of each run."""
+    cleared: dict[str, Run] = {}
+    for run in sorted((*runs, *opposing), key=lambda run: run.times):
+        if other := cleared.get(run.start.station):
+            yield Gap(run.start.departure_s - other.end.arrival_s, other, run)
+        cleared[run.end.station] = max(run, cleared.get(run.end.station, run), key=lambda r: r.end.arrival_s)

@@ -1,30 +1,38 @@
 """The trains of an imported problem, and their published timetable."""
 
-import math
-from bisect import bisect, insort
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from statistics import median_high
 
+from railweave.formats.gtfs.couplings import coupled_portions
 from railweave.formats.gtfs.defaults import Defaults
 from railweave.formats.gtfs.journeys import Ends, Journey, Visit
-from railweave.formats.gtfs.overtaking import Wait
+from railweave.formats.gtfs.recovery import Recovery
+from railweave.formats.gtfs.tracks import Layout
 from railweave.v1.problem_pb2 import STOP_NEVER, Problem, Train, Window
 from railweave.v1.timetable_pb2 import Timetable
 
+# Without a max_s, a run may take longer by half of min_s, by this or by a step, whichever is most.
+_USUAL_SLACK_S = 300
 
-def add_trains(
-    problem: Problem, journeys: Sequence[Journey], waits: Sequence[Wait], defaults: Defaults
-) -> None:
+
+def add_trains(problem: Problem, journeys: Sequence[Journey], recovery: Recovery, defaults: Defaults) -> None:
     _add_types(problem, journeys)
-    hidden_s: dict[int, dict[int, int]] = defaultdict(dict)
-    for wait in waits:
-        hidden_s[wait.journey][wait.visit] = wait.hidden_s
     for number, journey in enumerate(journeys):
         train = problem.trains.add(id=journey.id, type=journey.type, cancel_penalty=defaults.cancel_penalty)
         _add_calls(train, journey.visits, defaults)
-        _add_running_times(train, journey.visits, hidden_s[number], defaults.recovery, problem.time_step_s)
+        _add_running_times(train, journey.visits, recovery.savings(number), problem.time_step_s)
+    for host, unit in coupled_portions(journeys):
+        visits = journeys[host.journey].visits
+        problem.couplings.add(
+            host=journeys[host.journey].id,
+            unit=journeys[unit.journey].id,
+            from_station=visits[host.first].station,
+            to_station=visits[host.last].station,
+            host_call=host.first,
+            unit_call=unit.first,
+        )
 
 
 def _add_types(problem: Problem, journeys: Sequence[Journey]) -> None:
@@ -45,56 +53,47 @@ def _add_calls(train: Train, visits: Sequence[Visit], defaults: Defaults) -> Non
 
     for index, visit in enumerate(visits):
         call = train.calls.add(station=visit.station)
+        arrives, departs = index > 0, index < len(visits) - 1
+        if visit.departure_s > visit.arrival_s:
+            call.min_dwell_s = visit.departure_s - visit.arrival_s
         if not visit.stops:
             call.stop = STOP_NEVER
-        elif visit.departure_s > visit.arrival_s:
-            call.min_dwell_s = visit.departure_s - visit.arrival_s
-        call.technical_stop = visit.is_technical
-        if visit.is_published and index > 0:
+        elif visit.no_boarding and visit.no_alighting:
+            call.technical_stop = True
+        else:
+            call.no_boarding, call.no_alighting = (
+                visit.no_boarding and departs,
+                visit.no_alighting and arrives,
+            )
+        # Without a time at each end, nothing would hold a train to its part of the day.
+        is_aimed_at = visit.is_published or not (arrives and departs)
+        if is_aimed_at and arrives:
             aim(call.arrival, visit.arrival_s)
-        if visit.is_published and index < len(visits) - 1:
+        if is_aimed_at and departs:
             aim(call.departure, visit.departure_s)
             call.departure.earliest_s = max(0, visit.departure_s - defaults.max_early_s)
 
 
-def _add_running_times(
-    train: Train, visits: Sequence[Visit], hidden_s: Mapping[int, int], recovery: float, step_s: int
-) -> None:
-    """The recovery on one run is often less than a step, so it is gathered until it makes one."""
-    spare_s = 0.0
-    for index, (start, end) in enumerate(pairwise(visits)):
-        published_s = end.arrival_s - start.departure_s - hidden_s.get(index, 0)
-        spare_s += recovery * published_s
-        saved_s = min(int(spare_s // step_s), published_s // 2 // step_s) * step_s
-        spare_s -= saved_s
-        train.calls[index + 1].running.min_s = published_s - saved_s
+def _add_running_times(train: Train, visits: Sequence[Visit], savings: Sequence[int], step_s: int) -> None:
+    for call, (start, end), saved_s in zip(train.calls[1:], pairwise(visits), savings, strict=True):
+        published_s = end.arrival_s - start.departure_s
+        call.running.min_s = published_s - saved_s
+        if saved_s > max(call.running.min_s // 2, _USUAL_SLACK_S, step_s):
+            call.running.max_s = published_s
 
 
-def published_timetable(problem: Problem, journeys: Sequence[Journey]) -> Timetable:
-    """Each call takes the track with the most room, of those that lead its way."""
+def published_timetable(journeys: Sequence[Journey], layouts: Mapping[str, Layout]) -> Timetable:
+    tracks = {
+        call: str(number)
+        for layout in layouts.values()
+        for number, track in enumerate(layout.tracks, start=1)
+        for stay in track.stays
+        for call in stay.calls
+    }
     timetable = Timetable()
-    stays = defaultdict(list)
-    for journey in journeys:
+    for number, journey in enumerate(journeys):
         calls = timetable.paths.add(train=journey.id).calls
-        onwards = [*(visit.station for visit in journey.visits[1:]), None]
-        for (station, arrival_s, departure_s, stops, *_), onward in zip(journey.visits, onwards, strict=True):
-            call = calls.add(station=station, arrival_s=arrival_s, departure_s=departure_s, stops=stops)
-            stays[station].append((onward is None, arrival_s, departure_s, onward, call))
-    for place in problem.stations:
-        taken: dict[str, list[tuple[int, int]]] = {track.id: [] for track in place.tracks}
-        toward = {track.id: track.toward[0] for track in place.tracks}
-        # Trains that end here can use any track, so they choose last.
-        for _, arrival_s, departure_s, onward, call in sorted(stays[place.id], key=lambda stay: stay[:3]):
-            usable = [track for track in taken if onward in (None, toward[track])]
-            if len(usable) > 1:
-                usable = [max(usable, key=lambda track: _clearance_s(taken[track], arrival_s, departure_s))]
-            call.track = usable[0]
-            insort(taken[call.track], (arrival_s, departure_s))
+        for index, (station, arrival_s, departure_s, stops, *_) in enumerate(journey.visits):
+            track = tracks[number, index]
+            calls.add(station=station, arrival_s=arrival_s, departure_s=departure_s, stops=stops, track=track)
     return timetable
-
-
-def _clearance_s(stays: Sequence[tuple[int, int]], arrival_s: int, departure_s: int) -> float:
-    """The gap to the nearest of a track's stays; negative where they overlap."""
-    index = bisect(stays, (arrival_s, departure_s))
-    near = stays[max(0, index - 1) : index + 1]
-    return min((max(arrival_s - end_s, start_s - departure_s) for start_s, end_s in near), default=math.inf)

@@ -1,8 +1,8 @@
 """The trips of one day, with their stop times and frequencies."""
 
-from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping
-from itertools import pairwise
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from itertools import groupby, pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -12,11 +12,13 @@ from railweave.formats.gtfs.feed import Feed
 from railweave.formats.gtfs.journeys import Journey, Visit, times_between
 from railweave.formats.gtfs.routes import Route
 from railweave.formats.gtfs.stops import Place, distance_m
-from railweave.formats.gtfs.values import examples, read_time, read_whole, time_text, unexpected
+from railweave.formats.gtfs.values import examples, read_code, read_time, read_whole, time_text
 from railweave.formats.scalars import shown
 
 MAX_CALLS = 3_000_000
-_NO_SERVICE = "1"
+_NO_SERVICE = 1
+# How far an approximate time may be out of order with its neighbour.
+_MOST_INEXACT_S = 1800
 _MOST_WARNINGS = 10
 
 
@@ -26,7 +28,9 @@ class StopTime(NamedTuple):
     stop: str
     arrival_s: int | None
     departure_s: int | None
-    takes_passengers: bool
+    no_boarding: bool
+    no_alighting: bool
+    is_exact: bool
 
 
 class _BrokenTripError(Exception):
@@ -70,16 +74,18 @@ def explain_no_trips(day: ServiceDay, trips: Mapping[str, Route], *, is_filtered
 def read_stop_times(feed: Feed, trips: Collection[str]) -> dict[str, list[StopTime]]:
     times: dict[str, list[StopTime]] = {trip: [] for trip in trips}
     required = ("trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time")
-    with feed.rows("stop_times.txt", required, ("pickup_type", "drop_off_type")) as rows:
+    with feed.rows("stop_times.txt", required, ("pickup_type", "drop_off_type", "timepoint")) as rows:
         for count, row in enumerate((row for row in rows if row[0] in times), start=1):
-            trip, sequence, stop, arrival, departure, pickup, drop_off = row
+            trip, sequence, stop, arrival, departure, pickup, drop_off, timepoint = row
             stop_time = StopTime(
                 read_whole("stop_sequence", sequence),
                 rows.line,
                 stop,
                 read_time("arrival_time", arrival) if arrival else None,
                 read_time("departure_time", departure) if departure else None,
-                not pickup == drop_off == _NO_SERVICE,
+                bool(pickup) and read_code("pickup_type", pickup, 0, 1, 2, 3) == _NO_SERVICE,
+                bool(drop_off) and read_code("drop_off_type", drop_off, 0, 1, 2, 3) == _NO_SERVICE,
+                not timepoint or read_code("timepoint", timepoint, 0, 1) == 1,
             )
             times[trip].append(stop_time)
             check_size(feed, count)
@@ -95,7 +101,6 @@ def to_journeys(
 ) -> list[Journey]:
     """Leaves out the trips that make no sense, with a warning for those that are wanted."""
     journeys, faults = [], []
-    places = {station.id: station for station in stations.values()}
     for trip, rows in times.items():
         try:
             visits = _visits(sorted(rows, key=attrgetter("sequence")), stations)
@@ -103,7 +108,6 @@ def to_journeys(
             if trip in wanted:
                 faults.append(f"Trip {shown(trip)} is left out: {error}.")
         else:
-            _estimate_blanks(visits, places)
             journeys.append(Journey(trip, trips[trip].train_type, trips[trip].mode, visits))
     if len(faults) == len(wanted):
         raise feed.error(f"has no usable trip on that day. {faults[0]}")
@@ -114,96 +118,81 @@ def to_journeys(
 
 
 def _visits(rows: list[StopTime], stations: Mapping[str, Place]) -> list[Visit]:
-    visits: list[Visit] = []
-    latest_s = 0
-    for row in rows:
-        if row.stop not in stations:
-            raise _BrokenTripError(row, f"stops.txt has no stop {shown(row.stop)}")
-        station = stations[row.stop].id
-        is_same_station = bool(visits) and visits[-1].station == station
-        given = [time for time in (row.arrival_s, row.departure_s) if time is not None]
-        if not given:
-            if not is_same_station:
-                visits.append(Visit(station, 0, 0, row.takes_passengers, is_published=False))
-            continue
-        if is_same_station and (earlier := visits.pop()).is_published:
-            arrival_s = earlier.arrival_s
-            serves = row.takes_passengers or (earlier.stops and not earlier.is_technical)
-        else:
-            arrival_s, serves = _not_before(latest_s, given[0], row), row.takes_passengers
-        latest_s = _not_before(arrival_s, given[-1], row)
-        stands = latest_s > arrival_s
-        visits.append(
-            Visit(station, arrival_s, latest_s, serves or stands, is_technical=stands and not serves)
-        )
-    if len(visits) < 2:
+    if unknown := next((row for row in rows if row.stop not in stations), None):
+        raise _BrokenTripError(unknown, f"stops.txt has no stop {shown(unknown.stop)}")
+    calls = [(place, [*same]) for place, same in groupby(_in_order(rows), lambda row: stations[row.stop].id)]
+    if len(calls) < 2:
         raise _BrokenTripError(rows[0] if rows else None, "it calls at fewer than two stations")
+    timed = [index for index, (_, same) in enumerate(calls) if _times(same)]
     for end, name in ((0, "first"), (-1, "last")):
-        if not visits[end].is_published:
+        if not _times(calls[end][1]):
             raise _BrokenTripError(rows[end], f"its {name} stop has no time")
+    visits = [_visit(*call) for call in calls]
+    if len(timed) < len(calls):
+        _estimate_blanks(visits, timed, [stations[same[0].stop] for _, same in calls])
     return visits
 
 
-def _not_before(earlier_s: int, time_s: int, row: StopTime) -> int:
-    """Some feeds start again from 00:00 at midnight."""
+def _times(rows: Sequence[StopTime]) -> list[int]:
+    return [time_s for row in rows for time_s in (row.arrival_s, row.departure_s) if time_s is not None]
+
+
+def _visit(station: str, rows: Sequence[StopTime]) -> Visit:
+    """Of the rows that follow each other at one station."""
+    exact = _times([row for row in rows if row.is_exact])
+    times = exact or _times(rows) or [0]
+    no_boarding, no_alighting = all(row.no_boarding for row in rows), all(row.no_alighting for row in rows)
+    stops = times[-1] > times[0] or not (no_boarding and no_alighting)
+    return Visit(station, times[0], times[-1], stops, bool(exact), no_boarding, no_alighting)
+
+
+def _in_order(rows: Sequence[StopTime]) -> list[StopTime]:
+    """With times that run on past midnight. An approximate time gives way to an exact one."""
+    times: list[int] = []
+    exact_s = 0
+    for row in rows:
+        for written_s in _times([row]):
+            latest_s = times[-1] if times else 0
+            floor_s = max(exact_s if row.is_exact else 0, latest_s - _MOST_INEXACT_S)
+            time_s = _not_before(floor_s, written_s)
+            if time_s is None:
+                raise _BrokenTripError(row, _goes_back(latest_s, written_s))
+            times.append(time_s if row.is_exact else max(time_s, latest_s))
+            exact_s = time_s if row.is_exact else exact_s
+    for index in reversed(range(len(times) - 1)):
+        times[index] = min(times[index : index + 2])
+    if times == _times(rows):
+        return [*rows]
+    ordered = iter(times)
+    return [
+        row._replace(
+            arrival_s=None if row.arrival_s is None else next(ordered),
+            departure_s=None if row.departure_s is None else next(ordered),
+        )
+        for row in rows
+    ]
+
+
+def _not_before(earlier_s: int, time_s: int) -> int | None:
+    """Some feeds start again from 00:00 at midnight. None: the time is more likely a mistake."""
     if time_s >= earlier_s:
         return time_s
     wait_s = (time_s - earlier_s) % DAY_S
-    if time_s >= DAY_S or wait_s > DAY_S // 2:
-        raise _BrokenTripError(row, f"its time goes back from {time_text(earlier_s)} to {time_text(time_s)}")
-    return earlier_s + wait_s
+    return None if time_s >= DAY_S or wait_s > DAY_S // 2 else earlier_s + wait_s
 
 
-def _estimate_blanks(visits: list[Visit], places: Mapping[str, Place]) -> None:
-    for start, end in pairwise([index for index, visit in enumerate(visits) if visit.is_published]):
-        if end == start + 1:
-            continue
-        stretch = [places[visit.station] for visit in visits[start : end + 1]]
-        lengths = [distance_m(*ends) or 0.0 for ends in pairwise(stretch)]
+def _goes_back(earlier_s: int, time_s: int) -> str:
+    next_day = time_text(earlier_s + (time_s - earlier_s) % DAY_S)
+    return (
+        f"its time goes back from {time_text(earlier_s)} to {time_text(time_s)}; "
+        f"if that is the next day's, write {next_day}"
+    )
+
+
+def _estimate_blanks(visits: list[Visit], timed: Sequence[int], places: Sequence[Place]) -> None:
+    for start, end in pairwise(timed):
+        lengths = [distance_m(*ends) or 0.0 for ends in pairwise(places[start : end + 1])]
         weights = lengths if all(lengths) else [1.0] * len(lengths)
         times = times_between(visits[start].departure_s, visits[end].arrival_s, weights)
         for index, time_s in enumerate(times, start + 1):
             visits[index] = visits[index]._replace(arrival_s=time_s, departure_s=time_s)
-
-
-def read_frequencies(feed: Feed, trips: Collection[str]) -> dict[str, list[range]]:
-    """When each repeated trip leaves its first stop."""
-    starts: dict[str, list[range]] = defaultdict(list)
-    if not feed.has("frequencies.txt"):
-        return {}
-    others: set[str] = set()
-    with feed.rows("frequencies.txt", ("trip_id", "start_time", "end_time", "headway_secs")) as rows:
-        for trip, start, end, headway in rows:
-            if trip not in trips:
-                others.add(trip)
-                continue
-            start_s, end_s = read_time("start_time", start), read_time("end_time", end)
-            if not (headway_s := read_whole("headway_secs", headway)):
-                raise unexpected("headway_secs", headway, "more than 0")
-            if end_s < start_s:
-                end_s += DAY_S
-            # A period of no length is how some feeds write a single train.
-            starts[trip].append(range(start_s, max(end_s, start_s + 1), headway_s))
-    _warn_of_unknown_trips(feed, others)
-    return dict(starts)
-
-
-def _warn_of_unknown_trips(feed: Feed, repeated: set[str]) -> None:
-    """A misspelt id would leave one train where there should be many."""
-    if repeated:
-        with feed.rows("trips.txt", ("trip_id", "route_id")) as rows:
-            unknown = sorted(map(shown, repeated.difference(trip for trip, _ in rows)))
-        if unknown:
-            feed.warnings.append(f"frequencies.txt repeats trips that trips.txt lacks: {examples(unknown)}.")
-
-
-def repeat(journey: Journey, periods: list[range]) -> list[Journey]:
-    copies = []
-    for start_s in sorted({start_s for period in periods for start_s in period}):
-        shift_s = start_s - journey.visits[0].departure_s
-        visits = [
-            Visit(station, max(0, arrival_s + shift_s), departure_s + shift_s, *rest)
-            for station, arrival_s, departure_s, *rest in journey.visits
-        ]
-        copies.append(journey._replace(id=f"{journey.id}@{time_text(start_s)}", visits=visits))
-    return copies

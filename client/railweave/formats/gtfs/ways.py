@@ -5,8 +5,8 @@ One that a plausible way over the sections so far explains runs along that way; 
 """
 
 import heapq
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Container, Iterable, Mapping, Sequence
 from itertools import accumulate, pairwise
 
 from railweave.formats.gtfs.journeys import Ends, Journey, Visit, times_between, undirected
@@ -18,6 +18,12 @@ _SHOWN_DETOUR, _DETOUR, _TOWN_DETOUR = 2.5, 1.7, 1.15
 _TOWN_HOP_M = 8_000
 # The stopping trains of a way may take this many times as long, and this much more for each stop.
 _SLOWNESS, _STOP_LOSS_S = 1.8, 90
+# Where there is doubt that trains can run through at all, they may take only this many times as long.
+_SLOWNESS_IN_DOUBT = 1.25
+# On a longer way, faster trains gain so much that times settle no doubt.
+_MOST_PASSED_IN_DOUBT = 2
+# A station is a terminal if this share of its trains begin or end there.
+_TERMINAL_SHARE = 0.25
 # Stands in for the distance where a position is unknown.
 _USUAL_SPEED_M_PER_S = 20
 _SHORTEST_HOP_S = 30
@@ -29,13 +35,20 @@ class Ways:
     """The network of trains of one mode."""
 
     def __init__(self, journeys: Sequence[Journey], places: Mapping[str, Place]) -> None:
+        self._places = places
+        # Other modes have no faster class of train: an express gains only the time of the stops.
+        self._has_one_pace = journeys[0].mode != "rail"
+        self._terminals = _terminals(journeys)
         self._fastest_s = _fastest_hops(journeys)
+        self._through_s = _fastest_through(journeys, self._fastest_s)
         self._straight_m = {
             hop: distance_m(places[hop[0]], places[hop[1]]) or time_s * _USUAL_SPEED_M_PER_S
             for hop, time_s in self._fastest_s.items()
         }
         self._sections: dict[str, dict[str, float]] = defaultdict(dict)
         self._ways: dict[Ends, list[str]] = {}
+        # For each hop that is a section because a way beside it is too slow, that way.
+        self.bypassed: dict[Ends, list[str]] = {}
         shown_m = self._shown_lengths({tuple(visit.station for visit in j.visits) for j in journeys})
         # On a horseshoe curve, a hop is shorter in a straight line than those that it spans.
         for hop in sorted(
@@ -82,11 +95,37 @@ class Ways:
         straight_m = self._straight_m[hop]
         detour = _TOWN_DETOUR if straight_m < _TOWN_HOP_M else _DETOUR
         way = self._shortest_way(start, end, max(detour * straight_m, _TOWN_DETOUR * shown_m))
-        slowest_s = _SLOWNESS * self._fastest_s[hop] + _STOP_LOSS_S * (len(way) - 1)
-        if not way or sum(self._times_along(way)) > slowest_s:
+        if not way or self._is_too_slow(hop, way):
+            if way:
+                self.bypassed[hop] = way
             way = [start, end]
             self._sections[start][end] = self._sections[end][start] = straight_m
         self._ways[start, end], self._ways[end, start] = way, way[::-1]
+
+    def _is_too_slow(self, hop: Ends, way: Sequence[str]) -> bool:
+        own_s, running_s, passed = self._fastest_s[hop], sum(self._times_along(way)), len(way) - 2
+        if running_s > _SLOWNESS * own_s + _STOP_LOSS_S * (passed + 1):
+            return True
+        # With the dwell, since a train that must turn back at a terminal cannot save it.
+        through_s = self._through_s.get(tuple(way), running_s)
+        return through_s > _SLOWNESS_IN_DOUBT * own_s + _STOP_LOSS_S * passed and self._is_in_doubt(hop, way)
+
+    def _is_in_doubt(self, hop: Ends, way: Sequence[str]) -> bool:
+        if len(way) - 2 > _MOST_PASSED_IN_DOUBT:
+            return self._has_one_pace
+        length_m = sum(self._straight_m[undirected(*ends)] for ends in pairwise(way))
+        return (
+            self._has_one_pace
+            or not self._terminals.isdisjoint(way[1:-1])
+            or length_m > _TOWN_DETOUR * self._straight_m[hop]
+            or any(self._turns_back(*way[index : index + 3]) for index in range(len(way) - 2))
+        )
+
+    def _turns_back(self, previous: str, station: str, onward: str) -> bool:
+        """By more than a right angle."""
+        sides = (previous, station), (station, onward), (previous, onward)
+        into_m, out_m, across_m = (distance_m(self._places[a], self._places[b]) for a, b in sides)
+        return bool(into_m and out_m and across_m and across_m**2 < into_m**2 + out_m**2)
 
     def _shortest_way(self, start: str, end: str, limit_m: float) -> list[str]:
         """Empty if there is none within the limit."""
@@ -106,6 +145,27 @@ class Ways:
         while way[-1] != start:
             way.append(before[way[-1]])
         return way[::-1]
+
+
+def _terminals(journeys: Sequence[Journey]) -> set[str]:
+    calls = Counter(visit.station for journey in journeys for visit in journey.visits)
+    ends = Counter(journey.visits[end].station for journey in journeys for end in (0, -1))
+    return {station for station, count in ends.items() if count >= _TERMINAL_SHARE * calls[station]}
+
+
+def _fastest_through(journeys: Iterable[Journey], hops: Container[Ends]) -> dict[tuple[str, ...], int]:
+    """The least time over a few stops in a row, where other trips go from the first to the last at once."""
+    fastest: dict[tuple[str, ...], int] = {}
+    for journey in journeys:
+        for passed in range(1, _MOST_PASSED_IN_DOUBT + 1):
+            for index, (start, end) in enumerate(
+                zip(journey.visits, journey.visits[passed + 1 :], strict=False)
+            ):
+                if undirected(start.station, end.station) in hops:
+                    way = tuple(visit.station for visit in journey.visits[index : index + passed + 2])
+                    way, time_s = min(way, way[::-1]), end.arrival_s - start.departure_s
+                    fastest[way] = min(time_s, fastest.get(way, time_s))
+    return fastest
 
 
 def _fastest_hops(journeys: Iterable[Journey]) -> dict[Ends, int]:
