@@ -58,6 +58,21 @@ def least_cost(train: TrainSpec, step_s: int) -> float:
     return running if train.cancel_penalty is None else min(running, train.cancel_penalty)
 
 
+def punctuality_cost(train: TrainSpec, step_s: int) -> float:
+    """Beyond `least_cost`: a train with time to spare between its preferred times takes it, or deviates.
+
+    No other bound may build on this one, since a stop or a wait can use the same spare time.
+    """
+    start_s, end_s = train.calls[0].preferred_departure_s, train.calls[-1].preferred_arrival_s
+    if start_s is None or end_s is None or not train.can_run:
+        return 0.0
+    travel = max(least_travel(train)[-1], train.calls[-1].arrival.low - train.calls[0].departure.high)
+    spare_cost = min(train.travel_price, train.deviation_price) * (end_s - start_s - travel * step_s)
+    running = least_running_cost(train, step_s) + max(0.0, spare_cost - least_deviation_cost(train, step_s))
+    cost = running if train.cancel_penalty is None else min(running, train.cancel_penalty)
+    return cost - least_cost(train, step_s)
+
+
 def least_makespan_cost(instance: Instance) -> float:
     arrivals = [train.calls[-1].arrival.low for train in instance.trains if train.cancel_penalty is None]
     return instance.makespan_price * instance.step_s * max([0, *arrivals])

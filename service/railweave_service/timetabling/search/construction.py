@@ -12,12 +12,13 @@ from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.kernel.annealer import Annealer
 from railweave_service.timetabling.search.retiming import retimed
 from railweave_service.timetabling.search.salvage import free_loads, salvage
+from railweave_service.timetabling.search.wishes import wished_plan
 
 
 def construct(context: Context, annealer: Annealer, initial: Timetable | None, budget: Budget) -> None:
     instance = context.instance
     if not initial:
-        annealer.adopt(empty_plan(instance))
+        annealer.adopt(wished_plan(instance) or empty_plan(instance))
         complete(context, annealer, budget)
         return
     plan, starts, given = salvage(instance, initial)
