@@ -78,16 +78,20 @@ def _wished_path(train: TrainSpec, step_s: int) -> TrainPath | None:
     )
 
 
-def _durations(spans: Sequence[Span], total: int, first_event: int) -> Iterator[int]:
-    """Shares the spare time evenly among the runs. They add up to the total only if all have room for it."""
-    spare = max(0, total - sum(span.low for span in spans))
-    running = sum(span.low for span in spans[1 - first_event % 2 :: 2])
-    for event, span in enumerate(spans, first_event):
-        extra = 0
-        if event % 2 or len(spans) == 1:
-            extra = min(span.high - span.low, spare * span.low // running if running else spare)
-            spare, running = spare - extra, running - span.low
-        yield span.low + extra
+def _durations(spans: Sequence[Span], total: int, first_event: int) -> list[int]:
+    """Spare time is shared evenly among the runs, and what they cannot take goes wherever there is room."""
+    durations = [span.low for span in spans]
+    spare = max(0, total - sum(durations))
+    runs = range(1 - first_event % 2, len(spans), 2)
+    running = sum(durations[index] for index in runs)
+    for index in runs:
+        low, high = spans[index]
+        extra = min(high - low, spare * low // max(1, running))
+        durations[index], spare, running = low + extra, spare - extra, running - low
+    for index in (*runs, *range(len(spans))):
+        extra = min(spans[index].high - durations[index], spare)
+        durations[index], spare = durations[index] + extra, spare - extra
+    return durations
 
 
 def _stays(instance: Instance, paths: dict[int, TrainPath]) -> dict[int, list[_Stay]]:
