@@ -1,4 +1,4 @@
-"""Whatever a feed's trips, the service takes the problem, and published times keep a train's own rules."""
+"""Whatever a feed's trips, the service takes the problem, and the published times keep its rules."""
 
 import random
 
@@ -6,9 +6,6 @@ import pytest
 
 from railweave.formats.gtfs.values import time_text
 from tests.gtfs.feeds import POSITIONS, imported, tables
-
-# Headways, overtaking and tracks: the rules between trains, which published times may break.
-BETWEEN_TRAINS = {"R6", "R7", "R9"}
 
 
 def random_trip(rng):
@@ -24,17 +21,21 @@ def random_trip(rng):
 
 
 def random_feed(rng):
-    files = tables(**{f"t{number}": random_trip(rng) for number in range(rng.randint(1, 6))})
+    trips = [random_trip(rng) for _ in range(rng.randint(1, 6))]
+    trips += rng.choices(trips, k=rng.randrange(3))
+    files = tables(**{f"t{number}": trip for number, trip in enumerate(trips)})
     header, *rows = files["stop_times"].splitlines()
-    served = (f"{row},{rng.choice(('0,0', '0,0', '1,0', '1,1'))}" for row in rows)
-    files["stop_times"] = "\n".join([f"{header},pickup_type,drop_off_type", *served])
+    served = (
+        f"{row},{rng.choice(('0,0', '0,0', '0,0', '1,0', '1,1'))},{rng.random() < 0.9:d}" for row in rows
+    )
+    files["stop_times"] = "\n".join([f"{header},pickup_type,drop_off_type,timepoint", *served])
     if rng.random() < 0.3:
         files["frequencies"] = "trip_id,start_time,end_time,headway_secs\nt0,0:00:00,0:30:00,601\n"
     return files
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_problem_is_accepted_and_published_times_suit_each_train(seed, client):
+def test_problem_is_accepted_and_published_times_keep_its_rules(seed, client):
     rng = random.Random(seed)
     result = imported(
         random_feed(rng),
@@ -45,4 +46,4 @@ def test_problem_is_accepted_and_published_times_suit_each_train(seed, client):
     )
     assert list(client.validate(result.problem).errors) == []
     verdict = client.check(result.problem, result.timetable())
-    assert [v.message for v in verdict.violations if v.rule not in BETWEEN_TRAINS] == []
+    assert [v.message for v in verdict.violations] == []

@@ -109,12 +109,40 @@ def test_frequencies_repeat_a_trip_up_to_but_not_at_their_end():
 
 
 @pytest.mark.parametrize(
+    ("periods", "hours"),
+    [
+        (["23:00,1:00"], [23, 24]),
+        (["25:00,3:00"], [25, 26]),
+        (["5:00,1:00"], range(5, 25)),
+        (["0:00,1:59", "23:00,0:00", "2:00,3:00"], [23, 24, 25, 26]),
+        (["0:00,1:00", "23:00,24:00"], [0, 23]),
+        (["0:00,5:00", "5:00,0:00"], range(24)),
+    ],
+)
+def test_a_frequency_that_falls_back_over_midnight_goes_on_into_the_next_day(periods, hours):
+    rows = "".join(f"local,{period},3600\n" for period in periods)
+    result = imported(tables(local=LOCAL) | {"frequencies": FREQUENCIES + rows})
+    assert train_ids(result) == [f"local@{hour:02}:00:00" for hour in hours]
+
+
+@pytest.mark.parametrize(
+    ("period", "advice"), [("8:00,7:00", "31:00"), ("25:00,24:30", "48:30"), ("26:00,1:00", "49:00")]
+)
+def test_a_frequency_that_ends_before_it_starts_is_refused(period, advice):
+    with pytest.raises(FileError, match=f"line 2: end_time .* is before start_time .* write {advice}:00"):
+        imported(tables(local=LOCAL) | {"frequencies": f"{FREQUENCIES}local,{period},600\n"})
+
+
+@pytest.mark.parametrize(
     ("line", "minutes"),
     [
         ("A -8:00, B 8:10-, C 8:20-", [0, 10, 20]),
         ("A 8:00, B, D 8:30", [0, 10, 30]),
         ("A 23:50, B 24:00, C 35:47", [950, 960, 1667]),
         ("A 23:50, B 23:59-0:01, C 0:10", [950, 961, 970]),
+        ("A 23:50, B 0:05, C 0:20", [950, 965, 980]),
+        ("A 23:50, B 0:05, C 24:20, D 0:30", [950, 965, 980, 990]),
+        ("A 23:58-0:02, B, C 0:22", [962, 972, 982]),
         ("A 8:00, B 8:10:30, C 8:20", [0, 10.5, 20]),
         ("A 8:00, B 8:10, B 8:15, C 8:20", [0, 15, 20]),
     ],
@@ -135,6 +163,11 @@ def test_a_stop_without_passengers_or_dwell_is_a_pass():
         (
             "A 9:00, B 8:50",
             "its time goes back from 09:00:00 to 08:50:00; if that is the next day's, write 32:50:00 "
+            "(stop_times.txt, line 8)",
+        ),
+        (
+            "A 20:00, B 9:00",
+            "its time goes back from 20:00:00 to 09:00:00; if that is the next day's, write 33:00:00 "
             "(stop_times.txt, line 8)",
         ),
         ("A 9:00, Q 9:10", 'stops.txt has no stop "Q" (stop_times.txt, line 8)'),

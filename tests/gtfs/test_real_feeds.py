@@ -45,6 +45,15 @@ def test_train_counts(name, mode, trains):
     assert (len(result.problem.trains), result.warnings) == (trains, [])
 
 
+@pytest.mark.parametrize(
+    ("name", "mode"),
+    [("caltrain", "rail"), ("romania", "rail"), ("sao-paulo", "rail"), ("sao-paulo", "metro")],
+)
+def test_published_times_keep_the_rules(name, mode, client):
+    result = real(name) if mode == "rail" else real(name, mode)
+    assert [v.message for v in client.check(result.problem, result.timetable()).violations] == []
+
+
 def test_caltrain_is_one_line_with_few_overtaking_places():
     problem = real("caltrain").problem
     assert (len(problem.stations), len(problem.sections)) == (29, 28)
@@ -56,7 +65,7 @@ def test_day_solves_and_exports_as_a_valid_feed(name, client):
     problem = real(name).problem
     result = client.solve(problem, work_limit=20, relative_gap=1)
     assert client.check(problem, result).valid
-    assert sum(path.cancelled for path in result.timetable.paths) <= len(problem.trains) // 100
+    assert (result.objective_parts.deviation, result.objective_parts.cancellation) == (0, 0)
     export_feed(problem, result.timetable, publication(name), "out.zip")
     assert validator_errors("out.zip") == []
 

@@ -57,11 +57,13 @@ def _run(start: Visit, end: Visit) -> tuple[int, str, int, str, bool, bool]:
 
 def _runs_together(host: Sequence[Visit], host_first: int, unit: Sequence[Visit], unit_first: int) -> int:
     """0 unless the two are likelier coupled than on parallel lines."""
-    stops = []
+    # A coupling names its end by the station, so it ends before the trains come by one again.
+    stops, seen = [], {host[host_first].station}
     ahead = zip(pairwise(host[host_first:]), pairwise(unit[unit_first:]), strict=False)
     for runs, (own, other) in enumerate(ahead, start=1):
-        if _run(*own) != _run(*other) or any(visit.coupling for visit in (*own, *other)):
+        if _run(*own) != _run(*other) or own[1].station in seen or any(v.coupling for v in (*own, *other)):
             break
+        seen.add(own[1].station)
         if own[1].stops and own[1].is_published:
             stops.append(runs)
     if len(stops) != 1:

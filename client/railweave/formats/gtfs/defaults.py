@@ -15,7 +15,7 @@ DEVIATION_WEIGHT = 2
 @dataclass(frozen=True, kw_only=True)
 class Defaults:
     """The values that stand in. A headway that is given holds everywhere. One that is None takes its usual
-    value, or the closest gap that the feed publishes at that place if that is less.
+    value, or less where the published times need it.
 
     Attributes:
         headway_s: Between trains that follow each other into a section, and out of it.

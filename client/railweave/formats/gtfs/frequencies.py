@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from railweave._words import DAY_S
 from railweave.formats.gtfs.feed import Feed
-from railweave.formats.gtfs.journeys import Journey, Visit
+from railweave.formats.gtfs.journeys import Journey
 from railweave.formats.gtfs.rows import RowError
 from railweave.formats.gtfs.values import examples, read_time, read_whole, time_text, unexpected
 from railweave.formats.scalars import shown
@@ -96,8 +96,10 @@ def repeat(journey: Journey, periods: list[range]) -> list[Journey]:
     for start_s in sorted({start_s for period in periods for start_s in period}):
         shift_s = start_s - journey.visits[0].departure_s
         visits = [
-            Visit(station, max(0, arrival_s + shift_s), departure_s + shift_s, *rest)
-            for station, arrival_s, departure_s, *rest in journey.visits
+            visit._replace(
+                arrival_s=max(0, visit.arrival_s + shift_s), departure_s=visit.departure_s + shift_s
+            )
+            for visit in journey.visits
         ]
         copies.append(
             journey._replace(id=f"{journey.id}@{time_text(start_s)}", visits=visits, is_repeated=True)

@@ -3,6 +3,7 @@
 A problem has one section for each pair of stations, so the second line goes by way of a point of its own.
 """
 
+import re
 from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, MutableMapping, Sequence
@@ -15,6 +16,7 @@ from railweave.formats.gtfs.traffic import Run, runs_by_direction
 
 # A feed that needs more than this between two stations contradicts itself.
 MOST_LINES = 4
+_POINT = re.compile(r".+~.+~[2-9]~*", re.DOTALL)
 
 
 class SideBySide(NamedTuple):
@@ -74,6 +76,11 @@ def add_parallel_lines(
         for index in sorted(added, reverse=True):
             journeys[number].visits.insert(index, added[index])
     return found
+
+
+def is_passing_point(station: str) -> bool:
+    """Whether a station of an imported problem only stands for a parallel line."""
+    return bool(_POINT.fullmatch(station))
 
 
 def _trains(runs: Iterable[Run]) -> dict[Run, list[Run]]:

@@ -62,8 +62,7 @@ def lay_tracks(
 
 
 def _stays(journeys: Sequence[Journey]) -> Iterator[tuple[str, Stay]]:
-    # Portions that come by a station twice are there for the first time together, and for the second.
-    waiting: dict[tuple[int, str], list[Stay]] = defaultdict(list)
+    hosts: dict[tuple[int, str], Stay] = {}
     for number, journey in enumerate(journeys):
         visits = journey.visits
         for index, visit in enumerate(visits):
@@ -73,10 +72,10 @@ def _stays(journeys: Sequence[Journey]) -> Iterator[tuple[str, Stay]]:
             )
             if not visit.coupling:
                 yield visit.station, stay
-            elif (hosts := waiting[visit.coupling, visit.station]) and hosts[0].calls[0][0] != number:
-                yield visit.station, _joined(hosts.pop(0), stay)
+            elif host := hosts.get((visit.coupling, visit.station)):
+                yield visit.station, _joined(host, stay)
             else:
-                hosts.append(stay)
+                hosts[visit.coupling, visit.station] = stay
 
 
 def _joined(host: Stay, unit: Stay) -> Stay:

@@ -22,8 +22,8 @@ _SLOWNESS, _STOP_LOSS_S = 1.8, 90
 _SLOWNESS_IN_DOUBT = 1.25
 # On a longer way, faster trains gain so much that times settle no doubt.
 _MOST_PASSED_IN_DOUBT = 2
-# A station is a terminal if this share of its trains begin or end there.
-_TERMINAL_SHARE = 0.25
+# A terminal is where this share of the trains begin or end, or some do and all others stand this long.
+_TERMINAL_SHARE, _REVERSING_S = 0.5, 180
 # Stands in for the distance where a position is unknown.
 _USUAL_SPEED_M_PER_S = 20
 _SHORTEST_HOP_S = 30
@@ -39,7 +39,8 @@ class Ways:
         # Other modes have no faster class of train: an express gains only the time of the stops.
         self._has_one_pace = journeys[0].mode != "rail"
         self._terminals = _terminals(journeys)
-        self._fastest_s = _fastest_hops(journeys)
+        self._by_type_s = _fastest_hops(journeys)
+        self._fastest_s = {hop: min(by_type.values()) for hop, by_type in self._by_type_s.items()}
         self._through_s = _fastest_through(journeys, self._fastest_s)
         self._straight_m = {
             hop: distance_m(places[hop[0]], places[hop[1]]) or time_s * _USUAL_SPEED_M_PER_S
@@ -108,7 +109,15 @@ class Ways:
             return True
         # With the dwell, since a train that must turn back at a terminal cannot save it.
         through_s = self._through_s.get(tuple(way), running_s)
-        return through_s > _SLOWNESS_IN_DOUBT * own_s + _STOP_LOSS_S * passed and self._is_in_doubt(hop, way)
+        slowness = (through_s - _STOP_LOSS_S * passed) / own_s / _SLOWNESS_IN_DOUBT
+        return slowness > 1 and self._is_in_doubt(hop, way) and slowness > self._lead(hop)
+
+    def _lead(self, hop: Ends) -> float:
+        """How many times as long other types take as the hop's quickest, where they make the same stops."""
+        own = min(self._by_type_s[hop], key=self._by_type_s[hop].__getitem__)
+        shared = [by_type for by_type in self._by_type_s.values() if own in by_type and len(by_type) > 1]
+        others_s = sum(min(time_s for name, time_s in by_type.items() if name != own) for by_type in shared)
+        return others_s / sum(by_type[own] for by_type in shared) if shared else 1
 
     def _is_in_doubt(self, hop: Ends, way: Sequence[str]) -> bool:
         if len(way) - 2 > _MOST_PASSED_IN_DOUBT:
@@ -148,9 +157,15 @@ class Ways:
 
 
 def _terminals(journeys: Sequence[Journey]) -> set[str]:
-    calls = Counter(visit.station for journey in journeys for visit in journey.visits)
     ends = Counter(journey.visits[end].station for journey in journeys for end in (0, -1))
-    return {station for station, count in ends.items() if count >= _TERMINAL_SHARE * calls[station]}
+    dwells = defaultdict(list)
+    for visit in (visit for journey in journeys for visit in journey.visits[1:-1]):
+        dwells[visit.station].append(visit.departure_s - visit.arrival_s)
+    return {
+        station
+        for station, count in ends.items()
+        if count >= _TERMINAL_SHARE * (count + len(dwells[station])) or min(dwells[station]) >= _REVERSING_S
+    }
 
 
 def _fastest_through(journeys: Iterable[Journey], hops: Container[Ends]) -> dict[tuple[str, ...], int]:
@@ -168,11 +183,12 @@ def _fastest_through(journeys: Iterable[Journey], hops: Container[Ends]) -> dict
     return fastest
 
 
-def _fastest_hops(journeys: Iterable[Journey]) -> dict[Ends, int]:
-    fastest: dict[Ends, int] = {}
+def _fastest_hops(journeys: Iterable[Journey]) -> dict[Ends, dict[str, int]]:
+    """By train type."""
+    fastest: dict[Ends, dict[str, int]] = defaultdict(dict)
     for journey in journeys:
         for start, end in pairwise(journey.visits):
-            hop = undirected(start.station, end.station)
+            by_type = fastest[undirected(start.station, end.station)]
             time_s = max(_SHORTEST_HOP_S, end.arrival_s - start.departure_s)
-            fastest[hop] = min(time_s, fastest.get(hop, time_s))
-    return fastest
+            by_type[journey.type] = min(time_s, by_type.get(journey.type, time_s))
+    return dict(fastest)

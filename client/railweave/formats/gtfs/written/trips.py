@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from railweave.formats.gtfs.parallel import is_passing_point
 from railweave.formats.gtfs.written.matching import Visit, align, visits_of
 from railweave.formats.gtfs.written.originals import OriginalTrip
 from railweave.v1.problem_pb2 import Call, Train
@@ -92,7 +93,8 @@ def trip_of(
         )
         visit = visits[matches[at]] if at in matches else None
         was_listed = not visit.is_served if visit else by_windows and _has_preferred_time(asked)
-        if not (timed.stops or passing_times or was_listed):
+        is_station = not (is_imported and is_passing_point(timed.station))
+        if not (timed.stops or (passing_times and is_station) or was_listed):
             continue
         if original:
             # The import has estimated when a train passes a station that its trip does not list.
