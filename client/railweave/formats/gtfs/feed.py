@@ -40,7 +40,8 @@ class Feed:
         return False
 
     def names(self) -> list[str]:
-        return sorted(self._files)
+        """Without folders and hidden files."""
+        return sorted(name for name in self._files if PurePosixPath(name).suffix and name[0] != ".")
 
     def error(self, cause: str) -> FileError:
         return FileError(self.path, cause)
