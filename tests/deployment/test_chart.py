@@ -91,6 +91,7 @@ def test_resources_follow_the_slots(releases):
         ({"limits": {"memory": "2e9", "cpu": ".5"}}, ("500m", "2e9"), ("500m", "2e9")),
         ({"limits": {"memory": "3300M", "cpu": "2001m"}}, ("2", "3Gi"), ("2001m", "3300M")),
         ({"limits": {"memory": "1.5Gi"}, "requests": {"memory": "1Gi"}}, ("2", "1Gi"), (None, "1536Mi")),
+        ({"limits": {"memory": None, "cpu": 4}}, ("2", "3Gi"), ("4", None)),
         ({"requests": {"memory": "1Ti"}}, ("2", "1Ti"), (None, "1Ti")),
     ],
 )
@@ -98,7 +99,7 @@ def test_no_request_is_left_above_its_limit(kubeconfig, request, given, requests
     release = new_release(kubeconfig, request.node.callspec.id)
     release.deploy("--set-json", json.dumps({"resources": given}))
     found = container(release)["resources"]
-    assert [(found[kind].get("cpu"), found[kind]["memory"]) for kind in ("requests", "limits")] == [
+    assert [(found[kind].get("cpu"), found[kind].get("memory")) for kind in ("requests", "limits")] == [
         requests,
         limits,
     ]

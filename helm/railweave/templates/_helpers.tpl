@@ -84,6 +84,14 @@ was worked out follows the one that was given.
 {{- $requests := dict "cpu" (mul $solves.slots $solves.threads | toString) "memory" $memory -}}
 {{- $requests = mergeOverwrite $requests $givenRequests -}}
 {{- $limits := mergeOverwrite (dict "memory" $memory) $givenLimits -}}
+{{- /* A null takes one away. Kubernetes would read it as 0. */ -}}
+{{- range $side := list $requests $limits -}}
+{{- range $name, $value := $side -}}
+{{- if kindIs "invalid" $value -}}
+{{- $_ := unset $side $name -}}
+{{- end -}}
+{{- end -}}
+{{- end -}}
 {{- range $name, $limit := $limits -}}
 {{- $request := get $requests $name -}}
 {{- if and $limit $request -}}

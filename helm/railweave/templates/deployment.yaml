@@ -82,7 +82,8 @@ spec:
             grpc: {port: 50052}
             periodSeconds: 1
             timeoutSeconds: 1
-            failureThreshold: 180
+            # Long enough to compile the search, should the image's cache not fit.
+            failureThreshold: 600
           readinessProbe:
             grpc: {port: 50052}
             periodSeconds: 5
