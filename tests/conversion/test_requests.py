@@ -255,7 +255,7 @@ def test_refusal_fills_its_room_with_the_first_errors_and_gives_the_total(statio
     info, details = ErrorInfo(), BadRequest()
     assert status.details[0].Unpack(info)
     assert status.details[1].Unpack(details)
-    assert 1000 < status.ByteSize() < 1500
+    assert 800 < status.ByteSize() < 1500
     assert info.metadata["error_count"] == "500"
     for index, violation in enumerate(details.field_violations):
         assert (violation.field, violation.reason) == (f"problem.demands[{index}].origin", "UNKNOWN_STATION")

@@ -14,6 +14,7 @@ from grpc_health.v1.health_pb2_grpc import HealthStub
 
 from railweave.v1 import solve_pb2
 from railweave.v1.validate_pb2 import ValidateRequest
+from railweave_service.server import heartbeat
 from tests.server.calling import (
     SCRIPTED,
     SERVICE,
@@ -110,6 +111,15 @@ def test_solve_that_outlasts_the_grace_period_is_sent_its_best():
         result = result_of(stream)
         assert (result.stop_reason, result.objective) == (solve_pb2.STOP_REASON_DRAINING, 100)
         assert server.process.wait() == 0
+
+
+def test_heartbeat_that_a_proxy_keeps_open_ends_with_the_server():
+    with scripted_server() as server:
+        beats = channel(server.address).unary_stream(f"/{heartbeat.SERVICE_NAME}/StreamCoreMetrics")(b"")
+        assert next(beats) == b""
+        server.process.terminate()
+        assert (server.process.wait(), beats.code()) == (0, grpc.StatusCode.OK)
+        assert not server.logs(level="error")
 
 
 def test_server_sizes_itself_to_the_cpus_that_it_may_use_and_warns_of_too_little_memory():

@@ -74,7 +74,7 @@ def test_hundreds_of_errors_fit_in_the_status_with_their_count(small, station):
     assert error.code() == grpc.StatusCode.INVALID_ARGUMENT
     assert dict(detail(error, ErrorInfo).metadata) == {"error_count": "900", "truncated": "true"}
     assert detail(error, BadRequest).field_violations[0].field == "problem.trains[2].calls[0].station"
-    assert 1900 < size_on_the_wire(error) < 2500
+    assert 1700 < size_on_the_wire(error) < 2500
 
 
 @pytest.mark.parametrize(

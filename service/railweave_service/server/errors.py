@@ -12,11 +12,11 @@ from google.rpc import code_pb2, error_details_pb2, status_pb2
 from railweave_service.domain.findings import Finding
 
 DOMAIN = "railweave"
-# A default nginx takes 4 kB of headers and grpc-java 8 kB, and proxies add some of their own. This is the
-# size on the wire, where the message is percent-encoded and the details, which repeat it, are in base64.
+# A default nginx takes 4 kB of headers and grpc-java 8 kB. This is the size on the wire, where the
+# message is percent-encoded and the details, which repeat it, are in base64.
 _MAX_TRAILER_BYTES = 2500
-# The other trailers, with the longest request id, and the 32 bytes that HTTP/2 counts for each of all.
-_OTHER_TRAILER_BYTES = 560
+# The other trailers, with the longest request id and a proxy's own, and HTTP/2's 32 bytes for each.
+_OTHER_TRAILER_BYTES = 700
 _MAX_MESSAGE_BYTES = 300
 # So that the first error always fits.
 _MAX_FIELD_BYTES = 200

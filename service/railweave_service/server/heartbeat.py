@@ -14,13 +14,21 @@ SERVICE_NAME = "xds.service.orca.v3.OpenRcaService"
 _INTERVAL_S = 0.5
 
 
-def handlers() -> grpc.GenericRpcHandler:
-    beat: grpc.RpcMethodHandler[bytes, bytes] = grpc.stream_stream_rpc_method_handler(_beat)
-    return grpc.method_handlers_generic_handler(SERVICE_NAME, {"StreamCoreMetrics": beat})
+class Heartbeat:
+    def __init__(self) -> None:
+        self._stopped = asyncio.Event()
 
+    def handlers(self) -> grpc.GenericRpcHandler:
+        beat: grpc.RpcMethodHandler[bytes, bytes] = grpc.stream_stream_rpc_method_handler(self._beat)
+        return grpc.method_handlers_generic_handler(SERVICE_NAME, {"StreamCoreMetrics": beat})
 
-async def _beat(_requests: object, context: "Context[bytes, bytes]") -> None:
-    with contextlib.suppress(grpc.aio.InternalError):
-        while True:
-            await context.write(b"")
-            await asyncio.sleep(_INTERVAL_S)
+    def stop(self) -> None:
+        """A proxy keeps these calls open when the server closes, and gRPC logs an error for each."""
+        self._stopped.set()
+
+    async def _beat(self, _requests: object, context: "Context[bytes, bytes]") -> None:
+        with contextlib.suppress(grpc.aio.InternalError):
+            while not self._stopped.is_set():
+                await context.write(b"")
+                with contextlib.suppress(TimeoutError):
+                    await asyncio.wait_for(self._stopped.wait(), _INTERVAL_S)

@@ -40,7 +40,8 @@ class Listeners:
         names = [service.full_name for service in SERVICES]
         self._health = health.Health(names)
         self.main.add_generic_rpc_handlers([_handlers(runtime, service) for service in SERVICES])
-        self.main.add_generic_rpc_handlers([heartbeat.handlers()])
+        self._heartbeat = heartbeat.Heartbeat()
+        self.main.add_generic_rpc_handlers([self._heartbeat.handlers()])
         reflection.enable_server_reflection([*names, health.SERVICE_NAME, reflection.SERVICE_NAME], self.main)
 
     async def open(self) -> dict[str, str | None]:
@@ -64,6 +65,7 @@ class Listeners:
         self._health.set_ready(is_ready)
 
     async def close(self, grace_s: float) -> None:
+        self._heartbeat.stop()
         await self.main.stop(grace_s)
         for server in self._servers[1:]:
             await server.stop(None)
