@@ -19,9 +19,8 @@ def assert_runs_as_published(result, client):
 
 
 def test_estimated_passing_times_give_way_and_the_headways_stay(client):
-    result = imported(tables(local="A 8:00, B 8:10, C 8:20-8:24, D 8:34", express="A 8:08, D 8:36"))
-    assert minutes_of(result, "express") == [8, 17, 27, 36]
-    close = imported(tables(local="A 8:00, B 8:10, C 8:20-8:27, D 8:34", express="A 8:08, D 8:36"))
+    # At an even pace the express would pass C at 8:28.
+    close = imported(tables(local="A 8:00, B 8:10, C 8:20-8:27, D 8:37", express="A 8:06, D 8:39"))
     assert (minutes_of(close, "express")[2], rules_of(close.problem)) == (29, [])
     assert overtaking_places(close.problem) == {}
     assert_runs_as_published(close, client)

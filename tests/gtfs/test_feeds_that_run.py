@@ -88,9 +88,11 @@ def test_published_times_are_valid_and_the_search_keeps_them(style, seed, client
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_no_headway_is_shortened_for_an_estimate_where_the_feed_has_the_dwells(seed):
+def test_no_headway_is_shortened_for_an_estimate_where_the_feed_has_the_dwells(seed, client):
     rng = random.Random(seed)
     files, _ = feed_of(rng, running_trains(rng, 30, waits_anywhere=False), "dwell")
-    problem = imported(files).problem
+    result = imported(files)
+    problem = result.problem
+    assert client.check(problem, result.timetable()).valid
     assert {(s.departure_headway_s, s.arrival_headway_s) for s in problem.sections} == {(120, 120)}
     assert (len(problem.sections), [rule for s in problem.stations for rule in s.headway_rules]) == (7, [])
