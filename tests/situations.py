@@ -56,6 +56,7 @@ class Optimum:
     def __init__(self, solution):
         self.objective = solution.objective
         self.paths = {path.train: path for path in solution.timetable.paths}
+        self.periods_later = {load.train: load.periods_later for load in solution.timetable.loads}
         self.loads = {(load.demand, load.train): load.amount for load in solution.timetable.loads}
 
     def call(self, train, station):

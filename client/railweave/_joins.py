@@ -8,6 +8,8 @@ from railweave.v1.links_pb2 import Connection, Turnaround
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Load, Path, TimedCall, Timetable
 
+_MAX_INT32 = 2**31 - 1
+
 
 class Hold(NamedTuple):
     """A set on its track between two trains, in the times of the train that brought it.
@@ -88,6 +90,18 @@ def technical_stops(problem: Problem, timetable: Timetable) -> set[tuple[str, in
         for index, (call, timed) in enumerate(zip(train.calls, paths[train.id].calls, strict=False))
         if call.technical_stop and timed.stops and call.station == timed.station
     }
+
+
+def ridden_call(problem: Problem, load: Load, call: TimedCall) -> TimedCall:
+    """A call of a load's train, at its times in the repetition that the load names."""
+    if not (later_s := load.periods_later * problem.period_s):
+        return call
+    ridden = TimedCall()
+    ridden.CopyFrom(call)
+    ridden.arrival_s, ridden.departure_s = (
+        min(max(time_s + later_s, -_MAX_INT32), _MAX_INT32) for time_s in (call.arrival_s, call.departure_s)
+    )
+    return ridden
 
 
 def journeys(loads: Iterable[Load]) -> list[list[Load]]:

@@ -155,7 +155,7 @@ def is_valid_as_a_file(saturation):
     return check(problem, saturation.timetable).violations == ()
 
 
-@for_seeds(25)
+@for_seeds(25, repeating=4)
 def test_saturation_is_valid_and_within_its_bound(seed, monkeypatch):
     problem, given, kind, question = random_case(seed, with_links=True)
     bounds, real = [], search.most_paths

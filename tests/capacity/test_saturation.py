@@ -31,7 +31,7 @@ from tests.builders import (
     window,
 )
 from tests.capacity.lines import AMPLE, period, timed
-from tests.timetabling.generators import small_problem
+from tests.timetabling.generators import REPEATING_SEEDS, small_problem
 
 
 def saturated(data, *parts, kind=None, periods=((0, 10),), limits=None, **fields):
@@ -160,7 +160,8 @@ def random_case(seed, with_links=False):
     """A problem with every rule, a timetable of it, and a short period for paths like one of its trains."""
     rng = random.Random(seed)
     while True:
-        problem = small_problem(rng.randrange(2**32), with_links, may_have_past=False)
+        own = rng.choice(REPEATING_SEEDS) if seed in REPEATING_SEEDS else rng.randrange(2**32)
+        problem = small_problem(own, with_links, may_have_past=False)
         if best := solver.solve(problem, AMPLE.model_copy(update={"relative_gap": 1})).best:
             break
     start_s, length_s = problem.horizon.start_s, problem.horizon.end_s - problem.horizon.start_s

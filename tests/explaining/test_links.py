@@ -332,3 +332,26 @@ LEFT_OUT = {
 def test_what_is_left_out_has_its_reason(data, reason, trains):
     omission = explained(data).omissions[-1]
     assert (omission.reason, omission.other_trains) == (reason, trains)
+
+
+def test_connection_that_no_repetition_makes_is_eased_by_what_the_nearest_needs():
+    link = {"from_train": "in", "to_train": "out", "station": "B", "min_wait_s": 240, "max_wait_s": 600}
+    trains = train("in", "AB", departs=at(6000)), train("out", "BC", departs=at(3180))
+    outcome = infeasible(line("ABC", *trains, connections=[link], period_s=HOUR, horizon={"end_s": 3 * HOUR}))
+    assert {"connection", "period"} <= set(kinds(outcome))
+    assert "Some hour's 'out' must leave" in " ".join(each.message for each in outcome.conflict.requirements)
+    assert len(changes(outcome)) == 1
+
+
+def test_parcels_that_miss_every_repetition_are_explained_with_the_period():
+    outcome = infeasible(
+        line(
+            "ABC",
+            van("mail", "ABC", HOUR),
+            train_types=[VAN],
+            period_s=DAY,
+            **parcels(ready_s=22 * HOUR, due_s=25 * HOUR + 1140),
+        )
+    )
+    assert "period" in kinds(outcome)
+    assert len(changes(outcome)) == 1

@@ -59,7 +59,7 @@ def test_a_conflict_is_infeasible_by_itself_and_its_relaxation_solves(seed, capl
         assert_relaxation_solves(data_of(problem), outcome)
 
 
-@for_seeds(25)
+@for_seeds(25, repeating=6)
 def test_taking_trains_and_requirements_out_loses_no_timetable(seed):
     problem, rng = next_problem(seed, lambda trial: trial.is_feasible), random.Random(seed)
     for share in (0.1, 0.3, 0.6):

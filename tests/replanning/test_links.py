@@ -122,6 +122,28 @@ def test_morning_train_waits_for_the_connection_that_it_was_published_to_make():
     assert best.trip("early (+1)")[0] == DAY_S + 1200
 
 
+@pytest.mark.parametrize("periods_later", [1, None])
+def test_next_mornings_train_waits_for_the_parcels_that_it_was_to_take_on(periods_later):
+    data = line(
+        "ABC",
+        train("late", "AB", type="van"),
+        train("early", "BC", type="van"),
+        train_types=[train_type("van", formation("van", freight_units=9))],
+        demands=[freight("post", "A", "C", 5, ready_s=80_000, due_s=DAY_S + 3600)],
+        B={"transfer_s": 300},
+        period_s=DAY_S,
+    )
+    published = timetable(
+        path("late", "AB", DAY_S - 900, DAY_S - 300, formation="van"),
+        path("early", "BC", 600, 1200, formation="van"),
+        Load("post", "late", 5, 0, 1, "j"),
+        Load("post", "early", 5, 0, 1, "j", periods_later),
+    )
+    best = Replanned(parse_problem(data), published, now_s=DAY_S - 600, delays=late("late", 900, "B"))
+    assert ("post (from B)", "early (+1)", 5) in {load[:3] for load in best.timetable.loads}
+    assert best.trip("early (+1)")[0] == DAY_S + 900
+
+
 def test_set_that_came_before_midnight_has_had_part_of_its_wait():
     turn = {"from_train": "late", "to_train": "early", "min_wait_s": 1200, "periods_later": 1}
     problem, _ = nightly(turnarounds=[turn])
@@ -137,7 +159,7 @@ def test_late_night_train_waits_for_the_next_mornings_closure():
     )
 
 
-@for_seeds(25)
+@for_seeds(25, repeating=6)
 def test_linked_timetable_answers_its_own_replan_and_a_delay_gives_a_valid_one(seed):
     while not (best := solve(problem := small_problem(seed, True, may_have_past=False), ANY).best):
         seed += 1

@@ -131,7 +131,8 @@ class _Search:
                 ways += [
                     (first, second)
                     for first, second in product(there, onward)
-                    if calls[first[0]][first[2]].arrival_s <= calls[second[0]][second[1]].departure_s
+                    if self.problem.period_s
+                    or calls[first[0]][first[2]].arrival_s <= calls[second[0]][second[1]].departure_s
                 ]
         return [
             tuple(

@@ -2,7 +2,7 @@
 
 import random
 
-from tests.builders import section, tracks, train, window
+from tests.builders import formation, freight, section, tracks, train, train_type, window
 
 HOUR = 3600
 
@@ -43,4 +43,23 @@ def hourly_network(lines, seed=0):
         "trains": trains,
         "turnarounds": turnarounds,
         "connections": connections,
+    }
+
+
+def with_parcels(network, count, seed=0):
+    """Each consignment is ready at some time of the day, must be carried, and changes trains at the hub."""
+    rng, lines = random.Random(seed), len(network["trains"]) // 2
+    demands = []
+    for number in range(count):
+        origin, destination = (rng.choice("WE") + str(line) for line in rng.sample(range(lines), 2))
+        ready_s = 60 * rng.randrange(24 * 60)
+        times = (
+            {"due_s": ready_s + 5 * HOUR} if number % 2 else {"due_s": ready_s + 2 * HOUR, "late_penalty": 1}
+        )
+        demands.append(freight(f"parcels {number}", origin, destination, 2, ready_s=ready_s, **times))
+    return network | {
+        "stations": [{"id": "Hub", "transfer_s": 600}, *network["stations"][1:]],
+        "train_types": [train_type("van", formation("van", freight_units=60))],
+        "trains": [each | {"type": "van"} for each in network["trains"]],
+        "demands": demands,
     }

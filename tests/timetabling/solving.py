@@ -11,7 +11,14 @@ from railweave_service.checking import check
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.model import Scope, TimetableModel
-from railweave_service.timetabling.plan import RideIndex, empty_plan, score, to_timetable, unplaced_trains
+from railweave_service.timetabling.plan import (
+    FreightTimes,
+    RideIndex,
+    empty_plan,
+    score,
+    to_timetable,
+    unplaced_trains,
+)
 
 
 def small_cases():
@@ -53,7 +60,11 @@ def is_at_most(bound, optimum):
 def checked_objective(instance, plan):
     verdict = check(instance.problem, to_timetable(instance, plan))
     assert verdict.violations == ()
-    assert score(instance, plan).objective == close_to(verdict.parts.total)
+    claimed = score(instance, plan).objective
+    if any(demand.period for demand in instance.demands):
+        # In the timetable, late freight may take an earlier repetition than the plan has noticed.
+        claimed -= max(0, FreightTimes(instance, plan).lateness_cost() - verdict.parts.lateness)
+    assert claimed == close_to(verdict.parts.total)
     return verdict.parts.total
 
 

@@ -4,9 +4,10 @@ import random
 
 import pytest
 
+from railweave_service.checking import check
 from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.budget import Budget
-from railweave_service.timetabling.plan import empty_plan, score
+from railweave_service.timetabling.plan import empty_plan, score, to_timetable
 from railweave_service.timetabling.search.construction import construct
 from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.improvement import Improver, improve_together
@@ -26,7 +27,7 @@ from tests.builders import (
     window,
 )
 from tests.timetabling.generators import for_seeds, small_problem
-from tests.timetabling.hourly_networks import hourly_network
+from tests.timetabling.hourly_networks import hourly_network, with_parcels
 from tests.timetabling.solving import assert_only_leaves_out, checked_objective, corridor_case, prepared, work
 
 
@@ -42,7 +43,7 @@ def annealed(data, seconds):
     return context.instance, improver.anneal(context.incumbent.plan(), work(seconds)).plan()
 
 
-@for_seeds(80, linked=80)
+@for_seeds(80, linked=80, repeating=20)
 def test_every_state_keeps_the_rules_and_knows_its_cost(seed):
     context, improver = constructed(small_problem(seed), seed)
     instance, annealer, rng = context.instance, improver.annealer, random.Random(seed)
@@ -75,6 +76,14 @@ def test_two_hundred_hourly_trains_find_the_repetitions_that_keep_their_links():
     first = checked_objective(context.instance, context.incumbent.plan())
     improver.anneal(context.incumbent.plan(), work(0.2))
     assert checked_objective(context.instance, context.incumbent.plan()) < first
+
+
+def test_a_thousand_consignments_find_the_repetitions_of_two_hundred_hourly_trains():
+    context, improver = constructed(parse_problem(with_parcels(hourly_network(100), 1000)))
+    improver.repair(work(5))
+    published = to_timetable(context.instance, context.incumbent.plan())
+    assert check(context.instance.problem, published).violations == ()
+    assert len(published.loads) >= 2000
 
 
 def test_a_freight_train_runs_once_all_the_parcels_together_pay_for_it():

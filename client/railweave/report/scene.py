@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, count, pairwise
 
-from railweave._joins import carried_units, holds, journeys, running_paths, technical_stops
+from railweave._joins import carried_units, holds, journeys, ridden_call, running_paths, technical_stops
 from railweave._words import DAY_S, printable
 from railweave.v1.check_pb2 import CheckResponse
 from railweave.v1.problem_pb2 import DEMAND_KIND_FREIGHT, Formation, Problem, Section
@@ -121,9 +121,9 @@ class Scene:
         origins = {demand.id: demand.origin for demand in self.problem.demands}
         for legs in (legs for legs in journeys(timetable.loads) if len(legs) == 2):
             for first, second in (legs, legs[::-1]):
-                start = self._call(first.train, first.board_call)
-                arrival = self._call(first.train, first.alight_call)
-                departure = self._call(second.train, second.board_call)
+                start = self._call(first, first.board_call)
+                arrival = self._call(first, first.alight_call)
+                departure = self._call(second, second.board_call)
                 if start and arrival and departure and start.station == origins.get(first.demand):
                     yield Change(first.demand, first.amount, first.train, arrival, second.train, departure)
                     break
@@ -137,9 +137,9 @@ class Scene:
                     ((unit.id, at), host) for at, run in enumerate(_timed_runs(unit)) if run in shared
                 )
 
-    def _call(self, train: str, index: int) -> TimedCall | None:
-        calls = self.trains[self.train_index[train]].calls if train in self.train_index else ()
-        return calls[index] if 0 <= index < len(calls) else None
+    def _call(self, load: Load, index: int) -> TimedCall | None:
+        calls = self.trains[self.train_index[load.train]].calls if load.train in self.train_index else ()
+        return ridden_call(self.problem, load, calls[index]) if 0 <= index < len(calls) else None
 
     def _can_draw(self, path: Path) -> bool:
         is_known = all(call.station in self.stations for call in path.calls)

@@ -134,6 +134,7 @@ class Load(_message.Message):
     BOARD_CALL_FIELD_NUMBER: _builtins.int
     ALIGHT_CALL_FIELD_NUMBER: _builtins.int
     JOURNEY_FIELD_NUMBER: _builtins.int
+    PERIODS_LATER_FIELD_NUMBER: _builtins.int
     demand: _builtins.str
     """The demand's id."""
     train: _builtins.str
@@ -148,6 +149,10 @@ class Load(_message.Message):
     """Shared by the two loads that carry the same freight to a change of trains and on from it (R21), and by
     no others. Empty for a direct ride.
     """
+    periods_later: _builtins.int
+    """With a period: it rides the train that runs this many periods after the one as written, or before it if
+    negative. Absent: the first repetition that it can take (R11). The service writes it unless it is 0.
+    """
     def __init__(
         self,
         *,
@@ -157,12 +162,15 @@ class Load(_message.Message):
         board_call: _builtins.int = ...,
         alight_call: _builtins.int = ...,
         journey: _builtins.str = ...,
+        periods_later: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_periods_later", b"_periods_later", "periods_later", b"periods_later"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["alight_call", b"alight_call", "amount", b"amount", "board_call", b"board_call", "demand", b"demand", "journey", b"journey", "train", b"train"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_periods_later", b"_periods_later", "alight_call", b"alight_call", "amount", b"amount", "board_call", b"board_call", "demand", b"demand", "journey", b"journey", "periods_later", b"periods_later", "train", b"train"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__periods_later: _TypeAlias = _typing.Literal["periods_later"]  # noqa: Y015
+    _WhichOneofArgType__periods_later: _TypeAlias = _typing.Literal["_periods_later", b"_periods_later"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__periods_later) -> _WhichOneofReturnType__periods_later | None: ...
 
 Global___Load: _TypeAlias = Load  # noqa: Y015
 

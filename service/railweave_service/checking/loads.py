@@ -14,6 +14,7 @@ from railweave_service.checking.rides import RideRules, report_unreadable
 from railweave_service.domain.detailed_calls import DetailedCalls
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Demand, DemandKind, Formation, Problem
+from railweave_service.domain.repetitions import Repetitions
 from railweave_service.domain.timetable import Load
 
 
@@ -31,6 +32,8 @@ class _Tally:
         self.parts = Counter[str]()
         # Each load of each journey, with whether it is a ride that can be read.
         self.journeys: dict[str, list[tuple[Load, bool]]] = defaultdict(list)
+        # With a period: the direct rides, whose repetitions can depend on all that is loaded with them.
+        self.repeating: list[Load] = []
         # What has a ready or a due time.
         self.timed: list[Consignment] = []
 
@@ -43,11 +46,13 @@ class LoadRules:
         self._demands = {demand.id: demand for demand in problem.demands}
         self._timed = {d.id for d in problem.demands if d.ready_s is not None or d.due_s is not None}
         self._rides = RideRules(problem, detailed, now_s)
+        self._period_s = problem.period_s or 0
+        self._repetitions = Repetitions(problem) if problem.period_s else None
 
     def check(
         self, paths: Paths, formations: Mapping[str, Formation], loads: Iterable[Load], report: Report
     ) -> Cargo:
-        tally = _Tally(Exchanges(self._network, self._step_s, paths))
+        tally = _Tally(Exchanges(self._network, self._step_s, self._period_s, paths))
         self._check_direct_rides(paths, loads, tally, report)  # R11
         self._check_journeys(paths, tally, report)  # R11, R21
         self._check_trains(paths, formations, tally.exchanges, report)  # R10, R12
@@ -58,7 +63,7 @@ class LoadRules:
     def _check_direct_rides(self, paths: Paths, loads: Iterable[Load], tally: _Tally, report: Report) -> None:
         """Also enters every load in the tally, in one pass: there can be millions."""
         for load in loads:
-            name, train, amount, board, alight, journey = load
+            name, train, amount, board, alight, journey, _ = load
             demand, running = self._demands.get(name), paths.running.get(train)
             if not demand or amount <= 0:
                 report_unreadable(load, demand, paths, report)
@@ -75,10 +80,27 @@ class LoadRules:
             tally.carried[name] += amount
             if demand.indivisible:
                 tally.parts[name] += 1
-            if is_ride:
-                self._rides.check(paths, demand, load, True, True, report)
-                if name in self._timed:
-                    tally.timed.append(Consignment(demand, load, load))
+            if is_ride and self._repetitions:
+                tally.repeating.append(load)
+            elif is_ride:
+                self._check_direct_ride(paths, demand, load, tally, report)
+        for load in tally.repeating:
+            demand = self._demands[load.demand]
+            self._check_direct_ride(
+                paths, demand, self._from_origin(tally.exchanges, demand, load), tally, report
+            )
+
+    def _check_direct_ride(
+        self, paths: Paths, demand: Demand, load: Load, tally: _Tally, report: Report
+    ) -> None:
+        self._rides.check(paths, demand, load, True, True, report)
+        if load.demand in self._timed:
+            tally.timed.append(Consignment(demand, load, load))
+
+    def _from_origin(self, exchanges: Exchanges, demand: Demand, load: Load) -> Load:
+        assert self._repetitions
+        calls = exchanges.boarding_call(load), exchanges.alighting_call(load)
+        return self._repetitions.from_origin(demand, load, *calls, exchanges.loading_s(load))
 
     def _check_journeys(self, paths: Paths, tally: _Tally, report: Report) -> None:
         for journey, legs in tally.journeys.items():
@@ -112,6 +134,12 @@ class LoadRules:
         if not is_journey(name, loads, demand, report) or not all(is_ride for _, is_ride in legs):
             return None
         first, second = sorted(loads, key=lambda load: exchanges.boarding_call(load).station != demand.origin)
+        if self._repetitions:
+            first = self._from_origin(exchanges, demand, first)
+            transfer_s = self._network.stations[exchanges.alighting_call(first).station].transfer_s or 0
+            loaded_s = exchanges.unloading_end_s(first) + transfer_s + exchanges.loading_s(second)
+            calls = exchanges.boarding_call(second), exchanges.alighting_call(second)
+            second = self._repetitions.onward(demand, second, *calls, loaded_s)
         self._rides.check(paths, demand, first, True, False, report)
         self._rides.check(paths, demand, second, False, True, report)
         journey = Consignment(demand, first, second)

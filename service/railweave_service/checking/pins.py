@@ -33,7 +33,8 @@ class Pins:
 
     def _check_loads(self, paths: Paths, loads: Iterable[Load], report: Report) -> None:
         carried = Counter[tuple[str, str, int, int]]()
-        for load in loads:
+        # A pin means the train as it is written.
+        for load in (load for load in loads if not load.periods_later):
             carried[load.demand, load.train, load.board_call, load.alight_call] += load.amount
         for ride in self._loads | carried:
             demand, train, board, _ = ride

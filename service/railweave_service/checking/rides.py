@@ -14,7 +14,7 @@ _RIDES = "{demand} rides on {train[0]}"
 
 class RideRules:
     def __init__(self, problem: Problem, detailed: Mapping[str, DetailedCalls], now_s: float) -> None:
-        self._now_s = now_s
+        self._now_s, self._period_s = now_s, problem.period_s or 0
         self._no_freight = {station.id for station in problem.stations if station.no_freight}
         self._restricted = {
             name
@@ -26,10 +26,13 @@ class RideRules:
         self, paths: Paths, demand: Demand, load: Load, is_first: bool, is_last: bool, report: Report
     ) -> None:
         """Where the load changes trains, the station and the time are left to R21."""
-        _, name, _, board, alight, _ = load
+        _, name, _, board, alight, _, later = load
         train, path = paths.running[name]
         origin, _, departure_s, stops_to_board, _ = path.calls[board]
         destination, arrival_s, _, stops_to_alight, _ = path.calls[alight]
+        if later:
+            departure_s, arrival_s = departure_s + later * self._period_s, arrival_s + later * self._period_s
+            self._check_repetition(load, origin, departure_s, report)
         # Most rides are sound, and judging each of their ends would cost far more than this.
         if not (
             origin == demand.origin
@@ -47,6 +50,17 @@ class RideRules:
             self._check_end(paths, demand, load, report, boards=True, is_own=is_first)
             self._check_end(paths, demand, load, report, boards=False, is_own=is_last)
 
+    def _check_repetition(self, load: Load, station: str, departure_s: int, report: Report) -> None:
+        if not self._period_s:
+            fault = ", but the timetable does not repeat."
+        elif departure_s < 0:
+            fault = ", which leaves {station[0]} before 00:00."
+        else:
+            return
+        wording = _RIDES + " with a periods_later of {later}" + fault
+        where = (load.train,), (station,)
+        report.add("R11", wording, *where, demand=load.demand, later=load.periods_later or 0)
+
     def _check_end(
         self, paths: Paths, demand: Demand, load: Load, report: Report, *, boards: bool, is_own: bool
     ) -> None:
@@ -54,6 +68,7 @@ class RideRules:
         train, path = paths.running[load.train]
         index = load.board_call if boards else load.alight_call
         call, has_boarded = path.calls[index], path.calls[load.board_call].departure_s < self._now_s
+        call = call.later((load.periods_later or 0) * self._period_s)
         if boards:
             verb, station, time_s, window = "boards", demand.origin, call.departure_s, demand.departure
         else:

@@ -24,7 +24,7 @@ class Handling:
     """Its times are those of all the freight at a call, and of `more` units, in whole time steps (R20)."""
 
     def __init__(self, problem: Problem, loads: Iterable[Load]) -> None:
-        self._step_s = problem.time_step_s
+        self._step_s, self._repeats = problem.time_step_s, problem.period_s is not None
         self._stations = {station.id: station for station in problem.stations}
         self._calls = {train.id: train.calls for train in problem.trains}
         self._loaded, self._unloaded = Counter[tuple[str, int]](), Counter[tuple[str, int]]()
@@ -45,17 +45,25 @@ class Handling:
         jobs_s = self._jobs_s(train, call, more_loaded, more_unloaded)
         return self._rounded_s(sum(jobs_s) if self._station(train, call).sequential_handling else max(jobs_s))
 
+    def change_s(self, first: Load, second: Load) -> int:
+        """The least time from the one train's arrival to the other's departure (R21)."""
+        transfer_s = self._station(first.train, first.alight_call).transfer_s or 0
+        return self.unloading_s(first) + transfer_s + self.loading_s(second)
+
     def change(self, first: Load, second: Load) -> Connection:
         """What a change of trains asks of their times (R21), while both handle what they do now."""
         station = self._station(first.train, first.alight_call)
-        return Connection(
+        connection = Connection(
             from_train=first.train,
             to_train=second.train,
             station=station.id,
-            min_wait_s=self.unloading_s(first) + (station.transfer_s or 0) + self.loading_s(second),
+            min_wait_s=self.change_s(first, second),
             from_call=first.alight_call,
             to_call=second.board_call,
         )
+        # It may be negative, which a request may not ask for.
+        later = (second.periods_later or 0) - (first.periods_later or 0)
+        return connection.model_copy(update={"periods_later": later}) if self._repeats else connection
 
     def _station(self, train: str, call: int) -> Station:
         return self._stations[self._calls[train][call].station]

@@ -11,6 +11,11 @@ class TimedCall(NamedTuple):
     stops: bool
     track: str = ""
 
+    def later(self, by_s: int) -> "TimedCall":
+        if not by_s:
+            return self
+        return self._replace(arrival_s=self.arrival_s + by_s, departure_s=self.departure_s + by_s)
+
 
 class Path(NamedTuple):
     train: str
@@ -26,6 +31,7 @@ class Load(NamedTuple):
     board_call: int
     alight_call: int
     journey: str = ""
+    periods_later: int | None = None
 
 
 class Timetable(NamedTuple):

@@ -56,7 +56,7 @@ def _faults(problem: Problem, timetable: Timetable) -> Iterator[tuple[str, str]]
     # The ends of each direct ride, and of each load of a journey, under the index of its first load.
     firsts: dict[str | int, int] = {}
     legs: dict[int, list[tuple[str, str, str, int]]] = defaultdict(list)
-    for index, (demand, train, amount, board, alight, journey) in enumerate(timetable.loads):
+    for index, (demand, train, amount, board, alight, journey, _) in enumerate(timetable.loads):
         calls = running[train][1].calls if train in running else ()
         ends = (calls[board].station, calls[alight].station) if 0 <= board < alight < len(calls) else ("", "")
         legs[firsts.setdefault(journey or index, index)].append((*ends, demand, amount))

@@ -7,7 +7,7 @@ from railweave_service.domain.findings import Code, Finding, InvalidRequestError
 from railweave_service.domain.handling import journeys
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.linked_trains import with_link_stops
-from railweave_service.domain.links import arriving_calls, departing_calls, periods_later
+from railweave_service.domain.links import arriving_calls
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import (
     DAY_S,
@@ -24,8 +24,9 @@ from railweave_service.domain.problem import (
     Turnaround,
     Window,
 )
+from railweave_service.domain.repetitions import with_published_links, with_repetitions
 from railweave_service.domain.subsets import with_trains
-from railweave_service.domain.timetable import Load, Path, TimedCall, Timetable
+from railweave_service.domain.timetable import Load, Path, Timetable
 from railweave_service.domain.validation.sizes import over_limit
 from railweave_service.replanning.changes import Changes
 
@@ -48,11 +49,16 @@ class Unrolled(NamedTuple):
 
 def unrolled(problem: Problem, published: Timetable, changes: Changes, limits: Limits) -> Unrolled:
     """The problem must have a period. Raises InvalidRequestError."""
+    problem, published = with_published_links(problem, published), with_repetitions(problem, published)
     return _Unrolling(problem, published, changes, limits).result()
 
 
 def _named(name: str, periods: int) -> str:
     return f"{name} ({periods:+})" if periods and name else name
+
+
+def _later(each: Load | Connection | Turnaround) -> int:
+    return each.periods_later or 0
 
 
 class _Unrolling:
@@ -79,14 +85,19 @@ class _Unrolling:
         # Each train that is written out, and how many periods later.
         self._runs = {(name, periods) for name, span in spans.items() for periods in span}
         # A set holds its track between two trains, and a journey needs both of its own.
-        pairs = [(each.from_train, each.to_train, self._later(each)) for each in problem.turnarounds]
-        pairs += [(first.train, second.train, 0) for first, second in journeys(published.loads, problem)]
+        pairs = [(each.from_train, each.to_train, _later(each)) for each in problem.turnarounds]
+        pairs += [(a.train, b.train, _later(b) - _later(a)) for a, b in journeys(published.loads, problem)]
         for first, second, later in (pair for pair in pairs if spans.keys() >= set(pair[:2])):
             self._runs.update((second, periods + later) for periods in spans[first])
             self._runs.update((first, periods - later) for periods in spans[second])
         self._numbers = sorted({0, *(periods for _, periods in self._runs)}, key=abs)
+        # A demand has the number of the period in which it is written, whichever repetition it rides.
+        ridden = {0, *map(_later, published.loads)}
+        self._demand_numbers = sorted({n - later for n in self._numbers for later in ridden}, key=abs)
         others = len(problem.demands) + len(problem.connections) + len(problem.orders)
-        self._refuse_over(len(self._numbers) * others, limits.max_other_entries, "demands, links and orders")
+        self._refuse_over(
+            len(self._demand_numbers) * others, limits.max_other_entries, "demands, links and orders"
+        )
 
     def result(self) -> Unrolled:
         problem, numbers = self._problem, self._numbers
@@ -95,7 +106,7 @@ class _Unrolling:
         repeated = [self._path(train.id, n) for train, n in runs if n]
         last_s = max([self._end_s, *(path.calls[-1].departure_s for path in repeated)])
         self._refuse_over(last_s, min(self._limits.max_horizon_s, MAX_INT32 - 2 * DAY_S), "seconds")
-        loads = [load for n in numbers for load in self._loads(n)]
+        loads = [load for n in self._demand_numbers for load in self._loads(n)]
         carried = {load.demand for load in loads}
         until_s = last_s + DAY_S
         update = {
@@ -108,7 +119,7 @@ class _Unrolling:
             ),
             "demands": tuple(
                 self._demand(d, n)
-                for n in numbers
+                for n in self._demand_numbers
                 for d in problem.demands
                 if not n or _named(d.id, n) in carried
             ),
@@ -141,13 +152,16 @@ class _Unrolling:
         )
 
     def _reach_s(self, changes: Changes) -> int:
-        """Past the trains as written, and past all that set out while the trouble lasts."""
+        """Past the trains and loads as written, and past all that set out while the trouble lasts."""
         ends_s = [changes.now_s or 0, *(closure.end_s for closure in changes.closures)]
         ends_s += [self._problem.horizon.end_s] * bool(changes.added_trains)
         trouble_s = max(ends_s)
         for path in self._paths.values():
             periods = max(0, (trouble_s - path.calls[0].arrival_s) // self._period_s)
             ends_s.append(path.calls[-1].departure_s + periods * self._period_s)
+        for load in self._published.loads:
+            if ridden := self._paths.get(load.train):
+                ends_s.append(ridden.calls[-1].departure_s + _later(load) * self._period_s)
         return max(ends_s)
 
     def _refuse_over(self, size: int, most: int, unit: str) -> None:
@@ -186,11 +200,14 @@ class _Unrolling:
 
     def _loads(self, periods: int) -> Iterator[Load]:
         loads = self._published.loads
-        broken = {load.journey for load in loads if (load.train, periods) not in self._runs} - {""}
+        broken = {
+            load.journey for load in loads if (load.train, periods + _later(load)) not in self._runs
+        } - {""}
         for load in loads:
-            if (load.train, periods) in self._runs and load.journey not in broken:
-                demand, train, journey = (_named(n, periods) for n in (load.demand, load.train, load.journey))
-                yield load._replace(demand=demand, train=train, journey=journey)
+            if (load.train, periods + _later(load)) in self._runs and load.journey not in broken:
+                demand, journey = _named(load.demand, periods), _named(load.journey, periods)
+                train = _named(load.train, periods + _later(load))
+                yield load._replace(demand=demand, train=train, journey=journey, periods_later=None)
 
     def _demand(self, demand: Demand, periods: int) -> Demand:
         pins = (pin.model_copy(update={"train": _named(pin.train, periods)}) for pin in demand.pinned_loads)
@@ -206,32 +223,21 @@ class _Unrolling:
 
     def _waits(self, links: Iterable[Wait]) -> Iterator[Wait]:
         for link in links:
-            calls, later = self._calls(link), self._later(link)
-            arrival_s = calls[0].arrival_s if calls else 0
+            arrival_s = self._arrival_s(link)
             for n in self._numbers:
                 ends = {
                     "from_train": _named(link.from_train, n),
-                    "to_train": _named(link.to_train, n + later),
+                    "to_train": _named(link.to_train, n + _later(link)),
                 }
                 # The part of the wait before 0:00 is over.
                 wait_s = max(0, link.min_wait_s + min(0, arrival_s + n * self._period_s))
                 yield link.model_copy(update={**ends, "periods_later": None, "min_wait_s": wait_s})
 
-    def _later(self, link: Connection | Turnaround) -> int:
-        """A re-plan keeps the repetition that was published."""
-        calls = self._calls(link)
-        return periods_later(link, self._period_s, *calls) if calls else link.periods_later or 0
-
-    def _calls(self, link: Connection | Turnaround) -> tuple[TimedCall, TimedCall] | None:
-        """The arrival and the departure, if both trains run."""
-        first, second = self._paths.get(link.from_train), self._paths.get(link.to_train)
-        if first is None or second is None:
-            return None
-        if isinstance(link, Turnaround):
-            return first.calls[-1], second.calls[0]
-        (arriving,) = arriving_calls(link, self._trains[link.from_train])
-        (departing,) = departing_calls(link, self._trains[link.to_train])
-        return first.calls[arriving], second.calls[departing]
+    def _arrival_s(self, link: Connection | Turnaround) -> int:
+        if (path := self._paths.get(link.from_train)) is None:
+            return 0
+        call = arriving_calls(link, self._trains[link.from_train])[0] if isinstance(link, Connection) else -1
+        return path.calls[call].arrival_s
 
     def _closed(self, place: Place, until_s: int) -> Place:
         period_s = self._period_s

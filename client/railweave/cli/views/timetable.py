@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from rich.text import Text
 
-from railweave._joins import carried_units, journeys, technical_stops
+from railweave._joins import carried_units, journeys, ridden_call, technical_stops
 from railweave._words import DAY_S, counted, duration
 from railweave.cli.terminal import plain
 from railweave.cli.views.layout import Cell, clock_for, heading, remark, rest, table, wrapped
@@ -120,11 +120,13 @@ class TimetableView:
         yield from rest(len(rows), len(shown))
 
     def _boarding(self, load: Load) -> int:
-        return self._paths[load.train].calls[load.board_call].departure_s
+        return ridden_call(self._problem, load, self._paths[load.train].calls[load.board_call]).departure_s
 
     def _ride(self, load: Load) -> Sequence[Cell]:
         calls = self._paths[load.train].calls
-        board, alight = calls[load.board_call], calls[load.alight_call]
+        board, alight = (
+            ridden_call(self._problem, load, calls[at]) for at in (load.board_call, load.alight_call)
+        )
         return (
             plain(load.train, "bold"),
             self._names[board.station],

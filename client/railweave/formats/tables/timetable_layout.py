@@ -69,6 +69,12 @@ LOADS = Table(
         column_of(Load, "journey", "journey", "Shared by the two loads of freight that changes trains."),
         _call_number("from"),
         _call_number("to"),
+        column_of(
+            Load,
+            "periods later",
+            "periods_later",
+            "1: it rides the next period's train. Blank: the first that it can take.",
+        ),
     ),
 )
 

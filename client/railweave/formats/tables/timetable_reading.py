@@ -216,6 +216,7 @@ class _Builder:
             board_call=self._call_index(record, "from", demand.origin if demand else None),
             alight_call=self._call_index(record, "to", demand.destination if demand else None),
             journey=values.get("journey", ""),
+            periods_later=values.get("periods_later"),
         )
 
     def _call_index(self, record: Record, end: str, default: str | None) -> int:

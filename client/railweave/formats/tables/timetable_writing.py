@@ -90,6 +90,7 @@ class _Rows:
                 load.journey or None,
                 first,
                 last,
+                load.periods_later if load.HasField("periods_later") else None,
             )
 
     def _end(self, load: Load, index: int, time: str) -> tuple[str | None, int | None, int | None]:
@@ -99,7 +100,8 @@ class _Rows:
             return None, None, index
         station = calls[index].station
         is_repeated = sum(call.station == station for call in calls) > 1
-        return station, getattr(calls[index], time), index if is_repeated else None
+        time_s = getattr(calls[index], time) + load.periods_later * self._period_s
+        return station, time_s, index if is_repeated else None
 
     def track_occupation(self) -> Rows:
         order = {station: index for index, station in enumerate(self._names)}

@@ -14,6 +14,7 @@ from railweave_service.domain.problem import (
     Weights,
     Window,
 )
+from railweave_service.domain.repetitions import with_repetitions
 from railweave_service.domain.subsets import with_trains
 from railweave_service.domain.timetable import Path, Timetable
 
@@ -32,14 +33,16 @@ def loaded_trains(problem: Problem, timetable: Timetable) -> list[Train]:
     handling = Handling(problem, timetable.loads)
     running = (train for train in with_link_stops(problem) if train.id in paths)
     calls = {train.id: list(map(_without_preference, train.calls)) for train in running}
-    for load in timetable.loads:
+    for load in with_repetitions(problem, timetable).loads:
         demand, own = demands[load.demand], calls[load.train]
+        later_s = (load.periods_later or 0) * (problem.period_s or 0)
         for index, event in ((load.board_call, "departure"), (load.alight_call, "arrival")):
             call = own[index]
             # Where freight changes trains, the demand's windows do not hold.
             is_an_end = call.station in (demand.origin, demand.destination)
             wanted = (is_an_end and getattr(demand, event)) or NO_WINDOW
-            window = narrowed(getattr(call, event), wanted.earliest_s, wanted.latest_s)
+            latest_s = None if wanted.latest_s is None else wanted.latest_s - later_s
+            window = narrowed(getattr(call, event), (wanted.earliest_s or 0) - later_s, latest_s)
             update = {event: window, "stop": Stop.REQUIRED}
             if handling_s := handling.stop_s(load.train, index):
                 usual_s = stations[call.station].min_dwell_s if 0 < index < len(own) - 1 else 0

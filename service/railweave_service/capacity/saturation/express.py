@@ -3,11 +3,13 @@
 from railweave_service.capacity.saturation.existing import narrowed, running_paths
 from railweave_service.domain.handling import Handling, journeys
 from railweave_service.domain.problem import Problem
+from railweave_service.domain.repetitions import with_repetitions
 from railweave_service.domain.timetable import Timetable
 
 
 def with_freight_times(problem: Problem, timetable: Timetable) -> Problem:
     """Ready and due times become windows, and changes of train connections. No load gets later than due."""
+    timetable = with_repetitions(problem, timetable)
     handling, paths = Handling(problem, timetable.loads), running_paths(timetable)
     demands = {demand.id: demand for demand in problem.demands}
     calls = {train.id: list(train.calls) for train in problem.trains}
@@ -19,10 +21,14 @@ def with_freight_times(problem: Problem, timetable: Timetable) -> Problem:
 
     for load in timetable.loads:
         demand, timed = demands[load.demand], paths[load.train].calls
+        later_s = (load.periods_later or 0) * (problem.period_s or 0)
         if demand.ready_s is not None and timed[load.board_call].station == demand.origin:
-            limit(load.train, load.board_call, "departure", demand.ready_s + handling.loading_s(load), None)
+            earliest_s = demand.ready_s - later_s + handling.loading_s(load)
+            limit(load.train, load.board_call, "departure", earliest_s, None)
         if demand.due_s is not None and timed[load.alight_call].station == demand.destination:
-            latest_s = max(demand.due_s - handling.unloading_s(load), timed[load.alight_call].arrival_s)
+            latest_s = max(
+                demand.due_s - later_s - handling.unloading_s(load), timed[load.alight_call].arrival_s
+            )
             limit(load.train, load.alight_call, "arrival", None, latest_s)
     changes = []
     for first, second in journeys(timetable.loads, problem):

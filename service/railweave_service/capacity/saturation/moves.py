@@ -72,7 +72,7 @@ class Surroundings:
         for index, train in existing:
             for call in train.calls:
                 leaves = call.departure.low
-                if (turn := train.turns_into) and call is train.calls[-1]:
+                if (turn := train.turns_into) and turn.shift is not None and call is train.calls[-1]:
                     leaves = max(leaves, instance.trains[turn.train].calls[0].departure.low + turn.shift)
                 # A coupled unit stands on its host's track.
                 if not (call.mate and call.mate.is_host):

@@ -27,6 +27,7 @@ from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.domain.options import SHORTEST_SEARCH_S, SolveOptions
 from railweave_service.domain.outcome import Listener, Outcome, Progress, Solution, Status, StopReason
 from railweave_service.domain.problem import Problem, Train, Weights
+from railweave_service.domain.repetitions import with_published_links
 from railweave_service.domain.timetable import Path, Timetable
 from railweave_service.timetabling import solver
 from railweave_service.timetabling.compilation import compile_problem
@@ -96,7 +97,7 @@ class _Search:
         self._options, self._listener, self._stop = options, listener, stop
         self._given = running_paths(timetable)
         self._taken = {train.id for train in problem.trains}
-        self._timed = with_freight_times(problem, timetable)
+        self._timed = with_freight_times(with_published_links(problem, timetable), timetable)
         self._loaded = loaded_trains(self._timed, timetable)
         self._best = Saturation(problem, timetable, departure_periods(problem, kind, question.periods))
         # The paths of the best timetable, under the names that they have in the search.

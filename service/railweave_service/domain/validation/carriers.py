@@ -31,7 +31,7 @@ _ROOM = {DemandKind.PASSENGER: "seats", DemandKind.FREIGHT: "freight_units"}
 class Carriers:
     def __init__(self, problem: Problem, network: Network) -> None:
         self._effort = max(8, _EFFORT // len(problem.demands))
-        self._stations = network.stations
+        self._stations, self._period_s, self._horizon = network.stations, problem.period_s, problem.horizon
         self._transfers_s = {s.id: s.transfer_s for s in problem.stations if s.transfer_s is not None}
         self._fleets = {kind: Fleet() for kind in {demand.kind for demand in problem.demands}}
         fleets_of = {
@@ -87,7 +87,7 @@ class Carriers:
         fleet, ends = self._fleets[demand.kind], (demand.origin, demand.destination)
         leave, arrive = self._spans(demand, units)
         if fleet.joins(*ends) and any(
-            True for _ in fleet.arrivals(*ends, units, leave, arrive, self._effort)
+            True for _ in self._arrivals(fleet, *ends, units, leave, arrive, self._effort)
         ):
             return True
         changes = self._changes(demand) if units <= fleet.most_room else []
@@ -102,6 +102,23 @@ class Carriers:
             and fleet.joins(origin, station)
             and fleet.joins(station, destination)
         ]
+
+    def _arrivals(
+        self, fleet: Fleet, origin: str, destination: str, units: int, leave: Span, arrive: Span, effort: int
+    ) -> Iterator[float]:
+        """Like the fleet's, over each repetition that can be the first to suit."""
+        shifts_s = range(1)
+        if period_s := self._period_s:
+            from_s = int(max(leave[0], arrive[0]))
+            first_s = (from_s - self._horizon.end_s) // period_s * period_s
+            shifts_s = range(first_s, from_s - self._horizon.start_s + period_s + 1, period_s)
+        if len(shifts_s) > effort:
+            yield leave[0]
+            return
+        for by_s in shifts_s:
+            spans = (leave[0] - by_s, leave[1] - by_s), (arrive[0] - by_s, arrive[1] - by_s)
+            found = fleet.arrivals(origin, destination, units, *spans, effort // len(shifts_s))
+            yield from (time_s + by_s for time_s in found)
 
     def _spans(self, demand: Demand, units: int) -> tuple[Span, Span]:
         """When a train with this many of its units may depart, and arrive."""
@@ -118,14 +135,16 @@ class Carriers:
     def _may_change(self, demand: Demand, units: int, at: str, effort: int) -> bool:
         fleet, station = self._fleets[demand.kind], self._stations[at]
         leave, arrive = self._spans(demand, units)
-        there_s = min(fleet.arrivals(demand.origin, at, units, leave, (0, arrive[1]), effort), default=None)
+        there_s = min(
+            self._arrivals(fleet, demand.origin, at, units, leave, (0, arrive[1]), effort), default=None
+        )
         if there_s is None:
             return False
         handling_s = _handling_s(units, station.unload_s_per_unit) + _handling_s(
             units, station.load_s_per_unit
         )
         onward = there_s + handling_s + self._transfers_s[at], MAX_INT32
-        return any(True for _ in fleet.arrivals(at, demand.destination, units, onward, arrive, effort))
+        return any(True for _ in self._arrivals(fleet, at, demand.destination, units, onward, arrive, effort))
 
 
 def _room(train_type: TrainType, kind: DemandKind) -> int:

@@ -8,7 +8,7 @@ from railweave.v1 import timetable_pb2
 from railweave_service.domain.timetable import Load, Path, TimedCall, Timetable
 
 _CALL_FIELDS = attrgetter(*TimedCall._fields)
-_LOAD_FIELDS = attrgetter(*Load._fields)
+_LOAD_FIELDS = attrgetter(*Load._fields[:-1])
 # Twice as fast as a NamedTuple's own constructors, which are written in Python.
 _new: Any = tuple.__new__
 
@@ -16,8 +16,14 @@ _new: Any = tuple.__new__
 def read_timetable(message: timetable_pb2.Timetable) -> Timetable:
     return Timetable(
         paths=tuple(map(_read_path, message.paths)),
-        loads=tuple(map(_new, repeat(Load), map(_LOAD_FIELDS, message.loads))),
+        loads=tuple(map(_read_load, message.loads)),
     )
+
+
+def _read_load(load: timetable_pb2.Load) -> Load:
+    later = load.periods_later if load.HasField("periods_later") else None
+    read: Load = _new(Load, (*_LOAD_FIELDS(load), later))
+    return read
 
 
 def _read_path(path: timetable_pb2.Path) -> Path:

@@ -21,7 +21,7 @@ _NO_CARS = (FormationSpec((0, 0), 0.0),)
 
 def count_rides(instance: Instance, rides: RideIndex) -> int:
     """Errs on the high side."""
-    return sum(len(rides.legs.get((demand.origin, demand.destination), ())) for demand in instance.demands)
+    return sum(map(rides.count, range(len(instance.demands))))
 
 
 @collector_paused()
@@ -118,8 +118,8 @@ class _Variant:
         aboard: dict[tuple[int, int], list[Term]] = defaultdict(list)
         boarding: dict[tuple[int, int], list[Term]] = defaultdict(list)
         alighting: dict[tuple[int, int], list[Term]] = defaultdict(list)
-        for index, _, board, alight in rides:
-            demand = self._instance.demands[index]
+        for index, _, board, alight, shift in rides:
+            demand = self._instance.demand_on(index, shift)
             kind = demand.kind
             if not (most := min(demand.amount, self._room[kind])):
                 continue

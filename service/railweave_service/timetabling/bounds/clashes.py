@@ -49,7 +49,9 @@ def is_overbooked(instance: Instance, rides: RideIndex, plan: Plan) -> bool:
 
     def room_for(index: int) -> int:
         demand = instance.demands[index]
-        formations = (instance.trains[ride.train].formations for ride in rides.of_demand(index))
+        formations = (
+            instance.trains[leg[0]].formations for leg in {ride.leg for ride in rides.of_demand(index)}
+        )
         direct = sum(max(f.room[demand.kind] for f in choice) for choice in formations)
         return direct + sum(min(room_for(first), room_for(first + 1)) for first in demand.changes)
 

@@ -19,7 +19,7 @@ from railweave_service.timetabling.instance import (
     Stage,
 )
 
-_NEVER = Span(1, 0)
+_NEVER, _ANY_TIME = Span(1, 0), Span(0, FOREVER)
 
 
 def kind_of(demand: Demand) -> int:
@@ -43,7 +43,8 @@ def compile_demands(problem: Problem, steps: Steps) -> tuple[DemandSpec, ...]:
         spec, first = specs[whole], len(specs)
         if spec.kind == FREIGHT and spec.amount and not spec.departure.is_empty:
             for hub in hubs.between(demand.origin, demand.destination):
-                specs += _stages(spec, whole, index[hub], steps.at_least(hubs.transfers_s[hub]))
+                transfer = steps.at_least(hubs.transfers_s[hub])
+                specs += _stages(spec, whole, index[hub], transfer, problem.period_s is not None)
             specs[whole] = replace(spec, changes=tuple(range(first, len(specs), 2)))
     return tuple(specs)
 
@@ -56,7 +57,7 @@ def _whole(problem: Problem, demand: Demand, index: dict[str, int], steps: Steps
     )
     if kind == FREIGHT and (problem.stations[origin].no_freight or problem.stations[destination].no_freight):
         departure = _NEVER
-    return DemandSpec(
+    spec = DemandSpec(
         kind=kind,
         origin=origin,
         destination=destination,
@@ -67,9 +68,21 @@ def _whole(problem: Problem, demand: Demand, index: dict[str, int], steps: Steps
         deadlines=deadlines,
         is_indivisible=demand.indivisible,
     )
+    if problem.period_s is None:
+        return spec
+    if departure.high < FOREVER or _must_arrive(spec):
+        return replace(
+            spec, period=steps.at_least(problem.period_s), has_ready_time=demand.ready_s is not None
+        )
+    # It can wait for whichever repetition is late enough, so the search need not know its times.
+    return replace(spec, departure=_ANY_TIME, arrival=_ANY_TIME, deadlines=NO_DEADLINES)
 
 
-def _stages(spec: DemandSpec, whole: int, hub: int, transfer: int) -> list[DemandSpec]:
+def _must_arrive(spec: DemandSpec) -> bool:
+    return spec.arrival.high < FOREVER or bool(spec.deadlines.prices)
+
+
+def _stages(spec: DemandSpec, whole: int, hub: int, transfer: int, repeats: bool) -> list[DemandSpec]:
     inbound = replace(
         spec,
         destination=hub,
@@ -85,7 +98,13 @@ def _stages(spec: DemandSpec, whole: int, hub: int, transfer: int) -> list[Deman
         unserved_penalty=0.0,
         deadlines=spec.deadlines._replace(ready=0),
         stage=Stage(whole, OUTBOUND, transfer),
+        has_ready_time=False,
     )
+    if repeats and not _must_arrive(spec):
+        inbound = replace(inbound, stage=Stage(whole, INBOUND, -FOREVER))
+        outbound = replace(
+            outbound, departure=_ANY_TIME, arrival=_ANY_TIME, stage=Stage(whole, OUTBOUND, -FOREVER), period=0
+        )
     return [inbound, outbound]
 
 

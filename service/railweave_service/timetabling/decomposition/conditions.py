@@ -70,7 +70,7 @@ def load_conditions(instance: Instance, plan: Plan) -> list[Condition]:
     asked = []
     handled: dict[tuple[int, int], list[int]] = defaultdict(lambda: [0, 0])
     for ride, amount in plan.loads.items():
-        demand = instance.demands[ride.demand]
+        demand = ride.asks(instance)
         ends = (ride.board, Kind.DEPARTS, demand.departure), (ride.alight, Kind.ARRIVES, demand.arrival)
         for side, (position, kind, window) in enumerate(ends):
             asked += [
@@ -102,7 +102,7 @@ def _freight_conditions(instance: Instance, plan: Plan) -> Iterator[Condition]:
             train, position, Kind.ARRIVES, Span(0, due - times.steps(train, position, UNLOADING))
         )
 
-    asked = [(*ride[1:], instance.demands[ride.demand].deadlines) for ride in plan.loads]
+    asked = [(*ride.leg, ride.asks(instance).deadlines) for ride in plan.loads]
     for train, spec in enumerate(instance.trains):
         asked += [(train, at, at, call.deadlines) for at, call in enumerate(spec.calls) if plan.paths[train]]
     for train, board, alight, (ready, due, _) in asked:
@@ -113,8 +113,12 @@ def _freight_conditions(instance: Instance, plan: Plan) -> Iterator[Condition]:
     for inbound, outbound, _ in times.journeys():
         stage = instance.demands[inbound.demand].stage
         assert stage
+        if stage.transfer == -FOREVER:
+            continue
         ready = times.moment(outbound.train, outbound.board, LOADING)
-        yield unloads_by(inbound.train, inbound.alight, ready - stage.transfer)
+        yield unloads_by(
+            inbound.train, inbound.alight, ready + outbound.shift - inbound.shift - stage.transfer
+        )
         yield loads_from(outbound.train, outbound.board, ready)
 
 

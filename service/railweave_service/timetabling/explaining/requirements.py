@@ -25,21 +25,24 @@ class Usage:
         self.loads: dict[str, list[Load]] = defaultdict(list)
         for load in timetable.loads:
             self.loads[load.demand].append(load)
-        self._handling = Handling(problem, timetable.loads)
+        self._handling, self._period_s = Handling(problem, timetable.loads), problem.period_s or 0
 
     def starts(self, demand: Demand, *, with_handling: bool = False) -> Iterator[int]:
         """When its loads leave its origin, or their loading starts."""
         for load in self.loads[demand.id]:
             path = self.running.get(load.train)
             if path and (call := path.calls[load.board_call]).station == demand.origin:
-                yield call.departure_s - with_handling * self._handling.loading_s(load)
+                yield call.departure_s + self._later_s(load) - with_handling * self._handling.loading_s(load)
 
     def ends(self, demand: Demand, *, with_handling: bool = False) -> Iterator[int]:
         """When its loads reach its destination, or their unloading ends."""
         for load in self.loads[demand.id]:
             path = self.running.get(load.train)
             if path and (call := path.calls[load.alight_call]).station == demand.destination:
-                yield call.arrival_s + with_handling * self._handling.unloading_s(load)
+                yield call.arrival_s + self._later_s(load) + with_handling * self._handling.unloading_s(load)
+
+    def _later_s(self, load: Load) -> int:
+        return (load.periods_later or 0) * self._period_s
 
 
 @dataclass(frozen=True)

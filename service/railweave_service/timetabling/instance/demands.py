@@ -32,7 +32,7 @@ class Stage(NamedTuple):
 
     whole: int
     side: int
-    # The steps that the change takes.
+    # The steps that the change takes. -FOREVER: some repetition of the second train is sure to suit.
     transfer: int
 
 
@@ -54,6 +54,10 @@ class DemandSpec:
     stage: Stage | None = None
     # Of a whole: its INBOUND stages.
     changes: tuple[int, ...] = ()
+    # It may ride any repetition of a train. 0: only the train as it is written.
+    period: int = 0
+    # Even one of 0 can be too late for an earlier repetition.
+    has_ready_time: bool = False
 
     @property
     def least_load(self) -> int:

@@ -1,6 +1,6 @@
 """The whole problem, and the look-ups that need more than one of its parts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from railweave_service.domain.problem import Event, Problem
@@ -9,10 +9,11 @@ from railweave_service.timetabling.instance.demands import (
     NO_DEADLINES,
     OUTBOUND,
     UNLOADING,
+    Deadlines,
     DemandSpec,
 )
 from railweave_service.timetabling.instance.infrastructure import LineSpec, StationSpec
-from railweave_service.timetabling.instance.spans import FOREVER
+from railweave_service.timetabling.instance.spans import FOREVER, Span
 from railweave_service.timetabling.instance.trains import TrainSpec
 
 
@@ -49,7 +50,7 @@ class Instance:
 
     @cached_property
     def has_timed_freight(self) -> bool:
-        return any(demand.stage or demand.deadlines != NO_DEADLINES for demand in self.demands) or any(
+        return any(d.stage or d.has_ready_time or d.deadlines != NO_DEADLINES for d in self.demands) or any(
             call.deadlines != NO_DEADLINES for train in self.trains for call in train.calls
         )
 
@@ -63,6 +64,20 @@ class Instance:
         spec = self.trains[train]
         turns = spec.turns_from, spec.turns_into
         return (other, shift) == (train, 0) or any(turn and turn[:2] == (other, shift) for turn in turns)
+
+    def demand_on(self, demand: int, shift: int) -> DemandSpec:
+        """A demand that rides a repetition, in the times of the train as it is written."""
+        spec = self.demands[demand]
+        if not shift:
+            return spec
+        ready, due, prices = spec.deadlines
+        deadlines = Deadlines(
+            max(0, ready - shift) * spec.has_ready_time,
+            due - shift if due < FOREVER else FOREVER,
+            tuple((due_s - shift * self.step_s, price) for due_s, price in prices),
+        )
+        departure, arrival = (Span(low - shift, high - shift) for low, high in (spec.departure, spec.arrival))
+        return replace(spec, departure=departure, arrival=arrival, deadlines=deadlines)
 
     def whole_of(self, demand: int) -> int:
         stage = self.demands[demand].stage

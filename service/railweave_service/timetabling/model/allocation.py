@@ -85,13 +85,20 @@ class Allocation:
     def _hosts(self, demand: int, rides: RideIndex, scope: Scope) -> list[Ride]:
         spec = self._instance.demands[demand]
         hosts = [
-            Ride(demand, train, board, alight)
+            on_leg
             for train, board, alight in rides.legs.get((spec.origin, spec.destination), ())
             if (path := self._fixed.paths[train])
             and path.stops[board]
             and path.stops[alight]
-            and spec.departure.low <= path.departures[board] <= spec.departure.high
-            and spec.arrival.low <= path.arrivals[alight] <= spec.arrival.high
             and train not in scope.free
+            and (
+                on_leg := [
+                    ride
+                    for ride in rides.on_leg(demand, (train, board, alight))
+                    if spec.departure.low <= path.departures[board] + ride.shift <= spec.departure.high
+                    and spec.arrival.low <= path.arrivals[alight] + ride.shift <= spec.arrival.high
+                ]
+            )
         ]
-        return [ride for ride in nlargest(_HOSTS_PER_DEMAND, hosts, key=self.room_for) if self.room_for(ride)]
+        roomiest = nlargest(_HOSTS_PER_DEMAND, hosts, key=lambda on_leg: self.room_for(on_leg[0]))
+        return [ride for on_leg in roomiest if self.room_for(on_leg[0]) for ride in on_leg]

@@ -35,7 +35,7 @@ def cover_lines(builder: Builder, instance: Instance, allocation: Allocation, ru
     for demand, loads in rules.required.items():
         trains = {load.ride.train for load in loads}
         if trains <= rules.formations.keys():
-            for line in frozenset.intersection(*(lines_of(*load.ride[1:]) for load in loads)):
+            for line in frozenset.intersection(*(lines_of(*load.ride.leg) for load in loads)):
                 units[line, loads[0].kind] += allocation.left[demand]
                 carriers[line, loads[0].kind] |= trains
     for (line, kind), amount in units.items():

@@ -68,10 +68,10 @@ class ExpressRules:
         if not self._instance.has_timed_freight:
             return
         for load in loads:
-            deadlines = self._instance.demands[load.ride.demand].deadlines
+            deadlines = load.ride.asks(self._instance).deadlines
             if deadlines.ready or deadlines.due < FOREVER:
                 is_used = self._builder.is_within(load.amount, Span(1, FOREVER))
-                self._keep(*load.ride[1:], deadlines, is_used)
+                self._keep(*load.ride.leg, deadlines, is_used)
         for train, position, deadlines in self._pinned_deadlines():
             self._keep(train.index, position, position, deadlines, train.runs)
         for fixed, position, job in self._promised:
@@ -91,7 +91,7 @@ class ExpressRules:
         if not (self._instance.has_timed_freight and self._scope.demand):
             return
         for load in loads:
-            for due_s, price in self._instance.demands[load.ride.demand].deadlines.prices:
+            for due_s, price in load.ride.asks(self._instance).deadlines.prices:
                 certain, further = self._lateness(load.ride.train, load.ride.alight, due_s)
                 objective.add(self._price(price, due_s) * certain, load.amount)
                 if further is not None:
@@ -126,7 +126,7 @@ class ExpressRules:
         instance, jobs = self._instance, []
         for ride in self._allocation.kept:
             ends = enumerate((ride.board, ride.alight))
-            jobs += [(ride.train, at, job) for job, at in ends if instance.demands[ride.demand].is_timed(job)]
+            jobs += [(ride.train, at, job) for job, at in ends if ride.asks(instance).is_timed(job)]
         for train, _ in self._scope.fixed_paths():
             for position, call in enumerate(instance.trains[train].calls):
                 jobs += [
@@ -137,7 +137,7 @@ class ExpressRules:
     def _kept_lateness(self) -> Iterator[float]:
         instance, times = self._instance, self._fixed_times
         for ride, amount in self._allocation.kept.items():
-            yield amount * times.late_cost(ride.train, ride.alight, instance.demands[ride.demand].deadlines)
+            yield amount * times.late_cost(ride.train, ride.alight, ride.asks(instance).deadlines)
         for train, _ in self._scope.fixed_paths():
             for position, call in enumerate(instance.trains[train].calls):
                 yield times.late_cost(train, position, call.deadlines)
@@ -194,7 +194,8 @@ class ExpressRules:
                     (first.ride.train, first.ride.alight),
                     (second.ride.train, second.ride.board),
                 )
-                if (is_in_time := self._is_in_time(arrival, departure, stage.transfer)) is not False:
+                transfer = stage.transfer + first.ride.shift - second.ride.shift
+                if (is_in_time := self._is_in_time(arrival, departure, transfer)) is not False:
                     part = self._part(first, second, is_in_time)
                     parts[first.ride].append(part)
                     parts[second.ride].append(part)

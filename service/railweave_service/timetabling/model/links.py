@@ -56,7 +56,7 @@ class LinkRules:
         if tie.is_open and not tie.turn:
             self._tie_to_any_repetition(train, tie, other.time_of(tie.other_event), other.runs)
             return
-        shift: cp_model.LinearExprT = 0
+        shift: cp_model.LinearExpr | int = 0
         if tie.turn:
             shift = (
                 -self._turns.shifts[other.index] if tie.turn == BEFORE else self._turns.shifts[train.index]

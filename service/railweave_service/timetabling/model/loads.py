@@ -87,7 +87,7 @@ class LoadRules:
     def _loads_on(self, train: TrainVariables) -> Iterator[LoadVariable]:
         offers = Offers(self._builder, train)
         for ride in self._allocation.free_rides[train.index]:
-            demand = self._instance.demands[ride.demand]
+            demand = ride.asks(self._instance)
             if (is_offered := offers.literal(ride, demand)) is not False:
                 room = max(formation.room[demand.kind] for formation in train.spec.formations)
                 yield self._load(ride, room, is_offered)

@@ -1,6 +1,5 @@
 """How large the exact model would be, without building it."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
@@ -16,13 +15,9 @@ def estimate_size(instance: Instance, rides: RideIndex, *, interactions: bool = 
     """The variables, and pairs of runs that can meet, in the exact model; errs on the high side."""
     trains = [train for train in instance.trains if train.can_run]
     size = _VARIABLES_PER_CALL * sum(len(train.calls) for train in trains)
-    size += sum(len(rides.legs.get((demand.origin, demand.destination), ())) for demand in instance.demands)
+    size += sum(map(rides.count, range(len(instance.demands))))
     size += sum(
-        math.prod(
-            len(rides.legs.get((d.origin, d.destination), ())) for d in instance.demands[first : first + 2]
-        )
-        for demand in instance.demands
-        for first in demand.changes
+        rides.count(first) * rides.count(first + 1) for demand in instance.demands for first in demand.changes
     )
     size += sum(tie.events for train in trains for tie in train.ties) // 2
     size += sum(len(instance.lines[run.line].closures) for train in trains for run in train.runs)

@@ -45,7 +45,7 @@ class FreightTimes:
     def lateness_cost(self) -> float:
         instance, plan = self._instance, self._plan
         costs = [
-            amount * self.late_cost(ride.train, ride.alight, instance.demands[ride.demand].deadlines)
+            amount * self.late_cost(ride.train, ride.alight, ride.asks(instance).deadlines)
             for ride, amount in plan.loads.items()
         ]
         for train, spec in enumerate(instance.trains):
@@ -71,10 +71,10 @@ class FreightTimes:
         assert stage
         left = {ride: self._plan.loads[ride] for ride in (*inbound, *outbound)}
         waiting = deque(
-            sorted((self.moment(r.train, r.alight, UNLOADING) + stage.transfer, r) for r in inbound)
+            sorted((self.moment(r.train, r.alight, UNLOADING) + r.shift + stage.transfer, r) for r in inbound)
         )
         journeys = []
-        for start, second in sorted((self.moment(r.train, r.board, LOADING), r) for r in outbound):
+        for start, second in sorted((self.moment(r.train, r.board, LOADING) + r.shift, r) for r in outbound):
             while left[second] and waiting and waiting[0][0] <= start:
                 first = waiting[0][1]
                 journeys.append(Journey(first, second, amount := min(left[first], left[second])))

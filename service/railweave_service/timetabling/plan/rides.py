@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from railweave_service.timetabling.instance import Instance
+from railweave_service.timetabling.plan.shifts import Leg, Shifts
 from railweave_service.timetabling.plan.values import Ride
 
 
@@ -24,17 +25,23 @@ class RideIndex:
         for train in range(len(instance.trains)):
             for ends, board, alight in self._legs_of(train):
                 self.legs[ends].append((train, board, alight))
+        self._shifts = Shifts(instance, self.legs)
+
+    def count(self, demand: int) -> int:
+        """About how many rides it has, if their times are not looked at."""
+        spec = self._instance.demands[demand]
+        return len(self.legs.get((spec.origin, spec.destination), ())) * self._shifts.estimate(demand)
 
     def of_demand(self, demand: int) -> list[Ride]:
         spec = self._instance.demands[demand]
         legs = self.legs.get((spec.origin, spec.destination), ()) if spec.amount else ()
-        return [ride for leg in legs if self.is_possible(ride := Ride(demand, *leg))]
+        return [ride for leg in legs for ride in self.on_leg(demand, leg)]
 
     def has_way(self, demand: int) -> bool:
         """Whether a ride is possible, or both the stages of a journey."""
         spec = self._instance.demands[demand]
         legs = self.legs.get((spec.origin, spec.destination), ())
-        return any(self.is_possible(Ride(demand, *leg)) for leg in legs) or any(
+        return any(self.on_leg(demand, leg) for leg in legs) or any(
             self.has_way(first) and self.has_way(first + 1) for first in spec.changes
         )
 
@@ -43,16 +50,22 @@ class RideIndex:
             ride
             for (origin, destination), board, alight in self._legs_of(train)
             for demand in self._demands[origin][destination]
-            if self.is_possible(ride := Ride(demand, train, board, alight))
+            for ride in self.on_leg(demand, (train, board, alight))
         ]
 
-    def is_possible(self, ride: Ride) -> bool:
-        demand, train = self._instance.demands[ride.demand], self._instance.trains[ride.train]
-        return (
-            not train.calls[ride.board].departure.clip(*demand.departure).is_empty
-            and not train.calls[ride.alight].arrival.clip(*demand.arrival).is_empty
-            and any(formation.room[demand.kind] >= demand.least_load for formation in train.formations)
-        )
+    def on_leg(self, demand: int, leg: Leg) -> list[Ride]:
+        """One at most, unless the timetable repeats."""
+        spec, train = self._instance.demands[demand], self._instance.trains[leg[0]]
+        departure, arrival = train.calls[leg[1]].departure, train.calls[leg[2]].arrival
+        if spec.period:
+            is_in_time = not (spec.departure.is_empty or spec.arrival.is_empty)
+        else:
+            is_in_time = not (
+                departure.clip(*spec.departure).is_empty or arrival.clip(*spec.arrival).is_empty
+            )
+        if is_in_time and any(formation.room[spec.kind] >= spec.least_load for formation in train.formations):
+            return [Ride(demand, *leg, shift) for shift in self._shifts.of(demand, leg)]
+        return []
 
     def _legs_of(self, train: int) -> Iterator[tuple[tuple[int, int], int, int]]:
         spec = self._instance.trains[train]

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from railweave_service.domain.problem import Problem
+from railweave_service.domain.repetitions import with_repetitions
 from railweave_service.domain.timetable import Load, Path, TimedCall, Timetable
 from railweave_service.timetabling.instance import NO_FORMATION, NO_TRACK, Instance
 from railweave_service.timetabling.plan.freight_times import FreightTimes
@@ -24,19 +25,36 @@ def to_timetable(instance: Instance, plan: Plan) -> Timetable:
             calls.append(TimedCall(station.id, arrival * step_s, departure * step_s, stops, track_id))
         formation = "" if path.formation == NO_FORMATION else spec.formations[path.formation].id
         paths.append(Path(train.id, formation=formation, calls=tuple(calls)))
+    timetable = Timetable(tuple(paths), (*_direct_loads(instance, plan), *_journey_loads(instance, plan)))
+    if not instance.period:
+        return timetable
+    # Each takes the first repetition that it can, which is never dearer than the plan's.
+    loads = with_repetitions(problem, timetable).loads
+    return timetable._replace(
+        loads=tuple(load._replace(periods_later=load.periods_later or None) for load in loads)
+    )
+
+
+def _direct_loads(instance: Instance, plan: Plan) -> Iterator[Load]:
+    problem = instance.problem
     amounts = pinned_amounts(problem)
-    for (demand, carrier, board, alight), amount in sorted(plan.loads.items()):
+    pinned, beside_pins = set(amounts), []
+    for (demand, carrier, board, alight, shift), amount in sorted(plan.loads.items()):
         if not instance.demands[demand].stage:
-            amounts[problem.demands[demand].id, problem.trains[carrier].id, board, alight] += amount
-    loads = [Load(*ride[:2], amount, *ride[2:]) for ride, amount in amounts.items()]
-    return Timetable(tuple(paths), (*loads, *_journey_loads(instance, plan)))
+            ride = problem.demands[demand].id, problem.trains[carrier].id, board, alight
+            if shift and ride in pinned:
+                beside_pins.append(Load(*ride[:2], amount, *ride[2:], "", shift // instance.period))
+            else:
+                amounts[ride] += amount
+    yield from (Load(*ride[:2], amount, *ride[2:]) for ride, amount in amounts.items())
+    yield from beside_pins
 
 
 def _journey_loads(instance: Instance, plan: Plan) -> Iterator[Load]:
     problem = instance.problem
     journeys = FreightTimes(instance, plan).journeys() if instance.has_changes else ()
     for number, (inbound, outbound, amount) in enumerate(journeys, start=1):
-        for demand, train, board, alight in (inbound, outbound):
+        for demand, train, board, alight, _ in (inbound, outbound):
             name = problem.demands[instance.whole_of(demand)].id
             yield Load(name, problem.trains[train].id, amount, board, alight, f"J{number}")
 

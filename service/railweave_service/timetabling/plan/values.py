@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from railweave_service.timetabling.instance import Instance
+from railweave_service.timetabling.instance import DemandSpec, Instance
 
 
 class TrainPath(NamedTuple):
@@ -23,6 +23,16 @@ class Ride(NamedTuple):
     train: int
     board: int
     alight: int
+    # Added to the train's times, for the repetition that it rides. All repetitions carry the same.
+    shift: int = 0
+
+    @property
+    def leg(self) -> tuple[int, int, int]:
+        return self.train, self.board, self.alight
+
+    def asks(self, instance: Instance) -> DemandSpec:
+        """Its demand, in the times of the train as it is written."""
+        return instance.demand_on(self.demand, self.shift)
 
 
 class Plan(NamedTuple):

@@ -14,6 +14,8 @@ from railweave_service.timetabling.search.retiming import retimed
 from railweave_service.timetabling.search.salvage import free_loads, salvage
 from railweave_service.timetabling.search.wishes import wished_plan
 
+_PLACING_S_PER_TRAIN, _PLACING_SHARE = 0.005, 0.2
+
 
 def construct(context: Context, annealer: Annealer, initial: Timetable | None, budget: Budget) -> None:
     instance = context.instance
@@ -40,6 +42,10 @@ def construct(context: Context, annealer: Annealer, initial: Timetable | None, b
 def complete(context: Context, annealer: Annealer, budget: Budget) -> None:
     """Adds the trains and demand that are missing, as far as they fit without moving anything."""
     annealer.insert(_train_order(context.instance), budget)
+    if any(demand.period for demand in context.instance.demands):
+        # A load keeps its repetition, and so would hold its train to times that mean little to it.
+        seconds = _PLACING_S_PER_TRAIN * len(context.instance.trains)
+        annealer.place_trains(budget.part(min(seconds, _PLACING_SHARE * budget.remaining)))
     annealer.serve(_demand_order(context.instance), budget)
     context.offer_state(annealer)
 

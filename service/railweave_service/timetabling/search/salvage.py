@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+from railweave_service.domain.repetitions import with_repetitions
 from railweave_service.domain.timetable import Path, Timetable
 from railweave_service.timetabling.instance import (
     FREIGHT,
@@ -49,12 +50,17 @@ def free_loads(instance: Instance, timetable: Timetable) -> Iterator[tuple[Ride,
     trains = {train.id: index for index, train in enumerate(problem.trains)}
     demands = {demand.id: index for index, demand in enumerate(problem.demands)}
     pinned = pinned_amounts(problem)
-    for demand, train, amount, board, alight, journey in timetable.loads:
+    if instance.period:
+        # The first repetition that a load can take serves as well as any that it names.
+        unnamed = tuple(load._replace(periods_later=None) for load in timetable.loads)
+        timetable = with_repetitions(problem, timetable._replace(loads=unnamed))
+    for demand, train, amount, board, alight, journey, later in timetable.loads:
         if settled := min(max(amount, 0), pinned[demand, train, board, alight]):
             pinned[demand, train, board, alight] -= settled
         if demand in demands and train in trains:
             ride = Ride(demands[demand], trains[train], board, alight)
-            yield _as_stage(instance, ride) if journey else ride, amount - settled
+            ride = _as_stage(instance, ride) if journey else ride
+            yield ride._replace(shift=(later or 0) * instance.demands[ride.demand].period), amount - settled
 
 
 def with_loads(instance: Instance, plan: Plan, loads: Iterable[tuple[Ride, int]]) -> Plan:
@@ -154,7 +160,7 @@ class _Loading:
                 self._aboard[train, call, kind] += amount
 
     def _serves(self, ride: Ride, path: TrainPath) -> bool:
-        demand, calls = self._instance.demands[ride.demand], self._instance.trains[ride.train].calls
+        demand, calls = ride.asks(self._instance), self._instance.trains[ride.train].calls
         return (
             0 <= ride.board < ride.alight < len(calls)
             and (calls[ride.board].station, calls[ride.alight].station) == (demand.origin, demand.destination)

@@ -9,7 +9,17 @@ from functools import partial
 
 from railweave_service.domain.linked_trains import link_stops
 from railweave_service.domain.links import arriving_calls, departing_calls, periods_later
-from railweave_service.domain.problem import DAY_S, MAX_INT32, Connection, Series, Stop, Train, Turnaround
+from railweave_service.domain.problem import (
+    DAY_S,
+    MAX_INT32,
+    Connection,
+    DemandKind,
+    Series,
+    Stop,
+    Train,
+    Turnaround,
+)
+from railweave_service.domain.repetitions import has_times
 from railweave_service.domain.wording import quoted
 from railweave_service.timetabling.explaining.edits import Edit, FieldPath
 from railweave_service.timetabling.explaining.parts import Part
@@ -39,6 +49,9 @@ def period(part: Part) -> Iterator[Requirement]:
 def _period_permits(part: Part) -> bool:
     """Whether a timetable could be lost with the period, which must then be listed like a turnaround."""
     trains = _by_id(part)
+    may_change = any(station.transfer_s is not None for station in part.problem.stations)
+    if any(has_times(d) or (may_change and d.kind is DemandKind.FREIGHT) for _, d in part.demands):
+        return True
     return any(
         each.periods_later is None and each.from_train in trains and each.to_train in trains
         for each in part.problem.turnarounds

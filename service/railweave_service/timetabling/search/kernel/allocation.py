@@ -31,7 +31,7 @@ def serve_queued(world: World, noise: float, bumps: int) -> None:
         state.queued_count -= 1
         queued[pick] = queued[state.queued_count]
         while world.demands[demand].unserved and has_room_for_changes(world):
-            leg, amount, rate, is_bump = _choose_leg(world, demand, noise, bumps > 0)
+            leg, shift, amount, rate, is_bump = _choose_leg(world, demand, noise, bumps > 0)
             wanted = world.demands[demand]
             # Freight may be too much for the time that any one train has, which only routing finds out.
             may_be_cut = demand == state.repaired_demand and not wanted.is_indivisible
@@ -51,7 +51,7 @@ def serve_queued(world: World, noise: float, bumps: int) -> None:
             if amount and not (wanted.is_indivisible and amount < wanted.amount):
                 if not world.trains[train].placed:
                     lift(world, train)
-                change_load(world, demand, direct_ride(world, leg), amount)
+                change_load(world, demand, direct_ride(world, leg, shift), amount)
             refresh_needs(world, train)
             if is_piecemeal:
                 break
@@ -63,9 +63,10 @@ def serve_on(world: World, demand: int, train: int, amount: int) -> None:
     """Puts up to this much of a demand on a placed or pending train, whatever it costs."""
     leg = _leg_on(world, demand, train)
     if leg != NONE and has_room_for_changes(world):
-        amount = min(amount, offer_of(world, demand, leg, UNREACHABLE).amount)
+        offer = offer_of(world, demand, leg, UNREACHABLE)
+        amount = min(amount, offer.amount)
         if amount:
-            change_load(world, demand, direct_ride(world, leg), amount)
+            change_load(world, demand, direct_ride(world, leg, offer.shift), amount)
             refresh_needs(world, train)
 
 
@@ -76,6 +77,8 @@ def could_take(world: World, demand: int, train: int) -> bool:
     if leg == NONE or not has_room_for_changes(world):
         return False
     departure = world.calls[world.legs[leg].board].departure_offset
+    if wanted.period:
+        departure -= (record.start_high + departure - wanted.departure_low) // wanted.period * wanted.period
     has_room = world.formations[record.end_formation - 1].room[wanted.kind] > 0
     is_in_time = record.start_low + departure <= wanted.departure_high
     return bool(has_room and is_in_time and record.start_high + departure >= wanted.departure_low)
@@ -93,35 +96,35 @@ def _leg_on(world: World, demand: int, train: int) -> int:
 
 
 @compiled
-def _choose_leg(world: World, demand: int, noise: float, may_bump: bool) -> tuple[int, int, float, bool]:
-    """A leg or NONE, the amount, the cost of a unit that a journey has to beat, and whether to bump."""
+def _choose_leg(world: World, demand: int, noise: float, may_bump: bool) -> tuple[int, int, int, float, bool]:
+    """A leg or NONE, its shift, the amount, the unit cost that a journey has to beat, and whether to bump."""
     wanted = world.demands[demand]
     looks_back = demand == world.state[0].repaired_demand and not below(world.state, 4)
     first = wanted.earliest_leg if looks_back else wanted.first_leg
     count = wanted.end_leg - first
     # Offers are estimates. If the cheapest cannot be routed, a repair would choose it again for ever.
     doubt = _DOUBT if demand == world.state[0].repaired_demand and wanted.required else 0.0
-    best, best_amount = NONE, 0
+    best, best_shift, best_amount = NONE, 0, 0
     # The noise lets a demand pay for more than its share of a stop that others may then use.
     best_rate = wanted.price * (1 + 4 * noise * uniform(world.state))
-    full, full_amount = NONE, 0
+    full, full_shift, full_amount = NONE, 0, 0
     leg = first + below(world.state, count)
     for _ in range(count):
         leg = leg + 1 if leg + 1 < wanted.end_leg else first
         offer = offer_of(world, demand, leg, best_rate * wanted.unserved)
         if offer.is_only_full and may_bump:
             if full == NONE:
-                full, full_amount = leg, offer.amount
+                full, full_shift, full_amount = leg, offer.shift, offer.amount
         elif offer.amount:
             if not offer.cost:
-                return leg, offer.amount, 0.0, False
+                return leg, offer.shift, offer.amount, 0.0, False
             draw = noise * uniform(world.state)
             rate = offer.cost / offer.amount * (math.exp(doubt * draw) if doubt else 1 + draw)
             if rate < best_rate:
-                best, best_amount, best_rate = leg, offer.amount, rate
+                best, best_shift, best_amount, best_rate = leg, offer.shift, offer.amount, rate
     if full != NONE:
-        return full, full_amount, best_rate * (1 - min(1.0, 2 * noise)), True
-    return best, best_amount, best_rate, False
+        return full, full_shift, full_amount, best_rate * (1 - min(1.0, 2 * noise)), True
+    return best, best_shift, best_amount, best_rate, False
 
 
 @compiled

@@ -19,6 +19,7 @@ WORK_PER_SECOND = 3.5e8
 _SLICE_WORK = int(0.015 * WORK_PER_SECOND)
 _CHANGING = ("state", "trains", "calls", "lanes", "entries", "demands")
 _SCRATCH = ("touched", "pending", "queued", "events", "obstacles", "labels", "parents", "window")
+_PLACING_TEMPERATURE = 2.0
 _NO_SUBJECTS = np.zeros(0, np.int64)
 
 
@@ -70,12 +71,12 @@ class Annealer:
         """The plan's loads as entries of the journal."""
         instance, first_call = self._instance, self._world.trains["first_call"].tolist()
 
-        def calls(ride: Ride) -> tuple[int, int]:
-            return first_call[ride.train] + ride.board, first_call[ride.train] + ride.alight
+        def calls(ride: Ride) -> tuple[int, int, int]:
+            return first_call[ride.train] + ride.board, first_call[ride.train] + ride.alight, ride.shift
 
         loads = sorted(plan.loads.items(), key=lambda item: -item[0].train)[::-1]
         changes: list[tuple[int, ...]] = [
-            (ride.demand, ride.train, *calls(ride), amount, NONE, NONE)
+            (ride.demand, ride.train, *calls(ride), amount, NONE, NONE, 0)
             for ride, amount in loads
             if not instance.demands[ride.demand].stage
         ]
@@ -106,6 +107,15 @@ class Annealer:
         """Gives each of these trains that has no path its cheapest one, in turn."""
         placed = self._world.trains["placed"]
         self._run_each(commands.INSERT, [train for train in trains if not placed[train]], budget)
+
+    def place_trains(self, budget: Budget) -> None:
+        """Repairs until each train that must run has a path, and leaves unserved demand as it is."""
+        self.press(Urge.REPAIR)
+        self._world.state["trains_first"] = True
+        while self.score().unplaced_trains and self._world.state["absent_trains"][0] and not budget.is_over:
+            self._run(commands.ANNEAL, _NO_SUBJECTS, budget, _PLACING_TEMPERATURE)
+        self._world.state["trains_first"] = False
+        self._world.state["repair_share"] = self._world.state["presses"] = 0
 
     def serve(self, demands: Sequence[int], budget: Budget) -> None:
         unserved = self._world.demands["unserved"]
@@ -193,7 +203,7 @@ class Snapshot:
             for placed, formation, first, end in rows
         )
         loads: dict[Ride, int] = {}
-        for demand, train, board, alight, amount, *_ in self._loads.tolist():
-            ride = Ride(demand, train, board - first_call[train], alight - first_call[train])
+        for demand, train, board, alight, shift, amount, *_ in self._loads.tolist():
+            ride = Ride(demand, train, board - first_call[train], alight - first_call[train], shift)
             loads[ride] = loads.get(ride, 0) + amount
         return Plan(paths, loads)

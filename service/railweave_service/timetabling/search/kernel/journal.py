@@ -13,23 +13,31 @@ RELOADED, REROUTED = 1, 2
 
 
 class Ride(NamedTuple):
-    """The calls of a load, and those of its journey's other load or else NONE."""
+    """The calls and the shift of a load, and those of its journey's other load or else NONE."""
 
     board: int
     alight: int
+    shift: int
     other_board: int
     other_alight: int
+    other_shift: int
 
 
 @compiled
 def ride_of(world: World, at: int) -> Ride:
     load = world.loads[at]
-    return Ride(load.board, load.alight, load.other_board, load.other_alight)
+    return Ride(load.board, load.alight, load.shift, load.other_board, load.other_alight, load.other_shift)
 
 
 @compiled
-def direct_ride(world: World, leg: int) -> Ride:
-    return Ride(world.legs[leg].board, world.legs[leg].alight, NONE, NONE)
+def direct_ride(world: World, leg: int, shift: int) -> Ride:
+    return Ride(world.legs[leg].board, world.legs[leg].alight, shift, NONE, NONE, 0)
+
+
+@compiled
+def other_ride(ride: Ride) -> Ride:
+    """The same journey, as its other load has it."""
+    return Ride(ride.other_board, ride.other_alight, ride.other_shift, ride.board, ride.alight, ride.shift)
 
 
 @compiled
@@ -99,7 +107,12 @@ def change_load(world: World, demand: int, ride: Ride, amount: int) -> None:
     _touch_set(world, train)
     change = world.changes[state.change_count]
     change.demand, change.train, change.amount = demand, train, amount
-    change.board, change.alight, change.other_board, change.other_alight = ride
+    change.board, change.alight, change.shift = ride.board, ride.alight, ride.shift
+    change.other_board, change.other_alight, change.other_shift = (
+        ride.other_board,
+        ride.other_alight,
+        ride.other_shift,
+    )
     state.change_count += 1
     # Kept apart, since the price of a required unit would swamp the digits of the others.
     if world.demands[demand].required:
@@ -125,14 +138,13 @@ def apply_change(world: World, index: int, sign: int) -> None:
     """Carries out an entry of the journal or, with a sign of -1, undoes it."""
     change, state = world.changes[index], world.state[0]
     demand, amount = change.demand, sign * change.amount
-    _apply_load(
-        world, demand, Ride(change.board, change.alight, change.other_board, change.other_alight), amount
+    ride = Ride(
+        change.board, change.alight, change.shift, change.other_board, change.other_alight, change.other_shift
     )
+    _apply_load(world, demand, ride, amount)
     if change.other_board != NONE:
         other = demand + (1 if world.demands[demand].side == INBOUND else -1)
-        _apply_load(
-            world, other, Ride(change.other_board, change.other_alight, change.board, change.alight), amount
-        )
+        _apply_load(world, other, other_ride(ride), amount)
     whole = world.demands[world.demands[demand].whole]
     state.short_demands += int(whole.unserved != amount) - int(whole.unserved != 0)
     whole.unserved -= amount
@@ -152,6 +164,7 @@ def _apply_load(world: World, demand: int, ride: Ride, amount: int) -> None:
         state.free_load = load.next_on_train
         load.demand, load.train, load.board, load.alight, load.amount = demand, train, board, alight, 0
         load.other_board, load.other_alight = ride.other_board, ride.other_alight
+        load.shift, load.other_shift = ride.shift, ride.other_shift
         load.next_on_train, load.next_of_demand = world.trains[train].first_load, wanted.first_load
         world.trains[train].first_load = wanted.first_load = at
     loads[at].amount += amount

@@ -2,79 +2,127 @@
 
 from railweave_service.timetabling.search.kernel.chance import below, uniform
 from railweave_service.timetabling.search.kernel.compiling import compiled
-from railweave_service.timetabling.search.kernel.journal import Ride, change_load, lift
+from railweave_service.timetabling.search.kernel.journal import Ride, change_load, lift, other_ride
 from railweave_service.timetabling.search.kernel.layout import NONE, UNREACHABLE, World
-from railweave_service.timetabling.search.kernel.needs import refresh_needs
-from railweave_service.timetabling.search.kernel.offers import REROUTING_PRICE, handling_times, offer_of
+from railweave_service.timetabling.search.kernel.needs import handling_steps, refresh_needs
+from railweave_service.timetabling.search.kernel.offers import (
+    EARLIER_SHARE,
+    REROUTING_PRICE,
+    Estimate,
+    handling_times,
+    offer_of,
+)
 
 # In units: where the cost is the same, freight goes direct.
 _CHANGE_TIE = 1e-4
-# Of each outbound leg, the path search's labels hold the amount, the cost and the two starts of loading.
-_FIELDS = 4
+# Of each outbound leg, the path search's labels hold its offer, the two starts of loading, the two ends of
+# unloading, and the latest end that the demand allows.
+_AMOUNT, _COST, _SHIFT, _LIKELY_START, _LAST_START, _LIKELY_END, _FIRST_END, _LIMIT, _FIELDS = range(9)
 
 
 @compiled
 def serve_by_journey(world: World, demand: int, noise: float, rate: float, may_be_cut: bool) -> bool:
     """Loads the journey that costs least for a unit, if that is below `rate`. Returns whether it did."""
-    state, wanted, legs = world.state[0], world.demands[demand], world.legs
+    state, wanted, calls = world.state[0], world.demands[demand], world.calls
     if not rate or world.loads[state.free_load].next_on_train == NONE:
         return False
-    stage, first, second, amount = NONE, NONE, NONE, 0
+    stage, ride, amount = NONE, Ride(NONE, NONE, 0, NONE, NONE, 0), 0
     for inbound in range(wanted.first_stage, wanted.end_stage, 2):
-        leg, onward, units, own_rate = _best_pair(world, inbound, noise, rate)
-        if leg != NONE:
-            stage, first, second, amount, rate = inbound, leg, onward, units, own_rate
+        journey, units, own_rate = _best_pair(world, inbound, noise, rate)
+        if units:
+            stage, ride, amount, rate = inbound, journey, units, own_rate
     if stage == NONE:
         return False
     if may_be_cut and not below(world.state, 4):
         amount = 1 + below(world.state, amount)
-    ride = Ride(legs[first].board, legs[first].alight, legs[second].board, legs[second].alight)
     # Of two trains that miss each other, the one that is touched first gives way.
     if below(world.state, 2):
-        stage, first, second = stage + 1, second, first
-        ride = Ride(ride.other_board, ride.other_alight, ride.board, ride.alight)
-    for train in (legs[first].train, legs[second].train):
+        stage, ride = stage + 1, other_ride(ride)
+    for train in (calls[ride.board].train, calls[ride.other_board].train):
         if not world.trains[train].placed:
             lift(world, train)
     change_load(world, stage, ride, amount)
-    refresh_needs(world, legs[first].train)
+    refresh_needs(world, calls[ride.board].train)
     return True
 
 
 @compiled
-def _best_pair(world: World, inbound: int, noise: float, rate: float) -> tuple[int, int, int, float]:
-    """Two legs or NONE, their amount, and the cost of a unit."""
+def _best_pair(world: World, inbound: int, noise: float, rate: float) -> tuple[Ride, int, float]:
+    """A journey, its amount or 0, and the cost of a unit."""
     state, legs, notes = world.state[0], world.legs, world.labels
     stage, onward = world.demands[inbound], world.demands[inbound + 1]
     limit = rate * world.demands[stage.whole].unserved
     count = min(onward.end_leg - onward.first_leg, len(notes) // _FIELDS)
     for index in range(count):
-        offer, at = offer_of(world, inbound + 1, onward.first_leg + index, limit), _FIELDS * index
-        start = handling_times(world, onward.first_leg + index, offer.amount)[0]
-        notes[at], notes[at + 1], notes[at + 2], notes[at + 3] = (
-            offer.amount,
-            offer.cost,
-            start.likely,
-            start.possible,
-        )
-    best, best_onward, best_amount = NONE, NONE, 0
+        _note_offer(world, inbound + 1, onward.first_leg + index, limit, _FIELDS * index)
+    best, best_amount = Ride(NONE, NONE, 0, NONE, NONE, 0), 0
+    may_hurry = bool(onward.period and uniform(world.state) < EARLIER_SHARE)
     for leg in range(stage.first_leg, stage.end_leg if count else 0):
         offer = offer_of(world, inbound, leg, limit)
-        end = handling_times(world, leg, offer.amount)[1]
+        end = handling_times(world, leg, offer.amount, offer.shift)[1]
+        ready = Estimate(end.likely + stage.transfer, end.possible + stage.transfer)
         for index in range(count if offer.amount else 0):
-            at, other = _FIELDS * index, onward.first_leg + index
-            record, amount = world.trains[legs[other].train], min(offer.amount, int(notes[at]))
+            at, other = _FIELDS * index, legs[onward.first_leg + index]
+            amount = min(offer.amount, int(notes[at + _AMOUNT]))
             # Two trains of one set would each count on the formation that suits the other's present loads.
-            if not amount or record.first_member == world.trains[legs[leg].train].first_member:
+            if (
+                not amount
+                or world.trains[other.train].first_member == world.trains[legs[leg].train].first_member
+            ):
                 continue
-            cost = offer.cost + notes[at + 1] + _CHANGE_TIE * state.unit
-            missed = end.likely + stage.transfer - notes[at + 2]
-            if missed > 0:
-                cost += REROUTING_PRICE * state.unit * (1 + missed / (10 * state.minute))
-            if end.possible + stage.transfer > notes[at + 3]:
-                cost = UNREACHABLE
+            later, cost = _change(world, inbound + 1, at, amount, ready, may_hurry)
+            cost += offer.cost + notes[at + _COST] + _CHANGE_TIE * state.unit
             own_rate = cost / amount * (1 + noise * uniform(world.state))
-            if own_rate < rate:
-                best, best_onward, best_amount, rate = leg, other, amount, own_rate
+            if own_rate < rate and cost < UNREACHABLE:
+                shift = int(notes[at + _SHIFT]) + later
+                best = Ride(legs[leg].board, legs[leg].alight, offer.shift, other.board, other.alight, shift)
+                best_amount, rate = amount, own_rate
         state.work += 4 * count
-    return best, best_onward, best_amount, rate
+    return best, best_amount, rate
+
+
+@compiled
+def _note_offer(world: World, outbound: int, leg: int, limit: float, at: int) -> None:
+    offer, notes, wanted = offer_of(world, outbound, leg, limit), world.labels, world.demands[outbound]
+    start, end = handling_times(world, leg, offer.amount, offer.shift)
+    alight = world.legs[leg].alight
+    unloading = handling_steps(
+        world.calls, alight, 0, world.calls[alight].unloaded + offer.amount, world.state[0].step_s
+    )
+    notes[at + _AMOUNT], notes[at + _COST], notes[at + _SHIFT] = offer.amount, offer.cost, offer.shift
+    notes[at + _LIKELY_START], notes[at + _LAST_START] = start
+    notes[at + _LIKELY_END], notes[at + _FIRST_END] = end
+    notes[at + _LIMIT] = min(wanted.due, wanted.arrival_high + unloading)
+
+
+@compiled
+def _change(
+    world: World, outbound: int, at: int, amount: int, ready: Estimate, may_hurry: bool
+) -> tuple[int, float]:
+    """How much later than the noted repetition the freight goes on, and what the change adds to the cost."""
+    period, missed = world.demands[outbound].period, ready.likely - int(world.labels[at + _LIKELY_START])
+    later = -(-missed // period) * period if period and missed > 0 else 0
+    cost = _change_cost(world, outbound, at, amount, ready, later)
+    is_in_time = world.labels[at + _LIKELY_END] + later <= world.labels[at + _LIMIT]
+    if later and (may_hurry or not is_in_time):
+        sooner = _change_cost(world, outbound, at, amount, ready, later - period)
+        if sooner < cost:
+            return later - period, sooner
+    return later, cost
+
+
+@compiled
+def _change_cost(world: World, outbound: int, at: int, amount: int, ready: Estimate, later: int) -> float:
+    state, notes, wanted = world.state[0], world.labels, world.demands[outbound]
+    if ready.possible > notes[at + _LAST_START] + later:
+        return UNREACHABLE
+    cost, missed = 0.0, ready.likely - notes[at + _LIKELY_START] - later
+    if later:
+        if notes[at + _FIRST_END] + later > notes[at + _LIMIT]:
+            return UNREACHABLE
+        end = notes[at + _LIKELY_END] + later
+        cost = amount * wanted.late_price * min(later, max(0.0, end - wanted.late_from))
+        missed = max(missed, end - notes[at + _LIMIT])
+    if missed > 0:
+        cost += REROUTING_PRICE * state.unit * (1 + missed / (10 * state.minute))
+    return float(cost)

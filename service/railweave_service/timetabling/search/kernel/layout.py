@@ -87,7 +87,7 @@ ENTRY = _record("start end train call start_class end_class")
 FORMATION = _record("index", "cost", room=2)
 DEMAND = _record(
     "kind amount required departure_low departure_high arrival_low arrival_high first_leg end_leg "
-    "earliest_leg unserved first_load queued is_indivisible ready due "
+    "earliest_leg unserved first_load queued is_indivisible ready due period "
     # A stage's loads serve its `whole`. A whole has a range of stages, in pairs.
     "whole side transfer first_stage end_stage",
     # Each step after `late_from` costs `late_price` a unit.
@@ -98,8 +98,10 @@ DUE = _record("", "late_from late_price")
 TIE = _record("event other other_event events low high is_series is_open turn")
 LEG = _record("train board alight")
 # The load of a stage names the calls of its journey's other load. A direct one has NONE there.
-LOAD = _record("demand train board alight amount other_board other_alight next_on_train next_of_demand")
-LOAD_CHANGE = _record("demand train board alight amount other_board other_alight")
+# `shift` is added to the train's times, for the repetition that the load rides.
+_RIDE = "demand train board alight shift amount other_board other_alight other_shift"
+LOAD = _record(f"{_RIDE} next_on_train next_of_demand")
+LOAD_CHANGE = _record(_RIDE)
 
 # An arrival or a departure of the train that is being routed. Its labels cover `base` to `last`.
 EVENT = _record("low high rest base last offset is_alias", "preferred")
@@ -116,7 +118,8 @@ STATE = _record(
     # The move under way.
     "touched_count change_count pending_count queued_count banned_call capped_train unplaced_change "
     # While it straightens, a train that must wait does so at its stops rather than run slowly.
-    "repaired_demand straightens",
+    # While `trains_first`, no move sets out to serve a demand.
+    "repaired_demand straightens trains_first",
     # `unit` is what one typical headway of delay costs: the scale of temperatures and noise.
     "repair_share makespan_price unit unplaced_price unserved_change old_makespan",
 )

@@ -41,14 +41,30 @@ class LegTable:
         key = demand.origin, demand.destination, demand.kind
         if key not in self._services:
             self._services[key] = self._add_service(*key)
-        base, earliest_departures, departures, arrivals = self._services[key]
+        service = self._services[key]
+        first, end = self._likely(service, demand, 0)
+        if demand.period and service.departures:
+            ready = max(demand.departure.low, demand.arrival.low)
+            shifts = self._instance.shifts(
+                ready - service.arrivals[-1] - demand.period,
+                ready - service.earliest_departures[0] + demand.period,
+            )
+            found = [each for shift in shifts if (each := self._likely(service, demand, shift))[0] < each[1]]
+            first = min((each[0] for each in found), default=0)
+            end = max((each[1] for each in found), default=len(service.departures))
+        return service.base, service.base + max(0, min(first, end) - _EARLIER_LEGS), service.base + end
+
+    def _likely(self, service: _Service, demand: DemandSpec, shift: int) -> tuple[int, int]:
+        """The range of the legs whose repetition would hardly wait for it, and is not too late."""
         wait = _LONGEST_WAIT_S // self._instance.step_s
-        end = bisect_right(earliest_departures, min(demand.departure.high, demand.arrival.high))
-        first = max(
-            bisect_left(departures, demand.departure.low - wait),
-            bisect_left(arrivals, demand.arrival.low - wait),
+        end = bisect_right(
+            service.earliest_departures, min(demand.departure.high, demand.arrival.high) - shift
         )
-        return base, base + max(0, min(first, end) - _EARLIER_LEGS), base + end
+        first = max(
+            bisect_left(service.departures, demand.departure.low - wait - shift),
+            bisect_left(service.arrivals, demand.arrival.low - wait - shift),
+        )
+        return first, end
 
     def _add_service(self, origin: int, destination: int, kind: int) -> _Service:
         trains = self._instance.trains

@@ -27,8 +27,8 @@ def limit_events(world: World, train: int) -> None:
         demand = world.demands[load.demand]
         departure, arrival = events[2 * (load.board - first) + 1], events[2 * (load.alight - first)]
         departure.low = max(departure.low, earliest_departure(world, at))
-        departure.high = min(departure.high, demand.departure_high)
-        arrival.low = max(arrival.low, demand.arrival_low)
+        departure.high = min(departure.high, demand.departure_high - load.shift)
+        arrival.low = max(arrival.low, demand.arrival_low - load.shift)
         arrival.high = min(arrival.high, latest_arrival(world, at))
         at = load.next_on_train
     limit_by_ties(world, train)

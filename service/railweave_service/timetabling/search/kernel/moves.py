@@ -72,9 +72,10 @@ def ruin(world: World, temperature: float) -> Effort:
     ejection_price = state.unit * math.exp(_EJECTION_PRICE_SPREAD * (2 * uniform(random) - 1))
     ejections = below(random, 2) * (1 + below(random, _MOST_EJECTIONS))
     train, choice, attempts = _first_train(world), uniform(random), 1
-    if choice < 2 * state.repair_share and (state.absent_trains or state.short_demands):
+    is_short = state.short_demands != 0 and not state.trains_first
+    if choice < 2 * state.repair_share and (state.absent_trains or is_short):
         ejections, attempts = 1 + below(random, _MOST_EJECTIONS_IN_REPAIR), 2
-        if state.absent_trains and (choice < state.repair_share or not state.short_demands):
+        if state.absent_trains and (choice < state.repair_share or not is_short):
             _take_absent_train(world, train)
             ejection_price *= 3
         else:

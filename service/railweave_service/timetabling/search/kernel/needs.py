@@ -57,6 +57,7 @@ def refresh_needs(world: World, train: int) -> None:
         load = world.loads[at]
         demand = world.demands[load.demand]
         board, alight = calls[load.board].departure_offset, calls[load.alight].arrival_offset
+        board, alight = board + load.shift, alight + load.shift
         low = max(low, demand.departure_low - board, demand.arrival_low - alight)
         high = min(high, demand.departure_high - board, demand.arrival_high - alight)
         if state.has_timed_freight:
@@ -98,8 +99,8 @@ def earliest_departure(world: World, at: int) -> int:
     if demand.side == OUTBOUND:
         other = world.calls[load.other_alight]
         arrival = other.arrival if world.trains[other.train].placed else other.arrival_low
-        ready = arrival + other.unloading + demand.transfer
-    return int(max(demand.departure_low, ready + world.calls[load.board].loading))
+        ready = arrival + load.other_shift + other.unloading + demand.transfer
+    return int(max(demand.departure_low, ready + world.calls[load.board].loading) - load.shift)
 
 
 @compiled
@@ -109,8 +110,8 @@ def latest_arrival(world: World, at: int) -> int:
     if demand.side == INBOUND:
         other = world.calls[load.other_board]
         departure = other.departure if world.trains[other.train].placed else other.departure_high
-        due = departure - other.loading - demand.transfer
-    return int(min(demand.arrival_high, due - world.calls[load.alight].unloading))
+        due = departure + load.other_shift - other.loading - demand.transfer
+    return int(min(demand.arrival_high, due - world.calls[load.alight].unloading) - load.shift)
 
 
 @compiled
@@ -125,7 +126,7 @@ def late_cost(world: World, index: int, arrival: int) -> float:
         load = world.loads[at]
         if load.alight == index:
             demand = world.demands[load.demand]
-            cost += load.amount * demand.late_price * max(0.0, end - demand.late_from)
+            cost += load.amount * demand.late_price * max(0.0, end + load.shift - demand.late_from)
         at = load.next_on_train
         world.state[0].work += 1
     return cost
@@ -144,7 +145,7 @@ def path_meets_needs(world: World, train: int) -> bool:
     while at != NONE:
         load = world.loads[at]
         departure, arrival = calls[load.board].departure, calls[load.alight].arrival
-        if not is_on_time(world.demands, load.demand, departure, arrival):
+        if not is_on_time(world.demands, load.demand, departure + load.shift, arrival + load.shift):
             return False
         if world.state[0].has_timed_freight and (
             departure < earliest_departure(world, at) or arrival > latest_arrival(world, at)

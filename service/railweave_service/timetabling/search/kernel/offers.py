@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from railweave_service.domain.problem import HANDLING_TOLERANCE_S
 from railweave_service.timetabling.instance import FREIGHT
+from railweave_service.timetabling.search.kernel.chance import uniform
 from railweave_service.timetabling.search.kernel.compiling import compiled
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, UNREACHABLE, Records, World
 from railweave_service.timetabling.search.kernel.needs import cheapest_formation, handling_steps, is_on_time
@@ -12,6 +13,8 @@ from railweave_service.timetabling.search.kernel.needs import cheapest_formation
 REROUTING_PRICE = 0.3
 # Makes a train that would probably be too late the last choice.
 _LATE_FACTOR = 100
+# How often freight that would be late also asks the repetition before, which would have to wait for it.
+EARLIER_SHARE = 0.3
 
 
 class Estimate(NamedTuple):
@@ -25,6 +28,8 @@ class Offer(NamedTuple):
     cost: float
     # It would cost nothing, if the train had room.
     is_only_full: bool
+    # Of the repetition that it would ride.
+    shift: int
 
 
 @compiled
@@ -68,6 +73,37 @@ def spare_dwell(trains: Records, calls: Records, train: int, index: int) -> int:
 @compiled
 def offer_of(world: World, demand: int, leg: int, cost_limit: float) -> Offer:
     """How much of the demand a leg would take, and at what cost. An amount of 0 declines."""
+    wanted, period = world.demands[demand], world.demands[demand].period
+    if not period:
+        return _offer_at(world, demand, leg, 0, cost_limit)
+    # The first repetition that is late enough as the train runs now.
+    departure, arrival = _likely_times(world, leg)
+    start, end = handling_times(world, leg, max(1, wanted.amount * wanted.is_indivisible), 0)
+    early = max(wanted.departure_low - departure, wanted.arrival_low - arrival, wanted.ready - start.likely)
+    shift = -(-early // period) * period
+    offer = _offer_at(world, demand, leg, shift, cost_limit)
+    fits = (
+        is_on_time(world.demands, demand, departure + shift, arrival + shift)
+        and end.likely + shift <= wanted.due
+    )
+    is_late = wanted.late_price and end.likely + shift > wanted.late_from
+    if fits and not (is_late and uniform(world.state) < EARLIER_SHARE):
+        return offer
+    shift -= period
+    board, alight = world.calls[world.legs[leg].board], world.calls[world.legs[leg].alight]
+    if (
+        board.departure_high + shift < wanted.departure_low
+        or alight.arrival_high + shift < wanted.arrival_low
+    ):
+        return offer
+    earlier = _offer_at(world, demand, leg, shift, cost_limit)
+    # Both costs are estimates of moving the train, so neither is chosen every time.
+    is_better = earlier.cost * offer.amount * (0.5 + uniform(world.state)) < offer.cost * earlier.amount
+    return earlier if earlier.amount and (is_better or not offer.amount) else offer
+
+
+@compiled
+def _offer_at(world: World, demand: int, leg: int, shift: int, cost_limit: float) -> Offer:
     state, wanted, calls, trains, formations = (
         world.state[0],
         world.demands[demand],
@@ -77,7 +113,7 @@ def offer_of(world: World, demand: int, leg: int, cost_limit: float) -> Offer:
     )
     train, board, alight = world.legs[leg].train, world.legs[leg].board, world.legs[leg].alight
     record, start, end = trains[train], calls[board], calls[alight]
-    declined = Offer(0, UNREACHABLE, False)
+    declined = Offer(0, UNREACHABLE, False, shift)
     state.work += 6
     if board == state.banned_call or alight == state.banned_call or not record.is_open:
         return declined
@@ -91,8 +127,8 @@ def offer_of(world: World, demand: int, leg: int, cost_limit: float) -> Offer:
         _stop_time(calls, alight, record.first_call),
     )
     departure, arrival = (
-        start.departure_offset + board_time,
-        end.arrival_offset + board_time + alight_time // 2,
+        start.departure_offset + shift + board_time,
+        end.arrival_offset + shift + board_time + alight_time // 2,
     )
     high = min(record.start_high, wanted.departure_high - departure, wanted.arrival_high - arrival)
     low = max(record.start_low, wanted.departure_low - departure, wanted.arrival_low - arrival)
@@ -100,14 +136,19 @@ def offer_of(world: World, demand: int, leg: int, cost_limit: float) -> Offer:
     delay = board_time + alight_time + max(0, low - high) - max(0, record.start_low - record.start_high)
     cost += record.travel_price * delay + REROUTING_PRICE * state.unit * _LATE_FACTOR * is_likely_late
     if record.placed and not (
-        start.stops and end.stops and is_on_time(world.demands, demand, start.departure, end.arrival)
+        start.stops
+        and end.stops
+        and is_on_time(world.demands, demand, start.departure + shift, end.arrival + shift)
     ):
         cost += REROUTING_PRICE * state.unit
     # The times above are estimates, so only what is too late even with no new stop is ruled out.
     latest_start = min(
         wanted.departure_high - start.departure_offset, wanted.arrival_high - end.arrival_offset
     )
-    if cost > cost_limit or min(record.start_high, latest_start) < calls[record.first_call].departure_low:
+    if (
+        cost > cost_limit
+        or min(record.start_high, latest_start - shift) < calls[record.first_call].departure_low
+    ):
         return declined
     amount = world.demands[wanted.whole].unserved
     least = max(1, amount * wanted.is_indivisible)
@@ -119,8 +160,10 @@ def offer_of(world: World, demand: int, leg: int, cost_limit: float) -> Offer:
             units_handled(calls, alight, False, spare_dwell(trains, calls, train, alight), state.step_s),
         )
         is_handling_free = free >= least
-        longest_at_start = min(start.dwell_high, start.departure_high - max(start.arrival_low, wanted.ready))
-        longest_at_end = min(end.dwell_high, min(end.departure_high, wanted.due) - end.arrival_low)
+        longest_at_start = min(
+            start.dwell_high, start.departure_high - max(start.arrival_low, wanted.ready - shift)
+        )
+        longest_at_end = min(end.dwell_high, min(end.departure_high, wanted.due - shift) - end.arrival_low)
         amount = min(
             amount,
             free if is_handling_free and not cost else NEVER,
@@ -141,7 +184,7 @@ def offer_of(world: World, demand: int, leg: int, cost_limit: float) -> Offer:
         )
         formation = cheapest_formation(trains, formations, train, seats, freight)
         if formation == NONE or is_capped:
-            return Offer(0, UNREACHABLE, is_only_full)
+            return Offer(0, UNREACHABLE, is_only_full, shift)
         members = record.end_member - record.first_member
         cost += members * (formations[formation].cost - formations[record.formation].cost)
     amount = min(amount, formations[formation].room[wanted.kind] - aboard)
@@ -156,15 +199,15 @@ def offer_of(world: World, demand: int, leg: int, cost_limit: float) -> Offer:
         if loading or unloading:
             cost += REROUTING_PRICE * state.unit
     if state.has_timed_freight and wanted.kind == FREIGHT:
-        cost += _deadline_cost(world, demand, leg, amount)
-    return Offer(amount, cost, is_only_full)
+        cost += _deadline_cost(world, demand, leg, amount, shift)
+    return Offer(amount, cost, is_only_full, shift)
 
 
 @compiled
-def _deadline_cost(world: World, demand: int, leg: int, amount: int) -> float:
+def _deadline_cost(world: World, demand: int, leg: int, amount: int, shift: int) -> float:
     """For lateness, and for the risk where loading or unloading would no longer fit the train's times."""
     wanted, state = world.demands[demand], world.state[0]
-    start, end = handling_times(world, leg, amount)
+    start, end = handling_times(world, leg, amount, shift)
     cost: float = amount * wanted.late_price * max(0.0, end.likely - wanted.late_from)
     if start.possible < wanted.ready or end.possible > wanted.due:
         return float(cost + _LATE_FACTOR * REROUTING_PRICE * state.unit)
@@ -174,21 +217,29 @@ def _deadline_cost(world: World, demand: int, leg: int, amount: int) -> float:
 
 
 @compiled
-def handling_times(world: World, leg: int, amount: int) -> tuple[Estimate, Estimate]:
+def _likely_times(world: World, leg: int) -> tuple[int, int]:
+    """A leg's departure and arrival."""
+    record = world.trains[world.legs[leg].train]
+    start, end = world.calls[world.legs[leg].board], world.calls[world.legs[leg].alight]
+    if record.placed:
+        return start.departure, end.arrival
+    leaves = min(max(record.wished_start, record.start_low), record.start_high)
+    return leaves + start.departure_offset, leaves + end.arrival_offset
+
+
+@compiled
+def handling_times(world: World, leg: int, amount: int, shift: int) -> tuple[Estimate, Estimate]:
     """When a leg would start to load so much more freight, and when it would have unloaded it."""
     calls, step_s = world.calls, world.state[0].step_s
     record, board, alight = world.trains[world.legs[leg].train], world.legs[leg].board, world.legs[leg].alight
     start, end = calls[board], calls[alight]
     loading = handling_steps(calls, board, start.loaded + amount, 0, step_s)
     unloading = handling_steps(calls, alight, 0, end.unloaded + amount, step_s)
-    leaves = min(max(record.wished_start, record.start_low), record.start_high)
-    departure = start.departure if record.placed else leaves + start.departure_offset
-    arrival = end.arrival if record.placed else leaves + end.arrival_offset
+    departure, arrival = _likely_times(world, leg)
     # Past its first call, a train can wait for its freight.
     latest = (
         record.start_high + start.departure_offset if board == record.first_call else start.departure_high
     )
     earliest = min(record.start_low, record.start_high) + end.arrival_offset
-    return Estimate(departure - loading, latest - loading), Estimate(
-        arrival + unloading, earliest + unloading
-    )
+    before, after = shift - loading, shift + unloading
+    return Estimate(departure + before, latest + before), Estimate(arrival + after, earliest + after)

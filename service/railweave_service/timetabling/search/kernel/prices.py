@@ -52,5 +52,7 @@ def price_above_any_gain(instance: Instance) -> float:
     trains = [_greatest_cost(instance, train) for train in instance.trains]
     demands = [demand.amount * (demand.unserved_penalty or 0) for demand in instance.demands]
     late_prices = [demand.amount * (demand.late_penalty or 0) / 60 for demand in instance.problem.demands]
-    lateness = sum(late_prices) * (instance.problem.horizon.end_s + DAY_S)
+    lateness = sum(late_prices) * (
+        instance.problem.horizon.end_s + DAY_S + 2 * (instance.problem.period_s or 0)
+    )
     return 16 * max(1.0, *trains, *demands, lateness, unit_cost(instance))
