@@ -59,7 +59,7 @@ def test_headway_of_years_leaves_no_room_for_a_trains_own_repetition(planner):
     sections = [section("A", "B", headway_s=2_000_000_000)]
     data = line("AB", train("local", "AB"), sections=sections, period_s=600, horizon={"end_s": 7200})
     instance, _ = prepared(parse_problem(data))
-    assert instance.lines[0].departure_headway < 10 * instance.period
+    assert instance.resources[0].reach < 10 * instance.period
     planner.assert_infeasible(data)
 
 
@@ -82,7 +82,7 @@ def test_search_makes_room_for_each_repetition_of_a_closure_once():
     works = section("A", "B", closures=[{"start_s": 300 * n, "end_s": 300 * n + 60} for n in range(12)])
     data = line("AB", train("local", "AB", 120), sections=[works], period_s=3600, horizon={"end_s": 720_000})
     instance, rides = prepared(parse_problem(data))
-    assert len(pack(instance, rides).obstacles) < 4 * len(instance.lines[0].closures)
+    assert len(pack(instance, rides).obstacles) < 4 * len(instance.resources[0].closures[0].spans)
 
 
 def test_vast_consignment_that_was_due_long_before_the_horizon_is_priced():

@@ -2,45 +2,39 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import cache, partial
 from itertools import combinations, product
 
 from benchmarks.baselines.milp_trains import Call, Run, Train, at_least_by_stops
 from benchmarks.baselines.program import Column, Program, gap, times
-from railweave_service.domain.problem import Event
-from railweave_service.timetabling.instance import Instance
+from railweave_service.timetabling.instance import END, START, Instance, Separation
 
 
 class Conflicts:
     def __init__(self, program: Program, instance: Instance, trains: Iterable[Train]) -> None:
         self._program, self._instance = program, instance
-        self._headway = cache(instance.headway)
-        self._least_headway = cache(self._find_least_headway)
         self._runs: dict[int, list[Run]] = defaultdict(list)
         self._calls: dict[int, list[Call]] = defaultdict(list)
         # Whether the first of two calls comes first, by their arrival columns, where a section says so.
         self._comes_first: dict[tuple[Column, Column], Column] = {}
         for train in trains:
             for run in train.runs:
-                self._runs[run.spec.line].append(run)
+                self._runs[run.spec.resource].append(run)
             for call in train.calls:
                 if call.tracks:
                     self._calls[call.spec.station].append(call)
 
     def keep_trains_apart(self) -> None:
-        for line, runs in self._runs.items():
+        for runs in self._runs.values():
             for one, other in combinations(runs, 2):
                 if one.start.train is not other.start.train:
-                    self._follow(one, other)
-            crossing_headway = self._instance.lines[line].crossing_headway
-            if crossing_headway is not None and line % 2:
-                for one, other in product(runs, self._runs.get(line ^ 1, ())):
-                    if one.start.train is not other.start.train:
-                        self._cross(one, other, crossing_headway)
+                    if one.spec.way == other.spec.way:
+                        self._follow(one, other)
+                    else:
+                        self._cross(one, other, self._separation(one, other, False, False).clearing)
         for station, calls in self._calls.items():
             for first, second in combinations(calls, 2):
                 if first.train is not second.train:
-                    self._share_tracks(first, second, self._instance.stations[station].track_headway)
+                    self._share_tracks(first, second, self._instance.track_lag(station))
 
     def _follow(self, one: Run, other: Run) -> None:
         program, trains = self._program, (one.start.train, other.start.train)
@@ -53,41 +47,39 @@ class Conflicts:
         self._keep_headways(one, other, [leads, *both_run])
         self._keep_headways(other, one, [~leads, *both_run])
         # With a zero headway, the order on the section need not be the order on a station's track.
-        types = [train.spec.type for train in trains]
-        for event, first, second in (
-            (Event.DEPARTURE, one.start, other.start),
-            (Event.ARRIVAL, one.end, other.end),
-        ):
-            least = partial(self._least_headway, one.spec.line, event)
-            if first.tracks and least(*types) and least(*reversed(types)):
+        for side, first, second in ((START, one.start, other.start), (END, one.end, other.end)):
+            if first.tracks and self._least(one, other, side) and self._least(other, one, side):
                 self._comes_first[first.arrival, second.arrival] = leads
 
     def _may_lead(self, leader: Run, follower: Run) -> bool:
         ahead, behind = leader.start.train.spec, follower.start.train.spec
-        least = self._least_headway(leader.spec.line, Event.DEPARTURE, ahead.type, behind.type)
         return not behind.must_lead(ahead) and self._program.allows_gap(
-            leader.start.departure, follower.start.departure, least
+            leader.start.departure, follower.start.departure, self._least(leader, follower, START)
         )
 
-    def _find_least_headway(self, line: int, event: Event, leader: str, follower: str) -> int:
+    def _separation(self, leader: Run, follower: Run, a: bool, b: bool) -> Separation:
+        """If each passes, or else stops, at both its ends."""
+        separations = self._instance.resources[leader.spec.resource].separations
+        return separations[leader.spec.kinds[a][a]][follower.spec.kinds[b][b]] or Separation()
+
+    def _least(self, leader: Run, follower: Run, side: int) -> int:
         return min(
-            self._headway(line, event, leader, a, follower, b) for a in (False, True) for b in (False, True)
+            self._separation(leader, follower, *stops)[side] for stops in product((False, True), repeat=2)
         )
 
     def _keep_headways(self, leader: Run, follower: Run, when: list[Column]) -> None:
-        line, ahead, behind = leader.spec.line, leader.start.train.spec.type, follower.start.train.spec.type
         at_least_by_stops(
             self._program,
             gap(leader.start.departure, follower.start.departure),
             (leader.start.stops, follower.start.stops),
-            lambda a, b: self._headway(line, Event.DEPARTURE, ahead, a, behind, b),
+            lambda a, b: self._separation(leader, follower, a, b).starts,
             when,
         )
         at_least_by_stops(
             self._program,
             gap(leader.end.arrival, follower.end.arrival),
             (leader.end.stops, follower.end.stops),
-            lambda a, b: self._headway(line, Event.ARRIVAL, ahead, a, behind, b),
+            lambda a, b: self._separation(leader, follower, a, b).ends,
             when,
         )
 

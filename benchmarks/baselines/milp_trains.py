@@ -18,7 +18,7 @@ class Call(NamedTuple):
     arrival: Column
     departure: Column
     stops: Column
-    # By the track's index in its station.
+    # By the track's resource.
     tracks: dict[int, Column]
 
 
@@ -111,7 +111,7 @@ class Train:
 
     def _avoid_closures(self, run: Run) -> None:
         program, leaves, arrives = self._program, run.start.departure, run.end.arrival
-        for closure in self._instance.lines[run.spec.line].closures:
+        for closure in self._instance.resources[run.spec.resource].closed_to(run.spec.kinds[0][0]):
             if program.high[arrives] > closure.low and program.low[leaves] < closure.high:
                 before = program.decide(
                     program.low[arrives] <= closure.low, program.high[leaves] >= closure.high

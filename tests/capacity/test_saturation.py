@@ -12,7 +12,7 @@ from railweave_service.checking import check
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.outcome import StopReason
 from railweave_service.domain.problem import Train
-from railweave_service.domain.timetable import Load
+from railweave_service.domain.timetable import Load, Timetable
 from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling import solver
 from tests.builders import (
@@ -150,7 +150,9 @@ def test_stopping_at_once_leaves_the_given_timetable_and_the_bound():
 
 def test_timetable_that_the_checker_rejects_is_withheld(monkeypatch):
     monkeypatch.setattr(
-        search, "with_own_tracks", lambda _, paths, __: [p._replace(calls=paths[0].calls) for p in paths]
+        search,
+        "with_own_tracks",
+        lambda _, found, __: Timetable([p._replace(calls=found.paths[0].calls) for p in found.paths]),
     )
     with pytest.raises(solver.InvalidTimetableError, match="headway"):
         saturated(line("AB"))

@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 import trustme
 
-from railweave_service.timetabling.search.kernel.compiling import cache_folder
+from railweave_service.timetabling.search.kernel.caching import cache_folder
 from tests.deployment.cluster import ROOT
 from tests.servers import Server
 

@@ -1,5 +1,24 @@
-from tests.builders import at, line, train
-from tests.situations import under_every_strategy
+"""Of equally cheap timetables, the one that a planner would draw."""
+
+import random
+from itertools import pairwise
+
+import pytest
+
+from railweave_service.domain.options import SolveOptions
+from railweave_service.domain.outcome import Status
+from railweave_service.domain.validation import parse_problem
+from railweave_service.timetabling.plan import empty_plan, score
+from railweave_service.timetabling.search.kernel.annealer import Annealer
+from railweave_service.timetabling.search.kernel.packing import pack
+from railweave_service.timetabling.solver import solve
+from railweave_service.timetabling.tidying import Wish, evened, with_tracks
+from tests.builders import MAY_STOP, PASSES, at, line, path, section, timetable, tracks, train, train_type
+from tests.situations import PLANNERS, Optimum, under_every_strategy
+from tests.timetabling.generators import for_seeds, small_problem
+from tests.timetabling.solving import assert_only_leaves_out, prepared, work
+
+under_whole_search = pytest.mark.parametrize("planner", [each for each in PLANNERS if each.id != "model"])
 
 
 @under_every_strategy
@@ -9,3 +28,91 @@ def test_a_train_that_must_wait_for_a_crossing_runs_at_speed_and_waits_in_the_st
     optimum = planner.optimum(line("ABC", up, down, single_track=True))
     assert optimum.stay("up", "B") == (600, 1320)
     assert optimum.trip("up") == (0, 1920)
+
+
+@under_whole_search
+def test_goods_train_runs_at_speed_and_waits_two_hours_at_the_station_before_a_closure(planner):
+    times = [{"from_station": a, "to_station": b, "min_s": 600} for a, b in ("AB", "BC")]
+    goods = train_type("goods", accelerate_s=120, brake_s=60, running_times=times)
+    sections = [section("A", "B"), section("B", "C", closures=[{"start_s": 36_000, "end_s": 43_200}])]
+    slow = train("G1", "ABC", None, type="goods", departs=at(35_400), B=MAY_STOP)
+    optimum = planner.optimum(line("ABC", slow, sections=sections, train_types=[goods]))
+    assert (optimum.objective, optimum.stay("G1", "B")) == (8580, (36_180, 43_200))
+
+
+def runs_s(optimum, name):
+    return [b.arrival_s - a.departure_s for a, b in pairwise(optimum.paths[name].calls)]
+
+
+@under_whole_search
+def test_time_to_lose_is_spread_over_the_sections_by_their_lengths_and_makes_no_stop(planner):
+    long_run = {"running": {"min_s": 1200}}
+    easy = train(
+        "easy", "ABCD", (600, 900), departs=at(0), arrives=at(2880), B=PASSES, C=MAY_STOP, D=long_run
+    )
+    optimum = planner.optimum(line("ABCD", easy))
+    assert runs_s(optimum, "easy") == [720, 720, 1440]
+    assert not optimum.call("easy", "C").stops
+
+
+def hourly(route, first_s, taking_s, **calls):
+    return [
+        train(f"{route} {n}", route, (600, 900), departs=at(start_s), arrives=at(start_s + taking_s), **calls)
+        for n, start_s in enumerate(range(first_s, 4 * 3600, 3600))
+    ]
+
+
+def as_series(trains):
+    return {"trains": [each["id"] for each in trains], "interval_s": 3600}
+
+
+def tidied_from(data, *paths):
+    """The answer to a valid start that is as cheap as can be."""
+    outcome = solve(
+        parse_problem(data), SolveOptions(work_limit=20, time_limit_s=150), initial=timetable(*paths)
+    )
+    assert outcome.status is Status.OPTIMAL
+    return Optimum(outcome.best)
+
+
+@pytest.mark.parametrize(("at_b", "expected_s"), [({}, [600, 600]), (MAY_STOP, [720, 720])])
+def test_series_runs_evenly_and_makes_no_needless_stop_though_its_trains_hold_each_other(at_b, expected_s):
+    trains = hourly("ABC", 0, 1440, B=at_b)
+    paths = [
+        path(each["id"], "ABC", s, (s + 780, s + 840), s + 1440)
+        for each, s in zip(trains, range(0, 4 * 3600, 3600), strict=True)
+    ]
+    optimum = tidied_from(line("ABC", *trains, series=[as_series(trains)]), *paths)
+    assert [runs_s(optimum, each["id"]) for each in trains] == [expected_s] * 4
+    assert {optimum.call(each["id"], "B").stops for each in trains} == {not at_b}
+
+
+@under_whole_search
+def test_each_series_keeps_to_one_platform_though_a_goods_train_takes_one_once(planner):
+    up, down = hourly("ABC", 0, 1320), hourly("CBA", 1800, 1320)
+    goods = [
+        train(name, "ABC", departs=at(start_s), B={"min_dwell_s": 900, "track": track})
+        for name, start_s, track in (("coal", 3000, "1"), ("ore", 8400, "2"))
+    ]
+    data = line("ABC", *up, *down, *goods, B=tracks("1", "2"), series=[as_series(up), as_series(down)])
+    optimum = planner.optimum(data)
+    assert [{optimum.call(each["id"], "B").track for each in one} for one in (up, down)] == [{"2"}, {"1"}]
+
+
+@for_seeds(60, linked=120)
+def test_tidying_keeps_every_rule_and_costs_nothing(seed):
+    problem = small_problem(seed)
+    instance, rides = prepared(problem)
+    annealer = Annealer(instance, pack(instance, rides), seed)
+    annealer.adopt(empty_plan(instance))
+    annealer.anneal(20, work())
+    plan, rng = annealer.snapshot().plan(), random.Random(seed)
+    wishes = [
+        Wish([(train, at)], rng.choice(instance.stations[call.station].tracks))
+        for train, spec in enumerate(instance.trains)
+        for at, call in enumerate(spec.calls)
+        if plan.paths[train] and instance.stations[call.station].tracks
+    ]
+    tidy = evened(instance, with_tracks(instance, plan, wishes, work()), work())
+    assert_only_leaves_out(instance, tidy)
+    assert score(instance, tidy).objective <= score(instance, plan).objective * (1 + 1e-12)

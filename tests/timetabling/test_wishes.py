@@ -18,7 +18,8 @@ def test_a_train_that_ends_leaves_free_the_track_that_a_later_one_needs():
     data = line("ABC", wished("ending", "AB", 0, 600), wished("back", "BA", 600, 1200), B=platforms)
     instance, _ = prepared(parse_problem(data))
     plan = wished_plan(instance)
-    assert (plan.paths[0].tracks[1], checked_objective(instance, plan)) == (1, 1200)
+    second = instance.stations[instance.trains[0].calls[1].station].tracks[1]
+    assert (plan.paths[0].tracks[1], checked_objective(instance, plan)) == (second, 1200)
 
 
 @pytest.mark.parametrize(("max_s", "arrivals_s"), [(900, [0, 720, 1440]), (600, [0, 600, 1440])])

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from railweave_service.timetabling.instance import shifts
+
 Span = tuple[int, int]
 
 
@@ -29,5 +31,5 @@ def repeated(spans: Iterable[Span], period_s: int | None, low: int, high: int) -
     if not period_s:
         return clipped(merged(spans), low, high)
     folded = merged((start % period_s, start % period_s + min(end - start, period_s)) for start, end in spans)
-    shifts = range((low // period_s - 1) * period_s, high, period_s) if folded else ()
-    return clipped(merged((start + by, end + by) for by in shifts for start, end in folded), low, high)
+    repetitions = shifts(low - 2 * period_s, high, period_s) if folded else ()
+    return clipped(merged((start + by, end + by) for by in repetitions for start, end in folded), low, high)

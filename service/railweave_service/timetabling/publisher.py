@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Callable
+from enum import Enum, auto
 
 from railweave_service.checking import Checker
 from railweave_service.domain.outcome import Solution
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.budget import Budget
+from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.plan import Plan, score, to_timetable
 from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.incumbent import Candidate
 from railweave_service.timetabling.search.salvage import free_loads, with_loads
+from railweave_service.timetabling.tidying import evened, series_wishes, with_tracks
 
 _TIDYING_S, _TIDYING_S_PER_TRAIN, _LONGEST_TIDYING_S = 0.3, 5e-4, 1.0
 # The share by which two sums of the same costs may differ before it counts as a fault.
@@ -20,6 +23,15 @@ _AGREEMENT = 1e-6
 
 class InvalidTimetableError(Exception):
     """The search and the checker disagree. That is a fault in the service, and nothing is returned."""
+
+
+class Care(Enum):
+    """How much a timetable is tidied."""
+
+    NONE = auto()
+    # Train by train.
+    QUICK = auto()
+    FULL = auto()
 
 
 class Publisher:
@@ -39,10 +51,12 @@ class Publisher:
         if verdict.is_valid:
             self._take(Solution(timetable, verdict.parts, 0.0))
 
-    def publish(self, context: Context, candidate: Candidate, *, tidy: bool, repeatable: bool) -> None:
-        plan = _tidied(context, candidate.plan(), repeatable) if tidy else candidate.plan()
+    def publish(self, context: Context, candidate: Candidate, *, care: Care, repeatable: bool) -> None:
+        plan = candidate.plan() if care is Care.NONE else _tidied(context, candidate.plan(), repeatable)
         if self._initial and plan.loads and context.instance.problem.now_s is not None:
             plan = _with_loads_as_before(context, plan, self._initial)
+        if care is Care.FULL:
+            plan = _finished(context.instance, plan, repeatable)
         timetable = to_timetable(context.instance, plan)
         verdict = self._checker.check(timetable, max_violations=1)
         if not verdict.is_valid:
@@ -88,13 +102,22 @@ def _with_loads_as_before(context: Context, plan: Plan, initial: Timetable) -> P
     return annealer.snapshot().plan() if is_as_good else plan
 
 
+def _budget(plan: Plan, repeatable: bool) -> Budget:
+    seconds = min(_TIDYING_S + _TIDYING_S_PER_TRAIN * len(plan.paths), _LONGEST_TIDYING_S)
+    return Budget(seconds, repeatable=repeatable)
+
+
+def _finished(instance: Instance, plan: Plan, repeatable: bool) -> Plan:
+    plan = with_tracks(instance, plan, series_wishes(instance, plan), _budget(plan, repeatable))
+    return evened(instance, plan, _budget(plan, repeatable))
+
+
 def _tidied(context: Context, plan: Plan, repeatable: bool) -> Plan:
     annealer = context.annealer(0)
     annealer.adopt(plan)
     # The plan's own score: adopting it can have dropped a train or a load.
     before = score(context.instance, plan)
-    seconds = min(_TIDYING_S + _TIDYING_S_PER_TRAIN * len(plan.paths), _LONGEST_TIDYING_S)
-    annealer.tidy(Budget(seconds, repeatable=repeatable))
+    annealer.tidy(_budget(plan, repeatable))
     after = annealer.score()
     if not after.is_complete or _exceeds(after.objective, before.objective):
         return plan

@@ -24,7 +24,7 @@ from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.conclusion import concluded
 from railweave_service.timetabling.plan import RideIndex, empty_plan, unplaced_trains, unserved_amounts
-from railweave_service.timetabling.publisher import InvalidTimetableError, Publisher, capped
+from railweave_service.timetabling.publisher import Care, InvalidTimetableError, Publisher, capped
 from railweave_service.timetabling.search.context import Context, lone_annealer
 from railweave_service.timetabling.search.incumbent import Candidate, Incumbent
 from railweave_service.timetabling.search.strategies import search
@@ -38,7 +38,7 @@ _PROGRESS_INTERVAL_S = 0.5
 # After a timetable is published, the next waits this many times as long as that took.
 _PUBLISHING_PAUSE = 12
 # The search ends early by the time that its last timetable needs, up to a share of the limit.
-_PUBLISHING_S_PER_ITEM, _PUBLISHING_SHARE = 3e-5, 0.2
+_PUBLISHING_S_PER_ITEM, _PUBLISHING_SHARE = 1e-4, 0.2
 # Building a model cannot be interrupted, and the answer does not wait for it.
 _STRAGGLER_S = 0.5
 # CP-SAT may stop a little before its limit.
@@ -97,7 +97,7 @@ class _Solve:
             thread.join(_STRAGGLER_S)
         if ended.done():
             ended.result()
-        self._publish(tidy=True)
+        self._publish(Care.QUICK if self._stop.is_set() else Care.FULL)
         return self._outcome(limit)
 
     def _search(self, initial: Timetable | None, ended: Future[None]) -> None:
@@ -119,7 +119,7 @@ class _Solve:
             if time.monotonic() >= next_solution:
                 started = time.thread_time()
                 # Tidying can lower the cost. Done on the way, it would let timing decide which plan is best.
-                self._publish(tidy=not self._budget.repeatable)
+                self._publish(Care.NONE if self._budget.repeatable else Care.QUICK)
                 next_solution = time.monotonic() + _PUBLISHING_PAUSE * (time.thread_time() - started)
             if time.monotonic() >= next_progress:
                 self._listener(self._progress())
@@ -127,11 +127,11 @@ class _Solve:
             self._incumbent.changed.wait(_POLL_S)
             self._incumbent.changed.clear()
 
-    def _publish(self, *, tidy: bool) -> None:
+    def _publish(self, care: Care) -> None:
         best = self._incumbent.best
-        is_due = best is not self._published or (tidy and self._budget.repeatable)
+        is_due = best is not self._published or care is Care.FULL
         if self._context and best and best.score.is_complete and is_due:
-            self._publisher.publish(self._context, best, tidy=tidy, repeatable=self._budget.repeatable)
+            self._publisher.publish(self._context, best, care=care, repeatable=self._budget.repeatable)
             self._published = best
 
     def _limit_reached(self) -> StopReason:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from railweave_service.domain.network import Ends, Network
 from railweave_service.domain.timetable import Path, TimedCall
+from railweave_service.timetabling.instance import shift_until
 
 
 class Line(NamedTuple):
@@ -83,7 +84,7 @@ class Traffic:
         return sorted(passages)
 
     def _into_first_period_s(self, time_s: int) -> int:
-        return -(time_s // self._period_s * self._period_s) if self._period_s else 0
+        return -shift_until(time_s, self._period_s) if self._period_s else 0
 
     def is_uniform(self, line: Line) -> bool:
         """Whether the track, the trains and their order stay the same along it."""

@@ -9,13 +9,12 @@ from typing import NamedTuple
 
 from railweave_service.capacity.compression.lines import Line, Passage, Traffic
 from railweave_service.capacity.compression.partners import Partners
-from railweave_service.capacity.compression.precedence import Closed, Precedence, Separation
+from railweave_service.capacity.compression.precedence import Closed, Precedence, Resources, Separation
 from railweave_service.capacity.compression.repetition import ContradictionError, shortest_repetition
 from railweave_service.capacity.findings import CapacityCode
 from railweave_service.capacity.questions import HOUR_S, CompressQuestion, LineKind, Period
 from railweave_service.capacity.spans import Span, covered_s, repeated
 from railweave_service.capacity.validation import past_errors, period_errors, route_errors, violation_errors
-from railweave_service.checking.headways import Headways
 from railweave_service.checking.paths import match_paths
 from railweave_service.checking.report import Report
 from railweave_service.domain.findings import Finding, InvalidRequestError, refuse
@@ -86,15 +85,14 @@ def compress(
     )
     partners, period_s = Partners(problem), problem.period_s
     paths = partners.holding_tracks([path for _, path in running])
-    traffic = Traffic(
-        network, [(t.type, path) for (t, _), path in zip(running, paths, strict=True)], period_s
-    )
+    typed = [(train.type, path) for (train, _), path in zip(running, paths, strict=True)]
+    traffic = Traffic(network, typed, period_s)
     lines = [line for row in rows or traffic.divided() for line in traffic.lines_along(row)]
     most, unit = _WORK_PER_CALL * limits.max_train_calls, "runs, closures and sections to compress"
     refuse(over_limit("line_sections", sum(_size(network, traffic, line) for line in lines), most, unit))
-    headways = Headways(network)
+    resources = Resources(problem, typed)
     sections = [
-        _LineSection(network, headways, partners, line, traffic.passages(line), period_s) for line in lines
+        _LineSection(network, resources, partners, line, traffic.passages(line), period_s) for line in lines
     ]
     work = 0
     for section in sections:
@@ -135,14 +133,14 @@ class _LineSection:
     def __init__(
         self,
         network: Network,
-        headways: Headways,
+        resources: Resources,
         partners: Partners,
         line: Line,
         passages: list[Passage],
         period_s: int | None,
     ) -> None:
         self._partners, self._period_s = partners, period_s
-        self._network, self._headways, self._line, self._passages = network, headways, line, passages
+        self._resources, self._line, self._passages = resources, line, passages
         self._runs_before = list(accumulate((len(passage.calls) - 1 for passage in passages), initial=0))
         # By section and direction.
         self._closures: dict[tuple[int, str], list[Span]] = defaultdict(list)
@@ -170,7 +168,7 @@ class _LineSection:
 
     def compressed(self, period: Period, limit: float) -> Occupancy:
         passages, closures = self._entering(period), self._closed_in(period)
-        graph = Precedence(self._network, self._headways, self._partners, self._line, passages, closures)
+        graph = Precedence(self._resources, self._partners, self._line, passages, closures)
         try:
             length_s, starts_s, chain = shortest_repetition(graph.entries_s, graph.edges())
         except ContradictionError as error:

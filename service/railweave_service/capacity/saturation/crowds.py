@@ -1,7 +1,6 @@
 """The trains that must keep apart at one event of the added paths: on the line, and on a station's tracks."""
 
 from collections.abc import Collection, Sequence
-from itertools import product
 
 import numpy as np
 
@@ -10,16 +9,14 @@ from railweave_service.capacity.saturation.moves import (
     Steps,
     Surroundings,
     Way,
+    kinds_of,
+    least_lags,
     least_onward,
-    stop_choices,
     usable_tracks,
 )
-from railweave_service.domain.problem import Event
-from railweave_service.timetabling.instance import TrainSpec
+from railweave_service.timetabling.instance import END, NO_LAG, TrainSpec
 
 Table = Sequence[int]
-# A train's type, and whether it stops.
-_Manner = tuple[str, bool]
 
 
 def table(steps: Steps) -> Table:
@@ -38,15 +35,13 @@ class Crowd:
         self, surroundings: Surroundings, train: TrainSpec, way: Way, event: int, usable: Mask
     ) -> None:
         self._surroundings, self._way, self._index = surroundings, way, event
-        self._line, call = train.runs[event // 2].line, way.call(event)
-        self._event = Event.ARRIVAL if event % 2 else Event.DEPARTURE
-        self._own = {(train.type, stops) for stops in stop_choices(call)}
+        self._run, call, self._side = train.runs[event // 2], way.call(event), event % 2
+        self._resource, self._own = surroundings.instance.resources[self._run.resource], kinds_of(self._run)
         self._headway = self._least_headway(self._own, self._own)
-        line = surroundings.instance.lines[self._line]
-        # From the arrival of the path before to this one's departure, if the section takes one train.
-        self._clearing = line.crossing_headway if line.takes_one_train and not event % 2 else None
+        # From the arrival of the path before to this one's departure.
+        self._clearing = NO_LAG if event % 2 else least_lags(self._resource, self._own, self._own).clearing
         self._tracks = len(usable_tracks(call))
-        self._track_headway = surroundings.instance.stations[call.station].track_headway
+        self._track_headway = surroundings.instance.track_lag(call.station)
         self._turn = self._track_headway + (0 if call.may_pass else call.dwell.low)
         self._first, self._last = (np.flatnonzero(usable)[[0, -1]] + way.origin).tolist()
         self.next_usable = table(next_in(usable))
@@ -62,7 +57,7 @@ class Crowd:
     def after(self, ranked: Sequence[Sequence[int]]) -> int:
         """The earliest step for a path that has these before it, each as its step at every event."""
         step = ranked[-1][self._index] + self._headway if ranked else 0
-        if ranked and self._clearing is not None:
+        if ranked and self._clearing != NO_LAG:
             step = max(step, ranked[-1][self._index + 1] + self._clearing)
         # Of one path more than there are tracks, two share one.
         if 0 < self._tracks <= len(ranked):
@@ -82,13 +77,12 @@ class Crowd:
         """Existing trains that can move block no particular time, but each still takes up a headway."""
         # Each set counts once: it need keep no headway to itself. Nor need a coupled unit to its host.
         present, everyone = {}, {}
-        for run in self._surroundings.runs[self._line]:
-            call = run.end if self._event is Event.ARRIVAL else run.start
-            low, high = call.arrival if self._event is Event.ARRIVAL else call.departure
-            if (mate := run.start.mate) and mate.is_host and mate.runs_on:
+        for run in self._surroundings.runs[self._run.resource]:
+            low, high = run.end.arrival if self._side == END else run.start.departure
+            if run.spec.way != self._run.way or ((mate := run.start.mate) and mate.is_host and mate.runs_on):
                 continue
             unit = self._surroundings.set_of[run.train]
-            everyone[unit] = frozenset((run.type, stops) for stops in stop_choices(call))
+            everyone[unit] = kinds_of(run.spec)
             if self._first <= low and high <= self._last:
                 present[unit] = everyone[unit]
         rooms = [self._room_among(present.values(), self._last - self._first, is_circle=False)]
@@ -96,18 +90,15 @@ class Crowd:
             rooms.append(self._room_among(everyone.values(), period, is_circle=True))
         return min((room for room in rooms if room is not None), default=None)
 
-    def _room_among(
-        self, present: Collection[frozenset[_Manner]], span: int, *, is_circle: bool
-    ) -> int | None:
+    def _room_among(self, present: Collection[frozenset[int]], span: int, *, is_circle: bool) -> int | None:
         anyone = self._own.union(*present)
-        shares = {manners: self._least_headway(manners, anyone) for manners in set(present)}
+        shares = {kinds: self._least_headway(kinds, anyone) for kinds in set(present)}
         if not (own := self._least_headway(self._own, anyone)):
             return None
         if not is_circle:
             # The last train's headway reaches beyond the last time.
             span += max([own, *shares.values()])
-        return max(0, (span - sum(shares[manners] for manners in present)) // own)
+        return max(0, (span - sum(shares[kinds] for kinds in present)) // own)
 
-    def _least_headway(self, leaders: Collection[_Manner], followers: Collection[_Manner]) -> int:
-        headway = self._surroundings.headway
-        return min(headway(self._line, self._event, *a, *b) for a, b in product(leaders, followers))
+    def _least_headway(self, leaders: Collection[int], followers: Collection[int]) -> int:
+        return least_lags(self._resource, leaders, followers)[self._side]

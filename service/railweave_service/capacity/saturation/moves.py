@@ -4,7 +4,7 @@ It errs only toward allowing too much, so what it rules out is impossible.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import product
 from typing import NamedTuple
@@ -14,8 +14,17 @@ from numpy.typing import NDArray
 
 from railweave_service.capacity.spans import clipped, merged
 from railweave_service.domain.linked_trains import groups
-from railweave_service.domain.problem import Event
-from railweave_service.timetabling.instance import FOREVER, CallSpec, Instance, Span, TrainSpec
+from railweave_service.timetabling.instance import (
+    FOREVER,
+    CallSpec,
+    Instance,
+    Resource,
+    RunSpec,
+    Separation,
+    Span,
+    TrainSpec,
+    shifts,
+)
 
 Steps = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -35,7 +44,7 @@ class Run(NamedTuple):
     """An existing train's."""
 
     train: int
-    type: str
+    spec: RunSpec
     start: CallSpec
     end: CallSpec
 
@@ -46,6 +55,17 @@ class _Hold(NamedTuple):
     tracks: set[int]
     start: int
     end: int
+
+
+def kinds_of(run: RunSpec) -> frozenset[int]:
+    return frozenset((*run.kinds[0], *run.kinds[1]))
+
+
+def least_lags(resource: Resource, leaders: Iterable[int], followers: Iterable[int]) -> Separation:
+    """Those that hold between uses of any of these kinds."""
+    separations = [resource.separations[a][b] or Separation() for a, b in product(leaders, followers)]
+    starts, ends, clearing, _ = map(min, zip(*separations, strict=True))
+    return Separation(starts, ends, clearing)
 
 
 def stop_choices(call: CallSpec) -> list[bool]:
@@ -61,7 +81,7 @@ class Surroundings:
 
     def __init__(self, instance: Instance, count: int) -> None:
         self.instance = instance
-        self.headway = cache(instance.headway)
+        # By resource.
         self.runs: dict[int, list[Run]] = defaultdict(list)
         existing = list(enumerate(instance.trains[:count]))
         # For each train of a set that turns, one of them. They need not keep clear of each other.
@@ -76,19 +96,23 @@ class Surroundings:
                     leaves = max(leaves, instance.trains[turn.train].calls[0].departure.low + turn.shift)
                 # A coupled unit stands on its host's track.
                 if not (call.mate and call.mate.is_host):
-                    freed = leaves + instance.stations[call.station].track_headway
+                    freed = leaves + instance.track_lag(call.station)
                     hold = _Hold(usable_tracks(call), call.arrival.high, freed)
                     self._holds[call.station][self.set_of[index]].append(hold)
             for run, start, end in zip(train.runs, train.calls, train.calls[1:], strict=False):
-                self.runs[run.line].append(Run(index, train.type, start, end))
+                self.runs[run.resource].append(Run(index, run, start, end))
 
     def tracks_held(self, call: CallSpec, origin: int, size: int) -> Steps:
         """By step from `origin`, how many of the tracks that suit the call are sure to be taken."""
-        tracks, station = usable_tracks(call), self.instance.stations[call.station]
+        instance, tracks = self.instance, usable_tracks(call)
         changes = np.zeros(size + 1, np.int64)
-        # A visit may end as a closure starts, so the headway after it may reach into the closure.
+        # A visit may end as a closure starts, so the lag after it may reach into the closure.
         rivals = [
-            [(c.low + station.track_headway, c.high) for c in station.track_closures[t]] for t in tracks
+            [
+                (c.low + instance.track_lag(call.station), c.high)
+                for c in instance.resources[t].closed_to(call.kind)
+            ]
+            for t in tracks
         ]
         for holds in self._holds[call.station].values():
             rivals.append(
@@ -96,7 +120,7 @@ class Surroundings:
                     (start + shift, end + shift)
                     for usable, start, end in holds
                     if usable <= tracks
-                    for shift in self._shifts(origin - end, origin + size - start)
+                    for shift in shifts(origin - end, origin + size - start, instance.period)
                 ]
             )
         for spans in rivals:
@@ -105,39 +129,18 @@ class Surroundings:
                 changes[end - origin] -= 1
         return np.cumsum(changes)[:-1]
 
-    def obstacles(self, line: int, kind: str, from_stops: bool, to_stops: bool, during: Span) -> Steps:
+    def obstacles(self, resource: int, kind: int, during: Span) -> Steps:
         """A row for each: the latest start and end of a run before it, and the earliest of one after it."""
-        spec = self.instance.lines[line]
-        rows = []
-        if (crossing := spec.crossing_headway) is not None:
-            rows += [
-                (_FAR, run.start.departure.high - crossing, run.end.arrival.low + crossing, -_FAR)
-                for run in self.runs[line ^ 1] + self.runs[line] * spec.takes_one_train
-            ]
-        for run in self.runs[line]:
-            start = self._outside(line, Event.DEPARTURE, (kind, from_stops), run.type, run.start)
-            end = self._outside(line, Event.ARRIVAL, (kind, to_stops), run.type, run.end)
-            rows.append((start[0], end[0], start[1], end[1]))
-        repeated = [
-            [time + shift for time in row]
-            for row in rows
-            for shift in self._shifts(during.low - max(row[2:]), during.high - min(row[:2]))
-        ]
-        closed = [[_FAR, closure.low, closure.high, -_FAR] for closure in spec.closures]
-        return np.array(closed + repeated, np.int64).reshape(-1, 4)
-
-    def _shifts(self, low: int, high: int) -> range:
-        """The whole periods in this range. A timetable that does not repeat is where it is."""
-        period = self.instance.period
-        return range(-(-low // period) * period, high + 1, period) if period else range(1)
-
-    def _outside(
-        self, line: int, event: Event, own: tuple[str, bool], kind: str, call: CallSpec
-    ) -> tuple[int, int]:
-        span = call.departure if event is Event.DEPARTURE else call.arrival
-        ahead = min(self.headway(line, event, *own, kind, stops) for stops in stop_choices(call))
-        behind = min(self.headway(line, event, kind, stops, *own) for stops in stop_choices(call))
-        return span.high - ahead, span.low + behind
+        spec, lags = self.instance.resources[resource], cache(least_lags)
+        rows = [[_FAR, closure.low, closure.high, -_FAR] for closure in spec.closed_to(kind)]
+        for run in self.runs[resource]:
+            start, end, kinds = run.start.departure, run.end.arrival, kinds_of(run.spec)
+            ahead, behind = lags(spec, (kind,), kinds), lags(spec, kinds, (kind,))
+            before = start.high - ahead.starts, min(end.high - ahead.ends, start.high - ahead.clearing)
+            after = max(start.low + behind.starts, end.low + behind.clearing), end.low + behind.ends
+            for shift in shifts(during.low - max(after), during.high - min(before), self.instance.period):
+                rows.append([time + shift for time in (*before, *after)])
+        return np.array(rows, np.int64).reshape(-1, 4)
 
 
 class Way:
@@ -170,7 +173,7 @@ class Way:
             return
         run, during = self._train.runs[event // 2], Span(self.origin, self.origin + self.size)
         for a, b in product(stop_choices(call), stop_choices(self.call(event + 1))):
-            obstacles = self._surroundings.obstacles(run.line, self._train.type, a, b, during) - self.origin
+            obstacles = self._surroundings.obstacles(run.resource, run.kinds[a][b], during) - self.origin
             yield Move(int(a), int(b), *self._arrivals(obstacles, run.durations[a][b]))
 
     def _arrivals(self, obstacles: Steps, duration: Span) -> tuple[Steps, Steps]:

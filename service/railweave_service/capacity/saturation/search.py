@@ -17,11 +17,11 @@ from railweave_service.capacity.saturation.existing import (
     loaded_trains,
     narrowed,
     running_paths,
+    with_own_tracks,
 )
 from railweave_service.capacity.saturation.express import with_freight_times
 from railweave_service.capacity.saturation.kinds import departure_periods, formation_of, free_names
 from railweave_service.capacity.saturation.moves import Surroundings
-from railweave_service.capacity.saturation.tracks import with_own_tracks
 from railweave_service.checking import Checker
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.domain.options import SHORTEST_SEARCH_S, SolveOptions
@@ -176,12 +176,13 @@ class _Search:
         problem = bare_problem(self._timed, trains, weights)
         options = self._options.model_copy(update={"time_limit_s": max(seconds, SHORTEST_SEARCH_S)})
         initial = bare_timetable(problem, self._paths)
+        self._instance = compile_problem(problem, initial)
         return solver.solve(problem, options, initial=initial, listener=listener, stop=stop)
 
     def _hear(self, news: Solution | Progress | None) -> None:
         before = self._best
-        if isinstance(news, Solution) and len(paths := running_paths(news.timetable)) > len(self._paths):
-            self._take(paths)
+        if isinstance(news, Solution) and len(running_paths(news.timetable)) > len(self._paths):
+            self._take(news.timetable)
         if news and self._solver_bounds_all and (left_out := math.ceil(news.bound - _ROUNDING)) > 0:
             bound = len(self._candidates) - left_out
             if self._best.bound is None or bound < self._best.bound:
@@ -198,15 +199,16 @@ class _Search:
                 [*self._existing(preferring=True), *added], _SETTLING, seconds, None, self._stop
             )
             if outcome.best:
-                self._take(running_paths(outcome.best.timetable))
+                self._take(outcome.best.timetable)
 
     def _chosen(self, paths: dict[str, Path]) -> list[Train]:
         placed = [train for train in self._candidates if train.id in paths]
         return sorted(placed, key=lambda train: paths[train.id].calls[0].departure_s)[: self._most]
 
-    def _take(self, paths: dict[str, Path]) -> None:
+    def _take(self, found: Timetable) -> None:
         """Puts the search's times into the caller's own problem and timetable, and has those checked."""
         problem, kind, given = self._problem, self._kind, self._given
+        paths = running_paths(with_own_tracks(self._instance, found, given))
         formation = formation_of(problem, kind)
         chosen = list(zip(self._chosen(paths), free_names(kind.id, self._taken), strict=False))
         added = [Path(name, formation=formation, calls=paths[train.id].calls) for train, name in chosen]
@@ -216,7 +218,7 @@ class _Search:
         ]
         trains = (kind.model_copy(update={"id": name, "calls": train.calls}) for train, name in chosen)
         extended = problem.model_copy(update={"trains": (*problem.trains, *trains)})
-        timetable = Timetable(tuple(with_own_tracks(extended, [*kept, *added], given)), self._timetable.loads)
+        timetable = Timetable((*kept, *added), self._timetable.loads)
         verdict = Checker(extended).check(timetable, max_violations=1)
         if not verdict.is_valid:
             raise solver.InvalidTimetableError(verdict.violations[0].message)

@@ -6,7 +6,7 @@ from itertools import chain, product, zip_longest
 
 from railweave_service.timetabling.bounds.solo import least_travel
 from railweave_service.timetabling.budget import Budget
-from railweave_service.timetabling.instance import FOREVER, Instance, Span
+from railweave_service.timetabling.instance import FOREVER, Instance, Span, shift_until
 from railweave_service.timetabling.model import Scope, TimetableModel
 from railweave_service.timetabling.plan import Plan, RideIndex, unplaced_trains, unserved_amounts
 
@@ -108,7 +108,7 @@ def _rivals(extents: dict[int, dict[int, Span]], train: int, period: int) -> lis
         if own := visits.get(train):
             for other, theirs in visits.items():
                 # To their nearest repetition.
-                shift = round((sum(own) - sum(theirs)) / (2 * period)) * period if period else 0
+                shift = shift_until((sum(own) - sum(theirs) + period) // 2, period) if period else 0
                 apart = max(own.high - theirs.low - shift, theirs.high + shift - own.low)
                 room[other] = min(apart, room.get(other, FOREVER))
     return sorted(room.keys() - {train}, key=lambda other: (room[other], other))

@@ -16,8 +16,8 @@ from railweave_service.timetabling.bounds.solo import least_cost
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.model import Scope, TimetableModel
-from railweave_service.timetabling.model.runs import reach
 from railweave_service.timetabling.plan import Plan, RideIndex, train_cost
+from railweave_service.timetabling.plan.precedence import Traffic
 
 Group = frozenset[int]
 
@@ -85,23 +85,17 @@ class GroupBound:
 
 def _ties(instance: Instance, plan: Plan, excess: list[float]) -> dict[tuple[int, int], float]:
     """Shares each train's excess among the trains that it comes close to."""
-    runs = defaultdict(list)
-    for train, (spec, path) in enumerate(zip(instance.trains, plan.paths, strict=True)):
-        for index, run in enumerate(spec.runs if path else ()):
-            assert path
-            is_single = instance.lines[run.line].crossing_headway is not None
-            timing = path.departures[index], path.arrivals[index + 1], train, run.line
-            runs[run.line & ~1 if is_single else run.line].append(timing)
+    traffic = Traffic(instance, {train: path for train, path in enumerate(plan.paths) if path})
     close = defaultdict(set)
-    for line, timings in runs.items():
-        margin = reach(instance, line)
-        for (start, end, leader, way), (next_start, next_end, follower, next_way) in pairwise(
-            sorted(timings)
-        ):
-            gap = min(next_start - start, next_end - end) if way == next_way else next_start - end
-            if gap <= margin and leader != follower:
-                close[leader].add(follower)
-                close[follower].add(leader)
+    for index, uses in traffic.by_resource.items():
+        resource = instance.resources[index]
+        for leader, follower in pairwise(sorted(uses)) if uses[0].event % 2 else ():
+            separation = resource.separations[leader.kind][follower.kind]
+            if separation and leader.train != follower.train:
+                gap = min(follower[theirs] - leader[own] for own, theirs, _ in separation.lags())
+                if gap <= resource.reach:
+                    close[leader.train].add(follower.train)
+                    close[follower.train].add(leader.train)
     ties: dict[tuple[int, int], float] = defaultdict(float)
     for train, others in close.items():
         for other in others:

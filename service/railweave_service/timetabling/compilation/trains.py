@@ -19,10 +19,12 @@ from railweave_service.domain.problem import (
     Train,
 )
 from railweave_service.timetabling.compilation.pinned_loads import Needs, pinned_needs
+from railweave_service.timetabling.compilation.resources import ARRIVED, Phase, ResourceCompiler, Way
 from railweave_service.timetabling.compilation.steps import Steps
 from railweave_service.timetabling.instance import (
     FOREVER,
     NO_TRACK,
+    TO_COME,
     CallSpec,
     FormationSpec,
     RunSpec,
@@ -40,6 +42,7 @@ class TrainCompiler:
         problem: Problem,
         steps: Steps,
         stations: Sequence[StationSpec],
+        resources: ResourceCompiler,
         link_stops: Mapping[str, set[int]],
     ) -> None:
         """`link_stops` has, by train, the calls that a link makes a stop."""
@@ -47,17 +50,14 @@ class TrainCompiler:
         self.link_stops = link_stops
         self.steps = steps
         self.stations = stations
+        self.resources = resources
         self.station_index = {station.id: index for index, station in enumerate(problem.stations)}
         self.track_index = {
             (station.id, track.id): index
-            for station in problem.stations
-            for index, track in enumerate(station.tracks)
+            for station, spec in zip(problem.stations, stations, strict=True)
+            for index, track in zip(spec.tracks, station.tracks, strict=True)
         }
         self.types = {train_type.id: train_type for train_type in problem.train_types}
-        self.line_index: dict[tuple[str, str], int] = {}
-        for index, section in enumerate(problem.sections):
-            self.line_index[section.from_station, section.to_station] = 2 * index
-            self.line_index[section.to_station, section.from_station] = 2 * index + 1
         self.running: dict[tuple[str, str, str], Running] = {}
         for train_type in problem.train_types:
             for running in train_type.running_times:
@@ -82,7 +82,9 @@ class TrainCompiler:
         previous, onward = way
         usable = [
             (index, TrackUse.ANY if has_arrived else track.use)
-            for index, track in enumerate(self.problem.stations[station].tracks)
+            for index, track in enumerate(
+                self.problem.stations[station].tracks, self.stations[station].tracks.start
+            )
             if pinned in ("", track.id)
             and (has_arrived or onward is None or not track.toward or onward in track.toward)
             and (
@@ -100,7 +102,8 @@ class TrainCompiler:
 
     def _run(
         self,
-        line: int,
+        way: Way,
+        phase: Phase,
         type_id: str,
         min_s: int,
         max_s: int | None,
@@ -110,12 +113,24 @@ class TrainCompiler:
         train_type = self.types.get(type_id, NO_TYPE)
 
         def duration(from_stop: bool, to_stop: bool) -> Span:
-            extra = from_stop * train_type.accelerate_s + to_stop * train_type.brake_s
+            extra = (
+                0
+                if phase is Phase.ENDED
+                else from_stop * train_type.accelerate_s + to_stop * train_type.brake_s
+            )
             return self.steps.span(min_s + extra, None if max_s is None else max_s + extra)
+
+        def kind(from_stop: bool, to_stop: bool) -> int:
+            # What it cannot choose makes no kind of its own.
+            from_stop = from_stop if from_stop in starts else any(starts)
+            to_stop = to_stop if to_stop in ends else any(ends)
+            return self.resources.run_kind(way, type_id, from_stop, to_stop, phase)
 
         allowed = [span for a in starts for b in ends if not (span := duration(a, b)).is_empty]
         return RunSpec(
-            line=line,
+            resource=way.resource,
+            way=way.number,
+            kinds=((kind(False, False), kind(False, True)), (kind(True, False), kind(True, True))),
             durations=(
                 (duration(False, False), duration(False, True)),
                 (duration(True, False), duration(True, True)),
@@ -159,6 +174,7 @@ class TrainCompiler:
                 preferred_departure_s=(call.departure or NO_WINDOW).preferred_s,
                 tracks=tracks[index],
                 preferred_track=preferred[index],
+                kind=TO_COME if call.actual_arrival_s is None else ARRIVED,
                 aboard=(needs[index].aboard[0], needs[index].aboard[1]),
                 handled=(needs[index].handled[0], needs[index].handled[1]),
                 deadlines=needs[index].deadlines,
@@ -169,7 +185,6 @@ class TrainCompiler:
             for index, call in enumerate(route)
         )
         return TrainSpec(
-            type=train.type,
             calls=calls,
             runs=tuple(runs),
             formations=formations,
@@ -193,15 +208,16 @@ class TrainCompiler:
 
     def _run_from(self, train: Train, index: int, choices: Sequence[tuple[bool, ...]]) -> RunSpec:
         start, end = train.calls[index : index + 2]
-        line, stops = self.line_index[start.station, end.station], choices[index : index + 2]
+        way, stops = self.resources.ways[start.station, end.station], choices[index : index + 2]
         if start.actual_departure_s is not None and end.actual_arrival_s is not None:
             taken_s = end.actual_arrival_s - start.actual_departure_s
-            return self.run(line, "", taken_s, taken_s, *stops)
+            return self.run(way, Phase.ENDED, train.type, taken_s, taken_s, *stops)
         running = end.running or self.running[train.type, start.station, end.station]
         # A train that is under way can be held on the line.
         max_s = running.longest_s(self.problem.time_step_s) if start.actual_departure_s is None else None
         min_s = running.min_s if train.has_begun else running.planned_s
-        return self.run(line, train.type, min_s, max_s, *stops)
+        phase = Phase.TO_COME if start.actual_departure_s is None else Phase.UNDER_WAY
+        return self.run(way, phase, train.type, min_s, max_s, *stops)
 
     def _dwell(self, route: Sequence[Call], index: int, needs: Needs) -> Span:
         call = route[index]
@@ -217,7 +233,7 @@ class TrainCompiler:
             dwell = dwell.clip(
                 station.handling_steps(needs.handled[0], needs.handled[1], self.steps.step_s), FOREVER
             )
-        if self.problem.period_s and station.track_count:
+        if self.problem.period_s and station.tracks:
             # Any longer, and it would stand in the way of its own repetition.
             dwell = dwell.clip(0, self.steps.at_least(self.problem.period_s))
         return dwell

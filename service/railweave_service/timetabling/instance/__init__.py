@@ -1,5 +1,6 @@
-"""A problem as the solver sees it: ids are indices, defaults are filled in and times count in steps.
+"""A problem as the solver sees it: events, lags between them, choices, and uses of resources.
 
+Ids are indices, defaults are filled in and times count in steps.
 Lower limits are rounded up and upper limits down, so a plan that keeps these numbers keeps the rules.
 """
 
@@ -15,9 +16,26 @@ from railweave_service.timetabling.instance.demands import (
     DemandSpec,
     Stage,
 )
-from railweave_service.timetabling.instance.infrastructure import HeadwaySpec, LineSpec, StationSpec
 from railweave_service.timetabling.instance.links import AFTER, BEFORE, NO_TURN, Mate, Tie, Turn
+from railweave_service.timetabling.instance.period import (
+    count_meetings,
+    meetings,
+    shift_from,
+    shift_until,
+    shifts,
+)
+from railweave_service.timetabling.instance.resources import (
+    END,
+    NO_LAG,
+    SIDES,
+    START,
+    TO_COME,
+    Closures,
+    Resource,
+    Separation,
+)
 from railweave_service.timetabling.instance.spans import FOREVER, Span, merged
+from railweave_service.timetabling.instance.stations import StationSpec
 from railweave_service.timetabling.instance.trains import (
     NO_FORMATION,
     NO_TRACK,
@@ -31,31 +49,42 @@ from railweave_service.timetabling.instance.whole import Instance
 __all__ = [
     "AFTER",
     "BEFORE",
+    "END",
     "FOREVER",
     "FREIGHT",
     "INBOUND",
     "LOADING",
     "NO_DEADLINES",
     "NO_FORMATION",
+    "NO_LAG",
     "NO_TRACK",
     "NO_TURN",
     "OUTBOUND",
     "SEATS",
+    "SIDES",
+    "START",
+    "TO_COME",
     "UNLOADING",
     "CallSpec",
+    "Closures",
     "Deadlines",
     "DemandSpec",
     "FormationSpec",
-    "HeadwaySpec",
     "Instance",
-    "LineSpec",
     "Mate",
+    "Resource",
     "RunSpec",
+    "Separation",
     "Span",
     "Stage",
     "StationSpec",
     "Tie",
     "TrainSpec",
     "Turn",
+    "count_meetings",
+    "meetings",
     "merged",
+    "shift_from",
+    "shift_until",
+    "shifts",
 ]

@@ -1,10 +1,12 @@
-"""A train, with its calls and runs."""
+"""A train: a row of events, with a stay or a run from each to the next. Call n has 2n and 2n + 1."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from railweave_service.timetabling.instance.demands import NO_DEADLINES, Deadlines
 from railweave_service.timetabling.instance.links import Mate, Tie, Turn
+from railweave_service.timetabling.instance.resources import TO_COME
 from railweave_service.timetabling.instance.spans import Span
 
 NO_TRACK = -1
@@ -29,6 +31,8 @@ class CallSpec:
     # The preferred one comes first. A call that has arrived has only the one that it took.
     tracks: tuple[tuple[int, ...], tuple[int, ...]]
     preferred_track: int = NO_TRACK
+    # Of its use of the track.
+    kind: int = TO_COME
     # Of pinned loads, as far as a rule still judges them. By kind: what is aboard on the run from here.
     aboard: tuple[int, int] = (0, 0)
     # The freight that is loaded and unloaded here. `dwell` covers it.
@@ -42,7 +46,11 @@ class CallSpec:
 
 @dataclass(frozen=True, slots=True)
 class RunSpec:
-    line: int
+    resource: int
+    # Runs on one way follow each other, from the same station to the same.
+    way: int
+    # Of its use of the resource. Indexed like `durations`.
+    kinds: tuple[tuple[int, int], tuple[int, int]]
     # Indexed [stops at its start][stops at its end], supplements included. Some may be empty.
     durations: tuple[tuple[Span, Span], tuple[Span, Span]]
     # The shortest and longest over the stops that its calls allow.
@@ -59,7 +67,6 @@ class FormationSpec(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class TrainSpec:
-    type: str
     calls: tuple[CallSpec, ...]
     # Run i leads from call i to call i + 1.
     runs: tuple[RunSpec, ...]
@@ -85,6 +92,13 @@ class TrainSpec:
     def window(self, event: int) -> Span:
         call = self.calls[event // 2]
         return call.departure if event % 2 else call.arrival
+
+    def gaps(self, stops: Sequence[bool]) -> Iterator[Span]:
+        """The lag from each event to the next, with these stops."""
+        for position, call in enumerate(self.calls):
+            if position:
+                yield self.runs[position - 1].durations[stops[position - 1]][stops[position]]
+            yield call.dwell if stops[position] else Span(0, 0)
 
     @property
     def partners(self) -> list[int]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from railweave_service.domain.problem import Event, Problem
+from railweave_service.domain.problem import Problem
 from railweave_service.timetabling.instance.demands import (
     LOADING,
     NO_DEADLINES,
@@ -12,14 +12,15 @@ from railweave_service.timetabling.instance.demands import (
     Deadlines,
     DemandSpec,
 )
-from railweave_service.timetabling.instance.infrastructure import LineSpec, StationSpec
+from railweave_service.timetabling.instance.resources import TO_COME, Resource
 from railweave_service.timetabling.instance.spans import FOREVER, Span
+from railweave_service.timetabling.instance.stations import StationSpec
 from railweave_service.timetabling.instance.trains import TrainSpec
 
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Stations, trains, demands and tracks have the indices that they have in `problem`.
+    """Stations, trains and demands have the indices that they have in `problem`.
 
     After the problem's demands come their stages.
     """
@@ -28,7 +29,7 @@ class Instance:
     # Seconds in a step: the problem's time step or, where that loses no optimum, a multiple of it.
     step_s: int
     stations: tuple[StationSpec, ...]
-    lines: tuple[LineSpec, ...]
+    resources: tuple[Resource, ...]
     trains: tuple[TrainSpec, ...]
     demands: tuple[DemandSpec, ...]
     # Per second.
@@ -39,6 +40,8 @@ class Instance:
     now: int
     # 0: the timetable runs once.
     period: int
+    # Between one train and the next: the scale of the search's moves and temperatures.
+    typical_lag: int
 
     @cached_property
     def has_links(self) -> bool:
@@ -54,16 +57,11 @@ class Instance:
             call.deadlines != NO_DEADLINES for train in self.trains for call in train.calls
         )
 
-    def shifts(self, low: int, high: int) -> range:
-        """By how much the timetable's repetitions are shifted, from `low` to `high`. 0 is itself."""
-        period = self.period or 4 * FOREVER
-        return range(-(-low // period) * period, high + 1, period)
-
-    def is_one_set(self, train: int, other: int, shift: int) -> bool:
-        """Whether the other train's repetition is this train, or is sure to turn round from it or into it."""
-        spec = self.trains[train]
-        turns = spec.turns_from, spec.turns_into
-        return (other, shift) == (train, 0) or any(turn and turn[:2] == (other, shift) for turn in turns)
+    def track_lag(self, station: int) -> int:
+        """From one use of any of its tracks to the next."""
+        tracks = self.stations[station].tracks
+        separation = self.resources[tracks[0]].separations[TO_COME][TO_COME] if tracks else None
+        return separation.clearing if separation else 0
 
     def demand_on(self, demand: int, shift: int) -> DemandSpec:
         """A demand that rides a repetition, in the times of the train as it is written."""
@@ -87,29 +85,6 @@ class Instance:
         """The demand that a load serves. A journey counts once, by its first load."""
         stage = self.demands[demand].stage
         return None if stage and stage.side == OUTBOUND else self.whole_of(demand)
-
-    def headway(
-        self,
-        line: int,
-        event: Event,
-        leader_type: str,
-        leader_stops: bool,
-        follower_type: str,
-        follower_stops: bool,
-    ) -> int:
-        """The least gap between two runs on a line, at its start (a departure) or its end (an arrival)."""
-        spec = self.lines[line]
-        is_departure = event is Event.DEPARTURE
-        for rule in self.stations[spec.start if is_departure else spec.end].headway_rules:
-            if (
-                rule.event in (None, event)
-                and rule.leader_stops in (None, leader_stops)
-                and rule.follower_stops in (None, follower_stops)
-                and rule.leader_type in (None, leader_type)
-                and rule.follower_type in (None, follower_type)
-            ):
-                return rule.headway
-        return spec.departure_headway if is_departure else spec.arrival_headway
 
     def handling_steps(self, station: int, loaded: int, unloaded: int) -> int:
         """The shortest stop that covers this much freight."""

@@ -27,7 +27,7 @@ def cover_lines(builder: Builder, instance: Instance, allocation: Allocation, ru
 
     @cache
     def lines_of(train: int, board: int, alight: int) -> frozenset[int]:
-        return frozenset(run.line for run in instance.trains[train].runs[board:alight])
+        return frozenset(run.way for run in instance.trains[train].runs[board:alight])
 
     # By line and kind.
     units = Counter[tuple[int, int]]()
@@ -42,7 +42,7 @@ def cover_lines(builder: Builder, instance: Instance, allocation: Allocation, ru
         rooms = []
         for train in sorted(carriers[line, kind]):
             spec = instance.trains[train]
-            runs = sum(run.line == line for run in spec.runs)
+            runs = sum(run.way == line for run in spec.runs)
             rooms += [
                 (runs * spec.formations[f].room[kind], has) for f, has in rules.formations[train].items()
             ]

@@ -1,12 +1,10 @@
 """Obstacles need no variables of their own. They leave a run a few slots, of which it takes one."""
 
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from collections.abc import Iterable
 
 from ortools.sat.python import cp_model
 
-from railweave_service.timetabling.instance import FOREVER, Span
+from railweave_service.timetabling.instance import Span
 from railweave_service.timetabling.model.builder import Builder, Hint, Literal
 from railweave_service.timetabling.model.runs import Run, RunEnd
 
@@ -14,15 +12,6 @@ from railweave_service.timetabling.model.runs import Run, RunEnd
 Limits = tuple[int, ...]
 # The times left at each end of a run, by whether it stops there. A choice that leaves none is missing.
 Slot = tuple[dict[bool, Span], dict[bool, Span]]
-
-
-def avoid(builder: Builder, run: Run, blocks: Sequence[Span]) -> None:
-    """Keeps a run out of sorted, disjoint blocks, which it may touch."""
-    first = bisect_right(blocks, run.ends[0].window.low, key=lambda block: block.high)
-    last = bisect_left(blocks, run.ends[1].window.high, key=lambda block: block.low)
-    if near := blocks[first:last]:
-        edges = [Span(-FOREVER, -FOREVER), *near, Span(FOREVER, FOREVER)]
-        take_slot(builder, run, (((a.high,) * 4, (b.low,) * 4) for a, b in pairwise(edges)))
 
 
 def take_slot(builder: Builder, run: Run, limits: Iterable[tuple[Limits, Limits]]) -> None:
@@ -44,7 +33,7 @@ def take_slot(builder: Builder, run: Run, limits: Iterable[tuple[Limits, Limits]
 
 def _usable(run: Run, lows: Limits, highs: Limits) -> Slot | None:
     """What the run's own windows and durations leave of some limits."""
-    (start, end), durations = run.ends, run.train.spec.runs[run.position].durations
+    (start, end), durations = run.ends, run.spec.durations
     slot: Slot = {}, {}
     for from_stop, _ in start.call.choices:
         departure = start.window.clip(lows[from_stop], highs[from_stop])

@@ -8,12 +8,10 @@ from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import FOREVER, FREIGHT, NO_TRACK, Instance, TrainSpec
 from railweave_service.timetabling.model.allocation import Allocation
 from railweave_service.timetabling.model.builder import Builder, Values
-from railweave_service.timetabling.model.closures import avoid_closures
 from railweave_service.timetabling.model.covers import cover_demands, cover_lines
 from railweave_service.timetabling.model.express import ExpressRules
-from railweave_service.timetabling.model.fixed_traffic import FixedTraffic
+from railweave_service.timetabling.model.fixed_traffic import avoid_closures, avoid_fixed_trains
 from railweave_service.timetabling.model.handling import HandlingRules
-from railweave_service.timetabling.model.lines import LineRules
 from railweave_service.timetabling.model.links import LinkRules
 from railweave_service.timetabling.model.loads import LoadRules
 from railweave_service.timetabling.model.narrowing import near_path, trim_ends, without_idle_ends
@@ -21,8 +19,9 @@ from railweave_service.timetabling.model.objective import Objective
 from railweave_service.timetabling.model.optimiser import Optimiser
 from railweave_service.timetabling.model.parameters import make_solver
 from railweave_service.timetabling.model.record import ModelResult, Record
-from railweave_service.timetabling.model.runs import runs_by_line
+from railweave_service.timetabling.model.runs import runs_by_resource
 from railweave_service.timetabling.model.scope import Scope
+from railweave_service.timetabling.model.separations import Separations
 from railweave_service.timetabling.model.symmetry import order_twins, with_twins_ordered
 from railweave_service.timetabling.model.tracks import TrackRules
 from railweave_service.timetabling.model.trains import TrainVariables
@@ -54,31 +53,25 @@ class TimetableModel:
         self._twins = order_twins(builder, self.trains.values()) if scope.fixed is None else []
 
     def _add_rules(self) -> None:
-        """R1 to R5 come with each train's variables. R14 and R15 have narrowed those in the instance."""
         builder, instance, scope, loads = self.builder, self._instance, self._scope, self._loads
-        runs = runs_by_line(self.trains.values(), instance.now)
+        runs = runs_by_resource(self.trains.values())
         if scope.interactions:
-            lines = LineRules(builder, instance, runs, self._turns)
-            fixed = FixedTraffic(builder, instance, scope, runs)
-            lines.keep_headways()  # R6
-            lines.cross_in_stations()  # R7
-            lines.keep_orders()  # R13
-            fixed.keep_headways_and_orders()  # R6, R13
-            fixed.cross_in_stations()  # R7
-            self._tracks.keep_trains_apart()  # R8, R9
-        avoid_closures(builder, instance, runs)  # R8
+            Separations(builder, instance, runs, self._turns).keep()
+            avoid_fixed_trains(builder, instance, scope, runs)
+            self._tracks.keep_trains_apart()
+        avoid_closures(builder, instance, runs)
         links = LinkRules(builder, instance, scope, self.trains, self._turns)
-        links.keep_ties()  # R16 to R19
-        links.run_only_with_what_is_needed()  # R17, R19
-        links.stop_together_when_coupled()  # R19
-        links.keep_formations(loads.formations)  # R17
-        loads.fit_formations()  # R10
-        loads.carry_demand(scope.allow_missing)  # R11
+        links.keep_ties()
+        links.run_only_with_what_is_needed()
+        links.stop_together_when_coupled()
+        links.keep_formations(loads.formations)
+        loads.fit_formations()
+        loads.carry_demand(scope.allow_missing)
         cover_demands(builder, self._allocation, loads)  # Implied
         cover_lines(builder, instance, self._allocation, loads)  # Implied
-        self._handling.cover_handling()  # R12
-        self._express.keep_deadlines(loads.loads)  # R20
-        self._express.change_trains(loads.loads)  # R21
+        self._handling.cover_handling()
+        self._express.keep_deadlines(loads.loads)
+        self._express.change_trains(loads.loads)
 
     def _add_objective(self) -> None:
         self.objective.price_trains(self.trains, self._loads)
@@ -142,7 +135,6 @@ class TimetableModel:
         return Plan(tuple(paths), self._loads.loads_in(values))
 
     def _train_variables(self) -> dict[int, TrainVariables]:
-        """R1 to R5."""
         trains = {}
         for index in sorted(self._scope.free):
             spec = self._instance.trains[index]
@@ -185,6 +177,6 @@ class TimetableModel:
 
 
 def _may_escape_an_order(instance: Instance, spec: TrainSpec) -> bool:
-    """A longer stay on its end track can change the repetition that is its set, and R13 spares that one."""
+    """A longer stay on its end track can change the repetition that is its set, and ranks spare that one."""
     others = [instance.trains[t.train] for t in (spec.turns_from, spec.turns_into) if t and t.shift is None]
     return any(spec.must_lead(other) or other.must_lead(spec) for other in others)

@@ -1,4 +1,4 @@
-"""R9: station tracks.
+"""The resources that a call chooses from, each of which holds one train at a time.
 
 Tracks that nothing tells apart form a pool. The model only keeps a pool from overflowing, which spares it
 every permutation of the tracks; they are handed out afterwards, in order of arrival.
@@ -11,7 +11,7 @@ from itertools import product
 
 from ortools.sat.python import cp_model
 
-from railweave_service.timetabling.instance import NO_TRACK, Instance, Span, merged
+from railweave_service.timetabling.instance import NO_TRACK, TO_COME, Instance, Span, meetings, merged
 from railweave_service.timetabling.model.builder import (
     Builder,
     Hint,
@@ -22,7 +22,6 @@ from railweave_service.timetabling.model.builder import (
     total,
 )
 from railweave_service.timetabling.model.scope import Scope
-from railweave_service.timetabling.model.sweep import overlapping_pairs, repeating_pairs
 from railweave_service.timetabling.model.trains import TrainVariables
 from railweave_service.timetabling.model.turns import Turns
 from railweave_service.timetabling.model.visits import Visit, fixed_blocks, free_visits, hours_of
@@ -31,8 +30,8 @@ from railweave_service.timetabling.model.visits import Visit, fixed_blocks, free
 @dataclass(eq=False)
 class Pool:
     tracks: list[int]
-    headway: int
-    # When fixed trains hold each of its tracks, headway included.
+    lag: int
+    # When fixed trains hold each of its tracks, lag included.
     blocks: Sequence[Span]
     closures: Sequence[Span]
     # Whether it has a track for every visit that may come.
@@ -78,7 +77,6 @@ class TrackRules:
             if pool.users and not pool.is_ample:
                 self._limit(pool)
                 self._wait_for_arrived(pool)
-                self._avoid_repetitions(pool)
                 self._avoid_closures(pool)
 
     def changes(self, trains: Iterable[TrainVariables]) -> Iterator[tuple[int, Variable]]:
@@ -109,7 +107,7 @@ class TrackRules:
                 arrival = values[visit.call.arrival]
                 track = next((track for track, time in free_from.items() if time <= arrival), pool.tracks[0])
                 # Never free before the next step: a later train that takes no time may have the same arrival.
-                free_from[track] = max(values[visit.end] + pool.headway, arrival + 1)
+                free_from[track] = max(values[visit.end] + pool.lag, arrival + 1)
                 tracks[visit.train.index, visit.position] = track
             for visit in (*pool.arrived, *visits):
                 if visit.onward:
@@ -119,7 +117,7 @@ class TrackRules:
         return tracks
 
     def _pools_at(self, station: int, visits: Sequence[Visit], blocks: dict[int, list[Span]]) -> list[Pool]:
-        spec = self._instance.stations[station]
+        resources, lag = self._instance.resources, self._instance.track_lag(station)
         calls = [
             *(visit.call for visit in visits),
             *(visit.onward.calls[0] for visit in visits if visit.onward),
@@ -133,22 +131,22 @@ class TrackRules:
         # A cumulative constraint overlooks visits of no length, and would count a train against itself.
         can_count = not are_named and not any(
             visit.may_follow_itself
-            or not (spec.track_headway or (visit.call.spec.dwell.low and not visit.call.spec.may_pass))
+            or not (lag or (visit.call.spec.dwell.low and not visit.call.spec.may_pass))
             for visit in visits
         )
         alike = defaultdict(list)
-        for track in range(spec.track_count):
-            is_apart = track in blocks or spec.track_closures[track]
+        for track in self._instance.stations[station].tracks:
+            is_apart = track in blocks or resources[track].closures
             alike[tuple(track in tracks for tracks in uses), track if is_apart else None].append(track)
         pools = []
         for tracks in alike.values():
-            held, closures = merged(blocks.get(tracks[0], ())), spec.track_closures[tracks[0]]
+            held, closures = merged(blocks.get(tracks[0], ())), resources[tracks[0]].closed_to(TO_COME)
             comers = sum(
                 any(tracks[0] in suitable for suitable in _suitable(visit).values()) for visit in visits
             )
             is_ample = not (held or closures or are_named) and comers <= len(tracks)
             groups = [tracks] if can_count or is_ample else [[track] for track in tracks]
-            pools += [Pool(group, spec.track_headway, held, closures, is_ample) for group in groups]
+            pools += [Pool(group, lag, held, closures, is_ample) for group in groups]
         return pools
 
     def _choose_pool(self, visit: Visit, pools: Sequence[Pool]) -> None:
@@ -194,7 +192,7 @@ class TrackRules:
                 self._builder.require_any([host_uses], when=[uses])
 
     def _has_arrived(self, visit: Visit) -> bool:
-        return visit.call.spec.arrival.low < self._instance.now
+        return visit.call.spec.kind != TO_COME
 
     def _hold_track(self, visit: Visit, pools: Sequence[Pool], blocks: dict[int, list[Span]]) -> None:
         call = visit.call
@@ -205,13 +203,13 @@ class TrackRules:
             track == call.spec.preferred_track and visit.train.runs
         )
         if to_come := [block.low for block in blocks.get(track, ()) if block.low >= self._instance.now]:
-            self._builder.require(visit.end + pool.headway <= min(to_come), [visit.train.runs])
+            self._builder.require(visit.end + pool.lag <= min(to_come), [visit.train.runs])
 
     def _wait_for_arrived(self, pool: Pool) -> None:
         for first, (second, uses) in product(pool.arrived, pool.users):
             if first.extent.high > second.extent.low:
                 are_two = negation(first.is_one_with(self._turns, second))
-                is_clear = first.end + pool.headway <= second.call.arrival
+                is_clear = first.end + pool.lag <= second.call.arrival
                 self._builder.require(is_clear, [first.train.runs, uses, are_two])
 
     def _limit(self, pool: Pool) -> None:
@@ -227,13 +225,12 @@ class TrackRules:
         returns = [interval for visit, interval in held if visit.may_follow_itself]
         for interval in returns:
             model.add_no_overlap([*blocks, interval])
-        for a, b in overlapping_pairs(pool.users if returns else (), lambda user: user[0].extent):
-            if a[0].may_follow_itself or b[0].may_follow_itself:
-                self._keep_apart(pool, a, b, 0)
-
-    def _avoid_repetitions(self, pool: Pool) -> None:
-        for a, b, shift in repeating_pairs(pool.users, lambda user: user[0].extent, self._instance.period):
-            self._keep_apart(pool, a, b, shift)
+        period = self._instance.period
+        for a, b, shift in meetings(
+            pool.users if returns or period else (), lambda user: user[0].extent, period
+        ):
+            if shift or a[0].may_follow_itself or b[0].may_follow_itself:
+                self._keep_apart(pool, a, b, shift)
 
     def _keep_apart(
         self, pool: Pool, one: tuple[Visit, Literal], other: tuple[Visit, Literal], shift: int
@@ -245,17 +242,16 @@ class TrackRules:
         if are_one is False:
             first = self._held(pool, a, a_uses, 0)
         else:
-            first = a.interval(builder, builder.all_of([a_uses, negation(are_one)]), pool.headway)
+            first = a.interval(builder, builder.all_of([a_uses, negation(are_one)]), pool.lag)
         builder.model.add_no_overlap([first, self._held(pool, b, b_uses, shift)])
 
     def _held(self, pool: Pool, visit: Visit, uses: Literal, shift: int) -> cp_model.IntervalVar:
         key = visit.train.index, visit.position, shift
         if key not in pool.intervals:
-            pool.intervals[key] = visit.interval(self._builder, uses, pool.headway, shift)
+            pool.intervals[key] = visit.interval(self._builder, uses, pool.lag, shift)
         return pool.intervals[key]
 
     def _avoid_closures(self, pool: Pool) -> None:
-        """R8."""
         model = self._builder.model
         for visit, uses in pool.users if pool.closures else ():
             near = [span for span in pool.closures if not span.clip(*visit.extent).is_empty]

@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 from functools import cache
 
-from railweave_service.timetabling.instance import Instance, Span, Turn
+from railweave_service.timetabling.instance import Instance, Span
 from railweave_service.timetabling.model.builder import Builder, Hint, Literal, Number, negation
 from railweave_service.timetabling.model.trains import TrainVariables
-from railweave_service.timetabling.plan import TrainPath
 
 
 class Turns:
@@ -87,11 +86,3 @@ class Turns:
         both = first.runs, second.runs
         builder.require(start.departure + shift - period < last.arrival + least_wait, [by_wait, *both])
         builder.require(start.arrival + shift - period < last.departure, [negation(by_wait), *both])
-
-
-def shift_between(instance: Instance, turn: Turn, first: TrainPath, second: TrainPath) -> int:
-    """The same for two paths. `turn` is the first train's."""
-    if turn.shift is not None:
-        return turn.shift
-    waiting = first.arrivals[-1] + turn.least_wait - second.departures[0]
-    return -(-max(waiting, first.departures[-1] - second.arrivals[0]) // instance.period) * instance.period

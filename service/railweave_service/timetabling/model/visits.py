@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
-from railweave_service.timetabling.instance import Instance, Span
+from railweave_service.timetabling.instance import Instance, Span, shifts
 from railweave_service.timetabling.model.builder import Builder, Hint, Literal, Number, Variable, negation
 from railweave_service.timetabling.model.scope import Scope
 from railweave_service.timetabling.model.trains import CallVariables, TrainVariables
-from railweave_service.timetabling.model.turns import Turns, shift_between
+from railweave_service.timetabling.model.turns import Turns
+from railweave_service.timetabling.plan.precedence import Traffic
 
 
 class Visit(NamedTuple):
@@ -20,23 +21,23 @@ class Visit(NamedTuple):
     # When it frees the track, and how long it has then held it. A set that turns round stays on it.
     end: Variable
     length: Number
-    # When it can hold a track, headway included.
+    # When it can hold a track, lag included.
     extent: Span
-    # Whether its set can have left this station less than a headway ago, or its host is there. It need not
+    # Whether its set can have left this station less than the lag ago, or its host is there. It need not
     # wait for those.
     may_follow_itself: bool
     # The train that its set goes on as, whose first call is part of this visit.
     onward: TrainVariables | None
 
     def interval(
-        self, builder: Builder, uses: cp_model.LiteralT, headway: int, shift: int = 0
+        self, builder: Builder, uses: cp_model.LiteralT, lag: int, shift: int = 0
     ) -> cp_model.IntervalVar:
-        start, end = self.call.arrival, self.end + headway
+        start, end = self.call.arrival, self.end + lag
         if shift:
             return builder.model.new_optional_interval_var(
-                start + shift, self.length + headway, end + shift, uses, ""
+                start + shift, self.length + lag, end + shift, uses, ""
             )
-        return builder.model.new_optional_interval_var(start, self.length + headway, end, uses, "")
+        return builder.model.new_optional_interval_var(start, self.length + lag, end, uses, "")
 
     def is_one_with(self, turns: Turns, other: "Visit", shift: int = 0) -> Literal:
         """Whether the two may share a track: they are of one set, or coupled here."""
@@ -77,14 +78,16 @@ def _visits_of(
     running, before, after = 0, train.spec.turns_from, train.spec.turns_into
     last_left: dict[int, int] = {}
     for position, call in enumerate(train.calls):
-        station, mate = instance.stations[call.spec.station], call.spec.mate
+        lag, mate = instance.track_lag(call.spec.station), call.spec.mate
         running += train.spec.runs[position - 1].duration.low if position else 0
-        if not station.track_count or (not position and before and before.train in trains):
+        if not instance.stations[call.spec.station].tracks or (
+            not position and before and before.train in trains
+        ):
             continue
         left = last_left.get(call.spec.station, 0 if before else None)
-        is_soon = left is not None and running - left < station.track_headway
+        is_soon = left is not None and running - left < lag
         last_left[call.spec.station] = running
-        extent = Span(call.spec.arrival.low, call.spec.departure.high + station.track_headway)
+        extent = Span(call.spec.arrival.low, call.spec.departure.high + lag)
         is_unit = mate is not None and mate.is_host
         visit = Visit(train, position, call, call.departure, call.dwell, extent, is_soon or is_unit, None)
         if position == len(train.calls) - 1 and after and after.train in trains:
@@ -96,7 +99,7 @@ def _held_for(
     builder: Builder, visit: Visit, onward: TrainVariables, turns: Turns, instance: Instance
 ) -> Visit:
     call, leaves = visit.call, onward.calls[0]
-    headway, shift = instance.stations[call.spec.station].track_headway, turns.shifts[visit.train.index]
+    lag, shift = instance.track_lag(call.spec.station), turns.shifts[visit.train.index]
     latest = leaves.spec.departure.high + turns.ranges[visit.train.index].high
     if instance.period:
         # The turnaround's tie allows no longer wait, however many periods later the next train is.
@@ -114,9 +117,7 @@ def _held_for(
         lambda hint: hint[visit.train.runs] and hint[end] - hint[call.arrival],
     )
     builder.require(call.arrival + length == end, [visit.train.runs])
-    return visit._replace(
-        end=end, length=length, extent=Span(visit.extent.low, latest + headway), onward=onward
-    )
+    return visit._replace(end=end, length=length, extent=Span(visit.extent.low, latest + lag), onward=onward)
 
 
 def hours_of(visits: Sequence[Visit]) -> Span:
@@ -129,19 +130,11 @@ def fixed_blocks(
     """By station and track: when fixed trains hold it, within the hours in which free trains come."""
     blocks: dict[int, dict[int, list[Span]]] = defaultdict(lambda: defaultdict(list))
     hours = {station: hours_of(at_station) for station, at_station in visits.items()}
-    paths = dict(scope.fixed_paths())
-    for train, path in paths.items():
-        spec, departures = instance.trains[train], path.departures
-        if (turn := spec.turns_into) and (onward := paths.get(turn.train)):
-            departures = (
-                *departures[:-1],
-                onward.departures[0] + shift_between(instance, turn, path, onward),
-            )
-        for call, arrival, departure, track in zip(
-            spec.calls, path.arrivals, departures, path.tracks, strict=True
-        ):
-            if span := hours.get(call.station):
-                end = departure + instance.stations[call.station].track_headway
-                for shift in instance.shifts(span.low - end + 1, span.high - arrival - 1):
-                    blocks[call.station][track].append(Span(arrival + shift, end + shift))
+    traffic = Traffic(instance, dict(scope.fixed_paths()), with_runs=False)
+    for station, span in hours.items():
+        lag = instance.track_lag(station)
+        for track in instance.stations[station].tracks:
+            for start, end, *_ in traffic.by_resource.get(track, ()):
+                for shift in shifts(span.low - end - lag + 1, span.high - start - 1, instance.period):
+                    blocks[station][track].append(Span(start + shift, end + lag + shift))
     return blocks

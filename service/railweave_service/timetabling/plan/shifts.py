@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from railweave_service.timetabling.instance import FREIGHT, LOADING, OUTBOUND, UNLOADING, Instance
+from railweave_service.timetabling.instance import FREIGHT, LOADING, OUTBOUND, UNLOADING, Instance, period
 
 # A train, and its calls of boarding and alighting.
 Leg = tuple[int, int, int]
@@ -27,7 +27,7 @@ class Shifts:
         first = max(spec.departure.low - departure.high, spec.arrival.low - arrival.high)
         last = min(spec.departure.high - departure.low, spec.arrival.high - arrival.low)
         late_enough = max(self._sure_from(demand, leg) - departure.low, spec.arrival.low - arrival.low)
-        return self._instance.shifts(first, min(last, late_enough + spec.period - 1))
+        return period.shifts(first, min(last, late_enough + spec.period - 1), spec.period)
 
     def estimate(self, demand: int) -> int:
         """About how many one leg has, without looking at each."""

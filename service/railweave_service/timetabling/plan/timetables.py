@@ -21,7 +21,11 @@ def to_timetable(instance: Instance, plan: Plan) -> Timetable:
         calls = []
         for call, arrival, departure, stops, track in zip(spec.calls, *path[1:], strict=True):
             station = problem.stations[call.station]
-            track_id = "" if track == NO_TRACK else station.tracks[track].id
+            track_id = (
+                ""
+                if track == NO_TRACK
+                else station.tracks[track - instance.stations[call.station].tracks.start].id
+            )
             calls.append(TimedCall(station.id, arrival * step_s, departure * step_s, stops, track_id))
         formation = "" if path.formation == NO_FORMATION else spec.formations[path.formation].id
         paths.append(Path(train.id, formation=formation, calls=tuple(calls)))

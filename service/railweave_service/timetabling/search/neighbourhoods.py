@@ -2,10 +2,9 @@
 
 import random
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from heapq import nsmallest
-from statistics import median_low
 
 from railweave_service.timetabling.bounds.solo import least_running_cost
 from railweave_service.timetabling.budget import Budget
@@ -52,13 +51,12 @@ class NeighbourhoodSearch:
         ]
         self._runnable = [index for index, train in enumerate(instance.trains) if train.can_run]
         self._least_costs = [least_running_cost(train, instance.step_s) for train in instance.trains]
-        headways = [max(line.departure_headway, line.arrival_headway) for line in instance.lines]
-        self._headway = max(median_low(headways or [0]), -(-_LEAST_HEADWAY_S // instance.step_s))
-        # By line: the train and position of each run on it.
-        self._runs: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        self._headway = max(instance.typical_lag, -(-_LEAST_HEADWAY_S // instance.step_s))
+        # By its two stations, in either order: the train and position of each run.
+        self._runs: dict[frozenset[int], list[tuple[int, int]]] = defaultdict(list)
         for train in self._runnable:
-            for position, run in enumerate(instance.trains[train].runs):
-                self._runs[run.line].append((train, position))
+            for position in range(len(instance.trains[train].runs)):
+                self._runs[self._ends(train, position)].append((train, position))
 
     def improve(self, plan: Plan, budget: Budget) -> Plan | None:
         """One attempt on one worker. Returns a plan only if it scores strictly better."""
@@ -149,24 +147,24 @@ class NeighbourhoodSearch:
         first, last = sorted(rng.choices(range(len(runs)), k=2)) if rng.random() < 0.5 else (0, len(runs) - 1)
         gaps: dict[int, int] = {}
         for position in range(first, last + 1):
-            line = runs[position].line
-            start, end = path.departures[position], path.arrivals[position + 1]
-            for other, other_start, other_end in self._times_on(plan, line):
-                gap = min(abs(other_start - start), abs(other_end - end))
-                gaps[other] = min(gap, gaps.get(other, FOREVER))
-            # On double track an opposing train can still want the same station track.
-            remoteness = 0 if self._instance.lines[line].crossing_headway is not None else 5 * self._headway
-            for other, other_start, other_end in self._times_on(plan, line ^ 1):
-                gap = max(0, other_start - end, start - other_end) + remoteness
-                gaps[other] = min(gap, gaps.get(other, FOREVER))
+            run, start, end = runs[position], path.departures[position], path.arrivals[position + 1]
+            for other, at in self._runs[self._ends(train, position)]:
+                if theirs := plan.paths[other]:
+                    rival = self._instance.trains[other].runs[at]
+                    other_start, other_end = theirs.departures[at], theirs.arrivals[at + 1]
+                    if rival.way == run.way:
+                        gap = min(abs(other_start - start), abs(other_end - end))
+                    else:
+                        # On another resource, it can still want the same station track.
+                        gap = max(0, other_start - end, start - other_end)
+                        gap += 5 * self._headway * (rival.resource != run.resource)
+                    gaps[other] = min(gap, gaps.get(other, FOREVER))
         count = 1 + int(max(kind.size for kind in self._kinds))
         nearest = nsmallest(count, gaps, key=lambda other: (gaps[other] + self._headway) * rng.uniform(1, 3))
         return [*nearest, *self._placed(plan, rng.sample(self._runnable, min(count, len(self._runnable))))]
 
-    def _times_on(self, plan: Plan, line: int) -> Iterable[tuple[int, int, int]]:
-        for train, position in self._runs.get(line, ()):
-            if path := plan.paths[train]:
-                yield train, path.departures[position], path.arrivals[position + 1]
+    def _ends(self, train: int, position: int) -> frozenset[int]:
+        return frozenset(call.station for call in self._instance.trains[train].calls[position : position + 2])
 
     @staticmethod
     def _placed(plan: Plan, trains: Sequence[int]) -> list[int]:

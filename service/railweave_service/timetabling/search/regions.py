@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from railweave_service.domain.linked_trains import groups
 from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.plan import Plan, Ride
 
@@ -45,23 +46,10 @@ def combine(instance: Instance, regions: Sequence[Sequence[int]], plans: Sequenc
 
 def _families(instance: Instance) -> list[list[int]]:
     """Trains that are joined by running on the same rails."""
-    parents = list(range(len(instance.lines)))
-
-    def root(line: int) -> int:
-        while parents[line] != line:
-            parents[line] = parents[parents[line]]
-            line = parents[line]
-        return line
-
-    for index, line in enumerate(instance.lines):
-        if line.crossing_headway is not None:
-            parents[index] = index & ~1
-    for train in instance.trains:
-        for run in train.runs:
-            parents[root(run.line)] = root(train.runs[0].line)
+    joined = groups({(t.runs[0].resource, run.resource) for t in instance.trains for run in t.runs})
     families = defaultdict(list)
     for index, train in enumerate(instance.trains):
-        families[root(train.runs[0].line)].append(index)
+        families[joined[train.runs[0].resource][0]].append(index)
     return list(families.values())
 
 

@@ -95,10 +95,10 @@ def _read_path(instance: Instance, train: int, path: Path) -> TrainPath | None:
         return None
     tracks = []
     for call, timed in zip(spec.calls, path.calls, strict=True):
-        listed = problem.stations[call.station].tracks
+        listed, first = problem.stations[call.station].tracks, instance.stations[call.station].tracks.start
         suitable = call.tracks[timed.stops]
         # With no suitable track given, any will do: a clash is resolved like every other.
-        named = [track for track in suitable if listed[track].id == timed.track]
+        named = [track for track in suitable if listed[track - first].id == timed.track]
         tracks.append(next(iter(named or suitable), NO_TRACK))
     return TrainPath(
         # The search derives the formation from the loads.
@@ -112,15 +112,17 @@ def _read_path(instance: Instance, train: int, path: Path) -> TrainPath | None:
 
 def keeps_own_rules(instance: Instance, train: int, path: TrainPath) -> bool:
     spec = instance.trains[train]
-    calls = zip(spec.calls, path.arrivals, path.departures, path.stops, strict=True)
-    runs = zip(spec.runs, path.departures, path.arrivals[1:], pairwise(path.stops), strict=False)
-    return all(
-        _holds(call.arrival, arrival)
-        and _holds(call.departure, departure)
-        and (call.may_stop if stops else call.may_pass)
-        and _holds(call.dwell if stops else Span(0, 0), departure - arrival)
-        for call, arrival, departure, stops in calls
-    ) and all(_holds(run.durations[a][b], end - start) for run, start, end, (a, b) in runs)
+    times = list(map(path.time_of, range(2 * len(spec.calls))))
+    return (
+        all(
+            call.may_stop if stops else call.may_pass
+            for call, stops in zip(spec.calls, path.stops, strict=True)
+        )
+        and all(_holds(spec.window(event), time) for event, time in enumerate(times))
+        and all(
+            _holds(gap, b - a) for gap, (a, b) in zip(spec.gaps(path.stops), pairwise(times), strict=True)
+        )
+    )
 
 
 class _Loading:

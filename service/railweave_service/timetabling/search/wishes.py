@@ -42,7 +42,7 @@ def wished_plan(instance: Instance) -> Plan | None:
         return None
     tracks = {train: [*path.tracks] for train, path in paths.items()}
     for station, stays in _stays(instance, paths).items():
-        for stay, track in _assign(sorted(stays), instance.stations[station].track_headway):
+        for stay, track in _assign(sorted(stays), instance.track_lag(station)):
             for train, call in stay.calls:
                 tracks[train][call] = track
     placed = {train: path._replace(tracks=tuple(tracks[train])) for train, path in paths.items()}
@@ -109,7 +109,7 @@ def _stays(instance: Instance, paths: dict[int, TrainPath]) -> dict[int, list[_S
     return {station: [*each.values()] for station, each in stays.items()}
 
 
-def _assign(stays: Sequence[_Stay], headway: int) -> Iterator[tuple[_Stay, int]]:
+def _assign(stays: Sequence[_Stay], lag: int) -> Iterator[tuple[_Stay, int]]:
     """Goes through the day with every way of filling the tracks. A stay that fits none takes its first."""
     # By the tracks that are held, each with the time at which it is free again.
     ways: dict[frozenset[tuple[int, int]], _Taken | None] = {frozenset(): None}
@@ -119,7 +119,7 @@ def _assign(stays: Sequence[_Stay], headway: int) -> Iterator[tuple[_Stay, int]]
             held = {track: free for track, free in before if free > stay.arrival}
             for track in stay.tracks:
                 if track not in held and len(onward) < _MOST_WAYS:
-                    after = frozenset((*held.items(), (track, stay.departure + headway)))
+                    after = frozenset((*held.items(), (track, stay.departure + lag)))
                     onward.setdefault(after, _Taken(track, taken))
         ways = onward or {way: _Taken(stay.tracks[0], taken) for way, taken in ways.items()}
     taken = next(iter(ways.values()))

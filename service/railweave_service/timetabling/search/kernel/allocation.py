@@ -16,6 +16,7 @@ from railweave_service.timetabling.search.kernel.journeys import serve_by_journe
 from railweave_service.timetabling.search.kernel.layout import NONE, UNREACHABLE, WHOLE, World
 from railweave_service.timetabling.search.kernel.needs import refresh_needs
 from railweave_service.timetabling.search.kernel.offers import offer_of, spare_dwell, units_handled
+from railweave_service.timetabling.search.kernel.repetitions import shift_until
 
 # For a demand that must be carried and is not: by how many e-folds a noise of 1 can raise an offer.
 _DOUBT = 10.0
@@ -78,7 +79,7 @@ def could_take(world: World, demand: int, train: int) -> bool:
         return False
     departure = world.calls[world.legs[leg].board].departure_offset
     if wanted.period:
-        departure -= (record.start_high + departure - wanted.departure_low) // wanted.period * wanted.period
+        departure -= shift_until(record.start_high + departure - wanted.departure_low, wanted.period)
     has_room = world.formations[record.end_formation - 1].room[wanted.kind] > 0
     is_in_time = record.start_low + departure <= wanted.departure_high
     return bool(has_room and is_in_time and record.start_high + departure >= wanted.departure_low)

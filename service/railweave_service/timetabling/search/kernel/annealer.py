@@ -6,19 +6,18 @@ from enum import Enum
 import numpy as np
 
 from railweave_service.timetabling.budget import Budget
-from railweave_service.timetabling.instance import NO_TRACK, Instance
+from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.plan import FreightTimes, Plan, Ride, Score, TrainPath
 from railweave_service.timetabling.search.kernel import commands, layout
-from railweave_service.timetabling.search.kernel.lane_tables import first_track_lanes
 from railweave_service.timetabling.search.kernel.layout import NONE, World
 from railweave_service.timetabling.search.kernel.pointers import addresses
 
 # The kernel counts its work in units of very roughly one label or load looked at.
-WORK_PER_SECOND = 3.5e8
+WORK_PER_SECOND = 2.2e8
 # How long the kernel runs before Python looks at the clock and the score again.
 _SLICE_WORK = int(0.015 * WORK_PER_SECOND)
 _CHANGING = ("state", "trains", "calls", "lanes", "entries", "demands")
-_SCRATCH = ("touched", "pending", "queued", "events", "obstacles", "labels", "parents", "window")
+_SCRATCH = ("touched", "pending", "queued", "events", "obstacles", "labels", "notes")
 _PLACING_TEMPERATURE = 2.0
 _NO_SUBJECTS = np.zeros(0, np.int64)
 
@@ -40,8 +39,6 @@ class Annealer:
         self._empty = empty._replace(**{name: np.empty_like(getattr(empty, name)) for name in _SCRATCH})
         self._world = self._empty._replace(state=empty.state.copy())
         self._world.state["random"] = np.random.default_rng(seed).integers(2**63)
-        stations = [call.station for train in instance.trains for call in train.calls]
-        self._first_track_lane = np.array(first_track_lanes(instance), np.int64)[stations]
 
     @property
     def moves(self) -> int:
@@ -94,8 +91,7 @@ class Annealer:
         calls["arrival"][given] = [time for path in paths for time in path.arrivals]
         calls["departure"][given] = [time for path in paths for time in path.departures]
         calls["stops"][given] = [stops for path in paths for stops in path.stops]
-        tracks = np.array([track for path in paths for track in path.tracks], np.int64)
-        calls["track"][given] = np.where(tracks == NO_TRACK, NONE, tracks + self._first_track_lane[given])
+        calls["track"][given] = [track for path in paths for track in path.tracks]
         trains["was_placed"] = is_given
         trains["wished_start"][is_given] = [path.departures[0] for path in paths]
 
@@ -127,6 +123,15 @@ class Annealer:
         pieces = np.bincount(loads["demand"][loads["amount"] > 0])
         pieces = pieces[: len(self._instance.problem.demands)]
         self._run_each(commands.GATHER, np.flatnonzero(pieces > 1).tolist(), budget)
+        placed, specs = self._world.trains["placed"], enumerate(self._instance.trains)
+        # The trains of a series hold each other to their stops, unless all are taken out together.
+        series = {
+            t: [tie.other for tie in spec.ties if tie.is_series and placed[tie.other]] for t, spec in specs
+        }
+        leaders = [
+            train for train, others in series.items() if placed[train] and others and train < min(others)
+        ]
+        self._run_each(commands.STRAIGHTEN_SERIES, leaders, budget)
         self._run_each(commands.STRAIGHTEN, np.flatnonzero(self._world.trains["placed"]).tolist(), budget)
 
     def confine(self, trains: Sequence[int]) -> None:
@@ -159,7 +164,15 @@ class Annealer:
         # A whole number would compile the kernel a second time.
         done = commands.run(self._addresses, command, subjects, _SLICE_WORK, float(temperature))
         budget.charge((int(work[0]) - before) / WORK_PER_SECOND)
+        if self._world.state["lacks_labels"][0]:
+            self._add_labels()
         return done
+
+    def _add_labels(self) -> None:
+        """The move that lacked them has been undone."""
+        labels = np.empty(4 * len(self._world.labels), layout.LABEL)
+        self._empty, self._world = self._empty._replace(labels=labels), self._world._replace(labels=labels)
+        self._world.state["lacks_labels"], self._addresses = False, addresses(self._world)
 
     def score(self) -> Score:
         world = self._world
@@ -177,19 +190,23 @@ class Annealer:
         )
 
     def snapshot(self) -> "Snapshot":
-        return Snapshot(self._world, self._first_track_lane)
+        return Snapshot(self._world)
 
 
 class Snapshot:
     """A cheap copy of where an annealer stands. Most are outdone before anyone asks for their plan."""
 
-    def __init__(self, world: World, first_track_lane: layout.Integers) -> None:
+    def __init__(self, world: World) -> None:
         trains, calls = world.trains, world.calls
         self._first_call, self._end_call = trains["first_call"].copy(), trains["end_call"].copy()
         self._placed = trains["placed"].copy()
         self._formations = world.formations["index"][trains["formation"]]
-        tracks = np.where(calls["track"] == NONE, NO_TRACK, calls["track"] - first_track_lane)
-        self._columns = calls["arrival"].copy(), calls["departure"].copy(), calls["stops"] > 0, tracks
+        self._columns = (
+            calls["arrival"].copy(),
+            calls["departure"].copy(),
+            calls["stops"] > 0,
+            calls["track"].copy(),
+        )
         self._loads = world.loads[world.loads["amount"] > 0]
 
     def plan(self) -> Plan:

@@ -1,7 +1,8 @@
 """The one compiled entry point. Everything that it calls is compiled, and cached, as part of it."""
 
-from railweave_service.timetabling.search.kernel.compiling import compiled, entry_point
+from railweave_service.timetabling.search.kernel.compiling import IS_CHECKED, compiled, entry_point
 from railweave_service.timetabling.search.kernel.insertion import Effort, insert_pending, place
+from railweave_service.timetabling.search.kernel.invariants import assert_invariants
 from railweave_service.timetabling.search.kernel.journal import (
     apply_change,
     begin,
@@ -18,37 +19,64 @@ from railweave_service.timetabling.search.kernel.obstacles import is_clear
 from railweave_service.timetabling.search.kernel.pointers import world_at
 from railweave_service.timetabling.search.kernel.ruin import unload_demand
 
-# `subjects` are trains for INSERT and STRAIGHTEN, and demands for SERVE and GATHER.
-ADOPT, INSERT, SERVE, ANNEAL, STRAIGHTEN, GATHER = range(6)
+# `subjects` are demands for SERVE and GATHER, and otherwise trains.
+ADOPT, INSERT, SERVE, ANNEAL, STRAIGHTEN, STRAIGHTEN_SERIES, GATHER = range(7)
 
 
 @entry_point
 def run(addresses: Integers, command: int, subjects: Integers, work_limit: int, temperature: float) -> int:
+    return carry_out(world_at(addresses), command, subjects, work_limit, temperature)
+
+
+@compiled
+def carry_out(world: World, command: int, subjects: Integers, work_limit: int, temperature: float) -> int:
     """Makes a move for each subject, or random ones, until the work is used up. Returns how many it made."""
-    world: World = world_at(addresses)
     state = world.state[0]
     if command == ADOPT:
         _adopt(world)
+        _check(world)
         return 0
-    state.straightens = command == STRAIGHTEN
+    state.straightens = command in (STRAIGHTEN, STRAIGHTEN_SERIES)
     end, done = state.work + work_limit, 0
     while state.work < end and (command == ANNEAL or done < len(subjects)):
         subject = NONE if command == ANNEAL else subjects[done]
-        done += 1
         begin(world)
-        effort = Effort(0.0, 0.0, 0, 0.0, 0, 1 if command in (STRAIGHTEN, GATHER) else 5)
+        effort = Effort(0.0, 0.0, 0, 0.0, 0, 1 if command == GATHER else 5)
         pieces = _pieces(world, subject) if command == GATHER else 0
         if command == ANNEAL:
             effort = ruin(world, temperature)
         elif command in (INSERT, STRAIGHTEN):
             lift(world, subject)
+        elif command == STRAIGHTEN_SERIES:
+            _lift_series(world, subject)
         elif command == GATHER:
             unload_demand(world, subject)
         else:
             queue_demand(world, subject)
         is_good = recreate(world, effort)
-        finish(world, is_good and (not pieces or _pieces(world, subject) < pieces))
+        finish(world, is_good and not state.lacks_labels and (not pieces or _pieces(world, subject) < pieces))
+        _check(world)
+        if state.lacks_labels:
+            break
+        done += 1
     return done
+
+
+@compiled
+def _check(world: World) -> None:
+    """It adds no work, so that a checked search makes the same moves."""
+    if IS_CHECKED:
+        work = world.state[0].work
+        assert_invariants(world)
+        world.state[0].work = work
+
+
+@compiled
+def _lift_series(world: World, train: int) -> None:
+    lift(world, train)
+    for at in range(world.trains[train].first_tie, world.trains[train].end_tie):
+        if world.ties[at].is_series and world.trains[world.ties[at].other].placed:
+            lift(world, world.ties[at].other)
 
 
 @compiled

@@ -20,6 +20,8 @@ _SLACK_PER_RADIUS = 3
 _EJECTIONS_WORTH_PAYING = 10
 # In units: covers the tie-breaking costs and rounding.
 _LIMIT_MARGIN = 0.01
+# In units: by how much the path search lets a train cost more than it did, before it looks at all paths.
+_TRIED_LOSSES = 0.02, 2.0, 8.0
 _BLIND_SHARE = 0.1
 # Of the moves on a train with open ties: the share that try repetitions other than the nearest.
 _STRAY_SHARE = 0.3
@@ -156,18 +158,36 @@ def _route(world: World, train: int, spare: float, ejection_price: float, effort
         start_low, latest = start_range(world, train)
     centre = min(max(record.wished_start, start_low), latest)
     waiting = max(0, record.start_low - record.start_high)
+    # It may need to lose as much time as it did.
+    last = world.calls[record.end_call - 1]
+    lost = record.was_placed * max(
+        0, last.old_arrival - world.calls[record.first_call].old_departure - last.arrival_offset
+    )
     radius = _FIRST_RADIUS_MINUTES * state.minute
     makespan = last_arrival(world.trains, world.calls) if state.makespan_price else 0
     for _ in range(effort.attempts):
         low, high = max(earliest, centre - radius), min(latest, centre + radius)
         wished = _tie_breaking_start(world, low, high) if effort.noise else centre
-        slack = _SLACK_PER_RADIUS * radius
+        slack = _SLACK_PER_RADIUS * radius + lost
         if record.travel_price * (slack - waiting) > spare and record.travel_price:
             slack = int(spare / record.travel_price) + waiting + 1
-        if find_path(world, Request(train, low, high, wished, slack, limit, ejection_price, makespan)):
+        if _find_by_degrees(world, Request(train, low, high, wished, slack, limit, ejection_price, makespan)):
             return True
         radius *= _WIDENING
     return False
+
+
+@compiled
+def _find_by_degrees(world: World, request: Request) -> bool:
+    """A low cost limit spares most of the labels, and any path within it is the best of all."""
+    record, unit = world.trains[request.train], world.state[0].unit
+    before = record.floor + record.was_placed * (record.old_path_cost - record.old_floor)
+    train, low, high, wished, slack, limit, ejection_price, makespan = request
+    for loss in _TRIED_LOSSES:
+        tried = Request(train, low, high, wished, slack, before + loss * unit, ejection_price, makespan)
+        if before + 1.5 * loss * unit < limit and find_path(world, tried):
+            return True
+    return find_path(world, request)
 
 
 @compiled

@@ -3,7 +3,7 @@
 from railweave_service.timetabling.search.kernel.chance import below, uniform
 from railweave_service.timetabling.search.kernel.compiling import compiled
 from railweave_service.timetabling.search.kernel.journal import Ride, change_load, lift, other_ride
-from railweave_service.timetabling.search.kernel.layout import NONE, UNREACHABLE, World
+from railweave_service.timetabling.search.kernel.layout import NONE, NOTES_PER_LEG, UNREACHABLE, World
 from railweave_service.timetabling.search.kernel.needs import handling_steps, refresh_needs
 from railweave_service.timetabling.search.kernel.offers import (
     EARLIER_SHARE,
@@ -12,12 +12,13 @@ from railweave_service.timetabling.search.kernel.offers import (
     handling_times,
     offer_of,
 )
+from railweave_service.timetabling.search.kernel.repetitions import shift_from
 
 # In units: where the cost is the same, freight goes direct.
 _CHANGE_TIE = 1e-4
-# Of each outbound leg, the path search's labels hold its offer, the two starts of loading, the two ends of
+# Of each outbound leg, the notes hold its offer, the two starts of loading, the two ends of
 # unloading, and the latest end that the demand allows.
-_AMOUNT, _COST, _SHIFT, _LIKELY_START, _LAST_START, _LIKELY_END, _FIRST_END, _LIMIT, _FIELDS = range(9)
+_AMOUNT, _COST, _SHIFT, _LIKELY_START, _LAST_START, _LIKELY_END, _FIRST_END, _LIMIT = range(NOTES_PER_LEG)
 
 
 @compiled
@@ -49,12 +50,12 @@ def serve_by_journey(world: World, demand: int, noise: float, rate: float, may_b
 @compiled
 def _best_pair(world: World, inbound: int, noise: float, rate: float) -> tuple[Ride, int, float]:
     """A journey, its amount or 0, and the cost of a unit."""
-    state, legs, notes = world.state[0], world.legs, world.labels
+    state, legs, notes = world.state[0], world.legs, world.notes
     stage, onward = world.demands[inbound], world.demands[inbound + 1]
     limit = rate * world.demands[stage.whole].unserved
-    count = min(onward.end_leg - onward.first_leg, len(notes) // _FIELDS)
+    count = onward.end_leg - onward.first_leg
     for index in range(count):
-        _note_offer(world, inbound + 1, onward.first_leg + index, limit, _FIELDS * index)
+        _note_offer(world, inbound + 1, onward.first_leg + index, limit, NOTES_PER_LEG * index)
     best, best_amount = Ride(NONE, NONE, 0, NONE, NONE, 0), 0
     may_hurry = bool(onward.period and uniform(world.state) < EARLIER_SHARE)
     for leg in range(stage.first_leg, stage.end_leg if count else 0):
@@ -62,7 +63,7 @@ def _best_pair(world: World, inbound: int, noise: float, rate: float) -> tuple[R
         end = handling_times(world, leg, offer.amount, offer.shift)[1]
         ready = Estimate(end.likely + stage.transfer, end.possible + stage.transfer)
         for index in range(count if offer.amount else 0):
-            at, other = _FIELDS * index, legs[onward.first_leg + index]
+            at, other = NOTES_PER_LEG * index, legs[onward.first_leg + index]
             amount = min(offer.amount, int(notes[at + _AMOUNT]))
             # Two trains of one set would each count on the formation that suits the other's present loads.
             if (
@@ -83,7 +84,7 @@ def _best_pair(world: World, inbound: int, noise: float, rate: float) -> tuple[R
 
 @compiled
 def _note_offer(world: World, outbound: int, leg: int, limit: float, at: int) -> None:
-    offer, notes, wanted = offer_of(world, outbound, leg, limit), world.labels, world.demands[outbound]
+    offer, notes, wanted = offer_of(world, outbound, leg, limit), world.notes, world.demands[outbound]
     start, end = handling_times(world, leg, offer.amount, offer.shift)
     alight = world.legs[leg].alight
     unloading = handling_steps(
@@ -100,10 +101,10 @@ def _change(
     world: World, outbound: int, at: int, amount: int, ready: Estimate, may_hurry: bool
 ) -> tuple[int, float]:
     """How much later than the noted repetition the freight goes on, and what the change adds to the cost."""
-    period, missed = world.demands[outbound].period, ready.likely - int(world.labels[at + _LIKELY_START])
-    later = -(-missed // period) * period if period and missed > 0 else 0
+    period, missed = world.demands[outbound].period, ready.likely - int(world.notes[at + _LIKELY_START])
+    later = shift_from(missed, period) if period and missed > 0 else 0
     cost = _change_cost(world, outbound, at, amount, ready, later)
-    is_in_time = world.labels[at + _LIKELY_END] + later <= world.labels[at + _LIMIT]
+    is_in_time = world.notes[at + _LIKELY_END] + later <= world.notes[at + _LIMIT]
     if later and (may_hurry or not is_in_time):
         sooner = _change_cost(world, outbound, at, amount, ready, later - period)
         if sooner < cost:
@@ -113,7 +114,7 @@ def _change(
 
 @compiled
 def _change_cost(world: World, outbound: int, at: int, amount: int, ready: Estimate, later: int) -> float:
-    state, notes, wanted = world.state[0], world.labels, world.demands[outbound]
+    state, notes, wanted = world.state[0], world.notes, world.demands[outbound]
     if ready.possible > notes[at + _LAST_START] + later:
         return UNREACHABLE
     cost, missed = 0.0, ready.likely - notes[at + _LIKELY_START] - later

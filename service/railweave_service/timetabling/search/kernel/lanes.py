@@ -1,4 +1,4 @@
-"""Who uses each line and track when."""
+"""Who uses each resource when."""
 
 from railweave_service.timetabling.search.kernel.compiling import compiled
 from railweave_service.timetabling.search.kernel.layout import NONE, Records, World
@@ -20,19 +20,17 @@ def first_ending_from(lanes: Records, entries: Records, lane: int, time: int) ->
 
 
 @compiled
-def _enter(world: World, lane: int, call: int, start: int, end: int) -> int:
+def _enter(world: World, lane: int, call: int, kind: int, start: int, end: int) -> None:
     lanes, entries = world.lanes, world.entries
-    at: int = lanes[lane].first_entry + lanes[lane].size
+    at, size = first_ending_from(lanes, entries, lane, end), lanes[lane].first_entry + lanes[lane].size
     # Only what has happened can overtake, so all the entries from `now` on are sorted by their starts too.
-    while at > lanes[lane].first_entry and (
-        entries[at - 1].end > end or (entries[at - 1].end == end and entries[at - 1].start > start)
-    ):
-        entries[at] = entries[at - 1]
-        at -= 1
-    entries[at].start, entries[at].end = start, end
+    while at < size and entries[at].end == end and entries[at].start <= start:
+        at += 1
+    for index in range(size, at, -1):
+        entries[index] = entries[index - 1]
+    entries[at].start, entries[at].end, entries[at].kind = start, end, kind
     entries[at].train, entries[at].call = world.calls[call].train, call
     lanes[lane].size += 1
-    return at
 
 
 @compiled
@@ -49,16 +47,15 @@ def _leave(world: World, lane: int, call: int, end: int) -> None:
 @compiled
 def occupy(world: World, train: int) -> None:
     """Enters the path that the train's calls hold."""
-    record, calls, entries = world.trains[train], world.calls, world.entries
+    record, calls = world.trains[train], world.calls
     for index in range(record.first_call, record.end_call):
         call = calls[index]
         if call.track != NONE:
-            _enter(world, call.track, index, call.arrival, call.departure)
-        if call.line != NONE:
+            _enter(world, call.track, index, call.kind, call.arrival, call.departure)
+        if call.lane != NONE:
             onward = calls[index + 1]
-            at = _enter(world, call.line, index, call.departure, onward.arrival)
-            entries[at].start_class = 2 * call.headway_class + call.stops
-            entries[at].end_class = 2 * onward.headway_class + onward.stops
+            kind = call.run_kind[2 * call.stops + onward.stops]
+            _enter(world, call.lane, index, kind, call.departure, onward.arrival)
     record.placed = 1
     settle_turns(world, train)
     _hold_tracks(world, train, True)
@@ -74,8 +71,8 @@ def vacate(world: World, train: int) -> None:
         call = calls[index]
         if call.track != NONE:
             _leave(world, call.track, index, call.departure)
-        if call.line != NONE:
-            _leave(world, call.line, index, calls[index + 1].arrival)
+        if call.lane != NONE:
+            _leave(world, call.lane, index, calls[index + 1].arrival)
     record.placed = 0
     world.state[0].absent_trains += 1
 
@@ -97,5 +94,12 @@ def _hold_tracks(world: World, train: int, holds: bool) -> None:
         if holds:
             _leave(world, track, starting, calls[starting].departure)
         else:
-            _enter(world, track, starting, calls[starting].arrival, calls[starting].departure)
-        _enter(world, track, ending, last.arrival, until if holds else last.departure)
+            _enter(
+                world,
+                track,
+                starting,
+                calls[starting].kind,
+                calls[starting].arrival,
+                calls[starting].departure,
+            )
+        _enter(world, track, ending, last.kind, last.arrival, until if holds else last.departure)

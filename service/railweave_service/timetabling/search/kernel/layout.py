@@ -13,6 +13,7 @@ NEVER = 2**40
 UNREACHABLE = 1e300
 # A demand's `side`, where it is no stage.
 WHOLE = -1
+NOTES_PER_LEG = 8
 
 
 def _record(integers: str, reals: str = "", **vectors: int) -> np.dtype[np.void]:
@@ -49,8 +50,8 @@ TRAIN = _record(
 
 CALL = _record(
     "may_stop may_pass dwell_low dwell_high arrival_low arrival_high departure_low departure_high "
-    # `line` is the lane of the run to the next call; `headway_class` is its type's in the station's table.
-    "line headway_class sequential_handling preferred_track train "
+    # `lane` is that of the run to the next call, and `kind` that of the use of its track.
+    "lane kind sequential_handling preferred_track train "
     # `mate` is the call that it is coupled to. Pinned freight's deadlines include a range of `dues`.
     "mate runs_coupled has_left ready due first_due end_due "
     "arrival departure stops track old_arrival old_departure old_stops old_track "
@@ -63,6 +64,7 @@ CALL = _record(
     # By 2 x (stops here) + (stops at the next call).
     run_low=4,
     run_high=4,
+    run_kind=4,
     # By `stops`: the suitable tracks' lanes, in `numbers`. Empty where the station lists none.
     first_track=2,
     end_track=2,
@@ -70,18 +72,11 @@ CALL = _record(
     aboard=2,
 )
 
-# A lane lists, in order of time, what uses one line or one station track, or the closures of either.
-LANE = _record(
-    # `gap` is a track's headway or a line's crossing headway (NONE on double track). No rule looks further
-    # than `reach`. What lies before `now` has happened.
-    "first_entry size gap reach closures now period takes_one_train",
-    # By end of the line: its own headway, and its station's table of rules in `numbers`.
-    headway=2,
-    table=2,
-    table_width=2,
-)
-# The classes are 2 x headway_class + stops, at either end of a run.
-ENTRY = _record("start end train call start_class end_class")
+# A lane lists the uses of one resource, or one set of its closures, in the order of their ends. Its
+# separations are a table of `kinds` by `kinds`, and its closures a range of the lanes.
+LANE = _record("first_entry size reach period first_separation kinds first_closures end_closures")
+ENTRY = _record("start end train call kind")
+SEPARATION = _record("starts ends clearing is_ranked")
 
 # Sorted by cost within a train.
 FORMATION = _record("index", "cost", room=2)
@@ -103,23 +98,28 @@ _RIDE = "demand train board alight shift amount other_board other_alight other_s
 LOAD = _record(f"{_RIDE} next_on_train next_of_demand")
 LOAD_CHANGE = _record(_RIDE)
 
-# An arrival or a departure of the train that is being routed. Its labels cover `base` to `last`.
-EVENT = _record("low high rest base last offset is_alias", "preferred")
+# An arrival or a departure of the train that is being routed, with its first label for passing and stopping.
+# No label at time t is of use that costs more than `ceiling - time_price * t`.
+EVENT = _record("low high rest", "preferred ceiling time_price", labels=2)
+# Like a `labels.Piece`, in a list.
+LABEL = _record("low high anchor next previous origin follows from_stops", "cost slope")
 # Something that a run or a stop from x to y must lie wholly after or wholly before.
-OBSTACLE = _record("train x_after y_after x_before y_before x_low y_low x_high y_high", "price")
+OBSTACLE = _record("train start end x_after y_after x_before y_before x_low y_low x_high y_high", "price")
 
 STATE = _record(
     # A move draws up to `focus` more trains, to start from one that costs more than it must.
     "step_s minute random work moves free_load presses absent_trains short_demands focus "
     "period has_timed_freight has_lateness has_changes "
     # Whether the path search leaves room for linked trains that are not placed, and for a whole series.
-    # Obstacles are then listed as they lie `ahead` of it, less `leeway`. One listing fits in `listing_size`.
-    "has_foresight leads_series ahead leeway listing_size "
+    # The obstacles of one use fit in `listing_size`.
+    "has_foresight leads_series listing_size "
     # The move under way.
     "touched_count change_count pending_count queued_count banned_call capped_train unplaced_change "
     # While it straightens, a train that must wait does so at its stops rather than run slowly.
     # While `trains_first`, no move sets out to serve a demand.
-    "repaired_demand straightens trains_first",
+    "repaired_demand straightens trains_first "
+    # The path search's labels. If it lacks some, it finds nothing.
+    "label_count lacks_labels",
     # `unit` is what one typical headway of delay costs: the scale of temperatures and noise.
     "repair_share makespan_price unit unplaced_price unserved_change old_makespan",
 )
@@ -134,6 +134,7 @@ class World(NamedTuple):
     calls: Records
     lanes: Records
     entries: Records
+    separations: Records
     formations: Records
     demands: Records
     legs: Records
@@ -146,12 +147,11 @@ class World(NamedTuple):
     pending: Integers
     queued: Integers
     changes: Records
-    # The path search. The first half of the labels and parents is for passing, the second for stopping.
+    # The path search, and the search for journeys.
     events: Records
     obstacles: Records
-    labels: NDArray[np.float64]
-    parents: Integers
-    window: Integers
+    labels: Records
+    notes: NDArray[np.float64]
 
 
 ARRAY_TYPES: dict[str, np.dtype[Any]] = dict.fromkeys(World._fields, np.dtype(np.int64)) | {
@@ -160,6 +160,7 @@ ARRAY_TYPES: dict[str, np.dtype[Any]] = dict.fromkeys(World._fields, np.dtype(np
     "calls": CALL,
     "lanes": LANE,
     "entries": ENTRY,
+    "separations": SEPARATION,
     "formations": FORMATION,
     "demands": DEMAND,
     "legs": LEG,
@@ -169,5 +170,6 @@ ARRAY_TYPES: dict[str, np.dtype[Any]] = dict.fromkeys(World._fields, np.dtype(np
     "changes": LOAD_CHANGE,
     "events": EVENT,
     "obstacles": OBSTACLE,
-    "labels": np.dtype(np.float64),
+    "labels": LABEL,
+    "notes": np.dtype(np.float64),
 }

@@ -6,7 +6,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from railweave_service.timetabling.bounds.solo import least_travel
-from railweave_service.timetabling.instance import DemandSpec, Instance
+from railweave_service.timetabling.instance import DemandSpec, Instance, period
 from railweave_service.timetabling.plan import RideIndex
 
 # A demand is usually offered to trains that would wait at most this long for it, and to a few before those.
@@ -45,9 +45,10 @@ class LegTable:
         first, end = self._likely(service, demand, 0)
         if demand.period and service.departures:
             ready = max(demand.departure.low, demand.arrival.low)
-            shifts = self._instance.shifts(
+            shifts = period.shifts(
                 ready - service.arrivals[-1] - demand.period,
                 ready - service.earliest_departures[0] + demand.period,
+                self._instance.period,
             )
             found = [each for shift in shifts if (each := self._likely(service, demand, shift))[0] < each[1]]
             first = min((each[0] for each in found), default=0)

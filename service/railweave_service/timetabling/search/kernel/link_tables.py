@@ -1,11 +1,14 @@
 """Lays out the links between trains."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
 
 from railweave_service.timetabling.instance import FormationSpec, Instance
-from railweave_service.timetabling.search.kernel.lane_tables import Store
 from railweave_service.timetabling.search.kernel.layout import NONE
+
+# Appends to the World's `numbers`, and returns the range.
+Store = Callable[[list[int]], tuple[int, int]]
 
 
 class LinkTables:

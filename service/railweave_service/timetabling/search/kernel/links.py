@@ -19,8 +19,8 @@ class Hold(NamedTuple):
     # For this long before the departure, and after the arrival.
     before: int
     after: int
-    # Whether the other train of the turnaround is placed.
-    is_settled: bool
+    # Of the use. Once both trains are placed, it is that of the first one's call.
+    kind: int
 
 
 @compiled
@@ -42,23 +42,23 @@ def turn_partner(world: World, index: int) -> tuple[int, int]:
 
 @compiled
 def held_for(world: World, index: int) -> Hold:
-    partner, shift = turn_partner(world, index)
+    (partner, shift), kind = turn_partner(world, index), world.calls[index].kind
     if partner != NONE:
         record, other = world.trains[world.calls[index].train], world.calls[partner]
         is_placed, is_first = world.trains[other.train].placed != 0, index == record.first_call
         if is_placed and is_first:
-            return Hold(other.arrival + shift, -NEVER, 0, 0, True)
+            return Hold(other.arrival + shift, -NEVER, 0, 0, other.kind)
         if is_placed:
-            return Hold(NEVER, other.departure + shift, 0, 0, True)
+            return Hold(NEVER, other.departure + shift, 0, 0, kind)
         if is_awaited(world, other.train) and is_first:
-            return Hold(other.arrival_high + shift, -NEVER, record.before_wait, 0, False)
+            return Hold(other.arrival_high + shift, -NEVER, record.before_wait, 0, kind)
         if is_awaited(world, other.train):
-            return Hold(NEVER, other.departure_low + shift, 0, record.after_wait, False)
-    return Hold(NEVER, -NEVER, 0, 0, False)
+            return Hold(NEVER, other.departure_low + shift, 0, record.after_wait, kind)
+    return Hold(NEVER, -NEVER, 0, 0, kind)
 
 
 @compiled
-def is_one_with(world: World, index: int, at: int, shift: int, is_run: bool) -> bool:
+def is_one_with(world: World, index: int, at: int, shift: int, is_run: int) -> bool:
     """Whether a lane's entry is the train's own, or its set's, or coupled to it at this call."""
     call, entry = world.calls[index], world.entries[at]
     is_coupled = entry.call == call.mate and (call.runs_coupled or not is_run)

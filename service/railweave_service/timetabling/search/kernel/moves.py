@@ -27,6 +27,8 @@ from railweave_service.timetabling.search.kernel.ruin import (
 # A move draws its price for pushing a train out, in units, from this many e-folds to either side of 1.
 _EJECTION_PRICE_SPREAD = 1.5
 _MOST_EJECTIONS, _MOST_EJECTIONS_IN_REPAIR = 8, 20
+# Of the moves on loads, and of those on paths: the share that may push trains out.
+_EJECTING_LOAD_SHARE, _EJECTING_PATH_SHARE = 0.2, 0.5
 _MOST_BUMPS = 10
 _MOST_NOISE = 0.7
 # Of the moves on a train with loads, the share that change them.
@@ -70,7 +72,7 @@ def ruin(world: World, temperature: float) -> Effort:
     state, random = world.state[0], world.state
     allowance = -temperature * state.unit * math.log(1 - uniform(random))
     ejection_price = state.unit * math.exp(_EJECTION_PRICE_SPREAD * (2 * uniform(random) - 1))
-    ejections = below(random, 2) * (1 + below(random, _MOST_EJECTIONS))
+    ejections, zeal = 1 + below(random, _MOST_EJECTIONS), uniform(random)
     train, choice, attempts = _first_train(world), uniform(random), 1
     is_short = state.short_demands != 0 and not state.trains_first
     if choice < 2 * state.repair_share and (state.absent_trains or is_short):
@@ -81,8 +83,10 @@ def ruin(world: World, temperature: float) -> Effort:
         else:
             _take_short_demand(world)
     elif world.trains[train].first_load != NONE and not state.focus and uniform(random) < _LOAD_SHARE:
+        ejections *= zeal < _EJECTING_LOAD_SHARE
         _take_loads(world, train)
     else:
+        ejections *= zeal < _EJECTING_PATH_SHARE
         _take_paths(world, train, ejections > 0)
         attempts = 3 if uniform(random) < _FAR_SHARE else 1
     is_needed = state.repaired_demand != NONE and world.demands[state.repaired_demand].required
@@ -160,7 +164,7 @@ def _take_paths(world: World, train: int, may_eject: bool) -> None:
         _wish_anywhere(world, train)
     if trains[train].is_linked:
         lift_some_partners(world, train)
-    lift_neighbours(world, train, below(random, 2 if may_eject else 5))
+    lift_neighbours(world, train, below(random, 2 if may_eject else 4))
     shuffle_pending(world, below(random, 2))
 
 

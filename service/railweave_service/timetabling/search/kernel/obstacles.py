@@ -1,24 +1,30 @@
-"""What the lanes leave for another train (R6 to R9 and R13), repetitions and links included."""
+"""What the lanes leave for another use: their separations, with repetitions and links."""
+
+from typing import NamedTuple
 
 from railweave_service.timetabling.search.kernel.compiling import compiled
 from railweave_service.timetabling.search.kernel.lanes import first_ending_from
-from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, Integers, Records, World
+from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, Records, World
 from railweave_service.timetabling.search.kernel.links import held_for, is_awaited, is_one_with
+from railweave_service.timetabling.search.kernel.repetitions import shift_from
+
+
+class Query(NamedTuple):
+    """A use of a call's track, or else of the lane of the run from it, some time from `low` to `high`."""
+
+    call: int
+    is_run: int
+    kind: int
+    low: int
+    high: int
+    # Obstacles are listed as they lie this far ahead, and smaller by the leeway on either side.
+    ahead: int
+    leeway: int
 
 
 @compiled
-def _headway(lanes: Records, numbers: Integers, line: int, side: int, leader: int, follower: int) -> int:
-    lane = lanes[line]
-    ruled = (
-        numbers[lane.table[side] + leader * lane.table_width[side] + follower]
-        if lane.table_width[side]
-        else NONE
-    )
-    return int(lane.headway[side] if ruled == NONE else ruled)
-
-
-@compiled
-def _must_lead(trains: Records, numbers: Integers, leader: int, follower: int) -> bool:
+def _must_lead(world: World, leader: int, follower: int) -> bool:
+    trains, numbers = world.trains, world.numbers
     for lead in range(trains[leader].first_lead, trains[leader].first_follow):
         for follow in range(trains[follower].first_follow, trains[follower].end_follow):
             if numbers[lead] == numbers[follow]:
@@ -27,74 +33,76 @@ def _must_lead(trains: Records, numbers: Integers, leader: int, follower: int) -
 
 
 @compiled
-def _add(
-    world: World, count: int, train: int, x_after: int, y_after: int, x_before: int, y_before: int
-) -> int:
-    """Adds an obstacle, in the order in which a train meets them."""
-    obstacles, state = world.obstacles, world.state[0]
-    after, before = state.ahead + state.leeway, state.ahead - state.leeway
-    at = count
-    while at and obstacles[at - 1].y_before > y_before - before:
-        obstacles[at] = obstacles[at - 1]
-        at -= 1
-    obstacle = obstacles[at]
-    obstacle.train = train
-    obstacle.x_after, obstacle.y_after = x_after - after, y_after - after
-    obstacle.x_before, obstacle.y_before = x_before - before, y_before - before
-    return count + 1
+def _add_obstacles(world: World, count: int, lane: int, query: Query) -> int:
+    """Adds what a lane and its closures put in the way, in the order of their ends. Returns the new count."""
+    record, train = world.lanes[lane], world.trains[world.calls[query.call].train]
+    is_ranked = query.is_run and train.first_lead < train.end_follow
+    if record.size:
+        shift = last = 0
+        if record.period:
+            earliest = world.entries[record.first_entry].start
+            latest = world.entries[record.first_entry + record.size - 1].end
+            shift, last = (
+                shift_from(query.low - record.reach - latest, record.period),
+                query.high + record.reach - earliest,
+            )
+            if is_ranked:
+                shift, last = min(shift, 0), max(last, 0)
+        while shift <= last:
+            # A rank holds at any distance.
+            count = _add_repetition(
+                world, count, lane, query, shift, NEVER if is_ranked and not shift else record.reach
+            )
+            shift += max(1, record.period)
+    for closures in range(record.first_closures, record.end_closures):
+        count = _add_repetition(world, count, closures, query, 0, record.reach)
+    return count
 
 
 @compiled
-def _shifts(world: World, lane: int, low: int, high: int) -> tuple[int, int, int]:
-    """The first and last shift at which a lane's repetitions can lie between two times, and the period."""
-    record, entries = world.lanes[lane], world.entries
-    if not (record.period and record.size):
-        return 0, 0, 1
-    first, last = entries[record.first_entry], entries[record.first_entry + record.size - 1]
-    return -((last.end - low) // record.period) * record.period, high - first.start, record.period
-
-
-@compiled
-def _add_exclusive(
-    world: World,
-    count: int,
-    lane: int,
-    gap: int,
-    call: int,
-    is_run: bool,
-    low: int,
-    high: int,
-    has_begun: bool,
-) -> int:
-    """Adds a lane's entries between two times, as periods to keep `gap` clear of. Returns the new count."""
-    lanes, entries = world.lanes, world.entries
-    may_be_own = lanes[lane].period or world.trains[world.calls[call].train].is_linked
-    shift, last_shift, period = _shifts(world, lane, low - gap, high + gap)
-    while shift <= last_shift:
-        first = first_ending_from(lanes, entries, lane, low - shift - gap + 1)
-        for at in range(first, lanes[lane].first_entry + lanes[lane].size):
-            entry = entries[at]
-            after, before = entry.end + shift + gap, entry.start + shift - gap
-            if before >= high:
-                break
-            if has_begun and entry.start < lanes[lane].now:
-                continue
-            if not (may_be_own and entry.train != NONE and is_one_with(world, call, at, shift, is_run)):
-                count = _add(world, count, entry.train, after, after, before, before)
-        shift += period
+def _add_repetition(world: World, count: int, lane: int, query: Query, shift: int, reach: int) -> int:
+    record, obstacles, train = world.lanes[lane], world.obstacles, world.calls[query.call].train
+    may_be_own = record.period or world.trains[train].is_linked
+    first, width = record.first_separation, record.kinds
+    later, earlier = query.ahead + query.leeway, query.ahead - query.leeway
+    at = first_ending_from(world.lanes, world.entries, lane, query.low - shift - reach)
+    for index in range(at, record.first_entry + record.size):
+        entry = world.entries[index]
+        start, end = entry.start + shift, entry.end + shift
+        if start - reach > query.high:
+            break
+        behind = world.separations[first + entry.kind * width + query.kind]
+        ahead = world.separations[first + query.kind * width + entry.kind]
+        x_after = max(start + behind.starts, end + behind.clearing)
+        y_after = max(x_after, end + behind.ends)
+        y_before = min(end - ahead.ends, start - ahead.clearing)
+        x_before = min(y_before, start - ahead.starts)
+        if reach == NEVER and behind.is_ranked:
+            if _must_lead(world, entry.train, train):
+                x_before = -NEVER
+            if _must_lead(world, train, entry.train):
+                x_after = y_after = NEVER
+        if y_after <= query.low or x_before >= query.high:
+            continue
+        if may_be_own and entry.train != NONE and is_one_with(world, query.call, index, shift, query.is_run):
+            continue
+        place, start, end = count, start - query.ahead, end - query.ahead
+        while place and obstacles[place - 1].end + (obstacles[place - 1].start > start) > end:
+            obstacles[place] = obstacles[place - 1]
+            place -= 1
+        obstacle, count = obstacles[place], count + 1
+        obstacle.train, obstacle.start, obstacle.end = entry.train, start, end
+        obstacle.x_after, obstacle.y_after = x_after - later, y_after - later
+        obstacle.x_before, obstacle.y_before = x_before - earlier, y_before - earlier
     return count
 
 
 @compiled
 def track_obstacles(world: World, call: int, track: int, low: int, high: int) -> int:
     """Lists what is in the way of a stop or a pass between two times, and of its set's wait on the track."""
-    lane = world.lanes[track]
     hold = held_for(world, call)
-    has_begun = low < lane.now or (hold.is_settled and hold.since < lane.now)
     low, high = min(hold.since, low - hold.before), max(hold.until, high + hold.after)
-    count = _add_exclusive(world, 0, track, lane.gap, call, False, low, high, has_begun)
-    if lane.closures != NONE and not has_begun:
-        count = _add_exclusive(world, count, lane.closures, 0, call, False, low, high, False)
+    count = _add_obstacles(world, 0, track, Query(call, 0, hold.kind, low, high, 0, 0))
     for index in range(count if hold.since < NEVER or hold.until > -NEVER else 0):
         obstacle = world.obstacles[index]
         obstacle.y_after = max(obstacle.y_after, obstacle.x_after + hold.before)
@@ -103,14 +111,16 @@ def track_obstacles(world: World, call: int, track: int, low: int, high: int) ->
             obstacle.x_after = NEVER
         if hold.until > obstacle.y_before:
             obstacle.x_before = -NEVER
+    world.state[0].work += 15 + 4 * count
     return count
 
 
 @compiled
-def run_obstacles(world: World, call: int, stops: int, x_low: int, y_high: int) -> int:
+def run_obstacles(world: World, call: int, stops: int, low: int, high: int) -> int:
     """Lists what is in the way of the run from a call between two times. `stops` is as for `run_low`."""
     state, record = world.state[0], world.trains[world.calls[call].train]
-    count = _add_for_run(world, 0, call, stops, x_low, y_high)
+    lane = world.calls[call].lane
+    count = _add_obstacles(world, 0, lane, Query(call, 1, world.calls[call].run_kind[stops], low, high, 0, 0))
     # The first train of a series to be placed decides for all, so it steers round what the others would meet.
     for at in range(record.first_tie, record.end_tie if state.leads_series else 0):
         tie = world.ties[at]
@@ -119,82 +129,21 @@ def run_obstacles(world: World, call: int, stops: int, x_low: int, y_high: int) 
             and is_awaited(world, tie.other)
             and count + state.listing_size < len(world.obstacles)
         ):
-            state.ahead, state.leeway = -(tie.low + tie.high) // 2, (tie.high - tie.low) // 4
+            ahead, leeway = -(tie.low + tie.high) // 2, (tie.high - tie.low) // 4
             other = world.trains[tie.other].first_call + call - record.first_call
-            count = _add_for_run(world, count, other, stops, x_low + state.ahead, y_high + state.ahead)
-            state.ahead = state.leeway = 0
+            query = Query(
+                other, 1, world.calls[other].run_kind[stops], low + ahead, high + ahead, ahead, leeway
+            )
+            count = _add_obstacles(world, count, lane, query)
             state.work += 10 + count
-    state.work += 10 + 5 * count
+    state.work += 15 + 4 * count
     return count
 
 
 @compiled
-def _add_for_run(world: World, count: int, call: int, stops: int, x_low: int, y_high: int) -> int:
-    line = world.calls[call].line
-    lane = world.lanes[line]
-    has_begun = x_low < lane.now
-    shift, last_shift, period = _shifts(world, line, x_low - lane.reach, y_high + lane.reach)
-    record = world.trains[world.calls[call].train]
-    if record.first_lead < record.end_follow:
-        # An order holds at any distance.
-        shift, last_shift = min(shift, 0), max(last_shift, 0)
-    while shift <= last_shift:
-        count = _add_followed(world, count, call, stops, x_low, y_high, shift)
-        shift += period
-    if lane.gap != NONE:
-        count = _add_exclusive(world, count, line ^ 1, lane.gap, call, True, x_low, y_high, has_begun)
-    if lane.closures != NONE and not has_begun:
-        count = _add_exclusive(world, count, lane.closures, 0, call, True, x_low, y_high, False)
-    return count
-
-
-@compiled
-def _add_followed(
-    world: World, count: int, call: int, stops: int, x_low: int, y_high: int, shift: int
-) -> int:
-    """Adds the runs in the same direction, of one repetition."""
-    trains, lanes, entries, numbers = world.trains, world.lanes, world.entries, world.numbers
-    train, line = world.calls[call].train, world.calls[call].line
-    lane = lanes[line]
-    start_class = 2 * world.calls[call].headway_class + (stops >> 1)
-    end_class = 2 * world.calls[call + 1].headway_class + (stops & 1)
-    has_begun, has_ended = x_low < lane.now, y_high < lane.now
-    has_orders = trains[train].first_lead < trains[train].end_follow and not has_begun and not shift
-    may_be_own = lane.period or trains[train].is_linked
-    reach = NEVER if has_orders else lane.reach
-    for at in range(
-        first_ending_from(lanes, entries, line, x_low - shift - reach), lane.first_entry + lane.size
-    ):
-        entry = entries[at]
-        start, end = entry.start + shift, entry.end + shift
-        if start - reach > y_high:
-            break
-        if may_be_own and is_one_with(world, call, at, shift, True):
-            continue
-        x_after = start + _headway(lanes, numbers, line, 0, entry.start_class, start_class)
-        y_after = end + _headway(lanes, numbers, line, 1, entry.end_class, end_class)
-        x_before = start - _headway(lanes, numbers, line, 0, start_class, entry.start_class)
-        y_before = end - _headway(lanes, numbers, line, 1, end_class, entry.end_class)
-        if has_begun and start < lane.now:
-            if has_ended and end < lane.now:
-                continue
-            # They keep the order in which they entered, unless one has already left.
-            x_after = -NEVER if end < lane.now else start
-            x_before = NEVER if has_ended else start
-        elif lane.takes_one_train:
-            x_after, y_before = max(x_after, end + lane.gap), min(y_before, start - lane.gap)
-        if has_orders and start >= lane.now:
-            if _must_lead(trains, numbers, entry.train, train):
-                x_before = -NEVER
-            if _must_lead(trains, numbers, train, entry.train):
-                x_after = NEVER
-        count = _add(world, count, entry.train, x_after, y_after, x_before, y_before)
-    return count
-
-
-@compiled
-def _first_hit(obstacles: Records, count: int, x: int, y: int) -> int:
-    for index in range(count):
+def first_hit(obstacles: Records, first: int, count: int, x: int, y: int) -> int:
+    """The first obstacle from `first` on that a use from x to y is neither after nor before; or NONE."""
+    for index in range(first, count):
         obstacle = obstacles[index]
         is_after = x >= obstacle.x_after and y >= obstacle.y_after
         if not is_after and not (x <= obstacle.x_before and y <= obstacle.y_before):
@@ -211,11 +160,12 @@ def conflict_at(world: World, index: int) -> int:
     call = world.calls[index]
     if call.track != NONE and track_obstacles(world, index, call.track, call.arrival, call.departure):
         return 0
-    if call.line == NONE:
+    if call.lane == NONE:
         return NONE
     onward = world.calls[index + 1]
-    count = run_obstacles(world, index, 2 * call.stops + onward.stops, call.departure, onward.arrival)
-    return _first_hit(world.obstacles, count, call.departure, onward.arrival)
+    stops = 2 * call.stops + onward.stops
+    count = run_obstacles(world, index, stops, call.departure, onward.arrival)
+    return first_hit(world.obstacles, 0, count, call.departure, onward.arrival)
 
 
 @compiled

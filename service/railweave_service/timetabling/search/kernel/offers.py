@@ -8,6 +8,7 @@ from railweave_service.timetabling.search.kernel.chance import uniform
 from railweave_service.timetabling.search.kernel.compiling import compiled
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, UNREACHABLE, Records, World
 from railweave_service.timetabling.search.kernel.needs import cheapest_formation, handling_steps, is_on_time
+from railweave_service.timetabling.search.kernel.repetitions import shift_from
 
 # In units: the risk in any change that makes a placed train look for a new path.
 REROUTING_PRICE = 0.3
@@ -38,11 +39,11 @@ def _stop_time(calls: Records, index: int, first: int) -> int:
     call = calls[index]
     if call.needs_stop:
         return 0
-    extra: int = call.dwell_low if index > first and call.line != NONE else 0
+    extra: int = call.dwell_low if index > first and call.lane != NONE else 0
     if index > first:
         before = calls[index - 1]
         extra += before.run_low[2 * before.needs_stop + 1] - before.run_low[2 * before.needs_stop]
-    if call.line != NONE:
+    if call.lane != NONE:
         extra += call.run_low[2 + calls[index + 1].needs_stop] - call.run_low[calls[index + 1].needs_stop]
     return extra
 
@@ -80,7 +81,7 @@ def offer_of(world: World, demand: int, leg: int, cost_limit: float) -> Offer:
     departure, arrival = _likely_times(world, leg)
     start, end = handling_times(world, leg, max(1, wanted.amount * wanted.is_indivisible), 0)
     early = max(wanted.departure_low - departure, wanted.arrival_low - arrival, wanted.ready - start.likely)
-    shift = -(-early // period) * period
+    shift = shift_from(early, period)
     offer = _offer_at(world, demand, leg, shift, cost_limit)
     fits = (
         is_on_time(world.demands, demand, departure + shift, arrival + shift)
@@ -195,7 +196,7 @@ def _offer_at(world: World, demand: int, leg: int, shift: int, cost_limit: float
         unloading = handling_steps(calls, alight, end.loaded, end.unloaded + amount, state.step_s)
         loading = max(0, loading - spare_dwell(trains, calls, train, board))
         unloading = max(0, unloading - spare_dwell(trains, calls, train, alight))
-        cost += record.travel_price * (loading * (board > record.first_call) + unloading * (end.line != NONE))
+        cost += record.travel_price * (loading * (board > record.first_call) + unloading * (end.lane != NONE))
         if loading or unloading:
             cost += REROUTING_PRICE * state.unit
     if state.has_timed_freight and wanted.kind == FREIGHT:

@@ -1,11 +1,11 @@
 """Lays an Instance out as the arrays of a World with no train placed."""
 
+from functools import cache
 from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
-from railweave_service.domain.problem import DAY_S
 from railweave_service.timetabling.bounds.solo import least_deviation_cost, least_travel
 from railweave_service.timetabling.instance import (
     FOREVER,
@@ -14,17 +14,25 @@ from railweave_service.timetabling.instance import (
     FormationSpec,
     Instance,
     TrainSpec,
+    shifts,
 )
 from railweave_service.timetabling.plan import RideIndex
 from railweave_service.timetabling.search.kernel import layout
-from railweave_service.timetabling.search.kernel.lane_tables import LaneTables, first_track_lanes
-from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, WHOLE, Records, World
+from railweave_service.timetabling.search.kernel.lane_tables import lane_tables
+from railweave_service.timetabling.search.kernel.layout import (
+    NEVER,
+    NONE,
+    NOTES_PER_LEG,
+    WHOLE,
+    Records,
+    World,
+)
 from railweave_service.timetabling.search.kernel.legs import LegTable
 from railweave_service.timetabling.search.kernel.link_tables import LinkTables
 from railweave_service.timetabling.search.kernel.prices import price_above_any_gain, unit_cost
 
-# For one path search: 100 calls with 11 hours of freedom at one-second steps. Unused ones take no memory.
-_MOST_LABELS = 1 << 24
+# For one path search. The annealer adds more if one needs them.
+_FIRST_LABELS = 1 << 14
 # Obstacles of the other trains of a series, for the run of its first.
 _MOST_FORESEEN = 2000
 
@@ -45,10 +53,8 @@ class _Packer:
         self.instance = instance
         self.rides = rides
         self.numbers: list[int] = []
-        self.track_ranges: dict[tuple[int, tuple[int, ...]], tuple[int, int]] = {}
+        self.track_range = cache(lambda tracks: self._store(list(tracks)))
         self.first_call = [0, *accumulate(len(train.calls) for train in instance.trains)]
-        self.first_track_lane = first_track_lanes(instance)
-        self.lanes = LaneTables(instance, self._store)
         self.links = LinkTables(instance, self._store)
         self.dues: list[tuple[float, float]] = []
         self.unplaced_price = price_above_any_gain(instance)
@@ -57,7 +63,7 @@ class _Packer:
         instance = self.instance
         trains, formations = self._trains()
         calls = _table(layout.CALL, [row for index in range(len(trains)) for row in self._calls(index)])
-        lanes, entries = self.lanes.tables()
+        lanes, entries, separations = lane_tables(instance)
         demands, legs = self._demands()
         state = np.zeros(1, layout.STATE)
         state["step_s"], state["minute"] = instance.step_s, max(1, 60 // instance.step_s)
@@ -68,7 +74,6 @@ class _Packer:
         state["absent_trains"] = trains["is_open"].sum()
         state["short_demands"] = np.count_nonzero(demands["unserved"])
         events = 2 * max((len(train.calls) for train in instance.trains), default=1)
-        labels = max(min(2 * events * 16 * DAY_S // instance.step_s, _MOST_LABELS), 64 * events)
         state["period"], state["listing_size"] = instance.period, _listing_size(instance, lanes, len(entries))
         state["has_timed_freight"], state["has_changes"] = instance.has_timed_freight, instance.has_changes
         state["has_lateness"] = bool(self.dues) or demands["late_price"].any()
@@ -79,6 +84,7 @@ class _Packer:
             calls=calls,
             lanes=lanes,
             entries=entries,
+            separations=separations,
             formations=formations,
             demands=demands,
             legs=legs,
@@ -92,9 +98,8 @@ class _Packer:
             changes=np.zeros(0, layout.LOAD_CHANGE),
             events=np.empty(events, layout.EVENT),
             obstacles=np.empty(obstacles, layout.OBSTACLE),
-            labels=np.empty(labels, np.float64),
-            parents=np.empty(labels, np.int64),
-            window=np.empty(labels // 8, np.int64),
+            labels=np.empty(_FIRST_LABELS, layout.LABEL),
+            notes=np.empty(NOTES_PER_LEG * len(legs)),
         )
 
     def _store(self, values: list[int]) -> tuple[int, int]:
@@ -135,19 +140,11 @@ class _Packer:
             )
         return _table(layout.TRAIN, rows), _table(layout.FORMATION, formations)
 
-    def _track_range(self, station: int, tracks: tuple[int, ...]) -> tuple[int, int]:
-        if (station, tracks) not in self.track_ranges:
-            lanes = [self.first_track_lane[station] + track for track in tracks]
-            self.track_ranges[station, tracks] = self._store(lanes)
-        return self.track_ranges[station, tracks]
-
     def _calls(self, index: int) -> list[dict[str, Any]]:
         train, step_s, rows = self.instance.trains[index], self.instance.step_s, []
         for call, run in zip(train.calls, (*train.runs, None), strict=True):
             station = self.instance.stations[call.station]
-            first_track, end_track = zip(
-                *(self._track_range(call.station, t) for t in call.tracks), strict=True
-            )
+            first_track, end_track = zip(*map(self.track_range, call.tracks), strict=True)
             run_low, run_high = (
                 zip(*run.durations[0], *run.durations[1], strict=True) if run else ((0,) * 4,) * 2
             )
@@ -173,12 +170,11 @@ class _Packer:
                     "arrival_high": call.arrival.high,
                     "departure_low": call.departure.low,
                     "departure_high": call.departure.high,
-                    "line": run.line if run else NONE,
-                    "headway_class": self.lanes.classes[call.station].get(train.type, 0),
+                    "lane": run.resource if run else NONE,
+                    "kind": call.kind,
+                    "run_kind": (*run.kinds[0], *run.kinds[1]) if run else (0,) * 4,
                     "sequential_handling": station.sequential_handling,
-                    "preferred_track": self.first_track_lane[call.station] + call.preferred_track
-                    if has_wish
-                    else NONE,
+                    "preferred_track": call.preferred_track,
                     "track_price": self.instance.track_price * has_wish,
                     "aboard": call.aboard,
                     "loaded": call.handled[0],
@@ -237,10 +233,10 @@ class _Packer:
 def _listing_size(instance: Instance, lanes: Records, entries: int) -> int:
     """The most obstacles of one run or stop: three lanes' worth, in each repetition that it can reach."""
     horizon = instance.problem.horizon
-    reach = int(max(lanes["reach"].max(initial=0), lanes["gap"].max(initial=0)))
+    reach = int(lanes["reach"].max(initial=0))
     span = (horizon.end_s - horizon.start_s) // instance.step_s + 2 * instance.period + reach
     # Closures are listed with their repetitions already.
-    copies = np.where(lanes["period"], len(instance.shifts(-2 * span, 2 * span)), 1)
+    copies = np.where(lanes["period"], len(shifts(-2 * span, 2 * span, instance.period)), 1)
     return 3 * int((np.diff(lanes["first_entry"], append=entries) * copies).max(initial=0)) + 1
 
 

@@ -11,8 +11,7 @@ _EVENTS_SHARE = 0.15
 
 def unit_cost(instance: Instance) -> float:
     """What one typical headway of delay costs or, where time is free, a small share of the other costs."""
-    headways = [max(line.departure_headway, line.arrival_headway) for line in instance.lines]
-    headway_s = max(statistics.median(headways or [0]) * instance.step_s, instance.step_s, 60)
+    headway_s = max(instance.typical_lag * instance.step_s, instance.step_s, 60)
     prices = [train.travel_price or train.deviation_price for train in instance.trains]
     if instance.problem.now_s is not None:
         prices = [_delay_price(train) for train in instance.trains]

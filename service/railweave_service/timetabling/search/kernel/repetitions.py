@@ -1,8 +1,11 @@
 """Which repetition of the other train a link takes, where the problem leaves that open (R16 and R17)."""
 
 from railweave_service.timetabling.instance import BEFORE
+from railweave_service.timetabling.instance import period as repeating
 from railweave_service.timetabling.search.kernel.compiling import compiled
 from railweave_service.timetabling.search.kernel.layout import NEVER, World
+
+shift_from, shift_until = compiled(repeating.shift_from), compiled(repeating.shift_until)
 
 # As a train's `aim`: it is to keep the path that its calls hold.
 AS_TIMED = -NEVER
@@ -20,7 +23,7 @@ def settle_turns(world: World, train: int) -> None:
             first, second = (record, trains[other]) if ends else (trains[other], record)
             last, start = world.calls[first.end_call - 1], world.calls[second.first_call]
             needed = max(last.arrival + first.after_wait - start.departure, last.departure - start.arrival)
-            first.after_shift = -(-needed // period) * period
+            first.after_shift = shift_from(needed, period)
             second.before_shift = -first.after_shift
 
 
@@ -32,7 +35,7 @@ def shift_of_tie(world: World, train: int, at: int, low: int, high: int) -> int:
     other = world.trains[tie.other]
     if not tie.turn:
         if record.aim == AS_TIMED:
-            return int(((call.departure if tie.event & 1 else call.arrival) - low) // period * period)
+            return shift_until((call.departure if tie.event & 1 else call.arrival) - low, period)
         return NEVER if high - low >= period else _nearest_shift(world, train, tie.event, low, high)
     is_before = tie.turn == BEFORE
     # Of a turnaround's two ties, the wait decides, and the handover follows.
@@ -75,7 +78,7 @@ def _nearest_shift(world: World, train: int, event: int, low: int, high: int) ->
     world.state[0].work += 2 * count
     time = min(max(record.aim + events[1].rest - events[event].rest, prompt_low), prompt_high)
     time = min(max(time, earliest), latest)
-    earlier: int = (time - low) // period * period
+    earlier = shift_until(time - low, period)
     later = earlier + period
     misses_earlier = (
         max(0, earliest - high - earlier),

@@ -20,7 +20,7 @@ def neighbour(world: World, train: int, call: int, distance: int) -> int:
         if record.placed or (record.touched and record.was_placed)
         else record.wished_start + here.departure_offset
     )
-    lane = here.line
+    lane = here.lane
     choice = uniform(world.state)
     tracks = here.end_track[here.may_stop] - here.first_track[here.may_stop]
     if tracks and (lane == NONE or choice < 0.15):
@@ -29,8 +29,6 @@ def neighbour(world: World, train: int, call: int, distance: int) -> int:
         return NONE
     else:
         time += here.run_low[0]
-        if lanes[lane].gap != NONE and choice < 0.6:
-            lane ^= 1
     at = first_ending_from(lanes, world.entries, lane, time) + below(world.state, 2 * distance) - distance
     if lanes[lane].first_entry <= at < lanes[lane].first_entry + lanes[lane].size:
         other: int = world.entries[at].train

@@ -18,7 +18,7 @@ def best_track(world: World, index: int) -> int:
         track = world.numbers[at]
         if world.trains[call.train].is_linked and not may_take_track(world, index, track, call.stops):
             continue
-        entry = first_ending_from(lanes, entries, track, call.arrival - lanes[track].gap + 1)
+        entry = first_ending_from(lanes, entries, track, call.arrival - lanes[track].reach + 1)
         rank = -entries[entry - 1].end if entry > lanes[track].first_entry else 1
         if track == call.preferred_track:
             rank = -NEVER // 2

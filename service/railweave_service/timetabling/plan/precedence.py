@@ -1,0 +1,255 @@
+"""Who goes before whom in a timetable, and with how much to spare.
+
+With every choice and every order kept, the rules come down to least lags between events.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from railweave_service.timetabling.instance import (
+    BEFORE,
+    FOREVER,
+    FREIGHT,
+    NO_TRACK,
+    Instance,
+    Resource,
+    Separation,
+    Span,
+    Tie,
+    shift_from,
+    shift_until,
+)
+from railweave_service.timetabling.plan.values import Ride, TrainPath
+
+# A use can be one with another in two repetitions at most, so it meets that one in the third.
+_ROUNDS = 3
+
+
+class Use(NamedTuple):
+    """A resource is held from `start` to `end`, which are `shift` later than the train's own times."""
+
+    start: int
+    end: int
+    kind: int
+    train: int
+    # The event at which it starts.
+    event: int = 0
+    shift: int = 0
+
+    def shifted(self, by: int) -> "Use":
+        return self._replace(start=self.start + by, end=self.end + by, shift=self.shift + by)
+
+    def slack(self, separation: Separation, follower: "Use") -> int:
+        """How much earlier the follower could be."""
+        return min(follower[theirs] - self[own] - lag for own, theirs, lag in separation.lags())
+
+
+class Succession(NamedTuple):
+    leader: Use
+    follower: Use
+    separation: Separation
+    # Whether the two need not keep it.
+    are_one: bool
+
+
+def successions(
+    resource: Resource, uses: Iterable[Use], are_one: Callable[[Use, Use], bool]
+) -> Iterator[Succession]:
+    """Of uses in the order in which they go: pairs whose separations imply those of all pairs."""
+    earlier: dict[int, list[Use]] = defaultdict(list)
+    for use in uses:
+        # Lags depend on the pair, so a use follows the latest of every kind, not just the latest.
+        for kind, leaders in earlier.items():
+            separation = resource.separations[kind][use.kind]
+            for leader in reversed(leaders) if separation else ():
+                assert separation
+                yield Succession(leader, use, separation, is_one := are_one(leader, use))
+                is_level = kind != use.kind and leader[:2] == use[:2]
+                if resource.separations[kind][kind] and not (is_one or is_level):
+                    break
+        alike = earlier[use.kind]
+        if (
+            alike
+            and (alike[-1].train, alike[-1].shift) == (use.train, use.shift)
+            and alike[-1].end <= use.end
+        ):
+            alike.pop()
+        alike.append(use)
+
+
+def _turn_shift(instance: Instance, paths: Mapping[int, TrainPath], train: int) -> int | None:
+    """The shift of the repetition that a train's set goes on as, if both run."""
+    turn = instance.trains[train].turns_into
+    if turn is None or train not in paths or turn.train not in paths:
+        return None
+    if turn.shift is not None:
+        return turn.shift
+    first, second = paths[train], paths[turn.train]
+    waiting = first.arrivals[-1] + turn.least_wait - second.departures[0]
+    return shift_from(max(waiting, first.departures[-1] - second.arrivals[0]), instance.period)
+
+
+class Traffic:
+    """The uses that some paths make. A set that turns holds its track in one use, its first train's."""
+
+    def __init__(self, instance: Instance, paths: Mapping[int, TrainPath], *, with_runs: bool = True) -> None:
+        self._trains = instance.trains
+        # By train: the one that its set goes on as, and that one's shift.
+        self.onward = {
+            train: (turn.train, shift)
+            for train in paths
+            if (turn := instance.trains[train].turns_into)
+            and (shift := _turn_shift(instance, paths, train)) is not None
+        }
+        self.by_resource: dict[int, list[Use]] = defaultdict(list)
+        formed = {train for train, _ in self.onward.values()}
+        for train, path in paths.items():
+            spec, (_, arrivals, departures, stops, tracks) = instance.trains[train], path
+            for at, run in enumerate(spec.runs if with_runs else ()):
+                use = Use(
+                    departures[at], arrivals[at + 1], run.kinds[stops[at]][stops[at + 1]], train, 2 * at + 1
+                )
+                self.by_resource[run.resource].append(use)
+            if onward := self.onward.get(train):
+                departures = *departures[:-1], paths[onward[0]].departures[0] + onward[1]
+            for at in range(train in formed, len(tracks)):
+                if tracks[at] != NO_TRACK:
+                    use = Use(arrivals[at], departures[at], spec.calls[at].kind, train, 2 * at)
+                    self.by_resource[tracks[at]].append(use)
+
+    def are_one(self, use: Use, other: Use) -> bool:
+        """Whether they are one train's, or one set's, or coupled."""
+        shift, mate = other.shift - use.shift, self._trains[use.train].calls[use.event // 2].mate
+        is_coupled = (
+            mate and mate[:2] == (other.train, other.event // 2) and (mate.runs_on or not use.event & 1)
+        )
+        return (
+            bool(not shift and (use.train == other.train or is_coupled))
+            or self.onward.get(use.train) == (other.train, shift)
+            or self.onward.get(other.train) == (use.train, -shift)
+        )
+
+    def onward_from(self, use: Use) -> tuple[int, int] | None:
+        """The train whose first call is part of this use, with its shift."""
+        is_last = use.event == 2 * len(self._trains[use.train].runs)
+        return self.onward.get(use.train) if is_last else None
+
+
+class Lag(NamedTuple):
+    earlier: int
+    later: int
+    steps: int
+
+
+class Closed(NamedTuple):
+    """From one event until `shift` after another, a train must stay out of these."""
+
+    start: int
+    end: int
+    shift: int
+    spans: Sequence[Span]
+
+
+class PrecedenceGraph:
+    """Events are numbered through all the trains.
+
+    Attributes:
+        first: Each train's first event.
+        times: Each event's, in the paths.
+        windows: Each event's.
+        lags: All that end in an event which has not happened.
+        closed: The closures, which a path may be on either side of.
+    """
+
+    def __init__(
+        self, instance: Instance, paths: Mapping[int, TrainPath], loads: Iterable[tuple[Ride, int]]
+    ) -> None:
+        self._instance, self._paths = instance, paths
+        self.first: dict[int, int] = {}
+        self.times: list[int] = []
+        self.windows: list[Span] = []
+        self.lags: list[Lag] = []
+        self.closed: list[Closed] = []
+        for train, path in paths.items():
+            spec, first = instance.trains[train], len(self.times)
+            self.first[train] = first
+            self.times += (time for call in zip(path.arrivals, path.departures, strict=True) for time in call)
+            self.windows += (window for call in spec.calls for window in (call.arrival, call.departure))
+            for event, gap in enumerate(spec.gaps(path.stops), first):
+                self._add(event, event + 1, gap.low)
+                self._add(event + 1, event, -gap.high)
+        self._traffic = Traffic(instance, paths)
+        for resource, uses in self._traffic.by_resource.items():
+            self._keep_order(instance.resources[resource], uses)
+        for train in paths:
+            for tie in instance.trains[train].ties:
+                if tie.other in paths:
+                    self._keep_tie(train, tie)
+        self._keep_handling(loads)
+
+    def slack(self, lag: Lag) -> int:
+        return self.times[lag.later] - self.times[lag.earlier] - lag.steps
+
+    def path(self, train: int, times: Sequence[int]) -> TrainPath:
+        """The train's, at other times."""
+        path, first = self._paths[train], self.first[train]
+        own = times[first : first + 2 * len(path.stops)]
+        return path._replace(arrivals=tuple(own[::2]), departures=tuple(own[1::2]))
+
+    def _add(self, earlier: int, later: int, steps: int) -> None:
+        if self.windows[later].low >= self._instance.now and steps > -FOREVER:
+            self.lags.append(Lag(earlier, later, steps))
+
+    def _events(self, use: Use) -> tuple[int, int]:
+        start, onward = self.first[use.train] + use.event, self._traffic.onward_from(use)
+        return start, self.first[onward[0]] + 1 if onward else start + 1
+
+    def _keep_order(self, resource: Resource, uses: list[Use]) -> None:
+        times, period = self.times, self._instance.period
+        for use in uses if resource.closures else ():
+            if spans := resource.closed_to(use.kind):
+                start, end = self._events(use)
+                self.closed.append(Closed(start, end, use.end - times[end], spans))
+        if period:
+            uses = [
+                use.shifted(-shift_until(use.end, period) - n * period)
+                for n in range(_ROUNDS)
+                for use in uses
+            ]
+        else:
+            over = self._instance.now - resource.reach
+            uses = [use for use in uses if self.windows[self._events(use)[1]].high >= over]
+        uses.sort(key=lambda use: (use.end, use.start))
+        for leader, follower, separation, are_one in successions(resource, uses, self._traffic.are_one):
+            if follower.end >= 0:
+                ahead, behind = self._events(leader), self._events(follower)
+                for own, theirs, lag in separation.lags():
+                    # Uses that are one still keep their order, on which the separations of others rest.
+                    apart = follower[theirs] - leader[own]
+                    spare = apart - (min(lag, apart, 0) if are_one else lag)
+                    self._add(ahead[own], behind[theirs], times[behind[theirs]] - times[ahead[own]] - spare)
+
+    def _keep_tie(self, train: int, tie: Tie) -> None:
+        """Both trains list it, so its least gap on either side stands for the greatest on the other."""
+        own, theirs, shift = self.first[train] + tie.event, self.first[tie.other] + tie.other_event, 0
+        if tie.turn:
+            onward = self._traffic.onward
+            shift = -onward[tie.other][1] if tie.turn == BEFORE else onward[train][1]
+        elif tie.is_open:
+            shift = shift_until(self.times[own] - self.times[theirs] - tie.gap.low, self._instance.period)
+        for step in range(tie.events):
+            self._add(theirs + step, own + step, tie.gap.low + shift)
+
+    def _keep_handling(self, loads: Iterable[tuple[Ride, int]]) -> None:
+        instance = self._instance
+        handled: dict[tuple[int, int], list[int]] = {}
+        for ride, amount in loads:
+            if instance.demands[ride.demand].kind == FREIGHT and ride.train in self._paths:
+                calls = instance.trains[ride.train].calls
+                for side, position in enumerate((ride.board, ride.alight)):
+                    if 0 <= position < len(calls):
+                        handled.setdefault((ride.train, position), [*calls[position].handled])[side] += amount
+        for (train, position), units in handled.items():
+            arrival, call = self.first[train] + 2 * position, instance.trains[train].calls[position]
+            self._add(arrival, arrival + 1, instance.handling_steps(call.station, *units))

@@ -1,0 +1,78 @@
+"""The cheapest path of one train among others, by trying every pair of time steps. The kernel's oracle."""
+
+from itertools import product
+
+import numpy as np
+
+from railweave_service.timetabling.instance import NO_TRACK, shifts
+from railweave_service.timetabling.plan.precedence import Traffic, Use
+
+# In steps. No random problem needs its end tracks for longer outside the horizon.
+_MARGIN = 60
+
+
+def least_path_cost(instance, paths, train):
+    """Without its formation. The train must have no links or loads, and may meet its own repetitions."""
+    spec, horizon, step_s = instance.trains[train], instance.problem.horizon, instance.step_s
+    times = np.arange(horizon.start_s // step_s - _MARGIN, horizon.end_s // step_s + _MARGIN)
+    lengths, traffic = times - times[:, None], Traffic(instance, paths)
+    makespan = max((path.arrivals[-1] for path in paths.values()), default=0)
+    costs = np.zeros((2, len(times)))
+    for event in range(2 * len(spec.calls)):
+        call = spec.calls[event // 2]
+        if event:
+            reached = np.full_like(costs, np.inf)
+            for a, b, lag, resource, kind, toll in _options(instance, spec, event):
+                allowed = (lag[0] <= lengths) & (lengths <= lag[1])
+                if resource != NO_TRACK:
+                    allowed &= _is_free(instance, traffic, spec, resource, kind, times)
+                reached[b] = np.minimum(
+                    reached[b], np.where(allowed, costs[a][:, None], np.inf).min(0) + toll
+                )
+            costs = reached
+        wish_s = call.preferred_departure_s if event % 2 else call.preferred_arrival_s
+        if wish_s is not None:
+            costs += spec.deviation_price * abs(times * step_s - wish_s)
+        is_last = event == 2 * len(spec.runs)
+        costs += spec.travel_price * step_s * (times - times[0]) * (is_last - (event == 1))
+        costs += instance.makespan_price * step_s * np.maximum(0, times - makespan) * is_last
+        costs[:, (times < spec.window(event).low) | (times > spec.window(event).high)] = np.inf
+        costs[[not call.may_pass, not call.may_stop]] = np.inf
+    return costs.min()
+
+
+def _options(instance, spec, event):
+    """The ways to reach an event from the one before."""
+    if event % 2:
+        call = spec.calls[event // 2]
+        for stops in (0, 1):
+            for track in call.tracks[stops] or [NO_TRACK]:
+                toll = instance.track_price * (call.preferred_track not in (NO_TRACK, track))
+                yield stops, stops, call.dwell if stops else (0, 0), track, call.kind, toll
+    else:
+        run = spec.runs[event // 2 - 1]
+        for a, b in product((0, 1), repeat=2):
+            yield a, b, run.durations[a][b], run.resource, run.kinds[a][b], 0
+
+
+def _is_free(instance, traffic, spec, index, kind, times):
+    """By the use's start and its end."""
+    resource, own = instance.resources[index], (times[:, None], times[None, :])
+    others = [Use(*span, each.kind, None) for each in resource.closures for span in each.spans]
+    for use in traffic.by_resource[index]:
+        reach = int(times[0]) - use.end - resource.reach, int(times[-1]) - use.start + resource.reach
+        others += map(use.shifted, {0, *shifts(*reach, instance.period)})
+    free = np.ones((len(times), len(times)), bool)
+    for other in others:
+        behind, ahead = resource.separations[other.kind][kind], resource.separations[kind][other.kind]
+        if behind:
+            follows = leads = True
+            for a, b, lag in behind.lags():
+                follows = follows & (other[a] + lag <= own[b])
+            for a, b, lag in ahead.lags():
+                leads = leads & (own[a] + lag <= other[b])
+            if behind.is_ranked and not other.shift:
+                follows = follows & (not spec.must_lead(instance.trains[other.train]))
+                leads = leads & (not instance.trains[other.train].must_lead(spec))
+            free &= follows | leads
+    return free
