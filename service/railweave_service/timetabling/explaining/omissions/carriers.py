@@ -58,6 +58,11 @@ def _misses(
                 yield True, 0, barred
                 continue
             start, end = path.calls[board], path.calls[alight]
+            if period_s := standing.problem.period_s:
+                # Its first repetition that is late enough.
+                ready_s = max(demand.ready_s or 0, (demand.departure and demand.departure.earliest_s) or 0)
+                later_s = -((start.departure_s - ready_s) // period_s) * period_s
+                start, end = start.later(later_s), end.later(later_s)
             off_s = max(0, (demand.ready_s or 0) - start.departure_s)
             off_s += max(0, end.arrival_s - demand.due_s) if demand.due_s is not None else 0
             off_s += _outside_s(demand.departure, start.departure_s) * (origin == demand.origin)
