@@ -1,7 +1,5 @@
 """Puts demand on the trains that offer to take it at the least cost."""
 
-import math
-
 from railweave_service.timetabling.instance import FREIGHT
 from railweave_service.timetabling.search.kernel.chance import below, uniform
 from railweave_service.timetabling.search.kernel.compiling import compiled
@@ -15,11 +13,8 @@ from railweave_service.timetabling.search.kernel.journal import (
 from railweave_service.timetabling.search.kernel.journeys import serve_by_journey
 from railweave_service.timetabling.search.kernel.layout import NONE, UNREACHABLE, WHOLE, World
 from railweave_service.timetabling.search.kernel.needs import refresh_needs
-from railweave_service.timetabling.search.kernel.offers import offer_of, spare_dwell, units_handled
+from railweave_service.timetabling.search.kernel.offers import doubted, offer_of, spare_dwell, units_handled
 from railweave_service.timetabling.search.kernel.repetitions import shift_until
-
-# For a demand that must be carried and is not: by how many e-folds a noise of 1 can raise an offer.
-_DOUBT = 10.0
 
 
 @compiled
@@ -103,8 +98,6 @@ def _choose_leg(world: World, demand: int, noise: float, may_bump: bool) -> tupl
     looks_back = demand == world.state[0].repaired_demand and not below(world.state, 4)
     first = wanted.earliest_leg if looks_back else wanted.first_leg
     count = wanted.end_leg - first
-    # Offers are estimates. If the cheapest cannot be routed, a repair would choose it again for ever.
-    doubt = _DOUBT if demand == world.state[0].repaired_demand and wanted.required else 0.0
     best, best_shift, best_amount = NONE, 0, 0
     # The noise lets a demand pay for more than its share of a stop that others may then use.
     best_rate = wanted.price * (1 + 4 * noise * uniform(world.state))
@@ -119,8 +112,7 @@ def _choose_leg(world: World, demand: int, noise: float, may_bump: bool) -> tupl
         elif offer.amount:
             if not offer.cost:
                 return leg, offer.shift, offer.amount, 0.0, False
-            draw = noise * uniform(world.state)
-            rate = offer.cost / offer.amount * (math.exp(doubt * draw) if doubt else 1 + draw)
+            rate = doubted(world, demand, offer.cost / offer.amount, noise)
             if rate < best_rate:
                 best, best_shift, best_amount, best_rate = leg, offer.shift, offer.amount, rate
     if full != NONE:

@@ -9,6 +9,7 @@ from railweave_service.timetabling.search.kernel.offers import (
     EARLIER_SHARE,
     REROUTING_PRICE,
     Estimate,
+    doubted,
     handling_times,
     offer_of,
 )
@@ -73,7 +74,7 @@ def _best_pair(world: World, inbound: int, noise: float, rate: float) -> tuple[R
                 continue
             later, cost = _change(world, inbound + 1, at, amount, ready, may_hurry)
             cost += offer.cost + notes[at + _COST] + _CHANGE_TIE * state.unit
-            own_rate = cost / amount * (1 + noise * uniform(world.state))
+            own_rate = doubted(world, stage.whole, cost / amount, noise)
             if own_rate < rate and cost < UNREACHABLE:
                 shift = int(notes[at + _SHIFT]) + later
                 best = Ride(legs[leg].board, legs[leg].alight, offer.shift, other.board, other.alight, shift)

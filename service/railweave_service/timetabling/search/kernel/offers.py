@@ -1,5 +1,6 @@
 """How much of a demand a train would take, and the estimated cost in stops, dwell, waiting and formation."""
 
+import math
 from typing import NamedTuple
 
 from railweave_service.domain.problem import HANDLING_TOLERANCE_S
@@ -16,6 +17,8 @@ REROUTING_PRICE = 0.3
 _LATE_FACTOR = 100
 # How often freight that would be late also asks the repetition before, which would have to wait for it.
 EARLIER_SHARE = 0.3
+# For a demand that must be carried and is not: by how many e-folds a noise of 1 can raise an offer.
+_DOUBT = 10.0
 
 
 class Estimate(NamedTuple):
@@ -31,6 +34,14 @@ class Offer(NamedTuple):
     is_only_full: bool
     # Of the repetition that it would ride.
     shift: int
+
+
+@compiled
+def doubted(world: World, demand: int, rate: float, noise: float) -> float:
+    """Offers are estimates. If the cheapest cannot be routed, a repair would choose it again for ever."""
+    draw = noise * uniform(world.state)
+    is_pressing = demand == world.state[0].repaired_demand and world.demands[demand].required
+    return rate * (math.exp(_DOUBT * draw) if is_pressing else 1 + draw)
 
 
 @compiled
