@@ -87,6 +87,30 @@ def test_timetable_stays_and_the_answer_without_one_goes_beside_it(answer, statu
     assert (os.listdir(), read_result(file).objective, "warning" in outcome.stderr) == ([file], 60, False)
 
 
+def test_timetable_of_a_relaxation_is_no_answer(real):
+    def solve_until(end):
+        line = {
+            "stations": [{"id": "A"}, {"id": "B"}],
+            "defaults": {"headway": "3 min"},
+            "sections": [{"from": "A", "to": "B", "closures": [f"5:00-{end}"]}],
+            "train_types": [{"id": "t", "running_times": [{"from": "A", "to": "B", "min": "6 min"}]}],
+            "trains": [{"id": "1", "type": "t", "route": [{"station": "A", "departure": "6:05"}, "B"]}],
+        }
+        Path("line.json").write_text(json.dumps(line))
+        return run("solve", "line.json", "--out=r.json", real).exit_code
+
+    assert [solve_until("6:00"), solve_until("7:00")] == [0, 1]
+    assert read_result("r.json").objective == 360
+    assert read_result("r.no-timetable.json").relaxation.timetable.paths
+    assert (solve_until("6:00"), sorted(os.listdir())) == (0, ["line.json", "r.json"])
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-32"])
+def test_network_is_known_in_any_encoding_that_is_read(encoding):
+    Path("mine.yaml").write_text(TEXTS["network.yaml"], encoding)
+    assert refusal("convert", VALLEY_LINE, "mine.yaml", "--force").startswith("mine.yaml: holds a network")
+
+
 def test_answer_without_a_timetable_replaces_its_like():
     Path("r.json").touch()
     assert [solve(answer, "--out=r.json").exit_code for answer in (UNKNOWN, INFEASIBLE)] == [3, 1]

@@ -76,6 +76,8 @@ def test_renewed_token_file_is_used_for_the_next_call(connect, guarded, files, t
         client.validate(shuttle())
     token_file.write_text(f"{TOKEN}\r\n", encoding="utf-8-sig")
     assert not client.validate(shuttle()).errors
+    token_file.write_text(f"{TOKEN}\r\n", encoding="utf-16")
+    assert not client.validate(shuttle()).errors
 
 
 def test_key_of_another_certificate_is_named_before_any_call(guarded, files):

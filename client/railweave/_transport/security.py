@@ -9,7 +9,7 @@ import grpc
 
 from railweave._arguments import checked
 from railweave.errors import FileError
-from railweave.formats.files import FilePath
+from railweave.formats.files import FilePath, decoded
 
 _TOKEN = re.compile(r"[!-~]+")
 _TOKEN_RULE = "a token is one word of printable ASCII characters"
@@ -60,7 +60,7 @@ def channel_credentials(tls: Tls) -> grpc.ChannelCredentials:
 def authorization(token: str | None, token_file: FilePath | None) -> tuple[tuple[str, str], ...]:
     """A call's metadata. The file is read each time, so that a renewed token is used. No error shows one."""
     if token_file is not None:
-        token = _read(token_file).decode("utf-8-sig", errors="replace")
+        token = decoded(token_file, _read(token_file))
     if token is None:
         return ()
     if not _TOKEN.fullmatch(token.strip()):

@@ -17,7 +17,7 @@ from google.protobuf.message import Message
 
 from railweave.errors import FileError
 from railweave.formats.archives import open_archive
-from railweave.formats.files import FilePath, read_bytes
+from railweave.formats.files import FilePath, decoded, read_bytes
 from railweave.formats.spelling import short_key
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.solve_pb2 import Result, Solution
@@ -65,6 +65,8 @@ class Content:
 PICTURE_MARK = "Railweave"
 
 _ANSWERS = ("timetable", "plan")
+# Its timetable is that of a changed problem.
+_NO_ANSWER = "relaxation"
 # A comparison holds its answers this far down.
 _ANSWER_DEPTH = 3
 _BOOKS = (
@@ -111,11 +113,13 @@ def content_in(data: bytes, path: FilePath) -> Content:
         return Content(Holds.OTHER_WORKBOOK)
     if data.startswith(_OTHER_PICTURES) or data.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):
         return _drawing(data)
+    try:
+        text = decoded(path, data)
+    except FileError:
+        return Content(Holds.UNKNOWN, handwork=_whole(data))
     with suppress(ValueError, RecursionError):
-        if isinstance(tree := json.loads(data), dict):
+        if isinstance(tree := json.loads(text), dict):
             return _tree(tree, _whole(data) if "defaults" in tree else frozenset())
-    # Only the outline counts here, so a wrong letter does no harm.
-    text = data.decode("utf-8-sig", errors="replace")
     if os.fspath(path).lower().removesuffix(".gz").endswith((".csv", ".tsv")):
         with suppress(csv.Error):
             return _table(text)
@@ -133,6 +137,8 @@ def has_answer(message: Message, depth: int = _ANSWER_DEPTH) -> bool:
     for field, value in message.ListFields():
         if field.name in _ANSWERS:
             return True
+        if field.name == _NO_ANSWER:
+            continue
         inner = value if field.is_repeated else [value]
         if depth > 1 and field.message_type and any(has_answer(each, depth - 1) for each in inner):
             return True
@@ -162,9 +168,7 @@ def _archive(data: bytes, path: FilePath) -> Content:
     with open_archive(path, data) as archive:
         if "xl/workbook.xml" in (names := archive.namelist()):
             with archive.open("xl/workbook.xml") as file:
-                sheets = re.findall(
-                    r'sheet\s[^>]*?name="([^"]*)"', file.read(1 << 20).decode(errors="replace")
-                )
+                sheets = re.findall(r'sheet\s[^>]*?name="([^"]*)"', decoded(path, file.read(1 << 20)))
             handwork = frozenset() if archive.comment == seal_of(archive) else _whole(data)
             return Content(_book(sheets) or Holds.OTHER_WORKBOOK, handwork=handwork)
         # An export gives its members no time, which every zip tool does.
@@ -220,7 +224,7 @@ def _has_answer(tree: object, depth: int) -> bool:
     if not isinstance(tree, dict) or not depth:
         return False
     is_here = any(isinstance(tree.get(key), dict) for key in _ANSWERS)
-    return is_here or any(_has_answer(value, depth - 1) for value in tree.values())
+    return is_here or any(_has_answer(value, depth - 1) for key, value in tree.items() if key != _NO_ANSWER)
 
 
 def _yaml(text: str, path: FilePath) -> Content:
