@@ -55,6 +55,19 @@ def test_second_file_for_a_table_is_refused(line, name, cause):
     assert cause in refused(read_problem, line)
 
 
+@pytest.mark.parametrize("save", [csv_folder, workbook])
+@pytest.mark.parametrize("name", ["Copy of demands", "Night freight demands"])
+def test_absent_table_under_a_longer_name_is_refused(tmp_path, save, name):
+    rows = [row.split(",") for row in DEMANDS.splitlines()]
+    assert "did you mean Demands?" in refused(read_problem, save(tmp_path, LINE | {name: rows}))
+
+
+def test_longer_name_over_other_columns_gets_a_warning(line):
+    (line / "Demands of the union.csv").write_text("pay,hours\n1,2\n")
+    with pytest.warns(UserWarning, match="is not read"):
+        assert not read_problem(line).demands
+
+
 def test_notes_backups_pictures_and_answers_are_left_alone(line):
     clean = read_problem(line)
     for name in (

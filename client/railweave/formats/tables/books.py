@@ -1,6 +1,6 @@
 """A workbook or a folder of CSV files that holds one message: its settings, and a table for each list."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -10,7 +10,7 @@ from railweave.formats.files import FilePath
 from railweave.formats.kinds import table_stem
 from railweave.formats.scalars import nearest, shown
 from railweave.formats.tables.columns import Table, is_note
-from railweave.formats.tables.grid import Sheet
+from railweave.formats.tables.grid import Sheet, folded
 from railweave.formats.tables.problem_layout import SETTINGS, ListTable
 from railweave.formats.tables.records import (
     Faults,
@@ -70,7 +70,7 @@ class Book:
             if name in chosen or is_note(name) or any(table.is_named(name) for table in self.answers):
                 continue
             titles = {table.title: table for table in missing}
-            if (guess := nearest(table_stem(name), titles)) and _is_meant_for(titles[guess], path, name):
+            if guess := _slip_for(titles, path, name):
                 advice = f"did you mean {guess}? To keep it as a note, start its name with #"
                 faults.report("UNKNOWN_FIELD", "", f"there is no table {shown(name)}; {advice}")
             else:
@@ -78,10 +78,18 @@ class Book:
         return chosen
 
 
-def _is_meant_for(table: Table, path: FilePath, name: str) -> bool:
-    """Whether the sheet of this name, which is close to the table's, is a slip for it."""
-    if not (isinstance(table, ListTable) and table.has_everyday_name):
-        return True
+def _slip_for(tables: Mapping[str, Table], path: FilePath, name: str) -> str | None:
+    """The title of the table that this sheet is meant for. Where its name leaves doubt, its columns tell."""
+    stem = table_stem(name)
+    if guess := nearest(stem, tables):
+        table = tables[guess]
+        if not (isinstance(table, ListTable) and table.has_everyday_name) or _has_columns(table, path, name):
+            return guess
+    within = (title for title in tables if folded(title) in folded(stem))
+    return next((title for title in within if _has_columns(tables[title], path, name)), None)
+
+
+def _has_columns(table: Table, path: FilePath, name: str) -> bool:
     try:
         (sheet,) = read_sheets(path, [table], lambda _: [name])
     except FileError:
