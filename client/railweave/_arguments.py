@@ -91,6 +91,9 @@ def checked(function: Checked, *, reads_dicts: bool = False) -> Checked:
             parameter = signature.parameters[name]
             if reads_dicts and name == "path" and isinstance(value, Mapping):
                 bound.arguments[name] = InMemory(value)
+            elif reads_dicts and name == "path" and _is_content(value):
+                cause = "expected a file's name or a dict, found a file's text"
+                raise TypeError(f"{name}: {cause}; {_usage(function, signature)}")
             elif name != "self" and parameter.kind is not parameter.VAR_KEYWORD:
                 try:
                     bound.arguments[name] = _argument(value, parameter)
@@ -217,6 +220,10 @@ def _usage(function: Callable[..., Any], signature: inspect.Signature) -> str:
 
 def _choices(hint: Any) -> tuple[Any, ...]:
     return typing.get_args(hint) if typing.get_origin(hint) in (UnionType, typing.Union) else (hint,)
+
+
+def _is_content(value: object) -> bool:
+    return isinstance(value, str) and ("\n" in value or value.startswith("{")) and not os.path.exists(value)
 
 
 def _is_list(kind: type) -> bool:

@@ -169,8 +169,10 @@ def test_slip_in_a_dict_is_named():
         ),
         (lambda: Selection(routes="R1"), "routes: expected a list, found str; put it in [ ]"),
         (lambda: Client(50051), "address: expected text, found int; the call is Client(address, ...)"),
+        (lambda: read_problem('{"stations": []}'), "expected a file's name or a dict, found a file's text"),
+        (lambda: read_problem("stations: []\n"), "expected a file's name or a dict, found a file's text"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_error_says_how_to_call(call, words):
     with pytest.raises(TypeError) as caught:
