@@ -76,6 +76,13 @@ def test_export_asks_for_what_it_lacks_and_takes_it_from_flags():
     assert (read_table("out.zip", "stops")[1]["stop_lat"], validator_errors("out.zip")) == ("50.100000", [])
 
 
+def test_like_warnings_get_one_line_but_validate_lists_each(real):
+    run(*IMPORT, "--out-timetable", "published.json", "--headway", "0s")
+    (warning,) = run("check", "line.json", "published.json", real).stderr.splitlines()
+    assert warning.endswith("Is that meant? The same holds in 7 more places.")
+    assert run("validate", "line.json", real).stderr.count("Is that meant?") == 8
+
+
 @pytest.mark.skipif(not OUTSIDE_DATA, reason="RAILWEAVE_OUTSIDE_DATA is not set")
 def test_the_walk_through_in_the_docs(real):
     page = (ROOT / "docs/gtfs.md").read_text().partition("\n## Import")[0]

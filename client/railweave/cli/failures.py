@@ -14,6 +14,8 @@ from railweave.v1.validate_pb2 import Finding
 # Where the fields of a request came from, such as {"problem": "line.json", "options.seed": "--seed"}.
 Sources = Mapping[str, str | Origin]
 
+_MOST_ALIKE = 3
+
 
 class Exit(IntEnum):
     DONE = 0
@@ -71,6 +73,19 @@ def show_errors(findings: Iterable[Finding], sources: Sources) -> None:
 
 
 def show_warnings(findings: Iterable[Finding], sources: Sources) -> None:
+    """Many that say the same get one line, so that they bury neither the others nor the answer."""
+    alike: dict[str, list[Finding]] = {}
+    for finding in findings:
+        alike.setdefault(finding.message, []).append(finding)
+    for same in alike.values():
+        lines = list(_located(same, sources))
+        if len(lines) > _MOST_ALIKE:
+            lines = [f"{lines[0]} The same holds in {len(lines) - 1:,} more places."]
+        for line in lines:
+            terminal.warn(line)
+
+
+def show_every_warning(findings: Iterable[Finding], sources: Sources) -> None:
     for line in _located(findings, sources):
         terminal.warn(line)
 

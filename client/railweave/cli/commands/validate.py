@@ -6,7 +6,7 @@ from rich.text import Text
 from railweave._words import counted
 from railweave.cli import terminal
 from railweave.cli.command import Command
-from railweave.cli.failures import Exit, show_errors, show_warnings
+from railweave.cli.failures import Exit, show_errors, show_every_warning
 from railweave.cli.flags import json_flag, problem_argument
 from railweave.cli.session import Session, session_flags
 from railweave.cli.views.verdict import problem_size
@@ -31,7 +31,7 @@ def validate(problem_file: str, as_json: bool, session: Session) -> Exit:
     if as_json:
         terminal.write_line(to_json(answer))
     else:
-        show_warnings(answer.warnings, session.sources)
+        show_every_warning(answer.warnings, session.sources)
         show_errors(answer.errors, session.sources)
         terminal.show([_verdict(problem, answer)])
     return Exit.BAD_INPUT if answer.errors else Exit.DONE
