@@ -16,7 +16,7 @@ from railweave.errors import ServiceError
 _PACKAGES = ("grpc_health", "grpc_reflection", "numba", "ortools", "prometheus_client", "pydantic_settings")
 # -P keeps files in the user's folder from standing in for modules.
 _COMMAND = (sys.executable, "-P", "-m", "railweave_service.server", "--private")
-_SLOW_START_S = 10
+_SLOW_START_S = 4
 _STOP_S = 5
 _LOG_LINES = 15
 
@@ -47,7 +47,7 @@ class PrivateService:
         if self._address:
             return self._address
         assert self._process.stdout is not None
-        message = "The first start on a machine compiles the solver, which can take a minute."
+        message = "The first start on a machine compiles the solver, which can take half a minute."
         slow = threading.Timer(_SLOW_START_S, terminal.note, [message, "dim"])
         slow.start()
         try:

@@ -54,11 +54,18 @@ def solve(
     initial: Timetable | None = None,
     listener: Listener | None = None,
     stop: threading.Event | None = None,
+    spare_s: float = 0.0,
 ) -> Outcome:
-    """`problem` must be validated. The listener is called on this thread. Setting `stop` cancels."""
+    """`problem` must be validated. The listener is called on this thread. Setting `stop` cancels.
+
+    If its timetable leaves anything out, the search ends `spare_s` before the limit.
+    """
     if options.planning is Planning.PASSENGERS_FIRST:
+        options = options.model_copy(update={"time_limit_s": options.time_limit_s - spare_s})
         return solve_in_sequence(solve, problem, options, initial=initial, listener=listener, stop=stop)
-    return _Solve(problem, options, listener or (lambda _: None), stop or threading.Event()).run(initial)
+    return _Solve(problem, options, listener or (lambda _: None), stop or threading.Event()).run(
+        initial, spare_s
+    )
 
 
 def warm_up() -> None:
@@ -82,7 +89,7 @@ class _Solve:
         self._context: Context | None = None
         self._published: Candidate | None = None
 
-    def run(self, initial: Timetable | None) -> Outcome:
+    def run(self, initial: Timetable | None, spare_s: float) -> Outcome:
         sys.setswitchinterval(min(sys.getswitchinterval(), _SWITCH_INTERVAL_S))
         if initial:
             self._publisher.publish_if_valid(initial)
@@ -90,8 +97,7 @@ class _Solve:
         thread = threading.Thread(target=self._search, args=(initial, ended), name="search", daemon=True)
         thread.start()
         try:
-            self._watch(ended)
-            limit = self._limit_reached()
+            limit = self._watch(ended, spare_s)
         finally:
             self._clock.stop()
             thread.join(_STRAGGLER_S)
@@ -112,10 +118,12 @@ class _Solve:
             ended.set_exception(error)
         self._incumbent.changed.set()
 
-    def _watch(self, ended: Future[None]) -> None:
+    def _watch(self, ended: Future[None], spare_s: float) -> StopReason:
         next_progress = time.monotonic() + _PROGRESS_INTERVAL_S
         next_solution = 0.0
         while not (ended.done() or self._stop.is_set() or self._clock.is_over):
+            if 0 < self._clock.remaining < spare_s and self._leaves_something_out():
+                return StopReason.TIME_LIMIT
             if time.monotonic() >= next_solution:
                 started = time.thread_time()
                 # Tidying can lower the cost. Done on the way, it would let timing decide which plan is best.
@@ -126,6 +134,11 @@ class _Solve:
                 next_progress = time.monotonic() + _PROGRESS_INTERVAL_S
             self._incumbent.changed.wait(_POLL_S)
             self._incumbent.changed.clear()
+        return self._limit_reached()
+
+    def _leaves_something_out(self) -> bool:
+        best = self._publisher.best
+        return best is not None and best.parts.cancellation + best.parts.unserved > 0
 
     def _publish(self, care: Care) -> None:
         best = self._incumbent.best

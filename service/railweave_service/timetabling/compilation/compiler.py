@@ -2,6 +2,7 @@
 
 from statistics import median_low
 
+from railweave_service.domain.garbage import collector_paused
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.compilation.demands import compile_demands
@@ -17,6 +18,7 @@ from railweave_service.timetabling.instance import Instance, StationSpec
 _PERIODS_PER_HEADWAY = 4
 
 
+@collector_paused()
 def compile_problem(problem: Problem, initial: Timetable | None = None) -> Instance:
     """The instance of a problem, with a step that can also express the initial timetable's times."""
     steps = Steps(coarsest_step(problem, initial))

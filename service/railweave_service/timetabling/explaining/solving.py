@@ -25,7 +25,7 @@ from railweave_service.timetabling.explaining.suspects import guilty_duties
 _POLL_S = 0.02
 # Building a model cannot be interrupted, and the answer does not wait for it.
 _STRAGGLER_S, _STRAGGLER_SHARE = 0.2, 0.1
-# Where something may be left out, the search ends early by the time that the reasons need.
+# Where something is left out, the search ends early by the time that the reasons need.
 _REASONS_S, _REASONS_S_PER_ITEM, _REASONS_SHARE = 1.0, 1e-3, 0.1
 # A search that overruns leaves them no less, which is enough for a small problem.
 _LEAST_REASONS_S = 0.1
@@ -48,8 +48,7 @@ def solve_and_explain(
     ends_at, stop = time.monotonic() + options.time_limit_s, stop or threading.Event()
     needed_s = _time_for_reasons(problem)
     reserve_s = min(needed_s, _REASONS_SHARE * options.time_limit_s)
-    searching = options.model_copy(update={"time_limit_s": options.time_limit_s - reserve_s})
-    outcome = solver.solve(problem, searching, initial=initial, listener=listener, stop=stop)
+    outcome = solver.solve(problem, options, initial=initial, listener=listener, stop=stop, spare_s=reserve_s)
     left_s = max(ends_at - time.monotonic(), min(reserve_s, _LEAST_REASONS_S))
     if outcome.status is Status.INFEASIBLE:
         if listener:

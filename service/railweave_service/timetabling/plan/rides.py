@@ -1,5 +1,6 @@
 """Which trains could carry which demand."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -20,11 +21,14 @@ class RideIndex:
         for index, demand in enumerate(instance.demands):
             if demand.amount:
                 self._demands[demand.origin][demand.destination].append(index)
-        # By origin and destination: the (train, board, alight) that join them, whatever their times.
+        # By origin and destination: the (train, board, alight) that join them, by their earliest
+        # departure.
         self.legs: dict[tuple[int, int], list[tuple[int, int, int]]] = defaultdict(list)
         for train in range(len(instance.trains)):
             for ends, board, alight in self._legs_of(train):
                 self.legs[ends].append((train, board, alight))
+        for legs in self.legs.values():
+            legs.sort(key=self._earliest)
         self._shifts = Shifts(instance, self.legs)
 
     def count(self, demand: int) -> int:
@@ -41,7 +45,9 @@ class RideIndex:
         """Whether a ride is possible, or both the stages of a journey."""
         spec = self._instance.demands[demand]
         legs = self.legs.get((spec.origin, spec.destination), ())
-        return any(self.on_leg(demand, leg) for leg in legs) or any(
+        # The last trains that are not too late for it are the likeliest.
+        end = bisect_right(legs, spec.departure.high, key=self._earliest)
+        return any(self.on_leg(demand, legs[at]) for at in range(end - 1, end - 1 - len(legs), -1)) or any(
             self.has_way(first) and self.has_way(first + 1) for first in spec.changes
         )
 
@@ -66,6 +72,9 @@ class RideIndex:
         if is_in_time and any(formation.room[spec.kind] >= spec.least_load for formation in train.formations):
             return [Ride(demand, *leg, shift) for shift in self._shifts.of(demand, leg)]
         return []
+
+    def _earliest(self, leg: Leg) -> int:
+        return self._instance.trains[leg[0]].calls[leg[1]].departure.low
 
     def _legs_of(self, train: int) -> Iterator[tuple[tuple[int, int], int, int]]:
         spec = self._instance.trains[train]

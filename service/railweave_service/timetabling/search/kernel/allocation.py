@@ -16,6 +16,9 @@ from railweave_service.timetabling.search.kernel.needs import refresh_needs
 from railweave_service.timetabling.search.kernel.offers import doubted, offer_of, spare_dwell, units_handled
 from railweave_service.timetabling.search.kernel.repetitions import shift_until
 
+# A repair looks back over this many legs, and now and then over all: a long problem has thousands.
+_NEAR_LEGS, _FAR_SHARE = 100, 0.05
+
 
 @compiled
 def serve_queued(world: World, noise: float, bumps: int) -> None:
@@ -96,7 +99,13 @@ def _choose_leg(world: World, demand: int, noise: float, may_bump: bool) -> tupl
     """A leg or NONE, its shift, the amount, the unit cost that a journey has to beat, and whether to bump."""
     wanted = world.demands[demand]
     looks_back = demand == world.state[0].repaired_demand and not below(world.state, 4)
-    first = wanted.earliest_leg if looks_back else wanted.first_leg
+    first = wanted.first_leg
+    if looks_back:
+        first = (
+            wanted.earliest_leg
+            if uniform(world.state) < _FAR_SHARE
+            else max(wanted.earliest_leg, first - _NEAR_LEGS)
+        )
     count = wanted.end_leg - first
     best, best_shift, best_amount = NONE, 0, 0
     # The noise lets a demand pay for more than its share of a stop that others may then use.

@@ -15,7 +15,7 @@ from railweave_service.timetabling.search.kernel.pointers import addresses
 # The kernel counts its work in units of very roughly one label or load looked at.
 WORK_PER_SECOND = 2.2e8
 # How long the kernel runs before Python looks at the clock and the score again.
-_SLICE_WORK = int(0.015 * WORK_PER_SECOND)
+_SLICE_S, _SLICE_S_PER_CALL = 0.015, 3e-6
 _CHANGING = ("state", "trains", "calls", "lanes", "entries", "demands")
 _SCRATCH = ("touched", "pending", "queued", "events", "obstacles", "labels", "notes")
 _PLACING_TEMPERATURE = 2.0
@@ -38,6 +38,7 @@ class Annealer:
         self._instance = instance
         self._empty = empty._replace(**{name: np.empty_like(getattr(empty, name)) for name in _SCRATCH})
         self._world = self._empty._replace(state=empty.state.copy())
+        self._slice_work = int(WORK_PER_SECOND * max(_SLICE_S, _SLICE_S_PER_CALL * len(empty.calls)))
         self._world.state["random"] = np.random.default_rng(seed).integers(2**63)
 
     @property
@@ -162,7 +163,7 @@ class Annealer:
         work = self._world.state["work"]
         before = int(work[0])
         # A whole number would compile the kernel a second time.
-        done = commands.run(self._addresses, command, subjects, _SLICE_WORK, float(temperature))
+        done = commands.run(self._addresses, command, subjects, self._slice_work, float(temperature))
         budget.charge((int(work[0]) - before) / WORK_PER_SECOND)
         if self._world.state["lacks_labels"][0]:
             self._add_labels()

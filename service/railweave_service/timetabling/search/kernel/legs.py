@@ -69,11 +69,11 @@ class LegTable:
 
     def _add_service(self, origin: int, destination: int, kind: int) -> _Service:
         trains = self._instance.trains
-        rows = sorted(
+        rows = [
             (trains[train].calls[board].departure.low, train, board, alight)
             for train, board, alight in self._rides.legs.get((origin, destination), ())
             if any(formation.room[kind] for formation in trains[train].formations)
-        )
+        ]
         service = _Service(len(self.legs), [row[0] for row in rows], [], [])
         for _, train, board, alight in rows:
             start, offsets = trains[train].calls[0].departure.high, self._offsets[train]

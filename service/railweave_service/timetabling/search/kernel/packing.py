@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from railweave_service.domain.garbage import collector_paused
 from railweave_service.timetabling.bounds.solo import least_deviation_cost, least_travel
 from railweave_service.timetabling.instance import (
     FOREVER,
@@ -37,6 +38,7 @@ _FIRST_LABELS = 1 << 14
 _MOST_FORESEEN = 2000
 
 
+@collector_paused()
 def pack(instance: Instance, rides: RideIndex) -> World:
     return _Packer(instance, rides).world()
 
