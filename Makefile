@@ -14,7 +14,7 @@ SERVICE := $(VENV)/service.installed
 DEV := $(VENV)/dev.installed
 
 .DEFAULT_GOAL := help
-.PHONY: help install warm demo diagram test lint format stubs lock record-release check-rules check-package check-docs clean
+.PHONY: help install warm demo diagram test lint format stubs lock record-release check-kernel check-rules check-package check-docs clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "  %-20s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -57,6 +57,11 @@ lock: | $(DEV) ## Lock the dependencies after a change to pyproject.toml; LOCK_A
 check-rules: $(DEV) ## Break each rule in the model and in the checker, and see a test fail; RULES="R6 model" selects
 	$(BIN)/python scripts/break_rules.py --jobs $(TEST_JOBS) $(RULES)
 
+check-kernel: $(DEV) ## Run the random problems on a kernel that checks its indices and invariants
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -c "from railweave_service.timetabling.solver import warm_up; warm_up()"
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest --numprocesses 2 \
+		$(addprefix tests/timetabling/test_,annealing.py path_search.py tidying.py repair.py invariants.py)
+
 check-package: $(DEV) ## Install the client alone, and the service from git, outside the checkout
 	bash scripts/check_package.sh $(BIN)/python client git
 
@@ -71,7 +76,7 @@ clean: ## Remove the environment and everything built
 
 # The search is compiled on first use and then cached. Doing it here keeps the first solve quick.
 warm: | $(SERVICE)
-	@echo "Preparing the search (about a minute the first time)"
+	@echo "Preparing the search (about 20 s the first time)"
 	@$(BIN)/python -c "from railweave_service.timetabling.solver import warm_up; warm_up()"
 
 $(BIN)/python:

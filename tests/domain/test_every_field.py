@@ -9,16 +9,21 @@ from typing import get_args, get_origin
 import pytest
 
 from railweave.formats.times import CLOCK_FIELDS
+from railweave_service.capacity.saturation.existing import bare_problem, held, loaded_trains, running_paths
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
-from railweave_service.domain.problem import Problem, Value
+from railweave_service.domain.options import SolveOptions
+from railweave_service.domain.problem import Problem, Value, Weights
 from railweave_service.domain.subsets import with_traffic
 from railweave_service.domain.timetable import Load, Path, TimedCall, Timetable
 from railweave_service.domain.validation import problem_errors
 from railweave_service.domain.validation.sizes import problem_size_errors
 from railweave_service.replanning.changes import Changes
+from railweave_service.replanning.derivation import derive_replan
 from railweave_service.replanning.unrolling import unrolled
 from railweave_service.timetabling.explaining.kinds import requirements_of
 from railweave_service.timetabling.explaining.parts import Part, duties_of
+from railweave_service.timetabling.sequential.problems import Stages
+from railweave_service.timetabling.solver import solve
 from tests.timetabling.generators import small_problem
 
 LABELS = {
@@ -46,6 +51,13 @@ NO_REQUIREMENT = """
     RunningTime.supplement_s Station.min_dwell_s
     Station.sequential_handling Station.track_headway_s HeadwayRule.event HeadwayRule.leader_stops
     HeadwayRule.leader_type HeadwayRule.follower_stops HeadwayRule.follower_type
+"""
+
+LIFTED_IN_A_REPLAN = """
+"""
+BINDING_A_LATE_TRAIN = """
+"""
+NOT_IN_SATURATION = """
 """
 
 
@@ -137,3 +149,50 @@ def test_a_repetition_in_a_replan_has_every_time_of_day_moved():
                     (unmoved if time in repeated else moved).add(time[0])
     assert unmoved == durations
     assert {name.partition(".")[2] for name in moved} <= CLOCK_FIELDS
+
+
+@cache
+def solved():
+    """Problems with their timetables."""
+    quick = SolveOptions(work_limit=0.05, relative_gap=1, time_limit_s=150)
+    found = ((problem, solve(problem, quick).best) for problem in problems())
+    return [(problem, best.timetable) for problem, best in found if best]
+
+
+def fields_lost(derive):
+    """Those that the problems have, and nothing that is derived from them."""
+    own, kept = set(), set()
+    for problem, timetable in solved():
+        if derived := derive(problem, timetable):
+            own |= {name for name, *_ in given(problem)}
+            kept |= {name for name, *_ in given(derived)}
+    return own - kept, own & kept
+
+
+def test_it_is_decided_of_every_field_whether_a_late_train_keeps_it():
+    """One that holds can make a re-plan infeasible, so a new field must join one of the two lists."""
+    lost, kept = fields_lost(lambda problem, timetable: derive_replan(problem, timetable, Changes()).problem)
+    limits = {name for name in kept if name.startswith(("Call.", "Train.", "Connection.", "Turnaround."))}
+    assert (lost, limits) == (set(LIFTED_IN_A_REPLAN.split()), set(BINDING_A_LATE_TRAIN.split()))
+
+
+def test_second_stage_of_a_sequence_keeps_every_field():
+    def freight_stage(problem, timetable):
+        stages = Stages(problem)
+        return stages.are_two and stages.freight_problem(stages.passenger_part(timetable))
+
+    assert fields_lost(freight_stage)[0] == set()
+
+
+def test_saturation_keeps_every_field_but_those_of_loads_and_prices():
+    def existing(problem, timetable):
+        paths = running_paths(timetable)
+        trains = (held(train, paths[train.id]) for train in loaded_trains(problem, timetable))
+        return problem.now_s is None and bare_problem(problem, trains, Weights())
+
+    lost = {
+        name
+        for name in fields_lost(existing)[0]
+        if not name.startswith(("Demand.", "PinnedLoad.", "Formation.", "Weights."))
+    }
+    assert lost == set(NOT_IN_SATURATION.split())

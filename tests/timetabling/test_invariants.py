@@ -1,0 +1,36 @@
+"""A checked kernel must itself be able to fail. `make check-kernel` runs this."""
+
+import pytest
+
+from railweave_service.domain.validation import parse_problem
+from railweave_service.timetabling.plan import empty_plan
+from railweave_service.timetabling.search.context import lone_annealer
+from railweave_service.timetabling.search.kernel.compiling import IS_CHECKED
+from tests.builders import at, formation, line, passengers, train, train_type
+from tests.timetabling.solving import prepared, work
+
+pytestmark = pytest.mark.skipif(not IS_CHECKED, reason="needs NUMBA_BOUNDSCHECK=1")
+TRAINS = [train(name, "AB", departs=at(3600 * n), type="coach") for n, name in enumerate("abc")]
+COACH = train_type("coach", formation("coach", seats=10))
+DATA = line("AB", *TRAINS, train_types=[COACH], demands=[passengers("walkers", "A", "B", 5)])
+
+
+@pytest.mark.parametrize(
+    ("array", "field", "value", "error", "words"),
+    [
+        ("trains", "path_cost", 1, AssertionError, "cost is out of date"),
+        ("entries", "end", 10**6, AssertionError, "out of order"),
+        ("entries", "start", 7, AssertionError, "use is out of date"),
+        ("demands", "amount", 6, AssertionError, "do not add up"),
+        ("state", "absent_trains", 2, AssertionError, "miscounted"),
+        ("entries", "train", 99, IndexError, "out of bounds"),
+    ],
+)
+def test_damage_to_a_world_is_found_after_the_next_move(array, field, value, error, words):
+    instance, _ = prepared(parse_problem(DATA))
+    annealer = lone_annealer(instance)
+    annealer.adopt(empty_plan(instance))
+    annealer.insert([0, 1], work())
+    getattr(annealer._world, array)[field][0] = value
+    with pytest.raises(error, match=words):
+        annealer.insert([2], work())
