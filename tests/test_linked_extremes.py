@@ -1,7 +1,9 @@
 """Legal problems at the edges of the period, the links and express freight."""
 
+import json
 import threading
 from itertools import permutations, product
+from pathlib import Path
 
 import pytest
 
@@ -135,3 +137,9 @@ def test_half_hourly_services_on_single_track_are_interlaced_at_their_best():
     strict = half_hourly_services(0)
     assert strict.status == Status.OPTIMAL
     assert half_hourly_services(120, strict.best.objective).best.objective <= strict.best.objective
+
+
+def test_problem_whose_model_has_repeated_intervals_is_answered():
+    """CP-SAT's search for symmetries crashes on it."""
+    data = json.loads((Path(__file__).parent / "cases" / "repeated-intervals.json").read_text())
+    assert solve_model(*prepared(parse_problem(data))).is_infeasible

@@ -101,6 +101,13 @@ def test_closure_keeps_its_place_and_waits_for_the_line_to_clear():
     ]
 
 
+def test_closure_of_both_directions_inside_a_longer_one_of_one_does_not_shorten_it():
+    one_way = {"start_s": 600, "end_s": 3000, "toward": "B"}
+    sections = [section("A", "B", closures=[one_way, *closed((20, 25))])]
+    (found,) = compressed("AB", timed("1", "AB", 0, 10), sections=sections)
+    assert (found.occupied_s / 60, found.closed_s / 60) == (50, 40)
+
+
 def test_closures_at_one_time_move_together_and_count_only_inside_the_period():
     sections = [section(*ends, closures=closed((40, 90))) for ends in ("AB", "BC")]
     (found,) = compressed("ABC", timed("1", "ABC", 0, 10, 20), sections=sections)

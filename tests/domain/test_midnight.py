@@ -117,3 +117,12 @@ def test_time_that_falls_back_is_refused(tmp_path, parts, field, meant):
 )
 def test_what_only_looks_so_is_sound(tmp_path, parts):
     assert errors(tmp_path, parts) == ()
+
+
+def test_time_that_starts_again_with_an_hourly_period_is_refused_too(tmp_path):
+    hourly = {"more": "period: 1 h", "a": "departure: {preferred: 0:50}"}
+    (error,) = errors(tmp_path, hourly | {"c": "arrival: {preferred: 0:12}"})
+    assert (error.code, error.field) == ("TIME_FALLS_BACK", "problem.trains[0].calls[2].arrival.preferred_s")
+    assert "write 01:12" in error.message
+    for sound in ("1:12", "0:48"):
+        assert errors(tmp_path, hourly | {"c": f"arrival: {{preferred: {sound}}}"}) == ()

@@ -12,8 +12,20 @@ from railweave_service.timetabling.plan import empty_plan, score
 from railweave_service.timetabling.search.kernel.annealer import Annealer
 from railweave_service.timetabling.search.kernel.packing import pack
 from railweave_service.timetabling.solver import solve
-from railweave_service.timetabling.tidying import Wish, evened, with_tracks
-from tests.builders import MAY_STOP, PASSES, at, line, path, section, timetable, tracks, train, train_type
+from railweave_service.timetabling.tidying import Wish, evened, in_first_periods, with_tracks
+from tests.builders import (
+    MAY_STOP,
+    PASSES,
+    at,
+    line,
+    path,
+    section,
+    timetable,
+    tracks,
+    train,
+    train_type,
+    window,
+)
 from tests.situations import PLANNERS, Optimum, under_every_strategy
 from tests.timetabling.generators import for_seeds, small_problem
 from tests.timetabling.solving import assert_only_leaves_out, prepared, work
@@ -99,6 +111,39 @@ def test_each_series_keeps_to_one_platform_though_a_goods_train_takes_one_once(p
     assert [{optimum.call(each["id"], "B").track for each in one} for one in (up, down)] == [{"2"}, {"1"}]
 
 
+def test_every_train_of_a_large_timetable_is_evened():
+    stations = [f"S{n}" for n in range(20)]
+    passes = dict.fromkeys(stations[1:-1], PASSES)
+    trains = [
+        train(f"T{n}", stations, (300, 600), departs=at(900 * n), arrives=at(900 * n + 19 * 360), **passes)
+        for n in range(100)
+    ]
+    outcome = solve(parse_problem(line(stations, *trains)), SolveOptions(time_limit_s=150))
+    assert {run_s for each in trains for run_s in runs_s(Optimum(outcome.best), each["id"])} == {360}
+
+
+def test_series_uses_its_tolerance_only_where_it_must():
+    trains = [train(f"T{n}", "AB", departs=None if n else at(0)) for n in range(4)]
+    data = line("AB", *trains, series=[as_series(trains) | {"tolerance_s": 300}])
+    paths = [path(f"T{n}", "AB", s, s + 600) for n, s in enumerate((0, 3300, 6900, 10_500))]
+    assert [tidied_from(data, *paths).trip(f"T{n}")[0] for n in range(4)] == [0, 3600, 7200, 10_800]
+
+
+def test_preferred_times_are_met_where_that_costs_no_more():
+    easy = train("easy", "ABC", departs=window(preferred_s=600), arrives=window(preferred_s=2400))
+    optimum = tidied_from(line("ABC", easy), path("easy", "ABC", 840, (1440, 1440), 2040))
+    assert (optimum.objective, optimum.trip("easy")) == (1800, (600, 2400))
+
+
+def test_train_that_may_run_in_any_hour_is_written_in_the_first():
+    turn = {"from_train": "down", "to_train": "up", "min_wait_s": 300, "max_wait_s": 300}
+    data = line(
+        "AB", train("down", "AB", departs=at(1200)), train("up", "BA"), period_s=3600, turnarounds=[turn]
+    )
+    optimum = tidied_from(data, path("down", "AB", 1200, 1800), path("up", "BA", 128_100, 128_700))
+    assert optimum.trip("up") == (2100, 2700)
+
+
 @for_seeds(60, linked=120)
 def test_tidying_keeps_every_rule_and_costs_nothing(seed):
     problem = small_problem(seed)
@@ -113,6 +158,6 @@ def test_tidying_keeps_every_rule_and_costs_nothing(seed):
         for at, call in enumerate(spec.calls)
         if plan.paths[train] and instance.stations[call.station].tracks
     ]
-    tidy = evened(instance, with_tracks(instance, plan, wishes, work()), work())
+    tidy = evened(instance, in_first_periods(instance, with_tracks(instance, plan, wishes, work())), work())
     assert_only_leaves_out(instance, tidy)
     assert score(instance, tidy).objective <= score(instance, plan).objective * (1 + 1e-12)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from enum import Enum, auto
 
 from railweave_service.checking import Checker
 from railweave_service.domain.outcome import Solution
@@ -14,24 +13,17 @@ from railweave_service.timetabling.plan import Plan, score, to_timetable
 from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.incumbent import Candidate
 from railweave_service.timetabling.search.salvage import free_loads, with_loads
-from railweave_service.timetabling.tidying import evened, series_wishes, with_tracks
+from railweave_service.timetabling.tidying import evened, in_first_periods, series_wishes, with_tracks
 
 _TIDYING_S, _TIDYING_S_PER_TRAIN, _LONGEST_TIDYING_S = 0.3, 5e-4, 1.0
+# In a repeatable search, the work that the last timetable may take.
+_REPEATABLE_FINISH = 30.0
 # The share by which two sums of the same costs may differ before it counts as a fault.
 _AGREEMENT = 1e-6
 
 
 class InvalidTimetableError(Exception):
     """The search and the checker disagree. That is a fault in the service, and nothing is returned."""
-
-
-class Care(Enum):
-    """How much a timetable is tidied."""
-
-    NONE = auto()
-    # Train by train.
-    QUICK = auto()
-    FULL = auto()
 
 
 class Publisher:
@@ -51,12 +43,24 @@ class Publisher:
         if verdict.is_valid:
             self._take(Solution(timetable, verdict.parts, 0.0))
 
-    def publish(self, context: Context, candidate: Candidate, *, care: Care, repeatable: bool) -> None:
-        plan = candidate.plan() if care is Care.NONE else _tidied(context, candidate.plan(), repeatable)
+    def publish(
+        self, context: Context, candidate: Candidate, *, repeatable: bool, finishing_s: float | None = None
+    ) -> None:
+        """The last timetable has `finishing_s`: the time that is left for it."""
+        plan = candidate.plan()
+        seconds = min(_TIDYING_S + _TIDYING_S_PER_TRAIN * len(plan.paths), _LONGEST_TIDYING_S)
+        finishing = Budget(max(finishing_s or 0, 2 * seconds))
+        if repeatable:
+            finishing = Budget(_REPEATABLE_FINISH, repeatable=True, parent=finishing)
+        if finishing_s is not None:
+            plan = _tidied(context, plan, finishing.part(finishing.seconds / 2))
+        elif not repeatable:
+            # Tidying can lower the cost. In a repeatable search, timing would then decide which plan is best.
+            plan = _tidied(context, plan, Budget(seconds))
         if self._initial and plan.loads and context.instance.problem.now_s is not None:
             plan = _with_loads_as_before(context, plan, self._initial)
-        if care is Care.FULL:
-            plan = _finished(context.instance, plan, repeatable)
+        if finishing_s is not None:
+            plan = _finished(context.instance, plan, finishing)
         timetable = to_timetable(context.instance, plan)
         verdict = self._checker.check(timetable, max_violations=1)
         if not verdict.is_valid:
@@ -102,22 +106,18 @@ def _with_loads_as_before(context: Context, plan: Plan, initial: Timetable) -> P
     return annealer.snapshot().plan() if is_as_good else plan
 
 
-def _budget(plan: Plan, repeatable: bool) -> Budget:
-    seconds = min(_TIDYING_S + _TIDYING_S_PER_TRAIN * len(plan.paths), _LONGEST_TIDYING_S)
-    return Budget(seconds, repeatable=repeatable)
+def _finished(instance: Instance, plan: Plan, budget: Budget) -> Plan:
+    plan = in_first_periods(instance, plan)
+    plan = with_tracks(instance, plan, series_wishes(instance, plan), budget.part(budget.remaining / 2))
+    return evened(instance, plan, budget)
 
 
-def _finished(instance: Instance, plan: Plan, repeatable: bool) -> Plan:
-    plan = with_tracks(instance, plan, series_wishes(instance, plan), _budget(plan, repeatable))
-    return evened(instance, plan, _budget(plan, repeatable))
-
-
-def _tidied(context: Context, plan: Plan, repeatable: bool) -> Plan:
+def _tidied(context: Context, plan: Plan, budget: Budget) -> Plan:
     annealer = context.annealer(0)
     annealer.adopt(plan)
     # The plan's own score: adopting it can have dropped a train or a load.
     before = score(context.instance, plan)
-    annealer.tidy(_budget(plan, repeatable))
+    annealer.tidy(budget)
     after = annealer.score()
     if not after.is_complete or _exceeds(after.objective, before.objective):
         return plan

@@ -24,7 +24,7 @@ from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.conclusion import concluded
 from railweave_service.timetabling.plan import RideIndex, empty_plan, unplaced_trains, unserved_amounts
-from railweave_service.timetabling.publisher import Care, InvalidTimetableError, Publisher, capped
+from railweave_service.timetabling.publisher import InvalidTimetableError, Publisher, capped
 from railweave_service.timetabling.search.context import Context, lone_annealer
 from railweave_service.timetabling.search.incumbent import Candidate, Incumbent
 from railweave_service.timetabling.search.strategies import search
@@ -38,7 +38,7 @@ _PROGRESS_INTERVAL_S = 0.5
 # After a timetable is published, the next waits this many times as long as that took.
 _PUBLISHING_PAUSE = 12
 # The search ends early by the time that its last timetable needs, up to a share of the limit.
-_PUBLISHING_S_PER_ITEM, _PUBLISHING_SHARE = 1e-4, 0.2
+_PUBLISHING_S_PER_ITEM, _PUBLISHING_SHARE = 2e-4, 0.2
 # Building a model cannot be interrupted, and the answer does not wait for it.
 _STRAGGLER_S = 0.5
 # CP-SAT may stop a little before its limit.
@@ -103,7 +103,8 @@ class _Solve:
             thread.join(_STRAGGLER_S)
         if ended.done():
             ended.result()
-        self._publish(Care.QUICK if self._stop.is_set() else Care.FULL)
+        left_s = self._options.time_limit_s - self._clock.spent - spare_s * self._leaves_something_out()
+        self._publish(0.0 if self._stop.is_set() else left_s)
         return self._outcome(limit)
 
     def _search(self, initial: Timetable | None, ended: Future[None]) -> None:
@@ -126,8 +127,7 @@ class _Solve:
                 return StopReason.TIME_LIMIT
             if time.monotonic() >= next_solution:
                 started = time.thread_time()
-                # Tidying can lower the cost. Done on the way, it would let timing decide which plan is best.
-                self._publish(Care.NONE if self._budget.repeatable else Care.QUICK)
+                self._publish(None)
                 next_solution = time.monotonic() + _PUBLISHING_PAUSE * (time.thread_time() - started)
             if time.monotonic() >= next_progress:
                 self._listener(self._progress())
@@ -140,11 +140,13 @@ class _Solve:
         best = self._publisher.best
         return best is not None and best.parts.cancellation + best.parts.unserved > 0
 
-    def _publish(self, care: Care) -> None:
+    def _publish(self, finishing_s: float | None) -> None:
         best = self._incumbent.best
-        is_due = best is not self._published or care is Care.FULL
+        is_due = best is not self._published or finishing_s is not None
         if self._context and best and best.score.is_complete and is_due:
-            self._publisher.publish(self._context, best, care=care, repeatable=self._budget.repeatable)
+            self._publisher.publish(
+                self._context, best, finishing_s=finishing_s, repeatable=self._budget.repeatable
+            )
             self._published = best
 
     def _limit_reached(self) -> StopReason:

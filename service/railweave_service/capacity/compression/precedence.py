@@ -100,10 +100,10 @@ class Precedence:
         closures: Sequence[Closed],
     ) -> None:
         self._resources, self._partners, self.passage_items = resources, partners, partners.items(passages)
-        closed_s = [start_s for start_s, _ in merged(closure.span for closure in closures)]
+        self._closed_s = closed_s = [start_s for start_s, _ in merged(closure.span for closure in closures)]
         self.entries_s = [*(passage.entry_s for passage in passages), *closed_s]
         self.trains = [*(passage.train for passage in passages), *[""] * len(closed_s)]
-        self.closure_items = [len(passages) + bisect_right(closed_s, c.span[0]) - 1 for c in closures]
+        self.closure_items = [self._item_at(closure.span[0]) for closure in closures]
         self._edges: dict[tuple[int, int, bool], Edge] = {}
         # By a track's resource.
         self._stations: dict[int, str] = {}
@@ -131,12 +131,17 @@ class Precedence:
                 if track is not None and call.station in inner:
                     self._stations[track] = call.station
                     yield track, Use(call.arrival_s, call.departure_s, TO_COME, item)
-        for (section, span, toward), item in zip(closures, self.closure_items, strict=True):
+        spans = defaultdict(list)
+        for section, span, toward in closures:
             forward = line.stations[section], line.stations[section + 1]
             for ends in (forward, forward[::-1])[: 1 + line.both_directions]:
                 if toward in ("", ends[1]):
-                    resource, kind = resources.of_closure(ends)
-                    yield resource, Use(*span, kind, item)
+                    spans[resources.of_closure(ends)].append(span)
+        for (resource, kind), closed in spans.items():
+            yield from ((resource, Use(*span, kind, self._item_at(span[0]))) for span in merged(closed))
+
+    def _item_at(self, closed_s: int) -> int:
+        return len(self.passage_items) + bisect_right(self._closed_s, closed_s) - 1
 
     def _keep_order(self, index: int, uses: Sequence[Use]) -> None:
         resource, trains = self._resources.all[index], self.trains

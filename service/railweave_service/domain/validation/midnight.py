@@ -14,9 +14,10 @@ from railweave_service.domain.day_changes import (
     train_falls,
 )
 from railweave_service.domain.findings import Code
+from railweave_service.domain.network import Network
 from railweave_service.domain.problem import DAY_S, NO_WINDOW, Closure, Horizon, Problem, Train
 from railweave_service.domain.validation.review import Review
-from railweave_service.domain.wording import quoted
+from railweave_service.domain.wording import clock, quoted
 
 # Most of a day may lie between now and a train that has not left, or a horizon that has not begun.
 _FAR_S = 18 * HOUR_S
@@ -34,6 +35,8 @@ def check_midnight(review: Review) -> None:
         if problem.now_s is None or not _has_published_times(train):
             is_plain = runs_plainly_forward(train, review.detailed_calls[index], review.network, *starts)
             falls = [] if is_plain else train_falls(train, review.network, horizon, *starts)
+            if not falls and problem.period_s and problem.period_s < DAY_S:
+                falls = list(_period_falls(train, review.network, problem.period_s))
             _report(review, f"problem.trains[{index}]", falls)
             if not falls:
                 sound[train.id] = index
@@ -54,6 +57,25 @@ def check_midnight(review: Review) -> None:
 def _report(review: Review, owner: str, falls: Iterable[Fall]) -> None:
     for field, time_s, message in falls:
         review.error(Code.TIME_FALLS_BACK, f"{owner}.{field}", time_s, message)
+
+
+def _period_falls(train: Train, network: Network, period_s: int) -> Iterator[Fall]:
+    """A clock-face timetable starts again at each period, as in 0:50 and then 0:05."""
+    times, before_s, run_s = network.running_times(train), 0, 0
+    for index, call in enumerate(train.calls):
+        if index and (running := call.running or times.get((train.calls[index - 1].station, call.station))):
+            run_s += running.min_s
+        for event, window in (("arrival", call.arrival), ("departure", call.departure)):
+            if window and (time_s := window.preferred_s) is not None:
+                periods = round((before_s + run_s - time_s) / period_s) * (time_s < before_s)
+                meant_s = time_s + periods * period_s
+                if periods:
+                    message = (
+                        f"{clock(time_s)} is before the preferred time before it, {clock(before_s)}. "
+                        f"If a later period is meant, write {clock(meant_s)}, or {meant_s} in seconds."
+                    )
+                    yield Fall(f"calls[{index}].{event}.preferred_s", time_s, message)
+                before_s, run_s = meant_s, 0
 
 
 def _has_published_times(train: Train) -> bool:

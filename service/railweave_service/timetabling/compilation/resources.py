@@ -1,6 +1,6 @@
 """Turns sections and station tracks into resources, and the rules between trains into separations.
 
-This is the search's only statement of R6 to R9, and of where R13 holds.
+They state R6 to R9, and where R13 holds.
 """
 
 from collections.abc import Callable, Iterable, Sequence

@@ -19,6 +19,8 @@ def make_solver(*, by_cores: bool, workers: int, seed: int) -> cp_model.CpSolver
     parameters.absolute_gap_limit = 0
     # With large coefficients, this part of presolve can prove a wrong optimum (google/or-tools#5293).
     parameters.presolve_inclusion_work_limit = 0
+    # Its search for symmetries can crash on repeated intervals. The model orders identical trains itself.
+    parameters.symmetry_level = 0
     # Without the rules between trains in the relaxation, times in seconds improve one second at a time.
     parameters.linearization_level = 2
     parameters.add_lp_constraints_lazily = False

@@ -2,5 +2,6 @@
 
 from railweave_service.timetabling.tidying.evening import evened
 from railweave_service.timetabling.tidying.platforms import Wish, series_wishes, with_tracks
+from railweave_service.timetabling.tidying.repetitions import in_first_periods
 
-__all__ = ["Wish", "evened", "series_wishes", "with_tracks"]
+__all__ = ["Wish", "evened", "in_first_periods", "series_wishes", "with_tracks"]

@@ -1,29 +1,27 @@
-"""Moves the time that trains must lose into their stops, and spreads the rest evenly over their runs.
+"""Retimes a plan with every choice and order kept, to the most regular of its cheapest times.
 
-Every choice, every order and every event that has a price stays, so the plan stays valid and costs the same.
-What is left are lags between the other events and convex costs on them: a linear program whose corners are
-whole numbers.
+In order of weight: the objective, meeting preferred times, waiting at stops rather than running slowly, even
+running, and a series' very interval. All are convex in the times, and the rules are lags between them, so the
+corners of the linear program are whole numbers.
 """
 
+import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
-
-from ortools.linear_solver import pywraplp
 
 from railweave_service.domain.linked_trains import groups
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import NO_DEADLINES, Instance, Span, TrainSpec
-from railweave_service.timetabling.plan import Plan, TrainPath
+from railweave_service.timetabling.plan import Plan, TrainPath, train_cost
 from railweave_service.timetabling.plan.precedence import Lag, PrecedenceGraph
+from railweave_service.timetabling.tidying.retiming_program import Program
 
 # A program's time grows faster than its size, so trains are evened in batches of about this many events.
 _BATCH_EVENTS = 800
-_SECONDS_PER_VARIABLE = 3e-5
-# Each part of a run's stretch is this much longer than all before it, and the first this share of the run.
-_GROWTH, _FIRST_SHARE = 0.25, 0.02
-# For each step that an event moves, where a step of stretch costs at least 1.
-_MOVING_PRICE = 1e-4
+# Of a step at the cheapest price, where one of stretch costs from 1 up.
+_OBJECTIVE_WEIGHT = 1e4
+_DEVIATION_FACTOR = 1.001
 
 
 class _Run(NamedTuple):
@@ -35,31 +33,96 @@ class _Run(NamedTuple):
 
 def evened(instance: Instance, plan: Plan, budget: Budget) -> Plan:
     paths = {train: path for train, path in enumerate(plan.paths) if path}
-    runs = {train: list(_runs(instance.trains[train], path)) for train, path in paths.items()}
-    priced = {train: set(_priced_events(instance, instance.trains[train])) for train in paths}
-    slow = [t for t in paths if any(r.stretch and not {r.event, r.event + 1} <= priced[t] for r in runs[t])]
-    if not slow:
+    if not (uneven := [train for train in paths if _may_gain(instance, paths, train)]):
         return plan
     graph = PrecedenceGraph(instance, paths, plan.loads.items())
-    times, windows = graph.times.copy(), _windows(instance, plan, graph, priced)
+    times, windows = graph.times.copy(), _windows(instance, plan, graph)
     lags: dict[int, list[Lag]] = defaultdict(list)
     for lag in graph.lags:
         lags[lag.later].append(lag)
         lags[lag.earlier].append(lag)
-    for batch in _batches(instance, paths, slow):
+
+    def cost(batch: Sequence[int], times: Sequence[int]) -> float:
+        return math.fsum(train_cost(instance, train, graph.path(train, times)) for train in batch)
+
+    for batch in _batches(instance, paths, uneven):
         if budget.is_over:
             break
-        program = _Program(times)
-        for train in batch:
-            first = graph.first[train]
-            for event in range(first, first + 2 * len(paths[train].stops)):
-                program.free(event, windows[event])
-            for run in runs[train]:
-                program.price(first + run.event, run.shortest, sum(each.stretch for each in runs[train]))
+        program = Program(times)
+        _price(program, instance, paths, graph.first, batch, windows)
         for lag in dict.fromkeys(lag for event in program.moves for lag in lags[event]):
             program.keep(lag)
-        program.solve(budget)
+        # Prices far apart can hide each other in the program's rounding.
+        if cost(batch, moved := program.solve(budget)) <= cost(batch, times):
+            times = moved
     return plan._replace(paths=tuple(path and graph.path(t, times) for t, path in enumerate(plan.paths)))
+
+
+def _may_gain(instance: Instance, paths: Mapping[int, TrainPath], train: int) -> bool:
+    spec, path = instance.trains[train], paths[train]
+    wishes = _wishes(spec, instance.step_s)
+    if any(abs(path.time_of(event) - wish) >= 1 for event, wish in wishes.items()):
+        if len(wishes) > 1:
+            return True
+    elif len(wishes) >= 2 * len(spec.runs):
+        return False
+    return any(run.stretch for run in _runs(spec, path)) or any(
+        path.time_of(event) - paths[other].time_of(event) != apart
+        for event, other, apart in _intervals(instance, paths, train)
+    )
+
+
+def _price(
+    program: Program,
+    instance: Instance,
+    paths: Mapping[int, TrainPath],
+    first: Mapping[int, int],
+    batch: Sequence[int],
+    windows: Sequence[Span],
+) -> None:
+    specs = {train: instance.trains[train] for train in batch}
+    prices = [
+        price for spec in specs.values() for price in (spec.travel_price, spec.deviation_price) if price
+    ]
+    weight = _OBJECTIVE_WEIGHT / min(prices, default=1.0)
+    for train, spec in specs.items():
+        wishes, deviation = _wishes(spec, instance.step_s), _DEVIATION_FACTOR * weight * spec.deviation_price
+        for event in range(2 * len(spec.calls)):
+            travel = weight * spec.travel_price * ((event == 2 * len(spec.runs)) - (event == 1))
+            at, wish = first[train] + event, wishes.get(event)
+            program.free(at, windows[at], travel, wish or 0, deviation * (wish is not None))
+    for train, spec in specs.items():
+        runs = list(_runs(spec, paths[train]))
+        for run in runs:
+            program.price_run(first[train] + run.event, run.shortest, sum(each.stretch for each in runs))
+        for event, other, apart in _intervals(instance, paths, train):
+            program.price_interval(Lag(first[other] + event, first[train] + event, apart))
+
+
+def _wishes(spec: TrainSpec, step_s: int) -> dict[int, float]:
+    wishes_s = (
+        wish_s for call in spec.calls for wish_s in (call.preferred_arrival_s, call.preferred_departure_s)
+    )
+    return {
+        event: wish_s / step_s
+        for event, wish_s in enumerate(wishes_s)
+        if wish_s is not None and spec.deviation_price
+    }
+
+
+def _intervals(
+    instance: Instance, paths: Mapping[int, TrainPath], train: int
+) -> Iterator[tuple[int, int, int]]:
+    """Each departure from a stop, the first train of its series, and how long after that it is due."""
+    ties = [
+        tie
+        for tie in instance.trains[train].ties
+        if tie.is_series and tie.other < train and tie.other in paths
+    ]
+    if ties and (tie := min(ties, key=lambda tie: tie.other)).gap.low < tie.gap.high:
+        for event in range(tie.event, tie.event + tie.events):
+            if event % 2 and (event == 1 or paths[train].stops[event // 2]):
+                yield event, tie.other, sum(tie.gap) // 2
 
 
 def _runs(spec: TrainSpec, path: TrainPath) -> Iterator[_Run]:
@@ -68,23 +131,25 @@ def _runs(spec: TrainSpec, path: TrainPath) -> Iterator[_Run]:
             yield _Run(event, gap.low, path.time_of(event + 1) - path.time_of(event) - gap.low)
 
 
-def _priced_events(instance: Instance, spec: TrainSpec) -> Iterator[int]:
-    """With them, the events that decide which repetition a set goes on as."""
+def _held_events(spec: TrainSpec) -> Iterator[int]:
+    """Those of pinned freight with deadlines, and those that decide which repetition a set goes on as."""
     last = 2 * len(spec.runs)
-    yield from (1, last) if spec.travel_price or instance.makespan_price else ()
-    for position, call in enumerate(spec.calls):
-        for event, wish_s in enumerate((call.preferred_arrival_s, call.preferred_departure_s), 2 * position):
-            if (wish_s is not None and spec.deviation_price) or call.deadlines != NO_DEADLINES:
-                yield event
+    yield from (event for event in range(last + 2) if spec.calls[event // 2].deadlines != NO_DEADLINES)
     for turn, events in ((spec.turns_from, (0, 1)), (spec.turns_into, (last, last + 1))):
         yield from events if turn and turn.shift is None else ()
 
 
-def _windows(
-    instance: Instance, plan: Plan, graph: PrecedenceGraph, priced: dict[int, set[int]]
-) -> list[Span]:
+def _windows(instance: Instance, plan: Plan, graph: PrecedenceGraph) -> list[Span]:
     windows, times = graph.windows.copy(), graph.times
-    held = [graph.first[train] + event for train, events in priced.items() for event in events]
+    held = [
+        first + event
+        for train, first in graph.first.items()
+        for event in _held_events(instance.trains[train])
+    ]
+    ends = [first + 2 * len(instance.trains[train].runs) for train, first in graph.first.items()]
+    makespan = max(times[event] for event in ends)
+    for event in ends if instance.makespan_price else ():
+        windows[event] = windows[event].clip(0, makespan)
     # Such a lag is between level uses, whose order the times do not tell.
     held += (event for lag in graph.lags if graph.slack(lag) < 0 for event in lag[:2])
     for ride in plan.loads:
@@ -104,11 +169,11 @@ def _windows(
     return windows
 
 
-def _batches(instance: Instance, paths: dict[int, TrainPath], slow: Sequence[int]) -> Iterator[list[int]]:
+def _batches(instance: Instance, paths: dict[int, TrainPath], uneven: Sequence[int]) -> Iterator[list[int]]:
     """In order of time. Trains that are tied all along their way can only move together."""
     ties = ((t, tie.other) for t in paths for tie in instance.trains[t].ties if tie.events > 1)
     tied, taken, batch, size = groups(pair for pair in ties if pair[1] in paths), set[int](), [], 0
-    for train in sorted(slow, key=lambda train: paths[train].departures[0]):
+    for train in sorted(uneven, key=lambda train: paths[train].departures[0]):
         for member in () if train in taken else tied.get(train, [train]):
             taken.add(member)
             batch.append(member)
@@ -118,49 +183,3 @@ def _batches(instance: Instance, paths: dict[int, TrainPath], slow: Sequence[int
             batch, size = [], 0
     if batch:
         yield batch
-
-
-class _Program:
-    """Changes the times that it is given."""
-
-    def __init__(self, times: list[int]) -> None:
-        self._times = times
-        self._solver = pywraplp.Solver.CreateSolver("GLOP")
-        # By event: how much later it gets, and how much earlier.
-        self.moves: dict[int, tuple[pywraplp.Variable, pywraplp.Variable]] = {}
-
-    def free(self, event: int, window: Span) -> None:
-        if window.low < window.high:
-            time = self._times[event]
-            later, earlier = window.high - time, time - window.low
-            self.moves[event] = self._variable(later, _MOVING_PRICE), self._variable(earlier, _MOVING_PRICE)
-
-    def price(self, departure: int, shortest: int, most: int) -> None:
-        """Each further step of a run costs more, by its share of the run's shortest time."""
-        row, stretch = self.keep(Lag(departure, departure + 1, shortest)), 0
-        row.SetUb(row.lb())
-        while stretch < most:
-            part = max(1, int(_FIRST_SHARE * shortest), int(_GROWTH * stretch))
-            row.SetCoefficient(self._variable(part, 1 + (stretch + part / 2) / max(1, shortest)), -1)
-            stretch += part
-
-    def keep(self, lag: Lag) -> pywraplp.Constraint:
-        spare = self._times[lag.later] - self._times[lag.earlier] - lag.steps
-        row = self._solver.Constraint(-max(0, spare), self._solver.infinity())
-        for event, sign in ((lag.later, 1), (lag.earlier, -1)) if lag.later != lag.earlier else ():
-            for variable, direction in zip(self.moves.get(event, ()), (1, -1), strict=False):
-                row.SetCoefficient(variable, sign * direction)
-        return row
-
-    def solve(self, budget: Budget) -> None:
-        budget.charge(_SECONDS_PER_VARIABLE * self._solver.NumVariables())
-        if not budget.repeatable:
-            self._solver.SetTimeLimit(1 + int(1000 * budget.remaining))
-        if self._solver.Solve() == self._solver.OPTIMAL:
-            for event, (later, earlier) in self.moves.items():
-                self._times[event] += round(later.solution_value() - earlier.solution_value())
-
-    def _variable(self, most: int, price: float) -> pywraplp.Variable:
-        variable = self._solver.NumVar(0, most, "")
-        self._solver.Objective().SetCoefficient(variable, price)
-        return variable
