@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from railweave import InvalidRequestError, StopReason, Train, aio, read_problem
-from railweave.capacity import Remedy
+from railweave.capacity import PathKind, Remedy
 from railweave_service.capacity.findings import CapacityCode
 from tests.capacity.lines import UNIFORM, one_train
 
@@ -72,7 +72,7 @@ def test_async_client_has_every_method(server):
         ("compress", {"daily_limit": 60}, "NUMBER_TOO_LARGE", "daily_limit"),
         ("compress", {"line_kind": 9}, "UNKNOWN_ENUM_VALUE", "line_kind"),
         ("compress", {"periods": [(-1, 5)]}, "NEGATIVE_NUMBER", "periods[0].start_s"),
-        ("saturate", {"kind": None}, "MISSING_FIELD", "kind"),
+        ("saturate", {"kind": PathKind()}, "MISSING_FIELD", "kind"),
         ("saturate", {"kind": "U"}, "UNKNOWN_TRAIN", "kind.like_train"),
         ("saturate", {"kind": Train(id="T", calls=[{"station": "A"}])}, "TOO_FEW_CALLS", "kind.train.calls"),
         ("saturate", {"kind": "T", "max_paths": 0}, "NOT_POSITIVE", "max_paths"),

@@ -39,8 +39,10 @@ def test_papers_trains_are_studied(connect, server):
 
 def test_type_is_derived(connect, server):
     derived = connect(server.address).derive_train_type(TRAIN, LINE, id="local", margin=0.1).train_type
-    assert (derived.id, derived.accelerate_s, derived.brake_s) == ("local", 11, 22)
-    assert [(time.min_s, time.HasField("max_s")) for time in derived.running_times] == [(275, False)] * 2
+    assert (derived.id, derived.accelerate_s, derived.brake_s) == ("local", 10, 20)
+    assert [(t.min_s, t.supplement_s, t.HasField("max_s")) for t in derived.running_times] == [
+        (250, 28, False)
+    ] * 2
 
 
 def test_bad_requests_are_refused(server):

@@ -60,7 +60,7 @@ def parse_period(text: str) -> tuple[int, int] | None:
 
 def wraps_at_midnight(before: int, after: int) -> str:
     """What to say if a timetable's time seems to have started again from 0:00; otherwise empty."""
-    if not 0 <= after < DAY_S or before - after <= _MOST_FALL_S:
+    if not (0 <= after < DAY_S and _MOST_FALL_S < before - after < 2 * DAY_S):
         return ""
     advice = f"if it is on the next day, write {clock_text(after + DAY_S)}"
     return f"{clock_text(after)} comes after {clock_text(before)}; {advice}"

@@ -36,7 +36,7 @@ class Program:
             )
 
     def price_run(self, departure: int, shortest: int, stretches: int) -> None:
-        """Each further step costs more, by its share of the shortest time, up to the train's whole stretch."""
+        """Each further step costs more, by its share of the shortest time, up to all `stretches`."""
         row, stretch = self._row(Lag(departure, departure + 1, shortest), is_exact=True), 0
         while stretch <= stretches:
             part = max(1, int(_FIRST_SHARE * shortest), int(_GROWTH * stretch))
