@@ -12,7 +12,7 @@ import numba
 from numba.core import codegen, compiler, registry
 from numba.core.types import Any as ANY
 from numba.core.types import Function as FunctionType
-from numba.core.types import VarArg, unliteral
+from numba.core.types.misc import VarArg, unliteral
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
