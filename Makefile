@@ -54,7 +54,7 @@ lock: | $(DEV) ## Lock the dependencies after a change to pyproject.toml; LOCK_A
 	$(LOCK) $(LOCK_ARGS) --extra dev --output-file requirements/dev.txt
 	$(LOCK) $(LOCK_ARGS) --extra service --constraint requirements/dev.txt --output-file requirements/service.txt
 
-check-rules: $(DEV) ## Break each rule in the model and in the checker, and see a test fail; RULES="R6 model" selects
+check-rules: $(DEV) ## Break the checker, the model and the kernel, and see a test fail; RULES="kernel max_s" selects
 	$(BIN)/python scripts/break_rules.py --jobs $(TEST_JOBS) $(RULES)
 
 check-kernel: $(DEV) ## Run the random problems on a kernel that checks its indices and invariants

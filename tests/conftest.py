@@ -14,13 +14,18 @@ LONGEST_FILES = (
     "tests/timetabling/test_properties.py",
     "tests/timetabling/test_bounds.py",
 )
+OUT_OF_REACH = "kernel_alone", "beyond_the_kernel"
 
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "whole_search: solves with the kernel, which can hide a broken model")
+    config.addinivalue_line("markers", "kernel_alone: solves with the kernel and no model")
+    config.addinivalue_line("markers", "slow_oracle: too slow to run for every broken clause")
+    config.addinivalue_line("markers", "beyond_the_kernel: has an optimum that only the model finds")
 
 
 def pytest_collection_modifyitems(items):
+    items[:] = [item for item in items if not all(map(item.get_closest_marker, OUT_OF_REACH))]
     items.sort(key=lambda item: not item.nodeid.startswith(LONGEST_FILES))
 
 

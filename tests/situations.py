@@ -8,6 +8,7 @@ from railweave_service.domain.outcome import Solution, Status, StopReason
 from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.plan import to_timetable
 from railweave_service.timetabling.solver import solve
+from tests.timetabling.rules.kernel_alone import best_of_kernel
 from tests.timetabling.solving import prepared, prove_in_every_scope
 
 # Only a backstop: a proof ends each solve long before, even if the search must first be compiled.
@@ -45,9 +46,23 @@ class ModelAlone:
         assert prove_in_every_scope(*prepared(parse_problem(data))).is_infeasible
 
 
+class KernelAlone:
+    """In a whole search, the model can make up for what the kernel gets wrong."""
+
+    def optimum(self, data):
+        problem = parse_problem(data)
+        _, timetable = best_of_kernel(problem)
+        assert timetable is not None
+        return Optimum(Solution(timetable, check(problem, timetable).parts, 0))
+
+    def assert_infeasible(self, data):
+        assert best_of_kernel(parse_problem(data))[1] is None
+
+
 PLANNERS = [
     *(pytest.param(Planner(each), id=each.name.lower(), marks=pytest.mark.whole_search) for each in Strategy),
     pytest.param(ModelAlone(), id="model"),
+    pytest.param(KernelAlone(), id="kernel", marks=pytest.mark.kernel_alone),
 ]
 under_every_strategy = pytest.mark.parametrize("planner", PLANNERS)
 

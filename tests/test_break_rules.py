@@ -1,68 +1,108 @@
 """The tool that breaks the rules must itself be able to fail."""
 
-import runpy
 import subprocess
 import sys
 from pathlib import Path
-from types import SimpleNamespace
+
+import pytest
 
 SCRIPTS = Path(__file__).parents[1] / "scripts"
-TOOL = SimpleNamespace(**runpy.run_path(str(SCRIPTS / "break_rules.py")))
-FREE = TOOL.Break(
-    "checker", "checking/objective.py", (), "R1", "it is free", "train.cancel_penalty or 0", "0"
-)
+PRODUCT = """
+def keeps(gap_s) -> bool:
+    return gap_s >= 120
+def log() -> None:
+    pass
+def fill(table) -> None:
+    table[0] = 1
+def audit(is_sound) -> bool:
+    return is_sound
+def has_ended() -> bool:
+    return True
+def answer(gap_s):
+    table = {}
+    log()
+    fill(table)
+    assert audit(True)
+    while not has_ended():
+        pass
+    return table[0] * keeps(gap_s)
+"""
 TRY_OUT = """
-import pathlib, sys, break_rules as tool
-folder, *replacements = sys.argv[1:]
-tool.PACKAGE, tool.LIBRARIES = pathlib.Path(folder, "source"), ["pytest"]
-tests = (f"{folder}/test_headway.py",)
-breaks = [tool.Break("checker", "__init__.py", tests, "R6", "", "120", text) for text in replacements]
-print(*map(tool.outcome, tool.trials(breaks, 1)), sep="\\n")
+import pathlib, sys
+from rule_breaks import code, trials
+product = pathlib.Path(sys.argv[1])
+sys.path.insert(0, str(product))
+import rules
+def judge():
+    assert (rules.answer(119), rules.answer(120)) == (0, 1)
+test, file = trials.Test("the test", judge), product / "rules.py"
+with code.tracing(test, {str(file)}, by_line=True):
+    test.run()
+breaks = list(code.code_breaks("checker", file, [code.whole, code.conditions]))
+for each, trial in trials.trials(breaks, {"checker": [test]}, product, 2):
+    print(each.subject.removeprefix("product.rules."), each.fault, "-", trial)
 """
 
 
-def try_out(folder, expected_s, *replacements):
-    """On a service of one line, and in a process of its own, as the tool leaves a fork server behind it."""
-    source = folder / "source" / "__init__.py"
-    source.parent.mkdir()
-    source.write_text("def headway_s(): return 120")
-    (folder / "test_headway.py").write_text(
-        f"from railweave_service import headway_s\ndef test_headway(): assert headway_s() == {expected_s}"
-    )
-    command = [sys.executable, "-c", TRY_OUT, folder, *replacements]
-    done = subprocess.run(command, cwd=SCRIPTS, capture_output=True, text=True)
-    assert source.read_text() == "def headway_s(): return 120"
-    return done
+@pytest.fixture
+def tool(monkeypatch):
+    monkeypatch.syspath_prepend(SCRIPTS)
+    import rule_breaks.excuses
+    import rule_breaks.fields
+
+    return rule_breaks
 
 
 def test_only_a_wrong_answer_that_a_test_finds_counts_as_caught(tmp_path):
-    done = try_out(tmp_path, 120, "119", "2 * 60", "(", "1 / 0")
+    """In a process of its own, as the tool forks."""
+    (product := tmp_path / "product").mkdir()
+    (product / "rules.py").write_text(PRODUCT)
+    done = subprocess.run(
+        [sys.executable, "-c", TRY_OUT, product], cwd=SCRIPTS, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stderr
-    wrong, harmless, unreadable, crashing = done.stdout.splitlines()
-    assert wrong.startswith("caught by")
-    assert harmless == "SURVIVED"
-    assert all(line.startswith("NO FAIR BREAK") for line in (unreadable, crashing))
-    assert "SyntaxError" in unreadable
-    assert "ZeroDivisionError" in crashing
+    assert dict(line.split(" - ") for line in done.stdout.splitlines()) == {
+        "keeps says yes": "caught by the test",
+        "keeps says no": "caught by the test",
+        "keeps clauses": "caught by the test",
+        "log does nothing": "SURVIVED",
+        "fill does nothing": "only raised an error: the test: KeyError(0)",
+        "audit says yes": "SURVIVED",
+        "audit says no": "only raised an error: the test: AssertionError()",
+        "has_ended says yes": "SURVIVED",
+        "has_ended says no": "only raised an error: the test: _EndlessError()",
+    }
 
 
-def test_nothing_is_tried_if_the_tests_fail_on_the_unbroken_source(tmp_path):
-    done = try_out(tmp_path, 180, "119")
-    assert (done.returncode, done.stdout) == (1, "")
-    assert "The tests fail with nothing broken" in done.stderr
-    assert "::test_headway" in done.stderr
+def test_fields_get_their_breaks_from_their_types(tool):
+    breaks = {(each.subject, each.fault) for each in tool.fields.field_breaks("checker")}
+    assert breaks >= {
+        ("Problem.trains.calls.no_boarding", "flipped"),
+        ("Problem.trains.calls.running.supplement_s", "less"),
+        ("Problem.train_types.running_times.max_s", "more if absent"),
+        ("Problem.connections.periods_later", "0 if absent"),
+        ("Timetable.loads.periods_later", "ignored"),
+    }
 
 
-def test_table_needs_each_rule_on_both_sides_and_each_text_once():
-    whole = [FREE._replace(side=side, rule=rule) for side in TOOL.SIDES for rule in TOOL.subjects()]
-    assert {"R1", "R16", "R21", "lateness"} <= set(TOOL.subjects())
-    assert list(TOOL.faults_in(whole)) == []
-    assert list(TOOL.faults_in(whole[:-1])) == [f"{whole[-1].rule} has no break in the model."]
-    for change, words in (
-        ({"text": "no such text"}, "is there 0 times"),
-        ({"text": "weights"}, "times, not once"),
-        ({"file": "moved.py"}, "is there 0 times"),
-        ({"rule": "R0"}, "no such rule"),
-    ):
-        (fault,) = TOOL.faults_in([*whole, FREE._replace(**change)])
-        assert words in fault
+def excuses(tool, **fields):
+    return tool.excuses.Excuses({"excuse": [{"readers": ["model"], "reason": "It is quicker.", **fields}]})
+
+
+def test_excuse_must_name_a_break_and_spares_no_other(tool):
+    yes, no = (tool.trials.Break("model", "a.fits", fault, None, None) for fault in ("says yes", "says no"))
+    known = excuses(tool, breaks=["a.*: says no"])
+    assert (known.naming_none_of([yes, no]), known.naming_none_of([yes])) == ([], ["a.* says no"])
+    assert [known.spare(each) for each in (no, yes, no._replace(reader="kernel"))] == [True, False, False]
+    survived, crashed = tool.trials.Trial(), tool.trials.Trial(error="KeyError")
+    missed = (yes, survived), (yes, crashed), (yes._replace(is_of_field=True), crashed)
+    assert [len(known.unexcused([each])) for each in missed] == [1, 0, 1]
+    assert excuses(tool, clauses={"a.gone": 1}).naming_none_of([yes]) == ["a.gone clauses"]
+    with pytest.raises(ValueError, match="no reason"):
+        excuses(tool, reason="")
+
+
+def test_no_more_clauses_of_a_function_may_survive_than_are_excused(tool):
+    survivor = tool.trials.Break("model", "a.fits", "clauses", None, None), tool.trials.Trial()
+    known = excuses(tool, clauses={"a.fits": 1})
+    assert (len(known.unexcused([survivor])), len(known.unexcused([survivor] * 2))) == (0, 2)

@@ -30,6 +30,7 @@ from tests.timetabling.solving import checked_objective, prepared, solve_model
 
 
 @under_every_strategy
+@pytest.mark.beyond_the_kernel
 def test_parcels_wait_at_the_junction_while_their_train_serves_the_branch(planner):
     data = line(
         "ABCD",
@@ -43,6 +44,7 @@ def test_parcels_wait_at_the_junction_while_their_train_serves_the_branch(planne
 
 
 @under_every_strategy
+@pytest.mark.beyond_the_kernel
 def test_short_return_working_is_cancelled_so_that_the_set_can_be_long(planner):
     unit = train_type("unit", formation("short", 100, cost=100), formation("long", 200, cost=300))
     data = line(

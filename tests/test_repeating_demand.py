@@ -58,6 +58,7 @@ def test_r20_parcels_that_are_ready_at_22_take_the_train_at_1(planner):
     assert (best.objective, best.periods_later) == (600, {"mail": 1})
 
 
+@pytest.mark.beyond_the_kernel
 def test_r20_parcels_that_cannot_be_loaded_in_time_wait_a_day(planner):
     parcels = freight("parcels", "A", "B", 5, ready_s=HOUR - 240, due_s=DAY, late_penalty=1)
     best = planner.optimum(daily(parcels, A={"load_s_per_unit": 60}))

@@ -84,6 +84,7 @@ def rules_broken_by(data, one, other):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow_oracle
 def test_conflicts_are_those_found_pair_by_pair(seed):
     chance = random.Random(seed)
     for _ in range(50):
@@ -99,6 +100,7 @@ def test_conflicts_are_those_found_pair_by_pair(seed):
 
 
 @pytest.mark.parametrize("limit", [0, 10])
+@pytest.mark.slow_oracle
 def test_millions_of_conflicts_are_counted_and_the_first_listed(limit):
     names = [f"T{number}" for number in range(3000)]
     data = line("AB", *(train(name, "AB") for name in names), B=tracks("1"))

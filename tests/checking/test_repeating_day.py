@@ -144,6 +144,7 @@ def conflicts_pair_by_pair(data, paths):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow_oracle
 def test_conflicts_with_repetitions_and_partners_are_those_found_pair_by_pair(seed):
     chance = random.Random(seed)
     for _ in range(100):

@@ -30,7 +30,9 @@ from tests.situations import PLANNERS, Optimum, under_every_strategy
 from tests.timetabling.generators import for_seeds, small_problem
 from tests.timetabling.solving import assert_only_leaves_out, prepared, work
 
-under_whole_search = pytest.mark.parametrize("planner", [each for each in PLANNERS if each.id != "model"])
+under_whole_search = pytest.mark.parametrize(
+    "planner", [each for each in PLANNERS if each.id not in ("model", "kernel")]
+)
 
 
 @under_every_strategy

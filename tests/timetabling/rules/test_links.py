@@ -1,11 +1,11 @@
-"""R16 to R19 in the model alone, beyond the situations that every strategy solves."""
+"""R16 to R19 in the model and the kernel, beyond the situations that every strategy solves."""
 
 import pytest
 
 from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.model import Scope
 from tests.builders import MAY_STOP, at, left, line, tracks, train, train_type, window
-from tests.timetabling.rules.proving import IMPOSSIBLE, optimum
+from tests.timetabling.rules.parts import IMPOSSIBLE
 from tests.timetabling.solving import prepared, solve_model
 
 SOON = window(preferred_s=0)
@@ -31,30 +31,30 @@ def junction(feeder=None, branch=None, link=None, **fields):
 @pytest.mark.parametrize(
     ("departs_s", "expected"), [(720, IMPOSSIBLE), (780, 1200), (1200, 1200), (1260, IMPOSSIBLE)]
 )
-def test_connection_counts_from_arrival_to_departure_however_long_both_stand(departs_s, expected):
+def test_connection_counts_from_arrival_to_departure_however_long_both_stand(optimum, departs_s, expected):
     stands = {"B": {"min_dwell_s": 600}}
     assert optimum(junction(stands, stands | {"departs": at(departs_s)})) == expected
 
 
-def test_connection_into_the_next_hour():
+def test_connection_into_the_next_hour(optimum):
     hourly = {"period_s": 3600, "horizon": {"end_s": 7200}}
     data = junction({"departs": at(3000)}, {"departs": SOON}, {"periods_later": 1}, **hourly)
     assert optimum(data) == 1200 + 180
 
 
-def test_feeder_brakes_for_its_connection_where_it_could_have_passed():
+def test_feeder_brakes_for_its_connection_where_it_could_have_passed(optimum):
     assert optimum(junction({"type": "heavy", "B": MAY_STOP})) == 1200 + 60
 
 
-def test_branch_train_does_not_wait_for_a_cancelled_feeder():
+def test_branch_train_does_not_wait_for_a_cancelled_feeder(optimum):
     assert optimum(junction({"cancel_penalty": 5000}, {"departs": at(0)})) == 5600
 
 
-def test_passengers_of_a_feeder_that_has_arrived_wait_as_long_as_it_takes():
+def test_passengers_of_a_feeder_that_has_arrived_wait_as_long_as_it_takes(optimum):
     assert optimum(junction({"A": left(0), "B": left(600)}, {"departs": at(3600)}, now_s=660)) == 1200
 
 
-def test_connection_that_was_missed_is_history():
+def test_connection_that_was_missed_is_history(optimum):
     assert optimum(junction({"A": left(0)}, {"B": left(60)}, now_s=120)) == 1200
 
 
@@ -66,27 +66,27 @@ def terminus(inbound=None, outbound=None, onward="BA", **fields):
 
 
 @pytest.mark.parametrize(("departs_s", "expected"), [(1020, 1200), (960, IMPOSSIBLE)])
-def test_set_is_unloaded_before_it_is_loaded_again(departs_s, expected):
+def test_set_is_unloaded_before_it_is_loaded_again(optimum, departs_s, expected):
     data = terminus({"B": {"min_dwell_s": 120}}, {"B": {"min_dwell_s": 300}, "departs": at(departs_s)})
     assert optimum(data) == expected
 
 
-def test_return_working_is_lost_with_the_train_that_brings_its_set():
+def test_return_working_is_lost_with_the_train_that_brings_its_set(optimum):
     assert optimum(terminus({"cancel_penalty": 0}, {"cancel_penalty": 1000})) == 1000
 
 
-def test_set_brakes_to_turn_where_it_could_have_run_through():
+def test_set_brakes_to_turn_where_it_could_have_run_through(optimum):
     assert optimum(terminus({"type": "heavy", "B": MAY_STOP})) == 1200 + 60
 
 
 @pytest.mark.parametrize(("onward", "expected"), [("BA", 1200), ("BC", IMPOSSIBLE)])
-def test_set_that_ends_in_a_bay_can_only_go_back(onward, expected):
+def test_set_that_ends_in_a_bay_can_only_go_back(optimum, onward, expected):
     bays = tracks(*({"id": side, "toward": [side], "reachable_from": [side]} for side in "AC"))
     assert optimum(terminus(onward=onward, B=bays)) == expected
 
 
 @pytest.mark.parametrize(("period_s", "expected"), [(1320, 1200), (1260, IMPOSSIBLE)])
-def test_set_turns_at_once_on_single_track_but_must_clear_it_for_the_next_set(period_s, expected):
+def test_set_turns_at_once_on_single_track_but_must_clear_it_for_the_next_set(optimum, period_s, expected):
     data = terminus(
         outbound={"departs": at(600)}, single_track=True, period_s=period_s, horizon={"end_s": 3600}
     )
@@ -119,16 +119,16 @@ def half_hourly(*places, tolerance_s=0, **fields):
 @pytest.mark.parametrize(
     ("departs_s", "expected"), [(3480, IMPOSSIBLE), (3540, 1200), (3660, 1200), (3720, IMPOSSIBLE)]
 )
-def test_series_keeps_its_interval_over_an_empty_place(departs_s, expected):
+def test_series_keeps_its_interval_over_an_empty_place(optimum, departs_s, expected):
     places = train("a", "AB", departs=at(0)), None, train("c", "AB", departs=at(departs_s))
     assert optimum(half_hourly(*places, tolerance_s=60)) == expected
 
 
-def test_fast_train_of_a_series_slows_to_the_pace_of_the_slow_one():
+def test_fast_train_of_a_series_slows_to_the_pace_of_the_slow_one(optimum):
     assert optimum(half_hourly(train("a", "AB", (600, 900)), train("b", "AB", 720))) == 2 * 720
 
 
-def test_train_that_left_late_does_not_hold_up_the_departure_of_the_next_in_its_series():
+def test_train_that_left_late_does_not_hold_up_the_departure_of_the_next_in_its_series(optimum):
     trains = train("a", "AB", A=left(120)), train("b", "AB", (600, 900), departs=at(1800))
     assert optimum(half_hourly(*trains, now_s=180)) == 600 + 720
 
@@ -140,30 +140,30 @@ def coupled(to_station, host=None, van=None, **fields):
 
 
 @pytest.mark.parametrize(("departs_s", "expected"), [(0, 2400), (60, IMPOSSIBLE)])
-def test_van_leaves_with_its_host(departs_s, expected):
+def test_van_leaves_with_its_host(optimum, departs_s, expected):
     assert optimum(coupled("C", {"departs": at(0)}, {"departs": at(departs_s)})) == expected
 
 
-def test_van_keeps_its_distance_once_they_part():
+def test_van_keeps_its_distance_once_they_part(optimum):
     assert optimum(coupled("B")) == 2400 + 120
 
 
-def test_van_stays_behind_with_its_host():
+def test_van_stays_behind_with_its_host(optimum):
     assert optimum(coupled("C", {"cancel_penalty": 0}, {"cancel_penalty": 2000})) == 2000
 
 
-def test_host_brakes_where_it_would_leave_the_van_even_if_that_is_cancelled():
+def test_host_brakes_where_it_would_leave_the_van_even_if_that_is_cancelled(optimum):
     assert optimum(coupled("B", {"type": "heavy", "B": MAY_STOP}, {"cancel_penalty": 0})) == 2 * 660
 
 
-def test_van_brakes_wherever_its_host_stops():
+def test_van_brakes_wherever_its_host_stops(optimum):
     assert optimum(coupled("C", van={"type": "heavy", "B": MAY_STOP})) == 4 * 660
 
 
-def test_van_and_host_cannot_both_have_their_own_platform():
+def test_van_and_host_cannot_both_have_their_own_platform(optimum):
     wishes = ({"B": {"preferred_track": track}} for track in "12")
     assert optimum(coupled("C", *wishes, B=tracks("1", "2"))) == 2400 + 60
 
 
-def test_order_does_not_part_a_van_from_its_host():
+def test_order_does_not_part_a_van_from_its_host(optimum):
     assert optimum(coupled("C", orders=[{"before": ["host"], "after": ["van"]}])) == 2400

@@ -1,9 +1,9 @@
-"""R9, and closed tracks, in the model alone: a situation that just fits, and its twin that just does not."""
+"""R9, and closed tracks, in the model and the kernel: what just fits, and its twin that just does not."""
 
 import pytest
 
 from tests.builders import PASSES, at, line, passengers, tracks, train
-from tests.timetabling.rules.proving import IMPOSSIBLE, optimum, with_demand
+from tests.timetabling.rules.parts import IMPOSSIBLE, with_demand
 
 MAIN = {"id": "main", "use": "TRACK_USE_PASS"}
 SIDING = {"id": "siding", "use": "TRACK_USE_STOP"}
@@ -17,7 +17,7 @@ SIDING = {"id": "siding", "use": "TRACK_USE_STOP"}
         ({"id": "2", "use": "TRACK_USE_PASS"}, IMPOSSIBLE),
     ],
 )
-def test_two_stopping_trains_meet_only_where_both_have_a_platform(loop, expected):
+def test_two_stopping_trains_meet_only_where_both_have_a_platform(optimum, loop, expected):
     ends = {"departs": at(0), "arrives": at(1200)}
     assert (
         optimum(line("ABC", train("up", "ABC", **ends), train("down", "CBA", **ends), B=tracks("1", loop)))
@@ -26,12 +26,12 @@ def test_two_stopping_trains_meet_only_where_both_have_a_platform(loop, expected
 
 
 @pytest.mark.parametrize(("track", "expected"), [(MAIN, 1200), (SIDING, IMPOSSIBLE)])
-def test_express_cannot_run_through_a_siding(track, expected):
+def test_express_cannot_run_through_a_siding(optimum, track, expected):
     assert optimum(line("ABC", train("express", "ABC", B=PASSES), B=tracks(track))) == expected
 
 
 @pytest.mark.parametrize(("waiting", "expected"), [(0, 1250), (1, IMPOSSIBLE)])
-def test_request_stop_cannot_be_made_on_the_main_while_the_siding_is_closed(waiting, expected):
+def test_request_stop_cannot_be_made_on_the_main_while_the_siding_is_closed(optimum, waiting, expected):
     closed = SIDING | {"closures": [{"start_s": 0, "end_s": 3600}]}
     hikers = passengers("hikers", "B", "C", waiting)
     assert optimum(with_demand(hikers, departs=at(0), B=tracks(MAIN, closed))) == expected
@@ -40,7 +40,7 @@ def test_request_stop_cannot_be_made_on_the_main_while_the_siding_is_closed(wait
 @pytest.mark.parametrize(
     ("route", "expected"), [("AB", 600), ("BA", 600), ("BC", IMPOSSIBLE), ("CB", IMPOSSIBLE)]
 )
-def test_bay_serves_the_trains_that_start_or_end_on_its_side(route, expected):
+def test_bay_serves_the_trains_that_start_or_end_on_its_side(optimum, route, expected):
     bay = {"id": "bay", "toward": ["A"], "reachable_from": ["A"]}
     assert optimum(line("ABC", train("local", route), B=tracks(bay))) == expected
 
@@ -48,19 +48,21 @@ def test_bay_serves_the_trains_that_start_or_end_on_its_side(route, expected):
 @pytest.mark.parametrize(
     ("platforms", "arrives_s", "expected"), [("1", 720, 1200), ("1", 660, IMPOSSIBLE), ("12", 660, 1200)]
 )
-def test_train_from_the_other_side_waits_for_the_platform_or_takes_another(platforms, arrives_s, expected):
+def test_train_from_the_other_side_waits_for_the_platform_or_takes_another(
+    optimum, platforms, arrives_s, expected
+):
     trains = train("up", "AB", arrives=at(600)), train("down", "CB", arrives=at(arrives_s))
     assert optimum(line("ABC", *trains, B=tracks(*platforms))) == expected
 
 
 @pytest.mark.parametrize(("third_s", "expected"), [(1320, 1800), (1260, IMPOSSIBLE)])
-def test_third_train_waits_until_one_of_two_platforms_is_free(third_s, expected):
+def test_third_train_waits_until_one_of_two_platforms_is_free(optimum, third_s, expected):
     trains = (train(f"at {s}", "AB", arrives=at(s), B={"min_dwell_s": 600}) for s in (600, 720, third_s))
     assert optimum(line("AB", *trains, B=tracks("1", "2"))) == expected
 
 
 @pytest.mark.parametrize(("arrives_s", "expected"), [(720, 180), (660, IMPOSSIBLE)])
-def test_shuttle_that_is_soon_back_holds_the_platform_for_others_anew(arrives_s, expected):
+def test_shuttle_that_is_soon_back_holds_the_platform_for_others_anew(optimum, arrives_s, expected):
     trains = (
         train("shuttle", "BAB", 60, departs=at(0), arrives=at(120)),
         train("other", "CB", 60, arrives=at(arrives_s)),
@@ -69,13 +71,13 @@ def test_shuttle_that_is_soon_back_holds_the_platform_for_others_anew(arrives_s,
 
 
 @pytest.mark.parametrize(("stay_s", "expected"), [(3480, 600), (3540, IMPOSSIBLE)])
-def test_hourly_train_frees_its_platform_for_its_own_next_run(stay_s, expected):
+def test_hourly_train_frees_its_platform_for_its_own_next_run(optimum, stay_s, expected):
     hourly = train("t", "AB", departs=at(0), B={"min_dwell_s": stay_s})
     assert optimum(line("AB", hourly, B=tracks("1"), period_s=3600, horizon={"end_s": 7200})) == expected
 
 
 @pytest.mark.parametrize(("start_s", "expected"), [(720, 600), (660, IMPOSSIBLE)])
-def test_train_leaves_the_platform_just_as_it_closes(start_s, expected):
+def test_train_leaves_the_platform_just_as_it_closes(optimum, start_s, expected):
     closing = {"id": "1", "closures": [{"start_s": start_s, "end_s": 3600}]}
     assert (
         optimum(line("AB", train("t", "AB", departs=at(0), B={"min_dwell_s": 120}), B=tracks(closing)))
