@@ -121,3 +121,47 @@ def test_train_that_arrives_just_now_may_not_enter_a_closed_track():
     platform = tracks({"id": "1", "closures": [{"start_s": 540, "end_s": 1200}]})
     data = line("AB", train("T", "AB", A=left(0)), B=platform, now_s=600)
     assert_breaks("R8", "", data, path("T", "AB", 0, 600, B="1"))
+
+
+def test_travel_time_has_its_weight_and_a_track_that_nobody_prefers_is_free():
+    data = line("AB", train("T", "AB", B={"min_dwell_s": 0}), B=tracks("1"), weights={"travel_time": 2})
+    assert verdict(data, path("T", "AB", 0, 600, B="1")).parts.total == 1200
+
+
+def test_party_that_is_not_indivisible_may_be_split():
+    vans = train("a", "AB", type="van"), train("b", "AB", type="van")
+    data = line("AB", *vans, train_types=[VAN], demands=[passengers("party", "A", "B", 4)])
+    paths = path("a", "AB", 0, 600, formation="van"), path("b", "AB", 120, 720, formation="van")
+    assert_valid(data, *paths, Load("party", "a", 1, 0, 1), Load("party", "b", 3, 0, 1))
+
+
+def test_train_that_keeps_its_pins_is_free_elsewhere():
+    van = train("T", "AB", type="van", formation="van", A={"track": "1"}, B={"min_dwell_s": 0})
+    data = line("AB", van, train_types=[VAN], A=tracks("1"), B=tracks("2"))
+    assert_valid(data, path("T", "AB", 0, 600, formation="van", A="1", B="2"))
+
+
+def test_party_boards_where_nobody_alights_and_alights_where_nobody_boards():
+    van = train("T", "AB", type="van", A={"no_alighting": True}, B={"no_boarding": True})
+    party = passengers("party", "A", "B", 4, departure=window(0, 60), arrival=window(0, 600))
+    data = line("AB", van, train_types=[VAN], demands=[party])
+    assert_valid(data, path("T", "AB", 0, 600, formation="van"), Load("party", "T", 4, 0, 1))
+
+
+def test_both_trains_of_a_set_may_be_cancelled():
+    trains = train("in", "AB", cancel_penalty=0), train("out", "BA", cancel_penalty=0)
+    data = line("AB", *trains, turnarounds=[{"from_train": "in", "to_train": "out"}])
+    assert_valid(data, cancelled("in"), cancelled("out"))
+
+
+def test_train_that_leaves_just_now_must_wait_its_turn_and_for_its_party():
+    orders = [{"before": ["express"], "after": ["goods"]}]
+    data = line("AB", train("goods", "AB"), train("express", "AB"), orders=orders, now_s=600)
+    assert_breaks("R13", "", data, path("goods", "AB", 600, 1200), path("express", "AB", 720, 1320))
+    assert_breaks("R11", "", *van_that_leaves_just_now(freight("mail", "A", "B", 2, departure=window(660))))
+
+
+def test_train_of_a_series_that_arrived_late_does_not_bind_the_next():
+    trains = train("a", "AB", A=left(0), B=left(720)), train("b", "AB")
+    data = line("AB", *trains, series=[{"trains": ["a", "b"], "interval_s": 1800}], now_s=780)
+    assert_valid(data, path("a", "AB", 0, 720), path("b", "AB", 1800, 2400))

@@ -2,8 +2,24 @@
 
 import pytest
 
-from tests.builders import MAY_STOP, at, freight, line, passengers, pinned, tracks, train, train_type, window
+from railweave_service.domain.validation import parse_problem
+from railweave_service.timetabling.model import Scope
+from railweave_service.timetabling.plan import empty_plan, score
+from tests.builders import (
+    MAY_STOP,
+    at,
+    freight,
+    line,
+    passengers,
+    pinned,
+    tracks,
+    train,
+    train_type,
+    was,
+    window,
+)
 from tests.timetabling.rules.parts import IMPOSSIBLE, with_demand
+from tests.timetabling.solving import prepared, solve_model
 
 
 @pytest.mark.parametrize("is_of_type", [True, False])
@@ -102,3 +118,39 @@ def test_empty_working_runs_for_the_sake_of_the_train_that_its_set_forms(optimum
     trains = (train(name, route, cancel_penalty=0) for name, route in (("empty", "AB"), ("shunt", "BA")))
     turns = [{"from_train": "empty", "to_train": "shunt"}, {"from_train": "shunt", "to_train": "out"}]
     assert optimum(line("AB", *trains, train("out", "AB"), turnarounds=turns)) == 1800
+
+
+def test_set_that_may_form_any_repetition_still_keeps_its_longest_wait(optimum):
+    turn = {"from_train": "in", "to_train": "out", "min_wait_s": 300, "max_wait_s": 600}
+    trains = train("in", "AB", departs=at(0)), train("out", "BA", departs=window(0, 7200, 1800))
+    hourly = {"period_s": 3600, "horizon": {"end_s": 4 * 3600}}
+    assert optimum(line("AB", *trains, turnarounds=[turn], B=tracks("1"), **hourly)) == 1200 + 600
+
+
+def test_set_whose_next_train_is_cancelled_holds_the_platform_until_it_is_empty(optimum):
+    trains = (
+        train("in", "AB", departs=window(0, 600, 600), B={"min_dwell_s": 600}),
+        train("out", "BA", cancel_penalty=0),
+        train("other", "CB", arrives=at(1320)),
+    )
+    turn = {"from_train": "in", "to_train": "out"}
+    assert optimum(line("ABC", *trains, turnarounds=[turn], B=tracks("1"))) == 1200 + 600
+
+
+def test_two_trains_that_already_stand_on_one_platform_both_leave(optimum):
+    trains = (train(to, "B" + to, B=was(0, track="1"), departs=at(600)) for to in "AC")
+    assert optimum(line("ABC", *trains, B=tracks("1"), now_s=60)) == 1200
+
+
+def test_lateness_on_one_train_counts_while_another_is_planned(optimum):
+    data = with_demand(freight("parcels", "A", "C", 5, due_s=1140, late_penalty=2), departs=at(0))
+    data["trains"].append(train("other", "CB"))
+    assert optimum(data) == 1250 + 600 + 5 * 2
+
+
+def test_model_that_may_leave_trains_out_places_those_that_fit():
+    instance, rides = prepared(parse_problem(line("AB", *(train(n, "AB", departs=at(0)) for n in "ab"))))
+    plan = solve_model(
+        instance, rides, Scope(frozenset([0, 1]), empty_plan(instance), allow_missing=True)
+    ).plan
+    assert score(instance, plan).unplaced_trains == 1

@@ -96,7 +96,9 @@ def test_crate_that_takes_a_minute_and_a_second_holds_the_train_for_two_and_a_pa
     assert optimum(with_demand(passengers("hiker", *ends, 1), B={rate: 61})) == 1250
 
 
-@pytest.mark.parametrize(("rate", "dwell_s"), [(20, 60), (20.0000001, 60), (20.000001, 120)])
+@pytest.mark.parametrize(
+    ("rate", "dwell_s"), [(20, 60), (20.0000001, 60), (20.00000034, 120), (20.000001, 120)]
+)
 def test_handling_just_past_a_step_takes_another(optimum, rate, dwell_s):
     assert optimum(with_demand(freight("on", "B", "C", 3), B={"load_s_per_unit": rate})) == 1250 + dwell_s
 
