@@ -45,7 +45,7 @@ def whole(function: ast.FunctionDef) -> Iterator[Edit]:
         "list": {"lists nothing": "[]"},
         "bool": {"says yes": "True", "says no": "False"},
     }
-    start = min(each.lineno for each in (function, *function.decorator_list))
+    start = min([function.lineno, *(each.lineno for each in function.decorator_list)])
     if not function.name.startswith("__"):
         for fault, answer in answers.get(returns.partition("[")[0], {}).items():
             yield Edit(

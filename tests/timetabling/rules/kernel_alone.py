@@ -16,7 +16,7 @@ from tests.timetabling.solving import assert_only_leaves_out, checked_objective,
 
 ROUNDS = ((Urge.PRESS, 2), (Urge.SETTLE, 2), (Urge.SETTLE, 0.1))
 # So few that the kernel can also make them uncompiled, as it does for scripts/break_rules.py.
-MOVES_PER_ROUND = 8
+MOVES_PER_ROUND = 16
 
 
 def in_short_rounds(run):

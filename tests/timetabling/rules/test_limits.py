@@ -18,7 +18,7 @@ from tests.builders import (
     was,
     window,
 )
-from tests.timetabling.rules.parts import IMPOSSIBLE, with_demand
+from tests.timetabling.rules.parts import IMPOSSIBLE, UNIT, with_demand
 from tests.timetabling.solving import prepared, solve_model
 
 
@@ -154,3 +154,10 @@ def test_model_that_may_leave_trains_out_places_those_that_fit():
         instance, rides, Scope(frozenset([0, 1]), empty_plan(instance), allow_missing=True)
     ).plan
     assert score(instance, plan).unplaced_trains == 1
+
+
+def test_train_that_stops_on_request_leaves_earlier_than_if_it_passed(optimum):
+    local = train("local", "AB", type="unit", departs=window(0, 480, 480), A=MAY_STOP)
+    rule = {"headway_rules": [{"leader_stops": True, "headway_s": 300}]}
+    data = line("AB", local, train("next", "AB", departs=at(600)), A=rule, train_types=[UNIT])
+    assert optimum(data | {"demands": [passengers("hiker", "A", "B", 1)]}) == 1250 + 180
