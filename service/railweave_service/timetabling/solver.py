@@ -38,7 +38,7 @@ _PROGRESS_INTERVAL_S = 0.5
 # After a timetable is published, the next waits this many times as long as that took.
 _PUBLISHING_PAUSE = 12
 # The search ends early by the time that its last timetable needs, up to a share of the limit.
-_PUBLISHING_S_PER_ITEM, _PUBLISHING_SHARE = 2e-4, 0.2
+_PUBLISHING_S_PER_ITEM, _PUBLISHING_SHARE = 1e-4, 0.2
 # Building a model cannot be interrupted, and the answer does not wait for it.
 _STRAGGLER_S = 0.5
 # CP-SAT may stop a little before its limit.
