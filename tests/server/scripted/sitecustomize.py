@@ -35,7 +35,7 @@ def solution(objective, padding=0):
     return Solution(timetable, ObjectiveParts(travel_time=objective), bound=10)
 
 
-def solve(problem, options, *, initial=None, listener, stop):
+def solve(problem, options, *, initial=None, listener, stop, spare_s=0.0):
     ends_at = time.monotonic() + options.time_limit_s
     best, unplaced, hoard = None, Unplaced(), []
     for step in problem.name.split():
