@@ -47,17 +47,17 @@ class ClashFinder:
 def is_overbooked(instance: Instance, rides: RideIndex, plan: Plan) -> bool:
     """Whether a demand that the plan could not place is more than all the trains that could take it hold."""
 
-    def room_for(index: int) -> int:
-        demand = instance.demands[index]
-        formations = (
-            instance.trains[leg[0]].formations for leg in {ride.leg for ride in rides.of_demand(index)}
-        )
-        direct = sum(max(f.room[demand.kind] for f in choice) for choice in formations)
-        return direct + sum(min(room_for(first), room_for(first + 1)) for first in demand.changes)
+    def room_for(index: int, enough: int) -> int:
+        demand, room = instance.demands[index], 0
+        for train, *_ in rides.open_legs(index):
+            room += max(formation.room[demand.kind] for formation in instance.trains[train].formations)
+            if room >= enough:
+                return room
+        return room + sum(min(room_for(at, enough), room_for(at + 1, enough)) for at in demand.changes)
 
     for index, left in enumerate(unserved_amounts(instance, plan)):
         demand = instance.demands[index]
-        if left and demand.unserved_penalty is None and room_for(index) < demand.amount:
+        if left and demand.unserved_penalty is None and room_for(index, demand.amount) < demand.amount:
             return True
     return False
 

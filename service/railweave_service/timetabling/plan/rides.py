@@ -43,13 +43,18 @@ class RideIndex:
 
     def has_way(self, demand: int) -> bool:
         """Whether a ride is possible, or both the stages of a journey."""
+        return any(self.open_legs(demand)) or any(
+            self.has_way(first) and self.has_way(first + 1)
+            for first in self._instance.demands[demand].changes
+        )
+
+    def open_legs(self, demand: int) -> Iterator[Leg]:
+        """The legs on which it has a ride. The first few come quickly, however long the problem is."""
         spec = self._instance.demands[demand]
         legs = self.legs.get((spec.origin, spec.destination), ())
         # The last trains that are not too late for it are the likeliest.
-        end = bisect_right(legs, spec.departure.high, key=self._earliest)
-        return any(self.on_leg(demand, legs[at]) for at in range(end - 1, end - 1 - len(legs), -1)) or any(
-            self.has_way(first) and self.has_way(first + 1) for first in spec.changes
-        )
+        end = bisect_right(legs, min(spec.departure.high, spec.arrival.high), key=self._earliest)
+        return (legs[at] for at in range(end - 1, end - 1 - len(legs), -1) if self.on_leg(demand, legs[at]))
 
     def on_train(self, train: int) -> list[Ride]:
         return [
