@@ -21,9 +21,8 @@ class RideIndex:
         for index, demand in enumerate(instance.demands):
             if demand.amount:
                 self._demands[demand.origin][demand.destination].append(index)
-        # By origin and destination: the (train, board, alight) that join them, by their earliest
-        # departure.
-        self.legs: dict[tuple[int, int], list[tuple[int, int, int]]] = defaultdict(list)
+        # By origin and destination: the legs that join them, by their earliest departure.
+        self.legs: dict[tuple[int, int], list[Leg]] = defaultdict(list)
         for train in range(len(instance.trains)):
             for ends, board, alight in self._legs_of(train):
                 self.legs[ends].append((train, board, alight))
