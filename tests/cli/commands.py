@@ -18,8 +18,9 @@ def run(*arguments, **settings):
     return CliRunner().invoke(railweave, list(map(str, arguments)), catch_exceptions=False, **settings)
 
 
-def start(*arguments, env=None, **settings):
-    command = [sys.executable, "-m", "railweave", *map(str, arguments)]
+def start(*arguments, env=None, under=(), **settings):
+    """`under` is a program that sets the process up. With a preexec_fn, gRPC's fork handlers would run."""
+    command = [*under, sys.executable, "-m", "railweave", *map(str, arguments)]
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     return subprocess.Popen(command, env=server_environment(env), text=True, **(pipes | settings))
 

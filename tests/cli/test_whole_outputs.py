@@ -3,7 +3,6 @@
 import errno
 import itertools
 import os
-import resource
 import shutil
 from pathlib import Path
 
@@ -36,10 +35,6 @@ NEW = Problem(
 )
 
 
-def limit_file_size():
-    resource.setrlimit(resource.RLIMIT_FSIZE, (8192, 8192))
-
-
 @pytest.mark.parametrize(("target", "exists"), [("out/", False), ("out/", True), ("out.xlsx", True)])
 def test_limit_on_file_size_changes_nothing(target, exists):
     large = Problem(
@@ -49,7 +44,7 @@ def test_limit_on_file_size_changes_nothing(target, exists):
     if exists:
         write_problem(OLD, target)
     before = contents()
-    process = start("convert", "line.json", target, "--force", preexec_fn=limit_file_size)
+    process = start("convert", "line.json", target, "--force", under=["prlimit", "--fsize=8192"])
     errors = process.communicate()[1]
     assert (process.returncode, contents()) == (2, before)
     assert errors.endswith("cannot be written: File too large\n") and errors.count("\n") == 1, errors

@@ -89,7 +89,7 @@ def test_variations_run_on_both_replicas_and_ctrl_c_keeps_what_is_done(line):
     plan = {"base": False, "variations": [{"name": n, "set": {"name": s}} for n, s in enumerate(scripts)]}
     Path("study.json").write_text(json.dumps(plan))
     # In a script's background, children inherit an ignored Ctrl-C.
-    heard = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    heard = {"under": ["env", "--default-signal=INT"]}
     with scripted_server("--solve-slots", "1") as one, scripted_server("--solve-slots", "1") as two:
         flags = "--csv", "rows.csv", "--out-dir", "out", f"--server={one.address},{two.address}"
         with start("study", saved(shuttle()), "study.json", *flags, **heard) as process:
