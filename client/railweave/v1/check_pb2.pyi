@@ -112,6 +112,7 @@ class Violation(_message.Message):
     TRACK_FIELD_NUMBER: _builtins.int
     TIMES_S_FIELD_NUMBER: _builtins.int
     DEMAND_FIELD_NUMBER: _builtins.int
+    SECTION_FIELD_NUMBER: _builtins.int
     rule: _builtins.str
     """The rule, such as R6."""
     message: _builtins.str
@@ -120,6 +121,8 @@ class Violation(_message.Message):
     """The track's id, if the rule is about one."""
     demand: _builtins.str
     """The demand's id, if the rule is about one."""
+    section: _builtins.str
+    """The section's id, if the rule is about one of several between the same stations."""
     @_builtins.property
     def trains(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The ids of the trains involved."""
@@ -142,10 +145,11 @@ class Violation(_message.Message):
         track: _builtins.str = ...,
         times_s: _abc.Iterable[_builtins.int] | None = ...,
         demand: _builtins.str = ...,
+        section: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["demand", b"demand", "message", b"message", "rule", b"rule", "stations", b"stations", "times_s", b"times_s", "track", b"track", "trains", b"trains"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["demand", b"demand", "message", b"message", "rule", b"rule", "section", b"section", "stations", b"stations", "times_s", b"times_s", "track", b"track", "trains", b"trains"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -5,7 +5,7 @@ What is to be planned: the network, the trains and the demand.
 
 Railway times are seconds from the start of the service day and may pass 86,400. No number may be
 negative. A request with a field or enum value that the service does not know is refused, so that an
-older service never ignores a rule. The numbers R1 to R21 name the rules of a valid timetable.
+older service never ignores a rule. The numbers R1 to R25 name the rules of a valid timetable.
 """
 
 from collections import abc as _abc
@@ -177,7 +177,7 @@ class Problem(_message.Message):
 
     @_builtins.property
     def sections(self) -> _containers.RepeatedCompositeFieldContainer[Global___Section]:
-        """The lines between stations: at most one for each pair."""
+        """The lines between stations. Several between the same two stations are parallel, and each needs an id."""
 
     @_builtins.property
     def train_types(self) -> _containers.RepeatedCompositeFieldContainer[Global___TrainType]:
@@ -374,6 +374,7 @@ class Station(_message.Message):
     SEQUENTIAL_HANDLING_FIELD_NUMBER: _builtins.int
     NO_FREIGHT_FIELD_NUMBER: _builtins.int
     TRANSFER_S_FIELD_NUMBER: _builtins.int
+    ROUTE_CONFLICTS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the stations."""
     name: _builtins.str
@@ -404,6 +405,10 @@ class Station(_message.Message):
     def headway_rules(self) -> _containers.RepeatedCompositeFieldContainer[Global___HeadwayRule]:
         """The first rule that matches a pair of trains replaces the section's headway at this station (R6)."""
 
+    @_builtins.property
+    def route_conflicts(self) -> _containers.RepeatedCompositeFieldContainer[Global___RouteConflict]:
+        """Pairs of movements whose ways cross here, as at a flat junction (R24)."""
+
     def __init__(
         self,
         *,
@@ -419,10 +424,11 @@ class Station(_message.Message):
         sequential_handling: _builtins.bool = ...,
         no_freight: _builtins.bool = ...,
         transfer_s: _builtins.int | None = ...,
+        route_conflicts: _abc.Iterable[Global___RouteConflict] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_km", b"_km", "_track_headway_s", b"_track_headway_s", "_transfer_s", b"_transfer_s", "km", b"km", "track_headway_s", b"track_headway_s", "transfer_s", b"transfer_s"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_km", b"_km", "_track_headway_s", b"_track_headway_s", "_transfer_s", b"_transfer_s", "headway_rules", b"headway_rules", "id", b"id", "km", b"km", "load_s_per_unit", b"load_s_per_unit", "min_dwell_s", b"min_dwell_s", "name", b"name", "no_freight", b"no_freight", "sequential_handling", b"sequential_handling", "track_headway_s", b"track_headway_s", "tracks", b"tracks", "transfer_s", b"transfer_s", "unload_s_per_unit", b"unload_s_per_unit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_km", b"_km", "_track_headway_s", b"_track_headway_s", "_transfer_s", b"_transfer_s", "headway_rules", b"headway_rules", "id", b"id", "km", b"km", "load_s_per_unit", b"load_s_per_unit", "min_dwell_s", b"min_dwell_s", "name", b"name", "no_freight", b"no_freight", "route_conflicts", b"route_conflicts", "sequential_handling", b"sequential_handling", "track_headway_s", b"track_headway_s", "tracks", b"tracks", "transfer_s", b"transfer_s", "unload_s_per_unit", b"unload_s_per_unit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__km: _TypeAlias = _typing.Literal["km"]  # noqa: Y015
     _WhichOneofArgType__km: _TypeAlias = _typing.Literal["_km", b"_km"]  # noqa: Y015
@@ -440,6 +446,83 @@ class Station(_message.Message):
 Global___Station: _TypeAlias = Station  # noqa: Y015
 
 @_typing.final
+class RouteConflict(_message.Message):
+    """Two movements that cannot be made together. Events of two trains that match them keep a headway, in either
+    order (R24). Of several conflicts that match, the longest headway holds.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FIRST_FIELD_NUMBER: _builtins.int
+    SECOND_FIELD_NUMBER: _builtins.int
+    HEADWAY_S_FIELD_NUMBER: _builtins.int
+    headway_s: _builtins.int
+    """The least time between the two events. Required."""
+    @_builtins.property
+    def first(self) -> Global___Movement:
+        """One movement. Required."""
+
+    @_builtins.property
+    def second(self) -> Global___Movement:
+        """The other, which may be the same. Required."""
+
+    def __init__(
+        self,
+        *,
+        first: Global___Movement | None = ...,
+        second: Global___Movement | None = ...,
+        headway_s: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_headway_s", b"_headway_s", "first", b"first", "headway_s", b"headway_s", "second", b"second"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_headway_s", b"_headway_s", "first", b"first", "headway_s", b"headway_s", "second", b"second"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__headway_s: _TypeAlias = _typing.Literal["headway_s"]  # noqa: Y015
+    _WhichOneofArgType__headway_s: _TypeAlias = _typing.Literal["_headway_s", b"_headway_s"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__headway_s) -> _WhichOneofReturnType__headway_s | None: ...
+
+Global___RouteConflict: _TypeAlias = RouteConflict  # noqa: Y015
+
+@_typing.final
+class Movement(_message.Message):
+    """An arrival or a departure of the trains that take one way through a station. Taking the track at a train's
+    first call, and freeing it at the last, are no movements.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    EVENT_FIELD_NUMBER: _builtins.int
+    FROM_STATION_FIELD_NUMBER: _builtins.int
+    TO_STATION_FIELD_NUMBER: _builtins.int
+    event: Global___Event.ValueType
+    """Which of the call's two events. Required."""
+    from_station: _builtins.str
+    """The neighbour that the train comes from. Absent: any, or it starts here."""
+    to_station: _builtins.str
+    """The neighbour that it goes on to. Absent: any, or it ends here."""
+    def __init__(
+        self,
+        *,
+        event: Global___Event.ValueType = ...,
+        from_station: _builtins.str | None = ...,
+        to_station: _builtins.str | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_from_station", b"_from_station", "_to_station", b"_to_station", "from_station", b"from_station", "to_station", b"to_station"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_from_station", b"_from_station", "_to_station", b"_to_station", "event", b"event", "from_station", b"from_station", "to_station", b"to_station"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__from_station: _TypeAlias = _typing.Literal["from_station"]  # noqa: Y015
+    _WhichOneofArgType__from_station: _TypeAlias = _typing.Literal["_from_station", b"_from_station"]  # noqa: Y015
+    _WhichOneofReturnType__to_station: _TypeAlias = _typing.Literal["to_station"]  # noqa: Y015
+    _WhichOneofArgType__to_station: _TypeAlias = _typing.Literal["_to_station", b"_to_station"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__from_station) -> _WhichOneofReturnType__from_station | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__to_station) -> _WhichOneofReturnType__to_station | None: ...
+
+Global___Movement: _TypeAlias = Movement  # noqa: Y015
+
+@_typing.final
 class Track(_message.Message):
     """One track of a station."""
 
@@ -450,10 +533,13 @@ class Track(_message.Message):
     TOWARD_FIELD_NUMBER: _builtins.int
     REACHABLE_FROM_FIELD_NUMBER: _builtins.int
     CLOSURES_FIELD_NUMBER: _builtins.int
+    LENGTH_M_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique in its station."""
     use: Global___TrackUse.ValueType
     """Whether it takes stopping trains, passing trains or both."""
+    length_m: _builtins.int
+    """No longer train stops on it, though any may pass (R25). 0: no limit."""
     @_builtins.property
     def toward(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The next stations that a train can reach from it. None: any. No limit on a train's last call."""
@@ -474,10 +560,11 @@ class Track(_message.Message):
         toward: _abc.Iterable[_builtins.str] | None = ...,
         reachable_from: _abc.Iterable[_builtins.str] | None = ...,
         closures: _abc.Iterable[Global___Closure] | None = ...,
+        length_m: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["closures", b"closures", "id", b"id", "reachable_from", b"reachable_from", "toward", b"toward", "use", b"use"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["closures", b"closures", "id", b"id", "length_m", b"length_m", "reachable_from", b"reachable_from", "toward", b"toward", "use", b"use"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -566,8 +653,9 @@ class Section(_message.Message):
     CROSSING_HEADWAY_S_FIELD_NUMBER: _builtins.int
     CLOSURES_FIELD_NUMBER: _builtins.int
     ONE_TRAIN_AT_A_TIME_FIELD_NUMBER: _builtins.int
+    WRONG_LINE_S_FIELD_NUMBER: _builtins.int
     id: _builtins.str
-    """May be empty; otherwise unique among the sections."""
+    """Unique among the sections. May be empty, unless another section joins the same stations."""
     from_station: _builtins.str
     """The station at one end."""
     to_station: _builtins.str
@@ -581,10 +669,16 @@ class Section(_message.Message):
     arrival_headway_s: _builtins.int
     """Between two trains that leave it in the same direction (R6). Required."""
     crossing_headway_s: _builtins.int
-    """From the end of a run to the start of an opposing one (R7). Required on single track."""
+    """From the end of a run to the start of an opposing one (R7). Required on single track, and with
+    wrong_line_s.
+    """
     one_train_at_a_time: _builtins.bool
     """True: a train that follows another also waits until crossing_headway_s after that one's run has ended
     (R7). Only on single track.
+    """
+    wrong_line_s: _builtins.int
+    """While only its own direction's track is closed, a train may use the other. That adds this much to its
+    shortest and longest running time (R23). Absent: it may not. Not on single track.
     """
     @_builtins.property
     def closures(self) -> _containers.RepeatedCompositeFieldContainer[Global___Closure]:
@@ -603,10 +697,11 @@ class Section(_message.Message):
         crossing_headway_s: _builtins.int | None = ...,
         closures: _abc.Iterable[Global___Closure] | None = ...,
         one_train_at_a_time: _builtins.bool = ...,
+        wrong_line_s: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_arrival_headway_s", b"_arrival_headway_s", "_crossing_headway_s", b"_crossing_headway_s", "_departure_headway_s", b"_departure_headway_s", "arrival_headway_s", b"arrival_headway_s", "crossing_headway_s", b"crossing_headway_s", "departure_headway_s", b"departure_headway_s"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_arrival_headway_s", b"_arrival_headway_s", "_crossing_headway_s", b"_crossing_headway_s", "_departure_headway_s", b"_departure_headway_s", "_wrong_line_s", b"_wrong_line_s", "arrival_headway_s", b"arrival_headway_s", "crossing_headway_s", b"crossing_headway_s", "departure_headway_s", b"departure_headway_s", "wrong_line_s", b"wrong_line_s"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_arrival_headway_s", b"_arrival_headway_s", "_crossing_headway_s", b"_crossing_headway_s", "_departure_headway_s", b"_departure_headway_s", "arrival_headway_s", b"arrival_headway_s", "closures", b"closures", "crossing_headway_s", b"crossing_headway_s", "departure_headway_s", b"departure_headway_s", "from_station", b"from_station", "id", b"id", "length_m", b"length_m", "one_train_at_a_time", b"one_train_at_a_time", "single_track", b"single_track", "to_station", b"to_station"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_arrival_headway_s", b"_arrival_headway_s", "_crossing_headway_s", b"_crossing_headway_s", "_departure_headway_s", b"_departure_headway_s", "_wrong_line_s", b"_wrong_line_s", "arrival_headway_s", b"arrival_headway_s", "closures", b"closures", "crossing_headway_s", b"crossing_headway_s", "departure_headway_s", b"departure_headway_s", "from_station", b"from_station", "id", b"id", "length_m", b"length_m", "one_train_at_a_time", b"one_train_at_a_time", "single_track", b"single_track", "to_station", b"to_station", "wrong_line_s", b"wrong_line_s"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__arrival_headway_s: _TypeAlias = _typing.Literal["arrival_headway_s"]  # noqa: Y015
     _WhichOneofArgType__arrival_headway_s: _TypeAlias = _typing.Literal["_arrival_headway_s", b"_arrival_headway_s"]  # noqa: Y015
@@ -614,12 +709,16 @@ class Section(_message.Message):
     _WhichOneofArgType__crossing_headway_s: _TypeAlias = _typing.Literal["_crossing_headway_s", b"_crossing_headway_s"]  # noqa: Y015
     _WhichOneofReturnType__departure_headway_s: _TypeAlias = _typing.Literal["departure_headway_s"]  # noqa: Y015
     _WhichOneofArgType__departure_headway_s: _TypeAlias = _typing.Literal["_departure_headway_s", b"_departure_headway_s"]  # noqa: Y015
+    _WhichOneofReturnType__wrong_line_s: _TypeAlias = _typing.Literal["wrong_line_s"]  # noqa: Y015
+    _WhichOneofArgType__wrong_line_s: _TypeAlias = _typing.Literal["_wrong_line_s", b"_wrong_line_s"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__arrival_headway_s) -> _WhichOneofReturnType__arrival_headway_s | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__crossing_headway_s) -> _WhichOneofReturnType__crossing_headway_s | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__departure_headway_s) -> _WhichOneofReturnType__departure_headway_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__wrong_line_s) -> _WhichOneofReturnType__wrong_line_s | None: ...
 
 Global___Section: _TypeAlias = Section  # noqa: Y015
 
@@ -676,6 +775,7 @@ class RunningTime(_message.Message):
     MIN_S_FIELD_NUMBER: _builtins.int
     MAX_S_FIELD_NUMBER: _builtins.int
     SUPPLEMENT_S_FIELD_NUMBER: _builtins.int
+    SECTION_FIELD_NUMBER: _builtins.int
     from_station: _builtins.str
     """Where the run starts."""
     to_station: _builtins.str
@@ -690,6 +790,8 @@ class RunningTime(_message.Message):
     """What a plan adds to min_s, so that a late train can make up time. A re-plan may spend it, and so may a
     train that has an actual time.
     """
+    section: _builtins.str
+    """The id of the one parallel section that it is for. Empty: all that have no running time of their own."""
     def __init__(
         self,
         *,
@@ -698,10 +800,11 @@ class RunningTime(_message.Message):
         min_s: _builtins.int = ...,
         max_s: _builtins.int | None = ...,
         supplement_s: _builtins.int = ...,
+        section: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_max_s", b"_max_s", "max_s", b"max_s"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_s", b"_max_s", "from_station", b"from_station", "max_s", b"max_s", "min_s", b"min_s", "supplement_s", b"supplement_s", "to_station", b"to_station"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_s", b"_max_s", "from_station", b"from_station", "max_s", b"max_s", "min_s", b"min_s", "section", b"section", "supplement_s", b"supplement_s", "to_station", b"to_station"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_s: _TypeAlias = _typing.Literal["max_s"]  # noqa: Y015
     _WhichOneofArgType__max_s: _TypeAlias = _typing.Literal["_max_s", b"_max_s"]  # noqa: Y015
@@ -719,6 +822,7 @@ class Formation(_message.Message):
     SEATS_FIELD_NUMBER: _builtins.int
     FREIGHT_UNITS_FIELD_NUMBER: _builtins.int
     COST_FIELD_NUMBER: _builtins.int
+    LENGTH_M_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique in its train type."""
     seats: _builtins.int
@@ -727,6 +831,8 @@ class Formation(_message.Message):
     """The most freight on board at once."""
     cost: _builtins.float
     """What it costs to run one train with it."""
+    length_m: _builtins.int
+    """How long a train with it is at least (R25). 0: not given."""
     def __init__(
         self,
         *,
@@ -734,10 +840,11 @@ class Formation(_message.Message):
         seats: _builtins.int = ...,
         freight_units: _builtins.int = ...,
         cost: _builtins.float = ...,
+        length_m: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "freight_units", b"freight_units", "id", b"id", "seats", b"seats"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "freight_units", b"freight_units", "id", b"id", "length_m", b"length_m", "seats", b"seats"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -755,6 +862,8 @@ class Train(_message.Message):
     CANCEL_PENALTY_FIELD_NUMBER: _builtins.int
     CALLS_FIELD_NUMBER: _builtins.int
     FORMATION_FIELD_NUMBER: _builtins.int
+    LENGTH_M_FIELD_NUMBER: _builtins.int
+    ALTERNATIVES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the trains."""
     type: _builtins.str
@@ -765,9 +874,15 @@ class Train(_message.Message):
     """The price of leaving it out (R1). Absent: it must run."""
     formation: _builtins.str
     """The id of the formation that it must have if it runs (R15). Empty: any of its type's."""
+    length_m: _builtins.int
+    """How long it is, unless its formation is longer (R25). 0: not given."""
     @_builtins.property
     def calls(self) -> _containers.RepeatedCompositeFieldContainer[Global___Call]:
         """Every station that it stops at or passes, in order: two or more. A station may come again."""
+
+    @_builtins.property
+    def alternatives(self) -> _containers.RepeatedCompositeFieldContainer[Global___Alternative]:
+        """Other routes, of which it may take one in place of its calls (R1)."""
 
     def __init__(
         self,
@@ -778,10 +893,12 @@ class Train(_message.Message):
         cancel_penalty: _builtins.float | None = ...,
         calls: _abc.Iterable[Global___Call] | None = ...,
         formation: _builtins.str = ...,
+        length_m: _builtins.int = ...,
+        alternatives: _abc.Iterable[Global___Alternative] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_cancel_penalty", b"_cancel_penalty", "_importance", b"_importance", "cancel_penalty", b"cancel_penalty", "importance", b"importance"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cancel_penalty", b"_cancel_penalty", "_importance", b"_importance", "calls", b"calls", "cancel_penalty", b"cancel_penalty", "formation", b"formation", "id", b"id", "importance", b"importance", "type", b"type"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cancel_penalty", b"_cancel_penalty", "_importance", b"_importance", "alternatives", b"alternatives", "calls", b"calls", "cancel_penalty", b"cancel_penalty", "formation", b"formation", "id", b"id", "importance", b"importance", "length_m", b"length_m", "type", b"type"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cancel_penalty: _TypeAlias = _typing.Literal["cancel_penalty"]  # noqa: Y015
     _WhichOneofArgType__cancel_penalty: _TypeAlias = _typing.Literal["_cancel_penalty", b"_cancel_penalty"]  # noqa: Y015
@@ -793,6 +910,38 @@ class Train(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__importance) -> _WhichOneofReturnType__importance | None: ...
 
 Global___Train: _TypeAlias = Train  # noqa: Y015
+
+@_typing.final
+class Alternative(_message.Message):
+    """Another route for a train."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    CALLS_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Unique in its train."""
+    cost: _builtins.float
+    """What it costs to take it, besides its times. It is weighted as a formation's cost is."""
+    @_builtins.property
+    def calls(self) -> _containers.RepeatedCompositeFieldContainer[Global___Call]:
+        """The whole route, as for a train's own calls."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        calls: _abc.Iterable[Global___Call] | None = ...,
+        cost: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["calls", b"calls", "cost", b"cost", "id", b"id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Alternative: _TypeAlias = Alternative  # noqa: Y015
 
 @_typing.final
 class Call(_message.Message):
@@ -816,6 +965,9 @@ class Call(_message.Message):
     TECHNICAL_STOP_FIELD_NUMBER: _builtins.int
     NO_BOARDING_FIELD_NUMBER: _builtins.int
     NO_ALIGHTING_FIELD_NUMBER: _builtins.int
+    SECTIONS_FIELD_NUMBER: _builtins.int
+    PREFERRED_SECTION_FIELD_NUMBER: _builtins.int
+    ACTUAL_WRONG_LINE_FIELD_NUMBER: _builtins.int
     station: _builtins.str
     """The station's id."""
     stop: Global___Stop.ValueType
@@ -842,6 +994,10 @@ class Call(_message.Message):
     """True: no passenger boards here and no freight is loaded (R11). The stop only sets down."""
     no_alighting: _builtins.bool
     """True: no passenger alights here and no freight is unloaded (R11). The stop only picks up."""
+    preferred_section: _builtins.str
+    """The id of the section that the run should use. Any other costs the weight `track_change`."""
+    actual_wrong_line: _builtins.bool
+    """True: the run from the previous call has begun, and is on the other direction's track (R23)."""
     @_builtins.property
     def arrival(self) -> Global___Window:
         """When it may arrive (R2)."""
@@ -853,6 +1009,12 @@ class Call(_message.Message):
     @_builtins.property
     def running(self) -> Global___Running:
         """Replaces the type's running time from the previous call. Its accelerate_s and brake_s still apply (R5)."""
+
+    @_builtins.property
+    def sections(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of the sections that the run from the previous call may use (R22). None: any between the two
+        stations. A run that has begun on one of several names that one.
+        """
 
     def __init__(
         self,
@@ -871,10 +1033,13 @@ class Call(_message.Message):
         technical_stop: _builtins.bool = ...,
         no_boarding: _builtins.bool = ...,
         no_alighting: _builtins.bool = ...,
+        sections: _abc.Iterable[_builtins.str] | None = ...,
+        preferred_section: _builtins.str = ...,
+        actual_wrong_line: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_actual_arrival_s", b"_actual_arrival_s", "_actual_departure_s", b"_actual_departure_s", "_max_dwell_s", b"_max_dwell_s", "_min_dwell_s", b"_min_dwell_s", "actual_arrival_s", b"actual_arrival_s", "actual_departure_s", b"actual_departure_s", "arrival", b"arrival", "departure", b"departure", "max_dwell_s", b"max_dwell_s", "min_dwell_s", b"min_dwell_s", "running", b"running"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_actual_arrival_s", b"_actual_arrival_s", "_actual_departure_s", b"_actual_departure_s", "_max_dwell_s", b"_max_dwell_s", "_min_dwell_s", b"_min_dwell_s", "actual_arrival_s", b"actual_arrival_s", "actual_departure_s", b"actual_departure_s", "arrival", b"arrival", "departure", b"departure", "max_dwell_s", b"max_dwell_s", "min_dwell_s", b"min_dwell_s", "no_alighting", b"no_alighting", "no_boarding", b"no_boarding", "preferred_track", b"preferred_track", "running", b"running", "station", b"station", "stop", b"stop", "technical_stop", b"technical_stop", "track", b"track"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_actual_arrival_s", b"_actual_arrival_s", "_actual_departure_s", b"_actual_departure_s", "_max_dwell_s", b"_max_dwell_s", "_min_dwell_s", b"_min_dwell_s", "actual_arrival_s", b"actual_arrival_s", "actual_departure_s", b"actual_departure_s", "actual_wrong_line", b"actual_wrong_line", "arrival", b"arrival", "departure", b"departure", "max_dwell_s", b"max_dwell_s", "min_dwell_s", b"min_dwell_s", "no_alighting", b"no_alighting", "no_boarding", b"no_boarding", "preferred_section", b"preferred_section", "preferred_track", b"preferred_track", "running", b"running", "sections", b"sections", "station", b"station", "stop", b"stop", "technical_stop", b"technical_stop", "track", b"track"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__actual_arrival_s: _TypeAlias = _typing.Literal["actual_arrival_s"]  # noqa: Y015
     _WhichOneofArgType__actual_arrival_s: _TypeAlias = _typing.Literal["_actual_arrival_s", b"_actual_arrival_s"]  # noqa: Y015
@@ -1100,11 +1265,13 @@ class Weights(_message.Message):
     travel_time: _builtins.float
     """Per second from a train's first departure to its last arrival, times its importance. Default 1."""
     operating_cost: _builtins.float
-    """Per unit of each chosen formation's cost. Default 1."""
+    """Per unit of the cost of each chosen formation and alternative. Default 1."""
     deviation: _builtins.float
     """Per second between an event and its preferred time, times the train's importance. Default 1."""
     track_change: _builtins.float
-    """Per call that is not on its preferred track. It is reported as part of the deviation. Default 60."""
+    """Per call that is not on its preferred track, and per run that is not on its preferred section. It is
+    reported as part of the deviation. Default 60.
+    """
     def __init__(
         self,
         *,

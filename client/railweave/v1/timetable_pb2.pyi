@@ -58,15 +58,18 @@ class Path(_message.Message):
     CANCELLED_FIELD_NUMBER: _builtins.int
     FORMATION_FIELD_NUMBER: _builtins.int
     CALLS_FIELD_NUMBER: _builtins.int
+    ALTERNATIVE_FIELD_NUMBER: _builtins.int
     train: _builtins.str
     """The train's id."""
     cancelled: _builtins.bool
     """True: it does not run, and has no formation and no calls."""
     formation: _builtins.str
     """The id of one of its type's formations; empty if the type has none."""
+    alternative: _builtins.str
+    """The id of the alternative that it takes; empty for its own calls."""
     @_builtins.property
     def calls(self) -> _containers.RepeatedCompositeFieldContainer[Global___TimedCall]:
-        """One for each call of the train, in order."""
+        """One for each call of the train, or of its alternative, in order."""
 
     def __init__(
         self,
@@ -75,10 +78,11 @@ class Path(_message.Message):
         cancelled: _builtins.bool = ...,
         formation: _builtins.str = ...,
         calls: _abc.Iterable[Global___TimedCall] | None = ...,
+        alternative: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["calls", b"calls", "cancelled", b"cancelled", "formation", b"formation", "train", b"train"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternative", b"alternative", "calls", b"calls", "cancelled", b"cancelled", "formation", b"formation", "train", b"train"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -95,6 +99,8 @@ class TimedCall(_message.Message):
     DEPARTURE_S_FIELD_NUMBER: _builtins.int
     STOPS_FIELD_NUMBER: _builtins.int
     TRACK_FIELD_NUMBER: _builtins.int
+    SECTION_FIELD_NUMBER: _builtins.int
+    WRONG_LINE_FIELD_NUMBER: _builtins.int
     station: _builtins.str
     """The station's id."""
     arrival_s: _builtins.int
@@ -105,6 +111,12 @@ class TimedCall(_message.Message):
     """False: it passes, and arrival and departure are equal."""
     track: _builtins.str
     """The track's id; empty where the station lists none."""
+    section: _builtins.str
+    """The id of the section from the previous call, where several join the two stations (R22)."""
+    wrong_line: _builtins.bool
+    """True: it comes from the previous call on the other direction's track (R23). A run that overlaps a
+    closure of its own track counts as one on the wrong line even without this, if the section allows that.
+    """
     def __init__(
         self,
         *,
@@ -113,10 +125,12 @@ class TimedCall(_message.Message):
         departure_s: _builtins.int = ...,
         stops: _builtins.bool = ...,
         track: _builtins.str = ...,
+        section: _builtins.str = ...,
+        wrong_line: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival_s", b"arrival_s", "departure_s", b"departure_s", "station", b"station", "stops", b"stops", "track", b"track"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival_s", b"arrival_s", "departure_s", b"departure_s", "section", b"section", "station", b"station", "stops", b"stops", "track", b"track", "wrong_line", b"wrong_line"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -142,9 +156,9 @@ class Load(_message.Message):
     amount: _builtins.int
     """How many passengers or freight units. Positive."""
     board_call: _builtins.int
-    """Where it boards, as an index into the train's calls, from 0."""
+    """Where it boards, as an index into the calls of the train's path, from 0."""
     alight_call: _builtins.int
-    """Where it alights, as an index into the train's calls."""
+    """Where it alights, as an index into the same calls."""
     journey: _builtins.str
     """Shared by the two loads that carry the same freight to a change of trains and on from it (R21), and by
     no others. Empty for a direct ride.
@@ -192,9 +206,9 @@ class ObjectiveParts(_message.Message):
     travel_time: _builtins.float
     """For the trains' times from first departure to last arrival."""
     deviation: _builtins.float
-    """For events away from their preferred times, and calls away from their preferred tracks."""
+    """For events away from their preferred times, and calls away from their preferred tracks and sections."""
     operating_cost: _builtins.float
-    """For the chosen formations."""
+    """For the chosen formations and alternatives."""
     cancellation: _builtins.float
     """The penalties of cancelled trains."""
     unserved: _builtins.float

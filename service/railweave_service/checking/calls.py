@@ -47,7 +47,7 @@ class CallRules:
         for index, (call, timed) in enumerate(zip(train.calls, path.calls, strict=True)):
             if call.actual_departure_s is not None:
                 continue
-            station, arrival_s, departure_s, stops, track = timed
+            station, arrival_s, departure_s, stops, track, _, _ = timed
             is_standing = call.actual_arrival_s is not None
             is_doubtful = arrival_s % step_s or departure_s % step_s
             is_doubtful = is_doubtful or not first_s <= arrival_s <= departure_s <= last_s
@@ -89,7 +89,7 @@ class CallRules:
             report.add("R2", wording, (train,), (station,), (time_s, missed[1]))
 
     def _report_pass(self, train: str, call: Call, timed: TimedCall, report: Report) -> None:
-        station, arrival_s, departure_s, _, _ = timed
+        station, arrival_s, departure_s, _, _, _, _ = timed
         if call.stop is _REQUIRED:
             wording = "{train[0]} passes {station[0]} at {time[0]}, where it must stop."
             report.add("R3", wording, (train,), (station,), (arrival_s,))
@@ -100,7 +100,7 @@ class CallRules:
     def _check_stop(
         self, train: str, call: Call, timed: TimedCall, is_on_the_way: bool, report: Report
     ) -> None:
-        station, arrival_s, departure_s, _, _ = timed
+        station, arrival_s, departure_s, _, _, _, _ = timed
         if call.stop is _NEVER and call.actual_arrival_s is None:
             report.add("R3", _STOPS + ", where it must pass.", (train,), (station,), (arrival_s, departure_s))
         dwell_s, least_s, most_s = departure_s - arrival_s, call.min_dwell_s, call.max_dwell_s
@@ -117,7 +117,7 @@ class CallRules:
         report.add("R4", _STOPS + fault, (train,), (station,), (arrival_s, departure_s), limit=limit_s)
 
     def _track_fault(self, timed: TimedCall, previous: str, onward: str) -> str | None:
-        station, _, _, stops, name = timed
+        station, _, _, stops, name, _, _ = timed
         tracks = self._tracks[station]
         track = tracks.get(name)
         if track is None:

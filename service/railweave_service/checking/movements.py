@@ -59,7 +59,7 @@ class Movements:
             self.runs_of[name] = own = []
             manners = [[(train.type, a, b) for b in (False, True)] for a in (False, True)]
             start, start_s, from_stop = "", 0, False
-            for index, (station, arrival_s, departure_s, stops, track) in enumerate(path.calls):
+            for index, (station, arrival_s, departure_s, stops, track, _, _) in enumerate(path.calls):
                 if track and arrival_s <= departure_s:
                     visits_by_track[station, track].append(
                         _new(Visit, (arrival_s, departure_s, name, index, 0))

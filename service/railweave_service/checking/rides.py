@@ -28,8 +28,8 @@ class RideRules:
         """Where the load changes trains, the station and the time are left to R21."""
         _, name, _, board, alight, _, later = load
         train, path = paths.running[name]
-        origin, _, departure_s, stops_to_board, _ = path.calls[board]
-        destination, arrival_s, _, stops_to_alight, _ = path.calls[alight]
+        origin, _, departure_s, stops_to_board, _, _, _ = path.calls[board]
+        destination, arrival_s, _, stops_to_alight, _, _, _ = path.calls[alight]
         if later:
             departure_s, arrival_s = departure_s + later * self._period_s, arrival_s + later * self._period_s
             self._check_repetition(load, origin, departure_s, report)

@@ -73,6 +73,7 @@ class Track(Value):
     toward: tuple[str, ...] = ()
     reachable_from: tuple[str, ...] = ()
     closures: tuple[Closure, ...] = ()
+    length_m: Whole = 0
 
 
 class HeadwayRule(Value):
@@ -81,6 +82,18 @@ class HeadwayRule(Value):
     follower_stops: bool | None = None
     leader_type: str | None = None
     follower_type: str | None = None
+    headway_s: Whole
+
+
+class Movement(Value):
+    event: Event
+    from_station: Id | None = None
+    to_station: Id | None = None
+
+
+class RouteConflict(Value):
+    first: Movement
+    second: Movement
     headway_s: Whole
 
 
@@ -97,6 +110,7 @@ class Station(Value):
     sequential_handling: bool = False
     no_freight: bool = False
     transfer_s: Whole | None = None
+    route_conflicts: tuple[RouteConflict, ...] = ()
 
 
 class Section(Value):
@@ -110,6 +124,7 @@ class Section(Value):
     crossing_headway_s: Whole | None = None
     closures: tuple[Closure, ...] = ()
     one_train_at_a_time: bool = False
+    wrong_line_s: Whole | None = None
 
 
 class Running(Value):
@@ -132,6 +147,7 @@ class Running(Value):
 class RunningTime(Running):
     from_station: Id
     to_station: Id
+    section: str = ""
 
 
 class Formation(Value):
@@ -139,6 +155,7 @@ class Formation(Value):
     seats: Whole = 0
     freight_units: Whole = 0
     cost: Real = 0
+    length_m: Whole = 0
 
 
 class TrainType(Value):
@@ -164,6 +181,9 @@ class Call(Value):
     technical_stop: bool = False
     no_boarding: bool = False
     no_alighting: bool = False
+    sections: tuple[str, ...] = ()
+    preferred_section: str = ""
+    actual_wrong_line: bool = False
 
     @property
     def picks_up(self) -> bool:
@@ -179,6 +199,12 @@ class Call(Value):
         return self.stop is Stop.REQUIRED or self.actual_departure_s != self.actual_arrival_s
 
 
+class Alternative(Value):
+    id: Id
+    calls: tuple[Call, ...]
+    cost: Real = 0
+
+
 class Train(Value):
     id: Id
     type: str = ""
@@ -186,6 +212,8 @@ class Train(Value):
     cancel_penalty: Real | None = None
     calls: tuple[Call, ...]
     formation: str = ""
+    length_m: Whole = 0
+    alternatives: tuple[Alternative, ...] = ()
 
     @property
     def has_begun(self) -> bool:

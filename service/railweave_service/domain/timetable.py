@@ -10,6 +10,8 @@ class TimedCall(NamedTuple):
     departure_s: int
     stops: bool
     track: str = ""
+    section: str = ""
+    wrong_line: bool = False
 
     def later(self, by_s: int) -> "TimedCall":
         if not by_s:
@@ -22,6 +24,7 @@ class Path(NamedTuple):
     cancelled: bool = False
     formation: str = ""
     calls: tuple[TimedCall, ...] = ()
+    alternative: str = ""
 
 
 class Load(NamedTuple):

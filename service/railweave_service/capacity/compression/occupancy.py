@@ -118,7 +118,7 @@ def _limit(question: CompressQuestion, period: Period) -> float:
 
 def _time_errors(path: Path) -> Iterator[Finding]:
     last_s = 0
-    for station, arrival_s, departure_s, _, _ in path.calls:
+    for station, arrival_s, departure_s, *_ in path.calls:
         if not last_s <= arrival_s <= departure_s <= _LATEST_S:
             message = (
                 f"{quoted(path.train)} is at {quoted(station)} from {clock(arrival_s)} to "

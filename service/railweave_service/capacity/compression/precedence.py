@@ -66,19 +66,20 @@ class Resources:
             for station, resources in zip(problem.stations, compiler.tracks, strict=True)
             for track, resource in zip(station.tracks, resources, strict=True)
         }
+        self._ways = {key[:2]: way for key, way in compiler.ways.items()}  # INTERIM
         # By resource and kind.
-        self.ends = {self.of_closure(ends): ends for ends in compiler.ways}
+        self.ends = {self.of_closure(ends): ends for ends in self._ways}
         self.ends |= {
             self.of_run(kind, a, b): (a.station, b.station) for kind, p in paths for a, b in pairwise(p.calls)
         }
         self.all = compiler.resources()
 
     def of_run(self, train_type: str, start: TimedCall, end: TimedCall) -> tuple[int, int]:
-        way = self._compiler.ways[start.station, end.station]
+        way = self._ways[start.station, end.station]
         return way.resource, self._compiler.run_kind(way, train_type, start.stops, end.stops, Phase.TO_COME)
 
     def of_closure(self, ends: Ends) -> tuple[int, int]:
-        way = self._compiler.ways[ends]
+        way = self._ways[ends]
         return way.resource, self._compiler.closure_kind(way)
 
 

@@ -88,7 +88,7 @@ def held(
 ) -> Train:
     """The train with its stops, and each time this near to its path. `preferring` makes any change cost."""
     calls = []
-    for call, (_, arrival_s, departure_s, stops, _) in zip(train.calls, path.calls, strict=True):
+    for call, (_, arrival_s, departure_s, stops, *_) in zip(train.calls, path.calls, strict=True):
         wishes_s = arrival_s if preferring else None, departure_s if preferring and stops else None
         update = {
             "stop": Stop.REQUIRED if stops else call.stop if earlier_s or later_s else Stop.NEVER,

@@ -28,7 +28,7 @@ def _read_load(load: timetable_pb2.Load) -> Load:
 
 def _read_path(path: timetable_pb2.Path) -> Path:
     calls = tuple(map(_new, repeat(TimedCall), map(_CALL_FIELDS, path.calls[:])))
-    return Path(path.train, path.cancelled, path.formation, calls)
+    return Path(path.train, path.cancelled, path.formation, calls, path.alternative)
 
 
 def write_timetable(timetable: Timetable, message: timetable_pb2.Timetable) -> None:
@@ -36,9 +36,13 @@ def write_timetable(timetable: Timetable, message: timetable_pb2.Timetable) -> N
     message.SetInParent()
     for path in timetable.paths:
         add_call = message.paths.add(
-            train=path.train, cancelled=path.cancelled, formation=path.formation
+            train=path.train, cancelled=path.cancelled, formation=path.formation, alternative=path.alternative
         ).calls.add
-        for station, arrival_s, departure_s, stops, track in path.calls:
-            add_call(station=station, arrival_s=arrival_s, departure_s=departure_s, stops=stops, track=track)
+        for station, arrival_s, departure_s, stops, track, section, wrong_line in path.calls:
+            call = add_call(
+                station=station, arrival_s=arrival_s, departure_s=departure_s, stops=stops, track=track
+            )
+            if section or wrong_line:
+                call.section, call.wrong_line = section, wrong_line
     for load in timetable.loads:
         message.loads.add(**load._asdict())

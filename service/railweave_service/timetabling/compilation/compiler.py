@@ -8,6 +8,7 @@ from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.compilation.demands import compile_demands
 from railweave_service.timetabling.compilation.links import Links
 from railweave_service.timetabling.compilation.resources import ResourceCompiler
+from railweave_service.timetabling.compilation.routes import AllRoutes
 from railweave_service.timetabling.compilation.step_length import coarsest_step
 from railweave_service.timetabling.compilation.steps import Steps
 from railweave_service.timetabling.compilation.trains import TrainCompiler
@@ -27,13 +28,20 @@ def compile_problem(problem: Problem, initial: Timetable | None = None) -> Insta
     def headway(seconds: int | None) -> int:
         return min(steps.at_least(seconds), _PERIODS_PER_HEADWAY * period or steps.at_least(seconds))
 
-    resources, links = ResourceCompiler(problem, steps, headway), Links(problem, steps)
+    routes = AllRoutes(problem)
+    resources, links = ResourceCompiler(problem, steps, headway), Links(problem, steps, routes)
     stations = tuple(
-        StationSpec(tracks, each.load_s_per_unit, each.unload_s_per_unit, each.sequential_handling)
-        for each, tracks in zip(problem.stations, resources.tracks, strict=True)
+        StationSpec(
+            tracks,
+            each.load_s_per_unit,
+            each.unload_s_per_unit,
+            each.sequential_handling,
+            resources.junction_resources.get(index),
+        )
+        for index, (each, tracks) in enumerate(zip(problem.stations, resources.tracks, strict=True))
     )
-    compiler = TrainCompiler(problem, steps, stations, resources, links.stops)
-    trains = links.joined(list(map(compiler.train, problem.trains)))
+    compiler = TrainCompiler(problem, steps, stations, resources, routes, links.stops)
+    trains = links.joined(list(map(compiler.train, range(len(routes.routes)))))
     headways_s = [max(each.departure_headway_s, each.arrival_headway_s) for each in problem.sections]
     return Instance(
         problem=problem,

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
+from railweave_service.domain.alternatives import routes_of
 from railweave_service.domain.problem import Demand, DemandKind, Problem
 from railweave_service.timetabling.compilation.steps import Steps
 from railweave_service.timetabling.instance import (
@@ -116,7 +117,8 @@ class _Hubs:
         self._before: dict[str, set[str]] = defaultdict(set)
         self._after: dict[str, set[str]] = defaultdict(set)
         trains = problem.trains if self.transfers_s else ()
-        for route in {tuple(call.station for call in train.calls) for train in trains}:
+        routes = (route.calls for train in trains for route in routes_of(train).values())
+        for route in {tuple(call.station for call in calls) for calls in routes}:
             for position, station in enumerate(route):
                 if station in self.transfers_s:
                     self._before[station].update(route[:position])

@@ -4,8 +4,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from railweave_service.domain.alternatives import same_load
 from railweave_service.domain.problem import Call, Demand, PinnedLoad, Problem, Window
 from railweave_service.timetabling.compilation.demands import deadlines_of, kind_of
+from railweave_service.timetabling.compilation.routes import AllRoutes
 from railweave_service.timetabling.compilation.steps import Steps
 from railweave_service.timetabling.instance import FOREVER, FREIGHT, NO_DEADLINES, Deadlines
 
@@ -22,16 +24,31 @@ class Needs:
     deadlines: Deadlines = NO_DEADLINES
 
 
-def pinned_needs(problem: Problem, steps: Steps) -> dict[str, dict[int, Needs]]:
-    """By train and call. A train is listed if it has a pinned load."""
-    routes = {train.id: train.calls for train in problem.trains}
-    needs: dict[str, dict[int, Needs]] = {}
+def pinned_needs(
+    problem: Problem, steps: Steps, routes: AllRoutes
+) -> tuple[dict[int, dict[int, Needs]], set[int]]:
+    """By train and call, for the trains with a pinned load; and the routes that cannot carry theirs."""
+    needs: dict[int, dict[int, Needs]] = {}
+    unfit = set()
     for demand in problem.demands:
-        for load in demand.pinned_loads:
-            of_train = needs.setdefault(load.train, defaultdict(Needs))
-            _add(of_train, routes[load.train], demand, load)
-            _add_deadlines(of_train, routes[load.train], deadlines_of(demand, steps), load)
-    return needs
+        for pinned in demand.pinned_loads:
+            for index in routes.of[pinned.train]:
+                of_train, route = needs.setdefault(index, defaultdict(Needs)), routes.routes[index]
+                calls = route.train.calls
+                load = same_load(route.own.calls, pinned, calls)
+                if load and (calls is route.own.calls or _is_served(calls, load)):
+                    _add(of_train, calls, demand, load)
+                    _add_deadlines(of_train, calls, deadlines_of(demand, steps), load)
+                else:
+                    unfit.add(index)
+    return needs, unfit
+
+
+def _is_served(route: Sequence[Call], load: PinnedLoad) -> bool:
+    board, alight = route[load.board_call], route[load.alight_call]
+    return (board.picks_up or board.actual_departure_s is not None) and (
+        alight.sets_down or alight.actual_departure_s is not None
+    )
 
 
 def _add(needs: dict[int, Needs], route: Sequence[Call], demand: Demand, load: PinnedLoad) -> None:

@@ -1,8 +1,9 @@
 """Turns sections and station tracks into resources, and the rules between trains into separations.
 
-They state R6 to R9, and where R13 holds.
+They state R6 to R9 and R23, and where R13 holds.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from enum import IntEnum
 from functools import cache
@@ -10,6 +11,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from railweave_service.domain.problem import Closure, Event, HeadwayRule, Problem, Section, Station
+from railweave_service.timetabling.compilation.junctions import Junction
 from railweave_service.timetabling.compilation.steps import Steps
 from railweave_service.timetabling.instance import (
     FOREVER,
@@ -36,6 +38,16 @@ class Phase(IntEnum):
     CLOSED = 3
 
 
+class Side(IntEnum):
+    """A run on the wrong line makes two uses."""
+
+    OWN = 0
+    # Of its own direction's track: it keeps its place among the trains that go its way.
+    AWAY = 1
+    # Of the other direction's track.
+    VISITING = 2
+
+
 class _Manner(NamedTuple):
     """What a station's headway rules can tell of a train. None: they make no difference."""
 
@@ -50,13 +62,17 @@ class _Passage(NamedTuple):
     phase: Phase
     start: _Manner = _Manner()
     end: _Manner = _Manner()
+    side: Side = Side.OWN
 
 
 class Way(NamedTuple):
     """One direction of a section."""
 
+    # The two of a section are 2n and 2n + 1.
     number: int
     resource: int
+    # The section's id, where it is one of several between its stations.
+    name: str
 
 
 class _Rules:
@@ -91,7 +107,10 @@ class ResourceCompiler:
         self._problem, self._steps, self._headway = problem, steps, headway
         stations = {station.id: station for station in problem.stations}
         rules = cache(lambda station, event: _Rules(stations[station], event))
-        self.ways: dict[tuple[str, str], Way] = {}
+        # By the stations at its start and end, and the section's id.
+        self.ways: dict[tuple[str, str, str], Way] = {}
+        self._wrong_line_spans: dict[Way, tuple[Span, ...]] = {}
+        parallel = Counter(frozenset((each.from_station, each.to_station)) for each in problem.sections)
         # By a way's number.
         self._about: list[tuple[Section, _Rules, _Rules]] = []
         # By resource.
@@ -99,22 +118,38 @@ class ResourceCompiler:
         self._closures: list[list[Closures]] = []
         for section in problem.sections:
             ends = section.from_station, section.to_station
+            name = section.id if parallel[frozenset(ends)] > 1 else ""
             for start, end in (ends, ends[::-1]):
                 if (start, end) == ends or not section.single_track:
                     self._kinds.append({})
                     self._closures.append([])
-                way = self.ways[start, end] = Way(len(self._about), len(self._kinds) - 1)
+                way = self.ways[start, end, section.id] = Way(len(self._about), len(self._kinds) - 1, name)
                 self._about.append((section, rules(start, Event.DEPARTURE), rules(end, Event.ARRIVAL)))
                 if spans := self._spans(each for each in section.closures if each.toward in ("", end)):
                     self._closures[-1].append(Closures(self.closure_kind(way), spans))
+                if section.wrong_line_s is not None:
+                    self._wrong_line_spans[way] = self._spans(c for c in section.closures if c.toward == end)
         counts = [len(station.tracks) for station in problem.stations]
         firsts = accumulate(counts, initial=len(self._kinds))
         self.tracks = [range(first, first + count) for first, count in zip(firsts, counts, strict=False)]
+        # By station, with the resource that each will be.
+        crossed = [index for index, station in enumerate(problem.stations) if station.route_conflicts]
+        self.junctions = {index: Junction(problem.stations[index], headway) for index in crossed}
+        self.junction_resources = {at: n for n, at in enumerate(crossed, len(self._kinds) + sum(counts))}
 
-    def run_kind(self, way: Way, type_id: str, from_stop: bool, to_stop: bool, phase: Phase) -> int:
+    def wrong_line_spans(self, way: Way) -> tuple[Span, ...]:
+        """When its trains may use the other direction's track."""
+        return self._wrong_line_spans.get(way, ())
+
+    def resource_of(self, way: Way, side: Side) -> int:
+        return way.resource + (side is Side.VISITING) * (-1 if way.number % 2 else 1)
+
+    def run_kind(
+        self, way: Way, type_id: str, from_stop: bool, to_stop: bool, phase: Phase, side: Side = Side.OWN
+    ) -> int:
         _, departing, arriving = self._about[way.number]
         manners = departing.manner(type_id, from_stop), arriving.manner(type_id, to_stop)
-        return self._kind(_Passage(way, phase, *manners))
+        return self._kind(_Passage(way, phase, *manners, side))
 
     def closure_kind(self, way: Way) -> int:
         return self._kind(_Passage(way, Phase.CLOSED))
@@ -124,18 +159,21 @@ class ResourceCompiler:
             Resource(tuple(tuple(self._on_section(a, b) for b in kinds) for a in kinds), tuple(closures))
             for kinds, closures in zip(self._kinds, self._closures, strict=True)
         )
-        return *lines, *(track for station in self._problem.stations for track in self._tracks(station))
+        tracks = (track for station in self._problem.stations for track in self._tracks(station))
+        return *lines, *tracks, *(junction.resource() for junction in self.junctions.values())
 
     def _kind(self, passage: _Passage) -> int:
-        kinds = self._kinds[passage.way.resource]
+        kinds = self._kinds[self.resource_of(passage.way, passage.side)]
         return kinds.setdefault(passage, len(kinds))
 
     def _on_section(self, leader: _Passage, follower: _Passage) -> Separation | None:
         section, departing, arriving = self._about[leader.way.number]
         phases, is_following = {leader.phase, follower.phase}, leader.way == follower.way
         if Phase.CLOSED in phases:
+            side = max(leader.side, follower.side)
+            is_concerned = side is Side.VISITING or (is_following and side is Side.OWN)
             # A train that is inside runs on.
-            return _CLEAR if is_following and phases <= {Phase.CLOSED, Phase.TO_COME} else None
+            return _CLEAR if is_concerned and phases <= {Phase.CLOSED, Phase.TO_COME} else None
         have_begun, crossing = Phase.TO_COME not in phases, self._headway(section.crossing_headway_s)
         if not is_following:
             return None if have_begun else Separation(clearing=crossing)
@@ -155,8 +193,11 @@ class ResourceCompiler:
         apart = Separation(clearing=self._headway(station.track_headway_s))
         # By TO_COME, ARRIVED and TRACK_CLOSED. Trains that have arrived stand as they do.
         separations = (apart, apart, _CLEAR), (apart, None, None), (_CLEAR, None, _CLEAR)
-        closed = (self._spans(track.closures) for track in station.tracks)
-        return [Resource(separations, (Closures(TRACK_CLOSED, spans),) * bool(spans)) for spans in closed]
+        closed = ((self._spans(track.closures), track.length_m or FOREVER) for track in station.tracks)
+        return [
+            Resource(separations, (Closures(TRACK_CLOSED, spans),) * bool(spans), length)
+            for spans, length in closed
+        ]
 
     def _spans(self, closures: Iterable[Closure]) -> tuple[Span, ...]:
         period_s, horizon, steps = self._problem.period_s or 0, self._problem.horizon, self._steps

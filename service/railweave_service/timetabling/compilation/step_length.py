@@ -18,7 +18,11 @@ def coarsest_step(problem: Problem, initial: Timetable | None) -> int:
     """
     step = problem.time_step_s
     rates = [rate for s in problem.stations for rate in (s.load_s_per_unit, s.unload_s_per_unit)]
-    if not all(float(rate).is_integer() for rate in rates):
+    # A run on the wrong line overlaps a closure by a step or more, which is a constant of one step.
+    has_overlap = any(
+        s.wrong_line_s is not None and any(c.toward for c in s.closures) for s in problem.sections
+    )
+    if has_overlap or not all(float(rate).is_integer() for rate in rates):
         return step
     given = [c[1:3] for path in (initial.paths if initial else ()) for c in path.calls]
     common = math.gcd(

@@ -12,21 +12,25 @@ from railweave_service.domain.problem import (
     NO_TYPE,
     NO_WINDOW,
     Call,
+    Event,
     Problem,
-    Running,
     Stop,
     TrackUse,
     Train,
 )
 from railweave_service.timetabling.compilation.pinned_loads import Needs, pinned_needs
-from railweave_service.timetabling.compilation.resources import ARRIVED, Phase, ResourceCompiler, Way
+from railweave_service.timetabling.compilation.resources import ARRIVED, ResourceCompiler
+from railweave_service.timetabling.compilation.routes import AllRoutes
+from railweave_service.timetabling.compilation.runs import RunCompiler, within_reach
 from railweave_service.timetabling.compilation.steps import Steps
 from railweave_service.timetabling.instance import (
     FOREVER,
+    NO_KIND,
     NO_TRACK,
     TO_COME,
     CallSpec,
     FormationSpec,
+    Routes,
     RunSpec,
     Span,
     StationSpec,
@@ -43,10 +47,12 @@ class TrainCompiler:
         steps: Steps,
         stations: Sequence[StationSpec],
         resources: ResourceCompiler,
-        link_stops: Mapping[str, set[int]],
+        routes: AllRoutes,
+        link_stops: Mapping[int, set[int]],
     ) -> None:
         """`link_stops` has, by train, the calls that a link makes a stop."""
         self.problem = problem
+        self.routes = routes
         self.link_stops = link_stops
         self.steps = steps
         self.stations = stations
@@ -58,11 +64,6 @@ class TrainCompiler:
             for index, track in zip(spec.tracks, station.tracks, strict=True)
         }
         self.types = {train_type.id: train_type for train_type in problem.train_types}
-        self.running: dict[tuple[str, str, str], Running] = {}
-        for train_type in problem.train_types:
-            for running in train_type.running_times:
-                self.running[train_type.id, running.from_station, running.to_station] = running
-                self.running.setdefault((train_type.id, running.to_station, running.from_station), running)
         self.leads_in: dict[str, set[int]] = defaultdict(set)
         self.follows_in: dict[str, set[int]] = defaultdict(set)
         for index, order in enumerate(problem.orders):
@@ -71,17 +72,27 @@ class TrainCompiler:
             for train in order.after:
                 self.follows_in[train].add(index)
         self.now = self.steps.at_least(problem.now_s)
-        self.needs = pinned_needs(problem, steps)
-        # Trains share most of their runs and track choices.
+        self.needs, self.unfit = pinned_needs(problem, steps, routes)
+        self.runs = RunCompiler(problem, steps, resources)
+        # Trains share most of their track choices.
         self.tracks = cache(self._tracks)
-        self.run = cache(self._run)
 
     def _tracks(
-        self, station: int, way: tuple[str | None, str | None], pinned: str, preferred: int, has_arrived: bool
+        self,
+        station: int,
+        way: tuple[str | None, str | None],
+        pinned: str,
+        preferred: int,
+        has_arrived: bool,
+        length: int,
     ) -> tuple[tuple[int, ...], tuple[int, ...]]:
         previous, onward = way
         usable = [
-            (index, TrackUse.ANY if has_arrived else track.use)
+            (
+                index,
+                TrackUse.ANY if has_arrived else track.use,
+                not has_arrived and 0 < track.length_m < length,
+            )
             for index, track in enumerate(
                 self.problem.stations[station].tracks, self.stations[station].tracks.start
             )
@@ -96,72 +107,44 @@ class TrainCompiler:
         ]
         usable.sort(key=lambda choice: choice[0] != preferred)
         return (
-            tuple(index for index, use in usable if use is not TrackUse.STOP),
-            tuple(index for index, use in usable if use is not TrackUse.PASS),
+            tuple(index for index, use, _ in usable if use is not TrackUse.STOP),
+            tuple(index for index, use, is_short in usable if use is not TrackUse.PASS and not is_short),
         )
 
-    def _run(
-        self,
-        way: Way,
-        phase: Phase,
-        type_id: str,
-        min_s: int,
-        max_s: int | None,
-        starts: tuple[bool, ...],
-        ends: tuple[bool, ...],
-    ) -> RunSpec:
-        train_type = self.types.get(type_id, NO_TYPE)
-
-        def duration(from_stop: bool, to_stop: bool) -> Span:
-            extra = (
-                0
-                if phase is Phase.ENDED
-                else from_stop * train_type.accelerate_s + to_stop * train_type.brake_s
-            )
-            return self.steps.span(min_s + extra, None if max_s is None else max_s + extra)
-
-        def kind(from_stop: bool, to_stop: bool) -> int:
-            # What it cannot choose makes no kind of its own.
-            from_stop = from_stop if from_stop in starts else any(starts)
-            to_stop = to_stop if to_stop in ends else any(ends)
-            return self.resources.run_kind(way, type_id, from_stop, to_stop, phase)
-
-        allowed = [span for a in starts for b in ends if not (span := duration(a, b)).is_empty]
-        return RunSpec(
-            resource=way.resource,
-            way=way.number,
-            kinds=((kind(False, False), kind(False, True)), (kind(True, False), kind(True, True))),
-            durations=(
-                (duration(False, False), duration(False, True)),
-                (duration(True, False), duration(True, True)),
-            ),
-            duration=Span(
-                min((s.low for s in allowed), default=1), max((s.high for s in allowed), default=0)
-            ),
-        )
-
-    def train(self, train: Train) -> TrainSpec:
+    def train(self, number: int) -> TrainSpec:
+        _, train, alternative, cost = self.routes.routes[number]
         route, weights = train.calls, self.problem.weights
         stations = [self.station_index[call.station] for call in route]
         names = [None, *(call.station for call in route), None]
-        ways = zip(names[:-2], names[2:], strict=True)
-        pinned = self.needs.get(train.id, {})
+        ways = list(zip(names[:-2], names[2:], strict=True))
+        pinned = self.needs.get(number, {})
+        formations = self._formations(train, pinned)
+        length = max(train.length_m, min((formation.length for formation in formations), default=0))
         needs = [pinned.get(index, _NO_NEEDS) for index in range(len(route))]
-        for index in self.link_stops.get(train.id, ()):
+        for index in self.link_stops.get(number, ()):
             needs[index] = replace(needs[index], stops=True)
         preferred = [self.track_index.get((call.station, call.preferred_track), NO_TRACK) for call in route]
         tracks = [
-            self.tracks(station, way, call.track, wish, call.actual_arrival_s is not None)
+            self.tracks(station, way, call.track, wish, call.actual_arrival_s is not None, length)
             for station, way, call, wish in zip(stations, ways, route, preferred, strict=True)
         ]
         dwells = [self._dwell(route, index, needs[index]) for index in range(len(route))]
         choices = [self._stop_choices(*key) for key in zip(route, dwells, tracks, needs, strict=True)]
-        runs = [self._run_from(train, index, choices) for index in range(len(route) - 1)]
+        runs = [
+            self.runs.run(train, index, choices[index], choices[index + 1]) for index in range(len(route) - 1)
+        ]
         gaps = _gaps_between_events(dwells, choices, runs)
         events = _reachable(self._event_windows(route, pinned), gaps)
-        formations = self._formations(train, pinned)
+        runs = [
+            within_reach(
+                run, Span(events[2 * at + 1].low, events[2 * at + 2].high), choices[at], choices[at + 1]
+            )
+            for at, run in enumerate(runs)
+        ]
         has_cars = bool(formations or not self.types.get(train.type, NO_TYPE).formations)
-        must_run = train.id in self.needs or route[0].actual_arrival_s is not None
+        must_run = number in self.needs or route[0].actual_arrival_s is not None
+        penalty, rivals = None if must_run else train.cancel_penalty, self.routes.of[train.id]
+        is_possible = has_cars and number not in self.unfit and not any(run.duration.is_empty for run in runs)
         calls = tuple(
             CallSpec(
                 station=stations[index],
@@ -181,6 +164,7 @@ class TrainCompiler:
                 picks_up=call.picks_up,
                 sets_down=call.sets_down,
                 has_left=call.actual_departure_s is not None,
+                movements=self._movements(stations[index], ways[index], call),
             )
             for index, call in enumerate(route)
         )
@@ -190,10 +174,14 @@ class TrainCompiler:
             formations=formations,
             travel_price=weights.travel_time * train.importance,
             deviation_price=weights.deviation * train.importance,
-            cancel_penalty=None if must_run else train.cancel_penalty,
-            can_run=has_cars and not any(low > high for low, high in (*gaps, *events)),
+            cancel_penalty=0.0 if len(rivals) > 1 else penalty,
+            can_run=is_possible and not any(low > high for low, high in (*gaps, *events)),
             leads_in=frozenset(self.leads_in.get(train.id, ())),
             follows_in=frozenset(self.follows_in.get(train.id, ())),
+            length=train.length_m,
+            routes=Routes(rivals, penalty) if len(rivals) > 1 else None,
+            alternative=alternative,
+            cost=cost * weights.operating_cost,
         )
 
     def _formations(self, train: Train, pinned: Mapping[int, Needs]) -> tuple[FormationSpec, ...]:
@@ -201,23 +189,20 @@ class TrainCompiler:
             max((needs.aboard[kind] for needs in pinned.values()), default=0) for kind in (0, 1)
         )
         return tuple(
-            FormationSpec((f.seats, f.freight_units), f.cost * self.problem.weights.operating_cost, f.id)
+            FormationSpec(
+                (f.seats, f.freight_units), f.cost * self.problem.weights.operating_cost, f.id, f.length_m
+            )
             for f in self.types.get(train.type, NO_TYPE).formations
             if train.formation in ("", f.id) and f.seats >= seats and f.freight_units >= freight
         )
 
-    def _run_from(self, train: Train, index: int, choices: Sequence[tuple[bool, ...]]) -> RunSpec:
-        start, end = train.calls[index : index + 2]
-        way, stops = self.resources.ways[start.station, end.station], choices[index : index + 2]
-        if start.actual_departure_s is not None and end.actual_arrival_s is not None:
-            taken_s = end.actual_arrival_s - start.actual_departure_s
-            return self.run(way, Phase.ENDED, train.type, taken_s, taken_s, *stops)
-        running = end.running or self.running[train.type, start.station, end.station]
-        # A train that is under way can be held on the line.
-        max_s = running.longest_s(self.problem.time_step_s) if start.actual_departure_s is None else None
-        min_s = running.min_s if train.has_begun else running.planned_s
-        phase = Phase.TO_COME if start.actual_departure_s is None else Phase.UNDER_WAY
-        return self.run(way, phase, train.type, min_s, max_s, *stops)
+    def _movements(self, station: int, way: tuple[str | None, str | None], call: Call) -> tuple[int, int]:
+        if not (junction := self.resources.junctions.get(station)):
+            return NO_KIND, NO_KIND
+        return (
+            junction.kind(Event.ARRIVAL, *way, call.actual_arrival_s is not None),
+            junction.kind(Event.DEPARTURE, *way, call.actual_departure_s is not None),
+        )
 
     def _dwell(self, route: Sequence[Call], index: int, needs: Needs) -> Span:
         call = route[index]

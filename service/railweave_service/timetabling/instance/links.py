@@ -30,6 +30,7 @@ class Tie(NamedTuple):
 class Turn(NamedTuple):
     """The train that a train's set comes from, or goes on as."""
 
+    # Along its own calls. It stands for whichever of its routes runs.
     train: int
     # Added to that train's times: whole periods, and negative as a rule for the one before.
     # None: the times decide. The set forms the first repetition that is late enough for both its ties.
@@ -43,5 +44,5 @@ class Mate(NamedTuple):
     train: int
     position: int
     is_host: bool
-    # Whether they also share the run from here.
+    # Whether they also share the run from here. They then take lines with the same `way` and `is_wrong`.
     runs_on: bool

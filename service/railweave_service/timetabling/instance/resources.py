@@ -1,7 +1,7 @@
 """What trains take turns on, and how far apart their turns must be.
 
-A train uses a resource from one of its events to the next. Of two uses, one goes first; their kinds say which
-lags then hold. So all uses of a resource end in the order in which they go.
+A train uses a resource from one of its events to the next, or a junction at one event. Of two uses, one goes
+first; their kinds say which lags then hold. So all uses of a resource end in the order in which they go.
 """
 
 from collections.abc import Iterator
@@ -18,6 +18,8 @@ SIDES = (START, START), (END, END), (END, START)
 NO_LAG = -4 * FOREVER
 # On a track, the kind of a use that has not begun.
 TO_COME = 0
+# Of an event that makes no use of a junction.
+NO_KIND = -1
 
 
 class Separation(NamedTuple):
@@ -51,6 +53,8 @@ class Resource:
     separations: tuple[tuple[Separation | None, ...], ...]
     # Each kind of use is concerned by one of these at most.
     closures: tuple[Closures, ...] = ()
+    # Of a track: the longest train that may stop on it.
+    length: int = FOREVER
 
     @cached_property
     def reach(self) -> int:

@@ -13,6 +13,8 @@ class StationSpec:
     load_s_per_unit: float
     unload_s_per_unit: float
     sequential_handling: bool
+    # The resource that its conflicting movements use. Its separations have only a `clearing`.
+    junction: int | None = None
 
     def handling_steps(self, loaded: int, unloaded: int, step_s: int) -> int:
         times = loaded * self.load_s_per_unit, unloaded * self.unload_s_per_unit

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from railweave_service.timetabling.instance.demands import NO_DEADLINES, Deadlines
 from railweave_service.timetabling.instance.links import Mate, Tie, Turn
-from railweave_service.timetabling.instance.resources import TO_COME
+from railweave_service.timetabling.instance.resources import NO_KIND, TO_COME
 from railweave_service.timetabling.instance.spans import Span
 
 NO_TRACK = -1
@@ -29,6 +29,7 @@ class CallSpec:
     preferred_departure_s: int | None
     # The station's tracks that suit passing ([0]) and stopping ([1]). Empty where it lists none.
     # The preferred one comes first. A call that has arrived has only the one that it took.
+    # One that the train is too long for with every formation does not suit stopping.
     tracks: tuple[tuple[int, ...], tuple[int, ...]]
     preferred_track: int = NO_TRACK
     # Of its use of the track.
@@ -42,19 +43,58 @@ class CallSpec:
     sets_down: bool = True
     has_left: bool = False
     mate: Mate | None = None
+    # The kinds of use that its arrival and its departure make of the station's junction.
+    movements: tuple[int, int] = (NO_KIND, NO_KIND)
+
+
+# Indexed [stops at its start][stops at its end], supplements included. Some may be empty.
+Durations = tuple[tuple[Span, Span], tuple[Span, Span]]
+
+
+class RunUse(NamedTuple):
+    resource: int
+    # Indexed like `Durations`.
+    kinds: tuple[tuple[int, int], tuple[int, int]]
+
+
+@dataclass(frozen=True, slots=True)
+class LineSpec:
+    """One line that a run can take."""
+
+    # It holds all of these from its departure to its arrival.
+    uses: tuple[RunUse, ...]
+    # Runs on one way follow each other, from the same station to the same.
+    way: int
+    durations: Durations
+    # The run starts before the end of one of these, and ends after that one's start. Empty: at any time.
+    during: tuple[Span, ...] = ()
+    # Whether it costs the instance's `track_price`.
+    is_change: bool = False
+    # What the timetable says of it.
+    section: str = ""
+    is_wrong: bool = False
 
 
 @dataclass(frozen=True, slots=True)
 class RunSpec:
-    resource: int
-    # Runs on one way follow each other, from the same station to the same.
-    way: int
-    # Of its use of the resource. Indexed like `durations`.
-    kinds: tuple[tuple[int, int], tuple[int, int]]
-    # Indexed [stops at its start][stops at its end], supplements included. Some may be empty.
-    durations: tuple[tuple[Span, Span], tuple[Span, Span]]
-    # The shortest and longest over the stops that its calls allow.
+    # It takes one. Of those that cost the same, an earlier one is the better.
+    lines: tuple[LineSpec, ...]
+    # The shortest and longest over its lines.
+    durations: Durations
+    # The same, over the stops that its calls allow too.
     duration: Span
+
+    @property
+    def resource(self) -> int:  # INTERIM
+        return self.lines[0].uses[0].resource
+
+    @property
+    def way(self) -> int:  # INTERIM
+        return self.lines[0].way
+
+    @property
+    def kinds(self) -> tuple[tuple[int, int], tuple[int, int]]:  # INTERIM
+        return self.lines[0].uses[0].kinds
 
 
 class FormationSpec(NamedTuple):
@@ -63,6 +103,16 @@ class FormationSpec(NamedTuple):
     # Weighted.
     cost: float
     id: str = ""
+    length: int = 0
+
+
+class Routes(NamedTuple):
+    """The trains that stand for one of the problem's, each along a route. At most one runs."""
+
+    # The one along its own calls comes first.
+    trains: tuple[int, ...]
+    # For running none. None: one must run.
+    cancel_penalty: float | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,6 +126,7 @@ class TrainSpec:
     travel_price: float
     deviation_price: float
     # None also where it has begun its journey, has a pinned load, or is needed by a train that must run.
+    # 0 for one of several `routes`, which have the penalty together.
     cancel_penalty: float | None
     # False where its own windows, stops or tracks contradict each other. Its spans then mean nothing.
     can_run: bool
@@ -86,19 +137,37 @@ class TrainSpec:
     ties: tuple[Tie, ...] = ()
     turns_from: Turn | None = None
     turns_into: Turn | None = None
-    # It runs only if these do: the train that brings its set, and its hosts.
+    # It runs only if these do, along any route: the train that brings its set, and its hosts.
     needs: tuple[int, ...] = ()
+    # Unless its formation is longer. Coupled trains that both run need a track for their two lengths.
+    length: int = 0
+    # None where it has no alternatives. A train with a mate has none.
+    routes: Routes | None = None
+    alternative: str = ""
+    # Of running along this route. Weighted.
+    cost: float = 0.0
 
     def window(self, event: int) -> Span:
         call = self.calls[event // 2]
         return call.departure if event % 2 else call.arrival
 
-    def gaps(self, stops: Sequence[bool]) -> Iterator[Span]:
-        """The lag from each event to the next, with these stops."""
+    def gaps(self, stops: Sequence[bool], lines: Sequence[int] = ()) -> Iterator[Span]:
+        """The lag from each event to the next, with these stops, on these lines or else on any."""
         for position, call in enumerate(self.calls):
             if position:
-                yield self.runs[position - 1].durations[stops[position - 1]][stops[position]]
+                run = self.runs[position - 1]
+                durations = run.lines[lines[position - 1]].durations if lines else run.durations
+                yield durations[stops[position - 1]][stops[position]]
             yield call.dwell if stops[position] else Span(0, 0)
+
+    def length_with(self, formation: int) -> int:
+        return (
+            self.length if formation == NO_FORMATION else max(self.length, self.formations[formation].length)
+        )
+
+    @property
+    def chooses_lines(self) -> bool:
+        return any(len(run.lines) > 1 for run in self.runs)
 
     @property
     def partners(self) -> list[int]:
@@ -114,6 +183,7 @@ class TrainSpec:
             self.can_run
             and self.cancel_penalty is None
             and len(self.formations) <= 1
+            and not self.chooses_lines
             and all(
                 call.arrival.low == call.arrival.high
                 and call.departure.low == call.departure.high

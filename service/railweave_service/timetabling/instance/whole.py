@@ -22,7 +22,7 @@ from railweave_service.timetabling.instance.trains import TrainSpec
 class Instance:
     """Stations, trains and demands have the indices that they have in `problem`.
 
-    After the problem's demands come their stages.
+    After the problem's demands come their stages, and after its trains their alternatives.
     """
 
     problem: Problem
@@ -34,7 +34,7 @@ class Instance:
     demands: tuple[DemandSpec, ...]
     # Per second.
     makespan_price: float
-    # Per call off its preferred track.
+    # Per call off its preferred track, and per run on a line that is a change.
     track_price: float
     # An event has happened exactly if it lies before this step. Its span is then its one time.
     now: int
@@ -48,6 +48,10 @@ class Instance:
         return any(train.ties or train.needs for train in self.trains)
 
     @cached_property
+    def has_preferred_lines(self) -> bool:
+        return any(line.is_change for train in self.trains for run in train.runs for line in run.lines)
+
+    @cached_property
     def has_changes(self) -> bool:
         return len(self.demands) > len(self.problem.demands)
 
@@ -56,6 +60,18 @@ class Instance:
         return any(d.stage or d.has_ready_time or d.deadlines != NO_DEADLINES for d in self.demands) or any(
             call.deadlines != NO_DEADLINES for train in self.trains for call in train.calls
         )
+
+    def routes_of(self, train: int) -> tuple[int, ...]:
+        """All that stand for the same train of the problem. The first has that train's index."""
+        routes = self.trains[train].routes
+        return routes.trains if routes else (train,)
+
+    def cancel_penalty(self, train: int) -> float | None:
+        """For running along none of its routes."""
+        return (self.trains[train].routes or self.trains[train]).cancel_penalty
+
+    def name_of(self, train: int) -> str:
+        return self.problem.trains[self.routes_of(train)[0]].id
 
     def track_lag(self, station: int) -> int:
         """From one use of any of its tracks to the next."""

@@ -105,7 +105,7 @@ class Traffic:
         self.by_resource: dict[int, list[Use]] = defaultdict(list)
         formed = {train for train, _ in self.onward.values()}
         for train, path in paths.items():
-            spec, (_, arrivals, departures, stops, tracks) = instance.trains[train], path
+            spec, (_, arrivals, departures, stops, tracks, _) = instance.trains[train], path
             for at, run in enumerate(spec.runs if with_runs else ()):
                 use = Use(
                     departures[at], arrivals[at + 1], run.kinds[stops[at]][stops[at + 1]], train, 2 * at + 1
@@ -176,7 +176,7 @@ class PrecedenceGraph:
             self.first[train] = first
             self.times += (time for call in zip(path.arrivals, path.departures, strict=True) for time in call)
             self.windows += (window for call in spec.calls for window in (call.arrival, call.departure))
-            for event, gap in enumerate(spec.gaps(path.stops), first):
+            for event, gap in enumerate(spec.gaps(path.stops, path.lines), first):
                 self._add(event, event + 1, gap.low)
                 self._add(event + 1, event, -gap.high)
         self._traffic = Traffic(instance, paths)

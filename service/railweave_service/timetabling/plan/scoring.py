@@ -31,22 +31,24 @@ def unserved_amounts(instance: Instance, plan: Plan) -> list[int]:
 
 
 def train_cost(instance: Instance, train: int, path: TrainPath | None) -> float:
-    """A train's travel time, deviation and formation, or its penalty if it has no path."""
+    """A train's travel time, deviation, route and formation, or its penalty if it has no path."""
     spec, step_s = instance.trains[train], instance.step_s
     if path is None:
         return spec.cancel_penalty or 0.0
     deviation_s = track_changes = 0
-    for call, arrival, departure, _, track in zip(spec.calls, *path[1:], strict=True):
+    for call, arrival, departure, _, track in zip(spec.calls, *path[1:5], strict=True):
         if call.preferred_track != NO_TRACK:
             track_changes += track != call.preferred_track
         if call.preferred_arrival_s is not None:
             deviation_s += abs(arrival * step_s - call.preferred_arrival_s)
         if call.preferred_departure_s is not None:
             deviation_s += abs(departure * step_s - call.preferred_departure_s)
+    if instance.has_preferred_lines:
+        track_changes += sum(path.line(spec, run).is_change for run in range(len(spec.runs)))
     travel_s = (path.arrivals[-1] - path.departures[0]) * step_s
     formation_cost = 0.0 if path.formation == NO_FORMATION else spec.formations[path.formation].cost
     timing_cost = spec.travel_price * travel_s + spec.deviation_price * deviation_s
-    return timing_cost + formation_cost + instance.track_price * track_changes
+    return timing_cost + spec.cost + formation_cost + instance.track_price * track_changes
 
 
 def score(instance: Instance, plan: Plan) -> Score:
@@ -55,6 +57,11 @@ def score(instance: Instance, plan: Plan) -> Score:
     costs = [
         instance.makespan_price * last_arrival * instance.step_s,
         *(train_cost(instance, train, path) for train, path in enumerate(plan.paths)),
+        *(
+            instance.cancel_penalty(train) or 0.0
+            for train in _absent(instance, plan)
+            if instance.trains[train].routes
+        ),
         *(amount * (demand.unserved_penalty or 0.0) for demand, amount in left),
         FreightTimes(instance, plan).lateness_cost() if instance.has_timed_freight else 0.0,
     ]
@@ -66,7 +73,11 @@ def score(instance: Instance, plan: Plan) -> Score:
 
 
 def unplaced_trains(instance: Instance, plan: Plan) -> Iterator[int]:
-    """The trains that must run and have no path."""
-    for train, path in enumerate(plan.paths):
-        if path is None and instance.trains[train].cancel_penalty is None:
+    """The problem's trains that must run and have no path."""
+    return (train for train in _absent(instance, plan) if instance.cancel_penalty(train) is None)
+
+
+def _absent(instance: Instance, plan: Plan) -> Iterator[int]:
+    for train in range(len(instance.problem.trains)):
+        if plan.paths[train] is None and not any(plan.paths[route] for route in instance.routes_of(train)):
             yield train

@@ -3,33 +3,26 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from railweave_service.domain.alternatives import as_routed
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.repetitions import with_repetitions
 from railweave_service.domain.timetable import Load, Path, TimedCall, Timetable
-from railweave_service.timetabling.instance import NO_FORMATION, NO_TRACK, Instance
+from railweave_service.timetabling.instance import NO_FORMATION, NO_TRACK, Instance, TrainSpec
 from railweave_service.timetabling.plan.freight_times import FreightTimes
-from railweave_service.timetabling.plan.values import Plan
+from railweave_service.timetabling.plan.values import Plan, TrainPath
 
 
 def to_timetable(instance: Instance, plan: Plan) -> Timetable:
-    problem, step_s = instance.problem, instance.step_s
-    paths = []
-    for train, spec, path in zip(problem.trains, instance.trains, plan.paths, strict=True):
-        if path is None:
-            paths.append(Path(train.id, cancelled=True))
-            continue
-        calls = []
-        for call, arrival, departure, stops, track in zip(spec.calls, *path[1:], strict=True):
-            station = problem.stations[call.station]
-            track_id = (
-                ""
-                if track == NO_TRACK
-                else station.tracks[track - instance.stations[call.station].tracks.start].id
-            )
-            calls.append(TimedCall(station.id, arrival * step_s, departure * step_s, stops, track_id))
-        formation = "" if path.formation == NO_FORMATION else spec.formations[path.formation].id
-        paths.append(Path(train.id, formation=formation, calls=tuple(calls)))
-    timetable = Timetable(tuple(paths), (*_direct_loads(instance, plan), *_journey_loads(instance, plan)))
+    running = {
+        name: _path(instance, name, spec, path)
+        for train, (spec, path) in enumerate(zip(instance.trains, plan.paths, strict=True))
+        if path and (name := instance.name_of(train))
+    }
+    paths = tuple(
+        running.get(train.id) or Path(train.id, cancelled=True) for train in instance.problem.trains
+    )
+    problem = as_routed(instance.problem, {name: path.alternative for name, path in running.items()})
+    timetable = Timetable(paths, (*_direct_loads(instance, problem, plan), *_journey_loads(instance, plan)))
     if not instance.period:
         return timetable
     # Each takes the first repetition that it can, which is never dearer than the plan's.
@@ -39,13 +32,26 @@ def to_timetable(instance: Instance, plan: Plan) -> Timetable:
     )
 
 
-def _direct_loads(instance: Instance, plan: Plan) -> Iterator[Load]:
-    problem = instance.problem
+def _path(instance: Instance, name: str, spec: TrainSpec, path: TrainPath) -> Path:
+    calls, step_s = [], instance.step_s
+    for call, arrival, departure, stops, track in zip(spec.calls, *path[1:5], strict=True):
+        station, first = instance.problem.stations[call.station], instance.stations[call.station].tracks.start
+        track_id = "" if track == NO_TRACK else station.tracks[track - first].id
+        calls.append(TimedCall(station.id, arrival * step_s, departure * step_s, stops, track_id))
+    for run in range(len(spec.runs)):
+        if (line := path.line(spec, run)).section or line.is_wrong:
+            calls[run + 1] = calls[run + 1]._replace(section=line.section, wrong_line=line.is_wrong)
+    formation = "" if path.formation == NO_FORMATION else spec.formations[path.formation].id
+    return Path(name, formation=formation, calls=tuple(calls), alternative=spec.alternative)
+
+
+def _direct_loads(instance: Instance, problem: Problem, plan: Plan) -> Iterator[Load]:
+    """`problem` is the instance's, along the plan's routes."""
     amounts = pinned_amounts(problem)
     pinned, beside_pins = set(amounts), []
     for (demand, carrier, board, alight, shift), amount in sorted(plan.loads.items()):
         if not instance.demands[demand].stage:
-            ride = problem.demands[demand].id, problem.trains[carrier].id, board, alight
+            ride = problem.demands[demand].id, instance.name_of(carrier), board, alight
             if shift and ride in pinned:
                 beside_pins.append(Load(*ride[:2], amount, *ride[2:], "", shift // instance.period))
             else:
@@ -60,7 +66,7 @@ def _journey_loads(instance: Instance, plan: Plan) -> Iterator[Load]:
     for number, (inbound, outbound, amount) in enumerate(journeys, start=1):
         for demand, train, board, alight, _ in (inbound, outbound):
             name = problem.demands[instance.whole_of(demand)].id
-            yield Load(name, problem.trains[train].id, amount, board, alight, f"J{number}")
+            yield Load(name, instance.name_of(train), amount, board, alight, f"J{number}")
 
 
 def pinned_amounts(problem: Problem) -> Counter[tuple[str, str, int, int]]:

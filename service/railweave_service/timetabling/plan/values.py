@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from railweave_service.timetabling.instance import DemandSpec, Instance
+from railweave_service.timetabling.instance import DemandSpec, Instance, LineSpec, TrainSpec
 
 
 class TrainPath(NamedTuple):
@@ -11,6 +11,11 @@ class TrainPath(NamedTuple):
     departures: tuple[int, ...]
     stops: tuple[bool, ...]
     tracks: tuple[int, ...]
+    # For each run, an index into its lines. Empty exactly if the train chooses none.
+    lines: tuple[int, ...] = ()
+
+    def line(self, spec: TrainSpec, run: int) -> LineSpec:
+        return spec.runs[run].lines[self.lines[run] if self.lines else 0]
 
     def time_of(self, event: int) -> int:
         return (self.departures if event % 2 else self.arrivals)[event // 2]
@@ -38,7 +43,7 @@ class Ride(NamedTuple):
 class Plan(NamedTuple):
     """Keeps every rule, except that trains that must run and units that must be carried may be missing."""
 
-    # None: cancelled, or not placed.
+    # None: cancelled, not placed, or a route that is not taken.
     paths: tuple[TrainPath | None, ...]
     # Positive amounts, of demands and of their stages. Never changed once the plan is made.
     loads: dict[Ride, int]
