@@ -1,7 +1,6 @@
 """Errors in the horizon, the sections, the stations and the train types."""
 
 from railweave_service.domain.findings import Code
-from railweave_service.domain.network import Ends
 from railweave_service.domain.problem import Closure, Horizon, Station, Track, TrainType
 from railweave_service.domain.validation.fields import missing_headway
 from railweave_service.domain.validation.review import Review
@@ -36,7 +35,12 @@ def _check_sections(review: Review) -> None:
         field = f"problem.sections[{index}]"
         start, end = section.from_station, section.to_station
         has_ends = review.two_stations(field, section, "from_station", "to_station", defining=True)
-        if has_ends and (first := first_between.setdefault(frozenset((start, end)), field)) != field:
+        is_named = all(each.id for each in review.network.between[start, end][:2]) and section.id
+        if (
+            has_ends
+            and (first := first_between.setdefault(frozenset((start, end)), field)) != field
+            and not is_named
+        ):
             message = (
                 f"{first} already joins {quoted(start)} and {quoted(end)}. "
                 "Keep one: a section serves both directions."
@@ -88,12 +92,12 @@ def _check_track(review: Review, field: str, track: Track) -> None:
 
 def _check_train_type(review: Review, type_field: str, train_type: TrainType) -> None:
     review.unique_ids(f"{type_field}.formations", train_type.formations)
-    first_for: dict[Ends, str] = {}
+    first_for: dict[tuple[str, str, str], str] = {}
     for index, running in enumerate(train_type.running_times):
         field = f"{type_field}.running_times[{index}]"
         start, end = running.from_station, running.to_station
         review.running(field, running)
         has_ends = review.two_stations(field, running, "from_station", "to_station")
-        if has_ends and (first := first_for.setdefault((start, end), field)) != field:
+        if has_ends and (first := first_for.setdefault((start, end, running.section), field)) != field:
             message = f"{first} already gives the time from {quoted(start)} to {quoted(end)}. Keep one."
             review.error(Code.DUPLICATE_RUNNING_TIME, field, f"{start} - {end}", message)

@@ -44,7 +44,7 @@ class Routes:
         is_plain = not any(map(_RUNNING, train.calls))
         if is_plain and route in self._plain:
             return
-        sections, times = self._network.sections, self._network.running_times(train)
+        sections, times = self._network.between, self._network.running_times(train)
         train_type = self._network.type_of(train)
         most_extra_s = train_type.accelerate_s + train_type.brake_s
         step_s = self._step_s
@@ -54,7 +54,8 @@ class Routes:
             if ends not in sections or ends[0] == ends[1]:
                 self._no_section(f"{train_field}.calls[{index}].station", *ends)
             elif (running := call.running or times.get(ends)) is None:
-                self._no_running_time(train_field, train, index)
+                if not self._network.usable(train, previous, call):
+                    self._no_running_time(train_field, train, index)
             elif running.planned_s + most_extra_s > MAX_INT32 or (
                 (running.planned_s % step_s or not has_whole_extras) and self._may_miss_step(running)
             ):
