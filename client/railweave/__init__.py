@@ -38,6 +38,7 @@ from railweave.v1.explanation_pb2 import (
 )
 from railweave.v1.links_pb2 import Connection, Coupling, Series, Turnaround
 from railweave.v1.problem_pb2 import (
+    Alternative,
     Call,
     Closure,
     Demand,
@@ -46,9 +47,11 @@ from railweave.v1.problem_pb2 import (
     Formation,
     HeadwayRule,
     Horizon,
+    Movement,
     Order,
     PinnedLoad,
     Problem,
+    RouteConflict,
     Running,
     RunningTime,
     Section,
@@ -61,6 +64,7 @@ from railweave.v1.problem_pb2 import (
     Weights,
     Window,
 )
+from railweave.v1.routes_pb2 import FindRoutesRequest, FindRoutesResponse, FoundRoute
 from railweave.v1.solve_pb2 import (
     HistoryPoint,
     Phase,
@@ -82,6 +86,7 @@ from railweave.v1.timetable_pb2 import Load, ObjectiveParts, Path, TimedCall, Ti
 from railweave.v1.validate_pb2 import Finding, ValidateRequest, ValidateResponse
 
 __all__ = [
+    "Alternative",
     "AuthenticationError",
     "BatchStream",
     "BusyError",
@@ -99,13 +104,17 @@ __all__ = [
     "Event",
     "FieldChange",
     "FileError",
+    "FindRoutesRequest",
+    "FindRoutesResponse",
     "Finding",
     "Formation",
+    "FoundRoute",
     "HeadwayRule",
     "HistoryPoint",
     "Horizon",
     "InvalidRequestError",
     "Load",
+    "Movement",
     "ObjectiveParts",
     "Omission",
     "OmissionReason",
@@ -121,6 +130,7 @@ __all__ = [
     "RequestTooLargeError",
     "Requirement",
     "Result",
+    "RouteConflict",
     "Running",
     "RunningTime",
     "SearchCounters",

@@ -79,6 +79,7 @@ class Client(BaseClient):
     study = timetabling.study
     check = timetabling.check
     validate = timetabling.validate
+    find_routes = timetabling.find_routes
     derive_replan = timetabling.derive_replan
     replan = timetabling.replan
     stream = _streaming(timetabling.stream)

@@ -81,6 +81,7 @@ class Client(BaseClient):
     study = _blocking(timetabling.study)
     check = _blocking(timetabling.check)
     validate = _blocking(timetabling.validate)
+    find_routes = _blocking(timetabling.find_routes)
     derive_replan = _blocking(timetabling.derive_replan)
     replan = _blocking(timetabling.replan)
     stream = _streaming(timetabling.stream)

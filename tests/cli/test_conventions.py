@@ -27,6 +27,7 @@ USES = {
     "init": "new.yaml",
     "import gtfs": "feed.zip --date 2026-03-11 --out new.yaml",
     "validate": "line.yaml",
+    "routes": "line.yaml",
     "solve": "line.yaml",
     "replan": "line.yaml result.json changes.yaml",
     "check": "line.yaml result.json",

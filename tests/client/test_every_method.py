@@ -31,6 +31,7 @@ ARGUMENTS = {
     "solve": {"problem": PROBLEM, "initial_timetable": TIMETABLE},
     "check": {"problem": PROBLEM, "timetable": TIMETABLE},
     "validate": {"problem": PROBLEM},
+    "find_routes": {"problem": PROBLEM, "trains": ["T"], "max_routes": 2},
     "derive_replan": REPLAN,
     "estimate_capacity": {"problem": PROBLEM, "headway_s": 0},
     "compress": {"problem": PROBLEM, "timetable": TIMETABLE, "peak_limit": 0.5},

@@ -37,6 +37,7 @@ FIELDS = {
     "Solve": {"problem": _PROBLEM, **_OPTIONS},
     "Check": _PLANNED,
     "Validate": {"problem": _PROBLEM},
+    "FindRoutes": {"problem": _PROBLEM},
     "DeriveReplan": {**_PLANNED, "changes": {"now_s": 0}},
     "SimulateRun": _RUN,
     "StudyEfficiency": {**_RUN, "target_speeds_kmh": [72], "utilisations": [1]},

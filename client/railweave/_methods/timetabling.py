@@ -17,6 +17,7 @@ from railweave.studies.running import StudyLike, StudyRun
 from railweave.v1.check_pb2 import CheckRequest, CheckResponse
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.replan_pb2 import Changes, DeriveReplanRequest, DeriveReplanResponse
+from railweave.v1.routes_pb2 import FindRoutesRequest, FindRoutesResponse
 from railweave.v1.solve_pb2 import (
     Planning,
     Result,
@@ -40,6 +41,14 @@ class SolveKeywords(TypedDict, total=False):
     strategy: Strategy.ValueType | str | None
     work_limit: float | None
     planning: Planning.ValueType | str | None
+
+
+class RouteKeywords(TypedDict, total=False):
+    trains: Iterable[str] | None
+    max_routes: int | None
+    max_extra_s: int | None
+    cost: float | None
+    missed_stop_cost: float | None
 
 
 @checked
@@ -181,6 +190,15 @@ async def validate(self: BaseClient, problem: Problem, *, timeout_s: float | Non
     """List all of a problem's errors and warnings."""
     request = request_of(ValidateRequest(), {}, problem=problem)
     return await self._call(self._timetables.Validate, request, timeout_s)
+
+
+@checked
+async def find_routes(
+    self: BaseClient, problem: Problem, *, timeout_s: float | None = None, **keywords: Unpack[RouteKeywords]
+) -> FindRoutesResponse:
+    """Find the few sensible other routes of trains. The response's `problem` has them as alternatives."""
+    request = request_of(FindRoutesRequest(), keywords, problem=problem)
+    return await self._call(self._timetables.FindRoutes, request, timeout_s)
 
 
 @checked

@@ -18,6 +18,7 @@ _COMMANDS = (
     "init",
     "import",
     "validate",
+    "routes",
     "solve",
     "replan",
     "check",

@@ -5,6 +5,7 @@ import warnings
 
 from railweave.v1 import check_pb2 as railweave_dot_v1_dot_check__pb2
 from railweave.v1 import replan_pb2 as railweave_dot_v1_dot_replan__pb2
+from railweave.v1 import routes_pb2 as railweave_dot_v1_dot_routes__pb2
 from railweave.v1 import solve_pb2 as railweave_dot_v1_dot_solve__pb2
 from railweave.v1 import validate_pb2 as railweave_dot_v1_dot_validate__pb2
 
@@ -62,6 +63,11 @@ class TimetableServiceStub:
                 request_serializer=railweave_dot_v1_dot_replan__pb2.DeriveReplanRequest.SerializeToString,
                 response_deserializer=railweave_dot_v1_dot_replan__pb2.DeriveReplanResponse.FromString,
                 _registered_method=True)
+        self.FindRoutes = channel.unary_unary(
+                '/railweave.v1.TimetableService/FindRoutes',
+                request_serializer=railweave_dot_v1_dot_routes__pb2.FindRoutesRequest.SerializeToString,
+                response_deserializer=railweave_dot_v1_dot_routes__pb2.FindRoutesResponse.FromString,
+                _registered_method=True)
 
 
 class TimetableServiceServicer:
@@ -100,6 +106,13 @@ class TimetableServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def FindRoutes(self, request, context):
+        """Adds to trains the few sensible alternatives that the network offers.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_TimetableServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -122,6 +135,11 @@ def add_TimetableServiceServicer_to_server(servicer, server):
                     servicer.DeriveReplan,
                     request_deserializer=railweave_dot_v1_dot_replan__pb2.DeriveReplanRequest.FromString,
                     response_serializer=railweave_dot_v1_dot_replan__pb2.DeriveReplanResponse.SerializeToString,
+            ),
+            'FindRoutes': grpc.unary_unary_rpc_method_handler(
+                    servicer.FindRoutes,
+                    request_deserializer=railweave_dot_v1_dot_routes__pb2.FindRoutesRequest.FromString,
+                    response_serializer=railweave_dot_v1_dot_routes__pb2.FindRoutesResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -237,6 +255,33 @@ class TimetableService:
             '/railweave.v1.TimetableService/DeriveReplan',
             railweave_dot_v1_dot_replan__pb2.DeriveReplanRequest.SerializeToString,
             railweave_dot_v1_dot_replan__pb2.DeriveReplanResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def FindRoutes(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/railweave.v1.TimetableService/FindRoutes',
+            railweave_dot_v1_dot_routes__pb2.FindRoutesRequest.SerializeToString,
+            railweave_dot_v1_dot_routes__pb2.FindRoutesResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -7,6 +7,7 @@ from collections import abc as _abc
 from grpc import aio as _aio
 from railweave.v1 import check_pb2 as _check_pb2
 from railweave.v1 import replan_pb2 as _replan_pb2
+from railweave.v1 import routes_pb2 as _routes_pb2
 from railweave.v1 import solve_pb2 as _solve_pb2
 from railweave.v1 import validate_pb2 as _validate_pb2
 import abc as _abc_1
@@ -49,6 +50,8 @@ class TimetableServiceStub:
     """Lists all of a problem's errors and warnings."""
     DeriveReplan: _grpc.UnaryUnaryMultiCallable[_replan_pb2.DeriveReplanRequest, _replan_pb2.DeriveReplanResponse]
     """Turns a published timetable and its changes into a problem for Solve."""
+    FindRoutes: _grpc.UnaryUnaryMultiCallable[_routes_pb2.FindRoutesRequest, _routes_pb2.FindRoutesResponse]
+    """Adds to trains the few sensible alternatives that the network offers."""
 
 @_typing.type_check_only
 class TimetableServiceAsyncStub(TimetableServiceStub):
@@ -68,6 +71,8 @@ class TimetableServiceAsyncStub(TimetableServiceStub):
     """Lists all of a problem's errors and warnings."""
     DeriveReplan: _aio.UnaryUnaryMultiCallable[_replan_pb2.DeriveReplanRequest, _replan_pb2.DeriveReplanResponse]  # type: ignore[assignment]
     """Turns a published timetable and its changes into a problem for Solve."""
+    FindRoutes: _aio.UnaryUnaryMultiCallable[_routes_pb2.FindRoutesRequest, _routes_pb2.FindRoutesResponse]  # type: ignore[assignment]
+    """Adds to trains the few sensible alternatives that the network offers."""
 
 class TimetableServiceServicer(metaclass=_abc_1.ABCMeta):
     """Plans and judges timetables.
@@ -108,5 +113,13 @@ class TimetableServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_replan_pb2.DeriveReplanResponse, _abc.Awaitable[_replan_pb2.DeriveReplanResponse]]:
         """Turns a published timetable and its changes into a problem for Solve."""
+
+    @_abc_1.abstractmethod
+    def FindRoutes(
+        self,
+        request: _routes_pb2.FindRoutesRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_routes_pb2.FindRoutesResponse, _abc.Awaitable[_routes_pb2.FindRoutesResponse]]:
+        """Adds to trains the few sensible alternatives that the network offers."""
 
 def add_TimetableServiceServicer_to_server(servicer: TimetableServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

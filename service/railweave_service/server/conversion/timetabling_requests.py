@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 from railweave.v1.check_pb2 import CheckRequest
 from railweave.v1.replan_pb2 import DeriveReplanRequest
+from railweave.v1.routes_pb2 import FindRoutesRequest
 from railweave.v1.solve_pb2 import SolveRequest
 from railweave.v1.validate_pb2 import ValidateRequest, ValidateResponse
-from railweave_service.domain.findings import Finding, InvalidRequestError, refuse
+from railweave_service.domain.findings import Code, Finding, InvalidRequestError, refuse
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.domain.options import SolveOptions
@@ -16,12 +17,20 @@ from railweave_service.domain.timetable import Timetable
 from railweave_service.domain.validation import Examined, examine_options, examine_problem
 from railweave_service.domain.validation.fields import read_fields
 from railweave_service.domain.validation.sizes import over_limit, problem_size_errors, timetable_size_errors
+from railweave_service.domain.validation.suggestions import Suggester
+from railweave_service.domain.wording import quoted
 from railweave_service.replanning.changes import Changes
-from railweave_service.server.conversion.fields import absence_errors, message_data, unknown_field_errors
+from railweave_service.routing import RouteWishes
+from railweave_service.server.conversion.fields import (
+    absence_errors,
+    message_data,
+    own_data,
+    unknown_field_errors,
+)
 from railweave_service.server.conversion.timetables import read_timetable
 from railweave_service.server.conversion.timetabling_responses import validate_response
 
-_Request = SolveRequest | CheckRequest | ValidateRequest | DeriveReplanRequest
+_Request = SolveRequest | CheckRequest | ValidateRequest | DeriveReplanRequest | FindRoutesRequest
 
 
 @dataclass(frozen=True)
@@ -44,6 +53,14 @@ class ReplanInput:
     problem: Problem
     published: Timetable
     changes: Changes
+
+
+@dataclass(frozen=True)
+class RoutesInput:
+    problem: Problem
+    trains: frozenset[str]
+    wishes: RouteWishes
+    warnings: tuple[Finding, ...]
 
 
 @collector_paused()
@@ -87,6 +104,24 @@ def read_replan_request(request: DeriveReplanRequest, limits: Limits = DEFAULT_L
     changes, change_errors = read_fields(Changes, message_data(given), "changes")
     refuse([*errors, *change_errors])
     return ReplanInput(problem, read_timetable(request.timetable), changes)
+
+
+def read_routes_request(request: FindRoutesRequest, limits: Limits = DEFAULT_LIMITS) -> RoutesInput:
+    too_large = problem_size_errors(request.problem, limits)
+    refuse([*too_large, *over_limit("trains", len(request.trains), limits.max_trains, "trains")])
+    problem, errors, warnings = _examine(request, limits)
+    wishes, wish_errors = read_fields(RouteWishes, own_data(request, RouteWishes), "")
+    known = frozenset(train.id for train in problem.trains)
+    hint = Suggester(known).hint
+    unknown = (
+        Finding.of(
+            Code.UNKNOWN_TRAIN, f"trains[{at}]", name, f"There is no train {quoted(name)}.{hint(name)}"
+        )
+        for at, name in enumerate(request.trains)
+        if name not in known
+    )
+    refuse([*errors, *wish_errors, *unknown])
+    return RoutesInput(problem, frozenset(request.trains) or known, wishes, warnings)
 
 
 @collector_paused()

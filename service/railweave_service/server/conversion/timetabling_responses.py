@@ -1,15 +1,24 @@
 """The responses of TimetableService."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 
-from railweave.v1 import check_pb2, replan_pb2, solve_pb2, timetable_pb2, validate_pb2
+from railweave.v1 import (
+    check_pb2,
+    problem_pb2,
+    replan_pb2,
+    routes_pb2,
+    solve_pb2,
+    timetable_pb2,
+    validate_pb2,
+)
 from railweave_service.checking import Verdict
 from railweave_service.domain.findings import Finding
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.outcome import Counters, Outcome, Progress, Solution
 from railweave_service.domain.timetable import ObjectiveParts
 from railweave_service.replanning.derivation import Replan
+from railweave_service.routing import Diversion
 from railweave_service.server.conversion.explanations import write_explanation
 from railweave_service.server.conversion.findings import WARNING_BYTES, finding_messages, warning_messages
 from railweave_service.server.conversion.problems import problem_message
@@ -41,6 +50,23 @@ def replan_response(replan: Replan) -> replan_pb2.DeriveReplanResponse:
         problem=problem_message(replan.problem), warnings=warning_messages(replan.warnings)
     )
     write_timetable(replan.start, response.initial_timetable)
+    return response
+
+
+def routes_response(
+    problem: problem_pb2.Problem, found: Mapping[str, Sequence[Diversion]], warnings: Sequence[Finding]
+) -> routes_pb2.FindRoutesResponse:
+    response = routes_pb2.FindRoutesResponse(problem=problem, warnings=warning_messages(warnings))
+    for train in response.problem.trains:
+        for alternative, stations, extra_s, missed in found.get(train.id, ()):
+            train.alternatives.add(**alternative.model_dump(mode="json", exclude_defaults=True))
+            response.routes.add(
+                train=train.id,
+                alternative=alternative.id,
+                stations=stations,
+                extra_s=extra_s,
+                missed_stops=missed,
+            )
     return response
 
 

@@ -4,9 +4,10 @@ import dataclasses
 
 from railweave.v1.check_pb2 import CheckRequest, CheckResponse
 from railweave.v1.replan_pb2 import DeriveReplanRequest, DeriveReplanResponse
+from railweave.v1.routes_pb2 import FindRoutesRequest, FindRoutesResponse
 from railweave.v1.solve_pb2 import SolveRequest
 from railweave.v1.validate_pb2 import ValidateRequest, ValidateResponse
-from railweave_service import checking
+from railweave_service import checking, routing
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.replanning import derivation
 from railweave_service.server.conversion import timetabling_requests as requests
@@ -45,3 +46,11 @@ def derive_replan(assignment: Assignment) -> DeriveReplanResponse:
     given = requests.read_replan_request(assignment.request(DeriveReplanRequest), assignment.limits)
     replan = derivation.derive_replan(given.problem, given.published, given.changes, assignment.limits)
     return responses.replan_response(replan)
+
+
+@collector_paused()
+def find_routes(assignment: Assignment) -> FindRoutesResponse:
+    request = assignment.request(FindRoutesRequest)
+    given = requests.read_routes_request(request, assignment.limits)
+    found = routing.find_alternatives(given.problem, given.trains, given.wishes)
+    return responses.routes_response(request.problem, found, given.warnings)

@@ -1,0 +1,5 @@
+"""Finds the few sensible other routes of a train in the network."""
+
+from railweave_service.routing.diversions import Diversion, Diversions, RouteWishes, find_alternatives
+
+__all__ = ["Diversion", "Diversions", "RouteWishes", "find_alternatives"]

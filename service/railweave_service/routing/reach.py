@@ -1,0 +1,86 @@
+"""Where trains of one type and length can go."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from itertools import pairwise
+
+import rustworkx
+
+from railweave_service.domain.network import Ends, Network
+from railweave_service.domain.problem import Call, Station, Stop, TrackUse, Train
+
+
+class Reach:
+    """Its graph has a node for each direction between two stations, since tracks allow only some turns."""
+
+    def __init__(self, network: Network, train: Train, closed: Collection[Ends]) -> None:
+        self._network = network
+        lengths = [formation.length_m for formation in network.type_of(train).formations]
+        self._length_m = max(train.length_m, min(lengths, default=0))
+        self.times_s: dict[Ends, int] = {}
+        self._onward: dict[str, list[str]] = defaultdict(list)
+        calls = {name: Call(station=name) for name in network.stations}
+        for start, end in network.between:
+            if (start, end) not in closed and (
+                time_s := planned_s(network, train, calls[start], calls[end])
+            ) < math.inf:
+                self.times_s[start, end] = int(time_s)
+                self._onward[start].append(end)
+        self._graph: rustworkx.PyDiGraph[Ends, Ends] = rustworkx.PyDiGraph()
+        self._nodes = {ends: self._graph.add_node(ends) for ends in self.times_s}
+        for previous, station in self.times_s:
+            for onward in self._onward[station]:
+                if onward != previous and self.leads(previous, passing_call(station), onward):
+                    ends = station, onward
+                    self._graph.add_edge(self._nodes[previous, station], self._nodes[ends], ends)
+
+    def neighbours(self, station: str) -> list[str]:
+        return self._onward.get(station, [])
+
+    def leads(self, previous: str | None, call: Call, onward: str | None) -> bool:
+        """Whether a track takes the call, on its way between these neighbours."""
+        station: Station = self._network.stations[call.station]
+        return not station.tracks or any(
+            call.track in ("", track.id)
+            and (onward is None or not track.toward or onward in track.toward)
+            and (previous is None or not track.reachable_from or previous in track.reachable_from)
+            and (
+                (call.stop is not Stop.REQUIRED and track.use is not TrackUse.STOP)
+                or (
+                    call.stop is not Stop.NEVER
+                    and track.use is not TrackUse.PASS
+                    and not 0 < track.length_m < self._length_m
+                )
+            )
+            for track in station.tracks
+        )
+
+    def ways(self, first: Ends, goals: Collection[str], avoided: Collection[str]) -> Iterator[list[str]]:
+        """From a first run, the quickest way into each goal from each of its neighbours.
+
+        None passes a goal or an avoided station, or any station twice.
+        """
+
+        def weight(ends: Ends) -> float:
+            return math.inf if ends[0] in goals or ends[0] in avoided else self.times_s[ends]
+
+        paths = rustworkx.digraph_dijkstra_shortest_paths(self._graph, self._nodes[first], None, weight)
+        if first[1] in goals:
+            yield [*first]
+        for last in paths:
+            if self._graph[last][1] in goals:
+                way = [first[0], *(self._graph[node][1] for node in paths[last])]
+                if len(set(way)) == len(way) and all(weight(ends) < math.inf for ends in pairwise(way[1:])):
+                    yield way
+
+
+def planned_s(network: Network, train: Train, start: Call, end: Call) -> float:
+    """On the quickest section. Infinite if it can use none."""
+    times = (network.running(train, start, end, section) for section in network.usable(train, start, end))
+    return min((running.planned_s for running in times if running), default=math.inf)
+
+
+def passing_call(station: str) -> Call:
+    """A diverted train serves no station on its way, but may have to wait there."""
+    return Call(station=station, stop=Stop.OPTIONAL, technical_stop=True)
