@@ -36,7 +36,9 @@ def found(data, closed=(), **wishes):
     problem = parse_problem(data)
     routes = find_alternatives(problem, {"T"}, RouteWishes(**wishes), closed).get("T", [])
     own = problem.trains[0]
-    with_routes = own.model_copy(update={"alternatives": (*own.alternatives, *(r.alternative for r in routes))})
+    with_routes = own.model_copy(
+        update={"alternatives": (*own.alternatives, *(r.alternative for r in routes))}
+    )
     trains = with_routes, *problem.trains[1:]
     assert problem_errors(problem.model_copy(update={"trains": trains}), DEFAULT_LIMITS) == ()
     return {"".join(call.station for call in each.alternative.calls): each for each in routes}
@@ -135,7 +137,11 @@ def test_the_command_writes_routes_that_the_search_then_takes(tmp_path, monkeypa
     data["sections"][0]["closures"] = [{"start_s": 0, "end_s": 7200}]
     shown = run("routes", saved(message(data)), "--cost", "100", "--out", "more.yaml")
     assert "T      via X         +4 min  A, X, C" in shown.stdout
-    assert [each.id for each in read_problem("more.yaml").trains[0].alternatives] == ["via Y", "via X", "via Z"]
+    assert [each.id for each in read_problem("more.yaml").trains[0].alternatives] == [
+        "via Y",
+        "via X",
+        "via Z",
+    ]
     assert "No other route" in run("routes", "more.yaml").stdout
     result = json.loads(run("solve", "more.yaml", "--json").stdout.splitlines()[-1])["result"]
     assert (result["objective"], result["timetable"]["paths"][0]["alternative"]) == (44 * 60 + 100, "via X")
