@@ -57,6 +57,23 @@ def section(start, end, headway_s=HEADWAY_S, **fields):
     return {"from_station": start, "to_station": end, **headways, **fields}
 
 
+def closure(start_s, end_s, toward=None):
+    return _set(start_s=start_s, end_s=end_s, toward=toward)
+
+
+def arrival(previous=None, onward=None):
+    """A movement."""
+    return _set(event="EVENT_ARRIVAL", from_station=previous, to_station=onward)
+
+
+def departure(previous=None, onward=None):
+    return arrival(previous, onward) | {"event": "EVENT_DEPARTURE"}
+
+
+def conflict(first, second, headway_s=HEADWAY_S):
+    return {"first": first, "second": second, "headway_s": headway_s}
+
+
 def formation(name, seats=0, freight_units=0, cost=0):
     return {"id": name, "seats": seats, "freight_units": freight_units, "cost": cost}
 
@@ -82,6 +99,11 @@ def train(name, route, run_s=RUN_S, departs=None, arrives=None, **fields):
     return {"id": name, "calls": calls, **_others(fields, route)}
 
 
+def alternative(name, route, cost=0, **fields):
+    """Takes what `train` does."""
+    return train(name, route, **fields) | {"cost": cost}
+
+
 def passengers(name, origin, destination, amount, **fields):
     ends = {"origin": origin, "destination": destination}
     return {"id": name, "kind": "DEMAND_KIND_PASSENGER", **ends, "amount": amount, **fields}
@@ -102,6 +124,13 @@ def line(stations, *trains, single_track=False, **fields):
     }
 
 
+def network(links, *trains, **fields):
+    """As `line`, for any graph. Each link is its two stations, or a whole section."""
+    sections = [section(*link) if isinstance(link, str) else link for link in links]
+    stations = dict.fromkeys(each[end] for each in sections for end in ("from_station", "to_station"))
+    return line(list(stations), *trains, **fields) | {"sections": sections}
+
+
 def message(data):
     return ParseDict(data, Problem())
 
@@ -115,6 +144,13 @@ def path(name, route, *times_s, formation="", **tracks_by_station):
         stops = is_pair or index in (0, len(route) - 1)
         calls.append(TimedCall(station, arrival_s, departure_s, stops, tracks_by_station.get(station, "")))
     return Path(name, formation=formation, calls=tuple(calls))
+
+
+def over(whole, section="", wrong_line=False, call=1):
+    """A path with the run that ends at this call on another line."""
+    calls = list(whole.calls)
+    calls[call] = calls[call]._replace(section=section, wrong_line=wrong_line)
+    return whole._replace(calls=tuple(calls))
 
 
 def cancelled(name):

@@ -72,15 +72,15 @@ class Conflicts:
     def _excuse_coupled(
         self, uses: Sequence[Use], describe: Callable[[Use, Use], Fault | None], counts: list[int]
     ) -> None:
-        waiting: dict[tuple[str, int, int], Use] = {}
+        partners = self._partners
+        # A call can make two uses of a junction.
+        seen: dict[tuple[str, int, int], list[Use]] = defaultdict(list)
         for position, use in enumerate(uses):
-            mate = self._partners.mate(use)
-            if mate:
-                earlier = waiting.get((mate[0], mate[1], use.repetition))
-                if earlier is None:
-                    waiting[use.train, use.call, use.repetition] = use
-                elif not self._partners.are_one_set(earlier, use) and describe(earlier, use):
-                    counts[position] -= 1
+            if mate := partners.mate(use):
+                for earlier in seen[mate[0], mate[1], use.repetition]:
+                    if partners.are_coupled(earlier, use) and not partners.are_one_set(earlier, use):
+                        counts[position] -= describe(earlier, use) is not None
+                seen[use.train, use.call, use.repetition].append(use)
 
     def _listed(
         self, uses: Sequence[Use], counts: Sequence[int], describe: Callable[[Use, Use], Fault | None]

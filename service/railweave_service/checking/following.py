@@ -9,15 +9,16 @@ from itertools import accumulate, pairwise, product
 from railweave_service.checking.conflicts import Conflicts, count_ahead
 from railweave_service.checking.headways import Headways, SectionHeadways
 from railweave_service.checking.movements import Movements, Run
+from railweave_service.checking.phrases import RUNS, on_line
 from railweave_service.checking.report import Fault
 
 
 def check_following(headways: Headways, movements: Movements, conflicts: Conflicts) -> None:
-    for ends, runs in movements.runs.items():
+    for way, runs in movements.runs.items():
         if len(runs) > 1 or conflicts.period_s:
-            _check(headways[ends], runs, movements.now_s, conflicts)
+            _check(headways[way], runs, movements.now_s, conflicts)
         if len(runs) > 1 and runs[1].start_s < movements.now_s:
-            _check_under_way(headways[ends], runs, movements.now_s, conflicts)
+            _check_under_way(headways[way], runs, movements.now_s, conflicts)
 
 
 def _check(headways: SectionHeadways, runs: Sequence[Run], since_s: float, conflicts: Conflicts) -> None:
@@ -101,15 +102,16 @@ def _describe(headways: SectionHeadways, earlier: Run, later: Run) -> Fault | No
     start_gap_s, end_gap_s = headways.between(earlier.manner, later.manner)
     starts_s, ends_s = (earlier.start_s, later.start_s), (earlier.end_s, later.end_s)
     where = (earlier.train, later.train), earlier.ends
+    line, details = on_line(earlier.section), {"section": earlier.section}
     if later.end_s < earlier.end_s:
-        wording = (
-            "{train[0]} runs from {station[0]} at {time[0]} to {station[1]} at {time[1]}, and {train[1]} "
-            "overtakes it on the way, from {time[2]} to {time[3]}; trains overtake only in stations."
+        fault = (
+            ", and {train[1]} overtakes it on the way, from {time[2]} to {time[3]}; "
+            "trains overtake only in stations."
         )
-        return Fault("R6", wording, *where, (*earlier[:2], *later[:2]))
-    rest = " at {time[0]} and {train[1]} at {time[1]}; the headway is {headway} s."
+        return Fault("R6", RUNS + line + fault, *where, (*earlier[:2], *later[:2]), details)
+    rest = line + " at {time[0]} and {train[1]} at {time[1]}; the headway is {headway} s."
     if later.start_s - earlier.start_s < start_gap_s:
         wording = "{train[0]} departs from {station[0]} for {station[1]}" + rest
-        return Fault("R6", wording, *where, starts_s, {"headway": start_gap_s})
+        return Fault("R6", wording, *where, starts_s, {**details, "headway": start_gap_s})
     wording = "{train[0]} arrives at {station[1]} from {station[0]}" + rest
-    return Fault("R6", wording, *where, ends_s, {"headway": end_gap_s})
+    return Fault("R6", wording, *where, ends_s, {**details, "headway": end_gap_s})

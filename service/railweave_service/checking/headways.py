@@ -4,7 +4,8 @@ from collections.abc import Collection
 from itertools import product
 
 from railweave_service.checking.movements import Manner
-from railweave_service.domain.network import Ends, Network
+from railweave_service.checking.ways import Way, section_of
+from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Event, Station
 
 # A train at one station: its type, and whether it stops.
@@ -70,19 +71,19 @@ class SectionHeadways:
         return manner[0] if is_named else None, manner[1], manner[2]
 
 
-class Headways(dict[Ends, SectionHeadways]):
+class Headways(dict[Way, SectionHeadways]):
     """Filled as sections are asked for."""
 
     def __init__(self, network: Network) -> None:
-        self._sections = network.sections
+        self._network = network
         self._rules = {
             (name, event): _EventHeadways(station, event)
             for name, station in network.stations.items()
             for event in Event
         }
 
-    def __missing__(self, ends: Ends) -> SectionHeadways:
-        section = self._sections[ends]
-        start, end = self._rules[ends[0], Event.DEPARTURE], self._rules[ends[1], Event.ARRIVAL]
-        self[ends] = SectionHeadways(start, end, (section.departure_headway_s, section.arrival_headway_s))
-        return self[ends]
+    def __missing__(self, way: Way) -> SectionHeadways:
+        section = section_of(self._network, way)
+        start, end = self._rules[way[0], Event.DEPARTURE], self._rules[way[1], Event.ARRIVAL]
+        self[way] = SectionHeadways(start, end, (section.departure_headway_s, section.arrival_headway_s))
+        return self[way]

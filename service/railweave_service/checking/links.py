@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from railweave_service.checking.lines import NO_LINES, Lines
 from railweave_service.checking.movements import Turn
 from railweave_service.checking.paths import Paths
 from railweave_service.checking.phrases import ARRIVES, DEPARTS
@@ -48,7 +49,7 @@ class Links:
             for name, stretch in ((coupling.host, of_host), (coupling.unit, of_unit)):
                 self._stops |= {(name, call): "R19" for call in stretch}
 
-    def check(self, paths: Paths, report: Report) -> None:
+    def check(self, paths: Paths, lines: Mapping[str, Lines], report: Report) -> None:
         self._check_stops(paths, report)
         for connection, arriving, departing in self._connections:
             if connection.from_train in paths.running and connection.to_train in paths.running:
@@ -59,7 +60,7 @@ class Links:
                 self._check_wait("R17", each, -1, 0, paths, report)
         for coupling, of_host, of_unit in self.couplings:
             if _both_run("R19", coupling.unit, coupling.host, "which takes it along", paths, report):
-                _check_coupled(coupling, of_host, of_unit, paths, report)
+                _check_coupled(coupling, of_host, of_unit, paths, lines, report)
 
     def turns(self, paths: Paths) -> list[Turn]:
         """The turnarounds whose two trains run."""
@@ -142,7 +143,12 @@ def _both_run(rule: str, dependent: str, needed: str, role: str, paths: Paths, r
 
 
 def _check_coupled(
-    coupling: Coupling, of_host: Stretch, of_unit: Stretch, paths: Paths, report: Report
+    coupling: Coupling,
+    of_host: Stretch,
+    of_unit: Stretch,
+    paths: Paths,
+    lines: Mapping[str, Lines],
+    report: Report,
 ) -> None:
     """Reports the first difference only: the others are likely to follow from it."""
     (host, host_path), (unit, unit_path) = paths.running[coupling.host], paths.running[coupling.unit]
@@ -153,7 +159,12 @@ def _check_coupled(
         where = (host.id, unit.id), (own.station,)
         will_arrive = index > of_host.first and all(call.actual_arrival_s is None for call in calls)
         will_depart = index < of_host.last and all(call.actual_departure_s is None for call in calls)
-        if will_arrive and own.arrival_s != other.arrival_s:
+        line = lines.get(host.id, NO_LINES).get(index) if offset else None
+        other_line = lines.get(unit.id, NO_LINES).get(of_unit.first + offset)
+        if line and other_line and line.name and other_line.name and line.name != other_line.name:
+            wording = "{train[0]} comes to {station[0]} on section {section}, and {train[1]} on {other}"
+            report.add("R19", wording + coupled, *where, section=line.name, other=other_line.name)
+        elif will_arrive and own.arrival_s != other.arrival_s:
             wording = ARRIVES + ", and {train[1]} at {time[1]}" + coupled
             report.add("R19", wording, *where, (own.arrival_s, other.arrival_s))
         elif will_depart and own.departure_s != other.departure_s:

@@ -1,14 +1,19 @@
 """The timetable by place: the runs on each section in each direction, and the visits to each track."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
+from railweave_service.checking.lines import Lines
 from railweave_service.checking.paths import Paths
+from railweave_service.checking.ways import Way
 from railweave_service.domain.network import Ends
 
 # What a headway rule can ask about a run: the train's type, and whether it stops at the start and the end.
 Manner = tuple[str, bool, bool]
+# What a conflicting movement can ask about an event: whether it is a departure, and the stations before and
+# after the call, or "" for none.
+Course = tuple[bool, str, str]
 # Twice as fast as a NamedTuple's own constructor, which is written in Python.
 _new = tuple.__new__
 
@@ -17,12 +22,22 @@ class Run(NamedTuple):
     start_s: int
     end_s: int
     train: str
-    ends: Ends
+    way: Way
     manner: Manner
     # The index of the call that it starts from.
     call: int
     # How many periods after the train as it is written.
     repetition: int
+    is_wrong: bool
+
+    @property
+    def ends(self) -> Ends:
+        return self.way[0], self.way[1]
+
+    @property
+    def section(self) -> str:
+        """Its id, if it is one of several."""
+        return "".join(self.way[2:])
 
 
 class Visit(NamedTuple):
@@ -33,6 +48,17 @@ class Visit(NamedTuple):
     repetition: int
 
 
+class Passage(NamedTuple):
+    """An arrival or a departure at a station with conflicting movements. It ends as it starts."""
+
+    start_s: int
+    end_s: int
+    train: str
+    call: int
+    repetition: int
+    course: Course
+
+
 class Turn(NamedTuple):
     """A turnaround as a timetable makes it. Both its trains run."""
 
@@ -41,34 +67,48 @@ class Turn(NamedTuple):
     periods_later: int
 
 
-Use = TypeVar("Use", Run, Visit)
+Use = TypeVar("Use", Run, Visit, Passage)
 
 
 class Movements:
     """Each list is sorted by start, then by end. What ends before it starts is left to R4 and R5."""
 
-    def __init__(self, paths: Paths, now_s: float, turnarounds: Sequence[Turn], period_s: int) -> None:
+    def __init__(
+        self,
+        paths: Paths,
+        lines: Mapping[str, Lines],
+        now_s: float,
+        turnarounds: Sequence[Turn],
+        period_s: int,
+    ) -> None:
         # What starts before this has begun, and need not have waited for anything.
         self.now_s = now_s
-        self.runs: dict[Ends, list[Run]] = defaultdict(list)
+        self.runs: dict[Way, list[Run]] = defaultdict(list)
         self.runs_of: dict[str, list[Run]] = {}
         # By station and track.
         self.visits: dict[tuple[str, str], list[Visit]] = defaultdict(list)
-        runs_by_ends, visits_by_track = self.runs, self.visits
+        runs_by_way, visits_by_track = self.runs, self.visits
         for name, (train, path) in paths.running.items():
             self.runs_of[name] = own = []
             manners = [[(train.type, a, b) for b in (False, True)] for a in (False, True)]
-            start, start_s, from_stop = "", 0, False
+            start, start_s, from_stop, own_lines = "", 0, False, lines.get(name)
             for index, (station, arrival_s, departure_s, stops, track, _, _) in enumerate(path.calls):
                 if track and arrival_s <= departure_s:
                     visits_by_track[station, track].append(
                         _new(Visit, (arrival_s, departure_s, name, index, 0))
                     )
                 if start and start_s <= arrival_s:
-                    ends = start, station
-                    run = _new(Run, (start_s, arrival_s, name, ends, manners[from_stop][stops], index - 1, 0))
-                    own.append(run)
-                    runs_by_ends[ends].append(run)
+                    way, manner = (start, station), manners[from_stop][stops]
+                    run = _new(Run, (start_s, arrival_s, name, way, manner, index - 1, 0, False))
+                    if not (own_lines and (line := own_lines.get(index))):
+                        own.append(run)
+                        runs_by_way[way].append(run)
+                    elif line.section:
+                        run = run._replace(
+                            way=(*way, line.name) if line.name else way, is_wrong=line.is_wrong
+                        )
+                        own.append(run)
+                        runs_by_way[run.way].append(run)
                 start, start_s, from_stop = station, departure_s, stops
         if turnarounds:
             self._hold_tracks(paths, turnarounds, period_s)

@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from math import fsum
 
+from railweave_service.checking.lines import Lines
 from railweave_service.checking.loads import Cargo
 from railweave_service.checking.paths import Paths
 from railweave_service.domain.detailed_calls import DetailedCalls
-from railweave_service.domain.problem import Formation, Problem
+from railweave_service.domain.problem import Formation, Problem, Train
 from railweave_service.domain.timetable import ObjectiveParts, Path
 
 
@@ -14,17 +15,23 @@ def objective_parts(
     problem: Problem,
     detailed: Mapping[str, DetailedCalls],
     paths: Paths,
+    lines: Mapping[str, Lines],
     formations: Mapping[str, Formation],
     cargo: Cargo,
 ) -> ObjectiveParts:
     weights, running = problem.weights, paths.running.values()
+    changes = sum(_track_changes(detailed[train.id], path) for train, path in running)
+    changes += sum(_section_changes(paths.running[name][0], own) for name, own in lines.items())
+    costs = [formation.cost for formation in formations.values()]
+    taken = {(path.train, path.alternative) for _, path in running if path.alternative}
+    costs += (each.cost for t in problem.trains for each in t.alternatives if (t.id, each.id) in taken)
     return ObjectiveParts(
         makespan=weights.makespan * max((path.calls[-1].arrival_s for _, path in running), default=0),
         travel_time=weights.travel_time * fsum(train.importance * _travel_s(path) for train, path in running),
         deviation=weights.deviation
         * fsum(t.importance * _deviation_s(detailed[t.id], path) for t, path in running)
-        + weights.track_change * sum(_track_changes(detailed[train.id], path) for train, path in running),
-        operating_cost=weights.operating_cost * fsum(formation.cost for formation in formations.values()),
+        + weights.track_change * changes,
+        operating_cost=weights.operating_cost * fsum(costs),
         cancellation=fsum(train.cancel_penalty or 0 for train in paths.cancelled.values()),
         unserved=fsum(
             demand.unserved_penalty * max(0, demand.amount - cargo.carried.get(demand.id, 0))
@@ -41,6 +48,13 @@ def _travel_s(path: Path) -> int:
 
 def _track_changes(calls: DetailedCalls, path: Path) -> int:
     return sum(1 for i, call in calls if call.preferred_track and path.calls[i].track != call.preferred_track)
+
+
+def _section_changes(train: Train, lines: Lines) -> int:
+    return sum(
+        train.calls[index].preferred_section not in ("", line.section and line.section.id)
+        for index, line in lines.items()
+    )
 
 
 def _deviation_s(calls: DetailedCalls, path: Path) -> int:

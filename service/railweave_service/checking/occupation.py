@@ -1,27 +1,36 @@
-"""What holds one train at a time: single track (R7), and a station's track (R9)."""
+"""What holds one train at a time: single track and the wrong line (R7), and a station's track (R9)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from heapq import heappop, heappush
 from itertools import pairwise
 
 from railweave_service.checking.conflicts import Conflicts
 from railweave_service.checking.movements import Movements, Run, Visit
-from railweave_service.checking.phrases import HOLDS, RUNS
+from railweave_service.checking.phrases import HOLDS, RUNS, on_line
 from railweave_service.checking.report import Fault
+from railweave_service.checking.ways import opposite, section_of
 from railweave_service.domain.network import Network
+from railweave_service.domain.problem import Section
 
 
 def check_single_track(network: Network, movements: Movements, conflicts: Conflicts) -> None:
-    for (start, end), runs in movements.runs.items():
-        section = network.sections[start, end]
-        opposing = movements.runs.get((end, start), [])
-        is_shared = section.one_train_at_a_time or (section.single_track and opposing)
-        if is_shared and (start < end or not opposing):
-            headway_s, is_exclusive = section.crossing_headway_s or 0, section.one_train_at_a_time
-            count = partial(_count_present if is_exclusive else _count_opposing, headway_s)
-            describe = partial(_describe_runs, is_exclusive, headway_s)
-            conflicts.report(sorted(runs + opposing), count, describe, headway_s, movements.now_s)
+    for way, runs in movements.runs.items():
+        section, opposing = section_of(network, way), movements.runs.get(opposite(way), [])
+        if opposing and way[0] > way[1]:
+            continue
+        headway_s = section.crossing_headway_s or 0
+        count: Callable[[Sequence[Run]], list[int]]
+        if section.one_train_at_a_time:
+            count = partial(_count_present, headway_s)
+        elif opposing and section.single_track:
+            count = partial(_count_opposing, headway_s)
+        elif opposing and section.wrong_line_s is not None:
+            count = partial(_count_on_wrong_line, headway_s)
+        else:
+            continue
+        describe = partial(_describe_runs, section, headway_s)
+        conflicts.report(sorted(runs + opposing), count, describe, headway_s, movements.now_s)
 
 
 def check_station_tracks(network: Network, movements: Movements, conflicts: Conflicts) -> None:
@@ -45,10 +54,17 @@ def _count_opposing(headway_s: int, runs: Sequence[Run]) -> list[int]:
     counts = []
     free_at_s: tuple[list[int], list[int]] = [], []
     for run in runs:
-        direction = run.ends[0] < run.ends[1]
+        direction = run.way[0] < run.way[1]
         counts.append(_still_held(free_at_s[not direction], run.start_s))
         heappush(free_at_s[direction], run.end_s + headway_s)
     return counts
+
+
+def _count_on_wrong_line(headway_s: int, runs: Sequence[Run]) -> list[int]:
+    """Opposing runs conflict unless both are on their own tracks."""
+    among_own = iter(_count_opposing(headway_s, [run for run in runs if not run.is_wrong]))
+    counts = zip(runs, _count_opposing(headway_s, runs), strict=True)
+    return [count if run.is_wrong else count - next(among_own) for run, count in counts]
 
 
 def _count_present(headway_s: int, uses: Sequence[Run | Visit]) -> list[int]:
@@ -60,17 +76,25 @@ def _count_present(headway_s: int, uses: Sequence[Run | Visit]) -> list[int]:
     return counts
 
 
-def _describe_runs(is_exclusive: bool, headway_s: int, earlier: Run, later: Run) -> Fault | None:
-    follows = earlier.ends == later.ends
-    if (follows and not is_exclusive) or earlier.end_s + headway_s <= later.start_s:
+def _describe_runs(section: Section, headway_s: int, earlier: Run, later: Run) -> Fault | None:
+    follows = earlier.way == later.way
+    are_on_one_track = section.single_track or earlier.is_wrong or later.is_wrong
+    is_judged = section.one_train_at_a_time if follows else are_on_one_track
+    if not is_judged or earlier.end_s + headway_s <= later.start_s:
         return None
     if follows:
         fault = " on single track that takes one train at a time, and {train[1]} follows at {time[2]}"
     else:
-        fault = " on single track, and {train[1]} sets off the other way at {time[2]}"
-    wording = RUNS + fault + "; it must wait until {headway} s after that arrival."
+        fault = (
+            " on single track" * section.single_track + ", and {train[1]} sets off the other way at {time[2]}"
+        )
+        fault += on_line("", later.is_wrong)
+    line = on_line(earlier.section, earlier.is_wrong) + "," * bool(earlier.section and section.single_track)
+    wording = RUNS + line + fault + "; it must wait until {headway} s after that arrival."
     trains, times_s = (earlier.train, later.train), (earlier.start_s, earlier.end_s, later.start_s)
-    return Fault("R7", wording, trains, earlier.ends, times_s, {"headway": headway_s})
+    return Fault(
+        "R7", wording, trains, earlier.ends, times_s, {"headway": headway_s, "section": earlier.section}
+    )
 
 
 def _describe_visits(station: str, track: str, headway_s: int, earlier: Visit, later: Visit) -> Fault | None:

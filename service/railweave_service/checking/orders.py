@@ -11,9 +11,9 @@ from railweave_service.checking.conflicts import count_ahead
 from railweave_service.checking.headways import Headways, SectionHeadways
 from railweave_service.checking.movements import Manner, Movements, Run
 from railweave_service.checking.partners import Partners
-from railweave_service.checking.phrases import RUNS
+from railweave_service.checking.phrases import RUNS, on_line
 from railweave_service.checking.report import Fault, Report
-from railweave_service.domain.network import Ends
+from railweave_service.checking.ways import Way
 from railweave_service.domain.problem import Order
 
 
@@ -22,23 +22,23 @@ def check_orders(
 ) -> None:
     for order in dict.fromkeys(orders):
         before, after = _runs_by_section(movements, order.before), _runs_by_section(movements, order.after)
-        for ends, followers in after.items():
-            leaders = before.get(ends)
+        for way, followers in after.items():
+            leaders = before.get(way)
             if leaders and not _is_plainly_in_order(leaders, followers):
                 leaders.sort()
                 followers.sort()
-                counts = _count_not_leading(headways[ends], leaders, followers)
+                counts = _count_not_leading(headways[way], leaders, followers)
                 if partners:
-                    _excuse_partners(headways[ends], partners, leaders, followers, counts)
-                report.add_many(sum(counts), _listed(headways[ends], partners, leaders, followers, counts))
+                    _excuse_partners(headways[way], partners, leaders, followers, counts)
+                report.add_many(sum(counts), _listed(headways[way], partners, leaders, followers, counts))
 
 
-def _runs_by_section(movements: Movements, trains: Iterable[str]) -> dict[Ends, list[Run]]:
+def _runs_by_section(movements: Movements, trains: Iterable[str]) -> dict[Way, list[Run]]:
     runs = defaultdict(list)
     for train in dict.fromkeys(trains):
         for run in movements.runs_of.get(train, ()):
             if run.start_s >= movements.now_s:
-                runs[run.ends].append(run)
+                runs[run.way].append(run)
     return runs
 
 
@@ -86,7 +86,8 @@ def _excuse_partners(
 def _listed(
     headways: SectionHeadways, partners: Partners, leaders: list[Run], followers: list[Run], counts: list[int]
 ) -> Iterator[Fault]:
-    wording = RUNS + ", and {train[1]} from {time[2]} to {time[3]}; an order says that {train[0]} must lead."
+    fault = ", and {train[1]} from {time[2]} to {time[3]}; an order says that {train[0]} must lead."
+    wording, details = RUNS + on_line(leaders[0].section) + fault, {"section": leaders[0].section}
     for follower, count in zip(followers, counts, strict=True):
         behind = (
             run
@@ -94,4 +95,6 @@ def _listed(
             if not _is_in_front(headways, run, follower) and not partners.are_exempt(run, follower)
         )
         for run in islice(behind, count):
-            yield Fault("R13", wording, (run.train, follower.train), run.ends, (*run[:2], *follower[:2]))
+            yield Fault(
+                "R13", wording, (run.train, follower.train), run.ends, (*run[:2], *follower[:2]), details
+            )

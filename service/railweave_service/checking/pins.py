@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from railweave_service.checking.paths import Paths
 from railweave_service.checking.phrases import ARRIVES
 from railweave_service.checking.report import Report
+from railweave_service.domain.alternatives import same_load
 from railweave_service.domain.detailed_calls import DetailedCalls
 from railweave_service.domain.problem import Problem, Train
 from railweave_service.domain.timetable import Load, Path
@@ -50,6 +51,26 @@ class Pins:
             wording = "{train[0]} takes {carried} of {demand} from call {call}" + fault
             amounts = {"carried": carried[ride], "pinned": self._loads[ride]}
             report.add(rule, wording, (train,), (), (), demand=demand, call=board, **amounts)
+
+
+def check_routes_carry_pins(
+    problem: Problem, trains: Mapping[str, Train], paths: Paths, report: Report
+) -> None:
+    """The problem and its trains are as they are written, along their own calls."""
+    for demand in problem.demands:
+        for load in demand.pinned_loads:
+            if load.train not in paths.running:
+                continue
+            own, (train, path) = trains[load.train].calls, paths.running[load.train]
+            if same_load(own, load, train.calls) is None:
+                wording = (
+                    "{train[0]} takes alternative {route}, which cannot carry the {pinned} of {demand} "
+                    "that are pinned to it from {station[0]} to {station[1]}."
+                )
+                where = (train.id,), (own[load.board_call].station, own[load.alight_call].station), ()
+                report.add(
+                    "R15", wording, *where, route=path.alternative, pinned=load.amount, demand=demand.id
+                )
 
 
 def _check_pins(train: Train, path: Path, report: Report) -> None:

@@ -60,10 +60,10 @@ class Report:
             time=[clock(time_s) for time_s in fault.times_s],
             **{name: self._shown(value) for name, value in fault.details.items()},
         )
-        track, demand = str(fault.details.get("track", "")), str(fault.details.get("demand", ""))
+        track, demand, section = (str(fault.details.get(name, "")) for name in ("track", "demand", "section"))
         # A time that is worked out, such as a repetition's, can pass the 32 bits that the API has for it.
         times_s = tuple(max(-MAX_INT32 - 1, min(time_s, MAX_INT32)) for time_s in fault.times_s)
-        return Violation(fault.rule, message, fault.trains, fault.stations, track, times_s, demand)
+        return Violation(fault.rule, message, fault.trains, fault.stations, track, times_s, demand, section)
 
     def _shown(self, detail: str | float) -> str | float:
         if isinstance(detail, StationId):

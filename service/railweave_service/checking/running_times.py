@@ -1,14 +1,17 @@
 """R5: running times."""
 
 from collections.abc import Mapping
-from itertools import pairwise
+from itertools import count, pairwise
 
-from railweave_service.checking.phrases import RUNS
+from railweave_service.checking.lines import Line, Lines
+from railweave_service.checking.phrases import RUNS, on_line
 from railweave_service.checking.report import Report
 from railweave_service.domain.detailed_calls import DetailedCalls
 from railweave_service.domain.network import Ends, Network
 from railweave_service.domain.problem import Train
 from railweave_service.domain.timetable import Path
+
+_PLAIN = Line(None)
 
 
 class RunningTimes:
@@ -20,9 +23,9 @@ class RunningTimes:
         # By type: the least and the most for a plan, before what stopping adds.
         self._limits_s: dict[str, dict[Ends, tuple[int, int]]] = {}
 
-    def check(self, train: Train, path: Path, report: Report) -> None:
-        if train.id in self._with_own_times or not self._keeps_planned_times(train, path):
-            _check_runs(self._network, self._step_s, train, path, report)
+    def check(self, train: Train, path: Path, lines: Lines, report: Report) -> None:
+        if lines or train.id in self._with_own_times or not self._keeps_planned_times(train, path):
+            _check_runs(self._network, self._step_s, train, path, lines, report)
 
     def _keeps_planned_times(self, train: Train, path: Path) -> bool:
         """Those of its type. Most trains do, and having begun only allows more."""
@@ -40,16 +43,25 @@ class RunningTimes:
         return True
 
 
-def _check_runs(network: Network, step_s: int, train: Train, path: Path, report: Report) -> None:
+def _check_runs(
+    network: Network, step_s: int, train: Train, path: Path, lines: Lines, report: Report
+) -> None:
     times, train_type = network.running_times(train), network.type_of(train)
     accelerate_s, brake_s = train_type.accelerate_s, train_type.brake_s
     has_begun = train.has_begun
-    for (before, call), (start, end) in zip(pairwise(train.calls), pairwise(path.calls), strict=True):
+    runs = zip(count(1), pairwise(train.calls), pairwise(path.calls))
+    for index, (before, call), (start, end) in runs:
         if call.actual_arrival_s is not None:
             continue
         ends = start.station, end.station
-        running = call.running or times[ends]
         extra_s = start.stops * accelerate_s + end.stops * brake_s
+        if (line := lines.get(index)) is None:
+            running, line = call.running or times[ends], _PLAIN
+        elif line.section and (on_section := network.running(train, before, call, line.section)):
+            running = on_section
+            extra_s += line.is_wrong * (line.section.wrong_line_s or 0)
+        else:
+            continue
         taken_s = end.arrival_s - start.departure_s
         supplement_s = 0 if has_begun else running.supplement_s
         if taken_s < (limit_s := running.min_s + supplement_s + extra_s):
@@ -61,4 +73,5 @@ def _check_runs(network: Network, step_s: int, train: Train, path: Path, report:
         else:
             continue
         times_s = start.departure_s, end.arrival_s
-        report.add("R5", RUNS + fault, (train.id,), ends, times_s, taken=taken_s, limit=limit_s)
+        wording = RUNS + on_line(line.name, line.is_wrong) + fault
+        report.add("R5", wording, (train.id,), ends, times_s, taken=taken_s, limit=limit_s, section=line.name)

@@ -9,8 +9,10 @@ from railweave_service.checking.report import Report
 from railweave_service.domain.problem import Series, Train
 from railweave_service.domain.timetable import Path
 
-# A call's index, and how its arrival or departure is worded.
-_Event = tuple[int, str]
+# The number of the train's route, a call's index, and how its arrival or departure is worded.
+_Event = tuple[int, int, str]
+# Trains along different stations are compared by their first departures only.
+_ANY_ROUTE = -1
 
 
 class _Time(NamedTuple):
@@ -28,13 +30,15 @@ def check_series(series: Iterable[Series], paths: Paths, report: Report) -> None
 def _check(series: Series, paths: Paths, report: Report) -> None:
     """A train that is out of step is reported once, and those after it are not measured against it."""
     extremes: dict[_Event, tuple[_Time, _Time]] = {}
+    routes: dict[tuple[str, ...], int] = {}
     for place, name in enumerate(series.trains):
         if name not in paths.running:
             continue
         train, path = paths.running[name]
+        route = routes.setdefault(tuple(call.station for call in path.calls), len(routes))
         times = {
             event: _Time(time_s - place * series.interval_s, place, time_s)
-            for event, time_s in _events_to_come(train, path)
+            for event, time_s in _events_to_come(route, train, path)
         }
         misses = (
             (event, own, other)
@@ -43,10 +47,11 @@ def _check(series: Series, paths: Paths, report: Report) -> None:
             if abs(own.phase_s - other.phase_s) > series.tolerance_s
         )
         if miss := next(misses, None):
-            (index, words), own, other = miss
+            (_, index, words), own, other = miss
+            station = paths.running[series.trains[other.place]][1].calls[index].station
             wording = words + ", and {train[1]} at {time[1]}; in their series they run {apart} s apart"
             wording += ", give or take {tolerance} s." if series.tolerance_s else "."
-            where = (series.trains[other.place], name), (train.calls[index].station,)
+            where = (series.trains[other.place], name), (station,)
             times_s, apart_s = (other.time_s, own.time_s), (place - other.place) * series.interval_s
             report.add("R18", wording, *where, times_s, apart=apart_s, tolerance=series.tolerance_s)
             continue
@@ -55,9 +60,9 @@ def _check(series: Series, paths: Paths, report: Report) -> None:
             extremes[event] = min(earliest, own), max(latest, own)
 
 
-def _events_to_come(train: Train, path: Path) -> Iterator[tuple[_Event, int]]:
+def _events_to_come(route: int, train: Train, path: Path) -> Iterator[tuple[_Event, int]]:
     for index, (call, timed) in enumerate(zip(train.calls, path.calls, strict=True)):
         if index and call.actual_arrival_s is None:
-            yield (index, ARRIVES), timed.arrival_s
+            yield (route, index, ARRIVES), timed.arrival_s
         if index < len(path.calls) - 1 and call.actual_departure_s is None:
-            yield (index, DEPARTS), timed.departure_s
+            yield (route if index else _ANY_ROUTE, index, DEPARTS), timed.departure_s

@@ -14,6 +14,7 @@ class Violation:
     track: str = ""
     times_s: tuple[int, ...] = ()
     demand: str = ""
+    section: str = ""
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from typing import TypeVar
 
+from railweave_service.domain.alternatives import as_routed, routes_taken
 from railweave_service.domain.handling import Handling
 from railweave_service.domain.links import arriving_calls, departing_calls, periods_later
 from railweave_service.domain.problem import NO_WINDOW, Connection, Demand, Problem, Turnaround
@@ -63,6 +64,7 @@ def with_repetitions(problem: Problem, timetable: Timetable) -> Timetable:
     """Each load says which repetition it rides. One that is no ride stays as it is."""
     if not (problem.period_s and timetable.loads):
         return timetable
+    problem = as_routed(problem, routes_taken(timetable))
     demands, sizes = {d.id: d for d in problem.demands}, {t.id: len(t.calls) for t in problem.trains}
     calls = {path.train: path.calls for path in timetable.paths if len(path.calls) == sizes.get(path.train)}
     loads, ways = list(timetable.loads), defaultdict[str | int, list[int]](list)
@@ -93,18 +95,22 @@ def with_published_links(problem: Problem, timetable: Timetable) -> Problem:
     """Each link whose trains run names the repetition that it takes, which can be negative."""
     if not problem.period_s:
         return problem
-    trains = {train.id: train for train in problem.trains}
+    routed = as_routed(problem, routes_taken(timetable))
+    trains = {train.id: train for train in routed.trains}
     calls = {path.train: path.calls for path in timetable.paths if not path.cancelled}
 
-    def named(link: Wait) -> Wait:
+    def named(link: Wait, on_route: Wait) -> Wait:
         if link.from_train not in calls or link.to_train not in calls:
             return link
         arriving, departing = -1, 0
-        if isinstance(link, Connection):
-            (arriving,) = arriving_calls(link, trains[link.from_train])
-            (departing,) = departing_calls(link, trains[link.to_train])
+        if isinstance(on_route, Connection):
+            (arriving,) = arriving_calls(on_route, trains[link.from_train])
+            (departing,) = departing_calls(on_route, trains[link.to_train])
         ends = calls[link.from_train][arriving], calls[link.to_train][departing]
         return link.model_copy(update={"periods_later": periods_later(link, problem.period_s, *ends)})
 
-    update = {name: tuple(map(named, getattr(problem, name))) for name in ("connections", "turnarounds")}
+    update = {
+        name: tuple(map(named, getattr(problem, name), getattr(routed, name)))
+        for name in ("connections", "turnarounds")
+    }
     return problem.model_copy(update=update)

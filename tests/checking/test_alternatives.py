@@ -1,0 +1,124 @@
+"""Every rule judges a train along the route that it takes."""
+
+import pytest
+
+from railweave_service.checking import Checker
+from railweave_service.domain.repetitions import with_published_links, with_repetitions
+from railweave_service.domain.timetable import Load
+from railweave_service.domain.validation import parse_problem
+from tests.builders import (
+    alternative,
+    cancelled,
+    formation,
+    network,
+    passengers,
+    path,
+    pinned,
+    timetable,
+    train,
+    train_type,
+    window,
+)
+from tests.checking.judging import assert_breaks, assert_valid, verdict
+
+DIRECT = path("x", "ABD", 0, (600, 600), 1200)
+
+
+def diamond(*others, round_about=None, own=None, **fields):
+    """`x` runs by B, or else by C and E."""
+    routes = [alternative("round", "ACED", 100, **round_about or {})]
+    diverting = train("x", "ABD", type="unit", alternatives=routes, **own or {})
+    types = [train_type("unit", formation("set", seats=9))]
+    return network(["AB", "BD", "AC", "CE", "ED"], diverting, *others, train_types=types, **fields)
+
+
+def direct():
+    return DIRECT._replace(formation="set")
+
+
+def diverted(name="round", start_s=0):
+    times_s = [(start_s + 600 * index,) * 2 for index in range(4)]
+    return path("x", "ACED", *times_s, formation="set")._replace(alternative=name)
+
+
+def test_an_alternative_has_its_own_cost_and_wishes():
+    data = diamond(round_about={"departs": window(preferred_s=60)}, weights={"operating_cost": 3})
+    checker = Checker(parse_problem(data))
+    for taken, costs in (
+        (diverted(), (1800, 60, 300)),
+        (direct(), (1200, 0, 0)),
+        (diverted(), (1800, 60, 300)),
+    ):
+        found = checker.check(timetable(taken))
+        assert (found.violations, found.parts[1:4]) == ((), costs)
+
+
+def test_an_alternative_has_its_own_windows_and_running_times():
+    assert_valid(diamond(own={"departs": window(60)}), diverted())
+    assert_breaks(
+        "R2", "the earliest allowed is 00:01", diamond(round_about={"departs": window(60)}), diverted()
+    )
+    slow = {"E": {"running": {"min_s": 660}}}
+    assert_breaks("R5", "at least 660 s", diamond(round_about=slow), diverted())
+
+
+@pytest.mark.parametrize(
+    ("taken", "words"),
+    [
+        (diverted("other"), "takes alternative 'other', which it does not have"),
+        (diverted(""), "has 3 calls, but its path has 4. A path along an alternative must name it."),
+        (
+            direct()._replace(alternative="round"),
+            "'x' on alternative 'round' has 4 calls, but its path has 3",
+        ),
+        (cancelled("x")._replace(alternative="round"), "is cancelled, so it takes no alternative"),
+    ],
+)
+def test_a_path_follows_the_route_that_it_names(taken, words):
+    assert_breaks("R1", words, diamond(own={"cancel_penalty": 1}), taken)
+
+
+def test_loads_index_the_route_taken_and_pins_the_own_calls():
+    data = diamond(
+        demands=[passengers("p", "A", "D", 2, pinned_loads=pinned("x", 2, 0, 2), unserved_penalty=1)]
+    )
+    assert_valid(data, diverted(), Load("p", "x", 2, 0, 3))
+    assert_breaks("R15", "takes 1 of 'p'", data, diverted(), Load("p", "x", 1, 0, 3))
+
+
+def test_a_route_that_misses_a_pinned_load_cannot_be_taken():
+    data = diamond(demands=[passengers("p", "A", "B", 2, pinned_loads=pinned("x", 2), unserved_penalty=1)])
+    assert_valid(data, direct(), Load("p", "x", 2, 0, 1))
+    words = "cannot carry the 2 of 'p' that are pinned to it from 'A' to 'B'"
+    assert_breaks("R15", words, data, diverted(), demand="p")
+
+
+def connecting(**fields):
+    link = {"from_train": "x", "to_train": "y", "station": "D", "from_call": 2, "min_wait_s": 60}
+    return diamond(train("y", "DB"), connections=[link], **fields)
+
+
+def test_a_connection_means_the_same_visit_on_an_alternative():
+    assert_valid(connecting(), diverted(), path("y", "DB", 1860, 2460))
+    assert_breaks("R16", "arrives at 'D' at 00:30", connecting(), diverted(), path("y", "DB", 1800, 2400))
+
+
+def test_repetitions_are_found_along_the_route_taken():
+    problem = parse_problem(
+        connecting(period_s=3600, demands=[passengers("p", "A", "D", 1, arrival=window(5400))])
+    )
+    published = timetable(diverted(), path("y", "DB", 1500, 2100), Load("p", "x", 1, 0, 3))
+    assert with_repetitions(problem, published).loads[0].periods_later == 1
+    (link,) = with_published_links(problem, published).connections
+    assert (link.periods_later, link.from_call) == (1, 2)
+
+
+def test_a_series_compares_different_routes_by_their_first_departures_only():
+    data = diamond(
+        train("y", "ABD", B={"max_dwell_s": 60}), series=[{"trains": ["x", "y"], "interval_s": 1800}]
+    )
+    dawdling = path("y", "ABD", 1800, (2400, 2460), 3060)
+    assert_valid(data, diverted(), dawdling)
+    assert_breaks("R18", "departs from 'B'", data, direct(), dawdling)
+    assert_breaks("R18", "departs from 'A'", data, diverted(start_s=60), dawdling)
+    assert verdict(data, diverted(), dawdling).parts.operating_cost == 100
