@@ -13,7 +13,13 @@ from railweave_service.timetabling.plan import Plan, score, to_timetable
 from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.incumbent import Candidate
 from railweave_service.timetabling.search.salvage import free_loads, with_loads
-from railweave_service.timetabling.tidying import evened, in_first_periods, series_wishes, with_tracks
+from railweave_service.timetabling.tidying import (
+    evened,
+    in_first_periods,
+    on_steady_lines,
+    series_wishes,
+    with_tracks,
+)
 
 _TIDYING_S, _TIDYING_S_PER_TRAIN, _LONGEST_TIDYING_S = 0.3, 5e-4, 1.0
 # In a repeatable search, the work that the last timetable may take.
@@ -108,6 +114,7 @@ def _with_loads_as_before(context: Context, plan: Plan, initial: Timetable) -> P
 
 def _finished(instance: Instance, plan: Plan, budget: Budget) -> Plan:
     plan = in_first_periods(instance, plan)
+    plan = on_steady_lines(instance, plan, budget.part(budget.remaining / 3))
     plan = with_tracks(instance, plan, series_wishes(instance, plan), budget.part(budget.remaining / 2))
     return evened(instance, plan, budget)
 

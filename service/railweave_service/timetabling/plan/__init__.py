@@ -10,7 +10,14 @@ from railweave_service.timetabling.plan.scoring import (
     unserved_amounts,
 )
 from railweave_service.timetabling.plan.timetables import pinned_amounts, to_timetable
-from railweave_service.timetabling.plan.values import Plan, Ride, TrainPath, empty_plan
+from railweave_service.timetabling.plan.values import (
+    Plan,
+    Ride,
+    TrainPath,
+    empty_plan,
+    plan_of,
+    running_paths,
+)
 
 __all__ = [
     "FreightTimes",
@@ -21,6 +28,8 @@ __all__ = [
     "TrainPath",
     "empty_plan",
     "pinned_amounts",
+    "plan_of",
+    "running_paths",
     "score",
     "to_timetable",
     "train_cost",

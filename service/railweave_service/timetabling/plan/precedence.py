@@ -11,8 +11,10 @@ from railweave_service.timetabling.instance import (
     BEFORE,
     FOREVER,
     FREIGHT,
+    NO_KIND,
     NO_TRACK,
     Instance,
+    LineSpec,
     Resource,
     Separation,
     Span,
@@ -24,6 +26,7 @@ from railweave_service.timetabling.plan.values import Ride, TrainPath
 
 # A use can be one with another in two repetitions at most, so it meets that one in the third.
 _ROUNDS = 3
+NO_WAY = -1
 
 
 class Use(NamedTuple):
@@ -36,6 +39,8 @@ class Use(NamedTuple):
     # The event at which it starts.
     event: int = 0
     shift: int = 0
+    # Only of a junction's use, which ends at that same event: the way by which the train comes or goes.
+    way: int = NO_WAY
 
     def shifted(self, by: int) -> "Use":
         return self._replace(start=self.start + by, end=self.end + by, shift=self.shift + by)
@@ -57,18 +62,23 @@ def successions(
     resource: Resource, uses: Iterable[Use], are_one: Callable[[Use, Use], bool]
 ) -> Iterator[Succession]:
     """Of uses in the order in which they go: pairs whose separations imply those of all pairs."""
-    earlier: dict[int, list[Use]] = defaultdict(list)
+    earlier: dict[tuple[int, int], list[Use]] = defaultdict(list)
     for use in uses:
         # Lags depend on the pair, so a use follows the latest of every kind, not just the latest.
-        for kind, leaders in earlier.items():
+        for (kind, way), leaders in earlier.items():
             separation = resource.separations[kind][use.kind]
-            for leader in reversed(leaders) if separation else ():
+            for at in reversed(range(len(leaders))) if separation else ():
                 assert separation
-                yield Succession(leader, use, separation, is_one := are_one(leader, use))
-                is_level = kind != use.kind and leader[:2] == use[:2]
-                if resource.separations[kind][kind] and not (is_one or is_level):
+                yield Succession(leader := leaders[at], use, separation, is_one := are_one(leader, use))
+                if way != NO_WAY:
+                    # A junction need not order alike movements, but their section does.
+                    stands_for_rest = leaders[at - 1].end < leader.end
+                else:
+                    is_level = kind != use.kind and leader[:2] == use[:2]
+                    stands_for_rest = bool(resource.separations[kind][kind]) and not is_level
+                if stands_for_rest and not is_one:
                     break
-        alike = earlier[use.kind]
+        alike = earlier[use.kind, use.way]
         if (
             alike
             and (alike[-1].train, alike[-1].shift) == (use.train, use.shift)
@@ -78,62 +88,97 @@ def successions(
         alike.append(use)
 
 
-def _turn_shift(instance: Instance, paths: Mapping[int, TrainPath], train: int) -> int | None:
-    """The shift of the repetition that a train's set goes on as, if both run."""
-    turn = instance.trains[train].turns_into
-    if turn is None or train not in paths or turn.train not in paths:
-        return None
-    if turn.shift is not None:
-        return turn.shift
-    first, second = paths[train], paths[turn.train]
-    waiting = first.arrivals[-1] + turn.least_wait - second.departures[0]
-    return shift_from(max(waiting, first.departures[-1] - second.arrivals[0]), instance.period)
-
-
 class Traffic:
     """The uses that some paths make. A set that turns holds its track in one use, its first train's."""
 
     def __init__(self, instance: Instance, paths: Mapping[int, TrainPath], *, with_runs: bool = True) -> None:
-        self._trains = instance.trains
+        """Without runs, it has only the uses of station tracks."""
+        self._instance, self._trains, self._with_runs = instance, instance.trains, with_runs
+        self.paths = dict(paths)
         # By train: the one that its set goes on as, and that one's shift.
-        self.onward = {
-            train: (turn.train, shift)
-            for train in paths
-            if (turn := instance.trains[train].turns_into)
-            and (shift := _turn_shift(instance, paths, train)) is not None
-        }
+        self.onward = {train: onward for train in paths if (onward := self._find_onward(train))}
         self.by_resource: dict[int, list[Use]] = defaultdict(list)
-        formed = {train for train, _ in self.onward.values()}
-        for train, path in paths.items():
-            spec, (_, arrivals, departures, stops, tracks, _) = instance.trains[train], path
-            for at, run in enumerate(spec.runs if with_runs else ()):
-                use = Use(
-                    departures[at], arrivals[at + 1], run.kinds[stops[at]][stops[at + 1]], train, 2 * at + 1
-                )
-                self.by_resource[run.resource].append(use)
-            if onward := self.onward.get(train):
-                departures = *departures[:-1], paths[onward[0]].departures[0] + onward[1]
-            for at in range(train in formed, len(tracks)):
-                if tracks[at] != NO_TRACK:
-                    use = Use(arrivals[at], departures[at], spec.calls[at].kind, train, 2 * at)
-                    self.by_resource[tracks[at]].append(use)
+        for train in paths:
+            for resource, use in self.uses_of(train):
+                self.by_resource[resource].append(use)
+
+    def running(self, train: int) -> int | None:
+        """Whichever of the train's routes has a path."""
+        return next((route for route in self._instance.routes_of(train) if route in self.paths), None)
+
+    def uses_of(self, train: int) -> Iterator[tuple[int, Use]]:
+        """Each with its resource."""
+        spec, path = self._trains[train], self.paths[train]
+        arrivals, departures, tracks = path.arrivals, path.departures, path.tracks
+        for at in range(len(spec.runs)) if self._with_runs else ():
+            yield from self.run_uses(train, at, path.line(spec, at))
+        if onward := self.onward.get(train):
+            departures = *departures[:-1], self.paths[onward[0]].departures[0] + onward[1]
+        is_formed = (turn := spec.turns_from) is not None and self.running(turn.train) is not None
+        for at in range(is_formed, len(tracks)):
+            if tracks[at] != NO_TRACK:
+                yield tracks[at], Use(arrivals[at], departures[at], spec.calls[at].kind, train, 2 * at)
+
+    def run_uses(self, train: int, run: int, line: LineSpec) -> Iterator[tuple[int, Use]]:
+        """Those of a run if it takes this line, with those of the junctions at its ends."""
+        path, calls = self.paths[train], self._trains[train].calls
+        times = path.departures[run], path.arrivals[run + 1]
+        for resource, kinds in line.uses:
+            yield resource, Use(*times, kinds[path.stops[run]][path.stops[run + 1]], train, 2 * run + 1)
+        for side, time in enumerate(times):
+            call = calls[run + side]
+            if (kind := call.movements[1 - side]) != NO_KIND:
+                junction = self._instance.stations[call.station].junction
+                assert junction is not None
+                yield junction, Use(time, time, kind, train, 2 * run + 1 + side, 0, line.way)
 
     def are_one(self, use: Use, other: Use) -> bool:
         """Whether they are one train's, or one set's, or coupled."""
-        shift, mate = other.shift - use.shift, self._trains[use.train].calls[use.event // 2].mate
-        is_coupled = (
-            mate and mate[:2] == (other.train, other.event // 2) and (mate.runs_on or not use.event & 1)
-        )
+        shift = other.shift - use.shift
         return (
-            bool(not shift and (use.train == other.train or is_coupled))
+            (not shift and (use.train == other.train or self._are_coupled(use, other)))
             or self.onward.get(use.train) == (other.train, shift)
             or self.onward.get(other.train) == (use.train, -shift)
         )
 
     def onward_from(self, use: Use) -> tuple[int, int] | None:
         """The train whose first call is part of this use, with its shift."""
-        is_last = use.event == 2 * len(self._trains[use.train].runs)
+        is_last = use.event == 2 * len(self._trains[use.train].runs) and use.way == NO_WAY
         return self.onward.get(use.train) if is_last else None
+
+    def tie_shift(self, train: int, tie: Tie) -> int:
+        """Of the other train's repetition with which a tie holds. Both trains must have a path."""
+        if tie.turn:
+            return -self.onward[tie.other][1] if tie.turn == BEFORE else self.onward[train][1]
+        if not tie.is_open:
+            return 0
+        apart = self.paths[train].time_of(tie.event) - self.paths[tie.other].time_of(tie.other_event)
+        return shift_until(apart - tie.gap.low, self._instance.period)
+
+    def _are_coupled(self, use: Use, other: Use) -> bool:
+        calls, position = self._trains[use.train].calls, use.event // 2
+        mate = calls[position].mate
+        if not mate or mate[:2] != (other.train, other.event // 2):
+            return False
+        if use.event & other.event & 1:
+            return mate.runs_on
+        if use.way == NO_WAY or (use.event | other.event) & 1:
+            return True
+        # Two arrivals at a junction are one movement only if the trains come together.
+        before = calls[position - 1].mate
+        return bool(before and before.runs_on and before.train == other.train)
+
+    def _find_onward(self, train: int) -> tuple[int, int] | None:
+        turn = self._trains[train].turns_into
+        if turn is None or train not in self.paths or (onward := self.running(turn.train)) is None:
+            return None
+        if turn.shift is not None:
+            return onward, turn.shift
+        first, second = self.paths[train], self.paths[onward]
+        waiting = first.arrivals[-1] + turn.least_wait - second.departures[0]
+        return onward, shift_from(
+            max(waiting, first.departures[-1] - second.arrivals[0]), self._instance.period
+        )
 
 
 class Lag(NamedTuple):
@@ -203,7 +248,12 @@ class PrecedenceGraph:
 
     def _events(self, use: Use) -> tuple[int, int]:
         start, onward = self.first[use.train] + use.event, self._traffic.onward_from(use)
-        return start, self.first[onward[0]] + 1 if onward else start + 1
+        return start, self.first[onward[0]] + 1 if onward else start + (use.way == NO_WAY)
+
+    def _turn(self, use: Use) -> tuple[int, ...]:
+        """What has begun goes first, even where the paths' times to come are out of date."""
+        has_begun, has_ended = (self.windows[event].low < self._instance.now for event in self._events(use))
+        return -has_begun - has_ended, use.start * (has_begun > has_ended), use.end, use.start
 
     def _keep_order(self, resource: Resource, uses: list[Use]) -> None:
         times, period = self.times, self._instance.period
@@ -220,7 +270,7 @@ class PrecedenceGraph:
         else:
             over = self._instance.now - resource.reach
             uses = [use for use in uses if self.windows[self._events(use)[1]].high >= over]
-        uses.sort(key=lambda use: (use.end, use.start))
+        uses.sort(key=self._turn if self._instance.now and not period else lambda use: (use.end, use.start))
         for leader, follower, separation, are_one in successions(resource, uses, self._traffic.are_one):
             if follower.end >= 0:
                 ahead, behind = self._events(leader), self._events(follower)
@@ -232,12 +282,8 @@ class PrecedenceGraph:
 
     def _keep_tie(self, train: int, tie: Tie) -> None:
         """Both trains list it, so its least gap on either side stands for the greatest on the other."""
-        own, theirs, shift = self.first[train] + tie.event, self.first[tie.other] + tie.other_event, 0
-        if tie.turn:
-            onward = self._traffic.onward
-            shift = -onward[tie.other][1] if tie.turn == BEFORE else onward[train][1]
-        elif tie.is_open:
-            shift = shift_until(self.times[own] - self.times[theirs] - tie.gap.low, self._instance.period)
+        own, theirs = self.first[train] + tie.event, self.first[tie.other] + tie.other_event
+        shift = self._traffic.tie_shift(train, tie)
         for step in range(tie.events):
             self._add(theirs + step, own + step, tie.gap.low + shift)
 

@@ -1,8 +1,9 @@
 """A plan: a path for each train, and an amount for each ride."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
-from railweave_service.timetabling.instance import DemandSpec, Instance, LineSpec, TrainSpec
+from railweave_service.timetabling.instance import DemandSpec, Instance, LineSpec, Span, TrainSpec
 
 
 class TrainPath(NamedTuple):
@@ -16,6 +17,17 @@ class TrainPath(NamedTuple):
 
     def line(self, spec: TrainSpec, run: int) -> LineSpec:
         return spec.runs[run].lines[self.lines[run] if self.lines else 0]
+
+    def span_met(self, line: LineSpec, run: int) -> Span | None:
+        """The first of a line's `during` that a run overlaps."""
+        start, end = self.departures[run], self.arrivals[run + 1]
+        return next((span for span in line.during if start < span.high and span.low < end), None)
+
+    def suits(self, line: LineSpec, run: int) -> bool:
+        """Whether a run could take a line at its times, if nothing were in its way."""
+        low, high = line.durations[self.stops[run]][self.stops[run + 1]]
+        is_allowed = not line.during or self.span_met(line, run) is not None
+        return is_allowed and low <= self.arrivals[run + 1] - self.departures[run] <= high
 
     def time_of(self, event: int) -> int:
         return (self.departures if event % 2 else self.arrivals)[event // 2]
@@ -47,6 +59,14 @@ class Plan(NamedTuple):
     paths: tuple[TrainPath | None, ...]
     # Positive amounts, of demands and of their stages. Never changed once the plan is made.
     loads: dict[Ride, int]
+
+
+def running_paths(plan: Plan) -> dict[int, TrainPath]:
+    return {train: path for train, path in enumerate(plan.paths) if path}
+
+
+def plan_of(instance: Instance, paths: Mapping[int, TrainPath], loads: dict[Ride, int]) -> Plan:
+    return Plan(tuple(map(paths.get, range(len(instance.trains)))), loads)
 
 
 def empty_plan(instance: Instance) -> Plan:

@@ -57,9 +57,12 @@ def _train_order(instance: Instance) -> list[int]:
     def urgency(index: int) -> tuple[int, bool, int, int]:
         train = instance.trains[index]
         start = train.calls[0].departure
-        return ranks[index], train.cancel_penalty is not None, start.high - start.low, start.low
+        return ranks[index], instance.cancel_penalty(index) is not None, start.high - start.low, start.low
 
-    order = sorted((index for index, train in enumerate(instance.trains) if train.can_run), key=urgency)
+    # To insert a train is to try all its routes, so the first that can run stands for them.
+    routes = (instance.routes_of(train) for train in range(len(instance.problem.trains)))
+    firsts = (next((route for route in each if instance.trains[route].can_run), None) for each in routes)
+    order = sorted((route for route in firsts if route is not None), key=urgency)
     return _linked_first(instance, order) if instance.has_links else order
 
 
@@ -67,7 +70,7 @@ def _linked_first(instance: Instance, order: list[int]) -> list[int]:
     """Linked trains have the least freedom of all, so each is followed at once by those that it binds."""
     trains, places = instance.trains, {train: place for place, train in enumerate(order)}
     done: dict[int, None] = {}
-    for seed in sorted(order, key=lambda t: (trains[t].cancel_penalty is not None, not trains[t].ties)):
+    for seed in sorted(order, key=lambda t: (instance.cancel_penalty(t) is not None, not trains[t].ties)):
         waiting = [(False, places[seed])]
         while waiting:
             train = order[heappop(waiting)[1]]

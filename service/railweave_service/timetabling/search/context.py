@@ -48,7 +48,7 @@ class Context:
     def attempt(self) -> Attempt | None:
         if self.incumbent.best is None:
             return None
-        clash = tuple(self.instance.problem.trains[train].id for train in self.incumbent.clash)
+        clash = tuple(dict.fromkeys(map(self.instance.name_of, self.incumbent.clash)))
         return Attempt(to_timetable(self.instance, self.incumbent.plan()), clash)
 
 

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+from railweave_service.domain.alternatives import as_routed, routes_taken
 from railweave_service.domain.repetitions import with_repetitions
-from railweave_service.domain.timetable import Path, Timetable
+from railweave_service.domain.timetable import Path, TimedCall, Timetable
 from railweave_service.timetabling.instance import (
     FREIGHT,
     INBOUND,
@@ -15,8 +16,10 @@ from railweave_service.timetabling.instance import (
     OUTBOUND,
     Instance,
     Span,
+    TrainSpec,
 )
-from railweave_service.timetabling.plan import Plan, Ride, TrainPath, pinned_amounts
+from railweave_service.timetabling.plan import Plan, Ride, TrainPath, pinned_amounts, plan_of
+from railweave_service.timetabling.plan.lengths import longest_allowed
 
 
 class Salvage(NamedTuple):
@@ -24,30 +27,42 @@ class Salvage(NamedTuple):
     plan: Plan
     # When the given timetable starts each train, whether or not its path was kept.
     starts: dict[int, int]
-    # The paths that can be read, whether or not they were kept.
+    # The paths that can be read, whether or not they were kept. Only what says so is on the wrong line.
     given: dict[int, TrainPath]
 
 
 def salvage(instance: Instance, timetable: Timetable) -> Salvage:
-    trains = {train.id: index for index, train in enumerate(instance.problem.trains)}
-    paths: list[TrainPath | None] = [None] * len(trains)
-    starts, given = {}, {}
-    for path in timetable.paths:
-        train = trains.get(path.train)
+    routes = _routes_taken(instance, timetable)
+    paths, starts, given = {}, {}, {}
+    for path in {path.train: path for path in timetable.paths}.values():
+        train = routes.get(path.train)
         if train is not None and path.calls and not path.cancelled:
-            starts[train] = path.calls[0].departure_s // instance.step_s
+            origin = instance.trains[train].calls[0].station
+            for route in instance.routes_of(train):
+                if instance.trains[route].calls[0].station == origin:
+                    starts[route] = path.calls[0].departure_s // instance.step_s
             if read := _read_path(instance, train, path):
                 given[train] = read
-            paths[train] = read if read and keeps_own_rules(instance, train, read) else None
-    return Salvage(
-        with_loads(instance, Plan(tuple(paths), {}), free_loads(instance, timetable)), starts, given
-    )
+                if keeps_own_rules(instance, train, read := _on_open_sides(instance.trains[train], read)):
+                    paths[train] = read
+    plan = with_loads(instance, plan_of(instance, paths, {}), free_loads(instance, timetable))
+    return Salvage(plan, starts, given)
+
+
+def _routes_taken(instance: Instance, timetable: Timetable) -> dict[str, int]:
+    """By a train's id. An unknown alternative counts as its own calls."""
+    taken = routes_taken(timetable)
+    return {
+        name: train
+        for train, spec in enumerate(instance.trains)
+        if (name := instance.name_of(train)) and spec.alternative in ("", taken.get(name))
+    }
 
 
 def free_loads(instance: Instance, timetable: Timetable) -> Iterator[tuple[Ride, int]]:
     """Its loads of known demands on known trains, less what is pinned."""
-    problem = instance.problem
-    trains = {train.id: index for index, train in enumerate(problem.trains)}
+    problem = as_routed(instance.problem, routes_taken(timetable))
+    trains = _routes_taken(instance, timetable)
     demands = {demand.id: index for index, demand in enumerate(problem.demands)}
     pinned = pinned_amounts(problem)
     if instance.period:
@@ -88,7 +103,7 @@ def _holds(span: Span, value: int) -> bool:
 
 def _read_path(instance: Instance, train: int, path: Path) -> TrainPath | None:
     problem, spec, step_s = instance.problem, instance.trains[train], instance.step_s
-    route = [call.station for call in problem.trains[train].calls]
+    route = [problem.stations[call.station].id for call in spec.calls]
     if not spec.can_run or [call.station for call in path.calls] != route:
         return None
     if any(call.arrival_s % step_s or call.departure_s % step_s for call in path.calls):
@@ -100,14 +115,42 @@ def _read_path(instance: Instance, train: int, path: Path) -> TrainPath | None:
         # With no suitable track given, any will do: a clash is resolved like every other.
         named = [track for track in suitable if listed[track - first].id == timed.track]
         tracks.append(next(iter(named or suitable), NO_TRACK))
-    return TrainPath(
-        # The search derives the formation from the loads.
-        formation=0 if spec.formations else NO_FORMATION,
+    cars = [index for index, formation in enumerate(spec.formations) if formation.id == path.formation]
+    read = TrainPath(
+        # The search derives the formation anew from the loads.
+        formation=next(iter(cars), 0) if spec.formations else NO_FORMATION,
         arrivals=tuple(call.arrival_s // step_s for call in path.calls),
         departures=tuple(call.departure_s // step_s for call in path.calls),
         stops=tuple(call.stops for call in path.calls),
         tracks=tuple(tracks),
     )
+    if not spec.chooses_lines:
+        return read
+    return read._replace(lines=tuple(_read_line(spec, read, *each) for each in enumerate(path.calls[1:])))
+
+
+def _read_line(spec: TrainSpec, path: TrainPath, run: int, end: TimedCall) -> int:
+    """With no usable section given, any that suits its times will do."""
+    misfits = [
+        (
+            line.section != end.section,
+            line.is_wrong and not (end.wrong_line and path.span_met(line, run)),
+            line.is_wrong != end.wrong_line,
+            not path.suits(line, run),
+        )
+        for line in spec.runs[run].lines
+    ]
+    return misfits.index(min(misfits))
+
+
+def _on_open_sides(spec: TrainSpec, path: TrainPath) -> TrainPath:
+    """A run that overlaps a closure of its own track is on the wrong line, whether or not it says so."""
+    lines = list(path.lines)
+    for run in range(len(lines)):
+        for index, line in enumerate(spec.runs[run].lines):
+            if line.way == path.line(spec, run).way and path.span_met(line, run):
+                lines[run] = index
+    return path._replace(lines=tuple(lines))
 
 
 def keeps_own_rules(instance: Instance, train: int, path: TrainPath) -> bool:
@@ -120,8 +163,10 @@ def keeps_own_rules(instance: Instance, train: int, path: TrainPath) -> bool:
         )
         and all(_holds(spec.window(event), time) for event, time in enumerate(times))
         and all(
-            _holds(gap, b - a) for gap, (a, b) in zip(spec.gaps(path.stops), pairwise(times), strict=True)
+            _holds(gap, b - a)
+            for gap, (a, b) in zip(spec.gaps(path.stops, path.lines), pairwise(times), strict=True)
         )
+        and all(path.suits(path.line(spec, run), run) for run in range(len(spec.runs)))
     )
 
 
@@ -153,7 +198,7 @@ class _Loading:
             return
         kind = self._instance.demands[demand].kind
         freight = amount if kind == FREIGHT else 0
-        if self._has_room(ride, kind, amount) and self._has_time(ride, path, freight):
+        if self._has_room(ride, path, kind, amount) and self._has_time(ride, path, freight):
             self.loads[ride] += amount
             self._left[account] -= amount
             self._loaded[train, ride.board] += freight
@@ -173,7 +218,7 @@ class _Loading:
             and _holds(demand.arrival, path.arrivals[ride.alight])
         )
 
-    def _has_room(self, ride: Ride, kind: int, amount: int) -> bool:
+    def _has_room(self, ride: Ride, path: TrainPath, kind: int, amount: int) -> bool:
         spec = self._instance.trains[ride.train]
         peaks = [
             max(
@@ -183,7 +228,13 @@ class _Loading:
             )
             for each in range(2)
         ]
-        return any(all(map(int.__ge__, formation.room, peaks)) for formation in spec.formations)
+        return any(
+            all(map(int.__ge__, formation.room, peaks))
+            and (
+                not formation.length or formation.length <= longest_allowed(self._instance, ride.train, path)
+            )
+            for formation in spec.formations
+        )
 
     def _has_time(self, ride: Ride, path: TrainPath, freight: int) -> bool:
         calls = self._instance.trains[ride.train].calls

@@ -9,7 +9,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from railweave_service.timetabling.instance import NO_FORMATION, NO_TRACK, Instance, Span, TrainSpec
-from railweave_service.timetabling.plan import Plan, TrainPath
+from railweave_service.timetabling.plan import Plan, TrainPath, plan_of
+from railweave_service.timetabling.plan.lengths import needed_length
+from railweave_service.timetabling.plan.occupancy import Occupancy
 from railweave_service.timetabling.search.salvage import keeps_own_rules
 
 # Of the ways to have filled a station's tracks so far, this many are followed.
@@ -35,10 +37,10 @@ def wished_plan(instance: Instance) -> Plan | None:
     """None unless most trains have their times laid down. Those may still be in each other's way."""
     paths = {
         index: path
-        for index, train in enumerate(instance.trains)
+        for index, train in enumerate(instance.trains[: len(instance.problem.trains)])
         if (path := _wished_path(train, instance.step_s)) and keeps_own_rules(instance, index, path)
     }
-    if 2 * len(paths) <= len(instance.trains):
+    if 2 * len(paths) <= len(instance.problem.trains):
         return None
     tracks = {train: [*path.tracks] for train, path in paths.items()}
     for station, stays in _stays(instance, paths).items():
@@ -46,7 +48,20 @@ def wished_plan(instance: Instance) -> Plan | None:
             for train, call in stay.calls:
                 tracks[train][call] = track
     placed = {train: path._replace(tracks=tuple(tracks[train])) for train, path in paths.items()}
-    return Plan(tuple(map(placed.get, range(len(instance.trains)))), {})
+    return plan_of(instance, _on_free_lines(instance, placed), {})
+
+
+def _on_free_lines(instance: Instance, paths: dict[int, TrainPath]) -> dict[int, TrainPath]:
+    """In order of time, each run that has a choice takes the first line that those before it leave free."""
+    choosers = sorted((t for t in paths if paths[t].lines), key=lambda train: paths[train].departures[0])
+    if not choosers:
+        return paths
+    occupancy = Occupancy(instance, {train: path for train, path in paths.items() if not path.lines})
+    for train in choosers:
+        occupancy.put(train, path := paths[train])
+        lines = (next(iter(occupancy.free_lines(train, run)), own) for run, own in enumerate(path.lines))
+        occupancy.put(train, path._replace(lines=tuple(lines)))
+    return occupancy.paths
 
 
 def _wished_path(train: TrainSpec, step_s: int) -> TrainPath | None:
@@ -69,13 +84,18 @@ def _wished_path(train: TrainSpec, step_s: int) -> TrainPath | None:
             times.append(times[-1] + duration)
         if times[-1] != fixed[last]:
             return None
-    return TrainPath(
-        formation=0 if train.formations else NO_FORMATION,
+    costs = [formation.cost for formation in train.formations]
+    path = TrainPath(
+        formation=costs.index(min(costs)) if costs else NO_FORMATION,
         arrivals=tuple(times[::2]),
         departures=tuple(times[1::2]),
         stops=tuple(call.may_stop for call in calls),
         tracks=(NO_TRACK,) * len(calls),
     )
+    if not train.chooses_lines:
+        return path
+    suitable = ([path.suits(line, at) for line in run.lines] for at, run in enumerate(train.runs))
+    return path._replace(lines=tuple(each.index(max(each)) for each in suitable))
 
 
 def _durations(spans: Sequence[Span], total: int, first_event: int) -> list[int]:
@@ -98,7 +118,9 @@ def _stays(instance: Instance, paths: dict[int, TrainPath]) -> dict[int, list[_S
     stays: dict[int, dict[tuple[int, int], _Stay]] = defaultdict(dict)
     for train, path in paths.items():
         for index, call in enumerate(instance.trains[train].calls):
-            if tracks := call.tracks[call.may_stop]:
+            length = needed_length(instance, paths, train, index)
+            suitable = call.tracks[call.may_stop]
+            if tracks := tuple(t for t in suitable if instance.resources[t].length >= length) or suitable:
                 stay = _Stay(path.arrivals[index], path.departures[index], tracks, ((train, index),))
                 other = stays[call.station].get((call.mate.train, call.mate.position)) if call.mate else None
                 if other and (shared := tuple(track for track in tracks if track in other.tracks)):

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import count, product
 
+from railweave_service.domain.alternatives import as_routed, routes_taken
 from railweave_service.domain.linked_trains import groups, linked_pairs, with_dependants, with_link_stops
 from railweave_service.domain.problem import (
     NO_WINDOW,
@@ -57,9 +58,9 @@ class Stages:
 
     def freight_problem(self, passengers: Timetable) -> Problem:
         """The freight, among passenger trains that must run as they do in this timetable."""
-        problem, types = self._problem, _Types(self._problem.train_types)
         settled = [path for path in passengers.paths if path.train not in self.freight_trains]
         paths = {path.train: path for path in settled if not path.cancelled}
+        problem, types = self._with_routes(passengers), _Types(self._problem.train_types)
         gone = with_dependants(problem, (path.train for path in settled if path.cancelled))
         seats = _seats_needed(problem, passengers)
         trains = [
@@ -74,13 +75,25 @@ class Stages:
             update={"train_types": tuple(types.by_id.values()), "stations": stations}
         )
 
+    def _with_routes(self, passengers: Timetable) -> Problem:
+        """The passenger trains have only the routes that they take."""
+        problem = self._problem
+        freight = {train.id: train for train in problem.trains if train.id in self.freight_trains}
+        taken = {name: route for name, route in routes_taken(passengers).items() if name not in freight}
+        routed = as_routed(problem, taken)
+        return routed.model_copy(update={"trains": tuple(freight.get(t.id, t) for t in routed.trains)})
+
     def freight_start(self, passengers: Timetable, initial: Timetable | None) -> Timetable:
         """The passenger trains on their tracks, and whatever an initial timetable does with the freight."""
         initial = initial or Timetable()
         demands = {demand.id for demand in self.freight_demands}
         return Timetable(
             (
-                *(path for path in passengers.paths if not path.cancelled),
+                *(
+                    path if path.train in self.freight_trains else path._replace(alternative="")
+                    for path in passengers.paths
+                    if not path.cancelled
+                ),
                 *(path for path in initial.paths if path.train in self.later_trains),
             ),
             tuple(load for load in initial.loads if load.demand in demands),
@@ -89,6 +102,9 @@ class Stages:
     def joined(self, passengers: Timetable, freight: Timetable) -> Timetable:
         """Trains that neither timetable has are cancelled."""
         paths = {path.train: path for path in (*passengers.paths, *freight.paths)}
+        for name, route in routes_taken(passengers).items():
+            if name not in self.freight_trains:
+                paths[name] = paths[name]._replace(alternative=route)
         return Timetable(
             tuple(paths.get(train.id) or Path(train.id, cancelled=True) for train in self._problem.trains),
             (*passengers.loads, *freight.loads),

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from railweave_service.domain.linked_trains import groups
 from railweave_service.timetabling.budget import Budget
-from railweave_service.timetabling.instance import NO_DEADLINES, Instance, Span, TrainSpec
+from railweave_service.timetabling.instance import FOREVER, NO_DEADLINES, Instance, Span, TrainSpec
 from railweave_service.timetabling.plan import Plan, TrainPath, train_cost
 from railweave_service.timetabling.plan.precedence import Lag, PrecedenceGraph
 from railweave_service.timetabling.tidying.retiming_program import Program
@@ -126,7 +126,7 @@ def _intervals(
 
 
 def _runs(spec: TrainSpec, path: TrainPath) -> Iterator[_Run]:
-    for event, gap in enumerate(spec.gaps(path.stops)):
+    for event, gap in enumerate(spec.gaps(path.stops, path.lines)):
         if event % 2:
             yield _Run(event, gap.low, path.time_of(event + 1) - path.time_of(event) - gap.low)
 
@@ -164,6 +164,13 @@ def _windows(instance: Instance, plan: Plan, graph: PrecedenceGraph) -> list[Spa
                 windows[end] = windows[end].clip(0, low - shift)
                 break
             windows[start] = windows[start].clip(high, windows[start].high)
+    for train, first in graph.first.items():
+        spec, path = instance.trains[train], graph.path(train, times)
+        for run in range(len(spec.runs)):
+            if span := path.span_met(path.line(spec, run), run):
+                start = first + 2 * run + 1
+                windows[start] = windows[start].clip(0, span.high - 1)
+                windows[start + 1] = windows[start + 1].clip(span.low + 1, FOREVER)
     for event in held:
         windows[event] = Span(times[event], times[event])
     return windows

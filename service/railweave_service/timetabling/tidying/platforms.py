@@ -8,7 +8,8 @@ from ortools.sat.python import cp_model
 
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import NO_TRACK, Instance, Span, meetings
-from railweave_service.timetabling.plan import Plan, TrainPath
+from railweave_service.timetabling.plan import Plan, TrainPath, running_paths
+from railweave_service.timetabling.plan.lengths import needed_length
 from railweave_service.timetabling.plan.precedence import Traffic, Use
 
 # A train and the position of a call.
@@ -22,12 +23,21 @@ class Wish(NamedTuple):
     track: int = NO_TRACK
 
 
-def series_wishes(instance: Instance, plan: Plan) -> Iterator[Wish]:
-    """Trains of a series that stop should do so on one track, and those that pass on one too."""
-    index = {train.id: at for at, train in enumerate(instance.problem.trains)}
+def series_members(instance: Instance, plan: Plan) -> Iterator[list[int]]:
+    """The running trains of each series, apart by the stations of the routes that they take."""
+    running = {instance.name_of(train): train for train in running_paths(plan)}
     for series in instance.problem.series:
         alike = defaultdict(list)
-        for train in (index[name] for name in series.trains if name):
+        for train in (running[name] for name in series.trains if name in running):
+            alike[tuple(call.station for call in instance.trains[train].calls)].append(train)
+        yield from alike.values()
+
+
+def series_wishes(instance: Instance, plan: Plan) -> Iterator[Wish]:
+    """Trains of a series that stop should do so on one track, and those that pass on one too."""
+    for members in series_members(instance, plan):
+        alike = defaultdict(list)
+        for train in members:
             for position, stops in enumerate(path.stops) if (path := plan.paths[train]) else ():
                 alike[position, stops].append((train, position))
         yield from map(Wish, alike.values())
@@ -88,6 +98,8 @@ class _Station:
             suitable &= (
                 {own} if call.preferred_track == own else {*call.tracks[self._paths[train].stops[position]]}
             )
+            length = needed_length(instance, self._paths, train, position)
+            suitable = {track for track in suitable if instance.resources[track].length >= length}
         takes = {
             track: self._model.new_bool_var("")
             for track in sorted(suitable)
