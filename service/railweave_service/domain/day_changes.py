@@ -54,7 +54,7 @@ def horizon_start(horizon: Horizon) -> Mark:
 
 def train_falls(train: Train, network: Network, horizon: Horizon, *starts: Mark) -> list[Fall]:
     """The fields are relative to the train. `starts` are for its first time."""
-    course, times = _Course(horizon, starts), network.running_times(train)
+    course, times = _Course(horizon, starts), network.quickest_times(train)
     for index, call in enumerate(train.calls):
         if index and (running := call.running or times.get((train.calls[index - 1].station, call.station))):
             course.run_s += running.min_s
@@ -80,7 +80,7 @@ def runs_plainly_forward(train: Train, calls: DetailedCalls, network: Network, *
                 ]
     if not given_s:
         return True
-    times, run_s = network.running_times(train), 0
+    times, run_s = network.quickest_times(train), 0
     for before, call in pairwise(train.calls[: last + 1]):
         if running := call.running or times.get((before.station, call.station)):
             run_s += running.min_s

@@ -12,12 +12,14 @@ class Network:
         self.stations = {station.id: station for station in problem.stations}
         self.types = {train_type.id: train_type for train_type in problem.train_types}
         self.sections: dict[Ends, Section] = {}  # INTERIM
-        # All the sections between two stations, in the problem's order.
-        self.between: dict[Ends, tuple[Section, ...]] = {}
+        between: dict[Ends, list[Section]] = {}
         for section in problem.sections:
             ends = section.from_station, section.to_station
             self.sections[ends] = self.sections[ends[::-1]] = section
-            self.between[ends] = self.between[ends[::-1]] = (*self.between.get(ends, ()), section)
+            between[ends[::-1]] = between.setdefault(ends, [])
+            between[ends].append(section)
+        # All the sections between two stations, in the problem's order.
+        self.between = {ends: tuple(sections) for ends, sections in between.items()}
         self._running_times = {name: _both_ways(train_type) for name, train_type in self.types.items()}
         self._on_section = {
             (name, time.section, ends): time
@@ -27,6 +29,15 @@ class Network:
             if time.section
             for ends in [(time.from_station, time.to_station)[:: -1 if is_reverse else 1]]
         }
+        self._quickest = {
+            name: dict(times) for name, times in self._running_times.items() if self._on_section
+        }
+        for (name, _, ends), time in self._on_section.items():
+            other = self._quickest[name].get(ends, time)
+            least_s, planned_s = min(time.min_s, other.min_s), min(time.planned_s, other.planned_s)
+            self._quickest[name][ends] = Running.model_construct(
+                min_s=least_s, supplement_s=planned_s - least_s
+            )
 
     def name_of(self, station: str) -> str:
         """As a message about trains calls it. One about a field of the request quotes its id."""
@@ -39,6 +50,10 @@ class Network:
     def running_times(self, train: Train) -> dict[Ends, Running]:
         """Those of the train's type that name no section; a call's own `running` comes first."""
         return self._running_times.get(train.type, {})
+
+    def quickest_times(self, train: Train) -> dict[Ends, Running]:
+        """Lower limits: the least `min_s` and `planned_s` of the train's type on any section."""
+        return self._quickest.get(train.type) or self.running_times(train)
 
     def running(self, train: Train, start: Call, end: Call, section: Section) -> Running | None:
         """The running time that holds for a run on a section."""

@@ -8,15 +8,19 @@ from railweave_service.domain.garbage import collector_paused
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.problem import Problem
+from railweave_service.domain.validation.alternatives import check_alternatives
 from railweave_service.domain.validation.fields import read_fields, without_unset
 from railweave_service.domain.validation.freight import check_freight
 from railweave_service.domain.validation.infrastructure import check_infrastructure
+from railweave_service.domain.validation.junctions import check_junctions
+from railweave_service.domain.validation.lengths import check_lengths
 from railweave_service.domain.validation.links import check_links
 from railweave_service.domain.validation.magnitudes import Term, check_magnitudes, time_and_demand_terms
 from railweave_service.domain.validation.midnight import check_midnight
 from railweave_service.domain.validation.period import check_period
 from railweave_service.domain.validation.pins import check_pins
 from railweave_service.domain.validation.review import Review
+from railweave_service.domain.validation.sections import check_section_choices
 from railweave_service.domain.validation.sizes import over_limit, problem_size_errors
 from railweave_service.domain.validation.traffic import check_traffic
 from railweave_service.domain.validation.warnings import find_warnings
@@ -64,10 +68,14 @@ def problem_errors(problem: Problem, limits: Limits) -> tuple[Finding, ...]:
 def _review(review: Review, limits: Limits) -> list[Term]:
     check_infrastructure(review)
     check_traffic(review)
+    check_section_choices(review)
+    check_junctions(review)
+    check_alternatives(review)
     check_pins(review)
     check_freight(review)
     check_period(review)
     check_links(review)
+    check_lengths(review)
     check_midnight(review)
     terms = list(time_and_demand_terms(review))
     check_magnitudes(review, terms, limits)

@@ -1,6 +1,6 @@
 """Whether any train could carry a demand, were it alone on the network."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate, pairwise
 
 from railweave_service.domain.network import Network
@@ -29,7 +29,8 @@ _ROOM = {DemandKind.PASSENGER: "seats", DemandKind.FREIGHT: "freight_units"}
 
 
 class Carriers:
-    def __init__(self, problem: Problem, network: Network) -> None:
+    def __init__(self, problem: Problem, network: Network, trains: Iterable[Train]) -> None:
+        """`trains` has each train once for each of its routes."""
         self._effort = max(8, _EFFORT // len(problem.demands))
         self._stations, self._period_s, self._horizon = network.stations, problem.period_s, problem.horizon
         self._transfers_s = {s.id: s.transfer_s for s in problem.stations if s.transfer_s is not None}
@@ -39,7 +40,7 @@ class Carriers:
             for name, train_type in network.types.items()
         }
         patterns: dict[tuple[tuple[str | None, ...], ...], Pattern] = {}
-        for train in problem.trains:
+        for train in trains:
             if fleets := fleets_of.get(train.type):
                 stops = (
                     tuple([c.station if c.stop is not _NEVER and c.picks_up else None for c in train.calls]),
@@ -170,7 +171,7 @@ def _limits(window: Window | None) -> tuple[int, int]:
 
 
 def _route(problem: Problem, network: Network, train: Train, pattern: Pattern) -> Route:
-    times, calls = network.running_times(train), train.calls
+    times, calls = network.quickest_times(train), train.calls
     runs = [b.running or times.get((a.station, b.station), _INSTANT) for a, b in pairwise(calls)]
     runs_s = [run.min_s if train.has_begun else run.planned_s for run in runs]
     # From each event to the next: stops may take no time.

@@ -109,7 +109,8 @@ def _finding(model: type[Value], root: str, detail: ErrorDetails) -> Finding:
     name = next((key for key in reversed(detail["loc"]) if isinstance(key, str)), root)
     if detail["type"] in ("missing", "string_too_short"):
         declared = _declared(model, detail["loc"])
-        code, message = _absence(name, _type_at(model, detail["loc"]), declared.description)
+        owner = _type_at(model, detail["loc"][:-1])
+        code, message = _absence(owner, name, _type_at(model, detail["loc"]), declared.description)
         return Finding.of(code, field, None, message)
     if detail["type"] == "extra_forbidden":
         known = Suggester(_type_at(model, detail["loc"][:-1]).model_fields)
@@ -136,15 +137,17 @@ def _has_default(model: type[Value], location: tuple[int | str, ...]) -> bool:
     return isinstance(location[-1], str) and not _declared(model, location).is_required()
 
 
-def _absence(name: str, kind: Any, description: str | None) -> tuple[Code, str]:
+def _absence(owner: type[Value], name: str, kind: Any, description: str | None) -> tuple[Code, str]:
     """A field's description says what to give."""
     if name == "id":
         return Code.EMPTY_ID, "The id is empty. Give one that is unique in its list."
     if name == "calls":
-        return Code.TOO_FEW_CALLS, "The train has no calls. It needs two or more."
+        return Code.TOO_FEW_CALLS, f"The {owner.__name__.lower()} has no calls. It needs two or more."
     if name.endswith("headway_s"):
         return Code.MISSING_HEADWAY, missing_headway(name)
     wanted = {str: "a station's id", int: "a whole number", float: "a number"}.get(kind, "one")
+    if name in ("first", "second"):
+        wanted = "a movement, with its event"
     if name in ("from_train", "to_train", "host", "unit"):
         wanted = "a train's id"
     if isinstance(kind, type) and issubclass(kind, Enum):

@@ -1,9 +1,11 @@
 """Errors in the horizon, the sections, the stations and the train types."""
 
 from railweave_service.domain.findings import Code
-from railweave_service.domain.problem import Closure, Horizon, Station, Track, TrainType
+from railweave_service.domain.limits import MAX_PARALLEL_SECTIONS
+from railweave_service.domain.problem import Closure, Horizon, Section, Station, Track, TrainType
 from railweave_service.domain.validation.fields import missing_headway
 from railweave_service.domain.validation.review import Review
+from railweave_service.domain.validation.sections import refer_to_section
 from railweave_service.domain.wording import next_day_advice, quoted
 
 
@@ -30,22 +32,24 @@ def _require_headway(review: Review, field: str, name: str) -> None:
 
 def _check_sections(review: Review) -> None:
     review.unique_ids("problem.sections", review.problem.sections)
-    first_between: dict[frozenset[str], str] = {}
+    between: dict[frozenset[str], list[str]] = {}
     for index, section in enumerate(review.problem.sections):
         field = f"problem.sections[{index}]"
         start, end = section.from_station, section.to_station
         has_ends = review.two_stations(field, section, "from_station", "to_station", defining=True)
-        is_named = all(each.id for each in review.network.between[start, end][:2]) and section.id
-        if (
-            has_ends
-            and (first := first_between.setdefault(frozenset((start, end)), field)) != field
-            and not is_named
-        ):
-            message = (
-                f"{first} already joins {quoted(start)} and {quoted(end)}. "
-                "Keep one: a section serves both directions."
+        if has_ends:
+            parallel = between.setdefault(frozenset((start, end)), [])
+            parallel.append(field)
+            _check_parallel(review, parallel, section)
+        is_double = not section.single_track and review.is_sound(f"{field}.single_track")
+        if section.wrong_line_s is not None and section.single_track:
+            message = "Single track has no other line to use. Leave out wrong_line_s or single_track."
+            review.error(Code.INAPPLICABLE_FIELD, f"{field}.wrong_line_s", section.wrong_line_s, message)
+        elif section.wrong_line_s is not None and section.crossing_headway_s is None:
+            message = "On the wrong line a train meets opposing ones. " + missing_headway(
+                "crossing_headway_s"
             )
-            review.error(Code.DUPLICATE_SECTION, field, f"{start} - {end}", message)
+            review.error(Code.MISSING_HEADWAY, f"{field}.crossing_headway_s", None, message)
         if section.single_track and section.crossing_headway_s is None:
             _require_headway(review, field, "crossing_headway_s")
         for position, closure in enumerate(section.closures):
@@ -57,10 +61,25 @@ def _check_sections(review: Review) -> None:
                     f"{quoted(end)}, or leave it out to close both directions."
                 )
                 review.error(Code.NOT_AN_END, f"{place}.toward", closure.toward, message)
-        is_double = not section.single_track and review.is_sound(f"{field}.single_track")
         if section.one_train_at_a_time and is_double:
             message = "one_train_at_a_time is for single track. Set single_track too, or leave it out."
             review.error(Code.INAPPLICABLE_FIELD, f"{field}.one_train_at_a_time", True, message)
+
+
+def _check_parallel(review: Review, fields: list[str], section: Section) -> None:
+    """`fields` are those of the sections between its stations so far, and end with its own."""
+    start, end = section.from_station, section.to_station
+    if len(fields) == MAX_PARALLEL_SECTIONS + 1:
+        unit = f"sections between {quoted(start)} and {quoted(end)}"
+        review.within_limit(fields[-1], len(review.network.between[start, end]), MAX_PARALLEL_SECTIONS, unit)
+    elif 1 < len(fields) <= MAX_PARALLEL_SECTIONS and not (
+        section.id and (len(fields) > 2 or review.network.between[start, end][0].id)
+    ):
+        message = (
+            f"{fields[0]} already joins {quoted(start)} and {quoted(end)}. Keep one: a section serves both "
+            "directions. If they are parallel lines, give each an id."
+        )
+        review.error(Code.DUPLICATE_SECTION, fields[-1], f"{start} - {end}", message)
 
 
 def _check_station(review: Review, field: str, station: Station) -> None:
@@ -99,5 +118,8 @@ def _check_train_type(review: Review, type_field: str, train_type: TrainType) ->
         review.running(field, running)
         has_ends = review.two_stations(field, running, "from_station", "to_station")
         if has_ends and (first := first_for.setdefault((start, end, running.section), field)) != field:
-            message = f"{first} already gives the time from {quoted(start)} to {quoted(end)}. Keep one."
+            on = f" on {quoted(running.section)}" if running.section else ""
+            message = f"{first} already gives the time from {quoted(start)} to {quoted(end)}{on}. Keep one."
             review.error(Code.DUPLICATE_RUNNING_TIME, field, f"{start} - {end}", message)
+        if has_ends and running.section:
+            refer_to_section(review, f"{field}.section", running.section, (start, end))

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
+from railweave_service.domain.alternatives import same_call
 from railweave_service.domain.findings import Code
-from railweave_service.domain.limits import MAX_SERIES_PAIRS
+from railweave_service.domain.limits import MAX_ROUTE_PAIRS, MAX_SERIES_PAIRS
 from railweave_service.domain.links import Stretch, arriving_calls, coupled_stretches, departing_calls
 from railweave_service.domain.problem import Connection, Coupling, Series, Stop, Train, Turnaround
 from railweave_service.domain.validation.link_pasts import check_coupled_past, check_turnaround_past
 from railweave_service.domain.validation.period import check_circles, check_periods_later
-from railweave_service.domain.validation.review import Review
+from railweave_service.domain.validation.review import Review, TrainRoute
 from railweave_service.domain.wording import quoted
 
 _MOST_CHOICES_SHOWN = 10
@@ -38,12 +39,22 @@ class _Links:
         self._review = review
         trains = review.problem.trains
         self._routes = {train.id: tuple(call.station for call in train.calls) for train in trains}
-        self._fields = {train.id: f"problem.trains[{index}]" for index, train in enumerate(trains)}
+        self._own = {routes[0].train.id: routes[0] for routes in review.routes_by_train}
         # A train whose own stations are wrong fits no link, and that is not another mistake.
         self._trains = {
             train.id: train
             for train in trains
             if len(train.calls) > 1 and review.stations.known.issuperset(self._routes[train.id])
+        }
+        self._alternatives = {
+            name: [
+                route
+                for route in routes[1:]
+                if len(route.train.calls) > 1
+                and review.stations.known.issuperset(call.station for call in route.train.calls)
+            ]
+            for name, routes in review.alternatives.items()
+            if review.route_pairs <= MAX_ROUTE_PAIRS
         }
         # The turnaround or coupling that each call belongs to.
         self._owners: dict[tuple[str, int], str] = {}
@@ -63,7 +74,33 @@ class _Links:
             calls = find(connection, train)
             possible = calls or find(connection.model_copy(update={name: None}), train)
             if self._is_one(field, connection, name, "station", train, deed, calls, possible):
-                self._require_stop(field, train, calls[0])
+                self._require_stop(field, self._own[train.id], calls[0])
+                for route in self._alternatives.get(train.id, ()):
+                    same = given = getattr(connection, name)
+                    if given is not None:
+                        same = same_call(train.calls, given, route.train.calls)
+                    found = find(connection.model_copy(update={name: same}), route.train)
+                    is_lost = given is not None and same is None
+                    self._require_one(field, name, route, deed, [] if is_lost else found)
+
+    def _require_one(
+        self, field: str, index_name: str, route: TrainRoute, deed: str, calls: Sequence[int]
+    ) -> None:
+        """Of an alternative's calls that fit a connection."""
+        if len(calls) == 1:
+            self._require_stop(field, route, calls[0])
+            return
+        subject = f"On this alternative, {quoted(route.train.id)}"
+        if calls:
+            code = Code.AMBIGUOUS_CALL
+            message = (
+                f"{subject} does {deed} more than once. Set {field}.{index_name} to the train's own call: "
+                "its first visit there stands for the alternative's first, and so on."
+            )
+        else:
+            code = Code.NO_SUCH_CALL
+            message = f"{subject} does not {deed} as {field} needs. Add the call, or remove one of the two."
+        self._review.error(code, f"{route.field}.calls", route.alternative, message)
 
     def check_turnaround(self, field: str, turnaround: Turnaround) -> None:
         review = self._review
@@ -80,7 +117,8 @@ class _Links:
                 is_only, message = False, f"{quoted(train.id)} is already the {name} of {owner}. {fault}"
                 review.error(Code.OVERLAPPING_LINKS, f"{field}.{name}", train.id, message)
             else:
-                self._require_stop(field, train, call)
+                self._require_stop(field, self._own[train.id], call)
+                self._require_same_end(field, train, is_last=name == "from_train")
         if (end := first.calls[-1].station) != (start := second.calls[0].station):
             message = (
                 f"{quoted(first.id)} ends at {quoted(end)}, but {quoted(second.id)} starts at "
@@ -89,7 +127,7 @@ class _Links:
             review.error(Code.MISMATCHED_TRAINS, f"{field}.to_train", second.id, message)
         elif is_only:
             self.onward[first.id] = turnaround, field
-            check_turnaround_past(review, field, first, second, self._fields[second.id])
+            check_turnaround_past(review, field, first, second, self._own[second.id].field)
         one, other = (review.network.type_of(train).formations for train in pair)
         if one != other and all(not train.type or train.type in review.types.known for train in pair):
             message = (
@@ -97,6 +135,21 @@ class _Links:
                 "formations. Give both types the same list."
             )
             review.error(Code.MISMATCHED_TRAINS, f"{field}.to_train", second.id, message)
+
+    def _require_same_end(self, field: str, train: Train, *, is_last: bool) -> None:
+        wanted, verb = (train.calls[-1].station, "ends") if is_last else (train.calls[0].station, "starts")
+        for route in self._alternatives.get(train.id, ()):
+            index = (len(route.train.calls) - 1) * is_last
+            if (found := route.train.calls[index].station) == wanted:
+                self._require_stop(field, route, index)
+                continue
+            message = (
+                f"On this alternative, {quoted(train.id)} {verb} at {quoted(found)}, but {field} needs its "
+                f"set at {quoted(wanted)}. Take the alternative there, or remove one of the two."
+            )
+            self._review.error(
+                Code.MISMATCHED_TRAINS, f"{route.field}.calls[{index}].station", found, message
+            )
 
     def check_series(self, field: str, series: Series) -> None:
         review, model = self._review, ""
@@ -124,6 +177,10 @@ class _Links:
         if not self._review.two_stations(field, coupling, "from_station", "to_station") or not pair:
             return
         host, unit = pair
+        for train in (each for each in pair if each.alternatives):
+            place = f"{self._own[train.id].field}.alternatives"
+            message = f"{quoted(train.id)} is coupled in {field}, so it has one route. Remove one of the two."
+            self._review.error(Code.INAPPLICABLE_FIELD, place, len(train.alternatives), message, cause=place)
         of_host = self._stretch(field, coupling, "host", host)
         if not (of_unit := self._stretch(field, coupling, "unit", unit)) or not of_host:
             return
@@ -132,7 +189,16 @@ class _Links:
             for train, stretch in ((host, of_host), (unit, of_unit))
         ]
         if ways[0] == ways[1]:
-            check_coupled_past(self._review, host, of_host, unit, of_unit, self._fields[unit.id])
+            check_coupled_past(self._review, host, of_host, unit, of_unit, self._own[unit.id].field)
+            self._review.shared_calls += (
+                (
+                    field,
+                    (self._own[host.id], of_host.first + step),
+                    (self._own[unit.id], of_unit.first + step),
+                )
+                for step in range(len(ways[0]))
+                if self._owners.get((unit.id, of_unit.first + step)) == field
+            )
         else:
             one, other = next(each for each in zip(*ways, strict=False) if each[0] != each[1])
             message = (
@@ -151,7 +217,7 @@ class _Links:
             return None
         stretch = stretches[0]
         for call in stretch:
-            self._require_stop(field, train, call)
+            self._require_stop(field, self._own[train.id], call)
         for call in range(stretch.first, stretch.last + 1):
             if (owner := self._owners.setdefault((train.id, call), field)) != field:
                 message = (
@@ -204,11 +270,14 @@ class _Links:
         self._review.error(code, f"{field}.{name}", getattr(link, name), message)
         return False
 
-    def _require_stop(self, field: str, train: Train, index: int) -> None:
-        if (call := train.calls[index]).stop is Stop.NEVER:
+    def _require_stop(self, field: str, route: TrainRoute, index: int) -> None:
+        train = route.train
+        if (call := train.calls[index]).stop is not Stop.NEVER:
+            self._review.needed_stops.add((route.field, index))
+        else:
             message = (
                 f"{quoted(train.id)} must stop at {quoted(call.station)} for {field}, but "
                 "the call is STOP_NEVER. Let it stop."
             )
-            place = f"{self._fields[train.id]}.calls[{index}].stop"
+            place = f"{route.field}.calls[{index}].stop"
             self._review.error(Code.LINK_WITHOUT_STOP, place, call.stop.value, message, cause=place)

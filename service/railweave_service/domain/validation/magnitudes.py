@@ -44,7 +44,7 @@ def _check_horizon(review: Review, limits: Limits) -> None:
 
 
 def _check_terms(review: Review, terms: Iterable[Term]) -> None:
-    for most, field, value, meaning in chain(terms, _formation_terms(review.problem)):
+    for most, field, value, meaning in chain(terms, _cost_terms(review.problem)):
         if most > MAX_EXACT:
             message = (
                 f"{meaning} could come to {most:.3g}. Above 2^53 ({MAX_EXACT:.3g}) the objective is not "
@@ -61,7 +61,7 @@ def time_and_demand_terms(review: Review) -> Iterator[Term]:
     length_s = horizon.end_s - horizon.start_s
     for index, train in enumerate(problem.trains):
         field = f"problem.trains[{index}].importance"
-        deviation_s = _most_deviation_s(review.detailed_calls[index], horizon)
+        deviation_s = max(_most_deviation_s(r.detailed_calls, horizon) for r in review.routes_by_train[index])
         for name, seconds in (("travel_time", length_s), ("deviation", deviation_s)):
             yield _weighted(weights, name, field, train.importance, seconds, "importance x seconds")
     for index, demand in enumerate(problem.demands):
@@ -74,11 +74,15 @@ def time_and_demand_terms(review: Review) -> Iterator[Term]:
             yield Term(penalty * demand.amount * minutes, field, penalty, "late_penalty x amount x minutes")
 
 
-def _formation_terms(problem: Problem) -> Iterator[Term]:
+def _cost_terms(problem: Problem) -> Iterator[Term]:
     for index, train_type in enumerate(problem.train_types):
         for position, formation in enumerate(train_type.formations):
             field = f"problem.train_types[{index}].formations[{position}].cost"
             yield _weighted(problem.weights, "operating_cost", field, formation.cost, 1, "cost")
+    for index, train in enumerate(problem.trains):
+        for position, alternative in enumerate(train.alternatives):
+            field = f"problem.trains[{index}].alternatives[{position}].cost"
+            yield _weighted(problem.weights, "operating_cost", field, alternative.cost, 1, "cost")
 
 
 def _weighted(weights: Weights, name: str, field: str, value: float, times: int, meaning: str) -> Term:

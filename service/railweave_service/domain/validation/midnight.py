@@ -16,7 +16,7 @@ from railweave_service.domain.day_changes import (
 from railweave_service.domain.findings import Code
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import DAY_S, NO_WINDOW, Closure, Horizon, Problem, Train
-from railweave_service.domain.validation.review import Review
+from railweave_service.domain.validation.review import Review, TrainRoute
 from railweave_service.domain.wording import clock, quoted
 
 # Most of a day may lie between now and a train that has not left, or a horizon that has not begun.
@@ -30,16 +30,17 @@ def check_midnight(review: Review) -> None:
     # The re-plan of a repeating timetable has the first second for no now.
     if problem.now_s and problem.now_s > 1 and start._replace(slack_s=_FAR_S).is_passed_by(problem.now_s):
         _report(review, "problem", [start.fall("now_s", problem.now_s)])
-    sound = {}
-    for index, train in enumerate(problem.trains):
+    sound: dict[str, list[TrainRoute]] = {}
+    for route in review.routes:
+        train = route.train
         if problem.now_s is None or not _has_published_times(train):
-            is_plain = runs_plainly_forward(train, review.detailed_calls[index], review.network, *starts)
+            is_plain = runs_plainly_forward(train, route.detailed_calls, review.network, *starts)
             falls = [] if is_plain else train_falls(train, review.network, horizon, *starts)
             if not falls and problem.period_s and problem.period_s < DAY_S:
                 falls = list(_period_falls(train, review.network, problem.period_s))
-            _report(review, f"problem.trains[{index}]", falls)
+            _report(review, route.field, falls)
             if not falls:
-                sound[train.id] = index
+                sound.setdefault(train.id, []).append(route)
     # Many demands have the same times, and equal windows are mostly one object.
     known: dict[tuple[int | None, ...], list[Fall]] = {}
     for index, demand in enumerate(problem.demands):
@@ -61,7 +62,7 @@ def _report(review: Review, owner: str, falls: Iterable[Fall]) -> None:
 
 def _period_falls(train: Train, network: Network, period_s: int) -> Iterator[Fall]:
     """A clock-face timetable starts again at each period, as in 0:50 and then 0:05."""
-    times, before_s, run_s = network.running_times(train), 0, 0
+    times, before_s, run_s = network.quickest_times(train), 0, 0
     for index, call in enumerate(train.calls):
         if index and (running := call.running or times.get((train.calls[index - 1].station, call.station))):
             run_s += running.min_s
@@ -112,24 +113,30 @@ def _closure_falls(closures: Sequence[Closure], horizon: Horizon) -> Iterator[Fa
             yield start.fall(f"closures[{index}].start_s", closure.start_s)
 
 
-def _check_links(review: Review, sound: dict[str, int]) -> None:
+def _check_links(review: Review, sound: dict[str, list[TrainRoute]]) -> None:
     """A train at 0:10 that follows one at 23:50 would drag the one or the other through the whole day."""
     problem = review.problem
     pairs = [(each.from_train, each.to_train) for each in problem.connections]
     pairs += [(each.from_train, each.to_train) for each in problem.turnarounds]
     pairs += [pair for each in problem.couplings for pair in ((each.host, each.unit), (each.unit, each.host))]
     pairs += [pair for each in problem.series for pair in pairwise(filter(None, each.trains))]
-    times = {
-        name: list(_times(problem.trains[sound[name]]))
-        for name in {name for pair in pairs for name in pair} & sound.keys()
-    }
+    starts_s: dict[str, int] = {}
+    # Of each train's routes, the one that is over first: its last time, its field and its first time.
+    ends: dict[str, tuple[int, str, tuple[str, int]]] = {}
+    for name in {name for pair in pairs for name in pair} & sound.keys():
+        for route in sound[name]:
+            times = list(_times(route.train))
+            starts_s.setdefault(name, next((time_s for field, time_s in times if "latest" not in field), 0))
+            if limits := [(field, time_s) for field, time_s in times if "earliest" not in field]:
+                end = max(time_s for _, time_s in limits), route.field, limits[0]
+                ends[name] = min(ends.get(name, end), end)
     for leader, follower in pairs:
-        leaves_s = next((time_s for field, time_s in times.get(leader, ()) if "latest" not in field), 0)
-        ends = [(field, time_s) for field, time_s in times.get(follower, ()) if "earliest" not in field]
-        mark = Mark(leaves_s, f"the start of {quoted(leader)}, to which this train is linked", HALF_DAY_S)
-        if ends and all(mark.is_passed_by(time_s) for _, time_s in ends):
-            _report(review, f"problem.trains[{sound[follower]}]", [mark.fall(*ends[0])])
-            del times[follower]
+        meaning = f"the start of {quoted(leader)}, to which this train is linked"
+        mark = Mark(starts_s.get(leader, 0), meaning, HALF_DAY_S)
+        if follower in ends and mark.is_passed_by(ends[follower][0]):
+            _, field, first = ends.pop(follower)
+            _report(review, field, [mark.fall(*first)])
+            del starts_s[follower]
 
 
 def _times(train: Train) -> Iterator[tuple[str, int]]:

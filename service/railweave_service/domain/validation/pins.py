@@ -2,26 +2,27 @@
 
 from railweave_service.domain.findings import Code
 from railweave_service.domain.problem import DAY_S, Call, Demand, DemandKind, PinnedLoad, Train
-from railweave_service.domain.validation.review import Review
+from railweave_service.domain.validation.review import Review, TrainRoute
 from railweave_service.domain.wording import clock, next_day_advice, quoted
 
 
 def check_pins(review: Review) -> None:
     problem = review.problem
     tracks = {station.id: {track.id for track in station.tracks} for station in problem.stations}
-    for index, train in enumerate(problem.trains):
-        field = f"problem.trains[{index}]"
-        if train.formation:
+    for route in review.routes:
+        field, train = route.field, route.train
+        if train.formation and route.is_own:
             _check_formation(review, field, train)
         has_begun = False
-        for position, call in review.detailed_calls[index]:
+        for position, call in route.detailed_calls:
             has_arrived = call.actual_arrival_s is not None
             has_begun = has_begun or has_arrived or call.actual_departure_s is not None
             if (has_arrived or call.track or call.preferred_track) and call.station in tracks:
                 _check_tracks(review, f"{field}.calls[{position}]", call, tracks[call.station])
-        if has_begun:
+        # An alternative's must be the same.
+        if has_begun and route.is_own:
             _check_actual_times(review, field, train)
-    trains = {train.id: train for train in problem.trains}
+    trains = {routes[0].train.id: routes[0] for routes in review.routes_by_train}
     for index, demand in enumerate(problem.demands):
         if demand.pinned_loads:
             _check_loads(review, f"problem.demands[{index}]", demand, trains)
@@ -84,13 +85,16 @@ def actual_time_fault(time_s: int, before_s: int, now_s: int, step_s: int) -> st
     return None
 
 
-def _check_loads(review: Review, field: str, demand: Demand, trains: dict[str, Train]) -> None:
+def _check_loads(review: Review, field: str, demand: Demand, trains: dict[str, TrainRoute]) -> None:
     for index, load in enumerate(demand.pinned_loads):
         place = f"{field}.pinned_loads[{index}]"
-        if review.trains.refer(f"{place}.train", load.train) and (
-            fault := _ride_fault(review, demand, load, trains[load.train])
-        ):
+        if not review.trains.refer(f"{place}.train", load.train):
+            continue
+        own = trains[load.train]
+        if fault := _ride_fault(review, demand, load, own.train):
             review.error(Code.IMPOSSIBLE_LOAD, place, load.train, fault)
+        else:
+            review.needed_stops.update(((own.field, load.board_call), (own.field, load.alight_call)))
     if (pinned := sum(load.amount for load in demand.pinned_loads)) > demand.amount:
         message = f"The pinned loads come to {pinned:,}, but the demand has only {demand.amount:,}."
         review.error(Code.IMPOSSIBLE_LOAD, f"{field}.amount", demand.amount, message)

@@ -9,7 +9,11 @@ from railweave_service.domain.limits import Limits
 
 # The problem's lists that have no limit of their own, each with the lists inside its entries.
 _OTHER_LISTS: Mapping[str, Mapping[str, Any]] = {
-    "stations": {"tracks": {"toward": {}, "reachable_from": {}, "closures": {}}, "headway_rules": {}},
+    "stations": {
+        "tracks": {"toward": {}, "reachable_from": {}, "closures": {}},
+        "headway_rules": {},
+        "route_conflicts": {},
+    },
     "sections": {"closures": {}},
     "train_types": {"running_times": {}, "formations": {}},
     "orders": {"before": {}, "after": {}},
@@ -30,8 +34,17 @@ def over_limit(field: str, found: float, limit: float, unit: str) -> list[Findin
 def problem_size_errors(problem: object, limits: Limits) -> list[Finding]:
     """`problem` is a mapping or a message."""
     others = _count([problem], _OTHER_LISTS, limits.max_other_entries)
+    routes = _entries(problem, "trains")
+    count = len(routes) + (_total(routes, "alternatives") if len(routes) <= limits.max_trains else 0)
+    unit = "trains and alternatives" if count > len(routes) else "trains"
+    if not (too_many := over_limit("problem.trains", count, limits.max_trains, unit)):
+        if count > len(routes):
+            routes = [*routes, *(each for train in routes for each in _entries(train, "alternatives"))]
+        too_many = _train_size_errors("problem.trains", routes, limits)
+    if not too_many:
+        others += sum(_total(_entries(route, "calls"), "sections") for route in routes)
     return [
-        *_train_size_errors("problem.trains", _entries(problem, "trains"), limits),
+        *too_many,
         *_demand_size_errors(_entries(problem, "demands"), limits),
         *over_limit(
             "problem", others, limits.max_other_entries, "entries in the network, types, orders and links"

@@ -1,8 +1,8 @@
 """Errors in the trains' calls, the demands and the orders."""
 
 from railweave_service.domain.findings import Code
-from railweave_service.domain.problem import Call, Demand, Order, Train, Window
-from railweave_service.domain.validation.review import Review
+from railweave_service.domain.problem import Call, Demand, Order, Window
+from railweave_service.domain.validation.review import Review, TrainRoute
 from railweave_service.domain.validation.routes import Routes
 from railweave_service.domain.wording import quoted
 
@@ -12,10 +12,9 @@ def check_traffic(review: Review) -> None:
     routes = Routes(review)
     # By identity, because equal calls are mostly one object.
     sound_calls: set[int] = set()
-    for index, train in enumerate(problem.trains):
-        field = f"problem.trains[{index}]"
-        _check_train(review, field, train, sound_calls)
-        routes.check(field, train)
+    for route in review.routes:
+        _check_route(review, route, sound_calls)
+        routes.check(route)
     review.unique_ids("problem.demands", problem.demands)
     for index, demand in enumerate(problem.demands):
         if not _is_plainly_sound(demand, review.stations.known):
@@ -24,11 +23,13 @@ def check_traffic(review: Review) -> None:
         _check_order(review, f"problem.orders[{index}]", order)
 
 
-def _check_train(review: Review, field: str, train: Train, sound_calls: set[int]) -> None:
-    if train.type:
+def _check_route(review: Review, route: TrainRoute, sound_calls: set[int]) -> None:
+    field, train = route.field, route.train
+    if train.type and route.is_own:
         review.types.refer(f"{field}.type", train.type, defining=True)
     if len(train.calls) < 2:
-        message = f"The train has {'one call' if train.calls else 'no calls'}. It needs two or more."
+        owner = "train" if route.is_own else "alternative"
+        message = f"The {owner} has {'one call' if train.calls else 'no calls'}. It needs two or more."
         review.error(Code.TOO_FEW_CALLS, f"{field}.calls", len(train.calls), message)
     stations = review.stations.known
     for index, call in enumerate(train.calls):

@@ -17,8 +17,9 @@ def find_warnings(
     """Leaves out those that may be only the echo of an error."""
     problem = review.problem
     yield from (warning for warning in _zero_headways(problem) if review.is_sound(warning.field))
-    yield from _unused_running_times(problem)
+    yield from _unused_running_times(review)
     if not errors:
+        yield from review.warnings()
         yield from _rounding(problem, review.network, terms)
     if not any(map(_casts_doubt_on_trains, errors)):
         yield from _stranded_demands(review, errors, loaded)
@@ -34,14 +35,15 @@ def _casts_doubt_on_trains(error: Finding) -> bool:
     )
 
 
-def _unused_running_times(problem: Problem) -> Iterator[Finding]:
-    for index, train in enumerate(problem.trains):
+def _unused_running_times(review: Review) -> Iterator[Finding]:
+    for route in review.routes:
+        train = route.train
         if train.calls and (running := train.calls[0].running):
             message = (
                 f"The first call of {quoted(train.id)} has a running time, which has no effect. "
                 "A call's running time is that from the call before it."
             )
-            field = f"problem.trains[{index}].calls[0].running"
+            field = f"{route.field}.calls[0].running"
             yield Finding.of(Code.RUNNING_AT_FIRST_CALL, field, running.min_s, message)
 
 
@@ -58,10 +60,12 @@ def _headways(problem: Problem) -> Iterator[tuple[str, int | None]]:
             yield f"problem.stations[{index}].track_headway_s", station.track_headway_s
         for position, rule in enumerate(station.headway_rules):
             yield f"problem.stations[{index}].headway_rules[{position}].headway_s", rule.headway_s
+        for position, conflict in enumerate(station.route_conflicts):
+            yield f"problem.stations[{index}].route_conflicts[{position}].headway_s", conflict.headway_s
     for index, section in enumerate(problem.sections):
         yield f"problem.sections[{index}].departure_headway_s", section.departure_headway_s
         yield f"problem.sections[{index}].arrival_headway_s", section.arrival_headway_s
-        if section.single_track:
+        if section.single_track or section.wrong_line_s is not None:
             yield f"problem.sections[{index}].crossing_headway_s", section.crossing_headway_s
 
 
@@ -78,7 +82,7 @@ def _stranded_demands(review: Review, errors: Sequence[Finding], loaded: Contain
     ]
     if not doubtful:
         return
-    carriers = Carriers(review.problem, review.network)
+    carriers = Carriers(review.problem, review.network, (route.train for route in review.routes))
     for field, demand in doubtful:
         if obstacle := carriers.obstacle(demand):
             effect = "the problem is infeasible" if demand.unserved_penalty is None else "it goes unserved"
@@ -90,7 +94,8 @@ def _rounding(problem: Problem, network: Network, terms: Iterable[Term]) -> Iter
     dearest = {name: max((f.cost for f in t.formations), default=0) for name, t in network.types.items()}
     most = sum(term.most for term in terms)
     for train in problem.trains:
-        most += max(train.cancel_penalty or 0, problem.weights.operating_cost * dearest.get(train.type, 0))
+        cost = dearest.get(train.type, 0) + max((each.cost for each in train.alternatives), default=0)
+        most += max(train.cancel_penalty or 0, problem.weights.operating_cost * cost)
     if most > MAX_EXACT:
         message = (
             f"At worst the objective comes to {most:.3g}. Above 2^53 ({MAX_EXACT:.3g}) it is rounded, and "
