@@ -24,14 +24,13 @@ from railweave_service.timetabling.explaining.kinds import requirements_of
 from railweave_service.timetabling.explaining.parts import Part, duties_of
 from railweave_service.timetabling.sequential.problems import Stages
 from railweave_service.timetabling.solver import solve
-from tests.timetabling.generators import small_problem
+from tests.timetabling.generators import INFRASTRUCTURE_SEEDS, small_problem
 
 LABELS = {
     "Problem.name",
     "Problem.description",
     "Station.name",
     "Station.km",
-    "Section.id",
     "Section.length_m",
 }
 # Ids and places; prices; what always holds; and what is taken out by way of another field or a smaller part.
@@ -71,7 +70,8 @@ NOT_IN_SATURATION = (
 
 @cache
 def problems():
-    return [small_problem(1000 * seed, with_links) for seed in range(60) for with_links in (False, True)]
+    plain = [small_problem(1000 * seed, with_links) for seed in range(60) for with_links in (False, True)]
+    return plain + [small_problem(seed) for seed in INFRASTRUCTURE_SEEDS[:30_000:1000]]
 
 
 def declared(kind=Problem, path=()):

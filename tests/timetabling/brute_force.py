@@ -56,9 +56,11 @@ class _Search:
         """Each path that is valid for the train alone, with its cost, cheapest first."""
         checker = self.checker_of((train,))
         formations = [f.id for t in self.problem.train_types if t.id == train.type for f in t.formations]
+        routes = {"": train.calls} | {each.id: each.calls for each in train.alternatives}
         paths = (
-            Path(train.id, formation=formation, calls=calls)
-            for calls in self.call_sequences(train, ())
+            Path(train.id, formation=formation, calls=calls, alternative=name)
+            for name, route in routes.items()
+            for calls in self.call_sequences(train.model_copy(update={"calls": route}), ())
             for formation in formations or [""]
         )
         priced = [(self.cost(checker, (Path(train.id, cancelled=True),)), Path(train.id, cancelled=True))]
@@ -77,6 +79,7 @@ class _Search:
         call, is_first, is_last = train.calls[index], index == 0, index == len(train.calls) - 1
         station = next(station for station in self.problem.stations if station.id == call.station)
         tracks = [track.id for track in station.tracks] or [""]
+        places = list(product(tracks, self.sections(train, index)))
         arrivals = self.times(call.arrival, call.actual_arrival_s, is_first)
         departures = self.times(call.departure, call.actual_departure_s, is_last)
         has_arrived = call.actual_arrival_s is not None
@@ -85,7 +88,13 @@ class _Search:
             if 0 <= departure - arrival <= (longest if stops else 0) and (
                 has_arrived or call.stop is not (Stop.NEVER if stops else Stop.REQUIRED)
             ):
-                yield from (TimedCall(station.id, arrival, departure, stops, track) for track in tracks)
+                yield from (TimedCall(station.id, arrival, departure, stops, *place) for place in places)
+
+    def sections(self, train, index):
+        """Of the run to this call. Whether it is on the wrong line follows from its times."""
+        ends = {call.station for call in train.calls[max(0, index - 1) : index + 1]}
+        between = [each.id for each in self.problem.sections if {each.from_station, each.to_station} == ends]
+        return train.calls[index].sections or between or [""]
 
     def times(self, window, actual_s, is_outer):
         if actual_s is not None:

@@ -8,12 +8,14 @@ import pytest
 from railweave_service.domain.findings import InvalidRequestError
 from railweave_service.domain.validation import parse_problem
 from tests.timetabling.drafts import Draft
+from tests.timetabling.infrastructure_drafts import InfrastructureDraft
 from tests.timetabling.linked_drafts import LinkedDraft
 from tests.timetabling.pasts import add_past_and_pins, fit_past_to_links
 from tests.timetabling.repeating_drafts import RepeatingDraft
 
 _FIRST_LINKED_SEED = 10**8
 REPEATING_SEEDS = range(2 * 10**8, 2 * 10**8 + 10**7)
+INFRASTRUCTURE_SEEDS = range(3 * 10**8, 3 * 10**8 + 10**7)
 _SHARE_UNDER_WAY = 0.4
 # Only the time step and the size of prices are left to chance, and how several links fit together.
 _LEFT_TO_CHANCE = {"RUNNING_TIME_OFF_STEP", "OBJECTIVE_OVERFLOW", "OVERLAPPING_LINKS", "IMPOSSIBLE_PAST"}
@@ -21,19 +23,24 @@ _LEFT_TO_CHANCE = {"RUNNING_TIME_OFF_STEP", "OBJECTIVE_OVERFLOW", "OVERLAPPING_L
 _LEFT_TO_CHANCE |= {"TIME_FALLS_BACK"}
 # A due time that is drawn for a repetition can lie far from the demand's other times.
 _LEFT_TO_CHANCE |= {"TIME_FALLS_BACK"}
+# The lengths of trains and of tracks are drawn apart.
+_LEFT_TO_CHANCE |= {"TRAIN_TOO_LONG"}
 
 
-def for_seeds(count, linked=0, repeating=0):
+def for_seeds(count, linked=0, repeating=0, infrastructure=0):
     """The same seeds everywhere, with room between them for a test that moves on to the next problem.
 
     Hypothesis would draw on constants in the source, so any change could bring a problem too hard to prove.
     `linked` more seeds name problems with links, and `repeating` more those whose links and loads must find a
-    repetition. RAILWEAVE_SEED_FACTOR multiplies all three, for a longer hunt.
+    repetition. `infrastructure` more have links too, and parallel sections, wrong lines, junctions, lengths
+    and alternatives. RAILWEAVE_SEED_FACTOR multiplies all four, for a longer hunt.
     """
     spacing = 1000 * int(os.environ.get("RAILWEAVE_SEED_FACTOR", "1"))
     with_links = range(_FIRST_LINKED_SEED, _FIRST_LINKED_SEED + spacing * linked, 1000)
     with_period = REPEATING_SEEDS[: spacing * repeating : 1000]
-    return pytest.mark.parametrize("seed", [*range(0, spacing * count, 1000), *with_links, *with_period])
+    built_up = INFRASTRUCTURE_SEEDS[: spacing * infrastructure : 1000]
+    plain = range(0, spacing * count, 1000)
+    return pytest.mark.parametrize("seed", [*plain, *with_links, *with_period, *built_up])
 
 
 def small_problem(seed, with_links=False, may_have_past=True):
@@ -53,6 +60,8 @@ def _valid_problem(seed, is_tiny, with_links, may_have_past=True):
     with_links = with_links or seed >= _FIRST_LINKED_SEED
     rng = random.Random(f"links {seed}" if with_links else seed)
     family = RepeatingDraft if seed in REPEATING_SEEDS else LinkedDraft if with_links else Draft
+    if seed in INFRASTRUCTURE_SEEDS:
+        family = InfrastructureDraft
     while True:
         try:
             draft = family(rng, is_tiny)
@@ -63,6 +72,8 @@ def _valid_problem(seed, is_tiny, with_links, may_have_past=True):
                 add_past_and_pins(data, draft, own)
                 if with_links:
                     fit_past_to_links(data, own)
+            if seed in INFRASTRUCTURE_SEEDS:
+                draft.build(data)
             return parse_problem(data)
         except InvalidRequestError as error:
             if not {finding.code for finding in error.errors} <= _LEFT_TO_CHANCE:

@@ -43,7 +43,7 @@ def annealed(data, seconds):
     return context.instance, improver.anneal(context.incumbent.plan(), work(seconds)).plan()
 
 
-@for_seeds(80, linked=80, repeating=20)
+@for_seeds(80, linked=80, repeating=20, infrastructure=80)
 def test_every_state_keeps_the_rules_and_knows_its_cost(seed):
     context, improver = constructed(small_problem(seed), seed)
     instance, annealer, rng = context.instance, improver.annealer, random.Random(seed)

@@ -35,7 +35,7 @@ def test_no_bound_exceeds_a_known_optimum(data, optimum):
     assert all(is_at_most(bound, optimum) for bound in all_bounds(instance, rides, plan))
 
 
-@for_seeds(40, linked=40, repeating=10)
+@for_seeds(40, linked=40, repeating=10, infrastructure=30)
 def test_no_bound_exceeds_the_optimum_of_a_random_problem(seed):
     instance, rides = prepared(small_problem(seed))
     result = solve_model(instance, rides)

@@ -60,13 +60,13 @@ def some_trains(instance, rng):
     return frozenset(rng.sample(range(len(instance.trains)), rng.randint(1, len(instance.trains))))
 
 
-@for_seeds(40, linked=40, repeating=20)
+@for_seeds(40, linked=40, repeating=20, infrastructure=40)
 def test_exact_model_agrees_with_brute_force(seed):
     problem, optimum = tiny_problem_with_optimum(seed)
     assert optimum == close_to(exact_optimum(*prepared(problem)))
 
 
-@for_seeds(20, linked=8, repeating=3)
+@for_seeds(20, linked=8, repeating=3, infrastructure=8)
 def test_decomposition_reaches_the_exact_optimum_and_never_claims_more(seed):
     instance, rides, _, optimum = solved(seed)
     plans, bounds = [], []
@@ -79,7 +79,7 @@ def test_decomposition_reaches_the_exact_optimum_and_never_claims_more(seed):
     assert all(is_at_most(bound, optimum) for bound in bounds)
 
 
-@for_seeds(20, linked=20, repeating=6)
+@for_seeds(20, linked=20, repeating=6, infrastructure=15)
 def test_relaxations_never_exceed_the_optimum(seed):
     instance, rides, best = solved_small_problem(seed)
     master = solve_model(instance, rides, replace(Scope.whole(instance), interactions=False))
@@ -89,7 +89,7 @@ def test_relaxations_never_exceed_the_optimum(seed):
     assert is_at_most(solve_model(instance, rides, Scope.group(group)).bound, cost)
 
 
-@for_seeds(20, linked=20, repeating=6)
+@for_seeds(20, linked=20, repeating=6, infrastructure=20)
 def test_a_neighbourhood_of_the_best_plan_holds_it_and_nothing_better(seed):
     instance, rides, best = solved_small_problem(seed)
     rng = random.Random(seed)
@@ -98,7 +98,7 @@ def test_a_neighbourhood_of_the_best_plan_holds_it_and_nothing_better(seed):
     assert proved_optimum(instance, result) == close_to(score(instance, best).objective)
 
 
-@for_seeds(20, linked=20, repeating=4)
+@for_seeds(20, linked=20, repeating=4, infrastructure=12)
 def test_a_hint_and_a_limit_at_the_optimum_keep_it(seed):
     instance, rides, best = solved_small_problem(seed)
     model, optimum = TimetableModel(instance, rides, Scope.whole(instance)), score(instance, best).objective
@@ -107,7 +107,7 @@ def test_a_hint_and_a_limit_at_the_optimum_keep_it(seed):
     assert proved_optimum(instance, model.solve(work(), workers=1, seed=seed)) == close_to(optimum)
 
 
-@for_seeds(20, linked=20)
+@for_seeds(20, linked=20, infrastructure=6)
 def test_search_by_cores_proves_the_same_optimum(seed):
     instance, rides, _, optimum = solved(seed)
     bounds = []
@@ -122,7 +122,7 @@ def test_search_by_cores_proves_the_same_optimum(seed):
     assert all(is_at_most(bound, optimum) for bound in bounds)
 
 
-@for_seeds(25, linked=25, repeating=6)
+@for_seeds(25, linked=25, repeating=6, infrastructure=15)
 def test_neighbourhoods_improve_a_plan_without_breaking_a_rule(seed):
     instance, rides = prepared(small_problem(seed))
     search, plan = NeighbourhoodSearch(instance, rides, seed), empty_plan(instance)
@@ -146,12 +146,12 @@ def assert_solver_finds(problem, optimum, strategy, seed):
     assert verdict.parts.total == outcome.best.objective == close_to(optimum)
 
 
-@for_seeds(25, linked=25, repeating=10)
+@for_seeds(25, linked=25, repeating=10, infrastructure=15)
 def test_solver_agrees_with_brute_force(seed):
     assert_solver_finds(*tiny_problem_with_optimum(seed), Strategy.AUTOMATIC, seed)
 
 
-@for_seeds(20, linked=8)
+@for_seeds(20, linked=8, infrastructure=8)
 def test_every_strategy_agrees_with_the_exact_model(seed):
     instance, _, _, optimum = solved(seed)
     assert_solver_finds(instance.problem, optimum, random.Random(seed).choice(list(Strategy)), seed)

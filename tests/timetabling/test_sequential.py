@@ -184,7 +184,7 @@ def test_set_keeps_the_formation_that_its_fullest_train_needs():
     assert [path.formation for path in paths(outcome).values()] == ["long", "long"]
 
 
-@for_seeds(40, linked=16)
+@for_seeds(40, linked=16, infrastructure=8)
 def test_all_that_is_reported_is_true_of_the_whole_problem(seed):
     problem, events = with_freight_trains(small_problem(seed)), []
     joint = solve(problem, JOINT)

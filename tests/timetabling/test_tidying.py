@@ -146,7 +146,7 @@ def test_train_that_may_run_in_any_hour_is_written_in_the_first():
     assert optimum.trip("up") == (2100, 2700)
 
 
-@for_seeds(60, linked=120)
+@for_seeds(60, linked=120, infrastructure=60)
 def test_tidying_keeps_every_rule_and_costs_nothing(seed):
     problem = small_problem(seed)
     instance, rides = prepared(problem)
