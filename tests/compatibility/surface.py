@@ -33,6 +33,7 @@ UNMADE = (
     "Outcome",
     "Replan",
     "Differences",
+    "Instruction",
     "LoadChange",
     "Figures",
     "Imported",

@@ -64,7 +64,7 @@ def derived(problem=LINE, published=PUBLISHED, **changes):
 
 class Replanned(Optimum):
     def __init__(self, problem=LINE, published=PUBLISHED, **changes):
-        self.problem, start, _ = derived(problem, published, **changes)
+        self.problem, start, self.warnings, self.superseded = derived(problem, published, **changes)
         outcome = solve(self.problem, AMPLE, initial=start)
         assert outcome.status is Status.OPTIMAL
         super().__init__(outcome.best)

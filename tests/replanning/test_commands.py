@@ -47,7 +47,7 @@ def test_service_names_the_field_that_a_change_lacks(client, morning):
 def test_disruption_is_replanned_reported_and_replanned_again(command, morning):
     done = command("replan", LINE, "published.json", DISRUPTION, "--out", "new.json")
     assert done.exit_code == 0
-    rows = {line.split("  ")[1]: line for line in done.stdout.splitlines() if line.startswith("  ")}
+    rows = {line.split("  ")[1]: line for line in done.stdout.splitlines()[::-1] if line.startswith("  ")}
     assert int(re.search(r"[+]([0-9]+) min", rows["Down 8"])[1]) >= 20
     assert "withdrawn" in rows["Down 9"]
     assert "Down 9 (60)  Down 12 (60)" in rows["trippers"]

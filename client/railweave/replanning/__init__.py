@@ -2,6 +2,7 @@
 
 from railweave.replanning.differences import Differences, LoadChange, TrainChange, compare_timetables
 from railweave.replanning.files import read_changes
+from railweave.replanning.instructions import Instruction
 from railweave.replanning.outcome import Replan
 from railweave.v1.replan_pb2 import (
     ChangePrices,
@@ -9,12 +10,18 @@ from railweave.v1.replan_pb2 import (
     Delay,
     DeriveReplanRequest,
     DeriveReplanResponse,
+    Diversion,
+    Failure,
     LinkRelease,
     LoadPin,
     RunningReport,
     SectionClosure,
+    ShortTurn,
+    SkippedStop,
     Slowdown,
+    Termination,
     TimePin,
+    TrackClosure,
     TrackPin,
 )
 
@@ -25,14 +32,21 @@ __all__ = [
     "DeriveReplanRequest",
     "DeriveReplanResponse",
     "Differences",
+    "Diversion",
+    "Failure",
+    "Instruction",
     "LinkRelease",
     "LoadChange",
     "LoadPin",
     "Replan",
     "RunningReport",
     "SectionClosure",
+    "ShortTurn",
+    "SkippedStop",
     "Slowdown",
+    "Termination",
     "TimePin",
+    "TrackClosure",
     "TrackPin",
     "TrainChange",
     "compare_timetables",

@@ -2,13 +2,19 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
+from typing import Any
 
 from railweave._arguments import checked
 from railweave._joins import journeys, running_paths
 from railweave._words import counted
 from railweave.formats.times import duration_text
+from railweave.replanning.instructing import Instructor
+from railweave.replanning.instructions import Instruction
+from railweave.replanning.matching import are_alike, is_part_of, matched_calls, stations_of
+from railweave.v1.problem_pb2 import Problem
+from railweave.v1.replan_pb2 import DeriveReplanResponse
 from railweave.v1.timetable_pb2 import Path, TimedCall, Timetable
 
 
@@ -19,28 +25,33 @@ class TrainChange:
     Attributes:
         before: None if it did not run, and likewise `after`.
         is_withdrawn: The later timetable does not list it at all, not even as cancelled.
+        instructions: What it is to do differently, in the order of its way.
     """
 
     train: str
     before: Path | None
     after: Path | None
     is_withdrawn: bool = False
+    instructions: tuple[Instruction, ...] = ()
 
     @cached_property
     def calls(self) -> list[tuple[TimedCall, TimedCall]]:
-        """Each call as it was and as it is; none unless it runs in both, on the same route."""
-        if self.before is None or self.after is None or _route(self.before) != _route(self.after):
+        """Each call that both routes have, as it was and as it is; none unless it runs in both."""
+        if self.before is None or self.after is None:
             return []
-        return list(zip(self.before.calls, self.after.calls, strict=True))
+        pairs = matched_calls(self.before, self.after)
+        return [(self.before.calls[was], self.after.calls[now]) for now, was in pairs.items()]
 
     @property
     def kind(self) -> str:
-        """One of added, withdrawn, cancelled, changed and rerouted."""
+        """One of added, withdrawn, cancelled, changed, shortened and rerouted."""
         if self.before is None:
             return "added"
         if self.after is None:
             return "withdrawn" if self.is_withdrawn else "cancelled"
-        return "changed" if self.calls else "rerouted"
+        if stations_of(self.before) == stations_of(self.after):
+            return "changed"
+        return "shortened" if is_part_of(self.after, self.before) else "rerouted"
 
     @property
     def path(self) -> Path:
@@ -51,7 +62,7 @@ class TrainChange:
 
     @property
     def final_shift_s(self) -> int:
-        """How much later it reaches its last station. Negative: earlier."""
+        """How much later it reaches the last station that both routes have. Negative: earlier."""
         return self.calls[-1][1].arrival_s - self.calls[-1][0].arrival_s if self.calls else 0
 
     @property
@@ -64,10 +75,14 @@ class TrainChange:
     @property
     def first_changed(self) -> str:
         """The station of the first call that differs."""
-        return next((after.station for before, after in self.calls if before != after), "")
+        if self.before is None or self.after is None:
+            return ""
+        pairs = zip(self.before.calls, self.after.calls, strict=False)
+        differing = (after.station for before, after in pairs if not are_alike(before, after))
+        return next(differing, self.calls[-1][1].station if self.calls and self.kind != "changed" else "")
 
     def remarks(self, names: Mapping[str, str]) -> Iterator[str]:
-        """All that differs besides its times. `names` are the stations', by id."""
+        """How its formation, its stops and its tracks differ. `names` are the stations', by id."""
         if self.before and self.after and self.before.formation != self.after.formation:
             yield f"formation {self.after.formation}, was {self.before.formation}"
         for before, after in self.calls:
@@ -130,17 +145,53 @@ class Differences:
             text += f" Left behind: {counted(left, 'more unit')}."
         return text
 
+    def as_dict(self, names: Mapping[str, str]) -> dict[str, Any]:
+        """For JSON. `names` are the stations', by id, for the instructions' texts."""
+        trains = [
+            {
+                "train": change.train,
+                "kind": change.kind,
+                "final_shift_s": change.final_shift_s,
+                "largest_shift_s": change.largest_shift_s,
+                "instructions": [
+                    {key: value for key, value in asdict(each).items() if value not in (None, "", ())}
+                    | {"text": each.text(names)}
+                    for each in change.instructions
+                ],
+            }
+            for change in self.trains
+        ]
+        loads = [
+            {
+                "demand": c.demand,
+                "before": dict(c.before),
+                "after": dict(c.after),
+                "left_behind": c.left_behind,
+            }
+            for c in self.loads
+        ]
+        return {"trains": trains, "unchanged": self.unchanged, "loads": loads}
+
 
 @checked
-def compare_timetables(before: Timetable, after: Timetable) -> Differences:
-    """Trains and demands are matched by their ids."""
+def compare_timetables(before: Timetable, after: Timetable, problem: Problem | None = None) -> Differences:
+    """Trains and demands are matched by their ids.
+
+    Args:
+        problem: The one that `after` answers. With it, the instructions also name crossings on single track
+            and the trains that sets form, and leave out what has happened.
+    """
     earlier, later = running_paths(before), running_paths(after)
     listed = {path.train for path in after.paths}
-    changes = [
-        TrainChange(train, earlier.get(train), later.get(train), train not in listed)
-        for train in earlier | later
-        if earlier.get(train) != later.get(train)
-    ]
+    instructor = Instructor(earlier, later, problem or Problem())
+    changes = []
+    for train in earlier | later:
+        if not _is_same(earlier.get(train), later.get(train)):
+            is_withdrawn = train not in listed
+            instructions = instructor.instructions(train, is_withdrawn=is_withdrawn)
+            changes.append(
+                TrainChange(train, earlier.get(train), later.get(train), is_withdrawn, instructions)
+            )
     changes.sort(key=lambda change: change.path.calls[0].departure_s)
     was, now = _carried(before), _carried(after)
     changing = _changing(before)
@@ -153,14 +204,11 @@ def compare_timetables(before: Timetable, after: Timetable) -> Differences:
     return Differences(tuple(changes), len(earlier | later) - len(changes), tuple(loads))
 
 
-def as_derived(published: Timetable, start: Timetable) -> Timetable:
+def as_derived(published: Timetable, derived: DeriveReplanResponse) -> Timetable:
     """With the repetitions and the legs of journeys that a re-plan starts from, which are no changes."""
-    known, running = ({path.train for path in each.paths} for each in (published, start))
-    lost = (load for load in published.loads if load.train not in running)
-    return Timetable(
-        paths=[*published.paths, *(path for path in start.paths if path.train not in known)],
-        loads=[*start.loads, *lost],
-    )
+    start, superseded = derived.initial_timetable, derived.superseded
+    paths = {path.train: path for each in (start, superseded, published) for path in each.paths}
+    return Timetable(paths=paths.values(), loads=[*start.loads, *superseded.loads])
 
 
 def shift_text(shift_s: int) -> str:
@@ -168,8 +216,14 @@ def shift_text(shift_s: int) -> str:
     return ("+" if shift_s > 0 else "-") + duration_text(abs(shift_s)) if shift_s else ""
 
 
-def _route(path: Path) -> list[str]:
-    return [call.station for call in path.calls]
+def _is_same(before: Path | None, after: Path | None) -> bool:
+    """A re-plan makes the published route the train's own, so the name of a route says nothing."""
+    if before is None or after is None:
+        return False
+    return before == after or (
+        (before.formation, len(before.calls)) == (after.formation, len(after.calls))
+        and all(map(are_alike, before.calls, after.calls))
+    )
 
 
 def _carried(timetable: Timetable) -> dict[str, Counter[str]]:

@@ -29,5 +29,5 @@ class Replan:
 def replan_of(published: Timetable, derived: DeriveReplanResponse, result: Result) -> Replan:
     differences = None
     if result.HasField("timetable"):
-        differences = compare_timetables(as_derived(published, derived.initial_timetable), result.timetable)
+        differences = compare_timetables(as_derived(published, derived), result.timetable, derived.problem)
     return Replan(derived.problem, result, differences, tuple(derived.warnings))

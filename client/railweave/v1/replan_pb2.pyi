@@ -66,10 +66,11 @@ class DeriveReplanResponse(_message.Message):
     PROBLEM_FIELD_NUMBER: _builtins.int
     INITIAL_TIMETABLE_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    SUPERSEDED_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
-        """An ordinary problem, whose objective is the price of change. It leaves out the trains that are withdrawn
-        or were cancelled, and the demand that the published timetable left behind.
+        """An ordinary problem, whose objective is the price of change. It leaves out the trains that were cancelled
+        or are withdrawn before they leave, and the demand that the published timetable left behind.
         """
 
     @_builtins.property
@@ -80,16 +81,23 @@ class DeriveReplanResponse(_message.Message):
     def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_validate_pb2.Finding]:
         """About the changes and the published timetable."""
 
+    @_builtins.property
+    def superseded(self) -> _timetable_pb2.Timetable:
+        """What the changes have put out of initial_timetable, as it was published: the paths of the trains that
+        they withdraw, divert or cut short, and the loads that lose their rides.
+        """
+
     def __init__(
         self,
         *,
         problem: _problem_pb2.Problem | None = ...,
         initial_timetable: _timetable_pb2.Timetable | None = ...,
         warnings: _abc.Iterable[_validate_pb2.Finding] | None = ...,
+        superseded: _timetable_pb2.Timetable | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["initial_timetable", b"initial_timetable", "problem", b"problem"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["initial_timetable", b"initial_timetable", "problem", b"problem", "superseded", b"superseded"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["initial_timetable", b"initial_timetable", "problem", b"problem", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["initial_timetable", b"initial_timetable", "problem", b"problem", "superseded", b"superseded", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -120,18 +128,31 @@ class Changes(_message.Message):
     PRICES_FIELD_NUMBER: _builtins.int
     PIN_FROM_S_FIELD_NUMBER: _builtins.int
     RELEASED_LINKS_FIELD_NUMBER: _builtins.int
+    TRACK_CLOSURES_FIELD_NUMBER: _builtins.int
+    DIVERSIONS_FIELD_NUMBER: _builtins.int
+    ALLOW_DIVERSIONS_FIELD_NUMBER: _builtins.int
+    SHORT_TURNS_FIELD_NUMBER: _builtins.int
+    SKIPPED_STOPS_FIELD_NUMBER: _builtins.int
+    FAILURES_FIELD_NUMBER: _builtins.int
+    TERMINATIONS_FIELD_NUMBER: _builtins.int
     now_s: _builtins.int
     """Up to this time, trains ran as published, but for the delays and reports. Default: the problem's, or 0."""
     pin_all: _builtins.bool
     """Pins every published train that has no delay or report, as when an extra path is fitted in."""
     release_pins: _builtins.bool
-    """Frees the tracks and loads that the problem pins, such as those of an earlier re-plan, but not the past."""
+    """Frees the tracks and loads that the problem pins, and the sections that an earlier re-plan pinned, but
+    not the past.
+    """
     allow_extra_stops: _builtins.bool
     """Lets published trains wait at stations that they were to pass."""
     demand_grace_s: _builtins.int
     """How long after its latest departure and arrival a demand may still travel. Default 3,600."""
     pin_from_s: _builtins.int
     """As pin_all, for the trains whose published first departure is at this time or later. It ends the knock-on."""
+    allow_diversions: _builtins.bool
+    """Lets the search send trains round a closure or a failed train, by routes that are found from the network.
+    Without it, a train has only the alternatives that the problem gives it.
+    """
     @_builtins.property
     def delays(self) -> _containers.RepeatedCompositeFieldContainer[Global___Delay]:
         """Trains that are late, or will be."""
@@ -142,7 +163,7 @@ class Changes(_message.Message):
 
     @_builtins.property
     def closures(self) -> _containers.RepeatedCompositeFieldContainer[Global___SectionClosure]:
-        """Sections that are shut."""
+        """Sections that are shut, or have one track shut."""
 
     @_builtins.property
     def slowdowns(self) -> _containers.RepeatedCompositeFieldContainer[Global___Slowdown]:
@@ -158,11 +179,11 @@ class Changes(_message.Message):
 
     @_builtins.property
     def withdrawn_trains(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The ids of trains that will not run. They must not have departed."""
+        """The ids of trains that are taken out. One that has left ends at the next station where it can stop."""
 
     @_builtins.property
     def pinned_trains(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The ids of trains that keep their times, stops, tracks and loads."""
+        """The ids of trains that keep their routes, times, stops, tracks, sections and loads."""
 
     @_builtins.property
     def pinned_times(self) -> _containers.RepeatedCompositeFieldContainer[Global___TimePin]:
@@ -183,6 +204,30 @@ class Changes(_message.Message):
     @_builtins.property
     def released_links(self) -> _containers.RepeatedCompositeFieldContainer[Global___LinkRelease]:
         """Connections that do not wait, turnarounds that get another set, and couplings that are given up."""
+
+    @_builtins.property
+    def track_closures(self) -> _containers.RepeatedCompositeFieldContainer[Global___TrackClosure]:
+        """Station tracks that are shut."""
+
+    @_builtins.property
+    def diversions(self) -> _containers.RepeatedCompositeFieldContainer[Global___Diversion]:
+        """Trains that must take another route."""
+
+    @_builtins.property
+    def short_turns(self) -> _containers.RepeatedCompositeFieldContainer[Global___ShortTurn]:
+        """Trains that end early, and whose sets work a return from there."""
+
+    @_builtins.property
+    def skipped_stops(self) -> _containers.RepeatedCompositeFieldContainer[Global___SkippedStop]:
+        """Stops that are left out."""
+
+    @_builtins.property
+    def failures(self) -> _containers.RepeatedCompositeFieldContainer[Global___Failure]:
+        """Trains that stand where they are at now_s."""
+
+    @_builtins.property
+    def terminations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Termination]:
+        """Trains that end early, and are taken out there."""
 
     def __init__(
         self,
@@ -206,10 +251,17 @@ class Changes(_message.Message):
         prices: Global___ChangePrices | None = ...,
         pin_from_s: _builtins.int | None = ...,
         released_links: _abc.Iterable[Global___LinkRelease] | None = ...,
+        track_closures: _abc.Iterable[Global___TrackClosure] | None = ...,
+        diversions: _abc.Iterable[Global___Diversion] | None = ...,
+        allow_diversions: _builtins.bool = ...,
+        short_turns: _abc.Iterable[Global___ShortTurn] | None = ...,
+        skipped_stops: _abc.Iterable[Global___SkippedStop] | None = ...,
+        failures: _abc.Iterable[Global___Failure] | None = ...,
+        terminations: _abc.Iterable[Global___Termination] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_demand_grace_s", b"_demand_grace_s", "_now_s", b"_now_s", "_pin_from_s", b"_pin_from_s", "demand_grace_s", b"demand_grace_s", "now_s", b"now_s", "pin_from_s", b"pin_from_s", "prices", b"prices"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_demand_grace_s", b"_demand_grace_s", "_now_s", b"_now_s", "_pin_from_s", b"_pin_from_s", "added_demands", b"added_demands", "added_trains", b"added_trains", "allow_extra_stops", b"allow_extra_stops", "closures", b"closures", "delays", b"delays", "demand_grace_s", b"demand_grace_s", "now_s", b"now_s", "pin_all", b"pin_all", "pin_from_s", b"pin_from_s", "pinned_loads", b"pinned_loads", "pinned_times", b"pinned_times", "pinned_tracks", b"pinned_tracks", "pinned_trains", b"pinned_trains", "prices", b"prices", "release_pins", b"release_pins", "released_links", b"released_links", "reports", b"reports", "slowdowns", b"slowdowns", "withdrawn_trains", b"withdrawn_trains"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_demand_grace_s", b"_demand_grace_s", "_now_s", b"_now_s", "_pin_from_s", b"_pin_from_s", "added_demands", b"added_demands", "added_trains", b"added_trains", "allow_diversions", b"allow_diversions", "allow_extra_stops", b"allow_extra_stops", "closures", b"closures", "delays", b"delays", "demand_grace_s", b"demand_grace_s", "diversions", b"diversions", "failures", b"failures", "now_s", b"now_s", "pin_all", b"pin_all", "pin_from_s", b"pin_from_s", "pinned_loads", b"pinned_loads", "pinned_times", b"pinned_times", "pinned_tracks", b"pinned_tracks", "pinned_trains", b"pinned_trains", "prices", b"prices", "release_pins", b"release_pins", "released_links", b"released_links", "reports", b"reports", "short_turns", b"short_turns", "skipped_stops", b"skipped_stops", "slowdowns", b"slowdowns", "terminations", b"terminations", "track_closures", b"track_closures", "withdrawn_trains", b"withdrawn_trains"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__demand_grace_s: _TypeAlias = _typing.Literal["demand_grace_s"]  # noqa: Y015
     _WhichOneofArgType__demand_grace_s: _TypeAlias = _typing.Literal["_demand_grace_s", b"_demand_grace_s"]  # noqa: Y015
@@ -225,6 +277,215 @@ class Changes(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__pin_from_s) -> _WhichOneofReturnType__pin_from_s | None: ...
 
 Global___Changes: _TypeAlias = Changes  # noqa: Y015
+
+@_typing.final
+class TrackClosure(_message.Message):
+    """No train comes onto a station's track. One that stands on it at now_s may stay until it can leave."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATION_FIELD_NUMBER: _builtins.int
+    TRACK_FIELD_NUMBER: _builtins.int
+    START_S_FIELD_NUMBER: _builtins.int
+    END_S_FIELD_NUMBER: _builtins.int
+    station: _builtins.str
+    """The station's id."""
+    track: _builtins.str
+    """The track's id."""
+    start_s: _builtins.int
+    """When it shuts. Default: now_s."""
+    end_s: _builtins.int
+    """When it opens again."""
+    def __init__(
+        self,
+        *,
+        station: _builtins.str = ...,
+        track: _builtins.str = ...,
+        start_s: _builtins.int | None = ...,
+        end_s: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_start_s", b"_start_s", "start_s", b"start_s"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_start_s", b"_start_s", "end_s", b"end_s", "start_s", b"start_s", "station", b"station", "track", b"track"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__start_s: _TypeAlias = _typing.Literal["start_s"]  # noqa: Y015
+    _WhichOneofArgType__start_s: _TypeAlias = _typing.Literal["_start_s", b"_start_s"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__start_s) -> _WhichOneofReturnType__start_s | None: ...
+
+Global___TrackClosure: _TypeAlias = TrackClosure  # noqa: Y015
+
+@_typing.final
+class Diversion(_message.Message):
+    """A train takes another route. Give an alternative, or stations."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAIN_FIELD_NUMBER: _builtins.int
+    ALTERNATIVE_FIELD_NUMBER: _builtins.int
+    VIA_FIELD_NUMBER: _builtins.int
+    train: _builtins.str
+    """The train's id."""
+    alternative: _builtins.str
+    """The id of one of its alternatives. If it was published on one, its own calls are "original"."""
+    @_builtins.property
+    def via(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of stations to go by, in order. It takes the quickest way through them and back to its route."""
+
+    def __init__(
+        self,
+        *,
+        train: _builtins.str = ...,
+        alternative: _builtins.str = ...,
+        via: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternative", b"alternative", "train", b"train", "via", b"via"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Diversion: _TypeAlias = Diversion  # noqa: Y015
+
+@_typing.final
+class ShortTurn(_message.Message):
+    """A train ends at a station on its way. Its set forms a return train, which starts there."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAIN_FIELD_NUMBER: _builtins.int
+    STATION_FIELD_NUMBER: _builtins.int
+    VISIT_FIELD_NUMBER: _builtins.int
+    RETURN_TRAIN_FIELD_NUMBER: _builtins.int
+    MIN_WAIT_S_FIELD_NUMBER: _builtins.int
+    train: _builtins.str
+    """The train's id."""
+    station: _builtins.str
+    """The station's id."""
+    visit: _builtins.int
+    """Which of the train's calls at that station, from 1. Needed only if it has several."""
+    return_train: _builtins.str
+    """The id of the return train. Empty: the one that its turnaround names. If that train itself ends before
+    it reaches the station, the rest of its way becomes a train of its own, such as "Up 2 (from CO)".
+    """
+    min_wait_s: _builtins.int
+    """The least time from the arrival to the departure. Default: that of the train's turnaround, or 300."""
+    def __init__(
+        self,
+        *,
+        train: _builtins.str = ...,
+        station: _builtins.str = ...,
+        visit: _builtins.int | None = ...,
+        return_train: _builtins.str = ...,
+        min_wait_s: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_min_wait_s", b"_min_wait_s", "_visit", b"_visit", "min_wait_s", b"min_wait_s", "visit", b"visit"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_min_wait_s", b"_min_wait_s", "_visit", b"_visit", "min_wait_s", b"min_wait_s", "return_train", b"return_train", "station", b"station", "train", b"train", "visit", b"visit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__min_wait_s: _TypeAlias = _typing.Literal["min_wait_s"]  # noqa: Y015
+    _WhichOneofArgType__min_wait_s: _TypeAlias = _typing.Literal["_min_wait_s", b"_min_wait_s"]  # noqa: Y015
+    _WhichOneofReturnType__visit: _TypeAlias = _typing.Literal["visit"]  # noqa: Y015
+    _WhichOneofArgType__visit: _TypeAlias = _typing.Literal["_visit", b"_visit"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_wait_s) -> _WhichOneofReturnType__min_wait_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__visit) -> _WhichOneofReturnType__visit | None: ...
+
+Global___ShortTurn: _TypeAlias = ShortTurn  # noqa: Y015
+
+@_typing.final
+class SkippedStop(_message.Message):
+    """A train passes a station where it was to stop."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAIN_FIELD_NUMBER: _builtins.int
+    STATION_FIELD_NUMBER: _builtins.int
+    VISIT_FIELD_NUMBER: _builtins.int
+    train: _builtins.str
+    """The train's id."""
+    station: _builtins.str
+    """The station's id."""
+    visit: _builtins.int
+    """Which of the train's calls at that station, from 1. Needed only if it has several."""
+    def __init__(
+        self,
+        *,
+        train: _builtins.str = ...,
+        station: _builtins.str = ...,
+        visit: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_visit", b"_visit", "visit", b"visit"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_visit", b"_visit", "station", b"station", "train", b"train", "visit", b"visit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__visit: _TypeAlias = _typing.Literal["visit"]  # noqa: Y015
+    _WhichOneofArgType__visit: _TypeAlias = _typing.Literal["_visit", b"_visit"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__visit) -> _WhichOneofReturnType__visit | None: ...
+
+Global___SkippedStop: _TypeAlias = SkippedStop  # noqa: Y015
+
+@_typing.final
+class Failure(_message.Message):
+    """A train stands where it is at now_s, on the line or on a station's track, and blocks it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAIN_FIELD_NUMBER: _builtins.int
+    DURATION_S_FIELD_NUMBER: _builtins.int
+    train: _builtins.str
+    """The train's id."""
+    duration_s: _builtins.int
+    """For how long. Absent: until further notice. It then stands until the published timetable has ended, and
+    goes no further than the next station where it can stop.
+    """
+    def __init__(
+        self,
+        *,
+        train: _builtins.str = ...,
+        duration_s: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_duration_s", b"_duration_s", "duration_s", b"duration_s"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_duration_s", b"_duration_s", "duration_s", b"duration_s", "train", b"train"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__duration_s: _TypeAlias = _typing.Literal["duration_s"]  # noqa: Y015
+    _WhichOneofArgType__duration_s: _TypeAlias = _typing.Literal["_duration_s", b"_duration_s"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__duration_s) -> _WhichOneofReturnType__duration_s | None: ...
+
+Global___Failure: _TypeAlias = Failure  # noqa: Y015
+
+@_typing.final
+class Termination(_message.Message):
+    """A train ends at a station on its way, and frees its track there."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAIN_FIELD_NUMBER: _builtins.int
+    STATION_FIELD_NUMBER: _builtins.int
+    VISIT_FIELD_NUMBER: _builtins.int
+    train: _builtins.str
+    """The train's id."""
+    station: _builtins.str
+    """The station's id."""
+    visit: _builtins.int
+    """Which of the train's calls at that station, from 1. Needed only if it has several."""
+    def __init__(
+        self,
+        *,
+        train: _builtins.str = ...,
+        station: _builtins.str = ...,
+        visit: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_visit", b"_visit", "visit", b"visit"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_visit", b"_visit", "station", b"station", "train", b"train", "visit", b"visit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__visit: _TypeAlias = _typing.Literal["visit"]  # noqa: Y015
+    _WhichOneofArgType__visit: _TypeAlias = _typing.Literal["_visit", b"_visit"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__visit) -> _WhichOneofReturnType__visit | None: ...
+
+Global___Termination: _TypeAlias = Termination  # noqa: Y015
 
 @_typing.final
 class LinkRelease(_message.Message):
@@ -343,7 +604,7 @@ Global___RunningReport: _TypeAlias = RunningReport  # noqa: Y015
 
 @_typing.final
 class SectionClosure(_message.Message):
-    """A section is shut in both directions. A train that is inside it at now_s runs on."""
+    """A section is shut. A train that is inside it at now_s runs on. Give its two stations, its id, or both."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -351,6 +612,10 @@ class SectionClosure(_message.Message):
     TO_STATION_FIELD_NUMBER: _builtins.int
     START_S_FIELD_NUMBER: _builtins.int
     END_S_FIELD_NUMBER: _builtins.int
+    SECTION_FIELD_NUMBER: _builtins.int
+    TOWARD_FIELD_NUMBER: _builtins.int
+    WRONG_LINE_S_FIELD_NUMBER: _builtins.int
+    CROSSING_HEADWAY_S_FIELD_NUMBER: _builtins.int
     from_station: _builtins.str
     """The station at one end."""
     to_station: _builtins.str
@@ -359,6 +624,18 @@ class SectionClosure(_message.Message):
     """When it shuts. Default: now_s."""
     end_s: _builtins.int
     """When it opens again."""
+    section: _builtins.str
+    """The section's id. Empty: all that join the two stations."""
+    toward: _builtins.str
+    """One of its ends: only the track toward this station is shut. Empty: both directions."""
+    wrong_line_s: _builtins.int
+    """With `toward`, on double track: trains may use the other track, and lose this much (R23). It replaces the
+    section's own. Absent: as the section has it.
+    """
+    crossing_headway_s: _builtins.int
+    """With `toward`: the crossing headway on the track that stays open. Default: the section's, or else the
+    longer of its two headways.
+    """
     def __init__(
         self,
         *,
@@ -366,20 +643,33 @@ class SectionClosure(_message.Message):
         to_station: _builtins.str = ...,
         start_s: _builtins.int | None = ...,
         end_s: _builtins.int = ...,
+        section: _builtins.str = ...,
+        toward: _builtins.str = ...,
+        wrong_line_s: _builtins.int | None = ...,
+        crossing_headway_s: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_start_s", b"_start_s", "start_s", b"start_s"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_crossing_headway_s", b"_crossing_headway_s", "_start_s", b"_start_s", "_wrong_line_s", b"_wrong_line_s", "crossing_headway_s", b"crossing_headway_s", "start_s", b"start_s", "wrong_line_s", b"wrong_line_s"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_start_s", b"_start_s", "end_s", b"end_s", "from_station", b"from_station", "start_s", b"start_s", "to_station", b"to_station"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_crossing_headway_s", b"_crossing_headway_s", "_start_s", b"_start_s", "_wrong_line_s", b"_wrong_line_s", "crossing_headway_s", b"crossing_headway_s", "end_s", b"end_s", "from_station", b"from_station", "section", b"section", "start_s", b"start_s", "to_station", b"to_station", "toward", b"toward", "wrong_line_s", b"wrong_line_s"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__crossing_headway_s: _TypeAlias = _typing.Literal["crossing_headway_s"]  # noqa: Y015
+    _WhichOneofArgType__crossing_headway_s: _TypeAlias = _typing.Literal["_crossing_headway_s", b"_crossing_headway_s"]  # noqa: Y015
     _WhichOneofReturnType__start_s: _TypeAlias = _typing.Literal["start_s"]  # noqa: Y015
     _WhichOneofArgType__start_s: _TypeAlias = _typing.Literal["_start_s", b"_start_s"]  # noqa: Y015
+    _WhichOneofReturnType__wrong_line_s: _TypeAlias = _typing.Literal["wrong_line_s"]  # noqa: Y015
+    _WhichOneofArgType__wrong_line_s: _TypeAlias = _typing.Literal["_wrong_line_s", b"_wrong_line_s"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__crossing_headway_s) -> _WhichOneofReturnType__crossing_headway_s | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__start_s) -> _WhichOneofReturnType__start_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__wrong_line_s) -> _WhichOneofReturnType__wrong_line_s | None: ...
 
 Global___SectionClosure: _TypeAlias = SectionClosure  # noqa: Y015
 
 @_typing.final
 class Slowdown(_message.Message):
-    """Runs that enter a section from now_s on take longer, in both directions."""
+    """Runs that enter a section from now_s on take longer, in both directions. It is named as for a closure."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -388,6 +678,7 @@ class Slowdown(_message.Message):
     EXTRA_S_FIELD_NUMBER: _builtins.int
     END_S_FIELD_NUMBER: _builtins.int
     TRAINS_FIELD_NUMBER: _builtins.int
+    SECTION_FIELD_NUMBER: _builtins.int
     from_station: _builtins.str
     """The station at one end."""
     to_station: _builtins.str
@@ -396,6 +687,8 @@ class Slowdown(_message.Message):
     """Added to the shortest and the longest running time. It is rounded up to the time step."""
     end_s: _builtins.int
     """A run that is published for this time or later is not slowed, and does not enter sooner. Absent: no end."""
+    section: _builtins.str
+    """The section's id. Empty: all that join the two stations."""
     @_builtins.property
     def trains(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The ids of the trains that it slows. None: all."""
@@ -408,10 +701,11 @@ class Slowdown(_message.Message):
         extra_s: _builtins.int = ...,
         end_s: _builtins.int | None = ...,
         trains: _abc.Iterable[_builtins.str] | None = ...,
+        section: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_end_s", b"_end_s", "end_s", b"end_s"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_end_s", b"_end_s", "end_s", b"end_s", "extra_s", b"extra_s", "from_station", b"from_station", "to_station", b"to_station", "trains", b"trains"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_end_s", b"_end_s", "end_s", b"end_s", "extra_s", b"extra_s", "from_station", b"from_station", "section", b"section", "to_station", b"to_station", "trains", b"trains"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__end_s: _TypeAlias = _typing.Literal["end_s"]  # noqa: Y015
     _WhichOneofArgType__end_s: _TypeAlias = _typing.Literal["_end_s", b"_end_s"]  # noqa: Y015
@@ -540,14 +834,20 @@ class ChangePrices(_message.Message):
     TRACK_CHANGE_FIELD_NUMBER: _builtins.int
     CANCELLATION_FIELD_NUMBER: _builtins.int
     UNSERVED_FIELD_NUMBER: _builtins.int
+    DIVERSION_FIELD_NUMBER: _builtins.int
+    MISSED_STOP_FIELD_NUMBER: _builtins.int
     shift: _builtins.float
     """Per second that an arrival, a departure or a pass moves, times the train's importance. Default 1."""
     track_change: _builtins.float
-    """Per call on another track. Default 60."""
+    """Per call on another track, and per run on another section. Default 60."""
     cancellation: _builtins.float
     """Per published train that is cancelled before it has begun. Absent: all must run."""
     unserved: _builtins.float
     """Per passenger or freight unit that was to be carried and is left behind. Default 3,600."""
+    diversion: _builtins.float
+    """Per train that the search sends by another route. Default 600."""
+    missed_stop: _builtins.float
+    """Per required stop that such a route leaves out, times the train's importance. Default 3,600."""
     def __init__(
         self,
         *,
@@ -555,13 +855,19 @@ class ChangePrices(_message.Message):
         track_change: _builtins.float | None = ...,
         cancellation: _builtins.float | None = ...,
         unserved: _builtins.float | None = ...,
+        diversion: _builtins.float | None = ...,
+        missed_stop: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_cancellation", b"_cancellation", "_shift", b"_shift", "_track_change", b"_track_change", "_unserved", b"_unserved", "cancellation", b"cancellation", "shift", b"shift", "track_change", b"track_change", "unserved", b"unserved"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cancellation", b"_cancellation", "_diversion", b"_diversion", "_missed_stop", b"_missed_stop", "_shift", b"_shift", "_track_change", b"_track_change", "_unserved", b"_unserved", "cancellation", b"cancellation", "diversion", b"diversion", "missed_stop", b"missed_stop", "shift", b"shift", "track_change", b"track_change", "unserved", b"unserved"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cancellation", b"_cancellation", "_shift", b"_shift", "_track_change", b"_track_change", "_unserved", b"_unserved", "cancellation", b"cancellation", "shift", b"shift", "track_change", b"track_change", "unserved", b"unserved"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cancellation", b"_cancellation", "_diversion", b"_diversion", "_missed_stop", b"_missed_stop", "_shift", b"_shift", "_track_change", b"_track_change", "_unserved", b"_unserved", "cancellation", b"cancellation", "diversion", b"diversion", "missed_stop", b"missed_stop", "shift", b"shift", "track_change", b"track_change", "unserved", b"unserved"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cancellation: _TypeAlias = _typing.Literal["cancellation"]  # noqa: Y015
     _WhichOneofArgType__cancellation: _TypeAlias = _typing.Literal["_cancellation", b"_cancellation"]  # noqa: Y015
+    _WhichOneofReturnType__diversion: _TypeAlias = _typing.Literal["diversion"]  # noqa: Y015
+    _WhichOneofArgType__diversion: _TypeAlias = _typing.Literal["_diversion", b"_diversion"]  # noqa: Y015
+    _WhichOneofReturnType__missed_stop: _TypeAlias = _typing.Literal["missed_stop"]  # noqa: Y015
+    _WhichOneofArgType__missed_stop: _TypeAlias = _typing.Literal["_missed_stop", b"_missed_stop"]  # noqa: Y015
     _WhichOneofReturnType__shift: _TypeAlias = _typing.Literal["shift"]  # noqa: Y015
     _WhichOneofArgType__shift: _TypeAlias = _typing.Literal["_shift", b"_shift"]  # noqa: Y015
     _WhichOneofReturnType__track_change: _TypeAlias = _typing.Literal["track_change"]  # noqa: Y015
@@ -570,6 +876,10 @@ class ChangePrices(_message.Message):
     _WhichOneofArgType__unserved: _TypeAlias = _typing.Literal["_unserved", b"_unserved"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__cancellation) -> _WhichOneofReturnType__cancellation | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__diversion) -> _WhichOneofReturnType__diversion | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__missed_stop) -> _WhichOneofReturnType__missed_stop | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__shift) -> _WhichOneofReturnType__shift | None: ...
     @_typing.overload

@@ -18,7 +18,12 @@ class ReplanCode(StrEnum):
     NO_SUCH_LINK = "NO_SUCH_LINK"
     ALREADY_HAPPENED = "ALREADY_HAPPENED"
     CONFLICTING_CHANGES = "CONFLICTING_CHANGES"
+    NO_SUCH_ROUTE = "NO_SUCH_ROUTE"
+    NO_SUITABLE_TRACK = "NO_SUITABLE_TRACK"
     PUBLISHED_VIOLATIONS = "PUBLISHED_VIOLATIONS"
+    LOAD_SET_DOWN = "LOAD_SET_DOWN"
+    CONNECTION_LOST = "CONNECTION_LOST"
+    UNTIL_FURTHER_NOTICE = "UNTIL_FURTHER_NOTICE"
 
 
 class AtCall(Value):
@@ -46,6 +51,30 @@ class TrackPin(AtCall):
     track: str = ""
 
 
+class AtStation(AtCall):
+    """A SkippedStop, or a Termination."""
+
+    station: Id
+
+
+class ShortTurn(AtStation):
+    return_train: str = ""
+    min_wait_s: Whole | None = None
+
+
+class Diversion(Value):
+    train: TrainId
+    alternative: str = ""
+    via: tuple[str, ...] = ()
+
+
+class Failure(Value):
+    train: TrainId
+    duration_s: Annotated[int, Field(gt=0, le=MAX_INT32, description="a duration of more than 0")] | None = (
+        None
+    )
+
+
 class LoadPin(Value):
     demand: str = ""
     train: str = ""
@@ -57,13 +86,24 @@ class LinkRelease(Value):
 
 
 class OnSection(Value):
-    from_station: Id
-    to_station: Id
+    from_station: str = ""
+    to_station: str = ""
+    section: str = ""
 
 
 class SectionClosure(OnSection):
     start_s: Whole | None = None
     end_s: Annotated[Whole, Field(description="the time when the section opens again")]
+    toward: str = ""
+    wrong_line_s: Whole | None = None
+    crossing_headway_s: Whole | None = None
+
+
+class TrackClosure(Value):
+    station: Id
+    track: Id
+    start_s: Whole | None = None
+    end_s: Annotated[Whole, Field(description="the time when the track opens again")]
 
 
 class Slowdown(OnSection):
@@ -77,6 +117,8 @@ class ChangePrices(Value):
     track_change: Real = 60
     cancellation: Real | None = None
     unserved: Real = 3600
+    diversion: Real = 600
+    missed_stop: Real = 3600
 
 
 class Changes(Value):
@@ -99,3 +141,10 @@ class Changes(Value):
     allow_extra_stops: bool = False
     demand_grace_s: Whole = 3600
     prices: ChangePrices = ChangePrices()
+    track_closures: tuple[TrackClosure, ...] = ()
+    diversions: tuple[Diversion, ...] = ()
+    allow_diversions: bool = False
+    short_turns: tuple[ShortTurn, ...] = ()
+    skipped_stops: tuple[AtStation, ...] = ()
+    failures: tuple[Failure, ...] = ()
+    terminations: tuple[AtStation, ...] = ()

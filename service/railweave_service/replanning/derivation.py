@@ -32,6 +32,7 @@ class Replan(NamedTuple):
     problem: Problem
     start: Timetable
     warnings: list[Finding]
+    superseded: Timetable
 
 
 def derive_replan(
@@ -76,7 +77,8 @@ def derive_replan(
         tuple(trip.path for trip in situation.trips.values()),
         tuple(carriage.loads),
     )
-    return Replan(derived, start, warnings)
+    lost = tuple(load for load in published.loads if load.train not in situation.trips)
+    return Replan(derived, start, warnings, Timetable(loads=lost))
 
 
 def _weights(published: Weights, changes: Changes) -> Weights:

@@ -43,6 +43,10 @@ class Job:
         origin, offer = self.origins["problem"], self.relaxed_out is None
         return result_lines(self.request.problem, result, full=full, origin=origin, offer_relaxed=offer)
 
+    def json_beside(self, result: Result) -> dict[str, object]:
+        """More keys for the line of JSON that has the result."""
+        return {}
+
     def save(self, result: Result, companion: Companion | None = None) -> list[str]:
         """Returns the files that it wrote."""
         if self.out is None:

@@ -107,7 +107,8 @@ class Run:
     def _print_json(self, job: Job, response: SolveResponse) -> None:
         if self._as_json and self._has_reader:
             label = {"file": job.path} if self._several else {}
-            self._has_reader = terminal.write_line(dump_json(label | to_tree(response)))
+            more = job.json_beside(response.result) if response.HasField("result") else {}
+            self._has_reader = terminal.write_line(dump_json(label | to_tree(response) | more))
 
 
 def _status(result: Result) -> Exit:

@@ -9,23 +9,30 @@ from railweave.cli.terminal import plain
 from railweave.cli.views.layout import Cell, heading, remark, table
 from railweave.formats.times import clock_text
 from railweave.replanning.differences import Differences, TrainChange, shift_text
+from railweave.replanning.matching import are_alike, matched_calls
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import TimedCall
 
 _MOST_ROWS = 60
-_MOST_REMARKS = 2
+
+
+def station_names(problem: Problem) -> dict[str, str]:
+    return {station.id: station.name or station.id for station in problem.stations}
 
 
 def difference_lines(problem: Problem, differences: Differences, *, full: bool) -> Iterator[Text]:
-    names = {station.id: station.name or station.id for station in problem.stations}
+    names = station_names(problem)
     most = None if full else _MOST_ROWS
     if trains := differences.trains:
         yield from heading(f"What changed: {counted(len(trains), 'train')}")
-        header = "Train", "", "Dep.", "To", "Arr.", "Arrives", "At most", "First at", "Also"
-        yield from table(header, [_train(change, names, full) for change in trains[:most]], right=(5, 6))
+        header = "Train", "", "Dep.", "To", "Arr.", "Arrives", "At most", "First at"
+        yield from table(header, [_train(change, names) for change in trains[:most]], right=(5, 6))
+        if rows := [row for change in trains[:most] for row in _instructions(change, names)]:
+            yield from heading("What to do")
+            yield from table((), rows)
         if rows := [row for change in trains for row in _calls(change, names)] if full else ():
             yield from heading("Their calls")
-            yield from table(("Train", "Station", "Was", "Is", "Track"), rows)
+            yield from table(("Train", "Station", "Was", "Is", "Track", "Comes by"), rows)
     if loads := differences.loads:
         yield from heading(f"Rides differently: {counted(len(loads), 'demand')}")
         moves = [(c.demand, c.taken_off, c.put_on, f"{c.left_behind:,}" * bool(c.left_behind)) for c in loads]
@@ -37,11 +44,8 @@ def difference_lines(problem: Problem, differences: Differences, *, full: bool) 
     yield plain(differences.summary(), "bold")
 
 
-def _train(change: TrainChange, names: Mapping[str, str], full: bool) -> Sequence[Cell]:
+def _train(change: TrainChange, names: Mapping[str, str]) -> Sequence[Cell]:
     first, last = change.path.calls[0], change.path.calls[-1]
-    remarks = list(change.remarks(names))
-    if not full and len(remarks) > _MOST_REMARKS:
-        remarks[_MOST_REMARKS:] = [f"{len(remarks) - _MOST_REMARKS} more"]
     return (
         plain(change.train, "bold"),
         plain("" if change.kind == "changed" else change.kind, "yellow"),
@@ -51,19 +55,26 @@ def _train(change: TrainChange, names: Mapping[str, str], full: bool) -> Sequenc
         plain(shift_text(change.final_shift_s), "yellow"),
         shift_text(change.largest_shift_s),
         names.get(change.first_changed, change.first_changed),
-        "; ".join(remarks),
     )
 
 
+def _instructions(change: TrainChange, names: Mapping[str, str]) -> Iterator[Sequence[Cell]]:
+    for index, instruction in enumerate(change.instructions):
+        yield plain("" if index else change.train, "bold"), instruction.text(names)
+
+
 def _calls(change: TrainChange, names: Mapping[str, str]) -> Iterator[Sequence[Cell]]:
-    pairs: Sequence[tuple[TimedCall | None, TimedCall]] = [
-        pair for pair in change.calls if pair[0] != pair[1]
-    ]
-    if change.after and not change.calls:
-        pairs = [(None, call) for call in change.after.calls]
-    for index, (before, after) in enumerate(pairs):
-        name, station = plain("" if index else change.train, "bold"), names.get(after.station, after.station)
-        yield name, station, _times(before) if before else "", plain(_times(after), "cyan"), after.track
+    if change.after is None:
+        return
+    earlier = matched_calls(change.before, change.after) if change.before else {}
+    name = change.train
+    for index, after in enumerate(change.after.calls):
+        before = change.before.calls[earlier[index]] if change.before and index in earlier else None
+        if before is None or not are_alike(before, after):
+            line = ", ".join(filter(None, (after.section, "wrong line" * after.wrong_line)))
+            was, station = _times(before) if before else "", names.get(after.station, after.station)
+            yield plain(name, "bold"), station, was, plain(_times(after), "cyan"), after.track, line
+            name = ""
 
 
 def _times(call: TimedCall) -> str:

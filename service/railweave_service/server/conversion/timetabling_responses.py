@@ -50,6 +50,8 @@ def replan_response(replan: Replan) -> replan_pb2.DeriveReplanResponse:
         problem=problem_message(replan.problem), warnings=warning_messages(replan.warnings)
     )
     write_timetable(replan.start, response.initial_timetable)
+    if any(replan.superseded):
+        write_timetable(replan.superseded, response.superseded)
     return response
 
 

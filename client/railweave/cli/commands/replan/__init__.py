@@ -89,7 +89,7 @@ def replan(
             relaxed_out=write_relaxed,
             request=SolveRequest(problem=derived.problem, initial_timetable=derived.initial_timetable),
             origins={"problem": Origin(name)},
-            published=as_derived(published, derived.initial_timetable),
+            published=as_derived(published, derived),
             problem_out=out_problem,
         )
         status = Run(session, [job], as_json=as_json, full=full).solve(with_replan_limit(options))

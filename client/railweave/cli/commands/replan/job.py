@@ -8,12 +8,12 @@ from rich.text import Text
 from railweave.cli.answers import Companion
 from railweave.cli.outputs import write
 from railweave.cli.solving.job import Job
-from railweave.cli.views.differences import difference_lines
+from railweave.cli.views.differences import difference_lines, station_names
 from railweave.cli.views.explanation import omission_lines
 from railweave.cli.views.outcome import outcome_line
 from railweave.formats import write_problem
 from railweave.formats.contents import Holds, content_of
-from railweave.replanning import compare_timetables
+from railweave.replanning import Differences, compare_timetables
 from railweave.v1.solve_pb2 import Result
 from railweave.v1.timetable_pb2 import Timetable
 
@@ -43,6 +43,13 @@ class ReplanJob(Job):
             yield from super().lines(result, full=full)
             return
         yield from omission_lines(result, full=full)
-        differences = compare_timetables(self.published, result.timetable)
-        yield from difference_lines(self.request.problem, differences, full=full)
+        yield from difference_lines(self.request.problem, self._differences(result), full=full)
         yield outcome_line(result)
+
+    def json_beside(self, result: Result) -> dict[str, object]:
+        if not result.HasField("timetable"):
+            return {}
+        return {"differences": self._differences(result).as_dict(station_names(self.request.problem))}
+
+    def _differences(self, result: Result) -> Differences:
+        return compare_timetables(self.published, result.timetable, self.request.problem)

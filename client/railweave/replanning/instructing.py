@@ -1,0 +1,128 @@
+"""Reads from a train's two paths what it is to do differently."""
+
+from collections.abc import Iterator, Mapping
+from itertools import groupby, pairwise
+
+from railweave.replanning.instructions import Instruction
+from railweave.replanning.matching import changes_section, matched_calls
+from railweave.replanning.precedence import Precedence
+from railweave.v1.problem_pb2 import Problem
+from railweave.v1.timetable_pb2 import Path, TimedCall
+
+# A run that takes this much longer than it did is worth a word, whatever it gains by starting and braking.
+_NOTABLE_LOSS_S = 300
+# At one call, in this order.
+_ORDER = (
+    *("formation", "start", "take_set", "reach", "track", "stop", "hold", "leave", "cross", "follow", "lead"),
+    *("divert", "direct", "section", "wrong_line", "right_line", "skip", "end", "turn"),
+)
+_ON_ARRIVAL = {"reach", "track", "stop"}
+# These say what has become of a train, even if they have happened.
+_LASTING = {"start", "end", "turn"}
+
+# With the index of the later path's call at which it holds.
+_Placed = tuple[int, Instruction]
+
+
+class Instructor:
+    """Both mappings have the paths of the trains that run. The problem may be empty."""
+
+    def __init__(self, earlier: Mapping[str, Path], later: Mapping[str, Path], problem: Problem) -> None:
+        self._earlier, self._later, self._now_s = earlier, later, problem.now_s
+        self._precedence = Precedence(earlier, later, problem)
+        turns = [turn for turn in problem.turnarounds if turn.to_train in later]
+        self._forms = {turn.from_train: turn.to_train for turn in turns}
+        self._formed_from = {turn.to_train: turn.from_train for turn in turns}
+
+    def instructions(self, train: str, *, is_withdrawn: bool) -> tuple[Instruction, ...]:
+        before, after = self._earlier.get(train), self._later.get(train)
+        if after is None:
+            return (Instruction("withdraw" if is_withdrawn else "cancel"),)
+        if before is None:
+            first = after.calls[0]
+            return (Instruction("run", first.station, after.calls[-1].station, first.departure_s),)
+        matched = matched_calls(before, after)
+        placed = [
+            *self._at_the_ends(before, after, matched),
+            *_at_the_calls(before, after, matched),
+            *_along_the_line(before, after, matched),
+            *_off_the_route(before, after, matched),
+            *self._precedence.instructions(train),
+        ]
+        placed.sort(key=lambda each: (each[0], _ORDER.index(each[1].action)))
+        return tuple(each for call, each in placed if self._is_to_come(each, after.calls[call]))
+
+    def _is_to_come(self, instruction: Instruction, call: TimedCall) -> bool:
+        time_s = call.arrival_s if instruction.action in _ON_ARRIVAL else call.departure_s
+        return time_s >= self._now_s or instruction.action in _LASTING
+
+    def _at_the_ends(self, before: Path, after: Path, matched: Mapping[int, int]) -> Iterator[_Placed]:
+        first, last = after.calls[0], len(after.calls) - 1
+        if before.formation != after.formation:
+            yield 0, Instruction("formation", formation=after.formation)
+        if matched.get(0) != 0:
+            yield 0, Instruction("start", first.station, time_s=first.departure_s)
+            if giver := self._formed_from.get(after.train):
+                yield 0, Instruction("take_set", first.station, other_train=giver)
+        if matched.get(last) != len(before.calls) - 1:
+            formed = self._forms.get(after.train, "")
+            yield (
+                last,
+                Instruction("turn" if formed else "end", after.calls[last].station, other_train=formed),
+            )
+
+
+def _at_the_calls(before: Path, after: Path, matched: Mapping[int, int]) -> Iterator[_Placed]:
+    last = len(after.calls) - 1
+    for index, call in enumerate(after.calls):
+        was, station = before.calls[matched[index]] if index in matched else None, call.station
+        if call.track and (call.track != was.track if was else call.stops):
+            yield index, Instruction("track", station, track=call.track)
+        if index == last or (index == 0 and matched.get(0) != 0):
+            continue
+        late_s = call.departure_s - was.departure_s if was else 0
+        longer_s = _dwell_s(call) - (_dwell_s(was) if was else 0)
+        if was and was.stops and not call.stops:
+            yield index, Instruction("skip", station)
+        elif (late_s if index == 0 else longer_s) > 0 and (late_s > 0 or not (was and was.stops)):
+            yield index, Instruction("hold", station, time_s=call.departure_s)
+        elif call.stops and not (was and was.stops):
+            yield index, Instruction("stop", station)
+        elif call.stops and late_s < 0:
+            yield index, Instruction("leave", station, time_s=call.departure_s)
+
+
+def _along_the_line(before: Path, after: Path, matched: Mapping[int, int]) -> Iterator[_Placed]:
+    sides = []
+    for index, (start, end) in enumerate(pairwise(after.calls)):
+        was = None
+        if index in matched and matched.get(index + 1) == matched[index] + 1:
+            was = before.calls[matched[index] + 1]
+            was_s = was.arrival_s - before.calls[matched[index]].departure_s
+            if end.arrival_s - start.departure_s >= was_s + _NOTABLE_LOSS_S:
+                yield index + 1, Instruction("reach", end.station, time_s=end.arrival_s)
+        if changes_section(was, end) if was else end.section:
+            yield index, Instruction("section", start.station, end.station, section=end.section)
+        is_new = end.wrong_line != bool(was and was.wrong_line)
+        sides.append(("wrong_line" if end.wrong_line else "right_line") * is_new)
+    for side, runs in groupby(range(len(sides)), sides.__getitem__):
+        if side and (calls := list(runs)):
+            yield (
+                calls[0],
+                Instruction(side, after.calls[calls[0]].station, after.calls[calls[-1] + 1].station),
+            )
+
+
+def _off_the_route(before: Path, after: Path, matched: Mapping[int, int]) -> Iterator[_Placed]:
+    for leaves, joins in pairwise(sorted({0, *matched, len(after.calls) - 1})):
+        is_between_old_calls = leaves in matched and joins in matched
+        missed = before.calls[matched[leaves] + 1 : matched[joins]] if is_between_old_calls else []
+        via = tuple(call.station for call in after.calls[leaves + 1 : joins])
+        if via or missed or not is_between_old_calls:
+            ends = after.calls[leaves].station, after.calls[joins].station
+            yield leaves, Instruction("divert" if via else "direct", *ends, via=via)
+            yield from ((leaves, Instruction("skip", call.station)) for call in missed if call.stops)
+
+
+def _dwell_s(call: TimedCall) -> int:
+    return call.departure_s - call.arrival_s
