@@ -20,6 +20,8 @@ _STEP = re.compile(r"\.(\w+)|\[([0-9]+)\]")
 def relax(problem: Problem, offer: Result | Relaxation | Iterable[FieldChange]) -> Problem:
     """A copy of the problem, with the changes of a Result's relaxation, or with only some of them.
 
+    To change the railway instead, give `result.infrastructure_relaxation`.
+
     Raises:
         ValueError: If there is no relaxation, or it was made for another problem.
     """

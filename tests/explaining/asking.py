@@ -20,9 +20,9 @@ def explained(data, **options):
     return solve_and_explain(parse_problem(data), AMPLE.model_copy(update=options))
 
 
-def relaxed(data, outcome):
+def relaxed(data, outcome, offer="relaxation"):
     """Through the messages and the client, as a caller would."""
-    problem = relax(message(data), result_message(outcome, 0, ()))
+    problem = relax(message(data), getattr(result_message(outcome, 0, ()), offer))
     return parse_problem(MessageToDict(problem, preserving_proto_field_name=True))
 
 
@@ -31,12 +31,14 @@ def infeasible(data, **options):
     outcome = explained(data, **options)
     assert outcome.status is Status.INFEASIBLE
     assert_relaxation_solves(data, outcome)
+    if outcome.infrastructure_relaxation:
+        assert_relaxation_solves(data, outcome, "infrastructure_relaxation")
     return outcome
 
 
-def assert_relaxation_solves(data, outcome):
-    problem = relaxed(data, outcome)
-    assert check(problem, outcome.relaxation.timetable).violations == ()
+def assert_relaxation_solves(data, outcome, offer="relaxation"):
+    problem = relaxed(data, outcome, offer)
+    assert check(problem, getattr(outcome, offer).timetable).violations == ()
     assert solve(problem, AMPLE.model_copy(update={"relative_gap": 1})).best
 
 
@@ -44,5 +46,5 @@ def kinds(outcome):
     return sorted(requirement.kind for requirement in outcome.conflict.requirements)
 
 
-def changes(outcome):
-    return {change.field.removeprefix("problem."): change.value for change in outcome.relaxation.changes}
+def changes(outcome, offer="relaxation"):
+    return {change.field.removeprefix("problem."): change.value for change in getattr(outcome, offer).changes}

@@ -11,6 +11,7 @@ DROPPED = {
     *("connection", "turnaround", "turnaround_wait", "coupling", "series", "order", "closure"),
     *("ready", "due", "indivisible", "pinned_track", "pinned_formation", "reachable_from"),
     *("no_freight", "no_boarding", "no_alighting", "one_train_at_a_time", "handling"),
+    *("allowed_sections", "track_length", "train_length", "formation_length"),
 }
 GONE = object()
 
@@ -59,7 +60,7 @@ def _lift(data, kind, field, omission):
     owner = _at(data, re.sub(r"(\.\w+|\[\d+\])$", "", field))
     if kind in DROPPED:
         owner[last] = GONE
-    elif kind in ("headway", "transfer"):
+    elif kind in ("headway", "transfer", "route_conflict", "wrong_line_time", "wrong_line_headway"):
         owner[last] = 0
     elif kind == "window":
         owner[last] = {name: time for name, time in owner[last].items() if name == "preferred_s"}
@@ -80,6 +81,8 @@ def _lift(data, kind, field, omission):
     elif kind == "running_time":
         for running in owner[last] if last == "running_times" else [owner[last]]:
             running.update(min_s=0, supplement_s=0, max_s=DAY_S)
+        if last == "running_times":
+            _open_every_section(owner[last])
     elif kind == "horizon":
         _widen_horizon(data)
     elif kind == "period":
@@ -93,6 +96,15 @@ def _lift(data, kind, field, omission):
         _add_train(data, owner[last])
     else:
         assert kind in ("train", "penalty"), kind
+
+
+def _open_every_section(running_times):
+    """A time that names no section holds for all that have none."""
+    ways = {(each["from_station"], each["to_station"]): each for each in running_times}
+    general = {
+        (each["from_station"], each["to_station"]) for each in running_times if not each.get("section")
+    }
+    running_times += [each | {"section": ""} for way, each in ways.items() if way not in general]
 
 
 def _widen_horizon(data):

@@ -45,7 +45,7 @@ def as_stated(problem, conflict):
     demands = [i for i, demand in enumerate(problem.demands) if demand.id in conflict.demands]
     part = Part(problem, [*(Duty("trains", i) for i in trains), *(Duty("demands", i) for i in demands)])
     unlisted = [r for r in requirements_of(part) if (r.kind, tuple(map(written, r.fields))) not in stated]
-    return part.reduced(edit for each in unlisted for edit in each.removal)
+    return part.reduced(edit for each in unlisted for edit in each.removal or each.lossy_removal)
 
 
 @for_seeds(12)
@@ -57,6 +57,8 @@ def test_a_conflict_is_infeasible_by_itself_and_its_relaxation_solves(seed, capl
     # Only the past can leave no way out.
     if outcome.relaxation or problem.now_s is None:
         assert_relaxation_solves(data_of(problem), outcome)
+    if outcome.infrastructure_relaxation:
+        assert_relaxation_solves(data_of(problem), outcome, "infrastructure_relaxation")
 
 
 @for_seeds(25, repeating=6)

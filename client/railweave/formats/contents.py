@@ -65,8 +65,8 @@ class Content:
 PICTURE_MARK = "Railweave"
 
 _ANSWERS = ("timetable", "plan")
-# Its timetable is that of a changed problem.
-_NO_ANSWER = "relaxation"
+# Their timetables are those of a changed problem.
+_NO_ANSWERS = ("relaxation", "infrastructure_relaxation", "infrastructureRelaxation")
 # A comparison holds its answers this far down.
 _ANSWER_DEPTH = 3
 _BOOKS = (
@@ -137,7 +137,7 @@ def has_answer(message: Message, depth: int = _ANSWER_DEPTH) -> bool:
     for field, value in message.ListFields():
         if field.name in _ANSWERS:
             return True
-        if field.name == _NO_ANSWER:
+        if field.name in _NO_ANSWERS:
             continue
         inner = value if field.is_repeated else [value]
         if depth > 1 and field.message_type and any(has_answer(each, depth - 1) for each in inner):
@@ -224,7 +224,9 @@ def _has_answer(tree: object, depth: int) -> bool:
     if not isinstance(tree, dict) or not depth:
         return False
     is_here = any(isinstance(tree.get(key), dict) for key in _ANSWERS)
-    return is_here or any(_has_answer(value, depth - 1) for key, value in tree.items() if key != _NO_ANSWER)
+    return is_here or any(
+        _has_answer(value, depth - 1) for key, value in tree.items() if key not in _NO_ANSWERS
+    )
 
 
 def _yaml(text: str, path: FilePath) -> Content:

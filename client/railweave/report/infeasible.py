@@ -25,6 +25,7 @@ def _is_stale(problem: Problem, result: Result) -> bool:
     """Only the proposed changes can tell: they hold the values that they replace."""
     try:
         relax(problem, result.relaxation.changes)
+        relax(problem, result.infrastructure_relaxation.changes)
     except ValueError:
         return True
     return False

@@ -70,6 +70,8 @@ class _OmissionReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Omissi
     """Obstacles that fall under more than one of these reasons must be lifted together."""
     OMISSION_REASON_OTHER: _OmissionReason.ValueType  # 19
     """The obstacles fall under none of these reasons."""
+    OMISSION_REASON_TRACK_TOO_SHORT: _OmissionReason.ValueType  # 20
+    """A track is too short for a train that would have to stop on it."""
 
 class OmissionReason(_OmissionReason, metaclass=_OmissionReasonEnumTypeWrapper):
     """Why something is left out. Later versions may add reasons."""
@@ -114,6 +116,8 @@ OMISSION_REASON_SEVERAL: OmissionReason.ValueType  # 18
 """Obstacles that fall under more than one of these reasons must be lifted together."""
 OMISSION_REASON_OTHER: OmissionReason.ValueType  # 19
 """The obstacles fall under none of these reasons."""
+OMISSION_REASON_TRACK_TOO_SHORT: OmissionReason.ValueType  # 20
+"""A track is too short for a train that would have to stop on it."""
 Global___OmissionReason: _TypeAlias = OmissionReason  # noqa: Y015
 
 @_typing.final

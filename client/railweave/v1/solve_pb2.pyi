@@ -508,6 +508,7 @@ class Result(_message.Message):
     CONFLICT_FIELD_NUMBER: _builtins.int
     RELAXATION_FIELD_NUMBER: _builtins.int
     OMISSIONS_FIELD_NUMBER: _builtins.int
+    INFRASTRUCTURE_RELAXATION_FIELD_NUMBER: _builtins.int
     status: Global___SolveStatus.ValueType
     """What is known about the problem."""
     stop_reason: Global___StopReason.ValueType
@@ -562,6 +563,12 @@ class Result(_message.Message):
         search was cut off before it gave a Result of its own.
         """
 
+    @_builtins.property
+    def infrastructure_relaxation(self) -> _explanation_pb2.Relaxation:
+        """If the problem is infeasible: a change to the railway that would help in place of `relaxation`, such as a longer
+        loop, a shorter headway at a junction, or the use of the wrong line. Absent if none was found.
+        """
+
     def __init__(
         self,
         *,
@@ -580,10 +587,11 @@ class Result(_message.Message):
         conflict: _explanation_pb2.Conflict | None = ...,
         relaxation: _explanation_pb2.Relaxation | None = ...,
         omissions: _abc.Iterable[_explanation_pb2.Omission] | None = ...,
+        infrastructure_relaxation: _explanation_pb2.Relaxation | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_objective", b"_objective", "bound", b"bound", "conflict", b"conflict", "counters", b"counters", "objective", b"objective", "objective_parts", b"objective_parts", "relaxation", b"relaxation", "timetable", b"timetable"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_objective", b"_objective", "bound", b"bound", "conflict", b"conflict", "counters", b"counters", "infrastructure_relaxation", b"infrastructure_relaxation", "objective", b"objective", "objective_parts", b"objective_parts", "relaxation", b"relaxation", "timetable", b"timetable"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_objective", b"_objective", "bound", b"bound", "conflict", b"conflict", "counters", b"counters", "elapsed_s", b"elapsed_s", "history", b"history", "objective", b"objective", "objective_parts", b"objective_parts", "omissions", b"omissions", "relaxation", b"relaxation", "status", b"status", "stop_reason", b"stop_reason", "timetable", b"timetable", "unplaced_demands", b"unplaced_demands", "unplaced_trains", b"unplaced_trains", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_objective", b"_objective", "bound", b"bound", "conflict", b"conflict", "counters", b"counters", "elapsed_s", b"elapsed_s", "history", b"history", "infrastructure_relaxation", b"infrastructure_relaxation", "objective", b"objective", "objective_parts", b"objective_parts", "omissions", b"omissions", "relaxation", b"relaxation", "status", b"status", "stop_reason", b"stop_reason", "timetable", b"timetable", "unplaced_demands", b"unplaced_demands", "unplaced_trains", b"unplaced_trains", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015

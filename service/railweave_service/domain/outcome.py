@@ -100,3 +100,4 @@ class Outcome:
     conflict: Conflict | None = None
     relaxation: Relaxation | None = None
     omissions: tuple[Omission, ...] = ()
+    infrastructure_relaxation: Relaxation | None = None

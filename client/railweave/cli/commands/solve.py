@@ -43,6 +43,7 @@ def solve(
     out: str | None,
     out_dir: str | None,
     write_relaxed: str | None,
+    relax_infrastructure: bool,
     as_json: bool,
     full: bool,
     session: Session,
@@ -60,7 +61,10 @@ def solve(
         )
     if out and out_dir:
         raise click.UsageError("Give --out or --out-dir, not both.")
-    jobs = [Job(path, initial, out, write_relaxed) for path in problem_files]
+    jobs = [
+        Job(path, initial, out, write_relaxed, relaxes_infrastructure=relax_infrastructure)
+        for path in problem_files
+    ]
     if out_dir:
         _name_results(jobs, out_dir)
     with session:

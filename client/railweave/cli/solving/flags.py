@@ -12,6 +12,11 @@ result_flags = together(
         type=DERIVED_PROBLEM,
         help="If it is infeasible, write the problem with the changes that give it a timetable.",
     ),
+    click.option(
+        "--relax-infrastructure",
+        is_flag=True,
+        help="With --write-relaxed: change the railway, such as a loop's length, and not the trains.",
+    ),
     force_flag,
     json_flag("each SolveResponse"),
 )

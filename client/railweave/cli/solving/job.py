@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+import click
 from rich.text import Text
 
 from railweave._relaxing import relax
@@ -27,6 +28,11 @@ class Job:
     request: SolveRequest = field(default_factory=SolveRequest)
     status: Exit = Exit.NO_TIMETABLE
     origins: dict[str, Origin] = field(default_factory=dict)
+    relaxes_infrastructure: bool = False
+
+    def __post_init__(self) -> None:
+        if self.relaxes_infrastructure and self.relaxed_out is None:
+            raise click.UsageError("--relax-infrastructure says what --write-relaxed writes. Give that too.")
 
     @property
     def name(self) -> str:
@@ -58,9 +64,14 @@ class Job:
         return save_answer(self.out, result, companion)
 
     def save_relaxed(self, result: Result) -> None:
-        if result.HasField("relaxation"):
-            write(self.relaxed_out, lambda path: write_problem(relax(self.request.problem, result), path))
+        offer = result.infrastructure_relaxation if self.relaxes_infrastructure else result.relaxation
+        if offer.changes:
+            write(self.relaxed_out, lambda path: write_problem(relax(self.request.problem, offer), path))
         elif result.HasField("timetable"):
             not_written("The problem needs no relaxing", self.relaxed_out)
+        elif self.relaxes_infrastructure:
+            not_written("No change to the railway was found that would help", self.relaxed_out)
+        elif result.HasField("infrastructure_relaxation"):
+            not_written("The only relaxation found needs --relax-infrastructure", self.relaxed_out)
         else:
             not_written("No relaxation was found", self.relaxed_out)

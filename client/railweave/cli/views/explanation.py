@@ -30,6 +30,13 @@ def infeasibility_lines(
         yield from _entries([(each.message, [each.field]) for each in changes], origin, full)
         if offer_relaxed:
             yield remark("--write-relaxed FILE writes the problem with these changes.")
+    if result.HasField("infrastructure_relaxation"):
+        changes = result.infrastructure_relaxation.changes
+        title = "What would help instead" if result.HasField("relaxation") else "What would help"
+        yield from heading(f"{title}: {counted(len(changes), 'change')} to the railway, verified by solving")
+        yield from _entries([(each.message, [each.field]) for each in changes], origin, full)
+        if offer_relaxed:
+            yield remark("--write-relaxed FILE --relax-infrastructure writes the problem with these changes.")
     if result.status == SOLVE_STATUS_INFEASIBLE and not result.HasField("conflict"):
         yield remark("No short reason was found in time. A longer --time-limit may find one.")
 

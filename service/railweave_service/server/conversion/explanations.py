@@ -11,10 +11,14 @@ from railweave_service.server.conversion.timetables import write_timetable
 def write_explanation(outcome: Outcome, result: Result) -> None:
     if conflict := outcome.conflict:
         result.conflict.CopyFrom(Conflict(**asdict(conflict)))
-    if relaxation := outcome.relaxation:
-        result.relaxation.message = relaxation.message
-        for change in relaxation.changes:
-            result.relaxation.changes.add(**vars(change))
-        write_timetable(relaxation.timetable, result.relaxation.timetable)
+    for relaxation, message in (
+        (outcome.relaxation, result.relaxation),
+        (outcome.infrastructure_relaxation, result.infrastructure_relaxation),
+    ):
+        if relaxation:
+            message.message = relaxation.message
+            for change in relaxation.changes:
+                message.changes.add(**vars(change))
+            write_timetable(relaxation.timetable, message.timetable)
     for omission in outcome.omissions:
         result.omissions.add(**asdict(omission) | {"reason": omission.reason.value})

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from railweave_service.domain.alternatives import routes_of
 from railweave_service.domain.problem import Demand, DemandKind, Problem, Train
 from railweave_service.domain.subsets import with_traffic
 from railweave_service.domain.timetable import Timetable
@@ -33,8 +34,9 @@ def legs_of(problem: Problem, demands: Sequence[Demand]) -> set[tuple[str, str]]
 
 
 def joins(train: Train, origin: str, destination: str) -> bool:
-    stations = [call.station for call in train.calls]
-    return origin in stations and destination in stations[stations.index(origin) + 1 :]
+    """Along any of its routes."""
+    ways = ([call.station for call in route.calls] for route in routes_of(train).values())
+    return any(origin in way and destination in way[way.index(origin) + 1 :] for way in ways)
 
 
 def able_trains(instance: Instance, rides: RideIndex, demand: int) -> list[int]:
@@ -43,7 +45,7 @@ def able_trains(instance: Instance, rides: RideIndex, demand: int) -> list[int]:
     for first in instance.demands[demand].changes:
         if (inbound := rides.of_demand(first)) and (outbound := rides.of_demand(first + 1)):
             found += inbound + outbound
-    return list(dict.fromkeys(ride.train for ride in found))
+    return list(dict.fromkeys(instance.routes_of(ride.train)[0] for ride in found))
 
 
 def carriers(problem: Problem, trains: Sequence[Train], demands: Sequence[Demand]) -> list[list[str]]:

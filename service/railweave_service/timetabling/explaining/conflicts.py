@@ -22,24 +22,43 @@ def find_conflict(part: Part, budget: Budget, *, is_minimal: bool) -> Conflict |
     """`part` must be proved infeasible. `is_minimal` says whether it needs each of its duties for that."""
     everything = requirements_of(part)
 
+    lossy = [each for each in everything if each.lossy_removal]
+
     def removals(kept: Sequence[Requirement]) -> Iterator[Edit]:
         staying = set(kept)
-        return (edit for each in everything if each not in staying for edit in each.removal)
+        gone = (each for each in everything if each not in staying)
+        return (edit for each in gone for edit in each.removal or each.lossy_removal)
 
     def ask(kept: list[Requirement], budget: Budget) -> bool | None:
         return try_out(part.reduced(removals(kept)), budget).has_none
 
-    kept, is_shrunk = shrink([each for each in everything if each.removal], ask, budget)
-    kept = [each for each in everything if not each.removal] + kept
+    removable = [each for each in everything if each.removal]
+    core, is_shrunk = shrink(removable, lambda kept, budget: ask(kept + lossy, budget), budget)
+
+    def is_the_same_conflict(rest: list[Requirement], budget: Budget) -> bool | None:
+        """A lossy removal may make a conflict of its own, which then needs less of the core."""
+        if not (has_none := ask(core + rest, budget.part(budget.remaining))):
+            return has_none
+        for one in core:
+            others = [each for each in core if each is not one]
+            if (has_none := ask(others + rest, budget.part(budget.remaining))) is not False:
+                return False if has_none else None
+        return True
+
+    needed, is_settled = shrink(lossy, is_the_same_conflict, budget)
+    chosen = {*core, *needed}
+    kept = [each for each in everything if not (each.removal or each.lossy_removal)]
+    kept += [each for each in everything if each in chosen]
     if len(kept) + len(part.duties) > _MOST_REQUIREMENTS:
         return None
     requirements = [*duties(part, part.reduced(removals(kept))), *kept]
     trains = tuple(dict.fromkeys(train for each in requirements for train in each.trains))
     demands = tuple(dict.fromkeys(demand for each in requirements for demand in each.demands))
+    headline = _headline(part, requirements, trains, demands) + _on_any_route(part, trains)
     return Conflict(
-        f"{_headline(part, requirements, trains, demands)}: {_argument(requirements)}.",
+        f"{headline}: {_argument(requirements)}.",
         tuple(each.stated() for each in requirements),
-        is_minimal and is_shrunk,
+        is_minimal and is_shrunk and is_settled,
         trains,
         demands,
     )
@@ -57,6 +76,15 @@ def _headline(
     if len(trains) == 1:
         return f"{named(trains)} cannot run, even with the network to itself"
     return f"{named(trains)} cannot {'both' if len(trains) == 2 else 'all'} run"
+
+
+def _on_any_route(part: Part, trains: Sequence[str]) -> str:
+    free = [train.id for _, train in part.trains if train.alternatives and train.id in trains]
+    if not free:
+        return ""
+    if len(free) > 1:
+        return f", whichever routes {named(free)} take"
+    return f", whichever route {'it' if len(trains) == 1 and not part.demands else named(free)} takes"
 
 
 def _argument(requirements: Sequence[Requirement]) -> str:

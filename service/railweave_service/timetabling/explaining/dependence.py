@@ -5,9 +5,11 @@ from collections.abc import Iterable
 from functools import cached_property
 from itertools import pairwise
 
+from railweave_service.domain.alternatives import routes_of
 from railweave_service.domain.linked_trains import reached
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Problem, Train
+from railweave_service.timetabling.explaining.routes import running_on_each
 
 
 class Dependence:
@@ -56,9 +58,10 @@ class Dependence:
 
 
 def _is_brief(network: Network, train: Train) -> bool:
-    headway_s, of_type = (
-        network.stations[train.calls[-1].station].track_headway_s,
-        network.running_times(train),
-    )
-    runs = (b.running or of_type.get((a.station, b.station)) for a, b in pairwise(train.calls))
-    return sum(run.min_s for run in runs if run) < (headway_s or 0)
+    return any(_is_brief_along(network, route) for route in routes_of(train).values())
+
+
+def _is_brief_along(network: Network, route: Train) -> bool:
+    runs = (running_on_each(network, route, *ends).values() for ends in pairwise(route.calls))
+    least_s = sum(min(running.min_s for running in run) for run in runs)
+    return least_s < (network.stations[route.calls[-1].station].track_headway_s or 0)

@@ -39,7 +39,8 @@ def widest_horizon(part: Part) -> Horizon:
 
 def _limits_s(part: Part) -> Iterator[int]:
     demands = [demand for _, demand in part.demands]
-    timed: list[Call | Demand] = [*(call for _, train in part.present() for call in train.calls), *demands]
+    calls = (call for route in part.present_routes() for call in route.train.calls)
+    timed: list[Call | Demand] = [*calls, *demands]
     windows = [window for each in timed for window in (each.arrival, each.departure) if window]
     yield from filter(None, chain(*((window.earliest_s, window.latest_s) for window in windows)))
     yield from filter(None, chain(*((demand.ready_s, demand.due_s) for demand in demands)))

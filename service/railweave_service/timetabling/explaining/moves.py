@@ -18,18 +18,21 @@ from railweave_service.timetabling.explaining.trials import try_out
 Move = tuple[Sequence[Easing], int]
 
 
-def cheapest_move(part: Part, amounts: Amounts, step_s: int, to_beat: float, budget: Budget) -> Move | None:
+def cheapest_move(
+    part: Part, amounts: Amounts, step_s: int, to_beat: float, budget: Budget, *, of_infrastructure: bool
+) -> Move | None:
     """On top of the amounts so far, and at less than a total cost."""
     best = None
-    for easings in _moves(part):
+    for easings in _moves(part, of_infrastructure):
         unit = step_s if any(easing.is_time for easing in easings) else 1
         if amount := _least_that_helps(part, amounts, easings, unit, to_beat, budget):
             best, to_beat = (easings, amount), amounts.plus(easings, amount).cost
     return best
 
 
-def time_easings(part: Part) -> list[Easing]:
-    return [easing for each in requirements_of(part) for easing in each.easings if easing.is_time]
+def easings_of(part: Part, of_infrastructure: bool = False) -> list[Easing]:
+    easings = {easing.field: easing for each in requirements_of(part) for easing in each.easings}
+    return [easing for easing in easings.values() if easing.is_infrastructure == of_infrastructure]
 
 
 def _least_that_helps(
@@ -51,16 +54,17 @@ def _least_that_helps(
     return unit * (least_amount(is_enough, affordable) or 0)
 
 
-def _moves(part: Part) -> Iterator[Sequence[Easing]]:
+def _moves(part: Part, of_infrastructure: bool) -> Iterator[Sequence[Easing]]:
     """The easings that move together; then all time limits, and everything, for where no one is enough."""
-    easings = [easing for requirement in requirements_of(part) for easing in requirement.easings]
+    easings = easings_of(part, of_infrastructure)
     moves: dict[Hashable, list[Easing]] = defaultdict(list)
     for easing in easings:
         moves[easing.move].append(easing)
     # At the same cost, what is common to all trains is better: it may settle other conflicts too.
     single = sorted(moves.values(), key=lambda move: move[0].field[0] != "horizon")
-    single += ways_to_leave_out(part)
+    if not of_infrastructure:
+        single += ways_to_leave_out(part)
     yield from single
-    for many in (time_easings(part), [*chain(*single)]):
+    for many in ([easing for easing in easings if easing.is_time], [*chain(*single)]):
         if many:
             yield many

@@ -5,13 +5,14 @@ from functools import cached_property
 from itertools import chain, pairwise
 from typing import NamedTuple
 
-from railweave_service.domain.linked_trains import link_stops
 from railweave_service.domain.network import Network
-from railweave_service.domain.problem import DAY_S, Problem, Section, Station, Stop, Train
+from railweave_service.domain.problem import DAY_S, Problem, Section, Station, Stop, Track, Train
 from railweave_service.domain.subsets import with_pins_on, with_traffic
+from railweave_service.domain.wording import quoted
 from railweave_service.timetabling.explaining.carriage import carriers, joins, legs_of
 from railweave_service.timetabling.explaining.dependence import Dependence
 from railweave_service.timetabling.explaining.edits import Edit, FieldPath, edited
+from railweave_service.timetabling.explaining.routes import Route, routes, stops_for_links
 
 # Up to this many trains that could carry a part's demands have their own requirements looked into.
 _FEW_CARRIERS = 6
@@ -38,9 +39,9 @@ def deterrent(problem: Problem) -> float:
     importance = max((train.importance for train in problem.trains), default=0)
     per_second = weights.makespan + (weights.travel_time + weights.deviation) * importance
     formations = (formation.cost for kind in problem.train_types for formation in kind.formations)
-    dearest = per_second * max(problem.horizon.end_s, DAY_S) + weights.operating_cost * max(
-        formations, default=0
-    )
+    detours = (alternative.cost for train in problem.trains for alternative in train.alternatives)
+    operating = weights.operating_cost * (max(formations, default=0) + max(detours, default=0))
+    dearest = per_second * max(problem.horizon.end_s, DAY_S) + operating
     return float(10 ** min(len(str(int(dearest))), 9))
 
 
@@ -81,8 +82,8 @@ class Part:
         # Edits to pins, links and penalties can free a train.
         bound = self.must_run & (Dependence(problem) if edits else self.dependence).bound_to_run
         asked: list[Edit] = [(("trains", index, "cancel_penalty"), None) for index in bound]
-        for _, train, call in link_stops(problem):
-            if (field := ("trains", train, "calls", call, "stop")) not in edits:
+        for _, route, call in stops_for_links(problem):
+            if (field := route.call_field(call, "stop")) not in edits:
                 asked.append((field, Stop.REQUIRED))
         return edited(problem, asked)
 
@@ -111,6 +112,14 @@ class Part:
         indices = self.must_run.union(others if len(others) <= _FEW_CARRIERS else ())
         return [(index, self.problem.trains[index]) for index in sorted(indices)]
 
+    @cached_property
+    def routes(self) -> list[Route]:
+        """Every route of its `trains`."""
+        return [route for each in self.trains for route in routes(*each)]
+
+    def present_routes(self) -> Iterator[Route]:
+        return (route for each in self.present() for route in routes(*each))
+
     def present(self) -> list[tuple[int, Train]]:
         """Every train that `reduced` can have, whatever is edited."""
         return [
@@ -118,15 +127,15 @@ class Part:
         ]
 
     def stations(self) -> Iterator[tuple[int, Station]]:
-        visited = {call.station for _, train in self.trains for call in train.calls}
+        visited = {call.station for route in self.routes for call in route.train.calls}
         visited.update(end for _, demand in self.demands for end in (demand.origin, demand.destination))
         return (each for each in enumerate(self.problem.stations) if each[1].id in visited)
 
     def sections(self) -> Iterator[tuple[int, Section]]:
         used = {
             frozenset((start.station, end.station))
-            for _, train in self.trains
-            for start, end in pairwise(train.calls)
+            for route in self.routes
+            for start, end in pairwise(route.train.calls)
         }
         for index, section in enumerate(self.problem.sections):
             if frozenset((section.from_station, section.to_station)) in used:
@@ -134,3 +143,15 @@ class Part:
 
     def name(self, station: str) -> str:
         return self.network.name_of(station)
+
+    def section_name(self, section: Section) -> str:
+        ends = f"{self.name(section.from_station)} - {self.name(section.to_station)}"
+        is_parallel = len(self.network.between[section.from_station, section.to_station]) > 1
+        return f"the section {quoted(section.id)} ({ends})" if is_parallel else f"the section {ends}"
+
+    def tracks(self) -> Iterator[tuple[FieldPath, Station, Track, str]]:
+        """Each with its field and its name."""
+        for index, station in self.stations():
+            for position, track in enumerate(station.tracks):
+                name = f"track {quoted(track.id)} of {self.name(station.id)}"
+                yield ("stations", index, "tracks", position), station, track, name

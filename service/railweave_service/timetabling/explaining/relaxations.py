@@ -14,7 +14,7 @@ from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.explaining.amounts import Amounts, least_amount
 from railweave_service.timetabling.explaining.edits import edited
 from railweave_service.timetabling.explaining.kinds.duties import leaving_out
-from railweave_service.timetabling.explaining.moves import Move, cheapest_move, time_easings
+from railweave_service.timetabling.explaining.moves import Move, cheapest_move, easings_of
 from railweave_service.timetabling.explaining.parts import Part, duties_of
 from railweave_service.timetabling.explaining.requirements import Easing
 from railweave_service.timetabling.explaining.shrinking import TRIAL_SHARE
@@ -30,16 +30,21 @@ _SWEEPS_S = (900, 3600, 4 * 3600, 16 * 3600)
 
 
 class Relaxer:
-    """Each attempt at the whole problem gives a relaxation: the changes so far, and leaving out the rest."""
+    """Each attempt at the whole problem gives a relaxation: the changes so far, and leaving out the rest.
 
-    def __init__(self, problem: Problem, threads: int) -> None:
-        self._problem, self._threads = problem, threads
+    One that is `of_infrastructure` changes only the railway, and leaves nothing out.
+    """
+
+    def __init__(self, problem: Problem, threads: int, *, of_infrastructure: bool = False) -> None:
+        self._problem, self._threads, self._of_infrastructure = problem, threads, of_infrastructure
         self._everything = Part(problem, duties_of(problem))
         self._amounts, self._cost = Amounts(), math.inf
         self.best: Relaxation | None = None
 
     def improve(self, part: Part, attempt: Attempt, budget: Budget) -> None:
         """Starts from a part that is infeasible."""
+        if self._of_infrastructure and not easings_of(part, of_infrastructure=True):
+            return
         is_resolved = self._resolve(part, attempt, budget.part(_RESOLVING_SHARE * budget.remaining))
         if self.best and (not is_resolved or len(self._amounts.moves()) > 1):
             self._polish(budget.part(_POLISHING_S))
@@ -62,7 +67,7 @@ class Relaxer:
             trial = self._try(amounts, attempt.timetable, budget.part(_WHOLE_SHARE * budget.remaining))
             if trial.is_feasible or trial.attempt is None:
                 return trial.is_feasible
-            if attempt is first and self._sweep(first, budget):
+            if attempt is first and not self._of_infrastructure and self._sweep(first, budget):
                 self._polish(budget.part(_POLISHING_S))
                 budget = budget.part(_POLISHING_S)
             attempt = trial.attempt
@@ -83,7 +88,11 @@ class Relaxer:
         unplaced = Amounts().with_all_of(self._leaving_out).used_by(self._problem, attempt.timetable)
         duties = [duty for duty in self._everything.duties if unplaced.touches(duty)]
         # A search starts as early as it may, and so would use an earlier horizon whether it needs to or not.
-        easings = [e for e in time_easings(Part(self._problem, duties)) if e.field != ("horizon", "start_s")]
+        easings = [
+            easing
+            for easing in easings_of(Part(self._problem, duties))
+            if easing.is_time and easing.field != ("horizon", "start_s")
+        ]
         for amount in _SWEEPS_S:
             seconds = min(_POLISHING_S, TRIAL_SHARE * budget.remaining)
             if self._try(
@@ -119,13 +128,14 @@ class Relaxer:
         return trial
 
     def _cheapest_move(self, part: Part, amounts: Amounts, budget: Budget) -> Move | None:
+        share = budget.part(_MOVE_SHARE * budget.remaining)
         return cheapest_move(
-            part, amounts, self._step_s, self._cost, budget.part(_MOVE_SHARE * budget.remaining)
+            part, amounts, self._step_s, self._cost, share, of_infrastructure=self._of_infrastructure
         )
 
     @cached_property
     def _leaving_out(self) -> list[Easing]:
-        return list(leaving_out(self._everything))
+        return [] if self._of_infrastructure else list(leaving_out(self._everything))
 
     @cached_property
     def _step_s(self) -> int:

@@ -4,13 +4,15 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 
+from railweave_service.domain.alternatives import as_routed, routes_taken
 from railweave_service.domain.explanation import StatedRequirement
 from railweave_service.domain.handling import Handling
 from railweave_service.domain.problem import Demand, Problem
-from railweave_service.domain.timetable import Load, Timetable
+from railweave_service.domain.timetable import Load, TimedCall, Timetable
 from railweave_service.timetabling.explaining.carriage import carried
 from railweave_service.timetabling.explaining.edits import Edit, FieldPath, written
-from railweave_service.timetabling.explaining.words import sentence
+from railweave_service.timetabling.explaining.routes import Route
+from railweave_service.timetabling.explaining.words import length, sentence
 
 # What relaxing costs, counted in seconds by which a time limit moves.
 WAIVING_PRICE, UNIT_PRICE, CANCELLING_PRICE = 2 * 3600, 600, 24 * 3600
@@ -20,12 +22,19 @@ class Usage:
     """A timetable, indexed for asking how much of an easing it needs."""
 
     def __init__(self, problem: Problem, timetable: Timetable) -> None:
+        self.routed = as_routed(problem, routes_taken(timetable))
+        self.trains = {train.id: train for train in self.routed.trains}
         self.carried = carried(timetable)
         self.running = {path.train: path for path in timetable.paths if not path.cancelled}
         self.loads: dict[str, list[Load]] = defaultdict(list)
         for load in timetable.loads:
             self.loads[load.demand].append(load)
-        self._handling, self._period_s = Handling(problem, timetable.loads), problem.period_s or 0
+        self._handling, self._period_s = Handling(self.routed, timetable.loads), problem.period_s or 0
+
+    def call(self, route: Route, position: int) -> TimedCall | None:
+        """None unless the train takes this route."""
+        path = self.running.get(route.train.id)
+        return path.calls[position] if path and path.alternative == route.alternative else None
 
     def starts(self, demand: Demand, *, with_handling: bool = False) -> Iterator[int]:
         """When its loads leave its origin, or their loading starts."""
@@ -62,6 +71,8 @@ class Easing:
     together: Hashable = None
     # The amount that a timetable makes use of. None: all that it is given.
     used: Callable[[Usage], int] | None = None
+    # Those that change the railway make a relaxation of their own, and are no part of the other.
+    is_infrastructure: bool = False
 
     @property
     def move(self) -> Hashable:
@@ -82,14 +93,34 @@ class Requirement:
     is_wish: bool = False
     trains: tuple[str, ...] = ()
     demands: tuple[str, ...] = ()
+    # In place of a removal: edits that take it out, but that may lose a timetable.
+    lossy_removal: tuple[Edit, ...] = ()
 
     def stated(self) -> StatedRequirement:
         return StatedRequirement(self.kind, tuple(map(written, self.fields)), sentence(self.words))
 
 
-def of_field(kind: str, field: FieldPath, without: object, words: str) -> Requirement:
+def of_field(kind: str, field: FieldPath, without: object, words: str, *easings: Easing) -> Requirement:
     """A fact that one field states, and that is taken out by giving it another value."""
-    return Requirement(kind, (field,), words, ((field, without),))
+    return Requirement(kind, (field,), words, ((field, without),), easings)
+
+
+def shortening(field: FieldPath, time_s: int, what: str) -> Easing:
+    """Of a time that the infrastructure needs."""
+
+    def words(amount: int) -> str:
+        left = length(time_s - amount) if amount < time_s else "none"
+        return f"shorten {what} by {length(amount)} (to {left})"
+
+    return Easing(
+        field,
+        value=lambda amount: time_s - amount,
+        words=words,
+        price=1,
+        most=time_s,
+        is_time=True,
+        is_infrastructure=True,
+    )
 
 
 def waiver(field: FieldPath, words: str) -> Easing:

@@ -33,6 +33,8 @@ _LEAST_REASONS_S = 0.1
 _AMPLE_S = 5.0
 # Of the time that is left: for the trains and demands that clash, and then for their requirements.
 _DUTIES_SHARE, _REQUIREMENTS_SHARE = 0.4, 0.5
+# A second way out is not worth a long wait.
+_REBUILDING_S = 10.0
 _log = logging.getLogger(__name__)
 
 
@@ -55,7 +57,12 @@ def solve_and_explain(
             listener(Progress(Phase.EXPLAINING, None, 0.0, outcome.counters, outcome.unplaced))
         inquiry = _Inquiry(problem, options, outcome.unplaced.attempt or Attempt(Timetable()))
         _run(inquiry.run, left_s, stop)
-        return replace(outcome, conflict=inquiry.conflict, relaxation=inquiry.relaxer.best)
+        return replace(
+            outcome,
+            conflict=inquiry.conflict,
+            relaxation=inquiry.relaxer.best,
+            infrastructure_relaxation=inquiry.rebuilder.best,
+        )
     if outcome.best and needed_s:
         seconds = left_s if options.work_limit else min(left_s, max(reserve_s, _AMPLE_S))
         standing = Standing(problem, outcome.best.timetable)
@@ -94,7 +101,9 @@ def _run(work: Callable[[Budget], None], seconds: float, stop: threading.Event) 
 class _Inquiry:
     def __init__(self, problem: Problem, options: SolveOptions, attempt: Attempt) -> None:
         self._problem, self._work_limit, self._attempt = problem, options.work_limit, attempt
-        self.relaxer = Relaxer(problem, 1 if options.work_limit else options.threads or os.cpu_count() or 1)
+        threads = 1 if options.work_limit else options.threads or os.cpu_count() or 1
+        self.relaxer = Relaxer(problem, threads)
+        self.rebuilder = Relaxer(problem, threads, of_infrastructure=True)
         self.conflict: Conflict | None = None
 
     def run(self, clock: Budget) -> None:
@@ -105,6 +114,7 @@ class _Inquiry:
         shrinking = budget.part(_REQUIREMENTS_SHARE * budget.remaining)
         self.conflict = find_conflict(part, shrinking, is_minimal=guilty.is_minimal)
         self.relaxer.improve(part, self._attempt, budget)
+        self.rebuilder.improve(part, self._attempt, budget.part(_REBUILDING_S))
 
 
 def _omissions(

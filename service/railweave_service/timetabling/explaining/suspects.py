@@ -57,7 +57,7 @@ def _groups(problem: Problem, duties: list[Duty], attempt: Attempt) -> Iterator[
     ranked = [*unplaced, *unserved]
     rivals = rivals_of(instance, [duty.position for duty in unplaced[:_MOST_ALONE]])
     near = sorted((rank, other) for others in rivals.values() for rank, other in enumerate(others))
-    ranked += [Duty("trains", other) for _, other in near]
+    ranked += [Duty("trains", instance.routes_of(other)[0]) for _, other in near]
     wanted = {train for duty in unserved[:_MOST_ALONE] for train in carriers[duty]}
     if wanted:
         ranked += sorted(
@@ -73,8 +73,11 @@ def _groups(problem: Problem, duties: list[Duty], attempt: Attempt) -> Iterator[
 
 def _is_hopeless(instance: Instance, train: int) -> bool:
     """By its own fault, and not that of a train that it needs."""
-    spec = instance.trains[train]
-    return not spec.can_run and all(instance.trains[needed].can_run for needed in spec.needs)
+
+    def can_run(train: int) -> bool:
+        return any(instance.trains[route].can_run for route in instance.routes_of(train))
+
+    return not can_run(train) and all(map(can_run, instance.trains[train].needs))
 
 
 def _share(own: list[int], trains: set[int]) -> float:

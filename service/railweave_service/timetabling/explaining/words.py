@@ -22,6 +22,10 @@ def more(seconds: int) -> str:
     return words.replace(" ", " more ") if words.count(" ") == 1 else f"{words} more"
 
 
+def metres(length_m: int) -> str:
+    return f"{length_m:,} m"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

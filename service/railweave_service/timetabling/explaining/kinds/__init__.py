@@ -2,7 +2,17 @@
 
 from collections.abc import Callable, Iterable
 
-from railweave_service.timetabling.explaining.kinds import infrastructure, limits, links, loads, pins, trains
+from railweave_service.timetabling.explaining.kinds import (
+    infrastructure,
+    junctions,
+    lengths,
+    limits,
+    links,
+    loads,
+    pins,
+    trains,
+    wrong_lines,
+)
 from railweave_service.timetabling.explaining.parts import Part
 from railweave_service.timetabling.explaining.requirements import Requirement
 
@@ -18,15 +28,22 @@ KINDS: tuple[Callable[[Part], Iterable[Requirement]], ...] = (
     loads.consignments,
     trains.orders,
     pins.tracks,
+    pins.sections,
     pins.formations,
     pins.loads,
     pins.past,
     links.period,
     infrastructure.closures,
+    wrong_lines.crossings,
+    wrong_lines.losses,
     infrastructure.single_tracks,
     infrastructure.headways,
+    junctions.route_conflicts,
     infrastructure.station_tracks,
     infrastructure.approaches,
+    lengths.tracks,
+    lengths.trains,
+    lengths.formations,
     loads.formations,
     loads.handling,
     loads.technical_stops,

@@ -34,6 +34,10 @@ def duties(part: Part, reduced: Problem) -> Iterator[Requirement]:
     for index in sorted(part.must_run):
         train = part.problem.trains[index]
         words = f"{quoted(train.id)} must run"
+        if train.alternatives:
+            words += (
+                f" (on its own route or on {' or '.join(quoted(each.id) for each in train.alternatives)})"
+            )
         if train.cancel_penalty is not None:
             words += f", as {_why_it_must_run(part, index)}"
         yield Requirement("must_run", (("trains", index),), words, (), is_wish=True, trains=(train.id,))

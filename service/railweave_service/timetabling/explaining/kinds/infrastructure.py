@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
-from railweave_service.domain.problem import Closure, Event, Section, Track, TrackUse
-from railweave_service.domain.wording import clock, quoted
-from railweave_service.timetabling.explaining.edits import Edit, FieldPath
+from railweave_service.domain.problem import Closure, Event, TrackUse
+from railweave_service.domain.wording import clock
+from railweave_service.timetabling.explaining.edits import Edit
+from railweave_service.timetabling.explaining.kinds.wrong_lines import allowing
 from railweave_service.timetabling.explaining.parts import Part
 from railweave_service.timetabling.explaining.requirements import Requirement, of_field
 from railweave_service.timetabling.explaining.words import counted, length, listed
@@ -15,23 +16,34 @@ _EVENTS = {Event.DEPARTURE: "departures from", Event.ARRIVAL: "arrivals at", Non
 def closures(part: Part) -> Iterator[Requirement]:
     for index, section in part.sections():
         for position, closure in enumerate(section.closures):
+            field = ("sections", index, "closures", position)
             way = f" toward {part.name(closure.toward)}" if closure.toward else ""
-            words = f"{_line(part, section)} is closed{way} {_during(closure)}"
-            yield of_field("closure", ("sections", index, "closures", position), None, words)
-    for field, track, name in _tracks(part):
+            words = f"{part.section_name(section)} is closed{way} {_during(closure)}"
+            if not closure.toward or section.single_track:
+                yield of_field("closure", field, None, words)
+            elif section.wrong_line_s is None:
+                yield of_field("closure", field, None, words, *allowing(part, index, section))
+            else:
+                words += " (when both directions share the other track)"
+                if section.wrong_line_s:
+                    # The wrong line goes with it, on which a run may take longer.
+                    yield Requirement("closure", (field,), words, (), lossy_removal=((field, None),))
+                else:
+                    yield of_field("closure", field, None, words)
+    for track_field, _, track, name in part.tracks():
         for position, closure in enumerate(track.closures):
             words = f"{name} is closed {_during(closure)}"
-            yield of_field("closure", (*field, "closures", position), None, words)
+            yield of_field("closure", (*track_field, "closures", position), None, words)
 
 
 def single_tracks(part: Part) -> Iterator[Requirement]:
     for index, section in part.sections():
         field, alone = ("sections", index, "single_track"), ("sections", index, "one_train_at_a_time")
         if section.one_train_at_a_time:
-            words = f"{_line(part, section)} takes one train at a time"
+            words = f"{part.section_name(section)} takes one train at a time"
             yield of_field("one_train_at_a_time", alone, False, words)
         if section.single_track:
-            words = f"{_line(part, section)} is single track"
+            words = f"{part.section_name(section)} is single track"
             if section.crossing_headway_s:
                 trains = "trains" if section.one_train_at_a_time else "opposing trains"
                 words += f" with {length(section.crossing_headway_s)} between {trains}"
@@ -40,7 +52,7 @@ def single_tracks(part: Part) -> Iterator[Requirement]:
 
 
 def approaches(part: Part) -> Iterator[Requirement]:
-    for field, track, name in _tracks(part):
+    for field, _, track, name in part.tracks():
         if track.reachable_from:
             words = f"{name} can be reached only from {listed([*map(part.name, track.reachable_from)])}"
             yield of_field("reachable_from", (*field, "reachable_from"), (), words)
@@ -56,7 +68,7 @@ def headways(part: Part) -> Iterator[Requirement]:
     for name, trains in (("departure_headway_s", "departures onto"), ("arrival_headway_s", "arrivals off")):
         for index, section in part.sections():
             if headway_s := getattr(section, name):
-                words = f"{trains} {_line(part, section)} need {length(headway_s)} between them"
+                words = f"{trains} {part.section_name(section)} need {length(headway_s)} between them"
                 yield of_field("headway", ("sections", index, name), 0, words)
 
 
@@ -73,23 +85,12 @@ def station_tracks(part: Part) -> Iterator[Requirement]:
 
 
 def _without_tracks(part: Part, station: str) -> Iterator[Edit]:
-    for index, train in part.present():
-        for position, call in enumerate(train.calls):
+    for route in part.present_routes():
+        for position, call in route.calls():
             for name in ("track", "preferred_track"):
                 if call.station == station and getattr(call, name):
-                    yield ("trains", index, "calls", position, name), None
-
-
-def _tracks(part: Part) -> Iterator[tuple[FieldPath, Track, str]]:
-    for index, station in part.stations():
-        for position, track in enumerate(station.tracks):
-            name = f"track {quoted(track.id)} of {part.name(station.id)}"
-            yield ("stations", index, "tracks", position), track, name
+                    yield route.call_field(position, name), None
 
 
 def _during(closure: Closure) -> str:
     return f"from {clock(closure.start_s)} to {clock(closure.end_s)}"
-
-
-def _line(part: Part, section: Section) -> str:
-    return f"the section {part.name(section.from_station)} - {part.name(section.to_station)}"

@@ -9,6 +9,7 @@ from railweave_service.timetabling.explaining.edits import FieldPath
 from railweave_service.timetabling.explaining.horizons import LAST_S, widest_horizon
 from railweave_service.timetabling.explaining.parts import Part
 from railweave_service.timetabling.explaining.requirements import Easing, Requirement, Usage
+from railweave_service.timetabling.explaining.routes import Route
 from railweave_service.timetabling.explaining.words import length, more, when
 
 _LATER, _EARLIER = 1, -1
@@ -18,14 +19,13 @@ _Times = Callable[[Usage], Iterable[int]]
 
 
 def train_windows(part: Part) -> Iterator[Requirement]:
-    for index, train in part.trains:
-        for position, call in enumerate(train.calls):
+    for route in part.routes:
+        for position, call in route.calls():
             for event, verb in _VERBS.items():
                 if _has_limit(window := getattr(call, event)) and getattr(call, f"actual_{event}_s") is None:
-                    field = ("trains", index, "calls", position, event)
-                    who, what = quoted(train.id), f"{verb} {part.name(call.station)}"
-                    times = partial(_train_times, train.id, position, event)
-                    yield _window(field, window, who, what, times, trains=(train.id,))
+                    field, what = route.call_field(position, event), f"{verb} {part.name(call.station)}"
+                    times = partial(_train_times, route, position, event)
+                    yield _window(field, window, route.who, what, times, trains=(route.train.id,))
 
 
 def demand_windows(part: Part) -> Iterator[Requirement]:
@@ -146,9 +146,9 @@ def _moving(
 _later, _earlier = partial(_moving, _LATER), partial(_moving, _EARLIER)
 
 
-def _train_times(train: str, call: int, event: str, usage: Usage) -> Iterator[int]:
-    if path := usage.running.get(train):
-        yield getattr(path.calls[call], f"{event}_s")
+def _train_times(route: Route, position: int, event: str, usage: Usage) -> Iterator[int]:
+    if call := usage.call(route, position):
+        yield getattr(call, f"{event}_s")
 
 
 def _journey_ends(usage: Usage) -> Iterator[int]:

@@ -4,10 +4,10 @@ A turnaround or a coupling also exempts its trains from headways, so taking it o
 It is listed whenever both its trains are. A relaxation may drop it, since that is verified by solving.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 
-from railweave_service.domain.linked_trains import link_stops
 from railweave_service.domain.links import arriving_calls, departing_calls, periods_later
 from railweave_service.domain.problem import (
     DAY_S,
@@ -24,6 +24,7 @@ from railweave_service.domain.wording import quoted
 from railweave_service.timetabling.explaining.edits import Edit, FieldPath
 from railweave_service.timetabling.explaining.parts import Part
 from railweave_service.timetabling.explaining.requirements import Easing, Requirement, Usage, waiver
+from railweave_service.timetabling.explaining.routes import Route, stops_for_links
 from railweave_service.timetabling.explaining.words import counted, length, named
 
 _PERIODS = {DAY_S: "day", 3600: "hour", 7 * DAY_S: "week"}
@@ -63,9 +64,8 @@ def connections(part: Part) -> Iterator[Requirement]:
     for index, link in enumerate(part.problem.connections):
         if link.from_train in trains and link.to_train in trains:
             field, pair = ("connections", index), (link.from_train, link.to_train)
-            calls = arriving_calls(link, trains[pair[0]])[0], departing_calls(link, trains[pair[1]])[0]
             name = f"the connection from {quoted(pair[0])} to {quoted(pair[1])} at {part.name(link.station)}"
-            easings = (*_waits(part, field, link, calls, name), waiver(field, f"drop {name}"))
+            easings = (*_waits(part, field, link, name), waiver(field, f"drop {name}"))
             words = f"{_wait(part, link, link.station)} for their connection"
             yield Requirement("connection", (field,), words, ((field, None),), easings, True, pair)
 
@@ -81,7 +81,7 @@ def turnarounds(part: Part) -> Iterator[Requirement]:
             easing = waiver(field, f"give {quoted(pair[1])} another set than that of {quoted(pair[0])}")
             yield Requirement("turnaround", (field,), words, (), (easing,), True, pair)
             name = f"the turnaround from {quoted(pair[0])} to {quoted(pair[1])}"
-            if easings := tuple(_waits(part, field, link, (-1, 0), name)):
+            if easings := tuple(_waits(part, field, link, name)):
                 fields = tuple(easing.field for easing in easings)
                 removal = tuple((each, None) for each in fields)
                 words = _wait(part, link, station)
@@ -112,19 +112,19 @@ def couplings(part: Part) -> Iterator[Requirement]:
 def stops(part: Part) -> Iterator[Requirement]:
     """These hold even if the link's other train is cancelled."""
     trains = dict(part.trains)
-    links: dict[tuple[int, int], list[FieldPath]] = {}
-    for field, index, position in link_stops(part.problem):
-        if index in trains:
-            links.setdefault((index, position), []).append(field)
-    for (index, position), fields in links.items():
-        train, noun = trains[index], str(fields[0][0]).removesuffix("s")
-        who, station = quoted(train.id), part.name(train.calls[position].station)
-        dropping = f"drop the connection for which {who} stops at {station}"
+    links: dict[FieldPath, tuple[Route, int, list[FieldPath]]] = {}
+    for field, route, position in stops_for_links(part.problem):
+        if route.field[1] in trains:
+            links.setdefault(route.call_field(position, "stop"), (route, position, []))[2].append(field)
+    for stop, (route, position, fields) in links.items():
+        train, noun = route.train, str(fields[0][0]).removesuffix("s")
+        station = part.name(train.calls[position].station)
+        dropping = f"drop the connection for which {quoted(train.id)} stops at {station}"
         yield Requirement(
             "link_stop",
             tuple(fields),
-            f"{who} must stop at {station} for a {noun}",
-            ((("trains", index, "calls", position, "stop"), Stop.OPTIONAL),),
+            f"{route.who} must stop at {station} for a {noun}",
+            ((stop, Stop.OPTIONAL),),
             tuple(waiver(field, dropping) for field in fields if _is_half_a_connection(part, field)),
             is_wish=True,
             trains=(train.id,),
@@ -169,15 +169,17 @@ def _wait(part: Part, link: Connection | Turnaround, station: str) -> str:
     return f"{second} must leave {part.name(station)} {wait}after {quoted(link.from_train)} arrives"
 
 
-def _waits(
-    part: Part, field: FieldPath, link: Connection | Turnaround, calls: tuple[int, int], name: str
-) -> Iterator[Easing]:
+def _waits(part: Part, field: FieldPath, link: Connection | Turnaround, name: str) -> Iterator[Easing]:
     least_s, most_s = link.min_wait_s, link.max_wait_s
 
     def taken(usage: Usage) -> Iterator[int]:
         first, second = usage.running.get(link.from_train), usage.running.get(link.to_train)
         if first and second:
-            arriving, departing = first.calls[calls[0]], second.calls[calls[1]]
+            arriving, departing = first.calls[-1], second.calls[0]
+            if isinstance(link, Connection):
+                routed = usage.routed.connections[int(field[1])]
+                arriving = first.calls[arriving_calls(routed, usage.trains[link.from_train])[0]]
+                departing = second.calls[departing_calls(routed, usage.trains[link.to_train])[0]]
             period_s = part.problem.period_s or 0
             shift_s = periods_later(link, period_s, arriving, departing) * period_s
             yield departing.departure_s + shift_s - arriving.arrival_s
@@ -220,10 +222,14 @@ def _tolerance(index: int, each: Series) -> Easing:
 
 
 def _beyond_tolerance(each: Series, usage: Usage) -> int:
-    offsets = [
-        [time - place * each.interval_s for c in path.calls for time in (c.arrival_s, c.departure_s)][1:-1]
-        for place, name in enumerate(each.trains)
-        if (path := usage.running.get(name))
-    ]
-    spreads = (max(times) - min(times) for times in zip(*offsets, strict=True))
+    offsets: dict[tuple[str, ...], list[list[int]]] = defaultdict(list)
+    for place, name in enumerate(each.trains):
+        if path := usage.running.get(name):
+            times_s = [time_s for call in path.calls for time_s in (call.arrival_s, call.departure_s)][1:-1]
+            stations = tuple(call.station for call in path.calls)
+            offsets[stations].append([time_s - place * each.interval_s for time_s in times_s])
+    compared = [times_s for alike in offsets.values() for times_s in zip(*alike, strict=True)]
+    # Along different routes, only the first departures are compared.
+    compared.append(tuple(times_s[0] for alike in offsets.values() for times_s in alike))
+    spreads = (max(times_s) - min(times_s) for times_s in compared if times_s)
     return max([each.tolerance_s, *spreads]) - each.tolerance_s

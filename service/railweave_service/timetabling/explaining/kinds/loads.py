@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from railweave_service.domain.problem import MAX_INT32, DemandKind
+from railweave_service.domain.problem import MAX_INT32, DemandKind, Problem
 from railweave_service.domain.wording import quoted
 from railweave_service.timetabling.explaining.edits import Edit
 from railweave_service.timetabling.explaining.parts import Part
@@ -13,15 +13,19 @@ from railweave_service.timetabling.explaining.words import counted, length
 ROOM = {DemandKind.PASSENGER: ("seats", "seat"), DemandKind.FREIGHT: ("freight_units", "freight unit")}
 
 
-def formations(part: Part) -> Iterator[Requirement]:
-    # The types of one set must go on listing the same formations, so those that do are taken together.
+def alike_types(problem: Problem) -> list[list[int]]:
+    """The types of one set must go on listing the same formations, so those that do are taken together."""
     alike: dict[object, list[int]] = defaultdict(list)
+    for index, train_type in enumerate(problem.train_types):
+        alike[train_type.formations if problem.turnarounds else index].append(index)
+    return list(alike.values())
+
+
+def formations(part: Part) -> Iterator[Requirement]:
     types, used = part.problem.train_types, {train.type for _, train in part.present()}
-    for index, train_type in enumerate(types):
-        alike[train_type.formations if part.problem.turnarounds else index].append(index)
     for kind, (name, noun) in ROOM.items():
         ample = min(sum(demand.amount for _, demand in part.demands if demand.kind is kind), MAX_INT32)
-        for indices in alike.values():
+        for indices in alike_types(part.problem):
             rooms = [getattr(formation, name) for formation in types[indices[0]].formations]
             shown = [index for index in indices if types[index].id in used]
             # A type with no room at all is no carrier, rather than one that is too small.
@@ -68,23 +72,23 @@ def handling(part: Part) -> Iterator[Requirement]:
 
 
 def one_way_stops(part: Part) -> Iterator[Requirement]:
-    for index, train in part.trains if part.demands else ():
-        for position, call in enumerate(train.calls):
+    for route in part.routes if part.demands else ():
+        for position, call in route.calls():
             for name, verb in (("no_boarding", "boards"), ("no_alighting", "leaves")):
                 if getattr(call, name) and call.actual_departure_s is None:
-                    field = ("trains", index, "calls", position, name)
-                    words = f"nothing {verb} {quoted(train.id)} at {part.name(call.station)}"
-                    yield Requirement(name, (field,), words, ((field, False),), trains=(train.id,))
+                    field = route.call_field(position, name)
+                    words = f"nothing {verb} {route.who} at {part.name(call.station)}"
+                    yield Requirement(name, (field,), words, ((field, False),), trains=(route.train.id,))
 
 
 def technical_stops(part: Part) -> Iterator[Requirement]:
-    for index, train in part.trains if part.demands else ():
-        for position, call in enumerate(train.calls):
+    for route in part.routes if part.demands else ():
+        for position, call in route.calls():
             if call.technical_stop and call.actual_departure_s is None:
-                field = ("trains", index, "calls", position, "technical_stop")
+                field = route.call_field(position, "technical_stop")
                 removal: list[Edit] = [(field, False)]
                 if call.min_dwell_s is None:
                     # Or else the station's shortest stop would come in.
                     removal.append(((*field[:-1], "min_dwell_s"), 0))
-                words = f"nothing boards or leaves {quoted(train.id)} at {part.name(call.station)}"
-                yield Requirement("technical_stop", (field,), words, tuple(removal), trains=(train.id,))
+                words = f"nothing boards or leaves {route.who} at {part.name(call.station)}"
+                yield Requirement("technical_stop", (field,), words, tuple(removal), trains=(route.train.id,))

@@ -1,14 +1,17 @@
-"""What has happened (R14), and pinned tracks, formations and loads (R15)."""
+"""What has happened (R14), pinned tracks, formations and loads (R15), and allowed sections (R22)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
+from railweave_service.domain.alternatives import same_load
 from railweave_service.domain.problem import PinnedLoad, Problem, Train
 from railweave_service.domain.wording import clock, quoted
 from railweave_service.timetabling.explaining.edits import Edit, FieldPath
 from railweave_service.timetabling.explaining.parts import Part
 from railweave_service.timetabling.explaining.requirements import Requirement, Usage, waiver
+from railweave_service.timetabling.explaining.routes import Route
 from railweave_service.timetabling.explaining.words import named
 
 
@@ -28,29 +31,49 @@ def past(part: Part) -> Iterator[Requirement]:
             if (time_s := getattr(call, name)) is not None
         ]
         for field, words in events[-1:]:
-            yield Requirement("past", (field,), f"{quoted(train.id)} {words}", (), trains=(train.id,))
+            deed = f"{quoted(train.id)} {words}{_under_way(part, train)}"
+            yield Requirement("past", (field,), deed, (), trains=(train.id,))
+
+
+def _under_way(part: Part, train: Train) -> str:
+    """The line that it is on, where that is not plain."""
+    for start, end in pairwise(train.calls):
+        if start.actual_departure_s is not None and end.actual_arrival_s is None:
+            sections = part.network.between[start.station, end.station]
+            lines = ["the wrong line"] * end.actual_wrong_line
+            lines += (part.section_name(s) for s in sections if len(sections) > 1 and s.id in end.sections)
+            return f" on {' of '.join(lines)}" if lines else ""
+    return ""
 
 
 def tracks(part: Part) -> Iterator[Requirement]:
-    for index, train in part.trains:
-        for position, call in enumerate(train.calls):
+    for route in part.routes:
+        for position, call in route.calls():
             if call.track and call.actual_arrival_s is None:
-                field, who = ("trains", index, "calls", position, "track"), quoted(train.id)
-                easing = replace(
-                    waiver(field, f"let {who} take any track at {part.name(call.station)}"),
-                    together=(field[:2], "tracks"),
-                    used=partial(_is_off_its_track, train, position),
-                )
-                words = f"{who} must take track {quoted(call.track)} at {part.name(call.station)}"
-                yield Requirement(
-                    "pinned_track",
-                    (field,),
-                    words,
-                    ((field, None),),
-                    (easing,),
-                    is_wish=True,
-                    trains=(train.id,),
-                )
+                place = f"at {part.name(call.station)}"
+                words = f"take track {quoted(call.track)} {place}", f"take any track {place}"
+                is_off = partial(_is_off, route, position, "track", [call.track])
+                yield _pin("pinned_track", route, route.call_field(position, "track"), *words, is_off)
+
+
+def sections(part: Part) -> Iterator[Requirement]:
+    for route in part.routes:
+        for position, (start, end) in enumerate(pairwise(route.train.calls), start=1):
+            others = (s for s in part.network.between[start.station, end.station] if s.id not in end.sections)
+            if end.sections and start.actual_departure_s is None and any(others):
+                way = f"from {part.name(start.station)} to {part.name(end.station)}"
+                allowed = " or ".join(map(quoted, end.sections))
+                words = f"take the section {allowed} {way}", f"take any section {way}"
+                is_off = partial(_is_off, route, position, "section", end.sections)
+                yield _pin("allowed_sections", route, route.call_field(position, "sections"), *words, is_off)
+
+
+def _pin(
+    kind: str, route: Route, field: FieldPath, must: str, may: str, used: Callable[[Usage], int]
+) -> Requirement:
+    easing = replace(waiver(field, f"let {route.who} {may}"), together=(field[:2], kind), used=used)
+    words = f"{route.who} must {must}"
+    return Requirement(kind, (field,), words, ((field, None),), (easing,), True, (route.train.id,))
 
 
 def formations(part: Part) -> Iterator[Requirement]:
@@ -88,7 +111,7 @@ def loads(part: Part) -> Iterator[Requirement]:
             yield Requirement(
                 "pinned_load",
                 (field,),
-                f"{what} must ride on {quoted(load.train)}",
+                f"{what} must ride on {quoted(load.train)}{_not_on_every_route(trains[load.train], load)}",
                 ((field, None),),
                 (waiver(field, f"free {what} from riding on {quoted(load.train)}"),),
                 is_wish=True,
@@ -109,6 +132,11 @@ def _aboard(problem: Problem, index: int, loads: dict[FieldPath, PinnedLoad]) ->
     return Requirement("aboard", tuple(loads), words, tuple(removal), trains=trains, demands=(demand.id,))
 
 
-def _is_off_its_track(train: Train, call: int, usage: Usage) -> bool:
-    path = usage.running.get(train.id)
-    return path is not None and path.calls[call].track != train.calls[call].track
+def _is_off(route: Route, position: int, name: str, allowed: Sequence[str], usage: Usage) -> bool:
+    call = usage.call(route, position)
+    return call is not None and getattr(call, name) not in allowed
+
+
+def _not_on_every_route(train: Train, load: PinnedLoad) -> str:
+    unfit = [each.id for each in train.alternatives if not same_load(train.calls, load, each.calls)]
+    return f" (which rules out its route{'s' * (len(unfit) > 1)} {named(unfit)})" if unfit else ""

@@ -3,7 +3,7 @@
 A train's runs make one requirement, and so do its stops: one for each would bury the reason.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from railweave_service.domain.problem import DAY_S, MAX_INT32, Call, Running, Stop, Train, TrainType
@@ -11,7 +11,8 @@ from railweave_service.domain.wording import quoted
 from railweave_service.timetabling.explaining.edits import FieldPath
 from railweave_service.timetabling.explaining.parts import Part
 from railweave_service.timetabling.explaining.requirements import Requirement, waiver
-from railweave_service.timetabling.explaining.words import length, listed, named
+from railweave_service.timetabling.explaining.routes import Route, running_on_each
+from railweave_service.timetabling.explaining.words import length, listed, more, named
 
 _MOST_PLACES = 3
 # In whole days, so that it asks for no finer step.
@@ -32,85 +33,112 @@ def orders(part: Part) -> Iterator[Requirement]:
 
 
 def running_times(part: Part) -> Iterator[Requirement]:
-    for index, train in part.trains:
+    for route in part.routes:
+        train = route.train
         ahead = [p for p in range(1, len(train.calls)) if train.calls[p].actual_arrival_s is None]
         if not ahead:
             continue
-        route, of_type = train.calls[ahead[0] - 1 :], part.network.running_times(train)
-        runs = [b.running or of_type[a.station, b.station] for a, b in pairwise(route)]
-        least_s = sum(run.min_s if train.has_begun else run.planned_s for run in runs)
-        most_s = sum(run.longest_s(part.problem.time_step_s) for run in runs)
-        if route[0].actual_departure_s is not None:
+        rest = train.calls[ahead[0] - 1 :]
+        runs = [running_on_each(part.network, train, *ends).values() for ends in pairwise(rest)]
+        least_s = sum(min(_least_s(train, each) for each in run) for run in runs)
+        most_s = sum(max(each.longest_s(part.problem.time_step_s) for each in run) for run in runs)
+        if rest[0].actual_departure_s is not None:
             time = f"at least {length(least_s)}"
         else:
             time = length(least_s) + ("" if most_s == least_s else f" to {length(most_s)}")
-        start, end = part.name(route[0].station), part.name(route[-1].station)
+        start, end = part.name(rest[0].station), part.name(rest[-1].station)
         way = f"from {start} and back" if start == end else f"from {start} to {end}"
-        calls = [("trains", index, "calls", position, "running") for position in ahead]
-        fields: list[FieldPath] = [f for f, call in zip(calls, route[1:], strict=True) if call.running]
+        notes = [*_supplements(part.network.type_of(train))]
+        notes += _on_parallel_sections(part, train, rest)
+        calls = [route.call_field(position, "running") for position in ahead]
+        fields: list[FieldPath] = [f for f, call in zip(calls, rest[1:], strict=True) if call.running]
         if len(fields) < len(calls):
             kind = [each.id for each in part.problem.train_types].index(train.type)
             fields.insert(0, ("train_types", kind, "running_times"))
         yield Requirement(
             "running_time",
             tuple(fields),
-            f"{quoted(train.id)} needs {time} of running {way}{_supplements(part.network.type_of(train))}",
+            f"{route.who} needs {time} of running {way}" + f" ({'; '.join(notes)})" * bool(notes),
             tuple((field, Running(max_s=_ANY_TIME_S)) for field in calls),
             trains=(train.id,),
         )
 
 
-def _supplements(kind: TrainType) -> str:
+def _least_s(train: Train, running: Running) -> int:
+    return running.min_s if train.has_begun else running.planned_s
+
+
+def _supplements(kind: TrainType) -> Iterator[str]:
     """They always hold and are no requirement, but without them a sum of the times would seem to fit."""
     parts = [f"{length(kind.accelerate_s)} for each start"] * bool(kind.accelerate_s)
     parts += [f"{length(kind.brake_s)} for each stop"] * bool(kind.brake_s)
-    return f" (plus {listed(parts)})" if parts else ""
+    if parts:
+        yield f"plus {listed(parts)}"
+
+
+def _on_parallel_sections(part: Part, train: Train, calls: Sequence[Call]) -> Iterator[str]:
+    """What the time on the fastest of them does not tell."""
+    slower, barred = list[str](), list[str]()
+    for start, end in pairwise(calls):
+        sections = part.network.between[start.station, end.station]
+        if len(sections) > 1 and start.actual_departure_s is None:
+            usable = running_on_each(part.network, train, start, end)
+            times_s = {section: _least_s(train, running) for section, running in usable.items()}
+            least_s = min(times_s.values())
+            slower += (f"{more(s - least_s)} on {quoted(name)}" for name, s in times_s.items() if s > least_s)
+            barred += (each.id for each in sections if not part.network.running(train, start, end, each))
+    if slower:
+        yield listed(slower, _MOST_PLACES)
+    if barred:
+        yield f"it has no running time for {named(dict.fromkeys(barred))}"
 
 
 def stops(part: Part) -> Iterator[Requirement]:
-    for index, train in part.trains:
+    for route in part.routes:
+        train = route.train
         required = [p for p, call in _to_come(train) if call.stop is Stop.REQUIRED]
         ends = [p for p in required if p in (0, len(train.calls) - 1)]
         for calls in (ends, [p for p in required if p not in ends]):
             words = f"must stop at {_places(part, train, calls)}"
             if total_s := sum(_least_dwell_s(part, train, position) for position in calls):
                 words += f" for at least {length(total_s)}" + " in all" * (len(calls) > 1)
-            yield from _of_calls("stop", index, train, calls, words, stop=Stop.OPTIONAL, min_dwell_s=0)
+            yield from _of_calls("stop", route, calls, words, stop=Stop.OPTIONAL, min_dwell_s=0)
 
 
 def shortest_stops(part: Part) -> Iterator[Requirement]:
-    for index, train in part.trains:
+    for route in part.routes:
         dwells_s = {
             position: dwell_s
-            for position, call in _to_come(train)
-            if call.stop is not Stop.REQUIRED and (dwell_s := _least_dwell_s(part, train, position))
+            for position, call in _to_come(route.train)
+            if call.stop is not Stop.REQUIRED and (dwell_s := _least_dwell_s(part, route.train, position))
         }
         words = f"cannot make an extra stop of less than {length(min(dwells_s.values(), default=0))}"
-        yield from _of_calls("shortest_stop", index, train, list(dwells_s), words, min_dwell_s=0)
+        yield from _of_calls("shortest_stop", route, list(dwells_s), words, min_dwell_s=0)
 
 
 def passes(part: Part) -> Iterator[Requirement]:
-    for index, train in part.trains:
-        calls = [position for position, call in _to_come(train) if call.stop is Stop.NEVER]
-        words = f"may not stop at {_places(part, train, calls)}"
-        yield from _of_calls("pass", index, train, calls, words, stop=Stop.OPTIONAL)
+    for route in part.routes:
+        calls = [position for position, call in _to_come(route.train) if call.stop is Stop.NEVER]
+        words = f"may not stop at {_places(part, route.train, calls)}"
+        yield from _of_calls("pass", route, calls, words, stop=Stop.OPTIONAL)
 
 
 def longest_stops(part: Part) -> Iterator[Requirement]:
-    for index, train in part.trains:
+    for route in part.routes:
+        train = route.train
         limits_s = {p: call.max_dwell_s for p, call in _to_come(train) if call.max_dwell_s is not None}
         calls, longest_s = list(limits_s), max(limits_s.values(), default=0)
         words = f"may not wait longer than {length(longest_s)} at {_places(part, train, calls)}"
-        yield from _of_calls("longest_stop", index, train, calls, words, max_dwell_s=None)
+        yield from _of_calls("longest_stop", route, calls, words, max_dwell_s=None)
 
 
 def _of_calls(
-    kind: str, index: int, train: Train, calls: list[int], words: str, **without: object
+    kind: str, route: Route, calls: list[int], words: str, **without: object
 ) -> Iterator[Requirement]:
     if calls:
-        fields = tuple(("trains", index, "calls", position) for position in calls)
+        fields = tuple(map(route.call_field, calls))
         removal = tuple(((*field, name), value) for field in fields for name, value in without.items())
-        yield Requirement(kind, fields, f"{quoted(train.id)} {words}", removal, trains=(train.id,))
+        yield Requirement(kind, fields, f"{route.who} {words}", removal, trains=(route.train.id,))
 
 
 def _to_come(train: Train) -> Iterator[tuple[int, Call]]:

@@ -46,7 +46,8 @@ class Bench:
             return None
         annealer, others = self._annealer, [self._standing.train_index[other] for other in ahead_of]
         annealer.insert(others, self._budget)
-        aboard = {self._instance.whole_of(ride.demand) for ride in self._plan.loads if ride.train in others}
+        rides = (ride for ride in self._plan.loads if self._instance.name_of(ride.train) in ahead_of)
+        aboard = {self._instance.whole_of(ride.demand) for ride in rides}
         annealer.serve(sorted(aboard), self._budget)
         return self._timetable()
 
@@ -61,8 +62,9 @@ class Bench:
     def _start(self, only: set[int] | None = None) -> None:
         plan = self._plan
         if only is not None:
-            paths = tuple(path if train in only else None for train, path in enumerate(plan.paths))
-            loads = {ride: units for ride, units in plan.loads.items() if ride.train in only}
+            routes = {route for train in only for route in self._instance.routes_of(train)}
+            paths = tuple(path if train in routes else None for train, path in enumerate(plan.paths))
+            loads = {ride: units for ride, units in plan.loads.items() if ride.train in routes}
             self._annealer.adopt(Plan(paths, loads))
         elif not self._is_as_it_stands:
             self._annealer.adopt(plan)
@@ -71,11 +73,11 @@ class Bench:
     def _timetable(self) -> Timetable:
         """Only what differs is converted, and the rest stays exactly as it stands."""
         self._is_as_it_stands = False
-        before, after, trains = self._plan, self._annealer.snapshot().plan(), self._instance.problem.trains
+        before, after, name_of = self._plan, self._annealer.snapshot().plan(), self._instance.name_of
         changed = {ride.train for ride, _ in before.loads.items() ^ after.loads.items()}
         changed.update(train for train, path in enumerate(after.paths) if path != before.paths[train])
-        names = self._standing.with_changes(trains[train].id for train in changed)
-        paths = tuple(path if trains[train].id in names else None for train, path in enumerate(after.paths))
+        names = self._standing.with_changes(map(name_of, changed))
+        paths = tuple(path if name_of(train) in names else None for train, path in enumerate(after.paths))
         loads = {ride: units for ride, units in after.loads.items() if paths[ride.train]}
         part = to_timetable(self._instance, Plan(paths, loads))
         return self._standing.changed(

@@ -3,6 +3,7 @@
 from collections import defaultdict, deque
 from collections.abc import Iterator
 
+from railweave_service.domain.alternatives import routes_of
 from railweave_service.domain.problem import (
     DAY_S,
     Call,
@@ -39,22 +40,23 @@ def _on_leg(standing: Standing, demand: Demand, origin: str, destination: str) -
     room, misses = ROOM[demand.kind][0], {}
     for train in standing.problem.trains:
         has_room = any(getattr(formation, room) for formation in standing.network.type_of(train).formations)
-        if has_room and (found := list(_misses(standing, demand, train, origin, destination))):
+        routes = routes_of(train).items() if has_room else ()
+        if found := [m for route in routes for m in _misses(standing, demand, *route, origin, destination)]:
             misses[train.id] = min(found)
     return sorted(misses, key=misses.__getitem__)
 
 
 def _misses(
-    standing: Standing, demand: Demand, train: Train, origin: str, destination: str
+    standing: Standing, demand: Demand, alternative: str, train: Train, origin: str, destination: str
 ) -> Iterator[tuple[bool, int, int]]:
-    """For each ride: whether the train is cancelled, how far off its times are, and the stops it lacks."""
+    """For each ride: whether the route is not run, how far off its times are, and the stops it lacks."""
     path, calls = standing.running.get(train.id), train.calls
     boards = [at for at, c in enumerate(calls) if c.station == origin and c.actual_departure_s is None]
     for board in boards:
         for alight in (at for at in range(board + 1, len(calls)) if calls[at].station == destination):
             barred = (not calls[board].picks_up) + (not calls[alight].sets_down)
             barred += sum(calls[at].stop is Stop.NEVER for at in (board, alight))
-            if path is None:
+            if path is None or path.alternative != alternative:
                 yield True, 0, barred
                 continue
             start, end = path.calls[board], path.calls[alight]
@@ -99,7 +101,7 @@ def with_extra_train(standing: Standing, subject: Subject) -> tuple[Standing, st
 
 def _route(standing: Standing, origin: str, destination: str) -> list[str] | None:
     onward = defaultdict(list)
-    for start, end in standing.network.sections:
+    for start, end in standing.network.between:
         onward[start].append(end)
     routes, pending = {origin: [origin]}, deque([origin])
     while pending:

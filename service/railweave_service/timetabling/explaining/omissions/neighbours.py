@@ -4,13 +4,12 @@ from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from itertools import islice, pairwise
 
-from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Path
 
 # A call's station, its earliest and latest arrival, and its earliest and latest departure.
 Visit = tuple[str, tuple[int, int], tuple[int, int]]
-# A station with tracks, or a track of a section.
+# A station with tracks or conflicting movements, or the sections from one station to the next.
 _Place = tuple[str, ...]
 
 
@@ -20,7 +19,13 @@ def visits_of(path: Path) -> list[Visit]:
 
 class Neighbours:
     def __init__(self, problem: Problem, running: Mapping[str, Path]) -> None:
-        self._network, self._all = Network(problem), [train.id for train in problem.trains]
+        self._all = [train.id for train in problem.trains]
+        self._shared_stations = {each.id for each in problem.stations if each.tracks or each.route_conflicts}
+        self._two_way = {
+            tuple(sorted((each.from_station, each.to_station)))
+            for each in problem.sections
+            if each.single_track or each.wrong_line_s is not None
+        }
         # These bind trains however far apart their times are, and even to one that is cancelled.
         links = problem.orders, problem.connections, problem.turnarounds, problem.series, problem.couplings
         self._is_all_near = problem.period_s is not None or any(links)
@@ -56,11 +61,11 @@ class Neighbours:
 
     def _held(self, visits: Sequence[Visit]) -> Iterator[tuple[_Place, int, int]]:
         for station, arrival, departure in visits:
-            if self._network.stations[station].tracks:
+            if station in self._shared_stations:
                 yield (station,), arrival[0], departure[1]
         for (start, _, departure), (end, arrival, _) in pairwise(visits):
-            is_single = self._network.sections[start, end].single_track
-            yield tuple(sorted((start, end))) if is_single else (start, end), departure[0], arrival[1]
+            ends = tuple(sorted((start, end)))
+            yield ends if ends in self._two_way else (start, end), departure[0], arrival[1]
 
 
 def _headways_s(problem: Problem) -> Iterator[int]:
@@ -69,3 +74,4 @@ def _headways_s(problem: Problem) -> Iterator[int]:
     for station in problem.stations:
         yield station.track_headway_s or 0
         yield from (rule.headway_s for rule in station.headway_rules)
+        yield from (conflict.headway_s for conflict in station.route_conflicts)

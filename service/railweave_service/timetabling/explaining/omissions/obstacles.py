@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from railweave_service.domain.problem import MAX_INT32, Stop, Track
 from railweave_service.domain.wording import quoted
+from railweave_service.timetabling.explaining.edits import value_at
 from railweave_service.timetabling.explaining.kinds import limits, loads, requirements_of
 from railweave_service.timetabling.explaining.omissions.standing import RIVAL, Standing, Subject
 from railweave_service.timetabling.explaining.parts import Duty, Part
@@ -13,6 +14,7 @@ from railweave_service.timetabling.explaining.requirements import Requirement
 _OF_LOADS = (
     "indivisible",
     "pinned_formation",
+    "track_length",
     "room",
     "transfer",
     "no_freight",
@@ -33,9 +35,11 @@ _OF_TRAINS = (
     "turnaround",
     "coupling",
     "order",
+    "track_length",
     RIVAL,
     "closure",
     "pinned_track",
+    "allowed_sections",
 )
 # The past cannot be lifted, and what is pinned already travels. Room has its own, smaller, lifting here.
 _NEVER = {"now", "past", "aboard", "pinned_load", "room"}
@@ -76,12 +80,13 @@ def bars(standing: Standing, subject: Subject, carriers: Sequence[str]) -> list[
         for name in carriers
         if any(
             call.station in ends and (call.stop is Stop.NEVER or not (call.picks_up and call.sets_down))
-            for call in standing.train(name).calls
+            for route in standing.routes(name)
+            for call in route.train.calls
         )
     ]
     part = _part(standing, subject, barred)
     for each in (*loads.technical_stops(part), *loads.one_way_stops(part)):
-        if standing.train(each.trains[0]).calls[int(each.fields[0][3])].station in ends:
+        if value_at(standing.problem, (*each.fields[0][:-1], "station")) in ends:
             found.append(each)
     found += (each for each in loads.handling(_part(standing, subject, ())) if each.kind == "no_freight")
     return [*found, *_passes(standing, subject, barred)]
@@ -109,6 +114,8 @@ def _sort(obstacle: Requirement) -> str:
 def _liftable(standing: Standing, requirement: Requirement) -> Requirement:
     """A conflict needs a removal that loses no timetable. Here the checker has the last word."""
     field = requirement.fields[0]
+    if requirement.lossy_removal:
+        return replace(requirement, removal=requirement.lossy_removal)
     if requirement.kind in ("turnaround", "coupling"):
         return replace(requirement, removal=((field, None),))
     if requirement.kind == "period":
@@ -152,12 +159,12 @@ def room(standing: Standing, subject: Subject, carriers: Sequence[str]) -> list[
 def _passes(standing: Standing, subject: Subject, carriers: Iterable[str]) -> Iterator[Requirement]:
     """One for each call at which it might board or alight, so that the reason names the place."""
     demand = standing.demand(subject)
-    for name in carriers:
-        for position, call in enumerate(standing.train(name).calls):
+    for route in (route for name in carriers for route in standing.routes(name)):
+        for position, call in route.calls():
             is_end = call.station in (demand.origin, demand.destination)
             is_hub = standing.network.stations[call.station].transfer_s is not None
             if call.stop is Stop.NEVER and call.actual_arrival_s is None and (is_end or is_hub):
-                field = ("trains", standing.train_index[name], "calls", position)
-                words = f"{quoted(name)} may not stop at {standing.network.name_of(call.station)}"
+                field, name = route.call_field(position), route.train.id
+                words = f"{route.who} may not stop at {standing.network.name_of(call.station)}"
                 removal = (((*field, "stop"), Stop.OPTIONAL),)
                 yield Requirement("pass", (field,), words, removal, trains=(name,), demands=(demand.id,))

@@ -1,8 +1,9 @@
 """Witnesses from the ordinary search, in which the subject and a few trains near it may move."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 
+from railweave_service.domain.alternatives import as_routed
 from railweave_service.domain.linked_trains import reached
 from railweave_service.domain.problem import NO_WINDOW, Call, Problem, Stop, Train, Window
 from railweave_service.domain.timetable import Path, TimedCall, Timetable
@@ -13,7 +14,7 @@ from railweave_service.timetabling.explaining.kinds.loads import ROOM
 from railweave_service.timetabling.explaining.omissions.alone import try_alone
 from railweave_service.timetabling.explaining.omissions.carriers import nearest_carriers, with_extra_train
 from railweave_service.timetabling.explaining.omissions.obstacles import obstacles_of
-from railweave_service.timetabling.explaining.omissions.standing import Standing, Subject, rivals_in
+from railweave_service.timetabling.explaining.omissions.standing import Excerpt, Standing, Subject, rivals_in
 from railweave_service.timetabling.explaining.omissions.witnesses import (
     Witness,
     with_fewest_moves,
@@ -135,8 +136,7 @@ class _Search:
                 return trial
             near = self._within_reach(problem) & standing.running.keys()
             problem, timetable = standing.excerpt(self._subject, moving, near, lifted)
-            trains = (t if t.id in moving else _held(t, standing.paths[t.id]) for t in problem.trains)
-            problem = problem.model_copy(update={"trains": tuple(trains)})
+            problem, timetable = _with_others_held(problem, timetable, moving)
         return self._solve(problem, timetable, lifted, budget, gap)
 
     def _solve(
@@ -157,15 +157,29 @@ class _Search:
         journeys = (
             [
                 (
-                    call.station,
-                    (spec.arrival.low * step_s, spec.arrival.high * step_s),
-                    (spec.departure.low * step_s, spec.departure.high * step_s),
+                    moving.stations[call.station].id,
+                    (call.arrival.low * step_s, call.arrival.high * step_s),
+                    (call.departure.low * step_s, call.departure.high * step_s),
                 )
-                for call, spec in zip(train.calls, compiled.calls, strict=True)
+                for call in route.calls
             ]
-            for train, compiled in zip(moving.trains, instance.trains, strict=True)
+            for route in instance.trains
         )
         return self._standing.neighbours.around(journeys, self._moving)
+
+
+def _with_others_held(problem: Problem, timetable: Timetable, moving: Container[str]) -> Excerpt:
+    """The route that a held train takes becomes its only one."""
+    held = {path.train: path for path in timetable.paths if path.train not in moving}
+    routed = as_routed(problem, {name: path.alternative for name, path in held.items()})
+    trains = (
+        _held(along, held[train.id]) if train.id in held else train
+        for train, along in zip(problem.trains, routed.trains, strict=True)
+    )
+    paths = (path._replace(alternative="") if path.train in held else path for path in timetable.paths)
+    return Excerpt(
+        routed.model_copy(update={"trains": tuple(trains)}), timetable._replace(paths=tuple(paths))
+    )
 
 
 def _held(train: Train, path: Path) -> Train:
@@ -185,4 +199,5 @@ def _held_call(call: Call, timed: TimedCall) -> Call:
     if call.actual_arrival_s is None:
         stop = Stop.REQUIRED if timed.stops else Stop.NEVER
         update |= {"arrival": at(timed.arrival_s), "stop": stop, "track": timed.track}
+        update |= {"sections": (timed.section,)} if timed.section else {}
     return call.model_copy(update=update)

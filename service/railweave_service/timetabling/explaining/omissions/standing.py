@@ -1,20 +1,21 @@
 """The timetable as it stands, and the parts of its problem that a question about it needs."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import permutations
 from typing import NamedTuple
 
-from railweave_service.domain.linked_trains import linked_pairs, reached, with_link_stops
+from railweave_service.domain.linked_trains import linked_pairs, reached
 from railweave_service.domain.network import Network
-from railweave_service.domain.problem import Demand, Problem, Train
+from railweave_service.domain.problem import Demand, Problem, Stop, Train
 from railweave_service.domain.subsets import with_trains
 from railweave_service.domain.timetable import Load, Path, Timetable
 from railweave_service.timetabling.explaining.carriage import carried
 from railweave_service.timetabling.explaining.edits import edited
 from railweave_service.timetabling.explaining.omissions.neighbours import Neighbours
 from railweave_service.timetabling.explaining.requirements import Requirement
+from railweave_service.timetabling.explaining.routes import Route, routes, stops_for_links
 
 # The kind of obstacle that is lifted by taking a train out of the problem, with its links and its loads.
 RIVAL = "train"
@@ -49,6 +50,9 @@ class Standing:
     def train(self, name: str) -> Train:
         return self.problem.trains[self.train_index[name]]
 
+    def routes(self, name: str) -> Iterator[Route]:
+        return routes(self.train_index[name], self.train(name))
+
     def demand(self, subject: Subject) -> Demand:
         return self.problem.demands[self.demand_index[subject.demand or ""]]
 
@@ -60,6 +64,10 @@ class Standing:
     @cached_property
     def neighbours(self) -> Neighbours:
         return Neighbours(self.problem, self.running)
+
+    @cached_property
+    def on_wrong_line(self) -> set[str]:
+        return {name for name, path in self.running.items() if any(call.wrong_line for call in path.calls)}
 
     @cached_property
     def links(self) -> dict[str, list[str]]:
@@ -91,7 +99,9 @@ class Standing:
         problem = with_lifted(self.problem, lifted)
         gone = rivals_in(lifted)
         names = sorted({*laden, *empty} - gone, key=self.train_index.__getitem__)
-        everyone = with_link_stops(problem) if self.links else problem.trains
+        # The stops that links ask for outlast the links.
+        stops = (route.call_field(call, "stop") for _, route, call in stops_for_links(problem))
+        everyone = edited(problem, ((field, Stop.REQUIRED) for field in stops)).trains
         trains = [everyone[self.train_index[name]] for name in names]
         trains = [
             train.model_copy(update={"cancel_penalty": None})

@@ -3,19 +3,23 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
+from railweave_service.checking import Violation
 from railweave_service.domain.explanation import Omission
 from railweave_service.domain.explanation import OmissionReason as Reason
 from railweave_service.domain.timetable import Timetable
 from railweave_service.domain.wording import quoted
+from railweave_service.timetabling.explaining.kinds.lengths import longest_stopping
 from railweave_service.timetabling.explaining.omissions.searches import NO_TRAIN
 from railweave_service.timetabling.explaining.omissions.standing import RIVAL, rivals_in
 from railweave_service.timetabling.explaining.omissions.witnesses import Witness, clashes
-from railweave_service.timetabling.explaining.requirements import Requirement
-from railweave_service.timetabling.explaining.words import listed, money, named
+from railweave_service.timetabling.explaining.requirements import Requirement, Usage
+from railweave_service.timetabling.explaining.routes import route_name
+from railweave_service.timetabling.explaining.words import listed, metres, money, named
 
 _PENALTY = "penalty"
 _BARS = {"pass", "technical_stop", "no_boarding", "no_alighting"}
 _LINKS = {"connection", "turnaround_wait", "series", "turnaround", "coupling"}
+_LENGTHS = {"track_length", "train_length", "formation_length"}
 _OF_DEMANDS = {
     NO_TRAIN: Reason.NO_TRAIN,
     "room": Reason.FULL,
@@ -81,10 +85,12 @@ class _Statement:
     def _code(self, obstacle: Requirement) -> Reason:
         if obstacle.kind == _PENALTY:
             return Reason.TOO_DEAR
+        if obstacle.kind in _LENGTHS:
+            return Reason.TRACK_TOO_SHORT
         return self._code_of_train(obstacle) if self._subject.train else self._code_of_demand(obstacle)
 
     def _code_of_train(self, obstacle: Requirement) -> Reason:
-        if obstacle.kind in (RIVAL, "order"):
+        if obstacle.kind in (RIVAL, "order", "route_conflict"):
             return Reason.NO_PATH
         if obstacle.kind in _LINKS:
             return Reason.NEEDED_TRAIN_CANCELLED if self._lacks_a_train(obstacle) else Reason.LINK_NOT_KEPT
@@ -127,7 +133,9 @@ class _Statement:
 
     def _goes(self) -> str:
         if self._subject.train:
-            return "run"
+            (path,) = (path for path in self._witness.timetable.paths if path.train == self._subject.train)
+            has_choice = self._standing.train(path.train).alternatives
+            return f"run on {route_name(path.alternative)}" if has_choice else "run"
         return f"travel on {named(self._carriers)}" if self._carriers else "travel"
 
     def _but_for(self, obstacles: Sequence[Requirement]) -> str:
@@ -141,6 +149,8 @@ class _Statement:
                 barred[before, after] += each.trains
             elif self._subject.train and self._lacks_a_train(each):
                 clauses.append(f"{each.words}, and {quoted(each.trains[0])} is cancelled")
+            elif each.kind == "track_length":
+                clauses.append(each.words + self._too_short_for(each))
             elif each.kind not in (RIVAL, _PENALTY):
                 clauses.append(each.words)
         clauses += (before + named(trains) + after for (before, after), trains in barred.items())
@@ -155,10 +165,32 @@ class _Statement:
         paths = (standing.paths[p.train] if p.train in others else p for p in witness.timetable.paths)
         rest = [each for each in witness.obstacles if each.kind != RIVAL]
         found = clashes(standing, self._subject, witness.timetable._replace(paths=tuple(paths)), rest)
-        places = (each.stations for each in found if len(each.trains) > 1 and each.stations)
-        place = " - ".join(map(standing.network.name_of, next(places, ())))
+        first = next((each for each in found if len(each.trains) > 1 and each.stations), None)
         words = f"{named(others)} {'is' if len(others) == 1 else 'are'} in the way"
-        return f"{words}, first at {place}" if place else words
+        return f"{words}, first {self._place(first)}" if first else words
+
+    def _place(self, clash: Violation) -> str:
+        network = self._standing.network
+        place = " - ".join(map(network.name_of, clash.stations))
+        if clash.rule == "R24":
+            return f"at the junction {place}, where their movements conflict"
+        words = f"on the section {quoted(clash.section)} ({place})" if clash.section else f"at {place}"
+        if clash.rule == "R7":
+            sections = network.between[clash.stations[0], clash.stations[1]]
+            if not any(each.single_track for each in sections if clash.section in ("", each.id)):
+                words += ", where a closure leaves one track for both directions"
+        return words
+
+    def _too_short_for(self, obstacle: Requirement) -> str:
+        problem, (_, index, _, position, _) = self._standing.problem, obstacle.fields[0]
+        station, gone = problem.stations[int(index)], rivals_in(self._witness.obstacles)
+        paths = tuple(path for path in self._witness.timetable.paths if path.train not in gone)
+        usage = Usage(problem, Timetable(paths))
+        length_m, trains = longest_stopping(usage, station.id, station.tracks[int(position)].id)
+        who = named(trains) + " coupled" * (len(trains) > 1)
+        if len(trains) == 1 and length_m > usage.trains[trains[0]].length_m:
+            who += f" with the formation {quoted(usage.running[trains[0]].formation)}"
+        return f", too short for {who} ({metres(length_m)})" if trains else ""
 
     def _as_is(self) -> str:
         extra, can = self._witness.extra_cost, f"can {self._goes()}"
@@ -177,8 +209,13 @@ class _Statement:
             if old.cancelled:
                 added.append(path.train)
                 continue
-            pairs = list(zip(old.calls, path.calls, strict=True))
-            if stops := [self._standing.network.name_of(b.station) for a, b in pairs if b.stops > a.stops]:
+            pairs = list(zip(old.calls, path.calls, strict=False))
+            if path.alternative != old.alternative:
+                yield f"running {who} on {route_name(path.alternative)}"
+            elif sections := [b.section for a, b in pairs if a.section != b.section]:
+                yield f"the section {named(dict.fromkeys(sections))} for {who}"
+                moved += [path.train] * any(a[1:3] != b[1:3] for a, b in pairs)
+            elif stops := [self._standing.network.name_of(b.station) for a, b in pairs if b.stops > a.stops]:
                 yield f"a stop of {who} at {listed(stops)}"
             elif any(a[1:3] != b[1:3] for a, b in pairs):
                 moved.append(path.train)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from railweave_service.checking import Checker, Violation
-from railweave_service.domain.timetable import Timetable
+from railweave_service.domain.timetable import Path, Timetable
 from railweave_service.timetabling.explaining.omissions.neighbours import visits_of
 from railweave_service.timetabling.explaining.omissions.standing import (
     Excerpt,
@@ -75,12 +75,22 @@ def _excerpts(
     touched.update(load.train for load, _ in before.items() ^ after.items())
     laden = standing.with_changes(touched)
     near = standing.neighbours.around(map(visits_of, moved), laden)
+    # Without a closure, or its loss of time, a run on the wrong line may be too slow, however far away.
+    alters_wrong_line = any(each.kind in ("closure", "wrong_line_time") for each in obstacles)
+    if alters_wrong_line:
+        near |= standing.on_wrong_line
     excerpt = standing.excerpt(subject, laden, near, obstacles)
     present = {train.id for train in excerpt.problem.trains}
+    paths = (path for path in timetable.paths if path.train in present)
     return excerpt, Timetable(
-        tuple(path for path in timetable.paths if path.train in present),
+        tuple(map(_unmarked, paths) if alters_wrong_line else paths),
         without_trains([load for load in timetable.loads if load.train in laden], gone),
     )
+
+
+def _unmarked(path: Path) -> Path:
+    """The checker then tells by the closures which runs are on the wrong line."""
+    return path._replace(calls=tuple(call._replace(wrong_line=False) for call in path.calls))
 
 
 def with_fewest_obstacles(witness: Witness) -> Witness:

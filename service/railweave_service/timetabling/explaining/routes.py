@@ -1,0 +1,63 @@
+"""Each route of a train, with the fields that state it and the words that tell it from the others."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from railweave_service.domain.alternatives import as_routed, routes_of
+from railweave_service.domain.linked_trains import link_stops
+from railweave_service.domain.network import Network
+from railweave_service.domain.problem import Call, Problem, Running, Train
+from railweave_service.domain.wording import quoted
+from railweave_service.timetabling.explaining.edits import FieldPath
+
+
+class Route(NamedTuple):
+    # Of the train, or of its alternative.
+    field: FieldPath
+    # Along this route.
+    train: Train
+    alternative: str
+    # Such as "'G1' on route 'by C'", or "'G1'" for a train that has no other.
+    who: str
+
+    def call_field(self, position: int, *inner: str) -> FieldPath:
+        return *self.field, "calls", position, *inner
+
+    def calls(self) -> Iterator[tuple[int, Call]]:
+        return enumerate(self.train.calls)
+
+
+def routes(index: int, train: Train) -> Iterator[Route]:
+    """Its own calls come first."""
+    if not train.alternatives:
+        yield Route(("trains", index), train, "", quoted(train.id))
+        return
+    for number, (name, along) in enumerate(routes_of(train).items()):
+        field = ("trains", index, "alternatives", number - 1) if name else ("trains", index)
+        yield Route(field, along, name, f"{quoted(train.id)} on {route_name(name)}")
+
+
+def route_name(alternative: str) -> str:
+    return f"route {quoted(alternative)}" if alternative else "its own route"
+
+
+def running_on_each(network: Network, train: Train, start: Call, end: Call) -> dict[str, Running]:
+    """By the id of each section that a run may use."""
+    times = (
+        (each.id, network.running(train, start, end, each)) for each in network.usable(train, start, end)
+    )
+    return {section: running for section, running in times if running}
+
+
+def stops_for_links(problem: Problem) -> Iterator[tuple[FieldPath, Route, int]]:
+    """Each link, route and call ahead where only the link makes the train stop."""
+    if not (problem.connections or problem.turnarounds or problem.couplings):
+        return
+    for number in range(1 + max(len(train.alternatives) for train in problem.trains)):
+        along = {
+            index: route
+            for index, train in enumerate(problem.trains)
+            for route in list(routes(index, train))[number : number + 1]
+        }
+        routed = as_routed(problem, {route.train.id: route.alternative for route in along.values()})
+        yield from ((link, along[index], call) for link, index, call in link_stops(routed) if index in along)
