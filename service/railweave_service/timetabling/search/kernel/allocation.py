@@ -4,10 +4,10 @@ from railweave_service.timetabling.instance import FREIGHT
 from railweave_service.timetabling.search.kernel.chance import below, uniform
 from railweave_service.timetabling.search.kernel.compiling import compiled
 from railweave_service.timetabling.search.kernel.journal import (
+    bring_in,
     change_load,
     direct_ride,
     has_room_for_changes,
-    lift,
     unload,
 )
 from railweave_service.timetabling.search.kernel.journeys import serve_by_journey
@@ -48,8 +48,7 @@ def serve_queued(world: World, noise: float, bumps: int) -> None:
                 bumps -= 1
                 amount = _make_room(world, demand, leg, amount)
             if amount and not (wanted.is_indivisible and amount < wanted.amount):
-                if not world.trains[train].placed:
-                    lift(world, train)
+                bring_in(world, train)
                 change_load(world, demand, direct_ride(world, leg, shift), amount)
             refresh_needs(world, train)
             if is_piecemeal:
@@ -67,6 +66,13 @@ def serve_on(world: World, demand: int, train: int, amount: int) -> None:
         if amount:
             change_load(world, demand, direct_ride(world, leg, offer.shift), amount)
             refresh_needs(world, train)
+
+
+@compiled
+def carry_on(world: World, route: int, first: int, end: int) -> None:
+    """Puts on a route what a range of the journal took off another, as far as it can."""
+    for index in range(first, end):
+        serve_on(world, world.demands[world.changes[index].demand].whole, route, -world.changes[index].amount)
 
 
 @compiled

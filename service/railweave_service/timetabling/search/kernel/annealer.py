@@ -93,6 +93,12 @@ class Annealer:
         calls["departure"][given] = [time for path in paths for time in path.departures]
         calls["stops"][given] = [stops for path in paths for stops in path.stops]
         calls["track"][given] = [track for path in paths for track in path.tracks]
+        for train, (spec, path) in enumerate(zip(self._instance.trains, plan.paths, strict=True)):
+            if path and path.lines:
+                first = trains["first_call"][train]
+                calls["line"][first : first + len(path.lines)] += path.lines
+            if path and trains["has_lengths"][train]:
+                trains["routed_length"][train] = spec.length_with(path.formation)
         trains["was_placed"] = is_given
         trains["wished_start"][is_given] = [path.departures[0] for path in paths]
 
@@ -101,9 +107,14 @@ class Annealer:
         self._world.trains["wished_start"][list(starts)] = list(starts.values())
 
     def insert(self, trains: Sequence[int], budget: Budget) -> None:
-        """Gives each of these trains that has no path its cheapest one, in turn."""
-        placed = self._world.trains["placed"]
-        self._run_each(commands.INSERT, [train for train in trains if not placed[train]], budget)
+        """Gives each of these trains that has no path its cheapest one, along any of its routes, in turn."""
+        placed, routes = self._world.trains["placed"], dict.fromkeys(self._current(trains))
+        self._run_each(commands.INSERT, [route for route in routes if not placed[route]], budget)
+
+    def _current(self, trains: Sequence[int]) -> list[int]:
+        """The route that stands for each train, which any of its routes can name."""
+        current: list[int] = self._world.trains["current"][list(trains)].tolist()
+        return current
 
     def place_trains(self, budget: Budget) -> None:
         """Repairs until each train that must run has a path, and leaves unserved demand as it is."""
@@ -138,7 +149,7 @@ class Annealer:
     def confine(self, trains: Sequence[int]) -> None:
         """Leaves all other trains, and their loads, as they are, until the next plan is adopted."""
         records = self._world.trains
-        records["is_open"][np.isin(np.arange(len(records)), trains, invert=True)] = False
+        records["is_open"][np.isin(np.arange(len(records)), self._current(trains), invert=True)] = False
         self._world.state["absent_trains"] = np.count_nonzero(records["is_open"] > records["placed"])
 
     def press(self, urge: Urge) -> None:
@@ -179,15 +190,16 @@ class Annealer:
         world = self._world
         trains, demands = world.trains, world.demands
         placed, must_run, required = trains["placed"] > 0, trains["must_run"] > 0, demands["required"] > 0
+        absent = ~placed & (trains["current"] == np.arange(len(trains)))
         last_arrival = world.calls["arrival"][trains["end_call"][placed] - 1].max(initial=0)
         objective = (
             (trains["path_cost"] + world.formations["cost"][trains["formation"]])[placed].sum()
-            + trains["absence_price"][~placed & ~must_run].sum()
+            + trains["absence_price"][absent & ~must_run].sum()
             + (demands["unserved"] * demands["price"])[~required].sum()
             + last_arrival * world.state["makespan_price"][0]
         )
         return Score(
-            int((must_run & ~placed).sum()), int(demands["unserved"][required].sum()), float(objective)
+            int((must_run & absent).sum()), int(demands["unserved"][required].sum()), float(objective)
         )
 
     def snapshot(self) -> "Snapshot":
@@ -208,17 +220,25 @@ class Snapshot:
             calls["stops"] > 0,
             calls["track"].copy(),
         )
+        self._chooses_lines, self._lines = trains["chooses_lines"].copy(), calls["line"] - calls["first_line"]
         self._loads = world.loads[world.loads["amount"] > 0]
 
     def plan(self) -> Plan:
         columns = [column.tolist() for column in self._columns]
         first_call = self._first_call.tolist()
+        lines, chooses = self._lines.tolist(), self._chooses_lines.tolist()
         rows = zip(
             self._placed.tolist(), self._formations.tolist(), first_call, self._end_call.tolist(), strict=True
         )
         paths = tuple(
-            TrainPath(formation, *(tuple(column[first:end]) for column in columns)) if placed else None
-            for placed, formation, first, end in rows
+            TrainPath(
+                formation,
+                *(tuple(column[first:end]) for column in columns),
+                lines=tuple(lines[first : end - 1]) if chooses[train] else (),
+            )
+            if placed
+            else None
+            for train, (placed, formation, first, end) in enumerate(rows)
         )
         loads: dict[Ride, int] = {}
         for demand, train, board, alight, shift, amount, *_ in self._loads.tolist():

@@ -1,7 +1,13 @@
 """The one compiled entry point. Everything that it calls is compiled, and cached, as part of it."""
 
+from railweave_service.timetabling.search.kernel.attempts import Effort
 from railweave_service.timetabling.search.kernel.compiling import IS_CHECKED, compiled, entry_point
-from railweave_service.timetabling.search.kernel.insertion import Effort, insert_pending, place
+from railweave_service.timetabling.search.kernel.formations import (
+    choose_formation,
+    is_too_long,
+    shortest_length,
+)
+from railweave_service.timetabling.search.kernel.insertion import insert_pending, place
 from railweave_service.timetabling.search.kernel.invariants import assert_invariants
 from railweave_service.timetabling.search.kernel.journal import (
     apply_change,
@@ -10,16 +16,20 @@ from railweave_service.timetabling.search.kernel.journal import (
     lift,
     queue_demand,
 )
-from railweave_service.timetabling.search.kernel.layout import NONE, UNREACHABLE, Integers, World
+from railweave_service.timetabling.search.kernel.lanes import vacate
+from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, UNREACHABLE, Integers, World
+from railweave_service.timetabling.search.kernel.lengths import fits_tracks
 from railweave_service.timetabling.search.kernel.limits import keeps_links
+from railweave_service.timetabling.search.kernel.lines import suits_times
 from railweave_service.timetabling.search.kernel.links import lacks_a_train
 from railweave_service.timetabling.search.kernel.moves import recreate, ruin
 from railweave_service.timetabling.search.kernel.needs import path_meets_needs, refresh_needs
 from railweave_service.timetabling.search.kernel.obstacles import is_clear
 from railweave_service.timetabling.search.kernel.pointers import world_at
+from railweave_service.timetabling.search.kernel.routes import make_current
 from railweave_service.timetabling.search.kernel.ruin import unload_demand
 
-# `subjects` are demands for SERVE and GATHER, and otherwise trains.
+# `subjects` are demands for SERVE and GATHER, and otherwise trains, each by any of its routes.
 ADOPT, INSERT, SERVE, ANNEAL, STRAIGHTEN, STRAIGHTEN_SERIES, GATHER = range(7)
 
 
@@ -46,9 +56,9 @@ def carry_out(world: World, command: int, subjects: Integers, work_limit: int, t
         if command == ANNEAL:
             effort = ruin(world, temperature)
         elif command in (INSERT, STRAIGHTEN):
-            lift(world, subject)
+            lift(world, world.trains[subject].current)
         elif command == STRAIGHTEN_SERIES:
-            _lift_series(world, subject)
+            _lift_series(world, world.trains[subject].current)
         elif command == GATHER:
             unload_demand(world, subject)
         else:
@@ -92,15 +102,13 @@ def _adopt(world: World) -> None:
     """Places each path that the calls hold, if it is in nobody's way, and then the loads in the journal."""
     trains, state = world.trains, world.state[0]
     for train in range(len(trains)):
-        is_bound = trains[train].is_linked or state.has_timed_freight
-        if is_bound:
+        if trains[train].was_placed and trains[train].can_run:
+            make_current(world, train)
+        if trains[train].is_linked or trains[train].has_lengths or state.has_timed_freight:
             refresh_needs(world, train)
-        if (
-            trains[train].was_placed
-            and (not is_bound or keeps_links(world, train))
-            and is_clear(world, train)
-        ):
-            place(world, train)
+    for train in range(len(trains)):
+        if trains[train].was_placed and trains[train].is_open:
+            _adopt_path(world, train)
     for index in range(state.change_count):
         _adopt_load(world, index)
     for train in range(len(trains)):
@@ -114,6 +122,24 @@ def _adopt(world: World) -> None:
 
 
 @compiled
+def _adopt_path(world: World, train: int) -> None:
+    record = world.trains[train]
+    for index in range(record.first_call, record.end_call - 1 if record.chooses_lines else 0):
+        if not suits_times(world, index, world.calls[index].line):
+            return
+    if (record.is_linked or world.state[0].has_timed_freight) and not keeps_links(world, train):
+        return
+    if record.has_lengths and not fits_tracks(world, train):
+        record.routed_length = shortest_length(world, train)
+        if not fits_tracks(world, train):
+            return
+    if is_clear(world, train) and place(world, train) and is_too_long(world, train):
+        vacate(world, train)
+        record.path_limit = NEVER
+        choose_formation(world, train)
+
+
+@compiled
 def _adopt_load(world: World, index: int) -> None:
     change, trains = world.changes[index], world.trains
     train = change.train
@@ -122,11 +148,18 @@ def _adopt_load(world: World, index: int) -> None:
         return
     apply_change(world, index, 1)
     # What concerns several loads or trains has not been looked at yet.
-    if world.state[0].has_timed_freight or trains[train].is_linked:
+    record = trains[train]
+    if (
+        world.state[0].has_timed_freight
+        or record.is_linked
+        or record.has_lengths
+        or record.next_route != train
+    ):
         refresh_needs(world, train)
         refresh_needs(world, other)
         has_room = trains[train].formation != NONE and trains[other].formation != NONE
-        if not (has_room and path_meets_needs(world, train) and path_meets_needs(world, other)):
+        fits = has_room and not (is_too_long(world, train) or is_too_long(world, other))
+        if not (fits and path_meets_needs(world, train) and path_meets_needs(world, other)):
             apply_change(world, index, -1)
             refresh_needs(world, train)
             refresh_needs(world, other)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from railweave_service.timetabling.search.kernel.compiling import compiled
-from railweave_service.timetabling.search.kernel.labels import Crossing, cross
+from railweave_service.timetabling.search.kernel.labels import Crossing, add_toll, cross
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, UNREACHABLE, World
 
 MOST_EJECTED_AT_ONCE = 2
@@ -20,6 +20,10 @@ class Step(NamedTuple):
     shortest: int
     longest: int
     toll: float
+    # A run's line, or 0. It starts by `x_high`, and ends from `y_low` on.
+    line: int
+    x_high: int
+    y_low: int
 
 
 @compiled
@@ -56,16 +60,16 @@ def relax_gaps(world: World, step: Step, count: int) -> None:
         if start == NONE:
             return
         x_low, price = max(x_low, labels[start].low), step.toll
-        y_low = max(target.low, obstacles[first].y_low, x_low + step.shortest)
+        y_low = max(target.low, step.y_low, obstacles[first].y_low, x_low + step.shortest)
         for end in range(first, min(first + MOST_EJECTED_AT_ONCE, count) + 1):
             if end > first:
                 price += obstacles[end - 1].price
                 if price >= UNREACHABLE:
                     break
-            x_high, y_high = obstacles[end].x_high, min(target.high, obstacles[end].y_high)
+            x_high, y_high = min(step.x_high, obstacles[end].x_high), min(target.high, obstacles[end].y_high)
             if x_low <= x_high and y_low <= y_high:
                 way = Crossing(
-                    step.from_stops,
+                    2 * step.line + step.from_stops,
                     step.shortest,
                     step.longest,
                     price,
@@ -77,3 +81,15 @@ def relax_gaps(world: World, step: Step, count: int) -> None:
                     y_high,
                 )
                 cursor = cross(world, start, cursor, way)
+
+
+@compiled
+def charge_obstacles(world: World, event: int, stops: int, count: int) -> None:
+    """For a use that takes no time: adds each obstacle's price to the times at which it is in the way."""
+    target = world.events[event]
+    cursor = target.labels[stops]
+    for index in range(count):
+        obstacle = world.obstacles[index]
+        low, high = max(target.low, obstacle.x_before + 1), min(target.high, obstacle.x_after - 1)
+        if low <= high:
+            cursor = add_toll(world, cursor, low, high, obstacle.price)

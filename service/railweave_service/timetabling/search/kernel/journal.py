@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 from railweave_service.timetabling.instance import FREIGHT, INBOUND
 from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.search.kernel.formations import choose_formation
 from railweave_service.timetabling.search.kernel.lanes import occupy, vacate
-from railweave_service.timetabling.search.kernel.layout import NONE, World
+from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, World
 from railweave_service.timetabling.search.kernel.needs import last_arrival, refresh_needs, train_cost
+from railweave_service.timetabling.search.kernel.routes import make_current
 
 # Values of a train's `touched`: only its loads have changed, or its path too.
 RELOADED, REROUTED = 1, 2
@@ -57,9 +59,23 @@ def _touch(world: World, train: int) -> None:
     if not record.touched:
         record.touched, record.was_placed = RELOADED, record.placed
         record.old_floor, record.old_path_cost = record.floor, record.path_cost
-        record.old_cost = train_cost(world.trains, world.formations, train)
+        record.old_current, record.old_path_limit = record.current, record.path_limit
+        record.old_cost = train_cost(world, train)
         world.touched[state.touched_count] = train
         state.touched_count += 1
+
+
+@compiled
+def _keep_path(world: World, train: int) -> None:
+    """As it was when the move began."""
+    record = world.trains[train]
+    _touch(world, train)
+    if record.touched != REROUTED:
+        record.touched = REROUTED
+        for index in range(record.first_call, record.end_call):
+            call = world.calls[index]
+            call.old_arrival, call.old_departure = call.arrival, call.departure
+            call.old_stops, call.old_track, call.old_line = call.stops, call.track, call.line
 
 
 @compiled
@@ -68,20 +84,48 @@ def lift(world: World, train: int) -> None:
     record, state = world.trains[train], world.state[0]
     if record.pending or not record.is_open:
         return
-    _touch(world, train)
-    if record.touched != REROUTED:
-        record.touched = REROUTED
-        for index in range(record.first_call, record.end_call):
-            call = world.calls[index]
-            call.old_arrival, call.old_departure = call.arrival, call.departure
-            call.old_stops, call.old_track = call.stops, call.track
+    if record.has_lengths:
+        _touch_set(world, train)
+    _keep_path(world, train)
     if record.placed:
         record.wished_start = world.calls[record.first_call].departure
         vacate(world, train)
-    record.pending = 1
-    # A ring: no train is in it twice at once.
+    record.pending, record.path_limit = 1, NEVER
+    if record.has_lengths:
+        choose_formation(world, train)
+    # A ring: no train is in it twice at once. An entry stands for whichever of its routes is current.
     world.pending[state.pending_count % len(world.pending)] = train
     state.pending_count += 1
+
+
+@compiled
+def switch_route(world: World, route: int) -> None:
+    """Puts a pending train on this route, and takes its loads off."""
+    record = world.trains[route]
+    if record.current == route:
+        return
+    old = world.trains[record.current]
+    _touch_set(world, route)
+    _keep_path(world, route)
+    unload_all(world, record.current)
+    old.pending, record.pending = 0, 1
+    if not record.has_wish:
+        record.wished_start = old.wished_start
+    make_current(world, route)
+    if record.has_lengths:
+        choose_formation(world, route)
+    world.state[0].work += 20
+
+
+@compiled
+def bring_in(world: World, route: int) -> None:
+    """Has a train run along this route, so that it can be loaded."""
+    record = world.trains[route]
+    if not record.placed:
+        lift(world, record.current)
+    if record.current != route:
+        switch_route(world, route)
+        record.keeps_route = 1
 
 
 @compiled
@@ -202,13 +246,22 @@ def unload(world: World, at: int, amount: int) -> None:
 
 
 @compiled
+def unload_all(world: World, train: int) -> None:
+    record = world.trains[train]
+    if record.first_load != NONE:
+        while record.first_load != NONE:
+            unload(world, record.first_load, world.loads[record.first_load].amount)
+        refresh_needs(world, train)
+
+
+@compiled
 def energy_change(world: World) -> float:
     """What the move has cost so far. While trains are pending, the least that it can come to."""
     state = world.state[0]
     change: float = state.unserved_change + state.unplaced_change * state.unplaced_price
     for index in range(state.touched_count):
         train = world.touched[index]
-        change += train_cost(world.trains, world.formations, train) - world.trains[train].old_cost
+        change += train_cost(world, train) - world.trains[train].old_cost
     if state.makespan_price:
         change += state.makespan_price * (last_arrival(world.trains, world.calls) - state.old_makespan)
         state.work += len(world.trains)
@@ -227,6 +280,11 @@ def finish(world: World, keep: bool) -> None:
         train = world.touched[index]
         if trains[train].touched == REROUTED and trains[train].placed:
             vacate(world, train)
+    for index in range(0 if keep else state.touched_count):
+        record = trains[world.touched[index]]
+        record.path_limit = record.old_path_limit
+        if record.current != record.old_current:
+            make_current(world, record.old_current)
     for index in range(state.touched_count):
         train = world.touched[index]
         record = trains[train]
@@ -238,7 +296,10 @@ def finish(world: World, keep: bool) -> None:
             for at in range(record.first_call, record.end_call):
                 call = world.calls[at]
                 call.arrival, call.departure = call.old_arrival, call.old_departure
-                call.stops, call.track = call.old_stops, call.old_track
+                call.stops, call.track, call.line = call.old_stops, call.old_track, call.old_line
             if record.was_placed:
                 occupy(world, train)
-        record.touched = record.pending = 0
+        record.touched = record.pending = record.keeps_route = 0
+    for index in range(0 if keep else state.touched_count):
+        if trains[world.touched[index]].has_lengths:
+            choose_formation(world, world.touched[index])

@@ -2,7 +2,7 @@
 
 from railweave_service.timetabling.search.kernel.chance import below, uniform
 from railweave_service.timetabling.search.kernel.compiling import compiled
-from railweave_service.timetabling.search.kernel.journal import Ride, change_load, lift, other_ride
+from railweave_service.timetabling.search.kernel.journal import Ride, bring_in, change_load, other_ride
 from railweave_service.timetabling.search.kernel.layout import NONE, NOTES_PER_LEG, UNREACHABLE, World
 from railweave_service.timetabling.search.kernel.needs import handling_steps, refresh_needs
 from railweave_service.timetabling.search.kernel.offers import (
@@ -41,8 +41,7 @@ def serve_by_journey(world: World, demand: int, noise: float, rate: float, may_b
     if below(world.state, 2):
         stage, ride = stage + 1, other_ride(ride)
     for train in (calls[ride.board].train, calls[ride.other_board].train):
-        if not world.trains[train].placed:
-            lift(world, train)
+        bring_in(world, train)
     change_load(world, stage, ride, amount)
     refresh_needs(world, calls[ride.board].train)
     return True

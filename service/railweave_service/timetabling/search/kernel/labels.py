@@ -19,16 +19,17 @@ class Piece(NamedTuple):
     anchor: int
     cost: float
     slope: float
-    # From time t, the event before lies at `origin + follows * t`, and the train stops there or not.
+    # From time t, the event before lies at `origin + follows * t`.
     origin: int
     follows: int
-    from_stops: int
+    # 2 x (the line that leads from there, if a run does) + (it stops there).
+    choice: int
 
 
 class Crossing(NamedTuple):
     """A way from one event, at a time x, to the next, at y, between two obstacles."""
 
-    from_stops: int
+    choice: int
     shortest: int
     longest: int
     price: float
@@ -62,7 +63,7 @@ def constant(world: World, low: int, high: int, cost: float) -> int:
     world.state[0].label_count += 1
     label = world.labels[at]
     label.low, label.high, label.anchor, label.cost, label.slope = low, high, low, cost, 0.0
-    label.previous = label.next = label.from_stops = NONE
+    label.previous = label.next = label.choice = NONE
     return at
 
 
@@ -103,7 +104,7 @@ def _offer(world: World, at: int, piece: Piece) -> int:
                 _split(world, at, high + 1)
             label = labels[at]
             label.anchor, label.cost, label.slope = piece.anchor, piece.cost, piece.slope
-            label.origin, label.follows, label.from_stops = piece.origin, piece.follows, piece.from_stops
+            label.origin, label.follows, label.choice = piece.origin, piece.follows, piece.choice
         world.state[0].work += 5
         if label.high >= piece.high:
             break
@@ -143,12 +144,12 @@ def cross(world: World, source: int, target: int, way: Crossing) -> int:
         before = cost_at(label, high) if goes_on else UNREACHABLE
         first, last = max(low + lag, way.y_low), min(high + lag, way.y_high)
         if first <= last:
-            moving = Piece(first, last, label.anchor + lag, cost, slope, -lag, 1, way.from_stops)
+            moving = Piece(first, last, label.anchor + lag, cost, slope, -lag, 1, way.choice)
             target = _offer(world, target, moving)
         first, last = max(y_low, way.y_low), min(y_high, way.y_high)
         cost += slope * (x - label.anchor)
         if first <= last and not is_needless and cost + way.time_price * first <= way.ceiling:
-            waiting = Piece(first, last, y_low, cost, 0.0, x, 0, way.from_stops)
+            waiting = Piece(first, last, y_low, cost, 0.0, x, 0, way.choice)
             target = _offer(world, target, waiting)
     return target
 
@@ -166,6 +167,28 @@ def add_cost(world: World, at: int, time: float, before: float, after: float) ->
             label.slope += slope
         at = label.next
         world.state[0].work += 2
+
+
+@compiled
+def add_toll(world: World, at: int, low: int, high: int, toll: float) -> int:
+    """Adds a cost from `low` to `high`, within the function. Labels go in and out as for `_offer`."""
+    labels = world.labels
+    while labels[at].low > low:
+        at = labels[at].previous
+    while labels[at].high < low:
+        at = labels[at].next
+    while has_room(world):
+        if labels[at].cost < UNREACHABLE:
+            if labels[at].low < low:
+                at = _split(world, at, low)
+            if high < labels[at].high:
+                _split(world, at, high + 1)
+            labels[at].cost += toll
+        world.state[0].work += 3
+        if labels[at].high >= high:
+            break
+        at = labels[at].next
+    return at
 
 
 @compiled
@@ -210,5 +233,5 @@ def _is_alike(label: Any, other: Any) -> bool:
         & ((label.anchor == other.anchor) | (label.slope == 0))
         & (label.origin == other.origin)
         & (label.follows == other.follows)
-        & (label.from_stops == other.from_stops)
+        & (label.choice == other.choice)
     )

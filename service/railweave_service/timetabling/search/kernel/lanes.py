@@ -1,5 +1,6 @@
 """Who uses each resource when."""
 
+from railweave_service.timetabling.instance import NO_KIND
 from railweave_service.timetabling.search.kernel.compiling import compiled
 from railweave_service.timetabling.search.kernel.layout import NONE, Records, World
 from railweave_service.timetabling.search.kernel.repetitions import settle_turns
@@ -52,10 +53,15 @@ def occupy(world: World, train: int) -> None:
         call = calls[index]
         if call.track != NONE:
             _enter(world, call.track, index, call.kind, call.arrival, call.departure)
-        if call.lane != NONE:
-            onward = calls[index + 1]
-            kind = call.run_kind[2 * call.stops + onward.stops]
-            _enter(world, call.lane, index, kind, call.departure, onward.arrival)
+        if call.line != NONE:
+            onward, line = calls[index + 1], world.lines[call.line]
+            for at in range(line.first_use, line.end_use):
+                kind = world.uses[at].kinds[2 * call.stops + onward.stops]
+                _enter(world, world.uses[at].lane, index, kind, call.departure, onward.arrival)
+        for side in range(2 if call.junction != NONE else 0):
+            if call.movements[side] != NO_KIND:
+                time = call.departure if side else call.arrival
+                _enter(world, call.junction, index, call.movements[side], time, time)
     record.placed = 1
     settle_turns(world, train)
     _hold_tracks(world, train, True)
@@ -71,8 +77,12 @@ def vacate(world: World, train: int) -> None:
         call = calls[index]
         if call.track != NONE:
             _leave(world, call.track, index, call.departure)
-        if call.lane != NONE:
-            _leave(world, call.lane, index, calls[index + 1].arrival)
+        if call.line != NONE:
+            for at in range(world.lines[call.line].first_use, world.lines[call.line].end_use):
+                _leave(world, world.uses[at].lane, index, calls[index + 1].arrival)
+        for side in range(2 if call.junction != NONE else 0):
+            if call.movements[side] != NO_KIND:
+                _leave(world, call.junction, index, call.departure if side else call.arrival)
     record.placed = 0
     world.state[0].absent_trains += 1
 

@@ -14,6 +14,8 @@ UNREACHABLE = 1e300
 # A demand's `side`, where it is no stage.
 WHOLE = -1
 NOTES_PER_LEG = 8
+# What a call uses a lane for. The last two are its junction's, in the order of its `movements`.
+STAYING, RUNNING, ARRIVING, DEPARTING = range(4)
 
 
 def _record(integers: str, reals: str = "", **vectors: int) -> np.dtype[np.void]:
@@ -26,9 +28,14 @@ def _record(integers: str, reals: str = "", **vectors: int) -> np.dtype[np.void]
 TRAIN = _record(
     # What it is. Its orders are two ranges of `numbers`. It is open if this thread may move it.
     "first_call end_call first_formation end_formation must_run is_open first_lead first_follow end_follow "
+    # The routes of one train form a ring. The `current` one stands for the train, and only it can be open.
+    "next_route current can_run is_alternative has_wish chooses_lines "
+    # Whether a track may be too short for a train of its set. `longest` is its length with any formation.
+    # The stops that it needs allow `stop_limit`, and its path `path_limit`. It is routed as `routed_length`.
+    "has_lengths length longest stop_limit path_limit routed_length "
     # Its links: ranges of `ties`, and in `numbers` of the trains of its set, of those that it needs, and of
     # those that need it. Its set comes from the train `before`, and goes on as the one `after`.
-    "is_linked is_in_series first_tie end_tie first_member end_member "
+    "is_linked is_in_series first_tie end_tie first_member end_member set_size "
     "first_need first_dependant end_dependant "
     "before before_shift before_wait after after_shift after_wait "
     # With an open turnaround, the shift follows from the times. Open ties take the repetitions that are
@@ -38,8 +45,8 @@ TRAIN = _record(
     "placed pending first_load wished_start "
     # What its loads need. With no waiting, all its windows hold if it starts from start_low to start_high.
     "formation start_low start_high "
-    # For undoing a move.
-    "touched was_placed",
+    # For undoing a move, and whether the move has decided on its route.
+    "touched was_placed old_current old_path_limit keeps_route",
     # `floor` is the least that a path can cost with these loads; it and `path_cost` leave out the formation.
     "travel_price deviation_price least_deviation absence_price pressure floor path_cost "
     "old_floor old_path_cost old_cost",
@@ -50,8 +57,10 @@ TRAIN = _record(
 
 CALL = _record(
     "may_stop may_pass dwell_low dwell_high arrival_low arrival_high departure_low departure_high "
-    # `lane` is that of the run to the next call, and `kind` that of the use of its track.
-    "lane kind sequential_handling preferred_track train "
+    # The run to the next call takes one `line` of a range; a last call has NONE. No run takes longer than
+    # `run_high`. `kind` is that of the use of its track, and no train over `stop_limit` can stop here.
+    "first_line end_line line old_line run_high junction kind stop_limit "
+    "sequential_handling preferred_track train "
     # `mate` is the call that it is coupled to. Pinned freight's deadlines include a range of `dues`.
     "mate runs_coupled has_left ready due first_due end_due "
     "arrival departure stops track old_arrival old_departure old_stops old_track "
@@ -61,10 +70,10 @@ CALL = _record(
     "least_stops most_stops",
     # A preferred time is negative where there is none. `track_price` is 0 with no preferred track.
     "preferred_arrival preferred_departure load_s unload_s track_price",
-    # By 2 x (stops here) + (stops at the next call).
+    # The least over its lines, by 2 x (stops here) + (stops at the next call).
     run_low=4,
-    run_high=4,
-    run_kind=4,
+    # The kinds of use that its arrival and its departure make of the lane `junction`.
+    movements=2,
     # By `stops`: the suitable tracks' lanes, in `numbers`. Empty where the station lists none.
     first_track=2,
     end_track=2,
@@ -72,14 +81,22 @@ CALL = _record(
     aboard=2,
 )
 
+# Trains share their lines. A line has a range of `uses`, and a run on it overlaps one of a range of `spans`:
+# span 0, which is all time, unless the line is open only at times.
+# Lines with one `rails` are the same to coupled trains. Those with one `place` continue each other.
+# The vectors are indexed like `run_low`. Choices of stops with the same `listing` have the same obstacles.
+LINE = _record("first_use end_use first_span end_span rails place", "toll", run_low=4, run_high=4, listing=4)
+USE = _record("lane", kinds=4)
+SPAN = _record("low high")
+
 # A lane lists the uses of one resource, or one set of its closures, in the order of their ends. Its
 # separations are a table of `kinds` by `kinds`, and its closures a range of the lanes.
-LANE = _record("first_entry size reach period first_separation kinds first_closures end_closures")
+LANE = _record("first_entry size reach period first_separation kinds first_closures end_closures length")
 ENTRY = _record("start end train call kind")
 SEPARATION = _record("starts ends clearing is_ranked")
 
-# Sorted by cost within a train.
-FORMATION = _record("index", "cost", room=2)
+# Sorted by cost within a train. The cost includes that of the train's route.
+FORMATION = _record("index length", "cost", room=2)
 DEMAND = _record(
     "kind amount required departure_low departure_high arrival_low arrival_high first_leg end_leg "
     "earliest_leg unserved first_load queued is_indivisible ready due period "
@@ -102,7 +119,7 @@ LOAD_CHANGE = _record(_RIDE)
 # No label at time t is of use that costs more than `ceiling - time_price * t`.
 EVENT = _record("low high rest", "preferred ceiling time_price", labels=2)
 # Like a `labels.Piece`, in a list.
-LABEL = _record("low high anchor next previous origin follows from_stops", "cost slope")
+LABEL = _record("low high anchor next previous origin follows choice", "cost slope")
 # Something that a run or a stop from x to y must lie wholly after or wholly before.
 OBSTACLE = _record("train start end x_after y_after x_before y_before x_low y_low x_high y_high", "price")
 
@@ -121,7 +138,9 @@ STATE = _record(
     # The path search's labels. If it lacks some, it finds nothing.
     "label_count lacks_labels",
     # `unit` is what one typical headway of delay costs: the scale of temperatures and noise.
-    "repair_share makespan_price unit unplaced_price unserved_change old_makespan",
+    "repair_share makespan_price unit unplaced_price unserved_change old_makespan "
+    # Of the path that was last found, with the prices of the trains in its way.
+    "found_cost",
 )
 
 Records = NDArray[np.void]
@@ -132,6 +151,9 @@ class World(NamedTuple):
     state: Records
     trains: Records
     calls: Records
+    lines: Records
+    uses: Records
+    spans: Records
     lanes: Records
     entries: Records
     separations: Records
@@ -158,6 +180,9 @@ ARRAY_TYPES: dict[str, np.dtype[Any]] = dict.fromkeys(World._fields, np.dtype(np
     "state": STATE,
     "trains": TRAIN,
     "calls": CALL,
+    "lines": LINE,
+    "uses": USE,
+    "spans": SPAN,
     "lanes": LANE,
     "entries": ENTRY,
     "separations": SEPARATION,

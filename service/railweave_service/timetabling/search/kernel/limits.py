@@ -2,7 +2,12 @@
 
 from railweave_service.timetabling.search.kernel.compiling import compiled
 from railweave_service.timetabling.search.kernel.layout import NONE, World
-from railweave_service.timetabling.search.kernel.links import limit_by_ties, limit_stops, may_take_track
+from railweave_service.timetabling.search.kernel.links import (
+    limit_by_ties,
+    limit_stops,
+    may_take_line,
+    may_take_track,
+)
 from railweave_service.timetabling.search.kernel.needs import earliest_departure, latest_arrival
 from railweave_service.timetabling.search.kernel.repetitions import AS_TIMED, settle_turns
 
@@ -60,6 +65,7 @@ def keeps_links(world: World, train: int) -> bool:
             and events[event + 1].low <= call.departure <= events[event + 1].high
             and call.least_stops <= call.stops <= call.most_stops
             and (call.track == NONE or may_take_track(world, index, call.track, call.stops))
+            and may_take_line(world, index, call.line)
         ):
             return False
     return True

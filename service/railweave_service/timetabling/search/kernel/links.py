@@ -6,7 +6,16 @@ A placed train binds the trains that it is linked to. With foresight, so do the 
 from typing import NamedTuple
 
 from railweave_service.timetabling.search.kernel.compiling import compiled
-from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, World
+from railweave_service.timetabling.search.kernel.layout import (
+    ARRIVING,
+    DEPARTING,
+    NEVER,
+    NONE,
+    RUNNING,
+    STAYING,
+    World,
+)
+from railweave_service.timetabling.search.kernel.lines import same_line
 from railweave_service.timetabling.search.kernel.repetitions import shift_of_tie
 
 
@@ -58,13 +67,19 @@ def held_for(world: World, index: int) -> Hold:
 
 
 @compiled
-def is_one_with(world: World, index: int, at: int, shift: int, is_run: int) -> bool:
+def is_one_with(world: World, index: int, at: int, shift: int, purpose: int) -> bool:
     """Whether a lane's entry is the train's own, or its set's, or coupled to it at this call."""
     call, entry = world.calls[index], world.entries[at]
-    is_coupled = entry.call == call.mate and (call.runs_coupled or not is_run)
+    is_coupled = entry.call == call.mate
+    if is_coupled and purpose == RUNNING:
+        is_coupled = call.runs_coupled != 0
+    elif is_coupled and purpose != STAYING:
+        # They arrive apart where they join, and depart apart where they part.
+        is_joint = world.calls[index if purpose == DEPARTING else index - 1].runs_coupled != 0
+        is_coupled = is_joint or entry.kind != world.calls[call.mate].movements[purpose - ARRIVING]
     if not shift and (entry.train == call.train or is_coupled):
         return True
-    if is_run:
+    if purpose != STAYING:
         record = world.trains[call.train]
         is_before = entry.train == record.before and shift == record.before_shift
         return bool(is_before or (entry.train == record.after and shift == record.after_shift))
@@ -87,6 +102,18 @@ def may_take_track(world: World, index: int, track: int, stops: int) -> bool:
         if world.numbers[at] == track:
             return True
     return not is_awaited(world, other.train)
+
+
+@compiled
+def may_take_line(world: World, index: int, line: int) -> bool:
+    """Whether it suits the train with which the run from a call is coupled, if there is one."""
+    call = world.calls[index]
+    if not call.runs_coupled or call.has_left or world.calls[call.mate].has_left:
+        return True
+    mate = world.calls[call.mate]
+    if world.trains[mate.train].placed:
+        return bool(world.lines[mate.line].rails == world.lines[line].rails)
+    return not is_awaited(world, mate.train) or same_line(world, call.mate, line) != NONE
 
 
 @compiled
@@ -147,7 +174,7 @@ def has_series_placed(world: World, train: int) -> bool:
 def lacks_a_train(world: World, train: int) -> bool:
     """Whether a train that it needs is cancelled. One that must run may yet be placed."""
     for at in range(world.trains[train].first_need, world.trains[train].first_dependant):
-        needed = world.trains[world.numbers[at]]
+        needed = world.trains[world.trains[world.numbers[at]].current]
         if not (needed.placed or needed.pending or needed.must_run):
             return True
     return False

@@ -3,15 +3,18 @@
 import math
 
 from railweave_service.timetabling.search.kernel.allocation import could_take, serve_queued
+from railweave_service.timetabling.search.kernel.attempts import Effort
 from railweave_service.timetabling.search.kernel.chance import below, uniform
 from railweave_service.timetabling.search.kernel.compiling import compiled
-from railweave_service.timetabling.search.kernel.insertion import Effort, insert_pending
+from railweave_service.timetabling.search.kernel.insertion import insert_pending
 from railweave_service.timetabling.search.kernel.journal import energy_change, lift, queue_demand
 from railweave_service.timetabling.search.kernel.layout import NONE, World
 from railweave_service.timetabling.search.kernel.needs import path_meets_needs
 from railweave_service.timetabling.search.kernel.partners import lift_needed, lift_some_partners
+from railweave_service.timetabling.search.kernel.routes import least_cost, may_switch
 from railweave_service.timetabling.search.kernel.ruin import (
     attract_loads,
+    divert,
     exchange_loads,
     lift_neighbours,
     neighbour,
@@ -35,6 +38,8 @@ _MOST_NOISE = 0.7
 _LOAD_SHARE = 0.92
 # Of the moves on paths: the share that try another start altogether, and that look far if they must.
 _JUMP_SHARE, _FAR_SHARE = 0.2, 0.15
+# Of the moves on the path of a train with several routes: the share that force it onto another.
+_DIVERSION_SHARE = 0.2
 _PRESSURE_STEP = 0.05
 # In units.
 _ROUNDING = 1e-6
@@ -58,10 +63,12 @@ def recreate(world: World, effort: Effort) -> bool:
     for index in range(state.touched_count):
         train = world.touched[index]
         record = trains[train]
-        may_be_spared = not record.must_run and record.first_load == NONE
+        may_be_spared = (not record.must_run and record.first_load == NONE) or may_switch(world, train)
         may_gain = record.floor < record.old_floor or record.path_cost > record.old_path_cost
         if record.placed and (may_gain or may_be_spared or not path_meets_needs(world, train)):
             lift(world, train)
+            if record.placed and record.has_lengths and not path_meets_needs(world, train):
+                return False
     lift_needed(world)
     return insert_pending(world, effort)
 
@@ -102,11 +109,19 @@ def _first_train(world: World) -> int:
     train, state = random_train(world), world.state[0]
     for _ in range(state.focus):
         record = world.trains[train]
-        if not record.placed or record.path_cost > record.floor + _ROUNDING * state.unit:
+        if not record.placed or _excess(world, train) > _ROUNDING * state.unit:
             break
         train = random_train(world)
         state.work += 2
     return train
+
+
+@compiled
+def _excess(world: World, train: int) -> float:
+    """What a train costs beyond the least that it could, along any route."""
+    record = world.trains[train]
+    detour = least_cost(world, train, False) - least_cost(world, train, True)
+    return float(record.path_cost - record.floor + detour)
 
 
 @compiled
@@ -122,12 +137,14 @@ def _take_absent_train(world: World, train: int) -> None:
     while trains[train].placed or not trains[train].is_open:
         train = (train + 1) % len(trains)
     record = trains[train]
-    is_worth_running = record.absence_price > record.floor + world.formations[record.formation].cost
+    is_worth_running = record.absence_price > least_cost(world, train, True)
     if record.must_run or (world.state[0].presses and is_worth_running):
         # The longer a train stays out, the more it pays to leave out another in its place.
         record.pressure += _PRESSURE_STEP
     lift(world, train)
-    if not record.must_run and below(world.state, 2):
+    if record.next_route != train and uniform(world.state) < _DIVERSION_SHARE:
+        train = divert(world, train)
+    elif not record.must_run and below(world.state, 2):
         attract_loads(world, train, 1.5 * uniform(world.state))
     _wish_anywhere(world, train)
     if record.is_linked:
@@ -157,9 +174,11 @@ def _take_short_demand(world: World) -> None:
 def _take_paths(world: World, train: int, may_eject: bool) -> None:
     trains, random = world.trains, world.state
     rival = random_train(world)
-    if trains[rival].path_cost - trains[rival].floor > trains[train].path_cost - trains[train].floor:
+    if _excess(world, rival) > _excess(world, train):
         train = rival
     lift(world, train)
+    if trains[train].next_route != train and uniform(random) < _DIVERSION_SHARE:
+        train = divert(world, train)
     if uniform(random) < _JUMP_SHARE:
         _wish_anywhere(world, train)
     if trains[train].is_linked:

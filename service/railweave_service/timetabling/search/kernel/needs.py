@@ -5,7 +5,9 @@ import math
 from railweave_service.domain.problem import HANDLING_TOLERANCE_S
 from railweave_service.timetabling.instance import INBOUND, OUTBOUND
 from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.search.kernel.formations import choose_formation
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, Records, World
+from railweave_service.timetabling.search.kernel.routes import least_cost, may_switch
 
 
 @compiled
@@ -17,23 +19,17 @@ def handling_steps(calls: Records, index: int, loaded: int, unloaded: int, step_
 
 
 @compiled
-def cheapest_formation(trains: Records, formations: Records, train: int, seats: int, freight: int) -> int:
-    for index in range(trains[train].first_formation, trains[train].end_formation):
-        if formations[index].room[0] >= seats and formations[index].room[1] >= freight:
-            return index
-    return NONE
-
-
-@compiled
 def refresh_needs(world: World, train: int) -> None:
     """Derives the stops, dwell times, start times, formation and least cost from the loads."""
     record, calls, state = world.trains[train], world.calls, world.state[0]
     seats = freight = offset = 0
-    low, high = -NEVER, NEVER
+    low, high, longest = -NEVER, NEVER, NEVER
     for index in range(record.first_call, record.end_call):
         call = calls[index]
         call.needs_stop = 1 if call.users or not call.may_pass else 0
         call.needed_dwell = call.needs_stop * call.dwell_low
+        if record.has_lengths and call.needs_stop:
+            longest = min(longest, call.stop_limit)
         if call.loaded or call.unloaded:
             handling = handling_steps(calls, index, call.loaded, call.unloaded, state.step_s)
             call.needed_dwell = max(call.needed_dwell, handling)
@@ -64,31 +60,14 @@ def refresh_needs(world: World, train: int) -> None:
             low = max(low, demand.ready + calls[load.board].loading - board)
             high = min(high, demand.due - calls[load.alight].unloading - alight)
         at = load.next_on_train
-    record.start_low, record.start_high = low, high
+    record.start_low, record.start_high, record.stop_limit = low, high, longest
     record.own_peak[0], record.own_peak[1] = seats, freight
-    _choose_formation(world, train)
+    choose_formation(world, train)
     travel = calls[record.end_call - 1].arrival_offset + max(0, low - high)
     record.floor = record.travel_price * travel + record.least_deviation
     if state.has_lateness and record.placed:
         record.path_cost = path_cost(world, train)
     state.work += 8 * (record.end_call - record.first_call)
-
-
-@compiled
-def _choose_formation(world: World, train: int) -> None:
-    """One for all the trains of its set, which have the same list."""
-    trains, record = world.trains, world.trains[train]
-    seats = freight = 0
-    for at in range(record.first_member, record.end_member):
-        member = trains[world.numbers[at]]
-        seats, freight = max(seats, member.own_peak[0]), max(freight, member.own_peak[1])
-    chosen = cheapest_formation(trains, world.formations, train, seats, freight)
-    for at in range(record.first_member, record.end_member):
-        member = trains[world.numbers[at]]
-        member.peak[0], member.peak[1] = seats, freight
-        member.formation = (
-            NONE if chosen == NONE else chosen - record.first_formation + member.first_formation
-        )
 
 
 @compiled
@@ -135,6 +114,8 @@ def late_cost(world: World, index: int, arrival: int) -> float:
 @compiled
 def path_meets_needs(world: World, train: int) -> bool:
     record, calls = world.trains[train], world.calls
+    if world.formations[record.formation].length > record.path_limit:
+        return False
     for index in range(record.first_call, record.end_call):
         call = calls[index]
         if call.needs_stop > call.stops or call.needed_dwell > call.departure - call.arrival:
@@ -172,6 +153,8 @@ def path_cost(world: World, train: int) -> float:
         call = calls[index]
         if call.track != call.preferred_track:
             tolls += call.track_price
+        if call.line != NONE:
+            tolls += world.lines[call.line].toll
         if call.unloaded and world.state[0].has_lateness:
             tolls += late_cost(world, index, call.arrival)
         if call.preferred_arrival >= 0:
@@ -183,14 +166,15 @@ def path_cost(world: World, train: int) -> float:
 
 
 @compiled
-def train_cost(trains: Records, formations: Records, train: int) -> float:
+def train_cost(world: World, train: int) -> float:
     """What the train adds to the energy. For a pending one, the least that it can come to."""
-    record = trains[train]
-    absence: float = record.absence_price * (1 + record.pressure)
-    formation: float = formations[record.formation].cost
+    record = world.trains[train]
     if record.placed:
-        return float(record.path_cost + formation)
-    return min(absence, float(record.floor + formation)) if record.pending else absence
+        return float(record.path_cost + world.formations[record.formation].cost)
+    absence: float = record.absence_price * (1 + record.pressure)
+    if record.pending:
+        return min(absence, least_cost(world, train, may_switch(world, train)))
+    return absence if record.current == train else 0.0
 
 
 @compiled

@@ -2,18 +2,28 @@
 
 from typing import NamedTuple
 
+from railweave_service.timetabling.instance import NO_KIND
 from railweave_service.timetabling.search.kernel.compiling import compiled
 from railweave_service.timetabling.search.kernel.lanes import first_ending_from
-from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, Records, World
+from railweave_service.timetabling.search.kernel.layout import (
+    ARRIVING,
+    NEVER,
+    NONE,
+    RUNNING,
+    STAYING,
+    Records,
+    World,
+)
+from railweave_service.timetabling.search.kernel.lines import same_line
 from railweave_service.timetabling.search.kernel.links import held_for, is_awaited, is_one_with
 from railweave_service.timetabling.search.kernel.repetitions import shift_from
 
 
 class Query(NamedTuple):
-    """A use of a call's track, or else of the lane of the run from it, some time from `low` to `high`."""
+    """A use of a lane by a call, or by the run from it, some time from `low` to `high`."""
 
     call: int
-    is_run: int
+    purpose: int
     kind: int
     low: int
     high: int
@@ -36,7 +46,7 @@ def _must_lead(world: World, leader: int, follower: int) -> bool:
 def _add_obstacles(world: World, count: int, lane: int, query: Query) -> int:
     """Adds what a lane and its closures put in the way, in the order of their ends. Returns the new count."""
     record, train = world.lanes[lane], world.trains[world.calls[query.call].train]
-    is_ranked = query.is_run and train.first_lead < train.end_follow
+    is_ranked = query.purpose == RUNNING and train.first_lead < train.end_follow
     if record.size:
         shift = last = 0
         if record.period:
@@ -84,7 +94,7 @@ def _add_repetition(world: World, count: int, lane: int, query: Query, shift: in
                 x_after = y_after = NEVER
         if y_after <= query.low or x_before >= query.high:
             continue
-        if may_be_own and entry.train != NONE and is_one_with(world, query.call, index, shift, query.is_run):
+        if may_be_own and entry.train != NONE and is_one_with(world, query.call, index, shift, query.purpose):
             continue
         place, start, end = count, start - query.ahead, end - query.ahead
         while place and obstacles[place - 1].end + (obstacles[place - 1].start > start) > end:
@@ -102,7 +112,7 @@ def track_obstacles(world: World, call: int, track: int, low: int, high: int) ->
     """Lists what is in the way of a stop or a pass between two times, and of its set's wait on the track."""
     hold = held_for(world, call)
     low, high = min(hold.since, low - hold.before), max(hold.until, high + hold.after)
-    count = _add_obstacles(world, 0, track, Query(call, 0, hold.kind, low, high, 0, 0))
+    count = _add_obstacles(world, 0, track, Query(call, STAYING, hold.kind, low, high, 0, 0))
     for index in range(count if hold.since < NEVER or hold.until > -NEVER else 0):
         obstacle = world.obstacles[index]
         obstacle.y_after = max(obstacle.y_after, obstacle.x_after + hold.before)
@@ -116,25 +126,65 @@ def track_obstacles(world: World, call: int, track: int, low: int, high: int) ->
 
 
 @compiled
-def run_obstacles(world: World, call: int, stops: int, low: int, high: int) -> int:
+def _add_line(world: World, count: int, line: int, stops: int, query: Query) -> int:
+    """`query` is of no kind yet: each of the line's uses has its own."""
+    call, purpose, _, low, high, ahead, leeway = query
+    for at in range(world.lines[line].first_use, world.lines[line].end_use):
+        use = world.uses[at]
+        count = _add_obstacles(
+            world, count, use.lane, Query(call, purpose, use.kinds[stops], low, high, ahead, leeway)
+        )
+    return count
+
+
+@compiled
+def _foreseen(world: World, at: int, count: int, query: Query) -> Query:
+    """The same use by the other train of a tie. Its call is NONE unless that one is to follow in a series.
+
+    The first train of a series to be placed decides for all, so it steers round what the others would meet.
+    """
+    tie, call = world.ties[at], NONE
+    has_room = count + world.state[0].listing_size < len(world.obstacles)
+    if tie.is_series and is_awaited(world, tie.other) and has_room:
+        position = query.call - world.trains[world.calls[query.call].train].first_call
+        call = world.trains[tie.other].first_call + position
+    ahead, leeway = -(tie.low + tie.high) // 2, (tie.high - tie.low) // 4
+    return Query(call, query.purpose, query.kind, query.low + ahead, query.high + ahead, ahead, leeway)
+
+
+@compiled
+def run_obstacles(world: World, call: int, line: int, stops: int, low: int, high: int) -> int:
     """Lists what is in the way of the run from a call between two times. `stops` is as for `run_low`."""
     state, record = world.state[0], world.trains[world.calls[call].train]
-    lane = world.calls[call].lane
-    count = _add_obstacles(world, 0, lane, Query(call, 1, world.calls[call].run_kind[stops], low, high, 0, 0))
-    # The first train of a series to be placed decides for all, so it steers round what the others would meet.
+    query = Query(call, RUNNING, NO_KIND, low, high, 0, 0)
+    count = _add_line(world, 0, line, stops, query)
     for at in range(record.first_tie, record.end_tie if state.leads_series else 0):
-        tie = world.ties[at]
-        if (
-            tie.is_series
-            and is_awaited(world, tie.other)
-            and count + state.listing_size < len(world.obstacles)
-        ):
-            ahead, leeway = -(tie.low + tie.high) // 2, (tie.high - tie.low) // 4
-            other = world.trains[tie.other].first_call + call - record.first_call
-            query = Query(
-                other, 1, world.calls[other].run_kind[stops], low + ahead, high + ahead, ahead, leeway
-            )
-            count = _add_obstacles(world, count, lane, query)
+        other = _foreseen(world, at, count, query)
+        # A line that is open only at times is no part of the pattern, but a way round what is in its way.
+        if other.call != NONE and not world.lines[world.calls[other.call].end_line - 1].first_span:
+            theirs = same_line(world, other.call, line)
+            if theirs != NONE:
+                count = _add_line(world, count, theirs, stops, other)
+                state.work += 10 + count
+    state.work += 15 + 4 * count
+    return count
+
+
+@compiled
+def junction_obstacles(world: World, call: int, side: int, low: int, high: int) -> int:
+    """Lists what is in the way of a call's arrival (0) or departure (1) between two times."""
+    state, here = world.state[0], world.calls[call]
+    if here.movements[side] == NO_KIND:
+        return 0
+    query, record = (
+        Query(call, ARRIVING + side, here.movements[side], low, high, 0, 0),
+        world.trains[here.train],
+    )
+    count = _add_obstacles(world, 0, here.junction, query)
+    for at in range(record.first_tie, record.end_tie if state.leads_series else 0):
+        other = _foreseen(world, at, count, query)
+        if other.call != NONE and world.calls[other.call].movements[side] == query.kind:
+            count = _add_obstacles(world, count, here.junction, other)
             state.work += 10 + count
     state.work += 15 + 4 * count
     return count
@@ -160,11 +210,18 @@ def conflict_at(world: World, index: int) -> int:
     call = world.calls[index]
     if call.track != NONE and track_obstacles(world, index, call.track, call.arrival, call.departure):
         return 0
-    if call.lane == NONE:
-        return NONE
-    onward = world.calls[index + 1]
-    stops = 2 * call.stops + onward.stops
-    count = run_obstacles(world, index, stops, call.departure, onward.arrival)
+    for side in range(2 if call.junction != NONE else 0):
+        time = call.departure if side else call.arrival
+        if junction_obstacles(world, index, side, time, time):
+            return 0
+    return NONE if call.line == NONE else conflict_on(world, index, call.line)
+
+
+@compiled
+def conflict_on(world: World, index: int, line: int) -> int:
+    """Like `conflict_at`, for the run alone, on any of its lines."""
+    call, onward = world.calls[index], world.calls[index + 1]
+    count = run_obstacles(world, index, line, 2 * call.stops + onward.stops, call.departure, onward.arrival)
     return first_hit(world.obstacles, 0, count, call.departure, onward.arrival)
 
 

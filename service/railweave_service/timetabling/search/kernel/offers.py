@@ -7,8 +7,9 @@ from railweave_service.domain.problem import HANDLING_TOLERANCE_S
 from railweave_service.timetabling.instance import FREIGHT
 from railweave_service.timetabling.search.kernel.chance import uniform
 from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.search.kernel.formations import cheapest_formation, set_limits
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, UNREACHABLE, Records, World
-from railweave_service.timetabling.search.kernel.needs import cheapest_formation, handling_steps, is_on_time
+from railweave_service.timetabling.search.kernel.needs import handling_steps, is_on_time, train_cost
 from railweave_service.timetabling.search.kernel.repetitions import shift_from
 
 # In units: the risk in any change that makes a placed train look for a new path.
@@ -50,11 +51,11 @@ def _stop_time(calls: Records, index: int, first: int) -> int:
     call = calls[index]
     if call.needs_stop:
         return 0
-    extra: int = call.dwell_low if index > first and call.lane != NONE else 0
+    extra: int = call.dwell_low if index > first and call.line != NONE else 0
     if index > first:
         before = calls[index - 1]
         extra += before.run_low[2 * before.needs_stop + 1] - before.run_low[2 * before.needs_stop]
-    if call.lane != NONE:
+    if call.line != NONE:
         extra += call.run_low[2 + calls[index + 1].needs_stop] - call.run_low[calls[index + 1].needs_stop]
     return extra
 
@@ -127,13 +128,13 @@ def _offer_at(world: World, demand: int, leg: int, shift: int, cost_limit: float
     record, start, end = trains[train], calls[board], calls[alight]
     declined = Offer(0, UNREACHABLE, False, shift)
     state.work += 6
-    if board == state.banned_call or alight == state.banned_call or not record.is_open:
+    if board == state.banned_call or alight == state.banned_call or not trains[record.current].is_open:
         return declined
     cost = 0.0
     if not record.placed and not record.pending:
-        if record.must_run:
+        cost = _cost_of_running(world, demand, train)
+        if cost >= UNREACHABLE:
             return declined
-        cost = max(0.0, record.floor + formations[record.formation].cost - record.absence_price)
     board_time, alight_time = (
         _stop_time(calls, board, record.first_call),
         _stop_time(calls, alight, record.first_call),
@@ -186,19 +187,23 @@ def _offer_at(world: World, demand: int, leg: int, shift: int, cost_limit: float
     for index in range(board, alight):
         aboard = max(aboard, calls[index].aboard[wanted.kind])
     formation, is_only_full = record.formation, False
-    if aboard + least > formations[formation].room[wanted.kind]:
+    for_paths = longest = NEVER
+    if record.has_lengths:
+        for_paths, longest, _ = set_limits(world, train)
+        longest = min(longest, start.stop_limit, end.stop_limit)
+    may_stop = formations[formation].length <= longest
+    if aboard + least > formations[formation].room[wanted.kind] or not may_stop:
         is_capped = (
             state.capped_train != NONE and trains[state.capped_train].first_member == record.first_member
         )
-        is_only_full = not cost and is_handling_free and aboard > 0 and not is_capped
-        seats, freight = (
-            (record.peak[0], aboard + least) if wanted.kind == FREIGHT else (aboard + least, record.peak[1])
-        )
-        formation = cheapest_formation(trains, formations, train, seats, freight)
+        is_only_full = not cost and is_handling_free and aboard > 0 and not is_capped and may_stop
+        peak = max(aboard + least, record.peak[wanted.kind])
+        seats, freight = (record.peak[0], peak) if wanted.kind == FREIGHT else (peak, record.peak[1])
+        formation = cheapest_formation(world, train, seats, freight, longest)
         if formation == NONE or is_capped:
             return Offer(0, UNREACHABLE, is_only_full, shift)
-        members = record.end_member - record.first_member
-        cost += members * (formations[formation].cost - formations[record.formation].cost)
+        cost += record.set_size * max(0.0, formations[formation].cost - formations[record.formation].cost)
+        cost += REROUTING_PRICE * state.unit * (formations[formation].length > for_paths)
     amount = min(amount, formations[formation].room[wanted.kind] - aboard)
     if amount < least:
         return declined
@@ -207,12 +212,26 @@ def _offer_at(world: World, demand: int, leg: int, shift: int, cost_limit: float
         unloading = handling_steps(calls, alight, end.loaded, end.unloaded + amount, state.step_s)
         loading = max(0, loading - spare_dwell(trains, calls, train, board))
         unloading = max(0, unloading - spare_dwell(trains, calls, train, alight))
-        cost += record.travel_price * (loading * (board > record.first_call) + unloading * (end.lane != NONE))
+        cost += record.travel_price * (loading * (board > record.first_call) + unloading * (end.line != NONE))
         if loading or unloading:
             cost += REROUTING_PRICE * state.unit
     if state.has_timed_freight and wanted.kind == FREIGHT:
         cost += _deadline_cost(world, demand, leg, amount, shift)
     return Offer(amount, cost, is_only_full, shift)
+
+
+@compiled
+def _cost_of_running(world: World, demand: int, route: int) -> float:
+    """For a train that is cancelled, or is on another route. UNREACHABLE if it is not to be asked."""
+    state, record = world.state[0], world.trains[route]
+    current, cost = world.trains[record.current], record.floor + world.formations[record.formation].cost
+    if not (current.placed or current.pending):
+        return UNREACHABLE if record.must_run or not record.can_run else max(0.0, cost - record.absence_price)
+    if current.keeps_route or not record.can_run:
+        return UNREACHABLE
+    # The loads that it has may find no other way, so only a repair takes that risk lightly.
+    risk = _LATE_FACTOR if current.first_load != NONE and demand != state.repaired_demand else 1
+    return float(max(0.0, cost - train_cost(world, record.current)) + risk * REROUTING_PRICE * state.unit)
 
 
 @compiled

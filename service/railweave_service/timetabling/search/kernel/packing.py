@@ -29,6 +29,8 @@ from railweave_service.timetabling.search.kernel.layout import (
     World,
 )
 from railweave_service.timetabling.search.kernel.legs import LegTable
+from railweave_service.timetabling.search.kernel.length_tables import LengthTables, longest
+from railweave_service.timetabling.search.kernel.line_tables import LineTables
 from railweave_service.timetabling.search.kernel.link_tables import LinkTables
 from railweave_service.timetabling.search.kernel.prices import price_above_any_gain, unit_cost
 
@@ -58,6 +60,7 @@ class _Packer:
         self.track_range = cache(lambda tracks: self._store(list(tracks)))
         self.first_call = [0, *accumulate(len(train.calls) for train in instance.trains)]
         self.links = LinkTables(instance, self._store)
+        self.lines, self.lengths = LineTables(instance), LengthTables(instance)
         self.dues: list[tuple[float, float]] = []
         self.unplaced_price = price_above_any_gain(instance)
 
@@ -65,6 +68,8 @@ class _Packer:
         instance = self.instance
         trains, formations = self._trains()
         calls = _table(layout.CALL, [row for index in range(len(trains)) for row in self._calls(index)])
+        calls["old_line"] = calls["line"]
+        lines, uses, spans = self.lines.tables()
         lanes, entries, separations = lane_tables(instance)
         demands, legs = self._demands()
         state = np.zeros(1, layout.STATE)
@@ -76,7 +81,8 @@ class _Packer:
         state["absent_trains"] = trains["is_open"].sum()
         state["short_demands"] = np.count_nonzero(demands["unserved"])
         events = 2 * max((len(train.calls) for train in instance.trains), default=1)
-        state["period"], state["listing_size"] = instance.period, _listing_size(instance, lanes, len(entries))
+        state["period"] = instance.period
+        state["listing_size"] = _listing_size(instance, lines, lanes, len(entries))
         state["has_timed_freight"], state["has_changes"] = instance.has_timed_freight, instance.has_changes
         state["has_lateness"] = bool(self.dues) or demands["late_price"].any()
         obstacles = int(state["listing_size"][0]) + _MOST_FORESEEN * bool(instance.problem.series)
@@ -84,6 +90,9 @@ class _Packer:
             state=state,
             trains=trains,
             calls=calls,
+            lines=lines,
+            uses=uses,
+            spans=spans,
             lanes=lanes,
             entries=entries,
             separations=separations,
@@ -113,30 +122,41 @@ class _Packer:
         rows: list[dict[str, Any]] = []
         formations: list[dict[str, Any]] = []
         most_room = max((sum(f.room) for train in self.instance.trains for f in train.formations), default=0)
+        has_tolls = self.instance.has_preferred_lines
         for index, train in enumerate(self.instance.trains):
             choices = self.links.formations(index) or [(NO_FORMATION, FormationSpec((0, 0), 0.0))]
-            choices.sort(key=lambda choice: (choice[1].cost, -sum(choice[1].room)))
-            formations += [{"index": i, "cost": f.cost, "room": f.room} for i, f in choices]
-            must_run = train.cancel_penalty is None
+            choices.sort(key=lambda choice: (choice[1].cost, choice[1].length, -sum(choice[1].room)))
+            formations += [
+                {"index": i, "cost": f.cost + train.cost, "room": f.room, "length": f.length}
+                for i, f in choices
+            ]
+            penalty, wish = self.instance.cancel_penalty(index), _wished_start(train, step_s)
+            limited = self.lengths.limited
+            changes = sum(all(line.is_change for line in run.lines) for run in train.runs) if has_tolls else 0
             rows.append(
                 {
                     "first_call": self.first_call[index],
                     "end_call": self.first_call[index + 1],
                     "first_formation": len(formations) - len(choices),
                     "end_formation": len(formations),
-                    "must_run": must_run,
-                    "is_open": train.can_run,
+                    "must_run": penalty is None,
+                    "chooses_lines": train.chooses_lines,
+                    "has_lengths": bool(limited) and not limited.isdisjoint(self.links.members(index)),
+                    "length": train.length,
+                    "longest": longest(train),
+                    "stop_limit": NEVER,
+                    "path_limit": NEVER,
                     "first_lead": self._store(sorted(train.leads_in))[0],
                     "first_follow": self._store(sorted(train.follows_in))[0],
                     "end_follow": len(self.numbers),
                     "first_load": NONE,
-                    "wished_start": _wished_start(train, step_s),
+                    "has_wish": wish is not None,
+                    "wished_start": train.calls[0].departure.low if wish is None else wish,
                     "travel_price": train.travel_price * step_s,
                     "deviation_price": train.deviation_price * step_s,
-                    "least_deviation": least_deviation_cost(train, step_s),
-                    "absence_price": self.unplaced_price * (1 + most_room)
-                    if must_run
-                    else train.cancel_penalty,
+                    "least_deviation": least_deviation_cost(train, step_s)
+                    + self.instance.track_price * changes,
+                    "absence_price": self.unplaced_price * (1 + most_room) if penalty is None else penalty,
                     **self.links.row(index),
                 }
             )
@@ -147,9 +167,6 @@ class _Packer:
         for call, run in zip(train.calls, (*train.runs, None), strict=True):
             station = self.instance.stations[call.station]
             first_track, end_track = zip(*map(self.track_range, call.tracks), strict=True)
-            run_low, run_high = (
-                zip(*run.durations[0], *run.durations[1], strict=True) if run else ((0,) * 4,) * 2
-            )
             arrival_s, departure_s = call.preferred_arrival_s, call.preferred_departure_s
             mate, (ready, due, prices) = call.mate, call.deadlines
             self.dues += [(due_s / step_s, price * step_s) for due_s, price in prices]
@@ -172,9 +189,10 @@ class _Packer:
                     "arrival_high": call.arrival.high,
                     "departure_low": call.departure.low,
                     "departure_high": call.departure.high,
-                    "lane": run.resource if run else NONE,
+                    "junction": NONE if station.junction is None else station.junction,
+                    "movements": call.movements,
+                    "stop_limit": self.lengths.stop_limit(call),
                     "kind": call.kind,
-                    "run_kind": (*run.kinds[0], *run.kinds[1]) if run else (0,) * 4,
                     "sequential_handling": station.sequential_handling,
                     "preferred_track": call.preferred_track,
                     "track_price": self.instance.track_price * has_wish,
@@ -185,10 +203,9 @@ class _Packer:
                     "preferred_departure": NONE if departure_s is None else departure_s / step_s,
                     "load_s": station.load_s_per_unit,
                     "unload_s": station.unload_s_per_unit,
-                    "run_low": run_low,
-                    "run_high": run_high,
                     "first_track": first_track,
                     "end_track": end_track,
+                    **self.lines.row(run),
                 }
             )
         return rows
@@ -232,20 +249,21 @@ class _Packer:
         return _table(layout.DEMAND, rows), np.array(table.legs, layout.LEG)
 
 
-def _listing_size(instance: Instance, lanes: Records, entries: int) -> int:
-    """The most obstacles of one run or stop: three lanes' worth, in each repetition that it can reach."""
+def _listing_size(instance: Instance, lines: Records, lanes: Records, entries: int) -> int:
+    """The most obstacles of a run or a stop: three lanes' worth a use, in each repetition within reach."""
     horizon = instance.problem.horizon
     reach = int(lanes["reach"].max(initial=0))
     span = (horizon.end_s - horizon.start_s) // instance.step_s + 2 * instance.period + reach
     # Closures are listed with their repetitions already.
     copies = np.where(lanes["period"], len(shifts(-2 * span, 2 * span, instance.period)), 1)
-    return 3 * int((np.diff(lanes["first_entry"], append=entries) * copies).max(initial=0)) + 1
+    uses = int((lines["end_use"] - lines["first_use"]).max(initial=1))
+    return 3 * uses * int((np.diff(lanes["first_entry"], append=entries) * copies).max(initial=0)) + 1
 
 
-def _wished_start(train: TrainSpec, step_s: int) -> int:
-    """When it would start to meet its first preferred time or, with none, as early as it can."""
+def _wished_start(train: TrainSpec, step_s: int) -> int | None:
+    """When it would start to meet its first preferred time."""
     for call, offset in zip(train.calls, least_travel(train), strict=True):
         for preferred_s in (call.preferred_departure_s, call.preferred_arrival_s):
             if preferred_s is not None:
                 return preferred_s // step_s - offset
-    return train.calls[0].departure.low
+    return None

@@ -43,8 +43,9 @@ def lift_some_partners(world: World, train: int) -> None:
     if below(world.state, 2):
         # One link: a series as a whole, or else the other train.
         tie = world.ties[record.first_tie + below(world.state, record.end_tie - record.first_tie)]
+        other = world.trains[tie.other].current
         for at in range(record.first_tie, record.end_tie):
-            if world.ties[at].other == tie.other or (tie.is_series and world.ties[at].is_series):
+            if world.ties[at].other == other or (tie.is_series and world.ties[at].is_series):
                 lift(world, world.ties[at].other)
         return
     for at in range(record.first_tie, record.end_tie):
@@ -63,9 +64,9 @@ def lift_needed(world: World) -> None:
     while done < world.state[0].pending_count:
         record = world.trains[world.pending[done]]
         for at in range(record.first_need, record.first_dependant):
-            needed = world.trains[world.numbers[at]]
-            if not (needed.placed or needed.must_run):
-                lift(world, world.numbers[at])
+            needed = world.trains[world.numbers[at]].current
+            if not (world.trains[needed].placed or world.trains[needed].must_run):
+                lift(world, needed)
         done += 1
 
 

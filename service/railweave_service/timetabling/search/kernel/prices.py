@@ -20,7 +20,8 @@ def unit_cost(instance: Instance) -> float:
             [price for price in prices if price] or [instance.makespan_price]
         )
     costs = [formation.cost for train in instance.trains for formation in train.formations]
-    costs += [train.cancel_penalty or 0 for train in instance.trains]
+    costs += [(train.routes or train).cancel_penalty or 0 for train in instance.trains]
+    costs += [train.cost for train in instance.trains]
     costs += [demand.unserved_penalty or 0 for demand in instance.demands]
     return statistics.median([cost / 10 for cost in costs if cost] or [1.0])
 
@@ -42,7 +43,9 @@ def _greatest_cost(instance: Instance, train: TrainSpec) -> float:
         + train.deviation_price * deviation_s
         + instance.makespan_price * horizon.end_s
         + instance.track_price * sum(call.preferred_track != NO_TRACK for call in train.calls)
-        + (train.cancel_penalty or 0)
+        + instance.track_price * len(train.runs) * instance.has_preferred_lines
+        + ((train.routes or train).cancel_penalty or 0)
+        + train.cost
         + max((formation.cost for formation in train.formations), default=0)
     )
 

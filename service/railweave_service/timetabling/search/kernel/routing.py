@@ -7,8 +7,9 @@ ejection price, a path may also run through other trains at that price each.
 
 from typing import NamedTuple
 
+from railweave_service.timetabling.instance import NO_KIND
 from railweave_service.timetabling.search.kernel.compiling import compiled
-from railweave_service.timetabling.search.kernel.gaps import Step, prepare_gaps, relax_gaps
+from railweave_service.timetabling.search.kernel.gaps import Step, charge_obstacles, prepare_gaps, relax_gaps
 from railweave_service.timetabling.search.kernel.labels import (
     add_cost,
     constant,
@@ -18,14 +19,20 @@ from railweave_service.timetabling.search.kernel.labels import (
 )
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, UNREACHABLE, World
 from railweave_service.timetabling.search.kernel.limits import limit_events
-from railweave_service.timetabling.search.kernel.links import awaited_mate, may_take_track
-from railweave_service.timetabling.search.kernel.obstacles import run_obstacles, track_obstacles
-from railweave_service.timetabling.search.kernel.tracks import best_track
+from railweave_service.timetabling.search.kernel.lines import overlaps, same_line
+from railweave_service.timetabling.search.kernel.links import awaited_mate, may_take_line
+from railweave_service.timetabling.search.kernel.obstacles import (
+    junction_obstacles,
+    run_obstacles,
+    track_obstacles,
+)
+from railweave_service.timetabling.search.kernel.tracks import best_track, stay_on_lines, suits_track
 
-# In units. These decide only between paths of equal cost: shorter, with fewer stops, with less of its time
-# spent between stations, nearer the wished start.
+# In units. These decide only between paths of equal cost: shorter, with fewer stops, on earlier lines, with
+# less of its time spent between stations, nearer the wished start.
 _TRAVEL_TIE = 1e-6
 _STOP_TIE = 1e-5
+_LINE_TIE = 3e-7
 _RUNNING_TIE = 1e-8
 _START_TIE = 1e-10
 
@@ -70,11 +77,16 @@ def find_path(world: World, request: Request) -> bool:
         if index & 1:
             _relax_stop(world, request, at, index)
         elif index:
-            _relax_run(world, request, at - 1, index)
+            for line in range(world.calls[at - 1].first_line, world.calls[at - 1].end_line):
+                _relax_run(world, request, at - 1, line, index)
+        if call.junction != NONE:
+            _charge_junction(world, request, at, index)
         least = _charge_event(world, request, index)
         if least >= UNREACHABLE or state.lacks_labels:
             return False
     _trace_back(world, request.train)
+    if record.chooses_lines:
+        stay_on_lines(world, request.train)
     return True
 
 
@@ -83,9 +95,8 @@ def _is_mere_pass(world: World, at: int, index: int) -> bool:
     """Whether this departure has its arrival's labels, since there is nothing to choose or to pay."""
     call = world.calls[at]
     has_choice = call.may_stop or call.least_stops or call.first_track[0] < call.end_track[0]
-    return bool(
-        index & 1 and index > 1 and call.lane != NONE and not has_choice and call.preferred_departure < 0
-    )
+    has_cost = call.preferred_departure >= 0 or call.movements[1] != NO_KIND
+    return bool(index & 1 and index > 1 and call.line != NONE and not has_choice and not has_cost)
 
 
 @compiled
@@ -93,7 +104,7 @@ def _narrow(world: World, request: Request, index: int, least: float) -> None:
     """To the times that the labels of the event before, which cost `least` or more, can lead to."""
     record, event, before = world.trains[request.train], world.events[index], world.events[index - 1]
     call = world.calls[record.first_call + (index - 1) // 2]
-    longest = call.dwell_high * call.most_stops if index & 1 else call.run_high[3]
+    longest = call.dwell_high * call.most_stops if index & 1 else call.run_high
     event.low = max(event.low, before.low + before.rest - event.rest)
     event.high = min(event.high, before.high + longest)
     event.ceiling, event.time_price = UNREACHABLE, 0.0
@@ -134,23 +145,33 @@ def _bound_events(world: World, request: Request) -> bool:
 
 
 @compiled
-def _relax_run(world: World, request: Request, call: int, event: int) -> None:
-    start, end, events = world.calls[call], world.calls[call + 1], world.events
-    count, kind, mate = 0, NONE, awaited_mate(world, call)
-    for from_stops in range(start.least_stops, start.most_stops + 1):
-        for to_stops in range(end.least_stops, end.most_stops + 1):
-            stops = 2 * from_stops + to_stops
-            if events[event - 1].labels[from_stops] == NONE:
-                continue
-            if start.run_kind[stops] != kind:
-                kind = start.run_kind[stops]
-                count = run_obstacles(world, call, stops, events[event - 1].low, events[event].high)
-                prepare_gaps(world, count, request.ejection_price)
-            shortest, longest = start.run_low[stops], start.run_high[stops]
-            if mate != NONE:
-                shortest = max(shortest, world.calls[mate].run_low[stops])
-                longest = min(longest, world.calls[mate].run_high[stops])
-            relax_gaps(world, Step(event, from_stops, to_stops, shortest, longest, 0.0), count)
+def _relax_run(world: World, request: Request, call: int, line: int, event: int) -> None:
+    start, end, events, record = world.calls[call], world.calls[call + 1], world.events, world.lines[line]
+    if not may_take_line(world, call, line):
+        return
+    count, listed, mate = 0, NONE, awaited_mate(world, call)
+    theirs = NONE if mate == NONE else same_line(world, mate, line)
+    low, high = events[event - 1].low, events[event].high
+    toll = record.toll + (line - start.first_line) * _LINE_TIE * world.state[0].unit
+    for span in range(record.first_span, record.end_span):
+        if not overlaps(world, span, low, high):
+            continue
+        x_high, y_low = world.spans[span].high - 1, world.spans[span].low + 1
+        for from_stops in range(start.least_stops, start.most_stops + 1):
+            for to_stops in range(end.least_stops, end.most_stops + 1):
+                stops = 2 * from_stops + to_stops
+                if events[event - 1].labels[from_stops] == NONE:
+                    continue
+                if record.listing[stops] != listed:
+                    listed = record.listing[stops]
+                    count = run_obstacles(world, call, line, stops, low, high)
+                    prepare_gaps(world, count, request.ejection_price)
+                shortest, longest = record.run_low[stops], record.run_high[stops]
+                if theirs != NONE:
+                    shortest = max(shortest, world.lines[theirs].run_low[stops])
+                    longest = min(longest, world.lines[theirs].run_high[stops])
+                step = Step(event, from_stops, to_stops, shortest, longest, toll, line, x_high, y_low)
+                relax_gaps(world, step, count)
 
 
 @compiled
@@ -159,7 +180,6 @@ def _relax_stop(world: World, request: Request, index: int, event: int) -> None:
     shortest, mate = max(call.dwell_low, call.needed_dwell), awaited_mate(world, index)
     if mate != NONE and event > 1 and world.calls[index - 1].runs_coupled:
         shortest = max(shortest, world.calls[mate].dwell_low, world.calls[mate].needed_dwell)
-    is_linked = world.trains[request.train].is_linked
     for stops in range(call.least_stops, call.most_stops + 1):
         if events[event - 1].labels[stops] == NONE:
             continue
@@ -168,18 +188,27 @@ def _relax_stop(world: World, request: Request, index: int, event: int) -> None:
             count, toll = 0, 0.0
             if at < call.end_track[stops]:
                 track, low, high = world.numbers[at], events[event - 1].low, events[event].high
-                if is_linked and not may_take_track(world, index, track, stops):
+                if not suits_track(world, index, track, stops):
                     continue
                 # The preferred track comes first, so none after a free one is cheaper.
                 toll = 0.0 if track == call.preferred_track else call.track_price
                 count = track_obstacles(world, index, track, low, high)
             prepare_gaps(world, count, request.ejection_price)
             toll += stops * _STOP_TIE * world.state[0].unit
-            relax_gaps(
-                world, Step(event, stops, stops, stops * shortest, stops * call.dwell_high, toll), count
+            step = Step(
+                event, stops, stops, stops * shortest, stops * call.dwell_high, toll, 0, NEVER, -NEVER
             )
+            relax_gaps(world, step, count)
             if not count:
                 break
+
+
+@compiled
+def _charge_junction(world: World, request: Request, index: int, event: int) -> None:
+    count = junction_obstacles(world, index, event & 1, world.events[event].low, world.events[event].high)
+    prepare_gaps(world, count, request.ejection_price)
+    for stops in range(world.calls[index].least_stops, world.calls[index].most_stops + 1):
+        charge_obstacles(world, event, stops, count)
 
 
 @compiled
@@ -250,6 +279,7 @@ def _trace_back(world: World, train: int) -> None:
             if cost_at(labels[at], best) < least:
                 least, stops, time = cost_at(labels[at], best), ending, best
             at = labels[at].next
+    world.state[0].found_cost = least
     for index in range(count - 1, -1, -1):
         call = world.calls[record.first_call + index // 2]
         if index & 1:
@@ -262,4 +292,6 @@ def _trace_back(world: World, train: int) -> None:
         at = events[index].labels[stops]
         while labels[at].high < time:
             at = labels[at].next
-        stops, time = labels[at].from_stops, labels[at].origin + labels[at].follows * time
+        if index and not index & 1:
+            world.calls[record.first_call + index // 2 - 1].line = labels[at].choice >> 1
+        stops, time = labels[at].choice & 1, labels[at].origin + labels[at].follows * time

@@ -1,14 +1,22 @@
 """The ways in which a move takes part of the timetable apart."""
 
-from railweave_service.timetabling.search.kernel.allocation import could_take, serve_on
+from railweave_service.timetabling.search.kernel.allocation import carry_on, could_take, serve_on
 from railweave_service.timetabling.search.kernel.chance import below, uniform
 from railweave_service.timetabling.search.kernel.compiling import compiled
-from railweave_service.timetabling.search.kernel.journal import lift, queue_demand, unload
+from railweave_service.timetabling.search.kernel.journal import (
+    bring_in,
+    lift,
+    queue_demand,
+    unload,
+    unload_all,
+)
 from railweave_service.timetabling.search.kernel.lanes import first_ending_from
 from railweave_service.timetabling.search.kernel.layout import NONE, World
 from railweave_service.timetabling.search.kernel.needs import refresh_needs
 
 _MOST_DEMANDS_TRIED = 400
+# Of the searches for a neighbour: the shares that look at a track, a junction, and any of the run's lines.
+_TRACK_SHARE, _JUNCTION_SHARE, _ANY_LINE_SHARE = 0.15, 0.3, 0.3
 
 
 @compiled
@@ -20,15 +28,21 @@ def neighbour(world: World, train: int, call: int, distance: int) -> int:
         if record.placed or (record.touched and record.was_placed)
         else record.wished_start + here.departure_offset
     )
-    lane = here.lane
     choice = uniform(world.state)
     tracks = here.end_track[here.may_stop] - here.first_track[here.may_stop]
-    if tracks and (lane == NONE or choice < 0.15):
+    if tracks and (here.line == NONE or choice < _TRACK_SHARE):
         lane = world.numbers[here.first_track[here.may_stop] + below(world.state, tracks)]
-    elif lane == NONE:
+    elif here.junction != NONE and (here.line == NONE or choice < _TRACK_SHARE + _JUNCTION_SHARE):
+        lane = here.junction
+    elif here.line == NONE:
         return NONE
     else:
-        time += here.run_low[0]
+        line = world.lines[here.line]
+        if here.first_line + 1 < here.end_line and choice > 1 - _ANY_LINE_SHARE:
+            line = world.lines[here.first_line + below(world.state, here.end_line - here.first_line)]
+        uses = line.end_use - line.first_use
+        lane = world.uses[line.first_use + (below(world.state, uses) if uses > 1 else 0)].lane
+        time += line.run_low[0]
     at = first_ending_from(lanes, world.entries, lane, time) + below(world.state, 2 * distance) - distance
     if lanes[lane].first_entry <= at < lanes[lane].first_entry + lanes[lane].size:
         other: int = world.entries[at].train
@@ -59,6 +73,27 @@ def lift_neighbours(world: World, train: int, count: int) -> None:
         other = neighbour(world, train, call if is_local else random_call(world, train), 1)
         if other != NONE:
             lift(world, other)
+
+
+@compiled
+def divert(world: World, train: int) -> int:
+    """Puts a pending train on another of its routes, if one can run. Returns the route that it is then on."""
+    chosen, seen, route = train, 0, world.trains[train].next_route
+    while route != train:
+        if world.trains[route].can_run:
+            seen += 1
+            chosen = chosen if below(world.state, seen) else route
+        route = world.trains[route].next_route
+    if seen:
+        state, first = world.state[0], world.state[0].change_count
+        unload_all(world, train)
+        bring_in(world, chosen)
+        # Otherwise its loads go where they are cheapest, which may be with it.
+        if state.focus or below(world.state, 2):
+            carry_on(world, chosen, first, state.change_count)
+        if not state.focus and below(world.state, 2):
+            attract_loads(world, chosen, 1.5 * uniform(world.state))
+    return chosen
 
 
 @compiled

@@ -1,12 +1,23 @@
-"""Which track a routed call takes."""
+"""Which track a routed call takes, and which of the lines that are as good as each other."""
 
 from railweave_service.timetabling.search.kernel.compiling import compiled
 from railweave_service.timetabling.search.kernel.lanes import first_ending_from
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, World
-from railweave_service.timetabling.search.kernel.links import may_take_track
-from railweave_service.timetabling.search.kernel.obstacles import track_obstacles
+from railweave_service.timetabling.search.kernel.lengths import is_long_enough
+from railweave_service.timetabling.search.kernel.lines import same_line, suits_times
+from railweave_service.timetabling.search.kernel.links import awaited_mate, may_take_line, may_take_track
+from railweave_service.timetabling.search.kernel.obstacles import conflict_on, track_obstacles
 
 _IMMOVABLE = 2**62
+
+
+@compiled
+def suits_track(world: World, index: int, track: int, stops: int) -> bool:
+    """Of the tracks that a call lists: whether its links and its length leave it this one."""
+    record = world.trains[world.calls[index].train]
+    if record.is_linked and not may_take_track(world, index, track, stops):
+        return False
+    return not (record.has_lengths and stops) or is_long_enough(world, index, track)
 
 
 @compiled
@@ -16,7 +27,7 @@ def best_track(world: World, index: int) -> int:
     best, best_rank = NONE, 0
     for at in range(call.first_track[call.stops], call.end_track[call.stops]):
         track = world.numbers[at]
-        if world.trains[call.train].is_linked and not may_take_track(world, index, track, call.stops):
+        if not suits_track(world, index, track, call.stops):
             continue
         entry = first_ending_from(lanes, entries, track, call.arrival - lanes[track].reach + 1)
         rank = -entries[entry - 1].end if entry > lanes[track].first_entry else 1
@@ -34,3 +45,29 @@ def best_track(world: World, index: int) -> int:
         if best == NONE or rank < best_rank:
             best, best_rank = track, rank
     return best
+
+
+@compiled
+def stay_on_lines(world: World, train: int) -> None:
+    """Has each run go on along the line of the run before, where that is free and costs no more."""
+    lines = world.lines
+    for index in range(world.trains[train].first_call + 1, world.trains[train].end_call - 1):
+        call, place = world.calls[index], lines[world.calls[index - 1].line].place
+        for line in range(call.first_line, call.end_line if place != NONE else 0):
+            if (
+                lines[line].place == place
+                and line != call.line
+                and lines[line].toll <= lines[call.line].toll
+                and suits_times(world, index, line)
+                and may_take_line(world, index, line)
+                and _suits_awaited_mate(world, index, line)
+                and conflict_on(world, index, line) == NONE
+            ):
+                call.line = line
+
+
+@compiled
+def _suits_awaited_mate(world: World, index: int, line: int) -> bool:
+    mate = awaited_mate(world, index)
+    theirs = NONE if mate == NONE else same_line(world, mate, line)
+    return theirs == NONE or suits_times(world, index, theirs)

@@ -1,0 +1,47 @@
+"""Which of a train's routes stands for it. The others have no path, no loads and no cost."""
+
+from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.search.kernel.layout import NONE, World
+
+
+@compiled
+def make_current(world: World, route: int) -> None:
+    """No route of the train may be placed. Its turnarounds follow."""
+    trains, record = world.trains, world.trains[route]
+    old = trains[record.current]
+    is_open, old.is_open = old.is_open, 0
+    record.is_open, record.pressure = is_open, old.pressure
+    other = record.next_route
+    while other != route:
+        trains[other].current, other = route, trains[other].next_route
+    record.current = route
+    if record.before != NONE:
+        record.before = trains[record.before].current
+        trains[record.before].after = route
+    if record.after != NONE:
+        record.after = trains[record.after].current
+        trains[record.after].before = route
+
+
+@compiled
+def may_switch(world: World, train: int) -> bool:
+    """Whether an insertion compares all its routes. Loads hold it to the one that they are on."""
+    record = world.trains[train]
+    return bool(record.next_route != train and record.first_load == NONE and not record.keeps_route)
+
+
+@compiled
+def route_floor(world: World, route: int) -> float:
+    return float(world.trains[route].floor + world.formations[world.trains[route].first_formation].cost)
+
+
+@compiled
+def least_cost(world: World, train: int, on_any_route: bool) -> float:
+    """Of running, with its formation."""
+    record = world.trains[train]
+    least, route = float(record.floor + world.formations[record.formation].cost), record.next_route
+    while on_any_route and route != train:
+        if world.trains[route].can_run:
+            least = min(least, route_floor(world, route))
+        route = world.trains[route].next_route
+    return least
