@@ -10,6 +10,7 @@ from google.protobuf.descriptor_pb2 import FileDescriptorProto
 
 from api_reference import MESSAGES, source_comments
 from railweave.formats import times
+from railweave.formats.layouts.form import MEANINGS, Layout
 from railweave.formats.scalars import FLAGS, NUMBER, is_in_seconds
 from railweave.formats.shorthand import DEFAULTS
 from railweave.formats.spelling import camel_key, known_words, names_unit, short_key, short_words
@@ -20,16 +21,21 @@ from railweave.v1.problem_pb2 import Problem
 Schema = dict[str, Any]
 
 _ROUTE = "The train's stops, in order. The stations between them are filled in where there is only one way."
-_STOP_BETWEEN = "Whether the train stops at the stations that are filled into its route. Default: never."
+_STOP_BETWEEN = "Whether the train stops at the stations that are filled into its route."
+_LAYOUTS = "Flat junctions, flat crossings and throats. Each stands for its route conflicts."
 
 
 def render_schema(files: Iterable[FileDescriptorProto]) -> str:
     sources, definitions = {file.name: file for file in files}, _scalars()
     for live in (Problem.DESCRIPTOR.file, *Problem.DESCRIPTOR.file.dependencies):
         definitions |= _definitions(sources[live.name], live)
-    train = definitions["Train"]["properties"]
-    train["route"]["description"] = _ROUTE
-    train |= _properties("stop_between", "Stop", _STOP_BETWEEN)
+    for name, default in (("Train", "never"), ("Alternative", "the train's")):
+        routed = definitions[name]["properties"]
+        routed["route"]["description"] = _ROUTE
+        routed |= _properties("stop_between", "Stop", f"{_STOP_BETWEEN} Default: {default}.")
+    definitions |= {name: _enum(enum) for name, enum in Layout.DESCRIPTOR.file.enum_types_by_name.items()}
+    definitions["Layout"] = _message(Layout.DESCRIPTOR, MEANINGS)
+    definitions["Station"]["properties"] |= _properties("layouts", "Layout", _LAYOUTS, is_list=True)
     root = definitions.pop("Problem")
     root["properties"] |= {"defaults": _defaults(), "$schema": {"type": "string"}}
     head = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "Railweave problem"}

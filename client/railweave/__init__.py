@@ -27,6 +27,7 @@ from railweave.formats import (
     write_problem,
     write_timetable,
 )
+from railweave.formats.layouts.expanding import add_layout
 from railweave.v1.check_pb2 import CheckRequest, CheckResponse, Violation
 from railweave.v1.explanation_pb2 import (
     Conflict,
@@ -163,6 +164,7 @@ __all__ = [
     "Violation",
     "Weights",
     "Window",
+    "add_layout",
     "aio",
     "capacity",
     "read_problem",

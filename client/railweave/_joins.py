@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from railweave._routes import call_followed, calls_followed
 from railweave.v1.links_pb2 import Connection, Turnaround
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Load, Path, TimedCall, Timetable
@@ -38,8 +39,10 @@ def periods_later(problem: Problem, paths: Mapping[str, Path], link: Connection 
     That is the repetition that the link names, or else the first that is late enough for it. `paths` are the
     `running_paths`. With no period, or without both trains, a link that names none gives 0.
     """
-    if link.HasField("periods_later") or problem.period_s <= 0 or not (calls := _linked_calls(paths, link)):
+    if link.HasField("periods_later") or problem.period_s <= 0:
         return link.periods_later
+    if not (calls := _linked_calls(problem, paths, link)):
+        return 0
     arriving, departing = calls
     early_s = arriving.arrival_s + link.min_wait_s - departing.departure_s
     if isinstance(link, Turnaround):
@@ -48,23 +51,29 @@ def periods_later(problem: Problem, paths: Mapping[str, Path], link: Connection 
 
 
 def _linked_calls(
-    paths: Mapping[str, Path], link: Connection | Turnaround
+    problem: Problem, paths: Mapping[str, Path], link: Connection | Turnaround
 ) -> tuple[TimedCall, TimedCall] | None:
     if link.from_train not in paths or link.to_train not in paths:
         return None
     first, second = paths[link.from_train].calls, paths[link.to_train].calls
     if isinstance(link, Turnaround):
         return first[-1], second[0]
-    arriving = [
-        first[at] for at in range(1, len(first)) if not link.HasField("from_call") or at == link.from_call
-    ]
-    departing = [
-        second[at] for at in range(len(second) - 1) if not link.HasField("to_call") or at == link.to_call
-    ]
+    from_call = (
+        _numbered(problem, paths[link.from_train], link.from_call) if link.HasField("from_call") else None
+    )
+    to_call = _numbered(problem, paths[link.to_train], link.to_call) if link.HasField("to_call") else None
+    arriving = [first[at] for at in range(1, len(first)) if from_call in (None, at)]
+    departing = [second[at] for at in range(len(second) - 1) if to_call in (None, at)]
     pairs = (
         (a, b) for a in arriving if a.station == link.station for b in departing if b.station == a.station
     )
     return next(pairs, None)
+
+
+def _numbered(problem: Problem, path: Path, index: int) -> int | None:
+    """A link numbers the train's own calls."""
+    trains = (train for train in (problem.trains if path.alternative else ()) if train.id == path.train)
+    return next((call_followed(train, path, index) for train in trains), index)
 
 
 def holds(problem: Problem, timetable: Timetable) -> dict[str, Hold]:
@@ -86,8 +95,8 @@ def technical_stops(problem: Problem, timetable: Timetable) -> set[tuple[str, in
     return {
         (train.id, index)
         for train in problem.trains
-        if train.id in paths
-        for index, (call, timed) in enumerate(zip(train.calls, paths[train.id].calls, strict=False))
+        if (path := paths.get(train.id))
+        for index, (call, timed) in enumerate(zip(calls_followed(train, path), path.calls, strict=False))
         if call.technical_stop and timed.stops and call.station == timed.station
     }
 

@@ -64,6 +64,7 @@ RIGHT = {
     "day": datetime.date(2026, 3, 11),
     "id": "fast",
     "kind": "T",
+    "station": "A",
     "liners": ["T"],
 }
 FUNCTIONS = [

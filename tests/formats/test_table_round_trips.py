@@ -110,13 +110,19 @@ class Draft:
             self.named, (problem.stations, problem.train_types, problem.trains, problem.demands)
         )
         del problem.sections[:]
-        for pair in combinations(stations, 2):
+        pairs = list(combinations(stations, 2))
+        for pair in (*pairs, rng.choice(pairs)):
             section = self.fill(problem.sections.add())
             section.from_station, section.to_station = rng.sample(pair, 2)
             for closure in section.closures:
                 closure.toward = rng.choice(["", *pair])
+        sections = self.named(problem.sections, [text for text in TEXTS if text])
         for station in problem.stations:
             self.named(station.tracks)
+            for movement in (m for each in station.route_conflicts for m in (each.first, each.second)):
+                movement.SetInParent()
+                for name in filter(movement.HasField, ("from_station", "to_station")):
+                    setattr(movement, name, rng.choice(stations))
             for track in station.tracks:
                 track.toward[:] = rng.sample(stations, rng.randint(0, 2))
                 track.reachable_from[:] = rng.sample(stations, rng.randint(0, 2))
@@ -129,10 +135,14 @@ class Draft:
             self.named(kind.formations)
             for run in kind.running_times:
                 run.from_station, run.to_station = rng.sample(stations, 2)
+                run.section = rng.choice(["", *sections])
         for train in problem.trains:
             train.type = rng.choice(["", *types])
-            for call in train.calls:
-                call.station = rng.choice(stations)
+            del train.alternatives[rng.randint(0, 2) :]
+            self.named(train.alternatives)
+            for call in (call for route in (train, *train.alternatives) for call in route.calls):
+                call.station, call.preferred_section = rng.choice(stations), rng.choice(["", *sections])
+                call.sections[:] = rng.sample(sections, rng.randint(0, 2))
         for demand in problem.demands:
             demand.origin, demand.destination = rng.sample(stations, 2)
             for load in demand.pinned_loads:
@@ -154,8 +164,8 @@ class Draft:
             coupling.from_station, coupling.to_station = rng.sample(stations, 2)
         return problem
 
-    def named(self, items):
-        for item, identifier in zip(items, self.rng.sample(TEXTS, len(items)), strict=True):
+    def named(self, items, texts=TEXTS):
+        for item, identifier in zip(items, self.rng.sample(texts, len(items)), strict=True):
             item.id = identifier
         return [item.id for item in items]
 
@@ -169,9 +179,12 @@ class Draft:
                 continue
             path.formation = rng.choice(formations.get(train.type, [""]))
             times = accumulate(rng.choice((0, 60, 61, rng.randrange(60_000))) for _ in range(8))
-            for call in train.calls:
+            route = rng.choice([train, *(each for each in train.alternatives if each.id)])
+            path.alternative = "" if route is train else route.id
+            for call in route.calls:
                 timed = path.calls.add(station=call.station, arrival_s=next(times), departure_s=next(times))
                 timed.stops, timed.track = rng.random() < 0.5, rng.choice(["", *tracks[call.station]])
+                timed.section, timed.wrong_line = rng.choice(problem.sections).id, rng.random() < 0.3
             for demand in problem.demands:
                 load = self.fill(timetable.loads.add())
                 load.demand, load.train = demand.id, train.id

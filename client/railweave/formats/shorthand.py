@@ -1,28 +1,35 @@
-"""From a file's tree to a problem, with the defaults applied and the routes filled in."""
+"""From a file's tree to a problem, with its defaults, routes and layouts written out."""
 
 import re
 from bisect import bisect_left
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 from railweave.errors import FileError
 from railweave.formats.files import FilePath
+from railweave.formats.layouts.expanding import Layouts, read_layout
 from railweave.formats.places import Locator, Origin, nowhere
 from railweave.formats.scalars import shown
 from railweave.formats.spelling import spellings
 from railweave.formats.tree import NO_VALUE, TreeReader
 from railweave.formats.ways import MAX_STEPS, Fork, TooManyStepsError, Ways
-from railweave.v1.problem_pb2 import STOP_NEVER, Call, Problem, Section, Station, Train
+from railweave.v1.problem_pb2 import STOP_NEVER, Alternative, Call, Problem, Section, Station, Train
 
 # The keys that a file may have beside the fields of these messages.
-EXTRA_KEYS = {"Problem": ("defaults", "$schema"), "Train": ("stop_between",)}
+EXTRA_KEYS = {
+    "Problem": ("defaults", "$schema"),
+    "Station": ("layouts",),
+    "Train": ("stop_between",),
+    "Alternative": ("stop_between",),
+}
 
 # The keys under `defaults`, and what each applies to.
 DEFAULTS = {
     "headway_s": "The departure and arrival headways of sections, unless those have defaults of their own.",
     "departure_headway_s": "For sections that give none.",
     "arrival_headway_s": "For sections that give none.",
-    "crossing_headway_s": "For single-track sections that give none.",
+    "crossing_headway_s": "For sections with single track or a wrong line that give none.",
     "track_headway_s": "For stations that list tracks and give none.",
     "min_dwell_s": "For stations that give none.",
 }
@@ -32,7 +39,8 @@ MAX_FILLED_CALLS = 1_000_000
 
 _DURATION = Station.DESCRIPTOR.fields_by_name["min_dwell_s"]
 _STOP = Call.DESCRIPTOR.fields_by_name["stop"]
-_CALL_FIELD = re.compile(r"(?:added_)?trains\[([0-9]+)\]\.calls(?:\[([0-9]+)\])?(.*)")
+_CALL_FIELD = re.compile(r"(.+?)\.calls(?:\[([0-9]+)\])?(.*)")
+_CONFLICT_FIELD = re.compile(r"stations\[[0-9]+\]\.route_conflicts\[[0-9]+\]")
 
 
 def build_problem(tree: object, path: FilePath, locator: Locator = nowhere) -> tuple[Problem, Origin]:
@@ -50,9 +58,36 @@ def build_problem(tree: object, path: FilePath, locator: Locator = nowhere) -> t
     reader.raise_findings()
     assert isinstance(tree, dict)
     defaults.apply(problem, tree.get("stations") or [])
+    laid_out = _lay_out(problem, tree.get("stations") or [], reader)
     routes = Routes(problem, reader, "trains")
     routes.fill_all(problem.trains, tree.get("trains") or [], path)
-    return problem, Origin(path, locator, lambda field: defaults.used.get(field) or routes.as_written(field))
+
+    def as_written(field: str) -> str:
+        conflict = _CONFLICT_FIELD.match(field)
+        return (
+            (conflict and laid_out.get(conflict[0])) or defaults.used.get(field) or routes.as_written(field)
+        )
+
+    return problem, Origin(path, locator, as_written)
+
+
+def _lay_out(problem: Problem, written: list[dict[str, Any]], reader: TreeReader) -> dict[str, str]:
+    """Adds the layouts' conflicts after a station's own. Returns the layout that each came from."""
+    given = []
+    for index, station in enumerate(written):
+        place, entries = f"stations[{index}].layouts", station.get("layouts")
+        if not isinstance(entries, list | None):
+            reader.report("WRONG_TYPE", place, f"expected a list in [ ], found {shown(entries)}", entries)
+            continue
+        for number, entry in enumerate(entries or ()):
+            given.append((index, f"{place}[{number}]", read_layout(entry, f"{place}[{number}]", reader)))
+    reader.raise_findings()
+    layouts = Layouts(problem.sections if given else (), reader)
+    return {
+        f"stations[{index}].route_conflicts[{position}]": place
+        for index, place, layout in given
+        for position in layouts.add(problem.stations[index], layout, place)
+    }
 
 
 class _Defaults:
@@ -74,7 +109,7 @@ class _Defaults:
 
     def apply(self, problem: Problem, written_stations: list[dict[str, Any]]) -> None:
         for index, section in enumerate(problem.sections):
-            crossing = ["crossing_headway_s"] if section.single_track else []
+            crossing = ["crossing_headway_s"] * (section.single_track or section.HasField("wrong_line_s"))
             for name in ("departure_headway_s", "arrival_headway_s", *crossing):
                 if not section.HasField(name):  # type: ignore[arg-type]
                     self._set(section, name, f"sections[{index}]")
@@ -99,52 +134,81 @@ class Routes:
         self._ways = Ways(problem.sections)
         self._reader, self._list_name = reader, list_name
         self._filled = 0
-        # For each train with a route, the index among its calls of each entry of the route.
-        self._positions: dict[int, list[int]] = {}
+        self._ends = {each.id: {each.from_station, each.to_station} for each in problem.sections if each.id}
+        # For each train or alternative with a route, the index among its calls of each entry of the route.
+        self._positions: dict[str, list[int]] = {}
 
     def fill_all(self, trains: Sequence[Train], written: list[dict[str, Any]], path: FilePath) -> None:
         try:
             for index, entry in enumerate(written):
-                self._fill(index, trains[index], entry)
+                self._fill_train(f"{self._list_name}[{index}]", trains[index], entry)
         except TooManyStepsError:
             limits = f"{MAX_FILLED_CALLS:,} calls or {MAX_STEPS:,} steps of search"
             raise FileError(path, f"filling in the routes passes the limit of {limits}") from None
         self._reader.raise_findings()
 
-    def _fill(self, index: int, train: Train, written: dict[str, Any]) -> None:
-        place = f"{self._list_name}[{index}]"
-        stop = self._stop_between(written, f"{place}.stop_between")
+    def _fill_train(self, place: str, train: Train, written: dict[str, Any]) -> None:
+        others = written.get("alternatives") or []
+        stop = self._stop_between(place, STOP_NEVER, written, *others)
+        self._fill(place, train, written, stop)
+        for index, entry in enumerate(others):
+            here = f"{place}.alternatives[{index}]"
+            self._fill(here, train.alternatives[index], entry, self._stop_between(here, stop, entry))
+
+    def _fill(self, place: str, train: Train | Alternative, written: dict[str, Any], stop: Any) -> None:
         if written.get("route") is None:
             return
         named = frozenset(call.station for call in train.calls)
         calls: list[Call] = []
-        positions = self._positions[index] = []
+        positions = self._positions[place] = []
         for number, call in enumerate(train.calls):
             if calls:
                 way = self._way(calls[-1].station, call, named, f"{place}.route[{number}]")
                 calls += (Call(station=station, stop=stop) for station in way)
+                if way and (call.sections or call.preferred_section):
+                    self._share_sections(calls[-len(way) - 1 :], call)
             positions.append(len(calls))
             calls.append(call)
         if len(calls) > len(positions):
             del train.calls[:]
             train.calls.extend(calls)
 
+    def _share_sections(self, before: Sequence[Call], call: Call) -> None:
+        """An entry of a route names sections for its whole way. Each goes to the run that it is for."""
+        runs = {frozenset((start.station, end.station)): end for start, end in pairwise(before)}
+
+        def run_on(section: str) -> Call:
+            return runs.get(frozenset(self._ends.get(section, ())), call)
+
+        allowed, preferred = list(call.sections), call.preferred_section
+        del call.sections[:]
+        call.preferred_section = ""
+        for section in allowed:
+            run_on(section).sections.append(section)
+        run_on(preferred).preferred_section = preferred
+
     def as_written(self, field: str) -> str:
         """A call that was filled in counts as the entry of the route that it leads to."""
         match = _CALL_FIELD.fullmatch(field)
-        if not match or (positions := self._positions.get(int(match[1]))) is None:
+        if not match or (positions := self._positions.get(self._in_list(match[1]))) is None:
             return field
-        route = f"{self._list_name}[{match[1]}].route"
+        route = f"{self._in_list(match[1])}.route"
         if match[2] is None:
             return route
         number = bisect_left(positions, int(match[2]))
+        if match[3].startswith(".sections[") and number and positions[number] - positions[number - 1] > 1:
+            # They were shared out, so their positions are no longer those that were written.
+            return f"{route}[{number}].sections"
         return f"{route}[{number}]" + (match[3] if int(match[2]) in positions else "")
 
-    def _stop_between(self, written: dict[str, Any], place: str) -> Any:
-        word = written.get("stop_between", written.get("stopBetween"))
+    def _in_list(self, owner: str) -> str:
+        return re.sub(r"^(?:added_)?trains(?=\[)", self._list_name, owner)
+
+    def _stop_between(self, owner: str, default: Any, written: dict[str, Any], *heirs: dict[str, Any]) -> Any:
+        word, place = written.get("stop_between", written.get("stopBetween")), f"{owner}.stop_between"
         if word is None:
-            return STOP_NEVER
-        if written.get("route") is None:
+            return default
+        if all(each.get("route") is None for each in (written, *heirs)):
             self._reader.report("UNKNOWN_FIELD", place, "applies only to a train with a route")
         return self._reader.scalar(_STOP, word, place)
 

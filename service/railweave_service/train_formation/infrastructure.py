@@ -36,13 +36,13 @@ def double_track(network: Network, hops: Sequence[Pair], lines: Graph, headway_s
 
 
 def sections_of(railway: Problem) -> Graph:
-    """Unless every section has a length, each counts the same."""
+    """Unless every section has a length, each counts the same. Of parallel ones, the shortest counts."""
     is_measured = all(section.length_m for section in railway.sections)
-    metres = {
-        ends: section.length_m if is_measured else 1
-        for section in railway.sections
-        for ends in ((section.from_station, section.to_station), (section.to_station, section.from_station))
-    }
+    metres: dict[Pair, int] = {}
+    for section in railway.sections:
+        length_m = section.length_m if is_measured else 1
+        for ends in ((section.from_station, section.to_station), (section.to_station, section.from_station)):
+            metres[ends] = min(length_m, metres.get(ends, length_m))
     return Graph((station.id for station in railway.stations), metres)
 
 

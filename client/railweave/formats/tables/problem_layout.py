@@ -5,6 +5,7 @@ from functools import partial
 
 from google.protobuf.message import Message
 
+from railweave.formats.layouts.form import MEANINGS, Layout
 from railweave.formats.shorthand import DEFAULTS
 from railweave.formats.tables.columns import Column, Table, field_at
 from railweave.formats.tables.link_layout import LINKS
@@ -60,9 +61,9 @@ FIELD_SETTINGS = (
     _setting("horizon end", "horizon.end_s", "No train ends after this time. Both blank: 48:00."),
     _setting("makespan weight", "weights.makespan", "Per second of the last arrival of all. Blank: 0."),
     _setting("travel time weight", "weights.travel_time", "Per second that a train travels. Blank: 1."),
-    _setting("operating cost weight", "weights.operating_cost", "Per unit of formations' cost. Blank: 1."),
+    _setting("operating cost weight", "weights.operating_cost", "Per unit of any cost. Blank: 1."),
     _setting("deviation weight", "weights.deviation", "Per second from a preferred time. Blank: 1."),
-    _setting("track change weight", "weights.track_change", "Per call off its preferred track. Blank: 60."),
+    _setting("track change weight", "weights.track_change", "Per track or section not preferred. Blank: 60."),
     _setting("now", "now_s", "What lies before this time has happened. Blank: nothing has."),
     _setting("period", "period_s", "The timetable repeats after this long, such as 24 h. Blank: never."),
 )
@@ -122,6 +123,7 @@ TRACKS = ListTable(
             "The previous stations that lead to it, with commas. Blank: all.",
             refers_to="stations",
         ),
+        column_of(messages.Track, "length (m)", "length_m", "No longer train stops on it. Blank: no limit."),
     ),
     "tracks",
     STATIONS,
@@ -151,12 +153,23 @@ SECTIONS = ListTable(
         _of_section("single track", "single_track", "Yes: both directions share one track."),
         _of_section("departure headway", "departure_headway_s", "Between two trains that enter it."),
         _of_section("arrival headway", "arrival_headway_s", "Between two trains that leave it."),
-        _of_section("crossing headway", "crossing_headway_s", "On single track, between opposing trains."),
+        _of_section("crossing headway", "crossing_headway_s", "Between opposing trains on one track."),
         _of_section("length (m)", "length_m", "In metres. The times come from Running times."),
-        _of_section("section", "id", "An id, if you want one.", also=("section id",)),
+        _of_section("section", "id", "An id. Parallel sections need one.", also=("section id",)),
         _of_section("one train at a time", "one_train_at_a_time", "Yes: none follows another into it."),
+        _of_section(
+            "wrong line", "wrong_line_s", "Lost on the other track while one is shut. Blank: not used."
+        ),
     ),
     "sections",
+)
+_CLOSED_SECTION = column_of(
+    messages.Section,
+    "section",
+    "id",
+    "Which one, of parallel sections.",
+    also=("section id",),
+    refers_to="sections",
 )
 CLOSURES = ListTable(
     "Closures",
@@ -173,6 +186,7 @@ CLOSURES = ListTable(
             also=("towards",),
             refers_to="stations",
         ),
+        replace(_CLOSED_SECTION, key=f"{OWNER}id"),
     ),
     "closures",
     SECTIONS,
@@ -191,6 +205,54 @@ HEADWAY_RULES = ListTable(
     ),
     "headway_rules",
     STATIONS,
+)
+
+
+def _movement(which: str) -> list[Column]:
+    of_conflict = partial(column_of, messages.RouteConflict)
+    neighbours = {"from": "The station before. Blank: any.", "to": "The station after. Blank: any."}
+    return [
+        of_conflict(f"{which} event", f"{which}.event", "Departure or arrival.", required=True),
+        *(
+            of_conflict(f"{which} {end}", f"{which}.{end}_station", help, refers_to="stations")
+            for end, help in neighbours.items()
+        ),
+    ]
+
+
+ROUTE_CONFLICTS = ListTable(
+    "Route conflicts",
+    "Pairs of movements whose ways cross at a station. For the usual ones, see Station layouts.",
+    (
+        _link(STATIONS),
+        *_movement("first"),
+        *_movement("second"),
+        column_of(messages.RouteConflict, "headway", "headway_s", "The least time between the two."),
+    ),
+    "route_conflicts",
+    STATIONS,
+    has_everyday_name=True,
+)
+LAYOUTS = ListTable(
+    "Station layouts",
+    "Flat junctions, flat crossings and throats. Each stands for its route conflicts.",
+    (
+        _link(STATIONS),
+        *(
+            Column(
+                field.name.removesuffix("_s").replace("_", " "),
+                field.name,
+                field,
+                MEANINGS[field.name],
+                required=field.name in ("kind", "headway_s"),
+                refers_to="stations" if field.type == field.TYPE_STRING else "",
+            )
+            for field in Layout.DESCRIPTOR.fields
+        ),
+    ),
+    "layouts",
+    STATIONS,
+    has_everyday_name=True,
 )
 TRAIN_TYPES = ListTable(
     "Train types",
@@ -214,6 +276,13 @@ RUNNING_TIMES = ListTable(
         column_of(messages.RunningTime, "min time", "min_s", "The shortest, such as 6 min.", required=True),
         column_of(messages.RunningTime, "max time", "max_s", _LONGEST_RUN),
         column_of(messages.RunningTime, "supplement", "supplement_s", _SUPPLEMENT),
+        column_of(
+            messages.RunningTime,
+            "section",
+            "section",
+            "One of parallel sections. Blank: all.",
+            refers_to="sections",
+        ),
     ),
     "running_times",
     TRAIN_TYPES,
@@ -227,6 +296,7 @@ FORMATIONS = ListTable(
         _of_formation("seats", "seats", "The most passengers on board at once."),
         _of_formation("freight units", "freight_units", "The most freight on board at once."),
         _of_formation("cost", "cost", "What it costs to run one train with it."),
+        _of_formation("length (m)", "length_m", "How long a train with it is."),
     ),
     "formations",
     TRAIN_TYPES,
@@ -262,6 +332,7 @@ TRAINS = ListTable(
         _of_train("cancel penalty", "cancel_penalty", "The price of leaving it out. Blank: it must run."),
         *_SHORTHAND,
         _of_train("formation", "formation", "The formation that it must have. Blank: any of its type's."),
+        _of_train("length (m)", "length_m", "It stops only on tracks that are as long."),
     ),
     "trains",
     shorthand=_SHORTHAND,
@@ -287,9 +358,53 @@ CALLS = ListTable(
         _of_call("technical stop", "technical_stop", "Yes: it stops only to cross or be overtaken."),
         _of_call("no boarding", "no_boarding", "Yes: it only sets down here."),
         _of_call("no alighting", "no_alighting", "Yes: it only picks up here."),
+        _of_call(
+            "sections",
+            "sections",
+            "Those that it may come by, with commas. Blank: any.",
+            refers_to="sections",
+        ),
+        _of_call(
+            "preferred section",
+            "preferred_section",
+            "Any other counts as a track change.",
+            refers_to="sections",
+        ),
+        _of_call("actual wrong line", "actual_wrong_line", "Yes: it did leave for here on the wrong line."),
     ),
     "calls",
     TRAINS,
+)
+_OTHER_SHORTHAND = (
+    replace(ROUTE, help="Its stops in order, with commas. Blank: its rows in Alternative calls."),
+    *_SHORTHAND[1:-1],
+    replace(STOP_BETWEEN, help="At the stations that are filled in. Blank: as for the train."),
+)
+ALTERNATIVES = ListTable(
+    "Alternative routes",
+    "Other routes that a train may take. Give each a route here, or rows in Alternative calls.",
+    (
+        _link(TRAINS),
+        _id(messages.Alternative, "alternative", "A name for it, such as by the coast."),
+        column_of(messages.Alternative, "cost", "cost", "What it costs to take it, besides its times."),
+        *_OTHER_SHORTHAND,
+    ),
+    "alternatives",
+    TRAINS,
+    shorthand=_OTHER_SHORTHAND,
+    has_everyday_name=True,
+)
+ALTERNATIVE_CALLS = ListTable(
+    "Alternative calls",
+    "Each alternative's stations, in order, as in Calls.",
+    (
+        replace(_link(TRAINS), key=f"{OWNER}{OWNER}id"),
+        replace(ALTERNATIVES.columns[1], key=f"{OWNER}id", help="As in Alternative routes."),
+        *CALLS.columns[1:],
+    ),
+    "calls",
+    ALTERNATIVES,
+    has_everyday_name=True,
 )
 DEMANDS = ListTable(
     "Demands",
@@ -346,11 +461,15 @@ LISTS = (
     SECTIONS,
     CLOSURES,
     HEADWAY_RULES,
+    ROUTE_CONFLICTS,
+    LAYOUTS,
     TRAIN_TYPES,
     RUNNING_TIMES,
     FORMATIONS,
     TRAINS,
     CALLS,
+    ALTERNATIVES,
+    ALTERNATIVE_CALLS,
     DEMANDS,
     PINNED_LOADS,
     ORDERS,

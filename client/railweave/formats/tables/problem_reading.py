@@ -6,7 +6,8 @@ from railweave.formats.scalars import shown
 from railweave.formats.shorthand import build_problem
 from railweave.formats.tables import problem_layout as layout
 from railweave.formats.tables.books import Book, Tree, put, put_settings
-from railweave.formats.tables.problem_layout import CALLS, FIRST_CALL, OWNER, ROUTE, ListTable
+from railweave.formats.tables.columns import Column
+from railweave.formats.tables.problem_layout import FIRST_CALL, OWNER, ROUTE, ListTable
 from railweave.formats.tables.records import Faults, Ids, Places, Record, resolve_ids, unknown
 from railweave.formats.tables.timetable_layout import TIMETABLE_TABLES
 from railweave.v1.problem_pb2 import Problem
@@ -40,6 +41,14 @@ def _owner_key(table: ListTable, ids: list[str]) -> tuple[str, ...]:
     return tuple(sorted(ids) if table.owner is layout.SECTIONS else ids)
 
 
+def _needed_links(table: ListTable) -> list[Column]:
+    return [column for column in table.links if column.required]
+
+
+def _is_nested(table: ListTable) -> bool:
+    return bool(table.owner and table.owner.owner)
+
+
 class _Builder:
     def __init__(self, records: dict[ListTable, list[Record]], faults: Faults) -> None:
         self.tree: Tree = {}
@@ -49,17 +58,18 @@ class _Builder:
             table.list_name: Ids((row.values["id"], row.values.get("name", "")) for row in records[table])
             for table in (layout.STATIONS, layout.TRAIN_TYPES, layout.TRAINS, layout.DEMANDS)
         }
+        self._ids["sections"] = Ids((row.values.get("id", ""), "") for row in records[layout.SECTIONS])
         # Each table's items, with their paths in the tree.
         self._items: dict[ListTable, list[tuple[Tree, str]]] = {}
 
     def add(self, table: ListTable) -> None:
         records = self._records[table]
         resolve_ids(records, table, self._ids)
-        if table is layout.TRACK_CLOSURES:
-            self._resolve_tracks(records)
+        if _is_nested(table):
+            self._resolve_inner_ids(table, records)
         owners = self._owners(table)
         # As a route, calls get the stations between them filled in.
-        name = ROUTE.key if table is CALLS else table.list_name
+        name = ROUTE.key if table.list_name == "calls" else table.list_name
         items = self._items[table] = []
         for record in records:
             if (owner := self._owner(table, record, owners)) is None:
@@ -67,24 +77,25 @@ class _Builder:
             siblings = owner[0].setdefault(name, [])
             path = f"{owner[1]}.{name}[{len(siblings)}]".removeprefix(".")
             item = self._item(record)
-            if table is layout.TRAINS:
-                self._add_route(record, item)
-            elif table is CALLS:
-                self._check_call(record, owner[1])
+            if table.shorthand:
+                self._add_route(table, record, item)
+            elif name == ROUTE.key:
+                self._check_call(table, record, owner[1])
             siblings.append(item)
             items.append((item, path))
             self.places.records[path] = record
 
-    def _resolve_tracks(self, records: list[Record]) -> None:
-        """A track's id means something only in its station."""
+    def _resolve_inner_ids(self, table: ListTable, records: list[Record]) -> None:
+        """A track's id means something only in its station, and an alternative's in its train."""
+        assert table.owner and table.owner.owner
         ids = {
-            station["id"]: Ids((track["id"], "") for track in station.get("tracks", ()))
-            for station, _ in self._items[layout.STATIONS]
+            outer["id"]: Ids((inner["id"], "") for inner in outer.get(table.owner.list_name, ()))
+            for outer, _ in self._items[table.owner.owner]
         }
-        station_key, track_key = (column.key for column in layout.TRACK_CLOSURES.links)
+        outer_key, inner_key = (column.key for column in table.links)
         for values in (record.values for record in records):
-            if values[station_key] in ids:
-                values[track_key] = ids[values[station_key]].meant_by(values[track_key])
+            if values[outer_key] in ids:
+                values[inner_key] = ids[values[outer_key]].meant_by(values[inner_key])
 
     def _item(self, record: Record) -> Tree:
         item: Tree = {}
@@ -95,7 +106,7 @@ class _Builder:
 
     def _owners(self, table: ListTable) -> _Owners:
         owners: _Owners = {}
-        keys = [column.key.removeprefix(OWNER) for column in table.links]
+        keys = [column.key.removeprefix(OWNER) for column in _needed_links(table)]
         for item, path in self._items[table.owner] if table.owner else ():
             ids = [self.places.records[path].values[key] for key in keys]
             owners.setdefault(_owner_key(table, ids), []).append((item, path))
@@ -104,20 +115,23 @@ class _Builder:
     def _owner(self, table: ListTable, record: Record, owners: _Owners) -> tuple[Tree, str] | None:
         if table.owner is None:
             return self.tree, ""
-        links = table.links
+        links = _needed_links(table)
         ids = [record.values[column.key] for column in links]
         fitting = owners.get(_owner_key(table, ids), [])
+        if table is layout.CLOSURES and fitting:
+            return self._closed_section(record, fitting)
         if len(fitting) == 1:
             return fitting[0]
         place, title = record.at(links[0].key), table.owner.title
         if fitting:
             rows = " and ".join(str(self.places.records[path].row) for _, path in fitting[:2])
             self._faults.report("DUPLICATE_ID", place, f"rows {rows} of {title} both fit; keep one")
-        elif table is layout.TRACK_CLOSURES:
-            tracks = [track for station, track in owners if station == ids[0]]
-            message = f"{title} has no track {shown(ids[1])} at {shown(ids[0])}"
-            listed = f"; it has {', '.join(map(shown, tracks[:10]))}" if tracks else ", nor any other"
-            self._faults.report("UNKNOWN_ID", record.at(links[1].key) if tracks else place, message + listed)
+        elif _is_nested(table):
+            others = [inner for outer, inner in owners if outer == ids[0]]
+            within = "at" if table is layout.TRACK_CLOSURES else "of"
+            message = f"{title} has no {links[1].heading} {shown(ids[1])} {within} {shown(ids[0])}"
+            listed = f"; it has {', '.join(map(shown, others[:10]))}" if others else ", nor any other"
+            self._faults.report("UNKNOWN_ID", record.at(links[1].key) if others else place, message + listed)
         elif len(ids) > 1:
             self._faults.report(
                 "UNKNOWN_ID", place, f"no row of {title} joins {' and '.join(map(shown, ids))}"
@@ -128,19 +142,41 @@ class _Builder:
             self._faults.report("UNKNOWN_ID", place, message, ids[0])
         return None
 
-    def _add_route(self, record: Record, train: Tree) -> None:
+    def _closed_section(self, record: Record, between: list[tuple[Tree, str]]) -> tuple[Tree, str] | None:
+        name, place = record.values.get(f"{OWNER}id"), record.at(f"{OWNER}id")
+        fitting = [each for each in between if not name or each[0].get("id") == name]
+        if len(fitting) == 1:
+            return fitting[0]
+        ids = " or ".join(dict.fromkeys(shown(each["id"]) for each, _ in between[:10] if each.get("id")))
+        if not fitting:
+            message = f"no section {shown(name)} joins these stations; write {ids or 'nothing'} here"
+            self._faults.report("UNKNOWN_ID", place, message, name)
+        elif ids and not name:
+            message = (
+                f"parallel sections join these stations; write {ids} here, with a row for each that is shut"
+            )
+            self._faults.report("AMBIGUOUS_VALUE", place, message)
+        else:
+            rows = " and ".join(str(self.places.records[path].row) for _, path in fitting[:2])
+            message = f"rows {rows} of Sections both fit; keep one, or give each its own id"
+            self._faults.report("DUPLICATE_ID", record.at(layout.CLOSURES.links[0].key), message)
+        return None
+
+    def _add_route(self, table: ListTable, record: Record, train: Tree) -> None:
         route = train[ROUTE.key] = [{"station": station} for station in record.values.get(ROUTE.key, ())]
         for key, value in record.values.items():
             if key.startswith(FIRST_CALL) and route:
                 put(route[0], key.removeprefix(FIRST_CALL), value)
             elif key.startswith(FIRST_CALL):
-                message = "goes with a route in this row; for a train in Calls, give it there"
+                other = "a train in Calls" if table is layout.TRAINS else "one in Alternative calls"
+                message = f"goes with a route in this row; for {other}, give it there"
                 self._faults.report("MISSING_VALUE", record.at(key), message)
 
-    def _check_call(self, record: Record, train_path: str) -> None:
+    def _check_call(self, table: ListTable, record: Record, train_path: str) -> None:
         train = self.places.records[train_path]
-        if train.values.get(ROUTE.key):
-            message = f"the train has a route in row {train.row} of Trains; keep that or its calls"
+        if table.owner and train.values.get(ROUTE.key):
+            owner, row = table.links[-1].heading, f"row {train.row} of {table.owner.title}"
+            message = f"the {owner} has a route in {row}; keep that or its calls"
             self._faults.report("DUPLICATE_KEY", record.at(f"{OWNER}id"), message)
         for key, heading in (("running.max_s", "max running"), ("running.supplement_s", "supplement")):
             if key in record.values and "running.min_s" not in record.values:

@@ -11,7 +11,7 @@ from railweave.formats.tables import problem_layout as layout
 from railweave.formats.tables.columns import Column
 from railweave.formats.tables.pages import Page, page_of, write_pages, written
 from railweave.formats.tables.problem_layout import OWNER, ListTable
-from railweave.formats.tables.route_rows import routes_of
+from railweave.formats.tables.route_rows import Route, routes_of
 from railweave.v1.problem_pb2 import Problem
 
 
@@ -37,28 +37,44 @@ def _pages(problem: Problem, defaults: Mapping[str, str], path: FilePath) -> lis
     by_key = {f"defaults.{key}_s": str(text) for key, text in defaults.items()}
     cells |= {column: by_key.get(column.key) for column in layout.DEFAULT_SETTINGS}
     rows = [[column.heading, cell, column.help] for column, cell in cells.items()]
-    trains = _train_rows(problem)
-    lists = (page_of(table, trains.get(table, rows_of(problem, table))) for table in layout.LISTS)
+    # A problem holds only the conflicts that layouts stand for.
+    special = _train_rows(problem) | {layout.LAYOUTS: iter(())}
+    lists = (page_of(table, special.get(table, rows_of(problem, table))) for table in layout.LISTS)
     return [Page(layout.SETTINGS, rows), *lists]
 
 
 def _train_rows(problem: Problem) -> dict[ListTable, Iterator[list[Any]]]:
-    """A train has a route in Trains where it can, and otherwise its rows in Calls."""
-    routes = routes_of(problem)
-    others = Problem(trains=[train for train, route in zip(problem.trains, routes, strict=True) if not route])
-    rows = (
-        [route.get(column.key, cell) for column, cell in zip(layout.TRAINS.columns, row, strict=True)]
-        for route, row in zip(routes, rows_of(problem, layout.TRAINS), strict=True)
-    )
-    return {layout.TRAINS: rows, layout.CALLS: rows_of(others, layout.CALLS)}
+    """A train or an alternative has a route in its row where it can, and otherwise a row for each call."""
+    own, others = routes_of(problem)
+    return {
+        layout.TRAINS: _with_routes(problem, layout.TRAINS, own),
+        layout.CALLS: _call_rows(problem, layout.CALLS, own),
+        layout.ALTERNATIVES: _with_routes(problem, layout.ALTERNATIVES, others),
+        layout.ALTERNATIVE_CALLS: _call_rows(problem, layout.ALTERNATIVE_CALLS, others),
+    }
+
+
+def _with_routes(problem: Problem, table: ListTable, routes: list[Route]) -> Iterator[list[Any]]:
+    for route, row in zip(routes, rows_of(problem, table), strict=True):
+        yield [route.get(column.key, cell) for column, cell in zip(table.columns, row, strict=True)]
+
+
+def _call_rows(problem: Problem, table: ListTable, routes: list[Route]) -> Iterator[list[Any]]:
+    assert table.owner
+    for route, owners in zip(routes, _lineages(problem, table.owner), strict=True):
+        for call in () if route else getattr(owners[0], table.list_name):
+            yield _row(table, (call, *owners))
 
 
 def rows_of(message: Message, table: ListTable) -> Iterator[list[Any]]:
-    for lineage in _lineages(message, table):
-        yield [
-            None if column in table.shorthand else value_of(lineage[column.key.count(OWNER)], column)
-            for column in table.columns
-        ]
+    return (_row(table, lineage) for lineage in _lineages(message, table))
+
+
+def _row(table: ListTable, lineage: tuple[Message, ...]) -> list[Any]:
+    return [
+        None if column in table.shorthand else value_of(lineage[column.key.count(OWNER)], column)
+        for column in table.columns
+    ]
 
 
 def _lineages(message: Message, table: ListTable) -> Iterator[tuple[Message, ...]]:

@@ -15,29 +15,38 @@ from railweave.v1.problem_pb2 import STOP_NEVER, Call, Problem
 Route = dict[str, Any]
 
 
-def routes_of(problem: Problem) -> list[Route]:
-    """For each train. It is empty where reading the route would not give the same calls back."""
-    none: list[Route] = [{}] * len(problem.trains)
-    if sum(len(train.calls) for train in problem.trains) > MAX_FILLED_CALLS:
+def routes_of(problem: Problem) -> tuple[list[Route], list[Route]]:
+    """For each train, and each alternative. It is empty where reading it would not give the same calls."""
+    alternatives = [each for train in problem.trains for each in train.alternatives]
+    none: tuple[list[Route], list[Route]] = [{}] * len(problem.trains), [{}] * len(alternatives)
+    if (
+        sum(len(each.calls) for listed in (problem.trains, alternatives) for each in listed)
+        > MAX_FILLED_CALLS
+    ):
         return none
     ways = Ways(problem.sections)
     try:
-        return [_route(train.calls, ways) for train in problem.trains]
+        own = [_route(train.calls, ways, STOP_NEVER) for train in problem.trains]
+        return own, [
+            _route(each.calls, ways, route.get(STOP_BETWEEN.key) or STOP_NEVER)
+            for train, route in zip(problem.trains, own, strict=True)
+            for each in train.alternatives
+        ]
     except TooManyStepsError:
         return none
 
 
-def _route(calls: Sequence[Call], ways: Ways) -> Route:
+def _route(calls: Sequence[Call], ways: Ways, usual_stop: Any) -> Route:
     stops = [call.station for call in calls if not call.stop]
     if len(stops) < 2 or len(list_to_cell(stops)) > MAX_CHARACTERS:
         return {}
-    between = next((call.stop for call in calls if call.stop), STOP_NEVER)
+    between = next((call.stop for call in calls if call.stop), usual_stop)
     filled = list(_filled(stops, between, ways))
     if departure := calls[0].departure.ListFields():
         filled[0].departure.CopyFrom(calls[0].departure)
     if filled != list(calls):
         return {}
-    route = {ROUTE.key: stops, STOP_BETWEEN.key: None if between == STOP_NEVER else between}
+    route = {ROUTE.key: stops, STOP_BETWEEN.key: None if between == usual_stop else between}
     return route | {f"{FIRST_CALL}departure.{field.name}": value for field, value in departure}
 
 

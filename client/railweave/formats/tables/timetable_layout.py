@@ -52,6 +52,9 @@ TIMETABLE = Table(
         _TRACK,
         _FORMATION,
         column_of(Path, "cancelled", "cancelled", "Yes: it does not run.", also=("canceled",)),
+        _of_call("section", "section", "Which of parallel sections it comes by.", refers_to="sections"),
+        _of_call("wrong line", "wrong_line", "Yes: it comes on the other direction's track."),
+        column_of(Path, "alternative", "alternative", "The route that it takes. Blank: its own."),
     ),
 )
 LOADS = Table(

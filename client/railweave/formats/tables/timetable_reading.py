@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from pathlib import Path as File
-from typing import Any
 
+from railweave._routes import calls_followed
 from railweave.errors import FileError
 from railweave.formats.files import FilePath
 from railweave.formats.places import Origin
@@ -31,7 +31,7 @@ from railweave.formats.tables.sources import (
 )
 from railweave.formats.tables.timetable_layout import LOADS, PASSES, TIMETABLE, TIMETABLE_TABLES
 from railweave.formats.times import wraps_at_midnight
-from railweave.v1.problem_pb2 import STOP_NEVER, STOP_OPTIONAL, Problem
+from railweave.v1.problem_pb2 import STOP_NEVER, STOP_OPTIONAL, Call, Problem
 from railweave.v1.timetable_pb2 import Path, Timetable
 
 _TIMES = ("arrival_s", "departure_s")
@@ -44,6 +44,7 @@ def load_timetable(path: FilePath, problem: Problem) -> tuple[Timetable, Origin]
     builder = _Builder(problem, faults)
     calls, loads = builder.records(calls_sheet, TIMETABLE), builder.records(loads_sheet, LOADS)
     faults.raise_findings()
+    builder.find_alternatives(calls)
     for record in calls:
         builder.add_call(record)
     faults.raise_findings()
@@ -103,6 +104,7 @@ class _Builder:
         self._ids = {
             "stations": Ids((station.id, station.name) for station in problem.stations),
             "trains": Ids((train, "") for train in self._trains),
+            "sections": Ids((section.id, "") for section in problem.sections),
             "demands": Ids((demand, "") for demand in self._demands),
         }
         self._formation_ids = {
@@ -112,6 +114,7 @@ class _Builder:
             station.id: Ids((track.id, "") for track in station.tracks) for station in problem.stations
         }
         self._indices: dict[str, int] = {}
+        self._alternatives: dict[str, str] = {}
         self._off_route: set[str] = set()
         # For a train and a column that is about the whole train, the first row that fills it.
         self._first: dict[tuple[str, str], Record] = {}
@@ -121,10 +124,32 @@ class _Builder:
         resolve_ids(records, table, self._ids)
         return records
 
+    def find_alternatives(self, records: list[Record]) -> None:
+        """Any of a train's rows may name it. In a sheet with no such column, the stations may tell."""
+        rows_of: dict[str, list[Record]] = {}
+        for record in records:
+            rows_of.setdefault(record.values["train"], []).append(record)
+        for name, rows in rows_of.items():
+            alternatives = self._trains[name].alternatives if name in self._trains else ()
+            ids = Ids((each.id, "") for each in alternatives)
+            for values in (row.values for row in rows if "alternative" in row.values):
+                values["alternative"] = ids.meant_by(values["alternative"])
+                self._alternatives.setdefault(name, values["alternative"])
+            if not alternatives or rows[0].position("alternative"):
+                continue
+            stations = [row.values["station"] for row in rows if "station" in row.values]
+            routes = [("", self._trains[name].calls), *((each.id, each.calls) for each in alternatives)]
+            fitting = [route for route, calls in routes if [call.station for call in calls] == stations]
+            if len(fitting) > 1 and fitting[0]:
+                choices = " or ".join(map(shown, fitting[:10]))
+                message = f"{shown(name)} may be on {choices}; say which under the heading alternative"
+                self._faults.report("AMBIGUOUS_VALUE", rows[0].at("train"), message)
+            self._alternatives[name] = fitting[0] if fitting else ""
+
     def add_call(self, record: Record) -> None:
         values, path = record.values, self._path(record)
         if "station" not in values:
-            if any(key in values for key in (*_TIMES, "stops", "track")):
+            if any(key in values for key in (*_TIMES, "stops", "track", "section", "wrong_line")):
                 self._faults.report("MISSING_VALUE", record.at("station"), "is empty, and is needed")
             return
         times = [values[key] for key in _TIMES if values.get(key, PASSES) != PASSES]
@@ -138,7 +163,15 @@ class _Builder:
         self.places.records[f"paths[{self._indices[path.train]}].calls[{len(path.calls)}]"] = record
         stops = self._stops(record, path, is_instant=times[0] == times[-1])
         track = self._track_ids[station].meant_by(track) if station in self._track_ids else track
-        path.calls.add(station=station, arrival_s=times[0], departure_s=times[-1], stops=stops, track=track)
+        call = path.calls.add(station=station, arrival_s=times[0], departure_s=times[-1], stops=stops)
+        call.track, call.section, call.wrong_line = (
+            track,
+            values.get("section", ""),
+            values.get("wrong_line", False),
+        )
+
+    def _calls(self, path: Path) -> Sequence[Call]:
+        return calls_followed(self._trains[path.train], path) if path.train in self._trains else ()
 
     def _path(self, record: Record) -> Path:
         values, train = record.values, record.values["train"]
@@ -146,7 +179,7 @@ class _Builder:
         if train not in self._indices:
             self._indices[train] = len(self.timetable.paths)
             self.places.records[f"paths[{self._indices[train]}]"] = record
-            self.timetable.paths.add(train=train)
+            self.timetable.paths.add(train=train, alternative=self._alternatives.get(train, ""))
         path = self.timetable.paths[self._indices[train]]
         if kind in self._formations:
             if "formation" in values:
@@ -155,7 +188,7 @@ class _Builder:
                 not record.position("formation") and "station" in values and len(self._formations[kind]) == 1
             ):
                 path.formation = "" if values.get("cancelled", path.cancelled) else self._formations[kind][0]
-        for key in ("formation", "cancelled"):
+        for key in ("formation", "cancelled", "alternative"):
             if key in values:
                 first = self._first.setdefault((train, key), record)
                 if first.values[key] != values[key]:
@@ -175,7 +208,7 @@ class _Builder:
     def _compare_route(self, record: Record, path: Path) -> None:
         """The service tells that a path leaves its train's route, but cannot tell the row."""
         station, index = record.values["station"], len(path.calls)
-        calls: Sequence[Any] = self._trains[path.train].calls if path.train in self._trains else ()
+        calls = self._calls(path)
         if path.train in self._off_route or index >= len(calls) or calls[index].station == station:
             return
         self._off_route.add(path.train)
@@ -193,7 +226,7 @@ class _Builder:
             return False
         if "stops" in values:
             return bool(values["stops"])
-        calls: Sequence[Any] = self._trains[path.train].calls if path.train in self._trains else ()
+        calls = self._calls(path)
         if not is_instant or index >= len(calls) or calls[index].station != values["station"]:
             return True
         call = calls[index]

@@ -69,10 +69,12 @@ class _Rows:
     def calls(self) -> Rows:
         for path in self._timetable.paths:
             about = path.formation or None, path.cancelled or None
+            alternative = path.alternative or None
             if not path.calls:
-                yield path.train, *[None] * 6, *about
+                yield path.train, *[None] * 6, *about, None, None, alternative
             for call in path.calls:
-                yield path.train, *self._visit(call), call.stops, call.track or None, *about
+                way = call.section or None, call.wrong_line or None, alternative
+                yield path.train, *self._visit(call), call.stops, call.track or None, *about, *way
 
     def _visit(self, call: TimedCall) -> tuple[Any, ...]:
         return call.station, self._names.get(call.station), call.arrival_s, call.departure_s

@@ -14,7 +14,9 @@ def put_type(derived: TrainType, problem: Problem) -> int:
     index = next((index for index, other in enumerate(types) if other.id == derived.id), len(types))
     target = types[index] if index < len(types) else types.add()
     replaced = {(time.from_station, time.to_station) for time in derived.running_times}
-    others = [time for time in target.running_times if (time.from_station, time.to_station) not in replaced]
+    others = [t for t in target.running_times if t.section or (t.from_station, t.to_station) not in replaced]
+    if kept := sorted({time.section for time in others if (time.from_station, time.to_station) in replaced}):
+        terminal.note(f"In the problem, the type keeps its own times on {', '.join(kept)}.")
     # The times on other lines count on the old supplements, and larger ones are safe for both.
     sources = (derived, target) if others else (derived,)
     merged = TrainType(

@@ -1,0 +1,1 @@
+"""The usual layouts of a station, which stand for its conflicting movements."""

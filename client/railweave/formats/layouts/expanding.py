@@ -1,0 +1,148 @@
+"""From a layout as it is written to route conflicts, or to what is wrong with it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from railweave._arguments import InMemory, checked
+from railweave.errors import FileError
+from railweave.formats.layouts import geometry
+from railweave.formats.layouts.form import MEANINGS, Layout
+from railweave.formats.places import nowhere
+from railweave.formats.scalars import nearest, shown
+from railweave.formats.spelling import short_key, short_words
+from railweave.formats.tree import TreeReader
+from railweave.v1.problem_pb2 import Problem, RouteConflict, Section, Station
+
+MAX_APPROACHES = 16
+# The other entries that a service takes by default.
+MAX_PAIRS = 1_000_000
+
+# For each kind, the keys that it needs and those that it may have.
+_KEYS = {
+    "flat_junction": (("trunk", "main", "branch", "side", "keep"), ("platforms", "single_lead")),
+    "flat_crossing": (("line", "across"), ()),
+    "throat": ((), ("approaches",)),
+}
+_NEIGHBOURS_LISTED = 10
+
+# The code, the key and the message.
+_Fault = tuple[str, str, str]
+# A station's sections, by the neighbour that they lead to.
+_Arms = dict[str, list[Section]]
+
+
+@checked
+def add_layout(problem: Problem, station: str, kind: str, **keys: Any) -> None:
+    """Add the route conflicts of a "flat junction", a "flat crossing" or a "throat" to a problem's station.
+
+    The keywords are a layout's keys in a file, such as `trunk="W"` and `headway_s=120`. The station's
+    sections must be in the problem already.
+
+    Raises:
+        ValueError: With every fault. The problem is then unchanged.
+    """
+    if (found := next((each for each in problem.stations if each.id == station), None)) is None:
+        raise ValueError(f"station: the problem has no station {shown(station)}")
+    source = InMemory({"kind": kind, **keys})
+    try:
+        reader = TreeReader(source, nowhere)
+        layout = read_layout(source.tree(), "", reader)
+        reader.raise_findings()
+        Layouts(problem.sections, reader).add(found, layout, "")
+        reader.raise_findings()
+    except FileError as error:
+        faults = "\n".join(f"{finding.field}: {finding.message}" for finding in error.findings)
+        raise ValueError(faults or error.args[1]) from None
+
+
+def read_layout(tree: object, place: str, reader: TreeReader) -> Any:
+    reader.fill(layout := Layout(), tree, place)
+    return layout
+
+
+class Layouts:
+    def __init__(self, sections: Iterable[Section], reader: TreeReader) -> None:
+        self._reader, self._pairs = reader, 0
+        self._arms: dict[str, _Arms] = {}
+        for section in sections:
+            start, end = section.from_station, section.to_station
+            self._arms.setdefault(start, {}).setdefault(end, []).append(section)
+            self._arms.setdefault(end, {}).setdefault(start, []).append(section)
+
+    def add(self, station: Station, layout: Any, place: str) -> range:
+        """Returns the new conflicts' positions. After a fault, which the reader gets, there are none."""
+        arms, conflicts = self._arms.get(station.id, {}), station.route_conflicts
+        faults = list(_key_faults(layout)) or list(_neighbour_faults(layout, station.id, arms))
+        if self._pairs > MAX_PAIRS:
+            faults.append(
+                ("OUT_OF_RANGE", "kind", f"the layouts make more than {MAX_PAIRS:,} route conflicts")
+            )
+        for code, key, message in faults:
+            self._reader.report(code, f"{place}.{key}".removeprefix("."), message)
+        start = len(conflicts)
+        for first, second in () if faults else _pairs(layout, arms):
+            conflicts.append(RouteConflict(first=first, second=second, headway_s=layout.headway_s))
+        self._pairs += len(conflicts) - start
+        return range(start, len(conflicts))
+
+
+def _word(layout: Any, name: str) -> str:
+    return short_words(Layout.DESCRIPTOR.fields_by_name[name].enum_type)[getattr(layout, name)]
+
+
+def _key_faults(layout: Any) -> Iterator[_Fault]:
+    given = [field.name for field, value in layout.ListFields() if value or field.name == "headway_s"]
+    needed, optional = _KEYS.get(_word(layout, "kind"), ((), given))
+    needed = ("kind", "headway_s", *needed)
+    for name in (name for name in needed if name not in given):
+        meaning = MEANINGS[name].rpartition(": ")[2].rstrip(".")
+        yield "MISSING_VALUE", short_key(name), f"is missing; give {meaning[0].lower()}{meaning[1:]}"
+    for name in (name for name in given if name not in needed and name not in optional):
+        kind, keys = _word(layout, "kind").replace("_", " "), ", ".join(map(short_key, (*needed, *optional)))
+        yield "UNKNOWN_FIELD", name, f"does not apply to a {kind}, which has {keys}"
+    if layout.headway_s < 0:
+        yield "OUT_OF_RANGE", "headway", "must be 0 or more"
+
+
+def _neighbour_faults(layout: Any, station: str, arms: _Arms) -> Iterator[_Fault]:
+    named = [(name, getattr(layout, name)) for name in ("trunk", "main", "branch") if getattr(layout, name)]
+    for name in ("line", "across"):
+        if len(ends := getattr(layout, name)) not in (0, 2):
+            yield "WRONG_TYPE", name, f"expected the two neighbours on the line, found {len(ends):,}"
+    if _word(layout, "kind") == "throat" and not 0 < len(layout.approaches or arms) <= MAX_APPROACHES:
+        cause = f"a throat has at most {MAX_APPROACHES}" if arms else f"no section leads to {shown(station)}"
+        yield "OUT_OF_RANGE", "approaches", cause
+    for name in ("line", "across", "approaches"):
+        named += ((f"{name}[{index}]", each) for index, each in enumerate(getattr(layout, name)))
+    first_keys: dict[str, str] = {}
+    for key, neighbour in named:
+        if neighbour not in arms:
+            yield "UNKNOWN_ID", key, _no_neighbour(station, neighbour, list(arms))
+        elif (first := first_keys.setdefault(neighbour, key)) != key:
+            yield "DUPLICATE_ID", key, f"{shown(neighbour)} is the {first} already; each is another neighbour"
+
+
+def _no_neighbour(station: str, name: str, neighbours: Sequence[str]) -> str:
+    cause = f"no section joins {shown(station)} and {shown(name)}"
+    if guess := nearest(name, neighbours):
+        return f"{cause}; did you mean {shown(guess)}?"
+    listed = ", ".join(map(shown, neighbours[:_NEIGHBOURS_LISTED]))
+    return f"{cause}; name the next station on the line" + f": {listed}" * bool(listed)
+
+
+def _pairs(layout: Any, arms: _Arms) -> geometry.Pairs:
+    match _word(layout, "kind"):
+        case "flat_crossing":
+            return geometry.flat_crossing(layout.line, layout.across)
+        case "throat":
+            approaches = list(layout.approaches or arms)
+            return geometry.throat(approaches, {name for name in approaches if len(arms[name]) > 1})
+    ends = layout.trunk, layout.main, layout.branch
+    single = {name for name in ends if any(section.single_track for section in arms[name])}
+    return geometry.flat_junction(
+        *ends,
+        side=_word(layout, "side"),
+        keep=_word(layout, "keep"),
+        platforms=_word(layout, "platforms") if layout.platforms else "trunk",
+        single=single | {layout.branch} if layout.single_lead else single,
+    )
