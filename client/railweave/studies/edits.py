@@ -1,5 +1,6 @@
 """One edit: read once from the file, and applied to any number of problems."""
 
+import copy
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,12 +10,14 @@ from google.protobuf.message_factory import GetMessageClass
 
 from railweave.errors import FileError
 from railweave.formats.json_text import to_tree
+from railweave.formats.layouts.expanding import Layouts, read_layout
+from railweave.formats.places import nowhere
 from railweave.formats.scalars import BadValueError, scalar
 from railweave.formats.shorthand import build_problem
 from railweave.formats.tree import NO_VALUE, TreeReader
 from railweave.studies.amounts import numbers_in, parse_factor, parse_shift, recompute
-from railweave.studies.paths import Step, Target, parse_path, resolve
-from railweave.v1.problem_pb2 import Problem, Train
+from railweave.studies.paths import LAYOUTS, Step, Target, parse_path, resolve
+from railweave.v1.problem_pb2 import Alternative, Problem, Station, Train
 from railweave.v1.solve_pb2 import SolveRequest
 
 # In the order in which they apply, since programs that write JSON or YAML do not keep the keys' order.
@@ -28,6 +31,7 @@ class Edit:
         place: Where the file has it, such as `variations[2].set.horizon`.
         written: Its value in the file.
         value: That value, converted: a list of items, a single value, or an amount.
+        layouts: For each station in the value, or for the one that the path leads to, its layouts.
     """
 
     verb: str
@@ -35,6 +39,7 @@ class Edit:
     place: str
     written: Any
     value: Any
+    layouts: Sequence[Sequence[Any]] = ()
 
     def apply(self, request: SolveRequest) -> list[str]:
         """Returns the trails of what it changed."""
@@ -47,6 +52,13 @@ def parse_edit(verb: str, path: str, written: object, place: str, reader: TreeRe
     steps = parse_path(path)
     last = steps[-1]
     value: object = None
+    if any(step.key == LAYOUTS for step in steps):
+        if verb != "add" or last.key != LAYOUTS or last.selectors:
+            advice = (
+                "a problem holds only the pairs that they stand for, so change those under route_conflicts"
+            )
+            raise BadValueError("INVALID_PATH", f"layouts can only be added; {advice}")
+        return Edit(verb, steps, place, written, [], [_layouts(written, place, reader)])
     if (written is None or written is NO_VALUE) and verb != "remove":
         raise BadValueError("WRONG_TYPE", "has no value" + "; to clear it, use remove" * (verb == "set"))
     if verb == "scale":
@@ -64,7 +76,29 @@ def parse_edit(verb: str, path: str, written: object, place: str, reader: TreeRe
         value = [_converted(last, item, here, reader) for item, here in _placed(written, place)]
     elif verb == "set":
         value = [_converted(last, written, place, reader)]
-    return Edit(verb, steps, place, written, value)
+    layouts = []
+    if verb in ("add", "set") and last.field.message_type is Station.DESCRIPTOR:
+        for station, here in _placed(written, place):
+            given = station.get(LAYOUTS) if isinstance(station, dict) else None
+            layouts.append([] if given is None else _layouts(given, f"{here}.{LAYOUTS}", reader))
+    return Edit(verb, steps, place, written, value, layouts if any(layouts) else ())
+
+
+def _layouts(written: object, place: str, reader: TreeReader) -> list[Any]:
+    return [read_layout(item, here, reader) for item, here in _placed(written, place)]
+
+
+def _lay_out(station: Station, layouts: Sequence[Any], problem: Problem) -> Station:
+    reader = TreeReader("", nowhere)
+    expander = Layouts(problem.sections, reader)
+    try:
+        for layout in layouts:
+            expander.add(station, layout, "")
+        reader.raise_findings()
+    except FileError as error:
+        first = error.findings[0]
+        raise BadValueError(first.code, f"{first.field}: {first.message}") from None
+    return station
 
 
 def _listed(written: object) -> list[Any]:
@@ -86,13 +120,23 @@ def _converted(step: Step, written: object, place: str, reader: TreeReader) -> o
 
 
 def _values(edit: Edit, problem: Problem) -> Sequence[Any]:
-    """The stations between a route's stops depend on the sections that the problem has by now."""
+    """Routes and layouts depend on the sections that the problem has by now."""
     last, written = edit.steps[-1], _listed(edit.written)
-    if last.field.message_type is Train.DESCRIPTOR and any("route" in train for train in written):
+    if last.field.message_type is Train.DESCRIPTOR and any(map(_has_route, written)):
         return _with_routes(written, problem)
+    if last.field.message_type is Alternative.DESCRIPTOR and any(map(_has_route, written)):
+        return _with_routes([{"alternatives": written}], problem)[0].alternatives
+    if last.field.message_type is Station.DESCRIPTOR and edit.layouts:
+        return [
+            _lay_out(*each, problem) for each in zip(copy.deepcopy(edit.value), edit.layouts, strict=True)
+        ]
     if last.key == "route" and last.is_whole_list and edit.verb == "set":
         return _with_routes([{"route": written}], problem)[0].calls
     return list(edit.value)
+
+
+def _has_route(written: dict[str, Any]) -> bool:
+    return "route" in written or any(map(_has_route, written.get("alternatives") or ()))
 
 
 def _with_routes(trains: list[Any], problem: Problem) -> Sequence[Train]:
@@ -123,6 +167,8 @@ def _set(edit: Edit, problem: Problem, targets: Sequence[Target]) -> Iterator[st
 def _add(edit: Edit, problem: Problem, targets: Sequence[Target]) -> Iterator[str]:
     values = _values(edit, problem)
     for target in targets:
+        if edit.steps[-1].key == LAYOUTS:
+            values = _lay_out(Station(id=target.owner.id), edit.layouts[0], problem).route_conflicts
         yield from _append(target, values)
 
 

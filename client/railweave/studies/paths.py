@@ -9,9 +9,12 @@ from google.protobuf.descriptor import FieldDescriptor
 
 from railweave.formats.scalars import BadValueError, shown
 from railweave.studies.selectors import QUOTED, Term, field_named, parse_selector
+from railweave.v1.problem_pb2 import Station
 from railweave.v1.solve_pb2 import SolveRequest
 
 MAX_PATH_CHARACTERS = 10_000
+# No field: it leads to the route conflicts that layouts stand for.
+LAYOUTS = "layouts"
 
 _TOKEN = re.compile(rf'\[((?:{QUOTED}|[^\]"])*)\]\s*|(?:^|\.)((?:{QUOTED}|[^.\[\]"])+)')
 _FIELD_STEP = re.compile(r"(\w+)(?:\[([0-9]+)\])?")
@@ -75,6 +78,8 @@ def parse_path(text: str) -> tuple[Step, ...]:
         elif in_brackets or not last.field.message_type:
             kind = "no list" if in_brackets else "a single value"
             raise BadValueError("INVALID_PATH", f"{last.key} is {kind}, so {shown(word)} cannot follow it")
+        elif word == LAYOUTS and last.field.message_type is Station.DESCRIPTOR:
+            steps.append(Step(Station.DESCRIPTOR.fields_by_name["route_conflicts"], word))
         else:
             field, needs_unit = field_named(last.field.message_type, word)
             steps.append(Step(field, word, needs_unit))

@@ -157,7 +157,8 @@ class _Reader:
             reader.raise_findings()
         except FileError as error:
             return (), tuple(error.findings)
-        return tuple(sorted(edits, key=lambda edit: VERBS.index(edit.verb))), ()
+        # A layout needs its sections, wherever the variation adds those.
+        return tuple(sorted(edits, key=lambda edit: (VERBS.index(edit.verb), bool(edit.layouts)))), ()
 
     def _edit(self, written: _Written, reader: TreeReader) -> Edit | None:
         verb, path, value, place = written

@@ -1,4 +1,4 @@
-"""A train that is removed also leaves the orders and other entries that name it."""
+"""A train or a section that is removed also leaves the entries that name it."""
 
 from collections.abc import Set
 from functools import cache
@@ -7,7 +7,12 @@ from typing import Any
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from google.protobuf.message import Message
 
+from railweave.studies.selectors import names_of
 from railweave.v1.links_pb2 import Series
+from railweave.v1.problem_pb2 import Problem
+
+# Its id and its two stations.
+SectionKey = tuple[str, frozenset[str]]
 
 
 def forget_trains(message: Message, gone: Set[str]) -> None:
@@ -18,6 +23,35 @@ def forget_trains(message: Message, gone: Set[str]) -> None:
                 forget_trains(entries[position], gone)
                 if any(_is_left_empty(entries[position], inner, gone) for inner in naming):
                     del entries[position]
+
+
+def section_keys(problem: Problem) -> set[SectionKey]:
+    return {(each.id, frozenset((each.from_station, each.to_station))) for each in problem.sections}
+
+
+def forget_sections(problem: Problem, earlier: Set[SectionKey]) -> None:
+    """Of the `earlier` sections, those that are gone. A call that allows no other keeps naming them."""
+    present = section_keys(problem)
+    names = {name for name, _ in earlier if name} - {name for name, _ in present}
+    cut = {ends for _, ends in earlier} - {ends for _, ends in present}
+    for times in (kind.running_times for kind in problem.train_types):
+        for position in reversed(range(len(times))):
+            if times[position].section in names:
+                del times[position]
+    for station in problem.stations if cut else ():
+        for position in reversed(range(len(station.route_conflicts))):
+            if any(
+                frozenset((station.id, end)) in cut for end in names_of(station.route_conflicts[position])
+            ):
+                del station.route_conflicts[position]
+    for train in problem.trains if names else ():
+        for calls in (train.calls, *(each.calls for each in train.alternatives)):
+            for call in calls:
+                call.sections[:] = [name for name in call.sections if name not in names] or list(
+                    call.sections
+                )
+                if call.preferred_section in names:
+                    call.preferred_section = ""
 
 
 @cache
