@@ -15,7 +15,7 @@ EXPECTED = {
     "single-line-working": (1740, {"Down": True}),
     "works-every-night": (900 + 600 + 420, {"Sleeper": True}),
     "flat-junction": (2520, {}),
-    "terminus-throat": (1800 + 180, {}),
+    "terminus-throat": (1800 + 240, {}),
     "short-loop": (2520, {}),
     "short-platform": (600 + 100 + 500, {}),
     "diversion": (1900, {"G1": "by C"}),

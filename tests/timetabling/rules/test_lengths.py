@@ -73,7 +73,7 @@ def coupled(host, unit, start="A", **fields):
 
 
 @pytest.mark.parametrize(
-    ("length_m", "penalty", "expected"), [(200, None, 2400), (201, None, 2400 + 60), (201, 1230, 1200 + 1230)]
+    ("length_m", "penalty", "expected"), [(200, None, 2400), (201, None, 2400 + 60), (201, 1199, 1200 + 1199)]
 )
 def test_coupled_trains_that_both_run_need_their_two_lengths(optimum, length_m, penalty, expected):
     host = train("host", "ABC", length_m=200, B=ON_THE_LOOP)
