@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from railweave_service.timetabling.instance import NO_TRACK, shifts
+from railweave_service.timetabling.instance import NO_KIND, NO_TRACK, shifts
 from railweave_service.timetabling.plan.precedence import Traffic, Use
 
 # In steps. No random problem needs its end tracks for longer outside the horizon.
@@ -12,7 +12,7 @@ _MARGIN = 60
 
 
 def least_path_cost(instance, paths, train):
-    """Without its formation. The train must have no links or loads, and may meet its own repetitions."""
+    """Along one route. The train must have no links, loads or formations, and may meet its own repetitions."""
     spec, horizon, step_s = instance.trains[train], instance.problem.horizon, instance.step_s
     times = np.arange(horizon.start_s // step_s - _MARGIN, horizon.end_s // step_s + _MARGIN)
     lengths, traffic = times - times[:, None], Traffic(instance, paths)
@@ -22,14 +22,19 @@ def least_path_cost(instance, paths, train):
         call = spec.calls[event // 2]
         if event:
             reached = np.full_like(costs, np.inf)
-            for a, b, lag, resource, kind, toll in _options(instance, spec, event):
+            for a, b, lag, uses, during, toll in _options(instance, spec, event):
                 allowed = (lag[0] <= lengths) & (lengths <= lag[1])
-                if resource != NO_TRACK:
+                for resource, kind in uses:
                     allowed &= _is_free(instance, traffic, spec, resource, kind, times)
+                if during:
+                    allowed &= np.any([(times[:, None] < high) & (times > low) for low, high in during], 0)
                 reached[b] = np.minimum(
                     reached[b], np.where(allowed, costs[a][:, None], np.inf).min(0) + toll
                 )
             costs = reached
+        if (kind := call.movements[event % 2]) != NO_KIND:
+            junction = instance.stations[call.station].junction
+            costs[:, ~_is_free(instance, traffic, spec, junction, kind, times).diagonal()] = np.inf
         wish_s = call.preferred_departure_s if event % 2 else call.preferred_arrival_s
         if wish_s is not None:
             costs += spec.deviation_price * abs(times * step_s - wish_s)
@@ -38,7 +43,7 @@ def least_path_cost(instance, paths, train):
         costs += instance.makespan_price * step_s * np.maximum(0, times - makespan) * is_last
         costs[:, (times < spec.window(event).low) | (times > spec.window(event).high)] = np.inf
         costs[[not call.may_pass, not call.may_stop]] = np.inf
-    return costs.min()
+    return costs.min() + spec.cost
 
 
 def _options(instance, spec, event):
@@ -48,11 +53,12 @@ def _options(instance, spec, event):
         for stops in (0, 1):
             for track in call.tracks[stops] or [NO_TRACK]:
                 toll = instance.track_price * (call.preferred_track not in (NO_TRACK, track))
-                yield stops, stops, call.dwell if stops else (0, 0), track, call.kind, toll
+                uses = [(track, call.kind)] * (track != NO_TRACK)
+                yield stops, stops, call.dwell if stops else (0, 0), uses, (), toll
     else:
-        run = spec.runs[event // 2 - 1]
-        for a, b in product((0, 1), repeat=2):
-            yield a, b, run.durations[a][b], run.resource, run.kinds[a][b], 0
+        for line, a, b in product(spec.runs[event // 2 - 1].lines, (0, 1), (0, 1)):
+            uses = [(resource, kinds[a][b]) for resource, kinds in line.uses]
+            yield a, b, line.durations[a][b], uses, line.during, instance.track_price * line.is_change
 
 
 def _is_free(instance, traffic, spec, index, kind, times):

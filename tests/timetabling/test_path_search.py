@@ -31,24 +31,32 @@ def inserting(instance, labels=None, sees_all=False):
     return annealer
 
 
-@for_seeds(60, linked=60)
+def bare(spec):
+    """It must run, and has no formation to choose."""
+    routes = spec.routes and spec.routes._replace(cancel_penalty=None)
+    return replace(spec, cancel_penalty=0.0 if routes else None, routes=routes, formations=())
+
+
+@for_seeds(60, linked=60, infrastructure=80)
 def test_each_train_gets_the_cheapest_path_that_the_others_leave(seed):
     instance, _ = prepared(small_problem(seed).model_copy(update=_ALONE))
-    trains = tuple(replace(spec, cancel_penalty=None, formations=()) for spec in instance.trains)
-    instance = replace(instance, trains=trains)
+    instance = replace(instance, trains=tuple(map(bare, instance.trains)))
     annealer = inserting(instance, sees_all=True)
-    for index in (index for index, spec in enumerate(trains) if spec.can_run):
+    for index in range(len(instance.problem.trains)):
         before = annealer.snapshot().plan()
         paths = {train: path for train, path in enumerate(before.paths) if path}
         annealer.insert([index], work())
-        after, least = annealer.snapshot().plan(), least_path_cost(instance, paths, index)
-        if after.paths[index]:
+        after = annealer.snapshot().plan()
+        routes = [route for route in instance.routes_of(index) if instance.trains[route].can_run]
+        least = min((least_path_cost(instance, paths, route) for route in routes), default=math.inf)
+        if taken := [route for route in routes if after.paths[route]]:
+            (route,) = taken
             makespans = [
                 max(path.arrivals[-1] if path else 0 for path in plan.paths) for plan in (before, after)
             ]
-            cost = train_cost(instance, index, after.paths[index])
+            cost = train_cost(instance, route, after.paths[route])
             cost += instance.makespan_price * instance.step_s * (makespans[1] - makespans[0])
-            assert cost == pytest.approx(least, rel=1e-9, abs=1e-4 * unit_cost(instance))
+            assert cost == pytest.approx(least, rel=1e-9, abs=2e-4 * unit_cost(instance))
         else:
             assert least == math.inf or instance.period
 

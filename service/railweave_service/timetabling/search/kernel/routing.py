@@ -137,7 +137,8 @@ def _bound_events(world: World, request: Request) -> bool:
             events[index].high, events[index + 1].high - events[index].rest + events[index + 1].rest
         )
     # The first track is taken as late as it can be, unless an earlier time is preferred.
-    taken = min(events[0].high, events[1].low - calls[first].needed_dwell)
+    dwell = max(calls[first].needed_dwell, calls[first].may_stop * calls[first].dwell_low)
+    taken = min(events[0].high, events[1].low - dwell)
     if events[0].preferred >= 0:
         taken = min(taken, int(events[0].preferred))
     events[0].low = max(events[0].low, taken)
