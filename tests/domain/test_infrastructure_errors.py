@@ -7,7 +7,18 @@ import pytest
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.validation import examine_problem
 from railweave_service.domain.validation.sizes import problem_size_errors
-from tests.builders import formation, freight, left, pinned, section, tracks, train, train_type, window
+from tests.builders import (
+    formation,
+    freight,
+    left,
+    message,
+    pinned,
+    section,
+    tracks,
+    train,
+    train_type,
+    window,
+)
 from tests.domain.examining import ABSENT, assert_only, changed, codes_and_fields, fields_of
 
 
@@ -304,6 +315,13 @@ def test_alternatives_count_as_trains_and_their_calls_as_calls():
     assert problem_size_errors(RAILWAY, Limits(max_trains=3, max_train_calls=10)) == []
     assert "3 trains and alternatives" in problem_size_errors(RAILWAY, Limits(max_trains=2))[0].message
     assert "10 calls" in problem_size_errors(RAILWAY, Limits(max_train_calls=9))[0].message
+
+
+@pytest.mark.parametrize("route", [OWN, OTHER])
+def test_sections_that_the_calls_of_a_message_name_count_as_entries(route):
+    problem = message(changed({f"{OWN}[1].sections": [], f"{route}[1].sections": [""] * 100}, RAILWAY))
+    assert problem_size_errors(problem, Limits(max_other_entries=120)) == []
+    assert "120 entries" in problem_size_errors(problem, Limits(max_other_entries=119))[0].message
 
 
 def test_too_many_pairs_of_routes_are_refused():

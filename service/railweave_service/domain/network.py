@@ -32,10 +32,10 @@ class Network:
         self._quickest = {
             name: dict(times) for name, times in self._running_times.items() if self._on_section
         }
-        for (name, _, ends), time in self._on_section.items():
-            other = self._quickest[name].get(ends, time)
+        for (name, _, (start, end)), time in self._on_section.items():
+            other = self._quickest[name].get((start, end), time)
             least_s, planned_s = min(time.min_s, other.min_s), min(time.planned_s, other.planned_s)
-            self._quickest[name][ends] = Running.model_construct(
+            self._quickest[name][start, end] = Running.model_construct(
                 min_s=least_s, supplement_s=planned_s - least_s
             )
 

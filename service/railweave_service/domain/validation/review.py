@@ -10,7 +10,7 @@ from railweave_service.domain.detailed_calls import DetailedCalls, detailed_call
 from railweave_service.domain.findings import Code, Finding
 from railweave_service.domain.limits import MAX_PARALLEL_SECTIONS
 from railweave_service.domain.network import Ends, Network
-from railweave_service.domain.problem import Problem, Running, Section, Train
+from railweave_service.domain.problem import Connection, Problem, Running, Section, Train, Turnaround
 from railweave_service.domain.validation.sizes import over_limit
 from railweave_service.domain.validation.suggestions import Suggester
 from railweave_service.domain.wording import next_day_advice, other_places, quoted
@@ -142,7 +142,7 @@ class Review:
         if not self.alternatives:
             return 0
         problem, counts = self.problem, {name: len(routes) for name, routes in self.alternatives.items()}
-        links = (*problem.connections, *problem.turnarounds)
+        links: tuple[Connection | Turnaround, ...] = (*problem.connections, *problem.turnarounds)
         pairs = sum(counts.get(each.from_train, 1) * counts.get(each.to_train, 1) - 1 for each in links)
         for series in problem.series:
             sizes = [counts.get(name, 1) for name in series.trains if name]

@@ -1,7 +1,7 @@
 """Counts what a request holds, so that too much is refused before anything is read."""
 
 from collections.abc import Mapping, Sequence
-from operator import attrgetter
+from operator import attrgetter, methodcaller
 from typing import Any
 
 from railweave_service.domain.findings import Code, Finding
@@ -22,6 +22,8 @@ _OTHER_LISTS: Mapping[str, Mapping[str, Any]] = {
     "series": {"trains": {}},
     "couplings": {},
 }
+# In a message, this byte starts each entry of Call.sections.
+_SECTIONS_TAG = 15 << 3 | 2
 
 
 def over_limit(field: str, found: float, limit: float, unit: str) -> list[Finding]:
@@ -41,7 +43,7 @@ def problem_size_errors(problem: object, limits: Limits) -> list[Finding]:
         if count > len(routes):
             routes = [*routes, *(each for train in routes for each in _entries(train, "alternatives"))]
         too_many = _train_size_errors("problem.trains", routes, limits)
-    if not too_many:
+    if not too_many and _may_name_more_sections(routes, limits.max_other_entries - others):
         others += sum(_total(_entries(route, "calls"), "sections") for route in routes)
     return [
         *too_many,
@@ -63,6 +65,16 @@ def _train_size_errors(field: str, trains: Sequence[object], limits: Limits) -> 
     return over_limit(field, len(trains), limits.max_trains, "trains") or over_limit(
         field, _total(trains, "calls"), limits.max_train_calls, "calls"
     )
+
+
+def _may_name_more_sections(routes: Sequence[object], room: int) -> bool:
+    """Looking into every call of a message would add a quarter to its validation. Its bytes tell sooner."""
+    try:
+        return (
+            sum(data.count(_SECTIONS_TAG) for data in map(methodcaller("SerializeToString"), routes)) > room
+        )
+    except AttributeError:
+        return True
 
 
 def _demand_size_errors(demands: Sequence[object], limits: Limits) -> list[Finding]:
