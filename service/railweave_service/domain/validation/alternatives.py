@@ -20,14 +20,14 @@ def check_alternatives(review: Review) -> None:
         if not others:
             continue
         review.unique_ids(f"{own.field}.alternatives", train.alternatives)
-        first_with = {train.calls: "the train's own calls"}
+        first_with, is_timed = {train.calls: "the train's own calls"}, _has_times(own)
         for route, alternative in zip(others, train.alternatives, strict=True):
             if min(len(train.calls), len(alternative.calls)) < 2:
                 continue
             _check_past(review, own, route)
             if twin := first_with.get(alternative.calls):
                 _doubt(review, route, f"has just the same calls as {twin}. Leave it out.")
-            elif _has_times(own) and not _has_times(route):
+            elif is_timed and not _has_times(route):
                 fault = "has no times, so on it the train may run at any hour."
                 _doubt(review, route, f"{fault} The windows of the train's own calls do not hold there.")
             elif not alternative.cost and _ends(alternative.calls) != _ends(train.calls):
