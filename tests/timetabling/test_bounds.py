@@ -9,7 +9,7 @@ from railweave_service.timetabling.bounds.allocation import allocation_bound
 from railweave_service.timetabling.bounds.clashes import ClashFinder
 from railweave_service.timetabling.bounds.groups import GroupBound
 from railweave_service.timetabling.bounds.linear import LinearProgram
-from railweave_service.timetabling.bounds.solo import punctuality_cost, solo_bound
+from railweave_service.timetabling.bounds.solo import solo_bound
 from railweave_service.timetabling.plan import empty_plan
 from tests.builders import MAY_STOP, at, formation, freight, line, passengers, train, train_type, window
 from tests.timetabling.generators import for_seeds, small_problem
@@ -18,7 +18,7 @@ from tests.timetabling.solving import is_at_most, prepared, proved_optimum, smal
 
 def all_bounds(instance, rides, plan):
     solo = solo_bound(instance, rides)
-    yield solo + sum(punctuality_cost(each, instance.step_s) for each in instance.trains)
+    yield solo
     if solo < math.inf:
         for by_formation in (False, True):
             yield allocation_bound(instance, rides, work(0.2), by_formation=by_formation)

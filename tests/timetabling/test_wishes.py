@@ -3,7 +3,7 @@
 import pytest
 
 from railweave_service.domain.validation import parse_problem
-from railweave_service.timetabling.bounds.solo import punctuality_cost, solo_bound
+from railweave_service.timetabling.bounds.solo import solo_bound
 from railweave_service.timetabling.search.wishes import wished_plan
 from tests.builders import line, tracks, train
 from tests.timetabling.solving import checked_objective, prepared, proved_optimum, solve_model
@@ -39,5 +39,5 @@ def test_there_is_no_such_plan_where_the_preferred_times_cannot_be_kept():
 def test_the_bound_counts_the_time_that_preferred_times_leave_to_spare(deviation, optimum):
     data = line("ABC", wished("slow", "ABC", 0, 1440)) | {"weights": {"deviation": deviation}}
     instance, rides = prepared(parse_problem(data))
-    bound = solo_bound(instance, rides) + punctuality_cost(instance.trains[0], instance.step_s)
+    bound = solo_bound(instance, rides)
     assert (bound, proved_optimum(instance, solve_model(instance, rides))) == (optimum, optimum)

@@ -4,6 +4,7 @@ It is the linear relaxation of the problem without the rules between trains. A l
 at most the train's share of a stop at either end, so every demand must be covered by stops in full.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
@@ -11,9 +12,10 @@ from itertools import accumulate
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.domain.problem import HANDLING_TOLERANCE_S
 from railweave_service.timetabling.bounds.linear import LinearProgram, Term
-from railweave_service.timetabling.bounds.solo import least_deviation_cost, least_makespan_cost
+from railweave_service.timetabling.bounds.solo import least_costs, least_deviation_cost, least_makespan_cost
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import FREIGHT, FormationSpec, Instance, Span, TrainSpec
+from railweave_service.timetabling.model.trains import least_steps
 from railweave_service.timetabling.plan import Ride, RideIndex
 
 _NO_CARS = (FormationSpec((0, 0), 0.0),)
@@ -29,21 +31,30 @@ def allocation_bound(instance: Instance, rides: RideIndex, budget: Budget, *, by
     """`by_formation` gives each formation of a train its own stops and loads: stronger, and larger."""
     program, constant = LinearProgram(), least_makespan_cost(instance)
     carried: dict[int, list[Term]] = defaultdict(list)
-    for index, train in enumerate(instance.trains):
+    for train, least in enumerate(least_costs(instance)):
         if budget.is_over:
             return 0.0
-        formations = train.formations or _NO_CARS
+        routes = [(instance.trains[route], rides.on_train(route)) for route in instance.routes_of(train)]
+        if not any(offered for _, offered in routes):
+            constant += least
+            continue
+        penalty = instance.cancel_penalty(train)
+        routes = [(spec, offered) for spec, offered in routes if spec.can_run]
         # Every choice for a train costs this much, and leaving it out keeps the program well scaled.
-        shared = min(_Timing(train).cost(instance.step_s) + formation.cost for formation in formations)
-        if train.cancel_penalty is not None:
-            shared = min(shared, train.cancel_penalty) if train.can_run else train.cancel_penalty
+        shared = min(
+            math.inf if penalty is None else penalty,
+            *(
+                _Timing(spec).cost(instance.step_s) + min(each.cost for each in spec.formations or _NO_CARS)
+                for spec, _ in routes
+            ),
+        )
         constant += shared
-        choices = [] if train.cancel_penalty is None else [program.fraction(train.cancel_penalty - shared)]
-        train_rides = rides.on_train(index)
-        for some in [[formation] for formation in formations] if by_formation else [formations]:
-            if train.can_run:
-                variant = _Variant(program, instance, train, some, shared)
-                variant.carry(train_rides, carried)
+        choices = [] if penalty is None else [program.fraction(penalty - shared)]
+        for spec, offered in routes:
+            formations = spec.formations or _NO_CARS
+            for some in [[formation] for formation in formations] if by_formation else [formations]:
+                variant = _Variant(program, instance, spec, some, shared)
+                variant.carry(offered, carried)
                 choices += variant.chosen
         program.at_least(((choice, 1) for choice in choices), 1)
         program.at_least(((choice, -1) for choice in choices), -1)
@@ -72,7 +83,7 @@ class _Timing:
         for index, run in enumerate(train.runs):
             start, end = calls[index], calls[index + 1]
             a, b = int(not start.may_pass), int(not end.may_pass)
-            least = [[span.low for span in row] for row in run.durations]
+            least = least_steps(run)
             self.added[index] += least[1][b] - least[a][b]
             # Rounding to steps can make both supplements together less than their sum.
             self.added[index + 1] += min(least[each][1] - least[each][b] for each in (a, 1))
@@ -81,13 +92,14 @@ class _Timing:
         self.offsets = [0, *accumulate(legs)]
 
     def cost(self, step_s: int) -> float:
-        return self._train.travel_price * step_s * self.offsets[-1] + least_deviation_cost(
-            self._train, step_s
+        train = self._train
+        return (
+            train.travel_price * step_s * self.offsets[-1] + least_deviation_cost(train, step_s) + train.cost
         )
 
 
 class _Variant:
-    """A train that runs with one of these formations. All its variables are 0 if it does not."""
+    """A train that runs along one route, with one of these formations. Otherwise its variables are 0."""
 
     def __init__(
         self,

@@ -1,6 +1,6 @@
 """Proves a large problem infeasible from a few trains that cannot all run even on an empty network."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import chain, product, zip_longest
 
@@ -48,9 +48,12 @@ def is_overbooked(instance: Instance, rides: RideIndex, plan: Plan) -> bool:
     """Whether a demand that the plan could not place is more than all the trains that could take it hold."""
 
     def room_for(index: int, enough: int) -> int:
-        demand, room = instance.demands[index], 0
+        demand, room, by_route = instance.demands[index], 0, Counter[int]()
         for train, *_ in rides.open_legs(index):
-            room += max(formation.room[demand.kind] for formation in instance.trains[train].formations)
+            # Only one of a train's routes runs.
+            counted = max(by_route[route] for route in instance.routes_of(train))
+            by_route[train] += max(each.room[demand.kind] for each in instance.trains[train].formations)
+            room += max(0, by_route[train] - counted)
             if room >= enough:
                 return room
         return room + sum(min(room_for(at, enough), room_for(at + 1, enough)) for at in demand.changes)
@@ -82,16 +85,21 @@ def _linked(instance: Instance, train: int) -> list[int]:
         for tie in sorted(instance.trains[each].ties, key=lambda tie: min(map(abs, tie.gap))):
             if len(reached) == _SIZES[-1]:
                 return reached[1:]
-            if tie.other not in reached and instance.trains[tie.other].cancel_penalty is None:
-                reached.append(tie.other)
+            other = instance.routes_of(tie.other)[0]
+            if other not in reached and instance.cancel_penalty(other) is None:
+                reached.append(other)
     return reached[1:]
 
 
 def _extents(instance: Instance) -> dict[int, dict[int, Span]]:
-    """By station, for each train that must run: when it is there if it does not wait on the way."""
+    """By station, for each train that must run: when it is there if it does not wait on the way.
+
+    Where several of its routes call there, that is along the last that can run.
+    """
     extents: dict[int, dict[int, Span]] = defaultdict(dict)
-    for index, train in enumerate(instance.trains):
-        if train.cancel_penalty is None:
+    for route, train in enumerate(instance.trains):
+        index = instance.routes_of(route)[0]
+        if instance.cancel_penalty(route) is None and (train.can_run or route == index):
             latest_start = train.calls[0].departure.high
             for call, offset in zip(train.calls, least_travel(train), strict=True):
                 latest = min(max(latest_start + offset, call.departure.low), call.arrival.high)

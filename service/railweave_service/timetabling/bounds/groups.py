@@ -8,50 +8,61 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from heapq import nlargest
-from itertools import pairwise
 
 from ortools.linear_solver import pywraplp
 
-from railweave_service.timetabling.bounds.solo import least_cost
+from railweave_service.timetabling.bounds.hindrances import hindrances, may_lose_alone
+from railweave_service.timetabling.bounds.solo import excess_costs, least_costs
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.model import Scope, TimetableModel
-from railweave_service.timetabling.plan import Plan, RideIndex, train_cost
-from railweave_service.timetabling.plan.precedence import Traffic
+from railweave_service.timetabling.plan import Plan, RideIndex
 
+# Of the problem's trains, each with all its routes.
 Group = frozenset[int]
 
 _SIZES = (2, 4, 6, 8, 11, 15, 20, 27, 36, 48)
 # A group may take this many times its even share of the time that is left.
 _SHARES = 2
 _SHORTEST_SOLVE_S = 0.1
+# Of the time, at most: trains by themselves.
+_LONE_SHARE = 0.3
 
 
 class GroupBound:
     def __init__(self, instance: Instance, rides: RideIndex) -> None:
         self._instance = instance
         self._rides = rides
-        self._least = [least_cost(train, instance.step_s) for train in instance.trains]
+        self._least = least_costs(instance)
         # What each group costs at the least, beyond what its trains would alone.
         self._losses: dict[Group, float] = {}
 
     def improve(self, plan: Plan, budget: Budget) -> Iterator[float]:
         """Yields what all trains must lose together, as it grows. The plan suggests who is in whose way."""
-        excess = [train_cost(self._instance, t, path) - self._least[t] for t, path in enumerate(plan.paths)]
-        ties = _ties(self._instance, plan, excess)
+        instance, excess = self._instance, excess_costs(self._instance, plan, self._least)
+        lone = [
+            frozenset([t]) for t, cost in enumerate(excess) if cost > 0 and may_lose_alone(instance, plan, t)
+        ]
+        self._solve(lone, excess, plan, budget.part(_LONE_SHARE * budget.remaining))
+        excess = [cost - self._losses.get(frozenset([train]), 0.0) for train, cost in enumerate(excess)]
+        ties = _ties(hindrances(instance, plan, excess), excess)
         for size in _SIZES:
             groups = [group for group in _partition(ties, size) if group not in self._losses]
-            groups.sort(key=lambda group: -sum(excess[train] for train in group))
             before = self._total()
-            for index, group in enumerate(groups):
-                if budget.is_over:
-                    break
-                seconds = max(_SHORTEST_SOLVE_S, _SHARES * budget.remaining / (len(groups) - index + 1))
-                self._losses[group] = self._loss(group, plan, budget.part(seconds))
+            self._solve(groups, excess, plan, budget)
             total = self._total()
             yield total
             if budget.is_over or (groups and total <= before and size > _SIZES[0]):
                 return
+
+    def _solve(self, groups: list[Group], excess: list[float], plan: Plan, budget: Budget) -> None:
+        for index, group in enumerate(
+            sorted(groups, key=lambda group: -sum(excess[train] for train in group))
+        ):
+            if budget.is_over:
+                break
+            seconds = max(_SHORTEST_SOLVE_S, _SHARES * budget.remaining / (len(groups) - index + 1))
+            self._losses[group] = self._loss(group, plan, budget.part(seconds))
 
     def _loss(self, group: Group, plan: Plan, budget: Budget) -> float:
         model = TimetableModel(self._instance, self._rides, Scope.group(group))
@@ -83,19 +94,8 @@ class GroupBound:
         return math.fsum(value * losses[group] for group, value in values.items()) / max(1.0, *use.values())
 
 
-def _ties(instance: Instance, plan: Plan, excess: list[float]) -> dict[tuple[int, int], float]:
+def _ties(close: dict[int, set[int]], excess: list[float]) -> dict[tuple[int, int], float]:
     """Shares each train's excess among the trains that it comes close to."""
-    traffic = Traffic(instance, {train: path for train, path in enumerate(plan.paths) if path})
-    close = defaultdict(set)
-    for index, uses in traffic.by_resource.items():
-        resource = instance.resources[index]
-        for leader, follower in pairwise(sorted(uses)) if uses[0].event % 2 else ():
-            separation = resource.separations[leader.kind][follower.kind]
-            if separation and leader.train != follower.train:
-                gap = min(follower[theirs] - leader[own] for own, theirs, _ in separation.lags())
-                if gap <= resource.reach:
-                    close[leader.train].add(follower.train)
-                    close[follower.train].add(leader.train)
     ties: dict[tuple[int, int], float] = defaultdict(float)
     for train, others in close.items():
         for other in others:

@@ -15,9 +15,10 @@ from railweave_service.timetabling.instance import (
     CallSpec,
     Instance,
     Span,
+    TrainSpec,
 )
-from railweave_service.timetabling.model.builder import Builder, Literal, negation
-from railweave_service.timetabling.model.trains import CallVariables
+from railweave_service.timetabling.model import TimetableModel
+from railweave_service.timetabling.model.builder import Literal, negation
 from railweave_service.timetabling.plan import FreightTimes, Plan
 
 
@@ -27,13 +28,15 @@ class Kind(Enum):
     DWELLS = auto()
     ARRIVES = auto()
     DEPARTS = auto()
+    # Of the whole train, by its formation.
+    IS_LONG = auto()
 
 
 class Condition(NamedTuple):
     train: int
     position: int
     kind: Kind
-    # Of the dwell or the time.
+    # Of the dwell, the time or the length.
     span: Span = Span(0, FOREVER)
 
     def applied_to(self, call: CallSpec) -> CallSpec:
@@ -48,9 +51,13 @@ class Condition(NamedTuple):
                 return replace(call, arrival=call.arrival.clip(*self.span))
             case Kind.DEPARTS:
                 return replace(call, departure=call.departure.clip(*self.span))
+            case Kind.IS_LONG:
+                return call
 
-    def literal(self, builder: Builder, call: CallVariables) -> Literal:
+    def literal(self, model: TimetableModel) -> Literal:
         """True exactly when a train that runs meets this condition."""
+        builder, train = model.builder, model.trains[self.train]
+        call = train.calls[self.position]
         match self.kind:
             case Kind.STOPS:
                 return call.stops
@@ -63,6 +70,13 @@ class Condition(NamedTuple):
                 return builder.is_within(call.arrival, self.span)
             case Kind.DEPARTS:
                 return builder.is_within(call.departure, self.span)
+            case Kind.IS_LONG:
+                formations = model.formations[self.train].items()
+                return builder.all_of(
+                    negation(has)
+                    for index, has in formations
+                    if train.spec.length_with(index) < self.span.low
+                )
 
 
 def load_conditions(instance: Instance, plan: Plan) -> list[Condition]:
@@ -86,6 +100,19 @@ def load_conditions(instance: Instance, plan: Plan) -> list[Condition]:
     if instance.has_timed_freight:
         asked += _freight_conditions(instance, plan)
     return _binding(instance, asked)
+
+
+def length_conditions(instance: Instance, plan: Plan) -> list[Condition]:
+    """For each train whose formation makes it longer than it need be."""
+    return [
+        Condition(train, 0, Kind.IS_LONG, Span(length, FOREVER))
+        for train, (spec, path) in enumerate(zip(instance.trains, plan.paths, strict=True))
+        if path and (length := spec.length_with(path.formation)) > least_length(spec)
+    ]
+
+
+def least_length(spec: TrainSpec) -> int:
+    return min(map(spec.length_with, range(len(spec.formations))), default=spec.length)
 
 
 def _freight_conditions(instance: Instance, plan: Plan) -> Iterator[Condition]:

@@ -3,7 +3,11 @@
 from collections.abc import Callable
 
 from railweave_service.timetabling.budget import Budget
-from railweave_service.timetabling.decomposition.conditions import load_conditions, stop_conditions
+from railweave_service.timetabling.decomposition.conditions import (
+    length_conditions,
+    load_conditions,
+    stop_conditions,
+)
 from railweave_service.timetabling.decomposition.cuts import CutFinder
 from railweave_service.timetabling.decomposition.master import Master
 from railweave_service.timetabling.decomposition.subproblem import Subproblem
@@ -98,7 +102,7 @@ class _Decomposition:
         """Finds times for an allocation, and returns whether the master has learnt from that."""
         instance = self._instance
         running = tuple(train for train, path in enumerate(allocation.paths) if path)
-        needs = load_conditions(instance, allocation)
+        needs = [*load_conditions(instance, allocation), *length_conditions(instance, allocation)]
         subproblem = Subproblem(running, tuple(needs))
         schedule = subproblem.model(instance, self._rides).solve(
             self._share(_SCHEDULE_SHARE),

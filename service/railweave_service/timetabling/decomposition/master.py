@@ -1,4 +1,4 @@
-"""The allocation master: cancellations, stops, formations and loads, for trains that do not yet meet."""
+"""The allocation master: routes, stops, formations and loads, for trains that do not yet meet."""
 
 import math
 from collections.abc import Iterator
@@ -50,8 +50,7 @@ class Master:
 
     def _literal(self, condition: Condition) -> Literal:
         if condition not in self._literals:
-            call = self.model.trains[condition.train].calls[condition.position]
-            self._literals[condition] = condition.literal(self.model.builder, call)
+            self._literals[condition] = condition.literal(self.model)
         return self._literals[condition]
 
     def _terms(self, subproblem: Subproblem) -> Iterator[Term]:

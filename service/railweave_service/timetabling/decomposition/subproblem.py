@@ -1,4 +1,4 @@
-"""The scheduling subproblem: times and tracks for some trains, under the master's conditions."""
+"""The scheduling subproblem: times, lines and tracks for some trains, under the master's conditions."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -6,7 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from railweave_service.timetabling.decomposition.conditions import Condition
+from railweave_service.timetabling.decomposition.conditions import Condition, Kind, least_length
 from railweave_service.timetabling.instance import NO_FORMATION, Instance
 from railweave_service.timetabling.model import Scope, TimetableModel
 from railweave_service.timetabling.model.scaling import simple_fraction
@@ -15,7 +15,7 @@ from railweave_service.timetabling.plan import Plan, RideIndex, train_cost
 
 
 class Subproblem(NamedTuple):
-    """Its cost is the makespan, and these trains' travel time and deviation."""
+    """Its cost is the makespan, and these trains' travel time and deviation. Each keeps its route."""
 
     trains: tuple[int, ...]
     conditions: tuple[Condition, ...]
@@ -41,6 +41,7 @@ class Subproblem(NamedTuple):
             [
                 instance.makespan_price * instance.step_s * makespan,
                 *(train_cost(instance, t, paths[t]._replace(formation=NO_FORMATION)) for t in self.trains),
+                *(-instance.trains[train].cost for train in self.trains),
                 *(
                     price
                     for t, position, price in self.passing_prices(instance)
@@ -58,13 +59,25 @@ class Subproblem(NamedTuple):
 
     def _restricted(self, instance: Instance) -> Instance:
         calls = {train: list(instance.trains[train].calls) for train in self.trains}
+        lengths = {train: least_length(instance.trains[train]) for train in self.trains}
         for condition in self.conditions:
+            if condition.kind is Kind.IS_LONG:
+                lengths[condition.train] = condition.span.low
             of_train = calls[condition.train]
             of_train[condition.position] = condition.applied_to(of_train[condition.position])
         trains = list(instance.trains)
         for train in self.trains:
+            if routes := trains[train].routes:
+                required = routes._replace(cancel_penalty=None)
+                for route in routes.trains:
+                    trains[route] = replace(trains[route], routes=required, can_run=route == train)
             trains[train] = replace(
-                trains[train], calls=tuple(calls[train]), formations=(), cancel_penalty=None
+                trains[train],
+                calls=tuple(calls[train]),
+                formations=(),
+                cancel_penalty=None,
+                length=lengths[train],
+                cost=0.0,
             )
         problem = instance.problem.model_copy(update={"demands": ()})
         return replace(instance, problem=problem, trains=tuple(trains), demands=())

@@ -74,6 +74,14 @@ class Builder:
         self.model.add(result + literal == 1)
         return result
 
+    def only_if(self, amount: int, literal: Variable | bool) -> Number:
+        """The amount if the literal is true, and otherwise 0."""
+        if isinstance(literal, bool) or not amount:
+            return amount if literal is True else 0
+        result = self.integer(Span(0, amount), lambda hint: amount * hint[literal])
+        self.model.add(result == amount * literal)
+        return result
+
     def all_of(self, literals: Iterable[Literal]) -> Literal:
         """A literal that is true exactly when all of these are."""
         undecided = [literal for literal in literals if literal is not True]

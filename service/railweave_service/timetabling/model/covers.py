@@ -6,11 +6,15 @@ None of it rules out a plan. It closes most of the gap that the linear relaxatio
 import math
 from collections import Counter, defaultdict
 from functools import cache
+from itertools import pairwise
 
 from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.model.allocation import Allocation
 from railweave_service.timetabling.model.builder import Builder, total
 from railweave_service.timetabling.model.loads import LoadRules
+
+# From a station to the next, over any section.
+_Stretch = tuple[int, int]
 
 
 def cover_demands(builder: Builder, allocation: Allocation, rules: LoadRules) -> None:
@@ -23,15 +27,19 @@ def cover_demands(builder: Builder, allocation: Allocation, rules: LoadRules) ->
 
 
 def cover_lines(builder: Builder, instance: Instance, allocation: Allocation, rules: LoadRules) -> None:
-    """The formations on a line have room for all the demand that has no way round it."""
+    """The formations from one station to the next have room for all the demand that has no way round."""
 
     @cache
-    def lines_of(train: int, board: int, alight: int) -> frozenset[int]:
-        return frozenset(run.way for run in instance.trains[train].runs[board:alight])
+    def stretches(train: int) -> list[_Stretch]:
+        return list(pairwise(call.station for call in instance.trains[train].calls))
+
+    @cache
+    def lines_of(train: int, board: int, alight: int) -> frozenset[_Stretch]:
+        return frozenset(stretches(train)[board:alight])
 
     # By line and kind.
-    units = Counter[tuple[int, int]]()
-    carriers: dict[tuple[int, int], set[int]] = defaultdict(set)
+    units = Counter[tuple[_Stretch, int]]()
+    carriers: dict[tuple[_Stretch, int], set[int]] = defaultdict(set)
     for demand, loads in rules.required.items():
         trains = {load.ride.train for load in loads}
         if trains <= rules.formations.keys():
@@ -42,7 +50,7 @@ def cover_lines(builder: Builder, instance: Instance, allocation: Allocation, ru
         rooms = []
         for train in sorted(carriers[line, kind]):
             spec = instance.trains[train]
-            runs = sum(run.way == line for run in spec.runs)
+            runs = stretches(train).count(line)
             rooms += [
                 (runs * spec.formations[f].room[kind], has) for f, has in rules.formations[train].items()
             ]

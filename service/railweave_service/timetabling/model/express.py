@@ -98,8 +98,10 @@ class ExpressRules:
                     objective.add(self._price(price, due_s), self._product(load, further))
         for train, position, deadlines in self._pinned_deadlines():
             for due_s, price in deadlines.prices:
-                for late in self._lateness(train.index, position, due_s):
-                    objective.add(self._price(price, due_s), 0 if late is None else late)
+                certain, further = self._lateness(train.index, position, due_s)
+                objective.add(self._price(price, due_s) * certain, train.runs)
+                if further is not None:
+                    objective.add(self._price(price, due_s), further)
         if self._scope.fixed:
             objective.constant += Fraction(math.fsum(self._kept_lateness()))
 

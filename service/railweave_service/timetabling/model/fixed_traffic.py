@@ -1,16 +1,17 @@
-"""The separations between a free run and what does not move: closures, and the runs of fixed trains."""
+"""The separations between a free run and what does not move: closures, and fixed trains."""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate, product
 from typing import NamedTuple
 
 from railweave_service.timetabling.instance import END, FOREVER, START, Instance, Resource, shifts
 from railweave_service.timetabling.model.builder import Builder
-from railweave_service.timetabling.model.runs import Run
+from railweave_service.timetabling.model.runs import Run, movements_of
 from railweave_service.timetabling.model.scope import Scope
 from railweave_service.timetabling.model.slots import Limits, take_slot
+from railweave_service.timetabling.plan import TrainPath
 
 _NO_LOWS: Limits = (-FOREVER,) * 4
 _NO_HIGHS: Limits = (FOREVER,) * 4
@@ -31,32 +32,56 @@ def avoid_closures(builder: Builder, instance: Instance, runs: Mapping[int, Sequ
             _fit_between(builder, instance, users, [FixedUse(end, start, kind) for start, end in spans])
 
 
+def keep_to_hours(builder: Builder, runs: Mapping[int, Sequence[Run]]) -> None:
+    """R23: the wrong line is only for a run that overlaps a closure of its own."""
+    for users in runs.values():
+        for run in users:
+            if run.line.during and run.is_on_own_way:
+                overlaps = (
+                    ((*_NO_LOWS[:2], low + 1, low + 1), (high - 1, high - 1, *_NO_HIGHS[2:]))
+                    for low, high in run.line.during
+                )
+                take_slot(builder, run, overlaps)
+
+
 def avoid_fixed_trains(
     builder: Builder, instance: Instance, scope: Scope, runs: Mapping[int, Sequence[Run]]
 ) -> None:
     fixed, horizon = defaultdict(list), instance.problem.horizon
     low, high = horizon.start_s // instance.step_s - 1, horizon.end_s // instance.step_s + 1
     for train, path in scope.fixed_paths():
-        for position, spec in enumerate(instance.trains[train].runs):
-            if spec.resource in runs:
-                start, end = path.departures[position], path.arrivals[position + 1]
-                kind = spec.kinds[path.stops[position]][path.stops[position + 1]]
-                fixed[spec.resource].append(FixedUse(end, start, kind, train))
-                reach = instance.resources[spec.resource].reach
-                for shift in filter(None, shifts(low - reach - end, high + reach - start, instance.period)):
-                    fixed[spec.resource].append(FixedUse(end + shift, start + shift, kind))
+        for resource, use in _uses_of(instance, train, path, runs):
+            fixed[resource].append(use)
+            (end, start, kind, _), reach = use, instance.resources[resource].reach
+            for shift in filter(None, shifts(low - reach - end, high + reach - start, instance.period)):
+                fixed[resource].append(FixedUse(end + shift, start + shift, kind))
     for resource, uses in fixed.items():
         _fit_between(builder, instance, runs[resource], sorted(uses, key=lambda use: use[:2]))
+
+
+def _uses_of(
+    instance: Instance, train: int, path: TrainPath, wanted: Container[int]
+) -> Iterator[tuple[int, FixedUse]]:
+    """Of the wanted lines and junctions, each with its resource."""
+    spec = instance.trains[train]
+    for position, run in enumerate(spec.runs):
+        for resource, kinds in run.lines[path.lines[position] if path.lines else 0].uses:
+            if resource in wanted:
+                kind = kinds[path.stops[position]][path.stops[position + 1]]
+                yield resource, FixedUse(path.arrivals[position + 1], path.departures[position], kind, train)
+    for junction, event, kind in movements_of(instance, spec):
+        if junction in wanted:
+            yield junction, FixedUse(path.time_of(event), path.time_of(event), kind, train)
 
 
 def _fit_between(
     builder: Builder, instance: Instance, runs: Sequence[Run], fixed: Sequence[FixedUse]
 ) -> None:
-    resource = instance.resources[runs[0].spec.resource]
+    resource = instance.resources[runs[0].use.resource]
     # Only what has begun is out of order by its start.
     starts = list(accumulate((use.start for use in reversed(fixed)), min))[::-1]
     for run in runs:
-        separations, spec = resource.separations[run.spec.kinds[0][0]], run.train.spec
+        separations, spec = resource.separations[run.use.kinds[0][0]], run.train.spec
         first = bisect_left(fixed, run.ends[START].window.low - resource.reach, key=lambda use: use.end)
         last = bisect_right(starts, run.ends[END].window.high + resource.reach)
         near = [use for use in fixed[first:last] if separations[use.kind]]
@@ -77,7 +102,7 @@ def _fit_between(
 def _following(resource: Resource, run: Run, other: FixedUse) -> Limits:
     limits = []
     for side, stops in _CHOICES:
-        lags = resource.separations[other.kind][run.spec.kinds[stops][stops]]
+        lags = resource.separations[other.kind][run.use.kinds[stops][stops]]
         assert lags
         at_start = max(other.start + lags.starts, other.end + lags.clearing)
         limits.append(other.end + lags.ends if side == END else at_start)
@@ -87,7 +112,7 @@ def _following(resource: Resource, run: Run, other: FixedUse) -> Limits:
 def _leading(resource: Resource, run: Run, other: FixedUse) -> Limits:
     limits = []
     for side, stops in _CHOICES:
-        lags = resource.separations[run.spec.kinds[stops][stops]][other.kind]
+        lags = resource.separations[run.use.kinds[stops][stops]][other.kind]
         assert lags
         at_end = min(other.end - lags.ends, other.start - lags.clearing)
         limits.append(at_end if side == END else other.start - lags.starts)

@@ -61,7 +61,9 @@ class HandlingRules:
     def cover_handling(self) -> None:
         for (train, position), sides in self.loads.items():
             station = self._instance.trains[train].calls[position].station
-            self._cover(station, *self._dwell(train, position), sides, self._kept(train, position))
+            # Pinned freight is on every route, and takes time only on the one that runs.
+            runs = self._trains[train].runs if train in self._trains else True
+            self._cover(station, *self._dwell(train, position), sides, self._kept(train, position), runs)
 
     def duration(self, train: int, position: int, job: int, at_most: int) -> Number:
         """No less than LOADING or UNLOADING takes at a call."""
@@ -119,6 +121,7 @@ class HandlingRules:
         longest: int,
         sides: Sequence[Sequence[LoadVariable]],
         kept: Sequence[int],
+        runs: Variable | bool = True,
     ) -> None:
         spec, step_s = self._instance.stations[station], self._instance.step_s
         longest_s = longest * step_s + 1
@@ -134,7 +137,9 @@ class HandlingRules:
             for units, rate in zip(most, rates, strict=True)
         ]
         units = tuple(
-            self._builder.sum_of([already, *(load.amount for load in loads)], Span(0, limit))
+            self._builder.sum_of(
+                [self._builder.only_if(already, runs), *(load.amount for load in loads)], Span(0, limit)
+            )
             for already, loads, limit in zip(kept, sides, most, strict=True)
         )
         fractions = [simple_fraction(rate) for rate in rates]

@@ -4,6 +4,7 @@ from ortools.sat.python import cp_model
 
 from railweave_service.timetabling.instance import BEFORE, Instance, Span, Tie
 from railweave_service.timetabling.model.builder import Builder, Literal, Number
+from railweave_service.timetabling.model.routes import routes_among
 from railweave_service.timetabling.model.scope import Scope
 from railweave_service.timetabling.model.trains import TrainVariables
 from railweave_service.timetabling.model.turns import Turns
@@ -20,7 +21,7 @@ class LinkRules:
         trains: dict[int, TrainVariables],
         turns: Turns,
     ) -> None:
-        self._period, self._turns = instance.period, turns
+        self._instance, self._period, self._turns = instance, instance.period, turns
         self._builder, self._scope, self._trains = builder, scope, trains
 
     def keep_ties(self) -> None:
@@ -33,8 +34,8 @@ class LinkRules:
     def run_only_with_what_is_needed(self) -> None:
         for train in self._trains.values():
             for needed in train.spec.needs:
-                if needed in self._trains:
-                    self._builder.require_any([self._trains[needed].runs], when=[train.runs])
+                if routes := routes_among(self._instance, self._trains, needed):
+                    self._builder.require_any([route.runs for route in routes], when=[train.runs])
 
     def stop_together_when_coupled(self) -> None:
         for train in self._trains.values():
@@ -45,12 +46,35 @@ class LinkRules:
                     if not theirs.spec.has_left:
                         self._builder.require_any([theirs.stops], when=[call.stops, other.runs])
 
+    def share_lines_when_coupled(self) -> None:
+        for train in self._trains.values():
+            for position, call in enumerate(train.spec.calls):
+                mate = call.mate
+                if not (mate and mate.is_host and mate.runs_on) or call.has_left:
+                    continue
+                if host := self._trains.get(mate.train):
+                    lines = zip(host.spec.runs[mate.position].lines, host.lines[mate.position], strict=True)
+                    theirs = {(line.way, line.is_wrong): taken for line, taken in lines}
+                    for line, taken in zip(
+                        train.spec.runs[position].lines, train.lines[position], strict=True
+                    ):
+                        self._builder.require_any(
+                            [theirs.get((line.way, line.is_wrong), False)], when=[taken]
+                        )
+
     def keep_formations(self, formations: dict[int, dict[int, Literal]]) -> None:
         for train in self._trains.values():
-            if (turn := train.spec.turns_from) and (before := self._trains.get(turn.train)):
+            if (turn := train.spec.turns_from) and (
+                routes := routes_among(self._instance, self._trains, turn.train)
+            ):
                 for index, has in formations[train.index].items():
-                    same = before.spec.formations.index(train.spec.formations[index])
-                    self._builder.require_any([formations[before.index][same]], when=[has])
+                    brought = (
+                        brings
+                        for before in routes
+                        for theirs, brings in formations[before.index].items()
+                        if before.spec.formations[theirs] == train.spec.formations[index]
+                    )
+                    self._builder.require_any(brought, when=[has])
 
     def _tie(self, train: TrainVariables, other: TrainVariables, tie: Tie) -> None:
         if tie.is_open and not tie.turn:
@@ -58,8 +82,9 @@ class LinkRules:
             return
         shift: cp_model.LinearExpr | int = 0
         if tie.turn:
+            shifts = self._turns.shifts
             shift = (
-                -self._turns.shifts[other.index] if tie.turn == BEFORE else self._turns.shifts[train.index]
+                -shifts[other.index, train.index] if tie.turn == BEFORE else shifts[train.index, other.index]
             )
         for step in range(tie.events):
             apart = train.time_of(tie.event + step) - other.time_of(tie.other_event + step) - shift

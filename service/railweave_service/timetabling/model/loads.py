@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
-from railweave_service.timetabling.instance import NO_FORMATION, Instance, Span
+from railweave_service.timetabling.instance import NO_FORMATION, Instance, Span, TrainSpec
 from railweave_service.timetabling.model.allocation import Allocation
 from railweave_service.timetabling.model.builder import Builder, Hint, Literal, Values, Variable, total
 from railweave_service.timetabling.model.offers import Offers
@@ -103,16 +103,19 @@ class LoadRules:
         return LoadVariable(ride, demand.kind, amount, most, is_offered)
 
     def _formation(self, train: TrainVariables) -> dict[int, Literal]:
-        formations = train.spec.formations
-        options = list(range(len(formations)))
+        spec = train.spec
+        options = list(range(len(spec.formations)))
         if not options:
             return {}
-        if not (self._allocation.free_rides[train.index] or train.spec.turns_from or train.spec.turns_into):
-            options = [min(options, key=lambda index: formations[index].cost)]
+        if not (self._allocation.free_rides[train.index] or spec.turns_from or spec.turns_into):
+            options = _cheapest_for_their_length(spec)
 
         def chosen(hint: Hint) -> int:
             path = train.path_in(hint)
-            return path.formation if path else NO_FORMATION
+            if path is None or path.formation in options:
+                return options.index(path.formation) if path else NO_FORMATION
+            length = spec.length_with(path.formation)
+            return next((at for at, index in enumerate(options) if spec.length_with(index) <= length), 0)
 
         return dict(zip(options, self._builder.choose(len(options), chosen, train.runs), strict=True))
 
@@ -142,6 +145,17 @@ class LoadRules:
         )
         self._builder.require(_amount(loads) + left == amount)
         return left
+
+
+def _cheapest_for_their_length(spec: TrainSpec) -> list[int]:
+    """The formations that are shorter than every cheaper one, from the cheapest on."""
+    options: list[int] = []
+    for index in sorted(
+        range(len(spec.formations)), key=lambda f: (spec.formations[f].cost, spec.length_with(f))
+    ):
+        if not options or spec.length_with(index) < spec.length_with(options[-1]):
+            options.append(index)
+    return options
 
 
 def _on_run(loads: Sequence[LoadVariable], run: int) -> list[LoadVariable]:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from railweave_service.timetabling.instance import FOREVER, Span, TrainSpec
+from railweave_service.timetabling.instance import FOREVER, NO_FORMATION, Span, TrainSpec
 from railweave_service.timetabling.plan import TrainPath
 
 
@@ -18,6 +18,26 @@ def near_path(spec: TrainSpec, centre: TrainPath, shift: int) -> TrainSpec:
         for call, arrival, departure in zip(spec.calls, centre.arrivals, centre.departures, strict=True)
     )
     return replace(spec, calls=calls)
+
+
+def path_from(spec: TrainSpec, time: int, pace: float = 1.0) -> TrainPath:
+    """Tentative times for a train that starts then, and takes `pace` times its shortest runs."""
+    arrivals, departures = [], []
+    for call, gap in zip(spec.calls, [0, *(run.duration.low for run in spec.runs)], strict=True):
+        time = min(max(time + round(gap * pace), call.arrival.low), call.arrival.high)
+        arrivals.append(time)
+        time = min(
+            max(time + (0 if call.may_pass else call.dwell.low), call.departure.low), call.departure.high
+        )
+        departures.append(time)
+    return TrainPath(NO_FORMATION, tuple(arrivals), tuple(departures), (), ())
+
+
+def path_in_place_of(spec: TrainSpec, other: TrainSpec, path: TrainPath) -> TrainPath:
+    """Tentative times along one route, for a train that has this path along another."""
+    first = spec.calls[0]
+    position = next((at for at, call in enumerate(other.calls) if call.station == first.station), 0)
+    return path_from(spec, path.departures[position] - (0 if first.may_pass else first.dwell.low))
 
 
 def without_idle_ends(spec: TrainSpec, loading: int, unloading: int) -> TrainSpec:

@@ -5,7 +5,7 @@ So rounding the scaled prices down can only lower it, and whatever CP-SAT proves
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
 
@@ -31,7 +31,7 @@ class Objective:
         self._scope = scope
         self.constant = Fraction()
         self.terms: list[Term] = []
-        # The terms that depend on times and tracks, by train or MAKESPAN.
+        # The terms that depend on times, tracks and lines, by train or MAKESPAN.
         self.timing: dict[int, list[Term]] = defaultdict(list)
 
     def price_trains(self, trains: dict[int, TrainVariables], loads: LoadRules) -> None:
@@ -46,6 +46,8 @@ class Objective:
                 )
             for formation, has in loads.formations[train.index].items():
                 self.add(simple_fraction(train.spec.formations[formation].cost), self._as_number(has))
+            self.add(simple_fraction(train.spec.cost), train.runs)
+            self._price_lines(train)
             if train.spec.cancel_penalty:
                 self.add(simple_fraction(train.spec.cancel_penalty), self._builder.unless(train.runs))
         fixed = self._scope.fixed
@@ -54,6 +56,16 @@ class Objective:
         )
         costs = (train_cost(self._instance, index, fixed.paths[index] if fixed else None) for index in others)
         self.constant += Fraction(math.fsum(costs))
+
+    def price_absences(self, absences: Mapping[int, Number]) -> None:
+        """The penalties of trains that have alternatives, and take no route."""
+        instance, fixed = self._instance, self._scope.fixed
+        for train, is_absent in absences.items():
+            self.add(simple_fraction(instance.cancel_penalty(train) or 0.0), is_absent)
+        for train, spec in enumerate(instance.trains[: len(instance.problem.trains)] if fixed else ()):
+            if fixed and spec.routes and train not in absences:
+                is_absent = not any(fixed.paths[route] for route in spec.routes.trains)
+                self.add(simple_fraction(spec.routes.cancel_penalty or 0.0), is_absent)
 
     def price_tracks(self, changes: Iterable[tuple[int, Variable]]) -> None:
         for train, is_changed in changes if self._instance.track_price else ():
@@ -77,11 +89,16 @@ class Objective:
             if left and (penalty := self._instance.demands[demand].unserved_penalty):
                 self.add(simple_fraction(penalty), loads.unserved.get(demand, left))
 
-    def price_missing(self, trains: Iterable[TrainVariables], loads: LoadRules) -> None:
+    def price_missing(
+        self, trains: Iterable[TrainVariables], routeless: Mapping[int, Number], loads: LoadRules
+    ) -> None:
         """A missing unit outweighs every other cost, and a missing train every unit. So this comes last."""
         demands = self._instance.demands
         units = [left for demand, left in loads.unserved.items() if demands[demand].unserved_penalty is None]
         absences = [self._builder.unless(train.runs) for train in trains if train.spec.cancel_penalty is None]
+        absences += (
+            each for train, each in routeless.items() if self._instance.cancel_penalty(train) is None
+        )
         for missing in (units, absences):
             price = greatest_sum(self.terms) + min((term.price for term in self.terms), default=Fraction(1))
             for variable in missing:
@@ -132,6 +149,15 @@ class Objective:
         if price_per_s and unit_s:
             self.add(simple_fraction(price_per_s) * unit_s, amount)
             self.timing[owner].append(self.terms[-1])
+
+    def _price_lines(self, train: TrainVariables) -> None:
+        for run, lines in zip(train.spec.runs, train.lines, strict=True):
+            changes = [
+                self._as_number(taken) for line, taken in zip(run.lines, lines, strict=True) if line.is_change
+            ]
+            if changes and self._instance.track_price:
+                is_changed = self._builder.sum_of(changes, Span(0, 1))
+                self._add_timing(train.index, self._instance.track_price, 1, is_changed)
 
     def _price_deviation(
         self, train: TrainVariables, time: Variable, window: Span, preferred_s: int | None

@@ -1,12 +1,15 @@
-"""The runs of free trains, as uses of resources."""
+"""The uses that free trains make of lines and junctions. A movement at a junction is a run of no length."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from railweave_service.timetabling.instance import RunSpec, Span
-from railweave_service.timetabling.model.builder import Variable
+from railweave_service.timetabling.instance import NO_KIND, Instance, LineSpec, RunUse, Span, TrainSpec
+from railweave_service.timetabling.model.builder import Literal, Variable
 from railweave_service.timetabling.model.trains import CallVariables, TrainVariables
+from railweave_service.timetabling.plan.precedence import NO_WAY
+
+_INSTANT = (Span(0, 0), Span(0, 0))
 
 
 class RunEnd(NamedTuple):
@@ -16,21 +19,59 @@ class RunEnd(NamedTuple):
 
 
 class Run(NamedTuple):
+    """One use of a resource, on one of the lines that a run can take."""
+
     train: TrainVariables
-    position: int
-    spec: RunSpec
+    # The one at which it starts.
+    event: int
+    line: LineSpec
+    use: RunUse
+    # Whether the train runs, and takes this line.
+    taken: Literal
     # By START and END.
     ends: tuple[RunEnd, RunEnd]
 
+    @property
+    def position(self) -> int:
+        return self.event // 2
 
-def runs_by_resource(trains: Iterable[TrainVariables]) -> dict[int, list[Run]]:
+    @property
+    def is_on_own_way(self) -> bool:
+        """Whether this is the use by which it keeps its place among the runs of its way."""
+        return self.line.way != NO_WAY and self.use is self.line.uses[0]
+
+
+def runs_by_resource(instance: Instance, trains: Iterable[TrainVariables]) -> dict[int, list[Run]]:
     runs = defaultdict(list)
     for train in trains:
-        for position, spec in enumerate(train.spec.runs):
-            start, end = train.calls[position : position + 2]
-            ends = (
-                RunEnd(start, start.departure, start.spec.departure),
-                RunEnd(end, end.arrival, end.spec.arrival),
-            )
-            runs[spec.resource].append(Run(train, position, spec, ends))
+        for run in (*_on_lines(train), *_at_junctions(instance, train)):
+            runs[run.use.resource].append(run)
     return dict(runs)
+
+
+def movements_of(instance: Instance, train: TrainSpec) -> Iterator[tuple[int, int, int]]:
+    """The junction, the event and the kind of each."""
+    for position, call in enumerate(train.calls):
+        if (junction := instance.stations[call.station].junction) is not None:
+            for event, kind in enumerate(call.movements, 2 * position):
+                if kind != NO_KIND:
+                    yield junction, event, kind
+
+
+def _on_lines(train: TrainVariables) -> Iterator[Run]:
+    for position, spec in enumerate(train.spec.runs):
+        event = 2 * position + 1
+        ends = _end(train, event), _end(train, event + 1)
+        for line, taken in zip(spec.lines, train.lines[position], strict=True):
+            for use in line.uses:
+                yield Run(train, event, line, use, taken, ends)
+
+
+def _at_junctions(instance: Instance, train: TrainVariables) -> Iterator[Run]:
+    for junction, event, kind in movements_of(instance, train.spec):
+        use, end = RunUse(junction, ((kind, kind), (kind, kind))), _end(train, event)
+        yield Run(train, event, LineSpec((use,), NO_WAY, (_INSTANT, _INSTANT)), use, train.runs, (end, end))
+
+
+def _end(train: TrainVariables, event: int) -> RunEnd:
+    return RunEnd(train.calls[event // 2], train.time_of(event), train.spec.window(event))

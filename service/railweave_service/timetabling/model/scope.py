@@ -9,7 +9,7 @@ from railweave_service.timetabling.plan import Plan, TrainPath
 
 @dataclass(frozen=True)
 class Scope:
-    # The trains whose every decision is open.
+    # The trains whose every decision is open, that between their routes included.
     free: frozenset[int]
     # Everything else stays as it is here. None: the other trains are absent and cost nothing.
     fixed: Plan | None = None
@@ -39,15 +39,15 @@ class Scope:
         return cls(frozenset(trains), demand=False)
 
     def with_partners(self, instance: Instance) -> "Scope":
-        """Trains that share a track are modelled together, so a free one takes the others along."""
-        if self.fixed is None or not instance.has_links:
-            return self
-        free, waiting = set(self.free), list(self.free)
+        """A free train takes its other routes along and, out of a plan, the trains that share its track."""
+        chosen = frozenset(route for train in self.free for route in instance.routes_of(train))
+        free, waiting = set(chosen), list(chosen if self.fixed and instance.has_links else ())
         while waiting:
-            new = set(instance.trains[waiting.pop()].partners) - free
+            partners = instance.trains[waiting.pop()].partners
+            new = {route for train in partners for route in instance.routes_of(train)} - free
             free |= new
             waiting += new
-        return replace(self, free=frozenset(free), on_time=self.on_time | (free - self.free))
+        return replace(self, free=frozenset(free), on_time=self.on_time | (free - chosen))
 
     def counts_makespan(self, instance: Instance) -> bool:
         is_whole = self.demand and len(self.free) == len(instance.trains)

@@ -1,5 +1,6 @@
-"""The separations between the runs of free trains."""
+"""The separations between the runs of free trains, and between their movements at junctions."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import product
 from typing import NamedTuple
@@ -47,8 +48,8 @@ class Separations:
         self._instance = instance
         self._runs = runs
         self._turns = turns
-        # By the train and position of two runs on one way: whether the first leads.
-        self._leads: dict[tuple[int, int, int, int], tuple[Run, Run, Literal]] = {}
+        # By the train and position of two runs, for each way that they can share: whether the first leads.
+        self._leads: dict[tuple[int, int, int, int], list[tuple[Run, Run, Literal]]] = defaultdict(list)
         # By way and side: the least lag between two of its runs.
         self._least: dict[tuple[int, int], int] = {}
 
@@ -69,9 +70,11 @@ class Separations:
             if (are_two := negation(self._are_one(a, b, shift))) is False:
                 continue
             leads = self._either(a, b, self._lead(a, b, shift), self._lead(b, a, -shift), are_two)
-            if not shift and are_two is True and a.spec.way == b.spec.way:
-                self._leads[a.train.index, a.position, b.train.index, b.position] = a, b, leads
-                self._leads[b.train.index, b.position, a.train.index, a.position] = b, a, negation(leads)
+            if not shift and are_two is True and a.line.way == b.line.way and a.is_on_own_way:
+                self._leads[a.train.index, a.position, b.train.index, b.position].append((a, b, leads))
+                self._leads[b.train.index, b.position, a.train.index, a.position].append(
+                    (b, a, negation(leads))
+                )
 
     def _keep_ranks(self, runs: Sequence[Run]) -> None:
         leaders = [run for run in runs if run.train.spec.leads_in]
@@ -79,39 +82,38 @@ class Separations:
         for a, b in product(leaders, followers):
             if self._outranks(a, b):
                 are_two = negation(self._are_one(a, b, 0))
-                self._enforce(self._lead(a, b), [a.train.runs, b.train.runs, are_two])
+                self._enforce(self._lead(a, b), [a.taken, b.taken, are_two])
 
     def _separation(self, leader: Run, follower: Run, a: bool = False, b: bool = False) -> Separation | None:
         """If each passes, or else stops, at both its ends."""
-        separations = self._instance.resources[leader.spec.resource].separations
-        return separations[leader.spec.kinds[a][a]][follower.spec.kinds[b][b]]
+        separations = self._instance.resources[leader.use.resource].separations
+        return separations[leader.use.kinds[a][a]][follower.use.kinds[b][b]]
 
     def _outranks(self, leader: Run, follower: Run) -> bool:
         separation = leader.train.spec.must_lead(follower.train.spec) and self._separation(leader, follower)
         return bool(separation and separation.is_ranked)
 
     def _are_one(self, a: Run, b: Run, shift: int) -> Literal:
-        if not self._instance.has_links:
+        if not (self._instance.has_links or a.train.spec.routes):
             return a.train is b.train and not shift
-        mate = a.ends[0].call.spec.mate
-        is_coupled = (
-            mate and mate.runs_on and (mate.train, mate.position, 0) == (b.train.index, b.position, shift)
-        )
+        is_coupled = not shift and _are_coupled(a, b)
         return is_coupled or self._turns.are_one_set(a.train.index, b.train.index, shift)
 
     def _space_out(self, runs: Sequence[Run]) -> None:
         """The least lag at each end of a way, as a no-overlap constraint: it reasons about many at once."""
-        model, separations = self._builder.model, self._instance.resources[runs[0].spec.resource].separations
-        to_come = [run for run in runs if run.ends[START].window.low >= self._instance.now]
-        for way, side in product(sorted({run.spec.way for run in to_come}), (START, END)):
-            on_way = [run for run in to_come if run.spec.way == way]
-            kinds = {kind for run in on_way for row in run.spec.kinds for kind in row}
+        model, separations = self._builder.model, self._instance.resources[runs[0].use.resource].separations
+        to_come = [
+            run for run in runs if run.is_on_own_way and run.ends[START].window.low >= self._instance.now
+        ]
+        for way, side in product(sorted({run.line.way for run in to_come}), (START, END)):
+            on_way = [run for run in to_come if run.line.way == way]
+            kinds = {kind for run in on_way for row in run.use.kinds for kind in row}
             lags = (each[side] if (each := separations[a][b]) else 0 for a, b in product(kinds, kinds))
             least = self._least[way, side] = max(0, min(lags))
             spaced = [run for run in on_way if not _may_follow_itself(run, least)]
             if least and len(spaced) > 2:
                 model.add_no_overlap(
-                    model.new_optional_fixed_size_interval_var(run.ends[side].time, least, run.train.runs, "")
+                    model.new_optional_fixed_size_interval_var(run.ends[side].time, least, run.taken, "")
                     for run in spaced
                 )
 
@@ -142,8 +144,8 @@ class Separations:
             order = False
         else:
             order = self._builder.boolean(lambda hint: all(gap.holds_in(hint) for gap in a_first))
-        self._enforce(a_first, [order, a.train.runs, b.train.runs, are_two])
-        self._enforce(b_first, [negation(order), a.train.runs, b.train.runs, are_two])
+        self._enforce(a_first, [order, a.taken, b.taken, are_two])
+        self._enforce(b_first, [negation(order), a.taken, b.taken, are_two])
         return order
 
     def _enforce(self, gaps: Iterable[Gap], when: Sequence[Literal]) -> None:
@@ -155,16 +157,26 @@ class Separations:
 
     def _overtake_only_at_stops(self) -> None:
         """Implied, but as a clause it carries an order along the line without looking at times."""
-        for a, b, leads in self._leads.values():
-            onward = self._leads.get((a.train.index, a.position + 1, b.train.index, b.position + 1))
-            if onward is None or min(a.ends[START].window.low, b.ends[START].window.low) < self._instance.now:
-                continue
-            after, _, still_leads = onward
-            wait = self._least[a.spec.way, END] + self._least[after.spec.way, START]
-            call = a.ends[1].call
-            if wait:
-                may_wait = call.stops if call.spec.dwell.high >= wait else False
-                self._builder.require_any([may_wait, still_leads], when=[leads, a.train.runs, b.train.runs])
+        for (first, at, second, other_at), orders in self._leads.items():
+            onward = self._leads.get((first, at + 1, second, other_at + 1), ())
+            for (a, b, leads), (next_a, next_b, still_leads) in product(orders, onward):
+                if min(a.ends[START].window.low, b.ends[START].window.low) < self._instance.now:
+                    continue
+                call = a.ends[END].call
+                if wait := self._least[a.line.way, END] + self._least[next_a.line.way, START]:
+                    may_wait = call.stops if call.spec.dwell.high >= wait else False
+                    # Literals cannot be compared, and a train with no choice of lines has one for all.
+                    taken = {id(run.taken): run.taken for run in (a, b, next_a, next_b)}
+                    self._builder.require_any([may_wait, still_leads], when=[leads, *taken.values()])
+
+
+def _are_coupled(a: Run, b: Run) -> bool:
+    """At a call that they share, they are two only as they arrive to join, and as they leave once parted."""
+    calls = a.train.spec.calls
+    if (mate := calls[a.position].mate) is None or mate[:2] != (b.train.index, b.position):
+        return False
+    on_run = calls[(a.event - 1) // 2].mate
+    return a.event % 2 != b.event % 2 or (on_run is not None and on_run.runs_on)
 
 
 def _may_follow_itself(run: Run, lag: int) -> bool:
@@ -174,7 +186,7 @@ def _may_follow_itself(run: Run, lag: int) -> bool:
         return True
     since = 0
     for earlier in reversed(run.train.spec.runs[: run.position]):
-        if earlier.way == run.spec.way:
+        if any(line.way == run.line.way for line in earlier.lines):
             return True
         since += earlier.duration.low
         if since >= lag:

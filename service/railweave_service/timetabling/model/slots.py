@@ -20,10 +20,10 @@ def take_slot(builder: Builder, run: Run, limits: Iterable[tuple[Limits, Limits]
     def taken(hint: Hint) -> int:
         return next((index for index, slot in enumerate(slots) if _lies_in(run, slot, hint)), 0)
 
-    for slot, chosen in zip(slots, builder.choose(len(slots), taken, run.train.runs), strict=True):
+    for slot, chosen in zip(slots, builder.choose(len(slots), taken, run.taken), strict=True):
         for end, spans in zip(run.ends, slot, strict=True):
             _confine(builder, end, spans, chosen)
-    if len(slots) > 1 and run.train.runs is True:
+    if len(slots) > 1 and run.taken is True:
         for side, end in enumerate(run.ends):
             times = cp_model.Domain.from_intervals(
                 [list(span) for slot in slots for span in slot[side].values()]
@@ -33,7 +33,7 @@ def take_slot(builder: Builder, run: Run, limits: Iterable[tuple[Limits, Limits]
 
 def _usable(run: Run, lows: Limits, highs: Limits) -> Slot | None:
     """What the run's own windows and durations leave of some limits."""
-    (start, end), durations = run.ends, run.spec.durations
+    (start, end), durations = run.ends, run.line.durations
     slot: Slot = {}, {}
     for from_stop, _ in start.call.choices:
         departure = start.window.clip(lows[from_stop], highs[from_stop])

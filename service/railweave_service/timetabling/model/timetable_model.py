@@ -10,15 +10,25 @@ from railweave_service.timetabling.model.allocation import Allocation
 from railweave_service.timetabling.model.builder import Builder, Values
 from railweave_service.timetabling.model.covers import cover_demands, cover_lines
 from railweave_service.timetabling.model.express import ExpressRules
-from railweave_service.timetabling.model.fixed_traffic import avoid_closures, avoid_fixed_trains
+from railweave_service.timetabling.model.fixed_traffic import (
+    avoid_closures,
+    avoid_fixed_trains,
+    keep_to_hours,
+)
 from railweave_service.timetabling.model.handling import HandlingRules
 from railweave_service.timetabling.model.links import LinkRules
 from railweave_service.timetabling.model.loads import LoadRules
-from railweave_service.timetabling.model.narrowing import near_path, trim_ends, without_idle_ends
+from railweave_service.timetabling.model.narrowing import (
+    near_path,
+    path_in_place_of,
+    trim_ends,
+    without_idle_ends,
+)
 from railweave_service.timetabling.model.objective import Objective
 from railweave_service.timetabling.model.optimiser import Optimiser
 from railweave_service.timetabling.model.parameters import make_solver
 from railweave_service.timetabling.model.record import ModelResult, Record
+from railweave_service.timetabling.model.routes import take_one_route
 from railweave_service.timetabling.model.runs import runs_by_resource
 from railweave_service.timetabling.model.scope import Scope
 from railweave_service.timetabling.model.separations import Separations
@@ -40,9 +50,11 @@ class TimetableModel:
         self.builder = builder = Builder()
         self._allocation = Allocation(instance, rides, scope)
         self.trains = self._train_variables()
+        self._absences = take_one_route(builder, instance, scope.free, self.trains, scope.allow_missing)
         self._turns = Turns(builder, instance, self.trains)
         self._tracks = TrackRules(builder, instance, scope, self.trains, self._turns)
         self._loads = LoadRules(builder, instance, self._allocation, self.trains)
+        self.formations = self._loads.formations
         self._handling = HandlingRules(
             builder, instance, scope, self.trains, self._allocation, self._loads.loads
         )
@@ -54,16 +66,19 @@ class TimetableModel:
 
     def _add_rules(self) -> None:
         builder, instance, scope, loads = self.builder, self._instance, self._scope, self._loads
-        runs = runs_by_resource(self.trains.values())
+        runs = runs_by_resource(instance, self.trains.values())
         if scope.interactions:
             Separations(builder, instance, runs, self._turns).keep()
             avoid_fixed_trains(builder, instance, scope, runs)
             self._tracks.keep_trains_apart()
+            self._tracks.fit_lengths(loads.formations)
         avoid_closures(builder, instance, runs)
+        keep_to_hours(builder, runs)
         links = LinkRules(builder, instance, scope, self.trains, self._turns)
         links.keep_ties()
         links.run_only_with_what_is_needed()
         links.stop_together_when_coupled()
+        links.share_lines_when_coupled()
         links.keep_formations(loads.formations)
         loads.fit_formations()
         loads.carry_demand(scope.allow_missing)
@@ -75,12 +90,13 @@ class TimetableModel:
 
     def _add_objective(self) -> None:
         self.objective.price_trains(self.trains, self._loads)
+        self.objective.price_absences(self._absences)
         self.objective.price_tracks(self._tracks.changes(self.trains.values()))
         self.objective.price_makespan(self.trains.values())
         self.objective.price_unserved(self._allocation, self._loads)
         self._express.price_lateness(self._loads.loads, self.objective)
         if self._scope.allow_missing:
-            self.objective.price_missing(self.trains.values(), self._loads)
+            self.objective.price_missing(self.trains.values(), self._absences, self._loads)
 
     def hint(self, plan: Plan) -> None:
         """Starts the search from a plan. One that lies outside the scope does no harm."""
@@ -135,20 +151,31 @@ class TimetableModel:
         return Plan(tuple(paths), self._loads.loads_in(values))
 
     def _train_variables(self) -> dict[int, TrainVariables]:
-        trains = {}
+        instance, trains = self._instance, {}
         for index in sorted(self._scope.free):
-            spec = self._instance.trains[index]
-            is_optional = self._scope.allow_missing or spec.cancel_penalty is not None
-            if spec.can_run:
+            has_other_route = any(instance.trains[t].can_run for t in instance.routes_of(index) if t != index)
+            is_optional = (
+                self._scope.allow_missing or has_other_route or instance.cancel_penalty(index) is not None
+            )
+            if instance.trains[index].can_run:
                 trains[index] = TrainVariables(self.builder, index, self._narrowed(index), is_optional)
             else:
                 self.builder.require(is_optional)
         return trains
 
+    def _centre(self, train: int) -> TrainPath | None:
+        specs, centre = self._instance.trains, self._scope.centre
+        others = (
+            path_in_place_of(specs[train], specs[route], path)
+            for route in self._instance.routes_of(train)
+            if (path := centre(route))
+        )
+        return centre(train) or next(others, None)
+
     def _narrowed(self, train: int) -> TrainSpec:
         instance, spec = self._instance, self._instance.trains[train]
         shift = 0 if train in self._scope.on_time else self._scope.max_shift
-        if shift is not None and (centre := self._scope.centre(train)):
+        if shift is not None and (centre := self._centre(train)):
             spec = near_path(spec, centre, shift)
         if _may_escape_an_order(instance, spec):
             return spec
@@ -172,6 +199,10 @@ class TimetableModel:
             tracks=tuple(
                 tracks.get((train.index, position), next(iter(call.spec.tracks[stops[position]]), NO_TRACK))
                 for position, call in enumerate(train.calls)
+            ),
+            lines=tuple(
+                [values[taken] for taken in lines].index(1)
+                for lines in (train.lines if train.spec.chooses_lines else ())
             ),
         )
 

@@ -4,14 +4,24 @@ Tracks that nothing tells apart form a pool. The model only keeps a pool from ov
 every permutation of the tracks; they are handed out afterwards, in order of arrival.
 """
 
+from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 
 from ortools.sat.python import cp_model
 
-from railweave_service.timetabling.instance import NO_TRACK, TO_COME, Instance, Span, meetings, merged
+from railweave_service.timetabling.instance import (
+    FOREVER,
+    NO_FORMATION,
+    NO_TRACK,
+    TO_COME,
+    Instance,
+    Span,
+    meetings,
+    merged,
+)
 from railweave_service.timetabling.model.builder import (
     Builder,
     Hint,
@@ -31,6 +41,8 @@ from railweave_service.timetabling.model.visits import Visit, fixed_blocks, free
 class Pool:
     tracks: list[int]
     lag: int
+    # Of its first track. Each train that may come fits all its tracks, or none.
+    length: int
     # When fixed trains hold each of its tracks, lag included.
     blocks: Sequence[Span]
     closures: Sequence[Span]
@@ -55,10 +67,11 @@ class TrackRules:
         self._builder = builder
         self._instance = instance
         self._turns = turns
+        self._trains = trains
         self._pools: list[Pool] = []
         visits = free_visits(builder, instance, trains, turns) if scope.interactions else {}
-        # By train and position: whether the call is on its preferred track.
-        self._as_preferred: dict[tuple[int, int], Literal] = {}
+        # By train and position: the ways in which the call can be on its preferred track. One holds at most.
+        self._as_preferred: dict[tuple[int, int], list[Literal]] = defaultdict(list)
         self._interacts = scope.interactions
         blocks = fixed_blocks(instance, scope, visits)
         for station, at_station in visits.items():
@@ -79,6 +92,22 @@ class TrackRules:
                 self._wait_for_arrived(pool)
                 self._avoid_closures(pool)
 
+    def fit_lengths(self, formations: Mapping[int, Mapping[int, Literal]]) -> None:
+        """R25."""
+
+        def lengths(train: TrainVariables) -> list[tuple[int, Literal]]:
+            options = formations[train.index] or {NO_FORMATION: train.runs}
+            return [(train.spec.length_with(formation), has) for formation, has in options.items()]
+
+        for pool in self._pools:
+            for train, position, uses in _comers(pool) if pool.length < FOREVER else ():
+                call, beside = train.calls[position], list[tuple[int, Literal]]([(0, True)])
+                if (mate := call.spec.mate) and mate.train in self._trains:
+                    beside += lengths(self._trains[mate.train])
+                for (own, has), (theirs, is_coupled) in product(lengths(train), beside):
+                    if own + theirs > pool.length:
+                        self._builder.require_any([], when=[uses, call.stops, has, is_coupled])
+
     def changes(self, trains: Iterable[TrainVariables]) -> Iterator[tuple[int, Variable]]:
         """For each call with a preferred track: its train, and whether it takes another."""
         for train in trains:
@@ -93,8 +122,9 @@ class TrackRules:
         )
         # A model without tracks leaves it open, for the decomposition's cuts to raise.
         if self._interacts:
-            is_kept = self._as_preferred.get((train.index, position), False)
-            self._builder.require(total([is_changed, is_kept]) == train.runs)
+            self._builder.require(
+                total([is_changed, *self._as_preferred[train.index, position]]) == train.runs
+            )
         return is_changed
 
     def tracks_in(self, values: Values) -> dict[tuple[int, int], int]:
@@ -110,18 +140,24 @@ class TrackRules:
                 free_from[track] = max(values[visit.end] + pool.lag, arrival + 1)
                 tracks[visit.train.index, visit.position] = track
             for visit in (*pool.arrived, *visits):
-                if visit.onward:
-                    tracks[visit.onward.index, 0] = tracks.get(
-                        (visit.train.index, visit.position), pool.tracks[0]
-                    )
+                for onward in visit.onward if values[visit.train.runs] else ():
+                    tracks[onward.index, 0] = tracks.get((visit.train.index, visit.position), pool.tracks[0])
         return tracks
 
     def _pools_at(self, station: int, visits: Sequence[Visit], blocks: dict[int, list[Span]]) -> list[Pool]:
         resources, lag = self._instance.resources, self._instance.track_lag(station)
         calls = [
             *(visit.call for visit in visits),
-            *(visit.onward.calls[0] for visit in visits if visit.onward),
+            *(onward.calls[0] for visit in visits for onward in visit.onward),
         ]
+        lengths = sorted(
+            {
+                length
+                for visit in visits
+                for train in (visit.train, *visit.onward)
+                for length in _lengths(train)
+            }
+        )
         uses = sorted(
             {tracks for call in calls for tracks in (*call.spec.tracks, (call.spec.preferred_track,))}
         )
@@ -137,7 +173,8 @@ class TrackRules:
         alike = defaultdict(list)
         for track in self._instance.stations[station].tracks:
             is_apart = track in blocks or resources[track].closures
-            alike[tuple(track in tracks for tracks in uses), track if is_apart else None].append(track)
+            fits = bisect_right(lengths, resources[track].length)
+            alike[tuple(track in tracks for tracks in uses), fits, track if is_apart else None].append(track)
         pools = []
         for tracks in alike.values():
             held, closures = merged(blocks.get(tracks[0], ())), resources[tracks[0]].closed_to(TO_COME)
@@ -146,7 +183,9 @@ class TrackRules:
             )
             is_ample = not (held or closures or are_named) and comers <= len(tracks)
             groups = [tracks] if can_count or is_ample else [[track] for track in tracks]
-            pools += [Pool(group, lag, held, closures, is_ample) for group in groups]
+            pools += [
+                Pool(group, lag, resources[group[0]].length, held, closures, is_ample) for group in groups
+            ]
         return pools
 
     def _choose_pool(self, visit: Visit, pools: Sequence[Pool]) -> None:
@@ -154,7 +193,8 @@ class TrackRules:
         for stops, tracks in _suitable(visit).items():
             suitable = [pool for pool in pools if pool.tracks[0] in tracks]
             preferred = [pool for pool in suitable if pool.tracks[0] == visit.call.spec.preferred_track]
-            ample = [pool for pool in suitable if pool.is_ample][:1]
+            longest = max(_lengths(visit.train)) if stops else 0
+            ample = [pool for pool in suitable if pool.is_ample and pool.length >= longest][:1]
             useful[stops] = ample + preferred if ample and not visit.onward else suitable
         options = [pool for pool in pools if any(pool in group for group in useful.values())]
 
@@ -168,7 +208,7 @@ class TrackRules:
         ):
             pool.users.append((visit, uses))
             if pool.tracks[0] == visit.call.spec.preferred_track:
-                self._as_preferred[visit.train.index, visit.position] = uses
+                self._as_preferred[visit.train.index, visit.position].append(uses)
             for stops, condition in visit.call.choices:
                 if pool not in useful[stops]:
                     self._builder.require_any([], when=[uses, condition])
@@ -182,11 +222,11 @@ class TrackRules:
         }
         present = {key[1:] for key in users}
         for (pool, *_), (visit, uses) in users.items():
-            if onward := visit.onward:
+            for onward in visit.onward:
                 first = onward.calls[0].spec
                 self._builder.require(pool.tracks[0] in first.tracks[first.may_stop], [uses, onward.runs])
                 if pool.tracks[0] == first.preferred_track:
-                    self._as_preferred[onward.index, 0] = self._builder.all_of([uses, onward.runs])
+                    self._as_preferred[onward.index, 0].append(self._builder.all_of([uses, onward.runs]))
             if (mate := visit.call.spec.mate) and mate.is_host and mate[:2] in present:
                 _, host_uses = users.get((pool, mate.train, mate.position), (None, False))
                 self._builder.require_any([host_uses], when=[uses])
@@ -199,9 +239,8 @@ class TrackRules:
         (track,) = call.spec.tracks[call.spec.may_stop]
         pool = next(pool for pool in pools if track in pool.tracks)
         pool.arrived.append(visit)
-        self._as_preferred[visit.train.index, visit.position] = (
-            track == call.spec.preferred_track and visit.train.runs
-        )
+        if track == call.spec.preferred_track:
+            self._as_preferred[visit.train.index, visit.position].append(visit.train.runs)
         if to_come := [block.low for block in blocks.get(track, ()) if block.low >= self._instance.now]:
             self._builder.require(visit.end + pool.lag <= min(to_come), [visit.train.runs])
 
@@ -257,6 +296,20 @@ class TrackRules:
             near = [span for span in pool.closures if not span.clip(*visit.extent).is_empty]
             closed = [model.new_fixed_size_interval_var(low, high - low, "") for low, high in near]
             model.add_no_overlap([*closed, visit.interval(self._builder, uses, 0)])
+
+
+def _comers(pool: Pool) -> Iterator[tuple[TrainVariables, int, Literal]]:
+    """The calls that have not arrived, each with whether it takes the pool if its train runs."""
+    for visit, uses in (*pool.users, *((visit, visit.train.runs) for visit in pool.arrived)):
+        for train, position in ((visit.train, visit.position), *((onward, 0) for onward in visit.onward)):
+            if train.spec.calls[position].kind == TO_COME:
+                yield train, position, uses
+
+
+def _lengths(train: TrainVariables) -> list[int]:
+    return [train.spec.length_with(index) for index in range(len(train.spec.formations))] or [
+        train.spec.length
+    ]
 
 
 def _suitable(visit: Visit) -> dict[bool, tuple[int, ...]]:

@@ -1,8 +1,10 @@
-"""The variables of one train, and the rules that concern it alone: R1 to R5."""
+"""The variables of one train, and the rules that concern it alone: R1 to R5, and its choice of lines."""
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple, cast
+
+from ortools.sat.python import cp_model
 
 from railweave_service.timetabling.instance import FOREVER, CallSpec, RunSpec, Span, TrainSpec
 from railweave_service.timetabling.model.builder import (
@@ -46,8 +48,9 @@ class TrainVariables:
         self.spec = spec
         self.runs: Variable | bool = builder.boolean(self._meaning(lambda _: 1)) if is_optional else True
         self.calls = [self._call(position, call) for position, call in enumerate(spec.calls)]
-        lengths = [self._run(run, *ends) for run, ends in zip(spec.runs, pairwise(self.calls), strict=True)]
-        self.travel = self._travel(lengths)
+        # By run: whether it takes each of its lines.
+        self.lines = [self._lines(position, run) for position, run in enumerate(spec.runs)]
+        self.travel = self._travel([self._run(position, run) for position, run in enumerate(spec.runs)])
 
     def _meaning(self, of_path: Callable[[TrainPath], int], otherwise: int = 0) -> Meaning:
         return lambda hint: of_path(path) if (path := hint.plan.paths[self.index]) else otherwise
@@ -89,28 +92,43 @@ class TrainVariables:
         builder.require(length == 0, [negation(when)])
         return length
 
-    def _run(self, spec: RunSpec, start: CallVariables, end: CallVariables) -> Variable:
+    def _lines(self, position: int, spec: RunSpec) -> list[Literal]:
+        return self._builder.choose(len(spec.lines), self._meaning(lambda p: p.lines[position]), self.runs)
+
+    def _run(self, position: int, spec: RunSpec) -> Variable:
         """R5."""
-        builder = self._builder
+        builder, (start, end) = self._builder, self.calls[position : position + 2]
         longest = end.spec.arrival.high - start.spec.departure.low
         length = self._length(start.departure, end.arrival, spec.duration, longest, self.runs)
-        # The duration without optional stops, and what each of them adds.
-        a, b = not start.spec.may_pass, not end.spec.may_pass
-        base, table = spec.durations[a][b], spec.durations
-        for side in (0, 1):
-            if base[side] == FOREVER:
+        a, b, lines = not start.spec.may_pass, not end.spec.may_pass, self.lines[position]
+        for side, loosest in enumerate((min, max)):
+            # On each line: the duration without optional stops, and what those add.
+            bases = [line.durations[a][b][side] for line in spec.lines]
+            if FOREVER in bases:
                 continue
-            limit = base[side] * self.runs
-            if start.spec.may_stop and not a:
-                limit += (table[1][b][side] - base[side]) * start.stops
-            if end.spec.may_stop and not b:
-                limit += (table[a][1][side] - base[side]) * end.stops
-            # Rounded to steps, two supplements need not add up.
-            extra = table[1][1][side] - table[1][b][side] - table[a][1][side] + base[side]
-            if extra and start.spec.may_stop and end.spec.may_stop:
-                limit += extra * builder.all_of([start.stops, end.stops])
-            builder.require(length <= limit if side else length >= limit)
+            added = [
+                [line.durations[x or a][y or b][side] - base for x, y in product((False, True), repeat=2)]
+                for line, base in zip(spec.lines, bases, strict=True)
+            ]
+            common = [loosest(steps) for steps in zip(*added, strict=True)]
+            base = total(steps * taken for steps, taken in zip(bases, lines, strict=True))
+            # Rounded to steps, a stop need not add the same on every line.
+            differing = ((own, taken) for own, taken in zip(added, lines, strict=True) if own != common)
+            for steps, when in ((common, True), *differing):
+                limit = base + self._supplements(start, end, steps)
+                builder.require(length <= limit if side else length >= limit, [when])
         return length
+
+    def _supplements(
+        self, start: CallVariables, end: CallVariables, steps: Sequence[int]
+    ) -> cp_model.LinearExpr:
+        """`steps` has what is added by neither optional stop, the one at the end, at the start, and both."""
+        _, braking, accelerating, both = steps
+        parts = [accelerating * start.stops, braking * end.stops]
+        # Rounded to steps, two supplements need not add up.
+        if (extra := both - braking - accelerating) and start.spec.may_stop and end.spec.may_stop:
+            parts.append(extra * self._builder.all_of([start.stops, end.stops]))
+        return total(parts)
 
     def _travel(self, lengths: Sequence[Variable]) -> Variable:
         first, last = self.calls[0], self.calls[-1]
@@ -126,7 +144,7 @@ class TrainVariables:
         if not stops:
             return [(1, self.travel)]
         runs = zip(self.spec.runs, pairwise(self.spec.calls), strict=True)
-        shortest = sum(run.durations[not a.may_pass][not b.may_pass].low for run, (a, b) in runs)
+        shortest = sum(least_steps(run)[not a.may_pass][not b.may_pass] for run, (a, b) in runs)
         rest = self._builder.integer(
             Span(shortest if self.runs is True else 0, self.travel.domain.max()),
             lambda hint: hint[self.travel] - sum(steps * hint[stop] for steps, stop in stops),
@@ -142,11 +160,18 @@ class TrainVariables:
         return hint.plan.paths[self.index]
 
 
+def least_steps(run: RunSpec) -> list[list[int]]:
+    """On any line, indexed like `Durations`. No stop lowers it, even where rounding rules out passing."""
+    if len(run.lines) == 1:
+        return [[span.low for span in row] for row in run.durations]
+    return [[min(line.durations[a][b].low for line in run.lines) for b in (0, 1)] for a in (0, 1)]
+
+
 def optional_stops(spec: TrainSpec) -> Iterator[tuple[int, int]]:
     """The position of each optional stop on the way, and the steps that it adds to the shortest journey."""
     for position, call in enumerate(spec.calls[1:-1], start=1):
         if call.may_stop and call.may_pass:
-            before, after = spec.runs[position - 1].durations, spec.runs[position].durations
-            braking = min(before[a][1].low - before[a][0].low for a in (0, 1))
-            accelerating = min(after[1][b].low - after[0][b].low for b in (0, 1))
+            before, after = least_steps(spec.runs[position - 1]), least_steps(spec.runs[position])
+            braking = min(before[a][1] - before[a][0] for a in (0, 1))
+            accelerating = min(after[1][b] - after[0][b] for b in (0, 1))
             yield position, braking + call.dwell.low + accelerating

@@ -8,6 +8,7 @@ from ortools.sat.python import cp_model
 
 from railweave_service.timetabling.instance import Instance, Span, shifts
 from railweave_service.timetabling.model.builder import Builder, Hint, Literal, Number, Variable, negation
+from railweave_service.timetabling.model.routes import routes_among
 from railweave_service.timetabling.model.scope import Scope
 from railweave_service.timetabling.model.trains import CallVariables, TrainVariables
 from railweave_service.timetabling.model.turns import Turns
@@ -26,8 +27,8 @@ class Visit(NamedTuple):
     # Whether its set can have left this station less than the lag ago, or its host is there. It need not
     # wait for those.
     may_follow_itself: bool
-    # The train that its set goes on as, whose first call is part of this visit.
-    onward: TrainVariables | None
+    # The routes of the train that its set goes on as, whose first call is part of this visit.
+    onward: tuple[TrainVariables, ...] = ()
 
     def interval(
         self, builder: Builder, uses: cp_model.LiteralT, lag: int, shift: int = 0
@@ -81,7 +82,7 @@ def _visits_of(
         lag, mate = instance.track_lag(call.spec.station), call.spec.mate
         running += train.spec.runs[position - 1].duration.low if position else 0
         if not instance.stations[call.spec.station].tracks or (
-            not position and before and before.train in trains
+            not position and before and routes_among(instance, trains, before.train)
         ):
             continue
         left = last_left.get(call.spec.station, 0 if before else None)
@@ -89,29 +90,39 @@ def _visits_of(
         last_left[call.spec.station] = running
         extent = Span(call.spec.arrival.low, call.spec.departure.high + lag)
         is_unit = mate is not None and mate.is_host
-        visit = Visit(train, position, call, call.departure, call.dwell, extent, is_soon or is_unit, None)
-        if position == len(train.calls) - 1 and after and after.train in trains:
-            visit = _held_for(builder, visit, trains[after.train], turns, instance)
+        visit = Visit(train, position, call, call.departure, call.dwell, extent, is_soon or is_unit)
+        if (
+            position == len(train.calls) - 1
+            and after
+            and (onward := routes_among(instance, trains, after.train))
+        ):
+            visit = _held_for(builder, visit, onward, turns, instance)
         yield visit
 
 
 def _held_for(
-    builder: Builder, visit: Visit, onward: TrainVariables, turns: Turns, instance: Instance
+    builder: Builder, visit: Visit, onward: tuple[TrainVariables, ...], turns: Turns, instance: Instance
 ) -> Visit:
-    call, leaves = visit.call, onward.calls[0]
-    lag, shift = instance.track_lag(call.spec.station), turns.shifts[visit.train.index]
-    latest = leaves.spec.departure.high + turns.ranges[visit.train.index].high
+    call, train, lag = visit.call, visit.train, instance.track_lag(visit.call.spec.station)
+    leavings = [
+        (each.runs, each.calls[0].departure, turns.shifts[train.index, each.index]) for each in onward
+    ]
+    latest = max(
+        each.spec.calls[0].departure.high + turns.ranges[train.index, each.index].high for each in onward
+    )
     if instance.period:
         # The turnaround's tie allows no longer wait, however many periods later the next train is.
         latest = min(latest, call.spec.arrival.high + instance.period)
     latest = max(latest, call.spec.departure.high)
 
     def freed(hint: Hint) -> int:
-        return hint[leaves.departure] + hint[shift] if hint[onward.runs] else hint[call.departure]
+        ends = (hint[time] + hint[shift] for runs, time, shift in leavings if hint.all([runs, train.runs]))
+        return next(ends, hint[call.departure])
 
     end = builder.integer(Span(call.spec.departure.low, latest), freed)
-    builder.require(end == leaves.departure + shift, [onward.runs])
-    builder.require(end == call.departure, [negation(onward.runs)])
+    for runs, time, shift in leavings:
+        builder.require(end == time + shift, [runs, train.runs])
+    builder.require(end == call.departure, [negation(each.runs) for each in onward])
     length = builder.integer(
         Span(0, latest - call.spec.arrival.low),
         lambda hint: hint[visit.train.runs] and hint[end] - hint[call.arrival],

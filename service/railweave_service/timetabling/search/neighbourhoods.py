@@ -6,16 +6,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from heapq import nsmallest
 
-from railweave_service.timetabling.bounds.solo import least_running_cost
+from railweave_service.timetabling.bounds.solo import cost_in, least_costs
 from railweave_service.timetabling.budget import Budget
-from railweave_service.timetabling.instance import FOREVER, NO_FORMATION, Instance
+from railweave_service.timetabling.instance import FOREVER, Instance
 from railweave_service.timetabling.model import Scope, TimetableModel
+from railweave_service.timetabling.model.narrowing import path_from, path_in_place_of
+from railweave_service.timetabling.model.runs import movements_of
 from railweave_service.timetabling.plan import (
     Plan,
     RideIndex,
     TrainPath,
     score,
-    train_cost,
     unplaced_trains,
     unserved_amounts,
 )
@@ -50,11 +51,15 @@ class NeighbourhoodSearch:
             _Kind(shift=40, size=2),
         ]
         self._runnable = [index for index, train in enumerate(instance.trains) if train.can_run]
-        self._least_costs = [least_running_cost(train, instance.step_s) for train in instance.trains]
+        self._least_costs = least_costs(instance)
         self._headway = max(instance.typical_lag, -(-_LEAST_HEADWAY_S // instance.step_s))
         # By its two stations, in either order: the train and position of each run.
         self._runs: dict[frozenset[int], list[tuple[int, int]]] = defaultdict(list)
+        # By junction: the train, event and kind of each movement.
+        self._movements: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
         for train in self._runnable:
+            for junction, event, kind in movements_of(instance, instance.trains[train]):
+                self._movements[junction].append((train, event, kind))
             for position in range(len(instance.trains[train].runs)):
                 self._runs[self._ends(train, position)].append((train, position))
 
@@ -75,7 +80,7 @@ class NeighbourhoodSearch:
     def _scope(self, plan: Plan, kind: _Kind, allow_missing: bool) -> Scope:
         size = int(kind.size + self._random.random())
         seeds = self._seeds(plan, size)
-        anchors = {train: self._anchor(train) for train in seeds if plan.paths[train] is None}
+        anchors = {train: self._anchor(plan, train) for train in seeds if plan.paths[train] is None}
         neighbours = self._nearest(plan, seeds[0], plan.paths[seeds[0]] or anchors[seeds[0]])
         tied = [tie.other for tie in self._instance.trains[seeds[0]].ties]
         if tied and self._random.random() < 0.5:
@@ -86,7 +91,8 @@ class NeighbourhoodSearch:
     def _seeds(self, plan: Plan, size: int) -> list[int]:
         """The trains to build a neighbourhood around: first of all where something is missing."""
         instance, rng = self._instance, self._random
-        missing = [train for train in unplaced_trains(instance, plan) if instance.trains[train].can_run]
+        routes = (route for train in unplaced_trains(instance, plan) for route in instance.routes_of(train))
+        missing = [route for route in routes if instance.trains[route].can_run]
         # Not always: what is missing may never fit, and the rest of the plan can still improve.
         if missing and rng.random() < 0.8:
             return [rng.choice(missing)]
@@ -118,47 +124,57 @@ class NeighbourhoodSearch:
             return max(trains, key=lambda train: path.arrivals[-1] if (path := plan.paths[train]) else 0)
         # A sample, so that an attempt's cost does not grow with the problem.
         sample = self._random.sample(trains, min(len(trains), 16))
-        excess = [max(0.0, train_cost(instance, t, plan.paths[t]) - self._least_costs[t]) for t in sample]
+        excess = [
+            max(0.0, cost_in(instance, plan, train) - self._least_costs[instance.routes_of(train)[0]])
+            for train in sample
+        ]
         if any(excess) and self._random.random() < 0.8:
             return self._random.choices(sample, excess)[0]
         return sample[0]
 
-    def _anchor(self, train: int) -> TrainPath:
+    def _anchor(self, plan: Plan, train: int) -> TrainPath:
         """Somewhere to try a train that has no path: a random start, and a pace at or below its best."""
         spec, rng = self._instance.trains[train], self._random
+        for route in self._instance.routes_of(train):
+            if path := plan.paths[route]:
+                return path_in_place_of(spec, self._instance.trains[route], path)
         first = spec.calls[0]
         time = rng.randint(*first.departure)
         if first.preferred_departure_s is not None and rng.random() < 0.5:
             time = first.preferred_departure_s // self._instance.step_s
-        pace = 1 + rng.choice((0, 0.3)) * rng.random()
-        arrivals, departures = [], []
-        for call, gap in zip(spec.calls, [0, *(run.duration.low for run in spec.runs)], strict=True):
-            time = min(max(time + round(gap * pace), call.arrival.low), call.arrival.high)
-            arrivals.append(time)
-            time = min(
-                max(time + (0 if call.may_pass else call.dwell.low), call.departure.low), call.departure.high
-            )
-            departures.append(time)
-        return TrainPath(NO_FORMATION, tuple(arrivals), tuple(departures), (), ())
+        return path_from(spec, time, pace=1 + rng.choice((0, 0.3)) * rng.random())
 
     def _nearest(self, plan: Plan, train: int, path: TrainPath) -> list[int]:
         """The other trains, by how near they come to this one on some stretch of its route, give or take."""
-        runs, rng = self._instance.trains[train].runs, self._random
+        spec, rng = self._instance.trains[train], self._random
+        runs = spec.runs
         first, last = sorted(rng.choices(range(len(runs)), k=2)) if rng.random() < 0.5 else (0, len(runs) - 1)
         gaps: dict[int, int] = {}
         for position in range(first, last + 1):
-            run, start, end = runs[position], path.departures[position], path.arrivals[position + 1]
+            start, end = path.departures[position], path.arrivals[position + 1]
+            resources = {use.resource for line in runs[position].lines for use in line.uses}
             for other, at in self._runs[self._ends(train, position)]:
                 if theirs := plan.paths[other]:
-                    rival = self._instance.trains[other].runs[at]
+                    rival = self._instance.trains[other]
                     other_start, other_end = theirs.departures[at], theirs.arrivals[at + 1]
-                    if rival.way == run.way:
+                    if rival.calls[at].station == spec.calls[position].station:
                         gap = min(abs(other_start - start), abs(other_end - end))
                     else:
                         # On another resource, it can still want the same station track.
                         gap = max(0, other_start - end, start - other_end)
-                        gap += 5 * self._headway * (rival.resource != run.resource)
+                        gap += (
+                            5
+                            * self._headway
+                            * resources.isdisjoint(use.resource for use in theirs.line(rival, at).uses)
+                        )
                     gaps[other] = min(gap, gaps.get(other, FOREVER))
+        for junction, event, kind in movements_of(self._instance, spec):
+            separations = self._instance.resources[junction].separations[kind]
+            for other, at, other_kind in (
+                self._movements[junction] if first <= (event - 1) // 2 <= last else ()
+            ):
+                if separations[other_kind] and (theirs := plan.paths[other]):
+                    gaps[other] = min(abs(theirs.time_of(at) - path.time_of(event)), gaps.get(other, FOREVER))
         count = 1 + int(max(kind.size for kind in self._kinds))
         nearest = nsmallest(count, gaps, key=lambda other: (gaps[other] + self._headway) * rng.uniform(1, 3))
         return [*nearest, *self._placed(plan, rng.sample(self._runnable, min(count, len(self._runnable))))]

@@ -71,7 +71,8 @@ def solve_among_settled(context: Context, budget: Budget) -> None:
     is_rest_placed = all(path or train in free for train, path in enumerate(plan.paths))
     # A model offers a demand only some of the fixed trains.
     carriers = {train for legs in context.rides.legs.values() for train, _, _ in legs}
-    if len(free) <= _FEW_TRAINS and is_rest_placed and carriers <= free and not budget.is_over:
+    is_few = len({instance.routes_of(train) for train in free}) <= _FEW_TRAINS
+    if is_few and is_rest_placed and carriers <= free and not budget.is_over:
         model = TimetableModel(instance, context.rides, Scope(free, plan))
         if start := _complete_plan(context):
             model.hint(start)

@@ -6,7 +6,7 @@ from functools import partial
 
 from railweave_service.domain.options import Strategy
 from railweave_service.domain.timetable import Timetable
-from railweave_service.timetabling.bounds.solo import punctuality_cost, solo_bound
+from railweave_service.timetabling.bounds.solo import solo_bound
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.model import estimate_size
 from railweave_service.timetabling.search import proofs
@@ -42,8 +42,7 @@ def search(context: Context, strategy: Strategy, initial: Timetable | None, budg
     # Infeasibility ends the search, so it waits until there is a plan to tell what cannot be placed.
     context.incumbent.raise_bound(solo if solo < math.inf else 0)
     construct(context, improver.annealer, initial, budget)
-    spare = math.fsum(punctuality_cost(train, context.instance.step_s) for train in context.instance.trains)
-    context.incumbent.raise_bound(solo + spare)
+    context.incumbent.raise_bound(solo)
     proofs.look_for_overbooking(context)
     if budget.is_over:
         return

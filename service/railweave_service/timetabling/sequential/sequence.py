@@ -9,9 +9,8 @@ from railweave_service.domain.options import SHORTEST_SEARCH_S, Planning, SolveO
 from railweave_service.domain.outcome import Listener, Outcome, Progress, Solution, StopReason, Unplaced
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
-from railweave_service.timetabling.bounds.solo import least_running_cost, stranded_cost
+from railweave_service.timetabling.bounds.solo import least_costs, stranded_cost
 from railweave_service.timetabling.compilation import compile_problem
-from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.plan import RideIndex
 from railweave_service.timetabling.publisher import InvalidTimetableError
 from railweave_service.timetabling.sequential.account import Account
@@ -152,18 +151,9 @@ def _freight_needs(problem: Problem, stages: Stages) -> tuple[float, Unplaced]:
     """The least that freight adds to any timetable's cost, and the freight that none may leave out."""
     instance = compile_problem(problem.model_copy(update={"demands": stages.freight_demands}))
     later = {index: train for index, train in enumerate(problem.trains) if train.id in stages.later_trains}
-    cost = math.fsum(_least_cost(instance, index) for index in later)
+    cost = math.fsum(least for index, least in enumerate(least_costs(instance)) if index in later)
     due = Unplaced(
         tuple(train.id for train in later.values() if train.cancel_penalty is None),
         tuple((d.id, d.amount) for d in stages.freight_demands if d.amount and d.unserved_penalty is None),
     )
     return cost + stranded_cost(instance, RideIndex(instance)), due
-
-
-def _least_cost(instance: Instance, train: int) -> float:
-    routes, penalty = (
-        (instance.trains[route] for route in instance.routes_of(train)),
-        instance.cancel_penalty(train),
-    )
-    costs = [least_running_cost(route, instance.step_s) for route in routes if route.can_run]
-    return min([*costs, math.inf if penalty is None else penalty])
