@@ -9,10 +9,11 @@ from unittest.mock import patch
 from railweave_service.checking import check
 from railweave_service.domain.options import SolveOptions, Strategy
 from railweave_service.domain.outcome import Status
+from railweave_service.timetabling.bounds.solo import cost_in
 from railweave_service.timetabling.decomposition import solve_by_decomposition
 from railweave_service.timetabling.model import Scope, TimetableModel, timetable_model
 from railweave_service.timetabling.model.parameters import make_solver
-from railweave_service.timetabling.plan import empty_plan, score, train_cost
+from railweave_service.timetabling.plan import empty_plan, score
 from railweave_service.timetabling.search.neighbourhoods import NeighbourhoodSearch
 from railweave_service.timetabling.solver import solve
 from tests.timetabling.brute_force import TooManyTimetablesError, brute_force_optimum
@@ -85,7 +86,7 @@ def test_relaxations_never_exceed_the_optimum(seed):
     master = solve_model(instance, rides, replace(Scope.whole(instance), interactions=False))
     assert is_at_most(master.bound, score(instance, best).objective)
     group = some_trains(instance, random.Random(seed))
-    cost = math.fsum(train_cost(instance, train, best.paths[train]) for train in group)
+    cost = math.fsum(cost_in(instance, best, routes[0]) for routes in set(map(instance.routes_of, group)))
     assert is_at_most(solve_model(instance, rides, Scope.group(group)).bound, cost)
 
 
