@@ -43,7 +43,7 @@ class CallRules:
         self._check_horizon(train, path, report)
         name, last = train.id, len(path.calls) - 1
         step_s, first_s, last_s = self._step_s, self._first_s, self._last_s
-        stations = ["", *map(_STATION, path.calls), ""]
+        stations, tracks_at = ["", *map(_STATION, path.calls), ""], self._tracks
         for index, (call, timed) in enumerate(zip(train.calls, path.calls, strict=True)):
             if call.actual_departure_s is not None:
                 continue
@@ -59,7 +59,9 @@ class CallRules:
                 self._check_stop(name, call, timed, 0 < index < last, report)
             elif arrival_s != departure_s or call.stop is _REQUIRED:
                 self._report_pass(name, call, timed, report)
-            if not is_standing and (fault := self._track_fault(timed, stations[index], stations[index + 2])):
+            if is_standing or not (track or tracks_at[station]):
+                continue
+            if fault := self._track_fault(timed, stations[index], stations[index + 2]):
                 previous, onward = StationId(stations[index]), StationId(stations[index + 2])
                 where = (name,), (station,), (arrival_s,)
                 report.add("R9", ARRIVES + fault, *where, track=track, onward=onward, previous=previous)
@@ -118,11 +120,10 @@ class CallRules:
 
     def _track_fault(self, timed: TimedCall, previous: str, onward: str) -> str | None:
         station, _, _, stops, name, _, _ = timed
-        tracks = self._tracks[station]
-        track = tracks.get(name)
+        track = self._tracks[station].get(name)
         if track is None:
             if not name:
-                return " with no track; it needs one of the station's." if tracks else None
+                return " with no track; it needs one of the station's."
             return " on track {track}, which the station does not list."
         use, toward, reachable_from = track
         if stops and use is _PASS_ONLY:

@@ -8,7 +8,7 @@ from railweave_service.checking.calendars import Calendar
 from railweave_service.checking.paths import Paths
 from railweave_service.checking.phrases import RUNS, on_line
 from railweave_service.checking.report import Report
-from railweave_service.checking.ways import ways_of
+from railweave_service.checking.ways import Way, ways_of
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Problem, Section, Train
 from railweave_service.domain.timetable import Path, TimedCall
@@ -22,6 +22,12 @@ class Line(NamedTuple):
     # The section's id, if it is one of several.
     name: str = ""
     is_wrong: bool = False
+
+    def way(self, start: str, end: str) -> Way:
+        """Empty if the section is not known."""
+        if self.section is None:
+            return ()
+        return (start, end, self.name) if self.name else (start, end)
 
 
 # By the index of the call where the run ends. Any other run is on its own track of the only section there.

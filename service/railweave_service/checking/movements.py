@@ -88,6 +88,7 @@ class Movements:
         # By station and track.
         self.visits: dict[tuple[str, str], list[Visit]] = defaultdict(list)
         runs_by_way, visits_by_track = self.runs, self.visits
+        way: Way
         for name, (train, path) in paths.running.items():
             self.runs_of[name] = own = []
             manners = [[(train.type, a, b) for b in (False, True)] for a in (False, True)]
@@ -98,17 +99,14 @@ class Movements:
                         _new(Visit, (arrival_s, departure_s, name, index, 0))
                     )
                 if start and start_s <= arrival_s:
-                    way, manner = (start, station), manners[from_stop][stops]
-                    run = _new(Run, (start_s, arrival_s, name, way, manner, index - 1, 0, False))
-                    if not (own_lines and (line := own_lines.get(index))):
+                    way, is_wrong = (start, station), False
+                    if own_lines and index in own_lines:
+                        way, is_wrong = own_lines[index].way(start, station), own_lines[index].is_wrong
+                    if way:
+                        manner = manners[from_stop][stops]
+                        run = _new(Run, (start_s, arrival_s, name, way, manner, index - 1, 0, is_wrong))
                         own.append(run)
                         runs_by_way[way].append(run)
-                    elif line.section:
-                        run = run._replace(
-                            way=(*way, line.name) if line.name else way, is_wrong=line.is_wrong
-                        )
-                        own.append(run)
-                        runs_by_way[run.way].append(run)
                 start, start_s, from_stop = station, departure_s, stops
         if turnarounds:
             self._hold_tracks(paths, turnarounds, period_s)

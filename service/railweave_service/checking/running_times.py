@@ -34,12 +34,13 @@ class RunningTimes:
             self._limits_s[train.type] = {ends: (t.planned_s, t.longest_s(self._step_s)) for ends, t in times}
         limits_s, train_type = self._limits_s[train.type], self._network.type_of(train)
         accelerate_s, brake_s = train_type.accelerate_s, train_type.brake_s
-        for (start, _, start_s, from_stop, _, _, _), (end, end_s, _, to_stop, _, _, _) in pairwise(
-            path.calls
-        ):
-            least_s, most_s = limits_s[start, end]
-            if not least_s <= end_s - start_s - from_stop * accelerate_s - to_stop * brake_s <= most_s:
-                return False
+        start, start_s = "", 0
+        for station, arrival_s, departure_s, stops, _, _, _ in path.calls:
+            if start:
+                least_s, most_s = limits_s[start, station]
+                if not least_s <= arrival_s - start_s - stops * brake_s <= most_s:
+                    return False
+            start, start_s = station, departure_s + stops * accelerate_s
         return True
 
 
