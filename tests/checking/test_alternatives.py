@@ -1,10 +1,13 @@
 """Every rule judges a train along the route that it takes."""
 
+import random
+
 import pytest
 
-from railweave_service.checking import Checker
+from railweave_service.checking import Checker, check
+from railweave_service.domain.problem import Alternative, Call
 from railweave_service.domain.repetitions import with_published_links, with_repetitions
-from railweave_service.domain.timetable import Load
+from railweave_service.domain.timetable import Load, Path, TimedCall
 from railweave_service.domain.validation import parse_problem
 from tests.builders import (
     alternative,
@@ -20,6 +23,7 @@ from tests.builders import (
     window,
 )
 from tests.checking.judging import assert_breaks, assert_valid, verdict
+from tests.timetabling.generators import INFRASTRUCTURE_SEEDS, small_problem
 
 DIRECT = path("x", "ABD", 0, (600, 600), 1200)
 
@@ -93,6 +97,12 @@ def test_a_route_that_misses_a_pinned_load_cannot_be_taken():
     assert_breaks("R15", words, data, diverted(), demand="p")
 
 
+def test_the_pins_of_a_cancelled_train_are_missed_beside_a_diverted_one():
+    booked = [passengers("p", "A", "B", 2, pinned_loads=pinned("y", 2), unserved_penalty=1)]
+    data = diamond(train("y", "AB", type="unit", cancel_penalty=1), demands=booked)
+    assert_breaks("R15", "'y' takes 0 of 'p'", data, diverted(), cancelled("y"))
+
+
 def connecting(**fields):
     link = {"from_train": "x", "to_train": "y", "station": "D", "from_call": 2, "min_wait_s": 60}
     return diamond(train("y", "DB"), connections=[link], **fields)
@@ -122,3 +132,38 @@ def test_a_series_compares_different_routes_by_their_first_departures_only():
     assert_breaks("R18", "departs from 'B'", data, direct(), dawdling)
     assert_breaks("R18", "departs from 'A'", data, diverted(start_s=60), dawdling)
     assert verdict(data, diverted(), dawdling).parts.operating_cost == 100
+
+
+def any_timetable(problem, rng):
+    """Along the trains' own calls, and at fault nearly everywhere."""
+    tracks = {station.id: [track.id for track in station.tracks] or [""] for station in problem.stations}
+    step_s, parts = problem.time_step_s, []
+    for each in problem.trains:
+        time_s, calls = rng.randint(problem.horizon.start_s, problem.horizon.end_s), []
+        for call in each.calls:
+            stood_s, run_s = (step_s * rng.choice((0, 1, 40)) for _ in range(2))
+            place = rng.choice(tracks[call.station]), rng.choice([one.id for one in problem.sections])
+            calls.append(TimedCall(call.station, time_s, time_s + stood_s, rng.random() < 0.8, *place))
+            time_s += stood_s + run_s
+        parts.append(Path(each.id, calls=tuple(calls)))
+        parts += (Load(demand.id, each.id, 1, 0, len(calls) - 1) for demand in problem.demands)
+    return timetable(*parts)
+
+
+@pytest.mark.parametrize("seed", INFRASTRUCTURE_SEEDS[:60])
+def test_calls_are_judged_on_an_alternative_just_as_they_are_as_a_trains_own(seed):
+    plain = small_problem(seed)
+    trains = tuple(
+        each.model_copy(
+            update={
+                "calls": tuple(Call(station=call.station) for call in each.calls),
+                "alternatives": (Alternative(id="moved", calls=each.calls),),
+            }
+        )
+        for each in plain.trains
+    )
+    given = any_timetable(plain, random.Random(seed))
+    moved = given._replace(paths=tuple(each._replace(alternative="moved") for each in given.paths))
+    expected = check(plain, given)
+    assert expected.violations
+    assert check(plain.model_copy(update={"trains": trains}), moved) == expected

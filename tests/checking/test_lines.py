@@ -1,5 +1,8 @@
 """R22 and R23: parallel sections, and the wrong line."""
 
+import random
+from itertools import combinations
+
 import pytest
 
 from tests.builders import closure, left, network, over, path, section, train, train_type
@@ -103,6 +106,21 @@ def test_a_section_that_the_run_cannot_use(data, words):
     assert_breaks("R22", words, data, run("x", 0, 600, "fast"), section="fast", stations=("A", "B"))
 
 
+def test_a_run_may_take_any_section_that_its_call_lists():
+    assert_valid(four_tracks(train("x", "AB", B={"sections": ["slow", "fast"]})), run("x", 0, 600, "fast"))
+
+
+def test_a_run_on_no_known_section_is_judged_no_further():
+    found = verdict(four_tracks(train("x", "AB"), train("y", "AB")), run("x", 0, 60), run("y", 0, 60))
+    assert [each.rule for each in found.violations] == ["R22", "R22"]
+
+
+def test_only_the_runs_with_a_choice_name_their_sections():
+    data = network([*four_tracks()["sections"], "BC"], train("x", "ABC"), train("y", "BC"))
+    through = over(path("x", "ABC", 0, (600, 600), 1200), "fast")
+    assert_breaks("R6", "from 'B' for 'C' at 00:10", data, through, path("y", "BC", 660, 1260), section="")
+
+
 def test_no_run_ends_at_the_first_call():
     data, plain = network([section("A", "B", id="only")], train("x", "AB")), path("x", "AB", 0, 600)
     assert_breaks("R22", "starts at 'A'", data, over(plain, "only", call=0))
@@ -119,6 +137,15 @@ def test_coupled_trains_take_one_section():
     assert_valid(data, run("x", 0, 600, "slow"), run("y", 0, 600, "slow"))
     paths = run("x", 0, 600, "slow"), run("y", 0, 600, "fast")
     assert_breaks("R19", "'x' comes to 'B' on section 'slow', and 'y' on 'fast'", data, *paths)
+
+
+@pytest.mark.parametrize(("one", "other"), ["xy", "yx"])
+def test_coupled_trains_do_not_differ_by_a_section_that_one_leaves_unsaid(one, other):
+    trains = train("x", "AB"), train("y", "AB")
+    only = network([section("A", "B", id="only")], *trains, couplings=COUPLED)
+    assert_valid(only, run(one, 0, 600, "only"), run(other, 0, 600))
+    data = four_tracks(*trains, couplings=COUPLED)
+    assert_breaks("R22", "names no section", data, run(one, 0, 600, "fast"), run(other, 0, 600))
 
 
 def one_track_shut(*trains, also=(), **fields):
@@ -179,6 +206,41 @@ def test_only_the_pairs_with_a_run_on_the_wrong_line_are_counted():
         [("y", "x"), ("x", "z")],
         2,
     )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_every_crossing_with_a_run_on_the_wrong_line_is_listed(seed):
+    rng, runs = random.Random(seed), []
+    for index in range(16):
+        route, start_s = rng.choice(("AB", "BA")), 60 * rng.randint(30, 70)
+        is_wrong = route == "AB" and start_s > 3000
+        runs.append((start_s, start_s + 600 + 120 * is_wrong, f"t{index}", route, is_wrong))
+    expected = {
+        (one[2], other[2])
+        for one, other in combinations(sorted(runs), 2)
+        if one[3] != other[3] and (one[4] or other[4]) and other[0] < one[1] + 180
+    }
+    data = one_track_shut(*(train(name, route) for _, _, name, route, _ in runs))
+    found = verdict(
+        data, *(run(name, start_s, end_s, route=route) for start_s, end_s, name, route, _ in runs)
+    )
+    assert {each.trains for each in found.violations if each.rule == "R7"} == expected
+    assert found.violation_count == len(found.violations)
+
+
+def test_the_wrong_line_of_a_parallel_section_is_named():
+    shut = {"wrong_line_s": 120, "crossing_headway_s": 60, "closures": [closure(0, 60, "B")]}
+    data = four_tracks(train("x", "AB"), train("y", "BA"), fast=shut)
+    assert_valid(data, run("x", 0, 720, "fast"), run("y", 60, 660, "slow", "BA"))
+    paths = run("x", 0, 720, "fast"), run("y", 60, 660, "fast", "BA")
+    assert_breaks("R7", "on the wrong line of section 'fast', and 'y'", data, *paths, section="fast")
+
+
+def test_a_mark_that_the_section_does_not_allow_moves_no_run_to_the_other_track():
+    sections = [section("A", "B", closures=[closure(0, 600, "A")])]
+    for fields, now in (({}, {}), ({"A": left(0)}, {"now_s": 60})):
+        data = network(sections, train("x", "AB", **fields), **now)
+        assert_breaks("R23", "does not allow", data, run("x", 0, 600, wrong_line=True))
 
 
 def test_trains_keep_their_order_across_the_two_tracks():

@@ -2,6 +2,7 @@
 
 import pytest
 
+from railweave_service.domain.problem import Alternative
 from tests.builders import (
     MAY_STOP,
     alternative,
@@ -18,7 +19,9 @@ from tests.builders import (
     was,
     window,
 )
+from tests.timetabling.generators import INFRASTRUCTURE_SEEDS, small_problem
 from tests.timetabling.rules.parts import IMPOSSIBLE
+from tests.timetabling.solving import prepared
 
 SOON = window(0, None, 0)
 SEATS = [train_type("unit", formation("set", seats=9))]
@@ -135,3 +138,15 @@ def test_train_under_way_may_end_short(optimum):
     data = diamond(train("x", "ABD", A=left(0), alternatives=[short]), now_s=60)
     data["sections"][1]["closures"] = [closure(0, 3600)]
     assert optimum(data) == 600 + 1000
+
+
+@pytest.mark.parametrize("seed", INFRASTRUCTURE_SEEDS[:60])
+def test_calls_are_lowered_on_an_alternative_just_as_they_are_as_a_trains_own(seed):
+    problem = small_problem(seed)
+    trains = tuple(
+        each.model_copy(update={"alternatives": (Alternative(id="twin", calls=each.calls),)})
+        for each in problem.trains
+    )
+    instance, _ = prepared(problem.model_copy(update={"trains": trains, "couplings": ()}))
+    lowered = [(each.calls, each.runs) for each in instance.trains]
+    assert lowered[len(trains) :] == lowered[: len(trains)]
