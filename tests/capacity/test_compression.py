@@ -200,7 +200,7 @@ def test_unusable_timetables_and_questions_are_refused():
 class RandomLine:
     """A valid timetable on A to D, with single track, headway rules, tracks, overtaking and part routes."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, is_built_up=False):
         rng = self.rng = random.Random(seed)
         rules = [
             {
@@ -219,10 +219,31 @@ class RandomLine:
             "A": {"headway_rules": rules},
             "B": {"headway_rules": rules, **tracks("1", "2", headway_s=rng.randint(1, 9))},
         }
-        self.paths = []
+        self.paths, self._parallel = [], set()
+        if is_built_up:
+            self._build_up()
         for number in range(25):
             if self.is_valid([*self.paths, path := self._path(f"{rng.choice('xy')}{number}")]):
                 self.paths.append(path)
+
+    def _build_up(self):
+        """Parallel sections, one that is worked over one track throughout, and conflicts at B."""
+        rng, sections = self.rng, self.fields["sections"]
+        for each in rng.sample(sections, 2):
+            self._parallel.add(name := each["from_station"] + each["to_station"])
+            sections.append(section(*name, rng.randint(1, 5), id=f"{name}2"))
+            each["id"] = f"{name}1"
+        shut = {"start_s": 0, "end_s": 10**5, "toward": sections[-1]["to_station"]}
+        sections[-1] |= {"wrong_line_s": 0, "crossing_headway_s": 3, "closures": [shut]}
+        movements = [
+            {"event": event, **way}
+            for event in ("EVENT_ARRIVAL", "EVENT_DEPARTURE")
+            for way in ({}, {"from_station": "A"}, {"to_station": "A"})
+        ]
+        self.fields["B"]["route_conflicts"] = [
+            {"first": rng.choice(movements), "second": rng.choice(movements), "headway_s": rng.randint(1, 20)}
+            for _ in range(2)
+        ]
 
     def _path(self, name):
         rng, calls = self.rng, []
@@ -233,6 +254,9 @@ class RandomLine:
                 TimedCall(station, time_s, time_s + dwell_s, dwell_s > 0, rng.choice("12") * (station == "B"))
             )
             time_s += dwell_s + rng.randint(3, 20)
+        for index, ends in enumerate(pairwise(call.station for call in calls), start=1):
+            if (pair := "".join(sorted(ends))) in self._parallel:
+                calls[index] = calls[index]._replace(section=pair + rng.choice("12"))
         return Path(name, calls=tuple(calls))
 
     def problem(self, paths):
@@ -251,9 +275,9 @@ def entering(passage, time_s, copy):
     return Path(f"{passage.train}/{copy}", calls=tuple(calls))
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(32))
 def test_checker_passes_the_repetition_and_no_link_of_its_chain_can_be_shorter(seed):
-    case = RandomLine(seed)
+    case = RandomLine(seed, is_built_up=seed >= 20)
     question = CompressQuestion(periods=HOUR, line_sections=[{"stations": list("ABCD")}])
     for found in compress(case.problem(case.paths), timetable(*case.paths), question):
         length_s, passages = found.occupied_s, {passage.train: passage for passage, _ in found.passages}
@@ -266,5 +290,7 @@ def test_checker_passes_the_repetition_and_no_link_of_its_chain_can_be_shorter(s
         total_s = sum(link.gap_s for link in found.chain)
         assert length_s in {-(-total_s // repetitions) for repetitions in range(1, 5)}
         for link, following in pairwise([*found.chain, found.chain[0]]):
+            if link.only_crosses or following.only_crosses:
+                continue
             closer = entering(passages[following.train], link.gap_s - 1, 1)
             assert not case.is_valid([entering(passages[link.train], 0, 0), closer])

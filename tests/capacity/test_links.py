@@ -155,7 +155,7 @@ def is_valid_as_a_file(saturation):
     return check(problem, saturation.timetable).violations == ()
 
 
-@for_seeds(25, repeating=4)
+@for_seeds(25, repeating=4, infrastructure=12)
 def test_saturation_is_valid_and_within_its_bound(seed, monkeypatch):
     problem, given, kind, question = random_case(seed, with_links=True)
     bounds, real = [], search.most_paths
@@ -166,10 +166,13 @@ def test_saturation_is_valid_and_within_its_bound(seed, monkeypatch):
     assert is_valid_as_a_file(found)
 
 
-@for_seeds(25)
+@for_seeds(25, infrastructure=10)
 def test_compressed_trains_keep_the_rules_of_their_section(seed):
     problem, given, _, _ = random_case(seed, with_links=True)
-    rows = [{"stations": (each.from_station, each.to_station)} for each in problem.sections]
+    rows = [
+        {"stations": (each.from_station, each.to_station), "sections": [each.id] * bool(each.id)}
+        for each in problem.sections
+    ]
     whole = period(0, 10**5) if problem.period_s is None else Period(end_s=problem.period_s)
     for found in compress(problem, given, CompressQuestion(line_sections=rows, periods=[whole])):
         runs = {f"{p.train}/{p.first_call}": (p, shift_s) for p, shift_s in found.passages}
@@ -184,18 +187,20 @@ def test_compressed_trains_keep_the_rules_of_their_section(seed):
             for p in paths
         )
         alone = with_traffic(problem, trains, ()).model_copy(update={"period_s": None})
-        for violation in check(alone, timetable(*paths)).violations:
+        # Closures do not stay in place, so only the runs' own flags may say who is on the wrong line.
+        opened = tuple(each.model_copy(update={"closures": ()}) for each in alone.sections)
+        for violation in check(alone.model_copy(update={"sections": opened}), timetable(*paths)).violations:
             if violation.rule in ("R6", "R7"):
                 assert Partners(problem).are_one(*(runs[name][0].train for name in violation.trains))
 
 
-@for_seeds(8)
+@for_seeds(8, infrastructure=3)
 def test_each_remedy_gives_a_valid_timetable_or_a_proof(seed):
     problem, given, _, asked = random_case(seed, with_links=True)
     if not (running := list(running_paths(given))):
         return
     question = RemediesQuestion(
-        liners=running[:1], periods=asked.periods, nights=asked.periods, max_delay_s=60
+        liners=running[:1], remedies=list(Remedy), periods=asked.periods, nights=asked.periods, max_delay_s=60
     )
     roles, limits = assign_roles(problem, given, None, question), Limits(max_trains=len(running) + 2)
     outcomes, _ = compare_remedies(problem, given, roles, question, AMPLE, limits=limits)

@@ -59,7 +59,7 @@ def test_every_remedy_keeps_pinned_tracks():
     liner = train("liner", "ABC", type="goods", formation="long", B={"track": "2"})
     problem = parse_problem(line("ABC", liner, train_types=GOODS, B=tracks("1", "2")))
     given = timetable(timed("liner", "ABC", 0, (10, 12), 22, B="2", formation="long"))
-    question = RemediesQuestion(liners=["liner"], periods=[period(0, 8)])
+    question = RemediesQuestion(liners=["liner"], remedies=list(Remedy), periods=[period(0, 8)])
     kind = Train.model_validate(liner | {"id": "extra"})
     roles = assign_roles(problem, given, kind, question)
     outcomes, _ = compare_remedies(problem, given, roles, question, AMPLE)

@@ -31,7 +31,7 @@ from tests.builders import (
     window,
 )
 from tests.capacity.lines import AMPLE, period, timed
-from tests.timetabling.generators import REPEATING_SEEDS, small_problem
+from tests.timetabling.generators import INFRASTRUCTURE_SEEDS, REPEATING_SEEDS, small_problem
 
 
 def saturated(data, *parts, kind=None, periods=((0, 10),), limits=None, **fields):
@@ -162,7 +162,8 @@ def random_case(seed, with_links=False):
     """A problem with every rule, a timetable of it, and a short period for paths like one of its trains."""
     rng = random.Random(seed)
     while True:
-        own = rng.choice(REPEATING_SEEDS) if seed in REPEATING_SEEDS else rng.randrange(2**32)
+        family = next((each for each in (REPEATING_SEEDS, INFRASTRUCTURE_SEEDS) if seed in each), None)
+        own = rng.choice(family) if family else rng.randrange(2**32)
         problem = small_problem(own, with_links, may_have_past=False)
         if best := solver.solve(problem, AMPLE.model_copy(update={"relative_gap": 1})).best:
             break
@@ -173,7 +174,8 @@ def random_case(seed, with_links=False):
         max_shift_s=rng.choice((0, 0, problem.time_step_s, 4 * problem.time_step_s)),
         max_paths=4,
     )
-    return problem, best.timetable, like(problem, rng.choice(problem.trains).id, "kind"), question
+    kind = like(problem, rng.choice(problem.trains).id, "kind", best.timetable)
+    return problem, best.timetable, kind, question
 
 
 def loops_case(seed):

@@ -25,6 +25,7 @@ from railweave.v1.problem_pb2 import Problem
 
 class EstimateKeywords(TypedDict, total=False):
     stations: Iterable[str] | None
+    sections: Iterable[str] | None
     slow_type: str | None
     fast_type: str | None
     headway_s: int | None
@@ -63,6 +64,7 @@ class RemediesKeywords(SearchKeywords, total=False):
     max_later_start_s: int | None
     yielding_trains: Iterable[str] | None
     max_delay_s: int | None
+    build_at: Iterable[str] | None
 
 
 @checked

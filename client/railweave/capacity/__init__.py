@@ -12,7 +12,12 @@ from railweave.capacity.v1.compress_pb2 import (
     ShiftedClosure,
     ShiftedPath,
 )
-from railweave.capacity.v1.estimate_pb2 import EstimateCapacityRequest, EstimateCapacityResponse, Overtaking
+from railweave.capacity.v1.estimate_pb2 import (
+    EstimateCapacityRequest,
+    EstimateCapacityResponse,
+    LineEstimate,
+    Overtaking,
+)
 from railweave.capacity.v1.remedies_pb2 import (
     CompareRemediesRequest,
     CompareRemediesResponse,
@@ -21,6 +26,7 @@ from railweave.capacity.v1.remedies_pb2 import (
     PassengerLoss,
     Remedy,
     RemedyOutcome,
+    Work,
 )
 from railweave.capacity.v1.saturate_pb2 import (
     MovedTrain,
@@ -39,6 +45,7 @@ __all__ = [
     "CompressResponse",
     "EstimateCapacityRequest",
     "EstimateCapacityResponse",
+    "LineEstimate",
     "LineKind",
     "LineSection",
     "LinerJourney",
@@ -57,4 +64,5 @@ __all__ = [
     "Separation",
     "ShiftedClosure",
     "ShiftedPath",
+    "Work",
 ]

@@ -1,5 +1,6 @@
 """Capacity answers as SVG, PNG or PDF. `kind` names the format. This needs the cli extra."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any
@@ -40,16 +41,20 @@ def render_timetable(problem: Problem, timetable: Timetable, added: Sequence[str
     """The time-distance diagram along the added paths, which get a colour of their own."""
     shown, is_added = Problem(), set(added)
     shown.CopyFrom(problem)
-    route: list[str] = []
+    # The route that most of them take.
+    routes = Counter(
+        tuple(c.station for c in path.calls) for path in timetable.paths if path.train in is_added
+    )
+    route = max(routes, key=routes.__getitem__, default=())
     if added:
         shown.train_types.add(id=_ADDED)
     for train in shown.trains:
         if train.id in is_added:
-            train.type, route = _ADDED, [call.station for call in train.calls]
+            train.type = _ADDED
     scene = Scene(shown, timetable, CheckResponse(valid=True))
     # A route that comes back to a station is no corridor.
     is_corridor = route and len(set(route)) == len(route)
-    diagram = Diagram(scene, tuple(route) if is_corridor else next(Corridors(scene).covering()), [])
+    diagram = Diagram(scene, route if is_corridor else next(Corridors(scene).covering()), [])
     calls = [call for stretch in diagram.stretches for call in diagram.calls(stretch)]
     return render_plot(diagram, kind, scene.span(calls))
 
@@ -58,7 +63,7 @@ def render_compression(problem: Problem, timetable: Timetable, answer: CompressR
     """The fullest line sections against their limits, and the bottleneck before and after compression."""
     names, worst = Names(problem), answer.occupancies[answer.bottleneck]
     bars = sorted(fullest(answer.occupancies), key=lambda each: -each.ratio / each.limit)[:_MOST_BARS]
-    labels = [f"{shortened(names.line(each), 40)}  {period_text(each.period)}" for each in bars]
+    labels = [f"{shortened(names.line(each), 50)}  {period_text(each.period)}" for each in bars]
     title = shortened(printable(problem.name), 80) or "Occupancy"
     with drawing(kind, "".join([title, *labels, *map(names.station, worst.stations)])):
         figure = Figure(figsize=(_WIDTH, max(5.5, 1.5 + _BAR_HEIGHT * len(bars))), layout="constrained")
@@ -66,7 +71,7 @@ def render_compression(problem: Problem, timetable: Timetable, answer: CompressR
         axes = figure.subplot_mosaic([["bars", "before"], ["bars", "after"]], width_ratios=(1, 2.2))
         _occupancy_bars(axes["bars"], bars, labels)
         _bottleneck(axes["before"], axes["after"], Scene(problem, timetable, CheckResponse()), worst)
-        axes["before"].set_title(f"Bottleneck: {shortened(names.line(worst), 50)}, as timetabled", loc="left")
+        axes["before"].set_title(f"Bottleneck: {shortened(names.line(worst), 60)}, as timetabled", loc="left")
         keys = [
             Patch(color=_BLUE, label="Within the limit"),
             Patch(color=_ORANGE, label="Over it"),
@@ -107,7 +112,7 @@ def _bottleneck(before: Axes, after: Axes, scene: Scene, occupancy: Occupancy) -
     even = [index / (len(stations) - 1) for index in range(len(stations))]
     places = even if is_ring else list(Diagram(scene, tuple(stations), []).positions.values())
     place_of = {ends: pair for i in range(len(places) - 1) for ends, pair in _both_ways(stations, places, i)}
-    critical = {link.train for link in occupancy.critical_chain}
+    critical = {link.train for link in occupancy.critical_chain if not link.only_crosses}
     colours = [INK if path.train in critical else _GREY for path in occupancy.paths]
     end_s = max(period.end_s, period.start_s + occupancy.occupied_s)
     for axes, is_shifted in ((before, 0), (after, 1)):

@@ -1,15 +1,17 @@
 """Capacity answers as people read them, in tables and in plots."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from railweave._words import printable
 from railweave.capacity.v1.common_pb2 import Period
 from railweave.capacity.v1.compress_pb2 import Occupancy
-from railweave.capacity.v1.remedies_pb2 import Remedy, RemedyOutcome
+from railweave.capacity.v1.remedies_pb2 import Remedy, RemedyOutcome, Work
 from railweave.formats.spelling import short_words
 from railweave.formats.times import clock_text
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.solve_pb2 import SOLVE_STATUS_INFEASIBLE, Result
+
+_MOST_SECTIONS = 3
 
 
 def minutes(seconds: float) -> str:
@@ -22,6 +24,10 @@ def percent(ratio: float) -> str:
 
 def period_text(period: Period) -> str:
     return f"{clock_text(period.start_s)}-{clock_text(period.end_s)}"
+
+
+def sections_text(ids: Sequence[str]) -> str:
+    return ", ".join(map(printable, ids if len(ids) <= _MOST_SECTIONS else (ids[0], "...", ids[-1])))
 
 
 def remedy_name(remedy: Remedy.ValueType) -> str:
@@ -42,7 +48,12 @@ def fullest(occupancies: Iterable[Occupancy]) -> list[Occupancy]:
     """For each line section and each length of period, the fullest."""
     best: dict[tuple[object, ...], Occupancy] = {}
     for each in occupancies:
-        key = *each.stations, each.period.end_s - each.period.start_s
+        key = (
+            tuple(each.stations),
+            tuple(each.sections),
+            each.both_directions,
+            each.period.end_s - each.period.start_s,
+        )
         if key not in best or each.ratio > best[key].ratio:
             best[key] = each
     return list(best.values())
@@ -57,4 +68,13 @@ class Names:
 
     def line(self, occupancy: Occupancy) -> str:
         first, last = map(self.station, (occupancy.stations[0], occupancy.stations[-1]))
-        return f"{first} {'<>' if occupancy.both_directions else '>'} {last}"
+        on = f" on {sections_text(occupancy.sections)}" if occupancy.sections else ""
+        return f"{first} {'<>' if occupancy.both_directions else '>'} {last}{on}"
+
+    def work(self, work: Work) -> str:
+        station, name = self.station(work.station), printable(work.id)
+        if work.to_station:
+            return f"double track from {station} to {self.station(work.to_station)}"
+        if work.length_m:
+            return f"track {name} at {station} lengthened to {work.length_m:,} m"
+        return f'through track "{name}" at {station}' if name else f"a flyover at {station}"

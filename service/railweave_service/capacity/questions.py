@@ -27,6 +27,7 @@ class Period(Value):
 
 class EstimateQuestion(Value):
     stations: tuple[str, ...] = ()
+    sections: tuple[str, ...] = ()
     slow_type: str = ""
     fast_type: str = ""
     headway_s: Annotated[int, Field(gt=0, le=DAY_S)] | None = None
@@ -44,6 +45,7 @@ class LineKind(StrEnum):
 
 class LineSection(Value):
     stations: tuple[str, ...] = ()
+    sections: tuple[str, ...] = ()
 
 
 class CompressQuestion(Value):
@@ -66,6 +68,9 @@ class Remedy(StrEnum):
     FREIGHT_AT_NIGHT = "REMEDY_FREIGHT_AT_NIGHT"
     LATER_START = "REMEDY_LATER_START"
     LINER_PRIORITY = "REMEDY_LINER_PRIORITY"
+    LONGER_LOOPS = "REMEDY_LONGER_LOOPS"
+    FLYOVER = "REMEDY_FLYOVER"
+    EXTRA_TRACKS = "REMEDY_EXTRA_TRACKS"
 
 
 class RemediesQuestion(Value):
@@ -78,3 +83,4 @@ class RemediesQuestion(Value):
     max_later_start_s: Duration = HOUR_S
     yielding_trains: tuple[str, ...] = ()
     max_delay_s: Duration = HOUR_S // 2
+    build_at: tuple[str, ...] = ()

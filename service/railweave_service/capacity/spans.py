@@ -22,6 +22,16 @@ def clipped(spans: Iterable[Span], low: int, high: int) -> list[Span]:
     return [(max(start, low), min(end, high)) for start, end in spans if start < high and end > low]
 
 
+def common(one: Iterable[Span], other: Iterable[Span]) -> list[Span]:
+    """The time that both cover."""
+    shared, reach = [], 0
+    for start, end in sorted([*merged(one), *merged(other)]):
+        if start < reach:
+            shared.append((start, min(end, reach)))
+        reach = max(reach, end)
+    return shared
+
+
 def covered_s(spans: Iterable[Span]) -> int:
     return sum(end - start for start, end in merged(spans))
 

@@ -73,10 +73,21 @@ def route_errors(network: Network, routes: Iterable[tuple[str, Sequence[str]]]) 
                 yield from known.errors(place, station)
             elif station in seen:
                 yield Finding.of(Code.SAME_STATION, place, station, f"{quoted(station)} is listed twice.")
-            elif before in network.stations and (before, station) not in network.sections:
+            elif before in network.stations and (before, station) not in network.between:
                 message = f"No section joins {quoted(before)} and {quoted(station)}. List those between too."
                 yield Finding.of(Code.NO_SECTION, place, station, message)
             seen.add(station)
+
+
+def section_errors(
+    network: Network, field: str, stations: Sequence[str], names: Sequence[str]
+) -> Iterator[Finding]:
+    """Each name must be the id of a section along the stations."""
+    if names:
+        ids = {each.id for ends in pairwise(stations) for each in network.between.get(ends, ()) if each.id}
+        known = Known(Code.UNKNOWN_SECTION, ids, "the sections between these stations")
+        for index, name in enumerate(names):
+            yield from known.errors(f"{field}[{index}]", name)
 
 
 def violation_errors(violations: Iterable[Violation]) -> Iterator[Finding]:

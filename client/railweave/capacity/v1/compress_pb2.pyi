@@ -64,11 +64,13 @@ class _SeparationEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Separation
     SEPARATION_ARRIVAL_HEADWAY: _Separation.ValueType  # 2
     """The headway at its end (R6)."""
     SEPARATION_CROSSING: _Separation.ValueType  # 3
-    """Opposing runs on single track, or following ones where it takes one train at a time (R7)."""
+    """Opposing runs on one track, or following ones where it takes one train at a time (R7, R23)."""
     SEPARATION_CLOSURE: _Separation.ValueType  # 4
     """One of the two is a closure (R8)."""
     SEPARATION_STATION_TRACK: _Separation.ValueType  # 5
     """A track that both use, at a station inside the line section (R9)."""
+    SEPARATION_ROUTE_CONFLICT: _Separation.ValueType  # 6
+    """Movements that conflict at a station or a junction (R24)."""
 
 class Separation(_Separation, metaclass=_SeparationEnumTypeWrapper):
     """What keeps two paths apart."""
@@ -80,11 +82,13 @@ SEPARATION_DEPARTURE_HEADWAY: Separation.ValueType  # 1
 SEPARATION_ARRIVAL_HEADWAY: Separation.ValueType  # 2
 """The headway at its end (R6)."""
 SEPARATION_CROSSING: Separation.ValueType  # 3
-"""Opposing runs on single track, or following ones where it takes one train at a time (R7)."""
+"""Opposing runs on one track, or following ones where it takes one train at a time (R7, R23)."""
 SEPARATION_CLOSURE: Separation.ValueType  # 4
 """One of the two is a closure (R8)."""
 SEPARATION_STATION_TRACK: Separation.ValueType  # 5
 """A track that both use, at a station inside the line section (R9)."""
+SEPARATION_ROUTE_CONFLICT: Separation.ValueType  # 6
+"""Movements that conflict at a station or a junction (R24)."""
 Global___Separation: _TypeAlias = Separation  # noqa: Y015
 
 @_typing.final
@@ -119,7 +123,7 @@ class CompressRequest(_message.Message):
     @_builtins.property
     def line_sections(self) -> _containers.RepeatedCompositeFieldContainer[Global___LineSection]:
         """What to compress as one. None: the whole network, divided at junctions, between single and double track,
-        and wherever trains begin, end, turn, cross or overtake.
+        and wherever trains begin, end, turn, cross, overtake or change between parallel sections.
         """
 
     @_builtins.property
@@ -161,18 +165,26 @@ class LineSection(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     STATIONS_FIELD_NUMBER: _builtins.int
+    SECTIONS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def stations(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Two or more, each once, and each joined to the next by a section."""
+
+    @_builtins.property
+    def sections(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of the parallel sections to take. Between two stations where it names none, all count. None at all:
+        parallel sections have occupancies of their own, unless a train runs from the one line to the other.
+        """
 
     def __init__(
         self,
         *,
         stations: _abc.Iterable[_builtins.str] | None = ...,
+        sections: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["stations", b"stations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["sections", b"sections", "stations", b"stations"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -194,7 +206,9 @@ class CompressResponse(_message.Message):
     """How many violations Check finds in the timetable."""
     @_builtins.property
     def occupancies(self) -> _containers.RepeatedCompositeFieldContainer[Global___Occupancy]:
-        """By line section, then direction, then period. A direction that no train ever takes is left out."""
+        """By line section, then direction, then period. A direction or a parallel line that no train ever takes is
+        left out.
+        """
 
     @_builtins.property
     def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_validate_pb2.Finding]:
@@ -235,18 +249,25 @@ class Occupancy(_message.Message):
     CRITICAL_CHAIN_FIELD_NUMBER: _builtins.int
     PATHS_FIELD_NUMBER: _builtins.int
     CLOSURES_FIELD_NUMBER: _builtins.int
+    SECTIONS_FIELD_NUMBER: _builtins.int
+    WRONG_LINE_RUNS_FIELD_NUMBER: _builtins.int
+    CROSSING_TRAINS_FIELD_NUMBER: _builtins.int
     both_directions: _builtins.bool
-    """True if it has single track, so that both directions count together."""
+    """True if both directions count together: it has single track, or a train of the period takes the wrong line."""
     occupied_s: _builtins.int
     """The shortest time after which the same trains and closures, in the same order, could start again."""
     closed_s: _builtins.int
-    """The time of the period in which some section of it is closed."""
+    """The time of the period in which some section of it is closed. One track of a section with wrong_line_s
+    does not count while the other is open.
+    """
     ratio: _builtins.float
     """occupied_s over the length of the period. Above 1, this traffic could not be repeated every period."""
     limit: _builtins.float
     """The highest ratio that is recommended."""
     exceeds_limit: _builtins.bool
     """Whether the ratio is above the limit."""
+    wrong_line_runs: _builtins.int
+    """How many of its runs are on the wrong line."""
     @_builtins.property
     def stations(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Its stations, in the direction of travel."""
@@ -269,6 +290,14 @@ class Occupancy(_message.Message):
     def closures(self) -> _containers.RepeatedCompositeFieldContainer[Global___ShiftedClosure]:
         """The closures, cut to the period."""
 
+    @_builtins.property
+    def sections(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Which line it is: the ids of those of its sections that have a parallel one, in the direction of travel."""
+
+    @_builtins.property
+    def crossing_trains(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The trains that do not run along it, but make a movement in the period that conflicts with one of its own."""
+
     def __init__(
         self,
         *,
@@ -283,10 +312,13 @@ class Occupancy(_message.Message):
         critical_chain: _abc.Iterable[Global___ChainLink] | None = ...,
         paths: _abc.Iterable[Global___ShiftedPath] | None = ...,
         closures: _abc.Iterable[Global___ShiftedClosure] | None = ...,
+        sections: _abc.Iterable[_builtins.str] | None = ...,
+        wrong_line_runs: _builtins.int = ...,
+        crossing_trains: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["period", b"period"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["both_directions", b"both_directions", "closed_s", b"closed_s", "closures", b"closures", "critical_chain", b"critical_chain", "exceeds_limit", b"exceeds_limit", "limit", b"limit", "occupied_s", b"occupied_s", "paths", b"paths", "period", b"period", "ratio", b"ratio", "stations", b"stations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["both_directions", b"both_directions", "closed_s", b"closed_s", "closures", b"closures", "critical_chain", b"critical_chain", "crossing_trains", b"crossing_trains", "exceeds_limit", b"exceeds_limit", "limit", b"limit", "occupied_s", b"occupied_s", "paths", b"paths", "period", b"period", "ratio", b"ratio", "sections", b"sections", "stations", b"stations", "wrong_line_runs", b"wrong_line_runs"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -302,6 +334,7 @@ class ChainLink(_message.Message):
     SEPARATION_FIELD_NUMBER: _builtins.int
     STATION_FIELD_NUMBER: _builtins.int
     GAP_S_FIELD_NUMBER: _builtins.int
+    ONLY_CROSSES_FIELD_NUMBER: _builtins.int
     train: _builtins.str
     """The train's id. Empty for a closure."""
     separation: Global___Separation.ValueType
@@ -310,6 +343,8 @@ class ChainLink(_message.Message):
     """The station at which it does so."""
     gap_s: _builtins.int
     """From when this one enters the line section to when the next does. It can be negative."""
+    only_crosses: _builtins.bool
+    """True for one of crossing_trains. It counts as entering when it makes its movement."""
     def __init__(
         self,
         *,
@@ -317,10 +352,11 @@ class ChainLink(_message.Message):
         separation: Global___Separation.ValueType = ...,
         station: _builtins.str = ...,
         gap_s: _builtins.int = ...,
+        only_crosses: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["gap_s", b"gap_s", "separation", b"separation", "station", b"station", "train", b"train"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["gap_s", b"gap_s", "only_crosses", b"only_crosses", "separation", b"separation", "station", b"station", "train", b"train"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -339,7 +375,7 @@ class ShiftedPath(_message.Message):
     train: _builtins.str
     """The train's id."""
     first_call: _builtins.int
-    """The index of the call at which it enters."""
+    """The index of the call of its path at which it enters."""
     last_call: _builtins.int
     """The index of the call at which it leaves."""
     shift_s: _builtins.int
@@ -369,10 +405,13 @@ class ShiftedClosure(_message.Message):
     SECTION_FIELD_NUMBER: _builtins.int
     PERIOD_FIELD_NUMBER: _builtins.int
     SHIFT_S_FIELD_NUMBER: _builtins.int
+    SECTION_ID_FIELD_NUMBER: _builtins.int
     section: _builtins.int
     """The section lies between the line section's station of this index and the next."""
     shift_s: _builtins.int
     """Add this to its times for the compressed timetable."""
+    section_id: _builtins.str
+    """The section's id, if it has a parallel one."""
     @_builtins.property
     def period(self) -> _common_pb2.Period:
         """When it is closed, before the shift."""
@@ -383,10 +422,11 @@ class ShiftedClosure(_message.Message):
         section: _builtins.int = ...,
         period: _common_pb2.Period | None = ...,
         shift_s: _builtins.int = ...,
+        section_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["period", b"period"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["period", b"period", "section", b"section", "shift_s", b"shift_s"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["period", b"period", "section", b"section", "section_id", b"section_id", "shift_s", b"shift_s"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

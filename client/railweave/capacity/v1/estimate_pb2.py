@@ -26,7 +26,7 @@ from railweave.v1 import problem_pb2 as railweave_dot_v1_dot_problem__pb2
 from railweave.v1 import validate_pb2 as railweave_dot_v1_dot_validate__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n$railweave/capacity/v1/estimate.proto\x12\x15railweave.capacity.v1\x1a\x1arailweave/v1/problem.proto\x1a\x1brailweave/v1/validate.proto\"\xd0\x02\n\x17\x45stimateCapacityRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.railweave.v1.Problem\x12\x10\n\x08stations\x18\x02 \x03(\t\x12\x11\n\tslow_type\x18\x03 \x01(\t\x12\x11\n\tfast_type\x18\x04 \x01(\t\x12\x16\n\theadway_s\x18\x05 \x01(\x05H\x00\x88\x01\x01\x12\x1d\n\x10\x61rrival_safety_s\x18\x06 \x01(\x05H\x01\x88\x01\x01\x12\x1f\n\x12\x64\x65parture_safety_s\x18\x07 \x01(\x05H\x02\x88\x01\x01\x12\x1a\n\rmaintenance_s\x18\x08 \x01(\x05H\x03\x88\x01\x01\x12\x15\n\rdifferences_s\x18\t \x03(\x05\x42\x0c\n\n_headway_sB\x13\n\x11_arrival_safety_sB\x15\n\x13_departure_safety_sB\x10\n\x0e_maintenance_s\"\xb7\x01\n\x18\x45stimateCapacityResponse\x12\x11\n\theadway_s\x18\x01 \x01(\x05\x12\x15\n\rmaintenance_s\x18\x02 \x01(\x05\x12\x11\n\tmax_paths\x18\x03 \x01(\x05\x12\x35\n\novertaking\x18\x04 \x01(\x0b\x32!.railweave.capacity.v1.Overtaking\x12\'\n\x08warnings\x18\x05 \x03(\x0b\x32\x15.railweave.v1.Finding\"\xba\x02\n\nOvertaking\x12\x18\n\x10\x61rrival_safety_s\x18\x01 \x01(\x05\x12\x1a\n\x12\x64\x65parture_safety_s\x18\x02 \x01(\x05\x12\x15\n\rdifferences_s\x18\x03 \x03(\x05\x12\x13\n\x0bpaper_gap_s\x18\x04 \x01(\x01\x12\x13\n\x0bleast_gap_s\x18\x05 \x01(\x05\x12\x19\n\x0cliner_wait_s\x18\x06 \x01(\x05H\x00\x88\x01\x01\x12*\n\x1dlater_start_avoids_overtaking\x18\x07 \x01(\x08H\x01\x88\x01\x01\x12\x15\n\rlater_start_s\x18\x08 \x01(\x05\x12$\n\x05trial\x18\t \x01(\x0b\x32\x15.railweave.v1.ProblemB\x0f\n\r_liner_wait_sB \n\x1e_later_start_avoids_overtakingb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n$railweave/capacity/v1/estimate.proto\x12\x15railweave.capacity.v1\x1a\x1arailweave/v1/problem.proto\x1a\x1brailweave/v1/validate.proto\"\xe2\x02\n\x17\x45stimateCapacityRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.railweave.v1.Problem\x12\x10\n\x08stations\x18\x02 \x03(\t\x12\x11\n\tslow_type\x18\x03 \x01(\t\x12\x11\n\tfast_type\x18\x04 \x01(\t\x12\x16\n\theadway_s\x18\x05 \x01(\x05H\x00\x88\x01\x01\x12\x1d\n\x10\x61rrival_safety_s\x18\x06 \x01(\x05H\x01\x88\x01\x01\x12\x1f\n\x12\x64\x65parture_safety_s\x18\x07 \x01(\x05H\x02\x88\x01\x01\x12\x1a\n\rmaintenance_s\x18\x08 \x01(\x05H\x03\x88\x01\x01\x12\x15\n\rdifferences_s\x18\t \x03(\x05\x12\x10\n\x08sections\x18\n \x03(\tB\x0c\n\n_headway_sB\x13\n\x11_arrival_safety_sB\x15\n\x13_departure_safety_sB\x10\n\x0e_maintenance_s\"\xeb\x01\n\x18\x45stimateCapacityResponse\x12\x11\n\theadway_s\x18\x01 \x01(\x05\x12\x15\n\rmaintenance_s\x18\x02 \x01(\x05\x12\x11\n\tmax_paths\x18\x03 \x01(\x05\x12\x35\n\novertaking\x18\x04 \x01(\x0b\x32!.railweave.capacity.v1.Overtaking\x12\'\n\x08warnings\x18\x05 \x03(\x0b\x32\x15.railweave.v1.Finding\x12\x32\n\x05lines\x18\x06 \x03(\x0b\x32#.railweave.capacity.v1.LineEstimate\"]\n\x0cLineEstimate\x12\x10\n\x08sections\x18\x01 \x03(\t\x12\x11\n\theadway_s\x18\x02 \x01(\x05\x12\x15\n\rmaintenance_s\x18\x03 \x01(\x05\x12\x11\n\tmax_paths\x18\x04 \x01(\x05\"\xba\x02\n\nOvertaking\x12\x18\n\x10\x61rrival_safety_s\x18\x01 \x01(\x05\x12\x1a\n\x12\x64\x65parture_safety_s\x18\x02 \x01(\x05\x12\x15\n\rdifferences_s\x18\x03 \x03(\x05\x12\x13\n\x0bpaper_gap_s\x18\x04 \x01(\x01\x12\x13\n\x0bleast_gap_s\x18\x05 \x01(\x05\x12\x19\n\x0cliner_wait_s\x18\x06 \x01(\x05H\x00\x88\x01\x01\x12*\n\x1dlater_start_avoids_overtaking\x18\x07 \x01(\x08H\x01\x88\x01\x01\x12\x15\n\rlater_start_s\x18\x08 \x01(\x05\x12$\n\x05trial\x18\t \x01(\x0b\x32\x15.railweave.v1.ProblemB\x0f\n\r_liner_wait_sB \n\x1e_later_start_avoids_overtakingb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,9 +34,11 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'railweave.capacity.v1.estim
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_ESTIMATECAPACITYREQUEST']._serialized_start=121
-  _globals['_ESTIMATECAPACITYREQUEST']._serialized_end=457
-  _globals['_ESTIMATECAPACITYRESPONSE']._serialized_start=460
-  _globals['_ESTIMATECAPACITYRESPONSE']._serialized_end=643
-  _globals['_OVERTAKING']._serialized_start=646
-  _globals['_OVERTAKING']._serialized_end=960
+  _globals['_ESTIMATECAPACITYREQUEST']._serialized_end=475
+  _globals['_ESTIMATECAPACITYRESPONSE']._serialized_start=478
+  _globals['_ESTIMATECAPACITYRESPONSE']._serialized_end=713
+  _globals['_LINEESTIMATE']._serialized_start=715
+  _globals['_LINEESTIMATE']._serialized_end=808
+  _globals['_OVERTAKING']._serialized_start=811
+  _globals['_OVERTAKING']._serialized_end=1125
 # @@protoc_insertion_point(module_scope)

@@ -37,6 +37,7 @@ class EstimateCapacityRequest(_message.Message):
     DEPARTURE_SAFETY_S_FIELD_NUMBER: _builtins.int
     MAINTENANCE_S_FIELD_NUMBER: _builtins.int
     DIFFERENCES_S_FIELD_NUMBER: _builtins.int
+    SECTIONS_FIELD_NUMBER: _builtins.int
     slow_type: _builtins.str
     """With a problem: the type of the slow trains."""
     fast_type: _builtins.str
@@ -67,6 +68,12 @@ class EstimateCapacityRequest(_message.Message):
         traffic is uniform.
         """
 
+    @_builtins.property
+    def sections(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """With a problem: the ids of the parallel sections to count. Between two stations where it names none, all
+        count that the slow type has a running time for.
+        """
+
     def __init__(
         self,
         *,
@@ -79,10 +86,11 @@ class EstimateCapacityRequest(_message.Message):
         departure_safety_s: _builtins.int | None = ...,
         maintenance_s: _builtins.int | None = ...,
         differences_s: _abc.Iterable[_builtins.int] | None = ...,
+        sections: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_arrival_safety_s", b"_arrival_safety_s", "_departure_safety_s", b"_departure_safety_s", "_headway_s", b"_headway_s", "_maintenance_s", b"_maintenance_s", "arrival_safety_s", b"arrival_safety_s", "departure_safety_s", b"departure_safety_s", "headway_s", b"headway_s", "maintenance_s", b"maintenance_s", "problem", b"problem"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_arrival_safety_s", b"_arrival_safety_s", "_departure_safety_s", b"_departure_safety_s", "_headway_s", b"_headway_s", "_maintenance_s", b"_maintenance_s", "arrival_safety_s", b"arrival_safety_s", "departure_safety_s", b"departure_safety_s", "differences_s", b"differences_s", "fast_type", b"fast_type", "headway_s", b"headway_s", "maintenance_s", b"maintenance_s", "problem", b"problem", "slow_type", b"slow_type", "stations", b"stations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_arrival_safety_s", b"_arrival_safety_s", "_departure_safety_s", b"_departure_safety_s", "_headway_s", b"_headway_s", "_maintenance_s", b"_maintenance_s", "arrival_safety_s", b"arrival_safety_s", "departure_safety_s", b"departure_safety_s", "differences_s", b"differences_s", "fast_type", b"fast_type", "headway_s", b"headway_s", "maintenance_s", b"maintenance_s", "problem", b"problem", "sections", b"sections", "slow_type", b"slow_type", "stations", b"stations"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__arrival_safety_s: _TypeAlias = _typing.Literal["arrival_safety_s"]  # noqa: Y015
     _WhichOneofArgType__arrival_safety_s: _TypeAlias = _typing.Literal["_arrival_safety_s", b"_arrival_safety_s"]  # noqa: Y015
@@ -114,19 +122,24 @@ class EstimateCapacityResponse(_message.Message):
     MAX_PATHS_FIELD_NUMBER: _builtins.int
     OVERTAKING_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    LINES_FIELD_NUMBER: _builtins.int
     headway_s: _builtins.int
-    """H, as given or taken from the problem."""
+    """H, as given or taken from the problem. Of the first line, if there are several."""
     maintenance_s: _builtins.int
     """The maintenance time, likewise."""
     max_paths: _builtins.int
-    """N_max: the paths of uniform traffic in a day, rounded down."""
+    """N_max: the paths of uniform traffic in a day, rounded down. Of all lines together."""
     @_builtins.property
     def overtaking(self) -> Global___Overtaking:
-        """What one fast train does to the slow ones. Absent if the traffic is uniform."""
+        """What one fast train does to the slow ones if they share the first line. Absent if the traffic is uniform."""
 
     @_builtins.property
     def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_validate_pb2.Finding]:
         """What is allowed in the request but is probably not meant."""
+
+    @_builtins.property
+    def lines(self) -> _containers.RepeatedCompositeFieldContainer[Global___LineEstimate]:
+        """Where the corridor has parallel sections: the lines that run its whole length, the best first."""
 
     def __init__(
         self,
@@ -136,14 +149,51 @@ class EstimateCapacityResponse(_message.Message):
         max_paths: _builtins.int = ...,
         overtaking: Global___Overtaking | None = ...,
         warnings: _abc.Iterable[_validate_pb2.Finding] | None = ...,
+        lines: _abc.Iterable[Global___LineEstimate] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["overtaking", b"overtaking"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["headway_s", b"headway_s", "maintenance_s", b"maintenance_s", "max_paths", b"max_paths", "overtaking", b"overtaking", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["headway_s", b"headway_s", "lines", b"lines", "maintenance_s", b"maintenance_s", "max_paths", b"max_paths", "overtaking", b"overtaking", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___EstimateCapacityResponse: _TypeAlias = EstimateCapacityResponse  # noqa: Y015
+
+@_typing.final
+class LineEstimate(_message.Message):
+    """One way along a corridor, which shares no section with another."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SECTIONS_FIELD_NUMBER: _builtins.int
+    HEADWAY_S_FIELD_NUMBER: _builtins.int
+    MAINTENANCE_S_FIELD_NUMBER: _builtins.int
+    MAX_PATHS_FIELD_NUMBER: _builtins.int
+    headway_s: _builtins.int
+    """Its H."""
+    maintenance_s: _builtins.int
+    """Its maintenance time."""
+    max_paths: _builtins.int
+    """Its N_max."""
+    @_builtins.property
+    def sections(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of those of its sections that have a parallel one, in the direction of travel."""
+
+    def __init__(
+        self,
+        *,
+        sections: _abc.Iterable[_builtins.str] | None = ...,
+        headway_s: _builtins.int = ...,
+        maintenance_s: _builtins.int = ...,
+        max_paths: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["headway_s", b"headway_s", "maintenance_s", b"maintenance_s", "max_paths", b"max_paths", "sections", b"sections"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LineEstimate: _TypeAlias = LineEstimate  # noqa: Y015
 
 @_typing.final
 class Overtaking(_message.Message):

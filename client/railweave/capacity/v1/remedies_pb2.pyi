@@ -36,7 +36,9 @@ class _RemedyEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Remedy.ValueTy
     REMEDY_NONE: _Remedy.ValueType  # 1
     """The timetable as it is."""
     REMEDY_EQUAL_SPEEDS: _Remedy.ValueType  # 2
-    """Passenger trains that enter the corridor in a window run no faster along it than the freight."""
+    """Passenger trains that enter the corridor in a window run no faster than the freight, on the sections that
+    it can use.
+    """
     REMEDY_FREIGHT_AT_NIGHT: _Remedy.ValueType  # 3
     """Freight trains on the corridor, the liners too, depart in the night nearest to their present time. Freight
     paths are added only at night, inside `periods`.
@@ -45,16 +47,26 @@ class _RemedyEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Remedy.ValueTy
     """A liner leaves later if that shortens its journey. No other train moves."""
     REMEDY_LINER_PRIORITY: _Remedy.ValueType  # 5
     """A liner leaves on time, and other trains are delayed to let it through."""
+    REMEDY_LONGER_LOOPS: _Remedy.ValueType  # 6
+    """Station tracks on which the freight could stop, were they not too short, are lengthened to hold it."""
+    REMEDY_FLYOVER: _Remedy.ValueType  # 7
+    """The conflicts between the freight's movements and other movements are taken away."""
+    REMEDY_EXTRA_TRACKS: _Remedy.ValueType  # 8
+    """Each section gets a parallel one of double track, and each station between two of those that lists tracks
+    gets a through track for each direction.
+    """
 
 class Remedy(_Remedy, metaclass=_RemedyEnumTypeWrapper):
-    """A way to keep liners moving."""
+    """A way to keep liners moving. Under one that builds, a liner leaves on time and no other train moves."""
 
 REMEDY_UNSPECIFIED: Remedy.ValueType  # 0
 """An error: there is no default."""
 REMEDY_NONE: Remedy.ValueType  # 1
 """The timetable as it is."""
 REMEDY_EQUAL_SPEEDS: Remedy.ValueType  # 2
-"""Passenger trains that enter the corridor in a window run no faster along it than the freight."""
+"""Passenger trains that enter the corridor in a window run no faster than the freight, on the sections that
+it can use.
+"""
 REMEDY_FREIGHT_AT_NIGHT: Remedy.ValueType  # 3
 """Freight trains on the corridor, the liners too, depart in the night nearest to their present time. Freight
 paths are added only at night, inside `periods`.
@@ -63,6 +75,14 @@ REMEDY_LATER_START: Remedy.ValueType  # 4
 """A liner leaves later if that shortens its journey. No other train moves."""
 REMEDY_LINER_PRIORITY: Remedy.ValueType  # 5
 """A liner leaves on time, and other trains are delayed to let it through."""
+REMEDY_LONGER_LOOPS: Remedy.ValueType  # 6
+"""Station tracks on which the freight could stop, were they not too short, are lengthened to hold it."""
+REMEDY_FLYOVER: Remedy.ValueType  # 7
+"""The conflicts between the freight's movements and other movements are taken away."""
+REMEDY_EXTRA_TRACKS: Remedy.ValueType  # 8
+"""Each section gets a parallel one of double track, and each station between two of those that lists tracks
+gets a through track for each direction.
+"""
 Global___Remedy: _TypeAlias = Remedy  # noqa: Y015
 
 @_typing.final
@@ -87,6 +107,7 @@ class CompareRemediesRequest(_message.Message):
     YIELDING_TRAINS_FIELD_NUMBER: _builtins.int
     MAX_DELAY_S_FIELD_NUMBER: _builtins.int
     OPTIONS_FIELD_NUMBER: _builtins.int
+    BUILD_AT_FIELD_NUMBER: _builtins.int
     max_later_start_s: _builtins.int
     """For REMEDY_LATER_START: how much later a liner may leave; at most a day. Default 3,600."""
     max_delay_s: _builtins.int
@@ -105,7 +126,7 @@ class CompareRemediesRequest(_message.Message):
 
     @_builtins.property
     def freight(self) -> _saturate_pb2.PathKind:
-        """The freight paths to count. Their route is the corridor. Absent: like the first liner."""
+        """The freight paths to count. Their routes are the corridor. Absent: like the first liner."""
 
     @_builtins.property
     def passenger_trains(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
@@ -115,7 +136,9 @@ class CompareRemediesRequest(_message.Message):
 
     @_builtins.property
     def remedies(self) -> _containers.RepeatedScalarFieldContainer[Global___Remedy.ValueType]:
-        """The remedies to compare with REMEDY_NONE, which always comes first. None: all."""
+        """The remedies to compare with REMEDY_NONE, which always comes first. None: all that only move trains, and
+        REMEDY_LONGER_LOOPS and REMEDY_FLYOVER if there is something for them to build.
+        """
 
     @_builtins.property
     def periods(self) -> _containers.RepeatedCompositeFieldContainer[_common_pb2.Period]:
@@ -137,6 +160,10 @@ class CompareRemediesRequest(_message.Message):
     def options(self) -> _common_pb2.SearchOptions:
         """How to search. The remedies share the time limit."""
 
+    @_builtins.property
+    def build_at(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The stations of the corridor at which, and between which, a remedy may build. None: all."""
+
     def __init__(
         self,
         *,
@@ -153,10 +180,11 @@ class CompareRemediesRequest(_message.Message):
         yielding_trains: _abc.Iterable[_builtins.str] | None = ...,
         max_delay_s: _builtins.int | None = ...,
         options: _common_pb2.SearchOptions | None = ...,
+        build_at: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_max_delay_s", b"_max_delay_s", "_max_later_start_s", b"_max_later_start_s", "freight", b"freight", "max_delay_s", b"max_delay_s", "max_later_start_s", b"max_later_start_s", "options", b"options", "problem", b"problem", "timetable", b"timetable"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_delay_s", b"_max_delay_s", "_max_later_start_s", b"_max_later_start_s", "equal_speed_windows", b"equal_speed_windows", "freight", b"freight", "liners", b"liners", "max_delay_s", b"max_delay_s", "max_later_start_s", b"max_later_start_s", "nights", b"nights", "options", b"options", "passenger_trains", b"passenger_trains", "periods", b"periods", "problem", b"problem", "remedies", b"remedies", "timetable", b"timetable", "yielding_trains", b"yielding_trains"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_delay_s", b"_max_delay_s", "_max_later_start_s", b"_max_later_start_s", "build_at", b"build_at", "equal_speed_windows", b"equal_speed_windows", "freight", b"freight", "liners", b"liners", "max_delay_s", b"max_delay_s", "max_later_start_s", b"max_later_start_s", "nights", b"nights", "options", b"options", "passenger_trains", b"passenger_trains", "periods", b"periods", "problem", b"problem", "remedies", b"remedies", "timetable", b"timetable", "yielding_trains", b"yielding_trains"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_delay_s: _TypeAlias = _typing.Literal["max_delay_s"]  # noqa: Y015
     _WhichOneofArgType__max_delay_s: _TypeAlias = _typing.Literal["_max_delay_s", b"_max_delay_s"]  # noqa: Y015
@@ -263,6 +291,7 @@ class RemedyOutcome(_message.Message):
     PROBLEM_FIELD_NUMBER: _builtins.int
     TIMETABLE_FIELD_NUMBER: _builtins.int
     ADDED_TRAINS_FIELD_NUMBER: _builtins.int
+    WORKS_FIELD_NUMBER: _builtins.int
     remedy: Global___Remedy.ValueType
     """Which remedy."""
     status: _solve_pb2.SolveStatus.ValueType
@@ -289,8 +318,9 @@ class RemedyOutcome(_message.Message):
 
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
-        """The running trains with the remedy's windows and running times, and the added ones. It has no demands or
-        formations; stops stay long enough for the present loads.
+        """The network with what the remedy builds; the running trains along their present routes, with the remedy's
+        windows and running times; and the added ones. It has no demands or formations; trains stay as long, and
+        stops long enough for the present loads.
         """
 
     @_builtins.property
@@ -300,6 +330,10 @@ class RemedyOutcome(_message.Message):
     @_builtins.property
     def added_trains(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The ids of the added freight trains, in order of departure."""
+
+    @_builtins.property
+    def works(self) -> _containers.RepeatedCompositeFieldContainer[Global___Work]:
+        """What the remedy builds. It is set even with no timetable."""
 
     def __init__(
         self,
@@ -316,16 +350,51 @@ class RemedyOutcome(_message.Message):
         problem: _problem_pb2.Problem | None = ...,
         timetable: _timetable_pb2.Timetable | None = ...,
         added_trains: _abc.Iterable[_builtins.str] | None = ...,
+        works: _abc.Iterable[Global___Work] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_freight_paths_bound", b"_freight_paths_bound", "freight_paths_bound", b"freight_paths_bound", "passenger_loss", b"passenger_loss", "problem", b"problem", "timetable", b"timetable"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_freight_paths_bound", b"_freight_paths_bound", "added_trains", b"added_trains", "freight_paths", b"freight_paths", "freight_paths_bound", b"freight_paths_bound", "liner_journey_time_s", b"liner_journey_time_s", "liner_stops", b"liner_stops", "liners", b"liners", "passenger_loss", b"passenger_loss", "problem", b"problem", "remedy", b"remedy", "status", b"status", "timetable", b"timetable", "unplaced_trains", b"unplaced_trains"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_freight_paths_bound", b"_freight_paths_bound", "added_trains", b"added_trains", "freight_paths", b"freight_paths", "freight_paths_bound", b"freight_paths_bound", "liner_journey_time_s", b"liner_journey_time_s", "liner_stops", b"liner_stops", "liners", b"liners", "passenger_loss", b"passenger_loss", "problem", b"problem", "remedy", b"remedy", "status", b"status", "timetable", b"timetable", "unplaced_trains", b"unplaced_trains", "works", b"works"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__freight_paths_bound: _TypeAlias = _typing.Literal["freight_paths_bound"]  # noqa: Y015
     _WhichOneofArgType__freight_paths_bound: _TypeAlias = _typing.Literal["_freight_paths_bound", b"_freight_paths_bound"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__freight_paths_bound) -> _WhichOneofReturnType__freight_paths_bound | None: ...
 
 Global___RemedyOutcome: _TypeAlias = RemedyOutcome  # noqa: Y015
+
+@_typing.final
+class Work(_message.Message):
+    """Something that is built or rebuilt."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATION_FIELD_NUMBER: _builtins.int
+    TO_STATION_FIELD_NUMBER: _builtins.int
+    ID_FIELD_NUMBER: _builtins.int
+    LENGTH_M_FIELD_NUMBER: _builtins.int
+    station: _builtins.str
+    """The station, or where a new section starts."""
+    to_station: _builtins.str
+    """Where a new section ends. Empty at a station."""
+    id: _builtins.str
+    """The id of the section or of the station's track. Empty for a flyover."""
+    length_m: _builtins.int
+    """The length that a track is given. 0: it is new, and has no limit."""
+    def __init__(
+        self,
+        *,
+        station: _builtins.str = ...,
+        to_station: _builtins.str = ...,
+        id: _builtins.str = ...,
+        length_m: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "length_m", b"length_m", "station", b"station", "to_station", b"to_station"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Work: _TypeAlias = Work  # noqa: Y015
 
 @_typing.final
 class LinerJourney(_message.Message):

@@ -48,7 +48,9 @@ class SaturateRequest(_message.Message):
 
     @_builtins.property
     def timetable(self) -> _timetable_pb2.Timetable:
-        """A valid timetable of the problem. Its trains keep their stops, formations and loads; cancelled ones stay so."""
+        """A valid timetable of the problem. Its trains keep their routes, sections, stops, formations and loads;
+        cancelled ones stay so.
+        """
 
     @_builtins.property
     def kind(self) -> Global___PathKind:
@@ -94,7 +96,9 @@ class PathKind(_message.Message):
     TRAIN_FIELD_NUMBER: _builtins.int
     LIKE_TRAIN_FIELD_NUMBER: _builtins.int
     like_train: _builtins.str
-    """The id of one of the problem's trains. Each has its type and calls, without their windows."""
+    """The id of one of the problem's trains. Each has its type, calls and alternatives, without their windows,
+    and the length that it has in the timetable.
+    """
     @_builtins.property
     def train(self) -> _problem_pb2.Train:
         """Each is a copy of this train, named by its id (default `extra`) and a number. Its windows hold for each."""

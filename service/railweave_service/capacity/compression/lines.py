@@ -1,25 +1,47 @@
 """Line sections, and the ways that a timetable's trains take through them."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from railweave_service.domain.network import Ends, Network
+from railweave_service.domain.linked_trains import groups
+from railweave_service.domain.network import Network
+from railweave_service.domain.problem import Section
 from railweave_service.domain.timetable import Path, TimedCall
 from railweave_service.timetabling.instance import shift_until
 
+# One direction of a section: from, to, and its id if it is one of several between them.
+Leg = tuple[str, str, str]
+
+
+def _back(leg: Leg) -> Leg:
+    return leg[1], leg[0], leg[2]
+
 
 class Line(NamedTuple):
-    """A line section in one direction or, if it has single track, in both."""
+    """A line section in one direction or, if its trains share a track with opposing ones, in both."""
 
     stations: tuple[str, ...]
     both_directions: bool
+    # Its sections in order, each as the index of the station that it starts from and as its name in a Leg.
+    parts: tuple[tuple[int, str], ...]
 
-    def directed_sections(self) -> list[Ends]:
-        forward = list(pairwise(self.stations))
-        return forward + [(end, start) for start, end in forward if self.both_directions]
+    @property
+    def section_ids(self) -> list[str]:
+        return [name for _, name in self.parts if name]
+
+    def leg(self, step: int, name: str) -> Leg:
+        return self.stations[step], self.stations[step + 1], name
+
+    def legs(self) -> list[Leg]:
+        forward = [self.leg(*part) for part in self.parts]
+        return forward + [_back(leg) for leg in forward if self.both_directions]
+
+    def reversed(self) -> "Line":
+        parts = tuple((len(self.stations) - 2 - step, name) for step, name in self.parts)
+        return Line(self.stations[::-1], self.both_directions, tuple(sorted(parts, key=lambda part: part[0])))
 
 
 class Passage(NamedTuple):
@@ -32,6 +54,10 @@ class Passage(NamedTuple):
     calls: tuple[TimedCall, ...]
     # How much later than written its times are: whole periods of a timetable that repeats.
     later_s: int = 0
+
+    @property
+    def wrong_line_runs(self) -> int:
+        return sum(call.wrong_line for call in self.calls[1:])
 
     def repeated(self, by_s: int) -> "Passage":
         if not by_s:
@@ -46,29 +72,77 @@ class Traffic:
     def __init__(self, network: Network, paths: Sequence[tuple[str, Path]], period_s: int | None) -> None:
         """`paths` are those of the running trains, each with its train's type."""
         self._network, self._paths, self._period_s = network, paths, period_s
+        self.sections: dict[Leg, Section] = {
+            (*ends, section.id if len(sections) > 1 else ""): section
+            for ends, sections in network.between.items()
+            for section in sections
+        }
         self._neighbours: dict[str, list[str]] = defaultdict(list)
-        for start, end in network.sections:
+        for start, end in network.between:
             self._neighbours[start].append(end)
         # As the indices of a path and of the call that the run starts from.
-        self._runs: dict[Ends, list[tuple[int, int]]] = defaultdict(list)
+        self._runs: dict[Leg, list[tuple[int, int]]] = defaultdict(list)
+        # Both directions of each section on which some train takes the wrong line.
+        self._shared: set[Leg] = set()
         for index, (_, path) in enumerate(paths):
-            for call, ends in enumerate(pairwise(timed.station for timed in path.calls)):
-                self._runs[ends].append((index, call))
+            for call, (start, end) in enumerate(pairwise(path.calls)):
+                leg = start.station, end.station, end.section
+                self._runs[leg].append((index, call))
+                if end.wrong_line:
+                    self._shared |= {leg, _back(leg)}
 
     def run_count(self, line: Line) -> int:
-        return sum(len(self._runs[ends]) for ends in line.directed_sections())
+        return sum(len(self._runs[leg]) for leg in line.legs())
 
-    def lines_along(self, stations: tuple[str, ...]) -> list[Line]:
-        if any(self._network.sections[ends].single_track for ends in pairwise(stations)):
-            lines = [Line(stations, True)]
+    def directions(self, line: Line) -> list[Line]:
+        """Where trains take the wrong line, each direction alone and then both together."""
+        both = line._replace(both_directions=True)
+        if self._has_single_track(line):
+            lines = [both]
         else:
-            lines = [Line(stations, False), Line(stations[::-1], False)]
+            lines = [line, line.reversed(), *([] if self._shared.isdisjoint(line.legs()) else [both])]
         return [line for line in lines if self.run_count(line)]
+
+    def wrong_line_entries_s(self, line: Line) -> list[int]:
+        """When the trains enter that make the two directions of double track count together."""
+        if self._shared.isdisjoint(line.legs()) or self._has_single_track(line):
+            return []
+        return [p.entry_s for p in self.passages(line._replace(both_directions=True)) if p.wrong_line_runs]
+
+    def _has_single_track(self, line: Line) -> bool:
+        return any(self.sections[leg].single_track for leg in line.legs())
+
+    def along(self, stations: tuple[str, ...], chosen: Collection[str]) -> Iterator[Line]:
+        """A corridor. Unless some are chosen, parallel sections count apart if no train joins them."""
+        parts = []
+        for step, ends in enumerate(pairwise(stations)):
+            sections = self._network.between[ends]
+            wanted = [each for each in sections if each.id in chosen] or sections
+            parts += [(step, each.id if len(sections) > 1 else "") for each in wanted]
+        whole = Line(stations, False, tuple(parts))
+        if chosen or not whole.section_ids:
+            yield whole
+            return
+        both = set(whole._replace(both_directions=True).legs())
+        joined = groups(
+            (leg[2], onward[2]) for leg in both for onward in self._onward(leg) & both - {_back(leg)}
+        )
+        apart = defaultdict(list)
+        for step, name in parts:
+            apart[joined.get(name, [name])[0]].append((step, name))
+        for own in apart.values():
+            first, last = own[0][0], own[-1][0]
+            yield Line(stations[first : last + 2], False, tuple((step - first, name) for step, name in own))
+
+    def _onward(self, leg: Leg) -> set[Leg]:
+        """Those that its trains go on by, without turning back."""
+        following = (self._paths[index][1].calls[call + 2 : call + 3] for index, call in self._runs[leg])
+        return {(leg[1], c.station, c.section) for calls in following for c in calls if c.station != leg[0]}
 
     def passages(self, line: Line) -> list[Passage]:
         """In the order of entry. If the timetable repeats, as they enter in its first period."""
         stretches: list[list[int]] = []
-        for index, call in sorted(run for ends in line.directed_sections() for run in self._runs[ends]):
+        for index, call in sorted(run for leg in line.legs() for run in self._runs[leg]):
             calls = self._paths[index][1].calls
             goes_on = stretches and stretches[-1][::2] == [index, call]
             if goes_on and calls[call - 1].station != calls[call + 1].station:
@@ -88,28 +162,41 @@ class Traffic:
 
     def is_uniform(self, line: Line) -> bool:
         """Whether the track, the trains and their order stay the same along it."""
-        return self._plain_stations.issuperset(line.stations[1:-1])
+        legs = (line.leg(*part) for part in line.parts)
+        return all(self._continuations.get(leg) == onward for leg, onward in pairwise(legs))
 
     @cached_property
-    def _plain_stations(self) -> set[str]:
-        turns = self._ends_and_turns()
-        return {
-            station
-            for station, around in self._neighbours.items()
-            if len(around) == 2 and station not in turns and self._is_plain(around[0], station, around[1])
-        }
+    def _continuations(self) -> dict[Leg, Leg]:
+        """For each leg that ends inside a line section, the next."""
+        turns, found = self._ends_and_turns(), {}
+        for leg in self.sections:
+            around = self._neighbours[leg[1]]
+            if len(around) == 2 and leg[1] not in turns and leg not in found:
+                onward = self._only_onward(leg) or (leg[1], around[around[0] == leg[0]], "")
+                if self._is_plain(leg, onward):
+                    found |= {leg: onward, _back(onward): _back(leg)}
+        return found
 
-    def divided(self) -> Iterator[tuple[str, ...]]:
-        """The network as the longest rows of stations that are uniform."""
-        neighbours, inner = self._neighbours, self._plain_stations
-        taken: set[Ends] = set()
-        for start, end in self._network.sections:
-            if start not in inner and (start, end) not in taken:
-                row = [start, end]
-                while row[-1] in inner:
-                    row.append(next(other for other in neighbours[row[-1]] if other != row[-2]))
-                taken.add((row[-1], row[-2]))
-                yield tuple(row)
+    def _only_onward(self, leg: Leg) -> Leg | None:
+        """The section beyond, if all this one's trains go on by it or come from it. They all run through."""
+        beyond = self._onward(leg)
+        for index, call in self._runs[_back(leg)]:
+            before, here = self._paths[index][1].calls[call - 1 : call + 1]
+            beyond.add((leg[1], before.station, here.section))
+        return beyond.pop() if len(beyond) == 1 else None
+
+    def divided(self) -> Iterator[Line]:
+        """The network as the longest rows of sections that are uniform."""
+        onward = self._continuations
+        taken: set[Leg] = set()
+        for leg in self.sections:
+            if _back(leg) not in onward and leg not in taken:
+                row = [leg]
+                while row[-1] in onward:
+                    row.append(onward[row[-1]])
+                taken.add(_back(row[-1]))
+                parts = tuple((step, each[2]) for step, each in enumerate(row))
+                yield Line((leg[0], *(each[1] for each in row)), False, parts)
 
     def _ends_and_turns(self) -> set[str]:
         stations: set[str] = set()
@@ -119,19 +206,23 @@ class Traffic:
             stations.update(b for a, b, c in zip(route, route[1:], route[2:], strict=False) if a == c)
         return stations
 
-    def _is_plain(self, before: str, station: str, after: str) -> bool:
-        """Whether the trains, which all run through here, have one kind of track and one order throughout."""
-        is_single = self._network.sections[before, station].single_track
-        if is_single != self._network.sections[station, after].single_track:
+    def _is_plain(self, leg: Leg, beyond: Leg) -> bool:
+        """Whether two sections have the same trains, one kind of track and one order throughout."""
+        if beyond not in self.sections or not self._shared.isdisjoint((leg, beyond)):
             return False
-        onward = list(self._through(before, station))
-        back = [(out, into) for into, out in self._through(after, station)]
-        groups = [onward + back] if is_single else [onward, back]
-        return all(a[1] <= b[1] for group in groups for a, b in pairwise(sorted(group)))
+        if (is_single := self.sections[leg].single_track) != self.sections[beyond].single_track:
+            return False
+        for one, other in ((leg, beyond), (_back(beyond), _back(leg))):
+            if self._runs[other] != [(index, call + 1) for index, call in self._runs[one]]:
+                return False
+        onward = list(self._through(leg))
+        back = [(out, into) for into, out in self._through(_back(beyond))]
+        orders = [onward + back] if is_single else [onward, back]
+        return all(a[1] <= b[1] for order in orders for a, b in pairwise(sorted(order)))
 
-    def _through(self, start: str, station: str) -> Iterator[tuple[tuple[int, int], tuple[int, int]]]:
-        """The times of each run into the station, and of the same train's run out of it."""
-        for index, call in self._runs[start, station]:
+    def _through(self, leg: Leg) -> Iterator[tuple[tuple[int, int], tuple[int, int]]]:
+        """The times of each run on it, and of the same train's next."""
+        for index, call in self._runs[leg]:
             first, middle, last = self._paths[index][1].calls[call : call + 3]
             first_s = self._into_first_period_s(middle.arrival_s)
             # The next repetition too, which may pass a train that stands over midnight.

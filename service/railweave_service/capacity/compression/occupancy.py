@@ -3,20 +3,21 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate
 from operator import attrgetter
 from typing import NamedTuple
 
+from railweave_service.capacity.as_run import as_run
+from railweave_service.capacity.compression.crossings import Crossings, Movements
 from railweave_service.capacity.compression.lines import Line, Passage, Traffic
 from railweave_service.capacity.compression.partners import Partners
-from railweave_service.capacity.compression.precedence import Closed, Precedence, Resources, Separation
+from railweave_service.capacity.compression.precedence import Closed, Precedence, Separation, Surveyed
 from railweave_service.capacity.compression.repetition import ContradictionError, shortest_repetition
+from railweave_service.capacity.compression.resources import Resources
 from railweave_service.capacity.findings import CapacityCode
 from railweave_service.capacity.questions import HOUR_S, CompressQuestion, LineKind, Period
-from railweave_service.capacity.spans import Span, covered_s, repeated
-from railweave_service.capacity.validation import past_errors, period_errors, route_errors, violation_errors
-from railweave_service.checking.paths import match_paths
-from railweave_service.checking.report import Report
+from railweave_service.capacity.spans import Span, common, covered_s, repeated
+from railweave_service.capacity.validation import past_errors, period_errors, route_errors, section_errors
 from railweave_service.domain.findings import Finding, InvalidRequestError, refuse
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.domain.network import Network
@@ -39,6 +40,7 @@ class Link(NamedTuple):
     separation: Separation
     station: str
     gap_s: int
+    only_crosses: bool
 
 
 class Occupancy(NamedTuple):
@@ -50,6 +52,7 @@ class Occupancy(NamedTuple):
     # Each with its shift.
     passages: list[tuple[Passage, int]]
     closures: list[tuple[Closed, int]]
+    crossing_trains: list[str]
 
     @property
     def ratio(self) -> float:
@@ -71,29 +74,34 @@ def compress(
 ) -> list[Occupancy]:
     """Raises InvalidRequestError."""
     network = Network(problem)
-    report = Report(limits.max_violations, network)
-    running = match_paths({train.id: train for train in problem.trains}, timetable, report).running.values()
-    rows = [line.stations for line in question.line_sections]
+    rows = {f"line_sections[{index}]": row for index, row in enumerate(question.line_sections)}
     refuse(
         [
             *past_errors(problem),
             *period_errors("periods", question.periods, may_overlap=True),
-            *route_errors(network, ((f"line_sections[{i}].stations", row) for i, row in enumerate(rows))),
-            *violation_errors(report.violations),
-            *(error for _, path in running for error in _time_errors(path)),
+            *route_errors(network, ((f"{field}.stations", row.stations) for field, row in rows.items())),
+            *(
+                error
+                for field, row in rows.items()
+                for error in section_errors(network, f"{field}.sections", row.stations, row.sections)
+            ),
+            *(error for path in timetable.paths for error in _time_errors(path)),
         ]
     )
-    partners, period_s = Partners(problem), problem.period_s
-    paths = partners.holding_tracks([path for _, path in running])
-    typed = [(train.type, path) for (train, _), path in zip(running, paths, strict=True)]
-    traffic = Traffic(network, typed, period_s)
-    lines = [line for row in rows or traffic.divided() for line in traffic.lines_along(row)]
+    problem, timetable = as_run(problem, timetable, limits.max_violations)
+    partners, period_s, types = Partners(problem), problem.period_s, {t.id: t.type for t in problem.trains}
+    paths = partners.holding_tracks([path for path in timetable.paths if not path.cancelled])
+    typed = [(types[path.train], path) for path in paths]
+    traffic, resources = Traffic(network, typed, period_s), Resources(problem, typed)
+    surveyed = Surveyed(resources, partners, Movements(resources, typed))
     most, unit = _WORK_PER_CALL * limits.max_train_calls, "runs, closures and sections to compress"
-    refuse(over_limit("line_sections", sum(_size(network, traffic, line) for line in lines), most, unit))
-    resources = Resources(problem, typed)
-    sections = [
-        _LineSection(network, resources, partners, line, traffic.passages(line), period_s) for line in lines
-    ]
+    work, lines = 0, []
+    for row in rows.values() or [None]:
+        for whole in traffic.along(row.stations, set(row.sections)) if row else traffic.divided():
+            lines += (directed := traffic.directions(whole))
+            work += sum(_size(traffic, surveyed.movements, line) for line in directed)
+            refuse(over_limit("line_sections", work, most, unit))
+    sections = [_LineSection(traffic, surveyed, line, period_s) for line in lines]
     work = 0
     for section in sections:
         work += sum(map(section.size, question.periods))
@@ -102,11 +110,13 @@ def compress(
         section.compressed(period, _limit(question, period))
         for line, section in zip(lines, sections, strict=True)
         for period in question.periods or section.usual_periods(with_hours=traffic.is_uniform(line))
+        if section.speaks_for(period)
     ]
 
 
-def _size(network: Network, traffic: Traffic, line: Line) -> int:
-    return traffic.run_count(line) + sum(len(network.sections[e].closures) for e in pairwise(line.stations))
+def _size(traffic: Traffic, movements: Movements, line: Line) -> int:
+    closures = sum(len(traffic.sections[line.leg(*part)].closures) for part in line.parts)
+    return traffic.run_count(line) + closures + sum(len(movements.by_station[s]) for s in line.stations)
 
 
 def _limit(question: CompressQuestion, period: Period) -> float:
@@ -130,25 +140,30 @@ def _time_errors(path: Path) -> Iterator[Finding]:
 
 
 class _LineSection:
-    def __init__(
-        self,
-        network: Network,
-        resources: Resources,
-        partners: Partners,
-        line: Line,
-        passages: list[Passage],
-        period_s: int | None,
-    ) -> None:
-        self._partners, self._period_s = partners, period_s
-        self._resources, self._line, self._passages = resources, line, passages
+    def __init__(self, traffic: Traffic, surveyed: Surveyed, line: Line, period_s: int | None) -> None:
+        self._surveyed, self._line, self._period_s = surveyed, line, period_s
+        self._passages = passages = traffic.passages(line)
+        self._crossings = Crossings(surveyed.movements, line, passages, period_s)
+        self._wrong_line_s = traffic.wrong_line_entries_s(line)
         self._runs_before = list(accumulate((len(passage.calls) - 1 for passage in passages), initial=0))
-        # By section and direction.
-        self._closures: dict[tuple[int, str], list[Span]] = defaultdict(list)
-        for index, ends in enumerate(pairwise(line.stations)):
-            for closure in network.sections[ends].closures:
-                if line.both_directions or closure.toward != ends[0]:
-                    toward = closure.toward if line.both_directions else ""
-                    self._closures[index, toward].append((closure.start_s, closure.end_s))
+        # By part and direction.
+        self._closures: dict[tuple[int, str, str], list[Span]] = defaultdict(list)
+        # By part and by whether toward its end: those that leave the trains the other track.
+        self._halves: dict[tuple[int, str], tuple[list[Span], list[Span]]] = defaultdict(lambda: ([], []))
+        for part in line.parts:
+            start, end, _ = leg = line.leg(*part)
+            section = traffic.sections[leg]
+            for closure in section.closures:
+                span = closure.start_s, closure.end_s
+                if closure.toward and section.wrong_line_s is not None:
+                    self._halves[part][closure.toward == end].append(span)
+                elif line.both_directions or closure.toward != start:
+                    self._closures[*part, closure.toward if line.both_directions else ""].append(span)
+
+    def speaks_for(self, period: Period) -> bool:
+        """Double track counts as single in the periods in which a train takes the wrong line."""
+        is_shared = any(period.holds(entry_s, self._period_s) for entry_s in self._wrong_line_s)
+        return not self._wrong_line_s or is_shared == self._line.both_directions
 
     def usual_periods(self, *, with_hours: bool) -> Iterator[Period]:
         """An hour would look too full if it had a closure, or lacked the trains that its own ones pass."""
@@ -163,12 +178,19 @@ class _LineSection:
         (first_round, first), (last_round, end) = self._place(period.start_s), self._place(period.end_s)
         rounds = last_round - first_round
         runs = rounds * self._runs_before[-1] + self._runs_before[end] - self._runs_before[first]
-        closures = sum(map(len, self._closures.values()))
-        return runs + (rounds + 1) * closures + rounds + len(self._line.stations)
+        closures = sum(map(len, self._closures.values())) + sum(len(a + b) for a, b in self._halves.values())
+        return (
+            runs
+            + (rounds + 1) * closures
+            + rounds
+            + len(self._line.parts)
+            + 1
+            + self._crossings.count(period)
+        )
 
     def compressed(self, period: Period, limit: float) -> Occupancy:
         passages, closures = self._entering(period), self._closed_in(period)
-        graph = Precedence(self._resources, self._partners, self._line, passages, closures)
+        graph = Precedence(self._surveyed, self._line, passages, closures, self._crossings.made_in(period))
         try:
             length_s, starts_s, chain = shortest_repetition(graph.entries_s, graph.edges())
         except ContradictionError as error:
@@ -179,12 +201,18 @@ class _LineSection:
             period,
             length_s,
             limit,
-            [Link(graph.trains[edge.leader], edge.separation, edge.station, edge.gap_s) for edge in chain],
+            [
+                Link(
+                    graph.trains[e.leader], e.separation, e.station, e.gap_s, e.leader >= graph.first_crossing
+                )
+                for e in chain
+            ],
             [
                 (passage.repeated(-passage.later_s), shifts_s[item] + passage.later_s)
                 for passage, item in zip(passages, graph.passage_items, strict=True)
             ],
             [(closure, shifts_s[item]) for closure, item in zip(closures, graph.closure_items, strict=True)],
+            list(dict.fromkeys(graph.trains[graph.first_crossing :])),
         )
 
     def _place(self, time_s: int) -> tuple[int, int]:
@@ -203,10 +231,20 @@ class _LineSection:
         ]
 
     def _closed_in(self, period: Period) -> list[Closed]:
+        def inside(spans: list[Span]) -> list[Span]:
+            return repeated(spans, self._period_s, period.start_s, period.end_s)
+
         return [
-            Closed(section, part, toward)
-            for (section, toward), spans in self._closures.items()
-            for part in repeated(spans, self._period_s, period.start_s, period.end_s)
+            *(
+                Closed(step, span, toward, name)
+                for (step, name, toward), spans in self._closures.items()
+                for span in inside(spans)
+            ),
+            *(
+                Closed(step, span, "", name)
+                for (step, name), halves in self._halves.items()
+                for span in common(*map(inside, halves))
+            ),
         ]
 
     def _contradiction(self, trains: Sequence[str]) -> Finding:

@@ -22,6 +22,10 @@ class Partners:
     def are_one(self, train: str, other: str) -> bool:
         return train == other or (train, other) in self._pairs
 
+    def carrier(self, train: str, call: int) -> tuple[str, int]:
+        """For the run from a call: the host's, if the train runs coupled to one, or else its own."""
+        return self._hosts.get((train, call), (train, call))
+
     def holding_tracks(self, paths: Sequence[Path]) -> list[Path]:
         """A set that turns keeps its track until its next train takes it over."""
         starts, held = {path.train: path.calls[0] for path in paths}, []

@@ -2,20 +2,17 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from enum import StrEnum
 from itertools import pairwise, product
 from typing import NamedTuple
 
+from railweave_service.capacity.compression.crossings import Movement, Movements
 from railweave_service.capacity.compression.lines import Line, Passage
 from railweave_service.capacity.compression.partners import Partners
+from railweave_service.capacity.compression.resources import Resources
 from railweave_service.capacity.spans import Span, merged
-from railweave_service.domain.network import Ends
-from railweave_service.domain.problem import Problem
-from railweave_service.domain.timetable import Path, TimedCall
-from railweave_service.timetabling.compilation.resources import Phase, ResourceCompiler
-from railweave_service.timetabling.compilation.steps import Steps
-from railweave_service.timetabling.instance import END, START, TO_COME, Resource
+from railweave_service.timetabling.instance import END, START, TO_COME
 from railweave_service.timetabling.plan.precedence import Use, successions
 
 
@@ -25,6 +22,7 @@ class Separation(StrEnum):
     CROSSING = "SEPARATION_CROSSING"
     CLOSURE = "SEPARATION_CLOSURE"
     STATION_TRACK = "SEPARATION_STATION_TRACK"
+    ROUTE_CONFLICT = "SEPARATION_ROUTE_CONFLICT"
 
 
 # What the answer calls a lag on a section, by the leader's side and the follower's.
@@ -51,68 +49,58 @@ class Closed(NamedTuple):
     span: Span
     # Empty for both directions.
     toward: str = ""
+    # The section's id, if it is one of several.
+    name: str = ""
 
 
-class Resources:
-    """The network's, in seconds, with a kind of use for each run of these paths and for closures."""
+class Surveyed(NamedTuple):
+    """What all line sections of a timetable share."""
 
-    def __init__(self, problem: Problem, paths: Sequence[tuple[str, Path]]) -> None:
-        seconds = Steps(1)
-        # Compression moves the closures, so it needs none of their repetitions.
-        once = problem.model_copy(update={"period_s": None})
-        self._compiler = compiler = ResourceCompiler(once, seconds, seconds.at_least)
-        self.tracks = {
-            (station.id, track.id): resource
-            for station, resources in zip(problem.stations, compiler.tracks, strict=True)
-            for track, resource in zip(station.tracks, resources, strict=True)
-        }
-        self._ways = {key[:2]: way for key, way in compiler.ways.items()}  # INTERIM
-        # By resource and kind.
-        self.ends = {self.of_closure(ends): ends for ends in self._ways}
-        self.ends |= {
-            self.of_run(kind, a, b): (a.station, b.station) for kind, p in paths for a, b in pairwise(p.calls)
-        }
-        self.all = compiler.resources()
-
-    def of_run(self, train_type: str, start: TimedCall, end: TimedCall) -> tuple[int, int]:
-        way = self._ways[start.station, end.station]
-        return way.resource, self._compiler.run_kind(way, train_type, start.stops, end.stops, Phase.TO_COME)
-
-    def of_closure(self, ends: Ends) -> tuple[int, int]:
-        way = self._ways[ends]
-        return way.resource, self._compiler.closure_kind(way)
+    resources: Resources
+    partners: Partners
+    movements: Movements
 
 
 class Precedence:
-    """The items are the passages, and after them each set of closures that overlap in time.
+    """The items are the passages, then each set of closures that overlap in time, then the crossing trains.
 
     Attributes:
         entries_s: When each item begins in the timetable.
         passage_items: The item of each passage. Coupled trains share one.
         closure_items: The item of each closure.
+        first_crossing: The first item that is a call of a train which only crosses the line section.
     """
 
     def __init__(
         self,
-        resources: Resources,
-        partners: Partners,
+        surveyed: Surveyed,
         line: Line,
         passages: Sequence[Passage],
         closures: Sequence[Closed],
+        crossings: Iterable[Movement],
     ) -> None:
-        self._resources, self._partners, self.passage_items = resources, partners, partners.items(passages)
+        self._resources, self._partners, movements = surveyed
+        self.passage_items = self._partners.items(passages)
         self._closed_s = closed_s = [start_s for start_s, _ in merged(closure.span for closure in closures)]
         self.entries_s = [*(passage.entry_s for passage in passages), *closed_s]
         self.trains = [*(passage.train for passage in passages), *[""] * len(closed_s)]
         self.closure_items = [self._item_at(closure.span[0]) for closure in closures]
+        self.first_crossing = len(self.trains)
         self._edges: dict[tuple[int, int, bool], Edge] = {}
         # By a track's resource.
         self._stations: dict[int, str] = {}
         uses = defaultdict(list)
         for resource, use in self._uses(line, passages, closures):
             uses[resource].append(use)
+        own = [
+            (item, m) for item, p in zip(self.passage_items, passages, strict=True) for m in movements.of(p)
+        ]
+        crossing = list(self._crossing(crossings, {movement.junction for _, movement in own}))
+        for item, (time_s, *_, (junction, kind), _, _) in (*own, *crossing):
+            uses[junction].append(Use(time_s, time_s, kind, item))
         for resource in sorted(uses):
-            self._keep_order(resource, sorted(uses[resource], key=lambda use: (*use[:2], use.train)))
+            self._keep_order(resource, uses[resource])
+        self._keep_headways(crossing)
 
     def edges(self) -> list[Edge]:
         return list(self._edges.values())
@@ -125,44 +113,76 @@ class Precedence:
         resources, inner = self._resources, set(line.stations[1:-1])
         for item, passage in zip(self.passage_items, passages, strict=True):
             for start, end in pairwise(passage.calls):
-                resource, kind = resources.of_run(passage.type, start, end)
-                yield resource, Use(start.departure_s, end.arrival_s, kind, item)
+                for resource, kind in resources.of_run(passage.type, start, end):
+                    yield resource, Use(start.departure_s, end.arrival_s, kind, item)
             for call in passage.calls:
                 track = resources.tracks.get((call.station, call.track))
                 if track is not None and call.station in inner:
                     self._stations[track] = call.station
                     yield track, Use(call.arrival_s, call.departure_s, TO_COME, item)
         spans = defaultdict(list)
-        for section, span, toward in closures:
+        for section, span, toward, name in closures:
             forward = line.stations[section], line.stations[section + 1]
             for ends in (forward, forward[::-1])[: 1 + line.both_directions]:
                 if toward in ("", ends[1]):
-                    spans[resources.of_closure(ends)].append(span)
+                    spans[resources.of_closure((*ends, name))].append(span)
         for (resource, kind), closed in spans.items():
             yield from ((resource, Use(*span, kind, self._item_at(span[0]))) for span in merged(closed))
 
     def _item_at(self, closed_s: int) -> int:
         return len(self.passage_items) + bisect_right(self._closed_s, closed_s) - 1
 
-    def _keep_order(self, index: int, uses: Sequence[Use]) -> None:
-        resource, trains = self._resources.all[index], self.trains
+    def _crossing(
+        self, movements: Iterable[Movement], own: set[tuple[int, int]]
+    ) -> Iterator[tuple[int, Movement]]:
+        """Those that conflict with one of the passages', each with a new item. One call is one item."""
+        items: dict[tuple[str, int, int], int] = {}
+        for movement in movements:
+            if any(self._resources.conflict(movement.junction, other) for other in own):
+                has_run = movement.side == END
+                train, call = self._partners.carrier(movement.train, movement.call - has_run)
+                item = items.setdefault((train, call + has_run, movement.later_s), len(self.trains))
+                if item == len(self.trains):
+                    self.trains.append(train)
+                    self.entries_s.append(movement.time_s)
+                yield item, movement
+
+    def _keep_headways(self, crossing: Iterable[tuple[int, Movement]]) -> None:
+        """Crossing trains follow each other no closer than their own line lets them at that station."""
+        uses = defaultdict(list)
+        for item, movement in crossing:
+            (resource, kind), time_s = movement.run, movement.time_s
+            uses[resource, movement.side, self._resources.ends[movement.run]].append(
+                Use(time_s, time_s, kind, item)
+            )
+        for (resource, side, _), following in uses.items():
+            self._keep_order(resource, following, side)
+
+    def _keep_order(self, index: int, uses: list[Use], side: int | None = None) -> None:
+        """With a `side`, only the lags at that one."""
+        trains = self.trains
+        uses.sort(key=lambda use: (*use[:2], use.train))
 
         def are_one(use: Use, other: Use) -> bool:
             return self._partners.are_one(trains[use.train], trains[other.train])
 
-        for leader, follower, _, is_one in successions(resource, uses, are_one):
-            self._add(index, resource, leader, follower, wraps=False, may_stay=is_one)
+        for leader, follower, _, is_one in successions(self._resources.all[index], uses, are_one):
+            self._add(index, side, leader, follower, wraps=False, may_stay=is_one)
         latest, first = {use.kind: use for use in uses}, {use.kind: use for use in reversed(uses)}
         for leader, follower in product(latest.values(), reversed(first.values())):
-            self._add(index, resource, leader, follower, wraps=True, may_stay=False)
+            self._add(index, side, leader, follower, wraps=True, may_stay=False)
 
     def _add(
-        self, index: int, resource: Resource, leader: Use, follower: Use, *, wraps: bool, may_stay: bool
+        self, index: int, side: int | None, leader: Use, follower: Use, *, wraps: bool, may_stay: bool
     ) -> None:
         """One train, one set and coupled trains may stay as close as they are."""
-        if not (separation := resource.separations[leader.kind][follower.kind]):
+        if not (separation := self._resources.all[index].separations[leader.kind][follower.kind]):
             return
-        lags = ((leader[own] + lag - follower[theirs], own, theirs) for own, theirs, lag in separation.lags())
+        lags = (
+            (leader[own] + lag - follower[theirs], own, theirs)
+            for own, theirs, lag in separation.lags()
+            if side is None or own == theirs == side
+        )
         short_s, own, theirs = max(lags, key=lambda each: each[0])
         key = leader.train, follower.train, wraps
         gap_s = self.entries_s[key[1]] - self.entries_s[key[0]] + (min(short_s, 0) if may_stay else short_s)
@@ -174,6 +194,8 @@ class Precedence:
     ) -> tuple[Separation, str]:
         if resource in self._stations:
             return Separation.STATION_TRACK, self._stations[resource]
+        if resource in self._resources.junctions:
+            return Separation.ROUTE_CONFLICT, self._resources.junctions[resource]
         start, end = self._resources.ends[resource, follower.kind]
         if not self.trains[follower.train]:
             return Separation.CLOSURE, end

@@ -3,9 +3,10 @@
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from railweave_service.capacity.questions import RemediesQuestion, Remedy, SaturateQuestion
+from railweave_service.capacity.as_run import as_run
+from railweave_service.capacity.questions import Period, RemediesQuestion, Remedy, SaturateQuestion
 from railweave_service.capacity.remedies.effects import (
     LinerJourney,
     PassengerLoss,
@@ -14,17 +15,20 @@ from railweave_service.capacity.remedies.effects import (
 )
 from railweave_service.capacity.remedies.roles import Roles
 from railweave_service.capacity.remedies.variants import Variants
+from railweave_service.capacity.remedies.works import Railway, Work, rebuilt
 from railweave_service.capacity.saturation.existing import bare_timetable, running_paths
+from railweave_service.capacity.saturation.kinds import without_formation
 from railweave_service.capacity.saturation.search import Saturation, saturate
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.domain.options import SHORTEST_SEARCH_S, SolveOptions
 from railweave_service.domain.outcome import Status, StopReason
-from railweave_service.domain.problem import MAX_INT32, Problem
+from railweave_service.domain.problem import MAX_INT32, Problem, Train
 from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling import solver
 
 # Of a remedy's time. What one search leaves unused goes to those after it.
 _PLANNING_SHARE = 0.5
+_MOVING = Remedy.EQUAL_SPEEDS, Remedy.FREIGHT_AT_NIGHT, Remedy.LATER_START, Remedy.LINER_PRIORITY
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,7 @@ class RemedyOutcome:
     status: Status
     effects: Effects | None
     unplaced_trains: tuple[str, ...] = ()
+    works: tuple[Work, ...] = ()
 
     @property
     def stop_reason(self) -> StopReason | None:
@@ -64,7 +69,7 @@ def compare_remedies(
     """The timetable must be valid. The listener hears of each remedy as it is done. `stop` cancels."""
     ends_at, stop = time.monotonic() + options.time_limit_s, stop or threading.Event()
     study = _Study(problem, timetable, roles, question, options, limits, stop)
-    remedies = list(dict.fromkeys((Remedy.NONE, *(question.remedies or Remedy))))
+    remedies = list(dict.fromkeys((Remedy.NONE, *(question.remedies or study.usual_remedies()))))
     outcomes: list[RemedyOutcome] = []
     for done, remedy in enumerate(remedies):
         left_s = ends_at - time.monotonic()
@@ -89,40 +94,49 @@ class _Study:
         limits: Limits,
         stop: threading.Event,
     ) -> None:
-        self._problem, self._timetable, self._roles = problem, timetable, roles
+        self._roles, self._question = roles, question
         self._options, self._limits, self._stop = options, limits, stop
-        self._present = running_paths(timetable)
-        self._variants = Variants(problem, timetable, roles, question)
+        # A remedy's problem has no formations.
+        self._railway = Railway(*as_run(problem, timetable), without_formation(problem, roles.kind))
+
+    def usual_remedies(self) -> list[Remedy]:
+        return [
+            *_MOVING,
+            *(each for each in (Remedy.LONGER_LOOPS, Remedy.FLYOVER) if self._under(each).works),
+        ]
 
     def outcome(self, remedy: Remedy, seconds: float) -> RemedyOutcome:
         ends_at = time.monotonic() + seconds
-        problem = self._variants.problem(remedy)
-        timetable, status = bare_timetable(problem, self._present), Status.OPTIMAL
+        network, given, kind, works = self._under(remedy)
+        variants = Variants(network, given, replace(self._roles, kind=kind), self._question)
+        problem, present = variants.problem(remedy), running_paths(given)
+        timetable, status = bare_timetable(problem, present), Status.OPTIMAL
         if remedy is not Remedy.NONE:
             options = self._for(seconds * _PLANNING_SHARE)
             planned = solver.solve(
                 problem, options, initial=timetable, listener=lambda _: None, stop=self._stop
             )
             if planned.best is None:
-                return RemedyOutcome(remedy, planned.status, None, planned.unplaced.trains)
+                return RemedyOutcome(remedy, planned.status, None, planned.unplaced.trains, works)
             timetable, status = planned.best.timetable, planned.status
-        paths = running_paths(timetable)
+        paths, periods = running_paths(timetable), variants.periods(remedy)
         effects = Effects(
-            self._saturated(remedy, problem, timetable, ends_at - time.monotonic()),
-            len(self._variants.freight_on_corridor()),
-            tuple(liner_journey(self._present[liner], paths[liner]) for liner in self._roles.liners),
-            passenger_loss(self._problem, self._timetable, self._roles.passenger, paths),
+            self._saturated(problem, timetable, kind, periods, ends_at - time.monotonic()),
+            len(variants.freight_on_corridor()),
+            tuple(liner_journey(present[liner], paths[liner]) for liner in self._roles.liners),
+            passenger_loss(network, given, self._roles.passenger, paths),
         )
-        return RemedyOutcome(remedy, status, effects)
+        return RemedyOutcome(remedy, status, effects, works=works)
+
+    def _under(self, remedy: Remedy) -> Railway:
+        return rebuilt(self._railway, remedy, self._roles.liners, self._question.build_at)
 
     def _saturated(
-        self, remedy: Remedy, problem: Problem, timetable: Timetable, seconds: float
+        self, problem: Problem, timetable: Timetable, kind: Train, periods: tuple[Period, ...], seconds: float
     ) -> Saturation:
-        if not (periods := self._variants.periods(remedy)):
+        if not periods:
             return Saturation(problem, timetable, (), bound=0, stop_reason=StopReason.PROVED)
         question, options = SaturateQuestion(periods=periods, max_paths=MAX_INT32), self._for(seconds)
-        # A remedy's problem has no formations.
-        kind = self._roles.kind.model_copy(update={"formation": ""})
         return saturate(problem, timetable, kind, question, options, limits=self._limits, stop=self._stop)
 
     def _for(self, seconds: float) -> SolveOptions:

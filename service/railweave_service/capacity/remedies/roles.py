@@ -7,6 +7,7 @@ from railweave_service.capacity.questions import RemediesQuestion
 from railweave_service.capacity.saturation.existing import running_paths
 from railweave_service.capacity.saturation.kinds import like
 from railweave_service.capacity.validation import Known, missing, period_errors
+from railweave_service.domain.alternatives import routes_of
 from railweave_service.domain.findings import Code, Finding, refuse
 from railweave_service.domain.problem import Problem, Train
 from railweave_service.domain.timetable import Timetable
@@ -43,7 +44,12 @@ def assign_roles(
         if both := sorted(set(liners).intersection(named(getattr(question, field)))):
             message = f"{quoted(both[0])} is a liner. Keep it in one of the lists."
             refuse([Finding.of(Code.CONFLICTING_FIELDS, field, None, message)])
-    kind = kind or like(problem, liners[0], "liners")
+    kind = kind or like(problem, liners[0], "liners", timetable)
+    corridor = {call.station for route in routes_of(kind).values() for call in route.calls}
+    known = Known(Code.UNKNOWN_STATION, corridor, "the freight paths' route")
+    refuse(
+        error for at, name in enumerate(question.build_at) for error in known.errors(f"build_at[{at}]", name)
+    )
     others = running.keys() - liners
     freight = Stages(problem).freight_trains | {
         t.id for t in problem.trains if t.type and t.type == kind.type

@@ -1,6 +1,7 @@
 """Each remedy as a problem: who may move how far, and whose time counts."""
 
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
 
 from railweave_service.capacity.questions import HOUR_S, Period, RemediesQuestion, Remedy
@@ -10,15 +11,15 @@ from railweave_service.capacity.saturation.existing import (
     departing,
     held,
     loaded_trains,
-    narrowed,
     running_paths,
     without_windows,
 )
-from railweave_service.capacity.saturation.kinds import departure_periods
+from railweave_service.capacity.saturation.kinds import departure_periods, running_times
 from railweave_service.capacity.spans import clipped
+from railweave_service.domain.alternatives import routes_of
 from railweave_service.domain.linked_trains import coupled_calls
 from railweave_service.domain.network import Ends, Network
-from railweave_service.domain.problem import DAY_S, MAX_INT32, Problem, Running, Train, Weights
+from railweave_service.domain.problem import DAY_S, MAX_INT32, Problem, Running, Series, Train, Weights
 from railweave_service.domain.subsets import with_trains
 from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.compilation import compile_problem
@@ -36,11 +37,17 @@ class Variants:
     def __init__(
         self, problem: Problem, timetable: Timetable, roles: Roles, question: RemediesQuestion
     ) -> None:
+        """The problem and its timetable must be `as_run`."""
         self._problem, self._roles, self._question = problem, roles, question
         self._network = Network(problem)
         self._paths = running_paths(timetable)
         self._trains = [without_windows(train) for train in loaded_trains(problem, timetable)]
-        self._corridor = dict(self._runs(roles.kind))
+        # The freight's running times, by the stations and the id of each section that it can use.
+        self._corridor: dict[Ends, dict[str, Running]] = defaultdict(dict)
+        for route in reversed(routes_of(roles.kind).values()):
+            for start, end in pairwise(route.calls):
+                times = running_times(self._network, route, start, end)
+                self._corridor[start.station, end.station] |= {each.id: running for each, running in times}
         # The calls from which a unit runs coupled.
         self._carried = {unit for calls in coupled_calls(problem) for _, unit in calls[:-1]}
         self._periods = departure_periods(problem, roles.kind, question.periods)
@@ -50,18 +57,33 @@ class Variants:
             Remedy.NONE: lambda: map(self._fixed, self._trains),
             Remedy.EQUAL_SPEEDS: self._equal_speeds,
             Remedy.FREIGHT_AT_NIGHT: self._freight_at_night,
-            Remedy.LATER_START: self._later_start,
+            Remedy.LATER_START: lambda: self._only_liners(self._question.max_later_start_s),
             Remedy.LINER_PRIORITY: self._liner_priority,
         }
         moves_others = remedy in (Remedy.EQUAL_SPEEDS, Remedy.LINER_PRIORITY)
         problem = bare_problem(
-            self._problem, builders[remedy](), _TIMES_FIRST if moves_others else _JOURNEYS_FIRST
+            self._problem,
+            builders.get(remedy, self._only_liners)(),
+            _TIMES_FIRST if moves_others else _JOURNEYS_FIRST,
         )
         # A train that the remedy slows, or moves to the night, would take its whole series along.
         leaving = {Remedy.EQUAL_SPEEDS: self._slowed_trains, Remedy.FREIGHT_AT_NIGHT: self._night_trains}
         gone = set(leaving.get(remedy, list)())
         staying = with_trains(problem, (train for train in problem.trains if train.id not in gone))
-        return problem.model_copy(update={"series": staying.series})
+        return problem.model_copy(update={"series": tuple(self._by_route(staying.series))})
+
+    def _by_route(self, all_series: Iterable[Series]) -> Iterator[Series]:
+        """A series must have one route, so trains that take an alternative form their own."""
+        for series in all_series:
+            routes = [
+                name and tuple(call.station for call in self._paths[name].calls) for name in series.trains
+            ]
+            for route in dict.fromkeys(filter(None, routes)):
+                if routes.count(route) > 1:
+                    trains = (
+                        name if own == route else "" for name, own in zip(series.trains, routes, strict=True)
+                    )
+                    yield series.model_copy(update={"trains": tuple(trains)})
 
     def periods(self, remedy: Remedy) -> tuple[Period, ...]:
         """When added freight paths may depart. There may be no such time."""
@@ -118,16 +140,13 @@ class Variants:
             if train.id in moved:
                 start_s, night = self._start_s(train.id), self._nearest_night(train.id)
                 last_s = max(night.start_s, (night.end_s - 1) // grid_s * grid_s)
-                yield departing(train, narrowed(None, night.start_s, last_s, start_s))
+                yield departing(train, night.start_s, last_s, start_s)
             else:
                 yield self._fixed(train)
 
-    def _later_start(self) -> Iterator[Train]:
+    def _only_liners(self, later_s: int = 0) -> Iterator[Train]:
         for train in self._trains:
-            is_liner = train.id in self._roles.liners
-            yield (
-                self._leaving(train, self._question.max_later_start_s, 1) if is_liner else self._fixed(train)
-            )
+            yield self._leaving(train, later_s, 1) if train.id in self._roles.liners else self._fixed(train)
 
     def _liner_priority(self) -> Iterator[Train]:
         for train in self._trains:
@@ -146,14 +165,15 @@ class Variants:
 
     def _leaving(self, liner: Train, later_s: int, importance: float) -> Train:
         start_s = self._start_s(liner.id)
-        window = narrowed(None, start_s, start_s + later_s, start_s)
-        return departing(liner, window).model_copy(update={"importance": importance})
+        return departing(liner, start_s, start_s + later_s, start_s).model_copy(
+            update={"importance": importance}
+        )
 
     def _slowed(self, train: Train) -> tuple[Train, int]:
         """The train at no more than the freight's speed along the corridor, and the time that this costs."""
         calls, lost_s, step_s = list(train.calls), 0, self._problem.time_step_s
-        for index, (ends, own) in enumerate(self._runs(train), start=1):
-            if ends in self._corridor and (least_s := self._corridor[ends].planned_s) > own.planned_s:
+        for index, own, freight in self._shared_runs(train):
+            if (least_s := freight.planned_s) > own.planned_s:
                 # With its supplements, the run must still come to a whole number of steps.
                 most_s = min(least_s + step_s * (step_s > 1), MAX_INT32)
                 running = Running(min_s=least_s, max_s=None if own.max_s is None else max(own.max_s, most_s))
@@ -179,15 +199,19 @@ class Variants:
 
         return min(self._nights(start_s, start_s), key=distance)
 
-    def _runs(self, train: Train) -> Iterator[tuple[Ends, Running]]:
-        times = self._network.running_times(train)
-        for start, end in pairwise(train.calls):
-            yield (start.station, end.station), end.running or times[start.station, end.station]
+    def _shared_runs(self, train: Train) -> Iterator[tuple[int, Running, Running]]:
+        """On sections that the freight can use: the call where each ends, its time and the freight's."""
+        for index, (start, end) in enumerate(pairwise(train.calls), start=1):
+            if freight := self._corridor.get((start.station, end.station)):
+                taken = self._paths[train.id].calls[index].section
+                for section, own in running_times(self._network, train, start, end):
+                    if taken in ("", section.id) and section.id in freight:
+                        yield index, own, freight[section.id]
 
     def _start_s(self, train: str) -> int:
         return self._paths[train].calls[0].departure_s
 
     def _entry_s(self, train: Train) -> int | None:
         """When it first runs along the corridor, in the corridor's direction."""
-        runs = pairwise(self._paths[train.id].calls)
-        return next((a.departure_s for a, b in runs if (a.station, b.station) in self._corridor), None)
+        calls = self._paths[train.id].calls
+        return next((calls[index - 1].departure_s for index, *_ in self._shared_runs(train)), None)

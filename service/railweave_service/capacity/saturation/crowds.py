@@ -1,6 +1,6 @@
 """The trains that must keep apart at one event of the added paths: on the line, and on a station's tracks."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
@@ -14,9 +14,11 @@ from railweave_service.capacity.saturation.moves import (
     least_onward,
     usable_tracks,
 )
-from railweave_service.timetabling.instance import END, NO_LAG, TrainSpec
+from railweave_service.timetabling.instance import END, NO_LAG, LineSpec, TrainSpec
 
 Table = Sequence[int]
+# Forgetting a queue only weakens the bound.
+_MOST_QUEUES = 8
 
 
 def table(steps: Steps) -> Table:
@@ -30,59 +32,30 @@ def next_in(mask: Mask) -> Steps:
     return least_onward(np.append(np.where(mask, np.arange(size), size), size))
 
 
-class Crowd:
+class _Lane:
+    """One of the parallel sections that a run can take, at one of its ends. The wrong line is part of it."""
+
     def __init__(
-        self, surroundings: Surroundings, train: TrainSpec, way: Way, event: int, usable: Mask
+        self, surroundings: Surroundings, lines: Sequence[LineSpec], side: int, origin: int, usable: Mask
     ) -> None:
-        self._surroundings, self._way, self._index = surroundings, way, event
-        self._run, call, self._side = train.runs[event // 2], way.call(event), event % 2
-        self._resource, self._own = surroundings.instance.resources[self._run.resource], kinds_of(self._run)
-        self._headway = self._least_headway(self._own, self._own)
-        # From the arrival of the path before to this one's departure.
-        self._clearing = NO_LAG if event % 2 else least_lags(self._resource, self._own, self._own).clearing
-        self._tracks = len(usable_tracks(call))
-        self._track_headway = surroundings.instance.track_lag(call.station)
-        self._turn = self._track_headway + (0 if call.may_pass else call.dwell.low)
-        self._first, self._last = (np.flatnonzero(usable)[[0, -1]] + way.origin).tolist()
+        self._surroundings, self._side, self._way = surroundings, side, lines[0].way
+        self._index, self._own = lines[0].uses[0].resource, kinds_of(line.uses[0] for line in lines)
+        self._resource = surroundings.instance.resources[self._index]
+        lags = least_lags(self._resource, self._own, self._own)
+        self.headway, self.clearing = lags[side], lags.clearing
+        self._first, self._last = (np.flatnonzero(usable)[[0, -1]] + origin).tolist()
         self.next_usable = table(next_in(usable))
-        self.is_limited = bool(self._headway or (self._tracks and self._turn))
-        # For a number of free tracks, and by step: the step after the last one before it with no more free.
-        self._after_scarce: dict[int, Table] = {}
-        if self._tracks and event % 2 and event < way.events - 1:
-            free = np.maximum(0, self._tracks - surroundings.tracks_held(call, way.origin, way.size))
-            for count in np.unique(free).tolist():
-                marks = np.where(free <= count, np.arange(1, way.size + 1), 0)
-                self._after_scarce[count] = table(np.maximum.accumulate(np.append(0, marks)))
-
-    def after(self, ranked: Sequence[Sequence[int]]) -> int:
-        """The earliest step for a path that has these before it, each as its step at every event."""
-        step = ranked[-1][self._index] + self._headway if ranked else 0
-        if ranked and self._clearing != NO_LAG:
-            step = max(step, ranked[-1][self._index + 1] + self._clearing)
-        # Of one path more than there are tracks, two share one.
-        if 0 < self._tracks <= len(ranked):
-            step = max(step, ranked[-self._tracks][self._index] + self._turn)
-        for free in self._after_scarce:
-            if 0 < free <= len(ranked):
-                step = max(step, self.clear_until(ranked[-free][self._index + 1], free))
-        return step
-
-    def clear_until(self, departure: int, free: int = 0) -> int:
-        """The earliest arrival that meets no time with so few free tracks before this departure frees one."""
-        if (steps := self._after_scarce.get(free)) is None:
-            return 0
-        return steps[min(departure + self._track_headway, self._way.size)]
 
     def room(self) -> int | None:
         """Existing trains that can move block no particular time, but each still takes up a headway."""
         # Each set counts once: it need keep no headway to itself. Nor need a coupled unit to its host.
         present, everyone = {}, {}
-        for run in self._surroundings.runs[self._run.resource]:
+        for run in self._surroundings.runs[self._index]:
             low, high = run.end.arrival if self._side == END else run.start.departure
-            if run.spec.way != self._run.way or ((mate := run.start.mate) and mate.is_host and mate.runs_on):
+            if run.way != self._way or ((mate := run.start.mate) and mate.is_host and mate.runs_on):
                 continue
             unit = self._surroundings.set_of[run.train]
-            everyone[unit] = kinds_of(run.spec)
+            everyone[unit] = run.kinds
             if self._first <= low and high <= self._last:
                 present[unit] = everyone[unit]
         rooms = [self._room_among(present.values(), self._last - self._first, is_circle=False)]
@@ -102,3 +75,77 @@ class Crowd:
 
     def _least_headway(self, leaders: Collection[int], followers: Collection[int]) -> int:
         return least_lags(self._resource, leaders, followers)[self._side]
+
+
+class Crowd:
+    def __init__(
+        self, surroundings: Surroundings, train: TrainSpec, way: Way, event: int, usable: Mapping[int, Mask]
+    ) -> None:
+        """`usable` has the event's steps for each way that its run can take, and some step for each."""
+        self._way, self._index = way, event
+        run, call = train.runs[event // 2], way.call(event)
+        self._lanes = [
+            _Lane(
+                surroundings, [each for each in run.lines if each.way == number], event % 2, way.origin, steps
+            )
+            for number, steps in usable.items()
+        ]
+        headway = min(lane.headway for lane in self._lanes)
+        # From one path to the next, on whichever lanes.
+        self._headway = surroundings.conflict_lag(call.station, way.movement(event), way.movement(event))
+        if len(self._lanes) == 1:
+            self._headway = max(self._headway, headway)
+        # For some earlier paths: when each lane is next free, if all paths since took the first that was.
+        self._queues: list[list[int]] = []
+        # From the arrival of the path before on a lane to this one's departure.
+        self._clearing = NO_LAG if event % 2 else min(lane.clearing for lane in self._lanes)
+        self._tracks = len(usable_tracks(call))
+        self._track_headway = surroundings.instance.track_lag(call.station)
+        self._turn = self._track_headway + (0 if call.may_pass else call.dwell.low)
+        self.next_usable = table(next_in(np.logical_or.reduce(list(usable.values()))))
+        self.is_limited = bool(headway or self._headway or (self._tracks and self._turn))
+        # For a number of free tracks, and by step: the step after the last one before it with no more free.
+        self._after_scarce: dict[int, Table] = {}
+        if self._tracks and event % 2 and event < way.events - 1:
+            free = np.maximum(0, self._tracks - surroundings.tracks_held(call, way.origin, way.size))
+            for count in np.unique(free).tolist():
+                marks = np.where(free <= count, np.arange(1, way.size + 1), 0)
+                self._after_scarce[count] = table(np.maximum.accumulate(np.append(0, marks)))
+
+    def after(self, ranked: Sequence[Sequence[int]]) -> int:
+        """The earliest step for a path that has these before it, each as its step at every event."""
+        step = ranked[-1][self._index] + self._headway if ranked else 0
+        step = max([step, *map(min, self._queues)])
+        if len(self._lanes) <= len(ranked) and self._clearing != NO_LAG:
+            step = max(step, ranked[-len(self._lanes)][self._index + 1] + self._clearing)
+        # Of one path more than there are tracks, two share one.
+        if 0 < self._tracks <= len(ranked):
+            step = max(step, ranked[-self._tracks][self._index] + self._turn)
+        for free in self._after_scarce:
+            if 0 < free <= len(ranked):
+                step = max(step, self.clear_until(ranked[-free][self._index + 1], free))
+        return step
+
+    def admit(self, step: int) -> None:
+        """Takes note of the next path's earliest step."""
+        if len(self._lanes) == 1:
+            return
+        queues = [*self._queues, [lane.next_usable[step] for lane in self._lanes]]
+        for queue in queues:
+            lane = self._lanes[first := queue.index(min(queue))]
+            queue[first] = lane.next_usable[min(queue[first] + lane.headway, self._way.size)]
+        self._queues = []
+        for queue in sorted(queues, key=sum, reverse=True):
+            if not any(all(map(int.__le__, queue, longer)) for longer in self._queues):
+                self._queues.append(queue)
+        del self._queues[_MOST_QUEUES:]
+
+    def room(self) -> int | None:
+        rooms = [lane.room() for lane in self._lanes]
+        return None if None in rooms else sum(filter(None, rooms))
+
+    def clear_until(self, departure: int, free: int = 0) -> int:
+        """The earliest arrival that meets no time with so few free tracks before this departure frees one."""
+        if (steps := self._after_scarce.get(free)) is None:
+            return 0
+        return steps[min(departure + self._track_headway, self._way.size)]

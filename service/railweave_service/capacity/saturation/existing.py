@@ -1,9 +1,10 @@
 """Ties the trains of a valid timetable to their paths, in a problem that is about times alone."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from railweave_service.domain.handling import Handling
 from railweave_service.domain.linked_trains import with_link_stops
+from railweave_service.domain.network import Network
 from railweave_service.domain.problem import (
     MAX_INT32,
     NO_WINDOW,
@@ -33,7 +34,8 @@ def running_paths(timetable: Timetable) -> dict[str, Path]:
 def loaded_trains(problem: Problem, timetable: Timetable) -> list[Train]:
     """The running trains. They must run, and their calls ask for whatever their loads and links need.
 
-    Pinned tracks stay. Preferred ones go: the tracks to keep are those of the timetable.
+    Pinned tracks stay. Preferred tracks and sections go: those to keep are the timetable's. Each train is as
+    long as its formation makes it. The two must be `as_run`.
     """
     paths, demands = running_paths(timetable), {demand.id: demand for demand in problem.demands}
     stations = {station.id: station for station in problem.stations}
@@ -57,9 +59,18 @@ def loaded_trains(problem: Problem, timetable: Timetable) -> list[Train]:
                     handling_s, usual_s if call.min_dwell_s is None else call.min_dwell_s
                 )
             own[index] = call.model_copy(update=update)
+    network = Network(problem)
     return [
-        plain(t).model_copy(update={"calls": tuple(calls[t.id])}) for t in problem.trains if t.id in calls
+        plain(with_length(network, t, paths[t.id].formation)).model_copy(update={"calls": tuple(calls[t.id])})
+        for t in problem.trains
+        if t.id in calls
     ]
+
+
+def with_length(network: Network, train: Train, formation: str) -> Train:
+    """As long as it is with this formation, for a problem that has none."""
+    length_m = next((each.length_m for each in network.type_of(train).formations if each.id == formation), 0)
+    return train.model_copy(update={"length_m": length_m}) if length_m > train.length_m else train
 
 
 def plain(train: Train) -> Train:
@@ -68,7 +79,9 @@ def plain(train: Train) -> Train:
 
 
 def _without_preference(call: Call) -> Call:
-    return call.model_copy(update={"preferred_track": ""}) if call.preferred_track else call
+    if call.preferred_track or call.preferred_section:
+        return call.model_copy(update={"preferred_track": "", "preferred_section": ""})
+    return call
 
 
 def narrowed(
@@ -86,11 +99,15 @@ def narrowed(
 def held(
     train: Train, path: Path, earlier_s: int = 0, later_s: int = 0, *, preferring: bool = False
 ) -> Train:
-    """The train with its stops, and each time this near to its path. `preferring` makes any change cost."""
+    """The train with its stops and sections, and each time this near to its path.
+
+    `preferring` makes any change cost.
+    """
     calls = []
-    for call, (_, arrival_s, departure_s, stops, *_) in zip(train.calls, path.calls, strict=True):
+    for call, (_, arrival_s, departure_s, stops, _, section, _) in zip(train.calls, path.calls, strict=True):
         wishes_s = arrival_s if preferring else None, departure_s if preferring and stops else None
         update = {
+            "sections": (section,) if section else call.sections,
             "stop": Stop.REQUIRED if stops else call.stop if earlier_s or later_s else Stop.NEVER,
             "arrival": narrowed(call.arrival, arrival_s - earlier_s, arrival_s + later_s, wishes_s[0]),
             "departure": narrowed(
@@ -101,14 +118,26 @@ def held(
     return train.model_copy(update={"calls": tuple(calls)})
 
 
+def on_every_route(train: Train, change: Callable[[tuple[Call, ...]], Iterable[Call]]) -> Train:
+    others = tuple(
+        each.model_copy(update={"calls": tuple(change(each.calls))}) for each in train.alternatives
+    )
+    return train.model_copy(update={"calls": tuple(change(train.calls)), "alternatives": others})
+
+
 def without_windows(train: Train) -> Train:
-    calls = tuple(call.model_copy(update={"arrival": None, "departure": None}) for call in train.calls)
-    return train.model_copy(update={"calls": calls})
+    free = {"arrival": None, "departure": None}
+    return on_every_route(train, lambda calls: (call.model_copy(update=free) for call in calls))
 
 
-def departing(train: Train, window: Window) -> Train:
-    first: Call = train.calls[0].model_copy(update={"departure": window})
-    return train.model_copy(update={"calls": (first, *train.calls[1:])})
+def departing(train: Train, earliest_s: int, latest_s: int | None, preferred_s: int | None = None) -> Train:
+    """Inside its own window too, along whichever route."""
+
+    def change(calls: tuple[Call, ...]) -> Iterable[Call]:
+        window = narrowed(calls[0].departure, earliest_s, latest_s, preferred_s)
+        return calls[0].model_copy(update={"departure": window}), *calls[1:]
+
+    return on_every_route(train, change)
 
 
 def bare_problem(problem: Problem, trains: Iterable[Train], weights: Weights) -> Problem:
@@ -125,9 +154,7 @@ def bare_timetable(problem: Problem, paths: Mapping[str, Path]) -> Timetable:
     """For a bare problem. A train with no path is cancelled."""
     return Timetable(
         tuple(
-            Path(train.id, calls=paths[train.id].calls)
-            if train.id in paths
-            else Path(train.id, cancelled=True)
+            paths[train.id]._replace(formation="") if train.id in paths else Path(train.id, cancelled=True)
             for train in problem.trains
         )
     )

@@ -5,27 +5,47 @@ from itertools import count, pairwise
 
 from railweave_service.capacity.findings import CapacityCode
 from railweave_service.capacity.questions import Period
-from railweave_service.capacity.saturation.existing import plain, without_windows
+from railweave_service.capacity.saturation.existing import plain, with_length, without_windows
 from railweave_service.capacity.validation import Known
 from railweave_service.domain.findings import Code, Finding, refuse
 from railweave_service.domain.network import Network
-from railweave_service.domain.problem import DAY_S, MAX_INT32, NO_WINDOW, Problem, Train
+from railweave_service.domain.problem import (
+    DAY_S,
+    MAX_INT32,
+    NO_WINDOW,
+    Call,
+    Problem,
+    Running,
+    Section,
+    Train,
+)
+from railweave_service.domain.timetable import Timetable
 from railweave_service.domain.wording import clock
 
 DEFAULT_NAME = "extra"
 
 
-def like(problem: Problem, name: str, field: str) -> Train:
-    """Raises InvalidRequestError."""
+def like(problem: Problem, name: str, field: str, timetable: Timetable | None = None) -> Train:
+    """It is as long as that train is in the timetable. Raises InvalidRequestError."""
     trains = {train.id: train for train in problem.trains}
     refuse(Known(Code.UNKNOWN_TRAIN, trains, "problem.trains").errors(field, name))
-    return without_windows(plain(trains[name]).model_copy(update={"id": DEFAULT_NAME}))
+    used = next((path.formation for path in (timetable.paths if timetable else ()) if path.train == name), "")
+    train = with_length(Network(problem), trains[name], used or trains[name].formation)
+    return without_windows(plain(train).model_copy(update={"id": DEFAULT_NAME}))
 
 
 def formation_of(problem: Problem, kind: Train) -> str:
-    """The one that it is pinned to, or else the cheapest."""
+    """The one that it is pinned to, or else the cheapest of those with which it is shortest."""
     formations = Network(problem).type_of(kind).formations
-    return kind.formation or (min(formations, key=lambda each: each.cost).id if formations else "")
+    best = min(formations, key=lambda each: (max(each.length_m, kind.length_m), each.cost), default=None)
+    return kind.formation or (best.id if best else "")
+
+
+def without_formation(problem: Problem, kind: Train) -> Train:
+    """For a problem that has none. It keeps its length."""
+    return with_length(Network(problem), kind, formation_of(problem, kind)).model_copy(
+        update={"formation": ""}
+    )
 
 
 def free_names(stem: str, taken: Collection[str]) -> Iterator[str]:
@@ -41,11 +61,22 @@ def departure_periods(problem: Problem, kind: Train, given: Sequence[Period]) ->
     return (Period(start_s=start_s, end_s=start_s + length_s),)
 
 
+def running_times(
+    network: Network, train: Train, start: Call, end: Call
+) -> Iterator[tuple[Section, Running]]:
+    """For each section that the run can use."""
+    for section in network.usable(train, start, end):
+        running = network.running(train, start, end, section)
+        assert running, "a usable section has a running time"
+        yield section, running
+
+
 def period_warnings(problem: Problem, kind: Train, given: Sequence[Period]) -> Iterator[Finding]:
     """A period that the horizon does not hold, the default one too, would look fuller than it is."""
-    times, horizon = Network(problem).running_times(kind), problem.horizon
+    network, horizon = Network(problem), problem.horizon
     journey_time_s = sum(
-        (b.running or times[a.station, b.station]).planned_s for a, b in pairwise(kind.calls)
+        min(running.planned_s for _, running in running_times(network, kind, *run))
+        for run in pairwise(kind.calls)
     )
     for index, period in enumerate(departure_periods(problem, kind, given)):
         if (

@@ -4,7 +4,7 @@ It errs only toward allowing too much, so what it rules out is impossible.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import product
 from typing import NamedTuple
@@ -16,10 +16,12 @@ from railweave_service.capacity.spans import clipped, merged
 from railweave_service.domain.linked_trains import groups
 from railweave_service.timetabling.instance import (
     FOREVER,
+    NO_KIND,
     CallSpec,
     Instance,
+    LineSpec,
     Resource,
-    RunSpec,
+    RunUse,
     Separation,
     Span,
     TrainSpec,
@@ -29,6 +31,7 @@ from railweave_service.timetabling.instance import (
 Steps = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 _FAR = 4 * FOREVER
+NO_WAY = -1
 
 
 class Move(NamedTuple):
@@ -38,13 +41,17 @@ class Move(NamedTuple):
     to_stops: int
     low: Steps
     high: Steps
+    # The way of the line that it takes, if it is a run.
+    way: int = NO_WAY
 
 
 class Run(NamedTuple):
-    """An existing train's."""
+    """An existing train's, on a resource that it is sure to use."""
 
     train: int
-    spec: RunSpec
+    # NO_WAY if it has a choice.
+    way: int
+    kinds: frozenset[int]
     start: CallSpec
     end: CallSpec
 
@@ -57,8 +64,8 @@ class _Hold(NamedTuple):
     end: int
 
 
-def kinds_of(run: RunSpec) -> frozenset[int]:
-    return frozenset((*run.kinds[0], *run.kinds[1]))
+def kinds_of(uses: Iterable[RunUse]) -> frozenset[int]:
+    return frozenset(kind for use in uses for kinds in use.kinds for kind in kinds)
 
 
 def least_lags(resource: Resource, leaders: Iterable[int], followers: Iterable[int]) -> Separation:
@@ -83,6 +90,8 @@ class Surroundings:
         self.instance = instance
         # By resource.
         self.runs: dict[int, list[Run]] = defaultdict(list)
+        # By station: the kind and the times of each use of its junction.
+        self._movements: dict[int, list[tuple[int, Span]]] = defaultdict(list)
         existing = list(enumerate(instance.trains[:count]))
         # For each train of a set that turns, one of them. They need not keep clear of each other.
         sets = groups((index, train.turns_into.train) for index, train in existing if train.turns_into)
@@ -99,8 +108,48 @@ class Surroundings:
                     freed = leaves + instance.track_lag(call.station)
                     hold = _Hold(usable_tracks(call), call.arrival.high, freed)
                     self._holds[call.station][self.set_of[index]].append(hold)
+                for kind, times in zip(call.movements, (call.arrival, call.departure), strict=True):
+                    if kind != NO_KIND:
+                        self._movements[call.station].append((kind, times))
             for run, start, end in zip(train.runs, train.calls, train.calls[1:], strict=False):
-                self.runs[run.resource].append(Run(index, run, start, end))
+                self._add_run(index, run.lines, start, end)
+
+    def _add_run(self, train: int, lines: Sequence[LineSpec], start: CallSpec, end: CallSpec) -> None:
+        if len(lines) > 1:
+            lines = [line for line in lines if self._may_take(line, start.departure, end.arrival)]
+        way = lines[0].way if len({line.way for line in lines}) == 1 else NO_WAY
+        uses = defaultdict(list)
+        for use in (use for line in lines for use in line.uses):
+            uses[use.resource].append(use)
+        for resource, alike in uses.items():
+            if len(alike) == len(lines):
+                self.runs[resource].append(Run(train, way, kinds_of(alike), start, end))
+
+    def _may_take(self, line: LineSpec, start: Span, end: Span) -> bool:
+        """Unless the run is sure to meet a closure there."""
+        return not any(
+            start.high < closure.high and closure.low < end.low
+            for use in line.uses
+            for closure in self.instance.resources[use.resource].closed_to(use.kinds[0][0])
+        )
+
+    def conflict_lag(self, station: int, kind: int, other: int) -> int:
+        """Between two uses of a station's junction."""
+        junction = self.instance.stations[station].junction
+        if junction is None or NO_KIND in (kind, other):
+            return 0
+        separation = self.instance.resources[junction].separations[kind][other]
+        return separation.clearing if separation else 0
+
+    def junction_taken(self, station: int, kind: int, origin: int, size: int) -> Mask:
+        """By step from `origin`, whether a movement is sure to conflict with an existing train's."""
+        taken = np.zeros(size, bool)
+        for other, times in self._movements[station] if kind != NO_KIND else ():
+            lag = self.conflict_lag(station, kind, other)
+            start, end = times.high - lag + 1 - origin, times.low + lag - origin
+            for shift in shifts(-end, size - start, self.instance.period) if start < end else ():
+                taken[max(0, start + shift) : max(0, end + shift)] = True
+        return taken
 
     def tracks_held(self, call: CallSpec, origin: int, size: int) -> Steps:
         """By step from `origin`, how many of the tracks that suit the call are sure to be taken."""
@@ -134,7 +183,7 @@ class Surroundings:
         spec, lags = self.instance.resources[resource], cache(least_lags)
         rows = [[_FAR, closure.low, closure.high, -_FAR] for closure in spec.closed_to(kind)]
         for run in self.runs[resource]:
-            start, end, kinds = run.start.departure, run.end.arrival, kinds_of(run.spec)
+            start, end, kinds = run.start.departure, run.end.arrival, run.kinds
             ahead, behind = lags(spec, (kind,), kinds), lags(spec, kinds, (kind,))
             before = start.high - ahead.starts, min(end.high - ahead.ends, start.high - ahead.clearing)
             after = max(start.low + behind.starts, end.low + behind.clearing), end.low + behind.ends
@@ -156,11 +205,17 @@ class Way:
     def call(self, event: int) -> CallSpec:
         return self._train.calls[(event + 1) // 2]
 
+    def movement(self, event: int) -> int:
+        return self.call(event).movements[1 - event % 2]
+
     def allowed(self, event: int) -> Mask:
-        """By its own windows; indexed by whether it stops, and by step."""
+        """By its own windows and by the station's junction; indexed by whether it stops, and by step."""
         call = self.call(event)
         low, high = call.arrival if event % 2 else call.departure
         inside = (self._steps >= low - self.origin) & (self._steps <= high - self.origin)
+        inside &= ~self._surroundings.junction_taken(
+            call.station, self.movement(event), self.origin, self.size
+        )
         return np.stack([inside & call.may_pass, inside & call.may_stop])
 
     def moves(self, event: int) -> Iterator[Move]:
@@ -172,9 +227,20 @@ class Way:
                 yield Move(int(stops), int(stops), steps + low, steps + high)
             return
         run, during = self._train.runs[event // 2], Span(self.origin, self.origin + self.size)
-        for a, b in product(stop_choices(call), stop_choices(self.call(event + 1))):
-            obstacles = self._surroundings.obstacles(run.resource, run.kinds[a][b], during) - self.origin
-            yield Move(int(a), int(b), *self._arrivals(obstacles, run.durations[a][b]))
+        for line, a, b in product(run.lines, stop_choices(call), stop_choices(self.call(event + 1))):
+            if not (duration := line.durations[a][b]).is_empty:
+                rows = [
+                    self._surroundings.obstacles(use.resource, use.kinds[a][b], during) for use in line.uses
+                ]
+                low, high = self._arrivals(np.concatenate(rows) - self.origin, duration)
+                yield Move(int(a), int(b), np.maximum(low, self._into(line.during)), high, line.way)
+
+    def _into(self, spans: Sequence[Span]) -> Steps | int:
+        """From each step, the earliest end of a run that overlaps one of the spans, if it must."""
+        if not spans:
+            return 0
+        starts, ends = np.array(spans, np.int64).T - self.origin
+        return self._least_below(ends, starts + 1)
 
     def _arrivals(self, obstacles: Steps, duration: Span) -> tuple[Steps, Steps]:
         start_before, end_before, start_after, end_after = obstacles.T

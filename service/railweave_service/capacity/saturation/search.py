@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from railweave_service.capacity.as_run import as_run
 from railweave_service.capacity.questions import Period, SaturateQuestion
 from railweave_service.capacity.saturation.bound import most_paths
 from railweave_service.capacity.saturation.existing import (
@@ -15,12 +16,16 @@ from railweave_service.capacity.saturation.existing import (
     departing,
     held,
     loaded_trains,
-    narrowed,
     running_paths,
     with_own_tracks,
 )
 from railweave_service.capacity.saturation.express import with_freight_times
-from railweave_service.capacity.saturation.kinds import departure_periods, formation_of, free_names
+from railweave_service.capacity.saturation.kinds import (
+    departure_periods,
+    formation_of,
+    free_names,
+    without_formation,
+)
 from railweave_service.capacity.saturation.moves import Surroundings
 from railweave_service.checking import Checker
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
@@ -95,10 +100,11 @@ class _Search:
         self._ends_at = time.monotonic() + options.time_limit_s
         self._problem, self._timetable, self._kind, self._question = problem, timetable, kind, question
         self._options, self._listener, self._stop = options, listener, stop
-        self._given = running_paths(timetable)
+        routed, named = as_run(problem, timetable)
+        self._given = running_paths(named)
         self._taken = {train.id for train in problem.trains}
-        self._timed = with_freight_times(with_published_links(problem, timetable), timetable)
-        self._loaded = loaded_trains(self._timed, timetable)
+        self._timed = with_freight_times(with_published_links(routed, named), named)
+        self._loaded = loaded_trains(self._timed, named)
         self._best = Saturation(problem, timetable, departure_periods(problem, kind, question.periods))
         # The paths of the best timetable, under the names that they have in the search.
         self._paths = self._given
@@ -135,9 +141,12 @@ class _Search:
         problem, kinds = self._problem, self._kinds(existing)
         instance = compile_problem(bare_problem(self._timed, [*existing, *kinds], _COUNTING))
         surroundings = Surroundings(instance, len(existing))
-        bounds = [most_paths(surroundings, train) for train in instance.trains[len(existing) :]]
-        spare_calls = limits.max_train_calls - sum(len(train.calls) for train in problem.trains)
-        room = max(0, min(limits.max_trains - len(problem.trains), spare_calls // len(self._kind.calls)))
+        bounds = [
+            most_paths(surroundings, [instance.trains[route] for route in instance.routes_of(kind)])
+            for kind in range(len(existing), len(existing) + len(kinds))
+        ]
+        spare_calls = limits.max_train_calls - sum(map(_call_count, problem.trains))
+        room = max(0, min(limits.max_trains - len(problem.trains), spare_calls // _call_count(self._kind)))
         self._most = min(self._question.max_paths, room)
         share = min(self._most, -(-room // len(kinds)))
         counts = [share if bound is None else min(bound, share) for bound in bounds]
@@ -158,12 +167,11 @@ class _Search:
         A period's last second would force the search into seconds. Its last step on the grid that holds all
         other times does as well: rounding every time of a valid timetable down to that grid keeps it valid.
         """
-        own, names = self._kind.calls[0].departure, free_names("kind", self._taken)
-        bare = self._kind.model_copy(update={"formation": ""})
+        bare, names = without_formation(self._problem, self._kind), free_names("kind", self._taken)
         kinds = [(bare.model_copy(update={"id": next(names)}), period) for period in self._best.periods]
-        starts = [departing(kind, narrowed(own, period.start_s, None)) for kind, period in kinds]
+        starts = [departing(kind, period.start_s, None) for kind, period in kinds]
         grid_s = compile_problem(bare_problem(self._timed, [*existing, *starts], _COUNTING)).step_s
-        return [departing(k, narrowed(own, p.start_s, (p.end_s - 1) // grid_s * grid_s)) for k, p in kinds]
+        return [departing(kind, p.start_s, (p.end_s - 1) // grid_s * grid_s) for kind, p in kinds]
 
     def _solve(
         self,
@@ -211,12 +219,15 @@ class _Search:
         paths = running_paths(with_own_tracks(self._instance, found, given))
         formation = formation_of(problem, kind)
         chosen = list(zip(self._chosen(paths), free_names(kind.id, self._taken), strict=False))
-        added = [Path(name, formation=formation, calls=paths[train.id].calls) for train, name in chosen]
+        added = [paths[train.id]._replace(train=name, formation=formation) for train, name in chosen]
         kept = [
             old if old.cancelled else old._replace(calls=paths[old.train].calls)
             for old in self._timetable.paths
         ]
-        trains = (kind.model_copy(update={"id": name, "calls": train.calls}) for train, name in chosen)
+        trains = (
+            kind.model_copy(update={"id": name, "calls": train.calls, "alternatives": train.alternatives})
+            for train, name in chosen
+        )
         extended = problem.model_copy(update={"trains": (*problem.trains, *trains)})
         timetable = Timetable((*kept, *added), self._timetable.loads)
         verdict = Checker(extended).check(timetable, max_violations=1)
@@ -238,6 +249,10 @@ class _Search:
         if is_exhausted or len(self._best.added) == self._most:
             return StopReason.EXHAUSTED
         return StopReason.CANCELLED if self._stop.is_set() else StopReason.TIME_LIMIT
+
+
+def _call_count(train: Train) -> int:
+    return len(train.calls) + sum(len(each.calls) for each in train.alternatives)
 
 
 def _greatest_shift_s(old: Path, new: Path) -> int:

@@ -52,6 +52,7 @@ def read_estimate_request(
 ) -> tuple[EstimateQuestion, Given]:
     too_large = over_limit("stations", len(request.stations), MOST_STATIONS, "stations")
     too_large += over_limit("differences_s", len(request.differences_s), MOST_STATIONS - 1, "sections")
+    too_large += over_limit("sections", len(request.sections), limits.max_other_entries, "sections")
     refuse(too_large)
     return _read(request, EstimateQuestion, limits, needs_problem=False)
 
@@ -59,8 +60,8 @@ def read_estimate_request(
 def read_compress_request(request: api.CompressRequest, limits: Limits) -> tuple[CompressQuestion, Given]:
     most = limits.max_other_entries
     refuse(over_limit("line_sections", len(request.line_sections), most, "line sections"))
-    stations = sum(len(line.stations) for line in request.line_sections)
-    too_large = over_limit("line_sections", stations, most, "stations")
+    stations = sum(len(line.stations) + len(line.sections) for line in request.line_sections)
+    too_large = over_limit("line_sections", stations, most, "stations and sections")
     refuse([*too_large, *over_limit("periods", len(request.periods), _MOST_COMPRESSED_PERIODS, "periods")])
     return _read(request, CompressQuestion, limits)
 
@@ -95,6 +96,7 @@ def _remedies_size_errors(request: api.CompareRemediesRequest, limits: Limits) -
         yield from over_limit(field, len(getattr(request, field)), _MOST_SEARCH_PERIODS, "entries")
     for field in ("liners", "passenger_trains", "yielding_trains"):
         yield from over_limit(field, len(getattr(request, field)), limits.max_trains, "trains")
+    yield from over_limit("build_at", len(request.build_at), limits.max_other_entries, "stations")
 
 
 @collector_paused()
@@ -104,9 +106,11 @@ def _read(
     kind = getattr(request, kind_field, api.PathKind())
     too_large = problem_size_errors(request.problem, limits)
     too_large += timetable_size_errors("timetable", getattr(request, "timetable", None), limits)
+    calls = sum(len(route.calls) for route in (kind.train, *kind.train.alternatives))
+    too_large += over_limit(f"{kind_field}.train.calls", calls, limits.max_train_calls, "calls")
+    alternatives = len(kind.train.alternatives)
     refuse(
-        too_large
-        + over_limit(f"{kind_field}.train.calls", len(kind.train.calls), limits.max_train_calls, "calls")
+        too_large + over_limit(f"{kind_field}.train.alternatives", alternatives, limits.max_trains, "routes")
     )
     errors = unknown_field_errors(request)
     if needs_problem:
@@ -121,7 +125,7 @@ def _read(
     examined, train = _examine(message_data(request.problem), kind, kind_field, limits, loaded)
     refuse([*errors, *option_errors, *examined.errors])
     if kind.HasField("like_train"):
-        train = like(examined.problem, kind.like_train, f"{kind_field}.like_train")
+        train = like(examined.problem, kind.like_train, f"{kind_field}.like_train", timetable)
     return question, Given(examined.problem, timetable, train, options, examined.warnings)
 
 

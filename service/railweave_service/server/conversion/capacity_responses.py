@@ -10,6 +10,7 @@ from railweave_service.capacity.estimating.estimate import Estimate
 from railweave_service.capacity.remedies.comparison import RemedyOutcome
 from railweave_service.capacity.saturation.search import Saturation
 from railweave_service.domain.findings import Finding
+from railweave_service.server.conversion.fields import as_fields
 from railweave_service.server.conversion.findings import warning_messages
 from railweave_service.server.conversion.problems import problem_message
 from railweave_service.server.conversion.timetables import write_timetable
@@ -20,6 +21,7 @@ def estimate_response(estimate: Estimate, warnings: Sequence[Finding]) -> api.Es
         headway_s=estimate.headway_s,
         maintenance_s=estimate.maintenance_s,
         max_paths=estimate.max_paths,
+        lines=as_fields(estimate.lines),
         warnings=warning_messages([*estimate.warnings, *warnings]),
     )
     if case := estimate.overtaking:
@@ -47,16 +49,25 @@ def compress_response(
             ratio=occupancy.ratio,
             limit=occupancy.limit,
             exceeds_limit=occupancy.ratio > occupancy.limit,
+            sections=occupancy.line.section_ids,
+            wrong_line_runs=sum(passage.wrong_line_runs for passage, _ in occupancy.passages),
+            crossing_trains=occupancy.crossing_trains,
         )
-        for train, separation, station, gap_s in occupancy.chain:
-            message.critical_chain.add(train=train, separation=separation.value, station=station, gap_s=gap_s)
+        for train, separation, station, gap_s, only_crosses in occupancy.chain:
+            message.critical_chain.add(
+                train=train,
+                separation=separation.value,
+                station=station,
+                gap_s=gap_s,
+                only_crosses=only_crosses,
+            )
         for (_, train, _, first, calls, _), shift_s in occupancy.passages:
             message.paths.add(
                 train=train, first_call=first, last_call=first + len(calls) - 1, shift_s=shift_s
             )
-        for (section, (start_s, end_s), _), shift_s in occupancy.closures:
+        for (section, (start_s, end_s), _, name), shift_s in occupancy.closures:
             message.closures.add(
-                section=section, period={"start_s": start_s, "end_s": end_s}, shift_s=shift_s
+                section=section, period={"start_s": start_s, "end_s": end_s}, shift_s=shift_s, section_id=name
             )
     return response
 
@@ -75,6 +86,7 @@ def write_outcome(outcome: RemedyOutcome, message: api.RemedyOutcome) -> None:
     message.remedy = api.Remedy.Value(outcome.remedy.value)
     message.status = solve_pb2.SolveStatus.Value(outcome.status.value)
     message.unplaced_trains.extend(outcome.unplaced_trains)
+    message.works.extend(api.Work(**work._asdict()) for work in outcome.works)
     if (effects := outcome.effects) is None:
         return
     saturation = effects.saturation

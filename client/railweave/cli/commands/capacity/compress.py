@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
+from operator import attrgetter
 from typing import Unpack
 
 import click
@@ -10,11 +11,11 @@ from rich.text import Text
 from railweave._methods.capacity import CompressKeywords
 from railweave._requests import enum_words
 from railweave._words import counted
-from railweave.capacity import ChainLink, CompressResponse, LineKind, Occupancy, Separation
+from railweave.capacity import ChainLink, CompressResponse, LineKind, LineSection, Occupancy, Separation
 from railweave.capacity.words import Names, fullest, minutes, percent, period_text
 from railweave.cli import terminal, values
 from railweave.cli.command import Command
-from railweave.cli.commands.capacity.flags import periods_flag
+from railweave.cli.commands.capacity.flags import periods_flag, sections_flag
 from railweave.cli.commands.capacity.inputs import read_inputs
 from railweave.cli.corridor import Route, corridors_of, route_flags
 from railweave.cli.delivery import Delivery, delivery_flags
@@ -32,6 +33,7 @@ _MOST_ROWS, _MOST_LINKS = 80, 30
 @problem_argument
 @result_argument
 @route_flags
+@sections_flag("With a corridor: a parallel section to take.")
 @periods_flag("--period", "periods", "When to measure, such as 6:00-9:00.", "each day and hour")
 @click.option(
     "--line-kind", type=click.Choice(enum_words(LineKind.DESCRIPTOR)), help="Sets the limits. Default: mixed."
@@ -45,6 +47,7 @@ def compress(
     problem_file: str,
     result_file: str,
     route: Route,
+    sections: tuple[str, ...],
     delivery: Delivery,
     full: bool,
     session: Session,
@@ -55,10 +58,13 @@ def compress(
     PROBLEM and RESULT are as for check. The network is divided wherever its traffic or their order changes;
     --from and --to compress one corridor as a whole instead.
     """
+    if sections and route.first is None:
+        raise click.UsageError("--section needs a corridor: give --from and --to.")
     with session:
         problem, timetable = read_inputs(session, problem_file, result_file)
         if route.first is not None:
-            keywords["line_sections"] = [route.corridor(corridors_of(problem, timetable)) or ()]
+            stations = route.corridor(corridors_of(problem, timetable))
+            keywords["line_sections"] = [LineSection(stations=stations, sections=sections)]
         answer = session.client.compress(problem, timetable, **keywords)
     every_period = full or bool(keywords.get("periods"))
     delivery.deliver(answer, _lines(answer, Names(problem), every_period, full), session.sources)
@@ -87,6 +93,12 @@ def _lines(answer: CompressResponse, names: Names, every_period: bool, full: boo
     yield from table(header, [_row(each, names) for each in shown], right=(2, 3, 4, 5, 6))
     if is_cut:
         yield remark(f"These are the {_MOST_ROWS} fullest; --full shows all.")
+    if any(each.wrong_line_runs for each in shown):
+        yield remark(
+            "Double track counts in both directions together, <>, when a train takes the wrong line."
+        )
+    if any(each.crossing_trains for each in shown):
+        yield remark("After the + are the trains that only cross the line, by a conflicting movement.")
     worst = answer.occupancies[answer.bottleneck]
     yield from _chain(worst.critical_chain, names, full)
     yield Text()
@@ -99,7 +111,8 @@ def _row(occupancy: Occupancy, names: Names) -> Sequence[Cell]:
     return (
         names.line(occupancy),
         period_text(occupancy.period),
-        f"{len(occupancy.paths):,}",
+        f"{len(occupancy.paths):,}"
+        + f" + {len(occupancy.crossing_trains):,}" * bool(occupancy.crossing_trains),
         minutes(occupancy.closed_s) if occupancy.closed_s else "",
         minutes(occupancy.occupied_s),
         percent(occupancy.ratio),
@@ -114,10 +127,12 @@ def _chain(chain: Sequence[ChainLink], names: Names, full: bool) -> Iterator[Tex
         return
     yield from heading("Critical chain of the bottleneck")
     rows = []
-    alike = groupby(enumerate(chain), lambda e: e[0] if full else (e[1].separation, e[1].station, e[1].gap_s))
+    cause_of = attrgetter("separation", "station", "gap_s", "only_crosses")
+    alike = groupby(enumerate(chain), lambda entry: entry[0] if full else cause_of(entry[1]))
     for _, entries in alike:
         first, *others = (link for _, link in entries)
         trains = (first.train or "closure") + (f" and {len(others):,} more" if others else "")
+        trains += ", across the line" * first.only_crosses
         cause = short_words(Separation.DESCRIPTOR).get(first.separation, "").replace("_", " ")
         rows.append((trains, minutes(first.gap_s), cause, names.station(first.station)))
     most = None if full else _MOST_LINKS

@@ -8,8 +8,9 @@ from rich.text import Text
 
 from railweave._methods.capacity import EstimateKeywords
 from railweave.capacity import EstimateCapacityResponse, Overtaking
-from railweave.capacity.words import liner_wait_s, minutes
+from railweave.capacity.words import liner_wait_s, minutes, sections_text
 from railweave.cli.command import Command
+from railweave.cli.commands.capacity.flags import sections_flag
 from railweave.cli.commands.capacity.inputs import read_inputs
 from railweave.cli.corridor import Route, corridors_of, route_flags
 from railweave.cli.delivery import Delivery, delivery_flags
@@ -26,6 +27,7 @@ _TRIAL_S = 10
 @click.command(cls=Command)
 @file_argument("PROBLEM", required=False)
 @route_flags
+@sections_flag("With a problem: a parallel section to count.")
 @click.option("--slow-type", metavar="TYPE", help="With a problem: the slow trains' type.")
 @click.option("--fast-type", metavar="TYPE", help="With a problem: the fast train's type.")
 @duration_flag("--headway", "Between following trains, such as 6min: the paper's H.")
@@ -75,7 +77,19 @@ def estimate(
 
 def _lines(answer: EstimateCapacityResponse, solved: Result) -> Iterator[Text]:
     terms = f"headway {minutes(answer.headway_s)}, maintenance {minutes(answer.maintenance_s)}"
+    if len(answer.lines) > 1:
+        terms = f"on {len(answer.lines):,} lines"
     yield Text.assemble(("Uniform traffic: ", "bold"), f"{answer.max_paths:,} paths a day ({terms}).")
+    if rows := [
+        (
+            sections_text(line.sections),
+            minutes(line.headway_s),
+            minutes(line.maintenance_s),
+            f"{line.max_paths:,}",
+        )
+        for line in answer.lines
+    ]:
+        yield from table(("Line", "Headway", "Maintenance", "Paths"), rows, right=(1, 2, 3))
     if not answer.HasField("overtaking"):
         return
     case = answer.overtaking

@@ -5,12 +5,18 @@ from railweave.formats.reading import load_problem, load_timetable
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Timetable
 
-_KIND_FLAGS = {"like_train": "--like", "train.type": "--type", "train.calls": "--type"}
+_KIND_FLAGS = {
+    "like_train": "--like",
+    "train.type": "--type",
+    "train.calls": "--type",
+    "train.length_m": "--length",
+}
 # The fields of the requests that are not named as their parameters.
 _FLAGS = {
     "timetable": "RESULT",
     **{f"{root}.{field}": flag for root in ("kind", "freight") for field, flag in _KIND_FLAGS.items()},
     **dict.fromkeys(("stations", "line_sections"), "--from, --via or --to"),
+    "line_sections[0].sections": "--section",
 }
 
 

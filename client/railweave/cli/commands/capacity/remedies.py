@@ -13,11 +13,12 @@ from railweave._methods.capacity import RemediesKeywords
 from railweave._outcomes import ending
 from railweave._requests import enum_words
 from railweave.capacity import Comparison, Remedy, RemedyOutcome
-from railweave.capacity.words import minutes, no_plan, remedy_name
+from railweave.capacity.words import Names, minutes, no_plan, remedy_name
 from railweave.cli.claims import claim
 from railweave.cli.command import Command
 from railweave.cli.commands.capacity.flags import Kind, kind_flags, periods_flag
 from railweave.cli.commands.capacity.inputs import read_inputs
+from railweave.cli.corridor import corridors_of, station_id
 from railweave.cli.delivery import Delivery, delivery_flags
 from railweave.cli.failures import Exit
 from railweave.cli.file_types import FOLDER, RESULT, Answer
@@ -34,7 +35,8 @@ from railweave.v1.problem_pb2 import Problem
 from railweave.v1.solve_pb2 import SOLVE_STATUS_OPTIMAL
 
 _WORDS = enum_words(Remedy.DESCRIPTOR)
-_MOST_UNPLACED = 5
+_BUILDING = Remedy.REMEDY_LONGER_LOOPS, Remedy.REMEDY_FLYOVER, Remedy.REMEDY_EXTRA_TRACKS
+_MOST_UNPLACED = _MOST_WORKS = 5
 
 
 @click.command(cls=Command)
@@ -50,7 +52,13 @@ _MOST_UNPLACED = 5
     help="A passenger train or type.",
     default="all that are not freight",
 )
-@repeated_flag("--remedy", "remedies", type=click.Choice(_WORDS), help="Try this one.", default="all")
+@repeated_flag(
+    "--remedy",
+    "remedies",
+    type=click.Choice(_WORDS),
+    help="Try this one.",
+    default="all that apply but extra-tracks",
+)
 @kind_flags
 @periods_flag("--period", "periods", "When they may depart, such as 6:00-9:00.", "24 hours")
 @periods_flag(
@@ -66,6 +74,12 @@ _MOST_UNPLACED = 5
     default="all",
 )
 @duration_flag("--max-delay", "How late a train that gives way may be. Default: 30min.")
+@repeated_flag(
+    "--build-at",
+    metavar="STATION",
+    help="A remedy may build here, and between two such.",
+    default="the whole corridor",
+)
 @search_flags()
 @click.option("--out-dir", metavar="FOLDER", type=FOLDER, help="Write each remedy's problem and timetable.")
 @delivery_flags(Comparison, "the comparison")
@@ -94,12 +108,16 @@ def remedies(
     with session:
         problem, timetable = read_inputs(session, problem_file, result_file)
         keywords["freight"], client = kind.chosen(problem, timetable), session.client
+        corridors = corridors_of(problem, timetable)
+        keywords["build_at"] = [
+            station_id(corridors, name, "--build-at") for name in keywords["build_at"] or ()
+        ]
         answer = search.run(
             lambda: client.compare_remedies(
                 problem, timetable, liners=liners, on_interim=search.hear, **keywords
             )
         )
-    delivery.deliver(answer, _lines(answer), session.sources, save=bool(answer.outcomes))
+    delivery.deliver(answer, _lines(answer, Names(problem)), session.sources, save=bool(answer.outcomes))
     if out_dir is not None:
         _save(answer, out_dir)
     if not answer.outcomes:
@@ -129,7 +147,7 @@ def _save(answer: Comparison, folder: str) -> None:
     wrote(*(", ".join(names) for _, names in planned))
 
 
-def _lines(answer: Comparison) -> Iterator[Text]:
+def _lines(answer: Comparison, stations: Names) -> Iterator[Text]:
     if planned := [outcome for outcome in answer.outcomes if outcome.HasField("timetable")]:
         yield plain("Freight", "bold")
         header = "Remedy", "Paths", "At most", "Liner journey", "Liner stops", "Start moved"
@@ -140,6 +158,10 @@ def _lines(answer: Comparison) -> Iterator[Text]:
         yield from table(header, list(map(_passengers, planned)), right=range(1, 6))
         yield Text()
     for outcome in answer.outcomes:
+        if outcome.remedy in _BUILDING:
+            works = "; ".join(map(stations.work, outcome.works[:_MOST_WORKS])) or "there is nothing to build"
+            more = f"; and {len(outcome.works) - _MOST_WORKS:,} more" * (len(outcome.works) > _MOST_WORKS)
+            yield plain(f"{remedy_name(outcome.remedy)}: {works}{more}.")
         if not outcome.HasField("timetable"):
             trains = outcome.unplaced_trains
             names = ", ".join(trains[:_MOST_UNPLACED]) + ", ..." * (len(trains) > _MOST_UNPLACED)

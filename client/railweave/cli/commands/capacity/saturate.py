@@ -10,7 +10,7 @@ from railweave._methods.capacity import SaturateKeywords
 from railweave._outcomes import ending
 from railweave._words import counted
 from railweave.capacity import Saturation
-from railweave.capacity.words import minutes, period_text
+from railweave.capacity.words import minutes, period_text, sections_text
 from railweave.cli.command import Command
 from railweave.cli.commands.capacity.flags import Kind, kind_flags, periods_flag
 from railweave.cli.commands.capacity.inputs import read_inputs
@@ -33,6 +33,7 @@ from railweave.cli.values import whole
 from railweave.cli.views.layout import clock_for, heading, rest, table
 from railweave.formats import write_problem
 from railweave.v1.solve_pb2 import STOP_REASON_EXHAUSTED
+from railweave.v1.timetable_pb2 import Path
 
 _MOST_ROWS = 30
 
@@ -127,8 +128,16 @@ def _lines(answer: Saturation, most: int | None) -> Iterator[Text]:
         yield plain("No more were tried, because of --max-paths or the service's limits.", "dim")
 
 
+def _way(path: Path) -> str:
+    sections = sections_text([call.section for call in path.calls if call.section])
+    wrong_line = "wrong line" * any(call.wrong_line for call in path.calls)
+    return "; ".join(filter(None, (path.alternative, sections, wrong_line)))
+
+
 def _added_lines(answer: Saturation, most: int | None) -> Iterator[Text]:
     paths = {path.train: path.calls for path in answer.timetable.paths}
+    ways = {path.train: _way(path) for path in answer.timetable.paths}
+    has_ways = any(ways[name] for name in answer.added_trains[:most])
     ends = {
         name: (paths[name][0].departure_s, paths[name][-1].arrival_s) for name in answer.added_trains[:most]
     }
@@ -140,9 +149,10 @@ def _added_lines(answer: Saturation, most: int | None) -> Iterator[Text]:
             clock(end_s),
             minutes(end_s - start_s),
             str(sum(call.stops for call in paths[name][1:-1])),
+            *[ways[name]] * has_ways,
         )
         for name, (start_s, end_s) in ends.items()
     ]
     if rows:
-        yield from table(("Added", "Dep.", "Arr.", "Takes", "Stops"), rows, right=(3, 4))
+        yield from table(("Added", "Dep.", "Arr.", "Takes", "Stops", *["Way"] * has_ways), rows, right=(3, 4))
         yield from rest(len(answer.added_trains), most)
