@@ -148,7 +148,7 @@ def test_crossing_train_counts_in_the_repetition_that_meets_the_period():
 
 
 TRIANGLE = [section(*ends) for ends in ("AB", "AC", "CB")]
-DIVERTED = timed("T", "ACB", 3, 13, 23)._replace(alternative="round")
+DIVERTED = timed("T", "ACB", 3, (13, 13), 23)._replace(alternative="round")
 
 
 def test_path_along_an_alternative_occupies_that_route():
@@ -337,8 +337,8 @@ def test_extra_tracks_let_the_express_overtake_on_the_move():
         20,
         0,
     )
-    # Four more on the new line. On the old one, a path at 0 passes B ahead, and one at 2 waits there.
-    assert gains(built)[0] >= 5
+    # Four more on the new line. On the old one, one can wait in the loop for the express.
+    assert gains(built)[0] == 5
     assert [work.id for work in built.works] == ["new A-B", "new B-C", "new to C", "new to A"]
 
 
