@@ -61,6 +61,60 @@ def test_saturated_timetable_can_be_checked_and_compressed(capacity):
     assert "Compressed: 60 min" in Path("uic.svg").read_text()
 
 
+JUNCTION = """
+time_step: 1 min
+defaults: {headway: 3 min, track_headway: 1 min}
+stations:
+  - {id: W}
+  - {id: E}
+  - {id: N, tracks: [{id: "1", length: 400 m}]}
+  - id: J
+    name: Junction
+    route_conflicts:
+      - {first: {event: departure, from: W, to: N}, second: {event: arrival, from: E}, headway: 5 min}
+sections:
+  - {id: fast, from: W, to: J}
+  - {id: slow, from: W, to: J}
+  - {from: J, to: E}
+  - {from: J, to: N}
+train_types:
+  - id: local
+    running_times:
+      - {from: W, to: J, min: 10 min, max: 10 min}
+      - {from: J, to: E, min: 10 min, max: 10 min}
+      - {from: J, to: N, min: 10 min, max: 10 min}
+trains:
+  - id: Branch
+    type: local
+    calls: [{station: W, departure: 9:00}, {station: J, stop: never, sections: [slow]}, N]
+  - id: Main
+    type: local
+    calls: [{station: E, departure: 9:05}, {station: J, stop: never}, {station: W, sections: [fast]}]
+"""
+
+
+def test_commands_name_lines_crossing_trains_and_works(capacity):
+    Path("j.yaml").write_text(JUNCTION)
+    assert run("solve", "j.yaml", "--out", "now.json").exit_code == 0
+    given, hour = ("j.yaml", "now.json"), ("--period", "9:00-9:10")
+    shown = words(capacity("compress", *given, "--period", "9:00-10:00", "--plot", "uic.svg"))
+    assert "W > Junction on slow 09:00-10:00 1 + 1 10 min" in shown
+    assert ", across the line 5 min route conflict Junction" in shown
+    corridor = "--from", "W", "--to", "J"
+    assert "on slow" not in words(capacity("compress", *given, *corridor, "--section", "fast"))
+    shown = words(capacity("estimate", "j.yaml", *corridor, "--slow-type", "local"))
+    assert "960 paths a day (on 2 lines)" in shown and "slow 3 min 0 min 480" in shown
+    kind = "--type", "local", *corridor, "--section", "slow"
+    shown = words(capacity("saturate", *given, *kind, *hour))
+    assert "3 more paths fit, and no more can" in shown and "10 min 0 slow" in shown
+    too_long = capacity("saturate", *given, "--type", "local", "--from", "W", "--to", "N", "--length", "500m")
+    assert too_long.exit_code == 2 and "500 m" in too_long.stderr
+    works = "--remedy", "flyover", "--build-at", "Junction"
+    assert "Flyover: a flyover at Junction." in words(
+        capacity("remedies", *given, "--liner", "Main", *works, *hour)
+    )
+
+
 def test_remedies_writes_timetables_that_pass_the_checker(capacity, corridor):
     arguments = "--liner", "freight", "--remedy", "later-start", "--period", "6:00-6:30", "--time-limit", 2
     files = saved(corridor[1], "now.json"), "--out-dir", "out", "--plot", "all.svg"
@@ -121,6 +175,11 @@ def test_ctrl_c_that_is_pressed_twice_does_not_cost_the_file(capacity, monkeypat
         (("estimate", "--headway", "6"), "not a duration with a unit"),
         (("estimate", UNIFORM), "needs --from and --to"),
         (("saturate", CORRIDOR, "--like", "Liner 1"), "error: RESULT: "),
+        (("saturate", UNIFORM, *FREIGHT, "--section", "x"), "--section: no section on the way"),
+        (
+            ("estimate", UNIFORM, *FREIGHT[2:], "--slow-type", "freight", "--section", "x"),
+            "--section: 'x' is not",
+        ),
         (("saturate", UNIFORM), "Say what to add"),
         (("saturate", UNIFORM, "--like", "x", *FREIGHT), "not both"),
         (("saturate", UNIFORM, "--like", "x"), "--like: 'x' is not in problem.trains"),

@@ -285,6 +285,12 @@ def test_added_paths_take_alternatives_and_existing_trains_keep_theirs(bounds):
     assert (found.timetable.paths[0], taken.count(""), taken.count("round")) == (DIVERTED, 5, 3)
 
 
+def test_paths_like_a_train_do_not_turn_short():
+    trains = with_alternative("T", "AB", "ACB"), with_alternative("U", "ACB", "AC")
+    problem = parse_problem(line("ABC", *trains, sections=TRIANGLE))
+    assert [len(like(problem, name, "kind").alternatives) for name in "TU"] == [1, 0]
+
+
 def test_bound_counts_the_part_that_all_routes_share_once(bounds):
     data = line("ABCD", sections=[*TRIANGLE, section("D", "A")])
     assert len(filled(bounds, data, kind=with_alternative("extra", "DAB", "DACB")).added) == 5

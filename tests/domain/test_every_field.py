@@ -9,6 +9,7 @@ from typing import get_args, get_origin
 import pytest
 
 from railweave.formats.times import CLOCK_FIELDS
+from railweave_service.capacity.as_run import as_run
 from railweave_service.capacity.saturation.existing import bare_problem, held, loaded_trains, running_paths
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.domain.options import SolveOptions
@@ -63,9 +64,10 @@ BINDING_A_LATE_TRAIN = """
     Connection.to_train Train.formation Train.id Train.importance Train.type Turnaround.from_train
     Turnaround.min_wait_s Turnaround.periods_later Turnaround.to_train
 """
-NOT_IN_SATURATION = (
-    "Call.preferred_track Train.cancel_penalty Train.formation Train.importance Window.preferred_s"
-)
+NOT_IN_SATURATION = """
+    Call.preferred_section Call.preferred_track Train.cancel_penalty Train.formation Train.importance
+    Window.preferred_s
+"""
 
 
 @cache
@@ -194,8 +196,9 @@ def test_second_stage_of_a_sequence_keeps_every_field():
     assert fields_lost(freight_stage)[0] == set()
 
 
-def test_saturation_keeps_every_field_but_those_of_loads_and_prices():
-    def existing(problem, timetable):
+def test_saturation_keeps_every_field_but_those_of_loads_prices_and_other_routes():
+    def existing(*given):
+        problem, timetable = as_run(*given)
         paths = running_paths(timetable)
         trains = (held(train, paths[train.id]) for train in loaded_trains(problem, timetable))
         return problem.now_s is None and bare_problem(problem, trains, Weights())
@@ -203,6 +206,6 @@ def test_saturation_keeps_every_field_but_those_of_loads_and_prices():
     lost = {
         name
         for name in fields_lost(existing)[0]
-        if not name.startswith(("Demand.", "PinnedLoad.", "Formation.", "Weights."))
+        if not name.startswith(("Alternative.", "Demand.", "PinnedLoad.", "Formation.", "Weights."))
     }
     assert lost == set(NOT_IN_SATURATION.split())

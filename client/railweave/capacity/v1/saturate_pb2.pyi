@@ -96,8 +96,8 @@ class PathKind(_message.Message):
     TRAIN_FIELD_NUMBER: _builtins.int
     LIKE_TRAIN_FIELD_NUMBER: _builtins.int
     like_train: _builtins.str
-    """The id of one of the problem's trains. Each has its type, calls and alternatives, without their windows,
-    and the length that it has in the timetable.
+    """The id of one of the problem's trains. Each has its type, its calls and its alternatives between the same
+    two ends, without their windows, and the length that it has in the timetable.
     """
     @_builtins.property
     def train(self) -> _problem_pb2.Train:

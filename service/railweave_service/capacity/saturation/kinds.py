@@ -31,7 +31,13 @@ def like(problem: Problem, name: str, field: str, timetable: Timetable | None = 
     refuse(Known(Code.UNKNOWN_TRAIN, trains, "problem.trains").errors(field, name))
     used = next((path.formation for path in (timetable.paths if timetable else ()) if path.train == name), "")
     train = with_length(Network(problem), trains[name], used or trains[name].formation)
-    return without_windows(plain(train).model_copy(update={"id": DEFAULT_NAME}))
+    # One that turns short is not the path that was asked for.
+    whole = tuple(each for each in train.alternatives if _ends(each.calls) == _ends(train.calls))
+    return without_windows(plain(train).model_copy(update={"id": DEFAULT_NAME, "alternatives": whole}))
+
+
+def _ends(calls: Sequence[Call]) -> tuple[str, str]:
+    return calls[0].station, calls[-1].station
 
 
 def formation_of(problem: Problem, kind: Train) -> str:
