@@ -78,8 +78,8 @@ class Traffic:
             for section in sections
         }
         self._neighbours: dict[str, list[str]] = defaultdict(list)
-        for start, end in network.between:
-            self._neighbours[start].append(end)
+        for station, neighbour in network.between:
+            self._neighbours[station].append(neighbour)
         # As the indices of a path and of the call that the run starts from.
         self._runs: dict[Leg, list[tuple[int, int]]] = defaultdict(list)
         # Both directions of each section on which some train takes the wrong line.
@@ -168,7 +168,7 @@ class Traffic:
     @cached_property
     def _continuations(self) -> dict[Leg, Leg]:
         """For each leg that ends inside a line section, the next."""
-        turns, found = self._ends_and_turns(), {}
+        turns, found = self._ends_and_turns(), dict[Leg, Leg]()
         for leg in self.sections:
             around = self._neighbours[leg[1]]
             if len(around) == 2 and leg[1] not in turns and leg not in found:

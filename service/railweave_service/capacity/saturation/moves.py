@@ -232,8 +232,8 @@ class Way:
                 rows = [
                     self._surroundings.obstacles(use.resource, use.kinds[a][b], during) for use in line.uses
                 ]
-                low, high = self._arrivals(np.concatenate(rows) - self.origin, duration)
-                yield Move(int(a), int(b), np.maximum(low, self._into(line.during)), high, line.way)
+                first, last = self._arrivals(np.concatenate(rows) - self.origin, duration)
+                yield Move(int(a), int(b), np.maximum(first, self._into(line.during)), last, line.way)
 
     def _into(self, spans: Sequence[Span]) -> Steps | int:
         """From each step, the earliest end of a run that overlaps one of the spans, if it must."""

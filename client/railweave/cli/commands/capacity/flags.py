@@ -57,7 +57,7 @@ class Kind:
             if name not in ends or ends[name] not in ending:
                 raise click.BadParameter(f'no section on the way has the id "{name}"', param_hint="--section")
             ending[ends[name]].sections.append(name)
-        return Train(type=self.type or "", calls=calls, length_m=self.length_m)
+        return Train(type=self.type or "", calls=calls, length_m=self.length_m or 0)
 
 
 kind_flags = bundled(
