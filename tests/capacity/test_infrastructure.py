@@ -3,24 +3,45 @@
 Headways are 2 minutes and runs take 10, unless a test says otherwise.
 """
 
+import random
 from itertools import pairwise
 
 import pytest
 
 from railweave_service.capacity.compression.occupancy import compress
 from railweave_service.capacity.estimating.estimate import estimate
-from railweave_service.capacity.questions import CompressQuestion, EstimateQuestion, RemediesQuestion, Remedy
+from railweave_service.capacity.questions import (
+    CompressQuestion,
+    EstimateQuestion,
+    RemediesQuestion,
+    Remedy,
+    SaturateQuestion,
+)
 from railweave_service.capacity.remedies.comparison import compare_remedies
 from railweave_service.capacity.remedies.roles import assign_roles
 from railweave_service.capacity.saturation import search
 from railweave_service.capacity.saturation.kinds import like
 from railweave_service.domain.outcome import StopReason
+from railweave_service.domain.problem import Train
 from railweave_service.domain.validation import parse_problem
-from tests.builders import MAY_STOP, PASSES, formation, line, section, timetable, tracks, train, train_type
+from railweave_service.timetabling import solver
+from tests.builders import (
+    MAY_STOP,
+    PASSES,
+    formation,
+    line,
+    section,
+    timetable,
+    tracks,
+    train,
+    train_type,
+    window,
+)
 from tests.capacity.lines import AMPLE, period, refused, timed
 from tests.capacity.test_compression import HOUR, chain, compressed, entries, problem_for, rows
 from tests.capacity.test_links import closure, is_valid_as_a_file, minutes
 from tests.capacity.test_saturation import counts, departures, saturated
+from tests.timetabling.generators import for_seeds
 
 
 def four_tracks(stations):
@@ -217,7 +238,10 @@ def filled(bounds, *given, **asked):
 def test_added_paths_take_every_line_that_they_may(bounds):
     data = line("ABC", sections=four_tracks("ABC"))
     assert len(filled(bounds, data, kind=train("extra", "ABC")).added) == 10
-    assert len(filled(bounds, data, kind=train("extra", "ABC", C={"sections": ["slow BC"]})).added) == 5
+    assert (
+        len(filled(bounds, data, kind=train("extra", "ABC", B=PASSES, C={"sections": ["slow BC"]})).added)
+        == 5
+    )
     assert len(filled(bounds, line("AB", sections=four_tracks("AB"), B=throat(180))).added) == 4
 
 
@@ -294,6 +318,47 @@ def test_paths_like_a_train_do_not_turn_short():
 def test_bound_counts_the_part_that_all_routes_share_once(bounds):
     data = line("ABCD", sections=[*TRIANGLE, section("D", "A")])
     assert len(filled(bounds, data, kind=with_alternative("extra", "DAB", "DACB")).added) == 5
+
+
+def crowded_case(seed):
+    """A short period in which the lines, the junction and the routes all limit the paths."""
+    rng = random.Random(seed)
+    sections = [section(*ends, rng.choice((120, 180, 300))) for ends in ("AB", "BC", "BD", "DC")]
+    for index, each in enumerate(rng.sample(sections, 2)):
+        each["id"], is_single = f"old {index}", rng.random() < 0.4
+        fields = {"single_track": is_single, "one_train_at_a_time": is_single and rng.random() < 0.5}
+        sections.append(section(each["from_station"], each["to_station"], 240, id=f"new {index}", **fields))
+    each, start = rng.choice(sections[:2]), rng.randint(0, 12)
+    shut = closure(start, start + rng.randint(2, 12), toward=each[rng.choice(("from_station", "to_station"))])
+    each |= {"wrong_line_s": 60, "crossing_headway_s": 60, "closures": [shut]}
+    movements = [{"event": "EVENT_ARRIVAL", "from_station": name} for name in "ACD"]
+    movements += [{"event": "EVENT_DEPARTURE", "to_station": name} for name in "ACD"]
+    conflict = {"first": rng.choice(movements), "second": rng.choice(movements), "headway_s": 180}
+    trains = [
+        train(f"T{n}", rng.choice(("ABC", "CBA", "DBA")), 120, window(60 * rng.randint(0, 10)), B=MAY_STOP)
+        for n in range(rng.randint(1, 3))
+    ]
+    fields = {
+        "B": {"route_conflicts": [conflict]},
+        "horizon": {"end_s": 2400},
+        "period_s": rng.choice((None, 1800)),
+    }
+    problem = parse_problem(line("ABCD", *trains, sections=sections, **fields))
+    given = solver.solve(problem, AMPLE.model_copy(update={"relative_gap": 1})).best.timetable
+    kind = train("x", "ABC", 180, B=rng.choice((PASSES, PASSES, {"max_dwell_s": 120})))
+    if rng.random() < 0.5:
+        kind["alternatives"] = [{"id": "round", "calls": train("", "ABDC", 180, B=PASSES, D=PASSES)["calls"]}]
+    question = SaturateQuestion(periods=[period(0, 7)], max_shift_s=rng.choice((0, 0, 60)), max_paths=5)
+    return problem, given, Train.model_validate(kind), question
+
+
+@for_seeds(6)
+def test_bound_is_never_below_what_the_solver_proves_without_it(seed, monkeypatch):
+    bounds, real = [], search.most_paths
+    monkeypatch.setattr(search, "most_paths", lambda *given: bounds.append(real(*given)))
+    found = search.saturate(*crowded_case(seed), AMPLE)
+    assert found.stop_reason in (StopReason.PROVED, StopReason.EXHAUSTED)
+    assert len(found.added) <= bounds[0] and is_valid_as_a_file(found)
 
 
 def remedied(data, *given, **asked):
