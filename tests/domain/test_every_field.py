@@ -62,7 +62,8 @@ BINDING_A_LATE_TRAIN = """
     Call.preferred_track Call.station Call.stop Call.technical_stop Call.track Connection.from_call
     Connection.from_train Connection.min_wait_s Connection.periods_later Connection.station Connection.to_call
     Connection.to_train Train.formation Train.id Train.importance Train.type Turnaround.from_train
-    Turnaround.min_wait_s Turnaround.periods_later Turnaround.to_train
+    Turnaround.min_wait_s Turnaround.periods_later Turnaround.to_train Call.actual_wrong_line Call.sections
+    Call.preferred_section Train.length_m
 """
 NOT_IN_SATURATION = """
     Call.preferred_section Call.preferred_track Train.cancel_penalty Train.formation Train.importance

@@ -260,7 +260,7 @@ def test_units_left_behind_get_their_reason():
             "CONFLICTING_CHANGES",
             "pinned_trains[0]",
         ),
-        ({"withdrawn_trains": ["first"]}, "ALREADY_HAPPENED", "withdrawn_trains[0]"),
+        ({"withdrawn_trains": ["first"], "now_s": 5000}, "ALREADY_HAPPENED", "withdrawn_trains[0]"),
         ({"closures": between("A", "C", end_s=900)}, "NO_SECTION", "closures[0].to_station"),
         ({"closures": between("A", "B", end_s=60)}, "EMPTY_CLOSURE", "closures[0].end_s"),
         ({"slowdowns": between("A", "Z", extra_s=60)}, "UNKNOWN_STATION", "slowdowns[0].to_station"),

@@ -1,6 +1,7 @@
 """The client's methods, `railweave replan` and the report, against a real service."""
 
 import asyncio
+import json
 import re
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from tests.cli.commands import run, start
 from tests.replanning.conftest import EXAMPLES
 
 LINE, DISRUPTION = EXAMPLES / "line.yaml", EXAMPLES / "disruption.yaml"
+NETWORK = EXAMPLES / "network.yaml"
 
 
 @pytest.fixture
@@ -49,6 +51,7 @@ def test_disruption_is_replanned_reported_and_replanned_again(command, morning):
     assert done.exit_code == 0
     rows = {line.split("  ")[1]: line for line in done.stdout.splitlines()[::-1] if line.startswith("  ")}
     assert int(re.search(r"[+]([0-9]+) min", rows["Down 8"])[1]) >= 20
+    assert re.search(r"Up 9 +hold at Elm Bay until 09:0", done.stdout)
     assert "withdrawn" in rows["Down 9"]
     assert "Down 9 (60)  Down 12 (60)" in rows["trippers"]
     assert not {"Down 7", "Up 7", "Down 12", "Up 12"} & rows.keys()
@@ -77,6 +80,69 @@ def test_disruption_is_replanned_reported_and_replanned_again(command, morning):
     assert read_problem("second.yaml").sections[2].closures[0].end_s == 9 * 3600 + 1800
 
 
+@pytest.fixture(scope="module")
+def main_line(client):
+    return client.solve(read_problem(NETWORK), work_limit=1).timetable
+
+
+@pytest.fixture
+def orders(command, main_line):
+    """What each train is told, by the command's JSON."""
+    write_json(main_line, "main.json")
+
+    def told(*arguments):
+        done = command("replan", NETWORK, "main.json", *arguments, "--json", "--work-limit", "0.1")
+        assert done.exit_code == 0, done.stderr
+        trains = json.loads(done.stdout.splitlines()[-1])["differences"]["trains"]
+        return {each["train"]: [order["text"] for order in each["instructions"]] for each in trains}
+
+    return told
+
+
+def test_blockage_is_worked_from_both_sides_and_the_expresses_go_round(orders):
+    told = orders(EXAMPLES / "blockage.yaml")
+    assert "end at Cole and form Up 8 (from CO)" in told["Down 8"]
+    assert {"start at Cole at 08:28", "take the set of Down 8 at Cole"} <= {*told["Up 8 (from CO)"]}
+    assert "divert from Brook to Dale via Fenn" in told["Express 1"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "told"),
+    [
+        (
+            "--close-section|fast|8:05-9:00|--divert-via|Express 2|Fenn|--skip|Up 10|Cole|--turn|Down 8|Cole",
+            {
+                "Express 1": "take the slow line from Ashford to Brook",
+                "Express 2": "divert from Dale to Brook via Fenn",
+                "Up 10": "do not stop at Cole",
+                "Down 8": "end at Cole and form Up 9",
+            },
+        ),
+        (
+            "--wrong-line|Cole|Dale|9:00-9:40|2min|--fail|Up 8|10min|--end-at|Up 10|Brook|--withdraw|Down 10",
+            {
+                "Down 9": "take the wrong line from Cole to Dale",
+                "Up 8": "reach Dale at 08:21",
+                "Up 10": "end at Brook",
+                "Down 10": "withdrawn: do not run",
+            },
+        ),
+        (
+            "--close-toward|CO|DA|8:30-9:15|--allow-diversions|--turn-into|Down 9|DA|Up 10|--release|Up 8"
+            "|--fail|Up 8|indefinitely|--divert|Express 2|original",
+            {
+                "Express 1": "divert from Brook to Dale via Fenn",
+                "Down 9": "end at Dale and form Up 10",
+                "Up 8": "end at Dale",
+            },
+        ),
+    ],
+)
+def test_each_flag_becomes_an_instruction(orders, flags, told):
+    found = orders("--now", "8:05", *flags.split("|"))
+    assert {train: text for train, text in told.items() if text in found[train]} == told
+
+
 def test_one_private_service_derives_and_solves(command):
     with start("replan", LINE, "published.json", "--withdraw", "Up 9") as process:
         try:
@@ -92,7 +158,15 @@ def test_one_private_service_derives_and_solves(command):
         (("--delay", "Up 8", "20"), "not a duration with a unit"),
         (("--delay", "Up8", "20min"), "--delay Up8: train: 'Up8' is not in the published timetable. Did you"),
         (("--close", "AS", "CO", "9:00-9:30"), "--close AS CO: to_station: No section joins"),
-        ((DISRUPTION, "--now", "9:10"), "disruption.yaml: line 8: withdrawn_trains[0]: 'Down 9' departed at"),
+        ((DISRUPTION, "--now", "9:20", "--pin", "Down 9"), "--pin: 'Down 9' is diverted, cut short"),
+        ((DISRUPTION, "--now", "9:50"), "disruption.yaml: line 8: withdrawn_trains[0]: 'Down 9' ended its"),
+        (("--fail", "Up 8", "forever"), "For until further notice, write indefinitely"),
+        (("--close-track", "Brook", "3", "9:00-9:30"), "--close-track Brook 3: track: 'BR' has no track '3'"),
+        (
+            ("--wrong-line", "AS", "BR", "9:00-9:30", "2min"),
+            "--wrong-line AS BR: wrong_line_s: The section is",
+        ),
+        (("--turn", "Up 8", "Cole"), "--turn Up 8 Cole: return_train: 'Up 8' has no turnaround"),
         (("--slow", "AS", "Brok", "1min"), '--slow: there is no station "Brok"; did you mean "Brook"?'),
         ((LINE,), "where changes are expected"),
         (("--pin-all", "--out-problem", "published.json"), "would overwrite published.json"),

@@ -159,7 +159,7 @@ def test_late_night_train_waits_for_the_next_mornings_closure():
     )
 
 
-@for_seeds(25, repeating=6)
+@for_seeds(25, repeating=6, infrastructure=12)
 def test_linked_timetable_answers_its_own_replan_and_a_delay_gives_a_valid_one(seed):
     while not (best := solve(problem := small_problem(seed, True, may_have_past=False), ANY).best):
         seed += 1

@@ -4,22 +4,29 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from railweave_service.domain.problem import MAX_INT32, Demand, PinnedLoad, Window
+from railweave_service.domain.problem import MAX_INT32, Connection, Demand, PinnedLoad, Window
 from railweave_service.domain.timetable import Load
 from railweave_service.domain.wording import quoted
 from railweave_service.replanning.changes import ReplanCode
+from railweave_service.replanning.lost_rides import Rides
+from railweave_service.replanning.onward_rides import OnwardRides
 from railweave_service.replanning.situation import Situation
 from railweave_service.replanning.transfers import Transfers
+from railweave_service.replanning.troubles import Troubles
 
 
 class Carriage(NamedTuple):
     demands: list[Demand]
     # The published loads, as they read for these demands.
     loads: list[Load]
-    transfers: Transfers
+    # Those that have lost their rides.
+    superseded: list[Load]
+    # They make trains wait for the loads that change to them.
+    connections: list[Connection]
 
 
-def replanned_demands(situation: Situation, loads: Sequence[Load]) -> Carriage:
+def replanned_demands(situation: Situation, rides: Rides, troubles: Troubles) -> Carriage:
+    loads = rides.kept
     wanted = _wanted(situation, loads)
 
     def stays(load: Load) -> bool:
@@ -30,17 +37,20 @@ def replanned_demands(situation: Situation, loads: Sequence[Load]) -> Carriage:
 
     transfers = Transfers(situation, loads, stays)
     direct = [load for load in loads if not load.journey]
-    demands = [*_own_demands(situation, direct, transfers.open_amounts, stays), *transfers.demands]
+    onward = OnwardRides(situation, rides, troubles)
+    own = _own_demands(situation, direct, transfers.open_amounts + rides.open_amounts, stays)
+    demands = [*own, *transfers.demands, *onward.demands]
     prices, grace_s = situation.changes.prices, situation.changes.demand_grace_s
     return Carriage(
         [_eased(demand, grace_s, prices.unserved) for demand in demands],
-        [load for load in (*direct, *transfers.loads) if load.train in situation.trips],
-        transfers,
+        [load for load in (*direct, *transfers.loads, *onward.loads) if load.train in situation.trips],
+        [*(load for load in loads if load.train not in situation.trips), *rides.lost, *onward.superseded],
+        list(dict.fromkeys((*transfers.connections, *onward.connections))),
     )
 
 
 def _own_demands(
-    situation: Situation, direct: Sequence[Load], changing: Counter[str], stays: Callable[[Load], bool]
+    situation: Situation, direct: Sequence[Load], unplaced: Counter[str], stays: Callable[[Load], bool]
 ) -> Iterator[Demand]:
     changes = situation.changes
     rides: dict[str, Counter[tuple[str, int, int]]] = defaultdict(Counter)
@@ -58,7 +68,7 @@ def _own_demands(
             )
             if pinned and train in situation.trips:
                 pins.append(PinnedLoad(train=train, amount=pinned, board_call=board, alight_call=alight))
-        amount = rides[demand.id].total() + changing[demand.id]
+        amount = rides[demand.id].total() + unplaced[demand.id]
         yield demand.model_copy(update={"amount": amount, "pinned_loads": tuple(pins)})
 
 

@@ -1,25 +1,38 @@
 """The problem of a re-plan."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from railweave_service.domain.alternatives import routes_taken
 from railweave_service.domain.findings import Finding, refuse
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.domain.problem import DAY_S, MAX_INT32, Horizon, Problem, Weights
 from railweave_service.domain.subsets import with_trains
-from railweave_service.domain.timetable import Timetable
+from railweave_service.domain.timetable import Path, Timetable
 from railweave_service.domain.validation import problem_errors
 from railweave_service.replanning.changes import Changes
+from railweave_service.replanning.closures import closed_sections, closed_stations, settle_sides
 from railweave_service.replanning.demands import replanned_demands
+from railweave_service.replanning.diversions import divert_trains
 from railweave_service.replanning.lateness import take_lateness
 from railweave_service.replanning.links import with_links_to_come
+from railweave_service.replanning.lost_rides import Rides
 from railweave_service.replanning.midnight import midnight_errors
+from railweave_service.replanning.open_routes import OpenRoutes
+from railweave_service.replanning.paces import Paces
 from railweave_service.replanning.pins import take_pins
 from railweave_service.replanning.published import examine_published
-from railweave_service.replanning.sections import Slowdowns, closed_sections
+from railweave_service.replanning.published_routes import on_published_routes
+from railweave_service.replanning.relinking import relinked
+from railweave_service.replanning.route_prices import with_costs_weighted
+from railweave_service.replanning.short_workings import cut_trains
 from railweave_service.replanning.situation import Situation
+from railweave_service.replanning.skipped_stops import skip_stops
+from railweave_service.replanning.slowdowns import Slowdowns
 from railweave_service.replanning.trains import added_train, published_train
+from railweave_service.replanning.troubles import Troubles
 from railweave_service.replanning.unrolling import unrolled
 from railweave_service.replanning.withdrawals import withdraw_trains
 
@@ -40,45 +53,77 @@ def derive_replan(
 ) -> Replan:
     """`problem` must be validated. Raises InvalidRequestError."""
     warnings = examine_published(problem, published)
-    horizon, end_s = problem.horizon, None
+    horizon, end_s, taken = problem.horizon, None, routes_taken(published)
+    problem, changes = with_costs_weighted(problem, changes)
+    problem, published = on_published_routes(problem, published)
     if problem.period_s:
         problem, published, end_s, has_earlier_train = unrolled(problem, published, changes, limits)
         # An actual time lies before now.
         changes = changes.model_copy(update={"now_s": max(changes.now_s or 0, int(has_earlier_train))})
-    situation = Situation(problem, published, changes)
+    situation = Situation(problem, published, changes, taken)
     refuse(midnight_errors(situation, horizon))
     take_lateness(situation)
-    withdraw_trains(situation)
+    settle_sides(situation)
+    sections, stations = tuple(closed_sections(situation)), tuple(closed_stations(situation))
+    troubles = Troubles(situation, sections, stations)
+    rides = _reshape(situation, published, troubles)
     take_pins(situation)
     if end_s is not None:
         situation.end_by(end_s)
-    carriage = replanned_demands(situation, published.loads)
+    carriage = replanned_demands(situation, rides, troubles)
     linked = with_links_to_come(situation.problem, situation.trips)
-    slowdowns = Slowdowns(situation)
+    linked = linked.model_copy(
+        update={
+            "demands": tuple(carriage.demands),
+            "connections": (*linked.connections, *carriage.connections),
+        }
+    )
+    routes, slowdowns, paces = OpenRoutes(situation, linked, troubles), Slowdowns(situation), Paces(situation)
     trains = (
-        *(published_train(trip, situation, slowdowns) for trip in situation.trips.values()),
-        *(added_train(train, horizon, end_s, slowdowns) for train in changes.added_trains),
+        *(
+            published_train(each, [*routes.of(each)], situation, slowdowns, paces)
+            for each in situation.trips.values()
+        ),
+        *(added_train(train, horizon, end_s, slowdowns, paces) for train in changes.added_trains),
     )
     derived = linked.model_copy(
         update={
             "now_s": situation.now_s,
             "horizon": _longer(problem.horizon, limits),
-            "sections": tuple(closed_sections(situation)),
+            "stations": tuple(paces.stations(stations)),
+            "sections": sections,
+            "train_types": tuple(paces.types.values()),
             "trains": trains,
             "demands": (*carriage.demands, *changes.added_demands),
-            "connections": (*linked.connections, *dict.fromkeys(carriage.transfers.connections)),
-            "orders": with_trains(problem, trains).orders,
+            "orders": with_trains(situation.problem, trains).orders,
             "weights": _weights(problem.weights, changes),
         }
     )
     kept = {"trains": len(situation.trips), "demands": len(carriage.demands)}
     refuse(situation.errors or (_relocated(error, kept) for error in problem_errors(derived, limits)))
-    start = Timetable(
-        tuple(trip.path for trip in situation.trips.values()),
-        tuple(carriage.loads),
-    )
-    lost = tuple(load for load in published.loads if load.train not in situation.trips)
-    return Replan(derived, start, warnings, Timetable(loads=lost))
+    start = Timetable(tuple(trip.path for trip in situation.trips.values()), tuple(carriage.loads))
+    superseded = Timetable(tuple(_superseded_paths(situation, published)), tuple(carriage.superseded))
+    return Replan(derived, start, [*warnings, *situation.warnings], superseded)
+
+
+def _reshape(situation: Situation, published: Timetable, troubles: Troubles) -> Rides:
+    """Alters the calls of the trains that the changes name, and then their links and their loads to suit."""
+    withdraw_trains(situation)
+    divert_trains(situation, troubles)
+    skip_stops(situation)
+    turns = cut_trains(situation, {load.train for load in published.loads})
+    problem = relinked(situation, turns)
+    rides = Rides(situation, situation.problem, published.loads)
+    situation.problem = problem.model_copy(update={"demands": tuple(rides.with_pins_moved(problem.demands))})
+    return rides
+
+
+def _superseded_paths(situation: Situation, published: Timetable) -> Iterator[Path]:
+    """Each part of a train is compared with the whole."""
+    for path in published.paths:
+        if path.train in situation.reshaped:
+            names = [trip.train.id for trip in situation.parts_of(path.train)] or [path.train]
+            yield from (path._replace(train=name) for name in names)
 
 
 def _weights(published: Weights, changes: Changes) -> Weights:

@@ -1,10 +1,11 @@
-"""The changes that say how trains have run: reports and delays."""
+"""The changes that say how trains have run: reports, delays and failures."""
 
 from railweave_service.domain.findings import Code
 from railweave_service.domain.problem import MAX_INT32
 from railweave_service.domain.validation.pins import actual_time_fault
 from railweave_service.domain.wording import clock, quoted
 from railweave_service.replanning.changes import ReplanCode
+from railweave_service.replanning.failures import fail_trains
 from railweave_service.replanning.links import pass_delays_on, share_reports
 from railweave_service.replanning.situation import Situation, given_times
 from railweave_service.replanning.trips import Trip
@@ -17,7 +18,14 @@ def take_lateness(situation: Situation) -> None:
     problem = situation.problem
     known_s = situation.in_steps(problem.now_s or 0)
     share_reports(problem, situation.trips)
-    pass_delays_on(problem, situation.trips, lambda trip: trip.run_until(situation.now_s, known_s))
+
+    def run(trip: Trip) -> None:
+        trip.run_until(situation.now_s, known_s)
+
+    pass_delays_on(problem, situation.trips, run)
+    if situation.changes.failures:
+        fail_trains(situation)
+        pass_delays_on(problem, situation.trips, run)
 
 
 def _take_reports(situation: Situation) -> None:

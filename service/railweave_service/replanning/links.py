@@ -80,16 +80,6 @@ def pass_delays_on(problem: Problem, trips: Mapping[str, Trip], run: Callable[[T
             return
 
 
-def stranded(problem: Problem, withdrawn: str, trips: Mapping[str, Trip]) -> Iterator[str]:
-    """For each train that still runs and needs the withdrawn one, what to say."""
-    needs = [(t.to_train, "gets its set from") for t in problem.turnarounds if t.from_train == withdrawn]
-    needs += [(c.unit, "runs coupled to") for c in problem.couplings if c.host == withdrawn]
-    for train, verb in needs:
-        if train in trips:
-            advice = "Withdraw it too, or add the two to released_links."
-            yield f"{quoted(train)} {verb} {quoted(withdrawn)}. {advice}"
-
-
 def with_links_to_come(problem: Problem, trips: Mapping[str, Trip]) -> Problem:
     """The problem of these trains, without the turnarounds and couplings that are over."""
     problem = with_trains(problem, (trip.train for trip in trips.values()))

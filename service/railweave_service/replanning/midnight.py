@@ -34,11 +34,15 @@ def _falls_behind_now(situation: Situation, horizon: Horizon) -> Iterator[Fall]:
         yield from _within(f"added_demands[{index}]", demand_falls(demand, horizon, now, start))
     times = [("pin_from_s", changes.pin_from_s or None)]
     times += [(f"slowdowns[{index}].end_s", each.end_s) for index, each in enumerate(changes.slowdowns)]
-    for index, closure in enumerate(changes.closures):
+    for field, closure in (
+        (f"{name}[{index}]", each)
+        for name in ("closures", "track_closures")
+        for index, each in enumerate(getattr(changes, name))
+    ):
         # One that began long ago may still last, and one that ends before it starts has an error of its own.
         is_over = closure.end_s <= max(now.time_s, start.time_s)
         if is_over and closure.end_s > (situation.now_s if closure.start_s is None else closure.start_s):
-            times += [(f"closures[{index}].{name}", getattr(closure, name)) for name in ("start_s", "end_s")]
+            times += [(f"{field}.{name}", getattr(closure, name)) for name in ("start_s", "end_s")]
     for field, time_s in times:
         if time_s is not None and (passed := [mark for mark in (now, start) if mark.is_passed_by(time_s)]):
             yield passed[0].fall(field, time_s)

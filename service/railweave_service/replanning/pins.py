@@ -18,8 +18,11 @@ def _pin_trains(situation: Situation) -> None:
     for index, train in enumerate(situation.changes.pinned_trains):
         if trip := situation.trip(field := f"pinned_trains[{index}]", train):
             trip.is_pinned = True
-            if trip.delays_s:
-                message = f"{quoted(train)} has a delay, so it cannot keep its times. Leave one out."
+            if trip.delays_s or trip.is_ordered:
+                change = (
+                    "has a delay" if trip.delays_s else "is diverted, cut short, failed or to skip a stop"
+                )
+                message = f"{quoted(train)} {change}, so it cannot keep its times. Leave one out."
                 situation.error(ReplanCode.CONFLICTING_CHANGES, field, train, message)
 
 
@@ -31,7 +34,7 @@ def _pin_calls(situation: Situation) -> None:
             _pin_time(situation, f"{field}.{name}", trip, event, time_s)
     for field, wish, trip, call in situation.calls("pinned_tracks", situation.changes.pinned_tracks):
         assert call is not None
-        taken = trip.tracks.get(call, trip.path.calls[call].track)
+        taken = trip.track_at(call)
         if 2 * call < len(trip.past_s) and wish.track not in ("", taken):
             message = f"{quoted(wish.train)} has already arrived there, on track {quoted(taken)}."
             situation.error(ReplanCode.ALREADY_HAPPENED, f"{field}.track", wish.track, message)
@@ -45,7 +48,7 @@ def _pin_time(situation: Situation, field: str, trip: Trip, event: int, time_s: 
         if time_s != trip.past_s[event]:
             message = f"This has happened, at {clock(trip.past_s[event])}."
             situation.error(ReplanCode.ALREADY_HAPPENED, field, time_s, message)
-    elif time_s < (least_s := max(situation.now_s, delayed_s)):
+    elif time_s < (least_s := max(situation.now_s, delayed_s, trip.not_before_s.get(event, 0))):
         message = f"By now and the train's delay, this cannot be before {clock(least_s)}."
         situation.error(ReplanCode.CONFLICTING_CHANGES, field, time_s, message)
     elif time_s % situation.problem.time_step_s:

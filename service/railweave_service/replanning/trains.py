@@ -1,44 +1,67 @@
 """The trains of a re-plan: the published ones from where they are now, and the added ones."""
 
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Sequence
 
-from railweave_service.domain.problem import MAX_INT32, NO_WINDOW, Call, Horizon, Running, Train
-from railweave_service.replanning.sections import Slowdowns
+from railweave_service.domain.problem import MAX_INT32, NO_WINDOW, Alternative, Call, Horizon, Train
+from railweave_service.replanning.paces import Paces
+from railweave_service.replanning.route_prices import priced_alternative
 from railweave_service.replanning.situation import Situation
+from railweave_service.replanning.slowdowns import Slowdowns
 from railweave_service.replanning.trips import Trip
 
 
-def published_train(trip: Trip, situation: Situation, slowdowns: Slowdowns) -> Train:
+def published_train(
+    trip: Trip,
+    others: Sequence[tuple[Alternative, Trip]],
+    situation: Situation,
+    slowdowns: Slowdowns,
+    paces: Paces,
+) -> Train:
+    """`others` are the routes that are open to it."""
     train, changes = trip.train, situation.changes
-    extras_s = slowdowns.extras_s(train, trip)
-    calls = trip.calls(keeps_pins=not changes.release_pins, may_wait_anywhere=changes.allow_extra_stops)
-    calls = list(_without_supplements(train, calls, situation))
+    trips = [trip, *(other for _, other in others)]
+    slowed = [(each.train.calls, slowdowns.extras_s(train.id, each.train.calls, each)) for each in trips]
+    type_id, paced = paces.paced(train, slowed, is_published=True)
+    own, *routes = (
+        each.calls(calls, keeps_pins=not changes.release_pins, may_wait_anywhere=changes.allow_extra_stops)
+        for each, calls in zip(trips, paced, strict=True)
+    )
+    alternatives = (
+        priced_alternative(listed, trip, own, other, route, changes.prices)
+        for (listed, other), route in zip(others, routes, strict=True)
+    )
     must_run = trip.is_pinned or trip.pinned_s or trip.past_s
     return train.model_copy(
         update={
-            "calls": slowdowns.slowed(train, calls, extras_s),
+            "type": type_id,
+            "calls": tuple(own),
+            "alternatives": tuple(alternatives),
             "formation": trip.path.formation,
             "cancel_penalty": None if must_run else changes.prices.cancellation,
         }
     )
 
 
-def _without_supplements(train: Train, calls: Sequence[Call], situation: Situation) -> Iterator[Call]:
-    """So that it can make up time. The price of a shift keeps a punctual train at its published pace."""
-    times = situation.network.running_times(train)
-    yield calls[0]
-    for before, call in pairwise(calls):
-        own = call.running or times[before.station, call.station]
-        if own.supplement_s:
-            max_s = min(own.longest_s(situation.problem.time_step_s), MAX_INT32)
-            call = call.model_copy(update={"running": Running(min_s=own.min_s, max_s=max_s)})
-        yield call
-
-
-def added_train(train: Train, horizon: Horizon, end_s: int | None, slowdowns: Slowdowns) -> Train:
+def added_train(
+    train: Train, horizon: Horizon, end_s: int | None, slowdowns: Slowdowns, paces: Paces
+) -> Train:
     """It keeps to the horizon as it was. `end_s` is that of a timetable that repeats."""
-    calls = list(train.calls)
+    routes = [
+        _within(each, horizon, end_s) for each in (train.calls, *(each.calls for each in train.alternatives))
+    ]
+    slowed = [(calls, slowdowns.extras_s(train.id, calls, None)) for calls in routes]
+    type_id, (own, *others) = paces.paced(train, slowed, is_published=False)
+    alternatives = (
+        each.model_copy(update={"calls": tuple(calls)})
+        for each, calls in zip(train.alternatives, others, strict=True)
+    )
+    return train.model_copy(
+        update={"type": type_id, "calls": tuple(own), "alternatives": tuple(alternatives)}
+    )
+
+
+def _within(route: Sequence[Call], horizon: Horizon, end_s: int | None) -> list[Call]:
+    calls = list(route)
     if calls and (arrival := calls[-1].arrival or NO_WINDOW).latest_s is None:
         latest_s = max(horizon.end_s, arrival.earliest_s or 0)
         calls[-1] = calls[-1].model_copy(
@@ -53,4 +76,4 @@ def added_train(train: Train, horizon: Horizon, end_s: int | None, slowdowns: Sl
         last = calls[-1].departure or NO_WINDOW
         latest_s = min(end_s, MAX_INT32 if last.latest_s is None else last.latest_s)
         calls[-1] = calls[-1].model_copy(update={"departure": last.model_copy(update={"latest_s": latest_s})})
-    return train.model_copy(update={"calls": slowdowns.slowed(train, calls, slowdowns.extras_s(train, None))})
+    return calls

@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from itertools import count
 
 from railweave_service.domain.handling import Handling, journeys
-from railweave_service.domain.problem import MAX_INT32, Connection, Demand, PinnedLoad
+from railweave_service.domain.problem import MAX_INT32, Connection, Demand
 from railweave_service.domain.timetable import Load
+from railweave_service.replanning.lost_rides import as_pin
 from railweave_service.replanning.situation import Situation
 
 
@@ -21,7 +21,7 @@ class Transfers:
 
     def __init__(self, situation: Situation, loads: Sequence[Load], stays: Callable[[Load], bool]) -> None:
         self._situation, self._stays, self._handling = situation, stays, Handling(situation.problem, loads)
-        self._known = {d.id: d for d in (*situation.changes.added_demands, *situation.problem.demands)}
+        self._known = {d.id: d for d in situation.problem.demands}
         self.open_amounts = Counter[str]()
         self.demands: list[Demand] = []
         self.loads: list[Load] = []
@@ -72,12 +72,7 @@ class Transfers:
         self.loads += [self._leg(second, f"from {change.station}", outbound, is_pinned=is_pinned)] * is_open
 
     def _leg(self, load: Load, label: str, update: Mapping[str, object], *, is_pinned: bool) -> Load:
-        names = (f"{load.demand} ({label}{f', {number}' * (number > 1)})" for number in count(1))
-        name = next(name for name in names if name not in self._known)
-        pin = PinnedLoad(
-            train=load.train, amount=load.amount, board_call=load.board_call, alight_call=load.alight_call
-        )
-        own = {"id": name, "amount": load.amount, "pinned_loads": (pin,) * is_pinned}
-        self._known[name] = self._known[load.demand].model_copy(update={**update, **own})
-        self.demands.append(self._known[name])
+        name = self._situation.name_for_leg(load.demand, label)
+        own = {"id": name, "amount": load.amount, "pinned_loads": (as_pin(load),) * is_pinned}
+        self.demands.append(self._known[load.demand].model_copy(update={**update, **own}))
         return load._replace(demand=name, journey="")

@@ -12,6 +12,7 @@ from railweave_service.domain.network import Network
 from railweave_service.domain.problem import (
     DAY_S,
     MAX_INT32,
+    Call,
     Connection,
     Demand,
     Horizon,
@@ -36,6 +37,7 @@ Wait = TypeVar("Wait", Connection, Turnaround)
 # How long delays may last after the trains in question should have ended.
 _RECOVERY_S = 6 * 3600
 _FIELD = "problem.period_s"
+_ENDLESS = "The timetable repeats without end, so a failure cannot last until it is over. Give a duration."
 
 
 class Unrolled(NamedTuple):
@@ -49,6 +51,11 @@ class Unrolled(NamedTuple):
 
 def unrolled(problem: Problem, published: Timetable, changes: Changes, limits: Limits) -> Unrolled:
     """The problem must have a period. Raises InvalidRequestError."""
+    refuse(
+        Finding.of(Code.MISSING_FIELD, f"changes.failures[{index}].duration_s", None, _ENDLESS)
+        for index, failure in enumerate(changes.failures)
+        if failure.duration_s is None
+    )
     problem, published = with_published_links(problem, published), with_repetitions(problem, published)
     return _Unrolling(problem, published, changes, limits).result()
 
@@ -69,7 +76,11 @@ class _Unrolling:
         self._trains = {train.id: train for train in problem.trains}
         self._paths = {path.train: path for path in published.paths if not path.cancelled}
         headway_s = max(_headways_s(problem), default=0)
-        delay_s = max((delay.delay_s for delay in changes.delays), default=0)
+        delays_s = [
+            *(each.delay_s for each in changes.delays),
+            *(each.duration_s or 0 for each in changes.failures),
+        ]
+        delay_s = max(delays_s, default=0)
         margin_s = delay_s + min(_RECOVERY_S, 6 * self._period_s)
         self._end_s = self._reach_s(changes) + margin_s
         start_s, clear_s = max(0, (changes.now_s or 0) - margin_s - headway_s), self._end_s + headway_s
@@ -154,6 +165,7 @@ class _Unrolling:
     def _reach_s(self, changes: Changes) -> int:
         """Past the trains and loads as written, and past all that set out while the trouble lasts."""
         ends_s = [changes.now_s or 0, *(closure.end_s for closure in changes.closures)]
+        ends_s += [closure.end_s for closure in changes.track_closures]
         ends_s += [self._problem.horizon.end_s] * bool(changes.added_trains)
         trouble_s = max(ends_s)
         for path in self._paths.values():
@@ -183,20 +195,30 @@ class _Unrolling:
 
     def _train(self, train: Train, periods: int) -> Train:
         timed, by_s = self._paths[train.id].calls, periods * self._period_s
-        times, calls = self._network.running_times(train), []
-        for index, call in enumerate(train.calls):
-            update: dict[str, object] = {
-                "arrival": self._window(call.arrival, periods),
-                "departure": self._window(call.departure, periods),
-            }
+        calls = list(self._calls(train.calls, periods))
+        for index, call in enumerate(calls):
             # What it did before 0:00 counts toward the stop or the run that it is in then.
             if timed[index].arrival_s + by_s < 0:
-                update["min_dwell_s"] = 0
+                calls[index] = call.model_copy(update={"min_dwell_s": 0})
             elif index and (left_s := timed[index - 1].departure_s + by_s) < 0:
-                own = call.running or times[timed[index - 1].station, call.station]
-                update["running"] = Running(min_s=max(0, own.min_s + left_s))
-            calls.append(call.model_copy(update=update))
-        return train.model_copy(update={"id": _named(train.id, periods), "calls": tuple(calls)})
+                usable = self._network.usable(train, calls[index - 1], call)
+                section = next(each for each in usable if timed[index].section in ("", each.id))
+                own = self._network.running(train, calls[index - 1], call, section)
+                assert own
+                calls[index] = call.model_copy(update={"running": Running(min_s=max(0, own.min_s + left_s))})
+        others = (
+            each.model_copy(update={"calls": self._calls(each.calls, periods)}) for each in train.alternatives
+        )
+        update = {"id": _named(train.id, periods), "calls": tuple(calls), "alternatives": tuple(others)}
+        return train.model_copy(update=update)
+
+    def _calls(self, calls: Iterable[Call], periods: int) -> tuple[Call, ...]:
+        return tuple(
+            call.model_copy(
+                update={name: self._window(getattr(call, name), periods) for name in ("arrival", "departure")}
+            )
+            for call in calls
+        )
 
     def _loads(self, periods: int) -> Iterator[Load]:
         loads = self._published.loads
@@ -258,3 +280,4 @@ def _headways_s(problem: Problem) -> Iterator[int]:
         yield from (section.departure_headway_s, section.arrival_headway_s, section.crossing_headway_s or 0)
     for station in problem.stations:
         yield from (station.track_headway_s or 0, *(rule.headway_s for rule in station.headway_rules))
+        yield from (conflict.headway_s for conflict in station.route_conflicts)

@@ -40,21 +40,8 @@ class Reach:
 
     def leads(self, previous: str | None, call: Call, onward: str | None) -> bool:
         """Whether a track takes the call, on its way between these neighbours."""
-        station: Station = self._network.stations[call.station]
-        return not station.tracks or any(
-            call.track in ("", track.id)
-            and (onward is None or not track.toward or onward in track.toward)
-            and (previous is None or not track.reachable_from or previous in track.reachable_from)
-            and (
-                (call.stop is not Stop.REQUIRED and track.use is not TrackUse.STOP)
-                or (
-                    call.stop is not Stop.NEVER
-                    and track.use is not TrackUse.PASS
-                    and not 0 < track.length_m < self._length_m
-                )
-            )
-            for track in station.tracks
-        )
+        station = self._network.stations[call.station]
+        return not station.tracks or bool(suitable_tracks(station, previous, call, onward, self._length_m))
 
     def ways(self, first: Ends, goals: Collection[str], avoided: Collection[str]) -> Iterator[list[str]]:
         """From a first run, the quickest way into each goal from each of its neighbours.
@@ -73,6 +60,27 @@ class Reach:
                 way = [first[0], *(self._graph[node][1] for node in paths[last])]
                 if len(set(way)) == len(way) and all(weight(ends) < math.inf for ends in pairwise(way[1:])):
                     yield way
+
+
+def suitable_tracks(
+    station: Station, previous: str | None, call: Call, onward: str | None, length_m: int
+) -> list[str]:
+    """The ids of those that take the call of a train so long, on its way between these neighbours."""
+    return [
+        track.id
+        for track in station.tracks
+        if call.track in ("", track.id)
+        and (onward is None or not track.toward or onward in track.toward)
+        and (previous is None or not track.reachable_from or previous in track.reachable_from)
+        and (
+            (call.stop is not Stop.REQUIRED and track.use is not TrackUse.STOP)
+            or (
+                call.stop is not Stop.NEVER
+                and track.use is not TrackUse.PASS
+                and not 0 < track.length_m < length_m
+            )
+        )
+    ]
 
 
 def planned_s(network: Network, train: Train, start: Call, end: Call) -> float:

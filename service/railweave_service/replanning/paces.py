@@ -1,0 +1,133 @@
+"""The running times of a re-plan: without the supplements that a published train may spend, and slowed.
+
+A call's own running time holds on every parallel section. A train whose new times differ by section therefore
+gets a copy of its type, which has them.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import count, pairwise, product
+
+from railweave_service.domain.problem import MAX_INT32, Call, Running, RunningTime, Station, Train, TrainType
+from railweave_service.replanning.situation import Situation
+from railweave_service.replanning.slowdowns import Extras
+
+# By from_station, to_station and section.
+_Times = dict[tuple[str, str, str], Running]
+
+
+class Paces:
+    def __init__(self, situation: Situation) -> None:
+        self._network, self._step_s = situation.network, situation.problem.time_step_s
+        self.types = dict(situation.network.types)
+        # By a type's id, those of its new copies.
+        self._copies: dict[str, list[str]] = defaultdict(list)
+        self._copy_with: dict[object, str] = {}
+        self._with_supplements_by_section = {
+            name for name, each in self.types.items() if _has_supplements_by_section(each)
+        }
+
+    def paced(
+        self, train: Train, routes: Sequence[tuple[Sequence[Call], Extras]], *, is_published: bool
+    ) -> tuple[str, list[list[Call]]]:
+        """Its type, and the calls of each route. The price of a shift keeps a punctual train at its pace."""
+        is_copied = is_published and train.type in self._with_supplements_by_section
+        by_section: _Times = {}
+        paced = [list(calls) for calls, _ in routes]
+        for calls, (_, extras_s) in zip(paced, routes, strict=True):
+            for index, (start, end) in enumerate(pairwise(tuple(calls)), start=1):
+                if index not in extras_s and not (is_published and self._has_supplement(train, start, end)):
+                    continue
+                given = self._given(train, start, end)
+                spent = {name: self._spent(own) if is_published else own for name, own in given.items()}
+                wanted = {
+                    name: _slowed(own, extras_s.get(index, {}).get(name, 0)) for name, own in spent.items()
+                }
+                if wanted != (spent if is_copied and not end.running else given):
+                    calls[index] = self._with_times(start, end, wanted, by_section)
+        if not (is_copied or by_section):
+            return train.type, paced
+        if (key := (train.type, is_copied, frozenset(by_section.items()))) not in self._copy_with:
+            self._copy_with[key] = self._copy(train, by_section, is_spent=is_copied)
+        return self._copy_with[key], paced
+
+    def stations(self, stations: Sequence[Station]) -> Iterator[Station]:
+        """A headway rule for a type holds for its copies too."""
+        for station in stations:
+            if self._copies and station.headway_rules:
+                rules = (
+                    rule.model_copy(update={"leader_type": leader, "follower_type": follower})
+                    for rule in station.headway_rules
+                    for leader, follower in product(
+                        self._kin(rule.leader_type), self._kin(rule.follower_type)
+                    )
+                )
+                station = station.model_copy(update={"headway_rules": tuple(rules)})
+            yield station
+
+    def _kin(self, name: str | None) -> list[str | None]:
+        return [name] if name is None else [name, *self._copies.get(name, ())]
+
+    def _has_supplement(self, train: Train, start: Call, end: Call) -> bool:
+        """A type with one for a single section is copied whole."""
+        own = end.running or self._network.running_times(train).get((start.station, end.station))
+        return bool(own and own.supplement_s)
+
+    def _given(self, train: Train, start: Call, end: Call) -> dict[str, Running]:
+        """By section. An added train may have none, which validation then says."""
+        sections = self._network.usable(train, start, end)
+        times = ((each.id, self._network.running(train, start, end, each)) for each in sections)
+        return {name: _plain(own) for name, own in times if own}
+
+    def _spent(self, own: Running) -> Running:
+        if not own.supplement_s:
+            return own
+        return Running(min_s=own.min_s, max_s=min(own.longest_s(self._step_s), MAX_INT32))
+
+    def _with_times(self, start: Call, end: Call, wanted: Mapping[str, Running], by_section: _Times) -> Call:
+        first, *others = wanted.values()
+        is_uniform = all(other == first for other in others)
+        for name, own in () if is_uniform else wanted.items():
+            key = start.station, end.station, name
+            by_section[key] = max(own, by_section.get(key, own), key=lambda each: each.min_s)
+        # A time of its own must not open a section for which it had none.
+        is_narrow = len(wanted) < len(self._network.between[start.station, end.station])
+        sections = tuple(wanted) if is_narrow else end.sections
+        return end.model_copy(update={"running": first if is_uniform else None, "sections": sections})
+
+    def _copy(self, train: Train, by_section: _Times, *, is_spent: bool) -> str:
+        base = self._network.type_of(train)
+        times: _Times = {(t.from_station, t.to_station, t.section): _plain(t) for t in base.running_times}
+        # The reverse would otherwise take a new time too.
+        for start, end, name in by_section:
+            back = self._given(train, Call(station=end), Call(station=start))
+            times |= {(end, start, name): back[name]} if name in back else {}
+        times = {key: self._spent(own) if is_spent else own for key, own in times.items()} | by_section
+        listed = tuple(
+            RunningTime(from_station=start, to_station=end, section=name, **dict(own))
+            for (start, end, name), own in times.items()
+        )
+        names = (f"{base.id} (re-planned{f' {n}' * (n > 1)})".lstrip() for n in count(1))
+        copies = (base.model_copy(update={"id": name, "running_times": listed}) for name in names)
+        copy = next(each for each in copies if self.types.get(each.id, each) == each)
+        if copy.id not in self.types:
+            self.types[copy.id] = copy
+            self._copies[base.id].append(copy.id)
+        return copy.id
+
+
+def _has_supplements_by_section(train_type: TrainType) -> bool:
+    times = train_type.running_times
+    parallel = {frozenset((each.from_station, each.to_station)) for each in times if each.section}
+    return any(
+        each.supplement_s and frozenset((each.from_station, each.to_station)) in parallel for each in times
+    )
+
+
+def _plain(own: Running) -> Running:
+    return Running(min_s=own.min_s, max_s=own.max_s, supplement_s=own.supplement_s)
+
+
+def _slowed(own: Running, extra_s: int) -> Running:
+    max_s = None if own.max_s is None else min(own.max_s + extra_s, MAX_INT32)
+    return Running(min_s=min(own.min_s + extra_s, MAX_INT32), max_s=max_s, supplement_s=own.supplement_s)
