@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from railweave_service.timetabling.instance import NO_KIND, NO_TRACK, shifts
+from railweave_service.timetabling.instance import NO_KIND, NO_TRACK, TO_COME, shifts
 from railweave_service.timetabling.plan.precedence import Traffic, Use
 
 # In steps. No random problem needs its end tracks for longer outside the horizon.
@@ -12,7 +12,17 @@ _MARGIN = 60
 
 
 def least_path_cost(instance, paths, train):
-    """Along one route. The train must have no links, loads or formations, and may meet its own repetitions."""
+    """Along one route. The train must have no links or loads, and may meet its own repetitions."""
+    spec, by_length = instance.trains[train], {}
+    for formation in sorted(spec.formations, key=lambda each: each.cost):
+        by_length.setdefault(formation.length, formation.cost)
+    return spec.cost + min(
+        cost + _least_at_length(instance, paths, train, max(spec.length, length))
+        for length, cost in (by_length or {0: 0}).items()
+    )
+
+
+def _least_at_length(instance, paths, train, length):
     spec, horizon, step_s = instance.trains[train], instance.problem.horizon, instance.step_s
     times = np.arange(horizon.start_s // step_s - _MARGIN, horizon.end_s // step_s + _MARGIN)
     lengths, traffic = times - times[:, None], Traffic(instance, paths)
@@ -22,7 +32,7 @@ def least_path_cost(instance, paths, train):
         call = spec.calls[event // 2]
         if event:
             reached = np.full_like(costs, np.inf)
-            for a, b, lag, uses, during, toll in _options(instance, spec, event):
+            for a, b, lag, uses, during, toll in _options(instance, spec, event, length):
                 allowed = (lag[0] <= lengths) & (lengths <= lag[1])
                 for resource, kind in uses:
                     allowed &= _is_free(instance, traffic, spec, resource, kind, times)
@@ -43,15 +53,22 @@ def least_path_cost(instance, paths, train):
         costs += instance.makespan_price * step_s * np.maximum(0, times - makespan) * is_last
         costs[:, (times < spec.window(event).low) | (times > spec.window(event).high)] = np.inf
         costs[[not call.may_pass, not call.may_stop]] = np.inf
-    return costs.min() + spec.cost
+    return costs.min()
 
 
-def _options(instance, spec, event):
+def _options(instance, spec, event, length):
     """The ways to reach an event from the one before."""
     if event % 2:
         call = spec.calls[event // 2]
         for stops in (0, 1):
             for track in call.tracks[stops] or [NO_TRACK]:
+                if (
+                    stops
+                    and track != NO_TRACK
+                    and call.kind == TO_COME
+                    and instance.resources[track].length < length
+                ):
+                    continue
                 toll = instance.track_price * (call.preferred_track not in (NO_TRACK, track))
                 uses = [(track, call.kind)] * (track != NO_TRACK)
                 yield stops, stops, call.dwell if stops else (0, 0), uses, (), toll

@@ -31,16 +31,15 @@ def inserting(instance, labels=None, sees_all=False):
     return annealer
 
 
-def bare(spec):
-    """It must run, and has no formation to choose."""
+def required(spec):
     routes = spec.routes and spec.routes._replace(cancel_penalty=None)
-    return replace(spec, cancel_penalty=0.0 if routes else None, routes=routes, formations=())
+    return replace(spec, cancel_penalty=0.0 if routes else None, routes=routes)
 
 
 @for_seeds(60, linked=60, infrastructure=80)
 def test_each_train_gets_the_cheapest_path_that_the_others_leave(seed):
     instance, _ = prepared(small_problem(seed).model_copy(update=_ALONE))
-    instance = replace(instance, trains=tuple(map(bare, instance.trains)))
+    instance = replace(instance, trains=tuple(map(required, instance.trains)))
     annealer = inserting(instance, sees_all=True)
     for index in range(len(instance.problem.trains)):
         before = annealer.snapshot().plan()

@@ -104,7 +104,8 @@ class Annealer:
 
     def wish(self, starts: dict[int, int]) -> None:
         """Says when trains that have no path should start, if they can."""
-        self._world.trains["wished_start"][list(starts)] = list(starts.values())
+        for routes in (list(starts), self._current(list(starts))):
+            self._world.trains["wished_start"][routes] = list(starts.values())
 
     def insert(self, trains: Sequence[int], budget: Budget) -> None:
         """Gives each of these trains that has no path its cheapest one, along any of its routes, in turn."""

@@ -86,9 +86,8 @@ def _try_routes(world: World, train: int, spare: float, ejection_price: float, e
     while True:
         record = world.trains[route]
         tie = record.is_alternative * _CHOICE_TIE * world.state[0].unit
-        if route == train or (
-            record.can_run and route_floor(world, route) < min(least, counted + spare + tie)
-        ):
+        floor = route_floor(world, route)
+        if route == train or (record.can_run and floor < least and floor <= counted + spare):
             switch_route(world, route)
             cost = _try_lengths(world, route, counted, Terms(spare, least - tie, 0.0, ejection_price), effort)
             if cost < UNREACHABLE:

@@ -9,6 +9,7 @@ from railweave_service.timetabling.search.kernel.compiling import compiled
 from railweave_service.timetabling.search.kernel.formations import choose_formation, shortest_length
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, World
 from railweave_service.timetabling.search.kernel.links import is_awaited
+from railweave_service.timetabling.search.kernel.routes import least_cost
 
 
 @compiled
@@ -24,9 +25,11 @@ def is_long_enough(world: World, index: int, track: int) -> bool:
     length = world.trains[call.train].routed_length
     if _shares_length(world, index):
         mate = world.calls[call.mate].train
-        if world.trains[mate].placed:
-            return bool(length + min(world.trains[mate].path_limit, world.trains[mate].longest) <= room)
-        if is_awaited(world, mate):
+        other = world.trains[mate]
+        if other.placed:
+            return bool(length + min(other.path_limit, other.longest) <= room)
+        is_worth_running = other.must_run or other.absence_price > least_cost(world, mate, False)
+        if is_awaited(world, mate) and (other.pending or is_worth_running):
             return bool(length + shortest_length(world, mate) <= room)
     return bool(call.kind != TO_COME or length <= room)
 
