@@ -1,8 +1,8 @@
 """The separations between the runs of free trains, and between their movements at junctions."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from itertools import product
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby, product
 from typing import NamedTuple
 
 from railweave_service.timetabling.instance import (
@@ -54,11 +54,24 @@ class Separations:
         self._least: dict[tuple[int, int], int] = {}
 
     def keep(self) -> None:
-        for resource, runs in self._runs.items():
+        for resource, uses in self._runs.items():
+            runs = list(self._on_either_side(uses))
             self._space_out(runs)
             self._keep_apart(runs, self._instance.resources[resource].reach)
             self._keep_ranks(runs)
         self._overtake_only_at_stops()
+
+    def _on_either_side(self, runs: Sequence[Run]) -> Iterator[Run]:
+        """A run keeps one place among the trains of its way, on its own line and on the wrong one."""
+        for _, group in groupby(runs, key=lambda run: (run.train.index, run.event)):
+            run, *others = group
+            if not others:
+                yield run
+            elif 1 + len(others) == len(run.train.lines[run.position]):
+                yield run._replace(taken=run.train.runs)
+            else:
+                on_none = self._builder.all_of(negation(each.taken) for each in (run, *others))
+                yield run._replace(taken=negation(on_none))
 
     def _keep_apart(self, runs: Sequence[Run], reach: int) -> None:
         def extent(run: Run) -> Span:
@@ -66,6 +79,9 @@ class Separations:
 
         for a, b, shift in meetings(runs, extent, self._instance.period):
             if not self._separation(a, b) or (not shift and (self._outranks(a, b) or self._outranks(b, a))):
+                continue
+            # Two that are on the wrong line together already keep apart on their own way.
+            if a.line.is_wrong and a.line.way == b.line.way and not a.is_on_own_way:
                 continue
             if (are_two := negation(self._are_one(a, b, shift))) is False:
                 continue
