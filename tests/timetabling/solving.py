@@ -10,7 +10,7 @@ import pytest
 from railweave_service.checking import check
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.compilation import compile_problem
-from railweave_service.timetabling.model import Scope, TimetableModel
+from railweave_service.timetabling.model import Scope, TimetableModel, estimate_size
 from railweave_service.timetabling.plan import (
     FreightTimes,
     RideIndex,
@@ -19,6 +19,9 @@ from railweave_service.timetabling.plan import (
     to_timetable,
     unplaced_trains,
 )
+from tests.timetabling.generators import INFRASTRUCTURE_SEEDS, small_problem
+
+_PROVABLE_SIZE = 300
 
 
 def small_cases():
@@ -36,6 +39,13 @@ def small_cases():
 def prepared(problem):
     instance = compile_problem(problem)
     return instance, RideIndex(instance)
+
+
+def provable(seed):
+    """The first small problem from this seed on that its lines and routes leave quick to prove."""
+    instance, rides = prepared(small_problem(seed))
+    is_too_large = seed in INFRASTRUCTURE_SEEDS and estimate_size(instance, rides) > _PROVABLE_SIZE
+    return provable(seed + 1) if is_too_large else (instance, rides)
 
 
 def work(seconds=20):

@@ -12,8 +12,16 @@ from railweave_service.timetabling.bounds.linear import LinearProgram
 from railweave_service.timetabling.bounds.solo import solo_bound
 from railweave_service.timetabling.plan import empty_plan
 from tests.builders import MAY_STOP, at, formation, freight, line, passengers, train, train_type, window
-from tests.timetabling.generators import for_seeds, small_problem
-from tests.timetabling.solving import is_at_most, prepared, proved_optimum, small_cases, solve_model, work
+from tests.timetabling.generators import for_seeds
+from tests.timetabling.solving import (
+    is_at_most,
+    prepared,
+    provable,
+    proved_optimum,
+    small_cases,
+    solve_model,
+    work,
+)
 
 
 def all_bounds(instance, rides, plan):
@@ -37,7 +45,7 @@ def test_no_bound_exceeds_a_known_optimum(data, optimum):
 
 @for_seeds(40, linked=40, repeating=10, infrastructure=30)
 def test_no_bound_exceeds_the_optimum_of_a_random_problem(seed):
-    instance, rides = prepared(small_problem(seed))
+    instance, rides = provable(seed)
     result = solve_model(instance, rides)
     optimum = proved_optimum(instance, result)
     assert all(is_at_most(bound, optimum) for bound in all_bounds(instance, rides, result.plan))

@@ -25,6 +25,7 @@ from tests.timetabling.solving import (
     exact_optimum,
     is_at_most,
     prepared,
+    provable,
     proved_optimum,
     solve_model,
     work,
@@ -45,7 +46,7 @@ def tiny_problem_with_optimum(seed):
 @cache
 def solved(seed):
     """A small problem's instance and rides, with the exact model's best plan and optimum."""
-    instance, rides = prepared(small_problem(seed))
+    instance, rides = provable(seed)
     result = solve_model(instance, rides)
     return instance, rides, result.plan, proved_optimum(instance, result)
 
