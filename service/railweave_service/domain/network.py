@@ -11,11 +11,9 @@ class Network:
     def __init__(self, problem: Problem) -> None:
         self.stations = {station.id: station for station in problem.stations}
         self.types = {train_type.id: train_type for train_type in problem.train_types}
-        self.sections: dict[Ends, Section] = {}  # INTERIM
         between: dict[Ends, list[Section]] = {}
         for section in problem.sections:
             ends = section.from_station, section.to_station
-            self.sections[ends] = self.sections[ends[::-1]] = section
             between[ends[::-1]] = between.setdefault(ends, [])
             between[ends].append(section)
         # All the sections between two stations, in the problem's order.

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
+from railweave_service.domain.alternatives import routes_of
 from railweave_service.domain.handling import Handling
 from railweave_service.domain.problem import MAX_INT32, Connection, Demand, DemandKind, Stop, Window
 from railweave_service.domain.timetable import Load
@@ -113,7 +114,7 @@ class OnwardRides:
         time_s = min(situation.in_steps(time_s + situation.changes.demand_grace_s), MAX_INT32)
         station = trip.train.calls[each.call].station
         trains = (*(other.train for other in situation.trips.values()), *situation.changes.added_trains)
-        routes = (route.calls for train in trains for route in (train, *train.alternatives))
+        routes = (route.calls for train in trains for route in routes_of(train).values())
         if any({station, each.demand.destination} <= {call.station for call in calls} for calls in routes):
             trip.not_after_s[event] = min(time_s, trip.not_after_s.get(event, time_s))
         return time_s

@@ -4,7 +4,7 @@ A call's own running time holds on every parallel section. A train whose new tim
 gets a copy of its type, which has them.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import count, pairwise, product
 
@@ -14,6 +14,7 @@ from railweave_service.replanning.slowdowns import Extras
 
 # By from_station, to_station and section.
 _Times = dict[tuple[str, str, str], Running]
+_NO_EXTRAS = Counter[str]()
 
 
 class Paces:
@@ -41,7 +42,7 @@ class Paces:
                 given = self._given(train, start, end)
                 spent = {name: self._spent(own) if is_published else own for name, own in given.items()}
                 wanted = {
-                    name: _slowed(own, extras_s.get(index, {}).get(name, 0)) for name, own in spent.items()
+                    name: _slowed(own, extras_s.get(index, _NO_EXTRAS)[name]) for name, own in spent.items()
                 }
                 if wanted != (spent if is_copied and not end.running else given):
                     calls[index] = self._with_times(start, end, wanted, by_section)

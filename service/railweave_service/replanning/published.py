@@ -52,9 +52,9 @@ def _faults(problem: Problem, timetable: Timetable) -> Iterator[tuple[str, str]]
         for position, call in enumerate(path.calls):
             if call.track not in ([track.id for track in network.stations[call.station].tracks] or [""]):
                 yield f"{field}.calls[{position}].track", f"{name} needs a track that its station lists."
-        train = running[path.train][0]
-        for position, run in enumerate(pairwise(train.calls), start=1):
-            usable = [section.id for section in network.usable(train, *run)]
+        routed = running[path.train][0]
+        for position, run in enumerate(pairwise(routed.calls), start=1):
+            usable = [section.id for section in network.usable(routed, *run)]
             if path.calls[position].section not in (*usable, *[""] * (len(usable) == 1)):
                 yield (
                     f"{field}.calls[{position}].section",

@@ -58,8 +58,8 @@ def on_route(situation: Situation, trip: Trip, route: Sequence[Call]) -> Trip:
     # A delay on the part that it leaves out is the train's, and goes with it.
     for event, delay_s in trip.delays_s.items():
         onward = (index for index, old in shared.items() if old > event // 2)
-        if event // 2 not in shared.values() and (index := next(onward, None)) is not None:
-            moved.wait_until(2 * index, moved.published_s[2 * index] + delay_s)
+        if event // 2 not in shared.values() and (joins := next(onward, None)) is not None:
+            moved.wait_until(2 * joins, moved.published_s[2 * joins] + delay_s)
     if (end_s := trip.not_after_s.get(len(trip.published_s) - 1)) is not None:
         moved.not_after_s[len(moved.published_s) - 1] = end_s
     return moved

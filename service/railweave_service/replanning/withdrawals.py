@@ -39,10 +39,10 @@ def withdraw_trains(situation: Situation) -> None:
 def withdrawals_under_way(situation: Situation, carrying: set[str]) -> Iterator[Ending]:
     """`carrying` has the trains with loads. A station that a change names comes before the next one."""
     changes, named = situation.changes, set()
-    for field, _, trip, call in situation.calls("terminations", changes.terminations):
+    for field, change, _, call in situation.calls("terminations", changes.terminations):
         assert call is not None
-        named.add(trip.train.id)
-        yield Ending(field, trip.train.id, call)
+        named.add(change.train)
+        yield Ending(field, change.train, call)
     trains = [(f"withdrawn_trains[{index}]", train) for index, train in enumerate(changes.withdrawn_trains)]
     trains += [(f"failures[{at}]", f.train) for at, f in enumerate(changes.failures) if f.duration_s is None]
     for field, train in trains:

@@ -27,9 +27,9 @@ def difference_lines(problem: Problem, differences: Differences, *, full: bool) 
         yield from heading(f"What changed: {counted(len(trains), 'train')}")
         header = "Train", "", "Dep.", "To", "Arr.", "Arrives", "At most", "First at"
         yield from table(header, [_train(change, names) for change in trains[:most]], right=(5, 6))
-        if rows := [row for change in trains[:most] for row in _instructions(change, names)]:
+        if told := [row for change in trains[:most] for row in _instructions(change, names)]:
             yield from heading("What to do")
-            yield from table((), rows)
+            yield from table((), told)
         if rows := [row for change in trains for row in _calls(change, names)] if full else ():
             yield from heading("Their calls")
             yield from table(("Train", "Station", "Was", "Is", "Track", "Comes by"), rows)
