@@ -172,7 +172,8 @@ def random_case(seed, with_links=False):
     question = SaturateQuestion(
         periods=[Period(start_s=start_s, end_s=start_s + length_s // 4)],
         max_shift_s=rng.choice((0, 0, problem.time_step_s, 4 * problem.time_step_s)),
-        max_paths=4,
+        # Each copy brings all its routes.
+        max_paths=2 if family is INFRASTRUCTURE_SEEDS else 4,
     )
     kind = like(problem, rng.choice(problem.trains).id, "kind", best.timetable)
     return problem, best.timetable, kind, question
