@@ -4,10 +4,20 @@ from pathlib import Path
 
 import pytest
 
-from railweave import Client, FieldChange, OmissionReason, Result, read_problem, relax, write_problem
+from railweave import (
+    Client,
+    FieldChange,
+    OmissionReason,
+    Result,
+    read_problem,
+    read_result,
+    relax,
+    write_problem,
+)
 from railweave.cli.views.outcome import result_lines
 from tests.builders import at, line, message, train
 from tests.cli.commands import run
+from tests.explaining.test_infrastructure import short_loop
 
 HOSTILE = "<b>\x1b[31mF3"
 
@@ -116,3 +126,26 @@ def test_a_search_with_no_timetable_does_not_blame_what_it_left_out():
     shown = [each.plain for each in result_lines(clash(), result, full=False)]
     assert "Not placed by the best attempt: 1 of 2 trains" in shown
     assert any("not shown to be the cause" in each for each in shown)
+
+
+def test_a_change_to_the_railway_is_shown_and_written_only_when_asked_for(real):
+    write_problem(message(short_loop({"length_m": 700})), "line.yaml")
+    shown = run("solve", "line.yaml", real, "--out", "result.json", "--write-relaxed", "trains.yaml").stdout
+    assert "What would help instead: 1 change to the railway" in shown
+    assert "stations[1].tracks[1].length_m" in shown
+    run("solve", "line.yaml", real, "--write-relaxed", "railway.yaml", "--relax-infrastructure")
+    lengths_m = [
+        read_problem(name).stations[1].tracks[1].length_m for name in ("trains.yaml", "railway.yaml")
+    ]
+    assert lengths_m == [400, 700]
+    run("report", "line.yaml", "result.json", "--out", "report.html", real)
+    assert "by 300 m (to 700 m)" in Path("report.html").read_text()
+    assert run("solve", "line.yaml", real, "--relax-infrastructure").exit_code == 2
+
+
+def test_the_timetable_of_a_changed_railway_replaces_no_real_one(real):
+    for length_m in (300, 700):
+        write_problem(message(short_loop({"length_m": length_m})), "line.json")
+        run("solve", "line.json", real, "--out", "result.json")
+    assert read_result("result.json").HasField("timetable")
+    assert read_result("result.no-timetable.json").HasField("infrastructure_relaxation")
