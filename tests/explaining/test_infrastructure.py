@@ -249,7 +249,7 @@ def test_a_cancelled_train_names_the_section_on_which_it_meets_another():
 def test_a_cancelled_train_names_the_track_that_both_directions_share():
     trains = train("up", "BA", departs=at(0)), train("down", "AB", departs=at(300), **OPTIONAL)
     message = last_omission(one_track_shut(*trains, **WRONG_LINE)).message
-    assert "first at 'A' - 'B', where a closure leaves one track for both directions" in message
+    assert "first at 'B' - 'A', where a closure leaves one track for both directions" in message
 
 
 def test_a_matter_of_cost_says_who_must_change_sections():

@@ -48,7 +48,7 @@ def as_stated(problem, conflict):
     return part.reduced(edit for each in unlisted for edit in each.removal or each.lossy_removal)
 
 
-@for_seeds(12)
+@for_seeds(12, infrastructure=6)
 def test_a_conflict_is_infeasible_by_itself_and_its_relaxation_solves(seed, caplog):
     problem = next_problem(seed, lambda trial: trial.is_infeasible)
     outcome = solve_and_explain(problem, FIRST)
@@ -61,7 +61,7 @@ def test_a_conflict_is_infeasible_by_itself_and_its_relaxation_solves(seed, capl
         assert_relaxation_solves(data_of(problem), outcome, "infrastructure_relaxation")
 
 
-@for_seeds(25, repeating=6)
+@for_seeds(25, repeating=6, infrastructure=12)
 def test_taking_trains_and_requirements_out_loses_no_timetable(seed):
     problem, rng = next_problem(seed, lambda trial: trial.is_feasible), random.Random(seed)
     for share in (0.1, 0.3, 0.6):
@@ -76,7 +76,7 @@ def leaves_something_out(problem):
     return trial.is_feasible and Standing(problem, trial.attempt.timetable).subjects
 
 
-@for_seeds(18)
+@for_seeds(18, infrastructure=6)
 def test_lifting_a_reason_lets_the_train_run_or_the_demand_travel(seed, caplog):
     problems = (small_problem(each, with_links=seed % 3 > 0) for each in range(seed, seed + 1000))
     problem = next(filter(leaves_something_out, problems))

@@ -20,9 +20,9 @@ def diamond(*trains, closures=(), **fields):
 
 
 def either_way(name, round_by=None, cost=0, **fields):
-    """20 minutes by B, or 30 by C. `round_by` has what differs there."""
+    """20 minutes by B, or 30 by C. `round_by` has what differs there. It cannot wait at B."""
     calls = train(name, "ACD", 900, **fields | (round_by or {}))["calls"]
-    return train(name, "ABD", **fields, alternatives=[{"id": "by C", "cost": cost, "calls": calls}])
+    return train(name, "ABD", **fields, B={"max_dwell_s": 0}, alternatives=[{"id": "by C", "cost": cost, "calls": calls}])
 
 
 def test_a_conflict_covers_every_route_and_only_one_is_relaxed():
@@ -71,7 +71,7 @@ def test_a_stop_for_a_connection_holds_on_an_alternative():
 
 
 def test_a_pinned_load_rules_out_a_route():
-    fans = passengers("fans", "A", "B", 5, pinned_loads=pinned("G", 5))
+    fans = passengers("fans", "A", "B", 5, pinned_loads=pinned("G", 5), unserved_penalty=1)
     data = diamond(
         either_way("G", departs=at(0), type="coach"), closures=SHUT, train_types=[COACH], demands=[fans]
     )
