@@ -38,19 +38,20 @@ LABELS = {
 NO_REQUIREMENT = """
     Call.station Demand.id Demand.kind Demand.origin Demand.destination Formation.id Station.id Train.id
     Train.type TrainType.id Section.from_station Section.to_station RunningTime.from_station
-    RunningTime.to_station
+    RunningTime.to_station RunningTime.section Section.id Alternative.id
 
     Demand.late_penalty Formation.cost Train.importance Window.preferred_s Weights.deviation Weights.makespan
-    Weights.operating_cost Weights.track_change Weights.travel_time
+    Weights.operating_cost Weights.track_change Weights.travel_time Alternative.cost Call.preferred_section
 
     Problem.time_step_s Problem.now_s Call.actual_arrival_s Call.actual_departure_s TrainType.accelerate_s
     TrainType.brake_s Coupling.host Coupling.unit Coupling.host_call Coupling.unit_call Coupling.from_station
-    Coupling.to_station
+    Coupling.to_station Call.actual_wrong_line
 
     Train.cancel_penalty Demand.unserved_penalty RunningTime.min_s RunningTime.max_s
     RunningTime.supplement_s Station.min_dwell_s
     Station.sequential_handling Station.track_headway_s HeadwayRule.event HeadwayRule.leader_stops
     HeadwayRule.leader_type HeadwayRule.follower_stops HeadwayRule.follower_type
+    Movement.event Movement.from_station Movement.to_station
 """
 
 LIFTED_IN_A_REPLAN = """
@@ -109,7 +110,8 @@ def test_an_explanation_can_take_out_every_field_that_restricts():
     """Or else a conflict would leave out a part of its reason, and still be called minimal."""
     drawn, removed = set(), set()
     for problem in problems():
-        edits = [edit for each in requirements_of(Part(problem, duties_of(problem))) for edit in each.removal]
+        requirements = requirements_of(Part(problem, duties_of(problem)))
+        edits = [edit for each in requirements for edit in each.removal or each.lossy_removal]
         drawn |= {name for name, *_ in given(problem)}
         removed |= {
             name for name, path, _ in given(problem) if any(path[: len(field)] == field for field, _ in edits)

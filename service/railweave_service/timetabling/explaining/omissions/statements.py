@@ -212,8 +212,8 @@ class _Statement:
             pairs = list(zip(old.calls, path.calls, strict=False))
             if path.alternative != old.alternative:
                 yield f"running {who} on {route_name(path.alternative)}"
-            elif sections := [b.section for a, b in pairs if a.section != b.section]:
-                yield f"the section {named(dict.fromkeys(sections))} for {who}"
+            elif sections := dict.fromkeys(b.section for a, b in pairs if a.section != b.section):
+                yield f"the section{'s' * (len(sections) > 1)} {named(sections)} for {who}"
                 moved += [path.train] * any(a[1:3] != b[1:3] for a, b in pairs)
             elif stops := [self._standing.network.name_of(b.station) for a, b in pairs if b.stops > a.stops]:
                 yield f"a stop of {who} at {listed(stops)}"
