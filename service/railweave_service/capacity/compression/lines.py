@@ -172,8 +172,9 @@ class Traffic:
         for leg in self.sections:
             around = self._neighbours[leg[1]]
             if len(around) == 2 and leg[1] not in turns and leg not in found:
-                onward = self._only_onward(leg) or (leg[1], around[around[0] == leg[0]], "")
-                if self._is_plain(leg, onward):
+                sole = leg[1], around[around[0] == leg[0]], ""
+                onward = sole if sole in self.sections else self._only_onward(leg)
+                if onward and self._is_plain(leg, onward):
                     found |= {leg: onward, _back(onward): _back(leg)}
         return found
 
@@ -208,7 +209,7 @@ class Traffic:
 
     def _is_plain(self, leg: Leg, beyond: Leg) -> bool:
         """Whether two sections have the same trains, one kind of track and one order throughout."""
-        if beyond not in self.sections or not self._shared.isdisjoint((leg, beyond)):
+        if not self._shared.isdisjoint((leg, beyond)):
             return False
         if (is_single := self.sections[leg].single_track) != self.sections[beyond].single_track:
             return False

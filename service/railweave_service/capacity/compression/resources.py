@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 
 from railweave_service.capacity.compression.lines import Leg
@@ -32,10 +33,10 @@ class Resources:
         self._junction_at = {problem.stations[at].id: at for at in compiler.junctions}
         # By resource and kind.
         self.ends: dict[tuple[int, int], Ends] = {self.of_closure(leg): leg[:2] for leg in self._ways}
+        self._uses = cache(self._find_uses)
         for kind, path in paths:
             for start, end in pairwise(path.calls):
-                for use in self.of_run(kind, start, end):
-                    self.ends[use] = start.station, end.station
+                self.of_run(kind, start, end)
             for index in range(len(path.calls)) if self.junctions else ():
                 self.of_movement(path.calls, index, END)
                 self.of_movement(path.calls, index, START)
@@ -46,14 +47,22 @@ class Resources:
 
     def of_run(self, train_type: str, start: TimedCall, end: TimedCall) -> list[tuple[int, int]]:
         """Its own direction's track comes first."""
-        compiler, way = self._compiler, self._ways[start.station, end.station, end.section]
-        return [
+        leg = start.station, end.station, end.section
+        return self._uses(leg, train_type, start.stops, end.stops, end.wrong_line)
+
+    def _find_uses(
+        self, leg: Leg, train_type: str, from_stop: bool, to_stop: bool, is_wrong: bool
+    ) -> list[tuple[int, int]]:
+        compiler, way = self._compiler, self._ways[leg]
+        uses = [
             (
                 compiler.resource_of(way, side),
-                compiler.run_kind(way, train_type, start.stops, end.stops, Phase.TO_COME, side),
+                compiler.run_kind(way, train_type, from_stop, to_stop, Phase.TO_COME, side),
             )
-            for side in ((Side.AWAY, Side.VISITING) if end.wrong_line else (Side.OWN,))
+            for side in ((Side.AWAY, Side.VISITING) if is_wrong else (Side.OWN,))
         ]
+        self.ends |= dict.fromkeys(uses, leg[:2])
+        return uses
 
     def of_closure(self, leg: Leg) -> tuple[int, int]:
         way = self._ways[leg]
