@@ -2,8 +2,7 @@
 
 import pytest
 
-from railweave.formats.gtfs import Publication, export_feed, read_source
-from tests.gtfs.feeds import LOCAL, WEDNESDAY, imported, minutes_of, overtaking_places, read_table, tables
+from tests.gtfs.feeds import LOCAL, imported, minutes_of, overtaking_places, tables
 
 SIDE_BY_SIDE = {"slow": "A 8:00, B 8:20, C 8:30", "quick": "A 8:05, B 8:15, C 8:25"}
 
@@ -37,15 +36,32 @@ def test_overtaking_at_a_stop_with_no_dwell_shortens_the_headway_only_there(clie
 
 def test_trains_that_change_order_between_two_stations_have_a_line_each(client):
     result = imported(tables(**SIDE_BY_SIDE))
-    assert [[call.station for call in train.calls] for train in result.problem.trains] == [
-        ["A", "B", "C"],
-        ["A", "A~B~2", "B", "C"],
+    lines = ["A-B line 1", "A-B line 2"]
+    assert [section.id for section in result.problem.sections] == [*lines, ""]
+    assert [(station.id, round(station.km)) for station in result.problem.stations] == [
+        ("A", 0),
+        ("B", 10),
+        ("C", 20),
+    ]
+    assert [train.calls[1].preferred_section for train in result.problem.trains] == lines
+    assert [[call.section for call in path.calls] for path in result.timetable().paths] == [
+        ["", line, ""] for line in lines
     ]
     assert 'from Station A to Station B, shown by trips "quick" and "slow"' in result.assumptions[0]
     assert_runs_as_published(result, client)
-    publication = Publication(WEDNESDAY, source=read_source("feed.zip"), passing_times=True)
-    export_feed(result.problem, result.timetable(), publication, "out.zip")
-    assert {stop["stop_id"] for stop in read_table("out.zip", "stops")} == {"A", "B", "C"}
+
+
+def test_trains_on_different_lines_shorten_no_headway(client):
+    result = imported(tables(slow="A 8:00, B 8:20", quick="A 8:01, B 8:19"))
+    assert [(s.departure_headway_s, s.arrival_headway_s) for s in result.problem.sections] == [(120, 120)] * 2
+    assert_runs_as_published(result, client)
+
+
+def test_a_train_takes_the_other_line_when_its_own_is_shut(client):
+    problem = imported(tables(**SIDE_BY_SIDE)).problem
+    problem.sections[1].closures.add(start_s=0, end_s=80_000)
+    paths = client.solve(problem, time_limit_s=60).timetable.paths
+    assert [path.calls[1].section for path in paths] == ["A-B line 1"] * 2
 
 
 @pytest.mark.parametrize(

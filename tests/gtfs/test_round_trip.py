@@ -294,7 +294,7 @@ def test_train_that_is_cut_short_loses_its_headsigns_its_block_and_its_link():
     plan.cut("local", slice(3, None))
     warnings = plan.export()
     assert cells("trips", "trip_headsign trip_short_name direction_id shape_id block_id", route_id="r") == [
-        "Cedar,101,0,north,set",
+        "Cedar,101,0,north A1-C,set",
         "The hills,102,1,south,",
     ]
     assert cells("stop_times", "stop_headsign", trip_id="local") == ["", "", ""]

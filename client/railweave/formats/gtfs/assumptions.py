@@ -97,8 +97,6 @@ def _about_ways(
     visits = (visit for journey in inferred.journeys for visit in journey.visits)
     # A row of the feed that is a pass forbids boarding. Those that were added forbid nothing.
     passed = Counter(visit.station for visit in visits if not (visit.stops or visit.no_boarding))
-    for each in inferred.side_by_side:
-        del passed[each.point]
     yield from _listed(
         "Between two stops a train takes the shortest way that times and distances allow, at estimated times "
         f"that keep clear of other trains (passing calls added: {passed.total():,}). So trains pass",
@@ -120,10 +118,11 @@ def _about_ways(
         ),
     )
     yield from _listed(
-        "Trains run side by side, so there is a parallel line, with a passing point of its own",
+        "Trains overtake on the move or run side by side, so there is a parallel line. A train prefers the "
+        "line that keeps its published times, and may take any. The feed proves a further line",
         (
             f"{inferred.way(run)}, shown by trips {inferred.trips(run.journey, other.journey)}"
-            for run, other, _ in inferred.side_by_side
+            for run, other in inferred.side_by_side
         ),
     )
 
@@ -138,15 +137,17 @@ def _about_stations(
             f"(stations so merged: {len(merged):,})."
         )
     tracks = "one track" if defaults.tracks == 1 else f"{defaults.tracks} tracks"
+    lines = Counter(way[:2] for way in inferred.network.sections)
     wider = [
         f"{inferred.name(station.id)} toward {inferred.name(onward)} ({count})"
         for station in problem.stations
         for onward, count in Counter(onward for track in station.tracks for onward in track.toward).items()
-        if count > defaults.tracks
+        if count > defaults.tracks * lines[station.id, onward]
     ]
-    yield f"Each station has {tracks} toward each neighbour, whatever its platforms are called."
+    for_each = " for each line" * bool(inferred.side_by_side)
+    yield f"Each station has {tracks} toward each neighbour{for_each}, whatever its platforms are called."
     yield from _listed("Trains overtake or stand side by side, so there are more tracks at", wider, ", ")
-    if not wider and defaults.tracks == 1:
+    if not wider and defaults.tracks == 1 and not inferred.side_by_side:
         yield "The feed shows no overtaking place, so there is none."
     headways = [station.track_headway_s for station in problem.stations]
     yield _headway(

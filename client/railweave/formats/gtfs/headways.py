@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from railweave.formats.gtfs.defaults import USUAL_HEADWAY_S
-from railweave.formats.gtfs.journeys import Ends, Journey, coupling_of, undirected
+from railweave.formats.gtfs.journeys import Journey, Way, both_ways, coupling_of
 from railweave.formats.gtfs.traffic import Gap, Run, Runs
 from railweave.v1.problem_pb2 import EVENT_ARRIVAL, EVENT_DEPARTURE, HeadwayRule
 
 
 class Headways(NamedTuple):
     # At the start and the end of each section, where the feed publishes less than the usual.
-    sections: dict[tuple[Ends, bool], int]
+    sections: dict[tuple[Way, bool], int]
     # By station, each with the pair of trains that needs it.
     rules: dict[str, list[tuple[HeadwayRule, Gap]]]
     # The pairs of trains that no headway suits, or not the given one.
@@ -40,9 +40,9 @@ def infer_headways(journeys: Sequence[Journey], runs: Runs, given_s: int | None)
     headways = Headways({}, defaultdict(list), [])
     closest: dict[_Pairing, Gap] = {}
     excepted = []
-    for ends, same_way in runs.items():
+    for way, same_way in runs.items():
         for arrives in (False, True):
-            place = undirected(*ends), arrives
+            place = both_ways(way), arrives
             for gap in _close_gaps(journeys, same_way, usual_s, arrives=arrives):
                 if gap.seconds < 0 or given_s is not None:
                     headways.breaches.append(gap)

@@ -19,13 +19,13 @@ from railweave.formats.gtfs.feed import Feed, open_feed
 from railweave.formats.gtfs.frequencies import read_frequencies, repeat
 from railweave.formats.gtfs.journeys import Ends, Journey, Visit
 from railweave.formats.gtfs.network import add_network
-from railweave.formats.gtfs.parallel import add_parallel_lines
+from railweave.formats.gtfs.parallel import assign_lines
 from railweave.formats.gtfs.passing import place_estimates
 from railweave.formats.gtfs.recovery import Recovery
 from railweave.formats.gtfs.route_types import defined_type
 from railweave.formats.gtfs.routes import Route, Selection, read_agencies, read_routes, select
 from railweave.formats.gtfs.stops import Place, read_stops, stations_of
-from railweave.formats.gtfs.traffic import runs_by_direction
+from railweave.formats.gtfs.traffic import runs_by_line
 from railweave.formats.gtfs.trains import add_trains, published_timetable
 from railweave.formats.gtfs.values import examples
 from railweave.formats.gtfs.ways import Ways
@@ -55,7 +55,7 @@ class Imported:
 
     def timetable(self) -> Timetable:
         """As published, with estimates where the feed has no time."""
-        return published_timetable(self._inferred.journeys, self._inferred.network.layouts)
+        return published_timetable(self._inferred.journeys, self._inferred.network)
 
 
 @checked
@@ -146,21 +146,21 @@ def _complete(
 
 
 def _problem(
-    journeys: Sequence[Journey], places: dict[str, Place], defaults: Defaults
+    journeys: Sequence[Journey], places: Mapping[str, Place], defaults: Defaults
 ) -> tuple[Problem, Inferred]:
     """The times come first, and the network is made to fit them, so that they keep its rules."""
     step_s = defaults.time_step_s or _exact_step(journeys, defaults)
     journeys = [j._replace(visits=[_on_step(visit, step_s) for visit in j.visits]) for j in journeys]
     mark_couplings(journeys)
     place_estimates(journeys, places, step_s, defaults)
-    side_by_side = add_parallel_lines(journeys, places, step_s)
+    side_by_side = assign_lines(journeys)
     last_s = max(journey.visits[-1].arrival_s for journey in journeys) + defaults.max_delay_s
     horizon = Horizon(end_s=max(DAY_S, math.ceil(last_s / _HOUR_S) * _HOUR_S))
     problem = Problem(time_step_s=step_s, horizon=horizon, weights=Weights(deviation=DEVIATION_WEIGHT))
-    runs = runs_by_direction(journeys)
+    runs = runs_by_line(journeys)
     network = add_network(problem, journeys, runs, places, defaults)
-    recovery = Recovery(problem, journeys, runs, defaults.recovery)
-    add_trains(problem, journeys, recovery, defaults)
+    recovery = Recovery(problem, network.sections, journeys, runs, defaults.recovery)
+    add_trains(problem, journeys, network, recovery, defaults)
     return problem, Inferred(journeys, places, network, side_by_side, recovery)
 
 

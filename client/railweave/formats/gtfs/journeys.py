@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 # A section in one direction: the ids of its two stations.
 Ends = tuple[str, str]
+# The same, and which of the parallel lines between them.
+Way = tuple[str, str, int]
 
 
 class Visit(NamedTuple):
@@ -21,6 +23,8 @@ class Visit(NamedTuple):
     no_alighting: bool = False
     # Two journeys that run coupled have the same number, from where they join to where they part. 0: alone.
     coupling: int = 0
+    # Which of the parallel lines it comes by, from 0.
+    line: int = 0
 
 
 class Journey(NamedTuple):
@@ -39,6 +43,19 @@ def coupling_of(start: Visit, end: Visit) -> int:
 
 def undirected(start: str, end: str) -> Ends:
     return (start, end) if start < end else (end, start)
+
+
+def way_of(start: Visit, end: Visit) -> Way:
+    return start.station, end.station, end.line
+
+
+def opposite(way: Way) -> Way:
+    return way[1], way[0], way[2]
+
+
+def both_ways(way: Way) -> Way:
+    """The same for the two directions of a line."""
+    return min(way, opposite(way))
 
 
 def times_between(start_s: int, end_s: int, weights: Sequence[float]) -> list[int]:

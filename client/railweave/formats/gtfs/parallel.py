@@ -1,30 +1,23 @@
-"""A second line between two stations, where trains run side by side.
+"""Further lines between two stations, where trains run side by side."""
 
-A problem has one section for each pair of stations, so the second line goes by way of a point of its own.
-"""
-
-import re
 from bisect import bisect_left, insort
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, MutableMapping, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from railweave.formats.gtfs.journeys import Ends, Journey, Visit, coupling_of, undirected
-from railweave.formats.gtfs.stops import Place, Position
+from railweave.formats.gtfs.journeys import Journey, coupling_of, undirected
 from railweave.formats.gtfs.traffic import Run, runs_by_direction
 
 # A feed that needs more than this between two stations contradicts itself.
 MOST_LINES = 4
-_POINT = re.compile(r".+~.+~[2-9]~*", re.DOTALL)
 
 
 class SideBySide(NamedTuple):
-    """Two runs that cannot share a track, and the point that `run` goes by."""
+    """Two runs that cannot share a track. `run` is on the further line."""
 
     run: Run
     other: Run
-    point: str
 
 
 class _Line:
@@ -50,37 +43,21 @@ class _Line:
         return (run.times[0] - other.times[0]) * (run.times[1] - other.times[1]) < 0
 
 
-def add_parallel_lines(
-    journeys: Sequence[Journey], places: MutableMapping[str, Place], step_s: int
-) -> list[SideBySide]:
-    """Adds the points to `places` and to the journeys' visits."""
+def assign_lines(journeys: Sequence[Journey]) -> list[SideBySide]:
+    """Sets the line of the journeys' visits, and returns the evidence for each line but the first."""
     runs = runs_by_direction(journeys)
     found = []
-    points: dict[int, dict[int, Visit]] = defaultdict(dict)
     for ends in sorted({undirected(*ends) for ends in runs}):
         ways = runs.get(ends, []), runs.get(ends[::-1], [])
         if all(a.end.arrival_s < b.end.arrival_s for way in ways for a, b in pairwise(way)):
             continue
         trains = _trains([*ways[0], *ways[1]])
-        for line, (moved, cause) in _assign(journeys, [*trains]).items():
-            point = _point(ends, line, places)
-            places[point.id] = point
-            found.append(SideBySide(*cause, point.id))
+        for line, (_, (moved, cause)) in enumerate(sorted(_assign(journeys, [*trains]).items()), start=1):
+            found.append(SideBySide(*cause))
             for run in (portion for leading in moved for portion in trains[leading]):
-                time_s = sum(run.times) // 2 // step_s * step_s
-                passing = Visit(point.id, time_s, time_s, stops=False, is_published=False)
-                points[run.journey][run.visit + 1] = passing._replace(
-                    coupling=coupling_of(run.start, run.end)
-                )
-    for number, added in points.items():
-        for index in sorted(added, reverse=True):
-            journeys[number].visits.insert(index, added[index])
+                visits = journeys[run.journey].visits
+                visits[run.visit + 1] = visits[run.visit + 1]._replace(line=line)
     return found
-
-
-def is_passing_point(station: str) -> bool:
-    """Whether a station of an imported problem only stands for a parallel line."""
-    return bool(_POINT.fullmatch(station))
 
 
 def _trains(runs: Iterable[Run]) -> dict[Run, list[Run]]:
@@ -113,14 +90,3 @@ def _assign(journeys: Sequence[Journey], runs: Sequence[Run]) -> dict[int, tuple
                     further.setdefault(number, ([], cause))[0].append(run)
             lines[number].add(run)
     return further
-
-
-def _point(ends: Ends, line: int, places: Mapping[str, Place]) -> Place:
-    start, end = places[ends[0]], places[ends[1]]
-    key = f"{start.id}~{end.id}~{line + 1}"
-    while key in places:
-        key += "~"
-    middle = None
-    if start.position and end.position:
-        middle = Position(*((a + b) / 2 for a, b in zip(start.position, end.position, strict=True)))
-    return Place(key, f"Line {line + 1} between {start.name or start.id} and {end.name or end.id}", middle)

@@ -3,12 +3,12 @@
 import math
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate, pairwise
 
-from railweave.formats.gtfs.journeys import Ends, Journey, Visit
+from railweave.formats.gtfs.journeys import Journey, Visit, Way, opposite, way_of
 from railweave.formats.gtfs.traffic import Run, Runs
-from railweave.v1.problem_pb2 import Problem
+from railweave.v1.problem_pb2 import Problem, Section
 
 # Times in order, each with its journey and whether it is published.
 _Events = list[tuple[int, int, bool]]
@@ -21,18 +21,18 @@ class Recovery:
     published times. Where trains are close, the recovery is therefore put off to a later run.
     """
 
-    def __init__(self, problem: Problem, journeys: Sequence[Journey], runs: Runs, share: float) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        sections: Mapping[Way, Section],
+        journeys: Sequence[Journey],
+        runs: Runs,
+        share: float,
+    ) -> None:
         self._journeys, self._runs, self._share, self._step_s = journeys, runs, share, problem.time_step_s
-        self._sections = {
-            ends: section
-            for section in problem.sections
-            for ends in (
-                (section.from_station, section.to_station),
-                (section.to_station, section.from_station),
-            )
-        }
+        self._sections = sections
         self._track_headways_s = {station.id: station.track_headway_s for station in problem.stations}
-        self._events: dict[Ends, tuple[_Events, _Events, _Events]] = {}
+        self._events: dict[Way, tuple[_Events, _Events, _Events]] = {}
         # By journey and visit: the wait for an overtaking train, which a feed without dwell adds to the run.
         self.hidden_waits = {key: wait_s for way in runs.values() for key, wait_s in self._hidden_waits(way)}
 
@@ -79,29 +79,29 @@ class Recovery:
     def _room_s(self, number: int, index: int) -> tuple[float, float]:
         """How much earlier and later an estimated visit can be, and still be clear of the other trains."""
         before, visit, after = self._journeys[number].visits[index - 1 : index + 2]
-        into, out = (before.station, visit.station), (visit.station, after.station)
+        into, out = way_of(before, visit), way_of(visit, after)
         track_s = self._track_headways_s[visit.station]
         near = [
             (self._events_of(into)[2], self._sections[into].arrival_headway_s),
             (self._events_of(out)[1], max(track_s, self._sections[out].departure_headway_s)),
             (self._events_of(out)[0], track_s),
         ]
-        for ends, event in ((into, 1), (out, 2)):
-            if self._sections[ends].single_track:
-                near.append((self._events_of(ends[::-1])[event], self._sections[ends].crossing_headway_s))
+        for way, event in ((into, 1), (out, 2)):
+            if self._sections[way].single_track:
+                near.append((self._events_of(opposite(way))[event], self._sections[way].crossing_headway_s))
         early, late = zip(*(_clearance_s(visit, number, *each) for each in near), strict=True)
         return min(early), min(late)
 
-    def _events_of(self, ends: Ends) -> tuple[_Events, _Events, _Events]:
+    def _events_of(self, way: Way) -> tuple[_Events, _Events, _Events]:
         """Of the runs one way: the arrivals at the start, the departures, and the arrivals at the end."""
-        if ends not in self._events:
-            runs = self._runs.get(ends, ())
-            self._events[ends] = (
+        if way not in self._events:
+            runs = self._runs.get(way, ())
+            self._events[way] = (
                 sorted((run.start.arrival_s, run.journey, run.start.is_published) for run in runs),
                 sorted((run.start.departure_s, run.journey, run.start.is_published) for run in runs),
                 sorted((run.end.arrival_s, run.journey, run.end.is_published) for run in runs),
             )
-        return self._events[ends]
+        return self._events[way]
 
 
 def _clearance_s(visit: Visit, journey: int, events: _Events, headway_s: int) -> tuple[float, float]:

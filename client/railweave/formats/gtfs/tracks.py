@@ -1,7 +1,7 @@
 """The tracks of each station, and which train takes which.
 
 A station that lists no tracks holds any number of trains, so it would be an overtaking place. Each gets one
-track toward each neighbour instead, and more only where the trains' times cannot be kept without them.
+track for each line to a neighbour instead, and more only where the trains' times cannot be kept without them.
 """
 
 import math

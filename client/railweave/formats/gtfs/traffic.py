@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from railweave.formats.gtfs.journeys import Ends, Journey, Visit
+from railweave.formats.gtfs.journeys import Ends, Journey, Visit, Way, way_of
 
 
 class Run(NamedTuple):
@@ -24,7 +24,7 @@ class Run(NamedTuple):
         return self.start.is_published and self.end.is_published
 
 
-Runs = dict[Ends, list[Run]]
+Runs = dict[Way, list[Run]]
 
 
 class Gap(NamedTuple):
@@ -35,14 +35,23 @@ class Gap(NamedTuple):
     follower: Run
 
 
-def runs_by_direction(journeys: Sequence[Journey]) -> Runs:
+def runs_by_direction(journeys: Sequence[Journey]) -> dict[Ends, list[Run]]:
     """In the order in which the trains enter the section."""
-    runs: Runs = defaultdict(list)
+    runs: dict[Ends, list[Run]] = defaultdict(list)
     for number, journey in enumerate(journeys):
         for index, (start, end) in enumerate(pairwise(journey.visits)):
             runs[start.station, end.station].append(Run(start, end, number, index))
     for same_way in runs.values():
         same_way.sort(key=lambda run: run.times)
+    return dict(runs)
+
+
+def runs_by_line(journeys: Sequence[Journey]) -> Runs:
+    """The same, with each parallel line apart."""
+    runs: Runs = defaultdict(list)
+    for same_way in runs_by_direction(journeys).values():
+        for run in same_way:
+            runs[way_of(run.start, run.end)].append(run)
     return dict(runs)
 
 

@@ -1,15 +1,15 @@
 """The trains of an imported problem, and their published timetable."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from statistics import median_high
 
 from railweave.formats.gtfs.couplings import coupled_portions
 from railweave.formats.gtfs.defaults import Defaults
-from railweave.formats.gtfs.journeys import Ends, Journey, Visit
+from railweave.formats.gtfs.journeys import Ends, Journey, Visit, way_of
+from railweave.formats.gtfs.network import Network
 from railweave.formats.gtfs.recovery import Recovery
-from railweave.formats.gtfs.tracks import Layout
 from railweave.v1.problem_pb2 import STOP_NEVER, Problem, Train, Window
 from railweave.v1.timetable_pb2 import Timetable
 
@@ -17,12 +17,16 @@ from railweave.v1.timetable_pb2 import Timetable
 _USUAL_SLACK_S = 300
 
 
-def add_trains(problem: Problem, journeys: Sequence[Journey], recovery: Recovery, defaults: Defaults) -> None:
+def add_trains(
+    problem: Problem, journeys: Sequence[Journey], network: Network, recovery: Recovery, defaults: Defaults
+) -> None:
     _add_types(problem, journeys)
     for number, journey in enumerate(journeys):
         train = problem.trains.add(id=journey.id, type=journey.type, cancel_penalty=defaults.cancel_penalty)
         _add_calls(train, journey.visits, defaults)
         _add_running_times(train, journey.visits, recovery.savings(number), problem.time_step_s)
+        for index, section in _parallel_sections(journey, network):
+            train.calls[index].preferred_section = section
     for host, unit in coupled_portions(journeys):
         visits = journeys[host.journey].visits
         problem.couplings.add(
@@ -33,6 +37,12 @@ def add_trains(problem: Problem, journeys: Sequence[Journey], recovery: Recovery
             host_call=host.first,
             unit_call=unit.first,
         )
+
+
+def _parallel_sections(journey: Journey, network: Network) -> list[tuple[int, str]]:
+    """The index of each visit that it reaches by one of several sections, and that section's id."""
+    ids = (network.sections[way_of(*ends)].id for ends in pairwise(journey.visits))
+    return [(index, section) for index, section in enumerate(ids, start=1) if section]
 
 
 def _add_types(problem: Problem, journeys: Sequence[Journey]) -> None:
@@ -82,10 +92,10 @@ def _add_running_times(train: Train, visits: Sequence[Visit], savings: Sequence[
             call.running.max_s = published_s
 
 
-def published_timetable(journeys: Sequence[Journey], layouts: Mapping[str, Layout]) -> Timetable:
+def published_timetable(journeys: Sequence[Journey], network: Network) -> Timetable:
     tracks = {
         call: str(number)
-        for layout in layouts.values()
+        for layout in network.layouts.values()
         for number, track in enumerate(layout.tracks, start=1)
         for stay in track.stays
         for call in stay.calls
@@ -96,4 +106,6 @@ def published_timetable(journeys: Sequence[Journey], layouts: Mapping[str, Layou
         for index, (station, arrival_s, departure_s, stops, *_) in enumerate(journey.visits):
             track = tracks[number, index]
             calls.add(station=station, arrival_s=arrival_s, departure_s=departure_s, stops=stops, track=track)
+        for index, section in _parallel_sections(journey, network):
+            calls[index].section = section
     return timetable

@@ -42,6 +42,7 @@ class FeedTables:
         for train, trip in trips.items():
             own = {"route_id": routes.ids[routes.of_train[train]], "trip_id": ids.of(train, train)}
             own |= {"block_id": blocks[train]} if train in blocks else {}
+            own |= {"shape_id": shaped[train]} if train in shaped else {}
             destination = stops.name(trip.destination.timed.station)
             trip_rows[train] = trip_row(trip, own, destination, notes, keeps_shape=train in shaped)
             stop_times += stop_time_rows(trip, own["trip_id"], notes, keeps_shape=train in shaped)

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from railweave._joins import holds, periods_later
+from railweave._routes import call_followed
 from railweave._words import DAY_S
 from railweave.formats.gtfs.publication import Publication
 from railweave.formats.gtfs.written.references import References
@@ -114,6 +115,8 @@ class Transfers:
 
     def _change_of(self, link: Connection) -> _Change | None:
         def call_of(trip: Trip, named: int | None, never: int) -> Listed | None:
+            if named is not None and (named := call_followed(trip.train, trip.path, named)) is None:
+                return None
             calls = enumerate(trip.path.calls)
             found = [
                 at
