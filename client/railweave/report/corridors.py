@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from itertools import pairwise
 
-from railweave.report.scene import Ends, Scene
+from railweave._lines import Ends
+from railweave.report.scene import Scene
 
 Corridor = tuple[str, ...]
 
@@ -20,7 +21,7 @@ class Corridors:
         self._scene = scene
         self._order = {station: index for index, station in enumerate(scene.stations)}
         self._neighbours: dict[str, list[str]] = defaultdict(list)
-        for section in scene.problem.sections:
+        for section, *_ in scene.sections.values():
             self._neighbours[section.from_station].append(section.to_station)
             self._neighbours[section.to_station].append(section.from_station)
         routes = Counter(tuple(call.station for call in train.calls) for train in scene.trains)
@@ -33,7 +34,9 @@ class Corridors:
     def covering(self) -> Iterator[Corridor]:
         """Corridors that follow the trains and together hold every section, the busiest first."""
         left = set(self._scene.sections)
-        sections = [(section.from_station, section.to_station) for section in self._scene.problem.sections]
+        sections = [
+            (section.from_station, section.to_station) for section, *_ in self._scene.sections.values()
+        ]
         queue = [(-self._worth(way, left), way) for way in (*self._ways, *sections)]
         heapq.heapify(queue)
         while left:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
+from railweave._junctions import Tight
 from railweave._words import counted, printable
 from railweave.replanning.differences import Differences
 from railweave.report.diagram import Diagram
@@ -27,6 +28,11 @@ def page_data(
     types = {name: index for index, name in enumerate(scene.colours)}
     violations = zip(scene.verdict.violations, marks, strict=True)
     span, notes = scene.span([call for train in scene.trains for call in train.calls]), link_notes(scene)
+    names = {station: scene.name(station) for station in scene.stations}
+    orders = {
+        change.train: [printable(each.text(names)) for each in change.instructions]
+        for change in (differences.trains if differences else ())
+    }
     return {
         "span": span,
         "period": Repeats(scene, span).period_s,
@@ -40,6 +46,7 @@ def page_data(
             {
                 "name": name,
                 "tracks": [printable(track.id) for track in station.tracks],
+                "lengths": [track.length_m for track in station.tracks],
                 "closures": [
                     (printable(track.id), closure.start_s, closure.end_s)
                     for track in station.tracks
@@ -53,8 +60,11 @@ def page_data(
             {"name": scene.type_name(name), "colour": colour, "ink": ink_of(colour)}
             for name, colour in scene.colours.items()
         ],
-        "trains": [_train(train, stations, types) | _ties(scene, train, notes) for train in scene.trains],
-        "corridors": [_corridor(diagram, stations) for diagram in diagrams],
+        "trains": [
+            _train(train, stations, types) | _ties(scene, train, notes, orders) for train in scene.trains
+        ],
+        "corridors": [_corridor(diagram, stations, marks) for diagram in diagrams],
+        "tight": [_tight(scene, tight, stations) for tight in scene.tight],
         "violations": [_violation(scene, violation, mark, stations) for violation, mark in violations],
     }
 
@@ -97,11 +107,20 @@ def _train(train: RunningTrain, stations: Mapping[str, int], types: Mapping[str,
     }
 
 
-def _ties(scene: Scene, train: RunningTrain, notes: Mapping[str, list[str]]) -> Tree:
+def _ties(
+    scene: Scene, train: RunningTrain, notes: Mapping[str, list[str]], orders: Mapping[str, list[str]]
+) -> Tree:
     """Most trains have none of these, and the page stays smaller without them."""
     hold = scene.holds.get(train.id)
     ties: Tree = {
         "links": notes.get(train.id),
+        "instructions": orders.get(train.id),
+        "alternative": printable(train.alternative),
+        "length": scene.lengths_m.get(train.id),
+        "lines": {
+            at: (printable(section), is_wrong)
+            for at, (section, is_wrong) in scene.lines.get(train.id, {}).items()
+        },
         "hold": hold and {"train": printable(hold.to_train), "start": hold.start_s, "end": hold.end_s},
         "hosts": {
             at: scene.train_index[host.id]
@@ -113,7 +132,20 @@ def _ties(scene: Scene, train: RunningTrain, notes: Mapping[str, list[str]]) -> 
     return {key: value for key, value in ties.items() if value}
 
 
-def _corridor(diagram: Diagram, stations: Mapping[str, int]) -> Tree:
+def _tight(scene: Scene, tight: Tight, stations: Mapping[str, int]) -> Tree:
+    moves = tight.first, tight.second
+    return {
+        "station": stations[tight.station],
+        "trains": [scene.train_index[move.train] for move in moves],
+        "moves": [f"{printable(move.train)} {move.course.text(scene.name)}" for move in moves],
+        "start": tight.first.time_s,
+        "end": tight.second.time_s,
+        "headway": tight.headway_s,
+    }
+
+
+def _corridor(diagram: Diagram, stations: Mapping[str, int], marks: Sequence[Mark | None]) -> Tree:
+    parallel = diagram.parallel
     km = dict(zip(diagram.corridor, diagram.km, strict=False))
     sizes = counted(len(diagram.corridor), "station"), counted(diagram.train_count(), "train")
     return {
@@ -122,9 +154,22 @@ def _corridor(diagram: Diagram, stations: Mapping[str, int]) -> Tree:
             (stations[station], round(diagram.positions[station], _DIGITS), km.get(station))
             for station in diagram.by_importance()
         ],
+        "trackClosures": diagram.track_closures,
+        "lineOf": [(printable(section), line) for section, line in parallel.of_section.items()],
+        "lines": [
+            {"name": parallel.title(line), **_view(Diagram(diagram.scene, diagram.corridor, marks, line))}
+            for line in range(len(parallel.names))
+        ],
+        **_view(diagram),
+    }
+
+
+def _view(diagram: Diagram) -> Tree:
+    """What differs when one parallel line is shown alone."""
+    return {
         "singleTrack": diagram.single_track,
         "closures": diagram.closures,
-        "trackClosures": diagram.track_closures,
+        "detours": diagram.detours,
         "stretches": diagram.stretches,
         "marks": diagram.marks,
     }

@@ -25,7 +25,7 @@ from railweave.v1.problem_pb2 import DEMAND_KIND_FREIGHT, DEMAND_KIND_PASSENGER
 from railweave.v1.solve_pb2 import Result
 
 # They become one script, in this order.
-_SCRIPTS = "basics.js", "chart.js", "labels.js", "diagram.js", "tracks.js", "trains.js", "main.js"
+_SCRIPTS = "basics.js", "chart.js", "labels.js", "lines.js", "diagram.js", "tracks.js", "trains.js", "main.js"
 _KINDS = {"Passengers": DEMAND_KIND_PASSENGER, "Freight units": DEMAND_KIND_FREIGHT}
 
 
@@ -58,6 +58,7 @@ def render_report(
             for field, value in scene.verdict.objective_parts.ListFields()
         ],
         differences=differences,
+        station_name=scene.name,
         names={station: scene.name(station) for station in scene.stations},
         data=page_data(scene, diagrams, marks, differences),
         convergence=Markup(chart or ""),

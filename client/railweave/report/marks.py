@@ -7,6 +7,8 @@ from typing import NamedTuple
 from railweave.report.scene import RunningTrain, Scene
 from railweave.v1.check_pb2 import Violation
 
+_ABOUT_LINES = "R22", "R23"
+
 
 class Mark(NamedTuple):
     """A moment at a share of the way from one station to the next. In a station, both are the same."""
@@ -24,6 +26,10 @@ def marks_of(scene: Scene) -> list[Mark | None]:
 def mark_of(scene: Scene, violation: Violation) -> Mark | None:
     """None for one that has no time or no place, such as a train with no path."""
     times, stations = violation.times_s, violation.stations
+    if violation.rule in _ABOUT_LINES and not times and violation.trains[0] in scene.train_index:
+        # A line is named on a first call, to which no run leads.
+        first = scene.trains[scene.train_index[violation.trains[0]]].calls[0]
+        return Mark(first.departure_s, first.station, first.station)
     if not times or not stations:
         return None
     if len(stations) == 1:

@@ -11,11 +11,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
-from railweave._words import DAY_S, clock, counted, printable
+from railweave._words import DAY_S, clock, counted
 from railweave.report.canvas import FAINT_INK, INK, RULE, drawing, saved
 from railweave.report.diagram import Diagram
 from railweave.report.labels import Line, label_trains, shortened
 from railweave.report.plot_details import draw_closures, draw_couplings, draw_stays
+from railweave.report.plot_lines import draw_detours, draw_junctions, draw_lines_taken
 from railweave.report.repeats import Repeats
 
 _SINGLE_TRACK, _VIOLATION = "#f7f3e8", "#d7191c"
@@ -34,17 +35,28 @@ def render_plot(diagram: Diagram, kind: str, period: tuple[int, int]) -> bytes:
     scene = diagram.scene
     repeats = Repeats(scene, period)
     lines = list(_lines(diagram, repeats))
-    names = [*map(scene.name, diagram.corridor), *map(scene.type_name, scene.colours)]
+    names = [
+        *map(scene.name, diagram.corridor),
+        *map(scene.type_name, scene.colours),
+        *diagram.parallel.names,
+    ]
     with drawing(kind, "".join([scene.title, *names, *(line.label for line in lines)])):
         width, height = _size(diagram, lines, period)
         figure = Figure(figsize=(width, height), layout="constrained")
         axes = figure.add_subplot()
         title = shortened(scene.title, int(width * _TITLE_LETTERS_PER_INCH))
         axes.set_title(title, loc="left", fontsize=12, fontweight="bold", pad=10)
-        axes.set_title(counted(len({line.label for line in lines}), "train"), loc="right", fontsize=9, pad=10)
+        shown = (
+            "" if diagram.line is None else f"{shortened(diagram.parallel.title(diagram.line), 20)} alone, "
+        )
+        axes.set_title(
+            shown + counted(len({line.label for line in lines}), "train"), loc="right", fontsize=9, pad=10
+        )
         time_axis(axes, period, width)
         _station_axis(axes, diagram, height)
         keys = [*_trains(axes, diagram, lines), *draw_couplings(axes, diagram, repeats)]
+        keys += draw_lines_taken(axes, diagram, repeats, _line_width(lines))
+        keys += [*draw_detours(axes, diagram, repeats), *draw_junctions(axes, diagram, repeats)]
         keys += draw_stays(axes, diagram, repeats)
         keys += [*_single_track(axes, diagram), *draw_closures(axes, diagram, repeats)]
         keys += _violations(axes, diagram, period)
@@ -53,7 +65,7 @@ def render_plot(diagram: Diagram, kind: str, period: tuple[int, int]) -> bytes:
             figure.legend(keys, labels, loc="outside lower center", ncols=min(len(keys), int(width / 1.7)))
         figure.draw_without_rendering()
         figure.set_layout_engine("none")
-        label_trains(axes, lines)
+        label_trains(axes, [*lines, *_unseen(diagram, repeats)])
         return saved(figure, kind)
 
 
@@ -67,9 +79,22 @@ def _lines(diagram: Diagram, repeats: Repeats) -> Iterator[Line]:
         ]
         for shift_s in repeats.shifts(min(points)[0], max(points)[0]):
             moved = [(time_s + shift_s, position) for time_s, position in points]
-            yield Line(
-                printable(train.id), train.type, diagram.scene.colours[train.type], moved, bool(shift_s)
-            )
+            yield Line(train.label, train.type, diagram.scene.colours[train.type], moved, bool(shift_s))
+
+
+def _unseen(diagram: Diagram, repeats: Repeats) -> Iterator[Line]:
+    """The detours of the trains that are not on the corridor otherwise, which need an id there."""
+    drawn = {stretch.train for stretch in diagram.stretches}
+    for detour in (detour for detour in diagram.detours if detour.train not in drawn):
+        train, (start, *_, end) = diagram.scene.trains[detour.train], diagram.calls(detour)
+        ends = (start.departure_s, start.station), (end.arrival_s, end.station)
+        for shift_s in repeats.shifts(start.departure_s, end.arrival_s):
+            points = [(time_s + shift_s, diagram.positions[at]) for time_s, at in ends for _ in range(2)]
+            yield Line(train.label, train.type, diagram.scene.colours[train.type], points)
+
+
+def _line_width(lines: Sequence[Line]) -> float:
+    return 1.4 if len(lines) <= 60 else 0.8
 
 
 def _size(diagram: Diagram, lines: Sequence[Line], period: tuple[int, int]) -> tuple[float, float]:
@@ -115,12 +140,13 @@ def _station_axis(axes: Axes, diagram: Diagram, height: float) -> None:
 
 def _trains(axes: Axes, diagram: Diagram, lines: Sequence[Line]) -> list[Artist]:
     colours = [line.colour for line in lines]
-    width = 1.4 if len(lines) <= 60 else 0.8
-    drawn = LineCollection([line.points for line in lines], colors=colours, linewidths=width)
+    drawn = LineCollection([line.points for line in lines], colors=colours, linewidths=_line_width(lines))
     repeated: list[Artist] = []
     if any(line.is_repetition for line in lines):
         drawn.set_linestyle(["dashed" if line.is_repetition else "solid" for line in lines])
         repeated.append(Line2D([], [], color=FAINT_INK, linestyle="dashed", label="Repetition"))
+    if any(diagram.scene.trains[part.train].alternative for part in (*diagram.stretches, *diagram.detours)):
+        repeated.append(Line2D([], [], linestyle="none", label="* Alternative route"))
     axes.add_collection(drawn)
     commonest = dict(Counter(line.type for line in lines).most_common(_MOST_TYPES))
     types: list[Artist] = [

@@ -9,8 +9,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
-from railweave.report.canvas import FAINT_INK
+from railweave.report.canvas import FAINT_INK, INK
 from railweave.report.diagram import Diagram
+from railweave.report.labels import shortened
 from railweave.report.repeats import Repeats
 
 CLOSURE_STYLE: dict[str, Any] = {"facecolor": "#e4e7ea", "edgecolor": "#9aa5b0", "hatch": "///"}
@@ -20,6 +21,7 @@ _CLOSURES: dict[int, tuple[str, dict[str, Any]]] = {
     1: ("Closed \N{SOUTH EAST ARROW} only", CLOSURE_STYLE | {"facecolor": "none", "hatch": "\\\\"}),
     -1: ("Closed \N{NORTH EAST ARROW} only", CLOSURE_STYLE | {"facecolor": "none", "hatch": "//"}),
 }
+_LINE_CLOSURE: dict[str, Any] = {"facecolor": "#9aa5b030", "edgecolor": "#9aa5b0", "linestyle": "dashed"}
 _TRACK_CLOSURE: dict[str, Any] = {"color": "#b9c2cb", "linewidth": 8}
 _HOLD: dict[str, Any] = {"linewidth": 2.4, "linestyle": (0, (1, 1))}
 _COUPLED: dict[str, Any] = {"linewidth": 6, "alpha": 0.35}
@@ -27,22 +29,30 @@ _TECHNICAL: dict[str, Any] = {"marker": "D", "markersize": 4, "markerfacecolor":
 
 
 def draw_closures(axes: Axes, diagram: Diagram, repeats: Repeats) -> list[Artist]:
-    directions = set()
-    for (top, bottom), start_s, end_s, direction, _ in diagram.closures:
+    directions, has_open_lines = set(), False
+    for (top, bottom), start_s, end_s, direction, _, label, slot in diagram.closures:
         # One that only touches the picture's edge does not show.
         for shift_s in repeats.shifts(start_s + 1, end_s - 1):
             area = Rectangle(
                 (start_s + shift_s, top), end_s - start_s, bottom - top, linewidth=0.5, zorder=0.8
             )
-            area.set(**_CLOSURES[direction][1])
+            area.set(**_LINE_CLOSURE if label else _CLOSURES[direction][1])
             axes.add_patch(area)
-            directions.add(direction)
+            if label:
+                has_open_lines = True
+                place = max(start_s + shift_s, axes.get_xlim()[0]), top + slot * (bottom - top)
+                text = axes.text(*place, f" {shortened(label, 32)}", va="center", fontsize=7.5, color=INK)
+                text.set(clip_on=True, in_layout=False, zorder=4)
+                text.set_bbox({"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 0.5})
+            else:
+                directions.add(direction)
     keys: list[Artist] = [
         Patch(**style, label=label) for way, (label, style) in _CLOSURES.items() if way in directions
     ]
+    keys += [Patch(**_LINE_CLOSURE, label="One line closed")] * has_open_lines
     bars = [
         [(start_s + shift_s, position), (end_s + shift_s, position)]
-        for (position, _), start_s, end_s, _, _ in diagram.track_closures
+        for (position, _), start_s, end_s, *_ in diagram.track_closures
         for shift_s in repeats.shifts(start_s + 1, end_s - 1)
     ]
     if bars:

@@ -4,16 +4,16 @@ import colorsys
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate, count, pairwise
 
 from railweave._joins import carried_units, holds, journeys, ridden_call, running_paths, technical_stops
+from railweave._junctions import tight_movements
+from railweave._lines import Ends, lines_taken, sections_between, train_lengths_m
 from railweave._words import DAY_S, printable
 from railweave.v1.check_pb2 import CheckResponse
 from railweave.v1.problem_pb2 import DEMAND_KIND_FREIGHT, Formation, Problem, Section
 from railweave.v1.timetable_pb2 import Load, Path, TimedCall, Timetable
-
-# A section's two stations, in either order.
-Ends = frozenset[str]
 
 # Far apart for the colour-blind too, and dark enough for thin lines. Red is kept for violations.
 _PALETTE = "#0072b2", "#d98200", "#009e73", "#8e44ad", "#3d3d3d", "#cc79a7", "#45b0e5", "#8a5a2b", "#8a9a00"
@@ -33,6 +33,12 @@ class RunningTrain:
     # On board on each run.
     passengers: Sequence[int]
     freight: Sequence[int]
+    alternative: str
+
+    @property
+    def label(self) -> str:
+        """In a diagram, a star says that it takes an alternative route."""
+        return printable(self.id) + "*" * bool(self.alternative)
 
 
 @dataclass(frozen=True)
@@ -52,7 +58,8 @@ class Scene:
 
     Attributes:
         trains: Those that can be drawn, by first departure. The verdict says what is wrong with the others.
-        runs: For each section, its runs as indices of a train and of the call that the run starts from.
+        sections: All those between each two stations.
+        runs: Between each two stations, as indices of a train and of the call that the run starts from.
         colours: For each type that runs.
         paths: Of the trains that run, by id.
         carried: The units of each demand.
@@ -60,13 +67,15 @@ class Scene:
         technical_stops: Each as a train's id and a call's index.
         hosts: For each run that a coupled unit makes with its host, as the unit's id and the run's index.
         changes: The freight that changes trains, in order of time.
+        lines: By train and the call at which it ends, each run on a parallel line or on the wrong line.
+        tight: The conflicting movements that have little to spare, in order of time.
     """
 
     def __init__(self, problem: Problem, timetable: Timetable, verdict: CheckResponse) -> None:
         self.problem, self.verdict = problem, verdict
         self.title = printable(problem.name) or "Timetable"
         self.stations = {station.id: station for station in problem.stations}
-        self.sections = {frozenset((s.from_station, s.to_station)): s for s in problem.sections}
+        self.sections = sections_between(problem)
         self.cancelled = [path.train for path in timetable.paths if path.cancelled]
         self.trains = sorted(self._running(timetable), key=lambda train: train.calls[0].departure_s)
         self.train_index = {train.id: index for index, train in enumerate(self.trains)}
@@ -83,6 +92,9 @@ class Scene:
         self.technical_stops = technical_stops(problem, timetable)
         self.hosts = dict(self._hosts())
         self.changes = sorted(self._changes(timetable), key=lambda change: change.arrival.arrival_s)
+        self.lines = lines_taken(problem, self.paths)
+        self.lengths_m = train_lengths_m(problem, self.paths)
+        self.tight = tight_movements(problem, {train.id: self.paths[train.id] for train in self.trains})
 
     def name(self, station: str) -> str:
         return printable(self.stations[station].name or station)
@@ -90,8 +102,17 @@ class Scene:
     def type_name(self, train_type: str) -> str:
         return printable(train_type) or ("No type" if len(self.colours) > 1 else "Train")
 
-    def section(self, one: str, other: str) -> Section:
+    def between(self, one: str, other: str) -> Sequence[Section]:
         return self.sections[frozenset((one, other))]
+
+    @cached_property
+    def visits(self) -> dict[str, list[tuple[int, int]]]:
+        """For each station, its calls as indices of a train and of the call."""
+        visits = defaultdict(list)
+        for index, train in enumerate(self.trains):
+            for at, call in enumerate(train.calls):
+                visits[call.station].append((index, at))
+        return visits
 
     def span(self, calls: Sequence[TimedCall]) -> tuple[int, int]:
         """The period that shows these calls. A time that is days out must not squash all the others."""
@@ -115,7 +136,9 @@ class Scene:
             kind, runs = types.get(path.train, ""), len(path.calls) - 1
             formation = formations.get((kind, path.formation), Formation(id=path.formation))
             passengers, freight = (_on_board(loads[path.train, flag], runs) for flag in (False, True))
-            yield RunningTrain(path.train, kind, formation, list(path.calls), passengers, freight)
+            yield RunningTrain(
+                path.train, kind, formation, list(path.calls), passengers, freight, path.alternative
+            )
 
     def _changes(self, timetable: Timetable) -> Iterator[Change]:
         origins = {demand.id: demand.origin for demand in self.problem.demands}

@@ -8,7 +8,7 @@ from railweave.formats.kinds import needing_extra, picture_kind
 from railweave.formats.saving import write_bytes
 from railweave.replanning.differences import compare_timetables
 from railweave.report.corridors import Corridor, CorridorError, Corridors
-from railweave.report.diagram import Diagram
+from railweave.report.diagram import Diagram, parallel_lines
 from railweave.report.marks import marks_of
 from railweave.report.scene import Scene
 from railweave.v1.check_pb2 import CheckResponse
@@ -57,17 +57,19 @@ def write_plot(
     corridor: Sequence[str] = (),
     start_s: int | None = None,
     end_s: int | None = None,
+    line: str | None = None,
 ) -> list[Corridor]:
     """Draw the time-distance diagram, as the name says: .svg, .png or .pdf.
 
     `verdict` and `corridor` are as for `write_report`. By default it shows the busiest corridor, and all the
-    time in which trains run on it.
+    time in which trains run on it. `line` shows one parallel line alone: its name, such as "fast", or the id
+    of one of its sections.
 
     Returns:
         The corridor that was drawn and then the network's others, each as its stations' ids.
 
     Raises:
-        ValueError: If a Result has no timetable, there is no such corridor, or the period is empty.
+        ValueError: If a Result has no timetable, there is no such corridor or line, or the period is empty.
     """
     kind = picture_kind(path)
     with needing_extra(path):
@@ -76,7 +78,8 @@ def write_plot(
     scene = Scene(problem, _bare(timetable), verdict)
     if not (corridors := Corridors(scene).offered(corridor)):
         raise CorridorError("the problem has no sections, so there is nothing to draw")
-    diagram = Diagram(scene, corridors[0], marks_of(scene))
+    shown = None if line is None else parallel_lines(scene, corridors[0]).find(line)
+    diagram = Diagram(scene, corridors[0], marks_of(scene), shown)
     write_bytes(path, render_plot(diagram, kind, diagram.period(start_s, end_s)))
     return corridors
 

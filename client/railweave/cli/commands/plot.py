@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import click
 
+from railweave._parallel import LineError
 from railweave.cli import terminal
 from railweave.cli.command import Command
 from railweave.cli.corridor import Route, blaming_route, route_flags
@@ -26,6 +27,7 @@ from railweave.v1.problem_pb2 import Problem
 @route_flags
 @click.option("--start", metavar="TIME", type=clock_time, help="Such as 6:00. Default: the first train.")
 @click.option("--end", metavar="TIME", type=clock_time, help="Such as 25:30. Default: the last train.")
+@click.option("--line", metavar="NAME", help="Show one parallel line alone, such as fast. Default: all.")
 @click.option("--out", metavar="FILE", required=True, type=PICTURE, help="Write it, as .svg, .png or .pdf.")
 @session_flags
 def plot(
@@ -34,6 +36,7 @@ def plot(
     route: Route,
     start: int | None,
     end: int | None,
+    line: str | None,
     out: str,
     session: Session,
 ) -> Exit:
@@ -48,9 +51,11 @@ def plot(
     drawn = judged.problem, judged.timetable, judged.verdict
     try:
         with blaming_route():
-            corridors = write_plot(*drawn, out, corridor=route.stations, start_s=start, end_s=end)
+            corridors = write_plot(*drawn, out, corridor=route.stations, start_s=start, end_s=end, line=line)
     except PeriodError as error:
         raise click.BadParameter(str(error), param_hint="--start or --end") from None
+    except LineError as error:
+        raise click.BadParameter(str(error), param_hint="--line") from None
     if len(corridors) > 1 and not route.stations:
         _name_busiest(judged.problem, corridors)
     return judged.shown_in(out)

@@ -1,10 +1,14 @@
 """A timetable in clock times, and what rides on it."""
 
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 from rich.text import Text
 
 from railweave._joins import carried_units, journeys, ridden_call, technical_stops
+from railweave._junctions import Move, tight_movements
+from railweave._lines import lines_taken, sections_between, train_lengths_m
+from railweave._parallel import ParallelLines
 from railweave._words import DAY_S, counted, duration
 from railweave.cli.terminal import plain
 from railweave.cli.views.layout import Cell, clock_for, heading, remark, rest, table, wrapped
@@ -16,6 +20,7 @@ from railweave.v1.timetable_pb2 import Load, Path, TimedCall, Timetable
 _TRAINS_WITH_STOPS = 30
 _MOST_TRAINS = 600
 _MOST_LOADS = 40
+_MOST_TIGHT = 10
 
 
 class TimetableView:
@@ -28,6 +33,11 @@ class TimetableView:
         self._paths = {
             path.train: path for path in sorted(running, key=lambda path: path.calls[0].departure_s)
         }
+        self._lines = lines_taken(problem, self._paths)
+        self._lengths_m = train_lengths_m(problem, self._paths)
+        self._tracks_m = {(s.id, track.id): track.length_m for s in problem.stations for track in s.tracks}
+        parallel = (ParallelLines([sections]) for sections in sections_between(problem).values())
+        self._titles = {name: each.title(line) for each in parallel for name, line in each.of_section.items()}
         times = [
             t for path in timetable.paths for call in path.calls for t in (call.arrival_s, call.departure_s)
         ]
@@ -41,6 +51,7 @@ class TimetableView:
             yield remark("The hours go on past midnight: 25:10 is 01:10 on the next day.")
         if self._problem.period_s:
             yield remark(f"The timetable repeats every {duration_text(self._problem.period_s)}.")
+        yield from self._junctions()
         if cancelled := [path.train for path in self._timetable.paths if path.cancelled]:
             yield from heading(f"Cancelled: {counted(len(cancelled), 'train')}")
             yield from wrapped(cancelled)
@@ -50,19 +61,36 @@ class TimetableView:
     def _trains(self) -> Iterator[Text]:
         yield from heading(f"Timetable: {counted(len(self._paths), 'train')}")
         paths = list(self._paths.values())
-        header = ("Train", "Formation", "From", "Dep.", "To", "Arr.", "Takes", "Stops")
+        header = (
+            "Train",
+            "Formation",
+            "From",
+            "Dep.",
+            "To",
+            "Arr.",
+            "Takes",
+            "Length",
+            "Route",
+            "Stops",
+            "Lines",
+        )
         if len(paths) > _TRAINS_WITH_STOPS:
-            rows = [(*self._ends(path), str(len(_stops(path)))) for path in paths[:_MOST_TRAINS]]
-            yield from table(header, rows, right=(6, 7))
+            rows = [
+                (*self._ends(path), str(len(_stops(path))), self._line_names(path))
+                for path in paths[:_MOST_TRAINS]
+            ]
+            yield from table(header, rows, right=(6, 7, 9))
             more = f"{counted(len(paths) - len(rows), 'more train')}. " if len(paths) > len(rows) else ""
             yield remark(f"{more}--full shows every call.")
             return
-        lines = table(header[:-1], [self._ends(path) for path in paths], right=(6,))
+        lines = table(header[:-2], [self._ends(path) for path in paths], right=(6, 7))
         yield next(lines)
         for path, line in zip(paths, lines, strict=True):
             yield line
             if stops := [f"{self._place(path, at)} {self._dwell(path.calls[at])}" for at in _stops(path)]:
                 yield from wrapped(stops, depth=3, style="dim")
+            if taken := list(self._ways(path)):
+                yield from wrapped(taken, depth=3)
 
     def _ends(self, path: Path) -> tuple[Cell, ...]:
         first, last = path.calls[0], path.calls[-1]
@@ -74,7 +102,53 @@ class TimetableView:
             self._names[last.station],
             plain(self._clock(last.arrival_s), "cyan"),
             _exactly(last.arrival_s - first.departure_s),
+            self._length(path),
+            path.alternative,
         )
+
+    def _length(self, path: Path) -> str:
+        return f"{self._lengths_m[path.train]} m" if path.train in self._lengths_m else ""
+
+    def _track(self, call: TimedCall) -> str:
+        length_m = self._tracks_m.get((call.station, call.track))
+        return f"{call.track} ({length_m} m)" if length_m else call.track
+
+    def _line_name(self, path: Path, index: int) -> str:
+        if not (taken := self._lines.get(path.train, {}).get(index)):
+            return ""
+        name = self._titles.get(taken.section, taken.section)
+        return name + " (wrong line)" * taken.is_wrong if name else "wrong line"
+
+    def _line_names(self, path: Path) -> str:
+        return ", ".join(dict.fromkeys(self._line_name(path, at) for at in self._lines.get(path.train, ())))
+
+    def _ways(self, path: Path) -> Iterator[str]:
+        """Each part of its way on one parallel line, or on the wrong line."""
+        for name, calls in groupby(range(len(path.calls)), lambda at: self._line_name(path, at)):
+            if name and (ends := list(calls)):
+                start, end = (self._names[path.calls[at].station] for at in (ends[0] - 1, ends[-1]))
+                yield f"{name} from {start} to {end}"
+
+    def _junctions(self) -> Iterator[Text]:
+        if not (pairs := tight_movements(self._problem, self._paths)):
+            return
+        most = None if self._full else _MOST_TIGHT
+        yield from heading(f"Tight at junctions: {counted(len(pairs), 'pair')}")
+        rows = [
+            (
+                self._names[each.station],
+                *self._move(each.first),
+                *self._move(each.second),
+                f"{each.spare_s} s",
+            )
+            for each in pairs[:most]
+        ]
+        yield from table(("At", "First", "", "", "Then", "", "", "To spare"), rows, right=(7,))
+        yield from rest(len(pairs), most)
+
+    def _move(self, move: Move) -> tuple[Cell, ...]:
+        course = move.course.text(self._names.__getitem__)
+        return plain(self._clock(move.time_s), "cyan"), plain(move.train, "bold"), course
 
     def _place(self, path: Path, index: int) -> str:
         name = self._names[path.calls[index].station]
@@ -89,15 +163,20 @@ class TimetableView:
             (
                 plain("" if index else path.train, "bold"),
                 "" if index else path.formation,
+                "" if index else self._length(path),
+                "" if index else path.alternative,
                 plain(self._place(path, index), "" if call.stops else "dim"),
                 plain(self._clock(call.arrival_s), "cyan") if call.stops else plain("pass", "dim"),
                 plain(self._clock(call.departure_s), "cyan" if call.stops else "dim"),
-                call.track,
+                self._track(call),
+                str(self._lines.get(path.train, {}).get(index, "")),
             )
             for path in self._paths.values()
             for index, call in enumerate(path.calls)
         ]
-        yield from table(("Train", "Formation", "Station", "Arr.", "Dep.", "Track"), rows)
+        yield from table(
+            ("Train", "Formation", "Length", "Route", "Station", "Arr.", "Dep.", "Track", "Comes by"), rows
+        )
 
     def _carried(self, title: str, kind: int, *, listed: bool) -> Iterator[Text]:
         demands = [demand for demand in self._problem.demands if demand.kind == kind]

@@ -14,6 +14,7 @@ data.trains.forEach((train, index) => {
   train.calls = train.calls.map(([station, arrival, departure, stops, track], at) => (
     { station: data.stations[station], arrival, departure, stops, track, isTechnical: train.technical?.includes(at) }
   ));
+  for (const [at, [section, isWrong]] of Object.entries(train.lines ?? {})) Object.assign(train.calls[at], { section, isWrong });
 });
 
 for (const unit of data.trains) {

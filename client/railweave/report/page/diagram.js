@@ -30,8 +30,9 @@ function addHatches(layer) {
   }
 }
 
-function closureKind({ band: [top, bottom], direction }) {
+function closureKind({ band: [top, bottom], direction, label }) {
   if (top === bottom) return "track-closure";
+  if (label) return "line-closure";
   return ["closure up", "closure", "closure down"][direction + 1];
 }
 
@@ -45,10 +46,31 @@ class Diagram extends Chart {
 
   showCorridor(corridor) {
     this.corridor = corridor;
+    this.lineOf = new Map(corridor.lineOf);
     // The corridor's two ends come first, and then the stations that most deserve a label.
     this.stations = corridor.stations.map(([index, position, km]) => ({ station: data.stations[index], position, km }));
     const positions = new Map(this.stations.map(({ station, position }) => [station, position]));
-    this.lines = corridor.stretches.flatMap(([index, first, last]) => {
+    this.positions = positions;
+    this.showLine(corridor);
+    this.tight = data.tight.flatMap((pair) => {
+      const position = positions.get(data.stations[pair.station]);
+      return position === undefined ? [] : repeated({ ...pair, position });
+    });
+    this.setHolds = data.trains.flatMap((train) => {
+      const position = positions.get(train.calls.at(-1).station);
+      return isHeld(train) && position !== undefined ? repeated({ ...train.hold, train, position }) : [];
+    });
+    this.earlierRuns = data.earlier.flatMap(({ calls }) => this.runsOnCorridor(calls, positions));
+    const widest = this.stations.reduce((most, { station }) => Math.max(most, textWidth(station.name)), 84);
+    Chart.leftMargin = Math.ceil(Math.min(widest, WIDEST_NAME)) + 12;
+    this.distance.showAll();
+  }
+
+  /** The view is one of the corridor's parallel lines, or the corridor itself for all of them. */
+  showLine(view) {
+    const { positions } = this;
+    this.view = view;
+    this.lines = view.stretches.flatMap(([index, first, last]) => {
       const train = data.trains[index];
       const points = train.calls.slice(first, last + 1).flatMap((call) => (
         [call.arrival, call.departure].map((time) => [time, positions.get(call.station)])
@@ -58,17 +80,16 @@ class Diagram extends Chart {
         { train, first, shift, direction, points: points.map(([time, position]) => [time + shift, position]) }
       ));
     });
-    this.setHolds = data.trains.flatMap((train) => {
-      const position = positions.get(train.calls.at(-1).station);
-      return isHeld(train) && position !== undefined ? repeated({ ...train.hold, train, position }) : [];
+    this.detours = view.detours.flatMap(([index, first, last]) => {
+      const train = data.trains[index];
+      const [from, to] = [train.calls[first], train.calls[last]];
+      const points = [[from.departure, positions.get(from.station)], [to.arrival, positions.get(to.station)]];
+      const direction = Math.sign(points[1][1] - points[0][1]);
+      return repeated({ train, first, last, points, direction, start: from.departure, end: to.arrival });
     });
-    this.shut = [...corridor.closures, ...corridor.trackClosures].flatMap(([band, start, end, direction, title]) => (
-      repeated({ band, start, end, direction, title })
+    this.shut = [...view.closures, ...this.corridor.trackClosures].flatMap(([band, start, end, direction, title, label, slot]) => (
+      repeated({ band, start, end, direction, title, label, slot })
     ));
-    this.earlierRuns = data.earlier.flatMap(({ calls }) => this.runsOnCorridor(calls, positions));
-    const widest = this.stations.reduce((most, { station }) => Math.max(most, textWidth(station.name)), 84);
-    Chart.leftMargin = Math.ceil(Math.min(widest, WIDEST_NAME)) + 12;
-    this.distance.showAll();
   }
 
   /** Each run of an earlier path that lies on the corridor, with the stops at its ends. */
@@ -109,7 +130,8 @@ class Diagram extends Chart {
     this.drawStations();
     this.drawEarlier();
     this.drawTrains();
-    this.drawRings(this.corridor.marks.map(([index, time, position]) => (
+    this.tightInView = drawJunctions(this, this.content);
+    this.drawRings(this.view.marks.map(([index, time, position]) => (
       { x: this.x(time), y: this.y(position), violation: data.violations[index] }
     )));
   }
@@ -121,11 +143,16 @@ class Diagram extends Chart {
       const rim = top === bottom ? TRACK_CLOSURE_RIM : 0;
       return { x: left, y: this.y(top) - rim, width: right - left, height: this.y(bottom) - this.y(top) + 2 * rim };
     };
-    for (const band of this.corridor.singleTrack) {
+    for (const band of this.view.singleTrack) {
       addSvg(this.ground, "rect", { ...area(band, state.time.from, state.time.to), class: "single-track" });
     }
     this.closures = this.shut.map((closure) => ({ ...closure, area: area(closure.band, closure.start, closure.end) }));
     for (const closure of this.closures) addSvg(this.content, "rect", { ...closure.area, class: closureKind(closure) });
+    for (const { area: { x, y, width, height }, label, slot } of this.closures.filter((closure) => closure.label)) {
+      if (width > 30 && height > STATION_LABEL_ROOM) {
+        addSvg(this.content, "text", { x: x + 6, y: y + slot * height, class: "closed-line" }, shortened(label, width - 8));
+      }
+    }
   }
 
   drawStations() {
@@ -169,12 +196,15 @@ class Diagram extends Chart {
     this.spacing = (this.box.width * this.box.height) / (1 + total("length"));
     this.isFlat = total("dy") < total("dx");
     const chosen = this.inView.filter((line) => state.chosen.includes(line.train));
-    const others = addSvg(this.content, "g", { "stroke-width": clamp(this.spacing / 9, 0.65, 1.8), opacity: chosen.length ? 0.4 : 1 });
+    const width = clamp(this.spacing / 9, 0.65, 1.8);
+    const others = addSvg(this.content, "g", { "stroke-width": width, opacity: chosen.length ? 0.4 : 1 });
     for (const { train, pixels, shift } of this.inView) {
       const kinds = ["line", shift && "repetition", train.isUnchanged && "unchanged"].filter(Boolean);
       addSvg(others, "path", { d: pathData(pixels), stroke: train.type.colour, class: kinds.join(" ") });
     }
     this.drawCouplings(others);
+    drawLinesTaken(this, others, this.inView, width);
+    this.detoursInView = drawDetours(this, this.content);
     this.drawStays(others);
     const unchosen = this.inView.filter((line) => line.runs.length && !chosen.includes(line));
     if (this.spacing >= SPACING_FOR_LABELS && unchosen.length <= MOST_LABELS) this.label(others, unchosen);
@@ -217,6 +247,7 @@ class Diagram extends Chart {
       addSvg(layer, "path", { d: pathData(pixels), class: "halo" });
       addSvg(layer, "path", { d: pathData(pixels), stroke: train.type.colour, class: "emphasis" });
     }
+    drawLinesTaken(this, layer, lines, 3);
     if (layer !== this.overlay) this.label(layer, lines);
   }
 
@@ -227,10 +258,21 @@ class Diagram extends Chart {
   find(x, y) {
     if (x < this.box.left) {
       const name = this.named.find((other) => Math.abs(other.y - y) <= STATION_LABEL_ROOM / 2);
-      return name && { station: name.station, lines: [name.station.name, "Click for its tracks"] };
+      return name && { station: name.station, lines: [name.station.name, describeLengths(name.station), "Click for its tracks"] };
     }
     if (!this.holds(x, y)) return null;
-    return this.findViolation(x, y) ?? this.findTrain(x, y) ?? this.findHold(x, y) ?? this.findClosure(x, y);
+    return this.findViolation(x, y) ?? this.findTight(x, y) ?? this.findTrain(x, y) ?? this.findHold(x, y)
+      ?? this.findDetour(x, y) ?? this.findClosure(x, y);
+  }
+
+  findTight(x, y) {
+    const pair = this.tightInView.find(({ pixels }) => distanceToSegment(x, y, ...pixels) < TIGHT_LIFT / 2);
+    return pair && { trains: pair.trains.map((train) => data.trains[train]), lines: describeTight(pair) };
+  }
+
+  findDetour(x, y) {
+    const detour = this.detoursInView.find(({ pixels }) => distanceToSegment(x, y, ...pixels) < REACH);
+    return detour && { trains: [detour.train], lines: describeDetour(detour) };
   }
 
   findTrain(x, y) {

@@ -46,7 +46,7 @@ function labelLines(chart, layer, lines, lift) {
   const taken = new Set();
   const cell = (x, y) => Math.floor(x / LABEL_CELL) * 4096 + Math.floor(y / LABEL_CELL);
   for (const { train, runs } of lines) {
-    const text = shortened(train.id, LONGEST_LABEL);
+    const text = shortened(train.id, LONGEST_LABEL) + (train.alternative ? "*" : "");
     const reach = textWidth(text, 11) / 2 + 3;
     // An id must not hide the whole of a short line.
     const isShort = runs.reduce((sum, run) => sum + run.length, 0) < 3 * reach;

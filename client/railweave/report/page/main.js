@@ -12,6 +12,9 @@ function chooseCorridor(index) {
   const directions = [["Both directions", 0], [`↘ To ${bottom}`, 1], [`↗ To ${top}`, -1]];
   byId("direction").replaceChildren(...directions.map(([text, value]) => new Option(text, value)));
   diagram.direction = 0;
+  const lines = diagram.corridor.lines.map(({ name }, line) => new Option(`${name} alone`, line));
+  byId("line").replaceChildren(new Option("All lines", -1), ...lines);
+  byId("line").hidden = !lines.length;
   listKeys();
   if (!diagram.stations.some(({ station }) => station === state.station)) {
     const busiestFirst = [...diagram.stations.slice(2), ...diagram.stations].map(({ station }) => station);
@@ -47,9 +50,15 @@ function listKeys() {
     add(label, "span", { class: "key type", style: `background:${type.colour}` });
     label.append(type.name);
   }
-  const { singleTrack, marks } = diagram.corridor;
+  const { singleTrack, marks } = diagram.view;
+  const parallel = diagram.view === diagram.corridor ? diagram.corridor.lines : [];
   const closures = (kind, text) => [diagram.shut.filter((closure) => closureKind(closure) === kind), kind, text];
   const keys = [
+    ...parallel.map(({ name }, line) => [parallel, line ? `hollow ${coreOf(line)}` : "plain", name]),
+    [diagram.lines.filter(({ train }) => train.calls.some(({ isWrong }) => isWrong)), "wrong-line", "Wrong line"],
+    [diagram.detours, "detour", "By another way"],
+    [diagram.lines.filter(({ train }) => train.alternative), "star", "Alternative route"],
+    [diagram.tight, "tight", "Tight at a junction"],
     [diagram.lines.filter(({ shift }) => shift), "repetition", "Repetition"],
     [diagram.lines.filter(({ train }) => train.hosts), "coupled", "Coupled unit"],
     [diagram.setHolds, "hold", "Turnaround"],
@@ -58,6 +67,7 @@ function listKeys() {
     closures("closure", "Closure"),
     closures("closure down", "Closed ↘ only"),
     closures("closure up", "Closed ↗ only"),
+    closures("line-closure", "One line closed"),
     closures("track-closure", "Track closed"),
     [marks, "violation", "Violation"],
     [diagram.earlierRuns, "earlier", "As it was"],
@@ -96,6 +106,15 @@ function goToViolation(index) {
   if (station !== null) chooseStation(data.stations[station]);
 }
 
+function goToTight({ station, trains, start, end }) {
+  const score = ({ stations, stretches }) => (
+    stations.some(([index]) => index === station) && 1 + trains.filter((train) => stretches.some(([index]) => index === train)).length
+  );
+  goTo(trains.map((train) => data.trains[train]), score, start - AROUND_VIOLATION / 2, end + AROUND_VIOLATION / 2);
+  diagram.showAround([diagram.positions.get(data.stations[station])]);
+  chooseStation(data.stations[station]);
+}
+
 function findTrain(text, isFinal) {
   const wanted = text.trim().toLowerCase();
   const train = data.trains.find(({ id }) => id === text)
@@ -115,6 +134,11 @@ function connectControls() {
     diagram.direction = Number(target.value);
     redraw();
   });
+  on("line", "change", ({ target }) => {
+    diagram.showLine(diagram.corridor.lines[target.value] ?? diagram.corridor);
+    listKeys();
+    redraw();
+  });
   on("find", "input", ({ target }) => findTrain(target.value, false));
   on("find", "keydown", ({ key, target }) => key === "Enter" && findTrain(target.value, true));
   for (const [name, extent] of [["time", state.time], ["distance", diagram.distance]]) {
@@ -131,6 +155,9 @@ function connectControls() {
   }
   for (const button of document.querySelectorAll("[data-train]")) {
     button.addEventListener("click", () => goToTrain(data.trains[button.dataset.train]));
+  }
+  for (const button of document.querySelectorAll("[data-tight]")) {
+    button.addEventListener("click", () => goToTight(data.tight[button.dataset.tight]));
   }
   addEventListener("resize", redraw);
 }

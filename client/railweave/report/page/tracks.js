@@ -19,7 +19,7 @@ function visitsTo(station) {
 }
 
 function rowsByTrack(station, visits) {
-  const rows = new Map(station.tracks.map((track) => [track, { name: `Track ${track}`, visits: [] }]));
+  const rows = new Map(station.tracks.map((track, index) => [track, { name: `Track ${track}`, length: station.lengths[index], visits: [] }]));
   for (const [track, start, end] of station.closures) {
     const row = rows.get(track);
     row.closures = [...row.closures ?? [], ...repeated({ start, end, title: `${row.name} closed` })];
@@ -64,7 +64,7 @@ class Tracks extends Chart {
     this.rows.forEach((row, index) => {
       const y = this.box.top + (index + 0.5) * ROW_HEIGHT;
       this.drawRule(y + ROW_HEIGHT / 2);
-      this.drawRowName(y, row.name, counted(row.visits.length, "call"));
+      this.drawRowName(y, row.name, row.length ? `${row.length} m` : counted(row.visits.length, "call"));
       for (const closure of row.closures ?? []) this.drawClosure(closure, y);
       row.visits.forEach((visit, position) => this.drawVisit(visit, y, row.visits[position + 1]));
     });
