@@ -1,4 +1,4 @@
-"""Parallel lines, the wrong line, other routes, lengths and junctions, in the plot, the page and the terminal."""
+"""Parallel lines, the wrong line, other routes, lengths and junctions, in pictures and in the terminal."""
 
 import re
 
@@ -238,7 +238,12 @@ def test_changes_are_told_train_by_train(browser, client, tmp_path):
     del after.paths[1].calls[3], problem.trains[1].calls[3]
     after.paths[1].calls[2].stops, problem.trains[1].calls[2].stop = True, "STOP_REQUIRED"
     write_report(
-        problem, after, client.check(problem, after), tmp_path / "page.html", before=before, corridor="AD"
+        problem,
+        after,
+        client.check(problem, after),
+        tmp_path / "page.html",
+        before=before,
+        corridor=["A", "D"],
     )
     with browser.new_context(offline=True) as context:
         reader = Reader(context.new_page())

@@ -20,6 +20,7 @@ class Corridors:
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
         self._order = {station: index for index, station in enumerate(scene.stations)}
+        self._has_alternatives = any(train.alternatives for train in scene.problem.trains)
         self._neighbours: dict[str, list[str]] = defaultdict(list)
         for section, *_ in scene.sections.values():
             self._neighbours[section.from_station].append(section.to_station)
@@ -92,7 +93,10 @@ class Corridors:
                 break
             stations += onward
             seen.update(onward)
-        return tuple(stations)
+        # Plain line that leads back to the way is another way round, unless trains just run on a ring.
+        returns = len(neighbours) == 2 and seen.issuperset(neighbours)
+        is_ring = all(len(self._neighbours[station]) == 2 for station in stations)
+        return way if returns and (self._has_alternatives or not is_ring) else tuple(stations)
 
     def _upright(self, corridor: Corridor) -> Corridor:
         """The end with the lower km comes first, or else the one that the problem lists first."""
