@@ -107,6 +107,17 @@ def test_no_route_is_sought_for_a_train_that_meets_no_closure():
     assert derived(*plan(), closures=later, allow_diversions=True).problem.trains[0].alternatives == ()
 
 
+def test_route_whose_exact_time_misses_the_time_step_is_passed_over():
+    problem, published = plan()
+    (kind,) = problem.train_types
+    times = tuple(
+        each.model_copy(update={"min_s": 910, "max_s": 910}) if each.to_station == "X" else each
+        for each in kind.running_times
+    )
+    problem = problem.model_copy(update={"train_types": (kind.model_copy(update={"running_times": times}),)})
+    assert route(Replanned(problem, published, closures=SHUT, allow_diversions=True)) == "ABYEF"
+
+
 def test_pinned_train_has_no_other_route():
     assert derived(*plan(BY_X), pin_all=True).problem.trains[0].alternatives == ()
 

@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from railweave_service.domain.alternatives import same_call
 from railweave_service.domain.links import arriving_calls, departing_calls
 from railweave_service.domain.network import Ends
 from railweave_service.domain.problem import Alternative, Call, Connection, Problem, Stop
+from railweave_service.domain.validation.routes import stopping_extras_s
 from railweave_service.replanning.rerouting import on_route, shared_calls, why_not
 from railweave_service.replanning.situation import Situation
 from railweave_service.replanning.trips import Trip
@@ -40,7 +42,7 @@ class OpenRoutes:
         for each in (*trip.train.alternatives, *self._found(trip)):
             if not why_not(self._situation, trip, each.calls) and _has_pinned_calls(trip, each.calls):
                 other = on_route(self._situation, trip, each.calls)
-                if self._has_linked_calls(trip, other):
+                if self._has_linked_calls(trip, other) and self._meets_steps(other):
                     yield each, other
 
     def _found(self, trip: Trip) -> list[Alternative]:
@@ -59,6 +61,18 @@ class OpenRoutes:
         )
         found = self._finders[key].of(trip.train.model_copy(update={"calls": tuple(calls)}))
         return [each.alternative for each in found]
+
+    def _meets_steps(self, trip: Trip) -> bool:
+        """A run with an exact time may miss the time step with the stops that it has on this route."""
+        network, step_s, train = self._situation.network, self._situation.problem.time_step_s, trip.train
+        for start, end in pairwise(train.calls):
+            extras_s = stopping_extras_s(network.type_of(train), start, end)
+            for section in network.usable(train, start, end):
+                own = network.running(train, start, end, section)
+                assert own
+                if all(-(own.min_s + each) % step_s > own.longest_s(step_s) - own.min_s for each in extras_s):
+                    return False
+        return True
 
     def _has_linked_calls(self, trip: Trip, other: Trip) -> bool:
         name, own, route = trip.train.id, trip.train.calls, other.train.calls

@@ -107,7 +107,9 @@ class Routes:
     def _check_wrong_line(self, route: TrainRoute, index: int, running: Running, section: Section) -> None:
         if not (lost_s := section.wrong_line_s) or not lost_s % self._step_s:
             return
-        extras = _supplements(self._network.type_of(route.train), *route.train.calls[index - 1 : index + 1])
+        extras = stopping_extras_s(
+            self._network.type_of(route.train), *route.train.calls[index - 1 : index + 1]
+        )
         if not self._meets_step(running, [extra + lost_s for extra in extras]):
             message = (
                 f"{quoted(route.train.id)} can never use the wrong line: with wrong_line_s, its running time "
@@ -163,7 +165,7 @@ class Routes:
     def _check_duration(self, route: TrainRoute, index: int, running: Running) -> None:
         train = route.train
         train_type = self._network.type_of(train)
-        extras = _supplements(train_type, train.calls[index - 1], train.calls[index])
+        extras = stopping_extras_s(train_type, train.calls[index - 1], train.calls[index])
         least_s, step_s = running.planned_s, self._step_s
         if least_s + extras[0] > MAX_INT32:
             code = Code.TIME_OVERFLOW
@@ -213,7 +215,7 @@ def _ends(link: Section | RunningTime) -> Ends:
     return link.from_station, link.to_station
 
 
-def _supplements(train_type: TrainType, start: Call, end: Call) -> list[int]:
+def stopping_extras_s(train_type: TrainType, start: Call, end: Call) -> list[int]:
     """What stopping can add to a run, under each choice that its calls allow, least first."""
     return sorted(
         {
