@@ -135,7 +135,9 @@ class Diversions:
             return self._network.stations[station].name or station
 
         first, last, missed = chosen[0], chosen[-1], _missed(calls, chosen)
-        middles = [name_of(each.via[len(each.via) // 2]) for each in chosen if each.via]
+        # The same in both directions.
+        ways = [min(each.via, each.via[::-1]) for each in chosen if each.via]
+        middles = [name_of(via[len(via) // 2]) for via in ways]
         wish = (
             f"via {' and '.join(middles)}" if middles else f"direct to {name_of(calls[last.joins].station)}"
         )
