@@ -25,6 +25,7 @@ NAMES = (
     "joint-planning",
     "links",
     "replanning",
+    "infrastructure",
     "capacity",
     "gtfs",
     "load",

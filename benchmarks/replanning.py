@@ -29,19 +29,20 @@ class Measured(NamedTuple):
     # From the first call's start. None: there was no timetable.
     first_s: float | None
     total_s: float
+    first_price: float
 
 
 def replan(
     client: Client, problem: Problem, published: Timetable, changes: Changes, seconds: float, *, is_cold: bool
 ) -> Measured:
     time.sleep(SETTLING_S)
-    started, first_s = time.monotonic(), None
+    started, first_s, first_price = time.monotonic(), None, 0.0
     derived = client.derive_replan(problem, published, changes)
     initial = None if is_cold else derived.initial_timetable
     for response in client.stream(derived.problem, initial_timetable=initial, time_limit_s=seconds):
         if first_s is None and response.HasField("solution"):
-            first_s = time.monotonic() - started
-    measured = Measured(derived.problem, response.result, first_s, time.monotonic() - started)
+            first_s, first_price = time.monotonic() - started, response.solution.objective
+    measured = Measured(derived.problem, response.result, first_s, time.monotonic() - started, first_price)
     if first_s is not None and not client.check(derived.problem, response.result).valid:
         raise SystemExit("A re-plan breaks a rule.")
     return measured

@@ -30,10 +30,11 @@ stations:
   - {id: Cove, tracks: [{id: 1, length: 750 m}, {id: 2, length: 150 m}]}
 
 sections:
-  - {id: inner fast, from: City, to: Park}
+  # A train that gains nothing on either line takes the one that is listed first.
   - {id: inner slow, from: City, to: Park}
-  - {id: outer fast, from: Park, to: Fork}
+  - {id: inner fast, from: City, to: Park}
   - {id: outer slow, from: Park, to: Fork}
+  - {id: outer fast, from: Park, to: Fork}
   - {from: Fork, to: Mill, wrong_line: 3 min}
   - {from: Mill, to: Port, wrong_line: 3 min}
   - {from: Fork, to: Ford, length: 12 km, single_track: true}

@@ -10,6 +10,7 @@ import pytest
 from benchmarks import __main__ as command
 from benchmarks import frame
 from benchmarks.linked_corridor import linked_corridor
+from benchmarks.main_line import main_line
 from benchmarks.pages import fill, table
 from benchmarks.problems import ROOT
 from benchmarks.running_time import own_cases
@@ -27,6 +28,13 @@ TRIALS = {
     "capacity": (CASE, {"capacity._DIFFERENCES": [[2, 2]], "capacity._REPEATS": 1}),
     "explanations": ([*CASE, "--seeds", "1"], {}),
     "gtfs": (["--feed", "feed.zip", "2026-03-11", "--repeats", "1", "--no-solve", "--out", "."], {}),
+    "infrastructure": (
+        ["--seeds", "1"],
+        {
+            "infrastructure.main_line": lambda: message(TWO_TRAINS),
+            "infrastructure._CLOSURES": {"Later": ("A", "B", "", 1)},
+        },
+    ),
     "links": (
         ["--seeds", "1"],
         {f"links.{kind}_corridor": lambda: message(TWO_TRAINS) for kind in ("plain", "linked")},
@@ -77,8 +85,9 @@ def test_every_marked_place_in_the_docs_has_one_benchmark():
     assert sorted(owned) == sorted(marked)
 
 
-def test_linked_corridor_is_a_valid_problem(service):
-    assert not service.client.validate(linked_corridor()).errors
+@pytest.mark.parametrize("made_up", [linked_corridor, main_line])
+def test_made_up_network_is_a_valid_problem(service, made_up):
+    assert not service.client.validate(made_up()).errors
 
 
 def test_missing_data_is_found_before_anything_is_measured(monkeypatch):

@@ -5,7 +5,7 @@
 On its own it works in a copy of the checkout, with this Python's environment, and leaves out `make`.
 `make check-docs` gives it an unpacked source archive, and a new environment with the wheel.
 
-The README and the tutorial are followed from top to bottom:
+The README and the tutorials are followed from top to bottom:
 
 - A command must exit with 0, unless it ends in a comment such as `# exits with 1`.
 - A `text` block quotes what the block before it prints. Its lines must come out in that order, with any
@@ -26,7 +26,7 @@ from pathlib import Path
 from tests.docs.pages import ROOT, Page, all_pages
 from tests.docs.shell import DriftError, Shell
 
-WALKS = ("README.md", "tutorial.md")
+WALKS = ("README.md", "tutorial.md", "tutorial-main-line.md")
 _STATUS = re.compile(r"# exits with (\d+)")
 
 
