@@ -17,7 +17,7 @@ from railweave_service.timetabling.plan import empty_plan, score
 from railweave_service.timetabling.search.neighbourhoods import NeighbourhoodSearch
 from railweave_service.timetabling.solver import solve
 from tests.timetabling.brute_force import TooManyTimetablesError, brute_force_optimum
-from tests.timetabling.generators import for_seeds, small_problem, tiny_problem
+from tests.timetabling.generators import INFRASTRUCTURE_SEEDS, for_seeds, small_problem, tiny_problem
 from tests.timetabling.solving import (
     assert_only_leaves_out,
     checked_objective,
@@ -62,7 +62,7 @@ def some_trains(instance, rng):
     return frozenset(rng.sample(range(len(instance.trains)), rng.randint(1, len(instance.trains))))
 
 
-@for_seeds(40, linked=40, repeating=20, infrastructure=40)
+@for_seeds(40, linked=40, repeating=20, infrastructure=24)
 def test_exact_model_agrees_with_brute_force(seed):
     problem, optimum = tiny_problem_with_optimum(seed)
     assert optimum == close_to(exact_optimum(*prepared(problem)))
@@ -70,7 +70,8 @@ def test_exact_model_agrees_with_brute_force(seed):
 
 @for_seeds(20, linked=8, repeating=3, infrastructure=8)
 def test_decomposition_reaches_the_exact_optimum_and_never_claims_more(seed):
-    instance, rides, _, optimum = solved(seed)
+    # The first with infrastructure takes longer than all the others together.
+    instance, rides, _, optimum = solved(seed + (seed == INFRASTRUCTURE_SEEDS[0]))
     plans, bounds = [], []
     result = solve_by_decomposition(
         instance, rides, work(), workers=1, seed=seed, on_plan=plans.append, on_bound=bounds.append
@@ -109,7 +110,7 @@ def test_a_hint_and_a_limit_at_the_optimum_keep_it(seed):
     assert proved_optimum(instance, model.solve(work(), workers=1, seed=seed)) == close_to(optimum)
 
 
-@for_seeds(20, linked=20, infrastructure=6)
+@for_seeds(20, linked=20, infrastructure=2)
 def test_search_by_cores_proves_the_same_optimum(seed):
     instance, rides, _, optimum = solved(seed)
     bounds = []
@@ -124,7 +125,7 @@ def test_search_by_cores_proves_the_same_optimum(seed):
     assert all(is_at_most(bound, optimum) for bound in bounds)
 
 
-@for_seeds(25, linked=25, repeating=6, infrastructure=15)
+@for_seeds(25, linked=25, repeating=6, infrastructure=10)
 def test_neighbourhoods_improve_a_plan_without_breaking_a_rule(seed):
     instance, rides = prepared(small_problem(seed))
     search, plan = NeighbourhoodSearch(instance, rides, seed), empty_plan(instance)

@@ -14,6 +14,7 @@ from railweave_service.timetabling.sequential import solve_in_sequence
 from railweave_service.timetabling.solver import solve
 from tests.builders import MAY_STOP, at, formation, freight, line, passengers, train, train_type, window
 from tests.timetabling.generators import for_seeds, small_problem
+from tests.timetabling.solving import is_at_most
 
 JOINT = SolveOptions(time_limit_s=100, threads=1)
 IN_SEQUENCE = JOINT.model_copy(update={"planning": Planning.PASSENGERS_FIRST})
@@ -197,7 +198,7 @@ def test_all_that_is_reported_is_true_of_the_whole_problem(seed):
     assert outcome.stop_reason in (StopReason.PROVED, StopReason.EXHAUSTED)
     if outcome.stop_reason is StopReason.PROVED:
         assert outcome.status is joint.status
-    assert all((each.bound or 0) <= optimum + 1e-6 for each in (*events, outcome))
+    assert all(is_at_most(each.bound or 0, optimum + 1e-6) for each in (*events, outcome))
     assert all(later.objective < earlier.objective for earlier, later in pairwise(solutions))
     assert [each.objective for each in solutions[-1:]] == ([outcome.best.objective] if outcome.best else [])
     for solution in solutions:
