@@ -18,7 +18,7 @@ class Conflicts:
         self._comes_first: dict[tuple[Column, Column], Column] = {}
         for train in trains:
             for run in train.runs:
-                self._runs[run.spec.resource].append(run)
+                self._runs[run.use.resource].append(run)
             for call in train.calls:
                 if call.tracks:
                     self._calls[call.spec.station].append(call)
@@ -27,7 +27,7 @@ class Conflicts:
         for runs in self._runs.values():
             for one, other in combinations(runs, 2):
                 if one.start.train is not other.start.train:
-                    if one.spec.way == other.spec.way:
+                    if one.line.way == other.line.way:
                         self._follow(one, other)
                     else:
                         self._cross(one, other, self._separation(one, other, False, False).clearing)
@@ -59,8 +59,8 @@ class Conflicts:
 
     def _separation(self, leader: Run, follower: Run, a: bool, b: bool) -> Separation:
         """If each passes, or else stops, at both its ends."""
-        separations = self._instance.resources[leader.spec.resource].separations
-        return separations[leader.spec.kinds[a][a]][follower.spec.kinds[b][b]] or Separation()
+        separations = self._instance.resources[leader.use.resource].separations
+        return separations[leader.use.kinds[a][a]][follower.use.kinds[b][b]] or Separation()
 
     def _least(self, leader: Run, follower: Run, side: int) -> int:
         return min(

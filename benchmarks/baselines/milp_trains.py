@@ -7,7 +7,15 @@ from typing import NamedTuple
 
 from benchmarks.baselines.program import FALSE, TRUE, Column, Program, Terms, gap, times
 from railweave_service.timetabling.bounds.solo import least_travel
-from railweave_service.timetabling.instance import FOREVER, FREIGHT, CallSpec, Instance, RunSpec
+from railweave_service.timetabling.instance import (
+    FOREVER,
+    FREIGHT,
+    CallSpec,
+    Instance,
+    LineSpec,
+    RunSpec,
+    RunUse,
+)
 from railweave_service.timetabling.model.narrowing import without_idle_ends
 
 
@@ -26,6 +34,17 @@ class Run(NamedTuple):
     spec: RunSpec
     start: Call
     end: Call
+
+    @property
+    def line(self) -> LineSpec:
+        """The papers' problems have no choice of lines."""
+        (line,) = self.spec.lines
+        return line
+
+    @property
+    def use(self) -> RunUse:
+        (use,) = self.line.uses
+        return use
 
 
 def at_least_by_stops(
@@ -111,7 +130,7 @@ class Train:
 
     def _avoid_closures(self, run: Run) -> None:
         program, leaves, arrives = self._program, run.start.departure, run.end.arrival
-        for closure in self._instance.resources[run.spec.resource].closed_to(run.spec.kinds[0][0]):
+        for closure in self._instance.resources[run.use.resource].closed_to(run.use.kinds[0][0]):
             if program.high[arrives] > closure.low and program.low[leaves] < closure.high:
                 before = program.decide(
                     program.low[arrives] <= closure.low, program.high[leaves] >= closure.high

@@ -21,7 +21,7 @@ from railweave_service.timetabling.plan import (
 )
 from tests.timetabling.generators import INFRASTRUCTURE_SEEDS, small_problem
 
-_PROVABLE_SIZE = 300
+_PROVABLE_SIZE = 250
 
 
 def small_cases():

@@ -84,18 +84,6 @@ class RunSpec:
     # The same, over the stops that its calls allow too.
     duration: Span
 
-    @property
-    def resource(self) -> int:  # INTERIM
-        return self.lines[0].uses[0].resource
-
-    @property
-    def way(self) -> int:  # INTERIM
-        return self.lines[0].way
-
-    @property
-    def kinds(self) -> tuple[tuple[int, int], tuple[int, int]]:  # INTERIM
-        return self.lines[0].uses[0].kinds
-
 
 class FormationSpec(NamedTuple):
     # Indexed by SEATS and FREIGHT.
