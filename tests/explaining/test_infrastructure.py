@@ -217,8 +217,11 @@ def test_only_the_railway_can_help_a_train_that_has_begun():
     assert_relaxation_solves(data, outcome, RAILWAY)
 
 
-def test_a_cancelled_train_names_the_junction():
-    omission = last_omission(flat_junction(180, **OPTIONAL))
+@pytest.mark.parametrize("station", [{}, tracks("1", "2")])
+def test_a_cancelled_train_names_the_junction(station):
+    data = flat_junction(180, **OPTIONAL)
+    data["stations"][1] |= station
+    omission = last_omission(data)
     assert (omission.reason, omission.other_trains) == (Reason.NO_PATH, ("branch",))
     assert "first at the junction 'J', where their movements conflict" in omission.message
 

@@ -22,7 +22,13 @@ def diamond(*trains, closures=(), **fields):
 def either_way(name, round_by=None, cost=0, **fields):
     """20 minutes by B, or 30 by C. `round_by` has what differs there. It cannot wait at B."""
     calls = train(name, "ACD", 900, **fields | (round_by or {}))["calls"]
-    return train(name, "ABD", **fields, B={"max_dwell_s": 0}, alternatives=[{"id": "by C", "cost": cost, "calls": calls}])
+    return train(
+        name,
+        "ABD",
+        **fields,
+        B={"max_dwell_s": 0},
+        alternatives=[{"id": "by C", "cost": cost, "calls": calls}],
+    )
 
 
 def test_a_conflict_covers_every_route_and_only_one_is_relaxed():

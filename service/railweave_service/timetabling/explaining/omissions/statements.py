@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from railweave_service.checking import Violation
 from railweave_service.domain.explanation import Omission
@@ -165,7 +166,10 @@ class _Statement:
         paths = (standing.paths[p.train] if p.train in others else p for p in witness.timetable.paths)
         rest = [each for each in witness.obstacles if each.kind != RIVAL]
         found = clashes(standing, self._subject, witness.timetable._replace(paths=tuple(paths)), rest)
-        first = next((each for each in found if len(each.trains) > 1 and each.stations), None)
+        met = [each for each in found if len(each.trains) > 1 and each.stations]
+        # At a junction another track would be no help, so that is what to name.
+        crossing = (each for each in met if each.rule == "R24" and each.stations == met[0].stations)
+        first = next(chain(crossing, met), None)
         words = f"{named(others)} {'is' if len(others) == 1 else 'are'} in the way"
         return f"{words}, first {self._place(first)}" if first else words
 
