@@ -232,10 +232,8 @@ class Snapshot:
             self._placed.tolist(), self._formations.tolist(), first_call, self._end_call.tolist(), strict=True
         )
         paths = tuple(
-            TrainPath(
-                formation,
-                *(tuple(column[first:end]) for column in columns),
-                lines=tuple(lines[first : end - 1]) if chooses[train] else (),
+            TrainPath(formation, *(tuple(column[first:end]) for column in columns))._replace(
+                lines=tuple(lines[first : end - 1]) if chooses[train] else ()
             )
             if placed
             else None

@@ -30,7 +30,8 @@ class LengthTables:
             return NEVER
         mate = self._trains[call.mate.train] if call.mate else None
         taken = shortest(mate) if mate and mate.cancel_penalty is None else 0
-        return max(self._lengths(call.tracks[1])) - taken
+        room: int = max(self._lengths(call.tracks[1]))
+        return room - taken
 
     def _is_limited(self, train: TrainSpec) -> bool:
         length = longest(train)
