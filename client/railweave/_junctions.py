@@ -91,8 +91,8 @@ def _at(station: Station, moves: Mapping[Course, Sequence[Move]], period_s: int)
     headways_s: dict[tuple[Course, Course], int] = defaultdict(int)
     for conflict in station.route_conflicts:
         sides = ([each for each in moves if each.matches(side)] for side in (conflict.first, conflict.second))
-        for pair in product(*sides):
-            headways_s[pair] = headways_s[pair[::-1]] = max(headways_s[pair], conflict.headway_s)
+        for one, other in product(*sides):
+            headways_s[one, other] = headways_s[other, one] = max(headways_s[one, other], conflict.headway_s)
     in_order = {
         course: sorted(move._replace(time_s=phase(move.time_s)) for move in each)
         for course, each in moves.items()

@@ -204,7 +204,7 @@ class Diagram extends Chart {
     }
     this.drawCouplings(others);
     drawLinesTaken(this, others, this.inView, width);
-    this.detoursInView = drawDetours(this, this.content);
+    this.detoursInView = drawDetours(this, others);
     this.drawStays(others);
     const unchosen = this.inView.filter((line) => line.runs.length && !chosen.includes(line));
     if (this.spacing >= SPACING_FOR_LABELS && unchosen.length <= MOST_LABELS) this.label(others, unchosen);

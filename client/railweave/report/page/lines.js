@@ -29,7 +29,9 @@ function drawDetours(diagram, layer) {
     .filter(({ train, direction }) => !diagram.hiddenTypes.has(train.type) && diagram.direction * direction >= 0)
     .map((detour) => ({ ...detour, pixels: detour.points.map(([time, position]) => [diagram.x(time + detour.shift), diagram.y(position)]) }));
   for (const { train, pixels } of inView) {
-    addSvg(layer, "path", { d: pathData(pixels), stroke: train.type.colour, class: state.chosen.includes(train) ? "detour chosen" : "detour" });
+    const isChosen = state.chosen.includes(train);
+    const kind = isChosen ? "detour chosen" : train.isUnchanged ? "detour unchanged" : "detour";
+    addSvg(isChosen ? diagram.content : layer, "path", { d: pathData(pixels), stroke: train.type.colour, class: kind });
   }
   return inView;
 }
