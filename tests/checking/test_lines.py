@@ -139,6 +139,17 @@ def test_coupled_trains_take_one_section():
     assert_breaks("R19", "'x' comes to 'B' on section 'slow', and 'y' on 'fast'", data, *paths)
 
 
+def test_trains_may_come_to_join_on_different_sections():
+    coupling = {"host": "x", "unit": "y", "from_station": "B", "to_station": "C"}
+    data = network(
+        [*four_tracks()["sections"], "BC"], train("x", "ABC"), train("y", "ABC"), couplings=[coupling]
+    )
+    assert_valid(
+        data,
+        *(over(path(name, "ABC", 0, (600, 600), 1200), on) for name, on in (("x", "fast"), ("y", "slow"))),
+    )
+
+
 @pytest.mark.parametrize(("one", "other"), ["xy", "yx"])
 def test_coupled_trains_do_not_differ_by_a_section_that_one_leaves_unsaid(one, other):
     trains = train("x", "AB"), train("y", "AB")

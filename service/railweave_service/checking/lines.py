@@ -33,6 +33,8 @@ class Line(NamedTuple):
 # By the index of the call where the run ends. Any other run is on its own track of the only section there.
 Lines = Mapping[int, Line]
 NO_LINES: Lines = {}
+# Stands for such a run, where only a line's name and side are asked.
+PLAIN = Line(None)
 
 
 class LineRules:

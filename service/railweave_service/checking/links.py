@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from railweave_service.checking.lines import NO_LINES, Lines
+from railweave_service.checking.lines import NO_LINES, PLAIN, Lines
 from railweave_service.checking.movements import Turn
 from railweave_service.checking.paths import Paths
 from railweave_service.checking.phrases import ARRIVES, DEPARTS
@@ -159,11 +159,11 @@ def _check_coupled(
         where = (host.id, unit.id), (own.station,)
         will_arrive = index > of_host.first and all(call.actual_arrival_s is None for call in calls)
         will_depart = index < of_host.last and all(call.actual_departure_s is None for call in calls)
-        line = lines.get(host.id, NO_LINES).get(index) if offset else None
-        other_line = lines.get(unit.id, NO_LINES).get(of_unit.first + offset)
-        if line and other_line and line.name and other_line.name and line.name != other_line.name:
+        section = lines.get(host.id, NO_LINES).get(index, PLAIN).name
+        other_section = lines.get(unit.id, NO_LINES).get(of_unit.first + offset, PLAIN).name
+        if offset and section and other_section and section != other_section:
             wording = "{train[0]} comes to {station[0]} on section {section}, and {train[1]} on {other}"
-            report.add("R19", wording + coupled, *where, section=line.name, other=other_line.name)
+            report.add("R19", wording + coupled, *where, section=section, other=other_section)
         elif will_arrive and own.arrival_s != other.arrival_s:
             wording = ARRIVES + ", and {train[1]} at {time[1]}" + coupled
             report.add("R19", wording, *where, (own.arrival_s, other.arrival_s))

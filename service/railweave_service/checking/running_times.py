@@ -3,15 +3,13 @@
 from collections.abc import Mapping
 from itertools import count, pairwise
 
-from railweave_service.checking.lines import Line, Lines
+from railweave_service.checking.lines import PLAIN, Lines
 from railweave_service.checking.phrases import RUNS, on_line
 from railweave_service.checking.report import Report
 from railweave_service.domain.detailed_calls import DetailedCalls
 from railweave_service.domain.network import Ends, Network
 from railweave_service.domain.problem import Train
 from railweave_service.domain.timetable import Path
-
-_PLAIN = Line(None)
 
 
 class RunningTimes:
@@ -57,7 +55,7 @@ def _check_runs(
         ends = start.station, end.station
         extra_s = start.stops * accelerate_s + end.stops * brake_s
         if (line := lines.get(index)) is None:
-            running, line = call.running or times[ends], _PLAIN
+            running, line = call.running or times[ends], PLAIN
         elif line.section and (on_section := network.running(train, before, call, line.section)):
             running = on_section
             extra_s += line.is_wrong * (line.section.wrong_line_s or 0)
