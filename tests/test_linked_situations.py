@@ -2,6 +2,7 @@
 one that it makes impossible, under every strategy. A run takes 600 s and every headway is 120 s.
 """
 
+from railweave_service.domain.timetable import TimedCall
 from tests.builders import (
     MAY_STOP,
     PASSES,
@@ -240,7 +241,7 @@ def mail_van(van_run_s):
 
 def test_r19_host_slows_to_the_pace_of_the_van_and_stops_to_leave_it(planner):
     best = planner.optimum(mail_van(720))
-    assert (best.trip("van"), best.call("host", "B")) == ((0, 720), ("B", 720, 720, True, "1"))
+    assert (best.trip("van"), best.call("host", "B")) == ((0, 720), TimedCall("B", 720, 720, True, "1"))
 
 
 def test_r19_van_that_is_too_slow_cannot_be_coupled(planner):

@@ -5,6 +5,7 @@ Unless a test says otherwise, a run takes 600 s and every headway is 120 s.
 
 import pytest
 
+from railweave_service.domain.timetable import TimedCall
 from tests.builders import (
     MAY_STOP,
     PASSES,
@@ -36,7 +37,7 @@ def one_slot(**penalties):
 
 def test_r1_cheaper_train_is_cancelled_when_two_want_one_slot(planner):
     best = planner.optimum(one_slot(express=9000, charter=5000))
-    assert best.paths["charter"] == ("charter", True, "", ())
+    assert best.paths["charter"] == ("charter", True, "", (), "")
     assert (best.trip("express"), best.objective) == ((0, 600), 5600)
 
 
@@ -105,8 +106,8 @@ def express_behind_freight(*tracks_at_b, **fields):
 
 def test_r6_express_overtakes_freight_at_the_only_siding(planner):
     best = planner.optimum(express_behind_freight(MAIN, SIDING))
-    assert best.call("goods", "B") == ("B", 1200, 1560, True, "siding")
-    assert best.call("express", "B") == ("B", 1440, 1440, False, "main")
+    assert best.call("goods", "B") == TimedCall("B", 1200, 1560, True, "siding")
+    assert best.call("express", "B") == TimedCall("B", 1440, 1440, False, "main")
 
 
 def test_r6_express_cannot_overtake_freight_on_the_open_line(planner):
@@ -158,8 +159,8 @@ def test_r9_second_local_is_timed_for_the_only_platform_that_leads_its_way(plann
     stop = {"min_dwell_s": 300}
     locals_ = train("first", "ABC", departs=at(0), B=stop), train("second", "ABC", departs=SOON, B=stop)
     best = planner.optimum(line("ABC", *locals_, B=tracks(MAIN, {"id": "bay", "toward": ["A"]}, "platform")))
-    assert best.call("first", "B") == ("B", 600, 900, True, "platform")
-    assert best.call("second", "B") == ("B", 1020, 1320, True, "platform")
+    assert best.call("first", "B") == TimedCall("B", 600, 900, True, "platform")
+    assert best.call("second", "B") == TimedCall("B", 1020, 1320, True, "platform")
 
 
 def test_r9_express_cannot_overtake_at_a_station_with_one_track(planner):
