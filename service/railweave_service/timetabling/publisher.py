@@ -1,7 +1,7 @@
 """The only way out for a timetable: tidied, then passed by the checker."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from railweave_service.checking import Checker
 from railweave_service.domain.outcome import Solution
@@ -12,7 +12,7 @@ from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.plan import Plan, score, to_timetable
 from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.incumbent import Candidate
-from railweave_service.timetabling.search.salvage import free_loads, with_loads
+from railweave_service.timetabling.search.recovery.published import Published
 from railweave_service.timetabling.tidying import (
     evened,
     in_first_periods,
@@ -40,11 +40,9 @@ class Publisher:
         self._listener = listener
         self.best: Solution | None = None
         self.count = 0
-        self._initial: Timetable | None = None
 
     def publish_if_valid(self, timetable: Timetable) -> None:
         """Takes the initial timetable."""
-        self._initial = timetable
         verdict = self._checker.check(timetable, max_violations=1)
         if verdict.is_valid:
             self._take(Solution(timetable, verdict.parts, 0.0))
@@ -58,15 +56,14 @@ class Publisher:
         finishing = Budget(max(finishing_s or 0, 2 * seconds))
         if repeatable:
             finishing = Budget(_REPEATABLE_FINISH, repeatable=True, parent=finishing)
-        if finishing_s is not None:
+        if published := context.published:
+            plan = plan if finishing_s is None else _finished_replan(context, published, plan, finishing)
+        elif finishing_s is not None:
             plan = _tidied(context, plan, finishing.part(finishing.seconds / 2))
+            plan = _finished(context.instance, plan, finishing)
         elif not repeatable:
             # Tidying can lower the cost. In a repeatable search, timing would then decide which plan is best.
             plan = _tidied(context, plan, Budget(seconds))
-        if self._initial and plan.loads and context.instance.problem.now_s is not None:
-            plan = _with_loads_as_before(context, plan, self._initial)
-        if finishing_s is not None:
-            plan = _finished(context.instance, plan, finishing)
         timetable = to_timetable(context.instance, plan)
         verdict = self._checker.check(timetable, max_violations=1)
         if not verdict.is_valid:
@@ -98,18 +95,14 @@ def _exceeds(value: float, limit: float) -> bool:
     return value > limit + _AGREEMENT * max(limit, 1.0)
 
 
-def _with_loads_as_before(context: Context, plan: Plan, initial: Timetable) -> Plan:
-    """Moving a load costs nothing, so a re-plan puts back those that need not have moved."""
-    instance, annealer = context.instance, context.annealer(0)
-    before = dict(free_loads(instance, initial))
-    settled = [(ride, min(amount, before[ride])) for ride, amount in plan.loads.items() if ride in before]
-    returning = [(ride, amount - min(amount, plan.loads.get(ride, 0))) for ride, amount in before.items()]
-    moved = [(ride, amount - min(amount, before.get(ride, 0))) for ride, amount in plan.loads.items()]
-    annealer.adopt(with_loads(instance, plan, [*settled, *returning, *moved]))
-    annealer.serve(range(len(instance.demands)), Budget(_TIDYING_S, repeatable=True))
-    after = annealer.score()
-    is_as_good = after.is_complete and not _exceeds(after.objective, score(instance, plan).objective)
-    return annealer.snapshot().plan() if is_as_good else plan
+def _finished_replan(context: Context, published: Published, plan: Plan, budget: Budget) -> Plan:
+    """Only what has changed is tidied."""
+    instance = context.instance
+    trains = {route for train in published.troubled(plan) for route in instance.routes_of(train)}
+    tidy = _tidied(context, plan, budget.part(budget.remaining / 2), trains)
+    tidy = on_steady_lines(instance, tidy, budget.part(budget.remaining / 3), trains)
+    tidy = published.restored(evened(instance, tidy, budget, trains))
+    return plan if _exceeds(score(instance, tidy).objective, score(instance, plan).objective) else tidy
 
 
 def _finished(instance: Instance, plan: Plan, budget: Budget) -> Plan:
@@ -119,11 +112,13 @@ def _finished(instance: Instance, plan: Plan, budget: Budget) -> Plan:
     return evened(instance, plan, budget)
 
 
-def _tidied(context: Context, plan: Plan, budget: Budget) -> Plan:
+def _tidied(context: Context, plan: Plan, budget: Budget, trains: Collection[int] | None = None) -> Plan:
     annealer = context.annealer(0)
     annealer.adopt(plan)
     # The plan's own score: adopting it can have dropped a train or a load.
     before = score(context.instance, plan)
+    if trains is not None:
+        annealer.confine(sorted(trains))
     annealer.tidy(budget)
     after = annealer.score()
     if not after.is_complete or _exceeds(after.objective, before.objective):

@@ -112,7 +112,8 @@ class _Solve:
         try:
             instance = compile_problem(self._problem, initial)
             threads = 1 if options.work_limit else options.threads or os.cpu_count() or 1
-            self._context = Context(instance, RideIndex(instance), self._incumbent, threads, options.seed)
+            rides = RideIndex(instance)
+            self._context = Context(instance, rides, self._incumbent, threads, options.seed, initial)
             search(self._context, options.strategy, initial, self._budget)
             ended.set_result(None)
         except BaseException as error:

@@ -10,8 +10,7 @@ from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.plan import empty_plan
 from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.kernel.annealer import Annealer
-from railweave_service.timetabling.search.retiming import retimed
-from railweave_service.timetabling.search.salvage import free_loads, salvage
+from railweave_service.timetabling.search.salvage import salvage
 from railweave_service.timetabling.search.wishes import wished_plan
 
 _PLACING_S_PER_TRAIN, _PLACING_SHARE = 0.005, 0.2
@@ -23,34 +22,29 @@ def construct(context: Context, annealer: Annealer, initial: Timetable | None, b
         annealer.adopt(wished_plan(instance) or empty_plan(instance))
         complete(context, annealer, budget)
         return
-    plan, starts, given = salvage(instance, initial)
+    plan, starts, _ = salvage(instance, initial)
     annealer.adopt(plan)
     annealer.wish(starts)
     context.offer_state(annealer)
-    is_disturbed = instance.problem.now_s is not None and not all(
-        map(annealer.snapshot().plan().paths.__getitem__, given)
-    )
     complete(context, annealer, budget)
-    if not is_disturbed or budget.is_over:
-        return
-    if waiting := retimed(instance, given, list(free_loads(instance, initial))):
-        annealer.adopt(waiting)
-        annealer.wish(starts)
-        complete(context, annealer, budget)
 
 
 def complete(context: Context, annealer: Annealer, budget: Budget) -> None:
+    fill(context, annealer, budget)
+    context.offer_state(annealer)
+
+
+def fill(context: Context, annealer: Annealer, budget: Budget) -> None:
     """Adds the trains and demand that are missing, as far as they fit without moving anything."""
-    annealer.insert(_train_order(context.instance), budget)
+    annealer.insert(train_order(context.instance), budget)
     if any(demand.period for demand in context.instance.demands):
         # A load keeps its repetition, and so would hold its train to times that mean little to it.
         seconds = _PLACING_S_PER_TRAIN * len(context.instance.trains)
         annealer.place_trains(budget.part(min(seconds, _PLACING_SHARE * budget.remaining)))
     annealer.serve(_demand_order(context.instance), budget)
-    context.offer_state(annealer)
 
 
-def _train_order(instance: Instance) -> list[int]:
+def train_order(instance: Instance) -> list[int]:
     """Trains that must lead or must run go first, then those with the least freedom."""
     ranks = _order_ranks(instance)
 

@@ -1,7 +1,7 @@
 """Work on the best plan: rounds of annealing, each followed by CP-SAT neighbourhoods."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from railweave_service.timetabling.budget import Budget
@@ -73,10 +73,17 @@ class Improver:
             self._context.offer_state(self.annealer)
 
     def anneal(
-        self, plan: Plan, budget: Budget, *, region: Sequence[int] | None = None, hot: float = _HOT
+        self,
+        plan: Plan,
+        budget: Budget,
+        *,
+        region: Sequence[int] | None = None,
+        hot: float = _HOT,
+        cold: float = _COLD,
+        on_better: Callable[[Score, Callable[[], Plan]], None] | None = None,
     ) -> Candidate:
-        """Returns the best that it came across, which the incumbent has also been offered."""
-        incumbent, annealer = self._context.incumbent, self.annealer
+        """Returns the best that it came across. Each better plan goes to `on_better`, or else is offered."""
+        annealer, offer = self.annealer, on_better or self._context.offer
         annealer.adopt(plan)
         if region is not None:
             annealer.confine(region)
@@ -85,10 +92,10 @@ class Improver:
         while not budget.is_over:
             progress = min(1.0, budget.spent / budget.seconds)
             annealer.press(_urge(score, progress))
-            self._move(hot * (_COLD / hot) ** progress, budget)
+            self._move(hot * (cold / hot) ** progress, budget)
             if (score := annealer.score()) < best.score:
                 best = Candidate(score, annealer.snapshot().plan)
-                incumbent.offer(*best)
+                offer(*best)
         return best
 
     def mend(self, plan: Plan, budget: Budget) -> None:

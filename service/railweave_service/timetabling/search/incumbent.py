@@ -57,6 +57,14 @@ class Incumbent:
         best = self.best
         return best is None or score < best.score._replace(objective=best.score.objective * (1 - _ROUNDING))
 
+    def would_settle(self, score: Score) -> bool:
+        """Whether it would be the first complete plan, or end the search."""
+        is_near = (
+            is_proved(score.objective, self.bound)
+            or score.objective - self.bound <= self._relative_gap * score.objective
+        )
+        return score.is_complete and (is_near or self.objective == math.inf)
+
     def offer(self, score: Score, plan: Callable[[], Plan]) -> None:
         with self._lock:
             if self.would_take(score) and not self._is_final:

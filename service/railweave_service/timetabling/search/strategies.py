@@ -13,6 +13,7 @@ from railweave_service.timetabling.search import proofs
 from railweave_service.timetabling.search.construction import construct
 from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.improvement import Improver, improve_together
+from railweave_service.timetabling.search.recovery.tournament import Recovery
 from railweave_service.timetabling.search.series import solve_in_step
 from railweave_service.timetabling.search.threads import run_side_by_side
 
@@ -35,13 +36,19 @@ _LONE_IMPROVING_SHARE = 0.35
 _SUGGESTING_SHARE = 0.06
 # Of the opening: the exact model of a problem that consists of a few series.
 _SERIES_SHARE = 0.8
+# Of a re-plan: trying many starts. A long limit does not put off its first look at them, nor so its proof.
+_SCREENING_SHARE, _FIRST_SCREENING_S = 0.35, 1.5
 
 
 def search(context: Context, strategy: Strategy, initial: Timetable | None, budget: Budget) -> None:
     improver, solo = Improver(context, 0), solo_bound(context.instance, context.rides)
     # Infeasibility ends the search, so it waits until there is a plan to tell what cannot be placed.
     context.incumbent.raise_bound(solo if solo < math.inf else 0)
-    construct(context, improver.annealer, initial, budget)
+    recovery = Recovery(context, context.published) if context.published else None
+    if recovery:
+        recovery.open(improver.annealer, budget)
+    else:
+        construct(context, improver.annealer, initial, budget)
     context.incumbent.raise_bound(solo)
     proofs.look_for_overbooking(context)
     if budget.is_over:
@@ -54,12 +61,14 @@ def search(context: Context, strategy: Strategy, initial: Timetable | None, budg
         if context.instance.problem.now_s is not None:
             proofs.solve_among_settled(context, budget.part(min(_FIRST_PROOF_S, budget.remaining / 2)))
         if not budget.is_over:
-            _AutomaticSearch(context, improver, solo).run(budget)
+            _AutomaticSearch(context, improver, solo, recovery).run(budget)
 
 
 class _AutomaticSearch:
-    def __init__(self, context: Context, improver: Improver, solo_bound: float) -> None:
-        self._context = context
+    def __init__(
+        self, context: Context, improver: Improver, solo_bound: float, recovery: Recovery | None
+    ) -> None:
+        self._context, self._recovery = context, recovery
         self._improvers = [improver]
         self._solo_bound = solo_bound
         self._size = estimate_size(context.instance, context.rides)
@@ -70,7 +79,7 @@ class _AutomaticSearch:
             improvers[0].anneal(context.incumbent.plan(), budget.part(_FIRST_ANNEALING_S))
             seconds = min(_FIRST_PROOF_S, budget.remaining / 2)
             proofs.solve_exactly(context, context.threads, budget.part(seconds))
-        if budget.is_over:
+        if budget.is_over or (self._recovery and self._recovery.is_needless):
             return
         improvers += [Improver(context, thread) for thread in range(1, context.threads)]
         repairing = budget.part(self._planned_s(budget) * _REPAIR_SHARE)
@@ -79,9 +88,22 @@ class _AutomaticSearch:
         if self._size <= _SMALL:
             self._share(self._bound, budget.part(self._planned_s(budget) * _SMALL_OPENING_SHARE))
             self._share(self._prove, budget.part(budget.remaining))
+        elif self._recovery:
+            self._recover(self._recovery, budget)
         else:
             self._share(self._bound, budget.part(budget.remaining * _OPENING_SHARE))
         improve_together(context, improvers, budget)
+
+    def _recover(self, recovery: Recovery, budget: Budget) -> None:
+        """A bound is worth its time only where a proof is within reach, or there is no plan."""
+        recovery.screen(
+            self._improvers, budget.part(min(budget.remaining * _SCREENING_SHARE, _FIRST_SCREENING_S))
+        )
+        if recovery.is_slight or self._context.incumbent.objective == math.inf:
+            self._share(self._bound, budget.part(budget.remaining * _OPENING_SHARE))
+        if (seconds := budget.remaining * _SCREENING_SHARE) > _FIRST_SCREENING_S:
+            recovery.screen(self._improvers, budget.part(seconds))
+        recovery.refine(self._improvers, budget)
 
     def _planned_s(self, budget: Budget) -> float:
         return min(budget.remaining, _SMALL_MOST_S) if self._size <= _SMALL else budget.remaining

@@ -7,7 +7,7 @@ corners of the linear program are whole numbers.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from railweave_service.domain.linked_trains import groups
@@ -31,9 +31,11 @@ class _Run(NamedTuple):
     stretch: int
 
 
-def evened(instance: Instance, plan: Plan, budget: Budget) -> Plan:
+def evened(instance: Instance, plan: Plan, budget: Budget, trains: Collection[int] | None = None) -> Plan:
+    """Moves these trains, or all."""
     paths = {train: path for train, path in enumerate(plan.paths) if path}
-    if not (uneven := [train for train in paths if _may_gain(instance, paths, train)]):
+    movable = (train for train in paths if trains is None or train in trains)
+    if not (uneven := [train for train in movable if _may_gain(instance, paths, train)]):
         return plan
     graph = PrecedenceGraph(instance, paths, plan.loads.items())
     times, windows = graph.times.copy(), _windows(instance, plan, graph)

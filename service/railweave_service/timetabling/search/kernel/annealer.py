@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from enum import Enum
+from itertools import chain
 
 import numpy as np
 
@@ -33,20 +34,27 @@ class Urge(Enum):
 
 
 class Annealer:
-    def __init__(self, instance: Instance, empty: World, seed: int) -> None:
-        """`empty` comes from `packing.pack` and may be shared: it is never written to."""
+    def __init__(self, instance: Instance, empty: World, seed: int, *, recovers: bool = False) -> None:
+        """`empty` comes from `packing.pack` and may be shared: it is never written to.
+
+        One that `recovers` makes the moves of a re-plan.
+        """
         self._instance = instance
         self._empty = empty._replace(**{name: np.empty_like(getattr(empty, name)) for name in _SCRATCH})
         self._world = self._empty._replace(state=empty.state.copy())
         self._slice_work = int(WORK_PER_SECOND * max(_SLICE_S, _SLICE_S_PER_CALL * len(empty.calls)))
+        self._world.state["recovers"] = recovers
         self._world.state["random"] = np.random.default_rng(seed).integers(2**63)
 
     @property
     def moves(self) -> int:
         return int(self._world.state["moves"][0])
 
-    def adopt(self, plan: Plan) -> None:
-        """Starts from a plan. Trains that conflict with ones before them are left out, with their loads."""
+    def adopt(self, plan: Plan, last: Sequence[int] = ()) -> None:
+        """Starts from a plan. Trains that conflict with ones before them are left out, with their loads.
+
+        Those in `last` come after all the others.
+        """
         before = self._world.state
         # Room for the loads that a search makes; the journal holds any one move's changes to them.
         # A journey is two loads, at however many stations it could have changed.
@@ -58,9 +66,11 @@ class Annealer:
             changes=np.empty(6 * (room + 1), layout.LOAD_CHANGE),
         )
         self._addresses = addresses(world)
-        world.state["random"], world.state["moves"] = before["random"], before["moves"]
+        for name in ("random", "moves", "recovers"):
+            world.state[name] = before[name]
         world.loads["next_on_train"] = np.append(np.arange(1, room + 1), NONE)
         self._write_paths(plan)
+        world.trains["gives_way"][list(last)] = True
         changes = self._changes(plan)
         world.changes[: len(changes)], world.state["change_count"] = changes, len(changes)
         commands.run(self._addresses, commands.ADOPT, _NO_SUBJECTS, layout.NEVER, 0.0)
@@ -111,6 +121,11 @@ class Annealer:
         """Gives each of these trains that has no path its cheapest one, along any of its routes, in turn."""
         placed, routes = self._world.trains["placed"], dict.fromkeys(self._current(trains))
         self._run_each(commands.INSERT, [route for route in routes if not placed[route]], budget)
+
+    def load(self, route: int, loads: Sequence[tuple[int, int]], budget: Budget) -> None:
+        """Puts these amounts of demands on a route, as far as they are unserved and it then finds a path."""
+        if wanted := [load for load in loads if self._world.demands["unserved"][load[0]]]:
+            self._run_each(commands.INSERT_LOADED, [route, *chain.from_iterable(wanted)], budget)
 
     def _current(self, trains: Sequence[int]) -> list[int]:
         """The route that stands for each train, which any of its routes can name."""

@@ -13,10 +13,10 @@ from railweave_service.timetabling.search.kernel.needs import last_arrival
 from railweave_service.timetabling.search.kernel.routes import least_cost, may_switch, route_floor
 from railweave_service.timetabling.search.kernel.routing import Request, find_path
 
-_FIRST_RADIUS_MINUTES = 30
+_FIRST_RADIUS_MINUTES, _RADIUS_IN_RECOVERY = 30, 7
 _WIDENING = 5
 _SLACK_PER_RADIUS = 3
-_EJECTIONS_WORTH_PAYING = 10
+_EJECTIONS_WORTH_PAYING, _EJECTIONS_IN_RECOVERY = 10, 2
 # In units: covers the tie-breaking costs and rounding.
 _LIMIT_MARGIN = 0.01
 # In units: by how much the path search lets a train cost more than it did, before it looks at all paths.
@@ -176,7 +176,8 @@ def _try_starts(world: World, train: int, terms: Terms, effort: Effort) -> bool:
     is_needed = record.first_dependant < record.end_dependant and (not effort.noise or below(world.state, 2))
     if not (record.must_run or is_needed):
         limit = min(limit, _worth(world, train) - formation_cost)
-    limit += _EJECTIONS_WORTH_PAYING * ejection_price + _LIMIT_MARGIN * state.unit + 1e-9 * abs(limit)
+    ejections = _EJECTIONS_IN_RECOVERY if state.recovers else _EJECTIONS_WORTH_PAYING
+    limit += ejections * ejection_price + _LIMIT_MARGIN * state.unit + 1e-9 * abs(limit)
     limit = min(limit, ceiling)
     earliest, start_low, latest = (
         world.calls[record.first_call].departure_low,
@@ -192,10 +193,13 @@ def _try_starts(world: World, train: int, terms: Terms, effort: Effort) -> bool:
     lost = record.was_placed * max(
         0, last.old_arrival - world.calls[record.first_call].old_departure - last.arrival_offset
     )
-    radius = _FIRST_RADIUS_MINUTES * state.minute
+    radius = (_RADIUS_IN_RECOVERY if state.recovers else _FIRST_RADIUS_MINUTES) * state.minute
     makespan = last_arrival(world.trains, world.calls) if state.makespan_price else 0
     for _ in range(effort.attempts):
         low, high = max(earliest, centre - radius), min(latest, centre + radius)
+        if state.recovers:
+            # However late it is, its best start lies where it was published.
+            low = earliest
         wished = _tie_breaking_start(world, low, high) if effort.noise else centre
         slack = _SLACK_PER_RADIUS * radius + lost
         if record.travel_price * (slack - waiting) > spare and record.travel_price:
@@ -213,6 +217,8 @@ def _find_by_degrees(world: World, request: Request) -> bool:
     before = record.floor + record.was_placed * (record.old_path_cost - record.old_floor)
     train, low, high, wished, slack, limit, ejection_price, makespan = request
     for loss in _TRIED_LOSSES:
+        if world.state[0].recovers and loss != _TRIED_LOSSES[1]:
+            continue
         tried = Request(train, low, high, wished, slack, before + loss * unit, ejection_price, makespan)
         if before + 1.5 * loss * unit < limit and find_path(world, tried):
             return True

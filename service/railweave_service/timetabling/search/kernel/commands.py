@@ -1,5 +1,6 @@
 """The one compiled entry point. Everything that it calls is compiled, and cached, as part of it."""
 
+from railweave_service.timetabling.search.kernel.allocation import serve_on
 from railweave_service.timetabling.search.kernel.attempts import Effort
 from railweave_service.timetabling.search.kernel.compiling import IS_CHECKED, compiled, entry_point
 from railweave_service.timetabling.search.kernel.formations import (
@@ -12,6 +13,7 @@ from railweave_service.timetabling.search.kernel.invariants import assert_invari
 from railweave_service.timetabling.search.kernel.journal import (
     apply_change,
     begin,
+    bring_in,
     finish,
     lift,
     queue_demand,
@@ -31,6 +33,8 @@ from railweave_service.timetabling.search.kernel.ruin import unload_demand
 
 # `subjects` are demands for SERVE and GATHER, and otherwise trains, each by any of its routes.
 ADOPT, INSERT, SERVE, ANNEAL, STRAIGHTEN, STRAIGHTEN_SERIES, GATHER = range(7)
+# One move. Its subjects are a route, and then a demand and an amount for each load.
+INSERT_LOADED = GATHER + 1
 
 
 @entry_point
@@ -57,6 +61,10 @@ def carry_out(world: World, command: int, subjects: Integers, work_limit: int, t
             effort = ruin(world, temperature)
         elif command in (INSERT, STRAIGHTEN):
             lift(world, world.trains[subject].current)
+        elif command == INSERT_LOADED:
+            bring_in(world, subject)
+            for at in range(1, len(subjects), 2):
+                serve_on(world, subjects[at], subject, subjects[at + 1])
         elif command == STRAIGHTEN_SERIES:
             _lift_series(world, world.trains[subject].current)
         elif command == GATHER:
@@ -68,7 +76,7 @@ def carry_out(world: World, command: int, subjects: Integers, work_limit: int, t
         _check(world)
         if state.lacks_labels:
             break
-        done += 1
+        done += len(subjects) if command == INSERT_LOADED else 1
     return done
 
 
@@ -106,9 +114,10 @@ def _adopt(world: World) -> None:
             make_current(world, train)
         if trains[train].is_linked or trains[train].has_lengths or state.has_timed_freight:
             refresh_needs(world, train)
-    for train in range(len(trains)):
-        if trains[train].was_placed and trains[train].is_open:
-            _adopt_path(world, train)
+    for gives_way in range(2):
+        for train in range(len(trains)):
+            if trains[train].was_placed and trains[train].is_open and trains[train].gives_way == gives_way:
+                _adopt_path(world, train)
     for index in range(state.change_count):
         _adopt_load(world, index)
     for train in range(len(trains)):

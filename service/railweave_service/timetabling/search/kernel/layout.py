@@ -45,6 +45,8 @@ TRAIN = _record(
     "placed pending first_load wished_start "
     # What its loads need. With no waiting, all its windows hold if it starts from start_low to start_high.
     "formation start_low start_high "
+    # When a plan is adopted, it comes after the trains that do not give way.
+    "gives_way "
     # For undoing a move, and whether the move has decided on its route.
     "touched was_placed old_current old_path_limit keeps_route",
     # `floor` is the least that a path can cost with these loads; it and `path_cost` leave out the formation.
@@ -126,6 +128,8 @@ OBSTACLE = _record("train start end x_after y_after x_before y_before x_low y_lo
 STATE = _record(
     # A move draws up to `focus` more trains, to start from one that costs more than it must.
     "step_s minute random work moves free_load presses absent_trains short_demands focus "
+    # While it `recovers`, trains have published paths, and are far dearer to move than in a new timetable.
+    "recovers "
     "period has_timed_freight has_lateness has_changes "
     # Whether the path search leaves room for linked trains that are not placed, and for a whole series.
     # The obstacles of one use fit in `listing_size`.

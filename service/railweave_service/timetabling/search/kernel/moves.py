@@ -26,12 +26,20 @@ from railweave_service.timetabling.search.kernel.ruin import (
     take_over,
     unload_train,
 )
+from railweave_service.timetabling.search.kernel.troubles import (
+    excess,
+    first_train,
+    recovery_price,
+    take_troubled,
+)
 
 # A move draws its price for pushing a train out, in units, from this many e-folds to either side of 1.
 _EJECTION_PRICE_SPREAD = 1.5
 _MOST_EJECTIONS, _MOST_EJECTIONS_IN_REPAIR = 8, 20
 # Of the moves on loads, and of those on paths: the share that may push trains out.
 _EJECTING_LOAD_SHARE, _EJECTING_PATH_SHARE = 0.2, 0.5
+# Of the moves on paths in a re-plan: the share of its own kind. Of those: that may push, and that look far.
+_RECOVERY_SHARE, _EJECTING_RECOVERY_SHARE, _FAR_RECOVERY_SHARE = 0.95, 0.6, 0.1
 _MOST_BUMPS = 10
 _MOST_NOISE = 0.7
 # Of the moves on a train with loads, the share that change them.
@@ -41,8 +49,6 @@ _JUMP_SHARE, _FAR_SHARE = 0.2, 0.15
 # Of the moves on the path of a train with several routes: the share that force it onto another.
 _DIVERSION_SHARE = 0.2
 _PRESSURE_STEP = 0.05
-# In units.
-_ROUNDING = 1e-6
 # In places along a line: how far a train looks for another to share loads with, or to exchange them with.
 _SHARING_DISTANCE, _EXCHANGE_DISTANCE = 4, 8
 
@@ -80,15 +86,22 @@ def ruin(world: World, temperature: float) -> Effort:
     allowance = -temperature * state.unit * math.log(1 - uniform(random))
     ejection_price = state.unit * math.exp(_EJECTION_PRICE_SPREAD * (2 * uniform(random) - 1))
     ejections, zeal = 1 + below(random, _MOST_EJECTIONS), uniform(random)
-    train, choice, attempts = _first_train(world), uniform(random), 1
+    train, choice, attempts = first_train(world), uniform(random), 1
     is_short = state.short_demands != 0 and not state.trains_first
     if choice < 2 * state.repair_share and (state.absent_trains or is_short):
         ejections, attempts = 1 + below(random, _MOST_EJECTIONS_IN_REPAIR), 2
         if state.absent_trains and (choice < state.repair_share or not is_short):
             _take_absent_train(world, train)
-            ejection_price *= 3
+            ejection_price = (
+                recovery_price(world) if state.recovers and below(random, 2) else 3 * ejection_price
+            )
         else:
             _take_short_demand(world)
+    elif state.recovers and uniform(random) < _RECOVERY_SHARE:
+        ejections *= zeal < _EJECTING_RECOVERY_SHARE
+        ejection_price = recovery_price(world)
+        take_troubled(world, train)
+        attempts = 3 if uniform(random) < _FAR_RECOVERY_SHARE else 1
     elif world.trains[train].first_load != NONE and not state.focus and uniform(random) < _LOAD_SHARE:
         ejections *= zeal < _EJECTING_LOAD_SHARE
         _take_loads(world, train)
@@ -102,26 +115,6 @@ def ruin(world: World, temperature: float) -> Effort:
     if state.focus and not is_needed:
         bumps = 0
     return Effort(allowance, noise, bumps, ejection_price, ejections, attempts)
-
-
-@compiled
-def _first_train(world: World) -> int:
-    train, state = random_train(world), world.state[0]
-    for _ in range(state.focus):
-        record = world.trains[train]
-        if not record.placed or _excess(world, train) > _ROUNDING * state.unit:
-            break
-        train = random_train(world)
-        state.work += 2
-    return train
-
-
-@compiled
-def _excess(world: World, train: int) -> float:
-    """What a train costs beyond the least that it could, along any route."""
-    record = world.trains[train]
-    detour = least_cost(world, train, False) - least_cost(world, train, True)
-    return float(record.path_cost - record.floor + detour)
 
 
 @compiled
@@ -146,7 +139,8 @@ def _take_absent_train(world: World, train: int) -> None:
         train = divert(world, train)
     elif not record.must_run and below(world.state, 2):
         attract_loads(world, train, 1.5 * uniform(world.state))
-    _wish_anywhere(world, train)
+    if not world.state[0].recovers or uniform(world.state) < _JUMP_SHARE:
+        _wish_anywhere(world, train)
     if record.is_linked:
         lift_some_partners(world, train)
     lift_neighbours(world, train, below(world.state, 3))
@@ -174,7 +168,7 @@ def _take_short_demand(world: World) -> None:
 def _take_paths(world: World, train: int, may_eject: bool) -> None:
     trains, random = world.trains, world.state
     rival = random_train(world)
-    if _excess(world, rival) > _excess(world, train):
+    if excess(world, rival) > excess(world, train):
         train = rival
     lift(world, train)
     if trains[train].next_route != train and uniform(random) < _DIVERSION_SHARE:

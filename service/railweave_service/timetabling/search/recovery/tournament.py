@@ -1,0 +1,147 @@
+"""Anneals many starts briefly, and then ever fewer of them for longer.
+
+Annealing keeps a re-plan's outline: who waits where, and who goes first when a line opens again. How a start
+does in its first moments tells much of where it will end.
+"""
+
+import math
+import random
+import threading
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+
+from railweave_service.timetabling.budget import Budget
+from railweave_service.timetabling.plan import Plan, Score, score
+from railweave_service.timetabling.search.construction import fill
+from railweave_service.timetabling.search.context import Context
+from railweave_service.timetabling.search.improvement import Improver
+from railweave_service.timetabling.search.incumbent import Candidate
+from railweave_service.timetabling.search.kernel.annealer import Annealer
+from railweave_service.timetabling.search.recovery.published import Published
+from railweave_service.timetabling.search.recovery.starts import Starts
+from railweave_service.timetabling.search.recovery.waiting import waiting_in_turn
+from railweave_service.timetabling.search.threads import run_side_by_side
+
+# Temperatures, in the cost of one typical headway of delay. A refining round draws its first from a range.
+_SCREENING_HEAT, _HOT, _COLD = (15.0, 2.0), (10.0, 250.0), 0.7
+_SHORTEST_TRIAL_S, _TRIALS = 0.1, 20
+# What laying a start takes outside the kernel.
+_LAYING_S = 0.03
+# Trains that were to start up to so long after now wait their turn in a start. None: no train does.
+_WAITING_S = None, 0, None, 0, 1800
+# For each round of refining: how many plans it takes at the least, and for each thread.
+_FIELDS = (4, 2), (2, 1), (1, 0), (1, 0)
+# Waiting in turn is no start worth having if it costs this many times as much as the first other.
+_HOPELESS = 2.0
+# An offer has to be restored first, which takes as long as many moves.
+_OFFER_EVERY_S = 0.7
+_FEW_TRAINS = 10
+
+
+class Recovery:
+    def __init__(self, context: Context, published: Published) -> None:
+        self._context, self._published = context, published
+        self._starts = Starts(context.instance, published)
+        self._chances = [random.Random(context.seed_for(thread)) for thread in range(context.threads)]
+        self._lock = threading.Lock()
+        self._untried: list[Plan] = []
+        self._field: list[Candidate] = []
+        self._best: Candidate | None = None
+        self._offered_at = 0.0
+
+    @property
+    def is_needless(self) -> bool:
+        incumbent = self._context.incumbent
+        return incumbent.objective < math.inf and self._published.is_all_well(incumbent.plan())
+
+    @property
+    def is_slight(self) -> bool:
+        return len(self._published.changed(self._context.incumbent.plan())) <= _FEW_TRAINS
+
+    def open(self, annealer: Annealer, budget: Budget) -> None:
+        """Offers the first plan. It is no dearer than waiting in turn, however little time there is."""
+        context, published, given = self._context, self._published, self._published.salvage.given
+        plans = [self._lay(annealer, None, None, budget)]
+        if not all(map(published.standing.paths.__getitem__, given)):
+            reached = annealer.score()
+            most_cost = _HOPELESS * reached.objective if reached.is_complete else math.inf
+            if waiting := waiting_in_turn(context.instance, given, published.loads, most_cost):
+                annealer.adopt(waiting)
+                annealer.wish(published.salvage.starts)
+                fill(context, annealer, budget)
+                plans.append(annealer.snapshot().plan())
+        self._untried, rate = plans, partial(score, context.instance)
+        first = published.restored(plans[0]) if rate(plans[0]).is_complete else plans[0]
+        if plans[1:] and (waited := rate(plans[1])) <= rate(first):
+            restored = published.restored(plans[1]) if waited.is_complete else plans[1]
+            first = min(restored, plans[1], key=rate)
+        context.offer_restored(first)
+
+    def screen(self, improvers: Sequence[Improver], budget: Budget) -> None:
+        seconds = max(_SHORTEST_TRIAL_S, budget.remaining * len(improvers) / _TRIALS)
+
+        def try_starts(improver: Improver, chance: random.Random) -> None:
+            while not budget.is_over:
+                with self._lock:
+                    plan = self._untried.pop(0) if self._untried else None
+                plan = plan or self._lay(improver.annealer, chance.choice(_WAITING_S), chance, budget)
+                self._field.append(self._anneal(improver, plan, _SCREENING_HEAT, budget, seconds))
+                budget.charge(_LAYING_S)
+
+        self._offered_at = 0.0
+        run_side_by_side(
+            [partial(try_starts, *each) for each in zip(improvers, self._chances, strict=True)], budget
+        )
+        self._offer()
+
+    def refine(self, improvers: Sequence[Improver], budget: Budget) -> None:
+        def run(thread: int, plans: Sequence[Candidate], part: Budget) -> list[Candidate]:
+            found = []
+            for number, each in enumerate(plans):
+                hot = _HOT[0] * (_HOT[1] / _HOT[0]) ** self._chances[thread].random()
+                seconds = part.remaining / (len(plans) - number)
+                found.append(self._anneal(improvers[thread], each.plan(), (hot, _COLD), part, seconds))
+            return found
+
+        threads, incumbent = len(improvers), self._context.incumbent
+        for done, (least, per_thread) in enumerate(_FIELDS):
+            field = sorted(self._field, key=lambda each: each.score)[: max(least, per_thread * threads)]
+            if incumbent.best and (not field or incumbent.best.score < field[0].score):
+                field[:1] = [incumbent.best]
+            part, self._offered_at = budget.part(budget.remaining / (len(_FIELDS) - done)), 0.0
+            shares = [field[thread::threads] or field[:1] for thread in range(threads)]
+            results = run_side_by_side([partial(run, *each, part) for each in enumerate(shares)], budget)
+            self._field = [each for found in results for each in found]
+            self._offer()
+
+    def _lay(
+        self, annealer: Annealer, waiting_s: int | None, chance: random.Random | None, budget: Budget
+    ) -> Plan:
+        instance = self._context.instance
+        self._starts.lay(
+            annealer, 0 if waiting_s is None else instance.now + waiting_s // instance.step_s, chance, budget
+        )
+        fill(self._context, annealer, budget)
+        return annealer.snapshot().plan()
+
+    def _anneal(
+        self, improver: Improver, plan: Plan, heat: tuple[float, float], budget: Budget, seconds: float
+    ) -> Candidate:
+        def note(reached: Score, better: Callable[[], Plan]) -> None:
+            with self._lock:
+                if not self._best or reached < self._best.score:
+                    self._best = Candidate(reached, better)
+                if is_due := budget.spent - self._offered_at > _OFFER_EVERY_S:
+                    self._offered_at = budget.spent
+            if is_due or self._context.incumbent.would_settle(reached):
+                self._offer()
+
+        best = improver.anneal(plan, budget.part(seconds), hot=heat[0], cold=heat[1], on_better=note)
+        note(*(best := best._replace(plan=cache(best.plan))))
+        return best
+
+    def _offer(self) -> None:
+        with self._lock:
+            best, self._best = self._best, None
+        if best:
+            self._context.offer(*best)
