@@ -12,7 +12,18 @@ from railweave_service.domain.outcome import Counters, Outcome, Solution, Status
 from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.sequential import solve_in_sequence
 from railweave_service.timetabling.solver import solve
-from tests.builders import MAY_STOP, at, formation, freight, line, passengers, train, train_type, window
+from tests.builders import (
+    MAY_STOP,
+    alternative,
+    at,
+    formation,
+    freight,
+    line,
+    passengers,
+    train,
+    train_type,
+    window,
+)
 from tests.timetabling.generators import for_seeds, small_problem
 from tests.timetabling.solving import is_at_most
 
@@ -183,6 +194,20 @@ def test_set_keeps_the_formation_that_its_fullest_train_needs():
         demands=[passengers("people", "C", "A", 150), freight("post", "A", "C", 3)],
     )
     assert [path.formation for path in paths(outcome).values()] == ["long", "long"]
+
+
+def test_freight_train_stops_on_its_alternative_for_a_connection_to_a_cancelled_train():
+    waits = {"departs": at(600), "B": MAY_STOP | {"min_dwell_s": 300}}
+    quicker = alternative("quick", "ABC", 10, run_s=300, **waits)
+    outcome = plan(
+        express(cancel_penalty=1),
+        train("local", "CB", type="unit"),
+        train("goods", "ABC", type="goods", alternatives=[quicker], **waits),
+        connections=[{"from_train": "express", "to_train": "goods", "station": "B"}],
+    )
+    diverted = paths(outcome)["goods"]
+    assert (diverted.alternative, diverted.calls[1].stops) == ("quick", True)
+    assert outcome.best.objective == 1 + (600 + 10) + (900 + 10)
 
 
 @for_seeds(40, linked=16, infrastructure=8)

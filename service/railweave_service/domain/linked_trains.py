@@ -5,10 +5,12 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 from itertools import pairwise
 from typing import TypeVar
 
+from railweave_service.domain.alternatives import as_routed
 from railweave_service.domain.links import arriving_calls, coupled_stretches, departing_calls
-from railweave_service.domain.problem import Problem, Stop, Train
+from railweave_service.domain.problem import Alternative, Problem, Stop, Train
 
 Member = TypeVar("Member", bound=Hashable)
+Route = TypeVar("Route", Train, Alternative)
 # A train's id and the index of one of its calls.
 Place = tuple[str, int]
 # The list of the problem that a link stands in, and its index there.
@@ -62,23 +64,42 @@ def coupled_calls(problem: Problem) -> Iterator[list[tuple[Place, Place]]]:
         yield [((each.host, host.first + step), (each.unit, unit.first + step)) for step in steps]
 
 
-def link_stops(problem: Problem) -> Iterator[tuple[LinkField, int, int]]:
-    """Each link, train and call ahead where only the link makes the train stop."""
+def link_stops(problem: Problem) -> Iterator[tuple[LinkField, int, int, int]]:
+    """Each link, train, route and call ahead where only the link makes the train stop.
+
+    A train's own calls are its route 0, and its alternatives follow.
+    """
+    if not (problem.connections or problem.turnarounds or problem.couplings):
+        return
     index = {train.id: number for number, train in enumerate(problem.trains)}
-    for field, name, position in _named_calls(problem):
-        call = problem.trains[index[name]].calls[position]
-        if call.stop is Stop.OPTIONAL and call.actual_arrival_s is None:
-            yield field, index[name], position
+    for route in range(1 + max(len(train.alternatives) for train in problem.trains)):
+        taken = {
+            t.id: t.alternatives[route - 1].id for t in problem.trains if 0 < route <= len(t.alternatives)
+        }
+        routed = as_routed(problem, taken)
+        for field, name, position in _named_calls(routed):
+            call = routed.trains[index[name]].calls[position]
+            if (not route or name in taken) and call.stop is Stop.OPTIONAL and call.actual_arrival_s is None:
+                yield field, index[name], route, position
 
 
 def with_link_stops(problem: Problem) -> list[Train]:
     """The trains, with the stops that their links ask for required, so that those outlast the links."""
     trains = list(problem.trains)
-    for _, index, position in link_stops(problem):
-        calls = list(trains[index].calls)
-        calls[position] = calls[position].model_copy(update={"stop": Stop.REQUIRED})
-        trains[index] = trains[index].model_copy(update={"calls": tuple(calls)})
+    for _, index, route, position in link_stops(problem):
+        if route:
+            alternatives = list(trains[index].alternatives)
+            alternatives[route - 1] = _stopping(alternatives[route - 1], position)
+            trains[index] = trains[index].model_copy(update={"alternatives": tuple(alternatives)})
+        else:
+            trains[index] = _stopping(trains[index], position)
     return trains
+
+
+def _stopping(route: Route, position: int) -> Route:
+    calls = list(route.calls)
+    calls[position] = calls[position].model_copy(update={"stop": Stop.REQUIRED})
+    return route.model_copy(update={"calls": tuple(calls)})
 
 
 def _needed_by(problem: Problem) -> Iterator[tuple[str, str]]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from railweave_service.domain.alternatives import as_routed, routes_of
+from railweave_service.domain.alternatives import routes_of
 from railweave_service.domain.linked_trains import link_stops
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Call, Problem, Running, Train
@@ -51,13 +51,5 @@ def running_on_each(network: Network, train: Train, start: Call, end: Call) -> d
 
 def stops_for_links(problem: Problem) -> Iterator[tuple[FieldPath, Route, int]]:
     """Each link, route and call ahead where only the link makes the train stop."""
-    if not (problem.connections or problem.turnarounds or problem.couplings):
-        return
-    for number in range(1 + max(len(train.alternatives) for train in problem.trains)):
-        along = {
-            index: route
-            for index, train in enumerate(problem.trains)
-            for route in list(routes(index, train))[number : number + 1]
-        }
-        routed = as_routed(problem, {route.train.id: route.alternative for route in along.values()})
-        yield from ((link, along[index], call) for link, index, call in link_stops(routed) if index in along)
+    for link, index, route, call in link_stops(problem):
+        yield link, list(routes(index, problem.trains[index]))[route], call

@@ -6,16 +6,16 @@ from functools import cached_property
 from itertools import permutations
 from typing import NamedTuple
 
-from railweave_service.domain.linked_trains import linked_pairs, reached
+from railweave_service.domain.linked_trains import linked_pairs, reached, with_link_stops
 from railweave_service.domain.network import Network
-from railweave_service.domain.problem import Demand, Problem, Stop, Train
+from railweave_service.domain.problem import Demand, Problem, Train
 from railweave_service.domain.subsets import with_trains
 from railweave_service.domain.timetable import Load, Path, Timetable
 from railweave_service.timetabling.explaining.carriage import carried
 from railweave_service.timetabling.explaining.edits import edited
 from railweave_service.timetabling.explaining.omissions.neighbours import Neighbours
 from railweave_service.timetabling.explaining.requirements import Requirement
-from railweave_service.timetabling.explaining.routes import Route, routes, stops_for_links
+from railweave_service.timetabling.explaining.routes import Route, routes
 
 # The kind of obstacle that is lifted by taking a train out of the problem, with its links and its loads.
 RIVAL = "train"
@@ -100,8 +100,7 @@ class Standing:
         gone = rivals_in(lifted)
         names = sorted({*laden, *empty} - gone, key=self.train_index.__getitem__)
         # The stops that links ask for outlast the links.
-        stops = (route.call_field(call, "stop") for _, route, call in stops_for_links(problem))
-        everyone = edited(problem, ((field, Stop.REQUIRED) for field in stops)).trains
+        everyone = with_link_stops(problem)
         trains = [everyone[self.train_index[name]] for name in names]
         trains = [
             train.model_copy(update={"cancel_penalty": None})
