@@ -75,6 +75,12 @@ class Track(Value):
     closures: tuple[Closure, ...] = ()
     length_m: Whole = 0
 
+    def leads(self, previous: str | None, onward: str | None) -> bool:
+        """From one neighbour to another. None asks nothing of that side."""
+        return (onward is None or not self.toward or onward in self.toward) and (
+            previous is None or not self.reachable_from or previous in self.reachable_from
+        )
+
 
 class HeadwayRule(Value):
     event: Event | None = None

@@ -70,8 +70,7 @@ def suitable_tracks(
         track.id
         for track in station.tracks
         if call.track in ("", track.id)
-        and (onward is None or not track.toward or onward in track.toward)
-        and (previous is None or not track.reachable_from or previous in track.reachable_from)
+        and track.leads(previous, onward)
         and (
             (call.stop is not Stop.REQUIRED and track.use is not TrackUse.STOP)
             or (

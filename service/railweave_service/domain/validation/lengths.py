@@ -22,8 +22,7 @@ class _Way(NamedTuple):
         return (
             track.use is not TrackUse.PASS
             and self.pinned in ("", track.id)
-            and (self.onward is None or not track.toward or self.onward in track.toward)
-            and (self.previous is None or not track.reachable_from or self.previous in track.reachable_from)
+            and track.leads(self.previous, self.onward)
         )
 
 

@@ -86,7 +86,6 @@ class TrainCompiler:
         has_arrived: bool,
         length: int,
     ) -> tuple[tuple[int, ...], tuple[int, ...]]:
-        previous, onward = way
         usable = [
             (
                 index,
@@ -96,14 +95,7 @@ class TrainCompiler:
             for index, track in enumerate(
                 self.problem.stations[station].tracks, self.stations[station].tracks.start
             )
-            if pinned in ("", track.id)
-            and (has_arrived or onward is None or not track.toward or onward in track.toward)
-            and (
-                has_arrived
-                or previous is None
-                or not track.reachable_from
-                or previous in track.reachable_from
-            )
+            if pinned in ("", track.id) and (has_arrived or track.leads(*way))
         ]
         usable.sort(key=lambda choice: choice[0] != preferred)
         return (
