@@ -18,8 +18,10 @@ from tests.builders import (
     path,
     pinned,
     timetable,
+    tracks,
     train,
     train_type,
+    was,
     window,
 )
 from tests.checking.judging import assert_breaks, assert_valid, verdict
@@ -101,6 +103,21 @@ def test_the_pins_of_a_cancelled_train_are_missed_beside_a_diverted_one():
     booked = [passengers("p", "A", "B", 2, pinned_loads=pinned("y", 2), unserved_penalty=1)]
     data = diamond(train("y", "AB", type="unit", cancel_penalty=1), demands=booked)
     assert_breaks("R15", "'y' takes 0 of 'p'", data, diverted(), cancelled("y"))
+
+
+def test_a_train_that_stands_turns_off_only_where_its_track_leads():
+    def standing(toward):
+        stands, fork = {"A": was(0, track="1")}, tracks({"id": "1", "toward": [toward]}, "2")
+        return diamond(own=stands, round_about=stands, now_s=60, A=fork)
+
+    def from_track(whole):
+        first = whole.calls[0]._replace(arrival_s=0, track="1")
+        return whole._replace(calls=(first, *whole.calls[1:]))
+
+    assert_valid(standing("C"), from_track(diverted(start_s=60)))
+    assert_valid(standing("C"), from_track(path("x", "ABD", 60, (660, 660), 1260, formation="set")))
+    words = "'x' stands on track '1' of 'A', which does not lead toward 'C'"
+    assert_breaks("R9", words, standing("B"), from_track(diverted(start_s=60)))
 
 
 def connecting(**fields):

@@ -66,6 +66,21 @@ class CallRules:
                 where = (name,), (station,), (arrival_s,)
                 report.add("R9", ARRIVES + fault, *where, track=track, onward=onward, previous=previous)
 
+    def check_turning_off(self, own: Train, path: Path, report: Report) -> None:
+        """A train that stands is taken to be set for its own next call, but not for an alternative's."""
+        planned = [*(call.station for call in own.calls[1:]), ""]
+        for call, wanted, timed, following in zip(
+            own.calls, planned, path.calls, path.calls[1:], strict=False
+        ):
+            is_standing = call.actual_arrival_s is not None and call.actual_departure_s is None
+            track = self._tracks[timed.station].get(timed.track) if is_standing else None
+            if track and track[1] and following.station not in {wanted, *track[1]}:
+                wording = (
+                    "{train[0]} stands on track {track} of {station[0]}, which does not lead toward {onward}."
+                )
+                where = (own.id,), (timed.station,), (timed.arrival_s,)
+                report.add("R9", wording, *where, track=timed.track, onward=StationId(following.station))
+
     def _check_horizon(self, train: Train, path: Path, report: Report) -> None:
         first, last, horizon = path.calls[0], path.calls[-1], self._horizon
         for event, call, time_s, actual_s in (

@@ -87,6 +87,8 @@ class Checker:
         cargo = routed.load_rules.check(paths, formations, timetable.loads, report)  # R10 to R12, R20, R21
         if problem.now_s is not None:
             check_past(problem.now_s, paths, report)  # R14
+            for name in routed.taken:
+                self._call_rules.check_turning_off(self._trains[name], paths.running[name][1], report)  # R9
         routed.pins.check(paths, timetable.loads, report)  # R14, R15
         if routed.taken:
             check_routes_carry_pins(problem, self._trains, paths, report)  # R15

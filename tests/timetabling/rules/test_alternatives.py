@@ -14,6 +14,7 @@ from tests.builders import (
     passengers,
     pinned,
     section,
+    tracks,
     train,
     train_type,
     was,
@@ -131,6 +132,14 @@ def test_order_holds_for_a_diverted_train(optimum):
 def test_train_that_stands_at_the_fork_may_still_be_diverted_but_not_cancelled(optimum):
     runner = diverting(A=was(0), round_about={"A": was(0)}, cancel_penalty=1)
     assert optimum(diamond(runner, shut_s=3600, now_s=60)) == 1900 + 60
+
+
+@pytest.mark.parametrize(("toward", "expected"), [("BC", 1900 + 60), ("C", 1900 + 60), ("B", 1200 + 3600)])
+def test_train_that_stands_is_diverted_only_where_its_track_leads(optimum, toward, expected):
+    stands, fork = {"A": was(0, track="1")}, tracks({"id": "1", "toward": list(toward)}, "2")
+    assert (
+        optimum(diamond(diverting(round_about=stands, **stands), shut_s=3600, now_s=60, A=fork)) == expected
+    )
 
 
 def test_train_under_way_may_end_short(optimum):

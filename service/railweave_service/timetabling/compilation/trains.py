@@ -104,7 +104,7 @@ class TrainCompiler:
         )
 
     def train(self, number: int) -> TrainSpec:
-        _, train, alternative, cost = self.routes.routes[number]
+        own, train, alternative, cost = self.routes.routes[number]
         route, weights = train.calls, self.problem.weights
         stations = [self.station_index[call.station] for call in route]
         names = [None, *(call.station for call in route), None]
@@ -137,6 +137,7 @@ class TrainCompiler:
         must_run = number in self.needs or route[0].actual_arrival_s is not None
         penalty, rivals = None if must_run else train.cancel_penalty, self.routes.of[train.id]
         is_possible = has_cars and number not in self.unfit and not any(run.duration.is_empty for run in runs)
+        is_possible = is_possible and not (alternative and self._is_cut_off(own.calls, route))
         calls = tuple(
             CallSpec(
                 station=stations[index],
@@ -175,6 +176,16 @@ class TrainCompiler:
             alternative=alternative,
             cost=cost * weights.operating_cost,
         )
+
+    def _is_cut_off(self, own: Sequence[Call], route: Sequence[Call]) -> bool:
+        """Whether the train stands on a track from which an alternative cannot turn off its own calls."""
+        at = sum(call.actual_departure_s is not None for call in route)
+        if at + 1 >= len(route) or route[at].actual_arrival_s is None:
+            return False
+        call, onward = route[at], route[at + 1].station
+        tracks = self.problem.stations[self.station_index[call.station]].tracks
+        turns_off = at + 1 >= len(own) or own[at + 1].station != onward
+        return turns_off and any(track.id == call.track and not track.leads(None, onward) for track in tracks)
 
     def _formations(self, train: Train, pinned: Mapping[int, Needs]) -> tuple[FormationSpec, ...]:
         seats, freight = (
