@@ -72,6 +72,15 @@ def test_halts_that_only_the_base_knows_share_the_lines_running_time(client):
     assert [time.min_s / 60 for time in problem.train_types[0].running_times] == [120, 100, 200]
 
 
+@pytest.mark.parametrize("parallel_km", [(100, 500), (500, 100)])
+def test_shortest_of_parallel_sections_counts(client, parallel_km):
+    railway = base(*(("BX", km) for km in parallel_km), ("AB", 120), ("XC", 200), ("BY", 200), ("YC", 200))
+    railway.sections[0].id, railway.sections[1].id = "one", "other"
+    problem = client.derive_problem(TRUNK, plan(), railway).problem
+    assert [call.station for call in problem.trains[0].calls] == list("ABXC")
+    assert [time.min_s / 60 for time in problem.train_types[0].running_times] == [120, 100, 200]
+
+
 def test_type_of_the_base_keeps_its_own_running_times(client):
     times = [{"from_station": a, "to_station": b, "min_s": HOUR} for a, b in ("AB", "BC")]
     railway = base(("AB", 0), ("BC", 0), train_types=[{"id": "fast", "running_times": times}])
