@@ -62,7 +62,7 @@ def _early_s(demand: Demand, alight: TimedCall) -> int:
 
 def with_repetitions(problem: Problem, timetable: Timetable) -> Timetable:
     """Each load says which repetition it rides. One that is no ride stays as it is."""
-    if not (problem.period_s and timetable.loads):
+    if not ((period_s := problem.period_s) and timetable.loads):
         return timetable
     problem = as_routed(problem, routes_taken(timetable))
     demands, sizes = {d.id: d for d in problem.demands}, {t.id: len(t.calls) for t in problem.trains}
@@ -84,7 +84,7 @@ def with_repetitions(problem: Problem, timetable: Timetable) -> Timetable:
         first = loads[start]
         demand = demands[first.demand]
         first = loads[start] = repetitions.from_origin(demand, first, *ends(first), handling.loading_s(first))
-        arrival_s = ends(first)[1].arrival_s + (first.periods_later or 0) * problem.period_s
+        arrival_s = ends(first)[1].arrival_s + (first.periods_later or 0) * period_s
         for index in onward:
             loaded_s = arrival_s + handling.change_s(first, loads[index])
             loads[index] = repetitions.onward(demand, loads[index], *ends(loads[index]), loaded_s)
