@@ -9,6 +9,7 @@ from tests.builders import (
     at,
     closure,
     formation,
+    freight,
     left,
     network,
     passengers,
@@ -47,7 +48,8 @@ def test_train_is_diverted_if_that_costs_less_than_waiting(optimum, shut_s, weig
 
 @pytest.mark.parametrize(("penalty", "expected"), [(1899, 1899), (1901, 1900), (None, 1900)])
 def test_train_is_cancelled_only_if_no_route_is_worth_it(optimum, penalty, expected):
-    assert optimum(diamond(diverting(departs=at(0), cancel_penalty=penalty), shut_s=60)) == expected
+    trains = diverting(departs=at(0), cancel_penalty=penalty), train("y", "DB")
+    assert optimum(diamond(*trains, shut_s=60)) == expected + 600
 
 
 @pytest.mark.parametrize(("arrives_s", "expected"), [(1800, 1900), (1740, IMPOSSIBLE)])
@@ -88,6 +90,20 @@ def test_route_must_carry_the_pinned_loads(optimum, destination, call, expected)
     assert (
         optimum(diamond(diverting(type="unit"), shut_s=3600, train_types=SEATS, demands=booked)) == expected
     )
+
+
+@pytest.mark.parametrize("barred", [{"A": {"no_boarding": True}}, {"D": {"no_alighting": True}}])
+def test_route_must_pick_up_and_set_down_the_pinned_loads(optimum, barred):
+    booked = [passengers("p", "A", "D", 1, pinned_loads=pinned("x", 1, 0, 2))]
+    runner = diverting(type="unit", round_about=barred)
+    assert optimum(diamond(runner, shut_s=3600, train_types=SEATS, demands=booked)) == 1200 + 3600
+
+
+def test_pinned_freight_is_loaded_with_the_rest_on_whichever_route_runs(optimum):
+    start, vans = {"A": {"arrival": at(0)}}, [train_type("unit", formation("vans", freight_units=9))]
+    goods = [freight("f", "A", "D", 6, pinned_loads=pinned("x", 5, 0, 2))]
+    runner, yard = diverting(type="unit", round_about=start, **start), {"load_s_per_unit": 60}
+    assert optimum(diamond(runner, shut_s=3600, train_types=vans, demands=goods, A=yard)) == 1900 + 360
 
 
 @pytest.mark.parametrize(("departs_s", "expected"), [(1860, 1900 + 600), (1800, IMPOSSIBLE)])

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.builders import PASSES, at, line, passengers, tracks, train
+from tests.builders import PASSES, at, line, passengers, tracks, train, was
 from tests.timetabling.rules.parts import IMPOSSIBLE, with_demand
 
 MAIN = {"id": "main", "use": "TRACK_USE_PASS"}
@@ -83,3 +83,13 @@ def test_train_leaves_the_platform_just_as_it_closes(optimum, start_s, expected)
         optimum(line("AB", train("t", "AB", departs=at(0), B={"min_dwell_s": 120}), B=tracks(closing)))
         == expected
     )
+
+
+@pytest.mark.parametrize(("taken", "changes"), [("1", 0), ("2", 1)])
+def test_train_that_has_arrived_or_takes_over_a_set_may_be_on_its_preferred_track(optimum, taken, changes):
+    wish, platforms = {"preferred_track": "1"}, tracks("1", "2")
+    standing = train("t", "AB", A=was(0, track=taken, **wish))
+    assert optimum(line("AB", standing, A=platforms, now_s=60)) == 600 + 60 * changes
+    trains = train("in", "BA", A={"track": taken}), train("out", "AB", A=wish)
+    turn = {"from_train": "in", "to_train": "out"}
+    assert optimum(line("AB", *trains, A=platforms, turnarounds=[turn])) == 1200 + 60 * changes
