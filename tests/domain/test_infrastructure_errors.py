@@ -12,6 +12,7 @@ from tests.builders import (
     freight,
     left,
     message,
+    network,
     pinned,
     section,
     tracks,
@@ -342,3 +343,25 @@ def test_too_many_ways_through_a_junction_are_refused():
         "trains": [train(a + b, [a, "J", b]) for a in names for b in names],
     }
     assert_only(examine_problem(star, Limits()).errors, "LIMIT_EXCEEDED", "stations", "20160000", "conflicts")
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "words"),
+    [("sections", ["slow"], "is 'fast'."), ("actual_wrong_line", True, "is false.")],
+)
+def test_coupled_trains_have_set_off_on_one_line(name, value, words):
+    def under_way(own):
+        trains = [
+            train(each, "AB", A=left(0), B={"sections": ["fast"]} | fields)
+            for each, fields in (("x", {}), ("y", own))
+        ]
+        lines = [
+            section("A", "B", id=each, wrong_line_s=0, crossing_headway_s=60) for each in ("fast", "slow")
+        ]
+        coupling = {"host": "x", "unit": "y", "from_station": "A", "to_station": "B"}
+        return network(lines, *trains, couplings=[coupling], now_s=60)
+
+    assert examine_problem(under_way({}), Limits()).errors == ()
+    (error,) = examine_problem(under_way({name: value}), Limits()).errors
+    assert (error.code, error.field) == ("IMPOSSIBLE_PAST", f"problem.trains[1].calls[1].{name}")
+    assert words in error.message

@@ -81,7 +81,7 @@ def _check_past(review: Review, own: TrainRoute, route: TrainRoute) -> None:
         if ours != theirs and review.is_sound(f"{own.field}.calls[{index}].{name}"):
             message = (
                 f"What has happened is the same on every route, but {name} at call {index} is "
-                f"{_shown(ours)} in the train's own calls and {_shown(theirs)} here. "
+                f"{shown(ours)} in the train's own calls and {shown(theirs)} here. "
                 "Give both the same, or remove the alternative."
             )
             inner = f"[{index}].{name}" if index < len(route.train.calls) else ""
@@ -109,7 +109,7 @@ def _pasts(
             yield index, name, getattr(ours, name, None), getattr(theirs, name, None)
 
 
-def _shown(value: object) -> str:
+def shown(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, int):

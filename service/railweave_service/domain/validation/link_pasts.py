@@ -3,6 +3,7 @@
 from railweave_service.domain.findings import Code
 from railweave_service.domain.links import Stretch
 from railweave_service.domain.problem import Train
+from railweave_service.domain.validation.alternatives import shown
 from railweave_service.domain.validation.review import Review
 from railweave_service.domain.wording import clock, quoted
 
@@ -35,17 +36,20 @@ def check_coupled_past(
     for index in range(of_unit.first, of_unit.last + 1):
         own, other = unit.calls[index], host.calls[index - of_unit.first + of_host.first]
         have_arrived = own.actual_arrival_s is not None and other.actual_arrival_s is not None
+        has_set_off = index > of_unit.first and unit.calls[index - 1].actual_departure_s is not None
         for name, is_shared in (
+            ("sections", has_set_off and len(own.sections) == len(other.sections) == 1),
+            ("actual_wrong_line", has_set_off),
             ("actual_arrival_s", index > of_unit.first),
             ("track", have_arrived and own.track and other.track),
             ("actual_departure_s", index < of_unit.last),
         ):
             if is_shared and (value := getattr(other, name)) != getattr(own, name):
-                shown = "absent" if value is None else quoted(value) if name == "track" else clock(value)
                 message = (
                     f"{quoted(unit.id)} runs coupled to {quoted(host.id)}, whose {name} at "
-                    f"{quoted(own.station)} is {shown}. Give both the same, or remove the coupling."
+                    f"{quoted(own.station)} is {shown(value)}. Give both the same, or remove the coupling."
                 )
                 field = f"{unit_field}.calls[{index}].{name}"
-                review.error(Code.IMPOSSIBLE_PAST, field, getattr(own, name), message)
+                found = own.sections[0] if name == "sections" else getattr(own, name)
+                review.error(Code.IMPOSSIBLE_PAST, field, found, message)
                 return
