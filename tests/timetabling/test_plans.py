@@ -209,7 +209,7 @@ def test_a_region_has_all_the_routes_of_a_train_and_all_the_trains_of_a_junction
     assert regions(data) == [[0, 2], [1]]
 
 
-@for_seeds(40, linked=80)
+@for_seeds(20, linked=40, infrastructure=100)
 def test_occupancy_finds_an_obstacle_exactly_where_the_checker_finds_a_violation(seed):
     """Paths from two plans are mixed, one at a time."""
     problem = small_problem(seed).model_copy(update={"demands": ()})

@@ -20,6 +20,7 @@ from tests.builders import (
     freight,
     line,
     passengers,
+    section,
     train,
     train_type,
     window,
@@ -60,6 +61,21 @@ def test_freight_train_waits_for_the_passenger_train_even_if_it_is_more_importan
     assert in_sequence.best.objective == joint.best.objective + 4 * 120
     assert (in_sequence.status, in_sequence.stop_reason) == (Status.FEASIBLE, StopReason.EXHAUSTED)
     assert in_sequence.bound == 1200 + 10 + 5 * 1200
+
+
+def test_passenger_train_keeps_its_alternative_and_takes_freight_along_it():
+    shut = section("A", "B", closures=[{"start_s": 0, "end_s": 86_400}])
+    direct = {"id": "direct", "cost": 7, "calls": train("", "AC", departs=at(600))["calls"]}
+    outcome = plan(
+        express(alternatives=[direct]),
+        sections=[shut, section("B", "C"), section("A", "C")],
+        demands=[passengers("people", "A", "C", 50), freight("post", "A", "C", 5)],
+    )
+    assert (paths(outcome)["express"].alternative, outcome.best.objective) == ("direct", 600 + 10 + 7)
+    assert [(load.demand, load.alight_call) for load in outcome.best.timetable.loads] == [
+        ("people", 1),
+        ("post", 1),
+    ]
 
 
 def test_freight_that_no_longer_fits_does_not_make_the_problem_infeasible():

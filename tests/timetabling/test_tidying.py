@@ -12,7 +12,7 @@ from railweave_service.timetabling.plan import empty_plan, score
 from railweave_service.timetabling.search.kernel.annealer import Annealer
 from railweave_service.timetabling.search.kernel.packing import pack
 from railweave_service.timetabling.solver import solve
-from railweave_service.timetabling.tidying import Wish, evened, in_first_periods, with_tracks
+from railweave_service.timetabling.tidying import Wish, evened, in_first_periods, on_steady_lines, with_tracks
 from tests.builders import (
     MAY_STOP,
     PASSES,
@@ -146,6 +146,20 @@ def test_train_that_may_run_in_any_hour_is_written_in_the_first():
     assert optimum.trip("up") == (2100, 2700)
 
 
+def test_a_train_leaves_an_alternative_that_gains_nothing():
+    either = train("T", "ABD", alternatives=[{"id": "by C", "calls": train("", "ACD")["calls"]}])
+    data = line("ABCD", either, sections=[section(*ends) for ends in ("AB", "BD", "AC", "CD")])
+    given = path("T", "ACD", 0, (600, 600), 1200)._replace(alternative="by C")
+    assert tidied_from(data, given).paths["T"].alternative == ""
+
+
+def test_a_train_leaves_the_wrong_line_where_that_gains_nothing():
+    closure = {"start_s": 0, "end_s": 3600, "toward": "B"}
+    half_shut = section("A", "B", wrong_line_s=0, crossing_headway_s=60, closures=[closure])
+    data = line("AB", train("T", "AB", departs=window(3000)), sections=[half_shut])
+    assert not tidied_from(data, path("T", "AB", 3300, 3900)).call("T", "B").wrong_line
+
+
 @for_seeds(60, linked=120, infrastructure=60)
 def test_tidying_keeps_every_rule_and_costs_nothing(seed):
     problem = small_problem(seed)
@@ -160,6 +174,7 @@ def test_tidying_keeps_every_rule_and_costs_nothing(seed):
         for at, call in enumerate(spec.calls)
         if plan.paths[train] and instance.stations[call.station].tracks
     ]
-    tidy = evened(instance, in_first_periods(instance, with_tracks(instance, plan, wishes, work())), work())
+    tidy = on_steady_lines(instance, with_tracks(instance, plan, wishes, work()), work())
+    tidy = evened(instance, in_first_periods(instance, tidy), work())
     assert_only_leaves_out(instance, tidy)
     assert score(instance, tidy).objective <= score(instance, plan).objective * (1 + 1e-12)
