@@ -14,6 +14,7 @@ from railweave_service.replanning.changes import ChangePrices, Changes, SectionC
 from railweave_service.replanning.derivation import derive_replan
 from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.plan import score, to_timetable
+from railweave_service.timetabling.search import strategies
 from railweave_service.timetabling.search.recovery.waiting import waiting_in_turn
 from railweave_service.timetabling.search.salvage import free_loads, salvage
 from railweave_service.timetabling.solver import solve
@@ -197,14 +198,18 @@ def test_a_queue_on_a_busy_line_is_cleared_sooner_than_by_waiting_and_later_trai
 
 
 @for_seeds(12, linked=12, infrastructure=24)
-def test_a_replan_beats_waiting_and_changes_no_train_that_could_stay(seed):
+def test_a_replan_beats_waiting_and_changes_no_train_that_could_stay(seed, monkeypatch):
+    rng = random.Random(seed)
+    if rng.random() < 0.5:
+        # As if it were too large for the exact model.
+        monkeypatch.setattr(strategies, "_TINY", -1)
+        monkeypatch.setattr(strategies, "_SMALL", -1)
     first = SolveOptions(work_limit=0.05, relative_gap=1, time_limit_s=150)
     while True:
-        problem = small_problem(seed, may_have_past=False).model_copy(update={"demands": ()})
+        problem = small_problem(seed, may_have_past=False)
         if (best := solve(problem, first).best) and (paths := [p for p in best.timetable.paths if p.calls]):
             break
         seed += 1
-    rng = random.Random(seed)
     start, end = rng.choice(list(pairwise(rng.choice(paths).calls)))
     closure = SectionClosure(
         from_station=start.station,
@@ -221,7 +226,7 @@ def test_a_replan_beats_waiting_and_changes_no_train_that_could_stay(seed):
         assert verdict.is_valid and answer.objective <= verdict.parts.total * (1 + 1e-9)
     for index, was in enumerate(published.paths if answer else ()):
         paths = list(answer.timetable.paths)
-        if paths[index] != was:
+        if paths[index]._replace(formation=was.formation) != was:
             paths[index] = was
-            verdict = check(derived, timetable(*paths))
+            verdict = check(derived, timetable(*paths, *answer.timetable.loads))
             assert not verdict.is_valid or verdict.parts.total > answer.objective

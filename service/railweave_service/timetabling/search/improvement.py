@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cached_property, partial
 
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.plan import Plan, Score, empty_plan
@@ -33,9 +33,14 @@ class Improver:
     def __init__(self, context: Context, thread: int) -> None:
         self._context = context
         self.annealer = context.annealer(thread)
-        self._neighbourhoods = NeighbourhoodSearch(context.instance, context.rides, context.seed_for(thread))
+        self._thread = thread
         self._last_best: Candidate | None = None
         self._idle_rounds = 0
+
+    @cached_property
+    def _neighbourhoods(self) -> NeighbourhoodSearch:
+        context = self._context
+        return NeighbourhoodSearch(context.instance, context.rides, context.seed_for(self._thread))
 
     def run_rounds(self, budget: Budget) -> None:
         polishing = 0.0
