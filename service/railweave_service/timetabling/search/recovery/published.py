@@ -206,6 +206,12 @@ class Published:
         annealer.serve(range(len(self._instance.problem.demands)), Budget(_SERVING_S, repeatable=True))
         if (after := annealer.score()) < before and after.is_complete:
             found.insert(0, annealer.snapshot().plan())
+        instance = self._instance
+        # The kernel cannot hold every plan whole. Only formations and timed freight need it.
+        is_plain = not instance.has_timed_freight and all(
+            len(train.formations) < 2 for train in instance.trains
+        )
+        found += [plan] if is_plain and score(instance, plan).is_complete else []
         return next((each for each in found if [path and path[1:] for path in each.paths] == paths), None)
 
     def _is_as_good(self, plan: Plan, other: Plan) -> bool:
