@@ -15,6 +15,7 @@ from railweave_service.replanning.derivation import derive_replan
 from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.plan import score, to_timetable
 from railweave_service.timetabling.search import strategies
+from railweave_service.timetabling.search.context import lone_annealer
 from railweave_service.timetabling.search.recovery.waiting import waiting_in_turn
 from railweave_service.timetabling.search.salvage import free_loads, salvage
 from railweave_service.timetabling.solver import solve
@@ -32,6 +33,7 @@ from tests.builders import (
     tracks,
     train,
     train_type,
+    was,
     window,
 )
 from tests.timetabling.generators import for_seeds, small_problem
@@ -112,6 +114,28 @@ def test_of_trains_that_would_wait_for_each_other_for_ever_the_late_one_is_left_
         call["running"] = {"min_s": 600, "max_s": 900}
     paths = path("late", "ABC", 0, (600, 660), 1260), path("ahead", "ABC", 300, 900, 1500)
     assert times_after_waiting(data, *paths) == {"late": [], "ahead": [300, 900, 900, 1500]}
+
+
+def test_a_set_that_stands_on_its_track_keeps_it_however_soon_it_came_after_another():
+    """The train that it forms is listed before both."""
+    data = line(
+        "AB",
+        train("back", "BA"),
+        train("gone", "AB", A=left(0), B=left(600, track="1")),
+        train("bringer", "AB", A=left(60), B=was(660, track="1")),
+        B=tracks("1", headway_s=300),
+        turnarounds=[{"from_train": "bringer", "to_train": "back", "min_wait_s": 60}],
+        now_s=720,
+    )
+    paths = (
+        path("back", "BA", 720, 1320, B="1"),
+        path("gone", "AB", 0, 600, B="1"),
+        path("bringer", "AB", 60, (660, 720), B="1"),
+    )
+    instance = compile_problem(parse_problem(data))
+    annealer = lone_annealer(instance)
+    annealer.adopt(salvage(instance, timetable(*paths)).plan)
+    assert annealer.score().is_complete
 
 
 def solutions(data, published, options=BRIEF):
@@ -224,9 +248,9 @@ def test_a_replan_beats_waiting_and_changes_no_train_that_could_stay(seed, monke
     if waiting and score(instance, waiting).is_complete:
         verdict = check(derived, to_timetable(instance, waiting))
         assert verdict.is_valid and answer.objective <= verdict.parts.total * (1 + 1e-9)
-    for index, was in enumerate(published.paths if answer else ()):
+    for index, before in enumerate(published.paths if answer else ()):
         paths = list(answer.timetable.paths)
-        if paths[index]._replace(formation=was.formation) != was:
-            paths[index] = was
+        if paths[index]._replace(formation=before.formation) != before:
+            paths[index] = before
             verdict = check(derived, timetable(*paths, *answer.timetable.loads))
             assert not verdict.is_valid or verdict.parts.total > answer.objective

@@ -53,7 +53,7 @@ class Annealer:
     def adopt(self, plan: Plan, last: Sequence[int] = ()) -> None:
         """Starts from a plan. Trains that conflict with ones before them are left out, with their loads.
 
-        Those in `last` come after all the others.
+        Trains that have left come first, and those in `last` after all the others.
         """
         before = self._world.state
         # Room for the loads that a search makes; the journal holds any one move's changes to them.
@@ -70,7 +70,9 @@ class Annealer:
             world.state[name] = before[name]
         world.loads["next_on_train"] = np.append(np.arange(1, room + 1), NONE)
         self._write_paths(plan)
-        world.trains["gives_way"][list(last)] = True
+        # Without the set that already stands there, a train's first call can seem too soon after the past.
+        world.trains["gives_way"] = world.calls["has_left"][world.trains["first_call"]] == 0
+        world.trains["gives_way"][list(last)] = 2
         changes = self._changes(plan)
         world.changes[: len(changes)], world.state["change_count"] = changes, len(changes)
         commands.run(self._addresses, commands.ADOPT, _NO_SUBJECTS, layout.NEVER, 0.0)

@@ -114,7 +114,7 @@ def _adopt(world: World) -> None:
             make_current(world, train)
         if trains[train].is_linked or trains[train].has_lengths or state.has_timed_freight:
             refresh_needs(world, train)
-    for gives_way in range(2):
+    for gives_way in range(3):
         for train in range(len(trains)):
             if trains[train].was_placed and trains[train].is_open and trains[train].gives_way == gives_way:
                 _adopt_path(world, train)

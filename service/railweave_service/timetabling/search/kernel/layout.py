@@ -45,7 +45,7 @@ TRAIN = _record(
     "placed pending first_load wished_start "
     # What its loads need. With no waiting, all its windows hold if it starts from start_low to start_high.
     "formation start_low start_high "
-    # When a plan is adopted, it comes after the trains that do not give way.
+    # When a plan is adopted, it comes after the trains with a lower number here, from 0 to 2.
     "gives_way "
     # For undoing a move, and whether the move has decided on its route.
     "touched was_placed old_current old_path_limit keeps_route",
