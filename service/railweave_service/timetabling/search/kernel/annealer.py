@@ -65,7 +65,7 @@ class Annealer:
             loads=np.zeros(room + 1, layout.LOAD),
             changes=np.empty(6 * (room + 1), layout.LOAD_CHANGE),
         )
-        self._addresses = addresses(world)
+        self._addresses = addresses(world, layout.ARRAY_TYPES)
         for name in ("random", "moves", "recovers"):
             world.state[name] = before[name]
         world.loads["next_on_train"] = np.append(np.arange(1, room + 1), NONE)
@@ -202,7 +202,7 @@ class Annealer:
         """The move that lacked them has been undone."""
         labels = np.empty(4 * len(self._world.labels), layout.LABEL)
         self._empty, self._world = self._empty._replace(labels=labels), self._world._replace(labels=labels)
-        self._world.state["lacks_labels"], self._addresses = False, addresses(self._world)
+        self._world.state["lacks_labels"], self._addresses = False, addresses(self._world, layout.ARRAY_TYPES)
 
     def score(self) -> Score:
         world = self._world

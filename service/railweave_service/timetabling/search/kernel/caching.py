@@ -24,11 +24,12 @@ def use_cache(dispatcher: Any) -> None:
         settings.CACHE_LOCATOR_CLASSES = previous
 
 
-def cache_folder() -> Path:
+def cache_folder(*others: Path) -> Path:
     """One folder for each version of the source, so that installations share it and never see stale code."""
     source = hashlib.sha256(f"{numba.__version__} {os.environ.get('NUMBA_BOUNDSCHECK')}".encode())
     # The kernel also compiles functions and constants of the instance.
-    for file in sorted([*Path(__file__).parent.glob("*.py"), *Path(instance.__file__).parent.glob("*.py")]):
+    folders = {Path(__file__).parent, Path(instance.__file__).parent, *others}
+    for file in sorted(file for folder in folders for file in folder.glob("*.py")):
         source.update(file.read_bytes())
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     return Path(
@@ -65,7 +66,7 @@ class KernelCache(caching.InTreeCacheLocator):  # type: ignore[misc]
     """Numba's own caches watch only the entry point's file, and must be writable even to be read."""
 
     def get_cache_path(self) -> str:
-        return str(cache_folder())
+        return str(cache_folder(Path(self._py_file).parent))
 
     def ensure_cache_path(self) -> None:
         pass

@@ -19,7 +19,14 @@ from railweave_service.timetabling.search.kernel.journal import (
     queue_demand,
 )
 from railweave_service.timetabling.search.kernel.lanes import vacate
-from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, UNREACHABLE, Integers, World
+from railweave_service.timetabling.search.kernel.layout import (
+    ARRAY_TYPES,
+    NEVER,
+    NONE,
+    UNREACHABLE,
+    Integers,
+    World,
+)
 from railweave_service.timetabling.search.kernel.lengths import fits_tracks
 from railweave_service.timetabling.search.kernel.limits import keeps_links
 from railweave_service.timetabling.search.kernel.lines import suits_times
@@ -27,7 +34,7 @@ from railweave_service.timetabling.search.kernel.links import lacks_a_train
 from railweave_service.timetabling.search.kernel.moves import recreate, ruin
 from railweave_service.timetabling.search.kernel.needs import path_meets_needs, refresh_needs
 from railweave_service.timetabling.search.kernel.obstacles import is_clear
-from railweave_service.timetabling.search.kernel.pointers import world_at
+from railweave_service.timetabling.search.kernel.pointers import world_reader
 from railweave_service.timetabling.search.kernel.routes import make_current
 from railweave_service.timetabling.search.kernel.ruin import unload_demand
 
@@ -35,6 +42,7 @@ from railweave_service.timetabling.search.kernel.ruin import unload_demand
 ADOPT, INSERT, SERVE, ANNEAL, STRAIGHTEN, STRAIGHTEN_SERIES, GATHER = range(7)
 # One move. Its subjects are a route, and then a demand and an amount for each load.
 INSERT_LOADED = GATHER + 1
+world_at = world_reader("World", ARRAY_TYPES)
 
 
 @entry_point

@@ -18,14 +18,14 @@ NOTES_PER_LEG = 8
 STAYING, RUNNING, ARRIVING, DEPARTING = range(4)
 
 
-def _record(integers: str, reals: str = "", **vectors: int) -> np.dtype[np.void]:
+def record(integers: str, reals: str = "", **vectors: int) -> np.dtype[np.void]:
     fields: list[tuple[Any, ...]] = [(name, np.int64) for name in integers.split()]
     fields += [(name, np.float64) for name in reals.split()]
     fields += [(name, np.int64, (size,)) for name, size in vectors.items()]
     return np.dtype(fields, align=True)
 
 
-TRAIN = _record(
+TRAIN = record(
     # What it is. Its orders are two ranges of `numbers`. It is open if this thread may move it.
     "first_call end_call first_formation end_formation must_run is_open first_lead first_follow end_follow "
     # The routes of one train form a ring. The `current` one stands for the train, and only it can be open.
@@ -57,7 +57,7 @@ TRAIN = _record(
     peak=2,
 )
 
-CALL = _record(
+CALL = record(
     "may_stop may_pass dwell_low dwell_high arrival_low arrival_high departure_low departure_high "
     # The run to the next call takes one `line` of a range; a last call has NONE. No run takes longer than
     # `run_high`. `kind` is that of the use of its track, and no train over `stop_limit` can stop here.
@@ -87,19 +87,19 @@ CALL = _record(
 # span 0, which is all time, unless the line is open only at times.
 # Lines with one `rails` are the same to coupled trains. Those with one `place` continue each other.
 # The vectors are indexed like `run_low`. Choices of stops with the same `listing` have the same obstacles.
-LINE = _record("first_use end_use first_span end_span rails place", "toll", run_low=4, run_high=4, listing=4)
-USE = _record("lane", kinds=4)
-SPAN = _record("low high")
+LINE = record("first_use end_use first_span end_span rails place", "toll", run_low=4, run_high=4, listing=4)
+USE = record("lane", kinds=4)
+SPAN = record("low high")
 
 # A lane lists the uses of one resource, or one set of its closures, in the order of their ends. Its
 # separations are a table of `kinds` by `kinds`, and its closures a range of the lanes.
-LANE = _record("first_entry size reach period first_separation kinds first_closures end_closures length")
-ENTRY = _record("start end train call kind")
-SEPARATION = _record("starts ends clearing is_ranked")
+LANE = record("first_entry size reach period first_separation kinds first_closures end_closures length")
+ENTRY = record("start end train call kind")
+SEPARATION = record("starts ends clearing is_ranked")
 
 # Sorted by cost within a train. The cost includes that of the train's route.
-FORMATION = _record("index length", "cost", room=2)
-DEMAND = _record(
+FORMATION = record("index length", "cost", room=2)
+DEMAND = record(
     "kind amount required departure_low departure_high arrival_low arrival_high first_leg end_leg "
     "earliest_leg unserved first_load queued is_indivisible ready due period "
     # A stage's loads serve its `whole`. A whole has a range of stages, in pairs.
@@ -107,25 +107,25 @@ DEMAND = _record(
     # Each step after `late_from` costs `late_price` a unit.
     "price late_from late_price",
 )
-DUE = _record("", "late_from late_price")
+DUE = record("", "late_from late_price")
 # So many `events` of a train each lie from `low` to `high` after as many of the `other` train's.
-TIE = _record("event other other_event events low high is_series is_open turn")
-LEG = _record("train board alight")
+TIE = record("event other other_event events low high is_series is_open turn")
+LEG = record("train board alight")
 # The load of a stage names the calls of its journey's other load. A direct one has NONE there.
 # `shift` is added to the train's times, for the repetition that the load rides.
 _RIDE = "demand train board alight shift amount other_board other_alight other_shift"
-LOAD = _record(f"{_RIDE} next_on_train next_of_demand")
-LOAD_CHANGE = _record(_RIDE)
+LOAD = record(f"{_RIDE} next_on_train next_of_demand")
+LOAD_CHANGE = record(_RIDE)
 
 # An arrival or a departure of the train that is being routed, with its first label for passing and stopping.
 # No label at time t is of use that costs more than `ceiling - time_price * t`.
-EVENT = _record("low high rest", "preferred ceiling time_price", labels=2)
+EVENT = record("low high rest", "preferred ceiling time_price", labels=2)
 # Like a `labels.Piece`, in a list.
-LABEL = _record("low high anchor next previous origin follows choice", "cost slope")
+LABEL = record("low high anchor next previous origin follows choice", "cost slope")
 # Something that a run or a stop from x to y must lie wholly after or wholly before.
-OBSTACLE = _record("train start end x_after y_after x_before y_before x_low y_low x_high y_high", "price")
+OBSTACLE = record("train start end x_after y_after x_before y_before x_low y_low x_high y_high", "price")
 
-STATE = _record(
+STATE = record(
     # A move draws up to `focus` more trains, to start from one that costs more than it must.
     "step_s minute random work moves free_load presses absent_trains short_demands focus "
     # While it `recovers`, trains have published paths, and are far dearer to move than in a new timetable.

@@ -5,6 +5,7 @@ and run slower too. Indices are checked only with NUMBA_BOUNDSCHECK=1, and never
 """
 
 import operator
+from collections.abc import Mapping
 from typing import Any
 
 import numba
@@ -27,17 +28,16 @@ from numba.extending import (
     register_model,
     type_callable,
 )
-
-from railweave_service.timetabling.search.kernel.layout import ARRAY_TYPES, Integers, World
+from numpy.typing import NDArray
 
 _WORD = ir.IntType(64)
 
 
-def addresses(world: World) -> Integers:
+def addresses(world: Any, dtypes: Mapping[str, np.dtype[Any]]) -> NDArray[np.int64]:
     """The form in which a World goes to compiled code. Keep the World alive while it is in use."""
-    for name, array in world._asdict().items():
-        if array.dtype != ARRAY_TYPES[name] or not array.flags.c_contiguous:
-            raise TypeError(f"{name} must be a contiguous array of {ARRAY_TYPES[name]}")
+    for array, (name, dtype) in zip(world, dtypes.items(), strict=True):
+        if array.dtype != dtype or not array.flags.c_contiguous:
+            raise TypeError(f"{name} must be a contiguous array of {dtype}")
     return np.array([(array.ctypes.data, len(array)) for array in world], np.int64).ravel()
 
 
@@ -50,8 +50,12 @@ class _ArrayType(types.Type):
 
 
 class _WorldType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="World")
+    def __init__(self, title: str, dtypes: Mapping[str, np.dtype[Any]]) -> None:
+        self.arrays = {
+            name: _ArrayType(numba.from_dtype(dtype), f"Array_{title + name if dtype.names else dtype.name}")
+            for name, dtype in dtypes.items()
+        }
+        super().__init__(name=title)
 
 
 @register_model(_ArrayType)
@@ -61,34 +65,31 @@ class _PointerModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, _WORD.as_pointer())
 
 
-_WORLD = _WorldType()
-_ARRAYS = {
-    name: _ArrayType(numba.from_dtype(dtype), f"Array_{name if dtype.names else dtype.name}")
-    for name, dtype in ARRAY_TYPES.items()
-}
+def world_reader(title: str, dtypes: Mapping[str, np.dtype[Any]]) -> Any:
+    """A function for compiled code, which gives the World whose `addresses` it gets."""
+    kind = _WorldType(title, dtypes)
 
+    @intrinsic
+    def world_at(_: Any, table: Any) -> Any:
+        def generate(context: Any, builder: Any, call: Any, arguments: Any) -> Any:
+            return context.make_array(call.args[0])(context, builder, arguments[0]).data
 
-@intrinsic
-def world_at(_: Any, table: Any) -> Any:
-    """The World whose `addresses` are given."""
+        return kind(table), generate
 
-    def generate(context: Any, builder: Any, call: Any, arguments: Any) -> Any:
-        return context.make_array(call.args[0])(context, builder, arguments[0]).data
-
-    return _WORLD(table), generate
+    return world_at
 
 
 @infer_getattr
 class _WorldAttributes(AttributeTemplate):
     key = _WorldType
 
-    def generic_resolve(self, _: Any, name: str) -> Any:
-        return _ARRAYS.get(name)
+    def generic_resolve(self, world: _WorldType, name: str) -> Any:
+        return world.arrays.get(name)
 
 
 @lower_getattr_generic(_WorldType)
-def _world_attribute(_context: Any, builder: Any, _type: Any, world: Any, name: str) -> Any:
-    return builder.gep(world, [_WORD(2 * World._fields.index(name))])
+def _world_attribute(_context: Any, builder: Any, kind: _WorldType, world: Any, name: str) -> Any:
+    return builder.gep(world, [_WORD(2 * list(kind.arrays).index(name))])
 
 
 def _word(builder: Any, array: Any, index: int) -> Any:

@@ -1,0 +1,1 @@
+"""Dispatches trains at the level of blocks and routes, as DISPLIB states the problem."""

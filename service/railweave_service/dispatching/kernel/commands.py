@@ -1,0 +1,59 @@
+"""The one compiled entry point. Everything that it calls is compiled, and cached, as part of it."""
+
+import math
+
+from railweave_service.dispatching.kernel.journal import begin, commit, undo
+from railweave_service.dispatching.kernel.layout import ARRAY_TYPES, NONE, UNREACHABLE, World
+from railweave_service.dispatching.kernel.moves import recreate, ruin
+from railweave_service.dispatching.kernel.orders import enter, lift
+from railweave_service.dispatching.kernel.timing import refresh_slack, settle
+from railweave_service.timetabling.search.kernel.chance import uniform
+from railweave_service.timetabling.search.kernel.compiling import compiled, entry_point
+from railweave_service.timetabling.search.kernel.layout import Integers
+from railweave_service.timetabling.search.kernel.pointers import world_reader
+
+# `subjects` are the operations to ADOPT, in their order, or the trains to INSERT.
+ADOPT, INSERT, ANNEAL = range(3)
+world_at = world_reader("Dispatch", ARRAY_TYPES)
+
+
+@entry_point
+def run(addresses: Integers, command: int, subjects: Integers, work_limit: int, temperature: float) -> int:
+    return carry_out(world_at(addresses), command, subjects, work_limit, temperature)
+
+
+@compiled
+def carry_out(world: World, command: int, subjects: Integers, work_limit: int, temperature: float) -> int:
+    """Returns how many subjects it dealt with, before the work was used up or one failed."""
+    state = world.state[0]
+    if command == ADOPT:
+        begin(world)
+        for at in range(len(subjects)):
+            train = world.trains[world.operations[subjects[at]].train]
+            enter(world, subjects[at], train.kept if train.is_placed else NONE, at)
+            train.kept, train.is_placed = subjects[at], 1
+        return len(subjects) * _finish(world, settle(world, True, UNREACHABLE), True)
+    end, done = state.work + work_limit, 0
+    while state.work < end and (command == ANNEAL or done < len(subjects)):
+        begin(world)
+        if command == ANNEAL:
+            ruin(world)
+            state.moves += 1
+            _finish(world, recreate(world, -temperature * math.log(1 - uniform(world.state))), True)
+        else:
+            lift(world, subjects[done], NONE)
+            if not _finish(world, recreate(world, UNREACHABLE), False):
+                break
+            done += 1
+    return done
+
+
+@compiled
+def _finish(world: World, is_good: bool, is_complete: bool) -> bool:
+    if is_good:
+        world.state[0].accepted += world.state[0].cost != world.state[0].old_cost
+        refresh_slack(world)
+        commit(world, is_complete)
+    else:
+        undo(world)
+    return is_good

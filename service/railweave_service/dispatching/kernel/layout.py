@@ -1,0 +1,83 @@
+"""The arrays that the compiled search works on.
+
+A schedule is each train's route and each resource's order of holds. Every operation starts as early as those
+allow. Its `moment` is that second, with a rank in the low bits that orders the starts within a second, so
+moments grow along every edge of the precedence graph.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from railweave_service.timetabling.search.kernel.layout import Integers, Records, record
+
+NONE = -1
+RANK_BITS = 22
+# In seconds, and as a moment.
+NEVER = 2**38
+LAST_MOMENT = NEVER << RANK_BITS
+UNREACHABLE = 1e300
+
+OPERATION = record(
+    # While it is on its train's route: the operations around it, and the last second at which it could start
+    # without making any train dearer.
+    "moment before after slack_until is_used "
+    "train earliest latest duration first_hold end_hold first_next end_next first_delay end_delay "
+    # A train that starts it after `due` pays `rate` for each second, and at least `floor`, further on.
+    "due rate floor "
+    "is_new is_queued is_stale is_loose saved_in is_changed labels"
+)
+# The holds of a resource form a ring with one that is no operation's. `before` is NONE outside the ring.
+HOLD = record("operation train before after release ring hint saved_in")
+DELAY = record("threshold rate increment")
+# A train that is being moved keeps its route up to `kept`, or none of it. `weight` is the price of a second.
+TRAIN = record("first end floor cost is_placed is_pending kept saved_in", "weight")
+# A way to start an operation: at `time`, just after everything up to `moment`, and before `until`.
+# If it ends after `free`, it holds up the train `ahead_of`. It has last held up `pushed` by `push`.
+LABEL = record("operation previous moment until time free firm ahead_of pushed push", "cost estimate")
+SAVED = record("index a b c d e")
+QUEUED = record("key operation")
+STATE = record(
+    "random work move moves cost best_cost queue_size stale_count loose_count changed_count pending_count "
+    "saved_operations saved_holds saved_trains old_cost accepted "
+    # How the move under way goes about it.
+    "closes_up reach width salt",
+    "noise unit push_scale",
+)
+
+
+class World(NamedTuple):
+    state: Records
+    operations: Records
+    holds: Records
+    delays: Records
+    trains: Records
+    successors: Integers
+    # Each operation's moment in the best schedule so far, or NONE, and those that have changed since.
+    best: Integers
+    changed: Integers
+    # The move under way.
+    pending: Integers
+    queue: Records
+    stale: Integers
+    loose: Integers
+    saved_operations: Records
+    saved_holds: Records
+    saved_trains: Records
+    labels: Records
+    knobs: Any
+
+
+ARRAY_TYPES: dict[str, np.dtype[Any]] = dict.fromkeys(World._fields, np.dtype(np.int64)) | {
+    "state": STATE,
+    "operations": OPERATION,
+    "holds": HOLD,
+    "delays": DELAY,
+    "trains": TRAIN,
+    "queue": QUEUED,
+    "saved_operations": SAVED,
+    "saved_holds": SAVED,
+    "saved_trains": SAVED,
+    "labels": LABEL,
+    "knobs": np.dtype(np.float64),
+}

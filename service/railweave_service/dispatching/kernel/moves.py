@@ -1,0 +1,145 @@
+"""One move of the annealing: take out some trains that wait for each other, and insert them again."""
+
+import math
+
+from railweave_service.dispatching.kernel.layout import NONE, RANK_BITS, UNREACHABLE, World
+from railweave_service.dispatching.kernel.orders import lift
+from railweave_service.dispatching.kernel.routing import cost_ahead, insert
+from railweave_service.dispatching.kernel.timing import cost_at, freed_at, own_moment, refresh_slack, settle
+from railweave_service.timetabling.search.kernel.chance import below, uniform
+from railweave_service.timetabling.search.kernel.compiling import compiled
+
+WIDTH = 6
+
+
+@compiled
+def _knob(world: World, index: int) -> float:
+    return world.knobs[index]
+
+
+@compiled
+def _late_train(world: World) -> int:
+    trains, train = world.trains, below(world.state, len(world.trains))
+    for _ in range(below(world.state, 4)):
+        rival = below(world.state, len(trains))
+        if trains[rival].cost - trains[rival].floor > trains[train].cost - trains[train].floor:
+            train = rival
+    return train
+
+
+@compiled
+def _waiting_operation(world: World, train: int, since: int, until: int) -> int:
+    """One of a train's starts between two moments, as a rule one at which it waits for another train."""
+    operations, index, chosen, total = world.operations, world.trains[train].first, NONE, 0.0
+    while index != NONE and operations[index].moment <= until:
+        operation = operations[index]
+        if operation.first_hold < operation.end_hold and operation.moment >= since:
+            waited = (operation.moment >> RANK_BITS) - (own_moment(world, index) >> RANK_BITS)
+            weight = _knob(world, 0) + math.sqrt(waited)
+            total += weight
+            if uniform(world.state) * total <= weight:
+                chosen = index
+        index = operation.after
+        world.state[0].work += 2
+    return chosen
+
+
+@compiled
+def _neighbour(world: World, index: int) -> int:
+    """The train that an operation waits for, or else one that is near it on a resource."""
+    holds, operation = world.holds, world.operations[index]
+    at = operation.first_hold + below(world.state, operation.end_hold - operation.first_hold)
+    if uniform(world.state) < _knob(world, 1):
+        for own in range(operation.first_hold, operation.end_hold):
+            other = holds[holds[own].before].train
+            if other != NONE and other != operation.train and freed_at(world, holds[own].before) == operation.moment:
+                return int(other)
+    is_ahead, train = below(world.state, 2), operation.train
+    for _ in range(1 + (uniform(world.state) < 0.3)):
+        while train != NONE and holds[at].train == train:
+            at = holds[at].before if is_ahead else holds[at].after
+        train = holds[at].train
+    return int(train)
+
+
+@compiled
+def _choose(world: World) -> int:
+    """Lists the trains to take out as pending. Returns the moment at which they meet."""
+    state, pending = world.state[0], world.pending
+    pending[0], count = _late_train(world), 1
+    index = _waiting_operation(world, pending[0], 0, 1 << 62)
+    moment: int = 0 if index == NONE else world.operations[index].moment
+    near = int(_knob(world, 2) * math.exp(2 * uniform(world.state) - 1)) << RANK_BITS
+    first = moment
+    while count < len(pending) and uniform(world.state) < (0.9 if count == 1 else _knob(world, 3)):
+        other = NONE if index == NONE else _neighbour(world, index)
+        for at in range(count):
+            other = NONE if pending[at] == other else other
+        if other != NONE:
+            pending[count], count, first = other, count + 1, min(first, world.operations[index].moment)
+        index = _waiting_operation(world, pending[below(world.state, count)], moment - near, moment + near)
+    state.pending_count = count
+    return first
+
+
+@compiled
+def _last_kept(world: World, train: int, moment: int) -> int:
+    operations, index, kept = world.operations, world.trains[train].first, NONE
+    while operations[index].after != NONE and operations[index].moment < moment:
+        kept, index = index, operations[index].after
+    return kept
+
+
+@compiled
+def ruin(world: World) -> None:
+    state, random, pending = world.state[0], world.state, world.pending
+    cut = _choose(world) + (int(_knob(world, 4) * math.log(1 - uniform(random))) << RANK_BITS)
+    cut *= uniform(random) < _knob(world, 5)
+    count, state.pending_count = state.pending_count, 0
+    for at in range(count):
+        other = at + below(random, count - at) * (uniform(random) < _knob(world, 6))
+        train, pending[other] = pending[other], pending[at]
+        lift(world, train, _last_kept(world, train, cut))
+    state.closes_up, state.width = uniform(random) < _knob(world, 7), int(_knob(world, 8))
+    state.reach = int(_knob(world, 9) * math.exp(4 * uniform(random) - 2))
+    state.noise, state.salt = _knob(world, 10) * state.unit * uniform(random), 1 + 2 * below(random, 1 << 30)
+    state.push_scale = _knob(world, 11) * math.exp(_knob(world, 12) * (2 * uniform(random) - 1))
+
+
+@compiled
+def _least_left(world: World, train: int) -> int:
+    """What a pending train will add to the cost at least."""
+    record = world.trains[train]
+    if record.kept == NONE:
+        return int(record.floor)
+    kept = world.operations[record.kept]
+    ending = world.operations[kept.after]
+    return cost_ahead(world, record.kept, kept.moment >> RANK_BITS) - cost_at(
+        world, kept.after, ending.moment >> RANK_BITS
+    )
+
+
+@compiled
+def recreate(world: World, allowance: float) -> bool:
+    """Inserts the pending trains. Returns whether the cost has grown by no more than the allowance."""
+    state, pending = world.state[0], world.pending
+    limit = state.old_cost + allowance
+    if state.closes_up:
+        settle(world, True, UNREACHABLE)
+    # Until the trains close up, the cost overstates what the move comes to.
+    loose_limit = limit + (not state.closes_up) * _knob(world, 13) * state.unit
+    for done in range(state.pending_count):
+        left = 0
+        for at in range(done + 1, state.pending_count):
+            left += _least_left(world, pending[at])
+        refresh_slack(world)
+        record = world.trains[pending[done]]
+        spare = loose_limit - left - state.cost
+        if record.kept != NONE:
+            ending = world.operations[record.kept].after
+            spare += cost_at(world, ending, world.operations[ending].moment >> RANK_BITS)
+        if not insert(world, pending[done], spare + _knob(world, 14) * state.unit + 64 * state.noise):
+            return False
+        if not settle(world, False, loose_limit - left):
+            return False
+    return settle(world, True, UNREACHABLE) and bool(state.cost <= limit)
