@@ -81,7 +81,9 @@ class Instance:
         costs, earliest = [0] * len(self.operations), self.earliest
         for index, operation in reversed(list(enumerate(self.operations))):
             onward = min((costs[each] for each in operation.successors), default=0)
-            costs[index] = IMPOSSIBLE if earliest[index] == FOREVER else onward + operation.cost_at(earliest[index])
+            costs[index] = (
+                IMPOSSIBLE if earliest[index] == FOREVER else onward + operation.cost_at(earliest[index])
+            )
         return [min(costs[train[0]], IMPOSSIBLE) for train in self.trains]
 
 

@@ -33,6 +33,10 @@ def carry_out(world: World, command: int, subjects: Integers, work_limit: int, t
             enter(world, subjects[at], train.kept if train.is_placed else NONE, at)
             train.kept, train.is_placed = subjects[at], 1
         return len(subjects) * _finish(world, settle(world, True, UNREACHABLE), True)
+    if command == ANNEAL:
+        # It notes the schedule that insertion has just completed.
+        begin(world)
+        commit(world, True)
     end, done = state.work + work_limit, 0
     while state.work < end and (command == ANNEAL or done < len(subjects)):
         begin(world)

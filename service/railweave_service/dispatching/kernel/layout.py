@@ -33,8 +33,9 @@ DELAY = record("threshold rate increment")
 # A train that is being moved keeps its route up to `kept`, or none of it. `weight` is the price of a second.
 TRAIN = record("first end floor cost is_placed is_pending kept saved_in", "weight")
 # A way to start an operation: at `time`, just after everything up to `moment`, and before `until`.
-# If it ends after `free`, it holds up the train `ahead_of`. It has last held up `pushed` by `push`.
-LABEL = record("operation previous moment until time free firm ahead_of pushed push", "cost estimate")
+# If it ends after `free`, it holds up those from the hold `ahead_of` on, which follows it by `release`.
+# It has last paid `toll` for holding up the train `pushed` and those behind it.
+LABEL = record("operation previous moment until time free firm ahead_of release pushed", "toll cost estimate")
 SAVED = record("index a b c d e")
 QUEUED = record("key operation")
 STATE = record(

@@ -52,7 +52,11 @@ def _neighbour(world: World, index: int) -> int:
     if uniform(world.state) < _knob(world, 1):
         for own in range(operation.first_hold, operation.end_hold):
             other = holds[holds[own].before].train
-            if other != NONE and other != operation.train and freed_at(world, holds[own].before) == operation.moment:
+            if (
+                other != NONE
+                and other != operation.train
+                and freed_at(world, holds[own].before) == operation.moment
+            ):
                 return int(other)
     is_ahead, train = below(world.state, 2), operation.train
     for _ in range(1 + (uniform(world.state) < 0.3)):

@@ -16,7 +16,9 @@ def first_behind(world: World, at: int, moment: int) -> int:
     steps = 2
     while operations[holds[found].operation].moment <= moment:
         found, steps = holds[found].after, steps + 1
-    while holds[found].before != hold.ring and operations[holds[holds[found].before].operation].moment > moment:
+    while (
+        holds[found].before != hold.ring and operations[holds[holds[found].before].operation].moment > moment
+    ):
         found, steps = holds[found].before, steps + 1
     hold.hint = holds[hold.ring].hint = found
     world.state[0].work += steps

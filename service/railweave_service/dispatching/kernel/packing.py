@@ -23,7 +23,9 @@ def pack(instance: Instance, width: int) -> World:
         state=state,
         operations=operations,
         holds=holds,
-        delays=np.array([tuple(delay) for each in instance.operations for delay in each.delays], layout.DELAY),
+        delays=np.array(
+            [tuple(delay) for each in instance.operations for delay in each.delays], layout.DELAY
+        ),
         trains=trains,
         successors=np.array([index for each in instance.operations for index in each.successors], np.int64),
         best=np.full(count, NONE, np.int64),
@@ -81,7 +83,9 @@ def _costs_ahead(instance: Instance) -> list[tuple[int, int, int]]:
 
 
 def _holds(instance: Instance) -> Records:
-    rows = [(index, each.train, *hold) for index, each in enumerate(instance.operations) for hold in each.holds]
+    rows = [
+        (index, each.train, *hold) for index, each in enumerate(instance.operations) for hold in each.holds
+    ]
     table = np.zeros(len(rows) + instance.resources, layout.HOLD)
     own, rings = table[: len(rows)], table[len(rows) :]
     own["operation"], own["train"], resources, own["release"] = np.array(rows, np.int64).reshape(-1, 4).T
@@ -97,7 +101,11 @@ def _trains(instance: Instance) -> Records:
     table["floor"] = instance.floors
     weights = [
         max(
-            (delay.rate + delay.increment / _STEP_S for index in train for delay in instance.operations[index].delays),
+            (
+                delay.rate + delay.increment / _STEP_S
+                for index in train
+                for delay in instance.operations[index].delays
+            ),
             default=0,
         )
         for train in instance.trains

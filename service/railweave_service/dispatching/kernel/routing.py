@@ -31,13 +31,19 @@ def cost_ahead(world: World, index: int, time: int) -> int:
 @compiled
 def _look_around(world: World, index: int, moment: int, time: int) -> None:
     """Fills the spare label for the first gap from the moment on, in which the operation has its resources."""
-    operations, holds, operation, label = world.operations, world.holds, world.operations[index], _spare(world)
+    operations, holds, operation, label = (
+        world.operations,
+        world.holds,
+        world.operations[index],
+        _spare(world),
+    )
     is_blocked = True
     while is_blocked and moment < LAST_MOMENT:
         is_blocked, label.time, label.until = False, time, LAST_MOMENT
         label.free = label.firm = NEVER
         for at in range(operation.first_hold, operation.end_hold):
-            behind = holds[first_behind(world, at, moment)]
+            found = first_behind(world, at, moment)
+            behind = holds[found]
             ahead = holds[behind.before]
             if ahead.train != NONE and ahead.train != operation.train:
                 leaving = operations[ahead.operation].after
@@ -51,7 +57,8 @@ def _look_around(world: World, index: int, moment: int, time: int) -> None:
                 label.until = min(label.until, other.moment)
                 label.firm = min(label.firm, other.latest - holds[at].release)
                 if other.slack_until - holds[at].release < label.free:
-                    label.free, label.ahead_of = other.slack_until - holds[at].release, behind.train
+                    label.free = other.slack_until - holds[at].release
+                    label.ahead_of, label.release = found, holds[at].release
     label.operation, label.moment = index, moment
     world.state[0].work += 4
 
@@ -92,40 +99,67 @@ def _keep(world: World, first: int) -> None:
 
 
 @compiled
+def _toll(world: World, at: int, ending: int) -> float:
+    """For the trains that a label holds up beyond their slack, if it ends then."""
+    label, holds, state = world.labels[at], world.holds, world.state[0]
+    if ending <= label.free:
+        return 0.0
+    behind, toll, freed, train = label.ahead_of, 0.0, ending + label.release, NONE
+    while holds[behind].train != NONE:
+        hold = holds[behind]
+        operation = world.operations[hold.operation]
+        if freed <= operation.moment >> RANK_BITS:
+            break
+        if hold.train != train and freed > operation.slack_until:
+            weight = world.trains[hold.train].weight * (0.5 + _scatter(world, -hold.train))
+            toll += weight * (freed - operation.slack_until) * (1.0 if train == NONE else world.knobs[17])
+        behind, train, freed = hold.after, hold.train, freed + int(operation.duration * world.knobs[18])
+        state.work += 2
+    return float(toll * state.push_scale)
+
+
+@compiled
+def _more_toll(world: World, at: int, toll: float) -> float:
+    """Trains that are held up again pay only for what they lose besides."""
+    label = world.labels[at]
+    if toll and label.pushed == world.holds[label.ahead_of].train:
+        return float(max(0.0, toll - label.toll))
+    return toll
+
+
+@compiled
 def _extend(world: World, at: int, index: int, limit: float) -> None:
     """From a label to each gap of the next operation that it can reach. NONE stands for the entry."""
     state, operation, new = world.state[0], world.operations[index], _spare(world)
-    train = world.trains[operation.train]
-    ready, moment, until, firm, free, paid = operation.earliest, -1, LAST_MOMENT, NEVER, NEVER, 0.0
-    ahead_of, pushed, push = NONE, NONE, 0
+    train, spare = world.trains[operation.train], len(world.labels) - 1
+    ready, moment, until, latest, paid = operation.earliest, -1, LAST_MOMENT, operation.latest, 0.0
     if at != NONE:
         old = world.labels[at]
         ready = max(ready, old.time + world.operations[old.operation].duration)
-        moment, until, firm, free, paid = old.moment, old.until, old.firm, old.free, old.cost
-        ahead_of, pushed, push = old.ahead_of, old.pushed, old.push
+        moment, until, latest, paid = old.moment, old.until, min(latest, old.firm), old.cost
     if operation.latest >= NEVER:
         moment = max(moment, min(until - 1, max(0, ready - state.reach) << RANK_BITS))
     paid += state.noise * _scatter(world, index + 1)
-    for _ in range(state.width):
+    least, worse = UNREACHABLE, 0
+    while moment < until and worse < state.width:
         _look_around(world, index, moment, ready)
-        if new.moment >= until or new.time > min(firm, operation.latest):
+        if new.moment >= until or new.time > latest:
             return
-        new.previous, new.cost = at, paid + cost_at(world, index, new.time)
-        new.pushed, new.push = pushed, push
-        # A train that is held up again pays only for what it loses besides.
-        more = new.time - free - push * (pushed == ahead_of)
-        if more > 0:
-            new.cost += more * world.trains[ahead_of].weight * state.push_scale * (0.5 + _scatter(world, -ahead_of))
-            new.pushed, new.push = ahead_of, new.time - free
+        new.previous, new.cost, new.pushed, new.toll = at, paid + cost_at(world, index, new.time), NONE, 0.0
+        if at != NONE:
+            old, toll = world.labels[at], _toll(world, at, new.time)
+            new.cost, new.pushed, new.toll = new.cost + _more_toll(world, at, toll), old.pushed, old.toll
+            if _more_toll(world, at, toll):
+                new.pushed, new.toll = world.holds[old.ahead_of].train, toll
         new.estimate = new.cost + cost_ahead(world, index, new.time)
         if new.estimate > limit:
             return
-        new.estimate += _TIME_TIE * train.weight * (new.time - operation.due)
-        if operation.first_next < operation.end_next or new.until == LAST_MOMENT:
+        worse += new.estimate >= least
+        new.estimate += _more_toll(world, spare, _toll(world, spare, new.time + operation.duration))
+        least, moment = min(least, new.estimate), new.until
+        if new.estimate <= limit and (operation.first_next < operation.end_next or new.until == LAST_MOMENT):
+            new.estimate += _TIME_TIE * train.weight * (new.time - operation.due)
             _keep(world, train.first)
-        moment = new.until
-        if moment >= until:
-            return
 
 
 @compiled
@@ -140,7 +174,7 @@ def insert(world: World, train: int, limit: float) -> bool:
     else:
         _look_around(world, kept, operations[kept].moment, operations[kept].moment >> RANK_BITS)
         start = _spare(world)
-        start.previous, start.cost, start.estimate, start.pushed, start.push = NONE, 0.0, 0.0, NONE, 0
+        start.previous, start.cost, start.estimate, start.pushed, start.toll = NONE, 0.0, 0.0, NONE, 0.0
         _keep(world, first)
     for index in range(max(first, kept), record.end - 1):
         operation = operations[index]

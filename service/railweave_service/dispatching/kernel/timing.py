@@ -59,7 +59,9 @@ def _dequeue(world: World) -> int:
     while 2 * at + 1 < size:
         child = 2 * at + 1
         one, other = queue[child], queue[child + 1]
-        if child + 1 < size and (other.key < one.key or (other.key == one.key and other.operation < one.operation)):
+        if child + 1 < size and (
+            other.key < one.key or (other.key == one.key and other.operation < one.operation)
+        ):
             child += 1
         if key < queue[child].key or (key == queue[child].key and index < queue[child].operation):
             break
@@ -169,7 +171,9 @@ def settle(world: World, closes_up: bool, limit: float) -> bool:
             if operation.after != NONE:
                 retime(world, operation.after)
             if operation.before != NONE:
-                for at in range(operations[operation.before].first_hold, operations[operation.before].end_hold):
+                for at in range(
+                    operations[operation.before].first_hold, operations[operation.before].end_hold
+                ):
                     behind = follower(world, at)
                     if holds[behind].train != NONE:
                         retime(world, holds[behind].operation)
@@ -191,7 +195,9 @@ def last_free_second(world: World, index: int) -> int:
         until = min(until, operations[operation.after].slack_until - operation.duration)
     if operation.before != NONE:
         for at in range(operations[operation.before].first_hold, operations[operation.before].end_hold):
-            until = min(until, operations[holds[follower(world, at)].operation].slack_until - holds[at].release)
+            until = min(
+                until, operations[holds[follower(world, at)].operation].slack_until - holds[at].release
+            )
     return until
 
 
