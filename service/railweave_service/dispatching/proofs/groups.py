@@ -1,0 +1,154 @@
+"""Bounds the whole by disjoint groups of trains, each alone on the network.
+
+A group is settled once it cannot do better alone than it does in the best schedule. One that can do better
+takes in the groups that stop it, or, if none does, improves the schedule. When all are settled, that is a proof.
+"""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from graphlib import CycleError
+
+from ortools.sat.python import cp_model
+
+from railweave_service.dispatching.incumbent import Incumbent
+from railweave_service.dispatching.instance import IMPOSSIBLE, Instance, Schedule
+from railweave_service.dispatching.proofs.conflicts import Pair, earliest_schedule, meetings, schedule_of
+from railweave_service.dispatching.proofs.model import GroupModel
+from railweave_service.dispatching.proofs.trains import latest_starts
+from railweave_service.timetabling.budget import Budget
+
+_FIRST_TRY_S, _PATIENCE = 0.3, 3
+_MOST_JOINED = 2
+
+
+@dataclass(eq=False)
+class _Group:
+    trains: frozenset[int]
+    bound: int
+    # Its earlier groups. Their bounds still hold.
+    parts: list["_Group"] = field(default_factory=list)
+    seconds: float = _FIRST_TRY_S
+
+
+class Groups:
+    def __init__(self, instance: Instance, incumbent: Incumbent, seed: int) -> None:
+        self._instance, self._incumbent, self._seed = instance, incumbent, seed
+        self._groups = [_Group(frozenset({train}), floor) for train, floor in enumerate(instance.floors)]
+        # The trains that have been in each other's way.
+        self._pairs: set[Pair] = set()
+        # With every start as early as its orders allow, none is later than this.
+        self._horizon = max((each.earliest for each in instance.operations), default=0) + sum(
+            each.duration + max((hold.release for hold in each.holds), default=0)
+            for each in instance.operations
+        )
+
+    def step(self, budget: Budget) -> None:
+        """Works on the group that is likely to take least time."""
+        best = self._incumbent.best
+        times = dict(zip(best.operations, best.times, strict=True)) if best else {}
+        costs = Counter[int]()
+        for at, time in times.items():
+            if (operation := self._instance.operations[at]).delays:
+                costs[operation.train] += operation.cost_at(time)
+        if not best and len(self._groups) > 1:
+            self._join(self._groups)
+        uppers = {
+            each: sum(costs[train] for train in each.trains) if best else IMPOSSIBLE for each in self._groups
+        }
+        if unsettled := [group for group in self._groups if group.bound < uppers[group]]:
+            group = min(unsettled, key=lambda each: (each.seconds, len(each.trains)))
+            if alone := self._solve(group, uppers[group], budget.part(group.seconds)):
+                self._fit_in(group, alone, times)
+            elif group.bound < uppers[group]:
+                group.seconds *= _PATIENCE
+        self._incumbent.prove(min(sum(group.bound for group in self._groups), IMPOSSIBLE))
+
+    def _solve(self, group: _Group, upper: int, budget: Budget) -> Schedule | None:
+        """Raises the group's bound. Returns its best schedule alone, if that is found and below `upper`."""
+        if not (model := self._model(group, upper)):
+            group.bound = upper
+            return None
+        while not budget.is_over:
+            solver = self._solver()
+            status = budget.solve(solver, model.model)
+            self._incumbent.neighbourhoods += 1
+            if status == cp_model.INFEASIBLE:
+                group.bound = upper
+            elif status != cp_model.UNKNOWN:
+                group.bound = max(group.bound, solver.response_proto.inner_objective_lower_bound)
+            if status != cp_model.OPTIMAL:
+                break
+            routes = [train.route_in(solver) for train in model.trains.values()]
+            try:
+                schedule = earliest_schedule(self._instance, routes, model.orders_in(solver, routes))
+            except CycleError as deadlock:
+                model.forbid(deadlock.args[1], routes)
+                continue
+            met = meetings(self._instance, dict(zip(schedule.operations, schedule.times, strict=True)))
+            if met.keys() <= model.pairs:
+                return schedule
+            for pair in sorted(met.keys() - model.pairs):
+                self._pairs.add(pair)
+                model.keep_apart(pair)
+            model.model.add(model.cost_of(group.trains) >= group.bound)
+        return None
+
+    def _model(self, group: _Group, upper: int) -> GroupModel | None:
+        """Of the group's schedules that cost less than `upper`. None: it plainly has none."""
+        instance, latest = self._instance, {}
+        for train in sorted(group.trains):
+            starts = latest_starts(
+                instance, instance.trains[train], upper - 1 - _without(group, train), self._horizon
+            )
+            if instance.trains[train][0] not in starts:
+                return None
+            latest[train] = starts
+        model, parts = GroupModel(instance, latest), [group]
+        for pair in sorted(self._pairs):
+            if group.trains.issuperset(pair):
+                model.keep_apart(pair)
+        for part in parts:
+            model.model.add(model.cost_of(part.trains) >= part.bound)
+            parts += part.parts
+        if upper < IMPOSSIBLE:
+            model.model.add(model.cost_of(group.trains) < upper)
+        model.model.minimize(model.cost_of(group.trains))
+        return model
+
+    def _solver(self) -> cp_model.CpSolver:
+        solver = cp_model.CpSolver()
+        solver.parameters.num_workers, solver.parameters.random_seed = 1, self._seed
+        solver.parameters.linearization_level = solver.parameters.symmetry_level = 0
+        solver.parameters.presolve_inclusion_work_limit = 0
+        import os
+
+        for kv in os.environ.get("CP", "").split():
+            k, v = kv.split("=")
+            setattr(solver.parameters, k, eval(v))
+        return solver
+
+    def _fit_in(self, group: _Group, alone: Schedule, times: dict[int, int]) -> None:
+        operations = self._instance.operations
+        together = {at: time for at, time in times.items() if operations[at].train not in group.trains}
+        together |= zip(alone.operations, alone.times, strict=True)
+        group_of = {train: each for each in self._groups for train in each.trains}
+        in_the_way = Counter[_Group]()
+        for pair, seconds in meetings(self._instance, together).items():
+            if len(others := set(pair) - group.trains) == 1:
+                in_the_way[group_of[others.pop()]] += seconds
+                if seconds:
+                    self._pairs.add(pair)
+        if in_the_way:
+            self._join([group, *(each for each, _ in in_the_way.most_common(_MOST_JOINED))])
+        else:
+            self._incumbent.offer(schedule_of(self._instance, together))
+
+    def _join(self, parts: list[_Group]) -> None:
+        trains = frozenset(train for part in parts for train in part.trains)
+        joined = _Group(trains, sum(part.bound for part in parts), list(parts), max(p.seconds for p in parts))
+        self._groups = [group for group in self._groups if group not in parts] + [joined]
+
+
+def _without(group: _Group, train: int) -> int:
+    """What the group's other trains cost at least."""
+    return sum(_without(part, train) if train in part.trains else part.bound for part in group.parts)
