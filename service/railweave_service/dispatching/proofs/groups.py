@@ -19,6 +19,8 @@ from railweave_service.timetabling.budget import Budget
 
 _FIRST_TRY_S, _PATIENCE = 0.3, 3
 _MOST_JOINED = 2
+# The work that CP-SAT does not count.
+_STEP_S, _STEP_S_PER_OPERATION = 1e-3, 2e-6
 
 
 @dataclass(eq=False)
@@ -44,6 +46,7 @@ class Groups:
 
     def step(self, budget: Budget) -> None:
         """Works on the group that is likely to take least time."""
+        budget.charge(_STEP_S_PER_OPERATION * len(self._instance.operations) + _STEP_S)
         best = self._incumbent.best
         times = dict(zip(best.operations, best.times, strict=True)) if best else {}
         costs = Counter[int]()
