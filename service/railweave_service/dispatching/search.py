@@ -13,7 +13,7 @@ from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.search.threads import run_side_by_side
 
 # In the mean loss of a train that loses.
-_HOT, _COLD = 0.3, 0.02
+_HOT, _COLD = 0.4, 0.02
 # Where each round of annealing ends, as a share of the time. Short ones settle easy problems for the proof.
 _ROUNDS = 0.02, 0.08, 1.0
 # In the last round: the shares of it at which a thread that is behind takes up the best schedule.
@@ -21,7 +21,7 @@ _CATCHING_UP = 0.6, 0.75, 0.9
 # Of one thread's time: what proofs always get, and what they get at most where there is no other thread.
 _LEAST_PROVING, _MOST_PROVING_ALONE = 0.08, 0.6
 # Insertion has this long before CP-SAT is asked too, and CP-SAT as long again.
-_CONSTRUCTION_TURN_S = 0.5
+_CONSTRUCTION_TURN_S_PER_OPERATION = 2e-4
 
 
 def search(
@@ -81,6 +81,7 @@ class _Worker:
             return min((instance.earliest[at] for at in holding), default=0)
 
         order, is_noisy = sorted(range(len(instance.trains)), key=arrival), False
+        turn_s = _CONSTRUCTION_TURN_S_PER_OPERATION * len(instance.operations)
         while not budget.is_over:
             if best := self._incumbent.best:
                 self._annealer.adopt(best.operations)
@@ -89,7 +90,7 @@ class _Worker:
                 return True
             order.insert(chance.randrange(done // 2 + 1), order.pop(done))
             is_noisy = True
-            if budget.spent > 2 * self._proving_s + min(_CONSTRUCTION_TURN_S, budget.seconds / 4):
+            if budget.spent > 2 * self._proving_s + min(turn_s, budget.seconds / 4):
                 self._prove()
         return False
 

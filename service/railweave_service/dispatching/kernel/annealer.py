@@ -16,10 +16,10 @@ from railweave_service.timetabling.search.kernel.pointers import addresses
 _WORK_PER_SECOND = 1.2e8
 # How long it runs before Python looks at the clock and the cost again.
 _SLICE_S = 0.02
+_CLEARING_S, _CLEARING_S_PER_OPERATION = 3e-4, 2e-7
 # How many labels an operation may have, and how far back a train may go ahead of others: in a first try at
 # inserting it, and in a second.
 _EFFORTS = (8, 300), (64, NEVER)
-KNOBS = dict(w0=1, block=0.7, near=1200, more=0.55, cut=1200, pcut=0.6, shuf=0.7, close=0.6, width=5, reach=400, noise=0.002, push=1.2, spread=1.0, loose=0.5, margin=0.2, t0=0.3, t1=0.02, knock=1, chain=0)  # fmt: skip
 
 
 def empty_world(instance: Instance) -> World:
@@ -54,6 +54,7 @@ class Annealer:
     def construct(self, order: Sequence[int], budget: Budget, *, is_noisy: bool) -> int:
         """Starts afresh, and inserts the trains in turn. Returns how many, up to one that finds no way."""
         self._clear()
+        budget.charge(_CLEARING_S + _CLEARING_S_PER_OPERATION * len(self._empty.operations))
         state, done, is_stuck = self._world.state, 0, False
         state["push_scale"], state["noise"], state["salt"] = 2, is_noisy, self._random.getrandbits(31) | 1
         while done < len(order) and not budget.is_over:
@@ -81,7 +82,6 @@ class Annealer:
         self._world = World(*(array.copy() for array in self._empty))
         self._addresses = addresses(self._world, layout.ARRAY_TYPES)
         self._world.state["random"] = self._random.getrandbits(63)
-        self._world.knobs[: len(KNOBS)] = list(KNOBS.values())
 
     def _run(
         self, command: int, subjects: Sequence[int], budget: Budget | None = None, temperature: float = 0.0

@@ -2,13 +2,14 @@
 
 import math
 
+from railweave_service.dispatching.kernel.invariants import assert_invariants
 from railweave_service.dispatching.kernel.journal import begin, commit, undo
 from railweave_service.dispatching.kernel.layout import ARRAY_TYPES, NONE, UNREACHABLE, World
 from railweave_service.dispatching.kernel.moves import recreate, ruin
 from railweave_service.dispatching.kernel.orders import enter, lift
 from railweave_service.dispatching.kernel.timing import refresh_slack, settle
 from railweave_service.timetabling.search.kernel.chance import uniform
-from railweave_service.timetabling.search.kernel.compiling import compiled, entry_point
+from railweave_service.timetabling.search.kernel.compiling import IS_CHECKED, compiled, entry_point
 from railweave_service.timetabling.search.kernel.layout import Integers
 from railweave_service.timetabling.search.kernel.pointers import world_reader
 
@@ -55,9 +56,10 @@ def carry_out(world: World, command: int, subjects: Integers, work_limit: int, t
 @compiled
 def _finish(world: World, is_good: bool, is_complete: bool) -> bool:
     if is_good:
-        world.state[0].accepted += world.state[0].cost != world.state[0].old_cost
         refresh_slack(world)
         commit(world, is_complete)
     else:
         undo(world)
+    if IS_CHECKED:
+        assert_invariants(world)
     return is_good

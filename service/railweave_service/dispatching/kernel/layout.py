@@ -40,10 +40,11 @@ SAVED = record("index a b c d e")
 QUEUED = record("key operation")
 STATE = record(
     "random work move moves cost best_cost queue_size stale_count loose_count changed_count pending_count "
-    "saved_operations saved_holds saved_trains old_cost accepted "
+    "saved_operations saved_holds saved_trains old_cost "
     # How the move under way goes about it.
     "closes_up reach width salt",
-    "noise unit push_scale",
+    # `pace` is a typical duration, and `unit` what a train that loses time pays as a rule.
+    "pace unit noise push_scale",
 )
 
 
@@ -66,7 +67,6 @@ class World(NamedTuple):
     saved_holds: Records
     saved_trains: Records
     labels: Records
-    knobs: Any
 
 
 ARRAY_TYPES: dict[str, np.dtype[Any]] = dict.fromkeys(World._fields, np.dtype(np.int64)) | {
@@ -80,5 +80,4 @@ ARRAY_TYPES: dict[str, np.dtype[Any]] = dict.fromkeys(World._fields, np.dtype(np
     "saved_holds": SAVED,
     "saved_trains": SAVED,
     "labels": LABEL,
-    "knobs": np.dtype(np.float64),
 }

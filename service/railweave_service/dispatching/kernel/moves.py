@@ -9,12 +9,26 @@ from railweave_service.dispatching.kernel.timing import cost_at, freed_at, own_m
 from railweave_service.timetabling.search.kernel.chance import below, uniform
 from railweave_service.timetabling.search.kernel.compiling import compiled
 
-WIDTH = 6
+# How many labels an operation may have.
+_WIDTH = 5
+# The chances of a second train in a move, of each further one, and of the next being one that is waited for.
+_SECOND_SHARE, _FURTHER_SHARE, _BLOCKER_SHARE = 0.9, 0.55, 0.7
+# Of the moves: the share that keep the trains' routes up to near where they meet, that insert them in a
+# random order, and that let the others close up first. Otherwise the old places stay open, which is gentler.
+_KEEPING_SHARE, _SHUFFLING_SHARE, _CLOSING_SHARE = 0.6, 0.7, 0.6
+# In typical durations: how near in time the trains of a move are, and how far one may go ahead of others.
+_NEAR, _REACH = 6.0, 4.0
+# A second that a train is held up counts several times, for the trains that it holds up in turn.
+_PUSH_SCALE = 3.0
+# In units: how much a route may cost by chance at each operation, and by how much the cost may overstate a
+# move while the trains have not closed up.
+_NOISE, _OVERSTATED = 0.002, 1.5
+_ROUNDING = 0.5
 
 
 @compiled
-def _knob(world: World, index: int) -> float:
-    return world.knobs[index]
+def _spread(world: World, folds: float) -> float:
+    return math.exp(folds * (2 * uniform(world.state) - 1))
 
 
 @compiled
@@ -35,7 +49,7 @@ def _waiting_operation(world: World, train: int, since: int, until: int) -> int:
         operation = operations[index]
         if operation.first_hold < operation.end_hold and operation.moment >= since:
             waited = (operation.moment >> RANK_BITS) - (own_moment(world, index) >> RANK_BITS)
-            weight = _knob(world, 0) + math.sqrt(waited)
+            weight = 1 + math.sqrt(waited)
             total += weight
             if uniform(world.state) * total <= weight:
                 chosen = index
@@ -49,7 +63,7 @@ def _neighbour(world: World, index: int) -> int:
     """The train that an operation waits for, or else one that is near it on a resource."""
     holds, operation = world.holds, world.operations[index]
     at = operation.first_hold + below(world.state, operation.end_hold - operation.first_hold)
-    if uniform(world.state) < _knob(world, 1):
+    if uniform(world.state) < _BLOCKER_SHARE:
         for own in range(operation.first_hold, operation.end_hold):
             other = holds[holds[own].before].train
             if (
@@ -59,7 +73,7 @@ def _neighbour(world: World, index: int) -> int:
             ):
                 return int(other)
     is_ahead, train = below(world.state, 2), operation.train
-    for _ in range(1 + (uniform(world.state) < 0.3)):
+    for _ in range(1 + (below(world.state, 3) == 0)):
         while train != NONE and holds[at].train == train:
             at = holds[at].before if is_ahead else holds[at].after
         train = holds[at].train
@@ -73,9 +87,9 @@ def _choose(world: World) -> int:
     pending[0], count = _late_train(world), 1
     index = _waiting_operation(world, pending[0], 0, 1 << 62)
     moment: int = 0 if index == NONE else world.operations[index].moment
-    near = int(_knob(world, 2) * math.exp(2 * uniform(world.state) - 1)) << RANK_BITS
+    near = int(_NEAR * state.pace * _spread(world, 1.0)) << RANK_BITS
     first = moment
-    while count < len(pending) and uniform(world.state) < (0.9 if count == 1 else _knob(world, 3)):
+    while count < len(pending) and uniform(world.state) < (_SECOND_SHARE if count == 1 else _FURTHER_SHARE):
         other = NONE if index == NONE else _neighbour(world, index)
         for at in range(count):
             other = NONE if pending[at] == other else other
@@ -97,17 +111,17 @@ def _last_kept(world: World, train: int, moment: int) -> int:
 @compiled
 def ruin(world: World) -> None:
     state, random, pending = world.state[0], world.state, world.pending
-    cut = _choose(world) + (int(_knob(world, 4) * math.log(1 - uniform(random))) << RANK_BITS)
-    cut *= uniform(random) < _knob(world, 5)
+    cut = _choose(world) + (int(_NEAR * state.pace * math.log(1 - uniform(random))) << RANK_BITS)
+    cut *= uniform(random) < _KEEPING_SHARE
     count, state.pending_count = state.pending_count, 0
     for at in range(count):
-        other = at + below(random, count - at) * (uniform(random) < _knob(world, 6))
+        other = at + below(random, count - at) * (uniform(random) < _SHUFFLING_SHARE)
         train, pending[other] = pending[other], pending[at]
         lift(world, train, _last_kept(world, train, cut))
-    state.closes_up, state.width = uniform(random) < _knob(world, 7), int(_knob(world, 8))
-    state.reach = int(_knob(world, 9) * math.exp(4 * uniform(random) - 2))
-    state.noise, state.salt = _knob(world, 10) * state.unit * uniform(random), 1 + 2 * below(random, 1 << 30)
-    state.push_scale = _knob(world, 11) * math.exp(_knob(world, 12) * (2 * uniform(random) - 1))
+    state.closes_up, state.width = uniform(random) < _CLOSING_SHARE, _WIDTH
+    state.reach = int(_REACH * state.pace * _spread(world, 2.0))
+    state.noise, state.salt = _NOISE * state.unit * uniform(random), 1 + 2 * below(random, 1 << 30)
+    state.push_scale = _PUSH_SCALE * _spread(world, 1.0)
 
 
 @compiled
@@ -131,7 +145,7 @@ def recreate(world: World, allowance: float) -> bool:
     if state.closes_up:
         settle(world, True, UNREACHABLE)
     # Until the trains close up, the cost overstates what the move comes to.
-    loose_limit = limit + (not state.closes_up) * _knob(world, 13) * state.unit
+    loose_limit = limit + (not state.closes_up) * _OVERSTATED * state.unit
     for done in range(state.pending_count):
         left = 0
         for at in range(done + 1, state.pending_count):
@@ -142,7 +156,9 @@ def recreate(world: World, allowance: float) -> bool:
         if record.kept != NONE:
             ending = world.operations[record.kept].after
             spare += cost_at(world, ending, world.operations[ending].moment >> RANK_BITS)
-        if not insert(world, pending[done], spare + _knob(world, 14) * state.unit + 64 * state.noise):
+        if not insert(
+            world, pending[done], spare + state.noise * (record.end - record.first) / 2 + _ROUNDING
+        ):
             return False
         if not settle(world, False, loose_limit - left):
             return False

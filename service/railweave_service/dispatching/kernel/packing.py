@@ -18,7 +18,8 @@ def pack(instance: Instance, width: int) -> World:
     """`width` is the most labels that an operation may have."""
     operations, holds, trains = _operations(instance), _holds(instance), _trains(instance)
     count, state = len(operations), np.zeros(1, layout.STATE)
-    state["best_cost"] = IMPOSSIBLE
+    durations = [each.duration for each in instance.operations if each.duration and each.holds]
+    state["best_cost"], state["pace"] = IMPOSSIBLE, median(durations or [1])
     return World(
         state=state,
         operations=operations,
@@ -38,7 +39,6 @@ def pack(instance: Instance, width: int) -> World:
         saved_holds=np.empty(len(holds), layout.SAVED),
         saved_trains=np.empty(len(trains), layout.SAVED),
         labels=np.empty(width * max(map(len, instance.trains), default=0) + 1, layout.LABEL),
-        knobs=np.zeros(32),
     )
 
 

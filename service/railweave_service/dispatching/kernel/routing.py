@@ -5,6 +5,8 @@ it cannot deadlock. Its time may be later than that moment: then it holds up the
 free within their slack and has a price beyond it.
 """
 
+from typing import Any
+
 from railweave_service.dispatching.kernel.layout import (
     LAST_MOMENT,
     NEVER,
@@ -30,7 +32,7 @@ def cost_ahead(world: World, index: int, time: int) -> int:
 
 @compiled
 def _look_around(world: World, index: int, moment: int, time: int) -> None:
-    """Fills the spare label for the first gap from the moment on, in which the operation has its resources."""
+    """Fills the spare label for the operation's first gap from the moment on."""
     operations, holds, operation, label = (
         world.operations,
         world.holds,
@@ -70,7 +72,7 @@ def _scatter(world: World, number: int) -> float:
 
 
 @compiled
-def _spare(world: World):  # type: ignore[no-untyped-def]
+def _spare(world: World) -> Any:
     return world.labels[len(world.labels) - 1]
 
 
@@ -112,8 +114,8 @@ def _toll(world: World, at: int, ending: int) -> float:
             break
         if hold.train != train and freed > operation.slack_until:
             weight = world.trains[hold.train].weight * (0.5 + _scatter(world, -hold.train))
-            toll += weight * (freed - operation.slack_until) * (1.0 if train == NONE else world.knobs[17])
-        behind, train, freed = hold.after, hold.train, freed + int(operation.duration * world.knobs[18])
+            toll += weight * (freed - operation.slack_until)
+        behind, train = hold.after, hold.train
         state.work += 2
     return float(toll * state.push_scale)
 

@@ -1,7 +1,7 @@
 """Bounds the whole by disjoint groups of trains, each alone on the network.
 
 A group is settled once it cannot do better alone than it does in the best schedule. One that can do better
-takes in the groups that stop it, or, if none does, improves the schedule. When all are settled, that is a proof.
+takes in the groups that stop it, or, if none does, improves the schedule. All settled are a proof.
 """
 
 from collections import Counter
@@ -16,6 +16,7 @@ from railweave_service.dispatching.proofs.conflicts import Pair, earliest_schedu
 from railweave_service.dispatching.proofs.model import GroupModel
 from railweave_service.dispatching.proofs.trains import latest_starts
 from railweave_service.timetabling.budget import Budget
+from railweave_service.timetabling.model.parameters import make_solver
 
 _FIRST_TRY_S, _PATIENCE = 0.3, 3
 _MOST_JOINED = 2
@@ -119,15 +120,9 @@ class Groups:
         return model
 
     def _solver(self) -> cp_model.CpSolver:
-        solver = cp_model.CpSolver()
-        solver.parameters.num_workers, solver.parameters.random_seed = 1, self._seed
-        solver.parameters.linearization_level = solver.parameters.symmetry_level = 0
-        solver.parameters.presolve_inclusion_work_limit = 0
-        import os
-
-        for kv in os.environ.get("CP", "").split():
-            k, v = kv.split("=")
-            setattr(solver.parameters, k, eval(v))
+        solver = make_solver(by_cores=False, workers=1, seed=self._seed)
+        # Orders are all that there is to choose, and the linear relaxation says nothing of those.
+        solver.parameters.linearization_level = 0
         return solver
 
     def _fit_in(self, group: _Group, alone: Schedule, times: dict[int, int]) -> None:
