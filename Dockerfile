@@ -25,7 +25,7 @@ ENV PATH=/opt/railweave/bin:$PATH \
     RAILWEAVE_LISTEN=0.0.0.0:50051 \
     RAILWEAVE_METRICS_LISTEN=0.0.0.0:9464
 # Compiles the search, and the parts of the standard library that the server imports.
-RUN python3 -c "from railweave_service.timetabling.solver import warm_up; warm_up()" \
+RUN python3 -c "from railweave_service.kernels import warm_up; warm_up()" \
     && railweave serve --help > /dev/null
 USER 10001:10001
 EXPOSE 50051 9464

@@ -76,8 +76,8 @@ clean: ## Remove the environment and everything built
 
 # The search is compiled on first use and then cached. Doing it here keeps the first solve quick.
 warm: | $(SERVICE)
-	@echo "Preparing the search (about 20 s the first time)"
-	@$(BIN)/python -c "from railweave_service.timetabling.solver import warm_up; warm_up()"
+	@echo "Preparing the searches (about 30 s the first time)"
+	@$(BIN)/python -c "from railweave_service.kernels import warm_up; warm_up()"
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

@@ -63,7 +63,7 @@ from railweave.v1.problem_pb2 import Problem
 assert os.getuid(), "the image runs as root"
 
 with event.install_recorder("numba:compile") as compilations:
-    from railweave_service.timetabling.solver import warm_up
+    from railweave_service.kernels import warm_up
 
     warm_up()
 assert not compilations.buffer, "the search is compiled again at each start"

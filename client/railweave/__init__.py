@@ -3,7 +3,7 @@
 Public are the names in `__all__` of this package, and of the modules that docs/client.md lists.
 """
 
-from railweave import aio, capacity, replanning, running_time, studies, train_formation
+from railweave import aio, capacity, dispatching, replanning, running_time, studies, train_formation
 from railweave._relaxing import relax
 from railweave._transport.security import Tls
 from railweave.client import BatchStream, Client, Stream
@@ -167,6 +167,7 @@ __all__ = [
     "add_layout",
     "aio",
     "capacity",
+    "dispatching",
     "read_problem",
     "read_result",
     "read_timetable",

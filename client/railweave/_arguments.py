@@ -1,7 +1,7 @@
 """Holds the arguments of a public function to its annotations: takes what stands for one, or says what does.
 
 - A message may be a dict, in the form of its fields or of its file.
-- A timetable or a plan may be whatever holds one.
+- A timetable, a schedule or a plan may be whatever holds one.
 - A day may be text, such as "2026-03-11".
 """
 
@@ -29,17 +29,19 @@ Checked = TypeVar("Checked", bound=Callable[..., Any])
 # A file's name is the likeliest thing to be given for one of these.
 _READERS = {
     "Changes": "read_changes",
+    "DispatchProblem": "read_dispatch_problem",
     "Line": "read_line",
     "Network": "read_network",
     "Problem": "read_problem",
     "Result": "read_result",
     "RollingStock": "read_rolling_stock",
+    "Schedule": "read_schedule",
     "Source": "read_source",
     "Study": "read_study",
     "Timetable": "read_timetable",
     "TrainFormationPlan": "read_plan",
 }
-_HELD_IN = {"Timetable": "timetable", "TrainFormationPlan": "plan"}
+_HELD_IN = {"Schedule": "schedule", "Timetable": "timetable", "TrainFormationPlan": "plan"}
 # What a stream, a re-plan or a study gives has the answer one step further in.
 _WRAPPERS = ("result", "solution")
 _ALIKE: dict[Any, Any] = {int: numbers.Real, float: numbers.Real, bool: numbers.Integral}
@@ -173,13 +175,18 @@ def _entries(values: Iterable[Any], hint: Any) -> Iterable[Any]:
 
 def _from_dict(values: Mapping[str, Any], kind: type[AnyMessage]) -> AnyMessage:
     # The readers are checked by this module.
+    from railweave.dispatching.files import read_dispatch_problem
     from railweave.formats.reading import read_problem, read_timetable
     from railweave.formats.tree import to_message
 
     with suppress(TypeError, ValueError):
         return kind(**values)
     source = InMemory(values)
-    readers: dict[str, Callable[[InMemory], Any]] = {"Problem": read_problem, "Timetable": read_timetable}
+    readers: dict[str, Callable[[InMemory], Any]] = {
+        "Problem": read_problem,
+        "Timetable": read_timetable,
+        "DispatchProblem": read_dispatch_problem,
+    }
     try:
         if read := readers.get(kind.__name__):
             return typing.cast(AnyMessage, read(source))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from railweave.dispatching.v1.dispatch_pb2 import DispatchSolution
 from railweave.v1.solve_pb2 import HistoryPoint, Progress, Result, Solution
 
 MOST_POINTS = 200
@@ -30,7 +31,7 @@ class History:
     def note(self, news: HistoryPoint | Progress | Result | Solution, elapsed_s: float) -> None:
         """Adds a point if the objective has fallen or the bound has risen."""
         last = self._points[-1] if self._points else _START
-        has_objective = isinstance(news, Solution) or news.HasField("objective")
+        has_objective = isinstance(news, Solution | DispatchSolution) or news.HasField("objective")
         objective = min(last.objective, news.objective if has_objective else math.inf)
         bound = min(max(last.bound, news.bound), objective)
         if (objective, bound) != (last.objective, last.bound):

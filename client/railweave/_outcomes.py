@@ -1,6 +1,7 @@
 """How a search ended, in words."""
 
 from railweave._words import gap, number
+from railweave.dispatching import DispatchResult
 from railweave.v1 import solve_pb2
 from railweave.v1.solve_pb2 import Result
 
@@ -23,18 +24,18 @@ _ENDINGS = {
 }
 
 
-def outcome(result: Result) -> str:
+def outcome(result: Result | DispatchResult, sought: str = "timetable") -> str:
     """The status, a colon, and the rest."""
     if result.status == solve_pb2.SOLVE_STATUS_OPTIMAL:
         facts = f"objective {number(result.objective)}"
-    elif result.HasField("timetable"):
+    elif any(field.name == sought for field, _ in result.ListFields()):
         bound = f"bound {number(result.bound)}, gap {gap(result.objective, result.bound)}"
         facts = f"objective {number(result.objective)}, {bound}"
     elif result.status == solve_pb2.SOLVE_STATUS_INFEASIBLE:
-        facts = "no timetable keeps all the rules"
+        facts = f"no {sought} keeps all the rules"
     else:
         facts = "none was found, but one may exist"
-    status = _STATUSES.get(result.status, "No timetable")
+    status = _STATUSES.get(result.status, f"No {sought}")
     return f"{status}: {facts}. {ending(result.stop_reason, result.elapsed_s)}"
 
 

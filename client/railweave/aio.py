@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator, Callable
 from typing import ParamSpec, Self
 
-from railweave._methods import capacity, running_time, timetabling, train_formation
+from railweave._methods import capacity, dispatching, running_time, timetabling, train_formation
 from railweave._transport.batch import Batch, Event
 from railweave._transport.connection import BaseClient
 from railweave._transport.runtimes import EventLoop
@@ -85,6 +85,10 @@ class Client(BaseClient):
     stream = _streaming(timetabling.stream)
     stream_search = _streaming(timetabling.stream_search)
     stream_many = _streaming_batch(timetabling.stream_many)
+
+    dispatch = dispatching.dispatch
+    check_dispatch = dispatching.check_dispatch
+    stream_dispatch = _streaming(dispatching.stream_dispatch)
 
     estimate_capacity = capacity.estimate_capacity
     compress = capacity.compress

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable, Coroutine, Iterator
 from typing import Any, ParamSpec, Self
 
-from railweave._methods import capacity, running_time, timetabling, train_formation
+from railweave._methods import capacity, dispatching, running_time, timetabling, train_formation
 from railweave._transport.batch import Batch, Event
 from railweave._transport.connection import BaseClient
 from railweave._transport.runtimes import Threads, Value, finish
@@ -87,6 +87,10 @@ class Client(BaseClient):
     stream = _streaming(timetabling.stream)
     stream_search = _streaming(timetabling.stream_search)
     stream_many = _streaming_batch(timetabling.stream_many)
+
+    dispatch = _blocking(dispatching.dispatch)
+    check_dispatch = _blocking(dispatching.check_dispatch)
+    stream_dispatch = _streaming(dispatching.stream_dispatch)
 
     estimate_capacity = _blocking(capacity.estimate_capacity)
     compress = _blocking(capacity.compress)

@@ -37,6 +37,8 @@ USES = {
     "export tables": "line.yaml result.json --out new.xlsx",
     "export gtfs": "line.yaml result.json --feed feed.zip --date 2026-03-11 --out new.zip",
     "convert": "line.yaml new.yaml",
+    "dispatch": "blocks.json",
+    "check-dispatch": "blocks.json solution.json",
     "running-time run": "train.yaml way.yaml",
     "running-time study": "train.yaml way.yaml --sets 1 --target-speeds 80,100 --utilisations 50%,100%",
     "running-time train-type": "train.yaml way.yaml",
@@ -61,6 +63,8 @@ TEXTS = {
         train_types: [{id: local, running_times: [{from: A, to: B, min: 10 min}]}]
         trains: [{id: T1, type: local, calls: [{station: A, departure: {earliest: "6:00"}}, {station: B}]}]
     """,
+    "blocks.json": '{"trains": [[{"resources": [{"resource": "A"}], "successors": []}]], "objective": []}',
+    "solution.json": '{"objective_value": 0, "events": [{"time": 0, "train": 0, "operation": 0}]}',
     "changes.yaml": "delays: [{train: T1, delay: 5 min}]",
     "study.yaml": "variations: [{name: Renamed, set: {name: other}}]",
     "network.yaml": """
@@ -74,6 +78,7 @@ TEXTS = {
 NAMES = {
     file_types.HTML: "other.html",
     file_types.PICTURE: "other.svg",
+    file_types.SCHEDULE: "other.json",
     file_types.FEED: "other.zip",
     file_types.PROBLEM: "other.yaml",
     file_types.NETWORK: "other.yaml",
@@ -218,7 +223,7 @@ def test_a_flag_reads_the_same_kind_of_value_in_every_command():
     [
         "--server --tls --tls-ca-file --tls-cert-file --tls-key-file --tls-server-name --token-file",
         "--time-limit --threads --seed",
-        "--work-limit --strategy --planning",
+        "--strategy --planning",
         "--from --to --via",
     ],
 )

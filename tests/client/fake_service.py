@@ -11,6 +11,7 @@ from grpc_status import rpc_status
 
 from railweave import Phase, SolveResponse, SolveStatus, StopReason, Timetable
 from railweave.capacity.v1 import capacity_service_pb2
+from railweave.dispatching.v1 import dispatching_service_pb2
 from railweave.running_time.v1 import running_time_service_pb2
 from railweave.train_formation.v1 import train_formation_service_pb2
 from railweave.v1 import timetable_service_pb2
@@ -22,6 +23,7 @@ SERVICES = [
         capacity_service_pb2,
         running_time_service_pb2,
         train_formation_service_pb2,
+        dispatching_service_pb2,
     )
     for service in module.DESCRIPTOR.services_by_name.values()
 ]

@@ -17,6 +17,7 @@ from railweave import (
     Timetable,
     aio,
 )
+from railweave.dispatching import DispatchProblem, Schedule
 from railweave.replanning import Changes, DeriveReplanResponse
 from railweave.running_time import Line, RollingStock
 from railweave.train_formation import Network, TrainFormationPlan
@@ -26,6 +27,7 @@ from tests.client.test_surface import RPCS
 PROBLEM, TIMETABLE, NETWORK = Problem(name="P"), Timetable(paths=[{"train": "T"}]), Network(name="N")
 RUN = {"rolling_stock": RollingStock(name="S"), "line": Line(name="L")}
 REPLAN = {"problem": PROBLEM, "timetable": TIMETABLE, "changes": Changes(now_s=1)}
+TRAINS, SCHEDULE = DispatchProblem(trains=[{}]), Schedule(events=[{"time": 1}])
 # For the method of each RPC, arguments that are fields of its request as they stand.
 ARGUMENTS = {
     "solve": {"problem": PROBLEM, "initial_timetable": TIMETABLE},
@@ -33,6 +35,8 @@ ARGUMENTS = {
     "validate": {"problem": PROBLEM},
     "find_routes": {"problem": PROBLEM, "trains": ["T"], "max_routes": 2},
     "derive_replan": REPLAN,
+    "dispatch": {"problem": TRAINS, "initial_schedule": SCHEDULE},
+    "check_dispatch": {"problem": TRAINS, "schedule": SCHEDULE},
     "estimate_capacity": {"problem": PROBLEM, "headway_s": 0},
     "compress": {"problem": PROBLEM, "timetable": TIMETABLE, "peak_limit": 0.5},
     "saturate": {"problem": PROBLEM, "timetable": TIMETABLE, "kind": {"like_train": "T"}},

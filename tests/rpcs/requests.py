@@ -3,6 +3,7 @@
 from google.protobuf.message_factory import GetMessageClass
 
 from railweave.capacity.v1 import capacity_service_pb2
+from railweave.dispatching.v1 import dispatching_service_pb2
 from railweave.running_time.v1 import running_time_service_pb2
 from railweave.train_formation.v1 import train_formation_service_pb2
 from railweave.v1 import timetable_service_pb2
@@ -10,7 +11,13 @@ from tests.builders import at, line, tracks, train, train_type
 from tests.running_time import cases
 from tests.train_formation.hierarchies import papers_frame
 
-_FILES = timetable_service_pb2, running_time_service_pb2, capacity_service_pb2, train_formation_service_pb2
+_FILES = (
+    timetable_service_pb2,
+    running_time_service_pb2,
+    capacity_service_pb2,
+    train_formation_service_pb2,
+    dispatching_service_pb2,
+)
 METHODS = {
     method.name: method
     for file in _FILES
@@ -31,6 +38,9 @@ _PERIODS = {"periods": [{"end_s": 240}]}
 _RUN = {"rolling_stock": cases.train(seats=100, max_speed_kmh=72), "line": cases.line()}
 _NETWORK = {"network": papers_frame(direct_trains={}, wagon_sizes={})}
 _DIRECT = {"id": "D", "kind": "TRAIN_KIND_DIRECT", "route": ["West", "East"], "trains_per_day": 1}
+_OPERATIONS = [{"min_duration": 5, "resources": [{"resource": "A"}], "successors": [1]}, {}]
+_BLOCKS = {"problem": {"trains": [{"operations": _OPERATIONS}], "objective": [{"operation": 1, "coeff": 1}]}}
+_SCHEDULE = {"events": [{}, {"time": 9, "operation": 1}]}
 _OPTIONS = {"options": {"time_limit_s": 120}}
 
 FIELDS = {
@@ -39,6 +49,8 @@ FIELDS = {
     "Validate": {"problem": _PROBLEM},
     "FindRoutes": {"problem": _PROBLEM},
     "DeriveReplan": {**_PLANNED, "changes": {"now_s": 0}},
+    "Dispatch": {**_BLOCKS, **_OPTIONS, "initial_schedule": _SCHEDULE},
+    "CheckDispatch": {**_BLOCKS, "schedule": _SCHEDULE},
     "SimulateRun": _RUN,
     "StudyEfficiency": {**_RUN, "target_speeds_kmh": [72], "utilisations": [1]},
     "DeriveTrainType": {**_RUN, "id": "slow"},

@@ -20,10 +20,12 @@ from railweave._transport.runtimes import CallCancelledError, Runtime
 from railweave._transport.search import Search
 from railweave._transport.security import Tls, authorization
 from railweave._transport.session import Merger, Session
-from railweave._transport.solutions import SolutionMerger
+from railweave._transport.solutions import DISPATCH, SOLVE, SolutionMerger
 from railweave.capacity.v1.capacity_service_pb2_grpc import CapacityServiceStub
 from railweave.capacity.v1.remedies_pb2 import CompareRemediesRequest, CompareRemediesResponse
 from railweave.capacity.v1.saturate_pb2 import SaturateRequest, SaturateResponse
+from railweave.dispatching.v1.dispatch_pb2 import DispatchRequest
+from railweave.dispatching.v1.dispatching_service_pb2_grpc import DispatchingServiceStub
 from railweave.errors import ServiceError
 from railweave.formats.files import FilePath
 from railweave.running_time.v1.running_time_service_pb2_grpc import RunningTimeServiceStub
@@ -40,6 +42,7 @@ from railweave.v1.timetable_service_pb2_grpc import TimetableServiceStub
 Response = TypeVar("Response")
 SearchRequest = (
     SolveRequest
+    | DispatchRequest
     | SaturateRequest
     | CompareRemediesRequest
     | PlanTrainFormationRequest
@@ -88,6 +91,7 @@ class BaseClient:
         channel: grpc.Channel = open_channel(self._runtime, self._address, secure, channel_options or {})
         self._channel: Any = channel
         self._timetables = TimetableServiceStub(channel)
+        self._dispatching = DispatchingServiceStub(channel)
         self._capacity = CapacityServiceStub(channel)
         self._running_times = RunningTimeServiceStub(channel)
         self._train_formation = TrainFormationServiceStub(channel)
@@ -145,7 +149,9 @@ class BaseClient:
     def _way_of(self, request: SearchRequest) -> tuple[Any, Merger]:
         match request:
             case SolveRequest():
-                return self._timetables.Solve, SolutionMerger()
+                return self._timetables.Solve, SolutionMerger(SOLVE)
+            case DispatchRequest():
+                return self._dispatching.Dispatch, SolutionMerger(DISPATCH)
             case SaturateRequest():
                 return self._capacity.Saturate, InterimMerger(SaturateResponse)
             case CompareRemediesRequest():

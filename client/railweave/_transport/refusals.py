@@ -8,6 +8,7 @@ from google.protobuf.message import Message
 
 from railweave._transport.status import is_truncated
 from railweave.capacity.v1 import capacity_service_pb2
+from railweave.dispatching.v1 import dispatching_service_pb2
 from railweave.errors import ServiceError
 from railweave.running_time.v1 import running_time_service_pb2
 from railweave.train_formation.v1 import train_formation_service_pb2
@@ -22,6 +23,7 @@ _PATHS = {
         capacity_service_pb2,
         running_time_service_pb2,
         train_formation_service_pb2,
+        dispatching_service_pb2,
     )
     for service in module.DESCRIPTOR.services_by_name.values()
     for method in service.methods

@@ -9,6 +9,7 @@ import grpc
 
 from railweave._transport.retry import Retries
 from railweave._transport.status import typed_error
+from railweave.dispatching.v1.dispatch_pb2 import DispatchRequest
 from railweave.errors import BusyError, DeadlineError, ServiceError, UnavailableError
 from railweave.v1.solve_pb2 import (
     PHASE_PREPARING,
@@ -81,7 +82,9 @@ class Session:
         self._request = request
         self._retries = retries
         self._several_replicas = several_replicas
-        self._repeatable = isinstance(request, SolveRequest) and request.options.HasField("work_limit")
+        self._repeatable = isinstance(request, SolveRequest | DispatchRequest) and request.options.HasField(
+            "work_limit"
+        )
         self._restarts = 0
         self._left_a_queue = False
         self._searching = False

@@ -1,8 +1,11 @@
-"""Joins the streams of a solve's replicas into one that only improves."""
+"""Joins the streams of the replicas of a Solve or a Dispatch into one that only improves."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
 
 from railweave._history import History
+from railweave.dispatching.v1.dispatch_pb2 import DispatchResponse, DispatchResult
 from railweave.v1.solve_pb2 import (
     SOLVE_STATUS_FEASIBLE,
     SOLVE_STATUS_OPTIMAL,
@@ -11,42 +14,63 @@ from railweave.v1.solve_pb2 import (
     Progress,
     Result,
     SearchCounters,
-    Solution,
-    SolveRequest,
     SolveResponse,
     StopReason,
 )
 
-
-def result_from(
-    best: Solution | None, history: Sequence[HistoryPoint], reason: StopReason.ValueType
-) -> Result:
-    """The Result of a solve that ended without one from the service."""
-    result = Result(status=SOLVE_STATUS_UNKNOWN, stop_reason=reason, history=history)
-    if best is not None:
-        _adopt(result, best)
-        result.bound, result.elapsed_s = best.bound, best.elapsed_s
-    return result
+Ending = TypeVar("Ending", Result, DispatchResult)
 
 
-def _adopt(result: Result, best: Solution) -> None:
-    if result.status != SOLVE_STATUS_OPTIMAL:
-        result.status = SOLVE_STATUS_FEASIBLE
-    result.timetable.CopyFrom(best.timetable)
-    result.objective = best.objective
-    result.objective_parts.CopyFrom(best.objective_parts)
-    result.ClearField("unplaced_trains")
-    result.ClearField("unplaced_demands")
-    result.ClearField("omissions")
+@dataclass(frozen=True)
+class Kind(Generic[Ending]):
+    """What differs between the two calls. Their other fields have the same names.
+
+    Attributes:
+        answer: The field that holds what is sought.
+        beside: The fields that come with it in a solution.
+        outdated: Those of a result that say nothing of another answer.
+    """
+
+    response: type[Any]
+    result: type[Ending]
+    answer: str
+    beside: tuple[str, ...] = ()
+    outdated: tuple[str, ...] = ()
+
+    def result_from(self, best: Any, history: Sequence[HistoryPoint], reason: StopReason.ValueType) -> Ending:
+        """The result of a search that ended without one from the service."""
+        result = self.result(status=SOLVE_STATUS_UNKNOWN, stop_reason=reason, history=history)
+        if best is not None:
+            self.adopt(result, best)
+            result.bound, result.elapsed_s = best.bound, best.elapsed_s
+        return result
+
+    def adopt(self, result: Any, best: Any) -> None:
+        if result.status != SOLVE_STATUS_OPTIMAL:
+            result.status = SOLVE_STATUS_FEASIBLE
+        result.objective = best.objective
+        for name in (self.answer, *self.beside):
+            getattr(result, name).CopyFrom(getattr(best, name))
+        for name in self.outdated:
+            result.ClearField(name)
+
+
+SOLVE = Kind(
+    SolveResponse,
+    Result,
+    "timetable",
+    ("objective_parts",),
+    ("unplaced_trains", "unplaced_demands", "omissions"),
+)
+DISPATCH = Kind(DispatchResponse, DispatchResult, "schedule")
 
 
 class SolutionMerger:
     """Remembers what the caller has seen, and restates each message in those terms."""
 
-    response = SolveResponse
-
-    def __init__(self) -> None:
-        self.best: Solution | None = None
+    def __init__(self, kind: Kind[Any]) -> None:
+        self._kind, self.response = kind, kind.response
+        self.best: Any = None
         self._history = History()
         self._earlier_history: list[HistoryPoint] = []
         self._bound = 0.0
@@ -56,17 +80,18 @@ class SolutionMerger:
         self._earlier = SearchCounters()
         self._counters = SearchCounters()
 
-    def begin_attempt(self, request: SolveRequest, elapsed_s: float) -> None:
+    def begin_attempt(self, request: Any, elapsed_s: float) -> None:
         self._offset_s = max(elapsed_s, self._elapsed_s)
         self._earlier_history = self._history.points()
-        # Going on from a timetable would take a repeatable search another way. So it does the same work
+        # Going on from a solution would take a repeatable search another way. So it does the same work
         # again, which is not counted twice.
         if not request.options.HasField("work_limit"):
             self._earlier.CopyFrom(self._counters)
             if self.best is not None:
-                request.initial_timetable.CopyFrom(self.best.timetable)
+                answer = self._kind.answer
+                getattr(request, f"initial_{answer}").CopyFrom(getattr(self.best, answer))
 
-    def merge(self, response: SolveResponse) -> list[SolveResponse]:
+    def merge(self, response: Any) -> list[Any]:
         match response.WhichOneof("event"):
             case "solution":
                 return self._solution(response)
@@ -78,8 +103,8 @@ class SolutionMerger:
                 return []
         return [response]
 
-    def conclude(self, reason: StopReason.ValueType, elapsed_s: float) -> Result:
-        result = result_from(self.best, (), reason)
+    def conclude(self, reason: StopReason.ValueType, elapsed_s: float) -> Any:
+        result = self._kind.result_from(self.best, (), reason)
         result.elapsed_s = max(elapsed_s, self._elapsed_s)
         result.bound = self._best_bound()
         self._history.note(result, result.elapsed_s)
@@ -91,30 +116,24 @@ class SolutionMerger:
     def history(self) -> list[HistoryPoint]:
         return self._history.points()
 
-    def _solution(self, response: SolveResponse) -> list[SolveResponse]:
+    def _solution(self, response: Any) -> list[Any]:
         solution = response.solution
         if not self._improves(solution.objective):
             self._bound = max(self._bound, solution.bound)
             return []
         # A copy, because the caller may change the message that it is given.
-        self.best = Solution(objective=solution.objective)
+        self.best = type(solution)(objective=solution.objective)
         self._restate(solution)
         self.best.CopyFrom(solution)
         self._solutions += 1
         return [response]
 
-    def _last_solution(self, result: Result) -> list[SolveResponse]:
-        """A Result may hold a timetable that was not streamed."""
-        if not result.HasField("timetable") or not self._improves(result.objective):
+    def _last_solution(self, result: Any) -> list[Any]:
+        """A result may hold a solution that was not streamed."""
+        if not result.HasField(self._kind.answer) or not self._improves(result.objective):
             return []
-        solution = Solution(
-            timetable=result.timetable,
-            objective=result.objective,
-            bound=result.bound,
-            elapsed_s=result.elapsed_s,
-            objective_parts=result.objective_parts,
-        )
-        return self._solution(SolveResponse(solution=solution))
+        names = self._kind.answer, "objective", "bound", "elapsed_s", *self._kind.beside
+        return self._solution(self.response(solution={name: getattr(result, name) for name in names}))
 
     def _progress(self, progress: Progress) -> None:
         if self.best is not None:
@@ -125,12 +144,12 @@ class SolutionMerger:
         self._restate(progress)
         self._count(progress.counters)
 
-    def _result(self, response: SolveResponse) -> SolveResponse:
+    def _result(self, response: Any) -> Any:
         result = response.result
         if self.best is not None and (
-            not result.HasField("timetable") or result.objective > self.best.objective
+            not result.HasField(self._kind.answer) or result.objective > self.best.objective
         ):
-            _adopt(result, self.best)
+            self._kind.adopt(result, self.best)
         has_bound = result.HasField("bound") or self.best is not None
         self._adopt_history(result.history)
         self._restate(result)
@@ -151,7 +170,7 @@ class SolutionMerger:
     def _improves(self, objective: float) -> bool:
         return self.best is None or objective < self.best.objective
 
-    def _restate(self, message: Solution | Progress | Result) -> None:
+    def _restate(self, message: Any) -> None:
         self._elapsed_s = message.elapsed_s = max(self._elapsed_s, self._offset_s + message.elapsed_s)
         # Every replica's bound holds for the same problem.
         self._bound = max(self._bound, message.bound)

@@ -1,7 +1,8 @@
 """Saves the answer of a search, without losing either it or an earlier timetable."""
 
 import tempfile
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import Context
 from pathlib import Path
 
@@ -31,17 +32,12 @@ def save_answer(path: str, answer: Message, companion: Companion | None = None) 
         current_claims().has_diverted = True
         is_read = current_claims().reads(problem_beside(path))
         path, companion = beside, (companion[0], problem_beside(path)) if companion and not is_read else None
-    try:
-        with together() as drafts:
-            write_json(answer, path)
-            if companion:
-                write_problem(*companion)
-            if path != beside and (stale := content_of(beside)).fits(type(answer)) and not stale.has_answer:
-                drafts.remove(beside)
-    except FileError:
-        # A new context is outside any `together` block, which this error will undo.
-        Context().run(_save_spare, answer, companion)
-        raise
+    with keeping_spare(lambda spare: write_json(answer, spare), companion), together() as drafts:
+        write_json(answer, path)
+        if companion:
+            write_problem(*companion)
+        if path != beside and (stale := content_of(beside)).fits(type(answer)) and not stale.has_answer:
+            drafts.remove(beside)
     return [path, companion[1]] if companion else [path]
 
 
@@ -59,12 +55,22 @@ def problem_beside(path: str) -> str:
     return f"{split_extension(path)[0]}.no-timetable-problem.json"
 
 
-def _save_spare(answer: Message, companion: Companion | None) -> None:
+@contextmanager
+def keeping_spare(write: Callable[[Path], None], companion: Companion | None = None) -> Iterator[None]:
     """A long search should not be lost because its folder went away or its disk filled up."""
+    try:
+        yield
+    except FileError:
+        # A new context is outside any `together` block, which this error will undo.
+        Context().run(_save_spare, write, companion)
+        raise
+
+
+def _save_spare(write: Callable[[Path], None], companion: Companion | None) -> None:
     with suppress(OSError, FileError):
         folder = Path(tempfile.mkdtemp(prefix="railweave-"))
         try:
-            write_json(answer, folder / "answer.json")
+            write(folder / "answer.json")
         except FileError:
             folder.rmdir()
             raise

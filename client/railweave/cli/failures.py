@@ -6,9 +6,10 @@ from enum import IntEnum
 import click
 
 from railweave.cli import terminal
+from railweave.dispatching import DispatchResult
 from railweave.errors import AuthenticationError, FileError, InvalidRequestError, RailweaveError, ServiceError
 from railweave.formats.places import Origin
-from railweave.v1.solve_pb2 import STOP_REASON_DRAINING, StopReason
+from railweave.v1.solve_pb2 import SOLVE_STATUS_INFEASIBLE, STOP_REASON_DRAINING, Result, StopReason
 from railweave.v1.validate_pb2 import Finding
 
 # Where the fields of a request came from, such as {"problem": "line.json", "options.seed": "--seed"}.
@@ -29,6 +30,12 @@ class Exit(IntEnum):
 def without_answer(reason: StopReason.ValueType) -> Exit:
     """For a search that has neither found anything nor proved that there is nothing."""
     return Exit.SERVICE_FAILED if reason == STOP_REASON_DRAINING else Exit.NO_TIMETABLE
+
+
+def status_of(result: Result | DispatchResult, *, has_answer: bool) -> Exit:
+    if has_answer:
+        return Exit.DONE
+    return Exit.REJECTED if result.status == SOLVE_STATUS_INFEASIBLE else without_answer(result.stop_reason)
 
 
 def parameter_name(parameter: click.Parameter) -> str:

@@ -234,6 +234,7 @@ def _remove_if_empty(folders: Sequence[Path]) -> None:
 
 INPUT = Input()
 RESULT = Answer(Result)
+SCHEDULE = _OneFormat(Holds.SCHEDULE, "JSON", ".json")
 HTML = _OneFormat(Holds.REPORT, "HTML", ".html")
 PICTURE = _Picture(Holds.PICTURE)
 FEED = _Feed(Holds.FEED)

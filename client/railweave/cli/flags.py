@@ -96,13 +96,7 @@ def solve_flags(time_limit_s: float = _USUAL_TIME_LIMIT_S) -> Flags:
     return together(
         search_flags(time_limit_s),
         gap_flag,
-        click.option(
-            "--work-limit",
-            metavar="UNITS",
-            type=values.number,
-            help="Search repeatably, on one thread, for this much work. A unit takes roughly a second. "
-            "It lifts the default time limit.",
-        ),
+        work_limit_flag,
         click.option(
             "--strategy",
             type=click.Choice(enum_words(Strategy.DESCRIPTOR)),
@@ -124,6 +118,13 @@ gap_flag = click.option(
     metavar="FRACTION",
     type=values.fraction,
     help="Stop once proved this close to the best, such as 0.01 or 1%. Default: 0.",
+)
+work_limit_flag = click.option(
+    "--work-limit",
+    metavar="UNITS",
+    type=values.number,
+    help="Search repeatably, on one thread, for this much work. A unit takes roughly a second. "
+    "It lifts the default time limit.",
 )
 # `Command` acts on it, so no command's function gets it.
 force_flag = click.option("--force", is_flag=True, help="Replace files that you may have edited.")

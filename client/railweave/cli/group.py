@@ -27,6 +27,8 @@ _COMMANDS = (
     "plot",
     "export",
     "convert",
+    "dispatch",
+    "check-dispatch",
     "running-time",
     "capacity",
     "train-formation",
@@ -76,7 +78,7 @@ def railweave() -> None:
         0  done
         1  infeasible, or violations found
         2  bad input or usage
-        3  no timetable or plan within the limit
+        3  no timetable, schedule or plan within the limit
         4  the service failed, refused or was unreachable
       130  interrupted, outside a search
     """

@@ -29,6 +29,7 @@ class Holds(StrEnum):
     PROBLEM = "a problem"
     NETWORK = "a network"
     RESULT = "a result or a timetable"
+    SCHEDULE = "a dispatching solution"
     OTHER_DATA = "other data"
     TIMETABLE_TABLES = "a timetable's tables"
     PLAN_TABLES = "a plan's tables"
@@ -212,9 +213,11 @@ def _tree(tree: dict[str, object], handwork: frozenset[object]) -> Content:
         keys & {"timetable", "paths", "history"} or str(tree.get("status")).startswith("SOLVE_STATUS_")
     ):
         holds = Holds.RESULT
+    elif keys == {"objective_value", "events"}:
+        holds = Holds.SCHEDULE
     else:
         holds = Holds.OTHER_DATA
-    is_bare = holds is Holds.RESULT and "paths" in keys
+    is_bare = holds is Holds.SCHEDULE or (holds is Holds.RESULT and "paths" in keys)
     return Content(holds, tuple(tree), is_bare or _has_answer(tree, _ANSWER_DEPTH), handwork)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from railweave._transport.batch import Event, is_last
-from railweave._transport.solutions import result_from
+from railweave._transport.solutions import SOLVE
 from railweave.errors import FileError, RailweaveError, ServiceError
 from railweave.studies.outcomes import Outcome, figures_of
 from railweave.studies.reading import study_of
@@ -57,7 +57,7 @@ class StudyRun:
         if isinstance(event, RailweaveError):
             outcome.error = event
             if isinstance(event, ServiceError) and event.best is not None:
-                outcome.result = result_from(event.best, event.history, STOP_REASON_UNSPECIFIED)
+                outcome.result = SOLVE.result_from(event.best, event.history, STOP_REASON_UNSPECIFIED)
         else:
             outcome.result = event.result
         if outcome.result is not None and outcome.result.HasField("timetable"):

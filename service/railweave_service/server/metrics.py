@@ -53,7 +53,7 @@ class Metrics:
         )
         self.problem_sizes = {
             name: self._histogram(f"problem_{name}", f"The {name} of a solve's problem.", _SIZES)
-            for name in ("trains", "train_calls", "demands")
+            for name in ("trains", "train_calls", "demands", "operations")
         }
 
         self.memory = self._gauge("memory_bytes", "What the server and its other processes use together.")
@@ -74,7 +74,7 @@ class Metrics:
             "fork_server_restarts", "Times that the process which starts workers died."
         )
         self.invalid_solutions = self._counter(
-            "invalid_solutions", "Timetables or plans from a search that the checker rejected."
+            "invalid_solutions", "Timetables, schedules or plans from a search that the checker rejected."
         )
         self.secret_reload_failures = self._counter(
             "secret_reload_failures", "Changes to the certificate or token files that could not be used."

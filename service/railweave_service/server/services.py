@@ -6,14 +6,15 @@ from functools import partial
 from google.protobuf.descriptor import MethodDescriptor
 
 from railweave.capacity.v1 import capacity_service_pb2
+from railweave.dispatching.v1 import dispatch_pb2, dispatching_service_pb2
 from railweave.running_time.v1 import running_time_service_pb2
 from railweave.train_formation.v1 import train_formation_service_pb2
 from railweave.v1 import solve_pb2, timetable_service_pb2
 from railweave_service.server.calls import Behaviour
 from railweave_service.server.runtime import Runtime
 from railweave_service.server.streaming.answer_state import AnswerState
+from railweave_service.server.streaming.solution_state import SolutionState
 from railweave_service.server.streaming.stream import stream_solve
-from railweave_service.server.streaming.timetable_state import TimetableState
 
 # Each with its module in `jobs`. A service listed here also gets health, reflection, tokens, logs, metrics.
 SERVICES = {
@@ -21,6 +22,7 @@ SERVICES = {
     running_time_service_pb2.DESCRIPTOR.services_by_name["RunningTimeService"]: "running_time",
     capacity_service_pb2.DESCRIPTOR.services_by_name["CapacityService"]: "capacity",
     train_formation_service_pb2.DESCRIPTOR.services_by_name["TrainFormationService"]: "train_formation",
+    dispatching_service_pb2.DESCRIPTOR.services_by_name["DispatchingService"]: "dispatching",
 }
 
 
@@ -29,8 +31,8 @@ def behaviour(runtime: Runtime, method: MethodDescriptor) -> Behaviour:
     job = _job_name(method)
     if not method.server_streaming:
         return partial(runtime.answer_query, job)
-    if method.output_type is solve_pb2.SolveResponse.DESCRIPTOR:
-        return partial(stream_solve, runtime, job, TimetableState)
+    if method.output_type in (solve_pb2.SolveResponse.DESCRIPTOR, dispatch_pb2.DispatchResponse.DESCRIPTOR):
+        return partial(stream_solve, runtime, job, SolutionState)
     return partial(stream_solve, runtime, job, partial(AnswerState, method.output_type))
 
 

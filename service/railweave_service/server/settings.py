@@ -86,7 +86,7 @@ class Settings(BaseSettings):
     )
     max_trains: PositiveCount = Field(DEFAULT_LIMITS.max_trains, description="The most trains in a problem.")
     max_train_calls: PositiveCount = Field(
-        DEFAULT_LIMITS.max_train_calls, description="The most calls of all trains together."
+        DEFAULT_LIMITS.max_train_calls, description="The most calls, or operations, of all trains together."
     )
     max_demands: Count = Field(DEFAULT_LIMITS.max_demands, description="The most demands in a problem.")
     max_other_entries: PositiveCount = Field(

@@ -21,12 +21,21 @@ def concluded(
 ) -> Outcome:
     """`limit` is the reason if neither a proof nor the gap is. An infinite bound proves infeasibility."""
     if best is None:
-        if bound == math.inf:
-            return Outcome(Status.INFEASIBLE, StopReason.PROVED, None, None, counters, unplaced)
-        return Outcome(Status.UNKNOWN, limit, None, bound, counters, unplaced)
-    status, reason, bound = Status.FEASIBLE, limit, capped(bound, best.objective)
-    if is_proved(best.objective, bound):
-        status, reason, bound = Status.OPTIMAL, StopReason.PROVED, best.objective
-    elif best.objective - bound <= (relative_gap + _ROUNDING) * best.objective:
-        reason = StopReason.GAP_LIMIT
+        status, reason = status_and_reason(None, bound, limit, relative_gap, is_optimal=False)
+        return Outcome(status, reason, None, bound if bound < math.inf else None, counters, unplaced)
+    bound = capped(bound, best.objective)
+    if is_optimal := is_proved(best.objective, bound):
+        bound = best.objective
+    status, reason = status_and_reason(best.objective, bound, limit, relative_gap, is_optimal=is_optimal)
     return Outcome(status, reason, replace(best, bound=bound), bound, counters)
+
+
+def status_and_reason(
+    objective: float | None, bound: float, limit: StopReason, relative_gap: float, *, is_optimal: bool
+) -> tuple[Status, StopReason]:
+    if objective is None:
+        return (Status.INFEASIBLE, StopReason.PROVED) if bound == math.inf else (Status.UNKNOWN, limit)
+    if is_optimal:
+        return Status.OPTIMAL, StopReason.PROVED
+    is_close = objective - bound <= (relative_gap + _ROUNDING) * objective
+    return Status.FEASIBLE, StopReason.GAP_LIMIT if is_close else limit

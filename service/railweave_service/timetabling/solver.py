@@ -1,11 +1,7 @@
-"""Solves a problem: the search runs on its own threads, while the caller's reports on it and stops it."""
+"""Solves a problem: starts the search, publishes what it finds, and says how it ended."""
 
 import math
-import os
-import sys
 import threading
-import time
-from concurrent.futures import Future
 from dataclasses import replace
 
 from railweave_service.domain.options import Planning, SolveOptions
@@ -20,7 +16,6 @@ from railweave_service.domain.outcome import (
 )
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
-from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.conclusion import concluded
 from railweave_service.timetabling.plan import RideIndex, empty_plan, unplaced_trains, unserved_amounts
@@ -29,22 +24,12 @@ from railweave_service.timetabling.search.context import Context, lone_annealer
 from railweave_service.timetabling.search.incumbent import Candidate, Incumbent
 from railweave_service.timetabling.search.strategies import search
 from railweave_service.timetabling.sequential import solve_in_sequence
+from railweave_service.timetabling.watching import WatchedSearch
 
 __all__ = ["InvalidTimetableError", "solve", "warm_up"]
 
-
-_POLL_S = 0.02
-_PROGRESS_INTERVAL_S = 0.5
-# After a timetable is published, the next waits this many times as long as that took.
-_PUBLISHING_PAUSE = 12
-# The search ends early by the time that its last timetable needs, up to a share of the limit.
-_PUBLISHING_S_PER_ITEM, _PUBLISHING_SHARE = 1e-4, 0.2
-# Building a model cannot be interrupted, and the answer does not wait for it.
-_STRAGGLER_S = 0.5
-# CP-SAT may stop a little before its limit.
-_NEARLY_ALL = 0.9
-# An annealing thread needs the interpreter for moments only, and must not queue for it behind model building.
-_SWITCH_INTERVAL_S = 2e-4
+# What the last timetable needs, for each call and demand.
+_PUBLISHING_S_PER_ITEM = 1e-4
 
 
 def solve(
@@ -74,68 +59,40 @@ def warm_up() -> None:
     lone_annealer(instance).adopt(empty_plan(instance))
 
 
-class _Solve:
+class _Solve(WatchedSearch):
     def __init__(
         self, problem: Problem, options: SolveOptions, listener: Listener, stop: threading.Event
     ) -> None:
-        self._problem, self._options, self._listener, self._stop = problem, options, listener, stop
         items = len(problem.demands) + sum(len(train.calls) for train in problem.trains)
-        reserve = min(_PUBLISHING_S_PER_ITEM * items, _PUBLISHING_SHARE * options.time_limit_s)
-        self._clock = self._budget = Budget(options.time_limit_s - reserve)
-        if options.work_limit:
-            self._budget = Budget(options.work_limit, repeatable=True, parent=self._clock)
+        super().__init__(options, stop, _PUBLISHING_S_PER_ITEM * items)
+        self._problem, self._listener, self._spare_s = problem, listener, 0.0
         self._incumbent = Incumbent(self._budget, options.relative_gap)
         self._publisher = Publisher(problem, listener)
         self._context: Context | None = None
         self._published: Candidate | None = None
 
     def run(self, initial: Timetable | None, spare_s: float) -> Outcome:
-        sys.setswitchinterval(min(sys.getswitchinterval(), _SWITCH_INTERVAL_S))
+        self._spare_s = spare_s
         if initial:
             self._publisher.publish_if_valid(initial)
-        ended: Future[None] = Future()
-        thread = threading.Thread(target=self._search, args=(initial, ended), name="search", daemon=True)
-        thread.start()
-        try:
-            limit = self._watch(ended, spare_s)
-        finally:
-            self._clock.stop()
-            thread.join(_STRAGGLER_S)
-        if ended.done():
-            ended.result()
+        limit = self._watch(lambda: self._search(initial), self._incumbent.changed)
         left_s = self._options.time_limit_s - self._clock.spent - spare_s * self._leaves_something_out()
         self._publish(0.0 if self._stop.is_set() else left_s)
         return self._outcome(limit)
 
-    def _search(self, initial: Timetable | None, ended: Future[None]) -> None:
-        options = self._options
-        try:
-            instance = compile_problem(self._problem, initial)
-            threads = 1 if options.work_limit else options.threads or os.cpu_count() or 1
-            rides = RideIndex(instance)
-            self._context = Context(instance, rides, self._incumbent, threads, options.seed, initial)
-            search(self._context, options.strategy, initial, self._budget)
-            ended.set_result(None)
-        except BaseException as error:
-            ended.set_exception(error)
-        self._incumbent.changed.set()
+    def _search(self, initial: Timetable | None) -> None:
+        instance, options = compile_problem(self._problem, initial), self._options
+        self._context = Context(instance, RideIndex(instance), self._incumbent, self._threads, options.seed, initial)
+        search(self._context, options.strategy, initial, self._budget)
 
-    def _watch(self, ended: Future[None], spare_s: float) -> StopReason:
-        next_progress = time.monotonic() + _PROGRESS_INTERVAL_S
-        next_solution = 0.0
-        while not (ended.done() or self._stop.is_set() or self._clock.is_over):
-            if 0 < self._clock.remaining < spare_s and self._leaves_something_out():
-                return StopReason.TIME_LIMIT
-            if time.monotonic() >= next_solution:
-                started = time.thread_time()
-                self._publish(None)
-                next_solution = time.monotonic() + _PUBLISHING_PAUSE * (time.thread_time() - started)
-            if time.monotonic() >= next_progress:
-                self._listener(self._progress())
-                next_progress = time.monotonic() + _PROGRESS_INTERVAL_S
-            self._incumbent.changed.wait(_POLL_S)
-            self._incumbent.changed.clear()
-        return self._limit_reached()
+    def _must_end_early(self) -> bool:
+        return 0 < self._clock.remaining < self._spare_s and self._leaves_something_out()
+
+    def _publish_news(self) -> None:
+        self._publish(None)
+
+    def _report_progress(self) -> None:
+        self._listener(self._progress())
 
     def _leaves_something_out(self) -> bool:
         best = self._publisher.best
@@ -149,16 +106,6 @@ class _Solve:
                 self._context, best, finishing_s=finishing_s, repeatable=self._budget.repeatable
             )
             self._published = best
-
-    def _limit_reached(self) -> StopReason:
-        if self._stop.is_set():
-            return StopReason.CANCELLED
-        budget, clock = self._budget, self._clock
-        if clock.spent >= clock.seconds:
-            return StopReason.TIME_LIMIT
-        if budget.spent < _NEARLY_ALL * budget.seconds:
-            return StopReason.EXHAUSTED
-        return StopReason.WORK_LIMIT if budget.repeatable else StopReason.TIME_LIMIT
 
     def _progress(self) -> Progress:
         best, bound = self._publisher.best, self._incumbent.bound

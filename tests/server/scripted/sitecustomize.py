@@ -110,5 +110,8 @@ def warm_up():
 
 
 solver = types.ModuleType("railweave_service.timetabling.solver")
-vars(solver).update(solve=solve, warm_up=warm_up, InvalidTimetableError=InvalidTimetableError)
+vars(solver).update(solve=solve, InvalidTimetableError=InvalidTimetableError)
 sys.modules[solver.__name__] = solver
+kernels = types.ModuleType("railweave_service.kernels")
+vars(kernels).update(warm_up=warm_up)
+sys.modules[kernels.__name__] = kernels

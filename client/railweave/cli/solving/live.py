@@ -13,6 +13,7 @@ from rich.text import Text
 from railweave._words import counted, gap, number
 from railweave.cli import terminal
 from railweave.cli.terminal import plain
+from railweave.dispatching import DispatchResponse
 from railweave.v1 import solve_pb2
 from railweave.v1.solve_pb2 import Progress, SolveResponse
 
@@ -20,16 +21,18 @@ _MOST_ROWS = 12
 _PHASES = {
     solve_pb2.PHASE_WAITING: "waiting for a slot",
     solve_pb2.PHASE_PREPARING: "preparing",
-    solve_pb2.PHASE_CONSTRUCTING: "looking for a timetable",
+    solve_pb2.PHASE_CONSTRUCTING: "looking for a {}",
     solve_pb2.PHASE_IMPROVING: "improving",
     solve_pb2.PHASE_EXPLAINING: "infeasible; looking for the reason",
 }
 
 
 class LiveProgress:
-    def __init__(self, labels: Sequence[Text], time_limit_s: float | None, *, hidden: bool) -> None:
+    def __init__(
+        self, labels: Sequence[Text], time_limit_s: float | None, *, hidden: bool, sought: str = "timetable"
+    ) -> None:
         """Each solve has a label to start its row; a single solve's is empty."""
-        self._labels, self._done = labels, 0
+        self._labels, self._done, self._sought = labels, 0, sought
         self._limit = f" of {time_limit_s:g}" if time_limit_s else ""
         self._rows = {0: Progress()}
         self._waited_s: dict[int, float] = {}
@@ -55,7 +58,7 @@ class LiveProgress:
             self._live.stop()
             self._live = None
 
-    def update(self, index: int, response: SolveResponse) -> None:
+    def update(self, index: int, response: SolveResponse | DispatchResponse) -> None:
         progress = response.progress
         if response.HasField("solution"):
             solution = response.solution
@@ -93,7 +96,7 @@ class LiveProgress:
             row.append("objective ", "dim").append(number(progress.objective), "bold")
             row.append("  bound ", "dim").append(number(progress.bound))
             return row.append("  gap ", "dim").append(gap(progress.objective, progress.bound), "bold")
-        row.append(_PHASES.get(progress.phase, "starting"))
+        row.append(_PHASES.get(progress.phase, "starting").format(self._sought))
         if progress.phase == solve_pb2.PHASE_EXPLAINING:
             return row
         left = (progress.counters.unplaced_trains, "train"), (progress.counters.unplaced_units, "unit")

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from rich.text import Text
 
 from railweave._methods.timetabling import SolveKeywords
-from railweave._transport.solutions import result_from
+from railweave._transport.solutions import SOLVE
 from railweave.cli import terminal
-from railweave.cli.failures import Exit, report, show_warnings, without_answer
+from railweave.cli.failures import Exit, report, show_warnings, status_of
 from railweave.cli.outputs import wrote
 from railweave.cli.session import Session
 from railweave.cli.signals import stop_on_signal
@@ -17,7 +17,7 @@ from railweave.cli.views.layout import remark
 from railweave.cli.views.outcome import batch_summary, outcome_line
 from railweave.errors import FileError, RailweaveError, ServiceError
 from railweave.formats.json_text import dump_json, to_tree
-from railweave.v1.solve_pb2 import SOLVE_STATUS_INFEASIBLE, STOP_REASON_UNSPECIFIED, Result, SolveResponse
+from railweave.v1.solve_pb2 import STOP_REASON_UNSPECIFIED, Result, SolveResponse
 
 
 class Run:
@@ -69,11 +69,11 @@ class Run:
 
     def _finish(self, job: Job, event: SolveResponse | RailweaveError) -> None:
         if isinstance(event, SolveResponse):
-            job.status = _status(event.result)
+            job.status = status_of(event.result, has_answer=event.result.HasField("timetable"))
             self._deliver(job, event.result)
             return
         if isinstance(event, ServiceError) and event.best is not None:
-            self._deliver(job, result_from(event.best, event.history, STOP_REASON_UNSPECIFIED))
+            self._deliver(job, SOLVE.result_from(event.best, event.history, STOP_REASON_UNSPECIFIED))
         job.status = self._session.report(event, job.origins, prefix=f"{job.name}: " if self._several else "")
 
     def _deliver(self, job: Job, result: Result) -> None:
@@ -109,11 +109,3 @@ class Run:
             label = {"file": job.path} if self._several else {}
             more = job.json_beside(response.result) if response.HasField("result") else {}
             self._has_reader = terminal.write_line(dump_json(label | to_tree(response) | more))
-
-
-def _status(result: Result) -> Exit:
-    if result.HasField("timetable"):
-        return Exit.DONE
-    if result.status == SOLVE_STATUS_INFEASIBLE:
-        return Exit.REJECTED
-    return without_answer(result.stop_reason)

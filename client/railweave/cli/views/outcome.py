@@ -12,6 +12,7 @@ from railweave.cli.terminal import plain
 from railweave.cli.views.explanation import infeasibility_lines, omission_lines
 from railweave.cli.views.layout import heading, remark, rest, table, wrapped
 from railweave.cli.views.timetable import TimetableView
+from railweave.dispatching import DispatchResult
 from railweave.formats.places import Origin
 from railweave.v1 import solve_pb2
 from railweave.v1.problem_pb2 import Problem
@@ -72,8 +73,8 @@ def batch_summary(statuses: Sequence[Exit]) -> Text:
     return plain(f"{counted(len(statuses), 'problem')}: {parts}.", "bold")
 
 
-def outcome_line(result: Result) -> Text:
-    status, colon, rest = outcome(result).partition(":")
+def outcome_line(result: Result | DispatchResult, sought: str = "timetable") -> Text:
+    status, colon, rest = outcome(result, sought).partition(":")
     return Text.assemble((status, _STYLES.get(result.status, "bold yellow")), colon, rest)
 
 

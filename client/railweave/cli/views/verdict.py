@@ -8,6 +8,7 @@ from railweave._words import counted
 from railweave.cli.terminal import plain
 from railweave.cli.views.layout import remark, table
 from railweave.cli.views.outcome import objective_lines
+from railweave.dispatching import CheckDispatchResponse
 from railweave.v1.check_pb2 import CheckResponse
 from railweave.v1.problem_pb2 import Problem
 
@@ -21,7 +22,11 @@ def verdict_lines(verdict: CheckResponse) -> Iterator[Text]:
     if verdict.valid:
         yield Text.assemble(("Valid", "bold green"), ": the timetable keeps all the rules.")
         yield from objective_lines(verdict.objective, verdict.objective_parts)
-        return
+    else:
+        yield from violation_lines(verdict)
+
+
+def violation_lines(verdict: CheckResponse | CheckDispatchResponse) -> Iterator[Text]:
     if rows := [(plain(violation.rule, "bold red"), violation.message) for violation in verdict.violations]:
         yield from table((), rows)
     if more := verdict.violation_count - len(rows):

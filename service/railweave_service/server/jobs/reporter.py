@@ -2,8 +2,9 @@
 
 import dataclasses
 import threading
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Self
+from typing import Generic, Protocol, Self, TypeVar
 
 from railweave.v1 import solve_pb2
 from railweave_service.domain.outcome import Outcome, Progress, Solution, Unplaced
@@ -13,16 +14,24 @@ from railweave_service.server.streaming.events import Finished, Found, Progresse
 from railweave_service.server.workers.child import Assignment
 
 
-class Reporter:
+class _Priced(Protocol):
+    @property
+    def objective(self) -> float: ...
+
+
+Best = TypeVar("Best", bound=_Priced)
+
+
+class Reporter(Generic[Best]):
     """Sends only the newest solution and progress. Leaving the context sends what is left."""
 
-    def __init__(self, assignment: Assignment) -> None:
-        self._assignment = assignment
+    def __init__(self, assignment: Assignment, serialise: Callable[[Best], Found]) -> None:
+        self._assignment, self._serialise = assignment, serialise
         self._news = threading.Condition()
-        self._solution: Solution | None = None
+        self._solution: Best | None = None
         self._progress: Progress | None = None
         self._is_over = False
-        self._sent_solution: Solution | None = None
+        self._sent_solution: Best | None = None
         self._sent_unplaced = Unplaced()
 
     def __enter__(self) -> Self:
@@ -37,13 +46,44 @@ class Reporter:
             self._news.notify()
         self._sender.result()
 
-    def listen(self, event: Solution | Progress) -> None:
+    def listen(self, event: Best | Progress) -> None:
         with self._news:
-            if isinstance(event, Solution):
-                self._solution = event
-            else:
+            if isinstance(event, Progress):
                 self._progress = event
+            else:
+                self._solution = event
             self._news.notify()
+
+    def _keep_sending(self) -> None:
+        is_over = False
+        while not is_over:
+            with self._news:
+                self._news.wait_for(lambda: self._solution or self._progress or self._is_over)
+                solution, progress, is_over = self._solution, self._progress, self._is_over
+                self._solution = self._progress = None
+            if solution:
+                self._send_solution(solution)
+            if progress:
+                self._send_progress(progress)
+
+    def _send_solution(self, solution: Best) -> None:
+        if self._sent_solution is None or solution.objective < self._sent_solution.objective:
+            self._assignment.send(self._serialise(solution))
+            self._sent_solution = solution
+
+    def _send_progress(self, progress: Progress) -> None:
+        unplaced = (
+            None if progress.unplaced == self._sent_unplaced else _serialise_unplaced(progress.unplaced)
+        )
+        self._sent_unplaced = progress.unplaced
+        self._assignment.send(
+            Progressed(responses.progress_message(progress, 0).SerializeToString(), unplaced)
+        )
+
+
+class TimetableReporter(Reporter[Solution]):
+    def __init__(self, assignment: Assignment) -> None:
+        super().__init__(assignment, _found)
 
     def finish(self, outcome: Outcome) -> Finished:
         best, timetable = outcome.best, None
@@ -58,32 +98,6 @@ class Reporter:
         )
         summary.ClearField("timetable")
         return Finished(timetable, summary.SerializeToString(), _serialise_unplaced(outcome.unplaced))
-
-    def _keep_sending(self) -> None:
-        is_over = False
-        while not is_over:
-            with self._news:
-                self._news.wait_for(lambda: self._solution or self._progress or self._is_over)
-                solution, progress, is_over = self._solution, self._progress, self._is_over
-                self._solution = self._progress = None
-            if solution:
-                self._send_solution(solution)
-            if progress:
-                self._send_progress(progress)
-
-    def _send_solution(self, solution: Solution) -> None:
-        if self._sent_solution is None or solution.objective < self._sent_solution.objective:
-            self._assignment.send(_found(solution))
-            self._sent_solution = solution
-
-    def _send_progress(self, progress: Progress) -> None:
-        unplaced = (
-            None if progress.unplaced == self._sent_unplaced else _serialise_unplaced(progress.unplaced)
-        )
-        self._sent_unplaced = progress.unplaced
-        self._assignment.send(
-            Progressed(responses.progress_message(progress, 0).SerializeToString(), unplaced)
-        )
 
 
 def _found(solution: Solution) -> Found:

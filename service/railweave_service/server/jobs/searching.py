@@ -9,6 +9,8 @@ from google.protobuf.message import Message
 
 from railweave.v1 import solve_pb2
 from railweave.v1.solve_pb2 import Result
+from railweave_service.dispatching.problem import Problem as DispatchProblem
+from railweave_service.dispatching.solver import InvalidScheduleError
 from railweave_service.domain.findings import Finding
 from railweave_service.domain.options import SHORTEST_SEARCH_S, SolveOptions
 from railweave_service.domain.outcome import Status, StopReason
@@ -26,7 +28,7 @@ _log = logging.getLogger(__name__)
 def accept(
     assignment: Assignment,
     terms: Terms,
-    problem: Problem | None,
+    problem: Problem | DispatchProblem | None,
     asked: SolveOptions,
     warnings: Sequence[Finding],
 ) -> SolveOptions:
@@ -41,9 +43,11 @@ def accept(
     return asked.model_copy(update={"time_limit_s": seconds, "threads": threads})
 
 
-def _sizes(problem: Problem | None) -> dict[str, int]:
+def _sizes(problem: Problem | DispatchProblem | None) -> dict[str, int]:
     if problem is None:
         return {}
+    if isinstance(problem, DispatchProblem):
+        return {"trains": len(problem.trains), "operations": sum(map(len, problem.trains))}
     calls = sum(len(train.calls) for train in problem.trains)
     return {"trains": len(problem.trains), "train_calls": calls, "demands": len(problem.demands)}
 
@@ -52,8 +56,8 @@ def _sizes(problem: Problem | None) -> dict[str, int]:
 def withholding_invalid_solutions() -> Iterator[None]:
     try:
         yield
-    except (solver.InvalidTimetableError, InvalidPlanError) as error:
-        what = "plan" if isinstance(error, InvalidPlanError) else "timetable"
+    except (solver.InvalidTimetableError, InvalidPlanError, InvalidScheduleError) as error:
+        what = {InvalidPlanError: "plan", InvalidScheduleError: "schedule"}.get(type(error), "timetable")
         _log.exception("the checker rejected a solution from the search")
         message = f"The search made a {what} that breaks a rule, which was withheld. Please report this."
         raise CallError(Reason.INVALID_SOLUTION, message) from None

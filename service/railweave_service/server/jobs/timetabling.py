@@ -12,7 +12,7 @@ from railweave_service.domain.garbage import collector_paused
 from railweave_service.replanning import derivation
 from railweave_service.server.conversion import timetabling_requests as requests
 from railweave_service.server.conversion import timetabling_responses as responses
-from railweave_service.server.jobs.reporter import Reporter
+from railweave_service.server.jobs.reporter import TimetableReporter
 from railweave_service.server.jobs.searching import accept, real_reason, withholding_invalid_solutions
 from railweave_service.server.streaming.events import Finished, Terms
 from railweave_service.server.workers.child import Assignment
@@ -22,7 +22,7 @@ from railweave_service.timetabling.explaining import solve_and_explain
 def solve(assignment: Assignment, terms: Terms) -> Finished:
     given = requests.read_solve_request(assignment.request(SolveRequest), assignment.limits)
     options = accept(assignment, terms, given.problem, given.options, given.warnings)
-    with withholding_invalid_solutions(), Reporter(assignment) as reporter:
+    with withholding_invalid_solutions(), TimetableReporter(assignment) as reporter:
         outcome = solve_and_explain(
             given.problem, options, initial=given.initial, listener=reporter.listen, stop=assignment.stop
         )

@@ -1,7 +1,7 @@
 """What the server and a solve's worker tell each other. Whatever may be large is already serialised.
 
-A `body` is the Timetable for Solve, and the whole answer for the other methods. Times are
-`time.monotonic()`, which all processes of a machine share.
+A `body` is the Timetable for Solve, the Schedule for Dispatch, and the whole answer for the other methods.
+Times are `time.monotonic()`, which all processes of a machine share.
 """
 
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ class Terms:
 class Accepted:
     """The request is valid, and the search begins."""
 
-    # The problem's trains, train_calls and demands. Empty if the request has no timetable problem.
+    # The problem's trains, and its train_calls and demands or its operations. Empty if it has no trains.
     sizes: dict[str, int]
     threads: int
     ends_at: float
@@ -34,7 +34,7 @@ class Accepted:
 @dataclass(frozen=True)
 class Found:
     body: bytes
-    # For Solve, the Solution without its timetable.
+    # For Solve and Dispatch, the Solution without its body.
     summary: bytes = b""
 
 
@@ -49,7 +49,7 @@ class Progressed:
 class Finished:
     # None: as last found.
     body: bytes | None
-    # A Result without its timetable, its warnings and what is unplaced. Only Solve sends it on; the other
-    # methods fill it for the metrics and the log.
+    # A Result without its timetable, its warnings and what is unplaced. Solve and Dispatch send it on;
+    # the other methods fill it for the metrics and the log.
     summary: bytes
     unplaced: bytes = b""

@@ -1,4 +1,7 @@
-"""The stream of Solve: timetables, with their objective, bound and history."""
+"""The stream of Solve and of Dispatch: solutions, with their objective, bound and history.
+
+Dispatch's messages have Solve's field numbers, with a schedule for the timetable, so the bytes serve both.
+"""
 
 from railweave._history import History
 from railweave.v1 import solve_pb2
@@ -8,7 +11,7 @@ from railweave_service.server.streaming.state import StreamState
 from railweave_service.server.streaming.wire import message_field
 
 
-class TimetableState(StreamState):
+class SolutionState(StreamState):
     def __init__(self) -> None:
         super().__init__()
         self._best: Solution | None = None
@@ -39,7 +42,8 @@ class TimetableState(StreamState):
         result.counters.CopyFrom(self.progress.counters)
         if self._best is not None:
             result.objective = self._best.objective
-            result.objective_parts.CopyFrom(self._best.objective_parts)
+            if self._best.HasField("objective_parts"):
+                result.objective_parts.CopyFrom(self._best.objective_parts)
         return result
 
     def progress_response(self, elapsed_s: float) -> bytes:

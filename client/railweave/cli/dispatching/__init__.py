@@ -1,0 +1,1 @@
+"""What the dispatch and check-dispatch commands share."""

@@ -1,0 +1,1 @@
+"""The generated messages and stubs of the railweave.dispatching.v1 API."""

@@ -1,0 +1,127 @@
+"""What is wrong with a dispatching problem, and what is probably not meant."""
+
+from collections.abc import Iterator, Sequence
+from enum import StrEnum
+
+from railweave_service.dispatching.problem import DelayCost, Operation, Problem
+from railweave_service.domain.findings import Code, Finding
+
+# The search numbers events in 22 bits, and each thread takes about 7 kB for each operation of one train.
+MAX_OPERATIONS, MAX_OPERATIONS_OF_A_TRAIN = 2**22 - 1, 20_000
+# Times are int32, and costs must be exact as doubles.
+_LATEST_TIME, _HIGHEST_COST = 2**31 - 1, 2**53 - 1
+
+
+class DispatchCode(StrEnum):
+    """docs/dispatching.md explains each."""
+
+    NO_OPERATIONS = "NO_OPERATIONS"
+    UNKNOWN_OPERATION = "UNKNOWN_OPERATION"
+    BACKWARD_SUCCESSOR = "BACKWARD_SUCCESSOR"
+    SECOND_ENTRY = "SECOND_ENTRY"
+    SECOND_EXIT = "SECOND_EXIT"
+    UNUSABLE_OPERATION = "UNUSABLE_OPERATION"
+    REPEATED_COST = "REPEATED_COST"
+    INVALID_INITIAL_SCHEDULE = "INVALID_INITIAL_SCHEDULE"
+    WRONG_OBJECTIVE_VALUE = "WRONG_OBJECTIVE_VALUE"
+
+
+def problem_errors(problem: Problem) -> list[Finding]:
+    errors = [error for at, train in enumerate(problem.trains) for error in _train_errors(at, train)]
+    errors += (
+        error for at, cost in enumerate(problem.objective) for error in _cost_errors(problem, at, cost)
+    )
+    return errors + list(_magnitude_errors(problem))
+
+
+def problem_warnings(problem: Problem) -> Iterator[Finding]:
+    for train, operations in enumerate(problem.trains):
+        for index, (earliest, latest, *_) in enumerate(operations):
+            if latest is not None and latest < earliest:
+                message = f"start_ub is {latest}, before the start_lb of {earliest}, so it can never start."
+                field = f"{_place(train, index)}.start_ub"
+                yield Finding.of(DispatchCode.UNUSABLE_OPERATION, field, latest, message)
+    priced = set()
+    for at, cost in enumerate(problem.objective):
+        if (cost.train, cost.operation) in priced:
+            message = (
+                "This operation has an earlier cost too. All of them count, as DISPLIB's specification says; "
+                "version 0.3 of its verifier counts only the last."
+            )
+            yield Finding.of(DispatchCode.REPEATED_COST, f"problem.objective[{at}]", None, message)
+        priced.add((cost.train, cost.operation))
+
+
+def _place(train: int, index: int) -> str:
+    return f"problem.trains[{train}].operations[{index}]"
+
+
+def _train_errors(train: int, operations: Sequence[Operation]) -> Iterator[Finding]:
+    if not operations:
+        message = "The train has no operations. It needs one or more."
+        yield Finding.of(DispatchCode.NO_OPERATIONS, f"problem.trains[{train}]", None, message)
+    reached, last = {0}, len(operations) - 1
+    for index, (earliest, latest, duration, resources, successors) in enumerate(operations):
+        place = _place(train, index)
+        if min(earliest, latest or 0, duration) < 0:
+            yield from _negatives(place, start_lb=earliest, start_ub=latest or 0, min_duration=duration)
+        for at, (name, release) in enumerate(resources):
+            if not name:
+                message = "The resource has no name. Give one."
+                yield Finding.of(Code.EMPTY_ID, f"{place}.resources[{at}].resource", None, message)
+            if release < 0:
+                yield from _negatives(f"{place}.resources[{at}]", release_time=release)
+        if index not in reached:
+            message = "No earlier operation has this one as a successor. A train enters only by its first."
+            yield Finding.of(DispatchCode.SECOND_ENTRY, place, None, message)
+        if not successors and index < last:
+            message = "The operation has no successors. A train leaves only by its last."
+            yield Finding.of(DispatchCode.SECOND_EXIT, f"{place}.successors", None, message)
+        for at, successor in enumerate(successors):
+            if not 0 <= successor <= last:
+                yield _unknown_operation(f"{place}.successors[{at}]", train, successor, last)
+            elif successor <= index:
+                message = f"Operation {successor} cannot follow {index}. List each before its successors."
+                field = f"{place}.successors[{at}]"
+                yield Finding.of(DispatchCode.BACKWARD_SUCCESSOR, field, successor, message)
+        reached.update(successors)
+
+
+def _cost_errors(problem: Problem, at: int, cost: DelayCost) -> Iterator[Finding]:
+    place, count = f"problem.objective[{at}]", len(problem.trains)
+    yield from _negatives(place, threshold=cost.threshold, coeff=cost.coeff, increment=cost.increment)
+    if not 0 <= cost.train < count:
+        message = f"There is no train {cost.train}. The problem has {count:,}, numbered from 0."
+        yield Finding.of(Code.UNKNOWN_TRAIN, f"{place}.train", cost.train, message)
+    elif (last := len(problem.trains[cost.train]) - 1) >= 0 and not 0 <= cost.operation <= last:
+        yield _unknown_operation(f"{place}.operation", cost.train, cost.operation, last)
+
+
+def _unknown_operation(field: str, train: int, operation: int, last: int) -> Finding:
+    message = f"Train {train} has no operation {operation}. Its operations are 0 to {last}."
+    return Finding.of(DispatchCode.UNKNOWN_OPERATION, field, operation, message)
+
+
+def _negatives(place: str, **numbers: int) -> Iterator[Finding]:
+    for name, number in numbers.items():
+        if number < 0:
+            message = f"{name} is {number}. It must be 0 or more."
+            yield Finding.of(Code.NEGATIVE_NUMBER, f"{place}.{name}", number, message)
+
+
+def _magnitude_errors(problem: Problem) -> Iterator[Finding]:
+    """A schedule in which nothing waits without cause ends by the time that all operations take in turn."""
+    operations = [operation for train in problem.trains for operation in train]
+    latest = max((each.start_lb for each in operations), default=0)
+    latest += sum(each.min_duration for each in operations)
+    latest += sum(max(release for _, release in each.resources) for each in operations if each.resources)
+    highest = sum(cost.coeff * max(0, latest - cost.threshold) + cost.increment for cost in problem.objective)
+    if latest > _LATEST_TIME:
+        message = (
+            f"The greatest start_lb, all durations and all release times add up to {latest:,}, and may be at "
+            f"most {_LATEST_TIME:,}. Count time in seconds from the start of the day."
+        )
+        yield Finding.of(Code.TIME_OVERFLOW, "problem.trains", latest, message)
+    elif highest > _HIGHEST_COST:
+        message = f"A schedule could cost {highest:.3g}, and only {_HIGHEST_COST:.3g} is exact. Lower coeff."
+        yield Finding.of(Code.OBJECTIVE_OVERFLOW, "problem.objective", highest, message)
