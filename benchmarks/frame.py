@@ -30,6 +30,7 @@ NAMES = (
     "gtfs",
     "load",
     "train-formation",
+    "dispatching",
     "timetabling",
 )
 MEMORY_CAP_MIB = 4096

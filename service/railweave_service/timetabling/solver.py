@@ -82,7 +82,9 @@ class _Solve(WatchedSearch):
 
     def _search(self, initial: Timetable | None) -> None:
         instance, options = compile_problem(self._problem, initial), self._options
-        self._context = Context(instance, RideIndex(instance), self._incumbent, self._threads, options.seed, initial)
+        self._context = Context(
+            instance, RideIndex(instance), self._incumbent, self._threads, options.seed, initial
+        )
         search(self._context, options.strategy, initial, self._budget)
 
     def _must_end_early(self) -> bool:
