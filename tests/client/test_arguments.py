@@ -27,6 +27,7 @@ from railweave import (
     write_problem,
     write_timetable,
 )
+from railweave.dispatching import DispatchProblem, Schedule
 from railweave.formats.gtfs import Publication, Selection, import_feed
 from railweave.replanning import Changes, Replan, compare_timetables, read_changes
 from railweave.running_time import Line, RollingStock
@@ -59,6 +60,7 @@ RIGHT = {
     "line": Line(),
     "network": Network(),
     "plan": TrainFormationPlan(),
+    "schedule": Schedule(),
     "verdict": CheckResponse(),
     "publication": Publication(),
     "day": datetime.date(2026, 3, 11),
@@ -88,6 +90,7 @@ def check_each_argument(function):
         each for each in inspect.signature(function).parameters.values() if each.kind is not each.VAR_KEYWORD
     ]
     right = {each.name: RIGHT[each.name] for each in named if each.default is each.empty}
+    right |= {each.name: DispatchProblem() for each in named if each.annotation is DispatchProblem}
     for each in named:
         wrong = [io.StringIO(), object(), *[None] * (each.name in right)]
         wrong += ["file.json"] * hasattr(RIGHT.get(each.name), "DESCRIPTOR")

@@ -74,8 +74,8 @@ def schedule_message(solution: Solution) -> api.Schedule:
 def summary_message(outcome: Outcome) -> api.DispatchResult:
     """The result without its schedule."""
     return api.DispatchResult(
-        status=outcome.status.value,
-        stop_reason=outcome.stop_reason.value,
+        status=solve_pb2.SolveStatus.Value(outcome.status.value),
+        stop_reason=solve_pb2.StopReason.Value(outcome.stop_reason.value),
         objective=outcome.best.objective if outcome.best else None,
         bound=outcome.bound,
         counters=solve_pb2.SearchCounters(**asdict(outcome.counters)),
