@@ -152,7 +152,7 @@ def block(records: Mapping[str, Record], library: Library) -> str:
     summary = (
         f"Each search had {one.seconds:g} s, {one.threads} threads and seed {one.seed}. Of {len(records)}, "
         f"the official verifier accepts {len(found)}; {matched} equal or beat the competition's best, and "
-        f"{proved} are proved optimal. Below the best known value: {', '.join(beaten) or 'none'}."
+        f"optimality is proved for {proved}. Below the best known value: {', '.join(beaten) or 'none'}."
     )
     statements = dict.fromkeys(record.setting.statement() for record in records.values())
     return "\n\n".join([table(_HEADER, rows), summary, "\n".join(statements)])

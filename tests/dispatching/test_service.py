@@ -144,6 +144,15 @@ def test_draining_replica_returns_its_best_and_the_client_carries_that_of_a_lost
     assert result.status == SolveStatus.SOLVE_STATUS_FEASIBLE and resumed[0].objective <= best.objective
 
 
+@pytest.mark.parametrize("name", ["B\u00f8 \u00c5 ", "B\u00f8\u00a0\u00c5", "B\u00f8 A\u030a"])
+def test_resource_that_only_looks_like_another_gets_a_warning(name):
+    trains = [route({"resources": [{"resource": each}]}) for each in ("B\u00f8 \u00c5", name)]
+    request = DispatchRequest(problem=read_dispatch_problem(problem(*trains)))
+    (warning,) = read_dispatch_request(request, Limits()).warnings
+    assert warning.code == "SIMILAR_RESOURCES"
+    assert warning.field == "problem.trains[1].operations[0].resources[0].resource"
+
+
 def test_all_errors_come_at_once_however_many(client):
     with pytest.raises(InvalidRequestError) as caught:
         client.dispatch(problem(*[[]] * 200, objective=[]))

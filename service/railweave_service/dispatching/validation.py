@@ -1,10 +1,12 @@
 """What is wrong with a dispatching problem, and what is probably not meant."""
 
+import unicodedata
 from collections.abc import Iterator, Sequence
 from enum import StrEnum
 
 from railweave_service.dispatching.problem import DelayCost, Operation, Problem
 from railweave_service.domain.findings import Code, Finding
+from railweave_service.domain.wording import shortened
 
 # The search numbers events in 22 bits, and each thread takes about 7 kB for each operation of one train.
 MAX_OPERATIONS, MAX_OPERATIONS_OF_A_TRAIN = 2**22 - 1, 20_000
@@ -21,6 +23,7 @@ class DispatchCode(StrEnum):
     SECOND_ENTRY = "SECOND_ENTRY"
     SECOND_EXIT = "SECOND_EXIT"
     UNUSABLE_OPERATION = "UNUSABLE_OPERATION"
+    SIMILAR_RESOURCES = "SIMILAR_RESOURCES"
     REPEATED_COST = "REPEATED_COST"
     INVALID_INITIAL_SCHEDULE = "INVALID_INITIAL_SCHEDULE"
     WRONG_OBJECTIVE_VALUE = "WRONG_OBJECTIVE_VALUE"
@@ -41,6 +44,7 @@ def problem_warnings(problem: Problem) -> Iterator[Finding]:
                 message = f"start_ub is {latest}, before the start_lb of {earliest}, so it can never start."
                 field = f"{_place(train, index)}.start_ub"
                 yield Finding.of(DispatchCode.UNUSABLE_OPERATION, field, latest, message)
+    yield from _similar_resources(problem)
     priced = set()
     for at, cost in enumerate(problem.objective):
         if (cost.train, cost.operation) in priced:
@@ -50,6 +54,25 @@ def problem_warnings(problem: Problem) -> Iterator[Finding]:
             )
             yield Finding.of(DispatchCode.REPEATED_COST, f"problem.objective[{at}]", None, message)
         priced.add((cost.train, cost.operation))
+
+
+def _similar_resources(problem: Problem) -> Iterator[Finding]:
+    """A stray space makes two resources of one track, and so lets two trains onto it."""
+    first_uses: dict[str, tuple[int, int, int]] = {}
+    for train, operations in enumerate(problem.trains):
+        for index, operation in enumerate(operations):
+            for at, (name, _) in enumerate(operation.resources):
+                first_uses.setdefault(name, (train, index, at))
+    by_look: dict[str, str] = {}
+    for name, (train, index, at) in first_uses.items():
+        look = " ".join(unicodedata.normalize("NFKC", name).split())
+        if (other := by_look.setdefault(look, name)) != name:
+            message = (
+                f"{shortened(name)!a} looks like {shortened(other)!a}, but is another resource, so two "
+                "trains may have them at once. If they are one, spell them alike."
+            )
+            field = f"{_place(train, index)}.resources[{at}].resource"
+            yield Finding.of(DispatchCode.SIMILAR_RESOURCES, field, name, message)
 
 
 def _place(train: int, index: int) -> str:
