@@ -12,5 +12,5 @@ bench-quick: $(DEV) warm ## The comparison alone, with one seed and equal time: 
 	$(BIN)/python -m benchmarks timetabling --out build/bench-quick --parts compare --cases $(CASES) --seeds 1 \
 		--seconds $(BENCH_SECONDS) --baseline-seconds $(BENCH_SECONDS) $(BENCH_ARGS)
 
-figures: $(DEV) warm ## Measure every figure in the docs and write it there (about two and a half hours), or ONLY="links gtfs"
+figures: $(DEV) warm ## Measure every figure in the docs and write it there (about four hours), or ONLY="links gtfs"
 	$(BIN)/python -m benchmarks all $(ONLY)

@@ -79,7 +79,7 @@ class Annealer:
         self.moves += int(state["moves"][0]) - before
 
     def _clear(self) -> None:
-        self._world = World(*(array.copy() for array in self._empty))
+        self._world = World._make(array.copy() for array in self._empty)
         self._addresses = addresses(self._world, layout.ARRAY_TYPES)
         self._world.state["random"] = self._random.getrandbits(63)
 
