@@ -101,3 +101,9 @@ def test_unit_cannot_join_a_host_that_stands_on_too_short_a_track(optimum, lengt
     host = train("host", "ABC", length_m=300, A=left(0), B=was(600, track="loop"))
     unit = train("unit", "BC", length_m=length_m, cancel_penalty=5000, departs=window(660))
     assert optimum(coupled(host, unit, "B", now_s=660)) == expected
+
+
+def test_coupled_trains_that_have_both_arrived_stand_where_they_do(optimum):
+    past = {"A": left(0), "B": was(600, track="loop")}
+    trains = (train(name, "ABC", length_m=300, **past) for name in ("host", "unit"))
+    assert optimum(coupled(*trains, now_s=660, C=LOOP)) == 2 * 1260
