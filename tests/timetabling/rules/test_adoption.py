@@ -61,12 +61,17 @@ def test_unit_stays_only_if_the_track_holds_it_with_its_host(length_m, is_kept):
     assert kept(*adopted(*problems))[0][1] is is_kept
 
 
-@pytest.mark.parametrize(("length_m", "loads"), [(400, {Ride(0, 0, 0, 2): 101}), (399, {})])
-def test_load_stays_only_if_its_formation_fits_the_track(length_m, loads):
+@pytest.mark.parametrize(("length_m", "loads"), [(400, {Ride(0, 0, 0, 1): 101}), (399, {})])
+def test_load_stays_only_if_its_formation_fits_wherever_the_set_stops(length_m, loads):
     cars = train_type("unit", formation("short", 100), formation("long", 200, cost=1) | {"length_m": 400})
-    fields = {"train_types": [cars], "demands": [passengers("p", "A", "C", 101)]}
-    runner = train("t", "ABC", type="unit", B={"preferred_track": "loop"})
-    assert kept(*adopted(*(with_loop(each, runner, **fields) for each in (400, length_m)))) == ([True], loads)
+    fields = {"train_types": [cars], "demands": [passengers("p", "B", "A", 101)]}
+    trains = (
+        train("in", "BA", type="unit", B={"track": "main"}),
+        train("out", "AB", type="unit", B={"preferred_track": "loop"}),
+    )
+    turn = {"from_train": "in", "to_train": "out"}
+    problems = (with_loop(each, *trains, turnarounds=[turn], **fields) for each in (400, length_m))
+    assert kept(*adopted(*problems)) == ([True, True], loads)
 
 
 def test_train_that_is_loaded_along_another_route_leaves_nothing_on_the_first():
