@@ -106,8 +106,8 @@ def test_the_pins_of_a_cancelled_train_are_missed_beside_a_diverted_one():
 
 
 def test_a_train_that_stands_turns_off_only_where_its_track_leads():
-    def standing(toward):
-        stands, fork = {"A": was(0, track="1")}, tracks({"id": "1", "toward": [toward]}, "2")
+    def standing(*toward):
+        stands, fork = {"A": was(0, track="1")}, tracks({"id": "1", "toward": toward}, "2")
         return diamond(own=stands, round_about=stands, now_s=60, A=fork)
 
     def from_track(whole):
@@ -118,6 +118,9 @@ def test_a_train_that_stands_turns_off_only_where_its_track_leads():
     assert_valid(standing("C"), from_track(path("x", "ABD", 60, (660, 660), 1260, formation="set")))
     words = "'x' stands on track '1' of 'A', which does not lead toward 'C'"
     assert_breaks("R9", words, standing("B"), from_track(diverted(start_s=60)))
+    assert_valid(standing(), from_track(diverted(start_s=60)))
+    coming = diamond(now_s=0, A=tracks({"id": "1", "toward": ["B"]}, "2"))
+    assert_breaks("R9", "arrives at 'A' at 00:00 on track '1'", coming, from_track(diverted()))
 
 
 def connecting(**fields):
