@@ -93,7 +93,8 @@ def check_each_argument(function):
     right |= {each.name: DispatchProblem() for each in named if each.annotation is DispatchProblem}
     for each in named:
         wrong = [io.StringIO(), object(), *[None] * (each.name in right)]
-        wrong += ["file.json"] * hasattr(RIGHT.get(each.name), "DESCRIPTOR")
+        is_text = each.annotation in (str, str | None)
+        wrong += ["file.json"] * (hasattr(RIGHT.get(each.name), "DESCRIPTOR") and not is_text)
         for value in wrong if each.name != "technology" else ():
             with pytest.raises(TypeError, match=rf"^{each.name}: expected .*, found .*; the call is \w+\("):
                 function(**right | {each.name: value})

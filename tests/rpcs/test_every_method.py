@@ -243,7 +243,7 @@ def test_every_method_needs_a_token_a_request_in_time_and_a_server_that_is_not_d
     (tokens := tmp_path / "tokens").write_text("sesame\n")
     token = {"metadata": [("authorization", "Bearer sesame")]}
     flags = "--tokens-file", tokens, "--upload-timeout-s", 2, "--drain-s", 600, "--drain-notice-s", 600
-    with scripted_server(*flags) as server, contextlib.ExitStack() as stack:
+    with scripted_server(*flags, "--solve-queue", len(METHODS)) as server, contextlib.ExitStack() as stack:
 
         def reasons(calls):
             return {code_and_reason(refusal(lambda call=call: list(call))) for call in calls}
