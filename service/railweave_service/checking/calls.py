@@ -10,6 +10,7 @@ from railweave_service.domain.timetable import Path, TimedCall
 
 # Reading a member off its enum is slow, and these are read for every call.
 _REQUIRED, _NEVER, _PASS_ONLY, _STOP_ONLY = Stop.REQUIRED, Stop.NEVER, TrackUse.PASS, TrackUse.STOP
+_UNRESTRICTED = TrackUse.ANY, frozenset[str](), frozenset[str]()
 _STOPS = "{train[0]} stops at {station[0]} from {time[0]} to {time[1]}"
 _STATION = itemgetter(TimedCall._fields.index("station"))
 
@@ -38,12 +39,17 @@ class CallRules:
             }
             for station in problem.stations
         }
+        # By station: the tracks that suit any call, or "" where it lists none. Most calls have one.
+        self._suit_any = {
+            station: {name for name, track in tracks.items() if track == _UNRESTRICTED} if tracks else {""}
+            for station, tracks in self._tracks.items()
+        }
 
     def check(self, train: Train, path: Path, report: Report) -> None:
         self._check_horizon(train, path, report)
         name, last = train.id, len(path.calls) - 1
         step_s, first_s, last_s = self._step_s, self._first_s, self._last_s
-        stations, tracks_at = ["", *map(_STATION, path.calls), ""], self._tracks
+        stations, suit_any = ["", *map(_STATION, path.calls), ""], self._suit_any
         for index, (call, timed) in enumerate(zip(train.calls, path.calls, strict=True)):
             if call.actual_departure_s is not None:
                 continue
@@ -59,7 +65,7 @@ class CallRules:
                 self._check_stop(name, call, timed, 0 < index < last, report)
             elif arrival_s != departure_s or call.stop is _REQUIRED:
                 self._report_pass(name, call, timed, report)
-            if is_standing or not (track or tracks_at[station]):
+            if is_standing or track in suit_any[station]:
                 continue
             if fault := self._track_fault(timed, stations[index], stations[index + 2]):
                 previous, onward = StationId(stations[index]), StationId(stations[index + 2])
