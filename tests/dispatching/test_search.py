@@ -8,7 +8,10 @@ import pytest
 from railweave_service.dispatching.incumbent import Incumbent
 from railweave_service.dispatching.instance import IMPOSSIBLE, Delay, Hold, Instance, Operation
 from railweave_service.dispatching.kernel.annealer import Annealer, empty_world
+from railweave_service.dispatching.proofs.conflicts import meetings
+from railweave_service.dispatching.proofs.deadline import OutOfTimeError
 from railweave_service.dispatching.proofs.groups import Groups
+from railweave_service.dispatching.proofs.model import GroupModel
 from railweave_service.dispatching.search import search
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import FOREVER
@@ -116,3 +119,26 @@ def test_trains_in_a_queue_all_move_in_the_same_second():
     judge = Judge(instance, 40)
     search(instance, judge, None, judge.budget, 1, 0)
     assert judge.cost == judge.bound == 40
+
+
+@pytest.mark.parametrize(("trains", "steps"), [(20, 1), (2, 20)])
+def test_a_stop_ends_the_building_of_a_model_and_proves_nothing(monkeypatch, trains, steps):
+    instance = in_a_row(*([(train + 1, 0)] + [(0, 1)] * steps for train in range(trains)))
+    judge, orders, order = Judge(instance, sum(instance.floors)), [], GroupModel._order
+
+    def stop_at_once(*arguments):
+        orders.append(order(*arguments))
+        judge.budget.stop()
+
+    monkeypatch.setattr(GroupModel, "_order", stop_at_once)
+    Groups(instance, judge, 0).step(judge.budget)
+    assert (len(orders), judge.best, judge.bound) == (1, None, trains * steps)
+
+
+def test_a_stop_ends_the_listing_of_the_pairs_in_a_crowd():
+    instance, budget = in_a_row(*[[(0, 5)]] * 60), Budget(9, repeatable=True)
+    times = dict(enumerate([0, 5] * 60))
+    assert list(meetings(instance, times, budget).values()) == [5] * (60 * 59 // 2)
+    budget.stop()
+    with pytest.raises(OutOfTimeError):
+        meetings(instance, times, budget)

@@ -7,10 +7,14 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from railweave_service.dispatching.instance import Instance, Schedule
+from railweave_service.dispatching.proofs.deadline import OutOfTimeError
+from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import FOREVER
 
 # Two trains, the lesser first.
 Pair = tuple[int, int]
+# With fewer holds of a resource at once, listing their pairs is quick, and worth finishing.
+_CROWD = 50
 
 
 class Order(NamedTuple):
@@ -49,7 +53,7 @@ def schedule_of(instance: Instance, times: Mapping[int, int]) -> Schedule:
     return Schedule(tuple(order), tuple(times[at] for at in order), cost)
 
 
-def meetings(instance: Instance, times: Mapping[int, int]) -> Counter[Pair]:
+def meetings(instance: Instance, times: Mapping[int, int], budget: Budget) -> Counter[Pair]:
     """For how long each pair of trains has a resource at once. 0: one takes it as the other frees it."""
     operations = instance.operations
     held: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
@@ -62,6 +66,8 @@ def meetings(instance: Instance, times: Mapping[int, int]) -> Counter[Pair]:
         holding: list[tuple[int, int]] = []
         for start, end, train in sorted(holds):
             holding = [each for each in holding if each[0] >= start]
+            if len(holding) > _CROWD and budget.is_over:
+                raise OutOfTimeError
             for other_end, other in holding:
                 if other != train:
                     found[min(train, other), max(train, other)] += min(other_end, end + 1) - start

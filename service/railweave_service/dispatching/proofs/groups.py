@@ -5,6 +5,7 @@ takes in the groups that stop it, or, if none does, improves the schedule. All s
 """
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field
 from graphlib import CycleError
 
@@ -13,6 +14,7 @@ from ortools.sat.python import cp_model
 from railweave_service.dispatching.incumbent import Incumbent
 from railweave_service.dispatching.instance import IMPOSSIBLE, Instance, Schedule
 from railweave_service.dispatching.proofs.conflicts import Pair, earliest_schedule, meetings, schedule_of
+from railweave_service.dispatching.proofs.deadline import OutOfTimeError, in_time
 from railweave_service.dispatching.proofs.model import GroupModel
 from railweave_service.dispatching.proofs.trains import latest_starts
 from railweave_service.timetabling.budget import Budget
@@ -61,15 +63,17 @@ class Groups:
         }
         if unsettled := [group for group in self._groups if group.bound < uppers[group]]:
             group = min(unsettled, key=lambda each: (each.seconds, len(each.trains)))
-            if alone := self._solve(group, uppers[group], budget.part(group.seconds)):
-                self._fit_in(group, alone, times)
-            elif group.bound < uppers[group]:
+            alone = None
+            with suppress(OutOfTimeError):
+                if alone := self._solve(group, uppers[group], budget.part(group.seconds)):
+                    self._fit_in(group, alone, times, budget)
+            if not alone and group.bound < uppers[group]:
                 group.seconds *= _PATIENCE
         self._incumbent.prove(min(sum(group.bound for group in self._groups), IMPOSSIBLE))
 
     def _solve(self, group: _Group, upper: int, budget: Budget) -> Schedule | None:
         """Raises the group's bound. Returns its best schedule alone, if that is found and below `upper`."""
-        if not (model := self._model(group, upper)):
+        if not (model := self._model(group, upper, budget)):
             group.bound = upper
             return None
         while not budget.is_over:
@@ -88,26 +92,28 @@ class Groups:
             except CycleError as deadlock:
                 model.forbid(deadlock.args[1], routes)
                 continue
-            met = meetings(self._instance, dict(zip(schedule.operations, schedule.times, strict=True)))
+            met = meetings(
+                self._instance, dict(zip(schedule.operations, schedule.times, strict=True)), budget
+            )
             if met.keys() <= model.pairs:
                 return schedule
+            self._pairs.update(met)
             for pair in sorted(met.keys() - model.pairs):
-                self._pairs.add(pair)
                 model.keep_apart(pair)
             model.model.add(model.cost_of(group.trains) >= group.bound)
         return None
 
-    def _model(self, group: _Group, upper: int) -> GroupModel | None:
+    def _model(self, group: _Group, upper: int, budget: Budget) -> GroupModel | None:
         """Of the group's schedules that cost less than `upper`. None: it plainly has none."""
         instance, latest = self._instance, {}
-        for train in sorted(group.trains):
+        for train in in_time(sorted(group.trains), budget):
             starts = latest_starts(
                 instance, instance.trains[train], upper - 1 - _without(group, train), self._horizon
             )
             if instance.trains[train][0] not in starts:
                 return None
             latest[train] = starts
-        model, parts = GroupModel(instance, latest), [group]
+        model, parts = GroupModel(instance, latest, budget), [group]
         for pair in sorted(self._pairs):
             if group.trains.issuperset(pair):
                 model.keep_apart(pair)
@@ -125,13 +131,13 @@ class Groups:
         solver.parameters.linearization_level = 0
         return solver
 
-    def _fit_in(self, group: _Group, alone: Schedule, times: dict[int, int]) -> None:
+    def _fit_in(self, group: _Group, alone: Schedule, times: dict[int, int], budget: Budget) -> None:
         operations = self._instance.operations
         together = {at: time for at, time in times.items() if operations[at].train not in group.trains}
         together |= zip(alone.operations, alone.times, strict=True)
         group_of = {train: each for each in self._groups for train in each.trains}
         in_the_way = Counter[_Group]()
-        for pair, seconds in meetings(self._instance, together).items():
+        for pair, seconds in meetings(self._instance, together, budget).items():
             if len(others := set(pair) - group.trains) == 1:
                 in_the_way[group_of[others.pop()]] += seconds
                 if seconds:

@@ -8,18 +8,20 @@ from ortools.sat.python import cp_model
 
 from railweave_service.dispatching.instance import Instance
 from railweave_service.dispatching.proofs.conflicts import Order, Pair
+from railweave_service.dispatching.proofs.deadline import in_time
 from railweave_service.dispatching.proofs.trains import TrainVariables
+from railweave_service.timetabling.budget import Budget
 
 Literal = cp_model.LiteralT
 
 
 class GroupModel:
-    def __init__(self, instance: Instance, latest: Mapping[int, Mapping[int, int]]) -> None:
+    def __init__(self, instance: Instance, latest: Mapping[int, Mapping[int, int]], budget: Budget) -> None:
         """`latest` has, by train, the last start of each operation that it may have."""
-        self._instance, self.model = instance, cp_model.CpModel()
+        self._instance, self._budget, self.model = instance, budget, cp_model.CpModel()
         self.trains = {
             train: TrainVariables(self.model, instance, instance.trains[train], starts)
-            for train, starts in latest.items()
+            for train, starts in in_time(latest.items(), budget)
         }
         self._holders = {train: self._by_resource(starts) for train, starts in latest.items()}
         # By two operations that share a resource: whether the first goes first, and its release.
@@ -34,13 +36,14 @@ class GroupModel:
         ones, others = (self._holders[train] for train in pair)
         releases: dict[tuple[int, int], tuple[int, int]] = {}
         for resource in sorted(ones.keys() & others.keys()):
-            for (one, release), (other, other_release) in product(ones[resource], others[resource]):
+            holds = product(ones[resource], others[resource])
+            for (one, release), (other, other_release) in in_time(holds, self._budget):
                 known = releases.get((one, other), (0, 0))
                 releases[one, other] = max(known[0], release), max(known[1], other_release)
         shared: dict[tuple[int, ...], Literal] = {}
-        for (one, other), (release, other_release) in releases.items():
+        for (one, other), (release, other_release) in in_time(releases.items(), self._budget):
             self._order(Order(one, other, release), Order(other, one, other_release), shared)
-        for one, other in releases:
+        for one, other in in_time(releases, self._budget):
             self._keep_order_on(one, other)
             self._keep_order_on(other, one)
 
