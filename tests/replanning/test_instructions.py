@@ -5,7 +5,7 @@ import json
 from railweave import Timetable
 from railweave.replanning import compare_timetables
 from railweave_service.server.conversion.timetables import write_timetable
-from tests.builders import cancelled, line, message, over, path, timetable
+from tests.builders import cancelled, line, message, over, path, timetable, train
 
 NAMES = {"B": "Brook"}
 
@@ -108,3 +108,24 @@ def test_trains_that_come_and_go_are_told_so_in_json_too():
             }
         ],
     ]
+
+
+def test_run_that_leaves_the_published_times_is_told_however_small_the_shift():
+    before = path("T", "ABCD", 0, 600, 1200, 1800)
+    assert told([before], [path("T", "ABCD", 0, 720, 1260, 1800)]) == {"T": ["reach Brook at 00:12"]}
+    assert told([before], [path("T", "ABCD", 0, 540, 1080, 1800)]) == {
+        "T": ["reach Brook at 00:09", "reach C at 00:18"]
+    }
+
+
+def test_late_train_is_held_where_it_could_leave_sooner_though_its_stop_is_shorter_than_published():
+    before, after = path("T", "ABC", 0, (600, 1200), 1800), path("T", "ABC", 480, (1080, 1500), 2100)
+    problem = line("ABC", train("T", "ABC"), B={"min_dwell_s": 60})
+    assert told([before], [after], problem) == {"T": ["hold at A until 00:08", "hold at Brook until 00:25"]}
+
+
+def test_every_changed_train_is_told_something():
+    before = path("T", "ABC", 0, 600, 1200)
+    now = {"now_s": 700}
+    assert told([before], [path("T", "ABC", 60, 660, 1260)], now) == {"T": ["reach C at 00:21"]}
+    assert told([before], [path("T", "ABC", 60, 660, 1200)], now) == {"T": ["carry on as published"]}

@@ -1,6 +1,6 @@
 """Reads from a train's two paths what it is to do differently."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby, pairwise
 
 from railweave.replanning.instructions import Instruction
@@ -9,7 +9,7 @@ from railweave.replanning.precedence import Precedence
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Path, TimedCall
 
-# A run that takes this much longer than it did is worth a word, whatever it gains by starting and braking.
+# Other stops or another line make a run longer by themselves. From this much on, that is worth a word too.
 _NOTABLE_LOSS_S = 300
 # At one call, in this order.
 _ORDER = (
@@ -30,6 +30,8 @@ class Instructor:
     def __init__(self, earlier: Mapping[str, Path], later: Mapping[str, Path], problem: Problem) -> None:
         self._earlier, self._later, self._now_s = earlier, later, problem.now_s
         self._precedence = Precedence(earlier, later, problem)
+        self._trains = {train.id: train for train in problem.trains}
+        self._station_dwells_s = {station.id: station.min_dwell_s for station in problem.stations}
         turns = [turn for turn in problem.turnarounds if turn.to_train in later]
         self._forms = {turn.from_train: turn.to_train for turn in turns}
         self._formed_from = {turn.to_train: turn.from_train for turn in turns}
@@ -44,13 +46,32 @@ class Instructor:
         matched = matched_calls(before, after)
         placed = [
             *self._at_the_ends(before, after, matched),
-            *_at_the_calls(before, after, matched),
+            *_at_the_calls(before, after, matched, self._least_dwells_s(after)),
             *_along_the_line(before, after, matched),
             *_off_the_route(before, after, matched),
             *self._precedence.instructions(train),
         ]
         placed.sort(key=lambda each: (each[0], _ORDER.index(each[1].action)))
-        return tuple(each for call, each in placed if self._is_to_come(each, after.calls[call]))
+        told = tuple(each for call, each in placed if self._is_to_come(each, after.calls[call]))
+        return told or (self._running_on(before, after, matched),)
+
+    def _running_on(self, before: Path, after: Path, matched: Mapping[int, int]) -> Instruction:
+        """For a train whose causes of change are past."""
+        for index, call in enumerate(after.calls[1:], start=1):
+            was_s = before.calls[matched[index]].arrival_s if index in matched else None
+            if call.arrival_s >= self._now_s and call.arrival_s != was_s:
+                return Instruction("reach", call.station, time_s=call.arrival_s)
+        return Instruction("carry_on")
+
+    def _least_dwells_s(self, path: Path) -> list[int]:
+        """By call. Empty if the problem does not have the train."""
+        if (train := self._trains.get(path.train)) is None:
+            return []
+        calls = next((each.calls for each in train.alternatives if each.id == path.alternative), train.calls)
+        return [
+            call.min_dwell_s if call.HasField("min_dwell_s") else self._station_dwells_s.get(call.station, 0)
+            for call in calls
+        ]
 
     def _is_to_come(self, instruction: Instruction, call: TimedCall) -> bool:
         time_s = call.arrival_s if instruction.action in _ON_ARRIVAL else call.departure_s
@@ -72,7 +93,9 @@ class Instructor:
             )
 
 
-def _at_the_calls(before: Path, after: Path, matched: Mapping[int, int]) -> Iterator[_Placed]:
+def _at_the_calls(
+    before: Path, after: Path, matched: Mapping[int, int], least_dwells_s: Sequence[int]
+) -> Iterator[_Placed]:
     last = len(after.calls) - 1
     for index, call in enumerate(after.calls):
         was, station = before.calls[matched[index]] if index in matched else None, call.station
@@ -81,7 +104,9 @@ def _at_the_calls(before: Path, after: Path, matched: Mapping[int, int]) -> Iter
         if index == last or (index == 0 and matched.get(0) != 0):
             continue
         late_s = call.departure_s - was.departure_s if was else 0
-        longer_s = _dwell_s(call) - (_dwell_s(was) if was else 0)
+        # A late train would leave after its shortest stop.
+        usual_s = min((_dwell_s(was), *least_dwells_s[index : index + 1])) if was else 0
+        longer_s = _dwell_s(call) - usual_s
         if was and was.stops and not call.stops:
             yield index, Instruction("skip", station)
         elif (late_s if index == 0 else longer_s) > 0 and (late_s > 0 or not (was and was.stops)):
@@ -98,8 +123,7 @@ def _along_the_line(before: Path, after: Path, matched: Mapping[int, int]) -> It
         was = None
         if index in matched and matched.get(index + 1) == matched[index] + 1:
             was = before.calls[matched[index] + 1]
-            was_s = was.arrival_s - before.calls[matched[index]].departure_s
-            if end.arrival_s - start.departure_s >= was_s + _NOTABLE_LOSS_S:
+            if _changes_pace(before.calls[matched[index]], was, start, end):
                 yield index + 1, Instruction("reach", end.station, time_s=end.arrival_s)
         if changes_section(was, end) if was else end.section:
             yield index, Instruction("section", start.station, end.station, section=end.section)
@@ -111,6 +135,20 @@ def _along_the_line(before: Path, after: Path, matched: Mapping[int, int]) -> It
                 calls[0],
                 Instruction(side, after.calls[calls[0]].station, after.calls[calls[-1] + 1].station),
             )
+
+
+def _changes_pace(was_start: TimedCall, was_end: TimedCall, start: TimedCall, end: TimedCall) -> bool:
+    """Whether the run takes it further from its published times. Getting back to them needs no word."""
+    late_s = end.arrival_s - was_end.arrival_s
+    loss_s = late_s - (start.departure_s - was_start.departure_s)
+    is_alike = (start.stops, end.stops, end.wrong_line) == (
+        was_start.stops,
+        was_end.stops,
+        was_end.wrong_line,
+    )
+    if loss_s >= _NOTABLE_LOSS_S:
+        return True
+    return is_alike and not changes_section(was_end, end) and loss_s * late_s > 0
 
 
 def _off_the_route(before: Path, after: Path, matched: Mapping[int, int]) -> Iterator[_Placed]:

@@ -26,6 +26,7 @@ _WORDS = {
     "divert": "divert from {station} to {to_station} via {via}",
     "direct": "run direct from {station} to {to_station}",
     "reach": "reach {station} at {time}",
+    "carry_on": "carry on as published",
     "end": "end at {station}",
     "turn": "end at {station} and form {other_train}",
 }
