@@ -219,6 +219,23 @@ def test_train_that_fails_until_further_notice_holds_its_track_and_its_passenger
     )
 
 
+def test_failure_that_lasts_longer_than_first_thought_counts_the_standing_time_once():
+    first = Replanned(*plan(DOWN), now_s=240, failures=failed(1800))
+    again = Replanned(first.problem, first.timetable, now_s=1200, failures=failed(1800))
+    assert (first.stay("down", "B")[0], again.stay("down", "B")[0]) == (2400, 1200 + 1800 + 600)
+
+
+def test_refused_turn_does_not_also_blame_the_train_that_it_would_have_brought_a_set():
+    case = plan(DOWN, ("back", "DCBA", 0), UP, turnarounds=[TURN])
+    turns = [*at("down", "B", return_train="back"), *at("back", "C", return_train="down")]
+    assert {
+        code
+        for code, _ in refusal(
+            *case, now_s=600, reports=at("back", "C", arrival_s=480, departure_s=540), short_turns=turns
+        )
+    } == {"ALREADY_HAPPENED"}
+
+
 def test_failure_passes_to_the_train_that_the_set_forms():
     best = Replanned(*plan(DOWN, UP, turnarounds=[TURN]), now_s=300, failures=failed(600), pin_all=True)
     assert best.trip("up")[0] == 1920 + 600 + 360

@@ -5,6 +5,7 @@ from railweave_service.domain.problem import DAY_S, MAX_INT32
 from railweave_service.domain.wording import clock, quoted
 from railweave_service.replanning.changes import ReplanCode
 from railweave_service.replanning.situation import Situation
+from railweave_service.replanning.trips import Trip
 
 
 def fail_trains(situation: Situation) -> None:
@@ -29,12 +30,23 @@ def fail_trains(situation: Situation) -> None:
             situation.error(Code.TIME_OVERFLOW, f"{field}.duration_s", duration_s, message)
         else:
             end_s = _further_notice_s(situation, field, name) if duration_s is None else now_s + duration_s
-            # On the line, it still has the rest of its run before it.
-            rest_s = 0 if event % 2 else trip.expected_s[event] - now_s
+            rest_s = 0 if event % 2 else _rest_of_run_s(situation, trip, event // 2)
             time_s = situation.in_steps(end_s + rest_s)
             trip.wait_until(event, time_s)
             trip.held_s[event] = max(time_s, trip.held_s.get(event, 0))
             trip.is_ordered, situation.failed[failure.train] = True, (event, time_s)
+
+
+def _rest_of_run_s(situation: Situation, trip: Trip, call: int) -> int:
+    """At most a whole run: the expected arrival may include time that it was to stand anyway."""
+    network, train, rest_s = situation.network, trip.train, trip.expected_s[2 * call] - situation.now_s
+    run, end = train.calls[call - 1 : call + 1], trip.path.calls[call]
+    kind = network.type_of(train)
+    for section in network.usable(train, run[0], run[1]):
+        if end.section in ("", section.id) and (own := network.running(train, run[0], run[1], section)):
+            loss_s = (section.wrong_line_s or 0) * end.wrong_line
+            rest_s = min(rest_s, own.planned_s + kind.accelerate_s + kind.brake_s * end.stops + loss_s)
+    return rest_s
 
 
 def _further_notice_s(situation: Situation, field: str, name: str) -> int:

@@ -61,13 +61,17 @@ def _connections(situation: Situation) -> Iterator[Connection]:
 
 def _turnarounds(situation: Situation, turns: Sequence[NewTurn]) -> Iterator[Turnaround]:
     with_new_set = {turn.turnaround.to_train for turn in turns}
+    # A turn that was refused may be the one that would have brought the set.
+    has_refused_turn = len(turns) < len(situation.changes.short_turns)
     for turn in situation.problem.turnarounds:
         firsts, second = situation.parts_of(turn.from_train), situation.trips.get(turn.to_train)
         if second is None or turn.to_train in with_new_set:
             continue
         if firsts and firsts[-1].train.id not in situation.without_set:
             yield turn.model_copy(update={"from_train": firsts[-1].train.id})
-        elif not second.has_left(0) and (field := situation.reshaped.get(turn.from_train)):
+        elif not (second.has_left(0) or has_refused_turn) and (
+            field := situation.reshaped.get(turn.from_train)
+        ):
             needs = f"{quoted(turn.to_train)} gets its set from {quoted(turn.from_train)}."
             message = f"{needs} Withdraw it too, {_ADVICE}"
             situation.error(ReplanCode.CONFLICTING_CHANGES, field, turn.from_train, message)
