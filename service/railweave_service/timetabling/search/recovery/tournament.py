@@ -17,6 +17,7 @@ from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.improvement import Improver
 from railweave_service.timetabling.search.incumbent import Candidate
 from railweave_service.timetabling.search.kernel.annealer import Annealer
+from railweave_service.timetabling.search.recovery.polishing import polished
 from railweave_service.timetabling.search.recovery.published import Published
 from railweave_service.timetabling.search.recovery.starts import Starts
 from railweave_service.timetabling.search.recovery.waiting import waiting_in_turn
@@ -31,6 +32,8 @@ _LAYING_S = 0.03
 _WAITING_S = None, 0, None, 0, 1800
 # For each round of refining: how many plans it takes at the least, and for each thread.
 _FIELDS = (4, 2), (2, 1), (1, 0), (1, 0)
+# In so many last rounds one thread gives the best plan to CP-SAT first. A lone thread does so only once.
+_POLISHING_ROUNDS = 2
 # Waiting in turn is no start worth having if it costs this many times as much as the first other.
 _HOPELESS = 2.0
 # An offer has to be restored first, which takes as long as many moves.
@@ -95,8 +98,11 @@ class Recovery:
         self._offer()
 
     def refine(self, improvers: Sequence[Improver], budget: Budget) -> None:
-        def run(thread: int, plans: Sequence[Candidate], part: Budget) -> list[Candidate]:
+        def run(thread: int, plans: Sequence[Candidate], part: Budget, polishes: bool) -> list[Candidate]:
             found = []
+            if polishes and thread == len(improvers) - 1:
+                plan = polished(self._context, self._published, plans[0].plan(), self._chances[thread], part)
+                plans = [Candidate(score(self._context.instance, plan), lambda: plan)]
             for number, each in enumerate(plans):
                 hot = _HOT[0] * (_HOT[1] / _HOT[0]) ** self._chances[thread].random()
                 seconds = part.remaining / (len(plans) - number)
@@ -110,7 +116,10 @@ class Recovery:
                 field[:1] = [incumbent.best]
             part, self._offered_at = budget.part(budget.remaining / (len(_FIELDS) - done)), 0.0
             shares = [field[thread::threads] or field[:1] for thread in range(threads)]
-            results = run_side_by_side([partial(run, *each, part) for each in enumerate(shares)], budget)
+            polishes = done >= len(_FIELDS) - min(threads, _POLISHING_ROUNDS)
+            results = run_side_by_side(
+                [partial(run, *each, part, polishes) for each in enumerate(shares)], budget
+            )
             self._field = [each for found in results for each in found]
             self._offer()
 

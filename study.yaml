@@ -1,0 +1,3 @@
+variations:
+  - name: x
+    remove: stations.J.layouts
