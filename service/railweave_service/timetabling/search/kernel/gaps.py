@@ -52,6 +52,7 @@ def relax_gaps(world: World, step: Step, count: int) -> None:
     """A gap may also reach over the next few obstacles, at their prices."""
     source, target, obstacles = world.events[step.event - 1], world.events[step.event], world.obstacles
     labels, start, cursor = world.labels, source.labels[step.from_stops], target.labels[step.to_stops]
+    nudge = world.state[0].nudge
     world.state[0].work += 10 + 3 * count
     for first in range(count + 1 if step.shortest <= step.longest else 0):
         x_low = obstacles[first].x_low
@@ -67,6 +68,9 @@ def relax_gaps(world: World, step: Step, count: int) -> None:
                 if price >= UNREACHABLE:
                     break
             x_high, y_high = min(step.x_high, obstacles[end].x_high), min(target.high, obstacles[end].y_high)
+            if nudge:
+                x_high = min(x_high, obstacles[first].x_high + nudge)
+                y_high = min(y_high, obstacles[first].y_high + nudge)
             if x_low <= x_high and y_low <= y_high:
                 way = Crossing(
                     2 * step.line + step.from_stops,

@@ -49,6 +49,7 @@ def begin(world: World) -> None:
     state.unplaced_change, state.unserved_change = 0, 0.0
     state.banned_call = state.capped_train = state.repaired_demand = NONE
     state.old_makespan = last_arrival(world.trains, world.calls) if state.makespan_price else 0
+    state.nudge = 0
     state.moves += 1
     state.work += 100
 

@@ -129,7 +129,8 @@ STATE = record(
     # A move draws up to `focus` more trains, to start from one that costs more than it must.
     "step_s minute random work moves free_load presses absent_trains short_demands focus "
     # While it `recovers`, trains have published paths, and are far dearer to move than in a new timetable.
-    "recovers "
+    # With a `nudge`, a path pushes a train out only where it would be clear of it so many steps earlier.
+    "recovers nudge "
     "period has_timed_freight has_lateness has_changes "
     # Whether the path search leaves room for linked trains that are not placed, and for a whole series.
     # The obstacles of one use fit in `listing_size`.

@@ -40,6 +40,8 @@ _MOST_EJECTIONS, _MOST_EJECTIONS_IN_REPAIR = 8, 20
 _EJECTING_LOAD_SHARE, _EJECTING_PATH_SHARE = 0.2, 0.5
 # Of the moves on paths in a re-plan: the share of its own kind. Of those: that may push, and that look far.
 _RECOVERY_SHARE, _EJECTING_RECOVERY_SHARE, _FAR_RECOVERY_SHARE = 0.95, 0.6, 0.1
+# Of those that may push trains out: the share that push them only a little.
+_NUDGING_SHARE = 0.55
 _MOST_BUMPS = 10
 _MOST_NOISE = 0.7
 # Of the moves on a train with loads, the share that change them.
@@ -99,7 +101,7 @@ def ruin(world: World, temperature: float) -> Effort:
             _take_short_demand(world)
     elif state.recovers and uniform(random) < _RECOVERY_SHARE:
         ejections *= zeal < _EJECTING_RECOVERY_SHARE
-        ejection_price = recovery_price(world)
+        ejection_price = nudge_price(world) if uniform(random) < _NUDGING_SHARE else recovery_price(world)
         take_troubled(world, train)
         attempts = 3 if uniform(random) < _FAR_RECOVERY_SHARE else 1
     elif world.trains[train].first_load != NONE and not state.focus and uniform(random) < _LOAD_SHARE:

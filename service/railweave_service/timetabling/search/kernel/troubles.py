@@ -14,6 +14,8 @@ from railweave_service.timetabling.search.kernel.ruin import divert, neighbour, 
 _ROUNDING = 1e-6
 # In units, with the e-folds to either side. A train that is pushed off its path can lose an hour.
 _EJECTION_PRICE, _EJECTION_PRICE_SPREAD = 45.0, 2.8
+# How far a nudge may push a train, and its price in units for each minute, each with its e-folds.
+_NUDGE_MINUTES, _NUDGE_SPREAD, _NUDGE_PRICE, _NUDGE_PRICE_SPREAD = 4.0, 1.2, 0.3, 1.5
 # A move starts from the dearest of up to so many troubled trains.
 _MOST_RIVALS = 4
 # Of the moves: the shares that divert that train, and that take out trains that it is linked to.
@@ -54,8 +56,20 @@ def first_train(world: World) -> int:
 @compiled
 def recovery_price(world: World) -> float:
     """For pushing a train out."""
-    spread = math.exp(_EJECTION_PRICE_SPREAD * (2 * uniform(world.state) - 1))
-    return float(_EJECTION_PRICE * world.state[0].unit * spread)
+    return float(_EJECTION_PRICE * world.state[0].unit * _spread(world, _EJECTION_PRICE_SPREAD))
+
+
+@compiled
+def nudge_price(world: World) -> float:
+    """Lets this move push trains only a little, and cheaply, so that two can each give way to the other."""
+    state, minutes = world.state[0], _NUDGE_MINUTES * _spread(world, _NUDGE_SPREAD)
+    state.nudge = 1 + int(minutes * state.minute)
+    return float(_NUDGE_PRICE * minutes * state.unit * _spread(world, _NUDGE_PRICE_SPREAD))
+
+
+@compiled
+def _spread(world: World, folds: float) -> float:
+    return math.exp(folds * (2 * uniform(world.state) - 1))
 
 
 @compiled
