@@ -3,6 +3,7 @@
 import argparse
 import statistics
 from collections.abc import Iterator
+from functools import partial
 
 from benchmarks.flags import add_count, add_seconds
 from benchmarks.frame import Benchmark, Figures, Run
@@ -23,7 +24,16 @@ _CLOSURES = {
     "The branch, 17:00": ("B1", "B2", "", 17),
 }
 _PLANNING = "Trains", "First timetable (s)", "Slowest (s)", "Objective", "Gap", "Widest", "Peak (MiB)"
-_REPLANNING = "Closure", "First (s)", "First price", "Final (s)", "Price", "Trains changed", "/ long search"
+_REPLANNING = (
+    "Closure",
+    "First (s)",
+    "First price",
+    "Final (s)",
+    "Price",
+    "Trains changed",
+    "/ long search",
+    "Worst seed",
+)
 
 
 def _closure_rows(
@@ -33,21 +43,27 @@ def _closure_rows(
         closure = SectionClosure(from_station=start, to_station=end, toward=toward)
         closure.start_s, closure.end_s = hour * _HOUR, (hour + 1) * _HOUR
         changes = Changes(now_s=closure.start_s - _NOTICE_S, closures=[closure], allow_diversions=True)
-        short, long = (
-            replan(client, problem, published, changes, seconds, is_cold=False)
-            for seconds in (flags.replan_seconds, flags.long_seconds)
-        )
-        if short.first_s is None or long.first_s is None:
+        search = partial(replan, client, problem, published, changes, is_cold=False)
+        shorts = [search(flags.replan_seconds, seed=seed) for seed in range(flags.seeds)]
+        long = search(flags.long_seconds)
+        if any(each.first_s is None for each in (*shorts, long)):
             raise SystemExit(f"No re-plan was found for: {name}.")
+        shorts.sort(key=lambda each: each.result.objective)
+        short, baseline = shorts[len(shorts) // 2], long.result.objective or 1
         changed = len(compare_timetables(published, short.result.timetable).trains)
-        price, ratio = short.result.objective, short.result.objective / (long.result.objective or 1)
         first = f"{short.first_s:.1f}", f"{short.first_price:,.0f}"
-        yield name, *first, f"{short.total_s:.1f}", f"{price:,.0f}", changed, f"{ratio:.3f}"
+        final = f"{short.total_s:.1f}", f"{short.result.objective:,.0f}", changed
+        yield (
+            name,
+            *first,
+            *final,
+            *(f"{each.result.objective / baseline:.3f}" for each in (short, shorts[-1])),
+        )
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add_seconds(parser, 30, "the limit of each plan")
-    add_count(parser, "--seeds", 3, "how many plans")
+    add_count(parser, "--seeds", 3, "how many plans, and short re-plans")
     add_seconds(parser, 4.5, "the limit of a re-plan", "--replan-seconds")
     add_seconds(parser, 60, "the limit of its baseline", "--long-seconds")
 
@@ -72,7 +88,7 @@ def measure(run: Run) -> Figures:
             "planning": f"{table(_PLANNING, [planning])}\n\nThese are medians of {flags.seeds} seeds, with "
             f"{flags.seconds:g} s and 2 threads.",
             "closures": f"{table(_REPLANNING, closures)}\n\nEach re-plan had {flags.replan_seconds:g} s of "
-            f"search, and the long one {flags.long_seconds:g} s.",
+            f"search, and the long one {flags.long_seconds:g} s. A row is the median of {flags.seeds} seeds.",
         }
     )
 

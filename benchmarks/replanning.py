@@ -33,13 +33,22 @@ class Measured(NamedTuple):
 
 
 def replan(
-    client: Client, problem: Problem, published: Timetable, changes: Changes, seconds: float, *, is_cold: bool
+    client: Client,
+    problem: Problem,
+    published: Timetable,
+    changes: Changes,
+    seconds: float,
+    *,
+    is_cold: bool,
+    seed: int = 0,
 ) -> Measured:
     time.sleep(SETTLING_S)
     started, first_s, first_price = time.monotonic(), None, 0.0
     derived = client.derive_replan(problem, published, changes)
     initial = None if is_cold else derived.initial_timetable
-    for response in client.stream(derived.problem, initial_timetable=initial, time_limit_s=seconds):
+    for response in client.stream(
+        derived.problem, initial_timetable=initial, time_limit_s=seconds, seed=seed
+    ):
         if first_s is None and response.HasField("solution"):
             first_s, first_price = time.monotonic() - started, response.solution.objective
     measured = Measured(derived.problem, response.result, first_s, time.monotonic() - started, first_price)

@@ -39,6 +39,8 @@ class Groups:
     def __init__(self, instance: Instance, incumbent: Incumbent, seed: int) -> None:
         self._instance, self._incumbent, self._seed = instance, incumbent, seed
         self._groups = [_Group(frozenset({train}), floor) for train, floor in enumerate(instance.floors)]
+        # For as long as there is no schedule.
+        self._whole = _joined(self._groups)
         # The trains that have been in each other's way.
         self._pairs: set[Pair] = set()
         # With every start as early as its orders allow, none is later than this.
@@ -56,12 +58,9 @@ class Groups:
         for at, time in times.items():
             if (operation := self._instance.operations[at]).delays:
                 costs[operation.train] += operation.cost_at(time)
-        if not best and len(self._groups) > 1:
-            self._join(self._groups)
-        uppers = {
-            each: sum(costs[train] for train in each.trains) if best else IMPOSSIBLE for each in self._groups
-        }
-        if unsettled := [group for group in self._groups if group.bound < uppers[group]]:
+        groups = self._groups if best else [self._whole]
+        uppers = {each: sum(costs[train] for train in each.trains) if best else IMPOSSIBLE for each in groups}
+        if unsettled := [group for group in groups if group.bound < uppers[group]]:
             group = min(unsettled, key=lambda each: (each.seconds, len(each.trains)))
             alone = None
             with suppress(OutOfTimeError):
@@ -69,7 +68,7 @@ class Groups:
                     self._fit_in(group, alone, times, budget)
             if not alone and group.bound < uppers[group]:
                 group.seconds *= _PATIENCE
-        self._incumbent.prove(min(sum(group.bound for group in self._groups), IMPOSSIBLE))
+        self._incumbent.prove(min(sum(group.bound for group in groups), IMPOSSIBLE))
 
     def _solve(self, group: _Group, upper: int, budget: Budget) -> Schedule | None:
         """Raises the group's bound. Returns its best schedule alone, if that is found and below `upper`."""
@@ -148,11 +147,18 @@ class Groups:
             self._incumbent.offer(schedule_of(self._instance, together))
 
     def _join(self, parts: list[_Group]) -> None:
-        trains = frozenset(train for part in parts for train in part.trains)
-        joined = _Group(trains, sum(part.bound for part in parts), list(parts), max(p.seconds for p in parts))
-        self._groups = [group for group in self._groups if group not in parts] + [joined]
+        self._groups = [group for group in self._groups if group not in parts] + [_joined(parts)]
+
+
+def _joined(parts: list[_Group]) -> _Group:
+    trains = frozenset(train for part in parts for train in part.trains)
+    seconds = max((part.seconds for part in parts), default=_FIRST_TRY_S)
+    return _Group(trains, sum(part.bound for part in parts), list(parts), seconds)
 
 
 def _without(group: _Group, train: int) -> int:
     """What the group's other trains cost at least."""
-    return sum(_without(part, train) if train in part.trains else part.bound for part in group.parts)
+    least = 0
+    while own := next((part for part in group.parts if train in part.trains), None):
+        least, group = least + sum(part.bound for part in group.parts) - own.bound, own
+    return least

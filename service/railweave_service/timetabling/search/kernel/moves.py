@@ -29,6 +29,7 @@ from railweave_service.timetabling.search.kernel.ruin import (
 from railweave_service.timetabling.search.kernel.troubles import (
     excess,
     first_train,
+    nudge_price,
     recovery_price,
     take_troubled,
 )
