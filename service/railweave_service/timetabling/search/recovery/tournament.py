@@ -24,7 +24,7 @@ from railweave_service.timetabling.search.recovery.waiting import waiting_in_tur
 from railweave_service.timetabling.search.threads import run_side_by_side
 
 # Temperatures, in the cost of one typical headway of delay. A refining round draws its first from a range.
-_SCREENING_HEAT, _HOT, _COLD = (15.0, 2.0), (10.0, 250.0), 0.7
+_SCREENING_HEAT, _HOT, _COLD = (15.0, 2.0), (8.0, 60.0), 0.7
 _SHORTEST_TRIAL_S, _TRIALS = 0.1, 20
 # What laying a start takes outside the kernel.
 _LAYING_S = 0.03
@@ -32,8 +32,6 @@ _LAYING_S = 0.03
 _WAITING_S = None, 0, None, 0, 1800
 # For each round of refining: how many plans it takes at the least, and for each thread.
 _FIELDS = (4, 2), (2, 1), (1, 0), (1, 0)
-# In so many last rounds one thread gives the best plan to CP-SAT first. A lone thread does so only once.
-_POLISHING_ROUNDS = 2
 # Waiting in turn is no start worth having if it costs this many times as much as the first other.
 _HOPELESS = 2.0
 # An offer has to be restored first, which takes as long as many moves.
@@ -116,7 +114,7 @@ class Recovery:
                 field[:1] = [incumbent.best]
             part, self._offered_at = budget.part(budget.remaining / (len(_FIELDS) - done)), 0.0
             shares = [field[thread::threads] or field[:1] for thread in range(threads)]
-            polishes = done >= len(_FIELDS) - min(threads, _POLISHING_ROUNDS)
+            polishes = done == len(_FIELDS) - 1
             results = run_side_by_side(
                 [partial(run, *each, part, polishes) for each in enumerate(shares)], budget
             )
