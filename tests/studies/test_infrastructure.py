@@ -6,6 +6,9 @@ from railweave import FileError
 from tests.formats.typed import read
 from tests.studies.test_edits import varied
 
+# For its empty folder.
+pytestmark = pytest.mark.usefixtures("line")
+
 RAILWAY = """\
 stations:
   - {id: W}

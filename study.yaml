@@ -1,3 +1,0 @@
-variations:
-  - name: x
-    remove: stations.J.layouts
