@@ -21,6 +21,11 @@ class Incumbent:
     def cost(self) -> int:
         return self.best.cost if self.best else IMPOSSIBLE
 
+    def count(self, *, moves: int = 0, neighbourhoods: int = 0) -> None:
+        with self._lock:
+            self.moves += moves
+            self.neighbourhoods += neighbourhoods
+
     def offer(self, schedule: Schedule) -> None:
         with self._lock:
             if schedule.cost < self.cost:

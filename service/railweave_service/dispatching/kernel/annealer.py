@@ -1,5 +1,6 @@
 """One thread's copy of the schedule, and what the compiled search can do with it."""
 
+import math
 import random
 from collections.abc import Sequence
 
@@ -10,6 +11,7 @@ from railweave_service.dispatching.kernel import commands, layout
 from railweave_service.dispatching.kernel.layout import NEVER, RANK_BITS, World
 from railweave_service.dispatching.kernel.packing import pack
 from railweave_service.timetabling.budget import Budget
+from railweave_service.timetabling.search.kernel.layout import Integers
 from railweave_service.timetabling.search.kernel.pointers import addresses
 
 # The kernel counts its work in units of very roughly one label or hold looked at.
@@ -20,6 +22,8 @@ _CLEARING_S, _CLEARING_S_PER_OPERATION = 3e-4, 2e-7
 # How many labels an operation may have, and how far back a train may go ahead of others: in a first try at
 # inserting it, and in a second.
 _EFFORTS = (8, 300), (64, NEVER)
+# How many of its last operations a train gives up to find its way on, in each try.
+_RETREATS = 4, 8, 16, 32, NEVER
 
 
 def empty_world(instance: Instance) -> World:
@@ -28,8 +32,8 @@ def empty_world(instance: Instance) -> World:
 
 
 class Annealer:
-    def __init__(self, instance: Instance, empty: World, seed: int) -> None:
-        self._instance, self._empty, self._random = instance, empty, random.Random(seed)
+    def __init__(self, empty: World, seed: int) -> None:
+        self._empty, self._random = empty, random.Random(seed)
         self.moves = 0
         self._clear()
 
@@ -38,23 +42,41 @@ class Annealer:
         """Of its best schedule since the last start."""
         return int(self._world.state["best_cost"][0])
 
+    @property
+    def unit(self) -> float:
+        """The mean loss of a train that loses."""
+        trains = self._world.trains
+        losing = np.count_nonzero(trains["cost"] > trains["floor"])
+        return max(1.0, float(self.cost - trains["floor"].sum()) / max(1, int(losing)))
+
     def schedule(self) -> Schedule:
         """That schedule."""
+        used = self.operations()
+        return Schedule(tuple(used.tolist()), tuple(self.times_of(used).tolist()), self.cost)
+
+    def operations(self) -> Integers:
+        """Those of that schedule, in their order."""
         moments = self._world.best[:-1]
         used = np.flatnonzero(moments != layout.NONE)
-        used = used[np.argsort(moments[used], kind="stable")]
-        return Schedule(tuple(used.tolist()), tuple((moments[used] >> RANK_BITS).tolist()), self.cost)
+        return used[np.argsort(moments[used], kind="stable")]
 
-    def adopt(self, operations: Sequence[int]) -> None:
-        """Starts from the routes and orders of a valid schedule, with each start as early as they allow."""
+    def times_of(self, operations: Integers) -> Integers:
+        return self._world.best[operations] >> RANK_BITS
+
+    def adopt(self, operations: Sequence[int] | Integers, budget: Budget) -> None:
+        """Starts from the routes and orders of a valid schedule, with each start as early as they allow.
+
+        It may be one of an earlier horizon, which is then to be extended.
+        """
         self._clear()
-        if self._run(commands.ADOPT, operations) != len(operations):
+        self._charge_clearing(budget)
+        if self._run(commands.ADOPT, operations, budget) != len(operations):
             raise ValueError("the operations are no valid schedule's")
 
     def construct(self, order: Sequence[int], budget: Budget, *, is_noisy: bool) -> int:
         """Starts afresh, and inserts the trains in turn. Returns how many, up to one that finds no way."""
         self._clear()
-        budget.charge(_CLEARING_S + _CLEARING_S_PER_OPERATION * len(self._empty.operations))
+        self._charge_clearing(budget)
         state, done, is_stuck = self._world.state, 0, False
         state["push_scale"], state["noise"], state["salt"] = 2, is_noisy, self._random.getrandbits(31) | 1
         while done < len(order) and not budget.is_over:
@@ -69,14 +91,31 @@ class Annealer:
             self._run(commands.ANNEAL, (), None)
         return done
 
-    def anneal(self, heat: float, budget: Budget) -> None:
-        """For one slice of time. `heat` is the temperature, in the mean loss of a train that loses."""
-        state, trains = self._world.state, self._world.trains
-        losing = np.count_nonzero(trains["cost"] > trains["floor"])
-        state["unit"] = unit = max(1.0, (self.cost - trains["floor"].sum()) / max(1, losing))
-        before = int(state["moves"][0])
-        self._run(commands.ANNEAL, (), budget, heat * unit)
+    def extend(self, trains: Sequence[int], budget: Budget) -> bool:
+        """Takes the trains in turn from where their routes end to their last operation, if they can."""
+        state = self._world.state
+        state["push_scale"], state["noise"], state["salt"] = 2, 1, self._random.getrandbits(31) | 1
+        state["closes_up"], failures = 1, 0
+        while len(trains) and not budget.is_over:
+            if failures == len(_RETREATS) * len(_EFFORTS):
+                return False
+            state["retreat"] = _RETREATS[failures // len(_EFFORTS)]
+            state["width"], state["reach"] = _EFFORTS[failures % len(_EFFORTS)]
+            inserted = self._run(commands.INSERT, trains[:1] if failures else trains, budget)
+            trains, failures = trains[inserted:], 0 if inserted else failures + 1
+        if not len(trains):
+            self._run(commands.ANNEAL, (), None)
+        return not len(trains)
+
+    def anneal(self, heat: float, unit: float, budget: Budget) -> None:
+        """For one slice of time, at a temperature of so many units."""
+        state = self._world.state
+        state["unit"], before = unit, int(state["moves"][0])
+        self._run(commands.ANNEAL, (), budget, heat * unit, min(_SLICE_S, budget.seconds))
         self.moves += int(state["moves"][0]) - before
+
+    def _charge_clearing(self, budget: Budget) -> None:
+        budget.charge(_CLEARING_S + _CLEARING_S_PER_OPERATION * len(self._empty.operations))
 
     def _clear(self) -> None:
         self._world = World._make(array.copy() for array in self._empty)
@@ -84,11 +123,16 @@ class Annealer:
         self._world.state["random"] = self._random.getrandbits(63)
 
     def _run(
-        self, command: int, subjects: Sequence[int], budget: Budget | None = None, temperature: float = 0.0
+        self,
+        command: int,
+        subjects: Sequence[int] | Integers,
+        budget: Budget | None = None,
+        temperature: float = 0.0,
+        seconds: float = _SLICE_S,
     ) -> int:
         """With no budget, it makes no move."""
         state, listed = self._world.state, np.array(subjects, np.int64)
-        before, work = int(state["work"][0]), int(_WORK_PER_SECOND * _SLICE_S) * (budget is not None)
+        before, work = int(state["work"][0]), math.ceil(_WORK_PER_SECOND * seconds) * (budget is not None)
         done = commands.run(self._addresses, command, listed, work, float(temperature))
         if budget:
             budget.charge((int(state["work"][0]) - before) / _WORK_PER_SECOND)

@@ -6,14 +6,14 @@ from railweave_service.dispatching.kernel.invariants import assert_invariants
 from railweave_service.dispatching.kernel.journal import begin, commit, undo
 from railweave_service.dispatching.kernel.layout import ARRAY_TYPES, NONE, UNREACHABLE, World
 from railweave_service.dispatching.kernel.moves import recreate, ruin
-from railweave_service.dispatching.kernel.orders import enter, lift
+from railweave_service.dispatching.kernel.orders import enter, lift, vacate
 from railweave_service.dispatching.kernel.timing import refresh_slack, settle
 from railweave_service.timetabling.search.kernel.chance import uniform
 from railweave_service.timetabling.search.kernel.compiling import IS_CHECKED, compiled, entry_point
 from railweave_service.timetabling.search.kernel.layout import Integers
 from railweave_service.timetabling.search.kernel.pointers import world_reader
 
-# `subjects` are the operations to ADOPT, in their order, or the trains to INSERT.
+# `subjects` are the operations to ADOPT, in their order, or the trains to INSERT or to take further.
 ADOPT, INSERT, ANNEAL = range(3)
 world_at = world_reader("Dispatch", ARRAY_TYPES)
 
@@ -33,7 +33,13 @@ def carry_out(world: World, command: int, subjects: Integers, work_limit: int, t
             train = world.trains[world.operations[subjects[at]].train]
             enter(world, subjects[at], train.kept if train.is_placed else NONE, at)
             train.kept, train.is_placed = subjects[at], 1
-        return len(subjects) * _finish(world, settle(world, True, UNREACHABLE), True)
+        is_complete = True
+        for at in range(len(world.trains)):
+            train = world.trains[at]
+            if train.is_placed and train.kept < train.end - 1:
+                vacate(world, train.kept)
+            is_complete &= train.is_placed and train.kept == train.end - 1
+        return len(subjects) * _finish(world, settle(world, True, UNREACHABLE), is_complete)
     if command == ANNEAL:
         # It notes the schedule that insertion has just completed.
         begin(world)
@@ -46,11 +52,25 @@ def carry_out(world: World, command: int, subjects: Integers, work_limit: int, t
             state.moves += 1
             _finish(world, recreate(world, -temperature * math.log(1 - uniform(world.state))), True)
         else:
-            lift(world, subjects[done], NONE)
+            lift(world, subjects[done], _before_end(world, subjects[done]))
             if not _finish(world, recreate(world, UNREACHABLE), False):
                 break
             done += 1
     return done
+
+
+@compiled
+def _before_end(world: World, train: int) -> int:
+    """The operation from which a train is inserted again: NONE if it has no route yet."""
+    operations, record = world.operations, world.trains[train]
+    if not record.is_placed:
+        return NONE
+    index: int = record.first
+    while operations[index].after != NONE:
+        index = operations[index].after
+    for _ in range(min(world.state[0].retreat, index - record.first)):
+        index = max(record.first, operations[index].before)
+    return index
 
 
 @compiled

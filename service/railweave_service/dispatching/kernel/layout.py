@@ -41,8 +41,8 @@ QUEUED = record("key operation")
 STATE = record(
     "random work move moves cost best_cost queue_size stale_count loose_count changed_count pending_count "
     "saved_operations saved_holds saved_trains old_cost "
-    # How the move under way goes about it.
-    "closes_up reach width salt",
+    # The moment from which trains are moved, and how the move under way goes about it.
+    "since closes_up reach width salt retreat",
     # `pace` is a typical duration, and `unit` what a train that loses time pays as a rule.
     "pace unit noise push_scale",
 )

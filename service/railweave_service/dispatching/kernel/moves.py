@@ -2,15 +2,17 @@
 
 import math
 
-from railweave_service.dispatching.kernel.layout import NONE, RANK_BITS, UNREACHABLE, World
+from railweave_service.dispatching.kernel.layout import LAST_MOMENT, NONE, RANK_BITS, UNREACHABLE, World
 from railweave_service.dispatching.kernel.orders import lift
 from railweave_service.dispatching.kernel.routing import cost_ahead, insert
 from railweave_service.dispatching.kernel.timing import cost_at, freed_at, own_moment, refresh_slack, settle
-from railweave_service.timetabling.search.kernel.chance import below, uniform
+from railweave_service.timetabling.search.kernel.chance import below, spread, uniform
 from railweave_service.timetabling.search.kernel.compiling import compiled
 
 # How many labels an operation may have.
 _WIDTH = 5
+# How often a move draws its first train, to find one that still runs where trains are moved.
+_DRAWS = 20
 # The chances of a second train in a move, of each further one, and of the next being one that is waited for.
 _SECOND_SHARE, _FURTHER_SHARE, _BLOCKER_SHARE = 0.9, 0.55, 0.7
 # Of the moves: the share that keep the trains' routes up to near where they meet, that insert them in a
@@ -24,11 +26,6 @@ _PUSH_SCALE = 3.0
 # move while the trains have not closed up.
 _NOISE, _OVERSTATED = 0.002, 1.5
 _ROUNDING = 0.5
-
-
-@compiled
-def _spread(world: World, folds: float) -> float:
-    return math.exp(folds * (2 * uniform(world.state) - 1))
 
 
 @compiled
@@ -84,10 +81,14 @@ def _neighbour(world: World, index: int) -> int:
 def _choose(world: World) -> int:
     """Lists the trains to take out as pending. Returns the moment at which they meet."""
     state, pending = world.state[0], world.pending
-    pending[0], count = _late_train(world), 1
-    index = _waiting_operation(world, pending[0], 0, 1 << 62)
+    count, index = 1, NONE
+    for _ in range(_DRAWS):
+        pending[0] = _late_train(world)
+        index = _waiting_operation(world, pending[0], state.since, LAST_MOMENT)
+        if index != NONE:
+            break
     moment: int = 0 if index == NONE else world.operations[index].moment
-    near = int(_NEAR * state.pace * _spread(world, 1.0)) << RANK_BITS
+    near = int(_NEAR * state.pace * spread(world.state, 1.0)) << RANK_BITS
     first = moment
     while count < len(pending) and uniform(world.state) < (_SECOND_SHARE if count == 1 else _FURTHER_SHARE):
         other = NONE if index == NONE else _neighbour(world, index)
@@ -119,9 +120,9 @@ def ruin(world: World) -> None:
         train, pending[other] = pending[other], pending[at]
         lift(world, train, _last_kept(world, train, cut))
     state.closes_up, state.width = uniform(random) < _CLOSING_SHARE, _WIDTH
-    state.reach = int(_REACH * state.pace * _spread(world, 2.0))
+    state.reach = int(_REACH * state.pace * spread(world.state, 2.0))
     state.noise, state.salt = _NOISE * state.unit * uniform(random), 1 + 2 * below(random, 1 << 30)
-    state.push_scale = _PUSH_SCALE * _spread(world, 1.0)
+    state.push_scale = _PUSH_SCALE * spread(world.state, 1.0)
 
 
 @compiled

@@ -49,6 +49,14 @@ def _unlink(world: World, at: int) -> None:
 
 
 @compiled
+def vacate(world: World, index: int) -> None:
+    """Takes an operation out of the orders that it is in."""
+    for at in range(world.operations[index].first_hold, world.operations[index].end_hold):
+        if world.holds[at].before != NONE:
+            _unlink(world, at)
+
+
+@compiled
 def drop(world: World, index: int) -> None:
     save_operation(world, index)
     charge(world, index, -1)
@@ -63,8 +71,7 @@ def lift(world: World, train: int, kept: int) -> None:
     index = record.first if kept == NONE else operations[kept].after
     end = NONE if kept == NONE else index
     while record.is_placed and index != NONE:
-        for at in range(operations[index].first_hold, operations[index].end_hold):
-            _unlink(world, at)
+        vacate(world, index)
         if index != end:
             drop(world, index)
         index = operations[index].after

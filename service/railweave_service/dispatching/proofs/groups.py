@@ -5,6 +5,7 @@ takes in the groups that stop it, or, if none does, improves the schedule. All s
 """
 
 from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from graphlib import CycleError
@@ -25,6 +26,9 @@ _MOST_JOINED = 2
 # The work that CP-SAT does not count.
 _STEP_S, _STEP_S_PER_OPERATION = 1e-3, 2e-6
 
+# Is given a schedule that lacks some trains, and those trains.
+Completion = Callable[[Schedule, list[int]], None]
+
 
 @dataclass(eq=False)
 class _Group:
@@ -36,8 +40,8 @@ class _Group:
 
 
 class Groups:
-    def __init__(self, instance: Instance, incumbent: Incumbent, seed: int) -> None:
-        self._instance, self._incumbent, self._seed = instance, incumbent, seed
+    def __init__(self, instance: Instance, incumbent: Incumbent, seed: int, complete: Completion) -> None:
+        self._instance, self._incumbent, self._seed, self._complete = instance, incumbent, seed, complete
         self._groups = [_Group(frozenset({train}), floor) for train, floor in enumerate(instance.floors)]
         # For as long as there is no schedule.
         self._whole = _joined(self._groups)
@@ -78,7 +82,7 @@ class Groups:
         while not budget.is_over:
             solver = self._solver()
             status = budget.solve(solver, model.model)
-            self._incumbent.neighbourhoods += 1
+            self._incumbent.count(neighbourhoods=1)
             if status == cp_model.INFEASIBLE:
                 group.bound = upper
             elif status != cp_model.UNKNOWN:
@@ -135,14 +139,17 @@ class Groups:
         together = {at: time for at, time in times.items() if operations[at].train not in group.trains}
         together |= zip(alone.operations, alone.times, strict=True)
         group_of = {train: each for each in self._groups for train in each.trains}
-        in_the_way = Counter[_Group]()
+        in_the_way, displaced = Counter[_Group](), set[int]()
         for pair, seconds in meetings(self._instance, together, budget).items():
             if len(others := set(pair) - group.trains) == 1:
+                displaced |= others
                 in_the_way[group_of[others.pop()]] += seconds
                 if seconds:
                     self._pairs.add(pair)
         if in_the_way:
             self._join([group, *(each for each, _ in in_the_way.most_common(_MOST_JOINED))])
+            rest = {at: time for at, time in together.items() if operations[at].train not in displaced}
+            self._complete(schedule_of(self._instance, rest), sorted(displaced))
         else:
             self._incumbent.offer(schedule_of(self._instance, together))
 

@@ -1,5 +1,7 @@
 """Random numbers that depend only on the World's own seed."""
 
+import math
+
 import numpy as np
 
 from railweave_service.timetabling.search.kernel.compiling import compiled
@@ -22,3 +24,9 @@ def uniform(state: Records) -> float:
 @compiled
 def below(state: Records, limit: int) -> int:
     return int(uniform(state) * limit)
+
+
+@compiled
+def spread(state: Records, folds: float) -> float:
+    """A factor whose logarithm lies evenly within so much of 0."""
+    return math.exp(folds * (2 * uniform(state) - 1))

@@ -4,7 +4,7 @@ import math
 
 from railweave_service.timetabling.search.kernel.allocation import could_take, serve_queued
 from railweave_service.timetabling.search.kernel.attempts import Effort
-from railweave_service.timetabling.search.kernel.chance import below, uniform
+from railweave_service.timetabling.search.kernel.chance import below, spread, uniform
 from railweave_service.timetabling.search.kernel.compiling import compiled
 from railweave_service.timetabling.search.kernel.insertion import insert_pending
 from railweave_service.timetabling.search.kernel.journal import energy_change, lift, queue_demand
@@ -87,7 +87,7 @@ def ruin(world: World, temperature: float) -> Effort:
     """Starts a random move."""
     state, random = world.state[0], world.state
     allowance = -temperature * state.unit * math.log(1 - uniform(random))
-    ejection_price = state.unit * math.exp(_EJECTION_PRICE_SPREAD * (2 * uniform(random) - 1))
+    ejection_price = state.unit * spread(random, _EJECTION_PRICE_SPREAD)
     ejections, zeal = 1 + below(random, _MOST_EJECTIONS), uniform(random)
     train, choice, attempts = first_train(world), uniform(random), 1
     is_short = state.short_demands != 0 and not state.trains_first

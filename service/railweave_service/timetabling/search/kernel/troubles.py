@@ -1,8 +1,6 @@
 """The moves of a re-plan. They take out trains that cost more than they must, and few others."""
 
-import math
-
-from railweave_service.timetabling.search.kernel.chance import below, uniform
+from railweave_service.timetabling.search.kernel.chance import below, spread, uniform
 from railweave_service.timetabling.search.kernel.compiling import compiled
 from railweave_service.timetabling.search.kernel.journal import lift
 from railweave_service.timetabling.search.kernel.layout import NONE, World
@@ -56,20 +54,15 @@ def first_train(world: World) -> int:
 @compiled
 def recovery_price(world: World) -> float:
     """For pushing a train out."""
-    return float(_EJECTION_PRICE * world.state[0].unit * _spread(world, _EJECTION_PRICE_SPREAD))
+    return float(_EJECTION_PRICE * world.state[0].unit * spread(world.state, _EJECTION_PRICE_SPREAD))
 
 
 @compiled
 def nudge_price(world: World) -> float:
     """Lets this move push trains only a little, and cheaply, so that two can each give way to the other."""
-    state, minutes = world.state[0], _NUDGE_MINUTES * _spread(world, _NUDGE_SPREAD)
+    state, minutes = world.state[0], _NUDGE_MINUTES * spread(world.state, _NUDGE_SPREAD)
     state.nudge = 1 + int(minutes * state.minute)
-    return float(_NUDGE_PRICE * minutes * state.unit * _spread(world, _NUDGE_PRICE_SPREAD))
-
-
-@compiled
-def _spread(world: World, folds: float) -> float:
-    return math.exp(folds * (2 * uniform(world.state) - 1))
+    return float(_NUDGE_PRICE * minutes * state.unit * spread(world.state, _NUDGE_PRICE_SPREAD))
 
 
 @compiled
