@@ -16,6 +16,8 @@ from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.plan import score, to_timetable
 from railweave_service.timetabling.search import strategies
 from railweave_service.timetabling.search.context import lone_annealer
+from railweave_service.timetabling.search.recovery import tournament
+from railweave_service.timetabling.search.recovery.sweeps import swept
 from railweave_service.timetabling.search.recovery.waiting import waiting_in_turn
 from railweave_service.timetabling.search.salvage import free_loads, salvage
 from railweave_service.timetabling.solver import solve
@@ -203,8 +205,10 @@ def test_with_nothing_to_mend_the_search_ends_at_once():
     assert (outcome.best.timetable, outcome.stop_reason) == (published, StopReason.EXHAUSTED)
 
 
-def test_a_queue_on_a_busy_line_is_cleared_sooner_than_by_waiting_and_later_trains_stay():
+def test_a_queue_on_a_busy_line_is_cleared_sooner_than_by_waiting_and_later_trains_stay(monkeypatch):
     """Too large for a proof. Every third train is slow, so the order in the queue matters."""
+    sweeps = []
+    monkeypatch.setattr(tournament, "swept", lambda *given: sweeps.append(swept(*given)) or sweeps[-1])
     stations, starts_s = "ABCDEFGH", range(0, 36_000, 600)
     trains = [
         train(
@@ -216,8 +220,11 @@ def test_a_queue_on_a_busy_line_is_cleared_sooner_than_by_waiting_and_later_trai
     published = solve(problem, SolveOptions(work_limit=1, time_limit_s=150)).best.timetable
     closure = SectionClosure(from_station="C", to_station="D", start_s=3600, end_s=7200)
     derived = derive_replan(problem, published, Changes(now_s=3000, closures=(closure,)))
-    best = solve(derived.problem, BRIEF, initial=derived.start).best
-    assert best.objective < 0.95 * score(*waited(derived.problem, derived.start)).objective
+    best = solve(derived.problem, SolveOptions(work_limit=1.5, time_limit_s=150), initial=derived.start).best
+    instance, waiting = waited(derived.problem, derived.start)
+    (sweep,) = (check(derived.problem, to_timetable(instance, plan)) for plan in sweeps)
+    assert sweep.is_valid
+    assert max(best.objective, sweep.parts.total) < 0.95 * score(instance, waiting).objective
     assert best.timetable.paths[20:] == published.paths[20:]
 
 

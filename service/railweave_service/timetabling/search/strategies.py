@@ -37,7 +37,9 @@ _SUGGESTING_SHARE = 0.06
 # Of the opening: the exact model of a problem that consists of a few series.
 _SERIES_SHARE = 0.8
 # Of a re-plan: trying many starts. A long limit does not put off its first look at them, nor so its proof.
-_SCREENING_SHARE, _FIRST_SCREENING_S = 0.35, 1.5
+_SCREENING_SHARE, _FIRST_SCREENING_S = 0.25, 1.5
+# Of what is left after that.
+_SWEEPING_SHARE = 0.55
 
 
 def search(context: Context, strategy: Strategy, initial: Timetable | None, budget: Budget) -> None:
@@ -103,6 +105,7 @@ class _AutomaticSearch:
             self._share(self._bound, budget.part(budget.remaining * _OPENING_SHARE))
         if (seconds := budget.remaining * _SCREENING_SHARE) > _FIRST_SCREENING_S:
             recovery.screen(self._improvers, budget.part(seconds))
+        recovery.sweep(self._improvers, budget.part(budget.remaining * _SWEEPING_SHARE))
         recovery.refine(self._improvers, budget)
 
     def _planned_s(self, budget: Budget) -> float:

@@ -2,11 +2,12 @@
 
 import random
 from collections import defaultdict
+from collections.abc import Collection
 
 from railweave_service.domain.linked_trains import reached
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance
-from railweave_service.timetabling.plan import plan_of, running_paths
+from railweave_service.timetabling.plan import Plan, plan_of, running_paths
 from railweave_service.timetabling.search.construction import train_order
 from railweave_service.timetabling.search.kernel.annealer import Annealer
 from railweave_service.timetabling.search.recovery.published import Published
@@ -62,16 +63,36 @@ class Starts:
         out = reached(missing, self._waiting_for)
         kept = {t: path for t, path in fitting.items() if t in first or instance.routes_of(t)[0] not in out}
         annealer.adopt(with_loads(instance, plan_of(instance, kept, {}), published.loads))
-        annealer.wish(published.salvage.starts)
-        for train in self._in_order(out, chance):
-            route = next((route for route in instance.routes_of(train) if route in given), train)
-            annealer.load(route, self._loads.get(route, ()), budget)
-            annealer.insert([route], budget)
+        self.insert(annealer, out, chance, budget)
         annealer.insert(train_order(instance), budget)
         if annealer.score().unplaced_trains:
             annealer.place_trains(budget.part(min(_PLACING_S, _PLACING_SHARE * budget.remaining)))
             for route, loads in self._loads.items():
                 annealer.load(route, loads, budget)
+
+    def without(self, trains: Collection[int]) -> tuple[Plan, list[int]]:
+        """The published paths that stand, less these trains and those that wait for them.
+
+        With them come all the trains that lack a path, in the order in which they start.
+        """
+        instance, standing = self._instance, running_paths(self._published.standing)
+        out = reached(trains, self._waiting_for)
+        kept = {route: path for route, path in standing.items() if instance.routes_of(route)[0] not in out}
+        return plan_of(instance, kept, {}), self._in_order(out, None)
+
+    def all_but(self, trains: Collection[int]) -> list[int]:
+        return sorted(self._waiting_for.keys() - trains)
+
+    def insert(
+        self, annealer: Annealer, trains: set[int], chance: random.Random | None, budget: Budget
+    ) -> None:
+        """Each near its published start, and with its published loads."""
+        given = self._published.salvage.given
+        annealer.wish(self._published.salvage.starts)
+        for train in self._in_order(trains, chance):
+            route = next((route for route in self._instance.routes_of(train) if route in given), train)
+            annealer.load(route, self._loads.get(route, ()), budget)
+            annealer.insert([route], budget)
 
     def _in_order(self, trains: set[int], chance: random.Random | None) -> list[int]:
         instance, jitter = self._instance, _JITTER_S / self._instance.step_s

@@ -20,11 +20,14 @@ from railweave_service.timetabling.search.kernel.annealer import Annealer
 from railweave_service.timetabling.search.recovery.polishing import polished
 from railweave_service.timetabling.search.recovery.published import Published
 from railweave_service.timetabling.search.recovery.starts import Starts
+from railweave_service.timetabling.search.recovery.sweeps import swept
 from railweave_service.timetabling.search.recovery.waiting import waiting_in_turn
 from railweave_service.timetabling.search.threads import run_side_by_side
 
 # Temperatures, in the cost of one typical headway of delay. A refining round draws its first from a range.
 _SCREENING_HEAT, _HOT, _COLD = (15.0, 2.0), (8.0, 60.0), 0.7
+# A sweep takes this share of its time, and its plan is then annealed as a whole.
+_SWEEPING_SHARE, _SWEPT_HEAT = 0.85, (10.0, _COLD)
 _SHORTEST_TRIAL_S, _TRIALS = 0.1, 20
 # What laying a start takes outside the kernel.
 _LAYING_S = 0.03
@@ -93,6 +96,23 @@ class Recovery:
         run_side_by_side(
             [partial(try_starts, *each) for each in zip(improvers, self._chances, strict=True)], budget
         )
+        self._offer()
+
+    def sweep(self, improvers: Sequence[Improver], budget: Budget) -> None:
+        """Adds a plan for each thread to the field. A load needs trains that a sweep has not yet placed."""
+        context = self._context
+        if context.rides.legs or budget.is_over:
+            return
+        troubled = self._published.troubled(context.incumbent.plan())
+
+        def run(improver: Improver, chance: random.Random) -> None:
+            if plan := swept(
+                self._starts, troubled, improver, chance, budget.part(_SWEEPING_SHARE * budget.seconds)
+            ):
+                self._field.append(self._anneal(improver, plan, _SWEPT_HEAT, budget, budget.remaining))
+
+        self._offered_at = 0.0
+        run_side_by_side([partial(run, *each) for each in zip(improvers, self._chances, strict=True)], budget)
         self._offer()
 
     def refine(self, improvers: Sequence[Improver], budget: Budget) -> None:
