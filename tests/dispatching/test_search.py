@@ -104,12 +104,8 @@ def near_horizons(monkeypatch):
 
 def swept(instance, start, work):
     listed, judge = horizons.Horizons(instance, empty_world(instance)), Judge(instance, 0, work)
-    steps = sweep(listed, start.operations(), start.unit, judge, judge.budget, random.Random(0))
-    while True:
-        try:
-            next(steps)
-        except StopIteration as end:
-            return len(listed.listed), end.value
+    found = sweep(listed, start.operations(), start.unit, judge, judge.budget, random.Random(0))
+    return len(listed.listed), found
 
 
 def test_a_sweep_ends_in_a_valid_schedule_that_is_mostly_optimal(near_horizons):

@@ -1,8 +1,8 @@
 """What runs when, and on which thread."""
 
 import random
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Sequence
+from functools import cached_property, partial
 
 from railweave_service.dispatching.incumbent import Incumbent
 from railweave_service.dispatching.instance import IMPOSSIBLE, Instance, Schedule
@@ -39,6 +39,8 @@ def search(
     """`initial` has the operations of a valid schedule, in their order."""
     incumbent.prove(min(sum(instance.floors), IMPOSSIBLE))
     if incumbent.bound < IMPOSSIBLE:
+        # With no train, the kernel has no move to make.
+        threads = threads if instance.trains else 1
         empty, budget = empty_world(instance), budget.part(budget.remaining)
         workers = [_Worker(instance, empty, incumbent, budget, seed * threads + n) for n in range(threads)]
         workers[-1].prove_too(_MOST_PROVING_ALONE if threads == 1 else 1.0)
@@ -69,25 +71,30 @@ class _Worker:
         elif not self._start():
             return
         self._offer()
-        budget, before = self._budget, IMPOSSIBLE
-        for share, steps in self._rounds():
-            cost, round_ = self._incumbent.cost, budget.part(share * budget.seconds - budget.spent)
+        budget, costs, hot = self._budget, list[int](), _HOT
+        for share in (*_SHORT_ROUNDS, *_SWEEPS, 1.0):
+            end = share * budget.seconds
+            if share in _SWEEPS and not self._has_time_to_sweep(end - budget.spent):
+                continue
+            costs.append(self._incumbent.cost)
+            while not budget.is_over and budget.spent < end and self._is_proof_due(costs, end):
+                self._prove()
+            if budget.is_over:
+                return
+            round_ = budget.part(max(0.0, end - budget.spent))
             self._catch_up()
-            self._take_turns(steps(round_), round_, cost if cost == before else None)
-            before = cost
-
-    def _rounds(self) -> Iterator[tuple[float, Callable[[Budget], Iterator[None]]]]:
-        """Where each round ends, and its steps."""
-        for share in _SHORT_ROUNDS:
-            yield share, partial(self._cool, hot=_HOT)
-        if self._budget.is_over:
-            return
-        horizons, hot = Horizons(self._instance, self._empty), _HOT
-        for share in _SWEEPS:
-            if is_worthwhile(horizons, max(0.0, share * self._budget.seconds - self._budget.spent)):
+            if share not in _SWEEPS:
+                self._cool(round_, hot)
+            elif self._has_time_to_sweep(round_.seconds):
+                self._sweep(round_)
                 hot = _WARM
-                yield share, partial(self._sweep, horizons)
-        yield 1.0, partial(self._cool, hot=hot)
+
+    def _has_time_to_sweep(self, seconds: float) -> bool:
+        return seconds > 0 and not self._budget.is_over and is_worthwhile(self._horizons, seconds)
+
+    @cached_property
+    def _horizons(self) -> Horizons:
+        return Horizons(self._instance, self._empty)
 
     def _start(self) -> bool:
         """First come, first inserted. A train that finds no way goes further ahead in the next try."""
@@ -111,19 +118,18 @@ class _Worker:
                 self._prove()
         return False
 
-    def _take_turns(self, steps: Iterator[None], round_: Budget, stale_cost: int | None) -> None:
-        for _ in steps:
-            while self._groups and not round_.is_over and self._is_proof_due(stale_cost):
-                self._prove()
+    def _is_proof_due(self, costs: Sequence[int], end: float) -> bool:
+        """`costs` are those at the start of each round, and `end` is when the last of these ends.
 
-    def _is_proof_due(self, stale_cost: int | None) -> bool:
-        """While a whole round has not improved the cost, proofs come first if they get anywhere."""
-        is_urgent = self._incumbent.cost == stale_cost and self._incumbent.bound > 0
-        return self._proving_s <= (self._most_proving if is_urgent else _LEAST_PROVING) * self._budget.spent
+        While a whole round has not improved the cost, proofs come first if they get anywhere, or if no
+        round but the first has improved it.
+        """
+        cost = self._incumbent.cost
+        is_urgent = cost in costs[1:-1] and (self._incumbent.bound > 0 or cost == costs[1])
+        share = self._most_proving if is_urgent else min(self._most_proving, _LEAST_PROVING)
+        return len(costs) > 1 and self._proving_s < share * end
 
-    def _cool(
-        self, round_: Budget, hot: float, checkpoints: Sequence[float] = _CATCHING_UP
-    ) -> Iterator[None]:
+    def _cool(self, round_: Budget, hot: float, checkpoints: Sequence[float] = _CATCHING_UP) -> None:
         annealer = self._annealer
         while not round_.is_over:
             progress, moves = round_.spent / round_.seconds, annealer.moves
@@ -133,17 +139,15 @@ class _Worker:
             annealer.anneal(hot * (_COLD / hot) ** progress, annealer.unit, round_)
             self._incumbent.count(moves=annealer.moves - moves)
             self._offer()
-            yield
 
-    def _sweep(self, horizons: Horizons, round_: Budget) -> Iterator[None]:
+    def _sweep(self, round_: Budget) -> None:
         annealer, part = self._annealer, round_.part(_SWEEPING_SHARE * round_.seconds)
-        found = yield from sweep(
-            horizons, annealer.operations(), annealer.unit, self._incumbent, part, self._chance
-        )
+        start = annealer.operations()
+        found = sweep(self._horizons, start, annealer.unit, self._incumbent, part, self._chance)
         if found is not None:
             annealer.adopt(found, round_)
             self._offer()
-        yield from self._cool(round_.part(round_.remaining), _WARM, ())
+        self._cool(round_.part(round_.remaining), _WARM, ())
 
     def _prove(self) -> None:
         if self._groups:

@@ -6,7 +6,7 @@ Here it is judged before those exist.
 
 import math
 import random
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -45,8 +45,8 @@ def sweep(
     incumbent: Incumbent,
     budget: Budget,
     chance: random.Random,
-) -> Generator[None, None, Integers | None]:
-    """Starts from the beginning of a schedule's operations, and pauses after each piece of work.
+) -> Integers | None:
+    """Starts from the beginning of a schedule's operations.
 
     Returns the operations of a whole schedule, unless time runs out or every beginning ends in a deadlock.
     """
@@ -66,7 +66,6 @@ def sweep(
             if annealer.extend(trains, budget):
                 _cool(annealer, unit, turn)
                 children.append(_Beginning(annealer.cost, annealer.operations(), annealer.times_of(ends)))
-            yield
         incumbent.count(moves=annealer.moves)
         if not children:
             return None
