@@ -1,5 +1,6 @@
 """What runs when, and on which thread."""
 
+import math
 import random
 from collections.abc import Sequence
 from functools import cached_property, partial
@@ -18,6 +19,8 @@ from railweave_service.timetabling.search.threads import run_side_by_side
 _HOT, _WARM, _COLD = 0.4, 0.25, 0.02
 # Where rounds end, as shares of the time. Short ones settle easy problems for the proof.
 _SHORT_ROUNDS, _SWEEPS = (0.02, 0.08), (0.3, 0.55, 0.85)
+# The short ones take their shares of no more than this, so that a long limit does not put off a proof.
+_SHORT_MOST_S = 60.0
 # Of a sweep's round. The rest anneals its schedule as a whole.
 _SWEEPING_SHARE = 0.85
 # The shares of a round of annealing at which a thread that is behind takes up the best schedule.
@@ -73,7 +76,7 @@ class _Worker:
         self._offer()
         budget, costs, hot = self._budget, list[int](), _HOT
         for share in (*_SHORT_ROUNDS, *_SWEEPS, 1.0):
-            end = share * budget.seconds
+            end = share * min(budget.seconds, _SHORT_MOST_S if share in _SHORT_ROUNDS else math.inf)
             if share in _SWEEPS and not self._has_time_to_sweep(end - budget.spent):
                 continue
             costs.append(self._incumbent.cost)
