@@ -7,8 +7,9 @@ from unittest.mock import patch
 
 import numpy as np
 
+from railweave_service.timetabling.jit.arrays import Integers
 from railweave_service.timetabling.search.kernel import commands
-from railweave_service.timetabling.search.kernel.layout import ARRAY_TYPES, Integers, World
+from railweave_service.timetabling.search.kernel.layout import ARRAY_TYPES, World
 
 # Many times quicker than numpy's own records, and over the same memory.
 _ITEMS: dict[str, Any] = {name: np.ctypeslib.as_ctypes_type(dtype) for name, dtype in ARRAY_TYPES.items()}

@@ -11,8 +11,7 @@ from pathlib import Path
 import psutil
 import trustme
 
-from railweave_service.dispatching import kernel
-from railweave_service.timetabling.search.kernel.caching import cache_folder
+from railweave_service.timetabling.jit.caching import cache_folder
 from tests.deployment.cluster import ROOT
 from tests.servers import Server
 
@@ -49,7 +48,7 @@ def sandboxed(pod, secrets, folder):
         source = _fill(folder / mount["name"], volumes[mount["name"]], secrets)
         command += ["--ro-bind" if mount.get("readOnly") else "--bind", source, mount["mountPath"]]
     # Mounted again, because one of these may lie under /tmp.
-    for path in (ROOT, sys.prefix, cache_folder(), cache_folder(Path(kernel.__file__).parent)):
+    for path in (ROOT, sys.prefix, cache_folder().parent):
         command += ["--ro-bind", path, path]
     (folder / "hosts").write_text(f"127.0.0.1 plan-railweave.{pod['metadata']['namespace']}.svc\n")
     command += ["--ro-bind", folder / "hosts", "/etc/hosts", "--chdir", "/", "--clearenv"]

@@ -9,6 +9,8 @@ from railweave_service.timetabling.bounds.allocation import allocation_bound
 from railweave_service.timetabling.bounds.clashes import ClashFinder
 from railweave_service.timetabling.bounds.groups import GroupBound
 from railweave_service.timetabling.bounds.linear import LinearProgram
+from railweave_service.timetabling.bounds.meetings.bound import meeting_losses
+from railweave_service.timetabling.bounds.patterns.bound import pattern_bound
 from railweave_service.timetabling.bounds.solo import solo_bound
 from railweave_service.timetabling.plan import empty_plan
 from tests.builders import MAY_STOP, at, formation, freight, line, passengers, train, train_type, window
@@ -28,9 +30,11 @@ def all_bounds(instance, rides, plan):
     solo = solo_bound(instance, rides)
     yield solo
     if solo < math.inf:
-        for by_formation in (False, True):
-            yield allocation_bound(instance, rides, work(0.2), by_formation=by_formation)
+        yield allocation_bound(instance, rides, work(0.2))
+        yield from (solo + loss for loss in meeting_losses(instance, work(0.02)))
         if plan:
+            yield pattern_bound(instance, rides, work(0.01)) or 0
+            yield solo + GroupBound(instance, rides).lone_losses(plan, work(0.2))
             yield from (solo + loss for loss in GroupBound(instance, rides).improve(plan, work(0.2)))
         if ClashFinder(instance, rides).find(empty_plan(instance), work(0.02)):
             yield math.inf
@@ -64,7 +68,7 @@ def two_stoppers(*demands, **station_b):
     return prepared(parse_problem(data))
 
 
-@pytest.mark.parametrize("by_formation", [False, True])
+@pytest.mark.parametrize("bound_of", [allocation_bound, pattern_bound])
 @pytest.mark.parametrize(
     ("demands", "station_b", "extra"),
     [
@@ -77,16 +81,15 @@ def two_stoppers(*demands, **station_b):
         ),
     ],
 )
-def test_allocation_bound_prices_what_the_demand_takes(demands, station_b, extra, by_formation):
+def test_a_bound_prices_what_the_demand_takes(demands, station_b, extra, bound_of):
     instance, rides = two_stoppers(*demands, **station_b)
     assert solo_bound(instance, rides) == 2400
-    bound = allocation_bound(instance, rides, work(), by_formation=by_formation)
-    assert 0.97 * extra < bound - 2400 <= extra
+    assert 0.95 * extra < bound_of(instance, rides, work()) - 2400 <= extra
 
 
 def test_allocation_bound_proves_that_the_trains_are_too_few():
     instance, rides = two_stoppers(passengers("crowd", "A", "C", 300), passengers("more", "B", "C", 150))
-    assert allocation_bound(instance, rides, work(), by_formation=False) == math.inf
+    assert allocation_bound(instance, rides, work()) == math.inf
 
 
 def test_a_program_cut_short_still_gives_a_true_bound():

@@ -3,9 +3,9 @@
 import pytest
 
 from railweave_service.domain.validation import parse_problem
+from railweave_service.timetabling.jit.compiling import IS_CHECKED
 from railweave_service.timetabling.plan import empty_plan
 from railweave_service.timetabling.search.context import lone_annealer
-from railweave_service.timetabling.search.kernel.compiling import IS_CHECKED
 from tests.builders import (
     alternative,
     arrival,

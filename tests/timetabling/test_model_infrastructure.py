@@ -8,6 +8,7 @@ from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.bounds.allocation import allocation_bound
 from railweave_service.timetabling.bounds.clashes import ClashFinder, is_overbooked
 from railweave_service.timetabling.bounds.groups import GroupBound
+from railweave_service.timetabling.bounds.patterns.bound import pattern_bound
 from railweave_service.timetabling.bounds.solo import solo_bound
 from railweave_service.timetabling.decomposition import loop, solve_by_decomposition
 from railweave_service.timetabling.model import Scope
@@ -270,10 +271,10 @@ def test_a_group_has_all_the_routes_of_its_trains():
     assert solve_model(*compiled("a closure diverts a train"), Scope.group([0])).bound == 1260
 
 
-@pytest.mark.parametrize("by_formation", [False, True])
-def test_the_allocation_program_pays_for_the_route_that_demand_needs(by_formation):
+@pytest.mark.parametrize("bound_of", [allocation_bound, pattern_bound])
+def test_a_bound_pays_for_the_route_that_demand_needs(bound_of):
     instance, rides = compiled("demand draws a train onto its alternative")
-    assert 1590 < allocation_bound(instance, rides, work(), by_formation=by_formation) <= 1600
+    assert 1590 < bound_of(instance, rides, work()) <= 1600
 
 
 @pytest.mark.parametrize(("amount", "is_too_much"), [(200, False), (201, True)])

@@ -15,7 +15,7 @@ from railweave_service.dispatching.incumbent import Incumbent
 from railweave_service.dispatching.kernel.annealer import Annealer
 from railweave_service.dispatching.kernel.horizons import Horizon, Horizons
 from railweave_service.timetabling.budget import Budget
-from railweave_service.timetabling.search.kernel.layout import Integers
+from railweave_service.timetabling.jit.arrays import Integers
 
 # In the mean loss of a train that loses: the temperatures of each beginning's annealing, and by how much
 # the trains' last times must differ in all for two beginnings to count as unlike.

@@ -16,6 +16,8 @@ from railweave_service.domain.outcome import (
 )
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
+from railweave_service.timetabling.bounds.meetings import bound as meetings
+from railweave_service.timetabling.bounds.patterns import bound as patterns
 from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.conclusion import concluded
 from railweave_service.timetabling.plan import RideIndex, empty_plan, unplaced_trains, unserved_amounts
@@ -54,9 +56,11 @@ def solve(
 
 
 def warm_up() -> None:
-    """Compiles the search, or loads it from the cache. It starts no thread, so a fork may follow."""
+    """Compiles the kernels, or loads them from the cache. It starts no thread, so a fork may follow."""
     instance = compile_problem(Problem())
     lone_annealer(instance).adopt(empty_plan(instance))
+    meetings.warm_up()
+    patterns.warm_up()
 
 
 class _Solve(WatchedSearch):

@@ -1,4 +1,4 @@
-from railweave_service.timetabling.search.kernel.compiling import entry_point
+from railweave_service.timetabling.jit.compiling import entry_point
 
 
 @entry_point

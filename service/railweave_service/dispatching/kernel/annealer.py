@@ -11,8 +11,8 @@ from railweave_service.dispatching.kernel import commands, layout
 from railweave_service.dispatching.kernel.layout import NEVER, RANK_BITS, World
 from railweave_service.dispatching.kernel.packing import pack
 from railweave_service.timetabling.budget import Budget
-from railweave_service.timetabling.search.kernel.layout import Integers
-from railweave_service.timetabling.search.kernel.pointers import addresses
+from railweave_service.timetabling.jit.arrays import Integers
+from railweave_service.timetabling.jit.pointers import addresses
 
 # The kernel counts its work in units of very roughly one label or hold looked at.
 _WORK_PER_SECOND = 1.2e8

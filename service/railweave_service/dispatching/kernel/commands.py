@@ -8,10 +8,10 @@ from railweave_service.dispatching.kernel.layout import ARRAY_TYPES, NONE, UNREA
 from railweave_service.dispatching.kernel.moves import recreate, ruin
 from railweave_service.dispatching.kernel.orders import enter, lift, vacate
 from railweave_service.dispatching.kernel.timing import refresh_slack, settle
-from railweave_service.timetabling.search.kernel.chance import uniform
-from railweave_service.timetabling.search.kernel.compiling import IS_CHECKED, compiled, entry_point
-from railweave_service.timetabling.search.kernel.layout import Integers
-from railweave_service.timetabling.search.kernel.pointers import world_reader
+from railweave_service.timetabling.jit.arrays import Integers
+from railweave_service.timetabling.jit.chance import uniform
+from railweave_service.timetabling.jit.compiling import IS_CHECKED, compiled, entry_point
+from railweave_service.timetabling.jit.pointers import world_reader
 
 # `subjects` are the operations to ADOPT, in their order, or the trains to INSERT or to take further.
 ADOPT, INSERT, ANNEAL = range(3)

@@ -11,7 +11,7 @@ from railweave_service.dispatching.instance import Instance
 from railweave_service.dispatching.kernel import layout
 from railweave_service.dispatching.kernel.layout import RANK_BITS, World
 from railweave_service.timetabling.instance import FOREVER
-from railweave_service.timetabling.search.kernel.layout import Integers
+from railweave_service.timetabling.jit.arrays import Integers
 
 # In typical durations: the mean way from one horizon to the next, and how far before the last one the
 # schedule is still worked on.

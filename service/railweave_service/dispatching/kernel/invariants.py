@@ -2,7 +2,7 @@
 
 from railweave_service.dispatching.kernel.layout import NONE, RANK_BITS, World
 from railweave_service.dispatching.kernel.timing import cost_at, first_moment, last_free_second
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.compiling import compiled
 
 
 @compiled

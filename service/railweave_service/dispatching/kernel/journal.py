@@ -1,7 +1,7 @@
 """Keeps what a move changes, so that it can be undone, and the best schedule so far."""
 
 from railweave_service.dispatching.kernel.layout import NONE, World
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.compiling import compiled
 
 
 @compiled

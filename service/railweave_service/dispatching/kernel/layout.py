@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from railweave_service.timetabling.search.kernel.layout import Integers, Records, record
+from railweave_service.timetabling.jit.arrays import Integers, Records, record
 
 NONE = -1
 RANK_BITS = 22

@@ -6,8 +6,8 @@ from railweave_service.dispatching.kernel.layout import LAST_MOMENT, NONE, RANK_
 from railweave_service.dispatching.kernel.orders import lift
 from railweave_service.dispatching.kernel.routing import cost_ahead, insert
 from railweave_service.dispatching.kernel.timing import cost_at, freed_at, own_moment, refresh_slack, settle
-from railweave_service.timetabling.search.kernel.chance import below, spread, uniform
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.chance import below, spread, uniform
+from railweave_service.timetabling.jit.compiling import compiled
 
 # How many labels an operation may have.
 _WIDTH = 5

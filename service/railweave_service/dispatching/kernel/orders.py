@@ -3,7 +3,7 @@
 from railweave_service.dispatching.kernel.journal import save_hold, save_operation, save_train
 from railweave_service.dispatching.kernel.layout import NONE, World
 from railweave_service.dispatching.kernel.timing import charge, note_loose, note_stale, retime, stale_before
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.compiling import compiled
 
 
 @compiled

@@ -8,7 +8,7 @@ from railweave_service.dispatching.instance import IMPOSSIBLE, Instance
 from railweave_service.dispatching.kernel import layout
 from railweave_service.dispatching.kernel.layout import LAST_MOMENT, NEVER, NONE, World
 from railweave_service.timetabling.instance import FOREVER
-from railweave_service.timetabling.search.kernel.layout import Integers, Records
+from railweave_service.timetabling.jit.arrays import Integers, Records
 
 # A step in the cost counts as a rate over this long, where a train is held up beyond its slack.
 _STEP_S = 60

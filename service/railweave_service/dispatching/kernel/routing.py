@@ -17,7 +17,7 @@ from railweave_service.dispatching.kernel.layout import (
 )
 from railweave_service.dispatching.kernel.orders import drop, enter, first_behind
 from railweave_service.dispatching.kernel.timing import cost_at, freed_at
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.compiling import compiled
 
 # Of a second's price: it decides only between routes of equal cost.
 _TIME_TIE = 1e-3

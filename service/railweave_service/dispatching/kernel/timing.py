@@ -6,7 +6,7 @@ each is looked at once, and there is no cycle to look for.
 
 from railweave_service.dispatching.kernel.journal import save_operation, save_train
 from railweave_service.dispatching.kernel.layout import LAST_MOMENT, NONE, RANK_BITS, World
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.compiling import compiled
 
 
 @compiled

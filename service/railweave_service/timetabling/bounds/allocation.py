@@ -4,21 +4,17 @@ It is the linear relaxation of the problem without the rules between trains. A l
 at most the train's share of a stop at either end, so every demand must be covered by stops in full.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import accumulate
 
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.domain.problem import HANDLING_TOLERANCE_S
 from railweave_service.timetabling.bounds.linear import LinearProgram, Term
-from railweave_service.timetabling.bounds.solo import least_costs, least_deviation_cost, least_makespan_cost
+from railweave_service.timetabling.bounds.solo import least_costs, least_makespan_cost
+from railweave_service.timetabling.bounds.timing import Timing, formations_of, shared_cost
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import FREIGHT, FormationSpec, Instance, Span, TrainSpec
-from railweave_service.timetabling.model.trains import least_steps
 from railweave_service.timetabling.plan import Ride, RideIndex
-
-_NO_CARS = (FormationSpec((0, 0), 0.0),)
 
 
 def count_rides(instance: Instance, rides: RideIndex) -> int:
@@ -27,8 +23,7 @@ def count_rides(instance: Instance, rides: RideIndex) -> int:
 
 
 @collector_paused()
-def allocation_bound(instance: Instance, rides: RideIndex, budget: Budget, *, by_formation: bool) -> float:
-    """`by_formation` gives each formation of a train its own stops and loads: stronger, and larger."""
+def allocation_bound(instance: Instance, rides: RideIndex, budget: Budget) -> float:
     program, constant = LinearProgram(), least_makespan_cost(instance)
     carried: dict[int, list[Term]] = defaultdict(list)
     for train, least in enumerate(least_costs(instance)):
@@ -40,22 +35,13 @@ def allocation_bound(instance: Instance, rides: RideIndex, budget: Budget, *, by
             continue
         penalty = instance.cancel_penalty(train)
         routes = [(spec, offered) for spec, offered in routes if spec.can_run]
-        # Every choice for a train costs this much, and leaving it out keeps the program well scaled.
-        shared = min(
-            math.inf if penalty is None else penalty,
-            *(
-                _Timing(spec).cost(instance.step_s) + min(each.cost for each in spec.formations or _NO_CARS)
-                for spec, _ in routes
-            ),
-        )
+        shared = shared_cost(instance, (spec for spec, _ in routes), penalty)
         constant += shared
         choices = [] if penalty is None else [program.fraction(penalty - shared)]
         for spec, offered in routes:
-            formations = spec.formations or _NO_CARS
-            for some in [[formation] for formation in formations] if by_formation else [formations]:
-                variant = _Variant(program, instance, spec, some, shared)
-                variant.carry(offered, carried)
-                choices += variant.chosen
+            variant = _Variant(program, instance, spec, formations_of(spec), shared)
+            variant.carry(offered, carried)
+            choices += variant.chosen
         program.at_least(((choice, 1) for choice in choices), 1)
         program.at_least(((choice, -1) for choice in choices), -1)
     for index, demand in enumerate(instance.demands):
@@ -71,33 +57,6 @@ def allocation_bound(instance: Instance, rides: RideIndex, budget: Budget, *, by
     return constant + program.lower_bound(budget)
 
 
-class _Timing:
-    """A train's least times as a sum: its run with no optional stop, and what each such stop adds."""
-
-    def __init__(self, train: TrainSpec) -> None:
-        self._train = train
-        calls = train.calls
-        dwells = [0, *(call.dwell.low for call in calls[1:-1]), 0]
-        self.added = [dwell * call.may_pass for call, dwell in zip(calls, dwells, strict=True)]
-        legs = []
-        for index, run in enumerate(train.runs):
-            start, end = calls[index], calls[index + 1]
-            a, b = int(not start.may_pass), int(not end.may_pass)
-            least = least_steps(run)
-            self.added[index] += least[1][b] - least[a][b]
-            # Rounding to steps can make both supplements together less than their sum.
-            self.added[index + 1] += min(least[each][1] - least[each][b] for each in (a, 1))
-            legs.append(least[a][b] + dwells[index + 1] * b)
-        # From the first departure to each departure, and to the last arrival.
-        self.offsets = [0, *accumulate(legs)]
-
-    def cost(self, step_s: int) -> float:
-        train = self._train
-        return (
-            train.travel_price * step_s * self.offsets[-1] + least_deviation_cost(train, step_s) + train.cost
-        )
-
-
 class _Variant:
     """A train that runs along one route, with one of these formations. Otherwise its variables are 0."""
 
@@ -107,13 +66,13 @@ class _Variant:
         instance: Instance,
         train: TrainSpec,
         formations: Sequence[FormationSpec],
-        shared_cost: float,
+        shared: float,
     ) -> None:
         self._program, self._instance, self._train, self._formations = program, instance, train, formations
-        self._timing = _Timing(train)
+        self._timing = Timing(train)
         self._price = train.travel_price * instance.step_s
         cost = self._timing.cost(instance.step_s)
-        self.chosen = [program.fraction(cost + formation.cost - shared_cost) for formation in formations]
+        self.chosen = [program.fraction(cost + formation.cost - shared) for formation in formations]
         self._runs: list[Term] = [(chosen, 1) for chosen in self.chosen]
         self._room = [max(formation.room[kind] for formation in formations) for kind in range(2)]
         # Variables for time count in this many steps, so that all are of one size.

@@ -15,16 +15,17 @@ from railweave_service.timetabling.bounds.hindrances import hindrances, may_lose
 from railweave_service.timetabling.bounds.solo import excess_costs, least_costs
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance
-from railweave_service.timetabling.model import Scope, TimetableModel
+from railweave_service.timetabling.model import Scope, TimetableModel, is_proved
 from railweave_service.timetabling.plan import Plan, RideIndex
 
 # Of the problem's trains, each with all its routes.
 Group = frozenset[int]
 
-_SIZES = (2, 4, 6, 8, 11, 15, 20, 27, 36, 48)
+LARGEST_GROUP = 48
+_SIZES = (2, 4, 6, 8, 11, 15, 20, 27, 36, LARGEST_GROUP)
 # A group may take this many times its even share of the time that is left.
 _SHARES = 2
-_SHORTEST_SOLVE_S = 0.1
+_SHORTEST_SOLVE_S, _LONGEST_LONE_S = 0.1, 0.5
 # Of the time, at most: trains by themselves.
 _LONE_SHARE = 0.3
 
@@ -37,12 +38,26 @@ class GroupBound:
         # What each group costs at the least, beyond what its trains would alone.
         self._losses: dict[Group, float] = {}
 
+    def lone_losses(self, plan: Plan, budget: Budget) -> float:
+        """Solves trains alone, the dearest first, until one can do better than it does in the plan."""
+        excess, losses = excess_costs(self._instance, plan, self._least), list[float]()
+        for train in sorted(range(len(excess)), key=lambda train: -excess[train]):
+            if is_proved(self._least[train] + excess[train], self._least[train]) or budget.is_over:
+                continue
+            if (alone := frozenset([train])) not in self._losses:
+                self._losses[alone] = self._loss(alone, plan, budget.part(_LONGEST_LONE_S))
+            losses.append(self._losses[alone])
+            if not is_proved(self._least[train] + excess[train], self._least[train] + losses[-1]):
+                break
+        return math.fsum(losses)
+
     def improve(self, plan: Plan, budget: Budget) -> Iterator[float]:
         """Yields what all trains must lose together, as it grows. The plan suggests who is in whose way."""
         instance, excess = self._instance, excess_costs(self._instance, plan, self._least)
         lone = [
             frozenset([t]) for t, cost in enumerate(excess) if cost > 0 and may_lose_alone(instance, plan, t)
         ]
+        lone = [group for group in lone if group not in self._losses]
         self._solve(lone, excess, plan, budget.part(_LONE_SHARE * budget.remaining))
         excess = [cost - self._losses.get(frozenset([train]), 0.0) for train, cost in enumerate(excess)]
         ties = _ties(hindrances(instance, plan, excess), excess)

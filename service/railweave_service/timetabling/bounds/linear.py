@@ -5,16 +5,15 @@ from collections.abc import Iterable
 from datetime import timedelta
 
 import numpy as np
-from numpy.typing import NDArray
 from ortools.math_opt import model_pb2
 from ortools.math_opt.python import mathopt
 from ortools.util.python.solve_interrupter import SolveInterrupter
 
 from railweave_service.timetabling.budget import Budget
+from railweave_service.timetabling.jit.arrays import Reals
 
 # A variable and its coefficient.
 Term = tuple[int, float]
-Reals = NDArray[np.float64]
 
 _ACCURACY = 1e-3
 # The share of a sum's terms that is given up to cover its rounding.

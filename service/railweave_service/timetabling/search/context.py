@@ -7,6 +7,7 @@ from functools import cached_property
 from railweave_service.domain.outcome import Attempt
 from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.bounds.clashes import ClashFinder
+from railweave_service.timetabling.bounds.groups import GroupBound
 from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.plan import Plan, RideIndex, Score, score, to_timetable
 from railweave_service.timetabling.search.incumbent import Incumbent
@@ -47,6 +48,10 @@ class Context:
     @cached_property
     def clashes(self) -> ClashFinder:
         return ClashFinder(self.instance, self.rides)
+
+    @cached_property
+    def groups(self) -> GroupBound:
+        return GroupBound(self.instance, self.rides)
 
     def seed_for(self, thread: int) -> int:
         return self.seed * _SEEDS_PER_SEARCH + thread

@@ -4,27 +4,49 @@ import math
 
 from railweave_service.timetabling.bounds.allocation import allocation_bound, count_rides
 from railweave_service.timetabling.bounds.clashes import is_overbooked
-from railweave_service.timetabling.bounds.groups import GroupBound
+from railweave_service.timetabling.bounds.groups import LARGEST_GROUP
+from railweave_service.timetabling.bounds.meetings.bound import meeting_losses
+from railweave_service.timetabling.bounds.patterns.bound import pattern_bound
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.decomposition import solve_by_decomposition
 from railweave_service.timetabling.model import Scope, TimetableModel
 from railweave_service.timetabling.plan import Plan
 from railweave_service.timetabling.search.context import Context
 
-# The linear program takes about a second, and 15 MB, for this many rides.
+# The linear program takes about a second, and 15 MB, for this many rides. Patterns need as long to beat it.
 _RIDES_PER_SECOND = 10_000
 _MOST_RIDES = 400_000
-# Telling formations apart makes it this many times slower.
-_BY_FORMATION_FACTOR = 4
 _FEW_TRAINS = 6
+# A bound that explains this share of the cost above the solo bound leaves nothing for one of another kind.
+_EXPLAINED = 1 / 3
+# Of the time for the bounds from trains in each other's way.
+_MEETINGS_SHARE = 0.6
 
 
 def bound_allocation(context: Context, budget: Budget) -> None:
-    rides = count_rides(context.instance, context.rides)
-    if 0 < rides <= min(_MOST_RIDES, _RIDES_PER_SECOND * budget.remaining):
-        by_formation = _BY_FORMATION_FACTOR * rides <= min(_MOST_RIDES, _RIDES_PER_SECOND * budget.remaining)
-        bound = allocation_bound(context.instance, context.rides, budget, by_formation=by_formation)
-        context.incumbent.raise_bound(bound)
+    """The linear program is the weaker, but it takes any number of stops, and can prove infeasibility."""
+    instance, rides, incumbent = context.instance, context.rides, context.incumbent
+    count = count_rides(instance, rides)
+
+    def is_affordable() -> bool:
+        return 0 < count <= min(_MOST_RIDES, _RIDES_PER_SECOND * budget.remaining)
+
+    if (
+        is_affordable()
+        and incumbent.objective < math.inf
+        and (bound := pattern_bound(instance, rides, budget))
+    ):
+        incumbent.raise_bound(bound)
+    elif is_affordable():
+        incumbent.raise_bound(allocation_bound(instance, rides, budget))
+
+
+def prove_lone_paths(context: Context, solo_bound: float, budget: Budget) -> None:
+    """Ends the search if every train has its own cheapest path."""
+    if context.incumbent.objective < math.inf and not context.incumbent.plan().loads:
+        context.incumbent.raise_bound(
+            solo_bound + context.groups.lone_losses(context.incumbent.plan(), budget)
+        )
 
 
 def look_for_overbooking(context: Context) -> None:
@@ -44,9 +66,19 @@ def bound_interactions(context: Context, solo_bound: float, budget: Budget) -> N
     incumbent = context.incumbent
     if incumbent.objective == math.inf:
         look_for_clash(context, budget)
-    # Where carrying the demand explains most of the cost, trains in each other's way cannot explain more.
-    elif incumbent.bound - solo_bound < (incumbent.objective - solo_bound) / 3:
-        for loss in GroupBound(context.instance, context.rides).improve(incumbent.plan(), budget):
+        return
+
+    def is_explained() -> bool:
+        return incumbent.bound - solo_bound >= _EXPLAINED * (incumbent.objective - solo_bound)
+
+    if is_explained():
+        return
+    prove_lone_paths(context, solo_bound, budget)
+    for loss in meeting_losses(context.instance, budget.part(_MEETINGS_SHARE * budget.remaining)):
+        incumbent.raise_bound(solo_bound + loss)
+    # Only groups are exact, and they can take in all of a few trains.
+    if not is_explained() or len(context.instance.problem.trains) <= LARGEST_GROUP:
+        for loss in context.groups.improve(incumbent.plan(), budget):
             incumbent.raise_bound(solo_bound + loss)
 
 

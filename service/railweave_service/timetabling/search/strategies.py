@@ -32,6 +32,8 @@ _REPAIR_SHARE, _OPENING_SHARE, _SMALL_OPENING_SHARE = 0.3, 0.4, 0.12
 # A small problem takes its shares of no more than this, so that a long limit does not put off its proof.
 _SMALL_MOST_S = 30.0
 _LONE_IMPROVING_SHARE = 0.35
+# At most: proving that the first plan gives each train its own cheapest path.
+_LONE_PATHS_SHARE = 0.5
 # Of the opening: annealing for the plan that suggests groups of trains.
 _SUGGESTING_SHARE = 0.06
 # Of the opening: the exact model of a problem that consists of a few series.
@@ -81,6 +83,10 @@ class _AutomaticSearch:
             improvers[0].anneal(context.incumbent.plan(), budget.part(_FIRST_ANNEALING_S))
             seconds = min(_FIRST_PROOF_S, budget.remaining / 2)
             proofs.solve_exactly(context, context.threads, budget.part(seconds))
+        if not self._recovery:
+            proofs.prove_lone_paths(
+                context, self._solo_bound, budget.part(budget.remaining * _LONE_PATHS_SHARE)
+            )
         if budget.is_over or (self._recovery and self._recovery.is_needless):
             return
         improvers += [Improver(context, thread) for thread in range(1, context.threads)]

@@ -1,8 +1,8 @@
 """Puts demand on the trains that offer to take it at the least cost."""
 
 from railweave_service.timetabling.instance import FREIGHT
-from railweave_service.timetabling.search.kernel.chance import below, uniform
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.chance import below, uniform
+from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.journal import (
     bring_in,
     change_load,

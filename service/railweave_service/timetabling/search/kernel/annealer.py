@@ -8,10 +8,11 @@ import numpy as np
 
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance
+from railweave_service.timetabling.jit.arrays import Integers
+from railweave_service.timetabling.jit.pointers import addresses
 from railweave_service.timetabling.plan import FreightTimes, Plan, Ride, Score, TrainPath
 from railweave_service.timetabling.search.kernel import commands, layout
 from railweave_service.timetabling.search.kernel.layout import NONE, World
-from railweave_service.timetabling.search.kernel.pointers import addresses
 
 # The kernel counts its work in units of very roughly one label or load looked at.
 WORK_PER_SECOND = 2.2e8
@@ -188,7 +189,7 @@ class Annealer:
         while len(left) and not budget.is_over:
             left = left[self._run(command, left, budget, 0.0) :]
 
-    def _run(self, command: int, subjects: layout.Integers, budget: Budget, temperature: float) -> int:
+    def _run(self, command: int, subjects: Integers, budget: Budget, temperature: float) -> int:
         work = self._world.state["work"]
         before = int(work[0])
         # A whole number would compile the kernel a second time.

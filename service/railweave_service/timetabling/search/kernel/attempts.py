@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from railweave_service.timetabling.search.kernel.chance import below, uniform
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.chance import below, uniform
+from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.formations import set_limits
 from railweave_service.timetabling.search.kernel.journal import switch_route
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, UNREACHABLE, World

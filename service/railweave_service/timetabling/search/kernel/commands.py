@@ -1,8 +1,10 @@
 """The one compiled entry point. Everything that it calls is compiled, and cached, as part of it."""
 
+from railweave_service.timetabling.jit.arrays import Integers
+from railweave_service.timetabling.jit.compiling import IS_CHECKED, compiled, entry_point
+from railweave_service.timetabling.jit.pointers import world_reader
 from railweave_service.timetabling.search.kernel.allocation import serve_on
 from railweave_service.timetabling.search.kernel.attempts import Effort
-from railweave_service.timetabling.search.kernel.compiling import IS_CHECKED, compiled, entry_point
 from railweave_service.timetabling.search.kernel.formations import (
     choose_formation,
     is_too_long,
@@ -19,14 +21,7 @@ from railweave_service.timetabling.search.kernel.journal import (
     queue_demand,
 )
 from railweave_service.timetabling.search.kernel.lanes import vacate
-from railweave_service.timetabling.search.kernel.layout import (
-    ARRAY_TYPES,
-    NEVER,
-    NONE,
-    UNREACHABLE,
-    Integers,
-    World,
-)
+from railweave_service.timetabling.search.kernel.layout import ARRAY_TYPES, NEVER, NONE, UNREACHABLE, World
 from railweave_service.timetabling.search.kernel.lengths import fits_tracks
 from railweave_service.timetabling.search.kernel.limits import keeps_links
 from railweave_service.timetabling.search.kernel.lines import suits_times
@@ -34,7 +29,6 @@ from railweave_service.timetabling.search.kernel.links import lacks_a_train
 from railweave_service.timetabling.search.kernel.moves import recreate, ruin
 from railweave_service.timetabling.search.kernel.needs import path_meets_needs, refresh_needs
 from railweave_service.timetabling.search.kernel.obstacles import is_clear
-from railweave_service.timetabling.search.kernel.pointers import world_reader
 from railweave_service.timetabling.search.kernel.routes import make_current
 from railweave_service.timetabling.search.kernel.ruin import unload_demand
 

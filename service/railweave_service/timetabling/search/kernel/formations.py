@@ -1,6 +1,6 @@
 """The formation of a set: the cheapest that has room for its loads, and is not too long for its stops."""
 
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, World
 
 

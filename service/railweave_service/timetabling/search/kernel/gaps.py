@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.labels import Crossing, add_toll, cross
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, UNREACHABLE, World
 

@@ -1,8 +1,8 @@
 """Gives the pending trains paths, one by one, each as cheap as the ones before it allow."""
 
+from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.allocation import carry_on
 from railweave_service.timetabling.search.kernel.attempts import Effort, find_way
-from railweave_service.timetabling.search.kernel.compiling import compiled
 from railweave_service.timetabling.search.kernel.formations import choose_formation
 from railweave_service.timetabling.search.kernel.journal import bring_in, energy_change, lift, unload_all
 from railweave_service.timetabling.search.kernel.lanes import occupy, vacate

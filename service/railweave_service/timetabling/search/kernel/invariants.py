@@ -1,7 +1,7 @@
 """What holds of a World between two moves. A checked kernel asserts it after each."""
 
 from railweave_service.timetabling.instance import NO_KIND, TO_COME
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.formations import choose_formation
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, WHOLE, World
 from railweave_service.timetabling.search.kernel.lines import suits_times

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from railweave_service.timetabling.instance import FREIGHT, INBOUND
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.formations import choose_formation
 from railweave_service.timetabling.search.kernel.lanes import occupy, vacate
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, World

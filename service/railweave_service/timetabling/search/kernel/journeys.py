@@ -1,7 +1,7 @@
 """Puts freight on two trains that meet where it may change (R21)."""
 
-from railweave_service.timetabling.search.kernel.chance import below, uniform
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.chance import below, uniform
+from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.journal import Ride, bring_in, change_load, other_ride
 from railweave_service.timetabling.search.kernel.layout import NONE, NOTES_PER_LEG, UNREACHABLE, World
 from railweave_service.timetabling.search.kernel.needs import handling_steps, refresh_needs

@@ -6,7 +6,7 @@ built they leave no gap, and those that nothing has reached cost UNREACHABLE. `p
 
 from typing import Any, NamedTuple
 
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, UNREACHABLE, World
 
 

@@ -7,8 +7,9 @@ from itertools import chain
 import numpy as np
 
 from railweave_service.timetabling.instance import NO_KIND, Instance
+from railweave_service.timetabling.jit.arrays import Records
 from railweave_service.timetabling.search.kernel import layout
-from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, Records
+from railweave_service.timetabling.search.kernel.layout import NEVER, NONE
 
 _UNCONCERNED = -4 * NEVER, -4 * NEVER, -4 * NEVER, False
 

@@ -1,8 +1,9 @@
 """Who uses each resource when."""
 
 from railweave_service.timetabling.instance import NO_KIND
-from railweave_service.timetabling.search.kernel.compiling import compiled
-from railweave_service.timetabling.search.kernel.layout import NONE, Records, World
+from railweave_service.timetabling.jit.arrays import Records
+from railweave_service.timetabling.jit.compiling import compiled
+from railweave_service.timetabling.search.kernel.layout import NONE, World
 from railweave_service.timetabling.search.kernel.repetitions import settle_turns
 
 

@@ -6,7 +6,8 @@ A `first_x` and `end_x` pair is a half-open range of another array. Calls are nu
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+
+from railweave_service.timetabling.jit.arrays import Integers, Reals, Records, record
 
 NONE = -1
 NEVER = 2**40
@@ -16,14 +17,6 @@ WHOLE = -1
 NOTES_PER_LEG = 8
 # What a call uses a lane for. The last two are its junction's, in the order of its `movements`.
 STAYING, RUNNING, ARRIVING, DEPARTING = range(4)
-
-
-def record(integers: str, reals: str = "", **vectors: int) -> np.dtype[np.void]:
-    fields: list[tuple[Any, ...]] = [(name, np.int64) for name in integers.split()]
-    fields += [(name, np.float64) for name in reals.split()]
-    fields += [(name, np.int64, (size,)) for name, size in vectors.items()]
-    return np.dtype(fields, align=True)
-
 
 TRAIN = record(
     # What it is. Its orders are two ranges of `numbers`. It is open if this thread may move it.
@@ -148,9 +141,6 @@ STATE = record(
     "found_cost",
 )
 
-Records = NDArray[np.void]
-Integers = NDArray[np.int64]
-
 
 class World(NamedTuple):
     state: Records
@@ -178,7 +168,7 @@ class World(NamedTuple):
     events: Records
     obstacles: Records
     labels: Records
-    notes: NDArray[np.float64]
+    notes: Reals
 
 
 ARRAY_TYPES: dict[str, np.dtype[Any]] = dict.fromkeys(World._fields, np.dtype(np.int64)) | {

@@ -5,7 +5,7 @@ it, so a train that is coupled to it can count on the rest of each track.
 """
 
 from railweave_service.timetabling.instance import TO_COME
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.formations import choose_formation, shortest_length
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, World
 from railweave_service.timetabling.search.kernel.links import is_awaited

@@ -1,6 +1,6 @@
 """The times and stops that a train's windows, loads and links leave it, before any obstacle is looked at."""
 
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.layout import NONE, World
 from railweave_service.timetabling.search.kernel.links import (
     limit_by_ties,

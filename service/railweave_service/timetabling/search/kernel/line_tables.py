@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from railweave_service.timetabling.instance import Instance, LineSpec, RunSpec
-from railweave_service.timetabling.search.kernel.layout import LINE, NEVER, NONE, SPAN, USE, Records
+from railweave_service.timetabling.jit.arrays import Records
+from railweave_service.timetabling.search.kernel.layout import LINE, NEVER, NONE, SPAN, USE
 
 _NO_RUN = {"first_line": NONE, "end_line": NONE, "line": NONE, "run_low": (0,) * 4, "run_high": 0}
 

@@ -1,6 +1,6 @@
 """Which lines a run may take."""
 
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.layout import NONE, World
 
 

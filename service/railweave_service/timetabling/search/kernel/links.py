@@ -5,7 +5,7 @@ A placed train binds the trains that it is linked to. With foresight, so do the 
 
 from typing import NamedTuple
 
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.layout import (
     ARRIVING,
     DEPARTING,

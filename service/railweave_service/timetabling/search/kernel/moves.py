@@ -2,10 +2,10 @@
 
 import math
 
+from railweave_service.timetabling.jit.chance import below, spread, uniform
+from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.allocation import could_take, serve_queued
 from railweave_service.timetabling.search.kernel.attempts import Effort
-from railweave_service.timetabling.search.kernel.chance import below, spread, uniform
-from railweave_service.timetabling.search.kernel.compiling import compiled
 from railweave_service.timetabling.search.kernel.insertion import insert_pending
 from railweave_service.timetabling.search.kernel.journal import energy_change, lift, queue_demand
 from railweave_service.timetabling.search.kernel.layout import NONE, World

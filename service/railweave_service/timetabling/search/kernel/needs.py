@@ -4,9 +4,10 @@ import math
 
 from railweave_service.domain.problem import HANDLING_TOLERANCE_S
 from railweave_service.timetabling.instance import INBOUND, OUTBOUND
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.arrays import Records
+from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.formations import choose_formation
-from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, Records, World
+from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, World
 from railweave_service.timetabling.search.kernel.routes import least_cost, may_switch
 
 

@@ -3,17 +3,10 @@
 from typing import NamedTuple
 
 from railweave_service.timetabling.instance import NO_KIND
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.arrays import Records
+from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.lanes import first_ending_from
-from railweave_service.timetabling.search.kernel.layout import (
-    ARRIVING,
-    NEVER,
-    NONE,
-    RUNNING,
-    STAYING,
-    Records,
-    World,
-)
+from railweave_service.timetabling.search.kernel.layout import ARRIVING, NEVER, NONE, RUNNING, STAYING, World
 from railweave_service.timetabling.search.kernel.lines import same_line
 from railweave_service.timetabling.search.kernel.links import held_for, is_awaited, is_one_with
 from railweave_service.timetabling.search.kernel.repetitions import shift_from

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from railweave_service.domain.problem import HANDLING_TOLERANCE_S
 from railweave_service.timetabling.instance import FREIGHT
-from railweave_service.timetabling.search.kernel.chance import uniform
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.arrays import Records
+from railweave_service.timetabling.jit.chance import uniform
+from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.formations import cheapest_formation, set_limits
-from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, UNREACHABLE, Records, World
+from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, UNREACHABLE, World
 from railweave_service.timetabling.search.kernel.needs import handling_steps, is_on_time, train_cost
 from railweave_service.timetabling.search.kernel.repetitions import shift_from
 

@@ -17,17 +17,11 @@ from railweave_service.timetabling.instance import (
     TrainSpec,
     shifts,
 )
+from railweave_service.timetabling.jit.arrays import Records
 from railweave_service.timetabling.plan import RideIndex
 from railweave_service.timetabling.search.kernel import layout
 from railweave_service.timetabling.search.kernel.lane_tables import lane_tables
-from railweave_service.timetabling.search.kernel.layout import (
-    NEVER,
-    NONE,
-    NOTES_PER_LEG,
-    WHOLE,
-    Records,
-    World,
-)
+from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, NOTES_PER_LEG, WHOLE, World
 from railweave_service.timetabling.search.kernel.legs import LegTable
 from railweave_service.timetabling.search.kernel.length_tables import LengthTables, longest
 from railweave_service.timetabling.search.kernel.line_tables import LineTables

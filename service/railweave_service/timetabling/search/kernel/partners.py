@@ -1,7 +1,7 @@
 """Takes linked trains out together: one that is tied to placed trains can hardly move alone."""
 
-from railweave_service.timetabling.search.kernel.chance import below, uniform
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.chance import below, uniform
+from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.journal import REROUTED, lift
 from railweave_service.timetabling.search.kernel.layout import NONE, World
 

@@ -2,7 +2,7 @@
 
 from railweave_service.timetabling.instance import BEFORE
 from railweave_service.timetabling.instance import period as repeating
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.layout import NEVER, World
 
 shift_from, shift_until = compiled(repeating.shift_from), compiled(repeating.shift_until)

@@ -1,6 +1,6 @@
 """Which of a train's routes stands for it. The others have no path, no loads and no cost."""
 
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.layout import NONE, World
 
 

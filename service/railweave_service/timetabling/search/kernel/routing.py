@@ -8,7 +8,7 @@ ejection price, a path may also run through other trains at that price each.
 from typing import NamedTuple
 
 from railweave_service.timetabling.instance import NO_KIND
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.gaps import Step, charge_obstacles, prepare_gaps, relax_gaps
 from railweave_service.timetabling.search.kernel.labels import (
     add_cost,

@@ -1,8 +1,8 @@
 """The ways in which a move takes part of the timetable apart."""
 
+from railweave_service.timetabling.jit.chance import below, uniform
+from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.allocation import carry_on, could_take, serve_on
-from railweave_service.timetabling.search.kernel.chance import below, uniform
-from railweave_service.timetabling.search.kernel.compiling import compiled
 from railweave_service.timetabling.search.kernel.journal import (
     bring_in,
     lift,

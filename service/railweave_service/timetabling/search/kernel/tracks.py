@@ -1,6 +1,6 @@
 """Which track a routed call takes, and which of the lines that are as good as each other."""
 
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.lanes import first_ending_from
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, World
 from railweave_service.timetabling.search.kernel.lengths import is_long_enough

@@ -1,7 +1,7 @@
 """The moves of a re-plan. They take out trains that cost more than they must, and few others."""
 
-from railweave_service.timetabling.search.kernel.chance import below, spread, uniform
-from railweave_service.timetabling.search.kernel.compiling import compiled
+from railweave_service.timetabling.jit.chance import below, spread, uniform
+from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.journal import lift
 from railweave_service.timetabling.search.kernel.layout import NONE, World
 from railweave_service.timetabling.search.kernel.partners import lift_some_partners

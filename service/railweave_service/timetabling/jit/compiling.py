@@ -16,7 +16,7 @@ from numba.core.types.misc import VarArg, unliteral
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
-from railweave_service.timetabling.search.kernel.caching import use_cache
+from railweave_service.timetabling.jit.caching import use_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

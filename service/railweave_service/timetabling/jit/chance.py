@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from railweave_service.timetabling.search.kernel.compiling import compiled
-from railweave_service.timetabling.search.kernel.layout import Records
+from railweave_service.timetabling.jit.arrays import Records
+from railweave_service.timetabling.jit.compiling import compiled
 
 # Knuth's 64-bit linear congruential generator.
 _MULTIPLIER = np.uint64(6364136223846793005)

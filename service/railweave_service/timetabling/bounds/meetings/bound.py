@@ -1,0 +1,93 @@
+"""Proves what trains must lose in letting others by.
+
+Each train's cost above its solo cost is shared out: one part counts where it is the host, and one for each
+host whose guest it is. A host must get out of each guest's way somewhere, so it may be paid a prize for
+that, and be charged the prize once. Its best path then bounds those parts, whatever the shares and prizes.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import count
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railweave_service.timetabling.bounds.meetings import layout, paths
+from railweave_service.timetabling.bounds.meetings.layout import MOST_GUESTS
+from railweave_service.timetabling.bounds.meetings.packing import Host, find_hosts, pack
+from railweave_service.timetabling.bounds.meetings.pairs import stop_cost
+from railweave_service.timetabling.budget import Budget
+from railweave_service.timetabling.instance import Instance
+from railweave_service.timetabling.jit.pointers import addresses
+
+_WORK_PER_SECOND, _ROUND_S = 1.5e9, 2e-4
+# The first steps of the prizes, in the cost of a stop, and of the logarithms of the shares.
+_PRIZE_STEP, _SHARE_STEP = 0.25, 0.5
+# The steps shrink to this share of the first over so many rounds.
+_LAST_STEP, _ROUNDS = 0.03, 80
+# No share is less, so that each can grow again.
+_LEAST_SHARE = 1e-4
+# The share of a sum's terms that is given up to cover its rounding.
+_ROUNDING = 1e-9
+
+
+def meeting_losses(instance: Instance, budget: Budget) -> Iterator[float]:
+    """Yields what all trains must lose together, beyond their solo costs, as that grows."""
+    if hosts := list(find_hosts(instance, budget.part(budget.remaining / 2))):
+        yield from _Relaxation(instance, hosts).losses(budget.part(budget.remaining))
+
+
+def warm_up() -> None:
+    """Compiles the kernel, or loads it from the cache."""
+    world = pack((), 1)
+    paths.run(addresses(world, layout.ARRAY_TYPES), 0, 0)
+
+
+class _Relaxation:
+    def __init__(self, instance: Instance, hosts: Sequence[Host]) -> None:
+        self._world = pack(hosts, instance.step_s)
+        self._addresses = addresses(self._world, layout.ARRAY_TYPES)
+        pairs = [(at, host.runner, pair) for at, host in enumerate(hosts) for pair in host.pairs]
+        self._host_of = np.array([at for at, _, _ in pairs])
+        self._scales = np.array([stop_cost(runner, pair) for _, runner, pair in pairs])
+        self._absences = np.array([pair.guest.absence for _, _, pair in pairs])
+        self._most_losses = np.array([host.most_loss for host in hosts])
+        self._allowances = np.array([host.runner.allowance for host in hosts])
+        # Of each share, the hosts' before the pairs': its train, and its weight among that train's.
+        self._owners = np.array([host.runner.index for host in hosts] + [p.guest.index for _, _, p in pairs])
+        self._weights = np.concatenate([np.ones(len(hosts)), np.full(len(pairs), 1 / MOST_GUESTS)])
+        self._world.pairs["prize"] = self._scales / 2
+
+    def losses(self, budget: Budget) -> Iterator[float]:
+        hosts, pairs, best = self._world.hosts, self._world.pairs, 0.0
+        for done in count():
+            self._weights /= np.bincount(self._owners, self._weights)[self._owners]
+            hosts["share"], pairs["share"] = np.split(self._weights, [len(hosts)])
+            # A guest can also be out of the way by not running.
+            pairs["prize"] = pairs["prize"].clip(0, pairs["share"] * self._absences)
+            for host in range(len(hosts)):
+                if budget.is_over:
+                    return
+                budget.charge(paths.run(self._addresses, host, host + 1) / _WORK_PER_SECOND)
+            budget.charge(_ROUND_S)
+            charged = np.bincount(self._host_of, pairs["prize"]) * (1 - _ROUNDING)
+            values = hosts["value"] + charged - hosts["share"] * self._allowances * (1 + _ROUNDING)
+            ceilings = hosts["share"] * self._most_losses
+            if (loss := float(values.clip(0, ceilings).sum()) * (1 - _ROUNDING)) > best:
+                yield (best := loss)
+            progress = max(done / _ROUNDS, budget.spent / budget.seconds)
+            if progress >= 1:
+                return
+            self._step(values < ceilings, _LAST_STEP**progress)
+
+    def _step(self, is_searched: NDArray[np.bool_], size: float) -> None:
+        """Raises the prizes that are not won, and the shares of the costs that are paid."""
+        hosts, pairs = self._world.hosts, self._world.pairs
+        counts = is_searched[self._host_of]
+        pairs["prize"] += _PRIZE_STEP * size * self._scales * counts * (1 - pairs["wins"]).clip(-2)
+        own = np.where(is_searched, hosts["cost"] - self._allowances, self._most_losses)
+        paid = np.concatenate([own, pairs["pays"] * counts])
+        mean = np.bincount(self._owners, paid * self._weights)[self._owners]
+        change = (paid - mean) / (np.abs(mean) + self._scales.mean())
+        self._weights = np.maximum(
+            _LEAST_SHARE, self._weights * np.exp(_SHARE_STEP * size * change.clip(-2, 2))
+        )

@@ -1,0 +1,1 @@
+"""What the compiled searches and bounds share: how they are compiled, cached and given their arrays."""
