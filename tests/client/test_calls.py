@@ -94,6 +94,17 @@ def test_cancel_ends_the_search_and_gives_the_best_so_far(connect, server):
     wait_until(lambda: is_gone(worker))
 
 
+def test_a_cancelled_search_keeps_its_warnings(connect, server):
+    client, problem = connect(server.address), crowded_line()
+    problem.sections[0].departure_headway_s = 0
+    stream = client.stream(problem, time_limit_s=600, threads=1)
+    responses = iter(stream)
+    until_solution(responses)
+    stream.cancel()
+    *_, last = responses
+    assert list(last.result.warnings) == list(client.validate(problem).warnings) != []
+
+
 def test_breaking_out_of_a_for_loop_ends_the_search(server):
     with Client(server.address) as client:
         stream = client.stream(crowded_line(), time_limit_s=600, threads=1)

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import pytest
 
-from railweave import HistoryPoint, Progress, StopReason, UnavailableError
+from railweave import Finding, HistoryPoint, Progress, StopReason, UnavailableError
 from railweave._history import MOST_POINTS, History
 from tests.client.fake_service import die, hang, progress, result, solution
 from tests.client.streams import until_solution
@@ -35,6 +35,16 @@ def test_history_runs_from_the_first_replica_to_the_last(fake):
     history = client.solve(shuttle(), time_limit_s=100).history
     assert steps(history) == [(None, 5), (90, 20), (80, 30), (75, 40), (70, 50)]
     assert history[3].elapsed_s >= 7 + 2
+
+
+def test_a_warning_from_the_first_replica_is_kept_once(fake):
+    first, second, last = solution(90, 20), solution(70, 40), result(70)
+    start, other = (Finding(code=code) for code in ("INVALID_INITIAL_TIMETABLE", "ZERO_HEADWAY"))
+    first.solution.warnings.extend([other, start])
+    second.solution.warnings.append(other)
+    last.result.warnings.append(other)
+    _, client = fake([first, solution(80, 30), die], [second, last])
+    assert list(client.solve(shuttle(), time_limit_s=100).warnings) == [other, start]
 
 
 def test_service_that_keeps_no_history_still_gives_one(fake):

@@ -8,6 +8,7 @@ from typing import Any, Protocol
 import grpc
 
 from railweave._transport.retry import Retries
+from railweave._transport.solutions import add_warnings
 from railweave._transport.status import typed_error
 from railweave.dispatching.v1.dispatch_pb2 import DispatchRequest
 from railweave.errors import BusyError, DeadlineError, ServiceError, UnavailableError
@@ -214,7 +215,7 @@ class Session:
     def _conclude(self, reason: StopReason.ValueType) -> None:
         result = self._merger.conclude(reason, self._elapsed_s())
         if self._drained is not None:
-            result.warnings.extend(self._drained.warnings)
+            add_warnings(result, self._drained.warnings)
         self._finish(result)
 
     def _finish(self, result: Any) -> None:

@@ -1,6 +1,6 @@
 """Joins the streams of the replicas of a Solve or a Dispatch into one that only improves."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -17,6 +17,7 @@ from railweave.v1.solve_pb2 import (
     SolveResponse,
     StopReason,
 )
+from railweave.v1.validate_pb2 import Finding
 
 Ending = TypeVar("Ending", Result, DispatchResult)
 
@@ -43,6 +44,7 @@ class Kind(Generic[Ending]):
         if best is not None:
             self.adopt(result, best)
             result.bound, result.elapsed_s = best.bound, best.elapsed_s
+            result.warnings.extend(best.warnings)
         return result
 
     def adopt(self, result: Any, best: Any) -> None:
@@ -63,6 +65,12 @@ SOLVE = Kind(
     ("unplaced_trains", "unplaced_demands", "omissions"),
 )
 DISPATCH = Kind(DispatchResponse, DispatchResult, "schedule")
+
+
+def add_warnings(message: Any, warnings: Iterable[Finding]) -> None:
+    """Those that it does not have yet."""
+    known = {each.SerializeToString() for each in message.warnings}
+    message.warnings.extend(each for each in warnings if each.SerializeToString() not in known)
 
 
 class SolutionMerger:
@@ -122,9 +130,11 @@ class SolutionMerger:
             self._bound = max(self._bound, solution.bound)
             return []
         # A copy, because the caller may change the message that it is given.
-        self.best = type(solution)(objective=solution.objective)
+        earlier, self.best = self.best, type(solution)(objective=solution.objective)
         self._restate(solution)
         self.best.CopyFrom(solution)
+        if earlier is not None:
+            add_warnings(self.best, earlier.warnings)
         self._solutions += 1
         return [response]
 
@@ -150,6 +160,9 @@ class SolutionMerger:
             not result.HasField(self._kind.answer) or result.objective > self.best.objective
         ):
             self._kind.adopt(result, self.best)
+        if self.best is not None:
+            # A later replica is not given the caller's own start, so it cannot warn of that.
+            add_warnings(result, self.best.warnings)
         has_bound = result.HasField("bound") or self.best is not None
         self._adopt_history(result.history)
         self._restate(result)

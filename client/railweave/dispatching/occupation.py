@@ -11,7 +11,7 @@ from railweave.dispatching.v1.problem_pb2 import DispatchProblem, Schedule
 class Wait(NamedTuple):
     """A train could start an operation at `since`, but another keeps a resource of it until `until`.
 
-    `held` are the resources that the waiting train is on: none if it has not entered yet.
+    `held` are the resources that the waiting train is on: none before it enters, or in a yard.
     """
 
     train: int

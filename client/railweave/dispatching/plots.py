@@ -202,7 +202,7 @@ def _explain(axes: Axes, notes: Axes, numbered: Sequence[Wait]) -> None:
         Patch(color=FAINT_INK, label="held"),
         Patch(color=FAINT_INK, alpha=_RELEASE_ALPHA, linewidth=0, label="release time"),
         Line2D([], [], color=_RED, linewidth=1.8, label="waits; the arrow points to what for"),
-        Line2D([], [], color=_RED, linewidth=1.8, linestyle="dotted", label="waits to enter"),
+        Line2D([], [], color=_RED, linewidth=1.8, linestyle="dotted", label="waits on no resource"),
     ]
     axes.legend(handles=keys, loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0, fontsize=8)
     notes.set_axis_off()

@@ -350,6 +350,7 @@ class Solution(_message.Message):
     BOUND_FIELD_NUMBER: _builtins.int
     ELAPSED_S_FIELD_NUMBER: _builtins.int
     OBJECTIVE_PARTS_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     objective: _builtins.float
     """What it costs."""
     bound: _builtins.float
@@ -364,6 +365,10 @@ class Solution(_message.Message):
     def objective_parts(self) -> _timetable_pb2.ObjectiveParts:
         """The objective by its parts."""
 
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_validate_pb2.Finding]:
+        """Only in a call's first solution: the warnings of its result, for a caller that cancels before that comes."""
+
     def __init__(
         self,
         *,
@@ -372,10 +377,11 @@ class Solution(_message.Message):
         bound: _builtins.float = ...,
         elapsed_s: _builtins.float = ...,
         objective_parts: _timetable_pb2.ObjectiveParts | None = ...,
+        warnings: _abc.Iterable[_validate_pb2.Finding] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["objective_parts", b"objective_parts", "timetable", b"timetable"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "elapsed_s", b"elapsed_s", "objective", b"objective", "objective_parts", b"objective_parts", "timetable", b"timetable"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "elapsed_s", b"elapsed_s", "objective", b"objective", "objective_parts", b"objective_parts", "timetable", b"timetable", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

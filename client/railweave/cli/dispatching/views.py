@@ -57,7 +57,7 @@ def _wait_lines(waits: Sequence[Wait], most: int | None) -> Iterator[Text]:
             clock(wait.since, seconds=True),
             str(wait.train),
             span(wait.until - wait.since),
-            wait.held[-1] if wait.held else "(not entered)",
+            wait.held[-1] if wait.held else "(no resource)",
             str(wait.for_train),
             wait.resource,
         )

@@ -152,6 +152,7 @@ class DispatchSolution(_message.Message):
     OBJECTIVE_FIELD_NUMBER: _builtins.int
     BOUND_FIELD_NUMBER: _builtins.int
     ELAPSED_S_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     objective: _builtins.float
     """What it costs: a whole number."""
     bound: _builtins.float
@@ -162,6 +163,10 @@ class DispatchSolution(_message.Message):
     def schedule(self) -> _problem_pb2.Schedule:
         """The whole schedule."""
 
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_validate_pb2.Finding]:
+        """Only in a call's first solution: the warnings of its result, for a caller that cancels before that comes."""
+
     def __init__(
         self,
         *,
@@ -169,10 +174,11 @@ class DispatchSolution(_message.Message):
         objective: _builtins.float = ...,
         bound: _builtins.float = ...,
         elapsed_s: _builtins.float = ...,
+        warnings: _abc.Iterable[_validate_pb2.Finding] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["schedule", b"schedule"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "elapsed_s", b"elapsed_s", "objective", b"objective", "schedule", b"schedule"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "elapsed_s", b"elapsed_s", "objective", b"objective", "schedule", b"schedule", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

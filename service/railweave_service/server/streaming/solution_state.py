@@ -17,6 +17,7 @@ class SolutionState(StreamState):
         self._best: Solution | None = None
         self._history = History()
         self._unplaced = b""
+        self._has_warned = False
 
     def note_solution(self, found: Found, elapsed_s: float) -> None:
         super().note_solution(found, elapsed_s)
@@ -53,6 +54,10 @@ class SolutionState(StreamState):
     def solution_response(self, elapsed_s: float) -> bytes:
         assert self._best is not None
         self._best.elapsed_s = elapsed_s
+        self._best.ClearField("warnings")
+        if not self._has_warned:
+            self._best.warnings.extend(Result.FromString(self.warnings).warnings)
+            self._has_warned = True
         timetable = message_field(Solution.TIMETABLE_FIELD_NUMBER, self._body)
         return b"".join(
             message_field(SolveResponse.SOLUTION_FIELD_NUMBER, self._best.SerializeToString(), *timetable)
