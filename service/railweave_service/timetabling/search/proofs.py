@@ -13,8 +13,8 @@ from railweave_service.timetabling.model import Scope, TimetableModel
 from railweave_service.timetabling.plan import Plan
 from railweave_service.timetabling.search.context import Context
 
-# The linear program takes about a second, and 15 MB, for this many rides. Patterns need as long to beat it.
-_RIDES_PER_SECOND = 10_000
+# The linear program takes about a second, and 15 MB, for so many rides. Patterns are of use a little sooner.
+_RIDES_PER_SECOND, _PATTERN_RIDES_PER_SECOND = 10_000, 20_000
 _MOST_RIDES = 400_000
 _FEW_TRAINS = 6
 # A bound that explains this share of the cost above the solo bound leaves nothing for one of another kind.
@@ -28,16 +28,13 @@ def bound_allocation(context: Context, budget: Budget) -> None:
     instance, rides, incumbent = context.instance, context.rides, context.incumbent
     count = count_rides(instance, rides)
 
-    def is_affordable() -> bool:
-        return 0 < count <= min(_MOST_RIDES, _RIDES_PER_SECOND * budget.remaining)
+    def is_affordable(rides_per_second: float) -> bool:
+        return 0 < count <= min(_MOST_RIDES, rides_per_second * budget.remaining)
 
-    if (
-        is_affordable()
-        and incumbent.objective < math.inf
-        and (bound := pattern_bound(instance, rides, budget))
-    ):
+    has_time = incumbent.objective < math.inf and is_affordable(_PATTERN_RIDES_PER_SECOND)
+    if has_time and (bound := pattern_bound(instance, rides, budget)) is not None:
         incumbent.raise_bound(bound)
-    elif is_affordable():
+    elif is_affordable(_RIDES_PER_SECOND):
         incumbent.raise_bound(allocation_bound(instance, rides, budget))
 
 

@@ -20,6 +20,8 @@ from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.jit.pointers import addresses
 
 _WORK_PER_SECOND, _ROUND_S = 1.5e9, 2e-4
+# Hosts in one call. After each, this thread must wait for its turn in Python.
+_BATCH = 20
 # The first steps of the prizes, in the cost of a stop, and of the logarithms of the shares.
 _PRIZE_STEP, _SHARE_STEP = 0.25, 0.5
 # The steps shrink to this share of the first over so many rounds.
@@ -64,10 +66,12 @@ class _Relaxation:
             hosts["share"], pairs["share"] = np.split(self._weights, [len(hosts)])
             # A guest can also be out of the way by not running.
             pairs["prize"] = pairs["prize"].clip(0, pairs["share"] * self._absences)
-            for host in range(len(hosts)):
+            for first in range(0, len(hosts), _BATCH):
                 if budget.is_over:
                     return
-                budget.charge(paths.run(self._addresses, host, host + 1) / _WORK_PER_SECOND)
+                budget.charge(
+                    paths.run(self._addresses, first, min(first + _BATCH, len(hosts))) / _WORK_PER_SECOND
+                )
             budget.charge(_ROUND_S)
             charged = np.bincount(self._host_of, pairs["prize"]) * (1 - _ROUNDING)
             values = hosts["value"] + charged - hosts["share"] * self._allowances * (1 + _ROUNDING)

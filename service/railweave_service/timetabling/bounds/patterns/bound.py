@@ -22,6 +22,8 @@ from railweave_service.timetabling.plan import RideIndex
 _WORK_PER_SECOND, _CALL_S = 7e8, 5e-6
 # Compiled code cannot be stopped. A train whose patterns take longer than this gives no bound.
 _LONGEST_CALL_S = 0.3
+# Trains in one call. After each, this thread must wait for its turn in Python.
+_BATCH = 100
 # A round looks for one pattern for each train, and then mixes so often. Prices have settled after so many.
 _MIXINGS, _ROUNDS = 12, 500
 # At the first round and the last: how quickly prices move, and how stiff they are, in the cost of a stop.
@@ -48,7 +50,7 @@ def pattern_bound(instance: Instance, rides: RideIndex, budget: Budget) -> float
 
 def warm_up() -> None:
     """Compiles the kernel, or loads it from the cache. Mixing no times reads no array."""
-    commands.run(np.zeros(2 * len(layout.ARRAY_TYPES), np.int64), commands.MIX, 0, 0, 0.0)
+    commands.run(np.zeros(2 * len(layout.ARRAY_TYPES), np.int64), commands.MIX, 0, 0, 0, 0.0)
 
 
 class _Market:
@@ -57,12 +59,14 @@ class _Market:
         self._addresses = addresses(self._world, layout.ARRAY_TYPES)
         blocks = self._world.blocks
         self._trains = int(np.count_nonzero(blocks["first_variant"] < blocks["end_variant"]))
+        self._each_train = [range(train, train + 1) for train in range(self._trains)]
         self._world.state["slack"] = _SLACK * unit
 
     def settle(self, budget: Budget) -> Reals:
         """Returns prices, while there is time left to prove them."""
         rows, stiffness = self._world.rows, self._world.rows["stiffness"].copy()
-        prices, turns, sampling_s = rows["centre"].copy(), cycle(range(self._trains)), 0.0
+        prices, trains, sampling_s = rows["centre"].copy(), range(self._trains), 0.0
+        turns = cycle(self._each_train)
         samples_s = deque([0.0], maxlen=max(1, self._trains))
         for done in range(_ROUNDS):
             proof_s = _PROOF_MARGIN * self._trains * statistics.fmean(samples_s)
@@ -71,29 +75,30 @@ class _Market:
             progress = max(done / _ROUNDS, budget.spent / (budget.seconds - proof_s))
             pace, firmness = (first * (last / first) ** progress for first, last in (_PACES, _STIFFNESSES))
             rows["stiffness"] = firmness * stiffness
-            for train in range(self._trains):
-                self._run(commands.EXPLORE, train, budget)
+            for first in trains[::_BATCH]:
+                self._run(commands.EXPLORE, trains[first : first + _BATCH], budget)
             for _ in range(self._trains):
                 if sampling_s < _SAMPLING_SHARE * budget.spent:
                     sample = budget.part(budget.remaining)
                     self._run(commands.PROVE, next(turns), sample)
                     samples_s.append(sample.spent)
                     sampling_s += sample.spent
-            self._run(commands.MIX, _MIXINGS, budget, pace)
+            self._run(commands.MIX, range(_MIXINGS), budget, pace)
             prices += (rows["centre"] - prices) / max(1.0, _AVERAGED * done)
         return prices
 
     def prove(self, prices: Reals, budget: Budget) -> float | None:
         rows, blocks = self._world.rows, self._world.blocks
         rows["price"] = prices = prices.clip(0)
-        if not all(self._run(commands.PROVE, block, budget) for block in range(len(blocks))):
+        parts = [*self._each_train, range(self._trains, len(blocks))]
+        if not all(self._run(commands.PROVE, part, budget) for part in parts):
             return None
         terms = np.concatenate([prices * rows["limit"], blocks["least"]])
         return self._constant + math.fsum(terms) - _ROUNDING * float(np.abs(terms).sum())
 
-    def _run(self, command: int, subject: int, budget: Budget, pace: float = 0.0) -> bool:
+    def _run(self, command: int, subjects: range, budget: Budget, pace: float = 0.0) -> bool:
         state, limit = self._world.state, int(min(budget.remaining, _LONGEST_CALL_S) * _WORK_PER_SECOND)
         state["work"] = 0
-        is_done = commands.run(self._addresses, command, subject, limit, pace)
+        is_done = commands.run(self._addresses, command, subjects.start, subjects.stop, limit, pace)
         budget.charge(_CALL_S + int(state["work"][0]) / _WORK_PER_SECOND)
         return is_done

@@ -8,7 +8,7 @@ from railweave_service.timetabling.jit.chance import below, uniform
 from railweave_service.timetabling.jit.compiling import compiled, entry_point
 from railweave_service.timetabling.jit.pointers import world_reader
 
-# MIX goes through all the blocks so many times. The others are for one block: EXPLORE looks for a better
+# MIX goes through all the blocks so many times. For each of a range of blocks, EXPLORE looks for a better
 # pattern near one that is in use, and PROVE tries them all.
 MIX, EXPLORE, PROVE = range(3)
 # One more from a train that makes no stop, since a load needs two.
@@ -19,28 +19,29 @@ world_at = world_reader("Patterns", ARRAY_TYPES)
 
 
 @entry_point
-def run(addresses: Integers, command: int, subject: int, work_limit: int, pace: float) -> bool:
-    return carry_out(world_at(addresses), command, subject, work_limit, pace)
+def run(addresses: Integers, command: int, first: int, end: int, work_limit: int, pace: float) -> bool:
+    return carry_out(world_at(addresses), command, first, end, work_limit, pace)
 
 
 @compiled
-def carry_out(world: World, command: int, subject: int, work_limit: int, pace: float) -> bool:
+def carry_out(world: World, command: int, first: int, end: int, work_limit: int, pace: float) -> bool:
     """Returns whether the work has sufficed. `pace` is how quickly the rows' centres follow their prices."""
-    if command == MIX:
-        for _ in range(subject):
+    for subject in range(first, end):
+        if command == MIX:
             for each in range(len(world.blocks)):
                 mix(world, each)
             recentre(world, pace)
-        return True
-    state, block, column = world.state[0], world.blocks[subject], spare_column(world, subject)
-    end = state.work + work_limit
-    block.least = state.best = world.columns[reduce_costs(world, subject)].reduced
-    if command == EXPLORE:
-        _explore(world, subject, column, end)
-    else:
-        for variant in range(block.first_variant, block.end_variant):
-            block.least = min(block.least, price(world, variant, column, 0, MOST_POINTS, end))
-    return bool(state.work < end)
+            continue
+        state, block, column = world.state[0], world.blocks[subject], spare_column(world, subject)
+        block.least = state.best = world.columns[reduce_costs(world, subject)].reduced
+        if command == EXPLORE:
+            _explore(world, subject, column, work_limit)
+        else:
+            for variant in range(block.first_variant, block.end_variant):
+                block.least = min(block.least, price(world, variant, column, 0, MOST_POINTS, work_limit))
+        if state.work >= work_limit:
+            return False
+    return True
 
 
 @compiled
