@@ -76,7 +76,7 @@ clean: ## Remove the environment and everything built
 
 # The search is compiled on first use and then cached. Doing it here keeps the first solve quick.
 warm: | $(SERVICE)
-	@echo "Preparing the searches (about 30 s the first time)"
+	@echo "Preparing the searches (under a minute the first time)"
 	@$(BIN)/python -c "from railweave_service.kernels import warm_up; warm_up()"
 
 $(BIN)/python:

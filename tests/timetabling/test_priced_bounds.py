@@ -3,6 +3,7 @@
 import math
 import os
 import random
+from itertools import combinations
 
 import pytest
 
@@ -12,6 +13,7 @@ from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.bounds.allocation import allocation_bound
 from railweave_service.timetabling.bounds.meetings import packing
 from railweave_service.timetabling.bounds.meetings.bound import meeting_losses
+from railweave_service.timetabling.bounds.patterns import bound as patterns
 from railweave_service.timetabling.bounds.patterns.bound import pattern_bound
 from railweave_service.timetabling.bounds.solo import solo_bound
 from railweave_service.timetabling.search import strategies
@@ -169,6 +171,15 @@ def test_patterns_never_prove_too_much_however_early_they_stop():
             solo = solo_bound(instance, rides)
             proved, needed = proved + bounds[-1] - solo, needed + optimum - solo
     assert proved > 0.8 * needed
+
+
+def test_a_train_that_is_too_slow_to_prove_gives_a_weaker_bound(monkeypatch):
+    stations = "ABCDEFGHIJ"
+    demands = [passengers(a + b, a, b, 9) for a, b in combinations(stations, 2)]
+    instance, rides = carriers(4, stations, *demands)
+    whole = pattern_bound(instance, rides, work())
+    monkeypatch.setattr(patterns, "_SHARES", 1e-5)
+    assert pattern_bound(instance, rides, work()) < whole
 
 
 def test_trains_that_have_their_own_cheapest_paths_are_proved_at_once(monkeypatch):

@@ -47,7 +47,7 @@ class PrivateService:
         if self._address:
             return self._address
         assert self._process.stdout is not None
-        message = "The first start on a machine compiles the solver, which can take half a minute."
+        message = "The first start on a machine compiles the solver, which can take a minute."
         slow = threading.Timer(_SLOW_START_S, terminal.note, [message, "dim"])
         slow.start()
         try:

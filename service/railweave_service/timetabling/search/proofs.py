@@ -23,8 +23,8 @@ _EXPLAINED = 1 / 3
 _MEETINGS_SHARE = 0.6
 
 
-def bound_allocation(context: Context, budget: Budget) -> None:
-    """The linear program is the weaker, but it takes any number of stops, and can prove infeasibility."""
+def bound_allocation(context: Context, solo_bound: float, budget: Budget) -> None:
+    """The linear program is the weaker as a rule, but takes any number of stops, and proves infeasibility."""
     instance, rides, incumbent = context.instance, context.rides, context.incumbent
     count = count_rides(instance, rides)
 
@@ -32,9 +32,9 @@ def bound_allocation(context: Context, budget: Budget) -> None:
         return 0 < count <= min(_MOST_RIDES, rides_per_second * budget.remaining)
 
     has_time = incumbent.objective < math.inf and is_affordable(_PATTERN_RIDES_PER_SECOND)
-    if has_time and (bound := pattern_bound(instance, rides, budget)) is not None:
-        incumbent.raise_bound(bound)
-    elif is_affordable(_RIDES_PER_SECOND):
+    if has_time:
+        incumbent.raise_bound(pattern_bound(instance, rides, budget) or 0.0)
+    if incumbent.bound < (solo_bound + incumbent.objective) / 2 and is_affordable(_RIDES_PER_SECOND):
         incumbent.raise_bound(allocation_bound(instance, rides, budget))
 
 

@@ -143,7 +143,7 @@ class _AutomaticSearch:
         context, incumbent = self._context, self._context.incumbent
         if self._is_small_by_series(budget):
             solve_in_step(context, budget.part(budget.remaining * _SERIES_SHARE))
-        proofs.bound_allocation(context, budget)
+        proofs.bound_allocation(context, self._solo_bound, budget)
         improver.run_rounds(budget.part(budget.seconds * _SUGGESTING_SHARE))
         proofs.bound_interactions(context, self._solo_bound, budget)
         is_promising = incumbent.objective == math.inf or incumbent.bound > _NEAR * incumbent.objective

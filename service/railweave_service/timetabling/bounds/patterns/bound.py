@@ -20,7 +20,7 @@ from railweave_service.timetabling.jit.pointers import addresses
 from railweave_service.timetabling.plan import RideIndex
 
 _WORK_PER_SECOND, _CALL_S = 7e8, 5e-6
-# Compiled code cannot be stopped. A train whose patterns take longer than this gives no bound.
+# Compiled code cannot be stopped, so no call takes longer than this.
 _LONGEST_CALL_S = 0.3
 # Trains in one call. After each, this thread must wait for its turn in Python.
 _BATCH = 100
@@ -34,7 +34,8 @@ _PROOF_MARGIN = 1.5
 # The bound is proved at the mean prices of about this share of the rounds.
 _AVERAGED = 0.1
 # In the cost of a stop: what each train gives away, so that equally good patterns need not all be tried.
-_SLACK = 0.005
+# It grows so many times for a train whose proof takes more than a few times its even share of the time.
+_SLACK, _SLACK_GROWTH, _SHARES = 0.005, 8, 5
 # The share of a sum's terms that is given up to cover its rounding.
 _ROUNDING = 1e-9
 
@@ -60,7 +61,7 @@ class _Market:
         blocks = self._world.blocks
         self._trains = int(np.count_nonzero(blocks["first_variant"] < blocks["end_variant"]))
         self._each_train = [range(train, train + 1) for train in range(self._trains)]
-        self._world.state["slack"] = _SLACK * unit
+        self._world.state["slack"] = self._slack = _SLACK * unit
 
     def settle(self, budget: Budget) -> Reals:
         """Returns prices, while there is time left to prove them."""
@@ -88,10 +89,15 @@ class _Market:
         return prices
 
     def prove(self, prices: Reals, budget: Budget) -> float | None:
-        rows, blocks = self._world.rows, self._world.blocks
+        state, rows, blocks = self._world.state, self._world.rows, self._world.blocks
         rows["price"] = prices = prices.clip(0)
-        parts = [*self._each_train, range(self._trains, len(blocks))]
-        if not all(self._run(commands.PROVE, part, budget) for part in parts):
+        for left, train in zip(range(self._trains, 0, -1), self._each_train, strict=True):
+            state["slack"] = max(self._slack, state["slack"][0] / 2)
+            while not self._run(commands.PROVE, train, budget.part(_SHARES * budget.remaining / left)):
+                if budget.is_over:
+                    return None
+                state["slack"] *= _SLACK_GROWTH
+        if not self._run(commands.PROVE, range(self._trains, len(blocks)), budget):
             return None
         terms = np.concatenate([prices * rows["limit"], blocks["least"]])
         return self._constant + math.fsum(terms) - _ROUNDING * float(np.abs(terms).sum())

@@ -28,7 +28,7 @@ from railweave_service.timetabling.plan import Ride, RideIndex
 
 _PATTERNS_PER_TRAIN = 24
 # The search through a train's patterns doubles with each optional stop.
-_MOST_OPTIONAL = 20
+_MOST_OPTIONAL = 18
 _SECONDS_PER_RIDE = 1e-5
 
 # A row and a value.
