@@ -20,8 +20,9 @@ _PYTEST_FLAGS = ["--collect-only", "-qq", "--assert=plain", "-p", "no:cacheprovi
 _PYTEST_FLAGS += ["--disable-plugin-autoload", "-p", "pytest_timeout"]
 # A broken loop may never end. This is processor time, so a busy machine does not reach it.
 _PATIENCE_S = 0.5
-# Code that keeps raising errors is given up after so many, or after one endless test.
-_MOST_ERRORS = 10
+# Code that keeps raising errors is given up after so many, or after one endless test. A broken field
+# raises them in whole families of tests, which the clock may put first, so it gets more tries.
+_MOST_ERRORS, _MOST_ERRORS_OF_FIELD = 10, 60
 # The fault of all breaks of a part of a function. They are excused by their number.
 CLAUSES = "clauses"
 
@@ -97,6 +98,7 @@ def _try(broken: Break, tests: Sequence[Test], product: Path) -> Trial:
     broken.make()
     signal.signal(signal.SIGPROF, _give_up)
     errors: list[str] = []
+    most_errors = _MOST_ERRORS_OF_FIELD if broken.is_of_field else _MOST_ERRORS
     for test in filter(broken.concerns, tests):
         try:
             signal.setitimer(signal.ITIMER_PROF, _PATIENCE_S + 3 * test.seconds)
@@ -109,7 +111,7 @@ def _try(broken: Break, tests: Sequence[Test], product: Path) -> Trial:
             if isinstance(error, AssertionError) and not any(file.is_relative_to(product) for file in files):
                 return Trial(caught_by=test.name)
             errors.append(f"{test.name}: {error!r}")
-            if isinstance(error, _EndlessError) or len(errors) == _MOST_ERRORS:
+            if isinstance(error, _EndlessError) or len(errors) == most_errors:
                 break
     return Trial(error=errors[0] if errors else "")
 
