@@ -178,7 +178,7 @@ def test_a_train_that_is_too_slow_to_prove_gives_a_weaker_bound(monkeypatch):
     demands = [passengers(a + b, a, b, 9) for a, b in combinations(stations, 2)]
     instance, rides = carriers(4, stations, *demands)
     whole = pattern_bound(instance, rides, work())
-    monkeypatch.setattr(patterns, "_SHARES", 1e-5)
+    monkeypatch.setattr(patterns, "_SHARES", 1e-6)
     assert pattern_bound(instance, rides, work()) < whole
 
 

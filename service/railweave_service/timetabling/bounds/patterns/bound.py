@@ -93,10 +93,12 @@ class _Market:
         rows["price"] = prices = prices.clip(0)
         for left, train in zip(range(self._trains, 0, -1), self._each_train, strict=True):
             state["slack"] = max(self._slack, state["slack"][0] / 2)
-            while not self._run(commands.PROVE, train, budget.part(_SHARES * budget.remaining / left)):
+            seconds = _SHARES * budget.remaining / left
+            while not self._run(commands.PROVE, train, budget.part(seconds)):
                 if budget.is_over:
                     return None
                 state["slack"] *= _SLACK_GROWTH
+                seconds *= 2
         if not self._run(commands.PROVE, range(self._trains, len(blocks)), budget):
             return None
         terms = np.concatenate([prices * rows["limit"], blocks["least"]])
