@@ -21,10 +21,12 @@ from railweave_service.timetabling.solver import solve
 from tests.builders import (
     MAY_STOP,
     PASSES,
+    alternative,
     at,
     formation,
     freight,
     line,
+    network,
     passengers,
     train,
     train_type,
@@ -141,6 +143,28 @@ def test_patterns_give_no_bound_without_time_or_with_too_many_stops():
     stations = "ABCDEFGHIJKLMNOPQRSTUVW"
     demands = (passengers(name, name, "W", 1) for name in stations[:-1])
     assert pattern_bound(*carriers(2, stations, *demands), work()) is None
+
+
+def test_patterns_give_no_bound_if_loading_one_would_take_too_long():
+    demands = (passengers(f"P{n}", "A", "B", 1, unserved_penalty=5) for n in range(2001))
+    assert pattern_bound(*carriers(1, "AB", *demands), work()) is None
+
+
+def test_patterns_of_trains_with_no_choice_of_stops_price_the_demand_that_does_not_fit():
+    cars = train_type("unit", formation("only", 100, cost=0.1))
+    trains = [train(f"T{n}", "AB", departs=at(3600 * n), type="unit") for n in range(3)]
+    demands = [passengers("crowd", "A", "B", 400, unserved_penalty=5)]
+    instance, rides = prepared(parse_problem(line("AB", *trains, train_types=[cars], demands=demands)))
+    assert 450 < pattern_bound(instance, rides, work()) - solo_bound(instance, rides) <= 500
+
+
+def test_patterns_pass_over_a_route_that_can_carry_nothing():
+    cars, other = train_type("unit", formation("only", 100)), alternative("by C", "ACD", cost=700)
+    one = train("T", "ABD", departs=at(0), type="unit", alternatives=[other])
+    data = network(
+        ["AB", "BD", "AC", "CD"], one, train_types=[cars], demands=[passengers("few", "A", "C", 5)]
+    )
+    assert 1850 < pattern_bound(*prepared(parse_problem(data)), work()) <= 1900
 
 
 def busy_line(seed):

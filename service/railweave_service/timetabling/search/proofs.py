@@ -40,7 +40,7 @@ def bound_allocation(context: Context, solo_bound: float, budget: Budget) -> Non
 
 def prove_lone_paths(context: Context, solo_bound: float, budget: Budget) -> None:
     """Ends the search if every train has its own cheapest path."""
-    if context.incumbent.objective < math.inf and not context.incumbent.plan().loads:
+    if context.incumbent.objective < math.inf and not (budget.is_over or context.incumbent.plan().loads):
         context.incumbent.raise_bound(
             solo_bound + context.groups.lone_losses(context.incumbent.plan(), budget)
         )
@@ -68,13 +68,14 @@ def bound_interactions(context: Context, solo_bound: float, budget: Budget) -> N
     def is_explained() -> bool:
         return incumbent.bound - solo_bound >= _EXPLAINED * (incumbent.objective - solo_bound)
 
-    if is_explained():
+    if is_explained() or budget.is_over:
         return
     prove_lone_paths(context, solo_bound, budget)
     for loss in meeting_losses(context.instance, budget.part(_MEETINGS_SHARE * budget.remaining)):
         incumbent.raise_bound(solo_bound + loss)
     # Only groups are exact, and they can take in all of a few trains.
-    if not is_explained() or len(context.instance.problem.trains) <= LARGEST_GROUP:
+    is_few = len(context.instance.problem.trains) <= LARGEST_GROUP
+    if (is_few or not is_explained()) and not budget.is_over:
         for loss in context.groups.improve(incumbent.plan(), budget):
             incumbent.raise_bound(solo_bound + loss)
 

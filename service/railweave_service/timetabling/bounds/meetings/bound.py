@@ -34,7 +34,8 @@ _ROUNDING = 1e-9
 
 def meeting_losses(instance: Instance, budget: Budget) -> Iterator[float]:
     """Yields what all trains must lose together, beyond their solo costs, as that grows."""
-    if hosts := list(find_hosts(instance, budget.part(budget.remaining / 2))):
+    hosts = [] if budget.is_over else list(find_hosts(instance, budget.part(budget.remaining / 2)))
+    if hosts and not budget.is_over:
         yield from _Relaxation(instance, hosts).losses(budget.part(budget.remaining))
 
 

@@ -14,7 +14,7 @@ from railweave_service.timetabling.bounds.meetings.runners import Runner, runner
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance, RunSpec, Span
 
-_SECONDS_PER_CALL = 1e-4
+_SECONDS_PER_CALL, _SECONDS_PER_RIVAL = 1e-4, 1e-6
 # A host is taken to lose no more than this many stops' cost, and so much more for each sure guest.
 _MOST_STOPS, _MOST_STOPS_PER_GUEST = 1.5, 1.25
 
@@ -33,7 +33,9 @@ def find_hosts(instance: Instance, budget: Budget) -> Iterator[Host]:
     for runner in everyone:
         if budget.is_over:
             return
-        budget.charge(_SECONDS_PER_CALL * len(runner.spec.calls))
+        budget.charge(
+            _SECONDS_PER_CALL * len(runner.spec.calls) + _SECONDS_PER_RIVAL * pairing.rivals(runner)
+        )
         early, late = runner.early.start, runner.late.start
         if runner.price and (sure := list(pairing.pairs(runner, Span(math.floor(late), math.ceil(early))))):
             stops = _MOST_STOPS + _MOST_STOPS_PER_GUEST * len(sure)

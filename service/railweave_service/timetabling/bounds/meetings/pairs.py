@@ -55,8 +55,12 @@ class Pairing:
                 if line:
                     self._users[line.resource].append((runner, at))
 
+    def rivals(self, host: Runner) -> int:
+        """How many runs `pairs` looks at."""
+        return sum(len(self._users[line.resource]) for line in self._lines[host] if line)
+
     def pairs(self, host: Runner, within: Span) -> Iterator[Pair]:
-        """The guests that can trouble it at these latenesses: faster ones, and dearer ones that oppose it."""
+        """The guests that can trouble it at these latenesses: faster ones, and opposing ones no cheaper."""
         for start, line in enumerate(self._lines[host]):
             for guest, other in self._users[line.resource] if line else ():
                 lead = host.offsets[2 * start + 1] - guest.offsets[2 * other + 1]

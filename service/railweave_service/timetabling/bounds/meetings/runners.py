@@ -64,9 +64,9 @@ class Runner:
         """Its lateness lies in this at every event, unless it costs this much more than it does alone."""
         low, high = self.window(1).low, self.window(2 * len(self.spec.runs)).high
         if self.early.price:
-            low = max(low, math.floor(self.early.start - (loss + self.allowance) / self.early.price))
+            low = math.floor(max(low, self.early.start - (loss + self.allowance) / self.early.price))
         if self.late.price:
-            high = min(high, math.ceil(self.late.start + (loss + self.allowance) / self.late.price))
+            high = math.ceil(min(high, self.late.start + (loss + self.allowance) / self.late.price))
         return Span(low, high)
 
 

@@ -41,7 +41,7 @@ _ROUNDING = 1e-9
 
 
 def pattern_bound(instance: Instance, rides: RideIndex, budget: Budget) -> float | None:
-    """None if there is too little time, or the trains have too many places to stop at."""
+    """None if there is too little time, or the trains have too many choices."""
     program = pack(instance, rides, budget)
     if not program:
         return None

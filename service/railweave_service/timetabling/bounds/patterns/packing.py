@@ -29,6 +29,8 @@ from railweave_service.timetabling.plan import Ride, RideIndex
 _PATTERNS_PER_TRAIN = 24
 # The search through a train's patterns doubles with each optional stop.
 _MOST_OPTIONAL = 18
+# Loading a pattern cannot be stopped, and takes the square of its rides. A variant's tariffs take 4 kB.
+_MOST_RIDES, _MOST_VARIANTS = 2_000, 20_000
 _SECONDS_PER_RIDE = 1e-5
 
 # A row and a value.
@@ -44,7 +46,7 @@ class Program(NamedTuple):
 
 @collector_paused()
 def pack(instance: Instance, rides: RideIndex, budget: Budget) -> Program | None:
-    """None if time runs out, or a train has too many places to stop at. Every train must be able to run."""
+    """None if time runs out, or the trains have too many choices. There must be a timetable."""
     packer = _Packer(instance)
     for train, least in enumerate(least_costs(instance)):
         routes = [(instance.trains[route], rides.on_train(route)) for route in instance.routes_of(train)]
@@ -85,20 +87,21 @@ class _Packer:
         self.constant += shared
         variants, size = self._lists["variants"], 0
         first_variant = len(variants)
-        for spec, offered in routes:
+        # The first column stands for the routes that can carry nothing.
+        for spec, offered in (route for route in routes if route[1]):
             calls = sorted({call for ride in offered for call in (ride.board, ride.alight)})
             if len(calls) > MOST_POINTS or sum(spec.calls[at].may_pass for at in calls) > _MOST_OPTIONAL:
                 return False
             timing, first = Timing(spec), len(self._lists["points"])
             size = max(size, self._add_points(spec, timing, calls, offered))
-            cost, price = timing.cost(self._instance.step_s) - shared, self._price(spec)
+            cost, price = timing.cost(self._instance.step_s), self._price(spec)
             variants += [
-                (first, first + len(calls), 1, 1, cost + formation.cost, price, formation.room)
+                (first, first + len(calls), 1, 1, cost + formation.cost - shared, price, formation.room)
                 for formation in formations_of(spec)
             ]
         # Its cheapest choice costs nothing more, and carries nothing.
         self._add_block([(0.0, ())], range(first_variant, len(variants)), size)
-        return True
+        return self._most_rides <= _MOST_RIDES and len(variants) <= _MOST_VARIANTS
 
     def program(self) -> Program:
         # After the trains, which borrow their neighbours' stops.
