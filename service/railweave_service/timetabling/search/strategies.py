@@ -34,6 +34,8 @@ _SMALL_MOST_S = 30.0
 _LONE_IMPROVING_SHARE = 0.35
 # At most: proving that the first plan gives each train its own cheapest path.
 _LONE_PATHS_SHARE = 0.5
+# What the first timetable takes to be tidied and checked, and the most of the time that waits for it.
+_LEAVING_S_PER_CALL, _MOST_LEAVING_SHARE = 1.5e-4, 0.03
 # Of the opening: annealing for the plan that suggests groups of trains.
 _SUGGESTING_SHARE = 0.06
 # Of the opening: the exact model of a problem that consists of a few series.
@@ -83,10 +85,8 @@ class _AutomaticSearch:
             improvers[0].anneal(context.incumbent.plan(), budget.part(_FIRST_ANNEALING_S))
             seconds = min(_FIRST_PROOF_S, budget.remaining / 2)
             proofs.solve_exactly(context, context.threads, budget.part(seconds))
-        if not self._recovery:
-            proofs.prove_lone_paths(
-                context, self._solo_bound, budget.part(budget.remaining * _LONE_PATHS_SHARE)
-            )
+        if not self._recovery and context.incumbent.objective < math.inf:
+            self._try_first_plan(budget)
         if budget.is_over or (self._recovery and self._recovery.is_needless):
             return
         improvers += [Improver(context, thread) for thread in range(1, context.threads)]
@@ -101,6 +101,15 @@ class _AutomaticSearch:
         else:
             self._share(self._bound, budget.part(budget.remaining * _OPENING_SHARE))
         improve_together(context, improvers, budget)
+
+    def _try_first_plan(self, budget: Budget) -> None:
+        """Bounds begin in Python, which would hold up the first timetable. Annealing does not."""
+        context = self._context
+        if not (budget.repeatable or budget.is_over):
+            calls = sum(len(train.calls) for train in context.instance.trains)
+            seconds = min(_LEAVING_S_PER_CALL * calls, _MOST_LEAVING_SHARE * budget.remaining)
+            self._improvers[0].anneal(context.incumbent.plan(), budget.part(seconds))
+        proofs.prove_lone_paths(context, self._solo_bound, budget.part(budget.remaining * _LONE_PATHS_SHARE))
 
     def _recover(self, recovery: Recovery, budget: Budget) -> None:
         """A bound is worth its time only where a proof is within reach, or there is no plan."""
