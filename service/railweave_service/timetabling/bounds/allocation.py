@@ -5,7 +5,7 @@ at most the train's share of a stop at either end, so every demand must be cover
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.domain.problem import HANDLING_TOLERANCE_S
@@ -13,7 +13,7 @@ from railweave_service.timetabling.bounds.linear import LinearProgram, Term
 from railweave_service.timetabling.bounds.solo import least_costs, least_makespan_cost
 from railweave_service.timetabling.bounds.timing import Timing, formations_of, shared_cost
 from railweave_service.timetabling.budget import Budget
-from railweave_service.timetabling.instance import FREIGHT, FormationSpec, Instance, Span, TrainSpec
+from railweave_service.timetabling.instance import FREIGHT, Instance, Span, TrainSpec
 from railweave_service.timetabling.plan import Ride, RideIndex
 
 
@@ -39,7 +39,7 @@ def allocation_bound(instance: Instance, rides: RideIndex, budget: Budget) -> fl
         constant += shared
         choices = [] if penalty is None else [program.fraction(penalty - shared)]
         for spec, offered in routes:
-            variant = _Variant(program, instance, spec, formations_of(spec), shared)
+            variant = _Variant(program, instance, spec, shared)
             variant.carry(offered, carried)
             choices += variant.chosen
         program.at_least(((choice, 1) for choice in choices), 1)
@@ -58,16 +58,16 @@ def allocation_bound(instance: Instance, rides: RideIndex, budget: Budget) -> fl
 
 
 class _Variant:
-    """A train that runs along one route, with one of these formations. Otherwise its variables are 0."""
+    """A train that runs along one route, with one of its formations. Otherwise its variables are 0."""
 
     def __init__(
         self,
         program: LinearProgram,
         instance: Instance,
         train: TrainSpec,
-        formations: Sequence[FormationSpec],
         shared: float,
     ) -> None:
+        formations = formations_of(train)
         self._program, self._instance, self._train, self._formations = program, instance, train, formations
         self._timing = Timing(train)
         self._price = train.travel_price * instance.step_s

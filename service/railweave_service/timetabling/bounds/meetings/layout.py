@@ -1,6 +1,6 @@
 """The arrays of the bound from meetings. A `first_x` and `end_x` pair is a half-open range of another.
 
-A host must let its guests by: faster trains that go its way, and dearer ones that oppose it on single track.
+A host must let its guests by: faster trains that go its way, and opposing ones that are no cheaper.
 A train's lateness at an event is the event's time less the least time to it from the first departure, so it
 never falls along the way. A host's lateness counts in cells of several steps where its range is wide.
 """

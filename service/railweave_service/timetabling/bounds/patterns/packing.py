@@ -230,9 +230,10 @@ class _Packer:
         longest = max(formation.room[FREIGHT] for formation in train.formations) * sum(rates) - free
         if longest <= 0 or not train.travel_price:
             return [0.0, 0.0], 0.0, [NONE, NONE]
-        rows = [self._new_row(max(1, *timing.added)) if rate else NONE for rate in rates[:1]]
+        size = max(1, *timing.added)
+        rows = [self._new_row(size) if rates[0] else NONE]
         is_shared = station.sequential_handling and rates[0]
-        rows.append(NONE if not rates[1] else rows[0] if is_shared else self._new_row(max(1, *timing.added)))
+        rows.append(NONE if not rates[1] else rows[0] if is_shared else self._new_row(size))
         self._add_option(self._price(train) * longest, [(row, longest) for row in {*rows} - {NONE}])
         return rates, free, rows
 
