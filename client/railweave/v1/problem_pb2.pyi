@@ -77,6 +77,50 @@ EVENT_ARRIVAL: Event.ValueType  # 2
 """The train reaches the station, out of a section."""
 Global___Event: _TypeAlias = Event  # noqa: Y015
 
+class _Weekday:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _WeekdayEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Weekday.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    WEEKDAY_UNSPECIFIED: _Weekday.ValueType  # 0
+    """An error: there is no default."""
+    WEEKDAY_MONDAY: _Weekday.ValueType  # 1
+    """Monday."""
+    WEEKDAY_TUESDAY: _Weekday.ValueType  # 2
+    """Tuesday."""
+    WEEKDAY_WEDNESDAY: _Weekday.ValueType  # 3
+    """Wednesday."""
+    WEEKDAY_THURSDAY: _Weekday.ValueType  # 4
+    """Thursday."""
+    WEEKDAY_FRIDAY: _Weekday.ValueType  # 5
+    """Friday."""
+    WEEKDAY_SATURDAY: _Weekday.ValueType  # 6
+    """Saturday."""
+    WEEKDAY_SUNDAY: _Weekday.ValueType  # 7
+    """Sunday."""
+
+class Weekday(_Weekday, metaclass=_WeekdayEnumTypeWrapper):
+    """A service day of the week. What runs at 25:00 on Monday runs at 01:00 on Tuesday."""
+
+WEEKDAY_UNSPECIFIED: Weekday.ValueType  # 0
+"""An error: there is no default."""
+WEEKDAY_MONDAY: Weekday.ValueType  # 1
+"""Monday."""
+WEEKDAY_TUESDAY: Weekday.ValueType  # 2
+"""Tuesday."""
+WEEKDAY_WEDNESDAY: Weekday.ValueType  # 3
+"""Wednesday."""
+WEEKDAY_THURSDAY: Weekday.ValueType  # 4
+"""Thursday."""
+WEEKDAY_FRIDAY: Weekday.ValueType  # 5
+"""Friday."""
+WEEKDAY_SATURDAY: Weekday.ValueType  # 6
+"""Saturday."""
+WEEKDAY_SUNDAY: Weekday.ValueType  # 7
+"""Sunday."""
+Global___Weekday: _TypeAlias = Weekday  # noqa: Y015
+
 class _Stop:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -375,6 +419,7 @@ class Station(_message.Message):
     NO_FREIGHT_FIELD_NUMBER: _builtins.int
     TRANSFER_S_FIELD_NUMBER: _builtins.int
     ROUTE_CONFLICTS_FIELD_NUMBER: _builtins.int
+    PASSENGER_TRANSFER_S_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the stations."""
     name: _builtins.str
@@ -396,6 +441,10 @@ class Station(_message.Message):
     transfer_s: _builtins.int
     """Freight may change trains here. It takes this long from the end of the one's unloading to the start of
     the other's loading (R21). Absent: it may not.
+    """
+    passenger_transfer_s: _builtins.int
+    """Passengers may change trains here. It takes this long from the one's arrival to the other's departure
+    (R21). Absent: they may not.
     """
     @_builtins.property
     def tracks(self) -> _containers.RepeatedCompositeFieldContainer[Global___Track]:
@@ -425,19 +474,24 @@ class Station(_message.Message):
         no_freight: _builtins.bool = ...,
         transfer_s: _builtins.int | None = ...,
         route_conflicts: _abc.Iterable[Global___RouteConflict] | None = ...,
+        passenger_transfer_s: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_km", b"_km", "_track_headway_s", b"_track_headway_s", "_transfer_s", b"_transfer_s", "km", b"km", "track_headway_s", b"track_headway_s", "transfer_s", b"transfer_s"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_km", b"_km", "_passenger_transfer_s", b"_passenger_transfer_s", "_track_headway_s", b"_track_headway_s", "_transfer_s", b"_transfer_s", "km", b"km", "passenger_transfer_s", b"passenger_transfer_s", "track_headway_s", b"track_headway_s", "transfer_s", b"transfer_s"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_km", b"_km", "_track_headway_s", b"_track_headway_s", "_transfer_s", b"_transfer_s", "headway_rules", b"headway_rules", "id", b"id", "km", b"km", "load_s_per_unit", b"load_s_per_unit", "min_dwell_s", b"min_dwell_s", "name", b"name", "no_freight", b"no_freight", "route_conflicts", b"route_conflicts", "sequential_handling", b"sequential_handling", "track_headway_s", b"track_headway_s", "tracks", b"tracks", "transfer_s", b"transfer_s", "unload_s_per_unit", b"unload_s_per_unit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_km", b"_km", "_passenger_transfer_s", b"_passenger_transfer_s", "_track_headway_s", b"_track_headway_s", "_transfer_s", b"_transfer_s", "headway_rules", b"headway_rules", "id", b"id", "km", b"km", "load_s_per_unit", b"load_s_per_unit", "min_dwell_s", b"min_dwell_s", "name", b"name", "no_freight", b"no_freight", "passenger_transfer_s", b"passenger_transfer_s", "route_conflicts", b"route_conflicts", "sequential_handling", b"sequential_handling", "track_headway_s", b"track_headway_s", "tracks", b"tracks", "transfer_s", b"transfer_s", "unload_s_per_unit", b"unload_s_per_unit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__km: _TypeAlias = _typing.Literal["km"]  # noqa: Y015
     _WhichOneofArgType__km: _TypeAlias = _typing.Literal["_km", b"_km"]  # noqa: Y015
+    _WhichOneofReturnType__passenger_transfer_s: _TypeAlias = _typing.Literal["passenger_transfer_s"]  # noqa: Y015
+    _WhichOneofArgType__passenger_transfer_s: _TypeAlias = _typing.Literal["_passenger_transfer_s", b"_passenger_transfer_s"]  # noqa: Y015
     _WhichOneofReturnType__track_headway_s: _TypeAlias = _typing.Literal["track_headway_s"]  # noqa: Y015
     _WhichOneofArgType__track_headway_s: _TypeAlias = _typing.Literal["_track_headway_s", b"_track_headway_s"]  # noqa: Y015
     _WhichOneofReturnType__transfer_s: _TypeAlias = _typing.Literal["transfer_s"]  # noqa: Y015
     _WhichOneofArgType__transfer_s: _TypeAlias = _typing.Literal["_transfer_s", b"_transfer_s"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__km) -> _WhichOneofReturnType__km | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__passenger_transfer_s) -> _WhichOneofReturnType__passenger_transfer_s | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__track_headway_s) -> _WhichOneofReturnType__track_headway_s | None: ...
     @_typing.overload
@@ -864,6 +918,8 @@ class Train(_message.Message):
     FORMATION_FIELD_NUMBER: _builtins.int
     LENGTH_M_FIELD_NUMBER: _builtins.int
     ALTERNATIVES_FIELD_NUMBER: _builtins.int
+    DAYS_FIELD_NUMBER: _builtins.int
+    LINE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the trains."""
     type: _builtins.str
@@ -876,6 +932,8 @@ class Train(_message.Message):
     """The id of the formation that it must have if it runs (R15). Empty: any of its type's."""
     length_m: _builtins.int
     """How long it is, unless its formation is longer (R25). 0: not given."""
+    line: _builtins.str
+    """The id of the line that it belongs to. Empty: none."""
     @_builtins.property
     def calls(self) -> _containers.RepeatedCompositeFieldContainer[Global___Call]:
         """Every station that it stops at or passes, in order: two or more. A station may come again."""
@@ -883,6 +941,10 @@ class Train(_message.Message):
     @_builtins.property
     def alternatives(self) -> _containers.RepeatedCompositeFieldContainer[Global___Alternative]:
         """Other routes, of which it may take one in place of its calls (R1)."""
+
+    @_builtins.property
+    def days(self) -> _containers.RepeatedScalarFieldContainer[Global___Weekday.ValueType]:
+        """The days on which it runs, at the same times on each. They need a period_s of 86,400. None: every day."""
 
     def __init__(
         self,
@@ -895,10 +957,12 @@ class Train(_message.Message):
         formation: _builtins.str = ...,
         length_m: _builtins.int = ...,
         alternatives: _abc.Iterable[Global___Alternative] | None = ...,
+        days: _abc.Iterable[Global___Weekday.ValueType] | None = ...,
+        line: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_cancel_penalty", b"_cancel_penalty", "_importance", b"_importance", "cancel_penalty", b"cancel_penalty", "importance", b"importance"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cancel_penalty", b"_cancel_penalty", "_importance", b"_importance", "alternatives", b"alternatives", "calls", b"calls", "cancel_penalty", b"cancel_penalty", "formation", b"formation", "id", b"id", "importance", b"importance", "length_m", b"length_m", "type", b"type"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cancel_penalty", b"_cancel_penalty", "_importance", b"_importance", "alternatives", b"alternatives", "calls", b"calls", "cancel_penalty", b"cancel_penalty", "days", b"days", "formation", b"formation", "id", b"id", "importance", b"importance", "length_m", b"length_m", "line", b"line", "type", b"type"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cancel_penalty: _TypeAlias = _typing.Literal["cancel_penalty"]  # noqa: Y015
     _WhichOneofArgType__cancel_penalty: _TypeAlias = _typing.Literal["_cancel_penalty", b"_cancel_penalty"]  # noqa: Y015
@@ -1111,6 +1175,7 @@ class Demand(_message.Message):
     DUE_S_FIELD_NUMBER: _builtins.int
     LATE_PENALTY_FIELD_NUMBER: _builtins.int
     INDIVISIBLE_FIELD_NUMBER: _builtins.int
+    DAYS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the demands."""
     kind: Global___DemandKind.ValueType
@@ -1143,6 +1208,10 @@ class Demand(_message.Message):
     def pinned_loads(self) -> _containers.RepeatedCompositeFieldContainer[Global___PinnedLoad]:
         """The parts of the amount that must ride on given trains (R15), and all that boarded before now_s (R14)."""
 
+    @_builtins.property
+    def days(self) -> _containers.RepeatedScalarFieldContainer[Global___Weekday.ValueType]:
+        """The days on which it travels, all in the same way (R11). None: every day on which a train runs."""
+
     def __init__(
         self,
         *,
@@ -1159,10 +1228,11 @@ class Demand(_message.Message):
         due_s: _builtins.int | None = ...,
         late_penalty: _builtins.float | None = ...,
         indivisible: _builtins.bool = ...,
+        days: _abc.Iterable[Global___Weekday.ValueType] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_due_s", b"_due_s", "_late_penalty", b"_late_penalty", "_ready_s", b"_ready_s", "_unserved_penalty", b"_unserved_penalty", "arrival", b"arrival", "departure", b"departure", "due_s", b"due_s", "late_penalty", b"late_penalty", "ready_s", b"ready_s", "unserved_penalty", b"unserved_penalty"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_due_s", b"_due_s", "_late_penalty", b"_late_penalty", "_ready_s", b"_ready_s", "_unserved_penalty", b"_unserved_penalty", "amount", b"amount", "arrival", b"arrival", "departure", b"departure", "destination", b"destination", "due_s", b"due_s", "id", b"id", "indivisible", b"indivisible", "kind", b"kind", "late_penalty", b"late_penalty", "origin", b"origin", "pinned_loads", b"pinned_loads", "ready_s", b"ready_s", "unserved_penalty", b"unserved_penalty"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_due_s", b"_due_s", "_late_penalty", b"_late_penalty", "_ready_s", b"_ready_s", "_unserved_penalty", b"_unserved_penalty", "amount", b"amount", "arrival", b"arrival", "days", b"days", "departure", b"departure", "destination", b"destination", "due_s", b"due_s", "id", b"id", "indivisible", b"indivisible", "kind", b"kind", "late_penalty", b"late_penalty", "origin", b"origin", "pinned_loads", b"pinned_loads", "ready_s", b"ready_s", "unserved_penalty", b"unserved_penalty"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__due_s: _TypeAlias = _typing.Literal["due_s"]  # noqa: Y015
     _WhichOneofArgType__due_s: _TypeAlias = _typing.Literal["_due_s", b"_due_s"]  # noqa: Y015
@@ -1260,6 +1330,8 @@ class Weights(_message.Message):
     OPERATING_COST_FIELD_NUMBER: _builtins.int
     DEVIATION_FIELD_NUMBER: _builtins.int
     TRACK_CHANGE_FIELD_NUMBER: _builtins.int
+    PASSENGER_TIME_FIELD_NUMBER: _builtins.int
+    CHANGE_S_FIELD_NUMBER: _builtins.int
     makespan: _builtins.float
     """Per second of the last arrival of any train. Default 0."""
     travel_time: _builtins.float
@@ -1272,6 +1344,12 @@ class Weights(_message.Message):
     """Per call that is not on its preferred track, and per run that is not on its preferred section. It is
     reported as part of the deviation. Default 60.
     """
+    passenger_time: _builtins.float
+    """Per second from a passenger's first departure to the last arrival, with change_s for each change of train.
+    Default 0.
+    """
+    change_s: _builtins.int
+    """What a change of train feels like to a passenger, on top of the time that it takes. Default 0."""
     def __init__(
         self,
         *,
@@ -1280,10 +1358,12 @@ class Weights(_message.Message):
         operating_cost: _builtins.float | None = ...,
         deviation: _builtins.float | None = ...,
         track_change: _builtins.float | None = ...,
+        passenger_time: _builtins.float = ...,
+        change_s: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_deviation", b"_deviation", "_makespan", b"_makespan", "_operating_cost", b"_operating_cost", "_track_change", b"_track_change", "_travel_time", b"_travel_time", "deviation", b"deviation", "makespan", b"makespan", "operating_cost", b"operating_cost", "track_change", b"track_change", "travel_time", b"travel_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_deviation", b"_deviation", "_makespan", b"_makespan", "_operating_cost", b"_operating_cost", "_track_change", b"_track_change", "_travel_time", b"_travel_time", "deviation", b"deviation", "makespan", b"makespan", "operating_cost", b"operating_cost", "track_change", b"track_change", "travel_time", b"travel_time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_deviation", b"_deviation", "_makespan", b"_makespan", "_operating_cost", b"_operating_cost", "_track_change", b"_track_change", "_travel_time", b"_travel_time", "change_s", b"change_s", "deviation", b"deviation", "makespan", b"makespan", "operating_cost", b"operating_cost", "passenger_time", b"passenger_time", "track_change", b"track_change", "travel_time", b"travel_time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__deviation: _TypeAlias = _typing.Literal["deviation"]  # noqa: Y015
     _WhichOneofArgType__deviation: _TypeAlias = _typing.Literal["_deviation", b"_deviation"]  # noqa: Y015

@@ -23,46 +23,48 @@ _sym_db = _symbol_database.Default()
 
 
 from railweave.v1 import explanation_pb2 as railweave_dot_v1_dot_explanation__pb2
+from railweave.v1 import passengers_pb2 as railweave_dot_v1_dot_passengers__pb2
+from railweave.v1 import prices_pb2 as railweave_dot_v1_dot_prices__pb2
 from railweave.v1 import problem_pb2 as railweave_dot_v1_dot_problem__pb2
 from railweave.v1 import timetable_pb2 as railweave_dot_v1_dot_timetable__pb2
 from railweave.v1 import validate_pb2 as railweave_dot_v1_dot_validate__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18railweave/v1/solve.proto\x12\x0crailweave.v1\x1a\x1erailweave/v1/explanation.proto\x1a\x1arailweave/v1/problem.proto\x1a\x1crailweave/v1/timetable.proto\x1a\x1brailweave/v1/validate.proto\"\x97\x01\n\x0cSolveRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.railweave.v1.Problem\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.railweave.v1.SolveOptions\x12\x32\n\x11initial_timetable\x18\x03 \x01(\x0b\x32\x17.railweave.v1.Timetable\"\xeb\x01\n\x0cSolveOptions\x12\x19\n\x0ctime_limit_s\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x14\n\x0crelative_gap\x18\x02 \x01(\x01\x12\x0f\n\x07threads\x18\x03 \x01(\x05\x12\x0c\n\x04seed\x18\x04 \x01(\x05\x12(\n\x08strategy\x18\x05 \x01(\x0e\x32\x16.railweave.v1.Strategy\x12\x17\n\nwork_limit\x18\x06 \x01(\x01H\x01\x88\x01\x01\x12(\n\x08planning\x18\x07 \x01(\x0e\x32\x16.railweave.v1.PlanningB\x0f\n\r_time_limit_sB\r\n\x0b_work_limit\"\x98\x01\n\rSolveResponse\x12*\n\x08solution\x18\x01 \x01(\x0b\x32\x16.railweave.v1.SolutionH\x00\x12*\n\x08progress\x18\x02 \x01(\x0b\x32\x16.railweave.v1.ProgressH\x00\x12&\n\x06result\x18\x03 \x01(\x0b\x32\x14.railweave.v1.ResultH\x00\x42\x07\n\x05\x65vent\"\xcb\x01\n\x08Solution\x12*\n\ttimetable\x18\x01 \x01(\x0b\x32\x17.railweave.v1.Timetable\x12\x11\n\tobjective\x18\x02 \x01(\x01\x12\r\n\x05\x62ound\x18\x03 \x01(\x01\x12\x11\n\telapsed_s\x18\x04 \x01(\x01\x12\x35\n\x0fobjective_parts\x18\x05 \x01(\x0b\x32\x1c.railweave.v1.ObjectiveParts\x12\'\n\x08warnings\x18\x06 \x03(\x0b\x32\x15.railweave.v1.Finding\"\xa6\x01\n\x08Progress\x12\x11\n\telapsed_s\x18\x01 \x01(\x01\x12\"\n\x05phase\x18\x02 \x01(\x0e\x32\x13.railweave.v1.Phase\x12\x16\n\tobjective\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\r\n\x05\x62ound\x18\x04 \x01(\x01\x12.\n\x08\x63ounters\x18\x05 \x01(\x0b\x32\x1c.railweave.v1.SearchCountersB\x0c\n\n_objective\"G\n\x0eSearchProgress\x12\x11\n\telapsed_s\x18\x01 \x01(\x01\x12\"\n\x05phase\x18\x02 \x01(\x0e\x32\x13.railweave.v1.Phase\"{\n\x0eSearchCounters\x12\x11\n\tsolutions\x18\x01 \x01(\x03\x12\r\n\x05moves\x18\x02 \x01(\x03\x12\x16\n\x0eneighbourhoods\x18\x03 \x01(\x03\x12\x17\n\x0funplaced_trains\x18\x04 \x01(\x03\x12\x16\n\x0eunplaced_units\x18\x05 \x01(\x03\"\xb3\x05\n\x06Result\x12)\n\x06status\x18\x01 \x01(\x0e\x32\x19.railweave.v1.SolveStatus\x12-\n\x0bstop_reason\x18\x02 \x01(\x0e\x32\x18.railweave.v1.StopReason\x12*\n\ttimetable\x18\x03 \x01(\x0b\x32\x17.railweave.v1.Timetable\x12\x16\n\tobjective\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x12\n\x05\x62ound\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\x35\n\x0fobjective_parts\x18\x06 \x01(\x0b\x32\x1c.railweave.v1.ObjectiveParts\x12\x11\n\telapsed_s\x18\x07 \x01(\x01\x12\'\n\x08warnings\x18\x08 \x03(\x0b\x32\x15.railweave.v1.Finding\x12\x17\n\x0funplaced_trains\x18\t \x03(\t\x12\x36\n\x10unplaced_demands\x18\n \x03(\x0b\x32\x1c.railweave.v1.UnplacedDemand\x12.\n\x08\x63ounters\x18\x0b \x01(\x0b\x32\x1c.railweave.v1.SearchCounters\x12+\n\x07history\x18\x0c \x03(\x0b\x32\x1a.railweave.v1.HistoryPoint\x12(\n\x08\x63onflict\x18\r \x01(\x0b\x32\x16.railweave.v1.Conflict\x12,\n\nrelaxation\x18\x0e \x01(\x0b\x32\x18.railweave.v1.Relaxation\x12)\n\tomissions\x18\x0f \x03(\x0b\x32\x16.railweave.v1.Omission\x12;\n\x19infrastructure_relaxation\x18\x10 \x01(\x0b\x32\x18.railweave.v1.RelaxationB\x0c\n\n_objectiveB\x08\n\x06_bound\"V\n\x0cHistoryPoint\x12\x11\n\telapsed_s\x18\x01 \x01(\x01\x12\x16\n\tobjective\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\r\n\x05\x62ound\x18\x03 \x01(\x01\x42\x0c\n\n_objective\"0\n\x0eUnplacedDemand\x12\x0e\n\x06\x64\x65mand\x18\x01 \x01(\t\x12\x0e\n\x06\x61mount\x18\x02 \x01(\x05*l\n\x08Strategy\x12\x18\n\x14STRATEGY_UNSPECIFIED\x10\x00\x12\x16\n\x12STRATEGY_AUTOMATIC\x10\x01\x12\x12\n\x0eSTRATEGY_EXACT\x10\x02\x12\x1a\n\x16STRATEGY_DECOMPOSITION\x10\x03*W\n\x08Planning\x12\x18\n\x14PLANNING_UNSPECIFIED\x10\x00\x12\x12\n\x0ePLANNING_JOINT\x10\x01\x12\x1d\n\x19PLANNING_PASSENGERS_FIRST\x10\x02*\x89\x01\n\x05Phase\x12\x15\n\x11PHASE_UNSPECIFIED\x10\x00\x12\x11\n\rPHASE_WAITING\x10\x01\x12\x13\n\x0fPHASE_PREPARING\x10\x02\x12\x16\n\x12PHASE_CONSTRUCTING\x10\x03\x12\x13\n\x0fPHASE_IMPROVING\x10\x04\x12\x14\n\x10PHASE_EXPLAINING\x10\x05*\x97\x01\n\x0bSolveStatus\x12\x1c\n\x18SOLVE_STATUS_UNSPECIFIED\x10\x00\x12\x18\n\x14SOLVE_STATUS_OPTIMAL\x10\x01\x12\x19\n\x15SOLVE_STATUS_FEASIBLE\x10\x02\x12\x1b\n\x17SOLVE_STATUS_INFEASIBLE\x10\x03\x12\x18\n\x14SOLVE_STATUS_UNKNOWN\x10\x04*\xb4\x02\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x16\n\x12STOP_REASON_PROVED\x10\x01\x12\x1a\n\x16STOP_REASON_TIME_LIMIT\x10\x02\x12\x19\n\x15STOP_REASON_GAP_LIMIT\x10\x03\x12\x18\n\x14STOP_REASON_DEADLINE\x10\x04\x12\x19\n\x15STOP_REASON_CANCELLED\x10\x05\x12\x18\n\x14STOP_REASON_DRAINING\x10\x06\x12\x1c\n\x18STOP_REASON_MEMORY_LIMIT\x10\x07\x12\x16\n\x12STOP_REASON_KILLED\x10\x08\x12\x1a\n\x16STOP_REASON_WORK_LIMIT\x10\t\x12\x19\n\x15STOP_REASON_EXHAUSTED\x10\nb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18railweave/v1/solve.proto\x12\x0crailweave.v1\x1a\x1erailweave/v1/explanation.proto\x1a\x1drailweave/v1/passengers.proto\x1a\x19railweave/v1/prices.proto\x1a\x1arailweave/v1/problem.proto\x1a\x1crailweave/v1/timetable.proto\x1a\x1brailweave/v1/validate.proto\"\x97\x01\n\x0cSolveRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.railweave.v1.Problem\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.railweave.v1.SolveOptions\x12\x32\n\x11initial_timetable\x18\x03 \x01(\x0b\x32\x17.railweave.v1.Timetable\"\xfb\x01\n\x0cSolveOptions\x12\x19\n\x0ctime_limit_s\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x14\n\x0crelative_gap\x18\x02 \x01(\x01\x12\x0f\n\x07threads\x18\x03 \x01(\x05\x12\x0c\n\x04seed\x18\x04 \x01(\x05\x12(\n\x08strategy\x18\x05 \x01(\x0e\x32\x16.railweave.v1.Strategy\x12\x17\n\nwork_limit\x18\x06 \x01(\x01H\x01\x88\x01\x01\x12(\n\x08planning\x18\x07 \x01(\x0e\x32\x16.railweave.v1.Planning\x12\x0e\n\x06prices\x18\x08 \x01(\x08\x42\x0f\n\r_time_limit_sB\r\n\x0b_work_limit\"\x98\x01\n\rSolveResponse\x12*\n\x08solution\x18\x01 \x01(\x0b\x32\x16.railweave.v1.SolutionH\x00\x12*\n\x08progress\x18\x02 \x01(\x0b\x32\x16.railweave.v1.ProgressH\x00\x12&\n\x06result\x18\x03 \x01(\x0b\x32\x14.railweave.v1.ResultH\x00\x42\x07\n\x05\x65vent\"\xcb\x01\n\x08Solution\x12*\n\ttimetable\x18\x01 \x01(\x0b\x32\x17.railweave.v1.Timetable\x12\x11\n\tobjective\x18\x02 \x01(\x01\x12\r\n\x05\x62ound\x18\x03 \x01(\x01\x12\x11\n\telapsed_s\x18\x04 \x01(\x01\x12\x35\n\x0fobjective_parts\x18\x05 \x01(\x0b\x32\x1c.railweave.v1.ObjectiveParts\x12\'\n\x08warnings\x18\x06 \x03(\x0b\x32\x15.railweave.v1.Finding\"\xa6\x01\n\x08Progress\x12\x11\n\telapsed_s\x18\x01 \x01(\x01\x12\"\n\x05phase\x18\x02 \x01(\x0e\x32\x13.railweave.v1.Phase\x12\x16\n\tobjective\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\r\n\x05\x62ound\x18\x04 \x01(\x01\x12.\n\x08\x63ounters\x18\x05 \x01(\x0b\x32\x1c.railweave.v1.SearchCountersB\x0c\n\n_objective\"G\n\x0eSearchProgress\x12\x11\n\telapsed_s\x18\x01 \x01(\x01\x12\"\n\x05phase\x18\x02 \x01(\x0e\x32\x13.railweave.v1.Phase\"{\n\x0eSearchCounters\x12\x11\n\tsolutions\x18\x01 \x01(\x03\x12\r\n\x05moves\x18\x02 \x01(\x03\x12\x16\n\x0eneighbourhoods\x18\x03 \x01(\x03\x12\x17\n\x0funplaced_trains\x18\x04 \x01(\x03\x12\x16\n\x0eunplaced_units\x18\x05 \x01(\x03\"\x8d\x06\n\x06Result\x12)\n\x06status\x18\x01 \x01(\x0e\x32\x19.railweave.v1.SolveStatus\x12-\n\x0bstop_reason\x18\x02 \x01(\x0e\x32\x18.railweave.v1.StopReason\x12*\n\ttimetable\x18\x03 \x01(\x0b\x32\x17.railweave.v1.Timetable\x12\x16\n\tobjective\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x12\n\x05\x62ound\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\x35\n\x0fobjective_parts\x18\x06 \x01(\x0b\x32\x1c.railweave.v1.ObjectiveParts\x12\x11\n\telapsed_s\x18\x07 \x01(\x01\x12\'\n\x08warnings\x18\x08 \x03(\x0b\x32\x15.railweave.v1.Finding\x12\x17\n\x0funplaced_trains\x18\t \x03(\t\x12\x36\n\x10unplaced_demands\x18\n \x03(\x0b\x32\x1c.railweave.v1.UnplacedDemand\x12.\n\x08\x63ounters\x18\x0b \x01(\x0b\x32\x1c.railweave.v1.SearchCounters\x12+\n\x07history\x18\x0c \x03(\x0b\x32\x1a.railweave.v1.HistoryPoint\x12(\n\x08\x63onflict\x18\r \x01(\x0b\x32\x16.railweave.v1.Conflict\x12,\n\nrelaxation\x18\x0e \x01(\x0b\x32\x18.railweave.v1.Relaxation\x12)\n\tomissions\x18\x0f \x03(\x0b\x32\x16.railweave.v1.Omission\x12;\n\x19infrastructure_relaxation\x18\x10 \x01(\x0b\x32\x18.railweave.v1.Relaxation\x12\x32\n\npassengers\x18\x11 \x01(\x0b\x32\x1e.railweave.v1.PassengerService\x12$\n\x06prices\x18\x12 \x01(\x0b\x32\x14.railweave.v1.PricesB\x0c\n\n_objectiveB\x08\n\x06_bound\"V\n\x0cHistoryPoint\x12\x11\n\telapsed_s\x18\x01 \x01(\x01\x12\x16\n\tobjective\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\r\n\x05\x62ound\x18\x03 \x01(\x01\x42\x0c\n\n_objective\"0\n\x0eUnplacedDemand\x12\x0e\n\x06\x64\x65mand\x18\x01 \x01(\t\x12\x0e\n\x06\x61mount\x18\x02 \x01(\x05*l\n\x08Strategy\x12\x18\n\x14STRATEGY_UNSPECIFIED\x10\x00\x12\x16\n\x12STRATEGY_AUTOMATIC\x10\x01\x12\x12\n\x0eSTRATEGY_EXACT\x10\x02\x12\x1a\n\x16STRATEGY_DECOMPOSITION\x10\x03*W\n\x08Planning\x12\x18\n\x14PLANNING_UNSPECIFIED\x10\x00\x12\x12\n\x0ePLANNING_JOINT\x10\x01\x12\x1d\n\x19PLANNING_PASSENGERS_FIRST\x10\x02*\x89\x01\n\x05Phase\x12\x15\n\x11PHASE_UNSPECIFIED\x10\x00\x12\x11\n\rPHASE_WAITING\x10\x01\x12\x13\n\x0fPHASE_PREPARING\x10\x02\x12\x16\n\x12PHASE_CONSTRUCTING\x10\x03\x12\x13\n\x0fPHASE_IMPROVING\x10\x04\x12\x14\n\x10PHASE_EXPLAINING\x10\x05*\x97\x01\n\x0bSolveStatus\x12\x1c\n\x18SOLVE_STATUS_UNSPECIFIED\x10\x00\x12\x18\n\x14SOLVE_STATUS_OPTIMAL\x10\x01\x12\x19\n\x15SOLVE_STATUS_FEASIBLE\x10\x02\x12\x1b\n\x17SOLVE_STATUS_INFEASIBLE\x10\x03\x12\x18\n\x14SOLVE_STATUS_UNKNOWN\x10\x04*\xb4\x02\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x16\n\x12STOP_REASON_PROVED\x10\x01\x12\x1a\n\x16STOP_REASON_TIME_LIMIT\x10\x02\x12\x19\n\x15STOP_REASON_GAP_LIMIT\x10\x03\x12\x18\n\x14STOP_REASON_DEADLINE\x10\x04\x12\x19\n\x15STOP_REASON_CANCELLED\x10\x05\x12\x18\n\x14STOP_REASON_DRAINING\x10\x06\x12\x1c\n\x18STOP_REASON_MEMORY_LIMIT\x10\x07\x12\x16\n\x12STOP_REASON_KILLED\x10\x08\x12\x1a\n\x16STOP_REASON_WORK_LIMIT\x10\t\x12\x19\n\x15STOP_REASON_EXHAUSTED\x10\nb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'railweave.v1.solve_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_STRATEGY']._serialized_start=2113
-  _globals['_STRATEGY']._serialized_end=2221
-  _globals['_PLANNING']._serialized_start=2223
-  _globals['_PLANNING']._serialized_end=2310
-  _globals['_PHASE']._serialized_start=2313
-  _globals['_PHASE']._serialized_end=2450
-  _globals['_SOLVESTATUS']._serialized_start=2453
-  _globals['_SOLVESTATUS']._serialized_end=2604
-  _globals['_STOPREASON']._serialized_start=2607
-  _globals['_STOPREASON']._serialized_end=2915
-  _globals['_SOLVEREQUEST']._serialized_start=162
-  _globals['_SOLVEREQUEST']._serialized_end=313
-  _globals['_SOLVEOPTIONS']._serialized_start=316
-  _globals['_SOLVEOPTIONS']._serialized_end=551
-  _globals['_SOLVERESPONSE']._serialized_start=554
-  _globals['_SOLVERESPONSE']._serialized_end=706
-  _globals['_SOLUTION']._serialized_start=709
-  _globals['_SOLUTION']._serialized_end=912
-  _globals['_PROGRESS']._serialized_start=915
-  _globals['_PROGRESS']._serialized_end=1081
-  _globals['_SEARCHPROGRESS']._serialized_start=1083
-  _globals['_SEARCHPROGRESS']._serialized_end=1154
-  _globals['_SEARCHCOUNTERS']._serialized_start=1156
-  _globals['_SEARCHCOUNTERS']._serialized_end=1279
-  _globals['_RESULT']._serialized_start=1282
-  _globals['_RESULT']._serialized_end=1973
-  _globals['_HISTORYPOINT']._serialized_start=1975
-  _globals['_HISTORYPOINT']._serialized_end=2061
-  _globals['_UNPLACEDDEMAND']._serialized_start=2063
-  _globals['_UNPLACEDDEMAND']._serialized_end=2111
+  _globals['_STRATEGY']._serialized_start=2277
+  _globals['_STRATEGY']._serialized_end=2385
+  _globals['_PLANNING']._serialized_start=2387
+  _globals['_PLANNING']._serialized_end=2474
+  _globals['_PHASE']._serialized_start=2477
+  _globals['_PHASE']._serialized_end=2614
+  _globals['_SOLVESTATUS']._serialized_start=2617
+  _globals['_SOLVESTATUS']._serialized_end=2768
+  _globals['_STOPREASON']._serialized_start=2771
+  _globals['_STOPREASON']._serialized_end=3079
+  _globals['_SOLVEREQUEST']._serialized_start=220
+  _globals['_SOLVEREQUEST']._serialized_end=371
+  _globals['_SOLVEOPTIONS']._serialized_start=374
+  _globals['_SOLVEOPTIONS']._serialized_end=625
+  _globals['_SOLVERESPONSE']._serialized_start=628
+  _globals['_SOLVERESPONSE']._serialized_end=780
+  _globals['_SOLUTION']._serialized_start=783
+  _globals['_SOLUTION']._serialized_end=986
+  _globals['_PROGRESS']._serialized_start=989
+  _globals['_PROGRESS']._serialized_end=1155
+  _globals['_SEARCHPROGRESS']._serialized_start=1157
+  _globals['_SEARCHPROGRESS']._serialized_end=1228
+  _globals['_SEARCHCOUNTERS']._serialized_start=1230
+  _globals['_SEARCHCOUNTERS']._serialized_end=1353
+  _globals['_RESULT']._serialized_start=1356
+  _globals['_RESULT']._serialized_end=2137
+  _globals['_HISTORYPOINT']._serialized_start=2139
+  _globals['_HISTORYPOINT']._serialized_end=2225
+  _globals['_UNPLACEDDEMAND']._serialized_start=2227
+  _globals['_UNPLACEDDEMAND']._serialized_end=2275
 # @@protoc_insertion_point(module_scope)

@@ -9,6 +9,8 @@ from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from railweave.v1 import explanation_pb2 as _explanation_pb2
+from railweave.v1 import passengers_pb2 as _passengers_pb2
+from railweave.v1 import prices_pb2 as _prices_pb2
 from railweave.v1 import problem_pb2 as _problem_pb2
 from railweave.v1 import timetable_pb2 as _timetable_pb2
 from railweave.v1 import validate_pb2 as _validate_pb2
@@ -256,6 +258,7 @@ class SolveOptions(_message.Message):
     STRATEGY_FIELD_NUMBER: _builtins.int
     WORK_LIMIT_FIELD_NUMBER: _builtins.int
     PLANNING_FIELD_NUMBER: _builtins.int
+    PRICES_FIELD_NUMBER: _builtins.int
     time_limit_s: _builtins.float
     """Wall-clock seconds from when the call gets its slot; more than 0. Default 30, or the service's limit if that is
     lower.
@@ -275,6 +278,8 @@ class SolveOptions(_message.Message):
     """
     planning: Global___Planning.ValueType
     """Whether to plan passengers and freight together."""
+    prices: _builtins.bool
+    """True: the Result has `prices`. Finding them takes a part of the time limit."""
     def __init__(
         self,
         *,
@@ -285,10 +290,11 @@ class SolveOptions(_message.Message):
         strategy: Global___Strategy.ValueType = ...,
         work_limit: _builtins.float | None = ...,
         planning: Global___Planning.ValueType = ...,
+        prices: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_time_limit_s", b"_time_limit_s", "_work_limit", b"_work_limit", "time_limit_s", b"time_limit_s", "work_limit", b"work_limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_time_limit_s", b"_time_limit_s", "_work_limit", b"_work_limit", "planning", b"planning", "relative_gap", b"relative_gap", "seed", b"seed", "strategy", b"strategy", "threads", b"threads", "time_limit_s", b"time_limit_s", "work_limit", b"work_limit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_time_limit_s", b"_time_limit_s", "_work_limit", b"_work_limit", "planning", b"planning", "prices", b"prices", "relative_gap", b"relative_gap", "seed", b"seed", "strategy", b"strategy", "threads", b"threads", "time_limit_s", b"time_limit_s", "work_limit", b"work_limit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__time_limit_s: _TypeAlias = _typing.Literal["time_limit_s"]  # noqa: Y015
     _WhichOneofArgType__time_limit_s: _TypeAlias = _typing.Literal["_time_limit_s", b"_time_limit_s"]  # noqa: Y015
@@ -515,6 +521,8 @@ class Result(_message.Message):
     RELAXATION_FIELD_NUMBER: _builtins.int
     OMISSIONS_FIELD_NUMBER: _builtins.int
     INFRASTRUCTURE_RELAXATION_FIELD_NUMBER: _builtins.int
+    PASSENGERS_FIELD_NUMBER: _builtins.int
+    PRICES_FIELD_NUMBER: _builtins.int
     status: Global___SolveStatus.ValueType
     """What is known about the problem."""
     stop_reason: Global___StopReason.ValueType
@@ -575,6 +583,14 @@ class Result(_message.Message):
         loop, a shorter headway at a junction, or the use of the wrong line. Absent if none was found.
         """
 
+    @_builtins.property
+    def passengers(self) -> _passengers_pb2.PassengerService:
+        """With a timetable that carries passengers: what they get."""
+
+    @_builtins.property
+    def prices(self) -> _prices_pb2.Prices:
+        """With a timetable, if the options ask for them: what a little more room on the railway would save."""
+
     def __init__(
         self,
         *,
@@ -594,10 +610,12 @@ class Result(_message.Message):
         relaxation: _explanation_pb2.Relaxation | None = ...,
         omissions: _abc.Iterable[_explanation_pb2.Omission] | None = ...,
         infrastructure_relaxation: _explanation_pb2.Relaxation | None = ...,
+        passengers: _passengers_pb2.PassengerService | None = ...,
+        prices: _prices_pb2.Prices | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_objective", b"_objective", "bound", b"bound", "conflict", b"conflict", "counters", b"counters", "infrastructure_relaxation", b"infrastructure_relaxation", "objective", b"objective", "objective_parts", b"objective_parts", "relaxation", b"relaxation", "timetable", b"timetable"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_objective", b"_objective", "bound", b"bound", "conflict", b"conflict", "counters", b"counters", "infrastructure_relaxation", b"infrastructure_relaxation", "objective", b"objective", "objective_parts", b"objective_parts", "passengers", b"passengers", "prices", b"prices", "relaxation", b"relaxation", "timetable", b"timetable"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_objective", b"_objective", "bound", b"bound", "conflict", b"conflict", "counters", b"counters", "elapsed_s", b"elapsed_s", "history", b"history", "infrastructure_relaxation", b"infrastructure_relaxation", "objective", b"objective", "objective_parts", b"objective_parts", "omissions", b"omissions", "relaxation", b"relaxation", "status", b"status", "stop_reason", b"stop_reason", "timetable", b"timetable", "unplaced_demands", b"unplaced_demands", "unplaced_trains", b"unplaced_trains", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_objective", b"_objective", "bound", b"bound", "conflict", b"conflict", "counters", b"counters", "elapsed_s", b"elapsed_s", "history", b"history", "infrastructure_relaxation", b"infrastructure_relaxation", "objective", b"objective", "objective_parts", b"objective_parts", "omissions", b"omissions", "passengers", b"passengers", "prices", b"prices", "relaxation", b"relaxation", "status", b"status", "stop_reason", b"stop_reason", "timetable", b"timetable", "unplaced_demands", b"unplaced_demands", "unplaced_trains", b"unplaced_trains", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015

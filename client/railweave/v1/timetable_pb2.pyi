@@ -160,12 +160,13 @@ class Load(_message.Message):
     alight_call: _builtins.int
     """Where it alights, as an index into the same calls."""
     journey: _builtins.str
-    """Shared by the two loads that carry the same freight to a change of trains and on from it (R21), and by
-    no others. Empty for a direct ride.
+    """Shared by the loads that carry the same passengers or freight from train to train (R21), and by no others.
+    Freight changes once at most. Empty for a direct ride.
     """
     periods_later: _builtins.int
     """With a period: it rides the train that runs this many periods after the one as written, or before it if
-    negative. Absent: the first repetition that it can take (R11). The service writes it unless it is 0.
+    negative. Absent: the first repetition that it can take (R11). The service writes it unless it is 0,
+    and always where passengers change trains.
     """
     def __init__(
         self,
@@ -201,6 +202,7 @@ class ObjectiveParts(_message.Message):
     CANCELLATION_FIELD_NUMBER: _builtins.int
     UNSERVED_FIELD_NUMBER: _builtins.int
     LATENESS_FIELD_NUMBER: _builtins.int
+    PASSENGER_TIME_FIELD_NUMBER: _builtins.int
     makespan: _builtins.float
     """For the last arrival of any train."""
     travel_time: _builtins.float
@@ -215,6 +217,8 @@ class ObjectiveParts(_message.Message):
     """The penalties of units left behind."""
     lateness: _builtins.float
     """The penalties of units that are unloaded after their due time."""
+    passenger_time: _builtins.float
+    """For the passengers' journey times and changes of train."""
     def __init__(
         self,
         *,
@@ -225,10 +229,11 @@ class ObjectiveParts(_message.Message):
         cancellation: _builtins.float = ...,
         unserved: _builtins.float = ...,
         lateness: _builtins.float = ...,
+        passenger_time: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cancellation", b"cancellation", "deviation", b"deviation", "lateness", b"lateness", "makespan", b"makespan", "operating_cost", b"operating_cost", "travel_time", b"travel_time", "unserved", b"unserved"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cancellation", b"cancellation", "deviation", b"deviation", "lateness", b"lateness", "makespan", b"makespan", "operating_cost", b"operating_cost", "passenger_time", b"passenger_time", "travel_time", b"travel_time", "unserved", b"unserved"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

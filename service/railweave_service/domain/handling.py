@@ -1,23 +1,11 @@
-"""How long the freight of a timetable takes to load and unload, and which of its loads make a journey."""
+"""How long the freight of a timetable takes to load and unload, and how long a change of trains takes."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable
 
 from railweave_service.domain.problem import HANDLING_TOLERANCE_S, Connection, DemandKind, Problem, Station
 from railweave_service.domain.timetable import Load
-
-
-def journeys(loads: Iterable[Load], problem: Problem) -> list[tuple[Load, Load]]:
-    """Each first load with its second. Every load must name a train, its calls and a demand."""
-    origins = {demand.id: demand.origin for demand in problem.demands}
-    calls = {train.id: train.calls for train in problem.trains}
-    legs: dict[str, list[Load]] = defaultdict(list)
-    for load in loads:
-        if load.journey:
-            is_first = calls[load.train][load.board_call].station == origins[load.demand]
-            legs[load.journey].insert(0 if is_first else 1, load)
-    return [(first, second) for first, second in legs.values()]
 
 
 class Handling:
@@ -28,9 +16,9 @@ class Handling:
         self._stations = {station.id: station for station in problem.stations}
         self._calls = {train.id: train.calls for train in problem.trains}
         self._loaded, self._unloaded = Counter[tuple[str, int]](), Counter[tuple[str, int]]()
-        freight = {demand.id for demand in problem.demands if demand.kind is DemandKind.FREIGHT}
+        self._freight = {demand.id for demand in problem.demands if demand.kind is DemandKind.FREIGHT}
         for load in loads:
-            if load.demand in freight:
+            if load.demand in self._freight:
                 self._loaded[load.train, load.board_call] += load.amount
                 self._unloaded[load.train, load.alight_call] += load.amount
 
@@ -47,8 +35,10 @@ class Handling:
 
     def change_s(self, first: Load, second: Load) -> int:
         """The least time from the one train's arrival to the other's departure (R21)."""
-        transfer_s = self._station(first.train, first.alight_call).transfer_s or 0
-        return self.unloading_s(first) + transfer_s + self.loading_s(second)
+        station = self._station(first.train, first.alight_call)
+        if first.demand not in self._freight:
+            return station.passenger_transfer_s or 0
+        return self.unloading_s(first) + (station.transfer_s or 0) + self.loading_s(second)
 
     def change(self, first: Load, second: Load) -> Connection:
         """What a change of trains asks of their times (R21), while both handle what they do now."""

@@ -32,3 +32,4 @@ class SolveOptions(Value):
     strategy: Strategy = Strategy.AUTOMATIC
     work_limit: _PositiveReal | None = None
     planning: Planning = Planning.JOINT
+    prices: bool = False

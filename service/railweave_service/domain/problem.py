@@ -50,6 +50,16 @@ class DemandKind(StrEnum):
     FREIGHT = "DEMAND_KIND_FREIGHT"
 
 
+class Weekday(StrEnum):
+    MONDAY = "WEEKDAY_MONDAY"
+    TUESDAY = "WEEKDAY_TUESDAY"
+    WEDNESDAY = "WEEKDAY_WEDNESDAY"
+    THURSDAY = "WEEKDAY_THURSDAY"
+    FRIDAY = "WEEKDAY_FRIDAY"
+    SATURDAY = "WEEKDAY_SATURDAY"
+    SUNDAY = "WEEKDAY_SUNDAY"
+
+
 class Horizon(Value):
     start_s: Whole = 0
     end_s: Whole = 0
@@ -117,6 +127,7 @@ class Station(Value):
     no_freight: bool = False
     transfer_s: Whole | None = None
     route_conflicts: tuple[RouteConflict, ...] = ()
+    passenger_transfer_s: Whole | None = None
 
 
 class Section(Value):
@@ -220,6 +231,8 @@ class Train(Value):
     formation: str = ""
     length_m: Whole = 0
     alternatives: tuple[Alternative, ...] = ()
+    days: tuple[Weekday, ...] = ()
+    line: str = ""
 
     @property
     def has_begun(self) -> bool:
@@ -247,6 +260,7 @@ class Demand(Value):
     due_s: Whole | None = None
     late_penalty: Real | None = None
     indivisible: bool = False
+    days: tuple[Weekday, ...] = ()
 
 
 class Order(Value):
@@ -294,6 +308,8 @@ class Weights(Value):
     operating_cost: Real = 1
     deviation: Real = 1
     track_change: Real = 60
+    passenger_time: Real = 0
+    change_s: Whole = 0
 
 
 class Problem(Value):

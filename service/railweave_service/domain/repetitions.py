@@ -5,6 +5,7 @@ from typing import TypeVar
 
 from railweave_service.domain.alternatives import as_routed, routes_taken
 from railweave_service.domain.handling import Handling
+from railweave_service.domain.journeys import riding_order
 from railweave_service.domain.links import arriving_calls, departing_calls, periods_later
 from railweave_service.domain.problem import NO_WINDOW, Connection, Demand, Problem, Turnaround
 from railweave_service.domain.timetable import Load, TimedCall, Timetable
@@ -41,10 +42,12 @@ class Repetitions:
         return self._after(load, early_s if load.journey else max(early_s, _early_s(demand, alight)))
 
     def onward(self, demand: Demand, load: Load, board: TimedCall, alight: TimedCall, loaded_s: int) -> Load:
-        """The second load of a journey, which can be aboard by `loaded_s`."""
+        """A later load of a journey, which can be aboard by `loaded_s`."""
         if load.periods_later is not None:
             return load
-        return self._after(load, max(loaded_s - board.departure_s, _early_s(demand, alight)))
+        early_s = loaded_s - board.departure_s
+        is_last = alight.station == demand.destination
+        return self._after(load, max(early_s, _early_s(demand, alight)) if is_last else early_s)
 
     def _after(self, load: Load, early_s: int) -> Load:
         return load._replace(periods_later=-(-early_s // self._period_s))
@@ -72,22 +75,22 @@ def with_repetitions(problem: Problem, timetable: Timetable) -> Timetable:
         if load.demand in demands and 0 <= load.board_call < load.alight_call < len(
             calls.get(load.train, ())
         ):
-            is_first = calls[load.train][load.board_call].station == demands[load.demand].origin
-            ways[load.journey or index].insert(0 if is_first else 1, index)
+            ways[load.journey or index].append(index)
     handling = Handling(problem, (loads[index] for way in ways.values() for index in way))
     repetitions = Repetitions(problem)
 
     def ends(load: Load) -> tuple[TimedCall, TimedCall]:
         return calls[load.train][load.board_call], calls[load.train][load.alight_call]
 
-    for start, *onward in ways.values():
-        first = loads[start]
-        demand = demands[first.demand]
-        first = loads[start] = repetitions.from_origin(demand, first, *ends(first), handling.loading_s(first))
-        arrival_s = ends(first)[1].arrival_s + (first.periods_later or 0) * period_s
+    for way in ways.values():
+        demand = demands[loads[way[0]].demand]
+        start, *onward = (way[at] for at in riding_order([loads[each] for each in way], demand.origin, calls))
+        last = loads[start]
+        last = loads[start] = repetitions.from_origin(demand, last, *ends(last), handling.loading_s(last))
         for index in onward:
-            loaded_s = arrival_s + handling.change_s(first, loads[index])
-            loads[index] = repetitions.onward(demand, loads[index], *ends(loads[index]), loaded_s)
+            arrival_s = ends(last)[1].arrival_s + (last.periods_later or 0) * period_s
+            loaded_s = arrival_s + handling.change_s(last, loads[index])
+            last = loads[index] = repetitions.onward(demand, loads[index], *ends(loads[index]), loaded_s)
     return timetable._replace(loads=tuple(loads))
 
 

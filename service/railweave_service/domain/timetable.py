@@ -50,6 +50,7 @@ class ObjectiveParts(NamedTuple):
     cancellation: float = 0
     unserved: float = 0
     lateness: float = 0
+    passenger_time: float = 0
 
     @property
     def total(self) -> float:

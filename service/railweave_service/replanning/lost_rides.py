@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from railweave_service.domain.handling import journeys
+from railweave_service.domain.journeys import changes_of_train
 from railweave_service.domain.problem import Demand, DemandKind, PinnedLoad, Problem, Stop
 from railweave_service.domain.timetable import Load
 from railweave_service.replanning.situation import Situation
@@ -40,7 +40,7 @@ class Rides:
         self.kept = []
         self._demands = {demand.id: demand for demand in published.demands}
         ways: list[Sequence[Load]] = [(load,) for load in loads if not load.journey]
-        for way in (*ways, *journeys(loads, published)):
+        for way in (*ways, *changes_of_train(loads, published)):
             self._take(way)
 
     def with_pins_moved(self, demands: Sequence[Demand]) -> Iterator[Demand]:

@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 
-from railweave_service.domain.handling import Handling, journeys
+from railweave_service.domain.handling import Handling
+from railweave_service.domain.journeys import changes_of_train
 from railweave_service.domain.problem import MAX_INT32, Connection, Demand
 from railweave_service.domain.timetable import Load
 from railweave_service.replanning.lost_rides import as_pin
@@ -27,7 +28,7 @@ class Transfers:
         self.loads: list[Load] = []
         self.connections: list[Connection] = []
         running = situation.trips
-        for first, second in journeys(loads, situation.problem):
+        for first, second in changes_of_train(loads, situation.problem):
             is_awaited = stays(second) and not running[second.train].has_left(second.board_call)
             if stays(first) or (is_awaited and first.train in running):
                 self._divide(first, second)

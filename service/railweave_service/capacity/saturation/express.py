@@ -1,7 +1,8 @@
 """What express freight asks of the times of the trains that carry it, when those may shift."""
 
 from railweave_service.capacity.saturation.existing import narrowed, running_paths
-from railweave_service.domain.handling import Handling, journeys
+from railweave_service.domain.handling import Handling
+from railweave_service.domain.journeys import changes_of_train
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.repetitions import with_repetitions
 from railweave_service.domain.timetable import Timetable
@@ -31,7 +32,7 @@ def with_freight_times(problem: Problem, timetable: Timetable) -> Problem:
             )
             limit(load.train, load.alight_call, "arrival", None, latest_s)
     changes = []
-    for first, second in journeys(timetable.loads, problem):
+    for first, second in changes_of_train(timetable.loads, problem):
         if first.train != second.train:
             changes.append(handling.change(first, second))
         else:

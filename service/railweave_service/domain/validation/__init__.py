@@ -9,6 +9,7 @@ from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.validation.alternatives import check_alternatives
+from railweave_service.domain.validation.days import check_days
 from railweave_service.domain.validation.fields import read_fields, without_unset
 from railweave_service.domain.validation.freight import check_freight
 from railweave_service.domain.validation.infrastructure import check_infrastructure
@@ -77,6 +78,7 @@ def _review(review: Review, limits: Limits) -> list[Term]:
     check_links(review)
     check_lengths(review)
     check_midnight(review)
+    check_days(review)
     terms = list(time_and_demand_terms(review))
     check_magnitudes(review, terms, limits)
     return terms
