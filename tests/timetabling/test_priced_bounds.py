@@ -13,7 +13,7 @@ from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.bounds.allocation import allocation_bound
 from railweave_service.timetabling.bounds.meetings import packing
 from railweave_service.timetabling.bounds.meetings.bound import meeting_losses
-from railweave_service.timetabling.bounds.patterns import bound as patterns
+from railweave_service.timetabling.bounds.patterns import market
 from railweave_service.timetabling.bounds.patterns.bound import pattern_bound
 from railweave_service.timetabling.bounds.solo import solo_bound
 from railweave_service.timetabling.search import strategies
@@ -202,7 +202,7 @@ def test_a_train_that_is_too_slow_to_prove_gives_a_weaker_bound(monkeypatch):
     demands = [passengers(a + b, a, b, 9) for a, b in combinations(stations, 2)]
     instance, rides = carriers(4, stations, *demands)
     whole = pattern_bound(instance, rides, work())
-    monkeypatch.setattr(patterns, "_SHARES", 1e-6)
+    monkeypatch.setattr(market, "_SHARES", 1e-6)
     assert pattern_bound(instance, rides, work()) < whole
 
 
