@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from railweave_service.domain.alternatives import routes_of
+from railweave_service.domain.days import Days, days_of, service_days
 from railweave_service.domain.problem import Demand, DemandKind, Problem
+from railweave_service.timetabling.compilation.days import mask_of
 from railweave_service.timetabling.compilation.steps import Steps
 from railweave_service.timetabling.instance import (
     FOREVER,
@@ -38,7 +40,8 @@ def deadlines_of(demand: Demand, steps: Steps) -> Deadlines:
 
 def compile_demands(problem: Problem, steps: Steps) -> tuple[DemandSpec, ...]:
     index = {station.id: number for number, station in enumerate(problem.stations)}
-    specs = [_whole(problem, demand, index, steps) for demand in problem.demands]
+    served = service_days(problem)
+    specs = [_whole(problem, demand, index, steps, served) for demand in problem.demands]
     hubs = _Hubs(problem)
     for whole, demand in enumerate(problem.demands if hubs.transfers_s else ()):
         spec, first = specs[whole], len(specs)
@@ -50,7 +53,7 @@ def compile_demands(problem: Problem, steps: Steps) -> tuple[DemandSpec, ...]:
     return tuple(specs)
 
 
-def _whole(problem: Problem, demand: Demand, index: dict[str, int], steps: Steps) -> DemandSpec:
+def _whole(problem: Problem, demand: Demand, index: dict[str, int], steps: Steps, served: Days) -> DemandSpec:
     kind, deadlines = kind_of(demand), deadlines_of(demand, steps)
     origin, destination = index[demand.origin], index[demand.destination]
     departure = steps.window(demand.departure).clip(
@@ -68,6 +71,7 @@ def _whole(problem: Problem, demand: Demand, index: dict[str, int], steps: Steps
         unserved_penalty=demand.unserved_penalty,
         deadlines=deadlines,
         is_indivisible=demand.indivisible,
+        days=mask_of(days_of(demand, served)),
     )
     if problem.period_s is None:
         return spec

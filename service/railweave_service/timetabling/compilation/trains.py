@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cache
 from itertools import takewhile
 
+from railweave_service.domain.days import days_of
 from railweave_service.domain.problem import (
     DAY_S,
     MAX_INT32,
@@ -18,6 +19,7 @@ from railweave_service.domain.problem import (
     TrackUse,
     Train,
 )
+from railweave_service.timetabling.compilation.days import mask_of
 from railweave_service.timetabling.compilation.pinned_loads import Needs, pinned_needs
 from railweave_service.timetabling.compilation.resources import ARRIVED, ResourceCompiler
 from railweave_service.timetabling.compilation.routes import AllRoutes
@@ -175,6 +177,7 @@ class TrainCompiler:
             routes=Routes(rivals, penalty) if len(rivals) > 1 else None,
             alternative=alternative,
             cost=cost * weights.operating_cost,
+            days=mask_of(days_of(own)),
         )
 
     def _is_cut_off(self, own: Sequence[Call], route: Sequence[Call]) -> bool:

@@ -4,6 +4,7 @@ Ids are indices, defaults are filled in and times count in steps.
 Lower limits are rounded up and upper limits down, so a plan that keeps these numbers keeps the rules.
 """
 
+from railweave_service.timetabling.instance.days import EVERY_DAY, WEEK, days_before, may_ride, meet
 from railweave_service.timetabling.instance.demands import (
     FREIGHT,
     INBOUND,
@@ -55,6 +56,7 @@ __all__ = [
     "AFTER",
     "BEFORE",
     "END",
+    "EVERY_DAY",
     "FOREVER",
     "FREIGHT",
     "INBOUND",
@@ -71,6 +73,7 @@ __all__ = [
     "START",
     "TO_COME",
     "UNLOADING",
+    "WEEK",
     "CallSpec",
     "Closures",
     "Deadlines",
@@ -92,6 +95,9 @@ __all__ = [
     "TrainSpec",
     "Turn",
     "count_meetings",
+    "days_before",
+    "may_ride",
+    "meet",
     "meetings",
     "merged",
     "shift_from",

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from railweave_service.timetabling.instance.days import EVERY_DAY
 from railweave_service.timetabling.instance.spans import FOREVER, Span
 
 # Indices of the two kinds of room on a train.
@@ -58,6 +59,8 @@ class DemandSpec:
     period: int = 0
     # Even one of 0 can be too late for an earlier repetition.
     has_ready_time: bool = False
+    # It takes only a repetition that runs on all of these.
+    days: int = EVERY_DAY
 
     @property
     def least_load(self) -> int:

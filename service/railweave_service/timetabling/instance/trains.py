@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from railweave_service.timetabling.instance.days import EVERY_DAY
 from railweave_service.timetabling.instance.demands import NO_DEADLINES, Deadlines
 from railweave_service.timetabling.instance.links import Mate, Tie, Turn
 from railweave_service.timetabling.instance.resources import NO_KIND, TO_COME
@@ -134,6 +135,7 @@ class TrainSpec:
     alternative: str = ""
     # Of running along this route. Weighted.
     cost: float = 0.0
+    days: int = EVERY_DAY
 
     def window(self, event: int) -> Span:
         call = self.calls[event // 2]
@@ -182,4 +184,4 @@ class TrainSpec:
         )
 
     def must_lead(self, other: "TrainSpec") -> bool:
-        return not self.leads_in.isdisjoint(other.follows_in)
+        return not self.leads_in.isdisjoint(other.follows_in) and bool(self.days & other.days)
