@@ -16,6 +16,7 @@ from railweave.formats.shorthand import DEFAULTS
 from railweave.formats.spelling import camel_key, known_words, names_unit, short_key, short_words
 from railweave.formats.tree import NAMED_BY, PERIODS
 from railweave.formats.units import AMOUNT, UNITS, unit_of
+from railweave.formats.weekdays import is_days
 from railweave.v1.problem_pb2 import Problem
 
 Schema = dict[str, Any]
@@ -29,7 +30,7 @@ def render_schema(files: Iterable[FileDescriptorProto]) -> str:
     sources, definitions = {file.name: file for file in files}, _scalars()
     for live in (Problem.DESCRIPTOR.file, *Problem.DESCRIPTOR.file.dependencies):
         definitions |= _definitions(sources[live.name], live)
-    for name, default in (("Train", "never"), ("Alternative", "the train's")):
+    for name, default in (("Train", "never"), ("Line", "never"), ("Alternative", "the train's")):
         routed = definitions[name]["properties"]
         routed["route"]["description"] = _ROUTE
         routed |= _properties("stop_between", "Stop", f"{_STOP_BETWEEN} Default: {default}.")
@@ -57,7 +58,8 @@ def _definitions(file: FileDescriptorProto, live: FileDescriptor) -> Schema:
 def _message(message: Descriptor, meanings: dict[str, str]) -> Schema:
     properties: Schema = {}
     for field in message.fields:
-        properties |= _properties(field.name, _kind(field), meanings[field.name], is_list=field.is_repeated)
+        is_list = field.is_repeated and not is_days(field)
+        properties |= _properties(field.name, _kind(field), meanings[field.name], is_list=is_list)
     schema = _object(properties)
     if message.name in NAMED_BY:
         schema["type"] += ["string", "number"]
@@ -95,6 +97,8 @@ def _properties(name: str, kind: str, meaning: str, *, is_list: bool = False) ->
 
 
 def _kind(field: FieldDescriptor) -> str:
+    if is_days(field):
+        return "days"
     if named := field.message_type or field.enum_type:
         return str(named.name)
     if field.name in times.CLOCK_FIELDS:
@@ -118,6 +122,11 @@ def _scalars() -> Schema:
     length = rf"{AMOUNT}\s*(?:{'|'.join(UNITS['_m'].sizes)})"
     return {
         "text": {"type": ["string", "number", "null"]},
+        "days": {
+            "type": ["array", "string", "null"],
+            "items": {"type": ["string", "integer"]},
+            "examples": ["Mon-Fri", "Sat, Sun"],
+        },
         "flag": {"type": ["boolean", "integer", "string", "null"], "pattern": _pattern(*FLAGS)},
         "number": number("number", NUMBER),
         "whole_number": number("integer", NUMBER),

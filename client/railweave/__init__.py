@@ -3,7 +3,7 @@
 Public are the names in `__all__` of this package, and of the modules that docs/client.md lists.
 """
 
-from railweave import aio, capacity, dispatching, replanning, running_time, studies, train_formation
+from railweave import aio, capacity, dispatching, lines, replanning, running_time, studies, train_formation
 from railweave._relaxing import relax
 from railweave._transport.security import Tls
 from railweave.client import BatchStream, Client, Stream
@@ -44,10 +44,15 @@ from railweave.v1.problem_pb2 import (
     Closure,
     Demand,
     DemandKind,
+    Direction,
     Event,
     Formation,
+    Frequency,
     HeadwayRule,
     Horizon,
+    Line,
+    LineException,
+    LineTurnaround,
     Movement,
     Order,
     PinnedLoad,
@@ -62,6 +67,7 @@ from railweave.v1.problem_pb2 import (
     TrackUse,
     Train,
     TrainType,
+    Weekday,
     Weights,
     Window,
 )
@@ -102,6 +108,7 @@ __all__ = [
     "DeadlineError",
     "Demand",
     "DemandKind",
+    "Direction",
     "Event",
     "FieldChange",
     "FileError",
@@ -110,10 +117,14 @@ __all__ = [
     "Finding",
     "Formation",
     "FoundRoute",
+    "Frequency",
     "HeadwayRule",
     "HistoryPoint",
     "Horizon",
     "InvalidRequestError",
+    "Line",
+    "LineException",
+    "LineTurnaround",
     "Load",
     "Movement",
     "ObjectiveParts",
@@ -162,12 +173,14 @@ __all__ = [
     "ValidateRequest",
     "ValidateResponse",
     "Violation",
+    "Weekday",
     "Weights",
     "Window",
     "add_layout",
     "aio",
     "capacity",
     "dispatching",
+    "lines",
     "read_problem",
     "read_result",
     "read_timetable",

@@ -97,8 +97,12 @@ def test_domain_has_every_field_and_enum_value_of_the_api():
     file, settings = problem_pb2.DESCRIPTOR, solve_pb2.SolveOptions.DESCRIPTOR
     enums = [(problem, enum) for enum in file.enum_types_by_name.values()]
     enums += [(options, field.enum_type) for field in settings.fields if field.enum_type]
-    for module, kind in [(options, settings), *((problem, m) for m in file.message_types_by_name.values())]:
-        assert set(getattr(module, kind.name).model_fields) == set(kind.fields_by_name)
+    # Lines have become trains before the domain sees a problem.
+    of_lines = {"Line", "Frequency", "LineTurnaround", "LineException", "Direction"}
+    enums = [each for each in enums if each[1].name not in of_lines]
+    kinds = [(problem, kind) for kind in file.message_types_by_name.values() if kind.name not in of_lines]
+    for module, kind in [(options, settings), *kinds]:
+        assert set(getattr(module, kind.name).model_fields) == set(kind.fields_by_name) - {"lines"}
     for module, enum in enums:
         assert set(getattr(module, enum.name)) == {value.name for value in enum.values if value.number}
 

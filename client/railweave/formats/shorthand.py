@@ -14,7 +14,7 @@ from railweave.formats.scalars import shown
 from railweave.formats.spelling import spellings
 from railweave.formats.tree import NO_VALUE, TreeReader
 from railweave.formats.ways import MAX_STEPS, Fork, TooManyStepsError, Ways
-from railweave.v1.problem_pb2 import STOP_NEVER, Alternative, Call, Problem, Section, Station, Train
+from railweave.v1.problem_pb2 import STOP_NEVER, Call, Line, Problem, Section, Station, Train
 
 # The keys that a file may have beside the fields of these messages.
 EXTRA_KEYS = {
@@ -22,6 +22,7 @@ EXTRA_KEYS = {
     "Station": ("layouts",),
     "Train": ("stop_between",),
     "Alternative": ("stop_between",),
+    "Line": ("stop_between",),
 }
 
 # The keys under `defaults`, and what each applies to.
@@ -39,7 +40,7 @@ MAX_FILLED_CALLS = 1_000_000
 
 _DURATION = Station.DESCRIPTOR.fields_by_name["min_dwell_s"]
 _STOP = Call.DESCRIPTOR.fields_by_name["stop"]
-_CALL_FIELD = re.compile(r"(.+?)\.calls(?:\[([0-9]+)\])?(.*)")
+_CALL_FIELD = re.compile(r"(.+?\.(?:back_)?)calls(?:\[([0-9]+)\])?(.*)")
 _CONFLICT_FIELD = re.compile(r"stations\[[0-9]+\]\.route_conflicts\[[0-9]+\]")
 
 
@@ -60,7 +61,7 @@ def build_problem(tree: object, path: FilePath, locator: Locator = nowhere) -> t
     defaults.apply(problem, tree.get("stations") or [])
     laid_out = _lay_out(problem, tree.get("stations") or [], reader)
     routes = Routes(problem, reader, "trains")
-    routes.fill_all(problem.trains, tree.get("trains") or [], path)
+    routes.fill_all(problem.trains, tree.get("trains") or [], path, problem.lines, tree.get("lines") or [])
 
     def as_written(field: str) -> str:
         conflict = _CONFLICT_FIELD.match(field)
@@ -135,13 +136,22 @@ class Routes:
         self._reader, self._list_name = reader, list_name
         self._filled = 0
         self._ends = {each.id: {each.from_station, each.to_station} for each in problem.sections if each.id}
-        # For each train or alternative with a route, the index among its calls of each entry of the route.
+        # By the place of each route, the index among its calls of each of its entries.
         self._positions: dict[str, list[int]] = {}
 
-    def fill_all(self, trains: Sequence[Train], written: list[dict[str, Any]], path: FilePath) -> None:
+    def fill_all(
+        self,
+        trains: Sequence[Train],
+        written: list[dict[str, Any]],
+        path: FilePath,
+        lines: Sequence[Line] = (),
+        written_lines: Sequence[dict[str, Any]] = (),
+    ) -> None:
         try:
             for index, entry in enumerate(written):
                 self._fill_train(f"{self._list_name}[{index}]", trains[index], entry)
+            for index, entry in enumerate(written_lines):
+                self._fill_line(f"lines[{index}]", lines[index], entry)
         except TooManyStepsError:
             limits = f"{MAX_FILLED_CALLS:,} calls or {MAX_STEPS:,} steps of search"
             raise FileError(path, f"filling in the routes passes the limit of {limits}") from None
@@ -150,28 +160,38 @@ class Routes:
     def _fill_train(self, place: str, train: Train, written: dict[str, Any]) -> None:
         others = written.get("alternatives") or []
         stop = self._stop_between(place, STOP_NEVER, written, *others)
-        self._fill(place, train, written, stop)
+        self._fill(place, train.calls, written, stop)
         for index, entry in enumerate(others):
             here = f"{place}.alternatives[{index}]"
-            self._fill(here, train.alternatives[index], entry, self._stop_between(here, stop, entry))
+            self._fill(here, train.alternatives[index].calls, entry, self._stop_between(here, stop, entry))
 
-    def _fill(self, place: str, train: Train | Alternative, written: dict[str, Any], stop: Any) -> None:
-        if written.get("route") is None:
+    def _fill_line(self, place: str, line: Line, written: dict[str, Any]) -> None:
+        exceptions = written.get("exceptions") or []
+        stop = self._stop_between(
+            place, STOP_NEVER, written, {"route": written.get("back_route")}, *exceptions
+        )
+        self._fill(place, line.calls, written, stop)
+        self._fill(place, line.back_calls, written, stop, "back_route")
+        for index, entry in enumerate(exceptions):
+            self._fill(f"{place}.exceptions[{index}]", line.exceptions[index].calls, entry, stop)
+
+    def _fill(self, owner: str, given: Any, written: dict[str, Any], stop: Any, key: str = "route") -> None:
+        if written.get(key) is None:
             return
-        named = frozenset(call.station for call in train.calls)
+        place, named = f"{owner}.{key}", frozenset(call.station for call in given)
         calls: list[Call] = []
         positions = self._positions[place] = []
-        for number, call in enumerate(train.calls):
+        for number, call in enumerate(given):
             if calls:
-                way = self._way(calls[-1].station, call, named, f"{place}.route[{number}]")
+                way = self._way(calls[-1].station, call, named, f"{place}[{number}]")
                 calls += (Call(station=station, stop=stop) for station in way)
                 if way and (call.sections or call.preferred_section):
                     self._share_sections(calls[-len(way) - 1 :], call)
             positions.append(len(calls))
             calls.append(call)
         if len(calls) > len(positions):
-            del train.calls[:]
-            train.calls.extend(calls)
+            del given[:]
+            given.extend(calls)
 
     def _share_sections(self, before: Sequence[Call], call: Call) -> None:
         """An entry of a route names sections for its whole way. Each goes to the run that it is for."""
@@ -190,9 +210,11 @@ class Routes:
     def as_written(self, field: str) -> str:
         """A call that was filled in counts as the entry of the route that it leads to."""
         match = _CALL_FIELD.fullmatch(field)
-        if not match or (positions := self._positions.get(self._in_list(match[1]))) is None:
+        if (
+            not match
+            or (positions := self._positions.get(route := f"{self._in_list(match[1])}route")) is None
+        ):
             return field
-        route = f"{self._in_list(match[1])}.route"
         if match[2] is None:
             return route
         number = bisect_left(positions, int(match[2]))

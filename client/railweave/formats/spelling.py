@@ -13,11 +13,15 @@ _OTHER_KEYS = {
     "from_train": "from",
     "to_train": "to",
     "calls": "route",
+    "back_calls": "back_route",
 }
 _OTHER_WORDS = {
     "STOP_REQUIRED": ("yes",),
     "STOP_NEVER": ("no", "pass"),
     "DEMAND_KIND_PASSENGER": ("passengers",),
+    "DIRECTION_UNSPECIFIED": ("both",),
+    "DIRECTION_OUT": ("outward",),
+    "DIRECTION_BACK": ("return",),
     "LAYOUT_KIND_FLAT_JUNCTION": ("flat junction", "flat-junction"),
     "LAYOUT_KIND_FLAT_CROSSING": ("flat crossing", "flat-crossing"),
     "LAYOUT_KIND_THROAT": ("terminus", "terminus throat"),

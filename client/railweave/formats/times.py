@@ -11,6 +11,7 @@ CLOCK_FIELDS = frozenset(
     | {"now_s", "pin_from_s", "actual_arrival_s", "actual_departure_s"}
     | {"evening_cutoff_s", "morning_cutoff_s", "cutoff_s", "delivery_s"}
     | {"ready_s", "due_s"}
+    | {"first_s", "last_s", "back_first_s", "back_last_s", "slot_s", "symmetry_s"}
 )
 
 # A night's run from 18:00 to 7:00 falls back by only 11 hours. The checker reports a smaller fall.

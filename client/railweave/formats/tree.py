@@ -17,6 +17,7 @@ from railweave.formats.places import Locator, nowhere
 from railweave.formats.scalars import BadValueError, nearest, scalar, shown
 from railweave.formats.spelling import camel_key, names_unit, short_key
 from railweave.formats.times import clock_text, parse_clock, parse_period
+from railweave.formats.weekdays import is_days, read_days
 from railweave.v1.validate_pb2 import Finding
 
 AnyMessage = TypeVar("AnyMessage", bound=Message)
@@ -30,7 +31,7 @@ NO_VALUE = object()
 MAX_FINDINGS = 100
 
 # Messages that may be written as the value of this one field.
-NAMED_BY = {"Call": "station", "Track": "id"}
+NAMED_BY = {"Call": "station", "Track": "id", "LineTurnaround": "min_wait"}
 # Messages that may be written as a period, `6:05-6:20`, with the fields for its ends.
 PERIODS = {
     "Window": ("earliest_s", "latest_s"),
@@ -191,6 +192,12 @@ class TreeReader:
             self.report("AMBIGUOUS_VALUE", place, f"{shown(value)} ends before it starts; {advice}", value)
 
     def _extend(self, items: Any, field: FieldDescriptor, value: object, place: str, strict: bool) -> None:
+        if is_days(field):
+            try:
+                items.extend(read_days(field, value))
+            except BadValueError as error:
+                self.report(error.code, place, str(error), value)
+            return
         if not isinstance(value, list):
             self.report("WRONG_TYPE", place, f"expected a list in [ ], found {shown(value)}", value)
             return

@@ -10,6 +10,7 @@ from railweave.formats.spelling import short_key, short_words
 from railweave.formats.times import CLOCK_FIELDS, clock_text, duration_text
 from railweave.formats.tree import NAMED_BY
 from railweave.formats.units import unit_of
+from railweave.formats.weekdays import days_text, is_days
 
 _CORE = "tag:yaml.org,2002:"
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
@@ -34,6 +35,8 @@ def _message(message: Message) -> yaml.Node:
 
 
 def _member(field: FieldDescriptor, value: Any) -> tuple[yaml.Node, yaml.Node]:
+    if is_days(field) and (text := days_text(value)):
+        return _text(field.name), _text(text)
     if field.is_repeated:
         items = [_value(field, item) for item in value]
         one_line = all(isinstance(item, yaml.ScalarNode) for item in items)

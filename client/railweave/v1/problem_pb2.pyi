@@ -77,6 +77,30 @@ EVENT_ARRIVAL: Event.ValueType  # 2
 """The train reaches the station, out of a section."""
 Global___Event: _TypeAlias = Event  # noqa: Y015
 
+class _Direction:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _DirectionEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Direction.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    DIRECTION_UNSPECIFIED: _Direction.ValueType  # 0
+    """Both, if the line runs back."""
+    DIRECTION_OUT: _Direction.ValueType  # 1
+    """Along the line's calls."""
+    DIRECTION_BACK: _Direction.ValueType  # 2
+    """The return."""
+
+class Direction(_Direction, metaclass=_DirectionEnumTypeWrapper):
+    """One way along a line, or both."""
+
+DIRECTION_UNSPECIFIED: Direction.ValueType  # 0
+"""Both, if the line runs back."""
+DIRECTION_OUT: Direction.ValueType  # 1
+"""Along the line's calls."""
+DIRECTION_BACK: Direction.ValueType  # 2
+"""The return."""
+Global___Direction: _TypeAlias = Direction  # noqa: Y015
+
 class _Weekday:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -196,6 +220,7 @@ class Problem(_message.Message):
     TURNAROUNDS_FIELD_NUMBER: _builtins.int
     SERIES_FIELD_NUMBER: _builtins.int
     COUPLINGS_FIELD_NUMBER: _builtins.int
+    LINES_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A title for people to read."""
     description: _builtins.str
@@ -259,6 +284,10 @@ class Problem(_message.Message):
     def couplings(self) -> _containers.RepeatedCompositeFieldContainer[_links_pb2.Coupling]:
         """Units that run coupled to another train for part of their way (R19)."""
 
+    @_builtins.property
+    def lines(self) -> _containers.RepeatedCompositeFieldContainer[Global___Line]:
+        """Trains that run again and again along one route. The trains that they make are planned after `trains`."""
+
     def __init__(
         self,
         *,
@@ -279,10 +308,11 @@ class Problem(_message.Message):
         turnarounds: _abc.Iterable[_links_pb2.Turnaround] | None = ...,
         series: _abc.Iterable[_links_pb2.Series] | None = ...,
         couplings: _abc.Iterable[_links_pb2.Coupling] | None = ...,
+        lines: _abc.Iterable[Global___Line] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_now_s", b"_now_s", "_period_s", b"_period_s", "_time_step_s", b"_time_step_s", "horizon", b"horizon", "now_s", b"now_s", "period_s", b"period_s", "time_step_s", b"time_step_s", "weights", b"weights"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_now_s", b"_now_s", "_period_s", b"_period_s", "_time_step_s", b"_time_step_s", "connections", b"connections", "couplings", b"couplings", "demands", b"demands", "description", b"description", "horizon", b"horizon", "name", b"name", "now_s", b"now_s", "orders", b"orders", "period_s", b"period_s", "sections", b"sections", "series", b"series", "stations", b"stations", "time_step_s", b"time_step_s", "train_types", b"train_types", "trains", b"trains", "turnarounds", b"turnarounds", "weights", b"weights"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_now_s", b"_now_s", "_period_s", b"_period_s", "_time_step_s", b"_time_step_s", "connections", b"connections", "couplings", b"couplings", "demands", b"demands", "description", b"description", "horizon", b"horizon", "lines", b"lines", "name", b"name", "now_s", b"now_s", "orders", b"orders", "period_s", b"period_s", "sections", b"sections", "series", b"series", "stations", b"stations", "time_step_s", b"time_step_s", "train_types", b"train_types", "trains", b"trains", "turnarounds", b"turnarounds", "weights", b"weights"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__now_s: _TypeAlias = _typing.Literal["now_s"]  # noqa: Y015
     _WhichOneofArgType__now_s: _TypeAlias = _typing.Literal["_now_s", b"_now_s"]  # noqa: Y015
@@ -974,6 +1004,368 @@ class Train(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__importance) -> _WhichOneofReturnType__importance | None: ...
 
 Global___Train: _TypeAlias = Train  # noqa: Y015
+
+@_typing.final
+class Line(_message.Message):
+    """Trains that share a route and its minutes. A line has a train in each slot: at first_s, every_s later, and so on
+    to last_s. The times in its calls count from the slot, so with slots on the hour they are minutes past the hour.
+
+    With a period_s of less than a day, the problem is the pattern: the basic frequency fills one period, and last_s,
+    frequencies, exceptions and days wait until it is rolled out.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    TYPE_FIELD_NUMBER: _builtins.int
+    CALLS_FIELD_NUMBER: _builtins.int
+    EVERY_S_FIELD_NUMBER: _builtins.int
+    FIRST_S_FIELD_NUMBER: _builtins.int
+    LAST_S_FIELD_NUMBER: _builtins.int
+    FREQUENCIES_FIELD_NUMBER: _builtins.int
+    BACK_FIELD_NUMBER: _builtins.int
+    BACK_CALLS_FIELD_NUMBER: _builtins.int
+    BACK_DEPARTURE_FIELD_NUMBER: _builtins.int
+    BACK_FIRST_S_FIELD_NUMBER: _builtins.int
+    BACK_LAST_S_FIELD_NUMBER: _builtins.int
+    SYMMETRY_S_FIELD_NUMBER: _builtins.int
+    NUMBER_FIELD_NUMBER: _builtins.int
+    BACK_NUMBER_FIELD_NUMBER: _builtins.int
+    NUMBER_STEP_FIELD_NUMBER: _builtins.int
+    TURNAROUND_FIELD_NUMBER: _builtins.int
+    BACK_TURNAROUND_FIELD_NUMBER: _builtins.int
+    TOLERANCE_S_FIELD_NUMBER: _builtins.int
+    LEEWAY_S_FIELD_NUMBER: _builtins.int
+    EXCEPTIONS_FIELD_NUMBER: _builtins.int
+    DAYS_FIELD_NUMBER: _builtins.int
+    IMPORTANCE_FIELD_NUMBER: _builtins.int
+    CANCEL_PENALTY_FIELD_NUMBER: _builtins.int
+    FORMATION_FIELD_NUMBER: _builtins.int
+    LENGTH_M_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Unique among the lines and the trains. A connection, a turnaround or a coupling may give it in place of a
+    train's id, for all the outward trains. With `-back` after it, it stands for the return trains.
+    """
+    type: _builtins.str
+    """A train type's id, as for a train."""
+    every_s: _builtins.int
+    """The basic frequency: from one slot to the next. Positive, and a multiple of time_step_s."""
+    first_s: _builtins.int
+    """The first slot."""
+    last_s: _builtins.int
+    """No slot is later. Absent: the slots fill period_s, which is then required."""
+    back: _builtins.bool
+    """True: it also runs back, with the same stops in reverse unless back_calls are given."""
+    back_first_s: _builtins.int
+    """The return's first slot. Default: first_s."""
+    back_last_s: _builtins.int
+    """No slot of the return is later. Default: last_s."""
+    symmetry_s: _builtins.int
+    """The symmetry minute, as the time past the hour. The return's limits and wishes are the mirror images of the
+    outward ones: an arrival so long before it gives a departure as long after it. Times that are left free are
+    not mirrored. Not with back_calls.
+    """
+    number: _builtins.int
+    """The first outward train's number, which is its id. Absent: ids such as `RE1-0600`, from the line and the slot."""
+    back_number: _builtins.int
+    """The first return train's number. Default: one more than `number`, or ids such as `RE1-back-0600`."""
+    number_step: _builtins.int
+    """From one train's number to the next in the same direction. Positive. Default 2."""
+    tolerance_s: _builtins.int
+    """How far the minutes of two trains in one direction may differ (R18)."""
+    leeway_s: _builtins.int
+    """Moves each earliest time this much earlier, and each latest time this much later. A fixed time becomes a wish."""
+    importance: _builtins.float
+    """Of each of its trains. Default 1."""
+    cancel_penalty: _builtins.float
+    """The price of leaving out one of its trains. Absent: all must run."""
+    formation: _builtins.str
+    """The id of the formation that its trains must have. Empty: any of the type's."""
+    length_m: _builtins.int
+    """How long its trains are, as for a train."""
+    @_builtins.property
+    def calls(self) -> _containers.RepeatedCompositeFieldContainer[Global___Call]:
+        """The outward route and its stops. With no time in it, the trains leave at any minute before the next slot."""
+
+    @_builtins.property
+    def frequencies(self) -> _containers.RepeatedCompositeFieldContainer[Global___Frequency]:
+        """Other frequencies for parts of the day. Each replaces the basic one, and those before it, while it lasts."""
+
+    @_builtins.property
+    def back_calls(self) -> _containers.RepeatedCompositeFieldContainer[Global___Call]:
+        """The return's own route, stops and times, which count from its slots."""
+
+    @_builtins.property
+    def back_departure(self) -> Global___Window:
+        """When the return leaves its first station, counted from its slot. Not with back_calls or symmetry_s."""
+
+    @_builtins.property
+    def turnaround(self) -> Global___LineTurnaround:
+        """The set of each outward train forms a return train (R17). Absent: sets are not planned at that end."""
+
+    @_builtins.property
+    def back_turnaround(self) -> Global___LineTurnaround:
+        """The set of each return train forms an outward train."""
+
+    @_builtins.property
+    def exceptions(self) -> _containers.RepeatedCompositeFieldContainer[Global___LineException]:
+        """Single trains that are added, dropped or changed."""
+
+    @_builtins.property
+    def days(self) -> _containers.RepeatedScalarFieldContainer[Global___Weekday.ValueType]:
+        """The days on which it runs, as for a train."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        type: _builtins.str = ...,
+        calls: _abc.Iterable[Global___Call] | None = ...,
+        every_s: _builtins.int = ...,
+        first_s: _builtins.int = ...,
+        last_s: _builtins.int | None = ...,
+        frequencies: _abc.Iterable[Global___Frequency] | None = ...,
+        back: _builtins.bool = ...,
+        back_calls: _abc.Iterable[Global___Call] | None = ...,
+        back_departure: Global___Window | None = ...,
+        back_first_s: _builtins.int | None = ...,
+        back_last_s: _builtins.int | None = ...,
+        symmetry_s: _builtins.int | None = ...,
+        number: _builtins.int | None = ...,
+        back_number: _builtins.int | None = ...,
+        number_step: _builtins.int | None = ...,
+        turnaround: Global___LineTurnaround | None = ...,
+        back_turnaround: Global___LineTurnaround | None = ...,
+        tolerance_s: _builtins.int = ...,
+        leeway_s: _builtins.int = ...,
+        exceptions: _abc.Iterable[Global___LineException] | None = ...,
+        days: _abc.Iterable[Global___Weekday.ValueType] | None = ...,
+        importance: _builtins.float | None = ...,
+        cancel_penalty: _builtins.float | None = ...,
+        formation: _builtins.str = ...,
+        length_m: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_back_first_s", b"_back_first_s", "_back_last_s", b"_back_last_s", "_back_number", b"_back_number", "_cancel_penalty", b"_cancel_penalty", "_importance", b"_importance", "_last_s", b"_last_s", "_number", b"_number", "_number_step", b"_number_step", "_symmetry_s", b"_symmetry_s", "back_departure", b"back_departure", "back_first_s", b"back_first_s", "back_last_s", b"back_last_s", "back_number", b"back_number", "back_turnaround", b"back_turnaround", "cancel_penalty", b"cancel_penalty", "importance", b"importance", "last_s", b"last_s", "number", b"number", "number_step", b"number_step", "symmetry_s", b"symmetry_s", "turnaround", b"turnaround"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_back_first_s", b"_back_first_s", "_back_last_s", b"_back_last_s", "_back_number", b"_back_number", "_cancel_penalty", b"_cancel_penalty", "_importance", b"_importance", "_last_s", b"_last_s", "_number", b"_number", "_number_step", b"_number_step", "_symmetry_s", b"_symmetry_s", "back", b"back", "back_calls", b"back_calls", "back_departure", b"back_departure", "back_first_s", b"back_first_s", "back_last_s", b"back_last_s", "back_number", b"back_number", "back_turnaround", b"back_turnaround", "calls", b"calls", "cancel_penalty", b"cancel_penalty", "days", b"days", "every_s", b"every_s", "exceptions", b"exceptions", "first_s", b"first_s", "formation", b"formation", "frequencies", b"frequencies", "id", b"id", "importance", b"importance", "last_s", b"last_s", "leeway_s", b"leeway_s", "length_m", b"length_m", "number", b"number", "number_step", b"number_step", "symmetry_s", b"symmetry_s", "tolerance_s", b"tolerance_s", "turnaround", b"turnaround", "type", b"type"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__back_first_s: _TypeAlias = _typing.Literal["back_first_s"]  # noqa: Y015
+    _WhichOneofArgType__back_first_s: _TypeAlias = _typing.Literal["_back_first_s", b"_back_first_s"]  # noqa: Y015
+    _WhichOneofReturnType__back_last_s: _TypeAlias = _typing.Literal["back_last_s"]  # noqa: Y015
+    _WhichOneofArgType__back_last_s: _TypeAlias = _typing.Literal["_back_last_s", b"_back_last_s"]  # noqa: Y015
+    _WhichOneofReturnType__back_number: _TypeAlias = _typing.Literal["back_number"]  # noqa: Y015
+    _WhichOneofArgType__back_number: _TypeAlias = _typing.Literal["_back_number", b"_back_number"]  # noqa: Y015
+    _WhichOneofReturnType__cancel_penalty: _TypeAlias = _typing.Literal["cancel_penalty"]  # noqa: Y015
+    _WhichOneofArgType__cancel_penalty: _TypeAlias = _typing.Literal["_cancel_penalty", b"_cancel_penalty"]  # noqa: Y015
+    _WhichOneofReturnType__importance: _TypeAlias = _typing.Literal["importance"]  # noqa: Y015
+    _WhichOneofArgType__importance: _TypeAlias = _typing.Literal["_importance", b"_importance"]  # noqa: Y015
+    _WhichOneofReturnType__last_s: _TypeAlias = _typing.Literal["last_s"]  # noqa: Y015
+    _WhichOneofArgType__last_s: _TypeAlias = _typing.Literal["_last_s", b"_last_s"]  # noqa: Y015
+    _WhichOneofReturnType__number: _TypeAlias = _typing.Literal["number"]  # noqa: Y015
+    _WhichOneofArgType__number: _TypeAlias = _typing.Literal["_number", b"_number"]  # noqa: Y015
+    _WhichOneofReturnType__number_step: _TypeAlias = _typing.Literal["number_step"]  # noqa: Y015
+    _WhichOneofArgType__number_step: _TypeAlias = _typing.Literal["_number_step", b"_number_step"]  # noqa: Y015
+    _WhichOneofReturnType__symmetry_s: _TypeAlias = _typing.Literal["symmetry_s"]  # noqa: Y015
+    _WhichOneofArgType__symmetry_s: _TypeAlias = _typing.Literal["_symmetry_s", b"_symmetry_s"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__back_first_s) -> _WhichOneofReturnType__back_first_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__back_last_s) -> _WhichOneofReturnType__back_last_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__back_number) -> _WhichOneofReturnType__back_number | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cancel_penalty) -> _WhichOneofReturnType__cancel_penalty | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__importance) -> _WhichOneofReturnType__importance | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__last_s) -> _WhichOneofReturnType__last_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__number) -> _WhichOneofReturnType__number | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__number_step) -> _WhichOneofReturnType__number_step | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__symmetry_s) -> _WhichOneofReturnType__symmetry_s | None: ...
+
+Global___Line: _TypeAlias = Line  # noqa: Y015
+
+@_typing.final
+class Frequency(_message.Message):
+    """How often a line runs in a part of the day."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    EVERY_S_FIELD_NUMBER: _builtins.int
+    FIRST_S_FIELD_NUMBER: _builtins.int
+    LAST_S_FIELD_NUMBER: _builtins.int
+    DIRECTION_FIELD_NUMBER: _builtins.int
+    DAYS_FIELD_NUMBER: _builtins.int
+    TOLERANCE_S_FIELD_NUMBER: _builtins.int
+    every_s: _builtins.int
+    """From one slot to the next. 0: no trains in this time. Required."""
+    first_s: _builtins.int
+    """Its first slot. Required."""
+    last_s: _builtins.int
+    """No slot of it is later, and it replaces those up to here. Required."""
+    direction: Global___Direction.ValueType
+    """Which of the line's directions it is for."""
+    tolerance_s: _builtins.int
+    """How far its extra trains, which the basic frequency does not have, may be off the line's minutes. Absent: they
+    keep them like the others.
+    """
+    @_builtins.property
+    def days(self) -> _containers.RepeatedScalarFieldContainer[Global___Weekday.ValueType]:
+        """The days on which it holds. None: the line's."""
+
+    def __init__(
+        self,
+        *,
+        every_s: _builtins.int | None = ...,
+        first_s: _builtins.int | None = ...,
+        last_s: _builtins.int | None = ...,
+        direction: Global___Direction.ValueType = ...,
+        days: _abc.Iterable[Global___Weekday.ValueType] | None = ...,
+        tolerance_s: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_every_s", b"_every_s", "_first_s", b"_first_s", "_last_s", b"_last_s", "_tolerance_s", b"_tolerance_s", "every_s", b"every_s", "first_s", b"first_s", "last_s", b"last_s", "tolerance_s", b"tolerance_s"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_every_s", b"_every_s", "_first_s", b"_first_s", "_last_s", b"_last_s", "_tolerance_s", b"_tolerance_s", "days", b"days", "direction", b"direction", "every_s", b"every_s", "first_s", b"first_s", "last_s", b"last_s", "tolerance_s", b"tolerance_s"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__every_s: _TypeAlias = _typing.Literal["every_s"]  # noqa: Y015
+    _WhichOneofArgType__every_s: _TypeAlias = _typing.Literal["_every_s", b"_every_s"]  # noqa: Y015
+    _WhichOneofReturnType__first_s: _TypeAlias = _typing.Literal["first_s"]  # noqa: Y015
+    _WhichOneofArgType__first_s: _TypeAlias = _typing.Literal["_first_s", b"_first_s"]  # noqa: Y015
+    _WhichOneofReturnType__last_s: _TypeAlias = _typing.Literal["last_s"]  # noqa: Y015
+    _WhichOneofArgType__last_s: _TypeAlias = _typing.Literal["_last_s", b"_last_s"]  # noqa: Y015
+    _WhichOneofReturnType__tolerance_s: _TypeAlias = _typing.Literal["tolerance_s"]  # noqa: Y015
+    _WhichOneofArgType__tolerance_s: _TypeAlias = _typing.Literal["_tolerance_s", b"_tolerance_s"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__every_s) -> _WhichOneofReturnType__every_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__first_s) -> _WhichOneofReturnType__first_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__last_s) -> _WhichOneofReturnType__last_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__tolerance_s) -> _WhichOneofReturnType__tolerance_s | None: ...
+
+Global___Frequency: _TypeAlias = Frequency  # noqa: Y015
+
+@_typing.final
+class LineTurnaround(_message.Message):
+    """How sets turn at one end of a line. Each forms the first train that it can reach at the least running times."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MIN_WAIT_S_FIELD_NUMBER: _builtins.int
+    MAX_WAIT_S_FIELD_NUMBER: _builtins.int
+    USUAL_WAIT_S_FIELD_NUMBER: _builtins.int
+    min_wait_s: _builtins.int
+    """The least time from the arrival to the departure."""
+    max_wait_s: _builtins.int
+    """The greatest. Absent: no limit."""
+    usual_wait_s: _builtins.int
+    """The wait that is allowed for in choosing which train a set forms. A longer one can take one more set, and
+    leaves more room. Default: min_wait_s.
+    """
+    def __init__(
+        self,
+        *,
+        min_wait_s: _builtins.int = ...,
+        max_wait_s: _builtins.int | None = ...,
+        usual_wait_s: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_wait_s", b"_max_wait_s", "_usual_wait_s", b"_usual_wait_s", "max_wait_s", b"max_wait_s", "usual_wait_s", b"usual_wait_s"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_wait_s", b"_max_wait_s", "_usual_wait_s", b"_usual_wait_s", "max_wait_s", b"max_wait_s", "min_wait_s", b"min_wait_s", "usual_wait_s", b"usual_wait_s"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__max_wait_s: _TypeAlias = _typing.Literal["max_wait_s"]  # noqa: Y015
+    _WhichOneofArgType__max_wait_s: _TypeAlias = _typing.Literal["_max_wait_s", b"_max_wait_s"]  # noqa: Y015
+    _WhichOneofReturnType__usual_wait_s: _TypeAlias = _typing.Literal["usual_wait_s"]  # noqa: Y015
+    _WhichOneofArgType__usual_wait_s: _TypeAlias = _typing.Literal["_usual_wait_s", b"_usual_wait_s"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_wait_s) -> _WhichOneofReturnType__max_wait_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__usual_wait_s) -> _WhichOneofReturnType__usual_wait_s | None: ...
+
+Global___LineTurnaround: _TypeAlias = LineTurnaround  # noqa: Y015
+
+@_typing.final
+class LineException(_message.Message):
+    """A line's train in one slot that is added, dropped or changed. What it leaves out is as for the line."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SLOT_S_FIELD_NUMBER: _builtins.int
+    DIRECTION_FIELD_NUMBER: _builtins.int
+    ADD_FIELD_NUMBER: _builtins.int
+    DROP_FIELD_NUMBER: _builtins.int
+    ID_FIELD_NUMBER: _builtins.int
+    FROM_STATION_FIELD_NUMBER: _builtins.int
+    TO_STATION_FIELD_NUMBER: _builtins.int
+    CALLS_FIELD_NUMBER: _builtins.int
+    TYPE_FIELD_NUMBER: _builtins.int
+    FORMATION_FIELD_NUMBER: _builtins.int
+    DAYS_FIELD_NUMBER: _builtins.int
+    CANCEL_PENALTY_FIELD_NUMBER: _builtins.int
+    slot_s: _builtins.int
+    """The train's slot. Required."""
+    direction: Global___Direction.ValueType
+    """Which of the line's directions it is for."""
+    add: _builtins.bool
+    """True: the train is added, in a slot that the line does not have."""
+    drop: _builtins.bool
+    """True: the train does not run. The others keep their numbers."""
+    id: _builtins.str
+    """Its own id. Only for one direction."""
+    from_station: _builtins.str
+    """It starts at this station of the route. If the exception is for both directions, the return ends here."""
+    to_station: _builtins.str
+    """It ends at this station of the route. If the exception is for both directions, the return starts here."""
+    type: _builtins.str
+    """Its own train type."""
+    formation: _builtins.str
+    """Its own formation."""
+    cancel_penalty: _builtins.float
+    """Its own price of being left out."""
+    @_builtins.property
+    def calls(self) -> _containers.RepeatedCompositeFieldContainer[Global___Call]:
+        """Its own route, stops and times, which count from its slot. It then has no part in the line's minutes,
+        turnarounds and connections. Only for one direction.
+        """
+
+    @_builtins.property
+    def days(self) -> _containers.RepeatedScalarFieldContainer[Global___Weekday.ValueType]:
+        """Its own days."""
+
+    def __init__(
+        self,
+        *,
+        slot_s: _builtins.int | None = ...,
+        direction: Global___Direction.ValueType = ...,
+        add: _builtins.bool = ...,
+        drop: _builtins.bool = ...,
+        id: _builtins.str = ...,
+        from_station: _builtins.str = ...,
+        to_station: _builtins.str = ...,
+        calls: _abc.Iterable[Global___Call] | None = ...,
+        type: _builtins.str = ...,
+        formation: _builtins.str = ...,
+        days: _abc.Iterable[Global___Weekday.ValueType] | None = ...,
+        cancel_penalty: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cancel_penalty", b"_cancel_penalty", "_slot_s", b"_slot_s", "cancel_penalty", b"cancel_penalty", "slot_s", b"slot_s"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cancel_penalty", b"_cancel_penalty", "_slot_s", b"_slot_s", "add", b"add", "calls", b"calls", "cancel_penalty", b"cancel_penalty", "days", b"days", "direction", b"direction", "drop", b"drop", "formation", b"formation", "from_station", b"from_station", "id", b"id", "slot_s", b"slot_s", "to_station", b"to_station", "type", b"type"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__cancel_penalty: _TypeAlias = _typing.Literal["cancel_penalty"]  # noqa: Y015
+    _WhichOneofArgType__cancel_penalty: _TypeAlias = _typing.Literal["_cancel_penalty", b"_cancel_penalty"]  # noqa: Y015
+    _WhichOneofReturnType__slot_s: _TypeAlias = _typing.Literal["slot_s"]  # noqa: Y015
+    _WhichOneofArgType__slot_s: _TypeAlias = _typing.Literal["_slot_s", b"_slot_s"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cancel_penalty) -> _WhichOneofReturnType__cancel_penalty | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__slot_s) -> _WhichOneofReturnType__slot_s | None: ...
+
+Global___LineException: _TypeAlias = LineException  # noqa: Y015
 
 @_typing.final
 class Alternative(_message.Message):

@@ -21,6 +21,13 @@ _OTHER_LISTS: Mapping[str, Mapping[str, Any]] = {
     "turnarounds": {},
     "series": {"trains": {}},
     "couplings": {},
+    "lines": {
+        "calls": {"sections": {}},
+        "back_calls": {"sections": {}},
+        "days": {},
+        "frequencies": {"days": {}},
+        "exceptions": {"calls": {"sections": {}}, "days": {}},
+    },
 }
 # In a message, this byte starts each entry of Call.sections.
 _SECTIONS_TAG = 15 << 3 | 2
@@ -39,6 +46,11 @@ def problem_size_errors(problem: object, limits: Limits) -> list[Finding]:
     routes = _entries(problem, "trains")
     count = len(routes) + (_total(routes, "alternatives") if len(routes) <= limits.max_trains else 0)
     unit = "trains and alternatives" if count > len(routes) else "trains"
+    if (
+        len(routes) <= limits.max_trains
+        and len(demands := _entries(problem, "demands")) <= limits.max_demands
+    ):
+        others += _total(routes, "days") + _total(demands, "days")
     if not (too_many := over_limit("problem.trains", count, limits.max_trains, unit)):
         if count > len(routes):
             routes = [*routes, *(each for train in routes for each in _entries(train, "alternatives"))]

@@ -30,6 +30,7 @@ from railweave_service.server.conversion.fields import (
     own_data,
     unknown_field_errors,
 )
+from railweave_service.server.conversion.lines import Expanded
 from railweave_service.server.conversion.timetables import read_timetable
 
 Question = TypeVar("Question", bound=Value)
@@ -122,7 +123,7 @@ def _read(
     )
     timetable = read_timetable(request.timetable) if hasattr(request, "timetable") else Timetable()
     loaded = {load.demand for load in timetable.loads}
-    examined, train = _examine(message_data(request.problem), kind, kind_field, limits, loaded)
+    examined, train = _examine(Expanded(request.problem, limits), kind, kind_field, loaded)
     refuse([*errors, *option_errors, *examined.errors])
     if kind.HasField("like_train"):
         train = like(examined.problem, kind.like_train, f"{kind_field}.like_train", timetable)
@@ -130,11 +131,12 @@ def _read(
 
 
 def _examine(
-    data: dict[str, Any], kind: api.PathKind, kind_field: str, limits: Limits, loaded: set[str]
+    expanded: Expanded, kind: api.PathKind, kind_field: str, loaded: set[str]
 ) -> tuple[Examined, Train | None]:
     """A kind that is given as a train is judged as one more of the problem's."""
     if not kind.HasField("train"):
-        return examine_problem(data, limits, loaded), None
+        return expanded.examine(loaded), None
+    data, limits = message_data(expanded.message), expanded.limits
     trains = data.get("trains", [])
     name = kind.train.id or DEFAULT_NAME
     taken = {train.get("id", "") for train in trains}
@@ -143,7 +145,9 @@ def _examine(
     place = f"problem.trains[{len(trains)}]"
 
     def moved(findings: tuple[Finding, ...]) -> tuple[Finding, ...]:
-        return tuple(replace(f, field=f.field.replace(place, f"{kind_field}.train", 1)) for f in findings)
+        return expanded.as_written(
+            replace(f, field=f.field.replace(place, f"{kind_field}.train", 1)) for f in findings
+        )
 
     without = problem.model_copy(update={"trains": problem.trains[:-1]})
     return Examined(without, moved(errors), moved(warnings)), problem.trains[-1].model_copy(

@@ -14,7 +14,7 @@ from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
-from railweave_service.domain.validation import Examined, examine_options, examine_problem
+from railweave_service.domain.validation import Examined, examine_options
 from railweave_service.domain.validation.fields import read_fields
 from railweave_service.domain.validation.sizes import over_limit, problem_size_errors, timetable_size_errors
 from railweave_service.domain.validation.suggestions import Suggester
@@ -27,6 +27,7 @@ from railweave_service.server.conversion.fields import (
     own_data,
     unknown_field_errors,
 )
+from railweave_service.server.conversion.lines import Expanded
 from railweave_service.server.conversion.timetables import read_timetable
 from railweave_service.server.conversion.timetabling_responses import validate_response
 
@@ -39,6 +40,7 @@ class SolveInput:
     options: SolveOptions
     initial: Timetable | None
     warnings: tuple[Finding, ...]
+    expanded: Expanded
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ class ReplanInput:
     problem: Problem
     published: Timetable
     changes: Changes
+    expanded: Expanded
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,7 @@ class RoutesInput:
     trains: frozenset[str]
     wishes: RouteWishes
     warnings: tuple[Finding, ...]
+    expanded: Expanded
 
 
 @collector_paused()
@@ -70,10 +74,10 @@ def read_solve_request(request: SolveRequest, limits: Limits = DEFAULT_LIMITS) -
     too_large += timetable_size_errors("initial_timetable", request.initial_timetable, limits)
     if too_large:
         raise InvalidRequestError([*too_large, *option_errors])
-    problem, errors, warnings = _examine(request, limits)
+    expanded, (problem, errors, warnings) = _examine(request, limits)
     refuse([*option_errors, *errors])
     initial = read_timetable(request.initial_timetable) if request.HasField("initial_timetable") else None
-    return SolveInput(problem, options, initial, warnings)
+    return SolveInput(problem, options, initial, warnings, expanded)
 
 
 @collector_paused()
@@ -82,7 +86,7 @@ def read_check_request(request: CheckRequest, limits: Limits = DEFAULT_LIMITS) -
     too_large += timetable_size_errors("timetable", request.timetable, limits)
     refuse(too_large)
     timetable = read_timetable(request.timetable)
-    problem, errors, warnings = _examine(request, limits, {load.demand for load in timetable.loads})
+    _, (problem, errors, warnings) = _examine(request, limits, {load.demand for load in timetable.loads})
     refuse(errors)
     return CheckInput(problem, timetable, warnings)
 
@@ -100,16 +104,18 @@ def read_replan_request(request: DeriveReplanRequest, limits: Limits = DEFAULT_L
     )
     refuse(too_large)
     # No warning about the problem is passed on, so no train is sought for any demand.
-    problem, errors, _ = _examine(request, limits, {demand.id for demand in request.problem.demands})
+    expanded, (problem, errors, _) = _examine(
+        request, limits, {demand.id for demand in request.problem.demands}
+    )
     changes, change_errors = read_fields(Changes, message_data(given), "changes")
     refuse([*errors, *change_errors])
-    return ReplanInput(problem, read_timetable(request.timetable), changes)
+    return ReplanInput(problem, read_timetable(request.timetable), changes, expanded)
 
 
 def read_routes_request(request: FindRoutesRequest, limits: Limits = DEFAULT_LIMITS) -> RoutesInput:
     too_large = problem_size_errors(request.problem, limits)
     refuse([*too_large, *over_limit("trains", len(request.trains), limits.max_trains, "trains")])
-    problem, errors, warnings = _examine(request, limits)
+    expanded, (problem, errors, warnings) = _examine(request, limits)
     wishes, wish_errors = read_fields(RouteWishes, own_data(request, RouteWishes), "")
     known = frozenset(train.id for train in problem.trains)
     hint = Suggester(known).hint
@@ -121,18 +127,22 @@ def read_routes_request(request: FindRoutesRequest, limits: Limits = DEFAULT_LIM
         if name not in known
     )
     refuse([*errors, *wish_errors, *unknown])
-    return RoutesInput(problem, frozenset(request.trains) or known, wishes, warnings)
+    return RoutesInput(problem, frozenset(request.trains) or known, wishes, warnings, expanded)
 
 
 @collector_paused()
 def validate(request: ValidateRequest, limits: Limits = DEFAULT_LIMITS) -> ValidateResponse:
     if too_large := problem_size_errors(request.problem, limits):
         return validate_response(too_large, (), limits)
-    _, errors, warnings = _examine(request, limits)
+    try:
+        _, (_, errors, warnings) = _examine(request, limits)
+    except InvalidRequestError as refusal:
+        errors, warnings = refusal.errors, ()
     return validate_response(errors, warnings, limits)
 
 
-def _examine(request: _Request, limits: Limits, loaded: Container[str] = ()) -> Examined:
+def _examine(request: _Request, limits: Limits, loaded: Container[str] = ()) -> tuple[Expanded, Examined]:
     errors = [*unknown_field_errors(request), *absence_errors(request, "problem")]
-    examined = examine_problem(message_data(request.problem), limits, loaded)
-    return examined._replace(errors=(*errors, *examined.errors))
+    expanded = Expanded(request.problem, limits)
+    examined = expanded.examine(loaded)
+    return expanded, examined._replace(errors=(*errors, *examined.errors))

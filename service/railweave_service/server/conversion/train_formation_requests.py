@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from railweave import train_formation as api
 from railweave.v1 import problem_pb2
-from railweave_service.domain.findings import Finding, refuse
+from railweave_service.domain.findings import Finding, InvalidRequestError, refuse
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.problem import Problem
-from railweave_service.domain.validation import Examined, examine_options, examine_problem
+from railweave_service.domain.validation import Examined, examine_options
 from railweave_service.domain.validation.fields import read_fields
 from railweave_service.domain.validation.sizes import over_limit, problem_size_errors
 from railweave_service.server.conversion.fields import (
@@ -19,6 +19,7 @@ from railweave_service.server.conversion.fields import (
     own_data,
     unknown_field_errors,
 )
+from railweave_service.server.conversion.lines import Expanded
 from railweave_service.train_formation import validation
 from railweave_service.train_formation.direct_trains import Wishes
 from railweave_service.train_formation.estimate import Region
@@ -76,16 +77,23 @@ def read_problem_request(
     trains = api.TrainFormationPlan(technology=request.plan.technology, trains=request.plan.trains)
     plan, plan_errors = read_fields(TrainFormationPlan, message_data(trains), "plan")
     wishes, wish_errors = read_fields(Wishes, own_data(request, Wishes), "")
-    base, base_errors, _ = examine_problem(message_data(request.base), limits)
+    base, base_errors, _ = _examine_base(request.base, limits)
     refuse([*unknown_field_errors(request), *errors, *plan_errors, *_in_base(base_errors), *wish_errors])
     return network, plan, base if request.HasField("base") else None, wishes
 
 
 def read_base(base: problem_pb2.Problem, limits: Limits) -> Examined:
     refuse(_in_base(problem_size_errors(base, limits)))
-    problem, errors, warnings = examine_problem(message_data(base), limits)
+    problem, errors, warnings = _examine_base(base, limits)
     refuse(_in_base(errors))
     return Examined(problem, (), _in_base(warnings))
+
+
+def _examine_base(base: problem_pb2.Problem, limits: Limits) -> Examined:
+    try:
+        return Expanded(base, limits).examine()
+    except InvalidRequestError as refusal:
+        raise InvalidRequestError(_in_base(refusal.errors)) from None
 
 
 def _in_base(findings: Iterable[Finding]) -> tuple[Finding, ...]:

@@ -44,7 +44,8 @@ def validate(assignment: Assignment) -> ValidateResponse:
 @collector_paused()
 def derive_replan(assignment: Assignment) -> DeriveReplanResponse:
     given = requests.read_replan_request(assignment.request(DeriveReplanRequest), assignment.limits)
-    replan = derivation.derive_replan(given.problem, given.published, given.changes, assignment.limits)
+    with given.expanded.refusing_as_written():
+        replan = derivation.derive_replan(given.problem, given.published, given.changes, assignment.limits)
     return responses.replan_response(replan)
 
 
@@ -53,4 +54,7 @@ def find_routes(assignment: Assignment) -> FindRoutesResponse:
     request = assignment.request(FindRoutesRequest)
     given = requests.read_routes_request(request, assignment.limits)
     found = routing.find_alternatives(given.problem, given.trains, given.wishes)
-    return responses.routes_response(request.problem, found, given.warnings)
+    # Only a single train has alternatives, so the lines stay as written unless one of theirs gets some.
+    is_for_lines = any(found.get(each.slot.train) for each in given.expanded.sources.trains.values())
+    problem = given.expanded.message if is_for_lines else request.problem
+    return responses.routes_response(problem, found, given.warnings)

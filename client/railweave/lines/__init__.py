@@ -1,0 +1,6 @@
+"""The trains that a problem's lines stand for. docs/lines.md has the rules."""
+
+from railweave.lines.expansion import expand
+from railweave.lines.faults import LineError
+
+__all__ = ["LineError", "expand"]

@@ -1,0 +1,103 @@
+"""A request's lines become trains, and what is found about those trains is said of the lines."""
+
+import re
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+
+from railweave.lines import LineError
+from railweave.lines.expansion import expansion_of
+from railweave.lines.sizes import Size
+from railweave.lines.sources import TrainSource
+from railweave.v1 import problem_pb2
+from railweave_service.domain.findings import Code, Finding, InvalidRequestError, refuse
+from railweave_service.domain.limits import Limits
+from railweave_service.domain.validation import Examined, examine_problem
+from railweave_service.domain.validation.sizes import problem_size_errors
+from railweave_service.domain.wording import quoted
+from railweave_service.server.conversion.fields import message_data
+
+_PATH = re.compile(r"problem(?:\.[a-z_]+(?:\[[0-9]+\])?)+")
+_QUOTED = re.compile(r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")""")
+_OTHER_PLACES = re.compile(r" The same holds in [0-9,]+ more places?\.$")
+
+
+class Expanded:
+    """Of a problem whose own size is within limits. Raises InvalidRequestError for faults in its lines."""
+
+    def __init__(self, written: problem_pb2.Problem, limits: Limits) -> None:
+        self.written, self.limits = written, limits
+        calls = sum(len(train.calls) for train in written.trains) if written.lines else 0
+        room = Size(
+            limits.max_trains - len(written.trains), limits.max_train_calls - calls, limits.max_other_entries
+        )
+        try:
+            self.message, self.sources = expansion_of(written, room)
+        except LineError as error:
+            found = (Finding(each.code, each.field, each.value, each.message) for each in error.findings)
+            raise InvalidRequestError(found) from None
+        if written.lines:
+            refuse(problem_size_errors(self.message, limits))
+
+    def examine(self, loaded: Container[str] = ()) -> Examined:
+        problem, errors, warnings = examine_problem(message_data(self.message), self.limits, loaded)
+        return Examined(problem, self.as_written(errors), self.as_written(warnings))
+
+    def as_written(self, findings: Iterable[Finding]) -> tuple[Finding, ...]:
+        """What is wrong with all the trains of a line is one mistake."""
+        if not self.written.lines:
+            return tuple(findings)
+        alike: dict[object, list[Finding]] = defaultdict(list)
+        for finding in findings:
+            field = self.sources.as_written(finding.field)
+            is_repeated = field != finding.field or self._is_link(field)
+            alike[(finding.code, field) if is_repeated else len(alike)].append(replace(finding, field=field))
+        return tuple(self._reworded(*group) for group in alike.values())
+
+    @contextmanager
+    def refusing_as_written(self) -> Iterator[None]:
+        try:
+            yield
+        except InvalidRequestError as error:
+            raise InvalidRequestError(self.as_written(error.errors)) from None
+
+    def with_lines_named(self, text: str) -> str:
+        """Adds its line to the first mention of a train whose id does not tell."""
+        mentioned = set()
+
+        def named(match: re.Match[str]) -> str:
+            source = self._by_quoted_id.get(match[0])
+            if not source or source.slot.train.startswith(source.leg.name) or match[0] in mentioned:
+                return match[0]
+            mentioned.add(match[0])
+            return f"{match[0]} of line {quoted(source.leg.line.id)}"
+
+        return _QUOTED.sub(named, text)
+
+    def _is_link(self, field: str) -> bool:
+        return field.startswith(("problem.connections[", "problem.turnarounds[", "problem.couplings["))
+
+    def _reworded(self, first: Finding, *others: Finding) -> Finding:
+        message = _PATH.sub(lambda match: self.sources.as_written(match[0]), first.message)
+        if first.field.startswith("problem.lines"):
+            message = _OTHER_PLACES.sub("", message)
+        if first.code == Code.DUPLICATE_ID and first.field.startswith("problem.lines"):
+            message = message.replace("the id of problem.lines", "the id of a train of problem.lines")
+        elif others:
+            message = _QUOTED.sub(lambda match: self._line_of(match[0]), message)
+        return replace(first, message=message)
+
+    def _line_of(self, quoted_id: str) -> str:
+        source = self._by_quoted_id.get(quoted_id)
+        return quoted(source.leg.name) if source else quoted_id
+
+    @cached_property
+    def _by_quoted_id(self) -> dict[str, TrainSource]:
+        """Without the ids that a message could mean something else by."""
+        lists = (self.written.stations, self.written.sections, self.written.train_types, self.written.demands)
+        others = {each.id for entries in lists for each in entries}
+        others.update(station.name for station in self.written.stations)
+        others.update(track.id for station in self.written.stations for track in station.tracks)
+        return {quoted(s.slot.train): s for s in self.sources.trains.values() if s.slot.train not in others}
