@@ -62,7 +62,7 @@ SOLVE = Kind(
     Result,
     "timetable",
     ("objective_parts",),
-    ("unplaced_trains", "unplaced_demands", "omissions"),
+    ("unplaced_trains", "unplaced_demands", "omissions", "passengers"),
 )
 DISPATCH = Kind(DispatchResponse, DispatchResult, "schedule")
 

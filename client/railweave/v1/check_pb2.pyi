@@ -7,6 +7,7 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from railweave.v1 import passengers_pb2 as _passengers_pb2
 from railweave.v1 import problem_pb2 as _problem_pb2
 from railweave.v1 import timetable_pb2 as _timetable_pb2
 from railweave.v1 import validate_pb2 as _validate_pb2
@@ -63,6 +64,7 @@ class CheckResponse(_message.Message):
     VIOLATIONS_FIELD_NUMBER: _builtins.int
     VIOLATION_COUNT_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    PASSENGERS_FIELD_NUMBER: _builtins.int
     valid: _builtins.bool
     """True if it breaks no rule."""
     objective: _builtins.float
@@ -81,6 +83,10 @@ class CheckResponse(_message.Message):
     def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_validate_pb2.Finding]:
         """Validation's warnings about the problem."""
 
+    @_builtins.property
+    def passengers(self) -> _passengers_pb2.PassengerService:
+        """Of a valid timetable, if the problem has passengers: what they get."""
+
     def __init__(
         self,
         *,
@@ -90,10 +96,11 @@ class CheckResponse(_message.Message):
         violations: _abc.Iterable[Global___Violation] | None = ...,
         violation_count: _builtins.int = ...,
         warnings: _abc.Iterable[_validate_pb2.Finding] | None = ...,
+        passengers: _passengers_pb2.PassengerService | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["objective_parts", b"objective_parts"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["objective_parts", b"objective_parts", "passengers", b"passengers"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["objective", b"objective", "objective_parts", b"objective_parts", "valid", b"valid", "violation_count", b"violation_count", "violations", b"violations", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["objective", b"objective", "objective_parts", b"objective_parts", "passengers", b"passengers", "valid", b"valid", "violation_count", b"violation_count", "violations", b"violations", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -3,8 +3,11 @@
 isort:skip_file
 What a timetable offers its passengers."""
 
+from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf.internal import containers as _containers
+from railweave.v1 import problem_pb2 as _problem_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -18,17 +21,383 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class PassengerService(_message.Message):
-    """Journeys, changes of train and loads."""
+    """Journeys, changes of train and loads, as a valid timetable has them. A demand counts once, on however many
+    days it travels. Where a list is cut short, the counts and the means still cover everything.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    TRAVEL_FIELD_NUMBER: _builtins.int
+    RELATIONS_FIELD_NUMBER: _builtins.int
+    RELATION_COUNT_FIELD_NUMBER: _builtins.int
+    INTERCHANGES_FIELD_NUMBER: _builtins.int
+    LOADS_FIELD_NUMBER: _builtins.int
+    MISSED_INCOMPLETE_FIELD_NUMBER: _builtins.int
+    relation_count: _builtins.int
+    """How many there are, those past the limit included."""
+    missed_incomplete: _builtins.bool
+    """True: the timetable is too large to look at every missed connection. There may be more, and more passengers
+    may want those that are listed.
+    """
+    @_builtins.property
+    def travel(self) -> Global___Travel:
+        """Of all passengers."""
+
+    @_builtins.property
+    def relations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Relation]:
+        """The busiest first, and at most 2,000."""
+
+    @_builtins.property
+    def interchanges(self) -> _containers.RepeatedCompositeFieldContainer[Global___Interchange]:
+        """The stations where a connection is made or just missed, the busiest first. Together they list at most 2,000
+        connections that are made and 1,000 that are missed, each station's most important ones.
+        """
+
+    @_builtins.property
+    def loads(self) -> _containers.RepeatedCompositeFieldContainer[Global___TrainLoad]:
+        """One for each running train that has seats, in the timetable's order; several if its days differ in load."""
+
     def __init__(
         self,
+        *,
+        travel: Global___Travel | None = ...,
+        relations: _abc.Iterable[Global___Relation] | None = ...,
+        relation_count: _builtins.int = ...,
+        interchanges: _abc.Iterable[Global___Interchange] | None = ...,
+        loads: _abc.Iterable[Global___TrainLoad] | None = ...,
+        missed_incomplete: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["travel", b"travel"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["interchanges", b"interchanges", "loads", b"loads", "missed_incomplete", b"missed_incomplete", "relation_count", b"relation_count", "relations", b"relations", "travel", b"travel"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___PassengerService: _TypeAlias = PassengerService  # noqa: Y015
+
+@_typing.final
+class Travel(_message.Message):
+    """How a set of passengers travels. Times run from the first departure to the last arrival, without change_s."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PASSENGERS_FIELD_NUMBER: _builtins.int
+    CARRIED_FIELD_NUMBER: _builtins.int
+    DIRECT_FIELD_NUMBER: _builtins.int
+    CHANGES_FIELD_NUMBER: _builtins.int
+    MEAN_JOURNEY_S_FIELD_NUMBER: _builtins.int
+    SHORTEST_JOURNEY_S_FIELD_NUMBER: _builtins.int
+    LONGEST_JOURNEY_S_FIELD_NUMBER: _builtins.int
+    MEAN_WAIT_S_FIELD_NUMBER: _builtins.int
+    passengers: _builtins.int
+    """How many want to travel."""
+    carried: _builtins.int
+    """How many do. The fields below speak of these."""
+    direct: _builtins.int
+    """How many need no change of train."""
+    changes: _builtins.int
+    """The changes of train that all of them make together."""
+    mean_journey_s: _builtins.float
+    """The mean journey time."""
+    shortest_journey_s: _builtins.int
+    """The shortest journey time."""
+    longest_journey_s: _builtins.int
+    """The longest journey time."""
+    mean_wait_s: _builtins.float
+    """The mean time from arrival to departure at a change of train. 0 if nobody changes."""
+    def __init__(
+        self,
+        *,
+        passengers: _builtins.int = ...,
+        carried: _builtins.int = ...,
+        direct: _builtins.int = ...,
+        changes: _builtins.int = ...,
+        mean_journey_s: _builtins.float = ...,
+        shortest_journey_s: _builtins.int = ...,
+        longest_journey_s: _builtins.int = ...,
+        mean_wait_s: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["carried", b"carried", "changes", b"changes", "direct", b"direct", "longest_journey_s", b"longest_journey_s", "mean_journey_s", b"mean_journey_s", "mean_wait_s", b"mean_wait_s", "passengers", b"passengers", "shortest_journey_s", b"shortest_journey_s"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Travel: _TypeAlias = Travel  # noqa: Y015
+
+@_typing.final
+class Relation(_message.Message):
+    """All passenger demands from one station to another."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORIGIN_FIELD_NUMBER: _builtins.int
+    DESTINATION_FIELD_NUMBER: _builtins.int
+    TRAVEL_FIELD_NUMBER: _builtins.int
+    VIA_FIELD_NUMBER: _builtins.int
+    origin: _builtins.str
+    """The id of the station where they start."""
+    destination: _builtins.str
+    """The id of the station where they end."""
+    @_builtins.property
+    def travel(self) -> Global___Travel:
+        """How they travel."""
+
+    @_builtins.property
+    def via(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of the stations where most of them change: at most three, the busiest first."""
+
+    def __init__(
+        self,
+        *,
+        origin: _builtins.str = ...,
+        destination: _builtins.str = ...,
+        travel: Global___Travel | None = ...,
+        via: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["travel", b"travel"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["destination", b"destination", "origin", b"origin", "travel", b"travel", "via", b"via"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Relation: _TypeAlias = Relation  # noqa: Y015
+
+@_typing.final
+class Interchange(_message.Message):
+    """The changes of train at one station."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATION_FIELD_NUMBER: _builtins.int
+    PASSENGERS_FIELD_NUMBER: _builtins.int
+    MEAN_WAIT_S_FIELD_NUMBER: _builtins.int
+    MADE_FIELD_NUMBER: _builtins.int
+    MADE_COUNT_FIELD_NUMBER: _builtins.int
+    MISSED_FIELD_NUMBER: _builtins.int
+    MISSED_COUNT_FIELD_NUMBER: _builtins.int
+    WANTING_FIELD_NUMBER: _builtins.int
+    station: _builtins.str
+    """The station's id."""
+    passengers: _builtins.int
+    """How many passengers change here."""
+    mean_wait_s: _builtins.float
+    """Their mean time from arrival to departure."""
+    made_count: _builtins.int
+    """How many there are, those past the limit included."""
+    missed_count: _builtins.int
+    """How many there are, those past the limit included."""
+    wanting: _builtins.int
+    """How many passengers would gain by one of them."""
+    @_builtins.property
+    def made(self) -> _containers.RepeatedCompositeFieldContainer[Global___MadeConnection]:
+        """The connections that passengers use, the busiest first."""
+
+    @_builtins.property
+    def missed(self) -> _containers.RepeatedCompositeFieldContainer[Global___MissedConnection]:
+        """The connections that are just missed, the most wanted first."""
+
+    def __init__(
+        self,
+        *,
+        station: _builtins.str = ...,
+        passengers: _builtins.int = ...,
+        mean_wait_s: _builtins.float = ...,
+        made: _abc.Iterable[Global___MadeConnection] | None = ...,
+        made_count: _builtins.int = ...,
+        missed: _abc.Iterable[Global___MissedConnection] | None = ...,
+        missed_count: _builtins.int = ...,
+        wanting: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["made", b"made", "made_count", b"made_count", "mean_wait_s", b"mean_wait_s", "missed", b"missed", "missed_count", b"missed_count", "passengers", b"passengers", "station", b"station", "wanting", b"wanting"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Interchange: _TypeAlias = Interchange  # noqa: Y015
+
+@_typing.final
+class TrainPair(_message.Message):
+    """An arrival and a departure at one station."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FROM_TRAIN_FIELD_NUMBER: _builtins.int
+    FROM_CALL_FIELD_NUMBER: _builtins.int
+    ARRIVAL_S_FIELD_NUMBER: _builtins.int
+    TO_TRAIN_FIELD_NUMBER: _builtins.int
+    TO_CALL_FIELD_NUMBER: _builtins.int
+    WAIT_S_FIELD_NUMBER: _builtins.int
+    from_train: _builtins.str
+    """The id of the train that arrives."""
+    from_call: _builtins.int
+    """Its call, as an index into the calls of its path."""
+    arrival_s: _builtins.int
+    """When it arrives, as its path has it."""
+    to_train: _builtins.str
+    """The id of the train that departs."""
+    to_call: _builtins.int
+    """Its call, as an index into the calls of its path."""
+    wait_s: _builtins.int
+    """From the arrival to the departure; negative if the one has left before the other comes. With a period, that is
+    the departure of the repetition in question.
+    """
+    def __init__(
+        self,
+        *,
+        from_train: _builtins.str = ...,
+        from_call: _builtins.int = ...,
+        arrival_s: _builtins.int = ...,
+        to_train: _builtins.str = ...,
+        to_call: _builtins.int = ...,
+        wait_s: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival_s", b"arrival_s", "from_call", b"from_call", "from_train", b"from_train", "to_call", b"to_call", "to_train", b"to_train", "wait_s", b"wait_s"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TrainPair: _TypeAlias = TrainPair  # noqa: Y015
+
+@_typing.final
+class MadeConnection(_message.Message):
+    """A change of train that passengers make."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAINS_FIELD_NUMBER: _builtins.int
+    PASSENGERS_FIELD_NUMBER: _builtins.int
+    SPARE_S_FIELD_NUMBER: _builtins.int
+    passengers: _builtins.int
+    """How many change."""
+    spare_s: _builtins.int
+    """The wait beyond the station's passenger_transfer_s: so late may the first train be."""
+    @_builtins.property
+    def trains(self) -> Global___TrainPair:
+        """Between which trains."""
+
+    def __init__(
+        self,
+        *,
+        trains: Global___TrainPair | None = ...,
+        passengers: _builtins.int = ...,
+        spare_s: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["trains", b"trains"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["passengers", b"passengers", "spare_s", b"spare_s", "trains", b"trains"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___MadeConnection: _TypeAlias = MadeConnection  # noqa: Y015
+
+@_typing.final
+class MissedConnection(_message.Message):
+    """A train that leaves at most five minutes too early to be reached from another, at now_s or later.
+
+    It is listed if passengers would gain by it. It is also listed if it does not go back the way that the other
+    came, its next stop is none of the other's, and no train like it follows within ten minutes.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAINS_FIELD_NUMBER: _builtins.int
+    MISSING_S_FIELD_NUMBER: _builtins.int
+    PASSENGERS_FIELD_NUMBER: _builtins.int
+    LEFT_BEHIND_FIELD_NUMBER: _builtins.int
+    MEAN_SAVING_S_FIELD_NUMBER: _builtins.int
+    DEMANDS_FIELD_NUMBER: _builtins.int
+    ON_BOARD_FIELD_NUMBER: _builtins.int
+    NEXT_WAIT_S_FIELD_NUMBER: _builtins.int
+    DAYS_FIELD_NUMBER: _builtins.int
+    missing_s: _builtins.int
+    """By so much the one would have to leave later, or the other to arrive sooner."""
+    passengers: _builtins.int
+    """How many would gain if it were made: it goes to their destination, keeps their windows and days, has seats
+    free, and is quicker than their journey, with change_s for each change. Each passenger counts only for the one
+    connection that would help most, and pinned loads count for none.
+    """
+    left_behind: _builtins.int
+    """Those of them that no train carries now."""
+    mean_saving_s: _builtins.float
+    """What each of the others would save on average, with change_s for each change."""
+    on_board: _builtins.int
+    """How many leave with the departing train now, on its fullest day. To hold it would delay them."""
+    next_wait_s: _builtins.int
+    """From the arrival to the next train like it that can be reached: one with the same next stop and the same last.
+    Absent: there is none.
+    """
+    @_builtins.property
+    def trains(self) -> Global___TrainPair:
+        """Between which trains."""
+
+    @_builtins.property
+    def demands(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of the demands that most of them belong to: at most three, the largest first."""
+
+    @_builtins.property
+    def days(self) -> _containers.RepeatedScalarFieldContainer[_problem_pb2.Weekday.ValueType]:
+        """The service days of the arriving train on which it is missed. None: every day."""
+
+    def __init__(
+        self,
+        *,
+        trains: Global___TrainPair | None = ...,
+        missing_s: _builtins.int = ...,
+        passengers: _builtins.int = ...,
+        left_behind: _builtins.int = ...,
+        mean_saving_s: _builtins.float = ...,
+        demands: _abc.Iterable[_builtins.str] | None = ...,
+        on_board: _builtins.int = ...,
+        next_wait_s: _builtins.int | None = ...,
+        days: _abc.Iterable[_problem_pb2.Weekday.ValueType] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_next_wait_s", b"_next_wait_s", "next_wait_s", b"next_wait_s", "trains", b"trains"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_next_wait_s", b"_next_wait_s", "days", b"days", "demands", b"demands", "left_behind", b"left_behind", "mean_saving_s", b"mean_saving_s", "missing_s", b"missing_s", "next_wait_s", b"next_wait_s", "on_board", b"on_board", "passengers", b"passengers", "trains", b"trains"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__next_wait_s: _TypeAlias = _typing.Literal["next_wait_s"]  # noqa: Y015
+    _WhichOneofArgType__next_wait_s: _TypeAlias = _typing.Literal["_next_wait_s", b"_next_wait_s"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__next_wait_s) -> _WhichOneofReturnType__next_wait_s | None: ...
+
+Global___MissedConnection: _TypeAlias = MissedConnection  # noqa: Y015
+
+@_typing.final
+class TrainLoad(_message.Message):
+    """How full a train is."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAIN_FIELD_NUMBER: _builtins.int
+    SEATS_FIELD_NUMBER: _builtins.int
+    ON_BOARD_FIELD_NUMBER: _builtins.int
+    DAYS_FIELD_NUMBER: _builtins.int
+    train: _builtins.str
+    """The train's id."""
+    seats: _builtins.int
+    """Those of its formation."""
+    @_builtins.property
+    def on_board(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The passengers on each run: the first is from call 0 to call 1 of its path."""
+
+    @_builtins.property
+    def days(self) -> _containers.RepeatedScalarFieldContainer[_problem_pb2.Weekday.ValueType]:
+        """The train's service days with this load. None: all on which it runs."""
+
+    def __init__(
+        self,
+        *,
+        train: _builtins.str = ...,
+        seats: _builtins.int = ...,
+        on_board: _abc.Iterable[_builtins.int] | None = ...,
+        days: _abc.Iterable[_problem_pb2.Weekday.ValueType] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["days", b"days", "on_board", b"on_board", "seats", b"seats", "train", b"train"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TrainLoad: _TypeAlias = TrainLoad  # noqa: Y015

@@ -585,7 +585,9 @@ class Result(_message.Message):
 
     @_builtins.property
     def passengers(self) -> _passengers_pb2.PassengerService:
-        """With a timetable that carries passengers: what they get."""
+        """With a timetable, if the problem has passengers: what they get. Absent if the search was cut off before it gave
+        a Result of its own; Check gives the same for any valid timetable.
+        """
 
     @_builtins.property
     def prices(self) -> _prices_pb2.Prices:

@@ -17,10 +17,12 @@ from railweave_service.domain.findings import Finding
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.outcome import Counters, Outcome, Progress, Solution
 from railweave_service.domain.timetable import ObjectiveParts
+from railweave_service.passenger_service import PassengerService
 from railweave_service.replanning.derivation import Replan
 from railweave_service.routing import Diversion
 from railweave_service.server.conversion.explanations import write_explanation
 from railweave_service.server.conversion.findings import WARNING_BYTES, finding_messages, warning_messages
+from railweave_service.server.conversion.passengers import passengers_message
 from railweave_service.server.conversion.problems import problem_message
 from railweave_service.server.conversion.timetables import write_timetable
 
@@ -34,7 +36,9 @@ def validate_response(
     )
 
 
-def check_response(verdict: Verdict, warnings: Sequence[Finding]) -> check_pb2.CheckResponse:
+def check_response(
+    verdict: Verdict, warnings: Sequence[Finding], passengers: PassengerService | None = None
+) -> check_pb2.CheckResponse:
     return check_pb2.CheckResponse(
         valid=verdict.is_valid,
         objective=verdict.parts.total,
@@ -42,6 +46,7 @@ def check_response(verdict: Verdict, warnings: Sequence[Finding]) -> check_pb2.C
         violations=[check_pb2.Violation(**vars(violation)) for violation in verdict.violations],
         violation_count=verdict.violation_count,
         warnings=warning_messages(warnings),
+        passengers=passengers_message(passengers),
     )
 
 
@@ -88,7 +93,12 @@ def progress_message(progress: Progress, elapsed_s: float) -> solve_pb2.Progress
     )
 
 
-def result_message(outcome: Outcome, elapsed_s: float, warnings: Sequence[Finding]) -> solve_pb2.Result:
+def result_message(
+    outcome: Outcome,
+    elapsed_s: float,
+    warnings: Sequence[Finding],
+    passengers: PassengerService | None = None,
+) -> solve_pb2.Result:
     message = solve_pb2.Result(
         status=solve_pb2.SolveStatus.Value(outcome.status.value),
         stop_reason=solve_pb2.StopReason.Value(outcome.stop_reason.value),
@@ -96,6 +106,7 @@ def result_message(outcome: Outcome, elapsed_s: float, warnings: Sequence[Findin
         elapsed_s=elapsed_s,
         warnings=warning_messages(warnings),
         counters=_counters_message(outcome.counters),
+        passengers=passengers_message(passengers),
     )
     if outcome.best is not None:
         _write_solution(outcome.best, message)
