@@ -114,7 +114,7 @@ def ridden_call(problem: Problem, load: Load, call: TimedCall) -> TimedCall:
 
 
 def journeys(loads: Iterable[Load]) -> list[list[Load]]:
-    """The loads that carry the same units: one for a direct ride, and two for a change of trains."""
+    """The loads that carry the same units: one for a direct ride, and one more for each change of trains."""
     grouped: dict[tuple[str, str | int], list[Load]] = {}
     for index, load in enumerate(loads):
         grouped.setdefault((load.demand, load.journey or index), []).append(load)

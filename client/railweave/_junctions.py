@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
 
+from railweave._week import WHOLE_WEEK, Days, days_of, later
 from railweave.v1.problem_pb2 import EVENT_DEPARTURE, Movement, Problem, Station
 from railweave.v1.timetable_pb2 import Path
 
@@ -39,12 +40,13 @@ class Move(NamedTuple):
 
 
 class Tight(NamedTuple):
-    """`second` has the time of the repetition that follows `first`."""
+    """`second` has the time of the repetition that follows `first`. They meet on these `days` of `first`."""
 
     station: str
     first: Move
     second: Move
     headway_s: int
+    days: Days = WHOLE_WEEK
 
     @property
     def spare_s(self) -> int:
@@ -75,16 +77,19 @@ def tight_movements(problem: Problem, paths: Mapping[str, Path]) -> list[Tight]:
         is_one_train = trains in coupled and first.course.departs != second.course.departs
         return trains not in turned and not is_one_train
 
+    days = {train.id: days_of(train.days) for train in problem.trains if train.days}
     found = (
         tight
         for station in junctions.values()
-        for tight in _at(station, moves[station.id], problem.period_s)
+        for tight in _at(station, moves[station.id], problem.period_s, days)
         if tight.second.time_s >= problem.now_s and counts(tight)
     )
     return sorted(found, key=lambda tight: (tight.first, tight.second))
 
 
-def _at(station: Station, moves: Mapping[Course, Sequence[Move]], period_s: int) -> Iterator[Tight]:
+def _at(
+    station: Station, moves: Mapping[Course, Sequence[Move]], period_s: int, days: Mapping[str, Days]
+) -> Iterator[Tight]:
     def phase(time_s: int) -> int:
         return time_s % period_s if period_s else time_s
 
@@ -93,14 +98,18 @@ def _at(station: Station, moves: Mapping[Course, Sequence[Move]], period_s: int)
         sides = ([each for each in moves if each.matches(side)] for side in (conflict.first, conflict.second))
         for one, other in product(*sides):
             headways_s[one, other] = headways_s[other, one] = max(headways_s[one, other], conflict.headway_s)
-    in_order = {
-        course: sorted(move._replace(time_s=phase(move.time_s)) for move in each)
-        for course, each in moves.items()
-    }
+    in_order = {course: sorted((phase(move.time_s), move) for move in each) for course, each in moves.items()}
     for (leading, following), headway_s in headways_s.items():
-        later = in_order[following]
+        others = in_order[following]
         for first in moves[leading] if headway_s else ():
             free_s = first.time_s + headway_s
-            second = later[bisect_left(later, (phase(free_s),)) % len(later)]
-            if 0 <= (spare_s := phase(second.time_s - free_s)) < TIGHT_S:
-                yield Tight(station.id, first, second._replace(time_s=free_s + spare_s), headway_s)
+            start, open_days = bisect_left(others, (phase(free_s),)), days.get(first.train, WHOLE_WEEK)
+            # The next movement may be another train's on each day.
+            for step in range(start, start + len(others)):
+                _, second = others[step % len(others)]
+                if not open_days or not 0 <= (spare_s := phase(second.time_s - free_s)) < TIGHT_S:
+                    break
+                periods = (second.time_s - free_s - spare_s) // period_s if period_s else 0
+                if both := open_days & later(days.get(second.train, WHOLE_WEEK), periods):
+                    yield Tight(station.id, first, second._replace(time_s=free_s + spare_s), headway_s, both)
+                    open_days -= both

@@ -50,7 +50,7 @@ def render_timetable(problem: Problem, timetable: Timetable, added: Sequence[str
         shown.train_types.add(id=_ADDED)
     for train in shown.trains:
         if train.id in is_added:
-            train.type = _ADDED
+            train.type, train.line = _ADDED, ""
     scene = Scene(shown, timetable, CheckResponse(valid=True))
     # A route that comes back to a station is no corridor.
     is_corridor = route and len(set(route)) == len(route)

@@ -1,17 +1,18 @@
-"""What the page's script draws from. Stations, types, trains and violations are named by their indices."""
+"""What the page's script draws from. Stations, groups, trains and violations are named by their indices."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from railweave._junctions import Tight
+from railweave._week import DAY_NAMES, WHOLE_WEEK, days_text
 from railweave._words import counted, printable
 from railweave.replanning.differences import Differences
+from railweave.report.days import opening_day, violation_days
 from railweave.report.diagram import Diagram
 from railweave.report.links import link_notes
 from railweave.report.marks import Mark
 from railweave.report.repeats import Repeats
-from railweave.report.scene import RunningTrain, Scene, ink_of
-from railweave.v1.check_pb2 import Violation
+from railweave.report.scene import Group, RunningTrain, Scene, ink_of
 
 Tree = dict[str, object]
 
@@ -25,8 +26,7 @@ def page_data(
     differences: Differences | None = None,
 ) -> Tree:
     stations = {station: index for index, station in enumerate(scene.stations)}
-    types = {name: index for index, name in enumerate(scene.colours)}
-    violations = zip(scene.verdict.violations, marks, strict=True)
+    groups = {group: index for index, group in enumerate(scene.colours)}
     span, notes = scene.span([call for train in scene.trains for call in train.calls]), link_notes(scene)
     names = {station: scene.name(station) for station in scene.stations}
     orders = {
@@ -36,6 +36,8 @@ def page_data(
     return {
         "span": span,
         "period": Repeats(scene, span).period_s,
+        "dayNames": DAY_NAMES,
+        "day": opening_day(scene, ((index, mark.time_s) for index, mark in enumerate(marks) if mark)),
         "now": scene.problem.now_s or None,
         "earlier": _earlier(differences, stations) if differences else [],
         "changed": [scene.train_index[c.train] for c in differences.trains if c.train in scene.train_index]
@@ -56,16 +58,21 @@ def page_data(
             }
             for station, name in zip(scene.stations.values(), _distinct_names(scene), strict=True)
         ],
-        "types": [
-            {"name": scene.type_name(name), "colour": colour, "ink": ink_of(colour)}
-            for name, colour in scene.colours.items()
+        "groups": [
+            {
+                "name": scene.group_name(group),
+                "isLine": bool(group.line),
+                "colour": colour,
+                "ink": ink_of(colour),
+            }
+            for group, colour in scene.colours.items()
         ],
         "trains": [
-            _train(train, stations, types) | _ties(scene, train, notes, orders) for train in scene.trains
+            _train(train, stations, groups) | _ties(scene, train, notes, orders) for train in scene.trains
         ],
         "corridors": [_corridor(diagram, stations, marks) for diagram in diagrams],
         "tight": [_tight(scene, tight, stations) for tight in scene.tight],
-        "violations": [_violation(scene, violation, mark, stations) for violation, mark in violations],
+        "violations": [_violation(scene, index, mark, stations) for index, mark in enumerate(marks)],
     }
 
 
@@ -91,10 +98,11 @@ def _distinct_names(scene: Scene) -> list[str]:
     return [name if uses[name] == 1 else f"{name} ({printable(station)})" for station, name in names.items()]
 
 
-def _train(train: RunningTrain, stations: Mapping[str, int], types: Mapping[str, int]) -> Tree:
+def _train(train: RunningTrain, stations: Mapping[str, int], groups: Mapping[Group, int]) -> Tree:
     return {
         "id": printable(train.id),
-        "type": types[train.type],
+        "group": groups[train.group],
+        "type": printable(train.type),
         "formation": printable(train.formation.id),
         "seats": train.formation.seats,
         "freightUnits": train.formation.freight_units,
@@ -112,7 +120,11 @@ def _ties(
 ) -> Tree:
     """Most trains have none of these, and the page stays smaller without them."""
     hold = scene.holds.get(train.id)
+    is_daily = train.days == WHOLE_WEEK
     ties: Tree = {
+        "name": train.name != printable(train.id) and train.name,
+        "days": not is_daily and sorted(train.days),
+        "daysText": not is_daily and days_text(train.days),
         "links": notes.get(train.id),
         "instructions": orders.get(train.id),
         "alternative": printable(train.alternative),
@@ -141,6 +153,7 @@ def _tight(scene: Scene, tight: Tight, stations: Mapping[str, int]) -> Tree:
         "start": tight.first.time_s,
         "end": tight.second.time_s,
         "headway": tight.headway_s,
+        "days": sorted(tight.days),
     }
 
 
@@ -175,11 +188,13 @@ def _view(diagram: Diagram) -> Tree:
     }
 
 
-def _violation(scene: Scene, violation: Violation, mark: Mark | None, stations: Mapping[str, int]) -> Tree:
+def _violation(scene: Scene, index: int, mark: Mark | None, stations: Mapping[str, int]) -> Tree:
+    violation = scene.verdict.violations[index]
     return {
         "rule": printable(violation.rule),
         "message": printable(violation.message),
         "trains": [scene.train_index[name] for name in violation.trains if name in scene.train_index],
         "time": mark.time_s if mark else None,
+        "days": sorted(violation_days(scene, index, mark.time_s)) if mark and scene.has_days else None,
         "station": stations.get(mark.start) if mark and mark.start == mark.end else None,
     }

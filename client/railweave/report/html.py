@@ -12,8 +12,11 @@ from markupsafe import Markup
 
 from railweave import _words
 from railweave._outcomes import outcome
+from railweave._passengers import fullest_trains, share_text
+from railweave._week import days_of, days_text
 from railweave.formats.times import duration_text
 from railweave.replanning.differences import Differences, shift_text
+from railweave.report.connections import mean_saving_s, rows_of
 from railweave.report.convergence import convergence_svg
 from railweave.report.corridors import Corridor
 from railweave.report.data import has_seconds, page_data
@@ -25,8 +28,19 @@ from railweave.v1.problem_pb2 import DEMAND_KIND_FREIGHT, DEMAND_KIND_PASSENGER
 from railweave.v1.solve_pb2 import Result
 
 # They become one script, in this order.
-_SCRIPTS = "basics.js", "chart.js", "labels.js", "lines.js", "diagram.js", "tracks.js", "trains.js", "main.js"
+_SCRIPTS = (
+    "basics.js",
+    "chart.js",
+    "labels.js",
+    "lines.js",
+    "diagram.js",
+    "tracks.js",
+    "trains.js",
+    "passengers.js",
+    "main.js",
+)
 _KINDS = {"Passengers": DEMAND_KIND_PASSENGER, "Freight units": DEMAND_KIND_FREIGHT}
+_MOST_FULLEST = 8
 
 
 def render_report(
@@ -53,6 +67,9 @@ def render_report(
         is_as_solved=result is not None and _is_as_solved(scene, result),
         marked={index for diagram in diagrams for index, _, _ in diagram.marks},
         carried=_carried(scene),
+        fullest=fullest_trains(scene.verdict.passengers, scene.paths, _MOST_FULLEST),
+        connection_rows=partial(rows_of, scene),
+        station_index={station: index for index, station in enumerate(scene.stations)},
         parts=[
             (field.name.replace("_", " "), value)
             for field, value in scene.verdict.objective_parts.ListFields()
@@ -73,11 +90,16 @@ def _environment(scene: Scene) -> Environment:
     environment.filters.update(
         clock=partial(_words.clock, seconds=has_seconds(scene)),
         counted=_words.counted,
+        days=lambda weekdays: days_text(days_of(weekdays)),
+        days_text=days_text,
         duration=_words.duration,
         exact_duration=duration_text,
         gap=_words.gap,
+        mean_saving_s=mean_saving_s,
         number=_words.number,
         profile=_profile,
+        saving=lambda saving_s: duration_text(saving_s) if saving_s < 60 else _words.duration(saving_s),
+        share=share_text,
         shift=shift_text,
         station_name=lambda station: scene.name(station) if station in scene.stations else station,
     )

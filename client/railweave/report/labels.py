@@ -8,21 +8,21 @@ from unicodedata import east_asian_width
 
 from matplotlib.axes import Axes
 
-from railweave.report.scene import ink_of
+from railweave.report.scene import Group, ink_of
 
 Point = tuple[float, float]
 
 # In points.
 _FONT_SIZE, _CELL, _LIFT = 7.5, 7, 5.5
 _POINTS_PER_INCH = 72
-_LONGEST_ID = 24
+_LONGEST_ID = 36
 # With less room than this between lines, an id beside one could be its neighbour's, so it is written on it.
 _SPACING_FOR_LIFT = 30
 
 
 class Line(NamedTuple):
     label: str
-    type: str
+    group: Group
     colour: str
     # The arrival and the departure of each call, as time and position.
     points: Sequence[Point]

@@ -15,7 +15,7 @@ Notes = Iterator[tuple[str, str]]
 
 def link_notes(scene: Scene) -> dict[str, list[str]]:
     notes = defaultdict(list)
-    for source in (_turnarounds, _connections, _series, _couplings, _changes):
+    for source in (_turnarounds, _connections, _series, _couplings, _changes, _passengers):
         for train, note in source(scene):
             notes[train].append(printable(note))
     return notes
@@ -72,3 +72,17 @@ def _changes(scene: Scene) -> Notes:
         goods, station = f"{change.amount:,} of {change.demand}", scene.name(change.arrival.station)
         yield change.from_train, f"Hands {goods} to {change.to_train} at {station}"
         yield change.to_train, f"Takes {goods} from {change.from_train} at {station}"
+
+
+def _passengers(scene: Scene) -> Notes:
+    for interchange in scene.verdict.passengers.interchanges:
+        at = f"at {scene.name(interchange.station)}"
+        for made in interchange.made:
+            pair, who = made.trains, counted(made.passengers, "passenger")
+            wait = f"with a wait of {duration_text(pair.wait_s)}"
+            yield pair.from_train, f"Brings {who} for {pair.to_train} {at}, {wait}"
+            yield pair.to_train, f"Takes {who} from {pair.from_train} {at}, {wait}"
+        for missed in interchange.missed:
+            pair, missing = missed.trains, duration_text(missed.missing_s)
+            yield pair.from_train, f"Arrives {at} {missing} too late for {pair.to_train}"
+            yield pair.to_train, f"Leaves {missing} too early for {pair.from_train} {at}"

@@ -11,8 +11,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
+from railweave._week import DAY_NAMES
 from railweave._words import DAY_S, clock, counted
 from railweave.report.canvas import FAINT_INK, INK, RULE, drawing, saved
+from railweave.report.days import opening_day, violation_days
 from railweave.report.diagram import Diagram
 from railweave.report.labels import Line, label_trains, shortened
 from railweave.report.plot_details import draw_closures, draw_couplings, draw_stays
@@ -26,18 +28,20 @@ _WIDTHS, _WIDTH_PER_RUN, _WIDTH_PER_TICK = (11, 48), 0.11, 0.75
 _HEIGHTS, _HEIGHT_PER_STATION, _HEIGHT_PER_LABEL, _FRAME_HEIGHT = (5.2, 24), 0.3, 0.15, 1.3
 _HEIGHT_PER_TRAIN = 0.13
 _MARGIN = 0.025
-_MOST_TYPES = 16
+_MOST_GROUPS = 16
 _TITLE_LETTERS_PER_INCH = 6
 
 
-def render_plot(diagram: Diagram, kind: str, period: tuple[int, int]) -> bytes:
-    """`kind` is svg, png or pdf."""
+def render_plot(diagram: Diagram, kind: str, period: tuple[int, int], day: int | None = None) -> bytes:
+    """`kind` is svg, png or pdf. Where the days differ, one is drawn even if none is given."""
     scene = diagram.scene
-    repeats = Repeats(scene, period)
+    if day is None:
+        day = opening_day(scene, ((index, time_s) for index, time_s, _ in diagram.marks))
+    repeats = Repeats(scene, period, day)
     lines = list(_lines(diagram, repeats))
     names = [
         *map(scene.name, diagram.corridor),
-        *map(scene.type_name, scene.colours),
+        *map(scene.group_name, scene.colours),
         *diagram.parallel.names,
     ]
     with drawing(kind, "".join([scene.title, *names, *(line.label for line in lines)])):
@@ -49,6 +53,7 @@ def render_plot(diagram: Diagram, kind: str, period: tuple[int, int]) -> bytes:
         shown = (
             "" if diagram.line is None else f"{shortened(diagram.parallel.title(diagram.line), 20)} alone, "
         )
+        shown += "" if day is None else f"{DAY_NAMES[day]}, "
         axes.set_title(
             shown + counted(len({line.label for line in lines}), "train"), loc="right", fontsize=9, pad=10
         )
@@ -59,7 +64,7 @@ def render_plot(diagram: Diagram, kind: str, period: tuple[int, int]) -> bytes:
         keys += [*draw_detours(axes, diagram, repeats), *draw_junctions(axes, diagram, repeats)]
         keys += draw_stays(axes, diagram, repeats)
         keys += [*_single_track(axes, diagram), *draw_closures(axes, diagram, repeats)]
-        keys += _violations(axes, diagram, period)
+        keys += _violations(axes, diagram, period, day)
         if keys:
             labels = [str(key.get_label()) for key in keys]
             figure.legend(keys, labels, loc="outside lower center", ncols=min(len(keys), int(width / 1.7)))
@@ -77,9 +82,9 @@ def _lines(diagram: Diagram, repeats: Repeats) -> Iterator[Line]:
             for call in diagram.calls(stretch)
             for time_s in (call.arrival_s, call.departure_s)
         ]
-        for shift_s in repeats.shifts(min(points)[0], max(points)[0]):
+        for shift_s in repeats.shifts(min(points)[0], max(points)[0], train.days):
             moved = [(time_s + shift_s, position) for time_s, position in points]
-            yield Line(train.label, train.type, diagram.scene.colours[train.type], moved, bool(shift_s))
+            yield Line(train.label, train.group, diagram.scene.colours[train.group], moved, bool(shift_s))
 
 
 def _unseen(diagram: Diagram, repeats: Repeats) -> Iterator[Line]:
@@ -88,9 +93,9 @@ def _unseen(diagram: Diagram, repeats: Repeats) -> Iterator[Line]:
     for detour in (detour for detour in diagram.detours if detour.train not in drawn):
         train, (start, *_, end) = diagram.scene.trains[detour.train], diagram.calls(detour)
         ends = (start.departure_s, start.station), (end.arrival_s, end.station)
-        for shift_s in repeats.shifts(start.departure_s, end.arrival_s):
+        for shift_s in repeats.shifts(start.departure_s, end.arrival_s, train.days):
             points = [(time_s + shift_s, diagram.positions[at]) for time_s, at in ends for _ in range(2)]
-            yield Line(train.label, train.type, diagram.scene.colours[train.type], points)
+            yield Line(train.label, train.group, diagram.scene.colours[train.group], points)
 
 
 def _line_width(lines: Sequence[Line]) -> float:
@@ -148,13 +153,13 @@ def _trains(axes: Axes, diagram: Diagram, lines: Sequence[Line]) -> list[Artist]
     if any(diagram.scene.trains[part.train].alternative for part in (*diagram.stretches, *diagram.detours)):
         repeated.append(Line2D([], [], linestyle="none", label="* Alternative route"))
     axes.add_collection(drawn)
-    commonest = dict(Counter(line.type for line in lines).most_common(_MOST_TYPES))
-    types: list[Artist] = [
-        Line2D([], [], color=colour, linewidth=2, label=shortened(diagram.scene.type_name(name), 20))
-        for name, colour in diagram.scene.colours.items()
-        if name in commonest
+    commonest = dict(Counter(line.group for line in lines).most_common(_MOST_GROUPS))
+    groups: list[Artist] = [
+        Line2D([], [], color=colour, linewidth=2, label=shortened(diagram.scene.group_name(group), 20))
+        for group, colour in diagram.scene.colours.items()
+        if group in commonest
     ]
-    return types + repeated
+    return groups + repeated
 
 
 def _single_track(axes: Axes, diagram: Diagram) -> list[Artist]:
@@ -166,8 +171,13 @@ def _single_track(axes: Axes, diagram: Diagram) -> list[Artist]:
     return keys
 
 
-def _violations(axes: Axes, diagram: Diagram, period: tuple[int, int]) -> list[Artist]:
-    marks = [(time_s, position) for _, time_s, position in diagram.marks if period[0] <= time_s <= period[1]]
+def _violations(axes: Axes, diagram: Diagram, period: tuple[int, int], day: int | None) -> list[Artist]:
+    marks = [
+        (time_s, position)
+        for index, time_s, position in diagram.marks
+        if period[0] <= time_s <= period[1]
+        and (day is None or day in violation_days(diagram.scene, index, time_s))
+    ]
     # A picture of a timetable that breaks a rule somewhere else must not pass for that of a valid one.
     if total := diagram.scene.verdict.violation_count:
         note = f"Not valid: {counted(total, 'violation')}, {len(marks):,} marked here"

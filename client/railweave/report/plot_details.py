@@ -69,10 +69,10 @@ def draw_couplings(axes: Axes, diagram: Diagram, repeats: Repeats) -> list[Artis
         for index, (start, end) in enumerate(pairwise(diagram.calls(stretch)), stretch.first):
             if host := scene.hosts.get((unit.id, index)):
                 ends = (start.departure_s, start.station), (end.arrival_s, end.station)
-                for shift_s in repeats.shifts(start.departure_s, end.arrival_s):
+                for shift_s in repeats.shifts(start.departure_s, end.arrival_s, unit.days & host.days):
                     runs.append([(time_s + shift_s, diagram.positions[station]) for time_s, station in ends])
-                    units.append(scene.colours[unit.type])
-                    hosts.append(scene.colours[host.type])
+                    units.append(scene.colours[unit.group])
+                    hosts.append(scene.colours[host.group])
     if not runs:
         return []
     axes.add_collection(LineCollection(runs, colors=units, **_COUPLED))
@@ -87,9 +87,9 @@ def draw_stays(axes: Axes, diagram: Diagram, repeats: Repeats) -> list[Artist]:
     for train in scene.trains:
         hold, position = scene.holds.get(train.id), diagram.positions.get(train.calls[-1].station)
         if hold and position is not None and hold.start_s < hold.end_s:
-            for shift_s in repeats.shifts(hold.start_s, hold.end_s):
+            for shift_s in repeats.shifts(hold.start_s, hold.end_s, train.days):
                 holds.append([(hold.start_s + shift_s, position), (hold.end_s + shift_s, position)])
-                colours.append(scene.colours[train.type])
+                colours.append(scene.colours[train.group])
     if holds:
         axes.add_collection(LineCollection(holds, colors=colours, **_HOLD))
         keys.append(Line2D([], [], color=FAINT_INK, label="Turnaround", **_HOLD))
@@ -98,7 +98,7 @@ def draw_stays(axes: Axes, diagram: Diagram, repeats: Repeats) -> list[Artist]:
         for stretch in diagram.stretches
         for index, call in enumerate(diagram.calls(stretch), stretch.first)
         if (scene.trains[stretch.train].id, index) in scene.technical_stops
-        for shift_s in repeats.shifts(call.arrival_s, call.departure_s)
+        for shift_s in repeats.shifts(call.arrival_s, call.departure_s, scene.trains[stretch.train].days)
     ]
     if stops:
         times, positions = zip(*stops, strict=True)

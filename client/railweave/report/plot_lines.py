@@ -37,9 +37,9 @@ def draw_lines_taken(axes: Axes, diagram: Diagram, repeats: Repeats, width: floa
             line = parallel.of_section.get(taken.section) if diagram.line is None else 0
             ends = (start.departure_s, start.station), (end.arrival_s, end.station)
             for kind in [line] * bool(line) + [None] * taken.is_wrong:
-                for shift_s in repeats.shifts(start.departure_s, end.arrival_s):
+                for shift_s in repeats.shifts(start.departure_s, end.arrival_s, train.days):
                     points: list[Point] = [(time_s + shift_s, diagram.positions[at]) for time_s, at in ends]
-                    runs[kind].append((points, scene.colours[train.type], bool(shift_s)))
+                    runs[kind].append((points, scene.colours[train.group], bool(shift_s)))
     keys: list[Artist] = []
     for line in range(len(parallel.names)) if diagram.line is None else ():
         keys.append(key := Line2D([], [], color=FAINT_INK, label=shortened(parallel.title(line), 20)))
@@ -66,11 +66,11 @@ def draw_lines_taken(axes: Axes, diagram: Diagram, repeats: Repeats, width: floa
 def draw_detours(axes: Axes, diagram: Diagram, repeats: Repeats) -> list[Artist]:
     segments, colours = [], []
     for detour in diagram.detours:
-        start, *_, end = diagram.calls(detour)
-        for shift_s in repeats.shifts(start.arrival_s, end.departure_s):
+        train, (start, *_, end) = diagram.scene.trains[detour.train], diagram.calls(detour)
+        for shift_s in repeats.shifts(start.arrival_s, end.departure_s, train.days):
             ends = (start.departure_s, start.station), (end.arrival_s, end.station)
             segments.append([(time_s + shift_s, diagram.positions[at]) for time_s, at in ends])
-            colours.append(diagram.scene.colours[diagram.scene.trains[detour.train].type])
+            colours.append(diagram.scene.colours[train.group])
     if not segments:
         return []
     axes.add_collection(LineCollection(segments, colors=colours, **_DETOUR))
@@ -80,8 +80,10 @@ def draw_detours(axes: Axes, diagram: Diagram, repeats: Repeats) -> list[Artist]
 def draw_junctions(axes: Axes, diagram: Diagram, repeats: Repeats) -> list[Artist]:
     times: list[float] = []
     positions: list[float] = []
-    for station, first, second, _ in diagram.scene.tight:
-        for shift_s in repeats.shifts(first.time_s, second.time_s) if station in diagram.positions else ():
+    for station, first, second, _, days in diagram.scene.tight:
+        for shift_s in (
+            repeats.shifts(first.time_s, second.time_s, days) if station in diagram.positions else ()
+        ):
             # A point that is no number lifts the pen.
             times += first.time_s + shift_s, second.time_s + shift_s, float("nan")
             positions += [diagram.positions[station]] * 3

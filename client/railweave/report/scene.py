@@ -2,17 +2,19 @@
 
 import colorsys
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, count, pairwise
+from typing import NamedTuple
 
 from railweave._joins import carried_units, holds, journeys, ridden_call, running_paths, technical_stops
 from railweave._junctions import tight_movements
 from railweave._lines import Ends, lines_taken, sections_between, train_lengths_m
+from railweave._week import WHOLE_WEEK, Days, days_of, days_text, later
 from railweave._words import DAY_S, printable
 from railweave.v1.check_pb2 import CheckResponse
-from railweave.v1.problem_pb2 import DEMAND_KIND_FREIGHT, Formation, Problem, Section
+from railweave.v1.problem_pb2 import DEMAND_KIND_FREIGHT, Formation, Problem, Section, Train
 from railweave.v1.timetable_pb2 import Load, Path, TimedCall, Timetable
 
 # Far apart for the colour-blind too, and dark enough for thin lines. Red is kept for violations.
@@ -24,21 +26,40 @@ _MARGIN_SHARE = 0.015
 _LEAST_MARGIN_S = 300
 
 
+class Group(NamedTuple):
+    """Trains of one colour: those of a line, or those of a type that are in no line."""
+
+    line: str = ""
+    type: str = ""
+
+
 @dataclass(frozen=True)
 class RunningTrain:
     id: str
     type: str
     formation: Formation
     calls: Sequence[TimedCall]
-    # On board on each run.
+    # On board on each run, on the day with the most.
     passengers: Sequence[int]
     freight: Sequence[int]
     alternative: str
+    line: str
+    days: Days
+
+    @property
+    def group(self) -> Group:
+        return Group(line=self.line) if self.line else Group(type=self.type)
+
+    @property
+    def name(self) -> str:
+        """Its id, after its line unless the id says that too."""
+        return printable(self.id if self.id.startswith(self.line) else f"{self.line} {self.id}")
 
     @property
     def label(self) -> str:
         """In a diagram, a star says that it takes an alternative route."""
-        return printable(self.id) + "*" * bool(self.alternative)
+        days = "" if self.days == WHOLE_WEEK else f" ({days_text(self.days)})"
+        return self.name + "*" * bool(self.alternative) + days
 
 
 @dataclass(frozen=True)
@@ -60,7 +81,8 @@ class Scene:
         trains: Those that can be drawn, by first departure. The verdict says what is wrong with the others.
         sections: All those between each two stations.
         runs: Between each two stations, as indices of a train and of the call that the run starts from.
-        colours: For each type that runs.
+        colours: For each group that runs.
+        has_days: Whether some train does not run every day.
         paths: Of the trains that run, by id.
         carried: The units of each demand.
         holds: For each train whose set forms another.
@@ -83,9 +105,12 @@ class Scene:
         for index, train in enumerate(self.trains):
             for call, ends in enumerate(pairwise(call.station for call in train.calls)):
                 self.runs.get(frozenset(ends), []).append((index, call))
-        used = {train.type for train in self.trains}
-        types = [name for name in (*(kind.id for kind in problem.train_types), "") if name in used]
-        self.colours = dict(zip(types, _colours(), strict=False))
+        used = {train.group for train in self.trains}
+        groups = dict.fromkeys(Group(line=train.line) for train in problem.trains if train.line)
+        groups |= dict.fromkeys(Group(type=name) for name in (*(t.id for t in problem.train_types), ""))
+        self.colours = dict(zip((group for group in groups if group in used), _colours(), strict=False))
+        self.has_lines = any(group.line for group in used)
+        self.has_days = any(train.days != WHOLE_WEEK for train in self.trains)
         self.paths = running_paths(timetable)
         self.carried = carried_units(timetable.loads)
         self.holds = holds(problem, timetable)
@@ -99,8 +124,15 @@ class Scene:
     def name(self, station: str) -> str:
         return printable(self.stations[station].name or station)
 
-    def type_name(self, train_type: str) -> str:
-        return printable(train_type) or ("No type" if len(self.colours) > 1 else "Train")
+    def train(self, name: str) -> RunningTrain:
+        return self.trains[self.train_index[name]]
+
+    def group_name(self, group: Group) -> str:
+        if group.line:
+            return printable(group.line)
+        if self.has_lines:
+            return f"{printable(group.type)}, no line" if group.type else "No line"
+        return printable(group.type) or ("No type" if len(self.colours) > 1 else "Train")
 
     def between(self, one: str, other: str) -> Sequence[Section]:
         return self.sections[frozenset((one, other))]
@@ -124,24 +156,36 @@ class Scene:
         return max(0, min(times) - margin_s), max(times) + margin_s
 
     def _running(self, timetable: Timetable) -> Iterator[RunningTrain]:
-        types = {train.id: train.type for train in self.problem.trains}
+        trains = {train.id: train for train in self.problem.trains}
         formations = {(kind.id, f.id): f for kind in self.problem.train_types for f in kind.formations}
         is_freight = {demand.id: demand.kind == DEMAND_KIND_FREIGHT for demand in self.problem.demands}
         loads: dict[tuple[str, bool | None], list[Load]] = defaultdict(list)
         for load in timetable.loads:
             loads[load.train, is_freight.get(load.demand)].append(load)
+        usual_days = frozenset[int]().union(*(days_of(train.days) for train in trains.values()))
+        days = {demand.id: days_of(demand.days, usual_days) for demand in self.problem.demands}
+        # Only the service knows the repetition, and so the day, of a load that names none.
+        counted = defaultdict(list)
+        for each in self.verdict.passengers.loads:
+            counted[each.train].append(each.on_board)
         # Like the service, go by a train's first path.
         firsts = {path.train: path for path in reversed(timetable.paths)}
         for path in filter(self._can_draw, reversed(firsts.values())):
-            kind, runs = types.get(path.train, ""), len(path.calls) - 1
-            formation = formations.get((kind, path.formation), Formation(id=path.formation))
-            passengers, freight = (_on_board(loads[path.train, flag], runs) for flag in (False, True))
+            train, runs = trains.get(path.train, Train()), len(path.calls) - 1
             yield RunningTrain(
-                path.train, kind, formation, list(path.calls), passengers, freight, path.alternative
+                id=path.train,
+                type=train.type,
+                formation=formations.get((train.type, path.formation), Formation(id=path.formation)),
+                calls=list(path.calls),
+                passengers=_most(counted.get(path.train) or _on_board(loads[path.train, False], runs, days)),
+                freight=_most(_on_board(loads[path.train, True], runs, days)),
+                alternative=path.alternative,
+                line=train.line,
+                days=days_of(train.days),
             )
 
     def _changes(self, timetable: Timetable) -> Iterator[Change]:
-        origins = {demand.id: demand.origin for demand in self.problem.demands}
+        origins = {d.id: d.origin for d in self.problem.demands if d.kind == DEMAND_KIND_FREIGHT}
         for legs in (legs for legs in journeys(timetable.loads) if len(legs) == 2):
             for first, second in (legs, legs[::-1]):
                 start = self._call(first, first.board_call)
@@ -178,13 +222,20 @@ def _timed_runs(train: RunningTrain) -> Iterator[tuple[str, int, str, int]]:
     return ((a.station, a.departure_s, b.station, b.arrival_s) for a, b in pairwise(train.calls))
 
 
-def _on_board(loads: Sequence[Load], runs: int) -> list[int]:
-    changes = [0] * (runs + 1)
+def _on_board(loads: Sequence[Load], runs: int, days: Mapping[str, Days]) -> Iterator[list[int]]:
+    """For each kind of day. `days` are the demands'."""
+    changes: dict[Days, list[int]] = defaultdict(lambda: [0] * (runs + 1))
     for load in loads:
         if load.amount > 0 and 0 <= load.board_call < load.alight_call <= runs:
-            changes[load.board_call] += load.amount
-            changes[load.alight_call] -= load.amount
-    return list(accumulate(changes[:-1]))
+            riding = changes[later(days[load.demand], load.periods_later)]
+            riding[load.board_call] += load.amount
+            riding[load.alight_call] -= load.amount
+    for kinds in {tuple(each for each in changes if day in each) for day in WHOLE_WEEK}:
+        yield list(accumulate(sum(changes[kind][at] for kind in kinds) for at in range(runs)))
+
+
+def _most(by_day: Iterable[Sequence[int]]) -> list[int]:
+    return [max(run) for run in zip(*by_day, strict=True)]
 
 
 def _colours() -> Iterator[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from railweave._arguments import checked
+from railweave._week import day_named
 from railweave.formats.files import FilePath
 from railweave.formats.kinds import needing_extra, picture_kind
 from railweave.formats.saving import write_bytes
@@ -58,20 +59,23 @@ def write_plot(
     start_s: int | None = None,
     end_s: int | None = None,
     line: str | None = None,
+    day: str | None = None,
 ) -> list[Corridor]:
     """Draw the time-distance diagram, as the name says: .svg, .png or .pdf.
 
     `verdict` and `corridor` are as for `write_report`. By default it shows the busiest corridor, and all the
     time in which trains run on it. `line` shows one parallel line alone: its name, such as "fast", or the id
-    of one of its sections.
+    of one of its sections. `day` is the service day to show, such as "Saturday"; where the days differ, the
+    default is the one with the most violations, or else the most trains.
 
     Returns:
         The corridor that was drawn and then the network's others, each as its stations' ids.
 
     Raises:
-        ValueError: If a Result has no timetable, there is no such corridor or line, or the period is empty.
+        ValueError: If a Result has no timetable, there is no such corridor, line or day, or the period is
+            empty.
     """
-    kind = picture_kind(path)
+    kind, weekday = picture_kind(path), None if day is None else day_named(day)
     with needing_extra(path):
         from railweave.report.plot import render_plot
 
@@ -80,7 +84,7 @@ def write_plot(
         raise CorridorError("the problem has no sections, so there is nothing to draw")
     shown = None if line is None else parallel_lines(scene, corridors[0]).find(line)
     diagram = Diagram(scene, corridors[0], marks_of(scene), shown)
-    write_bytes(path, render_plot(diagram, kind, diagram.period(start_s, end_s)))
+    write_bytes(path, render_plot(diagram, kind, diagram.period(start_s, end_s), weekday))
     return corridors
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import click
 
 from railweave._parallel import LineError
+from railweave._week import DAY_NAMES, WHOLE_WEEK, day_named, days_of
 from railweave.cli import terminal
 from railweave.cli.command import Command
 from railweave.cli.corridor import Route, blaming_route, route_flags
@@ -21,6 +22,13 @@ from railweave.report.diagram import PeriodError
 from railweave.v1.problem_pb2 import Problem
 
 
+def _weekday(text: str) -> str:
+    try:
+        return DAY_NAMES[day_named(text)]
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from None
+
+
 @click.command(cls=Command)
 @problem_argument
 @result_argument
@@ -28,6 +36,9 @@ from railweave.v1.problem_pb2 import Problem
 @click.option("--start", metavar="TIME", type=clock_time, help="Such as 6:00. Default: the first train.")
 @click.option("--end", metavar="TIME", type=clock_time, help="Such as 25:30. Default: the last train.")
 @click.option("--line", metavar="NAME", help="Show one parallel line alone, such as fast. Default: all.")
+@click.option(
+    "--day", metavar="DAY", type=_weekday, help="The service day, such as sat. Default: the busiest."
+)
 @click.option("--out", metavar="FILE", required=True, type=PICTURE, help="Write it, as .svg, .png or .pdf.")
 @session_flags
 def plot(
@@ -37,6 +48,7 @@ def plot(
     start: int | None,
     end: int | None,
     line: str | None,
+    day: str | None,
     out: str,
     session: Session,
 ) -> Exit:
@@ -51,13 +63,17 @@ def plot(
     drawn = judged.problem, judged.timetable, judged.verdict
     try:
         with blaming_route():
-            corridors = write_plot(*drawn, out, corridor=route.stations, start_s=start, end_s=end, line=line)
+            corridors = write_plot(
+                *drawn, out, corridor=route.stations, start_s=start, end_s=end, line=line, day=day
+            )
     except PeriodError as error:
         raise click.BadParameter(str(error), param_hint="--start or --end") from None
     except LineError as error:
         raise click.BadParameter(str(error), param_hint="--line") from None
     if len(corridors) > 1 and not route.stations:
         _name_busiest(judged.problem, corridors)
+    if day is None and any(days_of(train.days) != WHOLE_WEEK for train in judged.problem.trains):
+        terminal.note("The trains differ from day to day. The picture names its day; --day chooses another.")
     return judged.shown_in(out)
 
 

@@ -11,6 +11,7 @@ from railweave.cli.failures import Exit
 from railweave.cli.terminal import plain
 from railweave.cli.views.explanation import infeasibility_lines, omission_lines
 from railweave.cli.views.layout import heading, remark, rest, table, wrapped
+from railweave.cli.views.passengers import passenger_lines
 from railweave.cli.views.timetable import TimetableView
 from railweave.dispatching import DispatchResult
 from railweave.formats.places import Origin
@@ -48,6 +49,7 @@ def result_lines(
         yield plain(problem.name, "bold underline")
     if result.HasField("timetable"):
         yield from TimetableView(problem, result.timetable, full=full).lines()
+        yield from passenger_lines(problem, result.timetable, result.passengers, full=full)
         yield from omission_lines(result, full=full)
         yield from objective_lines(result.objective, result.objective_parts)
     else:

@@ -9,6 +9,7 @@ from railweave._joins import carried_units, journeys, ridden_call, technical_sto
 from railweave._junctions import Move, tight_movements
 from railweave._lines import lines_taken, sections_between, train_lengths_m
 from railweave._parallel import ParallelLines
+from railweave._week import days_of, days_text
 from railweave._words import DAY_S, counted, duration
 from railweave.cli.terminal import plain
 from railweave.cli.views.layout import Cell, clock_for, heading, remark, rest, table, wrapped
@@ -28,6 +29,9 @@ class TimetableView:
         self._problem, self._timetable, self._full = problem, timetable, full
         self._names = {station.id: station.name or station.id for station in problem.stations}
         self._demands = {demand.id: demand for demand in problem.demands}
+        self._line_ids = {train.id: train.line for train in problem.trains if train.line}
+        has_days = any(train.days for train in problem.trains)
+        self._days = {train.id: days_text(days_of(train.days)) for train in problem.trains if has_days}
         self._technical = technical_stops(problem, timetable)
         running = (path for path in timetable.paths if path.calls)
         self._paths = {
@@ -63,6 +67,8 @@ class TimetableView:
         paths = list(self._paths.values())
         header = (
             "Train",
+            "Line",
+            "Days",
             "Formation",
             "From",
             "Dep.",
@@ -79,11 +85,11 @@ class TimetableView:
                 (*self._ends(path), str(len(_stops(path))), self._line_names(path))
                 for path in paths[:_MOST_TRAINS]
             ]
-            yield from table(header, rows, right=(6, 7, 9))
+            yield from table(header, rows, right=(8, 9, 11))
             more = f"{counted(len(paths) - len(rows), 'more train')}. " if len(paths) > len(rows) else ""
             yield remark(f"{more}--full shows every call.")
             return
-        lines = table(header[:-2], [self._ends(path) for path in paths], right=(6, 7))
+        lines = table(header[:-2], [self._ends(path) for path in paths], right=(8, 9))
         yield next(lines)
         for path, line in zip(paths, lines, strict=True):
             yield line
@@ -96,6 +102,8 @@ class TimetableView:
         first, last = path.calls[0], path.calls[-1]
         return (
             plain(path.train, "bold"),
+            self._line(path),
+            self._days.get(path.train, ""),
             path.formation,
             self._names[first.station],
             plain(self._clock(first.departure_s), "cyan"),
@@ -105,6 +113,11 @@ class TimetableView:
             self._length(path),
             path.alternative,
         )
+
+    def _line(self, path: Path) -> str:
+        """The line that it belongs to, unless its id says so."""
+        line = self._line_ids.get(path.train, "")
+        return "" if path.train.startswith(line) else line
 
     def _length(self, path: Path) -> str:
         return f"{self._lengths_m[path.train]} m" if path.train in self._lengths_m else ""
@@ -162,6 +175,8 @@ class TimetableView:
         rows: list[Sequence[Cell]] = [
             (
                 plain("" if index else path.train, "bold"),
+                "" if index else self._line(path),
+                "" if index else self._days.get(path.train, ""),
                 "" if index else path.formation,
                 "" if index else self._length(path),
                 "" if index else path.alternative,
@@ -174,9 +189,8 @@ class TimetableView:
             for path in self._paths.values()
             for index, call in enumerate(path.calls)
         ]
-        yield from table(
-            ("Train", "Formation", "Length", "Route", "Station", "Arr.", "Dep.", "Track", "Comes by"), rows
-        )
+        of_train = "Train", "Line", "Days", "Formation", "Length", "Route"
+        yield from table((*of_train, "Station", "Arr.", "Dep.", "Track", "Comes by"), rows)
 
     def _carried(self, title: str, kind: int, *, listed: bool) -> Iterator[Text]:
         demands = [demand for demand in self._problem.demands if demand.kind == kind]

@@ -8,9 +8,11 @@ from railweave._words import counted
 from railweave.cli.terminal import plain
 from railweave.cli.views.layout import remark, table
 from railweave.cli.views.outcome import objective_lines
+from railweave.cli.views.passengers import passenger_lines
 from railweave.dispatching import CheckDispatchResponse
 from railweave.v1.check_pb2 import CheckResponse
 from railweave.v1.problem_pb2 import Problem
+from railweave.v1.timetable_pb2 import Timetable
 
 
 def problem_size(problem: Problem) -> str:
@@ -18,9 +20,10 @@ def problem_size(problem: Problem) -> str:
     return ", ".join(counted(count, noun) for noun, count in counts.items() if count) or "it is empty"
 
 
-def verdict_lines(verdict: CheckResponse) -> Iterator[Text]:
+def verdict_lines(problem: Problem, timetable: Timetable, verdict: CheckResponse) -> Iterator[Text]:
     if verdict.valid:
         yield Text.assemble(("Valid", "bold green"), ": the timetable keeps all the rules.")
+        yield from passenger_lines(problem, timetable, verdict.passengers, full=False)
         yield from objective_lines(verdict.objective, verdict.objective_parts)
     else:
         yield from violation_lines(verdict)

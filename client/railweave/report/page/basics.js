@@ -10,7 +10,8 @@ data.trains.forEach((train, index) => {
   // By run, the train that it is coupled with.
   train.partners = {};
   train.isUnchanged = changed !== null && !changed.has(index);
-  train.type = data.types[train.type];
+  train.group = data.groups[train.group];
+  train.name ??= train.id;
   train.calls = train.calls.map(([station, arrival, departure, stops, track], at) => (
     { station: data.stations[station], arrival, departure, stops, track, isTechnical: train.technical?.includes(at) }
   ));
@@ -25,16 +26,23 @@ for (const unit of data.trains) {
   }
 }
 
+const DAY = 86400;
+const WEEK = data.dayNames.map((_, day) => day);
+
+/** Whether what runs on these days, or on all if none are given, is there with this shift on a service day. */
+const runsOn = (days, day, shift = 0) => !days || day === null || days.includes((((day + shift / DAY) % 7) + 7) % 7);
+
 /** By how much to move what lasts from start to end: by nothing, or to each of its repetitions that shows. */
-function shiftsOf(start, end) {
-  if (!data.period) return [0];
+function shiftsOf(start, end, days) {
+  const isThere = (shift) => runsOn(days, state.day, shift);
+  if (!data.period) return [0].filter(isThere);
   const first = Math.ceil((data.span[0] - end) / data.period);
   const last = Math.floor((data.span[1] - start) / data.period);
-  return Array.from({ length: Math.max(0, last - first + 1) }, (_, index) => (first + index) * data.period);
+  return Array.from({ length: Math.max(0, last - first + 1) }, (_, index) => (first + index) * data.period).filter(isThere);
 }
 
-/** Something with a start and an end, once for each of those shifts. */
-const repeated = (item) => shiftsOf(item.start, item.end).map((shift) => (
+/** Something with a start, an end and perhaps days, once for each of those shifts. */
+const repeated = (item) => shiftsOf(item.start, item.end, item.days).map((shift) => (
   { ...item, shift, start: item.start + shift, end: item.end + shift }
 ));
 
@@ -73,6 +81,8 @@ class Extent {
 const state = {
   time: new Extent(...data.span, 120),
   station: null,
+  // The service day that is shown, or null for all.
+  day: data.day,
   // The trains that stand out.
   chosen: [],
 };

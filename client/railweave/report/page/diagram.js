@@ -41,7 +41,7 @@ class Diagram extends Chart {
     super(svg, new Extent(-DISTANCE_MARGIN, 1 + DISTANCE_MARGIN, 0.01));
     // 1 is down the page, -1 up it, and 0 both.
     this.direction = 0;
-    this.hiddenTypes = new Set();
+    this.hiddenGroups = new Set();
   }
 
   showCorridor(corridor) {
@@ -52,31 +52,32 @@ class Diagram extends Chart {
     const positions = new Map(this.stations.map(({ station, position }) => [station, position]));
     this.positions = positions;
     this.showLine(corridor);
-    this.tight = data.tight.flatMap((pair) => {
-      const position = positions.get(data.stations[pair.station]);
-      return position === undefined ? [] : repeated({ ...pair, position });
-    });
-    this.setHolds = data.trains.flatMap((train) => {
-      const position = positions.get(train.calls.at(-1).station);
-      return isHeld(train) && position !== undefined ? repeated({ ...train.hold, train, position }) : [];
-    });
     this.earlierRuns = data.earlier.flatMap(({ calls }) => this.runsOnCorridor(calls, positions));
     const widest = this.stations.reduce((most, { station }) => Math.max(most, textWidth(station.name)), 84);
     Chart.leftMargin = Math.ceil(Math.min(widest, WIDEST_NAME)) + 12;
     this.distance.showAll();
   }
 
-  /** The view is one of the corridor's parallel lines, or the corridor itself for all of them. */
+  /** The view is one of the corridor's parallel lines, or the corridor itself for all of them. It has the chosen day's trains. */
   showLine(view) {
     const { positions } = this;
     this.view = view;
+    this.marks = view.marks.filter(([index]) => runsOn(data.violations[index].days, state.day));
+    this.tight = data.tight.flatMap((pair) => {
+      const position = positions.get(data.stations[pair.station]);
+      return position === undefined ? [] : repeated({ ...pair, position });
+    });
+    this.setHolds = data.trains.flatMap((train) => {
+      const position = positions.get(train.calls.at(-1).station);
+      return isHeld(train) && position !== undefined ? repeated({ ...train.hold, days: train.days, train, position }) : [];
+    });
     this.lines = view.stretches.flatMap(([index, first, last]) => {
       const train = data.trains[index];
       const points = train.calls.slice(first, last + 1).flatMap((call) => (
         [call.arrival, call.departure].map((time) => [time, positions.get(call.station)])
       ));
       const direction = Math.sign(points.at(-1)[1] - points[0][1]);
-      return shiftsOf(points[0][0], points.at(-1)[0]).map((shift) => (
+      return shiftsOf(points[0][0], points.at(-1)[0], train.days).map((shift) => (
         { train, first, shift, direction, points: points.map(([time, position]) => [time + shift, position]) }
       ));
     });
@@ -85,7 +86,7 @@ class Diagram extends Chart {
       const [from, to] = [train.calls[first], train.calls[last]];
       const points = [[from.departure, positions.get(from.station)], [to.arrival, positions.get(to.station)]];
       const direction = Math.sign(points[1][1] - points[0][1]);
-      return repeated({ train, first, last, points, direction, start: from.departure, end: to.arrival });
+      return repeated({ train, first, last, points, direction, days: train.days, start: from.departure, end: to.arrival });
     });
     this.shut = [...view.closures, ...this.corridor.trackClosures].flatMap(([band, start, end, direction, title, label, slot]) => (
       repeated({ band, start, end, direction, title, label, slot })
@@ -131,7 +132,7 @@ class Diagram extends Chart {
     this.drawEarlier();
     this.drawTrains();
     this.tightInView = drawJunctions(this, this.content);
-    this.drawRings(this.view.marks.map(([index, time, position]) => (
+    this.drawRings(this.marks.map(([index, time, position]) => (
       { x: this.x(time), y: this.y(position), violation: data.violations[index] }
     )));
   }
@@ -187,7 +188,7 @@ class Diagram extends Chart {
 
   drawTrains() {
     this.inView = this.lines
-      .filter((line) => !this.hiddenTypes.has(line.train.type) && this.direction * line.direction >= 0)
+      .filter((line) => !this.hiddenGroups.has(line.train.group) && this.direction * line.direction >= 0)
       .map((line) => ({ ...line, pixels: line.points.map(([time, position]) => [this.x(time), this.y(position)]) }))
       .filter(({ pixels }) => pixels.some(([x]) => x >= this.box.left) && pixels.some(([x]) => x <= this.box.right));
     for (const line of this.inView) line.runs = runsInView(line.pixels, this.box);
@@ -200,7 +201,7 @@ class Diagram extends Chart {
     const others = addSvg(this.content, "g", { "stroke-width": width, opacity: chosen.length ? 0.4 : 1 });
     for (const { train, pixels, shift } of this.inView) {
       const kinds = ["line", shift && "repetition", train.isUnchanged && "unchanged"].filter(Boolean);
-      addSvg(others, "path", { d: pathData(pixels), stroke: train.type.colour, class: kinds.join(" ") });
+      addSvg(others, "path", { d: pathData(pixels), stroke: train.group.colour, class: kinds.join(" ") });
     }
     this.drawCouplings(others);
     drawLinesTaken(this, others, this.inView, width);
@@ -216,10 +217,10 @@ class Diagram extends Chart {
     for (const { train, first, pixels, shift } of this.inView) {
       for (const [run, index] of Object.entries(train.hosts ?? {})) {
         const [at, host] = [2 * (run - first) + 1, data.trains[index]];
-        if (!pixels[at] || !pixels[at + 1]) continue;
+        if (!pixels[at] || !pixels[at + 1] || !runsOn(host.days, state.day, shift)) continue;
         const d = pathData(pixels.slice(at, at + 2));
-        addSvg(layer, "path", { d, stroke: train.type.colour, class: "coupled" });
-        if (!shift && !this.hiddenTypes.has(host.type)) addSvg(layer, "path", { d, stroke: host.type.colour });
+        addSvg(layer, "path", { d, stroke: train.group.colour, class: "coupled" });
+        if (!shift && !this.hiddenGroups.has(host.group)) addSvg(layer, "path", { d, stroke: host.group.colour });
       }
     }
   }
@@ -227,17 +228,17 @@ class Diagram extends Chart {
   /** The sets that wait to form another train, and the technical stops. */
   drawStays(layer) {
     this.holdsInView = this.setHolds
-      .filter(({ train, start, end }) => !this.hiddenTypes.has(train.type) && end >= state.time.from && start <= state.time.to)
+      .filter(({ train, start, end }) => !this.hiddenGroups.has(train.group) && end >= state.time.from && start <= state.time.to)
       .map((hold) => ({ ...hold, pixels: [hold.start, hold.end].map((time) => (
         [clamp(this.x(time), this.box.left, this.box.right), this.y(hold.position)]
       )) }));
     for (const { train, pixels } of this.holdsInView) {
-      addSvg(layer, "path", { d: pathData(pixels), stroke: train.type.colour, class: "hold" });
+      addSvg(layer, "path", { d: pathData(pixels), stroke: train.group.colour, class: "hold" });
     }
     for (const { train, first, pixels } of this.inView) {
       for (const index of (train.technical ?? []).map((call) => 2 * (call - first)).filter((at) => pixels[at])) {
         const [x, y] = [(pixels[index][0] + pixels[index + 1][0]) / 2, pixels[index][1]];
-        addSvg(layer, "path", { d: `M${x} ${y - 4}l4 4l-4 4l-4 -4z`, stroke: train.type.colour, class: "technical" });
+        addSvg(layer, "path", { d: `M${x} ${y - 4}l4 4l-4 4l-4 -4z`, stroke: train.group.colour, class: "technical" });
       }
     }
   }
@@ -245,7 +246,7 @@ class Diagram extends Chart {
   emphasise(layer, lines) {
     for (const { train, pixels } of lines) {
       addSvg(layer, "path", { d: pathData(pixels), class: "halo" });
-      addSvg(layer, "path", { d: pathData(pixels), stroke: train.type.colour, class: "emphasis" });
+      addSvg(layer, "path", { d: pathData(pixels), stroke: train.group.colour, class: "emphasis" });
     }
     drawLinesTaken(this, layer, lines, 3);
     if (layer !== this.overlay) this.label(layer, lines);

@@ -46,7 +46,8 @@ function labelLines(chart, layer, lines, lift) {
   const taken = new Set();
   const cell = (x, y) => Math.floor(x / LABEL_CELL) * 4096 + Math.floor(y / LABEL_CELL);
   for (const { train, runs } of lines) {
-    const text = shortened(train.id, LONGEST_LABEL) + (train.alternative ? "*" : "");
+    const days = state.day === null && train.days ? ` (${train.daysText})` : "";
+    const text = shortened(train.name, LONGEST_LABEL) + (train.alternative ? "*" : "") + days;
     const reach = textWidth(text, 11) / 2 + 3;
     // An id must not hide the whole of a short line.
     const isShort = runs.reduce((sum, run) => sum + run.length, 0) < 3 * reach;
@@ -58,7 +59,7 @@ function labelLines(chart, layer, lines, lift) {
         for (const i of [-1, 0, 1]) for (const j of [-1, 0, 1]) taken.add(cell(a + i * LABEL_CELL, b + j * LABEL_CELL));
       }
       const transform = `translate(${x} ${y}) rotate(${(angle * 180) / Math.PI})`;
-      addSvg(layer, "text", { transform, class: "train-id", style: `fill:${train.type.ink}` }, text);
+      addSvg(layer, "text", { transform, class: "train-id", style: `fill:${train.group.ink}` }, text);
       break;
     }
   }

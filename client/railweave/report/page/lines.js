@@ -9,7 +9,7 @@ const coreOf = (line) => `core-${(line - 1) % 3}`;
 function drawLinesTaken(diagram, layer, lines, width) {
   for (const { train, first, pixels, shift } of lines) {
     if (!train.lines) continue;
-    const group = addSvg(layer, "g", { stroke: train.type.colour, class: train.isUnchanged && width < 3 ? "unchanged" : "" });
+    const group = addSvg(layer, "g", { stroke: train.group.colour, class: train.isUnchanged && width < 3 ? "unchanged" : "" });
     for (let at = 1; at + 1 < pixels.length; at += 2) {
       const { section, isWrong } = train.calls[first + (at + 1) / 2];
       const line = diagram.view === diagram.corridor && diagram.lineOf.get(section);
@@ -26,12 +26,12 @@ function drawLinesTaken(diagram, layer, lines, width) {
 /** From where a train leaves the corridor to where it comes back. */
 function drawDetours(diagram, layer) {
   const inView = diagram.detours
-    .filter(({ train, direction }) => !diagram.hiddenTypes.has(train.type) && diagram.direction * direction >= 0)
+    .filter(({ train, direction }) => !diagram.hiddenGroups.has(train.group) && diagram.direction * direction >= 0)
     .map((detour) => ({ ...detour, pixels: detour.points.map(([time, position]) => [diagram.x(time + detour.shift), diagram.y(position)]) }));
   for (const { train, pixels } of inView) {
     const isChosen = state.chosen.includes(train);
     const kind = isChosen ? "detour chosen" : train.isUnchanged ? "detour unchanged" : "detour";
-    addSvg(isChosen ? diagram.content : layer, "path", { d: pathData(pixels), stroke: train.type.colour, class: kind });
+    addSvg(isChosen ? diagram.content : layer, "path", { d: pathData(pixels), stroke: train.group.colour, class: kind });
   }
   return inView;
 }

@@ -22,6 +22,18 @@ function chooseCorridor(index) {
   }
 }
 
+/** Null is all days together. */
+function chooseDay(day) {
+  state.day = day;
+  byId("day").value = day ?? "";
+  byId("day-note").textContent = day === null
+    ? "All days are drawn together, so trains that never meet may seem to clash."
+    : `These are ${data.dayNames[day]}'s trains, also past midnight. Those of the days before and after are dashed.`;
+  diagram.showLine(diagram.view);
+  listKeys();
+  chooseStation(state.station);
+}
+
 function chooseStation(station) {
   state.station = station;
   byId("station").value = data.stations.indexOf(station);
@@ -38,19 +50,19 @@ function chooseTrains(trains) {
 function listKeys() {
   const legend = byId("legend");
   legend.replaceChildren();
-  const present = new Set(diagram.lines.map(({ train }) => train.type));
-  for (const type of data.types.filter((other) => present.has(other))) {
+  const present = new Set(diagram.lines.map(({ train }) => train.group));
+  for (const group of data.groups.filter((other) => present.has(other))) {
     const label = add(legend, "label");
-    const box = add(label, "input", { type: "checkbox", style: `accent-color:${type.colour}` });
-    box.checked = !diagram.hiddenTypes.has(type);
+    const box = add(label, "input", { type: "checkbox", style: `accent-color:${group.colour}` });
+    box.checked = !diagram.hiddenGroups.has(group);
     box.addEventListener("change", () => {
-      diagram.hiddenTypes[box.checked ? "delete" : "add"](type);
+      diagram.hiddenGroups[box.checked ? "delete" : "add"](group);
       redraw();
     });
-    add(label, "span", { class: "key type", style: `background:${type.colour}` });
-    label.append(type.name);
+    add(label, "span", { class: "key type", style: `background:${group.colour}` });
+    label.append(group.name);
   }
-  const { singleTrack, marks } = diagram.view;
+  const { singleTrack } = diagram.view;
   const parallel = diagram.view === diagram.corridor ? diagram.corridor.lines : [];
   const closures = (kind, text) => [diagram.shut.filter((closure) => closureKind(closure) === kind), kind, text];
   const keys = [
@@ -69,7 +81,7 @@ function listKeys() {
     closures("closure up", "Closed ↗ only"),
     closures("line-closure", "One line closed"),
     closures("track-closure", "Track closed"),
-    [marks, "violation", "Violation"],
+    [diagram.marks, "violation", "Violation"],
     [diagram.earlierRuns, "earlier", "As it was"],
     [data.now === null ? [] : [data.now], "now", "Now"],
   ];
@@ -80,55 +92,67 @@ function listKeys() {
   }
 }
 
-/** Shows the trains in the corridor with the highest score, which stays the same if it can. */
-function goTo(trains, score, from, to) {
+/** Shows the trains in the corridor with the highest score, on one of these days. Both stay the same if they can. */
+function goTo(trains, score, from, to, days) {
   const best = data.corridors.reduce((one, other) => (score(other) > score(one) ? other : one), diagram.corridor);
-  for (const train of trains) diagram.hiddenTypes.delete(train.type);
+  for (const train of trains) diagram.hiddenGroups.delete(train.group);
   chooseCorridor(data.corridors.indexOf(best));
+  if (days?.length && !runsOn(days, state.day)) chooseDay(days[0]);
   chooseTrains(trains);
   state.time.show(from, to);
   byId("diagram-section").scrollIntoView({ block: "nearest" });
 }
 
-function goToTrain(train) {
-  const runs = ({ stretches }) => stretches.reduce((sum, [index, first, last]) => sum + (index === train.index ? last - first : 0), 0);
-  const [from, to] = [train.calls[0].arrival, train.calls.at(-1).departure];
+function goToTrains(trains) {
+  const wanted = new Set(trains.map(({ index }) => index));
+  const runs = ({ stretches }) => stretches.reduce((sum, [index, first, last]) => sum + (wanted.has(index) ? last - first : 0), 0);
+  const from = Math.min(...trains.map(({ calls }) => calls[0].arrival));
+  const to = Math.max(...trains.map(({ calls }) => calls.at(-1).departure));
   const margin = Math.max(600, (to - from) / 4);
-  goTo([train], runs, from - margin, to + margin);
-  diagram.showAround(diagram.lines.filter((line) => line.train === train).flatMap(({ points }) => points.map(([, position]) => position)));
+  goTo(trains, runs, from - margin, to + margin, WEEK.filter((day) => trains.some(({ days }) => runsOn(days, day))));
+  const lines = diagram.lines.filter(({ train }) => wanted.has(train.index));
+  diagram.showAround([...new Set(lines.flatMap(({ points }) => points.map(([, position]) => position)))]);
 }
 
+const goToTrain = (train) => goToTrains([train]);
+
 function goToViolation(index) {
-  const { trains, time, station } = data.violations[index];
+  const { trains, time, station, days } = data.violations[index];
   const isMarked = ({ marks }) => marks.some(([marked]) => marked === index);
-  goTo(trains.map((train) => data.trains[train]), isMarked, time - AROUND_VIOLATION, time + AROUND_VIOLATION);
+  goTo(trains.map((train) => data.trains[train]), isMarked, time - AROUND_VIOLATION, time + AROUND_VIOLATION, days);
   diagram.showAround(diagram.corridor.marks.filter(([marked]) => marked === index).map(([, , position]) => position));
   if (station !== null) chooseStation(data.stations[station]);
 }
 
-function goToTight({ station, trains, start, end }) {
+/** Two trains at a station. */
+function goToPair({ station, trains, start, end, days }) {
   const score = ({ stations, stretches }) => (
     stations.some(([index]) => index === station) && 1 + trains.filter((train) => stretches.some(([index]) => index === train)).length
   );
-  goTo(trains.map((train) => data.trains[train]), score, start - AROUND_VIOLATION / 2, end + AROUND_VIOLATION / 2);
+  goTo(trains.map((train) => data.trains[train]), score, start - AROUND_VIOLATION / 2, end + AROUND_VIOLATION / 2, days);
   diagram.showAround([diagram.positions.get(data.stations[station])]);
   chooseStation(data.stations[station]);
 }
 
 function findTrain(text, isFinal) {
   const wanted = text.trim().toLowerCase();
-  const train = data.trains.find(({ id }) => id === text)
-    ?? data.trains.find(({ id }) => id.toLowerCase() === wanted)
-    ?? (isFinal && wanted ? data.trains.find(({ id }) => id.toLowerCase().includes(wanted)) : null);
-  if (train) goToTrain(train);
+  const first = (matches) => data.trains.filter(matches).slice(0, 1);
+  const trains = [
+    first(({ id }) => id === text),
+    first(({ id, name }) => [id, name].some((each) => each.toLowerCase() === wanted)),
+    data.trains.filter(({ group }) => group.isLine && group.name.toLowerCase() === wanted),
+    isFinal && wanted ? first(({ name }) => name.toLowerCase().includes(wanted)) : [],
+  ].find((found) => found.length);
+  if (trains) goToTrains(trains);
   else chooseTrains([]);
-  byId("find").setCustomValidity(train || !wanted || !isFinal ? "" : "No such train runs.");
+  byId("find").setCustomValidity(trains || !wanted || !isFinal ? "" : "No such train runs.");
   byId("find").reportValidity();
 }
 
 function connectControls() {
   const on = (id, kind, action) => byId(id).addEventListener(kind, action);
   on("corridor", "change", ({ target }) => chooseCorridor(Number(target.value)));
+  on("day", "change", ({ target }) => chooseDay(target.value ? Number(target.value) : null));
   on("station", "change", ({ target }) => chooseStation(data.stations[target.value]));
   on("direction", "change", ({ target }) => {
     diagram.direction = Number(target.value);
@@ -157,8 +181,9 @@ function connectControls() {
     button.addEventListener("click", () => goToTrain(data.trains[button.dataset.train]));
   }
   for (const button of document.querySelectorAll("[data-tight]")) {
-    button.addEventListener("click", () => goToTight(data.tight[button.dataset.tight]));
+    button.addEventListener("click", () => goToPair(data.tight[button.dataset.tight]));
   }
+  connectPassengers();
   addEventListener("resize", redraw);
 }
 
@@ -168,11 +193,15 @@ const stationOptions = data.stations.map(({ name }, index) => new Option(name, i
 // Along one line the problem's order means something; in a network a name is easier to find by the alphabet.
 if (data.corridors.length > 1) stationOptions.sort((a, b) => a.text.localeCompare(b.text));
 for (const option of stationOptions) byId("station").add(option);
+byId("day").append(...data.dayNames.map((name, day) => new Option(name, day)), new Option("All days", ""));
+for (const id of ["day", "day-note"]) byId(id).hidden = data.day === null;
+for (const { name } of data.groups.filter(({ isLine }) => isLine)) add(byId("train-ids"), "option", { value: name }, "Line");
 for (const { id } of data.trains) add(byId("train-ids"), "option", { value: id });
 if (data.trains.length) listCalls(data.trains[0]);
 if (data.corridors.length) {
   connectControls();
   chooseCorridor(0);
+  if (data.day !== null) chooseDay(data.day);
 } else {
   for (const id of ["diagram-section", "tracks-section"]) byId(id).hidden = true;
 }

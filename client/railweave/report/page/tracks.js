@@ -11,7 +11,7 @@ function visitsTo(station) {
     if (call.station !== station) return [];
     // When the set stops being this train's: as it leaves, or as it becomes the next.
     const until = index === train.calls.length - 1 && isHeld(train) ? train.hold.end : call.departure;
-    return shiftsOf(call.arrival, until).map((shift) => (
+    return shiftsOf(call.arrival, until, train.days).map((shift) => (
       { train, index, ...call, shift, arrival: call.arrival + shift, departure: call.departure + shift, until: until + shift }
     ));
   }));
@@ -94,7 +94,7 @@ class Tracks extends Chart {
     const area = this.strip(visit.departure, visit.until, y, BAR_HEIGHT);
     if (!area) return;
     this.bars.push({ visit, y, area, isHold: true });
-    addSvg(this.content, "rect", { ...area, stroke: visit.train.type.colour, class: "held" });
+    addSvg(this.content, "rect", { ...area, stroke: visit.train.group.colour, class: "held" });
   }
 
   drawVisit(visit, y, next) {
@@ -104,7 +104,7 @@ class Tracks extends Chart {
     const right = Math.max(this.x(visit.departure), left + THINNEST_BAR);
     const free = Math.max(right, this.x(visit.departure + (this.station.tracks.length && !isKept ? this.station.headway : 0)));
     if (free < this.box.left || left > this.box.right) return;
-    const { type, hosts, partners } = visit.train;
+    const { group, hosts, partners } = visit.train;
     // Coupled trains share a track, so the unit is a strip under its host's bar.
     const run = this.station.tracks.length ? [visit.index - 1, visit.index].find((at) => at in partners) : undefined;
     const isUnit = hosts?.[run] !== undefined;
@@ -113,8 +113,8 @@ class Tracks extends Chart {
     const area = { x: left, y: top, width: right - left, height };
     const bar = { visit, y, area };
     this.bars.push(bar);
-    addSvg(this.content, "rect", { ...area, width: free - left, fill: type.colour, "fill-opacity": 0.2 });
-    addSvg(this.content, "rect", { ...area, fill: type.colour, class: "visit" });
+    addSvg(this.content, "rect", { ...area, width: free - left, fill: group.colour, "fill-opacity": 0.2 });
+    addSvg(this.content, "rect", { ...area, fill: group.colour, class: "visit" });
     if (state.chosen.includes(visit.train)) this.outline(this.content, bar);
     if (isUnit) return;
     const room = textWidth(id, 11) + 8;

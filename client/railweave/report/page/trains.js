@@ -6,7 +6,7 @@ const LOADS = [
 ];
 
 const loadsOf = (train) => LOADS.filter(({ amounts, room }) => train[room] || train[amounts].length);
-const kindOf = (train) => [train.type.name, train.formation, train.length && `${train.length} m`].filter(Boolean).join(", ");
+const kindOf = (train) => [train.type || (!train.group.isLine && train.group.name), train.formation, train.length && `${train.length} m`].filter(Boolean).join(", ");
 const lineOf = ({ section, isWrong }) => [section, isWrong && "wrong line"].filter(Boolean).join(", ");
 
 /** With its length, if it has one. */
@@ -22,8 +22,16 @@ const describeLengths = (station) => (
 /** A shift, here and below, is how much later a repetition runs than the train as it is written. */
 function describeTrain(train, shift = 0) {
   const [first, last] = [train.calls[0], train.calls.at(-1)];
-  const repetition = shift ? [`Its repetition, ${duration(Math.abs(shift))} ${shift > 0 ? "later" : "earlier"}`] : [];
-  return [`${train.id} (${kindOf(train)})`, `${first.station.name} to ${last.station.name}`, train.alternative && `Alternative route: ${train.alternative}`, ...repetition];
+  const repetition = state.day === null
+    ? `Its repetition, ${duration(Math.abs(shift))} ${shift > 0 ? "later" : "earlier"}`
+    : `${data.dayNames.at((state.day + shift / DAY) % 7)}'s train`;
+  return [
+    kindOf(train) ? `${train.name} (${kindOf(train)})` : train.name,
+    `${first.station.name} to ${last.station.name}`,
+    train.days && `Runs ${train.daysText}`,
+    train.alternative && `Alternative route: ${train.alternative}`,
+    shift && repetition,
+  ];
 }
 
 function describeCall(train, index, shift) {
@@ -61,6 +69,7 @@ function listCalls(train) {
   const toolbar = add(panel, "div", { class: "toolbar" });
   add(toolbar, "h3", {}, describeTrain(train)[0]);
   add(toolbar, "button", {}, "Show in the diagram").addEventListener("click", () => goToTrain(train));
+  if (train.days) add(panel, "p", {}, `Runs ${train.daysText}`);
   if (train.alternative) add(panel, "p", {}, `Alternative route: ${train.alternative}`);
   for (const kind of ["instructions", "links"].filter((each) => train[each])) {
     const list = add(panel, "ul", { class: kind });

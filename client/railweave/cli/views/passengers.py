@@ -1,0 +1,94 @@
+"""What the passengers get: a few figures, and the missed connections that are most wanted."""
+
+from collections.abc import Iterator, Mapping
+
+from rich.text import Text
+
+from railweave._joins import running_paths
+from railweave._passengers import fullest_trains, share_text
+from railweave._week import days_of, days_text
+from railweave._words import counted, duration
+from railweave.cli.terminal import plain
+from railweave.cli.views.layout import Cell, clock_for, heading, remark, table
+from railweave.formats.times import duration_text
+from railweave.v1.passengers_pb2 import PassengerService
+from railweave.v1.problem_pb2 import Problem
+from railweave.v1.timetable_pb2 import Timetable
+
+_MOST_MISSED = 5
+
+
+def passenger_lines(
+    problem: Problem, timetable: Timetable, service: PassengerService, *, full: bool
+) -> Iterator[Text]:
+    names = {station.id: station.name or station.id for station in problem.stations}
+    if rows := list(_figures(service, timetable, names)):
+        yield from heading("What the passengers get")
+        yield from table((), rows)
+    if full and service.travel.carried:
+        yield from _relations(service, names)
+    yield from _missed(service, names, full)
+
+
+def _figures(
+    service: PassengerService, timetable: Timetable, names: Mapping[str, str]
+) -> Iterator[tuple[str, str]]:
+    travel = service.travel
+    if travel.carried:
+        yield "mean journey", duration(round(travel.mean_journey_s))
+    if changing := travel.carried - travel.direct:
+        wait = f"with a mean wait of {duration(round(travel.mean_wait_s))}"
+        yield "change trains", f"{changing:,} ({share_text(changing, travel.carried)}), {wait}"
+    for load, on_board, start, end in fullest_trains(service, running_paths(timetable), 1):
+        stretch = f"from {names[start.station]} to {names[end.station]}"
+        yield "fullest train", f"{load.train}, with {on_board:,} of {load.seats:,} seats taken {stretch}"
+    if missed := sum(station.missed_count for station in service.interchanges):
+        wanting = counted(sum(station.wanting for station in service.interchanges), "passenger")
+        least = "at least " * service.missed_incomplete
+        yield "just missed", f"{least}{counted(missed, 'connection')}, wanted by {least}{wanting}"
+
+
+def _relations(service: PassengerService, names: Mapping[str, str]) -> Iterator[Text]:
+    yield from heading(f"Journeys: {counted(service.relation_count, 'relation')}")
+    rows = [
+        (
+            names[each.origin],
+            names[each.destination],
+            f"{travel.carried:,}",
+            duration(round(travel.mean_journey_s)) if travel.carried else "",
+            f"{travel.changes / travel.carried:.1f}" if travel.changes else "",
+            ", ".join(names[station] for station in each.via),
+        )
+        for each, travel in ((each, each.travel) for each in service.relations)
+    ]
+    if rows:
+        yield from table(("From", "To", "Carried", "Mean time", "Changes each", "At"), rows, right=(2, 3, 4))
+    if service.relation_count > len(rows):
+        yield remark(f"The service lists only the {len(rows):,} busiest.")
+
+
+def _missed(service: PassengerService, names: Mapping[str, str], full: bool) -> Iterator[Text]:
+    wanted = [(at.station, each) for at in service.interchanges for each in at.missed if each.passengers]
+    shown = sorted(wanted, key=lambda entry: -entry[1].passengers)[: None if full else _MOST_MISSED]
+    if not shown:
+        return
+    clock = clock_for(time_s for _, each in shown for time_s in (each.trains.arrival_s, each.trains.wait_s))
+    rows: list[tuple[Cell, ...]] = [
+        (
+            names[station],
+            plain(each.trains.from_train, "bold"),
+            plain(clock(each.trains.arrival_s), "cyan"),
+            plain(each.trains.to_train, "bold"),
+            plain(clock(each.trains.arrival_s + each.trains.wait_s), "cyan"),
+            duration_text(each.missing_s),
+            f"{each.passengers:,}",
+            days_text(days_of(each.days)) if each.days else "",
+        )
+        for station, each in shown
+    ]
+    yield from heading("Just missed, and most wanted")
+    yield from table(
+        ("At", "From", "Arr.", "To", "Dep.", "Missed by", "Wanted by", "Days"), rows, right=(5, 6)
+    )
+    if len(wanted) > len(shown):
+        yield remark(f"{len(wanted) - len(shown):,} more are in the report.")
