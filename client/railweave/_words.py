@@ -39,3 +39,8 @@ def gap(objective: float, bound: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def train_name(train: str, line: str) -> str:
+    """Its id, after its line unless the id says that too."""
+    return train if train.startswith(line) else f"{line} {train}"

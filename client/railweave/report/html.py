@@ -12,11 +12,10 @@ from markupsafe import Markup
 
 from railweave import _words
 from railweave._outcomes import outcome
-from railweave._passengers import fullest_trains, share_text
+from railweave._passengers import fullest_trains, mean_saving_s, recurring, share_text
 from railweave._week import days_of, days_text
 from railweave.formats.times import duration_text
 from railweave.replanning.differences import Differences, shift_text
-from railweave.report.connections import mean_saving_s, rows_of
 from railweave.report.convergence import convergence_svg
 from railweave.report.corridors import Corridor
 from railweave.report.data import has_seconds, page_data
@@ -68,7 +67,7 @@ def render_report(
         marked={index for diagram in diagrams for index, _, _ in diagram.marks},
         carried=_carried(scene),
         fullest=fullest_trains(scene.verdict.passengers, scene.paths, _MOST_FULLEST),
-        connection_rows=partial(rows_of, scene),
+        recurring=partial(recurring, lines={t.id: t.line for t in scene.trains}, paths=scene.paths),
         station_index={station: index for index, station in enumerate(scene.stations)},
         parts=[
             (field.name.replace("_", " "), value)
@@ -85,6 +84,7 @@ def render_report(
 
 
 def _environment(scene: Scene) -> Environment:
+    demands = {demand.id: demand for demand in scene.problem.demands}
     environment = page_environment()
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     environment.filters.update(
@@ -98,6 +98,7 @@ def _environment(scene: Scene) -> Environment:
         mean_saving_s=mean_saving_s,
         number=_words.number,
         profile=_profile,
+        relation=lambda name: f"{scene.name(demands[name].origin)} → {scene.name(demands[name].destination)}",
         saving=lambda saving_s: duration_text(saving_s) if saving_s < 60 else _words.duration(saving_s),
         share=share_text,
         shift=shift_text,

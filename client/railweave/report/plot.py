@@ -59,7 +59,7 @@ def render_plot(diagram: Diagram, kind: str, period: tuple[int, int], day: int |
         )
         time_axis(axes, period, width)
         _station_axis(axes, diagram, height)
-        keys = [*_trains(axes, diagram, lines), *draw_couplings(axes, diagram, repeats)]
+        keys = [*_trains(axes, diagram, lines, day), *draw_couplings(axes, diagram, repeats)]
         keys += draw_lines_taken(axes, diagram, repeats, _line_width(lines))
         keys += [*draw_detours(axes, diagram, repeats), *draw_junctions(axes, diagram, repeats)]
         keys += draw_stays(axes, diagram, repeats)
@@ -143,13 +143,14 @@ def _station_axis(axes: Axes, diagram: Diagram, height: float) -> None:
         right.tick_params(length=0, pad=5)
 
 
-def _trains(axes: Axes, diagram: Diagram, lines: Sequence[Line]) -> list[Artist]:
+def _trains(axes: Axes, diagram: Diagram, lines: Sequence[Line], day: int | None) -> list[Artist]:
     colours = [line.colour for line in lines]
     drawn = LineCollection([line.points for line in lines], colors=colours, linewidths=_line_width(lines))
     repeated: list[Artist] = []
     if any(line.is_repetition for line in lines):
         drawn.set_linestyle(["dashed" if line.is_repetition else "solid" for line in lines])
-        repeated.append(Line2D([], [], color=FAINT_INK, linestyle="dashed", label="Repetition"))
+        label = "Repetition" if day is None else "Another day's train"
+        repeated.append(Line2D([], [], color=FAINT_INK, linestyle="dashed", label=label))
     if any(diagram.scene.trains[part.train].alternative for part in (*diagram.stretches, *diagram.detours)):
         repeated.append(Line2D([], [], linestyle="none", label="* Alternative route"))
     axes.add_collection(drawn)

@@ -12,7 +12,8 @@ from railweave._joins import carried_units, holds, journeys, ridden_call, runnin
 from railweave._junctions import tight_movements
 from railweave._lines import Ends, lines_taken, sections_between, train_lengths_m
 from railweave._week import WHOLE_WEEK, Days, days_of, days_text, later
-from railweave._words import DAY_S, printable
+from railweave._words import DAY_S, printable, train_name
+from railweave.lines import expand
 from railweave.v1.check_pb2 import CheckResponse
 from railweave.v1.problem_pb2 import DEMAND_KIND_FREIGHT, Formation, Problem, Section, Train
 from railweave.v1.timetable_pb2 import Load, Path, TimedCall, Timetable
@@ -52,12 +53,11 @@ class RunningTrain:
 
     @property
     def name(self) -> str:
-        """Its id, after its line unless the id says that too."""
-        return printable(self.id if self.id.startswith(self.line) else f"{self.line} {self.id}")
+        return printable(train_name(self.id, self.line))
 
     @property
     def label(self) -> str:
-        """In a diagram, a star says that it takes an alternative route."""
+        """In a diagram, a star says that it takes an alternative route. Its days follow."""
         days = "" if self.days == WHOLE_WEEK else f" ({days_text(self.days)})"
         return self.name + "*" * bool(self.alternative) + days
 
@@ -78,6 +78,7 @@ class Scene:
     """What the pictures show.
 
     Attributes:
+        problem: With its lines' trains in place of the lines.
         trains: Those that can be drawn, by first departure. The verdict says what is wrong with the others.
         sections: All those between each two stations.
         runs: Between each two stations, as indices of a train and of the call that the run starts from.
@@ -94,6 +95,7 @@ class Scene:
     """
 
     def __init__(self, problem: Problem, timetable: Timetable, verdict: CheckResponse) -> None:
+        problem = expand(problem)
         self.problem, self.verdict = problem, verdict
         self.title = printable(problem.name) or "Timetable"
         self.stations = {station.id: station for station in problem.stations}

@@ -43,7 +43,9 @@ def write_report(
         from railweave.report.html import render_report
 
     scene = Scene(problem, _bare(timetable), verdict)
-    differences = None if before is None else compare_timetables(_bare(before), _bare(timetable), problem)
+    differences = (
+        None if before is None else compare_timetables(_bare(before), _bare(timetable), scene.problem)
+    )
     result = timetable if isinstance(timetable, Result) else None
     write_bytes(path, render_report(scene, Corridors(scene).offered(corridor), result, differences).encode())
 

@@ -4,15 +4,18 @@
 # source: railweave/v1/check.proto
 # Protobuf Python Version: 6.33.5
 """Generated protocol buffer code."""
-
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import descriptor_pool as _descriptor_pool
 from google.protobuf import runtime_version as _runtime_version
 from google.protobuf import symbol_database as _symbol_database
 from google.protobuf.internal import builder as _builder
-
 _runtime_version.ValidateProtobufRuntimeVersion(
-    _runtime_version.Domain.PUBLIC, 6, 33, 5, "", "railweave/v1/check.proto"
+    _runtime_version.Domain.PUBLIC,
+    6,
+    33,
+    5,
+    '',
+    'railweave/v1/check.proto'
 )
 # @@protoc_insertion_point(imports)
 
@@ -25,19 +28,17 @@ from railweave.v1 import timetable_pb2 as railweave_dot_v1_dot_timetable__pb2
 from railweave.v1 import validate_pb2 as railweave_dot_v1_dot_validate__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(
-    b'\n\x18railweave/v1/check.proto\x12\x0crailweave.v1\x1a\x1drailweave/v1/passengers.proto\x1a\x1arailweave/v1/problem.proto\x1a\x1crailweave/v1/timetable.proto\x1a\x1brailweave/v1/validate.proto"b\n\x0c\x43heckRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.railweave.v1.Problem\x12*\n\ttimetable\x18\x02 \x01(\x0b\x32\x17.railweave.v1.Timetable"\x8b\x02\n\rCheckResponse\x12\r\n\x05valid\x18\x01 \x01(\x08\x12\x11\n\tobjective\x18\x02 \x01(\x01\x12\x35\n\x0fobjective_parts\x18\x03 \x01(\x0b\x32\x1c.railweave.v1.ObjectiveParts\x12+\n\nviolations\x18\x04 \x03(\x0b\x32\x17.railweave.v1.Violation\x12\x17\n\x0fviolation_count\x18\x05 \x01(\x03\x12\'\n\x08warnings\x18\x06 \x03(\x0b\x32\x15.railweave.v1.Finding\x12\x32\n\npassengers\x18\x07 \x01(\x0b\x32\x1e.railweave.v1.PassengerService"\x8d\x01\n\tViolation\x12\x0c\n\x04rule\x18\x01 \x01(\t\x12\x0f\n\x07message\x18\x02 \x01(\t\x12\x0e\n\x06trains\x18\x03 \x03(\t\x12\x10\n\x08stations\x18\x04 \x03(\t\x12\r\n\x05track\x18\x05 \x01(\t\x12\x0f\n\x07times_s\x18\x06 \x03(\x05\x12\x0e\n\x06\x64\x65mand\x18\x07 \x01(\t\x12\x0f\n\x07section\x18\x08 \x01(\tb\x06proto3'
-)
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18railweave/v1/check.proto\x12\x0crailweave.v1\x1a\x1drailweave/v1/passengers.proto\x1a\x1arailweave/v1/problem.proto\x1a\x1crailweave/v1/timetable.proto\x1a\x1brailweave/v1/validate.proto\"b\n\x0c\x43heckRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.railweave.v1.Problem\x12*\n\ttimetable\x18\x02 \x01(\x0b\x32\x17.railweave.v1.Timetable\"\x8b\x02\n\rCheckResponse\x12\r\n\x05valid\x18\x01 \x01(\x08\x12\x11\n\tobjective\x18\x02 \x01(\x01\x12\x35\n\x0fobjective_parts\x18\x03 \x01(\x0b\x32\x1c.railweave.v1.ObjectiveParts\x12+\n\nviolations\x18\x04 \x03(\x0b\x32\x17.railweave.v1.Violation\x12\x17\n\x0fviolation_count\x18\x05 \x01(\x03\x12\'\n\x08warnings\x18\x06 \x03(\x0b\x32\x15.railweave.v1.Finding\x12\x32\n\npassengers\x18\x07 \x01(\x0b\x32\x1e.railweave.v1.PassengerService\"\x8d\x01\n\tViolation\x12\x0c\n\x04rule\x18\x01 \x01(\t\x12\x0f\n\x07message\x18\x02 \x01(\t\x12\x0e\n\x06trains\x18\x03 \x03(\t\x12\x10\n\x08stations\x18\x04 \x03(\t\x12\r\n\x05track\x18\x05 \x01(\t\x12\x0f\n\x07times_s\x18\x06 \x03(\x05\x12\x0e\n\x06\x64\x65mand\x18\x07 \x01(\t\x12\x0f\n\x07section\x18\x08 \x01(\tb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
-_builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, "railweave.v1.check_pb2", _globals)
+_builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'railweave.v1.check_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
-    DESCRIPTOR._loaded_options = None
-    _globals["_CHECKREQUEST"]._serialized_start = 160
-    _globals["_CHECKREQUEST"]._serialized_end = 258
-    _globals["_CHECKRESPONSE"]._serialized_start = 261
-    _globals["_CHECKRESPONSE"]._serialized_end = 528
-    _globals["_VIOLATION"]._serialized_start = 531
-    _globals["_VIOLATION"]._serialized_end = 672
+  DESCRIPTOR._loaded_options = None
+  _globals['_CHECKREQUEST']._serialized_start=160
+  _globals['_CHECKREQUEST']._serialized_end=258
+  _globals['_CHECKRESPONSE']._serialized_start=261
+  _globals['_CHECKRESPONSE']._serialized_end=528
+  _globals['_VIOLATION']._serialized_start=531
+  _globals['_VIOLATION']._serialized_end=672
 # @@protoc_insertion_point(module_scope)

@@ -4,15 +4,18 @@
 # source: railweave/v1/passengers.proto
 # Protobuf Python Version: 6.33.5
 """Generated protocol buffer code."""
-
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import descriptor_pool as _descriptor_pool
 from google.protobuf import runtime_version as _runtime_version
 from google.protobuf import symbol_database as _symbol_database
 from google.protobuf.internal import builder as _builder
-
 _runtime_version.ValidateProtobufRuntimeVersion(
-    _runtime_version.Domain.PUBLIC, 6, 33, 5, "", "railweave/v1/passengers.proto"
+    _runtime_version.Domain.PUBLIC,
+    6,
+    33,
+    5,
+    '',
+    'railweave/v1/passengers.proto'
 )
 # @@protoc_insertion_point(imports)
 
@@ -22,29 +25,27 @@ _sym_db = _symbol_database.Default()
 from railweave.v1 import problem_pb2 as railweave_dot_v1_dot_problem__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(
-    b'\n\x1drailweave/v1/passengers.proto\x12\x0crailweave.v1\x1a\x1arailweave/v1/problem.proto"\xef\x01\n\x10PassengerService\x12$\n\x06travel\x18\x01 \x01(\x0b\x32\x14.railweave.v1.Travel\x12)\n\trelations\x18\x02 \x03(\x0b\x32\x16.railweave.v1.Relation\x12\x16\n\x0erelation_count\x18\x03 \x01(\x05\x12/\n\x0cinterchanges\x18\x04 \x03(\x0b\x32\x19.railweave.v1.Interchange\x12&\n\x05loads\x18\x05 \x03(\x0b\x32\x17.railweave.v1.TrainLoad\x12\x19\n\x11missed_incomplete\x18\x06 \x01(\x08"\xb2\x01\n\x06Travel\x12\x12\n\npassengers\x18\x01 \x01(\x03\x12\x0f\n\x07\x63\x61rried\x18\x02 \x01(\x03\x12\x0e\n\x06\x64irect\x18\x03 \x01(\x03\x12\x0f\n\x07\x63hanges\x18\x04 \x01(\x03\x12\x16\n\x0emean_journey_s\x18\x05 \x01(\x01\x12\x1a\n\x12shortest_journey_s\x18\x06 \x01(\x03\x12\x19\n\x11longest_journey_s\x18\x07 \x01(\x03\x12\x13\n\x0bmean_wait_s\x18\x08 \x01(\x01"b\n\x08Relation\x12\x0e\n\x06origin\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65stination\x18\x02 \x01(\t\x12$\n\x06travel\x18\x03 \x01(\x0b\x32\x14.railweave.v1.Travel\x12\x0b\n\x03via\x18\x04 \x03(\t"\xde\x01\n\x0bInterchange\x12\x0f\n\x07station\x18\x01 \x01(\t\x12\x12\n\npassengers\x18\x02 \x01(\x03\x12\x13\n\x0bmean_wait_s\x18\x03 \x01(\x01\x12*\n\x04made\x18\x04 \x03(\x0b\x32\x1c.railweave.v1.MadeConnection\x12\x12\n\nmade_count\x18\x05 \x01(\x05\x12.\n\x06missed\x18\x06 \x03(\x0b\x32\x1e.railweave.v1.MissedConnection\x12\x14\n\x0cmissed_count\x18\x07 \x01(\x05\x12\x0f\n\x07wanting\x18\x08 \x01(\x03"x\n\tTrainPair\x12\x12\n\nfrom_train\x18\x01 \x01(\t\x12\x11\n\tfrom_call\x18\x02 \x01(\x05\x12\x11\n\tarrival_s\x18\x03 \x01(\x05\x12\x10\n\x08to_train\x18\x04 \x01(\t\x12\x0f\n\x07to_call\x18\x05 \x01(\x05\x12\x0e\n\x06wait_s\x18\x06 \x01(\x03"^\n\x0eMadeConnection\x12\'\n\x06trains\x18\x01 \x01(\x0b\x32\x17.railweave.v1.TrainPair\x12\x12\n\npassengers\x18\x02 \x01(\x03\x12\x0f\n\x07spare_s\x18\x03 \x01(\x03"\x80\x02\n\x10MissedConnection\x12\'\n\x06trains\x18\x01 \x01(\x0b\x32\x17.railweave.v1.TrainPair\x12\x11\n\tmissing_s\x18\x02 \x01(\x05\x12\x12\n\npassengers\x18\x03 \x01(\x03\x12\x13\n\x0bleft_behind\x18\x04 \x01(\x03\x12\x15\n\rmean_saving_s\x18\x05 \x01(\x01\x12\x0f\n\x07\x64\x65mands\x18\x06 \x03(\t\x12\x10\n\x08on_board\x18\x07 \x01(\x03\x12\x18\n\x0bnext_wait_s\x18\x08 \x01(\x03H\x00\x88\x01\x01\x12#\n\x04\x64\x61ys\x18\t \x03(\x0e\x32\x15.railweave.v1.WeekdayB\x0e\n\x0c_next_wait_s"`\n\tTrainLoad\x12\r\n\x05train\x18\x01 \x01(\t\x12\r\n\x05seats\x18\x02 \x01(\x05\x12\x10\n\x08on_board\x18\x03 \x03(\x03\x12#\n\x04\x64\x61ys\x18\x04 \x03(\x0e\x32\x15.railweave.v1.Weekdayb\x06proto3'
-)
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1drailweave/v1/passengers.proto\x12\x0crailweave.v1\x1a\x1arailweave/v1/problem.proto\"\xef\x01\n\x10PassengerService\x12$\n\x06travel\x18\x01 \x01(\x0b\x32\x14.railweave.v1.Travel\x12)\n\trelations\x18\x02 \x03(\x0b\x32\x16.railweave.v1.Relation\x12\x16\n\x0erelation_count\x18\x03 \x01(\x05\x12/\n\x0cinterchanges\x18\x04 \x03(\x0b\x32\x19.railweave.v1.Interchange\x12&\n\x05loads\x18\x05 \x03(\x0b\x32\x17.railweave.v1.TrainLoad\x12\x19\n\x11missed_incomplete\x18\x06 \x01(\x08\"\xb2\x01\n\x06Travel\x12\x12\n\npassengers\x18\x01 \x01(\x03\x12\x0f\n\x07\x63\x61rried\x18\x02 \x01(\x03\x12\x0e\n\x06\x64irect\x18\x03 \x01(\x03\x12\x0f\n\x07\x63hanges\x18\x04 \x01(\x03\x12\x16\n\x0emean_journey_s\x18\x05 \x01(\x01\x12\x1a\n\x12shortest_journey_s\x18\x06 \x01(\x03\x12\x19\n\x11longest_journey_s\x18\x07 \x01(\x03\x12\x13\n\x0bmean_wait_s\x18\x08 \x01(\x01\"b\n\x08Relation\x12\x0e\n\x06origin\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65stination\x18\x02 \x01(\t\x12$\n\x06travel\x18\x03 \x01(\x0b\x32\x14.railweave.v1.Travel\x12\x0b\n\x03via\x18\x04 \x03(\t\"\xde\x01\n\x0bInterchange\x12\x0f\n\x07station\x18\x01 \x01(\t\x12\x12\n\npassengers\x18\x02 \x01(\x03\x12\x13\n\x0bmean_wait_s\x18\x03 \x01(\x01\x12*\n\x04made\x18\x04 \x03(\x0b\x32\x1c.railweave.v1.MadeConnection\x12\x12\n\nmade_count\x18\x05 \x01(\x05\x12.\n\x06missed\x18\x06 \x03(\x0b\x32\x1e.railweave.v1.MissedConnection\x12\x14\n\x0cmissed_count\x18\x07 \x01(\x05\x12\x0f\n\x07wanting\x18\x08 \x01(\x03\"x\n\tTrainPair\x12\x12\n\nfrom_train\x18\x01 \x01(\t\x12\x11\n\tfrom_call\x18\x02 \x01(\x05\x12\x11\n\tarrival_s\x18\x03 \x01(\x05\x12\x10\n\x08to_train\x18\x04 \x01(\t\x12\x0f\n\x07to_call\x18\x05 \x01(\x05\x12\x0e\n\x06wait_s\x18\x06 \x01(\x03\"^\n\x0eMadeConnection\x12\'\n\x06trains\x18\x01 \x01(\x0b\x32\x17.railweave.v1.TrainPair\x12\x12\n\npassengers\x18\x02 \x01(\x03\x12\x0f\n\x07spare_s\x18\x03 \x01(\x03\"\x80\x02\n\x10MissedConnection\x12\'\n\x06trains\x18\x01 \x01(\x0b\x32\x17.railweave.v1.TrainPair\x12\x11\n\tmissing_s\x18\x02 \x01(\x05\x12\x12\n\npassengers\x18\x03 \x01(\x03\x12\x13\n\x0bleft_behind\x18\x04 \x01(\x03\x12\x15\n\rmean_saving_s\x18\x05 \x01(\x01\x12\x0f\n\x07\x64\x65mands\x18\x06 \x03(\t\x12\x10\n\x08on_board\x18\x07 \x01(\x03\x12\x18\n\x0bnext_wait_s\x18\x08 \x01(\x03H\x00\x88\x01\x01\x12#\n\x04\x64\x61ys\x18\t \x03(\x0e\x32\x15.railweave.v1.WeekdayB\x0e\n\x0c_next_wait_s\"`\n\tTrainLoad\x12\r\n\x05train\x18\x01 \x01(\t\x12\r\n\x05seats\x18\x02 \x01(\x05\x12\x10\n\x08on_board\x18\x03 \x03(\x03\x12#\n\x04\x64\x61ys\x18\x04 \x03(\x0e\x32\x15.railweave.v1.Weekdayb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
-_builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, "railweave.v1.passengers_pb2", _globals)
+_builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'railweave.v1.passengers_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
-    DESCRIPTOR._loaded_options = None
-    _globals["_PASSENGERSERVICE"]._serialized_start = 76
-    _globals["_PASSENGERSERVICE"]._serialized_end = 315
-    _globals["_TRAVEL"]._serialized_start = 318
-    _globals["_TRAVEL"]._serialized_end = 496
-    _globals["_RELATION"]._serialized_start = 498
-    _globals["_RELATION"]._serialized_end = 596
-    _globals["_INTERCHANGE"]._serialized_start = 599
-    _globals["_INTERCHANGE"]._serialized_end = 821
-    _globals["_TRAINPAIR"]._serialized_start = 823
-    _globals["_TRAINPAIR"]._serialized_end = 943
-    _globals["_MADECONNECTION"]._serialized_start = 945
-    _globals["_MADECONNECTION"]._serialized_end = 1039
-    _globals["_MISSEDCONNECTION"]._serialized_start = 1042
-    _globals["_MISSEDCONNECTION"]._serialized_end = 1298
-    _globals["_TRAINLOAD"]._serialized_start = 1300
-    _globals["_TRAINLOAD"]._serialized_end = 1396
+  DESCRIPTOR._loaded_options = None
+  _globals['_PASSENGERSERVICE']._serialized_start=76
+  _globals['_PASSENGERSERVICE']._serialized_end=315
+  _globals['_TRAVEL']._serialized_start=318
+  _globals['_TRAVEL']._serialized_end=496
+  _globals['_RELATION']._serialized_start=498
+  _globals['_RELATION']._serialized_end=596
+  _globals['_INTERCHANGE']._serialized_start=599
+  _globals['_INTERCHANGE']._serialized_end=821
+  _globals['_TRAINPAIR']._serialized_start=823
+  _globals['_TRAINPAIR']._serialized_end=943
+  _globals['_MADECONNECTION']._serialized_start=945
+  _globals['_MADECONNECTION']._serialized_end=1039
+  _globals['_MISSEDCONNECTION']._serialized_start=1042
+  _globals['_MISSEDCONNECTION']._serialized_end=1298
+  _globals['_TRAINLOAD']._serialized_start=1300
+  _globals['_TRAINLOAD']._serialized_end=1396
 # @@protoc_insertion_point(module_scope)

@@ -16,6 +16,7 @@ from railweave.cli.judging import judge
 from railweave.cli.session import Session, session_flags
 from railweave.cli.values import clock_time
 from railweave.errors import FileError
+from railweave.lines import expand
 from railweave.report import write_plot
 from railweave.report.corridors import Corridor
 from railweave.report.diagram import PeriodError
@@ -72,7 +73,7 @@ def plot(
         raise click.BadParameter(str(error), param_hint="--line") from None
     if len(corridors) > 1 and not route.stations:
         _name_busiest(judged.problem, corridors)
-    if day is None and any(days_of(train.days) != WHOLE_WEEK for train in judged.problem.trains):
+    if day is None and any(days_of(train.days) != WHOLE_WEEK for train in expand(judged.problem).trains):
         terminal.note("The trains differ from day to day. The picture names its day; --day chooses another.")
     return judged.shown_in(out)
 

@@ -15,6 +15,7 @@ from railweave.cli.views.passengers import passenger_lines
 from railweave.cli.views.timetable import TimetableView
 from railweave.dispatching import DispatchResult
 from railweave.formats.places import Origin
+from railweave.lines import expand
 from railweave.v1 import solve_pb2
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.solve_pb2 import Result
@@ -45,6 +46,7 @@ _TALLIES = {
 def result_lines(
     problem: Problem, result: Result, *, full: bool, origin: Origin | None = None, offer_relaxed: bool = True
 ) -> Iterator[Text]:
+    problem = expand(problem)
     if problem.name:
         yield plain(problem.name, "bold underline")
     if result.HasField("timetable"):

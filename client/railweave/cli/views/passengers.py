@@ -5,15 +5,17 @@ from collections.abc import Iterator, Mapping
 from rich.text import Text
 
 from railweave._joins import running_paths
-from railweave._passengers import fullest_trains, share_text
+from railweave._passengers import fullest_trains, recurring, share_text
 from railweave._week import days_of, days_text
-from railweave._words import counted, duration
+from railweave._words import counted, duration, train_name
 from railweave.cli.terminal import plain
+from railweave.cli.views.differences import station_names
 from railweave.cli.views.layout import Cell, clock_for, heading, remark, table
 from railweave.formats.times import duration_text
+from railweave.lines import expand
 from railweave.v1.passengers_pb2 import PassengerService
 from railweave.v1.problem_pb2 import Problem
-from railweave.v1.timetable_pb2 import Timetable
+from railweave.v1.timetable_pb2 import Path, Timetable
 
 _MOST_MISSED = 5
 
@@ -21,17 +23,20 @@ _MOST_MISSED = 5
 def passenger_lines(
     problem: Problem, timetable: Timetable, service: PassengerService, *, full: bool
 ) -> Iterator[Text]:
-    names = {station.id: station.name or station.id for station in problem.stations}
-    if rows := list(_figures(service, timetable, names)):
+    if not service.travel.passengers:
+        return
+    names, paths = station_names(problem), running_paths(timetable)
+    lines = {train.id: train.line for train in expand(problem).trains}
+    if rows := list(_figures(service, paths, lines, names)):
         yield from heading("What the passengers get")
         yield from table((), rows)
     if full and service.travel.carried:
         yield from _relations(service, names)
-    yield from _missed(service, names, full)
+    yield from _missed(service, paths, lines, names, full)
 
 
 def _figures(
-    service: PassengerService, timetable: Timetable, names: Mapping[str, str]
+    service: PassengerService, paths: Mapping[str, Path], lines: Mapping[str, str], names: Mapping[str, str]
 ) -> Iterator[tuple[str, str]]:
     travel = service.travel
     if travel.carried:
@@ -39,9 +44,10 @@ def _figures(
     if changing := travel.carried - travel.direct:
         wait = f"with a mean wait of {duration(round(travel.mean_wait_s))}"
         yield "change trains", f"{changing:,} ({share_text(changing, travel.carried)}), {wait}"
-    for load, on_board, start, end in fullest_trains(service, running_paths(timetable), 1):
+    for load, on_board, start, end in fullest_trains(service, paths, 1):
         stretch = f"from {names[start.station]} to {names[end.station]}"
-        yield "fullest train", f"{load.train}, with {on_board:,} of {load.seats:,} seats taken {stretch}"
+        train = train_name(load.train, lines[load.train])
+        yield "fullest train", f"{train}, with {on_board:,} of {load.seats:,} seats taken {stretch}"
     if missed := sum(station.missed_count for station in service.interchanges):
         wanting = counted(sum(station.wanting for station in service.interchanges), "passenger")
         least = "at least " * service.missed_incomplete
@@ -67,28 +73,38 @@ def _relations(service: PassengerService, names: Mapping[str, str]) -> Iterator[
         yield remark(f"The service lists only the {len(rows):,} busiest.")
 
 
-def _missed(service: PassengerService, names: Mapping[str, str], full: bool) -> Iterator[Text]:
-    wanted = [(at.station, each) for at in service.interchanges for each in at.missed if each.passengers]
-    shown = sorted(wanted, key=lambda entry: -entry[1].passengers)[: None if full else _MOST_MISSED]
-    if not shown:
+def _missed(
+    service: PassengerService,
+    paths: Mapping[str, Path],
+    lines: Mapping[str, str],
+    names: Mapping[str, str],
+    full: bool,
+) -> Iterator[Text]:
+    wanted = [
+        (wanting, at.station, alike[0], len(alike))
+        for at in service.interchanges
+        for alike in recurring(at.missed, lines, paths)
+        if (wanting := sum(each.passengers for each in alike))
+    ]
+    if not (shown := sorted(wanted, key=lambda row: -row[0])[: None if full else _MOST_MISSED]):
         return
-    clock = clock_for(time_s for _, each in shown for time_s in (each.trains.arrival_s, each.trains.wait_s))
+    clock = clock_for(s for _, _, first, _ in shown for s in (first.trains.arrival_s, first.trains.wait_s))
     rows: list[tuple[Cell, ...]] = [
         (
             names[station],
-            plain(each.trains.from_train, "bold"),
-            plain(clock(each.trains.arrival_s), "cyan"),
-            plain(each.trains.to_train, "bold"),
-            plain(clock(each.trains.arrival_s + each.trains.wait_s), "cyan"),
-            duration_text(each.missing_s),
-            f"{each.passengers:,}",
-            days_text(days_of(each.days)) if each.days else "",
+            plain(train_name(first.trains.from_train, lines[first.trains.from_train]), "bold"),
+            plain(clock(first.trains.arrival_s), "cyan"),
+            plain(train_name(first.trains.to_train, lines[first.trains.to_train]), "bold"),
+            plain(clock(first.trains.arrival_s + first.trains.wait_s), "cyan"),
+            duration_text(first.missing_s),
+            f"{wanting:,}",
+            f"{times:,} times" if times > 1 else "",
+            days_text(days_of(first.days)) if first.days else "",
         )
-        for station, each in shown
+        for wanting, station, first, times in shown
     ]
     yield from heading("Just missed, and most wanted")
-    yield from table(
-        ("At", "From", "Arr.", "To", "Dep.", "Missed by", "Wanted by", "Days"), rows, right=(5, 6)
-    )
+    header = "At", "From", "Arr.", "To", "Dep.", "Missed by", "Wanted by", "", "Days"
+    yield from table(header, rows, right=(5, 6))
     if len(wanted) > len(shown):
         yield remark(f"{len(wanted) - len(shown):,} more are in the report.")

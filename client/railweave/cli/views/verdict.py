@@ -10,13 +10,15 @@ from railweave.cli.views.layout import remark, table
 from railweave.cli.views.outcome import objective_lines
 from railweave.cli.views.passengers import passenger_lines
 from railweave.dispatching import CheckDispatchResponse
+from railweave.lines import expand
 from railweave.v1.check_pb2 import CheckResponse
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Timetable
 
 
 def problem_size(problem: Problem) -> str:
-    counts = {noun: len(getattr(problem, f"{noun}s")) for noun in ("train", "station", "section", "demand")}
+    counts = {"line": len(problem.lines), "train": len(expand(problem).trains)}
+    counts |= {noun: len(getattr(problem, f"{noun}s")) for noun in ("station", "section", "demand")}
     return ", ".join(counted(count, noun) for noun, count in counts.items() if count) or "it is empty"
 
 

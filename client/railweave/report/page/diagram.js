@@ -62,7 +62,7 @@ class Diagram extends Chart {
   showLine(view) {
     const { positions } = this;
     this.view = view;
-    this.marks = view.marks.filter(([index]) => runsOn(data.violations[index].days, state.day));
+    this.marksOfDay = view.marks.filter(([index]) => runsOn(data.violations[index].days, state.day));
     this.tight = data.tight.flatMap((pair) => {
       const position = positions.get(data.stations[pair.station]);
       return position === undefined ? [] : repeated({ ...pair, position });
@@ -132,7 +132,7 @@ class Diagram extends Chart {
     this.drawEarlier();
     this.drawTrains();
     this.tightInView = drawJunctions(this, this.content);
-    this.drawRings(this.marks.map(([index, time, position]) => (
+    this.drawRings(this.marksOfDay.map(([index, time, position]) => (
       { x: this.x(time), y: this.y(position), violation: data.violations[index] }
     )));
   }

@@ -28,7 +28,7 @@ function chooseDay(day) {
   byId("day").value = day ?? "";
   byId("day-note").textContent = day === null
     ? "All days are drawn together, so trains that never meet may seem to clash."
-    : `These are ${data.dayNames[day]}'s trains, also past midnight. Those of the days before and after are dashed.`;
+    : `These are ${data.dayNames[day]}'s trains, also past midnight. Other days' are dashed where they reach into view.`;
   diagram.showLine(diagram.view);
   listKeys();
   chooseStation(state.station);
@@ -71,7 +71,7 @@ function listKeys() {
     [diagram.detours, "detour", "By another way"],
     [diagram.lines.filter(({ train }) => train.alternative), "star", "Alternative route"],
     [diagram.tight, "tight", "Tight at a junction"],
-    [diagram.lines.filter(({ shift }) => shift), "repetition", "Repetition"],
+    [diagram.lines.filter(({ shift }) => shift), "repetition", state.day === null ? "Repetition" : "Another day's train"],
     [diagram.lines.filter(({ train }) => train.hosts), "coupled", "Coupled unit"],
     [diagram.setHolds, "hold", "Turnaround"],
     [diagram.lines.filter(({ train }) => train.technical), "technical", "Technical stop"],
@@ -81,7 +81,7 @@ function listKeys() {
     closures("closure up", "Closed ↗ only"),
     closures("line-closure", "One line closed"),
     closures("track-closure", "Track closed"),
-    [diagram.marks, "violation", "Violation"],
+    [diagram.marksOfDay, "violation", "Violation"],
     [diagram.earlierRuns, "earlier", "As it was"],
     [data.now === null ? [] : [data.now], "now", "Now"],
   ];
