@@ -75,7 +75,7 @@ def test_trains_are_told_apart_by_colour_and_filtered_by_type_and_direction(read
 def test_tables_show_the_loads_what_is_left_out_and_the_objective(read):
     reader = read(crossing())
     assert reader.texts("#trains td.number") == ["40 min", "30 of 40", "24 min", "210 of 280"]
-    reader.page.get_by_role("button", name="Express 2").click()
+    reader.page.locator("#trains").get_by_role("button", name="Express 2").click()
     assert reader.texts("#train tbody tr:nth-child(2) td") == [LOOP, "pass", "08:20", "1", "210"]
     assert reader.texts("#cancelled p") == ["Extra 9"]
     assert reader.texts("#left-behind td") == ["coal", TOP, LOOP, "5 of 35"]
