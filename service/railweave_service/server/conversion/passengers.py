@@ -1,12 +1,12 @@
 """What the passengers get, as a message."""
 
 from collections.abc import Iterable
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from google.protobuf.message import Message
 
 from railweave.v1 import passengers_pb2 as api
-from railweave_service.domain.days import WEEKDAYS, Days
+from railweave_service.domain.days import WEEKDAYS
 from railweave_service.passenger_service import PassengerService
 
 # For each kind of list. Only ids of hundreds of letters reach it, but those are repeated in every entry.
@@ -33,28 +33,29 @@ class _Room:
 def passengers_message(service: PassengerService | None) -> api.PassengerService | None:
     if service is None:
         return None
-    relations = (
-        api.Relation(**each._asdict() | {"travel": each.travel._asdict()}) for each in service.relations
-    )
     message = api.PassengerService(
-        travel=service.travel._asdict(),
-        relations=_Room().taken(relations),
+        travel=api.Travel(**_fields(service.travel)),
+        relations=_Room().taken(api.Relation(**_fields(each)) for each in service.relations),
         relation_count=service.relation_count,
         missed_incomplete=service.missed_incomplete,
     )
     for_made, for_missed = _Room(), _Room()
     for station in service.interchanges:
-        made = (api.MadeConnection(**c._asdict() | {"trains": c.trains._asdict()}) for c in station.made)
-        missed = (
-            api.MissedConnection(**c._asdict() | {"trains": c.trains._asdict(), "days": _names(c.days)})
-            for c in station.missed
+        added = message.interchanges.add(**_fields(station._replace(made=(), missed=())))
+        added.made.extend(for_made.taken(api.MadeConnection(**_fields(each)) for each in station.made))
+        added.missed.extend(
+            for_missed.taken(api.MissedConnection(**_fields(each)) for each in station.missed)
         )
-        lists = {"made": for_made.taken(made), "missed": for_missed.taken(missed)}
-        message.interchanges.add(**station._asdict() | lists)
-    for train, seats, on_board, days in service.loads:
-        message.loads.add(train=train, seats=seats, on_board=on_board, days=_names(days))
+    for load in service.loads:
+        message.loads.add(**_fields(load))
     return message
 
 
-def _names(days: Days) -> list[str]:
-    return [WEEKDAYS[day].value for day in sorted(days)]
+def _fields(value: NamedTuple) -> dict[str, Any]:
+    fields = value._asdict()
+    for name, inner in fields.items():
+        if name == "days":
+            fields[name] = [WEEKDAYS[day].value for day in sorted(inner)]
+        elif hasattr(inner, "_asdict"):
+            fields[name] = inner._asdict()
+    return fields
