@@ -65,8 +65,8 @@ check-kernel: $(DEV) ## Run the random problems on a kernel that checks its indi
 check-package: $(DEV) ## Install the client alone, and the service from git, outside the checkout
 	bash scripts/check_package.sh $(BIN)/python client git
 
-check-docs: $(DEV) ## Install from a wheel, and run the README, the tutorial and the other pages' examples
-	bash scripts/check_package.sh $(BIN)/python docs
+check-docs: $(DEV) ## Install from a wheel, and run the pages' examples; PAGES="README.md docs/links.md" selects
+	PAGES="$(PAGES)" bash scripts/check_package.sh $(BIN)/python docs
 
 record-release: $(DEV) warm ## Store what later versions must stay compatible with: VERSION=0.2.0
 	$(BIN)/python -m tests.compatibility.record $(VERSION)

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Installs the last commit outside the checkout, in each way that users do, and uses it there.
 # Usage: check_package.sh PYTHON [client] [git] [docs], where PYTHON has the dev extra.
+# PAGES may name some of the pages, such as "README.md docs/capacity.md".
 set -euo pipefail
 
 python=$("$1" -c 'import sys; print(sys.executable)')
@@ -10,6 +11,8 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 unset PYTHONPATH RAILWEAVE_SERVER MAKEFLAGS VENV
+# Nothing is compiled on installing, so each module must be kept once a command has compiled it.
+unset PYTHONDONTWRITEBYTECODE
 
 fail() {
     echo "check_package: $*" >&2
@@ -55,7 +58,11 @@ check_docs() {
     install wheel "${wheels[0]}[service]"
     mkdir archive
     tar -xf dist/*.tar.gz -C archive --strip-components 1
-    (cd source && "$python" -m tests.docs.following --source "$scratch/archive" --environment "$scratch/wheel")
+    read -ra pages <<<"${PAGES:-}"
+    (
+        cd source
+        "$python" -m tests.docs.following --source "$scratch/archive" --environment "$scratch/wheel" "${pages[@]}"
+    )
 }
 
 (($#)) || fail "name what to check: client, git or docs"

@@ -13,6 +13,7 @@ The README and the tutorials are followed from top to bottom:
 - `railweave serve` is left running until the page ends.
 
 Of the other pages, each block that names a file in examples/ is run from the root, and must succeed.
+What it prints is not compared, so its searches are cut short, and one service answers all its commands.
 """
 
 import argparse
@@ -21,6 +22,8 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from tests.docs.pages import ROOT, Page, all_pages
@@ -40,16 +43,22 @@ def follow(page, shell, *, left_out=()):
 
 
 def try_examples(page, shell, root):
+    shell.serve_briefly()
     for block in page.blocks():
         if "examples/" in block.text and not block.is_transcript:
             shell.go_to(root)
             list(_run(page, block, shell, left_out=("make ",)))
 
 
+def _say(line):
+    """In one write, as several pages run at once."""
+    print(f"{line}\n", end="", flush=True)
+
+
 def _run(page, block, shell, left_out):
     steps = [(shell.run, command) for command in block.commands() if not command.startswith(left_out)]
     for run, text in [(shell.run_python, block.text)] if block.language == "python" else steps:
-        print(f"{page.path.name}:{block.line}: {text.splitlines()[0]}", flush=True)
+        _say(f"{page.path.name}:{block.line}: {text.splitlines()[0]}")
         status, printed = run(text)
         if status != int(match[1] if (match := _STATUS.search(text)) else 0):
             raise DriftError(f"{page.path.name}:{block.line}: exited with {status}, and printed:\n{printed}")
@@ -73,17 +82,27 @@ def _copy_checkout(target):
     (target / ".venv").symlink_to(sys.prefix)
 
 
-def _check(name, source, programs, left_out):
+def _has_something_to_run(path):
+    return path.name in WALKS or any("examples/" in block.text for block in Page(path).blocks())
+
+
+def _is_right(name, source, programs, left_out):
     """Each page gets its own copy, so that none relies on what another has left behind."""
+    started = time.monotonic()
     with tempfile.TemporaryDirectory() as scratch:
         root = Path(shutil.copytree(source, Path(scratch, "railweave"), symlinks=True))
         page = Page(root / name)
-        with Shell(root, programs) as shell:
-            if page.path.name in WALKS:
-                follow(page, shell, left_out=left_out)
-            elif any("examples/" in block.text for block in page.blocks()):
-                shell.serve()
-                try_examples(page, shell, root)
+        try:
+            with Shell(root, programs) as shell:
+                if page.path.name in WALKS:
+                    follow(page, shell, left_out=left_out)
+                else:
+                    try_examples(page, shell, root)
+        except DriftError as fault:
+            _say(f"FAILED {name}: {fault}")
+            return False
+    _say(f"Passed {name} in {time.monotonic() - started:.0f} s")
+    return True
 
 
 def main():
@@ -91,20 +110,23 @@ def main():
     parser.add_argument("pages", nargs="*", metavar="PAGE", help="Such as docs/tutorial.md. Default: all.")
     parser.add_argument("--source", type=Path, help="A clean copy of the project, to read and to work in.")
     parser.add_argument("--environment", type=Path, default=Path(sys.prefix), help="Where it is installed.")
-    options, faults = parser.parse_args(), []
+    parser.add_argument("--jobs", type=int, default=2, help="How many pages to run at once. Default: 2.")
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         source = options.source or Path(scratch)
         if not options.source:
             _copy_checkout(source)
         # The tests have a step of their own in CI.
         left_out = ("make test",) if options.source else ("make ",)
-        for name in options.pages or [path.relative_to(source) for path in all_pages(source)]:
-            try:
-                _check(name, source, options.environment.absolute() / "bin", left_out)
-            except DriftError as fault:
-                faults.append(name)
-                print(f"FAILED {name}: {fault}", flush=True)
-    return f"These pages are wrong: {', '.join(map(str, faults))}" if faults else 0
+        programs = options.environment.absolute() / "bin"
+        names = options.pages or [str(path.relative_to(source)) for path in all_pages(source)]
+        names = [name for name in names if _has_something_to_run(source / name)]
+        # The walks are the longest, and one that started late would end alone.
+        names.sort(key=lambda name: Path(name).name not in WALKS)
+        with ThreadPoolExecutor(options.jobs) as pool:
+            verdicts = list(pool.map(lambda name: _is_right(name, source, programs, left_out), names))
+    faults = [name for name, is_right in zip(names, verdicts, strict=True) if not is_right]
+    return f"These pages are wrong: {', '.join(faults)}" if faults else 0
 
 
 if __name__ == "__main__":

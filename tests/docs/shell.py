@@ -9,13 +9,23 @@ from pathlib import Path
 
 _USUAL_ADDRESS = re.compile(r"(?:localhost|127\.0\.0\.1):50051")
 _CALLED = re.compile(r"""(?:--server[ =]|RAILWEAVE_SERVER=|Client\()["']?([^\s"',)]*)""")
-_SETTING = re.compile(r"RAILWEAVE_(?!CACHE_DIR)")
+# Without bytecode, which containers often turn off, every command would compile its libraries anew.
+_SETTING = re.compile(r"RAILWEAVE_(?!CACHE_DIR)|PYTHONDONTWRITEBYTECODE")
+_TIME_LIMIT = re.compile(r"(--time-limit[ =]|time_limit_s=)(\d[\w.]*)")
 _FREE_PORTS = {"RAILWEAVE_LISTEN": "127.0.0.1:0", "RAILWEAVE_METRICS_LISTEN": "127.0.0.1:0"}
 _TIMEOUT_S = 900
+# For a search that states a limit, and for one that does not. The service refuses what is above the second,
+# and `capacity estimate` asks for that much by itself.
+_STATED_LIMIT_S, _SERVICE_LIMIT_S = 3, 10
 
 
 class DriftError(Exception):
     """A page says something that is not so."""
+
+
+def _shortened(match):
+    is_short = re.fullmatch(r"[\d.]+", match[2]) and float(match[2]) <= _STATED_LIMIT_S
+    return match[0] if is_short else f"{match[1]}{_STATED_LIMIT_S}"
 
 
 class Shell:
@@ -25,6 +35,7 @@ class Shell:
         kept = {name: value for name, value in os.environ.items() if not _SETTING.match(name)}
         self._variables = kept | {"PATH": f"{programs}{os.pathsep}{kept['PATH']}", "PWD": str(folder)}
         self._service = self._address = None
+        self._is_brief = False
 
     def __enter__(self):
         return self
@@ -54,6 +65,13 @@ class Shell:
         self._address = json.loads(ready)["address"]
         return 0, ready
 
+    def serve_briefly(self):
+        """Every command then calls one service, and no search waits out its full time."""
+        self._variables["RAILWEAVE_MAX_TIME_LIMIT_S"] = str(_SERVICE_LIMIT_S)
+        self.serve()
+        self._variables["RAILWEAVE_SERVER"] = self._address
+        self._is_brief = True
+
     def run(self, command):
         """Returns the status, and all that was printed."""
         if command.startswith("railweave serve"):
@@ -73,7 +91,7 @@ class Shell:
             text = _USUAL_ADDRESS.sub(self._address, text).replace("Client()", f'Client("{self._address}")')
         if any(address != self._address for address in _CALLED.findall(text)):
             raise DriftError("it calls a service that the page has not started")
-        return text
+        return _TIME_LIMIT.sub(_shortened, text) if self._is_brief else text
 
     def _call(self, arguments):
         done = subprocess.run(

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.docs.following import follow
+from tests.docs.following import follow, try_examples
 from tests.docs.pages import Page
 from tests.docs.shell import DriftError, Shell
 
@@ -29,6 +29,21 @@ def test_folder_and_variables_last_from_block_to_block(read, tmp_path):
         f"{PRINTS}```text\n one 1\n...\nthr... 3\n```\n"
     )
     assert (tmp_path / "inner/kept").exists()
+
+
+def test_a_page_that_is_followed_keeps_its_time_limits(read):
+    read("```sh\necho --time-limit 20 $RAILWEAVE_MAX_TIME_LIMIT_S.\n```\n```text\n--time-limit 20 .\n```")
+
+
+def test_examples_search_briefly_on_one_service_and_must_still_succeed(tmp_path):
+    (tmp_path / "page.md").write_text(
+        "```sh\necho examples/ --time-limit 2min --time-limit=1.5 time_limit_s=20, > limits\n"
+        "echo $RAILWEAVE_MAX_TIME_LIMIT_S $RAILWEAVE_SERVER > service\nfalse\n```"
+    )
+    with Shell(tmp_path, Path(sys.executable).parent) as shell, pytest.raises(DriftError, match="with 1"):
+        try_examples(Page(tmp_path / "page.md"), shell, tmp_path)
+    assert (tmp_path / "limits").read_text() == "examples/ --time-limit 3 --time-limit=1.5 time_limit_s=3,\n"
+    assert (tmp_path / "service").read_text().startswith("10 127.0.0.1:")
 
 
 @pytest.mark.parametrize(
