@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from railweave_service.checking.calls import CallRules
 from railweave_service.checking.closures import Closures
 from railweave_service.checking.conflicts import Conflicts
+from railweave_service.checking.days import Week
 from railweave_service.checking.following import check_following
 from railweave_service.checking.formations import check_formations
 from railweave_service.checking.headways import Headways
@@ -70,6 +71,7 @@ class Checker:
         self._closures = Closures(self._network, problem.period_s)
         self._junctions = Junctions(self._network)
         self._lengths = Lengths(self._network)
+        self._week = Week(problem.trains)
         self._now_s = -math.inf if problem.now_s is None else problem.now_s
         # Of the last timetable. The next is likely to take the same alternatives.
         self._routed: _Routed | None = None
@@ -116,12 +118,12 @@ class Checker:
         problem, turnarounds = self._problem, links.turns(paths)
         partners = Partners(turnarounds, links.couplings)
         movements = Movements(paths, lines, self._now_s, turnarounds, problem.period_s or 0)
-        conflicts = Conflicts(partners, problem.period_s, report)
+        conflicts = Conflicts(partners, problem.period_s, self._week, report)
         self._closures.check(movements, report)  # R8
         check_following(self._headways, movements, conflicts)  # R6
         check_single_track(self._network, movements, conflicts)  # R7
         check_station_tracks(self._network, movements, conflicts)  # R9
-        check_orders(problem.orders, self._headways, movements, partners, report)  # R13
+        check_orders(problem.orders, self._headways, movements, partners, self._week, report)  # R13
         self._junctions.check(paths, self._now_s, conflicts)  # R24
         self._lengths.check(paths, formations, partners, report)  # R25
 

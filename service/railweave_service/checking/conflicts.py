@@ -5,15 +5,17 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
+from railweave_service.checking.days import Week
 from railweave_service.checking.movements import Run, Use
 from railweave_service.checking.partners import Partners
 from railweave_service.checking.repetition import describe_repeated, folded
 from railweave_service.checking.report import Fault, Report
+from railweave_service.domain.days import Days
 
 
 class Conflicts:
-    def __init__(self, partners: Partners, period_s: int | None, report: Report) -> None:
-        self._partners, self.period_s, self._report = partners, period_s, report
+    def __init__(self, partners: Partners, period_s: int | None, week: Week, report: Report) -> None:
+        self._partners, self.period_s, self._week, self._report = partners, period_s, week, report
 
     def report(
         self,
@@ -31,8 +33,20 @@ class Conflicts:
         or after.
         """
         if self.period_s:
-            uses, since_s = folded(uses, self.period_s, headway_s), 0
+            uses, since_s = folded(uses, self.period_s, headway_s, bool(self._week)), 0
             describe = partial(describe_repeated, describe, self.period_s)
+        for days, met in self._week.parts(uses, uses) if self._week else [(None, uses)]:
+            self._report_among(met, count_earlier, describe, since_s, days)
+
+    def _report_among(
+        self,
+        uses: Sequence[Use],
+        count_earlier: Callable[[Sequence[Use]], list[int]],
+        describe: Callable[[Use, Use], Fault | None],
+        since_s: float,
+        days: Days | None,
+    ) -> None:
+        """With `days`, a conflict counts only if its later use has exactly those."""
         counts = count_earlier(uses)
         if not any(counts):
             return
@@ -41,6 +55,8 @@ class Conflicts:
             self._excuse_coupled(uses, describe, counts)
         if uses[0].start_s < since_s:
             counts = [count * (use.start_s >= since_s) for use, count in zip(uses, counts, strict=True)]
+        if days:
+            counts = [count * (self._week.of(use) == days) for use, count in zip(uses, counts, strict=True)]
         self._report.add_many(sum(counts), self._listed(uses, counts, describe))
 
     def _excuse_sets(
@@ -92,7 +108,7 @@ class Conflicts:
                 found = describe(uses[earlier], later)
                 if found and not self._partners.are_exempt(uses[earlier], later):
                     count -= 1
-                    yield found
+                    yield self._week.dated(found, uses[earlier], later)
 
 
 def count_ahead(

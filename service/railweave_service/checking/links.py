@@ -7,6 +7,7 @@ from railweave_service.checking.movements import Turn
 from railweave_service.checking.paths import Paths
 from railweave_service.checking.phrases import ARRIVES, DEPARTS
 from railweave_service.checking.report import Report
+from railweave_service.domain.days import turnarounds_of
 from railweave_service.domain.links import (
     Stretch,
     arriving_calls,
@@ -28,7 +29,9 @@ class Links:
         ]
         # Once the second train has left, the turnaround is history.
         self._turnarounds = [
-            each for each in problem.turnarounds if trains[each.to_train].calls[0].actual_departure_s is None
+            each
+            for each in turnarounds_of(problem)
+            if trains[each.to_train].calls[0].actual_departure_s is None
         ]
         self.couplings = [
             (

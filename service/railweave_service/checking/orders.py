@@ -4,10 +4,11 @@ A train that is in front but too close breaks R6 alone.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 
 from railweave_service.checking.conflicts import count_ahead
+from railweave_service.checking.days import Week
 from railweave_service.checking.headways import Headways, SectionHeadways
 from railweave_service.checking.movements import Manner, Movements, Run
 from railweave_service.checking.partners import Partners
@@ -18,12 +19,16 @@ from railweave_service.domain.problem import Order
 
 
 def check_orders(
-    orders: Iterable[Order], headways: Headways, movements: Movements, partners: Partners, report: Report
+    orders: Iterable[Order],
+    headways: Headways,
+    movements: Movements,
+    partners: Partners,
+    week: Week,
+    report: Report,
 ) -> None:
     for order in dict.fromkeys(orders):
         before, after = _runs_by_section(movements, order.before), _runs_by_section(movements, order.after)
-        for way, followers in after.items():
-            leaders = before.get(way)
+        for way, leaders, followers in _sides(before, after, week):
             if leaders and not _is_plainly_in_order(leaders, followers):
                 leaders.sort()
                 followers.sort()
@@ -31,6 +36,18 @@ def check_orders(
                 if partners:
                     _excuse_partners(headways[way], partners, leaders, followers, counts)
                 report.add_many(sum(counts), _listed(headways[way], partners, leaders, followers, counts))
+
+
+def _sides(
+    before: Mapping[Way, list[Run]], after: Mapping[Way, list[Run]], week: Week
+) -> Iterator[tuple[Way, list[Run], list[Run]]]:
+    """Leaders and followers on one way, each of the first sharing a day with each of the second."""
+    for way, followers in after.items():
+        if not week:
+            yield way, before.get(way, []), followers
+            continue
+        for days, leaders in week.parts(followers, before.get(way, [])):
+            yield way, leaders, [run for run in followers if week.of(run) == days]
 
 
 def _runs_by_section(movements: Movements, trains: Iterable[str]) -> dict[Way, list[Run]]:

@@ -4,18 +4,20 @@ from collections.abc import Callable, Iterable
 
 from railweave_service.checking.movements import Use
 from railweave_service.checking.report import Fault
+from railweave_service.domain.days import WHOLE_WEEK
 
 # If a use conflicts with an earlier repetition of another, it does so with the nearer ones too. Looking
 # further back than the nearest, a level one and an exempt one would only find the same fault again.
 _MOST_PERIODS_BACK = 4
 
 
-def folded(uses: Iterable[Use], period_s: int, headway_s: int) -> list[Use]:
+def folded(uses: Iterable[Use], period_s: int, headway_s: int, has_days: bool) -> list[Use]:
     """Sorted: the repetition of each use that starts in the first period, and those that reach into it."""
-    found = []
+    # With days, the nearer repetitions may not run.
+    found, most = [], _MOST_PERIODS_BACK * (len(WHOLE_WEEK) if has_days else 1)
     for use in uses:
         first = -(use.start_s // period_s)
-        for periods in range(first, first - _MOST_PERIODS_BACK - 1, -1):
+        for periods in range(first, first - most - 1, -1):
             if periods < first and use.end_s + periods * period_s + headway_s <= 0:
                 break
             found.append(_shifted(use, periods, period_s))

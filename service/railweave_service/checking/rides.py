@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from railweave_service.checking.calls import missed_limit
 from railweave_service.checking.paths import Paths
 from railweave_service.checking.report import Report, StationId
+from railweave_service.domain.days import WHOLE_WEEK, days_of, in_words, later, service_days
 from railweave_service.domain.detailed_calls import DetailedCalls
 from railweave_service.domain.problem import Demand, DemandKind, Problem
+from railweave_service.domain.repetitions import has_times
 from railweave_service.domain.timetable import Load
 
 _RIDES = "{demand} rides on {train[0]}"
@@ -16,6 +18,8 @@ class RideRules:
     def __init__(self, problem: Problem, detailed: Mapping[str, DetailedCalls], now_s: float) -> None:
         self._now_s, self._period_s = now_s, problem.period_s or 0
         self._no_freight = {station.id for station in problem.stations if station.no_freight}
+        self._days = {t.id: days for t in problem.trains if (days := days_of(t)) != WHOLE_WEEK}
+        self._service_days = service_days(problem)
         self._restricted = {
             name
             for name, calls in detailed.items()
@@ -26,13 +30,16 @@ class RideRules:
         self, paths: Paths, demand: Demand, load: Load, is_first: bool, is_last: bool, report: Report
     ) -> None:
         """Where the load changes trains, the station and the time are left to R21."""
-        _, name, _, board, alight, _, later = load
+        _, name, _, board, alight, _, periods = load
         train, path = paths.running[name]
         origin, _, departure_s, stops_to_board, _, _, _ = path.calls[board]
         destination, arrival_s, _, stops_to_alight, _, _, _ = path.calls[alight]
-        if later:
-            departure_s, arrival_s = departure_s + later * self._period_s, arrival_s + later * self._period_s
+        if periods:
+            later_s = periods * self._period_s
+            departure_s, arrival_s = departure_s + later_s, arrival_s + later_s
             self._check_repetition(load, origin, departure_s, report)
+        if name in self._days:
+            self._check_days(demand, load, is_first, report)
         # Most rides are sound, and judging each of their ends would cost far more than this.
         if not (
             origin == demand.origin
@@ -60,6 +67,16 @@ class RideRules:
         wording = _RIDES + " with a periods_later of {later}" + fault
         where = (load.train,), (station,)
         report.add("R11", wording, *where, demand=load.demand, later=load.periods_later or 0)
+
+    def _check_days(self, demand: Demand, load: Load, is_first: bool, report: Report) -> None:
+        periods = load.periods_later or 0
+        if missing := later(days_of(demand, self._service_days), periods) - self._days[load.train]:
+            fault = f", which does not run on {in_words(missing)}."
+        elif periods and is_first and not has_times(demand):
+            fault = " of another day; with no times, it travels on its own days."
+        else:
+            return
+        report.add("R11", _RIDES + fault, (load.train,), demand=demand.id)
 
     def _check_end(
         self, paths: Paths, demand: Demand, load: Load, report: Report, *, boards: bool, is_own: bool

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from railweave_service.domain.problem import Demand, Problem, Train, Weekday
+from railweave_service.domain.problem import Demand, Problem, Train, Turnaround, Weekday
 
 Days = frozenset[int]
 
@@ -27,6 +27,32 @@ def has_days(problem: Problem) -> bool:
 
 def later(days: Iterable[int], periods: int) -> Days:
     return frozenset((day + periods) % len(WEEKDAYS) for day in days)
+
+
+def periods_between(days: Days, other_days: Days) -> int | None:
+    """The least number of days by which the others are these, but later. None if they are not."""
+    return next((periods for periods in range(len(WEEKDAYS)) if later(days, periods) == other_days), None)
+
+
+def turnarounds_of(problem: Problem) -> tuple[Turnaround, ...]:
+    """Where its trains have days, those say which repetition a turnaround takes."""
+    days = {train.id: days_of(train) for train in problem.trains if train.days} if problem.turnarounds else {}
+
+    def settled(link: Turnaround) -> Turnaround:
+        first, second = days.get(link.from_train, WHOLE_WEEK), days.get(link.to_train, WHOLE_WEEK)
+        if link.periods_later is not None or first == WHOLE_WEEK:
+            return link
+        return link.model_copy(update={"periods_later": periods_between(first, second)})
+
+    return tuple(map(settled, problem.turnarounds)) if days else problem.turnarounds
+
+
+def with_days_named(problem: Problem, demands: Iterable[Demand]) -> tuple[Demand, ...]:
+    """The problem's demands, so that they keep their days among other trains."""
+    if not any(train.days for train in problem.trains):
+        return tuple(demands)
+    update = {"days": tuple(WEEKDAYS[day] for day in sorted(service_days(problem)))}
+    return tuple(demand if demand.days else demand.model_copy(update=update) for demand in demands)
 
 
 def in_words(days: Days) -> str:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import TypeVar
 
 from railweave_service.domain.alternatives import as_routed, routes_taken
+from railweave_service.domain.days import WHOLE_WEEK, days_of, later, service_days, turnarounds_of
 from railweave_service.domain.handling import Handling
 from railweave_service.domain.journeys import riding_order
 from railweave_service.domain.links import arriving_calls, departing_calls, periods_later
@@ -19,6 +20,8 @@ class Repetitions:
     def __init__(self, problem: Problem) -> None:
         assert problem.period_s
         self._period_s = problem.period_s
+        self._days = {train.id: days_of(train) for train in problem.trains if train.days}
+        self._service_days = service_days(problem)
         self._pinned = {
             (demand.id, pin.train, pin.board_call, pin.alight_call)
             for demand in problem.demands
@@ -39,7 +42,7 @@ class Repetitions:
         early_s = ((demand.departure or NO_WINDOW).earliest_s or 0) - board.departure_s
         if demand.ready_s is not None:
             early_s = max(early_s, demand.ready_s + loading_s - board.departure_s)
-        return self._after(load, early_s if load.journey else max(early_s, _early_s(demand, alight)))
+        return self._after(demand, load, early_s if load.journey else max(early_s, _early_s(demand, alight)))
 
     def onward(self, demand: Demand, load: Load, board: TimedCall, alight: TimedCall, loaded_s: int) -> Load:
         """A later load of a journey, which can be aboard by `loaded_s`."""
@@ -47,10 +50,15 @@ class Repetitions:
             return load
         early_s = loaded_s - board.departure_s
         is_last = alight.station == demand.destination
-        return self._after(load, max(early_s, _early_s(demand, alight)) if is_last else early_s)
+        return self._after(demand, load, max(early_s, _early_s(demand, alight)) if is_last else early_s)
 
-    def _after(self, load: Load, early_s: int) -> Load:
-        return load._replace(periods_later=-(-early_s // self._period_s))
+    def _after(self, demand: Demand, load: Load, early_s: int) -> Load:
+        """The first that is late enough and runs on the demand's days, if any does."""
+        first = -(-early_s // self._period_s)
+        if running := self._days.get(load.train):
+            days, week = days_of(demand, self._service_days), range(first, first + len(WHOLE_WEEK))
+            first = next((periods for periods in week if later(days, periods) <= running), first)
+        return load._replace(periods_later=first)
 
 
 def has_times(demand: Demand) -> bool:
@@ -98,6 +106,7 @@ def with_published_links(problem: Problem, timetable: Timetable) -> Problem:
     """Each link whose trains run names the repetition that it takes, which can be negative."""
     if not problem.period_s:
         return problem
+    problem = problem.model_copy(update={"turnarounds": turnarounds_of(problem)})
     routed = as_routed(problem, routes_taken(timetable))
     trains = {train.id: train for train in routed.trains}
     calls = {path.train: path.calls for path in timetable.paths if not path.cancelled}

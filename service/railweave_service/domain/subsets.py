@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
+from railweave_service.domain.days import with_days_named
 from railweave_service.domain.problem import Demand, Problem, Train
 
 
@@ -22,6 +23,7 @@ def with_trains(problem: Problem, trains: Iterable[Train]) -> Problem:
     return problem.model_copy(
         update={
             "trains": tuple(kept.values()),
+            "demands": with_days_named(problem, problem.demands),
             "orders": tuple(order for order in orders if order.before and order.after),
             "connections": tuple(c for c in problem.connections if has(c.from_train) and has(c.to_train)),
             "turnarounds": tuple(t for t in problem.turnarounds if has(t.from_train) and has(t.to_train)),
@@ -35,7 +37,8 @@ def with_traffic(problem: Problem, trains: Iterable[Train], demands: Iterable[De
     """Whatever names a train that is gone is taken out. All other fields are kept."""
     smaller = with_trains(problem, trains)
     is_kept = {train.id for train in smaller.trains}.__contains__
-    return smaller.model_copy(update={"demands": tuple(with_pins_on(demand, is_kept) for demand in demands)})
+    kept = with_days_named(problem, (with_pins_on(demand, is_kept) for demand in demands))
+    return smaller.model_copy(update={"demands": kept})
 
 
 def with_pins_on(demand: Demand, is_kept: Callable[[str], bool]) -> Demand:

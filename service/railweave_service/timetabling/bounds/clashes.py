@@ -6,7 +6,7 @@ from itertools import chain, product, zip_longest
 
 from railweave_service.timetabling.bounds.solo import least_travel
 from railweave_service.timetabling.budget import Budget
-from railweave_service.timetabling.instance import FOREVER, Instance, Span, shift_until
+from railweave_service.timetabling.instance import FOREVER, Instance, Span, meet, shift_until
 from railweave_service.timetabling.model import Scope, TimetableModel
 from railweave_service.timetabling.plan import Plan, RideIndex, unplaced_trains, unserved_amounts
 
@@ -72,7 +72,7 @@ def rivals_of(instance: Instance, trains: Sequence[int]) -> dict[int, list[int]]
     for train in trains:
         linked = _linked(instance, train)
         # What is in the way of a linked train is in this one's way too.
-        near = [_rivals(extents, each, instance.period) for each in (train, *linked[:_MOST_LINKED_AROUND])]
+        near = [_rivals(instance, extents, each) for each in (train, *linked[:_MOST_LINKED_AROUND])]
         in_turn = dict.fromkeys(chain(*zip_longest(linked, *near)))
         found[train] = [other for other in in_turn if other is not None and other != train]
     return found
@@ -109,14 +109,16 @@ def _extents(instance: Instance) -> dict[int, dict[int, Span]]:
     return extents
 
 
-def _rivals(extents: dict[int, dict[int, Span]], train: int, period: int) -> list[int]:
+def _rivals(instance: Instance, extents: dict[int, dict[int, Span]], train: int) -> list[int]:
     """The other trains, by how far apart from this one they could keep where they must come closest."""
     room: dict[int, int] = {}
+    period, days = instance.period, instance.trains[train].days
     for visits in extents.values():
         if own := visits.get(train):
             for other, theirs in visits.items():
                 # To their nearest repetition.
                 shift = shift_until((sum(own) - sum(theirs) + period) // 2, period) if period else 0
                 apart = max(own.high - theirs.low - shift, theirs.high + shift - own.low)
+                apart += period * (not meet(days, instance.trains[other].days, shift, period))
                 room[other] = min(apart, room.get(other, FOREVER))
     return sorted(room.keys() - {train}, key=lambda other: (room[other], other))

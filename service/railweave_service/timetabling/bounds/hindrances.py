@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from railweave_service.timetabling.instance import FOREVER, Instance
+from railweave_service.timetabling.instance import FOREVER, Instance, busiest_days
 from railweave_service.timetabling.model.narrowing import path_in_place_of
 from railweave_service.timetabling.plan import Plan, running_paths
 from railweave_service.timetabling.plan.precedence import Traffic, Use
@@ -47,13 +47,15 @@ def hindrances(instance: Instance, plan: Plan, excess: Sequence[float]) -> dict[
 
 def _close_pairs(instance: Instance, traffic: Traffic) -> Iterator[tuple[int, int]]:
     tracks = {track for station in instance.stations for track in station.tracks}
+    days = busiest_days(train.days for train in instance.trains)
     for index, uses in traffic.by_resource.items():
         resource = instance.resources[index]
-        for leader, follower in pairwise(sorted(uses)) if index not in tracks else ():
-            if separation := resource.separations[leader.kind][follower.kind]:
-                gap = min(follower[theirs] - leader[own] for own, theirs, _ in separation.lags())
-                if gap <= resource.reach:
-                    yield leader.train, follower.train
+        for day in days if index not in tracks else ():
+            for leader, follower in pairwise(sorted(u for u in uses if instance.trains[u.train].days & day)):
+                if separation := resource.separations[leader.kind][follower.kind]:
+                    gap = min(follower[theirs] - leader[own] for own, theirs, _ in separation.lags())
+                    if gap <= resource.reach:
+                        yield leader.train, follower.train
 
 
 def _avoided_pairs(
@@ -65,7 +67,8 @@ def _avoided_pairs(
                 separations = instance.resources[resource].separations
                 for other in traffic.by_resource.get(resource, ()):
                     ahead, behind = separations[other.kind][use.kind], separations[use.kind][other.kind]
-                    if ahead and behind and other.slack(ahead, use) < 0 and use.slack(behind, other) < 0:
+                    is_hit = ahead and behind and other.slack(ahead, use) < 0 and use.slack(behind, other) < 0
+                    if is_hit and traffic.meet(use, other):
                         yield train, other.train
 
 

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from railweave_service.domain.alternatives import routes_of
-from railweave_service.domain.days import Days, days_of, service_days
+from railweave_service.domain.days import Days, days_of, has_days, service_days
 from railweave_service.domain.problem import Demand, DemandKind, Problem
+from railweave_service.domain.repetitions import has_times
 from railweave_service.timetabling.compilation.days import mask_of
 from railweave_service.timetabling.compilation.steps import Steps
 from railweave_service.timetabling.instance import (
@@ -40,8 +41,8 @@ def deadlines_of(demand: Demand, steps: Steps) -> Deadlines:
 
 def compile_demands(problem: Problem, steps: Steps) -> tuple[DemandSpec, ...]:
     index = {station.id: number for number, station in enumerate(problem.stations)}
-    served = service_days(problem)
-    specs = [_whole(problem, demand, index, steps, served) for demand in problem.demands]
+    served, is_weekly = service_days(problem), has_days(problem)
+    specs = [_whole(problem, demand, index, steps, served, is_weekly) for demand in problem.demands]
     hubs = _Hubs(problem)
     for whole, demand in enumerate(problem.demands if hubs.transfers_s else ()):
         spec, first = specs[whole], len(specs)
@@ -49,11 +50,16 @@ def compile_demands(problem: Problem, steps: Steps) -> tuple[DemandSpec, ...]:
             for hub in hubs.between(demand.origin, demand.destination):
                 transfer = steps.at_least(hubs.transfers_s[hub])
                 specs += _stages(spec, whole, index[hub], transfer, problem.period_s is not None)
+                if is_weekly:
+                    # Not every repetition of the second train will do.
+                    specs[-1] = replace(specs[-1], period=steps.at_least(problem.period_s))
             specs[whole] = replace(spec, changes=tuple(range(first, len(specs), 2)))
     return tuple(specs)
 
 
-def _whole(problem: Problem, demand: Demand, index: dict[str, int], steps: Steps, served: Days) -> DemandSpec:
+def _whole(
+    problem: Problem, demand: Demand, index: dict[str, int], steps: Steps, served: Days, is_weekly: bool
+) -> DemandSpec:
     kind, deadlines = kind_of(demand), deadlines_of(demand, steps)
     origin, destination = index[demand.origin], index[demand.destination]
     departure = steps.window(demand.departure).clip(
@@ -75,7 +81,7 @@ def _whole(problem: Problem, demand: Demand, index: dict[str, int], steps: Steps
     )
     if problem.period_s is None:
         return spec
-    if departure.high < FOREVER or _must_arrive(spec):
+    if departure.high < FOREVER or _must_arrive(spec) or (is_weekly and has_times(demand)):
         return replace(
             spec, period=steps.at_least(problem.period_s), has_ready_time=demand.ready_s is not None
         )

@@ -7,11 +7,23 @@ from itertools import combinations, product
 from typing import NamedTuple
 
 from railweave_service.domain.alternatives import same_call
+from railweave_service.domain.days import days_of, turnarounds_of
 from railweave_service.domain.links import arriving_calls, coupled_stretches, departing_calls
 from railweave_service.domain.problem import Call, Connection, Coupling, Problem, Series, Turnaround
+from railweave_service.timetabling.compilation.days import mask_of
 from railweave_service.timetabling.compilation.routes import AllRoutes
 from railweave_service.timetabling.compilation.steps import Steps
-from railweave_service.timetabling.instance import BEFORE, FOREVER, NO_TURN, Mate, Span, Tie, TrainSpec, Turn
+from railweave_service.timetabling.instance import (
+    BEFORE,
+    FOREVER,
+    NO_TURN,
+    Mate,
+    Span,
+    Tie,
+    TrainSpec,
+    Turn,
+    least_repeat,
+)
 
 # Beyond the time between any two events, however many periods lie between.
 _UNLIMITED = 4 * FOREVER
@@ -36,7 +48,7 @@ class Links:
         self._needs: dict[int, list[int]] = defaultdict(list)
         for connection in problem.connections:
             self._connect(connection)
-        for turnaround in problem.turnarounds:
+        for turnaround in turnarounds_of(problem):
             self._turn(turnaround)
         for series in problem.series:
             self._space(series)
@@ -136,7 +148,8 @@ class Links:
         is_open, station = self._is_open(link), self._stations[self._calls(seconds[0])[0].station]
         if self._period and station.tracks:
             # Any longer, and the set would stand in the way of its own repetition.
-            longest = self._period - self._steps.at_least(station.track_headway_s)
+            days = mask_of(days_of(self._routes.routes[firsts[0]].own))
+            longest = least_repeat(days, self._period) - self._steps.at_least(station.track_headway_s)
         for arrival, departure in product(arrivals, departures):
             self._wait(link, arrival, departure, longest)
             handover = Tie(0, arrival.train, arrival.event + 1, 1, Span(-shift, _UNLIMITED))

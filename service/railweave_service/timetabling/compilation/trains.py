@@ -37,6 +37,7 @@ from railweave_service.timetabling.instance import (
     Span,
     StationSpec,
     TrainSpec,
+    least_repeat,
 )
 
 _NO_NEEDS = Needs()
@@ -122,7 +123,8 @@ class TrainCompiler:
             self.tracks(station, way, call.track, wish, call.actual_arrival_s is not None, length)
             for station, way, call, wish in zip(stations, ways, route, preferred, strict=True)
         ]
-        dwells = [self._dwell(route, index, needs[index]) for index in range(len(route))]
+        days = mask_of(days_of(own))
+        dwells = [self._dwell(route, index, needs[index], days) for index in range(len(route))]
         choices = [self._stop_choices(*key) for key in zip(route, dwells, tracks, needs, strict=True)]
         runs = [
             self.runs.run(train, index, choices[index], choices[index + 1]) for index in range(len(route) - 1)
@@ -177,7 +179,7 @@ class TrainCompiler:
             routes=Routes(rivals, penalty) if len(rivals) > 1 else None,
             alternative=alternative,
             cost=cost * weights.operating_cost,
-            days=mask_of(days_of(own)),
+            days=days,
         )
 
     def _is_cut_off(self, own: Sequence[Call], route: Sequence[Call]) -> bool:
@@ -210,7 +212,7 @@ class TrainCompiler:
             junction.kind(Event.DEPARTURE, *way, call.actual_departure_s is not None),
         )
 
-    def _dwell(self, route: Sequence[Call], index: int, needs: Needs) -> Span:
+    def _dwell(self, route: Sequence[Call], index: int, needs: Needs, days: int) -> Span:
         call = route[index]
         if call.actual_arrival_s is not None and call.actual_departure_s is not None:
             stood_s = call.actual_departure_s - call.actual_arrival_s
@@ -226,7 +228,7 @@ class TrainCompiler:
             )
         if self.problem.period_s and station.tracks:
             # Any longer, and it would stand in the way of its own repetition.
-            dwell = dwell.clip(0, self.steps.at_least(self.problem.period_s))
+            dwell = dwell.clip(0, least_repeat(days, self.steps.at_least(self.problem.period_s)))
         return dwell
 
     def _stop_choices(

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import chain
 
+from railweave_service.domain.days import WHOLE_WEEK, has_days
 from railweave_service.domain.limits import MAX_PERIODS, Limits
 from railweave_service.domain.problem import (
     DAY_S,
@@ -31,7 +32,11 @@ def widest_horizon(part: Part) -> Horizon:
     after_s = max(0, min(spare_s - before_s, LAST_S - end_s))
     if part.problem.period_s:
         # The model grows with each period, and a further one offers nothing new.
-        times_s, needed_s = [start_s, end_s, *_limits_s(part)], _one_after_another_s(part) + 2 * period_s
+        cycle_s = period_s * (len(WHOLE_WEEK) if has_days(part.problem) else 1)
+        times_s, needed_s = (
+            [start_s, end_s, *_limits_s(part)],
+            _one_after_another_s(part) + period_s + cycle_s,
+        )
         before_s = min(before_s, math.ceil((start_s - min(times_s) + needed_s) / period_s) * period_s)
         after_s = min(after_s, math.ceil((max(times_s) - end_s + needed_s) / period_s) * period_s)
     return Horizon(start_s=start_s - before_s, end_s=end_s + after_s)

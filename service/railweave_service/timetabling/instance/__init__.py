@@ -4,7 +4,15 @@ Ids are indices, defaults are filled in and times count in steps.
 Lower limits are rounded up and upper limits down, so a plan that keeps these numbers keeps the rules.
 """
 
-from railweave_service.timetabling.instance.days import EVERY_DAY, WEEK, days_before, may_ride, meet
+from railweave_service.timetabling.instance.days import (
+    EVERY_DAY,
+    WEEK,
+    busiest_days,
+    days_before,
+    least_repeat,
+    may_ride,
+    meet,
+)
 from railweave_service.timetabling.instance.demands import (
     FREIGHT,
     INBOUND,
@@ -94,8 +102,10 @@ __all__ = [
     "Tie",
     "TrainSpec",
     "Turn",
+    "busiest_days",
     "count_meetings",
     "days_before",
+    "least_repeat",
     "may_ride",
     "meet",
     "meetings",

@@ -6,7 +6,16 @@ from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Se
 from itertools import accumulate, product
 from typing import NamedTuple
 
-from railweave_service.timetabling.instance import END, FOREVER, START, Instance, Resource, shifts
+from railweave_service.timetabling.instance import (
+    END,
+    EVERY_DAY,
+    FOREVER,
+    START,
+    Instance,
+    Resource,
+    days_before,
+    shifts,
+)
 from railweave_service.timetabling.model.builder import Builder
 from railweave_service.timetabling.model.runs import Run, movements_of
 from railweave_service.timetabling.model.scope import Scope
@@ -24,6 +33,8 @@ class FixedUse(NamedTuple):
     kind: int
     # None for a closure or a repetition, which no train is ranked against.
     train: int | None = None
+    # Those on which a train as it is written meets it.
+    days: int = EVERY_DAY
 
 
 def avoid_closures(builder: Builder, instance: Instance, runs: Mapping[int, Sequence[Run]]) -> None:
@@ -51,10 +62,12 @@ def avoid_fixed_trains(
     low, high = horizon.start_s // instance.step_s - 1, horizon.end_s // instance.step_s + 1
     for train, path in scope.fixed_paths():
         for resource, use in _uses_of(instance, train, path, runs):
-            fixed[resource].append(use)
-            (end, start, kind, _), reach = use, instance.resources[resource].reach
+            days = instance.trains[train].days
+            fixed[resource].append(use._replace(days=days))
+            (end, start, kind, *_), reach = use, instance.resources[resource].reach
             for shift in filter(None, shifts(low - reach - end, high + reach - start, instance.period)):
-                fixed[resource].append(FixedUse(end + shift, start + shift, kind))
+                met = days_before(days, shift, instance.period)
+                fixed[resource].append(FixedUse(end + shift, start + shift, kind, None, met))
     for resource, uses in fixed.items():
         _fit_between(builder, instance, runs[resource], sorted(uses, key=lambda use: use[:2]))
 
@@ -84,7 +97,7 @@ def _fit_between(
         separations, spec = resource.separations[run.use.kinds[0][0]], run.train.spec
         first = bisect_left(fixed, run.ends[START].window.low - resource.reach, key=lambda use: use.end)
         last = bisect_right(starts, run.ends[END].window.high + resource.reach)
-        near = [use for use in fixed[first:last] if separations[use.kind]]
+        near = [use for use in fixed[first:last] if separations[use.kind] and use.days & spec.days]
         ranked = [
             (use, instance.trains[use.train])
             for use in (fixed if spec.leads_in or spec.follows_in else ())

@@ -13,6 +13,8 @@ from railweave_service.timetabling.instance import (
     Instance,
     Separation,
     Span,
+    busiest_days,
+    meet,
     meetings,
 )
 from railweave_service.timetabling.model.builder import Builder, Hint, Literal, negation
@@ -78,6 +80,8 @@ class Separations:
             return Span(run.ends[START].window.low, run.ends[END].window.high + reach)
 
         for a, b, shift in meetings(runs, extent, self._instance.period):
+            if not meet(a.train.spec.days, b.train.spec.days, shift, self._instance.period):
+                continue
             if not self._separation(a, b) or (not shift and (self._outranks(a, b) or self._outranks(b, a))):
                 continue
             # Two that are on the wrong line together already keep apart on their own way.
@@ -128,10 +132,15 @@ class Separations:
             least = self._least[way, side] = max(0, min(lags))
             spaced = [run for run in on_way if not _may_follow_itself(run, least)]
             if least and len(spaced) > 2:
-                model.add_no_overlap(
-                    model.new_optional_fixed_size_interval_var(run.ends[side].time, least, run.taken, "")
+                intervals = [
+                    (
+                        run.train.spec.days,
+                        model.new_optional_fixed_size_interval_var(run.ends[side].time, least, run.taken, ""),
+                    )
                     for run in spaced
-                )
+                ]
+                for day in busiest_days(days for days, _ in intervals):
+                    model.add_no_overlap(interval for days, interval in intervals if days & day)
 
     def _lead(self, leader: Run, follower: Run, shift: int = 0) -> list[Gap]:
         """What it takes for one run to lead another, or its repetition that is `shift` later."""

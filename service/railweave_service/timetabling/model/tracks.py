@@ -8,6 +8,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import product
 
 from ortools.sat.python import cp_model
@@ -19,6 +20,8 @@ from railweave_service.timetabling.instance import (
     TO_COME,
     Instance,
     Span,
+    busiest_days,
+    meet,
     meetings,
     merged,
 )
@@ -34,7 +37,7 @@ from railweave_service.timetabling.model.builder import (
 from railweave_service.timetabling.model.scope import Scope
 from railweave_service.timetabling.model.trains import TrainVariables
 from railweave_service.timetabling.model.turns import Turns
-from railweave_service.timetabling.model.visits import Visit, fixed_blocks, free_visits, hours_of
+from railweave_service.timetabling.model.visits import Block, Visit, fixed_blocks, free_visits, hours_of
 
 
 @dataclass(eq=False)
@@ -43,8 +46,8 @@ class Pool:
     lag: int
     # Of its first track. Each train that may come fits all its tracks, or none.
     length: int
-    # When fixed trains hold each of its tracks, lag included.
-    blocks: Sequence[Span]
+    # When fixed trains hold each of its tracks.
+    blocks: Sequence[Block]
     closures: Sequence[Span]
     # Whether it has a track for every visit that may come.
     is_ample: bool = False
@@ -144,7 +147,7 @@ class TrackRules:
                     tracks[onward.index, 0] = tracks.get((visit.train.index, visit.position), pool.tracks[0])
         return tracks
 
-    def _pools_at(self, station: int, visits: Sequence[Visit], blocks: dict[int, list[Span]]) -> list[Pool]:
+    def _pools_at(self, station: int, visits: Sequence[Visit], blocks: dict[int, list[Block]]) -> list[Pool]:
         resources, lag = self._instance.resources, self._instance.track_lag(station)
         calls = [
             *(visit.call for visit in visits),
@@ -165,10 +168,16 @@ class TrackRules:
         # Tracks cannot be handed out in order of arrival round a period, nor to two trains at once.
         are_named = 0 < self._instance.period <= high - low or any(call.spec.mate for call in calls)
         # A cumulative constraint overlooks visits of no length, and would count a train against itself.
-        can_count = not are_named and not any(
-            visit.may_follow_itself
-            or not (lag or (visit.call.spec.dwell.low and not visit.call.spec.may_pass))
-            for visit in visits
+        # Nor is room on each day enough, since a train has one track for all its days.
+        have_same_days = len({visit.train.spec.days for visit in visits}) == 1
+        can_count = (
+            have_same_days
+            and not are_named
+            and not any(
+                visit.may_follow_itself
+                or not (lag or (visit.call.spec.dwell.low and not visit.call.spec.may_pass))
+                for visit in visits
+            )
         )
         alike = defaultdict(list)
         for track in self._instance.stations[station].tracks:
@@ -177,7 +186,7 @@ class TrackRules:
             alike[tuple(track in tracks for tracks in uses), fits, track if is_apart else None].append(track)
         pools = []
         for tracks in alike.values():
-            held, closures = merged(blocks.get(tracks[0], ())), resources[tracks[0]].closed_to(TO_COME)
+            held, closures = blocks.get(tracks[0], []), resources[tracks[0]].closed_to(TO_COME)
             comers = sum(
                 any(tracks[0] in suitable for suitable in _suitable(visit).values()) for visit in visits
             )
@@ -234,14 +243,14 @@ class TrackRules:
     def _has_arrived(self, visit: Visit) -> bool:
         return visit.call.spec.kind != TO_COME
 
-    def _hold_track(self, visit: Visit, pools: Sequence[Pool], blocks: dict[int, list[Span]]) -> None:
+    def _hold_track(self, visit: Visit, pools: Sequence[Pool], blocks: dict[int, list[Block]]) -> None:
         call = visit.call
         (track,) = call.spec.tracks[call.spec.may_stop]
         pool = next(pool for pool in pools if track in pool.tracks)
         pool.arrived.append(visit)
         if track == call.spec.preferred_track:
             self._as_preferred[visit.train.index, visit.position].append(visit.train.runs)
-        if to_come := [block.low for block in blocks.get(track, ()) if block.low >= self._instance.now]:
+        if to_come := [span.low for span, _ in blocks.get(track, ()) if span.low >= self._instance.now]:
             self._builder.require(visit.end + pool.lag <= min(to_come), [visit.train.runs])
 
     def _wait_for_arrived(self, pool: Pool) -> None:
@@ -257,18 +266,22 @@ class TrackRules:
         if len(pool.tracks) > 1:
             model.add_cumulative([interval for _, interval in held], [1] * len(held), len(pool.tracks))
             return
-        blocks = [model.new_fixed_size_interval_var(low, high - low, "") for low, high in pool.blocks]
-        model.add_no_overlap(
-            [*blocks, *(interval for visit, interval in held if not visit.may_follow_itself)]
-        )
-        returns = [interval for visit, interval in held if visit.may_follow_itself]
-        for interval in returns:
-            model.add_no_overlap([*blocks, interval])
-        period = self._instance.period
+        blocked = cache(lambda span: model.new_fixed_size_interval_var(span.low, span.high - span.low, ""))
+        masks = (*(visit.train.spec.days for visit, _ in held), *(days for _, days in pool.blocks))
+        for day in busiest_days(masks):
+            blocks = list(map(blocked, merged(span for span, days in pool.blocks if days & day)))
+            present = [(visit, interval) for visit, interval in held if visit.train.spec.days & day]
+            model.add_no_overlap(
+                [*blocks, *(interval for visit, interval in present if not visit.may_follow_itself)]
+            )
+            for interval in (interval for visit, interval in present if visit.may_follow_itself):
+                model.add_no_overlap([*blocks, interval])
+        period, returns = self._instance.period, any(visit.may_follow_itself for visit, _ in held)
         for a, b, shift in meetings(
             pool.users if returns or period else (), lambda user: user[0].extent, period
         ):
-            if shift or a[0].may_follow_itself or b[0].may_follow_itself:
+            is_open = shift or a[0].may_follow_itself or b[0].may_follow_itself
+            if is_open and meet(a[0].train.spec.days, b[0].train.spec.days, shift, period):
                 self._keep_apart(pool, a, b, shift)
 
     def _keep_apart(

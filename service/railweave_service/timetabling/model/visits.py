@@ -2,17 +2,26 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
-from railweave_service.timetabling.instance import Instance, Span, shifts
+from railweave_service.timetabling.instance import Instance, Span, days_before, least_repeat, shifts
 from railweave_service.timetabling.model.builder import Builder, Hint, Literal, Number, Variable, negation
 from railweave_service.timetabling.model.routes import routes_among
 from railweave_service.timetabling.model.scope import Scope
 from railweave_service.timetabling.model.trains import CallVariables, TrainVariables
 from railweave_service.timetabling.model.turns import Turns
 from railweave_service.timetabling.plan.precedence import Traffic
+
+
+class Block(NamedTuple):
+    """A fixed train holds a track, lag included, on these days of a train as it is written."""
+
+    span: Span
+    days: int
 
 
 class Visit(NamedTuple):
@@ -112,7 +121,7 @@ def _held_for(
     )
     if instance.period:
         # The turnaround's tie allows no longer wait, however many periods later the next train is.
-        latest = min(latest, call.spec.arrival.high + instance.period)
+        latest = min(latest, call.spec.arrival.high + least_repeat(train.spec.days, instance.period))
     latest = max(latest, call.spec.departure.high)
 
     def freed(hint: Hint) -> int:
@@ -137,15 +146,17 @@ def hours_of(visits: Sequence[Visit]) -> Span:
 
 def fixed_blocks(
     instance: Instance, scope: Scope, visits: Mapping[int, Sequence[Visit]]
-) -> dict[int, dict[int, list[Span]]]:
+) -> dict[int, dict[int, list[Block]]]:
     """By station and track: when fixed trains hold it, within the hours in which free trains come."""
-    blocks: dict[int, dict[int, list[Span]]] = defaultdict(lambda: defaultdict(list))
+    blocks: dict[int, dict[int, list[Block]]] = defaultdict(lambda: defaultdict(list))
     hours = {station: hours_of(at_station) for station, at_station in visits.items()}
     traffic = Traffic(instance, dict(scope.fixed_paths()), with_runs=False)
     for station, span in hours.items():
         lag = instance.track_lag(station)
+        visited = reduce(or_, (visit.train.spec.days for visit in visits[station]))
         for track in instance.stations[station].tracks:
-            for start, end, *_ in traffic.by_resource.get(track, ()):
+            for start, end, _, train, *_ in traffic.by_resource.get(track, ()):
                 for shift in shifts(span.low - end - lag + 1, span.high - start - 1, instance.period):
-                    blocks[station][track].append(Span(start + shift, end + lag + shift))
+                    if days := visited & days_before(instance.trains[train].days, shift, instance.period):
+                        blocks[station][track].append(Block(Span(start + shift, end + lag + shift), days))
     return blocks

@@ -92,7 +92,7 @@ class Occupancy(Traffic):
         ahead, behind = resource.separations[use.kind][other.kind], resource.separations[other.kind][use.kind]
         if not (ahead and behind) or use.slack(ahead, other) >= 0 or other.slack(behind, use) >= 0:
             return False
-        return not self.are_one(use, other)
+        return self.meet(use, other) and not self.are_one(use, other)
 
     def _is_out_of_order(self, resource: Resource, leader: Use, follower: Use) -> bool:
         separation = resource.separations[leader.kind][follower.kind]

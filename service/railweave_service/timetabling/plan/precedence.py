@@ -9,16 +9,19 @@ from typing import NamedTuple
 
 from railweave_service.timetabling.instance import (
     BEFORE,
+    EVERY_DAY,
     FOREVER,
     FREIGHT,
     NO_KIND,
     NO_TRACK,
+    WEEK,
     Instance,
     LineSpec,
     Resource,
     Separation,
     Span,
     Tie,
+    meet,
     shift_from,
     shift_until,
 )
@@ -141,6 +144,11 @@ class Traffic:
             or self.onward.get(other.train) == (use.train, -shift)
         )
 
+    def meet(self, use: Use, other: Use) -> bool:
+        """Whether there is a day on which both are made."""
+        days, other_days = self._trains[use.train].days, self._trains[other.train].days
+        return meet(days, other_days, other.shift - use.shift, self._instance.period)
+
     def onward_from(self, use: Use) -> tuple[int, int] | None:
         """The train whose first call is part of this use, with its shift."""
         is_last = use.event == 2 * len(self._trains[use.train].runs) and use.way == NO_WAY
@@ -261,11 +269,20 @@ class PrecedenceGraph:
             if spans := resource.closed_to(use.kind):
                 start, end = self._events(use)
                 self.closed.append(Closed(start, end, use.end - times[end], spans))
+        rounds, trains = _ROUNDS, self._instance.trains
+        if is_weekly := any(trains[use.train].days != EVERY_DAY for use in uses):
+            # Only uses of one day keep an order, so the week is written out.
+            uses = [
+                use.shifted(day * period)
+                for use in uses
+                for day in range(WEEK)
+                if trains[use.train].days >> day & 1
+            ]
+            period, rounds = WEEK * period, rounds - (not self._instance.has_links)
+        known = len(self.lags)
         if period:
             uses = [
-                use.shifted(-shift_until(use.end, period) - n * period)
-                for n in range(_ROUNDS)
-                for use in uses
+                use.shifted(-shift_until(use.end, period) - n * period) for n in range(rounds) for use in uses
             ]
         else:
             over = self._instance.now - resource.reach
@@ -279,6 +296,8 @@ class PrecedenceGraph:
                     apart = follower[theirs] - leader[own]
                     spare = apart - (min(lag, apart, 0) if are_one else lag)
                     self._add(ahead[own], behind[theirs], times[behind[theirs]] - times[ahead[own]] - spare)
+        if is_weekly:
+            self.lags[known:] = dict.fromkeys(self.lags[known:])
 
     def _keep_tie(self, train: int, tie: Tie) -> None:
         """Both trains list it, so its least gap on either side stands for the greatest on the other."""

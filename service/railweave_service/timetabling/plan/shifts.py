@@ -1,8 +1,20 @@
 """Which repetitions of a train can be the first that a demand can take. A later one is never better."""
 
+from bisect import bisect_left
+from collections.abc import Sequence
 from functools import cache
 
-from railweave_service.timetabling.instance import FREIGHT, LOADING, OUTBOUND, UNLOADING, Instance, period
+from railweave_service.timetabling.instance import (
+    EVERY_DAY,
+    FREIGHT,
+    LOADING,
+    OUTBOUND,
+    UNLOADING,
+    WEEK,
+    Instance,
+    may_ride,
+    period,
+)
 
 # A train, and its calls of boarding and alighting.
 Leg = tuple[int, int, int]
@@ -18,16 +30,21 @@ class Shifts:
         self._latest_change = cache(self._find_latest_change)
         self._widest = cache(self._find_widest)
 
-    def of(self, demand: int, leg: Leg) -> range:
+    def of(self, demand: int, leg: Leg) -> Sequence[int]:
         spec, (train, board, alight) = self._instance.demands[demand], leg
+        days = self._instance.trains[train].days
         if not spec.period:
-            return range(1)
+            return range(may_ride(spec.days, days, 0, 0))
         calls = self._instance.trains[train].calls
         departure, arrival = calls[board].departure, calls[alight].arrival
         first = max(spec.departure.low - departure.high, spec.arrival.low - arrival.high)
         last = min(spec.departure.high - departure.low, spec.arrival.high - arrival.low)
         late_enough = max(self._sure_from(demand, leg) - departure.low, spec.arrival.low - arrival.low)
-        return period.shifts(first, min(last, late_enough + spec.period - 1), spec.period)
+        if days == EVERY_DAY:
+            return period.shifts(first, min(last, late_enough + spec.period - 1), spec.period)
+        shifts = period.shifts(first, min(last, late_enough + WEEK * spec.period - 1), spec.period)
+        running = [shift for shift in shifts if may_ride(spec.days, days, shift, spec.period)]
+        return running[: bisect_left(running, late_enough) + 1]
 
     def estimate(self, demand: int) -> int:
         """About how many one leg has, without looking at each."""
@@ -61,9 +78,10 @@ class Shifts:
                 train, (board, alight) = self._instance.trains[leg[0]], leg[1:]
                 riding = sum(run.duration.high for run in train.runs[board:alight])
                 riding += sum(call.dwell.high for call in train.calls[board + 1 : alight] if call.may_stop)
+                waiting = spec.period * (1 if train.days == EVERY_DAY else WEEK) - 1
                 arrival = min(
                     train.calls[alight].arrival.high + shifts[-1],
-                    self._sure_from(inbound, leg) + spec.period - 1 + riding,
+                    self._sure_from(inbound, leg) + waiting + riding,
                 )
                 latest = max(latest, arrival + self._longest_job(leg[0], alight, UNLOADING))
         return latest

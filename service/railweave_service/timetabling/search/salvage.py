@@ -17,6 +17,7 @@ from railweave_service.timetabling.instance import (
     Instance,
     Span,
     TrainSpec,
+    may_ride,
 )
 from railweave_service.timetabling.plan import Plan, Ride, TrainPath, pinned_amounts, plan_of
 from railweave_service.timetabling.plan.lengths import longest_allowed
@@ -210,6 +211,7 @@ class _Loading:
         demand, calls = ride.asks(self._instance), self._instance.trains[ride.train].calls
         return (
             0 <= ride.board < ride.alight < len(calls)
+            and may_ride(demand.days, self._instance.trains[ride.train].days, ride.shift, demand.period)
             and (calls[ride.board].station, calls[ride.alight].station) == (demand.origin, demand.destination)
             and all(path.stops[at] for at in (ride.board, ride.alight))
             and calls[ride.board].picks_up

@@ -24,6 +24,7 @@ class _Stay(NamedTuple):
     tracks: tuple[int, ...]
     # Each is a train and a call. Coupled trains share a stay.
     calls: tuple[tuple[int, int], ...]
+    days: int
 
 
 class _Taken(NamedTuple):
@@ -117,31 +118,33 @@ def _durations(spans: Sequence[Span], total: int, first_event: int) -> list[int]
 def _stays(instance: Instance, paths: dict[int, TrainPath]) -> dict[int, list[_Stay]]:
     stays: dict[int, dict[tuple[int, int], _Stay]] = defaultdict(dict)
     for train, path in paths.items():
+        days = instance.trains[train].days
         for index, call in enumerate(instance.trains[train].calls):
             length = needed_length(instance, paths, train, index)
             suitable = call.tracks[call.may_stop]
             if tracks := tuple(t for t in suitable if instance.resources[t].length >= length) or suitable:
-                stay = _Stay(path.arrivals[index], path.departures[index], tracks, ((train, index),))
+                stay = _Stay(path.arrivals[index], path.departures[index], tracks, ((train, index),), days)
                 other = stays[call.station].get((call.mate.train, call.mate.position)) if call.mate else None
                 if other and (shared := tuple(track for track in tracks if track in other.tracks)):
                     del stays[call.station][other.calls[0]]
                     times = min(stay.arrival, other.arrival), max(stay.departure, other.departure)
-                    stay = _Stay(*times, shared, stay.calls + other.calls)
+                    stay = _Stay(*times, shared, stay.calls + other.calls, days | other.days)
                 stays[call.station][train, index] = stay
     return {station: [*each.values()] for station, each in stays.items()}
 
 
 def _assign(stays: Sequence[_Stay], lag: int) -> Iterator[tuple[_Stay, int]]:
     """Goes through the day with every way of filling the tracks. A stay that fits none takes its first."""
-    # By the tracks that are held, each with the time at which it is free again.
-    ways: dict[frozenset[tuple[int, int]], _Taken | None] = {frozenset(): None}
+    # By the tracks that are held, each with the time at which it is free again and the days.
+    ways: dict[frozenset[tuple[int, int, int]], _Taken | None] = {frozenset(): None}
     for stay in stays:
-        onward: dict[frozenset[tuple[int, int]], _Taken | None] = {}
+        onward: dict[frozenset[tuple[int, int, int]], _Taken | None] = {}
         for before, taken in ways.items():
-            held = {track: free for track, free in before if free > stay.arrival}
+            holds = [hold for hold in before if hold[1] > stay.arrival]
+            held = {track for track, _, days in holds if days & stay.days}
             for track in stay.tracks:
                 if track not in held and len(onward) < _MOST_WAYS:
-                    after = frozenset((*held.items(), (track, stay.departure + lag)))
+                    after = frozenset((*holds, (track, stay.departure + lag, stay.days)))
                     onward.setdefault(after, _Taken(track, taken))
         ways = onward or {way: _Taken(stay.tracks[0], taken) for way, taken in ways.items()}
     taken = next(iter(ways.values()))

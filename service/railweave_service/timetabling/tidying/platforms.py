@@ -85,7 +85,7 @@ class _Station:
         for a, b, shift in meetings(uses, lambda u: Span(u.start, u.end + resource.reach), instance.period):
             separation, later = resource.separations[a.kind][b.kind], b.shifted(shift)
             is_apart = not separation or max(a.slack(separation, later), later.slack(separation, a)) >= 0
-            if not (is_apart or a is b or traffic.are_one(a, later)):
+            if not (is_apart or a is b or traffic.are_one(a, later)) and traffic.meet(a, later):
                 first, second = self._takes[_place(a)], self._takes[_place(b)]
                 for track in first.keys() & second.keys():
                     self._model.add_at_most_one(first[track], second[track])

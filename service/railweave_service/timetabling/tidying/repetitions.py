@@ -1,7 +1,7 @@
 """Writes each train of a repeating timetable in the first period that it can, which changes nothing else."""
 
 from railweave_service.domain.linked_trains import groups
-from railweave_service.timetabling.instance import NO_DEADLINES, Instance, TrainSpec, shift_until
+from railweave_service.timetabling.instance import EVERY_DAY, NO_DEADLINES, Instance, TrainSpec, shift_until
 from railweave_service.timetabling.plan import Plan, TrainPath
 
 
@@ -34,10 +34,12 @@ def in_first_periods(instance: Instance, plan: Plan) -> Plan:
 
 
 def _room(spec: TrainSpec, path: TrainPath) -> int:
-    """How much earlier it could be written. Wishes, ranks and pinned loads speak of the written times."""
+    """How much earlier it could be written. Days, wishes, ranks and pins speak of the written times."""
     wishes = (
         call.preferred_arrival_s is not None or call.preferred_departure_s is not None for call in spec.calls
     )
-    if any(wishes) or spec.leads_in or spec.follows_in or any(any(call.aboard) for call in spec.calls):
+    if spec.days != EVERY_DAY or any(wishes):
+        return 0
+    if spec.leads_in or spec.follows_in or any(any(call.aboard) for call in spec.calls):
         return 0
     return min(path.time_of(event) - spec.window(event).low for event in range(2 * len(spec.calls)))

@@ -81,7 +81,7 @@ class Pairing:
             line = own[at] if 0 <= at < len(own) and 0 <= their_at < len(their) else None
             return line is not None and their[their_at] == (line.resource, line.way ^ (direction < 0))
 
-        if is_shared(-1) or guest.index in host.spec.partners:
+        if is_shared(-1) or guest.index in host.spec.partners or not host.spec.days & guest.spec.days:
             return None
         count = next(step for step in range(1, len(own) + 1) if not is_shared(step))
         if direction > 0:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from railweave_service.timetabling.explaining.kinds import (
+    days,
     infrastructure,
     junctions,
     lengths,
@@ -32,6 +33,7 @@ KINDS: tuple[Callable[[Part], Iterable[Requirement]], ...] = (
     pins.formations,
     pins.loads,
     pins.past,
+    days.days,
     links.period,
     infrastructure.closures,
     wrong_lines.crossings,

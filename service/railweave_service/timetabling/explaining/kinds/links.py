@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 
+from railweave_service.domain.days import has_days, turnarounds_of
 from railweave_service.domain.links import arriving_calls, departing_calls, periods_later
 from railweave_service.domain.problem import (
     DAY_S,
@@ -49,6 +50,8 @@ def period(part: Part) -> Iterator[Requirement]:
 
 def _period_permits(part: Part) -> bool:
     """Whether a timetable could be lost with the period, which must then be listed like a turnaround."""
+    if has_days(part.problem):
+        return True
     trains = _by_id(part)
     may_change = any(station.transfer_s is not None for station in part.problem.stations)
     if any(has_times(d) or (may_change and d.kind is DemandKind.FREIGHT) for _, d in part.demands):
@@ -72,7 +75,7 @@ def connections(part: Part) -> Iterator[Requirement]:
 
 def turnarounds(part: Part) -> Iterator[Requirement]:
     trains = _by_id(part)
-    for index, link in enumerate(part.problem.turnarounds):
+    for index, link in enumerate(turnarounds_of(part.problem)):
         second = trains.get(link.to_train)
         if link.from_train in trains and second and second.calls[0].actual_departure_s is None:
             field, pair = ("turnarounds", index), (link.from_train, link.to_train)

@@ -4,6 +4,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterator
 
 from railweave_service.domain.alternatives import routes_of
+from railweave_service.domain.days import WHOLE_WEEK, days_of, later, service_days, with_days_named
 from railweave_service.domain.problem import (
     DAY_S,
     Call,
@@ -15,6 +16,7 @@ from railweave_service.domain.problem import (
     TrainType,
     Window,
 )
+from railweave_service.domain.repetitions import has_times
 from railweave_service.domain.timetable import Path
 from railweave_service.timetabling.explaining.carriage import legs_of
 from railweave_service.timetabling.explaining.kinds.loads import ROOM
@@ -38,7 +40,10 @@ def nearest_carriers(standing: Standing, subject: Subject) -> list[str]:
 
 def _on_leg(standing: Standing, demand: Demand, origin: str, destination: str) -> list[str]:
     room, misses = ROOM[demand.kind][0], {}
-    for train in standing.problem.trains:
+    days = days_of(demand, service_days(standing.problem))
+    may_wait = has_times(demand) or origin != demand.origin
+    wanted = {later(days, periods) for periods in (WHOLE_WEEK if may_wait else (0,))}
+    for train in (each for each in standing.problem.trains if any(map(days_of(each).issuperset, wanted))):
         has_room = any(getattr(formation, room) for formation in standing.network.type_of(train).formations)
         routes = routes_of(train).items() if has_room else ()
         if found := [m for route in routes for m in _misses(standing, demand, *route, origin, destination)]:
@@ -92,10 +97,14 @@ def with_extra_train(standing: Standing, subject: Subject) -> tuple[Standing, st
         Call(station=route[0]),
         *(Call(station=station, stop=Stop.OPTIONAL, running=running) for station in route[1:]),
     )
-    train = Train(id=name, type=name, importance=0, cancel_penalty=0, calls=calls)
+    days = with_days_named(problem, [demand])[0].days
+    train = Train(id=name, type=name, importance=0, cancel_penalty=0, calls=calls, days=days)
     types = (*problem.train_types, TrainType(id=name, formations=(formation,)))
     timetable = standing.timetable._replace(paths=(*standing.timetable.paths, Path(name, cancelled=True)))
-    larger = problem.model_copy(update={"trains": (*problem.trains, train), "train_types": types})
+    demands = with_days_named(problem, problem.demands)
+    larger = problem.model_copy(
+        update={"trains": (*problem.trains, train), "train_types": types, "demands": demands}
+    )
     return Standing(larger, timetable), name
 
 

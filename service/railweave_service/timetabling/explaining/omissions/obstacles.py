@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from railweave_service.domain.days import has_days
 from railweave_service.domain.problem import MAX_INT32, Stop, Track
 from railweave_service.domain.wording import quoted
 from railweave_service.timetabling.explaining.edits import value_at
@@ -42,7 +43,7 @@ _OF_TRAINS = (
     "allowed_sections",
 )
 # The past cannot be lifted, and what is pinned already travels. Room has its own, smaller, lifting here.
-_NEVER = {"now", "past", "aboard", "pinned_load", "room"}
+_NEVER = {"now", "past", "aboard", "pinned_load", "room", "days"}
 
 
 def obstacles_of(
@@ -54,6 +55,7 @@ def obstacles_of(
         _liftable(standing, each)
         for each in requirements_of(part)
         if each.kind not in _NEVER
+        and not (each.kind == "period" and has_days(standing.problem))
         and (not each.trains or any(train in own for train in each.trains))
         # A train that has begun cannot change its cars.
         and (each.kind != "pinned_formation" or each.easings)

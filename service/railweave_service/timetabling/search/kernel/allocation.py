@@ -3,6 +3,7 @@
 from railweave_service.timetabling.instance import FREIGHT
 from railweave_service.timetabling.jit.chance import below, uniform
 from railweave_service.timetabling.jit.compiling import compiled
+from railweave_service.timetabling.search.kernel.days import next_running_for
 from railweave_service.timetabling.search.kernel.journal import (
     bring_in,
     change_load,
@@ -81,9 +82,10 @@ def could_take(world: World, demand: int, train: int) -> bool:
     leg, record, wanted = _leg_on(world, demand, train), world.trains[train], world.demands[demand]
     if leg == NONE or not has_room_for_changes(world):
         return False
-    departure = world.calls[world.legs[leg].board].departure_offset
+    departure, shift = world.calls[world.legs[leg].board].departure_offset, 0
     if wanted.period:
-        departure -= shift_until(record.start_high + departure - wanted.departure_low, wanted.period)
+        shift = -shift_until(record.start_high + departure - wanted.departure_low, wanted.period)
+    departure += next_running_for(world, demand, train, shift)
     has_room = world.formations[record.end_formation - 1].room[wanted.kind] > 0
     is_in_time = record.start_low + departure <= wanted.departure_high
     return bool(has_room and is_in_time and record.start_high + departure >= wanted.departure_low)

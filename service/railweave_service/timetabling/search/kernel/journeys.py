@@ -2,6 +2,7 @@
 
 from railweave_service.timetabling.jit.chance import below, uniform
 from railweave_service.timetabling.jit.compiling import compiled
+from railweave_service.timetabling.search.kernel.days import next_running_for, runs_for
 from railweave_service.timetabling.search.kernel.journal import Ride, bring_in, change_load, other_ride
 from railweave_service.timetabling.search.kernel.layout import NONE, NOTES_PER_LEG, UNREACHABLE, World
 from railweave_service.timetabling.search.kernel.needs import handling_steps, refresh_needs
@@ -71,7 +72,7 @@ def _best_pair(world: World, inbound: int, noise: float, rate: float) -> tuple[R
                 or world.trains[other.train].first_member == world.trains[legs[leg].train].first_member
             ):
                 continue
-            later, cost = _change(world, inbound + 1, at, amount, ready, may_hurry)
+            later, cost = _change(world, inbound + 1, other.train, at, amount, ready, may_hurry)
             cost += offer.cost + notes[at + _COST] + _CHANGE_TIE * state.unit
             own_rate = doubted(world, stage.whole, cost / amount, noise)
             if own_rate < rate and cost < UNREACHABLE:
@@ -98,17 +99,18 @@ def _note_offer(world: World, outbound: int, leg: int, limit: float, at: int) ->
 
 @compiled
 def _change(
-    world: World, outbound: int, at: int, amount: int, ready: Estimate, may_hurry: bool
+    world: World, outbound: int, train: int, at: int, amount: int, ready: Estimate, may_hurry: bool
 ) -> tuple[int, float]:
     """How much later than the noted repetition the freight goes on, and what the change adds to the cost."""
     period, missed = world.demands[outbound].period, ready.likely - int(world.notes[at + _LIKELY_START])
-    later = shift_from(missed, period) if period and missed > 0 else 0
+    first, noted = shift_from(missed, period) if period and missed > 0 else 0, int(world.notes[at + _SHIFT])
+    later = next_running_for(world, outbound, train, noted + first) - noted if first else 0
     cost = _change_cost(world, outbound, at, amount, ready, later)
     is_in_time = world.notes[at + _LIKELY_END] + later <= world.notes[at + _LIMIT]
-    if later and (may_hurry or not is_in_time):
-        sooner = _change_cost(world, outbound, at, amount, ready, later - period)
+    if first and (may_hurry or not is_in_time) and runs_for(world, outbound, train, noted + first - period):
+        sooner = _change_cost(world, outbound, at, amount, ready, first - period)
         if sooner < cost:
-            return later - period, sooner
+            return first - period, sooner
     return later, cost
 
 

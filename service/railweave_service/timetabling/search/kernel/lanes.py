@@ -33,6 +33,8 @@ def _enter(world: World, lane: int, call: int, kind: int, start: int, end: int) 
     entries[at].start, entries[at].end, entries[at].kind = start, end, kind
     entries[at].train, entries[at].call = world.calls[call].train, call
     lanes[lane].size += 1
+    if world.state[0].has_days:
+        lanes[lane].longest = max(lanes[lane].longest, end - start)
 
 
 @compiled

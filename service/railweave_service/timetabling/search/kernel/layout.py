@@ -22,7 +22,7 @@ TRAIN = record(
     # What it is. Its orders are two ranges of `numbers`. It is open if this thread may move it.
     "first_call end_call first_formation end_formation must_run is_open first_lead first_follow end_follow "
     # The routes of one train form a ring. The `current` one stands for the train, and only it can be open.
-    "next_route current can_run is_alternative has_wish chooses_lines "
+    "next_route current can_run is_alternative has_wish chooses_lines days "
     # Whether a track may be too short for a train of its set. `longest` is its length with any formation.
     # The stops that it needs allow `stop_limit`, and its path `path_limit`. It is routed as `routed_length`.
     "has_lengths length longest stop_limit path_limit routed_length "
@@ -86,7 +86,11 @@ SPAN = record("low high")
 
 # A lane lists the uses of one resource, or one set of its closures, in the order of their ends. Its
 # separations are a table of `kinds` by `kinds`, and its closures a range of the lanes.
-LANE = record("first_entry size reach period first_separation kinds first_closures end_closures length")
+# Trains of different days can overtake each other, so their uses are out of order by their starts. No entry
+# has then lasted longer than `longest`, which is 0 without days.
+LANE = record(
+    "first_entry size reach period first_separation kinds first_closures end_closures length longest"
+)
 ENTRY = record("start end train call kind")
 SEPARATION = record("starts ends clearing is_ranked")
 
@@ -94,7 +98,7 @@ SEPARATION = record("starts ends clearing is_ranked")
 FORMATION = record("index length", "cost", room=2)
 DEMAND = record(
     "kind amount required departure_low departure_high arrival_low arrival_high first_leg end_leg "
-    "earliest_leg unserved first_load queued is_indivisible ready due period "
+    "earliest_leg unserved first_load queued is_indivisible ready due period days "
     # A stage's loads serve its `whole`. A whole has a range of stages, in pairs.
     "whole side transfer first_stage end_stage",
     # Each step after `late_from` costs `late_price` a unit.
@@ -124,7 +128,7 @@ STATE = record(
     # While it `recovers`, trains have published paths, and are far dearer to move than in a new timetable.
     # With a `nudge`, a path pushes a train out only where it would be clear of it so many steps earlier.
     "recovers nudge "
-    "period has_timed_freight has_lateness has_changes "
+    "period has_days has_timed_freight has_lateness has_changes "
     # Whether the path search leaves room for linked trains that are not placed, and for a whole series.
     # The obstacles of one use fit in `listing_size`.
     "has_foresight leads_series listing_size "

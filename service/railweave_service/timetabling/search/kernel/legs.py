@@ -6,7 +6,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from railweave_service.timetabling.bounds.solo import least_travel
-from railweave_service.timetabling.instance import DemandSpec, Instance, period
+from railweave_service.timetabling.instance import WEEK, DemandSpec, Instance, may_ride, period
 from railweave_service.timetabling.plan import RideIndex
 
 # A demand is usually offered to trains that would wait at most this long for it, and to a few before those.
@@ -25,12 +25,12 @@ class _Service(NamedTuple):
 
 
 class LegTable:
-    """Demands of one kind between the same stations share a list of legs, and each has a range of it."""
+    """Demands of one kind, stations and days share a list of legs, and each has a range of it."""
 
     def __init__(self, instance: Instance, rides: RideIndex, first_call: Sequence[int]) -> None:
         self._instance, self._rides, self._first_call = instance, rides, first_call
         self._offsets = [least_travel(train) for train in instance.trains]
-        self._services: dict[tuple[int, int, int], _Service] = {}
+        self._services: dict[tuple[int, int, int, int], _Service] = {}
         # Train, boarding call and alighting call.
         self.legs: list[tuple[int, int, int]] = []
 
@@ -38,7 +38,7 @@ class LegTable:
         """The first leg that could take it, the first that is likely to, and the end."""
         if demand.departure.is_empty or demand.arrival.is_empty:
             return 0, 0, 0
-        key = demand.origin, demand.destination, demand.kind
+        key = demand.origin, demand.destination, demand.kind, demand.days
         if key not in self._services:
             self._services[key] = self._add_service(*key)
         service = self._services[key]
@@ -67,12 +67,13 @@ class LegTable:
         )
         return first, end
 
-    def _add_service(self, origin: int, destination: int, kind: int) -> _Service:
+    def _add_service(self, origin: int, destination: int, kind: int, days: int) -> _Service:
         trains = self._instance.trains
         rows = [
             (trains[train].calls[board].departure.low, train, board, alight)
             for train, board, alight in self._rides.legs.get((origin, destination), ())
             if any(formation.room[kind] for formation in trains[train].formations)
+            and any(may_ride(days, trains[train].days, later, 1) for later in range(WEEK))
         ]
         service = _Service(len(self.legs), [row[0] for row in rows], [], [])
         for _, train, board, alight in rows:

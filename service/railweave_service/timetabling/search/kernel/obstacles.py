@@ -5,6 +5,7 @@ from typing import NamedTuple
 from railweave_service.timetabling.instance import NO_KIND
 from railweave_service.timetabling.jit.arrays import Records
 from railweave_service.timetabling.jit.compiling import compiled
+from railweave_service.timetabling.search.kernel.days import meet
 from railweave_service.timetabling.search.kernel.lanes import first_ending_from
 from railweave_service.timetabling.search.kernel.layout import ARRIVING, NEVER, NONE, RUNNING, STAYING, World
 from railweave_service.timetabling.search.kernel.lines import same_line
@@ -43,7 +44,8 @@ def _add_obstacles(world: World, count: int, lane: int, query: Query) -> int:
     if record.size:
         shift = last = 0
         if record.period:
-            earliest = world.entries[record.first_entry].start
+            entry = world.entries[record.first_entry]
+            earliest = min(entry.start, entry.end - record.longest)
             latest = world.entries[record.first_entry + record.size - 1].end
             shift, last = (
                 shift_from(query.low - record.reach - latest, record.period),
@@ -66,6 +68,8 @@ def _add_obstacles(world: World, count: int, lane: int, query: Query) -> int:
 def _add_repetition(world: World, count: int, lane: int, query: Query, shift: int, reach: int) -> int:
     record, obstacles, train = world.lanes[lane], world.obstacles, world.calls[query.call].train
     may_be_own = record.period or world.trains[train].is_linked
+    # Closures have no period, and hold on every day.
+    has_days, days = record.period != 0 and world.state[0].has_days != 0, world.trains[train].days
     first, width = record.first_separation, record.kinds
     later, earlier = query.ahead + query.leeway, query.ahead - query.leeway
     at = first_ending_from(world.lanes, world.entries, lane, query.low - shift - reach)
@@ -73,7 +77,11 @@ def _add_repetition(world: World, count: int, lane: int, query: Query, shift: in
         entry = world.entries[index]
         start, end = entry.start + shift, entry.end + shift
         if start - reach > query.high:
-            break
+            if end - record.longest - reach > query.high:
+                break
+            continue
+        if has_days and not meet(days, world.trains[entry.train].days, shift, record.period):
+            continue
         behind = world.separations[first + entry.kind * width + query.kind]
         ahead = world.separations[first + query.kind * width + entry.kind]
         x_after = max(start + behind.starts, end + behind.clearing)

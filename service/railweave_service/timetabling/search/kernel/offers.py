@@ -8,6 +8,7 @@ from railweave_service.timetabling.instance import FREIGHT
 from railweave_service.timetabling.jit.arrays import Records
 from railweave_service.timetabling.jit.chance import uniform
 from railweave_service.timetabling.jit.compiling import compiled
+from railweave_service.timetabling.search.kernel.days import next_running_for, runs_for
 from railweave_service.timetabling.search.kernel.formations import cheapest_formation, set_limits
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, UNREACHABLE, World
 from railweave_service.timetabling.search.kernel.needs import handling_steps, is_on_time, train_cost
@@ -94,7 +95,8 @@ def offer_of(world: World, demand: int, leg: int, cost_limit: float) -> Offer:
     departure, arrival = _likely_times(world, leg)
     start, end = handling_times(world, leg, max(1, wanted.amount * wanted.is_indivisible), 0)
     early = max(wanted.departure_low - departure, wanted.arrival_low - arrival, wanted.ready - start.likely)
-    shift = shift_from(early, period)
+    first = shift_from(early, period)
+    shift = next_running_for(world, demand, world.legs[leg].train, first)
     offer = _offer_at(world, demand, leg, shift, cost_limit)
     fits = (
         is_on_time(world.demands, demand, departure + shift, arrival + shift)
@@ -103,7 +105,7 @@ def offer_of(world: World, demand: int, leg: int, cost_limit: float) -> Offer:
     is_late = wanted.late_price and end.likely + shift > wanted.late_from
     if fits and not (is_late and uniform(world.state) < EARLIER_SHARE):
         return offer
-    shift -= period
+    shift = first - period
     board, alight = world.calls[world.legs[leg].board], world.calls[world.legs[leg].alight]
     if (
         board.departure_high + shift < wanted.departure_low
@@ -130,6 +132,8 @@ def _offer_at(world: World, demand: int, leg: int, shift: int, cost_limit: float
     declined = Offer(0, UNREACHABLE, False, shift)
     state.work += 6
     if board == state.banned_call or alight == state.banned_call or not trains[record.current].is_open:
+        return declined
+    if state.has_days and not runs_for(world, demand, train, shift):
         return declined
     cost = 0.0
     if not record.placed and not record.pending:

@@ -9,6 +9,7 @@ import numpy as np
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.timetabling.bounds.solo import least_deviation_cost, least_travel
 from railweave_service.timetabling.instance import (
+    EVERY_DAY,
     FOREVER,
     NO_FORMATION,
     NO_TRACK,
@@ -75,7 +76,7 @@ class _Packer:
         state["absent_trains"] = trains["is_open"].sum()
         state["short_demands"] = np.count_nonzero(demands["unserved"])
         events = 2 * max((len(train.calls) for train in instance.trains), default=1)
-        state["period"] = instance.period
+        state["period"], state["has_days"] = instance.period, (trains["days"] != EVERY_DAY).any()
         state["listing_size"] = _listing_size(instance, lines, lanes, len(entries))
         state["has_timed_freight"], state["has_changes"] = instance.has_timed_freight, instance.has_changes
         state["has_lateness"] = bool(self.dues) or demands["late_price"].any()
@@ -135,6 +136,7 @@ class _Packer:
                     "end_formation": len(formations),
                     "must_run": penalty is None,
                     "chooses_lines": train.chooses_lines,
+                    "days": train.days,
                     "has_lengths": bool(limited) and not limited.isdisjoint(self.links.members(index)),
                     "length": train.length,
                     "longest": longest(train),
@@ -221,6 +223,7 @@ class _Packer:
                     "price": self.unplaced_price if penalty is None else penalty,
                     "is_indivisible": demand.is_indivisible,
                     "period": demand.period,
+                    "days": demand.days,
                     "ready": ready if ready or demand.has_ready_time else -NEVER,
                     "due": due if due < FOREVER else NEVER,
                     "late_from": due_s / step_s,

@@ -43,11 +43,29 @@ def neighbour(world: World, train: int, call: int, distance: int) -> int:
         uses = line.end_use - line.first_use
         lane = world.uses[line.first_use + (below(world.state, uses) if uses > 1 else 0)].lane
         time += line.run_low[0]
-    at = first_ending_from(lanes, world.entries, lane, time) + below(world.state, 2 * distance) - distance
+    at, places = (
+        first_ending_from(lanes, world.entries, lane, time),
+        below(world.state, 2 * distance) - distance,
+    )
+    at = _among_own_days(world, train, lane, at, places) if world.state[0].has_days else at + places
     if lanes[lane].first_entry <= at < lanes[lane].first_entry + lanes[lane].size:
         other: int = world.entries[at].train
         return other if world.trains[other].is_open else NONE
     return NONE
+
+
+@compiled
+def _among_own_days(world: World, train: int, lane: int, at: int, places: int) -> int:
+    """The entry so many places on, not counting trains that share no day with this one."""
+    first, days = world.lanes[lane].first_entry, world.trains[train].days
+    step, left = (1, places + 1) if places >= 0 else (-1, -places)
+    at -= places < 0
+    while first <= at < first + world.lanes[lane].size:
+        left -= (world.trains[world.entries[at].train].days & days) != 0
+        if not left:
+            break
+        at += step
+    return at
 
 
 @compiled
