@@ -1,7 +1,7 @@
 """What a timetable says once it is read beside its problem. It may break any rule, so nothing is trusted."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from railweave._routes import call_followed, calls_followed
@@ -10,6 +10,7 @@ from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Load, Path, TimedCall, Timetable
 
 _MAX_INT32 = 2**31 - 1
+_WEEK = 7
 
 
 class Hold(NamedTuple):
@@ -31,6 +32,19 @@ def running_paths(timetable: Timetable) -> dict[str, Path]:
     """Like the service, this goes by a train's first path."""
     firsts = {path.train: path for path in reversed(timetable.paths)}
     return {train: path for train, path in reversed(firsts.items()) if path.calls and not path.cancelled}
+
+
+def turnarounds_of(problem: Problem) -> Iterator[Turnaround]:
+    """Where its trains have days, those say which repetition a turnaround takes."""
+    days = {train.id: set(train.days) for train in problem.trains if 0 < len(set(train.days)) < _WEEK}
+    for turn in problem.turnarounds:
+        settled = turn
+        if turn.from_train in days and not turn.HasField("periods_later"):
+            later = ({(day - 1 + n) % _WEEK + 1 for day in days[turn.from_train]} for n in range(_WEEK))
+            periods = next((n for n, each in enumerate(later) if each == days.get(turn.to_train)), None)
+            settled = Turnaround(periods_later=periods)
+            settled.MergeFrom(turn)
+        yield settled
 
 
 def periods_later(problem: Problem, paths: Mapping[str, Path], link: Connection | Turnaround) -> int:
@@ -79,7 +93,7 @@ def _numbered(problem: Problem, path: Path, index: int) -> int | None:
 def holds(problem: Problem, timetable: Timetable) -> dict[str, Hold]:
     """By the train that ends, for each turnaround whose two trains run."""
     paths, found = running_paths(timetable), {}
-    for turn in problem.turnarounds:
+    for turn in turnarounds_of(problem):
         if turn.from_train in paths and turn.to_train in paths:
             last, first = paths[turn.from_train].calls[-1], paths[turn.to_train].calls[0]
             later_s = periods_later(problem, paths, turn) * problem.period_s

@@ -134,7 +134,8 @@ def _add_train(data, demand):
     calls = [{"station": first}, *({"station": s, "stop": "STOP_OPTIONAL", "running": running} for s in rest)]
     formation = {"id": "ample", ROOM[demand["kind"]]: demand["amount"]}
     data.setdefault("train_types", []).append({"id": "extra", "formations": [formation]})
-    data.setdefault("trains", []).append({"id": "extra", "type": "extra", "calls": calls})
+    days = demand.get("days", [])
+    data.setdefault("trains", []).append({"id": "extra", "type": "extra", "calls": calls, "days": days})
 
 
 def _swept(value):

@@ -7,6 +7,7 @@ import pytest
 from railweave import Timetable
 from railweave.replanning import compare_timetables
 from railweave_service.checking import check
+from railweave_service.domain.days import WEEKDAYS
 from railweave_service.domain.findings import InvalidRequestError
 from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.problem import DAY_S
@@ -163,17 +164,19 @@ def test_late_night_train_waits_for_the_next_mornings_closure():
 def test_linked_timetable_answers_its_own_replan_and_a_delay_gives_a_valid_one(seed):
     while not (best := solve(problem := small_problem(seed, True, may_have_past=False), ANY).best):
         seed += 1
-    rng, running = random.Random(seed), [each for each in best.timetable.paths if each.calls]
+    rng, day = random.Random(seed), WEEKDAYS[seed % len(WEEKDAYS)]
+    on_day = {each.id for each in problem.trains if day in (each.days or WEEKDAYS)}
+    running = [each for each in best.timetable.paths if each.calls and each.train in on_day]
     # Later than what the trains of the day before did by 0:00 can hold anything up.
     now_s = rng.randint(problem.horizon.start_s, problem.horizon.end_s) + 2 * (problem.period_s or 0)
-    replan = derived(problem, best.timetable, now_s=now_s, pin_all=rng.random() < 0.3)
+    replan = derived(problem, best.timetable, now_s=now_s, day=day, pin_all=rng.random() < 0.3)
     verdict = check(replan.problem, replan.start)
     assert (verdict.violations, verdict.parts.deviation, verdict.parts.unserved) == ((), 0, 0)
     if running:
         victim = rng.choice(running)
         now_s = rng.randint(victim.calls[0].arrival_s, victim.calls[-1].departure_s)
         delay = late(victim.train, rng.randint(1, 8) * problem.time_step_s, victim.calls[0].station)
-        replan = derived(problem, best.timetable, now_s=now_s, delays=[delay[0] | {"visit": 1}])
+        replan = derived(problem, best.timetable, now_s=now_s, day=day, delays=[delay[0] | {"visit": 1}])
         if found := solve(replan.problem, ANY, initial=replan.start).best:
             assert check(replan.problem, found.timetable).violations == ()
 

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from railweave_service.timetabling.instance import NO_KIND, NO_TRACK, TO_COME, shifts
+from railweave_service.timetabling.instance import NO_KIND, NO_TRACK, TO_COME, meet, shifts
 from railweave_service.timetabling.plan.precedence import Traffic, Use
 
 # In steps. No random problem needs its end tracks for longer outside the horizon.
@@ -84,7 +84,8 @@ def _is_free(instance, traffic, spec, index, kind, times):
     others = [Use(*span, each.kind, None) for each in resource.closures for span in each.spans]
     for use in traffic.by_resource[index]:
         reach = int(times[0]) - use.end - resource.reach, int(times[-1]) - use.start + resource.reach
-        others += map(use.shifted, {0, *shifts(*reach, instance.period)})
+        days, near = instance.trains[use.train].days, {0, *shifts(*reach, instance.period)}
+        others += (use.shifted(by) for by in near if meet(spec.days, days, by, instance.period))
     free = np.ones((len(times), len(times)), bool)
     for other in others:
         behind, ahead = resource.separations[other.kind][kind], resource.separations[kind][other.kind]

@@ -1,10 +1,18 @@
 """The data of a random problem whose trains and demands have days. A day is only a few ticks long."""
 
+import random
+
 from railweave_service.domain.days import WEEKDAYS, later
+from railweave_service.domain.findings import InvalidRequestError
 from railweave_service.domain.problem import DAY_S
+from railweave_service.domain.validation import parse_problem
 from tests.timetabling.infrastructure_drafts import InfrastructureDraft
 from tests.timetabling.linked_drafts import LinkedDraft
 from tests.timetabling.repeating_drafts import RepeatingDraft
+
+# Days are drawn after the links and the demands, and settle which repetition a turnaround takes.
+_LEFT_TO_CHANCE = {"MISMATCHED_DAYS", "TURNAROUND_CIRCLE", "TIME_FALLS_BACK", "TRAIN_TOO_LONG"}
+_LEFT_TO_CHANCE |= {"RUNNING_TIME_OFF_STEP", "OBJECTIVE_OVERFLOW", "OVERLAPPING_LINKS"}
 
 
 class _Weekly:
@@ -45,7 +53,22 @@ def _named(days):
     return [WEEKDAYS[day].value for day in sorted(days)]
 
 
-WEEKLY_DRAFTS = [
+_DRAFTS = [
     type(f"Weekly{family.__name__}", (_Weekly, family), {})
     for family in (LinkedDraft, RepeatingDraft, InfrastructureDraft)
 ]
+
+
+def weekly_problem(seed, is_tiny=False):
+    rng = random.Random(f"days {seed}")
+    family = rng.choice(_DRAFTS)
+    while True:
+        draft = family(rng, is_tiny)
+        data = draft.problem()
+        if isinstance(draft, InfrastructureDraft):
+            draft.build(data)
+        try:
+            return parse_problem(data)
+        except InvalidRequestError as error:
+            if not {finding.code for finding in error.errors} <= _LEFT_TO_CHANCE:
+                raise

@@ -20,7 +20,7 @@ from railweave.capacity import (
     Saturation,
     SearchOptions,
 )
-from railweave.v1.problem_pb2 import Problem
+from railweave.v1.problem_pb2 import Problem, Weekday
 
 
 class EstimateKeywords(TypedDict, total=False):
@@ -41,6 +41,7 @@ class CompressKeywords(TypedDict, total=False):
     line_kind: LineKind.ValueType | str | None
     peak_limit: float | None
     daily_limit: float | None
+    day: Weekday.ValueType | str | None
 
 
 class SearchKeywords(TypedDict, total=False):

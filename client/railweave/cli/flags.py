@@ -11,6 +11,9 @@ from google.protobuf.message import Message
 from railweave._requests import enum_words
 from railweave.cli import values
 from railweave.cli.file_types import INPUT, PICTURE, Answer
+from railweave.formats.scalars import BadValueError
+from railweave.formats.weekdays import read_days
+from railweave.v1.problem_pb2 import Train
 from railweave.v1.solve_pb2 import Planning, Strategy
 
 Function = Callable[..., Any]
@@ -53,6 +56,18 @@ def duration_flag(flag: str, meaning: str) -> Flags:
     """--max-delay reaches the command as `max_delay_s`."""
     name = f"{flag.removeprefix('--').replace('-', '_')}_s"
     return click.option(flag, name, metavar="DURATION", type=values.duration, help=meaning)
+
+
+def day_flag(meaning: str) -> Flags:
+    return click.option("--day", metavar="WEEKDAY", type=_weekday, help=meaning)
+
+
+def _weekday(text: str) -> int:
+    try:
+        (day,) = read_days(Train.DESCRIPTOR.fields_by_name["days"], text)
+    except (BadValueError, ValueError):
+        raise click.BadParameter(f"{text!r} is not one day of the week, such as Mon or Saturday.") from None
+    return day
 
 
 def json_flag(what: str) -> Flags:

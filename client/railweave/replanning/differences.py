@@ -208,6 +208,8 @@ def as_derived(published: Timetable, derived: DeriveReplanResponse) -> Timetable
     """With the repetitions and the legs of journeys that a re-plan starts from, which are no changes."""
     start, superseded = derived.initial_timetable, derived.superseded
     paths = {path.train: path for each in (start, superseded, published) for path in each.paths}
+    # These do not run on the day.
+    paths |= {path.train: path for path in superseded.paths if path.cancelled}
     return Timetable(paths=paths.values(), loads=[*start.loads, *superseded.loads])
 
 

@@ -84,7 +84,8 @@ class DeriveReplanResponse(_message.Message):
     @_builtins.property
     def superseded(self) -> _timetable_pb2.Timetable:
         """What the changes have put out of initial_timetable, as it was published: the paths of the trains that
-        they withdraw, divert or cut short, and the loads that lose their rides.
+        they withdraw, divert or cut short, and the loads that lose their rides. A train that does not run on the
+        changes' day has a cancelled path.
         """
 
     def __init__(
@@ -135,6 +136,7 @@ class Changes(_message.Message):
     SKIPPED_STOPS_FIELD_NUMBER: _builtins.int
     FAILURES_FIELD_NUMBER: _builtins.int
     TERMINATIONS_FIELD_NUMBER: _builtins.int
+    DAY_FIELD_NUMBER: _builtins.int
     now_s: _builtins.int
     """Up to this time, trains ran as published, but for the delays and reports. Default: the problem's, or 0."""
     pin_all: _builtins.bool
@@ -153,6 +155,8 @@ class Changes(_message.Message):
     """Lets the search send trains round a closure or a failed train, by routes that are found from the network.
     Without it, a train has only the alternatives that the problem gives it.
     """
+    day: _problem_pb2.Weekday.ValueType
+    """The service day that is re-planned. Needed if the trains or demands have days, and otherwise of no effect."""
     @_builtins.property
     def delays(self) -> _containers.RepeatedCompositeFieldContainer[Global___Delay]:
         """Trains that are late, or will be."""
@@ -258,10 +262,11 @@ class Changes(_message.Message):
         skipped_stops: _abc.Iterable[Global___SkippedStop] | None = ...,
         failures: _abc.Iterable[Global___Failure] | None = ...,
         terminations: _abc.Iterable[Global___Termination] | None = ...,
+        day: _problem_pb2.Weekday.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_demand_grace_s", b"_demand_grace_s", "_now_s", b"_now_s", "_pin_from_s", b"_pin_from_s", "demand_grace_s", b"demand_grace_s", "now_s", b"now_s", "pin_from_s", b"pin_from_s", "prices", b"prices"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_demand_grace_s", b"_demand_grace_s", "_now_s", b"_now_s", "_pin_from_s", b"_pin_from_s", "added_demands", b"added_demands", "added_trains", b"added_trains", "allow_diversions", b"allow_diversions", "allow_extra_stops", b"allow_extra_stops", "closures", b"closures", "delays", b"delays", "demand_grace_s", b"demand_grace_s", "diversions", b"diversions", "failures", b"failures", "now_s", b"now_s", "pin_all", b"pin_all", "pin_from_s", b"pin_from_s", "pinned_loads", b"pinned_loads", "pinned_times", b"pinned_times", "pinned_tracks", b"pinned_tracks", "pinned_trains", b"pinned_trains", "prices", b"prices", "release_pins", b"release_pins", "released_links", b"released_links", "reports", b"reports", "short_turns", b"short_turns", "skipped_stops", b"skipped_stops", "slowdowns", b"slowdowns", "terminations", b"terminations", "track_closures", b"track_closures", "withdrawn_trains", b"withdrawn_trains"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_demand_grace_s", b"_demand_grace_s", "_now_s", b"_now_s", "_pin_from_s", b"_pin_from_s", "added_demands", b"added_demands", "added_trains", b"added_trains", "allow_diversions", b"allow_diversions", "allow_extra_stops", b"allow_extra_stops", "closures", b"closures", "day", b"day", "delays", b"delays", "demand_grace_s", b"demand_grace_s", "diversions", b"diversions", "failures", b"failures", "now_s", b"now_s", "pin_all", b"pin_all", "pin_from_s", b"pin_from_s", "pinned_loads", b"pinned_loads", "pinned_times", b"pinned_times", "pinned_tracks", b"pinned_tracks", "pinned_trains", b"pinned_trains", "prices", b"prices", "release_pins", b"release_pins", "released_links", b"released_links", "reports", b"reports", "short_turns", b"short_turns", "skipped_stops", b"skipped_stops", "slowdowns", b"slowdowns", "terminations", b"terminations", "track_closures", b"track_closures", "withdrawn_trains", b"withdrawn_trains"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__demand_grace_s: _TypeAlias = _typing.Literal["demand_grace_s"]  # noqa: Y015
     _WhichOneofArgType__demand_grace_s: _TypeAlias = _typing.Literal["_demand_grace_s", b"_demand_grace_s"]  # noqa: Y015

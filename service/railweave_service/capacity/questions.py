@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from railweave_service.domain.problem import DAY_S, MAX_INT32, Value, Whole
+from railweave_service.domain.problem import DAY_S, MAX_INT32, Value, Weekday, Whole
 
 Duration = Annotated[int, Field(ge=0, le=DAY_S)]
 Share = Annotated[float, Field(gt=0, le=1, allow_inf_nan=False)]
@@ -54,6 +54,7 @@ class CompressQuestion(Value):
     line_kind: LineKind = LineKind.MIXED
     peak_limit: Share | None = None
     daily_limit: Share | None = None
+    day: Weekday | None = None
 
 
 class SaturateQuestion(Value):

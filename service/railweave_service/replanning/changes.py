@@ -5,7 +5,17 @@ from typing import Annotated
 
 from pydantic import Field
 
-from railweave_service.domain.problem import MAX_INT32, Demand, Id, Positive, Real, Train, Value, Whole
+from railweave_service.domain.problem import (
+    MAX_INT32,
+    Demand,
+    Id,
+    Positive,
+    Real,
+    Train,
+    Value,
+    Weekday,
+    Whole,
+)
 
 TrainId = Annotated[Id, Field(description="a train's id")]
 
@@ -148,3 +158,4 @@ class Changes(Value):
     skipped_stops: tuple[AtStation, ...] = ()
     failures: tuple[Failure, ...] = ()
     terminations: tuple[AtStation, ...] = ()
+    day: Weekday | None = None

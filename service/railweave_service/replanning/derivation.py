@@ -56,8 +56,9 @@ def derive_replan(
     horizon, end_s, taken = problem.horizon, None, routes_taken(published)
     problem, changes = with_costs_weighted(problem, changes)
     problem, published = on_published_routes(problem, published)
+    idle: tuple[str, ...] = ()
     if problem.period_s:
-        problem, published, end_s, has_earlier_train = unrolled(problem, published, changes, limits)
+        problem, published, end_s, has_earlier_train, idle = unrolled(problem, published, changes, limits)
         # An actual time lies before now.
         changes = changes.model_copy(update={"now_s": max(changes.now_s or 0, int(has_earlier_train))})
     situation = Situation(problem, published, changes, taken)
@@ -102,7 +103,8 @@ def derive_replan(
     kept = {"trains": len(situation.trips), "demands": len(carriage.demands)}
     refuse(situation.errors or (_relocated(error, kept) for error in problem_errors(derived, limits)))
     start = Timetable(tuple(trip.path for trip in situation.trips.values()), tuple(carriage.loads))
-    superseded = Timetable(tuple(_superseded_paths(situation, published)), tuple(carriage.superseded))
+    paths = *_superseded_paths(situation, published), *(Path(name, cancelled=True) for name in idle)
+    superseded = Timetable(paths, tuple(carriage.superseded))
     return Replan(derived, start, [*warnings, *situation.warnings], superseded)
 
 

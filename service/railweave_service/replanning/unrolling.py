@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TypeVar
 
+from railweave_service.domain.days import WEEKDAYS, days_of, has_days, service_days
 from railweave_service.domain.findings import Code, Finding, InvalidRequestError, refuse
 from railweave_service.domain.journeys import changes_of_train
 from railweave_service.domain.limits import Limits
@@ -47,6 +48,8 @@ class Unrolled(NamedTuple):
     end_s: int
     # Whether a train set out before 0:00, where no time can be written. Its times until then read 0.
     has_earlier_train: bool
+    # Those that do not run on the day.
+    idle_trains: tuple[str, ...]
 
 
 def unrolled(problem: Problem, published: Timetable, changes: Changes, limits: Limits) -> Unrolled:
@@ -56,6 +59,9 @@ def unrolled(problem: Problem, published: Timetable, changes: Changes, limits: L
         for index, failure in enumerate(changes.failures)
         if failure.duration_s is None
     )
+    if changes.day is None and has_days(problem):
+        message = "The trains or demands have days, and a re-plan concerns one. Say which."
+        refuse([Finding.of(Code.MISSING_FIELD, "changes.day", None, message)])
     problem, published = with_published_links(problem, published), with_repetitions(problem, published)
     return _Unrolling(problem, published, changes, limits).result()
 
@@ -75,6 +81,7 @@ class _Unrolling:
         self._network, self._limits = Network(problem), limits
         self._trains = {train.id: train for train in problem.trains}
         self._paths = {path.train: path for path in published.paths if not path.cancelled}
+        self._day, self._service_days = WEEKDAYS.index(changes.day or WEEKDAYS[0]), service_days(problem)
         headway_s = max(_headways_s(problem), default=0)
         delays_s = [
             *(each.delay_s for each in changes.delays),
@@ -103,6 +110,7 @@ class _Unrolling:
         for first, second, later in (pair for pair in pairs if spans.keys() >= set(pair[:2])):
             self._runs.update((second, periods + later) for periods in spans[first])
             self._runs.update((first, periods - later) for periods in spans[second])
+        self._runs = {(name, n) for name, n in self._runs if self._is_on(self._trains[name], n)}
         self._numbers = sorted({0, *(periods for _, periods in self._runs)}, key=abs)
         # A demand has the number of the period in which it is written, whichever repetition it rides.
         ridden = {0, *map(_later, published.loads)}
@@ -115,7 +123,13 @@ class _Unrolling:
     def result(self) -> Unrolled:
         problem, numbers = self._problem, self._numbers
         linked = with_link_stops(problem)
-        runs = [(t, n) for n in numbers for t in linked if not n or (t.id, n) in self._runs]
+        runs = [
+            (t, n)
+            for n in numbers
+            for t in linked
+            if (t.id, n) in self._runs or (not n and self._is_on(t, 0))
+        ]
+        idle = {train.id: None for train in linked if not self._is_on(train, 0)}
         repeated = [self._path(train.id, n) for train, n in runs if n]
         last_s = max([self._end_s, *(path.calls[-1].departure_s for path in repeated)])
         self._refuse_over(last_s, min(self._limits.max_horizon_s, MAX_INT32 - 2 * DAY_S), "seconds")
@@ -134,7 +148,7 @@ class _Unrolling:
                 self._demand(d, n)
                 for n in self._demand_numbers
                 for d in problem.demands
-                if not n or _named(d.id, n) in carried
+                if (not n and self._is_on(d, 0)) or _named(d.id, n) in carried
             ),
             "orders": tuple(
                 Order(
@@ -151,18 +165,24 @@ class _Unrolling:
                 for each in problem.couplings
             ),
         }
-        trains = [self._train(train, n) if n else train for train, n in runs]
+        trains = [(self._train(t, n) if n else t).model_copy(update={"days": ()}) for t, n in runs]
         if len({train.id for train in trains}) < len(trains):
             message = (
                 "A re-plan calls a repetition of train T 'T (+1)', and a train has such an id. Rename it."
             )
             raise InvalidRequestError([Finding.of(Code.DUPLICATE_ID, "problem.trains", None, message)])
         return Unrolled(
-            with_trains(problem.model_copy(update=update), trains),
-            Timetable((*self._published.paths, *repeated), tuple(loads)),
+            with_trains(problem.model_copy(update={**update, "trains": tuple(trains)}), trains),
+            Timetable((*(p for p in self._published.paths if p.train not in idle), *repeated), tuple(loads)),
             self._end_s,
             any(self._paths[name].calls[0].arrival_s + n * self._period_s < 0 for name, n in self._runs),
+            tuple(idle),
         )
+
+    def _is_on(self, item: Train | Demand, periods: int) -> bool:
+        """Whether it runs or travels so many days after the one that is re-planned."""
+        days = days_of(item, self._service_days) if isinstance(item, Demand) else days_of(item)
+        return (self._day + periods) % len(WEEKDAYS) in days
 
     def _reach_s(self, changes: Changes) -> int:
         """Past the trains and loads as written, and past all that set out while the trouble lasts."""
@@ -223,7 +243,8 @@ class _Unrolling:
         )
 
     def _loads(self, periods: int) -> Iterator[Load]:
-        loads = self._published.loads
+        travelling = {demand.id for demand in self._problem.demands if self._is_on(demand, periods)}
+        loads = [load for load in self._published.loads if load.demand in travelling]
         broken = {
             load.journey for load in loads if (load.train, periods + _later(load)) not in self._runs
         } - {""}
@@ -242,6 +263,7 @@ class _Unrolling:
             "ready_s": self._moved_s(demand.ready_s, periods),
             "due_s": self._moved_s(demand.due_s, periods),
             "pinned_loads": tuple(pins),
+            "days": (),
         }
         return demand.model_copy(update=update)
 

@@ -28,29 +28,29 @@ from railweave.v1 import timetable_pb2 as railweave_dot_v1_dot_timetable__pb2
 from railweave.v1 import validate_pb2 as railweave_dot_v1_dot_validate__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n$railweave/capacity/v1/compress.proto\x12\x15railweave.capacity.v1\x1a\"railweave/capacity/v1/common.proto\x1a\x1arailweave/v1/problem.proto\x1a\x1crailweave/v1/timetable.proto\x1a\x1brailweave/v1/validate.proto\"\xd6\x02\n\x0f\x43ompressRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.railweave.v1.Problem\x12*\n\ttimetable\x18\x02 \x01(\x0b\x32\x17.railweave.v1.Timetable\x12\x39\n\rline_sections\x18\x03 \x03(\x0b\x32\".railweave.capacity.v1.LineSection\x12.\n\x07periods\x18\x04 \x03(\x0b\x32\x1d.railweave.capacity.v1.Period\x12\x32\n\tline_kind\x18\x05 \x01(\x0e\x32\x1f.railweave.capacity.v1.LineKind\x12\x17\n\npeak_limit\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x18\n\x0b\x64\x61ily_limit\x18\x07 \x01(\x01H\x01\x88\x01\x01\x42\r\n\x0b_peak_limitB\x0e\n\x0c_daily_limit\"1\n\x0bLineSection\x12\x10\n\x08stations\x18\x01 \x03(\t\x12\x10\n\x08sections\x18\x02 \x03(\t\"\xb3\x01\n\x10\x43ompressResponse\x12\x35\n\x0boccupancies\x18\x01 \x03(\x0b\x32 .railweave.capacity.v1.Occupancy\x12\x17\n\nbottleneck\x18\x02 \x01(\x05H\x00\x88\x01\x01\x12\x17\n\x0fviolation_count\x18\x03 \x01(\x03\x12\'\n\x08warnings\x18\x04 \x03(\x0b\x32\x15.railweave.v1.FindingB\r\n\x0b_bottleneck\"\xaa\x03\n\tOccupancy\x12\x10\n\x08stations\x18\x01 \x03(\t\x12\x17\n\x0f\x62oth_directions\x18\x02 \x01(\x08\x12-\n\x06period\x18\x03 \x01(\x0b\x32\x1d.railweave.capacity.v1.Period\x12\x12\n\noccupied_s\x18\x04 \x01(\x03\x12\x10\n\x08\x63losed_s\x18\x05 \x01(\x05\x12\r\n\x05ratio\x18\x06 \x01(\x01\x12\r\n\x05limit\x18\x07 \x01(\x01\x12\x15\n\rexceeds_limit\x18\x08 \x01(\x08\x12\x38\n\x0e\x63ritical_chain\x18\t \x03(\x0b\x32 .railweave.capacity.v1.ChainLink\x12\x31\n\x05paths\x18\n \x03(\x0b\x32\".railweave.capacity.v1.ShiftedPath\x12\x37\n\x08\x63losures\x18\x0b \x03(\x0b\x32%.railweave.capacity.v1.ShiftedClosure\x12\x10\n\x08sections\x18\x0c \x03(\t\x12\x17\n\x0fwrong_line_runs\x18\r \x01(\x05\x12\x17\n\x0f\x63rossing_trains\x18\x0e \x03(\t\"\x87\x01\n\tChainLink\x12\r\n\x05train\x18\x01 \x01(\t\x12\x35\n\nseparation\x18\x02 \x01(\x0e\x32!.railweave.capacity.v1.Separation\x12\x0f\n\x07station\x18\x03 \x01(\t\x12\r\n\x05gap_s\x18\x04 \x01(\x03\x12\x14\n\x0conly_crosses\x18\x05 \x01(\x08\"T\n\x0bShiftedPath\x12\r\n\x05train\x18\x01 \x01(\t\x12\x12\n\nfirst_call\x18\x02 \x01(\x05\x12\x11\n\tlast_call\x18\x03 \x01(\x05\x12\x0f\n\x07shift_s\x18\x04 \x01(\x03\"u\n\x0eShiftedClosure\x12\x0f\n\x07section\x18\x01 \x01(\x05\x12-\n\x06period\x18\x02 \x01(\x0b\x32\x1d.railweave.capacity.v1.Period\x12\x0f\n\x07shift_s\x18\x03 \x01(\x03\x12\x12\n\nsection_id\x18\x04 \x01(\t*l\n\x08LineKind\x12\x19\n\x15LINE_KIND_UNSPECIFIED\x10\x00\x12\x13\n\x0fLINE_KIND_MIXED\x10\x01\x12\x18\n\x14LINE_KIND_HIGH_SPEED\x10\x02\x12\x16\n\x12LINE_KIND_SUBURBAN\x10\x03*\xd8\x01\n\nSeparation\x12\x1a\n\x16SEPARATION_UNSPECIFIED\x10\x00\x12 \n\x1cSEPARATION_DEPARTURE_HEADWAY\x10\x01\x12\x1e\n\x1aSEPARATION_ARRIVAL_HEADWAY\x10\x02\x12\x17\n\x13SEPARATION_CROSSING\x10\x03\x12\x16\n\x12SEPARATION_CLOSURE\x10\x04\x12\x1c\n\x18SEPARATION_STATION_TRACK\x10\x05\x12\x1d\n\x19SEPARATION_ROUTE_CONFLICT\x10\x06\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n$railweave/capacity/v1/compress.proto\x12\x15railweave.capacity.v1\x1a\"railweave/capacity/v1/common.proto\x1a\x1arailweave/v1/problem.proto\x1a\x1crailweave/v1/timetable.proto\x1a\x1brailweave/v1/validate.proto\"\xfa\x02\n\x0f\x43ompressRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.railweave.v1.Problem\x12*\n\ttimetable\x18\x02 \x01(\x0b\x32\x17.railweave.v1.Timetable\x12\x39\n\rline_sections\x18\x03 \x03(\x0b\x32\".railweave.capacity.v1.LineSection\x12.\n\x07periods\x18\x04 \x03(\x0b\x32\x1d.railweave.capacity.v1.Period\x12\x32\n\tline_kind\x18\x05 \x01(\x0e\x32\x1f.railweave.capacity.v1.LineKind\x12\x17\n\npeak_limit\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x18\n\x0b\x64\x61ily_limit\x18\x07 \x01(\x01H\x01\x88\x01\x01\x12\"\n\x03\x64\x61y\x18\x08 \x01(\x0e\x32\x15.railweave.v1.WeekdayB\r\n\x0b_peak_limitB\x0e\n\x0c_daily_limit\"1\n\x0bLineSection\x12\x10\n\x08stations\x18\x01 \x03(\t\x12\x10\n\x08sections\x18\x02 \x03(\t\"\xb3\x01\n\x10\x43ompressResponse\x12\x35\n\x0boccupancies\x18\x01 \x03(\x0b\x32 .railweave.capacity.v1.Occupancy\x12\x17\n\nbottleneck\x18\x02 \x01(\x05H\x00\x88\x01\x01\x12\x17\n\x0fviolation_count\x18\x03 \x01(\x03\x12\'\n\x08warnings\x18\x04 \x03(\x0b\x32\x15.railweave.v1.FindingB\r\n\x0b_bottleneck\"\xaa\x03\n\tOccupancy\x12\x10\n\x08stations\x18\x01 \x03(\t\x12\x17\n\x0f\x62oth_directions\x18\x02 \x01(\x08\x12-\n\x06period\x18\x03 \x01(\x0b\x32\x1d.railweave.capacity.v1.Period\x12\x12\n\noccupied_s\x18\x04 \x01(\x03\x12\x10\n\x08\x63losed_s\x18\x05 \x01(\x05\x12\r\n\x05ratio\x18\x06 \x01(\x01\x12\r\n\x05limit\x18\x07 \x01(\x01\x12\x15\n\rexceeds_limit\x18\x08 \x01(\x08\x12\x38\n\x0e\x63ritical_chain\x18\t \x03(\x0b\x32 .railweave.capacity.v1.ChainLink\x12\x31\n\x05paths\x18\n \x03(\x0b\x32\".railweave.capacity.v1.ShiftedPath\x12\x37\n\x08\x63losures\x18\x0b \x03(\x0b\x32%.railweave.capacity.v1.ShiftedClosure\x12\x10\n\x08sections\x18\x0c \x03(\t\x12\x17\n\x0fwrong_line_runs\x18\r \x01(\x05\x12\x17\n\x0f\x63rossing_trains\x18\x0e \x03(\t\"\x87\x01\n\tChainLink\x12\r\n\x05train\x18\x01 \x01(\t\x12\x35\n\nseparation\x18\x02 \x01(\x0e\x32!.railweave.capacity.v1.Separation\x12\x0f\n\x07station\x18\x03 \x01(\t\x12\r\n\x05gap_s\x18\x04 \x01(\x03\x12\x14\n\x0conly_crosses\x18\x05 \x01(\x08\"T\n\x0bShiftedPath\x12\r\n\x05train\x18\x01 \x01(\t\x12\x12\n\nfirst_call\x18\x02 \x01(\x05\x12\x11\n\tlast_call\x18\x03 \x01(\x05\x12\x0f\n\x07shift_s\x18\x04 \x01(\x03\"u\n\x0eShiftedClosure\x12\x0f\n\x07section\x18\x01 \x01(\x05\x12-\n\x06period\x18\x02 \x01(\x0b\x32\x1d.railweave.capacity.v1.Period\x12\x0f\n\x07shift_s\x18\x03 \x01(\x03\x12\x12\n\nsection_id\x18\x04 \x01(\t*l\n\x08LineKind\x12\x19\n\x15LINE_KIND_UNSPECIFIED\x10\x00\x12\x13\n\x0fLINE_KIND_MIXED\x10\x01\x12\x18\n\x14LINE_KIND_HIGH_SPEED\x10\x02\x12\x16\n\x12LINE_KIND_SUBURBAN\x10\x03*\xd8\x01\n\nSeparation\x12\x1a\n\x16SEPARATION_UNSPECIFIED\x10\x00\x12 \n\x1cSEPARATION_DEPARTURE_HEADWAY\x10\x01\x12\x1e\n\x1aSEPARATION_ARRIVAL_HEADWAY\x10\x02\x12\x17\n\x13SEPARATION_CROSSING\x10\x03\x12\x16\n\x12SEPARATION_CLOSURE\x10\x04\x12\x1c\n\x18SEPARATION_STATION_TRACK\x10\x05\x12\x1d\n\x19SEPARATION_ROUTE_CONFLICT\x10\x06\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'railweave.capacity.v1.compress_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_LINEKIND']._serialized_start=1536
-  _globals['_LINEKIND']._serialized_end=1644
-  _globals['_SEPARATION']._serialized_start=1647
-  _globals['_SEPARATION']._serialized_end=1863
+  _globals['_LINEKIND']._serialized_start=1572
+  _globals['_LINEKIND']._serialized_end=1680
+  _globals['_SEPARATION']._serialized_start=1683
+  _globals['_SEPARATION']._serialized_end=1899
   _globals['_COMPRESSREQUEST']._serialized_start=187
-  _globals['_COMPRESSREQUEST']._serialized_end=529
-  _globals['_LINESECTION']._serialized_start=531
-  _globals['_LINESECTION']._serialized_end=580
-  _globals['_COMPRESSRESPONSE']._serialized_start=583
-  _globals['_COMPRESSRESPONSE']._serialized_end=762
-  _globals['_OCCUPANCY']._serialized_start=765
-  _globals['_OCCUPANCY']._serialized_end=1191
-  _globals['_CHAINLINK']._serialized_start=1194
-  _globals['_CHAINLINK']._serialized_end=1329
-  _globals['_SHIFTEDPATH']._serialized_start=1331
-  _globals['_SHIFTEDPATH']._serialized_end=1415
-  _globals['_SHIFTEDCLOSURE']._serialized_start=1417
-  _globals['_SHIFTEDCLOSURE']._serialized_end=1534
+  _globals['_COMPRESSREQUEST']._serialized_end=565
+  _globals['_LINESECTION']._serialized_start=567
+  _globals['_LINESECTION']._serialized_end=616
+  _globals['_COMPRESSRESPONSE']._serialized_start=619
+  _globals['_COMPRESSRESPONSE']._serialized_end=798
+  _globals['_OCCUPANCY']._serialized_start=801
+  _globals['_OCCUPANCY']._serialized_end=1227
+  _globals['_CHAINLINK']._serialized_start=1230
+  _globals['_CHAINLINK']._serialized_end=1365
+  _globals['_SHIFTEDPATH']._serialized_start=1367
+  _globals['_SHIFTEDPATH']._serialized_end=1451
+  _globals['_SHIFTEDCLOSURE']._serialized_start=1453
+  _globals['_SHIFTEDCLOSURE']._serialized_end=1570
 # @@protoc_insertion_point(module_scope)

@@ -104,12 +104,15 @@ class CompressRequest(_message.Message):
     LINE_KIND_FIELD_NUMBER: _builtins.int
     PEAK_LIMIT_FIELD_NUMBER: _builtins.int
     DAILY_LIMIT_FIELD_NUMBER: _builtins.int
+    DAY_FIELD_NUMBER: _builtins.int
     line_kind: Global___LineKind.ValueType
     """Chooses the default limits."""
     peak_limit: _builtins.float
     """The limit for periods of up to four hours; above 0, at most 1. Default: by line_kind."""
     daily_limit: _builtins.float
     """The limit for longer periods; above 0, at most 1. Default: by line_kind."""
+    day: _problem_pb2.Weekday.ValueType
+    """The day from whose 00:00 the periods count. Needed if the trains have days, and otherwise of no effect."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """Has the headways, tracks and closures, and no now_s."""
@@ -142,10 +145,11 @@ class CompressRequest(_message.Message):
         line_kind: Global___LineKind.ValueType = ...,
         peak_limit: _builtins.float | None = ...,
         daily_limit: _builtins.float | None = ...,
+        day: _problem_pb2.Weekday.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_daily_limit", b"_daily_limit", "_peak_limit", b"_peak_limit", "daily_limit", b"daily_limit", "peak_limit", b"peak_limit", "problem", b"problem", "timetable", b"timetable"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_daily_limit", b"_daily_limit", "_peak_limit", b"_peak_limit", "daily_limit", b"daily_limit", "line_kind", b"line_kind", "line_sections", b"line_sections", "peak_limit", b"peak_limit", "periods", b"periods", "problem", b"problem", "timetable", b"timetable"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_daily_limit", b"_daily_limit", "_peak_limit", b"_peak_limit", "daily_limit", b"daily_limit", "day", b"day", "line_kind", b"line_kind", "line_sections", b"line_sections", "peak_limit", b"peak_limit", "periods", b"periods", "problem", b"problem", "timetable", b"timetable"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__daily_limit: _TypeAlias = _typing.Literal["daily_limit"]  # noqa: Y015
     _WhichOneofArgType__daily_limit: _TypeAlias = _typing.Literal["_daily_limit", b"_daily_limit"]  # noqa: Y015

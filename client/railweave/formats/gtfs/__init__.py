@@ -1,4 +1,4 @@
-"""GTFS feeds: one day of a feed as a problem, and a timetable as a feed."""
+"""GTFS feeds: a day or a week of a feed as a problem, and a timetable as a feed."""
 
 from railweave.formats.gtfs.defaults import Defaults
 from railweave.formats.gtfs.exporting import Exported, export_feed

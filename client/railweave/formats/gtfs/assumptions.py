@@ -63,6 +63,7 @@ def list_breaches(inferred: Inferred) -> list[str]:
     """One warning for each pair of trips whose published times break the problem's rules."""
     faults: dict[frozenset[int], str] = {}
     for gap_s, leader, follower in sorted(inferred.network.headways.breaches):
+        leaves_s = inferred.journeys[follower.journey].visits[follower.visit].departure_s
         if gap_s < 0:
             fault = "overtake each other, and there is no further line for that"
         else:
@@ -70,7 +71,7 @@ def list_breaches(inferred: Inferred) -> list[str]:
         faults.setdefault(
             frozenset((leader.journey, follower.journey)),
             f"Trips {inferred.trips(leader.journey, follower.journey)} {fault} "
-            f"({inferred.way(follower)}, leaving at {time_text(follower.start.departure_s)}).",
+            f"({inferred.way(follower)}, leaving at {time_text(leaves_s)}).",
         )
     for station, layout in inferred.network.layouts.items():
         for first, second in layout.clashes:
@@ -209,7 +210,10 @@ def _about_trains(problem: Problem, inferred: Inferred, defaults: Defaults) -> I
     if repeated := sum(journey.is_repeated for journey in journeys):
         yield f"Trips given by a frequency leave at exactly that interval (trains: {repeated:,})."
     rounding = "rounded to" if defaults.time_step_s else "in"
-    yield f"Times are {rounding} steps of {problem.time_step_s} s. Trips of the day before are not included."
+    days = "Trips of the day before are not included."
+    if problem.period_s:
+        days = "The week repeats, holidays included. Trips that differ only in their days are one train."
+    yield f"Times are {rounding} steps of {problem.time_step_s} s. {days}"
     yield (
         f"Published times are preferred, with weight {DEVIATION_WEIGHT}. A train may depart "
         f"{defaults.max_early_s} s early, and be {defaults.max_delay_s} s late."
@@ -228,4 +232,6 @@ def _about_trains(problem: Problem, inferred: Inferred, defaults: Defaults) -> I
         yield "Every train must run."
     else:
         yield f"A train that does not fit is cancelled, at a penalty of {defaults.cancel_penalty:,.12g}."
-    yield "Trains carry nothing. Blocks, transfers and fares are not read."
+    if hubs := sum(station.HasField("passenger_transfer_s") for station in problem.stations):
+        yield f"Passengers may change trains where the feed gives a time for that (stations: {hubs:,})."
+    yield "Trains carry nothing. Blocks, fares and transfers between particular trains are not read."

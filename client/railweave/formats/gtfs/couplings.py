@@ -30,8 +30,12 @@ def mark_couplings(journeys: Sequence[Journey]) -> None:
     pairs = (pair for key in sorted(alike) for pair in combinations(alike[key][:_MOST_PORTIONS], 2))
     count = 0
     for (host, host_first), (unit, unit_first) in pairs:
-        if host != unit and (
-            runs := _runs_together(journeys[host].visits, host_first, journeys[unit].visits, unit_first)
+        days = journeys[host].days, journeys[unit].days
+        # A unit runs only with its host.
+        if (
+            host != unit
+            and days[0] | days[1] in days
+            and (runs := _runs_together(journeys[host].visits, host_first, journeys[unit].visits, unit_first))
         ):
             count += 1
             for visits, first in ((journeys[host].visits, host_first), (journeys[unit].visits, unit_first)):
@@ -48,7 +52,7 @@ def coupled_portions(journeys: Sequence[Journey]) -> Iterator[tuple[Portion, Por
                 portions[visit.coupling][number].append(index)
     for both in portions.values():
         host, unit = (Portion(number, indices[0], indices[-1]) for number, indices in both.items())
-        yield host, unit
+        yield (host, unit) if journeys[host.journey].days >= journeys[unit.journey].days else (unit, host)
 
 
 def _run(start: Visit, end: Visit) -> tuple[int, str, int, str, bool, bool]:

@@ -40,6 +40,12 @@ def export_feed(problem: Problem, timetable: Timetable, publication: Publication
     """
     _check_timetable(path, problem, timetable)
     trains, notes = {train.id: train for train in problem.trains}, Notes()
+    publication = publication.for_problem(problem)
+    idle = [train.id for train in problem.trains if not publication.has_day_for(train)]
+    if idle and len(idle) == len(trains):
+        raise FileError(path, "is not written: no train runs on the days of --date, --until and --weekdays")
+    for train in idle:
+        notes.add("Trains are left out, as none of their days is a service day of the feed", train)
     with open_originals(publication.source) as source:
         originals, station_of = source.trips(trains), stations_by_stop(source.places, problem.stations)
         running = {
@@ -53,6 +59,7 @@ def export_feed(problem: Problem, timetable: Timetable, publication: Publication
             )
             for each in timetable.paths
             if not each.cancelled and trains[each.train].type not in publication.without_types
+            if publication.has_day_for(trains[each.train])
         }
         trips = {train: trip for train, trip in running.items() if len(trip.calls) > 1}
         if not trips:

@@ -1,10 +1,10 @@
-"""One day of a feed as a problem."""
+"""A day or a week of a feed as a problem."""
 
 import datetime
 import math
 import textwrap
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from railweave._arguments import checked
@@ -12,8 +12,9 @@ from railweave._words import DAY_S
 from railweave.formats.files import FilePath
 from railweave.formats.gtfs import trips
 from railweave.formats.gtfs.assumptions import Inferred, list_assumptions, list_breaches
+from railweave.formats.gtfs.changes import add_change_times, read_change_times
 from railweave.formats.gtfs.couplings import mark_couplings
-from railweave.formats.gtfs.days import read_day
+from railweave.formats.gtfs.days import read_days
 from railweave.formats.gtfs.defaults import DEVIATION_WEIGHT, Defaults
 from railweave.formats.gtfs.feed import Feed, open_feed
 from railweave.formats.gtfs.frequencies import read_frequencies, repeat
@@ -25,10 +26,11 @@ from railweave.formats.gtfs.recovery import Recovery
 from railweave.formats.gtfs.route_types import defined_type
 from railweave.formats.gtfs.routes import Route, Selection, read_agencies, read_routes, select
 from railweave.formats.gtfs.stops import Place, read_stops, stations_of
-from railweave.formats.gtfs.traffic import runs_by_line
+from railweave.formats.gtfs.traffic import on_each_day, runs_by_line
 from railweave.formats.gtfs.trains import add_trains, published_timetable
 from railweave.formats.gtfs.values import examples
 from railweave.formats.gtfs.ways import Ways
+from railweave.formats.gtfs.week import ONCE
 from railweave.formats.scalars import shown
 from railweave.v1.problem_pb2 import Horizon, Problem, Weights
 from railweave.v1.timetable_pb2 import Timetable
@@ -40,7 +42,7 @@ _LONGEST_DESCRIBED = 1000
 
 @dataclass(frozen=True)
 class Imported:
-    """A day of a feed.
+    """A day or a week of a feed.
 
     Attributes:
         problem: Its description repeats the warnings and the assumptions, with long lists cut short.
@@ -63,44 +65,54 @@ def import_feed(
     path: FilePath,
     day: datetime.date,
     *,
+    week: bool = False,
     selection: Selection | None = None,
     defaults: Defaults | None = None,
 ) -> Imported:
     """Read the trains of one service day from a GTFS feed, which is a zip archive or a folder.
+
+    With `week`, it reads the seven days from that one. The problem repeats, and its trains have days.
 
     Raises:
         FileError: If the feed cannot be read, or has no such trains.
     """
     selection, defaults = selection or Selection(), defaults or Defaults()
     with open_feed(path) as feed:
-        name, routes, wanted = _choose_trips(feed, day, selection)
+        name, routes, chosen = _choose_trips(feed, day, selection, week=week)
         times = trips.read_stop_times(feed, routes)
         stops = read_stops(feed)
-        frequencies = read_frequencies(feed, wanted)
+        frequencies = read_frequencies(feed, chosen)
+        change_times_s = read_change_times(feed)
+    wanted = trips.with_days_merged(chosen, times, frequencies) if week else dict.fromkeys(chosen, ONCE)
     used = {row.stop for rows in times.values() for row in rows} & stops.keys()
     stations = stations_of(stops, used, defaults.merge_radius_m)
     places = {station.id: station for station in stations.values()}
     journeys = trips.to_journeys(feed, routes, times, stations, wanted)
     journeys, bypassed = _complete(feed, journeys, wanted, places, frequencies)
     problem, inferred = _problem(journeys, places, defaults)
+    if week:
+        problem.period_s = DAY_S
+    add_change_times(problem, change_times_s, stations)
     parentless = {key: station for key, station in stations.items() if not stops[key].parent}
     assumptions = list_assumptions(problem, inferred, parentless, bypassed, defaults)
     warnings = [*feed.warnings, *list_breaches(inferred)]
-    problem.name = f"{name}, {day}" if name else str(day)
+    when = f"week from {day}" if week else str(day)
+    problem.name = f"{name}, {when}" if name else when
     lines = ("Imported from GTFS.", *warnings, *assumptions)
     problem.description = "\n".join(textwrap.shorten(line, _LONGEST_DESCRIBED) for line in lines)
     return Imported(problem, assumptions, warnings, inferred)
 
 
 def _choose_trips(
-    feed: Feed, day: datetime.date, selection: Selection
-) -> tuple[str, dict[str, Route], set[str]]:
+    feed: Feed, day: datetime.date, selection: Selection, *, week: bool
+) -> tuple[str, dict[str, Route], dict[str, trips.Trip]]:
     """The agencies' names, the trips that show the network, and those of them that become trains."""
     agencies = read_agencies(feed)
     routes = read_routes(feed, agencies)
     chosen = select(feed, selection, routes, agencies)
-    service_day = read_day(feed, day)
-    running = trips.read_trips(feed, service_day, routes)
+    service_day = read_days(feed, day, week=week)
+    listed = trips.read_trips(feed, service_day, routes)
+    running = {name: trip.route for name, trip in listed.items()}
     filtered = {trip: route for trip, route in running.items() if route.id in chosen}
     of_type = {
         trip: route for trip, route in running.items() if defined_type(route.type) in selection.route_types
@@ -112,20 +124,20 @@ def _choose_trips(
     return (
         examples([agencies[key].name for key, _ in operators.most_common() if key in agencies]),
         of_type,
-        wanted,
+        {name: trip for name, trip in listed.items() if name in wanted},
     )
 
 
 def _complete(
     feed: Feed,
     journeys: Sequence[Journey],
-    wanted: Collection[str],
+    wanted: Mapping[str, int],
     places: Mapping[str, Place],
     frequencies: Mapping[str, list[range]],
 ) -> tuple[list[Journey], dict[Ends, list[str]]]:
     """The wanted journeys with the stations that they pass, each as often as it runs, by departure.
 
-    Also returns the direct lines, each with the slower way beside it.
+    `wanted` has their days. Also returns the direct lines, each with the slower way beside it.
     """
     by_mode = defaultdict(list)
     for journey in journeys:
@@ -136,7 +148,7 @@ def _complete(
         periods = frequencies.get(journey.id, [])
         calls += ways[journey.mode].count_calls(journey) * max(1, sum(map(len, periods)))
         trips.check_size(feed, calls)
-        whole = ways[journey.mode].with_passes(journey)
+        whole = ways[journey.mode].with_passes(journey)._replace(days=wanted[journey.id])
         trains += repeat(whole, periods) or [whole]
     [(commonest, count)] = Counter(train.id for train in trains).most_common(1)
     if count > 1:
@@ -158,7 +170,8 @@ def _problem(
     horizon = Horizon(end_s=max(DAY_S, math.ceil(last_s / _HOUR_S) * _HOUR_S))
     problem = Problem(time_step_s=step_s, horizon=horizon, weights=Weights(deviation=DEVIATION_WEIGHT))
     runs = runs_by_line(journeys)
-    network = add_network(problem, journeys, runs, places, defaults)
+    dated = {way: on_each_day(journeys, same_way) for way, same_way in runs.items()}
+    network = add_network(problem, journeys, dated, places, defaults)
     recovery = Recovery(problem, network.sections, journeys, runs, defaults.recovery)
     add_trains(problem, journeys, network, recovery, defaults)
     return problem, Inferred(journeys, places, network, side_by_side, recovery)

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
+from railweave.formats.gtfs.week import ONCE
+
 # A section in one direction: the ids of its two stations.
 Ends = tuple[str, str]
 # The same, and which of the parallel lines between them.
@@ -26,6 +28,9 @@ class Visit(NamedTuple):
     # Which of the parallel lines it comes by, from 0.
     line: int = 0
 
+    def later(self, by_s: int) -> "Visit":
+        return self._replace(arrival_s=self.arrival_s + by_s, departure_s=self.departure_s + by_s)
+
 
 class Journey(NamedTuple):
     id: str
@@ -34,6 +39,7 @@ class Journey(NamedTuple):
     visits: list[Visit]
     # It comes from a frequency.
     is_repeated: bool = False
+    days: int = ONCE
 
 
 def coupling_of(start: Visit, end: Visit) -> int:

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from railweave.formats.gtfs.journeys import Journey, coupling_of, undirected
-from railweave.formats.gtfs.traffic import Run, runs_by_direction
+from railweave.formats.gtfs.traffic import Run, on_each_day, runs_by_direction
 
 # A feed that needs more than this between two stations contradicts itself.
 MOST_LINES = 4
@@ -28,9 +28,13 @@ class _Line:
         self._runs: dict[str, list[tuple[tuple[int, int], Run]]] = defaultdict(list)
 
     def add(self, run: Run) -> None:
-        insort(self._runs[run.start.station], (run.times, run))
+        for dated in on_each_day(self._journeys, [run]):
+            insort(self._runs[run.start.station], (dated.times, dated))
 
     def obstacle(self, run: Run) -> Run | None:
+        return next(filter(None, map(self._obstacle, on_each_day(self._journeys, [run]))), None)
+
+    def _obstacle(self, run: Run) -> Run | None:
         same_way = self._runs[run.start.station]
         index = bisect_left(same_way, (run.times,))
         near = (other for _, other in same_way[max(0, index - 1) : index + 1])
@@ -49,9 +53,10 @@ def assign_lines(journeys: Sequence[Journey]) -> list[SideBySide]:
     found = []
     for ends in sorted({undirected(*ends) for ends in runs}):
         ways = runs.get(ends, []), runs.get(ends[::-1], [])
-        if all(a.end.arrival_s < b.end.arrival_s for way in ways for a, b in pairwise(way)):
+        pairs = (pair for way in ways for pair in pairwise(on_each_day(journeys, way)))
+        if all(a.end.arrival_s < b.end.arrival_s for a, b in pairs):
             continue
-        trains = _trains([*ways[0], *ways[1]])
+        trains = _trains(journeys, [*ways[0], *ways[1]])
         for line, (_, (moved, cause)) in enumerate(sorted(_assign(journeys, [*trains]).items()), start=1):
             found.append(SideBySide(*cause))
             for run in (portion for leading in moved for portion in trains[leading]):
@@ -60,13 +65,15 @@ def assign_lines(journeys: Sequence[Journey]) -> list[SideBySide]:
     return found
 
 
-def _trains(runs: Iterable[Run]) -> dict[Run, list[Run]]:
-    """Coupled runs go together, by the first of them."""
+def _trains(journeys: Sequence[Journey], runs: Iterable[Run]) -> dict[Run, list[Run]]:
+    """Coupled runs go together, by the first of those with the most days."""
     together = defaultdict(list)
     for run in runs:
         number = coupling_of(run.start, run.end)
         together[(number, run.start.station, run.times) if number else run].append(run)
-    return {portions[0]: portions for portions in together.values()}
+    return {
+        max(portions, key=lambda run: journeys[run.journey].days): portions for portions in together.values()
+    }
 
 
 def _assign(journeys: Sequence[Journey], runs: Sequence[Run]) -> dict[int, tuple[list[Run], tuple[Run, Run]]]:

@@ -16,7 +16,8 @@ from railweave.formats.gtfs.couplings import coupled_portions
 from railweave.formats.gtfs.defaults import USUAL_CROSSING_HEADWAY_S, USUAL_HEADWAY_S, Defaults
 from railweave.formats.gtfs.journeys import Ends, Journey, Visit
 from railweave.formats.gtfs.stops import Place, distance_m
-from railweave.formats.gtfs.traffic import Run, crossing_gaps, runs_by_direction
+from railweave.formats.gtfs.traffic import Run, crossing_gaps, on_each_day, runs_by_direction
+from railweave.formats.gtfs.week import share_a_day
 
 # What each assumption costs. An uneven pace costs about its seconds, so it is always tried first.
 _SECOND_LINE, _DOUBLE_TRACK, _HASTE, _OVERTAKING_PLACE, _SHORT_HEADWAY = 1e7, 1e5, 1e5, 1e4, 1e4
@@ -107,12 +108,17 @@ class _Placing:
             for run in own:
                 self._enter(run.journey, run.visit)
             stays = sorted(
-                (run.start.arrival_s, run.start.departure_s) for run in own if run.start.is_published
+                (run.start.arrival_s, run.start.departure_s)
+                for run in on_each_day(journeys, own)
+                if run.start.is_published
             )
             if any(later[0] <= earlier[1] for earlier, later in pairwise(stays)):
                 self._overtaking_places.add(ends)
             if defaults.single_track and ends[::-1] in runs:
-                both = ([run for run in runs[way] if run.is_published] for way in (ends, ends[::-1]))
+                both = (
+                    on_each_day(journeys, (run for run in runs[way] if run.is_published))
+                    for way in (ends, ends[::-1])
+                )
                 if all(gap.seconds >= 0 for gap in crossing_gaps(*both)):
                     self._single.add(ends)
 
@@ -188,10 +194,10 @@ class _Placing:
         entries = self._entries[ends]
         last = bisect_left(entries, (to_s + 1,))
         first = max(bisect_left(entries, (from_s - self._longest_s[ends],)), last - 10 * _MOST_NEAR)
-        runs = []
+        runs, days = [], self._journeys[but].days
         for _, journey, index in entries[first:last]:
-            visits = self._journeys[journey].visits
-            if journey != but and visits[index + 1].arrival_s >= from_s:
+            visits, is_met = self._journeys[journey].visits, share_a_day(days, self._journeys[journey].days)
+            if journey != but and is_met and visits[index + 1].arrival_s >= from_s:
                 runs.append(Run(visits[index], visits[index + 1], journey, index))
         surplus = max(0, len(runs) - _MOST_NEAR) // 2
         return tuple(runs[surplus : surplus + _MOST_NEAR])

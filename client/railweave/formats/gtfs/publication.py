@@ -4,7 +4,7 @@ import datetime
 import re
 import zoneinfo
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import pairwise
 
 from railweave._arguments import checked
@@ -16,7 +16,7 @@ from railweave.formats.gtfs.source import Source
 from railweave.formats.gtfs.stops import Position
 from railweave.formats.gtfs.values import WEEKDAYS, examples
 from railweave.formats.scalars import nearest, shown
-from railweave.v1.problem_pb2 import Station
+from railweave.v1.problem_pb2 import Problem, Station, Train
 from railweave.v1.validate_pb2 import Finding
 
 _URL = re.compile(r"https?://[^\s/.]+\.[^\s/]+(/\S*)?", re.IGNORECASE)
@@ -31,8 +31,8 @@ class Publication:
 
     Attributes:
         first_day: The first service day. Required.
-        last_day: The last one. Default: the first.
-        weekdays: The days between them on which the trains run; Monday is 0.
+        last_day: The last one. Default: the first, or the seventh if the trains have days.
+        weekdays: The days between them on which trains run, each on its own days only; Monday is 0.
         source: Lends all that it says of the trips, stops, routes and agencies that are exported.
         coordinates: Latitude and longitude by a station's id or name. They go before the source's.
         agency_name: Makes this the only agency.
@@ -70,6 +70,26 @@ class Publication:
     def has_successive_days(self) -> bool:
         """Whether the trains run on the day after some service day."""
         return any(today and tomorrow for today, tomorrow in pairwise(_first_days(self)))
+
+    def for_problem(self, problem: Problem) -> "Publication":
+        """With the last day that suits it, if none is given."""
+        if self.last_day or not self.first_day or not any(train.days for train in problem.trains):
+            return self
+        days = min(len(WEEKDAYS) - 1, (datetime.date.max - self.first_day).days)
+        return replace(self, last_day=self.first_day + datetime.timedelta(days))
+
+    def weekdays_of(self, train: Train) -> tuple[int, ...]:
+        return tuple(
+            day
+            for day in range(len(WEEKDAYS))
+            if day in self.weekdays and (not train.days or day + 1 in train.days)
+        )
+
+    def has_day_for(self, train: Train) -> bool:
+        """True too if there is no service day at all, which is an error of its own."""
+        first = self.period[0].weekday() if self.period else 0
+        served = {day % len(WEEKDAYS) for day, runs in enumerate(_first_days(self), first) if runs}
+        return not (served and served.isdisjoint(self.weekdays_of(train)))
 
     def position_of(self, station: Station) -> Position | None:
         tables = (self.coordinates, self.source.positions)

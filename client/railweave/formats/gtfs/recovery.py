@@ -7,7 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate, pairwise
 
 from railweave.formats.gtfs.journeys import Journey, Visit, Way, opposite, way_of
-from railweave.formats.gtfs.traffic import Run, Runs
+from railweave.formats.gtfs.traffic import Run, Runs, on_each_day
+from railweave.formats.gtfs.week import share_a_day
 from railweave.v1.problem_pb2 import Problem, Section
 
 # Times in order, each with its journey and whether it is published.
@@ -32,7 +33,7 @@ class Recovery:
         self._journeys, self._runs, self._share, self._step_s = journeys, runs, share, problem.time_step_s
         self._sections = sections
         self._track_headways_s = {station.id: station.track_headway_s for station in problem.stations}
-        self._events: dict[Way, tuple[_Events, _Events, _Events]] = {}
+        self._events: dict[tuple[Way, int], tuple[_Events, _Events, _Events]] = {}
         # By journey and visit: the wait for an overtaking train, which a feed without dwell adds to the run.
         self.hidden_waits = {key: wait_s for way in runs.values() for key, wait_s in self._hidden_waits(way)}
 
@@ -64,7 +65,7 @@ class Recovery:
 
         overtaken = [
             slow
-            for fast, slow in pairwise(runs)
+            for fast, slow in pairwise(on_each_day(self._journeys, runs))
             if slow.visit and slow.start.stops and slow.is_published
             if slow.start.arrival_s == slow.start.departure_s == fast.start.departure_s
             if fast.end.arrival_s < slow.end.arrival_s
@@ -80,28 +81,32 @@ class Recovery:
         """How much earlier and later an estimated visit can be, and still be clear of the other trains."""
         before, visit, after = self._journeys[number].visits[index - 1 : index + 2]
         into, out = way_of(before, visit), way_of(visit, after)
-        track_s = self._track_headways_s[visit.station]
+        track_s, days = self._track_headways_s[visit.station], self._journeys[number].days
         near = [
-            (self._events_of(into)[2], self._sections[into].arrival_headway_s),
-            (self._events_of(out)[1], max(track_s, self._sections[out].departure_headway_s)),
-            (self._events_of(out)[0], track_s),
+            (self._events_of(into, days)[2], self._sections[into].arrival_headway_s),
+            (self._events_of(out, days)[1], max(track_s, self._sections[out].departure_headway_s)),
+            (self._events_of(out, days)[0], track_s),
         ]
         for way, event in ((into, 1), (out, 2)):
             if self._sections[way].single_track:
-                near.append((self._events_of(opposite(way))[event], self._sections[way].crossing_headway_s))
+                near.append(
+                    (self._events_of(opposite(way), days)[event], self._sections[way].crossing_headway_s)
+                )
         early, late = zip(*(_clearance_s(visit, number, *each) for each in near), strict=True)
         return min(early), min(late)
 
-    def _events_of(self, way: Way) -> tuple[_Events, _Events, _Events]:
+    def _events_of(self, way: Way, days: int) -> tuple[_Events, _Events, _Events]:
         """Of the runs one way: the arrivals at the start, the departures, and the arrivals at the end."""
-        if way not in self._events:
-            runs = self._runs.get(way, ())
-            self._events[way] = (
+        if (way, days) not in self._events:
+            runs = [
+                run for run in self._runs.get(way, ()) if share_a_day(days, self._journeys[run.journey].days)
+            ]
+            self._events[way, days] = (
                 sorted((run.start.arrival_s, run.journey, run.start.is_published) for run in runs),
                 sorted((run.start.departure_s, run.journey, run.start.is_published) for run in runs),
                 sorted((run.end.arrival_s, run.journey, run.end.is_published) for run in runs),
             )
-        return self._events[way]
+        return self._events[way, days]
 
 
 def _clearance_s(visit: Visit, journey: int, events: _Events, headway_s: int) -> tuple[float, float]:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from railweave.formats.gtfs.defaults import USUAL_TRACK_HEADWAY_S, Defaults
 from railweave.formats.gtfs.journeys import Journey
+from railweave.formats.gtfs.week import ONCE, shifts_s
 
 # Past this many, the feed contradicts itself.
 MOST_TRACKS = 40
@@ -28,6 +29,16 @@ class Stay(NamedTuple):
     previous: str
     # Indices of journeys and their visits.
     calls: tuple[tuple[int, int], ...]
+    days: int = ONCE
+
+    def on_each_day(self) -> list["Stay"]:
+        """With times from the start of the week, if it has days."""
+        return [
+            self._replace(arrival_s=self.arrival_s + by_s, departure_s=self.departure_s + by_s)
+            if by_s
+            else self
+            for by_s in shifts_s(self.days, self.departure_s)
+        ]
 
 
 @dataclass
@@ -68,7 +79,12 @@ def _stays(journeys: Sequence[Journey]) -> Iterator[tuple[str, Stay]]:
         for index, visit in enumerate(visits):
             onward = (visits[index + 1].station,) if index + 1 < len(visits) else ()
             stay = Stay(
-                visit.arrival_s, visit.departure_s, onward, visits[index - 1].station, ((number, index),)
+                visit.arrival_s,
+                visit.departure_s,
+                onward,
+                visits[index - 1].station,
+                ((number, index),),
+                journey.days,
             )
             if not visit.coupling:
                 yield visit.station, stay
@@ -85,6 +101,7 @@ def _joined(host: Stay, unit: Stay) -> Stay:
         tuple(sorted({*host.onward, *unit.onward})),
         host.previous,
         host.calls + unit.calls,
+        host.days | unit.days,
     )
 
 
@@ -113,7 +130,8 @@ def _assign(
     closest_s, clashes = wished_s, []
     for stay in stays:
         usable = [track for track in tracks if all(onward in track.toward for onward in stay.onward)]
-        rooms = ((*track.nearest(stay), track) for track in usable)
+        dated = stay.on_each_day()
+        rooms = ((*min(map(track.nearest, dated)), track) for track in usable)
         gap_s, other, track = max(rooms, key=lambda room: room[0], default=(0, stay, None))
         if not track or (gap_s < least_s and len(usable) < MOST_TRACKS):
             tracks.append(track := StationTrack(stay.onward or (stay.previous,)))
@@ -121,5 +139,6 @@ def _assign(
             clashes.append((other, stay))
         else:
             closest_s = int(min(closest_s, gap_s))
-        insort(track.stays, stay)
+        for each in dated:
+            insort(track.stays, each)
     return closest_s, clashes

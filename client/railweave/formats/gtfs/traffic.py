@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from railweave.formats.gtfs.journeys import Ends, Journey, Visit, Way, way_of
+from railweave.formats.gtfs.week import shifts_s
 
 
 class Run(NamedTuple):
@@ -53,6 +54,16 @@ def runs_by_line(journeys: Sequence[Journey]) -> Runs:
         for run in same_way:
             runs[way_of(run.start, run.end)].append(run)
     return dict(runs)
+
+
+def on_each_day(journeys: Sequence[Journey], runs: Iterable[Run]) -> list[Run]:
+    """In order, with times from the start of the week, if the journeys have days."""
+    dated = (
+        run._replace(start=run.start.later(by_s), end=run.end.later(by_s)) if by_s else run
+        for run in runs
+        for by_s in shifts_s(journeys[run.journey].days, run.end.arrival_s)
+    )
+    return sorted(dated, key=lambda run: run.times)
 
 
 def crossing_gaps(runs: Iterable[Run], opposing: Iterable[Run]) -> Iterator[Gap]:

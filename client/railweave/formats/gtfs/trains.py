@@ -10,7 +10,9 @@ from railweave.formats.gtfs.defaults import Defaults
 from railweave.formats.gtfs.journeys import Ends, Journey, Visit, way_of
 from railweave.formats.gtfs.network import Network
 from railweave.formats.gtfs.recovery import Recovery
-from railweave.v1.problem_pb2 import STOP_NEVER, Problem, Train, Window
+from railweave.formats.gtfs.values import WEEKDAYS
+from railweave.formats.gtfs.week import numbers
+from railweave.v1.problem_pb2 import STOP_NEVER, Problem, Train, Weekday, Window
 from railweave.v1.timetable_pb2 import Timetable
 
 # Without a max_s, a run may take longer by half of min_s, by this or by a step, whichever is most.
@@ -23,6 +25,8 @@ def add_trains(
     _add_types(problem, journeys)
     for number, journey in enumerate(journeys):
         train = problem.trains.add(id=journey.id, type=journey.type, cancel_penalty=defaults.cancel_penalty)
+        if len(days := numbers(journey.days)) < len(WEEKDAYS):
+            train.days.extend(Weekday.values()[1 + day] for day in days)
         _add_calls(train, journey.visits, defaults)
         _add_running_times(train, journey.visits, recovery.savings(number), problem.time_step_s)
         for index, section in _parallel_sections(journey, network):

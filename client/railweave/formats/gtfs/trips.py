@@ -1,18 +1,19 @@
-"""The trips of one day, with their stop times and frequencies."""
+"""The trips of a day or a week, with their stop times and frequencies."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from itertools import groupby, pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
 from railweave._words import DAY_S
-from railweave.formats.gtfs.days import ServiceDay
+from railweave.formats.gtfs.days import ServiceDays
 from railweave.formats.gtfs.feed import Feed
 from railweave.formats.gtfs.journeys import Journey, Visit, times_between
 from railweave.formats.gtfs.routes import Route
 from railweave.formats.gtfs.stops import Place, distance_m
 from railweave.formats.gtfs.values import examples, read_code, read_time, read_whole, time_text
+from railweave.formats.gtfs.week import merged
 from railweave.formats.scalars import shown
 
 MAX_CALLS = 3_000_000
@@ -20,6 +21,7 @@ _NO_SERVICE = 1
 # How far an approximate time may be out of order with its neighbour.
 _MOST_INEXACT_S = 1800
 _MOST_WARNINGS = 10
+_LABELS = "trip_short_name", "trip_headsign", "direction_id", "wheelchair_accessible", "bikes_allowed"
 
 
 class StopTime(NamedTuple):
@@ -33,6 +35,14 @@ class StopTime(NamedTuple):
     is_exact: bool
 
 
+class Trip(NamedTuple):
+    route: Route
+    # A mask of weekdays.
+    days: int
+    # What else passengers are told of it.
+    labels: tuple[str, ...]
+
+
 class _BrokenTripError(Exception):
     def __init__(self, row: StopTime | None, cause: str) -> None:
         super().__init__(f"{cause} (stop_times.txt, line {row.line})" if row else cause)
@@ -43,32 +53,36 @@ def check_size(feed: Feed, calls: int) -> None:
         raise feed.error(f"has more than the limit of {MAX_CALLS:,} calls on that day")
 
 
-def read_trips(feed: Feed, day: ServiceDay, routes: Mapping[str, Route]) -> dict[str, Route]:
-    """The route of each trip that runs on the day."""
+def read_trips(feed: Feed, day: ServiceDays, routes: Mapping[str, Route]) -> dict[str, Trip]:
+    """Those that run."""
     running, undated = {}, []
-    with feed.rows("trips.txt", ("trip_id", "route_id", "service_id")) as rows:
-        for trip, route, service in rows:
+    with feed.rows("trips.txt", ("trip_id", "route_id", "service_id"), _LABELS) as rows:
+        for trip, route, service, *labels in rows:
             if trip and service in day.services:
-                running[trip] = route
+                running[trip] = route, day.services[service], tuple(labels)
             elif trip and service not in day.known_services:
                 undated.append(shown(trip))
     if undated:
         feed.warnings.append(f"Left out, as no calendar has their service_id: trips {examples(undated)}.")
-    if lost := [shown(trip) for trip, route in running.items() if route not in routes]:
+    if lost := [shown(trip) for trip, (route, *_) in running.items() if route not in routes]:
         feed.warnings.append(f"Left out, as routes.txt lacks their route: trips {examples(lost)}.")
-    return {trip: routes[route] for trip, route in running.items() if route in routes}
+    return {
+        trip: Trip(routes[route], days, labels)
+        for trip, (route, days, labels) in running.items()
+        if route in routes
+    }
 
 
-def explain_no_trips(day: ServiceDay, trips: Mapping[str, Route], *, is_filtered: bool) -> str:
+def explain_no_trips(day: ServiceDays, trips: Mapping[str, Route], *, is_filtered: bool) -> str:
     """`trips` are those of the day that pass the filters by route and agency."""
     first, last = day.period
     if modes := Counter(route.mode for route in trips.values()):
         found = ", ".join(f"{mode} ({count:,})" for mode, count in modes.most_common())
-        return f"has no trips of the chosen route types on {day.day}, only of: {found}; see --route-type"
+        return f"has no trips of the chosen route types {day.when}, only of: {found}; see --route-type"
     if day.services:
         chosen = " of the chosen routes and agencies" if is_filtered else ""
-        return f"has no trips{chosen} on {day.day}"
-    return f"has no service on {day.day}; its dates run from {first} to {last}"
+        return f"has no trips{chosen} {day.when}"
+    return f"has no service {day.when}; its dates run from {first} to {last}"
 
 
 def read_stop_times(feed: Feed, trips: Collection[str]) -> dict[str, list[StopTime]]:
@@ -90,6 +104,20 @@ def read_stop_times(feed: Feed, trips: Collection[str]) -> dict[str, list[StopTi
             times[trip].append(stop_time)
             check_size(feed, count)
     return times
+
+
+def with_days_merged(
+    trips: Mapping[str, Trip], times: Mapping[str, list[StopTime]], frequencies: Mapping[str, list[range]]
+) -> dict[str, int]:
+    """The days of each of the trips that is kept, for itself and those that differ only in their days."""
+
+    def contents(name: str) -> Hashable:
+        rows = (row[2:] for row in sorted(times[name], key=attrgetter("sequence")))
+        return trips[name].route.id, trips[name].labels, tuple(rows), tuple(frequencies.get(name, ()))
+
+    return merged(
+        {name: trip.days for name, trip in trips.items()}, ((name, contents(name)) for name in trips)
+    )
 
 
 def to_journeys(

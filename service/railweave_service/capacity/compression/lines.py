@@ -103,11 +103,11 @@ class Traffic:
             lines = [line, line.reversed(), *([] if self._shared.isdisjoint(line.legs()) else [both])]
         return [line for line in lines if self.run_count(line)]
 
-    def wrong_line_entries_s(self, line: Line) -> list[int]:
-        """When the trains enter that make the two directions of double track count together."""
+    def wrong_line_passages(self, line: Line) -> list[Passage]:
+        """Those that make the two directions of double track count together."""
         if self._shared.isdisjoint(line.legs()) or self._has_single_track(line):
             return []
-        return [p.entry_s for p in self.passages(line._replace(both_directions=True)) if p.wrong_line_runs]
+        return [p for p in self.passages(line._replace(both_directions=True)) if p.wrong_line_runs]
 
     def _has_single_track(self, line: Line) -> bool:
         return any(self.sections[leg].single_track for leg in line.legs())

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from railweave_service.capacity.as_run import as_run
 from railweave_service.capacity.compression.crossings import Crossings, Movements
+from railweave_service.capacity.compression.days import Calendar
 from railweave_service.capacity.compression.lines import Line, Passage, Traffic
 from railweave_service.capacity.compression.partners import Partners
 from railweave_service.capacity.compression.precedence import Closed, Precedence, Separation, Surveyed
@@ -25,6 +26,7 @@ from railweave_service.domain.problem import DAY_S, MAX_INT32, Problem
 from railweave_service.domain.timetable import Path, Timetable
 from railweave_service.domain.validation.sizes import over_limit
 from railweave_service.domain.wording import clock, quoted
+from railweave_service.timetabling.instance import shifts
 
 # At the peak and over a day, as UIC 406 recommends.
 _LIMITS = {LineKind.MIXED: (0.75, 0.6), LineKind.HIGH_SPEED: (0.75, 0.6), LineKind.SUBURBAN: (0.85, 0.7)}
@@ -88,10 +90,11 @@ def compress(
             *(error for path in timetable.paths for error in _time_errors(path)),
         ]
     )
+    calendar = Calendar(problem, question)
     problem, timetable = as_run(problem, timetable, limits.max_violations)
     partners, period_s, types = Partners(problem), problem.period_s, {t.id: t.type for t in problem.trains}
     paths = partners.holding_tracks([path for path in timetable.paths if not path.cancelled])
-    typed = [(types[path.train], path) for path in paths]
+    typed = [(types[path.train], path) for path in calendar.present(paths)]
     traffic, resources = Traffic(network, typed, period_s), Resources(problem, typed)
     surveyed = Surveyed(resources, partners, Movements(resources, typed))
     most, unit = _WORK_PER_CALL * limits.max_train_calls, "runs, closures and sections to compress"
@@ -101,7 +104,7 @@ def compress(
             lines += (directed := traffic.directions(whole))
             work += sum(_size(traffic, surveyed.movements, line) for line in directed)
             refuse(over_limit("line_sections", work, most, unit))
-    sections = [_LineSection(traffic, surveyed, line, period_s) for line in lines]
+    sections = [_LineSection(traffic, surveyed, line, period_s, calendar) for line in lines]
     work = 0
     for section in sections:
         work += sum(map(section.size, question.periods))
@@ -140,11 +143,13 @@ def _time_errors(path: Path) -> Iterator[Finding]:
 
 
 class _LineSection:
-    def __init__(self, traffic: Traffic, surveyed: Surveyed, line: Line, period_s: int | None) -> None:
-        self._surveyed, self._line, self._period_s = surveyed, line, period_s
+    def __init__(
+        self, traffic: Traffic, surveyed: Surveyed, line: Line, period_s: int | None, calendar: Calendar
+    ) -> None:
+        self._surveyed, self._line, self._period_s, self._runs = surveyed, line, period_s, calendar.runs
         self._passages = passages = traffic.passages(line)
         self._crossings = Crossings(surveyed.movements, line, passages, period_s)
-        self._wrong_line_s = traffic.wrong_line_entries_s(line)
+        self._on_wrong_line = traffic.wrong_line_passages(line)
         self._runs_before = list(accumulate((len(passage.calls) - 1 for passage in passages), initial=0))
         # By part and direction.
         self._closures: dict[tuple[int, str, str], list[Span]] = defaultdict(list)
@@ -162,14 +167,21 @@ class _LineSection:
 
     def speaks_for(self, period: Period) -> bool:
         """Double track counts as single in the periods in which a train takes the wrong line."""
-        is_shared = any(period.holds(entry_s, self._period_s) for entry_s in self._wrong_line_s)
-        return not self._wrong_line_s or is_shared == self._line.both_directions
+        is_shared = any(
+            self._runs(passage.train, passage.later_s + by_s)
+            for passage in self._on_wrong_line
+            for by_s in shifts(
+                period.start_s - passage.entry_s, period.end_s - 1 - passage.entry_s, self._period_s or 0
+            )
+        )
+        return not self._on_wrong_line or is_shared == self._line.both_directions
 
     def usual_periods(self, *, with_hours: bool) -> Iterator[Period]:
         """An hour would look too full if it had a closure, or lacked the trains that its own ones pass."""
         day_s = min(self._period_s or DAY_S, DAY_S)
         for length_s in (day_s, HOUR_S) if with_hours and day_s > HOUR_S else (day_s,):
-            for number in sorted({passage.entry_s // length_s for passage in self._passages}):
+            running = (each for each in self._passages if self._runs(each.train, each.later_s))
+            for number in sorted({passage.entry_s // length_s for passage in running}):
                 period = Period(start_s=number * length_s, end_s=(number + 1) * length_s)
                 if length_s == day_s or not self._closed_in(period):
                     yield period
@@ -190,7 +202,8 @@ class _LineSection:
 
     def compressed(self, period: Period, limit: float) -> Occupancy:
         passages, closures = self._entering(period), self._closed_in(period)
-        graph = Precedence(self._surveyed, self._line, passages, closures, self._crossings.made_in(period))
+        crossings = (each for each in self._crossings.made_in(period) if self._runs(each.train, each.later_s))
+        graph = Precedence(self._surveyed, self._line, passages, closures, crossings)
         try:
             length_s, starts_s, chain = shortest_repetition(graph.entries_s, graph.edges())
         except ContradictionError as error:
@@ -228,6 +241,7 @@ class _LineSection:
             for passage in self._passages[
                 first * (number == first_round) : end if number == last_round else None
             ]
+            if self._runs(passage.train, passage.later_s + number * (self._period_s or 0))
         ]
 
     def _closed_in(self, period: Period) -> list[Closed]:

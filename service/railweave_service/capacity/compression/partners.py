@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from railweave_service.capacity.compression.lines import Passage
+from railweave_service.domain.days import turnarounds_of
 from railweave_service.domain.linked_trains import coupled_calls, groups
 from railweave_service.domain.links import periods_later
 from railweave_service.domain.problem import Problem
@@ -12,7 +13,7 @@ from railweave_service.domain.timetable import Path
 class Partners:
     def __init__(self, problem: Problem) -> None:
         self._period_s = problem.period_s or 0
-        self._turns = {each.from_train: each for each in problem.turnarounds}
+        self._turns = {each.from_train: each for each in turnarounds_of(problem)}
         # For each call from which a unit runs coupled, its host's.
         self._hosts = {unit: host for calls in coupled_calls(problem) for host, unit in calls[:-1]}
         pairs = [(each.from_train, each.to_train) for each in problem.turnarounds]

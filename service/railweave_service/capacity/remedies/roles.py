@@ -8,6 +8,7 @@ from railweave_service.capacity.saturation.existing import running_paths
 from railweave_service.capacity.saturation.kinds import like
 from railweave_service.capacity.validation import Known, missing, period_errors
 from railweave_service.domain.alternatives import routes_of
+from railweave_service.domain.days import has_days
 from railweave_service.domain.findings import Code, Finding, refuse
 from railweave_service.domain.problem import Problem, Train
 from railweave_service.domain.timetable import Timetable
@@ -63,6 +64,12 @@ def assign_roles(
 
 
 def _errors(problem: Problem, question: RemediesQuestion) -> Iterator[Finding]:
+    if has_days(problem):
+        message = (
+            "Remedies are compared for a timetable that is the same every day. "
+            "Give one day's trains and demands, without their days."
+        )
+        yield Finding.of(Code.INAPPLICABLE_FIELD, "problem.trains", None, message)
     ids = {train.id for train in problem.trains} | {kind.id for kind in problem.train_types}
     known = Known(Code.UNKNOWN_TRAIN, ids, "problem.trains or problem.train_types")
     for field in ("liners", "passenger_trains", "yielding_trains"):

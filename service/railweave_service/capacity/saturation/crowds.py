@@ -14,7 +14,7 @@ from railweave_service.capacity.saturation.moves import (
     least_onward,
     usable_tracks,
 )
-from railweave_service.timetabling.instance import END, NO_LAG, LineSpec, TrainSpec
+from railweave_service.timetabling.instance import END, EVERY_DAY, NO_LAG, LineSpec, TrainSpec
 
 Table = Sequence[int]
 # Forgetting a queue only weakens the bound.
@@ -55,11 +55,14 @@ class _Lane:
             if run.way != self._way or ((mate := run.start.mate) and mate.is_host and mate.runs_on):
                 continue
             unit = self._surroundings.set_of[run.train]
-            everyone[unit] = run.kinds
-            if self._first <= low and high <= self._last:
-                present[unit] = everyone[unit]
+            days = self._surroundings.instance.trains[run.train].days
+            if days == EVERY_DAY:
+                everyone[unit] = run.kinds
+            if self._first <= low and high <= self._last and days & self._surroundings.day:
+                present[unit] = run.kinds
         rooms = [self._room_among(present.values(), self._last - self._first, is_circle=False)]
-        if period := self._surroundings.instance.period:
+        # Only trains that run every day must keep clear of the next period's.
+        if (period := self._surroundings.instance.period) and self._surroundings.days == EVERY_DAY:
             rooms.append(self._room_among(everyone.values(), period, is_circle=True))
         return min((room for room in rooms if room is not None), default=None)
 

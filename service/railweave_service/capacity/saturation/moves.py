@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from railweave_service.capacity.spans import clipped, merged
 from railweave_service.domain.linked_trains import groups
 from railweave_service.timetabling.instance import (
+    EVERY_DAY,
     FOREVER,
     NO_KIND,
     CallSpec,
@@ -25,6 +26,7 @@ from railweave_service.timetabling.instance import (
     Separation,
     Span,
     TrainSpec,
+    meet,
     shifts,
 )
 
@@ -62,6 +64,7 @@ class _Hold(NamedTuple):
     tracks: set[int]
     start: int
     end: int
+    train: int
 
 
 def kinds_of(uses: Iterable[RunUse]) -> frozenset[int]:
@@ -84,14 +87,17 @@ def usable_tracks(call: CallSpec) -> set[int]:
 
 
 class Surroundings:
-    """The existing trains, which are an instance's first `count`."""
+    """The existing trains, which are an instance's first `count`.
 
-    def __init__(self, instance: Instance, count: int) -> None:
-        self.instance = instance
+    Each is in the way on any of the added train's `days`. Only those of one `day` take up room together.
+    """
+
+    def __init__(self, instance: Instance, count: int, days: int = EVERY_DAY, day: int = 1) -> None:
+        self.instance, self.days, self.day = instance, days, day
         # By resource.
         self.runs: dict[int, list[Run]] = defaultdict(list)
-        # By station: the kind and the times of each use of its junction.
-        self._movements: dict[int, list[tuple[int, Span]]] = defaultdict(list)
+        # By station: the kind, the times and the train of each use of its junction.
+        self._movements: dict[int, list[tuple[int, Span, int]]] = defaultdict(list)
         existing = list(enumerate(instance.trains[:count]))
         # For each train of a set that turns, one of them. They need not keep clear of each other.
         sets = groups((index, train.turns_into.train) for index, train in existing if train.turns_into)
@@ -106,13 +112,18 @@ class Surroundings:
                 # A coupled unit stands on its host's track.
                 if not (call.mate and call.mate.is_host):
                     freed = leaves + instance.track_lag(call.station)
-                    hold = _Hold(usable_tracks(call), call.arrival.high, freed)
+                    hold = _Hold(usable_tracks(call), call.arrival.high, freed, index)
                     self._holds[call.station][self.set_of[index]].append(hold)
                 for kind, times in zip(call.movements, (call.arrival, call.departure), strict=True):
                     if kind != NO_KIND:
-                        self._movements[call.station].append((kind, times))
+                        self._movements[call.station].append((kind, times, index))
             for run, start, end in zip(train.runs, train.calls, train.calls[1:], strict=False):
                 self._add_run(index, run.lines, start, end)
+
+    def _shifts(self, train: int, days: int, low: int, high: int) -> Iterator[int]:
+        """Of a train's repetitions that run on any of these days."""
+        own, period = self.instance.trains[train].days, self.instance.period
+        return (shift for shift in shifts(low, high, period) if meet(days, own, shift, period))
 
     def _add_run(self, train: int, lines: Sequence[LineSpec], start: CallSpec, end: CallSpec) -> None:
         if len(lines) > 1:
@@ -144,10 +155,10 @@ class Surroundings:
     def junction_taken(self, station: int, kind: int, origin: int, size: int) -> Mask:
         """By step from `origin`, whether a movement is sure to conflict with an existing train's."""
         taken = np.zeros(size, bool)
-        for other, times in self._movements[station] if kind != NO_KIND else ():
+        for other, times, train in self._movements[station] if kind != NO_KIND else ():
             lag = self.conflict_lag(station, kind, other)
             start, end = times.high - lag + 1 - origin, times.low + lag - origin
-            for shift in shifts(-end, size - start, self.instance.period) if start < end else ():
+            for shift in self._shifts(train, self.days, -end, size - start) if start < end else ():
                 taken[max(0, start + shift) : max(0, end + shift)] = True
         return taken
 
@@ -167,9 +178,9 @@ class Surroundings:
             rivals.append(
                 [
                     (start + shift, end + shift)
-                    for usable, start, end in holds
+                    for usable, start, end, train in holds
                     if usable <= tracks
-                    for shift in shifts(origin - end, origin + size - start, instance.period)
+                    for shift in self._shifts(train, self.day, origin - end, origin + size - start)
                 ]
             )
         for spans in rivals:
@@ -187,7 +198,9 @@ class Surroundings:
             ahead, behind = lags(spec, (kind,), kinds), lags(spec, kinds, (kind,))
             before = start.high - ahead.starts, min(end.high - ahead.ends, start.high - ahead.clearing)
             after = max(start.low + behind.starts, end.low + behind.clearing), end.low + behind.ends
-            for shift in shifts(during.low - max(after), during.high - min(before), self.instance.period):
+            for shift in self._shifts(
+                run.train, self.days, during.low - max(after), during.high - min(before)
+            ):
                 rows.append([time + shift for time in (*before, *after)])
         return np.array(rows, np.int64).reshape(-1, 4)
 

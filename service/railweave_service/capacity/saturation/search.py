@@ -4,7 +4,7 @@ import dataclasses
 import math
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from railweave_service.capacity.as_run import as_run
@@ -28,6 +28,7 @@ from railweave_service.capacity.saturation.kinds import (
 )
 from railweave_service.capacity.saturation.moves import Surroundings
 from railweave_service.checking import Checker
+from railweave_service.domain.days import with_days_named
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.domain.options import SHORTEST_SEARCH_S, SolveOptions
 from railweave_service.domain.outcome import Listener, Outcome, Progress, Solution, Status, StopReason
@@ -36,6 +37,7 @@ from railweave_service.domain.repetitions import with_published_links
 from railweave_service.domain.timetable import Path, Timetable
 from railweave_service.timetabling import solver
 from railweave_service.timetabling.compilation import compile_problem
+from railweave_service.timetabling.instance import busiest_days
 
 # While paths are counted, the objective is the number left out and nothing else, so its bound is a count too.
 _COUNTING = Weights(travel_time=0, operating_cost=0, deviation=0, track_change=0)
@@ -140,9 +142,15 @@ class _Search:
     def _offer_candidates(self, existing: Sequence[Train], limits: Limits) -> None:
         problem, kinds = self._problem, self._kinds(existing)
         instance = compile_problem(bare_problem(self._timed, [*existing, *kinds], _COUNTING))
-        surroundings = Surroundings(instance, len(existing))
+        days = instance.trains[len(existing)].days
+        by_day = [
+            Surroundings(instance, len(existing), days, day)
+            for day in busiest_days(train.days & days for train in instance.trains)
+        ]
         bounds = [
-            most_paths(surroundings, [instance.trains[route] for route in instance.routes_of(kind)])
+            _least(
+                most_paths(each, [instance.trains[t] for t in instance.routes_of(kind)]) for each in by_day
+            )
             for kind in range(len(existing), len(existing) + len(kinds))
         ]
         spare_calls = limits.max_train_calls - sum(map(_call_count, problem.trains))
@@ -228,7 +236,8 @@ class _Search:
             kind.model_copy(update={"id": name, "calls": train.calls, "alternatives": train.alternatives})
             for train, name in chosen
         )
-        extended = problem.model_copy(update={"trains": (*problem.trains, *trains)})
+        demands = with_days_named(problem, problem.demands)
+        extended = problem.model_copy(update={"trains": (*problem.trains, *trains), "demands": demands})
         timetable = Timetable((*kept, *added), self._timetable.loads)
         verdict = Checker(extended).check(timetable, max_violations=1)
         if not verdict.is_valid:
@@ -249,6 +258,10 @@ class _Search:
         if is_exhausted or len(self._best.added) == self._most:
             return StopReason.EXHAUSTED
         return StopReason.CANCELLED if self._stop.is_set() else StopReason.TIME_LIMIT
+
+
+def _least(bounds: Iterable[int | None]) -> int | None:
+    return min((bound for bound in bounds if bound is not None), default=None)
 
 
 def _call_count(train: Train) -> int:

@@ -8,7 +8,15 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from railweave_service.timetabling.instance import NO_FORMATION, NO_TRACK, Instance, Span, TrainSpec
+from railweave_service.timetabling.instance import (
+    NO_FORMATION,
+    NO_TRACK,
+    Instance,
+    Span,
+    TrainSpec,
+    days_before,
+    shift_until,
+)
 from railweave_service.timetabling.plan import Plan, TrainPath, plan_of
 from railweave_service.timetabling.plan.lengths import needed_length
 from railweave_service.timetabling.plan.occupancy import Occupancy
@@ -45,7 +53,9 @@ def wished_plan(instance: Instance) -> Plan | None:
         return None
     tracks = {train: [*path.tracks] for train, path in paths.items()}
     for station, stays in _stays(instance, paths).items():
-        for stay, track in _assign(sorted(stays), instance.track_lag(station)):
+        for stay, track in _assign(
+            sorted(_in_first_period(stay, instance.period) for stay in stays), instance.track_lag(station)
+        ):
             for train, call in stay.calls:
                 tracks[train][call] = track
     placed = {train: path._replace(tracks=tuple(tracks[train])) for train, path in paths.items()}
@@ -131,6 +141,12 @@ def _stays(instance: Instance, paths: dict[int, TrainPath]) -> dict[int, list[_S
                     stay = _Stay(*times, shared, stay.calls + other.calls, days | other.days)
                 stays[call.station][train, index] = stay
     return {station: [*each.values()] for station, each in stays.items()}
+
+
+def _in_first_period(stay: _Stay, period: int) -> _Stay:
+    by = shift_until(stay.arrival, period) if period else 0
+    days = days_before(stay.days, -by, period)
+    return stay._replace(arrival=stay.arrival - by, departure=stay.departure - by, days=days) if by else stay
 
 
 def _assign(stays: Sequence[_Stay], lag: int) -> Iterator[tuple[_Stay, int]]:

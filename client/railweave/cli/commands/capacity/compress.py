@@ -19,7 +19,7 @@ from railweave.cli.commands.capacity.flags import periods_flag, sections_flag
 from railweave.cli.commands.capacity.inputs import read_inputs
 from railweave.cli.corridor import Route, corridors_of, route_flags
 from railweave.cli.delivery import Delivery, delivery_flags
-from railweave.cli.flags import full_flag, problem_argument, result_argument
+from railweave.cli.flags import day_flag, full_flag, problem_argument, result_argument
 from railweave.cli.outputs import draw, not_written
 from railweave.cli.session import Session, session_flags
 from railweave.cli.terminal import plain
@@ -40,6 +40,7 @@ _MOST_ROWS, _MOST_LINKS = 80, 30
 )
 @click.option("--peak-limit", metavar="PERCENT", type=values.percent, help="For periods of up to four hours.")
 @click.option("--daily-limit", metavar="PERCENT", type=values.percent, help="For longer ones, such as 60%.")
+@day_flag("The day to measure, where trains have days.")
 @delivery_flags(CompressResponse, "the bottleneck before and after")
 @full_flag("every period, and the whole critical chain")
 @session_flags

@@ -48,7 +48,13 @@ def _route_type(text: str) -> int:
 @problem_argument
 @result_argument
 @click.option("--date", "first_day", metavar="YYYY-MM-DD", type=day, help="The first service day.")
-@click.option("--until", "last_day", metavar="YYYY-MM-DD", type=day, help="The last. Default: the first.")
+@click.option(
+    "--until",
+    "last_day",
+    metavar="YYYY-MM-DD",
+    type=day,
+    help="The last. Default: the first, or a week if trains have days.",
+)
 @click.option("--weekdays", metavar="DAYS", type=_weekdays, help="Such as mon-fri or sat,sun. Default: all.")
 @click.option("--feed", metavar="FEED", type=INPUT, help="The source: its ids, shapes and fares are kept.")
 @click.option("--coordinates", metavar="FILE.csv", type=INPUT, help="Has station, latitude, longitude.")

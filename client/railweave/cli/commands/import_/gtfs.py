@@ -60,6 +60,7 @@ def _headway_flag(flag: str, meaning: str, usual_s: int) -> Flags:
 @click.command(cls=Command)
 @file_argument("FEED")
 @click.option("--date", "day", metavar="YYYY-MM-DD", type=values.day, required=True, help="The service day.")
+@click.option("--week", is_flag=True, help="Take the seven days from that one, and give each train its days.")
 @repeated_flag(
     "--route-type",
     "route_types",
@@ -121,6 +122,7 @@ def _headway_flag(flag: str, meaning: str, usual_s: int) -> Flags:
 def gtfs(
     feed_file: str,
     day: datetime.date,
+    week: bool,
     route_types: tuple[frozenset[int], ...],
     routes: tuple[str, ...],
     agencies: tuple[str, ...],
@@ -129,7 +131,7 @@ def gtfs(
     out_timetable: str | None,
     **flags: Any,
 ) -> None:
-    """Make a problem of one day of a GTFS feed.
+    """Make a problem of a day or a week of a GTFS feed.
 
     FEED is a zip archive or a folder. The published times become the preferred ones. A feed has no headways
     or tracks, so the flags stand in for them, and every assumption is listed.
@@ -139,7 +141,7 @@ def gtfs(
         route_types=frozenset().union(*route_types) or MODES["rail"], routes=routes, agencies=agencies
     )
     with terminal.waiting(f"Importing {feed_file}"):
-        imported = import_feed(feed_file, day, selection=selection, defaults=defaults)
+        imported = import_feed(feed_file, day, week=week, selection=selection, defaults=defaults)
     summary = terminal.plain(f"Imported {problem_size(imported.problem)}.", "bold")
     assumed = (terminal.plain(f"  - {assumption}") for assumption in imported.assumptions)
     terminal.show([summary, terminal.plain("Assumptions:"), *assumed])

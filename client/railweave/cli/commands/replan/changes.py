@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import click
 
 from railweave.cli.corridor import station_id
-from railweave.cli.flags import Flags, bundled, repeated_flag
+from railweave.cli.flags import Flags, bundled, day_flag, repeated_flag
 from railweave.cli.values import clock_time, duration, period
 from railweave.report.corridors import Corridors
+from railweave.v1.problem_pb2 import Weekday
 from railweave.v1.replan_pb2 import Changes
 
 _INDEFINITELY = "indefinitely"
@@ -16,6 +17,7 @@ _STATION_FIELDS = {"station", "from_station", "to_station", "toward"}
 
 @dataclass
 class ChangeFlags:
+    day: "Weekday.ValueType | None"
     now: int | None
     delay: tuple[tuple[str, int], ...]
     delay_at: tuple[tuple[str, str, int], ...]
@@ -62,6 +64,7 @@ def _order_flag(name: str, metavar: str, meaning: str) -> Flags:
 change_flags = bundled(
     "flags",
     ChangeFlags,
+    day_flag("The day to re-plan, where trains have days."),
     click.option("--now", metavar="TIME", type=clock_time, help="What lies before this has happened."),
     repeated_flag(
         "--delay",
@@ -155,6 +158,10 @@ def add_flags(changes: Changes, flags: ChangeFlags, corridors: Corridors) -> dic
     for train in flags.pin:
         changes.pinned_trains.append(train)
         adder.note("pinned_trains", "--pin")
+    if flags.day:
+        changes.day = flags.day
+    if flags.day or not changes.day:
+        adder.sources["changes.day"] = "--day"
     if flags.pin_from is not None:
         changes.pin_from_s = flags.pin_from
     changes.pin_all |= flags.pin_all

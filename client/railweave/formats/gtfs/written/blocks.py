@@ -31,7 +31,8 @@ def blocks(
             notes.add("Turnarounds are left out, as their trips overlap", f"{train} to {hold.to_train}")
     names = {train: name for train, trip in originals.items() if (name := trip.row.get("block_id"))}
     turned, alone = {hold.to_train for hold in held.values()}, []
-    for block in _source_blocks(names, originals):
+    days = {train.id: frozenset(train.days) for train in problem.trains}
+    for block in _source_blocks(names, originals, days):
         kept = [train for train in block if train in trips]
         alone += kept[:1]
         for one, other in pairwise(kept):
@@ -52,12 +53,14 @@ def blocks(
     return found
 
 
-def _source_blocks(names: Mapping[str, str], originals: Mapping[str, OriginalTrip]) -> Iterator[list[str]]:
-    """The trains of each, in the source's order of time."""
+def _source_blocks(
+    names: Mapping[str, str], originals: Mapping[str, OriginalTrip], days: Mapping[str, frozenset[int]]
+) -> Iterator[list[str]]:
+    """The trains of each that have the same days, in the source's order of time."""
     members = defaultdict(list)
     for train, name in names.items():
         trip = originals[train]
-        members[name].append(
+        members[name, days[train]].append(
             (trip.shift_s + sum(each.departure_s or 0 for each in trip.stop_times[:1]), train)
         )
     return ([train for _, train in sorted(trains)] for trains in members.values())

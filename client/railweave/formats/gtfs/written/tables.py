@@ -17,7 +17,8 @@ from railweave.formats.gtfs.written.stops import Stops
 from railweave.formats.gtfs.written.transfers import Transfers
 from railweave.formats.gtfs.written.translations import translations
 from railweave.formats.gtfs.written.trips import Trip
-from railweave.v1.problem_pb2 import Problem
+from railweave.formats.weekdays import days_text
+from railweave.v1.problem_pb2 import Problem, Train
 from railweave.v1.timetable_pb2 import Timetable
 
 _SERVICE = "timetable"
@@ -62,7 +63,7 @@ class FeedTables:
             "pathways.txt": [row for row in pathways if not stops.is_rebuilt(row.get("from_stop_id", ""))],
         }
         tables |= related_tables(tables, references, source, notes)
-        self._add_days(tables)
+        self._add_days(tables, trips, trip_rows)
         tables["translations.txt"] = translations(tables, stop_times, references, source, notes)
         return tables
 
@@ -79,15 +80,18 @@ class FeedTables:
         references.keep("stop_id", (row for stop, row in stops.rows.items() if stop in self.source.stops))
         return references
 
-    def _add_days(self, tables: Tables) -> None:
-        calendars = fare_calendars(tables, self.source)
-        service = Ids(row["service_id"] for rows in calendars.values() for row in rows).of(_SERVICE, _SERVICE)
-        days = {name: str(int(day in self.publication.weekdays)) for day, name in enumerate(WEEKDAYS)}
+    def _add_days(self, tables: Tables, trips: Mapping[str, Trip], trip_rows: Mapping[str, Row]) -> None:
+        calendars, services = fare_calendars(tables, self.source), dict[str, Row]()
+        ids = Ids(row["service_id"] for rows in calendars.values() for row in rows)
         first, last = map(date_text, self.publication.period)
-        calendars["calendar.txt"].insert(
-            0, {"service_id": service, **days, "start_date": first, "end_date": last}
-        )
-        for row in tables["trips.txt"]:
-            row["service_id"] = service
+        for train, trip in trips.items():
+            days = self.publication.weekdays_of(trip.train)
+            name = _SERVICE
+            if days != self.publication.weekdays_of(Train()):
+                name = days_text([day + 1 for day in days]).replace(", ", "+")
+            service = trip_rows[train]["service_id"] = ids.of(name, name)
+            runs = {weekday: str(int(day in days)) for day, weekday in enumerate(WEEKDAYS)}
+            services[service] = {"service_id": service, **runs, "start_date": first, "end_date": last}
+        calendars["calendar.txt"][:0] = services.values()
         tables |= calendars
         tables["feed_info.txt"] = list(feed_info(tables.get("feed_info.txt", ()), first, last, self.notes))

@@ -4,7 +4,9 @@ A row names two trips and no day, so it is about one service day. The GTFS refer
 trips (types 4 and 5) lead into the next service day if the first arrives after the second departs.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from itertools import product
 from typing import NamedTuple
 
 from railweave._joins import holds, periods_later
@@ -74,7 +76,7 @@ class Transfers:
             rows.setdefault(tuple(row[column] for column in (*_STOPS, *_TRIPS)), row)
         planned = {self._meeting(row): row for row in rows.values()}
         turns = {turn.from_train: turn.to_train for turn in problem.turnarounds}
-        for row in self._from_source(source, ids, turns):
+        for row in self._with_change_times(problem, list(self._from_source(source, ids, turns))):
             if not (own := planned.get(self._meeting(row))):
                 rows.setdefault(tuple(row.get(column, "") for column in (*_STOPS, *_TRIPS, *_ROUTES)), row)
             elif row["transfer_type"] in (own["transfer_type"], _IN_SEAT):
@@ -84,10 +86,40 @@ class Transfers:
                 self._notes.add("Transfers of the source give way to the problem's links", trips)
         return list(rows.values())
 
+    def _with_change_times(self, problem: Problem, rows: list[Row]) -> list[Row]:
+        """A station's time replaces the source's minimum times there, unless it is the longest of them."""
+        times_s = {
+            s.id: s.passenger_transfer_s for s in problem.stations if s.HasField("passenger_transfer_s")
+        }
+        station_of = {
+            self._whole(stop): call.timed.station
+            for trip in (self._trips.values() if times_s else ())
+            for call in trip.calls.values()
+            for stop in call.stops
+            if call.timed.station in times_s
+        }
+        places, general, kept = defaultdict(list), defaultdict(list), []
+        for place, station in station_of.items():
+            places[station].append(place)
+        for row in rows:
+            start, end = map(station_of.get, self._meeting(row)[:2])
+            is_general = start and start == end and not any(map(row.get, (*_TRIPS, *_ROUTES)))
+            (general[start] if is_general and row["transfer_type"] == _MINIMUM_TIME else kept).append(row)
+        for station, own in places.items():
+            texts = (row.get("min_transfer_time", "") for row in general[station])
+            if max((int(text) for text in texts if text.isdecimal()), default=None) == times_s[station]:
+                kept += general[station]
+                continue
+            limit = {"transfer_type": _MINIMUM_TIME, "min_transfer_time": str(times_s[station])}
+            kept += ({**dict(zip(_STOPS, stops, strict=True)), **limit} for stops in product(own, own))
+        return kept
+
+    def _whole(self, stop: str) -> str:
+        return self._stops.get(stop, {}).get("parent_station") or stop
+
     def _meeting(self, row: Row) -> tuple[str, ...]:
         stops = (row.get(column, "") for column in _STOPS)
-        stations = (self._stops.get(stop, {}).get("parent_station") or stop for stop in stops)
-        return *stations, *(row.get(column, "") for column in _TRIPS)
+        return *map(self._whole, stops), *(row.get(column, "") for column in _TRIPS)
 
     def _row(self, change: _Change, kind: str) -> Row:
         return {

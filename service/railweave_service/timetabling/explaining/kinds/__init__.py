@@ -62,4 +62,4 @@ KINDS: tuple[Callable[[Part], Iterable[Requirement]], ...] = (
 
 def requirements_of(part: Part) -> list[Requirement]:
     """All but its duties, which make it the part that it is."""
-    return [requirement for kind in KINDS for requirement in kind(part)]
+    return days.with_times_kept(part, [requirement for kind in KINDS for requirement in kind(part)])

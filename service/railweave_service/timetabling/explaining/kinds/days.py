@@ -1,8 +1,9 @@
 """Days of operation. Other days could lose a timetable as well as gain one, so they are always listed."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
-from railweave_service.domain.days import WHOLE_WEEK, days_of, in_words, service_days
+from railweave_service.domain.days import WHOLE_WEEK, days_of, has_days, in_words, service_days
 from railweave_service.domain.wording import quoted
 from railweave_service.timetabling.explaining.parts import Part
 from railweave_service.timetabling.explaining.requirements import Requirement
@@ -22,3 +23,15 @@ def days(part: Part) -> Iterator[Requirement]:
             yield Requirement(
                 "days", (("demands", index, "days"),), words, (), is_wish=True, demands=(demand.id,)
             )
+
+
+def with_times_kept(part: Part, requirements: list[Requirement]) -> list[Requirement]:
+    """A demand with no times takes no train of a later day, so taking them out could lose a timetable."""
+    if not has_days(part.problem):
+        return requirements
+    return [
+        replace(each, removal=(), lossy_removal=each.removal)
+        if each.demands and each.kind in ("window", "ready", "due")
+        else each
+        for each in requirements
+    ]

@@ -4,6 +4,7 @@ from collections.abc import Container, Sequence
 from dataclasses import replace
 
 from railweave_service.domain.alternatives import as_routed
+from railweave_service.domain.days import days_of, has_days, in_words, service_days
 from railweave_service.domain.linked_trains import reached
 from railweave_service.domain.problem import NO_WINDOW, Call, Problem, Stop, Train, Window
 from railweave_service.domain.timetable import Path, TimedCall, Timetable
@@ -50,6 +51,8 @@ def _no_train(standing: Standing, subject: Subject) -> Requirement:
     demand, name = standing.demand(subject), standing.network.name_of
     goes = "goes" if standing.problem.now_s is None else "has yet to go"
     way = f"from {name(demand.origin)} to {name(demand.destination)}"
+    if has_days(standing.problem):
+        way += f" on all its days ({in_words(days_of(demand, service_days(standing.problem)))})"
     field = ("demands", standing.demand_index[demand.id])
     return Requirement(NO_TRAIN, (field,), f"no train with {ROOM[demand.kind][1]}s {goes} {way}", ())
 
