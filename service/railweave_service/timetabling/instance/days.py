@@ -6,7 +6,7 @@ The first three functions call no other, so a kernel can compile each as it is.
 from collections.abc import Iterable
 
 WEEK = 7
-EVERY_DAY = 2**WEEK - 1
+EVERY_DAY = (1 << WEEK) - 1
 
 
 def days_before(days: int, shift: int, period: int) -> int:

@@ -98,7 +98,7 @@ class Transfers:
             for stop in call.stops
             if call.timed.station in times_s
         }
-        places, general, kept = defaultdict(list), defaultdict(list), []
+        places, general, kept = defaultdict(list), defaultdict[str | None, list[Row]](list), list[Row]()
         for place, station in station_of.items():
             places[station].append(place)
         for row in rows:
