@@ -98,21 +98,27 @@ class Transfers:
             for stop in call.stops
             if call.timed.station in times_s
         }
-        places, general, kept = defaultdict(list), defaultdict[str | None, list[Row]](list), list[Row]()
-        for place, station in station_of.items():
-            places[station].append(place)
-        for row in rows:
+
+        def station_limited(row: Row) -> str | None:
             start, end = map(station_of.get, self._meeting(row)[:2])
-            is_general = start and start == end and not any(map(row.get, (*_TRIPS, *_ROUTES)))
-            (general[start] if is_general and row["transfer_type"] == _MINIMUM_TIME else kept).append(row)
-        for station, own in places.items():
-            texts = (row.get("min_transfer_time", "") for row in general[station])
-            if max((int(text) for text in texts if text.isdecimal()), default=None) == times_s[station]:
-                kept += general[station]
-                continue
-            limit = {"transfer_type": _MINIMUM_TIME, "min_transfer_time": str(times_s[station])}
-            kept += ({**dict(zip(_STOPS, stops, strict=True)), **limit} for stops in product(own, own))
-        return kept
+            is_general = row["transfer_type"] == _MINIMUM_TIME and not any(map(row.get, (*_TRIPS, *_ROUTES)))
+            return start if is_general and start == end else None
+
+        longest_s: dict[str | None, int] = {}
+        for row in rows:
+            if (text := row.get("min_transfer_time", "")).isdecimal():
+                station = station_limited(row)
+                longest_s[station] = max(int(text), longest_s.get(station, 0))
+        changed = defaultdict(list)
+        for place, station in station_of.items():
+            if longest_s.get(station) != times_s[station]:
+                changed[station].append(place)
+        return [row for row in rows if station_limited(row) not in changed] + [
+            dict(zip(_STOPS, stops, strict=True))
+            | {"transfer_type": _MINIMUM_TIME, "min_transfer_time": str(times_s[station])}
+            for station, places in changed.items()
+            for stops in product(places, places)
+        ]
 
     def _whole(self, stop: str) -> str:
         return self._stops.get(stop, {}).get("parent_station") or stop
