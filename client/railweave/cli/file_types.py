@@ -117,6 +117,12 @@ class Rows(_OneFormat):
         return content.holds is self.holds and content.keys[: len(self._headings)] == self._headings
 
 
+class _Drawing(_OneFormat):
+    def needs_force(self, path: str) -> bool:
+        content = content_of(path)
+        return content.holds is not self.holds or bool(content.handwork)
+
+
 class _Picture(Output):
     def files(self, path: str) -> Sequence[str]:
         picture_kind(path)
@@ -238,6 +244,7 @@ SCHEDULE = _OneFormat(Holds.SCHEDULE, "JSON", ".json")
 HTML = _OneFormat(Holds.REPORT, "HTML", ".html")
 PICTURE = _Picture(Holds.PICTURE)
 FEED = _Feed(Holds.FEED)
+DRAWING = _Drawing(Holds.DRAWING, "JSON", ".json")
 PROBLEM = _Editable(Holds.PROBLEM)
 NETWORK = _Editable(Holds.NETWORK)
 DERIVED_PROBLEM = _Derived(Holds.PROBLEM)

@@ -38,6 +38,7 @@ class Holds(StrEnum):
     REPORT = "a report"
     PICTURE = "a diagram"
     FEED = "an exported feed"
+    DRAWING = "a Netzgrafik"
     OTHER_WORKBOOK = "a workbook of another kind"
     OTHER_ARCHIVE = "an archive that Railweave did not write"
     OTHER_PAGE = "a page that Railweave did not write"
@@ -64,6 +65,7 @@ class Content:
 
 
 PICTURE_MARK = "Railweave"
+DRAWING_SEAL = "railweave"
 
 _ANSWERS = ("timetable", "plan")
 # Their timetables are those of a changed problem.
@@ -120,6 +122,9 @@ def content_in(data: bytes, path: FilePath) -> Content:
         return Content(Holds.UNKNOWN, handwork=_whole(data))
     with suppress(ValueError, RecursionError):
         if isinstance(tree := json.loads(text), dict):
+            if "trainrunSections" in tree:
+                is_ours = tree.get(DRAWING_SEAL) == seal_of_drawing(tree)
+                return Content(Holds.DRAWING, handwork=frozenset() if is_ours else _whole(data))
             return _tree(tree, _whole(data) if "defaults" in tree else frozenset())
     if os.fspath(path).lower().removesuffix(".gz").endswith((".csv", ".tsv")):
         with suppress(csv.Error):
@@ -149,6 +154,12 @@ def has_answer(message: Message, depth: int = _ANSWER_DEPTH) -> bool:
 def seal_of(archive: zipfile.ZipFile) -> bytes:
     """An archive's comment that holds only until some other program saves it."""
     return b"Railweave %08x" % zlib.crc32(repr([member.CRC for member in archive.infolist()]).encode())
+
+
+def seal_of_drawing(tree: dict[str, object]) -> str:
+    """A Netzgrafik's checksum, which holds only until somebody changes it."""
+    rest = {key: value for key, value in tree.items() if key != DRAWING_SEAL}
+    return f"{zlib.crc32(json.dumps(rest).encode()):08x}"
 
 
 def _whole(data: bytes) -> frozenset[object]:

@@ -4,8 +4,9 @@ import click
 
 from railweave.cli.command import Group
 from railweave.cli.commands.import_.gtfs import gtfs
+from railweave.cli.commands.import_.netzgrafik import netzgrafik
 
 
-@click.group("import", cls=Group, commands=[gtfs])
+@click.group("import", cls=Group, commands=[gtfs, netzgrafik])
 def import_() -> None:
-    """Make a problem from a GTFS feed."""
+    """Make a problem from a GTFS feed or a Netzgrafik."""
