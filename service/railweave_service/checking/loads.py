@@ -2,16 +2,19 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from railweave_service.checking.exchanges import Exchanges
-from railweave_service.checking.express import Consignment, check_change, check_ready_and_due, is_journey
+from railweave_service.checking.express import Consignment, check_ready_and_due
 from railweave_service.checking.formations import check_room
 from railweave_service.checking.handling import check_handling
+from railweave_service.checking.journeys import change_times_s, check_change, is_journey, transfer_s
 from railweave_service.checking.paths import Paths
 from railweave_service.checking.report import Report
 from railweave_service.checking.rides import RideRules, report_unreadable
 from railweave_service.domain.detailed_calls import DetailedCalls
+from railweave_service.domain.journeys import riding_order
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Demand, DemandKind, Formation, Problem
 from railweave_service.domain.repetitions import Repetitions
@@ -22,6 +25,8 @@ class Cargo(NamedTuple):
     # The units of each demand.
     carried: Mapping[str, int]
     lateness: float
+    # Of all passengers, with what their changes feel like. 0 where it has no weight.
+    passenger_s: int
 
 
 class _Tally:
@@ -36,6 +41,7 @@ class _Tally:
         self.repeating: list[Load] = []
         # What has a ready or a due time.
         self.timed: list[Consignment] = []
+        self.passenger_s = 0
 
 
 class LoadRules:
@@ -45,6 +51,9 @@ class LoadRules:
         self._network, self._step_s, self._now_s = network, problem.time_step_s, now_s
         self._demands = {demand.id: demand for demand in problem.demands}
         self._timed = {d.id for d in problem.demands if d.ready_s is not None or d.due_s is not None}
+        priced = problem.demands if problem.weights.passenger_time else ()
+        self._priced = {demand.id for demand in priced if demand.kind is DemandKind.PASSENGER}
+        self._change_s = problem.weights.change_s
         self._rides = RideRules(problem, detailed, now_s)
         self._period_s = problem.period_s or 0
         self._repetitions = Repetitions(problem) if problem.period_s else None
@@ -58,7 +67,7 @@ class LoadRules:
         self._check_trains(paths, formations, tally.exchanges, report)  # R10, R12
         self._check_totals(tally, report)  # R11
         lateness = check_ready_and_due(tally.exchanges, tally.timed, self._now_s, report)  # R20
-        return Cargo(tally.carried, lateness)
+        return Cargo(tally.carried, lateness, tally.passenger_s)
 
     def _check_direct_rides(self, paths: Paths, loads: Iterable[Load], tally: _Tally, report: Report) -> None:
         """Also enters every load in the tally, in one pass: there can be millions."""
@@ -96,6 +105,8 @@ class LoadRules:
         self._rides.check(paths, demand, load, True, True, report)
         if load.demand in self._timed:
             tally.timed.append(Consignment(demand, load, load))
+        if load.demand in self._priced:
+            tally.passenger_s += load.amount * _journey_s(tally.exchanges, load, load)
 
     def _from_origin(self, exchanges: Exchanges, demand: Demand, load: Load) -> Load:
         assert self._repetitions
@@ -110,6 +121,9 @@ class LoadRules:
             found = self._check_journey(paths, tally.exchanges, journey, legs, report)
             if found and found.demand.id in self._timed:
                 tally.timed.append(found)
+            if found and found.demand.id in self._priced:
+                felt_s = _journey_s(tally.exchanges, found.first, found.last) + (len(legs) - 1) * self._change_s
+                tally.passenger_s += found.first.amount * felt_s
 
     def _check_totals(self, tally: _Tally, report: Report) -> None:
         for demand in self._demands.values():
@@ -133,18 +147,28 @@ class LoadRules:
         demand = self._demands[loads[0].demand]
         if not is_journey(name, loads, demand, report) or not all(is_ride for _, is_ride in legs):
             return None
-        first, second = sorted(loads, key=lambda load: exchanges.boarding_call(load).station != demand.origin)
+        calls = {load.train: paths.running[load.train][1].calls for load in loads}
+        loads = [loads[index] for index in riding_order(loads, demand.origin, calls)]
         if self._repetitions:
-            first = self._from_origin(exchanges, demand, first)
-            transfer_s = self._network.stations[exchanges.alighting_call(first).station].transfer_s or 0
-            loaded_s = exchanges.unloading_end_s(first) + transfer_s + exchanges.loading_s(second)
-            calls = exchanges.boarding_call(second), exchanges.alighting_call(second)
-            second = self._repetitions.onward(demand, second, *calls, loaded_s)
-        self._rides.check(paths, demand, first, True, False, report)
-        self._rides.check(paths, demand, second, False, True, report)
-        journey = Consignment(demand, first, second)
-        check_change(self._network, exchanges, journey, report)
-        return journey
+            loads[0] = self._from_origin(exchanges, demand, loads[0])
+            for at in range(1, len(loads)):
+                loads[at] = self._onward(exchanges, demand, loads[at - 1], loads[at])
+        for at, load in enumerate(loads):
+            self._rides.check(paths, demand, load, at == 0, at == len(loads) - 1, report)
+        for first, second in pairwise(loads):
+            check_change(self._network, exchanges, demand, first, second, report)
+        return Consignment(demand, loads[0], loads[-1])
+
+    def _onward(self, exchanges: Exchanges, demand: Demand, first: Load, second: Load) -> Load:
+        assert self._repetitions
+        needed_s = transfer_s(self._network.stations[exchanges.alighting_call(first).station], demand) or 0
+        off_s, due_s = change_times_s(exchanges, demand, first, second)
+        calls = exchanges.boarding_call(second), exchanges.alighting_call(second)
+        return self._repetitions.onward(demand, second, *calls, off_s + needed_s + calls[0].departure_s - due_s)
+
+
+def _journey_s(exchanges: Exchanges, first: Load, last: Load) -> int:
+    return exchanges.alighting_call(last).arrival_s - exchanges.boarding_call(first).departure_s
 
 
 def _check_total(demand: Demand, carried: int, parts: int, report: Report) -> None:

@@ -39,6 +39,7 @@ def objective_parts(
             if demand.unserved_penalty
         ),
         lateness=cargo.lateness,
+        passenger_time=weights.passenger_time * cargo.passenger_s,
     )
 
 

@@ -12,6 +12,7 @@ from railweave_service.timetabling.compilation.routes import AllRoutes
 from railweave_service.timetabling.compilation.step_length import coarsest_step
 from railweave_service.timetabling.compilation.steps import Steps
 from railweave_service.timetabling.compilation.trains import TrainCompiler
+from railweave_service.timetabling.compilation.travel import compile_travel
 from railweave_service.timetabling.instance import Instance, StationSpec
 
 # Links excuse two trains from each other in two repetitions at most. A headway this long always reaches
@@ -50,6 +51,7 @@ def compile_problem(problem: Problem, initial: Timetable | None = None) -> Insta
         resources=resources.resources(),
         trains=trains,
         demands=compile_demands(problem, steps),
+        travel=compile_travel(problem, steps, routes),
         makespan_price=problem.weights.makespan,
         track_price=problem.weights.track_change,
         now=steps.at_least(problem.now_s),

@@ -16,6 +16,7 @@ from railweave_service.timetabling.instance.resources import TO_COME, Resource
 from railweave_service.timetabling.instance.spans import FOREVER, Span
 from railweave_service.timetabling.instance.stations import StationSpec
 from railweave_service.timetabling.instance.trains import TrainSpec
+from railweave_service.timetabling.instance.travel import Travel
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,7 @@ class Instance:
     resources: tuple[Resource, ...]
     trains: tuple[TrainSpec, ...]
     demands: tuple[DemandSpec, ...]
+    travel: Travel
     # Per second.
     makespan_price: float
     # Per call off its preferred track, and per run on a line that is a change.

@@ -11,6 +11,7 @@ from railweave_service.timetabling.plan.scoring import (
 )
 from railweave_service.timetabling.plan.timetables import pinned_amounts, to_timetable
 from railweave_service.timetabling.plan.values import (
+    Journey,
     Plan,
     Ride,
     TrainPath,
@@ -21,6 +22,7 @@ from railweave_service.timetabling.plan.values import (
 
 __all__ = [
     "FreightTimes",
+    "Journey",
     "Plan",
     "Ride",
     "RideIndex",

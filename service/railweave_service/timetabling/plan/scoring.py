@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from railweave_service.timetabling.instance import NO_FORMATION, NO_TRACK, Instance
 from railweave_service.timetabling.plan.freight_times import FreightTimes
+from railweave_service.timetabling.plan.journeys import passenger_cost
 from railweave_service.timetabling.plan.values import Plan, TrainPath
 
 
@@ -27,6 +28,8 @@ def unserved_amounts(instance: Instance, plan: Plan) -> list[int]:
     for ride, amount in plan.loads.items():
         if (demand := instance.counts_for(ride.demand)) is not None:
             left[demand] -= amount
+    for journey, amount in plan.journeys.items():
+        left[journey.demand] -= amount
     return left
 
 
@@ -64,6 +67,7 @@ def score(instance: Instance, plan: Plan) -> Score:
         ),
         *(amount * (demand.unserved_penalty or 0.0) for demand, amount in left),
         FreightTimes(instance, plan).lateness_cost() if instance.has_timed_freight else 0.0,
+        passenger_cost(instance, plan),
     ]
     return Score(
         unplaced_trains=sum(1 for _ in unplaced_trains(instance, plan)),

@@ -4,11 +4,13 @@ from collections import Counter
 from collections.abc import Iterator
 
 from railweave_service.domain.alternatives import as_routed
+from railweave_service.domain.days import has_days
 from railweave_service.domain.problem import Problem
-from railweave_service.domain.repetitions import with_repetitions
+from railweave_service.domain.repetitions import has_times, with_repetitions
 from railweave_service.domain.timetable import Load, Path, TimedCall, Timetable
 from railweave_service.timetabling.instance import NO_FORMATION, NO_TRACK, Instance, TrainSpec
 from railweave_service.timetabling.plan.freight_times import FreightTimes
+from railweave_service.timetabling.plan.journeys import timed_journeys
 from railweave_service.timetabling.plan.values import Plan, TrainPath
 
 
@@ -23,13 +25,12 @@ def to_timetable(instance: Instance, plan: Plan) -> Timetable:
     )
     problem = as_routed(instance.problem, {name: path.alternative for name, path in running.items()})
     timetable = Timetable(paths, (*_direct_loads(instance, problem, plan), *_journey_loads(instance, plan)))
-    if not instance.period:
-        return timetable
-    # Each takes the first repetition that it can, which is never dearer than the plan's.
-    loads = with_repetitions(problem, timetable).loads
-    return timetable._replace(
-        loads=tuple(load._replace(periods_later=load.periods_later or None) for load in loads)
-    )
+    loads = timetable.loads
+    if instance.period:
+        # Each takes the first repetition that it can, which is never dearer than the plan's.
+        loads = with_repetitions(problem, timetable).loads
+        loads = tuple(load._replace(periods_later=load.periods_later or None) for load in loads)
+    return Timetable(paths, (*loads, *_passenger_loads(instance, plan)))
 
 
 def _path(instance: Instance, name: str, spec: TrainSpec, path: TrainPath) -> Path:
@@ -67,6 +68,18 @@ def _journey_loads(instance: Instance, plan: Plan) -> Iterator[Load]:
         for demand, train, board, alight, _ in (inbound, outbound):
             name = problem.demands[instance.whole_of(demand)].id
             yield Load(name, instance.name_of(train), amount, board, alight, f"J{number}")
+
+
+def _passenger_loads(instance: Instance, plan: Plan) -> Iterator[Load]:
+    """Each names its repetition: to take the first that they can might only make them wait on the way."""
+    period, journeys = instance.period, sorted(timed_journeys(instance, plan))
+    is_daily = not (journeys and has_days(instance.problem))
+    for number, (journey, amount, timed) in enumerate(journeys, start=1):
+        demand = instance.problem.demands[journey.demand]
+        base = timed.shifts[0] if is_daily and not has_times(demand) else 0
+        for (train, board, alight), shift in zip(journey.legs, timed.shifts, strict=True):
+            later = (shift - base) // period if period else None
+            yield Load(demand.id, instance.name_of(train), amount, board, alight, f"P{number}", later)
 
 
 def pinned_amounts(problem: Problem) -> Counter[tuple[str, str, int, int]]:

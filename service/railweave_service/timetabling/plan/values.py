@@ -1,9 +1,11 @@
 """A plan: a path for each train, and an amount for each ride."""
 
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 from railweave_service.timetabling.instance import DemandSpec, Instance, LineSpec, Span, TrainSpec
+from railweave_service.timetabling.instance.travel import Leg
 
 
 class TrainPath(NamedTuple):
@@ -52,6 +54,13 @@ class Ride(NamedTuple):
         return instance.demand_on(self.demand, self.shift)
 
 
+class Journey(NamedTuple):
+    """One way in which passengers can travel. Which repetitions they take follows from the trains' times."""
+
+    demand: int
+    legs: tuple[Leg, ...]
+
+
 class Plan(NamedTuple):
     """Keeps every rule, except that trains that must run and units that must be carried may be missing."""
 
@@ -59,6 +68,8 @@ class Plan(NamedTuple):
     paths: tuple[TrainPath | None, ...]
     # Positive amounts, of demands and of their stages. Never changed once the plan is made.
     loads: dict[Ride, int]
+    # Likewise, of the passengers who change trains. The annealing kernel knows nothing of them.
+    journeys: Mapping[Journey, int] = MappingProxyType({})
 
 
 def running_paths(plan: Plan) -> dict[int, TrainPath]:
