@@ -57,8 +57,14 @@ def check_change(
         times_s = change_times_s(exchanges, demand, first, second)
         if times_s[0] + needed_s <= times_s[1]:
             return
-        fault = " by {time[0]}, and {train[1]} starts loading" if is_freight else " at {time[0]}, and {train[1]} departs"
+        fault = (
+            " by {time[0]}, and {train[1]} starts loading"
+            if is_freight
+            else " at {time[0]}, and {train[1]} departs"
+        )
         fault += " at {time[1]}; the change takes {transfer} s."
-    wording = "{demand} " + ("is unloaded from" if is_freight else "leaves") + " {train[0]} at {station[0]}" + fault
+    wording = (
+        "{demand} " + ("is unloaded from" if is_freight else "leaves") + " {train[0]} at {station[0]}" + fault
+    )
     where = (first.train, second.train), (station,), times_s
     report.add("R21", wording, *where, demand=demand.id, onward=StationId(onward), transfer=needed_s or 0)

@@ -122,7 +122,9 @@ class LoadRules:
             if found and found.demand.id in self._timed:
                 tally.timed.append(found)
             if found and found.demand.id in self._priced:
-                felt_s = _journey_s(tally.exchanges, found.first, found.last) + (len(legs) - 1) * self._change_s
+                felt_s = (
+                    _journey_s(tally.exchanges, found.first, found.last) + (len(legs) - 1) * self._change_s
+                )
                 tally.passenger_s += found.first.amount * felt_s
 
     def _check_totals(self, tally: _Tally, report: Report) -> None:
@@ -164,7 +166,9 @@ class LoadRules:
         needed_s = transfer_s(self._network.stations[exchanges.alighting_call(first).station], demand) or 0
         off_s, due_s = change_times_s(exchanges, demand, first, second)
         calls = exchanges.boarding_call(second), exchanges.alighting_call(second)
-        return self._repetitions.onward(demand, second, *calls, off_s + needed_s + calls[0].departure_s - due_s)
+        return self._repetitions.onward(
+            demand, second, *calls, off_s + needed_s + calls[0].departure_s - due_s
+        )
 
 
 def _journey_s(exchanges: Exchanges, first: Load, last: Load) -> int:

@@ -1,6 +1,7 @@
 """The only way out for a timetable: tidied, then passed by the checker."""
 
 import math
+import random
 from collections.abc import Callable, Collection
 
 from railweave_service.checking import Checker
@@ -9,6 +10,8 @@ from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance
+from railweave_service.timetabling.passengers.guide import Guide, chains_of
+from railweave_service.timetabling.passengers.rounds import inner_context, seated
 from railweave_service.timetabling.plan import Plan, score, to_timetable
 from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.incumbent import Candidate
@@ -22,6 +25,7 @@ from railweave_service.timetabling.tidying import (
 )
 
 _TIDYING_S, _TIDYING_S_PER_TRAIN, _LONGEST_TIDYING_S = 0.3, 5e-4, 1.0
+_SEATING_S = 0.5
 # In a repeatable search, the work that the last timetable may take.
 _REPEATABLE_FINISH = 30.0
 # The share by which two sums of the same costs may differ before it counts as a fault.
@@ -56,7 +60,9 @@ class Publisher:
         finishing = Budget(max(finishing_s or 0, 2 * seconds))
         if repeatable:
             finishing = Budget(_REPEATABLE_FINISH, repeatable=True, parent=finishing)
-        if published := context.published:
+        if context.instance.travel.matters:
+            plan = plan if finishing_s is None else _finished_for_passengers(context, plan, finishing)
+        elif published := context.published:
             plan = plan if finishing_s is None else _finished_replan(context, published, plan, finishing)
         elif finishing_s is not None:
             plan = _tidied(context, plan, finishing.part(finishing.seconds / 2))
@@ -64,6 +70,10 @@ class Publisher:
         elif not repeatable:
             # Tidying can lower the cost. In a repeatable search, timing would then decide which plan is best.
             plan = _tidied(context, plan, Budget(seconds))
+        if not (context.is_replan or context.instance.travel.matters) and (
+            self.best or finishing_s is not None
+        ):
+            plan = _hastened(context.instance, plan, repeatable)
         timetable = to_timetable(context.instance, plan)
         verdict = self._checker.check(timetable, max_violations=1)
         if not verdict.is_valid:
@@ -71,7 +81,7 @@ class Publisher:
         if _exceeds(verdict.parts.total, candidate.score.objective):
             raise InvalidTimetableError(f"It costs {verdict.parts.total}, not {candidate.score.objective}.")
         self._take(Solution(timetable, verdict.parts, capped(context.incumbent.bound, verdict.parts.total)))
-        if not repeatable:
+        if not (repeatable or context.instance.travel.matters):
             # Tidying may have lowered the cost, which counts toward the gap.
             context.offer_plan(plan)
 
@@ -91,8 +101,8 @@ def capped(bound: float, objective: float) -> float:
     return min(bound, objective)
 
 
-def _exceeds(value: float, limit: float) -> bool:
-    return value > limit + _AGREEMENT * max(limit, 1.0)
+def _exceeds(value: float, limit: float, share: float = _AGREEMENT) -> bool:
+    return value > limit + share * max(limit, 1.0)
 
 
 def _finished_replan(context: Context, published: Published, plan: Plan, budget: Budget) -> Plan:
@@ -105,9 +115,35 @@ def _finished_replan(context: Context, published: Published, plan: Plan, budget:
     return plan if _exceeds(score(instance, tidy).objective, score(instance, plan).objective) else tidy
 
 
+def _finished_for_passengers(context: Context, plan: Plan, budget: Budget) -> Plan:
+    """The steps that know nothing of journeys count only where they do the passengers no harm."""
+    instance = context.instance
+    if context.is_replan:
+        return plan
+    guide = Guide(instance, plan, chains_of(instance, plan, random.Random(0)))
+    tidy = _tidied(inner_context(guide.instance, budget, 0), guide.plan, budget.part(budget.remaining / 3))
+    for tried in (guide.restored(tidy), None):
+        tried = tried or in_first_periods(instance, plan)._replace(journeys=plan.journeys)
+        tried = seated(instance, tried, budget.part(budget.remaining / 2))
+        after = score(instance, tried)
+        if after.is_complete and not _exceeds(after.objective, score(instance, plan).objective, 1e-12):
+            plan = tried
+    return _hastened(instance, _straightened(instance, plan, budget), budget.repeatable)
+
+
+def _hastened(instance: Instance, plan: Plan, repeatable: bool) -> Plan:
+    """Even where their time has no price, no passenger stays on a slow train while a quick one has seats."""
+    return (
+        seated(instance, plan, Budget(_SEATING_S, repeatable=repeatable)) if instance.travel.trips else plan
+    )
+
+
 def _finished(instance: Instance, plan: Plan, budget: Budget) -> Plan:
-    plan = in_first_periods(instance, plan)
-    plan = on_steady_lines(instance, plan, budget.part(budget.remaining / 3))
+    return _straightened(instance, in_first_periods(instance, plan), budget)
+
+
+def _straightened(instance: Instance, plan: Plan, budget: Budget) -> Plan:
+    plan = plan._replace(paths=on_steady_lines(instance, plan, budget.part(budget.remaining / 3)).paths)
     plan = with_tracks(instance, plan, series_wishes(instance, plan), budget.part(budget.remaining / 2))
     return evened(instance, plan, budget)
 

@@ -20,11 +20,12 @@ from railweave_service.timetabling.bounds.meetings import bound as meetings
 from railweave_service.timetabling.bounds.patterns import bound as patterns
 from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.conclusion import concluded
+from railweave_service.timetabling.passengers.kernel import router
+from railweave_service.timetabling.passengers.search import search
 from railweave_service.timetabling.plan import RideIndex, empty_plan, unplaced_trains, unserved_amounts
 from railweave_service.timetabling.publisher import InvalidTimetableError, Publisher, capped
 from railweave_service.timetabling.search.context import Context, lone_annealer
 from railweave_service.timetabling.search.incumbent import Candidate, Incumbent
-from railweave_service.timetabling.search.strategies import search
 from railweave_service.timetabling.sequential import solve_in_sequence
 from railweave_service.timetabling.watching import WatchedSearch
 
@@ -61,6 +62,7 @@ def warm_up() -> None:
     lone_annealer(instance).adopt(empty_plan(instance))
     meetings.warm_up()
     patterns.warm_up()
+    router.warm_up()
 
 
 class _Solve(WatchedSearch):

@@ -1,7 +1,9 @@
 """Turns the passengers' weights, changes of train and windows into steps."""
 
 from railweave_service.domain.alternatives import same_load
+from railweave_service.domain.days import has_days
 from railweave_service.domain.problem import DemandKind, Problem
+from railweave_service.domain.repetitions import has_times
 from railweave_service.timetabling.compilation.routes import AllRoutes
 from railweave_service.timetabling.compilation.steps import Steps
 from railweave_service.timetabling.instance import FOREVER
@@ -10,7 +12,7 @@ from railweave_service.timetabling.instance.travel import Leg, Travel, Trip
 
 def compile_travel(problem: Problem, steps: Steps, routes: AllRoutes) -> Travel:
     demands = {i: d for i, d in enumerate(problem.demands) if d.kind is DemandKind.PASSENGER and d.amount}
-    now = steps.at_least(problem.now_s)
+    now, is_weekly = steps.at_least(problem.now_s), bool(demands) and has_days(problem)
     return Travel(
         price=problem.weights.passenger_time,
         change_s=problem.weights.change_s,
@@ -20,7 +22,11 @@ def compile_travel(problem: Problem, steps: Steps, routes: AllRoutes) -> Travel:
             if station.passenger_transfer_s is not None
         },
         trips={
-            index: Trip(steps.window(demand.departure).clip(now, FOREVER), steps.window(demand.arrival))
+            index: Trip(
+                steps.window(demand.departure).clip(now, FOREVER),
+                steps.window(demand.arrival),
+                is_weekly and not has_times(demand),
+            )
             for index, demand in demands.items()
         },
         pinned=tuple(

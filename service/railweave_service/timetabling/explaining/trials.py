@@ -10,10 +10,10 @@ from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.model import estimate_size
+from railweave_service.timetabling.passengers.search import search
 from railweave_service.timetabling.plan import RideIndex
 from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.incumbent import Incumbent
-from railweave_service.timetabling.search.strategies import search
 
 # In `estimate_size`'s units: up to here, the exact model answers sooner than annealing gives up.
 _EXACT_SIZE = 5_000

@@ -26,6 +26,13 @@ class Trip(NamedTuple):
 
     departure: Span
     arrival: Span
+    # With days of operation, one with no times starts on its own days: on a train as that is written.
+    is_as_written: bool
+
+    @property
+    def has_limits(self) -> bool:
+        """Whether some repetition can be too late for it."""
+        return min(self.departure.high, self.arrival.high) < FOREVER
 
 
 @dataclass(frozen=True)
@@ -44,9 +51,6 @@ class Travel:
     def matters(self) -> bool:
         """Whether passengers ask for more than a seat on one train."""
         return bool(self.trips and (self.price or self.transfers))
-
-
-NO_TRAVEL = Travel(0.0, 0, {}, {}, ())
 
 
 def journey_steps(

@@ -1,7 +1,8 @@
 """Formations and what rides on them: R10 and R11."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from ortools.sat.python import cp_model
@@ -25,8 +26,16 @@ class LoadVariable(NamedTuple):
 
 class LoadRules:
     def __init__(
-        self, builder: Builder, instance: Instance, allocation: Allocation, trains: dict[int, TrainVariables]
+        self,
+        builder: Builder,
+        instance: Instance,
+        allocation: Allocation,
+        trains: dict[int, TrainVariables],
+        journeys: Iterable[Sequence[LoadVariable]] = (),
     ) -> None:
+        """`journeys` has the legs of each way in which passengers may change trains."""
+        self._journeys = list(journeys)
+        self._with_journeys = {load.ride.train for legs in self._journeys for load in legs}
         self._builder = builder
         self._instance = instance
         self._allocation = allocation
@@ -37,7 +46,7 @@ class LoadRules:
         ]
         # By train and the index of the formation.
         self.formations = {index: self._formation(train) for index, train in trains.items()}
-        # By demand, for those of which every unit must be carried.
+        # By demand, for those of which every unit must be carried, with no passenger changing trains.
         self.required: dict[int, list[LoadVariable]] = {}
         # By demand, for the others.
         self.unserved: dict[int, Variable] = {}
@@ -45,7 +54,7 @@ class LoadRules:
     def fit_formations(self) -> None:
         """R10."""
         aboard = defaultdict(list)
-        for load in self.loads:
+        for load in chain(self.loads, *self._journeys):
             aboard[load.ride.train, load.kind].append(load)
         for (train, kind), loads in aboard.items():
             if train in self._trains:
@@ -64,13 +73,17 @@ class LoadRules:
             by_demand[self._instance.counts_for(load.ride.demand)].append(load)
             if load.is_offered is not True:
                 self._builder.require(load.amount <= load.most * load.is_offered)
+        for first, *_ in self._journeys:
+            by_demand[first.ride.demand].append(first)
+        changing = {first.ride.demand for first, *_ in self._journeys}
         for demand in self._allocation.demands:
             loads, amount = by_demand[demand], self._allocation.left[demand]
             if allow_missing or self._instance.demands[demand].unserved_penalty is not None:
                 self.unserved[demand] = self._remainder(amount, loads)
             elif loads:
                 self._builder.require(_amount(loads) == amount)
-                self.required[demand] = loads
+                if demand not in changing:
+                    self.required[demand] = loads
             else:
                 self._builder.require(False)
 
@@ -107,7 +120,8 @@ class LoadRules:
         options = list(range(len(spec.formations)))
         if not options:
             return {}
-        if not (self._allocation.free_rides[train.index] or spec.turns_from or spec.turns_into):
+        is_laden = self._allocation.free_rides[train.index] or train.index in self._with_journeys
+        if not (is_laden or spec.turns_from or spec.turns_into):
             options = _cheapest_for_their_length(spec)
 
         def chosen(hint: Hint) -> int:

@@ -1,7 +1,7 @@
 """Lists the rules and the prices, and reads the plan that keeps them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from railweave_service.timetabling.budget import Budget
@@ -16,6 +16,7 @@ from railweave_service.timetabling.model.fixed_traffic import (
     keep_to_hours,
 )
 from railweave_service.timetabling.model.handling import HandlingRules
+from railweave_service.timetabling.model.journeys import JourneyRules
 from railweave_service.timetabling.model.links import LinkRules
 from railweave_service.timetabling.model.loads import LoadRules
 from railweave_service.timetabling.model.narrowing import (
@@ -36,14 +37,17 @@ from railweave_service.timetabling.model.symmetry import order_twins, with_twins
 from railweave_service.timetabling.model.tracks import TrackRules
 from railweave_service.timetabling.model.trains import TrainVariables
 from railweave_service.timetabling.model.turns import Turns
-from railweave_service.timetabling.plan import Plan, RideIndex, TrainPath, empty_plan
+from railweave_service.timetabling.plan import Journey, Plan, RideIndex, TrainPath, empty_plan
 
 # Where there is demand to allocate, the linear relaxation guides this much of a search.
 _RELAXATION_S, _RELAXATION_SHARE = 2.0, 0.15
 
 
 class TimetableModel:
-    def __init__(self, instance: Instance, rides: RideIndex, scope: Scope) -> None:
+    def __init__(
+        self, instance: Instance, rides: RideIndex, scope: Scope, journeys: Sequence[Journey] = ()
+    ) -> None:
+        """Passengers may change trains only by these `journeys`, which need the whole problem as the scope."""
         self._instance = instance
         self._scope = scope = scope.with_partners(instance)
         self._upper: float | None = None
@@ -53,7 +57,10 @@ class TimetableModel:
         self._absences = take_one_route(builder, instance, scope.free, self.trains, scope.allow_missing)
         self._turns = Turns(builder, instance, self.trains)
         self._tracks = TrackRules(builder, instance, scope, self.trains, self._turns)
-        self._loads = LoadRules(builder, instance, self._allocation, self.trains)
+        self._journeys = JourneyRules(builder, instance, self.trains, journeys)
+        self._loads = LoadRules(
+            builder, instance, self._allocation, self.trains, self._journeys.loads.values()
+        )
         self.formations = self._loads.formations
         self._handling = HandlingRules(
             builder, instance, scope, self.trains, self._allocation, self._loads.loads
@@ -62,7 +69,8 @@ class TimetableModel:
         self.objective = Objective(builder, instance, scope)
         self._add_rules()
         self._add_objective()
-        self._twins = order_twins(builder, self.trains.values()) if scope.fixed is None else []
+        may_swap = scope.fixed is None and not instance.travel.matters
+        self._twins = order_twins(builder, self.trains.values()) if may_swap else []
 
     def _add_rules(self) -> None:
         builder, instance, scope, loads = self.builder, self._instance, self._scope, self._loads
@@ -95,6 +103,8 @@ class TimetableModel:
         self.objective.price_makespan(self.trains.values())
         self.objective.price_unserved(self._allocation, self._loads)
         self._express.price_lateness(self._loads.loads, self.objective)
+        if self._instance.travel.price and self._scope.demand:
+            self._journeys.price_time(self.objective, self._loads.loads)
         if self._scope.allow_missing:
             self.objective.price_missing(self.trains.values(), self._absences, self._loads)
 
@@ -107,7 +117,7 @@ class TimetableModel:
         for index, train in self.trains.items():
             if path := paths[index]:
                 paths[index] = trim_ends(train.spec, path)
-        plan = Plan(tuple(paths), plan.loads)
+        plan = plan._replace(paths=tuple(paths))
         return self.builder.values_in(with_twins_ordered(plan, self._twins) if self._twins else plan)
 
     def limit_objective(self, upper: float) -> None:
@@ -130,7 +140,7 @@ class TimetableModel:
         solver = partial(make_solver, workers=workers, seed=seed)
         with self.objective.narrowing():
             by_cores = False
-            if self._loads.loads and self._scope.fixed is None:
+            if (self._loads.loads or self._journeys.loads) and self._scope.fixed is None:
                 first = budget.part(max(_RELAXATION_S, _RELAXATION_SHARE * budget.remaining))
                 optimiser.search(partial(solver, by_cores=False), first)
                 if record.plan and not optimiser.is_done:
@@ -148,7 +158,7 @@ class TimetableModel:
         tracks = self._tracks.tracks_in(values)
         for index, train in self.trains.items():
             paths[index] = self._path_in(values, train, tracks) if values[train.runs] else None
-        return Plan(tuple(paths), self._loads.loads_in(values))
+        return Plan(tuple(paths), self._loads.loads_in(values), self._journeys.journeys_in(values))
 
     def _train_variables(self) -> dict[int, TrainVariables]:
         instance, trains = self._instance, {}

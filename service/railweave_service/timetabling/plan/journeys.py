@@ -1,12 +1,20 @@
 """When a plan's passengers travel, and what their time costs."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from railweave_service.timetabling.instance import SEATS, Instance
-from railweave_service.timetabling.instance.travel import COLUMNS, NO_JOURNEY, SHIFT, Leg, journey_steps
-from railweave_service.timetabling.plan.values import Journey, Plan, TrainPath
+from railweave_service.timetabling.instance.travel import (
+    COLUMNS,
+    DEPARTS,
+    NO_JOURNEY,
+    SHIFT,
+    Leg,
+    journey_steps,
+)
+from railweave_service.timetabling.plan.values import Journey, Plan, Ride, TrainPath
 
 
 class Timing(NamedTuple):
@@ -26,7 +34,8 @@ def timing(instance: Instance, paths: Sequence[TrainPath | None], journey: Journ
         change = instance.travel.transfers.get(spec.calls[board].station, 0)
         table += path.departures[board], path.arrivals[alight], change, spec.days, 0
     days, trip = instance.demands[journey.demand].days, instance.travel.trips[journey.demand]
-    steps = journey_steps(table, len(journey.legs), instance.period, days, *trip)
+    leaving = (table[DEPARTS], table[DEPARTS]) if trip.is_as_written else trip.departure
+    steps = journey_steps(table, len(journey.legs), instance.period, days, leaving, trip.arrival)
     return None if steps == NO_JOURNEY else Timing(steps, table[SHIFT::COLUMNS])
 
 
@@ -36,6 +45,30 @@ def timed_journeys(instance: Instance, plan: Plan) -> Iterator[tuple[Journey, in
         timed = timing(instance, plan.paths, journey)
         assert timed, "a plan's journeys keep the rules"
         yield journey, amount, timed
+
+
+def parties_of(instance: Instance, plan: Plan) -> dict[Journey, int]:
+    """All its passengers but the pinned, whether or not they change trains."""
+    parties = Counter(plan.journeys)
+    for ride, amount in plan.loads.items():
+        if ride.demand in instance.travel.trips:
+            parties[Journey(ride.demand, (Leg(*ride.leg),))] += amount
+    return parties
+
+
+def with_parties(instance: Instance, plan: Plan, parties: Iterable[tuple[Journey, int]]) -> Plan:
+    """With these passengers in place of its own. Those who stay on one train become loads."""
+    loads = Counter(
+        {ride: units for ride, units in plan.loads.items() if ride.demand not in instance.travel.trips}
+    )
+    journeys = Counter[Journey]()
+    for journey, amount in parties:
+        if len(journey.legs) > 1:
+            journeys[journey] += amount
+        else:
+            timed = timing(instance, plan.paths, journey) if instance.demands[journey.demand].period else None
+            loads[Ride(journey.demand, *journey.legs[0], timed.shifts[0] if timed else 0)] += amount
+    return Plan(plan.paths, dict(loads), dict(journeys))
 
 
 def direct_legs(instance: Instance, plan: Plan) -> Iterator[tuple[Leg, int]]:

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterator
 
 from railweave_service.domain.alternatives import as_routed
-from railweave_service.domain.days import has_days
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.repetitions import has_times, with_repetitions
 from railweave_service.domain.timetable import Load, Path, TimedCall, Timetable
@@ -73,10 +72,9 @@ def _journey_loads(instance: Instance, plan: Plan) -> Iterator[Load]:
 def _passenger_loads(instance: Instance, plan: Plan) -> Iterator[Load]:
     """Each names its repetition: to take the first that they can might only make them wait on the way."""
     period, journeys = instance.period, sorted(timed_journeys(instance, plan))
-    is_daily = not (journeys and has_days(instance.problem))
     for number, (journey, amount, timed) in enumerate(journeys, start=1):
         demand = instance.problem.demands[journey.demand]
-        base = timed.shifts[0] if is_daily and not has_times(demand) else 0
+        base = 0 if has_times(demand) else timed.shifts[0]
         for (train, board, alight), shift in zip(journey.legs, timed.shifts, strict=True):
             later = (shift - base) // period if period else None
             yield Load(demand.id, instance.name_of(train), amount, board, alight, f"P{number}", later)

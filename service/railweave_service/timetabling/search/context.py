@@ -33,12 +33,12 @@ class Context:
         """Only of a re-plan."""
         return (
             Published(self.instance, self.initial, self.annealer(0))
-            if self.initial and self._is_replan
+            if self.initial and self.is_replan
             else None
         )
 
     @property
-    def _is_replan(self) -> bool:
+    def is_replan(self) -> bool:
         return self.instance.problem.now_s is not None and bool(self.initial and self.initial.paths)
 
     @cached_property
@@ -57,7 +57,7 @@ class Context:
         return self.seed * _SEEDS_PER_SEARCH + thread
 
     def annealer(self, thread: int) -> Annealer:
-        return Annealer(self.instance, self._world, self.seed_for(thread), recovers=self._is_replan)
+        return Annealer(self.instance, self._world, self.seed_for(thread), recovers=self.is_replan)
 
     def offer(self, reached: Score, plan: Callable[[], Plan]) -> None:
         """A re-plan competes only once it leaves alone all that the disturbance does not reach."""

@@ -12,10 +12,12 @@ from typing import NamedTuple
 
 from railweave_service.domain.linked_trains import groups
 from railweave_service.timetabling.budget import Budget
-from railweave_service.timetabling.instance import FOREVER, NO_DEADLINES, Instance, Span, TrainSpec
+from railweave_service.timetabling.instance import Instance, Span, TrainSpec
 from railweave_service.timetabling.plan import Plan, TrainPath, train_cost
 from railweave_service.timetabling.plan.precedence import Lag, PrecedenceGraph
+from railweave_service.timetabling.tidying.passengers import keep_journeys
 from railweave_service.timetabling.tidying.retiming_program import Program
+from railweave_service.timetabling.tidying.windows import free_windows, turn_events
 
 # A program's time grows faster than its size, so trains are evened in batches of about this many events.
 _BATCH_EVENTS = 800
@@ -39,19 +41,23 @@ def evened(instance: Instance, plan: Plan, budget: Budget, trains: Collection[in
         return plan
     graph = PrecedenceGraph(instance, paths, plan.loads.items())
     times, windows = graph.times.copy(), _windows(instance, plan, graph)
+    # Of a second, by event.
+    fares = keep_journeys(instance, plan, graph, windows)
     lags: dict[int, list[Lag]] = defaultdict(list)
     for lag in graph.lags:
         lags[lag.later].append(lag)
         lags[lag.earlier].append(lag)
 
     def cost(batch: Sequence[int], times: Sequence[int]) -> float:
-        return math.fsum(train_cost(instance, train, graph.path(train, times)) for train in batch)
+        costs = [train_cost(instance, train, graph.path(train, times)) for train in batch]
+        costs += (fare * (times[at] - graph.times[at]) * instance.step_s for at, fare in fares.items())
+        return math.fsum(costs)
 
     for batch in _batches(instance, paths, uneven):
         if budget.is_over:
             break
         program = Program(times)
-        _price(program, instance, paths, graph.first, batch, windows)
+        _price(program, instance, paths, graph.first, batch, windows, fares)
         for lag in dict.fromkeys(lag for event in program.moves for lag in lags[event]):
             program.keep(lag)
         # Prices far apart can hide each other in the program's rounding.
@@ -81,10 +87,14 @@ def _price(
     first: Mapping[int, int],
     batch: Sequence[int],
     windows: Sequence[Span],
+    fares: Mapping[int, float],
 ) -> None:
     specs = {train: instance.trains[train] for train in batch}
     prices = [
-        price for spec in specs.values() for price in (spec.travel_price, spec.deviation_price) if price
+        price
+        for spec in specs.values()
+        for price in (spec.travel_price, spec.deviation_price, instance.travel.price)
+        if price
     ]
     weight = _OBJECTIVE_WEIGHT / min(prices, default=1.0)
     for train, spec in specs.items():
@@ -92,7 +102,9 @@ def _price(
         for event in range(2 * len(spec.calls)):
             travel = weight * spec.travel_price * ((event == 2 * len(spec.runs)) - (event == 1))
             at, wish = first[train] + event, wishes.get(event)
-            program.free(at, windows[at], travel, wish or 0, deviation * (wish is not None))
+            program.free(
+                at, windows[at], travel + weight * fares.get(at, 0), wish or 0, deviation * (wish is not None)
+            )
     for train, spec in specs.items():
         runs = list(_runs(spec, paths[train]))
         for run in runs:
@@ -133,48 +145,17 @@ def _runs(spec: TrainSpec, path: TrainPath) -> Iterator[_Run]:
             yield _Run(event, gap.low, path.time_of(event + 1) - path.time_of(event) - gap.low)
 
 
-def _held_events(spec: TrainSpec) -> Iterator[int]:
-    """Those of pinned freight with deadlines, and those that decide which repetition a set goes on as."""
-    last = 2 * len(spec.runs)
-    yield from (event for event in range(last + 2) if spec.calls[event // 2].deadlines != NO_DEADLINES)
-    for turn, events in ((spec.turns_from, (0, 1)), (spec.turns_into, (last, last + 1))):
-        yield from events if turn and turn.shift is None else ()
-
-
 def _windows(instance: Instance, plan: Plan, graph: PrecedenceGraph) -> list[Span]:
-    windows, times = graph.windows.copy(), graph.times
     held = [
-        first + event
-        for train, first in graph.first.items()
-        for event in _held_events(instance.trains[train])
+        first + event for train, first in graph.first.items() for event in turn_events(instance.trains[train])
     ]
-    ends = [first + 2 * len(instance.trains[train].runs) for train, first in graph.first.items()]
-    makespan = max(times[event] for event in ends)
-    for event in ends if instance.makespan_price else ():
-        windows[event] = windows[event].clip(0, makespan)
     # Such a lag is between level uses, whose order the times do not tell.
     held += (event for lag in graph.lags if graph.slack(lag) < 0 for event in lag[:2])
-    for ride in plan.loads:
-        demand, first = instance.demands[ride.demand], graph.first[ride.train]
-        for event, window in ((2 * ride.board + 1, demand.departure), (2 * ride.alight, demand.arrival)):
-            windows[first + event] = windows[first + event].clip(*window)
-            if demand.stage or demand.deadlines != NO_DEADLINES or instance.period:
-                held.append(first + event)
-    for start, end, shift, spans in graph.closed:
-        for low, high in spans:
-            if times[end] + shift <= low:
-                windows[end] = windows[end].clip(0, low - shift)
-                break
-            windows[start] = windows[start].clip(high, windows[start].high)
-    for train, first in graph.first.items():
-        spec, path = instance.trains[train], graph.path(train, times)
-        for run in range(len(spec.runs)):
-            if span := path.span_met(path.line(spec, run), run):
-                start = first + 2 * run + 1
-                windows[start] = windows[start].clip(0, span.high - 1)
-                windows[start + 1] = windows[start + 1].clip(span.low + 1, FOREVER)
-    for event in held:
-        windows[event] = Span(times[event], times[event])
+    windows = free_windows(instance, plan, graph, held)
+    ends = [first + 2 * len(instance.trains[train].runs) for train, first in graph.first.items()]
+    makespan = max(graph.times[event] for event in ends)
+    for event in ends if instance.makespan_price else ():
+        windows[event] = windows[event].clip(0, makespan)
     return windows
 
 

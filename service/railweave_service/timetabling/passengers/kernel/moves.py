@@ -4,8 +4,20 @@ import math
 
 from railweave_service.timetabling.jit.chance import below, uniform
 from railweave_service.timetabling.jit.compiling import compiled
-from railweave_service.timetabling.passengers.kernel.layout import NONE, PART, TOLERANCE, UNREACHABLE, WHOLE, World
-from railweave_service.timetabling.passengers.kernel.pushing import link_shift, mend, nudge_all, nudge_with_mates
+from railweave_service.timetabling.passengers.kernel.layout import (
+    NONE,
+    PART,
+    TOLERANCE,
+    UNREACHABLE,
+    WHOLE,
+    World,
+)
+from railweave_service.timetabling.passengers.kernel.pushing import (
+    link_shift,
+    mend,
+    nudge_all,
+    nudge_with_mates,
+)
 from railweave_service.timetabling.passengers.kernel.riders import keep_passengers, passengers_loss
 from railweave_service.timetabling.passengers.kernel.ways import legs_of
 
@@ -30,7 +42,9 @@ def make_move(world: World, temperature: float) -> None:
     makespan, loss = state.makespan, UNREACHABLE
     if mend(world):
         makespan = last_arrival(world)
-        loss = _trains_loss(world) + state.makespan_price * (makespan - state.makespan) + passengers_loss(world)
+        loss = (
+            _trains_loss(world) + state.makespan_price * (makespan - state.makespan) + passengers_loss(world)
+        )
     if TOLERANCE < loss < UNREACHABLE / 2:
         world.losses[sort].count += 1
         world.losses[sort].sum += math.log(loss)
@@ -62,7 +76,10 @@ def _start(world: World) -> int:
         return WHOLE
     if draw < _CHANGE:
         return _tighten(world, event)
-    steps, other = _small_steps(world), train.first_event + below(world.state, train.end_event - train.first_event)
+    steps, other = (
+        _small_steps(world),
+        train.first_event + below(world.state, train.end_event - train.first_event),
+    )
     if draw >= _END:
         _shift_part(world, min(event, other), max(event, other) + 1, steps)
     elif below(world.state, 2):
@@ -136,7 +153,11 @@ def _drawn_change(world: World, event: int) -> int:
 @compiled
 def _spare(world: World, change: int) -> tuple[int, int]:
     """By how much a change was longer than it need be before this move, and how often it comes round."""
-    off, on, stamp = world.events[world.legs[change]], world.events[world.legs[change + 1]], world.state[0].stamp
+    off, on, stamp = (
+        world.events[world.legs[change]],
+        world.events[world.legs[change + 1]],
+        world.state[0].stamp,
+    )
     spare = (on.saved if on.stamp == stamp else on.time) - (off.saved if off.stamp == stamp else off.time)
     cycle = math.gcd(off.modulus, on.modulus)
     return ((spare - on.transfer) % cycle if cycle else spare - on.transfer), cycle
@@ -185,7 +206,9 @@ def _trains_loss(world: World) -> float:
         note, later = world.retracked[at], at + 1
         while later < state.retracked_count and world.retracked[later].use != note.use:
             later += 1
-        taken = world.retracked[later].option if later < state.retracked_count else world.uses[note.use].option
+        taken = (
+            world.retracked[later].option if later < state.retracked_count else world.uses[note.use].option
+        )
         loss += world.options[taken].cost - world.options[note.option].cost
     return loss
 

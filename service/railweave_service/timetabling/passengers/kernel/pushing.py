@@ -65,7 +65,9 @@ def mend(world: World) -> bool:
 def _keep_lags(world: World) -> bool:
     state, events, start = world.state[0], world.events, world.state[0].queue_start
     while state.queue_start < state.queue_end:
-        if state.queue_start - start > _PUSHES_PER_EVENT * state.moved_count or (state.is_outside and not state.period):
+        if state.queue_start - start > _PUSHES_PER_EVENT * state.moved_count or (
+            state.is_outside and not state.period
+        ):
             return False
         event = events[world.queue[state.queue_start % len(world.queue)]]
         state.queue_start += 1
@@ -138,12 +140,12 @@ def _settle_a_conflict(world: World) -> bool:
         for listed in range(event.first_use, event.end_use if event.is_unchecked else 0):
             use = world.uses_at[listed]
             other = _rival(world, use, world.uses[use].track)
-            shift = world.state[0].clash_shift
-            if other != NONE and not (_retrack(world, use) or _retrack(world, other)):
-                _give_way(world, use, other, shift)
-                return True
-            if other != NONE:
-                return True
+            while other != NONE:
+                shift = world.state[0].clash_shift
+                if not (_retrack(world, use) or _retrack(world, other)):
+                    _give_way(world, use, other, shift)
+                    return True
+                other = _rival(world, use, world.uses[use].track)
         event.is_unchecked = False
     return False
 

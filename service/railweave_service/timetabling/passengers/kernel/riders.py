@@ -50,7 +50,9 @@ def _remember(world: World, party: int, first: int) -> None:
     scratch = len(world.demands)
     copy_way(world, party, scratch)
     at, cycle = legs_of(world, scratch), 1
-    for leg in range(at, at + 2 * world.ways[party].count if world.demands[world.ways[party].demand].is_loose else at):
+    for leg in range(
+        at, at + 2 * world.ways[party].count if world.demands[world.ways[party].demand].is_loose else at
+    ):
         event = world.events[world.legs[leg]]
         world.legs[leg], cycle = event.base, cycle * event.modulus // math.gcd(cycle, event.modulus)
     oldest = first
@@ -122,7 +124,9 @@ def passengers_loss(world: World) -> float:
         rider = world.riders[world.touched[at]]
         rider.tried = rider.limit
         for index in range(rider.first_way, rider.end_way):
-            rider.tried = min(rider.tried, ways[index].tried if ways[index].stamp == state.stamp else ways[index].priced)
+            rider.tried = min(
+                rider.tried, ways[index].tried if ways[index].stamp == state.stamp else ways[index].priced
+            )
         loss += rider.weight * (rider.tried - rider.cost)
         state.work += rider.end_way - rider.first_way
     return loss

@@ -24,7 +24,10 @@ def sort_departures(world: World) -> None:
             event, place = departures[at].event, at
             key = world.events[event].time % length if length else world.events[event].time
             while place > station.first_departure and departures[place - 1].key > key:
-                departures[place].event, departures[place].key = departures[place - 1].event, departures[place - 1].key
+                departures[place].event, departures[place].key = (
+                    departures[place - 1].event,
+                    departures[place - 1].key,
+                )
                 place -= 1
             departures[place].event, departures[place].key = event, key
     world.state[0].work += 2 * len(departures)
@@ -175,7 +178,13 @@ def _label(world: World, node: int, before: int, clock: int, cost: float) -> Non
     state.work += 2
     if label.stamp == state.stamp and label.cost <= cost:
         return
-    label.stamp, label.is_settled, label.before, label.clock, label.cost = state.stamp, False, before, clock, cost
+    label.stamp, label.is_settled, label.before, label.clock, label.cost = (
+        state.stamp,
+        False,
+        before,
+        clock,
+        cost,
+    )
     at = state.heap_size
     state.heap_size += 1
     while at and heap[(at - 1) // 2].cost > cost:

@@ -79,7 +79,9 @@ def _hasten(world: World, index: int, quickest: float) -> None:
     if way.cost > quickest + TOLERANCE and world.state[0].spare_party != NONE:
         take_seats(world, party, -way.amount)
         offer_journeys(world, index, index + 1, demand.least)
-        moving = min(way.amount, take_seats(world, index, 0)) * (world.ways[index].cost < way.cost - TOLERANCE)
+        moving = min(way.amount, take_seats(world, index, 0)) * (
+            world.ways[index].cost < way.cost - TOLERANCE
+        )
         take_seats(world, party, way.amount - moving)
         _reduce(world, party, moving)
         if moving:

@@ -1,0 +1,176 @@
+"""Turns journeys into direct rides, so that the ordinary search can plan stops, formations and paths for them.
+
+Each leg becomes a demand of its own. Where times matter, a change is given a moment: the one leg must have
+arrived by then, and the other leaves a change's time after it. So any trains that take the legs connect.
+"""
+
+import random
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import count
+from typing import NamedTuple
+
+from railweave_service.domain.problem import NO_WINDOW, Demand, Window
+from railweave_service.timetabling.compilation.demands import compile_demands
+from railweave_service.timetabling.compilation.steps import Steps
+from railweave_service.timetabling.instance import Instance, TrainSpec
+from railweave_service.timetabling.instance.travel import Leg, Travel
+from railweave_service.timetabling.plan import Journey, Plan, Ride
+from railweave_service.timetabling.plan.journeys import timed_journeys, with_parties
+
+NO_TRAVEL = Travel(0.0, 0, {}, {}, ())
+
+
+class Chain(NamedTuple):
+    """Passengers who are to change at some stations."""
+
+    journey: Journey
+    amount: int
+    # By change: when they must have arrived there.
+    moments: Sequence[int]
+    # By leg, of those who already travel so: the repetition that they ride.
+    shifts: Sequence[int] = ()
+
+
+def chains_of(instance: Instance, plan: Plan, chance: random.Random) -> Iterator[Chain]:
+    """Chance shares out each change's spare time between its two trains."""
+    for journey, amount, (_, shifts) in timed_journeys(instance, plan):
+        times, moments = [], []
+        for (train, board, alight), shift in zip(journey.legs, shifts, strict=True):
+            path, station = plan.paths[train], instance.trains[train].calls[board].station
+            assert path
+            if times:
+                moments.append(
+                    chance.randint(
+                        times[-1], path.departures[board] + shift - instance.travel.transfers[station]
+                    )
+                )
+            times.append(path.arrivals[alight] + shift)
+        yield Chain(journey, amount, moments, shifts)
+
+
+class Guide:
+    """Attributes:
+    instance: Has the same trains, no change of train and no price on passengers' time.
+    plan: The given plan, in its terms.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        plan: Plan,
+        chains: Iterable[Chain],
+        ignored: Collection[int] = (),
+        stops: Mapping[int, Collection[int]] | None = None,
+    ) -> None:
+        """What of a demand is in no chain is to ride directly, unless the demand is `ignored`.
+
+        `stops` has the calls at which each train must stop. A train that lacks one loses its path.
+        """
+        self._outer, self._chains = instance, list(chains)
+        problem, taken = instance.problem, Counter[int]()
+        for chain in self._chains:
+            taken[chain.journey.demand] += chain.amount
+        direct = Counter[int]()
+        for ride, amount in plan.loads.items():
+            direct[ride.demand] += amount
+        for index in ignored:
+            taken[index] = instance.demands[index].amount - direct[index]
+        demands = [
+            demand.model_copy(update={"amount": demand.amount - taken[index]}) if taken[index] else demand
+            for index, demand in enumerate(problem.demands)
+        ]
+        # No demand of the problem has an id that is as long.
+        names = (f"{number:0{max(len(demand.id) for demand in problem.demands) + 1}}" for number in count())
+        demands += (leg for chain in self._chains for leg in self._legs(chain, names))
+        self._added = len(demands) - len(problem.demands)
+        problem = problem.model_copy(update={"demands": tuple(demands)})
+        self.instance = replace(
+            instance,
+            problem=problem,
+            trains=_laden(instance, plan, stops or {}),
+            demands=compile_demands(problem, Steps(instance.step_s)),
+            travel=NO_TRAVEL,
+        )
+        self.plan = self._guided(plan, stops or {})
+
+    def restored(self, plan: Plan) -> Plan:
+        """A plan of its instance, as one of the problem. Legs that make no whole journey are dropped."""
+        own, loads = len(self._outer.problem.demands), {}
+        on_leg: dict[int, Counter[Leg]] = defaultdict(Counter)
+        parties = []
+        for ride, amount in plan.loads.items():
+            if ride.demand in self._outer.travel.trips:
+                parties.append((Journey(ride.demand, (Leg(*ride.leg),)), amount))
+            elif own <= ride.demand < own + self._added:
+                on_leg[ride.demand][Leg(*ride.leg)] += amount
+            else:
+                loads[ride._replace(demand=ride.demand - self._added * (ride.demand >= own))] = amount
+        legs = count(own)
+        for chain in self._chains:
+            rides = [on_leg[next(legs)] for _ in chain.journey.legs]
+            while all(rides):
+                taken = tuple(next(iter(each)) for each in rides)
+                amount = min(each[leg] for each, leg in zip(rides, taken, strict=True))
+                parties.append((Journey(chain.journey.demand, taken), amount))
+                rides = [each - Counter({leg: amount}) for each, leg in zip(rides, taken, strict=True)]
+        return with_parties(self._outer, Plan(plan.paths, loads), parties)
+
+    def _legs(self, chain: Chain, names: Iterator[str]) -> Iterator[Demand]:
+        outer, step_s = self._outer, self._outer.step_s
+        demand, trip = outer.problem.demands[chain.journey.demand], outer.travel.trips[chain.journey.demand]
+        is_timed = trip.has_limits or trip.is_as_written or demand.days or not outer.period
+        for at, (train, board, alight) in enumerate(chain.journey.legs):
+            start, end = (outer.trains[train].calls[call].station for call in (board, alight))
+            departure, arrival = demand.departure, demand.arrival
+            if at:
+                ready_s = (chain.moments[at - 1] + outer.travel.transfers[start]) * step_s
+                departure = _window(earliest_s=ready_s) if is_timed else None
+            if at < len(chain.moments):
+                arrival = _window(latest_s=chain.moments[at] * step_s) if is_timed else None
+            ends = {"origin": outer.problem.stations[start].id, "destination": outer.problem.stations[end].id}
+            update = {"id": next(names), "amount": chain.amount, "departure": departure, "arrival": arrival}
+            yield demand.model_copy(update={**update, **ends, "pinned_loads": ()})
+
+    def _guided(self, plan: Plan, stops: Mapping[int, Collection[int]]) -> Plan:
+        own, specs = len(self._outer.problem.demands), self.instance.demands
+        loads = {
+            r._replace(demand=r.demand + self._added * (r.demand >= own)): n for r, n in plan.loads.items()
+        }
+        legs = count(own)
+        for chain in self._chains:
+            indices = [next(legs) for _ in chain.journey.legs]
+            for index, leg, shift in zip(indices, chain.journey.legs, chain.shifts, strict=False):
+                loads[Ride(index, *leg, shift * bool(specs[index].period))] = chain.amount
+        paths = tuple(
+            path if path and all(path.stops[at] for at in stops.get(train, ())) else None
+            for train, path in enumerate(plan.paths)
+        )
+        return Plan(paths, {ride: amount for ride, amount in loads.items() if paths[ride.train]})
+
+
+def _window(**limits: int) -> Window:
+    return NO_WINDOW.model_copy(update=limits)
+
+
+def _laden(instance: Instance, plan: Plan, stops: Mapping[int, Collection[int]]) -> tuple[TrainSpec, ...]:
+    """A train's travel time is also that of the passengers whom it has aboard on average."""
+    runs = Counter[int]()
+    legs = [(Leg(*ride.leg), n) for ride, n in plan.loads.items() if ride.demand in instance.travel.trips]
+    legs += ((leg, amount) for journey, amount in plan.journeys.items() for leg in journey.legs)
+    for leg, amount in (*legs, *instance.travel.pinned) if instance.travel.price else ():
+        runs[instance.routes_of(leg.train)[0]] += amount * (leg.alight - leg.board)
+    trains = list(instance.trains)
+    for train, spec in enumerate(trains):
+        own = instance.routes_of(train)[0]
+        if aboard := runs[own] / len(instance.trains[own].runs):
+            spec = replace(spec, travel_price=spec.travel_price + instance.travel.price * aboard)
+        if train in stops:
+            calls = (
+                replace(call, may_pass=False) if at in stops[train] else call
+                for at, call in enumerate(spec.calls)
+            )
+            spec = replace(spec, calls=tuple(calls))
+        trains[train] = spec
+    return tuple(trains)
