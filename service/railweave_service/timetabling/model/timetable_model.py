@@ -47,7 +47,7 @@ class TimetableModel:
     def __init__(
         self, instance: Instance, rides: RideIndex, scope: Scope, journeys: Sequence[Journey] = ()
     ) -> None:
-        """Passengers may change trains only by these `journeys`, which need the whole problem as the scope."""
+        """Passengers may change trains only by these `journeys`, which need the whole as their scope."""
         self._instance = instance
         self._scope = scope = scope.with_partners(instance)
         self._upper: float | None = None

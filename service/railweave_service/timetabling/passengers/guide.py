@@ -1,4 +1,4 @@
-"""Turns journeys into direct rides, so that the ordinary search can plan stops, formations and paths for them.
+"""Turns journeys into direct rides, so that the ordinary search can plan stops, formations and paths.
 
 Each leg becomes a demand of its own. Where times matter, a change is given a moment: the one leg must have
 arrived by then, and the other leaves a change's time after it. So any trains that take the legs connect.

@@ -46,7 +46,7 @@ _FIRST_PROOF_S, _LONGEST_OPENING_S = 1.0, 5.0
 _OPENING_SHARE, _BOUND_SHARE, _PROOF_SHARE = 0.2, 0.25, 0.7
 # Of the time that is left, in a re-plan: each turn of the ordinary search.
 _RECOVERY_SHARE = 0.7
-# Where not every journey can be listed, the model of a problem with no timetable gets so many for each demand.
+# Where not all journeys can be listed, a model that seeks a first timetable gets so many for each demand.
 _DRAWS = 4
 
 

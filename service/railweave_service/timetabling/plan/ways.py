@@ -81,7 +81,7 @@ class Ways:
         return None
 
     def every(self, demand: int) -> Iterator[Journey | None]:
-        """Those with a change, and never two at one station, which gains nothing. None marks a step of work."""
+        """Those with changes, but no two at one station, which gain nothing. None marks a step of work."""
         spec = self._instance.demands[demand]
         waiting: list[tuple[int, tuple[int, ...], tuple[Leg, ...]]]
         waiting = [(self._travel.trips[demand].departure.low, (spec.origin,), ())]

@@ -12,7 +12,7 @@ from railweave_service.timetabling.plan.precedence import Lag, PrecedenceGraph
 def keep_journeys(
     instance: Instance, plan: Plan, graph: PrecedenceGraph, windows: list[Span]
 ) -> dict[int, float]:
-    """Adds the changes to the graph's lags, and narrows the windows. Returns the price of a second, by event."""
+    """Adds the changes to the graph's lags, and narrows the windows. Returns a second's price, by event."""
     travel, first, prices = instance.travel, graph.first, defaultdict[int, float](float)
     for (train, board, alight), amount in direct_legs(instance, plan) if travel.price else ():
         prices[first[train] + 2 * board + 1] -= amount * travel.price

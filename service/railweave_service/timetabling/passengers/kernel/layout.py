@@ -40,9 +40,9 @@ EVENT = record(
 )
 # `free` counts the seats on its run, and `toll` is what one of them is worth to others, in steps.
 CALL = record("station alights is_last free", "toll")
-# `next_mate` leads round the trains that are tied all along their way. Its set goes on as `onward`, by `link`.
+# `next_mate` leads round the trains that are tied all along. Its set goes on as `onward`, by `link`.
 TRAIN = record("first_event end_event days next_mate onward link")
-# `transfer` is NONE where passengers may not change. `wanted` starts the list of demands that a search ends here.
+# `transfer` is NONE where passengers may not change. `wanted` lists a search's demands that end here.
 STATION = record("transfer first_departure end_departure stamp wanted")
 # A station's, in the order of their times in the period.
 DEPARTURE = record("event key")
@@ -51,13 +51,14 @@ DEPARTURE = record("event key")
 # One that `is_loose` takes any repetition, and one that `is_crowded` has once been denied a seat.
 # `worth` is the time for which a passenger would rather stay behind.
 DEMAND = record(
-    "index origin destination leaving_low leaving_high arriving_low arriving_high days is_loose is_as_written "
-    "amount least left is_required first_party end_group is_wanted next_wanted is_crowded is_denied",
+    "index origin destination leaving_low leaving_high arriving_low arriving_high days is_loose "
+    "is_as_written amount least left is_required first_party end_group is_wanted next_wanted is_crowded "
+    "is_denied",
     "penalty worth",
 )
-# A journey, whose legs are pairs of events. Way n is what demand n was last offered; then come one for scratch,
-# the parties, which are what passengers ride, and from `first_pooled` on each demand's pool.
-# `cost` is in steps. `priced` is what a rider pays for it, and `tried` that after a move or, of an offer, its label.
+# A journey, whose legs are pairs of events. Way n is what demand n was last offered. Then come one for
+# scratch; the parties, which are what passengers ride; and from `first_pooled` on each demand's pool.
+# `cost` is in steps. A rider pays `priced`, or `tried` after a move. An offer's `tried` counts the tolls.
 WAY = record("demand count turns amount next rider used stamp", "cost priced tried")
 # Passengers who take the cheapest of some ways, or pay `limit`.
 RIDER = record("first_way end_way stamp", "weight limit cost tried")

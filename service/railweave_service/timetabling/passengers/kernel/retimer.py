@@ -33,7 +33,7 @@ class Retimer(Router):
         return int(self._world.state["moves"][0])
 
     def anneal(self, heat: float, budget: Budget, offer: Callable[[Score, Callable[[], Plan]], None]) -> None:
-        """`heat` is from 0, which only descends, to 1, which forgets the plan. Each better plan is offered."""
+        """`heat` is from 0, which only descends, to 1, which forgets the plan. Better plans are offered."""
         world, best = self._world, math.inf
         start = score(self._instance, self._plan).objective
         self._rest = start - self._cost(budget, as_given=True)

@@ -1,4 +1,4 @@
-"""What a move does to the passengers, without a search: each demand takes the best of the journeys it knows."""
+"""What a move does to the passengers, with no search: each demand takes the best journey that it knows."""
 
 import math
 

@@ -23,11 +23,11 @@ _MOST_PASSES = 20
 
 
 def warm_up() -> None:
-    """Compiles the kernel, or loads it from the cache."""
+    """Compiles the kernel, or loads it from the cache. With no work allowed, it makes no move."""
     empty = layout.World(
-        **{name: np.zeros(name == "state", kind) for name, kind in layout.ARRAY_TYPES.items()}
+        **{name: np.zeros(1, kind) for name, kind in layout.ARRAY_TYPES.items()}
     )
-    commands.run(addresses(empty, layout.ARRAY_TYPES), commands.SCORE, 0, 0, 0.0)
+    commands.run(addresses(empty, layout.ARRAY_TYPES), commands.ANNEAL, 0, 0, 0.0)
 
 
 class Router:
