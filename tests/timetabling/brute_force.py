@@ -1,10 +1,10 @@
 """The optimum of a tiny problem, by trying its timetables on the checker. Shares no code with the solver."""
 
 import math
-from itertools import combinations, product
+from itertools import combinations, pairwise, permutations, product
 
 from railweave_service.checking import Checker
-from railweave_service.domain.problem import DemandKind, Stop
+from railweave_service.domain.problem import DemandKind, Stop, Window
 from railweave_service.domain.subsets import with_trains
 from railweave_service.domain.timetable import Load, Path, TimedCall, Timetable
 
@@ -131,27 +131,57 @@ class _Search:
 
     def splits(self, demand, paths):
         """Each way to share the demand among the direct rides and the journeys."""
-        ways = [(leg,) for leg in self.legs(demand, paths, demand.origin, demand.destination)]
-        for station in self.problem.stations if demand.kind is DemandKind.FREIGHT else ():
-            if station.transfer_s is not None and station.id not in (demand.origin, demand.destination):
-                there = self.legs(demand, paths, demand.origin, station.id)
-                onward = self.legs(demand, paths, station.id, demand.destination)
-                calls = {path.train: path.calls for path in paths}
-                ways += [
-                    (first, second)
-                    for first, second in product(there, onward)
-                    if self.problem.period_s
-                    or calls[first[0]][first[2]].arrival_s <= calls[second[0]][second[1]].departure_s
-                ]
+        ways = [
+            (way, later) for way in self.ways(demand, paths) for later in self.first_repetitions(demand, way)
+        ]
         return [
             tuple(
-                Load(demand.id, train, amount, board, alight, f"{demand.id}/{index}" if len(way) > 1 else "")
-                for index, (way, amount) in enumerate(zip(ways, amounts, strict=True))
-                for train, board, alight in way
+                Load(
+                    demand.id,
+                    train,
+                    amount,
+                    board,
+                    alight,
+                    f"{demand.id}/{index}" * (len(way) > 1),
+                    None if at else later,
+                )
+                for index, ((way, later), amount) in enumerate(zip(ways, amounts, strict=True))
+                for at, (train, board, alight) in enumerate(way)
                 if amount
             )
             for amounts in _shares(demand.amount, len(ways))
         ]
+
+    def ways(self, demand, paths):
+        is_freight, ends = demand.kind is DemandKind.FREIGHT, (demand.origin, demand.destination)
+        field, calls = (
+            "transfer_s" if is_freight else "passenger_transfer_s",
+            {p.train: p.calls for p in paths},
+        )
+        hubs = [s.id for s in self.problem.stations if getattr(s, field) is not None and s.id not in ends]
+        changes = (
+            each for size in range(2 if is_freight else len(hubs) + 1) for each in permutations(hubs, size)
+        )
+        return [
+            way
+            for stations in changes
+            for way in product(
+                *(self.legs(demand, paths, *leg) for leg in pairwise((ends[0], *stations, ends[1])))
+            )
+            if self.problem.period_s
+            or all(calls[a[0]][a[2]].arrival_s <= calls[b[0]][b[1]].departure_s for a, b in pairwise(way))
+        ]
+
+    def first_repetitions(self, demand, way):
+        """Passengers who start on a later one may wait less on the way."""
+        problem, windows = self.problem, (demand.departure, demand.arrival)
+        if not (problem.period_s and problem.weights.passenger_time and len(way) > 1):
+            return [None]
+        if any(train.days for train in problem.trains) and any(each != Window() for each in windows if each):
+            return [None, *range(-2, 10)]
+        latest_s = demand.arrival and demand.arrival.earliest_s
+        periods = range(-(problem.horizon.end_s // problem.period_s), (latest_s or 0) // problem.period_s + 2)
+        return [None, *periods] if latest_s else [None]
 
     @staticmethod
     def legs(demand, paths, origin, destination):

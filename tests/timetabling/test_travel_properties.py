@@ -1,0 +1,98 @@
+"""Holds the search for passengers' journeys to the checker, the exact model and brute force."""
+
+import math
+import os
+
+import pytest
+
+from railweave_service.domain.options import SolveOptions, Strategy
+from railweave_service.domain.outcome import Status
+from railweave_service.timetabling.model import Scope, TimetableModel
+from railweave_service.timetabling.passengers.bound import relaxed
+from railweave_service.timetabling.passengers.kernel.retimer import Retimer
+from railweave_service.timetabling.passengers.rounds import Rounds, inner_context
+from railweave_service.timetabling.plan import RideIndex, empty_plan, score
+from railweave_service.timetabling.plan.ways import Ways
+from railweave_service.timetabling.solver import solve
+from tests.timetabling.brute_force import TooManyTimetablesError, brute_force_optimum
+from tests.timetabling.generators import for_seeds, tiny_problem
+from tests.timetabling.solving import (
+    checked_objective,
+    close_to,
+    exact_optimum,
+    prepared,
+    proved_optimum,
+    provable,
+    work,
+)
+from tests.timetabling.travel_drafts import relay_problem, with_travellers
+
+_FACTOR = int(os.environ.get("RAILWEAVE_SEED_FACTOR", "1"))
+
+
+def optimum_by_solving(problem, strategy):
+    outcome = solve(problem, SolveOptions(work_limit=20, time_limit_s=300, strategy=strategy))
+    assert outcome.status in (Status.OPTIMAL, Status.INFEASIBLE)
+    return outcome.best.objective if outcome.best else math.inf
+
+
+def with_brute_force(draw, seed):
+    while True:
+        try:
+            return (problem := draw(seed)), brute_force_optimum(problem)
+        except TooManyTimetablesError:
+            seed += 1
+
+
+@pytest.mark.parametrize("seed", range(0, 30_000 * _FACTOR, 1000))
+def test_passengers_who_change_twice_get_the_optimum_of_brute_force(seed):
+    problem, optimum = with_brute_force(relay_problem, seed)
+    assert optimum_by_solving(problem, Strategy.AUTOMATIC) == close_to(optimum)
+
+
+@for_seeds(6, linked=6, repeating=6, infrastructure=2)
+def test_with_every_other_rule_too(seed):
+    problem, optimum = with_brute_force(lambda at: with_travellers(tiny_problem(at), at, is_tiny=True), seed)
+    assert optimum_by_solving(problem, Strategy.EXACT) == close_to(optimum)
+
+
+def proved(seed):
+    """The first small problem from this seed on that has a timetable, with an optimal one."""
+    instance, rides = prepared(with_travellers(provable(seed)[0].problem, seed))
+    ways = Ways(instance)
+    journeys = [
+        each for d in instance.travel.trips if instance.demands[d].amount for each in ways.every(d) if each
+    ]
+    result = TimetableModel(instance, rides, Scope.whole(instance), journeys).solve(
+        work(2), workers=1, seed=0
+    )
+    if not (result.is_optimal and any(result.plan.paths)):
+        return proved(seed + 1)
+    return instance, ways, result.plan, proved_optimum(instance, result)
+
+
+@for_seeds(5, linked=6, repeating=6, infrastructure=6)
+def test_each_part_of_the_search_keeps_the_rules_and_none_beats_the_optimum(seed):
+    instance, ways, best, optimum = proved(seed)
+    lowest = optimum * (1 - 1e-9)
+
+    stand_in, charged = relaxed(instance, ways)
+    assert charged + exact_optimum(stand_in, RideIndex(stand_in)) <= optimum * (1 + 1e-8)
+
+    for turn in range(5 if instance.problem.now_s is None else 0):
+        retimer = Retimer(instance, best, seed + turn)
+        # So hot that it ends anywhere.
+        retimer.anneal(10, work(2e-3), lambda *_: None)
+        retimer.seat(work())
+        plan = retimer.plan()
+        assert not score(instance, plan).is_complete or checked_objective(instance, plan) >= lowest
+
+    context, budget = inner_context(instance, work(), seed), work(0.25)
+    offered = []
+    offer, context.incumbent.offer = context.incumbent.offer, lambda *c: (offered.append(c), offer(*c))
+    rounds = Rounds(context, ways, 0)
+    rounds.offer(empty_plan(instance), budget)
+    rounds.run(budget)
+    for claimed, plan in (each for each in offered if each[0].is_complete):
+        objective = checked_objective(instance, plan())
+        assert lowest <= objective <= claimed.objective + 1e-7 * max(1, claimed.objective)
