@@ -19,10 +19,10 @@ from tests.timetabling.generators import for_seeds, tiny_problem
 from tests.timetabling.solving import (
     checked_objective,
     close_to,
-    exact_optimum,
     prepared,
-    proved_optimum,
     provable,
+    proved_optimum,
+    solve_model,
     work,
 )
 from tests.timetabling.travel_drafts import relay_problem, with_travellers
@@ -77,7 +77,7 @@ def test_each_part_of_the_search_keeps_the_rules_and_none_beats_the_optimum(seed
     lowest = optimum * (1 - 1e-9)
 
     stand_in, charged = relaxed(instance, ways)
-    assert charged + exact_optimum(stand_in, RideIndex(stand_in)) <= optimum * (1 + 1e-8)
+    assert charged + solve_model(stand_in, RideIndex(stand_in)).bound <= optimum * (1 + 1e-8)
 
     for turn in range(5 if instance.problem.now_s is None else 0):
         retimer = Retimer(instance, best, seed + turn)

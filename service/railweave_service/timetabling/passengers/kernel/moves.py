@@ -48,7 +48,7 @@ def make_move(world: World, temperature: float) -> None:
     if TOLERANCE < loss < UNREACHABLE / 2:
         world.losses[sort].count += 1
         world.losses[sort].sum += math.log(loss)
-    if loss <= TOLERANCE - temperature * math.log(1 - uniform(world.state)):
+    if loss <= min(UNREACHABLE / 2, TOLERANCE - temperature * math.log(1 - uniform(world.state))):
         state.makespan = makespan
         _keep(world)
     else:
