@@ -36,7 +36,7 @@ class Chain(NamedTuple):
 def chains_of(instance: Instance, plan: Plan, chance: random.Random) -> Iterator[Chain]:
     """Chance shares out each change's spare time between its two trains."""
     for journey, amount, (_, shifts) in timed_journeys(instance, plan):
-        times, moments = [], []
+        times, moments = list[int](), []
         for (train, board, alight), shift in zip(journey.legs, shifts, strict=True):
             path, station = plan.paths[train], instance.trains[train].calls[board].station
             assert path

@@ -80,7 +80,8 @@ class _Search:
         if self._size <= _TINY:
             self._solve_exactly(self._context.threads, budget.part(min(_FIRST_PROOF_S, budget.remaining / 2)))
         tasks: list[Callable[[], None]] = [partial(rounds.run, budget) for rounds in self._rounds[:-1]]
-        run_side_by_side([*tasks, partial(self._prove, self._rounds[-1], budget)], budget)
+        tasks.append(partial(self._prove, self._rounds[-1], budget))
+        run_side_by_side(tasks, budget)
 
     def _relax(self, stranded: Sequence[int]) -> None:
         """Infeasibility ends the search, so it waits until there is a plan to tell what cannot be placed."""
@@ -103,7 +104,7 @@ class _Search:
     def _construct(self, budget: Budget) -> None:
         """Passengers with no direct train wait until the trains have paths."""
         instance, rounds = self._instance, self._rounds[0]
-        plan, starts = empty_plan(instance), {}
+        plan, starts = empty_plan(instance), dict[int, int]()
         if self._initial:
             plan, starts, _ = salvage(instance, self._initial)
             plan = fitting(instance, plan, _given_journeys(instance, self._initial))

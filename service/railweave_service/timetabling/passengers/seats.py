@@ -49,7 +49,7 @@ def fitting(instance: Instance, plan: Plan, parties: Iterable[tuple[Journey, int
 
 
 def _is_served(instance: Instance, plan: Plan, journey: Journey) -> bool:
-    demand, stations = instance.demands[journey.demand], []
+    demand, stations = instance.demands[journey.demand], list[int]()
     for train, board, alight in journey.legs:
         path, calls = plan.paths[train], instance.trains[train].calls
         if not (path and 0 <= board < alight < len(calls) and path.stops[board] and path.stops[alight]):

@@ -139,7 +139,8 @@ class Ways:
         """By station: what a change adds."""
         steps = np.full(len(self._instance.stations), math.inf)
         steps[list(self._travel.transfers)] = list(self._travel.transfers.values())
-        return steps + self._travel.change_s / self._instance.step_s
+        steps += self._travel.change_s / self._instance.step_s
+        return steps
 
     @cached_property
     def _arcs(self) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]:

@@ -17,7 +17,7 @@ def keep_journeys(
     for (train, board, alight), amount in direct_legs(instance, plan) if travel.price else ():
         prices[first[train] + 2 * board + 1] -= amount * travel.price
         prices[first[train] + 2 * alight] += amount * travel.price
-    lags = {}
+    lags: dict[Lag, None] = {}
     for journey, amount, (_, shifts) in timed_journeys(instance, plan):
         legs = [
             (

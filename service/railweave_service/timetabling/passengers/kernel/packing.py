@@ -64,7 +64,7 @@ def pack(instance: Instance, plan: Plan) -> World:
 
 
 def _trains(instance: Instance, paths: Mapping[int, TrainPath], starts: list[int]) -> dict[str, Records]:
-    calls, times, boarding = [], [], []
+    calls, times, boarding = list[tuple[Any, ...]](), list[int](), []
     for train, path in paths.items():
         spec = instance.trains[train]
         seats = 0 if path.formation == NO_FORMATION else spec.formations[path.formation].room[SEATS]
@@ -150,7 +150,7 @@ def _board(world: World, first: Mapping[int, int], parties: Mapping[Journey, int
     demands, size = world.demands, 2 * int(world.state["stride"][0])
     places = {index: place for place, index in enumerate(demands["index"].tolist())}
     latest, left = [NONE] * len(demands), demands["left"].tolist()
-    rows, legs, boarding = [], [], [0] * len(world.calls)
+    rows, legs, boarding = [], list[int](), [0] * len(world.calls)
     for party, (journey, amount) in enumerate(parties.items(), len(demands) + 1):
         place = places[journey.demand]
         rows.append((place, len(journey.legs), amount, latest[place]))

@@ -167,7 +167,7 @@ class RuleTables:
 
     def _write_events(self, world: World, windows: list[Span]) -> None:
         instance, graph, events, step_s = self._instance, self._graph, world.events, self._instance.step_s
-        wishes, deviations, gaps = [], [], []
+        wishes, deviations, gaps = [], [], list[Span]()
         for train, path in self._paths.items():
             spec, first = instance.trains[train], graph.first[train]
             for wish_s in chain(
@@ -189,7 +189,8 @@ class RuleTables:
                 events["price"][graph.first[train] + 2 * board + 1] -= amount * world.state["price"][0]
                 events["price"][graph.first[train] + 2 * alight] += amount * world.state["price"][0]
         events["wish"], events["deviation"] = wishes, deviations
-        events[["low", "high"]], events[["gap_low", "gap_high"]] = windows, gaps
+        events["low"], events["high"] = zip(*windows, strict=True)
+        events["gap_low"], events["gap_high"] = zip(*gaps, strict=True)
 
     def _write_trains(self, world: World) -> None:
         instance, trains, place = self._instance, world.trains, self._place
