@@ -29,6 +29,7 @@ USES = {
     "validate": "line.yaml",
     "routes": "line.yaml",
     "solve": "line.yaml",
+    "roll-out": "hour.yaml result.json --first 6:00 --last 7:00",
     "replan": "line.yaml result.json changes.yaml",
     "check": "line.yaml result.json",
     "study": "line.yaml study.yaml",

@@ -140,9 +140,21 @@ class Draft:
             train.type = rng.choice(["", *types])
             del train.alternatives[rng.randint(0, 2) :]
             self.named(train.alternatives)
-            for call in (call for route in (train, *train.alternatives) for call in route.calls):
-                call.station, call.preferred_section = rng.choice(stations), rng.choice(["", *sections])
-                call.sections[:] = rng.sample(sections, rng.randint(0, 2))
+        routes = [route.calls for train in problem.trains for route in (train, *train.alternatives)]
+        del problem.lines[2:]
+        self.named(problem.lines)
+        for line in problem.lines:
+            line.type = rng.choice(["", *types])
+            del line.exceptions[2:]
+            if not line.back_departure.ListFields():
+                line.ClearField("back_departure")
+            for slot_s, exception in enumerate(line.exceptions):
+                exception.slot_s, exception.type = slot_s, rng.choice(["", *types])
+                exception.from_station, exception.to_station = rng.sample(["", *stations], 2)
+            routes += (line.calls, line.back_calls, *(each.calls for each in line.exceptions))
+        for call in (call for calls in routes for call in calls):
+            call.station, call.preferred_section = rng.choice(stations), rng.choice(["", *sections])
+            call.sections[:] = rng.sample(sections, rng.randint(0, 2))
         for demand in problem.demands:
             demand.origin, demand.destination = rng.sample(stations, 2)
             for load in demand.pinned_loads:
@@ -207,6 +219,7 @@ def test_random_problem_comes_back(tmp_path, seed, name):
 def test_random_timetable_comes_back(tmp_path, seed, name):
     draft = Draft(seed)
     problem = draft.problem()
+    problem.ClearField("lines")
     write_timetable(problem, timetable := draft.timetable(problem), tmp_path / name)
     assert read_timetable(tmp_path / name, problem) == timetable
 

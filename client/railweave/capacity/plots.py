@@ -16,6 +16,7 @@ from railweave._words import printable
 from railweave.capacity.v1.compress_pb2 import CompressResponse, Occupancy
 from railweave.capacity.v1.remedies_pb2 import Comparison, RemedyOutcome
 from railweave.capacity.words import Names, fullest, minutes, no_plan, percent, period_text, remedy_name
+from railweave.lines import expand
 from railweave.report.canvas import INK, RULE, drawing, saved
 from railweave.report.corridors import Corridors
 from railweave.report.diagram import Diagram
@@ -40,7 +41,7 @@ _ADDED = "added paths"
 def render_timetable(problem: Problem, timetable: Timetable, added: Sequence[str], kind: str) -> bytes:
     """The time-distance diagram along the added paths, which get a colour of their own."""
     shown, is_added = Problem(), set(added)
-    shown.CopyFrom(problem)
+    shown.CopyFrom(expand(problem))
     # The route that most of them take.
     routes = Counter(
         tuple(c.station for c in path.calls) for path in timetable.paths if path.train in is_added

@@ -20,6 +20,7 @@ _COMMANDS = (
     "validate",
     "routes",
     "solve",
+    "roll-out",
     "replan",
     "check",
     "study",

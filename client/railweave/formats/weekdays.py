@@ -15,6 +15,7 @@ _DAYS = {
     for number, name in enumerate(_NAMES, start=1)
     for word in (f"weekday_{name}", f"{name}s", *(name[:end] for end in range(2, len(name) + 1)))
 }
+_UNSPECIFIED = "unspecified"
 _GROUPS = {"daily": "mo-su", "weekdays": "mo-fr", "weekend": "sa-su", "weekends": "sa-su"}
 _DASH = re.compile(r" ?[-\u2013] ?| to ")
 
@@ -38,10 +39,13 @@ def read_days(field: FieldDescriptor, value: object) -> list[int]:
             days.append(scalar(field, item))
         else:
             raise BadValueError("WRONG_TYPE", f"expected days such as Mon-Fri, found {shown(item)}")
-    return list(dict.fromkeys(days))
+    return days
 
 
 def _range(part: str, whole: str) -> list[int]:
+    if part.removeprefix("weekday_") == _UNSPECIFIED:
+        # The service says what is wrong with it.
+        return [0]
     ends = [_DAYS.get(word, 0) for word in _GROUPS.get(part, part).split("-")]
     if len(ends) > 2 or not all(ends):
         advice = "write days such as Mon-Fri, or Sat, Sun"
@@ -50,9 +54,9 @@ def _range(part: str, whole: str) -> list[int]:
 
 
 def days_text(days: Sequence[int]) -> str:
-    """`Mon-Fri` or `Mon, Sat, Sun`, in the order given. Empty if one of them is no day."""
+    """`Mon-Fri` or `Mon, Sat, Sun`, in the order given."""
     if not all(1 <= day <= len(_NAMES) for day in days):
-        return ""
+        return ", ".join(days_text([day]) if 1 <= day <= len(_NAMES) else _UNSPECIFIED for day in days)
     parts = []
     for _, run in groupby(enumerate(days), key=lambda each: each[1] - each[0]):
         names = [_NAMES[day - 1][:3].title() for _, day in run]

@@ -35,8 +35,8 @@ def _message(message: Message) -> yaml.Node:
 
 
 def _member(field: FieldDescriptor, value: Any) -> tuple[yaml.Node, yaml.Node]:
-    if is_days(field) and (text := days_text(value)):
-        return _text(field.name), _text(text)
+    if is_days(field):
+        return _text(field.name), _text(days_text(value))
     if field.is_repeated:
         items = [_value(field, item) for item in value]
         one_line = all(isinstance(item, yaml.ScalarNode) for item in items)

@@ -2,5 +2,6 @@
 
 from railweave.lines.expansion import expand
 from railweave.lines.faults import LineError
+from railweave.lines.rolling import roll_out
 
-__all__ = ["LineError", "expand"]
+__all__ = ["LineError", "expand", "roll_out"]

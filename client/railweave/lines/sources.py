@@ -21,6 +21,14 @@ class TrainSource:
     slot: Slot
     way: Way
 
+    @property
+    def is_regular(self) -> bool:
+        """Whether it has its line's calls, all of them."""
+        if self.slot.exception is None:
+            return True
+        exception = self.leg.line.exceptions[self.slot.exception]
+        return not (exception.calls or exception.from_station or exception.to_station)
+
     def as_written(self, rest: str) -> str:
         """`rest` is a path within the train, such as `.calls[2].stop`."""
         line, name = self.leg.line, re.split(r"[.\[]", f"{rest}.")[1]

@@ -10,6 +10,7 @@ from railweave._arguments import checked
 from railweave._joins import journeys, running_paths
 from railweave._words import counted
 from railweave.formats.times import duration_text
+from railweave.lines import expand
 from railweave.replanning.instructing import Instructor
 from railweave.replanning.instructions import Instruction
 from railweave.replanning.matching import are_alike, is_part_of, matched_calls, stations_of
@@ -183,7 +184,7 @@ def compare_timetables(before: Timetable, after: Timetable, problem: Problem | N
     """
     earlier, later = running_paths(before), running_paths(after)
     listed = {path.train for path in after.paths}
-    instructor = Instructor(earlier, later, problem or Problem())
+    instructor = Instructor(earlier, later, expand(problem or Problem()))
     changes = []
     for train in earlier | later:
         if not _is_same(earlier.get(train), later.get(train)):

@@ -10,12 +10,13 @@ from google.protobuf.descriptor import FieldDescriptor
 from railweave.formats.scalars import BadValueError, Typed, scalar, shown
 from railweave.formats.times import CLOCK_FIELDS
 from railweave.studies.paths import Step, Target
-from railweave.v1.problem_pb2 import Station, Weights
+from railweave.v1.problem_pb2 import Line, LineException, Station, Weights
 
 _WHOLE = (FieldDescriptor.CPPTYPE_INT32, FieldDescriptor.CPPTYPE_INT64)
 _NUMBERS = (*_WHOLE, FieldDescriptor.CPPTYPE_DOUBLE)
 _A_DURATION = Station.DESCRIPTOR.fields_by_name["min_dwell_s"]
 _A_NUMBER = Weights.DESCRIPTOR.fields_by_name["makespan"]
+_FROM_THE_SLOT = ("calls", "back_calls", "back_departure")
 _SIGNS = {"+": 1, "-": -1, "\u2212": -1, "\u2013": -1}
 _FACTOR = re.compile(r"[x\u00d7]?\s*([0-9.,]+)\s*([x\u00d7%]?)")
 
@@ -51,8 +52,10 @@ def numbers_in(target: Target) -> Iterator[Target]:
     elif target.is_given and not target.field.message_type:
         yield target
     elif target.is_given:
+        # The times in a line's calls count from its slots, and so move with them.
+        following = _FROM_THE_SLOT if isinstance(target.value, Line | LineException) else ()
         for field in target.value.DESCRIPTOR.fields:
-            if field.message_type or field.name in CLOCK_FIELDS:
+            if (field.message_type or field.name in CLOCK_FIELDS) and field.name not in following:
                 yield from numbers_in(target.inner(field))
 
 

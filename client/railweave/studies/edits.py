@@ -15,9 +15,10 @@ from railweave.formats.places import nowhere
 from railweave.formats.scalars import BadValueError, scalar
 from railweave.formats.shorthand import build_problem
 from railweave.formats.tree import NO_VALUE, TreeReader
+from railweave.formats.weekdays import is_days, read_days
 from railweave.studies.amounts import numbers_in, parse_factor, parse_shift, recompute
 from railweave.studies.paths import LAYOUTS, Step, Target, parse_path, resolve
-from railweave.v1.problem_pb2 import Alternative, Problem, Station, Train
+from railweave.v1.problem_pb2 import Alternative, Line, LineException, Problem, Station, Train
 from railweave.v1.solve_pb2 import SolveRequest
 
 # In the order in which they apply, since programs that write JSON or YAML do not keep the keys' order.
@@ -72,6 +73,8 @@ def parse_edit(verb: str, path: str, written: object, place: str, reader: TreeRe
         value = [scalar(kind.fields_by_name["id"], name) for name in _listed(written)]
     elif verb == "add" and not last.is_whole_list:
         raise BadValueError("INVALID_PATH", "add takes a list, such as trains or sections.A-B.closures")
+    elif verb != "remove" and last.is_whole_list and is_days(last.field):
+        value = read_days(last.field, written)
     elif verb != "remove" and last.is_whole_list:
         value = [_converted(last, item, here, reader) for item, here in _placed(written, place)]
     elif verb == "set":
@@ -124,13 +127,17 @@ def _values(edit: Edit, problem: Problem) -> Sequence[Any]:
     last, written = edit.steps[-1], _listed(edit.written)
     if last.field.message_type is Train.DESCRIPTOR and any(map(_has_route, written)):
         return _with_routes(written, problem)
+    if last.field.message_type is Line.DESCRIPTOR:
+        return _with_routes(written, problem, "lines")
+    if last.field.message_type is LineException.DESCRIPTOR:
+        return _with_routes([{"exceptions": written}], problem, "lines")[0].exceptions
     if last.field.message_type is Alternative.DESCRIPTOR and any(map(_has_route, written)):
         return _with_routes([{"alternatives": written}], problem)[0].alternatives
     if last.field.message_type is Station.DESCRIPTOR and edit.layouts:
         return [
             _lay_out(*each, problem) for each in zip(copy.deepcopy(edit.value), edit.layouts, strict=True)
         ]
-    if last.key == "route" and last.is_whole_list and edit.verb == "set":
+    if last.key in ("route", "back_route") and last.is_whole_list and edit.verb == "set":
         return _with_routes([{"route": written}], problem)[0].calls
     return list(edit.value)
 
@@ -139,9 +146,10 @@ def _has_route(written: dict[str, Any]) -> bool:
     return "route" in written or any(map(_has_route, written.get("alternatives") or ()))
 
 
-def _with_routes(trains: list[Any], problem: Problem) -> Sequence[Train]:
+def _with_routes(entries: list[Any], problem: Problem, among: str = "trains") -> Sequence[Any]:
     try:
-        return build_problem(to_tree(Problem(sections=problem.sections)) | {"trains": trains}, "")[0].trains
+        built, _ = build_problem(to_tree(Problem(sections=problem.sections)) | {among: entries}, "")
+        return list(getattr(built, among))
     except FileError as error:
         if error.findings:
             raise BadValueError(error.findings[0].code, error.findings[0].message) from None

@@ -1,18 +1,35 @@
 """A train or a section that is removed also leaves the entries that name it."""
 
 from collections.abc import Set
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from google.protobuf.message import Message
 
+from railweave.lines import LineError, expand
+from railweave.lines.slots import legs_of
 from railweave.studies.selectors import names_of
 from railweave.v1.links_pb2 import Series
 from railweave.v1.problem_pb2 import Problem
 
 # Its id and its two stations.
 SectionKey = tuple[str, frozenset[str]]
+
+
+def train_names(problem: Problem) -> set[str]:
+    """All that a link may name: trains, the directions of lines, and the trains that those make."""
+    names = {train.id for train in problem.trains}
+    for index, line in enumerate(problem.lines):
+        names.update(leg.name for leg in legs_of(index, line))
+        # The service says what is wrong with a line.
+        with suppress(LineError):
+            alone = Problem(lines=[line], period_s=problem.period_s, horizon=problem.horizon)
+            alone.lines[0].ClearField("turnaround")
+            alone.lines[0].ClearField("back_turnaround")
+            names.update(train.id for train in expand(alone).trains)
+    return names
 
 
 def forget_trains(message: Message, gone: Set[str]) -> None:
@@ -44,14 +61,13 @@ def forget_sections(problem: Problem, earlier: Set[SectionKey]) -> None:
                 frozenset((station.id, end)) in cut for end in names_of(station.route_conflicts[position])
             ):
                 del station.route_conflicts[position]
-    for train in problem.trains if names else ():
-        for calls in (train.calls, *(each.calls for each in train.alternatives)):
-            for call in calls:
-                call.sections[:] = [name for name in call.sections if name not in names] or list(
-                    call.sections
-                )
-                if call.preferred_section in names:
-                    call.preferred_section = ""
+    routes = [each.calls for train in problem.trains for each in (train, *train.alternatives)]
+    for line in problem.lines:
+        routes += (line.calls, line.back_calls, *(each.calls for each in line.exceptions))
+    for call in (call for calls in routes if names for call in calls):
+        call.sections[:] = [name for name in call.sections if name not in names] or list(call.sections)
+        if call.preferred_section in names:
+            call.preferred_section = ""
 
 
 @cache

@@ -10,7 +10,7 @@ from railweave.formats.places import Origin
 from railweave.formats.scalars import BadValueError
 from railweave.studies.edits import Edit
 from railweave.studies.paths import trail_of
-from railweave.studies.references import SectionKey, forget_sections, forget_trains, section_keys
+from railweave.studies.references import SectionKey, forget_sections, forget_trains, section_keys, train_names
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.solve_pb2 import SolveRequest
 from railweave.v1.validate_pb2 import Finding
@@ -66,13 +66,13 @@ class Recipe:
         sections: set[SectionKey] = set()
         for edit in self.edits:
             if edit.verb == "remove":
-                removed.update(train.id for train in request.problem.trains)
+                removed |= train_names(request.problem)
                 sections |= section_keys(request.problem)
             try:
                 changes += ((trail, edit) for trail in edit.apply(request))
             except BadValueError as error:
                 raise self.error([Finding(code=error.code, field=edit.place, message=str(error))]) from None
-        if gone := removed.difference(train.id for train in request.problem.trains):
+        if gone := removed and removed - train_names(request.problem):
             forget_trains(request.problem, gone)
         if sections - section_keys(request.problem):
             forget_sections(request.problem, sections)

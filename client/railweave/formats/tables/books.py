@@ -1,7 +1,7 @@
 """A workbook or a folder of CSV files that holds one message: its settings, and a table for each list."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -34,6 +34,7 @@ class Book:
         holds: What messages call it, such as `problem`.
         setting_names: Its columns are the rows that the sheet of settings may have.
         answers: Tables that may stand beside the others, and are passed over in silence.
+        stand_ins: For a needed table, another that will do in its place.
     """
 
     holds: str
@@ -41,6 +42,7 @@ class Book:
     lists: Sequence[ListTable]
     needed: Sequence[Table]
     answers: Sequence[Table]
+    stand_ins: Mapping[Table, Table] = field(default_factory=dict)
 
     @property
     def tables(self) -> tuple[Table, ...]:
@@ -62,7 +64,8 @@ class Book:
 
     def _choose(self, path: FilePath, faults: Faults, names: Sequence[str]) -> list[str]:
         missing = [table for table in self.tables if not any(map(table.is_named, names))]
-        if lacking := [sheet_name(path, table) for table in self.needed if table in missing]:
+        absent = (table for table in self.needed if {table, self.stand_ins.get(table, table)} <= set(missing))
+        if lacking := [sheet_name(path, table) for table in absent]:
             found = ", ".join(map(shown, names[:20]))
             raise FileError(path, f"holds no {self.holds}: it lacks {' and '.join(lacking)}; it has {found}")
         chosen = [name for name in names if any(table.is_named(name) for table in self.tables)]

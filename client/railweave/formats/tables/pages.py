@@ -21,6 +21,7 @@ from railweave.formats.tables.grid import Sheet
 from railweave.formats.tables.problem_layout import SETTINGS
 from railweave.formats.tables.text import list_to_cell, to_cell
 from railweave.formats.times import clock_text, duration_text
+from railweave.formats.weekdays import days_text, is_days
 
 # What a spreadsheet's cell holds.
 MAX_CHARACTERS = 32_767
@@ -60,6 +61,8 @@ def written(column: Column, value: Any) -> Written:
         return (list_to_cell(value) or None) if column.like.is_repeated else to_cell(value)
     if column.is_flag:
         return "yes" if value else "no"
+    if is_days(column.like):
+        return days_text(value) or None
     if column.like.enum_type:
         return short_words(column.like.enum_type).get(value, str(value))
     if column.is_clock and value >= 0:

@@ -8,6 +8,7 @@ from google.protobuf.message import Message
 from railweave.formats.layouts.form import MEANINGS, Layout
 from railweave.formats.shorthand import DEFAULTS
 from railweave.formats.tables.columns import Column, Table, field_at
+from railweave.formats.tables.line_layout import line_tables
 from railweave.formats.tables.link_layout import LINKS
 from railweave.formats.tables.list_tables import OWNER, ListTable, column_of
 from railweave.v1 import problem_pb2 as messages
@@ -64,6 +65,8 @@ FIELD_SETTINGS = (
     _setting("operating cost weight", "weights.operating_cost", "Per unit of any cost. Blank: 1."),
     _setting("deviation weight", "weights.deviation", "Per second from a preferred time. Blank: 1."),
     _setting("track change weight", "weights.track_change", "Per track or section not preferred. Blank: 60."),
+    _setting("passenger time weight", "weights.passenger_time", "Per second of each passenger. Blank: 0."),
+    _setting("change", "weights.change_s", "What a change of train feels like, such as 5 min. Blank: 0."),
     _setting("now", "now_s", "What lies before this time has happened. Blank: nothing has."),
     _setting("period", "period_s", "The timetable repeats after this long, such as 24 h. Blank: never."),
 )
@@ -98,6 +101,9 @@ STATIONS = ListTable(
         _of_station("sequential handling", "sequential_handling", "Yes: loading waits for unloading."),
         _of_station("no freight", "no_freight", "Yes: no freight is loaded or unloaded here."),
         _of_station("transfer", "transfer_s", "The time for freight to change trains. Blank: it may not."),
+        _of_station(
+            "passenger transfer", "passenger_transfer_s", "Their time to change. Blank: they may not."
+        ),
     ),
     "stations",
 )
@@ -333,6 +339,8 @@ TRAINS = ListTable(
         *_SHORTHAND,
         _of_train("formation", "formation", "The formation that it must have. Blank: any of its type's."),
         _of_train("length (m)", "length_m", "It stops only on tracks that are as long."),
+        _of_train("days", "days", "Such as Mon-Fri. Blank: every day."),
+        _of_train("line", "line", "The line that it belongs to."),
     ),
     "trains",
     shorthand=_SHORTHAND,
@@ -406,6 +414,8 @@ ALTERNATIVE_CALLS = ListTable(
     ALTERNATIVES,
     has_everyday_name=True,
 )
+LINE_TABLES = line_tables(_SHORTHAND, CALLS.columns[1:])
+LINES, LINE_CALLS, *_, EXCEPTION_CALLS = LINE_TABLES
 DEMANDS = ListTable(
     "Demands",
     "The passengers and freight to carry.",
@@ -424,6 +434,7 @@ DEMANDS = ListTable(
         ),
         _of_demand("late penalty", "late_penalty", "Per unit and minute past due. Blank: never late."),
         _of_demand("indivisible", "indivisible", "Yes: all of it travels together."),
+        _of_demand("days", "days", "Such as Mon-Fri. Blank: every day."),
     ),
     "demands",
 )
@@ -470,6 +481,7 @@ LISTS = (
     CALLS,
     ALTERNATIVES,
     ALTERNATIVE_CALLS,
+    *LINE_TABLES,
     DEMANDS,
     PINNED_LOADS,
     ORDERS,

@@ -4,6 +4,7 @@ from railweave.formats.files import FilePath
 from railweave.formats.places import Origin
 from railweave.formats.scalars import shown
 from railweave.formats.shorthand import build_problem
+from railweave.formats.spelling import short_key
 from railweave.formats.tables import problem_layout as layout
 from railweave.formats.tables.books import Book, Tree, put, put_settings
 from railweave.formats.tables.columns import Column
@@ -21,6 +22,7 @@ _BOOK = Book(
     layout.LISTS,
     needed=(layout.STATIONS, layout.SECTIONS, layout.TRAINS),
     answers=TIMETABLE_TABLES,
+    stand_ins={layout.TRAINS: layout.LINES},
 )
 
 
@@ -56,7 +58,7 @@ class _Builder:
         self._records, self._faults = records, faults
         self._ids = {
             table.list_name: Ids((row.values["id"], row.values.get("name", "")) for row in records[table])
-            for table in (layout.STATIONS, layout.TRAIN_TYPES, layout.TRAINS, layout.DEMANDS)
+            for table in (layout.STATIONS, layout.TRAIN_TYPES, layout.TRAINS, layout.LINES, layout.DEMANDS)
         }
         self._ids["sections"] = Ids((row.values.get("id", ""), "") for row in records[layout.SECTIONS])
         # Each table's items, with their paths in the tree.
@@ -65,11 +67,11 @@ class _Builder:
     def add(self, table: ListTable) -> None:
         records = self._records[table]
         resolve_ids(records, table, self._ids)
-        if _is_nested(table):
+        if _is_nested(table) and table is not layout.EXCEPTION_CALLS:
             self._resolve_inner_ids(table, records)
         owners = self._owners(table)
         # As a route, calls get the stations between them filled in.
-        name = ROUTE.key if table.list_name == "calls" else table.list_name
+        name = short_key(table.list_name)
         items = self._items[table] = []
         for record in records:
             if (owner := self._owner(table, record, owners)) is None:
@@ -79,7 +81,7 @@ class _Builder:
             item = self._item(record)
             if table.shorthand:
                 self._add_route(table, record, item)
-            elif name == ROUTE.key:
+            elif name != table.list_name:
                 self._check_call(table, record, owner[1])
             siblings.append(item)
             items.append((item, path))
@@ -120,12 +122,18 @@ class _Builder:
         fitting = owners.get(_owner_key(table, ids), [])
         if table is layout.CLOSURES and fitting:
             return self._closed_section(record, fitting)
+        if table is layout.EXCEPTION_CALLS and (direction := record.values.get(f"{OWNER}direction")):
+            fitting = [each for each in fitting if each[0].get("direction") == direction]
+        elif table is layout.EXCEPTION_CALLS:
+            fitting = [each for each in fitting if not each[0].get("direction")] or fitting
         if len(fitting) == 1:
             return fitting[0]
         place, title = record.at(links[0].key), table.owner.title
         if fitting:
             rows = " and ".join(str(self.places.records[path].row) for _, path in fitting[:2])
             self._faults.report("DUPLICATE_ID", place, f"rows {rows} of {title} both fit; keep one")
+        elif table is layout.EXCEPTION_CALLS:
+            self._faults.report("UNKNOWN_ID", place, f"no row of {title} has this line, slot and direction")
         elif _is_nested(table):
             others = [inner for outer, inner in owners if outer == ids[0]]
             within = "at" if table is layout.TRACK_CLOSURES else "of"
@@ -168,13 +176,14 @@ class _Builder:
             if key.startswith(FIRST_CALL) and route:
                 put(route[0], key.removeprefix(FIRST_CALL), value)
             elif key.startswith(FIRST_CALL):
-                other = "a train in Calls" if table is layout.TRAINS else "one in Alternative calls"
+                others = {layout.TRAINS: "a train in Calls", layout.LINES: "a line in Line calls"}
+                other = others.get(table, "one in Alternative calls")
                 message = f"goes with a route in this row; for {other}, give it there"
                 self._faults.report("MISSING_VALUE", record.at(key), message)
 
     def _check_call(self, table: ListTable, record: Record, train_path: str) -> None:
         train = self.places.records[train_path]
-        if table.owner and train.values.get(ROUTE.key):
+        if table.owner and table.list_name == "calls" and train.values.get(ROUTE.key):
             owner, row = table.links[-1].heading, f"row {train.row} of {table.owner.title}"
             message = f"the {owner} has a route in {row}; keep that or its calls"
             self._faults.report("DUPLICATE_KEY", record.at(f"{OWNER}id"), message)

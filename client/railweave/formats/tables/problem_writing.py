@@ -44,13 +44,15 @@ def _pages(problem: Problem, defaults: Mapping[str, str], path: FilePath) -> lis
 
 
 def _train_rows(problem: Problem) -> dict[ListTable, Iterator[list[Any]]]:
-    """A train or an alternative has a route in its row where it can, and otherwise a row for each call."""
-    own, others = routes_of(problem)
+    """Whatever has calls has a route in its row where it can, and otherwise a row for each call."""
+    own, others, of_lines = routes_of(problem)
     return {
         layout.TRAINS: _with_routes(problem, layout.TRAINS, own),
         layout.CALLS: _call_rows(problem, layout.CALLS, own),
         layout.ALTERNATIVES: _with_routes(problem, layout.ALTERNATIVES, others),
         layout.ALTERNATIVE_CALLS: _call_rows(problem, layout.ALTERNATIVE_CALLS, others),
+        layout.LINES: _with_routes(problem, layout.LINES, of_lines),
+        layout.LINE_CALLS: _call_rows(problem, layout.LINE_CALLS, of_lines),
     }
 
 

@@ -15,23 +15,22 @@ from railweave.v1.problem_pb2 import STOP_NEVER, Call, Problem
 Route = dict[str, Any]
 
 
-def routes_of(problem: Problem) -> tuple[list[Route], list[Route]]:
-    """For each train, and each alternative. It is empty where reading it would not give the same calls."""
+def routes_of(problem: Problem) -> list[list[Route]]:
+    """For each train, each alternative and each line; empty where reading it would give other calls."""
     alternatives = [each for train in problem.trains for each in train.alternatives]
-    none: tuple[list[Route], list[Route]] = [{}] * len(problem.trains), [{}] * len(alternatives)
-    if (
-        sum(len(each.calls) for listed in (problem.trains, alternatives) for each in listed)
-        > MAX_FILLED_CALLS
-    ):
+    lists = (problem.trains, alternatives, problem.lines)
+    none: list[list[Route]] = [[{}] * len(listed) for listed in lists]
+    if sum(len(each.calls) for listed in lists for each in listed) > MAX_FILLED_CALLS:
         return none
     ways = Ways(problem.sections)
     try:
         own = [_route(train.calls, ways, STOP_NEVER) for train in problem.trains]
-        return own, [
+        others = [
             _route(each.calls, ways, route.get(STOP_BETWEEN.key) or STOP_NEVER)
             for train, route in zip(problem.trains, own, strict=True)
             for each in train.alternatives
         ]
+        return [own, others, [_route(line.calls, ways, STOP_NEVER) for line in problem.lines]]
     except TooManyStepsError:
         return none
 

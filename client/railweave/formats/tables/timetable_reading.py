@@ -31,6 +31,7 @@ from railweave.formats.tables.sources import (
 )
 from railweave.formats.tables.timetable_layout import LOADS, PASSES, TIMETABLE, TIMETABLE_TABLES
 from railweave.formats.times import wraps_at_midnight
+from railweave.lines import expand
 from railweave.v1.problem_pb2 import STOP_NEVER, STOP_OPTIONAL, Call, Problem
 from railweave.v1.timetable_pb2 import Path, Timetable
 
@@ -41,7 +42,7 @@ def load_timetable(path: FilePath, problem: Problem) -> tuple[Timetable, Origin]
     """The timetable in a workbook, a CSV file or a folder of them, and the cells that it came from."""
     faults = Faults(path)
     calls_sheet, loads_sheet = _sheets(path)
-    builder = _Builder(problem, faults)
+    builder = _Builder(expand(problem), faults)
     calls, loads = builder.records(calls_sheet, TIMETABLE), builder.records(loads_sheet, LOADS)
     faults.raise_findings()
     builder.find_alternatives(calls)

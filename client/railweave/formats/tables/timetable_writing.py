@@ -10,6 +10,7 @@ from railweave.formats.files import FilePath
 from railweave.formats.tables.pages import is_folder, page_of, write_csv_files, write_pages
 from railweave.formats.tables.sources import companion
 from railweave.formats.tables.timetable_layout import TIMETABLE_TABLES
+from railweave.lines import expand
 from railweave.v1.problem_pb2 import DEMAND_KIND_FREIGHT, Problem
 from railweave.v1.timetable_pb2 import Load, Path, TimedCall, Timetable
 
@@ -26,7 +27,7 @@ def timetable_files(path: FilePath) -> list[File]:
 
 def write_timetable(problem: Problem, timetable: Timetable, path: FilePath) -> list[File]:
     """As a workbook (.xlsx), a CSV file with others beside it (.csv), or a folder. Returns the files."""
-    rows = _Rows(problem, timetable)
+    rows = _Rows(expand(problem), timetable)
     contents = rows.calls(), rows.loads(), rows.track_occupation(), rows.freight_manifest()
     pages = list(map(page_of, TIMETABLE_TABLES, contents))
     if _suffix(path) != ".csv":

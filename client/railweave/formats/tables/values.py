@@ -12,6 +12,7 @@ from railweave.formats.tables.columns import Column, Heading
 from railweave.formats.tables.grid import Cell, Time, Unreadable
 from railweave.formats.tables.text import from_cell, has_gap, list_from_cell
 from railweave.formats.times import clock_text
+from railweave.formats.weekdays import is_days, read_days
 
 # A time cell with more than this is a date, whatever it shows.
 LONGEST_TIME_DAYS = 366
@@ -51,6 +52,8 @@ def read_value(heading: Heading, cell: Cell, decimal_mark: Callable[[], str]) ->
             return None
         if cell.lower() in column.words:
             return column.words[cell.lower()]
+    if is_days(column.like):
+        return read_days(column.like, cell)
     if column.is_number:
         if isinstance(cell, str):
             refuse_thousands(column.like, cell, decimal_mark)

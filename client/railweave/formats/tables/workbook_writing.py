@@ -117,7 +117,7 @@ class _SheetWriter:
         if column.is_text or column.is_clock:
             dimension.number_format = _TEXT if column.is_text else self._clock_format
         words = ["yes", "no"] if column.is_flag else []
-        if column.like.enum_type:
+        if column.like.enum_type and not column.like.is_repeated:
             words = [word for number, word in short_words(column.like.enum_type).items() if number]
         if words:
             choices = DataValidation(type="list", formula1=f'"{",".join(words)}"', allow_blank=True)

@@ -76,6 +76,15 @@ class Expanded:
 
         return _QUOTED.sub(named, text)
 
+    def with_lines_for_trains(self, text: str) -> str:
+        """For what holds of all the trains in one direction of a line."""
+
+        def named(match: re.Match[str]) -> str:
+            source = self._by_quoted_id.get(match[0])
+            return f"{'line' if match.start() else 'Line'} {quoted(source.leg.name)}" if source else match[0]
+
+        return _QUOTED.sub(named, text)
+
     def _is_link(self, field: str) -> bool:
         return field.startswith(("problem.connections[", "problem.turnarounds[", "problem.couplings["))
 
@@ -86,12 +95,8 @@ class Expanded:
         if first.code == Code.DUPLICATE_ID and first.field.startswith("problem.lines"):
             message = message.replace("the id of problem.lines", "the id of a train of problem.lines")
         elif others:
-            message = _QUOTED.sub(lambda match: self._line_of(match[0]), message)
+            message = self.with_lines_for_trains(message)
         return replace(first, message=message)
-
-    def _line_of(self, quoted_id: str) -> str:
-        source = self._by_quoted_id.get(quoted_id)
-        return quoted(source.leg.name) if source else quoted_id
 
     @cached_property
     def _by_quoted_id(self) -> dict[str, TrainSource]:

@@ -12,6 +12,7 @@ from railweave_service.domain.garbage import collector_paused
 from railweave_service.replanning import derivation
 from railweave_service.server.conversion import timetabling_requests as requests
 from railweave_service.server.conversion import timetabling_responses as responses
+from railweave_service.server.conversion.line_explanations import explained_as_written
 from railweave_service.server.jobs.reporter import TimetableReporter
 from railweave_service.server.jobs.searching import accept, real_reason, withholding_invalid_solutions
 from railweave_service.server.streaming.events import Finished, Terms
@@ -26,6 +27,7 @@ def solve(assignment: Assignment, terms: Terms) -> Finished:
         outcome = solve_and_explain(
             given.problem, options, initial=given.initial, listener=reporter.listen, stop=assignment.stop
         )
+    outcome = explained_as_written(outcome, given.expanded)
     reason = real_reason(outcome.stop_reason, terms, given.options)
     return reporter.finish(dataclasses.replace(outcome, stop_reason=reason))
 

@@ -81,14 +81,18 @@ class Amounts:
             changes.append(
                 FieldChange(written(field), easing.value(amount), number, sentence(easing.words(amount)))
             )
-        sentences = [change.message for change in changes]
-        if len(sentences) > _MOST_SENTENCES:
-            shown = _MOST_SENTENCES - 1
-            sentences[shown:] = [f"And {counted(len(sentences) - shown, 'more change')}."]
-        return Relaxation(" ".join(sentences), tuple(changes), timetable)
+        return Relaxation(summary(changes), tuple(changes), timetable)
 
     def _of(self, easing: Easing) -> int:
         return self._eased[easing.field].amount if easing.field in self._eased else 0
+
+
+def summary(changes: Iterable[FieldChange]) -> str:
+    sentences = [change.message for change in changes]
+    if len(sentences) > _MOST_SENTENCES:
+        shown = _MOST_SENTENCES - 1
+        sentences[shown:] = [f"And {counted(len(sentences) - shown, 'more change')}."]
+    return " ".join(sentences)
 
 
 def least_amount(is_enough: Callable[[int], bool], most: int) -> int | None:

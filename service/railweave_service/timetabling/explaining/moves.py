@@ -9,6 +9,7 @@ from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.explaining.amounts import Amounts, least_amount
 from railweave_service.timetabling.explaining.kinds import requirements_of
 from railweave_service.timetabling.explaining.kinds.duties import ways_to_leave_out
+from railweave_service.timetabling.explaining.lines import for_whole_lines
 from railweave_service.timetabling.explaining.parts import Part
 from railweave_service.timetabling.explaining.requirements import Easing
 from railweave_service.timetabling.explaining.shrinking import TRIAL_SHARE
@@ -31,8 +32,12 @@ def cheapest_move(
 
 
 def easings_of(part: Part, of_infrastructure: bool = False) -> list[Easing]:
-    easings = {easing.field: easing for each in requirements_of(part) for easing in each.easings}
-    return [easing for easing in easings.values() if easing.is_infrastructure == of_infrastructure]
+    easings = _own_easings(part) if of_infrastructure else for_whole_lines(part, _own_easings)
+    return [easing for easing in easings if easing.is_infrastructure == of_infrastructure]
+
+
+def _own_easings(part: Part) -> list[Easing]:
+    return list({easing.field: easing for each in requirements_of(part) for easing in each.easings}.values())
 
 
 def _least_that_helps(

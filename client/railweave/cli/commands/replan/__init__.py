@@ -1,18 +1,15 @@
 """railweave replan"""
 
-import re
 from typing import Unpack
 
 import click
 
 from railweave._methods.timetabling import REPLAN_TIME_LIMIT_S, SolveKeywords, with_replan_limit
-from railweave.cli.claims import claim
 from railweave.cli.command import Command
 from railweave.cli.commands.replan.changes import ChangeFlags, add_flags, change_flags
 from railweave.cli.commands.replan.job import ReplanJob
 from railweave.cli.corridor import corridors_of
 from railweave.cli.failures import Exit, show_warnings
-from railweave.cli.file_types import DERIVED_PROBLEM
 from railweave.cli.flags import (
     file_argument,
     full_flag,
@@ -22,6 +19,7 @@ from railweave.cli.flags import (
     solve_flags,
 )
 from railweave.cli.session import Session, session_flags
+from railweave.cli.solving.derived import out_problem_flag, problem_file_for
 from railweave.cli.solving.flags import result_flags
 from railweave.cli.solving.run import Run
 from railweave.formats.places import Origin
@@ -33,8 +31,6 @@ from railweave.v1.problem_pb2 import Problem
 from railweave.v1.solve_pb2 import Result, SolveRequest
 from railweave.v1.timetable_pb2 import Timetable
 
-_JSON_NAME = re.compile(r"(.+?)(?:\.json\.gz|\.json|\.gz)", re.IGNORECASE)
-
 
 @click.command(cls=Command)
 @problem_argument
@@ -43,12 +39,7 @@ _JSON_NAME = re.compile(r"(.+?)(?:\.json\.gz|\.json|\.gz)", re.IGNORECASE)
 @change_flags
 @solve_flags(REPLAN_TIME_LIMIT_S)
 @out_flag(Result)
-@click.option(
-    "--out-problem",
-    metavar="PROBLEM",
-    type=DERIVED_PROBLEM,
-    help="Write the derived problem. Default: FILE.problem.json, for --out FILE.json.",
-)
+@out_problem_flag
 @result_flags
 @full_flag("every call that changed")
 @session_flags
@@ -74,9 +65,7 @@ def replan(
     """
     if changes_file is None and not flags.are_given:
         raise click.UsageError("Say what has changed: give a file of changes, or flags such as --delay.")
-    if out_problem is None and (named := _JSON_NAME.fullmatch(out or "")):
-        out_problem = f"{named[1]}.problem.json"
-        claim(out_problem, DERIVED_PROBLEM, "--out-problem")
+    out_problem = problem_file_for(out, out_problem)
     with session:
         problem, published, changes = _read(session, problem_file, result_file, changes_file)
         session.sources |= add_flags(changes, flags, corridors_of(problem, Timetable()))

@@ -5,38 +5,18 @@ from dataclasses import dataclass, field
 
 from rich.text import Text
 
-from railweave.cli.answers import Companion
-from railweave.cli.outputs import write
-from railweave.cli.solving.job import Job
+from railweave.cli.solving.derived import DerivedJob
 from railweave.cli.views.differences import difference_lines, station_names
 from railweave.cli.views.explanation import omission_lines
 from railweave.cli.views.outcome import outcome_line
-from railweave.formats import write_problem
-from railweave.formats.contents import Holds, content_of
 from railweave.replanning import Differences, compare_timetables
 from railweave.v1.solve_pb2 import Result
 from railweave.v1.timetable_pb2 import Timetable
 
 
 @dataclass
-class ReplanJob(Job):
+class ReplanJob(DerivedJob):
     published: Timetable = field(default_factory=Timetable)
-    # None once the problem has gone with a result.
-    problem_out: str | None = None
-
-    def read(self) -> None:
-        """Its request is derived, not read."""
-
-    def save(self, result: Result, companion: Companion | None = None) -> list[str]:
-        path, self.problem_out = self.problem_out, None
-        if not (written := super().save(result, (self.request.problem, path) if path else None)):
-            self.problem_out = path
-        return written
-
-    def save_problem_alone(self) -> None:
-        """So that it is there whatever the search gave, unless an earlier result still needs its own."""
-        if self.out is None or content_of(self.out).holds is Holds.NOTHING:
-            write(self.problem_out, lambda path: write_problem(self.request.problem, path))
 
     def lines(self, result: Result, *, full: bool) -> Iterator[Text]:
         if not result.HasField("timetable"):
