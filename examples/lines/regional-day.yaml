@@ -54,7 +54,7 @@ lines:
     turnaround: 8 min
     number: 4101
     exceptions:
-      - {slot: 23:00, direction: out, add: true, to: HO}
+      - {slot: 23:00, add: true, to: HO}
   # Half-hourly with a wish for ten past, every quarter of an hour in the peaks, and hourly in the evening.
   - id: S2
     type: local
@@ -79,8 +79,6 @@ lines:
     back: true
     turnaround: 4 min
     number: 6301
-    exceptions:
-      - {slot: 21:00, direction: back, to: FE}
 
 connections:
   - {from: RE1, to: RB3, station: HO, min_wait: 3 min, max_wait: 10 min}

@@ -64,6 +64,14 @@ TEXTS = {
         train_types: [{id: local, running_times: [{from: A, to: B, min: 10 min}]}]
         trains: [{id: T1, type: local, calls: [{station: A, departure: {earliest: "6:00"}}, {station: B}]}]
     """,
+    "hour.yaml": """
+        period: 1 h
+        defaults: {headway: 3 min}
+        stations: [{id: A}, {id: B}]
+        sections: [{from: A, to: B}]
+        train_types: [{id: local, running_times: [{from: A, to: B, min: 10 min}]}]
+        trains: [{id: T1, type: local, calls: [A, B]}]
+    """,
     "blocks.json": '{"trains": [[{"resources": [{"resource": "A"}], "successors": []}]], "objective": []}',
     "solution.json": '{"objective_value": 0, "events": [{"time": 0, "train": 0, "operation": 0}]}',
     "changes.yaml": "delays: [{train: T1, delay: 5 min}]",

@@ -5,7 +5,7 @@ from copy import deepcopy
 from typing import TypeVar
 
 from railweave.lines.faults import Faults
-from railweave.lines.pairing import Member, Pair, Party, Wait, pairs
+from railweave.lines.pairing import Member, Pair, Pairing, Party, Wait
 from railweave.lines.slots import is_pattern
 from railweave.lines.timing import Paces
 from railweave.v1.links_pb2 import Connection, Coupling, Turnaround
@@ -45,7 +45,10 @@ class Linker:
             most_s = link.max_wait_s if link.HasField("max_wait_s") else None
             least_s = link.min_wait_s if usual_wait_s is None else usual_wait_s
             wait = Wait(2 * calls[0], 2 * calls[1] + 1, least_s, most_s, is_tied)
-        found = pairs(first, second, wait, self._problem.period_s)
+        pairing = Pairing(first, second, wait, self._problem.period_s)
+        found = list(pairing.regular())
+        if not isinstance(link, Coupling):
+            found += pairing.stand_ins(of_sets=isinstance(link, Turnaround))
         made = [each for pair in found for each in self._between(link, pair, calls)]
         if not made:
             message = (

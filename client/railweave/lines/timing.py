@@ -4,10 +4,13 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
+from railweave._words import DAY_S
 from railweave.v1.problem_pb2 import STOP_NEVER, STOP_OPTIONAL, Call, Problem, Running, RunningTime, Window
 
 EVENTS = ("arrival", "departure")
 LIMITS = ("earliest_s", "latest_s", "preferred_s")
+# So that times still have 32 bits when the service comes to refuse such a train.
+_LONGEST_JOURNEY_S = 100 * DAY_S
 
 
 class Span(NamedTuple):
@@ -48,7 +51,8 @@ class Paces:
             if not (call.HasField("min_dwell_s") or call.technical_stop or position == len(calls) - 1):
                 dwell_s = self._dwells_s.get(call.station, 0)
             steps_s += (run_s, dwell_s * stops[position])
-        return list(accumulate(-(-max(each, 0) // self.step_s) * self.step_s for each in steps_s))
+        totals_s = accumulate(-(-max(each, 0) // self.step_s) * self.step_s for each in steps_s)
+        return [min(total_s, _LONGEST_JOURNEY_S) for total_s in totals_s]
 
     def spans(self, calls: Sequence[Call], type_id: str) -> list[Span]:
         """For each event. A wish counts as if it were met. Empty if the calls have no time at all."""

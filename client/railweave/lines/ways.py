@@ -9,6 +9,7 @@ from railweave.lines.timing import LIMITS, Paces, Span, windows_of
 from railweave.v1.problem_pb2 import STOP_NEVER, STOP_OPTIONAL, Call, LineTurnaround, Problem, Window
 
 RUN_FIELDS = ("running", "sections", "preferred_section")
+_LAST_S = 2**31 - 1
 
 
 @dataclass(frozen=True)
@@ -72,14 +73,23 @@ class WayMaker:
             early = windows[0]
             early.earliest_s = early.preferred_s - leg.line.every_s // 2 // step_s * step_s
             if is_pattern(self._problem):
-                early.earliest_s = max(early.earliest_s, 0)
+                self._start_after_midnight(way.calls, leg, type_id)
+                event = next(windows_of(way.calls))[0]
+                early.earliest_s = max(early.earliest_s, self._paces.elapsed_s(way.calls, type_id)[event])
         if late is None and early is not None:
             early.latest_s = max(early.earliest_s + room_s, early.preferred_s)
         if early is None and late is not None:
             late.earliest_s = late.latest_s - room_s
             if late.HasField("preferred_s"):
                 late.earliest_s = min(late.earliest_s, late.preferred_s)
+        if is_pattern(self._problem):
+            self._start_after_midnight(way.calls, leg, type_id)
         return replace(way, spans=self._paces.spans(way.calls, type_id))
+
+    def _start_after_midnight(self, calls: Sequence[Call], leg: Leg, type_id: str) -> None:
+        """In a pattern, a train that is to arrive at 0:09 is the one that arrives an interval or two later."""
+        start_s, every_s = self._paces.spans(calls, type_id)[1].earliest_s, leg.line.every_s
+        _move(calls, max(-(start_s // every_s), 0) * every_s)
 
     def _free(self, way: Way, leg: Leg, leader: Way | None) -> Way:
         line, every_s = leg.line, leg.line.every_s
@@ -127,9 +137,13 @@ class WayMaker:
                 if window.HasField(name):  # type: ignore[arg-type]
                     setattr(image, other, axis_s - getattr(window, name))
         start_s = self._paces.spans(calls, line.type)[1].earliest_s
-        for _, window in windows_of(calls):
-            for field, time_s in window.ListFields():
-                setattr(window, field.name, time_s - start_s // line.every_s * line.every_s)
+        _move(calls, -(start_s // line.every_s) * line.every_s)
+
+
+def _move(calls: Sequence[Call], by_s: int) -> None:
+    for _, window in windows_of(calls):
+        for field, time_s in window.ListFields():
+            setattr(window, field.name, time_s + by_s)
 
 
 def _reversed(calls: Sequence[Call]) -> list[Call]:
@@ -190,4 +204,4 @@ def move_to_slot(calls: Sequence[Call], slot_s: int, leeway_s: int) -> None:
             window.preferred_s = window.earliest_s
         for name, by_s in zip(LIMITS, (-leeway_s, leeway_s, 0), strict=True):
             if window.HasField(name):  # type: ignore[arg-type]
-                setattr(window, name, max(getattr(window, name) + slot_s + by_s, 0))
+                setattr(window, name, min(max(getattr(window, name) + slot_s + by_s, 0), _LAST_S))

@@ -68,21 +68,23 @@ def _likewise(count: int) -> str:
 
 
 def _relaxation(found: Relaxation | None, expanded: Expanded) -> Relaxation | None:
+    """Moves the written times if that is enough, and otherwise gives leeway."""
+    return found and (_tried(found, expanded, moves_times=True) or _tried(found, expanded, moves_times=False))
+
+
+def _tried(found: Relaxation, expanded: Expanded, *, moves_times: bool) -> Relaxation | None:
     """A changed line may pair its trains differently, so it is expanded again and checked."""
-    for moves_times in (True, False) if found else ():
-        assert found
-        changes = _lifted(found.changes, expanded, moves_times=moves_times)
-        try:
-            relaxed = _relaxed(expanded, changes)
-            if leeway := list(_leeway(relaxed, found.timetable)):
-                changes += leeway
-                relaxed = _relaxed(expanded, changes)
-        except InvalidRequestError:
-            continue
-        problem, errors, _ = relaxed.examine({demand.id for demand in relaxed.written.demands})
-        if not errors and check(problem, found.timetable, 1).is_valid:
-            return Relaxation(summary(changes), tuple(changes), found.timetable)
-    return None
+    changes = _lifted(found.changes, expanded, moves_times=moves_times)
+    try:
+        if not moves_times:
+            changes += _leeway(_relaxed(expanded, changes), found.timetable)
+        relaxed = _relaxed(expanded, changes)
+    except InvalidRequestError:
+        return None
+    problem, errors, _ = relaxed.examine({demand.id for demand in relaxed.written.demands})
+    if errors or not check(problem, found.timetable, 1).is_valid:
+        return None
+    return Relaxation(summary(changes), tuple(changes), found.timetable)
 
 
 def _relaxed(expanded: Expanded, changes: Sequence[FieldChange]) -> Expanded:

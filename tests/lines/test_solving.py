@@ -1,0 +1,102 @@
+"""Lines are solved, explained and rolled out."""
+
+import pytest
+
+from railweave import CheckRequest, SolveStatus, read_problem, relax
+from railweave.lines import LineError, expand, roll_out
+from railweave_service.checking import check
+from railweave_service.server.conversion.timetabling_requests import read_check_request
+from tests.formats.typed import ROOT
+from tests.lines.railway import errors, joined, line, minutes, problem, solved
+
+CONNECTION = "connections: [{from: L, to: M, station: B, min_wait: 3 min, max_wait: 4 min}]"
+CONFLICTS = {
+    "headway": (line(last="12:00"), line("M", "[{station: A, departure: 0:06}, B]", last="12:00")),
+    "numbered": (
+        line(route="[{station: A, departure: 0:00}, B]"),
+        line("M", "[{station: A, departure: 0:00}, B]", number=1),
+    ),
+    "mirror": (line(route="[{station: B, departure: 0:25}, E]", back=True, symmetry="0:00"),),
+    "turnaround": (
+        line(
+            route="[{station: A, departure: 0:05}, B]",
+            back=True,
+            back_departure="0:30",
+            turnaround="{min_wait: 5 min, max_wait: 10 min}",
+        ),
+    ),
+    "connection": (line(), line("M", "[{station: B, departure: 0:25}, E]")),
+    "too frequent": (line(route="[B, E]", every="20 min", last="6:40", back=True),),
+}
+
+
+def is_valid(written, timetable):
+    given = read_check_request(CheckRequest(problem=written, timetable=timetable))
+    return check(given.problem, given.timetable).is_valid
+
+
+@pytest.mark.parametrize("name", CONFLICTS)
+def test_a_conflict_and_its_relaxation_are_about_what_was_written(name):
+    written = problem(*CONFLICTS[name], more=CONNECTION * (name == "connection"))
+    result = solved(written)
+    assert result.status == SolveStatus.SOLVE_STATUS_INFEASIBLE
+    fields = [field for each in result.conflict.requirements for field in each.fields]
+    assert any(field.startswith("problem.lines[0]") for field in fields)
+    assert not any(field.startswith(("problem.trains", "problem.series", "problem.turn")) for field in fields)
+    assert 0 < len(result.relaxation.changes) <= 2
+    assert all("line '" in change.message for change in result.relaxation.changes)
+    assert is_valid(relax(written, result), result.relaxation.timetable)
+
+
+def test_a_free_line_takes_the_minutes_that_its_connection_gives_it():
+    assert minutes(solved(problem(line(), line("M", "[B, E]"), more=CONNECTION)), "M") in ({18}, {19})
+
+
+def test_a_pattern_may_give_an_arrival_early_in_the_hour():
+    pattern = problem(line(route="[A, {station: D, arrival: 0:09}]"), more="period: 1 h")
+    assert minutes(solved(roll_out(pattern, solved(pattern))), "L") == {39}
+
+
+def test_the_day_keeps_the_pattern_and_fits_the_peaks_in():
+    pattern = read_problem(ROOT / "examples/lines/hourly-pattern.yaml")
+    hour = solved(pattern)
+    day = roll_out(pattern, hour)
+    result = solved(day)
+    assert result.status == SolveStatus.SOLVE_STATUS_OPTIMAL
+    assert len(result.timetable.paths) == 4 * 16 + 8
+    times = {
+        path.train: [(c.arrival_s, c.departure_s) for c in path.calls] for path in result.timetable.paths
+    }
+    for path in hour.timetable.paths:
+        pairs = zip(path.calls[1:-1], times[path.train.replace("0000", "1200")][1:-1], strict=True)
+        assert all((call.departure_s - later[1]) % 3600 == 0 for call, later in pairs)
+        assert minutes(hour, name := path.train[:-5]) <= minutes(result, name)
+
+
+def test_single_trains_demands_closures_and_links_come_again_each_period():
+    more = """
+        period: 1 h
+        trains: [{id: G, type: unit, calls: [{station: E, departure: 0:50}, B]}]
+        demands: [{id: d, kind: passenger, origin: A, destination: B, amount: 150}]
+        connections: [{from: G, to: L-0000, station: B, max_wait: 20 min}]
+    """
+    pattern = problem(line(every="30 min"), more=more)
+    pattern.sections[3].closures.add(start_s=600, end_s=1200)
+    day = roll_out(pattern, solved(pattern))
+    assert [each.id for each in day.demands] == ["d-0605", "d-0705"]
+    assert joined(expand(day).connections) == [("G-0600", "L-0700"), ("G-0700", "L-0800")]
+    assert 7 * 3600 + 600 in [each.start_s for each in day.sections[3].closures]
+    assert errors(day) == [] and solved(day).status == SolveStatus.SOLVE_STATUS_OPTIMAL
+
+
+def test_only_a_pattern_with_its_own_timetable_and_a_span_is_rolled_out():
+    pattern = problem(line(first=None, last=None), more="period: 1 h")
+    hour = solved(pattern)
+    assert len(expand(roll_out(pattern, hour, first_s=6 * 3600, last_s=22 * 3600)).trains) == 17
+    for wrong, words in (
+        (pattern, "begins"),
+        (problem(line()), "pattern"),
+        (problem(line("M"), more="period: 1 h"), "no path"),
+    ):
+        with pytest.raises(LineError, match=words):
+            roll_out(wrong, hour)
