@@ -106,6 +106,12 @@ def test_a_connection_is_kept_where_a_peak_has_replaced_the_usual_partner():
     assert joined(made.connections) == [("L-0600", "M-0630"), ("L-0700", "M-0720")]
 
 
+def test_a_connection_holds_a_train_that_would_just_be_gone():
+    other = line("M", "[{station: C, departure: 0:05}, B, E]")
+    link = "connections: [{from: L, to: M, station: B, min_wait: 3 min, max_wait: 6 min}]"
+    assert joined(expand(problem(line(), other, more=link)).connections)[0] == ("L-0600", "M-0600")
+
+
 def test_a_single_train_connects_with_the_nearest_of_a_line():
     more = """
         trains: [{id: G, type: unit, calls: [{station: E, departure: 6:50}, B]}]

@@ -64,6 +64,8 @@ class _Expander:
         self._paces = Paces(written)
         self._ways = WayMaker(written, self._paces)
         self._parties: dict[str, Party] = {}
+        self._owners = {train.id: f"problem.trains[{at}]" for at, train in enumerate(written.trains)}
+        self._owners |= {line.id: f"line {line.id!r}" for line in written.lines}
 
     def run(self) -> Expansion:
         lines = [legs_of(index, line) for index, line in enumerate(self._written.lines)]
@@ -121,13 +123,23 @@ class _Expander:
         }
         if exception.type and not exception.formation:
             given.pop("formation", None)
-        self._sources.trains[len(self._problem.trains)] = TrainSource(leg, slot, way)
+        source = self._sources.trains[len(self._problem.trains)] = TrainSource(leg, slot, way)
+        self._claim_id(source)
         train = self._problem.trains.add(id=slot.train, line=line.id, calls=way.calls, **given)
         if slot.days != WEEK and not is_pattern(self._written):
             train.days.extend(sorted(slot.days))  # type: ignore[arg-type]
         tolerance_s = 0 if slot.frequency is None else line.frequencies[slot.frequency].tolerance_s
         move_to_slot(train.calls, slot.time_s, line.leeway_s + tolerance_s)
         return train
+
+    def _claim_id(self, source: TrainSource) -> None:
+        name = source.slot.train
+        if owner := self._owners.get(name):
+            field = source.as_written(".id")
+            if not self._faults.found or self._faults.found[-1].field != field:
+                message = f"A train of {source.leg.name!r} gets the id {name!r}, which {owner} has already."
+                self._faults.add("DUPLICATE_ID", field, name, f"{message} Give it another number.")
+        self._owners[name] = f"a train of {source.leg.name!r}"
 
     def _add_all_series(self, leg: Leg, slots: Sequence[Slot]) -> None:
         """Extra trains with a tolerance of their own are held to one of the others, and to each other."""

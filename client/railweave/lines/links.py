@@ -39,12 +39,13 @@ class Linker:
         if not (calls := self._calls(link, field, first, second)):
             return []
         if isinstance(link, Coupling):
-            # Their times need only overlap, and the nearest is meant.
-            wait = Wait(2 * calls[0] + 1, 2 * calls[1] + 1, -(max(first.every_s, second.every_s) // 4))
+            wait = Wait(2 * calls[0] + 1, 2 * calls[1] + 1, 0, 0)
         else:
             most_s = link.max_wait_s if link.HasField("max_wait_s") else None
             least_s = link.min_wait_s if usual_wait_s is None else usual_wait_s
-            wait = Wait(2 * calls[0], 2 * calls[1] + 1, least_s, most_s, is_tied)
+            wait = Wait(
+                2 * calls[0], 2 * calls[1] + 1, least_s, most_s, is_tied, isinstance(link, Connection)
+            )
         pairing = Pairing(first, second, wait, self._problem.period_s)
         found = list(pairing.regular())
         if not isinstance(link, Coupling):

@@ -41,6 +41,8 @@ class Wait(NamedTuple):
     most_s: int | None = None
     # True: the two may move apart, so the second must be reached from where each is expected to start.
     is_from_earliest: bool = False
+    # True: where no train keeps both limits, the one that comes nearest is meant, though it has to wait.
+    takes_nearest: bool = True
 
 
 class Pair(NamedTuple):
@@ -112,5 +114,8 @@ class Pairing:
         reachable_s = least_s - self._longest_s + (phase_s - least_s + self._longest_s) % every_s
         later = (least_s - reachable_s - self._middle_s + every_s // 2) // every_s
         if most_s is not None:
+            too_soon_s = least_s - (reachable_s - every_s + self._longest_s)
+            if self._wait.takes_nearest and too_soon_s < reachable_s + self._shortest_s - most_s:
+                return reachable_s - every_s
             later = min(later, (most_s - reachable_s - self._shortest_s) // every_s)
         return reachable_s + max(later, 0) * every_s

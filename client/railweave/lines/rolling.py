@@ -72,7 +72,7 @@ class _Rolling:
     def day(self, first_s: int | None, last_s: int | None, tolerance_s: int) -> Problem:
         pattern, day = self._pattern, deepcopy(self._pattern)
         for name in ("period_s", "horizon", "trains", "demands", "orders", "series"):
-            day.ClearField(name)
+            day.ClearField(name)  # type: ignore[arg-type]
         first_s, last_s = self._span(first_s, last_s)
         self._fix_lines(day, tolerance_s)
         day.lines.extend(map(self._as_line, pattern.trains))
@@ -85,8 +85,7 @@ class _Rolling:
                 each.days for entries in (line.frequencies, line.exceptions) for each in entries
             ):
                 day.period_s = DAY_S
-        for name in ("connections", "turnarounds", "couplings"):
-            day.ClearField(name)
+        del day.connections[:], day.turnarounds[:], day.couplings[:]
         trains = DayTrains(expansion_of(day), self._places, pattern.period_s)
         repeat_links(pattern, self._expansion, self._paths, trains, day)
         repeat_demands(pattern, self._timetable, trains, day)
@@ -161,10 +160,10 @@ class _Rolling:
                 waits_s[sources.links.get(("turnarounds", index), "")] = wait_s
         for index, line in enumerate(day.lines):
             for name in ("turnaround", "back_turnaround"):
-                turnaround, wait_s = getattr(line, name), waits_s.get(f"problem.lines[{index}].{name}")
-                if wait_s is not None:
+                turnaround, field = getattr(line, name), f"problem.lines[{index}].{name}"
+                if field in waits_s:
                     turnaround.ClearField("usual_wait_s")
-                    if skipped := max(wait_s - turnaround.min_wait_s, 0) // line.every_s:
+                    if skipped := max(waits_s[field] - turnaround.min_wait_s, 0) // line.every_s:
                         turnaround.usual_wait_s = turnaround.min_wait_s + skipped * line.every_s
 
 

@@ -87,7 +87,7 @@ class WayMaker:
         return replace(way, spans=self._paces.spans(way.calls, type_id))
 
     def _start_after_midnight(self, calls: Sequence[Call], leg: Leg, type_id: str) -> None:
-        """In a pattern, a train that is to arrive at 0:09 is the one that arrives an interval or two later."""
+        """In a pattern, a train that is to arrive at 0:09 is the one that arrives some intervals later."""
         start_s, every_s = self._paces.spans(calls, type_id)[1].earliest_s, leg.line.every_s
         _move(calls, max(-(start_s // every_s), 0) * every_s)
 
@@ -152,8 +152,8 @@ def _reversed(calls: Sequence[Call]) -> list[Call]:
     for call, after in zip(calls, [*calls[1:], Call()], strict=True):
         kept = {f.name: v for f, v in call.ListFields() if f.name in ("stop", "min_dwell_s", "max_dwell_s")}
         run = {f.name: v for f, v in after.ListFields() if f.name in RUN_FIELDS}
-        swapped = {"no_boarding": call.no_alighting, "no_alighting": call.no_boarding}
-        back.append(Call(station=call.station, technical_stop=call.technical_stop, **kept, **run, **swapped))
+        kept |= {"no_boarding": call.no_alighting, "no_alighting": call.no_boarding}
+        back.append(Call(station=call.station, technical_stop=call.technical_stop, **kept, **run))
     return back[::-1]
 
 

@@ -130,15 +130,15 @@ def _values(edit: Edit, problem: Problem) -> Sequence[Any]:
     if last.field.message_type is Line.DESCRIPTOR:
         return _with_routes(written, problem, "lines")
     if last.field.message_type is LineException.DESCRIPTOR:
-        return _with_routes([{"exceptions": written}], problem, "lines")[0].exceptions
+        return list(_with_routes([{"exceptions": written}], problem, "lines")[0].exceptions)
     if last.field.message_type is Alternative.DESCRIPTOR and any(map(_has_route, written)):
-        return _with_routes([{"alternatives": written}], problem)[0].alternatives
+        return list(_with_routes([{"alternatives": written}], problem)[0].alternatives)
     if last.field.message_type is Station.DESCRIPTOR and edit.layouts:
         return [
             _lay_out(*each, problem) for each in zip(copy.deepcopy(edit.value), edit.layouts, strict=True)
         ]
     if last.key in ("route", "back_route") and last.is_whole_list and edit.verb == "set":
-        return _with_routes([{"route": written}], problem)[0].calls
+        return list(_with_routes([{"route": written}], problem)[0].calls)
     return list(edit.value)
 
 

@@ -61,7 +61,8 @@ def forget_sections(problem: Problem, earlier: Set[SectionKey]) -> None:
                 frozenset((station.id, end)) in cut for end in names_of(station.route_conflicts[position])
             ):
                 del station.route_conflicts[position]
-    routes = [each.calls for train in problem.trains for each in (train, *train.alternatives)]
+    routes = [train.calls for train in problem.trains]
+    routes += (each.calls for train in problem.trains for each in train.alternatives)
     for line in problem.lines:
         routes += (line.calls, line.back_calls, *(each.calls for each in line.exceptions))
     for call in (call for calls in routes if names for call in calls):

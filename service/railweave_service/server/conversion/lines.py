@@ -12,7 +12,7 @@ from railweave.lines.expansion import expansion_of
 from railweave.lines.sizes import Size
 from railweave.lines.sources import TrainSource
 from railweave.v1 import problem_pb2
-from railweave_service.domain.findings import Code, Finding, InvalidRequestError, refuse
+from railweave_service.domain.findings import Finding, InvalidRequestError, refuse
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.validation import Examined, examine_problem
 from railweave_service.domain.validation.sizes import problem_size_errors
@@ -92,9 +92,7 @@ class Expanded:
         message = _PATH.sub(lambda match: self.sources.as_written(match[0]), first.message)
         if first.field.startswith("problem.lines"):
             message = _OTHER_PLACES.sub("", message)
-        if first.code == Code.DUPLICATE_ID and first.field.startswith("problem.lines"):
-            message = message.replace("the id of problem.lines", "the id of a train of problem.lines")
-        elif others:
+        if others:
             message = self.with_lines_for_trains(message)
         return replace(first, message=message)
 
