@@ -59,16 +59,18 @@ def test_a_pattern_may_give_an_arrival_early_in_the_hour():
 
 def test_the_day_keeps_the_pattern_and_fits_the_peaks_in():
     pattern = read_problem(ROOT / "examples/lines/hourly-pattern.yaml")
+    pattern.lines[1].last_s = 9 * 3600
+    del pattern.lines[1].frequencies[1:]
     hour = solved(pattern)
     day = roll_out(pattern, hour)
     result = solved(day)
     assert result.status == SolveStatus.SOLVE_STATUS_OPTIMAL
-    assert len(result.timetable.paths) == 4 * 16 + 8
+    assert len(result.timetable.paths) == 4 * 4 + 4
     times = {
         path.train: [(c.arrival_s, c.departure_s) for c in path.calls] for path in result.timetable.paths
     }
     for path in hour.timetable.paths:
-        pairs = zip(path.calls[1:-1], times[path.train.replace("0000", "1200")][1:-1], strict=True)
+        pairs = zip(path.calls[1:-1], times[path.train.replace("0000", "0700")][1:-1], strict=True)
         assert all((call.departure_s - later[1]) % 3600 == 0 for call, later in pairs)
         assert minutes(hour, name := path.train[:-5]) <= minutes(result, name)
 

@@ -135,10 +135,10 @@ class _Expander:
     def _claim_id(self, source: TrainSource) -> None:
         name = source.slot.train
         if owner := self._owners.get(name):
-            field = source.as_written(".id")
-            if not self._faults.found or self._faults.found[-1].field != field:
-                message = f"A train of {source.leg.name!r} gets the id {name!r}, which {owner} has already."
-                self._faults.add("DUPLICATE_ID", field, name, f"{message} Give it another number.")
+            message = f"A train of {source.leg.name!r} gets the id {name!r}, which {owner} has already."
+            self._faults.add(
+                "DUPLICATE_ID", source.as_written(".id"), name, f"{message} Give it another number."
+            )
         self._owners[name] = f"a train of {source.leg.name!r}"
 
     def _add_all_series(self, leg: Leg, slots: Sequence[Slot]) -> None:

@@ -38,8 +38,13 @@ class LineError(InvalidRequestError):
 class Faults:
     def __init__(self) -> None:
         self.found: list[Finding] = []
+        self._told: set[tuple[str, str]] = set()
 
     def add(self, code: str, field: str, value: object, message: str) -> None:
+        """A fault that a field has in both directions, or for many trains, is told once."""
+        if (code, field) in self._told:
+            return
+        self._told.add((code, field))
         shown = "" if value is None else str(value)[:_SHOWN_CHARACTERS]
         self.found.append(Finding(code=code, field=field, value=shown, message=message))
 

@@ -72,7 +72,7 @@ class _Rolling:
     def day(self, first_s: int | None, last_s: int | None, tolerance_s: int) -> Problem:
         pattern, day = self._pattern, deepcopy(self._pattern)
         for name in ("period_s", "horizon", "trains", "demands", "orders", "series"):
-            day.ClearField(name)  # type: ignore[arg-type]
+            day.ClearField(name)
         first_s, last_s = self._span(first_s, last_s)
         self._fix_lines(day, tolerance_s)
         day.lines.extend(map(self._as_line, pattern.trains))

@@ -66,7 +66,7 @@ def roll_out(
         pattern, session.sources["problem"] = load_problem(problem_file)
         timetable, session.sources["timetable"] = load_timetable(result_file, pattern)
         if not (verdict := session.client.check(pattern, timetable)).valid:
-            terminal.show(verdict_lines(verdict))
+            terminal.show(verdict_lines(pattern, timetable, verdict))
             return Exit.REJECTED
         day = lines.roll_out(pattern, timetable, first_s=first, last_s=last, tolerance_s=tolerance_s)
         name = out_problem or "the derived problem"
