@@ -26,7 +26,7 @@ def week():
         run("Milk", "AH", 30, 50),
     ]
     demands = passengers("d", "A", "H", 150, days=WORKDAYS), passengers("e", "A", "H", 120, days=WEEKEND)
-    data, paths = railway(runs, *demands, links=["AH"], period_s=DAY)
+    data, paths = railway(runs, *demands, links=["AH"], seats=300, period_s=DAY)
     return case(data, *paths, Load("d", "Milk", 150, 0, 1), Load("e", "Milk", 120, 0, 1))
 
 

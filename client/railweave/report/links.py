@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from railweave._joins import periods_later
+from railweave._joins import periods_later, turnarounds_of
 from railweave._words import counted, printable
 from railweave.formats.times import duration_text
 from railweave.report.scene import Scene
@@ -36,7 +36,9 @@ def _wait(link: Connection | Turnaround) -> str:
 
 
 def _turnarounds(scene: Scene) -> Notes:
-    turns = [(link, periods_later(scene.problem, scene.paths, link)) for link in scene.problem.turnarounds]
+    turns = [
+        (link, periods_later(scene.problem, scene.paths, link)) for link in turnarounds_of(scene.problem)
+    ]
     for link, later in turns:
         yield link.to_train, f"Formed by {_other(scene, link.from_train, -later)}{_wait(link)}"
     for link, later in turns:

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import click
 
 from railweave._parallel import LineError
-from railweave._week import DAY_NAMES, WHOLE_WEEK, day_named, days_of
+from railweave._week import DAY_NAMES, WHOLE_WEEK, days_of
 from railweave.cli import terminal
 from railweave.cli.command import Command
 from railweave.cli.corridor import Route, blaming_route, route_flags
 from railweave.cli.failures import Exit
 from railweave.cli.file_types import PICTURE
-from railweave.cli.flags import problem_argument, result_argument
+from railweave.cli.flags import day_flag, problem_argument, result_argument
 from railweave.cli.judging import judge
 from railweave.cli.session import Session, session_flags
 from railweave.cli.values import clock_time
@@ -23,13 +23,6 @@ from railweave.report.diagram import PeriodError
 from railweave.v1.problem_pb2 import Problem
 
 
-def _weekday(text: str) -> str:
-    try:
-        return DAY_NAMES[day_named(text)]
-    except ValueError as error:
-        raise click.BadParameter(str(error)) from None
-
-
 @click.command(cls=Command)
 @problem_argument
 @result_argument
@@ -37,9 +30,7 @@ def _weekday(text: str) -> str:
 @click.option("--start", metavar="TIME", type=clock_time, help="Such as 6:00. Default: the first train.")
 @click.option("--end", metavar="TIME", type=clock_time, help="Such as 25:30. Default: the last train.")
 @click.option("--line", metavar="NAME", help="Show one parallel line alone, such as fast. Default: all.")
-@click.option(
-    "--day", metavar="DAY", type=_weekday, help="The service day, such as sat. Default: the busiest."
-)
+@day_flag("The service day to show, such as Sat. Default: the busiest.")
 @click.option("--out", metavar="FILE", required=True, type=PICTURE, help="Write it, as .svg, .png or .pdf.")
 @session_flags
 def plot(
@@ -49,7 +40,7 @@ def plot(
     start: int | None,
     end: int | None,
     line: str | None,
-    day: str | None,
+    day: int | None,
     out: str,
     session: Session,
 ) -> Exit:
@@ -62,10 +53,11 @@ def plot(
     if not judged.problem.sections:
         raise FileError(problem_file, "has no sections, so there is nothing to draw")
     drawn = judged.problem, judged.timetable, judged.verdict
+    weekday = None if day is None else DAY_NAMES[day - 1]
     try:
         with blaming_route():
             corridors = write_plot(
-                *drawn, out, corridor=route.stations, start_s=start, end_s=end, line=line, day=day
+                *drawn, out, corridor=route.stations, start_s=start, end_s=end, line=line, day=weekday
             )
     except PeriodError as error:
         raise click.BadParameter(str(error), param_hint="--start or --end") from None

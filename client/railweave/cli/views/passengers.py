@@ -49,9 +49,10 @@ def _figures(
         train = train_name(load.train, lines[load.train])
         yield "fullest train", f"{train}, with {on_board:,} of {load.seats:,} seats taken {stretch}"
     if missed := sum(station.missed_count for station in service.interchanges):
-        wanting = counted(sum(station.wanting for station in service.interchanges), "passenger")
+        wanting = sum(station.wanting for station in service.interchanges)
         least = "at least " * service.missed_incomplete
-        yield "just missed", f"{least}{counted(missed, 'connection')}, wanted by {least}{wanting}"
+        who = least + counted(wanting, "passenger") if wanting else "nobody known"
+        yield "just missed", f"{least}{counted(missed, 'connection')}, wanted by {who}"
 
 
 def _relations(service: PassengerService, names: Mapping[str, str]) -> Iterator[Text]:
