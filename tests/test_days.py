@@ -39,6 +39,7 @@ from tests.builders import (
 from tests.capacity.lines import AMPLE, refused
 from tests.replanning.test_changes import derived, late
 from tests.timetabling.solving import close_to, prepared, prove_in_every_scope, proved_optimum, solve_model
+from tests.timetabling.test_priced_bounds import proved_loss, slow_and_fast
 from tests.timetabling.weekly_drafts import weekly_problem
 from tests.weeks import written_out
 
@@ -122,6 +123,14 @@ def test_order_holds_only_between_trains_that_share_a_day():
             optimum(week(fixed("early", "AB", "1", 0), fixed("late", "AB", days, 900), orders=orders))
             == least
         )
+
+
+@pytest.mark.parametrize(("days", "loss"), [(WEEKEND, 0), ("56", 240)])
+def test_bound_charges_for_a_meeting_only_if_it_happens(days, loss):
+    problem = slow_and_fast("ABCDE", 1320)[0].problem.model_dump(mode="json", exclude_defaults=True)
+    for each, own in zip(problem["trains"], (WORKDAYS, days), strict=True):
+        each["days"] = on(own)
+    assert 0.95 * loss <= proved_loss(prepared(parse_problem(problem | {"period_s": DAY_S}))[0]) <= loss
 
 
 def test_violation_is_counted_once_and_names_the_days():
