@@ -18,14 +18,17 @@ from railweave.cli.file_types import Folder, Input, Output
 from railweave.cli.group import railweave
 from railweave.cli.session import Session
 from railweave.formats.contents import Holds
+from railweave.formats.netzgrafik import import_drawing
 from railweave.train_formation import read_network
 from tests.cli.commands import ROOT, run
 from tests.gtfs.feeds import LOCAL, tables, write_feed
+from tests.netzgrafik.drawings import hub, saved
 
 # The least that each command needs.
 USES = {
     "init": "new.yaml",
     "import gtfs": "feed.zip --date 2026-03-11 --out new.yaml",
+    "import netzgrafik": "drawing.json --out new.yaml",
     "validate": "line.yaml",
     "routes": "line.yaml",
     "solve": "line.yaml",
@@ -37,6 +40,7 @@ USES = {
     "plot": "line.yaml result.json --out new.svg",
     "export tables": "line.yaml result.json --out new.xlsx",
     "export gtfs": "line.yaml result.json --feed feed.zip --date 2026-03-11 --out new.zip",
+    "export netzgrafik": "hourly.json drawn.json --out new.json",
     "convert": "line.yaml new.yaml",
     "dispatch": "blocks.json",
     "check-dispatch": "blocks.json solution.json",
@@ -89,6 +93,7 @@ NAMES = {
     file_types.PICTURE: "other.svg",
     file_types.SCHEDULE: "other.json",
     file_types.FEED: "other.zip",
+    file_types.DRAWING: "other.json",
     file_types.PROBLEM: "other.yaml",
     file_types.NETWORK: "other.yaml",
     file_types.DERIVED_PROBLEM: "other.yaml",
@@ -167,6 +172,9 @@ def _originals(server, tmp_path_factory):
     shutil.copy(ROOT / "examples/running-time/regional.yaml", folder / "train.yaml")
     shutil.copy(ROOT / "examples/running-time/line.yaml", folder / "way.yaml")
     write_feed(folder / "feed.zip", tables(local=LOCAL))
+    imported = import_drawing(saved(hub(), folder / "drawing.json"))
+    write_json(imported.problem, folder / "hourly.json")
+    write_json(imported.timetable(), folder / "drawn.json")
     with Client(server.address) as client:
         write_json(client.solve(read_problem(folder / "line.yaml")), folder / "result.json")
         write_json(

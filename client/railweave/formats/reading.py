@@ -19,6 +19,7 @@ from railweave.v1.timetable_pb2 import Timetable
 _OTHER_FILES = {
     "flows": "a network with wagon flows",
     "variations": "a study",
+    "trainrunSections": "a Netzgrafik, which `railweave import netzgrafik` reads",
     "traction": "rolling stock",
     "speed_limits": "a line's profile",
 }

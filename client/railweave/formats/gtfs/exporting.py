@@ -19,6 +19,7 @@ from railweave.formats.gtfs.written.tables import FeedTables
 from railweave.formats.gtfs.written.trips import trip_of
 from railweave.formats.saving import write_bytes
 from railweave.formats.scalars import shown
+from railweave.lines import expand
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Timetable
 
@@ -38,6 +39,7 @@ def export_feed(problem: Problem, timetable: Timetable, publication: Publication
     Raises:
         FileError: With all that the feed lacks, or if the timetable does not belong to the problem.
     """
+    problem = expand(problem)
     _check_timetable(path, problem, timetable)
     trains, notes = {train.id: train for train in problem.trains}, Notes()
     publication = publication.for_problem(problem)

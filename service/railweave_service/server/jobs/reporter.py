@@ -9,6 +9,7 @@ from typing import Generic, Protocol, Self, TypeVar
 from railweave.v1 import solve_pb2
 from railweave_service.domain.outcome import Outcome, Progress, Solution, Unplaced
 from railweave_service.domain.timetable import Timetable
+from railweave_service.passenger_service import PassengerService
 from railweave_service.server.conversion import timetabling_responses as responses
 from railweave_service.server.streaming.events import Finished, Found, Progressed
 from railweave_service.server.workers.child import Assignment
@@ -85,7 +86,7 @@ class TimetableReporter(Reporter[Solution]):
     def __init__(self, assignment: Assignment) -> None:
         super().__init__(assignment, _found)
 
-    def finish(self, outcome: Outcome) -> Finished:
+    def finish(self, outcome: Outcome, passengers: PassengerService | None = None) -> Finished:
         best, timetable = outcome.best, None
         if best:
             self._send_solution(best)
@@ -94,7 +95,7 @@ class TimetableReporter(Reporter[Solution]):
                 timetable = _found(best).body
             best = dataclasses.replace(best, timetable=Timetable())
         summary = responses.result_message(
-            dataclasses.replace(outcome, best=best, unplaced=Unplaced()), 0, ()
+            dataclasses.replace(outcome, best=best, unplaced=Unplaced()), 0, (), passengers
         )
         summary.ClearField("timetable")
         return Finished(timetable, summary.SerializeToString(), _serialise_unplaced(outcome.unplaced))

@@ -7,7 +7,7 @@ from railweave.v1.replan_pb2 import DeriveReplanRequest, DeriveReplanResponse
 from railweave.v1.routes_pb2 import FindRoutesRequest, FindRoutesResponse
 from railweave.v1.solve_pb2 import SolveRequest
 from railweave.v1.validate_pb2 import ValidateRequest, ValidateResponse
-from railweave_service import checking, routing
+from railweave_service import checking, passenger_service, routing
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.replanning import derivation
 from railweave_service.server.conversion import timetabling_requests as requests
@@ -29,14 +29,16 @@ def solve(assignment: Assignment, terms: Terms) -> Finished:
         )
     outcome = explained_as_written(outcome, given.expanded)
     reason = real_reason(outcome.stop_reason, terms, given.options)
-    return reporter.finish(dataclasses.replace(outcome, stop_reason=reason))
+    passengers = passenger_service.assess(given.problem, outcome.best.timetable) if outcome.best else None
+    return reporter.finish(dataclasses.replace(outcome, stop_reason=reason), passengers)
 
 
 @collector_paused()
 def check(assignment: Assignment) -> CheckResponse:
     given = requests.read_check_request(assignment.request(CheckRequest), assignment.limits)
     verdict = checking.check(given.problem, given.timetable, assignment.limits.max_violations)
-    return responses.check_response(verdict, given.warnings)
+    passengers = passenger_service.assess(given.problem, given.timetable) if verdict.is_valid else None
+    return responses.check_response(verdict, given.warnings, passengers)
 
 
 def validate(assignment: Assignment) -> ValidateResponse:

@@ -2,6 +2,7 @@
 
 from statistics import median_low
 
+from railweave_service.domain.days import has_days
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
@@ -13,7 +14,7 @@ from railweave_service.timetabling.compilation.step_length import coarsest_step
 from railweave_service.timetabling.compilation.steps import Steps
 from railweave_service.timetabling.compilation.trains import TrainCompiler
 from railweave_service.timetabling.compilation.travel import compile_travel
-from railweave_service.timetabling.instance import Instance, StationSpec
+from railweave_service.timetabling.instance import WEEK, Instance, StationSpec
 
 # Links excuse two trains from each other in two repetitions at most. A headway this long always reaches
 # another, so a longer one forbids no more, and would only make the search look at more repetitions.
@@ -25,9 +26,11 @@ def compile_problem(problem: Problem, initial: Timetable | None = None) -> Insta
     """The instance of a problem, with a step that can also express the initial timetable's times."""
     steps = Steps(coarsest_step(problem, initial))
     period = steps.at_least(problem.period_s)
+    # With days, a train may meet another only once a week.
+    longest = _PERIODS_PER_HEADWAY * period * (WEEK if has_days(problem) else 1)
 
     def headway(seconds: int | None) -> int:
-        return min(steps.at_least(seconds), _PERIODS_PER_HEADWAY * period or steps.at_least(seconds))
+        return min(steps.at_least(seconds), longest or steps.at_least(seconds))
 
     routes = AllRoutes(problem)
     resources, links = ResourceCompiler(problem, steps, headway), Links(problem, steps, routes)

@@ -15,7 +15,6 @@ from railweave.formats import read_problem, read_timetable
 from railweave.formats.gtfs import Publication, Source, export_feed, read_coordinates, read_source
 from railweave.formats.gtfs.route_types import check_route_type
 from railweave.formats.gtfs.values import WEEKDAYS, examples
-from railweave.lines import expand
 
 _SHORTEST_WEEKDAY = 2
 
@@ -80,7 +79,7 @@ def gtfs(
     A feed needs dates, an operator, a time zone and the stations' coordinates, which a problem does not hold.
     Whatever the flags leave missing is asked for. For a problem that was imported, give its feed as --feed.
     """
-    problem = expand(read_problem(problem_file))
+    problem = read_problem(problem_file)
     types = [train_type.id for train_type in problem.train_types]
     if unknown := [name for name in values["without_types"] if name not in types]:
         cause = f"The problem has no train type {unknown[0]!r}; it has {examples(types, 10) or 'none'}."
