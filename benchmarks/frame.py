@@ -22,6 +22,7 @@ NAMES = (
     "running-time",
     "studies",
     "explanations",
+    "prices",
     "joint-planning",
     "links",
     "replanning",

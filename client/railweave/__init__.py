@@ -48,6 +48,7 @@ from railweave.v1.passengers_pb2 import (
     TrainPair,
     Travel,
 )
+from railweave.v1.prices_pb2 import Price, PriceKind, Prices
 from railweave.v1.problem_pb2 import (
     Alternative,
     Call,
@@ -149,6 +150,9 @@ __all__ = [
     "Phase",
     "PinnedLoad",
     "Planning",
+    "Price",
+    "PriceKind",
+    "Prices",
     "Problem",
     "Progress",
     "RailweaveError",

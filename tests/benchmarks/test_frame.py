@@ -39,6 +39,7 @@ TRIALS = {
         ["--seeds", "1"],
         {f"links.{kind}_corridor": lambda: message(TWO_TRAINS) for kind in ("plain", "linked")},
     ),
+    "prices": (CASE, {}),
     "replanning": (CASE, {"replanning._PLACES": {"half": 0.5}}),
     "running-time": (["--repeats", "1"], {"running_time.own_cases": lambda: islice(own_cases(), 1)}),
     "studies": ([], {"studies.tables.best_plan": lambda *_, **__: Best(5, (("EK", "KE"),), 3, 2, 1)}),

@@ -41,6 +41,7 @@ class SolveKeywords(TypedDict, total=False):
     strategy: Strategy.ValueType | str | None
     work_limit: float | None
     planning: Planning.ValueType | str | None
+    prices: bool | None
 
 
 class RouteKeywords(TypedDict, total=False):

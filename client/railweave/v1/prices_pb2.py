@@ -24,13 +24,17 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19railweave/v1/prices.proto\x12\x0crailweave.v1\"\x08\n\x06Pricesb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19railweave/v1/prices.proto\x12\x0crailweave.v1\"=\n\x06Prices\x12$\n\x07\x63hanges\x18\x01 \x03(\x0b\x32\x13.railweave.v1.Price\x12\r\n\x05noise\x18\x02 \x01(\x01\"\x91\x01\n\x05Price\x12%\n\x04kind\x18\x01 \x01(\x0e\x32\x17.railweave.v1.PriceKind\x12\r\n\x05\x66ield\x18\x02 \x01(\t\x12\x0f\n\x07message\x18\x03 \x01(\t\x12\x11\n\tvariation\x18\x04 \x01(\t\x12\x13\n\x06saving\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x0e\n\x06proved\x18\x06 \x01(\x08\x42\t\n\x07_saving*\xd3\x01\n\tPriceKind\x12\x1a\n\x16PRICE_KIND_UNSPECIFIED\x10\x00\x12\x16\n\x12PRICE_KIND_HEADWAY\x10\x01\x12\x1f\n\x1bPRICE_KIND_CROSSING_HEADWAY\x10\x02\x12\x1c\n\x18PRICE_KIND_HEADWAY_RULES\x10\x03\x12\x1f\n\x1bPRICE_KIND_JUNCTION_HEADWAY\x10\x04\x12\x14\n\x10PRICE_KIND_TRACK\x10\x05\x12\x1c\n\x18PRICE_KIND_FREIGHT_SPACE\x10\x06\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'railweave.v1.prices_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
+  _globals['_PRICEKIND']._serialized_start=255
+  _globals['_PRICEKIND']._serialized_end=466
   _globals['_PRICES']._serialized_start=43
-  _globals['_PRICES']._serialized_end=51
+  _globals['_PRICES']._serialized_end=104
+  _globals['_PRICE']._serialized_start=107
+  _globals['_PRICE']._serialized_end=252
 # @@protoc_insertion_point(module_scope)

@@ -3,8 +3,11 @@
 isort:skip_file
 What a little more room on the railway would save."""
 
+from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -16,19 +19,118 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _PriceKind:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _PriceKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_PriceKind.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    PRICE_KIND_UNSPECIFIED: _PriceKind.ValueType  # 0
+    """Never sent."""
+    PRICE_KIND_HEADWAY: _PriceKind.ValueType  # 1
+    """Shorter departure and arrival headways, on one section or on all."""
+    PRICE_KIND_CROSSING_HEADWAY: _PriceKind.ValueType  # 2
+    """A shorter crossing headway, on one section or on all."""
+    PRICE_KIND_HEADWAY_RULES: _PriceKind.ValueType  # 3
+    """Shorter headways in all of a station's `headway_rules`."""
+    PRICE_KIND_JUNCTION_HEADWAY: _PriceKind.ValueType  # 4
+    """Shorter headways in all of a station's `route_conflicts`."""
+    PRICE_KIND_TRACK: _PriceKind.ValueType  # 5
+    """Another track at a station, which any train can use."""
+    PRICE_KIND_FREIGHT_SPACE: _PriceKind.ValueType  # 6
+    """One more freight unit in each of a train type's formations that has any."""
+
+class PriceKind(_PriceKind, metaclass=_PriceKindEnumTypeWrapper):
+    """The changes that are priced. A headway is cut by a minute, or by the time step if that is longer. One that is
+    shorter than the cut stays as it is.
+    """
+
+PRICE_KIND_UNSPECIFIED: PriceKind.ValueType  # 0
+"""Never sent."""
+PRICE_KIND_HEADWAY: PriceKind.ValueType  # 1
+"""Shorter departure and arrival headways, on one section or on all."""
+PRICE_KIND_CROSSING_HEADWAY: PriceKind.ValueType  # 2
+"""A shorter crossing headway, on one section or on all."""
+PRICE_KIND_HEADWAY_RULES: PriceKind.ValueType  # 3
+"""Shorter headways in all of a station's `headway_rules`."""
+PRICE_KIND_JUNCTION_HEADWAY: PriceKind.ValueType  # 4
+"""Shorter headways in all of a station's `route_conflicts`."""
+PRICE_KIND_TRACK: PriceKind.ValueType  # 5
+"""Another track at a station, which any train can use."""
+PRICE_KIND_FREIGHT_SPACE: PriceKind.ValueType  # 6
+"""One more freight unit in each of a train type's formations that has any."""
+Global___PriceKind: _TypeAlias = PriceKind  # noqa: Y015
+
 @_typing.final
 class Prices(_message.Message):
-    """Estimates, in points of the objective."""
+    """Estimates, in points of the objective. Each is for one change by itself, so they do not add up."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    CHANGES_FIELD_NUMBER: _builtins.int
+    NOISE_FIELD_NUMBER: _builtins.int
+    noise: _builtins.float
+    """How far apart searches ended that had no help from a change. A saving up to this may be chance."""
+    @_builtins.property
+    def changes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Price]:
+        """Dearest first, and last those that were not priced in time. A change that no train could use is not listed."""
+
     def __init__(
         self,
+        *,
+        changes: _abc.Iterable[Global___Price] | None = ...,
+        noise: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changes", b"changes", "noise", b"noise"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Prices: _TypeAlias = Prices  # noqa: Y015
+
+@_typing.final
+class Price(_message.Message):
+    """One change to the problem, and what it is worth."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KIND_FIELD_NUMBER: _builtins.int
+    FIELD_FIELD_NUMBER: _builtins.int
+    MESSAGE_FIELD_NUMBER: _builtins.int
+    VARIATION_FIELD_NUMBER: _builtins.int
+    SAVING_FIELD_NUMBER: _builtins.int
+    PROVED_FIELD_NUMBER: _builtins.int
+    kind: Global___PriceKind.ValueType
+    """What kind of change it is."""
+    field: _builtins.str
+    """What it changes, such as `problem.stations[2]`, or `problem.sections` for every section."""
+    message: _builtins.str
+    """The change in a planner's words."""
+    variation: _builtins.str
+    """The change as a study's variation: one line of JSON, which is also YAML."""
+    saving: _builtins.float
+    """By how much the objective falls; never negative. Absent if it was not priced in time."""
+    proved: _builtins.bool
+    """True: the timetables with and without the change are both proved the best, so the saving is exact. False: it is
+    what a short search found, and a longer one may find more.
+    """
+    def __init__(
+        self,
+        *,
+        kind: Global___PriceKind.ValueType = ...,
+        field: _builtins.str = ...,
+        message: _builtins.str = ...,
+        variation: _builtins.str = ...,
+        saving: _builtins.float | None = ...,
+        proved: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_saving", b"_saving", "saving", b"saving"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_saving", b"_saving", "field", b"field", "kind", b"kind", "message", b"message", "proved", b"proved", "saving", b"saving", "variation", b"variation"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__saving: _TypeAlias = _typing.Literal["saving"]  # noqa: Y015
+    _WhichOneofArgType__saving: _TypeAlias = _typing.Literal["_saving", b"_saving"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__saving) -> _WhichOneofReturnType__saving | None: ...
+
+Global___Price: _TypeAlias = Price  # noqa: Y015

@@ -103,6 +103,8 @@ class _PhaseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Phase.ValueType
     """Improving the timetable and the bound."""
     PHASE_EXPLAINING: _Phase.ValueType  # 5
     """It is proved that there is no timetable. Looking for the reason, and for what would help."""
+    PHASE_PRICING: _Phase.ValueType  # 6
+    """The search is over. Finding the prices that the options ask for."""
 
 class Phase(_Phase, metaclass=_PhaseEnumTypeWrapper):
     """The stages of a search."""
@@ -119,6 +121,8 @@ PHASE_IMPROVING: Phase.ValueType  # 4
 """Improving the timetable and the bound."""
 PHASE_EXPLAINING: Phase.ValueType  # 5
 """It is proved that there is no timetable. Looking for the reason, and for what would help."""
+PHASE_PRICING: Phase.ValueType  # 6
+"""The search is over. Finding the prices that the options ask for."""
 Global___Phase: _TypeAlias = Phase  # noqa: Y015
 
 class _SolveStatus:
@@ -279,7 +283,9 @@ class SolveOptions(_message.Message):
     planning: Global___Planning.ValueType
     """Whether to plan passengers and freight together."""
     prices: _builtins.bool
-    """True: the Result has `prices`. Finding them takes a part of the time limit."""
+    """True: the Result has `prices`. Finding them takes up to a third of the time limit from the search. With
+    `work_limit`, they get as much work again after it.
+    """
     def __init__(
         self,
         *,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from railweave_service.domain.explanation import Conflict, Omission, Relaxation
+from railweave_service.domain.prices import Prices
 from railweave_service.domain.timetable import ObjectiveParts, Timetable
 
 
@@ -14,6 +15,7 @@ class Phase(StrEnum):
     CONSTRUCTING = "PHASE_CONSTRUCTING"
     IMPROVING = "PHASE_IMPROVING"
     EXPLAINING = "PHASE_EXPLAINING"
+    PRICING = "PHASE_PRICING"
 
 
 class Status(StrEnum):
@@ -101,3 +103,4 @@ class Outcome:
     relaxation: Relaxation | None = None
     omissions: tuple[Omission, ...] = ()
     infrastructure_relaxation: Relaxation | None = None
+    prices: Prices | None = None

@@ -30,6 +30,13 @@ from railweave.v1.solve_pb2 import Result
     help="Start from this timetable, repaired if need be.",
 )
 @solve_flags()
+@click.option(
+    "--prices",
+    is_flag=True,
+    default=None,
+    help="Estimate what shorter headways, more tracks and more freight space would save. "
+    "The search leaves it up to a third of the time limit.",
+)
 @out_flag(Result)
 @click.option(
     "--out-dir", metavar="FOLDER", type=FOLDER, help="Write each Result to FOLDER/NAME.result.json."

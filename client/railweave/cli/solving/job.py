@@ -11,6 +11,7 @@ from railweave.cli.answers import Companion, save_answer
 from railweave.cli.failures import Exit, file_name
 from railweave.cli.outputs import not_written, write
 from railweave.cli.views.outcome import result_lines
+from railweave.cli.views.prices import price_lines
 from railweave.formats import write_problem
 from railweave.formats.places import Origin
 from railweave.formats.reading import load_problem, load_timetable
@@ -47,7 +48,9 @@ class Job:
 
     def lines(self, result: Result, *, full: bool) -> Iterator[Text]:
         origin, offer = self.origins["problem"], self.relaxed_out is None
-        return result_lines(self.request.problem, result, full=full, origin=origin, offer_relaxed=offer)
+        yield from result_lines(self.request.problem, result, full=full, origin=origin, offer_relaxed=offer)
+        if result.HasField("prices"):
+            yield from price_lines(result.prices, full=full)
 
     def json_beside(self, result: Result) -> dict[str, object]:
         """More keys for the line of JSON that has the result."""

@@ -95,7 +95,8 @@ class LiveProgress:
         if progress.HasField("objective"):
             row.append("objective ", "dim").append(number(progress.objective), "bold")
             row.append("  bound ", "dim").append(number(progress.bound))
-            return row.append("  gap ", "dim").append(gap(progress.objective, progress.bound), "bold")
+            row.append("  gap ", "dim").append(gap(progress.objective, progress.bound), "bold")
+            return row.append("  finding prices" * (progress.phase == solve_pb2.PHASE_PRICING))
         row.append(_PHASES.get(progress.phase, "starting").format(self._sought))
         if progress.phase == solve_pb2.PHASE_EXPLAINING:
             return row

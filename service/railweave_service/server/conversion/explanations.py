@@ -5,6 +5,7 @@ from dataclasses import asdict
 from railweave.v1.explanation_pb2 import Conflict
 from railweave.v1.solve_pb2 import Result
 from railweave_service.domain.outcome import Outcome
+from railweave_service.server.conversion.prices import write_prices
 from railweave_service.server.conversion.timetables import write_timetable
 
 
@@ -22,3 +23,5 @@ def write_explanation(outcome: Outcome, result: Result) -> None:
             write_timetable(relaxation.timetable, message.timetable)
     for omission in outcome.omissions:
         result.omissions.add(**asdict(omission) | {"reason": omission.reason.value})
+    if outcome.prices:
+        write_prices(outcome.prices, result.prices)

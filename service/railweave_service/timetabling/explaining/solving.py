@@ -1,4 +1,4 @@
-"""A solve, and then its explanation, in one time limit."""
+"""A solve, and then its explanation and its prices, in one time limit."""
 
 import logging
 import os
@@ -6,10 +6,11 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from railweave_service.domain.explanation import Conflict, Omission
-from railweave_service.domain.options import SolveOptions
-from railweave_service.domain.outcome import Attempt, Listener, Outcome, Phase, Progress, Status
+from railweave_service.domain.options import SHORTEST_SEARCH_S, SolveOptions
+from railweave_service.domain.outcome import Attempt, Listener, Outcome, Phase, Progress, Status, StopReason
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling import solver
@@ -21,6 +22,7 @@ from railweave_service.timetabling.explaining.omissions.standing import Standing
 from railweave_service.timetabling.explaining.parts import Part
 from railweave_service.timetabling.explaining.relaxations import Relaxer
 from railweave_service.timetabling.explaining.suspects import guilty_duties
+from railweave_service.timetabling.prices import Pricing
 
 _POLL_S = 0.02
 # Building a model cannot be interrupted, and the answer does not wait for it.
@@ -46,11 +48,14 @@ def solve_and_explain(
     listener: Listener | None = None,
     stop: threading.Event | None = None,
 ) -> Outcome:
-    """As `solver.solve`, with a conflict and a relaxation, or the reasons for what is left out."""
+    """As `solver.solve`, with a conflict and a relaxation, or the reasons for what is left out and prices."""
     ends_at, stop = time.monotonic() + options.time_limit_s, stop or threading.Event()
     needed_s = _time_for_reasons(problem)
     reserve_s = min(needed_s, _REASONS_SHARE * options.time_limit_s)
-    outcome = solver.solve(problem, options, initial=initial, listener=listener, stop=stop, spare_s=reserve_s)
+    pricing = Pricing(problem, options) if options.prices else None
+    pricing_s = pricing.reserve_s if pricing else 0.0
+    search = partial(solver.solve, problem, initial=initial, listener=listener, stop=stop, spare_s=reserve_s)
+    outcome = _search_sparing(search, options, pricing_s, ends_at) if pricing_s else search(options)
     left_s = max(ends_at - time.monotonic(), min(reserve_s, _LEAST_REASONS_S))
     if outcome.status is Status.INFEASIBLE:
         if listener:
@@ -64,10 +69,33 @@ def solve_and_explain(
             infrastructure_relaxation=inquiry.rebuilder.best,
         )
     if outcome.best and needed_s:
-        seconds = left_s if options.work_limit else min(left_s, max(reserve_s, _AMPLE_S))
+        spare_s = max(left_s - pricing_s, min(left_s, reserve_s))
+        seconds = left_s if options.work_limit else min(spare_s, max(reserve_s, _AMPLE_S))
         standing = Standing(problem, outcome.best.timetable)
-        return replace(outcome, omissions=_omissions(standing, options, seconds, stop))
+        outcome = replace(outcome, omissions=_omissions(standing, options, seconds, stop))
+    if pricing and (best := outcome.best):
+        if listener:
+            listener(Progress(Phase.PRICING, best.objective, best.bound, outcome.counters))
+        price = partial(pricing.run, best, is_optimal=outcome.status is Status.OPTIMAL)
+        if (left_s := ends_at - time.monotonic()) > 0 and not stop.is_set():
+            _run(lambda clock: price(_repeatable(options.work_limit, clock)), left_s, stop)
+        outcome = replace(outcome, prices=pricing.prices)
     return outcome
+
+
+def _search_sparing(
+    search: Callable[[SolveOptions], Outcome], options: SolveOptions, spare_s: float, ends_at: float
+) -> Outcome:
+    """The search plans its cooling for a shorter limit. If it finds no timetable, it gets the rest too."""
+
+    def until(time_s: float, seed: int) -> Outcome:
+        seconds = max(time_s - time.monotonic(), SHORTEST_SEARCH_S)
+        return search(options.model_copy(update={"time_limit_s": seconds, "seed": seed}))
+
+    first = until(ends_at - spare_s, options.seed)
+    if first.status is Status.UNKNOWN and first.stop_reason is StopReason.TIME_LIMIT:
+        return until(ends_at, options.seed ^ 1)
+    return first
 
 
 def _time_for_reasons(problem: Problem) -> float:
