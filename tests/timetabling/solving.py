@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from railweave_service.checking import check
+from railweave_service.timetabling.bounds.patterns.bound import Patterns
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.model import Scope, TimetableModel, estimate_size
@@ -126,3 +127,7 @@ def corridor_case(name):
     """One of the benchmark's problems, as data."""
     with gzip.open(Path(__file__).parents[2] / "benchmarks" / "cases" / f"{name}.json.gz") as file:
         return json.load(file)
+
+
+def pattern_bound(instance, rides, budget):
+    return Patterns(instance, rides).bound(budget)

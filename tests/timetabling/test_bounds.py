@@ -10,13 +10,13 @@ from railweave_service.timetabling.bounds.clashes import ClashFinder
 from railweave_service.timetabling.bounds.groups import GroupBound
 from railweave_service.timetabling.bounds.linear import LinearProgram
 from railweave_service.timetabling.bounds.meetings.bound import meeting_losses
-from railweave_service.timetabling.bounds.patterns.bound import pattern_bound
 from railweave_service.timetabling.bounds.solo import solo_bound
 from railweave_service.timetabling.plan import empty_plan
 from tests.builders import MAY_STOP, at, formation, freight, line, passengers, train, train_type, window
 from tests.timetabling.generators import for_seeds
 from tests.timetabling.solving import (
     is_at_most,
+    pattern_bound,
     prepared,
     provable,
     proved_optimum,

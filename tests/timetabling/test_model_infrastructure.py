@@ -8,7 +8,6 @@ from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.bounds.allocation import allocation_bound
 from railweave_service.timetabling.bounds.clashes import ClashFinder, is_overbooked
 from railweave_service.timetabling.bounds.groups import GroupBound
-from railweave_service.timetabling.bounds.patterns.bound import pattern_bound
 from railweave_service.timetabling.bounds.solo import solo_bound
 from railweave_service.timetabling.decomposition import loop, solve_by_decomposition
 from railweave_service.timetabling.model import Scope
@@ -35,6 +34,7 @@ from tests.builders import (
 )
 from tests.timetabling.solving import (
     checked_objective,
+    pattern_bound,
     prepared,
     prove_in_every_scope,
     proved_optimum,

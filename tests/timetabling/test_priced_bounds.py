@@ -14,7 +14,6 @@ from railweave_service.timetabling.bounds.allocation import allocation_bound
 from railweave_service.timetabling.bounds.meetings import packing
 from railweave_service.timetabling.bounds.meetings.bound import meeting_losses
 from railweave_service.timetabling.bounds.patterns import market
-from railweave_service.timetabling.bounds.patterns.bound import pattern_bound
 from railweave_service.timetabling.bounds.solo import solo_bound
 from railweave_service.timetabling.search import strategies
 from railweave_service.timetabling.solver import solve
@@ -32,7 +31,7 @@ from tests.builders import (
     train_type,
     window,
 )
-from tests.timetabling.solving import exact_optimum, is_at_most, prepared, work
+from tests.timetabling.solving import exact_optimum, is_at_most, pattern_bound, prepared, work
 
 SEEDS = range(40 * int(os.environ.get("RAILWEAVE_SEED_FACTOR", "1")))
 

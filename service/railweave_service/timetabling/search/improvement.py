@@ -1,13 +1,15 @@
 """Work on the best plan: rounds of annealing, each followed by CP-SAT neighbourhoods."""
 
 import math
+import random
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.plan import Plan, Score, empty_plan
-from railweave_service.timetabling.search.construction import complete
+from railweave_service.timetabling.search.construction import complete, construct
 from railweave_service.timetabling.search.context import Context
+from railweave_service.timetabling.search.diving.diver import Diver
 from railweave_service.timetabling.search.incumbent import Candidate
 from railweave_service.timetabling.search.kernel.annealer import Urge
 from railweave_service.timetabling.search.neighbourhoods import NeighbourhoodSearch
@@ -16,6 +18,10 @@ from railweave_service.timetabling.search.threads import run_side_by_side
 
 # Temperatures, in the cost of one typical headway of delay.
 _HOT, _COLD = 2.0, 0.15
+# It re-times the trains of a dive, and keeps most of their stops.
+_WARM = 0.55
+# A dive's plan is annealed for so long before it is judged. It may take this share of a round.
+_SETTLING_S_PER_TRAIN, _DIVING_SHARE = 0.01, 0.6
 # For this share of an annealing, trains that may be cancelled are pressed in even at a loss.
 _PRESSING_SHARE = 0.5
 _GROWTH = 4
@@ -30,8 +36,9 @@ _MENDING_SHARE = 0.03
 class Improver:
     """One thread's share of the work."""
 
-    def __init__(self, context: Context, thread: int) -> None:
-        self._context = context
+    def __init__(self, context: Context, thread: int, diver: Diver | None = None) -> None:
+        self._context, self._diver = context, diver
+        self._chance = random.Random(context.seed_for(thread))
         self.annealer = context.annealer(thread)
         self._thread = thread
         self._last_best: Candidate | None = None
@@ -48,24 +55,50 @@ class Improver:
             if budget.is_over:
                 return
             annealing = budget.part(seconds * (1 - _NEIGHBOURHOOD_SHARE))
-            self.anneal(self.starting_plan(annealing), annealing)
+            self._run_round(annealing)
             polishing += seconds * _NEIGHBOURHOOD_SHARE
             if polishing > _SHORTEST_POLISH_S:
                 self.solve_neighbourhoods(budget.part(polishing))
                 polishing = 0
         self.solve_neighbourhoods(budget.part(polishing))
 
-    def starting_plan(self, budget: Budget) -> Plan:
-        """The best plan or, once that stops improving, mostly a new one: annealing keeps a plan's outline."""
+    @property
+    def heat(self) -> float:
+        """At which the best plan is taken up."""
+        return _WARM if self._diver and self._diver.leads else _HOT
+
+    def _run_round(self, budget: Budget) -> None:
+        """From the best plan or, once that stops improving, mostly a new one: annealing keeps its outline."""
         context = self._context
         is_stuck = context.incumbent.best is self._last_best
         self._idle_rounds = (self._idle_rounds + 1) * is_stuck
         self._last_best = context.incumbent.best
         if self._idle_rounds % _ROUNDS_PER_RETURN == 0 or budget.seconds < _ample_s(context) / 3:
-            return context.incumbent.plan()
-        self.annealer.adopt(empty_plan(context.instance))
-        complete(context, self.annealer, budget)
+            self.anneal(context.incumbent.plan(), budget, hot=self.heat)
+        elif self._diver and self._diver.leads:
+            plan = self.dive(budget.part(_DIVING_SHARE * budget.remaining), budget)
+            self.anneal(plan or context.incumbent.plan(), budget.part(budget.remaining), hot=_WARM)
+        else:
+            self.anneal(self._completed(empty_plan(context.instance), budget), budget)
+
+    def _completed(self, plan: Plan, budget: Budget) -> Plan:
+        self.annealer.adopt(plan)
+        complete(self._context, self.annealer, budget)
         return self.annealer.snapshot().plan()
+
+    def dive(self, diving: Budget, budget: Budget) -> Plan | None:
+        """A plan from the prices of the demand, after a short annealing for which `budget` pays."""
+        diver = self._diver
+        if not (diver and diver.can_dive(diving.remaining)):
+            return None
+        if not (found := diver.dive(self._chance.getrandbits(31), _find_paths, diving)):
+            return None
+        plan, expected = found
+        plan = self._completed(plan, budget)
+        best = self.anneal(plan, budget.part(_SETTLING_S_PER_TRAIN * len(plan.paths)), hot=_WARM)
+        if best.score.is_complete:
+            diver.judge(expected, best.score.objective)
+        return best.plan()
 
     def repair(self, budget: Budget) -> None:
         """Anneals until some thread has a complete plan."""
@@ -105,9 +138,7 @@ class Improver:
 
     def mend(self, plan: Plan, budget: Budget) -> None:
         """Takes up a plan whose trains may be in each other's way."""
-        self.annealer.adopt(plan)
-        complete(self._context, self.annealer, budget)
-        self.anneal(self.annealer.snapshot().plan(), budget, hot=_COLD)
+        self.anneal(self._completed(plan, budget), budget, hot=_COLD)
 
     def solve_neighbourhoods(self, budget: Budget) -> None:
         context = self._context
@@ -120,6 +151,12 @@ class Improver:
         moves = self.annealer.moves
         self.annealer.anneal(temperature, budget)
         self._context.incumbent.count(moves=self.annealer.moves - moves)
+
+
+def _find_paths(context: Context, budget: Budget) -> None:
+    improver = Improver(context, 0)
+    construct(context, improver.annealer, None, budget)
+    improver.anneal(context.incumbent.plan(), budget)
 
 
 def _ample_s(context: Context) -> float:
@@ -160,7 +197,13 @@ def _run_round_together(context: Context, improvers: Sequence[Improver], budget:
     mending = budget.remaining * _MENDING_SHARE * (len(regions) > 1)
     annealing = budget.remaining * (1 - _NEIGHBOURHOOD_SHARE) - mending
     tasks = [
-        partial(improver.anneal, plan, budget.part(annealing), region=regions[index % len(regions)])
+        partial(
+            improver.anneal,
+            plan,
+            budget.part(annealing),
+            region=regions[index % len(regions)],
+            hot=improver.heat,
+        )
         for index, improver in enumerate(improvers)
     ]
     results = run_side_by_side(tasks, budget)

@@ -1,12 +1,13 @@
 """Work on the bound, which may end in a proof."""
 
 import math
+from collections.abc import Callable
 
 from railweave_service.timetabling.bounds.allocation import allocation_bound, count_rides
 from railweave_service.timetabling.bounds.clashes import is_overbooked
 from railweave_service.timetabling.bounds.groups import LARGEST_GROUP
 from railweave_service.timetabling.bounds.meetings.bound import meeting_losses
-from railweave_service.timetabling.bounds.patterns.bound import pattern_bound
+from railweave_service.timetabling.bounds.patterns.bound import Patterns
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.decomposition import solve_by_decomposition
 from railweave_service.timetabling.model import Scope, TimetableModel
@@ -22,8 +23,13 @@ _EXPLAINED = 1 / 3
 # Of the time for the bounds from trains in each other's way.
 _MEETINGS_SHARE = 0.6
 
+# Goes on with a bound that has risen, and may rise further.
+Sequel = Callable[[Budget], None]
 
-def bound_allocation(context: Context, solo_bound: float, budget: Budget) -> None:
+
+def bound_allocation(
+    context: Context, patterns: Patterns, solo_bound: float, budget: Budget
+) -> Sequel | None:
     """The linear program is the weaker as a rule, but takes any number of stops, and proves infeasibility."""
     instance, rides, incumbent = context.instance, context.rides, context.incumbent
     count = count_rides(instance, rides)
@@ -31,11 +37,16 @@ def bound_allocation(context: Context, solo_bound: float, budget: Budget) -> Non
     def is_affordable(rides_per_second: float) -> bool:
         return 0 < count <= min(_MOST_RIDES, rides_per_second * budget.remaining)
 
-    has_time = incumbent.objective < math.inf and is_affordable(_PATTERN_RIDES_PER_SECOND)
-    if has_time:
-        incumbent.raise_bound(pattern_bound(instance, rides, budget) or 0.0)
+    def bound_patterns(turn: Budget) -> None:
+        incumbent.raise_bound(patterns.bound(turn) or 0.0)
+
+    before = incumbent.bound
+    if incumbent.objective < math.inf and is_affordable(_PATTERN_RIDES_PER_SECOND):
+        bound_patterns(budget)
+    has_risen = incumbent.bound > before
     if incumbent.bound < (solo_bound + incumbent.objective) / 2 and is_affordable(_RIDES_PER_SECOND):
         incumbent.raise_bound(allocation_bound(instance, rides, budget))
+    return bound_patterns if has_risen else None
 
 
 def prove_lone_paths(context: Context, solo_bound: float, budget: Budget) -> None:
@@ -59,25 +70,30 @@ def look_for_clash(context: Context, budget: Budget) -> None:
         incumbent.raise_bound(math.inf)
 
 
-def bound_interactions(context: Context, solo_bound: float, budget: Budget) -> None:
+def bound_interactions(context: Context, solo_bound: float, budget: Budget) -> Sequel | None:
     incumbent = context.incumbent
     if incumbent.objective == math.inf:
         look_for_clash(context, budget)
-        return
+        return None
 
     def is_explained() -> bool:
         return incumbent.bound - solo_bound >= _EXPLAINED * (incumbent.objective - solo_bound)
 
+    def bound_groups(turn: Budget) -> None:
+        for loss in context.groups.improve(incumbent.plan(), turn):
+            incumbent.raise_bound(solo_bound + loss)
+
     if is_explained() or budget.is_over:
-        return
+        return None
     prove_lone_paths(context, solo_bound, budget)
     for loss in meeting_losses(context.instance, budget.part(_MEETINGS_SHARE * budget.remaining)):
         incumbent.raise_bound(solo_bound + loss)
     # Only groups are exact, and they can take in all of a few trains.
     is_few = len(context.instance.problem.trains) <= LARGEST_GROUP
+    before = incumbent.bound
     if (is_few or not is_explained()) and not budget.is_over:
-        for loss in context.groups.improve(incumbent.plan(), budget):
-            incumbent.raise_bound(solo_bound + loss)
+        bound_groups(budget)
+    return bound_groups if incumbent.bound > before else None
 
 
 def solve_exactly(context: Context, workers: int, budget: Budget) -> None:

@@ -6,12 +6,14 @@ from functools import partial
 
 from railweave_service.domain.options import Strategy
 from railweave_service.domain.timetable import Timetable
+from railweave_service.timetabling.bounds.patterns.bound import Patterns
 from railweave_service.timetabling.bounds.solo import solo_bound
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.model import estimate_size
 from railweave_service.timetabling.search import proofs
 from railweave_service.timetabling.search.construction import construct
 from railweave_service.timetabling.search.context import Context
+from railweave_service.timetabling.search.diving.diver import Diver
 from railweave_service.timetabling.search.improvement import Improver, improve_together
 from railweave_service.timetabling.search.recovery.tournament import Recovery
 from railweave_service.timetabling.search.series import solve_in_step
@@ -32,6 +34,14 @@ _REPAIR_SHARE, _OPENING_SHARE, _SMALL_OPENING_SHARE = 0.3, 0.4, 0.12
 # A small problem takes its shares of no more than this, so that a long limit does not put off its proof.
 _SMALL_MOST_S = 30.0
 _LONE_IMPROVING_SHARE = 0.35
+# Of the whole time: a further turn of the bound, and what the search keeps for its last round in any case.
+_TURN_SHARE, _CLOSING_SHARE = 0.1, 0.35
+# Of the gap: about what annealing gains from such a turn, though that shows only once it has cooled.
+_LEAST_GAIN = 0.02
+# Of the opening: annealing before a dive.
+_PRELUDE_SHARE = 0.08
+# A dive is partly in Python, so more at once would hold each other up.
+_MOST_DIVERS = 3
 # At most: proving that the first plan gives each train its own cheapest path.
 _LONE_PATHS_SHARE = 0.5
 # What the first timetable takes to be tidied and checked, and the most of the time that waits for it.
@@ -47,7 +57,9 @@ _SWEEPING_SHARE = 0.55
 
 
 def search(context: Context, strategy: Strategy, initial: Timetable | None, budget: Budget) -> None:
-    improver, solo = Improver(context, 0), solo_bound(context.instance, context.rides)
+    solo, patterns = solo_bound(context.instance, context.rides), Patterns(context.instance, context.rides)
+    diver = Diver(context, patterns, solo)
+    improver = Improver(context, 0, diver)
     # Infeasibility ends the search, so it waits until there is a plan to tell what cannot be placed.
     context.incumbent.raise_bound(solo if solo < math.inf else 0)
     recovery = Recovery(context, context.published) if context.published else None
@@ -67,16 +79,16 @@ def search(context: Context, strategy: Strategy, initial: Timetable | None, budg
         if context.instance.problem.now_s is not None:
             proofs.solve_among_settled(context, budget.part(min(_FIRST_PROOF_S, budget.remaining / 2)))
         if not budget.is_over:
-            _AutomaticSearch(context, improver, solo, recovery).run(budget)
+            _AutomaticSearch(context, improver, diver, recovery).run(budget)
 
 
 class _AutomaticSearch:
-    def __init__(
-        self, context: Context, improver: Improver, solo_bound: float, recovery: Recovery | None
-    ) -> None:
+    def __init__(self, context: Context, improver: Improver, diver: Diver, recovery: Recovery | None) -> None:
         self._context, self._recovery = context, recovery
         self._improvers = [improver]
-        self._solo_bound = solo_bound
+        self._diver, self._solo_bound = diver, diver.solo_bound
+        # How to go on with the bound, while that is worth a thread.
+        self._sequel: proofs.Sequel | None = None
         self._size = estimate_size(context.instance, context.rides)
 
     def run(self, budget: Budget) -> None:
@@ -89,18 +101,43 @@ class _AutomaticSearch:
             self._try_first_plan(budget)
         if budget.is_over or (self._recovery and self._recovery.is_needless):
             return
-        improvers += [Improver(context, thread) for thread in range(1, context.threads)]
+        improvers += [Improver(context, thread, self._diver) for thread in range(1, context.threads)]
         repairing = budget.part(self._planned_s(budget) * _REPAIR_SHARE)
         others = [partial(improver.repair, repairing) for improver in improvers[:-1]]
         run_side_by_side([*others, partial(self._repair_or_refute, improvers[-1], repairing)], budget)
         if self._size <= _SMALL:
-            self._share(self._bound, budget.part(self._planned_s(budget) * _SMALL_OPENING_SHARE))
+            self._open(self._planned_s(budget) * _SMALL_OPENING_SHARE, budget)
             self._share(self._prove, budget.part(budget.remaining))
         elif self._recovery:
             self._recover(self._recovery, budget)
         else:
-            self._share(self._bound, budget.part(budget.remaining * _OPENING_SHARE))
+            self._open(budget.remaining * _OPENING_SHARE, budget)
+            while self._sequel and budget.remaining > budget.seconds * (_CLOSING_SHARE + _TURN_SHARE):
+                self._share(self._take_turn, budget.part(budget.seconds * _TURN_SHARE))
         improve_together(context, improvers, budget)
+
+    def _open(self, seconds: float, budget: Budget) -> None:
+        """One thread works on the bound. The others dive, if there is demand, and anneal."""
+        *others, last = self._improvers
+        if budget.is_over or not self._diver.can_dive(seconds):
+            self._share(self._bound, budget.part(seconds))
+        elif others:
+            opening = budget.part(seconds)
+            tasks = [partial(self._dive, each, seconds, budget) for each in others[:_MOST_DIVERS]]
+            tasks += [partial(each.run_rounds, opening) for each in others[_MOST_DIVERS:]]
+            run_side_by_side([*tasks, partial(self._bound, last, opening)], budget)
+        else:
+            share = seconds / budget.remaining
+            self._dive(last, seconds, budget, fills=False)
+            self._bound(last, budget.part(share * budget.remaining))
+
+    def _dive(self, improver: Improver, seconds: float, budget: Budget, *, fills: bool = True) -> None:
+        """A dive gives nothing until it ends, so a short annealing comes first."""
+        opening = budget.part(seconds)
+        improver.run_rounds(opening.part(seconds * _PRELUDE_SHARE))
+        improver.dive(opening.part(opening.remaining), budget)
+        if fills:
+            improver.run_rounds(opening)
 
     def _try_first_plan(self, budget: Budget) -> None:
         """Bounds begin in Python, which would hold up the first timetable. Annealing does not."""
@@ -152,13 +189,32 @@ class _AutomaticSearch:
         context, incumbent = self._context, self._context.incumbent
         if self._is_small_by_series(budget):
             solve_in_step(context, budget.part(budget.remaining * _SERIES_SHARE))
-        proofs.bound_allocation(context, self._solo_bound, budget)
+        self._sequel = proofs.bound_allocation(context, self._diver.patterns, self._solo_bound, budget)
         improver.run_rounds(budget.part(budget.seconds * _SUGGESTING_SHARE))
-        proofs.bound_interactions(context, self._solo_bound, budget)
+        self._sequel = proofs.bound_interactions(context, self._solo_bound, budget) or self._sequel
+        seconds = budget.seconds * _TURN_SHARE / _OPENING_SHARE
+        while self._sequel and budget.remaining >= seconds:
+            self._go_on(budget.part(seconds))
         is_promising = incumbent.objective == math.inf or incumbent.bound > _NEAR * incumbent.objective
         if _SMALL < self._size <= _MEDIUM and is_promising:
             proofs.solve_exactly(context, 1, budget)
         improver.run_rounds(budget)
+
+    def _take_turn(self, improver: Improver, budget: Budget) -> None:
+        self._go_on(budget.part(budget.remaining))
+        improver.run_rounds(budget)
+
+    def _go_on(self, turn: Budget) -> None:
+        """The bound keeps its thread while it gains more than each of the others does."""
+        incumbent = self._context.incumbent
+        bound, objective = incumbent.bound, incumbent.objective
+        if self._sequel and not turn.is_over:
+            self._sequel(turn)
+            searched = (objective - incumbent.objective) / max(1, len(self._improvers) - 1)
+            expected = _LEAST_GAIN * (objective - bound) * turn.spent / turn.seconds
+            if incumbent.bound - bound > max(searched, expected):
+                return
+        self._sequel = None
 
     def _is_small_by_series(self, budget: Budget) -> bool:
         """CP-SAT decides a series with no tolerance as one train. Annealing can hardly interlace two."""

@@ -59,7 +59,8 @@ def _board(world: World, stops: int, kind: int, first: int) -> int:
             ride = world.rides[at]
             while onward < stops - 1 and nodes[onward].point < ride.alight:
                 onward += 1
-            if ride.kind == kind and ride.worth > 0 and nodes[onward].point == ride.alight:
+            is_wanted = ride.kind == kind and ride.worth > 0 and nodes[onward].point == ride.alight
+            if is_wanted and not (world.state[0].margin and _is_missed(world, at, node, onward)):
                 arc, end = world.arcs[end], end + 1
                 arc.start, arc.end, arc.ride, arc.cost = node, onward, at, ride.worth
                 arc.most, arc.flow = ride.amount, 0
@@ -67,6 +68,15 @@ def _board(world: World, stops: int, kind: int, first: int) -> int:
                 nodes[onward].excess -= ride.amount
         world.state[0].work += 2 + slot.end_ride - slot.first_ride
     return end
+
+
+@compiled
+def _is_missed(world: World, ride: int, board: int, alight: int) -> bool:
+    """The bound does without this: tariffs would rule out far fewer patterns, for next to no gain."""
+    return bool(
+        world.nodes[board].leaving_late > world.rides[ride].leaving_late
+        or world.nodes[alight].arriving_late > world.rides[ride].arriving_late
+    )
 
 
 @compiled

@@ -45,39 +45,51 @@ class Market:
         self.world, self._constant, unit = program
         self._addresses = addresses(self.world, layout.ARRAY_TYPES)
         blocks = self.world.blocks
-        self._trains = int(np.count_nonzero(blocks["first_variant"] < blocks["end_variant"]))
-        self._each_train = [range(train, train + 1) for train in range(self._trains)]
+        self.trains = int(np.count_nonzero(blocks["first_variant"] < blocks["end_variant"]))
+        self._each_train = [range(train, train + 1) for train in range(self.trains)]
+        # What the latest proofs of single trains took.
+        self._samples_s = deque([0.0], maxlen=max(1, self.trains))
+        self._stiffness = self.world.rows["stiffness"].copy()
         self.world.state["slack"] = self._slack = _SLACK * unit
 
-    def settle(self, budget: Budget) -> Reals:
-        """Returns prices, while there is time left to prove them."""
-        rows, stiffness = self.world.rows, self.world.rows["stiffness"].copy()
-        prices, trains, sampling_s = rows["centre"].copy(), range(self._trains), 0.0
+    def settle(self, budget: Budget, start: float = 0.0) -> Reals:
+        """Returns prices, while there is time left to prove them. They begin settled by the share `start`."""
+        rows, self.world.state["slack"] = self.world.rows, self._slack
+        prices, sampling_s = rows["centre"].copy(), 0.0
         turns = cycle(self._each_train)
-        samples_s = deque([0.0], maxlen=max(1, self._trains))
+        samples_s = self._samples_s
         for done in range(_ROUNDS):
-            proof_s = _PROOF_MARGIN * self._trains * statistics.fmean(samples_s)
+            proof_s = _PROOF_MARGIN * self.trains * statistics.fmean(samples_s)
             if budget.remaining <= proof_s:
                 break
             progress = max(done / _ROUNDS, budget.spent / (budget.seconds - proof_s))
+            progress = start + (1 - start) * progress
             pace, firmness = (first * (last / first) ** progress for first, last in (_PACES, _STIFFNESSES))
-            rows["stiffness"] = firmness * stiffness
-            for first in trains[::_BATCH]:
-                self._run(commands.EXPLORE, trains[first : first + _BATCH], budget)
-            for _ in range(self._trains):
+            self.trade(pace, firmness, budget)
+            for _ in range(self.trains):
                 if sampling_s < _SAMPLING_SHARE * budget.spent:
                     sample = budget.part(budget.remaining)
                     self._run(commands.PROVE, next(turns), sample)
                     samples_s.append(sample.spent)
                     sampling_s += sample.spent
-            self._run(commands.MIX, range(_MIXINGS), budget, pace)
             prices += (rows["centre"] - prices) / max(1.0, _AVERAGED * done)
         return prices
+
+    def trade(self, pace: float, firmness: float, budget: Budget) -> None:
+        """One round, in which prices move so quickly, and are so stiff in the cost of a stop."""
+        self.world.rows["stiffness"] = firmness * self._stiffness
+        self.explore(range(self.trains), budget)
+        self._run(commands.MIX, range(_MIXINGS), budget, pace)
+
+    def explore(self, trains: range, budget: Budget) -> None:
+        """Each looks for one better pattern, near one that is in use."""
+        for at in range(0, len(trains), _BATCH):
+            self._run(commands.EXPLORE, trains[at : at + _BATCH], budget)
 
     def prove(self, prices: Reals, budget: Budget) -> float | None:
         state, rows, blocks = self.world.state, self.world.rows, self.world.blocks
         rows["price"] = prices = prices.clip(0)
-        for left, train in zip(range(self._trains, 0, -1), self._each_train, strict=True):
+        for left, train in zip(range(self.trains, 0, -1), self._each_train, strict=True):
             state["slack"] = max(self._slack, state["slack"][0] / 2)
             seconds = _SHARES * budget.remaining / left
             while not self._run(commands.PROVE, train, budget.part(seconds)):
@@ -85,7 +97,7 @@ class Market:
                     return None
                 state["slack"] *= _SLACK_GROWTH
                 seconds *= 2
-        if not self._run(commands.PROVE, range(self._trains, len(blocks)), budget):
+        if not self._run(commands.PROVE, range(self.trains, len(blocks)), budget):
             return None
         terms = np.concatenate([prices * rows["limit"], blocks["least"]])
         return self._constant + math.fsum(terms) - _ROUNDING * float(np.abs(terms).sum())

@@ -2,7 +2,7 @@
 
 import statistics
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,9 +49,9 @@ def pack(instance: Instance, rides: RideIndex, budget: Budget) -> Program | None
     """None if time runs out, or the trains have too many choices. There must be a timetable."""
     packer = _Packer(instance)
     for train, least in enumerate(least_costs(instance)):
-        routes = [(instance.trains[route], rides.on_train(route)) for route in instance.routes_of(train)]
-        budget.charge(_SECONDS_PER_RIDE * sum(len(offered) for _, offered in routes))
-        if not any(offered for _, offered in routes):
+        routes = {route: rides.on_train(route) for route in instance.routes_of(train)}
+        budget.charge(_SECONDS_PER_RIDE * sum(map(len, routes.values())))
+        if not any(routes.values()):
             packer.constant += least
         elif budget.is_over or not packer.add_train(routes, instance.cancel_penalty(train)):
             return None
@@ -81,14 +81,17 @@ class _Packer:
             if self._limits[index] and demand.unserved_penalty is not None:
                 self._add_option(demand.amount * demand.unserved_penalty, [(index, 1)])
 
-    def add_train(self, routes: Sequence[tuple[TrainSpec, list[Ride]]], penalty: float | None) -> bool:
-        routes = [(spec, offered) for spec, offered in routes if spec.can_run]
-        shared = shared_cost(self._instance, (spec for spec, _ in routes), penalty)
+    def add_train(self, routes: Mapping[int, list[Ride]], penalty: float | None) -> bool:
+        specs = self._instance.trains
+        shared = shared_cost(
+            self._instance, (specs[route] for route in routes if specs[route].can_run), penalty
+        )
         self.constant += shared
         variants, size = self._lists["variants"], 0
         first_variant = len(variants)
         # The first column stands for the routes that can carry nothing.
-        for spec, offered in (route for route in routes if route[1]):
+        for route in filter(routes.get, routes):
+            spec, offered = specs[route], routes[route]
             calls = sorted({call for ride in offered for call in (ride.board, ride.alight)})
             if len(calls) > MOST_POINTS or sum(spec.calls[at].may_pass for at in calls) > _MOST_OPTIONAL:
                 return False
@@ -96,8 +99,8 @@ class _Packer:
             size = max(size, self._add_points(spec, timing, calls, offered))
             cost, price = timing.cost(self._instance.step_s), self._price(spec)
             variants += [
-                (first, first + len(calls), 1, 1, cost + formation.cost - shared, price, formation.room)
-                for formation in formations_of(spec)
+                (route, index, first, first + len(calls), 1, 1, cost + each.cost - shared, price, each.room)
+                for index, each in enumerate(formations_of(spec))
             ]
         # Its cheapest choice costs nothing more, and carries nothing.
         self._add_block([(0.0, ())], range(first_variant, len(variants)), size)
@@ -134,9 +137,7 @@ class _Packer:
         return Program(world, self.constant, unit)
 
     def _other_costs(self) -> list[float]:
-        return [cost for _, _, _, _, cost, _, _ in self._lists["variants"]] + [
-            cost for cost, _ in self._options
-        ]
+        return [cost for *_, cost, _, _ in self._lists["variants"]] + [cost for cost, _ in self._options]
 
     def _price(self, train: TrainSpec) -> float:
         return train.travel_price * self._instance.step_s
@@ -152,9 +153,9 @@ class _Packer:
         for cost, entries in listed:
             start, self._entry_count = self._entry_count, self._entry_count + len(entries)
             self._entries += [(at, *entry) for at, entry in enumerate(entries, start)]
-            columns.append((start, self._entry_count, NONE, 0, 0, cost, len(columns) == first, 0))
+            columns.append((start, self._entry_count, NONE, 0, 0, cost, len(columns) == first, 0, NONE))
         for _ in range(_PATTERNS_PER_TRAIN if variants else 0):
-            columns.append((self._entry_count, self._entry_count, NONE, 0, FOREVER, UNREACHABLE, 0, 0))
+            columns.append((self._entry_count, self._entry_count, NONE, 0, FOREVER, UNREACHABLE, 0, 0, NONE))
             self._entry_count += size
         self._lists["blocks"].append(
             (first, first + len(listed), len(columns), variants.start, variants.stop, 0)
@@ -180,6 +181,7 @@ class _Packer:
             slots = first, len(self._lists["slots"])
             self._lists["points"].append(
                 (
+                    call,
                     train.calls[call].may_pass,
                     *slots,
                     *times,
@@ -210,7 +212,14 @@ class _Packer:
         for slot in _slots(window, usable, max(timing.added)) if offers else [Span(0, FOREVER)]:
             first = len(listed)
             listed += [
-                (ride.demand, demand.kind, places[ride.alight], demand.amount, 0.0)
+                (
+                    ride.demand,
+                    demand.kind,
+                    places[ride.alight],
+                    demand.amount,
+                    *_most_late(train, timing, ride, demand),
+                    0.0,
+                )
                 for (ride, demand), (low, high) in zip(offers, usable, strict=True)
                 if low <= slot.high and slot.low <= high
             ]
@@ -241,6 +250,15 @@ class _Packer:
         self._limits.append(0.0)
         self._sizes.append(size)
         return len(self._limits) - 1
+
+
+def _most_late(train: TrainSpec, timing: Timing, ride: Ride, demand: DemandSpec) -> tuple[int, int]:
+    """As a ride leaves, and as it arrives. The latter counts the dwell that an optional stop there adds."""
+    start, end = train.calls[0].departure.low, train.calls[ride.alight]
+    return (
+        demand.departure.high - start - timing.offsets[ride.board],
+        demand.arrival.high - start - timing.arrivals[ride.alight] + end.dwell.low * end.may_pass,
+    )
 
 
 def _slots(window: Span, usable: Sequence[Span], spacing: int) -> list[Span]:

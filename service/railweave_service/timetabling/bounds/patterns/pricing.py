@@ -76,7 +76,8 @@ def _descend(world: World, variant: int, level: int, is_expected: int) -> bool:
         below.changes = here.changes - is_expected
         return bool(point.is_optional and below.changes >= 0)
     slot = world.slots[point.first_slot + here.choice]
-    late = max(here.late + point.added_before, slot.low - point.soonest)
+    late = here.late + point.added_before + round(world.state[0].margin * point.added)
+    late = max(late, slot.low - point.soonest)
     # The slack is the time that its stops so far can have taken. Any more is spent waiting.
     work = record.room[FREIGHT] * (point.loading + point.unloading)
     slack = here.slack + point.added + max(0.0, work - point.free)
@@ -88,6 +89,7 @@ def _descend(world: World, variant: int, level: int, is_expected: int) -> bool:
     below.slack, below.cost = slack + waiting, here.cost + world.stop_costs[level] + record.price * waiting
     node = world.nodes[here.stops]
     node.point, node.slot = level, point.first_slot + here.choice
+    node.leaving_late, node.arriving_late = late, here.late + point.added_before
     for tariff in range(record.tariffs):
         add_stop(world, variant, tariff, here.stops)
     return True
@@ -124,6 +126,7 @@ def _write(world: World, variant: int, column: int, stops: int, arcs: int) -> No
         at = world.nodes[stop].point
         point = world.points[record.first_point + at]
         written.stops |= 1 << at
+        written.slots[at] = world.nodes[stop].slot
         cost += record.price * point.added - world.stop_costs[at]
         loaded = unloaded = 0
         for index in range(arcs):
