@@ -44,7 +44,7 @@ def region(branches: int = 8, *, is_whole_day: bool = False, seed: int = 0) -> P
     """A main line with an express and a stopping line, and single-track branches. Some trains are full."""
     chance, main = random.Random(seed), [f"M{number}" for number in range(2 * branches + 1)]
     problem = Problem(time_step_s=_MINUTE_S, weights=_WEIGHTS, period_s=None if is_whole_day else _HOUR_S)
-    for name, seats in (("express", 400), ("local", 220), ("railcar", 120)):
+    for name, seats in (("express", 250), ("local", 220), ("railcar", 260)):
         problem.train_types.add(id=name, accelerate_s=_MINUTE_S, formations=[{"id": "set", "seats": seats}])
     express, local, railcar = problem.train_types
     hours = {"first_s": 5 * _HOUR_S, "last_s": 22 * _HOUR_S} if is_whole_day else {}
@@ -97,7 +97,7 @@ def region(branches: int = 8, *, is_whole_day: bool = False, seed: int = 0) -> P
             id=f"B{hub[1:]}", type="railcar", calls=calls, every_s=_HOUR_S, back=True, **hours, **turning
         )
     for hour in (7, 12, 17) if is_whole_day else (None,):
-        _add_demand(problem, chance, share=0.5, scale=1.6, hour=hour)
+        _add_demand(problem, chance, share=0.5, scale=0.7, hour=hour)
     return problem
 
 

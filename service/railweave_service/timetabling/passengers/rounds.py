@@ -20,15 +20,20 @@ from railweave_service.timetabling.search.construction import complete
 from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.improvement import Improver
 from railweave_service.timetabling.search.incumbent import Incumbent
+from railweave_service.timetabling.tidying import evened
 
 # Each round is so much longer than the one before, from the shortest up to the longest for each event.
 _GROWTH, _SHORTEST_S, _SHORTEST_S_PER_EVENT, _AMPLE_S_PER_EVENT = 3, 0.02, 5e-5, 0.03
 # A kind of work that gains nothing has its share of a round halved, down to this.
 _LEAST_WEIGHT = 1 / 16
+# It saves up its shares until they come to so many times the shortest round.
+_TURN_FACTOR = 4
 # How much of the best plan a round forgets, by turns; and one that follows a change of paths.
 _HEATS, _MENDING_HEAT = (1.0, 0.5), 0.3
 # Of the time for new paths: finding journeys to hope for, and retiming afterwards.
 _HOPING_SHARE, _RETIMING_SHARE = 0.3, 0.4
+# Of the time for retiming.
+_EVENING_SHARE = 0.1
 # What building a guide and its kernel, and a retimer, come to in a budget that counts work.
 _WORK_PER_EVENT, _WORK_PER_DEMAND = 3e-5, 3e-5
 
@@ -51,6 +56,7 @@ class Rounds:
         self.chance, self._turn = random.Random(context.seed_for(thread)), thread
         self._events = 2 * sum(len(train.calls) for train in self._instance.trains)
         self._weights: dict[Callable[[Budget], None], float] = {}
+        self._credit: dict[Callable[[Budget], None], float] = defaultdict(float)
         if self._has_choices:
             self._weights[self._replan] = 1
         if self._instance.travel.price and self._optional_stops:
@@ -87,15 +93,21 @@ class Rounds:
         self.repair(budget)
         for seconds in self._lengths(budget.remaining):
             whole, total = budget.part(seconds), sum(self._weights.values())
-            for work, weight in self._weights.items():
-                if not whole.is_over:
-                    before = self._incumbent.objective
-                    work(whole.part(whole.remaining * weight / total))
-                    gains = self._incumbent.objective < before
-                    self._weights[work], total = (
-                        1 if gains else max(_LEAST_WEIGHT, weight / 2),
-                        total - weight,
-                    )
+            *others, last = self._weights
+            for work in others:
+                self._credit[work] += seconds * self._weights[work] / total
+                if min(self._credit[work], whole.remaining / 2) >= _TURN_FACTOR * self._shortest_s:
+                    self._credit[work] -= self._take_turn(work, whole.part(self._credit[work]))
+            self._take_turn(last, whole.part(whole.remaining))
+
+    def _take_turn(self, work: Callable[[Budget], None], budget: Budget) -> float:
+        """Returns what it took, which can be more than it was given."""
+        if not budget.is_over:
+            before = self._incumbent.objective
+            work(budget)
+            gains = self._incumbent.objective < before
+            self._weights[work] = 1 if gains else max(_LEAST_WEIGHT, self._weights[work] / 2)
+        return budget.spent
 
     def repair(self, budget: Budget) -> None:
         """In ever longer turns, until some thread has a complete plan."""
@@ -165,7 +177,7 @@ class Rounds:
     def _restop(self, budget: Budget) -> None:
         """Adds the stops that would hasten one demand, or takes one out, and keeps all the others."""
         while not budget.is_over:
-            plan, turn = self._incumbent.plan(), budget.part(4 * self._shortest_s)
+            plan, turn = self._incumbent.plan(), budget.part(_TURN_FACTOR * self._shortest_s)
             stops, dropped = self._other_stops(plan)
             guide = self.guide(plan, turn, stops)
             paths = tuple(None if train in dropped else path for train, path in enumerate(guide.plan.paths))
@@ -203,7 +215,12 @@ class Rounds:
 
     def _retime(self, budget: Budget) -> None:
         self._turn += 1
-        self._anneal(self._incumbent.plan(), _HEATS[self._turn % len(_HEATS)], budget)
+        heat = _HEATS[self._turn % len(_HEATS)]
+        self._anneal(self._incumbent.plan(), heat, budget.part(budget.remaining * (1 - _EVENING_SHARE)))
+        if budget.remaining > self._shortest_s and any(self._incumbent.plan().paths):
+            # With every order and journey kept, a linear program finds the best times exactly.
+            self.offer(evened(self._instance, self._incumbent.plan(), budget), budget, shares_seats=True)
+            self._anneal(self._incumbent.plan(), 0, budget)
 
     def _anneal(self, plan: Plan, heat: float, budget: Budget) -> None:
         instance = self._instance

@@ -17,6 +17,7 @@ from railweave_service.timetabling.model import Scope, TimetableModel, estimate_
 from railweave_service.timetabling.passengers.bound import relaxed
 from railweave_service.timetabling.passengers.guide import Guide, chains_of
 from railweave_service.timetabling.passengers.hopes import Hopes
+from railweave_service.timetabling.passengers.overbooking import is_overbooked
 from railweave_service.timetabling.passengers.relay import Relay
 from railweave_service.timetabling.passengers.rounds import Rounds, inner_context, seated
 from railweave_service.timetabling.passengers.seats import fitting
@@ -44,10 +45,14 @@ _MOST_STEPS = 20_000
 _FIRST_PROOF_S, _LONGEST_OPENING_S = 1.0, 5.0
 # Of the time that is left: a lone thread's rounds before any proof; the trains' own bound; the exact model.
 _OPENING_SHARE, _BOUND_SHARE, _PROOF_SHARE = 0.2, 0.25, 0.7
+# Of the time that is left: seeking a proof that those left behind cannot travel.
+_LOOKING_SHARE = 0.05
 # Of the time that is left, in a re-plan: each turn of the ordinary search.
 _RECOVERY_SHARE = 0.7
 # Where not all journeys can be listed, a model that seeks a first timetable gets so many for each demand.
 _DRAWS = 4
+_PASSENGERS_GAP = 0.8
+_WORK_PER_LOOK = 1e-3
 
 
 def search(context: Context, strategy: Strategy, initial: Timetable | None, budget: Budget) -> None:
@@ -93,13 +98,22 @@ class _Search:
     def _look_for_stranded(self, budget: Budget) -> None:
         left, looking = (
             unserved_amounts(self._instance, self._incumbent.plan()),
-            budget.part(budget.remaining / 4),
+            budget.part(_LOOKING_SHARE * budget.remaining),
         )
-        wanting = (demand for demand in self._instance.travel.trips if left[demand] and not looking.is_over)
+        wanting = (
+            demand for demand in self._instance.travel.trips if left[demand] and self._takes_time(looking)
+        )
         if (
             stranded := [demand for demand in wanting if not self._ways.best(demand)]
         ) or self._solo == math.inf:
             self._relax(stranded)
+        if is_overbooked(self._instance, self._ways, self._incumbent.plan(), looking):
+            self._incumbent.raise_bound(math.inf)
+
+    @staticmethod
+    def _takes_time(budget: Budget) -> bool:
+        budget.charge(_WORK_PER_LOOK)
+        return not budget.is_over
 
     def _construct(self, budget: Budget) -> None:
         """Passengers with no direct train wait until the trains have paths."""
@@ -128,6 +142,8 @@ class _Search:
     def _prove(self, rounds: Rounds, budget: Budget) -> None:
         if len(self._rounds) == 1 or self._incumbent.objective == math.inf:
             rounds.run(budget.part(min(_OPENING_SHARE * budget.remaining, _LONGEST_OPENING_S)))
+        if self._incumbent.objective == math.inf:
+            self._look_for_stranded(budget)
         is_small = self._size <= _SMALL
         if self._may_raise_bound():
             share = _BOUND_SHARE * budget.remaining
@@ -137,9 +153,12 @@ class _Search:
         rounds.run(budget)
 
     def _may_raise_bound(self) -> bool:
-        """Not if the best plan's trains cost no more than each would alone."""
-        passengers = passenger_cost(self._instance, self._incumbent.plan())
-        return self._incumbent.objective - passengers > (self._solo - self._charged) * (1 + 1e-9)
+        """Not if nearly all of the gap is in the passengers' time."""
+        gap, passengers = (
+            self._incumbent.objective - self._solo,
+            passenger_cost(self._instance, self._incumbent.plan()),
+        )
+        return gap == math.inf or passengers - self._charged < _PASSENGERS_GAP * gap
 
     def _bound_trains(self, budget: Budget) -> None:
         relay = Relay(budget, self._incumbent, self._charged)

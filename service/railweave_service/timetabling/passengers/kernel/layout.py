@@ -70,8 +70,9 @@ LAG = record("earlier later steps")
 # `later` follows `earlier` by `least` to `most`, and `taken` follows `freed` by `handover`, in the first
 # repetition that can. One that is not open has its `shift` for good.
 LINK = record("earlier later least most freed taken handover is_open shift")
-# A place is a resource or a station's tracks. Its separations are by the leader's kind and the follower's.
-PLACE = record("first_use end_use first_separation kinds")
+# A place is a resource or a station's tracks. Its separations are by the leader's kind and the follower's,
+# and none is longer than `reach`.
+PLACE = record("first_use end_use first_separation kinds reach")
 SEPARATION = record("concerns starts ends clearing")
 # It ends at `end` in the repetition that `link` takes. Its twins are the uses that it is coupled to.
 USE = record("place start end link kind train track option first_option end_option first_twin end_twin")

@@ -177,9 +177,19 @@ def _rival(world: World, use: int, track: int) -> int:
     """A use that can go neither before nor after this one, in the repetition that `clash_shift` then says."""
     state, place = world.state[0], world.places[world.uses[use].place]
     state.work += place.end_use - place.first_use
+    first = world.events[world.uses[use].start].time - place.reach
+    last = world.events[world.uses[use].end].time + _end_shift(world, use) + place.reach
     for other in range(place.first_use, place.end_use):
-        is_there = other == use or world.uses[other].track == track
-        if not (is_there and world.separations[_separation(world, use, other)].concerns):
+        theirs = world.uses[other]
+        if other != use and theirs.track != track:
+            continue
+        start, end = world.events[theirs.start].time, world.events[theirs.end].time + _end_shift(world, other)
+        is_near = (
+            (last - start) % state.period <= last - first + end - start
+            if state.period
+            else start <= last and first <= end
+        )
+        if not (is_near and world.separations[_separation(world, use, other)].concerns):
             continue
         state.work += 4
         low, high = 1 - _lead(world, other, use), _lead(world, use, other)

@@ -14,9 +14,9 @@ from railweave_service.timetabling.passengers.kernel.rule_tables import RuleTabl
 from railweave_service.timetabling.plan import Plan, Score, score
 
 # Moves take so many times the work of finding the passengers' journeys anew, and no less than the second.
-_MOVING_FACTOR, _LEAST_WORK = 3, 100_000
+_MOVING_FACTOR, _LEAST_WORK = 5, 100_000
 # Temperatures, in what a move of a whole line typically loses, and one of a part.
-_HOT, _COLD = 0.25, 0.01
+_HOT, _COLD = 0.2, 0.01
 
 
 class Retimer(Router):

@@ -24,9 +24,7 @@ _MOST_PASSES = 20
 
 def warm_up() -> None:
     """Compiles the kernel, or loads it from the cache. With no work allowed, it makes no move."""
-    empty = layout.World(
-        **{name: np.zeros(1, kind) for name, kind in layout.ARRAY_TYPES.items()}
-    )
+    empty = layout.World(**{name: np.zeros(1, kind) for name, kind in layout.ARRAY_TYPES.items()})
     commands.run(addresses(empty, layout.ARRAY_TYPES), commands.ANNEAL, 0, 0, 0.0)
 
 

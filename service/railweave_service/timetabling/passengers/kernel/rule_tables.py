@@ -125,7 +125,15 @@ class RuleTables:
                         *(twins, len(lists["twins"])),
                     )
                 )
-            lists["places"].append((start, len(lists["uses"]), len(lists["separations"]), len(separations)))
+            lists["places"].append(
+                (
+                    start,
+                    len(lists["uses"]),
+                    len(lists["separations"]),
+                    len(separations),
+                    instance.resources[index].reach,
+                )
+            )
             lists["separations"] += (
                 (True, *each[:3]) if each else (False, NO_LAG, NO_LAG, NO_LAG)
                 for row in separations
