@@ -48,11 +48,12 @@ STATION = record("transfer first_departure end_departure stamp wanted")
 DEPARTURE = record("event key")
 
 # Those of one group share their origin, their departure's window and their days, and so a search.
-# One that `is_loose` takes any repetition, and one that `is_crowded` has once been denied a seat.
+# One that `is_loose` takes any repetition, and one that `is_denied` lacks seats on its quickest journey.
+# One that `was_stranded` was once left with none by moves that relied on its pool.
 # `worth` is the time for which a passenger would rather stay behind.
 DEMAND = record(
     "index origin destination leaving_low leaving_high arriving_low arriving_high days is_loose "
-    "is_as_written amount least left is_required first_party end_group is_wanted next_wanted is_crowded "
+    "is_as_written amount least left is_required first_party end_group is_wanted next_wanted was_stranded "
     "is_denied",
     "penalty worth",
 )

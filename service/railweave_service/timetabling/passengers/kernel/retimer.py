@@ -16,7 +16,7 @@ from railweave_service.timetabling.plan import Plan, Score, score
 # Moves take so many times the work of finding the passengers' journeys anew, and no less than the second.
 _MOVING_FACTOR, _LEAST_WORK = 5, 100_000
 # Temperatures, in what a move of a whole line typically loses, and one of a part.
-_HOT, _COLD = 0.2, 0.01
+_HOT, _COLD = 0.2, 0.005
 
 
 class Retimer(Router):
@@ -80,7 +80,7 @@ class Retimer(Router):
         return self._rest + float(self._world.state["objective"][0])
 
     def _saved(self) -> Callable[[], None]:
-        """A way back, which keeps only the knowledge of who lacks seats."""
+        """A way back, which keeps only the knowledge of who was stranded."""
         world, end = self._world, int(self._world.state["first_pooled"][0])
         size = 2 * int(world.state["stride"][0])
         live = [
@@ -96,7 +96,7 @@ class Retimer(Router):
         copies = [array.copy() for array in live]
 
         def undo() -> None:
-            world.demands["is_crowded"] |= world.demands["is_required"] & (world.demands["left"] > 0)
+            world.demands["was_stranded"] |= world.demands["is_required"] & (world.demands["left"] > 0)
             for array, copy in zip(live, copies, strict=True):
                 array[:] = copy
 

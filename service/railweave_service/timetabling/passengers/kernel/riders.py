@@ -21,16 +21,16 @@ def gather_riders(world: World) -> None:
     state.stamp += 1
     for index in range(len(world.demands)):
         demand = world.demands[index]
-        demand.is_crowded |= demand.is_required & (demand.left > 0)
+        keeps_ways = demand.is_denied or demand.was_stranded
         party, first = demand.first_party, state.first_pooled + POOL * index
         while party != NONE:
-            if demand.is_crowded:
+            if keeps_ways:
                 _add_rider(world, index, party, party + 1, world.ways[party].amount)
             else:
                 _remember(world, party, first)
             party = world.ways[party].next
         end = first
-        while end < first + POOL and world.ways[end].count and not demand.is_crowded:
+        while end < first + POOL and world.ways[end].count and not keeps_ways:
             end += 1
         if first < end:
             _add_rider(world, index, first, end, demand.amount)

@@ -53,7 +53,7 @@ def _seat(world: World, index: int, only_left: bool) -> None:
         if party != NONE:
             take_seats(world, party, -amount)
         if take_seats(world, index, 0) < demand.least:
-            demand.is_denied = demand.is_crowded = True
+            demand.is_denied = True
             offer_journeys(world, index, index + 1, demand.least)
         is_better = offer.cost < cost - TOLERANCE and world.state[0].spare_party != NONE
         moving = min(amount, take_seats(world, index, 0)) if is_better else 0
