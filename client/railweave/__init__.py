@@ -37,6 +37,7 @@ from railweave.v1.explanation_pb2 import (
     Relaxation,
     Requirement,
 )
+from railweave.v1.fleet_pb2 import FleetRequest, FleetResponse
 from railweave.v1.links_pb2 import Connection, Coupling, Series, Turnaround
 from railweave.v1.passengers_pb2 import (
     Interchange,
@@ -83,6 +84,7 @@ from railweave.v1.problem_pb2 import (
     Window,
 )
 from railweave.v1.routes_pb2 import FindRoutesRequest, FindRoutesResponse, FoundRoute
+from railweave.v1.simulate_pb2 import SimulateRequest, SimulateResponse
 from railweave.v1.solve_pb2 import (
     HistoryPoint,
     Phase,
@@ -126,6 +128,8 @@ __all__ = [
     "FindRoutesRequest",
     "FindRoutesResponse",
     "Finding",
+    "FleetRequest",
+    "FleetResponse",
     "Formation",
     "FoundRoute",
     "Frequency",
@@ -169,6 +173,8 @@ __all__ = [
     "Section",
     "Series",
     "ServiceError",
+    "SimulateRequest",
+    "SimulateResponse",
     "Solution",
     "SolveOptions",
     "SolveRequest",

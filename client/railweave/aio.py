@@ -4,7 +4,15 @@ import asyncio
 from collections.abc import AsyncIterator, Callable
 from typing import ParamSpec, Self
 
-from railweave._methods import capacity, dispatching, running_time, timetabling, train_formation
+from railweave._methods import (
+    capacity,
+    dispatching,
+    fleet,
+    running_time,
+    simulate,
+    timetabling,
+    train_formation,
+)
 from railweave._transport.batch import Batch, Event
 from railweave._transport.connection import BaseClient
 from railweave._transport.runtimes import EventLoop
@@ -80,6 +88,8 @@ class Client(BaseClient):
     check = timetabling.check
     validate = timetabling.validate
     find_routes = timetabling.find_routes
+    fleet = fleet.fleet
+    simulate = simulate.simulate
     derive_replan = timetabling.derive_replan
     replan = timetabling.replan
     stream = _streaming(timetabling.stream)

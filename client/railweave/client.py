@@ -4,7 +4,15 @@ import functools
 from collections.abc import Callable, Coroutine, Iterator
 from typing import Any, ParamSpec, Self
 
-from railweave._methods import capacity, dispatching, running_time, timetabling, train_formation
+from railweave._methods import (
+    capacity,
+    dispatching,
+    fleet,
+    running_time,
+    simulate,
+    timetabling,
+    train_formation,
+)
 from railweave._transport.batch import Batch, Event
 from railweave._transport.connection import BaseClient
 from railweave._transport.runtimes import Threads, Value, finish
@@ -82,6 +90,8 @@ class Client(BaseClient):
     check = _blocking(timetabling.check)
     validate = _blocking(timetabling.validate)
     find_routes = _blocking(timetabling.find_routes)
+    fleet = _blocking(fleet.fleet)
+    simulate = _blocking(simulate.simulate)
     derive_replan = _blocking(timetabling.derive_replan)
     replan = _blocking(timetabling.replan)
     stream = _streaming(timetabling.stream)

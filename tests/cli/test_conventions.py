@@ -35,6 +35,8 @@ USES = {
     "roll-out": "hour.yaml result.json --first 6:00 --last 7:00",
     "replan": "line.yaml result.json changes.yaml",
     "check": "line.yaml result.json",
+    "fleet": "line.yaml result.json",
+    "simulate": "line.yaml result.json",
     "study": "line.yaml study.yaml",
     "report": "line.yaml result.json --out new.html",
     "plot": "line.yaml result.json --out new.svg",

@@ -46,6 +46,8 @@ _OPTIONS = {"options": {"time_limit_s": 120}}
 FIELDS = {
     "Solve": {"problem": _PROBLEM, **_OPTIONS},
     "Check": _PLANNED,
+    "Fleet": _PLANNED,
+    "Simulate": _PLANNED,
     "Validate": {"problem": _PROBLEM},
     "FindRoutes": {"problem": _PROBLEM},
     "DeriveReplan": {**_PLANNED, "changes": {"now_s": 0}},

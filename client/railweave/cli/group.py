@@ -23,6 +23,8 @@ _COMMANDS = (
     "roll-out",
     "replan",
     "check",
+    "fleet",
+    "simulate",
     "study",
     "report",
     "plot",

@@ -23,19 +23,21 @@ _sym_db = _symbol_database.Default()
 
 
 from railweave.v1 import check_pb2 as railweave_dot_v1_dot_check__pb2
+from railweave.v1 import fleet_pb2 as railweave_dot_v1_dot_fleet__pb2
 from railweave.v1 import replan_pb2 as railweave_dot_v1_dot_replan__pb2
 from railweave.v1 import routes_pb2 as railweave_dot_v1_dot_routes__pb2
+from railweave.v1 import simulate_pb2 as railweave_dot_v1_dot_simulate__pb2
 from railweave.v1 import solve_pb2 as railweave_dot_v1_dot_solve__pb2
 from railweave.v1 import validate_pb2 as railweave_dot_v1_dot_validate__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n$railweave/v1/timetable_service.proto\x12\x0crailweave.v1\x1a\x18railweave/v1/check.proto\x1a\x19railweave/v1/replan.proto\x1a\x19railweave/v1/routes.proto\x1a\x18railweave/v1/solve.proto\x1a\x1brailweave/v1/validate.proto2\x8b\x03\n\x10TimetableService\x12\x42\n\x05Solve\x12\x1a.railweave.v1.SolveRequest\x1a\x1b.railweave.v1.SolveResponse0\x01\x12@\n\x05\x43heck\x12\x1a.railweave.v1.CheckRequest\x1a\x1b.railweave.v1.CheckResponse\x12I\n\x08Validate\x12\x1d.railweave.v1.ValidateRequest\x1a\x1e.railweave.v1.ValidateResponse\x12U\n\x0c\x44\x65riveReplan\x12!.railweave.v1.DeriveReplanRequest\x1a\".railweave.v1.DeriveReplanResponse\x12O\n\nFindRoutes\x12\x1f.railweave.v1.FindRoutesRequest\x1a .railweave.v1.FindRoutesResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n$railweave/v1/timetable_service.proto\x12\x0crailweave.v1\x1a\x18railweave/v1/check.proto\x1a\x18railweave/v1/fleet.proto\x1a\x19railweave/v1/replan.proto\x1a\x19railweave/v1/routes.proto\x1a\x1brailweave/v1/simulate.proto\x1a\x18railweave/v1/solve.proto\x1a\x1brailweave/v1/validate.proto2\x98\x04\n\x10TimetableService\x12\x42\n\x05Solve\x12\x1a.railweave.v1.SolveRequest\x1a\x1b.railweave.v1.SolveResponse0\x01\x12@\n\x05\x43heck\x12\x1a.railweave.v1.CheckRequest\x1a\x1b.railweave.v1.CheckResponse\x12I\n\x08Validate\x12\x1d.railweave.v1.ValidateRequest\x1a\x1e.railweave.v1.ValidateResponse\x12U\n\x0c\x44\x65riveReplan\x12!.railweave.v1.DeriveReplanRequest\x1a\".railweave.v1.DeriveReplanResponse\x12O\n\nFindRoutes\x12\x1f.railweave.v1.FindRoutesRequest\x1a .railweave.v1.FindRoutesResponse\x12@\n\x05\x46leet\x12\x1a.railweave.v1.FleetRequest\x1a\x1b.railweave.v1.FleetResponse\x12I\n\x08Simulate\x12\x1d.railweave.v1.SimulateRequest\x1a\x1e.railweave.v1.SimulateResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'railweave.v1.timetable_service_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_TIMETABLESERVICE']._serialized_start=190
-  _globals['_TIMETABLESERVICE']._serialized_end=585
+  _globals['_TIMETABLESERVICE']._serialized_start=245
+  _globals['_TIMETABLESERVICE']._serialized_end=781
 # @@protoc_insertion_point(module_scope)

@@ -4,8 +4,10 @@ import grpc
 import warnings
 
 from railweave.v1 import check_pb2 as railweave_dot_v1_dot_check__pb2
+from railweave.v1 import fleet_pb2 as railweave_dot_v1_dot_fleet__pb2
 from railweave.v1 import replan_pb2 as railweave_dot_v1_dot_replan__pb2
 from railweave.v1 import routes_pb2 as railweave_dot_v1_dot_routes__pb2
+from railweave.v1 import simulate_pb2 as railweave_dot_v1_dot_simulate__pb2
 from railweave.v1 import solve_pb2 as railweave_dot_v1_dot_solve__pb2
 from railweave.v1 import validate_pb2 as railweave_dot_v1_dot_validate__pb2
 
@@ -68,6 +70,16 @@ class TimetableServiceStub:
                 request_serializer=railweave_dot_v1_dot_routes__pb2.FindRoutesRequest.SerializeToString,
                 response_deserializer=railweave_dot_v1_dot_routes__pb2.FindRoutesResponse.FromString,
                 _registered_method=True)
+        self.Fleet = channel.unary_unary(
+                '/railweave.v1.TimetableService/Fleet',
+                request_serializer=railweave_dot_v1_dot_fleet__pb2.FleetRequest.SerializeToString,
+                response_deserializer=railweave_dot_v1_dot_fleet__pb2.FleetResponse.FromString,
+                _registered_method=True)
+        self.Simulate = channel.unary_unary(
+                '/railweave.v1.TimetableService/Simulate',
+                request_serializer=railweave_dot_v1_dot_simulate__pb2.SimulateRequest.SerializeToString,
+                response_deserializer=railweave_dot_v1_dot_simulate__pb2.SimulateResponse.FromString,
+                _registered_method=True)
 
 
 class TimetableServiceServicer:
@@ -113,6 +125,20 @@ class TimetableServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Fleet(self, request, context):
+        """Finds the fewest sets that can work a timetable, and the duty of each.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Simulate(self, request, context):
+        """Spreads delays through a timetable, and measures its punctuality.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_TimetableServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -140,6 +166,16 @@ def add_TimetableServiceServicer_to_server(servicer, server):
                     servicer.FindRoutes,
                     request_deserializer=railweave_dot_v1_dot_routes__pb2.FindRoutesRequest.FromString,
                     response_serializer=railweave_dot_v1_dot_routes__pb2.FindRoutesResponse.SerializeToString,
+            ),
+            'Fleet': grpc.unary_unary_rpc_method_handler(
+                    servicer.Fleet,
+                    request_deserializer=railweave_dot_v1_dot_fleet__pb2.FleetRequest.FromString,
+                    response_serializer=railweave_dot_v1_dot_fleet__pb2.FleetResponse.SerializeToString,
+            ),
+            'Simulate': grpc.unary_unary_rpc_method_handler(
+                    servicer.Simulate,
+                    request_deserializer=railweave_dot_v1_dot_simulate__pb2.SimulateRequest.FromString,
+                    response_serializer=railweave_dot_v1_dot_simulate__pb2.SimulateResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -282,6 +318,60 @@ class TimetableService:
             '/railweave.v1.TimetableService/FindRoutes',
             railweave_dot_v1_dot_routes__pb2.FindRoutesRequest.SerializeToString,
             railweave_dot_v1_dot_routes__pb2.FindRoutesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Fleet(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/railweave.v1.TimetableService/Fleet',
+            railweave_dot_v1_dot_fleet__pb2.FleetRequest.SerializeToString,
+            railweave_dot_v1_dot_fleet__pb2.FleetResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Simulate(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/railweave.v1.TimetableService/Simulate',
+            railweave_dot_v1_dot_simulate__pb2.SimulateRequest.SerializeToString,
+            railweave_dot_v1_dot_simulate__pb2.SimulateResponse.FromString,
             options,
             channel_credentials,
             insecure,

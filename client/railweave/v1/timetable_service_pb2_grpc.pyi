@@ -6,8 +6,10 @@ The timetabling calls."""
 from collections import abc as _abc
 from grpc import aio as _aio
 from railweave.v1 import check_pb2 as _check_pb2
+from railweave.v1 import fleet_pb2 as _fleet_pb2
 from railweave.v1 import replan_pb2 as _replan_pb2
 from railweave.v1 import routes_pb2 as _routes_pb2
+from railweave.v1 import simulate_pb2 as _simulate_pb2
 from railweave.v1 import solve_pb2 as _solve_pb2
 from railweave.v1 import validate_pb2 as _validate_pb2
 import abc as _abc_1
@@ -52,6 +54,10 @@ class TimetableServiceStub:
     """Turns a published timetable and its changes into a problem for Solve."""
     FindRoutes: _grpc.UnaryUnaryMultiCallable[_routes_pb2.FindRoutesRequest, _routes_pb2.FindRoutesResponse]
     """Adds to trains the few sensible alternatives that the network offers."""
+    Fleet: _grpc.UnaryUnaryMultiCallable[_fleet_pb2.FleetRequest, _fleet_pb2.FleetResponse]
+    """Finds the fewest sets that can work a timetable, and the duty of each."""
+    Simulate: _grpc.UnaryUnaryMultiCallable[_simulate_pb2.SimulateRequest, _simulate_pb2.SimulateResponse]
+    """Spreads delays through a timetable, and measures its punctuality."""
 
 @_typing.type_check_only
 class TimetableServiceAsyncStub(TimetableServiceStub):
@@ -73,6 +79,10 @@ class TimetableServiceAsyncStub(TimetableServiceStub):
     """Turns a published timetable and its changes into a problem for Solve."""
     FindRoutes: _aio.UnaryUnaryMultiCallable[_routes_pb2.FindRoutesRequest, _routes_pb2.FindRoutesResponse]  # type: ignore[assignment]
     """Adds to trains the few sensible alternatives that the network offers."""
+    Fleet: _aio.UnaryUnaryMultiCallable[_fleet_pb2.FleetRequest, _fleet_pb2.FleetResponse]  # type: ignore[assignment]
+    """Finds the fewest sets that can work a timetable, and the duty of each."""
+    Simulate: _aio.UnaryUnaryMultiCallable[_simulate_pb2.SimulateRequest, _simulate_pb2.SimulateResponse]  # type: ignore[assignment]
+    """Spreads delays through a timetable, and measures its punctuality."""
 
 class TimetableServiceServicer(metaclass=_abc_1.ABCMeta):
     """Plans and judges timetables.
@@ -121,5 +131,21 @@ class TimetableServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_routes_pb2.FindRoutesResponse, _abc.Awaitable[_routes_pb2.FindRoutesResponse]]:
         """Adds to trains the few sensible alternatives that the network offers."""
+
+    @_abc_1.abstractmethod
+    def Fleet(
+        self,
+        request: _fleet_pb2.FleetRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_fleet_pb2.FleetResponse, _abc.Awaitable[_fleet_pb2.FleetResponse]]:
+        """Finds the fewest sets that can work a timetable, and the duty of each."""
+
+    @_abc_1.abstractmethod
+    def Simulate(
+        self,
+        request: _simulate_pb2.SimulateRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_simulate_pb2.SimulateResponse, _abc.Awaitable[_simulate_pb2.SimulateResponse]]:
+        """Spreads delays through a timetable, and measures its punctuality."""
 
 def add_TimetableServiceServicer_to_server(servicer: TimetableServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -4,8 +4,10 @@ from collections.abc import Container
 from dataclasses import dataclass
 
 from railweave.v1.check_pb2 import CheckRequest
+from railweave.v1.fleet_pb2 import FleetRequest
 from railweave.v1.replan_pb2 import DeriveReplanRequest
 from railweave.v1.routes_pb2 import FindRoutesRequest
+from railweave.v1.simulate_pb2 import SimulateRequest
 from railweave.v1.solve_pb2 import SolveRequest
 from railweave.v1.validate_pb2 import ValidateRequest, ValidateResponse
 from railweave_service.domain.findings import Code, Finding, InvalidRequestError, refuse
@@ -31,7 +33,8 @@ from railweave_service.server.conversion.lines import Expanded
 from railweave_service.server.conversion.timetables import read_timetable
 from railweave_service.server.conversion.timetabling_responses import validate_response
 
-_Request = SolveRequest | CheckRequest | ValidateRequest | DeriveReplanRequest | FindRoutesRequest
+_WithTimetable = CheckRequest | FleetRequest | SimulateRequest
+_Request = SolveRequest | _WithTimetable | ValidateRequest | DeriveReplanRequest | FindRoutesRequest
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,7 @@ def read_solve_request(request: SolveRequest, limits: Limits = DEFAULT_LIMITS) -
 
 
 @collector_paused()
-def read_check_request(request: CheckRequest, limits: Limits = DEFAULT_LIMITS) -> CheckInput:
+def read_check_request(request: _WithTimetable, limits: Limits = DEFAULT_LIMITS) -> CheckInput:
     too_large = problem_size_errors(request.problem, limits)
     too_large += timetable_size_errors("timetable", request.timetable, limits)
     refuse(too_large)

@@ -1,0 +1,23 @@
+"""railweave simulate"""
+
+import click
+
+from railweave.cli.command import Command
+from railweave.cli.delivery import show_answer
+from railweave.cli.flags import json_flag, problem_argument, result_argument
+from railweave.cli.session import Session, session_flags
+from railweave.formats.reading import load_problem, load_timetable
+
+
+@click.command(cls=Command)
+@problem_argument
+@result_argument
+@json_flag("the SimulateResponse")
+@session_flags
+def simulate(problem_file: str, result_file: str, as_json: bool, session: Session) -> None:
+    """How delays spread through a timetable."""
+    with session:
+        problem, session.sources["problem"] = load_problem(problem_file)
+        timetable, session.sources["timetable"] = load_timetable(result_file, problem)
+        answer = session.client.simulate(problem, timetable)
+    show_answer(answer, [], session.sources, as_json=as_json)
