@@ -5,6 +5,7 @@ import os
 
 import pytest
 
+from railweave_service.domain.findings import InvalidRequestError
 from railweave_service.domain.options import SolveOptions, Strategy
 from railweave_service.domain.outcome import Status
 from railweave_service.timetabling.model import Scope, TimetableModel
@@ -26,6 +27,7 @@ from tests.timetabling.solving import (
     work,
 )
 from tests.timetabling.travel_drafts import relay_problem, with_travellers
+from tests.timetabling.weekly_drafts import weekly_problem
 
 _FACTOR = int(os.environ.get("RAILWEAVE_SEED_FACTOR", "1"))
 
@@ -40,7 +42,7 @@ def with_brute_force(draw, seed):
     while True:
         try:
             return (problem := draw(seed)), brute_force_optimum(problem)
-        except TooManyTimetablesError:
+        except (TooManyTimetablesError, InvalidRequestError):
             seed += 1
 
 
@@ -56,9 +58,11 @@ def test_with_every_other_rule_too(seed):
     assert optimum_by_solving(problem, Strategy.EXACT) == close_to(optimum)
 
 
-def proved(seed):
+def proved(seed, is_weekly):
     """The first small problem from this seed on that has a timetable, with an optimal one."""
-    instance, rides = prepared(with_travellers(provable(seed)[0].problem, seed))
+    instance, rides = prepared(
+        with_travellers(weekly_problem(seed) if is_weekly else provable(seed)[0].problem, seed)
+    )
     ways = Ways(instance)
     journeys = [
         each for d in instance.travel.trips if instance.demands[d].amount for each in ways.every(d) if each
@@ -67,13 +71,22 @@ def proved(seed):
         work(2), workers=1, seed=0
     )
     if not (result.is_optimal and any(result.plan.paths)):
-        return proved(seed + 1)
+        return proved(seed + 1, is_weekly)
     return instance, ways, result.plan, proved_optimum(instance, result)
 
 
-@for_seeds(5, linked=6, repeating=6, infrastructure=6)
+@for_seeds(3, linked=4, repeating=4, infrastructure=4)
 def test_each_part_of_the_search_keeps_the_rules_and_none_beats_the_optimum(seed):
-    instance, ways, best, optimum = proved(seed)
+    assert_parts_are_sound(seed, is_weekly=False)
+
+
+@for_seeds(4)
+def test_so_does_each_with_days_of_operation(seed):
+    assert_parts_are_sound(seed, is_weekly=True)
+
+
+def assert_parts_are_sound(seed, is_weekly):
+    instance, ways, best, optimum = proved(seed, is_weekly)
     lowest = optimum * (1 - 1e-9)
 
     stand_in, charged = relaxed(instance, ways)

@@ -54,7 +54,7 @@ def with_travellers(problem, seed, is_tiny=False):
 
 
 def relay_problem(seed):
-    """Three or four short trains along A to D, so that passengers must change, and every timetable can be tried."""
+    """A few short trains along A to D: passengers must change, and every timetable can be tried."""
     rng = random.Random(f"relay {seed}")
     period, is_weekly = rng.choice((None, None, 3, 4, 6)), rng.random() < 0.2
     step = DAY_S // period if period and is_weekly else 60

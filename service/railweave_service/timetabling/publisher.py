@@ -11,7 +11,7 @@ from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.passengers.guide import Guide, chains_of
-from railweave_service.timetabling.passengers.rounds import inner_context, seated
+from railweave_service.timetabling.passengers.rounds import SEATING_S, inner_context, seated
 from railweave_service.timetabling.plan import Plan, score, to_timetable
 from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.incumbent import Candidate
@@ -25,7 +25,6 @@ from railweave_service.timetabling.tidying import (
 )
 
 _TIDYING_S, _TIDYING_S_PER_TRAIN, _LONGEST_TIDYING_S = 0.3, 5e-4, 1.0
-_SEATING_S = 0.5
 # In a repeatable search, the work that the last timetable may take.
 _REPEATABLE_FINISH = 30.0
 # The share by which two sums of the same costs may differ before it counts as a fault.
@@ -133,9 +132,7 @@ def _finished_for_passengers(context: Context, plan: Plan, budget: Budget) -> Pl
 
 def _hastened(instance: Instance, plan: Plan, repeatable: bool) -> Plan:
     """Even where their time has no price, no passenger stays on a slow train while a quick one has seats."""
-    return (
-        seated(instance, plan, Budget(_SEATING_S, repeatable=repeatable)) if instance.travel.trips else plan
-    )
+    return seated(instance, plan, Budget(SEATING_S, repeatable=repeatable)) if instance.travel.trips else plan
 
 
 def _finished(instance: Instance, plan: Plan, budget: Budget) -> Plan:

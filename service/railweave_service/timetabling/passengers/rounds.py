@@ -22,6 +22,8 @@ from railweave_service.timetabling.search.improvement import Improver
 from railweave_service.timetabling.search.incumbent import Incumbent
 from railweave_service.timetabling.tidying import evened
 
+# For seating the passengers of a plan that must not be lost when time is up.
+SEATING_S = 0.5
 # Each round is so much longer than the one before, from the shortest up to the longest for each event.
 _GROWTH, _SHORTEST_S, _SHORTEST_S_PER_EVENT, _AMPLE_S_PER_EVENT = 3, 0.02, 5e-5, 0.03
 # A kind of work that gains nothing has its share of a round halved, down to this.

@@ -1,0 +1,140 @@
+"""Work on the bound of a problem with passengers' journeys, which may end in a proof."""
+
+import math
+import random
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import islice
+
+from railweave_service.domain.options import Strategy
+from railweave_service.timetabling.bounds.solo import solo_bound
+from railweave_service.timetabling.budget import Budget
+from railweave_service.timetabling.model import Scope, TimetableModel, estimate_size
+from railweave_service.timetabling.passengers.bound import relaxed
+from railweave_service.timetabling.passengers.hopes import Hopes
+from railweave_service.timetabling.passengers.overbooking import is_overbooked
+from railweave_service.timetabling.passengers.relay import Relay
+from railweave_service.timetabling.plan import (
+    Journey,
+    Plan,
+    RideIndex,
+    score,
+    unserved_amounts,
+)
+from railweave_service.timetabling.plan.journeys import passenger_cost
+from railweave_service.timetabling.plan.ways import Ways
+from railweave_service.timetabling.search import strategies
+from railweave_service.timetabling.search.context import Context
+
+# In `estimate_size`'s units. The exact model is tried at once; and gets a thread.
+TINY, SMALL, _SIZE_PER_LEG = 1_500, 8_000, 5
+# Listing every journey is given up after so many steps.
+_MOST_STEPS = 20_000
+# Of the time that is left: seeking a proof that those left behind cannot travel.
+_LOOKING_SHARE, _WORK_PER_LOOK = 0.05, 1e-3
+# Where not all journeys can be listed, a model that seeks a first timetable gets so many for each demand.
+_DRAWS = 4
+# With this share of the gap in the passengers' time, a better bound on the trains is not worth its time.
+_PASSENGERS_GAP = 0.8
+
+
+class Proofs:
+    def __init__(self, context: Context, ways: Ways) -> None:
+        self._context, self._instance, self._incumbent = context, context.instance, context.incumbent
+        self._ways = ways
+        self._relax(())
+
+    def _relax(self, stranded: Sequence[int]) -> None:
+        """Infeasibility ends the search, so it waits until there is a plan to tell what cannot be placed."""
+        self._relaxed, self._charged = relaxed(self._instance, self._ways, set(stranded))
+        self._solo = self._charged + solo_bound(self._relaxed, RideIndex(self._relaxed))
+        if self._solo < math.inf or self._incumbent.best:
+            self._incumbent.raise_bound(self._solo)
+
+    def look_for_stranded(self, budget: Budget) -> None:
+        left, looking = (
+            unserved_amounts(self._instance, self._incumbent.plan()),
+            budget.part(_LOOKING_SHARE * budget.remaining),
+        )
+        wanting = (
+            demand for demand in self._instance.travel.trips if left[demand] and self._takes_time(looking)
+        )
+        if (
+            stranded := [demand for demand in wanting if not self._ways.best(demand)]
+        ) or self._solo == math.inf:
+            self._relax(stranded)
+        if is_overbooked(self._instance, self._ways, self._incumbent.plan(), looking):
+            self._incumbent.raise_bound(math.inf)
+
+    @staticmethod
+    def _takes_time(budget: Budget) -> bool:
+        budget.charge(_WORK_PER_LOOK)
+        return not budget.is_over
+
+    def may_raise_bound(self) -> bool:
+        """Not if nearly all of the gap is in the passengers' time."""
+        gap, passengers = (
+            self._incumbent.objective - self._solo,
+            passenger_cost(self._instance, self._incumbent.plan()),
+        )
+        return gap == math.inf or passengers - self._charged < _PASSENGERS_GAP * gap
+
+    def bound_trains(self, budget: Budget) -> Plan | None:
+        """By the ordinary search, on the relaxed problem. Returns its plan, if that is complete."""
+        relay = Relay(budget, self._incumbent, self._charged)
+        context = Context(self._relaxed, RideIndex(self._relaxed), relay, 1, self._context.seed)
+        if not budget.is_over:
+            strategies.search(context, Strategy.AUTOMATIC, None, budget)
+        return relay.plan() if relay.objective < math.inf else None
+
+    @cached_property
+    def journeys(self) -> list[Journey] | None:
+        """Every one with a change, unless there are too many."""
+        instance = self._instance
+        demands = (demand for demand in instance.travel.trips if instance.demands[demand].amount)
+        every = (
+            step for demand in demands if self._ways.may_change(demand) for step in self._ways.every(demand)
+        )
+        steps = list(islice(every, _MOST_STEPS))
+        return [journey for journey in steps if journey] if len(steps) < _MOST_STEPS else None
+
+    @cached_property
+    def size(self) -> float:
+        size = estimate_size(self._instance, self._context.rides)
+        if size > SMALL or self.journeys is None:
+            return math.inf
+        return size + _SIZE_PER_LEG * sum(len(journey.legs) for journey in self.journeys)
+
+    def solve_exactly(self, workers: int, budget: Budget, *, takes_plans: bool = True) -> None:
+        """With only some of the journeys it proves nothing, but may find a first timetable."""
+        instance, incumbent = self._instance, self._incumbent
+        if budget.is_over or (self.journeys is None and estimate_size(instance, self._context.rides) > SMALL):
+            return
+        journeys = self._drawn_journeys() if self.journeys is None else self.journeys
+        model = TimetableModel(instance, self._context.rides, Scope.whole(instance), journeys)
+        if incumbent.objective < math.inf:
+            model.hint(incumbent.plan())
+
+        def take_plan(plan: Plan) -> None:
+            if takes_plans:
+                incumbent.offer(score(instance, plan), lambda: plan)
+
+        def take_bound(bound: float) -> None:
+            if self.journeys is not None:
+                incumbent.raise_bound(bound)
+
+        result = model.solve(
+            budget, workers=workers, seed=self._context.seed, on_plan=take_plan, on_bound=take_bound
+        )
+        take_bound(result.bound)
+
+    def _drawn_journeys(self) -> list[Journey]:
+        instance, plan = self._instance, self._incumbent.plan()
+        left, hopes = (
+            unserved_amounts(instance, plan),
+            Hopes(instance, self._ways, plan, random.Random(self._context.seed)),
+        )
+        drawn = (
+            hopes.journey(demand) for demand in instance.travel.trips if left[demand] for _ in range(_DRAWS)
+        )
+        return [each for each in dict.fromkeys([*plan.journeys, *drawn]) if each and len(each.legs) > 1]

@@ -1,0 +1,86 @@
+"""A re-plan: the trains recover as in any, and are then held or stopped for passengers left behind."""
+
+import math
+from collections.abc import Sequence
+
+from railweave_service.domain.options import Strategy
+from railweave_service.domain.timetable import Timetable
+from railweave_service.timetabling.budget import Budget
+from railweave_service.timetabling.passengers.guide import Guide
+from railweave_service.timetabling.passengers.proofs import SMALL, Proofs
+from railweave_service.timetabling.passengers.relay import Relay
+from railweave_service.timetabling.passengers.rounds import SEATING_S, Rounds, seated
+from railweave_service.timetabling.passengers.seats import fitting
+from railweave_service.timetabling.passengers.starts import given_journeys, indirect_demands
+from railweave_service.timetabling.plan import (
+    Journey,
+    Plan,
+    RideIndex,
+    score,
+    to_timetable,
+    unserved_amounts,
+)
+from railweave_service.timetabling.plan.journeys import parties_of
+from railweave_service.timetabling.search import strategies
+from railweave_service.timetabling.search.context import Context
+from railweave_service.timetabling.search.salvage import salvage
+
+# Of the time that is left: each turn of the ordinary search.
+_RECOVERY_SHARE = 0.7
+
+
+class Recovery:
+    def __init__(self, context: Context, rounds: Rounds, proofs: Proofs) -> None:
+        self._context, self._instance, self._incumbent = context, context.instance, context.incumbent
+        self._rounds, self._proofs = rounds, proofs
+
+    def run(self, published: Timetable, strategy: Strategy, budget: Budget) -> None:
+        instance, incumbent = self._instance, self._incumbent
+        journeys = list(given_journeys(instance, published))
+        travelling = {journey.demand for journey, _ in journeys}
+        guide = Guide(
+            instance, salvage(instance, published).plan, (), {*indirect_demands(self._context), *travelling}
+        )
+        start = published
+        while True:
+            self._recover_by(
+                guide, start, journeys, strategy, budget.part(_RECOVERY_SHARE * budget.remaining)
+            )
+            self._proofs.look_for_stranded(budget)
+            plan, before = incumbent.plan(), incumbent.best
+            left = unserved_amounts(instance, plan)
+            if budget.remaining < budget.seconds / 20 or not any(
+                left[demand] for demand in instance.travel.trips
+            ):
+                break
+            guide, journeys = self._rounds.guide(plan, budget), list(parties_of(instance, plan).items())
+            start = to_timetable(guide.instance, guide.plan)
+            self._recover_by(guide, start, journeys, strategy, budget.part(budget.remaining / 2))
+            if incumbent.best is before and incumbent.objective < math.inf:
+                break
+        if self._proofs.size <= SMALL or incumbent.objective == math.inf:
+            self._proofs.solve_exactly(
+                self._context.threads, budget, takes_plans=incumbent.objective == math.inf
+            )
+
+    def _recover_by(
+        self,
+        guide: Guide,
+        start: Timetable,
+        journeys: Sequence[tuple[Journey, int]],
+        strategy: Strategy,
+        budget: Budget,
+    ) -> None:
+        instance = self._instance
+
+        def offer(found: Plan) -> None:
+            plan = fitting(instance, guide.restored(found), journeys)
+            plan = seated(instance, plan, Budget(SEATING_S, repeatable=True), hastens=False)
+            self._incumbent.offer(score(instance, plan), lambda: plan)
+
+        relay = Relay(budget, self._incumbent, None, offer)
+        context = Context(
+            guide.instance, RideIndex(guide.instance), relay, self._context.threads, self._context.seed, start
+        )
+        strategies.search(context, strategy, start, budget)
+        offer(relay.plan())
