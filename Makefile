@@ -59,8 +59,8 @@ check-rules: $(DEV) ## Break the checker, the model and the kernel, and see a te
 
 check-kernel: $(DEV) ## Run the random problems on a kernel that checks its indices and invariants
 	NUMBA_BOUNDSCHECK=1 $(BIN)/python -c "from railweave_service.kernels import warm_up; warm_up()"
-	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest --numprocesses 2 tests/dispatching/test_search.py \
-		$(addprefix tests/timetabling/test_,annealing.py path_search.py insertion.py tidying.py repair.py recovery.py invariants.py priced_bounds.py)
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest --numprocesses 2 tests/dispatching/test_search.py tests/timetabling/test_passengers.py \
+		$(addprefix tests/timetabling/test_,annealing.py path_search.py insertion.py tidying.py repair.py recovery.py invariants.py priced_bounds.py travel_properties.py)
 
 check-package: $(DEV) ## Install the client alone, and the service from git, outside the checkout
 	bash scripts/check_package.sh $(BIN)/python client git

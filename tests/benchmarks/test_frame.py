@@ -40,6 +40,7 @@ TRIALS = {
         {f"links.{kind}_corridor": lambda: message(TWO_TRAINS) for kind in ("plain", "linked")},
     ),
     "prices": (CASE, {}),
+    "passengers": ([], {"passengers.made_up": lambda: {"two": message(TWO_TRAINS)}}),
     "replanning": (CASE, {"replanning._PLACES": {"half": 0.5}}),
     "running-time": (["--repeats", "1"], {"running_time.own_cases": lambda: islice(own_cases(), 1)}),
     "studies": ([], {"studies.tables.best_plan": lambda *_, **__: Best(5, (("EK", "KE"),), 3, 2, 1)}),
