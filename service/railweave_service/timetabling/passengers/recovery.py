@@ -25,8 +25,8 @@ from railweave_service.timetabling.search import strategies
 from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.salvage import salvage
 
-# Of the time that is left: each turn of the ordinary search.
-_RECOVERY_SHARE = 0.7
+# Of the time, for the trains' recovery. The rest is for a few tries to take those who are then left behind.
+_RECOVERY_SHARE, _SHARE_WITHOUT_JOURNEYS, _TRIES = 0.7, 0.9, 6
 
 
 class Recovery:
@@ -41,23 +41,17 @@ class Recovery:
         guide = Guide(
             instance, salvage(instance, published).plan, (), {*indirect_demands(self._context), *travelling}
         )
-        start = published
-        while True:
-            self._recover_by(
-                guide, start, journeys, strategy, budget.part(_RECOVERY_SHARE * budget.remaining)
-            )
-            self._proofs.look_for_stranded(budget)
-            plan, before = incumbent.plan(), incumbent.best
+        share = _RECOVERY_SHARE if journeys else _SHARE_WITHOUT_JOURNEYS
+        self._recover_by(guide, published, journeys, strategy, budget.part(share * budget.remaining))
+        self._proofs.look_for_stranded(budget)
+        for _ in range(_TRIES):
+            plan = incumbent.plan()
             left = unserved_amounts(instance, plan)
-            if budget.remaining < budget.seconds / 20 or not any(
-                left[demand] for demand in instance.travel.trips
-            ):
+            if budget.is_over or not any(left[demand] for demand in instance.travel.trips):
                 break
-            guide, journeys = self._rounds.guide(plan, budget), list(parties_of(instance, plan).items())
-            start = to_timetable(guide.instance, guide.plan)
-            self._recover_by(guide, start, journeys, strategy, budget.part(budget.remaining / 2))
-            if incumbent.best is before and incumbent.objective < math.inf:
-                break
+            guide = self._rounds.guide(plan, budget)
+            start, turn = to_timetable(guide.instance, guide.plan), budget.part(budget.remaining / 2)
+            self._recover_by(guide, start, list(parties_of(instance, plan).items()), strategy, turn)
         if self._proofs.size <= SMALL or incumbent.objective == math.inf:
             self._proofs.solve_exactly(
                 self._context.threads, budget, takes_plans=incumbent.objective == math.inf
