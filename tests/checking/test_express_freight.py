@@ -104,7 +104,7 @@ def test_journey_counts_once_and_its_ends_keep_the_demands_times():
     ("data", "loads", "words"),
     [
         (hub(at_b={}), (FIRST, SECOND), "has no transfer_s"),
-        (hub(kind=passengers), (FIRST, SECOND), "only freight may"),
+        (hub(kind=passengers), (FIRST, SECOND), "passengers may not change"),
         (hub(), (FIRST,), "has 1 load;"),
         (hub(), (FIRST, SECOND, SECOND), "has 3 loads"),
         (hub(), (FIRST._replace(amount=11), SECOND), "the same amount"),

@@ -18,6 +18,7 @@ EXPECTED = {
     "terminus-throat": (1800 + 240, {}),
     "short-loop": (2520, {}),
     "short-platform": (600 + 100 + 500, {}),
+    "change-at-the-hub": (357_960, {}),
     "diversion": (1900, {"G1": "by C"}),
     "relief-route": (1800 + 2400 + 200 + 1800 + 120, {"G1": "by C"}),
 }

@@ -11,9 +11,10 @@ import pytest
 from railweave.formats.times import CLOCK_FIELDS
 from railweave_service.capacity.as_run import as_run
 from railweave_service.capacity.saturation.existing import bare_problem, held, loaded_trains, running_paths
+from railweave_service.domain.days import has_days
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.domain.options import SolveOptions
-from railweave_service.domain.problem import Problem, Value, Weights
+from railweave_service.domain.problem import Problem, Value, Weekday, Weights
 from railweave_service.domain.subsets import with_traffic
 from railweave_service.domain.timetable import Load, Path, TimedCall, Timetable
 from railweave_service.domain.validation import problem_errors
@@ -25,7 +26,8 @@ from railweave_service.timetabling.explaining.kinds import requirements_of
 from railweave_service.timetabling.explaining.parts import Part, duties_of
 from railweave_service.timetabling.sequential.problems import Stages
 from railweave_service.timetabling.solver import solve
-from tests.timetabling.generators import INFRASTRUCTURE_SEEDS, small_problem
+from tests.timetabling.generators import INFRASTRUCTURE_SEEDS, WEEKLY_SEEDS, small_problem
+from tests.timetabling.travel_drafts import with_travellers
 
 LABELS = {
     "Problem.name",
@@ -33,6 +35,7 @@ LABELS = {
     "Station.name",
     "Station.km",
     "Section.length_m",
+    "Train.line",
 }
 # Ids and places; prices; what always holds; and what is taken out by way of another field or a smaller part.
 NO_REQUIREMENT = """
@@ -42,10 +45,11 @@ NO_REQUIREMENT = """
 
     Demand.late_penalty Formation.cost Train.importance Window.preferred_s Weights.deviation Weights.makespan
     Weights.operating_cost Weights.track_change Weights.travel_time Alternative.cost Call.preferred_section
+    Weights.passenger_time Weights.change_s
 
     Problem.time_step_s Problem.now_s Call.actual_arrival_s Call.actual_departure_s TrainType.accelerate_s
     TrainType.brake_s Coupling.host Coupling.unit Coupling.host_call Coupling.unit_call Coupling.from_station
-    Coupling.to_station Call.actual_wrong_line
+    Coupling.to_station Call.actual_wrong_line Train.days Demand.days
 
     Train.cancel_penalty Demand.unserved_penalty RunningTime.min_s RunningTime.max_s
     RunningTime.supplement_s Station.min_dwell_s
@@ -56,7 +60,7 @@ NO_REQUIREMENT = """
 
 LIFTED_IN_A_REPLAN = """
     Call.max_dwell_s Connection.max_wait_s Problem.period_s Running.supplement_s Series.interval_s
-    Series.tolerance_s Series.trains Train.cancel_penalty Turnaround.max_wait_s
+    Series.tolerance_s Series.trains Train.cancel_penalty Turnaround.max_wait_s Train.days Demand.days
 """
 BINDING_A_LATE_TRAIN = """
     Call.actual_arrival_s Call.actual_departure_s Call.min_dwell_s Call.no_alighting Call.no_boarding
@@ -75,7 +79,10 @@ NOT_IN_SATURATION = """
 @cache
 def problems():
     plain = [small_problem(1000 * seed, with_links) for seed in range(60) for with_links in (False, True)]
-    return plain + [small_problem(seed) for seed in INFRASTRUCTURE_SEEDS[:30_000:1000]]
+    plain += [with_travellers(problem, seed) for seed, problem in enumerate(plain[:8])]
+    return plain + [
+        small_problem(seed) for seed in (*INFRASTRUCTURE_SEEDS[:30_000:1000], *WEEKLY_SEEDS[:6000:1000])
+    ]
 
 
 def declared(kind=Problem, path=()):
@@ -146,7 +153,7 @@ def test_a_repetition_in_a_replan_has_every_time_of_day_moved():
         "Running.supplement_s",
     }
     moved, unmoved = set(), set()
-    for problem in (problem for problem in problems() if problem.period_s):
+    for problem in (problem for problem in problems() if problem.period_s and not has_days(problem)):
         start_s = problem.horizon.start_s
         paths = tuple(
             Path(train.id, calls=tuple(TimedCall(c.station, start_s, start_s, True) for c in train.calls))
@@ -184,7 +191,8 @@ def fields_lost(derive):
 
 def test_it_is_decided_of_every_field_whether_a_late_train_keeps_it():
     """One that holds can make a re-plan infeasible, so a new field must join one of the two lists."""
-    lost, kept = fields_lost(lambda problem, timetable: derive_replan(problem, timetable, Changes()).problem)
+    changes = Changes(day=Weekday.MONDAY)
+    lost, kept = fields_lost(lambda problem, timetable: derive_replan(problem, timetable, changes).problem)
     limits = {name for name in kept if name.startswith(("Call.", "Train.", "Connection.", "Turnaround."))}
     # Prices are replaced, and too few couplings run to keep each of their fields.
     lost = {name for name in lost if not name.startswith(("Weights.", "Coupling."))}

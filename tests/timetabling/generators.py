@@ -12,10 +12,12 @@ from tests.timetabling.infrastructure_drafts import InfrastructureDraft
 from tests.timetabling.linked_drafts import LinkedDraft
 from tests.timetabling.pasts import add_past_and_pins, fit_past_to_links
 from tests.timetabling.repeating_drafts import RepeatingDraft
+from tests.timetabling.weekly_drafts import weekly_problem
 
 _FIRST_LINKED_SEED = 10**8
 REPEATING_SEEDS = range(2 * 10**8, 2 * 10**8 + 10**7)
 INFRASTRUCTURE_SEEDS = range(3 * 10**8, 3 * 10**8 + 10**7)
+WEEKLY_SEEDS = range(7 * 10**8, 7 * 10**8 + 10**7)
 _SHARE_UNDER_WAY = 0.4
 # Only the time step and the size of prices are left to chance, and how several links fit together.
 _LEFT_TO_CHANCE = {"RUNNING_TIME_OFF_STEP", "OBJECTIVE_OVERFLOW", "OVERLAPPING_LINKS", "IMPOSSIBLE_PAST"}
@@ -40,7 +42,9 @@ def for_seeds(count, linked=0, repeating=0, infrastructure=0):
     with_period = REPEATING_SEEDS[: spacing * repeating : 1000]
     built_up = INFRASTRUCTURE_SEEDS[: spacing * infrastructure : 1000]
     plain = range(0, spacing * count, 1000)
-    return pytest.mark.parametrize("seed", [*plain, *with_links, *with_period, *built_up])
+    # As many have days of operation as must find a repetition.
+    weekly = WEEKLY_SEEDS[: spacing * repeating : 1000]
+    return pytest.mark.parametrize("seed", [*plain, *with_links, *with_period, *built_up, *weekly])
 
 
 def small_problem(seed, with_links=False, may_have_past=True):
@@ -57,6 +61,8 @@ def tiny_problem(seed, with_links=False):
 
 
 def _valid_problem(seed, is_tiny, with_links, may_have_past=True):
+    if seed in WEEKLY_SEEDS:
+        return weekly_problem(seed, is_tiny)
     with_links = with_links or seed >= _FIRST_LINKED_SEED
     rng = random.Random(f"links {seed}" if with_links else seed)
     family = RepeatingDraft if seed in REPEATING_SEEDS else LinkedDraft if with_links else Draft

@@ -20,7 +20,7 @@ from railweave_service.timetabling.plan import (
     to_timetable,
     unplaced_trains,
 )
-from tests.timetabling.generators import INFRASTRUCTURE_SEEDS, small_problem
+from tests.timetabling.generators import INFRASTRUCTURE_SEEDS, WEEKLY_SEEDS, small_problem
 
 _PROVABLE_SIZE = 250
 
@@ -45,7 +45,8 @@ def prepared(problem):
 def provable(seed):
     """The first small problem from this seed on that its lines and routes leave quick to prove."""
     instance, rides = prepared(small_problem(seed))
-    is_too_large = seed in INFRASTRUCTURE_SEEDS and estimate_size(instance, rides) > _PROVABLE_SIZE
+    may_be_large = seed in INFRASTRUCTURE_SEEDS or seed in WEEKLY_SEEDS
+    is_too_large = may_be_large and estimate_size(instance, rides) > _PROVABLE_SIZE
     return provable(seed + 1) if is_too_large else (instance, rides)
 
 

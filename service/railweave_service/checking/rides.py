@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from railweave_service.checking.calls import missed_limit
 from railweave_service.checking.paths import Paths
 from railweave_service.checking.report import Report, StationId
-from railweave_service.domain.days import WHOLE_WEEK, days_of, in_words, later, service_days
+from railweave_service.domain.days import WHOLE_WEEK, days_of, has_days, in_words, later, service_days
 from railweave_service.domain.detailed_calls import DetailedCalls
 from railweave_service.domain.problem import Demand, DemandKind, Problem
 from railweave_service.domain.repetitions import has_times
@@ -19,7 +19,7 @@ class RideRules:
         self._now_s, self._period_s = now_s, problem.period_s or 0
         self._no_freight = {station.id for station in problem.stations if station.no_freight}
         self._days = {t.id: days for t in problem.trains if (days := days_of(t)) != WHOLE_WEEK}
-        self._service_days = service_days(problem)
+        self._service_days, self._has_days = service_days(problem), has_days(problem)
         self._restricted = {
             name
             for name, calls in detailed.items()
@@ -38,7 +38,7 @@ class RideRules:
             later_s = periods * self._period_s
             departure_s, arrival_s = departure_s + later_s, arrival_s + later_s
             self._check_repetition(load, origin, departure_s, report)
-        if name in self._days:
+        if self._has_days:
             self._check_days(demand, load, is_first, report)
         # Most rides are sound, and judging each of their ends would cost far more than this.
         if not (
@@ -70,7 +70,9 @@ class RideRules:
 
     def _check_days(self, demand: Demand, load: Load, is_first: bool, report: Report) -> None:
         periods = load.periods_later or 0
-        if missing := later(days_of(demand, self._service_days), periods) - self._days[load.train]:
+        if missing := later(days_of(demand, self._service_days), periods) - self._days.get(
+            load.train, WHOLE_WEEK
+        ):
             fault = f", which does not run on {in_words(missing)}."
         elif periods and is_first and not has_times(demand):
             fault = " of another day; with no times, it travels on its own days."
