@@ -1,6 +1,8 @@
 """Whether any train could carry a demand, were it alone on the network."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+from heapq import heappop, heappush
 from itertools import accumulate, pairwise
 
 from railweave_service.domain.network import Network
@@ -16,11 +18,14 @@ from railweave_service.domain.problem import (
     TrainType,
     Window,
 )
+from railweave_service.domain.reach import Reach, Stops, way_to
 from railweave_service.domain.validation.fleets import Fleet, Pattern, Route, Span
 from railweave_service.domain.wording import quoted
 
 # Trains looked at for their times, over all demands. A demand whose share runs out gets no warning.
 _EFFORT = 2_000_000
+# With fewer trains to look at for each pair of stations, times would rule nothing out.
+_LEAST_EFFORT = 8
 _NEVER = Stop.NEVER
 # Stands in for a running time that an error elsewhere hides.
 _INSTANT = Running()
@@ -31,18 +36,22 @@ _ROOM = {DemandKind.PASSENGER: "seats", DemandKind.FREIGHT: "freight_units"}
 class Carriers:
     def __init__(self, problem: Problem, network: Network, trains: Iterable[Train]) -> None:
         """`trains` has each train once for each of its routes."""
-        self._effort = max(8, _EFFORT // len(problem.demands))
+        self._effort = max(_LEAST_EFFORT, _EFFORT // len(problem.demands))
         self._stations, self._period_s, self._horizon = network.stations, problem.period_s, problem.horizon
         self._transfers_s = {s.id: s.transfer_s for s in problem.stations if s.transfer_s is not None}
+        self._hubs_s = {
+            s.id: s.passenger_transfer_s for s in problem.stations if s.passenger_transfer_s is not None
+        }
         self._fleets = {kind: Fleet() for kind in {demand.kind for demand in problem.demands}}
         fleets_of = {
             name: [(fleet, room) for kind, fleet in self._fleets.items() if (room := _room(train_type, kind))]
             for name, train_type in network.types.items()
         }
-        patterns: dict[tuple[tuple[str | None, ...], ...], Pattern] = {}
+        patterns: dict[Stops, Pattern] = {}
+        seated: dict[Stops, None] = {}
         for train in trains:
             if fleets := fleets_of.get(train.type):
-                stops = (
+                stops = Stops(
                     tuple([c.station if c.stop is not _NEVER and c.picks_up else None for c in train.calls]),
                     tuple([c.station if c.stop is not _NEVER and c.sets_down else None for c in train.calls]),
                 )
@@ -51,6 +60,9 @@ class Carriers:
                 route = _route(problem, network, train, patterns[stops])
                 for fleet, room in fleets:
                     fleet.add(route._replace(room=room))
+                    if fleet is self._fleets.get(DemandKind.PASSENGER):
+                        seated[stops] = None
+        self._reach, self._reached = Reach(seated), cache(self._find_reached)
 
     def obstacle(self, demand: Demand) -> str | None:
         """Why no train can carry it; None if one might. It has every cause found, as each is enough."""
@@ -64,11 +76,11 @@ class Carriers:
         if self._may_travel(demand, units):
             return
         is_direct = fleet.joins(origin, destination)
-        if not is_direct and not self._changes(demand):
+        if not is_direct and not self._changes(demand) and not self._passengers_may_change(demand):
             ends = f"{quoted(origin)} and then at {quoted(destination)}"
-            may_change = demand.kind is DemandKind.FREIGHT and self._transfers_s
+            may_change = self._transfers_s if demand.kind is DemandKind.FREIGHT else self._hubs_s
             nor = ", and no change of trains joins them" if may_change else ""
-            yield f"none with {room} may stop at {ends} to take a load{nor}"
+            yield f"none with {room} may stop at {ends} to take a load{nor}{self._advice(demand)}"
             return
         if units > fleet.most_room:
             yield f"it is indivisible, and no formation has {units:,} {room}"
@@ -82,7 +94,50 @@ class Carriers:
         elif is_direct:
             yield f"none on its way can{whole} keep the train's own windows"
         else:
-            yield f"no two on its way can{whole} connect at a change"
+            which = "no two" if demand.kind is DemandKind.FREIGHT else "no trains"
+            yield f"{which} on its way can{whole} connect at a change"
+
+    def _find_reached(self, origin: str, changes_anywhere: bool) -> dict[str, str] | None:
+        """By passengers. None once the effort is spent."""
+        hubs = self._stations if changes_anywhere else self._hubs_s
+        return self._reach.of([origin], hubs) if self._reach.effort < _EFFORT else None
+
+    def _passengers_may_change(self, demand: Demand) -> bool:
+        if demand.kind is DemandKind.FREIGHT or not self._hubs_s:
+            return False
+        reached = self._reached(demand.origin, False)
+        return reached is None or demand.destination in reached
+
+    def _advice(self, demand: Demand) -> str:
+        reached = self._reached(demand.origin, True) if demand.kind is DemandKind.PASSENGER else None
+        if not reached or demand.destination not in reached:
+            return ""
+        lacking = [each for each in way_to(demand.destination, reached)[1:-1] if each not in self._hubs_s]
+        return (
+            f". A passenger_transfer_s at {' and '.join(map(quoted, lacking))} would let them change trains"
+        )
+
+    def _may_connect(self, demand: Demand, units: int) -> bool:
+        """Of passengers, who are at each station as early as any train could bring them."""
+        fleet, (leave, arrive) = self._fleets[demand.kind], self._spans(demand, units)
+        if (reached := self._reached(demand.origin, False)) is None:
+            return True
+        hubs = self._hubs_s.keys() & reached.keys()
+        if (effort := self._effort // (len(hubs) + 1) ** 2) < _LEAST_EFFORT:
+            return True
+        waiting, left = [(leave, demand.origin)], dict.fromkeys([demand.origin, *hubs])
+        left.pop(demand.destination, None)
+        while waiting:
+            leave, at = heappop(waiting)
+            if at not in left:
+                continue
+            del left[at]
+            if any(True for _ in self._arrivals(fleet, at, demand.destination, units, leave, arrive, effort)):
+                return True
+            for hub in (each for each in left if fleet.joins(at, each)):
+                if there_s := list(self._arrivals(fleet, at, hub, units, leave, (0, arrive[1]), effort)):
+                    heappush(waiting, ((min(there_s) + self._hubs_s[hub], MAX_INT32), hub))
+        return False
 
     def _may_travel(self, demand: Demand, units: int) -> bool:
         fleet, ends = self._fleets[demand.kind], (demand.origin, demand.destination)
@@ -91,6 +146,8 @@ class Carriers:
             True for _ in self._arrivals(fleet, *ends, units, leave, arrive, self._effort)
         ):
             return True
+        if self._passengers_may_change(demand):
+            return units <= fleet.most_room and self._may_connect(demand, units)
         changes = self._changes(demand) if units <= fleet.most_room else []
         return any(self._may_change(demand, units, at, self._effort // len(changes) + 1) for at in changes)
 

@@ -4,10 +4,19 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple
 
+from railweave_service.domain.days import WHOLE_WEEK, has_days
 from railweave_service.domain.detailed_calls import DetailedCalls
 from railweave_service.domain.findings import Code
 from railweave_service.domain.limits import Limits
-from railweave_service.domain.problem import DAY_S, MAX_EXACT, MAX_INT32, Horizon, Problem, Weights
+from railweave_service.domain.problem import (
+    DAY_S,
+    MAX_EXACT,
+    MAX_INT32,
+    DemandKind,
+    Horizon,
+    Problem,
+    Weights,
+)
 from railweave_service.domain.validation.review import Review
 from railweave_service.domain.validation.sizes import over_limit
 
@@ -64,7 +73,11 @@ def time_and_demand_terms(review: Review) -> Iterator[Term]:
         deviation_s = max(_most_deviation_s(r.detailed_calls, horizon) for r in review.routes_by_train[index])
         for name, seconds in (("travel_time", length_s), ("deviation", deviation_s)):
             yield _weighted(weights, name, field, train.importance, seconds, "importance x seconds")
+    journey_s = _longest_journey_s(problem) if weights.passenger_time else 0
     for index, demand in enumerate(problem.demands):
+        if journey_s and demand.kind is DemandKind.PASSENGER:
+            field = f"problem.demands[{index}].amount"
+            yield _weighted(weights, "passenger_time", field, demand.amount, journey_s, "amount x seconds")
         if penalty := demand.unserved_penalty:
             field = f"problem.demands[{index}].unserved_penalty"
             yield Term(penalty * demand.amount, field, penalty, "unserved_penalty x amount")
@@ -72,6 +85,16 @@ def time_and_demand_terms(review: Review) -> Iterator[Term]:
             minutes = max(0, horizon.end_s + DAY_S - demand.due_s) / 60
             field = f"problem.demands[{index}].late_penalty"
             yield Term(penalty * demand.amount * minutes, field, penalty, "late_penalty x amount x minutes")
+
+
+def _longest_journey_s(problem: Problem) -> int:
+    """With a change at every station that allows one, and what those feel like."""
+    length_s = problem.horizon.end_s - problem.horizon.start_s
+    cycle_s = (problem.period_s or 0) * (len(WHOLE_WEEK) if has_days(problem) else 1)
+    transfers_s = [s.passenger_transfer_s for s in problem.stations if s.passenger_transfer_s is not None]
+    # Where the timetable repeats, each change can lead to a later repetition.
+    onward_s = sum(transfer_s + cycle_s + length_s for transfer_s in transfers_s) if cycle_s else 0
+    return length_s + onward_s + len(transfers_s) * problem.weights.change_s
 
 
 def _cost_terms(problem: Problem) -> Iterator[Term]:

@@ -26,7 +26,7 @@ def find_warnings(
 
 
 def _casts_doubt_on_trains(error: Finding) -> bool:
-    if error.code == Code.LIMIT_EXCEEDED or error.field.endswith((".transfer_s", ".no_freight")):
+    if error.code == Code.LIMIT_EXCEEDED or error.field.endswith(("transfer_s", ".no_freight")):
         return True
     # An unknown id is reported once, and the trains may use it too.
     is_reference = error.code in (Code.UNKNOWN_STATION, Code.UNKNOWN_TRAIN_TYPE)
