@@ -1,11 +1,13 @@
 """Explanations of random problems that mix every rule."""
 
 import random
+from contextlib import suppress
 
 import pytest
 
 from railweave_service.checking import check
 from railweave_service.domain.explanation import OmissionReason
+from railweave_service.domain.findings import InvalidRequestError
 from railweave_service.domain.outcome import Status
 from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.budget import Budget
@@ -18,6 +20,7 @@ from railweave_service.timetabling.explaining.trials import try_out
 from tests.explaining.asking import AMPLE, assert_relaxation_solves
 from tests.explaining.lifting import lifted
 from tests.timetabling.generators import for_seeds, small_problem
+from tests.timetabling.travel_drafts import relay_problem, with_travellers
 
 FIRST = AMPLE.model_copy(update={"relative_gap": 1, "work_limit": 3})
 # A few repeating problems are hard to decide, and are passed over.
@@ -33,8 +36,16 @@ def tried(problem, work=20):
     return try_out(parse_problem(data_of(problem)), Budget(work, repeatable=True))
 
 
-def next_problem(seed, is_wanted):
-    problems = (small_problem(each, with_links=True) for each in range(seed, seed + 1000))
+def with_passengers_who_change(seed):
+    """By turns: short trains in a row, and problems with every other rule."""
+    for each in range(seed, seed + 1000):
+        with suppress(InvalidRequestError):
+            drawn = relay_problem(each) if seed % 2000 else with_travellers(small_problem(each, True), each)
+            yield parse_problem(data_of(drawn))
+
+
+def next_problem(seed, is_wanted, problems=None):
+    problems = problems or (small_problem(each, with_links=True) for each in range(seed, seed + 1000))
     return next(problem for problem in problems if is_wanted(tried(problem, QUICK)))
 
 
@@ -50,7 +61,10 @@ def as_stated(problem, conflict):
 
 @for_seeds(12, infrastructure=6)
 def test_a_conflict_is_infeasible_by_itself_and_its_relaxation_solves(seed, caplog):
-    problem = next_problem(seed, lambda trial: trial.is_infeasible)
+    assert_conflict_holds(next_problem(seed, lambda trial: trial.is_infeasible), caplog)
+
+
+def assert_conflict_holds(problem, caplog):
     outcome = solve_and_explain(problem, FIRST)
     assert (outcome.status, caplog.text) == (Status.INFEASIBLE, "")
     assert tried(as_stated(problem, outcome.conflict)).is_infeasible
@@ -63,7 +77,10 @@ def test_a_conflict_is_infeasible_by_itself_and_its_relaxation_solves(seed, capl
 
 @for_seeds(25, repeating=6, infrastructure=12)
 def test_taking_trains_and_requirements_out_loses_no_timetable(seed):
-    problem, rng = next_problem(seed, lambda trial: trial.is_feasible), random.Random(seed)
+    assert_parts_are_relaxations(next_problem(seed, lambda trial: trial.is_feasible), random.Random(seed))
+
+
+def assert_parts_are_relaxations(problem, rng):
     for share in (0.1, 0.3, 0.6):
         part = Part(problem, [duty for duty in duties_of(problem) if rng.random() > share / 2])
         gone = [each for each in requirements_of(part) if rng.random() < share]
@@ -79,7 +96,20 @@ def leaves_something_out(problem):
 @for_seeds(18, infrastructure=6)
 def test_lifting_a_reason_lets_the_train_run_or_the_demand_travel(seed, caplog):
     problems = (small_problem(each, with_links=seed % 3 > 0) for each in range(seed, seed + 1000))
-    problem = next(filter(leaves_something_out, problems))
+    assert_reasons_hold(next(filter(leaves_something_out, problems)), caplog)
+
+
+@for_seeds(6)
+def test_all_that_holds_where_passengers_change_trains(seed, caplog):
+    problems = with_passengers_who_change(seed)
+    assert_parts_are_relaxations(
+        next_problem(seed, lambda trial: trial.is_feasible, problems), random.Random(seed)
+    )
+    assert_reasons_hold(next(filter(leaves_something_out, problems)), caplog)
+    assert_conflict_holds(next_problem(seed, lambda trial: trial.is_infeasible, problems), caplog)
+
+
+def assert_reasons_hold(problem, caplog):
     outcome = solve_and_explain(problem, FIRST.model_copy(update={"relative_gap": 0.5, "work_limit": 1}))
     assert caplog.text == ""
     data, timetable = data_of(problem), outcome.best.timetable

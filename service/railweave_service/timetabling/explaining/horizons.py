@@ -64,6 +64,7 @@ def _one_after_another_s(part: Part) -> int:
     return (
         steps * instance.step_s
         + sum(link.min_wait_s for link in waits)
+        + sum(station.passenger_transfer_s or 0 for _, station in part.passenger_hubs())
         + sum(each.interval_s * (len(each.trains) - 1) for each in problem.series)
         + math.ceil(max(handling_s, default=0))
     )

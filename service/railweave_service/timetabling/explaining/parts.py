@@ -6,10 +6,16 @@ from itertools import chain, pairwise
 from typing import NamedTuple
 
 from railweave_service.domain.network import Network
-from railweave_service.domain.problem import DAY_S, Problem, Section, Station, Stop, Track, Train
+from railweave_service.domain.problem import DAY_S, DemandKind, Problem, Section, Station, Stop, Track, Train
 from railweave_service.domain.subsets import with_pins_on, with_traffic
 from railweave_service.domain.wording import quoted
-from railweave_service.timetabling.explaining.carriage import carriers, joins, legs_of
+from railweave_service.timetabling.explaining.carriage import (
+    carriers,
+    joins,
+    legs_of,
+    on_journeys,
+    routes_with_seats,
+)
 from railweave_service.timetabling.explaining.dependence import Dependence
 from railweave_service.timetabling.explaining.edits import Edit, FieldPath, edited
 from railweave_service.timetabling.explaining.routes import Route, routes, stops_for_links
@@ -38,6 +44,9 @@ def deterrent(problem: Problem) -> float:
     weights = problem.weights
     importance = max((train.importance for train in problem.trains), default=0)
     per_second = weights.makespan + (weights.travel_time + weights.deviation) * importance
+    per_second += weights.passenger_time * sum(
+        d.amount for d in problem.demands if d.kind is DemandKind.PASSENGER
+    )
     formations = (formation.cost for kind in problem.train_types for formation in kind.formations)
     detours = (alternative.cost for train in problem.trains for alternative in train.alternatives)
     operating = weights.operating_cost * (max(formations, default=0) + max(detours, default=0))
@@ -90,11 +99,14 @@ class Part:
     @cached_property
     def _on_the_way(self) -> list[int]:
         """Those that might carry a demand if times and stops were no obstacle, and the trains they need."""
-        legs = legs_of(self.problem, [d for _, d in self.demands if d.unserved_penalty is None])
+        required = [demand for _, demand in self.demands if demand.unserved_penalty is None]
+        legs = legs_of(self.problem, required)
+        changing = on_journeys(self.problem, required, routes_with_seats(self.problem))
         joining = (
             index
             for index, train in enumerate(self.problem.trains)
-            if self.network.type_of(train).formations and any(joins(train, *leg) for leg in legs)
+            if index in changing
+            or (self.network.type_of(train).formations and any(joins(train, *leg) for leg in legs))
         )
         return sorted(self.dependence.with_needed(joining))
 
@@ -130,6 +142,15 @@ class Part:
         visited = {call.station for route in self.routes for call in route.train.calls}
         visited.update(end for _, demand in self.demands for end in (demand.origin, demand.destination))
         return (each for each in enumerate(self.problem.stations) if each[1].id in visited)
+
+    def passenger_hubs(self) -> Iterator[tuple[int, Station]]:
+        """Where its passengers might change trains, however many could carry them."""
+        ends = [{d.origin, d.destination} for _, d in self.demands if d.kind is DemandKind.PASSENGER]
+        hubs = [each for each in enumerate(self.problem.stations) if each[1].passenger_transfer_s is not None]
+        if ends and hubs:
+            visited = {call.station for route in self.present_routes() for call in route.train.calls}
+            visited -= set.intersection(*ends)
+            yield from (each for each in hubs if each[1].id in visited)
 
     def sections(self) -> Iterator[tuple[int, Section]]:
         used = {

@@ -7,12 +7,11 @@ from railweave_service.domain.problem import Problem
 from railweave_service.timetabling.bounds.clashes import rivals_of
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.compilation import compile_problem
-from railweave_service.timetabling.explaining.carriage import able_trains, carried
+from railweave_service.timetabling.explaining.carriage import AbleTrains, carried
 from railweave_service.timetabling.explaining.parts import Duty, Part, duties_of
 from railweave_service.timetabling.explaining.shrinking import TRIAL_SHARE, Shrunk, shrink
 from railweave_service.timetabling.explaining.trials import try_out
 from railweave_service.timetabling.instance import Instance
-from railweave_service.timetabling.plan import RideIndex
 
 _MOST_ALONE = 4
 _FIRST_GROUP, _GROWTH = 4, 3
@@ -36,7 +35,7 @@ def guilty_duties(problem: Problem, attempt: Attempt, budget: Budget) -> Shrunk[
 def _groups(problem: Problem, duties: list[Duty], attempt: Attempt) -> Iterator[list[Duty]]:
     """From the likeliest and smallest, up to all of them."""
     instance = compile_problem(problem)
-    rides = RideIndex(instance)
+    able = AbleTrains(instance)
     trains = [duty for duty in duties if duty.among == "trains"]
     demands = [duty for duty in duties if duty.among == "demands"]
     # The one that misses by most comes first: what helps it will often help the others.
@@ -50,7 +49,7 @@ def _groups(problem: Problem, duties: list[Duty], attempt: Attempt) -> Iterator[
     left = {demand.id: demand.amount - amounts[demand.id] for demand in problem.demands}
     unplaced = [duty for duty in trains if problem.trains[duty.position].id not in running]
     unserved = [duty for duty in demands if left[problem.demands[duty.position].id]]
-    carriers = {duty: able_trains(instance, rides, duty.position) for duty in unserved}
+    carriers = {duty: able.of(duty.position) for duty in unserved}
     # The most units for each train that could take them.
     unserved.sort(key=lambda duty: len(carriers[duty]) / left[problem.demands[duty.position].id])
     yield from ([duty] for duty in unserved[:_MOST_ALONE])
@@ -60,9 +59,7 @@ def _groups(problem: Problem, duties: list[Duty], attempt: Attempt) -> Iterator[
     ranked += [Duty("trains", instance.routes_of(other)[0]) for _, other in near]
     wanted = {train for duty in unserved[:_MOST_ALONE] for train in carriers[duty]}
     if wanted:
-        ranked += sorted(
-            demands, key=lambda duty: -_share(able_trains(instance, rides, duty.position), wanted)
-        )
+        ranked += sorted(demands, key=lambda duty: -_share(able.of(duty.position), wanted))
     ranked = list(dict.fromkeys([*ranked, *duties]))
     size = _FIRST_GROUP
     while size < len(ranked):

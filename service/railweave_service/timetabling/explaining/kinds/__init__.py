@@ -48,6 +48,7 @@ KINDS: tuple[Callable[[Part], Iterable[Requirement]], ...] = (
     lengths.formations,
     loads.formations,
     loads.handling,
+    loads.passenger_changes,
     loads.technical_stops,
     loads.one_way_stops,
     limits.horizon,

@@ -22,6 +22,7 @@ from railweave_service.domain.problem import (
 )
 from railweave_service.domain.repetitions import has_times
 from railweave_service.domain.wording import quoted
+from railweave_service.timetabling.explaining.carriage import hubs_for
 from railweave_service.timetabling.explaining.edits import Edit, FieldPath
 from railweave_service.timetabling.explaining.parts import Part
 from railweave_service.timetabling.explaining.requirements import Easing, Requirement, Usage, waiver
@@ -53,8 +54,8 @@ def _period_permits(part: Part) -> bool:
     if has_days(part.problem):
         return True
     trains = _by_id(part)
-    may_change = any(station.transfer_s is not None for station in part.problem.stations)
-    if any(has_times(d) or (may_change and d.kind is DemandKind.FREIGHT) for _, d in part.demands):
+    changing = {kind for kind in DemandKind if hubs_for(part.problem, kind)}
+    if any(has_times(demand) or demand.kind in changing for _, demand in part.demands):
         return True
     return any(
         each.periods_later is None and each.from_train in trains and each.to_train in trains

@@ -7,7 +7,7 @@ from railweave_service.domain.problem import MAX_INT32, DemandKind, Problem
 from railweave_service.domain.wording import quoted
 from railweave_service.timetabling.explaining.edits import Edit
 from railweave_service.timetabling.explaining.parts import Part
-from railweave_service.timetabling.explaining.requirements import Requirement, of_field, waiver
+from railweave_service.timetabling.explaining.requirements import Requirement, of_field, shortening, waiver
 from railweave_service.timetabling.explaining.words import counted, length
 
 ROOM = {DemandKind.PASSENGER: ("seats", "seat"), DemandKind.FREIGHT: ("freight_units", "freight unit")}
@@ -69,6 +69,15 @@ def handling(part: Part) -> Iterator[Requirement]:
             if rate and (station.id in stations or station.transfer_s is not None):
                 words = f"{work}ing at {name} takes {rate:g} s for each unit"
                 yield of_field("handling", (*field, f"{work}_s_per_unit"), 0, words)
+
+
+def passenger_changes(part: Part) -> Iterator[Requirement]:
+    for index, station in part.passenger_hubs():
+        if transfer_s := station.passenger_transfer_s:
+            field, name = ("stations", index, "passenger_transfer_s"), part.name(station.id)
+            words = f"passengers need {length(transfer_s)} to change trains at {name}"
+            easing = shortening(field, transfer_s, f"passengers' time to change at {name}")
+            yield of_field("transfer", field, 0, words, easing)
 
 
 def one_way_stops(part: Part) -> Iterator[Requirement]:

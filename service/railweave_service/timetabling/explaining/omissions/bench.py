@@ -1,6 +1,8 @@
 """The standing timetable in the kernel, to which one train or demand at a time is added."""
 
+import random
 from collections.abc import Sequence
+from dataclasses import replace
 
 from railweave_service.domain.linked_trains import reached
 from railweave_service.domain.problem import Problem
@@ -8,7 +10,11 @@ from railweave_service.domain.timetable import Path, Timetable
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.explaining.omissions.standing import Standing
-from railweave_service.timetabling.plan import Plan, to_timetable
+from railweave_service.timetabling.passengers.guide import Guide, chains_of
+from railweave_service.timetabling.passengers.rounds import seated
+from railweave_service.timetabling.passengers.search import _given_journeys
+from railweave_service.timetabling.passengers.seats import fitting
+from railweave_service.timetabling.plan import Plan, to_timetable, unserved_amounts
 from railweave_service.timetabling.search.context import lone_annealer
 from railweave_service.timetabling.search.salvage import salvage
 
@@ -18,18 +24,50 @@ class Bench:
 
     def __init__(self, standing: Standing, problem: Problem, budget: Budget) -> None:
         self._standing, self._budget = standing, budget
-        self._instance = compile_problem(problem, standing.timetable)
+        self._whole = self._instance = whole = compile_problem(problem, standing.timetable)
+        plan, self._guide = salvage(whole, standing.timetable).plan, None
+        if whole.travel.trips and whole.travel.transfers:
+            # The kernel knows no journey of passengers, so each leg stands in as a demand of its own.
+            plan = fitting(whole, plan, _given_journeys(whole, standing.timetable))
+            self._guide = Guide(whole, plan, chains_of(whole, plan, random.Random(0)))
+            self._instance, plan = self._guide.instance, self._guide.plan
         self._annealer = lone_annealer(self._instance)
-        self._annealer.adopt(salvage(self._instance, standing.timetable).plan)
+        self._annealer.adopt(plan)
         self._plan = self._annealer.snapshot().plan()
         # Most attempts change nothing, and then the next need not start afresh.
         self._is_as_it_stands = True
 
     def with_demand(self, demand: int) -> Timetable | None:
+        if as_it_stands := self._with_passengers(demand, self._plan):
+            return as_it_stands
         self._start()
         before = self._annealer.score()
         self._annealer.serve([demand], self._budget)
-        return None if self._annealer.score() == before else self._timetable()
+        if self._annealer.score() == before:
+            return None
+        self._is_as_it_stands = False
+        return self._with_passengers(demand, self._annealer.snapshot().plan()) or self._timetable()
+
+    def _with_passengers(self, demand: int, guided: Plan) -> Timetable | None:
+        """If all that is left of it finds free seats on the trains as they are, with or without changes."""
+        whole = self._whole
+        if not (self._guide and demand in whole.travel.trips):
+            return None
+        plan = self._guide.restored(guided)
+        left = unserved_amounts(whole, plan)
+        # The others that are left behind must not take its seats.
+        alone = (
+            replace(spec, amount=spec.amount - left[index])
+            if index in whole.travel.trips and index != demand
+            else spec
+            for index, spec in enumerate(whole.demands)
+        )
+        plan = seated(replace(whole, demands=tuple(alone)), plan, self._budget, hastens=False)
+        return (
+            None
+            if unserved_amounts(whole, plan)[demand]
+            else self._standing.changed(*to_timetable(whole, plan))
+        )
 
     def fits(self, name: str, without: Sequence[str]) -> bool:
         index = self._standing.train_index
@@ -73,6 +111,9 @@ class Bench:
     def _timetable(self) -> Timetable:
         """Only what differs is converted, and the rest stays exactly as it stands."""
         self._is_as_it_stands = False
+        if self._guide:
+            plan = self._guide.restored(self._annealer.snapshot().plan())
+            return self._standing.changed(*to_timetable(self._whole, plan))
         before, after, name_of = self._plan, self._annealer.snapshot().plan(), self._instance.name_of
         changed = {ride.train for ride, _ in before.loads.items() ^ after.loads.items()}
         changed.update(train for train, path in enumerate(after.paths) if path != before.paths[train])

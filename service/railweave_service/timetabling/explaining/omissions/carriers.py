@@ -2,6 +2,7 @@
 
 from collections import defaultdict, deque
 from collections.abc import Iterator
+from itertools import pairwise
 
 from railweave_service.domain.alternatives import routes_of
 from railweave_service.domain.days import WHOLE_WEEK, days_of, later, service_days, with_days_named
@@ -9,6 +10,7 @@ from railweave_service.domain.problem import (
     DAY_S,
     Call,
     Demand,
+    DemandKind,
     Formation,
     Running,
     Stop,
@@ -16,9 +18,15 @@ from railweave_service.domain.problem import (
     TrainType,
     Window,
 )
+from railweave_service.domain.reach import Reach, Stops, way_to
 from railweave_service.domain.repetitions import has_times
 from railweave_service.domain.timetable import Path
-from railweave_service.timetabling.explaining.carriage import legs_of
+from railweave_service.timetabling.explaining.carriage import (
+    hubs_for,
+    legs_of,
+    on_journeys,
+    routes_with_seats,
+)
 from railweave_service.timetabling.explaining.kinds.loads import ROOM
 from railweave_service.timetabling.explaining.omissions.standing import Standing, Subject
 
@@ -35,7 +43,39 @@ def nearest_carriers(standing: Standing, subject: Subject) -> list[str]:
             ranks = range(max(len(inbound), len(outbound)) if inbound and outbound else 0)
             ways.append([(n, (inbound[n % len(inbound)], outbound[n % len(outbound)])) for n in ranks])
     ranked = sorted((each for way in ways for each in way), key=lambda each: each[0])
-    return list(dict.fromkeys(train for _, trains in ranked for train in trains))
+    nearest, changing = [train for _, trains in ranked for train in trains], _with_changes(standing, demand)
+    return list(dict.fromkeys([*nearest, *changing]))
+
+
+def _with_changes(standing: Standing, demand: Demand) -> list[str]:
+    """Every train of any journey of passengers. Those of one with the fewest changes come first."""
+    problem, hubs = standing.problem, hubs_for(standing.problem, demand.kind)
+    if demand.kind is DemandKind.FREIGHT or not hubs:
+        return []
+    routes = list(_open_routes(standing, demand))
+    reached = Reach(stops for _, stops in routes).of([demand.origin], hubs)
+    if demand.destination not in reached:
+        return []
+    first, ready = [], demand
+    for start, end in pairwise(way_to(demand.destination, reached)):
+        first += _on_leg(standing, ready, start, end)[:1]
+        calls = standing.running[first[-1]].calls if first and first[-1] in standing.running else ()
+        if arrivals_s := [call.arrival_s for call in calls if call.station == end]:
+            transfer_s = standing.network.stations[end].passenger_transfer_s or 0
+            ready = demand.model_copy(update={"ready_s": arrivals_s[0] + transfer_s})
+    return [*first, *(problem.trains[train].id for train in sorted(on_journeys(problem, [demand], routes)))]
+
+
+def _open_routes(standing: Standing, demand: Demand) -> Iterator[tuple[int, Stops]]:
+    """Without what is past, and without the boardings that its days rule out."""
+    days = days_of(demand, service_days(standing.problem))
+    for index, stops in routes_with_seats(standing.problem):
+        train = standing.problem.trains[index]
+        if any(later(days, periods) <= days_of(train) for periods in WHOLE_WEEK):
+            may_start = has_times(demand) or days <= days_of(train)
+            left = sum(call.actual_departure_s is not None for call in train.calls)
+            boards = (each if may_start or each != demand.origin else None for each in stops.boards[left:])
+            yield index, Stops(tuple(boards), stops.alights[left:])
 
 
 def _on_leg(standing: Standing, demand: Demand, origin: str, destination: str) -> list[str]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from railweave_service.domain.days import has_days
 from railweave_service.domain.problem import MAX_INT32, Stop, Track
 from railweave_service.domain.wording import quoted
+from railweave_service.timetabling.explaining.carriage import hubs_for
 from railweave_service.timetabling.explaining.edits import value_at
 from railweave_service.timetabling.explaining.kinds import limits, loads, requirements_of
 from railweave_service.timetabling.explaining.omissions.standing import RIVAL, Standing, Subject
@@ -161,11 +162,10 @@ def room(standing: Standing, subject: Subject, carriers: Sequence[str]) -> list[
 def _passes(standing: Standing, subject: Subject, carriers: Iterable[str]) -> Iterator[Requirement]:
     """One for each call at which it might board or alight, so that the reason names the place."""
     demand = standing.demand(subject)
+    places = {demand.origin, demand.destination, *hubs_for(standing.problem, demand.kind)}
     for route in (route for name in carriers for route in standing.routes(name)):
         for position, call in route.calls():
-            is_end = call.station in (demand.origin, demand.destination)
-            is_hub = standing.network.stations[call.station].transfer_s is not None
-            if call.stop is Stop.NEVER and call.actual_arrival_s is None and (is_end or is_hub):
+            if call.stop is Stop.NEVER and call.actual_arrival_s is None and call.station in places:
                 field, name = route.call_field(position), route.train.id
                 words = f"{route.who} may not stop at {standing.network.name_of(call.station)}"
                 removal = (((*field, "stop"), Stop.OPTIONAL),)

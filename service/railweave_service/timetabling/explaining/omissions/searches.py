@@ -6,10 +6,11 @@ from dataclasses import replace
 from railweave_service.domain.alternatives import as_routed
 from railweave_service.domain.days import days_of, has_days, in_words, service_days
 from railweave_service.domain.linked_trains import reached
-from railweave_service.domain.problem import NO_WINDOW, Call, Problem, Stop, Train, Window
+from railweave_service.domain.problem import NO_WINDOW, Call, DemandKind, Problem, Stop, Train, Window
 from railweave_service.domain.timetable import Path, TimedCall, Timetable
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.compilation import compile_problem
+from railweave_service.timetabling.explaining.carriage import hubs_for
 from railweave_service.timetabling.explaining.dependence import Dependence
 from railweave_service.timetabling.explaining.kinds.loads import ROOM
 from railweave_service.timetabling.explaining.omissions.alone import try_alone
@@ -53,6 +54,8 @@ def _no_train(standing: Standing, subject: Subject) -> Requirement:
     way = f"from {name(demand.origin)} to {name(demand.destination)}"
     if has_days(standing.problem):
         way += f" on all its days ({in_words(days_of(demand, service_days(standing.problem)))})"
+    if demand.kind is DemandKind.PASSENGER and hubs_for(standing.problem, demand.kind):
+        way += ", and no changes of train join them"
     field = ("demands", standing.demand_index[demand.id])
     return Requirement(NO_TRAIN, (field,), f"no train with {ROOM[demand.kind][1]}s {goes} {way}", ())
 

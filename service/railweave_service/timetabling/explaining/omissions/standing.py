@@ -78,7 +78,7 @@ class Standing:
         return dict(linked)
 
     def with_changes(self, trains: Iterable[str]) -> set[str]:
-        """Adds those with which they exchange freight, so that no journey is cut in two."""
+        """Adds those with which they exchange loads, so that no journey is cut in two."""
         return reached(trains, self._exchanges)
 
     @cached_property
@@ -88,7 +88,7 @@ class Standing:
             if load.journey:
                 legs[load.journey].append(load.train)
         for trains in legs.values():
-            for one, other in permutations(trains):
+            for one, other in permutations(trains, 2):
                 onward[one].append(other)
         return onward
 
@@ -142,6 +142,6 @@ def rivals_in(obstacles: Iterable[Requirement]) -> set[str]:
 
 
 def without_trains(loads: Sequence[Load], trains: Collection[str]) -> tuple[Load, ...]:
-    """A journey goes with either of its trains."""
+    """A journey goes with any of its trains."""
     broken = {load.journey for load in loads if load.journey and load.train in trains}
     return tuple(load for load in loads if load.train not in trains and load.journey not in broken)
