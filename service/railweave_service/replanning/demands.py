@@ -27,23 +27,34 @@ class Carriage(NamedTuple):
 
 def replanned_demands(situation: Situation, rides: Rides, troubles: Troubles) -> Carriage:
     loads = rides.kept
-    wanted = _wanted(situation, loads)
+    changing = [load for legs in rides.waiting for load in legs]
+    changing += (
+        load for each in rides.set_down if each.is_planned for load in (*each.ridden, each.ride, *each.onward)
+    )
+    wanted = _wanted(situation, [*loads, *changing])
+
+    def is_named(load: Load) -> bool:
+        keys = (load.demand, load.train), (load.demand, ""), ("", load.train)
+        return not wanted.isdisjoint(keys) or load.train in situation.changes.pinned_trains
 
     def stays(load: Load) -> bool:
         if (trip := situation.trips.get(load.train)) is None:
             return False
-        is_wanted = not wanted.isdisjoint(((load.demand, load.train), (load.demand, ""), ("", load.train)))
-        return is_wanted or trip.is_pinned or trip.has_left(load.board_call)
+        return is_named(load) or trip.is_pinned or trip.has_left(load.board_call)
 
     transfers = Transfers(situation, loads, stays)
     direct = [load for load in loads if not load.journey]
-    onward = OnwardRides(situation, rides, troubles)
-    own = _own_demands(situation, direct, transfers.open_amounts + rides.open_amounts, stays)
+    onward = OnwardRides(situation, rides, troubles, is_named)
+    unplaced = transfers.open_amounts + rides.open_amounts
+    for first, *_ in onward.waiting:
+        unplaced[first.demand] += first.amount
+    own = _own_demands(situation, direct, unplaced, stays)
+    given = *direct, *transfers.loads, *onward.loads, *(load for legs in onward.waiting for load in legs)
     demands = [*own, *transfers.demands, *onward.demands]
     prices, grace_s = situation.changes.prices, situation.changes.demand_grace_s
     return Carriage(
         [_eased(demand, grace_s, prices.unserved) for demand in demands],
-        [load for load in (*direct, *transfers.loads, *onward.loads) if load.train in situation.trips],
+        [load for load in given if load.train in situation.trips],
         [*(load for load in loads if load.train not in situation.trips), *rides.lost, *onward.superseded],
         list(dict.fromkeys((*transfers.connections, *onward.connections))),
     )

@@ -134,6 +134,8 @@ def _weights(published: Weights, changes: Changes) -> Weights:
         "travel_time": _TRAVEL_SHARE * changes.prices.shift * bool(changes.added_trains),
         "deviation": changes.prices.shift,
         "track_change": changes.prices.track_change,
+        # With it, trains that nothing disturbs would move, and a long journey cost more than none.
+        "passenger_time": 0.0,
     }
     return published.model_copy(update=update)
 

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple, TypeVar
 
+from railweave_service.domain.journeys import changes_of_train
 from railweave_service.domain.linked_trains import coupled_calls, with_link_stops
-from railweave_service.domain.problem import Connection, Coupling, Problem, Turnaround
+from railweave_service.domain.problem import Connection, Coupling, DemandKind, Problem, Turnaround
 from railweave_service.domain.subsets import with_trains
+from railweave_service.domain.timetable import Timetable
 from railweave_service.domain.wording import quoted
 from railweave_service.replanning.changes import Changes
 from railweave_service.replanning.trips import Trip
@@ -26,7 +28,9 @@ class _Wait(NamedTuple):
     least_s: int = 0
 
 
-def without_released_links(problem: Problem, changes: Changes) -> tuple[Problem, dict[int, str]]:
+def without_released_links(
+    problem: Problem, published: Timetable, changes: Changes
+) -> tuple[Problem, dict[int, str]]:
     """The problem with the links that a re-plan keeps, and what is wrong with each release that names none.
 
     Series and greatest waits go: they would make punctual trains late, and the price of a shift keeps both.
@@ -34,6 +38,9 @@ def without_released_links(problem: Problem, changes: Changes) -> tuple[Problem,
     released = {(each.train, each.other_train) for each in changes.released_links}
     links: tuple[_Link, ...] = (*problem.connections, *problem.turnarounds, *problem.couplings)
     known = {name for link in links for name in _names(link)}
+    people = {demand.id for demand in problem.demands if demand.kind is DemandKind.PASSENGER}
+    loads = (load for load in published.loads if load.demand in people) if released else ()
+    known.update(name for a, b in changes_of_train(loads, problem) for name in _pair_names(a.train, b.train))
     faults = {
         index: f"{quoted(each.train)} has no connection, turnaround or coupling"
         + (f" with {quoted(each.other_train)}." if each.other_train else ".")
@@ -51,6 +58,10 @@ def without_released_links(problem: Problem, changes: Changes) -> tuple[Problem,
     return problem.model_copy(
         update={**update, "series": (), "trains": tuple(with_link_stops(problem))}
     ), faults
+
+
+def is_released(link: _Link, changes: Changes) -> bool:
+    return any((each.train, each.other_train) in _names(link) for each in changes.released_links)
 
 
 def share_reports(problem: Problem, trips: Mapping[str, Trip]) -> None:
@@ -95,6 +106,10 @@ def with_links_to_come(problem: Problem, trips: Mapping[str, Trip]) -> Problem:
 def _names(link: _Link) -> list[tuple[str, str]]:
     """Each way in which a release may name it."""
     one, other = (link.host, link.unit) if isinstance(link, Coupling) else (link.from_train, link.to_train)
+    return _pair_names(one, other)
+
+
+def _pair_names(one: str, other: str) -> list[tuple[str, str]]:
     return [(one, other), (other, one), (one, ""), (other, "")]
 
 

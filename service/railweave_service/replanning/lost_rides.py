@@ -4,11 +4,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from railweave_service.domain.journeys import changes_of_train
+from railweave_service.domain.journeys import journeys
 from railweave_service.domain.problem import Demand, DemandKind, PinnedLoad, Problem, Stop
 from railweave_service.domain.timetable import Load
 from railweave_service.replanning.situation import Situation
 from railweave_service.replanning.trips import Trip
+
+# At a station where they would not change by choice.
+_PASSENGER_CHANGE_S = 180
 
 
 class SetDown(NamedTuple):
@@ -19,6 +22,17 @@ class SetDown(NamedTuple):
     trip: Trip
     board_call: int
     call: int
+    # Whether it was to leave the train there anyway.
+    is_planned: bool = False
+    # Of passengers who change trains: the rides before this one, and those after it while they are to be had.
+    ridden: tuple[Load, ...] = ()
+    onward: tuple[Load, ...] = ()
+    # The published train that it was to be on from there, if that is another.
+    next_train: str = ""
+
+    @property
+    def ride(self) -> Load:
+        return Load(self.demand.id, self.trip.train.id, self.amount, self.board_call, self.call)
 
 
 class Rides:
@@ -26,22 +40,25 @@ class Rides:
     Attributes:
         kept: The loads that still have their stops, with new indices, and those of withdrawn trains.
         lost: The others, as published, but for those that are set down.
+        waiting: The journeys of passengers who have not set out, and still have their trains and stops.
     """
 
     def __init__(self, situation: Situation, published: Problem, loads: Sequence[Load]) -> None:
         self._situation = situation
-        self.kept: list[Load] = list(loads)
+        self._demands = {demand.id: demand for demand in published.demands}
+        self.kept: list[Load] = []
         self.lost: list[Load] = []
+        self.waiting: list[tuple[Load, ...]] = []
         self.set_down: list[SetDown] = []
         # By demand: how much has not set out, and has lost a ride.
         self.open_amounts = Counter[str]()
-        if not situation.reshaped:
-            return
-        self.kept = []
-        self._demands = {demand.id: demand for demand in published.demands}
-        ways: list[Sequence[Load]] = [(load,) for load in loads if not load.journey]
-        for way in (*ways, *changes_of_train(loads, published)):
-            self._take(way)
+        for load in (load for load in loads if not load.journey):
+            self._take((load,))
+        for way in journeys(loads, published):
+            if self._demands[way[0].demand].kind is DemandKind.FREIGHT:
+                self._take(way)
+            else:
+                self._take_passengers(way)
 
     def with_pins_moved(self, demands: Sequence[Demand]) -> Iterator[Demand]:
         for demand in demands:
@@ -67,6 +84,43 @@ class Rides:
                 return
         self.open_amounts[way[0].demand] += way[0].amount
         self.lost += way
+
+    def _take_passengers(self, way: Sequence[Load]) -> None:
+        situation, demand = self._situation, self._demands[way[0].demand]
+        moved = [load if load and load.train in situation.trips else None for load in map(self._moved, way)]
+        aboard: SetDown | None = None
+        for at, load in enumerate(way):
+            board = situation.stop_of(load.train, load.board_call, departs=True)
+            if not (board and board[0].has_left(board[1])) or (
+                aboard and not self._has_caught(aboard, *board)
+            ):
+                break
+            rest = moved[at + 1 :]
+            aboard = SetDown(
+                demand,
+                load.amount,
+                *board,
+                self._exit(demand, load, *board),
+                is_planned=moved[at] is not None,
+                ridden=(*aboard.ridden, aboard.ride) if aboard else (),
+                onward=tuple(filter(None, rest)) if moved[at] and all(rest) else (),
+                next_train=way[at + 1].train if rest else "",
+            )
+        if aboard:
+            self.set_down.append(aboard)
+        elif all(moved):
+            self.waiting.append(tuple(filter(None, moved)))
+        else:
+            self.open_amounts[demand.id] += way[0].amount
+            self.lost += way
+
+    def _has_caught(self, aboard: SetDown, onward: Trip, call: int) -> bool:
+        """Whether they were there in time for a train that has left."""
+        feeder = aboard.trip
+        if not (aboard.is_planned and feeder.has_reached(aboard.call)):
+            return False
+        needed_s = change_s(self._situation, feeder, aboard.call, onward, call)
+        return feeder.past_s[2 * aboard.call] + needed_s <= onward.past_s[2 * call + 1]
 
     def _moved(self, load: Load) -> Load | None:
         situation = self._situation
@@ -95,6 +149,18 @@ class Rides:
         ]
         before = [index for index in stops if (was := trip.was[index]) is not None and was < load.alight_call]
         return before[-1] if before else stops[0] if stops else len(calls) - 1
+
+
+def change_s(
+    situation: Situation, feeder: Trip, call: int, onward: Trip | None = None, board: int = 0
+) -> int:
+    """What passengers need between the two trains."""
+    needed_s = situation.network.stations[feeder.train.calls[call].station].passenger_transfer_s
+    needed_s = _PASSENGER_CHANGE_S if needed_s is None else needed_s
+    if onward and not feeder.published_s[2 * call]:
+        # It may stand for a time before 0:00, since when some of the wait has passed.
+        return min(needed_s, onward.published_s[2 * board + 1])
+    return needed_s
 
 
 def can_alight(situation: Situation, demand: Demand, trip: Trip, index: int) -> bool:

@@ -1,162 +1,159 @@
-"""A load that is set down short of its destination becomes two demands: to that station, and on from it."""
+"""A load that leaves its train short of its destination becomes a demand for each of its rides."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 
 from railweave_service.domain.alternatives import routes_of
 from railweave_service.domain.handling import Handling
-from railweave_service.domain.problem import MAX_INT32, Connection, Demand, DemandKind, Stop, Window
+from railweave_service.domain.problem import MAX_INT32, Connection, Demand, DemandKind, Window
 from railweave_service.domain.timetable import Load
 from railweave_service.domain.wording import quoted
 from railweave_service.replanning.changes import ReplanCode
-from railweave_service.replanning.lost_rides import Rides, SetDown, as_pin, can_alight
+from railweave_service.replanning.holds import Holds, connection
+from railweave_service.replanning.lost_rides import Rides, SetDown, as_pin, can_alight, change_s
+from railweave_service.replanning.next_rides import NextRides
 from railweave_service.replanning.situation import Situation
-from railweave_service.replanning.trips import Trip
 from railweave_service.replanning.troubles import Troubles
-
-_PASSENGER_CHANGE_S = 180
 
 
 class OnwardRides:
-    """No train may leave with a load before it has come. So the next ones with room are chosen, and wait.
+    """No train may leave with a load before it has come. So its next trains are chosen here, and wait.
 
     Attributes:
-        loads: The rides to where they are set down.
-        superseded: What goes on from there, as if on the train that it was on.
+        loads: The rides that are as published, or lead to where they are set down.
+        superseded: The other rides, as if on the trains that they were to take.
+        waiting: The journeys of passengers that the search may plan afresh.
     """
 
-    def __init__(self, situation: Situation, rides: Rides, troubles: Troubles) -> None:
+    def __init__(
+        self, situation: Situation, rides: Rides, troubles: Troubles, is_pinned: Callable[[Load], bool]
+    ) -> None:
         self._situation, self._troubles = situation, troubles
         self.demands: list[Demand] = []
         self.loads: list[Load] = []
         self.superseded: list[Load] = []
         self.connections: list[Connection] = []
-        if not rides.set_down:
+        self.waiting = [legs for legs in rides.waiting if not any(map(is_pinned, legs))]
+        if not (rides.set_down or rides.waiting):
             return
-        self._kinds = {demand.id: demand.kind for demand in situation.problem.demands}
-        # By train, kind and the call at which a run starts.
-        self._aboard = Counter[tuple[str, DemandKind, int]]()
-        arriving = [self._arriving(each) for each in rides.set_down]
-        planned = [*rides.kept, *arriving]
-        self._handling = Handling(situation.problem, planned)
-        for load in planned:
-            self._take_room(load)
-        changes = [
-            (first, second)
-            for each, first in zip(rides.set_down, arriving, strict=True)
-            for second in self._divide(each, first)
-        ]
-        handling = Handling(situation.problem, [*planned, *(second for _, second in changes)])
-        for first, second in changes:
-            change = handling.change(first, second)
-            if self._kinds[first.demand] is DemandKind.PASSENGER:
-                change = change.model_copy(update={"min_wait_s": _PASSENGER_CHANGE_S})
-            self.connections.append(change)
-
-    def _arriving(self, each: SetDown) -> Load:
-        return Load(each.demand.id, each.trip.train.id, each.amount, each.board_call, each.call)
-
-    def _divide(self, each: SetDown, first: Load) -> list[Load]:
-        """Returns the rides that it gets on trains that wait for it."""
-        situation, (demand, amount, trip, board, call) = self._situation, each
-        origin, station = (trip.train.calls[index].station for index in (board, call))
-        if origin != station and can_alight(situation, demand, trip, call):
-            ends = {"origin": origin, "destination": station, "pinned_loads": (as_pin(first),)}
-            name = self._leg(demand, f"to {station}", amount, ends | {"due_s": None, "late_penalty": None})
-            self.loads.append(first._replace(demand=name))
-        if station == demand.destination:
-            return []
-        change_s, arrival_s = self._change_s(each), trip.expected_s[2 * call]
-        onward = [] if trip.has_reached(call) else list(self._next_rides(each, arrival_s + change_s))
-        rest = amount - sum(load.amount for load in onward)
-        names = []
-        if onward:
-            names.append(self._onward_leg(each, amount - rest, {"pinned_loads": tuple(map(as_pin, onward))}))
-        if rest:
-            ready_s = min(
-                (arrival_s if trip.has_reached(call) else self._promise_s(each)) + change_s, MAX_INT32
-            )
-            names.append(self._onward_leg(each, rest, {"departure": Window(earliest_s=ready_s)}))
-        fate = "are set down" if can_alight(situation, demand, trip, call) else "cannot be unloaded"
-        message = (
-            f"{amount:,} of {quoted(demand.id)} aboard {quoted(trip.train.id)} {fate} at "
-            f"{situation.network.name_of(station)}. From there they are {' and '.join(map(quoted, names))}."
+        self._demands = {demand.id: demand for demand in situation.problem.demands}
+        parties = [*rides.set_down, *(self._as_if_aboard(w) for w in rides.waiting if any(map(is_pinned, w)))]
+        journeys = [*((each.ride, *each.onward) for each in parties), *self.waiting]
+        planned = [*rides.kept, *(load for legs in journeys for load in legs)]
+        self._handling, self._next = Handling(situation.problem, planned), NextRides(situation, troubles)
+        self._next.take_room(planned)
+        holds = Holds(
+            situation, self._next, journeys, {load for w in journeys for load in w if is_pinned(load)}
         )
-        field = situation.reshaped.get(trip.source) or next(iter(situation.reshaped.values()))
-        situation.warn(ReplanCode.LOAD_SET_DOWN, field, demand.id, message)
-        return onward
+        self._changes: list[tuple[Load, Load]] = []
+        for number, each in enumerate(parties):
+            self._divide(each, journeys[number][: holds.kept.get(number)])
+        handling = Handling(situation.problem, [*planned, *(second for _, second in self._changes)])
+        self.connections = holds.connections + [
+            handling.change(first, second)
+            if self._demands[first.demand].kind is DemandKind.FREIGHT
+            else connection(situation, first, second)
+            for first, second in self._changes
+            if first.train != second.train
+        ]
 
-    def _onward_leg(self, each: SetDown, amount: int, update: Mapping[str, object]) -> str:
-        station = each.trip.train.calls[each.call].station
-        # As for any load that has left, only a price of lateness holds.
-        due = {"due_s": None} if each.demand.late_penalty is None else {}
-        name = self._leg(each.demand, f"from {station}", amount, {"origin": station, **due, **update})
-        self.superseded.append(self._arriving(each)._replace(demand=name, amount=amount))
-        return name
+    def _as_if_aboard(self, legs: Sequence[Load]) -> SetDown:
+        name, train, amount, board, alight, *_ = legs[0]
+        trip, onward = self._situation.trips[train], tuple(legs[1:])
+        return SetDown(self._demands[name], amount, trip, board, alight, True, (), onward, onward[0].train)
 
-    def _leg(self, demand: Demand, label: str, amount: int, update: Mapping[str, object]) -> str:
+    def _divide(self, each: SetDown, kept: Sequence[Load]) -> None:
+        """`kept` are the ride that it is on, and those of its onward rides that it can still reach."""
+        self._changes += pairwise(kept)
+        origin, station = self._ends(each.ride)
+        is_delivered = origin != station and can_alight(self._situation, each.demand, each.trip, each.call)
+        for at, load in enumerate((*each.ridden, *kept) if is_delivered else each.ridden):
+            name = self._leg(each.demand, [load], is_first=not at)
+            self.loads.append(load._replace(demand=name, journey=""))
+        last = kept[-1]
+        if self._ends(last)[1] != each.demand.destination:
+            missed = each.onward[len(kept) - 1].train if each.onward else each.next_train
+            trip, calls = self._situation.trips[last.train], (last.board_call, last.alight_call)
+            self._send_on(SetDown(each.demand, each.amount, trip, *calls, each.is_planned, next_train=missed))
+
+    def _send_on(self, each: SetDown) -> None:
+        situation, (demand, amount, trip, _, call, *_) = self._situation, each
+        station, needed_s = trip.train.calls[call].station, self._change_s(each)
+        arrival_s, journeys = self._next.times_s(trip.train.id)[2 * call], []
+        # The search puts no price on a wait, so it is not left to choose for passengers who were to change.
+        if can_alight(situation, demand, trip, call) and (each.next_train or not trip.has_reached(call)):
+            journeys = list(self._next.take(demand, amount, trip, call, arrival_s + needed_s))
+        by_ends: dict[tuple[str, str], list[Load]] = defaultdict(list)
+        for legs in journeys:
+            self._changes += pairwise([each.ride, *legs])
+            for load in legs:
+                by_ends[self._ends(load)].append(load)
+        names = [self._leg(demand, loads) for loads in by_ends.values()]
+        if rest := amount - sum(legs[0].amount for legs in journeys):
+            ready_s = min(
+                (arrival_s if trip.has_reached(call) else self._promise_s(each)) + needed_s, MAX_INT32
+            )
+            own = {"origin": station, "amount": rest, "departure": Window(earliest_s=ready_s)}
+            names.append(self._add(demand, f"from {station}", own))
+        before = each.ride._replace(train=each.next_train or trip.train.id)
+        for leg in self.demands[-len(names) :]:
+            self.superseded.append(before._replace(demand=leg.id, amount=leg.amount))
+        if not each.is_planned:
+            fate = "are set down" if can_alight(situation, demand, trip, call) else "cannot be unloaded"
+            message = (
+                f"{amount:,} of {quoted(demand.id)} aboard {quoted(trip.train.id)} {fate} at "
+                f"{situation.network.name_of(station)}. "
+                f"From there they are {' and '.join(map(quoted, names))}."
+            )
+            field = situation.reshaped.get(trip.source) or next(iter(situation.reshaped.values()))
+            situation.warn(ReplanCode.LOAD_SET_DOWN, field, demand.id, message)
+
+    def _ends(self, load: Load) -> tuple[str, str]:
+        calls = self._situation.trips[load.train].train.calls
+        return calls[load.board_call].station, calls[load.alight_call].station
+
+    def _leg(self, demand: Demand, loads: Sequence[Load], *, is_first: bool = False) -> str:
+        """A demand that is pinned to rides between the same two stations."""
+        origin, destination = self._ends(loads[0])
+        own: dict[str, object] = {"origin": origin, "destination": destination}
+        own |= {"amount": sum(load.amount for load in loads), "pinned_loads": tuple(map(as_pin, loads))}
+        if destination == demand.destination and not is_first:
+            return self._add(demand, f"from {origin}", own)
+        label = f"to {destination}" if is_first else f"{origin} to {destination}"
+        return self._add(demand, label, own | {"due_s": None, "late_penalty": None})
+
+    def _add(self, demand: Demand, label: str, update: Mapping[str, object]) -> str:
         name = self._situation.name_for_leg(demand.id, label)
         unbound = {"departure": None, "arrival": None, "ready_s": None, "pinned_loads": ()}
-        self.demands.append(demand.model_copy(update={"id": name, "amount": amount, **unbound, **update}))
+        # As for any load that has left, only a price of lateness holds.
+        due = {"due_s": None} if demand.late_penalty is None else {}
+        self.demands.append(demand.model_copy(update={"id": name, **unbound, **due, **update}))
         return name
 
     def _change_s(self, each: SetDown) -> int:
         if each.demand.kind is DemandKind.PASSENGER:
-            return _PASSENGER_CHANGE_S
-        load = self._arriving(each)
-        onward = load._replace(board_call=each.call)
-        return self._handling.change_s(load, onward) + self._handling.loading_s(onward, each.amount)
+            return change_s(self._situation, each.trip, each.call)
+        onward = each.ride._replace(board_call=each.call)
+        return self._handling.change_s(each.ride, onward) + self._handling.loading_s(onward, each.amount)
 
     def _promise_s(self, each: SetDown) -> int:
         """A time by which the train must be there, if any train might take the load on."""
         situation, trip, event = self._situation, each.trip, 2 * each.call
         time_s = trip.expected_s[event] + self._troubles.delay_s(trip, each.call - 1)
+        time_s = max(time_s, self._next.times_s(trip.train.id)[event])
         time_s = min(situation.in_steps(time_s + situation.changes.demand_grace_s), MAX_INT32)
         station = trip.train.calls[each.call].station
         trains = (*(other.train for other in situation.trips.values()), *situation.changes.added_trains)
         routes = (route.calls for train in trains for route in routes_of(train).values())
-        if any({station, each.demand.destination} <= {call.station for call in calls} for calls in routes):
+        is_freight = each.demand.kind is DemandKind.FREIGHT
+        hubs = (
+            s
+            for s in situation.problem.stations
+            if (s.transfer_s if is_freight else s.passenger_transfer_s) is not None
+        )
+        if any(hubs) or any(
+            {station, each.demand.destination} <= {call.station for call in calls} for calls in routes
+        ):
             trip.not_after_s[event] = min(time_s, trip.not_after_s.get(event, time_s))
         return time_s
-
-    def _next_rides(self, each: SetDown, ready_s: int) -> Iterator[Load]:
-        demand, rest, station = each.demand, each.amount, each.trip.train.calls[each.call].station
-        rides = [
-            (trip.expected_s[2 * alight] + late_s, trip.expected_s[2 * alight], trip.train.id, board, alight)
-            for trip in self._situation.trips.values()
-            if trip is not each.trip and not (trip.is_pinned or trip.pinned_s)
-            for board, alight in _rides(trip, station, demand.destination)
-            if not trip.has_left(board)
-            if trip.expected_s[2 * board + 1] + (late_s := self._troubles.delay_s(trip, board)) >= ready_s
-            if all(
-                can_alight(self._situation, demand, *end) for end in ((each.trip, each.call), (trip, alight))
-            )
-        ]
-        for *_, train, board, alight in sorted(rides):
-            amount = min(rest, self._room(self._situation.trips[train], demand.kind, range(board, alight)))
-            if amount > 0 and (amount == rest or not demand.indivisible):
-                self._take_room(load := Load(demand.id, train, amount, board, alight))
-                rest -= amount
-                yield load
-
-    def _room(self, trip: Trip, kind: DemandKind, runs: Sequence[int]) -> int:
-        formations = self._situation.network.type_of(trip.train).formations
-        is_freight = kind is DemandKind.FREIGHT
-        room = sum(
-            f.freight_units if is_freight else f.seats for f in formations if f.id == trip.path.formation
-        )
-        return room - max(self._aboard[trip.train.id, kind, run] for run in runs)
-
-    def _take_room(self, load: Load) -> None:
-        for run in range(load.board_call, load.alight_call):
-            self._aboard[load.train, self._kinds[load.demand], run] += load.amount
-
-
-def _rides(trip: Trip, origin: str, destination: str) -> Iterator[tuple[int, int]]:
-    """From each of its published stops at the origin, to the next at the destination."""
-    calls = trip.train.calls
-    stops = [
-        at for at, timed in enumerate(trip.path.calls) if timed.stops and calls[at].stop is not Stop.NEVER
-    ]
-    for board in (at for at in stops if calls[at].station == origin and calls[at].picks_up):
-        yield from [(board, at) for at in stops if at > board and calls[at].station == destination][:1]

@@ -9,7 +9,7 @@ from railweave_service.checking.paths import match_paths
 from railweave_service.checking.report import Report
 from railweave_service.domain.findings import Finding, refuse
 from railweave_service.domain.network import Network
-from railweave_service.domain.problem import Demand, Problem
+from railweave_service.domain.problem import Demand, DemandKind, Problem
 from railweave_service.domain.timetable import Load, Timetable
 from railweave_service.domain.wording import quoted
 from railweave_service.replanning.changes import ReplanCode
@@ -81,7 +81,12 @@ def _faults(problem: Problem, timetable: Timetable) -> Iterator[tuple[str, str]]
 
 
 def _lead_through(demand: Demand, load: Load, legs: list[tuple[str, str, str, int]]) -> bool:
-    stops = [demand.origin, demand.destination]
-    if load.journey:
-        stops.insert(1, next((end for start, end, *_ in legs if start == demand.origin), ""))
-    return sorted(legs) == sorted((*ends, demand.id, load.amount) for ends in pairwise(stops))
+    """In any order."""
+    left, station = list(legs), demand.origin
+    while leg := next((each for each in left if each[0] == station), None):
+        if leg[2:] != (demand.id, load.amount):
+            return False
+        left.remove(leg)
+        station = leg[1]
+    has_enough = len(legs) == 2 or (len(legs) > 2 and demand.kind is DemandKind.PASSENGER)
+    return not left and station == demand.destination and (has_enough or not load.journey)

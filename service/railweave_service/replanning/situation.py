@@ -33,7 +33,7 @@ class Situation:
     def __init__(
         self, problem: Problem, published: Timetable, changes: Changes, published_routes: Mapping[str, str]
     ) -> None:
-        problem, faults = without_released_links(problem, changes)
+        problem, faults = without_released_links(problem, published, changes)
         self.problem, self.changes, self.network = problem, changes, Network(problem)
         self.now_s = (problem.now_s or 0) if changes.now_s is None else changes.now_s
         self.errors: list[Finding] = []

@@ -30,8 +30,12 @@ class Troubles:
         self._situation = situation
         self._on_line: dict[Ends, list[Closure]] = defaultdict(list)
         self._on_track: dict[tuple[str, str], list[Closure]] = defaultdict(list)
+        self._failures: dict[Ends, list[Closure]] = defaultdict(list)
+        self._sections: dict[Ends, list[Section]] = defaultdict(list)
         for section in sections:
             ends = section.from_station, section.to_station
+            self._sections[ends].append(section)
+            self._sections[ends[::-1]].append(section)
             for way in (ends, ends[::-1]) if section.closures else ():
                 self._on_line[way] += (each for each in section.closures if each.toward in ("", way[1]))
         for station in stations:
@@ -48,9 +52,10 @@ class Troubles:
             self._on_track[timed.station, trip.track_at(call)].append(closure)
             return
         ends = trip.path.calls[call - 1].station, timed.station
-        self._on_line[ends].append(closure)
-        if timed.wrong_line or any(each.single_track for each in self._situation.network.between[ends]):
-            self._on_line[ends[::-1]].append(closure)
+        is_shared = timed.wrong_line or any(each.single_track for each in self._sections[ends])
+        for way in (ends, ends[::-1]) if is_shared else (ends,):
+            self._on_line[way].append(closure)
+            self._failures[way].append(closure)
 
     def ahead_of(self, trip: Trip) -> Iterator[Trouble]:
         """The runs to come that meet a closure, or lead to a station with no open track for it."""
@@ -59,13 +64,35 @@ class Troubles:
             if trip.has_left(index):
                 continue
             ends, times_s = (start.station, end.station), trip.expected_s[2 * index + 1 : 2 * index + 3]
+            times_s[1] += _MARGIN_S
             end_s = _reopening_s(self._on_line.get(ends, ()), *times_s)
-            if end.station in self._stations:
-                tracks = self._situation.tracks_for(trip, calls, index + 1)
-                closures = (self._on_track.get((end.station, track), ()) for track in tracks)
-                end_s = max(end_s, min((_reopening_s(each, *times_s) for each in closures), default=0))
-            if end_s:
+            if end_s := max(end_s, self._first_track_s(trip, index + 1, *times_s)):
                 yield Trouble(index, ends, end_s)
+
+    def _first_track_s(self, trip: Trip, call: int, start_s: int, end_s: int) -> int:
+        """When the station has an open track for it. 0 if it has one all along."""
+        station = trip.train.calls[call].station
+        tracks = self._situation.tracks_for(trip, trip.train.calls, call) if station in self._stations else ()
+        return min(
+            (_reopening_s(self._on_track.get((station, each), ()), start_s, end_s) for each in tracks),
+            default=0,
+        )
+
+    def likely_s(self, trip: Trip) -> list[int]:
+        """By event: when it is expected, if it waits where it has no other line, and makes up no time."""
+        times_s = list(trip.expected_s)
+        for index, (start, end) in enumerate(
+            pairwise(trip.train.calls) if self._on_line or self._on_track else ()
+        ):
+            ends, run_s = (start.station, end.station), times_s[2 * index + 1 : 2 * index + 3]
+            if not trip.has_left(index):
+                lines = [_shut(each, end.station) for each in self._sections[ends]]
+                failed = self._failures.get(ends, [])
+                open_s = min(_reopening_s(each + failed * (len(lines) == 1), *run_s) for each in lines)
+                put_off(times_s, 2 * index + 1, open_s)
+                arrival_s = times_s[2 * index + 2]
+                put_off(times_s, 2 * index + 2, self._first_track_s(trip, index + 1, arrival_s, arrival_s))
+        return times_s
 
     def delay_s(self, trip: Trip, call: int) -> int:
         """How much later than expected it leaves a call, if it waits for all that is in its way."""
@@ -77,6 +104,18 @@ class Troubles:
         return max(waits_s, default=0)
 
 
+def put_off(times_s: list[int], event: int, until_s: int) -> None:
+    """The later events move as far."""
+    if (late_s := until_s - times_s[event]) > 0:
+        times_s[event:] = [time_s + late_s for time_s in times_s[event:]]
+
+
+def _shut(section: Section, toward: str) -> list[Closure]:
+    """The closures that no wrong line leads past."""
+    sides = ("", toward) if section.wrong_line_s is None else ("",)
+    return [each for each in section.closures if each.toward in sides]
+
+
 def _reopening_s(closures: Sequence[Closure], start_s: int, end_s: int) -> int:
     """0 if none is in the way."""
-    return max((c.end_s for c in closures if c.start_s < end_s + _MARGIN_S and c.end_s > start_s), default=0)
+    return max((c.end_s for c in closures if c.start_s < end_s and c.end_s > start_s), default=0)

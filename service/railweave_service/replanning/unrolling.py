@@ -1,11 +1,12 @@
 """A timetable that repeats, written out as one that does not, for as long as a re-plan can reach."""
 
 from collections.abc import Iterable, Iterator
+from itertools import combinations
 from typing import NamedTuple, TypeVar
 
 from railweave_service.domain.days import WEEKDAYS, days_of, has_days, service_days
 from railweave_service.domain.findings import Code, Finding, InvalidRequestError, refuse
-from railweave_service.domain.journeys import changes_of_train
+from railweave_service.domain.journeys import journeys
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.linked_trains import with_link_stops
 from railweave_service.domain.links import arriving_calls
@@ -102,11 +103,10 @@ class _Unrolling:
         self._refuse_over(calls, limits.max_train_calls, "calls")
         # Each train that is written out, and how many periods later.
         self._runs = {(name, periods) for name, span in spans.items() for periods in span}
-        # A set holds its track between two trains, and a journey needs both of its own.
-        pairs = [(each.from_train, each.to_train, _later(each)) for each in problem.turnarounds]
-        pairs += [
-            (a.train, b.train, _later(b) - _later(a)) for a, b in changes_of_train(published.loads, problem)
-        ]
+        # A set holds its track between two trains, and a journey needs all of its own.
+        pairs = {(each.from_train, each.to_train, _later(each)) for each in problem.turnarounds}
+        for legs in journeys(published.loads, problem):
+            pairs.update((a.train, b.train, _later(b) - _later(a)) for a, b in combinations(legs, 2))
         for first, second, later in (pair for pair in pairs if spans.keys() >= set(pair[:2])):
             self._runs.update((second, periods + later) for periods in spans[first])
             self._runs.update((first, periods - later) for periods in spans[second])
