@@ -69,7 +69,7 @@ LOADS = Table(
         _another(_DEPARTURE, "departure"),
         _another(_STATION, "to", "Blank: the demand's destination.", ignored=False),
         _another(_ARRIVAL, "arrival"),
-        column_of(Load, "journey", "journey", "Shared by the two loads of freight that changes trains."),
+        column_of(Load, "journey", "journey", "Shared by the loads of those who change trains."),
         _call_number("from"),
         _call_number("to"),
         column_of(

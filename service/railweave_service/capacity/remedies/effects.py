@@ -41,9 +41,14 @@ def passenger_loss(
 
     delays_s = [late_s for train in trains if (late_s := delay_s(train, -1))]
     calls = (pair for train in trains for pair in zip(before[train].calls, after[train].calls, strict=True))
-    people = {demand.id for demand in problem.demands if demand.kind is DemandKind.PASSENGER}
+    # Their changes are kept, so only the delay at the destination is theirs.
+    ends = {
+        demand.id: demand.destination for demand in problem.demands if demand.kind is DemandKind.PASSENGER
+    }
     rides = [
-        load.amount * delay_s(load.train, load.alight_call) for load in present.loads if load.demand in people
+        load.amount * delay_s(load.train, load.alight_call)
+        for load in present.loads
+        if before[load.train].calls[load.alight_call].station == ends.get(load.demand)
     ]
     return PassengerLoss(
         delayed_trains=len(delays_s),

@@ -14,6 +14,7 @@ from railweave_service.capacity.saturation.existing import (
     running_paths,
     without_windows,
 )
+from railweave_service.capacity.saturation.express import with_passengers_connected
 from railweave_service.capacity.saturation.kinds import departure_periods, running_times
 from railweave_service.capacity.spans import clipped
 from railweave_service.domain.alternatives import routes_of
@@ -38,6 +39,7 @@ class Variants:
         self, problem: Problem, timetable: Timetable, roles: Roles, question: RemediesQuestion
     ) -> None:
         """The problem and its timetable must be `as_run`."""
+        problem = with_passengers_connected(problem, timetable)
         self._problem, self._roles, self._question = problem, roles, question
         self._network = Network(problem)
         self._paths = running_paths(timetable)

@@ -47,7 +47,7 @@ def loaded_trains(problem: Problem, timetable: Timetable) -> list[Train]:
         later_s = (load.periods_later or 0) * (problem.period_s or 0)
         for index, event in ((load.board_call, "departure"), (load.alight_call, "arrival")):
             call = own[index]
-            # Where freight changes trains, the demand's windows do not hold.
+            # Where a load changes trains, the demand's windows do not hold.
             is_an_end = call.station in (demand.origin, demand.destination)
             wanted = (is_an_end and getattr(demand, event)) or NO_WINDOW
             latest_s = None if wanted.latest_s is None else wanted.latest_s - later_s

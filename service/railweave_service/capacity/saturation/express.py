@@ -1,14 +1,29 @@
-"""What express freight asks of the times of the trains that carry it, when those may shift."""
+"""What express freight and changes of train ask of the times of the trains, when those may shift."""
 
 from railweave_service.capacity.saturation.existing import narrowed, running_paths
 from railweave_service.domain.handling import Handling
 from railweave_service.domain.journeys import changes_of_train
-from railweave_service.domain.problem import Problem
+from railweave_service.domain.problem import DemandKind, Problem
 from railweave_service.domain.repetitions import with_repetitions
 from railweave_service.domain.timetable import Timetable
 
 
-def with_freight_times(problem: Problem, timetable: Timetable) -> Problem:
+def with_passengers_connected(problem: Problem, timetable: Timetable) -> Problem:
+    """Each of their changes from one train to another becomes a connection."""
+    people = {demand.id for demand in problem.demands if demand.kind is DemandKind.PASSENGER}
+    loads = [load for load in with_repetitions(problem, timetable).loads if load.demand in people]
+    handling = Handling(problem, ())
+    changes = (handling.change(*pair) for pair in changes_of_train(loads, problem))
+    # A problem cannot name an earlier repetition, but the next that can be reached is that one.
+    named = (
+        each.model_copy(update={"periods_later": None}) if (each.periods_later or 0) < 0 else each
+        for each in changes
+        if each.from_train != each.to_train
+    )
+    return problem.model_copy(update={"connections": (*problem.connections, *dict.fromkeys(named))})
+
+
+def with_load_times(problem: Problem, timetable: Timetable) -> Problem:
     """Ready and due times become windows, and changes of train connections. No load gets later than due."""
     timetable = with_repetitions(problem, timetable)
     handling, paths = Handling(problem, timetable.loads), running_paths(timetable)

@@ -19,7 +19,7 @@ from railweave_service.capacity.saturation.existing import (
     running_paths,
     with_own_tracks,
 )
-from railweave_service.capacity.saturation.express import with_freight_times
+from railweave_service.capacity.saturation.express import with_load_times
 from railweave_service.capacity.saturation.kinds import (
     departure_periods,
     formation_of,
@@ -105,7 +105,7 @@ class _Search:
         routed, named = as_run(problem, timetable)
         self._given = running_paths(named)
         self._taken = {train.id for train in problem.trains}
-        self._timed = with_freight_times(with_published_links(routed, named), named)
+        self._timed = with_load_times(with_published_links(routed, named), named)
         self._loaded = loaded_trains(self._timed, named)
         self._best = Saturation(problem, timetable, departure_periods(problem, kind, question.periods))
         # The paths of the best timetable, under the names that they have in the search.

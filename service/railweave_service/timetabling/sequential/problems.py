@@ -105,9 +105,15 @@ class Stages:
         for name, route in routes_taken(passengers).items():
             if name not in self.freight_trains:
                 paths[name] = paths[name]._replace(alternative=route)
+        # Each stage names its own journeys, and an initial timetable may have named them anything.
+        taken = {load.journey for load in passengers.loads if load.journey}
+        mark = "" if taken.isdisjoint(load.journey for load in freight.loads) else "'" * max(map(len, taken))
         return Timetable(
             tuple(paths.get(train.id) or Path(train.id, cancelled=True) for train in self._problem.trains),
-            (*passengers.loads, *freight.loads),
+            (
+                *passengers.loads,
+                *(each._replace(journey=each.journey and each.journey + mark) for each in freight.loads),
+            ),
         )
 
 
