@@ -12,8 +12,8 @@ from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.explaining.omissions.standing import Standing
 from railweave_service.timetabling.passengers.guide import Guide, chains_of
 from railweave_service.timetabling.passengers.rounds import seated
-from railweave_service.timetabling.passengers.search import _given_journeys
 from railweave_service.timetabling.passengers.seats import fitting
+from railweave_service.timetabling.passengers.starts import given_journeys
 from railweave_service.timetabling.plan import Plan, to_timetable, unserved_amounts
 from railweave_service.timetabling.search.context import lone_annealer
 from railweave_service.timetabling.search.salvage import salvage
@@ -28,7 +28,7 @@ class Bench:
         plan, self._guide = salvage(whole, standing.timetable).plan, None
         if whole.travel.trips and whole.travel.transfers:
             # The kernel knows no journey of passengers, so each leg stands in as a demand of its own.
-            plan = fitting(whole, plan, _given_journeys(whole, standing.timetable))
+            plan = fitting(whole, plan, given_journeys(whole, standing.timetable))
             self._guide = Guide(whole, plan, chains_of(whole, plan, random.Random(0)))
             self._instance, plan = self._guide.instance, self._guide.plan
         self._annealer = lone_annealer(self._instance)
