@@ -450,6 +450,7 @@ class Station(_message.Message):
     TRANSFER_S_FIELD_NUMBER: _builtins.int
     ROUTE_CONFLICTS_FIELD_NUMBER: _builtins.int
     PASSENGER_TRANSFER_S_FIELD_NUMBER: _builtins.int
+    MIN_TURNAROUND_S_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the stations."""
     name: _builtins.str
@@ -475,6 +476,10 @@ class Station(_message.Message):
     passenger_transfer_s: _builtins.int
     """Passengers may change trains here. It takes this long from the one's arrival to the other's departure
     (R21). Absent: they may not.
+    """
+    min_turnaround_s: _builtins.int
+    """Where sets are counted: the least time from a set's last arrival here to its next first departure. One of
+    the problem's own turnarounds has its min_wait_s instead.
     """
     @_builtins.property
     def tracks(self) -> _containers.RepeatedCompositeFieldContainer[Global___Track]:
@@ -505,10 +510,11 @@ class Station(_message.Message):
         transfer_s: _builtins.int | None = ...,
         route_conflicts: _abc.Iterable[Global___RouteConflict] | None = ...,
         passenger_transfer_s: _builtins.int | None = ...,
+        min_turnaround_s: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_km", b"_km", "_passenger_transfer_s", b"_passenger_transfer_s", "_track_headway_s", b"_track_headway_s", "_transfer_s", b"_transfer_s", "km", b"km", "passenger_transfer_s", b"passenger_transfer_s", "track_headway_s", b"track_headway_s", "transfer_s", b"transfer_s"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_km", b"_km", "_passenger_transfer_s", b"_passenger_transfer_s", "_track_headway_s", b"_track_headway_s", "_transfer_s", b"_transfer_s", "headway_rules", b"headway_rules", "id", b"id", "km", b"km", "load_s_per_unit", b"load_s_per_unit", "min_dwell_s", b"min_dwell_s", "name", b"name", "no_freight", b"no_freight", "passenger_transfer_s", b"passenger_transfer_s", "route_conflicts", b"route_conflicts", "sequential_handling", b"sequential_handling", "track_headway_s", b"track_headway_s", "tracks", b"tracks", "transfer_s", b"transfer_s", "unload_s_per_unit", b"unload_s_per_unit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_km", b"_km", "_passenger_transfer_s", b"_passenger_transfer_s", "_track_headway_s", b"_track_headway_s", "_transfer_s", b"_transfer_s", "headway_rules", b"headway_rules", "id", b"id", "km", b"km", "load_s_per_unit", b"load_s_per_unit", "min_dwell_s", b"min_dwell_s", "min_turnaround_s", b"min_turnaround_s", "name", b"name", "no_freight", b"no_freight", "passenger_transfer_s", b"passenger_transfer_s", "route_conflicts", b"route_conflicts", "sequential_handling", b"sequential_handling", "track_headway_s", b"track_headway_s", "tracks", b"tracks", "transfer_s", b"transfer_s", "unload_s_per_unit", b"unload_s_per_unit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__km: _TypeAlias = _typing.Literal["km"]  # noqa: Y015
     _WhichOneofArgType__km: _TypeAlias = _typing.Literal["_km", b"_km"]  # noqa: Y015

@@ -128,6 +128,7 @@ class Station(Value):
     transfer_s: Whole | None = None
     route_conflicts: tuple[RouteConflict, ...] = ()
     passenger_transfer_s: Whole | None = None
+    min_turnaround_s: Whole = 0
 
 
 class Section(Value):

@@ -104,6 +104,7 @@ STATIONS = ListTable(
         _of_station(
             "passenger transfer", "passenger_transfer_s", "Their time to change. Blank: they may not."
         ),
+        _of_station("min turnaround", "min_turnaround_s", "From a set's arrival to its next departure."),
     ),
     "stations",
 )
