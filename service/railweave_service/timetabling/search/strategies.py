@@ -40,6 +40,8 @@ _TURN_SHARE, _CLOSING_SHARE = 0.1, 0.35
 _LEAST_GAIN = 0.02
 # Of the opening: annealing before a dive.
 _PRELUDE_SHARE = 0.08
+# The opening grows to so many times what a dive needs, if that is at most this share of the time.
+_DIVING_MARGIN, _LONGEST_OPENING_SHARE = 1.2, 0.6
 # A dive is partly in Python, so more at once would hold each other up.
 _MOST_DIVERS = 3
 # At most: proving that the first plan gives each train its own cheapest path.
@@ -119,25 +121,29 @@ class _AutomaticSearch:
     def _open(self, seconds: float, budget: Budget) -> None:
         """One thread works on the bound. The others dive, if there is demand, and anneal."""
         *others, last = self._improvers
+        diving_s = _DIVING_MARGIN * self._diver.least_s
+        if others and diving_s <= _LONGEST_OPENING_SHARE * budget.remaining:
+            seconds = max(seconds, diving_s)
+        opening = budget.part(seconds)
         if budget.is_over or not self._diver.can_dive(seconds):
-            self._share(self._bound, budget.part(seconds))
+            self._share(self._bound, opening)
         elif others:
-            opening = budget.part(seconds)
-            tasks = [partial(self._dive, each, seconds, budget) for each in others[:_MOST_DIVERS]]
+            tasks = [partial(self._dive_and_anneal, each, opening, budget) for each in others[:_MOST_DIVERS]]
             tasks += [partial(each.run_rounds, opening) for each in others[_MOST_DIVERS:]]
             run_side_by_side([*tasks, partial(self._bound, last, opening)], budget)
         else:
             share = seconds / budget.remaining
-            self._dive(last, seconds, budget, fills=False)
+            self._dive(last, opening, budget)
             self._bound(last, budget.part(share * budget.remaining))
 
-    def _dive(self, improver: Improver, seconds: float, budget: Budget, *, fills: bool = True) -> None:
+    def _dive(self, improver: Improver, opening: Budget, budget: Budget) -> None:
         """A dive gives nothing until it ends, so a short annealing comes first."""
-        opening = budget.part(seconds)
-        improver.run_rounds(opening.part(seconds * _PRELUDE_SHARE))
+        improver.run_rounds(opening.part(opening.seconds * _PRELUDE_SHARE))
         improver.dive(opening.part(opening.remaining), budget)
-        if fills:
-            improver.run_rounds(opening)
+
+    def _dive_and_anneal(self, improver: Improver, opening: Budget, budget: Budget) -> None:
+        self._dive(improver, opening, budget)
+        improver.run_rounds(opening)
 
     def _try_first_plan(self, budget: Budget) -> None:
         """Bounds begin in Python, which would hold up the first timetable. Annealing does not."""

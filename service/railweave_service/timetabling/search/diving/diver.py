@@ -15,8 +15,8 @@ from railweave_service.timetabling.search.diving.outlines import find_outlines
 from railweave_service.timetabling.search.diving.stowage import stowed
 from railweave_service.timetabling.search.incumbent import Incumbent
 
-# With less time, its prices are too rough to beat annealing. Each dive takes 15 MB for 100,000 rides.
-_RIDES_PER_SECOND, _MOST_RIDES = 15_000, 400_000
+# With less time, its prices are too rough to beat annealing.
+_RIDES_PER_SECOND, _MOST_RIDES = 12_000, 400_000
 # Of a dive's time, at most. The rest is for its times and loads.
 _OUTLINING_SHARE = 0.8
 _TIMING_S_PER_TRAIN = 0.008
@@ -33,15 +33,16 @@ class Diver:
         self.leads = False
 
     @cached_property
-    def _rides(self) -> int:
-        return count_rides(self._context.instance, self._context.rides)
-
-    def can_dive(self, seconds: float) -> bool:
+    def least_s(self) -> float:
+        """What a dive needs. Outlines know nothing of links or changes of train, and would undo a re-plan."""
         instance = self._context.instance
         if instance.has_links or instance.has_changes or instance.problem.now_s is not None:
-            return False
-        has_plan = self._context.incumbent.objective < math.inf
-        return has_plan and 0 < self._rides <= min(_MOST_RIDES, _RIDES_PER_SECOND * seconds)
+            return math.inf
+        rides = count_rides(instance, self._context.rides)
+        return rides / _RIDES_PER_SECOND if 0 < rides <= _MOST_RIDES else math.inf
+
+    def can_dive(self, seconds: float) -> bool:
+        return self._context.incumbent.objective < math.inf and self.least_s <= seconds
 
     def dive(
         self, seed: int, find_paths: Callable[[Context, Budget], None], budget: Budget
