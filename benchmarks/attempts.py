@@ -24,6 +24,10 @@ class Attempt(BaseModel):
     trains: int = 0
     calls: int = 0
     loads: int = 0
+    cpu_s: float = 0
+    threads_at_work: float = 0
+    moves: int = 0
+    neighbourhoods: int = 0
     result: Result | None = Field(default=None, exclude=True)
 
     model_config = {"arbitrary_types_allowed": True}

@@ -62,9 +62,12 @@ class Service(NamedTuple):
 
 
 @contextmanager
-def running_service(log_path: Path, memory_cap_mib: int, sources: Sequence[Path] = ()) -> Iterator[Service]:
+def running_service(
+    log_path: Path, memory_cap_mib: int, sources: Sequence[Path] = (), max_threads: int = 0
+) -> Iterator[Service]:
     """It has answered once already, and it ends with this process. Code in `sources` replaces ours."""
     flags = ["--private", "--solve-slots", "1", "--worker-memory-mib", str(memory_cap_mib)]
+    flags += ["--max-threads", str(max_threads)] if max_threads else []
     command = [sys.executable, "-m", "railweave_service.server", *flags]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sources))} if sources else None
     with (

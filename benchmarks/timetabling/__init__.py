@@ -1,4 +1,4 @@
-"""Sets Railweave beside its last release and its baselines, and measures its overhead, scale and checker."""
+"""Sets Railweave beside its release and baselines, and measures its overhead, scale, checker and threads."""
 
 from collections.abc import Sequence
 
@@ -42,8 +42,12 @@ def _do(due: Sequence[Job], journal: Journal, run: Run) -> None:
         note(f"Starting the release, {commit}. The first time, it compiles its search.")
         sources = unpacked(commit, flags.out)
         release = run.enter_context(running_service(flags.out / "release.log", flags.memory_cap_mib, sources))
+    wide = None
+    if most := max((job.threads for job in due if job.part == "threads"), default=0):
+        log = flags.out / "threads.log"
+        wide = run.enter_context(running_service(log, flags.memory_cap_mib, max_threads=most))
     bench = Bench(
-        service, flags.out, files, flags.grace_seconds, flags.memory_cap_mib, flags.check_calls, release
+        service, flags.out, files, flags.grace_seconds, flags.memory_cap_mib, flags.check_calls, release, wide
     )
     for number, job in enumerate(due, start=1):
         record = Record(job=job, attempt=bench.measure(job), setting=run.setting)
@@ -58,7 +62,7 @@ def _name(job: Job) -> str:
 def _in_brief(record: Record) -> str:
     attempt = record.attempt
     parts = [f"{attempt.elapsed_s:.2f} s", attempt.error]
-    if record.job.part in ("compare", "short", "overhead"):
+    if record.job.part in ("compare", "short", "overhead", "threads"):
         parts += [
             ending(record),
             "no timetable" if attempt.objective is None else f"{attempt.objective:,.0f}",
@@ -79,6 +83,7 @@ BENCHMARK = Benchmark(
         "overhead",
         "scale",
         "check",
+        "threads",
     ],
     readme_places=["headline"],
     add_flags=add_flags,

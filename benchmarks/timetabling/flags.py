@@ -11,6 +11,7 @@ from benchmarks.problems import CASES, ROOT, SCENARIOS, case_name
 from benchmarks.release import LAST_RELEASE, commit_of
 from benchmarks.timetabling.measuring import TRAINS_IN_HALF_A_DAY
 from benchmarks.timetabling.records import BASELINES, CONTENDERS, PRODUCT, RELEASE, SHORT_S, Job, Part
+from benchmarks.timetabling.threads import THREAD_CASES, THREAD_COUNTS, stretched
 
 _OVERHEAD_LIMIT_S = 5
 # One without demand, and one with.
@@ -28,6 +29,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add_count(parser, "--seeds", 3, "how many, for Railweave and the release")
     add_seconds(parser, 30, "the limit of Railweave and the release")
     add_seconds(parser, SHORT_S, "Railweave's limit in the part short", "--short-seconds")
+    add_seconds(parser, 15, "of a core for each thread in the part threads", "--thread-seconds")
     add_seconds(parser, 120, "each baseline's limit", "--baseline-seconds")
     add_seconds(parser, 10, "until an overrun is killed", "--grace-seconds")
     add_seconds(parser, 120, "the limit in scale and check", "--first-seconds")
@@ -64,6 +66,8 @@ def _all_jobs(flags: argparse.Namespace) -> Iterator[Job]:
         yield Job("overhead", case_name(scenario), name, 0, _OVERHEAD_LIMIT_S, threads)
     yield from _in_turns("scale", list(map(str, flags.scale_trains)), seeds, flags.first_seconds, threads)
     yield from _in_turns("check", _CHECK_CASES, range(1), flags.first_seconds, threads)
+    for name, many in product(THREAD_CASES, THREAD_COUNTS):
+        yield Job("threads", f"{name} on {many}", PRODUCT, 0, stretched(flags.thread_seconds, many), many)
     for name, contender in product(cases, BASELINES):
         yield Job("compare", name, contender, 0, flags.baseline_seconds, threads)
 

@@ -15,6 +15,7 @@ from benchmarks.problems import CASES, count_calls, instance_of
 from benchmarks.service import SETTLING_S, Service
 from benchmarks.timetabling.records import PRODUCT, RELEASE, SERVICES, Job
 from benchmarks.timetabling.repetition import over_days, side_by_side
+from benchmarks.timetabling.threads import ThreadWork
 from railweave import Problem, Result, SolveStatus, Timetable, read_problem, write_json
 from railweave_service.timetabling.plan import score
 
@@ -34,6 +35,8 @@ class Bench:
     memory_cap_mib: int
     check_calls: int
     release: Service | None = None
+    # It allows more threads than the machine has cores.
+    wide: Service | None = None
     # Both services check the same timetable.
     _first_timetables: dict[str, Timetable] = field(default_factory=dict)
 
@@ -45,6 +48,7 @@ class Bench:
             "overhead": self._overhead,
             "scale": self._scale,
             "check": self._check,
+            "threads": self._threads,
         }
         try:
             return parts[job.part](job)
@@ -130,6 +134,16 @@ class Bench:
 
         sizes = {"trains": len(problem.trains), "calls": count_calls(problem), "loads": len(timetable.loads)}
         return _median_of(check).model_copy(update=sizes)
+
+    def _threads(self, job: Job) -> Attempt:
+        assert self.wide is not None
+        problem = read_problem(CASES[job.case.split()[0]])
+        with ThreadWork(self.wide.pid) as work:
+            attempt = self.wide.solve(problem, job.limit_s, job.threads, job.seed)
+        counters = (attempt.result or Result()).counters
+        attempt.cpu_s, attempt.threads_at_work = work.cpu_s, work.at_work
+        attempt.moves, attempt.neighbourhoods = counters.moves, counters.neighbourhoods
+        return self.judged(problem, attempt)
 
     def judged(self, problem: Problem, attempt: Attempt) -> Attempt:
         attempt.trains, attempt.calls = len(problem.trains), count_calls(problem)

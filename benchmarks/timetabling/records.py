@@ -8,7 +8,7 @@ from pydantic import BaseModel, ValidationError
 from benchmarks.attempts import Attempt
 from benchmarks.setting import Setting
 
-Part = Literal["compare", "short", "overhead", "scale", "check"]
+Part = Literal["compare", "short", "overhead", "scale", "check", "threads"]
 PRODUCT, RELEASE = "railweave", "release"
 # Each contender's name on the command line, and on the page.
 SERVICES = {PRODUCT: "Railweave", RELEASE: "Release"}

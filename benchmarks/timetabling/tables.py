@@ -22,6 +22,7 @@ from benchmarks.timetabling.figures import (
     versus,
 )
 from benchmarks.timetabling.records import BASELINES, CONTENDERS, PRODUCT, RELEASE, SERVICES, Record
+from benchmarks.timetabling.threads import by_threads
 
 MARKS_S = 1, 10, 30
 PLOT, BASELINES_PLOT = "convergence.png", "baselines.png"
@@ -56,7 +57,12 @@ def all_tables(records: Sequence[Record]) -> dict[str, str]:
         "baselines": _with_statements(_baselines(compared), of_baselines),
         "headline": _headline(compared),
     }
-    for part, tabulate in ("overhead", _overhead), ("scale", _scale), ("check", _check):
+    for part, tabulate in (
+        ("overhead", _overhead),
+        ("scale", _scale),
+        ("check", _check),
+        ("threads", by_threads),
+    ):
         own = [record for record in records if record.job.part == part]
         tables[part] = _with_statements(tabulate(grouped(own, own[0].job.part)), own) if own else ""
     return {name: text for name, text in tables.items() if text}

@@ -156,6 +156,15 @@ def test_scale_and_check_are_set_against_the_release():
     assert cells(tables["check"], 0)[5:7] == ["1.00", "0.25"]
 
 
+def test_threads_are_tabulated_by_the_work_of_each(monkeypatch):
+    monkeypatch.setattr("os.cpu_count", lambda: 2)
+    due = jobs(frame.new_run("timetabling", ["--parts", "threads"]).flags)
+    assert [(job.threads, job.limit_s) for job in due[:3]] == [(2, 15), (4, 30), (8, 60)]
+    attempt = Attempt(trace=[(1, 200)], bound=190, cpu_s=112, threads_at_work=7.46, moves=8000)
+    table = all_tables([Record(job=due[2], attempt=attempt, setting=SETTING)])["threads"]
+    assert cells(table, 0)[:8] == ["express-100", "8", "7.5", "14", "1,000", "0", "200", "5.00%"]
+
+
 def test_timetable_that_breaks_a_rule_counts_for_nothing(service, tmp_path):
     problem = message(TWO_TRAINS)
     result = service.client.solve(problem)

@@ -31,9 +31,9 @@ def ready(instance, rides):
     return context, diver, improver
 
 
-def dived(diver, seconds=1):
+def dived(diver):
     """Before any annealing has put it right."""
-    found = diver.dive(0, improvement._find_paths, work(seconds))
+    found = diver.dive(0, improvement._find_paths, work(), work())
     return found and found[0]
 
 

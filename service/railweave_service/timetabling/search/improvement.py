@@ -87,11 +87,11 @@ class Improver:
         return self.annealer.snapshot().plan()
 
     def dive(self, diving: Budget, budget: Budget) -> Plan | None:
-        """A plan from the prices of the demand, after a short annealing for which `budget` pays."""
+        """A plan from the prices of the demand, briefly annealed. `diving` is a part of `budget`."""
         diver = self._diver
         if not (diver and diver.can_dive(diving.remaining)):
             return None
-        if not (found := diver.dive(self._chance.getrandbits(31), _find_paths, diving)):
+        if not (found := diver.dive(self._chance.getrandbits(31), _find_paths, diving, budget)):
             return None
         plan, expected = found
         plan = self._completed(plan, budget)

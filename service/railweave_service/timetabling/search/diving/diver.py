@@ -18,7 +18,7 @@ from railweave_service.timetabling.search.incumbent import Incumbent
 # With less time, its prices are too rough to beat annealing.
 _RIDES_PER_SECOND, _MOST_RIDES = 12_000, 400_000
 # Of a dive's time, at most. The rest is for its times and loads.
-_OUTLINING_SHARE = 0.8
+_OUTLINING_SHARE = 0.85
 _TIMING_S_PER_TRAIN = 0.008
 # Of what a dive's plan costs above the solo bound: how much the market must have foreseen.
 _FORESEEN = 0.5
@@ -45,13 +45,14 @@ class Diver:
         return self._context.incumbent.objective < math.inf and self.least_s <= seconds
 
     def dive(
-        self, seed: int, find_paths: Callable[[Context, Budget], None], budget: Budget
+        self, seed: int, find_paths: Callable[[Context, Budget], None], diving: Budget, budget: Budget
     ) -> tuple[Plan, float] | None:
         """A plan, which may lack a few trains and loads, and what the market expects it to cost.
 
-        `find_paths` searches a problem that has no demand.
+        `find_paths` searches a problem that has no demand. The last steps may run on after `diving`, within
+        `budget`, since the dive would be worth nothing without them.
         """
-        context, outlining = self._context, budget.part(_OUTLINING_SHARE * budget.remaining)
+        context, outlining = self._context, diving.part(_OUTLINING_SHARE * diving.remaining)
         if not (program := self.patterns.program(outlining)):
             return None
         outlines, cost = find_outlines(context.instance, program, seed, outlining.part(outlining.remaining))
