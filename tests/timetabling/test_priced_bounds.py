@@ -14,6 +14,7 @@ from railweave_service.timetabling.bounds.allocation import allocation_bound
 from railweave_service.timetabling.bounds.meetings import packing
 from railweave_service.timetabling.bounds.meetings.bound import meeting_losses
 from railweave_service.timetabling.bounds.patterns import market
+from railweave_service.timetabling.bounds.patterns.bound import Patterns
 from railweave_service.timetabling.bounds.solo import solo_bound
 from railweave_service.timetabling.search import strategies
 from railweave_service.timetabling.solver import solve
@@ -194,6 +195,18 @@ def test_patterns_never_prove_too_much_however_early_they_stop():
             solo = solo_bound(instance, rides)
             proved, needed = proved + bounds[-1] - solo, needed + optimum - solo
     assert proved > 0.8 * needed
+
+
+def test_patterns_that_are_taken_up_again_rise_and_never_prove_too_much():
+    first = last = 0
+    for seed in SEEDS[::2]:
+        instance, rides = busy_line(seed)
+        if (optimum := exact_optimum(instance, rides)) < math.inf:
+            patterns = Patterns(instance, rides)
+            bounds = [patterns.bound(work(seconds)) or 0 for seconds in (0.001, 0.001, 1)]
+            assert is_at_most(max(bounds), optimum), seed
+            first, last = first + bounds[0], last + bounds[-1]
+    assert last > first
 
 
 def test_a_train_that_is_too_slow_to_prove_gives_a_weaker_bound(monkeypatch):

@@ -22,6 +22,8 @@ _FEW_TRAINS = 6
 _EXPLAINED = 1 / 3
 # Of the time for the bounds from trains in each other's way.
 _MEETINGS_SHARE = 0.6
+# Groups give up if they have proved less than this share of the gap after this share of their time.
+_NEGLIGIBLE, _TRYING_SHARE = 0.02, 0.1
 
 # Goes on with a bound that has risen, and may rise further.
 Sequel = Callable[[Budget], None]
@@ -79,21 +81,26 @@ def bound_interactions(context: Context, solo_bound: float, budget: Budget) -> S
     def is_explained() -> bool:
         return incumbent.bound - solo_bound >= _EXPLAINED * (incumbent.objective - solo_bound)
 
+    # Only groups are exact, and they can take in all of a few trains.
+    is_few = len(context.instance.problem.trains) <= LARGEST_GROUP
+
     def bound_groups(turn: Budget) -> None:
         for loss in context.groups.improve(incumbent.plan(), turn):
             incumbent.raise_bound(solo_bound + loss)
+            is_futile = loss < _NEGLIGIBLE * (incumbent.objective - solo_bound)
+            if is_futile and not is_few and turn.spent > _TRYING_SHARE * turn.seconds:
+                return
 
     if is_explained() or budget.is_over:
         return None
     prove_lone_paths(context, solo_bound, budget)
     for loss in meeting_losses(context.instance, budget.part(_MEETINGS_SHARE * budget.remaining)):
         incumbent.raise_bound(solo_bound + loss)
-    # Only groups are exact, and they can take in all of a few trains.
-    is_few = len(context.instance.problem.trains) <= LARGEST_GROUP
     before = incumbent.bound
     if (is_few or not is_explained()) and not budget.is_over:
-        bound_groups(budget)
-    return bound_groups if incumbent.bound > before else None
+        bound_groups(budget.part(budget.remaining))
+    has_risen = incumbent.bound - before > _NEGLIGIBLE * (incumbent.objective - before)
+    return bound_groups if has_risen else None
 
 
 def solve_exactly(context: Context, workers: int, budget: Budget) -> None:

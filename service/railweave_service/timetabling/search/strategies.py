@@ -121,20 +121,19 @@ class _AutomaticSearch:
     def _open(self, seconds: float, budget: Budget) -> None:
         """One thread works on the bound. The others dive, if there is demand, and anneal."""
         *others, last = self._improvers
-        diving_s = _DIVING_MARGIN * self._diver.least_s
-        if others and diving_s <= _LONGEST_OPENING_SHARE * budget.remaining:
+        left_s, diving_s = budget.remaining, _DIVING_MARGIN * self._diver.least_s
+        if others and diving_s <= _LONGEST_OPENING_SHARE * left_s:
             seconds = max(seconds, diving_s)
         opening = budget.part(seconds)
-        if budget.is_over or not self._diver.can_dive(seconds):
+        if not (left_s and self._diver.can_dive(seconds)):
             self._share(self._bound, opening)
         elif others:
             tasks = [partial(self._dive_and_anneal, each, opening, budget) for each in others[:_MOST_DIVERS]]
             tasks += [partial(each.run_rounds, opening) for each in others[_MOST_DIVERS:]]
             run_side_by_side([*tasks, partial(self._bound, last, opening)], budget)
         else:
-            share = seconds / budget.remaining
             self._dive(last, opening, budget)
-            self._bound(last, budget.part(share * budget.remaining))
+            self._bound(last, budget.part(budget.remaining * seconds / left_s))
 
     def _dive(self, improver: Improver, opening: Budget, budget: Budget) -> None:
         """A dive gives nothing until it ends, so a short annealing comes first."""
