@@ -54,7 +54,7 @@ class ThreadWork:
             before = now
 
     def _times(self) -> dict[tuple[int, int], float]:
-        times = {}
+        times: dict[tuple[int, int], float] = {}
         for process in self._root.children(recursive=True):
             with suppress(psutil.Error):
                 times |= {(process.pid, t.id): t.user_time + t.system_time for t in process.threads()}

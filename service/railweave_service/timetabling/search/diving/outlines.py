@@ -124,7 +124,7 @@ class _Dive:
         sums = np.bincount(variants, weights)
         for variant, train in dict(zip(variants.tolist(), trains.tolist(), strict=True)).items():
             if self._is_variant_open[variant] and sums[variant] > _NEGLIGIBLE:
-                choices.append(_Choice(sums[variant], train, NONE, variant))
+                choices.append(_Choice(float(sums[variant]), train, NONE, variant))
         return sorted(choices, key=lambda choice: -choice.weight)
 
     def _step(self, choices: list[_Choice], decisions: int, budget: Budget) -> None:
@@ -194,4 +194,5 @@ class _Dive:
 
 def _is_in_use(columns: Records) -> NDArray[np.bool_]:
     """Which are patterns that have weight, and keep to the choices so far."""
-    return (columns["weight"] > 0) & (columns["cost"] < UNREACHABLE) & (columns["variant"] != NONE)
+    is_allowed: NDArray[np.bool_] = (columns["cost"] < UNREACHABLE) & (columns["variant"] != NONE)
+    return is_allowed & (columns["weight"] > 0)
