@@ -196,7 +196,7 @@ def test_time_limit_that_holds(given, service_limit_s, expected_s):
 def test_options_arrive_with_their_defaults_or_as_given():
     assert read_solve_request(solve_request()).options == options.SolveOptions()
     given = {"strategy": "STRATEGY_EXACT", "planning": "PLANNING_PASSENGERS_FIRST", "work_limit": 0.5}
-    given |= {"time_limit_s": 9, "relative_gap": 0.01, "threads": 3, "seed": 7}
+    given |= {"time_limit_s": 9, "relative_gap": 0.01, "threads": 3, "seed": 7, "prices": True}
     assert read_solve_request(solve_request(**given)).options.model_dump() == given
 
 

@@ -157,3 +157,15 @@ def test_coordinates_come_from_a_table_as_people_save_it():
     Path("places.csv").write_text("station,latitude,longitude\n,40,3\n")
     with pytest.raises(FileError, match="line 2: the station is empty"):
         read_coordinates("places.csv")
+
+
+def test_a_line_is_one_route_whatever_its_types():
+    problem, timetable, publication = next(
+        plan for plan in map(random_plan, map(random.Random, range(25))) if len(plan[0].trains) > 3
+    )
+    for train, line, kind in zip(problem.trains, ("RE", "RE", "RB", ""), "abaa", strict=False):
+        train.line, train.type = line, kind
+    export_feed(problem, timetable, publication, "out.zip")
+    routes = {row["trip_id"]: row["route_id"] for row in read_table("out.zip", "trips")}
+    assert [routes[train.id] for train in problem.trains[:4]] == ["RE", "RE", "RB", "a"]
+    assert validator_errors("out.zip") == []

@@ -2,10 +2,10 @@
 
 import pytest
 
-from railweave import CheckRequest, SolveStatus, read_problem, relax
+from railweave import CheckRequest, SolveStatus, ValidateRequest, read_problem, relax
 from railweave.lines import LineError, expand, roll_out
 from railweave_service.checking import check
-from railweave_service.server.conversion.timetabling_requests import read_check_request
+from railweave_service.server.conversion.timetabling_requests import read_check_request, validate
 from tests.formats.typed import ROOT
 from tests.lines.railway import errors, joined, line, minutes, problem, solved
 
@@ -102,3 +102,32 @@ def test_only_a_pattern_with_its_own_timetable_and_a_span_is_rolled_out():
     ):
         with pytest.raises(LineError, match=words):
             roll_out(wrong, hour)
+
+
+def test_a_demand_travels_on_the_days_of_the_trains_that_carried_it():
+    more = """
+        period: 1 h
+        demands:
+          - {id: few, kind: passenger, origin: B, destination: E, amount: 10}
+          - {id: many, kind: passenger, origin: A, destination: B, amount: 200}
+    """
+    weekdays = line("M", "[{station: A, departure: 0:35}, B, E]", days="Mon-Fri", last="6:00")
+    pattern = problem(line(last="6:00"), weekdays, more=more)
+    day = roll_out(pattern, solved(pattern))
+    assert [(each.id, each.amount, len(each.days)) for each in day.demands] == [
+        ("few-0646", 10, 5),
+        ("many-0605 daily", 100, 0),
+        ("many-0605 Mon-Fri", 100, 5),
+    ]
+    assert errors(day) == [] and solved(day).status == SolveStatus.SOLVE_STATUS_OPTIMAL
+
+
+@pytest.mark.parametrize(
+    ("period", "days", "warned"), [("1 h", "Sat", 1), ("1 h", "Fri", 0), ("24 h", "Sat", 0)]
+)
+def test_a_pattern_warns_of_lines_that_share_no_day(period, days, warned):
+    written = problem(line(days="Mon-Fri"), line("M", days=days), more=f"period: {period}")
+    found = validate(ValidateRequest(problem=written)).warnings
+    assert [(each.code, each.field) for each in found] == [
+        ("MISMATCHED_DAYS", "problem.lines[1].days")
+    ] * warned

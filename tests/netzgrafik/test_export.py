@@ -272,3 +272,12 @@ def test_commands_never_lose_a_drawing(tmp_path, monkeypatch):
     new = tmp_path / "new.json"
     new.write_text(new.read_text().replace("A-town", "Altdorf"))
     assert "--force" in run(*exporting, "--out=new.json").stderr
+
+
+def test_exported_drawing_takes_new_times_of_its_own_problem(export):
+    problem, timetable = day(5, 65, 125)
+    for train in problem.trains:
+        train.line, train.type = "RE", "unit"
+    drawn, _ = export(problem, timetable)
+    tree, warnings = export(problem, moved(timetable, "T", 2), drawn)
+    assert ([minute for _, minute, _ in frequencies(tree)], warnings) == ([7], [])

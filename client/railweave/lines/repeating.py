@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
 
-from railweave._joins import periods_later
+from railweave._joins import journeys, periods_later
+from railweave._week import WHOLE_WEEK, Days, days_of, days_text
 from railweave.formats.times import clock_text
 from railweave.lines.expansion import Expansion
 from railweave.lines.links import ends_of
@@ -25,6 +26,7 @@ class DayTrains:
             for source in day.sources.trains.values()
             if source.is_regular
         }
+        self.days = {train.id: days_of(train.days) for train in day.problem.trains}
         times_s = [
             time_s
             for train in day.problem.trains
@@ -72,21 +74,50 @@ def repeat_links(
 
 
 def repeat_demands(pattern: Problem, timetable: Timetable, trains: DayTrains, day: Problem) -> None:
-    """Once for each period in which all the trains run that carry it in the pattern."""
+    """Once for each period in which all the trains run that carry it in the pattern, and on their days."""
     paths, loads = {path.train: path for path in timetable.paths}, defaultdict(list)
     for load in timetable.loads:
         loads[load.demand].append(load)
     for demand in pattern.demands:
-        model = _within_a_period(demand, loads[demand.id], paths, pattern)
+        model, ways = _within_a_period(demand, loads[demand.id], paths, pattern), journeys(loads[demand.id])
         for shift_s in trains.shifts_s():
-            rides = (
-                trains.id_of(load.train, shift_s + load.periods_later * trains.period_s)
-                for load in loads[demand.id]
-            )
+            rides = [
+                [trains.id_of(load.train, shift_s + load.periods_later * trains.period_s) for load in legs]
+                for legs in ways
+            ]
             start_s = model.departure.earliest_s + shift_s
-            if all(rides) if loads[demand.id] else trains.start_s <= start_s < trains.end_s - trains.period_s:
-                day.demands.append(model)
-                _move(day.demands[-1], shift_s, trains)
+            if all(map(all, rides)) if ways else trains.start_s <= start_s < trains.end_s - trains.period_s:
+                parts = list(_by_days(model, ways, [_common_days(each, trains) for each in rides]))
+                for part in parts:
+                    day.demands.append(part)
+                    _move(day.demands[-1], shift_s, trains)
+                    if len(parts) > 1:
+                        day.demands[-1].id += f" {days_text(days_of(part.days))}"
+
+
+def _common_days(ridden: Sequence[str], trains: DayTrains) -> Days:
+    """If they have none, those of the first: the day's solve then finds another way, or says that none is."""
+    days = [trains.days[train] for train in ridden]
+    return WHOLE_WEEK.intersection(*days) or days[0]
+
+
+def _by_days(model: Demand, ways: Sequence[Sequence[Load]], days: Sequence[Days]) -> Iterator[Demand]:
+    """A demand travels alike on all its days, so it is split where its journeys differ in theirs."""
+    groups: dict[Days, list[Sequence[Load]]] = defaultdict(list)
+    for legs, own in sorted(zip(ways, days, strict=True), key=lambda each: -len(each[1])):
+        groups[own].append(legs)
+    left = model.amount - sum(legs[0].amount for legs in ways)
+    for own, group in (groups or {WHOLE_WEEK: []}).items():
+        part = deepcopy(model)
+        # What the pattern leaves behind goes with the part that has the most days.
+        part.amount, left = sum(legs[0].amount for legs in group) + left, 0
+        if own != WHOLE_WEEK:
+            part.days.extend(sorted(each + 1 for each in own))  # type: ignore[misc]
+        if len(groups) > 1:
+            ridden = {load.train for legs in group for load in legs}
+            del part.pinned_loads[:]
+            part.pinned_loads.extend(pin for pin in model.pinned_loads if pin.train in ridden)
+        yield part
 
 
 def _within_a_period(

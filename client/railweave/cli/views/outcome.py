@@ -9,6 +9,7 @@ from railweave._outcomes import outcome
 from railweave._words import counted, number
 from railweave.cli.failures import Exit
 from railweave.cli.terminal import plain
+from railweave.cli.views.differences import station_names
 from railweave.cli.views.explanation import infeasibility_lines, omission_lines
 from railweave.cli.views.layout import heading, remark, rest, table, wrapped
 from railweave.cli.views.passengers import passenger_lines
@@ -93,7 +94,8 @@ def _unplaced(problem: Problem, result: Result, full: bool) -> Iterator[Text]:
         yield from heading(f"Not carried by the best attempt: {counted(len(unplaced), 'demand')}")
         demands = {demand.id: demand for demand in problem.demands}
         pairs = [(entry.amount, demands[entry.demand]) for entry in unplaced[:most]]
-        rows = [(d.id, f"{amount:,} of {d.amount:,}", d.origin, d.destination) for amount, d in pairs]
+        names = station_names(problem)
+        rows = [(d.id, f"{n:,} of {d.amount:,}", names[d.origin], names[d.destination]) for n, d in pairs]
         yield from table(("Demand", "Amount", "From", "To"), rows, right=(1,))
         yield from rest(len(unplaced), most)
     if trains or unplaced:

@@ -38,7 +38,7 @@ class Publication:
         agency_name: Makes this the only agency.
         agency_url: Replaces the source's.
         timezone: An IANA name. Replaces the source's.
-        route_type: Of the routes that are made from train types.
+        route_type: Of the routes that are made from lines and train types.
         without_types: Train types to leave out.
         passing_times: Whether to list the stations that a train passes, with no pickup and no drop-off.
         platforms: Whether to publish the tracks as platforms.

@@ -8,10 +8,11 @@ from railweave.formats.gtfs.values import examples
 from railweave.formats.netzgrafik.drawing import Course, Drawing, Route, Trainrun
 from railweave.formats.netzgrafik.hours import Times, is_same, offsets, placed, span_text, spans
 from railweave.formats.netzgrafik.minutes import frequency_id, set_times
+from railweave.formats.netzgrafik.sketching import trainrun_name
 from railweave.formats.netzgrafik.workings import NotDrawnError, Working, long_stop
 from railweave.formats.scalars import shown
 from railweave.lines.slots import BACK
-from railweave.v1.problem_pb2 import Problem
+from railweave.v1.problem_pb2 import Problem, Train
 
 _ANEW = "without the original, it is drawn anew"
 
@@ -24,10 +25,11 @@ class Retiming:
     def __init__(self, drawing: Drawing, problem: Problem, workings: Sequence[Working]) -> None:
         self._drawing, self._problem, self._workings = drawing, problem, workings
         self._period_s = problem.period_s if problem.period_s < DAY_S else 0
-        self._planned = Counter(train.line for train in problem.trains)
+        self._ids = {route.id for route in drawing.routes}
+        self._planned = Counter(map(self._line, problem.trains))
         self._by_line = defaultdict(list)
         for working in workings:
-            self._by_line[working.train.line].append(working)
+            self._by_line[self._line(working.train)].append(working)
         self._drawn: set[str] = set()
         self._kept: list[str] = []
 
@@ -43,17 +45,24 @@ class Retiming:
         for trainrun, routes in wanted.items():
             self._redraw(trainrun, routes)
         running = {working.train.id for working in self._workings}
-        lines = {route.id for route in self._drawing.routes}
         found = {
             "No train of the timetable runs as these do, so they keep their drawn times": self._kept,
             "These are cancelled, and the drawing still has them": [
-                train.id for train in self._problem.trains if train.line in lines and train.id not in running
+                train.id
+                for train in self._problem.trains
+                if self._line(train) in self._ids and train.id not in running
             ],
             "The original has no trainrun with the minutes of these, so they are not drawn": [
                 working.train.id for working in self._workings if working.train.id not in self._drawn
             ],
         }
         return [f"{text}: {examples(names, 10)}." for text, names in found.items() if names]
+
+    def _line(self, train: Train) -> str:
+        """A drawing that was exported shows a line's id after its type."""
+        if not train.line or train.line in self._ids:
+            return train.line
+        return " ".join((train.type + trainrun_name(train.line, train.type)).split())
 
     def _check_frequency(self, route: Route) -> None:
         every_s, planned = route.trainrun.frequency.every_s, self._planned[route.id]
@@ -124,7 +133,7 @@ def _follows(working: Working, route: Route, course: Course) -> bool:
     if (working.stations, working.stops) != (course.stations, course.stops):
         return False
     # Where both directions have the same stations, only their ids tell the trains apart.
-    is_back = working.train.id.startswith(route.id + BACK)
+    is_back = working.train.id.startswith(working.train.line + BACK)
     return route.out.stations != route.back.stations or is_back == (course is not route.courses[0])
 
 

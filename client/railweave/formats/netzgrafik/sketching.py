@@ -96,7 +96,7 @@ class _Sketch:
             self._note(each, way)
         return {
             "id": key,
-            "name": _name(train.line or train.id, train.type),
+            "name": trainrun_name(train.line or train.id, train.type),
             "categoryId": self._metadata.categories[train.type]["id"],
             "frequencyId": self._metadata.frequency_id(trip),
             "trainrunTimeCategoryId": self._metadata.time_category_id(trip),
@@ -158,6 +158,6 @@ class _Sketch:
                 self._nodes[link.station]["connections"].append(connection)
 
 
-def _name(line: str, category: str) -> str:
+def trainrun_name(line: str, category: str) -> str:
     """The editor shows it straight after the category's short name."""
     return line.removeprefix(category) if line.startswith(category) else f" {line}"

@@ -10,9 +10,10 @@ from functools import cached_property
 from railweave.lines import LineError
 from railweave.lines.expansion import expansion_of
 from railweave.lines.sizes import Size
+from railweave.lines.slots import WEEK, is_pattern
 from railweave.lines.sources import TrainSource
 from railweave.v1 import problem_pb2
-from railweave_service.domain.findings import Finding, InvalidRequestError, refuse
+from railweave_service.domain.findings import Code, Finding, InvalidRequestError, refuse
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.validation import Examined, examine_problem
 from railweave_service.domain.validation.sizes import problem_size_errors
@@ -43,7 +44,7 @@ class Expanded:
 
     def examine(self, loaded: Container[str] = ()) -> Examined:
         problem, errors, warnings = examine_problem(message_data(self.message), self.limits, loaded)
-        return Examined(problem, self.as_written(errors), self.as_written(warnings))
+        return Examined(problem, self.as_written(errors), (*self._days_apart(), *self.as_written(warnings)))
 
     def as_written(self, findings: Iterable[Finding]) -> tuple[Finding, ...]:
         """What is wrong with all the trains of a line is one mistake."""
@@ -84,6 +85,21 @@ class Expanded:
             return f"{'line' if match.start() else 'Line'} {quoted(source.leg.name)}" if source else match[0]
 
         return _QUOTED.sub(named, text)
+
+    def _days_apart(self) -> Iterator[Finding]:
+        """A pattern has no days, so it keeps trains apart that would never meet."""
+        by_days: dict[frozenset[int], str] = {}
+        for index, line in enumerate(self.written.lines if is_pattern(self.written) else ()):
+            days = frozenset(line.days) or WEEK
+            if other := next((name for own, name in by_days.items() if own.isdisjoint(days)), None):
+                message = (
+                    f"Lines {quoted(other)} and {quoted(line.id)} share no day, but in a pattern all lines "
+                    "run together: they can conflict, and passengers take either. Solve the pattern with one "
+                    "of them, and add the other to the rolled-out problem."
+                )
+                yield Finding.of(Code.MISMATCHED_DAYS, f"problem.lines[{index}].days", None, message)
+                return
+            by_days.setdefault(days, line.id)
 
     def _is_link(self, field: str) -> bool:
         return field.startswith(("problem.connections[", "problem.turnarounds[", "problem.couplings["))

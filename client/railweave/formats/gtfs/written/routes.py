@@ -36,10 +36,11 @@ class Routes:
         self.ids = {route: ids.of(route, route.id) for route in routes}
 
     def _route(self, train: Train, own: Route | None, named: Mapping[str, set[Route]]) -> Route:
-        """A train that is added, or has changed its type, joins the one route that has the type's name."""
-        if len(namesakes := named.get(train.type, ())) == 1 and not (own and own.train_type == train.type):
+        """A train that is added, or has changed its type, joins the one route named as its line or type."""
+        known_as = train.line or train.type
+        if len(namesakes := named.get(known_as, ())) == 1 and not (own and own.train_type == train.type):
             return next(iter(namesakes))
-        name = one_line(train.type) or _UNTYPED
+        name = one_line(known_as) or _UNTYPED
         return own or Route(name, self._publication.route_type, "", name, "")
 
     def rows(self, originals: Originals) -> list[Row]:
