@@ -75,3 +75,10 @@ def test_journey_goes_on_by_the_first_train_that_runs():
     found = verdict(data, *paths(), *journey())
     assert (found.is_valid, found.parts.passenger_time) == (True, 10 * (4 * DAY_S + 2280))
     assert_breaks("R11", "does not run on Tuesday.", data, *paths(), *journey(periods=[0, 1, 4]))
+
+
+def test_train_that_stands_for_days_is_in_the_way_on_the_last_of_them():
+    both = path("one", "AB", 0, (600, 5 * DAY_S + 9000), B="1"), path("other", "AB", 3000, 3600, B="1")
+    fields = {"B": tracks("1"), "horizon": {"end_s": 6 * DAY_S}}
+    assert_valid(two("1", "7", "AB", **fields), *both)
+    assert_breaks("R9", "'other'", two("1", "6", "AB", **fields), *both)

@@ -24,9 +24,10 @@ def test_each_change_takes_its_time_to_the_second(station, trains):
     assert_breaks("R21", "departs at", data, *paths(), *journey())
 
 
-def test_passengers_do_not_change_where_only_freight_may():
+@pytest.mark.parametrize("period_s", [None, 3600])
+def test_passengers_do_not_change_where_only_freight_may(period_s):
     words = "has no passenger_transfer_s; passengers may not"
-    assert_breaks("R21", words, hubs(C={"transfer_s": 0}), *paths(), *journey())
+    assert_breaks("R21", words, hubs(C={"transfer_s": 0}, period_s=period_s), *paths(), *journey())
 
 
 def test_freight_does_not_change_where_only_passengers_may_nor_twice():
@@ -35,7 +36,9 @@ def test_freight_does_not_change_where_only_passengers_may_nor_twice():
     assert_breaks("R21", "has no transfer_s; freight may not", once, *paths(), *journey()[:2])
     yards = {station: {"transfer_s": 0} for station in "BC"}
     twice = hubs(RELAY, freight("through", "A", "D", 10), train_types=vans, **yards)
-    assert_breaks("R21", "has 3 loads; a journey has two.", twice, *paths(), *journey())
+    assert_breaks(
+        "R21", "has 3 loads; a journey has two.", twice, *paths(), *journey(), trains=("first", "third")
+    )
 
 
 def test_journey_has_more_than_one_load():
@@ -124,3 +127,15 @@ def test_passengers_do_not_change_at_either_end(station):
         data = hubs(runs, through(origin="C"), D={"passenger_transfer_s": 0})
     found = verdict(data, *paths(runs), *journey(runs))
     assert any(f"at '{station}'; it must change between" in each.message for each in found.violations)
+
+
+def test_freight_that_misses_its_change_is_told_of_in_its_own_words():
+    vans = [train_type("unit", formation("set", 0, 10))]
+    data = hubs(RELAY, freight("through", "A", "C", 10), train_types=vans, B={"transfer_s": 241})
+    words = "is unloaded from 'first' at 'B' by 00:10, and 'second' starts loading at 00:14"
+    assert_breaks("R21", words, data, *paths(), *journey()[:2])
+
+
+def test_only_the_last_load_waits_for_the_window_of_arrival():
+    data = hubs(RELAY, through(arrival=window(5880, 5880)), period_s=3600)
+    assert_valid(data, *paths(), *journey())

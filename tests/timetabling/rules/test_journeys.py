@@ -135,3 +135,9 @@ def test_train_hurries_if_its_passengers_time_is_worth_it(pins, weight, expected
         "arrival": window(preferred_s=900),
     }
     assert optimum(data) == expected
+
+
+@pytest.mark.parametrize(("is_indivisible", "left_behind"), [(False, 1), (True, 10)])
+def test_party_that_may_not_be_split_stays_behind_for_want_of_one_seat(is_indivisible, left_behind):
+    party = through(indivisible=is_indivisible, unserved_penalty=7)
+    assert optimum(hubs(RELAY, party, through(91, id="locals", origin="C"))) == TRAINS + 7 * left_behind
