@@ -125,6 +125,13 @@ def test_journey_over_three_periods_is_written_out_whole():
     ]
 
 
+def test_trains_that_passengers_left_before_midnight_are_in_nobodys_way():
+    runs = {"first": ("AB", 60), "second": ("BC", 60), "third": ("CD", 1200)}
+    best = Replanned(*plan(runs=runs, periods=[0, 1, 1], period_s=3600))
+    assert (best.objective, "first (-1)" in best.paths) == (0, False)
+    assert best.loads["through (-1) (from B)", "second"] == best.loads["through (-1) (from B)", "third"] == 10
+
+
 def test_journey_with_a_gap_cannot_be_replanned():
     problem, published = plan()
     with pytest.raises(InvalidRequestError, match="no journey"):

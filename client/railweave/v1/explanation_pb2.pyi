@@ -63,7 +63,7 @@ class _OmissionReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Omissi
     OMISSION_REASON_TOO_LARGE: _OmissionReason.ValueType  # 15
     """It may not be split, and no train has room for all of it."""
     OMISSION_REASON_NO_CONNECTION: _OmissionReason.ValueType  # 16
-    """Trains could take the freight to a change and on from there, but they do not connect."""
+    """Trains could take the demand to a change and on from there, but they do not connect."""
     OMISSION_REASON_NOT_HANDLED: _OmissionReason.ValueType  # 17
     """Its origin or its destination handles no freight, or the trains that stop there let nothing board or alight."""
     OMISSION_REASON_SEVERAL: _OmissionReason.ValueType  # 18
@@ -109,7 +109,7 @@ OMISSION_REASON_DUE_TOO_EARLY: OmissionReason.ValueType  # 14
 OMISSION_REASON_TOO_LARGE: OmissionReason.ValueType  # 15
 """It may not be split, and no train has room for all of it."""
 OMISSION_REASON_NO_CONNECTION: OmissionReason.ValueType  # 16
-"""Trains could take the freight to a change and on from there, but they do not connect."""
+"""Trains could take the demand to a change and on from there, but they do not connect."""
 OMISSION_REASON_NOT_HANDLED: OmissionReason.ValueType  # 17
 """Its origin or its destination handles no freight, or the trains that stop there let nothing board or alight."""
 OMISSION_REASON_SEVERAL: OmissionReason.ValueType  # 18

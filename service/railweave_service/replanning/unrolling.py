@@ -1,5 +1,6 @@
 """A timetable that repeats, written out as one that does not, for as long as a re-plan can reach."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import combinations
 from typing import NamedTuple, TypeVar
@@ -17,6 +18,7 @@ from railweave_service.domain.problem import (
     Call,
     Connection,
     Demand,
+    DemandKind,
     Horizon,
     Order,
     Problem,
@@ -103,10 +105,16 @@ class _Unrolling:
         self._refuse_over(calls, limits.max_train_calls, "calls")
         # Each train that is written out, and how many periods later.
         self._runs = {(name, periods) for name, span in spans.items() for periods in span}
-        # A set holds its track between two trains, and a journey needs all of its own.
+        # A set holds its track between two trains, freight needs both its own, and passengers those ahead.
         pairs = {(each.from_train, each.to_train, _later(each)) for each in problem.turnarounds}
-        for legs in journeys(published.loads, problem):
-            pairs.update((a.train, b.train, _later(b) - _later(a)) for a, b in combinations(legs, 2))
+        self._spans, self._demands = spans, {demand.id: demand for demand in problem.demands}
+        self._ways = [*((x,) for x in published.loads if not x.journey), *journeys(published.loads, problem)]
+        onward = set[tuple[str, str, int]]()
+        for legs in self._ways:
+            own = pairs if self._demands[legs[0].demand].kind is DemandKind.FREIGHT else onward
+            own.update((a.train, b.train, _later(b) - _later(a)) for a, b in combinations(legs, 2))
+        for first, second, later in onward:
+            self._runs.update((second, n + later) for n in spans[first] if n + later >= spans[second].start)
         for first, second, later in (pair for pair in pairs if spans.keys() >= set(pair[:2])):
             self._runs.update((second, periods + later) for periods in spans[first])
             self._runs.update((first, periods - later) for periods in spans[second])
@@ -133,7 +141,8 @@ class _Unrolling:
         repeated = [self._path(train.id, n) for train, n in runs if n]
         last_s = max([self._end_s, *(path.calls[-1].departure_s for path in repeated)])
         self._refuse_over(last_s, min(self._limits.max_horizon_s, MAX_INT32 - 2 * DAY_S), "seconds")
-        loads = [load for n in self._demand_numbers for load in self._loads(n)]
+        rests: list[Demand] = []
+        loads = [load for n in self._demand_numbers for load in self._loads(n, rests)]
         carried = {load.demand for load in loads}
         until_s = last_s + DAY_S
         update = {
@@ -149,7 +158,8 @@ class _Unrolling:
                 for n in self._demand_numbers
                 for d in problem.demands
                 if (not n and self._is_on(d, 0)) or _named(d.id, n) in carried
-            ),
+            )
+            + tuple(rests),
             "orders": tuple(
                 Order(
                     before=tuple(_named(t, n) for t in o.before), after=tuple(_named(t, n) for t in o.after)
@@ -242,17 +252,39 @@ class _Unrolling:
             for call in calls
         )
 
-    def _loads(self, periods: int) -> Iterator[Load]:
+    def _loads(self, periods: int, rests: list[Demand]) -> Iterator[Load]:
+        """Passengers whose first trains are too long ago to be written out join `rests`."""
         travelling = {demand.id for demand in self._problem.demands if self._is_on(demand, periods)}
-        loads = [load for load in self._published.loads if load.demand in travelling]
-        broken = {
-            load.journey for load in loads if (load.train, periods + _later(load)) not in self._runs
-        } - {""}
-        for load in loads:
-            if (load.train, periods + _later(load)) in self._runs and load.journey not in broken:
-                demand, journey = _named(load.demand, periods), _named(load.journey, periods)
+        names = Counter[str]()
+        for legs in (legs for legs in self._ways if legs[0].demand in travelling):
+            demand, name = self._demands[legs[0].demand], _named(legs[0].demand, periods)
+            missing = [at for at, x in enumerate(legs) if (x.train, periods + _later(x)) not in self._runs]
+            if missing:
+                last, legs = legs[missing[-1]], legs[missing[-1] + 1 :]
+                is_over = periods + _later(last) < self._spans[last.train].start
+                if not (legs and is_over and demand.kind is DemandKind.PASSENGER):
+                    continue
+                rests.append(self._rest(self._demand(demand, periods), last, periods, names))
+                name = rests[-1].id
+            for load in legs:
+                journey = _named(load.journey, periods) if len(legs) > 1 else ""
                 train = _named(load.train, periods + _later(load))
-                yield load._replace(demand=demand, train=train, journey=journey, periods_later=None)
+                yield load._replace(demand=name, train=train, journey=journey, periods_later=None)
+
+    def _rest(self, demand: Demand, ridden: Load, periods: int, names: Counter[str]) -> Demand:
+        """The passengers of a load, from where they left its train."""
+        call = self._paths[ridden.train].calls[ridden.alight_call]
+        ready_s = call.arrival_s + (self._network.stations[call.station].passenger_transfer_s or 0)
+        names[name := f"{demand.id} (from {call.station}"] += 1
+        update = {
+            "id": f"{name}, {names[name]})" if names[name] > 1 else f"{name})",
+            "origin": call.station,
+            "amount": ridden.amount,
+            "departure": Window(earliest_s=self._moved_s(ready_s, periods + _later(ridden))),
+            "arrival": None,
+            "pinned_loads": (),
+        }
+        return demand.model_copy(update=update)
 
     def _demand(self, demand: Demand, periods: int) -> Demand:
         pins = (pin.model_copy(update={"train": _named(pin.train, periods)}) for pin in demand.pinned_loads)
