@@ -82,3 +82,13 @@ def test_train_that_stands_for_days_is_in_the_way_on_the_last_of_them():
     fields = {"B": tracks("1"), "horizon": {"end_s": 6 * DAY_S}}
     assert_valid(two("1", "7", "AB", **fields), *both)
     assert_breaks("R9", "'other'", two("1", "6", "AB", **fields), *both)
+
+
+def test_order_binds_only_the_trains_that_share_a_day_with_the_leader():
+    days = {"leader": "1", "monday": "1", "tuesday": "2"}
+    trains = (train(name, "AB", days=on(own)) for name, own in days.items())
+    data = line(
+        "AB", *trains, period_s=DAY_S, orders=[{"before": ["leader"], "after": ["monday", "tuesday"]}]
+    )
+    runs = path("leader", "AB", 900, 1500), path("monday", "AB", 0, 600), path("tuesday", "AB", 0, 600)
+    assert_breaks("R13", "'monday'", data, *runs)
