@@ -183,3 +183,26 @@ def test_pin_against_a_closure_exits_with_the_reason_and_still_writes_the_proble
     done = command("replan", LINE, "published.json", *flags)
     assert (done.exit_code, "is closed from 09:00 to 09:30" in done.stdout) == (1, True)
     assert read_problem("derived.json").sections[3].closures
+
+
+def test_report_of_one_day_lists_neither_other_days_nor_repetitions(command):
+    Path("week.yaml").write_text("""
+period: 24h
+defaults: {headway: 3min}
+stations: [{id: A}, {id: B}]
+sections: [{from: A, to: B}]
+train_types: [{id: local, running_times: [{from: A, to: B, min: 40min}]}]
+trains:
+- {id: commuter, type: local, days: Mon-Fri, route: [{station: A, departure: 7:00}, B]}
+- {id: excursion, type: local, days: Sat, route: [{station: A, departure: 7:00}, B]}
+- {id: goods, type: local, days: Sat, route: [{station: A, departure: 9:00}, B]}
+- {id: night, type: local, days: Fri, route: [{station: A, departure: 23:50}, B]}
+""")
+    assert command("solve", "week.yaml", "--out", "week.json").exit_code == 0
+    changes = "--day", "sat", "--delay", "excursion", "5min", "--withdraw", "goods"
+    done = command("replan", "week.yaml", "week.json", *changes, "--out", "sat.json")
+    assert (
+        command("report", "sat.problem.json", "sat.json", "--before=week.json", "--out=r.html").exit_code == 0
+    )
+    summary = "Trains: 1 changed, 1 withdrawn, 1 as before."
+    assert summary in done.stdout and summary in Path("r.html").read_text(encoding="utf-8")

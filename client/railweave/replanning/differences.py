@@ -16,6 +16,7 @@ from railweave.replanning.instructions import Instruction
 from railweave.replanning.matching import are_alike, is_part_of, matched_calls, stations_of
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.replan_pb2 import DeriveReplanResponse
+from railweave.v1.solve_pb2 import Result
 from railweave.v1.timetable_pb2 import Path, TimedCall, Timetable
 
 
@@ -212,6 +213,30 @@ def as_derived(published: Timetable, derived: DeriveReplanResponse) -> Timetable
     # These do not run on the day.
     paths |= {path.train: path for path in superseded.paths if path.cancelled}
     return Timetable(paths=paths.values(), loads=[*start.loads, *superseded.loads])
+
+
+def with_start(result: Result, published: Timetable, derived: Timetable) -> Result:
+    """So that a later comparison knows what the day and the repetitions explain. See `as_derived`."""
+    if not result.HasField("timetable") or running_paths(published).keys() == running_paths(derived).keys():
+        return result
+    noted = Result(replanned_from=derived)
+    noted.MergeFrom(result)
+    return noted
+
+
+def as_replanned(before: Timetable, result: Result) -> Timetable:
+    """What the result's re-plan made of an earlier timetable, if it started from that one."""
+    start, earlier = {path.train: path for path in result.replanned_from.paths}, running_paths(before)
+    has_all = all(
+        train in start and (start[train].cancelled or _is_same(path, start[train]))
+        for train, path in earlier.items()
+    )
+    # Repetitions and parts are named after their trains, as in "G1 (+1)".
+    has_no_other = all(
+        train in earlier or any(train[:at] in earlier for at, letter in enumerate(train) if letter == " ")
+        for train in running_paths(result.replanned_from)
+    )
+    return result.replanned_from if start and has_all and has_no_other else before
 
 
 def shift_text(shift_s: int) -> str:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from railweave.replanning.differences import Differences, as_derived, compare_timetables
+from railweave.replanning.differences import Differences, as_derived, compare_timetables, with_start
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.replan_pb2 import DeriveReplanResponse
 from railweave.v1.solve_pb2 import Result
@@ -27,7 +27,7 @@ class Replan:
 
 
 def replan_of(published: Timetable, derived: DeriveReplanResponse, result: Result) -> Replan:
-    differences = None
+    differences, start = None, as_derived(published, derived)
     if result.HasField("timetable"):
-        differences = compare_timetables(as_derived(published, derived), result.timetable, derived.problem)
-    return Replan(derived.problem, result, differences, tuple(derived.warnings))
+        differences = compare_timetables(start, result.timetable, derived.problem)
+    return Replan(derived.problem, with_start(result, published, start), differences, tuple(derived.warnings))

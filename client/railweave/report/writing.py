@@ -7,7 +7,7 @@ from railweave._week import day_named
 from railweave.formats.files import FilePath
 from railweave.formats.kinds import needing_extra, picture_kind
 from railweave.formats.saving import write_bytes
-from railweave.replanning.differences import compare_timetables
+from railweave.replanning.differences import as_replanned, compare_timetables
 from railweave.report.corridors import Corridor, CorridorError, Corridors
 from railweave.report.diagram import Diagram, parallel_lines
 from railweave.report.marks import marks_of
@@ -43,10 +43,10 @@ def write_report(
         from railweave.report.html import render_report
 
     scene = Scene(problem, _bare(timetable), verdict)
-    differences = (
-        None if before is None else compare_timetables(_bare(before), _bare(timetable), scene.problem)
-    )
-    result = timetable if isinstance(timetable, Result) else None
+    result, differences = timetable if isinstance(timetable, Result) else None, None
+    if before is not None:
+        earlier = as_replanned(_bare(before), result or Result())
+        differences = compare_timetables(earlier, _bare(timetable), scene.problem)
     write_bytes(path, render_report(scene, Corridors(scene).offered(corridor), result, differences).encode())
 
 

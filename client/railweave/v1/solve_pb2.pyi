@@ -529,6 +529,7 @@ class Result(_message.Message):
     INFRASTRUCTURE_RELAXATION_FIELD_NUMBER: _builtins.int
     PASSENGERS_FIELD_NUMBER: _builtins.int
     PRICES_FIELD_NUMBER: _builtins.int
+    REPLANNED_FROM_FIELD_NUMBER: _builtins.int
     status: Global___SolveStatus.ValueType
     """What is known about the problem."""
     stop_reason: Global___StopReason.ValueType
@@ -599,6 +600,13 @@ class Result(_message.Message):
     def prices(self) -> _prices_pb2.Prices:
         """With a timetable, if the options ask for them: what a little more room on the railway would save."""
 
+    @_builtins.property
+    def replanned_from(self) -> _timetable_pb2.Timetable:
+        """Set by the client's re-plan, and never by the service: the published timetable in the terms of the derived
+        problem, with its repetitions, and with a cancelled path for each train that does not run on the day. Absent if
+        the same trains run in it as in the published one.
+        """
+
     def __init__(
         self,
         *,
@@ -620,10 +628,11 @@ class Result(_message.Message):
         infrastructure_relaxation: _explanation_pb2.Relaxation | None = ...,
         passengers: _passengers_pb2.PassengerService | None = ...,
         prices: _prices_pb2.Prices | None = ...,
+        replanned_from: _timetable_pb2.Timetable | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_objective", b"_objective", "bound", b"bound", "conflict", b"conflict", "counters", b"counters", "infrastructure_relaxation", b"infrastructure_relaxation", "objective", b"objective", "objective_parts", b"objective_parts", "passengers", b"passengers", "prices", b"prices", "relaxation", b"relaxation", "timetable", b"timetable"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_objective", b"_objective", "bound", b"bound", "conflict", b"conflict", "counters", b"counters", "infrastructure_relaxation", b"infrastructure_relaxation", "objective", b"objective", "objective_parts", b"objective_parts", "passengers", b"passengers", "prices", b"prices", "relaxation", b"relaxation", "replanned_from", b"replanned_from", "timetable", b"timetable"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_objective", b"_objective", "bound", b"bound", "conflict", b"conflict", "counters", b"counters", "elapsed_s", b"elapsed_s", "history", b"history", "infrastructure_relaxation", b"infrastructure_relaxation", "objective", b"objective", "objective_parts", b"objective_parts", "omissions", b"omissions", "passengers", b"passengers", "prices", b"prices", "relaxation", b"relaxation", "status", b"status", "stop_reason", b"stop_reason", "timetable", b"timetable", "unplaced_demands", b"unplaced_demands", "unplaced_trains", b"unplaced_trains", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_objective", b"_objective", "bound", b"bound", "conflict", b"conflict", "counters", b"counters", "elapsed_s", b"elapsed_s", "history", b"history", "infrastructure_relaxation", b"infrastructure_relaxation", "objective", b"objective", "objective_parts", b"objective_parts", "omissions", b"omissions", "passengers", b"passengers", "prices", b"prices", "relaxation", b"relaxation", "replanned_from", b"replanned_from", "status", b"status", "stop_reason", b"stop_reason", "timetable", b"timetable", "unplaced_demands", b"unplaced_demands", "unplaced_trains", b"unplaced_trains", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015

@@ -80,7 +80,8 @@ def replan(
             relaxes_infrastructure=relax_infrastructure,
             request=SolveRequest(problem=derived.problem, initial_timetable=derived.initial_timetable),
             origins={"problem": Origin(name)},
-            published=as_derived(published, derived),
+            published=published,
+            start=as_derived(published, derived),
             problem_out=out_problem,
         )
         status = Run(session, [job], as_json=as_json, full=full).solve(with_replan_limit(options))

@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 
 from rich.text import Text
 
+from railweave.cli.answers import Companion
 from railweave.cli.solving.derived import DerivedJob
 from railweave.cli.views.differences import difference_lines, station_names
 from railweave.cli.views.explanation import omission_lines
 from railweave.cli.views.outcome import outcome_line
 from railweave.replanning import Differences, compare_timetables
+from railweave.replanning.differences import with_start
 from railweave.v1.solve_pb2 import Result
 from railweave.v1.timetable_pb2 import Timetable
 
@@ -17,6 +19,11 @@ from railweave.v1.timetable_pb2 import Timetable
 @dataclass
 class ReplanJob(DerivedJob):
     published: Timetable = field(default_factory=Timetable)
+    # The same, in the terms of the derived problem.
+    start: Timetable = field(default_factory=Timetable)
+
+    def save(self, result: Result, companion: Companion | None = None) -> list[str]:
+        return super().save(with_start(result, self.published, self.start), companion)
 
     def lines(self, result: Result, *, full: bool) -> Iterator[Text]:
         if not result.HasField("timetable"):
@@ -32,4 +39,4 @@ class ReplanJob(DerivedJob):
         return {"differences": self._differences(result).as_dict(station_names(self.request.problem))}
 
     def _differences(self, result: Result) -> Differences:
-        return compare_timetables(self.published, result.timetable, self.request.problem)
+        return compare_timetables(self.start, result.timetable, self.request.problem)
