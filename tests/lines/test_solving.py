@@ -3,6 +3,7 @@
 import pytest
 
 from railweave import CheckRequest, SolveStatus, ValidateRequest, read_problem, relax
+from railweave._joins import carried_units
 from railweave.lines import LineError, expand, roll_out
 from railweave_service.checking import check
 from railweave_service.server.conversion.timetabling_requests import read_check_request, validate
@@ -131,3 +132,22 @@ def test_a_pattern_warns_of_lines_that_share_no_day(period, days, warned):
     assert [(each.code, each.field) for each in found] == [
         ("MISMATCHED_DAYS", "problem.lines[1].days")
     ] * warned
+
+
+def test_passengers_take_other_lines_when_theirs_does_not_run_and_saturdays_stay_on_their_day():
+    more = """
+        period: 1 h
+        weights: {passenger_time: 1}
+        demands:
+          - {id: d, kind: passenger, origin: A, destination: D, amount: 60}
+          - {id: s, kind: passenger, origin: E, destination: C, amount: 60}
+    """
+    peak = line("X", "[{station: A, departure: 0:00}, D]", last="6:00")
+    slow = line(route="[{station: A, departure: 0:05}, B, C]")
+    onward = line("M", "[{station: C, departure: 0:35}, D]", last="7:00")
+    saturday = line("S", "[{station: E, departure: 0:03}, B]", last="6:00", days="Sat")
+    pattern = problem(peak, slow, onward, saturday, more=more)
+    pattern.stations[1].passenger_transfer_s = pattern.stations[2].passenger_transfer_s = 180
+    day = roll_out(pattern, solved(pattern))
+    assert [each.id for each in day.demands] == ["d-0600", "d-0700", "s-0603"]
+    assert errors(day) == [] and carried_units(solved(day).timetable.loads).total() == 180

@@ -9,9 +9,10 @@ from railweave._week import WHOLE_WEEK, Days, days_of, days_text
 from railweave.formats.times import clock_text
 from railweave.lines.expansion import Expansion
 from railweave.lines.links import ends_of
+from railweave.lines.other_ways import OtherWays
 from railweave.lines.timing import windows_of
 from railweave.v1.links_pb2 import Coupling
-from railweave.v1.problem_pb2 import Demand, Problem
+from railweave.v1.problem_pb2 import DEMAND_KIND_PASSENGER, Demand, Problem
 from railweave.v1.timetable_pb2 import Load, Path, Timetable
 
 
@@ -27,6 +28,7 @@ class DayTrains:
             if source.is_regular
         }
         self.days = {train.id: days_of(train.days) for train in day.problem.trains}
+        self.other_ways = OtherWays(day)
         times_s = [
             time_s
             for train in day.problem.trains
@@ -45,6 +47,12 @@ class DayTrains:
         """Empty if the day has none that goes the whole way."""
         name, slot_s = self._places.get(train, ("", 0))
         return self._ids.get((name, slot_s + shift_s), "")
+
+    def ridden(self, load: Load, shift_s: int) -> str:
+        return self.id_of(load.train, shift_s + load.periods_later * self.period_s)
+
+    def direction_of(self, train: str) -> str:
+        return self._places.get(train, ("", 0))[0]
 
 
 def repeat_links(
@@ -74,25 +82,61 @@ def repeat_links(
 
 
 def repeat_demands(pattern: Problem, timetable: Timetable, trains: DayTrains, day: Problem) -> None:
-    """Once for each period in which all the trains run that carry it in the pattern, and on their days."""
+    """Once for each period in which its trains run, and on their days. Passengers may take others instead."""
     paths, loads = {path.train: path for path in timetable.paths}, defaultdict(list)
     for load in timetable.loads:
         loads[load.demand].append(load)
     for demand in pattern.demands:
         model, ways = _within_a_period(demand, loads[demand.id], paths, pattern), journeys(loads[demand.id])
+        longest_s = 2 * _longest_s(ways, paths, trains.period_s) + trains.period_s
         for shift_s in trains.shifts_s():
-            rides = [
-                [trains.id_of(load.train, shift_s + load.periods_later * trains.period_s) for load in legs]
-                for legs in ways
-            ]
-            start_s = model.departure.earliest_s + shift_s
+            rides = [[trains.ridden(load, shift_s) for load in legs] for legs in ways]
+            start_s, parts = model.departure.earliest_s + shift_s, []
             if all(map(all, rides)) if ways else trains.start_s <= start_s < trains.end_s - trains.period_s:
-                parts = list(_by_days(model, ways, [_common_days(each, trains) for each in rides]))
-                for part in parts:
-                    day.demands.append(part)
-                    _move(day.demands[-1], shift_s, trains)
-                    if len(parts) > 1:
-                        day.demands[-1].id += f" {days_text(days_of(part.days))}"
+                by_days = _by_days(model, ways, [_common_days(each, trains) for each in rides])
+                parts = [_moved(part, shift_s, trains) for part in by_days]
+            elif ways and start_s >= 0 and demand.kind == DEMAND_KIND_PASSENGER and not demand.pinned_loads:
+                ended = {
+                    trains.direction_of(e.train) for e in loads[demand.id] if not trains.ridden(e, shift_s)
+                }
+                parts = [*_another_way(_moved(model, shift_s, trains), longest_s, ended, trains, day)]
+            for part in parts:
+                if len(parts) > 1:
+                    part.id += f" {days_text(days_of(part.days))}"
+                if part.days and not (part.arrival.HasField("latest_s") or part.HasField("due_s")):
+                    # Or else it could wait for another day's train, and be refused for sharing its room.
+                    part.arrival.latest_s = part.departure.latest_s + longest_s
+                day.demands.append(part)
+
+
+def _longest_s(ways: Sequence[Sequence[Load]], paths: Mapping[str, Path], period_s: int) -> int:
+    """Of its journeys in the pattern."""
+    times_s = [
+        [
+            time_s + load.periods_later * period_s
+            for load in legs
+            for call in paths.get(load.train, Path()).calls[load.board_call : load.alight_call + 1]
+            for time_s in (call.arrival_s, call.departure_s)
+        ]
+        for legs in ways
+    ]
+    return max((max(each) - min(each) for each in times_s if each), default=0)
+
+
+def _another_way(
+    demand: Demand, longest_s: int, ended: set[str], trains: DayTrains, day: Problem
+) -> Iterator[Demand]:
+    if days := trains.other_ways.days(demand, demand.departure.latest_s + longest_s, ended):
+        _set_days(demand, days)
+        # The pattern has not shown that those trains have the seats. Any journey within reason costs less.
+        if not demand.HasField("unserved_penalty"):
+            demand.unserved_penalty = 2 * longest_s * max(day.weights.passenger_time, 1)
+        yield demand
+
+
+def _set_days(demand: Demand, days: Days) -> None:
+    if days != WHOLE_WEEK:
+        demand.days.extend(sorted(each + 1 for each in days))  # type: ignore[misc]
 
 
 def _common_days(ridden: Sequence[str], trains: DayTrains) -> Days:
@@ -111,8 +155,7 @@ def _by_days(model: Demand, ways: Sequence[Sequence[Load]], days: Sequence[Days]
         part = deepcopy(model)
         # What the pattern leaves behind goes with the part that has the most days.
         part.amount, left = sum(legs[0].amount for legs in group) + left, 0
-        if own != WHOLE_WEEK:
-            part.days.extend(sorted(each + 1 for each in own))  # type: ignore[misc]
+        _set_days(part, own)
         if len(groups) > 1:
             ridden = {load.train for legs in group for load in legs}
             del part.pinned_loads[:]
@@ -143,7 +186,8 @@ def _boardings_s(
                 yield call.departure_s + load.periods_later * period_s
 
 
-def _move(demand: Demand, shift_s: int, trains: DayTrains) -> None:
+def _moved(model: Demand, shift_s: int, trains: DayTrains) -> Demand:
+    demand = deepcopy(model)
     for holder in (demand, demand.departure, demand.arrival):
         for field, time_s in holder.ListFields():
             if field.name in ("earliest_s", "latest_s", "ready_s", "due_s"):
@@ -151,6 +195,7 @@ def _move(demand: Demand, shift_s: int, trains: DayTrains) -> None:
     demand.id += f"-{clock_text(demand.departure.earliest_s).replace(':', '')}"
     for load in demand.pinned_loads:
         load.train = trains.id_of(load.train, shift_s)
+    return demand
 
 
 def repeat_closures(day: Problem, period_s: int, end_s: int) -> None:
