@@ -32,7 +32,7 @@ TRAINS, SCHEDULE = DispatchProblem(trains=[{}]), Schedule(events=[{"time": 1}])
 ARGUMENTS = {
     "solve": {"problem": PROBLEM, "initial_timetable": TIMETABLE},
     "check": {"problem": PROBLEM, "timetable": TIMETABLE},
-    "fleet": {"problem": PROBLEM, "timetable": TIMETABLE},
+    "fleet": {"problem": PROBLEM, "timetable": TIMETABLE, "min_turnaround_s": 0, "repeat": False},
     "simulate": {"problem": PROBLEM, "timetable": TIMETABLE},
     "validate": {"problem": PROBLEM},
     "find_routes": {"problem": PROBLEM, "trains": ["T"], "max_routes": 2},

@@ -13,6 +13,7 @@ from prometheus_client.metrics import MetricWrapperBase
 from railweave.cli.group import railweave
 from railweave_service.capacity.findings import CapacityCode
 from railweave_service.domain.findings import Code
+from railweave_service.fleet.findings import FleetCode
 from railweave_service.replanning.changes import ReplanCode
 from railweave_service.running_time.findings import RunningTimeCode
 from railweave_service.server.errors import MessageCode, Reason
@@ -23,7 +24,17 @@ from railweave_service.train_formation.plan import Rule
 from tests.client.test_surface import PUBLIC
 
 CHART = Path(__file__).parents[2] / "helm/railweave"
-CODES = (Code, MessageCode, ReplanCode, CapacityCode, RunningTimeCode, TrainFormationCode, Reason, Rule)
+CODES = (
+    Code,
+    MessageCode,
+    ReplanCode,
+    CapacityCode,
+    FleetCode,
+    RunningTimeCode,
+    TrainFormationCode,
+    Reason,
+    Rule,
+)
 # Only the library makes these.
 UNMADE = (
     "Stream",

@@ -46,7 +46,7 @@ _OPTIONS = {"options": {"time_limit_s": 120}}
 FIELDS = {
     "Solve": {"problem": _PROBLEM, **_OPTIONS},
     "Check": _PLANNED,
-    "Fleet": _PLANNED,
+    "Fleet": {**_PLANNED, "station_turnarounds": [{"station": "B", "min_turnaround_s": 60}]},
     "Simulate": _PLANNED,
     "Validate": {"problem": _PROBLEM},
     "FindRoutes": {"problem": _PROBLEM},

@@ -24,17 +24,32 @@ _sym_db = _symbol_database.Default()
 
 from railweave.v1 import problem_pb2 as railweave_dot_v1_dot_problem__pb2
 from railweave.v1 import timetable_pb2 as railweave_dot_v1_dot_timetable__pb2
+from railweave.v1 import validate_pb2 as railweave_dot_v1_dot_validate__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18railweave/v1/fleet.proto\x12\x0crailweave.v1\x1a\x1arailweave/v1/problem.proto\x1a\x1crailweave/v1/timetable.proto\"b\n\x0c\x46leetRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.railweave.v1.Problem\x12*\n\ttimetable\x18\x02 \x01(\x0b\x32\x17.railweave.v1.Timetable\"\x0f\n\rFleetResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18railweave/v1/fleet.proto\x12\x0crailweave.v1\x1a\x1arailweave/v1/problem.proto\x1a\x1crailweave/v1/timetable.proto\x1a\x1brailweave/v1/validate.proto\"\xb0\x03\n\x0c\x46leetRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.railweave.v1.Problem\x12*\n\ttimetable\x18\x02 \x01(\x0b\x32\x17.railweave.v1.Timetable\x12\x1d\n\x10min_turnaround_s\x18\x03 \x01(\x05H\x00\x88\x01\x01\x12<\n\x13station_turnarounds\x18\x04 \x03(\x0b\x32\x1f.railweave.v1.StationTurnaround\x12\x12\n\nempty_runs\x18\x05 \x01(\x08\x12\x18\n\x0bmax_empty_s\x18\x06 \x01(\x05H\x01\x88\x01\x01\x12\x13\n\x06repeat\x18\x07 \x01(\x08H\x02\x88\x01\x01\x12\"\n\x03\x64\x61y\x18\x08 \x01(\x0e\x32\x15.railweave.v1.Weekday\x12\x1a\n\x12ignore_turnarounds\x18\t \x01(\x08\x12\x12\n\nwrite_back\x18\n \x01(\x08\x12\x18\n\x0bmax_stand_s\x18\x0b \x01(\x05H\x03\x88\x01\x01\x42\x13\n\x11_min_turnaround_sB\x0e\n\x0c_max_empty_sB\t\n\x07_repeatB\x0e\n\x0c_max_stand_s\"X\n\x11StationTurnaround\x12\x0f\n\x07station\x18\x01 \x01(\t\x12\x1d\n\x10min_turnaround_s\x18\x02 \x01(\x05H\x00\x88\x01\x01\x42\x13\n\x11_min_turnaround_s\"\xea\x03\n\rFleetResponse\x12\x11\n\x04sets\x18\x01 \x01(\x05H\x00\x88\x01\x01\x12\'\n\x05proof\x18\x02 \x01(\x0e\x32\x18.railweave.v1.FleetProof\x12&\n\x06\x63ounts\x18\x03 \x03(\x0b\x32\x16.railweave.v1.SetCount\x12\"\n\x06\x64uties\x18\x04 \x03(\x0b\x32\x12.railweave.v1.Duty\x12\x0f\n\x07\x63ycle_s\x18\x05 \x01(\x05\x12\x0f\n\x07start_s\x18\x06 \x01(\x03\x12\x0e\n\x06weekly\x18\x07 \x01(\x08\x12*\n\x06stocks\x18\x08 \x03(\x0b\x32\x1a.railweave.v1.StationStock\x12\x11\n\tunder_way\x18\t \x01(\x05\x12\x12\n\nempty_runs\x18\n \x01(\x05\x12\x0f\n\x07\x65mpty_s\x18\x0b \x01(\x03\x12+\n\nimbalances\x18\x0c \x03(\x0b\x32\x17.railweave.v1.Imbalance\x12&\n\x07problem\x18\r \x01(\x0b\x32\x15.railweave.v1.Problem\x12\x1b\n\x13turnarounds_written\x18\x0e \x01(\x05\x12\x17\n\x0fviolation_count\x18\x0f \x01(\x03\x12\'\n\x08warnings\x18\x10 \x03(\x0b\x32\x15.railweave.v1.FindingB\x07\n\x05_sets\"I\n\x08SetCount\x12\x0c\n\x04type\x18\x01 \x01(\t\x12\x11\n\tformation\x18\x02 \x01(\t\x12\x0c\n\x04sets\x18\x03 \x01(\x05\x12\x0e\n\x06trains\x18\x04 \x01(\x05\"o\n\x04\x44uty\x12\x0e\n\x06number\x18\x01 \x01(\x05\x12\x0c\n\x04type\x18\x02 \x01(\t\x12\x11\n\tformation\x18\x03 \x01(\t\x12#\n\x04legs\x18\x04 \x03(\x0b\x32\x15.railweave.v1.DutyLeg\x12\x11\n\tnext_duty\x18\x05 \x01(\x05\"\x97\x01\n\x07\x44utyLeg\x12\r\n\x05train\x18\x01 \x01(\t\x12\x14\n\x0c\x66rom_station\x18\x02 \x01(\t\x12\x12\n\nto_station\x18\x03 \x01(\t\x12\x13\n\x0b\x64\x65parture_s\x18\x04 \x01(\x03\x12\x11\n\tarrival_s\x18\x05 \x01(\x03\x12\x15\n\rperiods_later\x18\x06 \x01(\x05\x12\x14\n\x0c\x63oupled_with\x18\x07 \x03(\t\"\x84\x01\n\x0cStationStock\x12\x0c\n\x04type\x18\x01 \x01(\t\x12\x11\n\tformation\x18\x02 \x01(\t\x12\x0f\n\x07station\x18\x03 \x01(\t\x12\x0c\n\x04sets\x18\x04 \x01(\x05\x12\x0e\n\x06time_s\x18\x05 \x01(\x03\x12\x12\n\ndepartures\x18\x06 \x01(\x05\x12\x10\n\x08\x61rrivals\x18\x07 \x01(\x05\"N\n\tImbalance\x12\x0c\n\x04type\x18\x01 \x01(\t\x12\x11\n\tformation\x18\x02 \x01(\t\x12\x0f\n\x07station\x18\x03 \x01(\t\x12\x0f\n\x07surplus\x18\x04 \x01(\x05*Y\n\nFleetProof\x12\x1b\n\x17\x46LEET_PROOF_UNSPECIFIED\x10\x00\x12\x18\n\x14\x46LEET_PROOF_COUNTING\x10\x01\x12\x14\n\x10\x46LEET_PROOF_FLOW\x10\x02\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'railweave.v1.fleet_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_FLEETREQUEST']._serialized_start=100
-  _globals['_FLEETREQUEST']._serialized_end=198
-  _globals['_FLEETRESPONSE']._serialized_start=200
-  _globals['_FLEETRESPONSE']._serialized_end=215
+  _globals['_FLEETPROOF']._serialized_start=1704
+  _globals['_FLEETPROOF']._serialized_end=1793
+  _globals['_FLEETREQUEST']._serialized_start=130
+  _globals['_FLEETREQUEST']._serialized_end=562
+  _globals['_STATIONTURNAROUND']._serialized_start=564
+  _globals['_STATIONTURNAROUND']._serialized_end=652
+  _globals['_FLEETRESPONSE']._serialized_start=655
+  _globals['_FLEETRESPONSE']._serialized_end=1145
+  _globals['_SETCOUNT']._serialized_start=1147
+  _globals['_SETCOUNT']._serialized_end=1220
+  _globals['_DUTY']._serialized_start=1222
+  _globals['_DUTY']._serialized_end=1333
+  _globals['_DUTYLEG']._serialized_start=1336
+  _globals['_DUTYLEG']._serialized_end=1487
+  _globals['_STATIONSTOCK']._serialized_start=1490
+  _globals['_STATIONSTOCK']._serialized_end=1622
+  _globals['_IMBALANCE']._serialized_start=1624
+  _globals['_IMBALANCE']._serialized_end=1702
 # @@protoc_insertion_point(module_scope)

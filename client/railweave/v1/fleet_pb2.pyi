@@ -3,10 +3,14 @@
 isort:skip_file
 How many sets a timetable needs, and what each of them does."""
 
+from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from railweave.v1 import problem_pb2 as _problem_pb2
 from railweave.v1 import timetable_pb2 as _timetable_pb2
+from railweave.v1 import validate_pb2 as _validate_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -18,49 +22,450 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _FleetProof:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _FleetProofEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_FleetProof.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    FLEET_PROOF_UNSPECIFIED: _FleetProof.ValueType  # 0
+    """There is no fleet."""
+    FLEET_PROOF_COUNTING: _FleetProof.ValueType  # 1
+    """No set may run empty, so each station needs its stock: that many more trains have left than sets have come."""
+    FLEET_PROOF_FLOW: _FleetProof.ValueType  # 2
+    """A flow of least cost, solved exactly over all turns and empty runs."""
+
+class FleetProof(_FleetProof, metaclass=_FleetProofEnumTypeWrapper):
+    """What shows that no smaller fleet exists."""
+
+FLEET_PROOF_UNSPECIFIED: FleetProof.ValueType  # 0
+"""There is no fleet."""
+FLEET_PROOF_COUNTING: FleetProof.ValueType  # 1
+"""No set may run empty, so each station needs its stock: that many more trains have left than sets have come."""
+FLEET_PROOF_FLOW: FleetProof.ValueType  # 2
+"""A flow of least cost, solved exactly over all turns and empty runs."""
+Global___FleetProof: _TypeAlias = FleetProof  # noqa: Y015
+
 @_typing.final
 class FleetRequest(_message.Message):
-    """Asks for the fewest sets that can work a timetable."""
+    """Asks for the fewest sets that can work a timetable. Each train that runs takes one set of its type and
+    formation, also while it is coupled to another.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
     PROBLEM_FIELD_NUMBER: _builtins.int
     TIMETABLE_FIELD_NUMBER: _builtins.int
+    MIN_TURNAROUND_S_FIELD_NUMBER: _builtins.int
+    STATION_TURNAROUNDS_FIELD_NUMBER: _builtins.int
+    EMPTY_RUNS_FIELD_NUMBER: _builtins.int
+    MAX_EMPTY_S_FIELD_NUMBER: _builtins.int
+    REPEAT_FIELD_NUMBER: _builtins.int
+    DAY_FIELD_NUMBER: _builtins.int
+    IGNORE_TURNAROUNDS_FIELD_NUMBER: _builtins.int
+    WRITE_BACK_FIELD_NUMBER: _builtins.int
+    MAX_STAND_S_FIELD_NUMBER: _builtins.int
+    min_turnaround_s: _builtins.int
+    """The least time from a set's last arrival to its next first departure, at every station. At most 86,400.
+    Absent: each station's own min_turnaround_s.
+    """
+    empty_runs: _builtins.bool
+    """True: a set may run empty to another station. It turns before and after that run."""
+    max_empty_s: _builtins.int
+    """No empty run takes longer. Only with empty_runs. Default, and at most: 86,400."""
+    repeat: _builtins.bool
+    """True: the timetable repeats, daily unless it has a period, so the sets must end where the next duties
+    begin. False: it runs once, and they start and end anywhere. Absent: true if the problem has a period and
+    no `day` is given.
+    """
+    day: _problem_pb2.Weekday.ValueType
+    """Only the trains of this service day. Unspecified: the whole week, if trains have days."""
+    ignore_turnarounds: _builtins.bool
+    """True: the problem's own turnarounds are set aside, and all trains are paired anew."""
+    write_back: _builtins.bool
+    """True: the response has the problem with the duties as turnarounds. Not with `day`."""
+    max_stand_s: _builtins.int
+    """A set that stands longer goes to the sidings, so no turnaround is written for it. Only with write_back.
+    Absent: no limit.
+    """
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The network and its trains."""
 
     @_builtins.property
     def timetable(self) -> _timetable_pb2.Timetable:
-        """A timetable for it."""
+        """A timetable for it. Its times stay as they are."""
+
+    @_builtins.property
+    def station_turnarounds(self) -> _containers.RepeatedCompositeFieldContainer[Global___StationTurnaround]:
+        """Other times for single stations."""
 
     def __init__(
         self,
         *,
         problem: _problem_pb2.Problem | None = ...,
         timetable: _timetable_pb2.Timetable | None = ...,
+        min_turnaround_s: _builtins.int | None = ...,
+        station_turnarounds: _abc.Iterable[Global___StationTurnaround] | None = ...,
+        empty_runs: _builtins.bool = ...,
+        max_empty_s: _builtins.int | None = ...,
+        repeat: _builtins.bool | None = ...,
+        day: _problem_pb2.Weekday.ValueType = ...,
+        ignore_turnarounds: _builtins.bool = ...,
+        write_back: _builtins.bool = ...,
+        max_stand_s: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "timetable", b"timetable"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_empty_s", b"_max_empty_s", "_max_stand_s", b"_max_stand_s", "_min_turnaround_s", b"_min_turnaround_s", "_repeat", b"_repeat", "max_empty_s", b"max_empty_s", "max_stand_s", b"max_stand_s", "min_turnaround_s", b"min_turnaround_s", "problem", b"problem", "repeat", b"repeat", "timetable", b"timetable"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "timetable", b"timetable"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_empty_s", b"_max_empty_s", "_max_stand_s", b"_max_stand_s", "_min_turnaround_s", b"_min_turnaround_s", "_repeat", b"_repeat", "day", b"day", "empty_runs", b"empty_runs", "ignore_turnarounds", b"ignore_turnarounds", "max_empty_s", b"max_empty_s", "max_stand_s", b"max_stand_s", "min_turnaround_s", b"min_turnaround_s", "problem", b"problem", "repeat", b"repeat", "station_turnarounds", b"station_turnarounds", "timetable", b"timetable", "write_back", b"write_back"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__max_empty_s: _TypeAlias = _typing.Literal["max_empty_s"]  # noqa: Y015
+    _WhichOneofArgType__max_empty_s: _TypeAlias = _typing.Literal["_max_empty_s", b"_max_empty_s"]  # noqa: Y015
+    _WhichOneofReturnType__max_stand_s: _TypeAlias = _typing.Literal["max_stand_s"]  # noqa: Y015
+    _WhichOneofArgType__max_stand_s: _TypeAlias = _typing.Literal["_max_stand_s", b"_max_stand_s"]  # noqa: Y015
+    _WhichOneofReturnType__min_turnaround_s: _TypeAlias = _typing.Literal["min_turnaround_s"]  # noqa: Y015
+    _WhichOneofArgType__min_turnaround_s: _TypeAlias = _typing.Literal["_min_turnaround_s", b"_min_turnaround_s"]  # noqa: Y015
+    _WhichOneofReturnType__repeat: _TypeAlias = _typing.Literal["repeat"]  # noqa: Y015
+    _WhichOneofArgType__repeat: _TypeAlias = _typing.Literal["_repeat", b"_repeat"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_empty_s) -> _WhichOneofReturnType__max_empty_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_stand_s) -> _WhichOneofReturnType__max_stand_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_turnaround_s) -> _WhichOneofReturnType__min_turnaround_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__repeat) -> _WhichOneofReturnType__repeat | None: ...
 
 Global___FleetRequest: _TypeAlias = FleetRequest  # noqa: Y015
 
 @_typing.final
-class FleetResponse(_message.Message):
-    """The fleet and its duties."""
+class StationTurnaround(_message.Message):
+    """The least time to turn at one station."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    STATION_FIELD_NUMBER: _builtins.int
+    MIN_TURNAROUND_S_FIELD_NUMBER: _builtins.int
+    station: _builtins.str
+    """The station's id."""
+    min_turnaround_s: _builtins.int
+    """From a set's last arrival to its next first departure. At most 86,400. Required."""
     def __init__(
         self,
+        *,
+        station: _builtins.str = ...,
+        min_turnaround_s: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_min_turnaround_s", b"_min_turnaround_s", "min_turnaround_s", b"min_turnaround_s"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_min_turnaround_s", b"_min_turnaround_s", "min_turnaround_s", b"min_turnaround_s", "station", b"station"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__min_turnaround_s: _TypeAlias = _typing.Literal["min_turnaround_s"]  # noqa: Y015
+    _WhichOneofArgType__min_turnaround_s: _TypeAlias = _typing.Literal["_min_turnaround_s", b"_min_turnaround_s"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_turnaround_s) -> _WhichOneofReturnType__min_turnaround_s | None: ...
+
+Global___StationTurnaround: _TypeAlias = StationTurnaround  # noqa: Y015
+
+@_typing.final
+class FleetResponse(_message.Message):
+    """The smallest fleet. Of several, it has the least empty running, and sets leave a station in the order in which
+    they came.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SETS_FIELD_NUMBER: _builtins.int
+    PROOF_FIELD_NUMBER: _builtins.int
+    COUNTS_FIELD_NUMBER: _builtins.int
+    DUTIES_FIELD_NUMBER: _builtins.int
+    CYCLE_S_FIELD_NUMBER: _builtins.int
+    START_S_FIELD_NUMBER: _builtins.int
+    WEEKLY_FIELD_NUMBER: _builtins.int
+    STOCKS_FIELD_NUMBER: _builtins.int
+    UNDER_WAY_FIELD_NUMBER: _builtins.int
+    EMPTY_RUNS_FIELD_NUMBER: _builtins.int
+    EMPTY_S_FIELD_NUMBER: _builtins.int
+    IMBALANCES_FIELD_NUMBER: _builtins.int
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    TURNAROUNDS_WRITTEN_FIELD_NUMBER: _builtins.int
+    VIOLATION_COUNT_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
+    sets: _builtins.int
+    """How many sets. Absent: no number is enough, for the reasons in `imbalances`."""
+    proof: Global___FleetProof.ValueType
+    """Why fewer will not do."""
+    cycle_s: _builtins.int
+    """The duties pass from set to set after this long: the period, a day or a week. 0: they are worked once."""
+    start_s: _builtins.int
+    """When the duties begin. In a cycle, each has the trains that depart from this time until cycle_s later."""
+    weekly: _builtins.bool
+    """True: the duties cover a week, and times count from the start of Monday."""
+    under_way: _builtins.int
+    """The sets that are running, turning or held by one of the problem's turnarounds at start_s."""
+    empty_runs: _builtins.int
+    """How many empty runs the duties have."""
+    empty_s: _builtins.int
+    """How long those take together."""
+    turnarounds_written: _builtins.int
+    """With write_back: how many turnarounds were added to it."""
+    violation_count: _builtins.int
+    """How many rules the timetable breaks. Its times are taken as they are."""
+    @_builtins.property
+    def counts(self) -> _containers.RepeatedCompositeFieldContainer[Global___SetCount]:
+        """The sets of each type and formation."""
+
+    @_builtins.property
+    def duties(self) -> _containers.RepeatedCompositeFieldContainer[Global___Duty]:
+        """One for each set, in the order of `counts`. Those of a rotation follow each other."""
+
+    @_builtins.property
+    def stocks(self) -> _containers.RepeatedCompositeFieldContainer[Global___StationStock]:
+        """The sets that stand ready at each station at start_s. With under_way, they add up to `sets`."""
+
+    @_builtins.property
+    def imbalances(self) -> _containers.RepeatedCompositeFieldContainer[Global___Imbalance]:
+        """Where sets pile up or run out in each cycle, after any empty runs that are allowed."""
+
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem:
+        """With write_back: the problem with the duties as turnarounds."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_validate_pb2.Finding]:
+        """Validation's warnings about the problem, and what the duties take for granted."""
+
+    def __init__(
+        self,
+        *,
+        sets: _builtins.int | None = ...,
+        proof: Global___FleetProof.ValueType = ...,
+        counts: _abc.Iterable[Global___SetCount] | None = ...,
+        duties: _abc.Iterable[Global___Duty] | None = ...,
+        cycle_s: _builtins.int = ...,
+        start_s: _builtins.int = ...,
+        weekly: _builtins.bool = ...,
+        stocks: _abc.Iterable[Global___StationStock] | None = ...,
+        under_way: _builtins.int = ...,
+        empty_runs: _builtins.int = ...,
+        empty_s: _builtins.int = ...,
+        imbalances: _abc.Iterable[Global___Imbalance] | None = ...,
+        problem: _problem_pb2.Problem | None = ...,
+        turnarounds_written: _builtins.int = ...,
+        violation_count: _builtins.int = ...,
+        warnings: _abc.Iterable[_validate_pb2.Finding] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_sets", b"_sets", "problem", b"problem", "sets", b"sets"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_sets", b"_sets", "counts", b"counts", "cycle_s", b"cycle_s", "duties", b"duties", "empty_runs", b"empty_runs", "empty_s", b"empty_s", "imbalances", b"imbalances", "problem", b"problem", "proof", b"proof", "sets", b"sets", "start_s", b"start_s", "stocks", b"stocks", "turnarounds_written", b"turnarounds_written", "under_way", b"under_way", "violation_count", b"violation_count", "warnings", b"warnings", "weekly", b"weekly"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__sets: _TypeAlias = _typing.Literal["sets"]  # noqa: Y015
+    _WhichOneofArgType__sets: _TypeAlias = _typing.Literal["_sets", b"_sets"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__sets) -> _WhichOneofReturnType__sets | None: ...
+
+Global___FleetResponse: _TypeAlias = FleetResponse  # noqa: Y015
+
+@_typing.final
+class SetCount(_message.Message):
+    """The sets of one kind."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TYPE_FIELD_NUMBER: _builtins.int
+    FORMATION_FIELD_NUMBER: _builtins.int
+    SETS_FIELD_NUMBER: _builtins.int
+    TRAINS_FIELD_NUMBER: _builtins.int
+    type: _builtins.str
+    """The train type's id. Empty: trains with no type."""
+    formation: _builtins.str
+    """The formation's id. Empty if the type has none."""
+    sets: _builtins.int
+    """How many."""
+    trains: _builtins.int
+    """How many trains they work in their duties."""
+    def __init__(
+        self,
+        *,
+        type: _builtins.str = ...,
+        formation: _builtins.str = ...,
+        sets: _builtins.int = ...,
+        trains: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["formation", b"formation", "sets", b"sets", "trains", b"trains", "type", b"type"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___FleetResponse: _TypeAlias = FleetResponse  # noqa: Y015
+Global___SetCount: _TypeAlias = SetCount  # noqa: Y015
+
+@_typing.final
+class Duty(_message.Message):
+    """What one set does."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NUMBER_FIELD_NUMBER: _builtins.int
+    TYPE_FIELD_NUMBER: _builtins.int
+    FORMATION_FIELD_NUMBER: _builtins.int
+    LEGS_FIELD_NUMBER: _builtins.int
+    NEXT_DUTY_FIELD_NUMBER: _builtins.int
+    number: _builtins.int
+    """Its place among the duties, from 1."""
+    type: _builtins.str
+    """The train type's id. One of the problem's turnarounds may pass the set on to another type."""
+    formation: _builtins.str
+    """The formation's id."""
+    next_duty: _builtins.int
+    """The number of the duty that the set works in the next cycle. 0 if there is no cycle."""
+    @_builtins.property
+    def legs(self) -> _containers.RepeatedCompositeFieldContainer[Global___DutyLeg]:
+        """In order of time. None: the set is still on an earlier train, or stands, for the whole cycle."""
+
+    def __init__(
+        self,
+        *,
+        number: _builtins.int = ...,
+        type: _builtins.str = ...,
+        formation: _builtins.str = ...,
+        legs: _abc.Iterable[Global___DutyLeg] | None = ...,
+        next_duty: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["formation", b"formation", "legs", b"legs", "next_duty", b"next_duty", "number", b"number", "type", b"type"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Duty: _TypeAlias = Duty  # noqa: Y015
+
+@_typing.final
+class DutyLeg(_message.Message):
+    """A train or an empty run in a duty."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAIN_FIELD_NUMBER: _builtins.int
+    FROM_STATION_FIELD_NUMBER: _builtins.int
+    TO_STATION_FIELD_NUMBER: _builtins.int
+    DEPARTURE_S_FIELD_NUMBER: _builtins.int
+    ARRIVAL_S_FIELD_NUMBER: _builtins.int
+    PERIODS_LATER_FIELD_NUMBER: _builtins.int
+    COUPLED_WITH_FIELD_NUMBER: _builtins.int
+    train: _builtins.str
+    """The train's id. Empty for an empty run, which is not fitted in among the trains."""
+    from_station: _builtins.str
+    """The id of the station where it starts."""
+    to_station: _builtins.str
+    """The id of the station where it ends."""
+    departure_s: _builtins.int
+    """Its first departure."""
+    arrival_s: _builtins.int
+    """Its last arrival."""
+    periods_later: _builtins.int
+    """It runs this many periods after the train as it is written; in a week, that is the service day, from 0 for
+    Monday. An empty run has that of the train before it.
+    """
+    @_builtins.property
+    def coupled_with(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of the trains that it is coupled to on some of its way."""
+
+    def __init__(
+        self,
+        *,
+        train: _builtins.str = ...,
+        from_station: _builtins.str = ...,
+        to_station: _builtins.str = ...,
+        departure_s: _builtins.int = ...,
+        arrival_s: _builtins.int = ...,
+        periods_later: _builtins.int = ...,
+        coupled_with: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival_s", b"arrival_s", "coupled_with", b"coupled_with", "departure_s", b"departure_s", "from_station", b"from_station", "periods_later", b"periods_later", "to_station", b"to_station", "train", b"train"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DutyLeg: _TypeAlias = DutyLeg  # noqa: Y015
+
+@_typing.final
+class StationStock(_message.Message):
+    """The sets of one kind that must stand at a station when the duties begin, and the count that shows it. Trains
+    that one of the problem's turnarounds joins there are not counted.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TYPE_FIELD_NUMBER: _builtins.int
+    FORMATION_FIELD_NUMBER: _builtins.int
+    STATION_FIELD_NUMBER: _builtins.int
+    SETS_FIELD_NUMBER: _builtins.int
+    TIME_S_FIELD_NUMBER: _builtins.int
+    DEPARTURES_FIELD_NUMBER: _builtins.int
+    ARRIVALS_FIELD_NUMBER: _builtins.int
+    type: _builtins.str
+    """The train type's id."""
+    formation: _builtins.str
+    """The formation's id."""
+    station: _builtins.str
+    """The station's id."""
+    sets: _builtins.int
+    """`departures` minus `arrivals`."""
+    time_s: _builtins.int
+    """When the last of them leaves."""
+    departures: _builtins.int
+    """The trains that have started here by then."""
+    arrivals: _builtins.int
+    """The sets that have come and turned by then."""
+    def __init__(
+        self,
+        *,
+        type: _builtins.str = ...,
+        formation: _builtins.str = ...,
+        station: _builtins.str = ...,
+        sets: _builtins.int = ...,
+        time_s: _builtins.int = ...,
+        departures: _builtins.int = ...,
+        arrivals: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrivals", b"arrivals", "departures", b"departures", "formation", b"formation", "sets", b"sets", "station", b"station", "time_s", b"time_s", "type", b"type"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StationStock: _TypeAlias = StationStock  # noqa: Y015
+
+@_typing.final
+class Imbalance(_message.Message):
+    """A station at which more sets of one kind end than start, or fewer."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TYPE_FIELD_NUMBER: _builtins.int
+    FORMATION_FIELD_NUMBER: _builtins.int
+    STATION_FIELD_NUMBER: _builtins.int
+    SURPLUS_FIELD_NUMBER: _builtins.int
+    type: _builtins.str
+    """The train type's id."""
+    formation: _builtins.str
+    """The formation's id."""
+    station: _builtins.str
+    """The station's id."""
+    surplus: _builtins.int
+    """The sets that it gains in each cycle; negative if it loses them."""
+    def __init__(
+        self,
+        *,
+        type: _builtins.str = ...,
+        formation: _builtins.str = ...,
+        station: _builtins.str = ...,
+        surplus: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["formation", b"formation", "station", b"station", "surplus", b"surplus", "type", b"type"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Imbalance: _TypeAlias = Imbalance  # noqa: Y015

@@ -1,0 +1,1 @@
+"""Shows a fleet's duties, as rows and as a chart."""

@@ -1,0 +1,142 @@
+"""The duties as a chart with a row for each set. This needs the cli extra."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, MultipleLocator
+
+from railweave._week import DAY_NAMES
+from railweave._words import DAY_S, clock, printable
+from railweave.fleet.duties import headline, is_pattern, kind_name, rotations
+from railweave.report.canvas import FAINT_INK, INK, RULE, drawing, saved
+from railweave.report.labels import shortened
+from railweave.report.plot import time_axis
+from railweave.v1.fleet_pb2 import DutyLeg, FleetResponse
+from railweave.v1.problem_pb2 import Problem
+
+MOST_SETS = 300
+_MOST_CYCLES = 48
+_COLOURS = {"Train": "#0072b2", "Coupled on some of its way": "#00795a", "Empty run": "#d55e00"}
+# In inches.
+_WIDTH, _WEEK_WIDTH, _ROW_HEIGHT, _FRAME_HEIGHT, _LABELS_WIDTH, _LETTER_WIDTH = 14, 40, 0.36, 1.5, 2, 0.06
+_FONT_SIZE = 6.5
+
+
+class _Bar(NamedTuple):
+    start_s: int
+    end_s: int
+    leg: DutyLeg
+
+
+def render_duties(problem: Problem, answer: FleetResponse, kind: str) -> bytes:
+    """`kind` names the format. There must be a duty. Only the first MOST_SETS are drawn."""
+    span = _span(answer)
+    rows = [bars for bars, _ in zip(_rows(answer, span), range(MOST_SETS), strict=False)]
+    labels = [f"{d.number}  {_short(kind_name(d), 24)}" for d in answer.duties[:MOST_SETS]]
+    title = ": ".join(filter(None, (_short(problem.name, 80), headline(answer))))
+    if len(rows) < answer.sets:
+        title += f", of which these are the first {MOST_SETS}"
+    width = _WEEK_WIDTH if answer.weekly else _WIDTH
+    ids = {
+        text for bars in rows for *_, leg in bars for text in (leg.train, leg.from_station, leg.to_station)
+    }
+    with drawing(kind, "".join([title, *labels, *map(printable, ids)])):
+        figure = Figure(figsize=(width, _FRAME_HEIGHT + _ROW_HEIGHT * len(rows)), layout="constrained")
+        figure.suptitle(title, x=0.01, ha="left", fontsize=12, fontweight="bold")
+        axes = figure.subplots()
+        _frame(axes, labels, span, width, is_weekly=answer.weekly)
+        meanings = _draw_bars(axes, rows)
+        letter_s = (span[1] - span[0]) * _LETTER_WIDTH / (width - _LABELS_WIDTH)
+        for row, bars in enumerate(rows):
+            _label(axes, row, bars, span, letter_s)
+        keys = [Patch(color=colour, label=name) for name, colour in _COLOURS.items() if name in meanings]
+        figure.legend(handles=keys, loc="outside lower center", ncols=len(_COLOURS))
+        return saved(figure, kind)
+
+
+def _span(answer: FleetResponse) -> tuple[int, int]:
+    """A pattern is drawn for as long as its longest rotation takes, up to a day."""
+    start_s, cycle_s = answer.start_s, answer.cycle_s
+    if is_pattern(answer):
+        cycles = min(max(map(len, rotations(answer))), DAY_S // cycle_s, _MOST_CYCLES)
+        return start_s, start_s + cycles * cycle_s
+    end_s = max(leg.arrival_s for duty in answer.duties for leg in duty.legs)
+    margin_s = max(60, (end_s - start_s) // 40)
+    return start_s - margin_s, end_s + margin_s
+
+
+def _rows(answer: FleetResponse, span: tuple[int, int]) -> Iterator[list[_Bar]]:
+    """Each set's own duty, with what reaches into it from earlier cycles and, in a pattern, the next ones."""
+    cycle_s = answer.cycle_s
+    ahead = (span[1] - span[0]) // cycle_s if is_pattern(answer) else 1
+    for rotation in rotations(answer):
+        longest_s = max(leg.arrival_s for duty in rotation for leg in duty.legs) - answer.start_s
+        back = longest_s // cycle_s if cycle_s else 0
+        for place in range(len(rotation)):
+            yield [
+                _Bar(leg.departure_s + cycles * cycle_s, leg.arrival_s + cycles * cycle_s, leg)
+                for cycles in range(-back, ahead)
+                for leg in rotation[(place + cycles) % len(rotation)].legs
+                if leg.arrival_s + cycles * cycle_s > span[0] and leg.departure_s + cycles * cycle_s < span[1]
+            ]
+
+
+def _frame(
+    axes: Axes, labels: Sequence[str], span: tuple[int, int], width: float, *, is_weekly: bool
+) -> None:
+    time_axis(axes, span, width - _LABELS_WIDTH)
+    if is_weekly:
+        axes.xaxis.set_major_locator(MultipleLocator(DAY_S // 4))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda time_s, _: _in_week(round(time_s))))
+    axes.tick_params(axis="x", labeltop=True)
+    axes.set_yticks(range(len(labels)), labels, color=INK, fontsize=8)
+    axes.set_ylim(len(labels) - 0.3, -0.5)
+    axes.hlines(range(len(labels)), *span, color=RULE, linewidth=0.6, zorder=0.6)
+
+
+def _draw_bars(axes: Axes, rows: Sequence[Sequence[_Bar]]) -> set[str]:
+    """Returns the meanings of the colours that it has used."""
+    train, coupled, empty = _COLOURS
+    shapes, meanings = [], []
+    for row, bars in enumerate(rows):
+        top, bottom = row - 0.22, row + 0.22
+        for start_s, end_s, leg in bars:
+            shapes.append([(start_s, top), (end_s, top), (end_s, bottom), (start_s, bottom)])
+            meanings.append(coupled if leg.coupled_with else train if leg.train else empty)
+    colours = [_COLOURS[meaning] for meaning in meanings]
+    axes.add_collection(PolyCollection(shapes, facecolors=colours, edgecolors="white", linewidths=0.3))
+    return set(meanings)
+
+
+def _label(axes: Axes, row: int, bars: Sequence[_Bar], span: tuple[int, int], letter_s: float) -> None:
+    """Trains in their bars, and below them the stations where the set stands, wherever there is room."""
+
+    def write(time_s: float, height: float, text: str, colour: str) -> None:
+        place = {"ha": "center", "va": "center", "in_layout": False, "clip_on": True}
+        axes.text(time_s, height, text, color=colour, fontsize=_FONT_SIZE, **place)  # type: ignore[arg-type]
+
+    for start_s, end_s, leg in bars:
+        first_s, last_s, name = max(start_s, span[0]), min(end_s, span[1]), printable(leg.train)
+        if 0 < len(name) * letter_s <= last_s - first_s:
+            write((first_s + last_s) / 2, row + 0.02, name, "white")
+    stands = [(bars[0].start_s, bars[0].leg.from_station)] if bars else []
+    free_s = -float("inf")
+    for time_s, station in [*stands, *((bar.end_s, bar.leg.to_station) for bar in bars)]:
+        name = _short(station, 12)
+        half_s = (len(name) + 1) * letter_s / 2
+        if time_s - half_s >= free_s and span[0] <= time_s <= span[1]:
+            write(time_s, row + 0.42, name, FAINT_INK)
+            free_s = time_s + half_s
+
+
+def _in_week(time_s: int) -> str:
+    day, rest_s = divmod(time_s, DAY_S)
+    return f"{DAY_NAMES[day % len(DAY_NAMES)][:3]} {clock(rest_s, seconds=False)}"
+
+
+def _short(text: str, most: int) -> str:
+    return shortened(printable(text), most)
