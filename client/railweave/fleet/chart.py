@@ -1,6 +1,8 @@
 """The duties as a chart with a row for each set. This needs the cli extra."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from matplotlib.axes import Axes
@@ -22,7 +24,7 @@ MOST_SETS = 300
 _MOST_CYCLES = 48
 _COLOURS = {"Train": "#0072b2", "Coupled on some of its way": "#00795a", "Empty run": "#d55e00"}
 # In inches.
-_WIDTH, _WEEK_WIDTH, _ROW_HEIGHT, _FRAME_HEIGHT, _LABELS_WIDTH, _LETTER_WIDTH = 14, 40, 0.36, 1.5, 2, 0.06
+_WIDTH, _WEEK_WIDTH, _ROW_HEIGHT, _FRAME_HEIGHT, _LABELS_WIDTH, _LETTER_WIDTH = 14, 40, 0.46, 1.5, 2, 0.06
 _FONT_SIZE = 6.5
 
 
@@ -35,7 +37,7 @@ class _Bar(NamedTuple):
 def render_duties(problem: Problem, answer: FleetResponse, kind: str) -> bytes:
     """`kind` names the format. There must be a duty. Only the first MOST_SETS are drawn."""
     span = _span(answer)
-    rows = [bars for bars, _ in zip(_rows(answer, span), range(MOST_SETS), strict=False)]
+    rows = list(islice(_rows(answer, span), MOST_SETS))
     labels = [f"{d.number}  {_short(kind_name(d), 24)}" for d in answer.duties[:MOST_SETS]]
     title = ": ".join(filter(None, (_short(problem.name, 80), headline(answer))))
     if len(rows) < answer.sets:
@@ -103,7 +105,7 @@ def _draw_bars(axes: Axes, rows: Sequence[Sequence[_Bar]]) -> set[str]:
     train, coupled, empty = _COLOURS
     shapes, meanings = [], []
     for row, bars in enumerate(rows):
-        top, bottom = row - 0.22, row + 0.22
+        top, bottom = row - 0.17, row + 0.17
         for start_s, end_s, leg in bars:
             shapes.append([(start_s, top), (end_s, top), (end_s, bottom), (start_s, bottom)])
             meanings.append(coupled if leg.coupled_with else train if leg.train else empty)
@@ -113,24 +115,31 @@ def _draw_bars(axes: Axes, rows: Sequence[Sequence[_Bar]]) -> set[str]:
 
 
 def _label(axes: Axes, row: int, bars: Sequence[_Bar], span: tuple[int, int], letter_s: float) -> None:
-    """Trains in their bars, and below them the stations where the set stands, wherever there is room."""
+    """Trains in their bars or else above, and below them where the set stands, if there is room."""
 
     def write(time_s: float, height: float, text: str, colour: str) -> None:
         place = {"ha": "center", "va": "center", "in_layout": False, "clip_on": True}
         axes.text(time_s, height, text, color=colour, fontsize=_FONT_SIZE, **place)  # type: ignore[arg-type]
 
-    for start_s, end_s, leg in bars:
-        first_s, last_s, name = max(start_s, span[0]), min(end_s, span[1]), printable(leg.train)
-        if 0 < len(name) * letter_s <= last_s - first_s:
+    def write_along(texts: Iterable[tuple[float, str]], height: float, colour: str) -> None:
+        free_s = -math.inf
+        for time_s, text in texts:
+            half_s = (len(text) + 1) * letter_s / 2
+            if time_s - half_s >= free_s and span[0] <= time_s <= span[1]:
+                write(time_s, height, text, colour)
+                free_s = time_s + half_s
+
+    above = []
+    for start_s, end_s, leg in (bar for bar in bars if bar.leg.train):
+        first_s, last_s, name = max(start_s, span[0]), min(end_s, span[1]), _short(leg.train, 36)
+        if len(name) * letter_s <= last_s - first_s:
             write((first_s + last_s) / 2, row + 0.02, name, "white")
-    stands = [(bars[0].start_s, bars[0].leg.from_station)] if bars else []
-    free_s = -float("inf")
-    for time_s, station in [*stands, *((bar.end_s, bar.leg.to_station) for bar in bars)]:
-        name = _short(station, 12)
-        half_s = (len(name) + 1) * letter_s / 2
-        if time_s - half_s >= free_s and span[0] <= time_s <= span[1]:
-            write(time_s, row + 0.42, name, FAINT_INK)
-            free_s = time_s + half_s
+        else:
+            above.append(((first_s + last_s) / 2, name))
+    write_along(above, row - 0.3, INK)
+    stands = [(bar.start_s, bar.leg.from_station) for bar in bars[:1]]
+    stands += ((bar.end_s, bar.leg.to_station) for bar in bars)
+    write_along(((time_s, _short(station, 12)) for time_s, station in stands), row + 0.32, FAINT_INK)
 
 
 def _in_week(time_s: int) -> str:

@@ -190,6 +190,7 @@ class FleetResponse(_message.Message):
     TURNAROUNDS_WRITTEN_FIELD_NUMBER: _builtins.int
     VIOLATION_COUNT_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    TURNAROUNDS_KEPT_FIELD_NUMBER: _builtins.int
     sets: _builtins.int
     """How many sets. Absent: no number is enough, for the reasons in `imbalances`."""
     proof: Global___FleetProof.ValueType
@@ -210,6 +211,8 @@ class FleetResponse(_message.Message):
     """With write_back: how many turnarounds were added to it."""
     violation_count: _builtins.int
     """How many rules the timetable breaks. Its times are taken as they are."""
+    turnarounds_kept: _builtins.int
+    """How many turns of the duties are the problem's own turnarounds. With others, fewer sets might do."""
     @_builtins.property
     def counts(self) -> _containers.RepeatedCompositeFieldContainer[Global___SetCount]:
         """The sets of each type and formation."""
@@ -253,10 +256,11 @@ class FleetResponse(_message.Message):
         turnarounds_written: _builtins.int = ...,
         violation_count: _builtins.int = ...,
         warnings: _abc.Iterable[_validate_pb2.Finding] | None = ...,
+        turnarounds_kept: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_sets", b"_sets", "problem", b"problem", "sets", b"sets"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_sets", b"_sets", "counts", b"counts", "cycle_s", b"cycle_s", "duties", b"duties", "empty_runs", b"empty_runs", "empty_s", b"empty_s", "imbalances", b"imbalances", "problem", b"problem", "proof", b"proof", "sets", b"sets", "start_s", b"start_s", "stocks", b"stocks", "turnarounds_written", b"turnarounds_written", "under_way", b"under_way", "violation_count", b"violation_count", "warnings", b"warnings", "weekly", b"weekly"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_sets", b"_sets", "counts", b"counts", "cycle_s", b"cycle_s", "duties", b"duties", "empty_runs", b"empty_runs", "empty_s", b"empty_s", "imbalances", b"imbalances", "problem", b"problem", "proof", b"proof", "sets", b"sets", "start_s", b"start_s", "stocks", b"stocks", "turnarounds_kept", b"turnarounds_kept", "turnarounds_written", b"turnarounds_written", "under_way", b"under_way", "violation_count", b"violation_count", "warnings", b"warnings", "weekly", b"weekly"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__sets: _TypeAlias = _typing.Literal["sets"]  # noqa: Y015
     _WhichOneofArgType__sets: _TypeAlias = _typing.Literal["_sets", b"_sets"]  # noqa: Y015

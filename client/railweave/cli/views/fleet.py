@@ -57,7 +57,10 @@ class _View:
         proof = (
             "counting at each station" if is_counted else "a flow of least cost over all turns and empty runs"
         )
-        yield plain(f"No fewer will do: proved by {proof}.", "green")
+        kept = " with the problem's turnarounds" * bool(answer.turnarounds_kept)
+        yield plain(f"No fewer will do{kept}: proved by {proof}.", "green")
+        if kept:
+            yield plain("--ignore-turnarounds pairs all trains anew, which may save sets.", "dim")
         if answer.empty_runs:
             yield plain("The empty runs are not fitted in among the trains.", "dim")
 
@@ -66,7 +69,9 @@ class _View:
         groups = list(rotations(answer)) if is_pattern(answer) else [[duty] for duty in answer.duties]
         for count, group in enumerate(groups):
             if shown >= _MOST_LEGS and not self._full:
-                yield from rest(len(groups), count)
+                yield from heading(
+                    f"{counted(answer.sets - group[0].number + 1, 'more set')}; --full shows all."
+                )
                 return
             if count:
                 yield Text()

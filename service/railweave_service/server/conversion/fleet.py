@@ -40,6 +40,7 @@ def fleet_response(fleet: Fleet, question: FleetQuestion, warnings: Sequence[Fin
         under_way=len(fleet.duties) - sum(stock.sets for stock in fleet.stocks),
         empty_runs=len(empties_s),
         empty_s=sum(empties_s),
+        turnarounds_kept=len(fleet.work.fixed),
         imbalances=as_fields(fleet.imbalances),
         warnings=warning_messages([*fleet.warnings, *warnings]),
     )
