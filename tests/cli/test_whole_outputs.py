@@ -44,7 +44,9 @@ def test_limit_on_file_size_changes_nothing(target, exists):
     if exists:
         write_problem(OLD, target)
     before = contents()
-    process = start("convert", "line.json", target, "--force", under=["prlimit", "--fsize=8192"])
+    # The limit would also cut bytecode short, and break every later import of it.
+    limited = ["env", "PYTHONDONTWRITEBYTECODE=1", "prlimit", "--fsize=8192"]
+    process = start("convert", "line.json", target, "--force", under=limited)
     errors = process.communicate()[1]
     assert (process.returncode, contents()) == (2, before)
     assert errors.endswith("cannot be written: File too large\n") and errors.count("\n") == 1, errors
