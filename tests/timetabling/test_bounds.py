@@ -13,7 +13,8 @@ from railweave_service.timetabling.bounds.meetings.bound import meeting_losses
 from railweave_service.timetabling.bounds.solo import solo_bound
 from railweave_service.timetabling.plan import empty_plan
 from tests.builders import MAY_STOP, at, formation, freight, line, passengers, train, train_type, window
-from tests.timetabling.generators import for_seeds
+from tests.timetabling.brute_force import brute_force_optimum
+from tests.timetabling.generators import for_seeds, tiny_problem
 from tests.timetabling.solving import (
     is_at_most,
     pattern_bound,
@@ -44,6 +45,12 @@ def all_bounds(instance, rides, plan):
 def test_no_bound_exceeds_a_known_optimum(data, optimum):
     instance, rides = prepared(parse_problem(data))
     plan = solve_model(instance, rides).plan if optimum < math.inf else None
+    assert all(is_at_most(bound, optimum) for bound in all_bounds(instance, rides, plan))
+
+
+def test_prices_that_overflow_in_presolve_still_give_true_bounds():
+    instance, rides = prepared(problem := tiny_problem(300_443_007))
+    optimum, plan = brute_force_optimum(problem), solve_model(instance, rides).plan
     assert all(is_at_most(bound, optimum) for bound in all_bounds(instance, rides, plan))
 
 

@@ -70,6 +70,10 @@ class Budget:
         # Deterministic time leaves out building and loading the model, which dominate small solves.
         loading = 0.002 + 2e-5 * len(model.proto.constraints)
         self.charge(_SECONDS_PER_CP_SAT_UNIT * solver.deterministic_time + loading)
+        if status == cp_model.MODEL_INVALID and solver.parameters.cp_model_presolve and not model.validate():
+            # Presolve puts times in place of durations, and very large prices on those can overflow.
+            solver.parameters.cp_model_presolve = False
+            return self.solve(solver, model, callback)
         if status == cp_model.MODEL_INVALID:
             raise RuntimeError(f"CP-SAT refused the model: {model.validate() or solver.solution_info()}")
         return status
