@@ -1,0 +1,1 @@
+"""How delays spread through a timetable, and where slack would stop them."""

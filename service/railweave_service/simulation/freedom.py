@@ -1,0 +1,98 @@
+"""How a valid timetable's events may move while every choice and order stays, and what that costs."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from railweave_service.domain.problem import Problem
+from railweave_service.domain.timetable import Timetable
+from railweave_service.simulation.spreading import Indices, Reals
+from railweave_service.timetabling.compilation import compile_problem
+from railweave_service.timetabling.passengers.seats import fitting
+from railweave_service.timetabling.passengers.starts import given_journeys
+from railweave_service.timetabling.plan import running_paths
+from railweave_service.timetabling.plan.precedence import Lag, PrecedenceGraph, Traffic
+from railweave_service.timetabling.search.salvage import salvage
+from railweave_service.timetabling.tidying.passengers import keep_journeys
+from railweave_service.timetabling.tidying.windows import free_windows
+
+
+class Freedom:
+    """Events are numbered as in `Workings.written`, and moves are in seconds.
+
+    Attributes:
+        earlier, later, spare_s: Of each pair of events, the first may move so much further than the second.
+        least_s, most_s: Of each event's move.
+    """
+
+    def __init__(self, problem: Problem, timetable: Timetable, kept: Iterable[tuple[int, int, int]]) -> None:
+        """`kept` are further pairs, each with its spare time."""
+        self._timetable = timetable
+        self._instance = instance = compile_problem(problem, timetable)
+        self.step_s = step_s = instance.step_s
+        plan = fitting(instance, salvage(instance, timetable).plan, given_journeys(instance, timetable))
+        self._paths = running_paths(plan)
+        self._graph = graph = PrecedenceGraph(instance, self._paths, plan.loads.items())
+        # Such a lag is between level uses, whose order the times do not tell.
+        held = [event for lag in graph.lags if graph.slack(lag) < 0 for event in lag[:2]]
+        windows = free_windows(instance, plan, graph, held)
+        fares = keep_journeys(instance, plan, graph, windows)
+        lags = (*graph.lags, *self._end_stays(), *self._same_turns())
+        pairs = [*((*lag[:2], max(0, graph.slack(lag)) * step_s) for lag in lags), *kept]
+        self.earlier, self.later, self.spare_s = np.array(pairs, dtype=np.intp).reshape(-1, 3).T
+        times_s = np.array(graph.times) * step_s
+        self.least_s, self.most_s = np.array(windows).T * step_s - times_s
+        self.least_s, self.most_s = np.minimum(self.least_s, 0), np.maximum(self.most_s, 0)
+        self._slopes, self._wishes_s, self._wish_prices = np.zeros((3, len(times_s)))
+        self._slopes[list(fares)] = list(fares.values())
+        lasts = []
+        for train, first in graph.first.items():
+            spec = instance.trains[train]
+            lasts.append(first + 2 * len(spec.runs))
+            self._slopes[[first + 1, lasts[-1]]] += -spec.travel_price, spec.travel_price
+            wishes_s = (at for call in spec.calls for at in (call.preferred_arrival_s, call.preferred_departure_s))
+            for event, wish_s in enumerate(wishes_s, first):
+                if wish_s is not None:
+                    self._wishes_s[event], self._wish_prices[event] = wish_s - times_s[event], spec.deviation_price
+        if instance.makespan_price:
+            # The last train stays the last, and pays for the longer day.
+            last = lasts[int(times_s[lasts].argmax())]
+            self._slopes[last] += instance.makespan_price
+            self.earlier, self.later = np.append(self.earlier, lasts), np.append(self.later, [last] * len(lasts))
+            self.spare_s = np.append(self.spare_s, times_s[last] - times_s[lasts])
+
+    def costs(self, moved_s: Indices) -> Reals:
+        """By event: what its move adds to the objective."""
+        off_s = np.abs(moved_s - self._wishes_s) - np.abs(self._wishes_s)
+        costs: Reals = self._slopes * moved_s + self._wish_prices * off_s
+        return costs
+
+    def timetable(self, moved_s: Indices) -> Timetable:
+        firsts = {self._instance.name_of(train): first for train, first in self._graph.first.items()}
+        by_s, paths = moved_s.tolist(), []
+        for path in self._timetable.paths:
+            calls = (
+                call._replace(arrival_s=call.arrival_s + by_s[at], departure_s=call.departure_s + by_s[at + 1])
+                for call, at in zip(path.calls, range(firsts.get(path.train, 0), len(by_s), 2), strict=False)
+            )
+            paths.append(path._replace(calls=tuple(calls)))
+        return self._timetable._replace(paths=tuple(paths))
+
+    def _end_stays(self) -> Iterator[Lag]:
+        """A longer stay at either end is free, and would only take up a track. Where a set turns, it is buffer."""
+        times = self._graph.times
+        for train, first in self._graph.first.items():
+            spec = self._instance.trains[train]
+            for event, turn in ((first, spec.turns_from), (first + 2 * len(spec.runs), spec.turns_into)):
+                if not (turn or spec.calls[(event - first) // 2].mate):
+                    yield Lag(event + 1, event, times[event] - times[event + 1])
+
+    def _same_turns(self) -> Iterator[Lag]:
+        """Where the times decide which repetition a set forms, the one before it stays too early."""
+        instance, graph = self._instance, self._graph
+        for train, (onward, shift) in Traffic(instance, self._paths, with_runs=False).onward.items():
+            spec = instance.trains[train]
+            if spec.turns_into and spec.turns_into.shift is None:
+                last, first, early = graph.first[train] + 2 * len(spec.runs), graph.first[onward], shift + 1
+                wait = Lag(first + 1, last, early - instance.period - spec.turns_into.least_wait)
+                yield wait if graph.slack(wait) >= 0 else Lag(first, last + 1, early - instance.period)

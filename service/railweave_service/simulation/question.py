@@ -1,0 +1,157 @@
+"""What is asked, with the field names and meanings of simulate.proto."""
+
+from collections.abc import Iterator
+from enum import StrEnum
+from typing import Annotated
+
+from pydantic import Field
+
+from railweave_service.domain.days import WEEKDAYS, WHOLE_WEEK, days_of, has_days, in_words
+from railweave_service.domain.findings import Code, Finding, InvalidRequestError
+from railweave_service.domain.problem import DAY_S, Id, Positive, Problem, Value, Weekday, Whole
+from railweave_service.domain.timetable import Path, Timetable
+from railweave_service.domain.validation.suggestions import Suggester
+from railweave_service.domain.wording import quoted
+
+USUAL_DAYS, MAX_DAYS = 1000, 100_000
+MAX_DISTURBANCES = 100
+
+Duration = Annotated[int, Field(ge=0, le=DAY_S)]
+Share = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False)]
+
+
+class SimulationCode(StrEnum):
+    """The findings that only a simulation has; docs/simulation.md explains each."""
+
+    UNUSABLE_TIMETABLE = "UNUSABLE_TIMETABLE"
+    ALREADY_HAPPENED = "ALREADY_HAPPENED"
+    DELAY_PERSISTS = "DELAY_PERSISTS"
+
+
+class Place(StrEnum):
+    START = "DISTURBANCE_PLACE_START"
+    RUN = "DISTURBANCE_PLACE_RUN"
+    STOP = "DISTURBANCE_PLACE_STOP"
+
+
+class Distribution(StrEnum):
+    EXPONENTIAL = "DISTRIBUTION_EXPONENTIAL"
+    LOGNORMAL = "DISTRIBUTION_LOGNORMAL"
+    FIXED = "DISTRIBUTION_FIXED"
+
+
+class Disturbance(Value):
+    place: Place
+    chance: Share = 0
+    mean_s: Duration = 0
+    distribution: Distribution = Distribution.EXPONENTIAL
+    train_type: str = ""
+    station: str = ""
+
+
+USUAL_DISTURBANCES = (
+    Disturbance(place=Place.START, chance=0.25, mean_s=240),
+    Disturbance(place=Place.RUN, chance=0.25, mean_s=180),
+    Disturbance(place=Place.STOP, chance=0.1, mean_s=60),
+)
+
+
+class Delay(Value):
+    train: Id
+    station: str = ""
+    visit: Positive | None = None
+    delay_s: Duration = 0
+
+
+class Question(Value):
+    delays: tuple[Delay, ...] = ()
+    days: Annotated[int, Field(gt=0, le=MAX_DAYS)] | None = None
+    disturbances: tuple[Disturbance, ...] = ()
+    seed: Whole = 0
+    longest_hold_s: Duration | None = None
+    day: Weekday | None = None
+    periods: Positive | None = None
+    improve: Share | None = None
+
+    @property
+    def drawn(self) -> tuple[Disturbance, ...]:
+        """Empty if only the given delays happen."""
+        return self.disturbances or (() if self.delays and not self.days else USUAL_DISTURBANCES)
+
+
+def question_errors(question: Question, problem: Problem) -> Iterator[Finding]:
+    """Those that need no timetable."""
+    trains = _Names(Code.UNKNOWN_TRAIN, "train", {train.id for train in problem.trains})
+    types = _Names(Code.UNKNOWN_TRAIN_TYPE, "train type", {each.id for each in problem.train_types})
+    stations = _Names(Code.UNKNOWN_STATION, "station", {station.id for station in problem.stations})
+    for at, delay in enumerate(question.delays):
+        yield from trains.errors(f"delays[{at}].train", delay.train)
+        yield from stations.errors(f"delays[{at}].station", delay.station)
+        if delay.visit and not delay.station:
+            message = "A visit counts the calls at one station. Name the station."
+            yield Finding.of(Code.INAPPLICABLE_FIELD, f"delays[{at}].visit", delay.visit, message)
+    for at, disturbance in enumerate(question.disturbances):
+        yield from types.errors(f"disturbances[{at}].train_type", disturbance.train_type)
+        yield from stations.errors(f"disturbances[{at}].station", disturbance.station)
+    if question.periods and (not problem.period_s or has_days(problem)):
+        message = "Only a timetable that repeats, and has no days of operation, has periods to count."
+        yield Finding.of(Code.INAPPLICABLE_FIELD, "periods", question.periods, message)
+
+
+class _Names:
+    def __init__(self, code: Code, noun: str, known: set[str]) -> None:
+        self._code, self._noun, self._known, self._hint = code, noun, known, Suggester(known).hint
+
+    def errors(self, field: str, name: str) -> Iterator[Finding]:
+        if name and name not in self._known:
+            message = f"There is no {self._noun} {quoted(name)}.{self._hint(name)}"
+            yield Finding.of(self._code, field, name, message)
+
+
+def delayed_events(question: Question, problem: Problem, timetable: Timetable) -> list[int]:
+    """For each given delay, the place of its event in its train. The timetable must be valid."""
+    paths, events, errors = {path.train: path for path in timetable.paths}, [], []
+    for at, delay in enumerate(question.delays):
+        found = _event(delay, paths[delay.train], problem.now_s or 0)
+        if isinstance(found, int):
+            events.append(found)
+        else:
+            errors.append(Finding.of(found[0], f"delays[{at}]", delay.train, found[1]))
+    if errors:
+        raise InvalidRequestError(errors)
+    return events
+
+
+def _event(delay: Delay, path: Path, now_s: int) -> int | tuple[StrEnum, str]:
+    train, station, last = quoted(delay.train), quoted(delay.station), len(path.calls) - 1
+    if path.cancelled:
+        return Code.NO_SUCH_CALL, f"{train} is cancelled, so it cannot be late."
+    times_s = [time_s for call in path.calls for time_s in call[1:3]]
+    if not delay.station:
+        event = next((each for each in range(1, 2 * last) if times_s[each] >= now_s), 2 * last)
+    else:
+        visits = [at for at, call in enumerate(path.calls) if call.station == delay.station]
+        if len(visits) < (delay.visit or 1):
+            return Code.NO_SUCH_CALL, f"{train} has no {'such ' * bool(visits)}call at {station}."
+        if len(visits) > 1 and not delay.visit:
+            return Code.AMBIGUOUS_CALL, f"{train} calls {len(visits)} times at {station}. Give the visit."
+        at = visits[(delay.visit or 1) - 1]
+        event = 2 * at + (at == 0 or (at < last and path.calls[at].stops))
+    if times_s[event] < now_s:
+        return SimulationCode.ALREADY_HAPPENED, f"{train} is already past that point, so it cannot be late there."
+    return event
+
+
+def day_of_delays(question: Question, problem: Problem) -> int:
+    """The one that is asked for, or else the first on which all the late trains run. 0 is Monday."""
+    trains, days = {train.id: train for train in problem.trains}, WHOLE_WEEK
+    if question.day:
+        days = frozenset([WEEKDAYS.index(question.day)])
+    for at, delay in enumerate(question.delays):
+        if not days & (own := days_of(trains[delay.train])):
+            message = (
+                f"{quoted(delay.train)} runs on {in_words(own)}, while the delays fall on {in_words(days)}."
+            )
+            raise InvalidRequestError([Finding.of(Code.MISMATCHED_DAYS, f"delays[{at}]", delay.train, message)])
+        days &= own
+    return min(days)
