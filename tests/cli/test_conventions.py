@@ -123,7 +123,8 @@ READERS = [
 
 def name_for(parameter):
     by_class = {file_types.Answer: "other.json", file_types.Rows: "other.csv"}
-    return by_class.get(type(parameter.type)) or NAMES[parameter.type]
+    names = (name for kind, name in by_class.items() if isinstance(parameter.type, kind))
+    return next(names, None) or NAMES[parameter.type]
 
 
 def flags(name):
@@ -249,8 +250,10 @@ def test_a_flag_reads_the_same_kind_of_value_in_every_command():
 def test_flags_that_belong_together_come_together(family):
     first, *others = family.split()
     for flag in others:
-        assert having(flag) == having(first)
-        assert len({flags(name)[flag].help for name in having(flag)}) == 1
+        # A simulation is seeded, but is no search.
+        names = [name for name in having(flag) if (name, flag) != ("simulate", "--seed")]
+        assert names == having(first)
+        assert len({flags(name)[flag].help for name in names}) == 1
 
 
 @pytest.mark.parametrize("name", COMMANDS)

@@ -10,6 +10,7 @@ from railweave.cli.session import Session
 from railweave.formats.reading import load_answer, load_problem
 from railweave.v1.check_pb2 import CheckResponse
 from railweave.v1.problem_pb2 import Problem
+from railweave.v1.simulate_pb2 import SimulateResponse
 from railweave.v1.solve_pb2 import Result
 from railweave.v1.timetable_pb2 import Timetable
 
@@ -19,6 +20,7 @@ class Judged(NamedTuple):
     timetable: Timetable
     result: Result | None
     verdict: CheckResponse
+    simulation: SimulateResponse | None = None
 
     @property
     def status(self) -> Exit:
@@ -32,8 +34,12 @@ class Judged(NamedTuple):
         return self.status
 
 
-def judge(session: Session, problem_file: str, result_file: str) -> Judged:
+def judge(session: Session, problem_file: str, result_file: str, *, simulate: bool = False) -> Judged:
     with session:
         problem, session.sources["problem"] = load_problem(problem_file)
         timetable, session.sources["timetable"], result = load_answer(result_file, problem)
-        return Judged(problem, timetable, result, session.client.check(problem, timetable))
+        verdict = session.client.check(problem, timetable)
+        if simulate and not verdict.valid:
+            terminal.warn("only a valid timetable can be simulated")
+        simulation = session.client.simulate(problem, timetable) if simulate and verdict.valid else None
+        return Judged(problem, timetable, result, verdict, simulation)

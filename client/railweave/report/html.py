@@ -10,7 +10,7 @@ from itertools import groupby
 from jinja2 import Environment
 from markupsafe import Markup
 
-from railweave import _words
+from railweave import _delays, _words
 from railweave._outcomes import outcome
 from railweave._passengers import fullest_trains, mean_saving_s, recurring, share_text
 from railweave._week import days_of, days_text
@@ -19,11 +19,13 @@ from railweave.replanning.differences import Differences, shift_text
 from railweave.report.convergence import convergence_svg
 from railweave.report.corridors import Corridor
 from railweave.report.data import has_seconds, page_data
+from railweave.report.delays import delay_diagram, punctuality_curve
 from railweave.report.diagram import Diagram
 from railweave.report.marks import marks_of
 from railweave.report.scene import Scene
 from railweave.report.templates import asset, page_environment
 from railweave.v1.problem_pb2 import DEMAND_KIND_FREIGHT, DEMAND_KIND_PASSENGER
+from railweave.v1.simulate_pb2 import SimulateResponse
 from railweave.v1.solve_pb2 import Result
 
 # They become one script, in this order.
@@ -47,6 +49,7 @@ def render_report(
     corridors: Sequence[Corridor],
     result: Result | None,
     differences: Differences | None = None,
+    simulation: SimulateResponse | None = None,
 ) -> str:
     """`result` is that of the search which made the timetable, if known.
 
@@ -74,6 +77,9 @@ def render_report(
             for field, value in scene.verdict.objective_parts.ListFields()
         ],
         differences=differences,
+        simulation=simulation,
+        words=_delays,
+        delay_pictures=_delay_pictures(diagrams, simulation) if simulation else (),
         station_name=scene.name,
         names={station: scene.name(station) for station in scene.stations},
         data=page_data(scene, diagrams, marks, differences),
@@ -81,6 +87,11 @@ def render_report(
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
+
+
+def _delay_pictures(diagrams: Sequence[Diagram], simulation: SimulateResponse) -> list[str]:
+    pictures = punctuality_curve(simulation), *(delay_diagram(d, simulation, "svg") for d in diagrams[:1])
+    return [f"data:image/svg+xml;base64,{base64.b64encode(each).decode()}" for each in pictures]
 
 
 def _environment(scene: Scene) -> Environment:

@@ -14,6 +14,7 @@ from railweave.report.marks import marks_of
 from railweave.report.scene import Scene
 from railweave.v1.check_pb2 import CheckResponse
 from railweave.v1.problem_pb2 import Problem
+from railweave.v1.simulate_pb2 import SimulateResponse
 from railweave.v1.solve_pb2 import Result
 from railweave.v1.timetable_pb2 import Timetable
 
@@ -27,6 +28,7 @@ def write_report(
     *,
     corridor: Sequence[str] = (),
     before: Timetable | Result | None = None,
+    simulation: SimulateResponse | None = None,
 ) -> None:
     """Write a timetable as one HTML file. With the Result that holds it, the report shows the search too.
 
@@ -34,6 +36,7 @@ def write_report(
         verdict: What `Client.check` says of the timetable.
         corridor: The ids or names of the stations to open on: the first, any on the way, and the last.
         before: An earlier timetable, to show what has changed since.
+        simulation: What `Client.simulate` says of the timetable, to show how delays spread.
 
     Raises:
         ValueError: If a Result has no timetable, or the stations make no corridor.
@@ -47,7 +50,8 @@ def write_report(
     if before is not None:
         earlier = as_replanned(_bare(before), result or Result())
         differences = compare_timetables(earlier, _bare(timetable), scene.problem)
-    write_bytes(path, render_report(scene, Corridors(scene).offered(corridor), result, differences).encode())
+    corridors = Corridors(scene).offered(corridor)
+    write_bytes(path, render_report(scene, corridors, result, differences, simulation).encode())
 
 
 @checked

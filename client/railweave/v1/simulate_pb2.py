@@ -23,18 +23,42 @@ _sym_db = _symbol_database.Default()
 
 
 from railweave.v1 import problem_pb2 as railweave_dot_v1_dot_problem__pb2
+from railweave.v1 import replan_pb2 as railweave_dot_v1_dot_replan__pb2
 from railweave.v1 import timetable_pb2 as railweave_dot_v1_dot_timetable__pb2
+from railweave.v1 import validate_pb2 as railweave_dot_v1_dot_validate__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1brailweave/v1/simulate.proto\x12\x0crailweave.v1\x1a\x1arailweave/v1/problem.proto\x1a\x1crailweave/v1/timetable.proto\"e\n\x0fSimulateRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.railweave.v1.Problem\x12*\n\ttimetable\x18\x02 \x01(\x0b\x32\x17.railweave.v1.Timetable\"\x12\n\x10SimulateResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1brailweave/v1/simulate.proto\x12\x0crailweave.v1\x1a\x1arailweave/v1/problem.proto\x1a\x19railweave/v1/replan.proto\x1a\x1crailweave/v1/timetable.proto\x1a\x1brailweave/v1/validate.proto\"\xfd\x02\n\x0fSimulateRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.railweave.v1.Problem\x12*\n\ttimetable\x18\x02 \x01(\x0b\x32\x17.railweave.v1.Timetable\x12#\n\x06\x64\x65lays\x18\x03 \x03(\x0b\x32\x13.railweave.v1.Delay\x12\x11\n\x04\x64\x61ys\x18\x04 \x01(\x05H\x00\x88\x01\x01\x12/\n\x0c\x64isturbances\x18\x05 \x03(\x0b\x32\x19.railweave.v1.Disturbance\x12\x0c\n\x04seed\x18\x06 \x01(\x05\x12\x1b\n\x0elongest_hold_s\x18\x07 \x01(\x05H\x01\x88\x01\x01\x12\"\n\x03\x64\x61y\x18\x08 \x01(\x0e\x32\x15.railweave.v1.Weekday\x12\x14\n\x07periods\x18\t \x01(\x05H\x02\x88\x01\x01\x12\x14\n\x07improve\x18\n \x01(\x01H\x03\x88\x01\x01\x42\x07\n\x05_daysB\x11\n\x0f_longest_hold_sB\n\n\x08_periodsB\n\n\x08_improve\"\xb3\x01\n\x0b\x44isturbance\x12-\n\x05place\x18\x01 \x01(\x0e\x32\x1e.railweave.v1.DisturbancePlace\x12\x0e\n\x06\x63hance\x18\x02 \x01(\x01\x12\x0e\n\x06mean_s\x18\x03 \x01(\x05\x12\x30\n\x0c\x64istribution\x18\x04 \x01(\x0e\x32\x1a.railweave.v1.Distribution\x12\x12\n\ntrain_type\x18\x05 \x01(\t\x12\x0f\n\x07station\x18\x06 \x01(\t\"\xb1\x03\n\x10SimulateResponse\x12\x17\n\x0f\x61rrival_delay_s\x18\x01 \x01(\x01\x12+\n\x07\x66igures\x18\x02 \x01(\x0b\x32\x1a.railweave.v1.DelayFigures\x12\x0c\n\x04\x64\x61ys\x18\x03 \x01(\x05\x12\x0f\n\x07periods\x18\x04 \x01(\x05\x12/\n\x0c\x64isturbances\x18\x05 \x03(\x0b\x32\x19.railweave.v1.Disturbance\x12(\n\x06trains\x18\x06 \x03(\x0b\x32\x18.railweave.v1.TrainDelay\x12(\n\x06places\x18\x07 \x03(\x0b\x32\x18.railweave.v1.DelayPlace\x12&\n\x05pairs\x18\x08 \x03(\x0b\x32\x17.railweave.v1.DelayPair\x12\x32\n\x0emissed_changes\x18\t \x03(\x0b\x32\x1a.railweave.v1.MissedChange\x12.\n\x0bimprovement\x18\n \x01(\x0b\x32\x19.railweave.v1.Improvement\x12\'\n\x08warnings\x18\x0b \x03(\x0b\x32\x15.railweave.v1.Finding\"3\n\x08\x45stimate\x12\x0c\n\x04mean\x18\x01 \x01(\x01\x12\x0b\n\x03low\x18\x02 \x01(\x01\x12\x0c\n\x04high\x18\x03 \x01(\x01\"\x92\x04\n\x0c\x44\x65layFigures\x12,\n\x0cwithin_3_min\x18\x01 \x01(\x0b\x32\x16.railweave.v1.Estimate\x12,\n\x0cwithin_5_min\x18\x02 \x01(\x0b\x32\x16.railweave.v1.Estimate\x12/\n\x0f\x61rrival_delay_s\x18\x03 \x01(\x0b\x32\x16.railweave.v1.Estimate\x12,\n\x0c\x66irst_hand_s\x18\x04 \x01(\x0b\x32\x16.railweave.v1.Estimate\x12*\n\nknock_on_s\x18\x05 \x01(\x0b\x32\x16.railweave.v1.Estimate\x12\x32\n\x12missed_connections\x18\x06 \x01(\x0b\x32\x16.railweave.v1.Estimate\x12\x31\n\x11missed_passengers\x18\x07 \x01(\x0b\x32\x16.railweave.v1.Estimate\x12\x34\n\x14missed_freight_units\x18\x08 \x01(\x0b\x32\x16.railweave.v1.Estimate\x12\x32\n\x12stops_within_3_min\x18\t \x01(\x0b\x32\x16.railweave.v1.Estimate\x12\x32\n\x12stops_within_5_min\x18\n \x01(\x0b\x32\x16.railweave.v1.Estimate\x12\x16\n\x0ewithin_minutes\x18\x0b \x03(\x01\"\xd6\x01\n\nTrainDelay\x12\r\n\x05train\x18\x01 \x01(\t\x12\x15\n\rperiods_later\x18\x02 \x01(\x05\x12\x17\n\x0f\x61rrival_delay_s\x18\x03 \x01(\x01\x12\x12\n\nknock_on_s\x18\x04 \x01(\x01\x12\x13\n\x0bpassed_on_s\x18\x05 \x01(\x01\x12\x14\n\x0cwithin_3_min\x18\x06 \x01(\x01\x12\x14\n\x0cwithin_5_min\x18\x07 \x01(\x01\x12\x18\n\x10\x61rrival_delays_s\x18\x08 \x03(\x01\x12\x1a\n\x12\x64\x65parture_delays_s\x18\t \x03(\x01\"Z\n\nDelayPlace\x12\x0f\n\x07station\x18\x01 \x01(\t\x12\'\n\x05\x63\x61use\x18\x02 \x01(\x0e\x32\x18.railweave.v1.DelayCause\x12\x12\n\nknock_on_s\x18\x03 \x01(\x01\"\x9c\x01\n\tDelayPair\x12\x0e\n\x06leader\x18\x01 \x01(\t\x12\x10\n\x08\x66ollower\x18\x02 \x01(\t\x12\x12\n\nknock_on_s\x18\x03 \x01(\x01\x12\x0f\n\x07station\x18\x04 \x01(\t\x12\'\n\x05\x63\x61use\x18\x05 \x01(\x0e\x32\x18.railweave.v1.DelayCause\x12\x0e\n\x06time_s\x18\x06 \x01(\x05\x12\x0f\n\x07spare_s\x18\x07 \x01(\x05\"\x9e\x01\n\x0cMissedChange\x12\x12\n\nfrom_train\x18\x01 \x01(\t\x12\x10\n\x08to_train\x18\x02 \x01(\t\x12\x0f\n\x07station\x18\x03 \x01(\t\x12&\n\x04kind\x18\x04 \x01(\x0e\x32\x18.railweave.v1.DemandKind\x12\x0e\n\x06\x61mount\x18\x05 \x01(\x03\x12\x0f\n\x07spare_s\x18\x06 \x01(\x05\x12\x0e\n\x06missed\x18\x07 \x01(\x01\"\x92\x01\n\x0bImprovement\x12*\n\ttimetable\x18\x01 \x01(\x0b\x32\x17.railweave.v1.Timetable\x12\x11\n\tobjective\x18\x02 \x01(\x01\x12\x18\n\x10objective_before\x18\x03 \x01(\x01\x12*\n\x06\x62\x65\x66ore\x18\x04 \x01(\x0b\x32\x1a.railweave.v1.DelayFigures*\x89\x01\n\x10\x44isturbancePlace\x12!\n\x1d\x44ISTURBANCE_PLACE_UNSPECIFIED\x10\x00\x12\x1b\n\x17\x44ISTURBANCE_PLACE_START\x10\x01\x12\x19\n\x15\x44ISTURBANCE_PLACE_RUN\x10\x02\x12\x1a\n\x16\x44ISTURBANCE_PLACE_STOP\x10\x03*~\n\x0c\x44istribution\x12\x1c\n\x18\x44ISTRIBUTION_UNSPECIFIED\x10\x00\x12\x1c\n\x18\x44ISTRIBUTION_EXPONENTIAL\x10\x01\x12\x1a\n\x16\x44ISTRIBUTION_LOGNORMAL\x10\x02\x12\x16\n\x12\x44ISTRIBUTION_FIXED\x10\x03*\xf8\x01\n\nDelayCause\x12\x1b\n\x17\x44\x45LAY_CAUSE_UNSPECIFIED\x10\x00\x12\x17\n\x13\x44\x45LAY_CAUSE_HEADWAY\x10\x01\x12\x18\n\x14\x44\x45LAY_CAUSE_CROSSING\x10\x02\x12\x15\n\x11\x44\x45LAY_CAUSE_TRACK\x10\x03\x12\x18\n\x14\x44\x45LAY_CAUSE_JUNCTION\x10\x04\x12\x1a\n\x16\x44\x45LAY_CAUSE_CONNECTION\x10\x05\x12\x1a\n\x16\x44\x45LAY_CAUSE_TURNAROUND\x10\x06\x12\x18\n\x14\x44\x45LAY_CAUSE_COUPLING\x10\x07\x12\x17\n\x13\x44\x45LAY_CAUSE_CLOSURE\x10\x08\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'railweave.v1.simulate_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_SIMULATEREQUEST']._serialized_start=103
-  _globals['_SIMULATEREQUEST']._serialized_end=204
-  _globals['_SIMULATERESPONSE']._serialized_start=206
-  _globals['_SIMULATERESPONSE']._serialized_end=224
+  _globals['_DISTURBANCEPLACE']._serialized_start=2526
+  _globals['_DISTURBANCEPLACE']._serialized_end=2663
+  _globals['_DISTRIBUTION']._serialized_start=2665
+  _globals['_DISTRIBUTION']._serialized_end=2791
+  _globals['_DELAYCAUSE']._serialized_start=2794
+  _globals['_DELAYCAUSE']._serialized_end=3042
+  _globals['_SIMULATEREQUEST']._serialized_start=160
+  _globals['_SIMULATEREQUEST']._serialized_end=541
+  _globals['_DISTURBANCE']._serialized_start=544
+  _globals['_DISTURBANCE']._serialized_end=723
+  _globals['_SIMULATERESPONSE']._serialized_start=726
+  _globals['_SIMULATERESPONSE']._serialized_end=1159
+  _globals['_ESTIMATE']._serialized_start=1161
+  _globals['_ESTIMATE']._serialized_end=1212
+  _globals['_DELAYFIGURES']._serialized_start=1215
+  _globals['_DELAYFIGURES']._serialized_end=1745
+  _globals['_TRAINDELAY']._serialized_start=1748
+  _globals['_TRAINDELAY']._serialized_end=1962
+  _globals['_DELAYPLACE']._serialized_start=1964
+  _globals['_DELAYPLACE']._serialized_end=2054
+  _globals['_DELAYPAIR']._serialized_start=2057
+  _globals['_DELAYPAIR']._serialized_end=2213
+  _globals['_MISSEDCHANGE']._serialized_start=2216
+  _globals['_MISSEDCHANGE']._serialized_end=2374
+  _globals['_IMPROVEMENT']._serialized_start=2377
+  _globals['_IMPROVEMENT']._serialized_end=2523
 # @@protoc_insertion_point(module_scope)

@@ -3,10 +3,15 @@
 isort:skip_file
 How delays spread through a timetable."""
 
+from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from railweave.v1 import problem_pb2 as _problem_pb2
+from railweave.v1 import replan_pb2 as _replan_pb2
 from railweave.v1 import timetable_pb2 as _timetable_pb2
+from railweave.v1 import validate_pb2 as _validate_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -18,49 +23,645 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _DisturbancePlace:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _DisturbancePlaceEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_DisturbancePlace.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    DISTURBANCE_PLACE_UNSPECIFIED: _DisturbancePlace.ValueType  # 0
+    """An error."""
+    DISTURBANCE_PLACE_START: _DisturbancePlace.ValueType  # 1
+    """The first departure is that late."""
+    DISTURBANCE_PLACE_RUN: _DisturbancePlace.ValueType  # 2
+    """A run's least time is that much longer."""
+    DISTURBANCE_PLACE_STOP: _DisturbancePlace.ValueType  # 3
+    """The least dwell of a stop on the way is that much longer."""
+
+class DisturbancePlace(_DisturbancePlace, metaclass=_DisturbancePlaceEnumTypeWrapper):
+    """Where a disturbance strikes."""
+
+DISTURBANCE_PLACE_UNSPECIFIED: DisturbancePlace.ValueType  # 0
+"""An error."""
+DISTURBANCE_PLACE_START: DisturbancePlace.ValueType  # 1
+"""The first departure is that late."""
+DISTURBANCE_PLACE_RUN: DisturbancePlace.ValueType  # 2
+"""A run's least time is that much longer."""
+DISTURBANCE_PLACE_STOP: DisturbancePlace.ValueType  # 3
+"""The least dwell of a stop on the way is that much longer."""
+Global___DisturbancePlace: _TypeAlias = DisturbancePlace  # noqa: Y015
+
+class _Distribution:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _DistributionEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Distribution.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    DISTRIBUTION_UNSPECIFIED: _Distribution.ValueType  # 0
+    """Exponential."""
+    DISTRIBUTION_EXPONENTIAL: _Distribution.ValueType  # 1
+    """Most are short, and one in twenty is over three times the mean."""
+    DISTRIBUTION_LOGNORMAL: _Distribution.ValueType  # 2
+    """With a longer tail: the logarithm has a standard deviation of 1."""
+    DISTRIBUTION_FIXED: _Distribution.ValueType  # 3
+    """Each is the mean."""
+
+class Distribution(_Distribution, metaclass=_DistributionEnumTypeWrapper):
+    """How the lengths of delays lie around their mean."""
+
+DISTRIBUTION_UNSPECIFIED: Distribution.ValueType  # 0
+"""Exponential."""
+DISTRIBUTION_EXPONENTIAL: Distribution.ValueType  # 1
+"""Most are short, and one in twenty is over three times the mean."""
+DISTRIBUTION_LOGNORMAL: Distribution.ValueType  # 2
+"""With a longer tail: the logarithm has a standard deviation of 1."""
+DISTRIBUTION_FIXED: Distribution.ValueType  # 3
+"""Each is the mean."""
+Global___Distribution: _TypeAlias = Distribution  # noqa: Y015
+
+class _DelayCause:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _DelayCauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_DelayCause.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    DELAY_CAUSE_UNSPECIFIED: _DelayCause.ValueType  # 0
+    """Never sent."""
+    DELAY_CAUSE_HEADWAY: _DelayCause.ValueType  # 1
+    """It follows another over a section."""
+    DELAY_CAUSE_CROSSING: _DelayCause.ValueType  # 2
+    """An opposing train is on the single track."""
+    DELAY_CAUSE_TRACK: _DelayCause.ValueType  # 3
+    """Its station track is taken."""
+    DELAY_CAUSE_JUNCTION: _DelayCause.ValueType  # 4
+    """A conflicting movement goes first."""
+    DELAY_CAUSE_CONNECTION: _DelayCause.ValueType  # 5
+    """It holds a connection."""
+    DELAY_CAUSE_TURNAROUND: _DelayCause.ValueType  # 6
+    """Its set comes late."""
+    DELAY_CAUSE_COUPLING: _DelayCause.ValueType  # 7
+    """The train that it is coupled to is late."""
+    DELAY_CAUSE_CLOSURE: _DelayCause.ValueType  # 8
+    """It can no longer be through before a closure."""
+
+class DelayCause(_DelayCause, metaclass=_DelayCauseEnumTypeWrapper):
+    """Why a train waits."""
+
+DELAY_CAUSE_UNSPECIFIED: DelayCause.ValueType  # 0
+"""Never sent."""
+DELAY_CAUSE_HEADWAY: DelayCause.ValueType  # 1
+"""It follows another over a section."""
+DELAY_CAUSE_CROSSING: DelayCause.ValueType  # 2
+"""An opposing train is on the single track."""
+DELAY_CAUSE_TRACK: DelayCause.ValueType  # 3
+"""Its station track is taken."""
+DELAY_CAUSE_JUNCTION: DelayCause.ValueType  # 4
+"""A conflicting movement goes first."""
+DELAY_CAUSE_CONNECTION: DelayCause.ValueType  # 5
+"""It holds a connection."""
+DELAY_CAUSE_TURNAROUND: DelayCause.ValueType  # 6
+"""Its set comes late."""
+DELAY_CAUSE_COUPLING: DelayCause.ValueType  # 7
+"""The train that it is coupled to is late."""
+DELAY_CAUSE_CLOSURE: DelayCause.ValueType  # 8
+"""It can no longer be through before a closure."""
+Global___DelayCause: _TypeAlias = DelayCause  # noqa: Y015
+
 @_typing.final
 class SimulateRequest(_message.Message):
-    """Asks what delays do to a timetable."""
+    """Asks what delays do to a timetable. Trains keep their order, tracks and stops, and never leave early."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     PROBLEM_FIELD_NUMBER: _builtins.int
     TIMETABLE_FIELD_NUMBER: _builtins.int
+    DELAYS_FIELD_NUMBER: _builtins.int
+    DAYS_FIELD_NUMBER: _builtins.int
+    DISTURBANCES_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    LONGEST_HOLD_S_FIELD_NUMBER: _builtins.int
+    DAY_FIELD_NUMBER: _builtins.int
+    PERIODS_FIELD_NUMBER: _builtins.int
+    IMPROVE_FIELD_NUMBER: _builtins.int
+    days: _builtins.int
+    """How many days to draw, up to 100,000. Absent: 1,000, or none if there are `delays` and no `disturbances`."""
+    seed: _builtins.int
+    """The same seed draws the same days."""
+    longest_hold_s: _builtins.int
+    """A train does not wait for a connection that would make it later than this. Absent: it always waits."""
+    day: _problem_pb2.Weekday.ValueType
+    """Where trains have days: the one to simulate. Absent: days are drawn for the whole week, and `delays` fall on the
+    first day on which all their trains run.
+    """
+    periods: _builtins.int
+    """Of a repeating timetable: how many periods make a day. Absent: those of 24 hours, but at most 96."""
+    improve: _builtins.float
+    """If set, slack is first moved to where it saves most delay, and the objective may grow by this share, from 0 to 1."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The network and its trains."""
 
     @_builtins.property
     def timetable(self) -> _timetable_pb2.Timetable:
-        """A timetable for it."""
+        """A valid timetable for it."""
+
+    @_builtins.property
+    def delays(self) -> _containers.RepeatedCompositeFieldContainer[_replan_pb2.Delay]:
+        """These happen on every simulated day. Each is at most a day, and is not rounded. Without a station, it is at the
+        train's first departure, or at its next event if it has left.
+        """
+
+    @_builtins.property
+    def disturbances(self) -> _containers.RepeatedCompositeFieldContainer[Global___Disturbance]:
+        """What is drawn. Those that meet add up. None: 25% of starts are 4 min late, 25% of hours of running lose 3 min,
+        and 10% of stops lose 1 min, all on average.
+        """
 
     def __init__(
         self,
         *,
         problem: _problem_pb2.Problem | None = ...,
         timetable: _timetable_pb2.Timetable | None = ...,
+        delays: _abc.Iterable[_replan_pb2.Delay] | None = ...,
+        days: _builtins.int | None = ...,
+        disturbances: _abc.Iterable[Global___Disturbance] | None = ...,
+        seed: _builtins.int = ...,
+        longest_hold_s: _builtins.int | None = ...,
+        day: _problem_pb2.Weekday.ValueType = ...,
+        periods: _builtins.int | None = ...,
+        improve: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "timetable", b"timetable"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_days", b"_days", "_improve", b"_improve", "_longest_hold_s", b"_longest_hold_s", "_periods", b"_periods", "days", b"days", "improve", b"improve", "longest_hold_s", b"longest_hold_s", "periods", b"periods", "problem", b"problem", "timetable", b"timetable"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "timetable", b"timetable"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_days", b"_days", "_improve", b"_improve", "_longest_hold_s", b"_longest_hold_s", "_periods", b"_periods", "day", b"day", "days", b"days", "delays", b"delays", "disturbances", b"disturbances", "improve", b"improve", "longest_hold_s", b"longest_hold_s", "periods", b"periods", "problem", b"problem", "seed", b"seed", "timetable", b"timetable"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__days: _TypeAlias = _typing.Literal["days"]  # noqa: Y015
+    _WhichOneofArgType__days: _TypeAlias = _typing.Literal["_days", b"_days"]  # noqa: Y015
+    _WhichOneofReturnType__improve: _TypeAlias = _typing.Literal["improve"]  # noqa: Y015
+    _WhichOneofArgType__improve: _TypeAlias = _typing.Literal["_improve", b"_improve"]  # noqa: Y015
+    _WhichOneofReturnType__longest_hold_s: _TypeAlias = _typing.Literal["longest_hold_s"]  # noqa: Y015
+    _WhichOneofArgType__longest_hold_s: _TypeAlias = _typing.Literal["_longest_hold_s", b"_longest_hold_s"]  # noqa: Y015
+    _WhichOneofReturnType__periods: _TypeAlias = _typing.Literal["periods"]  # noqa: Y015
+    _WhichOneofArgType__periods: _TypeAlias = _typing.Literal["_periods", b"_periods"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__days) -> _WhichOneofReturnType__days | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__improve) -> _WhichOneofReturnType__improve | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__longest_hold_s) -> _WhichOneofReturnType__longest_hold_s | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__periods) -> _WhichOneofReturnType__periods | None: ...
 
 Global___SimulateRequest: _TypeAlias = SimulateRequest  # noqa: Y015
 
 @_typing.final
-class SimulateResponse(_message.Message):
-    """The delays that result."""
+class Disturbance(_message.Message):
+    """A kind of first-hand delay, which strikes at random."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    PLACE_FIELD_NUMBER: _builtins.int
+    CHANCE_FIELD_NUMBER: _builtins.int
+    MEAN_S_FIELD_NUMBER: _builtins.int
+    DISTRIBUTION_FIELD_NUMBER: _builtins.int
+    TRAIN_TYPE_FIELD_NUMBER: _builtins.int
+    STATION_FIELD_NUMBER: _builtins.int
+    place: Global___DisturbancePlace.ValueType
+    """Where it strikes. Required."""
+    chance: _builtins.float
+    """From 0 to 1: for each start, each stop, or each hour of least running time."""
+    mean_s: _builtins.int
+    """The mean of the delays that strike, at most a day."""
+    distribution: Global___Distribution.ValueType
+    """Of their lengths."""
+    train_type: _builtins.str
+    """Only trains of this type. Empty: all."""
+    station: _builtins.str
+    """Only starts and stops at this station, or runs that lead to it. Empty: anywhere."""
     def __init__(
         self,
+        *,
+        place: Global___DisturbancePlace.ValueType = ...,
+        chance: _builtins.float = ...,
+        mean_s: _builtins.int = ...,
+        distribution: Global___Distribution.ValueType = ...,
+        train_type: _builtins.str = ...,
+        station: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["chance", b"chance", "distribution", b"distribution", "mean_s", b"mean_s", "place", b"place", "station", b"station", "train_type", b"train_type"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Disturbance: _TypeAlias = Disturbance  # noqa: Y015
+
+@_typing.final
+class SimulateResponse(_message.Message):
+    """The delays that result. With `improve`, they are those of the improved timetable."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ARRIVAL_DELAY_S_FIELD_NUMBER: _builtins.int
+    FIGURES_FIELD_NUMBER: _builtins.int
+    DAYS_FIELD_NUMBER: _builtins.int
+    PERIODS_FIELD_NUMBER: _builtins.int
+    DISTURBANCES_FIELD_NUMBER: _builtins.int
+    TRAINS_FIELD_NUMBER: _builtins.int
+    PLACES_FIELD_NUMBER: _builtins.int
+    PAIRS_FIELD_NUMBER: _builtins.int
+    MISSED_CHANGES_FIELD_NUMBER: _builtins.int
+    IMPROVEMENT_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
+    arrival_delay_s: _builtins.float
+    """The sum of all trains' lateness at their last calls: the mean of `figures.arrival_delay_s`."""
+    days: _builtins.int
+    """How many days were simulated."""
+    periods: _builtins.int
+    """Of a repeating timetable: how many periods make a day."""
+    @_builtins.property
+    def figures(self) -> Global___DelayFigures:
+        """Punctuality, delay and missed connections."""
+
+    @_builtins.property
+    def disturbances(self) -> _containers.RepeatedCompositeFieldContainer[Global___Disturbance]:
+        """Those that were drawn. None if only the given delays happened."""
+
+    @_builtins.property
+    def trains(self) -> _containers.RepeatedCompositeFieldContainer[Global___TrainDelay]:
+        """Each train that runs."""
+
+    @_builtins.property
+    def places(self) -> _containers.RepeatedCompositeFieldContainer[Global___DelayPlace]:
+        """Where knock-on delay is passed on, the worst first. They add up to all of it."""
+
+    @_builtins.property
+    def pairs(self) -> _containers.RepeatedCompositeFieldContainer[Global___DelayPair]:
+        """The 200 pairs of trains that pass on most."""
+
+    @_builtins.property
+    def missed_changes(self) -> _containers.RepeatedCompositeFieldContainer[Global___MissedChange]:
+        """The 200 connections and changes of train that are missed most, weighed by their amounts."""
+
+    @_builtins.property
+    def improvement(self) -> Global___Improvement:
+        """Only with `improve`."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_validate_pb2.Finding]:
+        """About the problem, and about delays that do not die out."""
+
+    def __init__(
+        self,
+        *,
+        arrival_delay_s: _builtins.float = ...,
+        figures: Global___DelayFigures | None = ...,
+        days: _builtins.int = ...,
+        periods: _builtins.int = ...,
+        disturbances: _abc.Iterable[Global___Disturbance] | None = ...,
+        trains: _abc.Iterable[Global___TrainDelay] | None = ...,
+        places: _abc.Iterable[Global___DelayPlace] | None = ...,
+        pairs: _abc.Iterable[Global___DelayPair] | None = ...,
+        missed_changes: _abc.Iterable[Global___MissedChange] | None = ...,
+        improvement: Global___Improvement | None = ...,
+        warnings: _abc.Iterable[_validate_pb2.Finding] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["figures", b"figures", "improvement", b"improvement"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival_delay_s", b"arrival_delay_s", "days", b"days", "disturbances", b"disturbances", "figures", b"figures", "improvement", b"improvement", "missed_changes", b"missed_changes", "pairs", b"pairs", "periods", b"periods", "places", b"places", "trains", b"trains", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___SimulateResponse: _TypeAlias = SimulateResponse  # noqa: Y015
+
+@_typing.final
+class Estimate(_message.Message):
+    """A mean over the days, with its 95% confidence interval. With a single draw, all three are the same."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MEAN_FIELD_NUMBER: _builtins.int
+    LOW_FIELD_NUMBER: _builtins.int
+    HIGH_FIELD_NUMBER: _builtins.int
+    mean: _builtins.float
+    """The mean."""
+    low: _builtins.float
+    """The interval's lower end."""
+    high: _builtins.float
+    """Its upper end."""
+    def __init__(
+        self,
+        *,
+        mean: _builtins.float = ...,
+        low: _builtins.float = ...,
+        high: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["high", b"high", "low", b"low", "mean", b"mean"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Estimate: _TypeAlias = Estimate  # noqa: Y015
+
+@_typing.final
+class DelayFigures(_message.Message):
+    """Shares are from 0 to 1, and sums are for a day."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WITHIN_3_MIN_FIELD_NUMBER: _builtins.int
+    WITHIN_5_MIN_FIELD_NUMBER: _builtins.int
+    ARRIVAL_DELAY_S_FIELD_NUMBER: _builtins.int
+    FIRST_HAND_S_FIELD_NUMBER: _builtins.int
+    KNOCK_ON_S_FIELD_NUMBER: _builtins.int
+    MISSED_CONNECTIONS_FIELD_NUMBER: _builtins.int
+    MISSED_PASSENGERS_FIELD_NUMBER: _builtins.int
+    MISSED_FREIGHT_UNITS_FIELD_NUMBER: _builtins.int
+    STOPS_WITHIN_3_MIN_FIELD_NUMBER: _builtins.int
+    STOPS_WITHIN_5_MIN_FIELD_NUMBER: _builtins.int
+    WITHIN_MINUTES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def within_3_min(self) -> Global___Estimate:
+        """The share of trains that reach their last call at most 3 minutes late."""
+
+    @_builtins.property
+    def within_5_min(self) -> Global___Estimate:
+        """The same for 5 minutes."""
+
+    @_builtins.property
+    def arrival_delay_s(self) -> Global___Estimate:
+        """The sum of the trains' lateness at their last calls."""
+
+    @_builtins.property
+    def first_hand_s(self) -> Global___Estimate:
+        """The part that they would have if each had the railway to itself."""
+
+    @_builtins.property
+    def knock_on_s(self) -> Global___Estimate:
+        """The rest."""
+
+    @_builtins.property
+    def missed_connections(self) -> Global___Estimate:
+        """How many of the problem's connections are missed."""
+
+    @_builtins.property
+    def missed_passengers(self) -> Global___Estimate:
+        """Passengers who miss a change of trains, once for each change."""
+
+    @_builtins.property
+    def missed_freight_units(self) -> Global___Estimate:
+        """The same for units of freight."""
+
+    @_builtins.property
+    def stops_within_3_min(self) -> Global___Estimate:
+        """The share of arrivals at any stop that are at most 3 minutes late."""
+
+    @_builtins.property
+    def stops_within_5_min(self) -> Global___Estimate:
+        """The same for 5 minutes."""
+
+    @_builtins.property
+    def within_minutes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The share of trains that end at most 0, 1, 2 and so on up to 30 minutes late."""
+
+    def __init__(
+        self,
+        *,
+        within_3_min: Global___Estimate | None = ...,
+        within_5_min: Global___Estimate | None = ...,
+        arrival_delay_s: Global___Estimate | None = ...,
+        first_hand_s: Global___Estimate | None = ...,
+        knock_on_s: Global___Estimate | None = ...,
+        missed_connections: Global___Estimate | None = ...,
+        missed_passengers: Global___Estimate | None = ...,
+        missed_freight_units: Global___Estimate | None = ...,
+        stops_within_3_min: Global___Estimate | None = ...,
+        stops_within_5_min: Global___Estimate | None = ...,
+        within_minutes: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["arrival_delay_s", b"arrival_delay_s", "first_hand_s", b"first_hand_s", "knock_on_s", b"knock_on_s", "missed_connections", b"missed_connections", "missed_freight_units", b"missed_freight_units", "missed_passengers", b"missed_passengers", "stops_within_3_min", b"stops_within_3_min", "stops_within_5_min", b"stops_within_5_min", "within_3_min", b"within_3_min", "within_5_min", b"within_5_min"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival_delay_s", b"arrival_delay_s", "first_hand_s", b"first_hand_s", "knock_on_s", b"knock_on_s", "missed_connections", b"missed_connections", "missed_freight_units", b"missed_freight_units", "missed_passengers", b"missed_passengers", "stops_within_3_min", b"stops_within_3_min", "stops_within_5_min", b"stops_within_5_min", "within_3_min", b"within_3_min", "within_5_min", b"within_5_min", "within_minutes", b"within_minutes"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DelayFigures: _TypeAlias = DelayFigures  # noqa: Y015
+
+@_typing.final
+class TrainDelay(_message.Message):
+    """One train's means over the days, and over its repetitions."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAIN_FIELD_NUMBER: _builtins.int
+    PERIODS_LATER_FIELD_NUMBER: _builtins.int
+    ARRIVAL_DELAY_S_FIELD_NUMBER: _builtins.int
+    KNOCK_ON_S_FIELD_NUMBER: _builtins.int
+    PASSED_ON_S_FIELD_NUMBER: _builtins.int
+    WITHIN_3_MIN_FIELD_NUMBER: _builtins.int
+    WITHIN_5_MIN_FIELD_NUMBER: _builtins.int
+    ARRIVAL_DELAYS_S_FIELD_NUMBER: _builtins.int
+    DEPARTURE_DELAYS_S_FIELD_NUMBER: _builtins.int
+    train: _builtins.str
+    """The train's id."""
+    periods_later: _builtins.int
+    """With only given delays, each late repetition is listed by itself: this one is so many periods after theirs."""
+    arrival_delay_s: _builtins.float
+    """At its last call."""
+    knock_on_s: _builtins.float
+    """The part of that which is knock-on delay."""
+    passed_on_s: _builtins.float
+    """The knock-on delay that others get from waiting for it."""
+    within_3_min: _builtins.float
+    """How often it ends at most 3 minutes late."""
+    within_5_min: _builtins.float
+    """The same for 5 minutes."""
+    @_builtins.property
+    def arrival_delays_s(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """For each of its calls."""
+
+    @_builtins.property
+    def departure_delays_s(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Likewise."""
+
+    def __init__(
+        self,
+        *,
+        train: _builtins.str = ...,
+        periods_later: _builtins.int = ...,
+        arrival_delay_s: _builtins.float = ...,
+        knock_on_s: _builtins.float = ...,
+        passed_on_s: _builtins.float = ...,
+        within_3_min: _builtins.float = ...,
+        within_5_min: _builtins.float = ...,
+        arrival_delays_s: _abc.Iterable[_builtins.float] | None = ...,
+        departure_delays_s: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival_delay_s", b"arrival_delay_s", "arrival_delays_s", b"arrival_delays_s", "departure_delays_s", b"departure_delays_s", "knock_on_s", b"knock_on_s", "passed_on_s", b"passed_on_s", "periods_later", b"periods_later", "train", b"train", "within_3_min", b"within_3_min", "within_5_min", b"within_5_min"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TrainDelay: _TypeAlias = TrainDelay  # noqa: Y015
+
+@_typing.final
+class DelayPlace(_message.Message):
+    """The knock-on delay of one cause at one station."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATION_FIELD_NUMBER: _builtins.int
+    CAUSE_FIELD_NUMBER: _builtins.int
+    KNOCK_ON_S_FIELD_NUMBER: _builtins.int
+    station: _builtins.str
+    """Where the held train departs or arrives."""
+    cause: Global___DelayCause.ValueType
+    """Why it is held."""
+    knock_on_s: _builtins.float
+    """What the held trains still have of it at their last calls, in a day."""
+    def __init__(
+        self,
+        *,
+        station: _builtins.str = ...,
+        cause: Global___DelayCause.ValueType = ...,
+        knock_on_s: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "knock_on_s", b"knock_on_s", "station", b"station"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DelayPlace: _TypeAlias = DelayPlace  # noqa: Y015
+
+@_typing.final
+class DelayPair(_message.Message):
+    """The knock-on delay that one train gives to another."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LEADER_FIELD_NUMBER: _builtins.int
+    FOLLOWER_FIELD_NUMBER: _builtins.int
+    KNOCK_ON_S_FIELD_NUMBER: _builtins.int
+    STATION_FIELD_NUMBER: _builtins.int
+    CAUSE_FIELD_NUMBER: _builtins.int
+    TIME_S_FIELD_NUMBER: _builtins.int
+    SPARE_S_FIELD_NUMBER: _builtins.int
+    leader: _builtins.str
+    """The train that is waited for."""
+    follower: _builtins.str
+    """The train that waits."""
+    knock_on_s: _builtins.float
+    """What the follower still has of it at its last call, in a day."""
+    station: _builtins.str
+    """Where most of it is passed on."""
+    cause: Global___DelayCause.ValueType
+    """Why it waits there."""
+    time_s: _builtins.int
+    """When the follower is due there."""
+    spare_s: _builtins.int
+    """How late the leader may be there without holding it up."""
+    def __init__(
+        self,
+        *,
+        leader: _builtins.str = ...,
+        follower: _builtins.str = ...,
+        knock_on_s: _builtins.float = ...,
+        station: _builtins.str = ...,
+        cause: Global___DelayCause.ValueType = ...,
+        time_s: _builtins.int = ...,
+        spare_s: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "follower", b"follower", "knock_on_s", b"knock_on_s", "leader", b"leader", "spare_s", b"spare_s", "station", b"station", "time_s", b"time_s"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DelayPair: _TypeAlias = DelayPair  # noqa: Y015
+
+@_typing.final
+class MissedChange(_message.Message):
+    """A connection of the problem, or a change of trains that loads make."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FROM_TRAIN_FIELD_NUMBER: _builtins.int
+    TO_TRAIN_FIELD_NUMBER: _builtins.int
+    STATION_FIELD_NUMBER: _builtins.int
+    KIND_FIELD_NUMBER: _builtins.int
+    AMOUNT_FIELD_NUMBER: _builtins.int
+    SPARE_S_FIELD_NUMBER: _builtins.int
+    MISSED_FIELD_NUMBER: _builtins.int
+    from_train: _builtins.str
+    """The train that arrives."""
+    to_train: _builtins.str
+    """The train that departs."""
+    station: _builtins.str
+    """Where they meet."""
+    kind: _problem_pb2.DemandKind.ValueType
+    """Of those who change. Unspecified for a connection."""
+    amount: _builtins.int
+    """How many change; 1 for a connection."""
+    spare_s: _builtins.int
+    """How late the first train may be while the second leaves on time."""
+    missed: _builtins.float
+    """How often it is missed, from 0 to 1."""
+    def __init__(
+        self,
+        *,
+        from_train: _builtins.str = ...,
+        to_train: _builtins.str = ...,
+        station: _builtins.str = ...,
+        kind: _problem_pb2.DemandKind.ValueType = ...,
+        amount: _builtins.int = ...,
+        spare_s: _builtins.int = ...,
+        missed: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["amount", b"amount", "from_train", b"from_train", "kind", b"kind", "missed", b"missed", "spare_s", b"spare_s", "station", b"station", "to_train", b"to_train"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___MissedChange: _TypeAlias = MissedChange  # noqa: Y015
+
+@_typing.final
+class Improvement(_message.Message):
+    """The timetable with its slack moved. Only times have changed, and it has passed the checker."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TIMETABLE_FIELD_NUMBER: _builtins.int
+    OBJECTIVE_FIELD_NUMBER: _builtins.int
+    OBJECTIVE_BEFORE_FIELD_NUMBER: _builtins.int
+    BEFORE_FIELD_NUMBER: _builtins.int
+    objective: _builtins.float
+    """Its objective."""
+    objective_before: _builtins.float
+    """The given timetable's objective."""
+    @_builtins.property
+    def timetable(self) -> _timetable_pb2.Timetable:
+        """The given one if nothing better was found."""
+
+    @_builtins.property
+    def before(self) -> Global___DelayFigures:
+        """The given timetable's figures. Both were measured on days that the improvement never saw."""
+
+    def __init__(
+        self,
+        *,
+        timetable: _timetable_pb2.Timetable | None = ...,
+        objective: _builtins.float = ...,
+        objective_before: _builtins.float = ...,
+        before: Global___DelayFigures | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["before", b"before", "timetable", b"timetable"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["before", b"before", "objective", b"objective", "objective_before", b"objective_before", "timetable", b"timetable"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Improvement: _TypeAlias = Improvement  # noqa: Y015

@@ -17,7 +17,11 @@ _HOUR_S = 3600
 
 class Dice:
     def __init__(
-        self, workings: Workings, least_s: Sequence[int], disturbances: Sequence[Disturbance], seed: Sequence[int]
+        self,
+        workings: Workings,
+        least_s: Sequence[int],
+        disturbances: Sequence[Disturbance],
+        seed: Sequence[int],
     ) -> None:
         """A run's chance goes by its least time, so that a retimed timetable meets the same days."""
         self._size, self._rng = len(least_s) + 1, np.random.default_rng(seed)
@@ -45,7 +49,9 @@ class Dice:
         """With a mean of 1."""
         if distribution is Distribution.EXPONENTIAL:
             return self._rng.exponential(size=count)
-        return self._rng.lognormal(-0.5, 1, count) if distribution is Distribution.LOGNORMAL else np.ones(count)
+        return (
+            self._rng.lognormal(-0.5, 1, count) if distribution is Distribution.LOGNORMAL else np.ones(count)
+        )
 
 
 def _exposed(workings: Workings) -> Iterator[tuple[int, Place, str, str]]:

@@ -50,15 +50,23 @@ class Freedom:
             spec = instance.trains[train]
             lasts.append(first + 2 * len(spec.runs))
             self._slopes[[first + 1, lasts[-1]]] += -spec.travel_price, spec.travel_price
-            wishes_s = (at for call in spec.calls for at in (call.preferred_arrival_s, call.preferred_departure_s))
+            wishes_s = (
+                at for call in spec.calls for at in (call.preferred_arrival_s, call.preferred_departure_s)
+            )
             for event, wish_s in enumerate(wishes_s, first):
                 if wish_s is not None:
-                    self._wishes_s[event], self._wish_prices[event] = wish_s - times_s[event], spec.deviation_price
+                    self._wishes_s[event], self._wish_prices[event] = (
+                        wish_s - times_s[event],
+                        spec.deviation_price,
+                    )
         if instance.makespan_price:
             # The last train stays the last, and pays for the longer day.
             last = lasts[int(times_s[lasts].argmax())]
             self._slopes[last] += instance.makespan_price
-            self.earlier, self.later = np.append(self.earlier, lasts), np.append(self.later, [last] * len(lasts))
+            self.earlier, self.later = (
+                np.append(self.earlier, lasts),
+                np.append(self.later, [last] * len(lasts)),
+            )
             self.spare_s = np.append(self.spare_s, times_s[last] - times_s[lasts])
 
     def costs(self, moved_s: Indices) -> Reals:
@@ -72,14 +80,16 @@ class Freedom:
         by_s, paths = moved_s.tolist(), []
         for path in self._timetable.paths:
             calls = (
-                call._replace(arrival_s=call.arrival_s + by_s[at], departure_s=call.departure_s + by_s[at + 1])
+                call._replace(
+                    arrival_s=call.arrival_s + by_s[at], departure_s=call.departure_s + by_s[at + 1]
+                )
                 for call, at in zip(path.calls, range(firsts.get(path.train, 0), len(by_s), 2), strict=False)
             )
             paths.append(path._replace(calls=tuple(calls)))
         return self._timetable._replace(paths=tuple(paths))
 
     def _end_stays(self) -> Iterator[Lag]:
-        """A longer stay at either end is free, and would only take up a track. Where a set turns, it is buffer."""
+        """A longer stay at either end is free, but only takes up a track, unless a set turns or couples."""
         times = self._graph.times
         for train, first in self._graph.first.items():
             spec = self._instance.trains[train]

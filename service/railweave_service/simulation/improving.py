@@ -89,7 +89,9 @@ class _Learner:
 
     def trial_delay_s(self) -> float:
         """On days that are always the same, and that nothing is learnt from."""
-        return float(self._weights @ self._spreader.spread(self._trial_s, self._moved_s()).late_s.mean(axis=1))
+        return float(
+            self._weights @ self._spreader.spread(self._trial_s, self._moved_s()).late_s.mean(axis=1)
+        )
 
     def learn(self) -> None:
         shifter, spread = self.shifter, self._spreader.spread(self._dice.draw(self._draws), self._moved_s())
@@ -101,12 +103,14 @@ class _Learner:
         self._rate = _LEARNING_RATE
 
     def shift(self, allowance: float) -> float:
-        """Looks for the lowest price that stays within the allowance. Returns the cost of all moves so far."""
+        """Looks for the lowest price that keeps to the allowance. Returns the cost of all moves so far."""
         shifter = self.shifter
         price = self._price or 1.0
         low, high, step, found = 0.0, np.inf, _PRICE_STEP if self._price else 4.0, None
         for _ in range(_PRICE_TRIES if self._price else 3 * _PRICE_TRIES):
-            moved_s = shifter.shifted(shifter.shifted(shifter.moved_s, self._unit_s, price), -self._unit_s, price)
+            moved_s = shifter.shifted(
+                shifter.shifted(shifter.moved_s, self._unit_s, price), -self._unit_s, price
+            )
             if self.freedom.costs(moved_s).sum() <= allowance:
                 high, found = price, moved_s
             else:

@@ -138,7 +138,10 @@ def _event(delay: Delay, path: Path, now_s: int) -> int | tuple[StrEnum, str]:
         at = visits[(delay.visit or 1) - 1]
         event = 2 * at + (at == 0 or (at < last and path.calls[at].stops))
     if times_s[event] < now_s:
-        return SimulationCode.ALREADY_HAPPENED, f"{train} is already past that point, so it cannot be late there."
+        return (
+            SimulationCode.ALREADY_HAPPENED,
+            f"{train} is already past that point, so it cannot be late there.",
+        )
     return event
 
 
@@ -152,6 +155,8 @@ def day_of_delays(question: Question, problem: Problem) -> int:
             message = (
                 f"{quoted(delay.train)} runs on {in_words(own)}, while the delays fall on {in_words(days)}."
             )
-            raise InvalidRequestError([Finding.of(Code.MISMATCHED_DAYS, f"delays[{at}]", delay.train, message)])
+            raise InvalidRequestError(
+                [Finding.of(Code.MISMATCHED_DAYS, f"delays[{at}]", delay.train, message)]
+            )
         days &= own
     return min(days)

@@ -1,7 +1,7 @@
 """Moves events by one unit where that saves more delay than it costs.
 
-Delay is a sum of convex functions of the spare times, and the cost one of the times. The best set of events to
-move in one direction is then a minimum cut.
+Delay is a sum of convex functions of the spare times, and the cost one of the times. The best set of events
+to move in one direction is then a minimum cut.
 """
 
 import numpy as np
@@ -39,7 +39,9 @@ class Shifter:
         # Of a pair: the change of delay if only its later event moves, or only its earlier.
         ahead, behind = (worth * scale_s * np.expm1(sign * by_s / scale_s) for sign in (-1, 1))
         own = price * (freedom.costs(moved_s + by_s) - freedom.costs(moved_s))
-        own += _UNREST * (np.abs(moved_s + by_s) - np.abs(moved_s)) + nearing * scale_s * np.expm1(by_s / scale_s)
+        own += _UNREST * (np.abs(moved_s + by_s) - np.abs(moved_s)) + nearing * scale_s * np.expm1(
+            by_s / scale_s
+        )
         own += np.bincount(self._later, ahead, size) - np.bincount(self._earlier, ahead, size)
         unit = _ALL / (np.abs(own).sum() + (ahead + behind).sum() + 1)
         is_stuck = (moved_s + by_s < freedom.least_s) | (moved_s + by_s > freedom.most_s)
@@ -48,7 +50,11 @@ class Shifter:
         pushing, pushed = (freedom.earlier[is_tight], freedom.later[is_tight])[:: 1 if by_s > 0 else -1]
         events, source, sink = np.arange(size), size, size + 1
         arcs = (
-            (np.where(capacities < 0, source, events), np.where(capacities < 0, events, sink), np.abs(capacities)),
+            (
+                np.where(capacities < 0, source, events),
+                np.where(capacities < 0, events, sink),
+                np.abs(capacities),
+            ),
             (self._earlier, self._later, ((ahead + behind) * unit).round().astype(np.int64)),
             (pushing, pushed, np.full(len(pushed), _NEVER)),
             ([source], [sink], [0]),

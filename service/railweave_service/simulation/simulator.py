@@ -1,13 +1,12 @@
 """A valid timetable, ready to meet its delays."""
 
-from railweave_service.checking import Checker
-from railweave_service.domain.findings import Finding, refuse
+from railweave_service.domain.findings import refuse
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
 from railweave_service.domain.validation.sizes import over_limit
 from railweave_service.simulation.drawing import Dice
 from railweave_service.simulation.figures import Findings
-from railweave_service.simulation.question import USUAL_DAYS, Question, SimulationCode, delayed_events
+from railweave_service.simulation.question import USUAL_DAYS, Question, delayed_events
 from railweave_service.simulation.spreading import Spreader
 from railweave_service.simulation.tally import Tally
 from railweave_service.simulation.waits import Cause, Waits
@@ -18,19 +17,6 @@ MAX_DRAWN_EVENTS = 500_000_000
 BATCH_SIZE = 4_000_000
 # The days that are reported are never those that an improvement learns from.
 _REPORTED, LEARNING = 0, 1
-
-
-def refuse_invalid(problem: Problem, timetable: Timetable, max_violations: int) -> None:
-    """Trains that are already in each other's way have no order to keep."""
-    refuse(
-        Finding.of(
-            SimulationCode.UNUSABLE_TIMETABLE,
-            "timetable",
-            None,
-            f"Only a valid timetable can be simulated, and this one breaks {each.rule}: {each.message}",
-        )
-        for each in Checker(problem).check(timetable, max_violations=max(1, max_violations)).violations
-    )
 
 
 class Simulator:

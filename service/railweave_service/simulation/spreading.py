@@ -41,7 +41,9 @@ class Spread(NamedTuple):
 class Spreader:
     """Its arrays have an entry for each wait, and a last for an idle one that delays nothing."""
 
-    def __init__(self, size: int, waits: Sequence[Wait], closed: Mapping[int, list[Span]], period_s: int) -> None:
+    def __init__(
+        self, size: int, waits: Sequence[Wait], closed: Mapping[int, list[Span]], period_s: int
+    ) -> None:
         self._size, self._closed, self._period_s = size, closed, period_s
         columns = np.array([*waits, Wait(NOTHING, NOTHING, 0, Cause.OWN)], dtype=np.intp).T.copy()
         self.event, self.after, spare_s, self.cause, self._drawn_at, limit_s, blamed = columns
@@ -64,11 +66,15 @@ class Spreader:
                     width = max(len(of_event[event]) for event in events)
                     rows = np.array([(of_event[event] + [len(waits)] * width)[:width] for event in events])
                     closed = [row for row, event in enumerate(events) if event in self._closed]
-                    yield _Layer(np.array(events), rows, bool(self._limit_s[rows].min() < FOREVER / 2), closed)
+                    yield _Layer(
+                        np.array(events), rows, bool(self._limit_s[rows].min() < FOREVER / 2), closed
+                    )
 
     def spread(self, drawn_s: Delays, moved_s: Indices | None = None) -> Spread:
         """`moved_s` says how much later than in the timetable each event is planned, and 0 for NOTHING."""
-        spare_s = self.spare_s if moved_s is None else self.spare_s + self.widening_s(moved_s).astype(np.float32)
+        spare_s = (
+            self.spare_s if moved_s is None else self.spare_s + self.widening_s(moved_s).astype(np.float32)
+        )
         late_s, decisive, closed_s = np.zeros_like(drawn_s), np.zeros(drawn_s.shape, dtype=np.int32), {}
         for events, waits, has_limits, closed in self._layers:
             asked_s = late_s[self.after[waits]]
@@ -101,7 +107,7 @@ class Spreader:
     def worth(self, spread: Spread, weights: Reals, scale_s: float) -> tuple[Reals, Reals]:
         """The weighted delay that a second saves, as a mean over the draws.
 
-        That is for a second more to spare in each wait, and for a second further from a closure at each event.
+        That is for a second more to spare in each wait, and a second further from a closure at each event.
         A closure delays by a jump, whose chance is taken to fall off over `scale_s`.
         """
         late_s, decisive, closed_s = spread

@@ -36,8 +36,12 @@ class Tally:
         self._workings, self._changes, self._spreader = workings, waits.changes, spreader
         counted, size = workings.counted, len(workings.times_s)
         self._lasts = np.array([each.last for each in counted], dtype=np.intp)
-        self._stops = np.array([at for each in counted for at in stop_arrivals(workings, each)], dtype=np.intp)
-        columns = np.array([(*each[:3], each.amount) for each in waits.changes], dtype=np.intp).reshape(-1, 4).T
+        self._stops = np.array(
+            [at for each in counted for at in stop_arrivals(workings, each)], dtype=np.intp
+        )
+        columns = (
+            np.array([(*each[:3], each.amount) for each in waits.changes], dtype=np.intp).reshape(-1, 4).T
+        )
         self._arrivals, self._departures, self._spare_s, amounts = columns
         kinds = None, DemandKind.PASSENGER, DemandKind.FREIGHT
         self._amounts = np.array([[each.kind is kind for each in waits.changes] for kind in kinds]) * amounts
@@ -75,7 +79,7 @@ class Tally:
         self._trace(spread, late_s - alone_s)
 
     def _trace(self, spread: Spread, knock_on_s: Delays) -> None:
-        """A hold counts for as much of it as the train never makes up, so all add up to the knock-on delay."""
+        """A hold counts for as much of it as is never made up, so all add up to the knock-on delay."""
         lasting_s = np.zeros_like(knock_on_s)
         for _, _, first, last, _ in self._workings.counted:
             kept_s = np.minimum.accumulate(knock_on_s[first : last + 1][::-1], axis=0)[::-1]
@@ -90,7 +94,9 @@ class Tally:
     def findings(self, *, by_repetition: bool) -> Findings:
         workings, samples = self._workings, np.concatenate(self._samples, axis=1)
         shares = ["within" in name for name in Figures._fields]
-        figures = Figures(*(estimate(row, 1 if s else np.inf) for row, s in zip(samples, shares, strict=True)))
+        figures = Figures(
+            *(estimate(row, 1 if s else np.inf) for row, s in zip(samples, shares, strict=True))
+        )
         days = self._draws * workings.days_per_draw
         holds = np.flatnonzero(self._passed_s)
         holds = holds[np.argsort(-self._passed_s[holds], kind="stable")]
@@ -135,7 +141,11 @@ class Tally:
             )
 
     def _places(self, holds: Indices, days: int) -> list[DelayPlace]:
-        spreader, station_at, sums_s = self._spreader, self._workings.station_at, defaultdict[tuple[str, Cause], float](float)
+        spreader, station_at, sums_s = (
+            self._spreader,
+            self._workings.station_at,
+            defaultdict[tuple[str, Cause], float](float),
+        )
         for wait in holds:
             sums_s[station_at(spreader.event[wait]), Cause(spreader.cause[wait])] += self._passed_s[wait]
         for event in np.flatnonzero(self._closed_s).tolist():
@@ -155,7 +165,9 @@ class Tally:
         def described(pair: tuple[str, str]) -> DelayPair:
             wait = greatest[pair]
             event = spreader.event[wait]
-            time_s = workings.times_s[event] - workings.all[workings.owners[event]].repetition * workings.period_s
+            time_s = (
+                workings.times_s[event] - workings.all[workings.owners[event]].repetition * workings.period_s
+            )
             cause, spare_s = Cause(spreader.cause[wait]), max(0, int(spreader.spare_s[wait]))
             return DelayPair(*pair, sums_s[pair] / days, workings.station_at(event), cause, time_s, spare_s)
 
@@ -164,11 +176,15 @@ class Tally:
     def _missed_changes(self) -> list[MissedChange]:
         workings, alike = self._workings, defaultdict(list)
         for at, change in enumerate(self._changes):
-            alike[workings.written[change.arrival], workings.written[change.departure], *change[2:]].append(at)
+            alike[workings.written[change.arrival], workings.written[change.departure], *change[2:]].append(
+                at
+            )
         found = []
         for repetitions in alike.values():
             if missed := self._missed[repetitions].mean() / self._draws:
                 arrival, departure, spare_s, kind, amount = self._changes[repetitions[0]]
                 trains = workings.name_at(arrival), workings.name_at(departure)
-                found.append(MissedChange(*trains, workings.station_at(arrival), kind, amount, spare_s, missed))
+                found.append(
+                    MissedChange(*trains, workings.station_at(arrival), kind, amount, spare_s, missed)
+                )
         return sorted(found, key=lambda change: -change.missed * change.amount)[:MOST_LISTED]

@@ -143,7 +143,9 @@ class Waits:
                         if mate.is_host and (side == 2 or drawn[2 * at] == theirs):
                             drawn[2 * at + side] = theirs + side
             for at, gap_s in enumerate(gaps_s, start=1):
-                self._add(first + at, first + at - 1, gap_s, Cause.OWN, drawn_at=drawn[at] if at > 1 else NOTHING)
+                self._add(
+                    first + at, first + at - 1, gap_s, Cause.OWN, drawn_at=drawn[at] if at > 1 else NOTHING
+                )
             if self._times_s[first + 1] >= self._now_s:
                 self.all.append(Wait(first + 1, NOTHING, 0, Cause.OWN, first + 1))
 
@@ -155,8 +157,14 @@ class Waits:
         return start, start + (use.way == NO_WAY)
 
     def _keep_order(self, index: int, written: list[Use]) -> None:
-        resource, period, are_one = self._instance.resources[index], self._instance.period, self._traffic.are_one
-        uses = [use.shifted(each.repetition * period) for use in written for each in self._of_train[use.train]]
+        resource, period, are_one = (
+            self._instance.resources[index],
+            self._instance.period,
+            self._traffic.are_one,
+        )
+        uses = [
+            use.shifted(each.repetition * period) for use in written for each in self._of_train[use.train]
+        ]
         uses.sort(key=lambda use: (use.end, use.start))
         events = {use: self._events(use) for use in uses}
         for use in uses if resource.closures else ():
@@ -171,7 +179,9 @@ class Waits:
                 separation = resource.separations[leader.kind][follower.kind]
                 cause = self._cause(leader, follower)
                 for own, theirs, lag in separation.lags() if separation else ():
-                    self._add(events[follower][theirs], events[leader][own], lag * self._instance.step_s, cause)
+                    self._add(
+                        events[follower][theirs], events[leader][own], lag * self._instance.step_s, cause
+                    )
 
     def _cause(self, leader: Use, follower: Use) -> Cause:
         if follower.way != NO_WAY:
@@ -194,7 +204,9 @@ class Waits:
                 if period and low > begins + period:
                     break
                 if high > begins:
-                    self.closed[start].append(Span((low - begins) * step_s - least_s, (high - begins) * step_s))
+                    self.closed[start].append(
+                        Span((low - begins) * step_s - least_s, (high - begins) * step_s)
+                    )
 
     def _turning_s(self, use: Use) -> int:
         turn = self._instance.trains[use.train].turns_into

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railweave_service.checking import check
 from railweave_service.domain.alternatives import as_routed, routes_taken
 from railweave_service.domain.days import has_days
 from railweave_service.domain.findings import refuse
@@ -53,15 +54,16 @@ class Workings:
     """
 
     def __init__(self, problem: Problem, timetable: Timetable, question: Question) -> None:
-        if problem.time_step_s <= _LONGEST_HARMLESS_STEP_S:
-            exact = problem.model_copy(update={"time_step_s": 1})
-        else:
+        exact = problem.model_copy(update={"time_step_s": 1})
+        if problem.time_step_s > _LONGEST_HARMLESS_STEP_S and not check(exact, timetable).is_valid:
             exact = problem
         self.instance = instance = compile_problem(exact, timetable)
         self.problem = as_routed(with_published_links(exact, timetable), routes_taken(timetable))
         self.loads = with_repetitions(problem, timetable).loads
         self.paths = dict(sorted(salvage(instance, timetable._replace(loads=())).given.items()))
-        assert len(self.paths) == sum(not path.cancelled for path in timetable.paths), "valid paths can be read"
+        assert len(self.paths) == sum(not path.cancelled for path in timetable.paths), (
+            "valid paths can be read"
+        )
         self.by_name = {instance.name_of(train): train for train in self.paths}
         self.period_s = problem.period_s or 0
         self._is_weekly = has_days(problem)
@@ -85,7 +87,9 @@ class Workings:
             for repetition in repetitions:
                 if instance.trains[train].days >> repetition % WEEK & 1:
                     first = len(times_s)
-                    self.all.append(Working(train, repetition, first, first + size - 2, repetition in counted))
+                    self.all.append(
+                        Working(train, repetition, first, first + size - 2, repetition in counted)
+                    )
                     times_s += (time_s + repetition * self.period_s for time_s in own_s[train])
                     written += range(start, start + size)
             start += size
@@ -111,14 +115,24 @@ class Workings:
         if not period_s or not times_s:
             yield from ((train, (range(1), range(1))) for train in times_s)
             return
+        # A set's track counts as the arriving train's, until the set leaves again.
+        ends_s = {train: own[-1] for train, own in times_s.items()}
+        for link in self.problem.turnarounds:
+            if link.to_train in self.by_name:
+                leaves_s = times_s[self.by_name[link.to_train]][1] + (link.periods_later or 0) * period_s
+                ends_s[self.by_name[link.from_train]] = leaves_s
+
+        def between(train: int, start_s: int, end_s: int) -> range:
+            return range(
+                -((ends_s[train] - start_s) // period_s), (end_s - times_s[train][0]) // period_s + 1
+            )
+
         late = [times_s[self.by_name[delay.train]] for delay in question.delays]
         if not question.drawn:
             start_s = min(each[0] for each in late) + self.day * period_s
             end_s = max(each[-1] for each in late) + max(delay.delay_s for delay in question.delays)
             end_s += (self.day + max(self.periods, 2)) * period_s
-            for train, own in times_s.items():
-                reached = range(-((own[-1] - start_s) // period_s), (end_s - own[0]) // period_s + 1)
-                yield train, (reached, reached)
+            yield from ((train, (reached := between(train, start_s, end_s), reached)) for train in times_s)
             return
         if self._is_weekly:
             days = range(WEEK) if self.days_per_draw > 1 else range(self.day, self.day + 1)
@@ -131,6 +145,4 @@ class Workings:
         lead_s = max(period_s, min(_LEAD_IN_S, self.periods * period_s))
         start_s = min(own[0] + counted[train][0] * period_s for train, own in times_s.items()) - lead_s
         end_s = max(own[-1] + counted[train][-1] * period_s for train, own in times_s.items())
-        for train, own in times_s.items():
-            written = range(-((own[-1] - start_s) // period_s), (end_s - own[0]) // period_s + 1)
-            yield train, (written, counted[train])
+        yield from ((train, (between(train, start_s, end_s), counted[train])) for train in times_s)

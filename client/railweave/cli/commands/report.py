@@ -23,10 +23,17 @@ from railweave.v1.solve_pb2 import SOLVE_STATUS_INFEASIBLE, Result
 @click.option(
     "--before", metavar="RESULT", type=INPUT, help="An earlier timetable, to show what has changed since."
 )
+@click.option("--simulate", is_flag=True, help="Show how the delays of 1,000 random days spread.")
 @click.option("--out", metavar="FILE.html", required=True, type=HTML, help="Write the page.")
 @session_flags
 def report(
-    problem_file: str, result_file: str, route: Route, before: str | None, out: str, session: Session
+    problem_file: str,
+    result_file: str,
+    route: Route,
+    before: str | None,
+    simulate: bool,
+    out: str,
+    session: Session,
 ) -> Exit:
     """Show a timetable in one HTML file that works offline.
 
@@ -37,14 +44,22 @@ def report(
     So it is for an infeasible result, whose report says why there is no timetable and what would help.
     """
     try:
-        judged = judge(session, problem_file, result_file)
+        judged = judge(session, problem_file, result_file, simulate=simulate)
     except NoTimetableError as error:
         write_content(out, _infeasible_page(error, session.sources["problem"]).encode())
         return Exit.REJECTED
     earlier = None if before is None else read_timetable(before, judged.problem)
     timetable = judged.result or judged.timetable
     with blaming_route():
-        write_report(judged.problem, timetable, judged.verdict, out, corridor=route.stations, before=earlier)
+        write_report(
+            judged.problem,
+            timetable,
+            judged.verdict,
+            out,
+            corridor=route.stations,
+            before=earlier,
+            simulation=judged.simulation,
+        )
     return judged.shown_in(out)
 
 
