@@ -39,7 +39,8 @@ def sample(prices: Sequence[Price], count: int) -> dict[int, Price]:
 def studied(client: Client, problem: Problem, prices: Sequence[Price], work: float) -> Iterator[float]:
     """The objectives of the unchanged problem with each further seed, and then of each change."""
     seeds = [{"name": f"seed {seed}", "set": {"options.seed": seed}} for seed in range(1, _SEEDS)]
-    study = study_of({"base": False, "variations": [*seeds, *(json.loads(p.variation) for p in prices)]})
+    variations = [*seeds, *(json.loads(price.variation) for price in prices)]
+    study = study_of({"base": False, "measures": False, "variations": variations})
     for outcome in client.study(problem, study, work_limit=work):
         if not (outcome.result and outcome.result.HasField("objective")):
             raise SystemExit(f"{outcome.name} ended as {outcome.status}.")

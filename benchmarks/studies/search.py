@@ -48,7 +48,7 @@ def best_plan(client: Client, network: Problem, fleets: Sequence[Fleet], *, use_
 def last_arrivals(
     client: Client, network: Problem, fleets: Sequence[Fleet], plans: Sequence[Plan]
 ) -> list[float]:
-    study = {"base": False, "variations": [_variation(fleets, plan) for plan in plans]}
+    study = {"base": False, "measures": False, "variations": [_variation(fleets, plan) for plan in plans]}
     return list(map(proved_last_arrival, client.study(network, study, time_limit_s=300)))
 
 

@@ -3,6 +3,7 @@
 #   railweave study examples/ertem/network.yaml examples/ertem/table3.yaml
 
 base: no
+measures: no
 
 axes:
   - name: traffic

@@ -3,6 +3,9 @@
 #   railweave init line.yaml
 #   railweave study line.yaml examples/studies/branch-line.yaml
 
+measures:
+  sets: {min_turnaround: 5 min}
+
 variations:
   - name: As planned
 

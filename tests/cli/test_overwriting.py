@@ -141,7 +141,7 @@ def test_infeasible_replan_keeps_the_earlier_timetable_with_its_problem():
 
 def study(names, answer, *flags):
     variations = [{"name": name, "set": {"name": f"{name} of {len(names)}"}} for name in names]
-    Path("study.json").write_text(json.dumps({"base": False, "variations": variations}))
+    Path("study.json").write_text(json.dumps({"base": False, "measures": False, "variations": variations}))
     return against([[answer]], "study", VALLEY_LINE, "study.json", "--out-dir=out", "--force", *flags)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypedDict, Unpack
 
 from railweave._arguments import checked
+from railweave._methods.measuring import Measurer
 from railweave._requests import TimetableLike, request_of
 from railweave._transport.batch import DEFAULT_CONCURRENCY, Batch, is_last
 from railweave._transport.connection import BaseClient, SearchRequest
@@ -156,7 +157,7 @@ async def study(
     timeout_s: float | None = None,
     **keywords: Unpack[SolveKeywords],
 ) -> list[Outcome]:
-    """Solve each variation of a problem as `solve_many` does, and return their outcomes in order.
+    """Solve each variation of a problem as `solve_many` does, measure it, and return the outcomes in order.
 
     Args:
         study: What `read_study` gives, or dicts and lists in the form of a study's file.
@@ -164,11 +165,12 @@ async def study(
     """
     ended: list[Outcome] = []
     run = StudyRun(solve_request(problem, None, options, **keywords), study, ended.append)
+    measurer = Measurer(self, timeout_s)
     batch = stream_many(self, run.requests(), concurrency=concurrency, timeout_s=timeout_s)
     try:
         while True:
             if news := await batch.read():
-                run.note(*news)
+                await run.note(*news, measurer)
             while ended and on_outcome is not None:
                 await self._runtime.notify(on_outcome, ended.pop(0))
             if not news:

@@ -19,6 +19,7 @@ from railweave.formats.scalars import BadValueError, shown
 from railweave.formats.shorthand import EXTRA_KEYS
 from railweave.formats.tree import NO_VALUE, REPEATED_KEY, TreeReader
 from railweave.studies.edits import VERBS, Edit, parse_edit
+from railweave.studies.measures import read_measures
 from railweave.studies.variations import Recipe, Study, Variation, recipe_of
 from railweave.v1.problem_pb2 import Problem, Section
 from railweave.v1.validate_pb2 import Finding
@@ -71,10 +72,11 @@ class _Reader:
         self._outline = TreeReader(path, locator)
 
     def study(self, tree: object) -> Study:
-        top = self._members(tree, "a study", ("variations", "axes", "base", "description"), "")
+        top = self._members(tree, "a study", ("variations", "axes", "base", "measures", "description"), "")
         axes = [self._axis(*entry) for entry in self._entries(top.get("axes", []), "axes")]
         listed = list(self._entries(top.get("variations", []), "variations"))
         has_base = self._outline.scalar(_A_FLAG, top.get("base", True), "base")
+        measures = read_measures(top.get("measures", True), self._outline)
         self._outline.raise_findings()
         if not listed and not axes:
             raise FileError(self._origin.path, "has no variations and no axes")
@@ -89,7 +91,7 @@ class _Reader:
         recipes = map(recipe_of, variations)
         if has_base and all(each.name != BASE and (each.edits or each.faults) for each in recipes):
             variations.insert(0, Variation(BASE, {}, Recipe(BASE, (), (), self._origin, "")))
-        return Study(tuple(variations), names)
+        return Study(tuple(variations), names, measures)
 
     def _variation(self, choices: Sequence[_Choice], axes: Sequence[str]) -> Variation:
         own = len(choices) - len(axes)

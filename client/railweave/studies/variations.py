@@ -9,6 +9,7 @@ from railweave.errors import FileError
 from railweave.formats.places import Origin
 from railweave.formats.scalars import BadValueError
 from railweave.studies.edits import Edit
+from railweave.studies.measures import Measures
 from railweave.studies.paths import trail_of
 from railweave.studies.references import SectionKey, forget_sections, forget_trains, section_keys, train_names
 from railweave.v1.problem_pb2 import Problem
@@ -107,6 +108,11 @@ class Study:
 
     variations: tuple[Variation, ...]
     axes: tuple[str, ...] = ()
+    _measures: Measures = field(default_factory=Measures, repr=False)
+
+
+def measures_of(study: Study) -> Measures:
+    return study._measures
 
 
 def _overlap(first: str, second: str) -> bool:

@@ -51,8 +51,10 @@ def study(
 ) -> Exit:
     """Compare variations of a problem.
 
-    They are spread over the service's replicas, each with the whole time limit. Ctrl-C stops and keeps what
-    is done. STUDY is a YAML or JSON file such as this; the edits are set, add, remove, copy, scale and shift.
+    It shows journey times, sets, punctuality, capacity used and freight carried. The variations are spread
+    over the service's replicas, each with the whole time limit. Ctrl-C stops and keeps what is done.
+
+    STUDY is a YAML or JSON file such as this; the edits are set, add, remove, copy, scale and shift.
 
     \b
       variations:
@@ -64,6 +66,7 @@ def study(
     """
     plan = read_study(study_file)
     problem, session.sources["problem"] = load_problem(problem_file)
+    session.sources["measures"] = f"{study_file}: measures"
     folder = None if out_dir is None else Folder(out_dir, plan, dry_run=dry_run)
     run = Run(session, solve_request(problem, None, None, **options), plan, folder)
     with session, run.saving():

@@ -6,7 +6,7 @@ from typing import Any
 
 from rich.text import Text
 
-from railweave._words import counted, gap, number
+from railweave._words import counted, duration, gap, number
 from railweave.cli.commands.study.records import PARTS, Record
 from railweave.cli.terminal import plain
 from railweave.cli.views.layout import Cell, clock_for, heading, table
@@ -16,6 +16,23 @@ _COUNTS = {
     "trains_cancelled": "Cancelled",
     "passengers_unserved": "Passengers left",
     "freight_unserved": "Freight left",
+}
+
+
+def _minutes(time_s: float) -> str:
+    return f"{time_s / 60:,.1f} min"
+
+
+_MEASURES: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "mean_journey_s": ("Journey", _minutes),
+    "passenger_changes": ("Changes", number),
+    "mean_train_time_s": ("Train time", _minutes),
+    "sets": ("Sets", number),
+    "empty_running_s": ("Empty", duration),
+    "within_3_min": ("Within 3 min", "{:.1%}".format),
+    "within_5_min": ("5 min", "{:.1%}".format),
+    "capacity_used": ("Capacity used", "{:.0%}".format),
+    "freight_carried": ("Freight", number),
 }
 
 
@@ -39,6 +56,11 @@ def comparison_lines(rows: Sequence[Record]) -> Iterator[Text]:
         **{title: column(key) for key, title in _COUNTS.items() if has(key)},
     }
     yield from _table(names | figures, left=(1, 2))
+    measures = {title: column(key, show) for key, (title, show) in _MEASURES.items() if has(key)}
+    if measures:
+        yield from heading("Measures")
+        yield from _table(names | measures, left=(1,))
+        yield from _shared(rows, "notes")
     parts = {part: f"objective_{part}" for part in PARTS if has(f"objective_{part}")}
     if len(parts) > 1:
         yield from heading("The objective's parts")
@@ -46,7 +68,7 @@ def comparison_lines(rows: Sequence[Record]) -> Iterator[Text]:
         yield from _table(names | columns, left=(1,))
     if has("conflict"):
         yield from heading("What cannot hold together")
-        yield from _conflicts(rows)
+        yield from _shared(rows, "conflict")
     yield Text()
     yield from _summary(rows)
 
@@ -56,13 +78,14 @@ def _table(columns: dict[str, list[Cell]], left: Sequence[int]) -> Iterator[Text
     return table(list(columns), list(zip(*columns.values(), strict=True)), right)
 
 
-def _conflicts(rows: Sequence[Record]) -> Iterator[Text]:
+def _shared(rows: Sequence[Record], key: str) -> Iterator[Text]:
+    """Each text once, with the variations that have it."""
     sharing: dict[str, list[str]] = {}
     for row in rows:
-        if row["conflict"]:
-            sharing.setdefault(row["conflict"], []).append(str(row["number"]))
-    for conflict, numbers in sharing.items():
-        yield plain(f"  In {', '.join(numbers)}: {conflict}")
+        if row[key]:
+            sharing.setdefault(row[key], []).append(str(row["number"]))
+    for text, numbers in sharing.items():
+        yield plain(f"  In {', '.join(numbers)}: {text}")
 
 
 def _summary(rows: Sequence[Record]) -> Iterator[Text]:

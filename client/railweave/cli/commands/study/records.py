@@ -19,7 +19,7 @@ _KEYS = (
     *("number", "name", "axes", "status", "objective", "change", "bound", "gap"),
     *(f"objective_{part}" for part in PARTS),
     *(field.name for field in fields(Figures)),
-    *("stop_reason", "elapsed_s", "conflict", "error"),
+    *("stop_reason", "elapsed_s", "conflict", "error", "notes"),
 )
 
 
@@ -43,6 +43,7 @@ def _record(outcome: Outcome) -> Record:
         return record
     record["stop_reason"] = short_words(StopReason.DESCRIPTOR).get(result.stop_reason)
     record["elapsed_s"] = round(result.elapsed_s, 3)
+    record["notes"] = " ".join(outcome.notes) or None
     record["bound"] = result.bound if result.HasField("bound") else None
     record["conflict"] = " ".join(each.message for each in result.conflict.requirements[:_REASONS]) or None
     if len(result.conflict.requirements) > _REASONS:

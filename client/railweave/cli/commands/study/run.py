@@ -5,6 +5,9 @@ from contextlib import ExitStack, contextmanager
 
 import click
 
+from railweave._methods.measuring import Measurer
+from railweave._transport.batch import Event
+from railweave._transport.runtimes import finish
 from railweave.cli import terminal
 from railweave.cli.commands.study.folder import Folder
 from railweave.cli.commands.study.records import Record
@@ -80,7 +83,7 @@ class Run:
             for index, event in batch:
                 if isinstance(event, SolveResponse) and not event.HasField("result"):
                     self._live.update(self._run.outcome_at(index).number - 1, event)
-                self._run.note(index, event)
+                self._note(index, event)
 
     def validate(self) -> None:
         client = self._session.client
@@ -88,13 +91,16 @@ class Run:
             for index, request in enumerate(self._run.requests()):
                 outcome, answer = self._run.outcome_at(index), client.validate(request.problem)
                 if answer.errors:
-                    self._run.note(index, InvalidRequestError("invalid", findings=answer.errors))
+                    self._note(index, InvalidRequestError("invalid", findings=answer.errors))
                 else:
                     self.valid.add(outcome.number)
                     self._finish(outcome, answer.warnings)
 
     def exit_status(self, rows: Sequence[Record]) -> Exit:
         return max(self._worst, *(_EXITS.get(row["status"], Exit.DONE) for row in rows))
+
+    def _note(self, index: int, event: Event) -> None:
+        finish(self._run.note(index, event, Measurer(self._session.client)))
 
     def _finish(self, outcome: Outcome, warnings: Sequence[Finding] = ()) -> None:
         result = outcome.result
