@@ -4,16 +4,16 @@ import argparse
 import random
 from functools import partial
 from itertools import pairwise
+from typing import Any
 
 from benchmarks.flags import add_count
 from benchmarks.frame import Benchmark, Figures, Run
 from benchmarks.pages import table
 from benchmarks.timing import median_seconds
 from railweave import Problem, Timetable
-from railweave._methods.fleet import FleetKeywords
 
 _HEADER = "Question", "Sets", "Empty runs", "Seconds", "/ check"
-_QUESTIONS: dict[str, FleetKeywords] = {
+_QUESTIONS: dict[str, dict[str, Any]] = {
     "Once": {},
     "Repeating": {"repeat": True},
     "Once, with empty runs": {"empty_runs": True},

@@ -20,8 +20,7 @@ from railweave.report.plot import time_axis
 from railweave.v1.fleet_pb2 import DutyLeg, FleetResponse
 from railweave.v1.problem_pb2 import Problem
 
-MOST_SETS = 300
-_MOST_CYCLES = 48
+_MOST_SETS, _MOST_SETS_OF_A_WEEK, _MOST_CYCLES = 300, 100, 48
 _COLOURS = {"Train": "#0072b2", "Coupled on some of its way": "#00795a", "Empty run": "#d55e00"}
 # In inches.
 _WIDTH, _WEEK_WIDTH, _ROW_HEIGHT, _FRAME_HEIGHT, _LABELS_WIDTH, _LETTER_WIDTH = 14, 40, 0.46, 1.5, 2, 0.06
@@ -35,13 +34,13 @@ class _Bar(NamedTuple):
 
 
 def render_duties(problem: Problem, answer: FleetResponse, kind: str) -> bytes:
-    """`kind` names the format. There must be a duty. Only the first MOST_SETS are drawn."""
-    span = _span(answer)
-    rows = list(islice(_rows(answer, span), MOST_SETS))
-    labels = [f"{d.number}  {_short(kind_name(d), 24)}" for d in answer.duties[:MOST_SETS]]
+    """`kind` names the format. There must be a duty. Of a large fleet, only the first sets are drawn."""
+    span, most = _span(answer), _MOST_SETS_OF_A_WEEK if answer.weekly else _MOST_SETS
+    rows = list(islice(_rows(answer, span), most))
+    labels = [f"{d.number}  {_short(kind_name(d), 24)}" for d in answer.duties[:most]]
     title = ": ".join(filter(None, (_short(problem.name, 80), headline(answer))))
     if len(rows) < answer.sets:
-        title += f", of which these are the first {MOST_SETS}"
+        title += f", of which these are the first {most}"
     width = _WEEK_WIDTH if answer.weekly else _WIDTH
     ids = {
         text for bars in rows for *_, leg in bars for text in (leg.train, leg.from_station, leg.to_station)

@@ -85,7 +85,8 @@ class _Network:
         if status == solver.BAD_COST_RANGE:
             raise _too_large("The empty runs and turns last too many periods to be weighed exactly.")
         assert status == solver.OPTIMAL, status
-        moves, surpluses = {}, Counter({pool: -count for pool, count in self._wanted.items()})
+        moves: dict[int, Move] = {}
+        surpluses = Counter({pool: -count for pool, count in self._wanted.items()})
         for origin in self._origins:
             # The first set to come takes the first move.
             taken = [origin.choices[at] for at in np.repeat(origin.chosen, solver.flows(origin.arcs))]
