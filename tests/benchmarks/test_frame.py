@@ -27,6 +27,7 @@ CASE = ["--cases", "case.json"]
 TRIALS = {
     "capacity": (CASE, {"capacity._DIFFERENCES": [[2, 2]], "capacity._REPEATS": 1}),
     "explanations": ([*CASE, "--seeds", "1"], {}),
+    "fleet": (["--trains", "24", "--repeats", "1"], {}),
     "gtfs": (["--feed", "feed.zip", "2026-03-11", "--repeats", "1", "--no-solve", "--out", "."], {}),
     "infrastructure": (
         ["--seeds", "1"],

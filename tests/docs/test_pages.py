@@ -49,7 +49,7 @@ def flags_of(command):
         with contextlib.redirect_stdout(io.StringIO()) as text, contextlib.suppress(SystemExit):
             read_settings(["--help"])
         return set(_FLAG.findall(text.getvalue()))
-    return {"--help", *(name for parameter in command.params for name in parameter.opts)}
+    return {"--help", *(name for each in command.params for name in (*each.opts, *each.secondary_opts))}
 
 
 def command_for(words):
