@@ -99,7 +99,6 @@ class Tally:
         )
         days = self._draws * workings.days_per_draw
         holds = np.flatnonzero(self._passed_s)
-        holds = holds[np.argsort(-self._passed_s[holds], kind="stable")]
         end_s = max((workings.times_s[each.first] for each in workings.all), default=0) - workings.period_s
         latest = [each.last for each in workings.all if workings.times_s[each.first] > end_s]
         late = np.cumsum(self._minutes[::-1])[::-1][1:] / max(1, self._minutes.sum())
@@ -154,24 +153,22 @@ class Tally:
         return sorted(places, key=lambda place: -place.knock_on_s)
 
     def _pairs(self, holds: Indices, days: int) -> list[DelayPair]:
-        """The holds come with the greatest first."""
         spreader, workings = self._spreader, self._workings
-        greatest, sums_s = dict[tuple[str, str], int](), defaultdict[tuple[str, str], float](float)
+        # By pair of trains, and then by the follower's call and the cause.
+        found: dict[tuple[str, str], dict[tuple[int, int], list[int]]] = defaultdict(lambda: defaultdict(list))
         for wait in holds.tolist():
-            pair = workings.name_at(spreader.blamed[wait]), workings.name_at(spreader.event[wait])
-            greatest.setdefault(pair, wait)
-            sums_s[pair] += self._passed_s[wait]
-
-        def described(pair: tuple[str, str]) -> DelayPair:
-            wait = greatest[pair]
             event = spreader.event[wait]
-            time_s = (
-                workings.times_s[event] - workings.all[workings.owners[event]].repetition * workings.period_s
-            )
-            cause, spare_s = Cause(spreader.cause[wait]), max(0, int(spreader.spare_s[wait]))
-            return DelayPair(*pair, sums_s[pair] / days, workings.station_at(event), cause, time_s, spare_s)
-
-        return list(map(described, sorted(sums_s, key=lambda pair: -sums_s[pair])[:MOST_LISTED]))
+            pair = workings.name_at(spreader.blamed[wait]), workings.name_at(event)
+            found[pair][workings.written[event] // 2, spreader.cause[wait]].append(wait)
+        pairs = []
+        for pair, places in found.items():
+            sums_s = [(self._passed_s[waits].sum(), waits) for waits in places.values()]
+            wait = min(max(sums_s)[1], key=spreader.spare_s.__getitem__)
+            event, cause, spare_s = spreader.event[wait], Cause(spreader.cause[wait]), spreader.spare_s[wait]
+            shift_s = workings.all[workings.owners[event]].repetition * workings.period_s
+            place = workings.station_at(event), cause, workings.times_s[event] - shift_s, max(0, int(spare_s))
+            pairs.append(DelayPair(*pair, sum(sum_s for sum_s, _ in sums_s) / days, *place))
+        return sorted(pairs, key=lambda pair: -pair.knock_on_s)[:MOST_LISTED]
 
     def _missed_changes(self) -> list[MissedChange]:
         workings, alike = self._workings, defaultdict(list)

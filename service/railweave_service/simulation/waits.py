@@ -171,16 +171,21 @@ class Waits:
             self._keep_out(resource, use, *events[use])
         # Uses that are one keep no order, so whoever follows the one must follow the other too.
         beside: dict[Use, list[Use]] = defaultdict(list)
+        own: dict[tuple[int, int], list[Use]] = defaultdict(list)
+        for use in uses:
+            own[use.train, use.shift].append(use)
         for latest, follower, _, is_one in successions(resource, uses, are_one):
+            leaders = [latest, *beside.get(latest, ())]
             if is_one:
                 beside[follower].append(latest)
-                continue
-            for leader in (latest, *(use for use in beside.get(latest, ()) if not are_one(use, follower))):
+                # A train's last use stands for its others, which a coupled train must still follow.
+                leaders = [use for use in own[latest.train, latest.shift] if use[:2] < latest[:2]]
+            for leader in (use for use in leaders if not are_one(use, follower)):
                 separation = resource.separations[leader.kind][follower.kind]
                 cause = self._cause(leader, follower)
-                for own, theirs, lag in separation.lags() if separation else ():
+                for side, theirs, lag in separation.lags() if separation else ():
                     self._add(
-                        events[follower][theirs], events[leader][own], lag * self._instance.step_s, cause
+                        events[follower][theirs], events[leader][side], lag * self._instance.step_s, cause
                     )
 
     def _cause(self, leader: Use, follower: Use) -> Cause:
