@@ -20,6 +20,8 @@ COMMAND = "python -m benchmarks"
 # Each is a module with a BENCHMARK. The longest comes last.
 NAMES = (
     "running-time",
+    "fleet",
+    "simulation",
     "studies",
     "explanations",
     "prices",
@@ -29,6 +31,7 @@ NAMES = (
     "infrastructure",
     "capacity",
     "gtfs",
+    "passengers",
     "load",
     "train-formation",
     "dispatching",

@@ -44,6 +44,7 @@ TRIALS = {
     "passengers": ([], {"passengers.made_up": lambda: {"two": message(TWO_TRAINS)}}),
     "replanning": (CASE, {"replanning._PLACES": {"half": 0.5}}),
     "running-time": (["--repeats", "1"], {"running_time.own_cases": lambda: islice(own_cases(), 1)}),
+    "simulation": ([*CASE, "--days", "10"], {}),
     "studies": ([], {"studies.tables.best_plan": lambda *_, **__: Best(5, (("EK", "KE"),), 3, 2, 1)}),
     "train-formation": (
         ["--seeds", "1"],

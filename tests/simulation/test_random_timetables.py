@@ -9,7 +9,7 @@ from railweave_service.checking import check
 from railweave_service.domain.days import has_days
 from railweave_service.simulation import improving
 from railweave_service.simulation.answering import answer
-from railweave_service.simulation.question import Delay, Disturbance, Distribution, Place, Question
+from railweave_service.simulation.question import Delay, Distribution, Disturbance, Place, Question
 from railweave_service.simulation.simulator import Simulator
 from railweave_service.timetabling.plan import to_timetable
 from tests.simulation.plain import DEPARTURE, NoOrderError, PlainSimulator, Point

@@ -155,7 +155,9 @@ class Tally:
     def _pairs(self, holds: Indices, days: int) -> list[DelayPair]:
         spreader, workings = self._spreader, self._workings
         # By pair of trains, and then by the follower's call and the cause.
-        found: dict[tuple[str, str], dict[tuple[int, int], list[int]]] = defaultdict(lambda: defaultdict(list))
+        found: dict[tuple[str, str], dict[tuple[int, int], list[int]]] = defaultdict(
+            lambda: defaultdict(list)
+        )
         for wait in holds.tolist():
             event = spreader.event[wait]
             pair = workings.name_at(spreader.blamed[wait]), workings.name_at(event)
