@@ -96,10 +96,10 @@ class _Learner:
     def learn(self) -> None:
         shifter, spread = self.shifter, self._spreader.spread(self._dice.draw(self._draws), self._moved_s())
         worth, nearing = self._spreader.worth(spread, self._weights, self._scale_s)
-        worth = np.bincount(self._pair_of, worth[self._waits], len(shifter.worth))
-        nearing = np.bincount(self._written, nearing[:-1], len(shifter.nearing))
-        shifter.worth += self._rate * (worth - shifter.worth)
-        shifter.nearing += self._rate * (nearing - shifter.nearing)
+        by_pair = np.bincount(self._pair_of, worth[self._waits], len(shifter.worth))
+        by_event = np.bincount(self._written, nearing[:-1], len(shifter.nearing))
+        shifter.worth += self._rate * (by_pair - shifter.worth)
+        shifter.nearing += self._rate * (by_event - shifter.nearing)
         self._rate = _LEARNING_RATE
 
     def shift(self, allowance: float) -> float:

@@ -168,8 +168,9 @@ class Tally:
             wait = min(max(sums_s)[1], key=spreader.spare_s.__getitem__)
             event, cause, spare_s = spreader.event[wait], Cause(spreader.cause[wait]), spreader.spare_s[wait]
             shift_s = workings.all[workings.owners[event]].repetition * workings.period_s
-            place = workings.station_at(event), cause, workings.times_s[event] - shift_s, max(0, int(spare_s))
-            pairs.append(DelayPair(*pair, sum(sum_s for sum_s, _ in sums_s) / days, *place))
+            station, time_s = workings.station_at(event), workings.times_s[event] - shift_s
+            knock_on_s = sum(sum_s for sum_s, _ in sums_s) / days
+            pairs.append(DelayPair(*pair, knock_on_s, station, cause, time_s, max(0, int(spare_s))))
         return sorted(pairs, key=lambda pair: -pair.knock_on_s)[:MOST_LISTED]
 
     def _missed_changes(self) -> list[MissedChange]:

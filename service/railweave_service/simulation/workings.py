@@ -103,7 +103,7 @@ class Workings:
         return self.instance.name_of(self.all[self.owners[event]].train)
 
     def station_at(self, event: int) -> str:
-        working = self.all[self.owners[event]]
+        working = self.all[int(self.owners[event])]
         call = self.instance.trains[working.train].calls[(event - working.first) // 2]
         return self.problem.stations[call.station].id
 
