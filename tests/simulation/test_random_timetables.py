@@ -7,14 +7,18 @@ import pytest
 
 from railweave_service.checking import check
 from railweave_service.domain.days import has_days
+from railweave_service.domain.findings import InvalidRequestError
+from railweave_service.domain.options import SolveOptions, Strategy
 from railweave_service.simulation import improving
 from railweave_service.simulation.answering import answer
 from railweave_service.simulation.question import Delay, Distribution, Disturbance, Place, Question
 from railweave_service.simulation.simulator import Simulator
 from railweave_service.timetabling.plan import to_timetable
+from railweave_service.timetabling.solver import solve
 from tests.simulation.plain import DEPARTURE, NoOrderError, PlainSimulator, Point
 from tests.timetabling.generators import for_seeds
 from tests.timetabling.solving import provable, solve_model
+from tests.timetabling.travel_drafts import relay_problem
 
 
 @cache
@@ -82,7 +86,24 @@ def test_no_delay_gives_none(seed):
 
 @for_seeds(4, linked=8, repeating=3, infrastructure=6)
 def test_every_retiming_is_valid_and_the_last_keeps_to_its_loss(seed, monkeypatch):
-    problem, timetable, _ = solved(seed)
+    try_retiming(*solved(seed)[:2], monkeypatch)
+
+
+@for_seeds(8)
+def test_retiming_keeps_the_journeys_of_passengers(seed, monkeypatch):
+    for each in range(seed, seed + 100):
+        try:
+            problem = relay_problem(each)
+        except InvalidRequestError:
+            continue
+        best = solve(problem, SolveOptions(work_limit=2, time_limit_s=300, strategy=Strategy.EXACT)).best
+        if best and any(load.journey for load in best.timetable.loads):
+            try_retiming(problem, best.timetable, monkeypatch)
+            return
+    pytest.fail("Nobody changed trains.")
+
+
+def try_retiming(problem, timetable, monkeypatch):
     tried, retimed = [], improving.Freedom.timetable
     monkeypatch.setattr(improving, "_ROUNDS", 4)
     monkeypatch.setattr(improving, "_RELEASING_ROUNDS", 2)

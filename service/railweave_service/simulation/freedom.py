@@ -4,10 +4,14 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from railweave_service.domain.alternatives import as_routed, routes_taken
+from railweave_service.domain.journeys import journeys
 from railweave_service.domain.problem import Problem
+from railweave_service.domain.repetitions import with_repetitions
 from railweave_service.domain.timetable import Timetable
 from railweave_service.simulation.spreading import Indices, Reals
 from railweave_service.timetabling.compilation import compile_problem
+from railweave_service.timetabling.instance import FOREVER, NO_DEADLINES, DemandSpec, Span
 from railweave_service.timetabling.passengers.seats import fitting
 from railweave_service.timetabling.passengers.starts import given_journeys
 from railweave_service.timetabling.plan import running_paths
@@ -35,7 +39,13 @@ class Freedom:
         self._graph = graph = PrecedenceGraph(instance, self._paths, plan.loads.items())
         # Such a lag is between level uses, whose order the times do not tell.
         held = [event for lag in graph.lags if graph.slack(lag) < 0 for event in lag[:2]]
-        windows = free_windows(instance, plan, graph, held)
+        # It would hold every load of a repeating timetable, where most need only keep to their windows.
+        timed = {
+            ride: units for ride, units in plan.loads.items() if _is_timed(instance.demands[ride.demand])
+        }
+        windows = free_windows(instance, plan._replace(loads=timed), graph, held)
+        self._firsts = {instance.name_of(train): first for train, first in graph.first.items()}
+        self._keep_windows(windows)
         fares = keep_journeys(instance, plan, graph, windows)
         lags = (*graph.lags, *self._end_stays(), *self._same_turns())
         pairs = [*((*lag[:2], max(0, graph.slack(lag)) * step_s) for lag in lags), *kept]
@@ -76,17 +86,43 @@ class Freedom:
         return costs
 
     def timetable(self, moved_s: Indices) -> Timetable:
-        firsts = {self._instance.name_of(train): first for train, first in self._graph.first.items()}
         by_s, paths = moved_s.tolist(), []
         for path in self._timetable.paths:
             calls = (
                 call._replace(
                     arrival_s=call.arrival_s + by_s[at], departure_s=call.departure_s + by_s[at + 1]
                 )
-                for call, at in zip(path.calls, range(firsts.get(path.train, 0), len(by_s), 2), strict=False)
+                for call, at in zip(
+                    path.calls, range(self._firsts.get(path.train, 0), len(by_s), 2), strict=False
+                )
             )
             paths.append(path._replace(calls=tuple(calls)))
         return self._timetable._replace(paths=tuple(paths))
+
+    def _keep_windows(self, windows: list[Span]) -> None:
+        """Those of each demand, in the repetition that it rides."""
+        problem, step_s = self._instance.problem, self.step_s
+        demands, loads = (
+            {demand.id: demand for demand in problem.demands},
+            with_repetitions(problem, self._timetable).loads,
+        )
+        changing = journeys(loads, as_routed(problem, routes_taken(self._timetable)))
+        for legs in (*changing, *((load,) for load in loads if not load.journey)):
+            demand, first, last = demands[legs[0].demand], legs[0], legs[-1]
+            for load, event, window in (
+                (first, 2 * first.board_call + 1, demand.departure),
+                (last, 2 * last.alight_call, demand.arrival),
+            ):
+                if window:
+                    at, shift_s = (
+                        self._firsts[load.train] + event,
+                        (load.periods_later or 0) * (problem.period_s or 0),
+                    )
+                    low = (
+                        -FOREVER if window.earliest_s is None else -((shift_s - window.earliest_s) // step_s)
+                    )
+                    high = FOREVER if window.latest_s is None else (window.latest_s - shift_s) // step_s
+                    windows[at] = windows[at].clip(low, high)
 
     def _end_stays(self) -> Iterator[Lag]:
         """A longer stay at either end is free, but only takes up a track, unless a set turns or couples."""
@@ -106,3 +142,7 @@ class Freedom:
                 last, first, early = graph.first[train] + 2 * len(spec.runs), graph.first[onward], shift + 1
                 wait = Lag(first + 1, last, early - instance.period - spec.turns_into.least_wait)
                 yield wait if graph.slack(wait) >= 0 else Lag(first, last + 1, early - instance.period)
+
+
+def _is_timed(demand: DemandSpec) -> bool:
+    return bool(demand.stage or demand.has_ready_time or demand.deadlines != NO_DEADLINES)
