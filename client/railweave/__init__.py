@@ -126,7 +126,7 @@ from railweave.v1.solve_pb2 import (
     Strategy,
     UnplacedDemand,
 )
-from railweave.v1.timetable_pb2 import Load, ObjectiveParts, Path, TimedCall, Timetable
+from railweave.v1.timetable_pb2 import Circulation, Load, ObjectiveParts, Path, TimedCall, Timetable
 from railweave.v1.validate_pb2 import Finding, ValidateRequest, ValidateResponse
 
 __all__ = [
@@ -137,6 +137,7 @@ __all__ = [
     "Call",
     "CheckRequest",
     "CheckResponse",
+    "Circulation",
     "Client",
     "Closure",
     "Conflict",

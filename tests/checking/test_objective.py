@@ -36,7 +36,7 @@ def test_each_part_with_the_default_weights():
 
 def test_weights_leave_the_penalties_alone():
     weights = {"makespan": 3, "travel_time": 0, "deviation": 0.5, "operating_cost": 10}
-    assert verdict(DAY | {"weights": weights}, *PLAN).parts == (3 * 1800, 0, 360, 500, 7000, 10, 0, 0)
+    assert verdict(DAY | {"weights": weights}, *PLAN).parts == (3 * 1800, 0, 360, 500, 7000, 10, 0, 0, 0, 0)
 
 
 def test_weight_that_is_left_out_keeps_its_default():

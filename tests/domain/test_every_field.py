@@ -27,6 +27,7 @@ from railweave_service.timetabling.explaining.parts import Part, duties_of
 from railweave_service.timetabling.sequential.problems import Stages
 from railweave_service.timetabling.solver import solve
 from tests.timetabling.generators import INFRASTRUCTURE_SEEDS, WEEKLY_SEEDS, small_problem
+from tests.timetabling.operation_drafts import with_operation
 from tests.timetabling.travel_drafts import with_travellers
 
 LABELS = {
@@ -45,7 +46,8 @@ NO_REQUIREMENT = """
 
     Demand.late_penalty Formation.cost Train.importance Window.preferred_s Weights.deviation Weights.makespan
     Weights.operating_cost Weights.track_change Weights.travel_time Alternative.cost Call.preferred_section
-    Weights.passenger_time Weights.change_s
+    Weights.passenger_time Weights.change_s Weights.sets Weights.buffer_s Weights.buffer_shortfall
+    Station.min_turnaround_s TrainType.set_cost
 
     Problem.time_step_s Problem.now_s Call.actual_arrival_s Call.actual_departure_s TrainType.accelerate_s
     TrainType.brake_s Coupling.host Coupling.unit Coupling.host_call Coupling.unit_call Coupling.from_station
@@ -80,6 +82,10 @@ NOT_IN_SATURATION = """
 def problems():
     plain = [small_problem(1000 * seed, with_links) for seed in range(60) for with_links in (False, True)]
     plain += [with_travellers(problem, seed) for seed, problem in enumerate(plain[:8])]
+    # Validation refuses a price on sets that do not come back.
+    plain += [
+        with_operation(problem, seed) for seed, problem in enumerate(plain[:16]) if not problem.period_s
+    ]
     return plain + [
         small_problem(seed) for seed in (*INFRASTRUCTURE_SEEDS[:30_000:1000], *WEEKLY_SEEDS[:6000:1000])
     ]

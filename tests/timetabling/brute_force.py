@@ -36,9 +36,10 @@ class _Search:
         return self.best
 
     def checker_of(self, trains):
-        """Judges these trains with no demand, and prices them with no makespan."""
+        """Judges these trains with no demand, and prices them with no makespan, sets or buffers."""
         part = with_trains(self.problem, trains)
-        changes = {"demands": (), "weights": part.weights.model_copy(update={"makespan": 0})}
+        weights = part.weights.without_operation().model_copy(update={"makespan": 0})
+        changes = {"demands": (), "weights": weights}
         # Without the train before it, a set's first call would count as its own, and lose an exemption.
         ids, formed = {train.id for train in trains}, {t.to_train for t in self.problem.turnarounds}
         if any(t.to_train in ids and t.from_train in formed - ids for t in self.problem.turnarounds):

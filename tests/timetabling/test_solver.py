@@ -123,7 +123,8 @@ def test_an_initial_timetable_with_trains_in_each_others_way_is_repaired():
     clashing = timetable(path("first", "AB", 6000, 6600), path("second", "AB", 6000, 6600))
     departures = [p.calls[0].departure_s for p in run(problem, initial=clashing).best.timetable.paths]
     assert departures[0] == 6000
-    assert abs(departures[1] - 6000) == 120
+    # The other gives way by the headway, and by three minutes of buffer in whole steps.
+    assert abs(departures[1] - 6000) == 120 + 240
 
 
 @pytest.mark.parametrize("strategy", ["STRATEGY_AUTOMATIC", "STRATEGY_EXACT", "STRATEGY_DECOMPOSITION"])

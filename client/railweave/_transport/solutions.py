@@ -52,7 +52,10 @@ class Kind(Generic[Ending]):
             result.status = SOLVE_STATUS_FEASIBLE
         result.objective = best.objective
         for name in (self.answer, *self.beside):
-            getattr(result, name).CopyFrom(getattr(best, name))
+            if name == self.answer or best.HasField(name):
+                getattr(result, name).CopyFrom(getattr(best, name))
+            else:
+                result.ClearField(name)
         for name in self.outdated:
             result.ClearField(name)
 
@@ -61,7 +64,7 @@ SOLVE = Kind(
     SolveResponse,
     Result,
     "timetable",
-    ("objective_parts",),
+    ("objective_parts", "circulation"),
     ("unplaced_trains", "unplaced_demands", "omissions", "passengers"),
 )
 DISPATCH = Kind(DispatchResponse, DispatchResult, "schedule")

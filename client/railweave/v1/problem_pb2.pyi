@@ -823,12 +823,15 @@ class TrainType(_message.Message):
     BRAKE_S_FIELD_NUMBER: _builtins.int
     RUNNING_TIMES_FIELD_NUMBER: _builtins.int
     FORMATIONS_FIELD_NUMBER: _builtins.int
+    SET_COST_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the types."""
     accelerate_s: _builtins.int
     """Added to a run that starts from a stop (R5)."""
     brake_s: _builtins.int
     """Added to a run that ends in a stop (R5)."""
+    set_cost: _builtins.float
+    """Multiplies the weight `sets` for each of its sets. Default 1. 0: they are not counted."""
     @_builtins.property
     def running_times(self) -> _containers.RepeatedCompositeFieldContainer[Global___RunningTime]:
         """Each holds in both directions, unless the reverse has its own."""
@@ -845,12 +848,15 @@ class TrainType(_message.Message):
         brake_s: _builtins.int = ...,
         running_times: _abc.Iterable[Global___RunningTime] | None = ...,
         formations: _abc.Iterable[Global___Formation] | None = ...,
+        set_cost: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_set_cost", b"_set_cost", "set_cost", b"set_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["accelerate_s", b"accelerate_s", "brake_s", b"brake_s", "formations", b"formations", "id", b"id", "running_times", b"running_times"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_set_cost", b"_set_cost", "accelerate_s", b"accelerate_s", "brake_s", b"brake_s", "formations", b"formations", "id", b"id", "running_times", b"running_times", "set_cost", b"set_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__set_cost: _TypeAlias = _typing.Literal["set_cost"]  # noqa: Y015
+    _WhichOneofArgType__set_cost: _TypeAlias = _typing.Literal["_set_cost", b"_set_cost"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__set_cost) -> _WhichOneofReturnType__set_cost | None: ...
 
 Global___TrainType: _TypeAlias = TrainType  # noqa: Y015
 
@@ -1730,6 +1736,9 @@ class Weights(_message.Message):
     TRACK_CHANGE_FIELD_NUMBER: _builtins.int
     PASSENGER_TIME_FIELD_NUMBER: _builtins.int
     CHANGE_S_FIELD_NUMBER: _builtins.int
+    SETS_FIELD_NUMBER: _builtins.int
+    BUFFER_S_FIELD_NUMBER: _builtins.int
+    BUFFER_SHORTFALL_FIELD_NUMBER: _builtins.int
     makespan: _builtins.float
     """Per second of the last arrival of any train. Default 0."""
     travel_time: _builtins.float
@@ -1748,6 +1757,16 @@ class Weights(_message.Message):
     """
     change_s: _builtins.int
     """What a change of train feels like to a passenger, on top of the time that it takes. Default 0."""
+    sets: _builtins.float
+    """Per set that the timetable needs, times its type's set_cost. Sets keep their type and formation, never run
+    empty, and turn in their station's min_turnaround_s. Default 0. Not with now_s or days of operation.
+    """
+    buffer_s: _builtins.int
+    """The wished buffer: the time that two trains should keep beyond the headway between them (R6, R7, R9, R24).
+    At most an hour, and less than period_s. Default 0. Not with now_s.
+    """
+    buffer_shortfall: _builtins.float
+    """Per second by which a pair of trains falls short of buffer_s, at each place where they do. Default 1."""
     def __init__(
         self,
         *,
@@ -1758,11 +1777,16 @@ class Weights(_message.Message):
         track_change: _builtins.float | None = ...,
         passenger_time: _builtins.float = ...,
         change_s: _builtins.int = ...,
+        sets: _builtins.float = ...,
+        buffer_s: _builtins.int = ...,
+        buffer_shortfall: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_deviation", b"_deviation", "_makespan", b"_makespan", "_operating_cost", b"_operating_cost", "_track_change", b"_track_change", "_travel_time", b"_travel_time", "deviation", b"deviation", "makespan", b"makespan", "operating_cost", b"operating_cost", "track_change", b"track_change", "travel_time", b"travel_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_buffer_shortfall", b"_buffer_shortfall", "_deviation", b"_deviation", "_makespan", b"_makespan", "_operating_cost", b"_operating_cost", "_track_change", b"_track_change", "_travel_time", b"_travel_time", "buffer_shortfall", b"buffer_shortfall", "deviation", b"deviation", "makespan", b"makespan", "operating_cost", b"operating_cost", "track_change", b"track_change", "travel_time", b"travel_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_deviation", b"_deviation", "_makespan", b"_makespan", "_operating_cost", b"_operating_cost", "_track_change", b"_track_change", "_travel_time", b"_travel_time", "change_s", b"change_s", "deviation", b"deviation", "makespan", b"makespan", "operating_cost", b"operating_cost", "passenger_time", b"passenger_time", "track_change", b"track_change", "travel_time", b"travel_time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_buffer_shortfall", b"_buffer_shortfall", "_deviation", b"_deviation", "_makespan", b"_makespan", "_operating_cost", b"_operating_cost", "_track_change", b"_track_change", "_travel_time", b"_travel_time", "buffer_s", b"buffer_s", "buffer_shortfall", b"buffer_shortfall", "change_s", b"change_s", "deviation", b"deviation", "makespan", b"makespan", "operating_cost", b"operating_cost", "passenger_time", b"passenger_time", "sets", b"sets", "track_change", b"track_change", "travel_time", b"travel_time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__buffer_shortfall: _TypeAlias = _typing.Literal["buffer_shortfall"]  # noqa: Y015
+    _WhichOneofArgType__buffer_shortfall: _TypeAlias = _typing.Literal["_buffer_shortfall", b"_buffer_shortfall"]  # noqa: Y015
     _WhichOneofReturnType__deviation: _TypeAlias = _typing.Literal["deviation"]  # noqa: Y015
     _WhichOneofArgType__deviation: _TypeAlias = _typing.Literal["_deviation", b"_deviation"]  # noqa: Y015
     _WhichOneofReturnType__makespan: _TypeAlias = _typing.Literal["makespan"]  # noqa: Y015
@@ -1773,6 +1797,8 @@ class Weights(_message.Message):
     _WhichOneofArgType__track_change: _TypeAlias = _typing.Literal["_track_change", b"_track_change"]  # noqa: Y015
     _WhichOneofReturnType__travel_time: _TypeAlias = _typing.Literal["travel_time"]  # noqa: Y015
     _WhichOneofArgType__travel_time: _TypeAlias = _typing.Literal["_travel_time", b"_travel_time"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__buffer_shortfall) -> _WhichOneofReturnType__buffer_shortfall | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__deviation) -> _WhichOneofReturnType__deviation | None: ...
     @_typing.overload

@@ -363,6 +363,7 @@ class Solution(_message.Message):
     ELAPSED_S_FIELD_NUMBER: _builtins.int
     OBJECTIVE_PARTS_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    CIRCULATION_FIELD_NUMBER: _builtins.int
     objective: _builtins.float
     """What it costs."""
     bound: _builtins.float
@@ -381,6 +382,10 @@ class Solution(_message.Message):
     def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_validate_pb2.Finding]:
         """Only in a call's first solution: the warnings of its result, for a caller that cancels before that comes."""
 
+    @_builtins.property
+    def circulation(self) -> _timetable_pb2.Circulation:
+        """Only where sets have a price."""
+
     def __init__(
         self,
         *,
@@ -390,10 +395,11 @@ class Solution(_message.Message):
         elapsed_s: _builtins.float = ...,
         objective_parts: _timetable_pb2.ObjectiveParts | None = ...,
         warnings: _abc.Iterable[_validate_pb2.Finding] | None = ...,
+        circulation: _timetable_pb2.Circulation | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["objective_parts", b"objective_parts", "timetable", b"timetable"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["circulation", b"circulation", "objective_parts", b"objective_parts", "timetable", b"timetable"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "elapsed_s", b"elapsed_s", "objective", b"objective", "objective_parts", b"objective_parts", "timetable", b"timetable", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bound", b"bound", "circulation", b"circulation", "elapsed_s", b"elapsed_s", "objective", b"objective", "objective_parts", b"objective_parts", "timetable", b"timetable", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -530,6 +536,7 @@ class Result(_message.Message):
     PASSENGERS_FIELD_NUMBER: _builtins.int
     PRICES_FIELD_NUMBER: _builtins.int
     REPLANNED_FROM_FIELD_NUMBER: _builtins.int
+    CIRCULATION_FIELD_NUMBER: _builtins.int
     status: Global___SolveStatus.ValueType
     """What is known about the problem."""
     stop_reason: Global___StopReason.ValueType
@@ -607,6 +614,10 @@ class Result(_message.Message):
         the same trains run in it as in the published one.
         """
 
+    @_builtins.property
+    def circulation(self) -> _timetable_pb2.Circulation:
+        """With a timetable, if sets have a price: how many it needs, and which train each forms next."""
+
     def __init__(
         self,
         *,
@@ -629,10 +640,11 @@ class Result(_message.Message):
         passengers: _passengers_pb2.PassengerService | None = ...,
         prices: _prices_pb2.Prices | None = ...,
         replanned_from: _timetable_pb2.Timetable | None = ...,
+        circulation: _timetable_pb2.Circulation | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_objective", b"_objective", "bound", b"bound", "conflict", b"conflict", "counters", b"counters", "infrastructure_relaxation", b"infrastructure_relaxation", "objective", b"objective", "objective_parts", b"objective_parts", "passengers", b"passengers", "prices", b"prices", "relaxation", b"relaxation", "replanned_from", b"replanned_from", "timetable", b"timetable"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_objective", b"_objective", "bound", b"bound", "circulation", b"circulation", "conflict", b"conflict", "counters", b"counters", "infrastructure_relaxation", b"infrastructure_relaxation", "objective", b"objective", "objective_parts", b"objective_parts", "passengers", b"passengers", "prices", b"prices", "relaxation", b"relaxation", "replanned_from", b"replanned_from", "timetable", b"timetable"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_objective", b"_objective", "bound", b"bound", "conflict", b"conflict", "counters", b"counters", "elapsed_s", b"elapsed_s", "history", b"history", "infrastructure_relaxation", b"infrastructure_relaxation", "objective", b"objective", "objective_parts", b"objective_parts", "omissions", b"omissions", "passengers", b"passengers", "prices", b"prices", "relaxation", b"relaxation", "replanned_from", b"replanned_from", "status", b"status", "stop_reason", b"stop_reason", "timetable", b"timetable", "unplaced_demands", b"unplaced_demands", "unplaced_trains", b"unplaced_trains", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_objective", b"_objective", "bound", b"bound", "circulation", b"circulation", "conflict", b"conflict", "counters", b"counters", "elapsed_s", b"elapsed_s", "history", b"history", "infrastructure_relaxation", b"infrastructure_relaxation", "objective", b"objective", "objective_parts", b"objective_parts", "omissions", b"omissions", "passengers", b"passengers", "prices", b"prices", "relaxation", b"relaxation", "replanned_from", b"replanned_from", "status", b"status", "stop_reason", b"stop_reason", "timetable", b"timetable", "unplaced_demands", b"unplaced_demands", "unplaced_trains", b"unplaced_trains", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015

@@ -22,23 +22,26 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from railweave.v1 import links_pb2 as railweave_dot_v1_dot_links__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1crailweave/v1/timetable.proto\x12\x0crailweave.v1\"Q\n\tTimetable\x12!\n\x05paths\x18\x01 \x03(\x0b\x32\x12.railweave.v1.Path\x12!\n\x05loads\x18\x02 \x03(\x0b\x32\x12.railweave.v1.Load\"x\n\x04Path\x12\r\n\x05train\x18\x01 \x01(\t\x12\x11\n\tcancelled\x18\x02 \x01(\x08\x12\x11\n\tformation\x18\x03 \x01(\t\x12&\n\x05\x63\x61lls\x18\x04 \x03(\x0b\x32\x17.railweave.v1.TimedCall\x12\x13\n\x0b\x61lternative\x18\x05 \x01(\t\"\x87\x01\n\tTimedCall\x12\x0f\n\x07station\x18\x01 \x01(\t\x12\x11\n\tarrival_s\x18\x02 \x01(\x05\x12\x13\n\x0b\x64\x65parture_s\x18\x03 \x01(\x05\x12\r\n\x05stops\x18\x04 \x01(\x08\x12\r\n\x05track\x18\x05 \x01(\t\x12\x0f\n\x07section\x18\x06 \x01(\t\x12\x12\n\nwrong_line\x18\x07 \x01(\x08\"\x9d\x01\n\x04Load\x12\x0e\n\x06\x64\x65mand\x18\x01 \x01(\t\x12\r\n\x05train\x18\x02 \x01(\t\x12\x0e\n\x06\x61mount\x18\x03 \x01(\x05\x12\x12\n\nboard_call\x18\x04 \x01(\x05\x12\x13\n\x0b\x61light_call\x18\x05 \x01(\x05\x12\x0f\n\x07journey\x18\x06 \x01(\t\x12\x1a\n\rperiods_later\x18\x07 \x01(\x05H\x00\x88\x01\x01\x42\x10\n\x0e_periods_later\"\xb4\x01\n\x0eObjectiveParts\x12\x10\n\x08makespan\x18\x01 \x01(\x01\x12\x13\n\x0btravel_time\x18\x02 \x01(\x01\x12\x11\n\tdeviation\x18\x03 \x01(\x01\x12\x16\n\x0eoperating_cost\x18\x04 \x01(\x01\x12\x14\n\x0c\x63\x61ncellation\x18\x05 \x01(\x01\x12\x10\n\x08unserved\x18\x06 \x01(\x01\x12\x10\n\x08lateness\x18\x07 \x01(\x01\x12\x16\n\x0epassenger_time\x18\x08 \x01(\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1crailweave/v1/timetable.proto\x12\x0crailweave.v1\x1a\x18railweave/v1/links.proto\"Q\n\tTimetable\x12!\n\x05paths\x18\x01 \x03(\x0b\x32\x12.railweave.v1.Path\x12!\n\x05loads\x18\x02 \x03(\x0b\x32\x12.railweave.v1.Load\"x\n\x04Path\x12\r\n\x05train\x18\x01 \x01(\t\x12\x11\n\tcancelled\x18\x02 \x01(\x08\x12\x11\n\tformation\x18\x03 \x01(\t\x12&\n\x05\x63\x61lls\x18\x04 \x03(\x0b\x32\x17.railweave.v1.TimedCall\x12\x13\n\x0b\x61lternative\x18\x05 \x01(\t\"\x87\x01\n\tTimedCall\x12\x0f\n\x07station\x18\x01 \x01(\t\x12\x11\n\tarrival_s\x18\x02 \x01(\x05\x12\x13\n\x0b\x64\x65parture_s\x18\x03 \x01(\x05\x12\r\n\x05stops\x18\x04 \x01(\x08\x12\r\n\x05track\x18\x05 \x01(\t\x12\x0f\n\x07section\x18\x06 \x01(\t\x12\x12\n\nwrong_line\x18\x07 \x01(\x08\"\x9d\x01\n\x04Load\x12\x0e\n\x06\x64\x65mand\x18\x01 \x01(\t\x12\r\n\x05train\x18\x02 \x01(\t\x12\x0e\n\x06\x61mount\x18\x03 \x01(\x05\x12\x12\n\nboard_call\x18\x04 \x01(\x05\x12\x13\n\x0b\x61light_call\x18\x05 \x01(\x05\x12\x0f\n\x07journey\x18\x06 \x01(\t\x12\x1a\n\rperiods_later\x18\x07 \x01(\x05H\x00\x88\x01\x01\x42\x10\n\x0e_periods_later\"\xdc\x01\n\x0eObjectiveParts\x12\x10\n\x08makespan\x18\x01 \x01(\x01\x12\x13\n\x0btravel_time\x18\x02 \x01(\x01\x12\x11\n\tdeviation\x18\x03 \x01(\x01\x12\x16\n\x0eoperating_cost\x18\x04 \x01(\x01\x12\x14\n\x0c\x63\x61ncellation\x18\x05 \x01(\x01\x12\x10\n\x08unserved\x18\x06 \x01(\x01\x12\x10\n\x08lateness\x18\x07 \x01(\x01\x12\x16\n\x0epassenger_time\x18\x08 \x01(\x01\x12\x0c\n\x04sets\x18\t \x01(\x01\x12\x18\n\x10\x62uffer_shortfall\x18\n \x01(\x01\"J\n\x0b\x43irculation\x12\x0c\n\x04sets\x18\x01 \x01(\x05\x12-\n\x0bturnarounds\x18\x02 \x03(\x0b\x32\x18.railweave.v1.Turnaroundb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'railweave.v1.timetable_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_TIMETABLE']._serialized_start=46
-  _globals['_TIMETABLE']._serialized_end=127
-  _globals['_PATH']._serialized_start=129
-  _globals['_PATH']._serialized_end=249
-  _globals['_TIMEDCALL']._serialized_start=252
-  _globals['_TIMEDCALL']._serialized_end=387
-  _globals['_LOAD']._serialized_start=390
-  _globals['_LOAD']._serialized_end=547
-  _globals['_OBJECTIVEPARTS']._serialized_start=550
-  _globals['_OBJECTIVEPARTS']._serialized_end=730
+  _globals['_TIMETABLE']._serialized_start=72
+  _globals['_TIMETABLE']._serialized_end=153
+  _globals['_PATH']._serialized_start=155
+  _globals['_PATH']._serialized_end=275
+  _globals['_TIMEDCALL']._serialized_start=278
+  _globals['_TIMEDCALL']._serialized_end=413
+  _globals['_LOAD']._serialized_start=416
+  _globals['_LOAD']._serialized_end=573
+  _globals['_OBJECTIVEPARTS']._serialized_start=576
+  _globals['_OBJECTIVEPARTS']._serialized_end=796
+  _globals['_CIRCULATION']._serialized_start=798
+  _globals['_CIRCULATION']._serialized_end=872
 # @@protoc_insertion_point(module_scope)

@@ -7,6 +7,7 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from railweave.v1 import links_pb2 as _links_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -203,6 +204,8 @@ class ObjectiveParts(_message.Message):
     UNSERVED_FIELD_NUMBER: _builtins.int
     LATENESS_FIELD_NUMBER: _builtins.int
     PASSENGER_TIME_FIELD_NUMBER: _builtins.int
+    SETS_FIELD_NUMBER: _builtins.int
+    BUFFER_SHORTFALL_FIELD_NUMBER: _builtins.int
     makespan: _builtins.float
     """For the last arrival of any train."""
     travel_time: _builtins.float
@@ -219,6 +222,10 @@ class ObjectiveParts(_message.Message):
     """The penalties of units that are unloaded after their due time."""
     passenger_time: _builtins.float
     """For the passengers' journey times and changes of train."""
+    sets: _builtins.float
+    """For the sets that it needs."""
+    buffer_shortfall: _builtins.float
+    """For the seconds by which trains fall short of the wished buffer. 0 if any break R6 to R9, R13, R24 or R25."""
     def __init__(
         self,
         *,
@@ -230,11 +237,43 @@ class ObjectiveParts(_message.Message):
         unserved: _builtins.float = ...,
         lateness: _builtins.float = ...,
         passenger_time: _builtins.float = ...,
+        sets: _builtins.float = ...,
+        buffer_shortfall: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cancellation", b"cancellation", "deviation", b"deviation", "lateness", b"lateness", "makespan", b"makespan", "operating_cost", b"operating_cost", "passenger_time", b"passenger_time", "travel_time", b"travel_time", "unserved", b"unserved"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["buffer_shortfall", b"buffer_shortfall", "cancellation", b"cancellation", "deviation", b"deviation", "lateness", b"lateness", "makespan", b"makespan", "operating_cost", b"operating_cost", "passenger_time", b"passenger_time", "sets", b"sets", "travel_time", b"travel_time", "unserved", b"unserved"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ObjectiveParts: _TypeAlias = ObjectiveParts  # noqa: Y015
+
+@_typing.final
+class Circulation(_message.Message):
+    """How the sets of the counted types work a timetable. Where a set waits between two trains is not checked."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SETS_FIELD_NUMBER: _builtins.int
+    TURNAROUNDS_FIELD_NUMBER: _builtins.int
+    sets: _builtins.int
+    """The fewest sets that can do it."""
+    @_builtins.property
+    def turnarounds(self) -> _containers.RepeatedCompositeFieldContainer[_links_pb2.Turnaround]:
+        """Which train each set forms next, besides the problem's own turnarounds. Added to those, they make the
+        set keep its track.
+        """
+
+    def __init__(
+        self,
+        *,
+        sets: _builtins.int = ...,
+        turnarounds: _abc.Iterable[_links_pb2.Turnaround] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["sets", b"sets", "turnarounds", b"turnarounds"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Circulation: _TypeAlias = Circulation  # noqa: Y015

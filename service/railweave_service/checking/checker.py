@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 
+from railweave_service.checking.buffers import Buffers
 from railweave_service.checking.calls import CallRules
 from railweave_service.checking.closures import Closures
 from railweave_service.checking.conflicts import Conflicts
@@ -12,7 +13,7 @@ from railweave_service.checking.formations import check_formations
 from railweave_service.checking.headways import Headways
 from railweave_service.checking.junctions import Junctions
 from railweave_service.checking.lengths import Lengths
-from railweave_service.checking.lines import NO_LINES, LineRules, Lines
+from railweave_service.checking.lines import NO_LINES, LineRules
 from railweave_service.checking.links import Links
 from railweave_service.checking.loads import LoadRules
 from railweave_service.checking.movements import Movements
@@ -26,6 +27,7 @@ from railweave_service.checking.pins import Pins, check_routes_carry_pins
 from railweave_service.checking.report import Report
 from railweave_service.checking.running_times import RunningTimes
 from railweave_service.checking.series import check_series
+from railweave_service.checking.sets import circulate
 from railweave_service.checking.verdict import Verdict
 from railweave_service.domain.alternatives import as_routed
 from railweave_service.domain.detailed_calls import DetailedCalls, detailed_calls
@@ -72,6 +74,7 @@ class Checker:
         self._junctions = Junctions(self._network)
         self._lengths = Lengths(self._network)
         self._week = Week(problem.trains)
+        self._buffers = Buffers(problem, self._network, self._headways, self._junctions, self._week)
         self._now_s = -math.inf if problem.now_s is None else problem.now_s
         # Of the last timetable. The next is likely to take the same alternatives.
         self._routed: _Routed | None = None
@@ -96,9 +99,20 @@ class Checker:
             check_routes_carry_pins(problem, self._trains, paths, report)  # R15
         routed.links.check(paths, lines, report)  # R16, R17, R19
         check_series(problem.series, paths, report)  # R18
-        self._check_movements(paths, lines, formations, routed.links, report)
+        turns, weights, circulation = routed.links.turns(paths), problem.weights, None
+        partners = Partners(turns, routed.links.couplings)
+        movements = Movements(paths, lines, self._now_s, turns, problem.period_s or 0)
+        other_faults = report.count
+        self._check_movements(paths, movements, formations, partners, report)
         parts = objective_parts(problem, routed.detailed, paths, lines, formations, cargo)
-        return Verdict(parts, tuple(report.violations), report.count)
+        if weights.sets:
+            circulation, cost = circulate(problem, network, paths, turns)
+            parts = parts._replace(sets=weights.sets * cost)
+        # Trains in conflict have no buffer to speak of, and can make too many pairs to list.
+        if weights.price_buffers and report.count == other_faults:
+            shortfall_s = self._buffers.shortfall_s(paths, movements, partners)
+            parts = parts._replace(buffer_shortfall=weights.buffer_shortfall * shortfall_s)
+        return Verdict(parts, tuple(report.violations), report.count, circulation)
 
     def _along(self, paths: Paths) -> _Routed:
         taken = {name: path.alternative for name, (_, path) in paths.running.items() if path.alternative}
@@ -110,14 +124,12 @@ class Checker:
     def _check_movements(
         self,
         paths: Paths,
-        lines: Mapping[str, Lines],
+        movements: Movements,
         formations: Mapping[str, Formation],
-        links: Links,
+        partners: Partners,
         report: Report,
     ) -> None:
-        problem, turnarounds = self._problem, links.turns(paths)
-        partners = Partners(turnarounds, links.couplings)
-        movements = Movements(paths, lines, self._now_s, turnarounds, problem.period_s or 0)
+        problem = self._problem
         conflicts = Conflicts(partners, problem.period_s, self._week, report)
         self._closures.check(movements, report)  # R8
         check_following(self._headways, movements, conflicts)  # R6

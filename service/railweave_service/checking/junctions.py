@@ -26,7 +26,7 @@ def _matched_by(course: Course) -> Iterator[Course]:
     return product((departs,), {previous, ""}, {onward, ""})
 
 
-class _Junction:
+class Junction:
     def __init__(self, station: Station) -> None:
         self._station = station.id
         self._headways_s: dict[tuple[Course, Course], int] = {}
@@ -37,7 +37,7 @@ class _Junction:
         self._named = {course for course, _ in self._headways_s}
         self.longest_s = max(self._headways_s.values())
         self.concerns = lru_cache(_MOST_REMEMBERED)(self._concerns)
-        self._between = lru_cache(_MOST_REMEMBERED)(self._headway_s)
+        self.between = lru_cache(_MOST_REMEMBERED)(self._headway_s)
 
     def _concerns(self, course: Course) -> bool:
         return not self._named.isdisjoint(_matched_by(course))
@@ -58,7 +58,7 @@ class _Junction:
                 oldest += 1
             counts.append(
                 sum(
-                    len(times_s) - bisect_right(times_s, time_s - self._between(course, own))
+                    len(times_s) - bisect_right(times_s, time_s - self.between(course, own))
                     for course, times_s in recent.items()
                 )
             )
@@ -66,7 +66,7 @@ class _Junction:
         return counts
 
     def describe(self, earlier: Passage, later: Passage) -> Fault | None:
-        headway_s = self._between(earlier.course, later.course)
+        headway_s = self.between(earlier.course, later.course)
         if earlier.start_s + headway_s <= later.start_s:
             return None
         details: dict[str, str | float] = {"headway": headway_s}
@@ -84,18 +84,16 @@ class _Junction:
 class Junctions:
     def __init__(self, network: Network) -> None:
         self._junctions = {
-            name: _Junction(station) for name, station in network.stations.items() if station.route_conflicts
+            name: Junction(station) for name, station in network.stations.items() if station.route_conflicts
         }
 
     def check(self, paths: Paths, now_s: float, conflicts: Conflicts) -> None:
-        if not self._junctions:
-            return
-        for station, passages in self._passages(paths).items():
-            junction = self._junctions[station]
-            passages.sort()
+        for junction, passages in self.passages(paths):
             conflicts.report(passages, junction.count_earlier, junction.describe, junction.longest_s, now_s)
 
-    def _passages(self, paths: Paths) -> dict[str, list[Passage]]:
+    def passages(self, paths: Paths) -> list[tuple[Junction, list[Passage]]]:
+        if not self._junctions:
+            return []
         passages = defaultdict(list)
         for name, (_, path) in paths.running.items():
             stations = ["", *(call.station for call in path.calls), ""]
@@ -106,4 +104,4 @@ class Junctions:
                         course = departs, previous, onward
                         if (onward if departs else previous) and junction.concerns(course):
                             passages[call.station].append(Passage(time_s, time_s, name, index, 0, course))
-        return passages
+        return [(self._junctions[station], sorted(each)) for station, each in passages.items()]

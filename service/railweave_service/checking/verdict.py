@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from railweave_service.domain.timetable import ObjectiveParts
+from railweave_service.domain.timetable import Circulation, ObjectiveParts
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,8 @@ class Verdict:
     parts: ObjectiveParts
     violations: tuple[Violation, ...]
     violation_count: int
+    # Only where sets have a price.
+    circulation: Circulation | None = None
 
     @property
     def is_valid(self) -> bool:

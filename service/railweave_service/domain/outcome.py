@@ -6,7 +6,7 @@ from enum import StrEnum
 
 from railweave_service.domain.explanation import Conflict, Omission, Relaxation
 from railweave_service.domain.prices import Prices
-from railweave_service.domain.timetable import ObjectiveParts, Timetable
+from railweave_service.domain.timetable import Circulation, ObjectiveParts, Timetable
 
 
 class Phase(StrEnum):
@@ -54,6 +54,7 @@ class Solution:
     timetable: Timetable
     parts: ObjectiveParts
     bound: float
+    circulation: Circulation | None = None
 
     @property
     def objective(self) -> float:

@@ -182,6 +182,7 @@ class TrainType(Value):
     brake_s: Whole = 0
     running_times: tuple[RunningTime, ...] = ()
     formations: tuple[Formation, ...] = ()
+    set_cost: Real = 1
 
 
 class Call(Value):
@@ -311,6 +312,21 @@ class Weights(Value):
     track_change: Real = 60
     passenger_time: Real = 0
     change_s: Whole = 0
+    sets: Real = 0
+    buffer_s: Whole = 0
+    buffer_shortfall: Real = 1
+
+    @property
+    def price_buffers(self) -> bool:
+        return bool(self.buffer_s and self.buffer_shortfall)
+
+    @property
+    def price_operation(self) -> bool:
+        """Whether sets or buffers have a price."""
+        return bool(self.sets) or self.price_buffers
+
+    def without_operation(self) -> "Weights":
+        return self.model_copy(update={"sets": 0.0, "buffer_s": 0})
 
 
 class Problem(Value):

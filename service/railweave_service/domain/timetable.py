@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+from railweave_service.domain.problem import Turnaround
+
 
 class TimedCall(NamedTuple):
     station: str
@@ -42,6 +44,11 @@ class Timetable(NamedTuple):
     loads: tuple[Load, ...] = ()
 
 
+class Circulation(NamedTuple):
+    sets: int
+    turnarounds: tuple[Turnaround, ...]
+
+
 class ObjectiveParts(NamedTuple):
     makespan: float = 0
     travel_time: float = 0
@@ -51,6 +58,8 @@ class ObjectiveParts(NamedTuple):
     unserved: float = 0
     lateness: float = 0
     passenger_time: float = 0
+    sets: float = 0
+    buffer_shortfall: float = 0
 
     @property
     def total(self) -> float:

@@ -137,7 +137,8 @@ def _weights(published: Weights, changes: Changes) -> Weights:
         # With it, trains that nothing disturbs would move, and a long journey cost more than none.
         "passenger_time": 0.0,
     }
-    return published.model_copy(update=update)
+    # On the day, the sets are out and a buffer is there to be used.
+    return published.without_operation().model_copy(update=update)
 
 
 def _longer(horizon: Horizon, limits: Limits) -> Horizon:

@@ -10,9 +10,11 @@ from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance
+from railweave_service.timetabling.passengers.circulation import kept_handovers
 from railweave_service.timetabling.passengers.guide import Guide, chains_of
 from railweave_service.timetabling.passengers.rounds import SEATING_S, inner_context, seated
-from railweave_service.timetabling.plan import Plan, score, to_timetable
+from railweave_service.timetabling.plan import Plan, running_paths, score, to_timetable
+from railweave_service.timetabling.plan.joint_costs import has_joint_costs
 from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.incumbent import Candidate
 from railweave_service.timetabling.search.recovery.published import Published
@@ -48,7 +50,7 @@ class Publisher:
         """Takes the initial timetable."""
         verdict = self._checker.check(timetable, max_violations=1)
         if verdict.is_valid:
-            self._take(Solution(timetable, verdict.parts, 0.0))
+            self._take(Solution(timetable, verdict.parts, 0.0, verdict.circulation))
 
     def publish(
         self, context: Context, candidate: Candidate, *, repeatable: bool, finishing_s: float | None = None
@@ -59,17 +61,17 @@ class Publisher:
         finishing = Budget(max(finishing_s or 0, 2 * seconds))
         if repeatable:
             finishing = Budget(_REPEATABLE_FINISH, repeatable=True, parent=finishing)
-        if context.instance.travel.matters:
-            plan = plan if finishing_s is None else _finished_for_passengers(context, plan, finishing)
+        if has_joint_costs(context.instance):
+            plan = plan if finishing_s is None else _finished_jointly(context, plan, finishing)
         elif published := context.published:
             plan = plan if finishing_s is None else _finished_replan(context, published, plan, finishing)
         elif finishing_s is not None:
             plan = _tidied(context, plan, finishing.part(finishing.seconds / 2))
-            plan = _finished(context.instance, plan, finishing)
+            plan = _finished(context, plan, finishing)
         elif not repeatable:
             # Tidying can lower the cost. In a repeatable search, timing would then decide which plan is best.
             plan = _tidied(context, plan, Budget(seconds))
-        if not (context.is_replan or context.instance.travel.matters) and (
+        if not (context.is_replan or has_joint_costs(context.instance)) and (
             self.best or finishing_s is not None
         ):
             plan = _hastened(context.instance, plan, repeatable)
@@ -79,8 +81,9 @@ class Publisher:
             raise InvalidTimetableError(verdict.violations[0].message)
         if _exceeds(verdict.parts.total, candidate.score.objective):
             raise InvalidTimetableError(f"It costs {verdict.parts.total}, not {candidate.score.objective}.")
-        self._take(Solution(timetable, verdict.parts, capped(context.incumbent.bound, verdict.parts.total)))
-        if not (repeatable or context.instance.travel.matters):
+        bound = capped(context.incumbent.bound, verdict.parts.total)
+        self._take(Solution(timetable, verdict.parts, bound, verdict.circulation))
+        if not (repeatable or has_joint_costs(context.instance)):
             # Tidying may have lowered the cost, which counts toward the gap.
             context.offer_plan(plan)
 
@@ -114,12 +117,13 @@ def _finished_replan(context: Context, published: Published, plan: Plan, budget:
     return plan if _exceeds(score(instance, tidy).objective, score(instance, plan).objective) else tidy
 
 
-def _finished_for_passengers(context: Context, plan: Plan, budget: Budget) -> Plan:
-    """The steps that know nothing of journeys count only where they do the passengers no harm."""
+def _finished_jointly(context: Context, plan: Plan, budget: Budget) -> Plan:
+    """The steps that know nothing of joint costs count only where they do those no harm."""
     instance = context.instance
     if context.is_replan:
         return plan
-    guide = Guide(instance, plan, chains_of(instance, plan, random.Random(0)))
+    chains = chains_of(instance, plan, random.Random(0))
+    guide = Guide(instance, plan, chains, handovers=kept_handovers(instance, plan))
     tidy = _tidied(inner_context(guide.instance, budget, 0), guide.plan, budget.part(budget.remaining / 3))
     for tried in (guide.restored(tidy), None):
         tried = tried or in_first_periods(instance, plan)._replace(journeys=plan.journeys)
@@ -127,7 +131,7 @@ def _finished_for_passengers(context: Context, plan: Plan, budget: Budget) -> Pl
         after = score(instance, tried)
         if after.is_complete and not _exceeds(after.objective, score(instance, plan).objective, 1e-12):
             plan = tried
-    return _hastened(instance, _straightened(instance, plan, budget), budget.repeatable)
+    return _hastened(instance, _straightened(context, plan, budget), budget.repeatable)
 
 
 def _hastened(instance: Instance, plan: Plan, repeatable: bool) -> Plan:
@@ -135,14 +139,36 @@ def _hastened(instance: Instance, plan: Plan, repeatable: bool) -> Plan:
     return seated(instance, plan, Budget(SEATING_S, repeatable=repeatable)) if instance.travel.trips else plan
 
 
-def _finished(instance: Instance, plan: Plan, budget: Budget) -> Plan:
-    return _straightened(instance, in_first_periods(instance, plan), budget)
+def _finished(context: Context, plan: Plan, budget: Budget) -> Plan:
+    return _straightened(context, in_first_periods(context.instance, plan), budget)
 
 
-def _straightened(instance: Instance, plan: Plan, budget: Budget) -> Plan:
-    plan = plan._replace(paths=on_steady_lines(instance, plan, budget.part(budget.remaining / 3)).paths)
-    plan = with_tracks(instance, plan, series_wishes(instance, plan), budget.part(budget.remaining / 2))
-    return evened(instance, plan, budget)
+def _straightened(context: Context, plan: Plan, budget: Budget) -> Plan:
+    instance = context.instance
+    steady = on_steady_lines(instance, plan, budget.part(budget.remaining / 3))
+    plan = _unless_dearer(instance, plan._replace(paths=steady.paths), plan)
+    alike = with_tracks(instance, plan, series_wishes(instance, plan), budget.part(budget.remaining / 2))
+    plan = _unless_dearer(instance, alike, plan)
+    return _unless_dearer(instance, evened(instance, plan, budget, spread=_newly_timed(context, plan)), plan)
+
+
+def _newly_timed(context: Context, plan: Plan) -> set[int]:
+    """A train that still leaves when the initial timetable says does not move just for a wider buffer."""
+    instance, given = context.instance, context.initial.paths if context.initial else ()
+    starts_s = {path.train: path.calls[0].departure_s for path in given if path.calls}
+    return {
+        train
+        for train, path in running_paths(plan).items()
+        if instance.problem.now_s is None
+        and starts_s.get(instance.name_of(train)) != path.departures[0] * instance.step_s
+    }
+
+
+def _unless_dearer(instance: Instance, tidy: Plan, plan: Plan) -> Plan:
+    """Another line or track can cost a buffer, and the linear program sees only those between neighbours."""
+    if not instance.problem.weights.price_operation:
+        return tidy
+    return plan if _exceeds(score(instance, tidy).objective, score(instance, plan).objective, 1e-12) else tidy
 
 
 def _tidied(context: Context, plan: Plan, budget: Budget, trains: Collection[int] | None = None) -> Plan:

@@ -13,6 +13,7 @@ from railweave.cli.views.differences import station_names
 from railweave.cli.views.explanation import infeasibility_lines, omission_lines
 from railweave.cli.views.layout import heading, remark, rest, table, wrapped
 from railweave.cli.views.passengers import passenger_lines
+from railweave.cli.views.sets import set_lines
 from railweave.cli.views.timetable import TimetableView
 from railweave.dispatching import DispatchResult
 from railweave.formats.places import Origin
@@ -54,6 +55,7 @@ def result_lines(
         yield from TimetableView(problem, result.timetable, full=full).lines()
         yield from passenger_lines(problem, result.timetable, result.passengers, full=full)
         yield from omission_lines(result, full=full)
+        yield from set_lines(result, full=full)
         yield from objective_lines(result.objective, result.objective_parts)
     else:
         # What one attempt could not place says little beside a reason.

@@ -67,6 +67,9 @@ FIELD_SETTINGS = (
     _setting("track change weight", "weights.track_change", "Per track or section not preferred. Blank: 60."),
     _setting("passenger time weight", "weights.passenger_time", "Per second of each passenger. Blank: 0."),
     _setting("change", "weights.change_s", "What a change of train feels like, such as 5 min. Blank: 0."),
+    _setting("sets weight", "weights.sets", "Per set that the timetable needs. Blank: 0."),
+    _setting("buffer", "weights.buffer_s", "Wished between trains, beyond the headway. Blank: none."),
+    _setting("buffer shortfall weight", "weights.buffer_shortfall", "Per second short of it. Blank: 1."),
     _setting("now", "now_s", "What lies before this time has happened. Blank: nothing has."),
     _setting("period", "period_s", "The timetable repeats after this long, such as 24 h. Blank: never."),
 )
@@ -268,6 +271,7 @@ TRAIN_TYPES = ListTable(
         replace(_id(messages.TrainType, "type", "Such as local or freight."), also=("train type",)),
         column_of(messages.TrainType, "accelerate", "accelerate_s", "Added to a run from a stop."),
         column_of(messages.TrainType, "brake", "brake_s", "Added to a run that ends in a stop."),
+        column_of(messages.TrainType, "set cost", "set_cost", "Multiplies the weight of a set. Blank: 1."),
     ),
     "train_types",
 )

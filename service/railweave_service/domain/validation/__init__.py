@@ -18,6 +18,7 @@ from railweave_service.domain.validation.lengths import check_lengths
 from railweave_service.domain.validation.links import check_links
 from railweave_service.domain.validation.magnitudes import Term, check_magnitudes, time_and_demand_terms
 from railweave_service.domain.validation.midnight import check_midnight
+from railweave_service.domain.validation.operation import check_operation, operation_terms
 from railweave_service.domain.validation.period import check_period
 from railweave_service.domain.validation.pins import check_pins
 from railweave_service.domain.validation.review import Review
@@ -79,7 +80,8 @@ def _review(review: Review, limits: Limits) -> list[Term]:
     check_lengths(review)
     check_midnight(review)
     check_days(review)
-    terms = list(time_and_demand_terms(review))
+    check_operation(review)
+    terms = [*time_and_demand_terms(review), *operation_terms(review)]
     check_magnitudes(review, terms, limits)
     return terms
 

@@ -122,6 +122,10 @@ def _write_solution(solution: Solution, message: solve_pb2.Solution | solve_pb2.
     message.objective = solution.objective
     message.objective_parts.CopyFrom(_parts_message(solution.parts))
     write_timetable(solution.timetable, message.timetable)
+    if circulation := solution.circulation:
+        message.circulation.sets = circulation.sets
+        for each in circulation.turnarounds:
+            message.circulation.turnarounds.add(**each.model_dump(exclude_none=True))
 
 
 def _parts_message(parts: ObjectiveParts) -> timetable_pb2.ObjectiveParts:

@@ -50,6 +50,8 @@ def deterrent(problem: Problem) -> float:
     formations = (formation.cost for kind in problem.train_types for formation in kind.formations)
     detours = (alternative.cost for train in problem.trains for alternative in train.alternatives)
     operating = weights.operating_cost * (max(formations, default=0) + max(detours, default=0))
+    operating += weights.sets * max([1, *(kind.set_cost for kind in problem.train_types)])
+    per_second += weights.buffer_shortfall * weights.price_buffers
     dearest = per_second * max(problem.horizon.end_s, DAY_S) + operating
     return float(10 ** min(len(str(int(dearest))), 9))
 

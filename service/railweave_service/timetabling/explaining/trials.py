@@ -12,6 +12,7 @@ from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.model import estimate_size
 from railweave_service.timetabling.passengers.search import search
 from railweave_service.timetabling.plan import RideIndex
+from railweave_service.timetabling.plan.joint_costs import without_operation
 from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.incumbent import Incumbent
 
@@ -43,6 +44,8 @@ def try_out(
         return Trial()
     budget.charge(_WORK + _WORK_PER_CALL * sum(len(train.calls) for train in problem.trains))
     instance = compile_problem(problem, initial)
+    if gap >= 1:
+        instance = without_operation(instance)
     rides, incumbent = RideIndex(instance), Incumbent(budget, gap)
     is_small = estimate_size(instance, rides) <= _EXACT_SIZE
     context = Context(instance, rides, incumbent, 1 if is_small else threads, seed=0)

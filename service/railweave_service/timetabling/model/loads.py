@@ -121,7 +121,7 @@ class LoadRules:
         if not options:
             return {}
         is_laden = self._allocation.free_rides[train.index] or train.index in self._with_journeys
-        if not (is_laden or spec.turns_from or spec.turns_into):
+        if not (is_laden or spec.turns_from or spec.turns_into or self._instance.problem.weights.sets):
             options = _cheapest_for_their_length(spec)
 
         def chosen(hint: Hint) -> int:

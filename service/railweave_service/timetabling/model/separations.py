@@ -38,8 +38,9 @@ class Gap(NamedTuple):
     def is_impossible(self) -> bool:
         return not self.conditions and self.earlier.window.low + self.steps > self.later.window.high
 
-    def holds_in(self, hint: Hint) -> bool:
-        return hint[self.earlier.time] + self.steps <= hint[self.later.time] or not hint.all(self.conditions)
+    def lacking_in(self, hint: Hint) -> int:
+        lacking = hint[self.earlier.time] + self.steps - hint[self.later.time]
+        return max(0, lacking) if hint.all(self.conditions) else 0
 
 
 class Separations:
@@ -82,14 +83,14 @@ class Separations:
         for a, b, shift in meetings(runs, extent, self._instance.period):
             if not meet(a.train.spec.days, b.train.spec.days, shift, self._instance.period):
                 continue
-            if not self._separation(a, b) or (not shift and (self._outranks(a, b) or self._outranks(b, a))):
+            if not self.between(a, b) or (not shift and (self._outranks(a, b) or self._outranks(b, a))):
                 continue
             # Two that are on the wrong line together already keep apart on their own way.
             if a.line.is_wrong and a.line.way == b.line.way and not a.is_on_own_way:
                 continue
-            if (are_two := negation(self._are_one(a, b, shift))) is False:
+            if (are_two := negation(self.are_one(a, b, shift))) is False:
                 continue
-            leads = self._either(a, b, self._lead(a, b, shift), self._lead(b, a, -shift), are_two)
+            leads = self._either(a, b, self.lead(a, b, shift), self.lead(b, a, -shift), are_two)
             if not shift and are_two is True and a.line.way == b.line.way and a.is_on_own_way:
                 self._leads[a.train.index, a.position, b.train.index, b.position].append((a, b, leads))
                 self._leads[b.train.index, b.position, a.train.index, a.position].append(
@@ -101,19 +102,19 @@ class Separations:
         followers = [run for run in runs if run.train.spec.follows_in]
         for a, b in product(leaders, followers):
             if self._outranks(a, b):
-                are_two = negation(self._are_one(a, b, 0))
-                self._enforce(self._lead(a, b), [a.taken, b.taken, are_two])
+                are_two = negation(self.are_one(a, b, 0))
+                self._enforce(self.lead(a, b), [a.taken, b.taken, are_two])
 
-    def _separation(self, leader: Run, follower: Run, a: bool = False, b: bool = False) -> Separation | None:
+    def between(self, leader: Run, follower: Run, a: bool = False, b: bool = False) -> Separation | None:
         """If each passes, or else stops, at both its ends."""
         separations = self._instance.resources[leader.use.resource].separations
         return separations[leader.use.kinds[a][a]][follower.use.kinds[b][b]]
 
     def _outranks(self, leader: Run, follower: Run) -> bool:
-        separation = leader.train.spec.must_lead(follower.train.spec) and self._separation(leader, follower)
+        separation = leader.train.spec.must_lead(follower.train.spec) and self.between(leader, follower)
         return bool(separation and separation.is_ranked)
 
-    def _are_one(self, a: Run, b: Run, shift: int) -> Literal:
+    def are_one(self, a: Run, b: Run, shift: int) -> Literal:
         if not (self._instance.has_links or a.train.spec.routes):
             return a.train is b.train and not shift
         is_coupled = not shift and _are_coupled(a, b)
@@ -142,7 +143,7 @@ class Separations:
                 for day in busiest_days(days for days, _ in intervals):
                     model.add_no_overlap(interval for days, interval in intervals if days & day)
 
-    def _lead(self, leader: Run, follower: Run, shift: int = 0) -> list[Gap]:
+    def lead(self, leader: Run, follower: Run, shift: int = 0) -> list[Gap]:
         """What it takes for one run to lead another, or its repetition that is `shift` later."""
         gaps = []
         for index, (own, theirs) in enumerate(SIDES):
@@ -151,7 +152,7 @@ class Separations:
                 (separation[index], (when, other_when))
                 for stops, when in first.call.choices
                 for other_stops, other_when in second.call.choices
-                if (separation := self._separation(leader, follower, stops, other_stops))
+                if (separation := self.between(leader, follower, stops, other_stops))
             ]
             if (least := min(lag for lag, _ in cases)) != NO_LAG:
                 gaps.append(Gap(first, second, least - shift))
@@ -168,7 +169,7 @@ class Separations:
         elif all(gap.is_certain for gap in b_first) or any(gap.is_impossible for gap in a_first):
             order = False
         else:
-            order = self._builder.boolean(lambda hint: all(gap.holds_in(hint) for gap in a_first))
+            order = self._builder.boolean(lambda hint: not any(gap.lacking_in(hint) for gap in a_first))
         self._enforce(a_first, [order, a.taken, b.taken, are_two])
         self._enforce(b_first, [negation(order), a.taken, b.taken, are_two])
         return order

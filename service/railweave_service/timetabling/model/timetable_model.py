@@ -7,6 +7,7 @@ from functools import partial
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import FOREVER, FREIGHT, NO_TRACK, Instance, TrainSpec
 from railweave_service.timetabling.model.allocation import Allocation
+from railweave_service.timetabling.model.buffers import BufferCosts
 from railweave_service.timetabling.model.builder import Builder, Values
 from railweave_service.timetabling.model.covers import cover_demands, cover_lines
 from railweave_service.timetabling.model.express import ExpressRules
@@ -33,11 +34,13 @@ from railweave_service.timetabling.model.routes import take_one_route
 from railweave_service.timetabling.model.runs import runs_by_resource
 from railweave_service.timetabling.model.scope import Scope
 from railweave_service.timetabling.model.separations import Separations
+from railweave_service.timetabling.model.sets import SetCosts
 from railweave_service.timetabling.model.symmetry import order_twins, with_twins_ordered
 from railweave_service.timetabling.model.tracks import TrackRules
 from railweave_service.timetabling.model.trains import TrainVariables
 from railweave_service.timetabling.model.turns import Turns
 from railweave_service.timetabling.plan import Journey, Plan, RideIndex, TrainPath, empty_plan
+from railweave_service.timetabling.plan.joint_costs import has_joint_costs
 
 # Where there is demand to allocate, the linear relaxation guides this much of a search.
 _RELAXATION_S, _RELAXATION_SHARE = 2.0, 0.15
@@ -67,14 +70,15 @@ class TimetableModel:
         )
         self._express = ExpressRules(builder, instance, scope, self.trains, self._allocation, self._handling)
         self.objective = Objective(builder, instance, scope)
+        self._runs = runs_by_resource(instance, self.trains.values())
         self._add_rules()
         self._add_objective()
-        may_swap = scope.fixed is None and not instance.travel.matters
+        may_swap = scope.fixed is None and not has_joint_costs(instance)
         self._twins = order_twins(builder, self.trains.values()) if may_swap else []
 
     def _add_rules(self) -> None:
         builder, instance, scope, loads = self.builder, self._instance, self._scope, self._loads
-        runs = runs_by_resource(instance, self.trains.values())
+        runs = self._runs
         if scope.interactions:
             Separations(builder, instance, runs, self._turns).keep()
             avoid_fixed_trains(builder, instance, scope, runs)
@@ -105,8 +109,21 @@ class TimetableModel:
         self._express.price_lateness(self._loads.loads, self.objective)
         if self._instance.travel.price and self._scope.demand:
             self._journeys.price_time(self.objective, self._loads.loads)
+        if self._scope.fixed is None and self._scope.interactions:
+            self._price_operation()
         if self._scope.allow_missing:
             self.objective.price_missing(self.trains.values(), self._absences, self._loads)
+
+    def _price_operation(self) -> None:
+        builder, instance, weights = self.builder, self._instance, self._instance.problem.weights
+        if weights.sets and len(self._scope.free) == len(instance.trains) and not self._scope.allow_missing:
+            SetCosts(builder, instance, self.trains, self._turns).price(self.objective, self.formations)
+        if weights.price_buffers:
+            costs, runs = BufferCosts(builder, instance, self.objective), self._runs
+            separations = Separations(builder, instance, runs, self._turns)
+            for of_resource in runs.values():
+                costs.price_runs(separations, of_resource)
+            costs.price_tracks(self._tracks.pools, self._turns)
 
     def hint(self, plan: Plan) -> None:
         """Starts the search from a plan. One that lies outside the scope does no harm."""
@@ -218,6 +235,7 @@ class TimetableModel:
 
 
 def _may_escape_an_order(instance: Instance, spec: TrainSpec) -> bool:
-    """A longer stay on its end track can change the repetition that is its set, and ranks spare that one."""
+    """A longer stay on its end track can change which repetition is its set, and so who is spared."""
     others = [instance.trains[t.train] for t in (spec.turns_from, spec.turns_into) if t and t.shift is None]
-    return any(spec.must_lead(other) or other.must_lead(spec) for other in others)
+    has_buffers = instance.problem.weights.price_buffers
+    return any(has_buffers or spec.must_lead(other) or other.must_lead(spec) for other in others)

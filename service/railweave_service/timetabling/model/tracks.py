@@ -71,7 +71,7 @@ class TrackRules:
         self._instance = instance
         self._turns = turns
         self._trains = trains
-        self._pools: list[Pool] = []
+        self.pools: list[Pool] = []
         visits = free_visits(builder, instance, trains, turns) if scope.interactions else {}
         # By train and position: the ways in which the call can be on its preferred track. One holds at most.
         self._as_preferred: dict[tuple[int, int], list[Literal]] = defaultdict(list)
@@ -79,7 +79,7 @@ class TrackRules:
         blocks = fixed_blocks(instance, scope, visits)
         for station, at_station in visits.items():
             pools = self._pools_at(station, at_station, blocks[station])
-            self._pools += pools
+            self.pools += pools
             for visit in at_station:
                 if self._has_arrived(visit):
                     self._hold_track(visit, pools, blocks[station])
@@ -89,7 +89,7 @@ class TrackRules:
                 self._share_tracks(pools)
 
     def keep_trains_apart(self) -> None:
-        for pool in self._pools:
+        for pool in self.pools:
             if pool.users and not pool.is_ample:
                 self._limit(pool)
                 self._wait_for_arrived(pool)
@@ -102,7 +102,7 @@ class TrackRules:
             options = formations[train.index] or {NO_FORMATION: train.runs}
             return [(train.spec.length_with(formation), has) for formation, has in options.items()]
 
-        for pool in self._pools:
+        for pool in self.pools:
             for train, position, uses in _comers(pool) if pool.length < FOREVER else ():
                 call, beside = train.calls[position], list[tuple[int, Literal]]([(0, True)])
                 if (mate := call.spec.mate) and mate.train in self._trains:
@@ -133,7 +133,7 @@ class TrackRules:
     def tracks_in(self, values: Values) -> dict[tuple[int, int], int]:
         """The track of each train and call."""
         tracks = {}
-        for pool in self._pools:
+        for pool in self.pools:
             free_from = dict.fromkeys(pool.tracks, 0)
             visits = [visit for visit, uses in pool.users if values[uses]]
             for visit in sorted(visits, key=lambda visit: values[visit.call.arrival]):
@@ -167,6 +167,8 @@ class TrackRules:
         low, high = hours_of(visits)
         # Tracks cannot be handed out in order of arrival round a period, nor to two trains at once.
         are_named = 0 < self._instance.period <= high - low or any(call.spec.mate for call in calls)
+        # A buffer is to the train before on the very same track.
+        are_named = are_named or self._instance.problem.weights.price_buffers
         # A cumulative constraint overlooks visits of no length, and would count a train against itself.
         # Nor is room on each day enough, since a train has one track for all its days.
         have_same_days = len({visit.train.spec.days for visit in visits}) == 1

@@ -1,4 +1,4 @@
-"""The least that the passengers can cost, and a problem whose bounds may be added to that."""
+"""The least that the passengers and the sets can cost, and a problem whose bounds may be added to that."""
 
 import math
 from collections.abc import Collection
@@ -7,6 +7,8 @@ from dataclasses import replace
 from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.instance.travel import Leg
 from railweave_service.timetabling.passengers.guide import NO_TRAVEL
+from railweave_service.timetabling.plan.fewest_sets import least_set_cost
+from railweave_service.timetabling.plan.joint_costs import without_operation
 from railweave_service.timetabling.plan.ways import Ways
 
 
@@ -26,7 +28,9 @@ def relaxed(instance: Instance, ways: Ways, stranded: Collection[int] = ()) -> t
             demands[index] = replace(spec, amount=0)
         elif penalty is not None:
             demands[index] = replace(spec, unserved_penalty=penalty - least)
-    return replace(instance, demands=tuple(demands), travel=NO_TRAVEL), math.fsum(costs)
+    if instance.problem.weights.sets:
+        costs.append(least_set_cost(instance))
+    return replace(without_operation(instance), demands=tuple(demands), travel=NO_TRAVEL), math.fsum(costs)
 
 
 def _pinned_cost(instance: Instance, ways: Ways) -> float:

@@ -16,8 +16,11 @@ from railweave_service.timetabling.compilation.demands import compile_demands
 from railweave_service.timetabling.compilation.steps import Steps
 from railweave_service.timetabling.instance import Instance, TrainSpec
 from railweave_service.timetabling.instance.travel import Leg, Travel
+from railweave_service.timetabling.passengers.circulation import tied
 from railweave_service.timetabling.plan import Journey, Plan, Ride
+from railweave_service.timetabling.plan.joint_costs import without_operation
 from railweave_service.timetabling.plan.journeys import timed_journeys, with_parties
+from railweave_service.timetabling.plan.sets import Handover
 
 NO_TRAVEL = Travel(0.0, 0, {}, {}, ())
 
@@ -52,7 +55,7 @@ def chains_of(instance: Instance, plan: Plan, chance: random.Random) -> Iterator
 
 class Guide:
     """Attributes:
-    instance: Has the same trains, no change of train and no price on passengers' time.
+    instance: Has the same trains, no change of train and no joint cost.
     plan: The given plan, in its terms.
     """
 
@@ -63,13 +66,15 @@ class Guide:
         chains: Iterable[Chain],
         ignored: Collection[int] = (),
         stops: Mapping[int, Collection[int]] | None = None,
+        handovers: Iterable[Handover] = (),
     ) -> None:
         """What of a demand is in no chain is to ride directly, unless the demand is `ignored`.
 
         `stops` has the calls at which each train must stop. A train that lacks one loses its path.
+        Each of the `handovers` is to be in time.
         """
         self._outer, self._chains = instance, list(chains)
-        problem, taken = instance.problem, Counter[int]()
+        problem, taken = without_operation(instance).problem, Counter[int]()
         for chain in self._chains:
             taken[chain.journey.demand] += chain.amount
         direct = Counter[int]()
@@ -89,7 +94,7 @@ class Guide:
         self.instance = replace(
             instance,
             problem=problem,
-            trains=_laden(instance, plan, stops or {}),
+            trains=tied(_laden(instance, plan, stops or {}), handovers),
             demands=compile_demands(problem, Steps(instance.step_s)),
             travel=NO_TRAVEL,
         )

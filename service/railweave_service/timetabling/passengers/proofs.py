@@ -21,7 +21,7 @@ from railweave_service.timetabling.plan import (
     score,
     unserved_amounts,
 )
-from railweave_service.timetabling.plan.journeys import passenger_cost
+from railweave_service.timetabling.plan.joint_costs import joint_cost
 from railweave_service.timetabling.plan.ways import Ways
 from railweave_service.timetabling.search import strategies
 from railweave_service.timetabling.search.context import Context
@@ -34,8 +34,8 @@ _MOST_STEPS = 20_000
 _LOOKING_SHARE, _WORK_PER_LOOK = 0.05, 1e-3
 # Where not all journeys can be listed, a model that seeks a first timetable gets so many for each demand.
 _DRAWS = 4
-# With this share of the gap in the passengers' time, a better bound on the trains is not worth its time.
-_PASSENGERS_GAP = 0.8
+# With this share of the gap in the joint costs, a better bound on the trains is not worth its time.
+_JOINT_GAP = 0.8
 
 
 class Proofs:
@@ -72,12 +72,12 @@ class Proofs:
         return not budget.is_over
 
     def may_raise_bound(self) -> bool:
-        """Not if nearly all of the gap is in the passengers' time."""
-        gap, passengers = (
+        """Not if nearly all of the gap is in the joint costs."""
+        gap, joint = (
             self._incumbent.objective - self._solo,
-            passenger_cost(self._instance, self._incumbent.plan()),
+            joint_cost(self._instance, self._incumbent.plan()),
         )
-        return gap == math.inf or passengers - self._charged < _PASSENGERS_GAP * gap
+        return gap == math.inf or joint - self._charged < _JOINT_GAP * gap
 
     def bound_trains(self, budget: Budget) -> Plan | None:
         """By the ordinary search, on the relaxed problem. Returns its plan, if that is complete."""

@@ -1,13 +1,14 @@
-"""One thread's work on the best plan: paths and stops for its journeys, and then times for its passengers."""
+"""One thread's work on the best plan: paths and stops for its journeys and sets, and then the best times."""
 
 import math
 import random
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cached_property
 
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance
+from railweave_service.timetabling.passengers.circulation import hoped_handovers, kept_handovers
 from railweave_service.timetabling.passengers.guide import Guide, chains_of
 from railweave_service.timetabling.passengers.hopes import Hopes
 from railweave_service.timetabling.passengers.kernel.retimer import Retimer
@@ -15,6 +16,7 @@ from railweave_service.timetabling.passengers.kernel.router import Router
 from railweave_service.timetabling.passengers.seats import with_seats_shared
 from railweave_service.timetabling.plan import Plan, RideIndex, running_paths, score, unserved_amounts
 from railweave_service.timetabling.plan.journeys import parties_of, timing
+from railweave_service.timetabling.plan.sets import Handover
 from railweave_service.timetabling.plan.ways import Ways
 from railweave_service.timetabling.search.construction import complete
 from railweave_service.timetabling.search.context import Context
@@ -34,6 +36,8 @@ _TURN_FACTOR = 4
 _HEATS, _MENDING_HEAT = (1.0, 0.5), 0.3
 # Of the time for new paths: finding journeys to hope for, and retiming afterwards.
 _HOPING_SHARE, _RETIMING_SHARE = 0.3, 0.4
+# Sets are saved first, in at most this share of the time, until so many ever longer tries have failed.
+_SAVING_SHARE, _MOST_FAILURES = 0.6, 4
 # Of the time for retiming.
 _EVENING_SHARE = 0.1
 # What building a guide and its kernel, and a retimer, come to in a budget that counts work.
@@ -59,6 +63,8 @@ class Rounds:
         self._events = 2 * sum(len(train.calls) for train in self._instance.trains)
         self._weights: dict[Callable[[Budget], None], float] = {}
         self._credit: dict[Callable[[Budget], None], float] = defaultdict(float)
+        if self._instance.problem.weights.sets:
+            self._weights[self._save_sets] = 1
         if self._has_choices:
             self._weights[self._replan] = 1
         if self._instance.travel.price and self._optional_stops:
@@ -93,6 +99,9 @@ class Rounds:
 
     def run(self, budget: Budget) -> None:
         self.repair(budget)
+        if self._save_sets in self._weights:
+            # A set outweighs all that the short first rounds could gain.
+            self._save_sets(budget.part(_SAVING_SHARE * budget.remaining))
         for seconds in self._lengths(budget.remaining):
             whole, total = budget.part(seconds), sum(self._weights.values())
             *others, last = self._weights
@@ -132,7 +141,13 @@ class Rounds:
         self._incumbent.offer(score(self._instance, plan), lambda: plan)
         return plan
 
-    def guide(self, plan: Plan, budget: Budget, stops: Mapping[int, Collection[int]] | None = None) -> Guide:
+    def guide(
+        self,
+        plan: Plan,
+        budget: Budget,
+        stops: Mapping[int, Collection[int]] | None = None,
+        handovers: Iterable[Handover] = (),
+    ) -> Guide:
         """For the plan's journeys, and for some that would take those whom it leaves behind."""
         instance, chance, hoping = self._instance, self.chance, budget.part(_HOPING_SHARE * budget.remaining)
         chains, left = list(chains_of(instance, plan, chance)), unserved_amounts(instance, plan)
@@ -152,7 +167,7 @@ class Rounds:
         budget.charge(
             _WORK_PER_EVENT * self._events + _WORK_PER_DEMAND * (len(chains) + len(instance.demands))
         )
-        return Guide(instance, plan, chains, stops=stops)
+        return Guide(instance, plan, chains, stops=stops, handovers=handovers)
 
     def _planned(
         self, guide: Guide, budget: Budget, *, anneals: bool, starts: dict[int, int] | None = None
@@ -169,19 +184,31 @@ class Rounds:
         return guide.restored(context.incumbent.plan())
 
     def _replan(self, budget: Budget) -> None:
-        guide, share = (
-            self.guide(self._incumbent.plan(), budget),
-            1 - _RETIMING_SHARE * (self._retime in self._weights),
-        )
+        plan, share = self._incumbent.plan(), 1 - _RETIMING_SHARE * (self._retime in self._weights)
+        guide = self.guide(plan, budget, handovers=kept_handovers(self._instance, plan))
         plan = self._planned(guide, budget.part(share * budget.remaining), anneals=True)
         self._anneal(self.offer(plan, budget, shares_seats=True), _MENDING_HEAT, budget)
+
+    def _save_sets(self, budget: Budget) -> None:
+        """Asks for a set fewer, and moves the trains that are then too late or too early for it."""
+        failures = 0
+        while failures < _MOST_FAILURES and not budget.is_over:
+            plan, before = self._incumbent.plan(), self._incumbent.objective
+            turn = budget.part(2**failures * self._shortest_s)
+            if not (handovers := hoped_handovers(self._instance, plan, self.chance)):
+                return
+            guide = self.guide(plan, turn, handovers=handovers)
+            starts = {train: path.departures[0] for train, path in running_paths(plan).items()}
+            plan = self._planned(guide, turn.part(turn.remaining), anneals=True, starts=starts)
+            self._anneal(self.offer(plan, budget), 0, budget.part(self._shortest_s / 2))
+            failures = 0 if self._incumbent.objective < before else failures + 1
 
     def _restop(self, budget: Budget) -> None:
         """Adds the stops that would hasten one demand, or takes one out, and keeps all the others."""
         while not budget.is_over:
             plan, turn = self._incumbent.plan(), budget.part(_TURN_FACTOR * self._shortest_s)
             stops, dropped = self._other_stops(plan)
-            guide = self.guide(plan, turn, stops)
+            guide = self.guide(plan, turn, stops, kept_handovers(self._instance, plan))
             paths = tuple(None if train in dropped else path for train, path in enumerate(guide.plan.paths))
             guide.plan = Plan(
                 paths, {ride: units for ride, units in guide.plan.loads.items() if paths[ride.train]}

@@ -1,4 +1,4 @@
-"""What runs when for a problem whose passengers change trains, or whose time has a price."""
+"""What runs when for a problem with joint costs: of passengers' journeys, of sets or of buffers."""
 
 import math
 from collections.abc import Callable
@@ -11,6 +11,7 @@ from railweave_service.timetabling.passengers.proofs import SMALL, TINY, Proofs
 from railweave_service.timetabling.passengers.recovery import Recovery
 from railweave_service.timetabling.passengers.rounds import SEATING_S, Rounds
 from railweave_service.timetabling.passengers.starts import first_plan
+from railweave_service.timetabling.plan.joint_costs import has_joint_costs
 from railweave_service.timetabling.plan.ways import Ways
 from railweave_service.timetabling.search import strategies
 from railweave_service.timetabling.search.context import Context
@@ -22,8 +23,8 @@ _OPENING_SHARE, _BOUND_SHARE, _PROOF_SHARE = 0.2, 0.25, 0.7
 
 
 def search(context: Context, strategy: Strategy, initial: Timetable | None, budget: Budget) -> None:
-    """Any problem's search. One whose passengers only need seats goes straight to the ordinary one."""
-    if not context.instance.travel.matters:
+    """Any problem's search. One with no joint costs goes straight to the ordinary one."""
+    if not has_joint_costs(context.instance):
         strategies.search(context, strategy, initial, budget)
         return
     ways = Ways(context.instance)

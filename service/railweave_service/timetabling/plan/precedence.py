@@ -212,6 +212,7 @@ class PrecedenceGraph:
         times: Each event's, in the paths.
         windows: Each event's.
         lags: All that end in an event which has not happened.
+        buffers: For each pair of uses that follow each other, the lags that part them.
         closed: The closures, which a path may be on either side of.
     """
 
@@ -223,6 +224,7 @@ class PrecedenceGraph:
         self.times: list[int] = []
         self.windows: list[Span] = []
         self.lags: list[Lag] = []
+        self.buffers: list[tuple[Lag, ...]] = []
         self.closed: list[Closed] = []
         for train, path in paths.items():
             spec, first = instance.trains[train], len(self.times)
@@ -290,12 +292,14 @@ class PrecedenceGraph:
         uses.sort(key=self._turn if self._instance.now and not period else lambda use: (use.end, use.start))
         for leader, follower, separation, are_one in successions(resource, uses, self._traffic.are_one):
             if follower.end >= 0:
-                ahead, behind = self._events(leader), self._events(follower)
+                ahead, behind, before = self._events(leader), self._events(follower), len(self.lags)
                 for own, theirs, lag in separation.lags():
                     # Uses that are one still keep their order, on which the separations of others rest.
                     apart = follower[theirs] - leader[own]
                     spare = apart - (min(lag, apart, 0) if are_one else lag)
                     self._add(ahead[own], behind[theirs], times[behind[theirs]] - times[ahead[own]] - spare)
+                if not are_one:
+                    self.buffers.append(tuple(self.lags[before:]))
         if is_weekly:
             self.lags[known:] = dict.fromkeys(self.lags[known:])
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from railweave_service.timetabling.instance import NO_FORMATION, NO_TRACK, Instance
 from railweave_service.timetabling.plan.freight_times import FreightTimes
-from railweave_service.timetabling.plan.journeys import passenger_cost
+from railweave_service.timetabling.plan.joint_costs import joint_cost
 from railweave_service.timetabling.plan.values import Plan, TrainPath
 
 
@@ -67,7 +67,7 @@ def score(instance: Instance, plan: Plan) -> Score:
         ),
         *(amount * (demand.unserved_penalty or 0.0) for demand, amount in left),
         FreightTimes(instance, plan).lateness_cost() if instance.has_timed_freight else 0.0,
-        passenger_cost(instance, plan),
+        joint_cost(instance, plan),
     ]
     return Score(
         unplaced_trains=sum(1 for _ in unplaced_trains(instance, plan)),

@@ -40,10 +40,11 @@ class Trials:
     def __init__(self, problem: Problem, options: SolveOptions) -> None:
         self._options = options
         self._items = len(problem.demands) + sum(len(train.calls) for train in problem.trains)
-        # Annealing alone knows nothing of passengers' journeys, nor of planning in sequence.
+        # Annealing alone knows nothing of joint costs, nor of planning in sequence.
         self._can_anneal = not (
             options.planning is Planning.PASSENGERS_FIRST
             or problem.weights.passenger_time
+            or problem.weights.price_operation
             or any(station.passenger_transfer_s is not None for station in problem.stations)
         )
 

@@ -34,7 +34,9 @@ class Account:
         objective, before = verdict.parts.total, self._best.objective if self._best else math.inf
         # An equal one counts, so that a repeatable search ends with the timetable that it ended on.
         if verdict.is_valid and objective <= before:
-            self._best = Solution(timetable, verdict.parts, capped(self.bound, objective))
+            self._best = Solution(
+                timetable, verdict.parts, capped(self.bound, objective), verdict.circulation
+            )
             if objective < before:
                 self._counters = replace(self._counters, solutions=self._counters.solutions + 1)
                 self._listener(self._best)

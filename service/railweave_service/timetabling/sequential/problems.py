@@ -36,8 +36,12 @@ class Stages:
         )
         # A relaxation: every valid timetable of the whole problem holds one of this, at no greater cost. That
         # needs every link whole, since a turnaround or a coupling also permits.
+        # Some of a type's trains can need more sets than all of them, so freight's are not counted yet.
+        kinds = (
+            k.model_copy(update={"set_cost": 0}) if k.id in freight_types else k for k in problem.train_types
+        )
         self.passengers = with_traffic(
-            problem,
+            problem.model_copy(update={"train_types": tuple(kinds)}),
             [train for train in problem.trains if train.id not in self.later_trains],
             [demand for demand in problem.demands if demand.kind is DemandKind.PASSENGER],
         )
@@ -64,7 +68,7 @@ class Stages:
         gone = with_dependants(problem, (path.train for path in settled if path.cancelled))
         seats = _seats_needed(problem, passengers)
         trains = [
-            _pinned(train, paths[train.id], types.with_seats(train.type, seats[train.id]))
+            _pinned(self._seating(train, paths[train.id], types, seats[train.id]), paths[train.id])
             if train.id in paths
             else train
             for train in with_link_stops(problem)
@@ -74,6 +78,14 @@ class Stages:
         return with_traffic(problem, trains, self.freight_demands).model_copy(
             update={"train_types": tuple(types.by_id.values()), "stations": stations}
         )
+
+    def _seating(self, train: Train, path: Path, types: "_Types", seats: int) -> Train:
+        """With only the formations that have these seats."""
+        type_id = types.with_seats(train.type, seats)
+        if self._problem.weights.sets and type_id != train.type:
+            # As a type of its own, it could share no set with the other trains.
+            return train.model_copy(update={"formation": path.formation})
+        return train.model_copy(update={"type": type_id})
 
     def _with_routes(self, passengers: Timetable) -> Problem:
         """The passenger trains have only the routes that they take."""
@@ -138,7 +150,7 @@ def _seats_needed(problem: Problem, passengers: Timetable) -> Mapping[str, int]:
     return seats
 
 
-def _pinned(train: Train, path: Path, type_id: str) -> Train:
+def _pinned(train: Train, path: Path) -> Train:
     """It may still take its first track earlier and free its last one later, to handle freight."""
     calls: list[Call] = []
     for position, (call, timed) in enumerate(zip(train.calls, path.calls, strict=True)):
@@ -148,7 +160,7 @@ def _pinned(train: Train, path: Path, type_id: str) -> Train:
         if position < len(train.calls) - 1:
             update["departure"] = _only_at(call.departure, timed.departure_s)
         calls.append(call.model_copy(update=update))
-    return train.model_copy(update={"calls": tuple(calls), "type": type_id, "cancel_penalty": None})
+    return train.model_copy(update={"calls": tuple(calls), "cancel_penalty": None})
 
 
 def _only_at(window: Window | None, time_s: int) -> Window:

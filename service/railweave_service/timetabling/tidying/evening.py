@@ -1,8 +1,8 @@
 """Retimes a plan with every choice and order kept, to the most regular of its cheapest times.
 
 In order of weight: the objective, meeting preferred times, waiting at stops rather than running slowly, even
-running, and a series' very interval. All are convex in the times, and the rules are lags between them, so the
-corners of the linear program are whole numbers.
+running, a series' very interval, and buffers between trains. All are convex in the times, and the rules are
+lags between them, so the corners of the linear program are whole numbers.
 """
 
 import math
@@ -14,7 +14,9 @@ from railweave_service.domain.linked_trains import groups
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance, Span, TrainSpec
 from railweave_service.timetabling.plan import Plan, TrainPath, train_cost
+from railweave_service.timetabling.plan.buffers import wished_buffer
 from railweave_service.timetabling.plan.precedence import Lag, PrecedenceGraph
+from railweave_service.timetabling.tidying.operation import BufferPrices, keep_sets
 from railweave_service.timetabling.tidying.passengers import keep_journeys
 from railweave_service.timetabling.tidying.retiming_program import Program
 from railweave_service.timetabling.tidying.windows import free_windows, turn_events
@@ -24,6 +26,8 @@ _BATCH_EVENTS = 800
 # Of a step at the cheapest price, where one of stretch costs from 1 up.
 _OBJECTIVE_WEIGHT = 1e4
 _DEVIATION_FACTOR = 1.001
+# A search that ends early with a proof does not spend the rest of its limit on buffers.
+_LONGEST_SPREADING_S = 1.0
 
 
 class _Run(NamedTuple):
@@ -33,16 +37,26 @@ class _Run(NamedTuple):
     stretch: int
 
 
-def evened(instance: Instance, plan: Plan, budget: Budget, trains: Collection[int] | None = None) -> Plan:
-    """Moves these trains, or all."""
+def evened(
+    instance: Instance,
+    plan: Plan,
+    budget: Budget,
+    trains: Collection[int] | None = None,
+    *,
+    spread: Collection[int] = (),
+) -> Plan:
+    """Moves these trains, or all. Those in `spread` also move for wider buffers where that costs nothing."""
     paths = {train: path for train, path in enumerate(plan.paths) if path}
-    movable = (train for train in paths if trains is None or train in trains)
-    if not (uneven := [train for train in movable if _may_gain(instance, paths, train)]):
+    movable = [train for train in paths if trains is None or train in trains]
+    uneven = [train for train in movable if _may_gain(instance, paths, train)]
+    loose = [t for t in movable if wished_buffer(instance) or (t in spread and _is_loose(instance, paths, t))]
+    if not (uneven or loose):
         return plan
     graph = PrecedenceGraph(instance, paths, plan.loads.items())
     times, windows = graph.times.copy(), _windows(instance, plan, graph)
     # Of a second, by event.
     fares = keep_journeys(instance, plan, graph, windows)
+    keep_sets(instance, paths, graph)
     lags: dict[int, list[Lag]] = defaultdict(list)
     for lag in graph.lags:
         lags[lag.later].append(lag)
@@ -53,17 +67,35 @@ def evened(instance: Instance, plan: Plan, budget: Budget, trains: Collection[in
         costs += (fare * (times[at] - graph.times[at]) * instance.step_s for at, fare in fares.items())
         return math.fsum(costs)
 
-    for batch in _batches(instance, paths, uneven):
-        if budget.is_over:
-            break
-        program = Program(times)
-        _price(program, instance, paths, graph.first, batch, windows, fares)
-        for lag in dict.fromkeys(lag for event in program.moves for lag in lags[event]):
-            program.keep(lag)
-        # Prices far apart can hide each other in the program's rounding.
-        if cost(batch, moved := program.solve(budget)) <= cost(batch, times):
-            times = moved
+    def retime(chosen: Sequence[int], buffers: BufferPrices, budget: Budget) -> None:
+        for batch in _batches(instance, paths, chosen):
+            if budget.is_over:
+                return
+            program = Program(times)
+            weight = _price(program, instance, paths, graph.first, batch, windows, fares)
+            for lag in dict.fromkeys(lag for event in program.moves for lag in lags[event]):
+                program.keep(lag, buffers.parts(lag, weight))
+            # Prices far apart can hide each other in the program's rounding.
+            moved = program.solve(budget)
+            if cost(batch, moved) + buffers.cost(moved) <= cost(batch, times) + buffers.cost(times):
+                times[:] = moved
+
+    retime(uneven, BufferPrices(instance, graph, spreads=False), budget)
+    if loose and not budget.is_over:
+        buffers = BufferPrices(instance, graph, spreads=bool(spread))
+        tight = [train for train in loose if buffers.is_tight(graph.first[train], paths[train], times)]
+        retime(tight, buffers, budget.part(min(budget.remaining, _LONGEST_SPREADING_S)))
     return plan._replace(paths=tuple(path and graph.path(t, times) for t, path in enumerate(plan.paths)))
+
+
+def _is_loose(instance: Instance, paths: Mapping[int, TrainPath], train: int) -> bool:
+    """Not a train that meets its preferred times at its shortest journey, which any move would cost."""
+    spec, path = instance.trains[train], paths[train]
+    wishes = _wishes(spec, instance.step_s)
+    if not (wishes and spec.travel_price) or any(path.time_of(e) != wish for e, wish in wishes.items()):
+        return True
+    shortest = sum(gap.low for gap in list(spec.gaps(path.stops, path.lines))[1:-1])
+    return path.arrivals[-1] - path.departures[0] > shortest
 
 
 def _may_gain(instance: Instance, paths: Mapping[int, TrainPath], train: int) -> bool:
@@ -88,12 +120,14 @@ def _price(
     batch: Sequence[int],
     windows: Sequence[Span],
     fares: Mapping[int, float],
-) -> None:
+) -> float:
+    """Returns the weight of a step at a price of 1."""
     specs = {train: instance.trains[train] for train in batch}
+    shortfall = instance.problem.weights.buffer_shortfall * bool(wished_buffer(instance))
     prices = [
         price
         for spec in specs.values()
-        for price in (spec.travel_price, spec.deviation_price, instance.travel.price)
+        for price in (spec.travel_price, spec.deviation_price, instance.travel.price, shortfall)
         if price
     ]
     weight = _OBJECTIVE_WEIGHT / min(prices, default=1.0)
@@ -111,6 +145,7 @@ def _price(
             program.price_run(first[train] + run.event, run.shortest, sum(each.stretch for each in runs))
         for event, other, apart in _intervals(instance, paths, train):
             program.price_interval(Lag(first[other] + event, first[train] + event, apart))
+    return weight
 
 
 def _wishes(spec: TrainSpec, step_s: int) -> dict[int, float]:

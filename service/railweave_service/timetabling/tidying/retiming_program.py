@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from itertools import pairwise
 
 from ortools.linear_solver import pywraplp
@@ -49,9 +50,21 @@ class Program:
         for sign in (1, -1):
             row.SetCoefficient(self._variable(math.inf, _INTERVAL_PRICE), sign)
 
-    def keep(self, lag: Lag) -> None:
-        if lag.earlier != lag.later:
-            self._row(lag, is_exact=False)
+    def keep(self, lag: Lag, buffer: Sequence[tuple[int, float]] = ()) -> None:
+        """`buffer` has the parts of a slack to wish for: their steps, and what each step is worth."""
+        if lag.earlier == lag.later:
+            return
+        row = self._row(lag, is_exact=False)
+        # The parts are written as changes, so that the program starts from times that keep every row.
+        slack = max(0, self._times[lag.later] - self._times[lag.earlier] - lag.steps)
+        for steps, price in buffer:
+            had = min(steps, slack)
+            slack -= had
+            row.SetLb(row.Lb() + had)
+            if had:
+                row.SetCoefficient(self._variable(had, price), 1)
+            if had < steps:
+                row.SetCoefficient(self._variable(steps - had, -price), -1)
 
     def solve(self, budget: Budget) -> list[int]:
         """The new times of all events; the old ones if it runs out of time."""

@@ -79,6 +79,9 @@ def _excerpts(
     alters_wrong_line = any(each.kind in ("closure", "wrong_line_time") for each in obstacles)
     if alters_wrong_line:
         near |= standing.on_wrong_line
+    # Any train can bring another its set, and a buffer reaches further than a headway.
+    if standing.problem.weights.price_operation:
+        near |= standing.running.keys()
     excerpt = standing.excerpt(subject, laden, near, obstacles)
     present = {train.id for train in excerpt.problem.trains}
     paths = (path for path in timetable.paths if path.train in present)

@@ -5,6 +5,7 @@ from railweave_service.timetabling.jit.compiling import compiled, entry_point
 from railweave_service.timetabling.jit.pointers import world_reader
 from railweave_service.timetabling.passengers.kernel.layout import ARRAY_TYPES, NONE, World
 from railweave_service.timetabling.passengers.kernel.moves import last_arrival, make_move
+from railweave_service.timetabling.passengers.kernel.operation import operation_cost
 from railweave_service.timetabling.passengers.kernel.riders import gather_riders
 from railweave_service.timetabling.passengers.kernel.routing import offer_journeys, sort_departures
 from railweave_service.timetabling.passengers.kernel.seating import DENIED, release, seat_group
@@ -47,7 +48,7 @@ def _score(world: World) -> None:
     """All of the objective that the kernel can change."""
     state = world.state[0]
     state.makespan, state.missing = last_arrival(world), 0
-    total = state.makespan_price * state.makespan
+    total = state.makespan_price * state.makespan + operation_cost(world)
     for index in range(len(world.events)):
         event = world.events[index]
         total += event.price * event.time + event.deviation * abs(event.time - event.wish)

@@ -20,22 +20,22 @@ WHOLE, PART = range(2)
 
 # `stride` is the most legs of a way. `change` is what one feels like, and `price` a passenger's step.
 # `reach` is the longest of the small moves. A move pushes events in its `direction`, and a link to the
-# next repetition only if it is short by more than `patience`.
+# next repetition only if it is short by more than `patience`. `tally` marks what a sum has counted.
 STATE = record(
     "random work moves period stride reach stamp heap_size spare_party first_pooled rider_count reseated "
     "missing direction patience moved_count touched_count retracked_count queue_start queue_end is_outside "
-    "clash_shift",
-    "change price makespan_price makespan objective",
+    "clash_shift prices_operation buffer tally",
+    "change price makespan_price makespan objective buffer_price",
 )
 # The logarithms of what moves of one sort would have lost, and their number.
 LOSS = record("count", "sum")
 
 # `modulus` is the period or, where a series fills the period with like trains, its interval. `base` is the
 # same event of that series' first train. `gap_low` and `gap_high` limit the time since the event before.
-# `transfer` is its station's.
+# `transfer` is its station's. At a train's ends, a set leaves or joins a `stock`.
 EVENT = record(
     "time saved modulus transfer base train low high gap_low gap_high stamp is_queued is_unchecked "
-    "first_lag end_lag first_link end_link first_use end_use first_watch end_watch",
+    "first_lag end_lag first_link end_link first_use end_use first_watch end_watch stock",
     "price wish deviation",
 )
 # `free` counts the seats on its run, and `toll` is what one of them is worth to others, in steps.
@@ -69,16 +69,22 @@ ENTRY = record("node", "cost")
 
 LAG = record("earlier later steps")
 # `later` follows `earlier` by `least` to `most`, and `taken` follows `freed` by `handover`, in the first
-# repetition that can. One that is not open has its `shift` for good.
-LINK = record("earlier later least most freed taken handover is_open shift")
+# repetition that can. One that is not open has its `shift` for good. Each step of that costs `price` in sets.
+LINK = record("earlier later least most freed taken handover is_open shift tally", "price")
 # A place is a resource or a station's tracks. Its separations are by the leader's kind and the follower's,
 # and none is longer than `reach`.
 PLACE = record("first_use end_use first_separation kinds reach")
 SEPARATION = record("concerns starts ends clearing")
 # It ends at `end` in the repetition that `link` takes. Its twins are the uses that it is coupled to.
-USE = record("place start end link kind train track option first_option end_option first_twin end_twin")
+USE = record(
+    "place start end link kind train track option first_option end_option first_twin end_twin is_wrong stamp "
+    "saved"
+)
 OPTION = record("track", "cost")
 RETRACKING = record("use option")
+# As in `plan/sets.py`. A stock's ends are in the order of their `key`.
+STOCK = record("first_end end_end tally", "price")
+END = record("event wait takes key")
 
 
 class World(NamedTuple):
@@ -103,6 +109,8 @@ class World(NamedTuple):
     separations: Records
     uses: Records
     options: Records
+    stocks: Records
+    ends: Records
     twins: Integers
     lags_at: Integers
     links_at: Integers
@@ -113,6 +121,7 @@ class World(NamedTuple):
     queue: Integers
     touched: Integers
     retracked: Records
+    affected: Integers
 
 
 ARRAY_TYPES: dict[str, np.dtype[Any]] = dict.fromkeys(World._fields, np.dtype(np.int64)) | {
@@ -134,5 +143,7 @@ ARRAY_TYPES: dict[str, np.dtype[Any]] = dict.fromkeys(World._fields, np.dtype(np
     "separations": SEPARATION,
     "uses": USE,
     "options": OPTION,
+    "stocks": STOCK,
+    "ends": END,
     "retracked": RETRACKING,
 }

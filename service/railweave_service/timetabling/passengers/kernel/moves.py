@@ -12,11 +12,14 @@ from railweave_service.timetabling.passengers.kernel.layout import (
     WHOLE,
     World,
 )
+from railweave_service.timetabling.passengers.kernel.operation import operation_loss
 from railweave_service.timetabling.passengers.kernel.pushing import (
     link_shift,
     mend,
+    nudge,
     nudge_all,
     nudge_with_mates,
+    retrack,
 )
 from railweave_service.timetabling.passengers.kernel.riders import keep_passengers, passengers_loss
 from railweave_service.timetabling.passengers.kernel.ways import legs_of
@@ -45,6 +48,7 @@ def make_move(world: World, temperature: float) -> None:
         loss = (
             _trains_loss(world) + state.makespan_price * (makespan - state.makespan) + passengers_loss(world)
         )
+        loss += operation_loss(world)
     if TOLERANCE < loss < UNREACHABLE / 2:
         world.losses[sort].count += 1
         world.losses[sort].sum += math.log(loss)
@@ -75,6 +79,8 @@ def _start(world: World) -> int:
             _take_along(world, steps)
         return WHOLE
     if draw < _CHANGE:
+        if world.state[0].buffer and below(world.state, 2):
+            return _change_track(world, event)
         return _tighten(world, event)
     steps, other = (
         _small_steps(world),
@@ -86,6 +92,14 @@ def _start(world: World) -> int:
         _shift_part(world, train.first_event, event + 1, steps)
     else:
         _shift_part(world, event, train.end_event, steps)
+    return PART
+
+
+@compiled
+def _change_track(world: World, event: int) -> int:
+    for listed in range(world.events[event].first_use, world.events[event].end_use):
+        if retrack(world, world.uses_at[listed]):
+            nudge(world, event, 0)
     return PART
 
 

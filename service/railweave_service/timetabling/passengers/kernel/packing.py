@@ -13,6 +13,7 @@ from railweave_service.timetabling.jit.arrays import Records
 from railweave_service.timetabling.passengers.kernel import layout
 from railweave_service.timetabling.passengers.kernel.layout import NONE, POOL, UNREACHABLE, World
 from railweave_service.timetabling.plan import Journey, Plan, TrainPath, running_paths
+from railweave_service.timetabling.plan.joint_costs import has_joint_costs
 from railweave_service.timetabling.plan.journeys import parties_of
 
 # No journey that the kernel finds has more legs. The exact model has no such limit.
@@ -37,7 +38,7 @@ def pack(instance: Instance, plan: Plan) -> World:
     # A party is split only where it fills a run.
     first_party = len(demands) + 1
     first_pooled = first_party + 2 * len(parties) + 4 * len(demands) + starts[-1]
-    ways = records(layout.WAY, first_pooled + POOL * len(demands) * travel.matters, next=NONE)
+    ways = records(layout.WAY, first_pooled + POOL * len(demands) * has_joint_costs(instance), next=NONE)
     ways["demand"][: len(demands)] = range(len(demands))
     ways["next"][first_party : first_pooled - 1] = range(first_party + 1, first_pooled)
     nodes = starts[-1] + len(arrays["departures"])

@@ -142,7 +142,7 @@ def _settle_a_conflict(world: World) -> bool:
             other = _rival(world, use, world.uses[use].track)
             while other != NONE:
                 shift = world.state[0].clash_shift
-                if not (_retrack(world, use) or _retrack(world, other)):
+                if not (retrack(world, use) or retrack(world, other)):
                     _give_way(world, use, other, shift)
                     return True
                 other = _rival(world, use, world.uses[use].track)
@@ -151,23 +151,23 @@ def _settle_a_conflict(world: World) -> bool:
 
 
 @compiled
-def _end_shift(world: World, use: int) -> int:
+def end_shift(world: World, use: int) -> int:
     return 0 if world.uses[use].link == NONE else link_shift(world, world.uses[use].link, 0)
 
 
 @compiled
-def _separation(world: World, leader: int, follower: int) -> int:
+def separation_of(world: World, leader: int, follower: int) -> int:
     place = world.places[world.uses[leader].place]
     return int(place.first_separation + world.uses[leader].kind * place.kinds + world.uses[follower].kind)
 
 
 @compiled
-def _lead(world: World, leader: int, follower: int) -> int:
+def lead(world: World, leader: int, follower: int) -> int:
     """By how much the follower is too early."""
     one, other, events = world.uses[leader], world.uses[follower], world.events
-    separation = world.separations[_separation(world, leader, follower)]
-    start, end = events[one.start].time, events[one.end].time + _end_shift(world, leader)
-    their_start, their_end = events[other.start].time, events[other.end].time + _end_shift(world, follower)
+    separation = world.separations[separation_of(world, leader, follower)]
+    start, end = events[one.start].time, events[one.end].time + end_shift(world, leader)
+    their_start, their_end = events[other.start].time, events[other.end].time + end_shift(world, follower)
     ahead = max(start + separation.starts, end + separation.clearing) - their_start
     return int(max(ahead, end + separation.ends - their_end))
 
@@ -178,24 +178,24 @@ def _rival(world: World, use: int, track: int) -> int:
     state, place = world.state[0], world.places[world.uses[use].place]
     state.work += place.end_use - place.first_use
     first = world.events[world.uses[use].start].time - place.reach
-    last = world.events[world.uses[use].end].time + _end_shift(world, use) + place.reach
+    last = world.events[world.uses[use].end].time + end_shift(world, use) + place.reach
     for other in range(place.first_use, place.end_use):
         theirs = world.uses[other]
         if other != use and theirs.track != track:
             continue
-        start, end = world.events[theirs.start].time, world.events[theirs.end].time + _end_shift(world, other)
+        start, end = world.events[theirs.start].time, world.events[theirs.end].time + end_shift(world, other)
         is_near = (
             (last - start) % state.period <= last - first + end - start
             if state.period
             else start <= last and first <= end
         )
-        if not (is_near and world.separations[_separation(world, use, other)].concerns):
+        if not (is_near and world.separations[separation_of(world, use, other)].concerns):
             continue
         state.work += 4
-        low, high = 1 - _lead(world, other, use), _lead(world, use, other)
+        low, high = 1 - lead(world, other, use), lead(world, use, other)
         shift = shift_from(low, state.period) if state.period else 0
         while low <= shift < high:
-            if not _are_spared(world, use, other, shift):
+            if not are_spared(world, use, other, shift):
                 state.clash_shift = shift
                 return other
             shift += state.period or high
@@ -203,7 +203,7 @@ def _rival(world: World, use: int, track: int) -> int:
 
 
 @compiled
-def _are_spared(world: World, use: int, other: int, shift: int) -> bool:
+def are_spared(world: World, use: int, other: int, shift: int) -> bool:
     """Whether they are one train's, or one set's, or coupled, or never run on the same day."""
     one, two = world.uses[use], world.uses[other]
     own, theirs = world.trains[one.train], world.trains[two.train]
@@ -219,7 +219,7 @@ def _are_spared(world: World, use: int, other: int, shift: int) -> bool:
 
 
 @compiled
-def _retrack(world: World, index: int) -> bool:
+def retrack(world: World, index: int) -> bool:
     state, use = world.state[0], world.uses[index]
     count = use.end_option - use.first_option
     start = below(world.state, count)
@@ -236,12 +236,12 @@ def _retrack(world: World, index: int) -> bool:
 
 @compiled
 def _give_way(world: World, use: int, other: int, shift: int) -> None:
-    leads = _lead(world, use, other) - shift <= _lead(world, other, use) + shift
+    leads = lead(world, use, other) - shift <= lead(world, other, use) + shift
     if leads == (uniform(world.state) < _CONTRARY_SHARE):
         use, other, shift = other, use, -shift
     leader, follower = world.uses[use], world.uses[other]
-    separation = world.separations[_separation(world, use, other)]
-    end, their_end = _end_shift(world, use), _end_shift(world, other)
+    separation = world.separations[separation_of(world, use, other)]
+    end, their_end = end_shift(world, use), end_shift(world, other)
     _part(world, leader.start, follower.start, separation.starts - shift)
     _part(world, leader.end, follower.start, separation.clearing + end - shift)
     _part(world, leader.end, follower.end, separation.ends + end - their_end - shift)

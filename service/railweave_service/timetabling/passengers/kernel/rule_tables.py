@@ -13,8 +13,10 @@ from railweave_service.timetabling.jit.arrays import Integers
 from railweave_service.timetabling.passengers.kernel import layout
 from railweave_service.timetabling.passengers.kernel.layout import NONE, World
 from railweave_service.timetabling.plan import Plan, running_paths
+from railweave_service.timetabling.plan.buffers import is_on_wrong_line, shortfall_price, wished_buffer
 from railweave_service.timetabling.plan.lengths import needed_length
 from railweave_service.timetabling.plan.precedence import NO_WAY, Lag, PrecedenceGraph, Traffic, Use
+from railweave_service.timetabling.plan.sets import SetRules, Stocks
 from railweave_service.timetabling.tidying.windows import free_windows, turn_events
 
 # The longest small move.
@@ -46,6 +48,7 @@ class RuleTables:
         self._add_uses()
         self._write_events(world, free_windows(instance, Plan(plan.paths, freight), graph))
         self._write_trains(world)
+        self._add_stocks(world)
         self.world = self._completed(world)
 
     def _own_lags(self, owners: Sequence[int]) -> Iterator[Lag]:
@@ -62,6 +65,7 @@ class RuleTables:
 
     def _add_ties(self) -> None:
         instance, first, links = self._instance, self._graph.first, self._lists["links"]
+        sets = SetRules(instance)
         for train, (onward, shift) in self._traffic.onward.items():
             spec = instance.trains[train]
             arrival, turn = first[train] + 2 * len(spec.runs), spec.turns_into
@@ -74,7 +78,8 @@ class RuleTables:
             limits = (turn.least_wait, min(waits)) if turn.shift is None else (-FOREVER * 8, FOREVER * 8)
             self._turns[train] = len(links)
             ends = arrival, first[onward] + 1, *limits, arrival + 1, first[onward]
-            links.append((*ends, min(0, limits[0]), turn.shift is None, shift))
+            price = sets.price(train) / max(1, instance.period)
+            links.append((*ends, min(0, limits[0]), turn.shift is None, shift, 0, price))
         for train in self._paths:
             ties = [tie for tie in instance.trains[train].ties if tie.other in first and not tie.turn]
             exact = [tie for tie in ties if tie.is_series and tie.gap.low == tie.gap.high]
@@ -82,7 +87,7 @@ class RuleTables:
                 own, theirs = first[train] + tie.event, first[tie.other] + tie.other_event
                 if tie.is_open and theirs < own:
                     shift = -self._traffic.tie_shift(train, tie)
-                    links.append((theirs, own, *tie.gap, theirs, own, tie.gap.low, True, shift))
+                    links.append((theirs, own, *tie.gap, theirs, own, tie.gap.low, True, shift, 0, 0.0))
                 elif not tie.is_open and not (tie in exact and self._is_implied(train, tie.other, exact)):
                     self._lags += (Lag(theirs + at, own + at, tie.gap.low) for at in range(tie.events))
 
@@ -122,7 +127,7 @@ class RuleTables:
                             resource,
                         ),
                         *(options if resource in shared else NONE, options, len(lists["options"])),
-                        *(twins, len(lists["twins"])),
+                        *(twins, len(lists["twins"]), is_on_wrong_line(instance, self._paths, use), 0, 0),
                     )
                 )
             lists["places"].append(
@@ -172,6 +177,15 @@ class RuleTables:
                 changes = sum(call.preferred_track not in (NO_TRACK, track) for call in calls)
                 self._lists["options"].append((track, instance.track_price * changes))
         self.visits.append((len(self._lists["uses"]), visits))
+
+    def _add_stocks(self, world: World) -> None:
+        instance, stocks, ends = self._instance, self._lists["stocks"], self._lists["ends"]
+        world.events["stock"] = NONE
+        for stock, own in Stocks(instance, self._paths).ends.items() if instance.problem.weights.sets else ():
+            events = [self._graph.first[end.train] + end.event for end in own]
+            world.events["stock"][events] = len(stocks)
+            stocks.append((len(ends), len(ends) + len(own), 0, stock.price))
+            ends += ((event, end.wait, end.takes, 0) for event, end in zip(events, own, strict=True))
 
     def _write_events(self, world: World, windows: list[Span]) -> None:
         instance, graph, events, step_s = self._instance, self._graph, world.events, self._instance.step_s
@@ -246,7 +260,12 @@ class RuleTables:
         )
         world.state["reach"] = max(2, _REACH_S // instance.step_s)
         world.state["makespan_price"] = instance.makespan_price * instance.step_s
-        names = "lags", "links", "places", "separations", "uses", "options", "twins"
+        world.state["prices_operation"] = instance.problem.weights.price_operation
+        world.state["buffer"], world.state["buffer_price"] = (
+            wished_buffer(instance),
+            shortfall_price(instance),
+        )
+        names = "lags", "links", "places", "separations", "uses", "options", "twins", "stocks", "ends"
         return world._replace(
             **{name: np.array(lists[name], layout.ARRAY_TYPES[name]) for name in names},
             lags_at=_by_event(world, "lag", ({lag.earlier, lag.later} for lag in lists["lags"])),
@@ -258,6 +277,7 @@ class RuleTables:
             moved=np.zeros(size, np.int64),
             queue=np.zeros(size, np.int64),
             touched=np.zeros(len(world.ways), np.int64),
+            affected=np.zeros(len(lists["uses"]), np.int64),
             retracked=np.zeros(_MOST_RETRACKINGS, layout.RETRACKING),
         )
 
