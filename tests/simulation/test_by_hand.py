@@ -300,3 +300,18 @@ def test_improvement_leaves_passengers_their_time_to_change():
     improved = ask(data, planned, improve=1).improvement.timetable
     assert check(parse_problem(data), improved).is_valid
     assert [each.calls[-1].arrival_s for each in improved.paths] == [600, 1800]
+
+
+def test_improvement_costs_no_set():
+    trains = train("X", "AB", (600, 1200), at(0)), train("Y", "BA", departs=at(600))
+    data = line("AB", *trains, weights={"sets": 6000})
+    improvement = ask(data, timetable(X, path("Y", "BA", 600, 1200)), improve=1).improvement
+    assert improvement.objective == improvement.objective_before == 7200
+
+
+def test_buffer_that_the_objective_wishes_for_pays_for_itself():
+    wished = train("Y", "BA", departs=window(preferred_s=720))
+    weights = {"buffer_s": 180, "buffer_shortfall": 2}
+    data = line("AB", train("X", "AB", departs=at(0)), wished, single_track=True, weights=weights)
+    improvement = ask(data, timetable(X, path("Y", "BA", 720, 1320)), improve=0).improvement
+    assert improvement == (timetable(X, path("Y", "BA", 1080, 1680)), 1560, 1560)

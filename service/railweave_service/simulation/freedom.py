@@ -1,6 +1,7 @@
 """How a valid timetable's events may move while every choice and order stays, and what that costs."""
 
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,14 +12,31 @@ from railweave_service.domain.repetitions import with_repetitions
 from railweave_service.domain.timetable import Timetable
 from railweave_service.simulation.spreading import Indices, Reals
 from railweave_service.timetabling.compilation import compile_problem
-from railweave_service.timetabling.instance import FOREVER, NO_DEADLINES, DemandSpec, Span
+from railweave_service.timetabling.instance import FOREVER, NO_DEADLINES, DemandSpec, Instance, Span
 from railweave_service.timetabling.passengers.seats import fitting
 from railweave_service.timetabling.passengers.starts import given_journeys
 from railweave_service.timetabling.plan import running_paths
+from railweave_service.timetabling.plan.buffers import wished_buffer
 from railweave_service.timetabling.plan.precedence import Lag, PrecedenceGraph, Traffic
 from railweave_service.timetabling.search.salvage import salvage
+from railweave_service.timetabling.tidying.operation import keep_sets
 from railweave_service.timetabling.tidying.passengers import keep_journeys
 from railweave_service.timetabling.tidying.windows import free_windows
+
+
+class Buffers(NamedTuple):
+    """Pairs of events, each with the seconds that it lacks of the wished buffer, and the price of one."""
+
+    earlier: Indices
+    later: Indices
+    short_s: Indices
+    prices: Reals
+
+    def costs(self, moved_s: Indices, wider_s: int = 0) -> Reals:
+        """By pair: what the moves add to the objective, with so much more between its events."""
+        short_s = self.short_s - (moved_s[self.later] - moved_s[self.earlier] + wider_s)
+        costs: Reals = self.prices * (np.maximum(short_s, 0) - np.maximum(self.short_s, 0))
+        return costs
 
 
 class Freedom:
@@ -26,6 +44,7 @@ class Freedom:
 
     Attributes:
         earlier, later, spare_s: Of each pair of events, the first may move so much further than the second.
+        buffers: Those that the objective has a price on.
         least_s, most_s: Of each event's move.
     """
 
@@ -47,6 +66,8 @@ class Freedom:
         self._firsts = {instance.name_of(train): first for train, first in graph.first.items()}
         self._keep_windows(windows)
         fares = keep_journeys(instance, plan, graph, windows)
+        keep_sets(instance, self._paths, graph)
+        self.buffers = _buffers(instance, graph)
         lags = (*graph.lags, *self._end_stays(), *self._same_turns())
         pairs = [*((*lag[:2], max(0, graph.slack(lag)) * step_s) for lag in lags), *kept]
         self.earlier, self.later, self.spare_s = np.array(pairs, dtype=np.intp).reshape(-1, 3).T
@@ -84,6 +105,9 @@ class Freedom:
         off_s = np.abs(moved_s - self._wishes_s) - np.abs(self._wishes_s)
         costs: Reals = self._slopes * moved_s + self._wish_prices * off_s
         return costs
+
+    def cost(self, moved_s: Indices) -> float:
+        return float(self.costs(moved_s).sum() + self.buffers.costs(moved_s).sum())
 
     def timetable(self, moved_s: Indices) -> Timetable:
         by_s, paths = moved_s.tolist(), []
@@ -142,6 +166,17 @@ class Freedom:
                 last, first, early = graph.first[train] + 2 * len(spec.runs), graph.first[onward], shift + 1
                 wait = Lag(first + 1, last, early - instance.period - spec.turns_into.least_wait)
                 yield wait if graph.slack(wait) >= 0 else Lag(first, last + 1, early - instance.period)
+
+
+def _buffers(instance: Instance, graph: PrecedenceGraph) -> Buffers:
+    """Each of the lags that part two uses bears a share of their price, which keeps the cost a cut's."""
+    wished, price = wished_buffer(instance), instance.problem.weights.buffer_shortfall
+    pairs = dict.fromkeys(graph.buffers if wished else ())
+    rows = [
+        (*lag[:2], (wished - graph.slack(lag)) * instance.step_s, len(lags)) for lags in pairs for lag in lags
+    ]
+    earlier, later, short_s, shares = np.array(rows, dtype=np.intp).reshape(-1, 4).T
+    return Buffers(earlier, later, short_s, price / shares)
 
 
 def _is_timed(demand: DemandSpec) -> bool:

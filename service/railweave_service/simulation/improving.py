@@ -53,7 +53,7 @@ def improve(problem: Problem, timetable: Timetable, simulator: Simulator) -> Imp
         foreseen = learner.shift(allowance * min(1, done / _RELEASING_ROUNDS) - unforeseen)
         retimed = learner.freedom.timetable(learner.shifter.moved_s)
         verdict = checker.check(retimed, max_violations=0)
-        # Whatever the objective counts besides the times' own prices.
+        # The cuts price the wished buffer only roughly.
         unforeseen = verdict.parts.total - before - foreseen
         is_allowed = verdict.is_valid and verdict.parts.total <= before + allowance
         if is_allowed and (delay_s := learner.trial_delay_s()) < least_s:
@@ -111,7 +111,7 @@ class _Learner:
             moved_s = shifter.shifted(
                 shifter.shifted(shifter.moved_s, self._unit_s, price), -self._unit_s, price
             )
-            if self.freedom.costs(moved_s).sum() <= allowance:
+            if self.freedom.cost(moved_s) <= allowance:
                 high, found = price, moved_s
             else:
                 low = price
@@ -120,7 +120,7 @@ class _Learner:
         self._price = price if found is None else high
         if found is not None:
             shifter.take(found)
-        return float(self.freedom.costs(shifter.moved_s).sum())
+        return self.freedom.cost(shifter.moved_s)
 
     def _moved_s(self) -> Indices:
         return np.append(self.shifter.moved_s[self._written], 0)

@@ -36,13 +36,21 @@ class Shifter:
         """`price` is the delay that a point of the objective must save."""
         freedom, scale_s, size = self._freedom, self._scale_s, len(moved_s)
         worth, nearing = self._worth_at(moved_s)
-        # Of a pair: the change of delay if only its later event moves, or only its earlier.
-        ahead, behind = (worth * scale_s * np.expm1(sign * by_s / scale_s) for sign in (-1, 1))
+        buffers = freedom.buffers
+        earlier, later = np.append(self._earlier, buffers.earlier), np.append(self._later, buffers.later)
+        # Of a pair: the change if only its later event moves, or only its earlier.
+        ahead, behind = (
+            np.append(
+                worth * scale_s * np.expm1(-wider_s / scale_s),
+                price * (buffers.costs(moved_s, wider_s) - buffers.costs(moved_s)),
+            )
+            for wider_s in (by_s, -by_s)
+        )
         own = price * (freedom.costs(moved_s + by_s) - freedom.costs(moved_s))
         own += _UNREST * (np.abs(moved_s + by_s) - np.abs(moved_s)) + nearing * scale_s * np.expm1(
             by_s / scale_s
         )
-        own += np.bincount(self._later, ahead, size) - np.bincount(self._earlier, ahead, size)
+        own += np.bincount(later, ahead, size) - np.bincount(earlier, ahead, size)
         unit = _ALL / (np.abs(own).sum() + (ahead + behind).sum() + 1)
         is_stuck = (moved_s + by_s < freedom.least_s) | (moved_s + by_s > freedom.most_s)
         capacities = np.where(is_stuck, _NEVER, (own * unit).round().astype(np.int64))
@@ -55,7 +63,7 @@ class Shifter:
                 np.where(capacities < 0, events, sink),
                 np.abs(capacities),
             ),
-            (self._earlier, self._later, ((ahead + behind) * unit).round().astype(np.int64)),
+            (earlier, later, (np.maximum(ahead + behind, 0) * unit).round().astype(np.int64)),
             (pushing, pushed, np.full(len(pushed), _NEVER)),
             ([source], [sink], [0]),
         )
