@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 
 from railweave import read_problem, read_timetable
+from railweave.formats.tables.problem_layout import FIELD_SETTINGS
 from tests.cli.commands import run
 
 EXPORT = ("export", "tables", "line.xlsx", "result.json", "--out")
@@ -43,11 +44,15 @@ def test_exported_timetable_is_valid_until_a_planner_breaks_it(real):
     assert "R2" in outcome.stdout
 
 
+# The default headway follows the headings and the problem's own settings.
+HEADWAY = f"B{len(FIELD_SETTINGS) + 2}"
+
+
 @pytest.mark.parametrize(
     ("sheet", "cells", "place"),
     [
         ("Calls", {"B3": "XX"}, "sheet Calls, row 3, column B (station)"),
-        ("Settings", {"B14": None}, "sheet Sections, row 3, column D (departure headway)"),
+        ("Settings", {HEADWAY: None}, "sheet Sections, row 3, column D (departure headway)"),
         ("Settings", {"B4": 0}, "sheet Settings, row 4, column B (time step)"),
         ("Trains", {"A5": "X", "B5": "local", "E5": "AS, XX"}, "sheet Trains, row 5, column E (route)"),
     ],
