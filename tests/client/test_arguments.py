@@ -49,7 +49,7 @@ RESULT = Result(status="SOLVE_STATUS_OPTIMAL", timetable=TIMETABLE)
 # Something right for each argument that must be given.
 RIGHT = {
     **dict.fromkeys(("timetable", "before", "after"), TIMETABLE),
-    **dict.fromkeys(("problem", "message"), Problem()),
+    **dict.fromkeys(("problem", "message", "pattern"), Problem()),
     "path": "file.json",
     "problems": [],
     "offer": [],
