@@ -3,7 +3,7 @@
 import random
 from itertools import pairwise, permutations, product
 
-from railweave import Problem
+from railweave import Problem, Weights
 from railweave.v1.problem_pb2 import DEMAND_KIND_PASSENGER
 
 _HOUR_S, _MINUTE_S = 3600, 60
@@ -13,7 +13,7 @@ _WEIGHTS = {"passenger_time": 1, "change_s": 300}
 def city(size: int = 12, lines: int = 40, seed: int = 0) -> Problem:
     """A grid in the manner of TimPassLib's instances: no line is in another's way, and seats are ample."""
     chance = random.Random(seed)
-    problem = Problem(time_step_s=_MINUTE_S, period_s=_HOUR_S, weights={**_WEIGHTS, "travel_time": 0})
+    problem = Problem(time_step_s=_MINUTE_S, period_s=_HOUR_S, weights=Weights(**_WEIGHTS, travel_time=0))
     problem.train_types.add(id="any", formations=[{"id": "ample", "seats": 10**6}])
     for number in range(lines):
         # Half go from west to east, and half from north to south.
@@ -43,7 +43,9 @@ def city(size: int = 12, lines: int = 40, seed: int = 0) -> Problem:
 def region(branches: int = 8, *, is_whole_day: bool = False, seed: int = 0) -> Problem:
     """A main line with an express and a stopping line, and single-track branches. Some trains are full."""
     chance, main = random.Random(seed), [f"M{number}" for number in range(2 * branches + 1)]
-    problem = Problem(time_step_s=_MINUTE_S, weights=_WEIGHTS, period_s=None if is_whole_day else _HOUR_S)
+    problem = Problem(
+        time_step_s=_MINUTE_S, weights=Weights(**_WEIGHTS), period_s=None if is_whole_day else _HOUR_S
+    )
     for name, seats in (("express", 250), ("local", 220), ("railcar", 260)):
         problem.train_types.add(id=name, accelerate_s=_MINUTE_S, formations=[{"id": "set", "seats": seats}])
     express, local, railcar = problem.train_types

@@ -18,7 +18,7 @@ from railweave_service.timetabling.passengers.starts import first_plan
 from railweave_service.timetabling.plan.ways import Ways
 from railweave_service.timetabling.solver import solve
 from tests.builders import at, formation, line, passengers, train, train_type, window
-from tests.timetabling.solving import checked_objective, prepared, work
+from tests.timetabling.solving import checked_objective, corridor_case, prepared, work
 
 HUB = {"passenger_transfer_s": 180}
 
@@ -163,6 +163,13 @@ def test_a_network_of_lines_gets_better_than_its_first_timetable_and_goes_on_fro
     assert best.bound < best.objective < checked_objective(instance, first)
     again = solved(problem, 0.1, initial=best.timetable).best
     assert again.objective <= best.objective and any(load.journey for load in again.timetable.loads)
+
+
+def test_a_station_where_passengers_may_change_does_not_make_direct_rides_dearer():
+    data = corridor_case("express-020")
+    plain = solved(parse_problem(data), 1.4).best.objective
+    data["stations"][5]["passenger_transfer_s"] = 300
+    assert solved(parse_problem(data), 2).best.objective <= 1.005 * plain
 
 
 def test_retiming_claims_what_the_checker_finds():

@@ -12,6 +12,7 @@ from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.passengers.circulation import kept_handovers
 from railweave_service.timetabling.passengers.guide import Guide, chains_of
+from railweave_service.timetabling.passengers.kernel.router import Router
 from railweave_service.timetabling.passengers.rounds import SEATING_S, inner_context, seated
 from railweave_service.timetabling.plan import Plan, running_paths, score, to_timetable
 from railweave_service.timetabling.plan.joint_costs import has_joint_costs
@@ -29,6 +30,7 @@ from railweave_service.timetabling.tidying import (
 _TIDYING_S, _TIDYING_S_PER_TRAIN, _LONGEST_TIDYING_S = 0.3, 5e-4, 1.0
 # In a repeatable search, the work that the last timetable may take.
 _REPEATABLE_FINISH = 30.0
+_SEATING_S_PER_DEMAND, _FEW_DEMANDS = 5e-5, 3_000
 # The share by which two sums of the same costs may differ before it counts as a fault.
 _AGREEMENT = 1e-6
 
@@ -71,8 +73,10 @@ class Publisher:
         elif not repeatable:
             # Tidying can lower the cost. In a repeatable search, timing would then decide which plan is best.
             plan = _tidied(context, plan, Budget(seconds))
-        if not (context.is_replan or has_joint_costs(context.instance)) and (
-            self.best or finishing_s is not None
+        # Like tidying, it can lower the cost. It must not hold up the first timetable, or a large search.
+        is_brief = self.best and not repeatable and len(context.instance.travel.trips) <= _FEW_DEMANDS
+        if (is_brief or finishing_s is not None) and not (
+            context.is_replan or has_joint_costs(context.instance)
         ):
             plan = _hastened(context.instance, plan, repeatable)
         timetable = to_timetable(context.instance, plan)
@@ -136,7 +140,11 @@ def _finished_jointly(context: Context, plan: Plan, budget: Budget) -> Plan:
 
 def _hastened(instance: Instance, plan: Plan, repeatable: bool) -> Plan:
     """Even where their time has no price, no passenger stays on a slow train while a quick one has seats."""
-    return seated(instance, plan, Budget(SEATING_S, repeatable=repeatable)) if instance.travel.trips else plan
+    if not instance.travel.trips:
+        return plan
+    router = Router(instance, plan)
+    router.seat(Budget(SEATING_S + _SEATING_S_PER_DEMAND * len(instance.travel.trips), repeatable=repeatable))
+    return router.plan()
 
 
 def _finished(context: Context, plan: Plan, budget: Budget) -> Plan:

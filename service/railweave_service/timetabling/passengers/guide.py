@@ -87,7 +87,8 @@ class Guide:
             for index, demand in enumerate(problem.demands)
         ]
         # No demand of the problem has an id that is as long.
-        names = (f"{number:0{max(len(demand.id) for demand in problem.demands) + 1}}" for number in count())
+        width = max((len(demand.id) for demand in problem.demands), default=0) + 1
+        names = (f"{number:0{width}}" for number in count())
         demands += (leg for chain in self._chains for leg in self._legs(chain, names))
         self._added = len(demands) - len(problem.demands)
         problem = problem.model_copy(update={"demands": tuple(demands)})

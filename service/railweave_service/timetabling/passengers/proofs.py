@@ -28,6 +28,8 @@ from railweave_service.timetabling.search.context import Context
 
 # In `estimate_size`'s units. The exact model is tried at once; and gets a thread.
 TINY, SMALL, _SIZE_PER_LEG = 1_500, 8_000, 5
+# Up to here it is tried for a problem that has no timetable yet.
+_MEDIUM = 40_000
 # Listing every journey is given up after so many steps.
 _MOST_STEPS = 20_000
 # Of the time that is left: seeking a proof that those left behind cannot travel.
@@ -105,10 +107,17 @@ class Proofs:
             return math.inf
         return size + _SIZE_PER_LEG * sum(len(journey.legs) for journey in self.journeys)
 
+    @cached_property
+    def is_worth_a_model(self) -> bool:
+        """In search of a first timetable. Building one cannot be stopped."""
+        return estimate_size(self._instance, self._context.rides) <= (
+            SMALL if self.journeys is None else _MEDIUM
+        )
+
     def solve_exactly(self, workers: int, budget: Budget, *, takes_plans: bool = True) -> None:
         """With only some of the journeys it proves nothing, but may find a first timetable."""
         instance, incumbent = self._instance, self._incumbent
-        if budget.is_over or (self.journeys is None and estimate_size(instance, self._context.rides) > SMALL):
+        if budget.is_over:
             return
         journeys = self._drawn_journeys() if self.journeys is None else self.journeys
         model = TimetableModel(instance, self._context.rides, Scope.whole(instance), journeys)

@@ -52,7 +52,7 @@ class Recovery:
             guide = self._rounds.guide(plan, budget)
             start, turn = to_timetable(guide.instance, guide.plan), budget.part(budget.remaining / 2)
             self._recover_by(guide, start, list(parties_of(instance, plan).items()), strategy, turn)
-        if self._proofs.size <= SMALL or incumbent.objective == math.inf:
+        if self._proofs.size <= SMALL or (incumbent.objective == math.inf and self._proofs.is_worth_a_model):
             self._proofs.solve_exactly(
                 self._context.threads, budget, takes_plans=incumbent.objective == math.inf
             )

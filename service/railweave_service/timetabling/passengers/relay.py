@@ -20,7 +20,7 @@ class Relay(Incumbent):
         budget: Budget,
         outer: Incumbent,
         charged: float | None,
-        on_plan: Callable[[Plan], None] | None = None,
+        on_plan: Callable[[Plan], object] | None = None,
     ) -> None:
         """`charged` is what a timetable costs beyond the stand-in's bound. None: that bound says nothing."""
         super().__init__(budget, 0)

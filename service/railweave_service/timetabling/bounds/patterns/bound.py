@@ -1,5 +1,6 @@
 """Proves what carrying the demand must cost."""
 
+import copy
 import threading
 
 import numpy as np
@@ -33,7 +34,7 @@ class Patterns:
                 self._is_refused = not (self._program or budget.is_over)
         if not self._program:
             return None
-        return self._program._replace(world=layout.World(*(array.copy() for array in self._program.world)))
+        return self._program._replace(world=copy.deepcopy(self._program.world))
 
     def bound(self, budget: Budget) -> float | None:
         """Goes on from the prices of the last call. For one thread at a time."""
