@@ -72,6 +72,8 @@ def figure_rows(answer: SimulateResponse) -> Iterator[Row]:
     )
     for name, title, text in shown:
         now, earlier = getattr(answer.figures, name), getattr(before, name).mean
+        if "within" in name and not answer.trains and answer.disturbances:
+            continue
         if now.mean or earlier or not name.startswith("missed"):
             interval = f"{text(now.low).removesuffix(' min')} to {text(now.high)}" * (now.low < now.high)
             yield Row(title, text(earlier) * answer.HasField("improvement"), text(now.mean), interval)
@@ -81,6 +83,8 @@ def assumptions(answer: SimulateResponse, name: Callable[[str], str]) -> str:
     """`name` gives a station's."""
     if not answer.disturbances:
         return "Only the given delays happen."
+    if not answer.trains:
+        return "No train runs."
     periods = f" of {answer.periods:,} periods" * (answer.periods > 1)
     struck = "; ".join(_disturbance_text(each, name) for each in answer.disturbances)
     return f"{counted(answer.days, 'random day')}{periods}: {struck}."

@@ -63,6 +63,13 @@ def timber():
     return line("AB", train("x", "AB", departs=at(0), type="goods"), train_types=types, demands=wanted)
 
 
+def shared_set():
+    data = timber()
+    data["train_types"].append(data["train_types"][0] | {"id": "empties"})
+    data["trains"].append(train("y", "BA", departs=at(1200), type="empties"))
+    return data | {"turnarounds": [{"from_train": "x", "to_train": "y"}]}
+
+
 def junction():
     trains = train("x", "AJ", departs=AT_ONCE), train("y", "BJ", departs=AT_ONCE)
     return network(["AJ", "BJ"], *trains, J={"route_conflicts": [conflict(arrival("A"), arrival("B"))]})
@@ -86,6 +93,16 @@ WORKED = {
             "1 min less crossing headway between 'B' and 'C'": 60,
         },
     ),
+    "buffer": (
+        line(
+            "AB",
+            train("x", "AB", departs=at(0)),
+            train("y", "AB", departs=at(240)),
+            weights={"buffer_s": 180, "buffer_shortfall": 2},
+        ),
+        {"1 min less headway between 'A' and 'B'": 120},
+    ),
+    "one set": (shared_set(), {"Another unit of freight space on each 'goods' and 'empties' train": 500}),
     "freight": (timber(), {"Another unit of freight space on each 'goods' train": 500}),
 }
 

@@ -123,6 +123,26 @@ def test_empty_run_reverses_where_the_tracks_do_not_lead_its_way(toward, empty_s
     assert empty.arrival_s - empty.departure_s == empty_s
 
 
+def test_a_weekday_does_not_end_the_repetition_of_an_hourly_pattern():
+    hourly = {"fields": {"period_s": HOUR_S}, "min_turnaround_s": 2400}
+    runs = ("out", "AB", 0), ("back", "BA", 3000)
+    assert (
+        len(fleet_of(*runs, **hourly, day="WEEKDAY_SATURDAY").duties)
+        == len(fleet_of(*runs, **hourly).duties)
+        == 2
+    )
+
+
+def test_empty_run_takes_as_long_as_a_train_where_the_type_has_no_running_times():
+    runs = ("first", "AB", 0), ("second", "AB", 9000)
+    trains = (train(name, route, 480, type="unit") for name, route, _ in runs)
+    data = line("AB", *trains, train_types=[train_type("unit", accelerate_s=60, brake_s=60)])
+    ((_, empty, _),) = (
+        d.legs for d in fleet_of(*runs, data=data, empty_runs=True, min_turnaround_s=300).duties
+    )
+    assert empty.arrival_s - empty.departure_s == 600
+
+
 def test_trains_that_take_no_time_still_need_a_set():
     data = line("AB", train("out", "AB", run_s=0), train("back", "BA", run_s=0))
     planned = timetable(path("out", "AB", 0, 0), path("back", "BA", 0, 0))

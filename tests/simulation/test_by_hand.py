@@ -120,6 +120,20 @@ def test_each_cause_passes_on_all_but_three_spare_minutes(cause):
     assert found.pairs == [("X", "Y", 420, "B", cause, 900, 180)]
 
 
+def test_trains_that_start_coupled_start_late_together():
+    coupling = {"host": "X", "unit": "Y", "from_station": "A", "to_station": "B"}
+    data = line("AB", train("X", "AB"), train("Y", "AB"), couplings=[coupling])
+    planned = timetable(path("X", "AB", 0, 600), path("Y", "AB", 0, 600))
+    figures = ask(data, planned, disturbances=[strikes("START", 0.25, 600)]).findings.figures
+    assert figures.knock_on_s.mean == 0 < figures.first_hand_s.mean
+
+
+def test_a_given_delay_misses_its_own_repetition_of_a_connection_for_certain():
+    data = line("ABC", *FEEDING, connections=[CONNECTION], period_s=3600)
+    found = late(data, timetable(X, path("Y", "BC", 900, 1500)), 1800)
+    assert [each.missed for each in found.missed_changes] == [1]
+
+
 def test_supplements_and_long_stops_are_spent_but_nobody_is_early():
     running = {"running": {"min_s": 540, "supplement_s": 60}}
     data = line("ABC", train("X", "ABC", B=running | {"min_dwell_s": 60}, C=running))

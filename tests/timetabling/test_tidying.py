@@ -18,6 +18,7 @@ from tests.builders import (
     PASSES,
     at,
     line,
+    network,
     path,
     section,
     timetable,
@@ -42,6 +43,23 @@ def test_a_train_that_must_wait_for_a_crossing_runs_at_speed_and_waits_in_the_st
     optimum = planner.optimum(line("ABC", up, down, single_track=True))
     assert optimum.stay("up", "B") == (600, 1320)
     assert optimum.trip("up") == (0, 1920)
+
+
+def test_a_train_that_returns_to_be_coupled_has_first_left_the_track_in_time_for_its_unit():
+    host = train("host", "SPSQ", (120, 600), arrives=at(1980), P={"min_dwell_s": 60, "max_dwell_s": 60})
+    host["calls"][2]["arrival"] = at(1800)
+    unit = train("unit", "RSQ", 120, departs=at(1680))
+    coupling = {"host": "host", "unit": "unit", "from_station": "S", "to_station": "Q"}
+    data = network(
+        ["SP", "RS", "SQ"],
+        host,
+        unit,
+        S=tracks("1", headway_s=600),
+        couplings=[coupling],
+        weights={"travel_time": 0},
+    )
+    best = solve(parse_problem(data), SolveOptions(work_limit=1, time_limit_s=60)).best
+    assert best.timetable.paths[0].calls[0].departure_s <= 1200
 
 
 @under_whole_search

@@ -26,7 +26,9 @@ class Measurer:
     def __init__(self, client: BaseClient, timeout_s: float | None = None) -> None:
         self._client, self._deadline = client, Deadline(timeout_s)
 
-    async def __call__(self, measures: Measures, problem: Problem, outcome: Outcome) -> None:
+    async def __call__(
+        self, measures: Measures, problem: Problem, outcome: Outcome, is_stopped: Callable[[], bool]
+    ) -> None:
         """Adds to the outcome's figures. One that cannot be had gets a note, and costs no other."""
         assert outcome.result is not None and outcome.figures is not None
         ways: dict[str, Callable[[Any, list[str]], Awaitable[_Figures]]] = {
@@ -35,7 +37,7 @@ class Measurer:
             "capacity": self._capacity,
         }
         for name, way in ways.items():
-            if (request := deepcopy(getattr(measures, name))) is None:
+            if is_stopped() or (request := deepcopy(getattr(measures, name))) is None:
                 continue
             request.problem.CopyFrom(problem)
             request.timetable.CopyFrom(outcome.result.timetable)
@@ -63,6 +65,8 @@ class Measurer:
 
     async def _punctuality(self, request: SimulateRequest, _: list[str]) -> _Figures:
         answer = await self._client._call(self._client._timetables.Simulate, request, self._deadline.left_s())
+        if not answer.trains:
+            return {}
         return {
             name: getattr(answer.figures, name).mean
             for name in ("within_3_min", "within_5_min", "knock_on_s")

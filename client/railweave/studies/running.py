@@ -15,7 +15,7 @@ from railweave.v1.solve_pb2 import STOP_REASON_UNSPECIFIED, SolveRequest
 
 StudyLike = Study | Mapping[str, Any]
 OnOutcome = Callable[[Outcome], object]
-Measure = Callable[[Measures, Problem, Outcome], Awaitable[None]]
+Measure = Callable[[Measures, Problem, Outcome, Callable[[], bool]], Awaitable[None]]
 
 
 class StudyRun:
@@ -66,6 +66,6 @@ class StudyRun:
             outcome.result = event.result
         if outcome.result is not None and outcome.result.HasField("timetable"):
             outcome.figures = figures_of(problem, outcome.result)
-            if outcome.error is None and not self._stopped:
-                await measure(self._measures, problem, outcome)
+            if outcome.error is None:
+                await measure(self._measures, problem, outcome, lambda: self._stopped)
         self._on_outcome(outcome)

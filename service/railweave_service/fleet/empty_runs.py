@@ -20,9 +20,16 @@ class EmptyRuns:
         self._graphs: dict[str, _Graph] = {}
         self._timetabled_s: dict[str, dict[Ends, int]] = defaultdict(dict)
         for trip in {trip.path.train: trip for trip in work.trips}.values():
-            times_s = self._timetabled_s[trip.start.type]
+            times_s, kind = (
+                self._timetabled_s[trip.start.type],
+                self._network.types.get(trip.start.type, NO_TYPE),
+            )
             for start, end in pairwise(trip.path.calls):
-                ends, time_s = (start.station, end.station), max(0, end.arrival_s - start.departure_s)
+                stopping_s = kind.accelerate_s * start.stops + kind.brake_s * end.stops
+                ends, time_s = (
+                    (start.station, end.station),
+                    max(0, end.arrival_s - start.departure_s - stopping_s),
+                )
                 times_s[ends] = min(time_s, times_s.get(ends, time_s))
 
     def times_s(self, type_id: str, origin: str) -> dict[str, int]:

@@ -87,8 +87,10 @@ def work_of(problem: Problem, timetable: Timetable, question: FleetQuestion) -> 
     if question.day:
         running = [(train, path) for train, path in running if WEEKDAYS.index(question.day) in days_of(train)]
     is_weekly = not question.day and any(days_of(train) != WHOLE_WEEK for train, _ in running)
-    repeats = bool(problem.period_s and not question.day) if question.repeat is None else question.repeat
     period_s = problem.period_s or DAY_S
+    # A shorter period repeats within the day that is asked for.
+    goes_on = bool(problem.period_s) and not (question.day and period_s >= DAY_S)
+    repeats = goes_on if question.repeat is None else question.repeat
     cycle_s = period_s * (len(WEEKDAYS) if is_weekly else 1) * repeats
     start_s = min((path.calls[0].departure_s for _, path in running), default=0)
     if repeats and period_s < DAY_S:

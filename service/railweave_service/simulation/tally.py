@@ -110,7 +110,7 @@ class Tally:
             list(self._trains(holds, by_repetition)),
             self._places(holds, days),
             self._pairs(holds, days),
-            self._missed_changes(),
+            self._missed_changes(by_repetition),
             persists=by_repetition and bool(self._late_s[latest].any()),
         )
 
@@ -173,7 +173,8 @@ class Tally:
             pairs.append(DelayPair(*pair, knock_on_s, station, cause, time_s, max(0, int(spare_s))))
         return sorted(pairs, key=lambda pair: -pair.knock_on_s)[:MOST_LISTED]
 
-    def _missed_changes(self) -> list[MissedChange]:
+    def _missed_changes(self, by_repetition: bool) -> list[MissedChange]:
+        """A given delay strikes one repetition, and the others say nothing of its chance."""
         workings, alike = self._workings, defaultdict(list)
         for at, change in enumerate(self._changes):
             alike[workings.written[change.arrival], workings.written[change.departure], *change[2:]].append(
@@ -181,7 +182,8 @@ class Tally:
             )
         found = []
         for repetitions in alike.values():
-            if missed := self._missed[repetitions].mean() / self._draws:
+            counts = self._missed[repetitions]
+            if missed := (counts.max() if by_repetition else counts.mean()) / self._draws:
                 arrival, departure, spare_s, kind, amount = self._changes[repetitions[0]]
                 trains = workings.name_at(arrival), workings.name_at(departure)
                 found.append(

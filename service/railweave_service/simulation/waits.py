@@ -140,14 +140,16 @@ class Waits:
                     theirs = self._workings.firsts[mate.train, repetition] + 2 * mate.position
                     for side in (1, 2):
                         self._add(first + 2 * at + side, theirs + side, 0, Cause.COUPLING)
-                        if mate.is_host and (side == 2 or drawn[2 * at] == theirs):
+                        if mate.is_host and (
+                            side == 2 or drawn[2 * at] == theirs or at == mate.position == 0
+                        ):
                             drawn[2 * at + side] = theirs + side
             for at, gap_s in enumerate(gaps_s, start=1):
                 self._add(
                     first + at, first + at - 1, gap_s, Cause.OWN, drawn_at=drawn[at] if at > 1 else NOTHING
                 )
             if self._times_s[first + 1] >= self._now_s:
-                self.all.append(Wait(first + 1, NOTHING, 0, Cause.OWN, first + 1))
+                self.all.append(Wait(first + 1, NOTHING, 0, Cause.OWN, drawn[1]))
 
     def _events(self, use: Use) -> tuple[int, int]:
         firsts, period = self._workings.firsts, self._instance.period or 1
@@ -171,15 +173,11 @@ class Waits:
             self._keep_out(resource, use, *events[use])
         # Uses that are one keep no order, so whoever follows the one must follow the other too.
         beside: dict[Use, list[Use]] = defaultdict(list)
-        own: dict[tuple[int, int], list[Use]] = defaultdict(list)
-        for use in uses:
-            own[use.train, use.shift].append(use)
         for latest, follower, _, is_one in successions(resource, uses, are_one):
-            leaders = [latest, *beside.get(latest, ())]
             if is_one:
                 beside[follower].append(latest)
-                # A train's last use stands for its others, which a coupled train must still follow.
-                leaders = [use for use in own[latest.train, latest.shift] if use[:2] < latest[:2]]
+                continue
+            leaders = [latest, *beside.get(latest, ())]
             for leader in (use for use in leaders if not are_one(use, follower)):
                 separation = resource.separations[leader.kind][follower.kind]
                 cause = self._cause(leader, follower)

@@ -33,6 +33,30 @@ def test_train_leaves_later_if_a_set_is_worth_it(price, expected, repeats):
     assert optimum(priced(*trains, sets=price, **repeats)) == expected
 
 
+def test_set_that_is_not_counted_may_go_on_as_an_earlier_repetition():
+    trains = (
+        train("a", "AB", departs=at(1200), type="goods"),
+        train("b", "BA", departs=at(6000), type="goods"),
+    )
+    kinds = [{"id": "goods", "set_cost": 0}]
+    assert optimum(priced(*trains, period_s=3600, train_types=kinds, **turn("a", "b"))) == 0
+
+
+def test_least_shortfall_may_lie_between_the_minutes():
+    first = train("a", "AB", (300, 360), departs=at(0))
+    second = train("b", "AB", (300, 360), arrives=at(960))
+    waits = [{"from_train": x, "to_train": y, "station": s, "max_wait_s": 0} for x, y, s in ("acB", "cbA")]
+    weights = {"travel_time": 0, "buffer_s": 900}
+    assert (
+        optimum(
+            line(
+                "AB", first, second, train("c", "BA", 300), connections=waits, time_step_s=30, weights=weights
+            )
+        )
+        == 390
+    )
+
+
 def test_train_takes_the_formation_that_is_there():
     out = train("a", "AB", departs=at(0), type="unit", formation="long")
     assert optimum(priced(out, train("b", "BA", type="unit"), train_types=KINDS)) == 1000

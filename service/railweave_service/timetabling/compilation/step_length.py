@@ -22,7 +22,8 @@ def coarsest_step(problem: Problem, initial: Timetable | None) -> int:
     has_overlap = any(
         s.wrong_line_s is not None and any(c.toward for c in s.closures) for s in problem.sections
     )
-    if has_overlap or not all(float(rate).is_integer() for rate in rates):
+    # A shortfall is the greater of two differences, whose least can lie between the points of a grid.
+    if has_overlap or problem.weights.price_buffers or not all(float(rate).is_integer() for rate in rates):
         return step
     given = [c[1:3] for path in (initial.paths if initial else ()) for c in path.calls]
     common = math.gcd(

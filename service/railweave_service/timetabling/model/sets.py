@@ -51,8 +51,9 @@ class SetCosts:
         for stock, ends in stocks.items():
             self._counts[stock.price].append(self._deficit(ends))
         for (first, second), shift in self._turns.shifts.items() if self._instance.period else ():
-            both = builder.all_of(self._trains[train].runs for train in (first, second))
-            self._count(self._rules.price(first), self._periods(shift), 1, both)
+            if price := self._rules.price(first):
+                both = builder.all_of(self._trains[train].runs for train in (first, second))
+                self._count(price, self._periods(shift), 1, both)
         sets = {
             price: builder.sum_of(counts, Span(0, max(0, sum(count.domain.max() for count in counts))))
             for price, counts in self._counts.items()

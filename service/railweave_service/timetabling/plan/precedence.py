@@ -66,6 +66,8 @@ def successions(
 ) -> Iterator[Succession]:
     """Of uses in the order in which they go: pairs whose separations imply those of all pairs."""
     earlier: dict[tuple[int, int], list[Use]] = defaultdict(list)
+    # A train's latest use stands for the one before, except to a train that is coupled to it there.
+    previous: dict[Use, Use] = {}
     for use in uses:
         # Lags depend on the pair, so a use follows the latest of every kind, not just the latest.
         for (kind, way), leaders in earlier.items():
@@ -73,6 +75,11 @@ def successions(
             for at in reversed(range(len(leaders))) if separation else ():
                 assert separation
                 yield Succession(leader := leaders[at], use, separation, is_one := are_one(leader, use))
+                is_partner = is_one and (leader.train, leader.shift) != (use.train, use.shift)
+                former = previous.get(leader) if is_partner else None
+                while former:
+                    yield from () if are_one(former, use) else [Succession(former, use, separation, False)]
+                    former = previous.get(former)
                 if way != NO_WAY:
                     # A junction need not order alike movements, but their section does.
                     stands_for_rest = leaders[at - 1].end < leader.end
@@ -87,7 +94,9 @@ def successions(
             and (alike[-1].train, alike[-1].shift) == (use.train, use.shift)
             and alike[-1].end <= use.end
         ):
-            alike.pop()
+            popped = alike.pop()
+            if popped != use:
+                previous[use] = popped
         alike.append(use)
 
 

@@ -1,14 +1,15 @@
-"""The changes that are priced. Each only adds room, so a valid timetable stays valid and costs the same."""
+"""The changes that are priced. Each only adds room, so a valid timetable stays valid and costs no more."""
 
 import json
-from collections import Counter
+from collections import ChainMap, Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import count, pairwise
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from railweave_service.domain.alternatives import routes_of
+from railweave_service.domain.linked_trains import groups
 from railweave_service.domain.network import Network
 from railweave_service.domain.prices import Price, PriceKind
 from railweave_service.domain.problem import DemandKind, Problem, Section, Station, Track, Value
@@ -131,14 +132,24 @@ class _Lister:
         problem, shift = self._problem, _Shift(["freight_units"], 1)
         has_freight = any(each.kind is DemandKind.FREIGHT and each.amount for each in problem.demands)
         used = {train.type for train in problem.trains if has_freight}
+        types = {train.id: train.type for train in problem.trains}
+        # The types of one set must go on listing the same formations.
+        joined = groups((types[each.from_train], types[each.to_train]) for each in problem.turnarounds)
         for index, each in enumerate(problem.train_types):
-            edits = shift.edits(f"{_path('train_types', each.id)}.formations", each.formations)
-            if edits and each.id in used:
-                words = f"Another unit of freight space on each {quoted(each.id)} train"
-                changed = each.model_copy(update={"formations": shift.applied(each.formations)})
-                change = self._change(PriceKind.FREIGHT_SPACE, words, edits, "train_types", index, changed)
+            group = [kind for kind in problem.train_types if kind.id in joined.get(each.id, [each.id])]
+            shifts = [shift.edits(f"{_path('train_types', k.id)}.formations", k.formations) for k in group]
+            if shifts[0] and each is group[0] and each.id in used:
+                words = (
+                    f"Another unit of freight space on each {' and '.join(quoted(k.id) for k in group)} train"
+                )
+                edits = {"shift": dict(ChainMap(*(cast(dict[str, int], own["shift"]) for own in shifts)))}
+                grown = {
+                    k.id: k.model_copy(update={"formations": shift.applied(k.formations)}) for k in group
+                }
+                update = {"train_types": tuple(grown.get(kind.id, kind) for kind in problem.train_types)}
+                price = self._price(PriceKind.FREIGHT_SPACE, f"problem.train_types[{index}]", words, edits)
                 # Loads move between types, so it concerns every train.
-                yield len(problem.trains), change
+                yield len(problem.trains), Change(price, partial(problem.model_copy, update=update))
 
     def _headways(self) -> Iterator[tuple[PriceKind, str, _Shift]]:
         yield PriceKind.HEADWAY, f"{self._cut} less headway", _Shift(_FOLLOWING, -self._cut_s)

@@ -34,7 +34,7 @@ class Pricing:
         self._changes, self._trials = changes_of(problem), Trials(problem, options)
         self._is_optimal = False
         self._controls: list[float] = []
-        # By change: what its trial found, and whether that is a timetable of the unchanged problem too.
+        # By change: what its trial found, and whether the unchanged problem has that at the same cost.
         self._found: dict[int, tuple[Found, bool]] = {}
 
     @property
@@ -87,8 +87,9 @@ class Pricing:
         if found := self._trials.run(
             self._changes[index].changed(), start, self._options.seed, seconds, budget
         ):
-            timetable = found.best.timetable
-            is_unaided = timetable is start.timetable or check(self._problem, timetable, 1).is_valid
+            # With a wished buffer, a shorter headway makes the very same timetable cheaper.
+            verdict = check(self._problem, found.best.timetable, 1)
+            is_unaided = verdict.is_valid and not _fall(verdict.parts.total, found.best.objective)
             self._found[index] = found, is_unaided
 
 
