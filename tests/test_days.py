@@ -278,6 +278,8 @@ PUBLISHED = timetable(
 
 def test_replan_has_the_trains_that_run_around_its_day():
     assert refused(lambda: derived(NIGHT, PUBLISHED)) == [("MISSING_FIELD", "changes.day")]
+    idle = refused(lambda: derived(NIGHT, PUBLISHED, day=WEEKDAYS[5], delays=late("work", 300)))
+    assert idle == [("CONFLICTING_CHANGES", "changes.delays[0].train")]
     replan = derived(NIGHT, PUBLISHED, day=WEEKDAYS[5], delays=late("night (-1)", 300))
     assert {each.id for each in replan.problem.trains} == {"night (-1)", "rest", "rest (+1)"}
     assert {each.train for each in replan.superseded.paths if each.cancelled} == {"night", "work"}

@@ -124,14 +124,14 @@ def test_a_demand_travels_on_the_days_of_the_trains_that_carried_it():
 
 
 @pytest.mark.parametrize(
-    ("period", "days", "warned"), [("1 h", "Sat", 1), ("1 h", "Fri", 0), ("24 h", "Sat", 0)]
+    ("period", "days", "refused"), [("1 h", "Sat", 1), ("1 h", "Fri", 0), ("24 h", "Sat", 0)]
 )
-def test_a_pattern_warns_of_lines_that_share_no_day(period, days, warned):
+def test_a_pattern_refuses_lines_that_share_no_day(period, days, refused):
     written = problem(line(days="Mon-Fri"), line("M", days=days), more=f"period: {period}")
-    found = validate(ValidateRequest(problem=written)).warnings
+    found = validate(ValidateRequest(problem=written)).errors
     assert [(each.code, each.field) for each in found] == [
         ("MISMATCHED_DAYS", "problem.lines[1].days")
-    ] * warned
+    ] * refused
 
 
 def test_passengers_take_other_lines_when_theirs_does_not_run_and_saturdays_stay_on_their_day():

@@ -61,7 +61,7 @@ def derive_replan(
         problem, published, end_s, has_earlier_train, idle = unrolled(problem, published, changes, limits)
         # An actual time lies before now.
         changes = changes.model_copy(update={"now_s": max(changes.now_s or 0, int(has_earlier_train))})
-    situation = Situation(problem, published, changes, taken)
+    situation = Situation(problem, published, changes, taken, idle)
     refuse(midnight_errors(situation, horizon))
     take_lateness(situation)
     settle_sides(situation)

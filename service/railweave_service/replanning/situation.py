@@ -1,6 +1,6 @@
 """The published trains that the changes work on: finds what a change names, and gathers its errors."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from enum import StrEnum
 from functools import cached_property
 from itertools import count
@@ -31,7 +31,12 @@ class Situation:
     """
 
     def __init__(
-        self, problem: Problem, published: Timetable, changes: Changes, published_routes: Mapping[str, str]
+        self,
+        problem: Problem,
+        published: Timetable,
+        changes: Changes,
+        published_routes: Mapping[str, str],
+        idle_trains: Container[str] = (),
     ) -> None:
         problem, faults = without_released_links(problem, published, changes)
         self.problem, self.changes, self.network = problem, changes, Network(problem)
@@ -41,6 +46,7 @@ class Situation:
         self.published_routes = published_routes
         self.reshaped: dict[str, str] = {}
         self.without_set: set[str] = set()
+        self.idle_trains = idle_trains
         self.failed: dict[str, tuple[int, int]] = {}
         # By published train, the id of its second part.
         self._rests: dict[str, str] = {}
@@ -126,7 +132,11 @@ class Situation:
                 trip.is_pinned = True
 
     def trip(self, field: str, train: str) -> Trip | None:
-        if train not in self._all_trains and train not in self.trips:
+        if train in self.idle_trains:
+            self.error(
+                ReplanCode.CONFLICTING_CHANGES, field, train, f"{quoted(train)} does not run on that day."
+            )
+        elif train not in self._all_trains and train not in self.trips:
             message = f"{quoted(train)} is not in the published timetable.{self._suggester.hint(train) or ''}"
             self.error(Code.UNKNOWN_TRAIN, field, train, message)
         elif train not in self.trips:

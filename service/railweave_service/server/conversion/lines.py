@@ -44,7 +44,7 @@ class Expanded:
 
     def examine(self, loaded: Container[str] = ()) -> Examined:
         problem, errors, warnings = examine_problem(message_data(self.message), self.limits, loaded)
-        return Examined(problem, self.as_written(errors), (*self._days_apart(), *self.as_written(warnings)))
+        return Examined(problem, (*self._days_apart(), *self.as_written(errors)), self.as_written(warnings))
 
     def as_written(self, findings: Iterable[Finding]) -> tuple[Finding, ...]:
         """What is wrong with all the trains of a line is one mistake."""
@@ -87,14 +87,14 @@ class Expanded:
         return _QUOTED.sub(named, text)
 
     def _days_apart(self) -> Iterator[Finding]:
-        """A pattern has no days, so it keeps trains apart that would never meet."""
+        """A pattern has no days, so it would keep trains apart that never meet."""
         by_days: dict[frozenset[int], str] = {}
         for index, line in enumerate(self.written.lines if is_pattern(self.written) else ()):
             days = frozenset(line.days) or WEEK
             if other := next((name for own, name in by_days.items() if own.isdisjoint(days)), None):
                 message = (
                     f"Lines {quoted(other)} and {quoted(line.id)} share no day, but in a pattern all lines "
-                    "run together: they can conflict, and passengers take either. Solve the pattern with one "
+                    "run together, so they would be in each other's way. Solve the pattern with one "
                     "of them, and add the other to the rolled-out problem."
                 )
                 yield Finding.of(Code.MISMATCHED_DAYS, f"problem.lines[{index}].days", None, message)
