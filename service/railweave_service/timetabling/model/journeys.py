@@ -102,7 +102,7 @@ class JourneyRules:
 
     def _keep_times(self, journey: Journey, is_taken: Literal) -> _Steps:
         builder, instance, trip = self._builder, self._instance, self._instance.travel.trips[journey.demand]
-        period, week = instance.period, 1 + (WEEK - 1) * any(t.days != EVERY_DAY for t in instance.trains)
+        period, week = instance.period, 1 + (WEEK - 1) * self._has_days
         # A later start is never quicker than one a week sooner that is late enough for both windows.
         ready = trip.departure.clip(0, max(trip.departure.low, trip.arrival.low) + week * period - 1)
         times: list[_Steps] = []

@@ -1,7 +1,6 @@
 """Journeys that a plan does not offer yet, and could with the least change."""
 
 import random
-from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 
@@ -9,7 +8,7 @@ from railweave_service.timetabling.instance import SEATS, Instance, may_ride, sh
 from railweave_service.timetabling.instance.travel import Leg
 from railweave_service.timetabling.passengers.guide import Chain
 from railweave_service.timetabling.plan import Journey, Plan
-from railweave_service.timetabling.plan.journeys import parties_of
+from railweave_service.timetabling.plan.journeys import seats_taken
 from railweave_service.timetabling.plan.ways import Ways
 
 # What it feels like to need a further stop, a train that does not run, and one that is full or out that day.
@@ -22,9 +21,7 @@ _MOST_SPLITS = 4
 class Hopes:
     def __init__(self, instance: Instance, ways: Ways, plan: Plan, chance: random.Random) -> None:
         self._instance, self._ways, self._paths, self._chance = instance, ways, plan.paths, chance
-        self._aboard = Counter[tuple[int, int]]()
-        for journey, amount in parties_of(instance, plan).items():
-            self._board(journey, amount)
+        self._aboard = seats_taken(instance, plan)
 
     def chains(self, demand: int, amount: int) -> Iterator[Chain]:
         """For so many of its passengers. What rides directly is in none."""
@@ -34,18 +31,14 @@ class Hopes:
             room = min(map(self._room, journey.legs))
             is_last = split == _MOST_SPLITS or room < 1 or self._instance.demands[demand].is_indivisible
             taken = amount if is_last else min(amount, room)
-            self._board(journey, taken)
+            for run in journey.runs:
+                self._aboard[run] += taken
             amount -= taken
             if len(journey.legs) > 1:
                 yield Chain(journey, taken, self._moments(journey))
 
     def journey(self, demand: int) -> Journey | None:
         return self._ways.best(demand, partial(self._guess, demand))
-
-    def _board(self, journey: Journey, amount: int) -> None:
-        for train, board, alight in journey.legs:
-            for run in range(board, alight):
-                self._aboard[train, run] += amount
 
     def _room(self, leg: Leg) -> int:
         spec = self._instance.trains[leg.train]

@@ -8,7 +8,7 @@ from railweave_service.domain.linked_trains import reached
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import SEATS, Instance
 from railweave_service.timetabling.plan import Plan, unserved_amounts
-from railweave_service.timetabling.plan.journeys import parties_of
+from railweave_service.timetabling.plan.journeys import seats_taken
 from railweave_service.timetabling.plan.ways import Ways
 
 _Stretch = tuple[int, int]
@@ -54,12 +54,8 @@ def is_overbooked(instance: Instance, ways: Ways, plan: Plan, budget: Budget) ->
 
 
 def _full_stretches(instance: Instance, plan: Plan) -> list[_Stretch]:
-    aboard = Counter[tuple[int, int]]()
-    for journey, amount in parties_of(instance, plan).items():
-        for train, board, alight in journey.legs:
-            aboard.update(dict.fromkeys(((train, run) for run in range(board, alight)), amount))
     stretches = Counter[_Stretch]()
-    for (train, run), amount in aboard.items():
+    for (train, run), amount in seats_taken(instance, plan).items():
         spec = instance.trains[train]
         if amount + spec.calls[run].aboard[SEATS] >= max(each.room[SEATS] for each in spec.formations):
             stretches[spec.calls[run].station, spec.calls[run + 1].station] += 1

@@ -61,13 +61,9 @@ def _is_served(instance: Instance, plan: Plan, journey: Journey) -> bool:
     return (
         (stations[0], stations[-1], changes) == (*ends, stations[2:-1:2])
         and all(station in instance.travel.transfers and station not in ends for station in changes)
-        and len(list(_runs(journey))) == len(set(_runs(journey)))
+        and len(journey.runs) == len(set(journey.runs))
         and timing(instance, plan.paths, journey) is not None
     )
-
-
-def _runs(journey: Journey) -> Iterator[tuple[int, int]]:
-    return ((train, run) for train, board, alight in journey.legs for run in range(board, alight))
 
 
 class _Seats(dict[tuple[int, int], int]):
@@ -87,9 +83,9 @@ class _Seats(dict[tuple[int, int], int]):
 
     def take(self, journey: Journey, amount: int) -> int:
         """Returns the fewest that are then free."""
-        for run in _runs(journey):
+        for run in journey.runs:
             self[run] -= amount
-        return min(self[run] for run in _runs(journey))
+        return min(self[run] for run in journey.runs)
 
 
 class _Program:
@@ -118,7 +114,7 @@ class _Program:
                 changes_s = (len(journey.legs) - 1) * instance.travel.change_s
                 self._columns[journey] = column = self._variable(timed.steps + changes_s / instance.step_s)
                 self._demands[journey.demand].SetCoefficient(column, 1)
-                for run in _runs(journey):
+                for run in journey.runs:
                     if run not in self._runs:
                         self._runs[run] = self._solver.Constraint(-math.inf, self._seats[run])
                     self._runs[run].SetCoefficient(column, self._runs[run].GetCoefficient(column) + 1)

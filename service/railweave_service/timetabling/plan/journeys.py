@@ -56,6 +56,15 @@ def parties_of(instance: Instance, plan: Plan) -> dict[Journey, int]:
     return parties
 
 
+def seats_taken(instance: Instance, plan: Plan) -> Counter[tuple[int, int]]:
+    """By train and run, without the pinned passengers."""
+    taken = Counter[tuple[int, int]]()
+    for journey, amount in parties_of(instance, plan).items():
+        for run in journey.runs:
+            taken[run] += amount
+    return taken
+
+
 def with_parties(instance: Instance, plan: Plan, parties: Iterable[tuple[Journey, int]]) -> Plan:
     """With these passengers in place of its own. Those who stay on one train become loads."""
     loads = Counter(

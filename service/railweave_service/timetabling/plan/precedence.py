@@ -265,20 +265,21 @@ class PrecedenceGraph:
         if self.windows[later].low >= self._instance.now and steps > -FOREVER:
             self.lags.append(Lag(earlier, later, steps))
 
-    def _events(self, use: Use) -> tuple[int, int]:
+    def events_of(self, use: Use) -> tuple[int, int]:
+        """At which it starts and ends."""
         start, onward = self.first[use.train] + use.event, self._traffic.onward_from(use)
         return start, self.first[onward[0]] + 1 if onward else start + (use.way == NO_WAY)
 
     def _turn(self, use: Use) -> tuple[int, ...]:
         """What has begun goes first, even where the paths' times to come are out of date."""
-        has_begun, has_ended = (self.windows[event].low < self._instance.now for event in self._events(use))
+        has_begun, has_ended = (self.windows[event].low < self._instance.now for event in self.events_of(use))
         return -has_begun - has_ended, use.start * (has_begun > has_ended), use.end, use.start
 
     def _keep_order(self, resource: Resource, uses: list[Use]) -> None:
         times, period = self.times, self._instance.period
         for use in uses if resource.closures else ():
             if spans := resource.closed_to(use.kind):
-                start, end = self._events(use)
+                start, end = self.events_of(use)
                 self.closed.append(Closed(start, end, use.end - times[end], spans))
         rounds, trains = _ROUNDS, self._instance.trains
         if is_weekly := any(trains[use.train].days != EVERY_DAY for use in uses):
@@ -297,11 +298,11 @@ class PrecedenceGraph:
             ]
         else:
             over = self._instance.now - resource.reach
-            uses = [use for use in uses if self.windows[self._events(use)[1]].high >= over]
+            uses = [use for use in uses if self.windows[self.events_of(use)[1]].high >= over]
         uses.sort(key=self._turn if self._instance.now and not period else lambda use: (use.end, use.start))
         for leader, follower, separation, are_one in successions(resource, uses, self._traffic.are_one):
             if follower.end >= 0:
-                ahead, behind, before = self._events(leader), self._events(follower), len(self.lags)
+                ahead, behind, before = self.events_of(leader), self.events_of(follower), len(self.lags)
                 for own, theirs, lag in separation.lags():
                     # Uses that are one still keep their order, on which the separations of others rest.
                     apart = follower[theirs] - leader[own]

@@ -60,6 +60,11 @@ class Journey(NamedTuple):
     demand: int
     legs: tuple[Leg, ...]
 
+    @property
+    def runs(self) -> list[tuple[int, int]]:
+        """Each by its train and the call at which it starts."""
+        return [(train, run) for train, board, alight in self.legs for run in range(board, alight)]
+
 
 class Plan(NamedTuple):
     """Keeps every rule, except that trains that must run and units that must be carried may be missing."""

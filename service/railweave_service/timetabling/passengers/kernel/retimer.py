@@ -105,8 +105,7 @@ class Retimer(Router):
     def _snapshot(self) -> Callable[[], Plan]:
         world = self._world
         times, tracks = world.events["time"].copy(), world.uses["track"].copy()
-        parties = np.flatnonzero(world.ways["amount"])
-        ways, legs = world.ways[parties], self._legs(parties)
+        ways, legs = self._parties()
         return lambda: self._plan_with(self._timed(times.tolist(), tracks.tolist()), ways, legs)
 
     def _timed(self, times: list[int], tracks: list[int]) -> Plan:

@@ -74,8 +74,12 @@ class Router:
 
     def _snapshot(self) -> Callable[[], Plan]:
         """Most are outdone before anyone asks for their plan."""
+        return partial(self._plan_with, self._plan, *self._parties())
+
+    def _parties(self) -> tuple[Records, Integers]:
+        """Copies of their ways and legs."""
         parties = np.flatnonzero(self._world.ways["amount"])
-        return partial(self._plan_with, self._plan, self._world.ways[parties], self._legs(parties))
+        return self._world.ways[parties], self._legs(parties)
 
     def _plan_with(self, plan: Plan, ways: Records, legs: Integers) -> Plan:
         parties = zip(self._journeys(ways, legs), ways["amount"].tolist(), strict=True)

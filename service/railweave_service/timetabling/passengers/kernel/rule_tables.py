@@ -15,7 +15,7 @@ from railweave_service.timetabling.passengers.kernel.layout import NONE, World
 from railweave_service.timetabling.plan import Plan, running_paths
 from railweave_service.timetabling.plan.buffers import is_on_wrong_line, shortfall_price, wished_buffer
 from railweave_service.timetabling.plan.lengths import needed_length
-from railweave_service.timetabling.plan.precedence import NO_WAY, Lag, PrecedenceGraph, Traffic, Use
+from railweave_service.timetabling.plan.precedence import Lag, PrecedenceGraph, Traffic, Use
 from railweave_service.timetabling.plan.sets import SetRules, Stocks
 from railweave_service.timetabling.tidying.windows import free_windows, turn_events
 
@@ -120,7 +120,7 @@ class RuleTables:
                     (
                         *(
                             len(lists["places"]),
-                            *self._events(use),
+                            *self._graph.events_of(use),
                             link,
                             use.kind,
                             self._place[use.train],
@@ -145,17 +145,13 @@ class RuleTables:
                 for each in row
             )
 
-    def _events(self, use: Use) -> tuple[int, int]:
-        start, onward = self._graph.first[use.train] + use.event, self._traffic.onward_from(use)
-        return start, self._graph.first[onward[0]] + 1 if onward else start + (use.way == NO_WAY)
-
     def _keep_ranks(self, resource: Resource, uses: Iterable[Use]) -> None:
         specs = self._instance.trains
         ranked = [use for use in uses if specs[use.train].leads_in or specs[use.train].follows_in]
         for leader, follower in permutations(ranked, 2):
             separation = resource.separations[leader.kind][follower.kind]
             if separation and separation.is_ranked and specs[leader.train].must_lead(specs[follower.train]):
-                ahead, behind = self._events(leader), self._events(follower)
+                ahead, behind = self._graph.events_of(leader), self._graph.events_of(follower)
                 for own, theirs, lag in separation.lags():
                     self._lags.append(
                         Lag(ahead[own], behind[theirs], min(lag, follower[theirs] - leader[own]))
