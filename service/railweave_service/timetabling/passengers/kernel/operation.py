@@ -5,6 +5,7 @@ from railweave_service.timetabling.passengers.kernel.layout import NONE, World
 from railweave_service.timetabling.passengers.kernel.pushing import (
     are_spared,
     end_shift,
+    is_near,
     lead,
     link_shift,
     separation_of,
@@ -104,13 +105,10 @@ def _shortfall(world: World, index: int) -> float:
         theirs = world.uses[other]
         if theirs.track != use.track:
             continue
-        start, end = world.events[theirs.start].time, world.events[theirs.end].time + end_shift(world, other)
-        is_near = (
-            (last - start) % state.period <= last - first + end - start
-            if state.period
-            else start <= last and first <= end
-        )
-        if not (is_near and world.separations[separation_of(world, index, other)].concerns):
+        if not (
+            is_near(world, other, first, last)
+            and world.separations[separation_of(world, index, other)].concerns
+        ):
             continue
         state.work += 6
         behind, ahead = lead(world, index, other), lead(world, other, index)

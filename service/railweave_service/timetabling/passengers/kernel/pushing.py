@@ -183,13 +183,10 @@ def _rival(world: World, use: int, track: int) -> int:
         theirs = world.uses[other]
         if other != use and theirs.track != track:
             continue
-        start, end = world.events[theirs.start].time, world.events[theirs.end].time + end_shift(world, other)
-        is_near = (
-            (last - start) % state.period <= last - first + end - start
-            if state.period
-            else start <= last and first <= end
-        )
-        if not (is_near and world.separations[separation_of(world, use, other)].concerns):
+        if not (
+            is_near(world, other, first, last)
+            and world.separations[separation_of(world, use, other)].concerns
+        ):
             continue
         state.work += 4
         low, high = 1 - lead(world, other, use), lead(world, use, other)
@@ -200,6 +197,16 @@ def _rival(world: World, use: int, track: int) -> int:
                 return other
             shift += state.period or high
     return NONE
+
+
+@compiled
+def is_near(world: World, index: int, first: int, last: int) -> bool:
+    """Whether a use, in any repetition, reaches into these times."""
+    use, length = world.uses[index], world.state[0].period
+    start, end = world.events[use.start].time, world.events[use.end].time + end_shift(world, index)
+    return bool(
+        (last - start) % length <= last - first + end - start if length else start <= last and first <= end
+    )
 
 
 @compiled
