@@ -12,7 +12,7 @@ from benchmarks.timing import median_seconds
 from railweave import Client, Problem, Result, SolveStatus, read_problem
 from railweave.capacity.plots import render_compression, render_remedies
 from railweave.capacity.words import liner_wait_s, minutes, percent
-from railweave.cli.corridor import corridors_of
+from railweave_cli.corridor import corridors_of
 
 _EXAMPLE = ROOT / "examples/capacity/corridor.yaml"
 _REPEATS = 5

@@ -17,7 +17,7 @@ from benchmarks.pages import Row, table
 from benchmarks.problems import ROOT, count_calls
 from benchmarks.timing import median_seconds
 from railweave import Problem, Timetable, read_problem, read_result
-from railweave._words import gap
+from railweave.wording import gap
 
 _FEEDS = {
     "gtfs/caltrain.zip": "2018-01-10",
@@ -45,7 +45,7 @@ def count_rows(feed: Path) -> int:
 
 
 def railweave(*arguments: object, check: bool = True) -> int:
-    command = [sys.executable, "-m", "railweave", *map(str, arguments)]
+    command = [sys.executable, "-m", "railweave_cli", *map(str, arguments)]
     return subprocess.run(command, check=check, stdout=subprocess.DEVNULL).returncode
 
 

@@ -10,7 +10,7 @@ from contextlib import ExitStack
 from itertools import combinations, pairwise, product
 
 import railweave as rw
-from railweave.cli.private_service import PrivateService
+from railweave_cli.private_service import PrivateService
 
 MINUTE, HOUR = 60, 3600
 START = 7 * HOUR

@@ -7,7 +7,7 @@ from pathlib import Path
 from click.testing import CliRunner
 
 from railweave import write_json
-from railweave.cli.group import railweave
+from railweave_cli.group import railweave
 from tests.servers import server_environment
 
 ROOT = Path(__file__).parents[2]
@@ -20,7 +20,7 @@ def run(*arguments, **settings):
 
 def start(*arguments, env=None, under=(), **settings):
     """`under` is a program that sets the process up. With a preexec_fn, gRPC's fork handlers would run."""
-    command = [*under, sys.executable, "-m", "railweave", *map(str, arguments)]
+    command = [*under, sys.executable, "-m", "railweave_cli", *map(str, arguments)]
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     return subprocess.Popen(command, env=server_environment(env), text=True, **(pipes | settings))
 

@@ -12,14 +12,14 @@ import click
 import pytest
 
 from railweave import Client, read_problem, write_json
-from railweave.cli import file_types
-from railweave.cli.command import Command
-from railweave.cli.file_types import Folder, Input, Output
-from railweave.cli.group import railweave
-from railweave.cli.session import Session
 from railweave.formats.contents import Holds
 from railweave.formats.netzgrafik import import_drawing
 from railweave.train_formation import read_network
+from railweave_cli import file_types
+from railweave_cli.command import Command
+from railweave_cli.file_types import Folder, Input, Output
+from railweave_cli.group import railweave
+from railweave_cli.session import Session
 from tests.cli.commands import ROOT, run
 from tests.gtfs.feeds import LOCAL, tables, write_feed
 from tests.netzgrafik.drawings import hub, saved

@@ -21,7 +21,7 @@ HOSTILE = "\x1b]0;title\x07\x9b2J\u202e[blink]:train:"
 HARMLESS = r"\x1b]0;title\x07\x9b2J\u202e[blink]:train:"
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 SCRIPT = f"pkgutil.resolve_name({PROJECT['scripts']['railweave']!r})()"
-MODULE = "runpy.run_module('railweave')"
+MODULE = "runpy.run_module('railweave_cli')"
 
 
 @pytest.fixture(autouse=True)
@@ -167,7 +167,7 @@ def test_a_terminal_that_closes_does_not_cost_a_batch_its_results(scripted):
 
 
 @pytest.mark.parametrize(
-    ("module", "entry"), [("grpc", SCRIPT), ("click", MODULE), ("railweave.cli.solving.run", SCRIPT)]
+    ("module", "entry"), [("grpc", SCRIPT), ("click", MODULE), ("railweave_cli.solving.run", SCRIPT)]
 )
 def test_ctrl_c_while_the_command_loads_prints_no_traceback(module, entry):
     code = (

@@ -3,7 +3,7 @@
 import click
 import pytest
 
-from railweave.cli import values
+from railweave_cli import values
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,8 @@
 import pytest
 
 from railweave import Problem, Result, StopReason
-from railweave._words import gap
-from railweave.cli.views.outcome import result_lines
+from railweave.wording import gap
+from railweave_cli.views.outcome import result_lines
 
 
 def call(station, arrival_s, departure_s):

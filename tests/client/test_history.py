@@ -6,7 +6,7 @@ from itertools import pairwise
 import pytest
 
 from railweave import Finding, HistoryPoint, Progress, StopReason, UnavailableError
-from railweave._history import MOST_POINTS, History
+from railweave.history import MOST_POINTS, History
 from tests.client.fake_service import die, hang, progress, result, solution
 from tests.client.streams import until_solution
 from tests.server.calling import request, result_of, scripted_server, shuttle, stub

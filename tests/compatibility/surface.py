@@ -10,7 +10,7 @@ import yaml
 from google.protobuf.message import Message
 from prometheus_client.metrics import MetricWrapperBase
 
-from railweave.cli.group import railweave
+from railweave_cli.group import railweave
 from railweave_service.capacity.findings import CapacityCode
 from railweave_service.domain.findings import Code
 from railweave_service.fleet.findings import FleetCode

@@ -13,7 +13,7 @@ import click
 import pytest
 
 from railweave import Client
-from railweave.cli.group import railweave
+from railweave_cli.group import railweave
 from railweave_service.server.flags import read_settings
 from tests.docs.pages import ROOT, Page, all_pages
 

@@ -8,8 +8,8 @@ from itertools import pairwise
 import pytest
 
 from railweave import PriceKind, Prices, SolveRequest, read_result
-from railweave.cli.views.prices import price_lines
 from railweave.studies import read_study, study_of
+from railweave_cli.views.prices import price_lines
 from railweave_service.checking import check
 from railweave_service.domain.options import Planning, SolveOptions
 from railweave_service.domain.outcome import Phase, Progress, Status, StopReason

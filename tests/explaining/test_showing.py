@@ -14,7 +14,7 @@ from railweave import (
     relax,
     write_problem,
 )
-from railweave.cli.views.outcome import result_lines
+from railweave_cli.views.outcome import result_lines
 from tests.builders import at, line, message, train
 from tests.cli.commands import run
 from tests.explaining.test_infrastructure import short_loop

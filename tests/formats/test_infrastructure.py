@@ -15,9 +15,9 @@ from railweave import (
     to_json,
     write_problem,
 )
-from railweave._joins import periods_later, running_paths, technical_stops
-from railweave.cli.commands.running_time.merging import put_type
 from railweave.formats.reading import load_problem
+from railweave.timetables.joins import periods_later, running_paths, technical_stops
+from railweave_cli.commands.running_time.merging import put_type
 from railweave_service.domain.validation import parse_problem
 from tests.formats.sheets import csv_folder, csv_text, refused, workbook
 from tests.formats.test_links import schema_errors

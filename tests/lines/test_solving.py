@@ -3,8 +3,8 @@
 import pytest
 
 from railweave import CheckRequest, SolveStatus, ValidateRequest, read_problem, relax
-from railweave._joins import carried_units
 from railweave.lines import LineError, expand, roll_out
+from railweave.timetables.joins import carried_units
 from railweave_service.checking import check
 from railweave_service.server.conversion.timetabling_requests import read_check_request, validate
 from tests.formats.typed import ROOT

@@ -6,16 +6,15 @@ import pytest
 from playwright.sync_api import expect
 
 from railweave import Problem, Timetable
-from railweave._joins import running_paths
-from railweave._junctions import tight_movements
-from railweave._lines import lines_taken
-from railweave._parallel import LineError, ParallelLines
-from railweave.cli.views.timetable import TimetableView
 from railweave.report import write_plot, write_report
 from railweave.report.corridors import Corridors
 from railweave.report.diagram import Diagram
 from railweave.report.marks import marks_of
+from railweave.timetables.joins import running_paths
+from railweave.timetables.junctions import tight_movements
+from railweave.timetables.parallel_lines import LineError, ParallelLines, lines_taken
 from railweave.v1.problem_pb2 import Section
+from railweave_cli.views.timetable import TimetableView
 from tests.report.browsing import Reader
 from tests.report.railways import MARKUP, minutes, scene_of
 

@@ -4,11 +4,11 @@ import pytest
 from playwright.sync_api import expect
 
 from railweave import CheckResponse, Result
-from railweave._joins import running_paths
-from railweave._junctions import tight_movements
-from railweave.cli.views.outcome import result_lines
 from railweave.report import write_plot
 from railweave.report.scene import Scene
+from railweave.timetables.joins import running_paths
+from railweave.timetables.junctions import tight_movements
+from railweave_cli.views.outcome import result_lines
 from railweave_service.domain.timetable import Load
 from tests.builders import arrival, conflict, departure, passengers, path
 from tests.passenger_service.railways import DAY, HOUR, WEEKEND, WORKDAYS, railway, run

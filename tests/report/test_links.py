@@ -4,12 +4,12 @@ import pytest
 from playwright.sync_api import expect
 
 from railweave import CheckResponse, Problem, Timetable
-from railweave.cli.views.outcome import objective_lines
-from railweave.cli.views.timetable import TimetableView
 from railweave.report.html import render_report
 from railweave.report.plot import render_plot
 from railweave.report.repeats import Repeats
 from railweave.report.scene import Scene
+from railweave_cli.views.outcome import objective_lines
+from railweave_cli.views.timetable import TimetableView
 from tests.builders import MAY_STOP, formation, freight, line, message, path, tracks, train, train_type
 from tests.report.railways import ANY_TIME, case, diagram_of, garbled, minutes, scene_of
 

@@ -4,8 +4,8 @@ from playwright.sync_api import expect
 
 from railweave import Result, Solution, read_result, write_json
 from railweave._transport.solutions import SOLVE
-from railweave.cli.views.outcome import result_lines
-from railweave.cli.views.verdict import verdict_lines
+from railweave_cli.views.outcome import result_lines
+from railweave_cli.views.verdict import verdict_lines
 from railweave_service.domain.timetable import Load
 from tests.builders import message, passengers, window
 from tests.passenger_service.railways import HOUR, railway, run

@@ -5,8 +5,8 @@ import os
 import pytest
 from click.testing import CliRunner
 
-from railweave.cli import private_service
-from railweave.cli.commands.serve import serve
+from railweave_cli import private_service
+from railweave_cli.commands.serve import serve
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.server import resources
 from railweave_service.server.errors import SettingsError

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from railweave._history import History
 from railweave.dispatching.v1.dispatch_pb2 import DispatchResponse, DispatchResult
+from railweave.history import History
 from railweave.v1.solve_pb2 import (
     SOLVE_STATUS_FEASIBLE,
     SOLVE_STATUS_OPTIMAL,

@@ -12,7 +12,6 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from railweave._words import printable
 from railweave.capacity.v1.compress_pb2 import CompressResponse, Occupancy
 from railweave.capacity.v1.remedies_pb2 import Comparison, RemedyOutcome
 from railweave.capacity.words import Names, fullest, minutes, no_plan, percent, period_text, remedy_name
@@ -27,6 +26,7 @@ from railweave.report.scene import Scene
 from railweave.v1.check_pb2 import CheckResponse
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Timetable
+from railweave.wording import printable
 
 _BLUE, _ORANGE, _GREY = "#0072b2", "#d55e00", "#9aa5b0"
 _FEWEST_ROWS, _MOST_BARS, _MOST_STATION_LABELS = 4, 24, 12

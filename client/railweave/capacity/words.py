@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 
-from railweave._words import printable
 from railweave.capacity.v1.common_pb2 import Period
 from railweave.capacity.v1.compress_pb2 import Occupancy
 from railweave.capacity.v1.remedies_pb2 import Remedy, RemedyOutcome, Work
@@ -10,6 +9,7 @@ from railweave.formats.spelling import short_words
 from railweave.formats.times import clock_text
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.solve_pb2 import SOLVE_STATUS_INFEASIBLE, Result
+from railweave.wording import printable
 
 _MOST_SECTIONS = 3
 

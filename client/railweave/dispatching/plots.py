@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from railweave._words import clock, counted, number, printable
 from railweave.dispatching.occupation import Hold, Wait, find_holds, find_waits, span
 from railweave.dispatching.v1.problem_pb2 import DispatchProblem, Schedule
 from railweave.report.canvas import FAINT_INK, INK, drawing, saved
 from railweave.report.labels import shortened
 from railweave.report.plot import time_axis
+from railweave.wording import clock, counted, number, printable
 
 # None is red, which is kept for waiting.
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#7f5aa2", "#56b4e9", "#8c6d31", "#cc79a7", "#5d6b79", "#9bb52c")

@@ -11,14 +11,14 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
-from railweave._week import DAY_NAMES
-from railweave._words import DAY_S, clock, printable
 from railweave.fleet.duties import headline, is_pattern, kind_name, rotations
 from railweave.report.canvas import FAINT_INK, INK, RULE, drawing, saved
 from railweave.report.labels import shortened
 from railweave.report.plot import time_axis
 from railweave.v1.fleet_pb2 import DutyLeg, FleetResponse
 from railweave.v1.problem_pb2 import Problem
+from railweave.week import DAY_NAMES
+from railweave.wording import DAY_S, clock, printable
 
 _MOST_SETS, _MOST_SETS_OF_A_WEEK, _MOST_CYCLES = 300, 100, 48
 _COLOURS = {"Train": "#0072b2", "Coupled on some of its way": "#00795a", "Empty run": "#d55e00"}

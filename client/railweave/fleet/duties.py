@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from railweave._week import DAY_NAMES
-from railweave._words import DAY_S, clock, counted, duration, printable
 from railweave.formats.tables.pages import csv_bytes
 from railweave.v1.fleet_pb2 import Duty, DutyLeg, FleetResponse, Imbalance, SetCount, StationStock
+from railweave.week import DAY_NAMES
+from railweave.wording import DAY_S, clock, counted, duration, printable
 
 HEADINGS = "set", "type", "formation", "day", "train", "from", "departure", "to", "arrival", "next_duty"
 

@@ -3,7 +3,7 @@
 import re
 from fractions import Fraction
 
-from railweave._words import DAY_S, clock
+from railweave.wording import DAY_S, clock
 
 # The fields that hold a time of day. Every other field in seconds holds a duration.
 CLOCK_FIELDS = frozenset(

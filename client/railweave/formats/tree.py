@@ -10,7 +10,6 @@ from typing import Any, TypeVar
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from google.protobuf.message import Message
 
-from railweave._words import DAY_S, counted
 from railweave.errors import FileError
 from railweave.formats.files import FilePath
 from railweave.formats.places import Locator, nowhere
@@ -19,6 +18,7 @@ from railweave.formats.spelling import camel_key, names_unit, short_key
 from railweave.formats.times import clock_text, parse_clock, parse_period
 from railweave.formats.weekdays import is_days, read_days
 from railweave.v1.validate_pb2 import Finding
+from railweave.wording import DAY_S, counted
 
 AnyMessage = TypeVar("AnyMessage", bound=Message)
 

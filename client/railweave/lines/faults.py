@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from difflib import get_close_matches
 from typing import Any
 
-from railweave._words import DAY_S
 from railweave.errors import InvalidRequestError
 from railweave.formats.times import clock_text
 from railweave.lines.slots import WEEK, Leg, is_pattern, legs_of
@@ -20,6 +19,7 @@ from railweave.v1.problem_pb2 import (
     Window,
 )
 from railweave.v1.validate_pb2 import Finding
+from railweave.wording import DAY_S
 
 MAX_FREQUENCIES = 100
 # A sum of a few such times still has 32 bits.

@@ -5,9 +5,9 @@ from collections.abc import Container, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from railweave._week import Days, days_of
 from railweave.lines.expansion import Expansion
 from railweave.v1.problem_pb2 import STOP_NEVER, STOP_OPTIONAL, Call, Demand, Train
+from railweave.week import Days, days_of
 
 
 class _Run(NamedTuple):

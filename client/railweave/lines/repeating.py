@@ -4,16 +4,16 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
 
-from railweave._joins import journeys, periods_later
-from railweave._week import WHOLE_WEEK, Days, days_of, days_text
 from railweave.formats.times import clock_text
 from railweave.lines.expansion import Expansion
 from railweave.lines.links import ends_of
 from railweave.lines.other_ways import OtherWays
 from railweave.lines.timing import windows_of
+from railweave.timetables.joins import journeys, periods_later
 from railweave.v1.links_pb2 import Coupling
 from railweave.v1.problem_pb2 import DEMAND_KIND_PASSENGER, Demand, Problem
 from railweave.v1.timetable_pb2 import Load, Path, Timetable
+from railweave.week import WHOLE_WEEK, Days, days_of, days_text
 
 
 class DayTrains:

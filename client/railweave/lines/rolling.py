@@ -5,18 +5,17 @@ from collections.abc import Sequence
 from copy import deepcopy
 
 from railweave._arguments import as_message, checked
-from railweave._joins import periods_later
-from railweave._routes import calls_followed
-from railweave._words import DAY_S
 from railweave.lines.expansion import expansion_of
 from railweave.lines.faults import Faults
 from railweave.lines.repeating import DayTrains, repeat_closures, repeat_demands, repeat_links
 from railweave.lines.slots import Leg, is_pattern, legs_of, slots_of
 from railweave.lines.timing import windows_of
 from railweave.lines.ways import move_to_slot
+from railweave.timetables.joins import calls_followed, periods_later
 from railweave.v1.problem_pb2 import STOP_NEVER, STOP_OPTIONAL, STOP_UNSPECIFIED, Call, Line, Problem, Train
 from railweave.v1.solve_pb2 import Result, Solution
 from railweave.v1.timetable_pb2 import Path, Timetable
+from railweave.wording import DAY_S
 
 DEFAULT_TOLERANCE_S = 300
 

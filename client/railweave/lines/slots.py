@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from railweave._words import DAY_S
 from railweave.formats.times import clock_text
 from railweave.v1.problem_pb2 import DIRECTION_BACK, DIRECTION_OUT, Frequency, Line, LineException, Problem
+from railweave.wording import DAY_S
 
 BACK = "-back"
 WEEK = frozenset(range(1, 8))

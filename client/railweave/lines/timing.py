@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from railweave._words import DAY_S
 from railweave.v1.problem_pb2 import STOP_NEVER, STOP_OPTIONAL, Call, Problem, Running, RunningTime, Window
+from railweave.wording import DAY_S
 
 EVENTS = ("arrival", "departure")
 LIMITS = ("earliest_s", "latest_s", "preferred_s")

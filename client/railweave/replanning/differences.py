@@ -7,17 +7,17 @@ from functools import cached_property
 from typing import Any
 
 from railweave._arguments import checked
-from railweave._joins import journeys, running_paths
-from railweave._words import counted
 from railweave.formats.times import duration_text
 from railweave.lines import expand
 from railweave.replanning.instructing import Instructor
 from railweave.replanning.instructions import Instruction
 from railweave.replanning.matching import are_alike, is_part_of, matched_calls, stations_of
+from railweave.timetables.joins import journeys, running_paths
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.replan_pb2 import DeriveReplanResponse
 from railweave.v1.solve_pb2 import Result
 from railweave.v1.timetable_pb2 import Path, TimedCall, Timetable
+from railweave.wording import counted
 
 
 @dataclass(frozen=True)

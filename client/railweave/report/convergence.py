@@ -5,9 +5,9 @@ import math
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from railweave._words import number
 from railweave.report.canvas import FAINT_INK, drawing, saved
 from railweave.v1.solve_pb2 import Result
+from railweave.wording import number
 
 _OBJECTIVE_COLOUR = "#0072b2"
 # The first timetables and bounds can be far out. The axis shows at most this many final gaps beyond the last.

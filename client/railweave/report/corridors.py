@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from itertools import pairwise
 
-from railweave._lines import Ends
 from railweave.report.scene import Scene
+from railweave.timetables.parallel_lines import Ends
 
 Corridor = tuple[str, ...]
 

@@ -3,9 +3,6 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from railweave._junctions import Tight
-from railweave._week import DAY_NAMES, WHOLE_WEEK, days_text
-from railweave._words import counted, printable
 from railweave.replanning.differences import Differences
 from railweave.report.days import opening_day, violation_days
 from railweave.report.diagram import Diagram
@@ -13,6 +10,9 @@ from railweave.report.links import link_notes
 from railweave.report.marks import Mark
 from railweave.report.repeats import Repeats
 from railweave.report.scene import Group, RunningTrain, Scene, ink_of
+from railweave.timetables.junctions import Tight
+from railweave.week import DAY_NAMES, WHOLE_WEEK, days_text
+from railweave.wording import counted, printable
 
 Tree = dict[str, object]
 

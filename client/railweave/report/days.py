@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from railweave._week import WHOLE_WEEK, Days, later
-from railweave._words import DAY_S
 from railweave.report.scene import Scene
+from railweave.week import WHOLE_WEEK, Days, later
+from railweave.wording import DAY_S
 
 
 def violation_days(scene: Scene, index: int, time_s: float) -> Days:

@@ -10,7 +10,6 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MultipleLocator, PercentFormatter
 
-from railweave._words import clock
 from railweave.report.canvas import FAINT_INK, INK, drawing, saved
 from railweave.report.corridors import Corridors
 from railweave.report.diagram import Diagram
@@ -19,6 +18,7 @@ from railweave.v1.check_pb2 import CheckResponse
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.simulate_pb2 import SimulateResponse
 from railweave.v1.timetable_pb2 import Timetable
+from railweave.wording import clock
 
 _ACCENT = "#0072b2"
 _LATENESS = LinearSegmentedColormap.from_list("lateness", ["#b9c9d6", "#f2b134", "#d7191c", "#4a0a2a"])

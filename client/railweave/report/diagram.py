@@ -9,14 +9,13 @@ from itertools import accumulate, pairwise
 from statistics import median
 from typing import NamedTuple
 
-from railweave._lines import LineTaken
-from railweave._parallel import ParallelLines
-from railweave._words import clock, printable
 from railweave.report.corridors import Corridor
 from railweave.report.marks import Mark
 from railweave.report.scene import Scene
+from railweave.timetables.parallel_lines import LineTaken, ParallelLines
 from railweave.v1.problem_pb2 import Section
 from railweave.v1.timetable_pb2 import TimedCall
+from railweave.wording import clock, printable
 
 _ONE_WAY = {0: "", 1: " \N{SOUTH EAST ARROW}", -1: " \N{NORTH EAST ARROW}"}
 

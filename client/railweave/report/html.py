@@ -10,10 +10,7 @@ from itertools import groupby
 from jinja2 import Environment
 from markupsafe import Markup
 
-from railweave import _delays, _words
-from railweave._outcomes import outcome
-from railweave._passengers import fullest_trains, mean_saving_s, recurring, share_text
-from railweave._week import days_of, days_text
+from railweave import wording
 from railweave.formats.times import duration_text
 from railweave.replanning.differences import Differences, shift_text
 from railweave.report.convergence import convergence_svg
@@ -27,6 +24,10 @@ from railweave.report.templates import asset, page_environment
 from railweave.v1.problem_pb2 import DEMAND_KIND_FREIGHT, DEMAND_KIND_PASSENGER
 from railweave.v1.simulate_pb2 import SimulateResponse
 from railweave.v1.solve_pb2 import Result
+from railweave.week import days_of, days_text
+from railweave.wording import delays
+from railweave.wording.outcomes import outcome
+from railweave.wording.passengers import fullest_trains, mean_saving_s, recurring, share_text
 
 # They become one script, in this order.
 _SCRIPTS = (
@@ -78,7 +79,7 @@ def render_report(
         ],
         differences=differences,
         simulation=simulation,
-        words=_delays,
+        words=delays,
         delay_pictures=_delay_pictures(diagrams, simulation) if simulation else (),
         station_name=scene.name,
         names={station: scene.name(station) for station in scene.stations},
@@ -99,18 +100,18 @@ def _environment(scene: Scene) -> Environment:
     environment = page_environment()
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     environment.filters.update(
-        clock=partial(_words.clock, seconds=has_seconds(scene)),
-        counted=_words.counted,
+        clock=partial(wording.clock, seconds=has_seconds(scene)),
+        counted=wording.counted,
         days=lambda weekdays: days_text(days_of(weekdays)),
         days_text=days_text,
-        duration=_words.duration,
+        duration=wording.duration,
         exact_duration=duration_text,
-        gap=_words.gap,
+        gap=wording.gap,
         mean_saving_s=mean_saving_s,
-        number=_words.number,
+        number=wording.number,
         profile=_profile,
         relation=lambda name: f"{scene.name(demands[name].origin)} → {scene.name(demands[name].destination)}",
-        saving=lambda saving_s: duration_text(saving_s) if saving_s < 60 else _words.duration(saving_s),
+        saving=lambda saving_s: duration_text(saving_s) if saving_s < 60 else wording.duration(saving_s),
         share=share_text,
         shift=shift_text,
         station_name=lambda station: scene.name(station) if station in scene.stations else station,

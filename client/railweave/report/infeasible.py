@@ -2,12 +2,12 @@
 
 from functools import partial
 
-from railweave._outcomes import outcome
 from railweave._relaxing import relax
 from railweave.formats.places import Origin, describe_fields
 from railweave.report.templates import page_environment
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.solve_pb2 import Result
+from railweave.wording.outcomes import outcome
 
 
 def render_infeasible(problem: Problem, result: Result, origin: Origin | None) -> str:

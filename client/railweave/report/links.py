@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from railweave._joins import periods_later, turnarounds_of
-from railweave._words import counted, printable
 from railweave.formats.times import duration_text
 from railweave.report.scene import Scene
+from railweave.timetables.joins import periods_later, turnarounds_of
 from railweave.v1.links_pb2 import Connection, Turnaround
+from railweave.wording import counted, printable
 
 # A train's id, and a sentence about it.
 Notes = Iterator[tuple[str, str]]

@@ -11,8 +11,6 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
-from railweave._week import DAY_NAMES
-from railweave._words import DAY_S, clock, counted
 from railweave.report.canvas import FAINT_INK, INK, RULE, drawing, saved
 from railweave.report.days import opening_day, violation_days
 from railweave.report.diagram import Diagram
@@ -20,6 +18,8 @@ from railweave.report.labels import Line, label_trains, shortened
 from railweave.report.plot_details import draw_closures, draw_couplings, draw_stays
 from railweave.report.plot_lines import draw_detours, draw_junctions, draw_lines_taken
 from railweave.report.repeats import Repeats
+from railweave.week import DAY_NAMES
+from railweave.wording import DAY_S, clock, counted
 
 _SINGLE_TRACK, _VIOLATION = "#f7f3e8", "#d7191c"
 _TICKS_S = 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, DAY_S

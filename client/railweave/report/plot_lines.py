@@ -11,11 +11,11 @@ from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from matplotlib.patheffects import Normal, Stroke
 
-from railweave._lines import LineTaken
 from railweave.report.canvas import FAINT_INK, INK
 from railweave.report.diagram import Diagram
 from railweave.report.labels import Point, shortened
 from railweave.report.repeats import Repeats
+from railweave.timetables.parallel_lines import LineTaken
 
 # The first parallel line is plain. The others are hollow, each with its own dashes in the white core.
 _CORES: tuple[Any, ...] = ("solid", (0, (5, 3)), (0, (1, 2)))

@@ -3,9 +3,9 @@
 import warnings
 from collections.abc import Iterator, Sequence
 
-from railweave._week import WHOLE_WEEK, Days, later
-from railweave._words import DAY_S
 from railweave.report.scene import Scene
+from railweave.week import WHOLE_WEEK, Days, later
+from railweave.wording import DAY_S
 
 # Of calls and closures. With more, the picture would be slow, and too dense to read.
 MOST_REPEATED = 200_000

@@ -8,15 +8,22 @@ from functools import cached_property
 from itertools import accumulate, count, pairwise
 from typing import NamedTuple
 
-from railweave._joins import carried_units, holds, journeys, ridden_call, running_paths, technical_stops
-from railweave._junctions import tight_movements
-from railweave._lines import Ends, lines_taken, sections_between, train_lengths_m
-from railweave._week import WHOLE_WEEK, Days, days_of, days_text, later
-from railweave._words import DAY_S, printable, train_name
 from railweave.lines import expand
+from railweave.timetables.joins import (
+    carried_units,
+    holds,
+    journeys,
+    ridden_call,
+    running_paths,
+    technical_stops,
+)
+from railweave.timetables.junctions import tight_movements
+from railweave.timetables.parallel_lines import Ends, lines_taken, sections_between, train_lengths_m
 from railweave.v1.check_pb2 import CheckResponse
 from railweave.v1.problem_pb2 import DEMAND_KIND_FREIGHT, Formation, Problem, Section, Train
 from railweave.v1.timetable_pb2 import Load, Path, TimedCall, Timetable
+from railweave.week import WHOLE_WEEK, Days, days_of, days_text, later
+from railweave.wording import DAY_S, printable, train_name
 
 # Far apart for the colour-blind too, and dark enough for thin lines. Red is kept for violations.
 _PALETTE = "#0072b2", "#d98200", "#009e73", "#8e44ad", "#3d3d3d", "#cc79a7", "#45b0e5", "#8a5a2b", "#8a9a00"

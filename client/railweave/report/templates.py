@@ -5,7 +5,7 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from railweave._words import printable
+from railweave.wording import printable
 
 
 def page_environment() -> Environment:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from railweave._arguments import checked
-from railweave._week import day_named
 from railweave.formats.files import FilePath
 from railweave.formats.kinds import needing_extra, picture_kind
 from railweave.formats.saving import write_bytes
@@ -17,6 +16,7 @@ from railweave.v1.problem_pb2 import Problem
 from railweave.v1.simulate_pb2 import SimulateResponse
 from railweave.v1.solve_pb2 import Result
 from railweave.v1.timetable_pb2 import Timetable
+from railweave.week import day_named
 
 
 @checked

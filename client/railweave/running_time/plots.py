@@ -13,13 +13,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 
-from railweave._words import printable
 from railweave.formats.times import stopwatch_text
 from railweave.report.canvas import FAINT_INK, INK, RULE, drawing, saved
 from railweave.report.labels import shortened
 from railweave.running_time.v1 import run_pb2
 from railweave.running_time.v1.run_pb2 import ProfilePoint, SimulateRunResponse
 from railweave.running_time.v1.study_pb2 import StudyCase, StudyEfficiencyResponse
+from railweave.wording import printable
 
 _BLUE, _ORANGE, _GREEN, _LIMIT, _GROUND = "#0072b2", "#d98200", "#009e73", "#9aa5b0", "#e4e7ea"
 _PHASES = {

@@ -4,10 +4,10 @@ from collections import Counter
 from dataclasses import dataclass, field
 from statistics import fmean
 
-from railweave._joins import carried_units
 from railweave.errors import FileError, InvalidRequestError, RailweaveError
 from railweave.formats.spelling import short_words
 from railweave.studies.variations import Variation
+from railweave.timetables.joins import carried_units
 from railweave.v1.problem_pb2 import DEMAND_KIND_FREIGHT, DEMAND_KIND_PASSENGER, Problem
 from railweave.v1.solve_pb2 import Result, SolveStatus
 

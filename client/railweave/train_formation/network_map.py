@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 
-from railweave._words import printable
 from railweave.report.canvas import FAINT_INK, RULE
 from railweave.report.labels import shortened
 from railweave.train_formation.positions import is_located, positions
 from railweave.train_formation.v1.network_pb2 import Network
+from railweave.wording import printable
 
 Pair = tuple[str, str]
 

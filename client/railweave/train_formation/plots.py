@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from railweave._words import counted
 from railweave.report.canvas import FAINT_INK, INK, drawing, saved
 from railweave.train_formation.network_map import WIDEST_LINE, NetworkMap, Pair
 from railweave.train_formation.v1.estimate_pb2 import EstimateMainYardsResponse
@@ -27,6 +26,7 @@ from railweave.train_formation.v1.plan_pb2 import (
 )
 from railweave.train_formation.v1.routing_pb2 import RouteFlowsResponse
 from railweave.train_formation.words import amount, role_name, technology_name
+from railweave.wording import counted
 
 _BLUE, _ORANGE = "#0072b2", "#d55e00"
 _DISTRICTS = (_BLUE, _ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7f5aa2", "#8c6d31", "#b2182b")

@@ -1,9 +1,9 @@
 """A plan's values as people read them, in the terminal and in pictures."""
 
-from railweave._words import DAY_S, clock
 from railweave.formats.spelling import short_words
 from railweave.train_formation.v1.network_pb2 import TECHNOLOGY_NIGHT_JUMP, Role, Technology
 from railweave.train_formation.v1.plan_pb2 import DeliveryDay
+from railweave.wording import DAY_S, clock
 
 
 def technology_name(technology: Technology.ValueType) -> str:

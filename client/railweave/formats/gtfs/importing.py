@@ -8,7 +8,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from railweave._arguments import checked
-from railweave._words import DAY_S
 from railweave.formats.files import FilePath
 from railweave.formats.gtfs import trips
 from railweave.formats.gtfs.assumptions import Inferred, list_assumptions, list_breaches
@@ -34,6 +33,7 @@ from railweave.formats.gtfs.week import ONCE
 from railweave.formats.scalars import shown
 from railweave.v1.problem_pb2 import Horizon, Problem, Weights
 from railweave.v1.timetable_pb2 import Timetable
+from railweave.wording import DAY_S
 
 _MINUTE_S, _HOUR_S = 60, 3600
 # The description must fit a spreadsheet's cell, however many places an assumption names.

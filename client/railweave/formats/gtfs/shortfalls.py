@@ -2,13 +2,13 @@
 
 from collections.abc import Collection, Iterator, Mapping
 
-from railweave._words import DAY_S
 from railweave.formats.gtfs.source import Source
 from railweave.formats.gtfs.values import examples
 from railweave.formats.gtfs.written.trips import Trip
 from railweave.formats.scalars import shown
 from railweave.formats.times import duration_text
 from railweave.v1.problem_pb2 import Problem
+from railweave.wording import DAY_S
 
 
 def shortfalls(problem: Problem, running: Collection[str], trips: Collection[str]) -> Iterator[str]:

@@ -6,7 +6,6 @@ from itertools import groupby, pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
-from railweave._words import DAY_S
 from railweave.formats.gtfs.days import ServiceDays
 from railweave.formats.gtfs.feed import Feed
 from railweave.formats.gtfs.journeys import Journey, Visit, times_between
@@ -15,6 +14,7 @@ from railweave.formats.gtfs.stops import Place, distance_m
 from railweave.formats.gtfs.values import examples, read_code, read_time, read_whole, time_text
 from railweave.formats.gtfs.week import merged
 from railweave.formats.scalars import shown
+from railweave.wording import DAY_S
 
 MAX_CALLS = 3_000_000
 _NO_SERVICE = 1

@@ -5,9 +5,9 @@ import re
 from contextlib import suppress
 from functools import lru_cache
 
-from railweave._words import clock
 from railweave.formats.gtfs.rows import RowError
 from railweave.formats.scalars import shown
+from railweave.wording import clock
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 

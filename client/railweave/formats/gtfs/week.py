@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 
-from railweave._words import DAY_S
 from railweave.formats.gtfs.values import WEEKDAYS
+from railweave.wording import DAY_S
 
 # The days of a trip where only one day is imported, which does not repeat.
 ONCE = 0

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from railweave._words import counted
 from railweave.formats.gtfs.values import examples
 from railweave.formats.netzgrafik.drawing import Route
 from railweave.formats.netzgrafik.hours import HOUR_S, span_text
@@ -12,6 +11,7 @@ from railweave.formats.netzgrafik.network import Network, headway_s
 from railweave.formats.netzgrafik.options import Options
 from railweave.formats.netzgrafik.standards import WEEK
 from railweave.v1.problem_pb2 import Problem
+from railweave.wording import counted
 
 _MOST_NAMED = 10
 

@@ -5,9 +5,9 @@ from typing import Any, TypeVar
 
 from google.protobuf import wrappers_pb2
 
-from railweave._words import DAY_S
 from railweave.formats.scalars import shown
 from railweave.formats.tree import REPEATED_KEY, TreeReader
+from railweave.wording import DAY_S
 
 T = TypeVar("T")
 

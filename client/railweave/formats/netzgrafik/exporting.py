@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from railweave._arguments import checked
-from railweave._words import counted
 from railweave.errors import FileError
 from railweave.formats.contents import DRAWING_SEAL, seal_of_drawing
 from railweave.formats.files import FilePath
@@ -19,6 +18,7 @@ from railweave.formats.saving import write_bytes
 from railweave.lines import expand
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Timetable
+from railweave.wording import counted
 
 
 @dataclass(frozen=True)

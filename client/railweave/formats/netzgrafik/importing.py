@@ -6,7 +6,6 @@ import textwrap
 from dataclasses import dataclass
 
 from railweave._arguments import InMemory, reader
-from railweave._words import DAY_S
 from railweave.errors import FileError
 from railweave.formats.files import FilePath
 from railweave.formats.gtfs.defaults import DEVIATION_WEIGHT
@@ -23,6 +22,7 @@ from railweave.formats.scalars import nearest, shown
 from railweave.lines import expand
 from railweave.v1.problem_pb2 import STOP_NEVER, Problem, Weights
 from railweave.v1.timetable_pb2 import Timetable
+from railweave.wording import DAY_S
 
 # The description must fit a spreadsheet's cell.
 _LONGEST_DESCRIBED = 1000

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from itertools import chain, cycle
 
-from railweave._words import DAY_S, clock
 from railweave.formats.netzgrafik.drawing import Tree
 from railweave.formats.netzgrafik.hours import HOUR_S
 from railweave.formats.netzgrafik.minutes import as_minutes, frequency_id
@@ -17,6 +16,7 @@ from railweave.formats.netzgrafik.standards import (
     WEEK,
 )
 from railweave.v1.problem_pb2 import Problem
+from railweave.wording import DAY_S, clock
 
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 

@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from railweave._words import DAY_S, counted
 from railweave.formats.gtfs.values import examples
 from railweave.formats.netzgrafik.drawing import Course, Drawing, Route, Trainrun
 from railweave.formats.netzgrafik.hours import Times, is_same, offsets, placed, span_text, spans
@@ -13,6 +12,7 @@ from railweave.formats.netzgrafik.workings import NotDrawnError, Working, long_s
 from railweave.formats.scalars import shown
 from railweave.lines.slots import BACK
 from railweave.v1.problem_pb2 import Problem, Train
+from railweave.wording import DAY_S, counted
 
 _ANEW = "without the original, it is drawn anew"
 

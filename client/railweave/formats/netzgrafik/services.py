@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from railweave._words import DAY_S, clock
 from railweave.formats.netzgrafik.hours import HOUR_S, shifted, spans
 from railweave.formats.netzgrafik.workings import Working, long_stop
 from railweave.formats.scalars import shown
+from railweave.wording import DAY_S, clock
 
 _SHORTEST_S, _LONGEST_S = 60, 4 * HOUR_S
 

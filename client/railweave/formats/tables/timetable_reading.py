@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from pathlib import Path as File
 
-from railweave._routes import calls_followed
 from railweave.errors import FileError
 from railweave.formats.files import FilePath
 from railweave.formats.places import Origin
@@ -32,6 +31,7 @@ from railweave.formats.tables.sources import (
 from railweave.formats.tables.timetable_layout import LOADS, PASSES, TIMETABLE, TIMETABLE_TABLES
 from railweave.formats.times import wraps_at_midnight
 from railweave.lines import expand
+from railweave.timetables.joins import calls_followed
 from railweave.v1.problem_pb2 import STOP_NEVER, STOP_OPTIONAL, Call, Problem
 from railweave.v1.timetable_pb2 import Path, Timetable
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from pathlib import Path as File
 from typing import Any, NamedTuple
 
-from railweave._joins import holds
 from railweave.errors import FileError
 from railweave.formats.files import FilePath
 from railweave.formats.tables.pages import is_folder, page_of, write_csv_files, write_pages
 from railweave.formats.tables.sources import companion
 from railweave.formats.tables.timetable_layout import TIMETABLE_TABLES
 from railweave.lines import expand
+from railweave.timetables.joins import holds
 from railweave.v1.problem_pb2 import DEMAND_KIND_FREIGHT, Problem
 from railweave.v1.timetable_pb2 import Load, Path, TimedCall, Timetable
 

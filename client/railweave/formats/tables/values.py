@@ -6,13 +6,13 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from railweave._words import DAY_S
 from railweave.formats.scalars import BadValueError, Typed, refuse_thousands, scalar, shown
 from railweave.formats.tables.columns import Column, Heading
 from railweave.formats.tables.grid import Cell, Time, Unreadable
 from railweave.formats.tables.text import from_cell, has_gap, list_from_cell
 from railweave.formats.times import clock_text
 from railweave.formats.weekdays import is_days, read_days
+from railweave.wording import DAY_S
 
 # A time cell with more than this is a date, whatever it shows.
 LONGEST_TIME_DAYS = 366

@@ -14,7 +14,6 @@ from openpyxl.formatting.rule import FormulaRule
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from railweave._words import DAY_S
 from railweave.errors import FileError
 from railweave.formats.contents import seal_of
 from railweave.formats.files import FilePath
@@ -25,6 +24,7 @@ from railweave.formats.tables.grid import column_letters
 from railweave.formats.tables.pages import Clock, Page, Written
 from railweave.formats.tables.values import LONGEST_TIME_DAYS
 from railweave.formats.tables.workbook_reading import MAX_CELLS
+from railweave.wording import DAY_S
 
 _TEXT = "@"
 _LAST_ROW = 1_048_576

@@ -3,7 +3,7 @@
 Dispatch's messages have Solve's field numbers, with a schedule for the timetable, so the bytes serve both.
 """
 
-from railweave._history import History
+from railweave.history import History
 from railweave.v1 import solve_pb2
 from railweave.v1.solve_pb2 import Result, Solution, SolveResponse
 from railweave_service.server.streaming.events import Finished, Found, Progressed

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
-from railweave._joins import holds, running_paths
 from railweave.formats.gtfs.written.originals import OriginalTrip
 from railweave.formats.gtfs.written.rows import Ids, Notes
 from railweave.formats.gtfs.written.trips import Trip
+from railweave.timetables.joins import holds, running_paths
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Timetable
 

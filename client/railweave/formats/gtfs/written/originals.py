@@ -8,12 +8,12 @@ from functools import cached_property
 from operator import attrgetter
 from typing import NamedTuple, TypeVar
 
-from railweave._words import DAY_S
 from railweave.formats.gtfs.feed import Feed, open_feed
 from railweave.formats.gtfs.source import Source
 from railweave.formats.gtfs.stops import Place, read_stops
 from railweave.formats.gtfs.values import read_time, read_whole
 from railweave.formats.gtfs.written.rows import Row, unique
+from railweave.wording import DAY_S
 
 # The files of the GTFS reference, each with a column that shows its header. A table's key, if it has one.
 STANDARD_FILES = {

@@ -9,16 +9,15 @@ from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import NamedTuple
 
-from railweave._joins import holds, periods_later
-from railweave._routes import call_followed
-from railweave._words import DAY_S
 from railweave.formats.gtfs.publication import Publication
 from railweave.formats.gtfs.written.references import References
 from railweave.formats.gtfs.written.rows import Notes, Row, without
 from railweave.formats.gtfs.written.trips import Listed, Trip
+from railweave.timetables.joins import call_followed, holds, periods_later
 from railweave.v1.links_pb2 import Connection
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Timetable
+from railweave.wording import DAY_S
 
 # Values of transfer_type.
 _TIMED, _MINIMUM_TIME, _IMPOSSIBLE, _IN_SEAT, _SAME_VEHICLE = "12345"

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from railweave._routes import calls_followed
 from railweave.formats.gtfs.written.matching import Visit, align, visits_of
 from railweave.formats.gtfs.written.originals import OriginalTrip
+from railweave.timetables.joins import calls_followed
 from railweave.v1.problem_pb2 import Call, Train
 from railweave.v1.timetable_pb2 import Path, TimedCall
 

@@ -1,3 +1,0 @@
-from railweave_launcher import main
-
-main()

@@ -1,0 +1,3 @@
+from railweave_cli import main
+
+main()

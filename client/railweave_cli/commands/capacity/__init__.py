@@ -1,0 +1,14 @@
+"""railweave capacity"""
+
+import click
+
+from railweave_cli.command import Group
+from railweave_cli.commands.capacity.compress import compress
+from railweave_cli.commands.capacity.estimate import estimate
+from railweave_cli.commands.capacity.remedies import remedies
+from railweave_cli.commands.capacity.saturate import saturate
+
+
+@click.group(cls=Group, commands=[estimate, compress, saturate, remedies])
+def capacity() -> None:
+    """Find how full a line is, and how much more fits."""

@@ -1,0 +1,122 @@
+"""railweave dispatch"""
+
+from collections.abc import Iterator
+from typing import Unpack
+
+import click
+from rich.text import Text
+
+from railweave._methods.dispatching import DispatchKeywords
+from railweave._transport.solutions import DISPATCH
+from railweave.client import Stream
+from railweave.dispatching import (
+    DispatchProblem,
+    DispatchResponse,
+    DispatchResult,
+    DispatchSolution,
+    write_schedule,
+)
+from railweave.dispatching.files import load_dispatch_problem, load_schedule
+from railweave.errors import ServiceError
+from railweave.formats import to_json
+from railweave.v1.solve_pb2 import STOP_REASON_UNSPECIFIED
+from railweave_cli import terminal
+from railweave_cli.answers import keeping_spare
+from railweave_cli.command import Command
+from railweave_cli.dispatching.picture import Picture, picture_flags
+from railweave_cli.dispatching.views import schedule_lines
+from railweave_cli.failures import Exit, show_warnings, status_of
+from railweave_cli.file_types import SCHEDULE, Input
+from railweave_cli.flags import full_flag, gap_flag, problem_argument, search_flags, work_limit_flag
+from railweave_cli.outputs import not_written, wrote
+from railweave_cli.session import Session, session_flags
+from railweave_cli.signals import stop_on_signal
+from railweave_cli.solving.live import LiveProgress
+from railweave_cli.views.outcome import outcome_line
+
+
+@click.command(cls=Command)
+@problem_argument
+@click.option(
+    "--initial", metavar="SOLUTION", type=Input(replaced_by="--out"), help="Start from this, if it is valid."
+)
+@search_flags()
+@gap_flag
+@work_limit_flag
+@click.option(
+    "--out", metavar="SOLUTION.json", type=SCHEDULE, help="Write the solution, in DISPLIB's format."
+)
+@picture_flags
+@click.option("--json", "as_json", is_flag=True, help="Print each DispatchResponse as a line of JSON.")
+@full_flag("every late train and every wait")
+@session_flags
+def dispatch(
+    problem_file: str,
+    initial: str | None,
+    out: str | None,
+    picture: Picture,
+    as_json: bool,
+    full: bool,
+    session: Session,
+    **options: Unpack[DispatchKeywords],
+) -> Exit:
+    """Route and order trains for the least delay.
+
+    PROBLEM is in DISPLIB's JSON, and may be gzipped. Ctrl-C stops the search and keeps the best so far.
+    """
+    start, failure = None, None
+    with session:
+        problem, session.sources["problem"] = load_dispatch_problem(problem_file)
+        picture.check_trains(problem)
+        if initial is not None:
+            start, session.sources["initial_schedule"] = load_schedule(initial)
+        stream = session.client.stream_dispatch(problem, initial_schedule=start, **options)
+        # It lasts to the command's end, so that a late Ctrl-C does not cost the files.
+        click.get_current_context().with_resource(stop_on_signal(stream.cancel))
+        try:
+            result = _follow(stream, options.get("time_limit_s"), as_json=as_json, is_saved=bool(out))
+        except ServiceError as error:
+            if error.best is None:
+                raise
+            result = DISPATCH.result_from(error.best, error.history, STOP_REASON_UNSPECIFIED)
+            failure = session.report(error)
+    has_schedule = result.HasField("schedule")
+    try:
+        if has_schedule and out is not None:
+            with keeping_spare(lambda path: write_schedule(result, path)):
+                write_schedule(result, out)
+    finally:
+        if as_json:
+            terminal.write_line(to_json(DispatchResponse(result=result)))
+        else:
+            terminal.show(_lines(problem, result, full))
+            show_warnings(result.warnings, session.sources)
+    if not has_schedule:
+        not_written("There is no schedule", out, picture.plot)
+        return status_of(result, has_answer=False)
+    wrote(*filter(None, [out]))
+    drawn = picture.draw(problem, result.schedule)
+    return failure or drawn
+
+
+def _follow(
+    stream: Stream[DispatchResponse, DispatchSolution],
+    limit_s: float | None,
+    *,
+    as_json: bool,
+    is_saved: bool,
+) -> DispatchResult:
+    hidden = as_json and terminal.stdout().is_terminal
+    with stream, LiveProgress([Text()], limit_s, hidden=hidden, sought="schedule") as live:
+        while not (response := next(stream)).HasField("result"):
+            live.update(0, response)
+            if as_json and not terminal.write_line(to_json(response)) and not is_saved:
+                stream.cancel()
+    return response.result
+
+
+def _lines(problem: DispatchProblem, result: DispatchResult, full: bool) -> Iterator[Text]:
+    if result.HasField("schedule"):
+        yield from schedule_lines(problem, result.schedule, full=full)
+        yield Text()
+    yield outcome_line(result, "schedule")

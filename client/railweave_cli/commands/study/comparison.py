@@ -1,0 +1,98 @@
+"""The variations side by side, on the terminal."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from rich.text import Text
+
+from railweave.wording import counted, duration, gap, number
+from railweave_cli.commands.study.records import PARTS, Record
+from railweave_cli.terminal import plain
+from railweave_cli.views.layout import Cell, clock_for, heading, table
+
+_STYLES = {"optimal": "green", "feasible": "green", "valid": "green", "unknown": "yellow", "skipped": "dim"}
+_COUNTS = {
+    "trains_cancelled": "Cancelled",
+    "passengers_unserved": "Passengers left",
+    "freight_unserved": "Freight left",
+}
+
+
+def _minutes(time_s: float) -> str:
+    return f"{time_s / 60:,.1f} min"
+
+
+_MEASURES: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "mean_journey_s": ("Journey", _minutes),
+    "passenger_changes": ("Changes", number),
+    "mean_train_time_s": ("Train time", _minutes),
+    "sets": ("Sets", number),
+    "empty_running_s": ("Empty", duration),
+    "within_3_min": ("Within 3 min", "{:.1%}".format),
+    "within_5_min": ("5 min", "{:.1%}".format),
+    "capacity_used": ("Capacity used", "{:.0%}".format),
+    "freight_carried": ("Freight", number),
+}
+
+
+def comparison_lines(rows: Sequence[Record]) -> Iterator[Text]:
+    """A column of counts or parts that are all 0 is left out."""
+
+    def column(key: str, show: Callable[[Any], str] = number) -> list[Cell]:
+        return ["" if row[key] is None else show(row[key]) for row in rows]
+
+    def has(key: str) -> bool:
+        return any(row[key] for row in rows)
+
+    names = {"#": column("number", str), "Variation": column("name", str)}
+    figures: dict[str, list[Cell]] = {
+        "Status": [plain(row["status"], _STYLES.get(row["status"], "red")) for row in rows],
+        "Objective": column("objective"),
+        "Change": column("change", lambda change: "+" * (change > 0) + number(change) if change else ""),
+        "Gap": [gap(row["objective"], row["bound"]) if row["status"] == "feasible" else "" for row in rows],
+        "Last arrival": column("last_arrival_s", clock_for(row["last_arrival_s"] or 0 for row in rows)),
+        "Trains": column("trains_run"),
+        **{title: column(key) for key, title in _COUNTS.items() if has(key)},
+    }
+    yield from _table(names | figures, left=(1, 2))
+    measures = {title: column(key, show) for key, (title, show) in _MEASURES.items() if has(key)}
+    if measures:
+        yield from heading("Measures")
+        yield from _table(names | measures, left=(1,))
+        yield from _shared(rows, "notes")
+    parts = {part: f"objective_{part}" for part in PARTS if has(f"objective_{part}")}
+    if len(parts) > 1:
+        yield from heading("The objective's parts")
+        columns = {part.replace("_", " ").capitalize(): column(key) for part, key in parts.items()}
+        yield from _table(names | columns, left=(1,))
+    if has("conflict"):
+        yield from heading("What cannot hold together")
+        yield from _shared(rows, "conflict")
+    yield Text()
+    yield from _summary(rows)
+
+
+def _table(columns: dict[str, list[Cell]], left: Sequence[int]) -> Iterator[Text]:
+    right = [index for index in range(len(columns)) if index not in left]
+    return table(list(columns), list(zip(*columns.values(), strict=True)), right)
+
+
+def _shared(rows: Sequence[Record], key: str) -> Iterator[Text]:
+    """Each text once, with the variations that have it."""
+    sharing: dict[str, list[str]] = {}
+    for row in rows:
+        if row[key]:
+            sharing.setdefault(row[key], []).append(str(row["number"]))
+    for text, numbers in sharing.items():
+        yield plain(f"  In {', '.join(numbers)}: {text}")
+
+
+def _summary(rows: Sequence[Record]) -> Iterator[Text]:
+    tally = Counter(row["status"] for row in rows)
+    counts = ", ".join(f"{count:,} {status}" for status, count in tally.items())
+    yield plain(f"{counted(len(rows), 'variation')}: {counts}.", "bold")
+    if tally["feasible"] and len(rows) > 1:
+        yield plain("A change that is smaller than the gaps may come from the search alone.", "dim")
+    if tally["unknown"]:
+        yield plain("Unknown: no timetable was found within the limit, but one may exist.", "dim")

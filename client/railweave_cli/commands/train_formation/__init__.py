@@ -1,0 +1,19 @@
+"""railweave train-formation"""
+
+import click
+
+from railweave_cli.command import Group
+from railweave_cli.commands.train_formation.compare import compare
+from railweave_cli.commands.train_formation.convert import convert
+from railweave_cli.commands.train_formation.estimate import estimate
+from railweave_cli.commands.train_formation.evaluate import evaluate
+from railweave_cli.commands.train_formation.plan import plan
+from railweave_cli.commands.train_formation.problem import problem
+from railweave_cli.commands.train_formation.route import route
+
+
+@click.group(
+    "train-formation", cls=Group, commands=[estimate, route, plan, evaluate, compare, problem, convert]
+)
+def train_formation() -> None:
+    """Plan the yards and trains for single wagons."""
