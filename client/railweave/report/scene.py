@@ -9,6 +9,7 @@ from itertools import accumulate, count, pairwise
 from typing import NamedTuple
 
 from railweave.lines import expand
+from railweave.timetables.consignments import Ride, consignments, rides_by_train
 from railweave.timetables.joins import (
     carried_units,
     holds,
@@ -24,6 +25,7 @@ from railweave.v1.problem_pb2 import DEMAND_KIND_FREIGHT, Formation, Problem, Se
 from railweave.v1.timetable_pb2 import Load, Path, TimedCall, Timetable
 from railweave.week import WHOLE_WEEK, Days, days_of, days_text, later
 from railweave.wording import DAY_S, printable, train_name
+from railweave.wording.waits import waits_by_call, waits_text
 
 # Far apart for the colour-blind too, and dark enough for thin lines. Red is kept for violations.
 _PALETTE = "#0072b2", "#d98200", "#009e73", "#8e44ad", "#3d3d3d", "#cc79a7", "#45b0e5", "#8a5a2b", "#8a9a00"
@@ -96,6 +98,7 @@ class Scene:
         holds: For each train whose set forms another.
         technical_stops: Each as a train's id and a call's index.
         hosts: For each run that a coupled unit makes with its host, as the unit's id and the run's index.
+        consignments: Each demand with the trains that carry it.
         changes: The freight that changes trains, in order of time.
         lines: By train and the call at which it ends, each run on a parallel line or on the wrong line.
         tight: The conflicting movements that have little to spare, in order of time.
@@ -122,6 +125,7 @@ class Scene:
         self.has_days = any(train.days != WHOLE_WEEK for train in self.trains)
         self.paths = running_paths(timetable)
         self.carried = carried_units(timetable.loads)
+        self.consignments = consignments(problem, timetable, verdict)
         self.holds = holds(problem, timetable)
         self.technical_stops = technical_stops(problem, timetable)
         self.hosts = dict(self._hosts())
@@ -154,6 +158,16 @@ class Scene:
             for at, call in enumerate(train.calls):
                 visits[call.station].append((index, at))
         return visits
+
+    @cached_property
+    def waits(self) -> dict[tuple[str, int], str]:
+        """Why a train stands, by its id and the call's index."""
+        return {call: waits_text(parts, self.name) for call, parts in waits_by_call(self.verdict).items()}
+
+    @cached_property
+    def rides(self) -> dict[str, list[Ride]]:
+        """What each train carries, by its id."""
+        return rides_by_train(self.consignments)
 
     def span(self, calls: Sequence[TimedCall]) -> tuple[int, int]:
         """The period that shows these calls. A time that is days out must not squash all the others."""

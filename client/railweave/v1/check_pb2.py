@@ -28,17 +28,23 @@ from railweave.v1 import timetable_pb2 as railweave_dot_v1_dot_timetable__pb2
 from railweave.v1 import validate_pb2 as railweave_dot_v1_dot_validate__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18railweave/v1/check.proto\x12\x0crailweave.v1\x1a\x1drailweave/v1/passengers.proto\x1a\x1arailweave/v1/problem.proto\x1a\x1crailweave/v1/timetable.proto\x1a\x1brailweave/v1/validate.proto\"b\n\x0c\x43heckRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.railweave.v1.Problem\x12*\n\ttimetable\x18\x02 \x01(\x0b\x32\x17.railweave.v1.Timetable\"\x8b\x02\n\rCheckResponse\x12\r\n\x05valid\x18\x01 \x01(\x08\x12\x11\n\tobjective\x18\x02 \x01(\x01\x12\x35\n\x0fobjective_parts\x18\x03 \x01(\x0b\x32\x1c.railweave.v1.ObjectiveParts\x12+\n\nviolations\x18\x04 \x03(\x0b\x32\x17.railweave.v1.Violation\x12\x17\n\x0fviolation_count\x18\x05 \x01(\x03\x12\'\n\x08warnings\x18\x06 \x03(\x0b\x32\x15.railweave.v1.Finding\x12\x32\n\npassengers\x18\x07 \x01(\x0b\x32\x1e.railweave.v1.PassengerService\"\x8d\x01\n\tViolation\x12\x0c\n\x04rule\x18\x01 \x01(\t\x12\x0f\n\x07message\x18\x02 \x01(\t\x12\x0e\n\x06trains\x18\x03 \x03(\t\x12\x10\n\x08stations\x18\x04 \x03(\t\x12\r\n\x05track\x18\x05 \x01(\t\x12\x0f\n\x07times_s\x18\x06 \x03(\x05\x12\x0e\n\x06\x64\x65mand\x18\x07 \x01(\t\x12\x0f\n\x07section\x18\x08 \x01(\tb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18railweave/v1/check.proto\x12\x0crailweave.v1\x1a\x1drailweave/v1/passengers.proto\x1a\x1arailweave/v1/problem.proto\x1a\x1crailweave/v1/timetable.proto\x1a\x1brailweave/v1/validate.proto\"x\n\x0c\x43heckRequest\x12&\n\x07problem\x18\x01 \x01(\x0b\x32\x15.railweave.v1.Problem\x12*\n\ttimetable\x18\x02 \x01(\x0b\x32\x17.railweave.v1.Timetable\x12\x14\n\x0cverdict_only\x18\x03 \x01(\x08\"\xf7\x02\n\rCheckResponse\x12\r\n\x05valid\x18\x01 \x01(\x08\x12\x11\n\tobjective\x18\x02 \x01(\x01\x12\x35\n\x0fobjective_parts\x18\x03 \x01(\x0b\x32\x1c.railweave.v1.ObjectiveParts\x12+\n\nviolations\x18\x04 \x03(\x0b\x32\x17.railweave.v1.Violation\x12\x17\n\x0fviolation_count\x18\x05 \x01(\x03\x12\'\n\x08warnings\x18\x06 \x03(\x0b\x32\x15.railweave.v1.Finding\x12\x32\n\npassengers\x18\x07 \x01(\x0b\x32\x1e.railweave.v1.PassengerService\x12!\n\x05waits\x18\x08 \x03(\x0b\x32\x12.railweave.v1.Wait\x12+\n\nload_times\x18\t \x03(\x0b\x32\x17.railweave.v1.LoadTimes\x12\x11\n\x04sets\x18\n \x01(\x05H\x00\x88\x01\x01\x42\x07\n\x05_sets\"\xf7\x01\n\tViolation\x12\x0c\n\x04rule\x18\x01 \x01(\t\x12\x0f\n\x07message\x18\x02 \x01(\t\x12\x0e\n\x06trains\x18\x03 \x03(\t\x12\x10\n\x08stations\x18\x04 \x03(\t\x12\r\n\x05track\x18\x05 \x01(\t\x12\x0f\n\x07times_s\x18\x06 \x03(\x05\x12\x0e\n\x06\x64\x65mand\x18\x07 \x01(\t\x12\x0f\n\x07section\x18\x08 \x01(\t\x12\x13\n\x06time_s\x18\t \x01(\x05H\x00\x88\x01\x01\x12\x11\n\tmissing_s\x18\n \x01(\x03\x12\x16\n\x0emissing_amount\x18\x0b \x01(\x03\x12\x0c\n\x04unit\x18\x0c \x01(\t\x12\x0f\n\x07meaning\x18\r \x01(\tB\t\n\x07_time_s\"\xa2\x01\n\x04Wait\x12\r\n\x05train\x18\x01 \x01(\t\x12\x0c\n\x04\x63\x61ll\x18\x02 \x01(\x05\x12\x0f\n\x07start_s\x18\x03 \x01(\x05\x12\r\n\x05\x65nd_s\x18\x04 \x01(\x05\x12&\n\x05\x63\x61use\x18\x05 \x01(\x0e\x32\x17.railweave.v1.WaitCause\x12\x13\n\x0bother_train\x18\x06 \x01(\t\x12\x10\n\x08stations\x18\x07 \x03(\t\x12\x0e\n\x06\x64\x65mand\x18\x08 \x01(\t\"T\n\tLoadTimes\x12\x15\n\rperiods_later\x18\x01 \x01(\x05\x12\x17\n\x0floading_start_s\x18\x02 \x01(\x03\x12\x17\n\x0funloading_end_s\x18\x03 \x01(\x03*\xc4\x04\n\tWaitCause\x12\x1a\n\x16WAIT_CAUSE_UNSPECIFIED\x10\x00\x12\x16\n\x12WAIT_CAUSE_NOTHING\x10\x01\x12\x14\n\x10WAIT_CAUSE_DWELL\x10\x02\x12\x16\n\x12WAIT_CAUSE_LOADING\x10\x03\x12\x18\n\x14WAIT_CAUSE_UNLOADING\x10\x04\x12\x17\n\x13WAIT_CAUSE_HANDLING\x10\x05\x12\x17\n\x13WAIT_CAUSE_EARLIEST\x10\x06\x12\x18\n\x14WAIT_CAUSE_PREFERRED\x10\x07\x12\x13\n\x0fWAIT_CAUSE_PAST\x10\x08\x12\x15\n\x11WAIT_CAUSE_DEMAND\x10\t\x12\x17\n\x13WAIT_CAUSE_TRANSFER\x10\n\x12\x19\n\x15WAIT_CAUSE_CONNECTION\x10\x0b\x12\x19\n\x15WAIT_CAUSE_TURNAROUND\x10\x0c\x12\x17\n\x13WAIT_CAUSE_COUPLING\x10\r\x12\x16\n\x12WAIT_CAUSE_CLOSURE\x10\x0e\x12\x17\n\x13WAIT_CAUSE_CROSSING\x10\x0f\x12\x19\n\x15WAIT_CAUSE_OVERTAKING\x10\x10\x12\x16\n\x12WAIT_CAUSE_HEADWAY\x10\x11\x12\x14\n\x10WAIT_CAUSE_TRACK\x10\x12\x12\x17\n\x13WAIT_CAUSE_JUNCTION\x10\x13\x12\x14\n\x10WAIT_CAUSE_ORDER\x10\x14\x12\x15\n\x11WAIT_CAUSE_SERIES\x10\x15\x12\x1b\n\x17WAIT_CAUSE_LONGEST_WAIT\x10\x16\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'railweave.v1.check_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
+  _globals['_WAITCAUSE']._serialized_start=1162
+  _globals['_WAITCAUSE']._serialized_end=1742
   _globals['_CHECKREQUEST']._serialized_start=160
-  _globals['_CHECKREQUEST']._serialized_end=258
-  _globals['_CHECKRESPONSE']._serialized_start=261
-  _globals['_CHECKRESPONSE']._serialized_end=528
-  _globals['_VIOLATION']._serialized_start=531
-  _globals['_VIOLATION']._serialized_end=672
+  _globals['_CHECKREQUEST']._serialized_end=280
+  _globals['_CHECKRESPONSE']._serialized_start=283
+  _globals['_CHECKRESPONSE']._serialized_end=658
+  _globals['_VIOLATION']._serialized_start=661
+  _globals['_VIOLATION']._serialized_end=908
+  _globals['_WAIT']._serialized_start=911
+  _globals['_WAIT']._serialized_end=1073
+  _globals['_LOADTIMES']._serialized_start=1075
+  _globals['_LOADTIMES']._serialized_end=1159
 # @@protoc_insertion_point(module_scope)

@@ -7,6 +7,7 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from railweave.v1 import passengers_pb2 as _passengers_pb2
 from railweave.v1 import problem_pb2 as _problem_pb2
 from railweave.v1 import timetable_pb2 as _timetable_pb2
@@ -22,6 +23,110 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _WaitCause:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _WaitCauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_WaitCause.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    WAIT_CAUSE_UNSPECIFIED: _WaitCause.ValueType  # 0
+    """Never sent."""
+    WAIT_CAUSE_NOTHING: _WaitCause.ValueType  # 1
+    """It could leave, and would break no rule."""
+    WAIT_CAUSE_DWELL: _WaitCause.ValueType  # 2
+    """The least dwell (R4)."""
+    WAIT_CAUSE_LOADING: _WaitCause.ValueType  # 3
+    """Freight is loaded (R12)."""
+    WAIT_CAUSE_UNLOADING: _WaitCause.ValueType  # 4
+    """Freight is unloaded (R12)."""
+    WAIT_CAUSE_HANDLING: _WaitCause.ValueType  # 5
+    """Freight is both unloaded and loaded (R12)."""
+    WAIT_CAUSE_EARLIEST: _WaitCause.ValueType  # 6
+    """An earliest time, here or up to the next stop (R2)."""
+    WAIT_CAUSE_PREFERRED: _WaitCause.ValueType  # 7
+    """A preferred time, here or up to the next stop. Leaving would break no rule."""
+    WAIT_CAUSE_PAST: _WaitCause.ValueType  # 8
+    """It had not left by now_s (R14)."""
+    WAIT_CAUSE_DEMAND: _WaitCause.ValueType  # 9
+    """A demand is not ready, or may not depart or arrive so early (R11, R20)."""
+    WAIT_CAUSE_TRANSFER: _WaitCause.ValueType  # 10
+    """A demand changes to it from the other train (R21)."""
+    WAIT_CAUSE_CONNECTION: _WaitCause.ValueType  # 11
+    """A connection from the other train (R16)."""
+    WAIT_CAUSE_TURNAROUND: _WaitCause.ValueType  # 12
+    """Its set turns after working the other train (R17)."""
+    WAIT_CAUSE_COUPLING: _WaitCause.ValueType  # 13
+    """The other train, with which it leaves coupled, cannot leave (R19)."""
+    WAIT_CAUSE_CLOSURE: _WaitCause.ValueType  # 14
+    """It would meet a closure of a section or a track (R8), or have to take the wrong line past it (R23)."""
+    WAIT_CAUSE_CROSSING: _WaitCause.ValueType  # 15
+    """The other train comes the other way on the same track (R7)."""
+    WAIT_CAUSE_OVERTAKING: _WaitCause.ValueType  # 16
+    """The other train came after it, and leaves before it (R6, R7)."""
+    WAIT_CAUSE_HEADWAY: _WaitCause.ValueType  # 17
+    """The other train runs ahead of it (R6, R7)."""
+    WAIT_CAUSE_TRACK: _WaitCause.ValueType  # 18
+    """The other train holds a track that it needs (R9)."""
+    WAIT_CAUSE_JUNCTION: _WaitCause.ValueType  # 19
+    """The other train makes a conflicting movement (R24)."""
+    WAIT_CAUSE_ORDER: _WaitCause.ValueType  # 20
+    """An order says that the other train must lead (R13)."""
+    WAIT_CAUSE_SERIES: _WaitCause.ValueType  # 21
+    """It keeps its interval from the other train of its series (R18)."""
+    WAIT_CAUSE_LONGEST_WAIT: _WaitCause.ValueType  # 22
+    """At the next stop it would exceed its longest dwell, or the longest wait for the other train (R4, R16, R17)."""
+
+class WaitCause(_WaitCause, metaclass=_WaitCauseEnumTypeWrapper):
+    """What holds a train at a stop, and the rule that it would break by leaving."""
+
+WAIT_CAUSE_UNSPECIFIED: WaitCause.ValueType  # 0
+"""Never sent."""
+WAIT_CAUSE_NOTHING: WaitCause.ValueType  # 1
+"""It could leave, and would break no rule."""
+WAIT_CAUSE_DWELL: WaitCause.ValueType  # 2
+"""The least dwell (R4)."""
+WAIT_CAUSE_LOADING: WaitCause.ValueType  # 3
+"""Freight is loaded (R12)."""
+WAIT_CAUSE_UNLOADING: WaitCause.ValueType  # 4
+"""Freight is unloaded (R12)."""
+WAIT_CAUSE_HANDLING: WaitCause.ValueType  # 5
+"""Freight is both unloaded and loaded (R12)."""
+WAIT_CAUSE_EARLIEST: WaitCause.ValueType  # 6
+"""An earliest time, here or up to the next stop (R2)."""
+WAIT_CAUSE_PREFERRED: WaitCause.ValueType  # 7
+"""A preferred time, here or up to the next stop. Leaving would break no rule."""
+WAIT_CAUSE_PAST: WaitCause.ValueType  # 8
+"""It had not left by now_s (R14)."""
+WAIT_CAUSE_DEMAND: WaitCause.ValueType  # 9
+"""A demand is not ready, or may not depart or arrive so early (R11, R20)."""
+WAIT_CAUSE_TRANSFER: WaitCause.ValueType  # 10
+"""A demand changes to it from the other train (R21)."""
+WAIT_CAUSE_CONNECTION: WaitCause.ValueType  # 11
+"""A connection from the other train (R16)."""
+WAIT_CAUSE_TURNAROUND: WaitCause.ValueType  # 12
+"""Its set turns after working the other train (R17)."""
+WAIT_CAUSE_COUPLING: WaitCause.ValueType  # 13
+"""The other train, with which it leaves coupled, cannot leave (R19)."""
+WAIT_CAUSE_CLOSURE: WaitCause.ValueType  # 14
+"""It would meet a closure of a section or a track (R8), or have to take the wrong line past it (R23)."""
+WAIT_CAUSE_CROSSING: WaitCause.ValueType  # 15
+"""The other train comes the other way on the same track (R7)."""
+WAIT_CAUSE_OVERTAKING: WaitCause.ValueType  # 16
+"""The other train came after it, and leaves before it (R6, R7)."""
+WAIT_CAUSE_HEADWAY: WaitCause.ValueType  # 17
+"""The other train runs ahead of it (R6, R7)."""
+WAIT_CAUSE_TRACK: WaitCause.ValueType  # 18
+"""The other train holds a track that it needs (R9)."""
+WAIT_CAUSE_JUNCTION: WaitCause.ValueType  # 19
+"""The other train makes a conflicting movement (R24)."""
+WAIT_CAUSE_ORDER: WaitCause.ValueType  # 20
+"""An order says that the other train must lead (R13)."""
+WAIT_CAUSE_SERIES: WaitCause.ValueType  # 21
+"""It keeps its interval from the other train of its series (R18)."""
+WAIT_CAUSE_LONGEST_WAIT: WaitCause.ValueType  # 22
+"""At the next stop it would exceed its longest dwell, or the longest wait for the other train (R4, R16, R17)."""
+Global___WaitCause: _TypeAlias = WaitCause  # noqa: Y015
+
 @_typing.final
 class CheckRequest(_message.Message):
     """Asks whether a timetable is valid for a problem."""
@@ -30,6 +135,9 @@ class CheckRequest(_message.Message):
 
     PROBLEM_FIELD_NUMBER: _builtins.int
     TIMETABLE_FIELD_NUMBER: _builtins.int
+    VERDICT_ONLY_FIELD_NUMBER: _builtins.int
+    verdict_only: _builtins.bool
+    """True: the response has no passengers, waits, load_times or sets, which is quicker."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The problem that sets the rules."""
@@ -43,10 +151,11 @@ class CheckRequest(_message.Message):
         *,
         problem: _problem_pb2.Problem | None = ...,
         timetable: _timetable_pb2.Timetable | None = ...,
+        verdict_only: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "timetable", b"timetable"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "timetable", b"timetable"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "timetable", b"timetable", "verdict_only", b"verdict_only"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -65,19 +174,27 @@ class CheckResponse(_message.Message):
     VIOLATION_COUNT_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     PASSENGERS_FIELD_NUMBER: _builtins.int
+    WAITS_FIELD_NUMBER: _builtins.int
+    LOAD_TIMES_FIELD_NUMBER: _builtins.int
+    SETS_FIELD_NUMBER: _builtins.int
     valid: _builtins.bool
     """True if it breaks no rule."""
     objective: _builtins.float
     """What it costs. Of an invalid timetable, the cost of the parts that can be read."""
     violation_count: _builtins.int
     """How many there are, those past the limit included."""
+    sets: _builtins.int
+    """Of a valid timetable: the fewest sets that can work it, as Fleet counts them by default. Absent if no number
+    is enough, if trains have begun, or if a set could turn at a station that has no min_turnaround_s while sets
+    have no weight.
+    """
     @_builtins.property
     def objective_parts(self) -> _timetable_pb2.ObjectiveParts:
         """The objective by its parts."""
 
     @_builtins.property
     def violations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Violation]:
-        """The broken rules, up to the service's limit."""
+        """The broken rules in order of time_s, after those that have none. Past the service's limit, the earliest."""
 
     @_builtins.property
     def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_validate_pb2.Finding]:
@@ -86,6 +203,14 @@ class CheckResponse(_message.Message):
     @_builtins.property
     def passengers(self) -> _passengers_pb2.PassengerService:
         """Of a valid timetable, if the problem has passengers: what they get."""
+
+    @_builtins.property
+    def waits(self) -> _containers.RepeatedCompositeFieldContainer[Global___Wait]:
+        """Of a valid timetable: why its trains stand, train by train and in order of time."""
+
+    @_builtins.property
+    def load_times(self) -> _containers.RepeatedCompositeFieldContainer[Global___LoadTimes]:
+        """Of a valid timetable: one for each of its loads, in their order."""
 
     def __init__(
         self,
@@ -97,12 +222,17 @@ class CheckResponse(_message.Message):
         violation_count: _builtins.int = ...,
         warnings: _abc.Iterable[_validate_pb2.Finding] | None = ...,
         passengers: _passengers_pb2.PassengerService | None = ...,
+        waits: _abc.Iterable[Global___Wait] | None = ...,
+        load_times: _abc.Iterable[Global___LoadTimes] | None = ...,
+        sets: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["objective_parts", b"objective_parts", "passengers", b"passengers"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_sets", b"_sets", "objective_parts", b"objective_parts", "passengers", b"passengers", "sets", b"sets"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["objective", b"objective", "objective_parts", b"objective_parts", "passengers", b"passengers", "valid", b"valid", "violation_count", b"violation_count", "violations", b"violations", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_sets", b"_sets", "load_times", b"load_times", "objective", b"objective", "objective_parts", b"objective_parts", "passengers", b"passengers", "sets", b"sets", "valid", b"valid", "violation_count", b"violation_count", "violations", b"violations", "waits", b"waits", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__sets: _TypeAlias = _typing.Literal["sets"]  # noqa: Y015
+    _WhichOneofArgType__sets: _TypeAlias = _typing.Literal["_sets", b"_sets"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__sets) -> _WhichOneofReturnType__sets | None: ...
 
 Global___CheckResponse: _TypeAlias = CheckResponse  # noqa: Y015
 
@@ -120,6 +250,11 @@ class Violation(_message.Message):
     TIMES_S_FIELD_NUMBER: _builtins.int
     DEMAND_FIELD_NUMBER: _builtins.int
     SECTION_FIELD_NUMBER: _builtins.int
+    TIME_S_FIELD_NUMBER: _builtins.int
+    MISSING_S_FIELD_NUMBER: _builtins.int
+    MISSING_AMOUNT_FIELD_NUMBER: _builtins.int
+    UNIT_FIELD_NUMBER: _builtins.int
+    MEANING_FIELD_NUMBER: _builtins.int
     rule: _builtins.str
     """The rule, such as R6."""
     message: _builtins.str
@@ -130,6 +265,20 @@ class Violation(_message.Message):
     """The demand's id, if the rule is about one."""
     section: _builtins.str
     """The section's id, if the rule is about one of several between the same stations."""
+    time_s: _builtins.int
+    """When it happens. Between two trains: when the second begins the run, stop or movement, in its own times.
+    Absent if the rule is about no moment.
+    """
+    missing_s: _builtins.int
+    """By how many seconds a time misses its limit. Between two trains: how much later the second would have to be.
+    0 if the rule is not about time.
+    """
+    missing_amount: _builtins.int
+    """By how much an amount or a length misses its limit. 0 if the rule is about neither."""
+    unit: _builtins.str
+    """What missing_amount counts: "seat", "passenger", "freight unit" or "metre"."""
+    meaning: _builtins.str
+    """What the rule asks for, in one sentence. The wording may change."""
     @_builtins.property
     def trains(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The ids of the trains involved."""
@@ -153,11 +302,103 @@ class Violation(_message.Message):
         times_s: _abc.Iterable[_builtins.int] | None = ...,
         demand: _builtins.str = ...,
         section: _builtins.str = ...,
+        time_s: _builtins.int | None = ...,
+        missing_s: _builtins.int = ...,
+        missing_amount: _builtins.int = ...,
+        unit: _builtins.str = ...,
+        meaning: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_time_s", b"_time_s", "time_s", b"time_s"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_time_s", b"_time_s", "demand", b"demand", "meaning", b"meaning", "message", b"message", "missing_amount", b"missing_amount", "missing_s", b"missing_s", "rule", b"rule", "section", b"section", "stations", b"stations", "time_s", b"time_s", "times_s", b"times_s", "track", b"track", "trains", b"trains", "unit", b"unit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__time_s: _TypeAlias = _typing.Literal["time_s"]  # noqa: Y015
+    _WhichOneofArgType__time_s: _TypeAlias = _typing.Literal["_time_s", b"_time_s"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__time_s) -> _WhichOneofReturnType__time_s | None: ...
+
+Global___Violation: _TypeAlias = Violation  # noqa: Y015
+
+@_typing.final
+class Wait(_message.Message):
+    """A part of a stop, with what keeps the train from leaving during it. Leaving means running as planned up to the
+    next stop, on the same tracks and with any train that is coupled to it, while all else stays as it is. The parts
+    of a stop follow each other without a gap. A stop that takes no time or is over has none.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRAIN_FIELD_NUMBER: _builtins.int
+    CALL_FIELD_NUMBER: _builtins.int
+    START_S_FIELD_NUMBER: _builtins.int
+    END_S_FIELD_NUMBER: _builtins.int
+    CAUSE_FIELD_NUMBER: _builtins.int
+    OTHER_TRAIN_FIELD_NUMBER: _builtins.int
+    STATIONS_FIELD_NUMBER: _builtins.int
+    DEMAND_FIELD_NUMBER: _builtins.int
+    train: _builtins.str
+    """The train's id."""
+    call: _builtins.int
+    """The index of the call in its path, from 0."""
+    start_s: _builtins.int
+    """When the part begins. At the first call of a train that a turnaround forms, the stop begins as the set arrives."""
+    end_s: _builtins.int
+    """When it ends, on a time step."""
+    cause: Global___WaitCause.ValueType
+    """What holds the train. Of several causes, the one that lasts longest."""
+    other_train: _builtins.str
+    """The id of the train that it waits for, if any."""
+    demand: _builtins.str
+    """The id of the demand that it waits for, if any."""
+    @_builtins.property
+    def stations(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Where the cause lies: one station's id, or the two ends of a section in the train's direction."""
+
+    def __init__(
+        self,
+        *,
+        train: _builtins.str = ...,
+        call: _builtins.int = ...,
+        start_s: _builtins.int = ...,
+        end_s: _builtins.int = ...,
+        cause: Global___WaitCause.ValueType = ...,
+        other_train: _builtins.str = ...,
+        stations: _abc.Iterable[_builtins.str] | None = ...,
+        demand: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["demand", b"demand", "message", b"message", "rule", b"rule", "section", b"section", "stations", b"stations", "times_s", b"times_s", "track", b"track", "trains", b"trains"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["call", b"call", "cause", b"cause", "demand", b"demand", "end_s", b"end_s", "other_train", b"other_train", "start_s", b"start_s", "stations", b"stations", "train", b"train"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___Violation: _TypeAlias = Violation  # noqa: Y015
+Global___Wait: _TypeAlias = Wait  # noqa: Y015
+
+@_typing.final
+class LoadTimes(_message.Message):
+    """When a load is handled, in the repetition that it rides. Passengers take no time."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PERIODS_LATER_FIELD_NUMBER: _builtins.int
+    LOADING_START_S_FIELD_NUMBER: _builtins.int
+    UNLOADING_END_S_FIELD_NUMBER: _builtins.int
+    periods_later: _builtins.int
+    """The repetition, also where the load names none."""
+    loading_start_s: _builtins.int
+    """The departure, less the time to load all the freight that boards at that call (R20)."""
+    unloading_end_s: _builtins.int
+    """The arrival, plus the time to unload all the freight that alights at that call (R20)."""
+    def __init__(
+        self,
+        *,
+        periods_later: _builtins.int = ...,
+        loading_start_s: _builtins.int = ...,
+        unloading_end_s: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["loading_start_s", b"loading_start_s", "periods_later", b"periods_later", "unloading_end_s", b"unloading_end_s"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LoadTimes: _TypeAlias = LoadTimes  # noqa: Y015
