@@ -1,9 +1,13 @@
 """The client of the Railweave scheduling service, with the messages of timetabling and their files.
 
-Public are the names in `__all__` of this package, and of the modules that docs/client.md lists.
+Public are the names in `__all__` of this package, and of the modules that docs/client.md lists. Importing it
+loads only the calls, their messages and their transport. The rest is loaded when it is first used.
 """
 
-from railweave import aio, capacity, dispatching, lines, replanning, running_time, studies, train_formation
+from typing import TYPE_CHECKING
+
+from railweave import aio, capacity, dispatching, running_time, train_formation
+from railweave._lazy import lazy_names
 from railweave._relaxing import relax
 from railweave._transport.security import Tls
 from railweave.client import BatchStream, Client, Stream
@@ -18,16 +22,6 @@ from railweave.errors import (
     ServiceError,
     UnavailableError,
 )
-from railweave.formats import (
-    read_problem,
-    read_result,
-    read_timetable,
-    to_json,
-    write_json,
-    write_problem,
-    write_timetable,
-)
-from railweave.formats.layouts.expanding import add_layout
 from railweave.v1.check_pb2 import CheckRequest, CheckResponse, Violation
 from railweave.v1.explanation_pb2 import (
     Conflict,
@@ -128,6 +122,23 @@ from railweave.v1.solve_pb2 import (
 )
 from railweave.v1.timetable_pb2 import Circulation, Load, ObjectiveParts, Path, TimedCall, Timetable
 from railweave.v1.validate_pb2 import Finding, ValidateRequest, ValidateResponse
+
+if TYPE_CHECKING:
+    from railweave import lines, replanning, studies
+    from railweave.formats.json_text import to_json, write_json
+    from railweave.formats.layouts.expanding import add_layout
+    from railweave.formats.reading import read_problem, read_result, read_timetable
+    from railweave.formats.writing import write_problem, write_timetable
+else:
+    __getattr__, __dir__ = lazy_names(
+        __name__,
+        {
+            "railweave.formats.json_text": ["to_json", "write_json"],
+            "railweave.formats.reading": ["read_problem", "read_result", "read_timetable"],
+            "railweave.formats.writing": ["write_problem", "write_timetable"],
+            "railweave.formats.layouts.expanding": ["add_layout"],
+        },
+    )
 
 __all__ = [
     "Alternative",

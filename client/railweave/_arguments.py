@@ -12,6 +12,7 @@ import io
 import json
 import numbers
 import os
+import pkgutil
 import typing
 from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
@@ -25,6 +26,7 @@ from railweave.errors import FileError
 
 AnyMessage = TypeVar("AnyMessage", bound=Message)
 Checked = TypeVar("Checked", bound=Callable[..., Any])
+FilePath = str | os.PathLike[str]
 
 # A file's name is the likeliest thing to be given for one of these.
 _READERS = {
@@ -137,9 +139,13 @@ def as_message(value: Any, kind: type[AnyMessage]) -> AnyMessage:
 
 
 def _argument(value: Any, parameter: inspect.Parameter) -> Any:
+    hint = parameter.annotation
+    # A type that is written as its full name is loaded only now.
+    if isinstance(hint, str) and hint.startswith("railweave."):
+        hint = pkgutil.resolve_name(hint)
     if value is None and parameter.default is not parameter.empty:
-        return None if NoneType in _choices(parameter.annotation) else parameter.default
-    return _converted(value, parameter.annotation)
+        return None if NoneType in _choices(hint) else parameter.default
+    return _converted(value, hint)
 
 
 def _converted(value: Any, hint: Any) -> Any:
@@ -174,25 +180,10 @@ def _entries(values: Iterable[Any], hint: Any) -> Iterable[Any]:
 
 
 def _from_dict(values: Mapping[str, Any], kind: type[AnyMessage]) -> AnyMessage:
-    # The readers are checked by this module.
-    from railweave.dispatching.files import read_dispatch_problem
-    from railweave.formats.reading import read_problem, read_timetable
-    from railweave.formats.tree import to_message
-
     with suppress(TypeError, ValueError):
         return kind(**values)
-    source = InMemory(values)
-    readers: dict[str, Callable[[InMemory], Any]] = {
-        "Problem": read_problem,
-        "Timetable": read_timetable,
-        "DispatchProblem": read_dispatch_problem,
-    }
-    try:
-        if read := readers.get(kind.__name__):
-            return typing.cast(AnyMessage, read(source))
-        return to_message(source.tree(), kind(), source)
-    except FileError as error:
-        raise ValueError(str(error)) from None
+    # The readers of files are built on this module, so it knows them only by name.
+    return typing.cast(AnyMessage, pkgutil.resolve_name("railweave._file_forms:read_dict")(values, kind))
 
 
 def _unexpected(value: Any, kind: type) -> TypeError:

@@ -2,33 +2,35 @@
 
 - A keyword is a field of the request, or of its `options`. None leaves the field as it is.
 - An enum's value may be a word, and a few messages have a shorter form: see `_SHORT_FORMS`.
+
+Words and periods are spelt as in files. Their readers are loaded only for a caller who uses them.
 """
 
 import copy
 import reprlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 from google.protobuf.descriptor import EnumDescriptor
 from google.protobuf.message import Message
 from google.protobuf.message_factory import GetMessageClass
 
-from railweave._arguments import as_message
+from railweave._arguments import AnyMessage, as_message
 from railweave.capacity.v1.common_pb2 import Period
 from railweave.capacity.v1.compress_pb2 import LineSection
 from railweave.capacity.v1.remedies_pb2 import RemedyOutcome
 from railweave.capacity.v1.saturate_pb2 import PathKind, Saturation
-from railweave.formats.spelling import known_words, short_words
-from railweave.formats.times import parse_period
+from railweave.dispatching import DispatchResult, DispatchSolution, Schedule
+from railweave.train_formation import EvaluateTrainFormationResponse, PlanOutcome, TrainFormationPlan
 from railweave.v1.explanation_pb2 import Relaxation
 from railweave.v1.problem_pb2 import Train
 from railweave.v1.solve_pb2 import Result, Solution
 from railweave.v1.timetable_pb2 import Timetable
 
-AnyMessage = TypeVar("AnyMessage", bound=Message)
-
-# Whatever holds a timetable can stand for it.
+# Whatever holds a timetable, a schedule or a plan can stand for it.
 TimetableLike = Timetable | Solution | Result | Relaxation | Saturation | RemedyOutcome
+ScheduleLike = Schedule | DispatchSolution | DispatchResult
+PlanLike = TrainFormationPlan | PlanOutcome | EvaluateTrainFormationResponse
 # A message, a start and an end in seconds, or text such as "6:00-9:00".
 PeriodLike = Period | tuple[int, int] | str
 # A message, a train to copy, or the id of one of the problem's trains.
@@ -70,6 +72,8 @@ def set_field(message: Any, name: str, value: Any) -> None:
 
 def enum_words(enum: EnumDescriptor) -> dict[str, int]:
     """The values by their words: "later-start" for REMEDY_LATER_START."""
+    from railweave.formats.spelling import short_words
+
     return {word.replace("_", "-"): number for number, word in short_words(enum).items() if number}
 
 
@@ -84,6 +88,8 @@ def _converted(name: str, field: Any, value: Any) -> Any:
 
 def _single(field: Any, value: Any) -> Any:
     if field.enum_type and isinstance(value, str):
+        from railweave.formats.spelling import known_words
+
         words = known_words(field.enum_type)
         if (number := words.get(value.lower(), words.get(value.lower().replace("-", "_")))) is None:
             raise ValueError(f"{value!r} is unknown; use one of {', '.join(enum_words(field.enum_type))}")
@@ -91,10 +97,9 @@ def _single(field: Any, value: Any) -> Any:
     if field.message_type is None:
         return value
     kind: Any = GetMessageClass(field.message_type)
-    if isinstance(value, kind | Mapping):
-        return as_message(value, kind)
-    convert: Callable[[Any, Any], Message] = _SHORT_FORMS.get(kind.__name__, as_message)
-    return convert(value, kind)
+    if kind in _SHORT_FORMS and not isinstance(value, kind | Mapping):
+        return _SHORT_FORMS[kind](value)
+    return as_message(value, kind)
 
 
 def _listed(value: Any) -> Iterable[Any]:
@@ -105,6 +110,8 @@ def _listed(value: Any) -> Iterable[Any]:
 
 
 def _period(value: Any) -> Period:
+    from railweave.formats.times import parse_period
+
     ends = parse_period(value.strip()) if isinstance(value, str) else value
     if not isinstance(ends, Sequence) or len(ends) != 2:
         raise ValueError(f'expected a period such as "6:00-9:00" or (21600, 32400), found {value!r}')
@@ -115,8 +122,8 @@ def _path_kind(value: Any) -> PathKind:
     return PathKind(like_train=value) if isinstance(value, str) else PathKind(train=as_message(value, Train))
 
 
-_SHORT_FORMS: dict[str, Callable[[Any, Any], Message]] = {
-    "LineSection": lambda value, _: LineSection(stations=_listed(value)),
-    "PathKind": lambda value, _: _path_kind(value),
-    "Period": lambda value, _: _period(value),
+_SHORT_FORMS: dict[type[Message], Callable[[Any], Message]] = {
+    LineSection: lambda value: LineSection(stations=_listed(value)),
+    PathKind: _path_kind,
+    Period: _period,
 }

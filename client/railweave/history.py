@@ -7,6 +7,8 @@ from typing import NamedTuple
 from railweave.dispatching.v1.dispatch_pb2 import DispatchSolution
 from railweave.v1.solve_pb2 import HistoryPoint, Progress, Result, Solution
 
+__all__ = ["History"]
+
 MOST_POINTS = 200
 # Time counts by ratios, so that the quick first steps are kept; but not within this first moment.
 _MOMENT_S = 0.1
@@ -23,6 +25,8 @@ _START = _Point(0.0, math.inf, 0.0)
 
 
 class History:
+    """How a search converged, as in a Result's `history`. Of more than 200 points, the least steps go."""
+
     def __init__(self, points: Iterable[HistoryPoint] = ()) -> None:
         self._points: list[_Point] = []
         for point in points:

@@ -40,7 +40,7 @@ def test_both_clients_have_the_same_members(kind):
 @pytest.mark.parametrize("name", ["__init__", *METHODS])
 def test_both_clients_have_the_same_signature_and_description(name):
     blocking, awaited = getattr(Client, name), getattr(aio.Client, name)
-    assert str(inspect.signature(blocking)) == str(inspect.signature(awaited)).replace(".aio.", ".client.")
+    assert str(inspect.signature(blocking)) == str(inspect.signature(awaited)).replace(".Async", ".")
     assert inspect.getdoc(blocking) and inspect.getdoc(blocking) == inspect.getdoc(awaited)
     assert not inspect.iscoroutinefunction(blocking)
     assert inspect.iscoroutinefunction(awaited) != name.startswith(("stream", "__"))

@@ -39,6 +39,9 @@ CODES = (
 UNMADE = (
     "Stream",
     "BatchStream",
+    "AsyncStream",
+    "AsyncBatchStream",
+    "Trace",
     "Study",
     "Variation",
     "Outcome",

@@ -1,4 +1,1 @@
-"""The clients' methods, in a file for each service.
-
-`railweave.aio.Client` takes these functions as they are, and `railweave.Client` runs each to its end.
-"""
+"""The clients' methods, in a file for each service. Each is written once, and serves both clients."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import TypedDict, Unpack
 
-from railweave._arguments import checked
+from railweave._methods.kinds import answering
 from railweave._requests import KindLike, PeriodLike, TimetableLike, request_of
 from railweave._transport.connection import BaseClient
 from railweave.capacity import (
@@ -68,83 +68,81 @@ class RemediesKeywords(SearchKeywords, total=False):
     build_at: Iterable[str] | None
 
 
-@checked
-async def estimate_capacity(
-    self: BaseClient,
-    problem: Problem | None = None,
-    *,
-    timeout_s: float | None = None,
-    **keywords: Unpack[EstimateKeywords],
-) -> EstimateCapacityResponse:
-    """Apply the formulas of Popa et al. to a corridor of a problem, or to numbers alone."""
-    request = request_of(EstimateCapacityRequest(), keywords, problem=problem)
-    return await self._call(self._capacity.EstimateCapacity, request, timeout_s)
+class CapacityMethods(BaseClient):
+    @answering
+    async def estimate_capacity(
+        self,
+        problem: Problem | None = None,
+        *,
+        timeout_s: float | None = None,
+        **keywords: Unpack[EstimateKeywords],
+    ) -> EstimateCapacityResponse:
+        """Apply the formulas of Popa et al. to a corridor of a problem, or to numbers alone."""
+        request = request_of(EstimateCapacityRequest(), keywords, problem=problem)
+        return await self._call(self._capacity.EstimateCapacity, request, timeout_s)
 
+    @answering
+    async def compress(
+        self,
+        problem: Problem,
+        timetable: TimetableLike,
+        *,
+        timeout_s: float | None = None,
+        **keywords: Unpack[CompressKeywords],
+    ) -> CompressResponse:
+        """Say how much of each period the trains occupy each line section, as in UIC 406."""
+        request = request_of(CompressRequest(), keywords, problem=problem, timetable=timetable)
+        return await self._call(self._capacity.Compress, request, timeout_s)
 
-@checked
-async def compress(
-    self: BaseClient,
-    problem: Problem,
-    timetable: TimetableLike,
-    *,
-    timeout_s: float | None = None,
-    **keywords: Unpack[CompressKeywords],
-) -> CompressResponse:
-    """Say how much of each period the trains occupy each line section, as in UIC 406."""
-    request = request_of(CompressRequest(), keywords, problem=problem, timetable=timetable)
-    return await self._call(self._capacity.Compress, request, timeout_s)
+    @answering
+    async def saturate(
+        self,
+        problem: Problem,
+        timetable: TimetableLike | None = None,
+        *,
+        kind: KindLike,
+        options: SearchOptions | None = None,
+        on_interim: Callable[[Saturation], object] | None = None,
+        timeout_s: float | None = None,
+        **keywords: Unpack[SaturateKeywords],
+    ) -> Saturation:
+        """Add as many paths of one kind as fit, and return them with a bound. It searches as `solve` does.
 
+        Args:
+            problem: The network and the existing trains.
+            timetable: Of those trains, if there are any.
+            kind: A train to copy, or the id of one that the added paths are to be like.
+        """
+        request = request_of(
+            SaturateRequest(), keywords, problem=problem, timetable=timetable, kind=kind, options=options
+        )
+        result: Saturation = await self._search(request, timeout_s).result(on_interim)
+        return result
 
-@checked
-async def saturate(
-    self: BaseClient,
-    problem: Problem,
-    timetable: TimetableLike | None = None,
-    *,
-    kind: KindLike,
-    options: SearchOptions | None = None,
-    on_interim: Callable[[Saturation], object] | None = None,
-    timeout_s: float | None = None,
-    **keywords: Unpack[SaturateKeywords],
-) -> Saturation:
-    """Add as many paths of one kind as fit, and return them with a bound. It searches as `solve` does.
+    @answering
+    async def compare_remedies(
+        self,
+        problem: Problem,
+        timetable: TimetableLike,
+        *,
+        liners: Iterable[str],
+        options: SearchOptions | None = None,
+        on_interim: Callable[[Comparison], object] | None = None,
+        timeout_s: float | None = None,
+        **keywords: Unpack[RemediesKeywords],
+    ) -> Comparison:
+        """Plan the timetable under each remedy. It searches as `solve` does.
 
-    Args:
-        problem: The network and the existing trains.
-        timetable: Of those trains, if there are any.
-        kind: A train to copy, or the id of one that the added paths are to be like.
-    """
-    request = request_of(
-        SaturateRequest(), keywords, problem=problem, timetable=timetable, kind=kind, options=options
-    )
-    result: Saturation = await self._search(request, timeout_s).result(on_interim)
-    return result
-
-
-@checked
-async def compare_remedies(
-    self: BaseClient,
-    problem: Problem,
-    timetable: TimetableLike,
-    *,
-    liners: Iterable[str],
-    options: SearchOptions | None = None,
-    on_interim: Callable[[Comparison], object] | None = None,
-    timeout_s: float | None = None,
-    **keywords: Unpack[RemediesKeywords],
-) -> Comparison:
-    """Plan the timetable under each remedy. It searches as `solve` does.
-
-    Args:
-        liners: The ids of the freight trains that should keep moving, or of their types.
-    """
-    request = request_of(
-        CompareRemediesRequest(),
-        keywords,
-        problem=problem,
-        timetable=timetable,
-        liners=liners,
-        options=options,
-    )
-    result: Comparison = await self._search(request, timeout_s).result(on_interim)
-    return result
+        Args:
+            liners: The ids of the freight trains that should keep moving, or of their types.
+        """
+        request = request_of(
+            CompareRemediesRequest(),
+            keywords,
+            problem=problem,
+            timetable=timetable,
+            liners=liners,
+            options=options,
+        )
+        result: Comparison = await self._search(request, timeout_s).result(on_interim)
+        return result

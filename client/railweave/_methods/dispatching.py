@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import TypedDict, Unpack
 
-from railweave._arguments import checked
-from railweave._requests import request_of
+from railweave._methods.kinds import answering, streaming
+from railweave._requests import ScheduleLike, request_of
 from railweave._transport.connection import BaseClient
 from railweave._transport.search import Search
 from railweave.dispatching import (
@@ -17,7 +17,6 @@ from railweave.dispatching import (
     DispatchResult,
     DispatchSolution,
 )
-from railweave.dispatching.files import ScheduleLike
 
 
 class DispatchKeywords(TypedDict, total=False):
@@ -28,46 +27,48 @@ class DispatchKeywords(TypedDict, total=False):
     work_limit: float | None
 
 
-@checked
-async def dispatch(
-    self: BaseClient,
-    problem: DispatchProblem,
-    *,
-    initial_schedule: ScheduleLike | None = None,
-    options: DispatchOptions | None = None,
-    on_interim: Callable[[DispatchSolution], object] | None = None,
-    timeout_s: float | None = None,
-    **keywords: Unpack[DispatchKeywords],
-) -> DispatchResult:
-    """Route and order trains for the least delay. It searches as `solve` does; no schedule is no error."""
-    search = stream_dispatch(
-        self, problem, initial_schedule=initial_schedule, options=options, timeout_s=timeout_s, **keywords
-    )
-    result: DispatchResult = await search.result(on_interim)
-    return result
+class DispatchingMethods(BaseClient):
+    @answering
+    async def dispatch(
+        self,
+        problem: DispatchProblem,
+        *,
+        initial_schedule: ScheduleLike | None = None,
+        options: DispatchOptions | None = None,
+        on_interim: Callable[[DispatchSolution], object] | None = None,
+        timeout_s: float | None = None,
+        **keywords: Unpack[DispatchKeywords],
+    ) -> DispatchResult:
+        """Route and order trains for the least delay. It searches as `solve` does.
 
+        A problem with no schedule gives a result, not an error.
+        """
+        request = request_of(
+            DispatchRequest(), keywords, problem=problem, initial_schedule=initial_schedule, options=options
+        )
+        result: DispatchResult = await self._search(request, timeout_s).result(on_interim)
+        return result
 
-@checked
-def stream_dispatch(
-    self: BaseClient,
-    problem: DispatchProblem,
-    *,
-    initial_schedule: ScheduleLike | None = None,
-    options: DispatchOptions | None = None,
-    timeout_s: float | None = None,
-    **keywords: Unpack[DispatchKeywords],
-) -> Search[DispatchResponse, DispatchSolution]:
-    """Like `dispatch`, but give each message as it arrives."""
-    request = request_of(
-        DispatchRequest(), keywords, problem=problem, initial_schedule=initial_schedule, options=options
-    )
-    return self._search(request, timeout_s)
+    @streaming
+    def stream_dispatch(
+        self,
+        problem: DispatchProblem,
+        *,
+        initial_schedule: ScheduleLike | None = None,
+        options: DispatchOptions | None = None,
+        timeout_s: float | None = None,
+        **keywords: Unpack[DispatchKeywords],
+    ) -> Search[DispatchResponse, DispatchSolution]:
+        """Like `dispatch`, but give each message as it arrives."""
+        request = request_of(
+            DispatchRequest(), keywords, problem=problem, initial_schedule=initial_schedule, options=options
+        )
+        return self._search(request, timeout_s)
 
-
-@checked
-async def check_dispatch(
-    self: BaseClient, problem: DispatchProblem, schedule: ScheduleLike, *, timeout_s: float | None = None
-) -> CheckDispatchResponse:
-    """Judge a schedule by the rules. Violations are in the response, not an error."""
-    request = request_of(CheckDispatchRequest(), {}, problem=problem, schedule=schedule)
-    return await self._call(self._dispatching.CheckDispatch, request, timeout_s)
+    @answering
+    async def check_dispatch(
+        self, problem: DispatchProblem, schedule: ScheduleLike, *, timeout_s: float | None = None
+    ) -> CheckDispatchResponse:
+        """Judge a schedule by the rules. Violations are in the response, not an error."""
+        request = request_of(CheckDispatchRequest(), {}, problem=problem, schedule=schedule)
+        return await self._call(self._dispatching.CheckDispatch, request, timeout_s)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import TypedDict, Unpack
 
-from railweave._arguments import checked
+from railweave._methods.kinds import answering
 from railweave._requests import request_of
 from railweave._transport.connection import BaseClient
 from railweave.running_time import (
@@ -43,48 +43,49 @@ class TrainTypeKeywords(_Keywords, total=False):
     one_way: bool | None
 
 
-@checked
-async def simulate_run(
-    self: BaseClient,
-    rolling_stock: RollingStock,
-    line: Line,
-    *,
-    timeout_s: float | None = None,
-    **keywords: Unpack[RunKeywords],
-) -> SimulateRunResponse:
-    """The times, the speed profile and the energy of the train's fastest run over the line.
+class RunningTimeMethods(BaseClient):
+    @answering
+    async def simulate_run(
+        self,
+        rolling_stock: RollingStock,
+        line: Line,
+        *,
+        timeout_s: float | None = None,
+        **keywords: Unpack[RunKeywords],
+    ) -> SimulateRunResponse:
+        """The times, the speed profile and the energy of the train's fastest run over the line.
 
-    Raises:
-        InvalidRequestError: Also if the train stalls or cannot brake. The finding says where.
-    """
-    request = request_of(SimulateRunRequest(), keywords, rolling_stock=rolling_stock, line=line)
-    return await self._call(self._running_times.SimulateRun, request, timeout_s)
+        Raises:
+            InvalidRequestError: Also if the train stalls or cannot brake. The finding says where.
+        """
+        request = request_of(SimulateRunRequest(), keywords, rolling_stock=rolling_stock, line=line)
+        return await self._call(self._running_times.SimulateRun, request, timeout_s)
 
+    @answering
+    async def study_efficiency(
+        self,
+        rolling_stock: RollingStock,
+        line: Line,
+        *,
+        timeout_s: float | None = None,
+        **keywords: Unpack[StudyKeywords],
+    ) -> StudyEfficiencyResponse:
+        """Hours and energy per passenger-km, over target speed, utilisation and the number of sets."""
+        request = request_of(StudyEfficiencyRequest(), keywords, rolling_stock=rolling_stock, line=line)
+        return await self._call(self._running_times.StudyEfficiency, request, timeout_s)
 
-@checked
-async def study_efficiency(
-    self: BaseClient,
-    rolling_stock: RollingStock,
-    line: Line,
-    *,
-    timeout_s: float | None = None,
-    **keywords: Unpack[StudyKeywords],
-) -> StudyEfficiencyResponse:
-    """Hours and energy per passenger-km, over target speed, utilisation and the number of sets."""
-    request = request_of(StudyEfficiencyRequest(), keywords, rolling_stock=rolling_stock, line=line)
-    return await self._call(self._running_times.StudyEfficiency, request, timeout_s)
-
-
-@checked
-async def derive_train_type(
-    self: BaseClient,
-    rolling_stock: RollingStock,
-    line: Line,
-    *,
-    id: str,
-    timeout_s: float | None = None,
-    **keywords: Unpack[TrainTypeKeywords],
-) -> DeriveTrainTypeResponse:
-    """A train type with this id. Append the response's `train_type` to a problem's `train_types`."""
-    request = request_of(DeriveTrainTypeRequest(), keywords, rolling_stock=rolling_stock, line=line, id=id)
-    return await self._call(self._running_times.DeriveTrainType, request, timeout_s)
+    @answering
+    async def derive_train_type(
+        self,
+        rolling_stock: RollingStock,
+        line: Line,
+        *,
+        id: str,
+        timeout_s: float | None = None,
+        **keywords: Unpack[TrainTypeKeywords],
+    ) -> DeriveTrainTypeResponse:
+        """A train type with this id. Append the response's `train_type` to a problem's `train_types`."""
+        request = request_of(
+            DeriveTrainTypeRequest(), keywords, rolling_stock=rolling_stock, line=line, id=id
+        )
+        return await self._call(self._running_times.DeriveTrainType, request, timeout_s)

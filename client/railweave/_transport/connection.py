@@ -9,8 +9,8 @@ from weakref import WeakSet
 
 import grpc
 
-from railweave._arguments import checked
-from railweave._transport import refusals
+from railweave._arguments import FilePath, checked
+from railweave._transport import status
 from railweave._transport.address import parse_address
 from railweave._transport.batch import Batch
 from railweave._transport.channel import open_channel
@@ -27,7 +27,6 @@ from railweave.capacity.v1.saturate_pb2 import SaturateRequest, SaturateResponse
 from railweave.dispatching.v1.dispatch_pb2 import DispatchRequest
 from railweave.dispatching.v1.dispatching_service_pb2_grpc import DispatchingServiceStub
 from railweave.errors import ServiceError
-from railweave.formats.files import FilePath
 from railweave.running_time.v1.running_time_service_pb2_grpc import RunningTimeServiceStub
 from railweave.train_formation.v1.planning_pb2 import (
     CompareTechnologiesRequest,
@@ -107,11 +106,11 @@ class BaseClient:
 
     async def _complete(self, error: ServiceError, request: Any, deadline: Deadline) -> None:
         """If the rest of the errors cannot be had, the refusal stands as it came."""
-        if refusals.lacks_errors(error):
+        if status.lacks_errors(error):
             with suppress(ServiceError):
-                listing = refusals.error_listing(self._channel, request)
+                listing = status.error_listing(self._channel, request)
                 retries = self._retries(deadline.left_s())
-                refusals.take_errors(error, await self._answer(listing, request, retries))
+                status.take_errors(error, await self._answer(listing, request, retries))
 
     async def _answer(self, rpc: Callable[..., Response], request: object, retries: Retries) -> Response:
         while True:
@@ -123,7 +122,10 @@ class BaseClient:
             except grpc.RpcError as failure:
                 if self._closed:
                     raise _closed() from None
-                await self._runtime.sleep(retries.pause_or_raise(failure))
+                error = status.typed_error(failure, retries.address)
+            if (pause_s := retries.pause_after(error)) is None:
+                raise error
+            await self._runtime.sleep(pause_s)
 
     def _search(self, request: SearchRequest, timeout_s: float | None) -> Search[Any, Any]:
         """A call that streams. Failover changes the request, so it must not be the caller's own."""

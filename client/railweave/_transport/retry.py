@@ -8,9 +8,6 @@ import math
 import random
 from time import monotonic
 
-import grpc
-
-from railweave._transport.status import typed_error
 from railweave.errors import BusyError, ServiceError, UnavailableError
 
 _FIRST_PAUSE_S = 0.05
@@ -53,12 +50,6 @@ class Retries:
     def extend(self) -> None:
         """Count the time to give up from the next failure on."""
         self._give_up_at = math.inf
-
-    def pause_or_raise(self, failure: grpc.RpcError) -> float:
-        error = typed_error(failure, self.address)
-        if (pause := self.pause_after(error)) is None:
-            raise error
-        return pause
 
     def pause_after(self, error: ServiceError) -> float | None:
         """The seconds to wait before the next attempt, or None if there is to be none."""

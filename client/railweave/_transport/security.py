@@ -1,5 +1,6 @@
 """TLS and tokens, as the client sees them."""
 
+import json
 import re
 import ssl
 from dataclasses import dataclass
@@ -7,9 +8,8 @@ from pathlib import Path
 
 import grpc
 
-from railweave._arguments import checked
+from railweave._arguments import FilePath, checked
 from railweave.errors import FileError
-from railweave.formats.files import FilePath, decoded
 
 _TOKEN = re.compile(r"[!-~]+")
 _TOKEN_RULE = "a token is one word of printable ASCII characters"
@@ -60,7 +60,8 @@ def channel_credentials(tls: Tls) -> grpc.ChannelCredentials:
 def authorization(token: str | None, token_file: FilePath | None) -> tuple[tuple[str, str], ...]:
     """A call's metadata. The file is read each time, so that a renewed token is used. No error shows one."""
     if token_file is not None:
-        token = decoded(token_file, _read(token_file))
+        data = _read(token_file)
+        token = data.decode(json.detect_encoding(data), errors="replace")
     if token is None:
         return ()
     if not _TOKEN.fullmatch(token.strip()):

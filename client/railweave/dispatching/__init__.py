@@ -1,7 +1,8 @@
 """The messages of DispatchingService, and DISPLIB's files. The calls are methods of `railweave.Client`."""
 
-from railweave.dispatching.files import read_dispatch_problem, read_schedule, write_schedule
-from railweave.dispatching.occupation import Wait, find_waits
+from typing import TYPE_CHECKING
+
+from railweave._lazy import lazy_names
 from railweave.dispatching.v1.dispatch_pb2 import (
     CheckDispatchRequest,
     CheckDispatchResponse,
@@ -21,6 +22,18 @@ from railweave.dispatching.v1.problem_pb2 import (
     Schedule,
     StartEvent,
 )
+
+if TYPE_CHECKING:
+    from railweave.dispatching.files import read_dispatch_problem, read_schedule, write_schedule
+    from railweave.dispatching.occupation import Wait, find_waits
+else:
+    __getattr__, __dir__ = lazy_names(
+        __name__,
+        {
+            "railweave.dispatching.files": ["read_dispatch_problem", "read_schedule", "write_schedule"],
+            "railweave.dispatching.occupation": ["Wait", "find_waits"],
+        },
+    )
 
 __all__ = [
     "CheckDispatchRequest",

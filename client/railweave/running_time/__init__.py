@@ -1,6 +1,8 @@
 """The messages of RunningTimeService, and their files. The calls are methods of `railweave.Client`."""
 
-from railweave.running_time.files import paper_cases, read_line, read_rolling_stock
+from typing import TYPE_CHECKING
+
+from railweave._lazy import lazy_names
 from railweave.running_time.v1.derivation_pb2 import (
     DeriveTrainTypeRequest,
     DeriveTrainTypeResponse,
@@ -30,6 +32,13 @@ from railweave.running_time.v1.study_pb2 import (
     StudyEfficiencyRequest,
     StudyEfficiencyResponse,
 )
+
+if TYPE_CHECKING:
+    from railweave.running_time.files import paper_cases, read_line, read_rolling_stock
+else:
+    __getattr__, __dir__ = lazy_names(
+        __name__, {"railweave.running_time.files": ["paper_cases", "read_line", "read_rolling_stock"]}
+    )
 
 __all__ = [
     "Braking",

@@ -1,6 +1,8 @@
 """The messages of TrainFormationService, and their files. The calls are methods of `railweave.Client`."""
 
-from railweave.train_formation.files import read_network, read_plan, write_network, write_plan_tables
+from typing import TYPE_CHECKING
+
+from railweave._lazy import lazy_names
 from railweave.train_formation.v1.estimate_pb2 import (
     EstimateMainYardsRequest,
     EstimateMainYardsResponse,
@@ -52,6 +54,21 @@ from railweave.train_formation.v1.routing_pb2 import (
     Shortfall,
 )
 from railweave.train_formation.v1.timetabling_pb2 import DeriveProblemRequest, DeriveProblemResponse
+
+if TYPE_CHECKING:
+    from railweave.train_formation.files import read_network, read_plan, write_network, write_plan_tables
+else:
+    __getattr__, __dir__ = lazy_names(
+        __name__,
+        {
+            "railweave.train_formation.files": [
+                "read_network",
+                "read_plan",
+                "write_network",
+                "write_plan_tables",
+            ]
+        },
+    )
 
 __all__ = [
     "Bottleneck",
