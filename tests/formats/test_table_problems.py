@@ -209,6 +209,18 @@ def test_merged_cells_hold_for_all_that_they_cover(tmp_path, clean):
     assert read_problem(workbook(tmp_path, LINE | {"Stations": stations}, merged)) == clean
 
 
+def test_cells_need_no_address_and_may_hold_their_own_text(tmp_path, clean):
+    row = b'<row><c t="inlineStr"><is><r><t>T</t></r><r><t>1</t></r></is></c></row></sheetData>'
+    path = workbook(tmp_path, LINE | {"Trains": [["train"]]})
+    assert read_problem(rewritten(path, "xl/worksheets/sheet3.xml", rb"</sheetData>", row)) == clean
+
+
+def test_sparse_sheet_costs_only_its_cells(tmp_path, clean):
+    rows = b"".join(b'<row r="%d"><c r="XFD%d" s="0"/></row>' % (n, n) for n in range(1_040_000, 1_048_577))
+    path = rewritten(workbook(tmp_path, LINE), FIRST_SHEET, rb"</sheetData>", rows + b"</sheetData>")
+    assert read_problem(path) == clean
+
+
 def test_train_is_named_once_and_stations_in_any_case_or_by_name(tmp_path, clean):
     calls = "Train,Station,Departure earliest\nt1,a,6:05\n,COLE,\n"
     assert read_problem(csv_folder(tmp_path, LINE | {"Calls": calls})) == clean

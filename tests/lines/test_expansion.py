@@ -163,6 +163,24 @@ def test_a_link_keeps_its_own_place_among_those_that_lines_make():
     ]
 
 
+@pytest.mark.parametrize("last", ["8:00", None])
+@pytest.mark.parametrize(
+    ("exceptions", "fault"),
+    [
+        ("{slot: 7:10, drop: true}", ("UNKNOWN_TRAIN", "[0].slot_s")),
+        ("{slot: 7:00, drop: true}, {slot: 7:00, to: B}", ("SAME_TRAIN", "[1].slot_s")),
+        ("{slot: 7:30, add: true}", ("SAME_TRAIN", "[0].slot_s")),
+        ("{slot: 7:00, to: E}", ("NO_SUCH_CALL", "[0]")),
+        ("{slot: 7:00, id: X}, {slot: 8:00, id: X}", ("DUPLICATE_ID", "[1].id")),
+        ("{slot: 7:30, to: B}, {slot: 8:00, days: Sat}, {slot: 23:00, add: true}", None),
+    ],
+)
+def test_a_pattern_has_the_faults_that_its_exceptions_would_have_in_the_day(exceptions, fault, last):
+    peak = "[{every: 30 min, first: 7:00, last: 8:00}]"
+    written = problem(line(last=last, frequencies=peak, exceptions=f"[{exceptions}]"), more="period: 1 h")
+    assert errors(written) == ([(fault[0], f"lines[0].exceptions{fault[1]}")] if fault else [])
+
+
 def test_too_many_trains_are_refused_before_any_is_made():
     written = problem(line(every="1 min", last="20000:00"))
     with pytest.raises(LineError, match="1,199,641 trains"):

@@ -11,6 +11,7 @@ from google.protobuf.message import Message
 
 from railweave._arguments import checked
 from railweave.errors import FileError
+from railweave.field_paths import Step
 from railweave.formats.files import FilePath
 from railweave.formats.places import Locator, line_of
 from railweave.formats.saving import write_bytes
@@ -92,13 +93,13 @@ class _Spot:
         return 1 + (self.text.count("\n", 0, self.key_start) or self.text.count("\r", 0, self.key_start))
 
     @cached_property
-    def members(self) -> dict[str, "_Spot"]:
-        text, members = self.text, dict[str, _Spot]()
+    def members(self) -> dict[Step, "_Spot"]:
+        text, members = self.text, dict[Step, _Spot]()
         if (bracket := text[self.start]) not in "{[":
             return members
         position = self.start + 1
         while text[key_start := _next_value(text, position)] not in "}]":
-            key, start = f"[{len(members)}]", key_start
+            key, start = len(members), key_start
             if bracket == "{":
                 key, position = _SKIPPER.raw_decode(text, key_start)
                 start = _next_value(text, position)

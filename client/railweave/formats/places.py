@@ -1,19 +1,17 @@
 """Where a message's fields stand in the file that it was read from."""
 
 import os
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+from railweave.field_paths import Step, parts_of
 from railweave.formats.files import FilePath
 from railweave.formats.spelling import spellings
 
 # From a field's path, such as `trains[3].calls[0].station`, to its place, such as `line 12` or
 # `sheet Calls, row 5, column B`. The field may be absent from the file. Empty if the place is not known.
 Locator = Callable[[str], str]
-
-_STEP = re.compile(r"\[[0-9]+\]|[^.\[]+")
 
 
 def nowhere(field: str) -> str:
@@ -53,16 +51,16 @@ class Spot(Protocol):
     def line(self) -> int: ...
 
     @property
-    def members(self) -> Mapping[str, "Spot"]:
-        """What it holds, by key, or by index as `[3]`."""
+    def members(self) -> Mapping[Step, "Spot"]:
+        """What it holds, by key, or by position."""
 
 
 def line_of(spot: Spot, field: str) -> str:
     """The line of a field, or of the nearest thing around it that the file has."""
     place = ""
-    for step in _STEP.finditer(field):
+    for part in parts_of(field):
         # An unknown key may itself hold dots and brackets.
-        keys = (field[step.start() :], *spellings(step[0]))
+        keys: list[Step] = [part.step] if part.in_brackets else [field[part.start :], *spellings(part.text)]
         inner = next((spot.members[key] for key in keys if key in spot.members), None)
         if inner is None:
             break

@@ -1,17 +1,17 @@
 """From a file's tree to a problem, with its defaults, routes and layouts written out."""
 
-import re
 from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
 from railweave.errors import FileError
+from railweave.field_paths import path_of, steps_of
 from railweave.formats.files import FilePath
 from railweave.formats.layouts.expanding import Layouts, read_layout
 from railweave.formats.places import Locator, Origin, nowhere
 from railweave.formats.scalars import shown
-from railweave.formats.spelling import spellings
+from railweave.formats.spelling import short_key, spellings
 from railweave.formats.tree import NO_VALUE, TreeReader
 from railweave.formats.ways import MAX_STEPS, Fork, TooManyStepsError, Ways
 from railweave.v1.problem_pb2 import STOP_NEVER, Call, Line, Problem, Section, Station, Train
@@ -40,8 +40,6 @@ MAX_FILLED_CALLS = 1_000_000
 
 _DURATION = Station.DESCRIPTOR.fields_by_name["min_dwell_s"]
 _STOP = Call.DESCRIPTOR.fields_by_name["stop"]
-_CALL_FIELD = re.compile(r"(.+?\.(?:back_)?)calls(?:\[([0-9]+)\])?(.*)")
-_CONFLICT_FIELD = re.compile(r"stations\[[0-9]+\]\.route_conflicts\[[0-9]+\]")
 
 
 def build_problem(tree: object, path: FilePath, locator: Locator = nowhere) -> tuple[Problem, Origin]:
@@ -64,10 +62,8 @@ def build_problem(tree: object, path: FilePath, locator: Locator = nowhere) -> t
     routes.fill_all(problem.trains, tree.get("trains") or [], path, problem.lines, tree.get("lines") or [])
 
     def as_written(field: str) -> str:
-        conflict = _CONFLICT_FIELD.match(field)
-        return (
-            (conflict and laid_out.get(conflict[0])) or defaults.used.get(field) or routes.as_written(field)
-        )
+        conflict = path_of("", *steps_of(field)[:4])
+        return laid_out.get(conflict) or defaults.used.get(field) or routes.as_written(field)
 
     return problem, Origin(path, locator, as_written)
 
@@ -209,22 +205,25 @@ class Routes:
 
     def as_written(self, field: str) -> str:
         """A call that was filled in counts as the entry of the route that it leads to."""
-        match = _CALL_FIELD.fullmatch(field)
-        if (
-            not match
-            or (positions := self._positions.get(route := f"{self._in_list(match[1])}route")) is None
-        ):
+        steps = steps_of(field)
+        at = next((at for at, step in enumerate(steps) if step in ("calls", "back_calls")), 0)
+        if not at:
             return field
-        if match[2] is None:
-            return route
-        number = bisect_left(positions, int(match[2]))
-        if match[3].startswith(".sections[") and number and positions[number] - positions[number - 1] > 1:
-            # They were shared out, so their positions are no longer those that were written.
-            return f"{route}[{number}].sections"
-        return f"{route}[{number}]" + (match[3] if int(match[2]) in positions else "")
-
-    def _in_list(self, owner: str) -> str:
-        return re.sub(r"^(?:added_)?trains(?=\[)", self._list_name, owner)
+        among = self._list_name if steps[0] in ("trains", "added_trains") else steps[0]
+        route = path_of("", among, *steps[1:at], short_key(str(steps[at])))
+        if (positions := self._positions.get(route)) is None:
+            return field
+        match steps[at + 1 :]:
+            case [int(call), *rest]:
+                number = bisect_left(positions, call)
+                is_shared = (
+                    number and rest[:-1] == ["sections"] and positions[number] - positions[number - 1] > 1
+                )
+                if is_shared:
+                    # Their positions are no longer those that were written.
+                    return path_of(route, number, "sections")
+                return path_of(route, number, *(rest if call in positions else ()))
+        return route
 
     def _stop_between(self, owner: str, default: Any, written: dict[str, Any], *heirs: dict[str, Any]) -> Any:
         word, place = written.get("stop_between", written.get("stopBetween")), f"{owner}.stop_between"

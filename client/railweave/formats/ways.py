@@ -1,9 +1,10 @@
 """The stations that lie between two stops."""
 
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from railweave.shortest_ways import ShortestWays
 from railweave.v1.problem_pb2 import Section
 
 # Sections looked at for one file: a few seconds' work.
@@ -25,10 +26,10 @@ class Fork:
 
 class Ways:
     def __init__(self, sections: Iterable[Section]) -> None:
-        self._neighbours: dict[str, dict[str, None]] = defaultdict(dict)
+        self._neighbours: dict[str, dict[str, int]] = defaultdict(dict)
         for section in sections:
-            self._neighbours[section.from_station][section.to_station] = None
-            self._neighbours[section.to_station][section.from_station] = None
+            self._neighbours[section.from_station][section.to_station] = 1
+            self._neighbours[section.to_station][section.from_station] = 1
         self._found: dict[tuple[str, str, frozenset[str]], list[str] | Fork | None] = {}
         self._steps = 0
 
@@ -47,23 +48,9 @@ class Ways:
 
     def _only_way(self, start: str, end: str, avoided: frozenset[str]) -> list[str] | Fork | None:
         if (key := (start, end, avoided)) not in self._found:
-            way = self._shortest(start, end, avoided)
+            way = ShortestWays(start, self._around, end=end, barred=avoided).to(end)
             self._found[key] = (self._fork(way, avoided) or way[1:-1]) if way else None
         return self._found[key]
-
-    def _shortest(self, start: str, end: str, avoided: frozenset[str]) -> list[str]:
-        reached_from, queue = {start: start}, deque([start])
-        while queue and end not in reached_from:
-            for there in self._around(here := queue.popleft()):
-                if there not in reached_from and (there == end or there not in avoided):
-                    reached_from[there] = here
-                    queue.append(there)
-        if end not in reached_from:
-            return []
-        way = [end]
-        while way[-1] != start:
-            way.append(reached_from[way[-1]])
-        return way[::-1]
 
     def _fork(self, way: list[str], avoided: frozenset[str]) -> Fork | None:
         """There is a second way exactly if some branch off the shortest one joins it again further on."""
@@ -81,7 +68,7 @@ class Ways:
                         return Fork(station, way[index + 1], branch)
         return None
 
-    def _around(self, station: str) -> dict[str, None]:
+    def _around(self, station: str) -> dict[str, int]:
         neighbours = self._neighbours[station]
         self._steps += len(neighbours)
         if self._steps > MAX_STEPS:

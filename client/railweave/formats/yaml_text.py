@@ -13,6 +13,7 @@ from typing import Any
 import yaml
 
 from railweave.errors import FileError
+from railweave.field_paths import Step
 from railweave.formats.files import FilePath
 from railweave.formats.json_text import MAX_DEPTH, TOO_DEEP, limit_values
 from railweave.formats.places import Locator, line_of
@@ -30,7 +31,7 @@ _TAGS = {None, *(_CORE + name for name in ("str", "int", "float", "bool", "null"
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ufffe\uffff]")
 _LINE_BREAK = re.compile("\r\n|[\r\n\x85\u2028\u2029]")
-_NO_MEMBERS: Mapping[str, "_Node"] = {}
+_NO_MEMBERS: Mapping[Step, "_Node"] = {}
 
 
 def parse_yaml(text: str, path: FilePath) -> tuple[object, Locator]:
@@ -45,7 +46,7 @@ class _Node:
     value: Any
     line: int
     size: int
-    members: Mapping[str, "_Node"]
+    members: Mapping[Step, "_Node"]
     # Nothing is written, not even null.
     is_blank: bool = False
 
@@ -100,15 +101,15 @@ class _Builder:
             self._anchors[event.anchor] = node
         return node
 
-    def _list(self, depth: int) -> tuple[object, dict[str, _Node]]:
+    def _list(self, depth: int) -> tuple[object, dict[Step, _Node]]:
         items: list[_Node] = []
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
             items.append(self._node(event, depth))
-        return [item.value for item in items], {f"[{index}]": item for index, item in enumerate(items)}
+        return [item.value for item in items], dict(enumerate(items))
 
-    def _object(self, depth: int) -> tuple[object, dict[str, _Node]]:
-        members: dict[str, _Node] = {}
-        merged: dict[str, _Node] = {}
+    def _object(self, depth: int) -> tuple[object, dict[Step, _Node]]:
+        members: dict[Step, _Node] = {}
+        merged: dict[Step, _Node] = {}
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
             key, node = self._node(event, depth), self._node(next(self._events), depth)
             if not isinstance(key.value, str):
@@ -123,7 +124,7 @@ class _Builder:
         members = merged | members
         return {key: member.value for key, member in members.items()}, members
 
-    def _merge(self, event: Any, node: _Node, merged: dict[str, _Node]) -> None:
+    def _merge(self, event: Any, node: _Node, merged: dict[Step, _Node]) -> None:
         for source in node.members.values() if isinstance(node.value, list) else [node]:
             if not isinstance(source.value, dict):
                 raise self._error(event, f"<< takes the keys of an object, found {shown(source.value)}")

@@ -6,16 +6,17 @@ from math import gcd
 from typing import Any, NamedTuple
 
 from railweave._arguments import checked
-from railweave.lines.faults import Faults, check_exceptions, check_lines
+from railweave.lines.faults import Faults, LineError, check_exceptions, check_lines
 from railweave.lines.links import Linker
 from railweave.lines.pairing import Member, Party
 from railweave.lines.sizes import Size, size_of_lines
-from railweave.lines.slots import WEEK, Leg, Slot, is_pattern, legs_of
+from railweave.lines.slots import WEEK, Leg, Slot, has_days, is_pattern, legs_of, start_at
 from railweave.lines.sources import Sources, TrainSource
 from railweave.lines.timing import Paces, windows_of
 from railweave.lines.ways import Way, WayMaker, copied, move_to_slot, part_between, shortened, usual_wait_s
 from railweave.v1.links_pb2 import Turnaround
-from railweave.v1.problem_pb2 import LineException, Problem, Train
+from railweave.v1.problem_pb2 import Frequency, Line, LineException, Problem, Train
+from railweave.wording import DAY_S
 
 # Twice what a service takes by default.
 LARGEST = Size(trains=40_000, calls=1_000_000, entries=2_000_000)
@@ -54,7 +55,54 @@ def expansion_of(problem: Problem, room: Size = LARGEST) -> Expansion:
             )
             faults.add("LIMIT_EXCEEDED", "problem.lines", found, message)
             faults.raise_any()
-    return _Expander(problem, faults).run()
+    expansion = _Expander(problem, faults).run()
+    trial_day(problem, room)
+    return expansion
+
+
+def trial_day(pattern: Problem, room: Size = LARGEST) -> Expansion | None:
+    """A pattern's exceptions wait for the day, so they are tried on one. None if there is nothing to try.
+
+    Raises:
+        LineError: With the faults that an exception has on any day that the pattern is rolled out to.
+    """
+    if not is_pattern(pattern) or not any(line.exceptions for line in pattern.lines):
+        return None
+    day = Problem(
+        stations=pattern.stations,
+        sections=pattern.sections,
+        train_types=pattern.train_types,
+        trains=pattern.trains,
+        lines=pattern.lines,
+        time_step_s=pattern.time_step_s,
+        period_s=DAY_S * any(map(has_days, pattern.lines)),
+    )
+    for index, line in enumerate(day.lines):
+        line.ClearField("turnaround")
+        line.ClearField("back_turnaround")
+        if not line.HasField("last_s"):
+            _run_around_exceptions(index, line)
+    try:
+        return expansion_of(day, room)
+    except LineError as error:
+        # Any other fault may be this day's alone.
+        if own := [f for f in error.findings if ".exceptions[" in f.field or f.code == "DUPLICATE_ID"]:
+            Faults(own).raise_any()
+        return None
+
+
+def _run_around_exceptions(index: int, line: Line) -> None:
+    """Only the roll-out says when such a line runs, and so what its trains' numbers are."""
+    slots_s = [each.slot_s for each in line.exceptions] or [line.first_s]
+    start_at(line, max(min(slots_s) - line.every_s, 0))
+    line.last_s = max(slots_s) + line.every_s
+    line.ClearField("number")
+    line.ClearField("back_number")
+    # A train that is added in step with the others may lie outside the hours that are then chosen.
+    for each in line.exceptions:
+        if each.add and any(leg.is_basic(each.slot_s) for leg in legs_of(index, line)):
+            pause = Frequency(every_s=0, first_s=each.slot_s, last_s=each.slot_s, direction=each.direction)
+            line.frequencies.insert(0, pause)
 
 
 class _Expander:
@@ -137,7 +185,7 @@ class _Expander:
         if owner := self._owners.get(name):
             message = f"A train of {source.leg.name!r} gets the id {name!r}, which {owner} has already."
             self._faults.add(
-                "DUPLICATE_ID", source.as_written(".id"), name, f"{message} Give it another number."
+                "DUPLICATE_ID", source.as_written("id"), name, f"{message} Give it another number."
             )
         self._owners[name] = f"a train of {source.leg.name!r}"
 

@@ -8,7 +8,7 @@ from railweave._arguments import as_message, checked
 from railweave.lines.expansion import expansion_of
 from railweave.lines.faults import Faults
 from railweave.lines.repeating import DayTrains, repeat_closures, repeat_demands, repeat_links
-from railweave.lines.slots import Leg, is_pattern, legs_of, slots_of
+from railweave.lines.slots import Leg, has_days, is_pattern, legs_of, slots_of, start_at
 from railweave.lines.timing import windows_of
 from railweave.lines.ways import move_to_slot
 from railweave.timetables.joins import calls_followed, periods_later
@@ -77,12 +77,9 @@ class _Rolling:
         day.lines.extend(map(self._as_line, pattern.trains))
         for line in day.lines:
             if not line.HasField("last_s"):
-                line.first_s, line.last_s = first_s + (line.first_s - first_s) % line.every_s, last_s
-                if line.HasField("back_first_s"):
-                    line.back_first_s = first_s + (line.back_first_s - first_s) % line.every_s
-            if line.days or any(
-                each.days for entries in (line.frequencies, line.exceptions) for each in entries
-            ):
+                start_at(line, first_s)
+                line.last_s = last_s
+            if has_days(line):
                 day.period_s = DAY_S
         del day.connections[:], day.turnarounds[:], day.couplings[:]
         trains = DayTrains(expansion_of(day), self._places, pattern.period_s)

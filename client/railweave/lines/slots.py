@@ -117,3 +117,15 @@ def slots_of(frequency: Frequency) -> range:
 
 def legs_of(index: int, line: Line) -> list[Leg]:
     return [Leg(index, line, is_back) for is_back in (False, True)[: 1 + line.back]]
+
+
+def has_days(line: Line) -> bool:
+    """Whether any of its trains runs on some days only."""
+    return bool(line.days) or any(e.days for entries in (line.frequencies, line.exceptions) for e in entries)
+
+
+def start_at(line: Line, time_s: int) -> None:
+    """Each direction begins with its first slot from that time on, and keeps its minutes."""
+    line.first_s = time_s + (line.first_s - time_s) % line.every_s
+    if line.HasField("back_first_s"):
+        line.back_first_s = time_s + (line.back_first_s - time_s) % line.every_s

@@ -1,16 +1,15 @@
 """From the fields of an expanded problem back to those that were written."""
 
-import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from railweave.field_paths import Step, path_of, steps_of
 from railweave.lines.slots import Leg, Slot
 from railweave.lines.ways import RUN_FIELDS, Way
 
-_ENTRY = re.compile(r"problem\.(trains|series|connections|turnarounds|couplings)(?:\[([0-9]+)\])?(.*)")
-_CALL = re.compile(r"\.calls\[([0-9]+)\](?:\.(\w+))?(.*)")
-_MIRRORED = {
+_MIRRORED: dict[Step, Step] = {
     one: other
-    for pair in (("arrival", "departure"), ("no_boarding", "no_alighting"), (".earliest_s", ".latest_s"))
+    for pair in (("arrival", "departure"), ("no_boarding", "no_alighting"), ("earliest_s", "latest_s"))
     for one, other in (pair, pair[::-1])
 }
 
@@ -29,13 +28,11 @@ class TrainSource:
         exception = self.leg.line.exceptions[self.slot.exception]
         return not (exception.calls or exception.from_station or exception.to_station)
 
-    def as_written(self, rest: str) -> str:
-        """`rest` is a path within the train, such as `.calls[2].stop`."""
-        line, name = self.leg.line, re.split(r"[.\[]", f"{rest}.")[1]
-        if call := _CALL.fullmatch(rest):
-            return self._in_call(int(call[1]), call[2] or "", call[3])
+    def as_written(self, name: Step = "", *rest: Step) -> str:
+        """For the steps of a path within the train, such as `"calls", 2, "stop"`."""
+        line = self.leg.line
         if name == "calls":
-            return self.way.field
+            return self._in_call(int(rest[0]), rest[1:]) if rest else self.way.field
         if (at := self.slot.exception) is not None and any(
             f.name == name for f, _ in line.exceptions[at].ListFields()
         ):
@@ -48,16 +45,17 @@ class TrainSource:
             name = "frequencies"
         return f"{self.leg.field}.{name}" if name in line.DESCRIPTOR.fields_by_name else self.leg.field
 
-    def _in_call(self, index: int, name: str, rest: str) -> str:
+    def _in_call(self, index: int, steps: Sequence[Step]) -> str:
         way, line = self.way, self.leg.line
         position = way.positions[index]
-        if way.is_reversed:
-            if name in ("arrival", "departure") and not line.HasField("symmetry_s"):
-                is_given = line.HasField("back_departure") and position == len(line.calls) - 1
-                return f"{self.leg.field}.back_departure{rest}" if is_given else f"{self.leg.field}.back"
-            position += name in RUN_FIELDS and index > 0
-            name, rest = _MIRRORED.get(name, name), _MIRRORED.get(rest, rest)
-        return f"{way.field}[{position}]" + f".{name}{rest}" * bool(name)
+        if way.is_reversed and steps:
+            if steps[0] in ("arrival", "departure") and not line.HasField("symmetry_s"):
+                if line.HasField("back_departure") and position == len(line.calls) - 1:
+                    return path_of(self.leg.field, "back_departure", *steps[1:])
+                return f"{self.leg.field}.back"
+            position += steps[0] in RUN_FIELDS and index > 0
+            steps = [_MIRRORED.get(step, step) for step in steps]
+        return path_of(way.field, position, *steps)
 
 
 @dataclass
@@ -69,15 +67,14 @@ class Sources:
 
     def as_written(self, path: str) -> str:
         """Such as `problem.lines[0].calls[2].stop` for `problem.trains[17].calls[2].stop`."""
-        if not (match := _ENTRY.fullmatch(path)):
-            return path
-        among, index, rest = match.groups()
-        if index is None:
-            return "problem.lines" if among == "series" and (among, 0) in self.links else path
-        if among == "trains":
-            return source.as_written(rest) if (source := self.trains.get(int(index))) else path
-        if (written := self.links.get((among, int(index)))) is None:
-            return path
-        if written.startswith("problem.lines") and rest not in (".min_wait_s", ".max_wait_s", ".tolerance_s"):
-            return written + ".every_s" * (among == "series")
-        return written + rest
+        match steps_of(path):
+            case ["problem", "series"] if ("series", 0) in self.links:
+                return "problem.lines"
+            case ["problem", "trains", int(index), *rest] if index in self.trains:
+                return self.trains[index].as_written(*rest)
+            case ["problem", str(among), int(index), *rest] if written := self.links.get((among, index)):
+                is_in_line = rest in (["min_wait_s"], ["max_wait_s"], ["tolerance_s"])
+                if written.startswith("problem.lines") and not is_in_line:
+                    return written + ".every_s" * (among == "series")
+                return path_of(written, *rest)
+        return path

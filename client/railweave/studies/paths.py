@@ -1,23 +1,21 @@
 """Paths such as `trains.G*.calls[0].departure`. They follow the messages' descriptors, and name no field."""
 
-import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from google.protobuf.descriptor import FieldDescriptor
 
+from railweave.field_paths import parts_of, value_at
 from railweave.formats.scalars import BadValueError, shown
-from railweave.studies.selectors import QUOTED, Term, field_named, parse_selector
+from railweave.studies.selectors import Term, field_named, parse_selector
 from railweave.v1.problem_pb2 import Station
 from railweave.v1.solve_pb2 import SolveRequest
 
 MAX_PATH_CHARACTERS = 10_000
 # No field: it leads to the route conflicts that layouts stand for.
 LAYOUTS = "layouts"
-
-_TOKEN = re.compile(rf'\[((?:{QUOTED}|[^\]"])*)\]\s*|(?:^|\.)((?:{QUOTED}|[^.\[\]"])+)')
-_FIELD_STEP = re.compile(r"(\w+)(?:\[([0-9]+)\])?")
 
 
 @dataclass(frozen=True)
@@ -65,13 +63,9 @@ def parse_path(text: str) -> tuple[Step, ...]:
         raise BadValueError("INVALID_PATH", f"a path has at most {MAX_PATH_CHARACTERS:,} characters")
     root = "options" if text.partition(".")[0].strip() == "options" else "problem"
     steps = [Step(SolveRequest.DESCRIPTOR.fields_by_name[root], root)]
-    position = len(text.partition(".")[0]) if root == "options" else 0
-    while position < len(text) or len(steps) == 1:
-        if not (token := _TOKEN.match(text, position)):
-            cause = f"expected a path such as trains.G12.importance, found {shown(text)}"
-            raise BadValueError("INVALID_PATH", cause)
-        last, position, in_brackets = steps[-1], token.end(), token[1] is not None
-        word = (token[1] if in_brackets else token[2]).strip()
+    parts = list(parts_of(text))
+    for part in parts[1:] if root == "options" else parts:
+        last, word, in_brackets = steps[-1], part.text.strip(), part.in_brackets
         if last.is_whole_list or (in_brackets and last.field.is_repeated):
             selector = parse_selector(word, last.field, in_brackets=in_brackets)
             steps[-1] = replace(last, selectors=(*last.selectors, selector))
@@ -83,6 +77,9 @@ def parse_path(text: str) -> tuple[Step, ...]:
         else:
             field, needs_unit = field_named(last.field.message_type, word)
             steps.append(Step(field, word, needs_unit))
+    if len(steps) == 1 or parts[-1].end < len(text):
+        cause = f"expected a path such as trains.G12.importance, found {shown(text)}"
+        raise BadValueError("INVALID_PATH", cause)
     return tuple(steps)
 
 
@@ -114,15 +111,12 @@ def _select(lists: Sequence[Target], step: Step) -> list[Target]:
 
 def trail_of(request: SolveRequest, field: str) -> str:
     """The path of a finding, such as `problem.trains[3].type`, as a target's trail."""
-    owner: Any = request
-    parts = field.split(".")
-    for number, part in enumerate(parts):
-        if not (step := _FIELD_STEP.fullmatch(part)) or not hasattr(owner, step[1]):
-            break
-        owner = getattr(owner, step[1])
-        if step[2] is not None:
-            if int(step[2]) >= len(owner):
-                break
-            owner = owner[int(step[2])]
-            parts[number] = f"{step[1]}[{getattr(owner, 'id', '') or step[2]}]"
-    return ".".join(parts)
+    value, trail, end = request, "", 0
+    with suppress(AttributeError, IndexError, TypeError):
+        for part in parts_of(field):
+            value = value_at(value, [part.step])
+            trail += (
+                f"[{getattr(value, 'id', '') or part.text}]" if part.in_brackets else field[end : part.end]
+            )
+            end = part.end
+    return trail + field[end:]

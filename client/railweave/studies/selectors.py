@@ -10,11 +10,10 @@ from typing import Any
 
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 
+from railweave.field_paths import QUOTED
 from railweave.formats.scalars import BadValueError, Typed, nearest, scalar, shown
 from railweave.formats.spelling import names_unit, short_key, spellings
 from railweave.v1.problem_pb2 import RouteConflict
-
-QUOTED = r'"(?:[^"\\]|\\.)*"'
 
 _CONDITION = re.compile(r"(\w+(?:\.\w+)*)\s*=(.*)", re.DOTALL)
 _POSITION = re.compile(r"-?[0-9]{1,9}")

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from railweave.shortest_ways import ShortestWays
 from railweave.train_formation.v1.network_pb2 import Network
 
 Points = NDArray[np.float64]
@@ -26,17 +27,17 @@ def positions(network: Network) -> dict[str, tuple[float, float]]:
 
 def _distances(network: Network) -> tuple[Points, list[int]]:
     """From each station to each landmark, over the lines in either direction; and the landmarks."""
-    numbers = {station.id: number for number, station in enumerate(network.stations)}
-    ends = np.array([(numbers[line.from_station], numbers[line.to_station]) for line in network.lines], int)
-    tails, heads = np.concatenate([ends.reshape(-1, 2), ends.reshape(-1, 2)[:, ::-1]]).T
-    lengths = np.tile([line.length_km for line in network.lines], 2)
-    landmarks, columns, nearest = [], [], np.full(len(numbers), np.inf)
-    for _ in range(min(len(numbers), _MOST_LANDMARKS)):
+    stations = [station.id for station in network.stations]
+    neighbours: dict[str, dict[str, float]] = {station: {} for station in stations}
+    # Of parallel lines, the shortest comes last and holds.
+    for line in sorted(network.lines, key=lambda line: -line.length_km):
+        neighbours[line.from_station][line.to_station] = line.length_km
+        neighbours[line.to_station][line.from_station] = line.length_km
+    landmarks, columns, nearest = [], [], np.full(len(stations), np.inf)
+    for _ in range(min(len(stations), _MOST_LANDMARKS)):
         landmarks.append(int(nearest.argmax()))
-        column = np.full(len(numbers), np.inf)
-        column[landmarks[-1]] = 0
-        while (shorter := column[tails] + lengths < column[heads]).any():
-            np.minimum.at(column, heads[shorter], (column[tails] + lengths)[shorter])
+        lengths = ShortestWays(stations[landmarks[-1]], neighbours.__getitem__).lengths
+        column = np.array([lengths.get(station, np.inf) for station in stations])
         columns.append(column)
         nearest = np.minimum(nearest, column)
     distances = np.array(columns).T

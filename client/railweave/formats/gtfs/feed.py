@@ -1,23 +1,83 @@
-"""Finds a feed's files, in an archive or a folder."""
+"""Finds a feed's files, in an archive or a folder, and streams their rows, which may be millions."""
 
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
+from operator import itemgetter
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 from railweave.errors import FileError
 from railweave.formats.archives import open_archive
-from railweave.formats.files import FilePath
-from railweave.formats.gtfs.rows import RowError, Rows
+from railweave.formats.csv_text import CsvReader, RowError
+from railweave.formats.files import FilePath, as_text
 from railweave.formats.kinds import table_stem
 
 # Files are streamed, so this can be more than a problem's limit. Whole countries take a few GiB.
 MAX_FEED_BYTES = 8 << 30
+MAX_LINE_CHARACTERS = 100_000
 _FOLDER_DEPTH = 3
 
 Opener = Callable[[], IO[bytes]]
+
+
+class Rows:
+    """Gives the cells of the required columns, then those of the optional ones, without stray spaces.
+
+    Attributes:
+        columns: All that the header names.
+    """
+
+    def __init__(
+        self, text: IO[str], required: Sequence[str], optional: Sequence[str], aliases: Mapping[str, str]
+    ) -> None:
+        self._required, self._wanted, self._aliases = required, [*required, *optional], aliases
+        self._reader = CsvReader(text, self._count_headings, longest_line=MAX_LINE_CHARACTERS)
+        header = self._reader.header
+        self.is_blank = header is None
+        self._names = self._names_in(header.cells) if header else []
+        self.columns = list(filter(None, self._names))
+        if header and self._count_headings(header.cells) < max(len(required), 1):
+            missing = [name for name in required if name not in self._names]
+            raise RowError(f"the header has no column {', '.join(missing)}", header.line)
+
+    @property
+    def line(self) -> int:
+        return self._reader.line
+
+    def __iter__(self) -> Iterator[list[str]]:
+        if (header := self._reader.header) is None:
+            return
+        names, separator, width = self._names, header.separator, len(header.cells)
+        if repeated := [name for name in self._wanted if names.count(name) > 1]:
+            raise RowError(f"the header has two columns {repeated[0]}", header.line)
+        # A column that is absent reads the blank that is added to each row.
+        pick = itemgetter(*(names.index(name) if name in names else -1 for name in self._wanted))
+        blanks, before = [""] * width, header.line
+        for row in self._reader:
+            if (line := self._reader.line) <= header.line:
+                continue
+            # Published feeds are lax about quotes, so only one that swallows a whole row is a fault.
+            if line > before + 1 and any("\n" in c and c.count(separator) >= width - 1 for c in row):
+                raise RowError("a quote is left open", before + 1)
+            before = line
+            if len(row) != width:
+                if "".join(row[width:]).strip():
+                    raise RowError(f"{len(row)} values for {width} columns; quote those with a {separator!r}")
+                row += blanks
+            row.append("")
+            cells = list(map(str.strip, pick(row)))
+            if any(cells):
+                yield cells
+
+    def _names_in(self, cells: list[str]) -> list[str]:
+        words = ("_".join(cell.lower().lstrip("\ufeff").split()) for cell in cells)
+        return [self._aliases.get(word, word) for word in words]
+
+    def _count_headings(self, cells: list[str]) -> int:
+        """In a file that GTFS does not define, any row of several cells will do."""
+        return len({*self._required} & {*self._names_in(cells)}) if self._required else len(cells) > 1
 
 
 class Feed:
@@ -59,11 +119,11 @@ class Feed:
             raise self.error(f"has no {name}, which a GTFS feed needs")
         place = f"{name}, " if name else ""
         try:
-            with self._files[name]() as file:
-                rows = Rows(file, required, optional, aliases)
+            with self._files[name]() as file, as_text(file) as text:
+                rows = Rows(text, required, optional, aliases or {})
                 yield rows
         except RowError as error:
-            raise self.error(f"{place}line {rows.line}: {error}") from None
+            raise self.error(f"{place}line {error.line or rows.line}: {error}") from None
         except OSError as error:
             raise self.error(f"{name} cannot be read: {error.strerror or error}".lstrip()) from None
         if rows.is_blank and not name:

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from railweave._arguments import checked
+from railweave.formats.csv_text import RowError
 from railweave.formats.files import FilePath
 from railweave.formats.gtfs.defaults import Defaults
 from railweave.formats.gtfs.feed import lone_file, open_feed
 from railweave.formats.gtfs.routes import Agency, Route, read_agencies, read_routes
-from railweave.formats.gtfs.rows import RowError
 from railweave.formats.gtfs.stops import Place, Position, read_position, read_stops, stations_of
 from railweave.formats.scalars import shown
 

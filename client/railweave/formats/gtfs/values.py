@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 from functools import lru_cache
 
-from railweave.formats.gtfs.rows import RowError
+from railweave.formats.csv_text import RowError
 from railweave.formats.scalars import shown
 from railweave.wording import clock
 

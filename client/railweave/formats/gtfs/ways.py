@@ -4,13 +4,13 @@ A hop joins two stops that follow each other in some trip. Hops are taken from t
 One that a plausible way over the sections so far explains runs along that way; any other is a section.
 """
 
-import heapq
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterable, Mapping, Sequence
 from itertools import accumulate, pairwise
 
 from railweave.formats.gtfs.journeys import Ends, Journey, Visit, times_between, undirected
 from railweave.formats.gtfs.stops import Place, distance_m
+from railweave.shortest_ways import ShortestWays
 
 # How much longer than the straight line a way may be: one that some trip takes; one pieced together from
 # several trips; and such a one in town, where a second line is never far.
@@ -95,7 +95,8 @@ class Ways:
         start, end = hop
         straight_m = self._straight_m[hop]
         detour = _TOWN_DETOUR if straight_m < _TOWN_HOP_M else _DETOUR
-        way = self._shortest_way(start, end, max(detour * straight_m, _TOWN_DETOUR * shown_m))
+        limit_m = max(detour * straight_m, _TOWN_DETOUR * shown_m)
+        way = ShortestWays(start, self._sections.__getitem__, end=end, limit=limit_m).to(end)
         if not way or self._is_too_slow(hop, way):
             if way:
                 self.bypassed[hop] = way
@@ -135,25 +136,6 @@ class Ways:
         sides = (previous, station), (station, onward), (previous, onward)
         into_m, out_m, across_m = (distance_m(self._places[a], self._places[b]) for a, b in sides)
         return bool(into_m and out_m and across_m and across_m**2 < into_m**2 + out_m**2)
-
-    def _shortest_way(self, start: str, end: str, limit_m: float) -> list[str]:
-        """Empty if there is none within the limit."""
-        before: dict[str, str] = {}
-        queue = [(0.0, start, start)]
-        while queue and end not in before:
-            reached_m, station, previous = heapq.heappop(queue)
-            if station in before:
-                continue
-            before[station] = previous
-            for onward, length_m in self._sections[station].items():
-                if onward not in before and reached_m + length_m <= limit_m:
-                    heapq.heappush(queue, (reached_m + length_m, onward, station))
-        if end not in before:
-            return []
-        way = [end]
-        while way[-1] != start:
-            way.append(before[way[-1]])
-        return way[::-1]
 
 
 def _terminals(journeys: Sequence[Journey]) -> set[str]:

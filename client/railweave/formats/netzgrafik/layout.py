@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import accumulate, count
 
 from railweave.formats.netzgrafik.drawing import starts_at
+from railweave.shortest_ways import ShortestWays
 
 Cell = tuple[int, int]
 Neighbours = Mapping[str, Sequence[str]]
@@ -106,13 +107,5 @@ def _rows_beside(column: int, row: int, length: int, step: int) -> Iterator[list
 
 def _longest_way(start: str, neighbours: Neighbours, barred: Collection[str]) -> list[str]:
     """The shortest way to the farthest station, so that no section skips a station of its own row."""
-    before, depths, reached = {start: start}, {start: 0}, [start]
-    for station in reached:
-        for other in neighbours[station]:
-            if other not in before and other not in barred:
-                before[other], depths[other] = station, depths[station] + 1
-                reached.append(other)
-    way = [max(reached, key=depths.__getitem__)]
-    while way[-1] != start:
-        way.append(before[way[-1]])
-    return way[::-1]
+    ways = ShortestWays(start, lambda station: dict.fromkeys(neighbours[station], 1), barred=barred)
+    return ways.to(max(ways.lengths, key=ways.lengths.__getitem__))

@@ -1,17 +1,18 @@
 """Sheets from CSV files, however they were saved."""
 
-import csv
 import io
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from itertools import islice, pairwise
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 from railweave.errors import FileError
+from railweave.formats.csv_text import CsvReader, RowError
 from railweave.formats.files import FilePath, decoded, read_bytes
 from railweave.formats.scalars import shown
-from railweave.formats.tables.grid import HEADER_ROWS, Cell, Sheet, Unreadable
+from railweave.formats.tables.grid import Cell, Sheet, Unreadable
 from railweave.formats.tables.text import tidy
 
 MAX_LINES = 1_048_576
@@ -19,10 +20,7 @@ MAX_CELLS = 10_000_000
 
 # A spreadsheet would run such a text as a formula. It is written with an apostrophe in front.
 FORMULA = re.compile(r"'*[-=+@]")
-
-_SEPARATORS = ",;\t|"
-_SEPARATOR_LINE = re.compile(r'"?sep=([,;\t|])"?[,;\t|]*(?:\r\n|\r|\n)', re.IGNORECASE)
-_SAMPLE_CHARACTERS = 1 << 16
+_SPACES_AFTER_QUOTE = re.compile(r'("[^"]*") *')
 
 
 def read_csv_files(
@@ -43,16 +41,10 @@ def _text(file: Path) -> str:
 
 
 def _parse(file: Path, sheet: Sheet, text: str, is_heading: Callable[[str], bool]) -> Sheet:
-    if hint := _SEPARATOR_LINE.match(text):
-        separator, text = hint[1], text[hint.end() :]
-    else:
-        sample = text[:_SAMPLE_CHARACTERS]
-        separator = max(_SEPARATORS, key=lambda candidate: _header(sample, candidate, is_heading)[0])
-    if max(text.count("\n"), text.count("\r")) > MAX_LINES or text.count(separator) > MAX_CELLS:
-        raise FileError(file, f"holds more than the limit of {MAX_LINES:,} lines or {MAX_CELLS:,} cells")
-    sheet.is_comma_separated = separator == ","
-    _, width = _header(text[:_SAMPLE_CHARACTERS], separator, is_heading)
-    for number, row in enumerate(_checked_rows(file, text, separator), 1):
+    reader, rows = _checked_rows(file, text, is_heading)
+    sheet.is_comma_separated = reader.separator == ","
+    width = len(reader.header.cells) if reader.header else 0
+    for number, row in enumerate(rows, 1 + reader.blank_lines):
         cells: dict[int, Cell] = {
             column: _unguarded(cell) for column, raw in enumerate(row, 1) if raw and (cell := tidy(raw))
         }
@@ -64,33 +56,22 @@ def _parse(file: Path, sheet: Sheet, text: str, is_heading: Callable[[str], bool
     return sheet
 
 
-def _header(sample: str, separator: str, is_heading: Callable[[str], bool]) -> tuple[int, int]:
-    """The most headings that a row has with this separator, and that row's width."""
-    best = 0, 0
-    with suppress(csv.Error):
-        for row in islice(filter(any, _rows(sample, separator, strict=False)), HEADER_ROWS):
-            best = max(best, (sum(map(is_heading, row)), len(row)))
-    return best
-
-
-def _rows(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
-    return csv.reader(
-        io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=strict
-    )
-
-
-def _checked_rows(file: Path, text: str, separator: str) -> list[list[str]]:
+def _checked_rows(
+    file: Path, text: str, is_heading: Callable[[str], bool]
+) -> tuple[CsvReader, list[list[str]]]:
     """Strictly, since a quote that is left open would swallow the rows below it."""
-    with suppress(csv.Error):
-        return list(_rows(text, separator, strict=True))
-    rows: list[list[str]] = []
-    try:
-        for row in _rows(re.sub(r'("[^"]*") *', r"\1", text), separator, strict=True):
-            rows.append(row)
-    except csv.Error:
-        cause = "a quote is not closed, text follows a closing quote, or a cell is far too long"
-        raise FileError(file, f"row {len(rows) + 1}: {cause}") from None
-    return rows
+    # The second try is without the spaces that people type after a closing quote.
+    for mend in (str, partial(_SPACES_AFTER_QUOTE.sub, r"\1")):
+        lines = io.StringIO(mend(text), newline="")
+        reader = CsvReader(lines, lambda row: sum(map(is_heading, row)), strict=True)
+        if max(text.count("\n"), text.count("\r")) > MAX_LINES or text.count(reader.separator) > MAX_CELLS:
+            raise FileError(file, f"holds more than the limit of {MAX_LINES:,} lines or {MAX_CELLS:,} cells")
+        rows: list[list[str]] = []
+        with suppress(RowError):
+            rows.extend(reader)
+            return reader, rows
+    cause = "a quote is not closed, text follows a closing quote, or a cell is far too long"
+    raise FileError(file, f"row {reader.blank_lines + len(rows) + 1}: {cause}")
 
 
 def _unguarded(cell: str) -> str:

@@ -6,9 +6,6 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-# How far down a sheet its header may stand, not counting empty rows.
-HEADER_ROWS = 30
-
 
 @dataclass(frozen=True)
 class Time:

@@ -9,11 +9,12 @@ from functools import cache
 from itertools import pairwise
 from typing import Any
 
+from railweave.formats.csv_text import HEADER_ROWS
 from railweave.formats.files import FilePath
 from railweave.formats.places import nowhere
 from railweave.formats.scalars import BadValueError, nearest, shown
 from railweave.formats.tables.columns import Column, Heading, Table, is_note
-from railweave.formats.tables.grid import HEADER_ROWS, Cell, Sheet, Unreadable, caseless
+from railweave.formats.tables.grid import Cell, Sheet, Unreadable, caseless
 from railweave.formats.tables.text import TOTALS
 from railweave.formats.tables.values import decimal_mark_of, read_value
 from railweave.formats.tree import TreeReader

@@ -1,7 +1,8 @@
 """Sheets from an xlsx workbook.
 
-`openpyxl.load_workbook` tells either a cell's formula or its value, and makes an object for every cell that a
-merged range covers, however large. So this drives openpyxl's streaming parser itself.
+openpyxl finds the sheets, the shared texts and the number formats. A sheet's cells are taken from its XML,
+since `load_workbook` tells either a cell's formula or its value, and makes an object for every place that a
+merged range or a sparse row covers, however large.
 """
 
 import io
@@ -10,17 +11,19 @@ import warnings
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date, time, timedelta
 from typing import Any
+from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
+from defusedxml.ElementTree import iterparse  # type: ignore[import-untyped]
+from openpyxl.cell.text import Text
 from openpyxl.reader.excel import ExcelReader
 from openpyxl.styles.numbers import BUILTIN_FORMATS, STRIP_RE, is_date_format
 from openpyxl.styles.stylesheet import Stylesheet
-from openpyxl.utils.datetime import to_excel
+from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
+from openpyxl.utils.datetime import from_ISO8601, to_excel
 from openpyxl.utils.escape import unescape
-from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
-from openpyxl.xml.constants import ARC_STYLE, ARC_WORKBOOK
+from openpyxl.xml.constants import ARC_STYLE, ARC_WORKBOOK, SHEET_MAIN_NS
 from openpyxl.xml.functions import fromstring
 
 from railweave.errors import FileError
@@ -37,6 +40,9 @@ MAX_ELEMENTS = 4 * MAX_CELLS
 _OLD_OR_ENCRYPTED = b"\xd0\xcf\x11\xe0"
 _RESAVE = "save it again as an Excel workbook (.xlsx)"
 _UNCALCULATED = Unreadable("its formula was never calculated; open the workbook in a spreadsheet and save it")
+_ROW, _MERGED, _VALUE, _FORMULA, _OWN_TEXT = (
+    f"{{{SHEET_MAIN_NS}}}{name}" for name in ("row", "mergeCell", "v", "f", "is")
+)
 # East Asian editions of Excel have more formats built in than openpyxl lists.
 _BUILT_IN = {
     **dict.fromkeys([*range(27, 37), *range(50, 59)], "yyyy-mm-dd"),
@@ -87,20 +93,6 @@ def _parsing(path: FilePath) -> Iterator[None]:
             raise FileError(path, f"is not a workbook, or a damaged one ({cause}); {_RESAVE}") from None
 
 
-class _Parser(WorkSheetParser):
-    # Programs that calculate nothing store 0 for every formula, and ask for a calculation on opening.
-    doubts_zeros = False
-
-    def parse_cell(self, element: Any) -> dict[str, Any]:
-        cell: dict[str, Any] = super().parse_cell(element)
-        if element.find(FORMULA_TAG) is not None:
-            stored = element.findtext(VALUE_TAG)
-            is_missing = stored is None or (not stored and element.get("t") != "str")
-            if is_missing or (self.doubts_zeros and stored == "0"):
-                cell["value"] = _UNCALCULATED
-        return cell
-
-
 class _Workbook:
     def __init__(self, path: FilePath, data: bytes) -> None:
         self._path = path
@@ -113,20 +105,22 @@ class _Workbook:
         if not self.parts:
             raise FileError(path, f"has no sheet that can be read; {_RESAVE}, not a strict one")
         self._formats = self._number_formats()
+        # Programs that calculate nothing store 0 for every formula, and ask for a calculation on opening.
         self._doubts_zeros = b'fullCalcOnLoad="1"' in self._part(ARC_WORKBOOK)
         self._cells = self._characters = 0
 
     def sheet(self, name: str) -> Sheet:
-        sheet = Sheet(name, f"sheet {name}")
+        sheet, merged, number = Sheet(name, f"sheet {name}"), [], 0
         with self._reader.archive.open(self.parts[name]) as source:
-            parser = _Parser(source, self._reader.shared_strings, data_only=True)
-            parser.doubts_zeros = self._doubts_zeros
-            for number, row in parser.parse():
-                cells = {cell["column"]: value for cell in row if (value := self._value(cell)) != ""}
-                if cells:
-                    sheet.rows.setdefault(number, {}).update(cells)
-        if parser.merged_cells:
-            self._fill_merged(sheet, parser.merged_cells.mergeCell)
+            for _, element in iterparse(source):
+                if element.tag == _MERGED:
+                    merged.append(range_boundaries(element.attrib["ref"]))
+                elif element.tag == _ROW:
+                    number = int(float(element.get("r", number + 1)))
+                    if cells := dict(self._cells_in(element)):
+                        sheet.rows.setdefault(number, {}).update(cells)
+                    element.clear()
+        self._fill_merged(sheet, merged)
         return sheet
 
     def _part(self, name: str) -> bytes:
@@ -140,24 +134,41 @@ class _Workbook:
         codes = _BUILT_IN | styles.custom_formats
         return {index: codes.get(style.numFmtId, "") for index, style in enumerate(styles.cellXfs.xf)}
 
-    def _value(self, cell: dict[str, Any]) -> Cell:
-        value: Cell | date | time | timedelta | None = cell["value"]
-        if value is None:
+    def _cells_in(self, row: Element) -> Iterator[tuple[int, Cell]]:
+        """A cell, like a row, need not say where it is if it follows the one before."""
+        column = 0
+        for cell in row:
+            column = coordinate_to_tuple(place)[1] if (place := cell.get("r")) else column + 1
+            if (value := self._value(cell)) != "":
+                yield column, value
+
+    def _value(self, cell: Element) -> Cell:
+        kind, stored = cell.get("t", "n"), cell.findtext(_VALUE)
+        if cell.find(_FORMULA) is not None:
+            is_missing = stored is None or (not stored and kind != "str")
+            if is_missing or (self._doubts_zeros and stored == "0"):
+                self._count(_UNCALCULATED)
+                return _UNCALCULATED
+        if kind == "inlineStr":
+            text: Any = cell.find(_OWN_TEXT)
+            stored = "" if text is None else Text.from_tree(text).content  # type: ignore[union-attr]
+        if not stored:
             return ""
-        self._count(value)
-        if isinstance(value, str):
-            is_error = cell["data_type"] == "e"
-            return Unreadable(f"it shows the error {value[:20]}") if is_error else tidy(unescape(value))
-        code = self._formats.get(cell["style_id"] or 0, "")
-        if isinstance(value, date | time | timedelta):
-            days = to_excel(value)  # type: ignore[no-untyped-call]
-            return _time(days, code if is_date_format(code) else "h:mm:ss")
-        if isinstance(value, int | float) and not isinstance(value, bool) and code != "General":
-            if is_date_format(code):
-                return _time(value, code)
-            if re.fullmatch("00+", code) and isinstance(value, int):
-                return str(value).zfill(len(code))
-        return value
+        if kind == "s":
+            stored = self._reader.shared_strings[int(stored)]
+        self._count(stored)
+        code = self._formats.get(int(cell.get("s") or 0), "")
+        match kind:
+            case "n":
+                return _number(stored, code)
+            case "b":
+                return bool(int(stored))
+            case "d":
+                days = to_excel(from_ISO8601(stored))  # type: ignore[no-untyped-call]
+                return _time(days, code if is_date_format(code) else "h:mm:ss")
+            case "e":
+                return Unreadable(f"it shows the error {stored[:20]}")
+        return tidy(unescape(stored))
 
     def _count(self, value: object, times: int = 1) -> None:
         """Merged cells and shared texts let a small file stand for far more."""
@@ -170,15 +181,23 @@ class _Workbook:
     def _fill_merged(self, sheet: Sheet, ranges: list[Any]) -> None:
         """A merged cell's value stands in every place that it covers, in the rows that have anything else."""
         numbers = sorted(sheet.rows)
-        for merged in ranges:
-            value = sheet.rows.get(merged.min_row, {}).get(merged.min_col)
+        for left, top, right, bottom in ranges:
+            value = sheet.rows.get(top, {}).get(left)
             if value is None:
                 continue
-            rows = numbers[bisect_left(numbers, merged.min_row) : bisect_right(numbers, merged.max_row)]
-            columns = range(merged.min_col, merged.max_col + 1)
+            rows = numbers[bisect_left(numbers, top) : bisect_right(numbers, bottom)]
+            columns = range(left, right + 1)
             self._count(value, len(rows) * len(columns))
             for row in rows:
                 sheet.rows[row] |= dict.fromkeys(columns, value)
+
+
+def _number(stored: str, code: str) -> Cell:
+    """As its format shows it, where that changes its meaning: a time, or an id such as 007."""
+    value = float(stored) if re.search("[.eE]", stored) else int(stored)
+    if code != "General" and is_date_format(code):
+        return _time(value, code)
+    return str(value).zfill(len(code)) if isinstance(value, int) and re.fullmatch("00+", code) else value
 
 
 def _time(days: float, code: str) -> Time:

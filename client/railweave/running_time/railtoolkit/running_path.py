@@ -1,9 +1,9 @@
 """From a running-path file to a line, with a station at either end."""
 
-import re
 from collections.abc import Iterator
 from itertools import pairwise
 
+from railweave.field_paths import path_of, steps_of
 from railweave.formats.files import FilePath
 from railweave.formats.places import Locator, Origin
 from railweave.formats.scalars import shown
@@ -11,7 +11,6 @@ from railweave.running_time.railtoolkit.document import Document, Entry
 from railweave.running_time.v1.line_pb2 import Gradient, Line, LineStation, Marker, SpeedLimit
 
 _SECTIONS, _POINTS = "characteristic_sections", "points_of_interest"
-_ITEM = re.compile(r"(\w+)\[([0-9]+)\]")
 
 
 def build_line(tree: object, path: FilePath, locator: Locator, path_id: str | None) -> tuple[Line, Origin]:
@@ -42,11 +41,12 @@ def build_line(tree: object, path: FilePath, locator: Locator, path_id: str | No
     )
 
     def as_written(field: str) -> str:
-        if not (item := _ITEM.match(field)):
-            return place
-        if item[1] == "markers":
-            return f"{entry.at(_POINTS)}[{item[2]}]"
-        return (ends if item[1] == "stations" else ordered)[int(item[2])][1]
+        match steps_of(field):
+            case ["markers", int(index), *_]:
+                return path_of(entry.at(_POINTS), index)
+            case [among, int(index), *_]:
+                return (ends if among == "stations" else ordered)[index][1]
+        return place
 
     return line, Origin(path, locator, as_written)
 

@@ -96,7 +96,7 @@ class Originals:
         if not self.feed.has(name):
             return []
         with self.feed.rows(name, [STANDARD_FILES[name]] if name in STANDARD_FILES else []) as rows:
-            return rows.columns()
+            return rows.columns
 
     def read(self, name: str, make: Callable[[Row], Made], keys: Collection[str] | None = None) -> list[Made]:
         """What `make` makes of each row, or of those with one of the keys. Its errors name the line."""
