@@ -167,8 +167,7 @@ def test_linked_timetable_answers_its_own_replan_and_a_delay_gives_a_valid_one(s
     rng, day = random.Random(seed), WEEKDAYS[seed % len(WEEKDAYS)]
     on_day = {each.id for each in problem.trains if day in (each.days or WEEKDAYS)}
     running = [each for each in best.timetable.paths if each.calls and each.train in on_day]
-    # Later than what the trains of the day before did by 0:00 can hold anything up.
-    now_s = rng.randint(problem.horizon.start_s, problem.horizon.end_s) + 2 * (problem.period_s or 0)
+    now_s = rng.randint(problem.horizon.start_s, problem.horizon.end_s)
     replan = derived(problem, best.timetable, now_s=now_s, day=day, pin_all=rng.random() < 0.3)
     verdict = check(replan.problem, replan.start)
     assert (verdict.violations, verdict.parts.deviation, verdict.parts.unserved) == ((), 0, 0)

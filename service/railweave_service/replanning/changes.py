@@ -18,6 +18,7 @@ from railweave_service.domain.problem import (
 )
 
 TrainId = Annotated[Id, Field(description="a train's id")]
+Duration = Annotated[int, Field(gt=0, le=MAX_INT32, description="a duration of more than 0")]
 
 
 class ReplanCode(StrEnum):
@@ -34,6 +35,7 @@ class ReplanCode(StrEnum):
     LOAD_SET_DOWN = "LOAD_SET_DOWN"
     CONNECTION_LOST = "CONNECTION_LOST"
     UNTIL_FURTHER_NOTICE = "UNTIL_FURTHER_NOTICE"
+    LATER_REPETITION = "LATER_REPETITION"
 
 
 class AtCall(Value):
@@ -43,7 +45,7 @@ class AtCall(Value):
 
 
 class Delay(AtCall):
-    delay_s: Annotated[int, Field(gt=0, le=MAX_INT32, description="a duration of more than 0")]
+    delay_s: Duration
 
 
 class TimePin(AtCall):
@@ -80,9 +82,7 @@ class Diversion(Value):
 
 class Failure(Value):
     train: TrainId
-    duration_s: Annotated[int, Field(gt=0, le=MAX_INT32, description="a duration of more than 0")] | None = (
-        None
-    )
+    duration_s: Duration | None = None
 
 
 class LoadPin(Value):
@@ -117,7 +117,7 @@ class TrackClosure(Value):
 
 
 class Slowdown(OnSection):
-    extra_s: Annotated[int, Field(gt=0, le=MAX_INT32, description="a duration of more than 0")]
+    extra_s: Duration
     end_s: Whole | None = None
     trains: tuple[str, ...] = ()
 

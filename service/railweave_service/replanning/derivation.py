@@ -1,10 +1,11 @@
 """The problem of a re-plan."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from railweave_service.checking import check
 from railweave_service.domain.alternatives import routes_taken
 from railweave_service.domain.findings import Finding, refuse
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
@@ -23,6 +24,7 @@ from railweave_service.replanning.midnight import midnight_errors
 from railweave_service.replanning.open_routes import OpenRoutes
 from railweave_service.replanning.paces import Paces
 from railweave_service.replanning.pins import take_pins
+from railweave_service.replanning.postponing import Postponement
 from railweave_service.replanning.published import examine_published
 from railweave_service.replanning.published_routes import on_published_routes
 from railweave_service.replanning.relinking import relinked
@@ -33,7 +35,7 @@ from railweave_service.replanning.skipped_stops import skip_stops
 from railweave_service.replanning.slowdowns import Slowdowns
 from railweave_service.replanning.trains import added_train, published_train
 from railweave_service.replanning.troubles import Troubles
-from railweave_service.replanning.unrolling import unrolled
+from railweave_service.replanning.unrolling import Unrolled, repetition_name, unrolled
 from railweave_service.replanning.withdrawals import withdraw_trains
 
 # Of the price of a shift. Less than all of it, so that no published train gains by moving.
@@ -53,14 +55,45 @@ def derive_replan(
 ) -> Replan:
     """`problem` must be validated. Raises InvalidRequestError."""
     warnings = examine_published(problem, published)
-    horizon, end_s, taken = problem.horizon, None, routes_taken(published)
+    taken = routes_taken(published)
     problem, changes = with_costs_weighted(problem, changes)
     problem, published = on_published_routes(problem, published)
-    idle: tuple[str, ...] = ()
     if problem.period_s:
-        problem, published, end_s, has_earlier_train, idle = unrolled(problem, published, changes, limits)
+        replan = _of_repeating(problem, published, changes, taken, limits)
+    else:
+        replan = _derived(Unrolled(problem, published), changes, problem.horizon, taken, limits)
+    return replan._replace(warnings=[*warnings, *replan.warnings])
+
+
+def _of_repeating(
+    problem: Problem, published: Timetable, changes: Changes, taken: Mapping[str, str], limits: Limits
+) -> Replan:
+    written = unrolled(problem, published, changes, limits)
+    # Also where it is then postponed, so that errors have the caller's own times and names.
+    replan = _derived(written, changes, problem.horizon, taken, limits)
+
+    def is_valid_as_written() -> bool:
+        undisturbed = _derived(written, Changes(now_s=changes.now_s), problem.horizon, taken, limits)
+        return check(undisturbed.problem, undisturbed.start, 1).is_valid
+
+    postponement = Postponement(problem, published, changes)
+    if not postponement.is_needed(written, is_valid_as_written):
+        return replan
+    problem, changes, periods = postponement.problem(), postponement.changes(), postponement.periods
+    taken = {repetition_name(train, periods): route for train, route in taken.items()}
+    written = unrolled(problem, published, changes, limits, periods)
+    replan = _derived(written, changes, problem.horizon, taken, limits)
+    return replan._replace(warnings=[postponement.warning(), *replan.warnings])
+
+
+def _derived(
+    written: Unrolled, changes: Changes, horizon: Horizon, taken: Mapping[str, str], limits: Limits
+) -> Replan:
+    """`horizon` is the published problem's, and `taken` has the published alternatives, by train."""
+    problem, published, end_s, earlier_trains, idle = written
+    if earlier_trains:
         # An actual time lies before now.
-        changes = changes.model_copy(update={"now_s": max(changes.now_s or 0, int(has_earlier_train))})
+        changes = changes.model_copy(update={"now_s": changes.now_s or 1})
     situation = Situation(problem, published, changes, taken, idle)
     refuse(midnight_errors(situation, horizon))
     take_lateness(situation)
@@ -105,7 +138,7 @@ def derive_replan(
     start = Timetable(tuple(trip.path for trip in situation.trips.values()), tuple(carriage.loads))
     paths = *_superseded_paths(situation, published), *(Path(name, cancelled=True) for name in idle)
     superseded = Timetable(paths, tuple(carriage.superseded))
-    return Replan(derived, start, [*warnings, *situation.warnings], superseded)
+    return Replan(derived, start, situation.warnings, superseded)
 
 
 def _reshape(situation: Situation, published: Timetable, troubles: Troubles) -> Rides:

@@ -12,6 +12,7 @@ from railweave_service.domain.limits import Limits
 from railweave_service.domain.linked_trains import with_link_stops
 from railweave_service.domain.links import arriving_calls
 from railweave_service.domain.network import Network
+from railweave_service.domain.planning_rules import longest_headway_s
 from railweave_service.domain.problem import (
     DAY_S,
     MAX_INT32,
@@ -48,15 +49,17 @@ class Unrolled(NamedTuple):
     problem: Problem
     published: Timetable
     # Trains that are left out start after this, so all that may move must have ended by then.
-    end_s: int
-    # Whether a train set out before 0:00, where no time can be written. Its times until then read 0.
-    has_earlier_train: bool
+    end_s: int | None = None
+    # Those that set out before 0:00, where no time can be written. Their times until then read 0.
+    earlier_trains: frozenset[str] = frozenset()
     # Those that do not run on the day.
-    idle_trains: tuple[str, ...]
+    idle_trains: tuple[str, ...] = ()
 
 
-def unrolled(problem: Problem, published: Timetable, changes: Changes, limits: Limits) -> Unrolled:
-    """The problem must have a period. Raises InvalidRequestError."""
+def unrolled(
+    problem: Problem, published: Timetable, changes: Changes, limits: Limits, periods: int = 0
+) -> Unrolled:
+    """Of a problem with a period, at least up to the repetition `periods`. Raises InvalidRequestError."""
     refuse(
         Finding.of(Code.MISSING_FIELD, f"changes.failures[{index}].duration_s", None, _ENDLESS)
         for index, failure in enumerate(changes.failures)
@@ -66,10 +69,10 @@ def unrolled(problem: Problem, published: Timetable, changes: Changes, limits: L
         message = "The trains or demands have days, and a re-plan concerns one. Say which."
         refuse([Finding.of(Code.MISSING_FIELD, "changes.day", None, message)])
     problem, published = with_published_links(problem, published), with_repetitions(problem, published)
-    return _Unrolling(problem, published, changes, limits).result()
+    return _Unrolling(problem, published, changes, limits, periods).result()
 
 
-def _named(name: str, periods: int) -> str:
+def repetition_name(name: str, periods: int) -> str:
     return f"{name} ({periods:+})" if periods and name else name
 
 
@@ -78,21 +81,20 @@ def _later(each: Load | Connection | Turnaround) -> int:
 
 
 class _Unrolling:
-    def __init__(self, problem: Problem, published: Timetable, changes: Changes, limits: Limits) -> None:
+    def __init__(
+        self, problem: Problem, published: Timetable, changes: Changes, limits: Limits, periods: int
+    ) -> None:
         assert problem.period_s
         self._problem, self._published, self._period_s = problem, published, problem.period_s
         self._network, self._limits = Network(problem), limits
         self._trains = {train.id: train for train in problem.trains}
         self._paths = {path.train: path for path in published.paths if not path.cancelled}
         self._day, self._service_days = WEEKDAYS.index(changes.day or WEEKDAYS[0]), service_days(problem)
-        headway_s = max(_headways_s(problem), default=0)
-        delays_s = [
-            *(each.delay_s for each in changes.delays),
-            *(each.duration_s or 0 for each in changes.failures),
-        ]
-        delay_s = max(delays_s, default=0)
+        headway_s = longest_headway_s(problem)
+        delays_s = [each.delay_s for each in changes.delays]
+        delay_s = max([0, *delays_s, *(each.duration_s or 0 for each in changes.failures)])
         margin_s = delay_s + min(_RECOVERY_S, 6 * self._period_s)
-        self._end_s = self._reach_s(changes) + margin_s
+        self._end_s = self._reach_s(changes, periods) + margin_s
         start_s, clear_s = max(0, (changes.now_s or 0) - margin_s - headway_s), self._end_s + headway_s
         spans = {
             name: range(
@@ -157,12 +159,13 @@ class _Unrolling:
                 self._demand(d, n)
                 for n in self._demand_numbers
                 for d in problem.demands
-                if (not n and self._is_on(d, 0)) or _named(d.id, n) in carried
+                if (not n and self._is_on(d, 0)) or repetition_name(d.id, n) in carried
             )
             + tuple(rests),
             "orders": tuple(
                 Order(
-                    before=tuple(_named(t, n) for t in o.before), after=tuple(_named(t, n) for t in o.after)
+                    before=tuple(repetition_name(t, n) for t in o.before),
+                    after=tuple(repetition_name(t, n) for t in o.after),
                 )
                 for n in numbers
                 for o in problem.orders
@@ -170,7 +173,9 @@ class _Unrolling:
             "connections": tuple(self._waits(problem.connections)),
             "turnarounds": tuple(self._waits(problem.turnarounds)),
             "couplings": tuple(
-                each.model_copy(update={"host": _named(each.host, n), "unit": _named(each.unit, n)})
+                each.model_copy(
+                    update={"host": repetition_name(each.host, n), "unit": repetition_name(each.unit, n)}
+                )
                 for n in numbers
                 for each in problem.couplings
             ),
@@ -185,27 +190,30 @@ class _Unrolling:
             with_trains(problem.model_copy(update={**update, "trains": tuple(trains)}), trains),
             Timetable((*(p for p in self._published.paths if p.train not in idle), *repeated), tuple(loads)),
             self._end_s,
-            any(self._paths[name].calls[0].arrival_s + n * self._period_s < 0 for name, n in self._runs),
+            frozenset(repetition_name(*run) for run in self._runs if self._sets_out_s(*run) < 0),
             tuple(idle),
         )
+
+    def _sets_out_s(self, train: str, periods: int) -> int:
+        return self._paths[train].calls[0].arrival_s + periods * self._period_s
 
     def _is_on(self, item: Train | Demand, periods: int) -> bool:
         """Whether it runs or travels so many days after the one that is re-planned."""
         days = days_of(item, self._service_days) if isinstance(item, Demand) else days_of(item)
         return (self._day + periods) % len(WEEKDAYS) in days
 
-    def _reach_s(self, changes: Changes) -> int:
+    def _reach_s(self, changes: Changes, least_periods: int) -> int:
         """Past the trains and loads as written, and past all that set out while the trouble lasts."""
         ends_s = [changes.now_s or 0, *(closure.end_s for closure in changes.closures)]
         ends_s += [closure.end_s for closure in changes.track_closures]
         ends_s += [self._problem.horizon.end_s] * bool(changes.added_trains)
         trouble_s = max(ends_s)
         for path in self._paths.values():
-            periods = max(0, (trouble_s - path.calls[0].arrival_s) // self._period_s)
+            periods = max(least_periods, (trouble_s - path.calls[0].arrival_s) // self._period_s)
             ends_s.append(path.calls[-1].departure_s + periods * self._period_s)
         for load in self._published.loads:
             if ridden := self._paths.get(load.train):
-                ends_s.append(ridden.calls[-1].departure_s + _later(load) * self._period_s)
+                ends_s.append(ridden.calls[-1].departure_s + (_later(load) + least_periods) * self._period_s)
         return max(ends_s)
 
     def _refuse_over(self, size: int, most: int, unit: str) -> None:
@@ -223,7 +231,7 @@ class _Unrolling:
             c._replace(arrival_s=max(0, c.arrival_s + by_s), departure_s=max(0, c.departure_s + by_s))
             for c in path.calls
         )
-        return path._replace(train=_named(name, periods), calls=tuple(calls))
+        return path._replace(train=repetition_name(name, periods), calls=tuple(calls))
 
     def _train(self, train: Train, periods: int) -> Train:
         timed, by_s = self._paths[train.id].calls, periods * self._period_s
@@ -241,7 +249,11 @@ class _Unrolling:
         others = (
             each.model_copy(update={"calls": self._calls(each.calls, periods)}) for each in train.alternatives
         )
-        update = {"id": _named(train.id, periods), "calls": tuple(calls), "alternatives": tuple(others)}
+        update = {
+            "id": repetition_name(train.id, periods),
+            "calls": tuple(calls),
+            "alternatives": tuple(others),
+        }
         return train.model_copy(update=update)
 
     def _calls(self, calls: Iterable[Call], periods: int) -> tuple[Call, ...]:
@@ -257,7 +269,7 @@ class _Unrolling:
         travelling = {demand.id for demand in self._problem.demands if self._is_on(demand, periods)}
         names = Counter[str]()
         for legs in (legs for legs in self._ways if legs[0].demand in travelling):
-            demand, name = self._demands[legs[0].demand], _named(legs[0].demand, periods)
+            demand, name = self._demands[legs[0].demand], repetition_name(legs[0].demand, periods)
             missing = [at for at, x in enumerate(legs) if (x.train, periods + _later(x)) not in self._runs]
             if missing:
                 last, legs = legs[missing[-1]], legs[missing[-1] + 1 :]
@@ -267,8 +279,8 @@ class _Unrolling:
                 rests.append(self._rest(self._demand(demand, periods), last, periods, names))
                 name = rests[-1].id
             for load in legs:
-                journey = _named(load.journey, periods) if len(legs) > 1 else ""
-                train = _named(load.train, periods + _later(load))
+                journey = repetition_name(load.journey, periods) if len(legs) > 1 else ""
+                train = repetition_name(load.train, periods + _later(load))
                 yield load._replace(demand=name, train=train, journey=journey, periods_later=None)
 
     def _rest(self, demand: Demand, ridden: Load, periods: int, names: Counter[str]) -> Demand:
@@ -287,9 +299,12 @@ class _Unrolling:
         return demand.model_copy(update=update)
 
     def _demand(self, demand: Demand, periods: int) -> Demand:
-        pins = (pin.model_copy(update={"train": _named(pin.train, periods)}) for pin in demand.pinned_loads)
+        pins = (
+            pin.model_copy(update={"train": repetition_name(pin.train, periods)})
+            for pin in demand.pinned_loads
+        )
         update = {
-            "id": _named(demand.id, periods),
+            "id": repetition_name(demand.id, periods),
             "departure": self._window(demand.departure, periods),
             "arrival": self._window(demand.arrival, periods),
             "ready_s": self._moved_s(demand.ready_s, periods),
@@ -304,8 +319,8 @@ class _Unrolling:
             arrival_s = self._arrival_s(link)
             for n in self._numbers:
                 ends = {
-                    "from_train": _named(link.from_train, n),
-                    "to_train": _named(link.to_train, n + _later(link)),
+                    "from_train": repetition_name(link.from_train, n),
+                    "to_train": repetition_name(link.to_train, n + _later(link)),
                 }
                 # The part of the wait before 0:00 is over.
                 wait_s = max(0, link.min_wait_s + min(0, arrival_s + n * self._period_s))
@@ -329,11 +344,3 @@ class _Unrolling:
             if (end_s := start_s + each.end_s - each.start_s) > 0
         )
         return place.model_copy(update={"closures": tuple(closures)})
-
-
-def _headways_s(problem: Problem) -> Iterator[int]:
-    for section in problem.sections:
-        yield from (section.departure_headway_s, section.arrival_headway_s, section.crossing_headway_s or 0)
-    for station in problem.stations:
-        yield from (station.track_headway_s or 0, *(rule.headway_s for rule in station.headway_rules))
-        yield from (conflict.headway_s for conflict in station.route_conflicts)

@@ -1,0 +1,41 @@
+"""Readings of stations and sections that all who plan have in common. The checker has its own."""
+
+from collections.abc import Iterable, Mapping
+from itertools import product
+
+from railweave_service.domain.problem import Problem, Station, Track, TrackUse
+
+
+def suits(track: Track, previous: str | None, onward: str | None, *, stops: bool, length_m: int) -> bool:
+    """Whether a train so long can stop on the track, or else pass, on its way between these neighbours."""
+    if not track.leads(previous, onward):
+        return False
+    if stops:
+        return track.use is not TrackUse.PASS and not 0 < track.length_m < length_m
+    return track.use is not TrackUse.STOP
+
+
+def longest_headway_s(problem: Problem) -> int:
+    """Of any kind: how long after an event it can still hold up another train."""
+    headways_s = [0]
+    for section in problem.sections:
+        headways_s += section.departure_headway_s, section.arrival_headway_s, section.crossing_headway_s or 0
+    for station in problem.stations:
+        headways_s.append(station.track_headway_s or 0)
+        headways_s += (rule.headway_s for rule in station.headway_rules)
+        headways_s += (conflict.headway_s for conflict in station.route_conflicts)
+    return max(headways_s)
+
+
+def with_rules_for_copies(station: Station, copies: Mapping[str, Iterable[str]]) -> Station:
+    """A headway rule that names a train type also holds for the types that are copied from it."""
+
+    def family(name: str | None) -> list[str | None]:
+        return [name] if name is None else [name, *copies.get(name, ())]
+
+    rules = tuple(
+        rule.model_copy(update={"leader_type": leader, "follower_type": follower})
+        for rule in station.headway_rules
+        for leader, follower in product(family(rule.leader_type), family(rule.follower_type))
+    )
+    return station.model_copy(update={"headway_rules": rules})
