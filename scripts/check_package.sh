@@ -35,11 +35,13 @@ import sys
 
 import railweave
 
-if extras := [name for name in ("ortools", "numba", "pydantic", "click") if importlib.util.find_spec(name)]:
+others = "ortools", "numba", "pydantic", "click", "pandas", "IPython"
+if extras := [name for name in others if importlib.util.find_spec(name)]:
     sys.exit(f"check_package: the client alone brought in {extras}")
 if not (importlib.resources.files(railweave) / "py.typed").is_file():
     sys.exit("check_package: the client has no py.typed")
-railweave.read_problem("source/examples/valley-line.json")
+if "Stations" not in railweave.read_problem("source/examples/valley-line.json")._repr_html_():
+    sys.exit("check_package: the client alone does not sum a problem up for a notebook")
 PYTHON
     message=$(thin/bin/railweave solve 2>&1) && fail "the command ran without its extra"
     [[ $message == *"railweave[cli]"* ]] || fail "the command did not name its extra: $message"

@@ -6,7 +6,7 @@ loads only the calls, their messages and their transport. The rest is loaded whe
 
 from typing import TYPE_CHECKING
 
-from railweave import aio, capacity, dispatching, running_time, train_formation
+from railweave import _display, aio, capacity, dispatching, running_time, train_formation
 from railweave._lazy import lazy_names
 from railweave._relaxing import relax
 from railweave._transport.security import Tls
@@ -124,7 +124,8 @@ from railweave.v1.timetable_pb2 import Circulation, Load, ObjectiveParts, Path, 
 from railweave.v1.validate_pb2 import Finding, ValidateRequest, ValidateResponse
 
 if TYPE_CHECKING:
-    from railweave import lines, replanning, studies
+    from railweave import lines, notebook, replanning, studies
+    from railweave._local import local_service
     from railweave.formats.json_text import to_json, write_json
     from railweave.formats.layouts.expanding import add_layout
     from railweave.formats.reading import read_problem, read_result, read_timetable
@@ -133,12 +134,15 @@ else:
     __getattr__, __dir__ = lazy_names(
         __name__,
         {
+            "railweave._local": ["local_service"],
             "railweave.formats.json_text": ["to_json", "write_json"],
             "railweave.formats.reading": ["read_problem", "read_result", "read_timetable"],
             "railweave.formats.writing": ["write_problem", "write_timetable"],
             "railweave.formats.layouts.expanding": ["add_layout"],
         },
     )
+
+_display.show_in_notebooks(*_display.long_messages())
 
 __all__ = [
     "Alternative",
@@ -263,6 +267,8 @@ __all__ = [
     "capacity",
     "dispatching",
     "lines",
+    "local_service",
+    "notebook",
     "read_problem",
     "read_result",
     "read_timetable",

@@ -6,11 +6,9 @@ It prints a Markdown table, the same on every run. docs/joint-planning.md descri
 """
 
 import argparse
-from contextlib import ExitStack
 from itertools import combinations, pairwise, product
 
 import railweave as rw
-from railweave_cli.private_service import PrivateService
 
 MINUTE, HOUR = 60, 3600
 START = 7 * HOUR
@@ -146,9 +144,7 @@ def main() -> None:
     parser.add_argument("--server", metavar="HOST:PORT", help="default: a private local service")
     parser.add_argument("--work-limit", type=float, default=6, help="for each solve; default: %(default)s")
     arguments = parser.parse_args()
-    with ExitStack() as stack:
-        address = arguments.server or stack.enter_context(PrivateService()).address()
-        client = stack.enter_context(rw.Client(address))
+    with rw.Client(arguments.server or rw.local_service()) as client:
         print("| Passengers | Freight | Passengers first | Joint | Gain | Freight carried | Freight trains |")
         print("|---:" * 7 + "|")
         for levels in product(LEVELS, LEVELS):

@@ -53,6 +53,7 @@ RIGHT = {
     "path": "file.json",
     "problems": [],
     "offer": [],
+    "answer": [],
     "changes": Changes(),
     "study": {},
     "tree": {},

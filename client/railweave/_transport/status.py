@@ -51,8 +51,8 @@ _CONNECTION_FAULTS = {
     "Socket closed": "it closed the connection; it may have stopped, or need TLS or a client certificate",
 }
 _LIST_ERRORS = ("railweave-list-errors", "true")
-_PATHS = {
-    method.input_type.full_name: f"/{service.full_name}/{method.name}"
+METHODS = [
+    method
     for module in (
         timetable_service_pb2,
         capacity_service_pb2,
@@ -62,7 +62,7 @@ _PATHS = {
     )
     for service in module.DESCRIPTOR.services_by_name.values()
     for method in service.methods
-}
+]
 
 
 def request_id_in(metadata: Metadata | None) -> str:
@@ -88,7 +88,8 @@ def lacks_errors(error: ServiceError) -> bool:
 
 def error_listing(channel: Any, request: Message) -> Callable[..., ValidateResponse]:
     """The request's own method, asked to answer as Validate does."""
-    path = _PATHS[request.DESCRIPTOR.full_name]
+    method = next(each for each in METHODS if each.input_type is request.DESCRIPTOR)
+    path = f"/{method.containing_service.full_name}/{method.name}"
     rpc = channel.unary_unary(path, type(request).SerializeToString, ValidateResponse.FromString)
     return lambda sent, timeout, metadata: rpc(sent, timeout=timeout, metadata=(*metadata, _LIST_ERRORS))
 

@@ -1,5 +1,6 @@
 """Re-planning: the changes to a published timetable, and what the new one does differently."""
 
+from railweave._display import show_in_notebooks
 from railweave.replanning.differences import Differences, LoadChange, TrainChange, compare_timetables
 from railweave.replanning.files import read_changes
 from railweave.replanning.instructions import Instruction
@@ -24,6 +25,8 @@ from railweave.v1.replan_pb2 import (
     TrackClosure,
     TrackPin,
 )
+
+show_in_notebooks(Replan, Differences)
 
 __all__ = [
     "ChangePrices",

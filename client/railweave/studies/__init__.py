@@ -1,7 +1,10 @@
 """One problem, many variations of it, and their outcomes side by side. docs/studies.md describes the file."""
 
+from railweave._display import show_in_notebooks
 from railweave.studies.outcomes import Figures, Outcome
 from railweave.studies.reading import read_study, study_of
 from railweave.studies.variations import Study, Variation
+
+show_in_notebooks(Outcome)
 
 __all__ = ["Figures", "Outcome", "Study", "Variation", "read_study", "study_of"]
