@@ -22,7 +22,7 @@ from railweave.errors import (
     ServiceError,
     UnavailableError,
 )
-from railweave.v1.check_pb2 import CheckRequest, CheckResponse, Violation
+from railweave.v1.check_pb2 import CheckRequest, CheckResponse, LoadTimes, Violation, Wait, WaitCause
 from railweave.v1.explanation_pb2 import (
     Conflict,
     FieldChange,
@@ -195,6 +195,7 @@ __all__ = [
     "LineException",
     "LineTurnaround",
     "Load",
+    "LoadTimes",
     "MadeConnection",
     "MissedChange",
     "MissedConnection",
@@ -259,6 +260,8 @@ __all__ = [
     "ValidateRequest",
     "ValidateResponse",
     "Violation",
+    "Wait",
+    "WaitCause",
     "Weekday",
     "Weights",
     "Window",

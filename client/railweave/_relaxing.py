@@ -1,19 +1,15 @@
 """Makes the changes that the service offers for an infeasible problem."""
 
 import copy
-import re
 from collections.abc import Iterable
-from typing import Any
 
 from google.protobuf.descriptor import FieldDescriptor
 
 from railweave._arguments import checked
+from railweave.field_paths import PROBLEM_PATH, Step, steps_of, value_at
 from railweave.v1.explanation_pb2 import FieldChange, Relaxation
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.solve_pb2 import Result
-
-_PATH = re.compile(r"problem(\.[a-z][a-z0-9_]*(\[[0-9]+\])?)+")
-_STEP = re.compile(r"\.(\w+)|\[([0-9]+)\]")
 
 
 @checked
@@ -40,17 +36,15 @@ def relax(problem: Problem, offer: Result | Relaxation | Iterable[FieldChange]) 
     return relaxed
 
 
-def _steps(field: str) -> list[str | int]:
-    if not _PATH.fullmatch(field):
+def _steps(field: str) -> list[Step]:
+    if not PROBLEM_PATH.fullmatch(field):
         raise ValueError(f"{field!r} is not the path of a problem's field")
-    return [name or int(index) for name, index in _STEP.findall(field)]
+    return steps_of(field)[1:]
 
 
-def _make(problem: Problem, steps: list[str | int], change: FieldChange) -> None:
-    holder: Any = problem
+def _make(problem: Problem, steps: list[Step], change: FieldChange) -> None:
     *way, last = steps
-    for step in way:
-        holder = holder[step] if isinstance(step, int) else getattr(holder, step)
+    holder = value_at(problem, way)
     if isinstance(last, int):
         del holder[last]
         return

@@ -9,7 +9,8 @@ import pytest
 import railweave
 from tests.client.test_surface import PUBLIC
 
-CORE = {"aio", "client", "errors", "history", "capacity", "dispatching", "running_time", "train_formation"}
+SERVICES = {"capacity", "dispatching", "running_time", "train_formation"}
+CORE = {"aio", "client", "errors", "field_paths", "history", *SERVICES}
 
 
 def printed_by(code):

@@ -162,10 +162,20 @@ class TimetablingMethods(BaseClient):
 
     @answering
     async def check(
-        self, problem: Problem, timetable: TimetableLike, *, timeout_s: float | None = None
+        self,
+        problem: Problem,
+        timetable: TimetableLike,
+        *,
+        verdict_only: bool | None = None,
+        timeout_s: float | None = None,
     ) -> CheckResponse:
-        """Judge a timetable by the rules. Violations are in the response, not an error."""
-        request = request_of(CheckRequest(), {}, problem=problem, timetable=timetable)
+        """Judge a timetable by the rules. Violations are in the response, not an error.
+
+        `verdict_only` leaves out the passengers, the waits, the loads' times and the sets, which is quicker.
+        """
+        request = request_of(
+            CheckRequest(), {}, problem=problem, timetable=timetable, verdict_only=verdict_only
+        )
         return await self._call(self._timetables.Check, request, timeout_s)
 
     @answering
