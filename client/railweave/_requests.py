@@ -20,8 +20,10 @@ from railweave.capacity.v1.common_pb2 import Period
 from railweave.capacity.v1.compress_pb2 import LineSection
 from railweave.capacity.v1.remedies_pb2 import RemedyOutcome
 from railweave.capacity.v1.saturate_pb2 import PathKind, Saturation
-from railweave.dispatching import DispatchResult, DispatchSolution, Schedule
-from railweave.train_formation import EvaluateTrainFormationResponse, PlanOutcome, TrainFormationPlan
+from railweave.dispatching.v1.dispatch_pb2 import DispatchResult, DispatchSolution
+from railweave.dispatching.v1.problem_pb2 import Schedule
+from railweave.train_formation.v1.plan_pb2 import TrainFormationPlan
+from railweave.train_formation.v1.planning_pb2 import EvaluateTrainFormationResponse, PlanOutcome
 from railweave.v1.explanation_pb2 import Relaxation
 from railweave.v1.problem_pb2 import Train
 from railweave.v1.solve_pb2 import Result, Solution
