@@ -114,8 +114,9 @@ class TimetablingMethods(BaseClient):
         """Like `solve`, but give each message as it arrives."""
         return self._search(solve_request(problem, initial_timetable, options, **keywords), timeout_s)
 
+    # The quotes leave the check to `_search`, as a dict would not say which request it stands for.
     @streaming
-    def stream_search(self, request: SearchRequest, *, timeout_s: float | None = None) -> Search[Any, Any]:
+    def stream_search(self, request: "SearchRequest", *, timeout_s: float | None = None) -> Search[Any, Any]:
         """Like `stream`, for the request of any call that searches, such as a `SaturateRequest`."""
         return self._search(copy.deepcopy(request), timeout_s)
 
