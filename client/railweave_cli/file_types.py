@@ -14,7 +14,7 @@ from railweave.errors import FileError
 from railweave.formats import to_json
 from railweave.formats.contents import Content, Holds, content_of
 from railweave.formats.files import read_text
-from railweave.formats.kinds import Kind, kind_to_write, picture_kind
+from railweave.formats.kinds import Kind, kind_to_write, picture_kind, suffix_among
 from railweave.formats.saving import ensure_writable
 from railweave.formats.tables import timetable_files
 from railweave.formats.tables.timetable_layout import TIMETABLE_TABLES as _TIMETABLE_SHEETS
@@ -188,6 +188,31 @@ class _TimetableTables(_Editable):
         headings = [part for key in content.keys for part in re.split(r"[;\t|]", key)]
         known = max(sum(bool(table.heading(each)) for each in headings) for table in _TIMETABLE_SHEETS)
         return 2 * known > len(headings)
+
+
+class PaperFile(Output):
+    """A page, a picture or tables, by the name. As CSV, a paper is known by its first headings."""
+
+    def __init__(self, suffixes: Sequence[str], headings: tuple[str, ...]) -> None:
+        super().__init__(Holds.REPORT)
+        self._suffixes, self._as_csv = suffixes, Rows(*headings)
+
+    def files(self, path: str) -> Sequence[str]:
+        suffix_among(path, self._suffixes)
+        return [path]
+
+    def may_replace(self, path: str, content: Content) -> bool:
+        match suffix_among(path, self._suffixes):
+            case ".csv":
+                return self._as_csv.may_replace(path, content)
+            case ".xlsx":
+                # Once another program has saved it, it cannot be told from a workbook of the user's own.
+                return content.holds is Holds.OTHER_WORKBOOK and not content.handwork
+            case suffix:
+                return content.holds is (Holds.REPORT if suffix == ".html" else Holds.PICTURE)
+
+    def needs_force(self, path: str) -> bool:
+        return not path.lower().endswith((".html", ".svg", ".png", ".pdf"))
 
 
 class Folder(Output):

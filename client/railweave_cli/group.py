@@ -28,6 +28,7 @@ _COMMANDS = (
     "study",
     "report",
     "plot",
+    "paper",
     "export",
     "convert",
     "dispatch",

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from enum import Enum, auto
 from pathlib import Path
@@ -51,10 +51,13 @@ def kind_to_write(path: FilePath) -> Kind:
 
 
 def picture_kind(path: FilePath) -> str:
-    kind = Path(path).suffix.lower().removeprefix(".")
-    if kind not in ("svg", "png", "pdf"):
-        raise FileError(path, "must end in .svg, .png or .pdf")
-    return kind
+    return suffix_among(path, (".svg", ".png", ".pdf")).removeprefix(".")
+
+
+def suffix_among(path: FilePath, suffixes: Sequence[str]) -> str:
+    if (suffix := Path(path).suffix.lower()) not in suffixes:
+        raise FileError(path, f"must end in {', '.join(suffixes[:-1])} or {suffixes[-1]}")
+    return suffix
 
 
 @contextmanager

@@ -28,6 +28,8 @@ from railweave.formats.tables.sources import (
     read_sheets,
     sheet_name,
 )
+from railweave.formats.tables.timetable_columns import ColumnSheet, Names
+from railweave.formats.tables.timetable_joining import records_of
 from railweave.formats.tables.timetable_layout import LOADS, PASSES, TIMETABLE, TIMETABLE_TABLES
 from railweave.formats.times import wraps_at_midnight
 from railweave.lines import expand
@@ -41,9 +43,19 @@ _TIMES = ("arrival_s", "departure_s")
 def load_timetable(path: FilePath, problem: Problem) -> tuple[Timetable, Origin]:
     """The timetable in a workbook, a CSV file or a folder of them, and the cells that it came from."""
     faults = Faults(path)
-    calls_sheet, loads_sheet = _sheets(path)
-    builder = _Builder(expand(problem), faults)
-    calls, loads = builder.records(calls_sheet, TIMETABLE), builder.records(loads_sheet, LOADS)
+    problem = expand(problem)
+    builder, names = _Builder(problem, faults), Names(problem)
+    sheets = _sheets(path, names)
+    loads_sheet = find_sheet(path, sheets, LOADS)
+    others = [sheet for sheet in sheets if sheet is not loads_sheet]
+    printed = [ColumnSheet(sheet, names, faults) for sheet in others]
+    if not any(map(_has_row_for_each_call, others)) and any(sheet.tables for sheet in printed):
+        for sheet in (sheet for sheet, read in zip(others, printed, strict=True) if not read.tables):
+            faults.warn(sheet.place, "is not read, since it has no trains above stations")
+        calls = records_of((column for sheet in printed for column in sheet.columns()), problem, faults)
+    else:
+        calls = builder.records(find_sheet(path, sheets, TIMETABLE) or _only_other(path, sheets), TIMETABLE)
+    loads = builder.records(loads_sheet, LOADS)
     faults.raise_findings()
     builder.find_alternatives(calls)
     for record in calls:
@@ -58,24 +70,34 @@ def load_timetable(path: FilePath, problem: Problem) -> tuple[Timetable, Origin]
     return builder.timetable, Origin(path, builder.places)
 
 
-def _sheets(path: FilePath) -> tuple[Sheet, Sheet | None]:
+def _sheets(path: FilePath, names: Names) -> list[Sheet]:
     tables = (TIMETABLE, LOADS)
     if is_csv(path):
         files = {TIMETABLE.title: File(path)}
         if loads := find_companion(path, LOADS):
             files[LOADS.title] = loads
-        sheets = read_files(path, files, tables)
-    else:
-        sheets = read_sheets(path, tables, _choose)
-    calls = find_sheet(path, sheets, TIMETABLE) or _only_other(path, sheets)
-    return calls, find_sheet(path, sheets, LOADS)
+        return read_files(path, files, (*tables, names.as_table()))
+    sheets = read_sheets(path, tables, _choose)
+    # With a column for each train, the other direction may be on a sheet of another name.
+    named = find_sheet(path, sheets, TIMETABLE)
+    return read_sheets(path, tables, _possible) if named and not _has_row_for_each_call(named) else sheets
 
 
 def _choose(names: Sequence[str]) -> list[str]:
     if any(map(TIMETABLE.is_named, names)):
         return [name for name in names if TIMETABLE.is_named(name) or LOADS.is_named(name)]
-    others = [table for table in (*PROBLEM_TABLES, *TIMETABLE_TABLES) if table is not LOADS]
+    return _possible(names)
+
+
+def _possible(names: Sequence[str]) -> list[str]:
+    others = [table for table in (*PROBLEM_TABLES, *TIMETABLE_TABLES) if table not in (TIMETABLE, LOADS)]
     return [name for name in names if not is_note(name) and not any(table.is_named(name) for table in others)]
+
+
+def _has_row_for_each_call(sheet: Sheet) -> bool:
+    cells = sheet.rows.get(header_row(sheet, TIMETABLE) or 0, {}).values()
+    keys = {heading.column.key for cell in cells if (heading := TIMETABLE.heading(cell))}
+    return "train" in keys and not keys.isdisjoint(_TIMES)
 
 
 def _only_other(path: FilePath, sheets: list[Sheet]) -> Sheet:
@@ -88,9 +110,8 @@ def _only_other(path: FilePath, sheets: list[Sheet]) -> Sheet:
         raise FileError(
             path, f"has no {name}, and both {fitting[0].place} and {fitting[1].place} could be it"
         )
-    raise FileError(
-        path, f"holds no timetable: there is no {name} with train, station, arrival and departure"
-    )
+    forms = "train, station, arrival and departure, and none with the problem's trains above its stations"
+    raise FileError(path, f"holds no timetable: there is no {name} with {forms}")
 
 
 class _Builder:

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from railweave.errors import FileError
 from railweave.formats.files import FilePath
-from railweave.formats.tables.pages import is_folder, page_of, write_csv_files, write_pages
+from railweave.formats.tables.pages import Page, is_folder, page_of, write_csv_files, write_pages
 from railweave.formats.tables.sources import companion
-from railweave.formats.tables.timetable_layout import TIMETABLE_TABLES
+from railweave.formats.tables.timetable_layout import LOADS, TIMETABLE_TABLES
 from railweave.lines import expand
 from railweave.timetables.joins import holds
 from railweave.v1.problem_pb2 import DEMAND_KIND_FREIGHT, Problem
@@ -33,6 +33,11 @@ def write_timetable(problem: Problem, timetable: Timetable, path: FilePath) -> l
     if _suffix(path) != ".csv":
         return write_pages(path, pages)
     return write_csv_files(path, dict(zip(timetable_files(path), pages, strict=True)))
+
+
+def loads_page(problem: Problem, timetable: Timetable) -> Page:
+    """For a timetable in another form, which is not whole without it."""
+    return page_of(LOADS, _Rows(problem, timetable).loads())
 
 
 def _suffix(path: FilePath) -> str:

@@ -1,0 +1,367 @@
+"""Reads a sheet with a column for each train and the stations down the side, as railways print it.
+
+People lay such a sheet out in many ways, so it is found by the problem's own trains and stations.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from railweave.formats.scalars import BadValueError, nearest, shown
+from railweave.formats.tables.columns import Heading, Table
+from railweave.formats.tables.grid import Cell, Sheet, Time, folded
+from railweave.formats.tables.records import Faults, Ids
+from railweave.formats.tables.text import from_cell
+from railweave.formats.tables.timetable_layout import TIMETABLE
+from railweave.formats.tables.values import read_value
+from railweave.formats.times import parse_clock
+from railweave.v1.problem_pb2 import Problem
+from railweave.wording import DAY_S, train_name
+
+ARRIVAL, DEPARTURE = "arrival_s", "departure_s"
+
+_OF_CALL = {
+    ARRIVAL: ("a", "arr", "arrival", "arrive", "arrives", "an"),
+    DEPARTURE: ("d", "dep", "departure", "depart", "departs", "ab"),
+    "track": ("track", "platform", "plat", "pl", "gleis"),
+    "section": ("section",),
+    "wrong_line": ("wrongline",),
+}
+_OF_TRAIN = {
+    "formation": ("formation",),
+    "alternative": ("alternative",),
+    "cancelled": ("cancelled", "canceled"),
+}
+_OTHERS = {
+    "train": ("train", "trains", "trainno", "trainnumber", "trainid", "station", "stations"),
+    "note": ("line", "type", "days", "from", "to", "passedby", "note", "notes"),
+}
+_LABELS = {word: key for key, words in (_OF_CALL | _OF_TRAIN | _OTHERS).items() for word in words}
+_DISTANCES = ("km", "kms", "kilometres", "kilometers", "mi", "miles", "distance", "distancekm")
+_COLUMNS = {column.key: Heading(column) for column in TIMETABLE.columns}
+
+_PASSES = re.compile(r"[|¦│┃‖↓↑]+|pass(es)?", re.IGNORECASE)
+_NOT_THERE = re.compile(r"[-\u2013\u2014.…·<>⋮~→←\s]+")
+# Round brackets are for passing. Square ones and a last letter are for people.
+_MARKED = re.compile(r"(\()?\[?\s*(.*?)\s*[*stux]?\s*[])]?", re.DOTALL)
+_WITH_POINT = re.compile(r"([0-9]{1,2})[., ]([0-5][0-9]?)(?:[.:]([0-5][0-9]))?")
+_NAME_AND_LABEL = re.compile(r"(.+?)[\s,.(]+(\w+)\.?\)?", re.DOTALL)
+_HALF_DAY_S = DAY_S // 2
+
+
+@dataclass
+class Entry:
+    """What a train's column has at one station.
+
+    Attributes:
+        times: From top to bottom, each with its row's label, if it has one.
+        values: The track and so on, by their fields.
+        has_both_rows: Whether the station has a row for arrivals and one for departures.
+    """
+
+    station: str
+    sheet: Sheet
+    row: int
+    column: int
+    times: list[tuple[str, int]] = field(default_factory=list)
+    values: dict[str, Any] = field(default_factory=dict)
+    passes: bool = False
+    has_both_rows: bool = False
+
+    @property
+    def place(self) -> str:
+        return self.sheet.at(self.row, self.column)
+
+
+@dataclass
+class TrainColumn:
+    """
+    Attributes:
+        entries: One for each station of the table, from top to bottom.
+        values: What holds for the whole train, such as its formation.
+        follows_evening: Whether its times start again from 0:00, after later ones to its left.
+    """
+
+    train: str
+    sheet: Sheet
+    row: int
+    column: int
+    entries: list[Entry] = field(default_factory=list)
+    values: dict[str, Any] = field(default_factory=dict)
+    follows_evening: bool = False
+
+
+class _Stub(NamedTuple):
+    """What a row is about, as seen from one train's column."""
+
+    station: str
+    label: str
+
+
+class Names:
+    """The trains and the stations that cells stand for."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.trains = {train.id for train in problem.trains}
+        self.stations = {station.id: station.name or station.id for station in problem.stations}
+        self._station_ids = Ids(self.stations.items())
+        self._train_ids = Ids(
+            (train.id, name)
+            for train in problem.trains
+            for name in (
+                train_name(train.id, train.line),
+                f"{train.type} {train.id}",
+                re.sub(r"(?<=[A-Za-z])(?=[0-9])", " ", train.id),
+                train.id.replace(" ", ""),
+            )
+        )
+
+    def train(self, cell: Cell | None) -> str:
+        return found if (found := self._train_ids.meant_by(_text(cell))) in self.trains else ""
+
+    def station(self, cell: Cell | None) -> _Stub:
+        """With the label that may follow its name, as in `Holm dep.`"""
+        if (found := self._station_ids.meant_by(text := _text(cell))) in self.stations:
+            return _Stub(found, "")
+        if (parts := _NAME_AND_LABEL.fullmatch(text[:200])) and (label := _label(parts[2])) in _OF_CALL:
+            found = self._station_ids.meant_by(parts[1])
+            return _Stub(found, label) if found in self.stations else _Stub("", "")
+        return _Stub("", "")
+
+    def as_table(self) -> Table:
+        """Has them all as headings, by which a CSV file's separator is found."""
+        names = (*self.trains, *self.stations.values())
+        return Table("", "", (replace(_COLUMNS["train"].column, also=names),))
+
+
+class ColumnSheet:
+    def __init__(self, sheet: Sheet, names: Names, faults: Faults) -> None:
+        self._sheet, self._names, self._faults = sheet, names, faults
+        self._rows = {
+            row: cells for row, cells in sorted(sheet.rows.items()) if not _is_comment(cells, names)
+        }
+
+    @cached_property
+    def _side(self) -> int:
+        """The column that names the most stations."""
+        found = self._stations_in(list(self._rows))
+        return max(sorted(found), key=found.__getitem__, default=0)
+
+    @cached_property
+    def tables(self) -> dict[int, list[int]]:
+        """The rows of each table, by the row that names its trains. Empty for a sheet of another form."""
+        tables: dict[int, list[int]] = {}
+        current: list[int] = []
+        for is_body, group in groupby(self._rows, key=self._is_of_station):
+            rows = list(group)
+            if not is_body and any(self._heads(top := max(rows, key=self._heads))):
+                current = tables[top] = []
+                rows.remove(top)
+            current += rows
+        return {top: rows for top, rows in tables.items() if self._side in self._stations_in(rows)}
+
+    def columns(self) -> Iterator[TrainColumn]:
+        for top, rows in self.tables.items():
+            heads = self._rows[top]
+            trains = {number: train for number, cell in heads.items() if (train := self._names.train(cell))}
+            # The trains' own cells may name stations too, such as where they come from.
+            sides = self._stations_in(rows).keys() - trains.keys() or {self._side}
+            trains.pop(self._side, None)
+            labelled = {number for row in rows for number, cell in self._rows[row].items() if _label(cell)}
+            self._refuse_unknown_trains(top, rows, {*trains, *sides})
+            columns = []
+            for number, train in sorted(trains.items()):
+                columns.append(column := TrainColumn(train, self._sheet, top, number))
+                others = sorted(labelled - trains.keys(), key=lambda other: (abs(other - number), other))
+                # Tables may stand side by side, or the stations in the middle, between the directions.
+                side = max((side for side in sides if side < number), default=min(sides))
+                self._fill(column, rows, side, others)
+            _mark_midnight(columns)
+            yield from columns
+        yield from self._cancelled()
+
+    def _stations_in(self, rows: Sequence[int]) -> dict[int, int]:
+        """For each column that names several stations, how many."""
+        found = defaultdict(set)
+        for row in rows:
+            for number, cell in self._rows[row].items():
+                if station := self._names.station(cell).station:
+                    found[number].add(station)
+        return {number: len(stations) for number, stations in found.items() if len(stations) > 1}
+
+    def _labels(self, row: int) -> set[str]:
+        return {_label(cell) for cell in self._rows[row].values() if not self._names.train(cell)} - {""}
+
+    def _is_of_station(self, row: int) -> bool:
+        labels = self._labels(row)
+        is_named = bool(self._names.station(self._rows[row].get(self._side)).station)
+        return is_named or ("train" not in labels and not labels.isdisjoint(_OF_CALL))
+
+    def _heads(self, row: int) -> tuple[bool, int]:
+        """How much it looks like the row that names the trains."""
+        labels, cells = self._labels(row), self._rows[row].values()
+        if labels and ("train" not in labels or labels >= {ARRIVAL, DEPARTURE}):
+            return False, 0
+        return "train" in labels and len(cells) > 1, sum(bool(self._names.train(cell)) for cell in cells)
+
+    def _refuse_unknown_trains(self, top: int, rows: Sequence[int], known: set[int]) -> None:
+        for number in sorted({number for row in rows for number in self._rows[row]} - known):
+            name = _text(self._rows[top].get(number))
+            cells = [self._rows[row][number] for row in rows if number in self._rows[row]]
+            # Under no heading, numbers are distances.
+            times = [cell for cell in cells if self._is_time(cell) and (name or _has_colon(cell))]
+            if len(times) > 1 and folded(name) not in _DISTANCES and not name.startswith("#"):
+                guess = nearest(name, self._names.trains)
+                advice = f"did you mean {shown(guess)}?" if guess else "add it there, or put # before it here"
+                cause = f"the problem has no train {shown(name)}; {advice}"
+                message = cause if name else "is empty, and should name the train whose times are below"
+                self._faults.report("UNKNOWN_ID", self._sheet.at(top, number), message)
+
+    def _fill(self, column: TrainColumn, rows: Sequence[int], side: int, labelled: Sequence[int]) -> None:
+        entry: Entry | None = None
+        seen: list[str] = []
+        for row in rows:
+            cells = self._rows[row]
+            station, label = self._names.station(cells.get(side))
+            beside = (_label(cells.get(number)) for number in labelled if number != side or not station)
+            label, cell = label or next(filter(None, beside), ""), cells.get(column.column)
+            if station and not (entry and entry.station == station):
+                column.entries.append(entry := Entry(station, self._sheet, row, column.column))
+                seen = []
+            elif not station and side in cells and not _label(cells[side]):
+                entry = None
+            if entry and label in (ARRIVAL, DEPARTURE):
+                seen.append(label)
+                entry.has_both_rows = len(set(seen)) > 1
+            try:
+                if cell is None or label in _OTHERS:
+                    continue
+                if label in _OF_TRAIN:
+                    column.values |= {} if self._is_listed(label, cell) else _value(label, cell)
+                elif entry:
+                    self._add(entry, row, label, cell)
+                elif self._is_time(cell) and row > column.row:
+                    raise BadValueError("UNKNOWN_ID", self._no_station(cells.get(side)))
+            except BadValueError as error:
+                self._faults.report(error.code, self._sheet.at(row, column.column), str(error))
+
+    def _add(self, entry: Entry, row: int, label: str, cell: Cell) -> None:
+        if isinstance(cell, str) and _NOT_THERE.fullmatch(cell):
+            return
+        if label not in ("", ARRIVAL, DEPARTURE):
+            entry.values |= _value(label, cell)
+        elif isinstance(cell, str) and _PASSES.fullmatch(cell):
+            entry.passes = True
+        else:
+            time_s, passes = self._time(cell)
+            if len(entry.times) > 1 or (label and label in dict(entry.times)):
+                cause = f"is one time too many at {shown(entry.station)}; name each station in its first row"
+                raise BadValueError("AMBIGUOUS_VALUE", cause)
+            entry.row = entry.row if entry.times else row
+            entry.times.append((label, time_s))
+            entry.passes |= passes
+
+    def _no_station(self, cell: Cell | None) -> str:
+        if cell is None:
+            return "is a time in a row that names no station"
+        guess = nearest(_text(cell), self._names.stations.values())
+        advice = f"did you mean {shown(guess)}?" if guess else "put # before it to keep the row as a note"
+        return f"the problem has no station {shown(_text(cell))}; {advice}"
+
+    def _is_listed(self, label: str, cell: Cell) -> bool:
+        """A cancelled train has no column, so its id stands in that row."""
+        return label == "cancelled" and bool(self._names.train(cell))
+
+    def _cancelled(self) -> Iterator[TrainColumn]:
+        for row in (row for row in self._rows if "cancelled" in self._labels(row)):
+            for number, cell in self._rows[row].items():
+                if train := self._names.train(cell):
+                    yield TrainColumn(train, self._sheet, row, number, values={"cancelled": True})
+
+    def _is_time(self, cell: Cell) -> bool:
+        try:
+            self._time(cell)
+        except BadValueError:
+            return False
+        return True
+
+    def _time(self, cell: Cell) -> tuple[int, bool]:
+        """The time, and whether it is marked as one of passing."""
+        if not (text := _text(cell)):
+            return read_value(_COLUMNS[ARRIVAL], cell, str), False
+        # A spreadsheet turns (7.05) into a negative number.
+        text = re.sub(r"^-(?=[0-9]+(?:[.,][0-9]+)?$)", "(", text)
+        marked = _MARKED.fullmatch(text[:40])
+        assert marked
+        passes, text = bool(marked[1]), marked[2]
+        if parts := _WITH_POINT.fullmatch(text):
+            # It also drops the last 0 of 7.10.
+            text = f"{parts[1]}:{parts[2]:0<2}:{parts[3] or '00'}"
+        elif text.isdecimal() and (self._style == "0705" or len(text) > 2):
+            text = f"{text[:-2] or 0}:{text[-2:]:0>2}"
+        elif text.isdecimal() and self._style == "7.05":
+            text += ":00"
+        if (time_s := parse_clock(text)) is None or time_s > 366 * DAY_S:
+            advice = "write one such as 7:05 or 7.05, (7:05) for passing, or | for passing with no time"
+            raise BadValueError("WRONG_TYPE", f"{shown(cell)} is not a time; {advice}")
+        return time_s, passes
+
+    @cached_property
+    def _style(self) -> str:
+        """How most of the trains' times are written, which tells whether a plain 7 is 7:00 or 0:07."""
+        texts = [
+            _text(cell)
+            for top, rows in self.tables.items()
+            for row in rows
+            for number, cell in self._rows[row].items()
+            if self._names.train(self._rows[top].get(number))
+        ]
+        counts = {
+            "": sum(":" in text or not text for text in texts),
+            "7.05": sum(bool(_WITH_POINT.fullmatch(text)) for text in texts),
+            "0705": sum(text.isdecimal() and len(text) > 2 for text in texts),
+        }
+        return max(counts, key=counts.__getitem__)
+
+
+def _text(cell: Cell | None) -> str:
+    if isinstance(cell, str):
+        return from_cell(cell)
+    return f"{cell:.10g}" if isinstance(cell, float) else str(cell) if isinstance(cell, int) else ""
+
+
+def _label(cell: Cell | None) -> str:
+    return _LABELS.get(folded(cell), "") if isinstance(cell, str) and cell[0].isalpha() else ""
+
+
+def _has_colon(cell: Cell) -> bool:
+    return isinstance(cell, Time) or ":" in _text(cell)
+
+
+def _is_comment(cells: Mapping[int, Cell], names: Names) -> bool:
+    notes = (cell for cell in list(cells.values())[:2] if isinstance(cell, str) and cell.startswith("#"))
+    is_header = any(_label(cell) == "train" for cell in cells.values())
+    return not is_header and any(not names.station(cell).station for cell in notes)
+
+
+def _value(key: str, cell: Cell) -> dict[str, Any]:
+    value = read_value(_COLUMNS[key], cell, str)
+    return {} if value is None else {key: value}
+
+
+def _mark_midnight(columns: Sequence[TrainColumn]) -> None:
+    timed = [{entry.row: entry.times[0][1] for entry in column.entries if entry.times} for column in columns]
+    if any(time_s >= DAY_S for times in timed for time_s in times.values()):
+        return
+    latest: dict[int, int] = {}
+    for column, times in zip(columns, timed, strict=True):
+        is_early = max(times.values(), default=DAY_S) < DAY_S // 4
+        falls = (latest.get(row, 0) - time_s > _HALF_DAY_S for row, time_s in times.items())
+        column.follows_evening = is_early and any(falls)
+        # A train that itself passes midnight is the evening for all its rows.
+        last_s = max(times.values(), default=0)
+        latest |= {row: max(latest.get(row, 0), last_s) for row in times}
