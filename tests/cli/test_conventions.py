@@ -40,6 +40,10 @@ USES = {
     "study": "line.yaml study.yaml",
     "report": "line.yaml result.json --out new.html",
     "plot": "line.yaml result.json --out new.svg",
+    "paper line": "line.yaml result.json --out new.html",
+    "paper departures": "line.yaml result.json --station A --out new.html",
+    "paper arrivals": "line.yaml result.json --station B --out new.html",
+    "paper network": "hourly.json drawn.json --out new.html",
     "export tables": "line.yaml result.json --out new.xlsx",
     "export gtfs": "line.yaml result.json --feed feed.zip --date 2026-03-11 --out new.zip",
     "export netzgrafik": "hourly.json drawn.json --out new.json",
@@ -122,7 +126,11 @@ READERS = [
 
 
 def name_for(parameter):
-    by_class = {file_types.Answer: "other.json", file_types.Rows: "other.csv"}
+    by_class = {
+        file_types.Answer: "other.json",
+        file_types.Rows: "other.csv",
+        file_types.PaperFile: "other.xlsx",
+    }
     names = (name for kind, name in by_class.items() if isinstance(parameter.type, kind))
     return next(names, None) or NAMES[parameter.type]
 

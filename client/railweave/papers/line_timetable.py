@@ -147,10 +147,10 @@ class LineTimetable(Paper):
         self._timetable, self._is_whole = timetable, not (corridor or day or types or public)
         self._calls = {train.id: self._calls_planned(train) for train in self._trains}
         corridors = Corridors(self._scene)
-        ways = [corridors.through(corridor)] if corridor else corridors.covering()
+        ways = [corridors.through(corridor)] if corridor else list(corridors.covering())
         trains = [train for train in self._trains if self._is_on_day(train.days)]
         self._tables = [
-            self._table(stations, columns)
+            self._table(self._title(stations, ways), stations, columns)
             for way in ways
             for stations in (way, way[::-1])
             if (columns := columns_along(stations, trains))
@@ -159,15 +159,14 @@ class LineTimetable(Paper):
             raise PaperError("no train runs there, so there is nothing to show")
 
     def html(self) -> str:
-        is_upright = max(len(table.rows) for table in self._tables) > _MOST_ROWS_WIDE
         names = {station: self._scene.name(station) for station in self._scene.stations}
-        longest = max(len(names[block.station]) for t in self._tables for block in t.body if block.station)
+        longest = max(len(names.get(block.station, "")) for table in self._tables for block in table.body)
         name_mm = min(max(longest, 8) * 1.9 + 2, _WIDEST_NAME)
-        pages = []
-        for table in self._tables:
-            column_mm = _column_mm(table)
-            most = int(((_UPRIGHT if is_upright else _WIDE) - _SIDE - name_mm) // column_mm)
-            pages += [(part, column_mm) for part in table.parts(most)]
+        sized = [(table, _column_mm(table)) for table in self._tables]
+        is_narrow = all(_SIDE + name_mm + table.width * mm <= _UPRIGHT for table, mm in sized)
+        is_upright = is_narrow or any(len(table.rows) > _MOST_ROWS_WIDE for table in self._tables)
+        room_mm = (_UPRIGHT if is_upright else _WIDE) - _SIDE - name_mm
+        pages = [(part, mm) for table, mm in sized for part in table.parts(int(room_mm // mm))]
         return self._page(
             "line_timetable.html",
             "Timetable" if self._public else "Working timetable",
@@ -208,7 +207,14 @@ class LineTimetable(Paper):
             grids.append(Grid(loads.table.title, [[c.heading for c in loads.table.columns], *loads.rows]))
         return grids
 
-    def _table(self, corridor: Corridor, columns: Sequence[Column]) -> Table:
+    def _title(self, corridor: Corridor, ways: Sequence[Corridor]) -> str:
+        """Of two ways between the same ends, each names a station that the other lacks."""
+        name, ends = self._scene.name, {corridor[0], corridor[-1]}
+        twins = [way for way in ways if {way[0], way[-1]} == ends and set(way) != set(corridor)]
+        own = [station for station in corridor if twins and not any(station in way for way in twins)]
+        return " \N{EN DASH} ".join(map(name, (corridor[0], *own[:1], corridor[-1])))
+
+    def _table(self, title: str, corridor: Corridor, columns: Sequence[Column]) -> Table:
         scene = self._scene
         has_choice = {kind.id for kind in scene.problem.train_types if len(kind.formations) > 1}
 
@@ -238,7 +244,7 @@ class LineTimetable(Paper):
             b for b in body if not self._public or any(c.printed != c.text for r in b.rows for c in r.cells)
         ]
         body.append(Block(rows({"to": lambda c: beyond(c, c.last, -1)})))
-        return Table(f"{scene.name(corridor[0])} \N{EN DASH} {scene.name(corridor[-1])}", Block(head), body)
+        return Table(title, Block(head), body)
 
     def _station(self, name: str, place: int, columns: Sequence[Column]) -> Block:
         station, here = self._scene.stations[name], [column for column in columns if place in column.calls]
@@ -251,7 +257,7 @@ class LineTimetable(Paper):
             ]
             for is_arrival in (True, False)
         )
-        if all(place == column.last for column in here) and here:
+        if all(place >= column.last for column in here or columns):
             has_both = any(self._stands(column, place) for column in shown)
             rows = [Row("arr", _merged(arrivals, departures, has_both)), Row("dep", departures)][
                 : 1 + has_both
@@ -293,7 +299,8 @@ class LineTimetable(Paper):
         if index == (0 if is_arrival else len(column.train.calls) - 1):
             return Cell() if is_instant or self._public else Cell("", time_s, "held")
         if not call.stops:
-            return Cell("|", mark="|") if is_arrival and is_instant else Cell("", time_s, "passing")
+            has_departure = is_arrival and is_instant and column.runs_through(place)
+            return Cell("|", mark="|") if has_departure else Cell("", time_s, "passing")
         planned = self._calls[column.train.id][index]
         marks = {"t": planned.technical_stop, "s": planned.no_boarding, "u": planned.no_alighting}
         mark = next((mark for mark, holds in marks.items() if holds and column.runs_through(place)), "")

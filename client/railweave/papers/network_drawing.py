@@ -22,7 +22,7 @@ from railweave.report.canvas import FAINT_INK, INK, drawing, saved
 from railweave.report.scene import ink_of
 
 _OUTWARD = {TOP: -1j, BOTTOM: 1j, LEFT: -1 + 0j, RIGHT: 1 + 0j}
-_FONT, _LANE, _BESIDE, _CAPTION, _BEND, _MARGIN, _TITLE, _LEGEND_LINE = 7.5, 24, 7, 14, 50, 12, 30, 13
+_FONT, _LANE, _BESIDE, _CAPTION, _BEND, _MARGIN, _TITLE, _LEGEND_LINE = 7.5, 28, 6.8, 14, 50, 12, 30, 13
 _STROKE, _SAMPLE = 0.9, 34
 # What an A4 page holds across and down, at four fifths of the size.
 _PAGE = 980, 600

@@ -43,19 +43,24 @@ def columns_along(corridor: Sequence[str], trains: Iterable[RunningTrain]) -> li
     joining = [column for train in trains for column in _columns(train, places)]
     ordered: list[Column] = []
     for new in sorted(joining, key=lambda column: (column.first, column.at(column.first).departure_s)):
-        place, time_s = new.first, new.at(new.first).departure_s
-        index = len(ordered)
-        while index and not _is_ahead(ordered[index - 1], place, time_s):
-            index -= 1
-        ordered.insert(index, new)
+        ordered.insert(_index_for(new, ordered), new)
     return ordered
 
 
-def _is_ahead(column: Column, place: int, time_s: int) -> bool:
-    """Where it has no call there, its last one before counts."""
-    if place in column.calls:
-        return column.at(place).departure_s <= time_s
-    return column.at(max(each for each in column.calls if each < place)).departure_s <= time_s
+def _index_for(new: Column, ordered: Sequence[Column]) -> int:
+    """After the last train that leaves its first station sooner, and any that have ended by then."""
+    place, time_s = new.first, new.at(new.first).departure_s
+    ahead = (
+        index
+        for index in range(len(ordered), 0, -1)
+        if place in ordered[index - 1].calls and ordered[index - 1].at(place).departure_s <= time_s
+    )
+    index = next(ahead, 0)
+    for column in ordered[index:]:
+        if place in column.calls or column.at(column.last).arrival_s > time_s:
+            break
+        index += 1
+    return index
 
 
 def _columns(train: RunningTrain, places: Mapping[str, int]) -> Iterator[Column]:

@@ -5,7 +5,7 @@ People lay such a sheet out in many ways, so it is found by the problem's own tr
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
@@ -50,6 +50,7 @@ _NOT_THERE = re.compile(r"[-\u2013\u2014.…·<>⋮~→←\s]+")
 _MARKED = re.compile(r"(\()?\[?\s*(.*?)\s*[*stux]?\s*[])]?", re.DOTALL)
 _WITH_POINT = re.compile(r"([0-9]{1,2})[., ]([0-5][0-9]?)(?:[.:]([0-5][0-9]))?")
 _NAME_AND_LABEL = re.compile(r"(.+?)[\s,.(]+(\w+)\.?\)?", re.DOTALL)
+_MOST_CELLS = 1_000_000
 _HALF_DAY_S = DAY_S // 2
 
 
@@ -162,24 +163,33 @@ class ColumnSheet:
                 current = tables[top] = []
                 rows.remove(top)
             current += rows
-        return {top: rows for top, rows in tables.items() if self._side in self._stations_in(rows)}
+        tables = {top: rows for top, rows in tables.items() if self._side in self._stations_in(rows)}
+        return tables if any(self._heads(top)[1] for top in tables) else {}
 
     def columns(self) -> Iterator[TrainColumn]:
         for top, rows in self.tables.items():
-            heads = self._rows[top]
-            trains = {number: train for number, cell in heads.items() if (train := self._names.train(cell))}
-            # The trains' own cells may name stations too, such as where they come from.
-            sides = self._stations_in(rows).keys() - trains.keys() or {self._side}
-            trains.pop(self._side, None)
-            labelled = {number for row in rows for number, cell in self._rows[row].items() if _label(cell)}
+            heads = self._rows[top].items()
+            trains = {
+                at: train for at, cell in heads if at != self._side and (train := self._names.train(cell))
+            }
+            if len(trains) * len(rows) > _MOST_CELLS:
+                cause = f"the table has more than the limit of {_MOST_CELLS:,} cells"
+                self._faults.report("OUT_OF_RANGE", self._sheet.at(top), cause)
+                return
+            # The trains' own cells may name stations too, and so may the labels a and d.
+            sides = {self._side} | {
+                number
+                for number in self._stations_in(rows).keys() - trains.keys()
+                if not all(_label(self._rows[row][number]) for row in rows if number in self._rows[row])
+            }
+            labels = {row: self._labels(row, sides, trains) for row in rows}
             self._refuse_unknown_trains(top, rows, {*trains, *sides})
             columns = []
             for number, train in sorted(trains.items()):
                 columns.append(column := TrainColumn(train, self._sheet, top, number))
-                others = sorted(labelled - trains.keys(), key=lambda other: (abs(other - number), other))
                 # Tables may stand side by side, or the stations in the middle, between the directions.
                 side = max((side for side in sides if side < number), default=min(sides))
-                self._fill(column, rows, side, others)
+                self._fill(column, side, labels)
             _mark_midnight(columns)
             yield from columns
         yield from self._cancelled()
@@ -193,20 +203,30 @@ class ColumnSheet:
                     found[number].add(station)
         return {number: len(stations) for number, stations in found.items() if len(stations) > 1}
 
-    def _labels(self, row: int) -> set[str]:
-        return {_label(cell) for cell in self._rows[row].values() if not self._names.train(cell)} - {""}
+    def _labels(self, row: int, sides: Container[int], trains: Container[int] = ()) -> dict[int, str]:
+        """By their columns, from left to right."""
+        return {
+            number: label
+            for number, cell in sorted(self._rows[row].items())
+            if number not in trains
+            and (label := _label(cell))
+            and not (number in sides and self._names.station(cell).station)
+            and not (len(str(cell)) == 1 and self._names.train(cell))
+        }
+
+    def _first_label(self, row: int) -> str:
+        return next(iter(self._labels(row, [self._side]).values()), "")
 
     def _is_of_station(self, row: int) -> bool:
-        labels = self._labels(row)
         is_named = bool(self._names.station(self._rows[row].get(self._side)).station)
-        return is_named or ("train" not in labels and not labels.isdisjoint(_OF_CALL))
+        return is_named or self._first_label(row) in _OF_CALL
 
     def _heads(self, row: int) -> tuple[bool, int]:
         """How much it looks like the row that names the trains."""
-        labels, cells = self._labels(row), self._rows[row].values()
-        if labels and ("train" not in labels or labels >= {ARRIVAL, DEPARTURE}):
+        label, cells = self._first_label(row), self._rows[row].values()
+        if label not in ("", "train"):
             return False, 0
-        return "train" in labels and len(cells) > 1, sum(bool(self._names.train(cell)) for cell in cells)
+        return bool(label) and len(cells) > 1, sum(bool(self._names.train(cell)) for cell in cells)
 
     def _refuse_unknown_trains(self, top: int, rows: Sequence[int], known: set[int]) -> None:
         for number in sorted({number for row in rows for number in self._rows[row]} - known):
@@ -221,14 +241,14 @@ class ColumnSheet:
                 message = cause if name else "is empty, and should name the train whose times are below"
                 self._faults.report("UNKNOWN_ID", self._sheet.at(top, number), message)
 
-    def _fill(self, column: TrainColumn, rows: Sequence[int], side: int, labelled: Sequence[int]) -> None:
+    def _fill(self, column: TrainColumn, side: int, labels: Mapping[int, Mapping[int, str]]) -> None:
         entry: Entry | None = None
         seen: list[str] = []
-        for row in rows:
+        for row, beside in labels.items():
             cells = self._rows[row]
             station, label = self._names.station(cells.get(side))
-            beside = (_label(cells.get(number)) for number in labelled if number != side or not station)
-            label, cell = label or next(filter(None, beside), ""), cells.get(column.column)
+            nearest_label = min(beside, key=lambda number: abs(number - column.column), default=0)
+            label, cell = label or beside.get(nearest_label, ""), cells.get(column.column)
             if station and not (entry and entry.station == station):
                 column.entries.append(entry := Entry(station, self._sheet, row, column.column))
                 seen = []
@@ -244,7 +264,7 @@ class ColumnSheet:
                     column.values |= {} if self._is_listed(label, cell) else _value(label, cell)
                 elif entry:
                     self._add(entry, row, label, cell)
-                elif self._is_time(cell) and row > column.row:
+                elif self._is_time(cell) and row > column.row and not self._names.train(cell):
                     raise BadValueError("UNKNOWN_ID", self._no_station(cells.get(side)))
             except BadValueError as error:
                 self._faults.report(error.code, self._sheet.at(row, column.column), str(error))
@@ -277,7 +297,7 @@ class ColumnSheet:
         return label == "cancelled" and bool(self._names.train(cell))
 
     def _cancelled(self) -> Iterator[TrainColumn]:
-        for row in (row for row in self._rows if "cancelled" in self._labels(row)):
+        for row in (row for row in self._rows if self._first_label(row) == "cancelled"):
             for number, cell in self._rows[row].items():
                 if train := self._names.train(cell):
                     yield TrainColumn(train, self._sheet, row, number, values={"cancelled": True})
@@ -343,9 +363,8 @@ def _has_colon(cell: Cell) -> bool:
 
 
 def _is_comment(cells: Mapping[int, Cell], names: Names) -> bool:
-    notes = (cell for cell in list(cells.values())[:2] if isinstance(cell, str) and cell.startswith("#"))
-    is_header = any(_label(cell) == "train" for cell in cells.values())
-    return not is_header and any(not names.station(cell).station for cell in notes)
+    first = next((cell for cell in cells.values() if isinstance(cell, str) and not cell[0].isdigit()), "")
+    return first.startswith("#") and not names.station(first).station and not names.train(first)
 
 
 def _value(key: str, cell: Cell) -> dict[str, Any]:

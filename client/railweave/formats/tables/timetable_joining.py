@@ -232,6 +232,9 @@ def _in_running_order(column: TrainColumn, calls: Sequence[Call]) -> list[tuple[
         # Read upward, the labels may be those of the other direction.
         elif not all(labels) or (up and (times[1] - times[0]) % DAY_S < DAY_S // 2):
             labels = ARRIVAL, DEPARTURE
+        elif not up and labels[0] == DEPARTURE and 0 < times[1] - times[0] < DAY_S // 2:
+            cause = f"the train would reach {shown(entry.station)} after it leaves"
+            raise _MisfitError(entry.place, f"{cause}; name each station in its first row")
         way.append((entry, entry.values | dict(zip(labels, times, strict=True))))
     return way
 

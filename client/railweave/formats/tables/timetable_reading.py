@@ -97,7 +97,7 @@ def _possible(names: Sequence[str]) -> list[str]:
 def _has_row_for_each_call(sheet: Sheet) -> bool:
     cells = sheet.rows.get(header_row(sheet, TIMETABLE) or 0, {}).values()
     keys = {heading.column.key for cell in cells if (heading := TIMETABLE.heading(cell))}
-    return "train" in keys and not keys.isdisjoint(_TIMES)
+    return {"train", "station"} <= keys and not keys.isdisjoint(_TIMES)
 
 
 def _only_other(path: FilePath, sheets: list[Sheet]) -> Sheet:
