@@ -30,6 +30,7 @@ TIMES = timetable_of(
 @pytest.fixture
 def rows(tmp_path):
     def rows(paper):
+        (tmp_path / "paper.csv").unlink(missing_ok=True)
         paper.write(tmp_path / "paper.csv")
         with open(tmp_path / "paper.csv", encoding="utf-8-sig") as file:
             return [" ".join(cell or "." for cell in row).rstrip(". ") for row in csv.reader(file)]

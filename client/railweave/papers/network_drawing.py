@@ -216,7 +216,12 @@ def _width(text: str, size: float = _FONT) -> float:
 
 def _write(axes: Axes, place: complex, text: str, **style: Any) -> None:
     if text:
-        usual = {"ha": "center", "va": "center_baseline", "size": _FONT, "rotation_mode": "anchor"}
+        usual: dict[str, Any] = {
+            "ha": "center",
+            "va": "center_baseline",
+            "size": _FONT,
+            "rotation_mode": "anchor",
+        }
         axes.text(place.real, place.imag, text, zorder=5, **(usual | style))
 
 

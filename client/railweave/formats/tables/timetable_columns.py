@@ -11,6 +11,7 @@ from functools import cached_property
 from itertools import groupby
 from typing import Any, NamedTuple
 
+from railweave.formats.csv_text import HEADER_ROWS
 from railweave.formats.scalars import BadValueError, nearest, shown
 from railweave.formats.tables.columns import Heading, Table
 from railweave.formats.tables.grid import Cell, Sheet, Time, folded
@@ -50,6 +51,8 @@ _NOT_THERE = re.compile(r"[-\u2013\u2014.…·<>⋮~→←\s]+")
 _MARKED = re.compile(r"(\()?\[?\s*(.*?)\s*[*stux]?\s*[])]?", re.DOTALL)
 _WITH_POINT = re.compile(r"([0-9]{1,2})[., ]([0-5][0-9]?)(?:[.:]([0-5][0-9]))?")
 _NAME_AND_LABEL = re.compile(r"(.+?)[\s,.(]+(\w+)\.?\)?", re.DOTALL)
+# Not a spreadsheet's error, such as #N/A.
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")
 _MOST_CELLS = 1_000_000
 _HALF_DAY_S = DAY_S // 2
 
@@ -142,6 +145,8 @@ class Names:
 class ColumnSheet:
     def __init__(self, sheet: Sheet, names: Names, faults: Faults) -> None:
         self._sheet, self._names, self._faults = sheet, names, faults
+        # The cells that should name a station, each with what is wrong.
+        self._unnamed: dict[tuple[int, int], str] = {}
         self._rows = {
             row: cells for row, cells in sorted(sheet.rows.items()) if not _is_comment(cells, names)
         }
@@ -165,6 +170,11 @@ class ColumnSheet:
             current += rows
         tables = {top: rows for top, rows in tables.items() if self._side in self._stations_in(rows)}
         return tables if any(self._heads(top)[1] for top in tables) else {}
+
+    @property
+    def names_trains(self) -> bool:
+        """Whether several stand in one row near the top."""
+        return any(self._heads(row)[1] > 1 for row in list(self._rows)[:HEADER_ROWS])
 
     def columns(self) -> Iterator[TrainColumn]:
         for top, rows in self.tables.items():
@@ -193,6 +203,8 @@ class ColumnSheet:
             _mark_midnight(columns)
             yield from columns
         yield from self._cancelled()
+        for cell, cause in self._unnamed.items():
+            self._faults.report("UNKNOWN_ID", self._sheet.at(*cell), cause)
 
     def _stations_in(self, rows: Sequence[int]) -> dict[int, int]:
         """For each column that names several stations, how many."""
@@ -201,6 +213,9 @@ class ColumnSheet:
             for number, cell in self._rows[row].items():
                 if station := self._names.station(cell).station:
                     found[number].add(station)
+                # What follows, such as a train's origin, is no station of the table.
+                elif _label(cell) in _OTHERS:
+                    break
         return {number: len(stations) for number, stations in found.items() if len(stations) > 1}
 
     def _labels(self, row: int, sides: Container[int], trains: Container[int] = ()) -> dict[int, str]:
@@ -265,7 +280,7 @@ class ColumnSheet:
                 elif entry:
                     self._add(entry, row, label, cell)
                 elif self._is_time(cell) and row > column.row and not self._names.train(cell):
-                    raise BadValueError("UNKNOWN_ID", self._no_station(cells.get(side)))
+                    self._unnamed[row, side] = self._no_station(cells.get(side))
             except BadValueError as error:
                 self._faults.report(error.code, self._sheet.at(row, column.column), str(error))
 
@@ -287,7 +302,7 @@ class ColumnSheet:
 
     def _no_station(self, cell: Cell | None) -> str:
         if cell is None:
-            return "is a time in a row that names no station"
+            return "is empty, and should name the station whose times are in this row"
         guess = nearest(_text(cell), self._names.stations.values())
         advice = f"did you mean {shown(guess)}?" if guess else "put # before it to keep the row as a note"
         return f"the problem has no station {shown(_text(cell))}; {advice}"
@@ -364,7 +379,7 @@ def _has_colon(cell: Cell) -> bool:
 
 def _is_comment(cells: Mapping[int, Cell], names: Names) -> bool:
     first = next((cell for cell in cells.values() if isinstance(cell, str) and not cell[0].isdigit()), "")
-    return first.startswith("#") and not names.station(first).station and not names.train(first)
+    return bool(_COMMENT.match(first)) and not names.station(first).station and not names.train(first)
 
 
 def _value(key: str, cell: Cell) -> dict[str, Any]:

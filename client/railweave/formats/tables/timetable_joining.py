@@ -90,8 +90,8 @@ class _Joiner:
             self._settle_stop(train, visit, is_end=visit is visits[0] or visit is visits[-1])
             self._settle_track(train, visit)
         timed = [index for index, visit in enumerate(visits) if visit.times]
-        for start, end in pairwise(timed):
-            self._estimate_passing(train, visits[start : end + 1], first)
+        for before, after in pairwise(timed):
+            self._estimate_passing(train, visits[before : after + 1], first)
         for visit in visits:
             yield _record(visit.entry or first, about | visit.values | {"station": visit.call.station})
 

@@ -49,7 +49,9 @@ def load_timetable(path: FilePath, problem: Problem) -> tuple[Timetable, Origin]
     loads_sheet = find_sheet(path, sheets, LOADS)
     others = [sheet for sheet in sheets if sheet is not loads_sheet]
     printed = [ColumnSheet(sheet, names, faults) for sheet in others]
-    if not any(map(_has_row_for_each_call, others)) and any(sheet.tables for sheet in printed):
+    if not any(map(_has_row_for_each_call, others)) and any(s.tables or s.names_trains for s in printed):
+        if not any(sheet.tables for sheet in printed):
+            raise FileError(path, "has a row of trains, but no column below it with the problem's stations")
         for sheet in (sheet for sheet, read in zip(others, printed, strict=True) if not read.tables):
             faults.warn(sheet.place, "is not read, since it has no trains above stations")
         calls = records_of((column for sheet in printed for column in sheet.columns()), problem, faults)
