@@ -118,7 +118,7 @@ def test_graphic_has_the_minutes_of_both_directions(rows):
         "IC D A 2 hours . C 1:38 1:40",
         "IC D A 2 hours . A 1:58",
     ]
-    assert "R E F hour . B 15 16:30" in table
+    assert "R E F hour . B 15 16'30" in table
 
 
 def test_no_label_of_the_graphic_covers_another():

@@ -20,7 +20,7 @@ from railweave.papers.paper import HOUR_S, Paper, PaperError, interval_text
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Timetable
 from railweave.week import WHOLE_WEEK, days_of, days_text
-from railweave.wording import counted, printable
+from railweave.wording import clock, counted, printable
 
 HEADINGS = "line", "from", "to", "every"
 _MOST_NAMED = 6
@@ -73,7 +73,7 @@ class NetworkGraphic(Paper):
 
     def _drawing(self) -> NetworkDrawing:
         names = {station: self._scene.name(station) for station in self._layout.positions}
-        title = " \N{MIDDLE DOT} ".join(map(printable, self._about)) or "Network graphic"
+        title = " \N{MIDDLE DOT} ".join(["Network graphic", *map(printable, self._about)])
         return NetworkDrawing(self._strands, self._layout, names, title, self.omission)
 
     @property
@@ -152,7 +152,8 @@ def _without_plain_line(workings: Sequence[Working]) -> list[Working]:
 def _minutes(service: Service, times: Sequence[int]) -> list[str]:
     """Where the minutes do not come round every hour, the hour is given too."""
     cycle_s = math.lcm(service.every_s, HOUR_S)
-    texts = (clock_text(time_s % cycle_s) for time_s in times)
+    # With a colon before them, seconds would pass for minutes.
+    texts = (clock(t % cycle_s, seconds=False) + f"'{t % 60:02}" * bool(t % 60) for t in times)
     shown = (text.removeprefix("00:" if cycle_s == HOUR_S else "0") for text in texts)
     return [text if service.first.stops[(event + 1) // 2] else "" for event, text in enumerate(shown)]
 
