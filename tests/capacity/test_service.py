@@ -3,14 +3,12 @@
 import asyncio
 import math
 import os
-import re
 from pathlib import Path
 
 import pytest
 
 from railweave import InvalidRequestError, StopReason, Train, aio, read_problem
 from railweave.capacity import PathKind, Remedy
-from railweave_service.capacity.findings import CapacityCode
 from tests.capacity.lines import UNIFORM, one_train
 
 FREIGHT = Train(type="freight", calls=[{"station": name} for name in "ABC"])
@@ -116,11 +114,6 @@ def test_unknown_fields_and_invalid_timetables_are_refused_and_a_short_horizon_i
 def test_bad_keyword(client, keywords, words):
     with pytest.raises((TypeError, ValueError), match=words):
         client.compress(*one_train(), **keywords)
-
-
-def test_every_code_is_documented():
-    manual = (Path(__file__).parents[2] / "docs/capacity.md").read_text()
-    assert set(CapacityCode) <= set(re.findall(r"^\| `(\w+)` \|", manual, re.MULTILINE))
 
 
 @pytest.mark.skipif(not OUTSIDE_DATA, reason="RAILWEAVE_OUTSIDE_DATA is not set")

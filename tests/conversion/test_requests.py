@@ -273,5 +273,6 @@ def test_validate_lists_all_errors_or_counts_those_past_the_size_of_a_message():
 
 
 def test_manual_explains_every_code():
-    manual = Path(__file__).parents[2].joinpath("docs/validation.md").read_text(encoding="utf-8")
-    assert [code for code in Code if f"| `{code}` |" not in manual] == []
+    pages = Path(__file__).parents[2].glob("docs/*.md")
+    manual = "".join(page.read_text(encoding="utf-8") for page in pages if page.name != "api.md")
+    assert [code for code in Code if f"`{code}`" not in manual] == []

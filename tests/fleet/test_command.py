@@ -9,7 +9,6 @@ import pytest
 
 from railweave import Client, InvalidRequestError, read_problem, write_json
 from railweave.fleet.chart import render_duties
-from railweave_service.fleet.findings import FleetCode
 from tests.builders import at, line, message, train
 from tests.cli.commands import ROOT, run, saved
 
@@ -110,8 +109,3 @@ def test_faults_name_their_flags_and_fields(fleet, client, result):
         )
     fields = ["min_turnaround_s", "station_turnarounds[0].min_turnaround_s"]
     assert [each.field for each in caught.value.findings] == fields
-
-
-def test_every_code_is_in_the_manual():
-    manual = (ROOT / "docs/fleet.md").read_text()
-    assert set(FleetCode) <= set(re.findall(r"^\| `(\w+)` \|", manual, re.MULTILINE))

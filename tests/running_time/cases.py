@@ -9,9 +9,10 @@ from pathlib import Path
 import pytest
 
 from railweave_service.domain.findings import InvalidRequestError
+from railweave_service.domain.validation.collector import Collector
 from railweave_service.running_time.models import RunRequest
 from railweave_service.running_time.simulation import simulate
-from railweave_service.running_time.validation import parse_request
+from railweave_service.running_time.validation import check_request
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples/running-time"
@@ -43,7 +44,11 @@ def line(*positions, limits=((0, 72),), slopes=(), passes="", **fields):
 
 
 def request(stock=None, track=None, model=RunRequest, **fields):
-    return parse_request(model, {"rolling_stock": stock or train(), "line": track or line(), **fields})
+    found = Collector()
+    read = found.read(model, {"rolling_stock": stock or train(), "line": track or line(), **fields})
+    check_request(found, read)
+    found.refuse()
+    return read
 
 
 def run(stock=None, track=None, **fields):

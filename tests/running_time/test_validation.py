@@ -5,8 +5,7 @@ from math import inf, nan
 import pytest
 
 from railweave_service.running_time import limits
-from railweave_service.running_time.findings import RunningTimeCode
-from tests.running_time.cases import ROOT, effort, errors, line, train
+from tests.running_time.cases import effort, errors, line, train
 
 _CURVE = {"from_m": 0, "to_m": 100, "radius_m": 500}
 
@@ -88,8 +87,3 @@ def test_all_errors_come_together():
 def test_run_past_its_steps_is_refused(monkeypatch):
     monkeypatch.setattr(limits, "MAX_RUN_STEPS", 5)
     assert [error.code for error in errors()] == ["LIMIT_EXCEEDED"]
-
-
-def test_manual_explains_every_code():
-    manual = (ROOT / "docs/running-times.md").read_text(encoding="utf-8")
-    assert [code for code in RunningTimeCode if f"| `{code}` |" not in manual] == []

@@ -14,7 +14,7 @@ from grpc_health.v1.health_pb2_grpc import HealthStub
 
 from railweave.v1 import solve_pb2
 from railweave.v1.validate_pb2 import ValidateRequest
-from railweave_service.server import heartbeat
+from railweave_service.server.health import HEARTBEAT_SERVICE_NAME
 from tests.server.calling import (
     SCRIPTED,
     SERVICE,
@@ -115,7 +115,7 @@ def test_solve_that_outlasts_the_grace_period_is_sent_its_best():
 
 def test_heartbeat_that_a_proxy_keeps_open_ends_with_the_server():
     with scripted_server() as server:
-        beats = channel(server.address).unary_stream(f"/{heartbeat.SERVICE_NAME}/StreamCoreMetrics")(b"")
+        beats = channel(server.address).unary_stream(f"/{HEARTBEAT_SERVICE_NAME}/StreamCoreMetrics")(b"")
         assert next(beats) == b""
         server.process.terminate()
         assert (server.process.wait(), beats.code()) == (0, grpc.StatusCode.OK)

@@ -10,9 +10,8 @@ from railweave.v1.validate_pb2 import ValidateRequest
 from railweave_service.server.errors import SettingsError
 from railweave_service.server.listeners import warn_if_exposed
 from railweave_service.server.metrics import Metrics
+from railweave_service.server.security import TokenGate, server_credentials
 from railweave_service.server.settings import Settings
-from railweave_service.server.tls import server_credentials
-from railweave_service.server.tokens import TokenGate
 from tests.server.calling import (
     channel,
     code_and_reason,

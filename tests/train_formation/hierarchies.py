@@ -3,10 +3,11 @@
 import random
 from itertools import product
 
+from railweave_service.domain.validation.collector import Collector
 from railweave_service.train_formation.checking import PlanChecker
 from railweave_service.train_formation.forming import form_plan
 from railweave_service.train_formation.network import Network, Placement, Role
-from railweave_service.train_formation.validation import planning_errors
+from railweave_service.train_formation.validation import check_for_planning
 from railweave_service.train_formation.ways import Ways
 
 
@@ -92,7 +93,8 @@ def random_network(seed):
         night_jump={"reach_s": draw.choice([10_800, 21_600, 80_000])},
         **trains,
     )
-    return random_network(draw.random()) if planning_errors(network, [], whole=False) else network
+    check_for_planning(found := Collector(), network, whole=False)
+    return random_network(draw.random()) if found.errors() else network
 
 
 def every_hierarchy(network):

@@ -7,20 +7,13 @@ from typing import Any, NamedTuple
 
 from railweave._arguments import checked
 from railweave.lines.faults import Faults, LineError, check_exceptions, check_lines
-from railweave.lines.line_calls import (
-    Way,
-    WayMaker,
-    copied,
-    move_to_slot,
-    part_between,
-    shortened,
-    usual_wait_s,
-)
-from railweave.lines.pairing import Linker, Member, Party
+from railweave.lines.links import Linker
+from railweave.lines.pairing import Member, Party
 from railweave.lines.sizes import Size, size_of_lines
-from railweave.lines.slots import WEEK, LineLeg, Slot, has_days, is_pattern, legs_of, start_at
+from railweave.lines.slots import WEEK, Leg, Slot, has_days, is_pattern, legs_of, start_at
 from railweave.lines.sources import Sources, TrainSource
 from railweave.lines.timing import Paces, windows_of
+from railweave.lines.ways import Way, WayMaker, copied, move_to_slot, part_between, shortened, usual_wait_s
 from railweave.v1.links_pb2 import Turnaround
 from railweave.v1.problem_pb2 import Frequency, Line, LineException, Problem, Train
 from railweave.wording import DAY_S
@@ -28,7 +21,7 @@ from railweave.wording import DAY_S
 # Twice what a service takes by default.
 LARGEST = Size(trains=40_000, calls=1_000_000, entries=2_000_000)
 
-FROM_THE_LINE = ("type", "importance", "cancel_penalty", "formation", "length_m")
+_FROM_THE_LINE = ("type", "importance", "cancel_penalty", "formation", "length_m")
 _UNITS = ("trains", "calls", "links and places in series")
 
 
@@ -63,22 +56,15 @@ def expansion_of(problem: Problem, room: Size = LARGEST) -> Expansion:
             faults.add("LIMIT_EXCEEDED", "problem.lines", found, message)
             faults.raise_any()
     expansion = _Expander(problem, faults).run()
-    if day := trial_day(problem):
-        try:
-            expansion_of(day, room)
-        except LineError as error:
-            # Any other fault may be this day's alone.
-            faults.found += (
-                f for f in error.findings if ".exceptions[" in f.field or f.code == "DUPLICATE_ID"
-            )
-    faults.raise_any()
+    trial_day(problem, room)
     return expansion
 
 
-def trial_day(pattern: Problem) -> Problem | None:
-    """A day on which to try a pattern's exceptions, which wait for one. None if there is nothing to try.
+def trial_day(pattern: Problem, room: Size = LARGEST) -> Expansion | None:
+    """A pattern's exceptions wait for the day, so they are tried on one. None if there is nothing to try.
 
-    A fault that an exception has here, it has on any day that the pattern is rolled out to.
+    Raises:
+        LineError: With the faults that an exception has on any day that the pattern is rolled out to.
     """
     if not is_pattern(pattern) or not any(line.exceptions for line in pattern.lines):
         return None
@@ -96,7 +82,13 @@ def trial_day(pattern: Problem) -> Problem | None:
         line.ClearField("back_turnaround")
         if not line.HasField("last_s"):
             _run_around_exceptions(index, line)
-    return day
+    try:
+        return expansion_of(day, room)
+    except LineError as error:
+        # Any other fault may be this day's alone.
+        if own := [f for f in error.findings if ".exceptions[" in f.field or f.code == "DUPLICATE_ID"]:
+            Faults(own).raise_any()
+        return None
 
 
 def _run_around_exceptions(index: int, line: Line) -> None:
@@ -143,7 +135,7 @@ class _Expander:
         self._problem.ClearField("lines")
         return Expansion(self._problem, self._sources)
 
-    def _add_leg(self, leg: LineLeg, way: Way) -> None:
+    def _add_leg(self, leg: Leg, way: Way) -> None:
         members: dict[int, Member] = {}
         regular: list[Slot] = []
         for slot in leg.slots(self._written):
@@ -172,10 +164,10 @@ class _Expander:
         self._add_all_series(leg, regular)
         self._parties[leg.name] = Party(way.calls, way.spans, members, leg.first_s, leg.line.every_s)
 
-    def _add_train(self, leg: LineLeg, slot: Slot, way: Way, exception: LineException) -> Train:
+    def _add_train(self, leg: Leg, slot: Slot, way: Way, exception: LineException) -> Train:
         line = leg.line
         given = {
-            f.name: v for each in (line, exception) for f, v in each.ListFields() if f.name in FROM_THE_LINE
+            f.name: v for each in (line, exception) for f, v in each.ListFields() if f.name in _FROM_THE_LINE
         }
         if exception.type and not exception.formation:
             given.pop("formation", None)
@@ -197,7 +189,7 @@ class _Expander:
             )
         self._owners[name] = f"a train of {source.leg.name!r}"
 
-    def _add_all_series(self, leg: LineLeg, slots: Sequence[Slot]) -> None:
+    def _add_all_series(self, leg: Leg, slots: Sequence[Slot]) -> None:
         """Extra trains with a tolerance of their own are held to one of the others, and to each other."""
         line, loose = leg.line, dict[int, list[Slot]]()
         strict = []
@@ -222,7 +214,7 @@ class _Expander:
         self._sources.links["series", len(self._problem.series)] = field
         self._problem.series.add(trains=places, interval_s=interval_s, tolerance_s=tolerance_s)
 
-    def _add_links(self, lines: Sequence[Sequence[LineLeg]]) -> None:
+    def _add_links(self, lines: Sequence[Sequence[Leg]]) -> None:
         linker = Linker(self._problem, self._parties, self._paces, self._faults)
         for among in ("connections", "turnarounds", "couplings"):
             self._problem.ClearField(among)

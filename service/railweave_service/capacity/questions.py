@@ -5,6 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from railweave_service.domain.limits import AtMost
 from railweave_service.domain.problem import DAY_S, MAX_INT32, Value, Weekday, Whole
 
 Duration = Annotated[int, Field(ge=0, le=DAY_S)]
@@ -12,6 +13,7 @@ Share = Annotated[float, Field(gt=0, le=1, allow_inf_nan=False)]
 
 HOUR_S = 3600
 DEFAULT_MAX_PATHS = 1000
+MOST_STATIONS = 1000
 
 
 class Period(Value):
@@ -25,16 +27,20 @@ class Period(Value):
         return self.start_s <= time_s < self.end_s
 
 
+_SearchPeriods = Annotated[tuple[Period, ...], AtMost(100, "periods")]
+_Trains = Annotated[tuple[str, ...], AtMost("max_trains", "trains")]
+
+
 class EstimateQuestion(Value):
-    stations: tuple[str, ...] = ()
-    sections: tuple[str, ...] = ()
+    stations: Annotated[tuple[str, ...], AtMost(MOST_STATIONS, "stations")] = ()
+    sections: Annotated[tuple[str, ...], AtMost("max_other_entries", "sections")] = ()
     slow_type: str = ""
     fast_type: str = ""
     headway_s: Annotated[int, Field(gt=0, le=DAY_S)] | None = None
     arrival_safety_s: Duration | None = None
     departure_safety_s: Duration | None = None
     maintenance_s: Duration | None = None
-    differences_s: tuple[Duration, ...] = ()
+    differences_s: Annotated[tuple[Duration, ...], AtMost(MOST_STATIONS - 1, "sections")] = ()
 
 
 class LineKind(StrEnum):
@@ -49,8 +55,8 @@ class LineSection(Value):
 
 
 class CompressQuestion(Value):
-    line_sections: tuple[LineSection, ...] = ()
-    periods: tuple[Period, ...] = ()
+    line_sections: Annotated[tuple[LineSection, ...], AtMost("max_other_entries", "line sections")] = ()
+    periods: Annotated[tuple[Period, ...], AtMost(10_000, "periods")] = ()
     line_kind: LineKind = LineKind.MIXED
     peak_limit: Share | None = None
     daily_limit: Share | None = None
@@ -58,7 +64,7 @@ class CompressQuestion(Value):
 
 
 class SaturateQuestion(Value):
-    periods: tuple[Period, ...] = ()
+    periods: _SearchPeriods = ()
     max_shift_s: Duration = 0
     max_paths: Annotated[int, Field(gt=0, le=MAX_INT32)] = DEFAULT_MAX_PATHS
 
@@ -75,13 +81,13 @@ class Remedy(StrEnum):
 
 
 class RemediesQuestion(Value):
-    liners: tuple[str, ...] = ()
-    passenger_trains: tuple[str, ...] = ()
-    remedies: tuple[Remedy, ...] = ()
-    periods: tuple[Period, ...] = ()
-    equal_speed_windows: tuple[Period, ...] = ()
-    nights: tuple[Period, ...] = ()
+    liners: _Trains = ()
+    passenger_trains: _Trains = ()
+    remedies: Annotated[tuple[Remedy, ...], AtMost(100, "remedies")] = ()
+    periods: _SearchPeriods = ()
+    equal_speed_windows: _SearchPeriods = ()
+    nights: _SearchPeriods = ()
     max_later_start_s: Duration = HOUR_S
-    yielding_trains: tuple[str, ...] = ()
+    yielding_trains: _Trains = ()
     max_delay_s: Duration = HOUR_S // 2
-    build_at: tuple[str, ...] = ()
+    build_at: Annotated[tuple[str, ...], AtMost("max_other_entries", "stations")] = ()

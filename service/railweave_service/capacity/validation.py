@@ -1,16 +1,15 @@
 """Errors in how a question fits its problem and its timetable."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice, pairwise
 
-from railweave_service.capacity.findings import CapacityCode
 from railweave_service.capacity.questions import Period
 from railweave_service.checking import Checker, Violation
 from railweave_service.domain.findings import Code, Finding
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
-from railweave_service.domain.validation.suggestions import Suggester
+from railweave_service.domain.validation.collector import Collector, Ids
 from railweave_service.domain.wording import clock, quoted
 
 _MOST_VIOLATIONS = 20
@@ -25,75 +24,63 @@ def track_closure_warnings(problem: Problem) -> list[Finding]:
         if track.closures
     )
     message = "Closures of station tracks do not count as occupied time. Saturation keeps clear of them."
-    return [CapacityCode.TRACK_CLOSURES.at(field, message) for field in islice(fields, 1)]
+    return [Code.TRACK_CLOSURES.at(field, message) for field in islice(fields, 1)]
 
 
 def missing(field: str, advice: str) -> Finding:
-    return Finding.of(Code.MISSING_FIELD, field, None, f"{field} is missing. {advice}")
+    return Code.MISSING_FIELD.at(field, f"{field} is missing. {advice}")
 
 
-class Known:
-    """The ids that a field may name."""
-
-    def __init__(self, code: Code, ids: Collection[str], where: str) -> None:
-        self._code, self._ids, self._where = code, ids, where
-        self._suggester = Suggester(ids)
-
-    def errors(self, field: str, name: str) -> Iterator[Finding]:
-        if name not in self._ids:
-            message = f"{quoted(name)} is not in {self._where}.{self._suggester.hint(name)}"
-            yield Finding.of(self._code, field, name, message)
-
-
-def period_errors(field: str, periods: Sequence[Period], *, may_overlap: bool = False) -> Iterator[Finding]:
+def check_periods(
+    found: Collector, field: str, periods: Sequence[Period], *, may_overlap: bool = False
+) -> None:
     for index, period in enumerate(periods):
         if period.end_s <= period.start_s:
             message = (
                 f"The period ends at {clock(period.end_s)}, which is not after its start, "
                 f"{clock(period.start_s)}. Times go on past midnight: 06:00 on the next day is 30:00."
             )
-            yield CapacityCode.EMPTY_PERIOD.at(f"{field}[{index}].end_s", message)
+            found.error(Code.EMPTY_PERIOD, f"{field}[{index}].end_s", None, message)
     ordered = sorted(enumerate(periods), key=lambda entry: entry[1].start_s)
     for (_, earlier), (index, later) in pairwise(ordered):
         if not may_overlap and later.start_s < min(earlier.end_s, later.end_s):
             message = f"It starts at {clock(later.start_s)}, before another has ended. Join the two."
-            yield CapacityCode.OVERLAPPING_PERIODS.at(f"{field}[{index}].start_s", message)
+            found.error(Code.OVERLAPPING_PERIODS, f"{field}[{index}].start_s", None, message)
 
 
-def route_errors(network: Network, routes: Iterable[tuple[str, Sequence[str]]]) -> Iterator[Finding]:
+def check_routes(found: Collector, network: Network, routes: Iterable[tuple[str, Sequence[str]]]) -> None:
     """Each route is a field, and stations that must lie in a row."""
-    known = Known(Code.UNKNOWN_STATION, network.stations, "problem.stations")
+    known = Ids(found, Code.UNKNOWN_STATION, network.stations, "{} is not in problem.stations.")
     for field, stations in routes:
         if len(stations) < 2:
-            yield Finding.of(Code.TOO_FEW_STATIONS, field, len(stations), "Give two stations or more.")
+            found.error(Code.TOO_FEW_STATIONS, field, len(stations), "Give two stations or more.")
         seen: set[str] = set()
         for index, station in enumerate(stations):
             place, before = f"{field}[{index}]", stations[index - 1] if index else ""
             if station not in network.stations:
-                yield from known.errors(place, station)
+                known.refer(place, station)
             elif station in seen:
-                yield Finding.of(Code.SAME_STATION, place, station, f"{quoted(station)} is listed twice.")
+                found.error(Code.SAME_STATION, place, station, f"{quoted(station)} is listed twice.")
             elif before in network.stations and (before, station) not in network.between:
                 message = f"No section joins {quoted(before)} and {quoted(station)}. List those between too."
-                yield Finding.of(Code.NO_SECTION, place, station, message)
+                found.error(Code.NO_SECTION, place, station, message)
             seen.add(station)
 
 
-def section_errors(
-    network: Network, field: str, stations: Sequence[str], names: Sequence[str]
-) -> Iterator[Finding]:
+def check_sections(
+    found: Collector, network: Network, field: str, stations: Sequence[str], names: Sequence[str]
+) -> None:
     """Each name must be the id of a section along the stations."""
     if names:
         ids = {each.id for ends in pairwise(stations) for each in network.between.get(ends, ()) if each.id}
-        known = Known(Code.UNKNOWN_SECTION, ids, "the sections between these stations")
-        for index, name in enumerate(names):
-            yield from known.errors(f"{field}[{index}]", name)
+        known = Ids(found, Code.UNKNOWN_SECTION, ids, "{} is not in the sections between these stations.")
+        known.refer_to_each(field, names)
 
 
 def violation_errors(violations: Iterable[Violation]) -> Iterator[Finding]:
     for violation in violations:
         message = f"The timetable breaks {violation.rule}: {violation.message}"
-        yield CapacityCode.UNUSABLE_TIMETABLE.at("timetable", message)
+        yield Code.UNUSABLE_TIMETABLE.at("timetable", message)
 
 
 def past_errors(problem: Problem) -> list[Finding]:

@@ -8,8 +8,9 @@ from railweave_service.domain.wording import shortened
 
 
 class Code(StrEnum):
-    """The stable names of findings; docs/validation.md explains each."""
+    """The stable names of findings, each under the page that explains it."""
 
+    # docs/validation.md
     UNKNOWN_FIELD = "UNKNOWN_FIELD"
     UNKNOWN_ENUM_VALUE = "UNKNOWN_ENUM_VALUE"
     WRONG_TYPE = "WRONG_TYPE"
@@ -74,6 +75,60 @@ class Code(StrEnum):
     DOUBTFUL_ALTERNATIVE = "DOUBTFUL_ALTERNATIVE"
     OBJECTIVE_MAY_ROUND = "OBJECTIVE_MAY_ROUND"
     MORE_FINDINGS = "MORE_FINDINGS"
+    # docs/service.md
+    MALFORMED_MESSAGE = "MALFORMED_MESSAGE"
+    MESSAGE_TOO_LARGE = "MESSAGE_TOO_LARGE"
+    # docs/capacity.md
+    EMPTY_PERIOD = "EMPTY_PERIOD"
+    OVERLAPPING_PERIODS = "OVERLAPPING_PERIODS"
+    UNUSABLE_TIMETABLE = "UNUSABLE_TIMETABLE"
+    SINGLE_TRACK = "SINGLE_TRACK"
+    PARALLEL_LINES = "PARALLEL_LINES"
+    WRONG_LINE = "WRONG_LINE"
+    ROUTE_CONFLICTS = "ROUTE_CONFLICTS"
+    PERIOD_CUT_SHORT = "PERIOD_CUT_SHORT"
+    TRACK_CLOSURES = "TRACK_CLOSURES"
+    # docs/running-times.md
+    OUT_OF_ORDER = "OUT_OF_ORDER"
+    LINE_NOT_COVERED = "LINE_NOT_COVERED"
+    TRAIN_STALLS = "TRAIN_STALLS"
+    BRAKES_TOO_WEAK = "BRAKES_TOO_WEAK"
+    # docs/train-formation.md
+    DUPLICATE_LINE = "DUPLICATE_LINE"
+    NOT_A_YARD = "NOT_A_YARD"
+    CONFLICTING_HIERARCHY = "CONFLICTING_HIERARCHY"
+    INCOMPLETE_HIERARCHY = "INCOMPLETE_HIERARCHY"
+    NOT_CONNECTED = "NOT_CONNECTED"
+    WAGON_TOO_LARGE = "WAGON_TOO_LARGE"
+    DUPLICATE_FLOW = "DUPLICATE_FLOW"
+    FREE_TRAINS = "FREE_TRAINS"
+    EMPTIES_STRANDED = "EMPTIES_STRANDED"
+    NO_DIRECT_TRAINS = "NO_DIRECT_TRAINS"
+    NO_LINE = "NO_LINE"
+    # docs/dispatching.md
+    NO_OPERATIONS = "NO_OPERATIONS"
+    UNKNOWN_OPERATION = "UNKNOWN_OPERATION"
+    BACKWARD_SUCCESSOR = "BACKWARD_SUCCESSOR"
+    SECOND_ENTRY = "SECOND_ENTRY"
+    SECOND_EXIT = "SECOND_EXIT"
+    UNUSABLE_OPERATION = "UNUSABLE_OPERATION"
+    SIMILAR_RESOURCES = "SIMILAR_RESOURCES"
+    REPEATED_COST = "REPEATED_COST"
+    INVALID_INITIAL_SCHEDULE = "INVALID_INITIAL_SCHEDULE"
+    WRONG_OBJECTIVE_VALUE = "WRONG_OBJECTIVE_VALUE"
+    # docs/fleet.md
+    ZERO_TURNAROUND = "ZERO_TURNAROUND"
+    SHORT_TURNAROUND = "SHORT_TURNAROUND"
+    OVERLAPPING_STOPS = "OVERLAPPING_STOPS"
+    TURN_WITHOUT_STOP = "TURN_WITHOUT_STOP"
+    TURN_NOT_WRITTEN = "TURN_NOT_WRITTEN"
+    # docs/simulation.md
+    ALREADY_HAPPENED = "ALREADY_HAPPENED"
+    DELAY_PERSISTS = "DELAY_PERSISTS"
+
+    def at(self, field: str, message: str) -> "Finding":
+        """A finding that has no value to show."""
+        return Finding(self.value, field, "", message)
 
 
 @dataclass(frozen=True)
@@ -85,7 +140,7 @@ class Finding:
 
     @classmethod
     def of(cls, code: StrEnum, field: str, value: object, message: str) -> "Finding":
-        """A finding about any value; None stands for an absent field. A capability may have its own codes."""
+        """A finding about any value; None stands for an absent field."""
         return cls(code.value, field, "" if value is None else shortened(str(value)), message)
 
 
@@ -107,3 +162,8 @@ def refuse(errors: Iterable[Finding]) -> None:
     """Raises InvalidRequestError if there are any."""
     if found := tuple(errors):
         raise InvalidRequestError(found)
+
+
+def refused(code: Code, field: str, message: str) -> InvalidRequestError:
+    """For an error that shows only once the work has begun."""
+    return InvalidRequestError([code.at(field, message)])

@@ -15,6 +15,20 @@ MAX_JUNCTION_COMPARISONS = 20_000_000
 
 
 @dataclass(frozen=True)
+class AtMost:
+    """On a list of a question: its most entries, as a number or the name of one of the Limits.
+
+    Pydantic's max_length would count only once the entries had been read, which takes too long.
+    """
+
+    entries: int | str
+    unit: str
+
+    def under(self, limits: "Limits") -> int:
+        return self.entries if isinstance(self.entries, int) else int(getattr(limits, self.entries))
+
+
+@dataclass(frozen=True)
 class Limits:
     max_message_bytes: int = 64 * 2**20
     max_trains: int = 20_000

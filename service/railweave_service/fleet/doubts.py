@@ -2,20 +2,19 @@
 
 from collections.abc import Container, Iterator, Mapping
 
-from railweave_service.domain.findings import Finding
+from railweave_service.domain.findings import Code, Finding
 from railweave_service.domain.network import Network
 from railweave_service.domain.wording import other_places, quoted
-from railweave_service.fleet.findings import FleetCode
 from railweave_service.fleet.work import Link, Work
 
 _ENDINGS = {
-    FleetCode.ZERO_TURNAROUND: ". That station has no time to turn, so a set may leave as it arrives.",
-    FleetCode.SHORT_TURNAROUND: ", less than the time to turn. The problem's own turnaround is kept.",
-    FleetCode.OVERLAPPING_STOPS: (
+    Code.ZERO_TURNAROUND: ". That station has no time to turn, so a set may leave as it arrives.",
+    Code.SHORT_TURNAROUND: ", less than the time to turn. The problem's own turnaround is kept.",
+    Code.OVERLAPPING_STOPS: (
         ", less than the one's last stop and the other's first take together. If the set must unload "
         "and load in turn, give it longer."
     ),
-    FleetCode.TURN_WITHOUT_STOP: (
+    Code.TURN_WITHOUT_STOP: (
         ", but not both stop there. If the set goes on beyond the network, let that station's time to turn "
         "cover the trip."
     ),
@@ -26,7 +25,7 @@ def doubts(
     network: Network, work: Work, links: Mapping[int, Link], given: Container[str]
 ) -> Iterator[Finding]:
     """`given` has the stations whose time to turn is stated, so that 0 is meant."""
-    found: dict[FleetCode, dict[str, int]] = {}
+    found: dict[Code, dict[str, int]] = {}
     for index, link in sorted(links.items()):
         if code := _doubt(work, index, link, given):
             found.setdefault(code, {}).setdefault(work.trips[index].path.train, index)
@@ -40,13 +39,13 @@ def doubts(
         yield code.at("min_turnaround_s", f"{turn}{_ENDINGS[code]}{other_places(len(turns))}")
 
 
-def _doubt(work: Work, index: int, link: Link, given: Container[str]) -> FleetCode | None:
+def _doubt(work: Work, index: int, link: Link, given: Container[str]) -> Code | None:
     last, first = work.trips[index].path.calls[-1], work.trips[link.trip].path.calls[0]
     stand_s, least_s = work.stand_s(index, link), work.turns_s[last.station]
     if index in work.fixed:
-        return FleetCode.SHORT_TURNAROUND if stand_s < least_s else None
+        return Code.SHORT_TURNAROUND if stand_s < least_s else None
     if not (last.stops and first.stops):
-        return FleetCode.TURN_WITHOUT_STOP
+        return Code.TURN_WITHOUT_STOP
     if stand_s - link.empty_s < last.departure_s - last.arrival_s + first.departure_s - first.arrival_s:
-        return FleetCode.OVERLAPPING_STOPS
-    return None if last.station in given else FleetCode.ZERO_TURNAROUND
+        return Code.OVERLAPPING_STOPS
+    return None if last.station in given else Code.ZERO_TURNAROUND

@@ -9,12 +9,13 @@ from railweave_service.domain.findings import Code, Finding, refuse
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import DAY_S, Problem, Turnaround
 from railweave_service.domain.timetable import Timetable
+from railweave_service.domain.validation.collector import Collector
 from railweave_service.fleet.doubts import doubts
 from railweave_service.fleet.duties import Duty, duties_of
 from railweave_service.fleet.empty_runs import EmptyRuns
 from railweave_service.fleet.flow import least_flow
 from railweave_service.fleet.pairing import Stock, paired
-from railweave_service.fleet.question import FleetQuestion, question_errors
+from railweave_service.fleet.question import FleetQuestion, check_question
 from railweave_service.fleet.turnarounds import as_turnarounds
 from railweave_service.fleet.work import Work, work_of
 
@@ -57,7 +58,8 @@ class Fleet:
 
 def plan_fleet(problem: Problem, timetable: Timetable, question: FleetQuestion) -> Fleet:
     """Raises InvalidRequestError."""
-    refuse(question_errors(question, problem))
+    check_question(found := Collector(), question, problem)
+    found.refuse()
     work = work_of(problem, timetable, question)
     longest_s = DAY_S if question.max_empty_s is None else question.max_empty_s
     flow = least_flow(work, EmptyRuns(problem, work, longest_s) if question.empty_runs else None)

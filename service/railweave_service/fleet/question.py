@@ -1,13 +1,13 @@
 """What is asked of a fleet, with the names of fleet.proto, and its errors."""
 
-from collections.abc import Iterator
 from typing import Annotated
 
 from pydantic import Field
 
-from railweave_service.domain.findings import Code, Finding
+from railweave_service.domain.findings import Code
+from railweave_service.domain.limits import AtMost
 from railweave_service.domain.problem import DAY_S, Id, Problem, Value, Weekday, Whole
-from railweave_service.domain.validation.suggestions import Suggester
+from railweave_service.domain.validation.collector import Collector, Ids
 from railweave_service.domain.wording import quoted
 
 _Duration = Annotated[int, Field(ge=0, le=DAY_S)]
@@ -20,7 +20,9 @@ class StationTurnaround(Value):
 
 class FleetQuestion(Value):
     min_turnaround_s: _Duration | None = None
-    station_turnarounds: tuple[StationTurnaround, ...] = ()
+    station_turnarounds: Annotated[
+        tuple[StationTurnaround, ...], AtMost("max_other_entries", "stations")
+    ] = ()
     empty_runs: bool = False
     max_empty_s: _Duration | None = None
     repeat: bool | None = None
@@ -38,24 +40,21 @@ class FleetQuestion(Value):
         return turns_s | {each.station: each.min_turnaround_s for each in self.station_turnarounds}
 
 
-def question_errors(question: FleetQuestion, problem: Problem) -> Iterator[Finding]:
-    known = {station.id for station in problem.stations}
-    hint, seen = Suggester(known).hint, set[str]()
+def check_question(found: Collector, question: FleetQuestion, problem: Problem) -> None:
+    known = [station.id for station in problem.stations]
+    stations, seen = Ids(found, Code.UNKNOWN_STATION, known, "There is no station {}."), set[str]()
     for index, each in enumerate(question.station_turnarounds):
         field, name = f"station_turnarounds[{index}].station", each.station
-        if name not in known:
-            message = f"There is no station {quoted(name)}.{hint(name)}"
-            yield Finding.of(Code.UNKNOWN_STATION, field, name, message)
-        elif name in seen:
+        if stations.refer(field, name) and name in seen:
             message = f"{quoted(name)} already has a time to turn. Give it one."
-            yield Finding.of(Code.DUPLICATE_ID, field, name, message)
+            found.error(Code.DUPLICATE_ID, field, name, message)
         seen.add(name)
     if question.max_empty_s is not None and not question.empty_runs:
         message = "It limits empty runs, and none are allowed. Allow them, or leave it out."
-        yield Finding.of(Code.INAPPLICABLE_FIELD, "max_empty_s", question.max_empty_s, message)
+        found.error(Code.INAPPLICABLE_FIELD, "max_empty_s", question.max_empty_s, message)
     if question.max_stand_s is not None and not question.write_back:
         message = "It says which turnarounds to write back. Ask for the problem, or leave it out."
-        yield Finding.of(Code.INAPPLICABLE_FIELD, "max_stand_s", question.max_stand_s, message)
+        found.error(Code.INAPPLICABLE_FIELD, "max_stand_s", question.max_stand_s, message)
     if question.day and question.write_back:
         message = "A turnaround holds on all of a train's days, so one day's duties cannot be written back."
-        yield Finding.of(Code.CONFLICTING_FIELDS, "day", question.day.value, message)
+        found.error(Code.CONFLICTING_FIELDS, "day", question.day.value, message)

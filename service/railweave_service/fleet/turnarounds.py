@@ -5,13 +5,12 @@ from collections.abc import Mapping
 
 from railweave_service.domain.alternatives import routes_of
 from railweave_service.domain.days import WHOLE_WEEK, days_of, later
-from railweave_service.domain.findings import Finding
+from railweave_service.domain.findings import Code, Finding
 from railweave_service.domain.linked_trains import coupled_calls
 from railweave_service.domain.links import periods_later
 from railweave_service.domain.problem import Problem, Stop, Train, Turnaround
 from railweave_service.domain.timetable import Path
 from railweave_service.domain.wording import other_places, quoted
-from railweave_service.fleet.findings import FleetCode
 from railweave_service.fleet.question import FleetQuestion
 from railweave_service.fleet.work import Link, Work
 
@@ -35,7 +34,7 @@ def as_turnarounds(
         else:
             left_out[turn].append(name)
     return written, [
-        FleetCode.TURN_NOT_WRITTEN.at(
+        Code.TURN_NOT_WRITTEN.at(
             "write_back", f"No turnaround follows {quoted(names[0])}: {reason}.{other_places(len(names))}"
         )
         for reason, names in left_out.items()

@@ -7,13 +7,12 @@ from typing import NamedTuple
 from railweave_service.checking.paths import match_paths
 from railweave_service.checking.report import Report
 from railweave_service.domain.days import WEEKDAYS, WHOLE_WEEK, days_of, turnarounds_of
-from railweave_service.domain.findings import refuse
+from railweave_service.domain.findings import Code, refuse
 from railweave_service.domain.links import periods_later
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import DAY_S, Problem, Train
 from railweave_service.domain.timetable import Path, Timetable
 from railweave_service.domain.wording import clock, quoted
-from railweave_service.fleet.findings import FleetCode
 from railweave_service.fleet.question import FleetQuestion
 
 _MOST_VIOLATIONS = 20
@@ -128,7 +127,7 @@ def _running(problem: Problem, timetable: Timetable) -> list[tuple[Train, Path]]
         if path.formation not in ([each.id for each in network.type_of(train).formations] or [""]):
             has = f"formation {quoted(path.formation)}" if path.formation else "no formation"
             faults.append(f"{quoted(train.id)} has {has}, which its type does not allow.")
-    refuse(FleetCode.UNUSABLE_TIMETABLE.at("timetable", fault) for fault in faults[:_MOST_VIOLATIONS])
+    refuse(Code.UNUSABLE_TIMETABLE.at("timetable", fault) for fault in faults[:_MOST_VIOLATIONS])
     return list(paths.running.values())
 
 
@@ -156,6 +155,6 @@ def _fixed_links(problem: Problem, work: Work) -> Iterator[tuple[int, Link]]:
                 f"The set of {quoted(turn.from_train)} forms {quoted(turn.to_train)}, which departs before "
                 "it has arrived. Mend the timetable, or ignore the problem's turnarounds."
             )
-            refuse([FleetCode.UNUSABLE_TIMETABLE.at("timetable", message)])
+            refuse([Code.UNUSABLE_TIMETABLE.at("timetable", message)])
         if stand_s > 0 or (stand_s == 0 and trip.arrival_s > trip.departure_s):
             yield index, link

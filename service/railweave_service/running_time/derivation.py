@@ -12,11 +12,10 @@ from itertools import accumulate
 from math import ceil
 from typing import NamedTuple
 
-from railweave_service.domain.findings import Code
+from railweave_service.domain.findings import Code, refused
 from railweave_service.domain.problem import MAX_INT32, Formation, RunningTime, Stop, TrainType
 from railweave_service.running_time.course import Course
 from railweave_service.running_time.driving import drive
-from railweave_service.running_time.findings import refused
 from railweave_service.running_time.limits import Budget
 from railweave_service.running_time.models import TypeRequest
 

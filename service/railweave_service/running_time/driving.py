@@ -3,10 +3,9 @@
 from bisect import bisect_left, bisect_right
 from math import sqrt
 
-from railweave_service.domain.findings import InvalidRequestError
+from railweave_service.domain.findings import Code, InvalidRequestError, refused
 from railweave_service.domain.wording import quoted
 from railweave_service.running_time.course import Course
-from railweave_service.running_time.findings import RunningTimeCode, refused
 from railweave_service.running_time.limits import Budget
 from railweave_service.running_time.sweep import (
     Acceleration,
@@ -51,9 +50,7 @@ def _braked(course: Course, ceiling: list[Piece], to_rest: bool, budget: Budget)
             f"The brakes{counted} cannot hold the train {_place(course, -halt.position_m)}, on a fall of "
             f"{-halt.drag_n / train.permille_n:.3g} per mille. It needs stronger brakes or less load."
         )
-        raise refused(
-            RunningTimeCode.BRAKES_TOO_WEAK, _gradient_field(course, -halt.position_m), message
-        ) from None
+        raise refused(Code.BRAKES_TOO_WEAK, _gradient_field(course, -halt.position_m), message) from None
     return backwards(pieces)
 
 
@@ -73,14 +70,14 @@ def _stall(course: Course, position_m: float, drag_n: float, own_n: float, verb:
             f"{force_n / 1000:,.1f} kN at rest against {own_n / 1000:,.1f} kN of its own resistance, with a "
             f"mass of {train.mass_kg / 1000:,.1f} t. Check those figures and their units."
         )
-        return refused(RunningTimeCode.TRAIN_STALLS, "rolling_stock", message)
+        return refused(Code.TRAIN_STALLS, "rolling_stock", message)
     message = (
         f"The train {verb} {_place(course, position_m)}. Gradient and curves come to "
         f"{drag_n / train.permille_n:.3g} per mille there, so at rest it pulls "
         f"{force_n / 1000:,.1f} kN against {(drag_n + own_n) / 1000:,.1f} kN. "
         "It needs more traction or less load."
     )
-    return refused(RunningTimeCode.TRAIN_STALLS, _gradient_field(course, position_m), message)
+    return refused(Code.TRAIN_STALLS, _gradient_field(course, position_m), message)
 
 
 def _place(course: Course, position_m: float) -> str:

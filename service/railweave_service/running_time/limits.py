@@ -1,7 +1,6 @@
 """How large a request may be, and how much work it may take."""
 
-from railweave_service.domain.findings import Code
-from railweave_service.running_time.findings import refused
+from railweave_service.domain.findings import Code, refused
 
 MAX_ENTRIES = 50_000
 MAX_CASES = 2_000

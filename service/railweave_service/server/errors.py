@@ -9,7 +9,7 @@ from urllib.parse import quote
 from google.protobuf.message import Message
 from google.rpc import code_pb2, error_details_pb2, status_pb2
 
-from railweave_service.domain.findings import Finding
+from railweave_service.domain.findings import Code, Finding
 
 DOMAIN = "railweave"
 # A default nginx takes 4 kB of headers and grpc-java 8 kB. This is the size on the wire, where the
@@ -51,12 +51,7 @@ class Reason(StrEnum):
     INTERNAL_ERROR = "INTERNAL_ERROR"
 
 
-class MessageCode(StrEnum):
-    """The findings about a request's bytes."""
-
-    MALFORMED_MESSAGE = "MALFORMED_MESSAGE"
-    MESSAGE_TOO_LARGE = "MESSAGE_TOO_LARGE"
-
+MessageCode = Code
 
 _CODES = {
     Reason.INVALID_REQUEST: code_pb2.INVALID_ARGUMENT,
@@ -131,13 +126,12 @@ def invalid_request(errors: Sequence[Finding], reason: Reason = Reason.INVALID_R
 
 
 def malformed_message(message: str) -> CallError:
-    return invalid_request([Finding.of(MessageCode.MALFORMED_MESSAGE, "", None, message)])
+    return invalid_request([Code.MALFORMED_MESSAGE.at("", message)])
 
 
 def message_too_large(size: int, limit: int) -> CallError:
     message = f"The request has {size:,} bytes; the limit is {limit:,}."
-    finding = Finding.of(MessageCode.MESSAGE_TOO_LARGE, "", None, message)
-    return invalid_request([finding], Reason.MESSAGE_TOO_LARGE)
+    return invalid_request([Code.MESSAGE_TOO_LARGE.at("", message)], Reason.MESSAGE_TOO_LARGE)
 
 
 def busy(cause: str, *, retry_after_s: float) -> CallError:

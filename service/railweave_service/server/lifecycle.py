@@ -10,7 +10,7 @@ import signal
 import threading
 from collections.abc import Awaitable, Callable
 
-from railweave_service.server import allocator
+from railweave_service.server import resources
 from railweave_service.server.listeners import Listeners
 from railweave_service.server.runtime import Runtime
 from railweave_service.server.settings import Settings
@@ -110,7 +110,7 @@ async def _keep_memory_low() -> None:
         await asyncio.sleep(_TIDY_INTERVAL_S)
         # Cancelled calls leave cycles that hold their messages, too few objects to set off a collection.
         gc.collect()
-        allocator.return_free_memory()
+        resources.return_free_memory()
 
 
 def _when_stdin_ends(action: Callable[[], object]) -> None:

@@ -8,15 +8,13 @@ from grpc_health.v1 import health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 from prometheus_client import start_http_server
 
-from railweave_service.server import health, heartbeat
-from railweave_service.server.addresses import Address
+from railweave_service.server import health
 from railweave_service.server.errors import ServerError
 from railweave_service.server.runtime import Runtime
+from railweave_service.server.security import TokenGate, server_credentials
 from railweave_service.server.services import SERVICES, behaviour, error_listing
-from railweave_service.server.settings import Settings
+from railweave_service.server.settings import Address, Settings
 from railweave_service.server.standard_calls import StandardCalls
-from railweave_service.server.tls import server_credentials
-from railweave_service.server.tokens import TokenGate
 
 # Otherwise a second server binds the same port silently.
 _OWN_PORT = ("grpc.so_reuseport", 0)
@@ -40,7 +38,7 @@ class Listeners:
         names = [service.full_name for service in SERVICES]
         self._health = health.Health(names)
         self.main.add_generic_rpc_handlers([_handlers(runtime, service) for service in SERVICES])
-        self._heartbeat = heartbeat.Heartbeat()
+        self._heartbeat = health.Heartbeat()
         self.main.add_generic_rpc_handlers([self._heartbeat.handlers()])
         reflection.enable_server_reflection([*names, health.SERVICE_NAME, reflection.SERVICE_NAME], self.main)
 

@@ -27,7 +27,7 @@ def main(arguments: Sequence[str]) -> int:
 def _serve(arguments: Sequence[str], fork_server: ForkServer) -> int:
     import asyncio
 
-    from railweave_service.server import allocator, logs
+    from railweave_service.server import logs, resources
     from railweave_service.server.errors import ServerError, SettingsError
     from railweave_service.server.flags import read_settings
     from railweave_service.server.lifecycle import serve
@@ -35,7 +35,7 @@ def _serve(arguments: Sequence[str], fork_server: ForkServer) -> int:
     try:
         settings, private = read_settings(arguments)
         logs.configure(settings.log_level, settings.log_format)
-        allocator.return_large_blocks()
+        resources.return_large_blocks()
         asyncio.run(serve(settings, fork_server, private=private))
     except (SettingsError, ServerError) as error:
         print(f"error: {error}", file=sys.stderr)

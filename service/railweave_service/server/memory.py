@@ -7,7 +7,7 @@ import asyncio
 import gc
 from collections.abc import Callable
 
-from railweave_service.server import allocator
+from railweave_service.server import resources
 from railweave_service.server.metrics import Metrics
 from railweave_service.server.resources import ProcessMemory
 from railweave_service.server.settings import MIB, Settings
@@ -75,7 +75,7 @@ class MemoryGuard:
         if not (transfers.uploads or transfers.answers) or self._excess_bytes(self._message_bytes()) <= 0:
             return False
         gc.collect()
-        allocator.return_free_memory()
+        resources.return_free_memory()
         held = self._message_bytes()
         if (excess := self._excess_bytes(held)) <= 0:
             return False

@@ -1,6 +1,7 @@
 """The CPUs and memory that this process may use, which in a container are less than the machine's."""
 
 import contextlib
+import ctypes
 import math
 import os
 import sys
@@ -11,6 +12,10 @@ from typing import NamedTuple
 import psutil
 
 _ROOT = Path("/")
+_LIBC = ctypes.CDLL(None)
+_IS_GLIBC = hasattr(_LIBC, "gnu_get_libc_version")
+_M_MMAP_THRESHOLD = -3
+_M_ARENA_MAX = -8
 
 
 class Reading(NamedTuple):
@@ -101,3 +106,15 @@ def _text(file: Path) -> str:
         return file.read_text()
     except OSError:
         return ""
+
+
+def return_large_blocks() -> None:
+    """Keeps the server small. By default glibc holds on to the memory of the largest burst of messages."""
+    if _IS_GLIBC:
+        _LIBC.mallopt(_M_MMAP_THRESHOLD, 128 * 1024)
+        _LIBC.mallopt(_M_ARENA_MAX, 1)
+
+
+def return_free_memory() -> None:
+    if _IS_GLIBC:
+        _LIBC.malloc_trim(0)

@@ -52,7 +52,7 @@ class Runtime:
         terms = [Terms(time.monotonic(), math.inf, 1, 1, is_preview=True)] if is_solve else []
         with self.queries.place() as place:
             response = await self.run(
-                place, "errors.list_errors", call, await self.receive(place, call), job, *terms
+                place, "harness.list_errors", call, await self.receive(place, call), job, *terms
             )
         await call.send(response if isinstance(response, bytes) else b"")
 

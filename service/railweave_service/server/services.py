@@ -12,8 +12,7 @@ from railweave.train_formation.v1 import train_formation_service_pb2
 from railweave.v1 import solve_pb2, timetable_service_pb2
 from railweave_service.server.calls import Behaviour
 from railweave_service.server.runtime import Runtime
-from railweave_service.server.streaming.answer_state import AnswerState
-from railweave_service.server.streaming.solution_state import SolutionState
+from railweave_service.server.streaming.states import AnswerState, SolutionState
 from railweave_service.server.streaming.stream import stream_solve
 
 # Each with its module in `jobs`. A service listed here also gets health, reflection, tokens, logs, metrics.

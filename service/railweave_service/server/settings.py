@@ -1,15 +1,17 @@
 """Every setting, once: each field is a flag and a RAILWEAVE_* environment variable."""
 
+import ipaddress
+import re
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.server import resources
-from railweave_service.server.addresses import Address
 
+_ADDRESS = re.compile(r"(?:\[(?P<ipv6>[0-9A-Fa-f:.]+)\]|(?P<host>[\w.-]+)):(?P<port>\d{1,5})", re.ASCII)
 ENV_PREFIX = "RAILWEAVE_"
 MIB = 1024 * 1024
 MOST_THREADS = 256
@@ -18,13 +20,38 @@ _WORKERS_SHARE_OF_MEMORY = 0.8
 _MESSAGES_SHARE_OF_MEMORY = 1 / 8
 _HEADROOM_SHARE = 0.1
 _MOST_HEADROOM_MIB = 1024
-
 Count = Annotated[int, Field(ge=0, le=2**31 - 1)]
 PositiveCount = Annotated[int, Field(ge=1, le=2**31 - 1)]
 Threads = Annotated[int, Field(ge=0, le=MOST_THREADS)]
 Seconds = Annotated[float, Field(ge=0, le=1e6, allow_inf_nan=False)]
 PositiveSeconds = Annotated[float, Field(gt=0, le=1e6, allow_inf_nan=False)]
 _ANY_CASE = BeforeValidator(lambda value: str(value).lower())
+
+
+class Address(NamedTuple):
+    """One to listen on, written HOST:PORT."""
+
+    host: str
+    port: int
+
+    @classmethod
+    def parse(cls, text: str) -> "Address":
+        match = _ADDRESS.fullmatch(text)
+        if not match or int(match["port"]) > 65535:
+            raise ValueError(
+                "must be HOST:PORT with a port up to 65535, such as 127.0.0.1:50051 or [::]:50051"
+            )
+        return cls(match["ipv6"] or match["host"], int(match["port"]))
+
+    @property
+    def is_loopback(self) -> bool:
+        try:
+            return ipaddress.ip_address(self.host).is_loopback
+        except ValueError:
+            return self.host.lower() == "localhost"
+
+    def __str__(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
 
 class Settings(BaseSettings):

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from railweave_service.checking import Checker
-from railweave_service.domain.findings import Finding, refuse
+from railweave_service.domain.findings import Code, Finding
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
+from railweave_service.domain.validation.collector import Collector
 from railweave_service.simulation.figures import Findings
 from railweave_service.simulation.improving import Improvement, improve
-from railweave_service.simulation.question import Question, SimulationCode, question_errors
+from railweave_service.simulation.question import Question, check_question
 from railweave_service.simulation.simulator import Simulator
 
 
@@ -25,7 +26,9 @@ class Answer(NamedTuple):
 def answer(
     problem: Problem, timetable: Timetable, question: Question, limits: Limits = DEFAULT_LIMITS
 ) -> Answer:
-    refuse([*question_errors(question, problem), *_violation_errors(problem, timetable, limits)])
+    check_question(found := Collector(), question, problem)
+    found.add(_violation_errors(problem, timetable, limits))
+    found.refuse()
     simulator = Simulator(problem, timetable, question)
     improvement = None if question.improve is None else improve(problem, timetable, simulator)
     findings = before = simulator.run()
@@ -35,7 +38,7 @@ def answer(
         "Trains are still late in the last period that was simulated, so the sums leave some delay out. "
         "The timetable may have too little slack ever to recover."
     )
-    persists = Finding.of(SimulationCode.DELAY_PERSISTS, "timetable", None, message)
+    persists = Finding.of(Code.DELAY_PERSISTS, "timetable", None, message)
     return Answer(findings, before, improvement, (persists,) * findings.persists)
 
 
@@ -43,4 +46,4 @@ def _violation_errors(problem: Problem, timetable: Timetable, limits: Limits) ->
     """Trains that are already in each other's way have no order to keep."""
     for each in Checker(problem).check(timetable, max_violations=max(1, limits.max_violations)).violations:
         message = f"Only a valid timetable can be simulated, and this one breaks {each.rule}: {each.message}"
-        yield Finding.of(SimulationCode.UNUSABLE_TIMETABLE, "timetable", None, message)
+        yield Finding.of(Code.UNUSABLE_TIMETABLE, "timetable", None, message)

@@ -1,6 +1,5 @@
 """What is asked, with the field names and meanings of simulate.proto."""
 
-from collections.abc import Iterator
 from enum import StrEnum
 from typing import Annotated
 
@@ -8,9 +7,10 @@ from pydantic import Field
 
 from railweave_service.domain.days import WEEKDAYS, WHOLE_WEEK, days_of, has_days, in_words
 from railweave_service.domain.findings import Code, Finding, InvalidRequestError
+from railweave_service.domain.limits import AtMost
 from railweave_service.domain.problem import DAY_S, Id, Positive, Problem, Value, Weekday, Whole
 from railweave_service.domain.timetable import Path, Timetable
-from railweave_service.domain.validation.suggestions import Suggester
+from railweave_service.domain.validation.collector import Collector, Ids
 from railweave_service.domain.wording import quoted
 
 USUAL_DAYS, MAX_DAYS = 1000, 100_000
@@ -18,14 +18,6 @@ MAX_DISTURBANCES = 100
 
 Duration = Annotated[int, Field(ge=0, le=DAY_S)]
 Share = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False)]
-
-
-class SimulationCode(StrEnum):
-    """The findings that only a simulation has; docs/simulation.md explains each."""
-
-    UNUSABLE_TIMETABLE = "UNUSABLE_TIMETABLE"
-    ALREADY_HAPPENED = "ALREADY_HAPPENED"
-    DELAY_PERSISTS = "DELAY_PERSISTS"
 
 
 class Place(StrEnum):
@@ -64,9 +56,9 @@ class Delay(Value):
 
 
 class Question(Value):
-    delays: tuple[Delay, ...] = ()
+    delays: Annotated[tuple[Delay, ...], AtMost("max_trains", "delays")] = ()
     days: Annotated[int, Field(gt=0, le=MAX_DAYS)] | None = None
-    disturbances: tuple[Disturbance, ...] = ()
+    disturbances: Annotated[tuple[Disturbance, ...], AtMost(MAX_DISTURBANCES, "disturbances")] = ()
     seed: Whole = 0
     longest_hold_s: Duration | None = None
     day: Weekday | None = None
@@ -79,50 +71,49 @@ class Question(Value):
         return self.disturbances or (() if self.delays and not self.days else USUAL_DISTURBANCES)
 
 
-def question_errors(question: Question, problem: Problem) -> Iterator[Finding]:
-    """Those that need no timetable."""
-    trains = _Names(Code.UNKNOWN_TRAIN, "train", {train.id for train in problem.trains})
-    types = _Names(Code.UNKNOWN_TRAIN_TYPE, "train type", {each.id for each in problem.train_types})
-    stations = _Names(Code.UNKNOWN_STATION, "station", {station.id for station in problem.stations})
+def check_question(found: Collector, question: Question, problem: Problem) -> None:
+    """For the errors that need no timetable."""
+    trains = Ids(found, Code.UNKNOWN_TRAIN, {train.id for train in problem.trains}, "There is no train {}.")
+    types = Ids(
+        found,
+        Code.UNKNOWN_TRAIN_TYPE,
+        {each.id for each in problem.train_types},
+        "There is no train type {}.",
+    )
+    stations = Ids(
+        found, Code.UNKNOWN_STATION, {station.id for station in problem.stations}, "There is no station {}."
+    )
     for at, delay in enumerate(question.delays):
-        yield from trains.errors(f"delays[{at}].train", delay.train)
-        yield from stations.errors(f"delays[{at}].station", delay.station)
+        trains.refer(f"delays[{at}].train", delay.train)
+        if delay.station:
+            stations.refer(f"delays[{at}].station", delay.station)
         if delay.visit and not delay.station:
             message = "A visit counts the calls at one station. Name the station."
-            yield Finding.of(Code.INAPPLICABLE_FIELD, f"delays[{at}].visit", delay.visit, message)
+            found.error(Code.INAPPLICABLE_FIELD, f"delays[{at}].visit", delay.visit, message)
     for at, disturbance in enumerate(question.disturbances):
-        yield from types.errors(f"disturbances[{at}].train_type", disturbance.train_type)
-        yield from stations.errors(f"disturbances[{at}].station", disturbance.station)
+        if disturbance.train_type:
+            types.refer(f"disturbances[{at}].train_type", disturbance.train_type)
+        if disturbance.station:
+            stations.refer(f"disturbances[{at}].station", disturbance.station)
     if question.periods and (not problem.period_s or has_days(problem)):
         message = "Only a timetable that repeats, and has no days of operation, has periods to count."
-        yield Finding.of(Code.INAPPLICABLE_FIELD, "periods", question.periods, message)
-
-
-class _Names:
-    def __init__(self, code: Code, noun: str, known: set[str]) -> None:
-        self._code, self._noun, self._known, self._hint = code, noun, known, Suggester(known).hint
-
-    def errors(self, field: str, name: str) -> Iterator[Finding]:
-        if name and name not in self._known:
-            message = f"There is no {self._noun} {quoted(name)}.{self._hint(name)}"
-            yield Finding.of(self._code, field, name, message)
+        found.error(Code.INAPPLICABLE_FIELD, "periods", question.periods, message)
 
 
 def delayed_events(question: Question, problem: Problem, timetable: Timetable) -> list[int]:
     """For each given delay, the place of its event in its train. The timetable must be valid."""
-    paths, events, errors = {path.train: path for path in timetable.paths}, [], []
+    paths, events, found = {path.train: path for path in timetable.paths}, [], Collector()
     for at, delay in enumerate(question.delays):
-        found = _event(delay, paths[delay.train], problem.now_s or 0)
-        if isinstance(found, int):
-            events.append(found)
-        else:
-            errors.append(Finding.of(found[0], f"delays[{at}]", delay.train, found[1]))
-    if errors:
-        raise InvalidRequestError(errors)
+        match _event(delay, paths[delay.train], problem.now_s or 0):
+            case int(event):
+                events.append(event)
+            case code, message:
+                found.error(code, f"delays[{at}]", delay.train, message)
+    found.refuse()
     return events
 
 
-def _event(delay: Delay, path: Path, now_s: int) -> int | tuple[StrEnum, str]:
+def _event(delay: Delay, path: Path, now_s: int) -> int | tuple[Code, str]:
     train, station, last = quoted(delay.train), quoted(delay.station), len(path.calls) - 1
     if path.cancelled:
         return Code.NO_SUCH_CALL, f"{train} is cancelled, so it cannot be late."
@@ -139,7 +130,7 @@ def _event(delay: Delay, path: Path, now_s: int) -> int | tuple[StrEnum, str]:
         event = 2 * at + (at == 0 or (at < last and path.calls[at].stops))
     if times_s[event] < now_s:
         return (
-            SimulationCode.ALREADY_HAPPENED,
+            Code.ALREADY_HAPPENED,
             f"{train} is already past that point, so it cannot be late there.",
         )
     return event

@@ -21,7 +21,6 @@ from railweave_service.domain.problem import (
 )
 from railweave_service.domain.validation.sizes import over_limit
 from railweave_service.domain.wording import other_places, quoted
-from railweave_service.train_formation.findings import TrainFormationCode
 from railweave_service.train_formation.graph import Graph, Pair, Way, graph_of
 from railweave_service.train_formation.infrastructure import (
     double_track,
@@ -112,7 +111,7 @@ def _plan_errors(
 ) -> Iterator[Finding]:
     if not relations:
         message = "The plan has no direct trains: no wagon goes from one main yard to another."
-        yield Finding.of(TrainFormationCode.NO_DIRECT_TRAINS, "plan.trains", None, message)
+        yield Finding.of(Code.NO_DIRECT_TRAINS, "plan.trains", None, message)
     for index, relation in relations.items():
         field = f"plan.trains[{index}]"
         if len(relation.route) < 2:
@@ -124,7 +123,7 @@ def _plan_errors(
             )
         elif gap := next((hop for hop in pairwise(relation.route) if hop not in lines.metres), None):
             message = f"No line leads from {quoted(gap[0])} to {quoted(gap[1])}. Is this the network's plan?"
-            yield Finding.of(TrainFormationCode.NO_LINE, f"{field}.route", None, message)
+            yield Finding.of(Code.NO_LINE, f"{field}.route", None, message)
         if relation.trains_per_day <= 0:
             message = "trains_per_day must be more than 0."
             yield Finding.of(Code.NOT_POSITIVE, f"{field}.trains_per_day", relation.trains_per_day, message)

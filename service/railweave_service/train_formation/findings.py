@@ -1,17 +1,3 @@
-"""The findings that only train formation has. docs/train-formation.md explains each."""
+from railweave_service.domain.findings import Code
 
-from enum import StrEnum
-
-
-class TrainFormationCode(StrEnum):
-    DUPLICATE_LINE = "DUPLICATE_LINE"
-    NOT_A_YARD = "NOT_A_YARD"
-    CONFLICTING_HIERARCHY = "CONFLICTING_HIERARCHY"
-    INCOMPLETE_HIERARCHY = "INCOMPLETE_HIERARCHY"
-    NOT_CONNECTED = "NOT_CONNECTED"
-    WAGON_TOO_LARGE = "WAGON_TOO_LARGE"
-    DUPLICATE_FLOW = "DUPLICATE_FLOW"
-    FREE_TRAINS = "FREE_TRAINS"
-    EMPTIES_STRANDED = "EMPTIES_STRANDED"
-    NO_DIRECT_TRAINS = "NO_DIRECT_TRAINS"
-    NO_LINE = "NO_LINE"
+TrainFormationCode = Code

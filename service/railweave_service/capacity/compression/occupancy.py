@@ -15,15 +15,15 @@ from railweave_service.capacity.compression.partners import Partners
 from railweave_service.capacity.compression.precedence import Closed, Precedence, Separation, Surveyed
 from railweave_service.capacity.compression.repetition import ContradictionError, shortest_repetition
 from railweave_service.capacity.compression.resources import Resources
-from railweave_service.capacity.findings import CapacityCode
 from railweave_service.capacity.questions import HOUR_S, CompressQuestion, LineKind, Period
 from railweave_service.capacity.spans import Span, common, covered_s, repeated
-from railweave_service.capacity.validation import past_errors, period_errors, route_errors, section_errors
-from railweave_service.domain.findings import Finding, InvalidRequestError, refuse
+from railweave_service.capacity.validation import check_periods, check_routes, check_sections, past_errors
+from railweave_service.domain.findings import Code, Finding, InvalidRequestError, refuse
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import DAY_S, MAX_INT32, Problem
 from railweave_service.domain.timetable import Path, Timetable
+from railweave_service.domain.validation.collector import Collector
 from railweave_service.domain.validation.sizes import over_limit
 from railweave_service.domain.wording import clock, quoted
 from railweave_service.timetabling.instance import shifts
@@ -77,19 +77,13 @@ def compress(
     """Raises InvalidRequestError."""
     network = Network(problem)
     rows = {f"line_sections[{index}]": row for index, row in enumerate(question.line_sections)}
-    refuse(
-        [
-            *past_errors(problem),
-            *period_errors("periods", question.periods, may_overlap=True),
-            *route_errors(network, ((f"{field}.stations", row.stations) for field, row in rows.items())),
-            *(
-                error
-                for field, row in rows.items()
-                for error in section_errors(network, f"{field}.sections", row.stations, row.sections)
-            ),
-            *(error for path in timetable.paths for error in _time_errors(path)),
-        ]
-    )
+    found = Collector(past_errors(problem))
+    check_periods(found, "periods", question.periods, may_overlap=True)
+    check_routes(found, network, ((f"{field}.stations", row.stations) for field, row in rows.items()))
+    for field, given in rows.items():
+        check_sections(found, network, f"{field}.sections", given.stations, given.sections)
+    found.add(error for path in timetable.paths for error in _time_errors(path))
+    found.refuse()
     calendar = Calendar(problem, question)
     problem, timetable = as_run(problem, timetable, limits.max_violations)
     partners, period_s, types = Partners(problem), problem.period_s, {t.id: t.type for t in problem.trains}
@@ -137,7 +131,7 @@ def _time_errors(path: Path) -> Iterator[Finding]:
                 f"{quoted(path.train)} is at {quoted(station)} from {clock(arrival_s)} to "
                 f"{clock(departure_s)}. Times must run forwards, and lie from 0 to {_LATEST_S:,}."
             )
-            yield CapacityCode.UNUSABLE_TIMETABLE.at("timetable", message)
+            yield Code.UNUSABLE_TIMETABLE.at("timetable", message)
             return
         last_s = departure_s
 
@@ -268,4 +262,4 @@ class _LineSection:
             f"From {start} to {end}, no shift of whole paths keeps these in their order and apart: {names}. "
             "Mend the timetable's violations, or divide the line section where they pass each other."
         )
-        return CapacityCode.UNUSABLE_TIMETABLE.at("timetable", message)
+        return Code.UNUSABLE_TIMETABLE.at("timetable", message)

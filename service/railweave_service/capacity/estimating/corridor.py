@@ -4,16 +4,16 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
 
-from railweave_service.capacity.findings import CapacityCode
 from railweave_service.capacity.movements import makes, ways_through
 from railweave_service.capacity.questions import EstimateQuestion
 from railweave_service.capacity.spans import covered_s, repeated
-from railweave_service.capacity.validation import Known, missing, route_errors, section_errors
+from railweave_service.capacity.validation import check_routes, check_sections, missing
 from railweave_service.checking.headways import Headways
 from railweave_service.checking.movements import Manner
 from railweave_service.domain.findings import Code, Finding
 from railweave_service.domain.network import Ends, Network
 from railweave_service.domain.problem import DAY_S, Call, Problem, Running, Section, Station, Train
+from railweave_service.domain.validation.collector import Collector, Ids
 from railweave_service.domain.wording import quoted
 
 # A section for each of the corridor's runs.
@@ -28,19 +28,20 @@ class Corridor:
         self._runs: list[Ends] = list(pairwise(question.stations))
         self._headways, self._chosen = Headways(self._network), set(question.sections)
 
-    def errors(self) -> Iterator[Finding]:
-        network, question = self._network, self._question
+    def validate(self) -> None:
+        """Raises InvalidRequestError."""
+        network, question, found = self._network, self._question, Collector()
         if question.differences_s:
             message = "With a problem, the differences come from slow_type and fast_type. Leave them out."
-            yield Finding.of(Code.CONFLICTING_FIELDS, "differences_s", None, message)
-        yield from route_errors(network, [("stations", question.stations)])
-        yield from section_errors(network, "sections", question.stations, question.sections)
+            found.error(Code.CONFLICTING_FIELDS, "differences_s", None, message)
+        check_routes(found, network, [("stations", question.stations)])
+        check_sections(found, network, "sections", question.stations, question.sections)
         if not question.slow_type:
-            yield missing("slow_type", "Give the id of a train type.")
-        known = Known(Code.UNKNOWN_TRAIN_TYPE, network.types, "problem.train_types")
+            found.add([missing("slow_type", "Give the id of a train type.")])
+        known = Ids(found, Code.UNKNOWN_TRAIN_TYPE, network.types, "{} is not in problem.train_types.")
         for field, name in (("slow_type", question.slow_type), ("fast_type", question.fast_type)):
             if name:
-                yield from known.errors(field, name)
+                known.refer(field, name)
             # The fast train may have a line of its own.
             among = self._counted if field == "slow_type" else network.between.__getitem__
             joined = (ends for ends in self._runs if ends in network.between)
@@ -50,7 +51,8 @@ class Corridor:
                 is_narrowed = among(lacking[0]) != network.between[lacking[0]]
                 where = f"from {start} to {end}" + " on the sections that are named" * is_narrowed
                 message = f"Type {quoted(name)} has no running time {where}."
-                yield Finding.of(Code.MISSING_RUNNING_TIME, field, name, message)
+                found.error(Code.MISSING_RUNNING_TIME, field, name, message)
+        found.refuse()
 
     @cached_property
     def lines(self) -> list[Line]:
@@ -62,20 +64,20 @@ class Corridor:
         parts = [part for line in self.lines for part in zip(self._runs, line, strict=True)]
         if single := [part for part in parts if part[1].single_track]:
             message = f"{self._place(*single[0])} is single track, and the formulas know no opposing trains."
-            yield CapacityCode.SINGLE_TRACK.at("stations", message)
+            yield Code.SINGLE_TRACK.at("stations", message)
         if wider := [ends for ends in self._runs if len(self._ranked(ends)) > len(self.lines)]:
             start, end = map(quoted, wider[0])
             message = (
                 f"{start} to {end} has more parallel sections than the narrowest part of the corridor. The "
                 "formulas count only lines that run its whole length; saturation uses every section."
             )
-            yield CapacityCode.PARALLEL_LINES.at("stations", message)
+            yield Code.PARALLEL_LINES.at("stations", message)
         if self._question.fast_type and any(len(self._network.between[ends]) > 1 for ends in self._runs):
             message = (
                 "The fast train's figures suppose that it shares one line with the slow ones. Where it "
                 "takes a parallel section, it overtakes on the move and costs them less, or nothing."
             )
-            yield CapacityCode.PARALLEL_LINES.at("fast_type", message)
+            yield Code.PARALLEL_LINES.at("fast_type", message)
         diverting = [
             (ends, section)
             for ends, section in parts
@@ -86,13 +88,13 @@ class Corridor:
                 f"{self._place(*diverting[0])} has single-line working. The formulas count no path on the "
                 "wrong line, and no opposing train that takes this direction's track."
             )
-            yield CapacityCode.WRONG_LINE.at("stations", message)
+            yield Code.WRONG_LINE.at("stations", message)
         if crossed := [station for station, sides, _ in self._conflicts if sides == 1]:
             message = (
                 f"Other movements conflict with the corridor's at {quoted(crossed[0])}, and the formulas "
                 "know no crossing trains. Compression and saturation count them."
             )
-            yield CapacityCode.ROUTE_CONFLICTS.at("stations", message)
+            yield Code.ROUTE_CONFLICTS.at("stations", message)
 
     def stations(self) -> list[Station]:
         return [self._network.stations[name] for name in self._question.stations]

@@ -14,7 +14,6 @@ from railweave_service.domain.problem import DAY_S, Problem, Station
 from railweave_service.domain.validation.sizes import over_limit
 from railweave_service.domain.wording import quoted
 
-MOST_STATIONS = 1000
 # Only differences matter, so a corridor that is given by them may have any running times.
 _ANY_RUN_S = 600
 
@@ -43,7 +42,7 @@ def estimate(question: EstimateQuestion, problem: Problem | None = None) -> Esti
         stations = [Station(id=str(number + 1)) for number in range(len(question.differences_s) + 1)]
         return _applied(question, stations, [_ANY_RUN_S] * len(question.differences_s))
     corridor = Corridor(problem, question)
-    refuse(corridor.errors())
+    corridor.validate()
     first, *others = corridor.lines
     numbers = [corridor.numbers(first), *(corridor.numbers(line, with_fast=False) for line in others)]
     for own in numbers:

@@ -1,17 +1,18 @@
 """Which train is a liner, which carries passengers, and which gives way."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from railweave_service.capacity.questions import RemediesQuestion
 from railweave_service.capacity.saturation.existing import running_paths
 from railweave_service.capacity.saturation.kinds import like
-from railweave_service.capacity.validation import Known, missing, period_errors
+from railweave_service.capacity.validation import check_periods, missing
 from railweave_service.domain.alternatives import routes_of
 from railweave_service.domain.days import has_days
 from railweave_service.domain.findings import Code, Finding, refuse
 from railweave_service.domain.problem import Problem, Train
 from railweave_service.domain.timetable import Timetable
+from railweave_service.domain.validation.collector import Collector, Ids
 from railweave_service.domain.wording import quoted
 from railweave_service.timetabling.sequential import Stages
 
@@ -30,7 +31,7 @@ def assign_roles(
     problem: Problem, timetable: Timetable, kind: Train | None, question: RemediesQuestion
 ) -> Roles:
     """The timetable must be valid. Raises InvalidRequestError."""
-    refuse(_errors(problem, question))
+    _validate(problem, question)
     running = running_paths(timetable)
 
     def named(entries: Sequence[str]) -> list[str]:
@@ -47,10 +48,10 @@ def assign_roles(
             refuse([Finding.of(Code.CONFLICTING_FIELDS, field, None, message)])
     kind = kind or like(problem, liners[0], "liners", timetable)
     corridor = {call.station for route in routes_of(kind).values() for call in route.calls}
-    known = Known(Code.UNKNOWN_STATION, corridor, "the freight paths' route")
-    refuse(
-        error for at, name in enumerate(question.build_at) for error in known.errors(f"build_at[{at}]", name)
-    )
+    found = Collector()
+    known = Ids(found, Code.UNKNOWN_STATION, corridor, "{} is not in the freight paths' route.")
+    known.refer_to_each("build_at", question.build_at)
+    found.refuse()
     others = running.keys() - liners
     freight = Stages(problem).freight_trains | {
         t.id for t in problem.trains if t.type and t.type == kind.type
@@ -63,17 +64,18 @@ def assign_roles(
     )
 
 
-def _errors(problem: Problem, question: RemediesQuestion) -> Iterator[Finding]:
+def _validate(problem: Problem, question: RemediesQuestion) -> None:
+    found = Collector()
     if has_days(problem):
         message = (
             "Remedies are compared for a timetable that is the same every day. "
             "Give one day's trains and demands, without their days."
         )
-        yield Finding.of(Code.INAPPLICABLE_FIELD, "problem.trains", None, message)
+        found.error(Code.INAPPLICABLE_FIELD, "problem.trains", None, message)
     ids = {train.id for train in problem.trains} | {kind.id for kind in problem.train_types}
-    known = Known(Code.UNKNOWN_TRAIN, ids, "problem.trains or problem.train_types")
+    known = Ids(found, Code.UNKNOWN_TRAIN, ids, "{} is not in problem.trains or problem.train_types.")
     for field in ("liners", "passenger_trains", "yielding_trains"):
-        for index, name in enumerate(getattr(question, field)):
-            yield from known.errors(f"{field}[{index}]", name)
+        known.refer_to_each(field, getattr(question, field))
     for field in ("periods", "equal_speed_windows", "nights"):
-        yield from period_errors(field, getattr(question, field))
+        check_periods(found, field, getattr(question, field))
+    found.refuse()

@@ -3,11 +3,9 @@
 from collections.abc import Collection, Iterator, Sequence
 from itertools import count, pairwise
 
-from railweave_service.capacity.findings import CapacityCode
 from railweave_service.capacity.questions import Period
 from railweave_service.capacity.saturation.existing import plain, with_length, without_windows
-from railweave_service.capacity.validation import Known
-from railweave_service.domain.findings import Code, Finding, refuse
+from railweave_service.domain.findings import Code, Finding
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import (
     DAY_S,
@@ -20,6 +18,7 @@ from railweave_service.domain.problem import (
     Train,
 )
 from railweave_service.domain.timetable import Timetable
+from railweave_service.domain.validation.collector import Collector, Ids
 from railweave_service.domain.wording import clock
 
 DEFAULT_NAME = "extra"
@@ -28,7 +27,9 @@ DEFAULT_NAME = "extra"
 def like(problem: Problem, name: str, field: str, timetable: Timetable | None = None) -> Train:
     """It is as long as that train is in the timetable. Raises InvalidRequestError."""
     trains = {train.id: train for train in problem.trains}
-    refuse(Known(Code.UNKNOWN_TRAIN, trains, "problem.trains").errors(field, name))
+    found = Collector()
+    Ids(found, Code.UNKNOWN_TRAIN, trains, "{} is not in problem.trains.").refer(field, name)
+    found.refuse()
     used = next((path.formation for path in (timetable.paths if timetable else ()) if path.train == name), "")
     train = with_length(Network(problem), trains[name], used or trains[name].formation)
     # One that turns short is not the path that was asked for.
@@ -95,4 +96,4 @@ def period_warnings(problem: Problem, kind: Train, given: Sequence[Period]) -> I
                 f"run in the horizon, {clock(horizon.start_s)} to {clock(horizon.end_s)}. {advice}, or widen "
                 "the problem's horizon to count them all."
             )
-            yield CapacityCode.PERIOD_CUT_SHORT.at(f"periods[{index}]" if given else "periods", message)
+            yield Code.PERIOD_CUT_SHORT.at(f"periods[{index}]" if given else "periods", message)

@@ -9,25 +9,24 @@ from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.validation.alternatives import check_alternatives
-from railweave_service.domain.validation.days import check_days
+from railweave_service.domain.validation.collector import Collector
 from railweave_service.domain.validation.fields import read_fields, without_unset
-from railweave_service.domain.validation.freight import check_freight
-from railweave_service.domain.validation.infrastructure import check_infrastructure
-from railweave_service.domain.validation.junctions import check_junctions
+from railweave_service.domain.validation.infrastructure import check_infrastructure, check_junctions
 from railweave_service.domain.validation.lengths import check_lengths
-from railweave_service.domain.validation.links import check_links
 from railweave_service.domain.validation.magnitudes import Term, check_magnitudes, time_and_demand_terms
 from railweave_service.domain.validation.midnight import check_midnight
-from railweave_service.domain.validation.operation import check_operation, operation_terms
+from railweave_service.domain.validation.operating_days import check_days
 from railweave_service.domain.validation.period import check_period
 from railweave_service.domain.validation.pins import check_pins
 from railweave_service.domain.validation.review import Review
 from railweave_service.domain.validation.sections import check_section_choices
-from railweave_service.domain.validation.sizes import over_limit, problem_size_errors
-from railweave_service.domain.validation.traffic import check_traffic
+from railweave_service.domain.validation.sets_and_buffers import check_sets_and_buffers, set_and_buffer_terms
+from railweave_service.domain.validation.sizes import problem_size_errors
+from railweave_service.domain.validation.traffic import check_freight, check_traffic
+from railweave_service.domain.validation.train_links import check_links
 from railweave_service.domain.validation.warnings import find_warnings
 
-__all__ = ["Examined", "examine_options", "examine_problem", "parse_problem", "problem_errors"]
+__all__ = ["Examined", "examine_problem", "parse_problem", "problem_errors", "read_options"]
 
 
 class Examined(NamedTuple):
@@ -80,19 +79,18 @@ def _review(review: Review, limits: Limits) -> list[Term]:
     check_lengths(review)
     check_midnight(review)
     check_days(review)
-    check_operation(review)
-    terms = [*time_and_demand_terms(review), *operation_terms(review)]
+    check_sets_and_buffers(review)
+    terms = [*time_and_demand_terms(review), *set_and_buffer_terms(review)]
     check_magnitudes(review, terms, limits)
     return terms
 
 
-def examine_options(data: Mapping[str, Any], limits: Limits) -> tuple[SolveOptions, list[Finding]]:
+def read_options(found: Collector, data: Mapping[str, Any], limits: Limits) -> SolveOptions:
     default_s = limits.max_time_limit_s
     # The clock would make a search with a work limit unrepeatable, so it is only a backstop there.
     if "work_limit" not in data:
         default_s = min(default_s, SolveOptions().time_limit_s)
-    options, errors = read_fields(SolveOptions, {"time_limit_s": default_s, **data}, "options")
-    field = "options.time_limit_s"
-    if all(error.field != field for error in errors):
-        errors += over_limit(field, options.time_limit_s, limits.max_time_limit_s, "seconds of search")
-    return options, errors
+    options = found.read(SolveOptions, {"time_limit_s": default_s, **data}, "options")
+    if found.is_sound(field := "options.time_limit_s"):
+        found.within_limit(field, options.time_limit_s, limits.max_time_limit_s, "seconds of search")
+    return options

@@ -1,14 +1,14 @@
 """What is wrong, or doubtful, in an alternative beside its train's own calls."""
 
-from collections.abc import Iterator, Sequence
-from itertools import zip_longest
+from collections.abc import Sequence
 
 from railweave_service.domain.alternatives import same_load
 from railweave_service.domain.findings import Code
 from railweave_service.domain.limits import MAX_ROUTE_PAIRS
 from railweave_service.domain.problem import Call, PinnedLoad
 from railweave_service.domain.validation.review import Review, TrainRoute
-from railweave_service.domain.wording import clock, quoted
+from railweave_service.domain.validation.shared_pasts import check_alternative_past
+from railweave_service.domain.wording import quoted
 
 
 def check_alternatives(review: Review) -> None:
@@ -24,7 +24,7 @@ def check_alternatives(review: Review) -> None:
         for route, alternative in zip(others, train.alternatives, strict=True):
             if min(len(train.calls), len(alternative.calls)) < 2:
                 continue
-            _check_past(review, own, route)
+            check_alternative_past(review, own, route)
             if twin := first_with.get(alternative.calls):
                 _doubt(review, route, f"has just the same calls as {twin}. Leave it out.")
             elif is_timed and not _has_times(route):
@@ -73,46 +73,3 @@ def _check_load(review: Review, demand: str, load: PinnedLoad) -> None:
                 f"{_named(route)} cannot carry the pinned load of {quoted(demand)}, so it is never taken."
             )
             review.warn(Code.UNUSABLE_ROUTE, route.field, route.alternative, message, cause=route.field)
-
-
-def _check_past(review: Review, own: TrainRoute, route: TrainRoute) -> None:
-    """Reports the first difference only."""
-    for index, name, ours, theirs in _pasts(review, own.train.calls, route.train.calls):
-        if ours != theirs and review.is_sound(f"{own.field}.calls[{index}].{name}"):
-            message = (
-                f"What has happened is the same on every route, but {name} at call {index} is "
-                f"{shown(ours)} in the train's own calls and {shown(theirs)} here. "
-                "Give both the same, or remove the alternative."
-            )
-            inner = f"[{index}].{name}" if index < len(route.train.calls) else ""
-            review.error(Code.IMPOSSIBLE_PAST, f"{route.field}.calls{inner}", theirs, message)
-            return
-
-
-def _pasts(
-    review: Review, own: Sequence[Call], other: Sequence[Call]
-) -> Iterator[tuple[int, str, object, object]]:
-    """Each field that is settled, with its call and its value on the two routes."""
-    for index, (ours, theirs) in enumerate(zip_longest(own, other)):
-        names = ["actual_arrival_s", "actual_departure_s"]
-        has_arrived = ours is not None and ours.actual_arrival_s is not None
-        if index and index <= len(own) and own[index - 1].actual_departure_s is not None:
-            is_choice = (
-                ours and len(review.network.between.get((own[index - 1].station, ours.station), ())) > 1
-            )
-            names = ["station", *["sections"] * bool(is_choice), "actual_wrong_line", *names]
-        elif has_arrived:
-            names = ["station", *names]
-        elif index >= len(other):
-            return
-        for name in (*names, *["track"] * has_arrived):
-            yield index, name, getattr(ours, name, None), getattr(theirs, name, None)
-
-
-def shown(value: object) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, int):
-        return clock(value)
-    text = ", ".join(value) if isinstance(value, tuple) else value
-    return quoted(str(text)) if text else "absent"

@@ -1,9 +1,13 @@
 """Whether any train could carry a demand, were it alone on the network."""
 
+from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from heapq import heappop, heappush
 from itertools import accumulate, pairwise
+from operator import itemgetter
+from typing import NamedTuple
 
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import (
@@ -19,9 +23,11 @@ from railweave_service.domain.problem import (
     Window,
 )
 from railweave_service.domain.reach import Reach, Stops, way_to
-from railweave_service.domain.validation.fleets import Fleet, Pattern, Route, Span
 from railweave_service.domain.wording import quoted
 
+_EARLIEST, _LATEST = itemgetter(0), itemgetter(1)
+# The earliest and latest time.
+Span = tuple[float, float]
 # Trains looked at for their times, over all demands. A demand whose share runs out gets no warning.
 _EFFORT = 2_000_000
 # With fewer trains to look at for each pair of stations, times would rule nothing out.
@@ -33,6 +39,93 @@ _ANY_TIME = dict.fromkeys(("departure", "arrival", "ready_s", "due_s"))
 _ROOM = {DemandKind.PASSENGER: "seats", DemandKind.FREIGHT: "freight_units"}
 
 
+class _Pattern(NamedTuple):
+    """By station, the calls at which a train may take a load on, and set one down."""
+
+    boards: dict[str, list[int]]
+    alights: dict[str, list[int]]
+
+
+class _Course(NamedTuple):
+    pattern: _Pattern
+    # For arrival, departure, arrival, ... along the route.
+    earliest_s: list[int]
+    latest_s: list[int]
+    # The least running time up to each call.
+    run_s: list[int]
+    # The most that any of its formations takes.
+    room: int = 0
+
+
+# Its earliest and latest time, the call and the route.
+_Departure = tuple[int, int, int, _Course]
+
+
+class _Offer:
+    """The trains that have room for one kind of demand, indexed by where and when they may stop."""
+
+    def __init__(self) -> None:
+        # Trains with the same stops share one pattern, so its identity names it.
+        self._routes: dict[int, list[_Course]] = {}
+        self.most_room = 0
+        self._boarding: dict[str, list[_Pattern]] = defaultdict(list)
+        self._alighting: dict[str, list[_Pattern]] = defaultdict(list)
+        self._joins: dict[tuple[str, str], bool] = {}
+        self._departures: dict[str, tuple[list[_Departure], list[int]]] = {}
+
+    def add(self, route: _Course) -> None:
+        self.most_room = max(self.most_room, route.room)
+        if id(pattern := route.pattern) not in self._routes:
+            for station in pattern.boards:
+                self._boarding[station].append(pattern)
+            for station in pattern.alights:
+                self._alighting[station].append(pattern)
+        self._routes.setdefault(id(pattern), []).append(route)
+
+    def joins(self, origin: str, destination: str) -> bool:
+        if (origin, destination) not in self._joins:
+            fewest = min(self._boarding[origin], self._alighting[destination], key=len)
+            self._joins[origin, destination] = any(
+                origin in boards and destination in alights and boards[origin][0] < alights[destination][-1]
+                for boards, alights in fewest
+            )
+        return self._joins[origin, destination]
+
+    def arrivals(
+        self, origin: str, destination: str, units: int, leave: Span, arrive: Span, effort: int
+    ) -> Iterator[float]:
+        """The earliest of each train that might do. Once the effort is spent, the earliest thinkable."""
+        (leave_from, leave_by), (arrive_from, arrive_by) = leave, arrive
+        departures, latest_so_far = self._sorted_departures(origin)
+        end = bisect_right(departures, min(leave_by, arrive_by), key=_EARLIEST)
+        for index in reversed(range(end if leave_from <= leave_by else 0)):
+            if latest_so_far[index] < leave_from:
+                return
+            if end - index > effort:
+                yield leave_from
+                return
+            _, latest_s, board, route = departures[index]
+            may_take = latest_s >= leave_from and route.room >= units
+            for alight in route.pattern.alights.get(destination, ()) if may_take else ():
+                ride_s = route.run_s[alight] - route.run_s[board]
+                first_s = max(route.earliest_s[2 * alight], leave_from + ride_s, arrive_from)
+                if alight > board and first_s <= min(route.latest_s[2 * alight], arrive_by):
+                    yield first_s
+
+    def _sorted_departures(self, station: str) -> tuple[list[_Departure], list[int]]:
+        """By their earliest time; and for each, the latest time of any up to it."""
+        if station not in self._departures:
+            departures = [
+                (route.earliest_s[2 * call + 1], route.latest_s[2 * call + 1], call, route)
+                for pattern in self._boarding[station]
+                for call in pattern.boards[station]
+                for route in self._routes[id(pattern)]
+            ]
+            departures.sort(key=_EARLIEST)
+            self._departures[station] = departures, list(accumulate(map(_LATEST, departures), max))
+        return self._departures[station]
+
+
 class Carriers:
     def __init__(self, problem: Problem, network: Network, trains: Iterable[Train]) -> None:
         """`trains` has each train once for each of its routes."""
@@ -42,25 +135,25 @@ class Carriers:
         self._hubs_s = {
             s.id: s.passenger_transfer_s for s in problem.stations if s.passenger_transfer_s is not None
         }
-        self._fleets = {kind: Fleet() for kind in {demand.kind for demand in problem.demands}}
-        fleets_of = {
-            name: [(fleet, room) for kind, fleet in self._fleets.items() if (room := _room(train_type, kind))]
+        self._offers = {kind: _Offer() for kind in {demand.kind for demand in problem.demands}}
+        offers_of = {
+            name: [(offer, room) for kind, offer in self._offers.items() if (room := _room(train_type, kind))]
             for name, train_type in network.types.items()
         }
-        patterns: dict[Stops, Pattern] = {}
+        patterns: dict[Stops, _Pattern] = {}
         seated: dict[Stops, None] = {}
         for train in trains:
-            if fleets := fleets_of.get(train.type):
+            if offers := offers_of.get(train.type):
                 stops = Stops(
                     tuple([c.station if c.stop is not _NEVER and c.picks_up else None for c in train.calls]),
                     tuple([c.station if c.stop is not _NEVER and c.sets_down else None for c in train.calls]),
                 )
                 if stops not in patterns:
-                    patterns[stops] = Pattern(*map(_calls_by_station, stops))
-                route = _route(problem, network, train, patterns[stops])
-                for fleet, room in fleets:
-                    fleet.add(route._replace(room=room))
-                    if fleet is self._fleets.get(DemandKind.PASSENGER):
+                    patterns[stops] = _Pattern(*map(_calls_by_station, stops))
+                route = _course(problem, network, train, patterns[stops])
+                for offer, room in offers:
+                    offer.add(route._replace(room=room))
+                    if offer is self._offers.get(DemandKind.PASSENGER):
                         seated[stops] = None
         self._reach, self._reached = Reach(seated), cache(self._find_reached)
 
@@ -71,18 +164,18 @@ class Carriers:
         return "; and ".join([*causes, *self._obstacles_on_the_way(demand)]) or None
 
     def _obstacles_on_the_way(self, demand: Demand) -> Iterator[str]:
-        fleet, origin, destination = self._fleets[demand.kind], demand.origin, demand.destination
+        offer, origin, destination = self._offers[demand.kind], demand.origin, demand.destination
         room, units = _ROOM[demand.kind], demand.amount if demand.indivisible else 1
         if self._may_travel(demand, units):
             return
-        is_direct = fleet.joins(origin, destination)
+        is_direct = offer.joins(origin, destination)
         if not is_direct and not self._changes(demand) and not self._passengers_may_change(demand):
             ends = f"{quoted(origin)} and then at {quoted(destination)}"
             may_change = self._transfers_s if demand.kind is DemandKind.FREIGHT else self._hubs_s
             nor = ", and no change of trains joins them" if may_change else ""
             yield f"none with {room} may stop at {ends} to take a load{nor}{self._advice(demand)}"
             return
-        if units > fleet.most_room:
+        if units > offer.most_room:
             yield f"it is indivisible, and no formation has {units:,} {room}"
             units = 1
             if self._may_travel(demand, units):
@@ -119,7 +212,7 @@ class Carriers:
 
     def _may_connect(self, demand: Demand, units: int) -> bool:
         """Of passengers, who are at each station as early as any train could bring them."""
-        fleet, (leave, arrive) = self._fleets[demand.kind], self._spans(demand, units)
+        offer, (leave, arrive) = self._offers[demand.kind], self._spans(demand, units)
         if (reached := self._reached(demand.origin, False)) is None:
             return True
         hubs = self._hubs_s.keys() & reached.keys()
@@ -132,39 +225,39 @@ class Carriers:
             if at not in left:
                 continue
             del left[at]
-            if any(True for _ in self._arrivals(fleet, at, demand.destination, units, leave, arrive, effort)):
+            if any(True for _ in self._arrivals(offer, at, demand.destination, units, leave, arrive, effort)):
                 return True
-            for hub in (each for each in left if fleet.joins(at, each)):
-                if there_s := list(self._arrivals(fleet, at, hub, units, leave, (0, arrive[1]), effort)):
+            for hub in (each for each in left if offer.joins(at, each)):
+                if there_s := list(self._arrivals(offer, at, hub, units, leave, (0, arrive[1]), effort)):
                     heappush(waiting, ((min(there_s) + self._hubs_s[hub], MAX_INT32), hub))
         return False
 
     def _may_travel(self, demand: Demand, units: int) -> bool:
-        fleet, ends = self._fleets[demand.kind], (demand.origin, demand.destination)
+        offer, ends = self._offers[demand.kind], (demand.origin, demand.destination)
         leave, arrive = self._spans(demand, units)
-        if fleet.joins(*ends) and any(
-            True for _ in self._arrivals(fleet, *ends, units, leave, arrive, self._effort)
+        if offer.joins(*ends) and any(
+            True for _ in self._arrivals(offer, *ends, units, leave, arrive, self._effort)
         ):
             return True
         if self._passengers_may_change(demand):
-            return units <= fleet.most_room and self._may_connect(demand, units)
-        changes = self._changes(demand) if units <= fleet.most_room else []
+            return units <= offer.most_room and self._may_connect(demand, units)
+        changes = self._changes(demand) if units <= offer.most_room else []
         return any(self._may_change(demand, units, at, self._effort // len(changes) + 1) for at in changes)
 
     def _changes(self, demand: Demand) -> list[str]:
-        fleet, origin, destination = self._fleets[demand.kind], demand.origin, demand.destination
+        offer, origin, destination = self._offers[demand.kind], demand.origin, demand.destination
         return [
             station
             for station in (self._transfers_s if demand.kind is DemandKind.FREIGHT else ())
             if station not in (origin, destination)
-            and fleet.joins(origin, station)
-            and fleet.joins(station, destination)
+            and offer.joins(origin, station)
+            and offer.joins(station, destination)
         ]
 
     def _arrivals(
-        self, fleet: Fleet, origin: str, destination: str, units: int, leave: Span, arrive: Span, effort: int
+        self, offer: _Offer, origin: str, destination: str, units: int, leave: Span, arrive: Span, effort: int
     ) -> Iterator[float]:
-        """Like the fleet's, over each repetition that can be the first to suit."""
+        """Like the offer's, over each repetition that can be the first to suit."""
         shifts_s = range(1)
         if period_s := self._period_s:
             from_s = int(max(leave[0], arrive[0]))
@@ -175,7 +268,7 @@ class Carriers:
             return
         for by_s in shifts_s:
             spans = (leave[0] - by_s, leave[1] - by_s), (arrive[0] - by_s, arrive[1] - by_s)
-            found = fleet.arrivals(origin, destination, units, *spans, effort // len(shifts_s))
+            found = offer.arrivals(origin, destination, units, *spans, effort // len(shifts_s))
             yield from (time_s + by_s for time_s in found)
 
     def _spans(self, demand: Demand, units: int) -> tuple[Span, Span]:
@@ -191,10 +284,10 @@ class Carriers:
         return leave, arrive
 
     def _may_change(self, demand: Demand, units: int, at: str, effort: int) -> bool:
-        fleet, station = self._fleets[demand.kind], self._stations[at]
+        offer, station = self._offers[demand.kind], self._stations[at]
         leave, arrive = self._spans(demand, units)
         there_s = min(
-            self._arrivals(fleet, demand.origin, at, units, leave, (0, arrive[1]), effort), default=None
+            self._arrivals(offer, demand.origin, at, units, leave, (0, arrive[1]), effort), default=None
         )
         if there_s is None:
             return False
@@ -202,7 +295,7 @@ class Carriers:
             units, station.load_s_per_unit
         )
         onward = there_s + handling_s + self._transfers_s[at], MAX_INT32
-        return any(True for _ in self._arrivals(fleet, at, demand.destination, units, onward, arrive, effort))
+        return any(True for _ in self._arrivals(offer, at, demand.destination, units, onward, arrive, effort))
 
 
 def _room(train_type: TrainType, kind: DemandKind) -> int:
@@ -227,7 +320,7 @@ def _limits(window: Window | None) -> tuple[int, int]:
     return window.earliest_s or 0, MAX_INT32 if window.latest_s is None else window.latest_s
 
 
-def _route(problem: Problem, network: Network, train: Train, pattern: Pattern) -> Route:
+def _course(problem: Problem, network: Network, train: Train, pattern: _Pattern) -> _Course:
     times, calls = network.quickest_times(train), train.calls
     runs = [b.running or times.get((a.station, b.station), _INSTANT) for a, b in pairwise(calls)]
     runs_s = [run.min_s if train.has_begun else run.planned_s for run in runs]
@@ -248,4 +341,4 @@ def _route(problem: Problem, network: Network, train: Train, pattern: Pattern) -
     for event in reversed(range(len(gaps_s))):
         if (time_s := latest_s[event + 1] - gaps_s[event]) < latest_s[event]:
             latest_s[event] = time_s
-    return Route(pattern, earliest_s, latest_s, list(accumulate(runs_s, initial=0)))
+    return _Course(pattern, earliest_s, latest_s, list(accumulate(runs_s, initial=0)))

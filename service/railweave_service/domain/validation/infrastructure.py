@@ -1,12 +1,16 @@
-"""Errors in the horizon, the sections, the stations and the train types."""
+"""Errors in the horizon, the sections, the stations with their junctions, and the train types."""
+
+from collections import Counter
 
 from railweave_service.domain.findings import Code
-from railweave_service.domain.limits import MAX_PARALLEL_SECTIONS
+from railweave_service.domain.limits import MAX_JUNCTION_COMPARISONS, MAX_PARALLEL_SECTIONS
 from railweave_service.domain.problem import Closure, Horizon, Section, Station, Track, TrainType
 from railweave_service.domain.validation.fields import missing_headway
 from railweave_service.domain.validation.review import Review
 from railweave_service.domain.validation.sections import refer_to_section
 from railweave_service.domain.wording import next_day_advice, quoted
+
+_MOST_NEIGHBOURS_SHOWN = 10
 
 
 def check_infrastructure(review: Review) -> None:
@@ -36,7 +40,7 @@ def _check_sections(review: Review) -> None:
     for index, section in enumerate(review.problem.sections):
         field = f"problem.sections[{index}]"
         start, end = section.from_station, section.to_station
-        has_ends = review.two_stations(field, section, "from_station", "to_station", defining=True)
+        has_ends = review.stations.two_stations(field, section, "from_station", "to_station", defining=True)
         if has_ends:
             parallel = between.setdefault(frozenset((start, end)), [])
             parallel.append(field)
@@ -98,9 +102,8 @@ def _check_station(review: Review, field: str, station: Station) -> None:
 
 
 def _check_track(review: Review, field: str, track: Track) -> None:
-    for name, stations in (("toward", track.toward), ("reachable_from", track.reachable_from)):
-        for position, station in enumerate(stations):
-            review.stations.refer(f"{field}.{name}[{position}]", station)
+    review.stations.refer_to_each(f"{field}.toward", track.toward)
+    review.stations.refer_to_each(f"{field}.reachable_from", track.reachable_from)
     for position, closure in enumerate(track.closures):
         place = f"{field}.closures[{position}]"
         _check_span(review, Code.EMPTY_CLOSURE, place, closure)
@@ -116,10 +119,54 @@ def _check_train_type(review: Review, type_field: str, train_type: TrainType) ->
         field = f"{type_field}.running_times[{index}]"
         start, end = running.from_station, running.to_station
         review.running(field, running)
-        has_ends = review.two_stations(field, running, "from_station", "to_station")
+        has_ends = review.stations.two_stations(field, running, "from_station", "to_station")
         if has_ends and (first := first_for.setdefault((start, end, running.section), field)) != field:
             on = f" on {quoted(running.section)}" if running.section else ""
             message = f"{first} already gives the time from {quoted(start)} to {quoted(end)}{on}. Keep one."
             review.error(Code.DUPLICATE_RUNNING_TIME, field, f"{start} - {end}", message)
         if has_ends and running.section:
             refer_to_section(review, f"{field}.section", running.section, (start, end))
+
+
+def check_junctions(review: Review) -> None:
+    conflicts = {s.id: len(s.route_conflicts) for s in review.problem.stations if s.route_conflicts}
+    if not conflicts:
+        return
+    neighbours: dict[str, list[str]] = {}
+    for start, end in review.network.between:
+        neighbours.setdefault(start, []).append(end)
+    for index, station in enumerate(review.problem.stations):
+        for position, conflict in enumerate(station.route_conflicts):
+            for side, movement in (("first", conflict.first), ("second", conflict.second)):
+                for name in ("from_station", "to_station"):
+                    other = getattr(movement, name)
+                    if other and (station.id, other) not in review.network.between:
+                        field = f"problem.stations[{index}].route_conflicts[{position}].{side}.{name}"
+                        _no_way(review, field, station.id, other, neighbours.get(station.id, []))
+    _check_size(review, conflicts)
+
+
+def _no_way(review: Review, field: str, station: str, other: str, neighbours: list[str]) -> None:
+    if not review.stations.refer(field, other, defining=True):
+        return
+    if review.has_doubtful_sections((station, other)) or not review.is_sound("problem.sections"):
+        return
+    shown = ", ".join(map(quoted, neighbours[:_MOST_NEIGHBOURS_SHOWN]))
+    shown += " and more" * (len(neighbours) > _MOST_NEIGHBOURS_SHOWN)
+    fault = f"No section joins {quoted(station)} and {quoted(other)}, so no train makes this movement."
+    if other == station:
+        fault = f"{quoted(other)} is where the movement is made."
+    advice = f"Name a neighbour: {shown}." if neighbours else "Add the station's sections."
+    review.error(Code.IMPOSSIBLE_MOVEMENT, field, other, f"{fault} {advice}", cause=(station, other))
+
+
+def _check_size(review: Review, conflicts: dict[str, int]) -> None:
+    """Each two ways through a station are compared under each of its conflicts."""
+    ways: set[tuple[str | None, ...]] = set()
+    for names in {tuple(call.station for call in route.train.calls) for route in review.routes}:
+        passages = zip(names, (None, *names), (*names[1:], None), strict=False)
+        ways.update(passage for passage in passages if passage[0] in conflicts)
+    counts = Counter(way[0] for way in ways)
+    found = sum(counts[station] ** 2 * count for station, count in conflicts.items())
+    unit = "route conflicts x pairs of ways that trains take through their stations"
+    review.within_limit("problem.stations", found, MAX_JUNCTION_COMPARISONS, unit)

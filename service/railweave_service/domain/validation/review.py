@@ -1,33 +1,25 @@
-"""Collects the errors in how a problem's fields fit together, each mistake once."""
+"""What the checks of a problem share: its routes, its ids and the collector of their findings."""
 
-from collections import Counter
-from collections.abc import Container, Hashable, Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from railweave_service.domain.detailed_calls import DetailedCalls, detailed_calls
 from railweave_service.domain.findings import Code, Finding
 from railweave_service.domain.limits import MAX_PARALLEL_SECTIONS
 from railweave_service.domain.network import Ends, Network
-from railweave_service.domain.problem import Connection, Problem, Running, Section, Train, Turnaround
-from railweave_service.domain.validation.sizes import over_limit
+from railweave_service.domain.problem import (
+    Connection,
+    Problem,
+    Running,
+    RunningTime,
+    Section,
+    Train,
+    Turnaround,
+)
+from railweave_service.domain.validation.collector import Collector, Ids
 from railweave_service.domain.validation.suggestions import Suggester
-from railweave_service.domain.wording import next_day_advice, other_places, quoted
-
-
-class Identified(Protocol):
-    @property
-    def id(self) -> str: ...
-
-
-def is_sound(field: str, stand_ins: Container[str]) -> bool:
-    """False if the field, or something that holds it, is a stand-in for a value that was refused."""
-    while field and stand_ins:
-        if field in stand_ins:
-            return False
-        field = field[: max(field.rfind("."), field.rfind("["), 0)]
-    return True
+from railweave_service.domain.wording import next_day_advice, quoted
 
 
 class TrainRoute(NamedTuple):
@@ -54,32 +46,9 @@ def _routes_of(field: str, train: Train) -> list[TrainRoute]:
     return routes
 
 
-class _Findings:
-    """Those with the same code and cause are one mistake: the first speaks for all."""
-
-    def __init__(self, findings: Iterable[Finding] = ()) -> None:
-        self.listed = list(findings)
-        self._first_by_cause: dict[Hashable, int] = {}
-        self._places: Counter[Hashable] = Counter()
-
-    def add(self, code: Code, field: str, value: object, message: str, cause: Hashable) -> None:
-        if cause is not None:
-            self._places[code, cause] += 1
-            if (code, cause) in self._first_by_cause:
-                return
-            self._first_by_cause[code, cause] = len(self.listed)
-        self.listed.append(Finding.of(code, field, value, message))
-
-    def counted(self) -> tuple[Finding, ...]:
-        findings = list(self.listed)
-        for cause, index in self._first_by_cause.items():
-            message = findings[index].message + other_places(self._places[cause])
-            findings[index] = replace(findings[index], message=message)
-        return tuple(findings)
-
-
-class Review:
+class Review(Collector):
     def __init__(self, problem: Problem, field_errors: Sequence[Finding]) -> None:
+        super().__init__(field_errors)
         self.problem = problem
         self.network = Network(problem)
         # For each train, in order. Its own calls come first.
@@ -93,30 +62,12 @@ class Review:
         # calls that the two trains of a coupling share, after its field.
         self.needed_stops: set[tuple[str, int]] = set()
         self.shared_calls: list[tuple[str, tuple[TrainRoute, int], tuple[TrainRoute, int]]] = []
-        self._errors, self._warnings = _Findings(field_errors), _Findings()
-        self._stand_ins = {error.field for error in field_errors}
         self.sections = {section.id: section for section in problem.sections if section.id}
         self._section_suggester = Suggester(self.sections)
-        self.stations = Ids(self, "stations", problem.stations, Code.UNKNOWN_STATION)
-        self.types = Ids(self, "train_types", problem.train_types, Code.UNKNOWN_TRAIN_TYPE)
-        self.trains = Ids(self, "trains", problem.trains, Code.UNKNOWN_TRAIN)
-
-    def errors(self) -> tuple[Finding, ...]:
-        return self._errors.counted()
-
-    def warnings(self) -> tuple[Finding, ...]:
-        return self._warnings.counted()
-
-    def is_sound(self, field: str) -> bool:
-        return is_sound(field, self._stand_ins)
-
-    def error(self, code: Code, field: str, value: object, message: str, cause: Hashable = None) -> None:
-        """Errors with the same code and cause are one mistake: the first speaks for all."""
-        if self.is_sound(field):
-            self._errors.add(code, field, value, message, cause)
-
-    def warn(self, code: Code, field: str, value: object, message: str, cause: Hashable = None) -> None:
-        self._warnings.add(code, field, value, message, cause)
+        self.stations = Ids.of_list(self, Code.UNKNOWN_STATION, "problem.stations", problem.stations)
+        self.types = Ids.of_list(self, Code.UNKNOWN_TRAIN_TYPE, "problem.train_types", problem.train_types)
+        self.trains = Ids.of_list(self, Code.UNKNOWN_TRAIN, "problem.trains", problem.trains)
+        self._loose_ends = self.loose_ends(problem.sections)
 
     def has_doubtful_sections(self, ends: Ends) -> bool:
         """Whether an error in the sections at these stations may explain any other about the way between."""
@@ -126,9 +77,9 @@ class Review:
         names = {section.id for section in between if section.id}
         return (len(between) > 1 and len(names) < len(between)) or not self._loose_ends.isdisjoint(ends)
 
-    @cached_property
-    def _loose_ends(self) -> set[str]:
-        pairs = ({section.from_station, section.to_station} for section in self.problem.sections)
+    def loose_ends(self, links: Iterable[Section | RunningTime]) -> set[str]:
+        """Stations at a link whose other end is wrong. A link missing there is that same mistake."""
+        pairs = ({link.from_station, link.to_station} for link in links)
         return {station for pair in pairs if len(pair & self.stations.known) < 2 for station in pair}
 
     def section_hint(self, name: str, between: Sequence[Section]) -> str:
@@ -150,28 +101,6 @@ class Review:
         loads = (load for demand in problem.demands for load in demand.pinned_loads)
         return pairs + sum(counts.get(load.train, 1) - 1 for load in loads)
 
-    def within_limit(self, field: str, found: int, limit: int, unit: str) -> None:
-        self._errors.listed += over_limit(field, found, limit, unit)
-
-    def unique_ids(self, field: str, items: Iterable[Identified]) -> set[str]:
-        first_use: dict[str, int] = {}
-        for index, item in enumerate(items):
-            if item.id and (first := first_use.setdefault(item.id, index)) != index:
-                message = f"{quoted(item.id)} is already the id of {field}[{first}]. Give each its own id."
-                self.error(Code.DUPLICATE_ID, f"{field}[{index}].id", item.id, message)
-        return set(first_use)
-
-    def two_stations(self, field: str, item: object, first: str, second: str, defining: bool = False) -> bool:
-        """Whether the item's fields `first` and `second` name two different stations that exist."""
-        start, end = getattr(item, first), getattr(item, second)
-        knows_start = self.stations.refer(f"{field}.{first}", start, defining)
-        if not self.stations.refer(f"{field}.{second}", end, defining) or not knows_start:
-            return False
-        if start == end:
-            message = f"{first} and {second} are both {quoted(end)}. They must be different stations."
-            self.error(Code.SAME_STATION, f"{field}.{second}", end, message)
-        return bool(start != end)
-
     def in_order(self, code: Code, field: str, item: object, low: str, high: str) -> None:
         least, most = getattr(item, low), getattr(item, high)
         if least is not None and most is not None and least > most:
@@ -189,29 +118,3 @@ class Review:
                 f"It must be at least {running.planned_s}, or left out."
             )
             self.error(Code.REVERSED_RANGE, f"{field}.max_s", running.max_s, message)
-
-
-class Ids:
-    """The ids of one of the problem's lists, and the references to them."""
-
-    def __init__(self, review: Review, name: str, items: Sequence[Identified], code: Code) -> None:
-        self._review, self._field, self._code = review, f"problem.{name}", code
-        self.known = review.unique_ids(self._field, items)
-        self._suggester = Suggester(self.known)
-        self._is_list_at_fault = len(self.known) < len(items) or not review.is_sound(self._field)
-        self._undefined: set[str] = set()
-
-    def refer(self, field: str, name: str, defining: bool = False) -> bool:
-        """Whether the id exists; reports it if not.
-
-        Where the fault is likely in the list (it has bad ids, or a `defining` reference shows that an entry
-        is missing), an id is reported once. Otherwise each reference is a mistake of its own.
-        """
-        if name in self.known:
-            return True
-        if defining or self._is_list_at_fault:
-            self._undefined.add(name)
-        advice = self._suggester.hint(name) or " Add it there, or use an id that is."
-        message = f"{quoted(name)} is not in {self._field}.{advice}"
-        self._review.error(self._code, field, name, message, name if name in self._undefined else None)
-        return False

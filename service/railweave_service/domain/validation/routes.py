@@ -1,6 +1,6 @@
 """Errors in the runs between a train's calls."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from functools import cached_property
 from itertools import pairwise, permutations
 from operator import attrgetter
@@ -30,11 +30,11 @@ class Routes:
         self._review = review
         self._network = review.network
         self._step_s = review.problem.time_step_s
-        self._loose_time_ends: dict[str, set[str]] = {}
+        self._loose_time_ends: dict[str, Set[str]] = {}
         for each in review.problem.train_types:
             # Of two types with one id, nobody can say which should have a running time.
             is_twin = each.id in self._loose_time_ends
-            loose = review.stations.known if is_twin else self._loose_ends(each.running_times)
+            loose = review.stations.known if is_twin else review.loose_ends(each.running_times)
             self._loose_time_ends[each.id] = loose
         named = [(kind.id, t) for kind in review.problem.train_types for t in kind.running_times if t.section]
         # The runs whose time depends on the section, or on its side.
@@ -121,12 +121,6 @@ class Routes:
     def _meets_step(self, running: Running, extras: Iterable[int]) -> bool:
         least_s, most_s, step_s = running.planned_s, running.max_s, self._step_s
         return most_s is None or any((most_s + each) // step_s * step_s >= least_s + each for each in extras)
-
-    def _loose_ends(self, links: Iterable[RunningTime]) -> set[str]:
-        """Stations at a link whose other end is wrong. A link missing there is that same mistake."""
-        known = self._review.stations.known
-        pairs = ({link.from_station, link.to_station} for link in links)
-        return {station for pair in pairs if len(pair & known) < 2 for station in pair}
 
     def _no_section(self, field: str, start: str, end: str) -> None:
         review, ends = self._review, frozenset((start, end))

@@ -1,10 +1,17 @@
-"""Errors in the trains' calls, the demands and the orders."""
+"""Errors in the trains' calls, the demands with their freight, and the orders."""
 
 from railweave_service.domain.findings import Code
-from railweave_service.domain.problem import Call, Demand, Order, Window
+from railweave_service.domain.limits import MAX_TRANSFER_CHOICES
+from railweave_service.domain.problem import Call, Demand, DemandKind, Order, Window
 from railweave_service.domain.validation.review import Review, TrainRoute
 from railweave_service.domain.validation.routes import Routes
 from railweave_service.domain.wording import quoted
+
+_FREIGHT_ONLY = {
+    "ready_s": "Limit their departure window instead.",
+    "due_s": "Limit their arrival window instead.",
+    "late_penalty": "Leave it out.",
+}
 
 
 def check_traffic(review: Review) -> None:
@@ -70,7 +77,7 @@ def _check_windows(review: Review, field: str, item: Call | Demand) -> None:
             review.in_order(Code.REVERSED_WINDOW, f"{field}.{name}", window, "earliest_s", "latest_s")
 
 
-def _is_plainly_sound(demand: Demand, stations: set[str]) -> bool:
+def _is_plainly_sound(demand: Demand, stations: frozenset[str]) -> bool:
     for window in (demand.departure, demand.arrival):
         if window and (window.preferred_s is not None or _is_reversed(window)):
             return False
@@ -79,7 +86,7 @@ def _is_plainly_sound(demand: Demand, stations: set[str]) -> bool:
 
 
 def _check_demand(review: Review, field: str, demand: Demand) -> None:
-    review.two_stations(field, demand, "origin", "destination")
+    review.stations.two_stations(field, demand, "origin", "destination")
     _check_windows(review, field, demand)
     for name, window in (("arrival", demand.arrival), ("departure", demand.departure)):
         if window and window.preferred_s is not None:
@@ -89,11 +96,34 @@ def _check_demand(review: Review, field: str, demand: Demand) -> None:
 
 
 def _check_order(review: Review, field: str, order: Order) -> None:
-    for index, train in enumerate(order.before):
-        review.trains.refer(f"{field}.before[{index}]", train)
+    review.trains.refer_to_each(f"{field}.before", order.before)
     before = set(order.before)
     for index, train in enumerate(order.after):
         place = f"{field}.after[{index}]"
         if review.trains.refer(place, train) and train in before:
             message = f"{quoted(train)} is in both before and after. Keep it on one side."
             review.error(Code.TRAIN_ON_BOTH_SIDES, place, train, message)
+
+
+def check_freight(review: Review) -> None:
+    problem = review.problem
+    for index, demand in enumerate(problem.demands):
+        if demand.ready_s is not None or demand.due_s is not None or demand.late_penalty is not None:
+            _check_times(review, f"problem.demands[{index}]", demand)
+    if stations := sum(station.transfer_s is not None for station in problem.stations):
+        choices = stations * sum(demand.kind is DemandKind.FREIGHT for demand in problem.demands)
+        unit = "freight demands x stations with transfer_s"
+        review.within_limit("problem.demands", choices, MAX_TRANSFER_CHOICES, unit)
+
+
+def _check_times(review: Review, field: str, demand: Demand) -> None:
+    if demand.kind is DemandKind.PASSENGER and review.is_sound(f"{field}.kind"):
+        for name, advice in _FREIGHT_ONLY.items():
+            if (value := getattr(demand, name)) is not None:
+                message = f"{name} is for freight, and these are passengers. {advice}"
+                review.error(Code.INAPPLICABLE_FIELD, f"{field}.{name}", value, message)
+        return
+    review.in_order(Code.REVERSED_WINDOW, field, demand, "ready_s", "due_s")
+    if demand.late_penalty is not None and demand.due_s is None and review.is_sound(f"{field}.due_s"):
+        message = "Nothing is late without a due time. Give due_s, or leave out late_penalty."
+        review.error(Code.INAPPLICABLE_FIELD, f"{field}.late_penalty", demand.late_penalty, message)

@@ -1,5 +1,4 @@
 """Protobuf messages to validated domain values, and back.
 
-Each service has a module for its requests, whose readers raise InvalidRequestError with all of a request's
-errors, and one for its responses. The other modules are what those share.
+`reading` and `writing` do so for any message, by its descriptor. The other modules add the particulars.
 """

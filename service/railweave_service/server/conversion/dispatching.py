@@ -1,30 +1,19 @@
-"""The requests and responses of DispatchingService. Operations are many, so pydantic does not read them."""
+"""The requests of DispatchingService. Operations are many, so pydantic does not read them."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict
 from typing import NamedTuple
 
 from railweave import dispatching as api
-from railweave.v1 import solve_pb2
 from railweave_service.dispatching import validation
-from railweave_service.dispatching.checker import Checker, Verdict
+from railweave_service.dispatching.checker import Checker
 from railweave_service.dispatching.problem import DelayCost, Event, Operation, Problem
-from railweave_service.dispatching.solver import Outcome, Solution
-from railweave_service.dispatching.validation import DispatchCode
-from railweave_service.domain.findings import Code, Finding, refuse
+from railweave_service.domain.findings import Code, Finding
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.options import SolveOptions
-from railweave_service.domain.validation import examine_options
 from railweave_service.domain.validation.sizes import over_limit
-from railweave_service.server.conversion.fields import (
-    absence_errors,
-    as_fields,
-    message_data,
-    unknown_field_errors,
-)
-from railweave_service.server.conversion.findings import warning_messages
+from railweave_service.server.conversion.reading import RequestReader
 
 
 class DispatchInput(NamedTuple):
@@ -37,22 +26,19 @@ class DispatchInput(NamedTuple):
 
 @collector_paused()
 def read_dispatch_request(request: api.DispatchRequest, limits: Limits) -> DispatchInput:
-    options, errors = examine_options(message_data(request.options), limits)
-    problem = _examined(request, "initial_schedule", limits, errors)
+    problem, options = _read(request, "initial_schedule", limits)
     warnings, initial = list(validation.problem_warnings(problem)), None
     if request.HasField("initial_schedule"):
         initial = read_events(request.initial_schedule)
         if broken := Checker(problem).check(initial).violations:
             message = f"It breaks {broken[0].rule}, so the search starts without it. {broken[0].message}"
-            warnings.append(
-                Finding.of(DispatchCode.INVALID_INITIAL_SCHEDULE, "initial_schedule", None, message)
-            )
+            warnings.append(Finding.of(Code.INVALID_INITIAL_SCHEDULE, "initial_schedule", None, message))
             initial = None
     return DispatchInput(problem, options, initial, warnings)
 
 
 def read_check_request(request: api.CheckDispatchRequest, limits: Limits) -> tuple[Problem, list[Event]]:
-    problem = _examined(request, "schedule", limits, absence_errors(request, "schedule"))
+    problem, _ = _read(request, "schedule", limits, "schedule")
     return problem, read_events(request.schedule)
 
 
@@ -67,52 +53,20 @@ def read_events(schedule: api.Schedule) -> list[Event]:
     return [Event(event.time, event.train, event.operation) for event in schedule.events]
 
 
-def schedule_message(solution: Solution) -> api.Schedule:
-    return api.Schedule(objective_value=solution.objective, events=as_fields(solution.events))
-
-
-def summary_message(outcome: Outcome) -> api.DispatchResult:
-    """The result without its schedule."""
-    return api.DispatchResult(
-        status=solve_pb2.SolveStatus.Value(outcome.status.value),
-        stop_reason=solve_pb2.StopReason.Value(outcome.stop_reason.value),
-        objective=outcome.best.objective if outcome.best else None,
-        bound=outcome.bound,
-        counters=solve_pb2.SearchCounters(**asdict(outcome.counters)),
-    )
-
-
-def check_response(problem: Problem, schedule: api.Schedule, verdict: Verdict) -> api.CheckDispatchResponse:
-    warnings, stated = list(validation.problem_warnings(problem)), schedule.objective_value
-    if schedule.HasField("objective_value") and stated != float(verdict.objective):
-        message = f"objective_value is {stated:.16g}, but the events cost {verdict.objective}."
-        field = "schedule.objective_value"
-        warnings.append(Finding.of(DispatchCode.WRONG_OBJECTIVE_VALUE, field, f"{stated:.16g}", message))
-    return api.CheckDispatchResponse(
-        valid=not verdict.violation_count,
-        objective=verdict.objective,
-        violations=as_fields(verdict.violations),
-        violation_count=verdict.violation_count,
-        warnings=warning_messages(warnings),
-    )
-
-
-def _examined(
-    request: api.DispatchRequest | api.CheckDispatchRequest, name: str, limits: Limits, errors: list[Finding]
-) -> Problem:
-    """`name` is that of the request's schedule, and `errors` are those that have been found already."""
+def _read(
+    request: api.DispatchRequest | api.CheckDispatchRequest, name: str, limits: Limits, *required: str
+) -> tuple[Problem, SolveOptions]:
+    """`name` is that of the request's schedule."""
     schedule: api.Schedule = getattr(request, name)
     too_large = _size_errors(request.problem, limits)
     too_large += over_limit(f"{name}.events", len(schedule.events), limits.max_train_calls, "events")
-    if too_large:
-        refuse([*too_large, *errors])
-    errors = [*unknown_field_errors(request), *absence_errors(request, "problem"), *errors]
+    reader = RequestReader(request, limits, required=["problem", *required], too_large=too_large)
     if not math.isfinite(stated := schedule.objective_value):
         message = f"objective_value is {stated}. It must be a finite number."
-        errors.append(Finding.of(Code.NOT_FINITE, f"{name}.objective_value", stated, message))
-    problem = read_problem(request.problem)
-    refuse([*errors, *validation.problem_errors(problem)])
-    return problem
+        reader.error(Code.NOT_FINITE, f"{name}.objective_value", stated, message)
+    validation.check_problem(reader, problem := read_problem(request.problem))
+    reader.refuse()
+    return problem, reader.options
 
 
 def _size_errors(problem: api.DispatchProblem, limits: Limits) -> list[Finding]:

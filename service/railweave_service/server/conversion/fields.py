@@ -1,9 +1,9 @@
-"""Reads and fills any message by its fields' names, so that a new field needs no code here."""
+"""Reads any message by its fields' names, so that a new field needs no code here."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterator
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
@@ -20,30 +20,19 @@ _SERIALISED = problem_pb2.Call.SerializeToString
 _READERS: dict[FieldDescriptor, tuple[str, _Reader | None]] = {}
 
 
-def message_data(message: Message) -> dict[str, Any]:
+def message_data(message: Message, only: Container[str] | None = None) -> dict[str, Any]:
     """The fields that are set, as in protobuf JSON; json_format does the same several times slower.
 
     An _UNSPECIFIED enum is left out. An unknown enum number stays a number, which validation refuses.
     """
-    data = {}
-    for field, value in message.ListFields():
+    data, fields = {}, message.ListFields()
+    for field, value in fields if only is None else [each for each in fields if each[0].name in only]:
         name, read = _READERS.get(field) or _READERS.setdefault(field, _field_reader(field))
         if read is None:
             data[name] = value
         elif (converted := read(value)) is not None:
             data[name] = converted
     return data
-
-
-def own_data(request: Message, model: type[Value]) -> dict[str, Any]:
-    """The data of only those of the request's fields that the model has."""
-    own = {field.name: value for field, value in request.ListFields() if field.name in model.model_fields}
-    return message_data(type(request)(**own))
-
-
-def as_fields(values: Iterable[NamedTuple]) -> list[Any]:
-    """For a repeated field whose messages have the values' field names."""
-    return [value._asdict() for value in values]
 
 
 def _field_reader(field: FieldDescriptor) -> tuple[str, _Reader | None]:
@@ -81,14 +70,6 @@ def _shared(kind: type[Message], model: type[Value]) -> Callable[[bytes], object
 
 _shared_call = _shared(problem_pb2.Call, Call)
 _shared_window = _shared(problem_pb2.Window, Window)
-
-
-def absence_errors(request: Message, *required: str) -> list[Finding]:
-    return [
-        Finding.of(Code.MISSING_FIELD, name, None, f"The request has no {name}. Give one.")
-        for name in required
-        if not request.HasField(name)
-    ]
 
 
 def unknown_field_errors(request: Message) -> list[Finding]:

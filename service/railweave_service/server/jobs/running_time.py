@@ -1,29 +1,26 @@
 """The methods of RunningTimeService."""
 
 from railweave import running_time as api
-from railweave_service.domain.garbage import collector_paused
+from railweave_service.domain.limits import Limits
 from railweave_service.running_time.derivation import derive
 from railweave_service.running_time.models import RunRequest, StudyRequest, TypeRequest
 from railweave_service.running_time.simulation import simulate
 from railweave_service.running_time.study import study
-from railweave_service.server.conversion import running_time_requests as requests
-from railweave_service.server.conversion import running_time_responses as responses
-from railweave_service.server.workers.child import Assignment
+from railweave_service.server.conversion.running_time_requests import read_request
+from railweave_service.server.conversion.writing import message_of
+from railweave_service.server.jobs import harness
 
 
-@collector_paused()
-def simulate_run(assignment: Assignment) -> api.SimulateRunResponse:
-    request = requests.read_request(assignment.request(api.SimulateRunRequest), RunRequest)
-    return responses.run_response(simulate(request))
+@harness.query
+def simulate_run(request: api.SimulateRunRequest, _: Limits) -> api.SimulateRunResponse:
+    return message_of(api.SimulateRunResponse, simulate(read_request(request, RunRequest)))
 
 
-@collector_paused()
-def study_efficiency(assignment: Assignment) -> api.StudyEfficiencyResponse:
-    request = requests.read_request(assignment.request(api.StudyEfficiencyRequest), StudyRequest)
-    return responses.study_response(study(request))
+@harness.query
+def study_efficiency(request: api.StudyEfficiencyRequest, _: Limits) -> api.StudyEfficiencyResponse:
+    return message_of(api.StudyEfficiencyResponse, study(read_request(request, StudyRequest)))
 
 
-@collector_paused()
-def derive_train_type(assignment: Assignment) -> api.DeriveTrainTypeResponse:
-    request = requests.read_request(assignment.request(api.DeriveTrainTypeRequest), TypeRequest)
-    return responses.derivation_response(derive(request))
+@harness.query
+def derive_train_type(request: api.DeriveTrainTypeRequest, _: Limits) -> api.DeriveTrainTypeResponse:
+    return message_of(api.DeriveTrainTypeResponse, derive(read_request(request, TypeRequest)))

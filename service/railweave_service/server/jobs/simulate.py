@@ -1,14 +1,32 @@
 """The method Simulate of TimetableService."""
 
-from railweave.v1.simulate_pb2 import SimulateRequest, SimulateResponse
-from railweave_service.domain.garbage import collector_paused
-from railweave_service.server.conversion.simulation import read_simulate_request, simulate_response
-from railweave_service.server.workers.child import Assignment
+from railweave.v1.simulate_pb2 import DelayFigures, SimulateRequest, SimulateResponse
+from railweave_service.domain.limits import Limits
+from railweave_service.server.conversion.reading import RequestReader
+from railweave_service.server.conversion.writing import message_of
+from railweave_service.server.jobs import harness
 from railweave_service.simulation.answering import answer
+from railweave_service.simulation.figures import Findings
+from railweave_service.simulation.question import Question
 
 
-@collector_paused()
-def simulate(assignment: Assignment) -> SimulateResponse:
-    question, given = read_simulate_request(assignment.request(SimulateRequest), assignment.limits)
-    found = answer(given.problem, given.timetable, question, assignment.limits)
-    return simulate_response(question, found, given.warnings)
+@harness.query
+def simulate(request: SimulateRequest, limits: Limits) -> SimulateResponse:
+    reader = RequestReader(request, limits)
+    question = reader.question(Question)
+    problem, timetable = reader.problem_and_timetable()
+    reader.refuse()
+    found, before, improvement, warnings = answer(problem, timetable, question, limits)
+    return message_of(
+        SimulateResponse,
+        found,
+        arrival_delay_s=found.figures.arrival_delay_s.mean,
+        figures=_figures(found),
+        disturbances=question.drawn,
+        improvement=improvement and improvement._asdict() | {"before": _figures(before)},
+        warnings=[*warnings, *reader.warnings()],
+    )
+
+
+def _figures(found: Findings) -> DelayFigures:
+    return message_of(DelayFigures, found.figures, within_minutes=found.within_minutes)

@@ -1,96 +1,180 @@
 """The methods of TrainFormationService."""
 
 from railweave import train_formation as api
+from railweave.v1.problem_pb2 import Problem
+from railweave_service.domain.findings import Finding
 from railweave_service.domain.garbage import collector_paused
+from railweave_service.domain.limits import Limits
+from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.outcome import Status, StopReason
-from railweave_service.server.conversion import train_formation_requests as requests
-from railweave_service.server.conversion import train_formation_responses as responses
+from railweave_service.domain.validation.sizes import over_limit
+from railweave_service.server.conversion.fields import message_data
 from railweave_service.server.conversion.findings import warning_messages
-from railweave_service.server.jobs.searching import (
-    accept,
-    final_answer,
-    real_reason,
-    send_interim,
-    withholding_invalid_solutions,
-)
-from railweave_service.server.streaming.events import Finished, Terms
-from railweave_service.server.workers.child import Assignment
-from railweave_service.train_formation import comparison
-from railweave_service.train_formation.checking import PlanChecker
-from railweave_service.train_formation.direct_trains import direct_trains
-from railweave_service.train_formation.estimate import estimate
+from railweave_service.server.conversion.reading import RequestReader
+from railweave_service.server.conversion.writing import message_of, without_defaults
+from railweave_service.server.jobs import harness
+from railweave_service.server.streaming.events import Finished
+from railweave_service.train_formation import comparison, validation
+from railweave_service.train_formation.checking import PlanChecker, overloads
+from railweave_service.train_formation.direct_trains import Wishes, direct_trains
+from railweave_service.train_formation.estimate import Region, estimate
 from railweave_service.train_formation.forming import form_plan
 from railweave_service.train_formation.hierarchy import with_roles
+from railweave_service.train_formation.network import Network, Technology
+from railweave_service.train_formation.plan import TrainFormationPlan
 from railweave_service.train_formation.planning import PlanOutcome, find_plan
 from railweave_service.train_formation.routing import router
-from railweave_service.train_formation.validation import flow_warnings, network_warnings
+from railweave_service.train_formation.routing.answer import RoutingOptions
 from railweave_service.train_formation.ways import Ways
 
-
-def estimate_main_yards(assignment: Assignment) -> api.EstimateMainYardsResponse:
-    region = requests.read_estimate_request(assignment.request(api.EstimateMainYardsRequest))
-    return responses.estimate_response(estimate(region))
+_MOST_PLAN_ENTRIES = 1_000_000
 
 
-@collector_paused()
-def route_flows(assignment: Assignment) -> api.RouteFlowsResponse:
-    network, options = requests.read_routing_request(assignment.request(api.RouteFlowsRequest))
-    return responses.routing_response(router.route_flows(network, options), flow_warnings(network))
+@harness.query
+def estimate_main_yards(
+    request: api.EstimateMainYardsRequest, limits: Limits
+) -> api.EstimateMainYardsResponse:
+    reader = RequestReader(request, limits, required=())
+    region = reader.question(Region)
+    reader.refuse()
+    found = estimate(region)
+    return message_of(
+        api.EstimateMainYardsResponse,
+        found.best,
+        first_estimate=found.first_estimate,
+        minimum_at=found.minimum_at,
+        curve=found.curve,
+    )
 
 
-def plan_train_formation(assignment: Assignment, terms: Terms) -> Finished:
-    request = assignment.request(api.PlanTrainFormationRequest)
-    network, asked = requests.read_search_request(request, assignment.limits)
-    options = accept(assignment, terms, None, asked, network_warnings(network))
+@harness.query
+def route_flows(request: api.RouteFlowsRequest, limits: Limits) -> api.RouteFlowsResponse:
+    too_large = validation.network_size_errors(request.network)
+    reader = RequestReader(request, limits, required=["network"], too_large=too_large)
+    validation.check_for_routing(reader, network := reader.part(Network, "network"))
+    reader.refuse()
+    routing = router.route_flows(
+        network, RoutingOptions(*(getattr(request, n) for n in RoutingOptions._fields))
+    )
+    warnings = [*validation.flow_warnings(network), *routing.warnings]
+    return message_of(api.RouteFlowsResponse, routing, warnings=warnings)
 
-    def report(outcome: PlanOutcome) -> None:
-        send_interim(assignment, responses.outcome_message(outcome))
 
-    with withholding_invalid_solutions():
-        outcome = find_plan(network, options, report, assignment.stop)
+@harness.solve
+def plan_train_formation(request: api.PlanTrainFormationRequest, search: harness.Search) -> Finished:
+    network, options = _accept(request, search)
+    outcome = find_plan(
+        network, options, lambda so_far: search.send_interim(_outcome_message(so_far)), search.stop
+    )
     assert outcome.stop_reason
-    reason = real_reason(outcome.stop_reason, terms, asked)
     cost = outcome.plan.costs.total if outcome.plan else None
-    return final_answer(responses.outcome_message(outcome), outcome.status, reason, cost, outcome.bound)
+    return search.finished(
+        _outcome_message(outcome), outcome.status, outcome.stop_reason, objective=cost, bound=outcome.bound
+    )
 
 
-@collector_paused()
-def evaluate_train_formation(assignment: Assignment) -> api.EvaluateTrainFormationResponse:
-    network, given = requests.read_evaluation_request(assignment.request(api.EvaluateTrainFormationRequest))
-    plan = given or form_plan(network, with_roles(network.hierarchy), Ways(network))
-    violations, warnings = PlanChecker(network).check(plan), network_warnings(network)
-    return responses.evaluation_response(plan, violations, warnings, assignment.limits, with_plan=not given)
+@harness.query
+def evaluate_train_formation(
+    request: api.EvaluateTrainFormationRequest, limits: Limits
+) -> api.EvaluateTrainFormationResponse:
+    too_large = [*validation.network_size_errors(request.network), *_plan_size_errors(request.plan)]
+    reader = RequestReader(request, limits, required=["network"], too_large=too_large)
+    has_plan = request.HasField("plan")
+    validation.check_for_planning(reader, network := reader.part(Network, "network"), whole=not has_plan)
+    plan = reader.part(TrainFormationPlan, "plan")
+    reader.refuse()
+    if not has_plan:
+        plan = form_plan(network, with_roles(network.hierarchy), Ways(network))
+    violations = PlanChecker(network).check(plan)
+    return message_of(
+        api.EvaluateTrainFormationResponse,
+        valid=not violations,
+        violations=violations[: limits.max_violations],
+        violation_count=len(violations),
+        plan=None if has_plan else plan,
+        overloads=overloads(plan),
+        warnings=validation.network_warnings(network),
+    )
 
 
-def compare_technologies(assignment: Assignment, terms: Terms) -> Finished:
-    request = assignment.request(api.CompareTechnologiesRequest)
-    network, asked = requests.read_search_request(request, assignment.limits)
-    options = accept(assignment, terms, None, asked, network_warnings(network))
+@harness.solve
+def compare_technologies(request: api.CompareTechnologiesRequest, search: harness.Search) -> Finished:
+    network, options = _accept(request, search)
 
     def answer(outcomes: comparison.Outcomes) -> api.TechnologyComparison:
         told = {
-            technology: each._replace(
-                stop_reason=each.stop_reason and real_reason(each.stop_reason, terms, asked)
+            technology: _outcome_message(
+                each._replace(stop_reason=each.stop_reason and search.real_reason(each.stop_reason))
             )
             for technology, each in outcomes.items()
         }
-        return responses.comparison_message(told)
-
-    with withholding_invalid_solutions():
-        outcomes, reason = comparison.compare_technologies(
-            network, options, lambda so_far: send_interim(assignment, answer(so_far)), assignment.stop
+        return message_of(
+            api.TechnologyComparison,
+            continuous=told.get(Technology.CONTINUOUS),
+            night_jump=told.get(Technology.NIGHT_JUMP),
+            figures=[comparison.key_figures(each.plan) for each in outcomes.values() if each.plan],
+            cheaper=comparison.proved_cheaper(outcomes),
         )
+
+    outcomes, reason = comparison.compare_technologies(
+        network, options, lambda so_far: search.send_interim(answer(so_far)), search.stop
+    )
     status = min((each.status for each in outcomes.values()), key=list(Status).index)
     if status is Status.OPTIMAL and reason is not StopReason.PROVED:
         status = Status.FEASIBLE
-    return final_answer(answer(outcomes), status, real_reason(reason, terms, asked))
+    return search.finished(answer(outcomes), status, reason)
+
+
+@harness.query
+def derive_problem(request: api.DeriveProblemRequest, limits: Limits) -> api.DeriveProblemResponse:
+    too_large = [*validation.network_size_errors(request.network), *_train_size_errors(request.plan, limits)]
+    reader = RequestReader(request, limits, required=["network", "plan"], too_large=too_large)
+    validation.check_for_routing(reader, network := reader.part(Network, "network"))
+    plan = reader.read(TrainFormationPlan, message_data(request.plan, only=("technology", "trains")), "plan")
+    base = reader.problem(reader.expanded("base"), name="base")
+    wishes = reader.question(Wishes)
+    reader.refuse()
+    added, horizon = direct_trains(network, plan, base if request.HasField("base") else None, wishes, limits)
+    response = api.DeriveProblemResponse(
+        problem=request.base, added_trains=[train.id for train in added.trains]
+    )
+    response.problem.MergeFrom(Problem(**without_defaults(added)))
+    response.problem.horizon.start_s, response.problem.horizon.end_s = horizon.start_s, horizon.end_s
+    # Refused unless Solve would accept the problem.
+    reader = RequestReader(api.DeriveProblemRequest(base=response.problem), limits, required=())
+    reader.problem(reader.expanded("base"), name="base")
+    reader.refuse()
+    response.warnings.extend(warning_messages(reader.warnings()))
+    return response
 
 
 @collector_paused()
-def derive_problem(assignment: Assignment) -> api.DeriveProblemResponse:
-    request, limits = assignment.request(api.DeriveProblemRequest), assignment.limits
-    network, plan, base, wishes = requests.read_problem_request(request, limits)
-    response = responses.problem_response(request.base, direct_trains(network, plan, base, wishes, limits))
-    # Refused unless Solve would accept the problem.
-    response.warnings.extend(warning_messages(requests.read_base(response.problem, limits).warnings))
-    return response
+def _accept(
+    request: api.PlanTrainFormationRequest | api.CompareTechnologiesRequest, search: harness.Search
+) -> tuple[Network, SolveOptions]:
+    too_large = validation.search_size_errors(request.network)
+    reader = RequestReader(request, search.limits, required=["network"], too_large=too_large)
+    validation.check_for_planning(reader, network := reader.part(Network, "network"), whole=False)
+    reader.refuse()
+    return network, search.accept(None, reader.options, validation.network_warnings(network))
+
+
+@collector_paused()
+def _outcome_message(outcome: PlanOutcome) -> api.PlanOutcome:
+    return message_of(api.PlanOutcome, outcome, overloads=overloads(outcome.plan) if outcome.plan else ())
+
+
+def _plan_size_errors(plan: api.TrainFormationPlan) -> list[Finding]:
+    entries = len(plan.hierarchy) + len(plan.trains) + len(plan.chains) + len(plan.yards) + len(plan.lines)
+    if entries <= _MOST_PLAN_ENTRIES:
+        entries += sum(len(train.route) for train in plan.trains)
+        entries += sum(len(yard.shifts) for yard in plan.yards)
+        entries += sum(len(chain.trains) + len(chain.sorted_at) for chain in plan.chains)
+    return over_limit("plan", entries, _MOST_PLAN_ENTRIES, "entries in all lists")
+
+
+def _train_size_errors(plan: api.TrainFormationPlan, limits: Limits) -> list[Finding]:
+    most = limits.max_other_entries
+    return over_limit("plan.trains", len(plan.trains), most // 10, "entries") or over_limit(
+        "plan.trains", sum(len(train.route) for train in plan.trains), most, "stations on routes"
+    )

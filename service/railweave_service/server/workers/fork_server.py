@@ -12,7 +12,7 @@ import traceback
 import warnings
 from typing import NoReturn
 
-from railweave_service.server import allocator
+from railweave_service.server import resources
 from railweave_service.server.workers import child
 
 _PR_SET_PDEATHSIG = 1
@@ -121,14 +121,14 @@ def _main(control: int, server: int) -> None:
     # An init system signals all of a service's processes, but the server decides when work ends.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    from railweave_service.server.jobs import preload
+    from railweave_service.server.jobs import harness
 
     # The server logs them, as only it knows the log's format.
     with warnings.catch_warnings(record=True) as caught:
-        preload.warm_up()
+        harness.warm_up()
     # A compilation leaves much behind.
     gc.collect()
-    allocator.return_free_memory()
+    resources.return_free_memory()
     # A collection in a worker would otherwise touch, and so copy, every page that it shares with us.
     gc.freeze()
     _Forker(socket.socket(fileno=control)).run("; ".join(str(each.message) for each in caught))

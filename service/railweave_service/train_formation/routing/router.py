@@ -4,10 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 
-from railweave_service.domain.findings import Finding, refuse
+from railweave_service.domain.findings import Code, Finding, refuse
 from railweave_service.domain.validation.sizes import over_limit
 from railweave_service.domain.wording import other_places, quoted
-from railweave_service.train_formation.findings import TrainFormationCode
 from railweave_service.train_formation.graph import Graph, Place, Way, graph_of, places_on
 from railweave_service.train_formation.network import Flow, Network
 from railweave_service.train_formation.routing.answer import (
@@ -162,4 +161,4 @@ def _stranded(flows: Sequence[Flow]) -> list[Finding]:
         f"Wagons pile up at {quoted(station)}, {wagons:,} a day: no line leads from there to a station that "
         f"still lacks any.{other_places(len(piles))}"
     )
-    return [Finding.of(TrainFormationCode.EMPTIES_STRANDED, "network.lines", station, message)]
+    return [Finding.of(Code.EMPTIES_STRANDED, "network.lines", station, message)]
