@@ -8,11 +8,11 @@ from railweave_service.checking import check
 from railweave_service.domain.options import Planning, SolveOptions
 from railweave_service.domain.outcome import Phase, Status
 from railweave_service.domain.validation import parse_problem
+from railweave_service.timetabling.decomposition.shrinking import shrink
 from railweave_service.timetabling.explaining import solve_and_explain
 from railweave_service.timetabling.explaining.edits import written
 from railweave_service.timetabling.explaining.kinds import requirements_of
 from railweave_service.timetabling.explaining.parts import Part, duties_of
-from railweave_service.timetabling.explaining.shrinking import shrink
 from railweave_service.timetabling.explaining.trials import Trial
 from railweave_service.timetabling.explaining.words import sentence
 from railweave_service.timetabling.solver import solve

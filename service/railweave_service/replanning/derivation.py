@@ -16,27 +16,22 @@ from railweave_service.domain.validation import problem_errors
 from railweave_service.replanning.changes import Changes
 from railweave_service.replanning.closures import closed_sections, closed_stations, settle_sides
 from railweave_service.replanning.demands import replanned_demands
-from railweave_service.replanning.diversions import divert_trains
+from railweave_service.replanning.derived_trains import added_train, published_train, with_costs_weighted
+from railweave_service.replanning.kept_links import with_links_to_come
 from railweave_service.replanning.lateness import take_lateness
-from railweave_service.replanning.links import with_links_to_come
 from railweave_service.replanning.lost_rides import Rides
-from railweave_service.replanning.midnight import midnight_errors
+from railweave_service.replanning.midnight_errors import midnight_errors
 from railweave_service.replanning.open_routes import OpenRoutes
-from railweave_service.replanning.paces import Paces
+from railweave_service.replanning.paces import Paces, Slowdowns
 from railweave_service.replanning.pins import take_pins
 from railweave_service.replanning.postponing import Postponement
-from railweave_service.replanning.published import examine_published
-from railweave_service.replanning.published_routes import on_published_routes
+from railweave_service.replanning.published import examine_published, on_published_routes
 from railweave_service.replanning.relinking import relinked
-from railweave_service.replanning.route_prices import with_costs_weighted
-from railweave_service.replanning.short_workings import cut_trains
+from railweave_service.replanning.route_changes import divert_trains, skip_stops
+from railweave_service.replanning.short_workings import cut_trains, withdraw_trains
 from railweave_service.replanning.situation import Situation
-from railweave_service.replanning.skipped_stops import skip_stops
-from railweave_service.replanning.slowdowns import Slowdowns
-from railweave_service.replanning.trains import added_train, published_train
 from railweave_service.replanning.troubles import Troubles
 from railweave_service.replanning.unrolling import Unrolled, repetition_name, unrolled
-from railweave_service.replanning.withdrawals import withdraw_trains
 
 # Of the price of a shift. Less than all of it, so that no published train gains by moving.
 _TRAVEL_SHARE = 0.5

@@ -6,15 +6,54 @@ gets a copy of its type, which has them.
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import count, pairwise, product
+from itertools import count, pairwise
 
+from railweave_service.domain.network import Ends
+from railweave_service.domain.planning_rules import with_rules_for_copies
 from railweave_service.domain.problem import MAX_INT32, Call, Running, RunningTime, Station, Train, TrainType
+from railweave_service.replanning.changes import Slowdown
 from railweave_service.replanning.situation import Situation
-from railweave_service.replanning.slowdowns import Extras
+from railweave_service.replanning.trips import Trip
 
+# By the call at which a slower run ends, and then by section.
+Extras = dict[int, Counter[str]]
 # By from_station, to_station and section.
 _Times = dict[tuple[str, str, str], Running]
 _NO_EXTRAS = Counter[str]()
+
+
+class Slowdowns:
+    """The changes that make trains take longer over a section."""
+
+    def __init__(self, situation: Situation) -> None:
+        self._situation = situation
+        self._by_ends: dict[Ends, list[tuple[Slowdown, frozenset[str], list[str]]]] = defaultdict(list)
+        added = {train.id for train in situation.changes.added_trains}
+        for index, slowdown in enumerate(situation.changes.slowdowns):
+            sections = situation.sections(f"slowdowns[{index}]", slowdown)
+            for position, train in enumerate(slowdown.trains):
+                if train not in added:
+                    situation.trip(f"slowdowns[{index}].trains[{position}]", train)
+            if sections:
+                ends, names = (sections[0].from_station, sections[0].to_station), [s.id for s in sections]
+                for way in (ends, ends[::-1]):
+                    self._by_ends[way].append((slowdown, frozenset(slowdown.trains), names))
+
+    def extras_s(self, train: str, calls: Sequence[Call], trip: Trip | None) -> Extras:
+        """A run that is spared is held to after the slowdown."""
+        extras_s: Extras = defaultdict(Counter)
+        names = {train, trip.source if trip else train}
+        for index, (start, end) in enumerate(pairwise(calls) if self._by_ends else ()):
+            for slowdown, trains, sections in self._by_ends.get((start.station, end.station), ()):
+                if (trains and trains.isdisjoint(names)) or (trip and trip.has_left(index)):
+                    continue
+                event, end_s, now_s = 2 * index + 1, slowdown.end_s, self._situation.now_s
+                if trip and end_s is not None and max(trip.published_s[event], now_s) >= end_s:
+                    trip.wait_until(event, end_s)
+                else:
+                    extra_s = self._situation.in_steps(slowdown.extra_s)
+                    extras_s[index + 1].update(dict.fromkeys(sections, extra_s))
+        return extras_s
 
 
 class Paces:
@@ -53,21 +92,7 @@ class Paces:
         return self._copy_with[key], paced
 
     def stations(self, stations: Sequence[Station]) -> Iterator[Station]:
-        """A headway rule for a type holds for its copies too."""
-        for station in stations:
-            if self._copies and station.headway_rules:
-                rules = (
-                    rule.model_copy(update={"leader_type": leader, "follower_type": follower})
-                    for rule in station.headway_rules
-                    for leader, follower in product(
-                        self._kin(rule.leader_type), self._kin(rule.follower_type)
-                    )
-                )
-                station = station.model_copy(update={"headway_rules": tuple(rules)})
-            yield station
-
-    def _kin(self, name: str | None) -> list[str | None]:
-        return [name] if name is None else [name, *self._copies.get(name, ())]
+        return (with_rules_for_copies(each, self._copies) if self._copies else each for each in stations)
 
     def _has_supplement(self, train: Train, start: Call, end: Call) -> bool:
         """A type with one for a single section is copied whole."""

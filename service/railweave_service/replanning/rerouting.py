@@ -88,10 +88,8 @@ def along(situation: Situation, trip: Trip, calls: Sequence[Call], shared: Share
     new.was = [trip.was[shared[index]] if index in shared else None for index in range(len(calls))]
     new.source, new.is_ordered, new.keeps_route = trip.source, trip.is_ordered, trip.keeps_route
     new.not_before_s, new.not_after_s = moved(trip.not_before_s), moved(trip.not_after_s)
-    new.pinned_s, new.unpriced = (
-        moved(trip.pinned_s),
-        {e for e, old in events.items() if old in trip.unpriced},
-    )
+    new.pinned_s = moved(trip.pinned_s)
+    new.unpriced = {e for e, old in events.items() if old in trip.unpriced}
     new.tracks = {index: trip.tracks[old] for index, old in shared.items() if old in trip.tracks}
     new.skipped, new.announced = among(trip.skipped), {0} | (among(trip.announced) & new.announced)
     new.new_runs = among(trip.new_runs) | {at for at in range(1, len(calls)) if not _is_same_run(shared, at)}
@@ -123,10 +121,8 @@ def _times(
         left_s = published_s[1 if leaves is None else 2 * shared[leaves] + 1]
         gone_s = since_start_s[index] - since_start_s[leaves or 0]
         if joins is not None:
-            joined_s, whole_s = (
-                published_s[2 * shared[joins]],
-                since_start_s[joins] - since_start_s[leaves or 0],
-            )
+            joined_s = published_s[2 * shared[joins]]
+            whole_s = since_start_s[joins] - since_start_s[leaves or 0]
             left_s = max(0, joined_s - whole_s) if leaves is None else left_s
             gone_s = gone_s * (joined_s - left_s) // max(whole_s, 1)
         time_s = situation.in_steps(left_s + gone_s)

@@ -1,4 +1,4 @@
-"""Trains that end early or start late: those that are turned short, their returns, and those withdrawn."""
+"""Trains that are withdrawn, end early or start late, and the returns that their sets then form."""
 
 from collections.abc import Iterator
 from itertools import count
@@ -11,11 +11,77 @@ from railweave_service.replanning.changes import ReplanCode, ShortTurn
 from railweave_service.replanning.rerouting import along, shared_calls
 from railweave_service.replanning.situation import Situation
 from railweave_service.replanning.trips import Trip
-from railweave_service.replanning.withdrawals import Ending, last_call, withdrawals_under_way
+from railweave_service.routing.reach import NEW_RUN, stations_of
 
 _DEFAULT_WAIT_S = 300
-# What a call says of the run to it.
-_RUN = "running", "sections", "preferred_section"
+
+
+class Ending(NamedTuple):
+    # Of the change that asks for it.
+    field: str
+    train: str
+    call: int
+
+
+def withdraw_trains(situation: Situation) -> None:
+    """Those that have not left."""
+    for index, train in enumerate(situation.changes.withdrawn_trains):
+        field = f"withdrawn_trains[{index}]"
+        if train in situation.reshaped or not (trip := situation.trip(field, train)) or trip.has_left(0):
+            continue
+        if train in situation.failed:
+            message = (
+                f"{quoted(train)} has a failure too. Leave that out, and close the track that it blocks."
+            )
+            situation.error(ReplanCode.CONFLICTING_CHANGES, field, train, message)
+        else:
+            del situation.trips[train]
+            situation.reshaped[train] = field
+
+
+def withdrawals_under_way(situation: Situation, carrying: set[str]) -> Iterator[Ending]:
+    """`carrying` has the trains with loads. A station that a change names comes before the next one."""
+    changes, named = situation.changes, set()
+    for field, change, _, call in situation.calls("terminations", changes.terminations):
+        assert call is not None
+        named.add(change.train)
+        yield Ending(field, change.train, call)
+    trains = [(f"withdrawn_trains[{index}]", train) for index, train in enumerate(changes.withdrawn_trains)]
+    trains += [(f"failures[{at}]", f.train) for at, f in enumerate(changes.failures) if f.duration_s is None]
+    for field, train in trains:
+        if train in named or (trip := situation.trips.get(train)) is None or not trip.has_left(0):
+            continue
+        named.add(train)
+        if trip.has_left(len(trip.train.calls) - 1):
+            message = f"{quoted(train)} ended its journey at {clock(trip.past_s[-2])}."
+            situation.error(ReplanCode.ALREADY_HAPPENED, field, train, message)
+        else:
+            yield Ending(field, train, _next_end(situation, trip, has_loads=train in carrying))
+
+
+def last_call(call: Call, dwell_s: int) -> Call:
+    """For a train that ends there instead of going on. `dwell_s` is the station's shortest stop."""
+    update = {
+        "stop": Stop.REQUIRED,
+        "min_dwell_s": dwell_s if call.min_dwell_s is None else call.min_dwell_s,
+        "departure": None,
+        "track": "",
+        "technical_stop": False,
+        "no_alighting": False,
+    }
+    return call.model_copy(update=update)
+
+
+def _next_end(situation: Situation, trip: Trip, *, has_loads: bool) -> int:
+    """Where it stands, or can next stop. Loads are not set down at a place that no train serves."""
+    calls, first = trip.train.calls, trip.calls_settled - 1
+    is_stuck = trip.has_reached(first) and trip.train.id in situation.failed
+    for index in range(first, len(calls) - 1):
+        route = [*calls[:index], last_call(calls[index], 0)]
+        is_served = not has_loads or calls[index].station in situation.served_stations
+        if is_stuck or (is_served and (trip.has_reached(index) or situation.tracks_for(trip, route, index))):
+            return index
+    return len(calls) - 1
 
 
 class NewTurn(NamedTuple):
@@ -74,10 +140,8 @@ def _can_end(situation: Situation, ending: Ending, endings: dict[str, Ending]) -
     elif index == 0:
         message = f"{name} starts at {station}. Name a later station, or withdraw it before it leaves."
     elif trip.has_left(index):
-        code, message = (
-            ReplanCode.ALREADY_HAPPENED,
-            f"{name} left {station} at {clock(trip.past_s[2 * index + 1])}.",
-        )
+        code = ReplanCode.ALREADY_HAPPENED
+        message = f"{name} left {station} at {clock(trip.past_s[2 * index + 1])}."
     elif trip.has_reached(index) or situation.tracks_for(
         trip, [*calls[:index], last_call(calls[index], 0)], index
     ):
@@ -172,9 +236,7 @@ def _first_call(call: Call, *, is_new: bool) -> Call:
         "actual_arrival_s": None,
     }
     if is_new:
-        update |= {
-            name: Call.model_fields[name].default for name in (*_RUN, "actual_wrong_line", "min_dwell_s")
-        }
+        update |= {**NEW_RUN, "actual_wrong_line": False, "min_dwell_s": None}
         update |= {"technical_stop": False, "no_boarding": False}
     return call.model_copy(update=update)
 
@@ -184,9 +246,9 @@ def _parts_of_others(trip: Trip, calls: list[Call], first: int, last: int) -> It
     for each in trip.train.alternatives:
         same = {old: index for index, old in shared_calls(trip.train.calls, each.calls).items()}
         if first in same and last in same:
-            run = {name: getattr(each.calls[same[last]], name) for name in _RUN}
+            run = {name: getattr(each.calls[same[last]], name) for name in NEW_RUN}
             part = calls[0], *each.calls[same[first] + 1 : same[last]], calls[-1].model_copy(update=run)
-            if [call.station for call in part] != [call.station for call in calls]:
+            if stations_of(part) != stations_of(calls):
                 yield each.model_copy(update={"calls": part})
 
 

@@ -13,7 +13,7 @@ from railweave_service.domain.timetable import Timetable
 from railweave_service.domain.validation.suggestions import Suggester
 from railweave_service.domain.wording import clock, quoted
 from railweave_service.replanning.changes import AtCall, Changes, OnSection, ReplanCode, TimePin
-from railweave_service.replanning.links import without_released_links
+from railweave_service.replanning.kept_links import without_released_links
 from railweave_service.replanning.trips import Trip
 from railweave_service.routing.reach import suitable_tracks
 
@@ -90,10 +90,8 @@ class Situation:
 
     def tracks_for(self, trip: Trip, calls: Sequence[Call], index: int) -> list[str]:
         """Those that suit the train on this route. A station that lists none has one, with no id."""
-        station, formations = (
-            self.network.stations[calls[index].station],
-            self.network.type_of(trip.train).formations,
-        )
+        station = self.network.stations[calls[index].station]
+        formations = self.network.type_of(trip.train).formations
         length_m = max(
             [trip.train.length_m, *(f.length_m for f in formations if f.id == trip.path.formation)]
         )

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from railweave_service.domain.network import Ends
+from railweave_service.domain.network import Ends, Network
 from railweave_service.domain.problem import Closure, Section, Station
 from railweave_service.replanning.situation import Situation
 from railweave_service.replanning.trips import Trip
@@ -31,11 +31,9 @@ class Troubles:
         self._on_line: dict[Ends, list[Closure]] = defaultdict(list)
         self._on_track: dict[tuple[str, str], list[Closure]] = defaultdict(list)
         self._failures: dict[Ends, list[Closure]] = defaultdict(list)
-        self._sections: dict[Ends, list[Section]] = defaultdict(list)
+        self._sections = Network(situation.problem.model_copy(update={"sections": sections})).between
         for section in sections:
             ends = section.from_station, section.to_station
-            self._sections[ends].append(section)
-            self._sections[ends[::-1]].append(section)
             for way in (ends, ends[::-1]) if section.closures else ():
                 self._on_line[way] += (each for each in section.closures if each.toward in ("", way[1]))
         for station in stations:

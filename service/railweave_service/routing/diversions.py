@@ -9,11 +9,9 @@ from pydantic import Field
 
 from railweave_service.domain.network import Ends, Network
 from railweave_service.domain.problem import Alternative, Call, Problem, Real, Stop, Train, Value, Whole
-from railweave_service.routing.reach import Reach, passing_call, planned_s
+from railweave_service.routing.reach import Reach, planned_s, stations_of, with_detour
 
 _LEAST_EXTRA_S = 1800
-# What a call says of the run to it.
-_NEW_RUN = {"running": None, "sections": (), "preferred_section": ""}
 
 
 class RouteWishes(Value):
@@ -73,7 +71,7 @@ class Diversions:
         free_from = sum(call.actual_departure_s is not None for call in calls)
         detours = [each for each in self._detours(train, own_s, free_from) if each.extra_s <= most_s]
         shut = [
-            at for at in range(free_from, len(calls) - 1) if _stations(calls[at : at + 2]) in self._closed
+            at for at in range(free_from, len(calls) - 1) if stations_of(calls[at : at + 2]) in self._closed
         ]
 
         def rank(chosen: _Detours) -> tuple[int, int]:
@@ -82,13 +80,13 @@ class Diversions:
         choices: list[_Detours] = [()] if shut else [(each,) for each in detours]
         for run in shut:
             choices = sorted(_round(run, choices, detours), key=rank)[: 10 * wishes.max_routes]
-        known = {_stations(route.calls) for route in train.alternatives}
+        known = {stations_of(route.calls) for route in train.alternatives}
         names, found = {route.id for route in train.alternatives}, list[Diversion]()
         for chosen in sorted(choices, key=rank):
             route = _diverted(calls, chosen)
-            is_new = _stations(route) not in known and rank(chosen)[1] <= most_s
+            is_new = stations_of(route) not in known and rank(chosen)[1] <= most_s
             if len(found) < wishes.max_routes and is_new and self._has_tracks(train, route, free_from):
-                known.add(_stations(route))
+                known.add(stations_of(route))
                 found.append(self._diversion(calls, chosen, route, names))
         return found
 
@@ -98,7 +96,7 @@ class Diversions:
         return self._reaches[key]
 
     def _detours(self, train: Train, own_s: Sequence[int], free_from: int) -> Iterator[_Detour]:
-        calls, reach, stations = train.calls, self._reach(train), _stations(train.calls)
+        calls, reach, stations = train.calls, self._reach(train), stations_of(train.calls)
         may_miss, needed = self._wishes.missed_stop_cost is not None, self._needed.get(train.id, ())
         is_kept = [call.station in needed or (call.stop is Stop.REQUIRED and not may_miss) for call in calls]
         for leaves in range(free_from, len(calls) - 1):
@@ -125,7 +123,7 @@ class Diversions:
         return self._ways[key]
 
     def _has_tracks(self, train: Train, route: Sequence[Call], free_from: int) -> bool:
-        around, reach = [None, *_stations(route), None], self._reach(train)
+        around, reach = [None, *stations_of(route), None], self._reach(train)
         return all(reach.leads(around[at], route[at], around[at + 2]) for at in range(free_from, len(route)))
 
     def _diversion(
@@ -144,7 +142,7 @@ class Diversions:
         name = next(each for n in count(1) if (each := wish if n == 1 else f"{wish} ({n})") not in names)
         names.add(name)
         cost = self._wishes.cost + len(missed) * (self._wishes.missed_stop_cost or 0)
-        stations = _stations(route[first.leaves : len(route) - len(calls) + last.joins + 1])
+        stations = stations_of(route[first.leaves : len(route) - len(calls) + last.joins + 1])
         extra_s = sum(each.extra_s for each in chosen)
         return Diversion(Alternative(id=name, calls=route, cost=cost), stations, extra_s, missed)
 
@@ -156,10 +154,6 @@ def find_alternatives(
     diversions = Diversions(problem, wishes, closed)
     found = ((train.id, diversions.of(train)) for train in problem.trains if train.id in trains)
     return {name: each for name, each in found if each}
-
-
-def _stations(calls: Sequence[Call]) -> tuple[str, ...]:
-    return tuple(call.station for call in calls)
 
 
 def _missed(calls: Sequence[Call], chosen: _Detours) -> tuple[str, ...]:
@@ -181,5 +175,5 @@ def _round(run: int, choices: Sequence[_Detours], detours: Sequence[_Detour]) ->
 def _diverted(calls: Sequence[Call], chosen: _Detours) -> tuple[Call, ...]:
     route = list(calls)
     for leaves, joins, via, _ in reversed(chosen):
-        route[leaves + 1 : joins + 1] = *map(passing_call, via), route[joins].model_copy(update=_NEW_RUN)
+        route = with_detour(route, leaves, joins, via)
     return tuple(route)

@@ -2,13 +2,17 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import pairwise
 
 import rustworkx
 
 from railweave_service.domain.network import Ends, Network
-from railweave_service.domain.problem import Call, Station, Stop, TrackUse, Train
+from railweave_service.domain.planning_rules import suits
+from railweave_service.domain.problem import Call, Station, Stop, Train
+
+# What a call says of the run to it, as it reads for a run that it did not have.
+NEW_RUN = {"running": None, "sections": (), "preferred_section": ""}
 
 
 class Reach:
@@ -22,9 +26,8 @@ class Reach:
         self._onward: dict[str, list[str]] = defaultdict(list)
         calls = {name: Call(station=name) for name in network.stations}
         for start, end in network.between:
-            if (start, end) not in closed and (
-                time_s := planned_s(network, train, calls[start], calls[end])
-            ) < math.inf:
+            time_s = planned_s(network, train, calls[start], calls[end])
+            if time_s < math.inf and (start, end) not in closed:
                 self.times_s[start, end] = int(time_s)
                 self._onward[start].append(end)
         self._graph: rustworkx.PyDiGraph[Ends, Ends] = rustworkx.PyDiGraph()
@@ -66,19 +69,12 @@ def suitable_tracks(
     station: Station, previous: str | None, call: Call, onward: str | None, length_m: int
 ) -> list[str]:
     """The ids of those that take the call of a train so long, on its way between these neighbours."""
+    choices = {Stop.REQUIRED: (True,), Stop.OPTIONAL: (False, True), Stop.NEVER: (False,)}[call.stop]
     return [
         track.id
         for track in station.tracks
         if call.track in ("", track.id)
-        and track.leads(previous, onward)
-        and (
-            (call.stop is not Stop.REQUIRED and track.use is not TrackUse.STOP)
-            or (
-                call.stop is not Stop.NEVER
-                and track.use is not TrackUse.PASS
-                and not 0 < track.length_m < length_m
-            )
-        )
+        and any(suits(track, previous, onward, stops=stops, length_m=length_m) for stops in choices)
     ]
 
 
@@ -91,3 +87,13 @@ def planned_s(network: Network, train: Train, start: Call, end: Call) -> float:
 def passing_call(station: str) -> Call:
     """A diverted train serves no station on its way, but may have to wait there."""
     return Call(station=station, stop=Stop.OPTIONAL, technical_stop=True)
+
+
+def with_detour(calls: Sequence[Call], leaves: int, joins: int, via: Iterable[str]) -> list[Call]:
+    """The route that goes by these stations between two of its calls."""
+    rejoined = calls[joins].model_copy(update=NEW_RUN)
+    return [*calls[: leaves + 1], *map(passing_call, via), rejoined, *calls[joins + 1 :]]
+
+
+def stations_of(calls: Iterable[Call]) -> tuple[str, ...]:
+    return tuple(call.station for call in calls)

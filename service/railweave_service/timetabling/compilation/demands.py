@@ -1,15 +1,15 @@
-"""Turns the demands into what is left to carry, and adds the stages of freight that may change trains."""
+"""Turns the demands into what is left to carry, with the changes of train that are open to each."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from railweave_service.domain.alternatives import routes_of
+from railweave_service.domain.alternatives import routes_of, same_load
 from railweave_service.domain.days import Days, days_of, has_days, service_days
 from railweave_service.domain.problem import Demand, DemandKind, Problem
 from railweave_service.domain.repetitions import has_times
-from railweave_service.timetabling.compilation.days import mask_of
-from railweave_service.timetabling.compilation.steps import Steps
+from railweave_service.timetabling.compilation.all_routes import AllRoutes
+from railweave_service.timetabling.compilation.steps import Steps, mask_of
 from railweave_service.timetabling.instance import (
     FOREVER,
     FREIGHT,
@@ -22,6 +22,7 @@ from railweave_service.timetabling.instance import (
     Span,
     Stage,
 )
+from railweave_service.timetabling.instance.travel import Leg, Travel, Trip
 
 _NEVER, _ANY_TIME = Span(1, 0), Span(0, FOREVER)
 
@@ -139,3 +140,32 @@ class _Hubs:
             is_joined = origin in self._before[hub] and destination in self._after[hub]
             if is_joined and hub not in (origin, destination):
                 yield hub
+
+
+def compile_travel(problem: Problem, steps: Steps, routes: AllRoutes) -> Travel:
+    demands = {i: d for i, d in enumerate(problem.demands) if d.kind is DemandKind.PASSENGER and d.amount}
+    now, is_weekly = steps.at_least(problem.now_s), bool(demands) and has_days(problem)
+    return Travel(
+        price=problem.weights.passenger_time,
+        change_s=problem.weights.change_s,
+        transfers={
+            index: steps.at_least(station.passenger_transfer_s)
+            for index, station in enumerate(problem.stations)
+            if station.passenger_transfer_s is not None
+        },
+        trips={
+            index: Trip(
+                steps.window(demand.departure).clip(now, FOREVER),
+                steps.window(demand.arrival),
+                is_weekly and not has_times(demand),
+            )
+            for index, demand in demands.items()
+        },
+        pinned=tuple(
+            (Leg(train, load.board_call, load.alight_call), load.amount)
+            for demand in demands.values()
+            for pin in demand.pinned_loads
+            for train in routes.of[pin.train]
+            if (load := same_load(routes.routes[train].own.calls, pin, routes.routes[train].train.calls))
+        ),
+    )

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 from railweave_service.domain.alternatives import same_load
 from railweave_service.domain.problem import Call, Demand, PinnedLoad, Problem, Window
+from railweave_service.timetabling.compilation.all_routes import AllRoutes
 from railweave_service.timetabling.compilation.demands import deadlines_of, kind_of
-from railweave_service.timetabling.compilation.routes import AllRoutes
 from railweave_service.timetabling.compilation.steps import Steps
 from railweave_service.timetabling.instance import FOREVER, FREIGHT, NO_DEADLINES, Deadlines
 

@@ -1,6 +1,6 @@
-"""Turns sections and station tracks into resources, and the rules between trains into separations.
+"""Turns sections, station tracks and junctions into resources, and the rules there into separations.
 
-They state R6 to R9 and R23, and where R13 holds.
+They state R6 to R9, R23 and R24, and where R13 holds.
 """
 
 from collections import Counter
@@ -10,11 +10,11 @@ from functools import cache
 from itertools import accumulate
 from typing import NamedTuple
 
-from railweave_service.domain.problem import Closure, Event, HeadwayRule, Problem, Section, Station
-from railweave_service.timetabling.compilation.junctions import Junction
+from railweave_service.domain.problem import Closure, Event, HeadwayRule, Movement, Problem, Section, Station
 from railweave_service.timetabling.compilation.steps import Steps
 from railweave_service.timetabling.instance import (
     FOREVER,
+    NO_KIND,
     NO_LAG,
     TO_COME,
     Closures,
@@ -25,9 +25,41 @@ from railweave_service.timetabling.instance import (
     shifts,
 )
 
+# The conflicts whose first and whose second movement an event matches, and whether it has happened.
+_Crossing = tuple[frozenset[int], frozenset[int], bool]
 # The other kinds of use of a track.
 ARRIVED, TRACK_CLOSED = TO_COME + 1, TO_COME + 2
 _CLEAR = Separation(clearing=0)
+
+
+class Junction:
+    """A station's conflicting movements. Like `ResourceCompiler`, it numbers kinds as it is asked."""
+
+    def __init__(self, station: Station, headway: Callable[[int | None], int]) -> None:
+        self._conflicts = [conflict for conflict in station.route_conflicts if conflict.headway_s]
+        self._headway = headway
+        self._kinds: dict[_Crossing, int] = {}
+        self.kind = cache(self._kind)
+
+    def resource(self) -> Resource:
+        return Resource(tuple(tuple(self._separation(a, b) for b in self._kinds) for a in self._kinds))
+
+    def _kind(self, event: Event, previous: str | None, onward: str | None, has_happened: bool) -> int:
+        def matches(movement: Movement) -> bool:
+            is_way = movement.from_station in (None, previous) and movement.to_station in (None, onward)
+            return is_way and movement.event is event
+
+        firsts = frozenset(at for at, conflict in enumerate(self._conflicts) if matches(conflict.first))
+        seconds = frozenset(at for at, conflict in enumerate(self._conflicts) if matches(conflict.second))
+        if (previous if event is Event.ARRIVAL else onward) is None or not (firsts or seconds):
+            return NO_KIND
+        return self._kinds.setdefault((firsts, seconds, has_happened), len(self._kinds))
+
+    def _separation(self, one: _Crossing, other: _Crossing) -> Separation | None:
+        between = one[0] & other[1] | one[1] & other[0]
+        if not between or (one[2] and other[2]):
+            return None
+        return Separation(clearing=self._headway(max(self._conflicts[at].headway_s for at in between)))
 
 
 class Phase(IntEnum):

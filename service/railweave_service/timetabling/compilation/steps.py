@@ -1,5 +1,6 @@
-"""Seconds as steps: lower limits are rounded up, and upper limits down."""
+"""Seconds as steps, and days as masks. Lower limits are rounded up, and upper limits down."""
 
+from railweave_service.domain.days import Days
 from railweave_service.domain.problem import Window
 from railweave_service.timetabling.instance import FOREVER, Span
 
@@ -16,3 +17,7 @@ class Steps:
 
     def window(self, window: Window | None) -> Span:
         return self.span(window.earliest_s, window.latest_s) if window else Span(0, FOREVER)
+
+
+def mask_of(days: Days) -> int:
+    return sum(1 << day for day in days)

@@ -7,6 +7,7 @@ from functools import cache
 from itertools import takewhile
 
 from railweave_service.domain.days import days_of
+from railweave_service.domain.planning_rules import suits
 from railweave_service.domain.problem import (
     DAY_S,
     MAX_INT32,
@@ -16,15 +17,13 @@ from railweave_service.domain.problem import (
     Event,
     Problem,
     Stop,
-    TrackUse,
     Train,
 )
-from railweave_service.timetabling.compilation.days import mask_of
+from railweave_service.timetabling.compilation.all_routes import AllRoutes
 from railweave_service.timetabling.compilation.pinned_loads import Needs, pinned_needs
 from railweave_service.timetabling.compilation.resources import ARRIVED, ResourceCompiler
-from railweave_service.timetabling.compilation.routes import AllRoutes
-from railweave_service.timetabling.compilation.runs import RunCompiler, within_reach
-from railweave_service.timetabling.compilation.steps import Steps
+from railweave_service.timetabling.compilation.run_lines import RunCompiler, within_reach
+from railweave_service.timetabling.compilation.steps import Steps, mask_of
 from railweave_service.timetabling.instance import (
     FOREVER,
     NO_KIND,
@@ -89,22 +88,17 @@ class TrainCompiler:
         has_arrived: bool,
         length: int,
     ) -> tuple[tuple[int, ...], tuple[int, ...]]:
-        usable = [
-            (
-                index,
-                TrackUse.ANY if has_arrived else track.use,
-                not has_arrived and 0 < track.length_m < length,
+        """For passing, and for stopping. A train that has arrived suits the track that it took."""
+        listed = enumerate(self.problem.stations[station].tracks, self.stations[station].tracks.start)
+        allowed = [(index, track) for index, track in listed if pinned in ("", track.id)]
+        allowed.sort(key=lambda choice: choice[0] != preferred)
+        passing, stopping = (
+            tuple(
+                at for at, track in allowed if has_arrived or suits(track, *way, stops=stops, length_m=length)
             )
-            for index, track in enumerate(
-                self.problem.stations[station].tracks, self.stations[station].tracks.start
-            )
-            if pinned in ("", track.id) and (has_arrived or track.leads(*way))
-        ]
-        usable.sort(key=lambda choice: choice[0] != preferred)
-        return (
-            tuple(index for index, use, _ in usable if use is not TrackUse.STOP),
-            tuple(index for index, use, is_short in usable if use is not TrackUse.PASS and not is_short),
+            for stops in (False, True)
         )
+        return passing, stopping
 
     def train(self, number: int) -> TrainSpec:
         own, train, alternative, cost = self.routes.routes[number]
@@ -196,10 +190,9 @@ class TrainCompiler:
         seats, freight = (
             max((needs.aboard[kind] for needs in pinned.values()), default=0) for kind in (0, 1)
         )
+        weight = self.problem.weights.operating_cost
         return tuple(
-            FormationSpec(
-                (f.seats, f.freight_units), f.cost * self.problem.weights.operating_cost, f.id, f.length_m
-            )
+            FormationSpec((f.seats, f.freight_units), f.cost * weight, f.id, f.length_m)
             for f in self.types.get(train.type, NO_TYPE).formations
             if train.formation in ("", f.id) and f.seats >= seats and f.freight_units >= freight
         )

@@ -19,7 +19,7 @@ from railweave_service.timetabling.instance import (
 )
 from railweave_service.timetabling.model import TimetableModel
 from railweave_service.timetabling.model.builder import Literal, negation
-from railweave_service.timetabling.plan import FreightTimes, Plan
+from railweave_service.timetabling.plan import FreightTimes, Plan, running_paths
 
 
 class Kind(Enum):
@@ -120,14 +120,12 @@ def _freight_conditions(instance: Instance, plan: Plan) -> Iterator[Condition]:
     times = FreightTimes(instance, plan)
 
     def loads_from(train: int, position: int, ready: int) -> Condition:
-        return Condition(
-            train, position, Kind.DEPARTS, Span(ready + times.steps(train, position, LOADING), FOREVER)
-        )
+        earliest = ready + times.steps(train, position, LOADING)
+        return Condition(train, position, Kind.DEPARTS, Span(earliest, FOREVER))
 
     def unloads_by(train: int, position: int, due: int) -> Condition:
-        return Condition(
-            train, position, Kind.ARRIVES, Span(0, due - times.steps(train, position, UNLOADING))
-        )
+        latest = due - times.steps(train, position, UNLOADING)
+        return Condition(train, position, Kind.ARRIVES, Span(0, latest))
 
     asked = [(*ride.leg, ride.asks(instance).deadlines) for ride in plan.loads]
     for train, spec in enumerate(instance.trains):
@@ -151,13 +149,12 @@ def _freight_conditions(instance: Instance, plan: Plan) -> Iterator[Condition]:
 
 def stop_conditions(instance: Instance, plan: Plan) -> list[Condition]:
     """The plan's choice at every optional stop."""
-    return _binding(instance, _choices(plan))
-
-
-def _choices(plan: Plan) -> Iterator[Condition]:
-    for train, path in enumerate(plan.paths):
-        for position, stops in enumerate(path.stops if path else ()):
-            yield Condition(train, position, Kind.STOPS if stops else Kind.PASSES)
+    choices = (
+        Condition(train, position, Kind.STOPS if stops else Kind.PASSES)
+        for train, path in running_paths(plan).items()
+        for position, stops in enumerate(path.stops)
+    )
+    return _binding(instance, choices)
 
 
 def _binding(instance: Instance, conditions: Iterable[Condition]) -> list[Condition]:

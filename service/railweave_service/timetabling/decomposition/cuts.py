@@ -1,15 +1,15 @@
 """Finds what the master has overlooked, and shrinks it to the trains and conditions that cause it."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 from railweave_service.timetabling.budget import Budget
+from railweave_service.timetabling.decomposition.conditions import Condition
+from railweave_service.timetabling.decomposition.shrinking import shrink
 from railweave_service.timetabling.decomposition.subproblem import Subproblem
 from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.plan import Plan, RideIndex
-
-Item = TypeVar("Item")
 
 # Costs that differ by less than this, relatively, differ only by rounding.
 ROUNDING = 1e-13
@@ -52,29 +52,16 @@ class CutFinder:
             subproblem = subproblem.among([t for t in subproblem.trains if t not in cut.subproblem.trains])
 
     def _shrunk(self, subproblem: Subproblem, is_enough: Callable[[Subproblem], bool]) -> Cut:
-        group = subproblem.among(
-            self._needed(subproblem.trains, lambda trains: is_enough(subproblem.among(trains)))
-        )
+        trains, _ = shrink(subproblem.trains, lambda rest, _: is_enough(subproblem.among(rest)), self._budget)
+        group = subproblem.among(trains)
         enough = self._bound(group) * (1 - ROUNDING)
-        conditions = self._needed(
-            group.conditions, lambda kept: self._bound(group._replace(conditions=kept)) >= enough
-        )
-        smallest = group._replace(conditions=conditions)
-        return Cut(smallest, self._bound(smallest))
 
-    def _needed(
-        self, items: tuple[Item, ...], suffice: Callable[[tuple[Item, ...]], bool]
-    ) -> tuple[Item, ...]:
-        """Drops all that it can, in halves first: most items have no part in a conflict."""
-        kept = items
-        chunks: list[Sequence[Item]] = [items] if items else []
-        while chunks and not self._budget.is_over:
-            chunk = chunks.pop()
-            if suffice(rest := tuple(item for item in kept if item not in chunk)):
-                kept = rest
-            elif half := len(chunk) // 2:
-                chunks += [chunk[:half], chunk[half:]]
-        return kept
+        def costs_as_much(conditions: list[Condition], _: Budget) -> bool:
+            return self._bound(group._replace(conditions=tuple(conditions))) >= enough
+
+        conditions, _ = shrink(group.conditions, costs_as_much, self._budget)
+        smallest = group._replace(conditions=tuple(conditions))
+        return Cut(smallest, self._bound(smallest))
 
     def _excess(self, subproblem: Subproblem) -> float:
         assumed = subproblem.cost_in(self._instance, self._allocation)

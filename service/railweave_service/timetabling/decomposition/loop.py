@@ -13,7 +13,7 @@ from railweave_service.timetabling.decomposition.master import Master
 from railweave_service.timetabling.decomposition.subproblem import Subproblem
 from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.model import ModelResult, Record, Scope, TimetableModel
-from railweave_service.timetabling.plan import Plan, RideIndex, score
+from railweave_service.timetabling.plan import Plan, RideIndex, running_paths, score
 
 # Shares of the time that remains. The first master is cut short, so that a plan comes early.
 _FIRST_MASTER_SHARE = 0.15
@@ -101,7 +101,7 @@ class _Decomposition:
     def _schedule(self, allocation: Plan) -> bool:
         """Finds times for an allocation, and returns whether the master has learnt from that."""
         instance = self._instance
-        running = tuple(train for train, path in enumerate(allocation.paths) if path)
+        running = tuple(running_paths(allocation))
         needs = [*load_conditions(instance, allocation), *length_conditions(instance, allocation)]
         subproblem = Subproblem(running, tuple(needs))
         schedule = subproblem.model(instance, self._rides).solve(

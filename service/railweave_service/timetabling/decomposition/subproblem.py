@@ -11,7 +11,7 @@ from railweave_service.timetabling.instance import NO_FORMATION, Instance
 from railweave_service.timetabling.model import Scope, TimetableModel
 from railweave_service.timetabling.model.scaling import simple_fraction
 from railweave_service.timetabling.model.trains import optional_stops
-from railweave_service.timetabling.plan import Plan, RideIndex, train_cost
+from railweave_service.timetabling.plan import Plan, RideIndex, running_paths, train_cost
 
 
 class Subproblem(NamedTuple):
@@ -35,20 +35,13 @@ class Subproblem(NamedTuple):
                 yield train, position, simple_fraction(spec.travel_price) * instance.step_s * steps
 
     def cost_in(self, instance: Instance, plan: Plan) -> float:
-        paths = {train: path for train, path in enumerate(plan.paths) if path}
+        paths = running_paths(plan)
         makespan = max((path.arrivals[-1] for path in paths.values()), default=0)
-        return math.fsum(
-            [
-                instance.makespan_price * instance.step_s * makespan,
-                *(train_cost(instance, t, paths[t]._replace(formation=NO_FORMATION)) for t in self.trains),
-                *(-instance.trains[train].cost for train in self.trains),
-                *(
-                    price
-                    for t, position, price in self.passing_prices(instance)
-                    if not paths[t].stops[position]
-                ),
-            ]
-        )
+        costs = [instance.makespan_price * instance.step_s * makespan]
+        costs += (train_cost(instance, t, paths[t]._replace(formation=NO_FORMATION)) for t in self.trains)
+        costs += (-instance.trains[train].cost for train in self.trains)
+        passes = (price for train, at, price in self.passing_prices(instance) if not paths[train].stops[at])
+        return math.fsum([*costs, *passes])
 
     def model(self, instance: Instance, rides: RideIndex) -> TimetableModel:
         scope = Scope(frozenset(self.trains), demand=False, keep_makespan=True)

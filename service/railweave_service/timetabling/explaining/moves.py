@@ -3,16 +3,17 @@
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 
+from railweave_service.domain.problem import Problem
 from railweave_service.timetabling.budget import Budget
+from railweave_service.timetabling.decomposition.shrinking import TRIAL_SHARE
 from railweave_service.timetabling.explaining.amounts import Amounts, least_amount
 from railweave_service.timetabling.explaining.kinds import requirements_of
 from railweave_service.timetabling.explaining.kinds.duties import ways_to_leave_out
-from railweave_service.timetabling.explaining.lines import for_whole_lines
-from railweave_service.timetabling.explaining.parts import Part
+from railweave_service.timetabling.explaining.parts import Duty, Part
 from railweave_service.timetabling.explaining.requirements import Easing
-from railweave_service.timetabling.explaining.shrinking import TRIAL_SHARE
 from railweave_service.timetabling.explaining.trials import try_out
 
 # Easings, and the amount by which each of them is raised.
@@ -32,7 +33,7 @@ def cheapest_move(
 
 
 def easings_of(part: Part, of_infrastructure: bool = False) -> list[Easing]:
-    easings = _own_easings(part) if of_infrastructure else for_whole_lines(part, _own_easings)
+    easings = _own_easings(part) if of_infrastructure else _for_whole_lines(part)
     return [easing for easing in easings if easing.is_infrastructure == of_infrastructure]
 
 
@@ -73,3 +74,46 @@ def _moves(part: Part, of_infrastructure: bool) -> Iterator[Sequence[Easing]]:
     for many in ([easing for easing in easings if easing.is_time], [*chain(*single)]):
         if many:
             yield many
+
+
+def _for_whole_lines(part: Part) -> list[Easing]:
+    """What is eased for one train of a line is eased for all that keep its minutes, and is paid for once.
+
+    Otherwise a conflict that comes again each hour would be resolved, and priced, hour by hour.
+    """
+    problem, easings = part.problem, _own_easings(part)
+    directions = _directions(problem)
+    if not (touched := {directions[train.id] for _, train in part.trains if train.id in directions}):
+        return easings
+    mates = (
+        Duty("trains", at) for at, train in enumerate(problem.trains) if directions.get(train.id) in touched
+    )
+    wanted = {_shared_move(problem, directions, easing) for easing in easings} - {None}
+    by_field = {easing.field: easing for easing in easings}
+    for easing in _own_easings(Part(problem, {*part.duties, *mates})):
+        if (move := _shared_move(problem, directions, easing)) in wanted:
+            by_field[easing.field] = replace(easing, together=move)
+    return list(by_field.values())
+
+
+def _directions(problem: Problem) -> dict[str, Hashable]:
+    """By the id of each train that is in a line and in a series."""
+    in_series = {name for series in problem.series for name in series.trains}
+    return {
+        train.id: (train.line, tuple(call.station for call in train.calls))
+        for train in problem.trains
+        if train.line and train.id in in_series
+    }
+
+
+def _shared_move(problem: Problem, directions: dict[str, Hashable], easing: Easing) -> Hashable:
+    among, index, *rest = (*easing.field, None)
+    if among == "trains" and isinstance(index, int):
+        direction = directions.get(problem.trains[index].id)
+        kind = easing.together[1:] if isinstance(easing.together, tuple) else rest
+        return direction and (direction, *kind)
+    if among in ("connections", "turnarounds") and isinstance(index, int):
+        link = getattr(problem, str(among))[index]
+        pair = directions.get(link.from_train), directions.get(link.to_train)
+        return (among, pair, getattr(link, "station", ""), *rest) if all(pair) else None
+    return None

@@ -11,14 +11,14 @@ from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Path, Timetable
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.compilation import compile_problem
+from railweave_service.timetabling.decomposition.shrinking import TRIAL_SHARE
 from railweave_service.timetabling.explaining.amounts import Amounts, least_amount
+from railweave_service.timetabling.explaining.conflicts import guilty_duties
 from railweave_service.timetabling.explaining.edits import edited
 from railweave_service.timetabling.explaining.kinds.duties import leaving_out
 from railweave_service.timetabling.explaining.moves import Move, cheapest_move, easings_of
 from railweave_service.timetabling.explaining.parts import Part, duties_of
 from railweave_service.timetabling.explaining.requirements import Easing
-from railweave_service.timetabling.explaining.shrinking import TRIAL_SHARE
-from railweave_service.timetabling.explaining.suspects import guilty_duties
 from railweave_service.timetabling.explaining.trials import Trial, try_out
 
 # Of the time that is left: for resolving conflicts; and within that, for the moves of one conflict, for the

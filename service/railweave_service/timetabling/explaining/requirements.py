@@ -1,8 +1,8 @@
 """What a requirement is. `kinds` finds those that a problem has."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import dataclass, replace
 
 from railweave_service.domain.alternatives import as_routed, routes_taken
 from railweave_service.domain.explanation import StatedRequirement
@@ -11,11 +11,15 @@ from railweave_service.domain.problem import Demand, Problem
 from railweave_service.domain.timetable import Load, TimedCall, Timetable
 from railweave_service.timetabling.explaining.carriage import carried
 from railweave_service.timetabling.explaining.edits import Edit, FieldPath, written
-from railweave_service.timetabling.explaining.routes import Route
+from railweave_service.timetabling.explaining.train_routes import Route
 from railweave_service.timetabling.explaining.words import length, sentence
 
 # What relaxing costs, counted in seconds by which a time limit moves.
 WAIVING_PRICE, UNIT_PRICE, CANCELLING_PRICE = 2 * 3600, 600, 24 * 3600
+UP, DOWN = 1, -1
+Ids = tuple[str, ...]
+# The times in a timetable that a limit applies to.
+Times = Callable[["Usage"], Iterable[int]]
 
 
 class Usage:
@@ -91,8 +95,8 @@ class Requirement:
     easings: tuple[Easing, ...] = ()
     # What the planner asks for comes before the "but"; what the railway allows comes after it.
     is_wish: bool = False
-    trains: tuple[str, ...] = ()
-    demands: tuple[str, ...] = ()
+    trains: Ids = ()
+    demands: Ids = ()
     # In place of a removal: edits that take it out, but that may lose a timetable.
     lossy_removal: tuple[Edit, ...] = ()
 
@@ -100,27 +104,47 @@ class Requirement:
         return StatedRequirement(self.kind, tuple(map(written, self.fields)), sentence(self.words))
 
 
-def of_field(kind: str, field: FieldPath, without: object, words: str, *easings: Easing) -> Requirement:
+def of_field(
+    kind: str, field: FieldPath, without: object, words: str, *easings: Easing, trains: Ids = ()
+) -> Requirement:
     """A fact that one field states, and that is taken out by giving it another value."""
-    return Requirement(kind, (field,), words, ((field, without),), easings)
+    return Requirement(kind, (field,), words, ((field, without),), easings, trains=trains)
+
+
+def wish(
+    kind: str, field: FieldPath, words: str, *easings: Easing, trains: Ids = (), demands: Ids = ()
+) -> Requirement:
+    """What the planner asks for in one field, and is taken out by clearing that."""
+    return Requirement(kind, (field,), words, ((field, None),), easings, True, trains, demands)
+
+
+def moving(
+    way: int,
+    field: FieldPath,
+    limit_s: int,
+    most_s: int,
+    words: Callable[[int, int], str],
+    times: Times | None,
+) -> Easing:
+    """Moves a limit on these times UP or DOWN. `words` takes the amount and the new limit."""
+    return Easing(
+        field,
+        value=lambda amount: limit_s + way * amount,
+        words=lambda amount: words(amount, limit_s + way * amount),
+        price=1,
+        most=most_s,
+        is_time=True,
+        used=times and (lambda usage: max([0, *(way * (time_s - limit_s) for time_s in times(usage))])),
+    )
 
 
 def shortening(field: FieldPath, time_s: int, what: str) -> Easing:
     """Of a time that the infrastructure needs."""
 
-    def words(amount: int) -> str:
-        left = length(time_s - amount) if amount < time_s else "none"
-        return f"shorten {what} by {length(amount)} (to {left})"
+    def words(amount: int, left_s: int) -> str:
+        return f"shorten {what} by {length(amount)} (to {length(left_s) if left_s > 0 else 'none'})"
 
-    return Easing(
-        field,
-        value=lambda amount: time_s - amount,
-        words=words,
-        price=1,
-        most=time_s,
-        is_time=True,
-        is_infrastructure=True,
-    )
+    return replace(moving(DOWN, field, time_s, time_s, words, None), is_infrastructure=True)
 
 
 def waiver(field: FieldPath, words: str) -> Easing:

@@ -16,12 +16,11 @@ from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling import solver
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.explaining.amounts import Amounts
-from railweave_service.timetabling.explaining.conflicts import find_conflict
+from railweave_service.timetabling.explaining.conflicts import find_conflict, guilty_duties
 from railweave_service.timetabling.explaining.omissions import reasons
 from railweave_service.timetabling.explaining.omissions.standing import Standing
 from railweave_service.timetabling.explaining.parts import Part
 from railweave_service.timetabling.explaining.relaxations import Relaxer
-from railweave_service.timetabling.explaining.suspects import guilty_duties
 from railweave_service.timetabling.prices import Pricing
 
 _POLL_S = 0.02

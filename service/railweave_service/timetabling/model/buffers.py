@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from railweave_service.timetabling.instance import END, START, Instance, Span, meet, meetings
-from railweave_service.timetabling.model.builder import Builder, Hint, Literal, negation
+from railweave_service.timetabling.instance import Instance, Span, meet, meetings
+from railweave_service.timetabling.model.builder import Builder, Hint, Literal, negation, span_of
+from railweave_service.timetabling.model.link_rules import Turns
 from railweave_service.timetabling.model.objective import Objective
-from railweave_service.timetabling.model.runs import Run, RunEnd
+from railweave_service.timetabling.model.runs import Passage, RunEnd
 from railweave_service.timetabling.model.scaling import simple_fraction
 from railweave_service.timetabling.model.separations import Gap, Separations
 from railweave_service.timetabling.model.tracks import Pool
-from railweave_service.timetabling.model.turns import Turns
 from railweave_service.timetabling.model.visits import Visit
 from railweave_service.timetabling.plan.buffers import wished_buffer
 
@@ -23,14 +23,10 @@ class BufferCosts:
         self._wished = wished_buffer(instance)
         self._price = simple_fraction(instance.problem.weights.buffer_shortfall) * instance.step_s
 
-    def price_runs(self, separations: Separations, runs: Sequence[Run]) -> None:
+    def price_runs(self, separations: Separations, runs: Sequence[Passage]) -> None:
         """Those of one resource."""
         reach = self._instance.resources[runs[0].use.resource].reach + self._wished
-
-        def extent(run: Run) -> Span:
-            return Span(run.ends[START].window.low, run.ends[END].window.high + reach)
-
-        for a, b, shift in meetings(runs, extent, self._instance.period):
+        for a, b, shift in meetings(runs, lambda run: run.extent(reach), self._instance.period):
             if separations.between(a, b) and self._meet(a, b, shift):
                 self._price_pair(
                     separations.lead(a, b, shift),
@@ -54,7 +50,7 @@ class BufferCosts:
                         self._price,
                     )
 
-    def _meet(self, a: Run | Visit, b: Run | Visit, shift: int) -> bool:
+    def _meet(self, a: Passage | Visit, b: Passage | Visit, shift: int) -> bool:
         return meet(a.train.spec.days, b.train.spec.days, shift, self._instance.period)
 
     def _price_pair(
@@ -78,5 +74,5 @@ class BufferCosts:
 
 
 def _clearing(leader: Visit, follower: Visit, steps: int) -> Gap:
-    freed = RunEnd(leader.call, leader.end, Span(leader.end.domain.min(), leader.end.domain.max()))
+    freed = RunEnd(leader.call, leader.end, span_of(leader.end))
     return Gap(freed, RunEnd(follower.call, follower.call.arrival, follower.call.spec.arrival), steps)

@@ -48,6 +48,11 @@ def total(items: Iterable[cp_model.LinearExprT]) -> cp_model.LinearExpr:
     return cp_model.LinearExpr.sum(list(items))
 
 
+def span_of(number: Number) -> Span:
+    """The least and the greatest that it can be."""
+    return Span(number, number) if isinstance(number, int) else Span(number.domain.min(), number.domain.max())
+
+
 class Builder:
     def __init__(self) -> None:
         self.model = cp_model.CpModel()

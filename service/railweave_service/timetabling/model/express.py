@@ -15,17 +15,22 @@ from railweave_service.timetabling.instance import (
     NO_DEADLINES,
     UNLOADING,
     Deadlines,
-    Instance,
     Span,
 )
 from railweave_service.timetabling.model.allocation import Allocation
-from railweave_service.timetabling.model.builder import Builder, Hint, Literal, Number, Variable, total
+from railweave_service.timetabling.model.builder import (
+    Hint,
+    Literal,
+    Number,
+    Variable,
+    span_of,
+    total,
+)
 from railweave_service.timetabling.model.handling import HandlingRules
 from railweave_service.timetabling.model.loads import LoadVariable
 from railweave_service.timetabling.model.objective import Objective
 from railweave_service.timetabling.model.scaling import simple_fraction
-from railweave_service.timetabling.model.scope import Scope
-from railweave_service.timetabling.model.trains import TrainVariables
+from railweave_service.timetabling.model.trains import Frame, TrainVariables
 from railweave_service.timetabling.plan import FreightTimes, Ride
 
 
@@ -47,17 +52,9 @@ class Moment(NamedTuple):
 
 
 class ExpressRules:
-    def __init__(
-        self,
-        builder: Builder,
-        instance: Instance,
-        scope: Scope,
-        trains: dict[int, TrainVariables],
-        allocation: Allocation,
-        handling: HandlingRules,
-    ) -> None:
-        self._builder, self._instance, self._scope = builder, instance, scope
-        self._trains, self._allocation, self._handling = trains, allocation, handling
+    def __init__(self, frame: Frame, allocation: Allocation, handling: HandlingRules) -> None:
+        self._builder, self._instance, self._scope, self._trains = frame
+        self._allocation, self._handling = allocation, handling
         self._moment = cache(self._new_moment)
         self._lateness = cache(self._new_lateness)
         self._is_in_time = cache(self._new_is_in_time)
@@ -148,7 +145,7 @@ class ExpressRules:
         event, is_promised = 2 * position + (job == LOADING), (train, position, job) in self._promised
         at_most = self._fixed_times.steps(train, position, job) if is_promised else FOREVER
         steps = self._handling.duration(train, position, job, at_most)
-        least, most = (steps, steps) if isinstance(steps, int) else (steps.domain.min(), steps.domain.max())
+        least, most = span_of(steps)
         time: Number
         if train in self._trains:
             time, (low, high) = self._trains[train].time_of(event), self._trains[train].spec.window(event)
@@ -192,10 +189,8 @@ class ExpressRules:
             stage = self._instance.demands[first.ride.demand].stage
             assert stage
             for second in outbound:
-                arrival, departure = (
-                    (first.ride.train, first.ride.alight),
-                    (second.ride.train, second.ride.board),
-                )
+                arrival = (first.ride.train, first.ride.alight)
+                departure = (second.ride.train, second.ride.board)
                 transfer = stage.transfer + first.ride.shift - second.ride.shift
                 if (is_in_time := self._is_in_time(arrival, departure, transfer)) is not False:
                     part = self._part(first, second, is_in_time)

@@ -1,10 +1,15 @@
-"""The separations between a free run and what does not move: closures, and fixed trains."""
+"""The separations between a free run and what does not move: closures, and fixed trains.
+
+Those need no variables of their own. They leave a run a few slots, of which it takes one.
+"""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate, product
 from typing import NamedTuple
+
+from ortools.sat.python import cp_model
 
 from railweave_service.timetabling.instance import (
     END,
@@ -13,18 +18,73 @@ from railweave_service.timetabling.instance import (
     START,
     Instance,
     Resource,
+    Span,
     days_before,
     shifts,
 )
-from railweave_service.timetabling.model.builder import Builder
-from railweave_service.timetabling.model.runs import Run, movements_of
+from railweave_service.timetabling.model.builder import Builder, Hint, Literal
+from railweave_service.timetabling.model.runs import Passage, RunEnd, movements_of
 from railweave_service.timetabling.model.scope import Scope
-from railweave_service.timetabling.model.slots import Limits, take_slot
 from railweave_service.timetabling.plan import TrainPath
 
+# The limits on a run: on its departure when passing and when stopping, then likewise on its arrival.
+Limits = tuple[int, ...]
+# The times left at each end of a run, by whether it stops there. A choice that leaves none is missing.
+Slot = tuple[dict[bool, Span], dict[bool, Span]]
 _NO_LOWS: Limits = (-FOREVER,) * 4
 _NO_HIGHS: Limits = (FOREVER,) * 4
 _CHOICES = tuple(product((START, END), (False, True)))
+
+
+def take_slot(builder: Builder, run: Passage, limits: Iterable[tuple[Limits, Limits]]) -> None:
+    slots = [slot for lows, highs in limits if (slot := _usable(run, lows, highs))]
+
+    def taken(hint: Hint) -> int:
+        return next((index for index, slot in enumerate(slots) if _lies_in(run, slot, hint)), 0)
+
+    for slot, chosen in zip(slots, builder.choose(len(slots), taken, run.taken), strict=True):
+        for end, spans in zip(run.ends, slot, strict=True):
+            _confine(builder, end, spans, chosen)
+    if len(slots) > 1 and run.taken is True:
+        for side, end in enumerate(run.ends):
+            times = cp_model.Domain.from_intervals(
+                [list(span) for slot in slots for span in slot[side].values()]
+            )
+            builder.model.add_linear_expression_in_domain(end.time, times)
+
+
+def _usable(run: Passage, lows: Limits, highs: Limits) -> Slot | None:
+    """What the run's own windows and durations leave of some limits."""
+    (start, end), durations = run.ends, run.line.durations
+    slot: Slot = {}, {}
+    for from_stop, _ in start.call.choices:
+        departure = start.window.clip(lows[from_stop], highs[from_stop])
+        if departure.is_empty:
+            continue
+        for to_stop, _ in end.call.choices:
+            shortest, longest = durations[from_stop][to_stop]
+            arrival = end.window.clip(lows[2 + to_stop], highs[2 + to_stop])
+            if not arrival.clip(departure.low + shortest, departure.high + longest).is_empty:
+                slot[0][from_stop], slot[1][to_stop] = departure, arrival
+    return slot if slot[0] else None
+
+
+def _confine(builder: Builder, end: RunEnd, spans: dict[bool, Span], chosen: Literal) -> None:
+    hull = Span(min(span.low for span in spans.values()), max(span.high for span in spans.values()))
+    if hull != end.window:
+        builder.require_within(end.time, hull, [chosen])
+    for stops, condition in end.call.choices:
+        if stops not in spans:
+            builder.require_any([], when=[chosen, condition])
+        elif spans[stops] != hull:
+            builder.require_within(end.time, spans[stops], [chosen, condition])
+
+
+def _lies_in(run: Passage, slot: Slot, hint: Hint) -> bool:
+    return all(
+        (span := spans.get(bool(hint[end.call.stops]))) and span.low <= hint[end.time] <= span.high
+        for end, spans in zip(run.ends, slot, strict=True)
+    )
 
 
 class FixedUse(NamedTuple):
@@ -37,13 +97,13 @@ class FixedUse(NamedTuple):
     days: int = EVERY_DAY
 
 
-def avoid_closures(builder: Builder, instance: Instance, runs: Mapping[int, Sequence[Run]]) -> None:
+def avoid_closures(builder: Builder, instance: Instance, runs: Mapping[int, Sequence[Passage]]) -> None:
     for resource, users in runs.items():
         for kind, spans in instance.resources[resource].closures:
             _fit_between(builder, instance, users, [FixedUse(end, start, kind) for start, end in spans])
 
 
-def keep_to_hours(builder: Builder, runs: Mapping[int, Sequence[Run]]) -> None:
+def keep_to_hours(builder: Builder, runs: Mapping[int, Sequence[Passage]]) -> None:
     """R23: the wrong line is only for a run that overlaps a closure of its own."""
     for users in runs.values():
         for run in users:
@@ -56,7 +116,7 @@ def keep_to_hours(builder: Builder, runs: Mapping[int, Sequence[Run]]) -> None:
 
 
 def avoid_fixed_trains(
-    builder: Builder, instance: Instance, scope: Scope, runs: Mapping[int, Sequence[Run]]
+    builder: Builder, instance: Instance, scope: Scope, runs: Mapping[int, Sequence[Passage]]
 ) -> None:
     fixed, horizon = defaultdict(list), instance.problem.horizon
     low, high = horizon.start_s // instance.step_s - 1, horizon.end_s // instance.step_s + 1
@@ -88,7 +148,7 @@ def _uses_of(
 
 
 def _fit_between(
-    builder: Builder, instance: Instance, runs: Sequence[Run], fixed: Sequence[FixedUse]
+    builder: Builder, instance: Instance, runs: Sequence[Passage], fixed: Sequence[FixedUse]
 ) -> None:
     resource = instance.resources[runs[0].use.resource]
     # Only what has begun is out of order by its start.
@@ -112,7 +172,7 @@ def _fit_between(
             take_slot(builder, run, zip(lows[len(ahead) :], highs[len(behind) :][::-1], strict=True))
 
 
-def _following(resource: Resource, run: Run, other: FixedUse) -> Limits:
+def _following(resource: Resource, run: Passage, other: FixedUse) -> Limits:
     limits = []
     for side, stops in _CHOICES:
         lags = resource.separations[other.kind][run.use.kinds[stops][stops]]
@@ -122,7 +182,7 @@ def _following(resource: Resource, run: Run, other: FixedUse) -> Limits:
     return tuple(limits)
 
 
-def _leading(resource: Resource, run: Run, other: FixedUse) -> Limits:
+def _leading(resource: Resource, run: Passage, other: FixedUse) -> Limits:
     limits = []
     for side, stops in _CHOICES:
         lags = resource.separations[run.use.kinds[stops][stops]][other.kind]

@@ -11,13 +11,12 @@ from operator import add
 from typing import NamedTuple
 
 from railweave_service.domain.problem import HANDLING_TOLERANCE_S
-from railweave_service.timetabling.instance import FOREVER, FREIGHT, Instance, Span
+from railweave_service.timetabling.instance import FOREVER, FREIGHT, Span
 from railweave_service.timetabling.model.allocation import Allocation
-from railweave_service.timetabling.model.builder import Builder, Number, Values, Variable
+from railweave_service.timetabling.model.builder import Number, Values, Variable
 from railweave_service.timetabling.model.loads import LoadVariable
 from railweave_service.timetabling.model.scaling import simple_fraction
-from railweave_service.timetabling.model.scope import Scope
-from railweave_service.timetabling.model.trains import TrainVariables
+from railweave_service.timetabling.model.trains import Frame
 
 # Up to here, a handling time is a whole number of seconds or well beyond the tolerance from one.
 _EXACT_DENOMINATOR = 10**5
@@ -34,24 +33,14 @@ class Work(NamedTuple):
 
 
 class HandlingRules:
-    def __init__(
-        self,
-        builder: Builder,
-        instance: Instance,
-        scope: Scope,
-        trains: dict[int, TrainVariables],
-        allocation: Allocation,
-        loads: Sequence[LoadVariable],
-    ) -> None:
-        self._builder, self._instance, self._scope = builder, instance, scope
-        self._trains, self._allocation = trains, allocation
+    def __init__(self, frame: Frame, allocation: Allocation, loads: Sequence[LoadVariable]) -> None:
+        self._builder, self._instance, self._scope, self._trains = frame
+        self._allocation = allocation
         self._rounded: list[Work] = []
         # By train and call, then by job.
         self.loads: dict[tuple[int, int], tuple[list[LoadVariable], ...]] = {}
-        for load in loads:
-            for job, position in enumerate(
-                (load.ride.board, load.ride.alight) if load.kind == FREIGHT else ()
-            ):
+        for load in (load for load in loads if load.kind == FREIGHT):
+            for job, position in enumerate((load.ride.board, load.ride.alight)):
                 self.loads.setdefault((load.ride.train, position), ([], []))[job].append(load)
 
     @property
@@ -146,10 +135,8 @@ class HandlingRules:
         scale, slack = math.lcm(*(fraction.denominator for fraction in fractions)), 0
         if scale > _EXACT_DENOMINATOR:
             scale = min(_LARGEST_PRODUCT // max(longest_s, step_s), (sum(most) + 1) * 10**7)
-            fractions, slack = (
-                [Fraction(rate) for rate in rates],
-                math.ceil(1.01 * HANDLING_TOLERANCE_S * scale),
-            )
+            fractions = [Fraction(rate) for rate in rates]
+            slack = math.ceil(1.01 * HANDLING_TOLERANCE_S * scale)
             self._rounded.append(Work(station, dwell, units))
         loading, unloading = (math.floor(rate * scale) * x for rate, x in zip(fractions, units, strict=True))
         for time in [loading + unloading] if spec.sequential_handling else [loading, unloading]:

@@ -1,18 +1,18 @@
 """Passengers who change trains (R21), and the price of all passengers' time."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
-from railweave_service.timetabling.instance import EVERY_DAY, SEATS, WEEK, Instance, Span, may_ride, shifts
+from railweave_service.timetabling.instance import EVERY_DAY, SEATS, WEEK, Span, may_ride, shifts
 from railweave_service.timetabling.instance.travel import Leg
-from railweave_service.timetabling.model.builder import Builder, Hint, Literal, Number, Values, Variable
+from railweave_service.timetabling.model.builder import Hint, Literal, Number, Values, Variable
 from railweave_service.timetabling.model.loads import LoadVariable
 from railweave_service.timetabling.model.objective import Objective
 from railweave_service.timetabling.model.scaling import simple_fraction
-from railweave_service.timetabling.model.trains import TrainVariables
+from railweave_service.timetabling.model.trains import Frame
 from railweave_service.timetabling.plan import Journey, Ride
 from railweave_service.timetabling.plan.journeys import timing
 from railweave_service.timetabling.plan.ways import Ways
@@ -46,14 +46,8 @@ class JourneyRules:
         loads: For each journey, one for each leg. They share their amount.
     """
 
-    def __init__(
-        self,
-        builder: Builder,
-        instance: Instance,
-        trains: Mapping[int, TrainVariables],
-        journeys: Sequence[Journey],
-    ) -> None:
-        self._builder, self._instance, self._trains = builder, instance, trains
+    def __init__(self, frame: Frame, journeys: Sequence[Journey]) -> None:
+        self._builder, self._instance, _, self._trains = frame
         self.loads = {journey: self._loads(journey) for journey in journeys}
         # By journey: from its first departure to its last arrival.
         self._steps = {
@@ -79,9 +73,8 @@ class JourneyRules:
         parties += ((loads[0], list(j.legs), self._steps[j]) for j, loads in self.loads.items())
         for load, legs, steps in parties:
             stations = (instance.trains[leg.train].calls[leg.board].station for leg in legs[1:])
-            least = int(sum(map(self._ways.least_steps, legs))) + sum(
-                map(travel.transfers.__getitem__, stations)
-            )
+            changing = sum(travel.transfers[station] for station in stations)
+            least = int(sum(map(self._ways.least_steps, legs))) + changing
             objective.add(price * (least * instance.step_s + (len(legs) - 1) * travel.change_s), load.amount)
             objective.add(price * instance.step_s, self._all_beyond(load, steps, least))
 
@@ -114,10 +107,8 @@ class JourneyRules:
                 ready = Span(
                     off.low + transfer, max(off.high + transfer, trip.arrival.low) + week * period - 1
                 )
-            window, is_written = (
-                board.spec.departure,
-                not period or (not at and self._rides_as_written(journey)),
-            )
+            window = board.spec.departure
+            is_written = not period or (not at and self._rides_as_written(journey))
             turns = (
                 range(1) if is_written else shifts(ready.low - window.high, ready.high - window.low, period)
             )

@@ -11,13 +11,12 @@ from fractions import Fraction
 
 from ortools.sat.python import cp_model
 
-from railweave_service.timetabling.instance import Instance, Span
+from railweave_service.timetabling.instance import Span
 from railweave_service.timetabling.model.allocation import Allocation
-from railweave_service.timetabling.model.builder import Builder, Literal, Number, Values, Variable
+from railweave_service.timetabling.model.builder import Literal, Number, Values, Variable
 from railweave_service.timetabling.model.loads import LoadRules
 from railweave_service.timetabling.model.scaling import Term, greatest_sum, scale_for, simple_fraction
-from railweave_service.timetabling.model.scope import Scope
-from railweave_service.timetabling.model.trains import TrainVariables
+from railweave_service.timetabling.model.trains import Frame, TrainVariables
 from railweave_service.timetabling.plan import train_cost
 
 # Stands in place of a train, as the owner of the makespan's term.
@@ -25,17 +24,15 @@ MAKESPAN = -1
 
 
 class Objective:
-    def __init__(self, builder: Builder, instance: Instance, scope: Scope) -> None:
-        self._builder = builder
-        self._instance = instance
-        self._scope = scope
+    def __init__(self, frame: Frame) -> None:
+        self._builder, self._instance, self._scope, self._trains = frame
         self.constant = Fraction()
         self.terms: list[Term] = []
         # The terms that depend on times, tracks and lines, by train or MAKESPAN.
         self.timing: dict[int, list[Term]] = defaultdict(list)
 
-    def price_trains(self, trains: dict[int, TrainVariables], loads: LoadRules) -> None:
-        for train in trains.values():
+    def price_trains(self, loads: LoadRules) -> None:
+        for train in self._trains.values():
             # With a price on each stop, CP-SAT can prove that one of several must be paid.
             for steps, amount in train.travel_in_parts():
                 self._add_timing(train.index, train.spec.travel_price, steps * self._instance.step_s, amount)
@@ -51,9 +48,8 @@ class Objective:
             if train.spec.cancel_penalty:
                 self.add(simple_fraction(train.spec.cancel_penalty), self._builder.unless(train.runs))
         fixed = self._scope.fixed
-        others = (
-            index for index in (range(len(fixed.paths)) if fixed else self._scope.free) if index not in trains
-        )
+        in_scope = range(len(fixed.paths)) if fixed else self._scope.free
+        others = (index for index in in_scope if index not in self._trains)
         costs = (train_cost(self._instance, index, fixed.paths[index] if fixed else None) for index in others)
         self.constant += Fraction(math.fsum(costs))
 
@@ -71,10 +67,10 @@ class Objective:
         for train, is_changed in changes if self._instance.track_price else ():
             self._add_timing(train, self._instance.track_price, 1, is_changed)
 
-    def price_makespan(self, trains: Iterable[TrainVariables]) -> None:
+    def price_makespan(self) -> None:
         if not (self._instance.makespan_price and self._scope.counts_makespan(self._instance)):
             return
-        ends = [(train.runs, train.calls[-1]) for train in trains]
+        ends = [(train.runs, train.calls[-1]) for train in self._trains.values()]
         least = max((path.arrivals[-1] for _, path in self._scope.fixed_paths()), default=0)
         makespan = self._builder.integer(
             Span(least, max([least, *(call.spec.arrival.high for _, call in ends)])),
@@ -89,11 +85,9 @@ class Objective:
             if left and (penalty := self._instance.demands[demand].unserved_penalty):
                 self.add(simple_fraction(penalty), loads.unserved.get(demand, left))
 
-    def price_missing(
-        self, trains: Iterable[TrainVariables], routeless: Mapping[int, Number], loads: LoadRules
-    ) -> None:
+    def price_missing(self, routeless: Mapping[int, Number], loads: LoadRules) -> None:
         """A missing unit outweighs every other cost, and a missing train every unit. So this comes last."""
-        demands = self._instance.demands
+        demands, trains = self._instance.demands, self._trains.values()
         units = [left for demand, left in loads.unserved.items() if demands[demand].unserved_penalty is None]
         absences = [self._builder.unless(train.runs) for train in trains if train.spec.cancel_penalty is None]
         absences += (

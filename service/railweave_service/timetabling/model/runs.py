@@ -18,8 +18,8 @@ class RunEnd(NamedTuple):
     window: Span
 
 
-class Run(NamedTuple):
-    """One use of a resource, on one of the lines that a run can take."""
+class Passage(NamedTuple):
+    """One use of a resource: by a run on one of the lines that it can take, or by a movement."""
 
     train: TrainVariables
     # The one at which it starts.
@@ -40,8 +40,12 @@ class Run(NamedTuple):
         """Whether this is the use by which it keeps its place among the runs of its way."""
         return self.line.way != NO_WAY and self.use is self.line.uses[0]
 
+    def extent(self, reach: int) -> Span:
+        """When it can be under way, or have ended no more than `reach` ago."""
+        return Span(self.ends[0].window.low, self.ends[1].window.high + reach)
 
-def runs_by_resource(instance: Instance, trains: Iterable[TrainVariables]) -> dict[int, list[Run]]:
+
+def runs_by_resource(instance: Instance, trains: Iterable[TrainVariables]) -> dict[int, list[Passage]]:
     runs = defaultdict(list)
     for train in trains:
         for run in (*_on_lines(train), *_at_junctions(instance, train)):
@@ -58,19 +62,21 @@ def movements_of(instance: Instance, train: TrainSpec) -> Iterator[tuple[int, in
                     yield junction, event, kind
 
 
-def _on_lines(train: TrainVariables) -> Iterator[Run]:
+def _on_lines(train: TrainVariables) -> Iterator[Passage]:
     for position, spec in enumerate(train.spec.runs):
         event = 2 * position + 1
         ends = _end(train, event), _end(train, event + 1)
         for line, taken in zip(spec.lines, train.lines[position], strict=True):
             for use in line.uses:
-                yield Run(train, event, line, use, taken, ends)
+                yield Passage(train, event, line, use, taken, ends)
 
 
-def _at_junctions(instance: Instance, train: TrainVariables) -> Iterator[Run]:
+def _at_junctions(instance: Instance, train: TrainVariables) -> Iterator[Passage]:
     for junction, event, kind in movements_of(instance, train.spec):
         use, end = RunUse(junction, ((kind, kind), (kind, kind))), _end(train, event)
-        yield Run(train, event, LineSpec((use,), NO_WAY, (_INSTANT, _INSTANT)), use, train.runs, (end, end))
+        yield Passage(
+            train, event, LineSpec((use,), NO_WAY, (_INSTANT, _INSTANT)), use, train.runs, (end, end)
+        )
 
 
 def _end(train: TrainVariables, event: int) -> RunEnd:

@@ -5,21 +5,20 @@ from collections.abc import Iterator, Mapping
 from itertools import accumulate
 from typing import NamedTuple
 
-from railweave_service.timetabling.instance import NO_FORMATION, Instance, Span
+from railweave_service.timetabling.instance import NO_FORMATION, Span
 from railweave_service.timetabling.model.builder import (
-    Builder,
     Hint,
     Literal,
     Number,
     Variable,
     negation,
+    span_of,
     total,
 )
+from railweave_service.timetabling.model.link_rules import Turns
 from railweave_service.timetabling.model.objective import Objective
-from railweave_service.timetabling.model.routes import routes_among
 from railweave_service.timetabling.model.scaling import simple_fraction
-from railweave_service.timetabling.model.trains import TrainVariables
-from railweave_service.timetabling.model.turns import Turns
+from railweave_service.timetabling.model.trains import Frame, TrainVariables
 from railweave_service.timetabling.plan.fewest_sets import least_set_cost
 from railweave_service.timetabling.plan.sets import LEAVES, READY, SetRules, Stock
 
@@ -34,11 +33,9 @@ class _End(NamedTuple):
 class SetCosts:
     """Only for a model of all the trains."""
 
-    def __init__(
-        self, builder: Builder, instance: Instance, trains: Mapping[int, TrainVariables], turns: Turns
-    ) -> None:
-        self._builder, self._instance, self._trains, self._turns = builder, instance, trains, turns
-        self._rules = SetRules(instance)
+    def __init__(self, frame: Frame, turns: Turns) -> None:
+        self._builder, self._instance, _, self._trains = frame
+        self._routes_of, self._turns, self._rules = frame.routes_of, turns, SetRules(frame.instance)
         # By price: numbers of sets, which may be negative one by one.
         self._counts: dict[float, list[Variable]] = defaultdict(list)
 
@@ -69,7 +66,7 @@ class SetCosts:
             (0, LEAVES, train.calls[0].departure, 0, spec.turns_from),
             (-1, READY, train.calls[-1].arrival, self._rules.waits[spec.calls[-1].station], spec.turns_into),
         ):
-            partners = routes_among(instance, self._trains, turn.train) if turn else ()
+            partners = self._routes_of(turn.train) if turn else ()
             if any(partner.runs is True for partner in partners):
                 continue
             is_free = [train.runs, *(negation(partner.runs) for partner in partners)]
@@ -84,7 +81,7 @@ class SetCosts:
 
     def _periods(self, time: Number) -> Variable:
         period = self._instance.period
-        low, high = (time, time) if isinstance(time, int) else (time.domain.min(), time.domain.max())
+        low, high = span_of(time)
         periods = self._builder.integer(
             Span(low // period, high // period), lambda hint: hint[time] // period
         )

@@ -18,7 +18,7 @@ from railweave_service.timetabling.model.fixed_traffic import (
 )
 from railweave_service.timetabling.model.handling import HandlingRules
 from railweave_service.timetabling.model.journeys import JourneyRules
-from railweave_service.timetabling.model.links import LinkRules
+from railweave_service.timetabling.model.link_rules import LinkRules, Turns
 from railweave_service.timetabling.model.loads import LoadRules
 from railweave_service.timetabling.model.narrowing import (
     near_path,
@@ -27,18 +27,15 @@ from railweave_service.timetabling.model.narrowing import (
     without_idle_ends,
 )
 from railweave_service.timetabling.model.objective import Objective
-from railweave_service.timetabling.model.optimiser import Optimiser
+from railweave_service.timetabling.model.optimiser import ModelResult, Optimiser, Record
 from railweave_service.timetabling.model.parameters import make_solver
-from railweave_service.timetabling.model.record import ModelResult, Record
-from railweave_service.timetabling.model.routes import take_one_route
 from railweave_service.timetabling.model.runs import runs_by_resource
 from railweave_service.timetabling.model.scope import Scope
 from railweave_service.timetabling.model.separations import Separations
 from railweave_service.timetabling.model.sets import SetCosts
 from railweave_service.timetabling.model.symmetry import order_twins, with_twins_ordered
 from railweave_service.timetabling.model.tracks import TrackRules
-from railweave_service.timetabling.model.trains import TrainVariables
-from railweave_service.timetabling.model.turns import Turns
+from railweave_service.timetabling.model.trains import Frame, TrainVariables, take_one_route
 from railweave_service.timetabling.plan import Journey, Plan, RideIndex, TrainPath, empty_plan
 from railweave_service.timetabling.plan.joint_costs import has_joint_costs
 
@@ -57,19 +54,16 @@ class TimetableModel:
         self.builder = builder = Builder()
         self._allocation = Allocation(instance, rides, scope)
         self.trains = self._train_variables()
-        self._absences = take_one_route(builder, instance, scope.free, self.trains, scope.allow_missing)
-        self._turns = Turns(builder, instance, self.trains)
-        self._tracks = TrackRules(builder, instance, scope, self.trains, self._turns)
-        self._journeys = JourneyRules(builder, instance, self.trains, journeys)
-        self._loads = LoadRules(
-            builder, instance, self._allocation, self.trains, self._journeys.loads.values()
-        )
+        self._frame = frame = Frame(builder, instance, scope, self.trains)
+        self._absences = take_one_route(frame)
+        self._turns = Turns(frame)
+        self._tracks = TrackRules(frame, self._turns)
+        self._journeys = JourneyRules(frame, journeys)
+        self._loads = LoadRules(frame, self._allocation, self._journeys.loads.values())
         self.formations = self._loads.formations
-        self._handling = HandlingRules(
-            builder, instance, scope, self.trains, self._allocation, self._loads.loads
-        )
-        self._express = ExpressRules(builder, instance, scope, self.trains, self._allocation, self._handling)
-        self.objective = Objective(builder, instance, scope)
+        self._handling = HandlingRules(frame, self._allocation, self._loads.loads)
+        self._express = ExpressRules(frame, self._allocation, self._handling)
+        self.objective = Objective(frame)
         self._runs = runs_by_resource(instance, self.trains.values())
         self._add_rules()
         self._add_objective()
@@ -86,7 +80,7 @@ class TimetableModel:
             self._tracks.fit_lengths(loads.formations)
         avoid_closures(builder, instance, runs)
         keep_to_hours(builder, runs)
-        links = LinkRules(builder, instance, scope, self.trains, self._turns)
+        links = LinkRules(self._frame, self._turns)
         links.keep_ties()
         links.run_only_with_what_is_needed()
         links.stop_together_when_coupled()
@@ -101,10 +95,10 @@ class TimetableModel:
         self._express.change_trains(loads.loads)
 
     def _add_objective(self) -> None:
-        self.objective.price_trains(self.trains, self._loads)
+        self.objective.price_trains(self._loads)
         self.objective.price_absences(self._absences)
-        self.objective.price_tracks(self._tracks.changes(self.trains.values()))
-        self.objective.price_makespan(self.trains.values())
+        self.objective.price_tracks(self._tracks.changes())
+        self.objective.price_makespan()
         self.objective.price_unserved(self._allocation, self._loads)
         self._express.price_lateness(self._loads.loads, self.objective)
         if self._instance.travel.price and self._scope.demand:
@@ -112,12 +106,12 @@ class TimetableModel:
         if self._scope.fixed is None and self._scope.interactions:
             self._price_operation()
         if self._scope.allow_missing:
-            self.objective.price_missing(self.trains.values(), self._absences, self._loads)
+            self.objective.price_missing(self._absences, self._loads)
 
     def _price_operation(self) -> None:
         builder, instance, weights = self.builder, self._instance, self._instance.problem.weights
         if weights.sets and len(self._scope.free) == len(instance.trains) and not self._scope.allow_missing:
-            SetCosts(builder, instance, self.trains, self._turns).price(self.objective, self.formations)
+            SetCosts(self._frame, self._turns).price(self.objective, self.formations)
         if weights.price_buffers:
             costs, runs = BufferCosts(builder, instance, self.objective), self._runs
             separations = Separations(builder, instance, runs, self._turns)

@@ -6,7 +6,7 @@ every permutation of the tracks; they are handed out afterwards, in order of arr
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import product
@@ -18,7 +18,6 @@ from railweave_service.timetabling.instance import (
     NO_FORMATION,
     NO_TRACK,
     TO_COME,
-    Instance,
     Span,
     busiest_days,
     meet,
@@ -26,7 +25,6 @@ from railweave_service.timetabling.instance import (
     merged,
 )
 from railweave_service.timetabling.model.builder import (
-    Builder,
     Hint,
     Literal,
     Values,
@@ -34,9 +32,8 @@ from railweave_service.timetabling.model.builder import (
     negation,
     total,
 )
-from railweave_service.timetabling.model.scope import Scope
-from railweave_service.timetabling.model.trains import TrainVariables
-from railweave_service.timetabling.model.turns import Turns
+from railweave_service.timetabling.model.link_rules import Turns
+from railweave_service.timetabling.model.trains import Frame, TrainVariables
 from railweave_service.timetabling.model.visits import Block, Visit, fixed_blocks, free_visits, hours_of
 
 
@@ -57,35 +54,29 @@ class Pool:
     # By a user's train, position and shift. CP-SAT's presolve can fail on copies of one interval.
     intervals: dict[tuple[int, int, int], cp_model.IntervalVar] = field(default_factory=dict)
 
+    def with_arrived(self) -> list[tuple[Visit, Literal]]:
+        return [*self.users, *((visit, visit.train.runs) for visit in self.arrived)]
+
 
 class TrackRules:
-    def __init__(
-        self,
-        builder: Builder,
-        instance: Instance,
-        scope: Scope,
-        trains: dict[int, TrainVariables],
-        turns: Turns,
-    ) -> None:
-        self._builder = builder
-        self._instance = instance
+    def __init__(self, frame: Frame, turns: Turns) -> None:
+        self._builder, self._instance, scope, self._trains = frame
         self._turns = turns
-        self._trains = trains
         self.pools: list[Pool] = []
-        visits = free_visits(builder, instance, trains, turns) if scope.interactions else {}
+        visits = free_visits(frame, turns) if scope.interactions else {}
         # By train and position: the ways in which the call can be on its preferred track. One holds at most.
         self._as_preferred: dict[tuple[int, int], list[Literal]] = defaultdict(list)
         self._interacts = scope.interactions
-        blocks = fixed_blocks(instance, scope, visits)
+        blocks = fixed_blocks(self._instance, scope, visits)
         for station, at_station in visits.items():
             pools = self._pools_at(station, at_station, blocks[station])
             self.pools += pools
             for visit in at_station:
-                if self._has_arrived(visit):
+                if visit.call.spec.kind != TO_COME:
                     self._hold_track(visit, pools, blocks[station])
                 else:
                     self._choose_pool(visit, pools)
-            if instance.has_links:
+            if self._instance.has_links:
                 self._share_tracks(pools)
 
     def keep_trains_apart(self) -> None:
@@ -111,9 +102,9 @@ class TrackRules:
                     if own + theirs > pool.length:
                         self._builder.require_any([], when=[uses, call.stops, has, is_coupled])
 
-    def changes(self, trains: Iterable[TrainVariables]) -> Iterator[tuple[int, Variable]]:
+    def changes(self) -> Iterator[tuple[int, Variable]]:
         """For each call with a preferred track: its train, and whether it takes another."""
-        for train in trains:
+        for train in self._trains.values():
             for position, call in enumerate(train.spec.calls):
                 if call.preferred_track != NO_TRACK:
                     yield train.index, self._change(train, position)
@@ -149,18 +140,10 @@ class TrackRules:
 
     def _pools_at(self, station: int, visits: Sequence[Visit], blocks: dict[int, list[Block]]) -> list[Pool]:
         resources, lag = self._instance.resources, self._instance.track_lag(station)
-        calls = [
-            *(visit.call for visit in visits),
-            *(onward.calls[0] for visit in visits for onward in visit.onward),
-        ]
-        lengths = sorted(
-            {
-                length
-                for visit in visits
-                for train in (visit.train, *visit.onward)
-                for length in _lengths(train)
-            }
-        )
+        onward = [train for visit in visits for train in visit.onward]
+        calls = [*(visit.call for visit in visits), *(train.calls[0] for train in onward)]
+        trains = [*(visit.train for visit in visits), *onward]
+        lengths = sorted({length for train in trains for length in _lengths(train)})
         uses = sorted(
             {tracks for call in calls for tracks in (*call.spec.tracks, (call.spec.preferred_track,))}
         )
@@ -172,15 +155,8 @@ class TrackRules:
         # A cumulative constraint overlooks visits of no length, and would count a train against itself.
         # Nor is room on each day enough, since a train has one track for all its days.
         have_same_days = len({visit.train.spec.days for visit in visits}) == 1
-        can_count = (
-            have_same_days
-            and not are_named
-            and not any(
-                visit.may_follow_itself
-                or not (lag or (visit.call.spec.dwell.low and not visit.call.spec.may_pass))
-                for visit in visits
-            )
-        )
+        are_countable = all(_takes_time(visit, lag) and not visit.may_follow_itself for visit in visits)
+        can_count = have_same_days and are_countable and not are_named
         alike = defaultdict(list)
         for track in self._instance.stations[station].tracks:
             is_apart = track in blocks or resources[track].closures
@@ -214,9 +190,8 @@ class TrackRules:
             track = path and path.tracks[visit.position]
             return options.index(next((pool for pool in group if track in pool.tracks), group[0]))
 
-        for pool, uses in zip(
-            options, self._builder.choose(len(options), chosen, visit.train.runs), strict=True
-        ):
+        literals = self._builder.choose(len(options), chosen, visit.train.runs)
+        for pool, uses in zip(options, literals, strict=True):
             pool.users.append((visit, uses))
             if pool.tracks[0] == visit.call.spec.preferred_track:
                 self._as_preferred[visit.train.index, visit.position].append(uses)
@@ -229,7 +204,7 @@ class TrackRules:
         users = {
             (pool, visit.train.index, visit.position): (visit, uses)
             for pool in pools
-            for visit, uses in (*pool.users, *((visit, visit.train.runs) for visit in pool.arrived))
+            for visit, uses in pool.with_arrived()
         }
         present = {key[1:] for key in users}
         for (pool, *_), (visit, uses) in users.items():
@@ -241,9 +216,6 @@ class TrackRules:
             if (mate := visit.call.spec.mate) and mate.is_host and mate[:2] in present:
                 _, host_uses = users.get((pool, mate.train, mate.position), (None, False))
                 self._builder.require_any([host_uses], when=[uses])
-
-    def _has_arrived(self, visit: Visit) -> bool:
-        return visit.call.spec.kind != TO_COME
 
     def _hold_track(self, visit: Visit, pools: Sequence[Pool], blocks: dict[int, list[Block]]) -> None:
         call = visit.call
@@ -315,16 +287,18 @@ class TrackRules:
 
 def _comers(pool: Pool) -> Iterator[tuple[TrainVariables, int, Literal]]:
     """The calls that have not arrived, each with whether it takes the pool if its train runs."""
-    for visit, uses in (*pool.users, *((visit, visit.train.runs) for visit in pool.arrived)):
+    for visit, uses in pool.with_arrived():
         for train, position in ((visit.train, visit.position), *((onward, 0) for onward in visit.onward)):
             if train.spec.calls[position].kind == TO_COME:
                 yield train, position, uses
 
 
 def _lengths(train: TrainVariables) -> list[int]:
-    return [train.spec.length_with(index) for index in range(len(train.spec.formations))] or [
-        train.spec.length
-    ]
+    return list(map(train.spec.length_with, range(len(train.spec.formations)) or [NO_FORMATION]))
+
+
+def _takes_time(visit: Visit, lag: int) -> bool:
+    return bool(lag or (visit.call.spec.dwell.low and not visit.call.spec.may_pass))
 
 
 def _suitable(visit: Visit) -> dict[bool, tuple[int, ...]]:

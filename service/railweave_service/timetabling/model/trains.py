@@ -1,4 +1,4 @@
-"""The variables of one train, and the rules that concern it alone: R1 to R5, and its choice of lines."""
+"""The variables of the free trains, and the rules that concern each alone: R1 to R5, its route and lines."""
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise, product
@@ -6,7 +6,7 @@ from typing import NamedTuple, cast
 
 from ortools.sat.python import cp_model
 
-from railweave_service.timetabling.instance import FOREVER, CallSpec, RunSpec, Span, TrainSpec
+from railweave_service.timetabling.instance import FOREVER, CallSpec, Instance, RunSpec, Span, TrainSpec
 from railweave_service.timetabling.model.builder import (
     Builder,
     Hint,
@@ -17,6 +17,7 @@ from railweave_service.timetabling.model.builder import (
     negation,
     total,
 )
+from railweave_service.timetabling.model.scope import Scope
 from railweave_service.timetabling.plan import TrainPath
 
 
@@ -158,6 +159,37 @@ class TrainVariables:
 
     def path_in(self, hint: Hint) -> TrainPath | None:
         return hint.plan.paths[self.index]
+
+
+class Frame(NamedTuple):
+    """What every rule is written on."""
+
+    builder: Builder
+    instance: Instance
+    scope: Scope
+    # By index: the free trains that can run.
+    trains: dict[int, TrainVariables]
+
+    def routes_of(self, train: int) -> tuple[TrainVariables, ...]:
+        """Those of a train's routes that are part of the model."""
+        return tuple(self.trains[route] for route in self.instance.routes_of(train) if route in self.trains)
+
+
+def take_one_route(frame: Frame) -> dict[int, Number]:
+    """R1. Returns, for each of the problem's trains that has alternatives, whether it takes no route."""
+    builder, instance, scope, _ = frame
+    absences: dict[int, Number] = {}
+    for train in sorted(scope.free):
+        if (routes := instance.trains[train].routes) and train == routes.trains[0]:
+            options = frame.routes_of(train)
+            is_optional = scope.allow_missing or routes.cancel_penalty is not None
+            absences[train] = _absence(builder, options) if is_optional else 0
+            builder.require(total([absences[train], *(route.runs for route in options)]) == 1)
+    return absences
+
+
+def _absence(builder: Builder, options: Sequence[TrainVariables]) -> Number:
+    return builder.boolean(lambda hint: not any(hint[route.runs] for route in options)) if options else 1
 
 
 def least_steps(run: RunSpec) -> list[list[int]]:

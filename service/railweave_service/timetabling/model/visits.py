@@ -10,10 +10,9 @@ from ortools.sat.python import cp_model
 
 from railweave_service.timetabling.instance import Instance, Span, days_before, least_repeat, shifts
 from railweave_service.timetabling.model.builder import Builder, Hint, Literal, Number, Variable, negation
-from railweave_service.timetabling.model.routes import routes_among
+from railweave_service.timetabling.model.link_rules import Turns
 from railweave_service.timetabling.model.scope import Scope
-from railweave_service.timetabling.model.trains import CallVariables, TrainVariables
-from railweave_service.timetabling.model.turns import Turns
+from railweave_service.timetabling.model.trains import CallVariables, Frame, TrainVariables
 from railweave_service.timetabling.plan.precedence import Traffic
 
 
@@ -67,32 +66,24 @@ class Visit(NamedTuple):
         return (turn.train, turn.shift) if turn else (self.train.index, 0)
 
 
-def free_visits(
-    builder: Builder, instance: Instance, trains: Mapping[int, TrainVariables], turns: Turns
-) -> dict[int, list[Visit]]:
+def free_visits(frame: Frame, turns: Turns) -> dict[int, list[Visit]]:
     """By station."""
     visits = defaultdict(list)
-    for train in trains.values():
-        for visit in _visits_of(builder, instance, train, trains, turns):
+    for train in frame.trains.values():
+        for visit in _visits_of(frame, train, turns):
             visits[visit.call.spec.station].append(visit)
     return visits
 
 
-def _visits_of(
-    builder: Builder,
-    instance: Instance,
-    train: TrainVariables,
-    trains: Mapping[int, TrainVariables],
-    turns: Turns,
-) -> Iterator[Visit]:
+def _visits_of(frame: Frame, train: TrainVariables, turns: Turns) -> Iterator[Visit]:
+    instance = frame.instance
     running, before, after = 0, train.spec.turns_from, train.spec.turns_into
     last_left: dict[int, int] = {}
     for position, call in enumerate(train.calls):
         lag, mate = instance.track_lag(call.spec.station), call.spec.mate
         running += train.spec.runs[position - 1].duration.low if position else 0
-        if not instance.stations[call.spec.station].tracks or (
-            not position and before and routes_among(instance, trains, before.train)
-        ):
+        is_brought = not position and before and frame.routes_of(before.train)
+        if is_brought or not instance.stations[call.spec.station].tracks:
             continue
         left = last_left.get(call.spec.station, 0 if before else None)
         is_soon = left is not None and running - left < lag
@@ -100,18 +91,13 @@ def _visits_of(
         extent = Span(call.spec.arrival.low, call.spec.departure.high + lag)
         is_unit = mate is not None and mate.is_host
         visit = Visit(train, position, call, call.departure, call.dwell, extent, is_soon or is_unit)
-        if (
-            position == len(train.calls) - 1
-            and after
-            and (onward := routes_among(instance, trains, after.train))
-        ):
-            visit = _held_for(builder, visit, onward, turns, instance)
+        if position == len(train.calls) - 1 and after and (onward := frame.routes_of(after.train)):
+            visit = _held_for(frame, visit, onward, turns)
         yield visit
 
 
-def _held_for(
-    builder: Builder, visit: Visit, onward: tuple[TrainVariables, ...], turns: Turns, instance: Instance
-) -> Visit:
+def _held_for(frame: Frame, visit: Visit, onward: tuple[TrainVariables, ...], turns: Turns) -> Visit:
+    builder, instance, *_ = frame
     call, train, lag = visit.call, visit.train, instance.track_lag(visit.call.spec.station)
     leavings = [
         (each.runs, each.calls[0].departure, turns.shifts[train.index, each.index]) for each in onward

@@ -2,17 +2,17 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
-from itertools import count, product
+from itertools import count
 
 from railweave_service.domain.alternatives import as_routed, routes_taken
 from railweave_service.domain.linked_trains import groups, linked_pairs, with_dependants, with_link_stops
+from railweave_service.domain.planning_rules import with_rules_for_copies
 from railweave_service.domain.problem import (
     NO_WINDOW,
     Call,
     DemandKind,
     Formation,
     Problem,
-    Station,
     Stop,
     Train,
     TrainType,
@@ -74,7 +74,8 @@ class Stages:
             for train in with_link_stops(problem)
             if train.id not in gone
         ]
-        stations = tuple(map(types.with_rules_for_all, problem.stations))
+        copies = {name: variants.values() for name, variants in types.variants.items()}
+        stations = tuple(with_rules_for_copies(station, copies) for station in problem.stations)
         return with_traffic(problem, trains, self.freight_demands).model_copy(
             update={"train_types": tuple(types.by_id.values()), "stations": stations}
         )
@@ -99,17 +100,13 @@ class Stages:
         """The passenger trains on their tracks, and whatever an initial timetable does with the freight."""
         initial = initial or Timetable()
         demands = {demand.id for demand in self.freight_demands}
-        return Timetable(
-            (
-                *(
-                    path if path.train in self.freight_trains else path._replace(alternative="")
-                    for path in passengers.paths
-                    if not path.cancelled
-                ),
-                *(path for path in initial.paths if path.train in self.later_trains),
-            ),
-            tuple(load for load in initial.loads if load.demand in demands),
-        )
+        paths = [
+            path if path.train in self.freight_trains else path._replace(alternative="")
+            for path in passengers.paths
+            if not path.cancelled
+        ]
+        paths += (path for path in initial.paths if path.train in self.later_trains)
+        return Timetable(tuple(paths), tuple(load for load in initial.loads if load.demand in demands))
 
     def joined(self, passengers: Timetable, freight: Timetable) -> Timetable:
         """Trains that neither timetable has are cancelled."""
@@ -120,13 +117,9 @@ class Stages:
         # Each stage names its own journeys, and an initial timetable may have named them anything.
         taken = {load.journey for load in passengers.loads if load.journey}
         mark = "" if taken.isdisjoint(load.journey for load in freight.loads) else "'" * max(map(len, taken))
-        return Timetable(
-            tuple(paths.get(train.id) or Path(train.id, cancelled=True) for train in self._problem.trains),
-            (
-                *passengers.loads,
-                *(each._replace(journey=each.journey and each.journey + mark) for each in freight.loads),
-            ),
-        )
+        renamed = (each._replace(journey=each.journey and each.journey + mark) for each in freight.loads)
+        complete = (paths.get(train.id) or Path(train.id, cancelled=True) for train in self._problem.trains)
+        return Timetable(tuple(complete), (*passengers.loads, *renamed))
 
 
 def _carries_only_freight(kind: TrainType) -> bool:
@@ -172,28 +165,16 @@ class _Types:
 
     def __init__(self, types: Iterable[TrainType]) -> None:
         self.by_id = {kind.id: kind for kind in types}
-        self._variants: dict[str, dict[tuple[Formation, ...], str]] = defaultdict(dict)
+        self.variants: dict[str, dict[tuple[Formation, ...], str]] = defaultdict(dict)
 
     def with_seats(self, type_id: str, seats: int) -> str:
         kind = self.by_id.get(type_id)
         if kind is None or all(formation.seats >= seats for formation in kind.formations):
             return type_id
         formations = tuple(formation for formation in kind.formations if formation.seats >= seats)
-        variants = self._variants[type_id]
+        variants = self.variants[type_id]
         if formations not in variants:
             name = next(name for number in count() if (name := f"{type_id}/{number}") not in self.by_id)
             self.by_id[name] = kind.model_copy(update={"id": name, "formations": formations})
             variants[formations] = name
         return variants[formations]
-
-    def with_rules_for_all(self, station: Station) -> Station:
-        """A headway rule that names a type also holds for its variants."""
-        rules = tuple(
-            rule.model_copy(update={"leader_type": leader, "follower_type": follower})
-            for rule in station.headway_rules
-            for leader, follower in product(self._family(rule.leader_type), self._family(rule.follower_type))
-        )
-        return station.model_copy(update={"headway_rules": rules})
-
-    def _family(self, type_id: str | None) -> list[str | None]:
-        return [type_id, *self._variants[type_id].values()] if type_id else [type_id]

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from railweave_service.domain.linked_trains import groups
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance, Span, TrainSpec
-from railweave_service.timetabling.plan import Plan, TrainPath, train_cost
+from railweave_service.timetabling.plan import Plan, TrainPath, running_paths, train_cost
 from railweave_service.timetabling.plan.buffers import wished_buffer
 from railweave_service.timetabling.plan.precedence import Lag, PrecedenceGraph
 from railweave_service.timetabling.tidying.operation import BufferPrices, keep_sets
@@ -30,7 +30,7 @@ _DEVIATION_FACTOR = 1.001
 _LONGEST_SPREADING_S = 1.0
 
 
-class _Run(NamedTuple):
+class _Stretch(NamedTuple):
     # Its departure's place in the train.
     event: int
     shortest: int
@@ -46,7 +46,7 @@ def evened(
     spread: Collection[int] = (),
 ) -> Plan:
     """Moves these trains, or all. Those in `spread` also move for wider buffers where that costs nothing."""
-    paths = {train: path for train, path in enumerate(plan.paths) if path}
+    paths = running_paths(plan)
     movable = [train for train in paths if trains is None or train in trains]
     uneven = [train for train in movable if _may_gain(instance, paths, train)]
     loose = [t for t in movable if wished_buffer(instance) or (t in spread and _is_loose(instance, paths, t))]
@@ -106,7 +106,7 @@ def _may_gain(instance: Instance, paths: Mapping[int, TrainPath], train: int) ->
             return True
     elif len(wishes) >= 2 * len(spec.runs):
         return False
-    return any(run.stretch for run in _runs(spec, path)) or any(
+    return any(run.stretch for run in _stretches(spec, path)) or any(
         path.time_of(event) - paths[other].time_of(event) != apart
         for event, other, apart in _intervals(instance, paths, train)
     )
@@ -140,7 +140,7 @@ def _price(
                 at, windows[at], travel + weight * fares.get(at, 0), wish or 0, deviation * (wish is not None)
             )
     for train, spec in specs.items():
-        runs = list(_runs(spec, paths[train]))
+        runs = list(_stretches(spec, paths[train]))
         for run in runs:
             program.price_run(first[train] + run.event, run.shortest, sum(each.stretch for each in runs))
         for event, other, apart in _intervals(instance, paths, train):
@@ -174,10 +174,10 @@ def _intervals(
                 yield event, tie.other, sum(tie.gap) // 2
 
 
-def _runs(spec: TrainSpec, path: TrainPath) -> Iterator[_Run]:
+def _stretches(spec: TrainSpec, path: TrainPath) -> Iterator[_Stretch]:
     for event, gap in enumerate(spec.gaps(path.stops, path.lines)):
         if event % 2:
-            yield _Run(event, gap.low, path.time_of(event + 1) - path.time_of(event) - gap.low)
+            yield _Stretch(event, gap.low, path.time_of(event + 1) - path.time_of(event) - gap.low)
 
 
 def _windows(instance: Instance, plan: Plan, graph: PrecedenceGraph) -> list[Span]:

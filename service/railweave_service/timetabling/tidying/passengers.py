@@ -1,7 +1,6 @@
 """What a plan's passengers ask of its events while each keeps the same trains, in the same repetitions."""
 
 from collections import defaultdict
-from itertools import pairwise
 
 from railweave_service.timetabling.instance import Instance, Span
 from railweave_service.timetabling.plan import Plan
@@ -19,19 +18,13 @@ def keep_journeys(
         prices[first[train] + 2 * alight] += amount * travel.price
     lags: dict[Lag, None] = {}
     for journey, amount, (_, shifts) in timed_journeys(instance, plan):
-        legs = [
-            (
-                first[train] + 2 * board + 1,
-                first[train] + 2 * alight,
-                shift,
-                instance.trains[train].calls[alight].station,
-            )
-            for (train, board, alight), shift in zip(journey.legs, shifts, strict=True)
-        ]
-        for (_, off, shift, station), (on, _, onward_shift, _) in pairwise(legs):
-            lags[Lag(off, on, travel.transfers[station] + shift - onward_shift)] = None
+        ons = [first[leg.train] + 2 * leg.board + 1 for leg in journey.legs]
+        offs = [first[leg.train] + 2 * leg.alight for leg in journey.legs]
+        for at, leg in enumerate(journey.legs[:-1]):
+            transfer = travel.transfers[instance.trains[leg.train].calls[leg.alight].station]
+            lags[Lag(offs[at], ons[at + 1], transfer + shifts[at] - shifts[at + 1])] = None
         trip = travel.trips[journey.demand]
-        ends = (legs[0][0], trip.departure, shifts[0], -1), (legs[-1][1], trip.arrival, shifts[-1], 1)
+        ends = (ons[0], trip.departure, shifts[0], -1), (offs[-1], trip.arrival, shifts[-1], 1)
         for event, (low, high), shift, sign in ends:
             prices[event] += sign * amount * travel.price
             if trip.has_limits or not instance.period:

@@ -45,7 +45,7 @@ def series_wishes(instance: Instance, plan: Plan) -> Iterator[Wish]:
 
 def with_tracks(instance: Instance, plan: Plan, wishes: Iterable[Wish], budget: Budget) -> Plan:
     """A call on its preferred track stays there, so the plan costs no more."""
-    paths = {train: path for train, path in enumerate(plan.paths) if path}
+    paths = running_paths(plan)
     by_station, unmet = defaultdict(list), set()
     for wish in wishes:
         train, position = wish.places[0]
@@ -127,10 +127,8 @@ class _Station:
         model.maximize((len(kept) + 1) * cp_model.LinearExpr.sum(granted) + cp_model.LinearExpr.sum(kept))
         solver = cp_model.CpSolver()
         solver.parameters.num_workers, solver.parameters.linearization_level = 1, 2
-        if budget.part(budget.remaining / 2).solve(solver, model) not in (
-            cp_model.OPTIMAL,
-            cp_model.FEASIBLE,
-        ):
+        status = budget.part(budget.remaining / 2).solve(solver, model)
+        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return {}
         return {
             place: next(track for track, literal in takes.items() if solver.value(literal))

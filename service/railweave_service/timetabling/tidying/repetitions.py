@@ -2,13 +2,13 @@
 
 from railweave_service.domain.linked_trains import groups
 from railweave_service.timetabling.instance import EVERY_DAY, NO_DEADLINES, Instance, TrainSpec, shift_until
-from railweave_service.timetabling.plan import Plan, TrainPath
+from railweave_service.timetabling.plan import Plan, TrainPath, plan_of, running_paths
 
 
 def in_first_periods(instance: Instance, plan: Plan) -> Plan:
     if not instance.period:
         return plan
-    paths = {train: path for train, path in enumerate(plan.paths) if path}
+    paths = running_paths(plan)
     room = {train: _room(instance.trains[train], path) for train, path in paths.items()}
     for ride in plan.loads:
         demand = instance.demands[ride.demand]
@@ -24,13 +24,11 @@ def in_first_periods(instance: Instance, plan: Plan) -> Plan:
     for train, path in paths.items():
         arrivals, departures = (tuple(time - earlier[train] for time in each) for each in path[1:3])
         paths[train] = path._replace(arrivals=arrivals, departures=departures)
-    loads = {
-        ride._replace(
-            shift=ride.shift + earlier[ride.train] * bool(instance.demands[ride.demand].period)
-        ): amount
-        for ride, amount in plan.loads.items()
-    }
-    return Plan(tuple(map(paths.get, range(len(plan.paths)))), loads)
+    loads = {}
+    for ride, amount in plan.loads.items():
+        shift = ride.shift + earlier[ride.train] * bool(instance.demands[ride.demand].period)
+        loads[ride._replace(shift=shift)] = amount
+    return plan_of(instance, paths, loads)
 
 
 def _room(spec: TrainSpec, path: TrainPath) -> int:

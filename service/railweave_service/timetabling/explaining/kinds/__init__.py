@@ -3,16 +3,13 @@
 from collections.abc import Callable, Iterable
 
 from railweave_service.timetabling.explaining.kinds import (
-    days,
     infrastructure,
-    junctions,
     lengths,
     limits,
-    links,
+    linked_trains,
     loads,
     pins,
     trains,
-    wrong_lines,
 )
 from railweave_service.timetabling.explaining.parts import Part
 from railweave_service.timetabling.explaining.requirements import Requirement
@@ -22,10 +19,10 @@ KINDS: tuple[Callable[[Part], Iterable[Requirement]], ...] = (
     limits.train_windows,
     limits.demand_windows,
     limits.ready_and_due_times,
-    links.turnarounds,
-    links.couplings,
-    links.connections,
-    links.series,
+    linked_trains.turnarounds,
+    linked_trains.couplings,
+    linked_trains.connections,
+    linked_trains.series,
     loads.consignments,
     trains.orders,
     pins.tracks,
@@ -33,14 +30,14 @@ KINDS: tuple[Callable[[Part], Iterable[Requirement]], ...] = (
     pins.formations,
     pins.loads,
     pins.past,
-    days.days,
-    links.period,
+    linked_trains.days,
+    linked_trains.period,
     infrastructure.closures,
-    wrong_lines.crossings,
-    wrong_lines.losses,
+    infrastructure.wrong_line_crossings,
+    infrastructure.wrong_line_losses,
     infrastructure.single_tracks,
     infrastructure.headways,
-    junctions.route_conflicts,
+    infrastructure.route_conflicts,
     infrastructure.station_tracks,
     infrastructure.approaches,
     lengths.tracks,
@@ -57,10 +54,10 @@ KINDS: tuple[Callable[[Part], Iterable[Requirement]], ...] = (
     trains.passes,
     trains.shortest_stops,
     trains.longest_stops,
-    links.stops,
+    linked_trains.stops,
 )
 
 
 def requirements_of(part: Part) -> list[Requirement]:
     """All but its duties, which make it the part that it is."""
-    return days.with_times_kept(part, [requirement for kind in KINDS for requirement in kind(part)])
+    return linked_trains.with_times_kept(part, [requirement for kind in KINDS for requirement in kind(part)])

@@ -1,16 +1,21 @@
-"""What sections and stations allow (R6 to R9)."""
+"""What sections and stations allow (R6 to R9), the wrong line (R23), and movements that conflict (R24)."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
-from railweave_service.domain.problem import Closure, Event, TrackUse
+from railweave_service.domain.problem import Closure, Event, Movement, Section, TrackUse
 from railweave_service.domain.wording import clock
 from railweave_service.timetabling.explaining.edits import Edit
-from railweave_service.timetabling.explaining.kinds.wrong_lines import allowing
 from railweave_service.timetabling.explaining.parts import Part
-from railweave_service.timetabling.explaining.requirements import Requirement, of_field
+from railweave_service.timetabling.explaining.requirements import Easing, Requirement, of_field, shortening
 from railweave_service.timetabling.explaining.words import counted, length, listed
 
 _EVENTS = {Event.DEPARTURE: "departures from", Event.ARRIVAL: "arrivals at", None: "trains at"}
+# The neighbours that a train comes from and goes on to.
+_Way = tuple[str | None, str | None]
+# Where the wrong line is not allowed yet, its loss of time is tried from this many minutes down to none.
+_MOST_MINUTES_LOST = 5
+_ALLOWING_PRICE = 600
 
 
 def closures(part: Part) -> Iterator[Requirement]:
@@ -22,7 +27,7 @@ def closures(part: Part) -> Iterator[Requirement]:
             if not closure.toward or section.single_track:
                 yield of_field("closure", field, None, words)
             elif section.wrong_line_s is None:
-                yield of_field("closure", field, None, words, *allowing(part, index, section))
+                yield of_field("closure", field, None, words, *_allowing_wrong_line(part, index, section))
             else:
                 words += " (when both directions share the other track)"
                 if section.wrong_line_s:
@@ -94,3 +99,92 @@ def _without_tracks(part: Part, station: str) -> Iterator[Edit]:
 
 def _during(closure: Closure) -> str:
     return f"from {clock(closure.start_s)} to {clock(closure.end_s)}"
+
+
+def route_conflicts(part: Part) -> Iterator[Requirement]:
+    crossed = [(index, station) for index, station in part.stations() if station.route_conflicts]
+    ways = _ways(part) if crossed else {}
+    for index, station in crossed:
+        for position, conflict in enumerate(station.route_conflicts):
+            pair = conflict.first, conflict.second
+            # A large station has hundreds, and a few trains meet few of them.
+            if conflict.headway_s and all(any(_makes(way, m) for way in ways[station.id]) for m in pair):
+                field = ("stations", index, "route_conflicts", position, "headway_s")
+                first, second = (_movement(part, each) for each in pair)
+                both = f"{first} and {'another' if first == second else second} at {part.name(station.id)}"
+                words = f"{both} conflict and need {length(conflict.headway_s)} between them"
+                easing = shortening(field, conflict.headway_s, f"the time between {both}")
+                yield of_field("route_conflict", field, 0, words, easing)
+
+
+def _ways(part: Part) -> dict[str, set[_Way]]:
+    ways = defaultdict(set)
+    for route in part.present_routes():
+        stations = [call.station for call in route.train.calls]
+        around = [None, *stations, None]
+        for station, previous, onward in zip(stations, around, around[2:], strict=False):
+            ways[station].add((previous, onward))
+    return ways
+
+
+def _makes(way: _Way, movement: Movement) -> bool:
+    previous, onward = way
+    return movement.from_station in (None, previous) and movement.to_station in (None, onward)
+
+
+def _movement(part: Part, movement: Movement) -> str:
+    words = "an arrival" if movement.event is Event.ARRIVAL else "a departure"
+    for side, station in (("from", movement.from_station), ("for", movement.to_station)):
+        words += f" {side} {part.name(station)}" if station else ""
+    return words
+
+
+def wrong_line_crossings(part: Part) -> Iterator[Requirement]:
+    for index, section in part.sections():
+        if section.wrong_line_s is not None and (headway_s := section.crossing_headway_s):
+            field, name = ("sections", index, "crossing_headway_s"), part.section_name(section)
+            words = f"opposing trains on one track of {name} need {length(headway_s)} between them"
+            easing = shortening(field, headway_s, f"the time between opposing trains on {name}")
+            yield of_field("wrong_line_headway", field, 0, words, easing)
+
+
+def wrong_line_losses(part: Part) -> Iterator[Requirement]:
+    """Without one, the longest running time is shorter too."""
+    for index, section in part.sections():
+        if lost_s := section.wrong_line_s:
+            field, name = ("sections", index, "wrong_line_s"), part.section_name(section)
+            words = f"a train loses {length(lost_s)} on the wrong line of {name}"
+            easings = (shortening(field, lost_s, f"the time lost on the wrong line of {name}"),)
+            yield Requirement("wrong_line_time", (field,), words, (), easings, lossy_removal=((field, 0),))
+
+
+def _allowing_wrong_line(part: Part, index: int, section: Section) -> Iterator[Easing]:
+    """For a double-track section that has no wrong line."""
+    name, move = part.section_name(section), (index, "wrong line")
+
+    def lost_s(amount: int) -> int:
+        return 60 * (_MOST_MINUTES_LOST + 1 - amount)
+
+    def words(amount: int) -> str:
+        loss = f"a loss of {length(lost_s(amount))}" if lost_s(amount) else "no loss of time"
+        return f"let trains use the wrong line of {name}, at {loss}"
+
+    yield Easing(
+        ("sections", index, "wrong_line_s"),
+        lost_s,
+        words,
+        _ALLOWING_PRICE,
+        most=_MOST_MINUTES_LOST + 1,
+        together=move,
+        is_infrastructure=True,
+    )
+    if section.crossing_headway_s is None:
+        headway_s = max(section.departure_headway_s, section.arrival_headway_s)
+        yield Easing(
+            ("sections", index, "crossing_headway_s"),
+            lambda _: headway_s,
+            lambda _: f"keep {length(headway_s)} between opposing trains on one track of {name}",
+            price=0,
+            together=move,
+            is_infrastructure=True,
+        )

@@ -8,7 +8,7 @@ from railweave_service.domain.linked_trains import coupled_calls, groups
 from railweave_service.domain.problem import MAX_INT32, Track
 from railweave_service.domain.wording import quoted
 from railweave_service.timetabling.explaining.edits import FieldPath
-from railweave_service.timetabling.explaining.kinds.loads import alike_types
+from railweave_service.timetabling.explaining.kinds.loads import types_in
 from railweave_service.timetabling.explaining.parts import Part
 from railweave_service.timetabling.explaining.requirements import Easing, Requirement, Usage, of_field
 from railweave_service.timetabling.explaining.words import metres
@@ -36,30 +36,19 @@ def tracks(part: Part) -> Iterator[Requirement]:
 def trains(part: Part) -> Iterator[Requirement]:
     for index, train in part.trains:
         if train.length_m:
-            field, words = (
-                ("trains", index, "length_m"),
-                f"{quoted(train.id)} is {metres(train.length_m)} long",
-            )
-            yield Requirement("train_length", (field,), words, ((field, 0),), trains=(train.id,))
+            words = f"{quoted(train.id)} is {metres(train.length_m)} long"
+            yield of_field("train_length", ("trains", index, "length_m"), 0, words, trains=(train.id,))
 
 
 def formations(part: Part) -> Iterator[Requirement]:
-    types, used = part.problem.train_types, {train.type for _, train in part.present()}
-    for indices in alike_types(part.problem):
-        shown = [index for index in indices if types[index].id in used]
-        names = " or ".join(quoted(types[index].id) for index in shown)
-        for position, formation in enumerate(types[indices[0]].formations if shown else ()):
+    for indices, shown, names, listed in types_in(part):
+        for position, formation in enumerate(listed):
             if formation.length_m:
-                fields = {
-                    index: ("train_types", index, "formations", position, "length_m") for index in indices
-                }
+                fields = {at: ("train_types", at, "formations", position, "length_m") for at in indices}
                 name = f"the formation {quoted(formation.id)} of type {names}"
-                yield Requirement(
-                    "formation_length",
-                    tuple(fields[index] for index in shown),
-                    f"{name} is {metres(formation.length_m)} long",
-                    tuple((field, 0) for field in fields.values()),
-                )
+                words = f"{name} is {metres(formation.length_m)} long"
+                removal = tuple((field, 0) for field in fields.values())
+                yield Requirement("formation_length", tuple(fields[at] for at in shown), words, removal)
 
 
 def longest_stopping(usage: Usage, station: str, track: str) -> Stopping:

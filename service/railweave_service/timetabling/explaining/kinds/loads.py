@@ -1,13 +1,20 @@
 """Room on trains, and where and how fast loads are handled (R10 to R12, R21)."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
-from railweave_service.domain.problem import MAX_INT32, DemandKind, Problem
+from railweave_service.domain.problem import MAX_INT32, DemandKind, Formation, Problem
 from railweave_service.domain.wording import quoted
 from railweave_service.timetabling.explaining.edits import Edit
 from railweave_service.timetabling.explaining.parts import Part
-from railweave_service.timetabling.explaining.requirements import Requirement, of_field, shortening, waiver
+from railweave_service.timetabling.explaining.requirements import (
+    Requirement,
+    of_field,
+    shortening,
+    waiver,
+    wish,
+)
 from railweave_service.timetabling.explaining.words import counted, length
 
 ROOM = {DemandKind.PASSENGER: ("seats", "seat"), DemandKind.FREIGHT: ("freight_units", "freight unit")}
@@ -21,37 +28,45 @@ def alike_types(problem: Problem) -> list[list[int]]:
     return list(alike.values())
 
 
-def formations(part: Part) -> Iterator[Requirement]:
+def types_in(part: Part) -> Iterator[tuple[list[int], list[int], str, tuple[Formation, ...]]]:
+    """Of `alike_types` that the part uses: all, the used ones, their names, and the formations."""
     types, used = part.problem.train_types, {train.type for _, train in part.present()}
+    for indices in alike_types(part.problem):
+        if shown := [index for index in indices if types[index].id in used]:
+            names = " or ".join(quoted(types[index].id) for index in shown)
+            yield indices, shown, names, types[indices[0]].formations
+
+
+def formations(part: Part) -> Iterator[Requirement]:
     for kind, (name, noun) in ROOM.items():
         ample = min(sum(demand.amount for _, demand in part.demands if demand.kind is kind), MAX_INT32)
-        for indices in alike_types(part.problem):
-            rooms = [getattr(formation, name) for formation in types[indices[0]].formations]
-            shown = [index for index in indices if types[index].id in used]
+        for indices, shown, names, listed in types_in(part):
+            rooms = [getattr(formation, name) for formation in listed]
             # A type with no room at all is no carrier, rather than one that is too small.
-            if shown and any(rooms) and min(rooms) < ample:
-                names = " or ".join(quoted(types[index].id) for index in shown)
+            if any(rooms) and min(rooms) < ample:
+                fields = tuple(("train_types", index, "formations") for index in shown)
+                words = f"a train of type {names} has at most {counted(max(rooms), noun)}"
                 yield Requirement(
-                    "room",
-                    tuple(("train_types", index, "formations") for index in shown),
-                    f"a train of type {names} has at most {counted(max(rooms), noun)}",
-                    tuple(
-                        (("train_types", index, "formations", each, name), max(room, ample))
-                        for index in indices
-                        for each, room in enumerate(rooms)
-                    ),
+                    "room", fields, words, with_room(indices, name, [max(r, ample) for r in rooms])
                 )
+
+
+def with_room(types: Iterable[int], name: str, rooms: Sequence[int]) -> tuple[Edit, ...]:
+    """Gives each formation of these types its new seats, or freight units."""
+    return tuple(
+        (("train_types", index, "formations", at, name), room)
+        for index in types
+        for at, room in enumerate(rooms)
+    )
 
 
 def consignments(part: Part) -> Iterator[Requirement]:
     for index, demand in part.demands:
         if demand.indivisible:
             field, who = ("demands", index, "indivisible"), quoted(demand.id)
-            easings = (waiver(field, f"let {who} be split"),)
-            words = f"{who} may not be split"
-            yield Requirement(
-                "indivisible", (field,), words, ((field, False),), easings, True, (), (demand.id,)
-            )
+            easing = waiver(field, f"let {who} be split")
+            whole = wish("indivisible", field, f"{who} may not be split", easing, demands=(demand.id,))
+            yield replace(whole, removal=((field, False),))
 
 
 def handling(part: Part) -> Iterator[Requirement]:
@@ -87,7 +102,7 @@ def one_way_stops(part: Part) -> Iterator[Requirement]:
                 if getattr(call, name) and call.actual_departure_s is None:
                     field = route.call_field(position, name)
                     words = f"nothing {verb} {route.who} at {part.name(call.station)}"
-                    yield Requirement(name, (field,), words, ((field, False),), trains=(route.train.id,))
+                    yield of_field(name, field, False, words, trains=(route.train.id,))
 
 
 def technical_stops(part: Part) -> Iterator[Requirement]:

@@ -10,8 +10,8 @@ from railweave_service.domain.problem import PinnedLoad, Problem, Train
 from railweave_service.domain.wording import clock, quoted
 from railweave_service.timetabling.explaining.edits import Edit, FieldPath
 from railweave_service.timetabling.explaining.parts import Part
-from railweave_service.timetabling.explaining.requirements import Requirement, Usage, waiver
-from railweave_service.timetabling.explaining.routes import Route
+from railweave_service.timetabling.explaining.requirements import Requirement, Usage, waiver, wish
+from railweave_service.timetabling.explaining.train_routes import Route
 from railweave_service.timetabling.explaining.words import named
 
 
@@ -22,17 +22,15 @@ def past(part: Part) -> Iterator[Requirement]:
         yield Requirement("now", (("now_s",),), f"it is {clock(part.problem.now_s)} already", removal)
     for index, train in part.trains:
         events = [
-            (
-                ("trains", index, "calls", position, name),
-                f"{verb} {part.name(call.station)} at {clock(time_s)}",
-            )
+            (position, name, verb, time_s)
             for position, call in enumerate(train.calls)
             for name, verb in (("actual_arrival_s", "reached"), ("actual_departure_s", "left"))
             if (time_s := getattr(call, name)) is not None
         ]
-        for field, words in events[-1:]:
-            deed = f"{quoted(train.id)} {words}{_under_way(part, train)}"
-            yield Requirement("past", (field,), deed, (), trains=(train.id,))
+        for position, name, verb, time_s in events[-1:]:
+            field, station = ("trains", index, "calls", position, name), train.calls[position].station
+            deed = f"{quoted(train.id)} {verb} {part.name(station)} at {clock(time_s)}"
+            yield Requirement("past", (field,), deed + _under_way(part, train), (), trains=(train.id,))
 
 
 def _under_way(part: Part, train: Train) -> str:
@@ -72,8 +70,7 @@ def _pin(
     kind: str, route: Route, field: FieldPath, must: str, may: str, used: Callable[[Usage], int]
 ) -> Requirement:
     easing = replace(waiver(field, f"let {route.who} {may}"), together=(field[:2], kind), used=used)
-    words = f"{route.who} must {must}"
-    return Requirement(kind, (field,), words, ((field, None),), (easing,), True, (route.train.id,))
+    return wish(kind, field, f"{route.who} must {must}", easing, trains=(route.train.id,))
 
 
 def formations(part: Part) -> Iterator[Requirement]:
@@ -83,15 +80,7 @@ def formations(part: Part) -> Iterator[Requirement]:
             # A train cannot change its cars on the way.
             easings = () if train.has_begun else (waiver(field, f"let {who} have any formation"),)
             words = f"{who} must have the formation {quoted(train.formation)}"
-            yield Requirement(
-                "pinned_formation",
-                (field,),
-                words,
-                ((field, None),),
-                easings,
-                is_wish=True,
-                trains=(train.id,),
-            )
+            yield wish("pinned_formation", field, words, *easings, trains=(train.id,))
 
 
 def loads(part: Part) -> Iterator[Requirement]:
@@ -99,25 +88,16 @@ def loads(part: Part) -> Iterator[Requirement]:
     for index, demand in part.demands:
         aboard: dict[FieldPath, PinnedLoad] = {}
         for position, load in enumerate(demand.pinned_loads):
-            field, what = (
-                ("demands", index, "pinned_loads", position),
-                f"{load.amount:,} of {quoted(demand.id)}",
-            )
+            field = ("demands", index, "pinned_loads", position)
+            what = f"{load.amount:,} of {quoted(demand.id)}"
             if load.train not in trains:
                 continue
             if trains[load.train].calls[load.board_call].actual_departure_s is not None:
                 aboard[field] = load
                 continue
-            yield Requirement(
-                "pinned_load",
-                (field,),
-                f"{what} must ride on {quoted(load.train)}{_not_on_every_route(trains[load.train], load)}",
-                ((field, None),),
-                (waiver(field, f"free {what} from riding on {quoted(load.train)}"),),
-                is_wish=True,
-                trains=(load.train,),
-                demands=(demand.id,),
-            )
+            words = f"{what} must ride on {quoted(load.train)}{_not_on_every_route(trains[load.train], load)}"
+            easing = waiver(field, f"free {what} from riding on {quoted(load.train)}")
+            yield wish("pinned_load", field, words, easing, trains=(load.train,), demands=(demand.id,))
         if aboard:
             yield _aboard(part.problem, index, aboard)
 

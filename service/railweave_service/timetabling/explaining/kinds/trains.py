@@ -10,8 +10,8 @@ from railweave_service.domain.problem import DAY_S, MAX_INT32, Call, Running, St
 from railweave_service.domain.wording import quoted
 from railweave_service.timetabling.explaining.edits import FieldPath
 from railweave_service.timetabling.explaining.parts import Part
-from railweave_service.timetabling.explaining.requirements import Requirement, waiver
-from railweave_service.timetabling.explaining.routes import Route, running_on_each
+from railweave_service.timetabling.explaining.requirements import Requirement, waiver, wish
+from railweave_service.timetabling.explaining.train_routes import Route, running_on_each
 from railweave_service.timetabling.explaining.words import length, listed, more, named
 
 _MOST_PLACES = 3
@@ -27,9 +27,7 @@ def orders(part: Part) -> Iterator[Requirement]:
             field = ("orders", index)
             easing = waiver(field, f"drop the order of {named(order.before)} before {named(order.after)}")
             words = f"{named(before)} must run ahead of {named(after)}"
-            yield Requirement(
-                "order", (field,), words, ((field, None),), (easing,), is_wish=True, trains=(*before, *after)
-            )
+            yield wish("order", field, words, easing, trains=(*before, *after))
 
 
 def running_times(part: Part) -> Iterator[Requirement]:

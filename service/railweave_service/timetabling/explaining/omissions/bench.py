@@ -63,11 +63,8 @@ class Bench:
             for index, spec in enumerate(whole.demands)
         )
         plan = seated(replace(whole, demands=tuple(alone)), plan, self._budget, hastens=False)
-        return (
-            None
-            if unserved_amounts(whole, plan)[demand]
-            else self._standing.changed(*to_timetable(whole, plan))
-        )
+        is_served = not unserved_amounts(whole, plan)[demand]
+        return self._standing.changed(*to_timetable(whole, plan)) if is_served else None
 
     def fits(self, name: str, without: Sequence[str]) -> bool:
         index = self._standing.train_index

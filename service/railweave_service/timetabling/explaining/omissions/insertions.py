@@ -5,10 +5,15 @@ from dataclasses import replace
 
 from railweave_service.domain.problem import MAX_INT32, Problem, TrainType
 from railweave_service.timetabling.budget import Budget
-from railweave_service.timetabling.explaining.dependence import Dependence
-from railweave_service.timetabling.explaining.omissions.alone import own_obstacles
+from railweave_service.timetabling.decomposition.shrinking import shrink
 from railweave_service.timetabling.explaining.omissions.bench import Bench
-from railweave_service.timetabling.explaining.omissions.obstacles import bars, rivals, room, times
+from railweave_service.timetabling.explaining.omissions.obstacles import (
+    bars,
+    own_obstacles,
+    rivals,
+    room,
+    times,
+)
 from railweave_service.timetabling.explaining.omissions.standing import Standing, Subject, with_lifted
 from railweave_service.timetabling.explaining.omissions.witnesses import (
     Witness,
@@ -16,9 +21,8 @@ from railweave_service.timetabling.explaining.omissions.witnesses import (
     with_fewest_obstacles,
     witnessed,
 )
-from railweave_service.timetabling.explaining.parts import deterrent
+from railweave_service.timetabling.explaining.parts import Dependence, deterrent
 from railweave_service.timetabling.explaining.requirements import Requirement
-from railweave_service.timetabling.explaining.shrinking import shrink
 
 # The obstacles of one sort that a demand has on some trains.
 _Sort = Callable[[Standing, Subject, Sequence[str]], list[Requirement]]

@@ -5,13 +5,17 @@ from dataclasses import replace
 
 from railweave_service.domain.days import has_days
 from railweave_service.domain.problem import MAX_INT32, Stop, Track
+from railweave_service.domain.subsets import with_traffic
 from railweave_service.domain.wording import quoted
+from railweave_service.timetabling.budget import Budget
+from railweave_service.timetabling.decomposition.shrinking import TRIAL_SHARE, shrink
 from railweave_service.timetabling.explaining.carriage import hubs_for
 from railweave_service.timetabling.explaining.edits import value_at
 from railweave_service.timetabling.explaining.kinds import limits, loads, requirements_of
-from railweave_service.timetabling.explaining.omissions.standing import RIVAL, Standing, Subject
+from railweave_service.timetabling.explaining.omissions.standing import RIVAL, Standing, Subject, with_lifted
 from railweave_service.timetabling.explaining.parts import Duty, Part
 from railweave_service.timetabling.explaining.requirements import Requirement
+from railweave_service.timetabling.explaining.trials import Trial, try_out
 
 _OF_LOADS = (
     "indivisible",
@@ -143,17 +147,8 @@ def room(standing: Standing, subject: Subject, carriers: Sequence[str]) -> list[
     for index, kind in enumerate(problem.train_types):
         rooms = [getattr(formation, name) for formation in kind.formations]
         if kind.id in used and any(rooms):
-            # The types of one set must go on listing the same formations.
-            alike = [
-                other
-                for other, each in enumerate(problem.train_types)
-                if other == index or (problem.turnarounds and each.formations == kind.formations)
-            ]
-            removal = tuple(
-                (("train_types", other, "formations", position, name), min(units + subject.amount, MAX_INT32))
-                for other in alike
-                for position, units in enumerate(rooms)
-            )
+            alike = next(indices for indices in loads.alike_types(problem) if index in indices)
+            removal = loads.with_room(alike, name, [min(each + subject.amount, MAX_INT32) for each in rooms])
             words = f"trains of type {quoted(kind.id)} have too few {noun}s"
             found.append(Requirement("room", (("train_types", index, "formations"),), words, removal))
     return found
@@ -170,3 +165,26 @@ def _passes(standing: Standing, subject: Subject, carriers: Iterable[str]) -> It
                 words = f"{route.who} may not stop at {standing.network.name_of(call.station)}"
                 removal = (((*field, "stop"), Stop.OPTIONAL),)
                 yield Requirement("pass", (field,), words, removal, trains=(name,), demands=(demand.id,))
+
+
+def try_alone(standing: Standing, name: str, lifted: Sequence[Requirement], budget: Budget) -> Trial:
+    """A cancelled train with the network to itself, where a question takes only moments."""
+    problem = with_lifted(standing.problem, lifted)
+    train = problem.trains[standing.train_index[name]].model_copy(update={"cancel_penalty": None})
+    return try_out(with_traffic(problem, [train], ()), budget)
+
+
+def own_obstacles(standing: Standing, name: str, budget: Budget) -> list[Requirement]:
+    """What it takes to give it a path, if it is proved to have none."""
+
+    def suffices(lifted: list[Requirement], budget: Budget) -> bool:
+        return bool(lifted) and try_alone(standing, name, lifted, budget).is_feasible
+
+    if not try_alone(standing, name, (), budget.part(TRIAL_SHARE * budget.remaining)).is_infeasible:
+        return []
+    likelier, rest = obstacles_of(standing, Subject(train=name), [name], ())
+    windows = [each for each in rest if each.kind == "window"]
+    for lifted in (likelier, likelier + windows, likelier + rest):
+        if suffices(lifted, budget.part(TRIAL_SHARE * budget.remaining)):
+            return shrink(lifted, suffices, budget).items
+    return []

@@ -10,22 +10,31 @@ from railweave_service.domain.problem import NO_WINDOW, Call, DemandKind, Proble
 from railweave_service.domain.timetable import Path, TimedCall, Timetable
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.compilation import compile_problem
+from railweave_service.timetabling.decomposition.shrinking import shrink
 from railweave_service.timetabling.explaining.carriage import hubs_for
-from railweave_service.timetabling.explaining.dependence import Dependence
 from railweave_service.timetabling.explaining.kinds.loads import ROOM
-from railweave_service.timetabling.explaining.omissions.alone import try_alone
-from railweave_service.timetabling.explaining.omissions.carriers import nearest_carriers, with_extra_train
-from railweave_service.timetabling.explaining.omissions.obstacles import obstacles_of
-from railweave_service.timetabling.explaining.omissions.standing import Excerpt, Standing, Subject, rivals_in
+from railweave_service.timetabling.explaining.omissions.nearest_carriers import (
+    nearest_carriers,
+    with_extra_train,
+)
+from railweave_service.timetabling.explaining.omissions.obstacles import obstacles_of, try_alone
+from railweave_service.timetabling.explaining.omissions.standing import (
+    Excerpt,
+    Standing,
+    Subject,
+    Visit,
+    rivals_in,
+)
 from railweave_service.timetabling.explaining.omissions.witnesses import (
     Witness,
     with_fewest_moves,
     with_fewest_obstacles,
     witnessed,
 )
+from railweave_service.timetabling.explaining.parts import Dependence
 from railweave_service.timetabling.explaining.requirements import Requirement
-from railweave_service.timetabling.explaining.shrinking import shrink
 from railweave_service.timetabling.explaining.trials import Trial, try_out
+from railweave_service.timetabling.instance import CallSpec
 
 # The kind of obstacle that is lifted by adding a train.
 NO_TRAIN = "no_train"
@@ -160,17 +169,14 @@ class _Search:
     def _within_reach(self, moving: Problem) -> set[str]:
         instance = compile_problem(moving)
         step_s = instance.step_s
-        journeys = (
-            [
-                (
-                    moving.stations[call.station].id,
-                    (call.arrival.low * step_s, call.arrival.high * step_s),
-                    (call.departure.low * step_s, call.departure.high * step_s),
-                )
-                for call in route.calls
-            ]
-            for route in instance.trains
-        )
+
+        def visit(call: CallSpec) -> Visit:
+            arrival_s, departure_s = (
+                (low * step_s, high * step_s) for low, high in (call.arrival, call.departure)
+            )
+            return moving.stations[call.station].id, arrival_s, departure_s
+
+        journeys = (list(map(visit, route.calls)) for route in instance.trains)
         return self._standing.neighbours.around(journeys, self._moving)
 
 

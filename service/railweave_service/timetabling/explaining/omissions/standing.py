@@ -1,24 +1,85 @@
-"""The timetable as it stands, and the parts of its problem that a question about it needs."""
+"""The timetable as it stands, which trains are near each other, and the parts that a question needs."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import permutations
+from itertools import islice, pairwise, permutations
 from typing import NamedTuple
 
 from railweave_service.domain.linked_trains import linked_pairs, reached, with_link_stops
 from railweave_service.domain.network import Network
+from railweave_service.domain.planning_rules import longest_headway_s
 from railweave_service.domain.problem import Demand, Problem, Train
 from railweave_service.domain.subsets import with_trains
 from railweave_service.domain.timetable import Load, Path, Timetable
 from railweave_service.timetabling.explaining.carriage import carried
 from railweave_service.timetabling.explaining.edits import edited
-from railweave_service.timetabling.explaining.omissions.neighbours import Neighbours
 from railweave_service.timetabling.explaining.requirements import Requirement
-from railweave_service.timetabling.explaining.routes import Route, routes
+from railweave_service.timetabling.explaining.train_routes import Route, routes
 
+# A call's station, its earliest and latest arrival, and its earliest and latest departure.
+Visit = tuple[str, tuple[int, int], tuple[int, int]]
+# A station with tracks or conflicting movements, or the sections from one station to the next.
+_Place = tuple[str, ...]
 # The kind of obstacle that is lifted by taking a train out of the problem, with its links and its loads.
 RIVAL = "train"
+
+
+def visits_of(path: Path) -> list[Visit]:
+    return [(call.station, (call.arrival_s,) * 2, (call.departure_s,) * 2) for call in path.calls]
+
+
+class Neighbours:
+    """Which trains come near enough to another for a rule to hold between them."""
+
+    def __init__(self, problem: Problem, running: Mapping[str, Path]) -> None:
+        self._all = [train.id for train in problem.trains]
+        self._shared_stations = {each.id for each in problem.stations if each.tracks or each.route_conflicts}
+        self._two_way = {
+            tuple(sorted((each.from_station, each.to_station)))
+            for each in problem.sections
+            if each.single_track or each.wrong_line_s is not None
+        }
+        # These bind trains however far apart their times are, and even to one that is cancelled.
+        links = problem.orders, problem.connections, problem.turnarounds, problem.series, problem.couplings
+        self._is_all_near = problem.period_s is not None or any(links)
+        self._reach_s = longest_headway_s(problem)
+        self._holders: dict[_Place, list[tuple[int, int, str]]] = defaultdict(list)
+        for name, path in running.items():
+            for place, start_s, end_s in self._held(visits_of(path)):
+                self._holders[place].append((start_s, end_s, name))
+        latest_first = sorted(running, key=lambda name: -running[name].calls[-1].arrival_s)
+        self._latest_first = latest_first if problem.weights.makespan else []
+
+    def around(self, journeys: Iterable[Sequence[Visit]], changing: Container[str]) -> set[str]:
+        """All that a rule or the objective may tie to the changing trains, if they make these journeys."""
+        if self._is_all_near:
+            return set(self._all)
+        # The makespan also depends on the last to arrive of the rest.
+        near = set(islice((name for name in self._latest_first if name not in changing), 1))
+        for visits in journeys:
+            for place, start_s, end_s in self._held(visits):
+                low_s, high_s = start_s - self._reach_s, end_s + self._reach_s
+                near.update(name for a, b, name in self._holders[place] if a <= high_s and b >= low_s)
+        return near
+
+    def nearest(self, paths: Iterable[Path]) -> list[str]:
+        """Those that share a place with these paths, by the time between them."""
+        gaps_s: dict[str, int] = {}
+        for path in paths:
+            for place, start_s, _ in self._held(visits_of(path)):
+                for other_s, _, name in self._holders[place]:
+                    gap_s = abs(other_s - start_s)
+                    gaps_s[name] = min(gap_s, gaps_s.get(name, gap_s))
+        return sorted(gaps_s, key=gaps_s.__getitem__)
+
+    def _held(self, visits: Sequence[Visit]) -> Iterator[tuple[_Place, int, int]]:
+        for station, arrival, departure in visits:
+            if station in self._shared_stations:
+                yield (station,), arrival[0], departure[1]
+        for (start, _, departure), (end, arrival, _) in pairwise(visits):
+            ends = tuple(sorted((start, end)))
+            yield ends if ends in self._two_way else (start, end), departure[0], arrival[1]
 
 
 class Subject(NamedTuple):
@@ -71,11 +132,7 @@ class Standing:
 
     @cached_property
     def links(self) -> dict[str, list[str]]:
-        linked = defaultdict(list)
-        for pair in linked_pairs(self.problem):
-            for one, other in permutations(pair):
-                linked[one].append(other)
-        return dict(linked)
+        return _with_each_other(linked_pairs(self.problem))
 
     def with_changes(self, trains: Iterable[str]) -> set[str]:
         """Adds those with which they exchange loads, so that no journey is cut in two."""
@@ -83,14 +140,11 @@ class Standing:
 
     @cached_property
     def _exchanges(self) -> dict[str, list[str]]:
-        legs, onward = defaultdict(list), defaultdict(list)
+        legs = defaultdict(list)
         for load in self.timetable.loads:
             if load.journey:
                 legs[load.journey].append(load.train)
-        for trains in legs.values():
-            for one, other in permutations(trains, 2):
-                onward[one].append(other)
-        return onward
+        return _with_each_other(legs.values())
 
     def excerpt(
         self, subject: Subject, laden: Collection[str], empty: Iterable[str], lifted: Sequence[Requirement]
@@ -130,6 +184,14 @@ class Standing:
         taken = max((len(load.journey) for load in kept), default=0)
         renamed = (each._replace(journey=each.journey and each.journey + "'" * taken) for each in loads)
         return Timetable(tuple((self.paths | new).values()), (*kept, *renamed))
+
+
+def _with_each_other(groups: Iterable[Sequence[str]]) -> dict[str, list[str]]:
+    """For each train, the others of its groups."""
+    others = defaultdict(list)
+    for one, other in (pair for group in groups for pair in permutations(group, 2)):
+        others[one].append(other)
+    return dict(others)
 
 
 def with_lifted(problem: Problem, obstacles: Iterable[Requirement]) -> Problem:

@@ -14,7 +14,7 @@ from railweave_service.timetabling.explaining.omissions.searches import NO_TRAIN
 from railweave_service.timetabling.explaining.omissions.standing import RIVAL, rivals_in
 from railweave_service.timetabling.explaining.omissions.witnesses import Witness, clashes
 from railweave_service.timetabling.explaining.requirements import Requirement, Usage
-from railweave_service.timetabling.explaining.routes import route_name
+from railweave_service.timetabling.explaining.train_routes import route_name
 from railweave_service.timetabling.explaining.words import listed, metres, money, named
 
 _PENALTY = "penalty"

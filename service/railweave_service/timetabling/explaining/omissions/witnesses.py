@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 from railweave_service.checking import Checker, Violation
 from railweave_service.domain.timetable import Path, Timetable
-from railweave_service.timetabling.explaining.omissions.neighbours import visits_of
 from railweave_service.timetabling.explaining.omissions.standing import (
     Excerpt,
     Standing,
     Subject,
     rivals_in,
+    visits_of,
     without_trains,
 )
 from railweave_service.timetabling.explaining.requirements import Requirement

@@ -1,7 +1,6 @@
 """The trains that come nearest to taking a demand, and a made-up one where there is none."""
 
-from collections import defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from railweave_service.domain.alternatives import routes_of
@@ -148,15 +147,8 @@ def with_extra_train(standing: Standing, subject: Subject) -> tuple[Standing, st
     return Standing(larger, timetable), name
 
 
-def _route(standing: Standing, origin: str, destination: str) -> list[str] | None:
-    onward = defaultdict(list)
-    for start, end in standing.network.between:
-        onward[start].append(end)
-    routes, pending = {origin: [origin]}, deque([origin])
-    while pending:
-        station = pending.popleft()
-        for end in onward[station]:
-            if end not in routes:
-                routes[end] = [*routes[station], end]
-                pending.append(end)
-    return routes.get(destination)
+def _route(standing: Standing, origin: str, destination: str) -> Sequence[str] | None:
+    """With the fewest sections."""
+    network = standing.network
+    reached = Reach(Stops(ends, ends) for ends in network.between).of([origin], network.stations)
+    return way_to(destination, reached) if destination in reached else None

@@ -1,4 +1,4 @@
-"""Shrinks a set that is enough for something, such as for leaving no timetable."""
+"""Shrinks a set that is enough for something: for a cut, or in an explanation for leaving no timetable."""
 
 from collections.abc import Callable, Sequence
 from typing import Generic, NamedTuple, TypeVar

@@ -1,4 +1,4 @@
-"""The repeating day, and the links between trains (R16 to R19).
+"""The repeating day, days of operation, and the links between trains (R16 to R19).
 
 A turnaround or a coupling also exempts its trains from headways, so taking it out could lose a timetable.
 It is listed whenever both its trains are. A relaxation may drop it, since that is verified by solving.
@@ -6,9 +6,17 @@ It is listed whenever both its trains are. A relaxation may drop it, since that 
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
-from railweave_service.domain.days import has_days, turnarounds_of
+from railweave_service.domain.days import (
+    WHOLE_WEEK,
+    days_of,
+    has_days,
+    in_words,
+    service_days,
+    turnarounds_of,
+)
 from railweave_service.domain.links import arriving_calls, departing_calls, periods_later
 from railweave_service.domain.problem import (
     DAY_S,
@@ -25,8 +33,17 @@ from railweave_service.domain.wording import quoted
 from railweave_service.timetabling.explaining.carriage import hubs_for
 from railweave_service.timetabling.explaining.edits import Edit, FieldPath
 from railweave_service.timetabling.explaining.parts import Part
-from railweave_service.timetabling.explaining.requirements import Easing, Requirement, Usage, waiver
-from railweave_service.timetabling.explaining.routes import Route, stops_for_links
+from railweave_service.timetabling.explaining.requirements import (
+    DOWN,
+    UP,
+    Easing,
+    Requirement,
+    Usage,
+    moving,
+    waiver,
+    wish,
+)
+from railweave_service.timetabling.explaining.train_routes import Route, stops_for_links
 from railweave_service.timetabling.explaining.words import counted, length, named
 
 _PERIODS = {DAY_S: "day", 3600: "hour", 7 * DAY_S: "week"}
@@ -71,7 +88,7 @@ def connections(part: Part) -> Iterator[Requirement]:
             name = f"the connection from {quoted(pair[0])} to {quoted(pair[1])} at {part.name(link.station)}"
             easings = (*_waits(part, field, link, name), waiver(field, f"drop {name}"))
             words = f"{_wait(part, link, link.station)} for their connection"
-            yield Requirement("connection", (field,), words, ((field, None),), easings, True, pair)
+            yield wish("connection", field, words, *easings, trains=pair)
 
 
 def turnarounds(part: Part) -> Iterator[Requirement]:
@@ -98,8 +115,7 @@ def series(part: Part) -> Iterator[Requirement]:
         if len(members := tuple(name for name in each.trains if name in trains)) > 1:
             words = f"{named(members)} must keep their places in a series every {length(each.interval_s)}"
             words += f" (give or take {length(each.tolerance_s)})" if each.tolerance_s else " exactly"
-            field, easings = ("series", index), (_tolerance(index, each),)
-            yield Requirement("series", (field,), words, ((field, None),), easings, True, members)
+            yield wish("series", ("series", index), words, _tolerance(index, each), trains=members)
 
 
 def couplings(part: Part) -> Iterator[Requirement]:
@@ -188,44 +204,28 @@ def _waits(part: Part, field: FieldPath, link: Connection | Turnaround, name: st
             shift_s = periods_later(link, period_s, arriving, departing) * period_s
             yield departing.departure_s + shift_s - arriving.arrival_s
 
+    def shorter(amount: int, new_s: int) -> str:
+        return f"shorten {name} by {length(amount)} (to {length(new_s)})"
+
+    def longer(amount: int, new_s: int) -> str:
+        return f"let {name} take {length(amount)} longer (up to {length(new_s)})"
+
     if least_s:
-        yield Easing(
-            (*field, "min_wait_s"),
-            value=lambda amount: least_s - amount,
-            words=lambda amount: f"shorten {name} by {length(amount)} (to {length(least_s - amount)})",
-            price=1,
-            most=least_s,
-            is_time=True,
-            used=lambda usage: least_s - min([least_s, *taken(usage)]),
-        )
+        yield moving(DOWN, (*field, "min_wait_s"), least_s, least_s, shorter, taken)
     if most_s is not None:
-        yield Easing(
-            (*field, "max_wait_s"),
-            value=lambda amount: most_s + amount,
-            words=lambda amount: f"let {name} take {length(amount)} longer (up to {length(most_s + amount)})",
-            price=1,
-            most=MAX_INT32 - most_s,
-            is_time=True,
-            used=lambda usage: max([most_s, *taken(usage)]) - most_s,
-        )
+        yield moving(UP, (*field, "max_wait_s"), most_s, MAX_INT32 - most_s, longer, taken)
 
 
 def _tolerance(index: int, each: Series) -> Easing:
-    name = f"the series of {named(filter(None, each.trains))}"
-    return Easing(
-        ("series", index, "tolerance_s"),
-        value=lambda amount: each.tolerance_s + amount,
-        words=lambda amount: (
-            f"widen the tolerance of {name} by {length(amount)} (to {length(each.tolerance_s + amount)})"
-        ),
-        price=1,
-        most=MAX_INT32 - each.tolerance_s,
-        is_time=True,
-        used=partial(_beyond_tolerance, each),
-    )
+    name, field = f"the series of {named(filter(None, each.trains))}", ("series", index, "tolerance_s")
+
+    def words(amount: int, new_s: int) -> str:
+        return f"widen the tolerance of {name} by {length(amount)} (to {length(new_s)})"
+
+    return moving(UP, field, each.tolerance_s, MAX_INT32 - each.tolerance_s, words, partial(_spreads_s, each))
 
 
-def _beyond_tolerance(each: Series, usage: Usage) -> int:
+def _spreads_s(each: Series, usage: Usage) -> Iterator[int]:
     offsets: dict[tuple[str, ...], list[list[int]]] = defaultdict(list)
     for place, name in enumerate(each.trains):
         if path := usage.running.get(name):
@@ -235,5 +235,32 @@ def _beyond_tolerance(each: Series, usage: Usage) -> int:
     compared = [times_s for alike in offsets.values() for times_s in zip(*alike, strict=True)]
     # Along different routes, only the first departures are compared.
     compared.append(tuple(times_s[0] for alike in offsets.values() for times_s in alike))
-    spreads = (max(times_s) - min(times_s) for times_s in compared if times_s)
-    return max([each.tolerance_s, *spreads]) - each.tolerance_s
+    return (max(times_s) - min(times_s) for times_s in compared if times_s)
+
+
+def days(part: Part) -> Iterator[Requirement]:
+    """Other days could lose a timetable as well as gain one, so they are always listed."""
+    trains = [(index, train) for index, train in part.trains if days_of(train) != WHOLE_WEEK]
+    for own in dict.fromkeys(days_of(train) for _, train in trains):
+        alike = {("trains", index, "days"): train.id for index, train in trains if days_of(train) == own}
+        words = f"{named(alike.values())} {'runs' if len(alike) == 1 else 'run'} on {in_words(own)}"
+        yield Requirement("days", tuple(alike), words, (), is_wish=True, trains=tuple(alike.values()))
+    if any(days_of(train) != WHOLE_WEEK for train in part.problem.trains):
+        served = service_days(part.problem)
+        for index, demand in part.demands:
+            words = f"{quoted(demand.id)} travels on {in_words(days_of(demand, served))}"
+            yield Requirement(
+                "days", (("demands", index, "days"),), words, (), is_wish=True, demands=(demand.id,)
+            )
+
+
+def with_times_kept(part: Part, requirements: list[Requirement]) -> list[Requirement]:
+    """A demand with no times takes no train of a later day, so taking them out could lose a timetable."""
+    if not has_days(part.problem):
+        return requirements
+    return [
+        replace(each, removal=(), lossy_removal=each.removal)
+        if each.demands and each.kind in ("window", "ready", "due")
+        else each
+        for each in requirements
+    ]

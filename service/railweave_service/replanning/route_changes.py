@@ -1,18 +1,18 @@
-"""The changes that send a train by another route."""
+"""The changes that send a train by another route, or make it pass a station where it was to stop."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from railweave_service.domain.findings import Code
 from railweave_service.domain.problem import Call, Stop
-from railweave_service.domain.wording import quoted
+from railweave_service.domain.wording import clock, quoted
 from railweave_service.replanning.changes import Diversion, ReplanCode
-from railweave_service.replanning.published_routes import ORIGINAL
-from railweave_service.replanning.rerouting import on_route, why_not
+from railweave_service.replanning.published import ORIGINAL
+from railweave_service.replanning.rerouting import along, on_route, passed, why_not
 from railweave_service.replanning.situation import Situation
 from railweave_service.replanning.trips import Trip
 from railweave_service.replanning.troubles import Troubles
-from railweave_service.routing.reach import Reach, passing_call, planned_s
+from railweave_service.routing.reach import Reach, passing_call, planned_s, stations_of, with_detour
 
 # Each station to go by costs a search from every way into it.
 _MOST_VIA = 20
@@ -92,32 +92,28 @@ def _route_via(
         )
 
     routes = [*(each.calls for each in train.alternatives), *_detours(reach, trip, via)]
-    if routes := [route for route in routes if is_open(route) and _stations(route) != _stations(own)]:
+    if routes := [route for route in routes if is_open(route) and stations_of(route) != stations_of(own)]:
         return min(routes, key=rank)
     names, start = " and then ".join(map(quoted, via)), own[max(trip.calls_settled - 1, 0)].station
     message = (
         f"From {quoted(start)} on, no way leads {quoted(train.id)} off its route, via {names} and back. "
         "A way needs a running time of the train's type on each section, and a track at each station."
     )
-    if set(via) <= set(_stations(own)):
+    if set(via) <= set(stations_of(own)):
         message = f"{quoted(train.id)} goes via {names} already. Name a station off its route."
     situation.error(ReplanCode.NO_SUCH_ROUTE, field, ", ".join(via), message)
     return None
 
 
 def _detours(reach: Reach, trip: Trip, via: Sequence[str]) -> Iterator[list[Call]]:
-    own, stations = trip.train.calls, _stations(trip.train.calls)
+    own, stations = trip.train.calls, stations_of(trip.train.calls)
     off_route = [station for station in via if station not in stations]
     for leaves in range(max(trip.calls_settled - 1, 0), len(own) - 1) if off_route else ():
         ways = [[stations[leaves]]]
         for goals in (*({station} for station in off_route), set(stations[leaves + 1 :])):
             ways = _extended(reach, ways, goals, set(stations) - goals)
         for way in ways:
-            joins = stations.index(way[-1], leaves + 1)
-            rejoined = own[joins].model_copy(
-                update={"running": None, "sections": (), "preferred_section": ""}
-            )
-            yield [*own[: leaves + 1], *map(passing_call, way[1:-1]), rejoined, *own[joins + 1 :]]
+            yield with_detour(own, leaves, stations.index(way[-1], leaves + 1), way[1:-1])
 
 
 def _extended(reach: Reach, ways: Sequence[list[str]], goals: set[str], avoided: set[str]) -> list[list[str]]:
@@ -134,5 +130,26 @@ def _extended(reach: Reach, ways: Sequence[list[str]], goals: set[str], avoided:
     return list({(way[-2], way[-1]): way for way in found}.values())
 
 
-def _stations(calls: Sequence[Call]) -> list[str]:
-    return [call.station for call in calls]
+def skip_stops(situation: Situation) -> None:
+    for field, change, trip, index in situation.calls("skipped_stops", situation.changes.skipped_stops):
+        assert index is not None
+        train, station, place = quoted(change.train), quoted(change.station), f"{field}.station"
+        calls = [passed(call) if at == index else call for at, call in enumerate(trip.train.calls)]
+        if index in trip.skipped:
+            continue
+        if index in (0, len(calls) - 1):
+            message = f"{train} {'ends' if index else 'starts'} at {station}. Turn it short, or withdraw it."
+            situation.error(ReplanCode.CONFLICTING_CHANGES, place, change.station, message)
+        elif trip.has_reached(index):
+            message = f"{train} reached {station} at {clock(trip.past_s[2 * index])}."
+            situation.error(ReplanCode.ALREADY_HAPPENED, place, change.station, message)
+        elif trip.train.calls[index].stop is Stop.NEVER:
+            situation.error(Code.NO_SUCH_CALL, place, change.station, f"{train} does not stop at {station}.")
+        elif not situation.tracks_for(trip, calls, index):
+            message = f"No track on which {train} can go through {station} takes passing trains."
+            situation.error(ReplanCode.NO_SUITABLE_TRACK, place, change.station, message)
+        else:
+            new = along(situation, trip, calls, {at: at for at in range(len(calls))})
+            new.train = new.train.model_copy(update={"alternatives": trip.train.alternatives})
+            new.skipped.add(index)
+            situation.reshape(field, new)

@@ -1,22 +1,26 @@
-"""Prices a train's other routes so that lateness costs as much on each as on the published one.
+"""The trains of a re-plan: the published ones from where they are now, and the added ones.
 
-A shift is paid for at each event, so a route with fewer events would be the cheaper way to be late.
+A shift is paid for at each event, so a route with fewer events would be the cheaper way to be late. A train's
+other routes are therefore priced so that lateness costs as much on each as on the published one.
 """
 
 from collections.abc import Sequence
 from typing import TypeVar
 
 from railweave_service.domain.problem import (
+    MAX_INT32,
     NO_WINDOW,
     Alternative,
     Call,
+    Horizon,
     Problem,
     Stop,
     Train,
     TrainType,
-    Window,
 )
 from railweave_service.replanning.changes import ChangePrices, Changes
+from railweave_service.replanning.paces import Paces, Slowdowns
+from railweave_service.replanning.situation import Situation
 from railweave_service.replanning.trips import Trip
 
 Owner = TypeVar("Owner", Train, TrainType)
@@ -67,7 +71,8 @@ def priced_alternative(
         key=lambda event: abs(event - 2 * last),
     )[: max(-surplus, 0)]
     for event in (*dropped, *spare):
-        _prefer(calls, event, None if event in dropped else other.published_s[event])
+        preferred_s = None if event in dropped else other.published_s[event]
+        calls[event // 2] = with_window(calls[event // 2], _SIDES[event % 2], preferred_s=preferred_s)
     late_s = max(other.expected_s[2 * last] - other.published_s[2 * last], _LEAST_LATE_S)
     unpriced = max(-surplus, 0) - len(spare)
     service = unpriced * late_s * prices.shift + _missed_stops(trip, other) * prices.missed_stop
@@ -91,7 +96,71 @@ def _priced(calls: Sequence[Call]) -> list[int]:
     return [event for event, window in enumerate(windows) if window and window.preferred_s is not None]
 
 
-def _prefer(calls: list[Call], event: int, time_s: int | None) -> None:
-    call, side = calls[event // 2], _SIDES[event % 2]
-    window: Window = (getattr(call, side) or NO_WINDOW).model_copy(update={"preferred_s": time_s})
-    calls[event // 2] = call.model_copy(update={side: None if window == NO_WINDOW else window})
+def with_window(call: Call, side: str, **times_s: int | None) -> Call:
+    """With these times in the window of its "arrival" or its "departure"."""
+    window = (getattr(call, side) or NO_WINDOW).model_copy(update=times_s)
+    return call.model_copy(update={side: None if window == NO_WINDOW else window})
+
+
+def published_train(
+    trip: Trip,
+    others: Sequence[tuple[Alternative, Trip]],
+    situation: Situation,
+    slowdowns: Slowdowns,
+    paces: Paces,
+) -> Train:
+    """`others` are the routes that are open to it."""
+    train, changes = trip.train, situation.changes
+    trips = [trip, *(other for _, other in others)]
+    slowed = [(each.train.calls, slowdowns.extras_s(train.id, each.train.calls, each)) for each in trips]
+    type_id, paced = paces.paced(train, slowed, is_published=True)
+    own, *routes = (
+        each.calls(calls, keeps_pins=not changes.release_pins, may_wait_anywhere=changes.allow_extra_stops)
+        for each, calls in zip(trips, paced, strict=True)
+    )
+    alternatives = (
+        priced_alternative(listed, trip, own, other, route, changes.prices)
+        for (listed, other), route in zip(others, routes, strict=True)
+    )
+    must_run = trip.is_pinned or trip.pinned_s or trip.past_s
+    return train.model_copy(
+        update={
+            "type": type_id,
+            "calls": tuple(own),
+            "alternatives": tuple(alternatives),
+            "formation": trip.path.formation,
+            "cancel_penalty": None if must_run else changes.prices.cancellation,
+        }
+    )
+
+
+def added_train(
+    train: Train, horizon: Horizon, end_s: int | None, slowdowns: Slowdowns, paces: Paces
+) -> Train:
+    """It keeps to the horizon as it was. `end_s` is that of a timetable that repeats."""
+    routes = [
+        _within(each, horizon, end_s) for each in (train.calls, *(each.calls for each in train.alternatives))
+    ]
+    slowed = [(calls, slowdowns.extras_s(train.id, calls, None)) for calls in routes]
+    type_id, (own, *others) = paces.paced(train, slowed, is_published=False)
+    alternatives = (
+        each.model_copy(update={"calls": tuple(calls)})
+        for each, calls in zip(train.alternatives, others, strict=True)
+    )
+    return train.model_copy(
+        update={"type": type_id, "calls": tuple(own), "alternatives": tuple(alternatives)}
+    )
+
+
+def _within(route: Sequence[Call], horizon: Horizon, end_s: int | None) -> list[Call]:
+    calls = list(route)
+    if calls and (arrival := calls[-1].arrival or NO_WINDOW).latest_s is None:
+        calls[-1] = with_window(calls[-1], "arrival", latest_s=max(horizon.end_s, arrival.earliest_s or 0))
+    if calls and end_s is not None:
+        first = calls[0].departure or NO_WINDOW
+        if first.earliest_s is None and (first.latest_s or horizon.start_s) >= horizon.start_s:
+            calls[0] = with_window(calls[0], "departure", earliest_s=horizon.start_s)
+        last = calls[-1].departure or NO_WINDOW
+        latest_s = min(end_s, MAX_INT32 if last.latest_s is None else last.latest_s)
+        calls[-1] = with_window(calls[-1], "departure", latest_s=latest_s)
+    return calls

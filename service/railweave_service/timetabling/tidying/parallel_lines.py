@@ -80,16 +80,9 @@ class _Chooser:
             lines, mate = spec.runs[run].lines, spec.calls[run].mate
             has_choice = len(lines) > 1 and not (mate and mate.runs_on and mate.train in self.occupancy.paths)
             free = self.occupancy.free_lines(train, run) if has_choice else []
-            options.append(
-                {
-                    self._places.get(lines[at].section): (
-                        _WRONG * lines[at].is_wrong + _MOVED * (at != own),
-                        at,
-                    )
-                    for at in (*free, own)
-                    if lines[at].is_change <= lines[own].is_change
-                }
-            )
+            no_dearer = [at for at in (*free, own) if lines[at].is_change <= lines[own].is_change]
+            prices = {at: _WRONG * lines[at].is_wrong + _MOVED * (at != own) for at in no_dearer}
+            options.append({self._places.get(lines[at].section): (prices[at], at) for at in no_dearer})
         return options
 
 

@@ -1,7 +1,7 @@
 """Turns the links between trains into ties between their events, and into what they share (R16 to R19)."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import combinations, product
 from typing import NamedTuple
@@ -10,9 +10,8 @@ from railweave_service.domain.alternatives import same_call
 from railweave_service.domain.days import days_of, turnarounds_of
 from railweave_service.domain.links import arriving_calls, coupled_stretches, departing_calls
 from railweave_service.domain.problem import Call, Connection, Coupling, Problem, Series, Turnaround
-from railweave_service.timetabling.compilation.days import mask_of
-from railweave_service.timetabling.compilation.routes import AllRoutes
-from railweave_service.timetabling.compilation.steps import Steps
+from railweave_service.timetabling.compilation.all_routes import AllRoutes
+from railweave_service.timetabling.compilation.steps import Steps, mask_of
 from railweave_service.timetabling.instance import (
     BEFORE,
     FOREVER,
@@ -34,7 +33,7 @@ class _Event(NamedTuple):
     event: int
 
 
-class Links:
+class TieCompiler:
     def __init__(self, problem: Problem, steps: Steps, routes: AllRoutes) -> None:
         self._problem, self._steps, self._routes = problem, steps, routes
         self._period = steps.at_least(problem.period_s)
@@ -67,7 +66,7 @@ class Links:
                 turns_into=self._turns_into.get(index),
                 needs=tuple(self._needs.get(index, ())),
             )
-        _pass_on_needs(trains)
+        _pass_on_needs(trains, {each[0]: each for each in self._routes.of.values()})
         return tuple(trains)
 
     def _past(self, train: int) -> int:
@@ -80,12 +79,8 @@ class Links:
     def _tie(self, train: int, tie: Tie) -> None:
         gap = Span(*(min(max(edge, -_UNLIMITED), _UNLIMITED) for edge in tie.gap))
         self._ties[train].append(tie._replace(gap=gap))
-        opposite = Span(-gap.high, -gap.low)
-        self._ties[tie.other].append(
-            Tie(
-                tie.other_event, train, tie.event, tie.events, opposite, tie.is_series, tie.is_open, -tie.turn
-            )
-        )
+        opposite = tie._replace(event=tie.other_event, other=train, other_event=tie.event)
+        self._ties[tie.other].append(opposite._replace(gap=Span(-gap.high, -gap.low), turn=-tie.turn))
 
     def _tie_what_is_to_come(self, train: int, tie: Tie) -> None:
         past = max(0, self._past(train) - tie.event, self._past(tie.other) - tie.other_event)
@@ -127,19 +122,15 @@ class Links:
                 (call,) = (departing_calls if departs else arriving_calls)(moved, train)
                 yield self._stop(index, call, departs)
 
-        arrivals, departures = (
-            events(link.from_train, link.from_call, False),
-            events(link.to_train, link.to_call, True),
-        )
+        arrivals = events(link.from_train, link.from_call, False)
+        departures = events(link.to_train, link.to_call, True)
         for arrival, departure in product(arrivals, departures):
             self._wait(link, arrival, departure, self._shift(link) + _UNLIMITED)
 
     def _turn(self, link: Turnaround) -> None:
-        firsts, seconds, shift = (
-            self._routes.of[link.from_train],
-            self._routes.of[link.to_train],
-            self._shift(link),
-        )
+        firsts = self._routes.of[link.from_train]
+        seconds = self._routes.of[link.to_train]
+        shift = self._shift(link)
         arrivals = [self._stop(first, len(self._calls(first)) - 1, False) for first in firsts]
         departures = [self._stop(second, 0, True) for second in seconds]
         if self._past(seconds[0]) > 1:
@@ -179,11 +170,9 @@ class Links:
                 self._tie_what_is_to_come(second, Tie(1, first, 1, events, gap, is_series=is_alike))
 
     def _couple(self, link: Coupling) -> None:
-        host, unit, trains = (
-            self._routes.of[link.host][0],
-            self._routes.of[link.unit][0],
-            self._problem.trains,
-        )
+        host = self._routes.of[link.host][0]
+        unit = self._routes.of[link.unit][0]
+        trains = self._problem.trains
         (hosts,) = coupled_stretches(link, trains[host], link.host_call)
         (units,) = coupled_stretches(link, trains[unit], link.unit_call)
         self.stops[host].update(hosts)
@@ -198,26 +187,22 @@ class Links:
         self._needs[unit].append(host)
 
 
-def _pass_on_needs(trains: list[TrainSpec]) -> None:
+def _pass_on_needs(trains: list[TrainSpec], routes_of: Mapping[int, tuple[int, ...]]) -> None:
     """What a train that must run needs must run too, and one that needs what cannot run cannot either."""
     pairs = [(index, needed) for index, train in enumerate(trains) for needed in train.needs]
     touching = defaultdict(list)
     for pair in pairs:
-        for index in (pair[0], *_routes_of(trains, pair[1])):
+        for index in (pair[0], *routes_of[pair[1]]):
             touching[index].append(pair)
     while pairs:
         index, needed = pairs.pop()
         is_set = (turn := trains[index].turns_from) is not None and turn.train == needed
-        routes = _routes_of(trains, needed)
+        routes = routes_of[needed]
         settled = _settled(trains[index], [trains[route] for route in routes], is_set)
         for at, train in zip((index, *routes), settled, strict=True):
             if train != trains[at]:
                 trains[at] = train
                 pairs += touching[at]
-
-
-def _routes_of(trains: list[TrainSpec], train: int) -> tuple[int, ...]:
-    return routes.trains if (routes := trains[train].routes) else (train,)
 
 
 def _settled(train: TrainSpec, needed: list[TrainSpec], is_one_set: bool) -> list[TrainSpec]:

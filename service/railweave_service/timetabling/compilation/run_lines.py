@@ -1,16 +1,17 @@
 """Turns a run into the lines that it can take, each with its times (R5, R22, R23)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cache
-from typing import NamedTuple
+from functools import cache, partial
+from typing import NamedTuple, TypeVar
 
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import NO_TYPE, Problem, Train
 from railweave_service.timetabling.compilation.resources import Phase, ResourceCompiler, Side, Way
 from railweave_service.timetabling.compilation.steps import Steps
-from railweave_service.timetabling.instance import Durations, LineSpec, RunSpec, RunUse, Span
+from railweave_service.timetabling.instance import LineSpec, RunSpec, RunUse, Span
 
+Item = TypeVar("Item")
 # Whether a train may pass (False) or stop (True) at a call.
 Stops = tuple[bool, ...]
 
@@ -88,16 +89,12 @@ class RunCompiler:
             return resources.run_kind(way, type_id, from_stop, to_stop, phase, side)
 
         def use(side: Side) -> RunUse:
-            passing, stopping = ((kind(side, a, False), kind(side, a, True)) for a in (False, True))
-            return RunUse(resources.resource_of(way, side), (passing, stopping))
+            return RunUse(resources.resource_of(way, side), _by_stops(partial(kind, side)))
 
         return LineSpec(
             uses=(use(Side.AWAY), use(Side.VISITING)) if option.is_wrong else (use(Side.OWN),),
             way=way.number,
-            durations=(
-                (duration(False, False), duration(False, True)),
-                (duration(True, False), duration(True, True)),
-            ),
+            durations=_by_stops(duration),
             during=resources.wrong_line_spans(way) if option.is_wrong and phase is Phase.TO_COME else (),
             is_change=option.is_change,
             section=way.name,
@@ -122,13 +119,14 @@ def _run_on(lines: Sequence[LineSpec], starts: Stops, ends: Stops) -> RunSpec:
         spans = [line.durations[from_stop][to_stop] for line in lines]
         return _hull(spans) or spans[0]
 
-    durations: Durations = (
-        (on_any(False, False), on_any(False, True)),
-        (on_any(True, False), on_any(True, True)),
-    )
-    return RunSpec(
-        tuple(lines), durations, _hull([durations[a][b] for a in starts for b in ends]) or Span(1, 0)
-    )
+    durations = _by_stops(on_any)
+    duration = _hull([durations[a][b] for a in starts for b in ends]) or Span(1, 0)
+    return RunSpec(tuple(lines), durations, duration)
+
+
+def _by_stops(of: Callable[[bool, bool], Item]) -> tuple[tuple[Item, Item], tuple[Item, Item]]:
+    """By whether a run starts from a stop, and whether it ends at one."""
+    return (of(False, False), of(False, True)), (of(True, False), of(True, True))
 
 
 def _hull(spans: Sequence[Span]) -> Span | None:
