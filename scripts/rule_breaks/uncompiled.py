@@ -7,12 +7,14 @@ from unittest.mock import patch
 
 import numpy as np
 
-from railweave_service.timetabling.jit.arrays import Integers
+from railweave_service.timetabling.jit.arrays import Integers, array_types
 from railweave_service.timetabling.search.kernel import commands
-from railweave_service.timetabling.search.kernel.layout import ARRAY_TYPES, World
+from railweave_service.timetabling.search.kernel.layout import World
 
 # Many times quicker than numpy's own records, and over the same memory.
-_ITEMS: dict[str, Any] = {name: np.ctypeslib.as_ctypes_type(dtype) for name, dtype in ARRAY_TYPES.items()}
+_ITEMS: dict[str, Any] = {
+    name: np.ctypeslib.as_ctypes_type(dtype) for name, dtype in array_types(World).items()
+}
 # Compiled code takes the signed seed as unsigned, which numpy does only with its own integers.
 _SEED = _ITEMS["state"].random
 _ITEMS["state"].random = property(lambda state: np.int64(_SEED.__get__(state)), _SEED.__set__)

@@ -11,8 +11,7 @@ from railweave_service.dispatching.incumbent import Incumbent
 from railweave_service.dispatching.instance import IMPOSSIBLE, Delay, Hold, Instance, Operation
 from railweave_service.dispatching.kernel import horizons
 from railweave_service.dispatching.kernel.annealer import Annealer, empty_world
-from railweave_service.dispatching.proofs.conflicts import meetings
-from railweave_service.dispatching.proofs.deadline import OutOfTimeError
+from railweave_service.dispatching.proofs.conflicts import OutOfTimeError, overlaps
 from railweave_service.dispatching.proofs.groups import Groups
 from railweave_service.dispatching.proofs.model import GroupModel
 from railweave_service.dispatching.search import search
@@ -234,7 +233,7 @@ def test_a_stop_ends_the_building_of_a_model_and_proves_nothing(monkeypatch, tra
 def test_a_stop_ends_the_listing_of_the_pairs_in_a_crowd():
     instance, budget = in_a_row(*[[(0, 5)]] * 60), Budget(9, repeatable=True)
     times = dict(enumerate([0, 5] * 60))
-    assert list(meetings(instance, times, budget).values()) == [5] * (60 * 59 // 2)
+    assert list(overlaps(instance, times, budget).values()) == [5] * (60 * 59 // 2)
     budget.stop()
     with pytest.raises(OutOfTimeError):
-        meetings(instance, times, budget)
+        overlaps(instance, times, budget)

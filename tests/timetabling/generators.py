@@ -22,7 +22,6 @@ _SHARE_UNDER_WAY = 0.4
 # Only the time step and the size of prices are left to chance, and how several links fit together.
 _LEFT_TO_CHANCE = {"RUNNING_TIME_OFF_STEP", "OBJECTIVE_OVERFLOW", "OVERLAPPING_LINKS", "IMPOSSIBLE_PAST"}
 # Wishes are drawn in any order, and a period may be a few steps.
-_LEFT_TO_CHANCE |= {"TIME_FALLS_BACK"}
 # A due time that is drawn for a repetition can lie far from the demand's other times.
 _LEFT_TO_CHANCE |= {"TIME_FALLS_BACK"}
 # The lengths of trains and of tracks are drawn apart.

@@ -3,6 +3,7 @@
 import gzip
 import json
 import math
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -132,3 +133,11 @@ def corridor_case(name):
 
 def pattern_bound(instance, rides, budget):
     return Patterns(instance, rides).bound(budget)
+
+
+@cache
+def proved_small_problem(seed):
+    """A small problem's instance and rides, with the exact model's best plan and optimum."""
+    instance, rides = provable(seed)
+    result = solve_model(instance, rides)
+    return instance, rides, result.plan, proved_optimum(instance, result)

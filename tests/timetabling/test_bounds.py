@@ -16,11 +16,12 @@ from tests.builders import MAY_STOP, at, formation, freight, line, passengers, t
 from tests.timetabling.brute_force import brute_force_optimum
 from tests.timetabling.generators import for_seeds, tiny_problem
 from tests.timetabling.solving import (
+    close_to,
     is_at_most,
     pattern_bound,
     prepared,
-    provable,
     proved_optimum,
+    proved_small_problem,
     small_cases,
     solve_model,
     work,
@@ -42,10 +43,11 @@ def all_bounds(instance, rides, plan):
 
 
 @pytest.mark.parametrize(("data", "optimum"), small_cases())
-def test_no_bound_exceeds_a_known_optimum(data, optimum):
+def test_the_model_proves_a_known_optimum_and_no_bound_exceeds_it(data, optimum):
     instance, rides = prepared(parse_problem(data))
-    plan = solve_model(instance, rides).plan if optimum < math.inf else None
-    assert all(is_at_most(bound, optimum) for bound in all_bounds(instance, rides, plan))
+    result = solve_model(instance, rides)
+    assert proved_optimum(instance, result) == close_to(optimum)
+    assert all(is_at_most(bound, optimum) for bound in all_bounds(instance, rides, result.plan))
 
 
 def test_prices_that_overflow_in_presolve_still_give_true_bounds():
@@ -56,10 +58,8 @@ def test_prices_that_overflow_in_presolve_still_give_true_bounds():
 
 @for_seeds(40, linked=40, repeating=10, infrastructure=30)
 def test_no_bound_exceeds_the_optimum_of_a_random_problem(seed):
-    instance, rides = provable(seed)
-    result = solve_model(instance, rides)
-    optimum = proved_optimum(instance, result)
-    assert all(is_at_most(bound, optimum) for bound in all_bounds(instance, rides, result.plan))
+    instance, rides, plan, optimum = proved_small_problem(seed)
+    assert all(is_at_most(bound, optimum) for bound in all_bounds(instance, rides, plan))
 
 
 def two_stoppers(*demands, **station_b):

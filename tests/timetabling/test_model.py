@@ -1,4 +1,4 @@
-"""The model's scopes, limits and hints, and the reference cases."""
+"""The model's scopes, limits and hints."""
 
 import math
 from dataclasses import replace
@@ -10,11 +10,9 @@ from railweave_service.timetabling.model import Scope, TimetableModel, estimate_
 from railweave_service.timetabling.plan import empty_plan, score
 from tests.builders import MAY_STOP, at, formation, line, passengers, train, train_type, window
 from tests.timetabling.solving import (
-    close_to,
     exact_optimum,
     prepared,
     proved_optimum,
-    small_cases,
     solve_model,
     work,
 )
@@ -24,11 +22,6 @@ def rush_hour(count=3, latest_s=None):
     """Trains that all want to leave at once, and each cost 600 and 120 for every train ahead."""
     trains = (train(f"t{index}", "AB", departs=window(0, latest_s, 0)) for index in range(count))
     return prepared(parse_problem(line("AB", *trains)))
-
-
-@pytest.mark.parametrize(("problem", "optimum"), small_cases())
-def test_small_case_is_proved(problem, optimum):
-    assert exact_optimum(*prepared(parse_problem(problem))) == close_to(optimum)
 
 
 def test_problem_without_trains_costs_nothing():

@@ -9,13 +9,16 @@ from railweave_service.checking import check
 from railweave_service.domain.options import SolveOptions, Strategy
 from railweave_service.fleet.planning import plan_fleet
 from railweave_service.fleet.question import FleetQuestion
-from railweave_service.timetabling.passengers.bound import relaxed
 from railweave_service.timetabling.passengers.kernel.retimer import Retimer
-from railweave_service.timetabling.passengers.rounds import Rounds, inner_context
-from railweave_service.timetabling.plan import RideIndex, empty_plan, score
-from railweave_service.timetabling.plan.ways import Ways
+from railweave_service.timetabling.plan import score
 from railweave_service.timetabling.solver import solve
 from tests.timetabling.generators import for_seeds, tiny_problem
+from tests.timetabling.joint_checks import (
+    assert_relaxation_is_a_bound,
+    assert_rounds_offer_only_sound_plans,
+    optimum_by_solving,
+    with_brute_force,
+)
 from tests.timetabling.operation_drafts import shuttle_problem, with_operation
 from tests.timetabling.solving import (
     checked_objective,
@@ -26,7 +29,6 @@ from tests.timetabling.solving import (
     solve_model,
     work,
 )
-from tests.timetabling.test_travel_properties import optimum_by_solving, with_brute_force
 
 _FACTOR = int(os.environ.get("RAILWEAVE_SEED_FACTOR", "1"))
 
@@ -81,10 +83,9 @@ def proved(seed):
 @for_seeds(2, linked=3, repeating=2, infrastructure=3)
 def test_each_part_of_the_search_keeps_the_rules_and_none_beats_the_optimum(seed):
     instance, best, optimum = proved(seed)
-    lowest, ways = optimum * (1 - 1e-9), Ways(instance)
+    lowest = optimum * (1 - 1e-9)
 
-    stand_in, charged = relaxed(instance, ways)
-    assert charged + solve_model(stand_in, RideIndex(stand_in)).bound <= optimum * (1 + 1e-8)
+    assert_relaxation_is_a_bound(instance, optimum)
 
     for heat in (10, 10, 0):
         retimer = Retimer(instance, best, seed + len(str(best)))
@@ -96,11 +97,4 @@ def test_each_part_of_the_search_keeps_the_rules_and_none_beats_the_optimum(seed
             # A descent could only rise if a move's loss were summed wrongly.
             assert lowest <= after and (heat or instance.demands or after <= before + 1e-3)
 
-    context, budget, offered = inner_context(instance, work(), seed), work(0.25), []
-    offer, context.incumbent.offer = context.incumbent.offer, lambda *c: (offered.append(c), offer(*c))
-    rounds = Rounds(context, ways, 0)
-    rounds.offer(empty_plan(instance), budget)
-    rounds.run(budget)
-    for claimed, plan in (each for each in offered if each[0].is_complete):
-        objective = checked_objective(instance, plan())
-        assert lowest <= objective <= claimed.objective + 1e-7 * max(1, claimed.objective)
+    assert_rounds_offer_only_sound_plans(instance, seed, lowest)

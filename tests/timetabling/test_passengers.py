@@ -10,9 +10,10 @@ from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.outcome import Status
 from railweave_service.domain.validation import parse_problem
 from railweave_service.server.conversion.timetabling_requests import read_solve_request
-from railweave_service.timetabling.passengers.bound import relaxed
 from railweave_service.timetabling.passengers.kernel.retimer import Retimer
-from railweave_service.timetabling.passengers.rounds import Rounds, inner_context, seated
+from railweave_service.timetabling.passengers.proofs import relaxed
+from railweave_service.timetabling.passengers.relay import inner_context
+from railweave_service.timetabling.passengers.rounds import Rounds, seated
 from railweave_service.timetabling.passengers.seats import with_seats_shared
 from railweave_service.timetabling.passengers.starts import first_plan
 from railweave_service.timetabling.plan.ways import Ways

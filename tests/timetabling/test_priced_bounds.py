@@ -185,28 +185,20 @@ def busy_line(seed):
     return carriers(chance.randint(2, 3), stations, *demands, sequential_handling=seed % 2 == 0, **rates)
 
 
-def test_patterns_never_prove_too_much_however_early_they_stop():
-    proved = needed = 0
+def test_patterns_never_prove_too_much_however_early_they_stop_and_rise_when_taken_up_again():
+    proved = needed = risen = 0
     for seed in SEEDS:
         instance, rides = busy_line(seed)
         if (optimum := exact_optimum(instance, rides)) < math.inf:
             bounds = [pattern_bound(instance, rides, work(seconds)) or 0 for seconds in (0.001, 0.005, 1)]
-            assert is_at_most(max(bounds), optimum), seed
+            patterns = Patterns(instance, rides)
+            turns = [patterns.bound(work(seconds)) or 0 for seconds in (0.001, 0.001, 1) if seed % 2 == 0]
+            assert is_at_most(max(bounds + turns), optimum), seed
             solo = solo_bound(instance, rides)
             proved, needed = proved + bounds[-1] - solo, needed + optimum - solo
+            risen += turns[-1] - turns[0] if turns else 0
     assert proved > 0.8 * needed
-
-
-def test_patterns_that_are_taken_up_again_rise_and_never_prove_too_much():
-    first = last = 0
-    for seed in SEEDS[::2]:
-        instance, rides = busy_line(seed)
-        if (optimum := exact_optimum(instance, rides)) < math.inf:
-            patterns = Patterns(instance, rides)
-            bounds = [patterns.bound(work(seconds)) or 0 for seconds in (0.001, 0.001, 1)]
-            assert is_at_most(max(bounds), optimum), seed
-            first, last = first + bounds[0], last + bounds[-1]
-    assert last > first
+    assert risen > 0
 
 
 def test_a_train_that_is_too_slow_to_prove_gives_a_weaker_bound(monkeypatch):

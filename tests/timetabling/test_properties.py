@@ -25,8 +25,8 @@ from tests.timetabling.solving import (
     exact_optimum,
     is_at_most,
     prepared,
-    provable,
     proved_optimum,
+    proved_small_problem,
     solve_model,
     work,
 )
@@ -43,19 +43,11 @@ def tiny_problem_with_optimum(seed):
             seed += 1
 
 
-@cache
-def solved(seed):
-    """A small problem's instance and rides, with the exact model's best plan and optimum."""
-    instance, rides = provable(seed)
-    result = solve_model(instance, rides)
-    return instance, rides, result.plan, proved_optimum(instance, result)
-
-
 def solved_small_problem(seed):
     """The first problem from this seed on that has a timetable, with its best plan."""
-    while solved(seed)[-1] == math.inf:
+    while proved_small_problem(seed)[-1] == math.inf:
         seed += 1
-    return solved(seed)[:-1]
+    return proved_small_problem(seed)[:-1]
 
 
 def some_trains(instance, rng):
@@ -71,7 +63,7 @@ def test_exact_model_agrees_with_brute_force(seed):
 @for_seeds(20, linked=8, repeating=3, infrastructure=8)
 def test_decomposition_reaches_the_exact_optimum_and_never_claims_more(seed):
     # The first with infrastructure takes longer than all the others together.
-    instance, rides, _, optimum = solved(seed + (seed == INFRASTRUCTURE_SEEDS[0]))
+    instance, rides, _, optimum = proved_small_problem(seed + (seed == INFRASTRUCTURE_SEEDS[0]))
     plans, bounds = [], []
     result = solve_by_decomposition(
         instance, rides, work(), workers=1, seed=seed, on_plan=plans.append, on_bound=bounds.append
@@ -112,7 +104,7 @@ def test_a_hint_and_a_limit_at_the_optimum_keep_it(seed):
 
 @for_seeds(20, linked=20, infrastructure=2)
 def test_search_by_cores_proves_the_same_optimum(seed):
-    instance, rides, _, optimum = solved(seed)
+    instance, rides, _, optimum = proved_small_problem(seed)
     bounds = []
     # Problems this small are otherwise proved before cores get their turn.
     with patch.object(
@@ -156,5 +148,5 @@ def test_solver_agrees_with_brute_force(seed):
 
 @for_seeds(20, linked=8, infrastructure=8)
 def test_every_strategy_agrees_with_the_exact_model(seed):
-    instance, _, _, optimum = solved(seed)
+    instance, _, _, optimum = proved_small_problem(seed)
     assert_solver_finds(instance.problem, optimum, random.Random(seed).choice(list(Strategy)), seed)

@@ -43,20 +43,23 @@ def express():
 
 
 @pytest.fixture(scope="module")
-def planned(express):
-    return run(express)
+def streamed():
+    return []
 
 
-def test_each_timetable_is_valid_and_better_than_the_last(express):
-    events = []
-    outcome = run(express, listener=events.append)
-    solutions = [event for event in events if isinstance(event, Solution)]
+@pytest.fixture(scope="module")
+def planned(express, streamed):
+    return run(express, listener=streamed.append)
+
+
+def test_each_timetable_is_valid_and_better_than_the_last(express, planned, streamed):
+    solutions = [event for event in streamed if isinstance(event, Solution)]
     objectives = [solution.objective for solution in solutions]
     assert objectives == sorted(set(objectives), reverse=True)
-    assert objectives[-1] == outcome.best.objective
+    assert objectives[-1] == planned.best.objective
     assert all(check(express, solution.timetable).is_valid for solution in solutions)
-    assert all(event.bound <= outcome.bound for event in events)
-    assert (outcome.status, outcome.stop_reason) == (Status.FEASIBLE, StopReason.WORK_LIMIT)
+    assert all(event.bound <= planned.bound for event in streamed)
+    assert (planned.status, planned.stop_reason) == (Status.FEASIBLE, StopReason.WORK_LIMIT)
 
 
 def test_the_same_seed_and_work_give_the_same_timetable(express, planned):

@@ -1,49 +1,33 @@
 """Holds the search for passengers' journeys to the checker, the exact model and brute force."""
 
-import math
 import os
 
 import pytest
 
-from railweave_service.domain.findings import InvalidRequestError
-from railweave_service.domain.options import SolveOptions, Strategy
-from railweave_service.domain.outcome import Status
+from railweave_service.domain.options import Strategy
 from railweave_service.timetabling.model import Scope, TimetableModel
-from railweave_service.timetabling.passengers.bound import relaxed
 from railweave_service.timetabling.passengers.kernel.retimer import Retimer
-from railweave_service.timetabling.passengers.rounds import Rounds, inner_context
-from railweave_service.timetabling.plan import RideIndex, empty_plan, score
+from railweave_service.timetabling.plan import score
 from railweave_service.timetabling.plan.ways import Ways
-from railweave_service.timetabling.solver import solve
-from tests.timetabling.brute_force import TooManyTimetablesError, brute_force_optimum
 from tests.timetabling.generators import for_seeds, tiny_problem
+from tests.timetabling.joint_checks import (
+    assert_relaxation_is_a_bound,
+    assert_rounds_offer_only_sound_plans,
+    optimum_by_solving,
+    with_brute_force,
+)
 from tests.timetabling.solving import (
     checked_objective,
     close_to,
     prepared,
     provable,
     proved_optimum,
-    solve_model,
     work,
 )
 from tests.timetabling.travel_drafts import relay_problem, with_travellers
 from tests.timetabling.weekly_drafts import weekly_problem
 
 _FACTOR = int(os.environ.get("RAILWEAVE_SEED_FACTOR", "1"))
-
-
-def optimum_by_solving(problem, strategy):
-    outcome = solve(problem, SolveOptions(work_limit=20, time_limit_s=300, strategy=strategy))
-    assert outcome.status in (Status.OPTIMAL, Status.INFEASIBLE)
-    return outcome.best.objective if outcome.best else math.inf
-
-
-def with_brute_force(draw, seed):
-    while True:
-        try:
-            return (problem := draw(seed)), brute_force_optimum(problem)
-        except (TooManyTimetablesError, InvalidRequestError):
-            seed += 1
 
 
 @pytest.mark.parametrize("seed", range(0, 30_000 * _FACTOR, 1000))
@@ -72,7 +56,7 @@ def proved(seed, is_weekly):
     )
     if not (result.is_optimal and any(result.plan.paths)):
         return proved(seed + 1, is_weekly)
-    return instance, ways, result.plan, proved_optimum(instance, result)
+    return instance, result.plan, proved_optimum(instance, result)
 
 
 @for_seeds(3, linked=4, repeating=4, infrastructure=4)
@@ -86,11 +70,10 @@ def test_so_does_each_with_days_of_operation(seed):
 
 
 def assert_parts_are_sound(seed, is_weekly):
-    instance, ways, best, optimum = proved(seed, is_weekly)
+    instance, best, optimum = proved(seed, is_weekly)
     lowest = optimum * (1 - 1e-9)
 
-    stand_in, charged = relaxed(instance, ways)
-    assert charged + solve_model(stand_in, RideIndex(stand_in)).bound <= optimum * (1 + 1e-8)
+    assert_relaxation_is_a_bound(instance, optimum)
 
     for turn in range(5 if instance.problem.now_s is None else 0):
         retimer = Retimer(instance, best, seed + turn)
@@ -100,12 +83,4 @@ def assert_parts_are_sound(seed, is_weekly):
         plan = retimer.plan()
         assert not score(instance, plan).is_complete or checked_objective(instance, plan) >= lowest
 
-    context, budget = inner_context(instance, work(), seed), work(0.25)
-    offered = []
-    offer, context.incumbent.offer = context.incumbent.offer, lambda *c: (offered.append(c), offer(*c))
-    rounds = Rounds(context, ways, 0)
-    rounds.offer(empty_plan(instance), budget)
-    rounds.run(budget)
-    for claimed, plan in (each for each in offered if each[0].is_complete):
-        objective = checked_objective(instance, plan())
-        assert lowest <= objective <= claimed.objective + 1e-7 * max(1, claimed.objective)
+    assert_rounds_offer_only_sound_plans(instance, seed, lowest)

@@ -5,11 +5,20 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from ortools.linear_solver import pywraplp
 from ortools.sat.python import cp_model
 
 _STOP_POLL_S = 0.02
 # What a unit of its deterministic time takes on these models.
 _SECONDS_PER_CP_SAT_UNIT = 3
+
+
+def round_lengths(seconds: float, count: int, longest_first_s: float, growth: int) -> list[float]:
+    """Equal rounds, the first of them divided into ever shorter ones so that a good plan comes early."""
+    lengths = [seconds / count] * count
+    while lengths[0] > longest_first_s:
+        lengths[:1] = lengths[0] / growth, lengths[0] * (1 - 1 / growth)
+    return lengths
 
 
 class Budget:
@@ -77,6 +86,12 @@ class Budget:
         if status == cp_model.MODEL_INVALID:
             raise RuntimeError(f"CP-SAT refused the model: {model.validate() or solver.solution_info()}")
         return status
+
+    def solve_linear(self, solver: pywraplp.Solver) -> bool:
+        """Whether it has found the optimum in what remains. The caller charges the work."""
+        if not self.repeatable:
+            solver.SetTimeLimit(1 + int(1000 * self.remaining))
+        return bool(solver.Solve() == solver.OPTIMAL)
 
     def _is_interrupted(self) -> bool:
         return self._stopped or (self._parent is not None and self._parent.is_over)

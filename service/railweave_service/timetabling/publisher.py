@@ -10,12 +10,12 @@ from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance
-from railweave_service.timetabling.passengers.circulation import kept_handovers
-from railweave_service.timetabling.passengers.guide import Guide, chains_of
-from railweave_service.timetabling.passengers.kernel.router import Router
-from railweave_service.timetabling.passengers.rounds import SEATING_S, inner_context, seated
+from railweave_service.timetabling.passengers.guide import Guide, chains_of, kept_handovers
+from railweave_service.timetabling.passengers.relay import inner_context
+from railweave_service.timetabling.passengers.rounds import SEATING_S, seated
 from railweave_service.timetabling.plan import Plan, running_paths, score, to_timetable
 from railweave_service.timetabling.plan.joint_costs import has_joint_costs
+from railweave_service.timetabling.plan.scoring import exceeds, is_dearer
 from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.incumbent import Candidate
 from railweave_service.timetabling.search.recovery.published import Published
@@ -33,6 +33,8 @@ _REPEATABLE_FINISH = 30.0
 _SEATING_S_PER_DEMAND, _FEW_DEMANDS = 5e-5, 3_000
 # The share by which two sums of the same costs may differ before it counts as a fault.
 _AGREEMENT = 1e-6
+# The share by which a step that knows nothing of joint costs may raise them.
+_ROUNDING = 1e-12
 
 
 class InvalidTimetableError(Exception):
@@ -69,7 +71,7 @@ class Publisher:
             plan = plan if finishing_s is None else _finished_replan(context, published, plan, finishing)
         elif finishing_s is not None:
             plan = _tidied(context, plan, finishing.part(finishing.seconds / 2))
-            plan = _finished(context, plan, finishing)
+            plan = _straightened(context, in_first_periods(context.instance, plan), finishing)
         elif not repeatable:
             # Tidying can lower the cost. In a repeatable search, timing would then decide which plan is best.
             plan = _tidied(context, plan, Budget(seconds))
@@ -83,7 +85,7 @@ class Publisher:
         verdict = self._checker.check(timetable, max_violations=1)
         if not verdict.is_valid:
             raise InvalidTimetableError(verdict.violations[0].message)
-        if _exceeds(verdict.parts.total, candidate.score.objective):
+        if exceeds(verdict.parts.total, candidate.score.objective, _AGREEMENT):
             raise InvalidTimetableError(f"It costs {verdict.parts.total}, not {candidate.score.objective}.")
         bound = capped(context.incumbent.bound, verdict.parts.total)
         self._take(Solution(timetable, verdict.parts, bound, verdict.circulation))
@@ -102,13 +104,9 @@ class Publisher:
 
 def capped(bound: float, objective: float) -> float:
     """A bound without the rounding that can lift it just above a valid timetable's cost."""
-    if _exceeds(bound, objective):
+    if exceeds(bound, objective, _AGREEMENT):
         raise InvalidTimetableError(f"A valid timetable costs {objective}, less than the bound of {bound}.")
     return min(bound, objective)
-
-
-def _exceeds(value: float, limit: float, share: float = _AGREEMENT) -> bool:
-    return value > limit + share * max(limit, 1.0)
 
 
 def _finished_replan(context: Context, published: Published, plan: Plan, budget: Budget) -> Plan:
@@ -118,7 +116,7 @@ def _finished_replan(context: Context, published: Published, plan: Plan, budget:
     tidy = _tidied(context, plan, budget.part(budget.remaining / 2), trains)
     tidy = on_steady_lines(instance, tidy, budget.part(budget.remaining / 3), trains)
     tidy = published.restored(evened(instance, tidy, budget, trains))
-    return plan if _exceeds(score(instance, tidy).objective, score(instance, plan).objective) else tidy
+    return plan if is_dearer(instance, tidy, plan, _AGREEMENT) else tidy
 
 
 def _finished_jointly(context: Context, plan: Plan, budget: Budget) -> Plan:
@@ -133,7 +131,7 @@ def _finished_jointly(context: Context, plan: Plan, budget: Budget) -> Plan:
         tried = tried or in_first_periods(instance, plan)._replace(journeys=plan.journeys)
         tried = seated(instance, tried, budget.part(budget.remaining / 2))
         after = score(instance, tried)
-        if after.is_complete and not _exceeds(after.objective, score(instance, plan).objective, 1e-12):
+        if after.is_complete and not exceeds(after.objective, score(instance, plan).objective, _ROUNDING):
             plan = tried
     return _hastened(instance, _straightened(context, plan, budget), budget.repeatable)
 
@@ -142,13 +140,8 @@ def _hastened(instance: Instance, plan: Plan, repeatable: bool) -> Plan:
     """Even where their time has no price, no passenger stays on a slow train while a quick one has seats."""
     if not instance.travel.trips:
         return plan
-    router = Router(instance, plan)
-    router.seat(Budget(SEATING_S + _SEATING_S_PER_DEMAND * len(instance.travel.trips), repeatable=repeatable))
-    return router.plan()
-
-
-def _finished(context: Context, plan: Plan, budget: Budget) -> Plan:
-    return _straightened(context, in_first_periods(context.instance, plan), budget)
+    seconds = SEATING_S + _SEATING_S_PER_DEMAND * len(instance.travel.trips)
+    return seated(instance, plan, Budget(seconds, repeatable=repeatable))
 
 
 def _straightened(context: Context, plan: Plan, budget: Budget) -> Plan:
@@ -176,7 +169,7 @@ def _unless_dearer(instance: Instance, tidy: Plan, plan: Plan) -> Plan:
     """Another line or track can cost a buffer, and the linear program sees only those between neighbours."""
     if not instance.problem.weights.price_operation:
         return tidy
-    return plan if _exceeds(score(instance, tidy).objective, score(instance, plan).objective, 1e-12) else tidy
+    return plan if is_dearer(instance, tidy, plan, _ROUNDING) else tidy
 
 
 def _tidied(context: Context, plan: Plan, budget: Budget, trains: Collection[int] | None = None) -> Plan:
@@ -188,6 +181,6 @@ def _tidied(context: Context, plan: Plan, budget: Budget, trains: Collection[int
         annealer.confine(sorted(trains))
     annealer.tidy(budget)
     after = annealer.score()
-    if not after.is_complete or _exceeds(after.objective, before.objective):
+    if not after.is_complete or exceeds(after.objective, before.objective, _AGREEMENT):
         return plan
     return annealer.snapshot().plan()

@@ -119,7 +119,7 @@ class Annealer:
 
     def _clear(self) -> None:
         self._world = World._make(array.copy() for array in self._empty)
-        self._addresses = addresses(self._world, layout.ARRAY_TYPES)
+        self._addresses = addresses(self._world)
         self._world.state["random"] = self._random.getrandbits(63)
 
     def _run(

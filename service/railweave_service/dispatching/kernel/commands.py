@@ -2,12 +2,17 @@
 
 import math
 
-from railweave_service.dispatching.kernel.invariants import assert_invariants
 from railweave_service.dispatching.kernel.journal import begin, commit, undo
-from railweave_service.dispatching.kernel.layout import ARRAY_TYPES, NONE, UNREACHABLE, World
+from railweave_service.dispatching.kernel.layout import NONE, RANK_BITS, UNREACHABLE, World
 from railweave_service.dispatching.kernel.moves import recreate, ruin
 from railweave_service.dispatching.kernel.orders import enter, lift, vacate
-from railweave_service.dispatching.kernel.timing import refresh_slack, settle
+from railweave_service.dispatching.kernel.timing import (
+    cost_at,
+    first_moment,
+    last_free_second,
+    refresh_slack,
+    settle,
+)
 from railweave_service.timetabling.jit.arrays import Integers
 from railweave_service.timetabling.jit.chance import uniform
 from railweave_service.timetabling.jit.compiling import IS_CHECKED, compiled, entry_point
@@ -15,7 +20,7 @@ from railweave_service.timetabling.jit.pointers import world_reader
 
 # `subjects` are the operations to ADOPT, in their order, or the trains to INSERT or to take further.
 ADOPT, INSERT, ANNEAL = range(3)
-world_at = world_reader("Dispatch", ARRAY_TYPES)
+world_at = world_reader("Dispatch", World)
 
 
 @entry_point
@@ -81,5 +86,26 @@ def _finish(world: World, is_good: bool, is_complete: bool) -> bool:
     else:
         undo(world)
     if IS_CHECKED:
-        assert_invariants(world)
+        _assert_invariants(world)
     return is_good
+
+
+@compiled
+def _assert_invariants(world: World) -> None:
+    """What holds between moves. It is asserted with NUMBA_BOUNDSCHECK=1."""
+    state, holds, cost = world.state[0], world.holds, 0
+    assert not (state.queue_size or state.stale_count or state.loose_count), "a change is not passed on"
+    for index in range(len(world.operations) - 1):
+        operation = world.operations[index]
+        # A route that is still to be extended holds nothing at its end.
+        is_open_end = operation.after == NONE and operation.first_next < operation.end_next
+        is_held = operation.is_used != 0 and not is_open_end
+        for at in range(operation.first_hold, operation.end_hold):
+            assert (holds[at].before != NONE) == is_held, "a hold is not its route's"
+            assert not is_held or holds[holds[at].after].before == at, "a ring is broken"
+        if operation.is_used:
+            assert operation.moment == first_moment(world, index), "a start is not as early as it can be"
+            assert operation.slack_until == last_free_second(world, index), "a slack is stale"
+            assert operation.moment >> RANK_BITS <= operation.slack_until, "a slack is negative"
+            cost += cost_at(world, index, operation.moment >> RANK_BITS)
+    assert cost == state.cost, "the cost is stale"

@@ -17,8 +17,9 @@ def save_operation(world: World, index: int) -> None:
     state, operation = world.state[0], world.operations[index]
     if operation.saved_in != state.move:
         operation.saved_in, saved = state.move, world.saved_operations[state.saved_operations]
-        saved.index, saved.a, saved.b, saved.c = index, operation.moment, operation.before, operation.after
-        saved.d, saved.e = operation.slack_until, operation.is_used
+        saved.index, saved.before, saved.after = index, operation.before, operation.after
+        saved.moment = operation.moment
+        saved.slack_until, saved.is_used = operation.slack_until, operation.is_used
         state.saved_operations += 1
 
 
@@ -27,7 +28,7 @@ def save_hold(world: World, index: int) -> None:
     state, hold = world.state[0], world.holds[index]
     if hold.saved_in != state.move:
         hold.saved_in, saved = state.move, world.saved_holds[state.saved_holds]
-        saved.index, saved.a, saved.b = index, hold.before, hold.after
+        saved.index, saved.before, saved.after = index, hold.before, hold.after
         state.saved_holds += 1
 
 
@@ -36,7 +37,7 @@ def save_train(world: World, index: int) -> None:
     state, train = world.state[0], world.trains[index]
     if train.saved_in != state.move:
         train.saved_in, saved = state.move, world.saved_trains[state.saved_trains]
-        saved.index, saved.a, saved.b = index, train.cost, train.is_placed
+        saved.index, saved.cost, saved.is_placed = index, train.cost, train.is_placed
         state.saved_trains += 1
 
 
@@ -46,15 +47,15 @@ def undo(world: World) -> None:
     for at in range(state.saved_operations):
         saved = world.saved_operations[at]
         operation = operations[saved.index]
-        operation.moment, operation.before, operation.after = saved.a, saved.b, saved.c
-        operation.slack_until, operation.is_used, operation.is_new = saved.d, saved.e, 0
+        operation.moment, operation.before, operation.after = saved.moment, saved.before, saved.after
+        operation.slack_until, operation.is_used, operation.is_new = saved.slack_until, saved.is_used, 0
     for at in range(state.saved_holds):
         saved = world.saved_holds[at]
-        world.holds[saved.index].before, world.holds[saved.index].after = saved.a, saved.b
+        world.holds[saved.index].before, world.holds[saved.index].after = saved.before, saved.after
     for at in range(state.saved_trains):
         saved = world.saved_trains[at]
         train = world.trains[saved.index]
-        train.cost, train.is_placed, train.is_pending = saved.a, saved.b, 0
+        train.cost, train.is_placed = saved.cost, saved.is_placed
     for at in range(state.queue_size):
         operations[world.queue[at].operation].is_queued = 0
     for at in range(state.stale_count):

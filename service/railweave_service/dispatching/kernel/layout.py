@@ -5,9 +5,7 @@ allow. Its `moment` is that second, with a rank in the low bits that orders the 
 moments grow along every edge of the precedence graph.
 """
 
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Annotated, NamedTuple
 
 from railweave_service.timetabling.jit.arrays import Integers, Records, record
 
@@ -31,12 +29,15 @@ OPERATION = record(
 HOLD = record("operation train before after release ring hint saved_in")
 DELAY = record("threshold rate increment")
 # A train that is being moved keeps its route up to `kept`, or none of it. `weight` is the price of a second.
-TRAIN = record("first end floor cost is_placed is_pending kept saved_in", "weight")
+TRAIN = record("first end floor cost is_placed kept saved_in", "weight")
 # A way to start an operation: at `time`, just after everything up to `moment`, and before `until`.
 # If it ends after `free`, it holds up those from the hold `ahead_of` on, which follows it by `release`.
 # It has last paid `toll` for holding up the train `pushed` and those behind it.
 LABEL = record("operation previous moment until time free firm ahead_of release pushed", "toll cost estimate")
-SAVED = record("index a b c d e")
+# What a move has changed, as it was before.
+SAVED_OPERATION = record("index moment before after slack_until is_used")
+SAVED_HOLD = record("index before after")
+SAVED_TRAIN = record("index cost is_placed")
 QUEUED = record("key operation")
 STATE = record(
     "random work move moves cost best_cost queue_size stale_count loose_count changed_count pending_count "
@@ -49,35 +50,21 @@ STATE = record(
 
 
 class World(NamedTuple):
-    state: Records
-    operations: Records
-    holds: Records
-    delays: Records
-    trains: Records
+    state: Annotated[Records, STATE]
+    operations: Annotated[Records, OPERATION]
+    holds: Annotated[Records, HOLD]
+    delays: Annotated[Records, DELAY]
+    trains: Annotated[Records, TRAIN]
     successors: Integers
     # Each operation's moment in the best schedule so far, or NONE, and those that have changed since.
     best: Integers
     changed: Integers
     # The move under way.
     pending: Integers
-    queue: Records
+    queue: Annotated[Records, QUEUED]
     stale: Integers
     loose: Integers
-    saved_operations: Records
-    saved_holds: Records
-    saved_trains: Records
-    labels: Records
-
-
-ARRAY_TYPES: dict[str, np.dtype[Any]] = dict.fromkeys(World._fields, np.dtype(np.int64)) | {
-    "state": STATE,
-    "operations": OPERATION,
-    "holds": HOLD,
-    "delays": DELAY,
-    "trains": TRAIN,
-    "queue": QUEUED,
-    "saved_operations": SAVED,
-    "saved_holds": SAVED,
-    "saved_trains": SAVED,
-    "labels": LABEL,
-}
+    saved_operations: Annotated[Records, SAVED_OPERATION]
+    saved_holds: Annotated[Records, SAVED_HOLD]
+    saved_trains: Annotated[Records, SAVED_TRAIN]
+    labels: Annotated[Records, LABEL]

@@ -4,7 +4,7 @@ import math
 
 from railweave_service.dispatching.kernel.layout import LAST_MOMENT, NONE, RANK_BITS, UNREACHABLE, World
 from railweave_service.dispatching.kernel.orders import lift
-from railweave_service.dispatching.kernel.routing import cost_ahead, insert
+from railweave_service.dispatching.kernel.path_search import cost_ahead, insert
 from railweave_service.dispatching.kernel.timing import cost_at, freed_at, own_moment, refresh_slack, settle
 from railweave_service.timetabling.jit.chance import below, spread, uniform
 from railweave_service.timetabling.jit.compiling import compiled
@@ -133,9 +133,8 @@ def _least_left(world: World, train: int) -> int:
         return int(record.floor)
     kept = world.operations[record.kept]
     ending = world.operations[kept.after]
-    return cost_ahead(world, record.kept, kept.moment >> RANK_BITS) - cost_at(
-        world, kept.after, ending.moment >> RANK_BITS
-    )
+    paid = cost_at(world, kept.after, ending.moment >> RANK_BITS)
+    return cost_ahead(world, record.kept, kept.moment >> RANK_BITS) - paid
 
 
 @compiled

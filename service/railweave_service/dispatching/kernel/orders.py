@@ -81,7 +81,7 @@ def lift(world: World, train: int, kept: int) -> None:
         operations[end].after = NONE
         note_loose(world, end)
         note_stale(world, end)
-    record.is_placed, record.is_pending, record.kept = 0, 1, kept
+    record.is_placed, record.kept = 0, kept
     world.pending[state.pending_count] = train
     state.pending_count += 1
 

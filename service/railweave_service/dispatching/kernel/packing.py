@@ -8,7 +8,7 @@ from railweave_service.dispatching.instance import IMPOSSIBLE, Instance
 from railweave_service.dispatching.kernel import layout
 from railweave_service.dispatching.kernel.layout import LAST_MOMENT, NEVER, NONE, World
 from railweave_service.timetabling.instance import FOREVER
-from railweave_service.timetabling.jit.arrays import Integers, Records
+from railweave_service.timetabling.jit.arrays import Records, ranges_of
 
 # A step in the cost counts as a rate over this long, where a train is held up beyond its slack.
 _STEP_S = 60
@@ -35,16 +35,11 @@ def pack(instance: Instance, width: int) -> World:
         queue=np.zeros(count + 1, layout.QUEUED),
         stale=np.empty(count, np.int64),
         loose=np.empty(count, np.int64),
-        saved_operations=np.empty(count, layout.SAVED),
-        saved_holds=np.empty(len(holds), layout.SAVED),
-        saved_trains=np.empty(len(trains), layout.SAVED),
+        saved_operations=np.empty(count, layout.SAVED_OPERATION),
+        saved_holds=np.empty(len(holds), layout.SAVED_HOLD),
+        saved_trains=np.empty(len(trains), layout.SAVED_TRAIN),
         labels=np.empty(width * max(map(len, instance.trains), default=0) + 1, layout.LABEL),
     )
-
-
-def _ranges(sizes: list[int]) -> tuple[Integers, Integers]:
-    ends = np.cumsum(sizes, dtype=np.int64)
-    return ends - sizes, ends
 
 
 def _operations(instance: Instance) -> Records:
@@ -54,9 +49,9 @@ def _operations(instance: Instance) -> Records:
     for name in ("train", "earliest", "duration"):
         own[name] = [getattr(each, name) for each in listed]
     own["latest"] = [NEVER if each.latest >= FOREVER else each.latest for each in listed]
-    own["first_hold"], own["end_hold"] = _ranges([len(each.holds) for each in listed])
-    own["first_next"], own["end_next"] = _ranges([len(each.successors) for each in listed])
-    own["first_delay"], own["end_delay"] = _ranges([len(each.delays) for each in listed])
+    own["first_hold"], own["end_hold"] = ranges_of([len(each.holds) for each in listed])
+    own["first_next"], own["end_next"] = ranges_of([len(each.successors) for each in listed])
+    own["first_delay"], own["end_delay"] = ranges_of([len(each.delays) for each in listed])
     own["due"], own["rate"], own["floor"] = zip(*_costs_ahead(instance), strict=True) if listed else ((),) * 3
     table[-1]["moment"], table[-1]["slack_until"] = LAST_MOMENT, NEVER
     return table
@@ -97,7 +92,7 @@ def _holds(instance: Instance) -> Records:
 
 def _trains(instance: Instance) -> Records:
     table = np.zeros(len(instance.trains), layout.TRAIN)
-    table["first"], table["end"] = _ranges([len(train) for train in instance.trains])
+    table["first"], table["end"] = ranges_of([len(train) for train in instance.trains])
     table["floor"] = instance.floors
     weights = [
         max(

@@ -171,9 +171,8 @@ def settle(world: World, closes_up: bool, limit: float) -> bool:
             if operation.after != NONE:
                 retime(world, operation.after)
             if operation.before != NONE:
-                for at in range(
-                    operations[operation.before].first_hold, operations[operation.before].end_hold
-                ):
+                before = operations[operation.before]
+                for at in range(before.first_hold, before.end_hold):
                     behind = follower(world, at)
                     if holds[behind].train != NONE:
                         retime(world, holds[behind].operation)

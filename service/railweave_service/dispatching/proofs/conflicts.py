@@ -1,20 +1,32 @@
 """Times the routes and orders that CP-SAT has chosen, and finds the trains that are in each other's way."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from graphlib import TopologicalSorter
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from railweave_service.dispatching.instance import Instance, Schedule
-from railweave_service.dispatching.proofs.deadline import OutOfTimeError
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import FOREVER
 
+Item = TypeVar("Item")
 # Two trains, the lesser first.
 Pair = tuple[int, int]
 # With fewer holds of a resource at once, listing their pairs is quick, and worth finishing.
 _CROWD = 50
+
+
+class OutOfTimeError(Exception):
+    """What was being built is incomplete, and proves nothing."""
+
+
+def in_time(items: Iterable[Item], budget: Budget) -> Iterator[Item]:
+    """Ends work that grows with the square of the trains, or of their operations, when its time is up."""
+    for item in items:
+        if budget.is_over:
+            raise OutOfTimeError
+        yield item
 
 
 class Order(NamedTuple):
@@ -53,7 +65,7 @@ def schedule_of(instance: Instance, times: Mapping[int, int]) -> Schedule:
     return Schedule(tuple(order), tuple(times[at] for at in order), cost)
 
 
-def meetings(instance: Instance, times: Mapping[int, int], budget: Budget) -> Counter[Pair]:
+def overlaps(instance: Instance, times: Mapping[int, int], budget: Budget) -> Counter[Pair]:
     """For how long each pair of trains has a resource at once. 0: one takes it as the other frees it."""
     operations = instance.operations
     held: dict[int, list[tuple[int, int, int]]] = defaultdict(list)

@@ -14,8 +14,14 @@ from ortools.sat.python import cp_model
 
 from railweave_service.dispatching.incumbent import Incumbent
 from railweave_service.dispatching.instance import IMPOSSIBLE, Instance, Schedule
-from railweave_service.dispatching.proofs.conflicts import Pair, earliest_schedule, meetings, schedule_of
-from railweave_service.dispatching.proofs.deadline import OutOfTimeError, in_time
+from railweave_service.dispatching.proofs.conflicts import (
+    OutOfTimeError,
+    Pair,
+    earliest_schedule,
+    in_time,
+    overlaps,
+    schedule_of,
+)
 from railweave_service.dispatching.proofs.model import GroupModel
 from railweave_service.dispatching.proofs.trains import latest_starts
 from railweave_service.timetabling.budget import Budget
@@ -95,7 +101,7 @@ class Groups:
             except CycleError as deadlock:
                 model.forbid(deadlock.args[1], routes)
                 continue
-            met = meetings(
+            met = overlaps(
                 self._instance, dict(zip(schedule.operations, schedule.times, strict=True)), budget
             )
             if met.keys() <= model.pairs:
@@ -140,7 +146,7 @@ class Groups:
         together |= zip(alone.operations, alone.times, strict=True)
         group_of = {train: each for each in self._groups for train in each.trains}
         in_the_way, displaced = Counter[_Group](), set[int]()
-        for pair, seconds in meetings(self._instance, together, budget).items():
+        for pair, seconds in overlaps(self._instance, together, budget).items():
             if len(others := set(pair) - group.trains) == 1:
                 displaced |= others
                 in_the_way[group_of[others.pop()]] += seconds

@@ -7,8 +7,7 @@ from itertools import pairwise, product
 from ortools.sat.python import cp_model
 
 from railweave_service.dispatching.instance import Instance
-from railweave_service.dispatching.proofs.conflicts import Order, Pair
-from railweave_service.dispatching.proofs.deadline import in_time
+from railweave_service.dispatching.proofs.conflicts import Order, Pair, in_time
 from railweave_service.dispatching.proofs.trains import TrainVariables
 from railweave_service.timetabling.budget import Budget
 
@@ -81,10 +80,8 @@ class GroupModel:
         earliest, (one, other) = self._instance.earliest, first[:2]
         a, b = self._train_of(one), self._train_of(other)
         (a_first, a_last), (b_first, b_last) = a.end_window(one), b.end_window(other)
-        can_lead, can_follow = (
-            a_first + first.release <= b.latest[other],
-            b_first + second.release <= a.latest[one],
-        )
+        can_lead = a_first + first.release <= b.latest[other]
+        can_follow = b_first + second.release <= a.latest[one]
         both = a.uses[one], b.uses[other]
         leads: Literal = can_lead
         if can_lead and can_follow:

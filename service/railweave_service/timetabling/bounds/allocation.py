@@ -9,9 +9,9 @@ from collections.abc import Iterable
 
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.domain.problem import HANDLING_TOLERANCE_S
+from railweave_service.timetabling.bounds.carriers import StopTimes, carriers, formations_of
 from railweave_service.timetabling.bounds.linear import LinearProgram, Term
-from railweave_service.timetabling.bounds.solo import least_costs, least_makespan_cost
-from railweave_service.timetabling.bounds.timing import Timing, formations_of, shared_cost
+from railweave_service.timetabling.bounds.solo import least_makespan_cost
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import FREIGHT, Instance, Span, TrainSpec
 from railweave_service.timetabling.plan import Ride, RideIndex
@@ -26,20 +26,16 @@ def count_rides(instance: Instance, rides: RideIndex) -> int:
 def allocation_bound(instance: Instance, rides: RideIndex, budget: Budget) -> float:
     program, constant = LinearProgram(), least_makespan_cost(instance)
     carried: dict[int, list[Term]] = defaultdict(list)
-    for train, least in enumerate(least_costs(instance)):
+    for carrier in carriers(instance, rides):
         if budget.is_over:
             return 0.0
-        routes = [(instance.trains[route], rides.on_train(route)) for route in instance.routes_of(train)]
-        if not any(offered for _, offered in routes):
-            constant += least
-            continue
-        penalty = instance.cancel_penalty(train)
-        routes = [(spec, offered) for spec, offered in routes if spec.can_run]
-        shared = shared_cost(instance, (spec for spec, _ in routes), penalty)
+        routes, penalty, shared = carrier
         constant += shared
+        if not carrier.ride_count:
+            continue
         choices = [] if penalty is None else [program.fraction(penalty - shared)]
-        for spec, offered in routes:
-            variant = _Variant(program, instance, spec, shared)
+        for route, offered in routes.items():
+            variant = _Variant(program, instance, instance.trains[route], shared)
             variant.carry(offered, carried)
             choices += variant.chosen
         program.at_least(((choice, 1) for choice in choices), 1)
@@ -60,21 +56,15 @@ def allocation_bound(instance: Instance, rides: RideIndex, budget: Budget) -> fl
 class _Variant:
     """A train that runs along one route, with one of its formations. Otherwise its variables are 0."""
 
-    def __init__(
-        self,
-        program: LinearProgram,
-        instance: Instance,
-        train: TrainSpec,
-        shared: float,
-    ) -> None:
+    def __init__(self, program: LinearProgram, instance: Instance, train: TrainSpec, shared: float) -> None:
         formations = formations_of(train)
         self._program, self._instance, self._train, self._formations = program, instance, train, formations
-        self._timing = Timing(train)
+        self._timing = StopTimes(train)
         self._price = train.travel_price * instance.step_s
         cost = self._timing.cost(instance.step_s)
         self.chosen = [program.fraction(cost + formation.cost - shared) for formation in formations]
         self._runs: list[Term] = [(chosen, 1) for chosen in self.chosen]
-        self._room = [max(formation.room[kind] for formation in formations) for kind in range(2)]
+        self._room = [train.most_room(kind) for kind in range(2)]
         # Variables for time count in this many steps, so that all are of one size.
         self._unit = max(1, *self._timing.added)
         self._stops: dict[int, list[Term]] = {}

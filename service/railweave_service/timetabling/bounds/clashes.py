@@ -52,7 +52,7 @@ def is_overbooked(instance: Instance, rides: RideIndex, plan: Plan) -> bool:
         for train, *_ in rides.open_legs(index):
             # Only one of a train's routes runs.
             counted = max(by_route[route] for route in instance.routes_of(train))
-            by_route[train] += max(each.room[demand.kind] for each in instance.trains[train].formations)
+            by_route[train] += instance.trains[train].most_room(demand.kind)
             room += max(0, by_route[train] - counted)
             if room >= enough:
                 return room
@@ -85,7 +85,7 @@ def _linked(instance: Instance, train: int) -> list[int]:
         for tie in sorted(instance.trains[each].ties, key=lambda tie: min(map(abs, tie.gap))):
             if len(reached) == _SIZES[-1]:
                 return reached[1:]
-            other = instance.routes_of(tie.other)[0]
+            other = instance.own_route(tie.other)
             if other not in reached and instance.cancel_penalty(other) is None:
                 reached.append(other)
     return reached[1:]
@@ -98,7 +98,7 @@ def _extents(instance: Instance) -> dict[int, dict[int, Span]]:
     """
     extents: dict[int, dict[int, Span]] = defaultdict(dict)
     for route, train in enumerate(instance.trains):
-        index = instance.routes_of(route)[0]
+        index = instance.own_route(route)
         if instance.cancel_penalty(route) is None and (train.can_run or route == index):
             latest_start = train.calls[0].departure.high
             for call, offset in zip(train.calls, least_travel(train), strict=True):

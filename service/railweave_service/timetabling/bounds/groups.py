@@ -40,7 +40,7 @@ class GroupBound:
 
     def lone_losses(self, plan: Plan, budget: Budget) -> float:
         """Solves trains alone, the dearest first, until one can do better than it does in the plan."""
-        excess, losses = excess_costs(self._instance, plan, self._least), list[float]()
+        excess, losses = excess_costs(self._instance, plan), list[float]()
         for train in sorted(range(len(excess)), key=lambda train: -excess[train]):
             if is_proved(self._least[train] + excess[train], self._least[train]) or budget.is_over:
                 continue
@@ -53,7 +53,7 @@ class GroupBound:
 
     def improve(self, plan: Plan, budget: Budget) -> Iterator[float]:
         """Yields what all trains must lose together, as it grows. The plan suggests who is in whose way."""
-        instance, excess = self._instance, excess_costs(self._instance, plan, self._least)
+        instance, excess = self._instance, excess_costs(self._instance, plan)
         lone = [
             frozenset([t]) for t, cost in enumerate(excess) if cost > 0 and may_lose_alone(instance, plan, t)
         ]

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from railweave_service.timetabling.instance import FOREVER, Instance, busiest_days
 from railweave_service.timetabling.model.narrowing import path_in_place_of
@@ -12,22 +12,17 @@ from railweave_service.timetabling.plan.precedence import Traffic, Use
 
 def may_lose_alone(instance: Instance, plan: Plan, train: int) -> bool:
     """Whether it comes near a closure, or its formation decides where it can stop."""
-    resources, taken = (
-        instance.resources,
-        [path for t in instance.routes_of(train) if (path := plan.paths[t])],
-    )
+    resources = instance.resources
+    taken = [path for t in instance.routes_of(train) if (path := plan.paths[t])]
     for spec in (instance.trains[route] for route in instance.routes_of(train)):
         tracks = {track for call in spec.calls for track in instance.stations[call.station].tracks}
         longest = max((formation.length for formation in spec.formations), default=0)
         if any(resources[track].length < longest for track in tracks):
             return True
-        lines = {use.resource for run in spec.runs for line in run.lines for use in line.uses}
         start, end = (taken[0].arrivals[0], taken[0].departures[-1]) if taken else (0, FOREVER)
         # It may have left early to be through before one, or late to come after it.
         margin = end - start
-        for closures in (
-            closures for resource in tracks | lines for closures in resources[resource].closures
-        ):
+        for closures in chain.from_iterable(resources[each].closures for each in tracks.union(spec.rails)):
             if any(low <= end + margin and start - margin <= high for low, high in closures.spans):
                 return True
     return False
@@ -38,7 +33,7 @@ def hindrances(instance: Instance, plan: Plan, excess: Sequence[float]) -> dict[
     traffic = Traffic(instance, running_paths(plan))
     close = defaultdict(set)
     for pair in (*_close_pairs(instance, traffic), *_avoided_pairs(instance, traffic, excess)):
-        one, other = (instance.routes_of(train)[0] for train in pair)
+        one, other = (instance.own_route(train) for train in pair)
         if one != other:
             close[one].add(other)
             close[other].add(one)
@@ -62,7 +57,7 @@ def _avoided_pairs(
     instance: Instance, traffic: Traffic, excess: Sequence[float]
 ) -> Iterator[tuple[int, int]]:
     for train in traffic.paths:
-        if excess[instance.routes_of(train)[0]] > 0:
+        if excess[instance.own_route(train)] > 0:
             for resource, use in _forgone_uses(instance, traffic, train):
                 separations = instance.resources[resource].separations
                 for other in traffic.by_resource.get(resource, ()):
@@ -74,7 +69,7 @@ def _avoided_pairs(
 
 def _forgone_uses(instance: Instance, traffic: Traffic, train: int) -> Iterator[tuple[int, Use]]:
     """Those that it would make on its other lines and, if it is diverted, along its own calls."""
-    spec, path, own = instance.trains[train], traffic.paths[train], instance.routes_of(train)[0]
+    spec, path, own = instance.trains[train], traffic.paths[train], instance.own_route(train)
     options = [
         (path.departures[at], line, path.stops[at], path.stops[at + 1])
         for at, run in enumerate(spec.runs if path.lines else ())

@@ -2,12 +2,16 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
+from weakref import WeakKeyDictionary
 
 from railweave_service.timetabling.instance import FOREVER, CallSpec, Instance, LineSpec, Span, TrainSpec
 from railweave_service.timetabling.plan import Plan, RideIndex, train_cost
+
+# Every bound and every thread asks for them.
+_least_costs = WeakKeyDictionary[Instance, Sequence[float]]()
 
 
 def solo_bound(instance: Instance, rides: RideIndex) -> float:
@@ -15,10 +19,15 @@ def solo_bound(instance: Instance, rides: RideIndex) -> float:
     return math.fsum([*least_costs(instance), least_makespan_cost(instance), stranded_cost(instance, rides)])
 
 
-def least_costs(instance: Instance) -> list[float]:
+def least_costs(instance: Instance) -> Sequence[float]:
     """For each of the problem's trains: along its cheapest route, or cancelled."""
+    if instance not in _least_costs:
+        _least_costs[instance] = tuple(_find_least_costs(instance))
+    return _least_costs[instance]
+
+
+def _find_least_costs(instance: Instance) -> Iterator[float]:
     has_closures = any(resource.closures for resource in instance.resources)
-    costs = []
     for train in range(len(instance.problem.trains)):
         penalty, routes = instance.cancel_penalty(train), instance.routes_of(train)
         specs = (instance.trains[route] for route in routes if instance.trains[route].can_run)
@@ -27,13 +36,12 @@ def least_costs(instance: Instance) -> list[float]:
             for each in specs
             if (spec := _past_closures(instance, each) if has_closures else each)
         )
-        costs.append(min([*running, math.inf if penalty is None else penalty]))
-    return costs
+        yield min([*running, math.inf if penalty is None else penalty])
 
 
-def excess_costs(instance: Instance, plan: Plan, least: Sequence[float]) -> list[float]:
+def excess_costs(instance: Instance, plan: Plan) -> list[float]:
     """What each of the problem's trains costs in a plan, beyond its `least_costs`."""
-    return [cost_in(instance, plan, train) - cost for train, cost in enumerate(least)]
+    return [cost_in(instance, plan, train) - cost for train, cost in enumerate(least_costs(instance))]
 
 
 def cost_in(instance: Instance, plan: Plan, train: int) -> float:
@@ -67,12 +75,8 @@ def least_travel(train: TrainSpec) -> list[int]:
 
 def least_deviation_cost(train: TrainSpec, step_s: int) -> float:
     """For preferred times that lie outside what their own events can reach."""
-    total_s = 0
-    for call in train.calls:
-        if call.preferred_arrival_s is not None:
-            total_s += _least_deviation_s(call.arrival, call.preferred_arrival_s, step_s)
-        if call.preferred_departure_s is not None:
-            total_s += _least_deviation_s(call.departure, call.preferred_departure_s, step_s)
+    wishes_s = ((event, wish_s) for event, wish_s in enumerate(train.preferred_s) if wish_s is not None)
+    total_s = sum(_least_deviation_s(train.window(event), wish_s, step_s) for event, wish_s in wishes_s)
     return train.deviation_price * total_s
 
 
@@ -136,9 +140,7 @@ def _line_cost(instance: Instance, train: TrainSpec, step_price: float) -> float
 def _past_closures(instance: Instance, train: TrainSpec) -> TrainSpec | None:
     """The train without the lines and the early times that closed sections rule out. None: it cannot run."""
     resources = instance.resources
-    if not any(
-        resources[use.resource].closures for run in train.runs for line in run.lines for use in line.uses
-    ):
+    if not any(resources[each].closures for each in train.rails):
         return train
     calls, runs = list(train.calls), list(train.runs)
     for at, run in enumerate(train.runs):

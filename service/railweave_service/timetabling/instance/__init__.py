@@ -4,15 +4,6 @@ Ids are indices, defaults are filled in and times count in steps.
 Lower limits are rounded up and upper limits down, so a plan that keeps these numbers keeps the rules.
 """
 
-from railweave_service.timetabling.instance.days import (
-    EVERY_DAY,
-    WEEK,
-    busiest_days,
-    days_before,
-    least_repeat,
-    may_ride,
-    meet,
-)
 from railweave_service.timetabling.instance.demands import (
     FREIGHT,
     INBOUND,
@@ -25,14 +16,6 @@ from railweave_service.timetabling.instance.demands import (
     DemandSpec,
     Stage,
 )
-from railweave_service.timetabling.instance.links import AFTER, BEFORE, NO_TURN, Mate, Tie, Turn
-from railweave_service.timetabling.instance.period import (
-    count_meetings,
-    meetings,
-    shift_from,
-    shift_until,
-    shifts,
-)
 from railweave_service.timetabling.instance.resources import (
     END,
     NO_KIND,
@@ -43,20 +26,43 @@ from railweave_service.timetabling.instance.resources import (
     Closures,
     Resource,
     Separation,
+    StationSpec,
 )
-from railweave_service.timetabling.instance.spans import FOREVER, Span, merged
-from railweave_service.timetabling.instance.stations import StationSpec
+from railweave_service.timetabling.instance.times import (
+    EVERY_DAY,
+    FOREVER,
+    WEEK,
+    Span,
+    busiest_days,
+    count_meetings,
+    days_before,
+    least_repeat,
+    may_ride,
+    meet,
+    meetings,
+    merged,
+    shift_from,
+    shift_until,
+    shifts,
+)
 from railweave_service.timetabling.instance.trains import (
+    AFTER,
+    BEFORE,
+    NO_CARS,
     NO_FORMATION,
     NO_TRACK,
+    NO_TURN,
     CallSpec,
     Durations,
     FormationSpec,
     LineSpec,
+    Mate,
     Routes,
     RunSpec,
     RunUse,
+    Tie,
     TrainSpec,
+    Turn,
 )
 from railweave_service.timetabling.instance.whole import Instance
 
@@ -69,6 +75,7 @@ __all__ = [
     "FREIGHT",
     "INBOUND",
     "LOADING",
+    "NO_CARS",
     "NO_DEADLINES",
     "NO_FORMATION",
     "NO_KIND",

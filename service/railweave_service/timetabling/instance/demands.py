@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from railweave_service.timetabling.instance.days import EVERY_DAY
-from railweave_service.timetabling.instance.spans import FOREVER, Span
+from railweave_service.timetabling.instance.times import EVERY_DAY, FOREVER, Span
 
 # Indices of the two kinds of room on a train.
 SEATS, FREIGHT = 0, 1

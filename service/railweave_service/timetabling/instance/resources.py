@@ -4,12 +4,14 @@ A train uses a resource from one of its events to the next, or a junction at one
 first; their kinds say which lags then hold. So all uses of a resource end in the order in which they go.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from railweave_service.timetabling.instance.spans import FOREVER, Span
+from railweave_service.domain.problem import HANDLING_TOLERANCE_S
+from railweave_service.timetabling.instance.times import FOREVER, Span
 
 # The two sides of a use.
 START, END = 0, 1
@@ -63,3 +65,19 @@ class Resource:
 
     def closed_to(self, kind: int) -> tuple[Span, ...]:
         return next((each.spans for each in self.closures if self.separations[each.kind][kind]), ())
+
+
+@dataclass(frozen=True, slots=True)
+class StationSpec:
+    # Resources with the same separations, in the problem's order. Each holds one train at a time.
+    tracks: range
+    load_s_per_unit: float
+    unload_s_per_unit: float
+    sequential_handling: bool
+    # The resource that its conflicting movements use. Its separations have only a `clearing`.
+    junction: int | None = None
+
+    def handling_steps(self, loaded: int, unloaded: int, step_s: int) -> int:
+        times = loaded * self.load_s_per_unit, unloaded * self.unload_s_per_unit
+        seconds = sum(times) if self.sequential_handling else max(times)
+        return max(0, math.ceil((seconds - HANDLING_TOLERANCE_S) / step_s))

@@ -4,11 +4,53 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from railweave_service.timetabling.instance.days import EVERY_DAY
 from railweave_service.timetabling.instance.demands import NO_DEADLINES, Deadlines
-from railweave_service.timetabling.instance.links import Mate, Tie, Turn
 from railweave_service.timetabling.instance.resources import NO_KIND, TO_COME
-from railweave_service.timetabling.instance.spans import Span
+from railweave_service.timetabling.instance.times import EVERY_DAY, Span
+
+# Of a tie: the other train brings this one's set, or the set goes on as the other train.
+BEFORE, NO_TURN, AFTER = -1, 0, 1
+
+
+class Tie(NamedTuple):
+    """If both trains run, so many `events` of this one each lie `gap` after as many of another's.
+
+    Call n has the events 2n, its arrival, and 2n + 1.
+    """
+
+    event: int
+    other: int
+    other_event: int
+    events: int
+    gap: Span
+    # Whether the two are of one series, so that their paths look alike.
+    is_series: bool = False
+    # Whether any repetition of the other train will do. It then has one event.
+    is_open: bool = False
+    # An open tie of a turnaround holds with the repetition that the turnaround takes.
+    turn: int = NO_TURN
+
+
+class Turn(NamedTuple):
+    """The train that a train's set comes from, or goes on as."""
+
+    # Along its own calls. It stands for whichever of its routes runs.
+    train: int
+    # Added to that train's times: whole periods, and negative as a rule for the one before.
+    # None: the times decide. The set forms the first repetition that is late enough for both its ties.
+    shift: int | None
+    least_wait: int
+
+
+class Mate(NamedTuple):
+    """The call of the train that this one is coupled to here."""
+
+    train: int
+    position: int
+    is_host: bool
+    # Whether they also share the run from here. They then take lines with the same `way` and `is_wrong`.
+    runs_on: bool
+
 
 NO_TRACK = -1
 NO_FORMATION = -1
@@ -95,6 +137,10 @@ class FormationSpec(NamedTuple):
     length: int = 0
 
 
+# What a train has in place of a formation, if its type lists none.
+NO_CARS = FormationSpec((0, 0), 0.0)
+
+
 class Routes(NamedTuple):
     """The trains that stand for one of the problem's, each along a route. At most one runs."""
 
@@ -150,10 +196,34 @@ class TrainSpec:
                 yield durations[stops[position - 1]][stops[position]]
             yield call.dwell if stops[position] else Span(0, 0)
 
+    def formation(self, index: int) -> FormationSpec:
+        return NO_CARS if index == NO_FORMATION else self.formations[index]
+
+    def most_room(self, kind: int) -> int:
+        return max((formation.room[kind] for formation in self.formations), default=0)
+
     def length_with(self, formation: int) -> int:
-        return (
-            self.length if formation == NO_FORMATION else max(self.length, self.formations[formation].length)
-        )
+        return max(self.length, self.formation(formation).length)
+
+    @property
+    def longest(self) -> int:
+        return max([self.length, *(formation.length for formation in self.formations)])
+
+    @property
+    def shortest(self) -> int:
+        return max(self.length, min((formation.length for formation in self.formations), default=0))
+
+    @property
+    def preferred_s(self) -> list[int | None]:
+        """By event."""
+        return [
+            each for call in self.calls for each in (call.preferred_arrival_s, call.preferred_departure_s)
+        ]
+
+    @property
+    def rails(self) -> Iterator[int]:
+        """The resource of each use that its runs could make."""
+        return (use.resource for run in self.runs for line in run.lines for use in line.uses)
 
     @property
     def chooses_lines(self) -> bool:

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from railweave_service.timetabling.instance.days import EVERY_DAY, WEEK
-from railweave_service.timetabling.instance.spans import FOREVER, Span
+from railweave_service.timetabling.instance.times import EVERY_DAY, FOREVER, WEEK, Span
 
 # The columns of a journey's table, which has a row for each leg. Times are those of the train as it is
 # written. CHANGE is the steps needed before the leg, and RUNS the train's days.

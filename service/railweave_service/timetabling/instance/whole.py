@@ -12,9 +12,8 @@ from railweave_service.timetabling.instance.demands import (
     Deadlines,
     DemandSpec,
 )
-from railweave_service.timetabling.instance.resources import TO_COME, Resource
-from railweave_service.timetabling.instance.spans import FOREVER, Span
-from railweave_service.timetabling.instance.stations import StationSpec
+from railweave_service.timetabling.instance.resources import TO_COME, Resource, StationSpec
+from railweave_service.timetabling.instance.times import FOREVER, Span
 from railweave_service.timetabling.instance.trains import TrainSpec
 from railweave_service.timetabling.instance.travel import Travel
 
@@ -68,12 +67,16 @@ class Instance:
         routes = self.trains[train].routes
         return routes.trains if routes else (train,)
 
+    def own_route(self, train: int) -> int:
+        """The problem's train that a route stands for, which is also the route along its own calls."""
+        return self.routes_of(train)[0]
+
     def cancel_penalty(self, train: int) -> float | None:
         """For running along none of its routes."""
         return (self.trains[train].routes or self.trains[train]).cancel_penalty
 
     def name_of(self, train: int) -> str:
-        return self.problem.trains[self.routes_of(train)[0]].id
+        return self.problem.trains[self.own_route(train)].id
 
     def track_lag(self, station: int) -> int:
         """From one use of any of its tracks to the next."""

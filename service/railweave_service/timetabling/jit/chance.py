@@ -13,6 +13,11 @@ _INCREMENT = np.uint64(1442695040888963407)
 _SHIFT = np.uint64(11)
 
 
+def first_state(seed: int) -> int:
+    """For the field `random` of a World's state."""
+    return int(np.random.default_rng(seed).integers(2**63))
+
+
 @compiled
 def uniform(state: Records) -> float:
     """From 0 up to 1."""

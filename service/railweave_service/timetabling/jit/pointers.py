@@ -30,12 +30,14 @@ from numba.extending import (
 )
 from numpy.typing import NDArray
 
+from railweave_service.timetabling.jit.arrays import array_types
+
 _WORD = ir.IntType(64)
 
 
-def addresses(world: Any, dtypes: Mapping[str, np.dtype[Any]]) -> NDArray[np.int64]:
+def addresses(world: Any) -> NDArray[np.int64]:
     """The form in which a World goes to compiled code. Keep the World alive while it is in use."""
-    for array, (name, dtype) in zip(world, dtypes.items(), strict=True):
+    for array, (name, dtype) in zip(world, array_types(world.__class__).items(), strict=True):
         if array.dtype != dtype or not array.flags.c_contiguous:
             raise TypeError(f"{name} must be a contiguous array of {dtype}")
     return np.array([(array.ctypes.data, len(array)) for array in world], np.int64).ravel()
@@ -65,9 +67,9 @@ class _PointerModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, _WORD.as_pointer())
 
 
-def world_reader(title: str, dtypes: Mapping[str, np.dtype[Any]]) -> Any:
+def world_reader(title: str, world: type) -> Any:
     """A function for compiled code, which gives the World whose `addresses` it gets."""
-    kind = _WorldType(title, dtypes)
+    kind = _WorldType(title, array_types(world))
 
     @intrinsic
     def world_at(_: Any, table: Any) -> Any:

@@ -1,7 +1,8 @@
-"""Turns journeys into direct rides, so that the ordinary search can plan stops, formations and paths.
+"""Turns journeys into direct rides, and sets into ties, so that the ordinary search can plan for them.
 
 Each leg becomes a demand of its own. Where times matter, a change is given a moment: the one leg must have
 arrived by then, and the other leaves a change's time after it. So any trains that take the legs connect.
+With each set's trains tied together, the search keeps the number of sets, or lowers it.
 """
 
 import random
@@ -14,13 +15,12 @@ from typing import NamedTuple
 from railweave_service.domain.problem import NO_WINDOW, Demand, Window
 from railweave_service.timetabling.compilation.demands import compile_demands
 from railweave_service.timetabling.compilation.steps import Steps
-from railweave_service.timetabling.instance import Instance, TrainSpec
+from railweave_service.timetabling.instance import FOREVER, Instance, Span, Tie, TrainSpec
 from railweave_service.timetabling.instance.travel import Leg, Travel
-from railweave_service.timetabling.passengers.circulation import tied
-from railweave_service.timetabling.plan import Journey, Plan, Ride
+from railweave_service.timetabling.plan import Journey, Plan, Ride, running_paths
 from railweave_service.timetabling.plan.joint_costs import without_operation
 from railweave_service.timetabling.plan.journeys import timed_journeys, with_parties
-from railweave_service.timetabling.plan.sets import Handover
+from railweave_service.timetabling.plan.sets import Handover, Stock, Stocks
 
 NO_TRAVEL = Travel(0.0, 0, {}, {}, ())
 
@@ -44,13 +44,30 @@ def chains_of(instance: Instance, plan: Plan, chance: random.Random) -> Iterator
             path, station = plan.paths[train], instance.trains[train].calls[board].station
             assert path
             if times:
-                moments.append(
-                    chance.randint(
-                        times[-1], path.departures[board] + shift - instance.travel.transfers[station]
-                    )
-                )
+                latest = path.departures[board] + shift - instance.travel.transfers[station]
+                moments.append(chance.randint(times[-1], latest))
             times.append(path.arrivals[alight] + shift)
         yield Chain(journey, amount, moments, shifts)
+
+
+def kept_handovers(instance: Instance, plan: Plan) -> list[Handover]:
+    if not instance.problem.weights.sets:
+        return []
+    stocks = Stocks(instance, running_paths(plan))
+    return [each for stock in stocks.ends for each in stocks.handovers(stock)]
+
+
+def hoped_handovers(instance: Instance, plan: Plan, chance: random.Random) -> list[Handover]:
+    """Those with a set fewer in one stock, most likely one that needs little for it. Empty if none can."""
+    stocks, hopes = Stocks(instance, running_paths(plan)), dict[Stock, float]()
+    for stock in filter(stocks.may_shrink, stocks.ends):
+        handovers = list(stocks.handovers(stock, fewer=1))
+        if all(_is_possible(instance, each) for each in handovers):
+            hopes[stock] = stock.price / max(1, -sum(min(0, each.spare) for each in handovers))
+    if not hopes:
+        return []
+    (chosen,) = chance.choices(list(hopes), list(hopes.values()))
+    return [each for stock in stocks.ends for each in stocks.handovers(stock, int(stock == chosen))]
 
 
 class Guide:
@@ -95,7 +112,7 @@ class Guide:
         self.instance = replace(
             instance,
             problem=problem,
-            trains=tied(_laden(instance, plan, stops or {}), handovers),
+            trains=_tied(_laden(instance, plan, stops or {}), handovers),
             demands=compile_demands(problem, Steps(instance.step_s)),
             travel=NO_TRAVEL,
         )
@@ -108,9 +125,9 @@ class Guide:
         parties = []
         for ride, amount in plan.loads.items():
             if ride.demand in self._outer.travel.trips:
-                parties.append((Journey(ride.demand, (Leg(*ride.leg),)), amount))
+                parties.append((Journey(ride.demand, (ride.leg,)), amount))
             elif own <= ride.demand < own + self._added:
-                on_leg[ride.demand][Leg(*ride.leg)] += amount
+                on_leg[ride.demand][ride.leg] += amount
             else:
                 loads[ride._replace(demand=ride.demand - self._added * (ride.demand >= own))] = amount
         legs = count(own)
@@ -156,6 +173,25 @@ class Guide:
         return Plan(paths, {ride: amount for ride, amount in loads.items() if paths[ride.train]})
 
 
+def _is_possible(instance: Instance, handover: Handover) -> bool:
+    ready, leaves, shift = handover
+    earliest = instance.trains[ready.train].window(ready.event).low + ready.wait
+    return earliest <= instance.trains[leaves.train].window(leaves.event).high + shift
+
+
+def _tied(trains: Sequence[TrainSpec], handovers: Iterable[Handover]) -> tuple[TrainSpec, ...]:
+    ties = defaultdict(list)
+    for ready, leaves, shift in handovers:
+        if ready.train != leaves.train:
+            least = ready.wait - shift
+            ties[leaves.train].append(Tie(leaves.event, ready.train, ready.event, 1, Span(least, FOREVER)))
+            ties[ready.train].append(Tie(ready.event, leaves.train, leaves.event, 1, Span(-FOREVER, -least)))
+    return tuple(
+        replace(spec, ties=(*spec.ties, *ties[train])) if train in ties else spec
+        for train, spec in enumerate(trains)
+    )
+
+
 def _window(**limits: int) -> Window:
     return NO_WINDOW.model_copy(update=limits)
 
@@ -163,13 +199,13 @@ def _window(**limits: int) -> Window:
 def _laden(instance: Instance, plan: Plan, stops: Mapping[int, Collection[int]]) -> tuple[TrainSpec, ...]:
     """A train's travel time is also that of the passengers whom it has aboard on average."""
     runs = Counter[int]()
-    legs = [(Leg(*ride.leg), n) for ride, n in plan.loads.items() if ride.demand in instance.travel.trips]
+    legs = [(ride.leg, n) for ride, n in plan.loads.items() if ride.demand in instance.travel.trips]
     legs += ((leg, amount) for journey, amount in plan.journeys.items() for leg in journey.legs)
     for leg, amount in (*legs, *instance.travel.pinned) if instance.travel.price else ():
-        runs[instance.routes_of(leg.train)[0]] += amount * (leg.alight - leg.board)
+        runs[instance.own_route(leg.train)] += amount * (leg.alight - leg.board)
     trains = list(instance.trains)
     for train, spec in enumerate(trains):
-        own = instance.routes_of(train)[0]
+        own = instance.own_route(train)
         if aboard := runs[own] / len(instance.trains[own].runs):
             spec = replace(spec, travel_price=spec.travel_price + instance.travel.price * aboard)
         if train in stops:

@@ -43,7 +43,7 @@ class Hopes:
     def _room(self, leg: Leg) -> int:
         spec = self._instance.trains[leg.train]
         fullest = max(spec.calls[run].aboard[SEATS] + self._aboard[leg.train, run] for run in range(*leg[1:]))
-        return max(formation.room[SEATS] for formation in spec.formations) - fullest
+        return spec.most_room(SEATS) - fullest
 
     def _guess(self, demand: int, leg: Leg, ready: int, is_first: bool) -> tuple[float, int]:
         instance, path, trip = self._instance, self._paths[leg.train], self._instance.travel.trips[demand]
@@ -61,9 +61,8 @@ class Hopes:
         latest = min(trip.arrival.high - steps, trip.departure.high if is_first else departure)
         taken = max(ready, min(departure, latest))
         cost = steps + (0 if is_first else taken - ready) + _MOVING_FACTOR * abs(taken - departure)
-        return cost + trouble_s / instance.step_s * (
-            1 + _NOISE * self._chance.random()
-        ) + self._chance.random(), taken + steps
+        trouble = trouble_s / instance.step_s * (1 + _NOISE * self._chance.random())
+        return cost + trouble + self._chance.random(), taken + steps
 
     def _moments(self, journey: Journey) -> list[int]:
         """As near to the trains' present times as the windows of the trains and of the demand allow."""

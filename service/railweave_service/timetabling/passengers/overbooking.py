@@ -15,7 +15,7 @@ _Stretch = tuple[int, int]
 _WORK_PER_DEMAND = 5e-4
 
 
-def is_overbooked(instance: Instance, ways: Ways, plan: Plan, budget: Budget) -> bool:
+def lacks_seats(instance: Instance, ways: Ways, plan: Plan, budget: Budget) -> bool:
     """The plan tells where to look: at the stretches on which it has a full train."""
     left, specs = unserved_amounts(instance, plan), instance.demands
     required = [d for d in instance.travel.trips if specs[d].amount and specs[d].unserved_penalty is None]
@@ -24,7 +24,7 @@ def is_overbooked(instance: Instance, ways: Ways, plan: Plan, budget: Budget) ->
     # By stretch and train.
     seats: dict[_Stretch, Counter[int]] = defaultdict(Counter)
     for train, spec in enumerate(instance.trains):
-        most = max((formation.room[SEATS] for formation in spec.formations), default=0) * spec.can_run
+        most = spec.most_room(SEATS) * spec.can_run
         for stretch in pairwise(call.station for call in spec.calls) if most else ():
             seats[stretch][train] += most
     carriers = cache(ways.carriers)
@@ -57,6 +57,6 @@ def _full_stretches(instance: Instance, plan: Plan) -> list[_Stretch]:
     stretches = Counter[_Stretch]()
     for (train, run), amount in seats_taken(instance, plan).items():
         spec = instance.trains[train]
-        if amount + spec.calls[run].aboard[SEATS] >= max(each.room[SEATS] for each in spec.formations):
+        if amount + spec.calls[run].aboard[SEATS] >= spec.most_room(SEATS):
             stretches[spec.calls[run].station, spec.calls[run + 1].station] += 1
     return [stretch for stretch, _ in stretches.most_common()]

@@ -2,17 +2,20 @@
 
 import math
 import random
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 
 from railweave_service.domain.options import Strategy
 from railweave_service.timetabling.bounds.solo import solo_bound
 from railweave_service.timetabling.budget import Budget
+from railweave_service.timetabling.instance import Instance
+from railweave_service.timetabling.instance.travel import Leg
 from railweave_service.timetabling.model import Scope, TimetableModel, estimate_size
-from railweave_service.timetabling.passengers.bound import relaxed
+from railweave_service.timetabling.passengers.guide import NO_TRAVEL
 from railweave_service.timetabling.passengers.hopes import Hopes
-from railweave_service.timetabling.passengers.overbooking import is_overbooked
+from railweave_service.timetabling.passengers.overbooking import lacks_seats
 from railweave_service.timetabling.passengers.relay import Relay
 from railweave_service.timetabling.plan import (
     Journey,
@@ -21,7 +24,8 @@ from railweave_service.timetabling.plan import (
     score,
     unserved_amounts,
 )
-from railweave_service.timetabling.plan.joint_costs import joint_cost
+from railweave_service.timetabling.plan.fewest_sets import least_set_cost
+from railweave_service.timetabling.plan.joint_costs import joint_cost, without_operation
 from railweave_service.timetabling.plan.ways import Ways
 from railweave_service.timetabling.search import strategies
 from railweave_service.timetabling.search.context import Context
@@ -40,7 +44,47 @@ _DRAWS = 4
 _JOINT_GAP = 0.8
 
 
-class Proofs:
+def relaxed(instance: Instance, ways: Ways, stranded: Collection[int] = ()) -> tuple[Instance, float]:
+    """A problem whose bounds may be added to the least that the passengers and the sets can cost, and that.
+
+    Everyone is charged the quickest journey. Those who could change trains then ask nothing more.
+    The `stranded` demands are known to have no journey.
+    """
+    travel, demands = instance.travel, list(instance.demands)
+    costs, price = [_pinned_cost(instance, ways)], travel.price * instance.step_s
+    for index in (index for index in travel.trips if demands[index].amount):
+        spec, steps = demands[index], math.inf if index in stranded else ways.quickest(index)
+        penalty = spec.unserved_penalty
+        least = min(steps if steps == math.inf else price * steps, math.inf if penalty is None else penalty)
+        costs.append(spec.amount * least)
+        if steps == math.inf or ways.may_change(index):
+            demands[index] = replace(spec, amount=0)
+        elif penalty is not None:
+            demands[index] = replace(spec, unserved_penalty=penalty - least)
+    if instance.problem.weights.sets:
+        costs.append(least_set_cost(instance))
+    return replace(without_operation(instance), demands=tuple(demands), travel=NO_TRAVEL), math.fsum(costs)
+
+
+def _pinned_cost(instance: Instance, ways: Ways) -> float:
+    """Along each train's cheapest route."""
+    steps: dict[int, float] = {}
+    for leg, amount in instance.travel.pinned:
+        steps[leg.train] = steps.get(leg.train, 0) + amount * _least_ride(instance, ways, leg)
+    trains = {instance.routes_of(route) for route in steps}
+    least = (min(steps[route] for route in routes if route in steps) for routes in trains)
+    return instance.travel.price * instance.step_s * math.fsum(least)
+
+
+def _least_ride(instance: Instance, ways: Ways, leg: Leg) -> float:
+    spec = instance.trains[leg.train]
+    if (steps := ways.least_steps(leg)) < math.inf:
+        return steps
+    # They have boarded, so their departure is known.
+    return max(0, spec.calls[leg.alight].arrival.low - spec.calls[leg.board].departure.high) * spec.can_run
+
+
+class JointProofs:
     def __init__(self, context: Context, ways: Ways) -> None:
         self._context, self._instance, self._incumbent = context, context.instance, context.incumbent
         self._ways = ways
@@ -54,18 +98,15 @@ class Proofs:
             self._incumbent.raise_bound(self._solo)
 
     def look_for_stranded(self, budget: Budget) -> None:
-        left, looking = (
-            unserved_amounts(self._instance, self._incumbent.plan()),
-            budget.part(_LOOKING_SHARE * budget.remaining),
-        )
+        left = unserved_amounts(self._instance, self._incumbent.plan())
+        looking = budget.part(_LOOKING_SHARE * budget.remaining)
         wanting = (
             demand for demand in self._instance.travel.trips if left[demand] and self._takes_time(looking)
         )
-        if (
-            stranded := [demand for demand in wanting if not self._ways.best(demand)]
-        ) or self._solo == math.inf:
+        stranded = [demand for demand in wanting if not self._ways.best(demand)]
+        if stranded or self._solo == math.inf:
             self._relax(stranded)
-        if is_overbooked(self._instance, self._ways, self._incumbent.plan(), looking):
+        if lacks_seats(self._instance, self._ways, self._incumbent.plan(), looking):
             self._incumbent.raise_bound(math.inf)
 
     @staticmethod
@@ -75,10 +116,8 @@ class Proofs:
 
     def may_raise_bound(self) -> bool:
         """Not if nearly all of the gap is in the joint costs."""
-        gap, joint = (
-            self._incumbent.objective - self._solo,
-            joint_cost(self._instance, self._incumbent.plan()),
-        )
+        gap = self._incumbent.objective - self._solo
+        joint = joint_cost(self._instance, self._incumbent.plan())
         return gap == math.inf or joint - self._charged < _JOINT_GAP * gap
 
     def bound_trains(self, budget: Budget) -> Plan | None:
@@ -87,7 +126,7 @@ class Proofs:
         context = Context(self._relaxed, RideIndex(self._relaxed), relay, 1, self._context.seed)
         if not budget.is_over:
             strategies.search(context, Strategy.AUTOMATIC, None, budget)
-        return relay.plan() if relay.objective < math.inf else None
+        return relay.plan() if relay.is_complete else None
 
     @cached_property
     def journeys(self) -> list[Journey] | None:
@@ -121,7 +160,7 @@ class Proofs:
             return
         journeys = self._drawn_journeys() if self.journeys is None else self.journeys
         model = TimetableModel(instance, self._context.rides, Scope.whole(instance), journeys)
-        if incumbent.objective < math.inf:
+        if incumbent.is_complete:
             model.hint(incumbent.plan())
 
         def take_plan(plan: Plan) -> None:
@@ -139,10 +178,8 @@ class Proofs:
 
     def _drawn_journeys(self) -> list[Journey]:
         instance, plan = self._instance, self._incumbent.plan()
-        left, hopes = (
-            unserved_amounts(instance, plan),
-            Hopes(instance, self._ways, plan, random.Random(self._context.seed)),
-        )
+        left = unserved_amounts(instance, plan)
+        hopes = Hopes(instance, self._ways, plan, random.Random(self._context.seed))
         drawn = (
             hopes.journey(demand) for demand in instance.travel.trips if left[demand] for _ in range(_DRAWS)
         )

@@ -1,13 +1,12 @@
 """A re-plan: the trains recover as in any, and are then held or stopped for passengers left behind."""
 
-import math
 from collections.abc import Sequence
 
 from railweave_service.domain.options import Strategy
 from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.passengers.guide import Guide
-from railweave_service.timetabling.passengers.proofs import SMALL, Proofs
+from railweave_service.timetabling.passengers.proofs import SMALL, JointProofs
 from railweave_service.timetabling.passengers.relay import Relay
 from railweave_service.timetabling.passengers.rounds import SEATING_S, Rounds, seated
 from railweave_service.timetabling.passengers.seats import fitting
@@ -29,8 +28,8 @@ from railweave_service.timetabling.search.salvage import salvage
 _RECOVERY_SHARE, _SHARE_WITHOUT_JOURNEYS, _TRIES = 0.7, 0.9, 6
 
 
-class Recovery:
-    def __init__(self, context: Context, rounds: Rounds, proofs: Proofs) -> None:
+class JourneyRecovery:
+    def __init__(self, context: Context, rounds: Rounds, proofs: JointProofs) -> None:
         self._context, self._instance, self._incumbent = context, context.instance, context.incumbent
         self._rounds, self._proofs = rounds, proofs
 
@@ -52,10 +51,8 @@ class Recovery:
             guide = self._rounds.guide(plan, budget)
             start, turn = to_timetable(guide.instance, guide.plan), budget.part(budget.remaining / 2)
             self._recover_by(guide, start, list(parties_of(instance, plan).items()), strategy, turn)
-        if self._proofs.size <= SMALL or (incumbent.objective == math.inf and self._proofs.is_worth_a_model):
-            self._proofs.solve_exactly(
-                self._context.threads, budget, takes_plans=incumbent.objective == math.inf
-            )
+        if self._proofs.size <= SMALL or (not incumbent.is_complete and self._proofs.is_worth_a_model):
+            self._proofs.solve_exactly(self._context.threads, budget, takes_plans=not incumbent.is_complete)
 
     def _recover_by(
         self,

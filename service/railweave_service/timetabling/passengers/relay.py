@@ -5,11 +5,18 @@ import threading
 from collections.abc import Callable
 
 from railweave_service.timetabling.budget import Budget
-from railweave_service.timetabling.plan import Plan, Score
+from railweave_service.timetabling.instance import Instance
+from railweave_service.timetabling.plan import Plan, RideIndex, Score
+from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.incumbent import Incumbent
 
 # After a plan is passed on, the next waits this many times as long as that took, and at least so long.
 _PAUSE, _SHORTEST_PAUSE_S = 10, 0.1
+
+
+def inner_context(instance: Instance, budget: Budget, seed: int, threads: int = 1) -> Context:
+    """For the ordinary search, on an instance that stands in for the problem's. It may stop the budget."""
+    return Context(instance, RideIndex(instance), Incumbent(budget, 0), threads, seed)
 
 
 class Relay(Incumbent):

@@ -1,33 +1,32 @@
 """One thread's work on the best plan: paths and stops for its journeys and sets, and then the best times."""
 
-import math
 import random
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cached_property
 
-from railweave_service.timetabling.budget import Budget
+from railweave_service.timetabling.budget import Budget, round_lengths
 from railweave_service.timetabling.instance import Instance
-from railweave_service.timetabling.passengers.circulation import hoped_handovers, kept_handovers
-from railweave_service.timetabling.passengers.guide import Guide, chains_of
+from railweave_service.timetabling.passengers.guide import Guide, chains_of, hoped_handovers, kept_handovers
 from railweave_service.timetabling.passengers.hopes import Hopes
 from railweave_service.timetabling.passengers.kernel.retimer import Retimer
 from railweave_service.timetabling.passengers.kernel.router import Router
+from railweave_service.timetabling.passengers.relay import inner_context
 from railweave_service.timetabling.passengers.seats import with_seats_shared
-from railweave_service.timetabling.plan import Plan, RideIndex, running_paths, score, unserved_amounts
+from railweave_service.timetabling.plan import Plan, running_paths, score, unserved_amounts
 from railweave_service.timetabling.plan.journeys import parties_of, timing
 from railweave_service.timetabling.plan.sets import Handover
 from railweave_service.timetabling.plan.ways import Ways
 from railweave_service.timetabling.search.construction import complete
 from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.improvement import Improver
-from railweave_service.timetabling.search.incumbent import Incumbent
 from railweave_service.timetabling.tidying import evened
 
 # For seating the passengers of a plan that must not be lost when time is up.
 SEATING_S = 0.5
 # Each round is so much longer than the one before, from the shortest up to the longest for each event.
 _GROWTH, _SHORTEST_S, _SHORTEST_S_PER_EVENT, _AMPLE_S_PER_EVENT = 3, 0.02, 5e-5, 0.03
+_MOST_ROUNDS = 100
 # A kind of work that gains nothing has its share of a round halved, down to this.
 _LEAST_WEIGHT = 1 / 16
 # It saves up its shares until they come to so many times the shortest round.
@@ -49,11 +48,6 @@ def seated(instance: Instance, plan: Plan, budget: Budget, *, hastens: bool = Tr
     router = Router(instance, plan)
     router.seat(budget, hastens=hastens)
     return router.plan()
-
-
-def inner_context(instance: Instance, budget: Budget, seed: int, threads: int = 1) -> Context:
-    """For the ordinary search, on an instance that stands in for the problem's. It may stop the budget."""
-    return Context(instance, RideIndex(instance), Incumbent(budget, 0), threads, seed)
 
 
 class Rounds:
@@ -102,7 +96,11 @@ class Rounds:
         if self._save_sets in self._weights:
             # A set outweighs all that the short first rounds could gain.
             self._save_sets(budget.part(_SAVING_SHARE * budget.remaining))
-        for seconds in self._lengths(budget.remaining):
+        count = max(
+            1, min(round(budget.remaining / (_AMPLE_S_PER_EVENT * max(1, self._events))), _MOST_ROUNDS)
+        )
+        first_s = _GROWTH * len(self._weights) * self._shortest_s
+        for seconds in round_lengths(budget.remaining, count, first_s, _GROWTH):
             whole, total = budget.part(seconds), sum(self._weights.values())
             *others, last = self._weights
             for work in others:
@@ -123,7 +121,7 @@ class Rounds:
     def repair(self, budget: Budget) -> None:
         """In ever longer turns, until some thread has a complete plan."""
         seconds = self._shortest_s
-        while self._incumbent.objective == math.inf and not budget.is_over:
+        while not self._incumbent.is_complete and not budget.is_over:
             turn = budget.part(seconds := seconds * 1.3)
             plan = self._planned(
                 self.guide(self._incumbent.plan(), turn), turn.part(turn.remaining), anneals=False
@@ -169,13 +167,13 @@ class Rounds:
         )
         return Guide(instance, plan, chains, stops=stops, handovers=handovers)
 
-    def _planned(
-        self, guide: Guide, budget: Budget, *, anneals: bool, starts: dict[int, int] | None = None
-    ) -> Plan:
+    def _planned(self, guide: Guide, budget: Budget, *, anneals: bool, near: Plan | None = None) -> Plan:
+        """Trains that lose their paths wish to start as they do in the plan that they are to stay `near`."""
         context = inner_context(guide.instance, budget, self.chance.getrandbits(30))
         improver = Improver(context, 0)
         improver.annealer.adopt(guide.plan)
-        improver.annealer.wish(starts or {})
+        if near:
+            improver.annealer.wish({train: path.departures[0] for train, path in running_paths(near).items()})
         complete(context, improver.annealer, budget)
         improver.repair(budget)
         if anneals and not budget.is_over:
@@ -198,8 +196,7 @@ class Rounds:
             if not (handovers := hoped_handovers(self._instance, plan, self.chance)):
                 return
             guide = self.guide(plan, turn, handovers=handovers)
-            starts = {train: path.departures[0] for train, path in running_paths(plan).items()}
-            plan = self._planned(guide, turn.part(turn.remaining), anneals=True, starts=starts)
+            plan = self._planned(guide, turn.part(turn.remaining), anneals=True, near=plan)
             self._anneal(self.offer(plan, budget), 0, budget.part(self._shortest_s / 2))
             failures = 0 if self._incumbent.objective < before else failures + 1
 
@@ -213,8 +210,7 @@ class Rounds:
             guide.plan = Plan(
                 paths, {ride: units for ride, units in guide.plan.loads.items() if paths[ride.train]}
             )
-            starts = {train: path.departures[0] for train, path in running_paths(plan).items()}
-            plan = self._planned(guide, turn.part(turn.remaining), anneals=False, starts=starts)
+            plan = self._planned(guide, turn.part(turn.remaining), anneals=False, near=plan)
             self._anneal(self.offer(plan, budget), 0, turn.part(self._shortest_s))
 
     def _other_stops(self, plan: Plan) -> tuple[dict[int, set[int]], set[int]]:
@@ -263,11 +259,3 @@ class Rounds:
     @property
     def _shortest_s(self) -> float:
         return max(_SHORTEST_S, _SHORTEST_S_PER_EVENT * self._events)
-
-    def _lengths(self, seconds: float) -> list[float]:
-        """Equal rounds, the first of them divided into ever shorter ones so that a good plan comes early."""
-        count = max(1, min(round(seconds / (_AMPLE_S_PER_EVENT * max(1, self._events))), 100))
-        lengths = [seconds / count] * count
-        while lengths[0] > _GROWTH * len(self._weights) * self._shortest_s:
-            lengths[:1] = lengths[0] / _GROWTH, lengths[0] * (1 - 1 / _GROWTH)
-        return lengths

@@ -9,8 +9,8 @@ from railweave_service.domain.options import Strategy
 from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.passengers.guide import NO_TRAVEL
-from railweave_service.timetabling.passengers.proofs import SMALL, TINY, Proofs
-from railweave_service.timetabling.passengers.recovery import Recovery
+from railweave_service.timetabling.passengers.proofs import SMALL, TINY, JointProofs
+from railweave_service.timetabling.passengers.recovery import JourneyRecovery
 from railweave_service.timetabling.passengers.relay import Relay
 from railweave_service.timetabling.passengers.rounds import SEATING_S, Rounds
 from railweave_service.timetabling.passengers.starts import first_plan, indirect_demands
@@ -32,9 +32,12 @@ def search(context: Context, strategy: Strategy, initial: Timetable | None, budg
         strategies.search(context, strategy, initial, budget)
         return
     ways = Ways(context.instance)
-    proofs, threads = Proofs(context, ways), [Rounds(context, ways, each) for each in range(context.threads)]
+    proofs, threads = (
+        JointProofs(context, ways),
+        [Rounds(context, ways, each) for each in range(context.threads)],
+    )
     if initial and initial.paths and context.instance.problem.now_s is not None:
-        Recovery(context, threads[0], proofs).run(initial, strategy, budget)
+        JourneyRecovery(context, threads[0], proofs).run(initial, strategy, budget)
         return
     threads[0].offer(first_plan(context, initial, threads[0], budget), budget)
     proofs.look_for_stranded(budget)
@@ -69,17 +72,17 @@ def _search_directly(context: Context, rounds: Rounds, budget: Budget) -> None:
         rounds.offer(relay.plan(), Budget(SEATING_S, repeatable=True))
 
 
-def _prove(context: Context, proofs: Proofs, rounds: Rounds, budget: Budget) -> None:
+def _prove(context: Context, proofs: JointProofs, rounds: Rounds, budget: Budget) -> None:
     """The last thread's work. With nothing to prove, it is the same as the others'."""
     incumbent, is_small = context.incumbent, proofs.size <= SMALL
-    if incumbent.objective == math.inf or (context.threads == 1 and (is_small or proofs.may_raise_bound())):
+    if not incumbent.is_complete or (context.threads == 1 and (is_small or proofs.may_raise_bound())):
         rounds.run(budget.part(min(_OPENING_SHARE * budget.remaining, _LONGEST_OPENING_S)))
-    if incumbent.objective == math.inf:
+    if not incumbent.is_complete:
         proofs.look_for_stranded(budget)
     if proofs.may_raise_bound():
         seconds = min(_BOUND_SHARE * budget.remaining, _LONGEST_OPENING_S if is_small else math.inf)
         if plan := proofs.bound_trains(budget.part(seconds)):
             rounds.offer(plan, Budget(SEATING_S, repeatable=True))
-    if is_small or (incumbent.objective == math.inf and proofs.is_worth_a_model):
+    if is_small or (not incumbent.is_complete and proofs.is_worth_a_model):
         proofs.solve_exactly(1, budget.part(_PROOF_SHARE * budget.remaining))
     rounds.run(budget)

@@ -74,12 +74,9 @@ class _Seats(dict[tuple[int, int], int]):
 
     def __missing__(self, key: tuple[int, int]) -> int:
         spec, path = self._instance.trains[key[0]], self._plan.paths[key[0]]
-        has_seats = path is not None and path.formation != NO_FORMATION
-        return (
-            spec.formations[path.formation].room[SEATS] - spec.calls[key[1]].aboard[SEATS]
-            if path and has_seats
-            else 0
-        )
+        if path is None or path.formation == NO_FORMATION:
+            return 0
+        return spec.formations[path.formation].room[SEATS] - spec.calls[key[1]].aboard[SEATS]
 
     def take(self, journey: Journey, amount: int) -> int:
         """Returns the fewest that are then free."""
@@ -122,9 +119,7 @@ class _Program:
 
     def solve(self, budget: Budget) -> bool:
         budget.charge(_SECONDS_PER_COLUMN * len(self._columns))
-        if not budget.repeatable:
-            self._solver.SetTimeLimit(1 + int(1000 * budget.remaining))
-        return not budget.is_over and bool(self._solver.Solve() == self._solver.OPTIMAL)
+        return not budget.is_over and budget.solve_linear(self._solver)
 
     def tolls(self) -> dict[tuple[int, int], float]:
         return {run: toll for run, row in self._runs.items() if (toll := -row.dual_value()) > 0}

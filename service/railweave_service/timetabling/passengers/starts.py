@@ -9,7 +9,8 @@ from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.instance.travel import Leg
 from railweave_service.timetabling.passengers.guide import Guide, chains_of
-from railweave_service.timetabling.passengers.rounds import Rounds, inner_context
+from railweave_service.timetabling.passengers.relay import inner_context
+from railweave_service.timetabling.passengers.rounds import Rounds
 from railweave_service.timetabling.passengers.seats import fitting
 from railweave_service.timetabling.plan import (
     Journey,
@@ -18,7 +19,7 @@ from railweave_service.timetabling.plan import (
 )
 from railweave_service.timetabling.search.construction import complete, construct
 from railweave_service.timetabling.search.context import Context
-from railweave_service.timetabling.search.salvage import salvage
+from railweave_service.timetabling.search.salvage import running_routes, salvage
 
 
 def first_plan(context: Context, initial: Timetable | None, rounds: Rounds, budget: Budget) -> Plan:
@@ -46,15 +47,8 @@ def indirect_demands(context: Context) -> list[int]:
 
 def given_journeys(instance: Instance, timetable: Timetable) -> Iterator[tuple[Journey, int]]:
     """Its passengers' journeys with a change, as far as they name known demands and trains."""
-    taken, demands = (
-        routes_taken(timetable),
-        {instance.problem.demands[d].id: d for d in instance.travel.trips},
-    )
-    trains = {
-        name: train
-        for train, spec in enumerate(instance.trains)
-        if (name := instance.name_of(train)) and spec.alternative == taken.get(name, "")
-    }
+    demands = {instance.problem.demands[d].id: d for d in instance.travel.trips}
+    trains = running_routes(instance, timetable)
     loads = [
         load
         for load in timetable.loads
@@ -62,6 +56,6 @@ def given_journeys(instance: Instance, timetable: Timetable) -> Iterator[tuple[J
         and load.train in trains
         and 0 <= load.board_call < load.alight_call < len(instance.trains[trains[load.train]].calls)
     ]
-    for legs in given.journeys(loads, as_routed(instance.problem, taken)):
+    for legs in given.journeys(loads, as_routed(instance.problem, routes_taken(timetable))):
         journey = tuple(Leg(trains[load.train], load.board_call, load.alight_call) for load in legs)
         yield Journey(demands[legs[0].demand], journey), min(load.amount for load in legs)

@@ -45,7 +45,7 @@ def _to_fill_the_period(instance: Instance, rules: SetRules, trains: list[int]) 
             steps = sum(run.duration.low for run in spec.runs) + _least_wait(instance, rules, spec)
             steps += sum(call.dwell.low for call in spec.calls[1:-1] if not call.may_pass)
             steps = max(steps, spec.calls[-1].arrival.low - spec.calls[0].departure.high)
-            busy[instance.routes_of(train)[0]].append(steps)
+            busy[instance.own_route(train)].append(steps)
     return -(-sum(map(min, busy.values())) // instance.period)
 
 

@@ -8,7 +8,9 @@ from railweave_service.timetabling.instance import FREIGHT, LOADING, UNLOADING, 
 from railweave_service.timetabling.plan.values import Plan, Ride
 
 
-class Journey(NamedTuple):
+class Transfer(NamedTuple):
+    """Freight that changes from one train to another."""
+
     inbound: Ride
     outbound: Ride
     amount: int
@@ -53,7 +55,7 @@ class FreightTimes:
                 costs += [self.late_cost(train, at, call.deadlines) for at, call in enumerate(spec.calls)]
         return math.fsum(costs)
 
-    def journeys(self) -> list[Journey]:
+    def journeys(self) -> list[Transfer]:
         """Pairs the stages' loads, first in and first out. No other order pairs more of them."""
         by_stage = defaultdict(list)
         for ride in sorted(self._plan.loads):
@@ -66,7 +68,7 @@ class FreightTimes:
             for journey in self._paired(rides, by_stage.get(demand + 1, []))
         ]
 
-    def _paired(self, inbound: list[Ride], outbound: list[Ride]) -> list[Journey]:
+    def _paired(self, inbound: list[Ride], outbound: list[Ride]) -> list[Transfer]:
         stage = self._instance.demands[inbound[0].demand].stage
         assert stage
         left = {ride: self._plan.loads[ride] for ride in (*inbound, *outbound)}
@@ -77,7 +79,7 @@ class FreightTimes:
         for start, second in sorted((self.moment(r.train, r.board, LOADING) + r.shift, r) for r in outbound):
             while left[second] and waiting and waiting[0][0] <= start:
                 first = waiting[0][1]
-                journeys.append(Journey(first, second, amount := min(left[first], left[second])))
+                journeys.append(Transfer(first, second, amount := min(left[first], left[second])))
                 left[first] -= amount
                 left[second] -= amount
                 if not left[first]:

@@ -52,7 +52,7 @@ def parties_of(instance: Instance, plan: Plan) -> dict[Journey, int]:
     parties = Counter(plan.journeys)
     for ride, amount in plan.loads.items():
         if ride.demand in instance.travel.trips:
-            parties[Journey(ride.demand, (Leg(*ride.leg),))] += amount
+            parties[Journey(ride.demand, (ride.leg,))] += amount
     return parties
 
 
@@ -85,7 +85,7 @@ def direct_legs(instance: Instance, plan: Plan) -> Iterator[tuple[Leg, int]]:
     yield from ((leg, amount) for leg, amount in instance.travel.pinned if plan.paths[leg.train])
     for ride, amount in plan.loads.items():
         if instance.demands[ride.demand].kind == SEATS:
-            yield Leg(*ride.leg), amount
+            yield ride.leg, amount
 
 
 def passenger_cost(instance: Instance, plan: Plan) -> float:

@@ -4,7 +4,7 @@ from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
-from railweave_service.timetabling.instance import NO_FORMATION, NO_TRACK, Instance, Resource, shifts
+from railweave_service.timetabling.instance import NO_TRACK, Instance, Resource, shifts
 from railweave_service.timetabling.plan.lengths import needed_length
 from railweave_service.timetabling.plan.precedence import NO_WAY, Traffic, Use
 from railweave_service.timetabling.plan.values import TrainPath
@@ -28,7 +28,7 @@ class Occupancy(Traffic):
         """In place of whichever of the train's routes has one."""
         spec = self._trains[train]
         turns = (turn.train for turn in (spec.turns_from, spec.turns_into) if turn)
-        sharing = {self._instance.routes_of(train)[0], *turns}
+        sharing = {self._instance.own_route(train), *turns}
         for each in self._running_of(sharing):
             for resource, use in self.uses_of(each):
                 del self.by_resource[resource][bisect_left(self.by_resource[resource], use)]
@@ -121,22 +121,18 @@ class Occupancy(Traffic):
             if (mate := call.mate) and (theirs := self.paths.get(mate.train)):
                 is_together = path.tracks[position] == theirs.tracks[mate.position]
                 if mate.runs_on:
-                    own, other_line = (
-                        path.line(spec, position),
-                        theirs.line(self._trains[mate.train], mate.position),
-                    )
+                    own = path.line(spec, position)
+                    other_line = theirs.line(self._trains[mate.train], mate.position)
                     is_together &= (own.way, own.is_wrong) == (other_line.way, other_line.is_wrong)
                 if not is_together:
                     yield mate.train
 
     def _formation(self, train: int) -> str:
-        formation = self.paths[train].formation
-        return "" if formation == NO_FORMATION else self._trains[train].formations[formation].id
+        return self._trains[train].formation(self.paths[train].formation).id
 
     def _misfits(self, train: int) -> Iterator[int]:
         instance, calls = self._instance, self._trains[train].calls
         for position, track in enumerate(self.paths[train].tracks):
-            if track != NO_TRACK and instance.resources[track].length < needed_length(
-                instance, self.paths, train, position
-            ):
+            length = needed_length(instance, self.paths, train, position)
+            if track != NO_TRACK and instance.resources[track].length < length:
                 yield mate.train if (mate := calls[position].mate) and mate.train in self.paths else NO_TRAIN

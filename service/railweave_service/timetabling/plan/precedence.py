@@ -258,8 +258,7 @@ class PrecedenceGraph:
     def path(self, train: int, times: Sequence[int]) -> TrainPath:
         """The train's, at other times."""
         path, first = self._paths[train], self.first[train]
-        own = times[first : first + 2 * len(path.stops)]
-        return path._replace(arrivals=tuple(own[::2]), departures=tuple(own[1::2]))
+        return path.at_times(times[first : first + 2 * len(path.stops)])
 
     def _add(self, earlier: int, later: int, steps: int) -> None:
         if self.windows[later].low >= self._instance.now and steps > -FOREVER:

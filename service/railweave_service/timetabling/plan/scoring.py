@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from railweave_service.timetabling.instance import NO_FORMATION, NO_TRACK, Instance
+from railweave_service.timetabling.instance import NO_TRACK, Instance
 from railweave_service.timetabling.plan.freight_times import FreightTimes
 from railweave_service.timetabling.plan.joint_costs import joint_cost
 from railweave_service.timetabling.plan.values import Plan, TrainPath
@@ -20,6 +20,15 @@ class Score(NamedTuple):
     @property
     def is_complete(self) -> bool:
         return not self.unplaced_trains and not self.unplaced_units
+
+
+def exceeds(cost: float, limit: float, share: float) -> bool:
+    """By more than a share, such as that by which sums of the same costs in another order differ."""
+    return cost > limit + share * max(limit, 1.0)
+
+
+def is_dearer(instance: Instance, plan: Plan, other: Plan, share: float) -> bool:
+    return exceeds(score(instance, plan).objective, score(instance, other).objective, share)
 
 
 def unserved_amounts(instance: Instance, plan: Plan) -> list[int]:
@@ -49,7 +58,7 @@ def train_cost(instance: Instance, train: int, path: TrainPath | None) -> float:
     if instance.has_preferred_lines:
         track_changes += sum(path.line(spec, run).is_change for run in range(len(spec.runs)))
     travel_s = (path.arrivals[-1] - path.departures[0]) * step_s
-    formation_cost = 0.0 if path.formation == NO_FORMATION else spec.formations[path.formation].cost
+    formation_cost = spec.formation(path.formation).cost
     timing_cost = spec.travel_price * travel_s + spec.deviation_price * deviation_s
     return timing_cost + spec.cost + formation_cost + instance.track_price * track_changes
 

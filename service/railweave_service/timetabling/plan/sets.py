@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from railweave_service.timetabling.instance import NO_FORMATION, Instance
+from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.plan.precedence import Traffic
 from railweave_service.timetabling.plan.values import TrainPath
 
@@ -55,15 +55,16 @@ class SetRules:
         self.waits = [-(-station.min_turnaround_s // instance.step_s) for station in problem.stations]
 
     def type_of(self, train: int) -> str:
-        return self._instance.problem.trains[self._instance.routes_of(train)[0]].type
+        return self._instance.problem.trains[self._instance.own_route(train)].type
 
     def price(self, train: int) -> float:
         return self._prices.get(self.type_of(train), self._instance.problem.weights.sets)
 
     def stock(self, train: int, formation: int, call: int) -> Stock:
         spec = self._instance.trains[train]
-        name = "" if formation == NO_FORMATION else spec.formations[formation].id
-        return Stock(spec.calls[call].station, self.type_of(train), name, self.price(train))
+        return Stock(
+            spec.calls[call].station, self.type_of(train), spec.formation(formation).id, self.price(train)
+        )
 
 
 class Stocks:

@@ -7,7 +7,7 @@ from railweave_service.domain.alternatives import as_routed
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.repetitions import has_times, with_repetitions
 from railweave_service.domain.timetable import Load, Path, TimedCall, Timetable
-from railweave_service.timetabling.instance import NO_FORMATION, NO_TRACK, Instance, TrainSpec
+from railweave_service.timetabling.instance import NO_TRACK, Instance, TrainSpec
 from railweave_service.timetabling.plan.freight_times import FreightTimes
 from railweave_service.timetabling.plan.journeys import timed_journeys
 from railweave_service.timetabling.plan.values import Plan, TrainPath
@@ -41,7 +41,7 @@ def _path(instance: Instance, name: str, spec: TrainSpec, path: TrainPath) -> Pa
     for run in range(len(spec.runs)):
         if (line := path.line(spec, run)).section or line.is_wrong:
             calls[run + 1] = calls[run + 1]._replace(section=line.section, wrong_line=line.is_wrong)
-    formation = "" if path.formation == NO_FORMATION else spec.formations[path.formation].id
+    formation = spec.formation(path.formation).id
     return Path(name, formation=formation, calls=tuple(calls), alternative=spec.alternative)
 
 

@@ -1,6 +1,6 @@
 """A plan: a path for each train, and an amount for each ride."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -31,6 +31,16 @@ class TrainPath(NamedTuple):
         is_allowed = not line.during or self.span_met(line, run) is not None
         return is_allowed and low <= self.arrivals[run + 1] - self.departures[run] <= high
 
+    def serves(self, ride: "Ride", asked: DemandSpec) -> bool:
+        """Whether it stops at both ends of a ride, within the windows that the ride `asks` for."""
+        departure, arrival = self.departures[ride.board], self.arrivals[ride.alight]
+        is_in_time = asked.departure.holds(departure) and asked.arrival.holds(arrival)
+        return is_in_time and self.stops[ride.board] and self.stops[ride.alight]
+
+    def at_times(self, times: Sequence[int]) -> "TrainPath":
+        """With these for its events."""
+        return self._replace(arrivals=tuple(times[::2]), departures=tuple(times[1::2]))
+
     def time_of(self, event: int) -> int:
         return (self.departures if event % 2 else self.arrivals)[event // 2]
 
@@ -46,8 +56,8 @@ class Ride(NamedTuple):
     shift: int = 0
 
     @property
-    def leg(self) -> tuple[int, int, int]:
-        return self.train, self.board, self.alight
+    def leg(self) -> Leg:
+        return Leg(self.train, self.board, self.alight)
 
     def asks(self, instance: Instance) -> DemandSpec:
         """Its demand, in the times of the train as it is written."""

@@ -32,7 +32,7 @@ class Ways:
     def __init__(self, instance: Instance) -> None:
         self._instance, self._travel = instance, instance.travel
         self._rides = [_least_rides(spec) for spec in instance.trains]
-        self._seats = [max((f.room[SEATS] for f in spec.formations), default=0) for spec in instance.trains]
+        self._seats = [spec.most_room(SEATS) for spec in instance.trains]
         self._boardings: dict[int, list[tuple[int, int]]] = defaultdict(list)
         for train, spec in enumerate(instance.trains):
             for board in np.flatnonzero(np.isfinite(self._rides[train]).any(axis=1)).tolist():
@@ -98,15 +98,14 @@ class Ways:
         waiting = [(ready, station) for station, ready in earliest.items()]
         while waiting:
             ready, station = heappop(waiting)
-            for leg, end, arrival in (
-                self._steps_from(demand, station, ready) if ready == earliest[station] else ()
-            ):
+            if ready != earliest[station]:
+                continue
+            for leg, end, arrival in self._steps_from(demand, station, ready):
                 found.add(leg.train)
-                if end != spec.destination and arrival + self._travel.transfers[end] < earliest.get(
-                    end, math.inf
-                ):
-                    earliest[end] = arrival + self._travel.transfers[end]
-                    heappush(waiting, (earliest[end], end))
+                onward = arrival + self._travel.transfers.get(end, 0)
+                if end != spec.destination and onward < earliest.get(end, math.inf):
+                    earliest[end] = onward
+                    heappush(waiting, (onward, end))
         return found
 
     def _steps_from(self, demand: int, station: int, ready: int) -> Iterator[_Step]:
@@ -117,9 +116,8 @@ class Ways:
             calls = instance.trains[train].calls
             window = calls[board].departure
             departure = max(ready, window.low * is_once)
-            if self._seats[train] < spec.least_load or departure > (
-                min(latest, window.high) if is_once else latest
-            ):
+            last = min(latest, window.high) if is_once else latest
+            if self._seats[train] < spec.least_load or departure > last:
                 continue
             for alight, end, steps in self._alightings(train, board):
                 arrival = max(departure + steps, calls[alight].arrival.low * is_once)
@@ -147,10 +145,8 @@ class Ways:
         """The quickest ride for each pair of stations that has one, in order of its start."""
         size, pairs, steps = len(self._instance.stations), [np.zeros(0, np.int64)], [np.zeros(0)]
         for spec, rides in zip(self._instance.trains, self._rides, strict=True):
-            stations, (boards, alights) = (
-                np.array([call.station for call in spec.calls]),
-                np.nonzero(rides < math.inf),
-            )
+            stations = np.array([call.station for call in spec.calls])
+            boards, alights = np.nonzero(rides < math.inf)
             pairs.append(stations[boards] * size + stations[alights])
             steps.append(rides[boards, alights])
         distinct, places = np.unique(np.concatenate(pairs), return_inverse=True)
@@ -172,7 +168,7 @@ class Ways:
 def _least_rides(spec: TrainSpec) -> NDArray[np.float64]:
     """By the calls of boarding and alighting, at both of which the train stops."""
     size = len(spec.calls)
-    if not (spec.can_run and any(formation.room[SEATS] for formation in spec.formations)):
+    if not (spec.can_run and spec.most_room(SEATS)):
         return np.full((1, size), math.inf).repeat(size, axis=0)
     dwells = [0 if call.may_pass else call.dwell.low for call in spec.calls]
     runs = [run.duration.low for run in spec.runs]
@@ -185,8 +181,11 @@ def _least_rides(spec: TrainSpec) -> NDArray[np.float64]:
     rides[range(size - 1), range(1, size)] = [
         max(run.duration.low, run.durations[1][1].low) for run in spec.runs
     ]
-    held = np.array([call.arrival.low for call in spec.calls]) - np.array(
-        [[call.departure.high] for call in spec.calls]
+    soonest = np.array([call.arrival.low for call in spec.calls])
+    held = (
+        soonest
+        - np.array([[call.departure.high] for call in spec.calls])
+        - np.array([[call.departure.high] for call in spec.calls])
     )
     boards = np.array([call.may_stop and call.picks_up and not call.has_left for call in spec.calls])
     alights = np.array([call.may_stop and call.sets_down for call in spec.calls])

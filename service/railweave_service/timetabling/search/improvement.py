@@ -1,11 +1,10 @@
 """Work on the best plan: rounds of annealing, each followed by CP-SAT neighbourhoods."""
 
-import math
 import random
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 
-from railweave_service.timetabling.budget import Budget
+from railweave_service.timetabling.budget import Budget, round_lengths
 from railweave_service.timetabling.plan import Plan, Score, empty_plan
 from railweave_service.timetabling.search.construction import complete, construct
 from railweave_service.timetabling.search.context import Context
@@ -50,8 +49,9 @@ class Improver:
         return NeighbourhoodSearch(context.instance, context.rides, context.seed_for(self._thread))
 
     def run_rounds(self, budget: Budget) -> None:
-        polishing = 0.0
-        for seconds in _round_lengths(self._context, budget.remaining):
+        polishing, count = 0.0, _round_count(self._context, budget.remaining)
+        shortest_s = max(_SHORTEST_ROUND_S, _SHORTEST_ROUND_S_PER_TRAIN * len(self._context.instance.trains))
+        for seconds in round_lengths(budget.remaining, count, _GROWTH * shortest_s, _GROWTH):
             if budget.is_over:
                 return
             annealing = budget.part(seconds * (1 - _NEIGHBOURHOOD_SHARE))
@@ -103,10 +103,10 @@ class Improver:
     def repair(self, budget: Budget) -> None:
         """Anneals until some thread has a complete plan."""
         incumbent = self._context.incumbent
-        if incumbent.objective == math.inf:
+        if not incumbent.is_complete:
             self.annealer.adopt(incumbent.plan())
             self.annealer.press(Urge.REPAIR)
-        while incumbent.objective == math.inf and not budget.is_over:
+        while not incumbent.is_complete and not budget.is_over:
             self._move(_HOT, budget)
             self._context.offer_state(self.annealer)
 
@@ -166,15 +166,6 @@ def _ample_s(context: Context) -> float:
 
 def _round_count(context: Context, seconds: float) -> int:
     return max(1, min(round(seconds / _ample_s(context)), _MOST_EQUAL_ROUNDS))
-
-
-def _round_lengths(context: Context, seconds: float) -> list[float]:
-    """Equal rounds, the first of them divided into ever shorter ones so that a good plan comes early."""
-    count, trains = _round_count(context, seconds), len(context.instance.trains)
-    lengths = [seconds / count] * count
-    while lengths[0] > _GROWTH * max(_SHORTEST_ROUND_S, _SHORTEST_ROUND_S_PER_TRAIN * trains):
-        lengths[:1] = lengths[0] / _GROWTH, lengths[0] * (1 - 1 / _GROWTH)
-    return lengths
 
 
 def _urge(score: Score, progress: float) -> Urge:

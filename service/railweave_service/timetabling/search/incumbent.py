@@ -45,9 +45,8 @@ class Incumbent:
         return best.score.objective if best and best.score.is_complete else math.inf
 
     @property
-    def is_within_gap(self) -> bool:
-        objective = self.objective
-        return objective < math.inf and objective - self.bound <= self._relative_gap * objective
+    def is_complete(self) -> bool:
+        return self.objective < math.inf
 
     def plan(self) -> Plan:
         assert self.best, "nothing has been offered yet"
@@ -59,11 +58,7 @@ class Incumbent:
 
     def would_settle(self, score: Score) -> bool:
         """Whether it would be the first complete plan, or end the search."""
-        is_near = (
-            is_proved(score.objective, self.bound)
-            or score.objective - self.bound <= self._relative_gap * score.objective
-        )
-        return score.is_complete and (is_near or self.objective == math.inf)
+        return score.is_complete and (self._is_near_bound(score.objective) or not self.is_complete)
 
     def offer(self, score: Score, plan: Callable[[], Plan]) -> None:
         with self._lock:
@@ -83,8 +78,12 @@ class Incumbent:
             self.moves += moves
             self.neighbourhoods += neighbourhoods
 
+    def _is_near_bound(self, objective: float) -> bool:
+        is_within_gap = objective < math.inf and objective - self.bound <= self._relative_gap * objective
+        return is_proved(objective, self.bound) or is_within_gap
+
     def _stop_if_settled(self) -> None:
-        if is_proved(self.objective, self.bound) or self.is_within_gap:
+        if self._is_near_bound(self.objective):
             self._budget.stop()
             # How far a solver runs on after this depends on the clock.
             self._is_final = self._budget.repeatable

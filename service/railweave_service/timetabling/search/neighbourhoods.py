@@ -9,7 +9,7 @@ from heapq import nsmallest
 from railweave_service.timetabling.bounds.solo import cost_in, least_costs
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import FOREVER, Instance
-from railweave_service.timetabling.model import Scope, TimetableModel
+from railweave_service.timetabling.model import ModelResult, Scope, TimetableModel
 from railweave_service.timetabling.model.narrowing import path_from, path_in_place_of
 from railweave_service.timetabling.model.runs import movements_of
 from railweave_service.timetabling.plan import (
@@ -35,6 +35,16 @@ class _Kind:
     # In typical headways.
     shift: int
     size: float
+
+
+def solve_neighbourhood(
+    instance: Instance, rides: RideIndex, scope: Scope, chance: random.Random, seconds: float, budget: Budget
+) -> ModelResult:
+    """On one worker, starting from the scope's plan. The seconds do not count building the model."""
+    assert scope.fixed
+    model = TimetableModel(instance, rides, scope)
+    model.hint(scope.fixed)
+    return model.solve(budget.part(seconds), workers=1, seed=chance.getrandbits(31))
 
 
 class NeighbourhoodSearch:
@@ -69,9 +79,8 @@ class NeighbourhoodSearch:
             return None
         before = score(self._instance, plan)
         kind = self._random.choice(self._kinds)
-        model = TimetableModel(self._instance, self._rides, self._scope(plan, kind, not before.is_complete))
-        model.hint(plan)
-        result = model.solve(budget.part(_ATTEMPT_S), workers=1, seed=self._random.getrandbits(31))
+        scope = self._scope(plan, kind, not before.is_complete)
+        result = solve_neighbourhood(self._instance, self._rides, scope, self._random, _ATTEMPT_S, budget)
         if not budget.is_over:
             kind.size *= _GROWTH if result.is_optimal else _GROWTH**-2
             kind.size = min(max(kind.size, 1), len(self._runnable))
@@ -125,7 +134,7 @@ class NeighbourhoodSearch:
         # A sample, so that an attempt's cost does not grow with the problem.
         sample = self._random.sample(trains, min(len(trains), 16))
         excess = [
-            max(0.0, cost_in(instance, plan, train) - self._least_costs[instance.routes_of(train)[0]])
+            max(0.0, cost_in(instance, plan, train) - self._least_costs[instance.own_route(train)])
             for train in sample
         ]
         if any(excess) and self._random.random() < 0.8:
@@ -162,11 +171,8 @@ class NeighbourhoodSearch:
                     else:
                         # On another resource, it can still want the same station track.
                         gap = max(0, other_start - end, start - other_end)
-                        gap += (
-                            5
-                            * self._headway
-                            * resources.isdisjoint(use.resource for use in theirs.line(rival, at).uses)
-                        )
+                        their_resources = (use.resource for use in theirs.line(rival, at).uses)
+                        gap += 5 * self._headway * resources.isdisjoint(their_resources)
                     gaps[other] = min(gap, gaps.get(other, FOREVER))
         for junction, event, kind in movements_of(self._instance, spec):
             separations = self._instance.resources[junction].separations[kind]
@@ -177,11 +183,8 @@ class NeighbourhoodSearch:
                     gaps[other] = min(abs(theirs.time_of(at) - path.time_of(event)), gaps.get(other, FOREVER))
         count = 1 + int(max(kind.size for kind in self._kinds))
         nearest = nsmallest(count, gaps, key=lambda other: (gaps[other] + self._headway) * rng.uniform(1, 3))
-        return [*nearest, *self._placed(plan, rng.sample(self._runnable, min(count, len(self._runnable))))]
+        others = rng.sample(self._runnable, min(count, len(self._runnable)))
+        return [*nearest, *(other for other in others if plan.paths[other])]
 
     def _ends(self, train: int, position: int) -> frozenset[int]:
         return frozenset(call.station for call in self._instance.trains[train].calls[position : position + 2])
-
-    @staticmethod
-    def _placed(plan: Plan, trains: Sequence[int]) -> list[int]:
-        return [train for train in trains if plan.paths[train]]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from railweave_service.timetabling.bounds.allocation import allocation_bound, count_rides
 from railweave_service.timetabling.bounds.clashes import is_overbooked
@@ -10,6 +11,7 @@ from railweave_service.timetabling.bounds.meetings.bound import meeting_losses
 from railweave_service.timetabling.bounds.patterns.bound import Patterns
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.decomposition import solve_by_decomposition
+from railweave_service.timetabling.instance import Tie
 from railweave_service.timetabling.model import Scope, TimetableModel
 from railweave_service.timetabling.plan import Plan
 from railweave_service.timetabling.search.context import Context
@@ -43,7 +45,7 @@ def bound_allocation(
         incumbent.raise_bound(patterns.bound(turn) or 0.0)
 
     before = incumbent.bound
-    if incumbent.objective < math.inf and is_affordable(_PATTERN_RIDES_PER_SECOND):
+    if incumbent.is_complete and is_affordable(_PATTERN_RIDES_PER_SECOND):
         bound_patterns(budget)
     has_risen = incumbent.bound > before
     if incumbent.bound < (solo_bound + incumbent.objective) / 2 and is_affordable(_RIDES_PER_SECOND):
@@ -53,7 +55,7 @@ def bound_allocation(
 
 def prove_lone_paths(context: Context, solo_bound: float, budget: Budget) -> None:
     """Ends the search if every train has its own cheapest path."""
-    if context.incumbent.objective < math.inf and not (budget.is_over or context.incumbent.plan().loads):
+    if context.incumbent.is_complete and not (budget.is_over or context.incumbent.plan().loads):
         context.incumbent.raise_bound(
             solo_bound + context.groups.lone_losses(context.incumbent.plan(), budget)
         )
@@ -61,7 +63,7 @@ def prove_lone_paths(context: Context, solo_bound: float, budget: Budget) -> Non
 
 def look_for_overbooking(context: Context) -> None:
     incumbent = context.incumbent
-    if incumbent.objective == math.inf and is_overbooked(context.instance, context.rides, incumbent.plan()):
+    if not incumbent.is_complete and is_overbooked(context.instance, context.rides, incumbent.plan()):
         incumbent.raise_bound(math.inf)
 
 
@@ -74,7 +76,7 @@ def look_for_clash(context: Context, budget: Budget) -> None:
 
 def bound_interactions(context: Context, solo_bound: float, budget: Budget) -> Sequel | None:
     incumbent = context.incumbent
-    if incumbent.objective == math.inf:
+    if not incumbent.is_complete:
         look_for_clash(context, budget)
         return None
 
@@ -107,10 +109,7 @@ def solve_exactly(context: Context, workers: int, budget: Budget) -> None:
     if budget.is_over:
         return
     incumbent = context.incumbent
-    model = TimetableModel(context.instance, context.rides, Scope.whole(context.instance))
-    if start := _complete_plan(context):
-        model.hint(start)
-    result = model.solve(
+    result = _hinted_model(context, Scope.whole(context.instance)).solve(
         budget, workers=workers, seed=context.seed, on_plan=context.offer_plan, on_bound=incumbent.raise_bound
     )
     incumbent.raise_bound(result.bound)
@@ -126,9 +125,7 @@ def solve_among_settled(context: Context, budget: Budget) -> None:
     carriers = {train for legs in context.rides.legs.values() for train, _, _ in legs}
     is_few = len({instance.routes_of(train) for train in free}) <= _FEW_TRAINS
     if is_few and is_rest_placed and carriers <= free and not budget.is_over:
-        model = TimetableModel(instance, context.rides, Scope(free, plan))
-        if start := _complete_plan(context):
-            model.hint(start)
+        model = _hinted_model(context, Scope(free, plan))
         result = model.solve(budget, workers=context.threads, seed=context.seed, on_plan=context.offer_plan)
         incumbent.raise_bound(result.bound)
 
@@ -147,5 +144,29 @@ def decompose(context: Context, workers: int, budget: Budget) -> None:
     context.incumbent.raise_bound(result.bound)
 
 
+def _hinted_model(context: Context, scope: Scope) -> TimetableModel:
+    model = TimetableModel(context.instance, context.rides, scope)
+    if start := _complete_plan(context):
+        model.hint(start)
+    return model
+
+
 def _complete_plan(context: Context) -> Plan | None:
-    return context.incumbent.plan() if context.incumbent.objective < math.inf else None
+    return context.incumbent.plan() if context.incumbent.is_complete else None
+
+
+def solve_in_step(context: Context, budget: Budget) -> None:
+    """With each series held to its very interval. If one has a tolerance, this gives plans but no bound."""
+    instance = context.instance
+    trains = tuple(replace(train, ties=tuple(map(_strict, train.ties))) for train in instance.trains)
+    if trains == instance.trains:
+        solve_exactly(context, 1, budget)
+    else:
+        model = TimetableModel(replace(instance, trains=trains), context.rides, Scope.whole(instance))
+        model.solve(budget, workers=1, seed=context.seed, on_plan=context.offer_plan)
+
+
+def _strict(tie: Tie) -> Tie:
+    # Rounded toward zero, so that both trains' views of the tie agree.
+    middle = int(sum(tie.gap) / 2)
+    return tie._replace(gap=tie.gap.clip(middle, middle)) if tie.is_series else tie

@@ -59,7 +59,7 @@ def _families(instance: Instance) -> list[list[int]]:
 
 def _shared(instance: Instance, train: int) -> Iterator[int]:
     spec = instance.trains[train]
-    yield from (use.resource for run in spec.runs for line in run.lines for use in line.uses)
+    yield from spec.rails
     for call in spec.calls:
         junction = instance.stations[call.station].junction
         if junction is not None and call.movements != (NO_KIND, NO_KIND):

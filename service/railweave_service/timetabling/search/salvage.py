@@ -15,7 +15,6 @@ from railweave_service.timetabling.instance import (
     NO_TRACK,
     OUTBOUND,
     Instance,
-    Span,
     TrainSpec,
     may_ride,
 )
@@ -33,7 +32,7 @@ class Salvage(NamedTuple):
 
 
 def salvage(instance: Instance, timetable: Timetable) -> Salvage:
-    routes = _routes_taken(instance, timetable)
+    routes = running_routes(instance, timetable)
     paths, starts, given = {}, {}, {}
     for path in {path.train: path for path in timetable.paths}.values():
         train = routes.get(path.train)
@@ -50,7 +49,7 @@ def salvage(instance: Instance, timetable: Timetable) -> Salvage:
     return Salvage(plan, starts, given)
 
 
-def _routes_taken(instance: Instance, timetable: Timetable) -> dict[str, int]:
+def running_routes(instance: Instance, timetable: Timetable) -> dict[str, int]:
     """By a train's id. An unknown alternative counts as its own calls."""
     taken = routes_taken(timetable)
     return {
@@ -63,7 +62,7 @@ def _routes_taken(instance: Instance, timetable: Timetable) -> dict[str, int]:
 def free_loads(instance: Instance, timetable: Timetable) -> Iterator[tuple[Ride, int]]:
     """Its loads of known demands on known trains, less what is pinned."""
     problem = as_routed(instance.problem, routes_taken(timetable))
-    trains = _routes_taken(instance, timetable)
+    trains = running_routes(instance, timetable)
     demands = {demand.id: index for index, demand in enumerate(problem.demands)}
     pinned = pinned_amounts(problem)
     if instance.period:
@@ -96,10 +95,6 @@ def _as_stage(instance: Instance, ride: Ride) -> Ride:
             if [instance.demands[stage].origin, instance.demands[stage].destination] == ends:
                 return ride._replace(demand=stage)
     return ride
-
-
-def _holds(span: Span, value: int) -> bool:
-    return span.low <= value <= span.high
 
 
 def _read_path(instance: Instance, train: int, path: Path) -> TrainPath | None:
@@ -162,9 +157,9 @@ def keeps_own_rules(instance: Instance, train: int, path: TrainPath) -> bool:
             call.may_stop if stops else call.may_pass
             for call, stops in zip(spec.calls, path.stops, strict=True)
         )
-        and all(_holds(spec.window(event), time) for event, time in enumerate(times))
+        and all(spec.window(event).holds(time) for event, time in enumerate(times))
         and all(
-            _holds(gap, b - a)
+            gap.holds(b - a)
             for gap, (a, b) in zip(spec.gaps(path.stops, path.lines), pairwise(times), strict=True)
         )
         and all(path.suits(path.line(spec, run), run) for run in range(len(spec.runs)))
@@ -213,11 +208,9 @@ class _Loading:
             0 <= ride.board < ride.alight < len(calls)
             and may_ride(demand.days, self._instance.trains[ride.train].days, ride.shift, demand.period)
             and (calls[ride.board].station, calls[ride.alight].station) == (demand.origin, demand.destination)
-            and all(path.stops[at] for at in (ride.board, ride.alight))
             and calls[ride.board].picks_up
             and calls[ride.alight].sets_down
-            and _holds(demand.departure, path.departures[ride.board])
-            and _holds(demand.arrival, path.arrivals[ride.alight])
+            and path.serves(ride, demand)
         )
 
     def _has_room(self, ride: Ride, path: TrainPath, kind: int, amount: int) -> bool:

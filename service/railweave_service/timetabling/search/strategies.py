@@ -16,7 +16,6 @@ from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.diving.diver import Diver
 from railweave_service.timetabling.search.improvement import Improver, improve_together
 from railweave_service.timetabling.search.recovery.tournament import Recovery
-from railweave_service.timetabling.search.series import solve_in_step
 from railweave_service.timetabling.search.threads import run_side_by_side
 
 # In `estimate_size`'s units. The exact model is tried at once; gets most of the time; gets spare time.
@@ -99,7 +98,7 @@ class _AutomaticSearch:
             improvers[0].anneal(context.incumbent.plan(), budget.part(_FIRST_ANNEALING_S))
             seconds = min(_FIRST_PROOF_S, budget.remaining / 2)
             proofs.solve_exactly(context, context.threads, budget.part(seconds))
-        if not self._recovery and context.incumbent.objective < math.inf:
+        if not self._recovery and context.incumbent.is_complete:
             self._try_first_plan(budget)
         if budget.is_over or (self._recovery and self._recovery.is_needless):
             return
@@ -158,7 +157,7 @@ class _AutomaticSearch:
         recovery.screen(
             self._improvers, budget.part(min(budget.remaining * _SCREENING_SHARE, _FIRST_SCREENING_S))
         )
-        if recovery.is_slight or self._context.incumbent.objective == math.inf:
+        if recovery.is_slight or not self._context.incumbent.is_complete:
             self._share(self._bound, budget.part(budget.remaining * _OPENING_SHARE))
         if (seconds := budget.remaining * _SCREENING_SHARE) > _FIRST_SCREENING_S:
             recovery.screen(self._improvers, budget.part(seconds))
@@ -173,7 +172,7 @@ class _AutomaticSearch:
         seconds = _FIRST_REPAIR_S
         while not budget.is_over:
             improver.repair(budget.part(seconds))
-            if self._context.incumbent.objective < math.inf:
+            if self._context.incumbent.is_complete:
                 return
             proofs.look_for_clash(self._context, budget.part(seconds * _REFUTING_SHARE))
             seconds *= 2
@@ -193,14 +192,14 @@ class _AutomaticSearch:
     def _bound(self, improver: Improver, budget: Budget) -> None:
         context, incumbent = self._context, self._context.incumbent
         if self._is_small_by_series(budget):
-            solve_in_step(context, budget.part(budget.remaining * _SERIES_SHARE))
+            proofs.solve_in_step(context, budget.part(budget.remaining * _SERIES_SHARE))
         self._sequel = proofs.bound_allocation(context, self._diver.patterns, self._solo_bound, budget)
         improver.run_rounds(budget.part(budget.seconds * _SUGGESTING_SHARE))
         self._sequel = proofs.bound_interactions(context, self._solo_bound, budget) or self._sequel
         seconds = budget.seconds * _TURN_SHARE / _OPENING_SHARE
         while self._sequel and budget.remaining >= seconds:
             self._go_on(budget.part(seconds))
-        is_promising = incumbent.objective == math.inf or incumbent.bound > _NEAR * incumbent.objective
+        is_promising = not incumbent.is_complete or incumbent.bound > _NEAR * incumbent.objective
         if _SMALL < self._size <= _MEDIUM and is_promising:
             proofs.solve_exactly(context, 1, budget)
         improver.run_rounds(budget)
@@ -233,7 +232,7 @@ class _AutomaticSearch:
 
     def _prove(self, improver: Improver, budget: Budget) -> None:
         context = self._context
-        if self._size > _TINY and context.rides.legs and context.incumbent.objective < math.inf:
+        if self._size > _TINY and context.rides.legs and context.incumbent.is_complete:
             proofs.decompose(context, 1, budget)
         else:
             proofs.solve_exactly(context, 1, budget)

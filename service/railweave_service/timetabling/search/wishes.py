@@ -53,9 +53,8 @@ def wished_plan(instance: Instance) -> Plan | None:
         return None
     tracks = {train: [*path.tracks] for train, path in paths.items()}
     for station, stays in _stays(instance, paths).items():
-        for stay, track in _assign(
-            sorted(_in_first_period(stay, instance.period) for stay in stays), instance.track_lag(station)
-        ):
+        ordered = sorted(_in_first_period(stay, instance.period) for stay in stays)
+        for stay, track in _assign(ordered, instance.track_lag(station)):
             for train, call in stay.calls:
                 tracks[train][call] = track
     placed = {train: path._replace(tracks=tuple(tracks[train])) for train, path in paths.items()}
@@ -82,8 +81,7 @@ def _wished_path(train: TrainSpec, step_s: int) -> TrainPath | None:
         return None
     if any(call.may_stop == call.may_pass for call in calls):
         return None
-    wishes = [wish_s for call in calls for wish_s in (call.preferred_arrival_s, call.preferred_departure_s)]
-    fixed = {event: wish_s // step_s for event, wish_s in enumerate(wishes) if wish_s is not None}
+    fixed = {event: wish_s // step_s for event, wish_s in enumerate(train.preferred_s) if wish_s is not None}
     # From each event to the next.
     spans = [Span(0, 0)] * (2 * len(calls) - 1)
     spans[::2] = [call.dwell if call.may_stop else Span(0, 0) for call in calls]

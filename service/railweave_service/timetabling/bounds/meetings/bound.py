@@ -11,7 +11,7 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
-from railweave_service.timetabling.bounds.meetings import layout, paths
+from railweave_service.timetabling.bounds.meetings import paths
 from railweave_service.timetabling.bounds.meetings.layout import MOST_GUESTS
 from railweave_service.timetabling.bounds.meetings.packing import Host, find_hosts, pack
 from railweave_service.timetabling.bounds.meetings.pairs import stop_cost
@@ -42,13 +42,13 @@ def meeting_losses(instance: Instance, budget: Budget) -> Iterator[float]:
 def warm_up() -> None:
     """Compiles the kernel, or loads it from the cache."""
     world = pack((), 1)
-    paths.run(addresses(world, layout.ARRAY_TYPES), 0, 0)
+    paths.run(addresses(world), 0, 0)
 
 
 class _Relaxation:
     def __init__(self, instance: Instance, hosts: Sequence[Host]) -> None:
         self._world = pack(hosts, instance.step_s)
-        self._addresses = addresses(self._world, layout.ARRAY_TYPES)
+        self._addresses = addresses(self._world)
         pairs = [(at, host.runner, pair) for at, host in enumerate(hosts) for pair in host.pairs]
         self._host_of = np.array([at for at, _, _ in pairs])
         self._scales = np.array([stop_cost(runner, pair) for _, runner, pair in pairs])

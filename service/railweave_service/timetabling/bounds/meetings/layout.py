@@ -5,9 +5,7 @@ A train's lateness at an event is the event's time less the least time to it fro
 never falls along the way. A host's lateness counts in cells of several steps where its range is wide.
 """
 
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Annotated, NamedTuple
 
 from railweave_service.timetabling.jit.arrays import Integers, Reals, Records, record
 
@@ -36,24 +34,14 @@ MEETING = record("pair has_after after high has_before before low dwell", "passi
 
 
 class World(NamedTuple):
-    hosts: Records
-    calls: Records
-    events: Records
-    pairs: Records
-    meetings: Records
+    hosts: Annotated[Records, HOST]
+    calls: Annotated[Records, CALL]
+    events: Annotated[Records, EVENT]
+    pairs: Annotated[Records, PAIR]
+    meetings: Annotated[Records, MEETING]
     # By event, stopping and cell: the least value, and the place in these arrays from which it comes.
     values: Reals
     origins: Integers
     # By meeting and cell of departure, the most that can be won; and by cell, all that a stop wins.
     winnings: Reals
     sums: Reals
-
-
-ARRAY_TYPES: dict[str, np.dtype[Any]] = dict.fromkeys(World._fields, np.dtype(np.float64)) | {
-    "hosts": HOST,
-    "calls": CALL,
-    "events": EVENT,
-    "pairs": PAIR,
-    "meetings": MEETING,
-    "origins": np.dtype(np.int64),
-}

@@ -9,10 +9,10 @@ import numpy as np
 
 from railweave_service.timetabling.bounds.meetings import layout
 from railweave_service.timetabling.bounds.meetings.layout import MOST_CELLS, MOST_GUESTS, NONE, World
-from railweave_service.timetabling.bounds.meetings.pairs import Pair, Pairing, stop_cost
-from railweave_service.timetabling.bounds.meetings.runners import Runner, runners
+from railweave_service.timetabling.bounds.meetings.pairs import Pair, Pairing, Runner, runners, stop_cost
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance, RunSpec, Span
+from railweave_service.timetabling.jit.arrays import array_types
 
 _SECONDS_PER_CALL, _SECONDS_PER_RIVAL = 1e-4, 1e-6
 # A host is taken to lose no more than this many stops' cost, and so much more for each sure guest.
@@ -58,16 +58,14 @@ def pack(hosts: Sequence[Host], step_s: int) -> World:
                     (at, after is not None, after or 0, high, before is not None, before or 0, *rest)
                 )
         for at, call in enumerate(runner.spec.calls):
-            first, added = (
-                len(lists["meetings"]),
-                _added(runner.spec.runs[min(at, len(runner.spec.runs) - 1)]),
-            )
+            first = len(lists["meetings"])
+            added = _added(runner.spec.runs[min(at, len(runner.spec.runs) - 1)])
             lists["meetings"] += meetings[at]
             dwell = call.dwell.low * call.may_pass
             lists["calls"].append((call.may_pass, call.may_stop, dwell, first, len(lists["meetings"]), added))
-            for event, wish_s in enumerate((call.preferred_arrival_s, call.preferred_departure_s), 2 * at):
-                wish = (wish_s or 0) / step_s - runner.offsets[event]
-                lists["events"].append((*runner.window(event), wish_s is not None, wish))
+        for event, wish_s in enumerate(runner.spec.preferred_s):
+            wish = (wish_s or 0) / step_s - runner.offsets[event]
+            lists["events"].append((*runner.window(event), wish_s is not None, wish))
         low, high = runner.range_within(loss)
         cell = max(1, math.ceil((high - low + 1) / MOST_CELLS))
         ranges = first_call, len(lists["calls"]), first_pair, len(lists["pairs"])
@@ -80,7 +78,7 @@ def pack(hosts: Sequence[Host], step_s: int) -> World:
         origins=np.zeros(size, np.int64),
         winnings=np.zeros(MOST_GUESTS * layout.MOST_CELLS),
         sums=np.zeros(layout.MOST_CELLS),
-        **{name: np.array(lists[name], layout.ARRAY_TYPES[name]) for name in names},
+        **{name: np.array(lists[name], array_types(World)[name]) for name in names},
     )
 
 

@@ -5,7 +5,6 @@ has a lower value.
 """
 
 from railweave_service.timetabling.bounds.meetings.layout import (
-    ARRAY_TYPES,
     MOST_CELLS,
     NONE,
     UNREACHABLE,
@@ -18,7 +17,7 @@ from railweave_service.timetabling.jit.pointers import world_reader
 _PASSING, _STOPPING = 0, 1
 # Of a value that a true path has. Sums with UNREACHABLE stay above it.
 _REACHED = UNREACHABLE / 2
-world_at = world_reader("Meetings", ARRAY_TYPES)
+world_at = world_reader("Meetings", World)
 
 
 @entry_point

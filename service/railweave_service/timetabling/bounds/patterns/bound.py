@@ -48,4 +48,4 @@ class Patterns:
 
 def warm_up() -> None:
     """Compiles the kernel, or loads it from the cache. Mixing no times reads no array."""
-    commands.run(np.zeros(2 * len(layout.ARRAY_TYPES), np.int64), commands.MIX, 0, 0, 0, 0.0)
+    commands.run(np.zeros(2 * len(layout.World._fields), np.int64), commands.MIX, 0, 0, 0, 0.0)

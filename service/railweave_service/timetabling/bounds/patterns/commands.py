@@ -1,6 +1,6 @@
 """The one compiled entry point of the bound over patterns."""
 
-from railweave_service.timetabling.bounds.patterns.layout import ARRAY_TYPES, MOST_POINTS, NONE, World
+from railweave_service.timetabling.bounds.patterns.layout import MOST_POINTS, NONE, World
 from railweave_service.timetabling.bounds.patterns.mixing import mix, recentre, reduce_costs, spare_column
 from railweave_service.timetabling.bounds.patterns.pricing import price
 from railweave_service.timetabling.jit.arrays import Integers
@@ -15,7 +15,7 @@ MIX, EXPLORE, PROVE = range(3)
 _CHANGES = 1
 # How often it looks near the pattern of one of the blocks around, and with any route and formation.
 _BORROWING_SHARE, _AROUND, _VARYING_SHARE = 0.3, 4, 0.3
-world_at = world_reader("Patterns", ARRAY_TYPES)
+world_at = world_reader("Patterns", World)
 
 
 @entry_point

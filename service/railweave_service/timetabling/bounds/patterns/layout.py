@@ -4,9 +4,7 @@ Each block takes a mixture of its columns, whose weights sum to 1, and together 
 limit. A train is a block whose columns are patterns, which are found as they are needed.
 """
 
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Annotated, NamedTuple
 
 from railweave_service.timetabling.jit.arrays import Reals, Records, record
 
@@ -53,38 +51,22 @@ STATE = record("random work", "slack best margin")
 
 
 class World(NamedTuple):
-    state: Records
-    rows: Records
-    blocks: Records
-    columns: Records
-    entries: Records
-    variants: Records
-    points: Records
-    slots: Records
-    rides: Records
+    state: Annotated[Records, STATE]
+    rows: Annotated[Records, ROW]
+    blocks: Annotated[Records, BLOCK]
+    columns: Annotated[Records, COLUMN]
+    entries: Annotated[Records, ENTRY]
+    variants: Annotated[Records, VARIANT]
+    points: Annotated[Records, POINT]
+    slots: Annotated[Records, SLOT]
+    rides: Annotated[Records, RIDE]
     # By variant, tariff, kind and point: what a unit of room costs from the first point to there.
     tariffs: Reals
     # The search under way.
-    levels: Records
-    arcs: Records
-    nodes: Records
+    levels: Annotated[Records, LEVEL]
+    arcs: Annotated[Records, ARC]
+    nodes: Annotated[Records, NODE]
     fares: Reals
     gains: Reals
     prospects: Reals
     stop_costs: Reals
-
-
-ARRAY_TYPES: dict[str, np.dtype[Any]] = dict.fromkeys(World._fields, np.dtype(np.float64)) | {
-    "state": STATE,
-    "rows": ROW,
-    "blocks": BLOCK,
-    "columns": COLUMN,
-    "entries": ENTRY,
-    "variants": VARIANT,
-    "points": POINT,
-    "slots": SLOT,
-    "rides": RIDE,
-    "levels": LEVEL,
-    "arcs": ARC,
-    "nodes": NODE,
-}

@@ -11,7 +11,7 @@ from itertools import cycle
 
 import numpy as np
 
-from railweave_service.timetabling.bounds.patterns import commands, layout
+from railweave_service.timetabling.bounds.patterns import commands
 from railweave_service.timetabling.bounds.patterns.packing import Program
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.jit.arrays import Reals
@@ -43,7 +43,7 @@ class Market:
 
     def __init__(self, program: Program) -> None:
         self.world, self._constant, unit = program
-        self._addresses = addresses(self.world, layout.ARRAY_TYPES)
+        self._addresses = addresses(self.world)
         blocks = self.world.blocks
         self.trains = int(np.count_nonzero(blocks["first_variant"] < blocks["end_variant"]))
         self._each_train = [range(train, train + 1) for train in range(self.trains)]

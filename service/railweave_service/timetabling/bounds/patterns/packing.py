@@ -2,13 +2,19 @@
 
 import statistics
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.domain.problem import HANDLING_TOLERANCE_S
+from railweave_service.timetabling.bounds.carriers import (
+    Carrier,
+    StopTimes,
+    carriers,
+    formations_of,
+)
 from railweave_service.timetabling.bounds.patterns import layout
 from railweave_service.timetabling.bounds.patterns.earnings import FARES, GAINS, PROSPECTS
 from railweave_service.timetabling.bounds.patterns.layout import (
@@ -20,10 +26,10 @@ from railweave_service.timetabling.bounds.patterns.layout import (
     UNREACHABLE,
     World,
 )
-from railweave_service.timetabling.bounds.solo import least_costs, least_makespan_cost
-from railweave_service.timetabling.bounds.timing import Timing, formations_of, shared_cost
+from railweave_service.timetabling.bounds.solo import least_makespan_cost
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import FOREVER, FREIGHT, DemandSpec, Instance, Span, TrainSpec
+from railweave_service.timetabling.jit.arrays import array_types
 from railweave_service.timetabling.plan import Ride, RideIndex
 
 _PATTERNS_PER_TRAIN = 24
@@ -48,12 +54,10 @@ class Program(NamedTuple):
 def pack(instance: Instance, rides: RideIndex, budget: Budget) -> Program | None:
     """None if time runs out, or the trains have too many choices. There must be a timetable."""
     packer = _Packer(instance)
-    for train, least in enumerate(least_costs(instance)):
-        routes = {route: rides.on_train(route) for route in instance.routes_of(train)}
-        budget.charge(_SECONDS_PER_RIDE * sum(map(len, routes.values())))
-        if not any(routes.values()):
-            packer.constant += least
-        elif budget.is_over or not packer.add_train(routes, instance.cancel_penalty(train)):
+    for carrier in carriers(instance, rides):
+        budget.charge(_SECONDS_PER_RIDE * carrier.ride_count)
+        packer.constant += carrier.shared_cost
+        if carrier.ride_count and (budget.is_over or not packer.add_train(carrier)):
             return None
     return packer.program()
 
@@ -68,6 +72,7 @@ class _Packer:
         self._instance, self.constant = instance, least_makespan_cost(instance)
         self._lists: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
         self._stop_costs: list[float] = []
+        # Things of which any share may be taken, each with its cost.
         self._options: list[tuple[float, Entries]] = []
         self._entry_count = self._most_rides = 0
         # The entries that are there from the start, each with its place.
@@ -77,16 +82,12 @@ class _Packer:
         self._sizes = [1.0] * len(self._limits)
         for index, demand in enumerate(instance.demands):
             for first in demand.changes if demand.amount else ():
-                self._add_option(0.0, [(index, 1), (first, -1), (first + 1, -1)])
+                self._options.append((0.0, [(index, 1), (first, -1), (first + 1, -1)]))
             if self._limits[index] and demand.unserved_penalty is not None:
-                self._add_option(demand.amount * demand.unserved_penalty, [(index, 1)])
+                self._options.append((demand.amount * demand.unserved_penalty, [(index, 1)]))
 
-    def add_train(self, routes: Mapping[int, list[Ride]], penalty: float | None) -> bool:
-        specs = self._instance.trains
-        shared = shared_cost(
-            self._instance, (specs[route] for route in routes if specs[route].can_run), penalty
-        )
-        self.constant += shared
+    def add_train(self, carrier: Carrier) -> bool:
+        specs, routes, shared = self._instance.trains, carrier.rides, carrier.shared_cost
         variants, size = self._lists["variants"], 0
         first_variant = len(variants)
         # The first column stands for the routes that can carry nothing.
@@ -95,7 +96,7 @@ class _Packer:
             calls = sorted({call for ride in offered for call in (ride.board, ride.alight)})
             if len(calls) > MOST_POINTS or sum(spec.calls[at].may_pass for at in calls) > _MOST_OPTIONAL:
                 return False
-            timing, first = Timing(spec), len(self._lists["points"])
+            timing, first = StopTimes(spec), len(self._lists["points"])
             size = max(size, self._add_points(spec, timing, calls, offered))
             cost, price = timing.cost(self._instance.step_s), self._price(spec)
             variants += [
@@ -111,7 +112,7 @@ class _Packer:
         for option in self._options:
             self._add_block([(0.0, ()), option], range(0), 0)
         arrays = {
-            name: np.array(self._lists[name], layout.ARRAY_TYPES[name])
+            name: np.array(self._lists[name], array_types(World)[name])
             for name in ("blocks", "columns", "variants", "points", "slots", "rides")
         }
         unit = statistics.median(self._stop_costs or [each for each in self._other_costs() if each] or [1.0])
@@ -142,10 +143,6 @@ class _Packer:
     def _price(self, train: TrainSpec) -> float:
         return train.travel_price * self._instance.step_s
 
-    def _add_option(self, cost: float, entries: Entries) -> None:
-        """Something of which any share may be taken."""
-        self._options.append((cost, entries))
-
     def _add_block(self, listed: Sequence[tuple[float, Entries]], variants: range, size: int) -> None:
         """The first column has all the weight, and no entries."""
         columns = self._lists["columns"]
@@ -162,7 +159,7 @@ class _Packer:
         )
 
     def _add_points(
-        self, train: TrainSpec, timing: Timing, calls: Sequence[int], rides: Sequence[Ride]
+        self, train: TrainSpec, timing: StopTimes, calls: Sequence[int], rides: Sequence[Ride]
     ) -> int:
         """Returns how many entries a pattern can have."""
         instance, boarding, handled = self._instance, defaultdict(list), set[tuple[int, int]]()
@@ -179,26 +176,15 @@ class _Packer:
             )
             times = start.low + timing.offsets[call], start.high + timing.offsets[call]
             slots = first, len(self._lists["slots"])
-            self._lists["points"].append(
-                (
-                    call,
-                    train.calls[call].may_pass,
-                    *slots,
-                    *times,
-                    added,
-                    timing.added_before[call],
-                    *rates,
-                    free,
-                    rows,
-                )
-            )
+            point = call, train.calls[call].may_pass, *slots, *times, added, timing.added_before[call]
+            self._lists["points"].append((*point, *rates, free, rows))
             if cost := added * self._price(train):
                 self._stop_costs.append(cost)
         self._most_rides = max(self._most_rides, size)
         return size + 2 * len(calls)
 
     def _add_slots(
-        self, train: TrainSpec, timing: Timing, call: int, offers: Sequence[_Offer], places: dict[int, int]
+        self, train: TrainSpec, timing: StopTimes, call: int, offers: Sequence[_Offer], places: dict[int, int]
     ) -> int:
         """Returns the most rides that one of them has."""
         listed, window, most = self._lists["rides"], train.calls[call].departure, 0
@@ -211,24 +197,16 @@ class _Packer:
         ]
         for slot in _slots(window, usable, max(timing.added)) if offers else [Span(0, FOREVER)]:
             first = len(listed)
-            listed += [
-                (
-                    ride.demand,
-                    demand.kind,
-                    places[ride.alight],
-                    demand.amount,
-                    *_most_late(train, timing, ride, demand),
-                    0.0,
-                )
-                for (ride, demand), (low, high) in zip(offers, usable, strict=True)
-                if low <= slot.high and slot.low <= high
-            ]
+            for (ride, demand), (low, high) in zip(offers, usable, strict=True):
+                if low <= slot.high and slot.low <= high:
+                    late = _most_late(train, timing, ride, demand)
+                    listed.append((ride.demand, demand.kind, places[ride.alight], demand.amount, *late, 0.0))
             self._lists["slots"].append((*slot, first, len(listed)))
             most = max(most, len(listed) - first)
         return most
 
     def _handling(
-        self, train: TrainSpec, call: int, has_jobs: Sequence[bool], timing: Timing
+        self, train: TrainSpec, call: int, has_jobs: Sequence[bool], timing: StopTimes
     ) -> tuple[list[float], float, list[int]]:
         """By job, the steps that a unit takes; those that a stop gives; and by job, its row."""
         spec, step_s = train.calls[call], self._instance.step_s
@@ -236,14 +214,14 @@ class _Packer:
         seconds = station.load_s_per_unit, station.unload_s_per_unit
         rates = [each / step_s * has * is_on_the_way for each, has in zip(seconds, has_jobs, strict=True)]
         free = spec.dwell.low + HANDLING_TOLERANCE_S / step_s
-        longest = max(formation.room[FREIGHT] for formation in train.formations) * sum(rates) - free
+        longest = train.most_room(FREIGHT) * sum(rates) - free
         if longest <= 0 or not train.travel_price:
             return [0.0, 0.0], 0.0, [NONE, NONE]
         size = max(1, *timing.added)
         rows = [self._new_row(size) if rates[0] else NONE]
         is_shared = station.sequential_handling and rates[0]
         rows.append(NONE if not rates[1] else rows[0] if is_shared else self._new_row(size))
-        self._add_option(self._price(train) * longest, [(row, longest) for row in {*rows} - {NONE}])
+        self._options.append((self._price(train) * longest, [(row, longest) for row in {*rows} - {NONE}]))
         return rates, free, rows
 
     def _new_row(self, size: float) -> int:
@@ -252,7 +230,7 @@ class _Packer:
         return len(self._limits) - 1
 
 
-def _most_late(train: TrainSpec, timing: Timing, ride: Ride, demand: DemandSpec) -> tuple[int, int]:
+def _most_late(train: TrainSpec, timing: StopTimes, ride: Ride, demand: DemandSpec) -> tuple[int, int]:
     """As a ride leaves, and as it arrives. The latter counts the dwell that an optional stop there adds."""
     start, end = train.calls[0].departure.low, train.calls[ride.alight]
     return (

@@ -27,14 +27,8 @@ def price(world: World, variant: int, column: int, centre: int, changes: int, wo
     for tariff in range(record.tariffs):
         set_fares(world, variant, tariff)
     root = levels[0]
-    root.choice, root.stops, root.late, root.changes, root.slack, root.cost = (
-        _UNTRIED,
-        0,
-        0,
-        changes,
-        0.0,
-        0.0,
-    )
+    root.choice, root.changes = _UNTRIED, changes
+    root.stops, root.late, root.slack, root.cost = 0, 0, 0.0, 0.0
     while level >= 0 and state.work < work_limit:
         here = levels[level]
         if here.choice == _UNTRIED and _is_hopeless(world, variant, level):

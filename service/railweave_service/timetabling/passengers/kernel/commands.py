@@ -3,16 +3,16 @@
 from railweave_service.timetabling.jit.arrays import Integers
 from railweave_service.timetabling.jit.compiling import compiled, entry_point
 from railweave_service.timetabling.jit.pointers import world_reader
-from railweave_service.timetabling.passengers.kernel.layout import ARRAY_TYPES, NONE, World
+from railweave_service.timetabling.passengers.kernel.journey_search import offer_journeys, sort_departures
+from railweave_service.timetabling.passengers.kernel.layout import NONE, World
 from railweave_service.timetabling.passengers.kernel.moves import last_arrival, make_move
 from railweave_service.timetabling.passengers.kernel.operation import operation_cost
 from railweave_service.timetabling.passengers.kernel.riders import gather_riders
-from railweave_service.timetabling.passengers.kernel.routing import offer_journeys, sort_departures
 from railweave_service.timetabling.passengers.kernel.seating import DENIED, release, seat_group
 
 # The commands before these are the passes of `seating`. They and OFFER go through the groups from `first` on.
 OFFER, RELEASE, GATHER, ANNEAL, SCORE = range(DENIED + 1, DENIED + 6)
-world_at = world_reader("Passengers", ARRAY_TYPES)
+world_at = world_reader("Passengers", World)
 
 
 @entry_point

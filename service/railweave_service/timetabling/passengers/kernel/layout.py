@@ -3,9 +3,7 @@
 Only running trains are there. Call n has the events 2n and 2n + 1, and its run leads to call n + 1.
 """
 
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Annotated, NamedTuple
 
 from railweave_service.timetabling.jit.arrays import Integers, Records, record
 
@@ -88,29 +86,29 @@ END = record("event wait takes key")
 
 
 class World(NamedTuple):
-    state: Records
-    events: Records
-    calls: Records
-    trains: Records
-    stations: Records
-    departures: Records
-    demands: Records
-    ways: Records
+    state: Annotated[Records, STATE]
+    events: Annotated[Records, EVENT]
+    calls: Annotated[Records, CALL]
+    trains: Annotated[Records, TRAIN]
+    stations: Annotated[Records, STATION]
+    departures: Annotated[Records, DEPARTURE]
+    demands: Annotated[Records, DEMAND]
+    ways: Annotated[Records, WAY]
     legs: Integers
     table: Integers
-    nodes: Records
-    heap: Records
+    nodes: Annotated[Records, NODE]
+    heap: Annotated[Records, ENTRY]
     # Only to move trains. An event's lags, links, uses and watching ways are listed in the `*_at` arrays.
-    losses: Records
-    riders: Records
-    lags: Records
-    links: Records
-    places: Records
-    separations: Records
-    uses: Records
-    options: Records
-    stocks: Records
-    ends: Records
+    losses: Annotated[Records, LOSS]
+    riders: Annotated[Records, RIDER]
+    lags: Annotated[Records, LAG]
+    links: Annotated[Records, LINK]
+    places: Annotated[Records, PLACE]
+    separations: Annotated[Records, SEPARATION]
+    uses: Annotated[Records, USE]
+    options: Annotated[Records, OPTION]
+    stocks: Annotated[Records, STOCK]
+    ends: Annotated[Records, END]
     twins: Integers
     lags_at: Integers
     links_at: Integers
@@ -120,30 +118,5 @@ class World(NamedTuple):
     moved: Integers
     queue: Integers
     touched: Integers
-    retracked: Records
+    retracked: Annotated[Records, RETRACKING]
     affected: Integers
-
-
-ARRAY_TYPES: dict[str, np.dtype[Any]] = dict.fromkeys(World._fields, np.dtype(np.int64)) | {
-    "state": STATE,
-    "events": EVENT,
-    "calls": CALL,
-    "trains": TRAIN,
-    "stations": STATION,
-    "departures": DEPARTURE,
-    "demands": DEMAND,
-    "ways": WAY,
-    "nodes": NODE,
-    "heap": ENTRY,
-    "losses": LOSS,
-    "riders": RIDER,
-    "lags": LAG,
-    "links": LINK,
-    "places": PLACE,
-    "separations": SEPARATION,
-    "uses": USE,
-    "options": OPTION,
-    "stocks": STOCK,
-    "ends": END,
-    "retracked": RETRACKING,
-}

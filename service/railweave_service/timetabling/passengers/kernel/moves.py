@@ -82,10 +82,8 @@ def _start(world: World) -> int:
         if world.state[0].buffer and below(world.state, 2):
             return _change_track(world, event)
         return _tighten(world, event)
-    steps, other = (
-        _small_steps(world),
-        train.first_event + below(world.state, train.end_event - train.first_event),
-    )
+    steps = _small_steps(world)
+    other = train.first_event + below(world.state, train.end_event - train.first_event)
     if draw >= _END:
         _shift_part(world, min(event, other), max(event, other) + 1, steps)
     elif below(world.state, 2):
@@ -167,11 +165,9 @@ def _drawn_change(world: World, event: int) -> int:
 @compiled
 def _spare(world: World, change: int) -> tuple[int, int]:
     """By how much a change was longer than it need be before this move, and how often it comes round."""
-    off, on, stamp = (
-        world.events[world.legs[change]],
-        world.events[world.legs[change + 1]],
-        world.state[0].stamp,
-    )
+    off = world.events[world.legs[change]]
+    on = world.events[world.legs[change + 1]]
+    stamp = world.state[0].stamp
     spare = (on.saved if on.stamp == stamp else on.time) - (off.saved if off.stamp == stamp else off.time)
     cycle = math.gcd(off.modulus, on.modulus)
     return ((spare - on.transfer) % cycle if cycle else spare - on.transfer), cycle

@@ -1,6 +1,7 @@
 """What the sets and the buffers cost, as `plan/sets.py` and `plan/buffers.py` define it."""
 
 from railweave_service.timetabling.jit.compiling import compiled
+from railweave_service.timetabling.jit.repetitions import shift_from
 from railweave_service.timetabling.passengers.kernel.layout import NONE, World
 from railweave_service.timetabling.passengers.kernel.pushing import (
     are_spared,
@@ -9,7 +10,6 @@ from railweave_service.timetabling.passengers.kernel.pushing import (
     lead,
     link_shift,
     separation_of,
-    shift_from,
 )
 
 
@@ -105,10 +105,7 @@ def _shortfall(world: World, index: int) -> float:
         theirs = world.uses[other]
         if theirs.track != use.track:
             continue
-        if not (
-            is_near(world, other, first, last)
-            and world.separations[separation_of(world, index, other)].concerns
-        ):
+        if not (is_near(world, other, first, last) and separation_of(world, index, other).concerns):
             continue
         state.work += 6
         behind, ahead = lead(world, index, other), lead(world, other, index)

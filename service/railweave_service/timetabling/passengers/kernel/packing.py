@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from railweave_service.timetabling.instance import EVERY_DAY, FOREVER, NO_FORMATION, SEATS, Instance
+from railweave_service.timetabling.instance import EVERY_DAY, FOREVER, SEATS, Instance
 from railweave_service.timetabling.instance.travel import COLUMNS
-from railweave_service.timetabling.jit.arrays import Records
+from railweave_service.timetabling.jit.arrays import Records, array_types, from_columns
 from railweave_service.timetabling.passengers.kernel import layout
 from railweave_service.timetabling.passengers.kernel.layout import NONE, POOL, UNREACHABLE, World
 from railweave_service.timetabling.plan import Journey, Plan, TrainPath, running_paths
@@ -20,30 +20,23 @@ from railweave_service.timetabling.plan.journeys import parties_of
 _MOST_LEGS = 10
 
 
-def records(kind: np.dtype[Any], size: int, **columns: Any) -> Records:
-    array = np.zeros(size, kind)
-    for name, column in columns.items():
-        array[name] = column
-    return array
-
-
 def pack(instance: Instance, plan: Plan) -> World:
     """The arrays that only moves need are empty."""
     paths, parties, travel = running_paths(plan), parties_of(instance, plan), instance.travel
     starts = list(accumulate((2 * len(path.stops) for path in paths.values()), initial=0))
     first = dict(zip(paths, starts, strict=False))
-    arrays = {name: np.zeros(0, kind) for name, kind in layout.ARRAY_TYPES.items()}
+    arrays = {name: np.zeros(0, kind) for name, kind in array_types(World).items()}
     arrays |= _trains(instance, paths, starts) | {"demands": (demands := _demands(instance))}
     stride = max([min(len(travel.transfers) + 1, _MOST_LEGS), *(len(journey.legs) for journey in parties)])
     # A party is split only where it fills a run.
     first_party = len(demands) + 1
     first_pooled = first_party + 2 * len(parties) + 4 * len(demands) + starts[-1]
-    ways = records(layout.WAY, first_pooled + POOL * len(demands) * has_joint_costs(instance), next=NONE)
+    ways = from_columns(layout.WAY, first_pooled + POOL * len(demands) * has_joint_costs(instance), next=NONE)
     ways["demand"][: len(demands)] = range(len(demands))
     ways["next"][first_party : first_pooled - 1] = range(first_party + 1, first_pooled)
     nodes = starts[-1] + len(arrays["departures"])
     arrays |= {
-        "state": records(
+        "state": from_columns(
             layout.STATE,
             1,
             period=instance.period,
@@ -68,7 +61,7 @@ def _trains(instance: Instance, paths: Mapping[int, TrainPath], starts: list[int
     calls, times, boarding = list[tuple[Any, ...]](), list[int](), []
     for train, path in paths.items():
         spec = instance.trains[train]
-        seats = 0 if path.formation == NO_FORMATION else spec.formations[path.formation].room[SEATS]
+        seats = spec.formation(path.formation).room[SEATS]
         for at, (call, stops) in enumerate(zip(spec.calls, path.stops, strict=True)):
             is_last, is_open = at == len(spec.runs), stops and seats and not call.has_left
             if is_open and call.picks_up and not is_last:
@@ -85,7 +78,7 @@ def _trains(instance: Instance, paths: Mapping[int, TrainPath], starts: list[int
     table = np.array(calls, layout.CALL)
     return {
         "calls": table,
-        "events": records(
+        "events": from_columns(
             layout.EVENT,
             len(times),
             time=times,
@@ -94,21 +87,23 @@ def _trains(instance: Instance, paths: Mapping[int, TrainPath], starts: list[int
             base=range(len(times)),
             train=np.arange(len(paths)).repeat(np.diff(starts)),
         ),
-        "trains": records(
+        "trains": from_columns(
             layout.TRAIN,
             len(paths),
             first_event=starts[:-1],
             end_event=starts[1:],
             days=[instance.trains[train].days for train in paths],
         ),
-        "stations": records(
+        "stations": from_columns(
             layout.STATION,
             len(transfers),
             transfer=transfers,
             first_departure=ends[:-1],
             end_departure=ends[1:],
         ),
-        "departures": records(layout.DEPARTURE, len(boarding), event=[event for _, _, event in boarding]),
+        "departures": from_columns(
+            layout.DEPARTURE, len(boarding), event=[event for _, _, event in boarding]
+        ),
     }
 
 
@@ -132,17 +127,10 @@ def _demands(instance: Instance) -> Records:
                 penalty = UNREACHABLE if spec.unserved_penalty is None else spec.unserved_penalty
                 price = instance.travel.price * instance.step_s
                 worth = min(UNREACHABLE, penalty / price if price and penalty < UNREACHABLE else math.inf)
-                yield (
-                    *(index, spec.origin, spec.destination, *leaving, *arriving, spec.days, is_loose),
-                    *(
-                        is_as_written,
-                        spec.amount,
-                        spec.least_load,
-                        spec.amount,
-                        spec.unserved_penalty is None,
-                    ),
-                    *(NONE, end, True, NONE, False, False, penalty, worth),
-                )
+                ends = spec.origin, spec.destination
+                times = *leaving, *arriving, spec.days, is_loose, is_as_written
+                amounts = spec.amount, spec.least_load, spec.amount, spec.unserved_penalty is None
+                yield index, *ends, *times, *amounts, NONE, end, True, NONE, False, False, penalty, worth
 
     return np.array(list(rows()), layout.DEMAND)
 

@@ -1,11 +1,11 @@
 """Mends the rules after some events have moved, by pushing others all in one direction."""
 
-from railweave_service.timetabling.instance import days, period
+from typing import Any
+
 from railweave_service.timetabling.jit.chance import below, uniform
 from railweave_service.timetabling.jit.compiling import compiled
+from railweave_service.timetabling.jit.repetitions import meet, shift_from
 from railweave_service.timetabling.passengers.kernel.layout import NONE, World
-
-meet, shift_from = compiled(days.meet), compiled(period.shift_from)
 
 # A move is given up after so many conflicts, returns into a window, or pushes for each event that has moved.
 _MOST_CONFLICTS, _MOST_WRAPS, _PUSHES_PER_EVENT = 24, 3, 8
@@ -156,16 +156,17 @@ def end_shift(world: World, use: int) -> int:
 
 
 @compiled
-def separation_of(world: World, leader: int, follower: int) -> int:
+def separation_of(world: World, leader: int, follower: int) -> Any:
     place = world.places[world.uses[leader].place]
-    return int(place.first_separation + world.uses[leader].kind * place.kinds + world.uses[follower].kind)
+    row = place.first_separation + world.uses[leader].kind * place.kinds
+    return world.separations[row + world.uses[follower].kind]
 
 
 @compiled
 def lead(world: World, leader: int, follower: int) -> int:
     """By how much the follower is too early."""
     one, other, events = world.uses[leader], world.uses[follower], world.events
-    separation = world.separations[separation_of(world, leader, follower)]
+    separation = separation_of(world, leader, follower)
     start, end = events[one.start].time, events[one.end].time + end_shift(world, leader)
     their_start, their_end = events[other.start].time, events[other.end].time + end_shift(world, follower)
     ahead = max(start + separation.starts, end + separation.clearing) - their_start
@@ -183,10 +184,7 @@ def _rival(world: World, use: int, track: int) -> int:
         theirs = world.uses[other]
         if other != use and theirs.track != track:
             continue
-        if not (
-            is_near(world, other, first, last)
-            and world.separations[separation_of(world, use, other)].concerns
-        ):
+        if not (is_near(world, other, first, last) and separation_of(world, use, other).concerns):
             continue
         state.work += 4
         low, high = 1 - lead(world, other, use), lead(world, use, other)
@@ -247,7 +245,7 @@ def _give_way(world: World, use: int, other: int, shift: int) -> None:
     if leads == (uniform(world.state) < _CONTRARY_SHARE):
         use, other, shift = other, use, -shift
     leader, follower = world.uses[use], world.uses[other]
-    separation = world.separations[separation_of(world, use, other)]
+    separation = separation_of(world, use, other)
     end, their_end = end_shift(world, use), end_shift(world, other)
     _part(world, leader.start, follower.start, separation.starts - shift)
     _part(world, leader.end, follower.start, separation.clearing + end - shift)

@@ -7,6 +7,7 @@ import numpy as np
 
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance
+from railweave_service.timetabling.jit.chance import first_state
 from railweave_service.timetabling.passengers.kernel import commands
 from railweave_service.timetabling.passengers.kernel.layout import PART, WHOLE
 from railweave_service.timetabling.passengers.kernel.router import SLICE_WORK, Router
@@ -26,7 +27,7 @@ class Retimer(Router):
         tables = RuleTables(instance, plan, self._world)
         self._use(tables.world)
         self._visits, self._rest = tables.visits, 0.0
-        self._world.state["random"] = np.random.default_rng(seed).integers(2**63)
+        self._world.state["random"] = first_state(seed)
 
     @property
     def moves(self) -> int:
@@ -83,16 +84,10 @@ class Retimer(Router):
         """A way back, which keeps only the knowledge of who was stranded."""
         world, end = self._world, int(self._world.state["first_pooled"][0])
         size = 2 * int(world.state["stride"][0])
-        live = [
-            *(world.events["time"], world.calls["free"], world.ways[:end], world.legs[: end * size]),
-            *(world.uses["option"], world.uses["track"], world.links["shift"]),
-            *(
-                world.demands["left"],
-                world.demands["first_party"],
-                world.state["spare_party"],
-                world.state["makespan"],
-            ),
-        ]
+        live = [world.events["time"], world.uses["option"], world.uses["track"], world.links["shift"]]
+        live += world.calls["free"], world.ways[:end], world.legs[: end * size]
+        live += world.demands["left"], world.demands["first_party"]
+        live += world.state["spare_party"], world.state["makespan"]
         copies = [array.copy() for array in live]
 
         def undo() -> None:
@@ -116,9 +111,7 @@ class Retimer(Router):
         ):
             path = paths[train]
             assert path
-            paths[train] = path._replace(
-                arrivals=tuple(times[first:end:2]),
-                departures=tuple(times[first + 1 : end : 2]),
+            paths[train] = path.at_times(times[first:end])._replace(
                 tracks=tuple(taken.get((train, at), track) for at, track in enumerate(path.tracks)),
             )
         return self._plan._replace(paths=tuple(paths))

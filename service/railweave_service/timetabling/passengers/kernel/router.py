@@ -8,7 +8,7 @@ import numpy as np
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.instance.travel import Leg
-from railweave_service.timetabling.jit.arrays import Integers, Records
+from railweave_service.timetabling.jit.arrays import Integers, Records, array_types
 from railweave_service.timetabling.jit.pointers import addresses
 from railweave_service.timetabling.passengers.kernel import commands, layout, seating
 from railweave_service.timetabling.passengers.kernel.packing import pack
@@ -24,8 +24,8 @@ _MOST_PASSES = 20
 
 def warm_up() -> None:
     """Compiles the kernel, or loads it from the cache. With no work allowed, it makes no move."""
-    empty = layout.World(**{name: np.zeros(1, kind) for name, kind in layout.ARRAY_TYPES.items()})
-    commands.run(addresses(empty, layout.ARRAY_TYPES), commands.ANNEAL, 0, 0, 0.0)
+    empty = layout.World(**{name: np.zeros(1, kind) for name, kind in array_types(layout.World).items()})
+    commands.run(addresses(empty), commands.ANNEAL, 0, 0, 0.0)
 
 
 class Router:
@@ -36,7 +36,7 @@ class Router:
         self._use(pack(instance, plan))
 
     def _use(self, world: layout.World) -> None:
-        self._world, self._addresses = world, addresses(world, layout.ARRAY_TYPES)
+        self._world, self._addresses = world, addresses(world)
 
     @property
     def is_crowded(self) -> bool:

@@ -2,14 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate, chain, permutations
+from itertools import chain, permutations
 from typing import Any
 
 import numpy as np
 
 from railweave_service.domain.linked_trains import groups
-from railweave_service.timetabling.instance import FOREVER, NO_LAG, NO_TRACK, Instance, Resource, Span
-from railweave_service.timetabling.jit.arrays import Integers
+from railweave_service.timetabling.instance import FOREVER, NO_LAG, NO_TRACK, Instance, Resource, Span, Tie
+from railweave_service.timetabling.jit.arrays import Integers, array_types, ranges_of
 from railweave_service.timetabling.passengers.kernel import layout
 from railweave_service.timetabling.passengers.kernel.layout import NONE, World
 from railweave_service.timetabling.plan import Plan, running_paths
@@ -91,7 +91,7 @@ class RuleTables:
                 elif not tie.is_open and not (tie in exact and self._is_implied(train, tie.other, exact)):
                     self._lags += (Lag(theirs + at, own + at, tie.gap.low) for at in range(tie.events))
 
-    def _is_implied(self, train: int, other: int, exact: Sequence[Any]) -> bool:
+    def _is_implied(self, train: int, other: int, exact: Sequence[Tie]) -> bool:
         """Two trains that each keep their very interval to an earlier one keep it to each other."""
         leader = min(tie.other for tie in exact)
         ties = self._instance.trains[other].ties
@@ -116,29 +116,18 @@ class RuleTables:
                 if resource in shared:
                     self._add_options(use, resource)
                 link = self._turns[use.train] if self._traffic.onward_from(use) else NONE
-                lists["uses"].append(
-                    (
-                        *(
-                            len(lists["places"]),
-                            *self._graph.events_of(use),
-                            link,
-                            use.kind,
-                            self._place[use.train],
-                            resource,
-                        ),
-                        *(options if resource in shared else NONE, options, len(lists["options"])),
-                        *(twins, len(lists["twins"]), is_on_wrong_line(instance, self._paths, use), 0, 0),
-                    )
+                what = (
+                    len(lists["places"]),
+                    *self._graph.events_of(use),
+                    link,
+                    use.kind,
+                    self._place[use.train],
                 )
-            lists["places"].append(
-                (
-                    start,
-                    len(lists["uses"]),
-                    len(lists["separations"]),
-                    len(separations),
-                    instance.resources[index].reach,
-                )
-            )
+                track = resource, options if resource in shared else NONE, options, len(lists["options"])
+                is_wrong = is_on_wrong_line(instance, self._paths, use)
+                lists["uses"].append((*what, *track, twins, len(lists["twins"]), is_wrong, 0, 0))
+            table = len(lists["separations"]), len(separations)
+            lists["places"].append((start, len(lists["uses"]), *table, instance.resources[index].reach))
             lists["separations"] += (
                 (True, *each[:3]) if each else (False, NO_LAG, NO_LAG, NO_LAG)
                 for row in separations
@@ -188,9 +177,7 @@ class RuleTables:
         wishes, deviations, gaps = [], [], list[Span]()
         for train, path in self._paths.items():
             spec, first = instance.trains[train], graph.first[train]
-            for wish_s in chain(
-                *((call.preferred_arrival_s, call.preferred_departure_s) for call in spec.calls)
-            ):
+            for wish_s in spec.preferred_s:
                 wishes.append((wish_s or 0) / step_s)
                 deviations.append(spec.deviation_price * step_s * (wish_s is not None))
             gaps += Span(0, 0), *spec.gaps(path.stops, path.lines)
@@ -239,9 +226,8 @@ class RuleTables:
             )
             for t in ring
         }
-        if len(stops) == 1 and [0, *sorted(gaps.values()), period] == [
-            n * interval for n in range(len(ring) + 1)
-        ]:
+        evenly = [n * interval for n in range(len(ring) + 1)]
+        if len(stops) == 1 and [0, *sorted(gaps.values()), period] == evenly:
             size = 2 * len(specs[leader].calls)
             for train in ring:
                 events = world.events[first[train] : first[train] + size]
@@ -257,13 +243,11 @@ class RuleTables:
         world.state["reach"] = max(2, _REACH_S // instance.step_s)
         world.state["makespan_price"] = instance.makespan_price * instance.step_s
         world.state["prices_operation"] = instance.problem.weights.price_operation
-        world.state["buffer"], world.state["buffer_price"] = (
-            wished_buffer(instance),
-            shortfall_price(instance),
-        )
+        world.state["buffer"] = wished_buffer(instance)
+        world.state["buffer_price"] = shortfall_price(instance)
         names = "lags", "links", "places", "separations", "uses", "options", "twins", "stocks", "ends"
         return world._replace(
-            **{name: np.array(lists[name], layout.ARRAY_TYPES[name]) for name in names},
+            **{name: np.array(lists[name], array_types(World)[name]) for name in names},
             lags_at=_by_event(world, "lag", ({lag.earlier, lag.later} for lag in lists["lags"])),
             links_at=_by_event(world, "link", link_events),
             uses_at=_by_event(world, "use", use_events),
@@ -283,6 +267,5 @@ def _by_event(world: World, name: str, events_of_each: Iterable[Iterable[int]]) 
     for index, events in enumerate(events_of_each):
         for event in events:
             listed[event].append(index)
-    ends = list(accumulate(map(len, listed), initial=0))
-    world.events[f"first_{name}"], world.events[f"end_{name}"] = ends[:-1], ends[1:]
+    world.events[f"first_{name}"], world.events[f"end_{name}"] = ranges_of([len(each) for each in listed])
     return np.array(list(chain(*listed)), np.int64)

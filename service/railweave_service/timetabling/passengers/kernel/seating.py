@@ -1,8 +1,8 @@
 """Gives passengers the quickest journeys that have seats. Nobody loses a seat to another."""
 
 from railweave_service.timetabling.jit.compiling import compiled
+from railweave_service.timetabling.passengers.kernel.journey_search import offer_journeys
 from railweave_service.timetabling.passengers.kernel.layout import NONE, TOLERANCE, UNREACHABLE, World
-from railweave_service.timetabling.passengers.kernel.routing import offer_journeys
 from railweave_service.timetabling.passengers.kernel.ways import are_alike, copy_way, felt_steps, take_seats
 
 # Whom a pass serves: those who must travel and do not; all who do not; everyone; those last denied a seat.

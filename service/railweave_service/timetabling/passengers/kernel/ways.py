@@ -1,11 +1,10 @@
 """A journey in the kernel: how long it feels, and the seats that it takes."""
 
-from railweave_service.timetabling.instance import FOREVER, travel
+from railweave_service.timetabling.instance import FOREVER
 from railweave_service.timetabling.instance.travel import ARRIVES, CHANGE, COLUMNS, DEPARTS, NO_JOURNEY, RUNS
 from railweave_service.timetabling.jit.compiling import compiled
+from railweave_service.timetabling.jit.repetitions import journey_steps
 from railweave_service.timetabling.passengers.kernel.layout import UNREACHABLE, World
-
-journey_steps = compiled(travel.journey_steps)
 
 
 @compiled

@@ -42,7 +42,7 @@ class Diver:
         return rides / _RIDES_PER_SECOND if 0 < rides <= _MOST_RIDES else math.inf
 
     def can_dive(self, seconds: float) -> bool:
-        return self._context.incumbent.objective < math.inf and self.least_s <= seconds
+        return self._context.incumbent.is_complete and self.least_s <= seconds
 
     def dive(
         self, seed: int, find_paths: Callable[[Context, Budget], None], diving: Budget, budget: Budget

@@ -17,6 +17,7 @@ from railweave_service.timetabling.bounds.patterns.packing import Program
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance, Span
 from railweave_service.timetabling.jit.arrays import Records
+from railweave_service.timetabling.jit.chance import first_state
 
 # Handling and other trains make a stop take longer than the market thinks, by about this share.
 _MARGIN = 0.5
@@ -71,7 +72,7 @@ class _Dive:
     def __init__(self, program: Program, seed: int) -> None:
         self._market, self._world = Market(program), program.world
         world, self.trains = self._world, self._market.trains
-        world.state["margin"], world.state["random"] = _MARGIN, np.random.default_rng(seed).integers(2**63)
+        world.state["margin"], world.state["random"] = _MARGIN, first_state(seed)
         blocks, points = world.blocks, world.points
         self._train_of_column = np.repeat(range(len(blocks)), blocks["end_column"] - blocks["first_column"])
         self._point_of_slot = np.repeat(range(len(points)), points["end_slot"] - points["first_slot"])
@@ -104,11 +105,9 @@ class _Dive:
         """Those that are still to be made, the heaviest first."""
         columns = self._world.columns
         used = np.flatnonzero(_is_in_use(columns))
-        weights, variants, trains = (
-            columns["weight"][used],
-            columns["variant"][used],
-            self._train_of_column[used],
-        )
+        weights = columns["weight"][used]
+        variants = columns["variant"][used]
+        trains = self._train_of_column[used]
         stopping, points = np.nonzero(columns["stops"][used, None] >> np.arange(MOST_POINTS) & 1)
         slots, firsts, each = np.unique(
             columns["slots"][used[stopping], points], return_index=True, return_inverse=True

@@ -23,18 +23,8 @@ def stowed(instance: Instance, rides: RideIndex, plan: Plan, budget: Budget) -> 
         if path and not budget.is_over:
             offered = rides.on_train(train)
             budget.charge(_SECONDS_PER_RIDE * len(offered))
-            program.add_train([ride for ride in offered if _is_served(instance, ride, path)], path)
+            program.add_train([ride for ride in offered if path.serves(ride, ride.asks(instance))], path)
     return with_loads(instance, plan, program.solve(budget))
-
-
-def _is_served(instance: Instance, ride: Ride, path: TrainPath) -> bool:
-    if not (path.stops[ride.board] and path.stops[ride.alight]):
-        return False
-    demand = ride.asks(instance)
-    return (
-        demand.departure.low <= path.departures[ride.board] <= demand.departure.high
-        and demand.arrival.low <= path.arrivals[ride.alight] <= demand.arrival.high
-    )
 
 
 class _Program:
@@ -80,8 +70,6 @@ class _Program:
     def solve(self, budget: Budget) -> list[tuple[Ride, int]]:
         """Rounded down. None at all if the time runs out."""
         budget.charge(_SECONDS_PER_VARIABLE * len(self._amounts))
-        if not budget.repeatable:
-            self._solver.SetTimeLimit(1 + int(1000 * budget.remaining))
-        if self._solver.Solve() != self._solver.OPTIMAL:
+        if not budget.solve_linear(self._solver):
             return []
         return [(ride, int(amount.solution_value() + _TOLERANCE)) for ride, amount in self._amounts.items()]

@@ -3,7 +3,8 @@
 from railweave_service.timetabling.instance import FREIGHT
 from railweave_service.timetabling.jit.chance import below, uniform
 from railweave_service.timetabling.jit.compiling import compiled
-from railweave_service.timetabling.search.kernel.days import next_running_for
+from railweave_service.timetabling.jit.repetitions import shift_until
+from railweave_service.timetabling.search.kernel.freight_changes import serve_by_journey
 from railweave_service.timetabling.search.kernel.journal import (
     bring_in,
     change_load,
@@ -11,11 +12,14 @@ from railweave_service.timetabling.search.kernel.journal import (
     has_room_for_changes,
     unload,
 )
-from railweave_service.timetabling.search.kernel.journeys import serve_by_journey
 from railweave_service.timetabling.search.kernel.layout import NONE, UNREACHABLE, WHOLE, World
 from railweave_service.timetabling.search.kernel.needs import refresh_needs
-from railweave_service.timetabling.search.kernel.offers import doubted, offer_of, spare_dwell, units_handled
-from railweave_service.timetabling.search.kernel.repetitions import shift_until
+from railweave_service.timetabling.search.kernel.offers import (
+    doubted,
+    handled_for_free,
+    offer_of,
+)
+from railweave_service.timetabling.search.kernel.repetitions import next_running_for
 
 # A repair looks back over this many legs, and now and then over all: a long problem has thousands.
 _NEAR_LEGS, _FAR_SHARE = 100, 0.05
@@ -145,13 +149,7 @@ def _make_room(world: World, demand: int, leg: int, amount: int) -> int:
     room = world.formations[world.trains[train].formation].room[wanted.kind]
     amount = min(wanted.unserved, room)
     if wanted.kind == FREIGHT:
-        amount = min(
-            amount,
-            units_handled(calls, board, True, spare_dwell(world.trains, calls, train, board), state.step_s),
-            units_handled(
-                calls, alight, False, spare_dwell(world.trains, calls, train, alight), state.step_s
-            ),
-        )
+        amount = min(amount, handled_for_free(world, leg))
     for index in range(board, alight):
         while calls[index].aboard[wanted.kind] + amount > room:
             victim, best = NONE, -1.0

@@ -9,6 +9,7 @@ import numpy as np
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.jit.arrays import Integers
+from railweave_service.timetabling.jit.chance import first_state
 from railweave_service.timetabling.jit.pointers import addresses
 from railweave_service.timetabling.plan import FreightTimes, Plan, Ride, Score, TrainPath
 from railweave_service.timetabling.search.kernel import commands, layout
@@ -45,7 +46,7 @@ class Annealer:
         self._world = self._empty._replace(state=empty.state.copy())
         self._slice_work = int(WORK_PER_SECOND * max(_SLICE_S, _SLICE_S_PER_CALL * len(empty.calls)))
         self._world.state["recovers"] = recovers
-        self._world.state["random"] = np.random.default_rng(seed).integers(2**63)
+        self._world.state["random"] = first_state(seed)
 
     @property
     def moves(self) -> int:
@@ -66,7 +67,7 @@ class Annealer:
             loads=np.zeros(room + 1, layout.LOAD),
             changes=np.empty(6 * (room + 1), layout.LOAD_CHANGE),
         )
-        self._addresses = addresses(world, layout.ARRAY_TYPES)
+        self._addresses = addresses(world)
         for name in ("random", "moves", "recovers"):
             world.state[name] = before[name]
         world.loads["next_on_train"] = np.append(np.arange(1, room + 1), NONE)
@@ -178,7 +179,7 @@ class Annealer:
             trains["pressure"][trains["must_run"] == 0] = 0
 
     def anneal(self, temperature: float, budget: Budget) -> None:
-        """Makes random moves for a moment. The temperature is in `prices.unit_cost`s."""
+        """Makes random moves for a moment. The temperature is in `cost_scale.unit_cost`s."""
         if self._world.trains["is_open"].any():
             self._run(commands.ANNEAL, _NO_SUBJECTS, budget, temperature)
         else:
@@ -203,7 +204,7 @@ class Annealer:
         """The move that lacked them has been undone."""
         labels = np.empty(4 * len(self._world.labels), layout.LABEL)
         self._empty, self._world = self._empty._replace(labels=labels), self._world._replace(labels=labels)
-        self._world.state["lacks_labels"], self._addresses = False, addresses(self._world, layout.ARRAY_TYPES)
+        self._world.state["lacks_labels"], self._addresses = False, addresses(self._world)
 
     def score(self) -> Score:
         world = self._world

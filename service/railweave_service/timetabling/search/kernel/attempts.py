@@ -8,10 +8,14 @@ from railweave_service.timetabling.search.kernel.formations import set_limits
 from railweave_service.timetabling.search.kernel.journal import switch_route
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, UNREACHABLE, World
 from railweave_service.timetabling.search.kernel.limits import start_range
-from railweave_service.timetabling.search.kernel.links import has_series_placed, is_awaited, lacks_a_train
+from railweave_service.timetabling.search.kernel.linked_trains import (
+    has_series_placed,
+    is_awaited,
+    lacks_a_train,
+)
 from railweave_service.timetabling.search.kernel.needs import last_arrival
-from railweave_service.timetabling.search.kernel.routes import least_cost, may_switch, route_floor
-from railweave_service.timetabling.search.kernel.routing import Request, find_path
+from railweave_service.timetabling.search.kernel.path_search import Request, find_path
+from railweave_service.timetabling.search.kernel.route_choice import least_cost, may_switch, route_floor
 
 _FIRST_RADIUS_MINUTES, _RADIUS_IN_RECOVERY = 30, 7
 _WIDENING = 5
@@ -179,11 +183,9 @@ def _try_starts(world: World, train: int, terms: Terms, effort: Effort) -> bool:
     ejections = _EJECTIONS_IN_RECOVERY if state.recovers else _EJECTIONS_WORTH_PAYING
     limit += ejections * ejection_price + _LIMIT_MARGIN * state.unit + 1e-9 * abs(limit)
     limit = min(limit, ceiling)
-    earliest, start_low, latest = (
-        world.calls[record.first_call].departure_low,
-        record.start_low,
-        record.start_high,
-    )
+    earliest = world.calls[record.first_call].departure_low
+    start_low = record.start_low
+    latest = record.start_high
     if record.is_linked or state.has_timed_freight:
         start_low, latest = start_range(world, train)
     centre = min(max(record.wished_start, start_low), latest)

@@ -7,6 +7,7 @@ from railweave_service.timetabling.search.kernel.allocation import serve_on
 from railweave_service.timetabling.search.kernel.attempts import Effort
 from railweave_service.timetabling.search.kernel.formations import (
     choose_formation,
+    fits_tracks,
     is_too_long,
     shortest_length,
 )
@@ -21,22 +22,20 @@ from railweave_service.timetabling.search.kernel.journal import (
     queue_demand,
 )
 from railweave_service.timetabling.search.kernel.lanes import vacate
-from railweave_service.timetabling.search.kernel.layout import ARRAY_TYPES, NEVER, NONE, UNREACHABLE, World
-from railweave_service.timetabling.search.kernel.lengths import fits_tracks
+from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, UNREACHABLE, World
 from railweave_service.timetabling.search.kernel.limits import keeps_links
-from railweave_service.timetabling.search.kernel.lines import suits_times
-from railweave_service.timetabling.search.kernel.links import lacks_a_train
+from railweave_service.timetabling.search.kernel.linked_trains import lacks_a_train
 from railweave_service.timetabling.search.kernel.moves import recreate, ruin
 from railweave_service.timetabling.search.kernel.needs import path_meets_needs, refresh_needs
 from railweave_service.timetabling.search.kernel.obstacles import is_clear
-from railweave_service.timetabling.search.kernel.routes import make_current
+from railweave_service.timetabling.search.kernel.route_choice import make_current, suits_times
 from railweave_service.timetabling.search.kernel.ruin import unload_demand
 
 # `subjects` are demands for SERVE and GATHER, and otherwise trains, each by any of its routes.
 ADOPT, INSERT, SERVE, ANNEAL, STRAIGHTEN, STRAIGHTEN_SERIES, GATHER = range(7)
 # One move. Its subjects are a route, and then a demand and an amount for each load.
 INSERT_LOADED = GATHER + 1
-world_at = world_reader("World", ARRAY_TYPES)
+world_at = world_reader("World", World)
 
 
 @entry_point

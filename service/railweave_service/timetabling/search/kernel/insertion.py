@@ -3,11 +3,10 @@
 from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.allocation import carry_on
 from railweave_service.timetabling.search.kernel.attempts import Effort, find_way
-from railweave_service.timetabling.search.kernel.formations import choose_formation
+from railweave_service.timetabling.search.kernel.formations import choose_formation, hold_to_tracks
 from railweave_service.timetabling.search.kernel.journal import bring_in, energy_change, lift, unload_all
 from railweave_service.timetabling.search.kernel.lanes import occupy, vacate
 from railweave_service.timetabling.search.kernel.layout import NONE, World
-from railweave_service.timetabling.search.kernel.lengths import hold_to_tracks
 from railweave_service.timetabling.search.kernel.needs import path_cost
 from railweave_service.timetabling.search.kernel.obstacles import conflict_at, is_clear
 from railweave_service.timetabling.search.kernel.partners import lift_dependants, lift_partners

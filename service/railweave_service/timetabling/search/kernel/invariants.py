@@ -4,9 +4,9 @@ from railweave_service.timetabling.instance import NO_KIND, TO_COME
 from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.formations import choose_formation
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, WHOLE, World
-from railweave_service.timetabling.search.kernel.lines import suits_times
-from railweave_service.timetabling.search.kernel.links import may_take_line
+from railweave_service.timetabling.search.kernel.linked_trains import may_take_line
 from railweave_service.timetabling.search.kernel.needs import path_cost, path_meets_needs
+from railweave_service.timetabling.search.kernel.route_choice import suits_times
 
 _ROUNDING = 1e-9
 

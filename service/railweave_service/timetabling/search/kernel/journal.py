@@ -1,6 +1,6 @@
 """Changes to the timetable, recorded so that a move can be priced and undone."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from railweave_service.timetabling.instance import FREIGHT, INBOUND
 from railweave_service.timetabling.jit.compiling import compiled
@@ -8,13 +8,13 @@ from railweave_service.timetabling.search.kernel.formations import choose_format
 from railweave_service.timetabling.search.kernel.lanes import occupy, vacate
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, World
 from railweave_service.timetabling.search.kernel.needs import last_arrival, refresh_needs, train_cost
-from railweave_service.timetabling.search.kernel.routes import make_current
+from railweave_service.timetabling.search.kernel.route_choice import make_current
 
 # Values of a train's `touched`: only its loads have changed, or its path too.
 RELOADED, REROUTED = 1, 2
 
 
-class Ride(NamedTuple):
+class LoadCalls(NamedTuple):
     """The calls and the shift of a load, and those of its journey's other load or else NONE."""
 
     board: int
@@ -26,20 +26,24 @@ class Ride(NamedTuple):
 
 
 @compiled
-def ride_of(world: World, at: int) -> Ride:
-    load = world.loads[at]
-    return Ride(load.board, load.alight, load.shift, load.other_board, load.other_alight, load.other_shift)
+def ride_of(load: Any) -> LoadCalls:
+    """Of a load, or of a change to one."""
+    return LoadCalls(
+        load.board, load.alight, load.shift, load.other_board, load.other_alight, load.other_shift
+    )
 
 
 @compiled
-def direct_ride(world: World, leg: int, shift: int) -> Ride:
-    return Ride(world.legs[leg].board, world.legs[leg].alight, shift, NONE, NONE, 0)
+def direct_ride(world: World, leg: int, shift: int) -> LoadCalls:
+    return LoadCalls(world.legs[leg].board, world.legs[leg].alight, shift, NONE, NONE, 0)
 
 
 @compiled
-def other_ride(ride: Ride) -> Ride:
+def other_ride(ride: LoadCalls) -> LoadCalls:
     """The same journey, as its other load has it."""
-    return Ride(ride.other_board, ride.other_alight, ride.other_shift, ride.board, ride.alight, ride.shift)
+    return LoadCalls(
+        ride.other_board, ride.other_alight, ride.other_shift, ride.board, ride.alight, ride.shift
+    )
 
 
 @compiled
@@ -146,18 +150,15 @@ def has_room_for_changes(world: World) -> bool:
 
 
 @compiled
-def change_load(world: World, demand: int, ride: Ride, amount: int) -> None:
+def change_load(world: World, demand: int, ride: LoadCalls, amount: int) -> None:
     """Adds to a load or a journey, or takes from it. The caller refreshes the ride's own train."""
     state, train = world.state[0], world.calls[ride.board].train
     _touch_set(world, train)
     change = world.changes[state.change_count]
     change.demand, change.train, change.amount = demand, train, amount
     change.board, change.alight, change.shift = ride.board, ride.alight, ride.shift
-    change.other_board, change.other_alight, change.other_shift = (
-        ride.other_board,
-        ride.other_alight,
-        ride.other_shift,
-    )
+    change.other_board, change.other_alight = ride.other_board, ride.other_alight
+    change.other_shift = ride.other_shift
     state.change_count += 1
     # Kept apart, since the price of a required unit would swamp the digits of the others.
     if world.demands[demand].required:
@@ -183,9 +184,7 @@ def apply_change(world: World, index: int, sign: int) -> None:
     """Carries out an entry of the journal or, with a sign of -1, undoes it."""
     change, state = world.changes[index], world.state[0]
     demand, amount = change.demand, sign * change.amount
-    ride = Ride(
-        change.board, change.alight, change.shift, change.other_board, change.other_alight, change.other_shift
-    )
+    ride = ride_of(change)
     _apply_load(world, demand, ride, amount)
     if change.other_board != NONE:
         other = demand + (1 if world.demands[demand].side == INBOUND else -1)
@@ -196,11 +195,11 @@ def apply_change(world: World, index: int, sign: int) -> None:
 
 
 @compiled
-def _apply_load(world: World, demand: int, ride: Ride, amount: int) -> None:
+def _apply_load(world: World, demand: int, ride: LoadCalls, amount: int) -> None:
     board, alight, train = ride.board, ride.alight, world.calls[ride.board].train
     state, loads, calls, wanted = world.state[0], world.loads, world.calls, world.demands[demand]
     previous, at = NONE, wanted.first_load
-    while at != NONE and ride_of(world, at) != ride:
+    while at != NONE and ride_of(world.loads[at]) != ride:
         previous, at = at, loads[at].next_of_demand
     users = 0
     if at == NONE:
@@ -243,7 +242,9 @@ def unload(world: World, at: int, amount: int) -> None:
     load = world.loads[at]
     demand = world.demands[load.demand]
     queue_demand(world, demand.whole)
-    change_load(world, load.demand, ride_of(world, at), -(load.amount if demand.is_indivisible else amount))
+    change_load(
+        world, load.demand, ride_of(world.loads[at]), -(load.amount if demand.is_indivisible else amount)
+    )
 
 
 @compiled

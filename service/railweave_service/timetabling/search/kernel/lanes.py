@@ -99,20 +99,13 @@ def _hold_tracks(world: World, train: int, holds: bool) -> None:
             continue
         second = trains[trains[first].after]
         ending, starting = trains[first].end_call - 1, second.first_call
-        last, track = calls[ending], calls[ending].track
+        last, start, track = calls[ending], calls[starting], calls[ending].track
         if not (trains[first].placed and second.placed) or track == NONE:
             continue
-        until = calls[starting].departure + trains[first].after_shift
+        until = start.departure + trains[first].after_shift
         _leave(world, track, ending, last.departure if holds else until)
         if holds:
-            _leave(world, track, starting, calls[starting].departure)
+            _leave(world, track, starting, start.departure)
         else:
-            _enter(
-                world,
-                track,
-                starting,
-                calls[starting].kind,
-                calls[starting].arrival,
-                calls[starting].departure,
-            )
+            _enter(world, track, starting, start.kind, start.arrival, start.departure)
         _enter(world, track, ending, last.kind, last.arrival, until if holds else last.departure)

@@ -3,9 +3,7 @@
 A `first_x` and `end_x` pair is a half-open range of another array. Calls are numbered through all trains.
 """
 
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Annotated, NamedTuple
 
 from railweave_service.timetabling.jit.arrays import Integers, Reals, Records, record
 
@@ -147,53 +145,29 @@ STATE = record(
 
 
 class World(NamedTuple):
-    state: Records
-    trains: Records
-    calls: Records
-    lines: Records
-    uses: Records
-    spans: Records
-    lanes: Records
-    entries: Records
-    separations: Records
-    formations: Records
-    demands: Records
-    legs: Records
-    loads: Records
-    ties: Records
-    dues: Records
+    state: Annotated[Records, STATE]
+    trains: Annotated[Records, TRAIN]
+    calls: Annotated[Records, CALL]
+    lines: Annotated[Records, LINE]
+    uses: Annotated[Records, USE]
+    spans: Annotated[Records, SPAN]
+    lanes: Annotated[Records, LANE]
+    entries: Annotated[Records, ENTRY]
+    separations: Annotated[Records, SEPARATION]
+    formations: Annotated[Records, FORMATION]
+    demands: Annotated[Records, DEMAND]
+    legs: Annotated[Records, LEG]
+    loads: Annotated[Records, LOAD]
+    ties: Annotated[Records, TIE]
+    dues: Annotated[Records, DUE]
     numbers: Integers
     # The move under way.
     touched: Integers
     pending: Integers
     queued: Integers
-    changes: Records
+    changes: Annotated[Records, LOAD_CHANGE]
     # The path search, and the search for journeys.
-    events: Records
-    obstacles: Records
-    labels: Records
+    events: Annotated[Records, EVENT]
+    obstacles: Annotated[Records, OBSTACLE]
+    labels: Annotated[Records, LABEL]
     notes: Reals
-
-
-ARRAY_TYPES: dict[str, np.dtype[Any]] = dict.fromkeys(World._fields, np.dtype(np.int64)) | {
-    "state": STATE,
-    "trains": TRAIN,
-    "calls": CALL,
-    "lines": LINE,
-    "uses": USE,
-    "spans": SPAN,
-    "lanes": LANE,
-    "entries": ENTRY,
-    "separations": SEPARATION,
-    "formations": FORMATION,
-    "demands": DEMAND,
-    "legs": LEG,
-    "loads": LOAD,
-    "ties": TIE,
-    "dues": DUE,
-    "changes": LOAD_CHANGE,
-    "events": EVENT,
-    "obstacles": OBSTACLE,
-    "labels": LABEL,
-    "notes": np.dtype(np.float64),
-}

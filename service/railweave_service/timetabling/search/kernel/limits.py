@@ -2,7 +2,7 @@
 
 from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.layout import NONE, World
-from railweave_service.timetabling.search.kernel.links import (
+from railweave_service.timetabling.search.kernel.linked_trains import (
     limit_by_ties,
     limit_stops,
     may_take_line,
@@ -19,10 +19,8 @@ def limit_events(world: World, train: int) -> None:
     for index in range(first, record.end_call):
         call, arrival, departure = calls[index], events[2 * (index - first)], events[2 * (index - first) + 1]
         arrival.low, arrival.high = call.arrival_low, min(call.arrival_high, call.due - call.unloading)
-        departure.low, departure.high = (
-            max(call.departure_low, call.ready + call.loading),
-            call.departure_high,
-        )
+        departure.low = max(call.departure_low, call.ready + call.loading)
+        departure.high = call.departure_high
         arrival.preferred, departure.preferred = call.preferred_arrival, call.preferred_departure
         arrival.rest, departure.rest = total - call.arrival_offset, total - call.departure_offset
         limit_stops(world, index)

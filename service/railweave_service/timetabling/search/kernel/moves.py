@@ -11,7 +11,7 @@ from railweave_service.timetabling.search.kernel.journal import energy_change, l
 from railweave_service.timetabling.search.kernel.layout import NONE, World
 from railweave_service.timetabling.search.kernel.needs import path_meets_needs
 from railweave_service.timetabling.search.kernel.partners import lift_needed, lift_some_partners
-from railweave_service.timetabling.search.kernel.routes import least_cost, may_switch
+from railweave_service.timetabling.search.kernel.route_choice import least_cost, may_switch
 from railweave_service.timetabling.search.kernel.ruin import (
     attract_loads,
     divert,

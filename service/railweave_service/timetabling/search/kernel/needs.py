@@ -8,7 +8,7 @@ from railweave_service.timetabling.jit.arrays import Records
 from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.formations import choose_formation
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, World
-from railweave_service.timetabling.search.kernel.routes import least_cost, may_switch
+from railweave_service.timetabling.search.kernel.route_choice import least_cost, may_switch
 
 
 @compiled

@@ -1,16 +1,14 @@
 """What the lanes leave for another use: their separations, with repetitions and links."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from railweave_service.timetabling.instance import NO_KIND
-from railweave_service.timetabling.jit.arrays import Records
 from railweave_service.timetabling.jit.compiling import compiled
-from railweave_service.timetabling.search.kernel.days import meet
+from railweave_service.timetabling.jit.repetitions import meet, shift_from
 from railweave_service.timetabling.search.kernel.lanes import first_ending_from
 from railweave_service.timetabling.search.kernel.layout import ARRIVING, NEVER, NONE, RUNNING, STAYING, World
-from railweave_service.timetabling.search.kernel.lines import same_line
-from railweave_service.timetabling.search.kernel.links import held_for, is_awaited, is_one_with
-from railweave_service.timetabling.search.kernel.repetitions import shift_from
+from railweave_service.timetabling.search.kernel.linked_trains import held_for, is_awaited, is_one_with
+from railweave_service.timetabling.search.kernel.route_choice import same_line
 
 
 class Query(NamedTuple):
@@ -47,10 +45,8 @@ def _add_obstacles(world: World, count: int, lane: int, query: Query) -> int:
             entry = world.entries[record.first_entry]
             earliest = min(entry.start, entry.end - record.longest)
             latest = world.entries[record.first_entry + record.size - 1].end
-            shift, last = (
-                shift_from(query.low - record.reach - latest, record.period),
-                query.high + record.reach - earliest,
-            )
+            shift = shift_from(query.low - record.reach - latest, record.period)
+            last = query.high + record.reach - earliest
             if is_ranked:
                 shift, last = min(shift, 0), max(last, 0)
         while shift <= last:
@@ -177,10 +173,8 @@ def junction_obstacles(world: World, call: int, side: int, low: int, high: int) 
     state, here = world.state[0], world.calls[call]
     if here.movements[side] == NO_KIND:
         return 0
-    query, record = (
-        Query(call, ARRIVING + side, here.movements[side], low, high, 0, 0),
-        world.trains[here.train],
-    )
+    query = Query(call, ARRIVING + side, here.movements[side], low, high, 0, 0)
+    record = world.trains[here.train]
     count = _add_obstacles(world, 0, here.junction, query)
     for at in range(record.first_tie, record.end_tie if state.leads_series else 0):
         other = _foreseen(world, at, count, query)
@@ -192,14 +186,10 @@ def junction_obstacles(world: World, call: int, side: int, low: int, high: int) 
 
 
 @compiled
-def first_hit(obstacles: Records, first: int, count: int, x: int, y: int) -> int:
-    """The first obstacle from `first` on that a use from x to y is neither after nor before; or NONE."""
-    for index in range(first, count):
-        obstacle = obstacles[index]
-        is_after = x >= obstacle.x_after and y >= obstacle.y_after
-        if not is_after and not (x <= obstacle.x_before and y <= obstacle.y_before):
-            return index
-    return NONE
+def is_hit(obstacle: Any, x: int, y: int) -> bool:
+    """Whether a use from x to y is neither after it nor before it."""
+    is_after = x >= obstacle.x_after and y >= obstacle.y_after
+    return not is_after and not (x <= obstacle.x_before and y <= obstacle.y_before)
 
 
 @compiled
@@ -223,7 +213,10 @@ def conflict_on(world: World, index: int, line: int) -> int:
     """Like `conflict_at`, for the run alone, on any of its lines."""
     call, onward = world.calls[index], world.calls[index + 1]
     count = run_obstacles(world, index, line, 2 * call.stops + onward.stops, call.departure, onward.arrival)
-    return first_hit(world.obstacles, 0, count, call.departure, onward.arrival)
+    for obstacle in range(count):
+        if is_hit(world.obstacles[obstacle], call.departure, onward.arrival):
+            return obstacle
+    return NONE
 
 
 @compiled

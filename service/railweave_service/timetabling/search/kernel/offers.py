@@ -8,11 +8,11 @@ from railweave_service.timetabling.instance import FREIGHT
 from railweave_service.timetabling.jit.arrays import Records
 from railweave_service.timetabling.jit.chance import uniform
 from railweave_service.timetabling.jit.compiling import compiled
-from railweave_service.timetabling.search.kernel.days import next_running_for, runs_for
+from railweave_service.timetabling.jit.repetitions import shift_from
 from railweave_service.timetabling.search.kernel.formations import cheapest_formation, set_limits
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, UNREACHABLE, World
 from railweave_service.timetabling.search.kernel.needs import handling_steps, is_on_time, train_cost
-from railweave_service.timetabling.search.kernel.repetitions import shift_from
+from railweave_service.timetabling.search.kernel.repetitions import next_running_for, runs_for
 
 # In units: the risk in any change that makes a placed train look for a new path.
 REROUTING_PRICE = 0.3
@@ -63,7 +63,7 @@ def _stop_time(calls: Records, index: int, first: int) -> int:
 
 
 @compiled
-def units_handled(calls: Records, index: int, boards: bool, dwell: int, step_s: int) -> int:
+def _units_handled(calls: Records, index: int, boards: bool, dwell: int, step_s: int) -> int:
     """How many more units of freight can board, or alight, in a stop of this length."""
     call = calls[index]
     own, other = (
@@ -76,13 +76,24 @@ def units_handled(calls: Records, index: int, boards: bool, dwell: int, step_s: 
 
 
 @compiled
-def spare_dwell(trains: Records, calls: Records, train: int, index: int) -> int:
+def _spare_dwell(trains: Records, calls: Records, train: int, index: int) -> int:
     """The stop that the train would make at this call anyway."""
     call = calls[index]
     dwell: int = max(call.dwell_low, call.needed_dwell)
     if trains[train].placed and not trains[train].touched:
         return max(dwell, int(call.departure - call.arrival))
     return dwell
+
+
+@compiled
+def handled_for_free(world: World, leg: int) -> int:
+    """How many more units of freight fit into the stops that a leg's train would make anyway."""
+    trains, calls, step_s = world.trains, world.calls, world.state[0].step_s
+    train, board, alight = world.legs[leg].train, world.legs[leg].board, world.legs[leg].alight
+    return min(
+        _units_handled(calls, board, True, _spare_dwell(trains, calls, train, board), step_s),
+        _units_handled(calls, alight, False, _spare_dwell(trains, calls, train, alight), step_s),
+    )
 
 
 @compiled
@@ -120,13 +131,8 @@ def offer_of(world: World, demand: int, leg: int, cost_limit: float) -> Offer:
 
 @compiled
 def _offer_at(world: World, demand: int, leg: int, shift: int, cost_limit: float) -> Offer:
-    state, wanted, calls, trains, formations = (
-        world.state[0],
-        world.demands[demand],
-        world.calls,
-        world.trains,
-        world.formations,
-    )
+    state, wanted = world.state[0], world.demands[demand]
+    calls, trains, formations = world.calls, world.trains, world.formations
     train, board, alight = world.legs[leg].train, world.legs[leg].board, world.legs[leg].alight
     record, start, end = trains[train], calls[board], calls[alight]
     declined = Offer(0, UNREACHABLE, False, shift)
@@ -140,14 +146,10 @@ def _offer_at(world: World, demand: int, leg: int, shift: int, cost_limit: float
         cost = _cost_of_running(world, demand, train)
         if cost >= UNREACHABLE:
             return declined
-    board_time, alight_time = (
-        _stop_time(calls, board, record.first_call),
-        _stop_time(calls, alight, record.first_call),
-    )
-    departure, arrival = (
-        start.departure_offset + shift + board_time,
-        end.arrival_offset + shift + board_time + alight_time // 2,
-    )
+    board_time = _stop_time(calls, board, record.first_call)
+    alight_time = _stop_time(calls, alight, record.first_call)
+    departure = start.departure_offset + shift + board_time
+    arrival = end.arrival_offset + shift + board_time + alight_time // 2
     high = min(record.start_high, wanted.departure_high - departure, wanted.arrival_high - arrival)
     low = max(record.start_low, wanted.departure_low - departure, wanted.arrival_low - arrival)
     is_likely_late = high < calls[record.first_call].departure_low
@@ -173,10 +175,7 @@ def _offer_at(world: World, demand: int, leg: int, shift: int, cost_limit: float
     state.work += 10 + alight - board
     is_handling_free = True
     if wanted.kind == FREIGHT:
-        free = min(
-            units_handled(calls, board, True, spare_dwell(trains, calls, train, board), state.step_s),
-            units_handled(calls, alight, False, spare_dwell(trains, calls, train, alight), state.step_s),
-        )
+        free = handled_for_free(world, leg)
         is_handling_free = free >= least
         longest_at_start = min(
             start.dwell_high, start.departure_high - max(start.arrival_low, wanted.ready - shift)
@@ -185,8 +184,8 @@ def _offer_at(world: World, demand: int, leg: int, shift: int, cost_limit: float
         amount = min(
             amount,
             free if is_handling_free and not cost else NEVER,
-            units_handled(calls, board, True, longest_at_start, state.step_s),
-            units_handled(calls, alight, False, longest_at_end, state.step_s),
+            _units_handled(calls, board, True, longest_at_start, state.step_s),
+            _units_handled(calls, alight, False, longest_at_end, state.step_s),
         )
     aboard = 0
     for index in range(board, alight):
@@ -215,8 +214,8 @@ def _offer_at(world: World, demand: int, leg: int, shift: int, cost_limit: float
     if wanted.kind == FREIGHT:
         loading = handling_steps(calls, board, start.loaded + amount, start.unloaded, state.step_s)
         unloading = handling_steps(calls, alight, end.loaded, end.unloaded + amount, state.step_s)
-        loading = max(0, loading - spare_dwell(trains, calls, train, board))
-        unloading = max(0, unloading - spare_dwell(trains, calls, train, alight))
+        loading = max(0, loading - _spare_dwell(trains, calls, train, board))
+        unloading = max(0, unloading - _spare_dwell(trains, calls, train, alight))
         cost += record.travel_price * (loading * (board > record.first_call) + unloading * (end.line != NONE))
         if loading or unloading:
             cost += REROUTING_PRICE * state.unit

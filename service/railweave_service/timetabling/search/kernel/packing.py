@@ -11,23 +11,25 @@ from railweave_service.timetabling.bounds.solo import least_deviation_cost, leas
 from railweave_service.timetabling.instance import (
     EVERY_DAY,
     FOREVER,
+    NO_CARS,
     NO_FORMATION,
     NO_TRACK,
-    FormationSpec,
     Instance,
     TrainSpec,
     shifts,
 )
-from railweave_service.timetabling.jit.arrays import Records
+from railweave_service.timetabling.jit.arrays import Records, from_rows
 from railweave_service.timetabling.plan import RideIndex
 from railweave_service.timetabling.search.kernel import layout
-from railweave_service.timetabling.search.kernel.lane_tables import lane_tables
+from railweave_service.timetabling.search.kernel.cost_scale import price_above_any_gain, unit_cost
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, NOTES_PER_LEG, WHOLE, World
-from railweave_service.timetabling.search.kernel.legs import LegTable
-from railweave_service.timetabling.search.kernel.length_tables import LengthTables, longest
-from railweave_service.timetabling.search.kernel.line_tables import LineTables
+from railweave_service.timetabling.search.kernel.leg_tables import LegTable
 from railweave_service.timetabling.search.kernel.link_tables import LinkTables
-from railweave_service.timetabling.search.kernel.prices import price_above_any_gain, unit_cost
+from railweave_service.timetabling.search.kernel.network_tables import (
+    LengthTables,
+    LineTables,
+    lane_tables,
+)
 
 # For one path search. The annealer adds more if one needs them.
 _FIRST_LABELS = 1 << 14
@@ -38,13 +40,6 @@ _MOST_FORESEEN = 2000
 @collector_paused()
 def pack(instance: Instance, rides: RideIndex) -> World:
     return _Packer(instance, rides).world()
-
-
-def _table(dtype: np.dtype[np.void], rows: list[dict[str, Any]]) -> Records:
-    table = np.zeros(len(rows), dtype)
-    for name in rows[0] if rows else ():
-        table[name] = [row[name] for row in rows]
-    return table
 
 
 class _Packer:
@@ -62,7 +57,7 @@ class _Packer:
     def world(self) -> World:
         instance = self.instance
         trains, formations = self._trains()
-        calls = _table(layout.CALL, [row for index in range(len(trains)) for row in self._calls(index)])
+        calls = from_rows(layout.CALL, [row for index in range(len(trains)) for row in self._calls(index)])
         calls["old_line"] = calls["line"]
         lines, uses, spans = self.lines.tables()
         lanes, entries, separations = lane_tables(instance)
@@ -119,7 +114,7 @@ class _Packer:
         most_room = max((sum(f.room) for train in self.instance.trains for f in train.formations), default=0)
         has_tolls = self.instance.has_preferred_lines
         for index, train in enumerate(self.instance.trains):
-            choices = self.links.formations(index) or [(NO_FORMATION, FormationSpec((0, 0), 0.0))]
+            choices = self.links.formations(index) or [(NO_FORMATION, NO_CARS)]
             choices.sort(key=lambda choice: (choice[1].cost, choice[1].length, -sum(choice[1].room)))
             formations += [
                 {"index": i, "cost": f.cost + train.cost, "room": f.room, "length": f.length}
@@ -139,7 +134,7 @@ class _Packer:
                     "days": train.days,
                     "has_lengths": bool(limited) and not limited.isdisjoint(self.links.members(index)),
                     "length": train.length,
-                    "longest": longest(train),
+                    "longest": train.longest,
                     "stop_limit": NEVER,
                     "path_limit": NEVER,
                     "first_lead": self._store(sorted(train.leads_in))[0],
@@ -156,7 +151,7 @@ class _Packer:
                     **self.links.row(index),
                 }
             )
-        return _table(layout.TRAIN, rows), _table(layout.FORMATION, formations)
+        return from_rows(layout.TRAIN, rows), from_rows(layout.FORMATION, formations)
 
     def _calls(self, index: int) -> list[dict[str, Any]]:
         train, step_s, rows = self.instance.trains[index], self.instance.step_s, []
@@ -243,7 +238,7 @@ class _Packer:
                     "first_load": NONE,
                 }
             )
-        return _table(layout.DEMAND, rows), np.array(table.legs, layout.LEG)
+        return from_rows(layout.DEMAND, rows), np.array(table.legs, layout.LEG)
 
 
 def _listing_size(instance: Instance, lines: Records, lanes: Records, entries: int) -> int:

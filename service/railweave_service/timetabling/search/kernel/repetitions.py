@@ -1,11 +1,9 @@
-"""Which repetition of the other train a link takes, where the problem leaves that open (R16 and R17)."""
+"""Which repetition of a train a link takes (R16 and R17), and which of them run on a demand's days."""
 
-from railweave_service.timetabling.instance import BEFORE
-from railweave_service.timetabling.instance import period as repeating
+from railweave_service.timetabling.instance import BEFORE, WEEK
 from railweave_service.timetabling.jit.compiling import compiled
+from railweave_service.timetabling.jit.repetitions import may_ride, shift_from, shift_until
 from railweave_service.timetabling.search.kernel.layout import NEVER, World
-
-shift_from, shift_until = compiled(repeating.shift_from), compiled(repeating.shift_until)
 
 # As a train's `aim`: it is to keep the path that its calls hold.
 AS_TIMED = -NEVER
@@ -87,3 +85,22 @@ def _nearest_shift(world: World, train: int, event: int, low: int, high: int) ->
     )
     misses_later = max(0, low + later - latest), max(0, low + later - prompt_high), low + later - time
     return earlier if time <= high + earlier or misses_earlier <= misses_later else later
+
+
+@compiled
+def runs_for(world: World, demand: int, train: int, shift: int) -> bool:
+    """Whether a repetition runs on all the demand's days."""
+    state = world.state[0]
+    if not state.has_days:
+        return True
+    return may_ride(world.demands[demand].days, world.trains[train].days, shift, state.period)
+
+
+@compiled
+def next_running_for(world: World, demand: int, train: int, shift: int) -> int:
+    """The first such repetition from this one on, or this one if there is none."""
+    period: int = world.state[0].period
+    for day in range(WEEK):
+        if runs_for(world, demand, train, shift + day * period):
+            return shift + day * period
+    return shift

@@ -43,10 +43,8 @@ def neighbour(world: World, train: int, call: int, distance: int) -> int:
         uses = line.end_use - line.first_use
         lane = world.uses[line.first_use + (below(world.state, uses) if uses > 1 else 0)].lane
         time += line.run_low[0]
-    at, places = (
-        first_ending_from(lanes, world.entries, lane, time),
-        below(world.state, 2 * distance) - distance,
-    )
+    at = first_ending_from(lanes, world.entries, lane, time)
+    places = below(world.state, 2 * distance) - distance
     at = _among_own_days(world, train, lane, at, places) if world.state[0].has_days else at + places
     if lanes[lane].first_entry <= at < lanes[lane].first_entry + lanes[lane].size:
         other: int = world.entries[at].train

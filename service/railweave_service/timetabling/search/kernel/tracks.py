@@ -1,12 +1,16 @@
 """Which track a routed call takes, and which of the lines that are as good as each other."""
 
 from railweave_service.timetabling.jit.compiling import compiled
+from railweave_service.timetabling.search.kernel.formations import is_long_enough
 from railweave_service.timetabling.search.kernel.lanes import first_ending_from
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, World
-from railweave_service.timetabling.search.kernel.lengths import is_long_enough
-from railweave_service.timetabling.search.kernel.lines import same_line, suits_times
-from railweave_service.timetabling.search.kernel.links import awaited_mate, may_take_line, may_take_track
-from railweave_service.timetabling.search.kernel.obstacles import conflict_on, track_obstacles
+from railweave_service.timetabling.search.kernel.linked_trains import (
+    awaited_mate,
+    may_take_line,
+    may_take_track,
+)
+from railweave_service.timetabling.search.kernel.obstacles import conflict_on, is_hit, track_obstacles
+from railweave_service.timetabling.search.kernel.route_choice import same_line, suits_times
 
 _IMMOVABLE = 2**62
 
@@ -35,8 +39,7 @@ def best_track(world: World, index: int) -> int:
             rank = -NEVER // 2
         for obstacle in range(track_obstacles(world, index, track, call.arrival, call.departure)):
             limits = world.obstacles[obstacle]
-            is_after = call.arrival >= limits.x_after and call.departure >= limits.y_after
-            if is_after or (call.arrival <= limits.x_before and call.departure <= limits.y_before):
+            if not is_hit(limits, call.arrival, call.departure):
                 continue
             if limits.train == NONE or not world.trains[limits.train].is_open:
                 rank = _IMMOVABLE

@@ -5,7 +5,7 @@ from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.journal import lift
 from railweave_service.timetabling.search.kernel.layout import NONE, World
 from railweave_service.timetabling.search.kernel.partners import lift_some_partners
-from railweave_service.timetabling.search.kernel.routes import least_cost
+from railweave_service.timetabling.search.kernel.route_choice import least_cost
 from railweave_service.timetabling.search.kernel.ruin import divert, neighbour, random_train, shuffle_pending
 
 # In units.

@@ -5,10 +5,11 @@ from itertools import cycle
 
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance
-from railweave_service.timetabling.model import Scope, TimetableModel
+from railweave_service.timetabling.model import Scope
 from railweave_service.timetabling.plan import Plan, TrainPath, score
 from railweave_service.timetabling.plan.scoring import train_cost
 from railweave_service.timetabling.search.context import Context
+from railweave_service.timetabling.search.neighbourhoods import solve_neighbourhood
 from railweave_service.timetabling.search.recovery.published import Published
 
 # How many trains move, and how far in typical headways: many a little, or a few past each other.
@@ -27,10 +28,9 @@ def polished(
             break
         free = frozenset(_rivals(instance, changed, chance)[:size])
         scope = Scope(free, plan, max(1, round(headways * instance.typical_lag)))
-        model = TimetableModel(instance, context.rides, scope)
-        model.hint(plan)
-        attempt = budget.part(max(_ATTEMPT_S, _ATTEMPT_SHARE * budget.seconds))
-        found, fruitless = model.solve(attempt, workers=1, seed=chance.getrandbits(31)).plan, fruitless + 1
+        seconds = max(_ATTEMPT_S, _ATTEMPT_SHARE * budget.seconds)
+        found = solve_neighbourhood(instance, context.rides, scope, chance, seconds, budget).plan
+        fruitless += 1
         context.incumbent.count(neighbourhoods=1)
         if found and (better := score(instance, found)) < reached:
             plan, reached, fruitless = found, better, 0

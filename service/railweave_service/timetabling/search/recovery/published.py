@@ -19,6 +19,7 @@ from railweave_service.timetabling.plan import (
     unserved_amounts,
 )
 from railweave_service.timetabling.plan.occupancy import NO_TRAIN, Occupancy
+from railweave_service.timetabling.plan.scoring import exceeds, is_dearer
 from railweave_service.timetabling.search.kernel.annealer import Annealer
 from railweave_service.timetabling.search.salvage import free_loads, salvage, with_loads
 
@@ -42,7 +43,7 @@ class Published:
     def __init__(self, instance: Instance, timetable: Timetable, annealer: Annealer) -> None:
         """The annealer becomes its own."""
         self._instance, self._annealer, self._lock = instance, annealer, threading.Lock()
-        self._own = [instance.routes_of(train)[0] for train in range(len(instance.trains))]
+        self._own = list(map(instance.own_route, range(len(instance.trains))))
         self.salvage, self.loads = salvage(instance, timetable), list(free_loads(instance, timetable))
         self._choices = self._choices_in(self.salvage.plan)
         self._occupancy = Occupancy(instance, running_paths(self.salvage.plan))
@@ -120,13 +121,9 @@ class Published:
         for train in doubtful if best else ():
             if train in changed and (group := self._put_back(train, changed, held)):
                 rest = {each: changed[each] for each in changed if each not in group}
-                is_dearer = _exceeds(self._cost(group, self._choices), self._cost(group, changed))
-                if (
-                    best
-                    and not is_dearer
-                    and (tried := self._loaded(best, rest))
-                    and self._is_as_good(tried, best)
-                ):
+                costs_more = exceeds(self._cost(group, self._choices), self._cost(group, changed), _ROUNDING)
+                tried = self._loaded(best, rest) if best and not costs_more else None
+                if best and tried and not is_dearer(self._instance, tried, best, _ROUNDING):
                     best, changed = tried, rest
                 else:
                     self._put(group, changed)
@@ -194,7 +191,7 @@ class Published:
             returning = [(ride, amount - min(amount, loads.get(ride, 0))) for ride, amount in before.items()]
             rest = [(ride, amount - min(amount, before.get(ride, 0))) for ride, amount in loads.items()]
             tried = self._served(with_loads(instance, paths, [*settled, *returning, *rest]))
-            return tried if tried and self._is_as_good(tried, best) else best
+            return tried if tried and not is_dearer(instance, tried, best, _ROUNDING) else best
         return best
 
     def _served(self, plan: Plan) -> Plan | None:
@@ -214,9 +211,6 @@ class Published:
         found += [plan] if is_plain and score(instance, plan).is_complete else []
         return next((each for each in found if [path and path[1:] for path in each.paths] == paths), None)
 
-    def _is_as_good(self, plan: Plan, other: Plan) -> bool:
-        return not _exceeds(score(self._instance, plan).objective, score(self._instance, other).objective)
-
     def _choices_in(self, plan: Plan) -> list[Choice]:
         choices: list[Choice] = [(train, None) for train in range(len(self._instance.problem.trains))]
         for route, path in running_paths(plan).items():
@@ -228,18 +222,10 @@ class Published:
         return choice[1].departures[0] if choice[1] else 0
 
 
-def _exceeds(cost: float, limit: float) -> bool:
-    return cost > limit + _ROUNDING * max(limit, 1.0)
-
-
 def _is_as_wished(spec: TrainSpec, path: TrainPath, step_s: int) -> bool:
     """Whether it has preferred times, and keeps those and its preferred tracks and sections."""
-    wishes_s = [
-        wish_s for call in spec.calls for wish_s in (call.preferred_arrival_s, call.preferred_departure_s)
-    ]
-    is_on_time = {
-        path.time_of(at) * step_s == wish_s for at, wish_s in enumerate(wishes_s) if wish_s is not None
-    }
+    wishes_s = enumerate(spec.preferred_s)
+    is_on_time = {path.time_of(at) * step_s == wish_s for at, wish_s in wishes_s if wish_s is not None}
     return (
         is_on_time == {True}
         and all(

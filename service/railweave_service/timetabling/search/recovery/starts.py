@@ -24,16 +24,13 @@ class Starts:
         # By route: its demands and amounts, so that a late train is given time for them.
         self._loads: dict[int, list[tuple[int, int]]] = defaultdict(list)
         for ride, amount in published.loads:
-            if (
-                amount > 0
-                and ride.train in published.salvage.given
-                and not instance.demands[ride.demand].stage
-            ):
+            is_direct = not instance.demands[ride.demand].stage
+            if amount > 0 and ride.train in published.salvage.given and is_direct:
                 self._loads[ride.train].append((ride.demand, amount))
         # By a train of the problem: those that may have to wait for it.
         self._waiting_for = {
             train: [
-                instance.routes_of(tie.other)[0]
+                instance.own_route(tie.other)
                 for tie in instance.trains[train].ties
                 if not tie.is_series and self._start(tie.other) >= self._start(train)
             ]
@@ -59,9 +56,9 @@ class Starts:
         }
         annealer.adopt(plan_of(instance, first | later, {}), last=list(later))
         fitting = running_paths(annealer.snapshot().plan())
-        missing = [instance.routes_of(train)[0] for train in given if train not in fitting]
+        missing = [instance.own_route(train) for train in given if train not in fitting]
         out = reached(missing, self._waiting_for)
-        kept = {t: path for t, path in fitting.items() if t in first or instance.routes_of(t)[0] not in out}
+        kept = {t: path for t, path in fitting.items() if t in first or instance.own_route(t) not in out}
         annealer.adopt(with_loads(instance, plan_of(instance, kept, {}), published.loads))
         self.insert(annealer, out, chance, budget)
         annealer.insert(train_order(instance), budget)
@@ -77,7 +74,7 @@ class Starts:
         """
         instance, standing = self._instance, running_paths(self._published.standing)
         out = reached(trains, self._waiting_for)
-        kept = {route: path for route, path in standing.items() if instance.routes_of(route)[0] not in out}
+        kept = {route: path for route, path in standing.items() if instance.own_route(route) not in out}
         return plan_of(instance, kept, {}), self._in_order(out, None)
 
     def all_but(self, trains: Collection[int]) -> list[int]:
@@ -100,9 +97,8 @@ class Starts:
         for train in sorted(trains, key=lambda train: (self._start(train), train)):
             spec, turn = instance.trains[train], float(self._start(train))
             if chance and not spec.calls[0].has_left:
-                turn = max(turn, instance.now) + jitter * chance.random() / max(
-                    instance.problem.trains[train].importance, 0.1
-                )
+                importance = max(instance.problem.trains[train].importance, 0.1)
+                turn = max(turn, instance.now) + jitter * chance.random() / importance
             turns[train] = max(turn, turns.get(spec.turns_from.train, turn)) if spec.turns_from else turn
         return sorted(turns, key=turns.__getitem__)
 

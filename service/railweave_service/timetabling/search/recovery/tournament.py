@@ -20,7 +20,7 @@ from railweave_service.timetabling.search.kernel.annealer import Annealer
 from railweave_service.timetabling.search.recovery.polishing import polished
 from railweave_service.timetabling.search.recovery.published import Published
 from railweave_service.timetabling.search.recovery.starts import Starts
-from railweave_service.timetabling.search.recovery.sweeps import swept
+from railweave_service.timetabling.search.recovery.train_sweep import swept
 from railweave_service.timetabling.search.recovery.waiting import waiting_in_turn
 from railweave_service.timetabling.search.threads import run_side_by_side
 
@@ -41,6 +41,8 @@ _HOPELESS = 2.0
 _OFFER_EVERY_S = 0.7
 _FEW_TRAINS = 10
 
+_Task = Callable[[Improver, random.Random], None]
+
 
 class Recovery:
     def __init__(self, context: Context, published: Published) -> None:
@@ -56,7 +58,7 @@ class Recovery:
     @property
     def is_needless(self) -> bool:
         incumbent = self._context.incumbent
-        return incumbent.objective < math.inf and self._published.is_all_well(incumbent.plan())
+        return incumbent.is_complete and self._published.is_all_well(incumbent.plan())
 
     @property
     def is_slight(self) -> bool:
@@ -92,11 +94,7 @@ class Recovery:
                 self._field.append(self._anneal(improver, plan, _SCREENING_HEAT, budget, seconds))
                 budget.charge(_LAYING_S)
 
-        self._offered_at = 0.0
-        run_side_by_side(
-            [partial(try_starts, *each) for each in zip(improvers, self._chances, strict=True)], budget
-        )
-        self._offer()
+        self._on_every_thread(try_starts, improvers, budget)
 
     def sweep(self, improvers: Sequence[Improver], budget: Budget) -> None:
         """Adds a plan for each thread to the field. A load needs trains that a sweep has not yet placed."""
@@ -106,14 +104,11 @@ class Recovery:
         troubled = self._published.troubled(context.incumbent.plan())
 
         def run(improver: Improver, chance: random.Random) -> None:
-            if plan := swept(
-                self._starts, troubled, improver, chance, budget.part(_SWEEPING_SHARE * budget.seconds)
-            ):
+            sweeping = budget.part(_SWEEPING_SHARE * budget.seconds)
+            if plan := swept(self._starts, troubled, improver, chance, sweeping):
                 self._field.append(self._anneal(improver, plan, _SWEPT_HEAT, budget, budget.remaining))
 
-        self._offered_at = 0.0
-        run_side_by_side([partial(run, *each) for each in zip(improvers, self._chances, strict=True)], budget)
-        self._offer()
+        self._on_every_thread(run, improvers, budget)
 
     def refine(self, improvers: Sequence[Improver], budget: Budget) -> None:
         def run(thread: int, plans: Sequence[Candidate], part: Budget, polishes: bool) -> list[Candidate]:
@@ -140,6 +135,13 @@ class Recovery:
             )
             self._field = [each for found in results for each in found]
             self._offer()
+
+    def _on_every_thread(self, task: _Task, improvers: Sequence[Improver], budget: Budget) -> None:
+        self._offered_at = 0.0
+        run_side_by_side(
+            [partial(task, *each) for each in zip(improvers, self._chances, strict=True)], budget
+        )
+        self._offer()
 
     def _lay(
         self, annealer: Annealer, waiting_s: int | None, chance: random.Random | None, budget: Budget

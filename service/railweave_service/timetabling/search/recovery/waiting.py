@@ -67,9 +67,7 @@ def _from_now(instance: Instance, spec: TrainSpec, path: TrainPath) -> TrainPath
         track if track in call.tracks[stops] else next(iter(call.tracks[stops]), track)
         for call, stops, track in zip(spec.calls, stops, path.tracks, strict=True)
     )
-    return path._replace(
-        arrivals=tuple(times[::2]), departures=tuple(times[1::2]), stops=stops, tracks=tracks
-    )
+    return path.at_times(times)._replace(stops=stops, tracks=tracks)
 
 
 def _sides(spec: TrainSpec, path: TrainPath) -> tuple[int, ...]:

@@ -6,7 +6,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from railweave_service.timetabling.bounds.solo import least_travel
-from railweave_service.timetabling.instance import WEEK, DemandSpec, Instance, may_ride, period
+from railweave_service.timetabling.instance import WEEK, DemandSpec, Instance, may_ride, shifts
 from railweave_service.timetabling.plan import RideIndex
 
 # A demand is usually offered to trains that would wait at most this long for it, and to a few before those.
@@ -45,12 +45,14 @@ class LegTable:
         first, end = self._likely(service, demand, 0)
         if demand.period and service.departures:
             ready = max(demand.departure.low, demand.arrival.low)
-            shifts = period.shifts(
+            possible = shifts(
                 ready - service.arrivals[-1] - demand.period,
                 ready - service.earliest_departures[0] + demand.period,
                 self._instance.period,
             )
-            found = [each for shift in shifts if (each := self._likely(service, demand, shift))[0] < each[1]]
+            found = [
+                each for shift in possible if (each := self._likely(service, demand, shift))[0] < each[1]
+            ]
             first = min((each[0] for each in found), default=0)
             end = max((each[1] for each in found), default=len(service.departures))
         return service.base, service.base + max(0, min(first, end) - _EARLIER_LEGS), service.base + end
@@ -72,7 +74,7 @@ class LegTable:
         rows = [
             (trains[train].calls[board].departure.low, train, board, alight)
             for train, board, alight in self._rides.legs.get((origin, destination), ())
-            if any(formation.room[kind] for formation in trains[train].formations)
+            if trains[train].most_room(kind)
             and any(may_ride(days, trains[train].days, later, 1) for later in range(WEEK))
         ]
         service = _Service(len(self.legs), [row[0] for row in rows], [], [])

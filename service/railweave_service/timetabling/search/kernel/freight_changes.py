@@ -2,8 +2,8 @@
 
 from railweave_service.timetabling.jit.chance import below, uniform
 from railweave_service.timetabling.jit.compiling import compiled
-from railweave_service.timetabling.search.kernel.days import next_running_for, runs_for
-from railweave_service.timetabling.search.kernel.journal import Ride, bring_in, change_load, other_ride
+from railweave_service.timetabling.jit.repetitions import shift_from
+from railweave_service.timetabling.search.kernel.journal import LoadCalls, bring_in, change_load, other_ride
 from railweave_service.timetabling.search.kernel.layout import NONE, NOTES_PER_LEG, UNREACHABLE, World
 from railweave_service.timetabling.search.kernel.needs import handling_steps, refresh_needs
 from railweave_service.timetabling.search.kernel.offers import (
@@ -14,7 +14,7 @@ from railweave_service.timetabling.search.kernel.offers import (
     handling_times,
     offer_of,
 )
-from railweave_service.timetabling.search.kernel.repetitions import shift_from
+from railweave_service.timetabling.search.kernel.repetitions import next_running_for, runs_for
 
 # In units: where the cost is the same, freight goes direct.
 _CHANGE_TIE = 1e-4
@@ -29,7 +29,7 @@ def serve_by_journey(world: World, demand: int, noise: float, rate: float, may_b
     state, wanted, calls = world.state[0], world.demands[demand], world.calls
     if not rate or world.loads[state.free_load].next_on_train == NONE:
         return False
-    stage, ride, amount = NONE, Ride(NONE, NONE, 0, NONE, NONE, 0), 0
+    stage, ride, amount = NONE, LoadCalls(NONE, NONE, 0, NONE, NONE, 0), 0
     for inbound in range(wanted.first_stage, wanted.end_stage, 2):
         journey, units, own_rate = _best_pair(world, inbound, noise, rate)
         if units:
@@ -49,7 +49,7 @@ def serve_by_journey(world: World, demand: int, noise: float, rate: float, may_b
 
 
 @compiled
-def _best_pair(world: World, inbound: int, noise: float, rate: float) -> tuple[Ride, int, float]:
+def _best_pair(world: World, inbound: int, noise: float, rate: float) -> tuple[LoadCalls, int, float]:
     """A journey, its amount or 0, and the cost of a unit."""
     state, legs, notes = world.state[0], world.legs, world.notes
     stage, onward = world.demands[inbound], world.demands[inbound + 1]
@@ -57,7 +57,7 @@ def _best_pair(world: World, inbound: int, noise: float, rate: float) -> tuple[R
     count = onward.end_leg - onward.first_leg
     for index in range(count):
         _note_offer(world, inbound + 1, onward.first_leg + index, limit, NOTES_PER_LEG * index)
-    best, best_amount = Ride(NONE, NONE, 0, NONE, NONE, 0), 0
+    best, best_amount = LoadCalls(NONE, NONE, 0, NONE, NONE, 0), 0
     may_hurry = bool(onward.period and uniform(world.state) < EARLIER_SHARE)
     for leg in range(stage.first_leg, stage.end_leg if count else 0):
         offer = offer_of(world, inbound, leg, limit)
@@ -77,7 +77,9 @@ def _best_pair(world: World, inbound: int, noise: float, rate: float) -> tuple[R
             own_rate = doubted(world, stage.whole, cost / amount, noise)
             if own_rate < rate and cost < UNREACHABLE:
                 shift = int(notes[at + _SHIFT]) + later
-                best = Ride(legs[leg].board, legs[leg].alight, offer.shift, other.board, other.alight, shift)
+                best = LoadCalls(
+                    legs[leg].board, legs[leg].alight, offer.shift, other.board, other.alight, shift
+                )
                 best_amount, rate = amount, own_rate
         state.work += 4 * count
     return best, best_amount, rate

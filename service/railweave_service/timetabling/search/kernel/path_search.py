@@ -19,13 +19,13 @@ from railweave_service.timetabling.search.kernel.labels import (
 )
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, UNREACHABLE, World
 from railweave_service.timetabling.search.kernel.limits import limit_events
-from railweave_service.timetabling.search.kernel.lines import overlaps, same_line
-from railweave_service.timetabling.search.kernel.links import awaited_mate, may_take_line
+from railweave_service.timetabling.search.kernel.linked_trains import awaited_mate, may_take_line
 from railweave_service.timetabling.search.kernel.obstacles import (
     junction_obstacles,
     run_obstacles,
     track_obstacles,
 )
+from railweave_service.timetabling.search.kernel.route_choice import overlaps, same_line
 from railweave_service.timetabling.search.kernel.tracks import best_track, stay_on_lines, suits_track
 
 # In units. These decide only between paths of equal cost: shorter, with fewer stops, on earlier lines, with
@@ -122,10 +122,8 @@ def _bound_events(world: World, request: Request) -> bool:
     record, calls, events = world.trains[request.train], world.calls, world.events
     first, count = record.first_call, 2 * (record.end_call - record.first_call)
     limit_events(world, request.train)
-    events[1].low, events[1].high = (
-        max(events[1].low, request.start_low),
-        min(events[1].high, request.start_high),
-    )
+    events[1].low = max(events[1].low, request.start_low)
+    events[1].high = min(events[1].high, request.start_high)
     reach = events[1].high + request.slack
     for index in range(2, count):
         event = events[index]
@@ -258,13 +256,8 @@ def _charge_lateness(world: World, index: int, first: int) -> None:
         load = world.loads[at]
         demand = world.demands[load.demand]
         if load.alight == index and demand.late_price:
-            add_cost(
-                world,
-                first,
-                demand.late_from - call.unloading - load.shift,
-                0.0,
-                load.amount * demand.late_price,
-            )
+            late_from = demand.late_from - call.unloading - load.shift
+            add_cost(world, first, late_from, 0.0, load.amount * demand.late_price)
         at = load.next_on_train
 
 

@@ -15,8 +15,8 @@ from railweave_service.timetabling.search.kernel.layout import (
     STAYING,
     World,
 )
-from railweave_service.timetabling.search.kernel.lines import same_line
 from railweave_service.timetabling.search.kernel.repetitions import shift_of_tie
+from railweave_service.timetabling.search.kernel.route_choice import same_line
 
 
 class Hold(NamedTuple):
@@ -149,10 +149,8 @@ def limit_stops(world: World, index: int) -> None:
     if world.trains[mate.train].placed:
         call.least_stops, call.most_stops = max(call.needs_stop, mate.stops), min(call.may_stop, mate.stops)
     elif is_awaited(world, mate.train):
-        call.least_stops, call.most_stops = (
-            max(call.needs_stop, mate.needs_stop),
-            min(call.may_stop, mate.may_stop),
-        )
+        call.least_stops = max(call.needs_stop, mate.needs_stop)
+        call.most_stops = min(call.may_stop, mate.may_stop)
 
 
 @compiled

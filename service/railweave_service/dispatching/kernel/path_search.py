@@ -33,12 +33,8 @@ def cost_ahead(world: World, index: int, time: int) -> int:
 @compiled
 def _look_around(world: World, index: int, moment: int, time: int) -> None:
     """Fills the spare label for the operation's first gap from the moment on."""
-    operations, holds, operation, label = (
-        world.operations,
-        world.holds,
-        world.operations[index],
-        _spare(world),
-    )
+    operations, holds = world.operations, world.holds
+    operation, label = operations[index], _spare(world)
     is_blocked = True
     while is_blocked and moment < LAST_MOMENT:
         is_blocked, label.time, label.until = False, time, LAST_MOMENT
@@ -205,4 +201,4 @@ def _follow(world: World, train: int, last: int) -> None:
     while onward != NONE:
         enter(world, labels[onward].operation, before, labels[onward].moment)
         before, onward = labels[onward].operation, labels[onward].previous
-    record.is_placed, record.is_pending = 1, 0
+    record.is_placed = 1

@@ -1,7 +1,8 @@
 """The quickest journeys from one origin: Dijkstra's search over the trains' events and the platforms."""
 
-from railweave_service.timetabling.instance import WEEK, days, period
+from railweave_service.timetabling.instance import WEEK
 from railweave_service.timetabling.jit.compiling import compiled
+from railweave_service.timetabling.jit.repetitions import may_ride, shift_from
 from railweave_service.timetabling.passengers.kernel.layout import (
     NONE,
     TIE_BREAK,
@@ -10,8 +11,6 @@ from railweave_service.timetabling.passengers.kernel.layout import (
     World,
 )
 from railweave_service.timetabling.passengers.kernel.ways import copy_way, felt_steps, legs_of
-
-may_ride, shift_from = compiled(days.may_ride), compiled(period.shift_from)
 
 
 @compiled
@@ -24,10 +23,7 @@ def sort_departures(world: World) -> None:
             event, place = departures[at].event, at
             key = world.events[event].time % length if length else world.events[event].time
             while place > station.first_departure and departures[place - 1].key > key:
-                departures[place].event, departures[place].key = (
-                    departures[place - 1].event,
-                    departures[place - 1].key,
-                )
+                departures[place] = departures[place - 1]
                 place -= 1
             departures[place].event, departures[place].key = event, key
     world.state[0].work += 2 * len(departures)
@@ -178,13 +174,8 @@ def _label(world: World, node: int, before: int, clock: int, cost: float) -> Non
     state.work += 2
     if label.stamp == state.stamp and label.cost <= cost:
         return
-    label.stamp, label.is_settled, label.before, label.clock, label.cost = (
-        state.stamp,
-        False,
-        before,
-        clock,
-        cost,
-    )
+    label.stamp, label.is_settled = state.stamp, False
+    label.before, label.clock, label.cost = before, clock, cost
     at = state.heap_size
     state.heap_size += 1
     while at and heap[(at - 1) // 2].cost > cost:

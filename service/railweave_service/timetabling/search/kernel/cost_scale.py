@@ -34,10 +34,8 @@ def _delay_price(train: TrainSpec) -> float:
 
 def _greatest_cost(instance: Instance, train: TrainSpec) -> float:
     horizon = instance.problem.horizon
-    wishes = [wish for call in train.calls for wish in (call.preferred_arrival_s, call.preferred_departure_s)]
-    deviation_s = sum(
-        max(wish - horizon.start_s, horizon.end_s - wish) + DAY_S for wish in wishes if wish is not None
-    )
+    wishes = (wish for wish in train.preferred_s if wish is not None)
+    deviation_s = sum(max(wish - horizon.start_s, horizon.end_s - wish) + DAY_S for wish in wishes)
     return (
         train.travel_price * (horizon.end_s - horizon.start_s)
         + train.deviation_price * deviation_s
