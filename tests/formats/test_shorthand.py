@@ -7,8 +7,8 @@ from itertools import combinations, pairwise, permutations
 import pytest
 
 from railweave import Section, Stop
+from railweave.formats.only_ways import Fork, OnlyWays
 from railweave.formats.reading import load_problem
-from railweave.formats.ways import Fork, Ways
 from tests.formats.typed import read, refusal
 
 WORKS = """\
@@ -109,7 +109,7 @@ def test_shorthand_that_leaves_doubt_is_refused(tmp_path, text, cause):
     assert cause in refusal(tmp_path, text)
 
 
-@pytest.mark.parametrize("limit", ["shorthand.MAX_FILLED_CALLS", "ways.MAX_STEPS"])
+@pytest.mark.parametrize("limit", ["shorthand.MAX_FILLED_CALLS", "only_ways.MAX_STEPS"])
 def test_routes_that_fill_in_past_the_limit_are_refused(tmp_path, monkeypatch, limit):
     monkeypatch.setattr(f"railweave.formats.{limit}", 5)
     assert "passes the limit" in refusal(tmp_path, network("ABCDEF", route=list("AFA")))
@@ -123,7 +123,7 @@ def test_way_is_filled_in_exactly_when_trying_all_finds_one():
         middles = (middle for count in range(6) for middle in permutations("BCDEF", count))
         ways = [list(middle) for middle in middles if joined.issuperset(pairwise(("A", *middle, "G")))]
         sections = [Section(from_station=start, to_station=end) for start, end in links]
-        found = Ways(sections).between("A", "G", frozenset("AG"))
+        found = OnlyWays(sections).between("A", "G", frozenset("AG"))
         if len(ways) > 1 and [] not in ways:
             assert isinstance(found, Fork)
         else:

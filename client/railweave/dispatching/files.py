@@ -1,11 +1,10 @@
 """Problems and schedules in DISPLIB's JSON."""
 
-from collections.abc import Iterator
-
 from railweave._arguments import as_message, checked, reader
 from railweave.dispatching.v1.dispatch_pb2 import DispatchResult, DispatchSolution
 from railweave.dispatching.v1.problem_pb2 import DispatchProblem, Schedule
 from railweave.errors import FileError
+from railweave.field_paths import path_of
 from railweave.formats.files import FilePath
 from railweave.formats.json_text import dump_json
 from railweave.formats.places import Origin
@@ -42,10 +41,10 @@ def load_dispatch_problem(path: FilePath) -> tuple[DispatchProblem, Origin]:
     problem, source = DispatchProblem(), TreeReader(path, locator, extra_keys={"DelayCost": ("type",)})
     _require(source, tree, "", "trains", "objective")
     for name, value, here, _ in source.members(tree, "A dispatching problem", ("trains", "objective"), ""):
-        for item, place in _items(source, value, here):
+        for item, place in source.items(value, here):
             if name == "trains":
                 operations = problem.trains.add().operations
-                for operation, inner in _items(source, item, place):
+                for operation, inner in source.items(item, place):
                     source.fill(operations.add(), operation, inner)
             else:
                 source.fill(problem.objective.add(), item, place)
@@ -73,7 +72,7 @@ def load_schedule(path: FilePath) -> tuple[Schedule, Origin]:
     source.fill(schedule, tree, "")
     _require(source, tree, "", "events")
     if isinstance(tree, dict) and isinstance(events := tree.get("events"), list):
-        for event, place in _items(source, events, "events"):
+        for event, place in source.items(events, "events"):
             _require(source, event, place, "time", "train", "operation")
     source.raise_findings()
     return schedule, Origin(path, locator)
@@ -91,15 +90,8 @@ def write_schedule(schedule: ScheduleLike, path: FilePath) -> None:
     write_bytes(path, f'{{{value}"events": [\n{events}\n]}}\n'.encode())
 
 
-def _items(source: TreeReader, value: object, place: str) -> Iterator[tuple[object, str]]:
-    if isinstance(value, list):
-        yield from ((item, f"{place}[{index}]") for index, item in enumerate(value))
-    else:
-        source.report("WRONG_TYPE", place, f"expected a list in [ ], found {shown(value)}", value)
-
-
 def _require(source: TreeReader, tree: object, place: str, *keys: str) -> None:
     """A message would take these for 0 or empty, which means something else."""
     for key in keys:
         if isinstance(tree, dict) and tree.get(key) is None:
-            source.report("MISSING_FIELD", f"{place}.{key}".removeprefix("."), "is missing; give it")
+            source.report("MISSING_FIELD", path_of(place, key), "is missing; give it")

@@ -14,6 +14,11 @@ from typing import IO
 
 from railweave.errors import FileError
 
+FilePath = str | os.PathLike[str]
+MAX_FILE_BYTES = 256 << 20
+_GZIP_MAGIC = b"\x1f\x8b"
+_CHUNK_BYTES = 1 << 20
+
 
 def as_text(file: IO[bytes]) -> IO[str]:
     """UTF-8, -16 or -32, with the line ends as they are. Reading it may raise a UnicodeDecodeError."""
@@ -34,13 +39,6 @@ def why_not_text(error: UnicodeDecodeError) -> str:
         return f"this is a binary file, or damaged text; {advice}"
     byte = error.object[error.start]
     return f"the byte 0x{byte:02x} is not UTF-8, and a file does not say which code page it is in; {advice}"
-
-
-FilePath = str | os.PathLike[str]
-
-MAX_FILE_BYTES = 256 << 20
-_GZIP_MAGIC = b"\x1f\x8b"
-_CHUNK_BYTES = 1 << 20
 
 
 def read_text(path: FilePath) -> str:

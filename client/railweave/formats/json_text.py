@@ -15,13 +15,7 @@ from railweave.field_paths import Step
 from railweave.formats.files import FilePath
 from railweave.formats.places import Locator, line_of
 from railweave.formats.saving import write_bytes
-from railweave.formats.tree import REPEATED_KEY
-
-# Twice what a problem at all of the service's default limits needs. It bounds the memory that parsing takes.
-MAX_VALUES = 16_000_000
-# Four times the depth of any problem.
-MAX_DEPTH = 32
-TOO_DEEP = f"is nested too deeply; the limit is {MAX_DEPTH} levels"
+from railweave.formats.tree import REPEATED_KEY, TOO_DEEP, limit_values
 
 _BETWEEN_VALUES = re.compile(r"[ \t\r\n,:]*")
 _SKIPPER = json.JSONDecoder(parse_int=str, object_pairs_hook=len)
@@ -60,12 +54,6 @@ def dump_json(tree: object, *, indent: int | None = None) -> str:
     if indent is None:
         return json.dumps(tree, separators=(",", ":"))
     return json.dumps(tree, indent=indent, ensure_ascii=False)
-
-
-def limit_values(text: str, path: FilePath, marks: str) -> None:
-    """Refuse a text before it is parsed, by counting the marks that can come before a value."""
-    if sum(map(text.count, marks)) > MAX_VALUES:
-        raise FileError(path, f"holds more than the limit of {MAX_VALUES:,} values")
 
 
 def parse_json(text: str, path: FilePath) -> tuple[object, Locator]:

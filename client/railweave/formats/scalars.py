@@ -68,6 +68,11 @@ def nearest(word: str, choices: Iterable[str], prefix: str = "") -> str | None:
     return by_stem[matches[0]] if matches else None
 
 
+def did_you_mean(word: str, ids: Iterable[str]) -> str:
+    """The question for a message; empty if no id is near."""
+    return f"did you mean {shown(guess)}?" if (guess := nearest(word, ids)) else ""
+
+
 def scalar(field: FieldDescriptor, value: object, *, needs_unit: bool = False) -> Any:
     """The field's value for a file's text, number or boolean.
 

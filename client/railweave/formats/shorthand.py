@@ -9,11 +9,11 @@ from railweave.errors import FileError
 from railweave.field_paths import path_of, steps_of
 from railweave.formats.files import FilePath
 from railweave.formats.layouts.expanding import Layouts, read_layout
+from railweave.formats.only_ways import MAX_STEPS, Fork, OnlyWays, TooManyStepsError
 from railweave.formats.places import Locator, Origin, nowhere
 from railweave.formats.scalars import shown
 from railweave.formats.spelling import short_key, spellings
 from railweave.formats.tree import NO_VALUE, TreeReader
-from railweave.formats.ways import MAX_STEPS, Fork, TooManyStepsError, Ways
 from railweave.v1.problem_pb2 import STOP_NEVER, Call, Line, Problem, Section, Station, Train
 
 # The keys that a file may have beside the fields of these messages.
@@ -72,12 +72,9 @@ def _lay_out(problem: Problem, written: list[dict[str, Any]], reader: TreeReader
     """Adds the layouts' conflicts after a station's own. Returns the layout that each came from."""
     given = []
     for index, station in enumerate(written):
-        place, entries = f"stations[{index}].layouts", station.get("layouts")
-        if not isinstance(entries, list | None):
-            reader.report("WRONG_TYPE", place, f"expected a list in [ ], found {shown(entries)}", entries)
-            continue
-        for number, entry in enumerate(entries or ()):
-            given.append((index, f"{place}[{number}]", read_layout(entry, f"{place}[{number}]", reader)))
+        if (entries := station.get("layouts")) is not None:
+            listed = reader.items(entries, f"stations[{index}].layouts")
+            given += [(index, place, read_layout(entry, place, reader)) for entry, place in listed]
     reader.raise_findings()
     layouts = Layouts(problem.sections if given else (), reader)
     return {
@@ -128,7 +125,7 @@ class Routes:
     """Stops that no way joins are left as they are: the service says what is missing."""
 
     def __init__(self, problem: Problem, reader: TreeReader, list_name: str) -> None:
-        self._ways = Ways(problem.sections)
+        self._ways = OnlyWays(problem.sections)
         self._reader, self._list_name = reader, list_name
         self._filled = 0
         self._ends = {each.id: {each.from_station, each.to_station} for each in problem.sections if each.id}

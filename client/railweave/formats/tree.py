@@ -27,6 +27,11 @@ REPEATED_KEY = object()
 # Stands for the value of a YAML key that has none written, as in `{from: A, single_track}`.
 NO_VALUE = object()
 
+# Twice what a problem at all of the service's default limits needs. It bounds the memory that parsing takes.
+MAX_VALUES = 16_000_000
+# Four times the depth of any problem.
+MAX_DEPTH = 32
+TOO_DEEP = f"is nested too deeply; the limit is {MAX_DEPTH} levels"
 # Past this, the file is plainly not what was asked for, and reading on would only take time.
 MAX_FINDINGS = 100
 
@@ -42,6 +47,12 @@ PERIODS = {
 ROWS = {"EffortPoint", "SpeedLimit", "Gradient", "Curve"}
 
 _NO_FIELDS: Mapping[str, FieldDescriptor] = {}
+
+
+def limit_values(text: str, path: FilePath, marks: str) -> None:
+    """Refuse a text before it is parsed, by counting the marks that can come before a value."""
+    if sum(map(text.count, marks)) > MAX_VALUES:
+        raise FileError(path, f"holds more than the limit of {MAX_VALUES:,} values")
 
 
 def to_message(
@@ -151,6 +162,13 @@ class TreeReader:
                 yield name, value, here, name != written and names_unit(name)
             seen.add(name)
 
+    def items(self, tree: object, place: str) -> Iterator[tuple[Any, str]]:
+        """A list's values, each with its place; none if it is no list."""
+        if isinstance(tree, list):
+            yield from ((item, f"{place}[{index}]") for index, item in enumerate(tree))
+        else:
+            self.report("WRONG_TYPE", place, f"expected a list in [ ], found {shown(tree)}", tree)
+
     def row(self, tree: object, columns: tuple[str, ...], place: str) -> list[object]:
         """A value for each column; none if the row is wrong."""
         if isinstance(tree, list) and len(tree) == len(columns):
@@ -179,7 +197,7 @@ class TreeReader:
 
     def raise_findings(self) -> None:
         if count := len(self._findings):
-            raise self._error("1 error" if count == 1 else f"{count} errors")
+            raise self._error(counted(count, "error"))
 
     def _error(self, cause: str) -> FileError:
         places = {finding.field: self._locator(finding.field) for finding in self._findings}
@@ -198,13 +216,10 @@ class TreeReader:
             except BadValueError as error:
                 self.report(error.code, place, str(error), value)
             return
-        if not isinstance(value, list):
-            self.report("WRONG_TYPE", place, f"expected a list in [ ], found {shown(value)}", value)
-            return
-        for index, item in enumerate(value):
+        for item, here in self.items(value, place):
             if field.message_type:
-                self.fill(items.add(), item, f"{place}[{index}]", strict)
-            elif (converted := self.scalar(field, item, f"{place}[{index}]", strict=strict)) is not None:
+                self.fill(items.add(), item, here, strict)
+            elif (converted := self.scalar(field, item, here, strict=strict)) is not None:
                 items.append(converted)
 
     def _unknown(self, key: str, value: object, owner: str, names: tuple[str, ...], place: str) -> None:

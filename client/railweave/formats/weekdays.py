@@ -9,10 +9,10 @@ from google.protobuf.descriptor import FieldDescriptor
 from railweave.formats.scalars import BadValueError, scalar, shown
 from railweave.v1.problem_pb2 import Weekday
 
-_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAYS = {
     word: number
-    for number, name in enumerate(_NAMES, start=1)
+    for number, name in enumerate(WEEKDAYS, start=1)
     for word in (f"weekday_{name}", f"{name}s", *(name[:end] for end in range(2, len(name) + 1)))
 }
 _UNSPECIFIED = "unspecified"
@@ -55,10 +55,10 @@ def _range(part: str, whole: str) -> list[int]:
 
 def days_text(days: Sequence[int]) -> str:
     """`Mon-Fri` or `Mon, Sat, Sun`, in the order given."""
-    if not all(1 <= day <= len(_NAMES) for day in days):
-        return ", ".join(days_text([day]) if 1 <= day <= len(_NAMES) else _UNSPECIFIED for day in days)
+    if not all(1 <= day <= len(WEEKDAYS) for day in days):
+        return ", ".join(days_text([day]) if 1 <= day <= len(WEEKDAYS) else _UNSPECIFIED for day in days)
     parts = []
     for _, run in groupby(enumerate(days), key=lambda each: each[1] - each[0]):
-        names = [_NAMES[day - 1][:3].title() for _, day in run]
+        names = [WEEKDAYS[day - 1][:3].title() for _, day in run]
         parts += [f"{names[0]}-{names[-1]}"] if len(names) > 2 else names
     return ", ".join(parts)

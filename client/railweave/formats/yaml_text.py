@@ -15,10 +15,9 @@ import yaml
 from railweave.errors import FileError
 from railweave.field_paths import Step
 from railweave.formats.files import FilePath
-from railweave.formats.json_text import MAX_DEPTH, TOO_DEEP, limit_values
 from railweave.formats.places import Locator, line_of
 from railweave.formats.scalars import Typed, shown
-from railweave.formats.tree import NO_VALUE, REPEATED_KEY
+from railweave.formats.tree import MAX_DEPTH, NO_VALUE, REPEATED_KEY, TOO_DEEP, limit_values
 
 # What all aliases of a file may stand for. A text counts once more for every so many characters.
 MAX_ALIASED_VALUES = 1_000_000

@@ -7,13 +7,20 @@ from typing import Any, NamedTuple
 
 from railweave._arguments import checked
 from railweave.lines.faults import Faults, LineError, check_exceptions, check_lines
-from railweave.lines.links import Linker
-from railweave.lines.pairing import Member, Party
+from railweave.lines.line_calls import (
+    Way,
+    WayMaker,
+    copied,
+    move_to_slot,
+    part_between,
+    shortened,
+    usual_wait_s,
+)
+from railweave.lines.pairing import Linker, Member, Party
 from railweave.lines.sizes import Size, size_of_lines
-from railweave.lines.slots import WEEK, Leg, Slot, has_days, is_pattern, legs_of, start_at
+from railweave.lines.slots import WEEK, LineLeg, Slot, has_days, is_pattern, legs_of, start_at
 from railweave.lines.sources import Sources, TrainSource
 from railweave.lines.timing import Paces, windows_of
-from railweave.lines.ways import Way, WayMaker, copied, move_to_slot, part_between, shortened, usual_wait_s
 from railweave.v1.links_pb2 import Turnaround
 from railweave.v1.problem_pb2 import Frequency, Line, LineException, Problem, Train
 from railweave.wording import DAY_S
@@ -21,7 +28,7 @@ from railweave.wording import DAY_S
 # Twice what a service takes by default.
 LARGEST = Size(trains=40_000, calls=1_000_000, entries=2_000_000)
 
-_FROM_THE_LINE = ("type", "importance", "cancel_penalty", "formation", "length_m")
+FROM_THE_LINE = ("type", "importance", "cancel_penalty", "formation", "length_m")
 _UNITS = ("trains", "calls", "links and places in series")
 
 
@@ -135,7 +142,7 @@ class _Expander:
         self._problem.ClearField("lines")
         return Expansion(self._problem, self._sources)
 
-    def _add_leg(self, leg: Leg, way: Way) -> None:
+    def _add_leg(self, leg: LineLeg, way: Way) -> None:
         members: dict[int, Member] = {}
         regular: list[Slot] = []
         for slot in leg.slots(self._written):
@@ -164,10 +171,10 @@ class _Expander:
         self._add_all_series(leg, regular)
         self._parties[leg.name] = Party(way.calls, way.spans, members, leg.first_s, leg.line.every_s)
 
-    def _add_train(self, leg: Leg, slot: Slot, way: Way, exception: LineException) -> Train:
+    def _add_train(self, leg: LineLeg, slot: Slot, way: Way, exception: LineException) -> Train:
         line = leg.line
         given = {
-            f.name: v for each in (line, exception) for f, v in each.ListFields() if f.name in _FROM_THE_LINE
+            f.name: v for each in (line, exception) for f, v in each.ListFields() if f.name in FROM_THE_LINE
         }
         if exception.type and not exception.formation:
             given.pop("formation", None)
@@ -189,7 +196,7 @@ class _Expander:
             )
         self._owners[name] = f"a train of {source.leg.name!r}"
 
-    def _add_all_series(self, leg: Leg, slots: Sequence[Slot]) -> None:
+    def _add_all_series(self, leg: LineLeg, slots: Sequence[Slot]) -> None:
         """Extra trains with a tolerance of their own are held to one of the others, and to each other."""
         line, loose = leg.line, dict[int, list[Slot]]()
         strict = []
@@ -214,7 +221,7 @@ class _Expander:
         self._sources.links["series", len(self._problem.series)] = field
         self._problem.series.add(trains=places, interval_s=interval_s, tolerance_s=tolerance_s)
 
-    def _add_links(self, lines: Sequence[Sequence[Leg]]) -> None:
+    def _add_links(self, lines: Sequence[Sequence[LineLeg]]) -> None:
         linker = Linker(self._problem, self._parties, self._paces, self._faults)
         for among in ("connections", "turnarounds", "couplings"):
             self._problem.ClearField(among)

@@ -6,7 +6,7 @@ from typing import Any
 
 from railweave.errors import InvalidRequestError
 from railweave.formats.times import clock_text
-from railweave.lines.slots import WEEK, Leg, is_pattern, legs_of
+from railweave.lines.slots import WEEK, LineLeg, is_pattern, legs_of
 from railweave.lines.timing import EVENTS, windows_of
 from railweave.v1.problem_pb2 import (
     DIRECTION_BACK,
@@ -129,7 +129,7 @@ def _check_values(faults: Faults, place: str, message: Any, step_s: int) -> None
         faults.add("REVERSED_WINDOW", f"{place}.latest_s", message.latest_s, text)
 
 
-def _check_slots(faults: Faults, problem: Problem, legs: Sequence[Leg]) -> None:
+def _check_slots(faults: Faults, problem: Problem, legs: Sequence[LineLeg]) -> None:
     line, field, period_s = legs[0].line, legs[0].field, problem.period_s
     if line.HasField("number_step") and not line.number_step:
         faults.add("NOT_POSITIVE", f"{field}.number_step", 0, "number_step is 0. It must be more than 0.")
@@ -254,7 +254,7 @@ def _check_exception(faults: Faults, field: str, line: Line, exception: LineExce
         faults.add("MISSING_FIELD", f"{field}.direction", None, message)
 
 
-def check_exceptions(faults: Faults, problem: Problem, leg: Leg) -> None:
+def check_exceptions(faults: Faults, problem: Problem, leg: LineLeg) -> None:
     """That each means one train. This lists the slots, so the size must be known to be within limits."""
     if not leg.line.exceptions or is_pattern(problem):
         return

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from copy import deepcopy
 
 from railweave._arguments import as_message, checked
-from railweave.lines.expansion import expansion_of
+from railweave.lines.expansion import FROM_THE_LINE, expansion_of
 from railweave.lines.faults import Faults
+from railweave.lines.line_calls import move_to_slot
 from railweave.lines.repeating import DayTrains, repeat_closures, repeat_demands, repeat_links
-from railweave.lines.slots import Leg, has_days, is_pattern, legs_of, slots_of, start_at
+from railweave.lines.slots import LineLeg, has_days, is_pattern, legs_of, slots_of, start_at
 from railweave.lines.timing import windows_of
-from railweave.lines.ways import move_to_slot
 from railweave.timetables.joins import calls_followed, periods_later
 from railweave.v1.problem_pb2 import STOP_NEVER, STOP_OPTIONAL, STOP_UNSPECIFIED, Call, Line, Problem, Train
 from railweave.v1.solve_pb2 import Result, Solution
@@ -19,7 +19,7 @@ from railweave.wording import DAY_S
 
 DEFAULT_TOLERANCE_S = 300
 
-_OF_A_TRAIN = ("id", "type", "importance", "cancel_penalty", "formation", "length_m")
+_OF_A_TRAIN = ("id", *FROM_THE_LINE)
 # A train of the pattern, and the slot that its times are to count from.
 _Runs = Sequence[tuple[Path, int]]
 
@@ -119,7 +119,7 @@ class _Rolling:
                     frequency.tolerance_s = tolerance_s
         self._keep_pairing(day)
 
-    def _fixed_leg(self, leg: Leg, calls: Sequence[Call], slots: dict[str, int]) -> list[Call]:
+    def _fixed_leg(self, leg: LineLeg, calls: Sequence[Call], slots: dict[str, int]) -> list[Call]:
         line = leg.line
         runs = [
             (self._paths[name], slot_s) for name, slot_s in slots.items() if not self._paths[name].cancelled

@@ -3,7 +3,7 @@
 from math import gcd
 from typing import NamedTuple
 
-from railweave.lines.slots import Leg, is_pattern, legs_of, slots_of
+from railweave.lines.slots import LineLeg, is_pattern, legs_of, slots_of
 from railweave.v1.problem_pb2 import Problem
 
 
@@ -34,7 +34,7 @@ def size_of_lines(problem: Problem) -> Size:
     return Size(trains, calls, entries)
 
 
-def _slots_and_places(problem: Problem, leg: Leg) -> tuple[int, int]:
+def _slots_and_places(problem: Problem, leg: LineLeg) -> tuple[int, int]:
     ranges, series = [leg.basic_slots(problem)], 1
     if not is_pattern(problem):
         ranges += (slots_of(each) for each in leg.line.frequencies if leg.has(each))

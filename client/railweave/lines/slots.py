@@ -27,7 +27,7 @@ class Slot:
 
 
 @dataclass(frozen=True, eq=False)
-class Leg:
+class LineLeg:
     """One direction of a line."""
 
     index: int
@@ -115,8 +115,8 @@ def slots_of(frequency: Frequency) -> range:
     )
 
 
-def legs_of(index: int, line: Line) -> list[Leg]:
-    return [Leg(index, line, is_back) for is_back in (False, True)[: 1 + line.back]]
+def legs_of(index: int, line: Line) -> list[LineLeg]:
+    return [LineLeg(index, line, is_back) for is_back in (False, True)[: 1 + line.back]]
 
 
 def has_days(line: Line) -> bool:

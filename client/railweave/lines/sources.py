@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from railweave.field_paths import Step, path_of, steps_of
-from railweave.lines.slots import Leg, Slot
-from railweave.lines.ways import RUN_FIELDS, Way
+from railweave.lines.line_calls import RUN_FIELDS, Way
+from railweave.lines.slots import LineLeg, Slot
 
 _MIRRORED: dict[Step, Step] = {
     one: other
@@ -16,7 +16,7 @@ _MIRRORED: dict[Step, Step] = {
 
 @dataclass(frozen=True)
 class TrainSource:
-    leg: Leg
+    leg: LineLeg
     slot: Slot
     way: Way
 

@@ -2,10 +2,8 @@
 
 from functools import partial
 
-from google.protobuf.message import Message
-
 from railweave.formats.tables.columns import Column, Table
-from railweave.formats.tables.problem_layout import ListTable, column_of
+from railweave.formats.tables.list_tables import ListTable, column_of, station_column
 from railweave.train_formation.v1.network_pb2 import Flow, Line, Network, Placement, Station, Yard
 
 _setting = partial(column_of, Network)
@@ -13,10 +11,6 @@ _of_station = partial(column_of, Station)
 _of_yard = partial(column_of, Yard)
 _of_line = partial(column_of, Line)
 _of_flow = partial(column_of, Flow)
-
-
-def _station(message: type[Message], heading: str, key: str, help: str, *also: str) -> Column:
-    return column_of(message, heading, key, help, also=also, required=True, refers_to="stations")
 
 
 def _train_terms(kind: str, speed_kmh: int) -> list[Column]:
@@ -66,7 +60,7 @@ YARDS = ListTable(
     "Yards",
     "The stations that could sort wagons.",
     (
-        _station(Yard, "station", "station", "As in Stations.", "yard"),
+        station_column(Yard, "station", "station", "As in Stations.", "yard"),
         _of_yard("sorting tracks", "sorting_tracks", "Blank: enough.", also=("tracks",)),
         _of_yard("capacity", "capacity_wagons", "The most wagons a day. Blank: no limit."),
         _of_yard("main cost", "main_cost", "What a day costs as a main yard."),
@@ -83,8 +77,8 @@ LINES = ListTable(
     "Lines",
     "The lines between stations.",
     (
-        _station(Line, "from", "from_station", "The station at one end."),
-        _station(Line, "to", "to_station", "The station at the other end."),
+        station_column(Line, "from", "from_station", "The station at one end."),
+        station_column(Line, "to", "to_station", "The station at the other end."),
         _of_line("length (km)", "length_km", "In kilometres.", also=("km", "distance (km)"), required=True),
         _of_line("capacity", "capacity_wagons", "The most wagons a day each way. Blank: no limit."),
         _of_line("one way", "one_way", "Yes: it has no way back."),
@@ -95,8 +89,8 @@ FLOWS = ListTable(
     "Flows",
     "The wagons to carry every day.",
     (
-        _station(Flow, "origin", "origin", "The station where they start.", "from"),
-        _station(Flow, "destination", "destination", "The station where they end.", "to"),
+        station_column(Flow, "origin", "origin", "The station where they start.", "from"),
+        station_column(Flow, "destination", "destination", "The station where they end.", "to"),
         _of_flow("wagons", "wagons", "How many a day.", also=("wagons per day",), required=True),
         _of_flow("empty", "empty", "Yes: they carry no load."),
         _of_flow("wagon length (m)", "wagon_length_m", "Of each. Blank: as in Settings."),
@@ -109,7 +103,7 @@ HIERARCHY = ListTable(
     "Hierarchy",
     "The stations' roles, and the yards that they belong to.",
     (
-        _station(Placement, "station", "station", "As in Stations."),
+        station_column(Placement, "station", "station", "As in Stations."),
         column_of(Placement, "role", "role", "Main yard, satellite or base station. Blank: the best."),
         column_of(Placement, "parent", "parent", "Its yard. Blank: the best.", refers_to="stations"),
     ),

@@ -5,20 +5,19 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from railweave.formats.exchange import DEVIATION_WEIGHT
 from railweave.formats.gtfs.couplings import coupled_portions
 from railweave.formats.gtfs.defaults import (
-    DEVIATION_WEIGHT,
     USUAL_CROSSING_HEADWAY_S,
     USUAL_HEADWAY_S,
     USUAL_TRACK_HEADWAY_S,
     Defaults,
 )
-from railweave.formats.gtfs.journeys import Ends, Journey, undirected
+from railweave.formats.gtfs.journeys import Ends, Journey, SectionRun, undirected
 from railweave.formats.gtfs.network import Network
-from railweave.formats.gtfs.parallel import SideBySide
+from railweave.formats.gtfs.parallel_lines import SideBySide
 from railweave.formats.gtfs.recovery import Recovery
 from railweave.formats.gtfs.stops import Place
-from railweave.formats.gtfs.traffic import Run
 from railweave.formats.gtfs.values import time_text
 from railweave.formats.scalars import shown
 from railweave.v1.problem_pb2 import Problem
@@ -39,7 +38,7 @@ class Inferred(NamedTuple):
     def trips(self, *journeys: int) -> str:
         return " and ".join(shown(self.journeys[number].id) for number in journeys)
 
-    def way(self, run: Run) -> str:
+    def way(self, run: SectionRun) -> str:
         return f"from {self.name(run.start.station)} to {self.name(run.end.station)}"
 
 

@@ -7,8 +7,6 @@ from railweave._arguments import checked
 USUAL_HEADWAY_S = 120
 USUAL_TRACK_HEADWAY_S = 60
 USUAL_CROSSING_HEADWAY_S = 60
-# Above the weight of travel time, so that no train gains by leaving late or arriving early.
-DEVIATION_WEIGHT = 2
 
 
 @checked

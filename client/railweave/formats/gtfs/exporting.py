@@ -1,27 +1,69 @@
-"""A timetable as a feed."""
+"""A timetable as a feed, and where that says less than the timetable or its source."""
 
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
 from railweave._arguments import checked
 from railweave.errors import FileError
+from railweave.formats.exchange import examples
 from railweave.formats.files import FilePath
-from railweave.formats.gtfs.publication import Publication, check_complete
-from railweave.formats.gtfs.shortfalls import is_imported, shortfalls, source_shortfalls
-from railweave.formats.gtfs.values import examples
-from railweave.formats.gtfs.written.blocks import blocks
-from railweave.formats.gtfs.written.matching import stations_by_stop
+from railweave.formats.gtfs.publication import Publication, Source, check_complete
 from railweave.formats.gtfs.written.originals import open_originals
-from railweave.formats.gtfs.written.routes import Routes
 from railweave.formats.gtfs.written.rows import Notes, archive
 from railweave.formats.gtfs.written.stops import Stops
-from railweave.formats.gtfs.written.tables import FeedTables
-from railweave.formats.gtfs.written.trips import trip_of
+from railweave.formats.gtfs.written.tables import FeedTables, Routes, blocks
+from railweave.formats.gtfs.written.trips import RunningTrip, stations_by_stop, trip_of
 from railweave.formats.saving import write_bytes
 from railweave.formats.scalars import shown
+from railweave.formats.times import duration_text
 from railweave.lines import expand
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Timetable
+from railweave.wording import DAY_S
+
+
+def shortfalls(problem: Problem, running: Collection[str], trips: Collection[str]) -> Iterator[str]:
+    """`running` are the trains that were to be published, and `trips` those that are."""
+    if left_out := [train for train in running if train not in trips]:
+        yield f"Left out, as they stop less than twice: {examples(left_out)}."
+    if types := _freight_types(problem, trips):
+        yield f"Trains with no seats are in the feed as trips: give --without-type for {examples(types)}."
+    if problem.period_s not in (0, DAY_S):
+        period = duration_text(problem.period_s)
+        yield f"The timetable repeats every {period}, but the feed has each train once on each service day."
+
+
+def is_imported(problem: Problem) -> bool:
+    return problem.description.startswith("Imported from GTFS")
+
+
+def source_shortfalls(problem: Problem, trips: Mapping[str, RunningTrip], source: Source) -> Iterator[str]:
+    originals = {train: trip.original for train, trip in trips.items() if trip.original}
+    if is_imported(problem) and not originals:
+        yield (
+            "The problem was imported from a feed whose stop ids, train numbers, headsigns, directions, "
+            "shapes, zones, fares, blocks, transfers and request stops are not in this one: "
+            "give that feed as --feed."
+        )
+    kept = {original.id for original in originals.values()}
+    if kept and (others := [trip for trip in source.routes if trip not in kept]):
+        yield (
+            "Trips of the source that are cancelled or not among these trains are left out, with the stops, "
+            f"routes, fares and transfers that only they use: {examples(others)}."
+        )
+    if repeated := list(dict.fromkeys(trip.id for train, trip in originals.items() if trip.id != train)):
+        yield f"Each train of a trip in frequencies.txt is a trip of its own: {examples(repeated)}."
+
+
+def _freight_types(problem: Problem, trips: Collection[str]) -> list[str]:
+    published = {train.type for train in problem.trains if train.id in trips}
+    return [
+        shown(kind.id)
+        for kind in problem.train_types
+        if kind.id in published and any(formation.freight_units for formation in kind.formations)
+        if not any(formation.seats for formation in kind.formations)
+    ]
 
 
 @dataclass(frozen=True)

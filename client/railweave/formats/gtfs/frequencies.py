@@ -5,9 +5,10 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from railweave.formats.csv_text import RowError
+from railweave.formats.exchange import examples
 from railweave.formats.gtfs.feed import Feed
 from railweave.formats.gtfs.journeys import Journey
-from railweave.formats.gtfs.values import examples, read_time, read_whole, time_text, unexpected
+from railweave.formats.gtfs.values import read_time, read_whole, time_text, unexpected
 from railweave.formats.scalars import shown
 from railweave.wording import DAY_S
 

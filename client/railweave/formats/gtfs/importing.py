@@ -2,42 +2,36 @@
 
 import datetime
 import math
-import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from railweave._arguments import checked
+from railweave.formats.exchange import DEVIATION_WEIGHT, description_of, examples
 from railweave.formats.files import FilePath
 from railweave.formats.gtfs import trips
 from railweave.formats.gtfs.assumptions import Inferred, list_assumptions, list_breaches
-from railweave.formats.gtfs.changes import add_change_times, read_change_times
 from railweave.formats.gtfs.couplings import mark_couplings
-from railweave.formats.gtfs.days import read_days
-from railweave.formats.gtfs.defaults import DEVIATION_WEIGHT, Defaults
+from railweave.formats.gtfs.defaults import Defaults
 from railweave.formats.gtfs.feed import Feed, open_feed
 from railweave.formats.gtfs.frequencies import read_frequencies, repeat
-from railweave.formats.gtfs.journeys import Ends, Journey, Visit
+from railweave.formats.gtfs.hops import HopWays
+from railweave.formats.gtfs.journeys import Ends, Journey, Visit, on_each_day, runs_by_line
 from railweave.formats.gtfs.network import add_network
-from railweave.formats.gtfs.parallel import assign_lines
-from railweave.formats.gtfs.passing import place_estimates
+from railweave.formats.gtfs.parallel_lines import assign_lines
+from railweave.formats.gtfs.passing_times import place_estimates
 from railweave.formats.gtfs.recovery import Recovery
 from railweave.formats.gtfs.route_types import defined_type
 from railweave.formats.gtfs.routes import Route, Selection, read_agencies, read_routes, select
-from railweave.formats.gtfs.stops import Place, read_stops, stations_of
-from railweave.formats.gtfs.traffic import on_each_day, runs_by_line
+from railweave.formats.gtfs.service_days import ONCE, read_days
+from railweave.formats.gtfs.stops import Place, add_change_times, read_change_times, read_stops, stations_of
 from railweave.formats.gtfs.trains import add_trains, published_timetable
-from railweave.formats.gtfs.values import examples
-from railweave.formats.gtfs.ways import Ways
-from railweave.formats.gtfs.week import ONCE
 from railweave.formats.scalars import shown
 from railweave.v1.problem_pb2 import Horizon, Problem, Weights
 from railweave.v1.timetable_pb2 import Timetable
 from railweave.wording import DAY_S
 
 _MINUTE_S, _HOUR_S = 60, 3600
-# The description must fit a spreadsheet's cell, however many places an assumption names.
-_LONGEST_DESCRIBED = 1000
 
 
 @dataclass(frozen=True)
@@ -98,8 +92,7 @@ def import_feed(
     warnings = [*feed.warnings, *list_breaches(inferred)]
     when = f"week from {day}" if week else str(day)
     problem.name = f"{name}, {when}" if name else when
-    lines = ("Imported from GTFS.", *warnings, *assumptions)
-    problem.description = "\n".join(textwrap.shorten(line, _LONGEST_DESCRIBED) for line in lines)
+    problem.description = description_of("Imported from GTFS.", *warnings, *assumptions)
     return Imported(problem, assumptions, warnings, inferred)
 
 
@@ -142,7 +135,7 @@ def _complete(
     by_mode = defaultdict(list)
     for journey in journeys:
         by_mode[journey.mode].append(journey)
-    ways = {mode: Ways(of_mode, places) for mode, of_mode in by_mode.items()}
+    ways = {mode: HopWays(of_mode, places) for mode, of_mode in by_mode.items()}
     trains, calls = [], 0
     for journey in (journey for journey in journeys if journey.id in wanted):
         periods = frequencies.get(journey.id, [])

@@ -6,9 +6,17 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate, pairwise
 
-from railweave.formats.gtfs.journeys import Journey, Visit, Way, opposite, way_of
-from railweave.formats.gtfs.traffic import Run, Runs, on_each_day
-from railweave.formats.gtfs.week import share_a_day
+from railweave.formats.gtfs.journeys import (
+    Journey,
+    Runs,
+    SectionRun,
+    Visit,
+    Way,
+    on_each_day,
+    opposite,
+    way_of,
+)
+from railweave.formats.gtfs.service_days import share_a_day
 from railweave.v1.problem_pb2 import Problem, Section
 
 # Times in order, each with its journey and whether it is published.
@@ -41,8 +49,7 @@ class Recovery:
         """For each run. The recovery on one is often under a step, so it is gathered until it makes one."""
         visits = self._journeys[number].visits
         savings, spare_s = [], 0.0
-        inner = (index for index in range(1, len(visits) - 1) if visits[index].is_published)
-        for first, last in pairwise((0, *inner, len(visits) - 1)):
+        for first, last in self._journeys[number].stretches():
             rooms = [self._room_s(number, index) for index in range(first + 1, last)]
             # What is saved on a run lets the visits after it be early, and those before it be late.
             early_s = [*accumulate((room[0] for room in reversed(rooms)), min, initial=math.inf)][::-1]
@@ -59,8 +66,8 @@ class Recovery:
                     late_s = min(late_s - saved_s, rooms[offset][1])
         return savings
 
-    def _hidden_waits(self, runs: Sequence[Run]) -> Iterator[tuple[tuple[int, int], int]]:
-        def like(run: Run) -> object:
+    def _hidden_waits(self, runs: Sequence[SectionRun]) -> Iterator[tuple[tuple[int, int], int]]:
+        def like(run: SectionRun) -> object:
             return self._journeys[run.journey].type, run.start.stops, run.end.stops
 
         overtaken = [
@@ -72,9 +79,9 @@ class Recovery:
         ]
         quickest_s: dict[object, float] = defaultdict(lambda: math.inf)
         for run in runs if overtaken else ():
-            quickest_s[like(run)] = min(quickest_s[like(run)], run.end.arrival_s - run.start.departure_s)
+            quickest_s[like(run)] = min(quickest_s[like(run)], run.running_s)
         for run in overtaken:
-            if wait_s := int(run.end.arrival_s - run.start.departure_s - quickest_s[like(run)]):
+            if wait_s := int(run.running_s - quickest_s[like(run)]):
                 yield (run.journey, run.visit), wait_s
 
     def _room_s(self, number: int, index: int) -> tuple[float, float]:

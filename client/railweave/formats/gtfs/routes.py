@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from railweave._arguments import checked
+from railweave.formats.exchange import examples
 from railweave.formats.gtfs.feed import Feed
 from railweave.formats.gtfs.route_types import MODES, check_route_type, defined_type
-from railweave.formats.gtfs.values import examples, read_whole
-from railweave.formats.scalars import nearest, shown
+from railweave.formats.gtfs.values import read_whole
+from railweave.formats.scalars import did_you_mean, shown
 
 _KINDS = {
     101: "High speed",
@@ -100,8 +101,7 @@ def _named(feed: Feed, noun: str, asked: Collection[str], names: Mapping[str, It
         matches = [word] if word in names else [k for k in names if folded in map(str.casefold, names[k])]
         if not (folded and matches):
             known = list(dict.fromkeys(filter(None, (n for key in names for n in (*names[key], key)))))
-            guess = nearest(word, known)
-            advice = f"did you mean {shown(guess)}?" if guess else f"it has {examples(known, 10) or 'none'}"
+            advice = did_you_mean(word, known) or f"it has {examples(known, 10) or 'none'}"
             raise feed.error(f"has no {noun} {shown(word)}; {advice}")
         found.update(matches)
     return found

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from railweave.formats.gtfs.defaults import USUAL_TRACK_HEADWAY_S, Defaults
 from railweave.formats.gtfs.journeys import Journey
-from railweave.formats.gtfs.week import ONCE, shifts_s
+from railweave.formats.gtfs.service_days import ONCE, shifts_s
 
 # Past this many, the feed contradicts itself.
 MOST_TRACKS = 40
@@ -56,7 +56,7 @@ class StationTrack:
         return min(gaps, default=(math.inf, stay))
 
 
-class Layout(NamedTuple):
+class TrackLayout(NamedTuple):
     tracks: list[StationTrack]
     headway_s: int
     # Pairs of stays that are too close on one track.
@@ -65,7 +65,7 @@ class Layout(NamedTuple):
 
 def lay_tracks(
     journeys: Sequence[Journey], neighbours: Mapping[str, Collection[str]], defaults: Defaults
-) -> dict[str, Layout]:
+) -> dict[str, TrackLayout]:
     stays = defaultdict(list)
     for station, stay in _stays(journeys):
         stays[station].append(stay)
@@ -105,7 +105,7 @@ def _joined(host: Stay, unit: Stay) -> Stay:
     )
 
 
-def _layout(stays: Sequence[Stay], neighbours: Collection[str], defaults: Defaults) -> Layout:
+def _layout(stays: Sequence[Stay], neighbours: Collection[str], defaults: Defaults) -> TrackLayout:
     given_s = defaults.track_headway_s
     wished_s = USUAL_TRACK_HEADWAY_S if given_s is None else given_s
     going_on = [stay for stay in stays if stay.onward]
@@ -120,7 +120,7 @@ def _layout(stays: Sequence[Stay], neighbours: Collection[str], defaults: Defaul
     headway_s = headway_s if given_s is None else given_s
     # A train can end on any track, so those choose last.
     clashes += _assign([stay for stay in stays if not stay.onward], tracks, headway_s or 1, headway_s)[1]
-    return Layout(sorted(tracks, key=lambda track: track.toward), headway_s, clashes)
+    return TrackLayout(sorted(tracks, key=lambda track: track.toward), headway_s, clashes)
 
 
 def _assign(

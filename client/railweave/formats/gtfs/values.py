@@ -6,15 +6,14 @@ from contextlib import suppress
 from functools import lru_cache
 
 from railweave.formats.csv_text import RowError
+from railweave.formats.exchange import examples as examples
 from railweave.formats.scalars import shown
+from railweave.formats.weekdays import WEEKDAYS as WEEKDAYS
 from railweave.wording import clock
-
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 _TIME = re.compile(r"([0-9]{1,3}):([0-5]?[0-9])(?::([0-5]?[0-9]))?")
 _DATE = re.compile(r"([0-9]{4})-?([0-9]{2})-?([0-9]{2})(?:\.0)?")
 _WHOLE = re.compile(r"([0-9]{1,18})(?:\.0{1,2})?")
-_EXAMPLES = 3
 
 
 def unexpected(column: str, text: str, expected: str) -> RowError:
@@ -63,9 +62,3 @@ def time_text(time_s: int) -> str:
 
 def date_text(day: datetime.date) -> str:
     return day.isoformat().replace("-", "")
-
-
-def examples(names: list[str], most: int = _EXAMPLES) -> str:
-    """The first few, for a message."""
-    rest = len(names) - most
-    return ", ".join(names[:most]) + (f" and {rest:,} more" if rest > 0 else "")

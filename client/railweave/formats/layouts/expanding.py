@@ -1,17 +1,27 @@
-"""From a layout as it is written to route conflicts, or to what is wrong with it."""
+"""From a layout as it is written to the movements that conflict in it, or to what is wrong with it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
+from itertools import combinations, product
 from typing import Any
 
 from railweave._arguments import InMemory, checked
 from railweave.errors import FileError
-from railweave.formats.layouts import geometry
+from railweave.field_paths import path_of
+from railweave.formats.layouts import expanding
 from railweave.formats.layouts.form import MEANINGS, Layout
 from railweave.formats.places import nowhere
-from railweave.formats.scalars import nearest, shown
+from railweave.formats.scalars import did_you_mean, shown
 from railweave.formats.spelling import short_key, short_words
 from railweave.formats.tree import TreeReader
-from railweave.v1.problem_pb2 import Problem, RouteConflict, Section, Station
+from railweave.v1.problem_pb2 import (
+    EVENT_ARRIVAL,
+    EVENT_DEPARTURE,
+    Movement,
+    Problem,
+    RouteConflict,
+    Section,
+    Station,
+)
 
 MAX_APPROACHES = 16
 # The other entries that a service takes by default.
@@ -29,6 +39,7 @@ _NEIGHBOURS_LISTED = 10
 _Fault = tuple[str, str, str]
 # A station's sections, by the neighbour that they lead to.
 _Arms = dict[str, list[Section]]
+Pairs = Iterator[tuple[Movement, Movement]]
 
 
 @checked
@@ -78,7 +89,7 @@ class Layouts:
                 ("OUT_OF_RANGE", "kind", f"the layouts make more than {MAX_PAIRS:,} route conflicts")
             )
         for code, key, message in faults:
-            self._reader.report(code, f"{place}.{key}".removeprefix("."), message)
+            self._reader.report(code, path_of(place, key), message)
         start = len(conflicts)
         for first, second in () if faults else _pairs(layout, arms):
             conflicts.append(RouteConflict(first=first, second=second, headway_s=layout.headway_s))
@@ -123,26 +134,78 @@ def _neighbour_faults(layout: Any, station: str, arms: _Arms) -> Iterator[_Fault
 
 
 def _no_neighbour(station: str, name: str, neighbours: Sequence[str]) -> str:
-    cause = f"no section joins {shown(station)} and {shown(name)}"
-    if guess := nearest(name, neighbours):
-        return f"{cause}; did you mean {shown(guess)}?"
     listed = ", ".join(map(shown, neighbours[:_NEIGHBOURS_LISTED]))
-    return f"{cause}; name the next station on the line" + f": {listed}" * bool(listed)
+    advice = did_you_mean(name, neighbours) or "name the next station on the line" + f": {listed}" * bool(
+        listed
+    )
+    return f"no section joins {shown(station)} and {shown(name)}; {advice}"
 
 
-def _pairs(layout: Any, arms: _Arms) -> geometry.Pairs:
+def _pairs(layout: Any, arms: _Arms) -> expanding.Pairs:
     match _word(layout, "kind"):
         case "flat_crossing":
-            return geometry.flat_crossing(layout.line, layout.across)
+            return expanding.flat_crossing(layout.line, layout.across)
         case "throat":
             approaches = list(layout.approaches or arms)
-            return geometry.throat(approaches, {name for name in approaches if len(arms[name]) > 1})
+            return expanding.throat(approaches, {name for name in approaches if len(arms[name]) > 1})
     ends = layout.trunk, layout.main, layout.branch
     single = {name for name in ends if any(section.single_track for section in arms[name])}
-    return geometry.flat_junction(
+    return expanding.flat_junction(
         *ends,
         side=_word(layout, "side"),
         keep=_word(layout, "keep"),
         platforms=_word(layout, "platforms") if layout.platforms else "trunk",
         single=single | {layout.branch} if layout.single_lead else single,
     )
+
+
+def flat_junction(
+    trunk: str, main: str, branch: str, *, side: str, keep: str, platforms: str, single: Container[str]
+) -> Pairs:
+    """`single` has the neighbours whose line meets the junction as one track.
+
+    Where the tracks leave the junction, they are numbered clockwise. A movement joins two of those places,
+    and two movements conflict if they share one, or if each has one of the other's on either side.
+    """
+    inward: dict[str, int] = {}
+    outward: dict[str, int] = {}
+    for index, arm in enumerate((trunk, main, branch) if side == "right" else (trunk, branch, main)):
+        # Seen from the junction, an arm's left-hand track comes first.
+        left, right = 2 * index, 2 * index + (arm not in single)
+        outward[arm], inward[arm] = (left, right) if keep == "left" else (right, left)
+
+    def movement(start: str, end: str) -> Movement:
+        if platforms == "trunk":
+            return _departure(end) if start == trunk else _arrival(start)
+        event = EVENT_ARRIVAL if platforms == "beyond" and start == trunk else EVENT_DEPARTURE
+        return Movement(event=event, from_station=start, to_station=end)
+
+    for one, other in combinations(((trunk, main), (trunk, branch), (main, trunk), (branch, trunk)), 2):
+        low, high = sorted((inward[one[0]], outward[one[1]]))
+        ends = inward[other[0]], outward[other[1]]
+        if low in ends or high in ends or (low < ends[0] < high) != (low < ends[1] < high):
+            yield movement(*one), movement(*other)
+
+
+def flat_crossing(line: Sequence[str], across: Sequence[str]) -> Pairs:
+    """A train that waits does so short of the crossing, so it is the departures that conflict."""
+    for one, other in product(line, across):
+        yield _departure(one), _departure(other)
+
+
+def throat(approaches: Sequence[str], parallel: Container[str]) -> Pairs:
+    """A train may take any track, so it may cross the way of any other.
+
+    Two that follow each other on one section keep its headway. On the `parallel` approaches they need not.
+    """
+    movements = [(name, make(name)) for name in approaches for make in (_arrival, _departure)]
+    yield from combinations((movement for _, movement in movements), 2)
+    yield from ((movement, movement) for name, movement in movements if name in parallel)
+
+
+def _arrival(start: str) -> Movement:
+    return Movement(event=EVENT_ARRIVAL, from_station=start)
+
+
+def _departure(end: str) -> Movement:
+    return Movement(event=EVENT_DEPARTURE, to_station=end)

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from railweave.formats.gtfs.values import examples
+from railweave.formats.exchange import examples
 from railweave.formats.netzgrafik.drawing import Route
 from railweave.formats.netzgrafik.hours import HOUR_S, span_text
-from railweave.formats.netzgrafik.lines import Connector, has_locked_time
 from railweave.formats.netzgrafik.network import Network, headway_s
 from railweave.formats.netzgrafik.options import Options
-from railweave.formats.netzgrafik.standards import WEEK
+from railweave.formats.netzgrafik.trainrun_lines import Connector, has_locked_time
+from railweave.lines.slots import WEEK
 from railweave.v1.problem_pb2 import Problem
 from railweave.wording import counted
 

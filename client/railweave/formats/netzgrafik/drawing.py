@@ -81,7 +81,7 @@ class Section:
     tree: Tree
 
 
-class Leg(NamedTuple):
+class DrawnLeg(NamedTuple):
     """A section in one direction."""
 
     section: Section
@@ -99,8 +99,8 @@ class Leg(NamedTuple):
     def minutes(self) -> Minutes:
         return self.section.minutes[self.keys]
 
-    def reversed(self) -> "Leg":
-        return Leg(self.section, AGAINST if self.keys is ALONG else ALONG)
+    def reversed(self) -> "DrawnLeg":
+        return DrawnLeg(self.section, AGAINST if self.keys is ALONG else ALONG)
 
 
 class Join(NamedTuple):
@@ -116,7 +116,7 @@ class Join(NamedTuple):
 class Course:
     """One direction of a route. `stops` has an entry for each node."""
 
-    legs: tuple[Leg, ...]
+    legs: tuple[DrawnLeg, ...]
     stops: tuple[bool, ...]
     times: Times
     runs: bool
@@ -140,7 +140,7 @@ class Route:
     back: Course
 
     @classmethod
-    def along(cls, name: str, legs: tuple[Leg, ...], stops: tuple[bool, ...]) -> "Route":
+    def along(cls, name: str, legs: tuple[DrawnLeg, ...], stops: tuple[bool, ...]) -> "Route":
         trainrun, reverse = legs[0].section.trainrun, tuple(leg.reversed() for leg in legs[::-1])
         every_s, offset_s = trainrun.frequency
         out = unfolded((leg.minutes for leg in legs), offset_s)

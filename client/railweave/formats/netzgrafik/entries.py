@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from google.protobuf import wrappers_pb2
 
+from railweave.field_paths import path_of
 from railweave.formats.scalars import shown
 from railweave.formats.tree import REPEATED_KEY, TreeReader
 from railweave.wording import DAY_S
@@ -60,13 +61,10 @@ class Entry:
 
     def entries(self, key: str, *, required: bool = False) -> Iterator["Entry"]:
         given = self._given(key, required=required)
-        if given is not None and not isinstance(given, list):
-            self.report("WRONG_TYPE", key, f"expected a list in [ ], found {shown(given)}")
-            return
-        for index, item in enumerate(given or ()):
+        for item, place in () if given is None else self._reader.items(given, self._at(key)):
             if item is None:
-                self.report("WRONG_TYPE", f"{key}[{index}]", "expected an object in { }, found null")
-            elif (entry := Entry(self._reader, item, f"{self._at(key)}[{index}]"))._is_there:
+                self._reader.report("WRONG_TYPE", place, "expected an object in { }, found null")
+            elif (entry := Entry(self._reader, item, place))._is_there:
                 yield entry
 
     def by_id(self, key: str, *, required: bool = False) -> dict[int, "Entry"]:
@@ -95,4 +93,4 @@ class Entry:
         return given
 
     def _at(self, key: str) -> str:
-        return f"{self.place}.{key}" if self.place else key
+        return path_of(self.place, key)

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from railweave._arguments import checked
 from railweave.errors import FileError
 from railweave.formats.contents import DRAWING_SEAL, seal_of_drawing
+from railweave.formats.exchange import examples
 from railweave.formats.files import FilePath
-from railweave.formats.gtfs.values import examples
 from railweave.formats.json_text import dump_json
 from railweave.formats.netzgrafik.drawing import Tree
 from railweave.formats.netzgrafik.reading import read_drawing
 from railweave.formats.netzgrafik.retiming import Retiming
 from railweave.formats.netzgrafik.services import services_of, why_irregular
-from railweave.formats.netzgrafik.sketching import sketch
+from railweave.formats.netzgrafik.sketching import Sketch
 from railweave.formats.netzgrafik.workings import NotDrawnError, Working, workings_of
 from railweave.formats.saving import write_bytes
 from railweave.lines import expand
@@ -79,6 +79,6 @@ def _anew(problem: Problem, workings: list[Working], skip_irregular: bool) -> tu
             f"the timetable is not clock-face: no frequency has {share}. "
             f"{why_irregular(irregular[0], workings)}. {advice}."
         )
-    tree, names = sketch(problem, services), [working.train.id for working in irregular]
+    tree, names = Sketch(problem, services).tree(), [working.train.id for working in irregular]
     tree[DRAWING_SEAL] = seal_of_drawing(tree)
     return tree, [f"These are in no frequency, and are not drawn: {examples(names, 10)}."] * bool(names)

@@ -2,30 +2,25 @@
 
 import math
 import os
-import textwrap
 from dataclasses import dataclass
 
 from railweave._arguments import InMemory, reader
 from railweave.errors import FileError
+from railweave.formats.exchange import DEVIATION_WEIGHT, description_of, examples
 from railweave.formats.files import FilePath
-from railweave.formats.gtfs.defaults import DEVIATION_WEIGHT
-from railweave.formats.gtfs.values import examples
 from railweave.formats.netzgrafik.assumptions import list_assumptions, list_warnings
 from railweave.formats.netzgrafik.drawing import Drawing, Route
 from railweave.formats.netzgrafik.hours import HOUR_S, span_text
-from railweave.formats.netzgrafik.lines import Connector, line_of
 from railweave.formats.netzgrafik.network import CrowdedError, add_network, ends_of
 from railweave.formats.netzgrafik.options import Options
 from railweave.formats.netzgrafik.reading import read_drawing
+from railweave.formats.netzgrafik.trainrun_lines import Connector, line_of
 from railweave.formats.saving import split_extension
-from railweave.formats.scalars import nearest, shown
+from railweave.formats.scalars import did_you_mean, shown
 from railweave.lines import expand
 from railweave.v1.problem_pb2 import STOP_NEVER, Problem, Weights
 from railweave.v1.timetable_pb2 import Timetable
 from railweave.wording import DAY_S
-
-# The description must fit a spreadsheet's cell.
-_LONGEST_DESCRIBED = 1000
 
 
 @dataclass(frozen=True)
@@ -89,8 +84,7 @@ def import_drawing(path: FilePath, options: Options | None = None) -> Imported:
     warnings = [*drawing.warnings, *list_warnings(routes, connector)]
     if path != "-" and not isinstance(path, InMemory):
         problem.name = _text(split_extension(os.path.basename(path))[0])
-    lines = ("Imported from a Netzgrafik.", *map(_text, warnings), *assumptions)
-    problem.description = "\n".join(textwrap.shorten(line, _LONGEST_DESCRIBED) for line in lines)
+    problem.description = description_of("Imported from a Netzgrafik.", *map(_text, warnings), *assumptions)
     return Imported(problem, assumptions, warnings)
 
 
@@ -115,8 +109,7 @@ def _check_single_track(path: FilePath, drawing: Drawing, options: Options) -> N
     joined = {ends_of(leg.section) for route in drawing.routes for leg in route.out.legs}
     for pair in options.single_track:
         for name in (name for name in pair if name not in stations):
-            guess = nearest(name, stations)
-            advice = f"did you mean {shown(guess)}?" if guess else "give its short name"
+            advice = did_you_mean(name, stations) or "give its short name"
             raise FileError(path, f"has no node {shown(name)}; {advice}")
         if frozenset(pair) not in joined:
             raise FileError(

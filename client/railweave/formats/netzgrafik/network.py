@@ -20,14 +20,14 @@ class CrowdedError(Exception):
     """More trains are drawn side by side than parallel lines can take."""
 
 
-class _Run(NamedTuple):
+class _DrawnRun(NamedTuple):
     route: Route
     start: Node
     departure_s: int
     running_s: int
     headway_s: int
 
-    def is_too_close(self, other: "_Run") -> bool:
+    def is_too_close(self, other: "_DrawnRun") -> bool:
         """Whether any of their trains would break R6 on one track."""
         every_s = math.gcd(self.route.trainrun.frequency.every_s, other.route.trainrun.frequency.every_s)
         behind_s, slower_s = (
@@ -100,23 +100,23 @@ def _add_stations(
                 station.headway_rules.add(leader_type=category.name, headway_s=own_s)
 
 
-def _runs_by_ends(routes: Sequence[Route], options: Options) -> dict[Ends, dict[Section, list[_Run]]]:
-    found: dict[Ends, dict[Section, list[_Run]]] = defaultdict(lambda: defaultdict(list))
+def _runs_by_ends(routes: Sequence[Route], options: Options) -> dict[Ends, dict[Section, list[_DrawnRun]]]:
+    found: dict[Ends, dict[Section, list[_DrawnRun]]] = defaultdict(lambda: defaultdict(list))
     for route in routes:
         behind_s = headway_s(route.trainrun.category, options)
         for course in route.courses:
             for leg, start_s, end_s in zip(course.legs, course.times[::2], course.times[1::2], strict=True):
-                run = _Run(route, leg.start, start_s, end_s - start_s, behind_s)
+                run = _DrawnRun(route, leg.start, start_s, end_s - start_s, behind_s)
                 found[ends_of(leg.section)][leg.section].append(run)
     return found
 
 
-def _lines(runs: Mapping[Section, Sequence[_Run]]) -> tuple[list[list[Section]], tuple[str, ...]]:
+def _lines(runs: Mapping[Section, Sequence[_DrawnRun]]) -> tuple[list[list[Section]], tuple[str, ...]]:
     """Each trainrun takes the first line that has room, the fastest first. Also names two that clash."""
     lines: dict[int, list[Section]] = defaultdict(list)
     clash: tuple[str, ...] = ()
 
-    def in_the_way(section: Section, number: int) -> Iterator[_Run]:
+    def in_the_way(section: Section, number: int) -> Iterator[_DrawnRun]:
         others = (run for other in lines[number] for run in runs[other])
         return (other for other in others if any(run.is_too_close(other) for run in runs[section]))
 

@@ -1,6 +1,11 @@
-"""A Netzgrafik from its file. What older versions of the editor left out takes the value that it gives it."""
+"""A Netzgrafik from its file. What older versions of the editor left out takes the value that it gives it.
 
-from collections.abc import Iterator, Mapping
+The file lists a trainrun's sections in any order and either way round, so they are chained into routes.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import TypeVar
 
 from railweave.errors import FileError
@@ -10,33 +15,111 @@ from railweave.formats.netzgrafik.drawing import (
     ALONG,
     Category,
     Drawing,
+    DrawnLeg,
     Frequency,
     Join,
     Node,
+    Route,
     Section,
     TimeCategory,
     Trainrun,
     distinct,
+    starts_at,
 )
 from railweave.formats.netzgrafik.entries import Entry
 from railweave.formats.netzgrafik.hours import HOUR_S, Minutes
-from railweave.formats.netzgrafik.routes import implied_transitions, routes_of
-from railweave.formats.netzgrafik.standards import (
+from railweave.formats.netzgrafik.options import (
     CHANGE_MINUTES,
     CONNECTION_MINUTES,
     DWELL_MINUTES,
     UNCATEGORIZED,
-    WEEK,
     headway_minutes,
 )
 from railweave.formats.places import Origin
 from railweave.formats.reading import has_key, read_tree
 from railweave.formats.scalars import shown
 from railweave.formats.tree import TreeReader
+from railweave.lines.slots import WEEK
 
+Onward = Mapping[tuple[Node, Section], tuple[Section, bool]]
+Chain = tuple[tuple[DrawnLeg, ...], tuple[bool, ...]]
 T = TypeVar("T")
-
 _DIRECTIONS = ("round_trip", "one_way")
+
+
+def routes_of(
+    sections: Iterable[Section], transitions: Iterable[Join], ports: Mapping[Node, Sequence[Section]]
+) -> list[Route]:
+    onward = {}
+    for node, first, second, stops in transitions:
+        onward[node, first], onward[node, second] = (second, stops), (first, stops)
+    chains = {
+        trainrun: [_from_left(chain, ports) for chain in _chains(own, onward)]
+        for trainrun, own in sorted(_by_trainrun(sections).items(), key=lambda item: item[0].id)
+    }
+    names = distinct({trainrun.id: trainrun.name for trainrun in chains}, "trainrun")
+    parts = [
+        (names[trainrun.id] + f" part {number}" * (len(own) > 1), chain)
+        for trainrun, own in chains.items()
+        for number, chain in enumerate(own, start=1)
+    ]
+    ids = distinct({index: name for index, (name, _) in enumerate(parts)}, "")
+    return [Route.along(ids[index], *chain) for index, (_, chain) in enumerate(parts)]
+
+
+def implied_transitions(sections: Iterable[Section]) -> list[Join]:
+    """In a file with no ports, the sections stand in order, and a train passes where it does not wait."""
+    joins = []
+    for own in _by_trainrun(sections).values():
+        entered_at = None
+        for first, second in pairwise(own):
+            shared = (end for end in (first.target, first.source) if end in (second.source, second.target))
+            if entered_at := next((node for node in shared if node is not entered_at), None):
+                arrival_s = _leaving(entered_at, first).reversed().minutes.arrival_s
+                stops = arrival_s != _leaving(entered_at, second).minutes.departure_s
+                joins.append(Join(entered_at, first, second, stops))
+    return joins
+
+
+def _by_trainrun(sections: Iterable[Section]) -> dict[Trainrun, list[Section]]:
+    found = defaultdict(list)
+    for section in sections:
+        found[section.trainrun].append(section)
+    return found
+
+
+def _leaving(node: Node, section: Section) -> DrawnLeg:
+    return DrawnLeg(section, ALONG if section.source is node else AGAINST)
+
+
+def _chains(sections: Sequence[Section], onward: Onward) -> Iterator[Chain]:
+    seen: set[Section] = set()
+    for section in (section for section in sections if section not in seen):
+        # A ring has no end, and is opened at its first section.
+        legs, _ = _followed(DrawnLeg(section, AGAINST), onward)
+        is_ring = (legs[-1].end, legs[-1].section) in onward
+        chain = _followed(DrawnLeg(section, ALONG) if is_ring else legs[-1].reversed(), onward)
+        seen.update(leg.section for leg in chain[0])
+        yield chain
+
+
+def _followed(first: DrawnLeg, onward: Onward) -> Chain:
+    legs, stops = [first], [True]
+    while (step := onward.get((legs[-1].end, legs[-1].section))) and step[0] is not first.section:
+        legs.append(_leaving(legs[-1].end, step[0]))
+        stops.append(step[1])
+    return tuple(legs), (*stops, True)
+
+
+def _from_left(chain: Chain, ports: Mapping[Node, Sequence[Section]]) -> Chain:
+    legs, stops = chain
+    start, end = legs[0].start, legs[-1].end
+    if start is end:
+        ends = (legs[0].section, legs[-1].section)
+        is_kept = next((section for section in ports[start] if section in ends), ends[0]) is ends[0]
+    else:
+        is_kept = starts_at((start.x, start.y), (end.x, end.y))
+    return chain if is_kept else (tuple(leg.reversed() for leg in reversed(legs)), stops[::-1])
 
 
 def read_drawing(path: FilePath) -> Drawing:
@@ -180,7 +263,7 @@ def _frequency(entry: Entry) -> Frequency:
 def _time_category(entry: Entry) -> TimeCategory:
     hours = tuple((each.seconds("from"), each.seconds("to")) for each in entry.entries("dayTimeInterval"))
     days = entry.tree.get("weekday") or []
-    if not isinstance(days, list) or not all(day in WEEK for day in days):
+    if not isinstance(days, list) or not all(day in list(WEEK) for day in days):
         entry.report("WRONG_TYPE", "weekday", "expected a list of days, from 1 for Monday to 7 for Sunday")
         days = []
     return TimeCategory(_words(entry.value("shortName", str, "")), hours, frozenset(map(int, days)))

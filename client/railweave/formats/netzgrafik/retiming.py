@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from railweave.formats.gtfs.values import examples
+from railweave.formats.exchange import examples
 from railweave.formats.netzgrafik.drawing import Course, Drawing, Route, Trainrun
 from railweave.formats.netzgrafik.hours import Times, is_same, offsets, placed, span_text, spans
 from railweave.formats.netzgrafik.minutes import frequency_id, set_times

@@ -9,7 +9,8 @@ from itertools import pairwise
 from railweave.formats.netzgrafik.hours import HOUR_S, shifted, spans
 from railweave.formats.netzgrafik.workings import Working, long_stop
 from railweave.formats.scalars import shown
-from railweave.wording import DAY_S, clock
+from railweave.formats.times import clock_text
+from railweave.wording import DAY_S
 
 _SHORTEST_S, _LONGEST_S = 60, 4 * HOUR_S
 
@@ -64,7 +65,7 @@ def services_of(workings: Sequence[Working], period_s: int) -> tuple[list[Servic
 
 def why_irregular(working: Working, workings: Sequence[Working]) -> str:
     """Beside the nearest train that could have had its minutes."""
-    name = f"{shown(working.train.id)}, at {_clock(working.times[0])} from {shown(working.stations[0])},"
+    name = f"{shown(working.train.id)}, at {clock_text(working.times[0])} from {shown(working.stations[0])},"
     if fault := long_stop(working):
         return f"{name} {fault}"
     kind = working.stations, working.train.type
@@ -76,19 +77,15 @@ def why_irregular(working: Working, workings: Sequence[Working]) -> str:
     for event, (time_s, expected_s) in enumerate(zip(working.times, in_step, strict=True)):
         if time_s != expected_s:
             deed = f"{'reaches' if event % 2 else 'leaves'} {shown(working.stations[(event + 1) // 2])}"
-            expected = f"would at {_clock(expected_s)} if it ran as {shown(other.train.id)} does"
-            return f"{name} {deed} at {_clock(time_s)}, and {expected}"
+            expected = f"would at {clock_text(expected_s)} if it ran as {shown(other.train.id)} does"
+            return f"{name} {deed} at {clock_text(time_s)}, and {expected}"
     if (other.stops, other.train.line, other.train.days) != (
         working.stops,
         working.train.line,
         working.train.days,
     ):
         return f"{name} differs from {shown(other.train.id)} in its stops, its line or its days"
-    return f"{name} is at no regular interval from {shown(other.train.id)}, at {_clock(other.times[0])}"
-
-
-def _clock(time_s: int) -> str:
-    return clock(time_s, seconds=bool(time_s % 60))
+    return f"{name} is at no regular interval from {shown(other.train.id)}, at {clock_text(other.times[0])}"
 
 
 def _by_phase(group: Sequence[Working], every_s: int) -> list[list[Working]]:

@@ -11,7 +11,8 @@ from railweave.formats.kinds import table_stem
 from railweave.formats.scalars import nearest, shown
 from railweave.formats.tables.columns import Table, is_note
 from railweave.formats.tables.grid import Sheet, folded
-from railweave.formats.tables.problem_layout import SETTINGS, ListTable
+from railweave.formats.tables.list_tables import ListTable
+from railweave.formats.tables.problem_layout import SETTINGS
 from railweave.formats.tables.records import (
     Faults,
     Places,

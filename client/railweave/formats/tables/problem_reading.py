@@ -1,16 +1,20 @@
 """A problem from its sheets, by way of the tree that a YAML file would give."""
 
+from railweave.field_paths import path_of
 from railweave.formats.files import FilePath
 from railweave.formats.places import Origin
 from railweave.formats.scalars import shown
 from railweave.formats.shorthand import build_problem
 from railweave.formats.spelling import short_key
-from railweave.formats.tables import problem_layout as layout
 from railweave.formats.tables.books import Book, Tree, put, put_settings
 from railweave.formats.tables.columns import Column
-from railweave.formats.tables.problem_layout import FIRST_CALL, OWNER, ROUTE, ListTable
+from railweave.formats.tables.line_layout import EXCEPTION_CALLS, LINES
+from railweave.formats.tables.list_tables import OWNER, ListTable
+from railweave.formats.tables.problem_layout import DEMANDS, LISTS, SETTING_NAMES
+from railweave.formats.tables.railway_layout import CLOSURES, SECTIONS, STATIONS, TRACK_CLOSURES
 from railweave.formats.tables.records import Faults, Ids, Places, Record, resolve_ids, unknown
 from railweave.formats.tables.timetable_layout import TIMETABLE_TABLES
+from railweave.formats.tables.train_layout import FIRST_CALL, ROUTE, TRAIN_TYPES, TRAINS
 from railweave.v1.problem_pb2 import Problem
 
 # The items that rows may belong to, with their paths in the tree, by the ids that name them.
@@ -18,11 +22,11 @@ _Owners = dict[tuple[str, ...], list[tuple[Tree, str]]]
 
 _BOOK = Book(
     "problem",
-    layout.SETTING_NAMES,
-    layout.LISTS,
-    needed=(layout.STATIONS, layout.SECTIONS, layout.TRAINS),
+    SETTING_NAMES,
+    LISTS,
+    needed=(STATIONS, SECTIONS, TRAINS),
     answers=TIMETABLE_TABLES,
-    stand_ins={layout.TRAINS: layout.LINES},
+    stand_ins={TRAINS: LINES},
 )
 
 
@@ -32,7 +36,7 @@ def load_problem(path: FilePath) -> tuple[Problem, Origin]:
     settings, records = _BOOK.read(path, faults)
     builder = _Builder(records, faults)
     put_settings(settings, builder.tree, builder.places)
-    for table in layout.LISTS:
+    for table in LISTS:
         builder.add(table)
     faults.raise_findings()
     return build_problem(builder.tree, path, builder.places)
@@ -40,7 +44,7 @@ def load_problem(path: FilePath) -> tuple[Problem, Origin]:
 
 def _owner_key(table: ListTable, ids: list[str]) -> tuple[str, ...]:
     """A section's two ends may come in either order."""
-    return tuple(sorted(ids) if table.owner is layout.SECTIONS else ids)
+    return tuple(sorted(ids) if table.owner is SECTIONS else ids)
 
 
 def _needed_links(table: ListTable) -> list[Column]:
@@ -58,16 +62,16 @@ class _Builder:
         self._records, self._faults = records, faults
         self._ids = {
             table.list_name: Ids((row.values["id"], row.values.get("name", "")) for row in records[table])
-            for table in (layout.STATIONS, layout.TRAIN_TYPES, layout.TRAINS, layout.LINES, layout.DEMANDS)
+            for table in (STATIONS, TRAIN_TYPES, TRAINS, LINES, DEMANDS)
         }
-        self._ids["sections"] = Ids((row.values.get("id", ""), "") for row in records[layout.SECTIONS])
+        self._ids["sections"] = Ids((row.values.get("id", ""), "") for row in records[SECTIONS])
         # Each table's items, with their paths in the tree.
         self._items: dict[ListTable, list[tuple[Tree, str]]] = {}
 
     def add(self, table: ListTable) -> None:
         records = self._records[table]
         resolve_ids(records, table, self._ids)
-        if _is_nested(table) and table is not layout.EXCEPTION_CALLS:
+        if _is_nested(table) and table is not EXCEPTION_CALLS:
             self._resolve_inner_ids(table, records)
         owners = self._owners(table)
         # As a route, calls get the stations between them filled in.
@@ -77,7 +81,7 @@ class _Builder:
             if (owner := self._owner(table, record, owners)) is None:
                 continue
             siblings = owner[0].setdefault(name, [])
-            path = f"{owner[1]}.{name}[{len(siblings)}]".removeprefix(".")
+            path = path_of(owner[1], name, len(siblings))
             item = self._item(record)
             if table.shorthand:
                 self._add_route(table, record, item)
@@ -120,11 +124,11 @@ class _Builder:
         links = _needed_links(table)
         ids = [record.values[column.key] for column in links]
         fitting = owners.get(_owner_key(table, ids), [])
-        if table is layout.CLOSURES and fitting:
+        if table is CLOSURES and fitting:
             return self._closed_section(record, fitting)
-        if table is layout.EXCEPTION_CALLS and (direction := record.values.get(f"{OWNER}direction")):
+        if table is EXCEPTION_CALLS and (direction := record.values.get(f"{OWNER}direction")):
             fitting = [each for each in fitting if each[0].get("direction") == direction]
-        elif table is layout.EXCEPTION_CALLS:
+        elif table is EXCEPTION_CALLS:
             fitting = [each for each in fitting if not each[0].get("direction")] or fitting
         if len(fitting) == 1:
             return fitting[0]
@@ -132,11 +136,11 @@ class _Builder:
         if fitting:
             rows = " and ".join(str(self.places.records[path].row) for _, path in fitting[:2])
             self._faults.report("DUPLICATE_ID", place, f"rows {rows} of {title} both fit; keep one")
-        elif table is layout.EXCEPTION_CALLS:
+        elif table is EXCEPTION_CALLS:
             self._faults.report("UNKNOWN_ID", place, f"no row of {title} has this line, slot and direction")
         elif _is_nested(table):
             others = [inner for outer, inner in owners if outer == ids[0]]
-            within = "at" if table is layout.TRACK_CLOSURES else "of"
+            within = "at" if table is TRACK_CLOSURES else "of"
             message = f"{title} has no {links[1].heading} {shown(ids[1])} {within} {shown(ids[0])}"
             listed = f"; it has {', '.join(map(shown, others[:10]))}" if others else ", nor any other"
             self._faults.report("UNKNOWN_ID", record.at(links[1].key) if others else place, message + listed)
@@ -167,7 +171,7 @@ class _Builder:
         else:
             rows = " and ".join(str(self.places.records[path].row) for _, path in fitting[:2])
             message = f"rows {rows} of Sections both fit; keep one, or give each its own id"
-            self._faults.report("DUPLICATE_ID", record.at(layout.CLOSURES.links[0].key), message)
+            self._faults.report("DUPLICATE_ID", record.at(CLOSURES.links[0].key), message)
         return None
 
     def _add_route(self, table: ListTable, record: Record, train: Tree) -> None:
@@ -176,7 +180,7 @@ class _Builder:
             if key.startswith(FIRST_CALL) and route:
                 put(route[0], key.removeprefix(FIRST_CALL), value)
             elif key.startswith(FIRST_CALL):
-                others = {layout.TRAINS: "a train in Calls", layout.LINES: "a line in Line calls"}
+                others = {TRAINS: "a train in Calls", LINES: "a line in Line calls"}
                 other = others.get(table, "one in Alternative calls")
                 message = f"goes with a route in this row; for {other}, give it there"
                 self._faults.report("MISSING_VALUE", record.at(key), message)

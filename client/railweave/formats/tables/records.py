@@ -12,7 +12,7 @@ from typing import Any
 from railweave.formats.csv_text import HEADER_ROWS
 from railweave.formats.files import FilePath
 from railweave.formats.places import nowhere
-from railweave.formats.scalars import BadValueError, nearest, shown
+from railweave.formats.scalars import BadValueError, did_you_mean, nearest, shown
 from railweave.formats.tables.columns import Column, Heading, Table, is_note
 from railweave.formats.tables.grid import Cell, Sheet, Unreadable, caseless
 from railweave.formats.tables.text import TOTALS
@@ -75,8 +75,8 @@ def read_records(sheet: Sheet, table: Table, faults: Faults, *, strict: bool = T
 
 
 def unknown(name: Cell, what: str, known: Iterable[str], otherwise: str) -> str:
-    guess = nearest(name, known) if isinstance(name, str) else None
-    return f"there is no {what} {shown(name)}; " + (f"did you mean {shown(guess)}?" if guess else otherwise)
+    guess = did_you_mean(name, known) if isinstance(name, str) else ""
+    return f"there is no {what} {shown(name)}; {guess or otherwise}"
 
 
 def decimal_mark_finder(sheet: Sheet, numbers: Iterable[int | None]) -> Callable[[], str]:

@@ -21,7 +21,7 @@ from railweave.formats.spelling import short_words
 from railweave.formats.tables.columns import Column
 from railweave.formats.tables.csv_reading import FORMULA
 from railweave.formats.tables.grid import column_letters
-from railweave.formats.tables.pages import Clock, Page, Written
+from railweave.formats.tables.page_cells import Clock, Page, Written
 from railweave.formats.tables.values import LONGEST_TIME_DAYS
 from railweave.formats.tables.workbook_reading import MAX_CELLS
 from railweave.wording import DAY_S
@@ -70,9 +70,10 @@ def to_workbook(path: FilePath, pages: Sequence[Page], *, with_help: bool) -> by
 def _abandon(sheets: Sequence[Any]) -> None:
     """Each is built in a temporary file. Left to the garbage collector, it would print a traceback."""
     for sheet in sheets:
-        for stream in filter(None, (sheet._rows, sheet._writer)):
-            with suppress(OSError, ValueError):
-                stream.close()
+        # A failure ends one of its two streams, and a further try the other.
+        for _ in range(2):
+            with suppress(Exception):
+                sheet.close()
 
 
 def _write_help(sheet: Any, pages: Sequence[Page]) -> None:

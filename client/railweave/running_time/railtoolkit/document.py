@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any, NoReturn
 
+from railweave.field_paths import path_of
 from railweave.formats.files import FilePath
 from railweave.formats.places import Locator, Origin
 from railweave.formats.scalars import nearest, shown
@@ -110,7 +111,7 @@ class Entry:
                 self._unknown(key, owner, [name for name in keys if name not in tree])
 
     def at(self, key: str) -> str:
-        return f"{self.place}.{key}" if self.place else key
+        return path_of(self.place, key)
 
     def text(self, key: str, *, required: bool = False) -> str | None:
         value = self._value(key, required)
@@ -124,13 +125,9 @@ class Entry:
         """A list's values, each with its place."""
         if (value := self._value(key, required)) is None:
             return
-        if not isinstance(value, list):
-            self._report("WRONG_TYPE", self.at(key), f"expected a list in [ ], found {shown(value)}")
-            return
-        if required and not value:
+        if required and value == []:
             self._report("MISSING_FIELD", self.at(key), "is empty")
-        for index, item in enumerate(value):
-            yield item, f"{self.at(key)}[{index}]"
+        yield from self._document.reader.items(value, self.at(key))
 
     def rows(self, key: str, *columns: str, required: bool = False) -> Iterator[tuple[list[float], str]]:
         """Those rows of a table of numbers that have no fault, each with its place."""

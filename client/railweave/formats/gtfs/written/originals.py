@@ -9,7 +9,7 @@ from operator import attrgetter
 from typing import NamedTuple, TypeVar
 
 from railweave.formats.gtfs.feed import Feed, open_feed
-from railweave.formats.gtfs.source import Source
+from railweave.formats.gtfs.publication import Source
 from railweave.formats.gtfs.stops import Place, read_stops
 from railweave.formats.gtfs.values import read_time, read_whole
 from railweave.formats.gtfs.written.rows import Row, unique
@@ -58,7 +58,7 @@ _NEEDLESS_DECIMALS = re.compile(r"(?<=[0-9])\.0{1,2}$")
 Made = TypeVar("Made")
 
 
-class StopTime(NamedTuple):
+class SourceStopTime(NamedTuple):
     row: Row
     sequence: int
     # Both are None where the row has no time.
@@ -79,7 +79,7 @@ class OriginalTrip(NamedTuple):
     """
 
     row: Row
-    stop_times: list[StopTime]
+    stop_times: list[SourceStopTime]
     shift_s: int = 0
     keeps_only_headway: bool = False
 
@@ -164,17 +164,17 @@ def _period(row: Row) -> tuple[str, int, bool]:
     return row["trip_id"], read_time("start_time", row.get("start_time", "")), is_exact
 
 
-def _stop_time(row: Row) -> StopTime:
+def _stop_time(row: Row) -> SourceStopTime:
     times = [
         read_time(column, row[column]) for column in ("arrival_time", "departure_time") if row.get(column)
     ]
     sequence = read_whole("stop_sequence", row.get("stop_sequence", ""))
-    return StopTime(row, sequence, times[0] if times else None, times[-1] if times else None)
+    return SourceStopTime(row, sequence, times[0] if times else None, times[-1] if times else None)
 
 
-def _in_order(stop_times: list[StopTime]) -> list[StopTime]:
+def _in_order(stop_times: list[SourceStopTime]) -> list[SourceStopTime]:
     """Without repeated rows, and with times that go on past midnight."""
-    ordered: list[StopTime] = []
+    ordered: list[SourceStopTime] = []
     latest_s = 0
     for each in sorted(stop_times, key=attrgetter("sequence")):
         if ordered and each.row == ordered[-1].row:

@@ -1,16 +1,16 @@
-"""The source's other tables, such as fares and pathways, cut down to what the feed has."""
+"""The source's other tables, such as fares, pathways and translations, cut down to what the feed has."""
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import product
 
 from railweave.errors import FileError
 from railweave.formats.gtfs.written.originals import STANDARD_FILES, Originals
-from railweave.formats.gtfs.written.references import References
 from railweave.formats.gtfs.written.rows import Notes, Row, unique, without
 
+_ZONE_COLUMNS = ("origin_id", "destination_id", "contains_id")
 Tables = dict[str, list[Row]]
-
 _CALENDARS = ("calendar.txt", "calendar_dates.txt")
 # The export has these from the timetable, or treats them apart.
 _APART = {*_CALENDARS, "frequencies.txt", "translations.txt"}
@@ -18,6 +18,40 @@ _APART = {*_CALENDARS, "frequencies.txt", "translations.txt"}
 _DEFINING = {"levels.txt": "level_id", "fare_leg_rules.txt": "leg_group_id"}
 _COLUMN = re.compile(r"\w+")
 _ABOUT_TIMES = re.compile(r"service_id|.*(arrival|departure|start|end)_time")
+# The column that a record_id stands for.
+_KEYS = {
+    "agency": "agency_id",
+    "attributions": "attribution_id",
+    "levels": "level_id",
+    "pathways": "pathway_id",
+    "routes": "route_id",
+    "stops": "stop_id",
+    "trips": "trip_id",
+}
+
+
+class References:
+    """For each kind of id, such as `stop_id`, what the source's ids have become. Most are one or none."""
+
+    def __init__(self) -> None:
+        self._kinds: dict[str, Mapping[str, Sequence[str]]] = {}
+
+    def rename(self, kind: str, ids: Mapping[str, Sequence[str]]) -> None:
+        self._kinds[kind] = ids
+
+    def keep(self, kind: str, rows: Iterable[Row]) -> None:
+        """Of this kind, the feed has the ids in these rows."""
+        self._kinds[kind] = {row[kind]: [row[kind]] for row in rows if row.get(kind)}
+
+    def of(self, column: str, value: str) -> Sequence[str]:
+        kind = "zone_id" if column in _ZONE_COLUMNS else column.removeprefix("from_").removeprefix("to_")
+        return self._kinds[kind].get(value, ()) if value and kind in self._kinds else [value]
+
+    def follow(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """A row is left out if it names what the feed lacks, and repeated for each train of a trip."""
+        for row in rows:
+            for cells in product(*(self.of(column, value) for column, value in row.items())):
+                yield dict(zip(row, cells, strict=True))
 
 
 def related_tables(own: Tables, references: References, originals: Originals, notes: Notes) -> Tables:
@@ -83,3 +117,41 @@ def feed_info(rows: Iterable[Row], first_day: str, last_day: str, notes: Notes) 
         if version := row.get("feed_version"):
             notes.add("The feed has no feed_version, as the source's names another timetable", version)
         yield without(row, "feed_version") | {"feed_start_date": first_day, "feed_end_date": last_day}
+
+
+def translations(
+    tables: Mapping[str, list[Row]],
+    stop_times: Iterable[tuple[Row, Row]],
+    references: References,
+    originals: Originals,
+    notes: Notes,
+) -> list[Row]:
+    """`stop_times` has each new row with the source's."""
+    if not (rows := originals.rows("translations.txt")):
+        return []
+    # By a table's name and a record's two ids in the source: what it has become, and what it was.
+    records: dict[tuple[str, str, str], list[tuple[Row, Row]]] = defaultdict(list)
+    for new, source in stop_times:
+        records["stop_times", source.get("trip_id", ""), source.get("stop_sequence", "")].append(
+            (new, source)
+        )
+    for table in _KEYS.keys() & {row["table_name"] for row in rows if row.get("record_id")}:
+        key, name = _KEYS[table], f"{table}.txt"
+        written = {row.get(key): row for row in tables.get(name, ())}
+        for source in originals.rows(name):
+            ids = references.of(key, source.get(key, ""))
+            records[table, source.get(key, ""), ""] = [(written[i], source) for i in ids if i in written]
+    kept = []
+    for row in rows:
+        table, record, column = row["table_name"], row.get("record_id"), row.get("field_name", "")
+        if not record or table not in (*_KEYS, "stop_times"):
+            kept += [row] if tables.get(f"{table}.txt") else []
+            continue
+        for new, source in records[table, record, row.get("record_sub_id", "")]:
+            if source.get(column) != new.get(column):
+                notes.add("Translations are left out, as their text has changed", f"{column} of {record}")
+            elif table == "stop_times":
+                kept.append(row | {"record_id": new["trip_id"], "record_sub_id": new["stop_sequence"]})
+            else:
+                kept.append(row | {"record_id": new[_KEYS[table]]})
+    return unique(kept)

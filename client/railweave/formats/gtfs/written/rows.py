@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 
-from railweave.formats.gtfs.values import examples
+from railweave.formats.exchange import examples
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
@@ -29,7 +29,7 @@ def unique(rows: Iterable[Row]) -> list[Row]:
     return list({tuple(row.values()): row for row in rows}.values())
 
 
-class Ids:
+class UniqueIds:
     """Gives each thing the id that it wants, made fit for one line, and numbered if another has it."""
 
     def __init__(self, taken: Iterable[str] = ()) -> None:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from railweave.formats.gtfs.stops import Position, read_position
 from railweave.formats.gtfs.values import read_whole
 from railweave.formats.gtfs.written.originals import Originals
-from railweave.formats.gtfs.written.rows import Ids, Notes, Row, without
-from railweave.formats.gtfs.written.trips import Listed, Trip
+from railweave.formats.gtfs.written.rows import Notes, Row, UniqueIds, without
+from railweave.formats.gtfs.written.trips import Listed, RunningTrip
 
 # Shapes cut corners, and a station's position may be that of its forecourt.
 _NEAR_M = 1000
@@ -26,7 +26,10 @@ class _Point(NamedTuple):
 
 
 def shapes(
-    trips: Collection[Trip], positions: Mapping[str, Position | None], originals: Originals, notes: Notes
+    trips: Collection[RunningTrip],
+    positions: Mapping[str, Position | None],
+    originals: Originals,
+    notes: Notes,
 ) -> tuple[dict[str, str], list[Row]]:
     """The shape of each train that keeps one, and the rows of those shapes. `positions` are the stations'."""
     wanted = {
@@ -40,7 +43,7 @@ def shapes(
     lines = {shape: [line[sequence] for sequence in sorted(line)] for shape, line in points.items()}
     kept: dict[str, str] = {}
     parts: dict[str, Sequence[_Point]] = {}
-    ids = Ids(lines)
+    ids = UniqueIds(lines)
     for trip in (trip for trip in trips if trip.train.id in wanted):
         if not (line := lines.get(wanted[trip.train.id])):
             notes.add("Trips have no shape, as the source's shapes.txt lacks theirs", trip.train.id)
@@ -61,7 +64,7 @@ def _point(row: Row) -> tuple[int, _Point]:
     return read_whole("shape_pt_sequence", row.get("shape_pt_sequence", "")), _Point(position, row)
 
 
-def _follows(trip: Trip, line: Sequence[_Point], positions: Mapping[str, Position | None]) -> bool:
+def _follows(trip: RunningTrip, line: Sequence[_Point], positions: Mapping[str, Position | None]) -> bool:
     if trip.is_diverted or not (trip.first.visit and trip.last.visit):
         return False
     first, last = min(trip.calls), max(trip.calls)
@@ -79,7 +82,7 @@ def _follows(trip: Trip, line: Sequence[_Point], positions: Mapping[str, Positio
 
 
 def _part(
-    trip: Trip, line: Sequence[_Point], positions: Mapping[str, Position | None], name: str
+    trip: RunningTrip, line: Sequence[_Point], positions: Mapping[str, Position | None], name: str
 ) -> list[_Point]:
     """The piece of a shape that a train runs which starts or ends short, as a shape of that name."""
     places, index = {}, 0

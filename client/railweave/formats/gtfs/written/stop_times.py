@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from railweave.formats.gtfs.values import time_text
 from railweave.formats.gtfs.written.rows import Notes, Row, without
-from railweave.formats.gtfs.written.trips import Listed, Trip
+from railweave.formats.gtfs.written.trips import Listed, RunningTrip
 
 _REGULAR, _NONE = "0", "1"
 _PLAIN_ROW = {
@@ -16,7 +16,7 @@ _PLAIN_ROW = {
 }
 
 
-def trip_row(trip: Trip, own: Row, destination: str, notes: Notes, *, keeps_shape: bool) -> Row:
+def trip_row(trip: RunningTrip, own: Row, destination: str, notes: Notes, *, keeps_shape: bool) -> Row:
     """`own` has the cells that the export decides, and `destination` is the name of the trip's."""
     row = {"route_id": "", "service_id": "", "trip_id": "", "trip_headsign": destination}
     if not trip.original:
@@ -33,7 +33,9 @@ def trip_row(trip: Trip, own: Row, destination: str, notes: Notes, *, keeps_shap
     return row | own
 
 
-def stop_time_rows(trip: Trip, trip_id: str, notes: Notes, *, keeps_shape: bool) -> list[tuple[Row, Row]]:
+def stop_time_rows(
+    trip: RunningTrip, trip_id: str, notes: Notes, *, keeps_shape: bool
+) -> list[tuple[Row, Row]]:
     """Each row, with the source's that it comes from, which is empty for a call that is new."""
     false = [] if keeps_shape else ["shape_dist_traveled"]
     false += [] if trip.keeps_destination else ["stop_headsign"]

@@ -4,10 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from railweave.formats.gtfs.publication import Publication
-from railweave.formats.gtfs.written.matching import whole_station
 from railweave.formats.gtfs.written.originals import Originals
-from railweave.formats.gtfs.written.rows import Ids, Notes, Row, one_line, without
-from railweave.formats.gtfs.written.trips import Listed, Trip
+from railweave.formats.gtfs.written.rows import Notes, Row, UniqueIds, one_line, without
+from railweave.formats.gtfs.written.trips import Listed, RunningTrip, whole_station
 from railweave.v1.problem_pb2 import Station
 
 _STOP, _STATION = "0", "1"
@@ -27,7 +26,7 @@ class Stops:
 
     def __init__(
         self,
-        trips: Collection[Trip],
+        trips: Collection[RunningTrip],
         stations: Mapping[str, Station],
         station_of: Mapping[str, str],
         publication: Publication,
@@ -38,7 +37,7 @@ class Stops:
         self._rebuilt: set[str] = set()
         self._stations, self._publication, self._notes = stations, publication, notes
         self._source, self._places, self._station_of = originals.stops, originals.places, station_of
-        self._ids = Ids(self._source)
+        self._ids = UniqueIds(self._source)
         self._members, self._children = defaultdict(list), defaultdict(list)
         for stop, row in self._source.items():
             self._children[row.get("parent_station", "")].append(stop)
@@ -76,7 +75,7 @@ class Stops:
     def _is_boardable(self, stop: str) -> bool:
         return stop in self._source and self._source[stop].get("location_type", "") in ("", _STOP)
 
-    def _choose(self, trip: Trip, at: int, original: str) -> str:
+    def _choose(self, trip: RunningTrip, at: int, original: str) -> str:
         station, track = trip.calls[at].timed.station, trip.calls[at].timed.track
         if self._publication.platforms:
             stop = self._on_track(station, track, original)
@@ -96,7 +95,7 @@ class Stops:
             self._notes.add("--platforms puts tracks in place of the source's stops at", self.name(station))
         return found
 
-    def _usual(self, trip: Trip, at: int) -> str:
+    def _usual(self, trip: RunningTrip, at: int) -> str:
         """The stop that the source's trains use on that way. Empty if the platform is better left open."""
         station = trip.calls[at].timed.station
         stops = next(filter(None, (self._used[way] for way in _ways(trip, at))), None)
@@ -190,7 +189,7 @@ class Stops:
         }
 
 
-def _calls(trips: Iterable[Trip]) -> Iterator[tuple[Trip, int, Listed]]:
+def _calls(trips: Iterable[RunningTrip]) -> Iterator[tuple[RunningTrip, int, Listed]]:
     return ((trip, at, call) for trip in trips for at, call in trip.calls.items())
 
 
@@ -198,7 +197,7 @@ def _original_stops(call: Listed) -> list[str]:
     return [each.row["stop_id"] for each in call.visit.stop_times] if call.visit else []
 
 
-def _ways(trip: Trip, at: int) -> list[_Way]:
+def _ways(trip: RunningTrip, at: int) -> list[_Way]:
     """From the most telling to the least."""
     calls = trip.path.calls
     station = calls[at].station

@@ -10,9 +10,9 @@ from itertools import product
 from typing import NamedTuple
 
 from railweave.formats.gtfs.publication import Publication
-from railweave.formats.gtfs.written.references import References
+from railweave.formats.gtfs.written.related import References
 from railweave.formats.gtfs.written.rows import Notes, Row, without
-from railweave.formats.gtfs.written.trips import Listed, Trip
+from railweave.formats.gtfs.written.trips import Listed, RunningTrip
 from railweave.timetables.joins import call_followed, holds, periods_later
 from railweave.v1.links_pb2 import Connection
 from railweave.v1.problem_pb2 import Problem
@@ -28,9 +28,9 @@ _BROKEN = "Transfers of the source are left out, as the timetable does not keep 
 
 
 class _Change(NamedTuple):
-    one: Trip
+    one: RunningTrip
     arrival: Listed
-    other: Trip
+    other: RunningTrip
     departure: Listed
 
     @property
@@ -57,7 +57,7 @@ class _Change(NamedTuple):
 class Transfers:
     def __init__(
         self,
-        trips: Mapping[str, Trip],
+        trips: Mapping[str, RunningTrip],
         trip_rows: Mapping[str, Row],
         stops: Mapping[str, Row],
         publication: Publication,
@@ -151,7 +151,7 @@ class Transfers:
                 yield self._row(change, _TIMED)
 
     def _change_of(self, link: Connection) -> _Change | None:
-        def call_of(trip: Trip, named: int | None, never: int) -> Listed | None:
+        def call_of(trip: RunningTrip, named: int | None, never: int) -> Listed | None:
             if named is not None and (named := call_followed(trip.train, trip.path, named)) is None:
                 return None
             calls = enumerate(trip.path.calls)
@@ -246,7 +246,7 @@ class Transfers:
         ]
         return _Change(one, arrivals[0], other, departures[-1]) if arrivals and departures else None
 
-    def _calls_at(self, trip: Trip, place: str | None) -> Iterator[Listed]:
+    def _calls_at(self, trip: RunningTrip, place: str | None) -> Iterator[Listed]:
         for call in trip.calls.values():
             if any(place in (stop, self._stops[stop].get("parent_station")) for stop in call.stops):
                 yield call

@@ -1,4 +1,4 @@
-"""The stations that lie between two stops."""
+"""The stations that lie between two stops, where only one way joins them."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -24,7 +24,7 @@ class Fork:
     second: str
 
 
-class Ways:
+class OnlyWays:
     def __init__(self, sections: Iterable[Section]) -> None:
         self._neighbours: dict[str, dict[str, int]] = defaultdict(dict)
         for section in sections:

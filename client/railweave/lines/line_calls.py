@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
 
-from railweave.lines.slots import Leg, is_pattern
+from railweave.lines.slots import LineLeg, is_pattern
 from railweave.lines.timing import LIMITS, Paces, Span, windows_of
 from railweave.v1.problem_pb2 import STOP_NEVER, STOP_OPTIONAL, Call, LineTurnaround, Problem, Window
 
@@ -45,7 +45,7 @@ class WayMaker:
         self._problem, self._paces = problem, paces
         self._connected = {name for link in problem.connections for name in (link.from_train, link.to_train)}
 
-    def of_line(self, legs: Sequence[Leg]) -> list[Way]:
+    def of_line(self, legs: Sequence[LineLeg]) -> list[Way]:
         """One for each direction. Every train has limits, so that it stays near its slot."""
         line = legs[0].line
         ways = [copied(line.calls, f"{legs[0].field}.calls"), *map(self._return, legs[1:])]
@@ -61,7 +61,7 @@ class WayMaker:
             leader = ways[side]
         return ways
 
-    def bounded(self, way: Way, leg: Leg, type_id: str) -> Way:
+    def bounded(self, way: Way, leg: LineLeg, type_id: str) -> Way:
         """Gives it an interval's room on each side on which it has no limit."""
         if not (windows := [window for _, window in windows_of(way.calls)]):
             return self._free(way, leg, None)
@@ -86,12 +86,12 @@ class WayMaker:
             self._start_after_midnight(way.calls, leg, type_id)
         return replace(way, spans=self._paces.spans(way.calls, type_id))
 
-    def _start_after_midnight(self, calls: Sequence[Call], leg: Leg, type_id: str) -> None:
+    def _start_after_midnight(self, calls: Sequence[Call], leg: LineLeg, type_id: str) -> None:
         """In a pattern, a train that is to arrive at 0:09 is the one that arrives some intervals later."""
         start_s, every_s = self._paces.spans(calls, type_id)[1].earliest_s, leg.line.every_s
         _move(calls, max(-(start_s // every_s), 0) * every_s)
 
-    def _free(self, way: Way, leg: Leg, leader: Way | None) -> Way:
+    def _free(self, way: Way, leg: LineLeg, leader: Way | None) -> Way:
         line, every_s = leg.line, leg.line.every_s
         elapsed_s = self._paces.elapsed_s(way.calls, line.type)
         into, out_of = ("turnaround", "back_turnaround")[:: 1 if leg.is_back else -1]
@@ -103,7 +103,7 @@ class WayMaker:
             else:
                 lead, before_s = leader.spans[1], every_s
                 start_s = lead.earliest_s - usual_wait_s(getattr(line, out_of)) - elapsed_s[-2]
-            start_s += Leg(leg.index, line, not leg.is_back).first_s - leg.first_s
+            start_s += LineLeg(leg.index, line, not leg.is_back).first_s - leg.first_s
             width_s = lead.latest_s - lead.earliest_s + self._paces.step_s
             # As nearly within its slot as the other direction lets it be.
             lowest_s = before_s if is_pattern(self._problem) else -width_s // 2
@@ -116,7 +116,7 @@ class WayMaker:
         way.calls[0].departure.CopyFrom(window)
         return replace(way, spans=[span.later(by_s) for by_s in elapsed_s])
 
-    def _return(self, leg: Leg) -> Way:
+    def _return(self, leg: LineLeg) -> Way:
         line = leg.line
         if line.back_calls:
             return copied(line.back_calls, f"{leg.field}.back_calls")
@@ -127,7 +127,7 @@ class WayMaker:
             self._mirror(way.calls, leg)
         return way
 
-    def _mirror(self, calls: list[Call], leg: Leg) -> None:
+    def _mirror(self, calls: list[Call], leg: LineLeg) -> None:
         line = leg.line
         axis_s = (2 * line.symmetry_s - line.first_s - leg.first_s) % line.every_s
         for event, window in windows_of(line.calls):

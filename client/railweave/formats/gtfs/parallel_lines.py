@@ -6,8 +6,14 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from railweave.formats.gtfs.journeys import Journey, coupling_of, undirected
-from railweave.formats.gtfs.traffic import Run, on_each_day, runs_by_direction
+from railweave.formats.gtfs.journeys import (
+    Journey,
+    SectionRun,
+    coupling_of,
+    on_each_day,
+    runs_by_direction,
+    undirected,
+)
 
 # A feed that needs more than this between two stations contradicts itself.
 MOST_LINES = 4
@@ -16,8 +22,8 @@ MOST_LINES = 4
 class SideBySide(NamedTuple):
     """Two runs that cannot share a track. `run` is on the further line."""
 
-    run: Run
-    other: Run
+    run: SectionRun
+    other: SectionRun
 
 
 class _Line:
@@ -25,22 +31,22 @@ class _Line:
 
     def __init__(self, journeys: Sequence[Journey]) -> None:
         self._journeys = journeys
-        self._runs: dict[str, list[tuple[tuple[int, int], Run]]] = defaultdict(list)
+        self._runs: dict[str, list[tuple[tuple[int, int], SectionRun]]] = defaultdict(list)
 
-    def add(self, run: Run) -> None:
+    def add(self, run: SectionRun) -> None:
         for dated in on_each_day(self._journeys, [run]):
             insort(self._runs[run.start.station], (dated.times, dated))
 
-    def obstacle(self, run: Run) -> Run | None:
+    def obstacle(self, run: SectionRun) -> SectionRun | None:
         return next(filter(None, map(self._obstacle, on_each_day(self._journeys, [run]))), None)
 
-    def _obstacle(self, run: Run) -> Run | None:
+    def _obstacle(self, run: SectionRun) -> SectionRun | None:
         same_way = self._runs[run.start.station]
         index = bisect_left(same_way, (run.times,))
         near = (other for _, other in same_way[max(0, index - 1) : index + 1])
         return next((other for other in near if self._clash(run, other)), None)
 
-    def _clash(self, run: Run, other: Run) -> bool:
+    def _clash(self, run: SectionRun, other: SectionRun) -> bool:
         if run.times == other.times:
             differ = self._journeys[run.journey].type != self._journeys[other.journey].type
             return differ and run.is_published and other.is_published
@@ -65,7 +71,7 @@ def assign_lines(journeys: Sequence[Journey]) -> list[SideBySide]:
     return found
 
 
-def _trains(journeys: Sequence[Journey], runs: Iterable[Run]) -> dict[Run, list[Run]]:
+def _trains(journeys: Sequence[Journey], runs: Iterable[SectionRun]) -> dict[SectionRun, list[SectionRun]]:
     """Coupled runs go together, by the first of those with the most days."""
     together = defaultdict(list)
     for run in runs:
@@ -76,13 +82,15 @@ def _trains(journeys: Sequence[Journey], runs: Iterable[Run]) -> dict[Run, list[
     }
 
 
-def _assign(journeys: Sequence[Journey], runs: Sequence[Run]) -> dict[int, tuple[list[Run], tuple[Run, Run]]]:
+def _assign(
+    journeys: Sequence[Journey], runs: Sequence[SectionRun]
+) -> dict[int, tuple[list[SectionRun], tuple[SectionRun, SectionRun]]]:
     """For each line but the first, its runs and a pair that shows it. A type keeps to one line if it can."""
     by_type = defaultdict(list)
     for run in runs:
         by_type[journeys[run.journey].type].append(run)
     lines = [_Line(journeys) for _ in range(MOST_LINES)]
-    further: dict[int, tuple[list[Run], tuple[Run, Run]]] = {}
+    further: dict[int, tuple[list[SectionRun], tuple[SectionRun, SectionRun]]] = {}
     for group in sorted(by_type.values(), key=len, reverse=True):
         clashes = [
             next(((run, other) for run in group if (other := line.obstacle(run))), None) for line in lines

@@ -14,10 +14,17 @@ from typing import NamedTuple
 
 from railweave.formats.gtfs.couplings import coupled_portions
 from railweave.formats.gtfs.defaults import USUAL_CROSSING_HEADWAY_S, USUAL_HEADWAY_S, Defaults
-from railweave.formats.gtfs.journeys import Ends, Journey, Visit
+from railweave.formats.gtfs.journeys import (
+    Ends,
+    Journey,
+    SectionRun,
+    Visit,
+    crossing_gaps,
+    on_each_day,
+    runs_by_direction,
+)
+from railweave.formats.gtfs.service_days import share_a_day
 from railweave.formats.gtfs.stops import Place, distance_m
-from railweave.formats.gtfs.traffic import Run, crossing_gaps, on_each_day, runs_by_direction
-from railweave.formats.gtfs.week import share_a_day
 
 # What each assumption costs. An uneven pace costs about its seconds, so it is always tried first.
 _SECOND_LINE, _DOUBLE_TRACK, _HASTE, _OVERTAKING_PLACE, _SHORT_HEADWAY = 1e7, 1e5, 1e5, 1e4, 1e4
@@ -42,8 +49,8 @@ class _Near(NamedTuple):
     """The other trains on one of a stretch's sections."""
 
     ends: Ends
-    same_way: tuple[Run, ...]
-    opposing: tuple[Run, ...]
+    same_way: tuple[SectionRun, ...]
+    opposing: tuple[SectionRun, ...]
 
 
 class _Choice(NamedTuple):
@@ -76,8 +83,7 @@ def place_estimates(
 def _stretches(journeys: Sequence[Journey]) -> Iterator[_Stretch]:
     for number, journey in enumerate(journeys):
         visits = journey.visits
-        inner = (index for index in range(1, len(visits) - 1) if visits[index].is_published)
-        for first, last in pairwise((0, *inner, len(visits) - 1)):
+        for first, last in journey.stretches():
             if last > first + 1 or not (visits[first].is_published and visits[last].is_published):
                 yield _Stretch(number, first, visits[first : last + 1])
 
@@ -103,7 +109,7 @@ class _Placing:
         self._overtaking_places: set[Ends] = set(runs) if defaults.tracks > 1 else set()
         self._single: set[Ends] = set()
         for ends, same_way in runs.items():
-            self._quickest_s[ends] = min(run.end.arrival_s - run.start.departure_s for run in same_way)
+            self._quickest_s[ends] = min(run.running_s for run in same_way)
             own = [run for run in same_way if (run.journey, run.visit) not in towed]
             for run in own:
                 self._enter(run.journey, run.visit)
@@ -183,14 +189,14 @@ class _Placing:
             same_way = self._runs(
                 ends, earlier[0] - self._headway_s, later[1] + self._headway_s, stretch.journey
             )
-            opposing: tuple[Run, ...] = ()
+            opposing: tuple[SectionRun, ...] = ()
             if ends in self._single:
                 from_s, to_s = earlier[0] - self._crossing_s, later[1] + self._crossing_s
                 opposing = self._runs(ends[::-1], from_s, to_s, stretch.journey)
             near.append(_Near(ends, same_way, opposing))
         return near
 
-    def _runs(self, ends: Ends, from_s: int, to_s: int, but: int) -> tuple[Run, ...]:
+    def _runs(self, ends: Ends, from_s: int, to_s: int, but: int) -> tuple[SectionRun, ...]:
         entries = self._entries[ends]
         last = bisect_left(entries, (to_s + 1,))
         first = max(bisect_left(entries, (from_s - self._longest_s[ends],)), last - 10 * _MOST_NEAR)
@@ -198,7 +204,7 @@ class _Placing:
         for _, journey, index in entries[first:last]:
             visits, is_met = self._journeys[journey].visits, share_a_day(days, self._journeys[journey].days)
             if journey != but and is_met and visits[index + 1].arrival_s >= from_s:
-                runs.append(Run(visits[index], visits[index + 1], journey, index))
+                runs.append(SectionRun(visits[index], visits[index + 1], journey, index))
         surplus = max(0, len(runs) - _MOST_NEAR) // 2
         return tuple(runs[surplus : surplus + _MOST_NEAR])
 
@@ -304,7 +310,7 @@ class _Placing:
             cost += _OVERTAKING_PLACE * any(_stand_together(arrival_s, departure_s, o) for _, o in leaving)
         return _Choice(arrival_s, cost, *_masks(arriving), *_masks(leaving))
 
-    def _crossing_cost(self, departure_s: int, arrival_s: int, opposing: Sequence[Run]) -> float:
+    def _crossing_cost(self, departure_s: int, arrival_s: int, opposing: Sequence[SectionRun]) -> float:
         cost = 0.0
         for run in opposing:
             gap_s = max(departure_s - run.end.arrival_s, run.start.departure_s - arrival_s)

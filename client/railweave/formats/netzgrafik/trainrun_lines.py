@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 from railweave.formats.netzgrafik.drawing import Course, Join, Node, Route, Section
 from railweave.formats.netzgrafik.hours import is_same, mirrored, shifted
-from railweave.formats.netzgrafik.standards import WEEK
-from railweave.lines.slots import BACK
+from railweave.lines.slots import BACK, WEEK
 from railweave.v1.links_pb2 import Connection
 from railweave.v1.problem_pb2 import DIRECTION_BACK, DIRECTION_OUT, STOP_NEVER, Call, Line, Window
 from railweave.wording import DAY_S

@@ -31,7 +31,7 @@ _SHORTEST_HOP_S = 30
 _MOST_PASSED = 150
 
 
-class Ways:
+class HopWays:
     """The network of trains of one mode."""
 
     def __init__(self, journeys: Sequence[Journey], places: Mapping[str, Place]) -> None:
