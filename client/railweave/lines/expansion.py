@@ -63,15 +63,22 @@ def expansion_of(problem: Problem, room: Size = LARGEST) -> Expansion:
             faults.add("LIMIT_EXCEEDED", "problem.lines", found, message)
             faults.raise_any()
     expansion = _Expander(problem, faults).run()
-    trial_day(problem, room)
+    if day := trial_day(problem):
+        try:
+            expansion_of(day, room)
+        except LineError as error:
+            # Any other fault may be this day's alone.
+            faults.found += (
+                f for f in error.findings if ".exceptions[" in f.field or f.code == "DUPLICATE_ID"
+            )
+    faults.raise_any()
     return expansion
 
 
-def trial_day(pattern: Problem, room: Size = LARGEST) -> Expansion | None:
-    """A pattern's exceptions wait for the day, so they are tried on one. None if there is nothing to try.
+def trial_day(pattern: Problem) -> Problem | None:
+    """A day on which to try a pattern's exceptions, which wait for one. None if there is nothing to try.
 
-    Raises:
-        LineError: With the faults that an exception has on any day that the pattern is rolled out to.
+    A fault that an exception has here, it has on any day that the pattern is rolled out to.
     """
     if not is_pattern(pattern) or not any(line.exceptions for line in pattern.lines):
         return None
@@ -89,13 +96,7 @@ def trial_day(pattern: Problem, room: Size = LARGEST) -> Expansion | None:
         line.ClearField("back_turnaround")
         if not line.HasField("last_s"):
             _run_around_exceptions(index, line)
-    try:
-        return expansion_of(day, room)
-    except LineError as error:
-        # Any other fault may be this day's alone.
-        if own := [f for f in error.findings if ".exceptions[" in f.field or f.code == "DUPLICATE_ID"]:
-            Faults(own).raise_any()
-        return None
+    return day
 
 
 def _run_around_exceptions(index: int, line: Line) -> None:

@@ -36,8 +36,8 @@ class LineError(InvalidRequestError):
 
 
 class Faults:
-    def __init__(self, found: Iterable[Finding] = ()) -> None:
-        self.found = list(found)
+    def __init__(self) -> None:
+        self.found: list[Finding] = []
         self._told: set[tuple[str, str]] = set()
 
     def add(self, code: str, field: str, value: object, message: str) -> None:
