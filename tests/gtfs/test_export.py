@@ -169,3 +169,8 @@ def test_a_line_is_one_route_whatever_its_types():
     routes = {row["trip_id"]: row["route_id"] for row in read_table("out.zip", "trips")}
     assert [routes[train.id] for train in problem.trains[:4]] == ["RE", "RE", "RB", "a"]
     assert validator_errors("out.zip") == []
+
+
+def test_pasted_name_has_its_position_under_a_plain_space_too(tmp_path):
+    (tmp_path / "places.csv").write_text("station,lat,lon\nBad\u00a0Ems,50.3,7.7\n", "utf-8")
+    assert read_coordinates(tmp_path / "places.csv")["Bad Ems"] == (50.3, 7.7)

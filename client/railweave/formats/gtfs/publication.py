@@ -20,6 +20,7 @@ from railweave.formats.gtfs.route_types import check_route_type
 from railweave.formats.gtfs.routes import Agency, Route, read_agencies, read_routes
 from railweave.formats.gtfs.stops import Place, Position, read_position, read_stops, stations_of
 from railweave.formats.scalars import nearest, shown
+from railweave.formats.tables.text import tidy
 from railweave.formats.weekdays import WEEKDAYS
 from railweave.v1.problem_pb2 import Problem, Station, Train
 from railweave.v1.validate_pb2 import Finding
@@ -86,6 +87,9 @@ def read_coordinates(path: FilePath) -> dict[str, Position]:
             position = read_position(latitude, longitude)
             if position and positions.setdefault(station, position) != position:
                 raise RowError(f"station {shown(station)} already has another position")
+            if position:
+                # As a table would read it too, since a name that was pasted may hold a non-breaking space.
+                positions.setdefault(tidy(station), position)
     return positions
 
 
