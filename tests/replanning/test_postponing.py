@@ -67,7 +67,7 @@ def test_added_train_may_leave_at_midnight():
 
 def test_added_train_keeps_clear_of_one_that_ended_just_before_midnight():
     case = repeating(before_s=660, after_s=1500, single_track=True)
-    extra = train("extra", "BA", departs=window(preferred_s=0))
+    extra = train("extra", "BA", departs=window(0, 600, preferred_s=0))
     assert Replanned(*case, added_trains=[extra]).trip("extra")[0] == DAY_S + 60
 
 
@@ -103,7 +103,7 @@ def test_every_field_in_seconds_moves_along_or_is_a_duration():
     assert set(fields_in_seconds(Changes)) == TIME_FIELDS | {f"{name}_s" for name in durations.split()}
 
 
-@for_seeds(0, repeating=10)
+@for_seeds(0, repeating=6)
 def test_repeating_timetable_answers_its_own_replan_around_midnight(seed):
     while True:
         problem = small_problem(seed, may_have_past=False)

@@ -131,25 +131,29 @@ def test_a_route_goes_round_every_closed_run():
     assert (both.alternative.id, "".join(both.stations), both.extra_s) == ("via X and Y", "AXCYE", 360)
 
 
-def test_the_command_writes_routes_that_the_search_then_takes(tmp_path, monkeypatch):
+@pytest.fixture
+def command(server, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    return lambda *arguments: run(*arguments, f"--server={server.address}")
+
+
+def test_the_command_writes_routes_that_the_search_then_takes(command):
     data = network(*LOOPS, own={"departs": {"earliest_s": 0, "latest_s": 0}})
     data["sections"][0]["closures"] = [{"start_s": 0, "end_s": 7200}]
-    shown = run("routes", saved(message(data)), "--cost", "100", "--out", "more.yaml")
+    shown = command("routes", saved(message(data)), "--cost", "100", "--out", "more.yaml")
     assert "T      via X         +4 min  A, X, C" in shown.stdout
     assert [each.id for each in read_problem("more.yaml").trains[0].alternatives] == [
         "via Y",
         "via X",
         "via Z",
     ]
-    assert "No other route" in run("routes", "more.yaml").stdout
-    result = json.loads(run("solve", "more.yaml", "--json").stdout.splitlines()[-1])["result"]
+    assert "No other route" in command("routes", "more.yaml").stdout
+    result = json.loads(command("solve", "more.yaml", "--json").stdout.splitlines()[-1])["result"]
     assert (result["objective"], result["timetable"]["paths"][0]["alternative"]) == (44 * 60 + 100, "via X")
 
 
-def test_bad_flags_are_named(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    refused = run("routes", saved(message(network(*LOOPS))), "--train", "t", "--max-routes", "11")
+def test_bad_flags_are_named(command):
+    refused = command("routes", saved(message(network(*LOOPS))), "--train", "t", "--max-routes", "11")
     assert refused.exit_code == 2
     assert "--train: There is no train 't'. Did you mean 'T'?" in refused.stderr
     assert "--max-routes" in refused.stderr

@@ -3,7 +3,17 @@
 from collections.abc import Iterable, Mapping
 from itertools import product
 
-from railweave_service.domain.problem import Problem, Station, Track, TrackUse
+from railweave_service.domain.network import Network
+from railweave_service.domain.problem import (
+    Call,
+    DemandKind,
+    Problem,
+    Running,
+    Station,
+    Track,
+    TrackUse,
+    Train,
+)
 
 
 def suits(track: Track, previous: str | None, onward: str | None, *, stops: bool, length_m: int) -> bool:
@@ -13,6 +23,18 @@ def suits(track: Track, previous: str | None, onward: str | None, *, stops: bool
     if stops:
         return track.use is not TrackUse.PASS and not 0 < track.length_m < length_m
     return track.use is not TrackUse.STOP
+
+
+def running_on_each(network: Network, train: Train, start: Call, end: Call) -> dict[str, Running]:
+    """By the id of each section that a run may use."""
+    usable = network.usable(train, start, end)
+    return {each.id: running for each in usable if (running := network.running(train, start, end, each))}
+
+
+def hubs_for(problem: Problem, kind: DemandKind) -> set[str]:
+    """The stations at which a demand of this kind may change trains."""
+    name = "transfer_s" if kind is DemandKind.FREIGHT else "passenger_transfer_s"
+    return {station.id for station in problem.stations if getattr(station, name) is not None}
 
 
 def longest_headway_s(problem: Problem) -> int:

@@ -9,6 +9,7 @@ from itertools import pairwise
 
 from railweave_service.domain.alternatives import routes_of
 from railweave_service.domain.handling import Handling
+from railweave_service.domain.planning_rules import hubs_for
 from railweave_service.domain.problem import MAX_INT32, Connection, Demand, DemandKind, Window
 from railweave_service.domain.timetable import Load
 from railweave_service.domain.wording import quoted
@@ -18,6 +19,7 @@ from railweave_service.replanning.lost_rides import Rides, SetDown, as_pin, can_
 from railweave_service.replanning.next_rides import NextRides, is_fixed
 from railweave_service.replanning.situation import Situation
 from railweave_service.replanning.troubles import Troubles
+from railweave_service.routing.reach import stations_of
 
 
 def connection(situation: Situation, first: Load, second: Load) -> Connection:
@@ -260,14 +262,7 @@ class OnwardRides:
         station = trip.train.calls[each.call].station
         trains = (*(other.train for other in situation.trips.values()), *situation.changes.added_trains)
         routes = (route.calls for train in trains for route in routes_of(train).values())
-        is_freight = each.demand.kind is DemandKind.FREIGHT
-        hubs = (
-            s
-            for s in situation.problem.stations
-            if (s.transfer_s if is_freight else s.passenger_transfer_s) is not None
-        )
-        if any(hubs) or any(
-            {station, each.demand.destination} <= {call.station for call in calls} for calls in routes
-        ):
+        is_joined = any({station, each.demand.destination} <= {*stations_of(calls)} for calls in routes)
+        if is_joined or hubs_for(situation.problem, each.demand.kind):
             trip.not_after_s[event] = min(time_s, trip.not_after_s.get(event, time_s))
         return time_s

@@ -7,6 +7,7 @@ from itertools import pairwise
 from railweave_service.domain.alternatives import same_call
 from railweave_service.domain.links import arriving_calls, departing_calls
 from railweave_service.domain.network import Ends
+from railweave_service.domain.planning_rules import running_on_each
 from railweave_service.domain.problem import Alternative, Call, Connection, Problem, Stop
 from railweave_service.domain.validation.routes import stopping_extras_s
 from railweave_service.replanning.rerouting import on_route, shared_calls, why_not
@@ -67,9 +68,7 @@ class OpenRoutes:
         network, step_s, train = self._situation.network, self._situation.problem.time_step_s, trip.train
         for start, end in pairwise(train.calls):
             extras_s = stopping_extras_s(network.type_of(train), start, end)
-            for section in network.usable(train, start, end):
-                own = network.running(train, start, end, section)
-                assert own
+            for own in running_on_each(network, train, start, end).values():
                 if all(-(own.min_s + each) % step_s > own.longest_s(step_s) - own.min_s for each in extras_s):
                     return False
         return True

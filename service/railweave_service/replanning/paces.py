@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import count, pairwise
 
 from railweave_service.domain.network import Ends
-from railweave_service.domain.planning_rules import with_rules_for_copies
+from railweave_service.domain.planning_rules import running_on_each, with_rules_for_copies
 from railweave_service.domain.problem import MAX_INT32, Call, Running, RunningTime, Station, Train, TrainType
 from railweave_service.replanning.changes import Slowdown
 from railweave_service.replanning.situation import Situation
@@ -101,9 +101,7 @@ class Paces:
 
     def _given(self, train: Train, start: Call, end: Call) -> dict[str, Running]:
         """By section. An added train may have none, which validation then says."""
-        sections = self._network.usable(train, start, end)
-        times = ((each.id, self._network.running(train, start, end, each)) for each in sections)
-        return {name: _plain(own) for name, own in times if own}
+        return {name: _plain(own) for name, own in running_on_each(self._network, train, start, end).items()}
 
     def _spent(self, own: Running) -> Running:
         if not own.supplement_s:

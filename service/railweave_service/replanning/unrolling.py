@@ -76,6 +76,10 @@ def repetition_name(name: str, periods: int) -> str:
     return f"{name} ({periods:+})" if periods and name else name
 
 
+def _order(order: Order, periods: int) -> Order:
+    return Order(**{side: tuple(repetition_name(name, periods) for name in names) for side, names in order})
+
+
 def _later(each: Load | Connection | Turnaround) -> int:
     return each.periods_later or 0
 
@@ -162,14 +166,7 @@ class _Unrolling:
                 if (not n and self._is_on(d, 0)) or repetition_name(d.id, n) in carried
             )
             + tuple(rests),
-            "orders": tuple(
-                Order(
-                    before=tuple(repetition_name(t, n) for t in o.before),
-                    after=tuple(repetition_name(t, n) for t in o.after),
-                )
-                for n in numbers
-                for o in problem.orders
-            ),
+            "orders": tuple(_order(each, n) for n in numbers for each in problem.orders),
             "connections": tuple(self._waits(problem.connections)),
             "turnarounds": tuple(self._waits(problem.turnarounds)),
             "couplings": tuple(

@@ -8,7 +8,7 @@ from itertools import pairwise
 import rustworkx
 
 from railweave_service.domain.network import Ends, Network
-from railweave_service.domain.planning_rules import suits
+from railweave_service.domain.planning_rules import running_on_each, suits
 from railweave_service.domain.problem import Call, Station, Stop, Train
 
 # What a call says of the run to it, as it reads for a run that it did not have.
@@ -80,8 +80,8 @@ def suitable_tracks(
 
 def planned_s(network: Network, train: Train, start: Call, end: Call) -> float:
     """On the quickest section. Infinite if it can use none."""
-    times = (network.running(train, start, end, section) for section in network.usable(train, start, end))
-    return min((running.planned_s for running in times if running), default=math.inf)
+    times = running_on_each(network, train, start, end).values()
+    return min((running.planned_s for running in times), default=math.inf)
 
 
 def passing_call(station: str) -> Call:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
 from railweave_service.domain.alternatives import routes_of
+from railweave_service.domain.planning_rules import hubs_for
 from railweave_service.domain.problem import Demand, DemandKind, Problem, Train
 from railweave_service.domain.reach import Reach, Stops
 from railweave_service.domain.subsets import with_traffic
@@ -29,7 +30,7 @@ def carried(timetable: Timetable) -> Counter[str]:
 
 def legs_of(problem: Problem, demands: Sequence[Demand]) -> set[tuple[str, str]]:
     """The pairs of stations between which one of these might ride on one train. See also `on_journeys`."""
-    hubs = [station.id for station in problem.stations if station.transfer_s is not None]
+    hubs = hubs_for(problem, DemandKind.FREIGHT)
     freight = {(d.origin, d.destination) for d in demands if d.kind is DemandKind.FREIGHT}
     legs = {(demand.origin, demand.destination) for demand in demands}
     for origin, destination in freight:
@@ -43,12 +44,6 @@ def joins(train: Train, origin: str, destination: str) -> bool:
     """Along any of its routes."""
     ways = ([call.station for call in route.calls] for route in routes_of(train).values())
     return any(origin in way and destination in way[way.index(origin) + 1 :] for way in ways)
-
-
-def hubs_for(problem: Problem, kind: DemandKind) -> set[str]:
-    """The stations at which it may change trains."""
-    name = "transfer_s" if kind is DemandKind.FREIGHT else "passenger_transfer_s"
-    return {station.id for station in problem.stations if getattr(station, name) is not None}
 
 
 def routes_with_seats(problem: Problem) -> Iterator[tuple[int, Stops]]:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from railweave_service.domain.alternatives import routes_of
 from railweave_service.domain.linked_trains import reached
 from railweave_service.domain.network import Network
+from railweave_service.domain.planning_rules import running_on_each
 from railweave_service.domain.problem import DAY_S, DemandKind, Problem, Section, Station, Stop, Track, Train
 from railweave_service.domain.subsets import with_pins_on, with_traffic
 from railweave_service.domain.wording import quoted
@@ -20,12 +21,7 @@ from railweave_service.timetabling.explaining.carriage import (
     routes_with_seats,
 )
 from railweave_service.timetabling.explaining.edits import Edit, FieldPath, edited
-from railweave_service.timetabling.explaining.train_routes import (
-    Route,
-    routes,
-    running_on_each,
-    stops_for_links,
-)
+from railweave_service.timetabling.explaining.train_routes import Route, routes, stops_for_links
 
 # Up to this many trains that could carry a part's demands have their own requirements looked into.
 _FEW_CARRIERS = 6
@@ -71,16 +67,13 @@ class Dependence:
         brief = {
             train: [before]
             for train, before in self.set_from.items()
-            if before in self.set_from and _is_brief(network, all_trains[before])
+            if before in self.set_from
+            and any(_is_brief(network, route) for route in routes_of(all_trains[before]).values())
         }
         return reached(trains, brief)
 
 
-def _is_brief(network: Network, train: Train) -> bool:
-    return any(_is_brief_along(network, route) for route in routes_of(train).values())
-
-
-def _is_brief_along(network: Network, route: Train) -> bool:
+def _is_brief(network: Network, route: Train) -> bool:
     runs = (running_on_each(network, route, *ends).values() for ends in pairwise(route.calls))
     least_s = sum(min(running.min_s for running in run) for run in runs)
     return least_s < (network.stations[route.calls[-1].station].track_headway_s or 0)

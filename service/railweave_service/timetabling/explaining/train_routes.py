@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from railweave_service.domain.alternatives import routes_of
 from railweave_service.domain.linked_trains import link_stops
-from railweave_service.domain.network import Network
-from railweave_service.domain.problem import Call, Problem, Running, Train
+from railweave_service.domain.problem import Call, Problem, Train
 from railweave_service.domain.wording import quoted
 from railweave_service.timetabling.explaining.edits import FieldPath
 
@@ -39,14 +38,6 @@ def routes(index: int, train: Train) -> Iterator[Route]:
 
 def route_name(alternative: str) -> str:
     return f"route {quoted(alternative)}" if alternative else "its own route"
-
-
-def running_on_each(network: Network, train: Train, start: Call, end: Call) -> dict[str, Running]:
-    """By the id of each section that a run may use."""
-    times = (
-        (each.id, network.running(train, start, end, each)) for each in network.usable(train, start, end)
-    )
-    return {section: running for section, running in times if running}
 
 
 def stops_for_links(problem: Problem) -> Iterator[tuple[FieldPath, Route, int]]:

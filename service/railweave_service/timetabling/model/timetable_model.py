@@ -22,8 +22,10 @@ from railweave_service.timetabling.model.link_rules import LinkRules, Turns
 from railweave_service.timetabling.model.loads import LoadRules
 from railweave_service.timetabling.model.narrowing import (
     near_path,
+    order_twins,
     path_in_place_of,
     trim_ends,
+    with_twins_ordered,
     without_idle_ends,
 )
 from railweave_service.timetabling.model.objective import Objective
@@ -33,7 +35,6 @@ from railweave_service.timetabling.model.runs import runs_by_resource
 from railweave_service.timetabling.model.scope import Scope
 from railweave_service.timetabling.model.separations import Separations
 from railweave_service.timetabling.model.sets import SetCosts
-from railweave_service.timetabling.model.symmetry import order_twins, with_twins_ordered
 from railweave_service.timetabling.model.tracks import TrackRules
 from railweave_service.timetabling.model.trains import Frame, TrainVariables, take_one_route
 from railweave_service.timetabling.plan import Journey, Plan, RideIndex, TrainPath, empty_plan

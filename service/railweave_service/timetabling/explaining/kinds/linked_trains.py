@@ -18,6 +18,7 @@ from railweave_service.domain.days import (
     turnarounds_of,
 )
 from railweave_service.domain.links import arriving_calls, departing_calls, periods_later
+from railweave_service.domain.planning_rules import hubs_for
 from railweave_service.domain.problem import (
     DAY_S,
     MAX_INT32,
@@ -30,7 +31,6 @@ from railweave_service.domain.problem import (
 )
 from railweave_service.domain.repetitions import has_times
 from railweave_service.domain.wording import quoted
-from railweave_service.timetabling.explaining.carriage import hubs_for
 from railweave_service.timetabling.explaining.edits import Edit, FieldPath
 from railweave_service.timetabling.explaining.parts import Part
 from railweave_service.timetabling.explaining.requirements import (

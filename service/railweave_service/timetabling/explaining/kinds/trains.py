@@ -6,12 +6,13 @@ A train's runs make one requirement, and so do its stops: one for each would bur
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from railweave_service.domain.planning_rules import running_on_each
 from railweave_service.domain.problem import DAY_S, MAX_INT32, Call, Running, Stop, Train, TrainType
 from railweave_service.domain.wording import quoted
 from railweave_service.timetabling.explaining.edits import FieldPath
 from railweave_service.timetabling.explaining.parts import Part
 from railweave_service.timetabling.explaining.requirements import Requirement, waiver, wish
-from railweave_service.timetabling.explaining.train_routes import Route, running_on_each
+from railweave_service.timetabling.explaining.train_routes import Route
 from railweave_service.timetabling.explaining.words import length, listed, more, named
 
 _MOST_PLACES = 3

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from railweave_service.domain.alternatives import routes_of
 from railweave_service.domain.days import WHOLE_WEEK, days_of, later, service_days, with_days_named
+from railweave_service.domain.planning_rules import hubs_for
 from railweave_service.domain.problem import (
     DAY_S,
     Call,
@@ -20,12 +21,7 @@ from railweave_service.domain.problem import (
 from railweave_service.domain.reach import Reach, Stops, way_to
 from railweave_service.domain.repetitions import has_times
 from railweave_service.domain.timetable import Path
-from railweave_service.timetabling.explaining.carriage import (
-    hubs_for,
-    legs_of,
-    on_journeys,
-    routes_with_seats,
-)
+from railweave_service.timetabling.explaining.carriage import legs_of, on_journeys, routes_with_seats
 from railweave_service.timetabling.explaining.kinds.loads import ROOM
 from railweave_service.timetabling.explaining.omissions.standing import Standing, Subject
 

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from railweave_service.domain.days import has_days
+from railweave_service.domain.planning_rules import hubs_for
 from railweave_service.domain.problem import MAX_INT32, Stop, Track
 from railweave_service.domain.subsets import with_traffic
 from railweave_service.domain.wording import quoted
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.decomposition.shrinking import TRIAL_SHARE, shrink
-from railweave_service.timetabling.explaining.carriage import hubs_for
 from railweave_service.timetabling.explaining.edits import value_at
 from railweave_service.timetabling.explaining.kinds import limits, loads, requirements_of
 from railweave_service.timetabling.explaining.omissions.standing import RIVAL, Standing, Subject, with_lifted

@@ -6,12 +6,12 @@ from dataclasses import replace
 from railweave_service.domain.alternatives import as_routed
 from railweave_service.domain.days import days_of, has_days, in_words, service_days
 from railweave_service.domain.linked_trains import reached
+from railweave_service.domain.planning_rules import hubs_for
 from railweave_service.domain.problem import NO_WINDOW, Call, DemandKind, Problem, Stop, Train, Window
 from railweave_service.domain.timetable import Path, TimedCall, Timetable
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.decomposition.shrinking import shrink
-from railweave_service.timetabling.explaining.carriage import hubs_for
 from railweave_service.timetabling.explaining.kinds.loads import ROOM
 from railweave_service.timetabling.explaining.omissions.nearest_carriers import (
     nearest_carriers,
