@@ -7,7 +7,6 @@ from typing import Any
 from railweave._arguments import InMemory, checked
 from railweave.errors import FileError
 from railweave.field_paths import path_of
-from railweave.formats.layouts import expanding
 from railweave.formats.layouts.form import MEANINGS, Layout
 from railweave.formats.places import nowhere
 from railweave.formats.scalars import did_you_mean, shown
@@ -141,16 +140,16 @@ def _no_neighbour(station: str, name: str, neighbours: Sequence[str]) -> str:
     return f"no section joins {shown(station)} and {shown(name)}; {advice}"
 
 
-def _pairs(layout: Any, arms: _Arms) -> expanding.Pairs:
+def _pairs(layout: Any, arms: _Arms) -> Pairs:
     match _word(layout, "kind"):
         case "flat_crossing":
-            return expanding.flat_crossing(layout.line, layout.across)
+            return flat_crossing(layout.line, layout.across)
         case "throat":
             approaches = list(layout.approaches or arms)
-            return expanding.throat(approaches, {name for name in approaches if len(arms[name]) > 1})
+            return throat(approaches, {name for name in approaches if len(arms[name]) > 1})
     ends = layout.trunk, layout.main, layout.branch
     single = {name for name in ends if any(section.single_track for section in arms[name])}
-    return expanding.flat_junction(
+    return flat_junction(
         *ends,
         side=_word(layout, "side"),
         keep=_word(layout, "keep"),
