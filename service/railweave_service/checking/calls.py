@@ -5,7 +5,7 @@ from operator import itemgetter
 from railweave_service.checking.phrases import ARRIVES, DEPARTS
 from railweave_service.checking.report import Report, StationId
 from railweave_service.domain.network import Network
-from railweave_service.domain.problem import DAY_S, Call, Problem, Stop, TrackUse, Train, Window
+from railweave_service.domain.problem import DAY_S, Call, Problem, Station, Stop, TrackUse, Train, Window
 from railweave_service.domain.timetable import Path, TimedCall
 
 # Reading a member off its enum is slow, and these are read for every call.
@@ -23,6 +23,12 @@ def missed_limit(window: Window | None, time_s: int) -> tuple[str, int] | None:
         if (latest_s := window.latest_s) is not None and time_s > latest_s:
             return "latest", latest_s
     return None
+
+
+def least_dwell_s(call: Call, station: Station, is_on_the_way: bool) -> int:
+    if call.min_dwell_s is not None:
+        return call.min_dwell_s
+    return station.min_dwell_s if is_on_the_way and not call.technical_stop else 0
 
 
 class CallRules:
@@ -96,20 +102,23 @@ class CallRules:
             if actual_s is None and not horizon.start_s <= time_s <= horizon.end_s:
                 wording = event + ", outside the horizon, {time[1]} to {time[2]}."
                 times_s = time_s, horizon.start_s, horizon.end_s
-                report.add("R2", wording, (path.train,), (call.station,), times_s)
+                missing_s = max(horizon.start_s - time_s, time_s - horizon.end_s)
+                report.add("R2", wording, (path.train,), (call.station,), times_s, missing_s)
 
     def _check_time(
         self, train: str, station: str, event: str, time_s: int, window: Window | None, report: Report
     ) -> None:
         if time_s % self._step_s:
             wording = event + ", which is not a multiple of the time step, {step} s."
-            report.add("R2", wording, (train,), (station,), (time_s,), step=self._step_s)
+            missing_s = min(time_s % self._step_s, -time_s % self._step_s)
+            report.add("R2", wording, (train,), (station,), (time_s,), missing_s, step=self._step_s)
         if not self._first_s <= time_s <= self._last_s:
             fault = ", before the service day." if time_s < 0 else ", more than a day from the horizon."
-            report.add("R2", event + fault, (train,), (station,), (time_s,))
+            missing_s = max(self._first_s - time_s, time_s - self._last_s)
+            report.add("R2", event + fault, (train,), (station,), (time_s,), missing_s)
         if window and (missed := missed_limit(window, time_s)):
             wording = event + f"; the {missed[0]} allowed is {{time[1]}}."
-            report.add("R2", wording, (train,), (station,), (time_s, missed[1]))
+            report.add("R2", wording, (train,), (station,), (time_s, missed[1]), abs(time_s - missed[1]))
 
     def _report_pass(self, train: str, call: Call, timed: TimedCall, report: Report) -> None:
         station, arrival_s, departure_s, _, _, _, _ = timed
@@ -118,7 +127,9 @@ class CallRules:
             report.add("R3", wording, (train,), (station,), (arrival_s,))
         if arrival_s != departure_s:
             wording = "{train[0]} passes {station[0]} from {time[0]} to {time[1]}; passing takes no time."
-            report.add("R4", wording, (train,), (station,), (arrival_s, departure_s))
+            report.add(
+                "R4", wording, (train,), (station,), (arrival_s, departure_s), abs(departure_s - arrival_s)
+            )
 
     def _check_stop(
         self, train: str, call: Call, timed: TimedCall, is_on_the_way: bool, report: Report
@@ -126,18 +137,16 @@ class CallRules:
         station, arrival_s, departure_s, _, _, _, _ = timed
         if call.stop is _NEVER and call.actual_arrival_s is None:
             report.add("R3", _STOPS + ", where it must pass.", (train,), (station,), (arrival_s, departure_s))
-        dwell_s, least_s, most_s = departure_s - arrival_s, call.min_dwell_s, call.max_dwell_s
-        if least_s is None:
-            least_s = self._stations[station].min_dwell_s if is_on_the_way else 0
-            if least_s and call.technical_stop:
-                least_s = 0
+        dwell_s, most_s = departure_s - arrival_s, call.max_dwell_s
+        least_s = least_dwell_s(call, self._stations[station], is_on_the_way)
         if dwell_s < least_s:
             fault, limit_s = "; it must stay at least {limit} s.", least_s
         elif most_s is not None and dwell_s > most_s and call.actual_arrival_s is None:
             fault, limit_s = "; it may stay at most {limit} s.", most_s
         else:
             return
-        report.add("R4", _STOPS + fault, (train,), (station,), (arrival_s, departure_s), limit=limit_s)
+        where = (train,), (station,), (arrival_s, departure_s)
+        report.add("R4", _STOPS + fault, *where, abs(dwell_s - limit_s), limit=limit_s)
 
     def _track_fault(self, timed: TimedCall, previous: str, onward: str) -> str | None:
         station, _, _, stops, name, _, _ = timed

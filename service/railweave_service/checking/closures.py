@@ -1,7 +1,7 @@
 """R8: no run overlaps a closure of the track that it is on, and no visit a closure of its track."""
 
 from railweave_service.checking.calendars import Calendar
-from railweave_service.checking.movements import Movements
+from railweave_service.checking.movements import Movements, Use
 from railweave_service.checking.phrases import HOLDS, RUNS, on_line
 from railweave_service.checking.report import Report
 from railweave_service.checking.ways import opposite, ways_of
@@ -10,12 +10,12 @@ from railweave_service.domain.network import Network
 
 class Closures:
     def __init__(self, network: Network, period_s: int | None) -> None:
-        self._sections = {
+        self.sections = {
             way: Calendar((each for each in section.closures if each.toward in ("", way[1])), period_s)
             for way, section in ways_of(network)
             if section.closures
         }
-        self._tracks = {
+        self.tracks = {
             (name, track.id): Calendar(track.closures, period_s)
             for name, station in network.stations.items()
             for track in station.tracks
@@ -23,18 +23,25 @@ class Closures:
         }
 
     def check(self, movements: Movements, report: Report) -> None:
-        for way, own in self._sections.items():
-            other = self._sections[opposite(way)]
+        for way, own in self.sections.items():
+            other = self.sections[opposite(way)]
             for run in movements.runs.get(way, ()):
                 span = (other if run.is_wrong else own).overlapping(run.start_s, run.end_s)
                 if span and run.start_s >= movements.now_s:
                     closed = "that track is closed too," if run.is_wrong else "the section is closed"
                     wording = RUNS + on_line(run.section, run.is_wrong)
                     wording += ", but " + closed + " from {time[2]} to {time[3]}."
-                    report.add("R8", wording, (run.train,), run.ends, (*run[:2], *span), section=run.section)
-        for (station, track), calendar in self._tracks.items():
+                    where = (run.train,), run.ends, (*run[:2], *span)
+                    report.add("R8", wording, *where, _clearing_s(run, *span), section=run.section)
+        for (station, track), calendar in self.tracks.items():
             for visit in movements.visits.get((station, track), ()):
                 span = calendar.overlapping(visit.start_s, visit.end_s)
                 if span and visit.start_s >= movements.now_s:
                     wording = HOLDS + ", but the track is closed from {time[2]} to {time[3]}."
-                    report.add("R8", wording, (visit.train,), (station,), (*visit[:2], *span), track=track)
+                    where = (visit.train,), (station,), (*visit[:2], *span)
+                    report.add("R8", wording, *where, _clearing_s(visit, *span), track=track)
+
+
+def _clearing_s(use: Use, start_s: int, end_s: int) -> int:
+    """The least shift, earlier or later, that takes a use out of a closure."""
+    return min(use.end_s - start_s, end_s - use.start_s)

@@ -101,14 +101,17 @@ class Conflicts:
     def _listed(
         self, uses: Sequence[Use], counts: Sequence[int], describe: Callable[[Use, Use], Fault | None]
     ) -> Iterator[Fault]:
-        for position, (later, count) in enumerate(zip(uses, counts, strict=True)):
+        """In order of the later use's start, as its train is written."""
+        starts_s = [use.start_s - use.repetition * (self.period_s or 0) for use in uses]
+        for position in sorted(range(len(uses)), key=starts_s.__getitem__):
+            later, count = uses[position], counts[position]
             for earlier in reversed(range(position)):
                 if not count:
                     break
                 found = describe(uses[earlier], later)
                 if found and not self._partners.are_exempt(uses[earlier], later):
                     count -= 1
-                    yield self._week.dated(found, uses[earlier], later)
+                    yield self._week.dated(found, uses[earlier], later)._replace(time_s=starts_s[position])
 
 
 def count_ahead(

@@ -35,7 +35,7 @@ def check_ready_and_due(
                 "until {time[1]}."
             )
             where = (first.train,), (board.station,), (start_s, demand.ready_s)
-            report.add("R20", wording, *where, demand=demand.id)
+            report.add("R20", wording, *where, demand.ready_s - start_s, demand=demand.id)
         if demand.due_s is None or end_s <= demand.due_s or alight.departure_s < now_s:
             continue
         if demand.late_penalty is not None:
@@ -43,5 +43,5 @@ def check_ready_and_due(
         elif not has_left:
             wording = "{train[0]} unloads at {station[0]} until {time[0]}, but {demand} is due by {time[1]}."
             where = (last.train,), (alight.station,), (end_s, demand.due_s)
-            report.add("R20", wording, *where, demand=demand.id)
+            report.add("R20", wording, *where, end_s - demand.due_s, demand=demand.id)
     return fsum(prices)

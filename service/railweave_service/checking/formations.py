@@ -46,4 +46,5 @@ def check_room(
             what = "freight units" if is_freight else "passengers"
             wording = RUNS + " with {on_board} " + what + "; it has room for {room}."
             where = (path.train,), (start.station, end.station), (start.departure_s, end.arrival_s)
-            report.add("R10", wording, *where, on_board=on_board, room=room)
+            missing = on_board - room, "freight unit" if is_freight else "seat"
+            report.add("R10", wording, *where, missing=missing, on_board=on_board, room=room)

@@ -1,5 +1,7 @@
 """R12: a stop covers its freight handling."""
 
+from math import ceil
+
 from railweave_service.checking.exchanges import Exchange
 from railweave_service.checking.report import Report
 from railweave_service.domain.network import Network
@@ -21,5 +23,6 @@ def check_handling(network: Network, path: Path, freight: Exchange, now_s: float
                 "{train[0]} stops at {station[0]} from {time[0]} to {time[1]}; "
                 "handling its freight takes {needed:.12g} s."
             )
-            times_s = call.arrival_s, call.departure_s
-            report.add("R12", wording, (path.train,), (call.station,), times_s, needed=needed_s)
+            where = (path.train,), (call.station,), (call.arrival_s, call.departure_s)
+            missing_s = ceil(needed_s - HANDLING_TOLERANCE_S) - (call.departure_s - call.arrival_s)
+            report.add("R12", wording, *where, missing_s, needed=needed_s)

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from itertools import product
 
-from railweave_service.checking.movements import Manner
+from railweave_service.checking.movements import Manner, Run
 from railweave_service.checking.ways import Way, section_of
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Event, Station
@@ -56,6 +56,11 @@ class SectionHeadways:
             if len(self._known) < _MOST_REMEMBERED:
                 self._known[leader, follower] = headways_s
         return headways_s
+
+    def spare_s(self, leader: Run, follower: Run) -> int:
+        """How much earlier the follower could run. Negative: how much later it must."""
+        at_start_s, at_end_s = self.between(leader.manner, follower.manner)
+        return min(follower.start_s - leader.start_s - at_start_s, follower.end_s - leader.end_s - at_end_s)
 
     def at_the_end(self) -> "SectionHeadways":
         """These with no headway at the start."""

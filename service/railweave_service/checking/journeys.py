@@ -46,6 +46,7 @@ def check_change(
     station, onward = exchanges.alighting_call(first).station, exchanges.boarding_call(second).station
     needed_s, is_freight = transfer_s(network.stations[station], demand), demand.kind is DemandKind.FREIGHT
     times_s: tuple[int, ...] = ()
+    missing_s = 0
     if station != onward:
         fault = ", but {train[1]} takes it on from {onward}."
     elif station in (demand.origin, demand.destination):
@@ -55,7 +56,8 @@ def check_change(
         fault = f", which has no {field}; {who} may not change trains there."
     else:
         times_s = change_times_s(exchanges, demand, first, second)
-        if times_s[0] + needed_s <= times_s[1]:
+        missing_s = times_s[0] + needed_s - times_s[1]
+        if missing_s <= 0:
             return
         fault = (
             " by {time[0]}, and {train[1]} starts loading"
@@ -67,4 +69,6 @@ def check_change(
         "{demand} " + ("is unloaded from" if is_freight else "leaves") + " {train[0]} at {station[0]}" + fault
     )
     where = (first.train, second.train), (station,), times_s
-    report.add("R21", wording, *where, demand=demand.id, onward=StationId(onward), transfer=needed_s or 0)
+    report.add(
+        "R21", wording, *where, missing_s, demand=demand.id, onward=StationId(onward), transfer=needed_s or 0
+    )

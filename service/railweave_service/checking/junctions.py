@@ -78,7 +78,7 @@ class Junction:
             deeds.append(f"{deed} at {{time[{place}]}} on its way{way}")
         wording = ", and ".join(deeds) + "; these movements conflict, and must be {headway} s apart."
         where = (earlier.train, later.train), (self._station,), (earlier.start_s, later.start_s)
-        return Fault("R24", wording, *where, details)
+        return Fault("R24", wording, *where, details, earlier.start_s + headway_s - later.start_s)
 
 
 class Junctions:

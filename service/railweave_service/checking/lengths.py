@@ -46,4 +46,7 @@ class Lengths:
                 subject = ", coupled with {train[1]}; together they are" if trains[1:] else "; it is"
                 wording = _STOPS + subject + " {length} m long, and the track only {room} m."
                 where = trains, (timed.station,), (timed.arrival_s,)
-                report.add("R25", wording, *where, track=timed.track, length=length_m, room=room_m)
+                missing = length_m - room_m, "metre"
+                report.add(
+                    "R25", wording, *where, missing=missing, track=timed.track, length=length_m, room=room_m
+                )

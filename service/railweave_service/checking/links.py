@@ -114,7 +114,7 @@ class Links:
         deed = "the next {train[1]} that is late enough departs" if is_open else "{train[1]} departs"
         wording = f"{ARRIVES}, and {deed} at {{time[1]}}; the {noun} {fault}"
         where = (first.id, second.id), (first.calls[arriving].station,), (arrival_s, departure_s)
-        report.add(rule, wording, *where, limit=limit_s)
+        report.add(rule, wording, *where, abs(departure_s - arrival_s - limit_s), limit=limit_s)
 
     def _check_set(self, turnaround: Turnaround, paths: Paths, report: Report) -> None:
         names = turnaround.from_train, turnaround.to_train
@@ -136,7 +136,7 @@ class Links:
                 "{train[0]} has its set at {station[0]} until {time[0]}, but {train[1]} takes it over "
                 "at {time[1]}."
             )
-            report.add("R17", wording, *where, (ending.departure_s, taken_s))
+            report.add("R17", wording, *where, (ending.departure_s, taken_s), ending.departure_s - taken_s)
 
 
 def _both_run(rule: str, dependent: str, needed: str, role: str, paths: Paths, report: Report) -> bool:
@@ -169,10 +169,18 @@ def _check_coupled(
             report.add("R19", wording + coupled, *where, section=section, other=other_section)
         elif will_arrive and own.arrival_s != other.arrival_s:
             wording = ARRIVES + ", and {train[1]} at {time[1]}" + coupled
-            report.add("R19", wording, *where, (own.arrival_s, other.arrival_s))
+            report.add(
+                "R19", wording, *where, (own.arrival_s, other.arrival_s), abs(own.arrival_s - other.arrival_s)
+            )
         elif will_depart and own.departure_s != other.departure_s:
             wording = DEPARTS + ", and {train[1]} at {time[1]}" + coupled
-            report.add("R19", wording, *where, (own.departure_s, other.departure_s))
+            report.add(
+                "R19",
+                wording,
+                *where,
+                (own.departure_s, other.departure_s),
+                abs(own.departure_s - other.departure_s),
+            )
         elif will_depart and offset and own.stops != other.stops:
             verbs = ("stops at", "passes") if own.stops else ("passes", "stops")
             wording = f"{{train[0]}} {verbs[0]} {{station[0]}} at {{time[0]}}, and {{train[1]}} {verbs[1]}"

@@ -11,6 +11,7 @@ from railweave_service.checking.formations import check_room
 from railweave_service.checking.handling import check_handling
 from railweave_service.checking.journeys import change_times_s, check_change, is_journey, transfer_s
 from railweave_service.checking.paths import Paths
+from railweave_service.checking.phrases import UNITS
 from railweave_service.checking.report import Report
 from railweave_service.checking.rides import RideRules, report_unreadable
 from railweave_service.domain.detailed_calls import DetailedCalls
@@ -187,4 +188,7 @@ def _check_total(demand: Demand, carried: int, parts: int, report: Report) -> No
     else:
         return
     ends = demand.origin, demand.destination
-    report.add("R11", wording, (), ends, demand=demand.id, carried=carried, amount=demand.amount)
+    missing = abs(demand.amount - carried), UNITS[demand.kind]
+    report.add(
+        "R11", wording, (), ends, missing=missing, demand=demand.id, carried=carried, amount=demand.amount
+    )

@@ -112,6 +112,7 @@ def _listed(
             if not _is_in_front(headways, run, follower) and not partners.are_exempt(run, follower)
         )
         for run in islice(behind, count):
+            where = (run.train, follower.train), run.ends, (*run[:2], *follower[:2])
             yield Fault(
-                "R13", wording, (run.train, follower.train), run.ends, (*run[:2], *follower[:2]), details
+                "R13", wording, *where, details, -headways.spare_s(run, follower), time_s=follower.start_s
             )

@@ -17,9 +17,21 @@ def check_past(now_s: int, paths: Paths, report: Report) -> None:
                 (DEPARTS, timed.departure_s, call.actual_departure_s),
             ):
                 if actual_s is None and time_s < now_s:
-                    report.add("R14", event + ", but by {time[1]} it had not.", *where, (time_s, now_s))
+                    report.add(
+                        "R14",
+                        event + ", but by {time[1]} it had not.",
+                        *where,
+                        (time_s, now_s),
+                        now_s - time_s,
+                    )
                 elif actual_s is not None and time_s != actual_s:
-                    report.add("R14", event + ", but it did so at {time[1]}.", *where, (time_s, actual_s))
+                    report.add(
+                        "R14",
+                        event + ", but it did so at {time[1]}.",
+                        *where,
+                        (time_s, actual_s),
+                        abs(time_s - actual_s),
+                    )
             if call.actual_arrival_s is not None and timed.stops != call.has_stopped:
                 fault = " and stops, but it passed." if timed.stops else " and passes, but it stopped."
                 report.add("R14", ARRIVES + fault, *where, (timed.arrival_s,))

@@ -1,5 +1,8 @@
 """The pieces that the messages of several rules begin with."""
 
+from railweave_service.domain.problem import DemandKind
+
+UNITS = {DemandKind.FREIGHT: "freight unit", DemandKind.PASSENGER: "passenger"}
 ARRIVES = "{train[0]} arrives at {station[0]} at {time[0]}"
 DEPARTS = "{train[0]} departs from {station[0]} at {time[0]}"
 RUNS = "{train[0]} runs from {station[0]} at {time[0]} to {station[1]} at {time[1]}"

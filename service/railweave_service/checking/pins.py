@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from railweave_service.checking.paths import Paths
-from railweave_service.checking.phrases import ARRIVES
+from railweave_service.checking.phrases import ARRIVES, UNITS
 from railweave_service.checking.report import Report
 from railweave_service.domain.alternatives import same_load
 from railweave_service.domain.detailed_calls import DetailedCalls
@@ -20,6 +20,7 @@ class Pins:
             for train in problem.trains
             if train.formation or any(call.track for _, call in detailed[train.id])
         ]
+        self._units = {demand.id: UNITS[demand.kind] for demand in problem.demands}
         self._loads = Counter[tuple[str, str, int, int]]()
         for demand in problem.demands:
             for load in demand.pinned_loads:
@@ -50,7 +51,8 @@ class Pins:
                 continue
             wording = "{train[0]} takes {carried} of {demand} from call {call}" + fault
             amounts = {"carried": carried[ride], "pinned": self._loads[ride]}
-            report.add(rule, wording, (train,), (), (), demand=demand, call=board, **amounts)
+            missing = abs(carried[ride] - self._loads[ride]), self._units.get(demand, "unit")
+            report.add(rule, wording, (train,), (), (), 0, missing, demand=demand, call=board, **amounts)
 
 
 def check_routes_carry_pins(

@@ -1,13 +1,17 @@
 """Gathers the faults that the rules find, and puts them into words."""
 
 from collections.abc import Iterable, Mapping
-from itertools import islice
+from heapq import heappop, heappush
+from itertools import count
+from math import inf
 from typing import NamedTuple
 
 from railweave_service.checking.verdict import Violation
 from railweave_service.domain.network import Network
-from railweave_service.domain.problem import MAX_INT32
+from railweave_service.domain.problem import MAX_EXACT, MAX_INT32
 from railweave_service.domain.wording import clock, quoted
+
+_NO_AMOUNT = 0, ""
 
 
 class StationId(str):
@@ -24,15 +28,25 @@ class Fault(NamedTuple):
     stations: tuple[str, ...]
     times_s: tuple[int, ...]
     details: Mapping[str, str | float] = {}
+    missing_s: int = 0
+    # An amount, and its unit.
+    missing: tuple[int, str] = _NO_AMOUNT
+    time_s: int | None = None
 
 
 class Report:
-    """Counts every violation, and words those up to the limit."""
+    """Counts every violation, and words the earliest, up to the limit."""
 
     def __init__(self, max_violations: int, network: Network) -> None:
-        self.violations: list[Violation] = []
         self.count = 0
-        self._room, self._network = max(0, max_violations), network
+        self._room, self._network = max_violations, network
+        # A heap whose top is the latest fault, and of those the last that was found.
+        self._kept: list[tuple[float, int, Fault]] = []
+        self._ranks = count(step=-1)
+
+    @property
+    def violations(self) -> list[Violation]:
+        return [self._worded(fault) for _, _, fault in sorted(self._kept, reverse=True)]
 
     def add(
         self,
@@ -41,17 +55,25 @@ class Report:
         trains: tuple[str, ...] = (),
         stations: tuple[str, ...] = (),
         times_s: tuple[int, ...] = (),
+        missing_s: int = 0,
+        missing: tuple[int, str] = _NO_AMOUNT,
         **details: str | float,
     ) -> None:
-        """Takes the fields of a `Fault`."""
+        """Takes the fields of a `Fault`, which happens at the first of its times."""
         self.count += 1
-        if len(self.violations) < self._room:
-            self.violations.append(self._worded(Fault(rule, wording, trains, stations, times_s, details)))
+        time_s = next(iter(times_s), None)
+        self._keep(Fault(rule, wording, trains, stations, times_s, details, missing_s, missing, time_s))
 
-    def add_many(self, count: int, faults: Iterable[Fault]) -> None:
-        """Draws only as many from `faults` as are listed."""
-        self.count += count
-        self.violations += map(self._worded, islice(faults, min(count, self._room - len(self.violations))))
+    def add_many(self, total: int, faults: Iterable[Fault]) -> None:
+        """`faults` come in order of time, and are drawn only while they are among the earliest."""
+        self.count += total
+        if self._room > 0:
+            all(map(self._keep, faults))
+
+    def _keep(self, fault: Fault) -> bool:
+        entry = inf if fault.time_s is None else -fault.time_s, next(self._ranks), fault
+        heappush(self._kept, entry)
+        return len(self._kept) <= self._room or heappop(self._kept) is not entry
 
     def _worded(self, fault: Fault) -> Violation:
         message = fault.wording.format(
@@ -61,11 +83,16 @@ class Report:
             **{name: self._shown(value) for name, value in fault.details.items()},
         )
         track, demand, section = (str(fault.details.get(name, "")) for name in ("track", "demand", "section"))
-        # A time that is worked out, such as a repetition's, can pass the 32 bits that the API has for it.
-        times_s = tuple(max(-MAX_INT32 - 1, min(time_s, MAX_INT32)) for time_s in fault.times_s)
-        return Violation(fault.rule, message, fault.trains, fault.stations, track, times_s, demand, section)
+        where = fault.trains, fault.stations, track, tuple(map(_in_range, fault.times_s)), demand, section
+        time_s = fault.time_s and _in_range(fault.time_s)
+        return Violation(fault.rule, message, *where, time_s, min(fault.missing_s, MAX_EXACT), *fault.missing)
 
     def _shown(self, detail: str | float) -> str | float:
         if isinstance(detail, StationId):
             return self._network.name_of(detail)
         return quoted(detail) if isinstance(detail, str) else detail
+
+
+def _in_range(time_s: int) -> int:
+    """A time that is worked out, such as a repetition's, can pass the 32 bits that the API has for it."""
+    return max(-MAX_INT32 - 1, min(time_s, MAX_INT32))

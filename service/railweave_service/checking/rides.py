@@ -113,7 +113,9 @@ class RideRules:
             return
         wording = "{demand} " + verb + " {train[0]} at {station[0]} at {time[0]}" + fault
         where = (train.id,), (call.station,), times_s
-        report.add("R11", wording, *where, demand=demand.id, wanted=StationId(station))
+        report.add(
+            "R11", wording, *where, abs(times_s[-1] - time_s), demand=demand.id, wanted=StationId(station)
+        )
 
 
 def report_unreadable(load: Load, demand: Demand | None, paths: Paths, report: Report) -> None:

@@ -71,6 +71,8 @@ def _check_runs(
             fault += ", unless max_s allows more." if running.max_s is None else "."
         else:
             continue
-        times_s = start.departure_s, end.arrival_s
+        where = (train.id,), ends, (start.departure_s, end.arrival_s)
         wording = RUNS + on_line(line.name, line.is_wrong) + fault
-        report.add("R5", wording, (train.id,), ends, times_s, taken=taken_s, limit=limit_s, section=line.name)
+        report.add(
+            "R5", wording, *where, abs(taken_s - limit_s), taken=taken_s, limit=limit_s, section=line.name
+        )

@@ -53,7 +53,10 @@ def _check(series: Series, paths: Paths, report: Report) -> None:
             wording += ", give or take {tolerance} s." if series.tolerance_s else "."
             where = (series.trains[other.place], name), (station,)
             times_s, apart_s = (other.time_s, own.time_s), (place - other.place) * series.interval_s
-            report.add("R18", wording, *where, times_s, apart=apart_s, tolerance=series.tolerance_s)
+            missing_s = abs(own.phase_s - other.phase_s) - series.tolerance_s
+            report.add(
+                "R18", wording, *where, times_s, missing_s, apart=apart_s, tolerance=series.tolerance_s
+            )
             continue
         for event, own in times.items():
             earliest, latest = extremes.get(event, (own, own))
