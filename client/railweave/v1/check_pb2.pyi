@@ -177,6 +177,7 @@ class CheckResponse(_message.Message):
     WAITS_FIELD_NUMBER: _builtins.int
     LOAD_TIMES_FIELD_NUMBER: _builtins.int
     SETS_FIELD_NUMBER: _builtins.int
+    WAITS_INCOMPLETE_FIELD_NUMBER: _builtins.int
     valid: _builtins.bool
     """True if it breaks no rule."""
     objective: _builtins.float
@@ -184,10 +185,11 @@ class CheckResponse(_message.Message):
     violation_count: _builtins.int
     """How many there are, those past the limit included."""
     sets: _builtins.int
-    """Of a valid timetable: the fewest sets that can work it, as Fleet counts them by default. Absent if no number
-    is enough, if trains have begun, or if a set could turn at a station that has no min_turnaround_s while sets
-    have no weight.
+    """Of a valid timetable: the fewest sets that can work it. Where sets have a weight, as in a Circulation. Otherwise
+    as Fleet counts them by default, but only if the problem says how long each of their turns takes.
     """
+    waits_incomplete: _builtins.bool
+    """True: the timetable is so large, or so many trains wait for each other, that `waits` leaves out some stops."""
     @_builtins.property
     def objective_parts(self) -> _timetable_pb2.ObjectiveParts:
         """The objective by its parts."""
@@ -225,10 +227,11 @@ class CheckResponse(_message.Message):
         waits: _abc.Iterable[Global___Wait] | None = ...,
         load_times: _abc.Iterable[Global___LoadTimes] | None = ...,
         sets: _builtins.int | None = ...,
+        waits_incomplete: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_sets", b"_sets", "objective_parts", b"objective_parts", "passengers", b"passengers", "sets", b"sets"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_sets", b"_sets", "load_times", b"load_times", "objective", b"objective", "objective_parts", b"objective_parts", "passengers", b"passengers", "sets", b"sets", "valid", b"valid", "violation_count", b"violation_count", "violations", b"violations", "waits", b"waits", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_sets", b"_sets", "load_times", b"load_times", "objective", b"objective", "objective_parts", b"objective_parts", "passengers", b"passengers", "sets", b"sets", "valid", b"valid", "violation_count", b"violation_count", "violations", b"violations", "waits", b"waits", "waits_incomplete", b"waits_incomplete", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__sets: _TypeAlias = _typing.Literal["sets"]  # noqa: Y015
     _WhichOneofArgType__sets: _TypeAlias = _typing.Literal["_sets", b"_sets"]  # noqa: Y015
@@ -270,8 +273,8 @@ class Violation(_message.Message):
     Absent if the rule is about no moment.
     """
     missing_s: _builtins.int
-    """By how many seconds a time misses its limit. Between two trains: how much later the second would have to be.
-    0 if the rule is not about time.
+    """By how many seconds the time in the message misses its limit. For a closure, the least shift that clears it;
+    for a train that should be behind another, how much later it would have to run. 0 if the rule is not about time.
     """
     missing_amount: _builtins.int
     """By how much an amount or a length misses its limit. 0 if the rule is about neither."""
@@ -321,8 +324,9 @@ Global___Violation: _TypeAlias = Violation  # noqa: Y015
 @_typing.final
 class Wait(_message.Message):
     """A part of a stop, with what keeps the train from leaving during it. Leaving means running as planned up to the
-    next stop, on the same tracks and with any train that is coupled to it, while all else stays as it is. The parts
-    of a stop follow each other without a gap. A stop that takes no time or is over has none.
+    next stop, on the same tracks and with any train that is coupled to it, while all else stays as it is. Links and
+    loads keep their repetitions. The parts of a stop follow each other without a gap. A stop that takes no time, or
+    is over, has none.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -344,7 +348,9 @@ class Wait(_message.Message):
     end_s: _builtins.int
     """When it ends, on a time step."""
     cause: Global___WaitCause.ValueType
-    """What holds the train. Of several causes, the one that lasts longest."""
+    """What holds the train. The stop that it must make comes first. Then, of several causes, the one that lasts
+    longest; a coupling, a longest wait, a series and a preferred time are named only where no other holds.
+    """
     other_train: _builtins.str
     """The id of the train that it waits for, if any."""
     demand: _builtins.str

@@ -28,6 +28,7 @@ from railweave_service.checking.report import Report
 from railweave_service.checking.running_times import RunningTimes
 from railweave_service.checking.series import check_series
 from railweave_service.checking.sets import circulate
+from railweave_service.checking.spacing import shared_places
 from railweave_service.checking.verdict import Verdict
 from railweave_service.domain.alternatives import as_routed
 from railweave_service.domain.detailed_calls import DetailedCalls, detailed_calls
@@ -74,7 +75,7 @@ class Checker:
         self._junctions = Junctions(self._network)
         self._lengths = Lengths(self._network)
         self._week = Week(problem.trains)
-        self._buffers = Buffers(problem, self._network, self._headways, self._junctions, self._week)
+        self._buffers = Buffers(problem, self._week)
         self._now_s = -math.inf if problem.now_s is None else problem.now_s
         # Of the last timetable. The next is likely to take the same alternatives.
         self._routed: _Routed | None = None
@@ -110,7 +111,8 @@ class Checker:
             parts = parts._replace(sets=weights.sets * cost)
         # Trains in conflict have no buffer to speak of, and can make too many pairs to list.
         if weights.price_buffers and report.count == other_faults:
-            shortfall_s = self._buffers.shortfall_s(paths, movements, partners)
+            places = shared_places(network, self._headways, self._junctions, paths, movements)
+            shortfall_s = self._buffers.shortfall_s(places, partners)
             parts = parts._replace(buffer_shortfall=weights.buffer_shortfall * shortfall_s)
         return Verdict(parts, tuple(report.violations), report.count, circulation)
 

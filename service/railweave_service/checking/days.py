@@ -22,6 +22,9 @@ class Week:
         days = self._days.get(use.train, WHOLE_WEEK)
         return later(days, -use.repetition) if use.repetition else days
 
+    def share_a_day(self, one: Use, other: Use) -> bool:
+        return not self.of(one).isdisjoint(self.of(other))
+
     def parts(self, judged: Sequence[Use], uses: Sequence[Use]) -> Iterator[tuple[Days, list[Use]]]:
         """Each set of days that one of the judged has, with the uses that share any of those days."""
         days = list(map(self.of, uses))

@@ -47,6 +47,10 @@ class Partners:
     def mate_at(self, train: str, call: int) -> _Place | None:
         return self._mates[Visit].get((train, call))
 
+    def runs_with(self, train: str, call: int) -> _Place | None:
+        """The train and call that leave this call coupled to it."""
+        return self._mates[Run].get((train, call))
+
     def are_coupled(self, one: Use, other: Use) -> bool:
         if isinstance(one, Passage) and all(
             (each.train, each.call, each.course[0]) in self._apart for each in (one, other)

@@ -20,8 +20,13 @@ def folded(uses: Iterable[Use], period_s: int, headway_s: int, has_days: bool) -
         for periods in range(first, first - most - 1, -1):
             if periods < first and use.end_s + periods * period_s + headway_s <= 0:
                 break
-            found.append(_shifted(use, periods, period_s))
+            found.append(shifted(use, periods, period_s))
     return sorted(found)
+
+
+def in_first_period(uses: Iterable[Use], period_s: int) -> list[Use]:
+    """Sorted. With a period, each in the repetition that starts in the first."""
+    return sorted((shifted(use, -(use.start_s // period_s), period_s) for use in uses) if period_s else uses)
 
 
 def describe_repeated(
@@ -29,7 +34,7 @@ def describe_repeated(
 ) -> Fault | None:
     """Words a conflict with one of the trains at its times as written."""
     base = min(earlier.repetition, later.repetition)
-    earlier, later = _shifted(earlier, -base, period_s), _shifted(later, -base, period_s)
+    earlier, later = shifted(earlier, -base, period_s), shifted(later, -base, period_s)
     found, repeated = describe(earlier, later), earlier if earlier.repetition else later
     if found is None or not repeated.repetition:
         return found
@@ -40,7 +45,7 @@ def describe_repeated(
     return found._replace(wording=wording, details={**found.details, "repeated": repeated.train})
 
 
-def _shifted(use: Use, periods: int, period_s: int) -> Use:
+def shifted(use: Use, periods: int, period_s: int) -> Use:
     if not periods:
         return use
     by_s = periods * period_s

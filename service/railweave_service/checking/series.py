@@ -9,8 +9,8 @@ from railweave_service.checking.report import Report
 from railweave_service.domain.problem import Series, Train
 from railweave_service.domain.timetable import Path
 
-# The number of the train's route, a call's index, and how its arrival or departure is worded.
-_Event = tuple[int, int, str]
+# The number of the train's route, a call's index, and whether it is the departure.
+_Event = tuple[int, int, bool]
 # Trains along different stations are compared by their first departures only.
 _ANY_ROUTE = -1
 
@@ -27,19 +27,21 @@ def check_series(series: Iterable[Series], paths: Paths, report: Report) -> None
         _check(each, paths, report)
 
 
+def phases_of(series: Series, paths: Paths) -> Iterator[tuple[str, dict[_Event, _Time]]]:
+    """Each of its trains that runs, with the events that are still to come."""
+    routes: dict[tuple[str, ...], int] = {}
+    for place, name in enumerate(series.trains):
+        if name in paths.running:
+            train, path = paths.running[name]
+            route = routes.setdefault(tuple(call.station for call in path.calls), len(routes))
+            events, by_s = _events_to_come(route, train, path), place * series.interval_s
+            yield name, {event: _Time(time_s - by_s, place, time_s) for event, time_s in events}
+
+
 def _check(series: Series, paths: Paths, report: Report) -> None:
     """A train that is out of step is reported once, and those after it are not measured against it."""
     extremes: dict[_Event, tuple[_Time, _Time]] = {}
-    routes: dict[tuple[str, ...], int] = {}
-    for place, name in enumerate(series.trains):
-        if name not in paths.running:
-            continue
-        train, path = paths.running[name]
-        route = routes.setdefault(tuple(call.station for call in path.calls), len(routes))
-        times = {
-            event: _Time(time_s - place * series.interval_s, place, time_s)
-            for event, time_s in _events_to_come(route, train, path)
-        }
+    for name, times in phases_of(series, paths):
         misses = (
             (event, own, other)
             for event, own in times.items()
@@ -47,12 +49,13 @@ def _check(series: Series, paths: Paths, report: Report) -> None:
             if abs(own.phase_s - other.phase_s) > series.tolerance_s
         )
         if miss := next(misses, None):
-            (_, index, words), own, other = miss
+            (_, index, departs), own, other = miss
             station = paths.running[series.trains[other.place]][1].calls[index].station
-            wording = words + ", and {train[1]} at {time[1]}; in their series they run {apart} s apart"
+            wording = DEPARTS if departs else ARRIVES
+            wording += ", and {train[1]} at {time[1]}; in their series they run {apart} s apart"
             wording += ", give or take {tolerance} s." if series.tolerance_s else "."
             where = (series.trains[other.place], name), (station,)
-            times_s, apart_s = (other.time_s, own.time_s), (place - other.place) * series.interval_s
+            times_s, apart_s = (other.time_s, own.time_s), (own.place - other.place) * series.interval_s
             missing_s = abs(own.phase_s - other.phase_s) - series.tolerance_s
             report.add(
                 "R18", wording, *where, times_s, missing_s, apart=apart_s, tolerance=series.tolerance_s
@@ -66,6 +69,6 @@ def _check(series: Series, paths: Paths, report: Report) -> None:
 def _events_to_come(route: int, train: Train, path: Path) -> Iterator[tuple[_Event, int]]:
     for index, (call, timed) in enumerate(zip(train.calls, path.calls, strict=True)):
         if index and call.actual_arrival_s is None:
-            yield (route, index, ARRIVES), timed.arrival_s
+            yield (route, index, False), timed.arrival_s
         if index < len(path.calls) - 1 and call.actual_departure_s is None:
-            yield (route if index else _ANY_ROUTE, index, DEPARTS), timed.departure_s
+            yield (route if index else _ANY_ROUTE, index, True), timed.departure_s

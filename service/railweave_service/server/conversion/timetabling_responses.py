@@ -25,6 +25,7 @@ from railweave_service.server.conversion.findings import WARNING_BYTES, finding_
 from railweave_service.server.conversion.passengers import passengers_message
 from railweave_service.server.conversion.problems import problem_message
 from railweave_service.server.conversion.timetables import write_timetable
+from railweave_service.waiting import Waiting
 
 
 def validate_response(
@@ -37,17 +38,33 @@ def validate_response(
 
 
 def check_response(
-    verdict: Verdict, warnings: Sequence[Finding], passengers: PassengerService | None = None
+    verdict: Verdict,
+    warnings: Sequence[Finding],
+    passengers: PassengerService | None = None,
+    waiting: Waiting | None = None,
+    sets: int | None = None,
 ) -> check_pb2.CheckResponse:
-    return check_pb2.CheckResponse(
+    response = check_pb2.CheckResponse(
         valid=verdict.is_valid,
         objective=verdict.parts.total,
         objective_parts=_parts_message(verdict.parts),
-        violations=[check_pb2.Violation(**vars(violation)) for violation in verdict.violations],
+        violations=[check_pb2.Violation(**vars(each), meaning=each.meaning) for each in verdict.violations],
         violation_count=verdict.violation_count,
         warnings=warning_messages(warnings),
         passengers=passengers_message(passengers),
+        sets=sets,
     )
+    if waiting:
+        _write_waiting(waiting, response)
+    return response
+
+
+def _write_waiting(waiting: Waiting, response: check_pb2.CheckResponse) -> None:
+    response.waits_incomplete = waiting.waits_incomplete
+    for train, call, start_s, end_s, reason in waiting.waits:
+        response.waits.add(train=train, call=call, start_s=start_s, end_s=end_s, **reason._asdict())
+    for times in waiting.load_times:
+        response.load_times.add(**times._asdict())
 
 
 def replan_response(replan: Replan) -> replan_pb2.DeriveReplanResponse:

@@ -9,6 +9,7 @@ from railweave.v1.solve_pb2 import SolveRequest
 from railweave.v1.validate_pb2 import ValidateRequest, ValidateResponse
 from railweave_service import checking, passenger_service, routing
 from railweave_service.domain.garbage import collector_paused
+from railweave_service.fleet.stated import sets_as_stated
 from railweave_service.replanning import derivation
 from railweave_service.server.conversion import timetabling_requests as requests
 from railweave_service.server.conversion import timetabling_responses as responses
@@ -18,6 +19,7 @@ from railweave_service.server.jobs.searching import accept, real_reason, withhol
 from railweave_service.server.streaming.events import Finished, Terms
 from railweave_service.server.workers.child import Assignment
 from railweave_service.timetabling.explaining import solve_and_explain
+from railweave_service.waiting import explain_waits
 
 
 def solve(assignment: Assignment, terms: Terms) -> Finished:
@@ -35,10 +37,15 @@ def solve(assignment: Assignment, terms: Terms) -> Finished:
 
 @collector_paused()
 def check(assignment: Assignment) -> CheckResponse:
-    given = requests.read_check_request(assignment.request(CheckRequest), assignment.limits)
-    verdict = checking.check(given.problem, given.timetable, assignment.limits.max_violations)
-    passengers = passenger_service.assess(given.problem, given.timetable) if verdict.is_valid else None
-    return responses.check_response(verdict, given.warnings, passengers)
+    request = assignment.request(CheckRequest)
+    given = requests.read_check_request(request, assignment.limits)
+    problem, timetable, warnings = given.problem, given.timetable, given.warnings
+    verdict = checking.check(problem, timetable, assignment.limits.max_violations)
+    if request.verdict_only or not verdict.is_valid:
+        return responses.check_response(verdict, warnings)
+    passengers, waiting = passenger_service.assess(problem, timetable), explain_waits(problem, timetable)
+    sets = verdict.circulation.sets if verdict.circulation else sets_as_stated(problem, timetable)
+    return responses.check_response(verdict, warnings, passengers, waiting, sets)
 
 
 def validate(assignment: Assignment) -> ValidateResponse:

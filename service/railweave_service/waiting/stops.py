@@ -1,0 +1,194 @@
+"""Cuts each stop into parts, each with what keeps the train from leaving during it."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from math import inf
+from typing import NamedTuple
+
+from railweave_service.checking.calls import least_dwell_s
+from railweave_service.checking.lines import LineRules
+from railweave_service.checking.links import Links
+from railweave_service.checking.movements import Movements
+from railweave_service.checking.partners import Partners
+from railweave_service.checking.paths import match_paths
+from railweave_service.checking.report import Report
+from railweave_service.domain.alternatives import as_routed, routes_taken
+from railweave_service.domain.garbage import collector_paused
+from railweave_service.domain.handling import Handling
+from railweave_service.domain.network import Network
+from railweave_service.domain.problem import NO_WINDOW, DemandKind, Problem
+from railweave_service.domain.repetitions import with_published_links, with_repetitions
+from railweave_service.domain.timetable import TimedCall, Timetable
+from railweave_service.waiting.causes import Cause, Hold, Reason, Wait, parts_of
+from railweave_service.waiting.earliest_times import EarliestTimes
+from railweave_service.waiting.traffic import Hop, Traffic
+
+# Thousands of trains that wait all day for each other make hundreds of millions of pairs.
+_MOST_EFFORT = 1_000_000
+# With the parts, the response must stay within the size of a message.
+_MOST_WAITS = 300_000
+
+
+class LoadTimes(NamedTuple):
+    periods_later: int
+    loading_start_s: int
+    unloading_end_s: int
+
+
+class Waiting(NamedTuple):
+    waits: Sequence[Wait]
+    waits_incomplete: bool
+    load_times: Sequence[LoadTimes]
+
+
+@collector_paused()
+def explain_waits(problem: Problem, timetable: Timetable) -> Waiting:
+    """The timetable must be valid."""
+    stops = _Stops(problem, with_repetitions(problem, timetable))
+    return Waiting(list(stops.waits()), stops.is_incomplete, list(stops.load_times()))
+
+
+def _with_links_as_made(problem: Problem, timetable: Timetable) -> Problem:
+    """Each link keeps its repetition. A connection that any repetition will make holds no train."""
+    if problem.period_s:
+        holding = (c for c in problem.connections if (c.periods_later, c.max_wait_s) != (None, None))
+        problem = problem.model_copy(update={"connections": tuple(holding)})
+    return as_routed(with_published_links(problem, timetable), routes_taken(timetable))
+
+
+class _Stops:
+    def __init__(self, given: Problem, timetable: Timetable) -> None:
+        self.is_incomplete = False
+        self._problem = problem = _with_links_as_made(given, timetable)
+        self._network, self._loads = Network(problem), timetable.loads
+        self._now_s = -inf if problem.now_s is None else problem.now_s
+        self._paths = match_paths({t.id: t for t in given.trains}, timetable, Report(0, self._network))
+        links = Links(problem, {train.id: train for train in problem.trains})
+        self._turns = links.turns(self._paths)
+        self._formed = {turn.to_train: turn for turn in self._turns}
+        self._partners = Partners(self._turns, links.couplings)
+        self._handling = Handling(problem, self._loads)
+        self._earliest = EarliestTimes(problem, self._paths, self._loads, self._handling)
+        self._freight = {demand.id for demand in problem.demands if demand.kind is DemandKind.FREIGHT}
+        freight = [load for load in self._loads if load.demand in self._freight]
+        self._loading = {(each.train, each.board_call) for each in freight if self._handling.loading_s(each)}
+        self._unloading = {(e.train, e.alight_call) for e in freight if self._handling.unloading_s(e)}
+
+    @cached_property
+    def _traffic(self) -> Traffic:
+        problem, network, paths = self._problem, self._network, self._paths
+        lines = LineRules(problem, network).check(paths, Report(0, network))
+        movements = Movements(paths, lines, self._now_s, self._turns, problem.period_s or 0)
+        return Traffic(problem, network, paths, movements, self._partners)
+
+    def load_times(self) -> Iterator[LoadTimes]:
+        for load in self._loads:
+            calls, periods = self._paths.running[load.train][1].calls, load.periods_later or 0
+            later_s, is_freight = periods * (self._problem.period_s or 0), load.demand in self._freight
+            loading_s = self._handling.loading_s(load) if is_freight else 0
+            unloading_s = self._handling.unloading_s(load) if is_freight else 0
+            departure_s, arrival_s = calls[load.board_call].departure_s, calls[load.alight_call].arrival_s
+            yield LoadTimes(periods, departure_s + later_s - loading_s, arrival_s + later_s + unloading_s)
+
+    def waits(self) -> Iterator[Wait]:
+        listed = 0
+        for name, (train, path) in self._paths.running.items():
+            for index, timed in enumerate(path.calls):
+                if not timed.stops or train.calls[index].actual_departure_s is not None:
+                    continue
+                if listed >= _MOST_WAITS:
+                    self.is_incomplete = True
+                    return
+                parts = self._parts(name, index)
+                listed += len(parts)
+                yield from parts
+
+    def _parts(self, name: str, index: int) -> list[Wait]:
+        timed, step_s = self._paths.running[name][1].calls[index], self._problem.time_step_s
+        is_formed = self._takes_over(name, index)
+        ready_s = start_s = self._ending(name).arrival_s if is_formed else timed.arrival_s
+        ends: list[tuple[int, Reason]] = []
+        # What has passed and the stop that it must make come first, whatever else holds it meanwhile.
+        if (now_s := self._problem.now_s) is not None and now_s > ready_s:
+            ready_s = now_s + -now_s % step_s
+            ends.append((ready_s, Reason(Cause.PAST, (timed.station,))))
+        least_s, reason = self._least_stop(name, index)
+        if not is_formed and (done_s := start_s + least_s) > ready_s:
+            ready_s = done_s + -done_s % step_s
+            ends.append((ready_s, reason))
+        if ready_s < timed.departure_s:
+            if self._traffic.effort > _MOST_EFFORT:
+                self.is_incomplete = True
+                return []
+            holds = self._holds(name, index, timed.departure_s - ready_s)
+            ends += parts_of(holds, ready_s, timed.departure_s, step_s)
+        parts: list[Wait] = []
+        for end_s, reason in ends:
+            if parts and parts[-1].reason == reason:
+                start_s = parts.pop().start_s
+            parts.append(Wait(name, index, start_s, end_s, reason))
+            start_s = end_s
+        return parts
+
+    def _takes_over(self, name: str, index: int) -> bool:
+        """Whether it is still to get its set from another train here."""
+        return not index and name in self._formed and not self._paths.running[name][0].has_begun
+
+    def _ending(self, name: str) -> TimedCall:
+        """The last call of the train that forms this one, in this one's times."""
+        turn = self._formed[name]
+        last = self._paths.running[turn.from_train][1].calls[-1]
+        return last.later(-turn.periods_later * (self._problem.period_s or 0))
+
+    def _least_stop(self, name: str, index: int) -> tuple[int, Reason]:
+        calls = self._paths.running[name][0].calls
+        station = self._network.stations[calls[index].station]
+        least_s, cause = least_dwell_s(calls[index], station, 0 < index < len(calls) - 1), Cause.DWELL
+        loads, unloads = (name, index) in self._loading, (name, index) in self._unloading
+        if (loads or unloads) and (handling_s := self._handling.stop_s(name, index)) > least_s:
+            least_s = handling_s
+            cause = Cause.HANDLING if loads and unloads else Cause.LOADING if loads else Cause.UNLOADING
+        return least_s, Reason(cause, (station.id,))
+
+    def _holds(self, name: str, index: int, within_s: int) -> Iterator[Hold]:
+        hops = [self._hop(name, index)]
+        mate = self._partners.runs_with(name, index)
+        if mate and mate[0] in self._paths.running:
+            hops.append(self._hop(*mate))
+        yield from self._own_holds(hops[0], hops, within_s)
+        for hop in hops[1:]:
+            station = self._paths.running[name][1].calls[index].station
+            coupling = Reason(Cause.COUPLING, (station,), hop.train)
+            for hold in self._own_holds(hop, hops, within_s):
+                yield hold if hold.reason.cause is Cause.PREFERRED else hold._replace(reason=coupling)
+
+    def _hop(self, name: str, index: int) -> Hop:
+        calls = self._paths.running[name][1].calls
+        stops = (at for at in range(index + 1, len(calls)) if calls[at].stops)
+        return Hop(name, index, next(stops, len(calls)))
+
+    def _own_holds(self, hop: Hop, moving: Sequence[Hop], within_s: int) -> Iterator[Hold]:
+        name, first, last = hop
+        calls = self._paths.running[name][1].calls
+        yield from self._until_ready(name, first)
+        for index, call in enumerate(calls[first : last + 1], start=first):
+            if index > first:
+                yield from self._earliest.holds(name, index, departs=False)
+            if index == first or not call.stops:
+                yield from self._earliest.holds(name, index, departs=True)
+        yield from self._traffic.holds(hop, moving, within_s)
+
+    def _until_ready(self, name: str, index: int) -> Iterator[Hold]:
+        train, path = self._paths.running[name]
+        timed, (least_s, reason) = path.calls[index], self._least_stop(name, index)
+        if not self._takes_over(name, index):
+            yield Hold(reason, timed.departure_s - timed.arrival_s - least_s)
+            return
+        # It could take its set over as soon as the train before is done with it.
+        freed_s, earliest_s = self._ending(name).departure_s, (train.calls[0].arrival or NO_WINDOW).earliest_s
+        turning = Reason(Cause.TURNAROUND, reason.stations, self._formed[name].from_train)
+        yield Hold(turning, timed.departure_s - freed_s)
+        yield Hold(Reason(Cause.EARLIEST, reason.stations), timed.departure_s - (earliest_s or 0))
+        taken_s = max(freed_s, earliest_s or 0, self._now_s)
+        taken_s += -taken_s % self._problem.time_step_s
+        yield Hold(reason, timed.departure_s - taken_s - least_s, timed.departure_s - taken_s + 1)
