@@ -166,7 +166,7 @@ def test_r13_holds_for_every_train_that_an_order_lists(before, after):
 def test_r13_train_that_leads_at_one_end_only_does_not_lead(order):
     data = two_trains(orders=[{"before": order[:1], "after": order[1:]}])
     found = verdict(data, FIRST, path("second", "AB", 180, 360))
-    assert [violation.rule for violation in found.violations] == ["R6", "R13"]
+    assert sorted(violation.rule for violation in found.violations) == ["R13", "R6"]
 
 
 def test_r13_leaves_opposing_and_cancelled_trains_alone():

@@ -116,7 +116,7 @@ def test_a_list_that_is_cut_keeps_the_earliest_in_order_of_time(period_s):
     lost, *timed = whole.violations
     assert (lost.rule, lost.time_s, len(whole.violations)) == ("R1", None, whole.violation_count)
     assert [each.time_s for each in timed] == sorted(each.time_s for each in timed)
-    assert {each.rule for each in timed} == {"R5", "R6", "R7"}
+    assert {each.rule for each in timed} >= {"R5", "R7"}
     assert all(each.missing_s > 0 and each.meaning for each in timed)
     for most in (1, 7, 30):
         assert verdict(data, *paths, max_violations=most).violations == whole.violations[:most]

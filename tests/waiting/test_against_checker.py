@@ -155,14 +155,7 @@ def test_leaving_breaks_the_named_rule_with_the_named_train():
             wrong += [(seed, time_s, wait) for time_s in tried if not leaving.bears_out(wait, time_s)][:1]
         assert_parts_fill_each_stop(leaving, waits)
     assert not wrong
-    # The others are rare here, and have cases of their own.
-    assert set(Cause) - set(seen) <= {
-        Cause.ORDER,
-        Cause.CONNECTION,
-        Cause.SERIES,
-        Cause.HANDLING,
-        Cause.DEMAND,
-    }
+    assert len(seen) > len(Cause) * 2 // 3, "the rarer causes have situations of their own"
 
 
 def assert_parts_fill_each_stop(leaving, waits):

@@ -5,7 +5,18 @@ from railweave_service.domain.timetable import Load
 from railweave_service.domain.validation import parse_problem
 from railweave_service.fleet.stated import sets_as_stated
 from railweave_service.waiting import explain_waits, stops
-from tests.builders import PASSES, formation, freight, line, path, timetable, train, train_type, window
+from tests.builders import (
+    PASSES,
+    formation,
+    freight,
+    line,
+    network,
+    path,
+    timetable,
+    train,
+    train_type,
+    window,
+)
 
 DWELL = {"min_dwell_s": 120}
 VAN = train_type("van", formation("van", freight_units=10))
@@ -106,3 +117,13 @@ def test_sets_are_counted_only_with_a_stated_time_for_each_turn():
         return sets_as_stated(parse_problem(line("AB", *trains, **stations)), made)
 
     assert (sets(), sets(B=300), sets(A=300, B=300), sets(A=300, B=360)) == (None, None, 1, 2)
+
+
+def test_host_waits_for_its_unit_and_neither_for_the_other_after_that():
+    coupling = {"host": "Slow", "unit": "Unit", "from_station": "B", "to_station": "C"}
+    data = network(
+        ["AB", "BC", "XB"], train("Slow", "ABC"), train("Unit", "XBC"), B=DWELL, couplings=[coupling]
+    )
+    unit = path("Unit", "XBC", 240, (840, 1020), 1620)
+    assert parts("Slow", data, SLOW, unit) == [(2, "DWELL", ""), (4, "COUPLING", "Unit"), (1, "NOTHING", "")]
+    assert parts("Unit", data, SLOW, unit) == [(2, "DWELL", ""), (1, "NOTHING", "")]

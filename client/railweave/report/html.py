@@ -2,7 +2,6 @@
 
 import base64
 import hashlib
-import math
 from collections.abc import Sequence
 from functools import partial
 from itertools import groupby
@@ -20,29 +19,22 @@ from railweave.report.delays import delay_diagram, punctuality_curve
 from railweave.report.diagram import Diagram
 from railweave.report.marks import marks_of
 from railweave.report.scene import Scene
-from railweave.report.templates import asset, page_environment
+from railweave.report.script import page_script
+from railweave.report.templates import page_environment
 from railweave.v1.problem_pb2 import DEMAND_KIND_FREIGHT, DEMAND_KIND_PASSENGER
 from railweave.v1.simulate_pb2 import SimulateResponse
 from railweave.v1.solve_pb2 import Result
 from railweave.week import days_of, days_text
 from railweave.wording import delays
+from railweave.wording.answers import Answers, lateness_text
 from railweave.wording.outcomes import outcome
 from railweave.wording.passengers import fullest_trains, mean_saving_s, recurring, share_text
+from railweave.wording.violations import missing_text
+from railweave.wording.waits import long_stops, wait_totals
 
-# They become one script, in this order.
-_SCRIPTS = (
-    "basics.js",
-    "chart.js",
-    "labels.js",
-    "lines.js",
-    "diagram.js",
-    "tracks.js",
-    "trains.js",
-    "passengers.js",
-    "main.js",
-)
 _KINDS = {"Passengers": DEMAND_KIND_PASSENGER, "Freight units": DEMAND_KIND_FREIGHT}
 _MOST_FULLEST = 8
+_MOST_STOPS = 1000
 
 
 def render_report(
@@ -58,7 +50,8 @@ def render_report(
     """
     marks = marks_of(scene)
     diagrams = [Diagram(scene, corridor, marks) for corridor in corridors]
-    script = "\n".join(map(asset, _SCRIPTS))
+    script = page_script()
+    answers = Answers(scene.problem, scene.timetable, scene.verdict, result, scene.consignments)
     chart = convergence_svg(result) if result is not None else None
     template = _environment(scene).get_template("report.html")
     return template.render(
@@ -67,7 +60,10 @@ def render_report(
         verdict=scene.verdict,
         result=result,
         outcome="" if result is None else outcome(result),
-        is_as_solved=result is not None and _is_as_solved(scene, result),
+        answers=answers,
+        long_stops=long_stops(scene.verdict),
+        most_stops=_MOST_STOPS,
+        wait_totals=wait_totals(scene.verdict),
         marked={index for diagram in diagrams for index, _, _ in diagram.marks},
         carried=_carried(scene),
         fullest=fullest_trains(scene.verdict.passengers, scene.paths, _MOST_FULLEST),
@@ -97,17 +93,20 @@ def _delay_pictures(diagrams: Sequence[Diagram], simulation: SimulateResponse) -
 
 def _environment(scene: Scene) -> Environment:
     demands = {demand.id: demand for demand in scene.problem.demands}
-    environment = page_environment()
+    environment, seconds = page_environment(), has_seconds(scene)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     environment.filters.update(
-        clock=partial(wording.clock, seconds=has_seconds(scene)),
+        # A limit can have seconds where no train has.
+        clock=lambda time_s: wording.clock(time_s, seconds=seconds or time_s % 60 != 0),
         counted=wording.counted,
         days=lambda weekdays: days_text(days_of(weekdays)),
         days_text=days_text,
         duration=wording.duration,
         exact_duration=duration_text,
-        gap=wording.gap,
+        lateness=lateness_text,
+        long_duration=wording.long_duration,
         mean_saving_s=mean_saving_s,
+        missing=missing_text,
         number=wording.number,
         profile=_profile,
         relation=lambda name: f"{scene.name(demands[name].origin)} → {scene.name(demands[name].destination)}",
@@ -117,11 +116,6 @@ def _environment(scene: Scene) -> Environment:
         station_name=lambda station: scene.name(station) if station in scene.stations else station,
     )
     return environment
-
-
-def _is_as_solved(scene: Scene, result: Result) -> bool:
-    """What the search proved says nothing about a timetable or a problem that was edited afterwards."""
-    return scene.verdict.valid and math.isclose(result.objective, scene.verdict.objective, rel_tol=1e-9)
 
 
 def _carried(scene: Scene) -> dict[str, tuple[int, int]]:

@@ -13,8 +13,6 @@ from railweave.timetables.consignments import Ride, consignments, rides_by_train
 from railweave.timetables.joins import (
     carried_units,
     holds,
-    journeys,
-    ridden_call,
     running_paths,
     technical_stops,
 )
@@ -73,14 +71,13 @@ class RunningTrain:
 
 @dataclass(frozen=True)
 class Change:
-    """Freight that leaves one train at `arrival`, and goes on with another from `departure`."""
+    """Freight that leaves one train at `arrival`, and goes on with another."""
 
     demand: str
     amount: int
     from_train: str
     arrival: TimedCall
     to_train: str
-    departure: TimedCall
 
 
 class Scene:
@@ -106,7 +103,7 @@ class Scene:
 
     def __init__(self, problem: Problem, timetable: Timetable, verdict: CheckResponse) -> None:
         problem = expand(problem)
-        self.problem, self.verdict = problem, verdict
+        self.problem, self.timetable, self.verdict = problem, timetable, verdict
         self.title = printable(problem.name) or "Timetable"
         self.stations = {station.id: station for station in problem.stations}
         self.sections = sections_between(problem)
@@ -129,7 +126,7 @@ class Scene:
         self.holds = holds(problem, timetable)
         self.technical_stops = technical_stops(problem, timetable)
         self.hosts = dict(self._hosts())
-        self.changes = sorted(self._changes(timetable), key=lambda change: change.arrival.arrival_s)
+        self.changes = sorted(self._changes(), key=lambda change: change.arrival.arrival_s)
         self.lines = lines_taken(problem, self.paths)
         self.lengths_m = train_lengths_m(problem, self.paths)
         self.tight = tight_movements(problem, {train.id: self.paths[train.id] for train in self.trains})
@@ -207,16 +204,12 @@ class Scene:
                 days=days_of(train.days),
             )
 
-    def _changes(self, timetable: Timetable) -> Iterator[Change]:
-        origins = {d.id: d.origin for d in self.problem.demands if d.kind == DEMAND_KIND_FREIGHT}
-        for legs in (legs for legs in journeys(timetable.loads) if len(legs) == 2):
-            for first, second in (legs, legs[::-1]):
-                start = self._call(first, first.board_call)
-                arrival = self._call(first, first.alight_call)
-                departure = self._call(second, second.board_call)
-                if start and arrival and departure and start.station == origins.get(first.demand):
-                    yield Change(first.demand, first.amount, first.train, arrival, second.train, departure)
-                    break
+    def _changes(self) -> Iterator[Change]:
+        for rides in (rides for each in self.consignments if each.is_freight for rides in each.journeys):
+            for first, second in pairwise(rides):
+                if first.train in self.train_index and second.train in self.train_index:
+                    arrival = self.paths[first.train].calls[first.alight_call]
+                    yield Change(first.demand, first.amount, first.train, arrival, second.train)
 
     def _hosts(self) -> Iterator[tuple[tuple[str, int], RunningTrain]]:
         for link in self.problem.couplings:
@@ -226,10 +219,6 @@ class Scene:
                 yield from (
                     ((unit.id, at), host) for at, run in enumerate(_timed_runs(unit)) if run in shared
                 )
-
-    def _call(self, load: Load, index: int) -> TimedCall | None:
-        calls = self.trains[self.train_index[load.train]].calls if load.train in self.train_index else ()
-        return ridden_call(self.problem, load, calls[index]) if 0 <= index < len(calls) else None
 
     def _can_draw(self, path: Path) -> bool:
         is_known = all(call.station in self.stations for call in path.calls)

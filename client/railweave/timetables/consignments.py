@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from google.protobuf.message import Message
+
 from railweave.timetables.joins import carried_units, running_paths
 from railweave.v1.check_pb2 import CheckResponse
 from railweave.v1.problem_pb2 import DEMAND_KIND_FREIGHT, Demand, Problem
@@ -48,6 +50,20 @@ class Consignment(NamedTuple):
     def left_behind(self) -> int:
         return max(0, self.demand.amount - self.carried)
 
+    @property
+    def earliest_s(self) -> int | None:
+        """The later of its ready time and its earliest departure."""
+        return max(_given((self.demand, "ready_s"), (self.demand.departure, "earliest_s")), default=None)
+
+    @property
+    def latest_s(self) -> int | None:
+        """The earlier of its due time and its latest arrival."""
+        return min(_given((self.demand, "due_s"), (self.demand.arrival, "latest_s")), default=None)
+
+    @property
+    def has_deadline(self) -> bool:
+        return self.latest_s is not None
+
     def deadline(self, last: Ride) -> tuple[int, int | None] | None:
         """The tighter of the due time and the latest arrival, and the time to spare, if that is known."""
         demand, limits = self.demand, list[tuple[int, int | None]]()
@@ -60,10 +76,14 @@ class Consignment(NamedTuple):
         return min(limits, key=lambda limit: limit[1] or 0, default=None)
 
     @property
-    def late_s(self) -> int:
-        """By how much the last of it misses its deadline, as far as is known."""
+    def spares_s(self) -> list[int]:
+        """The time that each journey has to spare, where that is known. Negative: it is late."""
         deadlines = filter(None, (self.deadline(rides[-1]) for rides in self.journeys))
-        return max((0, *(-(spare_s or 0) for _, spare_s in deadlines)))
+        return [spare_s for _, spare_s in deadlines if spare_s is not None]
+
+
+def _given(*fields: tuple[Message, str]) -> list[int]:
+    return [getattr(message, name) for message, name in fields if message.HasField(name)]
 
 
 def consignments(

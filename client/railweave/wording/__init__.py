@@ -25,6 +25,12 @@ def duration(seconds: int) -> str:
     return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
 
 
+def long_duration(seconds: int) -> str:
+    """Exact, such as `45 s` or `2 h 05 min 30 s`."""
+    rest = seconds % 60
+    return f"{rest} s" if 0 < seconds < 60 else duration(seconds - rest) + f" {rest:02} s" * bool(rest)
+
+
 def number(value: float) -> str:
     if 0 < abs(value) < 1:
         return f"{value:.3g}"

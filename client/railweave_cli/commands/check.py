@@ -23,6 +23,6 @@ def check(problem_file: str, result_file: str, as_json: bool, session: Session) 
     To examine a problem alone, use validate.
     """
     judged = judge(session, problem_file, result_file)
-    lines = verdict_lines(judged.problem, judged.timetable, judged.verdict)
+    lines = verdict_lines(judged.problem, judged.timetable, judged.verdict, judged.result)
     show_answer(judged.verdict, lines, session.sources, as_json=as_json)
     return judged.status

@@ -37,7 +37,8 @@ def report(
 ) -> Exit:
     """Show a timetable in one HTML file that works offline.
 
-    It has the time-distance diagram, the violations, the tracks, the loads, the objective and the search.
+    It answers what a planner asks first, and has the time-distance diagram, the tracks, the violations,
+    each demand with its trains, the cause of each wait, the objective and the search.
     Without --from and --to, it opens on the busiest corridor.
 
     PROBLEM and RESULT are as for check. If a rule is broken, the file is written and the exit status is 1.

@@ -13,9 +13,11 @@ from railweave.v1.problem_pb2 import Problem
 from railweave.v1.solve_pb2 import Result
 from railweave.v1.timetable_pb2 import ObjectiveParts
 from railweave.wording import counted, number
+from railweave.wording.answers import Answers
 from railweave.wording.outcomes import outcome
 from railweave_cli.failures import Exit
 from railweave_cli.terminal import plain
+from railweave_cli.views.answers import answer_lines
 from railweave_cli.views.differences import station_names
 from railweave_cli.views.explanation import infeasibility_lines, omission_lines
 from railweave_cli.views.layout import heading, remark, rest, table, wrapped
@@ -56,6 +58,7 @@ def result_lines(
         yield from passenger_lines(problem, result.timetable, result.passengers, full=full)
         yield from omission_lines(result, full=full)
         yield from set_lines(result, full=full)
+        yield from answer_lines(Answers(problem, result.timetable, None, result))
         yield from objective_lines(result.objective, result.objective_parts)
     else:
         # What one attempt could not place says little beside a reason.

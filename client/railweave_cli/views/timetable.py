@@ -12,7 +12,7 @@ from railweave.timetables.parallel_lines import ParallelLines, lines_taken, sect
 from railweave.v1.problem_pb2 import DEMAND_KIND_FREIGHT, DEMAND_KIND_PASSENGER, Demand, Problem
 from railweave.v1.timetable_pb2 import Load, Path, TimedCall, Timetable
 from railweave.week import days_of, days_text
-from railweave.wording import DAY_S, counted, duration
+from railweave.wording import DAY_S, counted, long_duration
 from railweave_cli.terminal import plain
 from railweave_cli.views.layout import Cell, clock_for, heading, remark, rest, table, wrapped
 
@@ -108,7 +108,7 @@ class TimetableView:
             plain(self._clock(first.departure_s), "cyan"),
             self._names[last.station],
             plain(self._clock(last.arrival_s), "cyan"),
-            _exactly(last.arrival_s - first.departure_s),
+            long_duration(last.arrival_s - first.departure_s),
             self._length(path),
             path.alternative,
         )
@@ -230,11 +230,6 @@ class TimetableView:
     def _left_behind(self, demand: Demand, amount: int) -> Sequence[Cell]:
         origin, destination = self._names[demand.origin], self._names[demand.destination]
         return demand.id, f"{amount:,}", plain("left behind", "yellow"), origin, "", destination, ""
-
-
-def _exactly(duration_s: int) -> str:
-    seconds = duration_s % 60
-    return duration(duration_s - seconds) + f" {seconds:02} s" * bool(seconds)
 
 
 def _stops(path: Path) -> list[int]:

@@ -1,0 +1,226 @@
+"""What a planner asks first of a timetable, answered alike in the report and in the terminal."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple
+
+from railweave.formats.times import clock_text
+from railweave.replanning.differences import Differences
+from railweave.timetables.consignments import Consignment, consignments
+from railweave.timetables.joins import running_paths
+from railweave.timetables.preferred_times import largest_deviations
+from railweave.v1.check_pb2 import CheckResponse
+from railweave.v1.problem_pb2 import Problem
+from railweave.v1.solve_pb2 import SOLVE_STATUS_OPTIMAL, Result
+from railweave.v1.timetable_pb2 import Timetable
+from railweave.wording import counted, gap, long_duration
+
+_MOST_NAMED = 3
+_BROKEN = "The timetable breaks rules."
+
+
+class Answer(NamedTuple):
+    """
+    Attributes:
+        section: The id of the report's section that says more.
+    """
+
+    question: str
+    short: str
+    detail: str
+    section: str
+    tone: Literal["good", "warn", ""] = ""
+
+
+class Answers:
+    """The problem's lines must be expanded. With no verdict, the timetable is the result's, and so valid.
+
+    `carried` saves working out the `consignments` again.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        timetable: Timetable,
+        verdict: CheckResponse | None,
+        result: Result | None,
+        carried: Sequence[Consignment] | None = None,
+    ) -> None:
+        self._problem, self._timetable, self._verdict, self._result = problem, timetable, verdict, result
+        self._paths = running_paths(timetable)
+        self._is_valid = verdict is None or verdict.valid
+        self.consignments = consignments(problem, timetable, verdict) if carried is None else carried
+        self.deviations = largest_deviations(problem, self._paths)
+
+    @property
+    def is_as_solved(self) -> bool:
+        """What the search proved says nothing about a timetable or a problem that was edited afterwards."""
+        if self._result is None or self._verdict is None:
+            return self._result is not None
+        return self._is_valid and math.isclose(self._result.objective, self._verdict.objective, rel_tol=1e-9)
+
+    @property
+    def sets(self) -> int | None:
+        if self._verdict is not None:
+            return self._verdict.sets if self._verdict.HasField("sets") else None
+        result = self._result or Result()
+        return result.circulation.sets if result.HasField("circulation") else None
+
+    def all(self, differences: Differences | None = None) -> Iterator[Answer]:
+        """A question that the problem does not raise is left out."""
+        yield self._trains()
+        if any(each.demand.amount for each in self.consignments):
+            yield self._carried()
+        if timed := [each for each in self.consignments if each.journeys and each.has_deadline]:
+            yield self._deadlines(timed)
+        if self.deviations:
+            yield self._preferred_times()
+        if differences is not None:
+            yield _changed(differences)
+        yield self.about_sets()
+        yield self._proof()
+
+    def _trains(self) -> Answer:
+        question, trains = "Do all trains run?", [train.id for train in self._problem.trains]
+        cancelled = {path.train for path in self._timetable.paths if path.cancelled}
+        if not (idle := [train for train in trains if train not in self._paths]):
+            period = f"They repeat every {long_duration(self._problem.period_s)}."
+            short = f"Yes, all {len(trains):,}" if trains[1:] else "Yes" if trains else "There are none"
+            return Answer(question, short, period * bool(self._problem.period_s), "trains-section", "good")
+        groups = {
+            "Cancelled": [train for train in idle if train in cancelled],
+            "With no path": [train for train in idle if train not in cancelled],
+        }
+        detail = " ".join(f"{title}: {_named(names)}." for title, names in groups.items() if names)
+        section = "cancelled" if groups["Cancelled"] else "violations"
+        return Answer(
+            question, f"No, {len(trains) - len(idle):,} of {len(trains):,}", detail, section, "warn"
+        )
+
+    def _carried(self) -> Answer:
+        question, totals = "Is everything carried?", []
+        for is_freight, noun in ((True, "freight unit"), (False, "passenger")):
+            kind = [each for each in self.consignments if each.is_freight == is_freight]
+            if amount := sum(each.demand.amount for each in kind):
+                totals.append(
+                    f"{amount - sum(each.left_behind for each in kind):,} of {counted(amount, noun)}"
+                )
+        detail = " and ".join(totals) + "."
+        if left := [each.demand.id for each in self.consignments if each.left_behind]:
+            return Answer(
+                question,
+                "No",
+                f"{detail} Left behind, wholly or in part: {_named(left)}.",
+                "left-behind",
+                "warn",
+            )
+        section = _section_of(self.consignments)
+        if not self._is_valid:
+            return Answer(question, "Yes, as written", f"{detail} {_BROKEN}", section)
+        return Answer(question, "Yes", detail, section, "good")
+
+    def _deadlines(self, timed: Sequence[Consignment]) -> Answer:
+        question = "Are deadlines kept?"
+        if self._problem.period_s and not self._is_valid:
+            # Only the verdict on a valid timetable says which repetition each load rides.
+            return Answer(question, "Not known", _BROKEN, _section_of(timed))
+        spares = sorted((spare_s, each.demand.id) for each in timed for spare_s in each.spares_s)
+        if late := list(dict.fromkeys(name for spare_s, name in spares if spare_s < 0)):
+            detail = f"{_named(late)}, by {'up to ' * (len(late) > 1)}{long_duration(-spares[0][0])}."
+            section = _section_of([each for each in timed if each.demand.id == late[0]])
+            return Answer(question, f"No, {len(late):,} late", detail, section, "warn")
+        section = _section_of(timed)
+        if len(spares) == sum(len(each.journeys) for each in timed):
+            detail = f"The closest is {spares[0][1]}, with {long_duration(spares[0][0])} to spare."
+            return Answer(question, "Yes", detail, section, "good")
+        # With no verdict on a valid timetable, nothing says when unloading ends.
+        more = "railweave check says more." if self._is_valid else _BROKEN
+        if (self._verdict or self._result or Result()).objective_parts.lateness:
+            return Answer(
+                question, "No", f"Some freight is unloaded after it is due. {more}", section, "warn"
+            )
+        may_be_free = self._problem.HasField("now_s") or any(
+            each.demand.HasField("late_penalty") and not each.demand.late_penalty for each in timed
+        )
+        if may_be_free or not self._is_valid:
+            return Answer(question, "Not known", more, section)
+        return Answer(question, "Yes", "All that is carried is in time.", section, "good")
+
+    def _preferred_times(self) -> Answer:
+        question, total = "Do trains keep their preferred times?", len(self.deviations)
+        if not (moved := [each for each in self.deviations if each.late_s]):
+            return Answer(question, "Yes", f"This is asked of {counted(total, 'train')}.", "moved", "good")
+        most = moved[0]
+        station = next((s.name or s.id for s in self._problem.stations if s.id == most.station), most.station)
+        event = f"{'leaves' if most.departs else 'reaches'} {station} at {clock_text(most.time_s)}"
+        detail = "The most: " * (len(moved) > 1) + f"{most.train} {event}, {lateness_text(most.late_s)}."
+        return Answer(question, f"No, {len(moved):,} of {total:,} moved", detail, "moved", "warn")
+
+    def about_sets(self) -> Answer:
+        question, problem = "How many sets does it take?", self._problem
+        if self.sets is not None:
+            detail = "Each keeps its type and formation, and none runs empty."
+            ends = {path.calls[-1].station for path in self._paths.values()}
+            if problem.weights.sets and any(
+                s.id in ends and not s.min_turnaround_s for s in problem.stations
+            ):
+                detail += " It turns at once where a station has no min_turnaround_s."
+            if problem.weights.sets and any(
+                t.HasField("set_cost") and not t.set_cost for t in problem.train_types
+            ):
+                detail += " Types with a set_cost of 0 are not counted."
+            return Answer(question, f"{self.sets:,}", detail, "sets")
+        if not self._is_valid:
+            why = _BROKEN
+        elif not (problem.turnarounds or any(station.min_turnaround_s for station in problem.stations)):
+            why = "The problem does not say how long a set takes to turn."
+        elif self._verdict is None:
+            why = "railweave fleet counts them."
+        else:
+            why = "A turn is in doubt, or the sets do not get back; railweave fleet says which."
+        return Answer(question, "Not counted", why, "sets")
+
+    def _proof(self) -> Answer:
+        question, result = "Is there a better timetable?", self._result
+        if result is None:
+            return Answer(question, "Not known", "This one comes with no record of a search.", "search")
+        if not self.is_as_solved:
+            return Answer(
+                question, "Not known", "This one or its problem has changed since the search.", "search"
+            )
+        if result.status == SOLVE_STATUS_OPTIMAL:
+            return Answer(
+                question,
+                "No",
+                "It is proved that none costs less, at the problem's prices.",
+                "search",
+                "good",
+            )
+        if result.bound <= 0:
+            return Answer(question, "Not known", "The search ended before it had proved anything.", "search")
+        share = gap(result.objective, result.bound).replace("<", "")
+        detail = (
+            f"It is proved that none saves more than {share} of this one's cost, at the problem's prices."
+        )
+        return Answer(question, f"By {share} at most", detail, "search")
+
+
+def lateness_text(late_s: int) -> str:
+    return f"{long_duration(abs(late_s))} {'late' if late_s > 0 else 'early'}"
+
+
+def _changed(differences: Differences) -> Answer:
+    counts = {"train": len(differences.trains), "demand": len(differences.loads)}
+    short = " and ".join(counted(count, noun) for noun, count in counts.items() if count)
+    return Answer(
+        "What has changed?", short or "Nothing", differences.summary(), "changes", "warn" if short else "good"
+    )
+
+
+def _section_of(carried: Sequence[Consignment]) -> str:
+    return "freight" if any(each.is_freight for each in carried) else "parties"
+
+
+def _named(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)

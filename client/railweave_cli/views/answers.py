@@ -1,0 +1,21 @@
+"""What a planner asks first of a timetable."""
+
+from collections.abc import Iterator
+
+from rich.text import Text
+
+from railweave.wording.answers import Answers
+from railweave_cli.terminal import plain
+from railweave_cli.views.layout import heading, remark, table
+
+_STYLES = {"good": "bold green", "warn": "bold yellow", "": "bold"}
+
+
+def answer_lines(answers: Answers) -> Iterator[Text]:
+    yield from heading("In short")
+    given = list(answers.all())
+    rows = table((), [(each.question, plain(each.short, _STYLES[each.tone])) for each in given])
+    for answer, row in zip(given, rows, strict=True):
+        yield row
+        if answer.detail:
+            yield remark(f"  {answer.detail}")
