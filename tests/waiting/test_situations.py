@@ -96,9 +96,9 @@ def test_freight_is_handled_and_waited_for():
 
 def test_wait_of_a_formed_train_begins_as_its_set_arrives():
     turn = {"from_train": "Down", "to_train": "Up", "min_wait_s": 300}
-    data = line("AB", train("Down", "AB"), train("Up", "BA"), turnarounds=[turn])
+    data = line("AB", train("Down", "AB"), train("Up", "BA", departs=window(1020)), turnarounds=[turn])
     paths = path("Down", "AB", 0, 600), path("Up", "BA", 1200, 1800)
-    assert parts("Up", data, *paths) == [(5, "TURNAROUND", "Down"), (5, "NOTHING", "")]
+    assert parts("Up", data, *paths) == [(5, "TURNAROUND", "Down"), (2, "EARLIEST", ""), (3, "NOTHING", "")]
 
 
 def test_too_many_pairs_leave_out_whole_stops_and_say_so(monkeypatch):

@@ -348,8 +348,9 @@ class Wait(_message.Message):
     end_s: _builtins.int
     """When it ends, on a time step."""
     cause: Global___WaitCause.ValueType
-    """What holds the train. The stop that it must make comes first. Then, of several causes, the one that lasts
-    longest; a coupling, a longest wait, a series and a preferred time are named only where no other holds.
+    """What holds the train. The past, a turnaround and the stop that it must make come first. Then, of several causes,
+    the one that lasts longest; a coupling, a longest wait, a series and a preferred time are named only where no
+    other holds.
     """
     other_train: _builtins.str
     """The id of the train that it waits for, if any."""

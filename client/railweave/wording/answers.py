@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from railweave.formats.times import clock_text
+from railweave.formats.times import clock_text, duration_text
 from railweave.replanning.differences import Differences
 from railweave.timetables.consignments import Consignment, consignments
 from railweave.timetables.joins import running_paths
@@ -29,7 +29,7 @@ class Answer(NamedTuple):
     short: str
     detail: str
     section: str
-    tone: Literal["good", "warn", ""] = ""
+    tone: Literal["good", "warn", "bad", ""] = ""
 
 
 class Answers:
@@ -68,6 +68,10 @@ class Answers:
 
     def all(self, differences: Differences | None = None) -> Iterator[Answer]:
         """A question that the problem does not raise is left out."""
+        if self._verdict is not None and not self._is_valid:
+            count = counted(self._verdict.violation_count, "violation")
+            first = "".join(each.message for each in self._verdict.violations[:1])
+            yield Answer("Does it keep the rules?", f"No, {count}", first, "violations", "bad")
         yield self._trains()
         if any(each.demand.amount for each in self.consignments):
             yield self._carried()
@@ -84,7 +88,7 @@ class Answers:
         question, trains = "Do all trains run?", [train.id for train in self._problem.trains]
         cancelled = {path.train for path in self._timetable.paths if path.cancelled}
         if not (idle := [train for train in trains if train not in self._paths]):
-            period = f"They repeat every {long_duration(self._problem.period_s)}."
+            period = f"They repeat every {duration_text(self._problem.period_s)}."
             short = f"Yes, all {len(trains):,}" if trains[1:] else "Yes" if trains else "There are none"
             return Answer(question, short, period * bool(self._problem.period_s), "trains-section", "good")
         groups = {
@@ -114,13 +118,16 @@ class Answers:
                 "left-behind",
                 "warn",
             )
-        section = _section_of(self.consignments)
-        if not self._is_valid:
-            return Answer(question, "Yes, as written", f"{detail} {_BROKEN}", section)
-        return Answer(question, "Yes", detail, section, "good")
+        return self._yes(question, detail, _section_of(self.consignments))
+
+    def _yes(self, question: str, detail: str, section: str) -> Answer:
+        if self._is_valid:
+            return Answer(question, "Yes", detail, section, "good")
+        return Answer(question, "Yes, as written", f"{detail} {_BROKEN}", section)
 
     def _deadlines(self, timed: Sequence[Consignment]) -> Answer:
-        question = "Are deadlines kept?"
+        is_all = not any(each.left_behind and each.has_deadline for each in self.consignments)
+        question = "Are deadlines kept?" if is_all else "Is what is carried in time?"
         if self._problem.period_s and not self._is_valid:
             # Only the verdict on a valid timetable says which repetition each load rides.
             return Answer(question, "Not known", _BROKEN, _section_of(timed))
@@ -131,8 +138,8 @@ class Answers:
             return Answer(question, f"No, {len(late):,} late", detail, section, "warn")
         section = _section_of(timed)
         if len(spares) == sum(len(each.journeys) for each in timed):
-            detail = f"The closest is {spares[0][1]}, with {long_duration(spares[0][0])} to spare."
-            return Answer(question, "Yes", detail, section, "good")
+            detail = f"The closest is '{spares[0][1]}', with {long_duration(spares[0][0])} to spare."
+            return self._yes(question, detail, section)
         # With no verdict on a valid timetable, nothing says when unloading ends.
         more = "railweave check says more." if self._is_valid else _BROKEN
         if (self._verdict or self._result or Result()).objective_parts.lateness:
@@ -144,7 +151,7 @@ class Answers:
         )
         if may_be_free or not self._is_valid:
             return Answer(question, "Not known", more, section)
-        return Answer(question, "Yes", "All that is carried is in time.", section, "good")
+        return Answer(question, "Yes", "Nothing is late.", section, "good")
 
     def _preferred_times(self) -> Answer:
         question, total = "Do trains keep their preferred times?", len(self.deviations)
@@ -177,7 +184,7 @@ class Answers:
         elif self._verdict is None:
             why = "railweave fleet counts them."
         else:
-            why = "A turn is in doubt, or the sets do not get back; railweave fleet says which."
+            why = "Some turn has no stated time or cannot be made. railweave fleet says more."
         return Answer(question, "Not counted", why, "sets")
 
     def _proof(self) -> Answer:
@@ -202,7 +209,7 @@ class Answers:
         detail = (
             f"It is proved that none saves more than {share} of this one's cost, at the problem's prices."
         )
-        return Answer(question, f"By {share} at most", detail, "search")
+        return Answer(question, f"Perhaps, by up to {share}", detail, "search")
 
 
 def lateness_text(late_s: int) -> str:

@@ -10,7 +10,7 @@ from railweave.wording import long_duration, printable
 
 # The title under which it is summed, and the words that follow its duration.
 _CAUSES = {
-    check_pb2.WAIT_CAUSE_NOTHING: ("no cause", "with nothing to hold it"),
+    check_pb2.WAIT_CAUSE_NOTHING: ("free to leave", "with nothing to hold it"),
     check_pb2.WAIT_CAUSE_DWELL: ("least dwell", "least dwell"),
     check_pb2.WAIT_CAUSE_LOADING: ("handling freight", "loading"),
     check_pb2.WAIT_CAUSE_UNLOADING: ("handling freight", "unloading"),

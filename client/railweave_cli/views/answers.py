@@ -8,7 +8,7 @@ from railweave.wording.answers import Answers
 from railweave_cli.terminal import plain
 from railweave_cli.views.layout import heading, remark, table
 
-_STYLES = {"good": "bold green", "warn": "bold yellow", "": "bold"}
+_STYLES = {"good": "bold green", "warn": "bold yellow", "bad": "bold red", "": "bold"}
 
 
 def answer_lines(answers: Answers) -> Iterator[Text]:

@@ -33,8 +33,8 @@ class Cause(IntEnum):
     LONGEST_WAIT = 22
 
 
-# These are named only where nothing before them holds. A strict series, say, would otherwise explain all.
-_RANKS = {Cause.COUPLING: 1, Cause.LONGEST_WAIT: 2, Cause.SERIES: 2, Cause.PREFERRED: 3}
+# One is named only where none of a lower rank holds, and most have 0. A strict series would else explain all.
+_RANKS = {Cause.TURNAROUND: -1, Cause.COUPLING: 1, Cause.LONGEST_WAIT: 2, Cause.SERIES: 2, Cause.PREFERRED: 3}
 
 
 class Reason(NamedTuple):
