@@ -71,13 +71,14 @@ class RunningTrain:
 
 @dataclass(frozen=True)
 class Change:
-    """Freight that leaves one train at `arrival`, and goes on with another."""
+    """Freight that leaves one train at `arrival`, and goes on with another from `departure`."""
 
     demand: str
     amount: int
     from_train: str
     arrival: TimedCall
     to_train: str
+    departure: TimedCall
 
 
 class Scene:
@@ -208,8 +209,9 @@ class Scene:
         for rides in (rides for each in self.consignments if each.is_freight for rides in each.journeys):
             for first, second in pairwise(rides):
                 if first.train in self.train_index and second.train in self.train_index:
-                    arrival = self.paths[first.train].calls[first.alight_call]
-                    yield Change(first.demand, first.amount, first.train, arrival, second.train)
+                    arrival = TimedCall(station=first.to_station, arrival_s=first.arrival_s)
+                    departure = TimedCall(station=second.from_station, departure_s=second.departure_s)
+                    yield Change(first.demand, first.amount, first.train, arrival, second.train, departure)
 
     def _hosts(self) -> Iterator[tuple[tuple[str, int], RunningTrain]]:
         for link in self.problem.couplings:

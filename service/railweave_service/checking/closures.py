@@ -38,8 +38,8 @@ class Closures:
                 span = calendar.overlapping(visit.start_s, visit.end_s)
                 if span and visit.start_s >= movements.now_s:
                     wording = HOLDS + ", but the track is closed from {time[2]} to {time[3]}."
-                    where = (visit.train,), (station,), (*visit[:2], *span)
-                    report.add("R8", wording, *where, _clearing_s(visit, *span), track=track)
+                    times_s, missing_s = (*visit[:2], *span), _clearing_s(visit, *span)
+                    report.add("R8", wording, (visit.train,), (station,), times_s, missing_s, track=track)
 
 
 def _clearing_s(use: Use, start_s: int, end_s: int) -> int:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from railweave_service.checking.verdict import Violation
 from railweave_service.domain.network import Network
-from railweave_service.domain.problem import MAX_EXACT, MAX_INT32
+from railweave_service.domain.problem import MAX_INT32
 from railweave_service.domain.wording import clock, quoted
 
 _NO_AMOUNT = 0, ""
@@ -83,9 +83,11 @@ class Report:
             **{name: self._shown(value) for name, value in fault.details.items()},
         )
         track, demand, section = (str(fault.details.get(name, "")) for name in ("track", "demand", "section"))
-        where = fault.trains, fault.stations, track, tuple(map(_in_range, fault.times_s)), demand, section
-        time_s = fault.time_s and _in_range(fault.time_s)
-        return Violation(fault.rule, message, *where, time_s, min(fault.missing_s, MAX_EXACT), *fault.missing)
+        where = fault.trains, fault.stations, track, tuple(map(in_32_bits, fault.times_s)), demand, section
+        time_s = fault.time_s and in_32_bits(fault.time_s)
+        amount, unit = fault.missing
+        missing = in_32_bits(fault.missing_s), in_32_bits(amount), unit if amount else ""
+        return Violation(fault.rule, message, *where, time_s, *missing)
 
     def _shown(self, detail: str | float) -> str | float:
         if isinstance(detail, StationId):
@@ -93,6 +95,6 @@ class Report:
         return quoted(detail) if isinstance(detail, str) else detail
 
 
-def _in_range(time_s: int) -> int:
-    """A time that is worked out, such as a repetition's, can pass the 32 bits that the API has for it."""
-    return max(-MAX_INT32 - 1, min(time_s, MAX_INT32))
+def in_32_bits(value: int) -> int:
+    """A figure that is worked out, such as a repetition's time, can pass the API's 32 bits."""
+    return max(-MAX_INT32 - 1, min(value, MAX_INT32))

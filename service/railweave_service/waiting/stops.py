@@ -11,12 +11,12 @@ from railweave_service.checking.links import Links
 from railweave_service.checking.movements import Movements
 from railweave_service.checking.partners import Partners
 from railweave_service.checking.paths import match_paths
-from railweave_service.checking.report import Report
+from railweave_service.checking.report import Report, in_32_bits
 from railweave_service.domain.alternatives import as_routed, routes_taken
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.domain.handling import Handling
 from railweave_service.domain.network import Network
-from railweave_service.domain.problem import NO_WINDOW, DemandKind, Problem
+from railweave_service.domain.problem import MAX_INT32, NO_WINDOW, DemandKind, Problem
 from railweave_service.domain.repetitions import with_published_links, with_repetitions
 from railweave_service.domain.timetable import TimedCall, Timetable
 from railweave_service.waiting.causes import Cause, Hold, Reason, Wait, parts_of
@@ -27,6 +27,7 @@ from railweave_service.waiting.traffic import Hop, Traffic
 _MOST_EFFORT = 1_000_000
 # With the parts, the response must stay within the size of a message.
 _MOST_WAITS = 300_000
+_MOST_PERIODS = 1000
 
 
 class LoadTimes(NamedTuple):
@@ -88,7 +89,8 @@ class _Stops:
             loading_s = self._handling.loading_s(load) if is_freight else 0
             unloading_s = self._handling.unloading_s(load) if is_freight else 0
             departure_s, arrival_s = calls[load.board_call].departure_s, calls[load.alight_call].arrival_s
-            yield LoadTimes(periods, departure_s + later_s - loading_s, arrival_s + later_s + unloading_s)
+            times = periods, departure_s + later_s - loading_s, arrival_s + later_s + unloading_s
+            yield LoadTimes(*map(in_32_bits, times))
 
     def waits(self) -> Iterator[Wait]:
         listed = 0
@@ -117,7 +119,9 @@ class _Stops:
             ready_s = done_s + -done_s % step_s
             ends.append((ready_s, reason))
         if ready_s < timed.departure_s:
-            if self._traffic.effort > _MOST_EFFORT:
+            if self._traffic.effort > _MOST_EFFORT or self._spans_too_many_periods(
+                timed.departure_s - ready_s
+            ):
                 self.is_incomplete = True
                 return []
             holds = self._holds(name, index, timed.departure_s - ready_s)
@@ -129,6 +133,10 @@ class _Stops:
             parts.append(Wait(name, index, start_s, end_s, reason))
             start_s = end_s
         return parts
+
+    def _spans_too_many_periods(self, wait_s: int) -> bool:
+        """A turnaround can name any repetition, and each period of the wait has its own traffic."""
+        return wait_s > min(_MOST_PERIODS * (self._problem.period_s or wait_s), MAX_INT32)
 
     def _takes_over(self, name: str, index: int) -> bool:
         """Whether it is still to get its set from another train here."""

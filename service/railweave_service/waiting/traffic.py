@@ -53,7 +53,7 @@ class _Place:
         longest_s = max(use.end_s - use.start_s for use in self._place.uses)
         return in_first_period(self._place.uses, self._period_s), longest_s + self._place.longest_headway_s
 
-    def ahead(self, start_s: int, within_s: int) -> Iterator[_Use]:
+    def ahead(self, start_s: int, within_s: int) -> Iterator[Any]:
         """Those that could hold up a use which started up to `within_s` earlier."""
         (uses, reach_s), period_s = self._ordered, self._period_s
         since_s = start_s - within_s - reach_s
