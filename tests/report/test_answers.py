@@ -53,7 +53,7 @@ def page(client, tmp_path):
 
 def rows(html):
     """Each row of a table as its cells' texts."""
-    cells = (re.findall(r"<td.*?>(.*?)</td>", row, re.DOTALL) for row in html.split("<tr>"))
+    cells = (re.findall(r"<td.*?>(.*?)</td>", row, re.DOTALL) for row in html.split("<tr"))
     return [[unescape(re.sub("<.*?>", " ", cell)).strip() for cell in row] for row in cells if row]
 
 
@@ -87,6 +87,15 @@ def test_consignment_has_its_trains_its_change_its_handling_and_its_deadline(pag
     assert rows(section(html, "waits"))[0] == ["Second", "B", "00:20", "00:30", "10 min", why]
     assert rows(section(html, "moved")) == [["First", "Departure from A", "00:05", "00:10", "5 min late"]]
     assert TEA not in html
+
+
+def test_among_very_many_a_consignment_says_the_same_in_a_line(page, monkeypatch):
+    monkeypatch.setattr("railweave.report.html._MOST_IN_COLUMNS", 0)
+    text = (
+        "Ready at 00:00. 4 on First from A 00:10 (loading from 00:06) to B 00:20, then Second from B 00:30 "
+        "to C 00:40 (unloaded by 00:42); deadline 00:40, 2 min late. 2 left behind."
+    )
+    assert rows(section(page(*RELAY), "freight")) == [[TEA, text]]
 
 
 @pytest.mark.parametrize("made", [RELAY, HASTY])

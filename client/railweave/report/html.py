@@ -3,7 +3,7 @@
 import base64
 import hashlib
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 from itertools import groupby
 
 from jinja2 import Environment
@@ -27,6 +27,7 @@ from railweave.v1.solve_pb2 import Result
 from railweave.week import days_of, days_text
 from railweave.wording import delays
 from railweave.wording.answers import Answers, lateness_text
+from railweave.wording.consignments import consignment_text
 from railweave.wording.outcomes import outcome
 from railweave.wording.passengers import fullest_trains, mean_saving_s, recurring, share_text
 from railweave.wording.violations import missing_text
@@ -34,7 +35,9 @@ from railweave.wording.waits import long_stops, wait_totals
 
 _KINDS = {"Passengers": DEMAND_KIND_PASSENGER, "Freight units": DEMAND_KIND_FREIGHT}
 _MOST_FULLEST = 8
-_MOST_STOPS = 1000
+_MOST_STOPS = 500
+# Past so many journeys, each demand gets a line of text: with a cell for each figure, the page opens slowly.
+_MOST_IN_COLUMNS = 1500
 
 
 def render_report(
@@ -62,6 +65,7 @@ def render_report(
         outcome="" if result is None else outcome(result),
         answers=answers,
         long_stops=long_stops(scene.verdict),
+        most_in_columns=_MOST_IN_COLUMNS,
         most_stops=_MOST_STOPS,
         wait_totals=wait_totals(scene.verdict),
         marked={index for diagram in diagrams for index, _, _ in diagram.marks},
@@ -94,10 +98,20 @@ def _delay_pictures(diagrams: Sequence[Diagram], simulation: SimulateResponse) -
 def _environment(scene: Scene) -> Environment:
     demands = {demand.id: demand for demand in scene.problem.demands}
     environment, seconds = page_environment(), has_seconds(scene)
+
+    @cache
+    def clock(time_s: int) -> str:
+        # A limit can have seconds where no train has.
+        return wording.clock(time_s, seconds=seconds or time_s % 60 != 0)
+
+    @cache
+    def station_name(station: str) -> str:
+        return scene.name(station) if station in scene.stations else station
+
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     environment.filters.update(
-        # A limit can have seconds where no train has.
-        clock=lambda time_s: wording.clock(time_s, seconds=seconds or time_s % 60 != 0),
+        clock=clock,
+        consignment=partial(consignment_text, station_name=station_name, clock=clock),
         counted=wording.counted,
         days=lambda weekdays: days_text(days_of(weekdays)),
         days_text=days_text,
@@ -113,7 +127,7 @@ def _environment(scene: Scene) -> Environment:
         saving=lambda saving_s: duration_text(saving_s) if saving_s < 60 else wording.duration(saving_s),
         share=share_text,
         shift=shift_text,
-        station_name=lambda station: scene.name(station) if station in scene.stations else station,
+        station_name=station_name,
     )
     return environment
 

@@ -16,7 +16,7 @@ from railweave_service.domain.alternatives import as_routed, routes_taken
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.domain.handling import Handling
 from railweave_service.domain.network import Network
-from railweave_service.domain.problem import MAX_INT32, NO_WINDOW, DemandKind, Problem
+from railweave_service.domain.problem import NO_WINDOW, DemandKind, Problem
 from railweave_service.domain.repetitions import with_published_links, with_repetitions
 from railweave_service.domain.timetable import TimedCall, Timetable
 from railweave_service.waiting.causes import Cause, Hold, Reason, Wait, parts_of
@@ -136,7 +136,7 @@ class _Stops:
 
     def _spans_too_many_periods(self, wait_s: int) -> bool:
         """A turnaround can name any repetition, and each period of the wait has its own traffic."""
-        return wait_s > min(_MOST_PERIODS * (self._problem.period_s or wait_s), MAX_INT32)
+        return wait_s > _MOST_PERIODS * (self._problem.period_s or wait_s)
 
     def _takes_over(self, name: str, index: int) -> bool:
         """Whether it is still to get its set from another train here."""
