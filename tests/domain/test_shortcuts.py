@@ -3,8 +3,8 @@
 import random
 from collections import Counter
 
-from railweave_service.domain.day_changes import HOUR_S, horizon_start, runs_plainly_forward, train_falls
 from railweave_service.domain.detailed_calls import detailed_calls
+from railweave_service.domain.midnight_falls import HOUR_S, horizon_start, runs_plainly_forward, train_falls
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Call, Horizon, Problem, Train
 

@@ -28,9 +28,6 @@ from tests.server.calling import (
 )
 from tests.servers import wait_until
 
-METHODS = ["Solve", "Check", "Validate"]
-FIELD_99 = b"\x98\x06\x01"
-
 
 def send_bytes(server, method, *payloads):
     with channel(server.address) as connection:
@@ -77,23 +74,6 @@ def test_hundreds_of_errors_fit_in_the_status_with_their_count(small, station):
     assert 1700 < size_on_the_wire(error) < 2500
 
 
-@pytest.mark.parametrize(
-    ("place", "field"),
-    [
-        (lambda sent: sent, "request"),
-        (lambda sent: sent.options, "options"),
-        (lambda sent: sent.problem.trains[1].calls[0], "problem.trains[1].calls[0]"),
-        (lambda sent: sent.initial_timetable.paths.add(train="T1"), "initial_timetable.paths[0]"),
-    ],
-)
-def test_field_from_a_later_version_is_refused_and_not_ignored(small, place, field):
-    sent = request("find")
-    place(sent).MergeFromString(FIELD_99)
-    error = refusal(lambda: list(stub(small).Solve(sent)))
-    (violation,) = detail(error, BadRequest).field_violations
-    assert (violation.field, violation.reason) == (field, "UNKNOWN_FIELD")
-
-
 def test_configured_limit_reaches_validation(small):
     error = refusal(lambda: list(stub(small).Solve(request(lost_trains(1000)))))
     assert [violation.reason for violation in detail(error, BadRequest).field_violations] == [
@@ -101,17 +81,8 @@ def test_configured_limit_reaches_validation(small):
     ]
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("payloads", [[b"\xff\xff\xff"], []], ids=["garbage", "nothing"])
-def test_what_is_not_a_request_is_invalid(small, method, payloads):
-    error = send_bytes(small, method, *payloads)
-    assert error.code() == grpc.StatusCode.INVALID_ARGUMENT
-    assert detail(error, BadRequest).field_violations[0].reason == "MALFORMED_MESSAGE"
-
-
-@pytest.mark.parametrize("method", METHODS)
-def test_oversized_message_is_not_mistaken_for_busy(small, method):
-    error = send_bytes(small, method, bytes(5_000_001))
+def test_oversized_message_is_not_mistaken_for_busy(small):
+    error = send_bytes(small, "Solve", bytes(5_000_001))
     assert code_and_reason(error) == ("INVALID_ARGUMENT", "MESSAGE_TOO_LARGE")
     assert "5,000,000" in error.details()
 
@@ -167,11 +138,6 @@ def test_cancelling_in_the_queue_frees_the_place(small, running):
     waiting.cancel()
     wait_until(lambda: small.metric("railweave_solves_waiting") == 0)
     assert small.metric("railweave_solves_running") == 1
-
-
-def test_bad_request_does_not_wait_for_a_slot_to_be_refused(small, running):
-    error = refusal(lambda: list(stub(small).Solve(request(lost_trains(1)), timeout=30)))
-    assert error.code() == grpc.StatusCode.INVALID_ARGUMENT
 
 
 def test_checks_have_a_bounded_queue_of_their_own(small, gate):

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from railweave_service.domain.day_changes import (
+from railweave_service.domain.findings import Code, Finding
+from railweave_service.domain.midnight_falls import (
     HALF_DAY_S,
     Fall,
     Mark,
@@ -10,7 +11,6 @@ from railweave_service.domain.day_changes import (
     horizon_start,
     train_falls,
 )
-from railweave_service.domain.findings import Code, Finding
 from railweave_service.domain.problem import Horizon
 from railweave_service.replanning.situation import Situation, given_times
 

@@ -9,7 +9,7 @@ from railweave_service.domain.links import arriving_calls, departing_calls
 from railweave_service.domain.network import Ends
 from railweave_service.domain.planning_rules import running_on_each
 from railweave_service.domain.problem import Alternative, Call, Connection, Problem, Stop
-from railweave_service.domain.validation.routes import stopping_extras_s
+from railweave_service.domain.validation.runs import stopping_extras_s
 from railweave_service.replanning.rerouting import on_route, shared_calls, why_not
 from railweave_service.replanning.situation import Situation
 from railweave_service.replanning.trips import Trip

@@ -56,6 +56,10 @@ class Collector:
     def warnings(self) -> tuple[Finding, ...]:
         return self._warnings.counted()
 
+    @property
+    def has_errors(self) -> bool:
+        return bool(self._errors.listed)
+
     def refuse(self) -> None:
         """Raises InvalidRequestError if there are errors."""
         refuse(self.errors())

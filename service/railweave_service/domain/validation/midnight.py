@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
-from railweave_service.domain.day_changes import (
+from railweave_service.domain.findings import Code
+from railweave_service.domain.midnight_falls import (
     HALF_DAY_S,
     HOUR_S,
     Fall,
@@ -13,7 +14,6 @@ from railweave_service.domain.day_changes import (
     runs_plainly_forward,
     train_falls,
 )
-from railweave_service.domain.findings import Code
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import DAY_S, NO_WINDOW, Closure, Horizon, Problem, Train
 from railweave_service.domain.validation.review import Review, TrainRoute

@@ -33,7 +33,7 @@ def check_days(review: Review) -> None:
         for field in fields:
             review.error(Code.INAPPLICABLE_FIELD, field, None, message, cause="days")
     # What follows takes every id, call and day to be sound.
-    if not (fields and has_days(problem)) or review.errors():
+    if not (fields and has_days(problem)) or review.has_errors:
         return
     trains = {train.id: train for train in problem.trains}
     for index, connection in enumerate(problem.connections):
@@ -47,7 +47,7 @@ def check_days(review: Review) -> None:
             )
             review.error(Code.MISMATCHED_DAYS, f"problem.couplings[{index}].unit", coupling.unit, message)
     _check_demands(review, trains)
-    if not review.errors():
+    if not review.has_errors:
         check_shared_room(review)
 
 

@@ -31,7 +31,7 @@ def check_sets_and_buffers(review: Review) -> None:
     if has_days(problem):
         message = "Sets cannot be priced where trains run on different days. Plan one day, or leave this out."
         review.error(Code.INAPPLICABLE_FIELD, _SETS, weights.sets, message)
-    elif not review.errors():
+    elif not review.has_errors:
         _check_turnarounds(review)
         if problem.period_s:
             _check_balance(review)

@@ -4,7 +4,7 @@ from railweave_service.domain.findings import Code
 from railweave_service.domain.limits import MAX_TRANSFER_CHOICES
 from railweave_service.domain.problem import Call, Demand, DemandKind, Order, Window
 from railweave_service.domain.validation.review import Review, TrainRoute
-from railweave_service.domain.validation.routes import Routes
+from railweave_service.domain.validation.runs import RunChecker
 from railweave_service.domain.wording import quoted
 
 _FREIGHT_ONLY = {
@@ -16,12 +16,12 @@ _FREIGHT_ONLY = {
 
 def check_traffic(review: Review) -> None:
     problem = review.problem
-    routes = Routes(review)
+    runs = RunChecker(review)
     # By identity, because equal calls are mostly one object.
     sound_calls: set[int] = set()
     for route in review.routes:
         _check_route(review, route, sound_calls)
-        routes.check(route)
+        runs.check(route)
     review.unique_ids("problem.demands", problem.demands)
     for index, demand in enumerate(problem.demands):
         if not _is_plainly_sound(demand, review.stations.known):

@@ -25,7 +25,7 @@ _STATION = attrgetter("station")
 _MAY_STOP = {Stop.REQUIRED: (True,), Stop.OPTIONAL: (False, True), Stop.NEVER: (False,)}
 
 
-class Routes:
+class RunChecker:
     def __init__(self, review: Review) -> None:
         self._review = review
         self._network = review.network
