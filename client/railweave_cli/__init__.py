@@ -1,4 +1,4 @@
-"""The `railweave` command: a file for each of its commands, and what they share."""
+"""The `railweave` command: its commands, and what they share."""
 
 import os
 import sys

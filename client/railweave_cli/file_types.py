@@ -14,7 +14,7 @@ from railweave.errors import FileError
 from railweave.formats import to_json
 from railweave.formats.contents import Content, Holds, content_of
 from railweave.formats.files import read_text
-from railweave.formats.kinds import Kind, kind_to_write, picture_kind, suffix_among
+from railweave.formats.kinds import PICTURE_SUFFIXES, Kind, kind_to_write, suffix_among
 from railweave.formats.saving import ensure_writable
 from railweave.formats.tables import timetable_files
 from railweave.formats.tables.timetable_layout import TIMETABLE_TABLES as _TIMETABLE_SHEETS
@@ -24,9 +24,7 @@ from railweave.v1.solve_pb2 import Result
 from railweave.v1.timetable_pb2 import Timetable
 
 _KNOWN_SUFFIXES = (
-    ".svg",
-    ".png",
-    ".pdf",
+    *PICTURE_SUFFIXES,
     ".json",
     ".yaml",
     ".yml",
@@ -123,16 +121,13 @@ class _Drawing(_OneFormat):
         return content.holds is not self.holds or bool(content.handwork)
 
 
-class _Picture(Output):
-    def files(self, path: str) -> Sequence[str]:
-        picture_kind(path)
-        return [path]
+class _BySuffix(Output):
+    def __init__(self, holds: Holds, *suffixes: str) -> None:
+        super().__init__(holds)
+        self._suffixes = suffixes
 
-
-class _Feed(Output):
     def files(self, path: str) -> Sequence[str]:
-        if not path.lower().endswith(".zip"):
-            raise FileError(path, "must end in .zip")
+        suffix_among(path, self._suffixes)
         return [path]
 
 
@@ -190,16 +185,12 @@ class _TimetableTables(_Editable):
         return 2 * known > len(headings)
 
 
-class PaperFile(Output):
+class PaperFile(_BySuffix):
     """A page, a picture or tables, by the name. As CSV, a paper is known by its first headings."""
 
     def __init__(self, suffixes: Sequence[str], headings: tuple[str, ...]) -> None:
-        super().__init__(Holds.REPORT)
-        self._suffixes, self._as_csv = suffixes, Rows(*headings)
-
-    def files(self, path: str) -> Sequence[str]:
-        suffix_among(path, self._suffixes)
-        return [path]
+        super().__init__(Holds.REPORT, *suffixes)
+        self._as_csv = Rows(*headings)
 
     def may_replace(self, path: str, content: Content) -> bool:
         match suffix_among(path, self._suffixes):
@@ -212,7 +203,7 @@ class PaperFile(Output):
                 return content.holds is (Holds.REPORT if suffix == ".html" else Holds.PICTURE)
 
     def needs_force(self, path: str) -> bool:
-        return not path.lower().endswith((".html", ".svg", ".png", ".pdf"))
+        return not path.lower().endswith((".html", *PICTURE_SUFFIXES))
 
 
 class Folder(Output):
@@ -267,8 +258,8 @@ INPUT = Input()
 RESULT = Answer(Result)
 SCHEDULE = _OneFormat(Holds.SCHEDULE, "JSON", ".json")
 HTML = _OneFormat(Holds.REPORT, "HTML", ".html")
-PICTURE = _Picture(Holds.PICTURE)
-FEED = _Feed(Holds.FEED)
+PICTURE = _BySuffix(Holds.PICTURE, *PICTURE_SUFFIXES)
+FEED = _BySuffix(Holds.FEED, ".zip")
 DRAWING = _Drawing(Holds.DRAWING, "JSON", ".json")
 PROBLEM = _Editable(Holds.PROBLEM)
 NETWORK = _Editable(Holds.NETWORK)

@@ -9,12 +9,9 @@ import click
 from google.protobuf.message import Message
 
 from railweave._requests import enum_words
-from railweave.formats.scalars import BadValueError
-from railweave.formats.weekdays import read_days
-from railweave.v1.problem_pb2 import Train
 from railweave.v1.solve_pb2 import Planning, Strategy
 from railweave_cli import values
-from railweave_cli.file_types import INPUT, PICTURE, Answer
+from railweave_cli.file_types import DERIVED_PROBLEM, INPUT, PICTURE, Answer, Rows
 
 Function = Callable[..., Any]
 Flags = Callable[[Function], Function]
@@ -52,6 +49,13 @@ def repeated_flag(*names: str, help: str, default: str = "", **settings: Any) ->
     return click.option(*names, multiple=True, help=text, **settings)
 
 
+def phrase_flag(flag: str, words: str, meaning: str) -> Flags:
+    """A repeated flag with several values, such as TRAIN DURATION. Each is read as its word says."""
+    types = {"DURATION": values.duration, "PERIOD": values.period}
+    kinds = tuple(types.get(word, str) for word in words.split())
+    return repeated_flag(flag, metavar=words, type=kinds, help=meaning)
+
+
 def duration_flag(flag: str, meaning: str) -> Flags:
     """--max-delay reaches the command as `max_delay_s`."""
     name = f"{flag.removeprefix('--').replace('-', '_')}_s"
@@ -59,15 +63,7 @@ def duration_flag(flag: str, meaning: str) -> Flags:
 
 
 def day_flag(meaning: str) -> Flags:
-    return click.option("--day", metavar="WEEKDAY", type=_weekday, help=meaning)
-
-
-def _weekday(text: str) -> int:
-    try:
-        (day,) = read_days(Train.DESCRIPTOR.fields_by_name["days"], text)
-    except (BadValueError, ValueError):
-        raise click.BadParameter(f"{text!r} is not one day of the week, such as Mon or Saturday.") from None
-    return day
+    return click.option("--day", metavar="WEEKDAY", type=values.weekday, help=meaning)
 
 
 def json_flag(what: str) -> Flags:
@@ -78,6 +74,15 @@ def out_flag(answer: type[Message]) -> Flags:
     return click.option(
         "--out", metavar="FILE.json", type=Answer(answer), help=f"Write the {answer.__name__}."
     )
+
+
+def csv_flag(meaning: str, *headings: str) -> Flags:
+    """The file is known by these first headings."""
+    return click.option("--csv", "csv_file", metavar="FILE.csv", type=Rows(*headings), help=meaning)
+
+
+def out_problem_flag(meaning: str) -> Flags:
+    return click.option("--out-problem", metavar="PROBLEM", type=DERIVED_PROBLEM, help=meaning)
 
 
 def plot_flag(what: str) -> Flags:

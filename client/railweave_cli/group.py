@@ -39,16 +39,18 @@ _COMMANDS = (
     "schema",
     "serve",
 )
+# The others have modules of their own names.
+_MODULES = dict.fromkeys(("init", "convert", "schema"), "problem_files") | {"check-dispatch": "dispatch"}
 
 
 class _LazyCommands(UserDict[str, Any]):
-    """Each is the function of its name in the module of its name, which is loaded only when it is needed."""
+    """Each is the function of its name in a module that is loaded only when it is needed."""
 
     def __getitem__(self, key: str) -> Any:
         if key not in self:
             raise KeyError(key)
         name = key.replace("-", "_") + "_" * keyword.iskeyword(key)
-        return getattr(importlib.import_module(f"railweave_cli.commands.{name}"), name)
+        return getattr(importlib.import_module(f"railweave_cli.commands.{_MODULES.get(key, name)}"), name)
 
 
 class _Root(Group):

@@ -1,5 +1,6 @@
-"""A command's dealings with the service, whose errors it tells in terms of the user's files and flags."""
+"""Which service a command calls, and its dealings with it. Errors name the user's files and flags."""
 
+import os
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,13 +8,80 @@ from typing import Self
 
 import click
 
+from railweave._transport.address import parse_address
+from railweave._transport.security import Tls
 from railweave.client import Client
 from railweave.errors import RailweaveError, ServiceError
 from railweave.formats.places import Origin
-from railweave_cli.connection import Connection, connection_flags
+from railweave.formats.reading import load_problem, load_timetable
+from railweave.v1.problem_pb2 import Problem
+from railweave.v1.timetable_pb2 import Timetable
 from railweave_cli.failures import Exit, Sources, report
 from railweave_cli.flags import bundled
 from railweave_cli.private_service import PrivateService
+
+
+def _address(text: str) -> str:
+    try:
+        parse_address(text)
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from None
+    return text
+
+
+@dataclass
+class Connection:
+    server: str | None
+    tls: bool
+    tls_ca_file: str | None
+    tls_cert_file: str | None
+    tls_key_file: str | None
+    tls_server_name: str | None
+    token_file: str | None
+
+    def __post_init__(self) -> None:
+        if self.server is None and (self._uses_tls() or self.token_file):
+            raise click.UsageError("The --tls and --token-file flags need --server.")
+        if (self.tls_cert_file is None) != (self.tls_key_file is None):
+            raise click.UsageError("Mutual TLS needs both --tls-cert-file and --tls-key-file.")
+
+    def client(self) -> Client:
+        token = None if self.token_file else os.environ.get("RAILWEAVE_TOKEN") or None
+        try:
+            tls = Tls(
+                ca_file=self.tls_ca_file,
+                cert_file=self.tls_cert_file,
+                key_file=self.tls_key_file,
+                server_name=self.tls_server_name,
+            )
+            return Client(
+                self.server or "", tls=self._uses_tls() and tls, token=token, token_file=self.token_file
+            )
+        except ValueError as error:
+            raise click.UsageError(str(error)) from None
+
+    def _uses_tls(self) -> bool:
+        return any((self.tls, self.tls_ca_file, self.tls_cert_file, self.tls_key_file, self.tls_server_name))
+
+
+connection_flags = bundled(
+    "connection",
+    Connection,
+    click.option(
+        "--server",
+        metavar="HOST:PORT",
+        type=_address,
+        envvar="RAILWEAVE_SERVER",
+        help="The service to call; several replicas with commas. Or set RAILWEAVE_SERVER. "
+        "Default: start a private one.",
+    ),
+    click.option("--tls", is_flag=True, help="Encrypt the connection. The other --tls flags imply it."),
+    click.option("--tls-ca-file", metavar="FILE", help="Trust these certificates, not the public ones."),
+    click.option("--tls-cert-file", metavar="FILE", help="Your certificate, for mutual TLS."),
+    click.option("--tls-key-file", metavar="FILE", help="Your certificate's private key."),
+    click.option("--tls-server-name", metavar="NAME", help="The name in the service's certificate."),
+    click.option("--token-file", metavar="FILE", help="Holds a bearer token. Or set RAILWEAVE_TOKEN."),
+)
 
 
 @dataclass
@@ -54,6 +122,15 @@ class Session:
             return self._stack.enter_context(self.connection.client())
         # There is no other replica to wait for.
         return self._stack.enter_context(Client(self._private.address(), retry_s=0.5))
+
+    def read(self, problem_file: str | None, result_file: str | None) -> tuple[Problem, Timetable]:
+        """Notes the files as the sources of both. What is not given is empty."""
+        problem, timetable = Problem(), Timetable()
+        if problem_file is not None:
+            problem, self.sources["problem"] = load_problem(problem_file)
+        if result_file is not None:
+            timetable, self.sources["timetable"] = load_timetable(result_file, problem)
+        return problem, timetable
 
     def report(self, error: RailweaveError, files: Sources | None = None, prefix: str = "") -> Exit:
         """`files` are those of one request among several."""

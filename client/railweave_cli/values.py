@@ -10,6 +10,9 @@ from google.protobuf.descriptor import Descriptor
 
 from railweave.formats.scalars import BadValueError, Typed, scalar
 from railweave.formats.times import parse_clock, parse_duration, parse_period
+from railweave.formats.weekdays import read_days
+from railweave.v1.problem_pb2 import Train
+from railweave.week import Days, day_named, days_of
 from railweave.wording import DAY_S
 
 T = TypeVar("T")
@@ -87,6 +90,24 @@ def day(text: str) -> datetime.date:
         return datetime.date.fromisoformat(text)
     except ValueError:
         raise click.BadParameter(f"{text!r} is not a date as YYYY-MM-DD.") from None
+
+
+def weekdays(text: str) -> Days:
+    try:
+        days = days_of(read_days(Train.DESCRIPTOR.fields_by_name["days"], text), frozenset())
+    except BadValueError:
+        days = frozenset()
+    if not days:
+        raise click.BadParameter(f"{text!r} names no days of the week; write mon-fri or sat,sun.")
+    return days
+
+
+def weekday(text: str) -> int:
+    """As the API numbers it."""
+    try:
+        return day_named(text) + 1
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from None
 
 
 def like_field(message: Descriptor, name: str) -> Callable[[str], float]:

@@ -18,6 +18,7 @@ class Kind(Enum):
     UNKNOWN = auto()
 
 
+PICTURE_SUFFIXES = ".svg", ".png", ".pdf"
 _BY_SUFFIX = {
     ".json": Kind.JSON,
     **dict.fromkeys((".yaml", ".yml"), Kind.YAML),
@@ -51,13 +52,17 @@ def kind_to_write(path: FilePath) -> Kind:
 
 
 def picture_kind(path: FilePath) -> str:
-    return suffix_among(path, (".svg", ".png", ".pdf")).removeprefix(".")
+    return suffix_among(path, PICTURE_SUFFIXES).removeprefix(".")
 
 
 def suffix_among(path: FilePath, suffixes: Sequence[str]) -> str:
     if (suffix := Path(path).suffix.lower()) not in suffixes:
-        raise FileError(path, f"must end in {', '.join(suffixes[:-1])} or {suffixes[-1]}")
+        raise FileError(path, f"must end in {either(suffixes)}")
     return suffix
+
+
+def either(suffixes: Sequence[str]) -> str:
+    return " or ".join(filter(None, (", ".join(suffixes[:-1]), suffixes[-1])))
 
 
 @contextmanager

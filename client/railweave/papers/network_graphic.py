@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from railweave._arguments import checked
+from railweave.formats.kinds import PICTURE_SUFFIXES
 from railweave.formats.netzgrafik.layout import Layout
 from railweave.formats.netzgrafik.pairing import Trip, trips_of
 from railweave.formats.netzgrafik.services import Service, services_of, why_irregular
@@ -40,7 +41,7 @@ class NetworkGraphic(Paper):
         ValueError: If there is no such day or type, or no trains run at regular intervals.
     """
 
-    suffixes = (*Paper.suffixes, ".svg", ".png", ".pdf")
+    suffixes = (*Paper.suffixes, *PICTURE_SUFFIXES)
 
     @checked
     def __init__(

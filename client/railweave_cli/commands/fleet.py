@@ -7,24 +7,24 @@ import click
 from railweave._methods.fleet import FleetKeywords
 from railweave.fleet.duties import HEADINGS, duties_csv
 from railweave.formats import write_problem
-from railweave.formats.reading import load_problem, load_timetable
 from railweave.v1.fleet_pb2 import FleetResponse, StationTurnaround
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Timetable
 from railweave.wording import counted
-from railweave_cli import terminal, values
+from railweave_cli import terminal
 from railweave_cli.command import Command
 from railweave_cli.corridor import corridors_of, station_id
 from railweave_cli.delivery import Delivery, delivery_flags
 from railweave_cli.failures import Exit
-from railweave_cli.file_types import DERIVED_PROBLEM, Rows
 from railweave_cli.flags import (
+    csv_flag,
     day_flag,
     duration_flag,
     force_flag,
     full_flag,
+    out_problem_flag,
+    phrase_flag,
     problem_argument,
-    repeated_flag,
     result_argument,
 )
 from railweave_cli.outputs import draw, not_written, write, write_content
@@ -36,12 +36,7 @@ from railweave_cli.views.fleet import fleet_lines
 @problem_argument
 @result_argument
 @duration_flag("--min-turnaround", "The least time to turn, at every station. Default: each station's own.")
-@repeated_flag(
-    "--turn-at",
-    metavar="STATION DURATION",
-    type=(str, values.duration),
-    help="The least time to turn at one station.",
-)
+@phrase_flag("--turn-at", "STATION DURATION", "The least time to turn at one station.")
 @click.option("--empty-runs", is_flag=True, help="Let sets run empty between stations.")
 @duration_flag("--max-empty", "The longest empty run. Default: 24h.")
 @click.option(
@@ -53,20 +48,9 @@ from railweave_cli.views.fleet import fleet_lines
 @click.option(
     "--ignore-turnarounds", is_flag=True, help="Set the problem's turnarounds aside, and pair anew."
 )
-@click.option(
-    "--out-problem",
-    metavar="PROBLEM",
-    type=DERIVED_PROBLEM,
-    help="Write the problem with the duties as turnarounds.",
-)
+@out_problem_flag("Write the problem with the duties as turnarounds.")
 @duration_flag("--max-stand", "Write no turnaround for a set that stands longer: it goes to the sidings.")
-@click.option(
-    "--csv",
-    "csv_file",
-    metavar="FILE.csv",
-    type=Rows(*HEADINGS[:3]),
-    help="Write the duties, train by train.",
-)
+@csv_flag("Write the duties, train by train.", *HEADINGS[:3])
 @force_flag
 @delivery_flags(FleetResponse, "the duties")
 @full_flag("every duty and station")
@@ -89,8 +73,7 @@ def fleet(
     """
     session.sources |= {"station_turnarounds": "--turn-at", "write_back": "--out-problem"}
     with session:
-        problem, session.sources["problem"] = load_problem(problem_file)
-        timetable, session.sources["timetable"] = load_timetable(result_file, problem)
+        problem, timetable = session.read(problem_file, result_file)
         keywords |= {"station_turnarounds": _turns(problem, turn_at), "write_back": bool(out_problem)}
         answer = session.client.fleet(problem, timetable, **keywords)
     linked = Problem()

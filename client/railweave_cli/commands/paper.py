@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from railweave.errors import FileError
+from railweave.formats.kinds import either
 from railweave.papers import LineTimetable, NetworkGraphic, Paper, PaperError, StationSheet
 from railweave.papers import line_timetable as line_paper
 from railweave.papers import network_graphic as network_paper
@@ -37,7 +38,7 @@ _public_flag = click.option(
 
 
 def _paper_flags(kind: type[Paper], headings: tuple[str, ...], *own: Flags) -> Flags:
-    formats = f"{', '.join(kind.suffixes[:-1])} or {kind.suffixes[-1]}"
+    formats = either(kind.suffixes)
     file_type = PaperFile(kind.suffixes, headings)
     return together(
         problem_argument,

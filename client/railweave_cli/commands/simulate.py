@@ -9,7 +9,6 @@ from railweave._methods.simulate import SimulateKeywords
 from railweave._requests import enum_words
 from railweave.formats import write_json
 from railweave.formats.contents import Content
-from railweave.formats.reading import load_problem, load_timetable
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.replan_pb2 import Delay
 from railweave.v1.simulate_pb2 import Distribution, Disturbance, DisturbancePlace, SimulateResponse
@@ -25,6 +24,7 @@ from railweave_cli.flags import (
     duration_flag,
     full_flag,
     json_flag,
+    phrase_flag,
     plot_flag,
     problem_argument,
     repeated_flag,
@@ -95,18 +95,10 @@ class _Troubles:
 @bundled(
     "troubles",
     _Troubles,
-    repeated_flag(
-        "--delay",
-        metavar="TRAIN DURATION",
-        type=(str, values.duration),
-        help="The train is this late, such as 10min, at its first departure.",
+    phrase_flag(
+        "--delay", "TRAIN DURATION", "The train is this late, such as 10min, at its first departure."
     ),
-    repeated_flag(
-        "--delay-at",
-        metavar="TRAIN STATION DURATION",
-        type=(str, str, values.duration),
-        help="The train is this late at that station.",
-    ),
+    phrase_flag("--delay-at", "TRAIN STATION DURATION", "The train is this late at that station."),
     repeated_flag(
         "--disturb",
         metavar="PLACE PERCENT DURATION",
@@ -181,8 +173,7 @@ def simulate(
     and never leave early. PROBLEM and RESULT are as for check, and the timetable must be valid.
     """
     with session:
-        problem, session.sources["problem"] = load_problem(problem_file)
-        timetable, session.sources["timetable"] = load_timetable(result_file, problem)
+        problem, timetable = session.read(problem_file, result_file)
         keywords.update(troubles.fields(problem, timetable, session))
         answer = session.client.simulate(problem, timetable, **keywords)
         if is_improved := answer.HasField("improvement"):

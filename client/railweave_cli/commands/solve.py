@@ -9,16 +9,14 @@ import click
 
 from railweave._methods.timetabling import SolveKeywords
 from railweave.errors import FileError
-from railweave.v1.solve_pb2 import Result
 from railweave_cli.claims import claim
 from railweave_cli.command import Command
 from railweave_cli.failures import Exit
 from railweave_cli.file_types import FOLDER, INPUT, RESULT, Input
-from railweave_cli.flags import full_flag, out_flag, solve_flags
+from railweave_cli.flags import solve_flags
 from railweave_cli.session import Session, session_flags
-from railweave_cli.solving.flags import result_flags
-from railweave_cli.solving.job import Job
-from railweave_cli.solving.run import Run
+from railweave_cli.solving.job import Job, ResultFlags, result_flags
+from railweave_cli.solving.run import JobRunner
 
 
 @click.command(cls=Command)
@@ -37,22 +35,17 @@ from railweave_cli.solving.run import Run
     help="Estimate what shorter headways, more tracks and more freight space would save. "
     "The search leaves it up to a third of the time limit.",
 )
-@out_flag(Result)
-@click.option(
-    "--out-dir", metavar="FOLDER", type=FOLDER, help="Write each Result to FOLDER/NAME.result.json."
+@result_flags(
+    click.option(
+        "--out-dir", metavar="FOLDER", type=FOLDER, help="Write each Result to FOLDER/NAME.result.json."
+    )
 )
-@result_flags
-@full_flag("every call of every train, and every load")
 @session_flags
 def solve(
     problem_files: tuple[str, ...],
     initial: str | None,
-    out: str | None,
     out_dir: str | None,
-    write_relaxed: str | None,
-    relax_infrastructure: bool,
-    as_json: bool,
-    full: bool,
+    results: ResultFlags,
     session: Session,
     **options: Unpack[SolveKeywords],
 ) -> Exit:
@@ -62,20 +55,17 @@ def solve(
     spread over the service's replicas, each with the whole time limit. Ctrl-C stops the search and keeps the
     best so far.
     """
-    if len(problem_files) > 1 and (out or write_relaxed or initial is not None):
+    if len(problem_files) > 1 and (results.out or results.write_relaxed or initial is not None):
         raise click.UsageError(
             "--out, --initial and --write-relaxed take one problem. For several, use --out-dir."
         )
-    if out and out_dir:
+    if results.out and out_dir:
         raise click.UsageError("Give --out or --out-dir, not both.")
-    jobs = [
-        Job(path, initial, out, write_relaxed, relaxes_infrastructure=relax_infrastructure)
-        for path in problem_files
-    ]
+    jobs = [Job(path, results, initial) for path in problem_files]
     if out_dir:
         _name_results(jobs, out_dir)
     with session:
-        return Run(session, jobs, as_json=as_json, full=full).solve(options)
+        return JobRunner(session, jobs, results).solve(options)
 
 
 def _name_results(jobs: Sequence[Job], folder: str) -> None:

@@ -1,1 +1,1 @@
-"""Running solves, for `solve`, `replan` and `study`."""
+"""Running solves, for `solve`, `roll-out`, `replan` and `study`."""

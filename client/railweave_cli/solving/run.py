@@ -14,18 +14,18 @@ from railweave_cli.failures import Exit, report, show_warnings, status_of
 from railweave_cli.outputs import wrote
 from railweave_cli.session import Session
 from railweave_cli.signals import stop_on_signal
-from railweave_cli.solving.job import Job
+from railweave_cli.solving.job import Job, ResultFlags
 from railweave_cli.solving.live import LiveProgress
 from railweave_cli.views.layout import remark
 from railweave_cli.views.outcome import batch_summary, outcome_line
 
 
-class Run:
-    def __init__(self, session: Session, jobs: Sequence[Job], *, as_json: bool, full: bool) -> None:
+class JobRunner:
+    def __init__(self, session: Session, jobs: Sequence[Job], flags: ResultFlags) -> None:
         self._session = session
         self._jobs = jobs
-        self._as_json = as_json
-        self._full = full
+        self._as_json = flags.as_json
+        self._full = flags.full
         self._several = len(jobs) > 1
         self._name_width = max(terminal.plain(job.name).cell_len for job in jobs)
         self._has_reader = True

@@ -16,8 +16,7 @@ from railweave.formats.spelling import short_words
 from railweave.wording import counted
 from railweave_cli import terminal, values
 from railweave_cli.command import Command
-from railweave_cli.commands.capacity.flags import periods_flag, sections_flag
-from railweave_cli.commands.capacity.inputs import read_inputs
+from railweave_cli.commands.capacity.inputs import periods_flag, read_inputs, sections_flag
 from railweave_cli.corridor import Route, corridors_of, route_flags
 from railweave_cli.delivery import Delivery, delivery_flags
 from railweave_cli.flags import day_flag, full_flag, problem_argument, result_argument

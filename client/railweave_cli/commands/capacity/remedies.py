@@ -21,8 +21,7 @@ from railweave.v1.solve_pb2 import SOLVE_STATUS_OPTIMAL
 from railweave.wording.outcomes import ending
 from railweave_cli.claims import claim
 from railweave_cli.command import Command
-from railweave_cli.commands.capacity.flags import Kind, kind_flags, periods_flag
-from railweave_cli.commands.capacity.inputs import read_inputs
+from railweave_cli.commands.capacity.inputs import Kind, kind_flags, periods_flag, read_inputs
 from railweave_cli.corridor import corridors_of, station_id
 from railweave_cli.delivery import Delivery, delivery_flags
 from railweave_cli.failures import Exit

@@ -15,16 +15,15 @@ from railweave.v1.timetable_pb2 import Path
 from railweave.wording import counted
 from railweave.wording.outcomes import ending
 from railweave_cli.command import Command
-from railweave_cli.commands.capacity.flags import Kind, kind_flags, periods_flag
-from railweave_cli.commands.capacity.inputs import read_inputs
+from railweave_cli.commands.capacity.inputs import Kind, kind_flags, periods_flag, read_inputs
 from railweave_cli.delivery import Delivery, delivery_flags
 from railweave_cli.failures import Exit
-from railweave_cli.file_types import DERIVED_PROBLEM
 from railweave_cli.flags import (
     duration_flag,
     file_argument,
     force_flag,
     full_flag,
+    out_problem_flag,
     problem_argument,
     search_flags,
 )
@@ -48,9 +47,7 @@ _MOST_ROWS = 30
 @duration_flag("--max-shift", "How far existing trains may move. Default: 0.")
 @click.option("--max-paths", metavar="N", type=whole, help="Add no more than this. Default: 1000.")
 @search_flags()
-@click.option(
-    "--out-problem", metavar="PROBLEM", type=DERIVED_PROBLEM, help="Write the problem with the added trains."
-)
+@out_problem_flag("Write the problem with the added trains.")
 @force_flag
 @delivery_flags(Saturation, "the timetable with the added paths")
 @full_flag("every added path and every moved train")

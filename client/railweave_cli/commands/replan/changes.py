@@ -8,8 +8,8 @@ from railweave.report.corridors import Corridors
 from railweave.v1.problem_pb2 import Weekday
 from railweave.v1.replan_pb2 import Changes
 from railweave_cli.corridor import station_id
-from railweave_cli.flags import Flags, bundled, day_flag, repeated_flag
-from railweave_cli.values import clock_time, duration, period
+from railweave_cli.flags import bundled, day_flag, phrase_flag, repeated_flag
+from railweave_cli.values import clock_time, duration
 
 _INDEFINITELY = "indefinitely"
 _STATION_FIELDS = {"station", "from_station", "to_station", "toward"}
@@ -57,62 +57,30 @@ def _how_long(text: str) -> int | None:
         ) from None
 
 
-def _order_flag(name: str, metavar: str, meaning: str) -> Flags:
-    return repeated_flag(name, metavar=metavar, nargs=len(metavar.split()), help=meaning)
-
-
 change_flags = bundled(
     "flags",
     ChangeFlags,
     day_flag("The day to re-plan, where trains have days."),
     click.option("--now", metavar="TIME", type=clock_time, help="What lies before this has happened."),
-    repeated_flag(
-        "--delay",
-        metavar="TRAIN DURATION",
-        type=(str, duration),
-        help="The train is this late, such as 20min, from its next event on.",
+    phrase_flag(
+        "--delay", "TRAIN DURATION", "The train is this late, such as 20min, from its next event on."
     ),
-    repeated_flag(
-        "--delay-at",
-        metavar="TRAIN STATION DURATION",
-        type=(str, str, duration),
-        help="The train is this late from that station on.",
+    phrase_flag("--delay-at", "TRAIN STATION DURATION", "The train is this late from that station on."),
+    phrase_flag("--close", "STATION STATION PERIOD", "The line between them is shut, such as 9:00-9:30."),
+    phrase_flag(
+        "--close-section", "SECTION PERIOD", "The section of this id is shut, and those beside it stay open."
     ),
-    repeated_flag(
-        "--close",
-        metavar="STATION STATION PERIOD",
-        type=(str, str, period),
-        help="The line between them is shut, such as 9:00-9:30.",
+    phrase_flag(
+        "--close-toward", "FROM TO PERIOD", "Only the track from the one station to the other is shut."
     ),
-    repeated_flag(
-        "--close-section",
-        metavar="SECTION PERIOD",
-        type=(str, period),
-        help="The section of this id is shut, and those beside it stay open.",
-    ),
-    repeated_flag(
-        "--close-toward",
-        metavar="FROM TO PERIOD",
-        type=(str, str, period),
-        help="Only the track from the one station to the other is shut.",
-    ),
-    repeated_flag(
+    phrase_flag(
         "--wrong-line",
-        metavar="FROM TO PERIOD DURATION",
-        type=(str, str, period, duration),
-        help="That track is shut, and its trains may take the other, which takes this much longer.",
+        "FROM TO PERIOD DURATION",
+        "That track is shut, and its trains may take the other, which takes this much longer.",
     ),
-    repeated_flag(
-        "--close-track",
-        metavar="STATION TRACK PERIOD",
-        type=(str, str, period),
-        help="The station's track is shut.",
-    ),
-    repeated_flag(
-        "--slow",
-        metavar="STATION STATION DURATION",
-        type=(str, str, duration),
-        help="Runs over the section between them take this much longer.",
+    phrase_flag("--close-track", "STATION TRACK PERIOD", "The station's track is shut."),
+    phrase_flag(
+        "--slow", "STATION STATION DURATION", "Runs over the section between them take this much longer."
     ),
     repeated_flag(
         "--fail",
@@ -120,19 +88,19 @@ change_flags = bundled(
         type=(str, _how_long),
         help=f"The train stands where it is now, for this long or '{_INDEFINITELY}'.",
     ),
-    _order_flag("--divert", "TRAIN ALTERNATIVE", "The train takes this alternative."),
-    _order_flag("--divert-via", "TRAIN STATION", "The train leaves its route to go via this station."),
+    phrase_flag("--divert", "TRAIN ALTERNATIVE", "The train takes this alternative."),
+    phrase_flag("--divert-via", "TRAIN STATION", "The train leaves its route to go via this station."),
     click.option(
         "--allow-diversions",
         is_flag=True,
         help="Trains may go round a closure by routes that are found from the network.",
     ),
-    _order_flag(
+    phrase_flag(
         "--turn", "TRAIN STATION", "The train ends there, and the one that its set forms starts there."
     ),
-    _order_flag("--turn-into", "TRAIN STATION RETURN", "The same, with the return train named."),
-    _order_flag("--skip", "TRAIN STATION", "The train does not stop there."),
-    _order_flag("--end-at", "TRAIN STATION", "The train is withdrawn there."),
+    phrase_flag("--turn-into", "TRAIN STATION RETURN", "The same, with the return train named."),
+    phrase_flag("--skip", "TRAIN STATION", "The train does not stop there."),
+    phrase_flag("--end-at", "TRAIN STATION", "The train is withdrawn there."),
     repeated_flag(
         "--release", metavar="TRAIN", help="Its connections, turnarounds and couplings do not hold."
     ),

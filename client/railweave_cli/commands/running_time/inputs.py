@@ -1,4 +1,4 @@
-"""What the running-time commands read: a train and a line."""
+"""What the running-time commands read: a train and a line. A flag for the train is named as its field."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import click
 
-from railweave.running_time import Line, RollingStock
+from railweave.running_time import Line, RollingStock, SimulateRunRequest
 from railweave.running_time.files import load_line, load_rolling_stock
 from railweave_cli import terminal
 from railweave_cli.failures import file_name
 from railweave_cli.flags import bundled
 from railweave_cli.session import Session
+from railweave_cli.values import like_field, whole
 
 
 class Case(NamedTuple):
@@ -56,4 +57,29 @@ reader_flags = bundled(
     Reader,
     click.option("--train-id", metavar="ID", help="Which train of a railtoolkit file. Default: the first."),
     click.option("--path-id", metavar="ID", help="Which path of a railtoolkit file. Default: the first."),
+)
+
+
+speed = like_field(SimulateRunRequest.DESCRIPTOR, "target_speed_kmh")
+
+target_speed_flag = click.option(
+    "--target-speed", "target_speed_kmh", metavar="KM/H", type=speed, help="Run no faster than this."
+)
+mass_model_flag = click.option(
+    "--mass-model",
+    type=click.Choice(["distributed", "point"], case_sensitive=False),
+    default="distributed",
+    help="Spread the mass along the train, or put it at the head. Default: distributed.",
+)
+sets_flag = click.option("--sets", metavar="N", type=whole, help="Couple this many sets.")
+seats_flag = click.option("--seats", metavar="N", type=whole, help="The seats of each set.")
+passengers_flag = click.option(
+    "--passengers", metavar="N", type=whole, help="On each set. Default: the file's, or one for each seat."
+)
+freight_flag = click.option(
+    "--freight",
+    "freight_t",
+    metavar="TONNES",
+    type=like_field(RollingStock.DESCRIPTOR, "freight_t"),
+    help="On each set. It replaces railtoolkit's load_limit.",
 )

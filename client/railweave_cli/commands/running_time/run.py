@@ -11,11 +11,17 @@ from railweave.formats.times import stopwatch_text
 from railweave.running_time import DrivingPhase, SimulateRunResponse
 from railweave_cli import terminal
 from railweave_cli.command import Command
-from railweave_cli.commands.running_time import flags
-from railweave_cli.commands.running_time.inputs import Reader, reader_flags
+from railweave_cli.commands.running_time.inputs import (
+    Reader,
+    freight_flag,
+    mass_model_flag,
+    passengers_flag,
+    reader_flags,
+    sets_flag,
+    target_speed_flag,
+)
 from railweave_cli.delivery import Delivery, delivery_flags
-from railweave_cli.file_types import Rows
-from railweave_cli.flags import file_argument
+from railweave_cli.flags import csv_flag, file_argument
 from railweave_cli.outputs import draw, write_content
 from railweave_cli.session import Session, session_flags
 from railweave_cli.views.layout import heading, remark, table
@@ -27,15 +33,13 @@ _PROFILE_NUMBERS = ("position_m", "time_s", "speed_kmh", "limit_kmh", "height_m"
 @file_argument("TRAIN")
 @file_argument("LINE")
 @reader_flags
-@flags.sets_flag
-@flags.passengers_flag
-@flags.freight_flag
-@flags.mass_model_flag
-@flags.target_speed_flag
+@sets_flag
+@passengers_flag
+@freight_flag
+@mass_model_flag
+@target_speed_flag
 @click.option("--reverse", is_flag=True, help="Run from the last station to the first.")
-@click.option(
-    "--csv", "csv_file", metavar="FILE.csv", type=Rows(*_PROFILE_NUMBERS[:3]), help="Write the speed profile."
-)
+@csv_flag("Write the speed profile.", *_PROFILE_NUMBERS[:3])
 @delivery_flags(SimulateRunResponse, "speed, height and energy")
 @session_flags
 def run(

@@ -17,10 +17,16 @@ from railweave.running_time.files import PAPER_FILES
 from railweave.wording import counted, printable
 from railweave_cli import terminal
 from railweave_cli.command import Command
-from railweave_cli.commands.running_time import flags
-from railweave_cli.commands.running_time.inputs import Reader, reader_flags
-from railweave_cli.file_types import INPUT, Rows
-from railweave_cli.flags import json_flag, plot_flag
+from railweave_cli.commands.running_time.inputs import (
+    Reader,
+    freight_flag,
+    mass_model_flag,
+    reader_flags,
+    seats_flag,
+    speed,
+)
+from railweave_cli.file_types import INPUT
+from railweave_cli.flags import csv_flag, json_flag, plot_flag
 from railweave_cli.outputs import draw, write_content
 from railweave_cli.session import Session, session_flags
 from railweave_cli.values import percent, several, whole
@@ -35,14 +41,14 @@ _ASSUMED = "The paper prints no forces and no gradients: those of its trains and
 @click.argument("line_file", metavar="LINE]", type=INPUT, required=False)
 @reader_flags
 @click.option("--sets", metavar="N,...", type=several(whole), help="Couple this many sets. Default: 1,2.")
-@flags.seats_flag
-@flags.freight_flag
-@flags.mass_model_flag
+@seats_flag
+@freight_flag
+@mass_model_flag
 @click.option(
     "--target-speeds",
     "target_speeds_kmh",
     metavar="KM/H,...",
-    type=several(flags.speed),
+    type=several(speed),
     help="Run no faster than these. Default: 40% to 100% of the top speed.",
 )
 @click.option(
@@ -51,9 +57,7 @@ _ASSUMED = "The paper prints no forces and no gradients: those of its trains and
     type=several(percent),
     help="The shares of seats taken. Default: 20% to 100%.",
 )
-@click.option(
-    "--csv", "csv_file", metavar="FILE.csv", type=Rows("study", "sets"), help="Write a row for each case."
-)
+@csv_flag("Write a row for each case.", "study", "sets")
 @plot_flag("the curves")
 @json_flag("each StudyEfficiencyResponse")
 @session_flags

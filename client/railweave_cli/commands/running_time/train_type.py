@@ -12,8 +12,16 @@ from railweave.running_time import DeriveTrainTypeResponse
 from railweave.v1.problem_pb2 import Problem
 from railweave_cli import terminal
 from railweave_cli.command import Command
-from railweave_cli.commands.running_time import flags
-from railweave_cli.commands.running_time.inputs import Reader, reader_flags
+from railweave_cli.commands.running_time.inputs import (
+    Reader,
+    freight_flag,
+    mass_model_flag,
+    passengers_flag,
+    reader_flags,
+    seats_flag,
+    sets_flag,
+    target_speed_flag,
+)
 from railweave_cli.commands.running_time.merging import put_type, validate_type
 from railweave_cli.delivery import show_answer
 from railweave_cli.file_types import PROBLEM, Input
@@ -37,12 +45,12 @@ _OF_THE_TRAIN = ("sets", "seats", "passengers", "freight_t")
 @file_argument("TRAIN")
 @file_argument("LINE")
 @reader_flags
-@flags.sets_flag
-@flags.seats_flag
-@flags.passengers_flag
-@flags.freight_flag
-@flags.mass_model_flag
-@flags.target_speed_flag
+@sets_flag
+@seats_flag
+@passengers_flag
+@freight_flag
+@mass_model_flag
+@target_speed_flag
 @click.option("--type", "id", metavar="TYPE", help="The type's id. Default: the train's name.")
 @click.option(
     "--margin", metavar="PERCENT", type=percent, help="The supplement, as a share of each time. Default: 0."

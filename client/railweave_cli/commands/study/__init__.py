@@ -10,13 +10,13 @@ from railweave.formats.reading import load_problem
 from railweave.studies import read_study
 from railweave_cli import terminal
 from railweave_cli.command import Command
-from railweave_cli.commands.study.comparison import comparison_lines
-from railweave_cli.commands.study.folder import Folder
-from railweave_cli.commands.study.records import records, records_csv
-from railweave_cli.commands.study.run import Run
+from railweave_cli.commands.study.comparison import comparison_lines, records, records_csv
+from railweave_cli.commands.study.folder import StudyFolder
+from railweave_cli.commands.study.run import VariationRunner
 from railweave_cli.failures import Exit
-from railweave_cli.file_types import EMPTY_FOLDER, Rows
-from railweave_cli.flags import file_argument, force_flag, json_flag, problem_argument, solve_flags
+from railweave_cli.file_types import EMPTY_FOLDER
+from railweave_cli.file_types import Rows as Rows
+from railweave_cli.flags import csv_flag, file_argument, force_flag, json_flag, problem_argument, solve_flags
 from railweave_cli.outputs import not_written, write_content
 from railweave_cli.session import Session, session_flags
 
@@ -30,13 +30,7 @@ from railweave_cli.session import Session, session_flags
     "--out-dir", metavar="FOLDER", type=EMPTY_FOLDER, help="Write each variation's problem and Result."
 )
 @force_flag
-@click.option(
-    "--csv",
-    "csv_file",
-    metavar="FILE.csv",
-    type=Rows("number", "name"),
-    help="Write a row for each variation.",
-)
+@csv_flag("Write a row for each variation.", "number", "name")
 @json_flag("each variation's row")
 @session_flags
 def study(
@@ -67,8 +61,8 @@ def study(
     plan = read_study(study_file)
     problem, session.sources["problem"] = load_problem(problem_file)
     session.sources["measures"] = f"{study_file}: measures"
-    folder = None if out_dir is None else Folder(out_dir, plan, dry_run=dry_run)
-    run = Run(session, solve_request(problem, None, None, **options), plan, folder)
+    folder = None if out_dir is None else StudyFolder(out_dir, plan, dry_run=dry_run)
+    run = VariationRunner(session, solve_request(problem, None, None, **options), plan, folder)
     with session, run.saving():
         run.validate() if dry_run else run.solve()
     rows = records(run.outcomes, run.notes, run.valid)

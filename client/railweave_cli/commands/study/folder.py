@@ -23,7 +23,7 @@ _NAME_CHARACTERS = 50
 _VARIATION_FILE = re.compile(r"[0-9]+(-[\w-]+)?\.(problem|result)\.json")
 
 
-class Folder:
+class StudyFolder:
     def __init__(self, path: str, study: Study, *, dry_run: bool) -> None:
         self._path = path
         self._stems = [

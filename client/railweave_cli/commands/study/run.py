@@ -15,8 +15,8 @@ from railweave.studies.variations import recipe_of
 from railweave.v1.solve_pb2 import STOP_REASON_CANCELLED, STOP_REASON_DRAINING, SolveRequest, SolveResponse
 from railweave.v1.validate_pb2 import Finding
 from railweave_cli import terminal
-from railweave_cli.commands.study.folder import Folder
-from railweave_cli.commands.study.records import Record
+from railweave_cli.commands.study.comparison import Record
+from railweave_cli.commands.study.folder import StudyFolder
 from railweave_cli.failures import Exit, locate, report
 from railweave_cli.session import Session
 from railweave_cli.signals import stop_on_signal
@@ -31,14 +31,16 @@ _EXITS = {
 }
 
 
-class Run:
+class VariationRunner:
     """
     Attributes:
         notes: By a variation's number, its first error.
         valid: The numbers of those that a dry run found no fault in.
     """
 
-    def __init__(self, session: Session, base: SolveRequest, study: Study, folder: Folder | None) -> None:
+    def __init__(
+        self, session: Session, base: SolveRequest, study: Study, folder: StudyFolder | None
+    ) -> None:
         self._session, self._base, self._folder = session, base, folder
         self._run = StudyRun(base, study, self._finish)
         self.outcomes = self._run.outcomes

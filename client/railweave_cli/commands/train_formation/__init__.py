@@ -3,12 +3,9 @@
 import click
 
 from railweave_cli.command import Group
-from railweave_cli.commands.train_formation.compare import compare
-from railweave_cli.commands.train_formation.convert import convert
+from railweave_cli.commands.train_formation.converting import convert, problem
 from railweave_cli.commands.train_formation.estimate import estimate
-from railweave_cli.commands.train_formation.evaluate import evaluate
-from railweave_cli.commands.train_formation.plan import plan
-from railweave_cli.commands.train_formation.problem import problem
+from railweave_cli.commands.train_formation.planning import compare, evaluate, plan
 from railweave_cli.commands.train_formation.route import route
 
 

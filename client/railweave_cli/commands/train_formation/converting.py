@@ -1,4 +1,4 @@
-"""railweave train-formation problem"""
+"""railweave train-formation problem and convert"""
 
 from typing import Unpack
 
@@ -8,12 +8,13 @@ from rich.text import Text
 from railweave._methods.train_formation import ProblemKeywords
 from railweave.formats import write_problem
 from railweave.formats.reading import load_problem
+from railweave.train_formation import read_network, write_network
 from railweave.train_formation.files import load_network, load_plan
 from railweave.wording import counted
 from railweave_cli.command import Command
 from railweave_cli.commands.train_formation.flags import network_argument
 from railweave_cli.delivery import show_answer
-from railweave_cli.file_types import INPUT, PROBLEM
+from railweave_cli.file_types import INPUT, NETWORK, PROBLEM
 from railweave_cli.flags import duration_flag, file_argument, force_flag, json_flag
 from railweave_cli.outputs import write
 from railweave_cli.session import Session, session_flags
@@ -63,3 +64,15 @@ def problem(
     summary = f"{counted(added, 'direct train')}, and {counted(len(answer.problem.trains) - added, 'other')}."
     show_answer(answer, [Text(summary)], session.sources, as_json=as_json)
     write(out, lambda path: write_problem(answer.problem, path))
+
+
+@click.command(cls=Command)
+@network_argument
+@click.argument("target", metavar="FILE", type=NETWORK)
+@force_flag
+def convert(network_file: str, target: str) -> None:
+    """Write a network in another format.
+
+    FILE ends in .json, .yaml or .xlsx, or in / for a folder of CSV files.
+    """
+    write(target, lambda path: write_network(read_network(network_file), path))

@@ -1,4 +1,4 @@
-"""railweave import gtfs"""
+"""railweave import"""
 
 import datetime
 from typing import Any
@@ -7,10 +7,14 @@ import click
 
 from railweave.formats import write_json, write_problem
 from railweave.formats.gtfs import MODES, Defaults, Selection, import_feed
+from railweave.formats.gtfs import Imported as ImportedFeed
 from railweave.formats.gtfs.defaults import USUAL_CROSSING_HEADWAY_S, USUAL_HEADWAY_S, USUAL_TRACK_HEADWAY_S
 from railweave.formats.gtfs.route_types import check_route_type
+from railweave.formats.netzgrafik import Imported as ImportedDrawing
+from railweave.formats.netzgrafik import Options, import_drawing
+from railweave.wording import counted
 from railweave_cli import terminal, values
-from railweave_cli.command import Command
+from railweave_cli.command import Command, Group
 from railweave_cli.file_types import DERIVED_PROBLEM, RESULT
 from railweave_cli.flags import Flags, duration_flag, file_argument, force_flag, repeated_flag
 from railweave_cli.outputs import write_all
@@ -142,9 +146,69 @@ def gtfs(
     )
     with terminal.waiting(f"Importing {feed_file}"):
         imported = import_feed(feed_file, day, week=week, selection=selection, defaults=defaults)
-    summary = terminal.plain(f"Imported {problem_size(imported.problem)}.", "bold")
-    assumed = (terminal.plain(f"  - {assumption}") for assumption in imported.assumptions)
-    terminal.show([summary, terminal.plain("Assumptions:"), *assumed])
+    _deliver(imported, problem_size(imported.problem), out, out_timetable)
+
+
+def _defaults(flags: dict[str, Any], *, must_run: bool) -> Defaults:
+    given = _given(flags)
+    if must_run and "cancel_penalty" in given:
+        raise click.UsageError("Give --must-run or --cancel-penalty, not both.")
+    if "crossing_headway_s" in given and not given["single_track"]:
+        raise click.UsageError("--crossing-headway needs --single-track.")
+    if must_run:
+        given["cancel_penalty"] = None
+    return Defaults(**given)
+
+
+@click.command(cls=Command)
+@file_argument("DRAWING")
+@duration_flag("--leeway", "How far each time that is not locked may move, either way. Default: 0.")
+@repeated_flag(
+    "--time-category", "time_categories", metavar="NAME", help="Only these trainruns, such as 7/24."
+)
+@duration_flag("--headway", "Between following trains. Default: that of the leader's category.")
+@click.option("--double-track", is_flag=True, help="Add no parallel lines where trains are drawn too close.")
+@repeated_flag(
+    "--single-track-between",
+    "single_track",
+    metavar="NODE NODE",
+    nargs=2,
+    help="Two neighbours' short names.",
+)
+@duration_flag(
+    "--crossing-headway",
+    f"Between opposing trains on single track. Default: {Options().crossing_headway_s}s.",
+)
+@click.option(
+    "--out", metavar="PROBLEM", type=DERIVED_PROBLEM, required=True, help="Write the problem, in any format."
+)
+@click.option("--out-timetable", metavar="FILE.json", type=RESULT, help="Write the drawn timetable.")
+@force_flag
+def netzgrafik(drawing_file: str, out: str, out_timetable: str | None, **flags: Any) -> None:
+    """Make a repeating problem of a Netzgrafik.
+
+    DRAWING is the JSON that Netzgrafik-Editor exports. Each trainrun becomes a line, with its times as they
+    are drawn. A drawing has no tracks, so the flags stand in for them, and every assumption is listed.
+    """
+    given = _given(flags)
+    if "crossing_headway_s" in given and not given["single_track"]:
+        raise click.UsageError("--crossing-headway needs --single-track-between.")
+    imported = import_drawing(drawing_file, Options(**given))
+    sizes = (
+        counted(len(getattr(imported.problem, f"{noun}s")), noun) for noun in ("line", "station", "section")
+    )
+    _deliver(imported, ", ".join(sizes), out, out_timetable)
+
+
+def _given(flags: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in flags.items() if value is not None}
+
+
+def _deliver(
+    imported: ImportedFeed | ImportedDrawing, size: str, out: str, out_timetable: str | None
+) -> None:
+    assumed = [terminal.plain(f"  - {assumption}") for assumption in imported.assumptions]
+    terminal.show([terminal.plain(f"Imported {size}.", "bold"), terminal.plain("Assumptions:"), *assumed])
     for warning in imported.warnings:
         terminal.warn(warning)
     write_all(
@@ -153,12 +217,6 @@ def gtfs(
     )
 
 
-def _defaults(flags: dict[str, Any], *, must_run: bool) -> Defaults:
-    given = {name: value for name, value in flags.items() if value is not None}
-    if must_run and "cancel_penalty" in given:
-        raise click.UsageError("Give --must-run or --cancel-penalty, not both.")
-    if "crossing_headway_s" in given and not given["single_track"]:
-        raise click.UsageError("--crossing-headway needs --single-track.")
-    if must_run:
-        given["cancel_penalty"] = None
-    return Defaults(**given)
+@click.group("import", cls=Group, commands=[gtfs, netzgrafik])
+def import_() -> None:
+    """Make a problem from a GTFS feed or a Netzgrafik."""

@@ -1,38 +1,44 @@
-"""railweave export gtfs"""
+"""railweave export"""
 
 from typing import Any
 
 import click
 
-from railweave.formats import read_problem, read_timetable
+from railweave.formats import read_problem, read_timetable, write_timetable
 from railweave.formats.gtfs import Publication, Source, export_feed, read_coordinates, read_source
 from railweave.formats.gtfs.route_types import check_route_type
-from railweave.formats.gtfs.values import WEEKDAYS, examples
+from railweave.formats.gtfs.values import examples
+from railweave.formats.netzgrafik import export_drawing
 from railweave.wording import counted
 from railweave_cli import terminal
-from railweave_cli.command import Command
-from railweave_cli.file_types import FEED, INPUT
-from railweave_cli.flags import problem_argument, repeated_flag, result_argument
+from railweave_cli.command import Command, Group
+from railweave_cli.file_types import DRAWING, FEED, INPUT, TIMETABLE_TABLES, Input
+from railweave_cli.flags import force_flag, problem_argument, repeated_flag, result_argument
 from railweave_cli.outputs import wrote
-from railweave_cli.values import day
-
-_SHORTEST_WEEKDAY = 2
+from railweave_cli.values import day, weekdays
 
 
-def _weekdays(text: str) -> frozenset[int]:
-    days: set[int] = set()
-    for word in text.lower().split(","):
-        start, _, end = word.strip().partition("-")
-        first, last = _weekday(start), _weekday(end or start)
-        days |= {(first + offset) % len(WEEKDAYS) for offset in range((last - first) % len(WEEKDAYS) + 1)}
-    return frozenset(days)
+@click.command(cls=Command)
+@problem_argument
+@click.argument("result_file", metavar="RESULT", type=Input(replaced_by="--out"))
+@click.option(
+    "--out",
+    metavar="FILE",
+    required=True,
+    type=TIMETABLE_TABLES,
+    help="Write them, as NAME.xlsx, NAME.csv, or FOLDER/ for CSV files.",
+)
+@force_flag
+def tables(problem_file: str, result_file: str, out: str) -> None:
+    """Write a timetable as a workbook or as CSV.
 
-
-def _weekday(word: str) -> int:
-    for number, name in enumerate(WEEKDAYS):
-        if len(word) >= _SHORTEST_WEEKDAY and name.startswith(word):
-            return number
-    raise click.BadParameter(f"{word!r} is not a day of the week; write mon-fri or sat,sun.")
+    The tables are the timetable, the loads, the track occupation and the freight manifest. Wherever a RESULT
+    is read, the first two will do, with any changes that you make.
+    """
+    problem = read_problem(problem_file)
+    timetable = read_timetable(result_file, problem)
+    written = write_timetable(problem, timetable, out)
+    wrote(", ".join(map(str, written)))
 
 
 def _route_type(text: str) -> int:
@@ -55,7 +61,7 @@ def _route_type(text: str) -> int:
     type=day,
     help="The last. Default: the first, or a week if trains have days.",
 )
-@click.option("--weekdays", metavar="DAYS", type=_weekdays, help="Such as mon-fri or sat,sun. Default: all.")
+@click.option("--weekdays", metavar="DAYS", type=weekdays, help="Such as mon-fri or sat,sun. Default: all.")
 @click.option("--feed", metavar="FEED", type=INPUT, help="The source: its ids, shapes and fares are kept.")
 @click.option("--coordinates", metavar="FILE.csv", type=INPUT, help="Has station, latitude, longitude.")
 @click.option("--agency-name", metavar="NAME", help="The operator.")
@@ -93,3 +99,36 @@ def gtfs(
     for warning in exported.warnings:
         terminal.warn(warning)
     wrote(f"{out}: {counted(exported.trips, 'trip')}")
+
+
+@click.command(cls=Command)
+@problem_argument
+@result_argument
+@click.option(
+    "--original",
+    metavar="DRAWING",
+    type=Input(replaced_by="--out"),
+    help="The drawing that was imported. Only its times are changed.",
+)
+@click.option("--skip-irregular", is_flag=True, help="Leave out the trains that are in no frequency.")
+@click.option("--out", metavar="FILE.json", type=DRAWING, required=True, help="Write the drawing.")
+@force_flag
+def netzgrafik(
+    problem_file: str, result_file: str, original: str | None, skip_irregular: bool, out: str
+) -> None:
+    """Write a clock-face timetable for Netzgrafik-Editor.
+
+    Trains that share their route and their minutes become a trainrun. For a problem that was imported, give
+    its drawing as --original to keep its positions, labels and notes.
+    """
+    problem = read_problem(problem_file)
+    timetable = read_timetable(result_file, problem)
+    exported = export_drawing(problem, timetable, out, original=original, skip_irregular=skip_irregular)
+    for warning in exported.warnings:
+        terminal.warn(warning)
+    wrote(f"{out}: {counted(exported.trainruns, 'trainrun')}")
+
+
+@click.group(cls=Group, commands=[tables, gtfs, netzgrafik])
+def export() -> None:
+    """Write a timetable as tables, GTFS or a Netzgrafik."""

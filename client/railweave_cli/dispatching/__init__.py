@@ -1,1 +1,0 @@
-"""What the dispatch and check-dispatch commands share."""
