@@ -19,6 +19,7 @@ def test_result_opens_with_the_trains_and_ends_with_the_proof():
     title, trains, *_, search = summary_of(RESULT).text().splitlines()
     assert (title, trains) == ("Result: feasible", "  Trains that run: 2 of 3")
     assert "gap 25.00%" in search
+    assert "misses its due time" in summary_of(Result(objective_parts={"lateness": 5})).text()
     assert "from 23:00 to 25:10" in RESULT._repr_html_() == SolveResponse(result=RESULT)._repr_html_()
 
 

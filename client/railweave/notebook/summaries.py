@@ -123,6 +123,7 @@ def _result(result: Result) -> Summary:
         **(_timetable(result.timetable).facts if result.HasField("timetable") else {}),
         "Passengers": _passengers(result.passengers),
         "Left behind": [f"{each.amount:,} of {each.demand}" for each in result.omissions if each.demand],
+        "Late": "some freight misses its due time" * bool(result.objective_parts.lateness),
         "Sets": f"{result.circulation.sets:,}" * result.HasField("circulation"),
         "Why": result.conflict.message or _messages(result.omissions),
         "What would help": result.relaxation.message,
