@@ -22,10 +22,9 @@ from railweave_cli.views.differences import station_names
 from railweave_cli.views.explanation import infeasibility_lines, omission_lines
 from railweave_cli.views.layout import heading, remark, rest, table, wrapped
 from railweave_cli.views.passengers import passenger_lines
-from railweave_cli.views.sets import set_lines
 from railweave_cli.views.timetable import TimetableView
 
-_MOST_UNPLACED = 40
+_MOST_UNPLACED = _MOST_TURNAROUNDS = 40
 _STYLES = {
     solve_pb2.SOLVE_STATUS_OPTIMAL: "bold green",
     solve_pb2.SOLVE_STATUS_FEASIBLE: "bold green",
@@ -57,7 +56,7 @@ def result_lines(
         yield from TimetableView(problem, result.timetable, full=full).lines()
         yield from passenger_lines(problem, result.timetable, result.passengers, full=full)
         yield from omission_lines(result, full=full)
-        yield from set_lines(result, full=full)
+        yield from _sets(result, full=full)
         yield from answer_lines(Answers(problem, result.timetable, None, result))
         yield from objective_lines(result.objective, result.objective_parts)
     else:
@@ -86,6 +85,17 @@ def batch_summary(statuses: Sequence[Exit]) -> Text:
 def outcome_line(result: Result | DispatchResult, sought: str = "timetable") -> Text:
     status, colon, rest = outcome(result, sought).partition(":")
     return Text.assemble((status, _STYLES.get(result.status, "bold yellow")), colon, rest)
+
+
+def _sets(result: Result, *, full: bool) -> Iterator[Text]:
+    if not result.HasField("circulation"):
+        return
+    yield from heading(f"Sets: {result.circulation.sets:,}")
+    turnarounds, most = result.circulation.turnarounds, None if full else _MOST_TURNAROUNDS
+    if turnarounds:
+        yield from wrapped([f"{each.from_train} forms {each.to_train}" for each in turnarounds[:most]])
+        yield from rest(len(turnarounds), most)
+        yield remark("No track is kept for a set between these trains.")
 
 
 def _unplaced(problem: Problem, result: Result, full: bool) -> Iterator[Text]:

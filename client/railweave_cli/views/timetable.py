@@ -6,11 +6,12 @@ from itertools import groupby
 from rich.text import Text
 
 from railweave.formats.times import duration_text
-from railweave.timetables.joins import carried_units, journeys, ridden_call, technical_stops
+from railweave.timetables.consignments import Consignment, Ride, consignments
+from railweave.timetables.joins import technical_stops
 from railweave.timetables.junctions import Move, tight_movements
 from railweave.timetables.parallel_lines import ParallelLines, lines_taken, sections_between, train_lengths_m
-from railweave.v1.problem_pb2 import DEMAND_KIND_FREIGHT, DEMAND_KIND_PASSENGER, Demand, Problem
-from railweave.v1.timetable_pb2 import Load, Path, TimedCall, Timetable
+from railweave.v1.problem_pb2 import Demand, Problem
+from railweave.v1.timetable_pb2 import Path, TimedCall, Timetable
 from railweave.week import days_of, days_text
 from railweave.wording import DAY_S, counted, long_duration
 from railweave_cli.terminal import plain
@@ -27,7 +28,6 @@ class TimetableView:
     def __init__(self, problem: Problem, timetable: Timetable, *, full: bool) -> None:
         self._problem, self._timetable, self._full = problem, timetable, full
         self._names = {station.id: station.name or station.id for station in problem.stations}
-        self._demands = {demand.id: demand for demand in problem.demands}
         self._line_ids = {train.id: train.line for train in problem.trains if train.line}
         has_days = any(train.days for train in problem.trains)
         self._days = {train.id: days_text(days_of(train.days)) for train in problem.trains if has_days}
@@ -58,8 +58,10 @@ class TimetableView:
         if cancelled := [path.train for path in self._timetable.paths if path.cancelled]:
             yield from heading(f"Cancelled: {counted(len(cancelled), 'train')}")
             yield from wrapped(cancelled)
-        yield from self._carried("Freight units", DEMAND_KIND_FREIGHT, listed=True)
-        yield from self._carried("Passengers", DEMAND_KIND_PASSENGER, listed=self._full)
+        carried = consignments(self._problem, self._timetable)
+        yield from self._carried("Freight units", [each for each in carried if each.is_freight], listed=True)
+        parties = [each for each in carried if not each.is_freight]
+        yield from self._carried("Passengers", parties, listed=self._full)
 
     def _trains(self) -> Iterator[Text]:
         yield from heading(f"Timetable: {counted(len(self._paths), 'train')}")
@@ -191,40 +193,29 @@ class TimetableView:
         of_train = "Train", "Line", "Days", "Formation", "Length", "Route"
         yield from table((*of_train, "Station", "Arr.", "Dep.", "Track", "Comes by"), rows)
 
-    def _carried(self, title: str, kind: int, *, listed: bool) -> Iterator[Text]:
-        demands = [demand for demand in self._problem.demands if demand.kind == kind]
-        if not demands:
+    def _carried(self, title: str, carried: Sequence[Consignment], *, listed: bool) -> Iterator[Text]:
+        if not carried:
             return
-        loads = [load for load in self._timetable.loads if self._demands[load.demand].kind == kind]
-        carried = carried_units(loads)
-        total = sum(demand.amount for demand in demands)
-        yield from heading(f"{title}: {carried.total():,} of {total:,} carried")
-        left = [(demand, demand.amount - carried[demand.id]) for demand in demands]
-        rows = [self._left_behind(demand, amount) for demand, amount in left if amount > 0]
+        units, total = sum(each.carried for each in carried), sum(each.demand.amount for each in carried)
+        yield from heading(f"{title}: {units:,} of {total:,} carried")
+        rows = [self._left_behind(each.demand, each.left_behind) for each in carried if each.left_behind]
         if listed:
-            ways = [sorted(legs, key=self._boarding) for legs in journeys(loads)]
-            for first, *onward in sorted(ways, key=lambda legs: self._boarding(legs[0])):
+            journeys = (rides for each in carried for rides in each.journeys)
+            for first, *onward in sorted(journeys, key=lambda rides: rides[0].departure_s):
                 rows.append((first.demand, f"{first.amount:,}", *self._ride(first)))
-                rows += ((plain("  changes to", "dim"), "", *self._ride(leg)) for leg in onward)
+                rows += ((plain("  changes to", "dim"), "", *self._ride(ride)) for ride in onward)
         shown = rows if self._full else rows[:_MOST_LOADS]
         if shown:
             yield from table(("Demand", "Amount", "Train", "From", "Dep.", "To", "Arr."), shown, right=(1,))
         yield from rest(len(rows), len(shown))
 
-    def _boarding(self, load: Load) -> int:
-        return ridden_call(self._problem, load, self._paths[load.train].calls[load.board_call]).departure_s
-
-    def _ride(self, load: Load) -> Sequence[Cell]:
-        calls = self._paths[load.train].calls
-        board, alight = (
-            ridden_call(self._problem, load, calls[at]) for at in (load.board_call, load.alight_call)
-        )
+    def _ride(self, ride: Ride) -> Sequence[Cell]:
         return (
-            plain(load.train, "bold"),
-            self._names[board.station],
-            plain(self._clock(board.departure_s), "cyan"),
-            self._names[alight.station],
-            plain(self._clock(alight.arrival_s), "cyan"),
+            plain(ride.train, "bold"),
+            self._names[ride.from_station],
+            plain(self._clock(ride.departure_s), "cyan"),
+            self._names[ride.to_station],
+            plain(self._clock(ride.arrival_s), "cyan"),
         )
 
     def _left_behind(self, demand: Demand, amount: int) -> Sequence[Cell]:

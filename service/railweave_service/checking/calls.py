@@ -2,8 +2,7 @@
 
 from operator import itemgetter
 
-from railweave_service.checking.phrases import ARRIVES, DEPARTS
-from railweave_service.checking.report import Report, StationId
+from railweave_service.checking.report import ARRIVES, DEPARTS, Report, StationId
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import DAY_S, Call, Problem, Station, Stop, TrackUse, Train, Window
 from railweave_service.domain.timetable import Path, TimedCall

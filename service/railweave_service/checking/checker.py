@@ -3,27 +3,24 @@
 import math
 from collections.abc import Mapping
 
-from railweave_service.checking.buffers import Buffers
 from railweave_service.checking.calls import CallRules
 from railweave_service.checking.closures import Closures
 from railweave_service.checking.conflicts import Conflicts
-from railweave_service.checking.days import Week
 from railweave_service.checking.following import check_following
-from railweave_service.checking.formations import check_formations
+from railweave_service.checking.formations import Lengths, check_formations
 from railweave_service.checking.headways import Headways
 from railweave_service.checking.junctions import Junctions
-from railweave_service.checking.lengths import Lengths
 from railweave_service.checking.lines import NO_LINES, LineRules
 from railweave_service.checking.links import Links
 from railweave_service.checking.loads import LoadRules
 from railweave_service.checking.movements import Movements
-from railweave_service.checking.objective import objective_parts
+from railweave_service.checking.objective import Buffers, objective_parts
 from railweave_service.checking.occupation import check_single_track, check_station_tracks
 from railweave_service.checking.orders import check_orders
 from railweave_service.checking.partners import Partners
-from railweave_service.checking.past import check_past
 from railweave_service.checking.paths import Paths, match_paths
-from railweave_service.checking.pins import Pins, check_routes_carry_pins
+from railweave_service.checking.pins import Pins, check_past, check_routes_carry_pins
+from railweave_service.checking.repetition import Week
 from railweave_service.checking.report import Report
 from railweave_service.checking.running_times import RunningTimes
 from railweave_service.checking.series import check_series

@@ -1,10 +1,9 @@
 """R8: no run overlaps a closure of the track that it is on, and no visit a closure of its track."""
 
 from railweave_service.checking.calendars import Calendar
+from railweave_service.checking.lines import opposite, ways_of
 from railweave_service.checking.movements import Movements, Use
-from railweave_service.checking.phrases import HOLDS, RUNS, on_line
-from railweave_service.checking.report import Report
-from railweave_service.checking.ways import opposite, ways_of
+from railweave_service.checking.report import HOLDS, RUNS, Report, on_line
 from railweave_service.domain.network import Network
 
 

@@ -5,10 +5,9 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from railweave_service.checking.days import Week
 from railweave_service.checking.movements import Run, Use
 from railweave_service.checking.partners import Partners
-from railweave_service.checking.repetition import describe_repeated, folded
+from railweave_service.checking.repetition import Week, describe_repeated, folded
 from railweave_service.checking.report import Fault, Report
 from railweave_service.domain.days import Days
 

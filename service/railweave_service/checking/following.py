@@ -9,8 +9,7 @@ from itertools import accumulate, pairwise, product
 from railweave_service.checking.conflicts import Conflicts, count_ahead
 from railweave_service.checking.headways import Headways, SectionHeadways
 from railweave_service.checking.movements import Movements, Run
-from railweave_service.checking.phrases import RUNS, on_line
-from railweave_service.checking.report import Fault
+from railweave_service.checking.report import RUNS, Fault, on_line
 
 
 def check_following(headways: Headways, movements: Movements, conflicts: Conflicts) -> None:
@@ -35,8 +34,7 @@ def _check_under_way(
 
 
 def _leads(headways: SectionHeadways, leader: Run, follower: Run) -> bool:
-    start_gap_s, end_gap_s = headways.between(leader.manner, follower.manner)
-    return leader.start_s + start_gap_s <= follower.start_s and leader.end_s + end_gap_s <= follower.end_s
+    return headways.spare_s(leader, follower) >= 0
 
 
 def _conflict(headways: SectionHeadways, earlier: Run, later: Run) -> bool:

@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from itertools import product
 
+from railweave_service.checking.lines import Way, section_of
 from railweave_service.checking.movements import Manner, Run
-from railweave_service.checking.ways import Way, section_of
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Event, Station
 

@@ -1,19 +1,33 @@
 """Which line each run is on: its section (R22), and whether on the other direction's track (R23)."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from operator import itemgetter
 from typing import NamedTuple
 
 from railweave_service.checking.calendars import Calendar
 from railweave_service.checking.paths import Paths
-from railweave_service.checking.phrases import RUNS, on_line
-from railweave_service.checking.report import Report
-from railweave_service.checking.ways import Way, ways_of
+from railweave_service.checking.report import RUNS, Report, on_line
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Problem, Section, Train
 from railweave_service.domain.timetable import Path, TimedCall
 
+# From and to, as station ids, and then the section's id if several join the two.
+Way = tuple[str, ...]
 _SECTION, _WRONG_LINE = (itemgetter(TimedCall._fields.index(name)) for name in ("section", "wrong_line"))
+
+
+def ways_of(network: Network) -> Iterator[tuple[Way, Section]]:
+    for ends, sections in network.between.items():
+        for section in sections:
+            yield (*ends, section.id) if len(sections) > 1 else ends, section
+
+
+def opposite(way: Way) -> Way:
+    return way[1], way[0], *way[2:]
+
+
+def section_of(network: Network, way: Way) -> Section:
+    return next(each for each in network.between[way[0], way[1]] if way[2:] in ((), (each.id,)))
 
 
 class Line(NamedTuple):

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 from railweave_service.checking.lines import NO_LINES, PLAIN, Lines
 from railweave_service.checking.movements import Turn
 from railweave_service.checking.paths import Paths
-from railweave_service.checking.phrases import ARRIVES, DEPARTS
-from railweave_service.checking.report import Report
+from railweave_service.checking.report import ARRIVES, DEPARTS, Report
 from railweave_service.domain.days import turnarounds_of
 from railweave_service.domain.links import (
     Stretch,

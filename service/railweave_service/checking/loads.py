@@ -6,13 +6,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from railweave_service.checking.exchanges import Exchanges
-from railweave_service.checking.express import Consignment, check_ready_and_due
 from railweave_service.checking.formations import check_room
-from railweave_service.checking.handling import check_handling
+from railweave_service.checking.freight import Consignment, check_handling, check_ready_and_due
 from railweave_service.checking.journeys import change_times_s, check_change, is_journey, transfer_s
 from railweave_service.checking.paths import Paths
-from railweave_service.checking.phrases import UNITS
-from railweave_service.checking.report import Report
+from railweave_service.checking.report import UNITS, Report
 from railweave_service.checking.rides import RideRules, report_unreadable
 from railweave_service.domain.detailed_calls import DetailedCalls
 from railweave_service.domain.journeys import riding_order

@@ -4,9 +4,8 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
-from railweave_service.checking.lines import Lines
+from railweave_service.checking.lines import Lines, Way
 from railweave_service.checking.paths import Paths
-from railweave_service.checking.ways import Way
 from railweave_service.domain.network import Ends
 
 # What a headway rule can ask about a run: the train's type, and whether it stops at the start and the end.

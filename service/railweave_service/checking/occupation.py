@@ -6,10 +6,9 @@ from heapq import heappop, heappush
 from itertools import pairwise
 
 from railweave_service.checking.conflicts import Conflicts
+from railweave_service.checking.lines import opposite, section_of
 from railweave_service.checking.movements import Movements, Run, Visit
-from railweave_service.checking.phrases import HOLDS, RUNS, on_line
-from railweave_service.checking.report import Fault
-from railweave_service.checking.ways import opposite, section_of
+from railweave_service.checking.report import HOLDS, RUNS, Fault, on_line
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Section
 

@@ -8,13 +8,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 
 from railweave_service.checking.conflicts import count_ahead
-from railweave_service.checking.days import Week
 from railweave_service.checking.headways import Headways, SectionHeadways
+from railweave_service.checking.lines import Way
 from railweave_service.checking.movements import Manner, Movements, Run
 from railweave_service.checking.partners import Partners
-from railweave_service.checking.phrases import RUNS, on_line
-from railweave_service.checking.report import Fault, Report
-from railweave_service.checking.ways import Way
+from railweave_service.checking.repetition import Week
+from railweave_service.checking.report import RUNS, Fault, Report, on_line
 from railweave_service.domain.problem import Order
 
 

@@ -8,10 +8,16 @@ from typing import NamedTuple
 
 from railweave_service.checking.verdict import Violation
 from railweave_service.domain.network import Network
-from railweave_service.domain.problem import MAX_INT32
+from railweave_service.domain.problem import MAX_INT32, DemandKind
 from railweave_service.domain.wording import clock, quoted
 
 _NO_AMOUNT = 0, ""
+UNITS = {DemandKind.FREIGHT: "freight unit", DemandKind.PASSENGER: "passenger"}
+# The pieces that the messages of several rules begin with.
+ARRIVES = "{train[0]} arrives at {station[0]} at {time[0]}"
+DEPARTS = "{train[0]} departs from {station[0]} at {time[0]}"
+RUNS = "{train[0]} runs from {station[0]} at {time[0]} to {station[1]} at {time[1]}"
+HOLDS = "{train[0]} holds track {track} of {station[0]} from {time[0]} to {time[1]}"
 
 
 class StationId(str):
@@ -98,3 +104,10 @@ class Report:
 def in_32_bits(value: int) -> int:
     """A figure that is worked out, such as a repetition's time, can pass the API's 32 bits."""
     return max(-MAX_INT32 - 1, min(value, MAX_INT32))
+
+
+def on_line(section: str, is_wrong: bool = False) -> str:
+    """Which line a run is on, where its stations do not say. The fault needs the detail `section`."""
+    if is_wrong:
+        return " on the wrong line of section {section}" if section else " on the wrong line"
+    return " on section {section}" if section else ""

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from itertools import count, pairwise
 
 from railweave_service.checking.lines import PLAIN, Lines
-from railweave_service.checking.phrases import RUNS, on_line
-from railweave_service.checking.report import Report
+from railweave_service.checking.report import RUNS, Report, on_line
 from railweave_service.domain.detailed_calls import DetailedCalls
 from railweave_service.domain.network import Ends, Network
 from railweave_service.domain.problem import Train

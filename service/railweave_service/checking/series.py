@@ -4,8 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from railweave_service.checking.paths import Paths
-from railweave_service.checking.phrases import ARRIVES, DEPARTS
-from railweave_service.checking.report import Report
+from railweave_service.checking.report import ARRIVES, DEPARTS, Report
 from railweave_service.domain.problem import Series, Train
 from railweave_service.domain.timetable import Path
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from railweave_service.checking.headways import Headways
 from railweave_service.checking.junctions import Junctions
+from railweave_service.checking.lines import opposite, section_of
 from railweave_service.checking.movements import Movements, Passage, Run, Visit
 from railweave_service.checking.paths import Paths
-from railweave_service.checking.ways import opposite, section_of
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Section
 

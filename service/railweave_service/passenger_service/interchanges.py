@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from railweave_service.domain.days import WHOLE_WEEK, Days
 from railweave_service.domain.problem import Problem
-from railweave_service.passenger_service.effort import Effort
-from railweave_service.passenger_service.misses import Miss, Misses
+from railweave_service.passenger_service.misses import Effort, Miss, Misses
 from railweave_service.passenger_service.parties import Party
 from railweave_service.passenger_service.trains import PassengerTrain
 from railweave_service.passenger_service.wishes import Wish, Wishes

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from railweave_service.domain.days import WHOLE_WEEK, Days, later
 from railweave_service.domain.problem import Problem
-from railweave_service.passenger_service.effort import Effort
 from railweave_service.passenger_service.trains import PassengerTrain
 
 # A planner can find this much in two trains' dwells and running times.
@@ -20,6 +19,24 @@ SOON_S = 600
 _STEPS_PER_PAIR = 8
 # How far to look for a train that runs on the right days.
 _MOST_TRIED = 64
+
+
+class Effort:
+    """Pairs of trains grow much faster than a timetable, so the work on them is counted.
+
+    A step is a fraction of a microsecond. Unlike a clock, the count gives the same answer every time.
+    """
+
+    def __init__(self, steps: int) -> None:
+        self._left = steps
+
+    @property
+    def is_spent(self) -> bool:
+        return self._left < 0
+
+    def allows(self, steps: int) -> bool:
+        self._left -= steps
+        return self._left >= 0
 
 
 class Departure:

@@ -8,8 +8,7 @@ from typing import NamedTuple
 from railweave_service.domain.days import days_of, later, service_days
 from railweave_service.domain.problem import NO_WINDOW, Demand, Problem, Window
 from railweave_service.domain.repetitions import has_times
-from railweave_service.passenger_service.effort import Effort
-from railweave_service.passenger_service.misses import Miss
+from railweave_service.passenger_service.misses import Effort, Miss
 from railweave_service.passenger_service.parties import Party
 
 _STEPS_PER_TRY = 8

@@ -10,15 +10,14 @@ from typing import Any, NamedTuple
 
 from railweave_service.checking.calendars import Calendar
 from railweave_service.checking.closures import Closures
-from railweave_service.checking.days import Week
 from railweave_service.checking.headways import Headways
 from railweave_service.checking.junctions import Junctions
+from railweave_service.checking.lines import opposite
 from railweave_service.checking.movements import Movements, Passage, Run, Visit
 from railweave_service.checking.partners import Partners
 from railweave_service.checking.paths import Paths
-from railweave_service.checking.repetition import in_first_period, shifted
+from railweave_service.checking.repetition import Week, in_first_period, shifted
 from railweave_service.checking.spacing import SharedPlace, shared_places
-from railweave_service.checking.ways import opposite
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Problem
 from railweave_service.waiting.causes import Cause, Hold, Reason
