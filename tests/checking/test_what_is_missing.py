@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from railweave_service.domain.problem import MAX_INT32
 from railweave_service.domain.timetable import Load
 from tests.builders import (
     closure,
@@ -103,6 +104,13 @@ def test_what_freight_lacks(rule, amount, loaded, fields, station, expected):
     demands = [freight("coal", "A", "B", amount, **fields)]
     data = line("AB", train("T", "AB", type="van"), A=station, train_types=[VAN], demands=demands)
     assert_breaks(rule, "", data, ONE._replace(formation="van"), Load("coal", "T", loaded, 0, 1), **expected)
+
+
+def test_figures_that_pass_32_bits_are_cut_there():
+    demands, slow = [freight("coal", "A", "B", 4, due_s=1200)], {"unload_s_per_unit": MAX_INT32}
+    data = line("AB", train("T", "AB", type="van"), B=slow, train_types=[VAN], demands=demands)
+    found = verdict(data, ONE._replace(formation="van"), Load("coal", "T", 4, 0, 1)).violations
+    assert [(each.time_s, each.missing_s) for each in found] == [(1200, MAX_INT32), (MAX_INT32, MAX_INT32)]
 
 
 @pytest.mark.parametrize("period_s", [None, 3600])

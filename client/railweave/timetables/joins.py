@@ -28,7 +28,6 @@ def call_followed(train: Train, path: Path, index: int) -> int | None:
     return visits[earlier] if earlier < len(visits) else None
 
 
-_MAX_INT32 = 2**31 - 1
 _WEEK = 7
 
 
@@ -132,18 +131,6 @@ def technical_stops(problem: Problem, timetable: Timetable) -> set[tuple[str, in
         for index, (call, timed) in enumerate(zip(calls_followed(train, path), path.calls, strict=False))
         if call.technical_stop and timed.stops and call.station == timed.station
     }
-
-
-def ridden_call(problem: Problem, load: Load, call: TimedCall) -> TimedCall:
-    """A call of a load's train, at its times in the repetition that the load names."""
-    if not (later_s := load.periods_later * problem.period_s):
-        return call
-    ridden = TimedCall()
-    ridden.CopyFrom(call)
-    ridden.arrival_s, ridden.departure_s = (
-        min(max(time_s + later_s, -_MAX_INT32), _MAX_INT32) for time_s in (call.arrival_s, call.departure_s)
-    )
-    return ridden
 
 
 def journeys(loads: Iterable[Load]) -> list[list[Load]]:

@@ -73,8 +73,7 @@ class Report:
     def add_many(self, total: int, faults: Iterable[Fault]) -> None:
         """`faults` come in order of time, and are drawn only while they are among the earliest."""
         self.count += total
-        if self._room > 0:
-            all(map(self._keep, faults))
+        all(map(self._keep, faults))
 
     def _keep(self, fault: Fault) -> bool:
         entry = inf if fault.time_s is None else -fault.time_s, next(self._ranks), fault
