@@ -31,6 +31,8 @@ class PaperError(ValueError):
 
 
 class Paper(ABC):
+    """A timetable laid out for its readers. Write it to a file, or show it in a notebook."""
+
     suffixes: ClassVar[tuple[str, ...]] = (".html", ".xlsx", ".csv")
 
     def __init__(
