@@ -16,6 +16,7 @@ from railweave.running_time import (
     Line,
     RollingStock,
     SimulateRunRequest,
+    SimulateRunResponse,
     StudyEfficiencyRequest,
     StudyEfficiencyResponse,
     paper_cases,
@@ -26,8 +27,8 @@ from railweave.running_time.plots import render_run, render_study
 from railweave_service.running_time.models import MassModel, RunRequest, StudyRequest
 from railweave_service.running_time.simulation import simulate
 from railweave_service.running_time.study import study
-from railweave_service.server.conversion.running_time_requests import read_request
-from railweave_service.server.conversion.running_time_responses import run_response, study_response
+from railweave_service.server.conversion.writing import message_of
+from railweave_service.server.jobs.running_time import read_request
 
 EXAMPLES = ROOT / "examples/running-time"
 # In seconds, for the test data of github.com/railtoolkit/TrainRuns.jl at 7ca94cb8.
@@ -95,7 +96,10 @@ def row(case: Case, model: MassModel, repeats: int) -> Row:
 
 def paper_studies() -> list[tuple[str, StudyEfficiencyResponse]]:
     requests = [StudyEfficiencyRequest(rolling_stock=stock, line=line) for stock, line in paper_cases()]
-    return [(r.rolling_stock.name, study_response(study(read_request(r, StudyRequest)))) for r in requests]
+    return [
+        (r.rolling_stock.name, message_of(StudyEfficiencyResponse, study(read_request(r, StudyRequest))))
+        for r in requests
+    ]
 
 
 def findings() -> str:
@@ -112,7 +116,7 @@ def findings() -> str:
 
 def draw(_: Run) -> dict[str, bytes]:
     freight = list(own_cases())[1]
-    run = run_response(simulate(freight.request(MassModel.DISTRIBUTED)))
+    run = message_of(SimulateRunResponse, simulate(freight.request(MassModel.DISTRIBUTED)))
     return {
         "running-times-run.svg": render_run(run, freight.name, "svg"),
         "running-times-study.svg": render_study(paper_studies(), "svg"),

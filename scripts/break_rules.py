@@ -41,7 +41,7 @@ class Reader(NamedTuple):
 
 READERS = {
     "checker": Reader(
-        ("checking/*.py", "domain/links.py", "domain/repetitions.py"),
+        ("checking/*.py", "domain/link_calls.py", "domain/repetitions.py"),
         (code.whole, code.calls, code.conditions),
     ),
     "model": Reader(("timetabling/compilation/*.py", "timetabling/model/*.py"), (code.whole, code.calls)),

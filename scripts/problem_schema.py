@@ -10,10 +10,10 @@ from google.protobuf.descriptor_pb2 import FileDescriptorProto
 
 from api_reference import MESSAGES, source_comments
 from railweave.formats import times
-from railweave.formats.layouts.form import MEANINGS, Layout
 from railweave.formats.scalars import FLAGS, NUMBER, is_in_seconds
 from railweave.formats.shorthand import DEFAULTS
 from railweave.formats.spelling import camel_key, known_words, names_unit, short_key, short_words
+from railweave.formats.station_layouts import MEANINGS, Layout
 from railweave.formats.tree import NAMED_BY, PERIODS
 from railweave.formats.units import AMOUNT, UNITS, unit_of
 from railweave.formats.weekdays import is_days

@@ -127,8 +127,8 @@ if TYPE_CHECKING:
     from railweave import lines, notebook, replanning, studies
     from railweave._local import local_service
     from railweave.formats.json_text import to_json, write_json
-    from railweave.formats.layouts.expanding import add_layout
     from railweave.formats.reading import read_problem, read_result, read_timetable
+    from railweave.formats.station_layouts import add_layout
     from railweave.formats.writing import write_problem, write_timetable
 else:
     __getattr__, __dir__ = lazy_names(
@@ -138,7 +138,7 @@ else:
             "railweave.formats.json_text": ["to_json", "write_json"],
             "railweave.formats.reading": ["read_problem", "read_result", "read_timetable"],
             "railweave.formats.writing": ["write_problem", "write_timetable"],
-            "railweave.formats.layouts.expanding": ["add_layout"],
+            "railweave.formats.station_layouts": ["add_layout"],
         },
     )
 

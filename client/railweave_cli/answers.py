@@ -8,8 +8,8 @@ from pathlib import Path
 
 from google.protobuf.message import Message
 
+from railweave import write_json, write_problem
 from railweave.errors import FileError
-from railweave.formats import write_json, write_problem
 from railweave.formats.contents import content_of, has_answer
 from railweave.formats.drafts import together
 from railweave.formats.saving import is_stream, split_extension

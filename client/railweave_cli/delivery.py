@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from google.protobuf.message import Message
 from rich.text import Text
 
-from railweave.formats import to_json
+from railweave import to_json
 from railweave_cli import terminal
 from railweave_cli.answers import Companion, save_answer
 from railweave_cli.failures import Sources, show_warnings

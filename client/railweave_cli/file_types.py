@@ -10,8 +10,8 @@ import click
 from google.protobuf import json_format
 from google.protobuf.message import Message
 
+from railweave import to_json
 from railweave.errors import FileError
-from railweave.formats import to_json
 from railweave.formats.contents import Content, Holds, content_of
 from railweave.formats.files import read_text
 from railweave.formats.kinds import PICTURE_SUFFIXES, Kind, kind_to_write, suffix_among

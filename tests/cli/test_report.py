@@ -31,7 +31,9 @@ def test_report_of_a_solve_shows_how_it_converged(real):
     result = Path("result.json").read_text()
     outcome = run("report", VALLEY_LINE, "-", "--out", "report.html", real, input=result)
     assert (outcome.exit_code, outcome.stderr) == (0, "Wrote report.html\n")
-    assert all(words in page() for words in (">Best timetable<", "Does it keep the rules?", "It is proved that none"))
+    assert all(
+        words in page() for words in (">Best timetable<", "Does it keep the rules?", "It is proved that none")
+    )
 
 
 def test_result_without_a_history_and_a_bare_timetable_give_a_report(real):

@@ -11,30 +11,15 @@ from google.protobuf.message import Message
 from prometheus_client.metrics import MetricWrapperBase
 
 from railweave_cli.group import railweave
-from railweave_service.capacity.findings import CapacityCode
 from railweave_service.domain.findings import Code
-from railweave_service.fleet.findings import FleetCode
-from railweave_service.replanning.changes import ReplanCode
-from railweave_service.running_time.findings import RunningTimeCode
-from railweave_service.server.errors import MessageCode, Reason
+from railweave_service.server.errors import Reason
 from railweave_service.server.metrics import Metrics
 from railweave_service.server.settings import ENV_PREFIX, Settings
-from railweave_service.train_formation.findings import TrainFormationCode
 from railweave_service.train_formation.plan import Rule
 from tests.client.test_surface import PUBLIC
 
 CHART = Path(__file__).parents[2] / "helm/railweave"
-CODES = (
-    Code,
-    MessageCode,
-    ReplanCode,
-    CapacityCode,
-    FleetCode,
-    RunningTimeCode,
-    TrainFormationCode,
-    Reason,
-    Rule,
-)
+CODES = (Code, Reason, Rule)
 # Only the library makes these.
 UNMADE = (
     "Stream",

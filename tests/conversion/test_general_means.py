@@ -8,10 +8,10 @@ from railweave import capacity
 from railweave.train_formation import PlanTrainFormationRequest
 from railweave.v1.solve_pb2 import Result
 from railweave_service.capacity.questions import RemediesQuestion
+from railweave_service.domain.explanation import Prices
 from railweave_service.domain.findings import InvalidRequestError
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.outcome import Counters, Outcome, Status, StopReason
-from railweave_service.domain.prices import Prices
 from railweave_service.server.conversion.reading import RequestReader
 from railweave_service.server.conversion.writing import message_of
 from railweave_service.train_formation.network import Network

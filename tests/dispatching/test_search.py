@@ -7,6 +7,7 @@ from functools import cache
 import pytest
 
 from railweave_service.dispatching import search as search_module
+from railweave_service.dispatching.horizon_sweep import sweep
 from railweave_service.dispatching.incumbent import Incumbent
 from railweave_service.dispatching.instance import IMPOSSIBLE, Delay, Hold, Instance, Operation
 from railweave_service.dispatching.kernel import horizons
@@ -15,7 +16,6 @@ from railweave_service.dispatching.proofs.conflicts import OutOfTimeError, overl
 from railweave_service.dispatching.proofs.groups import Groups
 from railweave_service.dispatching.proofs.model import GroupModel
 from railweave_service.dispatching.search import search
-from railweave_service.dispatching.sweeps import sweep
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import FOREVER
 from tests.dispatching.small_instances import cost_of, optimum, small_instance

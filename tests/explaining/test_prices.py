@@ -14,9 +14,9 @@ from railweave_service.checking import check
 from railweave_service.domain.options import Planning, SolveOptions
 from railweave_service.domain.outcome import Phase, Progress, Status, StopReason
 from railweave_service.domain.validation import parse_problem
-from railweave_service.server.conversion.problems import problem_message
 from railweave_service.server.conversion.timetabling_requests import read_solve_request
 from railweave_service.server.conversion.timetabling_responses import result_message
+from railweave_service.server.conversion.writing import problem_message
 from railweave_service.timetabling import solver
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.explaining import solve_and_explain

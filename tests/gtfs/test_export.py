@@ -7,8 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from railweave import FileError, Problem, Timetable
-from railweave.formats import write_json, write_problem
+from railweave import FileError, Problem, Timetable, write_json, write_problem
 from railweave.formats.gtfs import (
     Position,
     Publication,

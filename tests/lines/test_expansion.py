@@ -6,7 +6,7 @@ import pytest
 
 from railweave import FileError, Stop, ValidateRequest, read_problem, write_problem
 from railweave.lines import LineError, expand
-from railweave.lines.sizes import size_of_lines
+from railweave.lines.slots import size_of_lines
 from railweave.studies import study_of
 from railweave_service.domain.limits import Limits
 from railweave_service.server.conversion.timetabling_requests import validate
@@ -171,6 +171,7 @@ def test_a_link_keeps_its_own_place_among_those_that_lines_make():
         ("{slot: 7:00, drop: true}, {slot: 7:00, to: B}", ("SAME_TRAIN", "[1].slot_s")),
         ("{slot: 7:30, add: true}", ("SAME_TRAIN", "[0].slot_s")),
         ("{slot: 7:00, to: E}", ("NO_SUCH_CALL", "[0]")),
+        ("{slot: 7:00, type: tram}", ("UNKNOWN_TRAIN_TYPE", "[0].type")),
         ("{slot: 7:00, id: X}, {slot: 8:00, id: X}", ("DUPLICATE_ID", "[1].id")),
         ("{slot: 7:30, to: B}, {slot: 8:00, days: Sat}, {slot: 23:00, add: true}", None),
     ],

@@ -155,6 +155,20 @@ def test_count_of_sets_comes_with_what_it_assumes(client, fields, expected):
     assert expected in said(*made, client.check(*made))["How many sets does it take?"]
 
 
+def test_a_solve_counts_the_sets_as_check_does(client):
+    problem, _ = case(
+        line(
+            "AB",
+            train("Down", "AB", departs=window(0, 0)),
+            train("Up", "BA", departs=window(900, 900)),
+            B={"min_turnaround_s": 300},
+        )
+    )
+    result = client.solve(problem)
+    assert result.sets == client.check(problem, result).sets == 1
+    assert said(problem, result.timetable, None, result)["How many sets does it take?"].startswith("1. ")
+
+
 def test_violations_say_when_by_how_much_and_what_their_rule_means(client, page):
     listed = rows(section(page(*HASTY), "violations"))
     assert [(row[0], row[1], row[3]) for row in listed] == [

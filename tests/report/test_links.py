@@ -74,8 +74,8 @@ def test_page_tells_of_holds_repetitions_closures_and_links(read):
         "Connects to Spur at B, with a wait of 2 min to 40 min",
         "Hands 5 of mail to Spur at B",
     ]
-    assert reader.texts("#changes td") == ["mail", "5", "B", "Down", "08:10", "Spur", "08:44"]
-    assert "5 of 8" in reader.texts("#facts dd")
+    assert reader.texts("#freight [data-train]") == ["Down", "Spur"]
+    assert any(text.startswith("5 of 8 freight units") for text in reader.texts("#facts dd"))
     assert reader.texts("#left-behind td")[-1] == "3 of 8"
 
 

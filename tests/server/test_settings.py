@@ -5,7 +5,6 @@ import os
 import pytest
 from click.testing import CliRunner
 
-from railweave_cli import private_service
 from railweave_cli.commands.serve import serve
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.server import resources
@@ -127,6 +126,6 @@ def test_serve_command_shows_the_settings():
 
 
 def test_serve_command_says_how_to_install_the_service(monkeypatch):
-    monkeypatch.setattr(private_service, "find_spec", lambda _: None)
+    monkeypatch.setattr("railweave._local.find_spec", lambda _: None)
     outcome = CliRunner().invoke(serve, [])
     assert (outcome.exit_code, "railweave[service]" in outcome.output) == (2, True)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from railweave_service.domain.alternatives import as_routed, routes_taken
 from railweave_service.domain.days import days_of
-from railweave_service.domain.handling import Handling
-from railweave_service.domain.links import arriving_calls, coupled_stretches, departing_calls
+from railweave_service.domain.journeys import Handling
+from railweave_service.domain.link_calls import arriving_calls, coupled_stretches, departing_calls
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Event
 from railweave_service.domain.repetitions import with_published_links

@@ -5,9 +5,9 @@ import math
 from railweave_service.domain.findings import InvalidRequestError
 from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.outcome import Status
-from railweave_service.timetabling.passengers.proofs import relaxed
-from railweave_service.timetabling.passengers.relay import inner_context
-from railweave_service.timetabling.passengers.rounds import Rounds
+from railweave_service.timetabling.joint_search.proofs import relaxed
+from railweave_service.timetabling.joint_search.relay import inner_context
+from railweave_service.timetabling.joint_search.rounds import Rounds
 from railweave_service.timetabling.plan import RideIndex, empty_plan
 from railweave_service.timetabling.plan.ways import Ways
 from railweave_service.timetabling.solver import solve

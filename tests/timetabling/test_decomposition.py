@@ -6,9 +6,8 @@ import pytest
 
 from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.decomposition import loop, solve_by_decomposition
-from railweave_service.timetabling.decomposition.conditions import Condition, Kind, stop_conditions
-from railweave_service.timetabling.decomposition.cuts import CutFinder
-from railweave_service.timetabling.decomposition.master import Master
+from railweave_service.timetabling.decomposition.conditions import Condition, ConditionKind, stop_conditions
+from railweave_service.timetabling.decomposition.master import CutFinder, Master
 from railweave_service.timetabling.decomposition.subproblem import Subproblem
 from railweave_service.timetabling.plan import empty_plan
 from tests.builders import MAY_STOP, PASSES, at, line, train
@@ -51,7 +50,7 @@ def test_cuts_alone_reach_the_optimum_of_a_small_case(cuts_alone, problem, optim
 def test_cut_names_only_the_two_trains_that_meet_and_the_stop_that_would_part_them():
     (cut,) = first_cuts(*overtaking(arrives=at(3120)))
     assert cut.subproblem.trains == (0, 1)
-    assert cut.subproblem.conditions == (Condition(0, 2, Kind.PASSES),)
+    assert cut.subproblem.conditions == (Condition(0, 2, ConditionKind.PASSES),)
     assert cut.least_cost == math.inf
 
 

@@ -9,7 +9,7 @@ from railweave_service.checking import check
 from railweave_service.domain.options import SolveOptions, Strategy
 from railweave_service.fleet.planning import plan_fleet
 from railweave_service.fleet.question import FleetQuestion
-from railweave_service.timetabling.passengers.kernel.retimer import Retimer
+from railweave_service.timetabling.joint_search.kernel.retimer import Retimer
 from railweave_service.timetabling.plan import score
 from railweave_service.timetabling.solver import solve
 from tests.timetabling.generators import for_seeds, tiny_problem

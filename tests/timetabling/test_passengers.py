@@ -10,12 +10,12 @@ from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.outcome import Status
 from railweave_service.domain.validation import parse_problem
 from railweave_service.server.conversion.timetabling_requests import read_solve_request
-from railweave_service.timetabling.passengers.kernel.retimer import Retimer
-from railweave_service.timetabling.passengers.proofs import relaxed
-from railweave_service.timetabling.passengers.relay import inner_context
-from railweave_service.timetabling.passengers.rounds import Rounds, seated
-from railweave_service.timetabling.passengers.seats import with_seats_shared
-from railweave_service.timetabling.passengers.starts import first_plan
+from railweave_service.timetabling.joint_search.kernel.retimer import Retimer
+from railweave_service.timetabling.joint_search.proofs import relaxed
+from railweave_service.timetabling.joint_search.relay import inner_context
+from railweave_service.timetabling.joint_search.rounds import Rounds
+from railweave_service.timetabling.joint_search.seats import seated, with_seats_shared
+from railweave_service.timetabling.joint_search.starts import first_plan
 from railweave_service.timetabling.plan.ways import Ways
 from railweave_service.timetabling.solver import solve
 from tests.builders import at, formation, line, passengers, train, train_type, window

@@ -12,7 +12,7 @@ from railweave_service.domain.outcome import Status
 from railweave_service.timetabling.bounds.solo import cost_in
 from railweave_service.timetabling.decomposition import solve_by_decomposition
 from railweave_service.timetabling.model import Scope, TimetableModel, timetable_model
-from railweave_service.timetabling.model.parameters import make_solver
+from railweave_service.timetabling.model.optimiser import make_solver
 from railweave_service.timetabling.plan import empty_plan, score
 from railweave_service.timetabling.search.neighbourhoods import NeighbourhoodSearch
 from railweave_service.timetabling.solver import solve

@@ -5,8 +5,8 @@ import os
 import pytest
 
 from railweave_service.domain.options import Strategy
+from railweave_service.timetabling.joint_search.kernel.retimer import Retimer
 from railweave_service.timetabling.model import Scope, TimetableModel
-from railweave_service.timetabling.passengers.kernel.retimer import Retimer
 from railweave_service.timetabling.plan import score
 from railweave_service.timetabling.plan.ways import Ways
 from tests.timetabling.generators import for_seeds, tiny_problem

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from railweave_service.checking import Checker
 from railweave_service.domain.alternatives import as_routed, routes_taken
-from railweave_service.domain.links import coupled_stretches
+from railweave_service.domain.link_calls import coupled_stretches
 from railweave_service.domain.repetitions import with_published_links, with_repetitions
 from railweave_service.timetabling.plan import empty_plan, score, to_timetable
 from railweave_service.timetabling.search.context import lone_annealer

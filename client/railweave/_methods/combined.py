@@ -45,7 +45,7 @@ class AllMethods(
         **keywords: Unpack[SolveKeywords],
     ) -> "Replan":
         """`derive_replan`, and then `solve`, by default for 5 s. `timeout_s` is for both together."""
-        from railweave.replanning.outcome import replan_of
+        from railweave.replanning.differences import replan_of
 
         deadline, keywords = Deadline(timeout_s), with_replan_limit(keywords, options)
         request = request_of(DeriveReplanRequest(), {}, problem=problem, timetable=timetable, changes=changes)
@@ -73,7 +73,7 @@ class AllMethods(
             study: What `read_study` gives, or dicts and lists in the form of a study's file.
             on_outcome: Called as each variation ends, so that an interrupted study loses nothing.
         """
-        from railweave._methods.measuring import Measurer
+        from railweave.studies.measuring import Measurer
         from railweave.studies.running import StudyRun
 
         ended: list[Outcome] = []

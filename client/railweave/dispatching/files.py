@@ -1,7 +1,7 @@
 """Problems and schedules in DISPLIB's JSON."""
 
 from railweave._arguments import as_message, checked, reader
-from railweave.dispatching.v1.dispatch_pb2 import DispatchResult, DispatchSolution
+from railweave._requests import ScheduleLike
 from railweave.dispatching.v1.problem_pb2 import DispatchProblem, Schedule
 from railweave.errors import FileError
 from railweave.field_paths import path_of
@@ -14,7 +14,6 @@ from railweave.formats.scalars import shown
 from railweave.formats.tree import TreeReader
 
 # Whatever holds a schedule can stand for it.
-ScheduleLike = Schedule | DispatchSolution | DispatchResult
 
 _DELAY = "op_delay"
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from railweave._arguments import as_message, checked
-from railweave.dispatching.files import ScheduleLike
+from railweave._requests import ScheduleLike
 from railweave.dispatching.v1.problem_pb2 import DispatchProblem, Schedule
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from railweave.formats.tables.pages import csv_bytes
+from railweave.formats.tables.page_writing import csv_bytes
 from railweave.v1.fleet_pb2 import Duty, DutyLeg, FleetResponse, Imbalance, SetCount, StationStock
 from railweave.week import DAY_NAMES
 from railweave.wording import DAY_S, clock, counted, duration, printable

@@ -16,8 +16,7 @@ from enum import StrEnum
 from google.protobuf.message import Message
 
 from railweave.errors import FileError
-from railweave.formats.archives import open_archive
-from railweave.formats.files import FilePath, decoded, read_bytes
+from railweave.formats.files import FilePath, decoded, open_archive, read_bytes
 from railweave.formats.spelling import short_key
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.solve_pb2 import Result, Solution

@@ -8,11 +8,11 @@ from typing import Any
 from railweave.errors import FileError
 from railweave.field_paths import path_of, steps_of
 from railweave.formats.files import FilePath
-from railweave.formats.layouts.expanding import Layouts, read_layout
 from railweave.formats.only_ways import MAX_STEPS, Fork, OnlyWays, TooManyStepsError
 from railweave.formats.places import Locator, Origin, nowhere
 from railweave.formats.scalars import shown
 from railweave.formats.spelling import short_key, spellings
+from railweave.formats.station_layouts import Layouts, read_layout
 from railweave.formats.tree import NO_VALUE, TreeReader
 from railweave.v1.problem_pb2 import STOP_NEVER, Call, Line, Problem, Section, Station, Train
 

@@ -3,7 +3,7 @@
 from railweave.lines.expansion import expand
 from railweave.lines.faults import LineError
 from railweave.lines.rolling import roll_out
-from railweave.lines.sizes import Size
+from railweave.lines.slots import Size
 from railweave.lines.tracing import LineTrain, Trace, trace
 
 __all__ = ["LineError", "LineTrain", "Size", "Trace", "expand", "roll_out", "trace"]

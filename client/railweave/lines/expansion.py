@@ -17,8 +17,17 @@ from railweave.lines.line_calls import (
     usual_wait_s,
 )
 from railweave.lines.pairing import Linker, Member, Party
-from railweave.lines.sizes import Size, size_of_lines
-from railweave.lines.slots import WEEK, LineLeg, Slot, has_days, is_pattern, legs_of, start_at
+from railweave.lines.slots import (
+    WEEK,
+    LineLeg,
+    Size,
+    Slot,
+    has_days,
+    is_pattern,
+    legs_of,
+    size_of_lines,
+    start_at,
+)
 from railweave.lines.sources import Sources, TrainSource
 from railweave.lines.timing import Paces, windows_of
 from railweave.v1.links_pb2 import Turnaround

@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 from railweave._arguments import checked
-from railweave.lines.expansion import LARGEST, expansion_of
-from railweave.lines.sizes import Size
-from railweave.lines.slots import is_pattern
+from railweave.lines.expansion import LARGEST, expansion_of, trial_day
+from railweave.lines.slots import Size, is_pattern
 from railweave.v1.problem_pb2 import Problem
 
 
@@ -25,6 +24,7 @@ class Trace:
         problem: What `expand` gives.
         trains: Those that the lines made, by their indices in that problem.
         is_pattern: Whether it is one period of a day that is still to be rolled out.
+        trial_day: For a pattern with exceptions, a day on which to try them; otherwise None.
     """
 
     def __init__(self, written: Problem, room: Size) -> None:
@@ -34,6 +34,7 @@ class Trace:
             for index, each in self._sources.trains.items()
         }
         self.is_pattern = is_pattern(written)
+        self.trial_day = trial_day(written)
 
     def as_written(self, field: str) -> str:
         """Such as `problem.lines[0].calls[2].stop` for `problem.trains[17].calls[2].stop`."""

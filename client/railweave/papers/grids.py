@@ -11,7 +11,8 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from railweave.formats.contents import seal_of
-from railweave.formats.tables.pages import Clock, Written, csv_bytes
+from railweave.formats.tables.page_writing import csv_bytes
+from railweave.formats.tables.pages import Clock, Written
 from railweave.formats.times import clock_text
 from railweave.wording import DAY_S
 

@@ -10,8 +10,14 @@ from railweave._arguments import checked
 from railweave.formats.kinds import PICTURE_SUFFIXES
 from railweave.formats.netzgrafik.layout import Layout
 from railweave.formats.netzgrafik.pairing import Trip, trips_of
-from railweave.formats.netzgrafik.services import Service, services_of, why_irregular
-from railweave.formats.netzgrafik.workings import NotDrawnError, Working, workings_of
+from railweave.formats.netzgrafik.services import (
+    NotDrawnError,
+    Service,
+    Working,
+    services_of,
+    why_irregular,
+    workings_of,
+)
 from railweave.formats.tables.pages import Written
 from railweave.formats.tables.text import to_cell
 from railweave.formats.times import clock_text

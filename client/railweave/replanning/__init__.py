@@ -1,10 +1,9 @@
 """Re-planning: the changes to a published timetable, and what the new one does differently."""
 
 from railweave._display import show_in_notebooks
-from railweave.replanning.differences import Differences, LoadChange, TrainChange, compare_timetables
+from railweave.replanning.differences import Differences, LoadChange, Replan, TrainChange, compare_timetables
 from railweave.replanning.files import read_changes
 from railweave.replanning.instructions import Instruction
-from railweave.replanning.outcome import Replan
 from railweave.v1.replan_pb2 import (
     ChangePrices,
     Changes,

@@ -1,12 +1,13 @@
 """A diagram has one axis for distance, so a network is shown as corridors: stations in a row."""
 
 import heapq
-from collections import Counter, defaultdict, deque
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from itertools import pairwise
 
 from railweave.report.scene import Scene
+from railweave.shortest_ways import ShortestWays
 from railweave.timetables.parallel_lines import Ends
 
 Corridor = tuple[str, ...]
@@ -131,16 +132,7 @@ class Corridors:
         return max(taken, key=taken.__getitem__, default=None)
 
     def _shortest_way(self, start: str, end: str) -> Corridor:
-        toward_end, queue = {end: end}, deque([end])
-        while queue:
-            station = queue.popleft()
-            for neighbour in self._neighbours[station]:
-                if neighbour not in toward_end:
-                    toward_end[neighbour] = station
-                    queue.append(neighbour)
-        if start not in toward_end:
+        ways = ShortestWays(end, lambda station: dict.fromkeys(self._neighbours[station], 1), end=start)
+        if not (way := ways.to(start)):
             raise CorridorError(f'no sections join "{self._scene.name(start)}" to "{self._scene.name(end)}"')
-        way = [start]
-        while way[-1] != end:
-            way.append(toward_end[way[-1]])
-        return tuple(way)
+        return tuple(reversed(way))

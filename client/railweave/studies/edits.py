@@ -13,10 +13,10 @@ from google.protobuf.message_factory import GetMessageClass
 
 from railweave.errors import FileError
 from railweave.formats.json_text import to_tree
-from railweave.formats.layouts.expanding import Layouts, read_layout
 from railweave.formats.places import nowhere
 from railweave.formats.scalars import BadValueError, Typed, scalar, shown
 from railweave.formats.shorthand import build_problem
+from railweave.formats.station_layouts import Layouts, read_layout
 from railweave.formats.times import CLOCK_FIELDS
 from railweave.formats.tree import NO_VALUE, TreeReader
 from railweave.formats.weekdays import is_days, read_days

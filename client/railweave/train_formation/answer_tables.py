@@ -8,8 +8,8 @@ from google.protobuf.message import Message
 from railweave.formats.files import FilePath
 from railweave.formats.tables.columns import Column, Table
 from railweave.formats.tables.list_tables import column_of
-from railweave.formats.tables.page_cells import Page, Written, page_of, written
-from railweave.formats.tables.pages import write_pages
+from railweave.formats.tables.page_writing import write_pages
+from railweave.formats.tables.pages import Page, Written, page_of, written
 from railweave.formats.tables.problem_writing import rows_of
 from railweave.train_formation.network_layout import HIERARCHY
 from railweave.train_formation.v1.network_pb2 import Flow, Network

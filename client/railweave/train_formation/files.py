@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 from railweave._arguments import as_message, checked, reader
+from railweave._requests import PlanLike
 from railweave.errors import FileError
 from railweave.formats.files import FilePath
 from railweave.formats.kinds import Kind, kind_to_read, kind_to_write, needing_extra
@@ -12,10 +13,9 @@ from railweave.formats.tree import to_message
 from railweave.formats.writing import write_text
 from railweave.train_formation.v1.network_pb2 import Network
 from railweave.train_formation.v1.plan_pb2 import TrainFormationPlan
-from railweave.train_formation.v1.planning_pb2 import EvaluateTrainFormationResponse, PlanOutcome
+from railweave.train_formation.v1.planning_pb2 import PlanOutcome
 
 # Whatever holds a plan can stand for it.
-PlanLike = TrainFormationPlan | PlanOutcome | EvaluateTrainFormationResponse
 
 
 @reader

@@ -3,8 +3,8 @@
 from railweave.formats.files import FilePath
 from railweave.formats.places import Origin
 from railweave.formats.tables.books import Book, Tree, put_settings
-from railweave.formats.tables.page_cells import Page, page_of, written
-from railweave.formats.tables.pages import write_pages
+from railweave.formats.tables.page_writing import write_pages
+from railweave.formats.tables.pages import Page, page_of, written
 from railweave.formats.tables.problem_layout import SETTINGS
 from railweave.formats.tables.problem_writing import rows_of, value_of
 from railweave.formats.tables.records import Faults, Ids, Places, resolve_ids

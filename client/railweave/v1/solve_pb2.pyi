@@ -537,6 +537,7 @@ class Result(_message.Message):
     PRICES_FIELD_NUMBER: _builtins.int
     REPLANNED_FROM_FIELD_NUMBER: _builtins.int
     CIRCULATION_FIELD_NUMBER: _builtins.int
+    SETS_FIELD_NUMBER: _builtins.int
     status: Global___SolveStatus.ValueType
     """What is known about the problem."""
     stop_reason: Global___StopReason.ValueType
@@ -547,6 +548,8 @@ class Result(_message.Message):
     """No valid timetable costs less than this. Absent if the problem is infeasible."""
     elapsed_s: _builtins.float
     """Wall-clock seconds since the call began."""
+    sets: _builtins.int
+    """With a timetable, if sets have no price: the fewest that can work it, where CheckResponse.sets would give them."""
     @_builtins.property
     def timetable(self) -> _timetable_pb2.Timetable:
         """The best valid timetable. Present if the status is OPTIMAL or FEASIBLE."""
@@ -641,19 +644,24 @@ class Result(_message.Message):
         prices: _prices_pb2.Prices | None = ...,
         replanned_from: _timetable_pb2.Timetable | None = ...,
         circulation: _timetable_pb2.Circulation | None = ...,
+        sets: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_objective", b"_objective", "bound", b"bound", "circulation", b"circulation", "conflict", b"conflict", "counters", b"counters", "infrastructure_relaxation", b"infrastructure_relaxation", "objective", b"objective", "objective_parts", b"objective_parts", "passengers", b"passengers", "prices", b"prices", "relaxation", b"relaxation", "replanned_from", b"replanned_from", "timetable", b"timetable"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_objective", b"_objective", "_sets", b"_sets", "bound", b"bound", "circulation", b"circulation", "conflict", b"conflict", "counters", b"counters", "infrastructure_relaxation", b"infrastructure_relaxation", "objective", b"objective", "objective_parts", b"objective_parts", "passengers", b"passengers", "prices", b"prices", "relaxation", b"relaxation", "replanned_from", b"replanned_from", "sets", b"sets", "timetable", b"timetable"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_objective", b"_objective", "bound", b"bound", "circulation", b"circulation", "conflict", b"conflict", "counters", b"counters", "elapsed_s", b"elapsed_s", "history", b"history", "infrastructure_relaxation", b"infrastructure_relaxation", "objective", b"objective", "objective_parts", b"objective_parts", "omissions", b"omissions", "passengers", b"passengers", "prices", b"prices", "relaxation", b"relaxation", "replanned_from", b"replanned_from", "status", b"status", "stop_reason", b"stop_reason", "timetable", b"timetable", "unplaced_demands", b"unplaced_demands", "unplaced_trains", b"unplaced_trains", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_objective", b"_objective", "_sets", b"_sets", "bound", b"bound", "circulation", b"circulation", "conflict", b"conflict", "counters", b"counters", "elapsed_s", b"elapsed_s", "history", b"history", "infrastructure_relaxation", b"infrastructure_relaxation", "objective", b"objective", "objective_parts", b"objective_parts", "omissions", b"omissions", "passengers", b"passengers", "prices", b"prices", "relaxation", b"relaxation", "replanned_from", b"replanned_from", "sets", b"sets", "status", b"status", "stop_reason", b"stop_reason", "timetable", b"timetable", "unplaced_demands", b"unplaced_demands", "unplaced_trains", b"unplaced_trains", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015
     _WhichOneofReturnType__objective: _TypeAlias = _typing.Literal["objective"]  # noqa: Y015
     _WhichOneofArgType__objective: _TypeAlias = _typing.Literal["_objective", b"_objective"]  # noqa: Y015
+    _WhichOneofReturnType__sets: _TypeAlias = _typing.Literal["sets"]  # noqa: Y015
+    _WhichOneofArgType__sets: _TypeAlias = _typing.Literal["_sets", b"_sets"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__bound) -> _WhichOneofReturnType__bound | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__objective) -> _WhichOneofReturnType__objective | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__sets) -> _WhichOneofReturnType__sets | None: ...
 
 Global___Result: _TypeAlias = Result  # noqa: Y015
 

@@ -64,7 +64,9 @@ class Answers:
         if self._verdict is not None:
             return self._verdict.sets if self._verdict.HasField("sets") else None
         result = self._result or Result()
-        return result.circulation.sets if result.HasField("circulation") else None
+        if result.HasField("circulation"):
+            return result.circulation.sets
+        return result.sets if result.HasField("sets") else None
 
     def all(self, differences: Differences | None = None) -> Iterator[Answer]:
         """A question that the problem does not raise is left out."""
@@ -182,7 +184,7 @@ class Answers:
         elif not (problem.turnarounds or any(station.min_turnaround_s for station in problem.stations)):
             why = "The problem does not say how long a set takes to turn."
         elif self._verdict is None:
-            why = "railweave fleet counts them."
+            why = "railweave fleet says more."
         else:
             why = "Some turn has no stated time or cannot be made. railweave fleet says more."
         return Answer(question, "Not counted", why, "sets")

@@ -7,6 +7,7 @@ from typing import Unpack
 import click
 from rich.text import Text
 
+from railweave import to_json
 from railweave._methods.dispatching import DispatchKeywords
 from railweave._transport.solutions import DISPATCH
 from railweave.client import Stream
@@ -21,7 +22,6 @@ from railweave.dispatching import (
 )
 from railweave.dispatching.files import load_dispatch_problem, load_schedule
 from railweave.errors import ServiceError
-from railweave.formats import to_json
 from railweave.v1.solve_pb2 import STOP_REASON_UNSPECIFIED
 from railweave.wording import number
 from railweave_cli import terminal, values

@@ -4,10 +4,10 @@ from typing import Any
 
 import click
 
-from railweave.formats import read_problem, read_timetable, write_timetable
+from railweave import read_problem, read_timetable, write_timetable
+from railweave.formats.exchange import examples
 from railweave.formats.gtfs import Publication, Source, export_feed, read_coordinates, read_source
-from railweave.formats.gtfs.route_types import check_route_type
-from railweave.formats.gtfs.values import examples
+from railweave.formats.gtfs.routes import check_route_type
 from railweave.formats.netzgrafik import export_drawing
 from railweave.wording import counted
 from railweave_cli import terminal

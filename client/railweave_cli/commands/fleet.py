@@ -4,9 +4,9 @@ from typing import Unpack
 
 import click
 
-from railweave._methods.fleet import FleetKeywords
+from railweave import write_problem
+from railweave._methods.timetabling import FleetKeywords
 from railweave.fleet.duties import HEADINGS, duties_csv
-from railweave.formats import write_problem
 from railweave.v1.fleet_pb2 import FleetResponse, StationTurnaround
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Timetable

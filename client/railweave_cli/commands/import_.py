@@ -5,11 +5,11 @@ from typing import Any
 
 import click
 
-from railweave.formats import write_json, write_problem
+from railweave import write_json, write_problem
 from railweave.formats.gtfs import MODES, Defaults, Selection, import_feed
 from railweave.formats.gtfs import Imported as ImportedFeed
 from railweave.formats.gtfs.defaults import USUAL_CROSSING_HEADWAY_S, USUAL_HEADWAY_S, USUAL_TRACK_HEADWAY_S
-from railweave.formats.gtfs.route_types import check_route_type
+from railweave.formats.gtfs.routes import check_route_type
 from railweave.formats.netzgrafik import Imported as ImportedDrawing
 from railweave.formats.netzgrafik import Options, import_drawing
 from railweave.wording import counted

@@ -5,7 +5,7 @@ from importlib.resources import files
 
 import click
 
-from railweave.formats import read_problem, write_problem
+from railweave import read_problem, write_problem
 from railweave.formats.writing import write_starter
 from railweave_cli import terminal
 from railweave_cli.command import Command

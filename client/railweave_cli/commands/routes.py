@@ -6,7 +6,7 @@ from typing import Any
 import click
 from rich.text import Text
 
-from railweave.formats import write_problem
+from railweave import write_problem
 from railweave.formats.reading import load_problem
 from railweave.v1.routes_pb2 import FindRoutesResponse
 from railweave_cli import terminal, values

@@ -4,7 +4,7 @@ import sys
 
 import click
 
-from railweave_cli import private_service
+from railweave._local import service_is_installed
 
 
 # The service defines its own flags, and its help, from its settings.
@@ -12,7 +12,7 @@ from railweave_cli import private_service
 @click.argument("flags", nargs=-1, type=click.UNPROCESSED)
 def serve(flags: tuple[str, ...]) -> None:
     """Run the gRPC service."""
-    if not private_service.service_is_installed():
+    if not service_is_installed():
         raise click.UsageError(
             "The service is not installed. Install it with: pip install 'railweave[service]'"
         )

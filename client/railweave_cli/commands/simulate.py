@@ -5,9 +5,9 @@ from typing import Any, Unpack
 
 import click
 
-from railweave._methods.simulate import SimulateKeywords
+from railweave import write_json
+from railweave._methods.timetabling import SimulateKeywords
 from railweave._requests import enum_words
-from railweave.formats import write_json
 from railweave.formats.contents import Content
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.replan_pb2 import Delay

@@ -3,7 +3,7 @@
 import click
 from rich.text import Text
 
-from railweave.formats import to_json
+from railweave import to_json
 from railweave.formats.reading import load_problem
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.validate_pb2 import ValidateResponse

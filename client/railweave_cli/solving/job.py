@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import click
 from rich.text import Text
 
+from railweave import write_problem
 from railweave._relaxing import relax
-from railweave.formats import write_problem
 from railweave.formats.contents import Holds, content_of
 from railweave.formats.places import Origin
 from railweave.formats.reading import load_problem, load_timetable

@@ -7,7 +7,7 @@ from railweave_service.checking.movements import Turn
 from railweave_service.checking.paths import Paths
 from railweave_service.checking.report import ARRIVES, DEPARTS, Report
 from railweave_service.domain.days import turnarounds_of
-from railweave_service.domain.links import (
+from railweave_service.domain.link_calls import (
     Stretch,
     arriving_calls,
     coupled_stretches,

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from railweave_service.checking.movements import Passage, Run, Turn, Use, Visit
-from railweave_service.domain.links import Stretch
+from railweave_service.domain.link_calls import Stretch
 from railweave_service.domain.problem import Coupling
 
 # A train's id and the index of one of its calls.

@@ -5,15 +5,14 @@ import random
 from collections.abc import Sequence
 from functools import cached_property, partial
 
+from railweave_service.dispatching.horizon_sweep import is_worthwhile, sweep
 from railweave_service.dispatching.incumbent import Incumbent
 from railweave_service.dispatching.instance import IMPOSSIBLE, Instance, Schedule
 from railweave_service.dispatching.kernel.annealer import Annealer, empty_world
 from railweave_service.dispatching.kernel.horizons import Horizons
 from railweave_service.dispatching.kernel.layout import World
 from railweave_service.dispatching.proofs.groups import Groups
-from railweave_service.dispatching.sweeps import is_worthwhile, sweep
-from railweave_service.timetabling.budget import Budget
-from railweave_service.timetabling.search.threads import run_side_by_side
+from railweave_service.timetabling.budget import Budget, run_side_by_side
 
 # In the mean loss of a train that loses. A sweep's schedule is only warmed, so that it keeps its outline.
 _HOT, _WARM, _COLD = 0.4, 0.25, 0.02

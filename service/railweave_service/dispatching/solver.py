@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 from railweave_service.dispatching import search
 from railweave_service.dispatching.checker import Checker
-from railweave_service.dispatching.compilation import compile_problem
 from railweave_service.dispatching.incumbent import Incumbent
-from railweave_service.dispatching.instance import IMPOSSIBLE, Instance
+from railweave_service.dispatching.instance import IMPOSSIBLE, Instance, compile_problem
 from railweave_service.dispatching.problem import Event, Problem
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.domain.options import SolveOptions

@@ -1,4 +1,4 @@
-"""Why there is no timetable, or why one leaves something out, as in explanation.proto."""
+"""Why there is no timetable, why one leaves something out, and what more room would save."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -73,3 +73,29 @@ class Omission:
     other_trains: tuple[str, ...] = ()
     obstacles: tuple[StatedRequirement, ...] = ()
     extra_cost: float | None = None
+
+
+class PriceKind(StrEnum):
+    HEADWAY = "PRICE_KIND_HEADWAY"
+    CROSSING_HEADWAY = "PRICE_KIND_CROSSING_HEADWAY"
+    HEADWAY_RULES = "PRICE_KIND_HEADWAY_RULES"
+    JUNCTION_HEADWAY = "PRICE_KIND_JUNCTION_HEADWAY"
+    TRACK = "PRICE_KIND_TRACK"
+    FREIGHT_SPACE = "PRICE_KIND_FREIGHT_SPACE"
+
+
+@dataclass(frozen=True)
+class Price:
+    kind: PriceKind
+    field: str
+    message: str
+    variation: str
+    # None if it was not priced in time.
+    saving: float | None = None
+    proved: bool = False
+
+
+@dataclass(frozen=True)
+class Prices:
+    changes: tuple[Price, ...] = ()
+    noise: float = 0.0

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import TypeVar
 
 from railweave_service.domain.alternatives import as_routed
-from railweave_service.domain.links import arriving_calls, coupled_stretches, departing_calls
+from railweave_service.domain.link_calls import arriving_calls, coupled_stretches, departing_calls
 from railweave_service.domain.problem import Alternative, Problem, Stop, Train
 
 Member = TypeVar("Member", bound=Hashable)

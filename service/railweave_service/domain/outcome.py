@@ -4,8 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from railweave_service.domain.explanation import Conflict, Omission, Relaxation
-from railweave_service.domain.prices import Prices
+from railweave_service.domain.explanation import Conflict, Omission, Prices, Relaxation
 from railweave_service.domain.timetable import Circulation, ObjectiveParts, Timetable
 
 

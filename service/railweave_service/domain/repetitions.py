@@ -5,9 +5,8 @@ from typing import TypeVar
 
 from railweave_service.domain.alternatives import as_routed, routes_taken
 from railweave_service.domain.days import WHOLE_WEEK, days_of, later, service_days, turnarounds_of
-from railweave_service.domain.handling import Handling
-from railweave_service.domain.journeys import riding_order
-from railweave_service.domain.links import arriving_calls, departing_calls, periods_later
+from railweave_service.domain.journeys import Handling, riding_order
+from railweave_service.domain.link_calls import arriving_calls, departing_calls, periods_later
 from railweave_service.domain.problem import NO_WINDOW, Connection, Demand, Problem, Turnaround
 from railweave_service.domain.timetable import Load, TimedCall, Timetable
 

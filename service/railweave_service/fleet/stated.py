@@ -1,9 +1,8 @@
 """The count of sets that a verdict gives unasked."""
 
-from railweave_service.domain.findings import InvalidRequestError
+from railweave_service.domain.findings import Code, InvalidRequestError
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
-from railweave_service.fleet.findings import FleetCode
 from railweave_service.fleet.planning import plan_fleet
 from railweave_service.fleet.question import FleetQuestion
 
@@ -16,5 +15,5 @@ def sets_as_stated(problem: Problem, timetable: Timetable) -> int | None:
         fleet = plan_fleet(problem, timetable, FleetQuestion())
     except InvalidRequestError:
         return None
-    is_doubtful = any(warning.code != FleetCode.SHORT_TURNAROUND for warning in fleet.warnings)
+    is_doubtful = any(warning.code != Code.SHORT_TURNAROUND for warning in fleet.warnings)
     return None if fleet.imbalances or is_doubtful else len(fleet.duties)

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from railweave_service.domain.alternatives import routes_of
 from railweave_service.domain.days import WHOLE_WEEK, days_of, later
 from railweave_service.domain.findings import Code, Finding
+from railweave_service.domain.link_calls import periods_later
 from railweave_service.domain.linked_trains import coupled_calls
-from railweave_service.domain.links import periods_later
 from railweave_service.domain.problem import Problem, Stop, Train, Turnaround
 from railweave_service.domain.timetable import Path
 from railweave_service.domain.wording import other_places, quoted

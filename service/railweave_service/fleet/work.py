@@ -8,7 +8,7 @@ from railweave_service.checking.paths import match_paths
 from railweave_service.checking.report import Report
 from railweave_service.domain.days import WEEKDAYS, WHOLE_WEEK, days_of, turnarounds_of
 from railweave_service.domain.findings import Code, refuse
-from railweave_service.domain.links import periods_later
+from railweave_service.domain.link_calls import periods_later
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import DAY_S, Problem, Train
 from railweave_service.domain.timetable import Path, Timetable

@@ -1,6 +1,5 @@
 """The changes to a published timetable, as in replan.proto, and the codes of their errors."""
 
-from enum import StrEnum
 from typing import Annotated
 
 from pydantic import Field
@@ -19,23 +18,6 @@ from railweave_service.domain.problem import (
 
 TrainId = Annotated[Id, Field(description="a train's id")]
 Duration = Annotated[int, Field(gt=0, le=MAX_INT32, description="a duration of more than 0")]
-
-
-class ReplanCode(StrEnum):
-    """The findings that only a re-plan has; docs/replanning.md explains each."""
-
-    UNUSABLE_TIMETABLE = "UNUSABLE_TIMETABLE"
-    NO_SUCH_LOAD = "NO_SUCH_LOAD"
-    NO_SUCH_LINK = "NO_SUCH_LINK"
-    ALREADY_HAPPENED = "ALREADY_HAPPENED"
-    CONFLICTING_CHANGES = "CONFLICTING_CHANGES"
-    NO_SUCH_ROUTE = "NO_SUCH_ROUTE"
-    NO_SUITABLE_TRACK = "NO_SUITABLE_TRACK"
-    PUBLISHED_VIOLATIONS = "PUBLISHED_VIOLATIONS"
-    LOAD_SET_DOWN = "LOAD_SET_DOWN"
-    CONNECTION_LOST = "CONNECTION_LOST"
-    UNTIL_FURTHER_NOTICE = "UNTIL_FURTHER_NOTICE"
-    LATER_REPETITION = "LATER_REPETITION"
 
 
 class AtCall(Value):

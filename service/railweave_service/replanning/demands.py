@@ -7,12 +7,11 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from railweave_service.domain.handling import Handling
-from railweave_service.domain.journeys import changes_of_train
+from railweave_service.domain.findings import Code
+from railweave_service.domain.journeys import Handling, changes_of_train
 from railweave_service.domain.problem import MAX_INT32, Connection, Demand, Window
 from railweave_service.domain.timetable import Load
 from railweave_service.domain.wording import quoted
-from railweave_service.replanning.changes import ReplanCode
 from railweave_service.replanning.lost_rides import Rides, as_pin
 from railweave_service.replanning.onward_rides import OnwardRides
 from railweave_service.replanning.situation import Situation
@@ -174,7 +173,7 @@ def _wanted(situation: Situation, loads: Sequence[Load]) -> set[tuple[str, str]]
             message = f"No {what} rides on {quoted(pin.train) if pin.train else 'a train that runs'}."
             if not (pin.demand or pin.train):
                 message = "Give a demand, a train or both."
-            situation.error(ReplanCode.NO_SUCH_LOAD, f"pinned_loads[{index}]", None, message)
+            situation.error(Code.NO_SUCH_LOAD, f"pinned_loads[{index}]", None, message)
     return {(pin.demand, pin.train) for pin in situation.changes.pinned_loads}
 
 

@@ -129,11 +129,11 @@ def _derived(
         }
     )
     kept = {"trains": len(situation.trips), "demands": len(carriage.demands)}
-    refuse(situation.errors or (_relocated(error, kept) for error in problem_errors(derived, limits)))
+    refuse(situation.found.errors() or (_relocated(error, kept) for error in problem_errors(derived, limits)))
     start = Timetable(tuple(trip.path for trip in situation.trips.values()), tuple(carriage.loads))
     paths = *_superseded_paths(situation, published), *(Path(name, cancelled=True) for name in idle)
     superseded = Timetable(paths, tuple(carriage.superseded))
-    return Replan(derived, start, situation.warnings, superseded)
+    return Replan(derived, start, list(situation.found.warnings()), superseded)
 
 
 def _reshape(situation: Situation, published: Timetable, troubles: Troubles) -> Rides:

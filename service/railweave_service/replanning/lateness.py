@@ -4,7 +4,6 @@ from railweave_service.domain.findings import Code
 from railweave_service.domain.problem import DAY_S, MAX_INT32
 from railweave_service.domain.validation.pins import actual_time_fault
 from railweave_service.domain.wording import clock, quoted
-from railweave_service.replanning.changes import ReplanCode
 from railweave_service.replanning.kept_links import pass_delays_on, share_reports
 from railweave_service.replanning.situation import Situation, given_times
 from railweave_service.replanning.trips import Trip
@@ -20,13 +19,13 @@ def fail_trains(situation: Situation) -> None:
         event, duration_s = max(len(trip.past_s), 1), failure.duration_s
         if event == len(trip.published_s):
             message = f"{name} ended its journey at {clock(trip.past_s[-2])}. Close the track that it blocks."
-            situation.error(ReplanCode.ALREADY_HAPPENED, f"{field}.train", failure.train, message)
+            situation.error(Code.ALREADY_HAPPENED, f"{field}.train", failure.train, message)
         elif failure.train in situation.failed:
             message = f"{name} has a failure already. Give it one."
-            situation.error(ReplanCode.CONFLICTING_CHANGES, f"{field}.train", failure.train, message)
+            situation.error(Code.CONFLICTING_CHANGES, f"{field}.train", failure.train, message)
         elif duration_s is None and not trip.has_left(0):
             message = f"{name} has not left. Withdraw it, and close the track that it blocks."
-            situation.error(ReplanCode.CONFLICTING_CHANGES, f"{field}.train", failure.train, message)
+            situation.error(Code.CONFLICTING_CHANGES, f"{field}.train", failure.train, message)
         elif trip.expected_s[-1] + (duration_s or 0) + DAY_S > MAX_INT32:
             message = f"With this failure, the train's times pass {MAX_INT32 - DAY_S:,} s."
             situation.error(Code.TIME_OVERFLOW, f"{field}.duration_s", duration_s, message)
@@ -58,7 +57,7 @@ def _further_notice_s(situation: Situation, field: str, name: str) -> int:
         "cannot get past it wait that long, unless you divert, turn or withdraw them, or give "
         "prices.cancellation."
     )
-    situation.warn(ReplanCode.UNTIL_FURTHER_NOTICE, field, None, message)
+    situation.warn(Code.UNTIL_FURTHER_NOTICE, field, None, message)
     return end_s
 
 
@@ -108,7 +107,7 @@ def _check_reports(situation: Situation, trip: Trip, fields: dict[tuple[str, int
         if (settled_s := trip.settled_s.get(event)) is not None:
             if settled_s != time_s:
                 message = f"The problem has this as happened at {clock(settled_s)}."
-                situation.error(ReplanCode.ALREADY_HAPPENED, field, time_s, message)
+                situation.error(Code.ALREADY_HAPPENED, field, time_s, message)
         elif time_s < before_s:
             message = f"It cannot be before {clock(before_s)}, by an earlier report or the problem's now."
             situation.error(Code.IMPOSSIBLE_ACTUAL_TIME, field, time_s, message)
@@ -132,10 +131,10 @@ def _take_delays(situation: Situation) -> None:
                 f"As published, {quoted(delay.train)} has arrived by now. "
                 "Name the station from which it has been late."
             )
-            situation.error(ReplanCode.ALREADY_HAPPENED, f"{field}.train", delay.train, message)
+            situation.error(Code.ALREADY_HAPPENED, f"{field}.train", delay.train, message)
         elif event in trip.settled_s:
             message = f"The problem has this as happened at {clock(trip.settled_s[event])}."
-            situation.error(ReplanCode.ALREADY_HAPPENED, f"{field}.station", delay.station, message)
+            situation.error(Code.ALREADY_HAPPENED, f"{field}.station", delay.station, message)
         elif times_s[-1] + (delay_s := situation.in_steps(delay.delay_s)) > MAX_INT32:
             message = f"With this delay, the train's times pass {MAX_INT32:,} s."
             situation.error(Code.TIME_OVERFLOW, f"{field}.delay_s", delay.delay_s, message)

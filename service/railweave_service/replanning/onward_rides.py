@@ -8,12 +8,12 @@ from collections.abc import Callable, Container, Mapping, Sequence
 from itertools import pairwise
 
 from railweave_service.domain.alternatives import routes_of
-from railweave_service.domain.handling import Handling
+from railweave_service.domain.findings import Code
+from railweave_service.domain.journeys import Handling
 from railweave_service.domain.planning_rules import hubs_for
 from railweave_service.domain.problem import MAX_INT32, Connection, Demand, DemandKind, Window
 from railweave_service.domain.timetable import Load
 from railweave_service.domain.wording import quoted
-from railweave_service.replanning.changes import ReplanCode
 from railweave_service.replanning.kept_links import is_released
 from railweave_service.replanning.lost_rides import Rides, SetDown, as_pin, can_alight, change_s
 from railweave_service.replanning.next_rides import NextRides, is_fixed
@@ -223,7 +223,7 @@ class OnwardRides:
                 f"From there they are {' and '.join(map(quoted, names))}."
             )
             field = situation.reshaped.get(trip.source) or next(iter(situation.reshaped.values()))
-            situation.warn(ReplanCode.LOAD_SET_DOWN, field, demand.id, message)
+            situation.warn(Code.LOAD_SET_DOWN, field, demand.id, message)
 
     def _ends(self, load: Load) -> tuple[str, str]:
         calls = self._situation.trips[load.train].train.calls

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from railweave_service.domain.alternatives import same_call
-from railweave_service.domain.links import arriving_calls, departing_calls
+from railweave_service.domain.link_calls import arriving_calls, departing_calls
 from railweave_service.domain.network import Ends
 from railweave_service.domain.planning_rules import running_on_each
 from railweave_service.domain.problem import Alternative, Call, Connection, Problem, Stop

@@ -1,7 +1,7 @@
 """The changes that hold a published train to times or tracks."""
 
+from railweave_service.domain.findings import Code
 from railweave_service.domain.wording import clock, quoted
-from railweave_service.replanning.changes import ReplanCode
 from railweave_service.replanning.situation import Situation, given_times
 from railweave_service.replanning.trips import Trip
 
@@ -23,7 +23,7 @@ def _pin_trains(situation: Situation) -> None:
                     "has a delay" if trip.delays_s else "is diverted, cut short, failed or to skip a stop"
                 )
                 message = f"{quoted(train)} {change}, so it cannot keep its times. Leave one out."
-                situation.error(ReplanCode.CONFLICTING_CHANGES, field, train, message)
+                situation.error(Code.CONFLICTING_CHANGES, field, train, message)
 
 
 def _pin_calls(situation: Situation) -> None:
@@ -37,7 +37,7 @@ def _pin_calls(situation: Situation) -> None:
         taken = trip.track_at(call)
         if 2 * call < len(trip.past_s) and wish.track not in ("", taken):
             message = f"{quoted(wish.train)} has already arrived there, on track {quoted(taken)}."
-            situation.error(ReplanCode.ALREADY_HAPPENED, f"{field}.track", wish.track, message)
+            situation.error(Code.ALREADY_HAPPENED, f"{field}.track", wish.track, message)
         else:
             situation.set_track(field, trip, call, wish.track or taken)
 
@@ -47,12 +47,12 @@ def _pin_time(situation: Situation, field: str, trip: Trip, event: int, time_s: 
     if event < len(trip.past_s):
         if time_s != trip.past_s[event]:
             message = f"This has happened, at {clock(trip.past_s[event])}."
-            situation.error(ReplanCode.ALREADY_HAPPENED, field, time_s, message)
+            situation.error(Code.ALREADY_HAPPENED, field, time_s, message)
     elif time_s < (least_s := max(situation.now_s, delayed_s, trip.not_before_s.get(event, 0))):
         message = f"By now and the train's delay, this cannot be before {clock(least_s)}."
-        situation.error(ReplanCode.CONFLICTING_CHANGES, field, time_s, message)
+        situation.error(Code.CONFLICTING_CHANGES, field, time_s, message)
     elif time_s % situation.problem.time_step_s:
         message = f"{clock(time_s)} is not a multiple of the time step, {situation.problem.time_step_s} s."
-        situation.error(ReplanCode.CONFLICTING_CHANGES, field, time_s, message)
+        situation.error(Code.CONFLICTING_CHANGES, field, time_s, message)
     else:
         trip.pinned_s[event] = time_s

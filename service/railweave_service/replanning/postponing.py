@@ -11,12 +11,12 @@ from itertools import pairwise
 from typing import Any
 
 from railweave_service.domain.days import WEEKDAYS
-from railweave_service.domain.findings import Finding
+from railweave_service.domain.findings import Code, Finding
 from railweave_service.domain.planning_rules import longest_headway_s
 from railweave_service.domain.problem import DAY_S, MAX_INT32, NO_WINDOW, Problem, Train, Value
 from railweave_service.domain.timetable import Timetable
 from railweave_service.domain.wording import clock, quoted
-from railweave_service.replanning.changes import Changes, ReplanCode
+from railweave_service.replanning.changes import Changes
 from railweave_service.replanning.unrolling import Unrolled, repetition_name
 
 # The fields of changes, at any depth, that hold a time of day, and those that name published trains.
@@ -70,7 +70,7 @@ class Postponement:
             f"It is therefore made for the same moment in a later repetition: now is {clock(now_s)}, and "
             f"the train that you call {quoted(example)} is {quoted(repetition_name(example, self.periods))}."
         )
-        return Finding.of(ReplanCode.LATER_REPETITION, "changes.now_s", self._now_s, message)
+        return Finding.of(Code.LATER_REPETITION, "changes.now_s", self._now_s, message)
 
     def _has_lateness_before_midnight(self, written: Unrolled) -> bool:
         paths = (path for path in written.published.paths if path.train in written.earlier_trains)

@@ -11,12 +11,11 @@ from railweave_service.checking import Checker
 from railweave_service.checking.paths import match_paths
 from railweave_service.checking.report import Report
 from railweave_service.domain.alternatives import as_routed, routes_taken
-from railweave_service.domain.findings import Finding, refuse
+from railweave_service.domain.findings import Code, Finding, refuse
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Alternative, Demand, DemandKind, Problem, Train
 from railweave_service.domain.timetable import Load, Path, Timetable
 from railweave_service.domain.wording import quoted
-from railweave_service.replanning.changes import ReplanCode
 
 _MOST_FAULTS = 20
 # The id that a train's own calls get as an alternative.
@@ -29,12 +28,12 @@ def examine_published(problem: Problem, timetable: Timetable) -> list[Finding]:
     if verdict.is_valid:
         return []
     faults = islice(_faults(problem, timetable), _MOST_FAULTS)
-    refuse(Finding.of(ReplanCode.UNUSABLE_TIMETABLE, field, None, text) for field, text in faults)
+    refuse(Finding.of(Code.UNUSABLE_TIMETABLE, field, None, text) for field, text in faults)
     message = (
         f"The published timetable has violations, {verdict.violation_count:,} in all, so trains may move "
         f"that no change concerns. The first: {verdict.violations[0].message}"
     )
-    return [Finding.of(ReplanCode.PUBLISHED_VIOLATIONS, "timetable", verdict.violation_count, message)]
+    return [Finding.of(Code.PUBLISHED_VIOLATIONS, "timetable", verdict.violation_count, message)]
 
 
 def _faults(problem: Problem, timetable: Timetable) -> Iterator[tuple[str, str]]:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
+from railweave_service.domain.findings import Code
+from railweave_service.domain.link_calls import arriving_calls, departing_calls
 from railweave_service.domain.linked_trains import Place, coupled_calls
-from railweave_service.domain.links import arriving_calls, departing_calls
 from railweave_service.domain.problem import Connection, Coupling, Order, Problem, Stop, Turnaround
 from railweave_service.domain.wording import quoted
-from railweave_service.replanning.changes import ReplanCode
 from railweave_service.replanning.short_workings import NewTurn
 from railweave_service.replanning.situation import Situation
 from railweave_service.replanning.trips import Trip
@@ -56,7 +56,7 @@ def _connections(situation: Situation) -> Iterator[Connection]:
                 f"{quoted(lacking)} no longer stops at {quoted(link.station)} for the connection from "
                 f"{quoted(link.from_train)} to {quoted(link.to_train)}."
             )
-            situation.warn(ReplanCode.CONNECTION_LOST, field, lacking, message)
+            situation.warn(Code.CONNECTION_LOST, field, lacking, message)
 
 
 def _turnarounds(situation: Situation, turns: Sequence[NewTurn]) -> Iterator[Turnaround]:
@@ -74,7 +74,7 @@ def _turnarounds(situation: Situation, turns: Sequence[NewTurn]) -> Iterator[Tur
         ):
             needs = f"{quoted(turn.to_train)} gets its set from {quoted(turn.from_train)}."
             message = f"{needs} Withdraw it too, {_ADVICE}"
-            situation.error(ReplanCode.CONFLICTING_CHANGES, field, turn.from_train, message)
+            situation.error(Code.CONFLICTING_CHANGES, field, turn.from_train, message)
 
 
 def _pass_sets_on(situation: Situation, turns: Sequence[NewTurn], turnarounds: Sequence[Turnaround]) -> None:
@@ -86,9 +86,9 @@ def _pass_sets_on(situation: Situation, turns: Sequence[NewTurn], turnarounds: S
             trip = situation.trips[train]
             trip.path = trip.path._replace(formation=formation)
             seen.add(train)
-            if not situation.errors and (station := situation.lacks_track(trip, trip.train.calls)):
+            if not situation.found.has_errors and (station := situation.lacks_track(trip, trip.train.calls)):
                 message = f"With this set, {quoted(train)} is too long for the tracks at {quoted(station)}."
-                situation.error(ReplanCode.NO_SUITABLE_TRACK, field, train, message)
+                situation.error(Code.NO_SUITABLE_TRACK, field, train, message)
 
 
 def _couplings(situation: Situation, turns: Sequence[NewTurn]) -> Iterator[Coupling]:
@@ -106,14 +106,14 @@ def _couplings(situation: Situation, turns: Sequence[NewTurn]) -> Iterator[Coupl
         if host is None or not {first, last} <= of_host.keys():
             if situation.parts_of(link.host) or link.host in situation.reshaped:
                 message = f"{names}. Withdraw, divert or end it too, {_ADVICE}"
-                situation.error(ReplanCode.CONFLICTING_CHANGES, field, link.host, message)
+                situation.error(Code.CONFLICTING_CHANGES, field, link.host, message)
             continue
         spans = [(trip, range(at[first], at[last] + 1)) for trip, at in ((host, of_host), (unit, of_unit))]
         if all(trip.has_reached(span[-1]) for trip, span in spans):
             continue
         if fault := _fault(spans, turns):
             message = f"{names}, {fault} {_ADVICE}"
-            situation.error(ReplanCode.CONFLICTING_CHANGES, field, link.host, message)
+            situation.error(Code.CONFLICTING_CHANGES, field, link.host, message)
             continue
         for trip, span in spans:
             trip.require_stops((span[0], span[-1]))

@@ -6,7 +6,7 @@ from itertools import pairwise
 from railweave_service.domain.findings import Code
 from railweave_service.domain.problem import Call, Stop
 from railweave_service.domain.wording import clock, quoted
-from railweave_service.replanning.changes import Diversion, ReplanCode
+from railweave_service.replanning.changes import Diversion
 from railweave_service.replanning.published import ORIGINAL
 from railweave_service.replanning.rerouting import along, on_route, passed, why_not
 from railweave_service.replanning.situation import Situation
@@ -43,15 +43,15 @@ def _named_route(situation: Situation, field: str, trip: Trip, name: str) -> Seq
     if name not in routes:
         choice = f"It has {', '.join(map(quoted, routes))}." if routes else "Name stations to go via."
         message = f"{train} has no alternative {quoted(name)} open to it. {choice}"
-        situation.error(ReplanCode.NO_SUCH_ROUTE, field, name, message)
+        situation.error(Code.NO_SUCH_ROUTE, field, name, message)
     elif obstacle := why_not(situation, trip, routes[name]):
         message = f"{train} can no longer take {quoted(name)}: {obstacle}."
-        situation.error(ReplanCode.ALREADY_HAPPENED, field, name, message)
+        situation.error(Code.ALREADY_HAPPENED, field, name, message)
     elif station := situation.lacks_track(
         other := on_route(situation, trip, routes[name]), other.train.calls
     ):
         message = f"On {quoted(name)}, no track at {quoted(station)} suits {train}, by its length or its way."
-        situation.error(ReplanCode.NO_SUITABLE_TRACK, field, name, message)
+        situation.error(Code.NO_SUITABLE_TRACK, field, name, message)
     else:
         return routes[name]
     return None
@@ -101,7 +101,7 @@ def _route_via(
     )
     if set(via) <= set(stations_of(own)):
         message = f"{quoted(train.id)} goes via {names} already. Name a station off its route."
-    situation.error(ReplanCode.NO_SUCH_ROUTE, field, ", ".join(via), message)
+    situation.error(Code.NO_SUCH_ROUTE, field, ", ".join(via), message)
     return None
 
 
@@ -139,15 +139,15 @@ def skip_stops(situation: Situation) -> None:
             continue
         if index in (0, len(calls) - 1):
             message = f"{train} {'ends' if index else 'starts'} at {station}. Turn it short, or withdraw it."
-            situation.error(ReplanCode.CONFLICTING_CHANGES, place, change.station, message)
+            situation.error(Code.CONFLICTING_CHANGES, place, change.station, message)
         elif trip.has_reached(index):
             message = f"{train} reached {station} at {clock(trip.past_s[2 * index])}."
-            situation.error(ReplanCode.ALREADY_HAPPENED, place, change.station, message)
+            situation.error(Code.ALREADY_HAPPENED, place, change.station, message)
         elif trip.train.calls[index].stop is Stop.NEVER:
             situation.error(Code.NO_SUCH_CALL, place, change.station, f"{train} does not stop at {station}.")
         elif not situation.tracks_for(trip, calls, index):
             message = f"No track on which {train} can go through {station} takes passing trains."
-            situation.error(ReplanCode.NO_SUITABLE_TRACK, place, change.station, message)
+            situation.error(Code.NO_SUITABLE_TRACK, place, change.station, message)
         else:
             new = along(situation, trip, calls, {at: at for at in range(len(calls))})
             new.train = new.train.model_copy(update={"alternatives": trip.train.alternatives})

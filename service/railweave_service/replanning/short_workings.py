@@ -7,7 +7,7 @@ from typing import NamedTuple
 from railweave_service.domain.findings import Code
 from railweave_service.domain.problem import Alternative, Call, Stop, Turnaround
 from railweave_service.domain.wording import clock, quoted
-from railweave_service.replanning.changes import ReplanCode, ShortTurn
+from railweave_service.replanning.changes import ShortTurn
 from railweave_service.replanning.rerouting import along, shared_calls
 from railweave_service.replanning.situation import Situation
 from railweave_service.replanning.trips import Trip
@@ -33,7 +33,7 @@ def withdraw_trains(situation: Situation) -> None:
             message = (
                 f"{quoted(train)} has a failure too. Leave that out, and close the track that it blocks."
             )
-            situation.error(ReplanCode.CONFLICTING_CHANGES, field, train, message)
+            situation.error(Code.CONFLICTING_CHANGES, field, train, message)
         else:
             del situation.trips[train]
             situation.reshaped[train] = field
@@ -54,7 +54,7 @@ def withdrawals_under_way(situation: Situation, carrying: set[str]) -> Iterator[
         named.add(train)
         if trip.has_left(len(trip.train.calls) - 1):
             message = f"{quoted(train)} ended its journey at {clock(trip.past_s[-2])}."
-            situation.error(ReplanCode.ALREADY_HAPPENED, field, train, message)
+            situation.error(Code.ALREADY_HAPPENED, field, train, message)
         else:
             yield Ending(field, train, _next_end(situation, trip, has_loads=train in carrying))
 
@@ -133,21 +133,21 @@ def cut_trains(situation: Situation, carrying: set[str]) -> list[NewTurn]:
 def _can_end(situation: Situation, ending: Ending, endings: dict[str, Ending]) -> bool:
     field, train, index = ending
     trip, name = situation.trips[train], quoted(train)
-    calls, code = trip.train.calls, ReplanCode.CONFLICTING_CHANGES
+    calls, code = trip.train.calls, Code.CONFLICTING_CHANGES
     station = quoted(calls[index].station)
     if train in endings:
         message = f"{name} ends at {quoted(calls[endings[train].call].station)} by {endings[train].field}."
     elif index == 0:
         message = f"{name} starts at {station}. Name a later station, or withdraw it before it leaves."
     elif trip.has_left(index):
-        code = ReplanCode.ALREADY_HAPPENED
+        code = Code.ALREADY_HAPPENED
         message = f"{name} left {station} at {clock(trip.past_s[2 * index + 1])}."
     elif trip.has_reached(index) or situation.tracks_for(
         trip, [*calls[:index], last_call(calls[index], 0)], index
     ):
         return True
     else:
-        code = ReplanCode.NO_SUITABLE_TRACK
+        code = Code.NO_SUITABLE_TRACK
         message = f"At {station}, no track that {name} can reach takes a stopping train of its length."
     situation.error(code, field, calls[index].station, message)
     return False
@@ -174,7 +174,7 @@ def _start(
     visits = [index for index, call in enumerate(calls[:-1]) if call.station == change.station]
     own_end = endings[train].call if train in endings else len(calls)
     index = next((index for index in visits if index >= own_end), visits[0] if visits else 0)
-    code: Code | ReplanCode = ReplanCode.CONFLICTING_CHANGES
+    code: Code | Code = Code.CONFLICTING_CHANGES
     if train == change.train:
         code, message = Code.SAME_TRAIN, f"The set of {name} cannot form {name} itself."
     elif train in starts:
@@ -182,7 +182,7 @@ def _start(
     elif not visits:
         code, message = Code.NO_SUCH_CALL, f"{name} does not depart from {station}, so it cannot start there."
     elif trip.has_left(0) and index < own_end:
-        code = ReplanCode.ALREADY_HAPPENED
+        code = Code.ALREADY_HAPPENED
         message = (
             f"{name} left {quoted(calls[0].station)} at {clock(trip.past_s[1])} with another set. "
             f"Turn it short too, or end it, before it passes {station}."
@@ -279,9 +279,7 @@ def _turned(situation: Situation, start: _Start, rest: Trip) -> NewTurn:
             else f"no track from {origin} can"
         )
         message = f"{quoted(feeder.train.id)} cannot turn at {station}: {what} take it on toward {toward}."
-        situation.error(
-            ReplanCode.NO_SUITABLE_TRACK, f"{field}.station", rest.train.calls[0].station, message
-        )
+        situation.error(Code.NO_SUITABLE_TRACK, f"{field}.station", rest.train.calls[0].station, message)
     late_s = max(0, situation.in_steps(feeder.expected_s[-2] + start.wait_s) - rest.published_s[1])
     rest.expected_s = [time_s + late_s for time_s in rest.published_s]
     turnaround = Turnaround(from_train=feeder.train.id, to_train=rest.train.id, min_wait_s=start.wait_s)

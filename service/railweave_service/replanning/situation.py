@@ -1,18 +1,18 @@
 """The published trains that the changes work on: finds what a change names, and gathers its errors."""
 
 from collections.abc import Container, Iterator, Mapping, Sequence
-from enum import StrEnum
 from functools import cached_property
 from itertools import count
 from typing import TypeVar
 
-from railweave_service.domain.findings import Code, Finding
+from railweave_service.domain.findings import Code
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Call, Problem, Section, Stop
 from railweave_service.domain.timetable import Timetable
+from railweave_service.domain.validation.collector import Collector, Ids
 from railweave_service.domain.validation.suggestions import Suggester
 from railweave_service.domain.wording import clock, quoted
-from railweave_service.replanning.changes import AtCall, Changes, OnSection, ReplanCode, TimePin
+from railweave_service.replanning.changes import AtCall, Changes, OnSection, TimePin
 from railweave_service.replanning.kept_links import without_released_links
 from railweave_service.replanning.trips import Trip
 from railweave_service.routing.reach import suitable_tracks
@@ -41,8 +41,10 @@ class Situation:
         problem, faults = without_released_links(problem, published, changes)
         self.problem, self.changes, self.network = problem, changes, Network(problem)
         self.now_s = (problem.now_s or 0) if changes.now_s is None else changes.now_s
-        self.errors: list[Finding] = []
-        self.warnings: list[Finding] = []
+        self.found = Collector()
+        self._stations = Ids(
+            self.found, Code.UNKNOWN_STATION, self.network.stations, "{} is not in problem.stations."
+        )
         self.published_routes = published_routes
         self.reshaped: dict[str, str] = {}
         self.without_set: set[str] = set()
@@ -58,15 +60,15 @@ class Situation:
         self._all_trains, self._suggester = paths.keys(), Suggester(paths)
         if self.now_s < (problem.now_s or 0):
             message = f"The problem's now is {clock(problem.now_s or 0)}. Give that time or a later one."
-            self.error(ReplanCode.ALREADY_HAPPENED, "now_s", self.now_s, message)
+            self.error(Code.ALREADY_HAPPENED, "now_s", self.now_s, message)
         for index, fault in faults.items():
-            self.error(ReplanCode.NO_SUCH_LINK, f"released_links[{index}]", None, fault)
+            self.error(Code.NO_SUCH_LINK, f"released_links[{index}]", None, fault)
 
-    def error(self, code: StrEnum, field: str, value: object, message: str) -> None:
-        self.errors.append(Finding.of(code, f"changes.{field}", value, message))
+    def error(self, code: Code, field: str, value: object, message: str) -> None:
+        self.found.error(code, f"changes.{field}", value, message)
 
-    def warn(self, code: StrEnum, field: str, value: object, message: str) -> None:
-        self.warnings.append(Finding.of(code, f"changes.{field}", value, message))
+    def warn(self, code: Code, field: str, value: object, message: str) -> None:
+        self.found.warn(code, f"changes.{field}", value, message)
 
     def reshape(self, field: str, trip: Trip) -> None:
         """The trip replaces that of its id, or joins the others."""
@@ -125,30 +127,23 @@ class Situation:
                 trip.not_after_s[len(trip.published_s) - 1] = end_s
             elif trip.delays_s or trip.reported_s or trip.is_ordered:
                 message = f"{quoted(trip.train.id)} runs past {clock(end_s)}. Give a later now to reach it."
-                self.error(ReplanCode.CONFLICTING_CHANGES, "now_s", self.now_s, message)
+                self.error(Code.CONFLICTING_CHANGES, "now_s", self.now_s, message)
             else:
                 trip.is_pinned = True
 
     def trip(self, field: str, train: str) -> Trip | None:
         if train in self.idle_trains:
-            self.error(
-                ReplanCode.CONFLICTING_CHANGES, field, train, f"{quoted(train)} does not run on that day."
-            )
+            self.error(Code.CONFLICTING_CHANGES, field, train, f"{quoted(train)} does not run on that day.")
         elif train not in self._all_trains and train not in self.trips:
             message = f"{quoted(train)} is not in the published timetable.{self._suggester.hint(train) or ''}"
             self.error(Code.UNKNOWN_TRAIN, field, train, message)
         elif train not in self.trips:
             message = f"{quoted(train)} does not run: it was cancelled, or is withdrawn."
-            self.error(ReplanCode.CONFLICTING_CHANGES, field, train, message)
+            self.error(Code.CONFLICTING_CHANGES, field, train, message)
         return self.trips.get(train)
 
     def has_station(self, field: str, station: str) -> bool:
-        if station not in (stations := self.network.stations):
-            message = (
-                f"{quoted(station)} is not in problem.stations.{Suggester(stations).hint(station) or ''}"
-            )
-            self.error(Code.UNKNOWN_STATION, field, station, message)
-        return station in stations
+        return self._stations.refer(f"changes.{field}", station)
 
     def sections(self, field: str, change: OnSection) -> Sequence[Section]:
         """Those that a change names; none if it is at fault."""

@@ -9,8 +9,8 @@ from railweave_service.domain.days import WEEKDAYS, days_of, has_days, service_d
 from railweave_service.domain.findings import Code, Finding, InvalidRequestError, refuse
 from railweave_service.domain.journeys import journeys
 from railweave_service.domain.limits import Limits
+from railweave_service.domain.link_calls import arriving_calls
 from railweave_service.domain.linked_trains import with_link_stops
-from railweave_service.domain.links import arriving_calls
 from railweave_service.domain.network import Network
 from railweave_service.domain.planning_rules import longest_headway_s
 from railweave_service.domain.problem import (

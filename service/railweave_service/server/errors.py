@@ -51,8 +51,6 @@ class Reason(StrEnum):
     INTERNAL_ERROR = "INTERNAL_ERROR"
 
 
-MessageCode = Code
-
 _CODES = {
     Reason.INVALID_REQUEST: code_pb2.INVALID_ARGUMENT,
     Reason.MESSAGE_TOO_LARGE: code_pb2.INVALID_ARGUMENT,

@@ -23,8 +23,6 @@ SERVICES = {
     train_formation_service_pb2.DESCRIPTOR.services_by_name["TrainFormationService"]: "train_formation",
     dispatching_service_pb2.DESCRIPTOR.services_by_name["DispatchingService"]: "dispatching",
 }
-# These methods have a module of their own name instead.
-_APART = ("fleet", "simulate")
 
 
 def behaviour(runtime: Runtime, method: MethodDescriptor) -> Behaviour:
@@ -44,5 +42,4 @@ def error_listing(runtime: Runtime, method: MethodDescriptor) -> Behaviour:
 def _job_name(method: MethodDescriptor) -> str:
     """`train_formation.route_flows` for RouteFlows."""
     function = re.sub("(?<!^)(?=[A-Z])", "_", method.name).lower()
-    module = function if function in _APART else SERVICES[method.containing_service]
-    return f"{module}.{function}"
+    return f"{SERVICES[method.containing_service]}.{function}"

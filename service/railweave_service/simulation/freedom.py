@@ -13,15 +13,13 @@ from railweave_service.domain.timetable import Timetable
 from railweave_service.simulation.spreading import Indices, Reals
 from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.instance import FOREVER, NO_DEADLINES, DemandSpec, Instance, Span
-from railweave_service.timetabling.passengers.seats import fitting
-from railweave_service.timetabling.passengers.starts import given_journeys
+from railweave_service.timetabling.joint_search.seats import fitting
+from railweave_service.timetabling.joint_search.starts import given_journeys
 from railweave_service.timetabling.plan import running_paths
-from railweave_service.timetabling.plan.buffers import wished_buffer
+from railweave_service.timetabling.plan.joint_costs import wished_buffer
 from railweave_service.timetabling.plan.precedence import Lag, PrecedenceGraph, Traffic
 from railweave_service.timetabling.search.salvage import salvage
-from railweave_service.timetabling.tidying.operation import keep_sets
-from railweave_service.timetabling.tidying.passengers import keep_journeys
-from railweave_service.timetabling.tidying.windows import free_windows
+from railweave_service.timetabling.tidying.freedom import free_windows, keep_journeys, keep_sets
 
 
 class Buffers(NamedTuple):

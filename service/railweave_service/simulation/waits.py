@@ -13,9 +13,8 @@ from typing import NamedTuple
 import rustworkx
 
 from railweave_service.domain.days import days_of, service_days
-from railweave_service.domain.handling import Handling
-from railweave_service.domain.journeys import changes_of_train
-from railweave_service.domain.links import arriving_calls, departing_calls
+from railweave_service.domain.journeys import Handling, changes_of_train
+from railweave_service.domain.link_calls import arriving_calls, departing_calls
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Connection, DemandKind, Problem, Turnaround
 from railweave_service.simulation.question import Question

@@ -1,9 +1,11 @@
-"""How long a piece of the search may go on, and the way to run CP-SAT inside that."""
+"""How long a piece of the search may go on, and the ways to run solvers and threads inside that."""
 
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from typing import TypeVar
 
 from ortools.linear_solver import pywraplp
 from ortools.sat.python import cp_model
@@ -114,3 +116,17 @@ class Budget:
         finally:
             done.set()
             watcher.join()
+
+
+Result = TypeVar("Result")
+
+
+def run_side_by_side(tasks: Sequence[Callable[[], Result]], budget: Budget) -> list[Result]:
+    """Runs each task on a thread. If one fails, the budget is stopped, and the failure is raised at once."""
+    if len(tasks) == 1:
+        return [tasks[0]()]
+    with ThreadPoolExecutor(len(tasks), "search") as pool:
+        futures = [pool.submit(task) for task in tasks]
+        if wait(futures, return_when=FIRST_EXCEPTION).not_done:
+            budget.stop()
+    return [future.result() for future in futures]

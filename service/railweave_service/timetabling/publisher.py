@@ -10,9 +10,9 @@ from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance
-from railweave_service.timetabling.passengers.guide import Guide, chains_of, kept_handovers
-from railweave_service.timetabling.passengers.relay import inner_context
-from railweave_service.timetabling.passengers.rounds import SEATING_S, seated
+from railweave_service.timetabling.joint_search.guide import Guide, chains_of, kept_handovers
+from railweave_service.timetabling.joint_search.relay import inner_context
+from railweave_service.timetabling.joint_search.seats import SEATING_S, seated
 from railweave_service.timetabling.plan import Plan, running_paths, score, to_timetable
 from railweave_service.timetabling.plan.joint_costs import has_joint_costs
 from railweave_service.timetabling.plan.scoring import exceeds, is_dearer

@@ -20,8 +20,8 @@ from railweave_service.timetabling.bounds.meetings import bound as meetings
 from railweave_service.timetabling.bounds.patterns import bound as patterns
 from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.conclusion import concluded
-from railweave_service.timetabling.passengers.kernel import router
-from railweave_service.timetabling.passengers.search import search
+from railweave_service.timetabling.joint_search.kernel import router
+from railweave_service.timetabling.joint_search.search import search
 from railweave_service.timetabling.plan import RideIndex, empty_plan, unplaced_trains, unserved_amounts
 from railweave_service.timetabling.publisher import InvalidTimetableError, Publisher, capped
 from railweave_service.timetabling.search.context import Context, lone_annealer

@@ -8,9 +8,8 @@ from math import inf
 
 from railweave_service.checking.paths import Paths
 from railweave_service.checking.series import phases_of
-from railweave_service.domain.handling import Handling
-from railweave_service.domain.journeys import journeys
-from railweave_service.domain.links import arriving_calls, departing_calls
+from railweave_service.domain.journeys import Handling, journeys
+from railweave_service.domain.link_calls import arriving_calls, departing_calls
 from railweave_service.domain.problem import NO_WINDOW, Connection, Demand, Problem, Series, Turnaround
 from railweave_service.domain.timetable import Load, TimedCall
 from railweave_service.waiting.causes import Cause, Hold, Reason

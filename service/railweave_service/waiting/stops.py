@@ -14,7 +14,7 @@ from railweave_service.checking.paths import match_paths
 from railweave_service.checking.report import Report, in_32_bits
 from railweave_service.domain.alternatives import as_routed, routes_taken
 from railweave_service.domain.garbage import collector_paused
-from railweave_service.domain.handling import Handling
+from railweave_service.domain.journeys import Handling
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import NO_WINDOW, DemandKind, Problem
 from railweave_service.domain.repetitions import with_published_links, with_repetitions

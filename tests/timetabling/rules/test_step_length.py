@@ -5,7 +5,7 @@ import copy
 import pytest
 
 from railweave_service.domain.problem import Problem
-from railweave_service.timetabling.compilation.step_length import coarsest_step
+from railweave_service.timetabling.compilation.steps import coarsest_step
 from tests.builders import freight, line, section, tracks, train, train_type, was, window
 
 WORKS = [{"start_s": 60, "end_s": 120}]

@@ -4,8 +4,7 @@ from railweave.formats.gtfs.defaults import Defaults
 from railweave.formats.gtfs.exporting import Exported, export_feed
 from railweave.formats.gtfs.importing import Imported, import_feed
 from railweave.formats.gtfs.publication import Publication, Source, read_coordinates, read_source
-from railweave.formats.gtfs.route_types import MODES
-from railweave.formats.gtfs.routes import Selection
+from railweave.formats.gtfs.routes import MODES, Selection
 from railweave.formats.gtfs.stops import Position
 
 __all__ = [

@@ -9,9 +9,8 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from railweave.errors import FileError
-from railweave.formats.archives import open_archive
 from railweave.formats.csv_text import CsvReader, RowError
-from railweave.formats.files import FilePath, as_text
+from railweave.formats.files import FilePath, as_text, open_archive
 from railweave.formats.kinds import table_stem
 
 # Files are streamed, so this can be more than a problem's limit. Whole countries take a few GiB.

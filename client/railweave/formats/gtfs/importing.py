@@ -21,8 +21,7 @@ from railweave.formats.gtfs.network import add_network
 from railweave.formats.gtfs.parallel_lines import assign_lines
 from railweave.formats.gtfs.passing_times import place_estimates
 from railweave.formats.gtfs.recovery import Recovery
-from railweave.formats.gtfs.route_types import defined_type
-from railweave.formats.gtfs.routes import Route, Selection, read_agencies, read_routes, select
+from railweave.formats.gtfs.routes import Route, Selection, defined_type, read_agencies, read_routes, select
 from railweave.formats.gtfs.service_days import ONCE, read_days
 from railweave.formats.gtfs.stops import Place, add_change_times, read_change_times, read_stops, stations_of
 from railweave.formats.gtfs.trains import add_trains, published_timetable

@@ -16,8 +16,7 @@ from railweave.formats.exchange import examples
 from railweave.formats.files import FilePath
 from railweave.formats.gtfs.defaults import Defaults
 from railweave.formats.gtfs.feed import lone_file, open_feed
-from railweave.formats.gtfs.route_types import check_route_type
-from railweave.formats.gtfs.routes import Agency, Route, read_agencies, read_routes
+from railweave.formats.gtfs.routes import Agency, Route, check_route_type, read_agencies, read_routes
 from railweave.formats.gtfs.stops import Place, Position, read_position, read_stops, stations_of
 from railweave.formats.scalars import nearest, shown
 from railweave.formats.tables.text import tidy

@@ -6,9 +6,7 @@ from contextlib import suppress
 from functools import lru_cache
 
 from railweave.formats.csv_text import RowError
-from railweave.formats.exchange import examples as examples
 from railweave.formats.scalars import shown
-from railweave.formats.weekdays import WEEKDAYS as WEEKDAYS
 from railweave.wording import clock
 
 _TIME = re.compile(r"([0-9]{1,3}):([0-5]?[0-9])(?::([0-5]?[0-9]))?")

@@ -11,9 +11,14 @@ from railweave.formats.json_text import dump_json
 from railweave.formats.netzgrafik.drawing import Tree
 from railweave.formats.netzgrafik.reading import read_drawing
 from railweave.formats.netzgrafik.retiming import Retiming
-from railweave.formats.netzgrafik.services import services_of, why_irregular
+from railweave.formats.netzgrafik.services import (
+    NotDrawnError,
+    Working,
+    services_of,
+    why_irregular,
+    workings_of,
+)
 from railweave.formats.netzgrafik.sketching import Sketch
-from railweave.formats.netzgrafik.workings import NotDrawnError, Working, workings_of
 from railweave.formats.saving import write_bytes
 from railweave.lines import expand
 from railweave.v1.problem_pb2 import Problem

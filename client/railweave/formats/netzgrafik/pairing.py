@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from railweave.formats.netzgrafik.hours import Placed, is_same, mirrored, offsets, placed, span_text
 from railweave.formats.netzgrafik.layout import Layout
-from railweave.formats.netzgrafik.services import Service
-from railweave.formats.netzgrafik.workings import NotDrawnError
+from railweave.formats.netzgrafik.services import NotDrawnError, Service
 from railweave.formats.scalars import shown
 
 

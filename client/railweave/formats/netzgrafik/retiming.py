@@ -7,8 +7,8 @@ from railweave.formats.exchange import examples
 from railweave.formats.netzgrafik.drawing import Course, Drawing, Route, Trainrun
 from railweave.formats.netzgrafik.hours import Times, is_same, offsets, placed, span_text, spans
 from railweave.formats.netzgrafik.minutes import frequency_id, set_times
+from railweave.formats.netzgrafik.services import NotDrawnError, Working, long_stop
 from railweave.formats.netzgrafik.sketching import trainrun_name
-from railweave.formats.netzgrafik.workings import NotDrawnError, Working, long_stop
 from railweave.formats.scalars import shown
 from railweave.lines.slots import BACK
 from railweave.v1.problem_pb2 import Problem, Train

@@ -20,9 +20,6 @@ from railweave.formats.tables.train_layout import TRAIN_TABLES
 from railweave.v1 import problem_pb2 as messages
 from railweave.v1.links_pb2 import Connection, Coupling, Series, Turnaround
 
-__all__ = ["column_of"]
-
-
 _setting = partial(column_of, messages.Problem)
 _of_demand = partial(column_of, messages.Demand)
 

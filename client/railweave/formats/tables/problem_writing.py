@@ -13,8 +13,8 @@ from railweave.formats.shorthand import MAX_FILLED_CALLS
 from railweave.formats.tables.columns import Column
 from railweave.formats.tables.line_layout import LINE_CALLS, LINES
 from railweave.formats.tables.list_tables import OWNER, ListTable
-from railweave.formats.tables.page_cells import Page, page_of, written
-from railweave.formats.tables.pages import MAX_CHARACTERS, write_pages
+from railweave.formats.tables.page_writing import MAX_CHARACTERS, write_pages
+from railweave.formats.tables.pages import Page, page_of, written
 from railweave.formats.tables.problem_layout import DEFAULT_SETTINGS, FIELD_SETTINGS, LISTS, SETTINGS
 from railweave.formats.tables.railway_layout import LAYOUTS
 from railweave.formats.tables.text import list_to_cell

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from railweave.formats.layouts.form import MEANINGS, Layout
+from railweave.formats.station_layouts import MEANINGS, Layout
 from railweave.formats.tables.columns import Column
 from railweave.formats.tables.list_tables import (
     OWNER,

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from railweave.formats.tables.columns import Column, Table
-from railweave.formats.tables.problem_layout import column_of
+from railweave.formats.tables.list_tables import column_of
 from railweave.v1.problem_pb2 import Demand, HeadwayRule
 from railweave.v1.timetable_pb2 import Load, Path, TimedCall
 

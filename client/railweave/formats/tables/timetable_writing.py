@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from railweave.errors import FileError
 from railweave.formats.files import FilePath
-from railweave.formats.tables.pages import Page, is_folder, page_of, write_csv_files, write_pages
+from railweave.formats.tables.page_writing import is_folder, write_csv_files, write_pages
+from railweave.formats.tables.pages import Page, page_of
 from railweave.formats.tables.sources import companion
 from railweave.formats.tables.timetable_layout import LOADS, TIMETABLE_TABLES
 from railweave.lines import expand

@@ -27,8 +27,7 @@ from openpyxl.xml.constants import ARC_STYLE, ARC_WORKBOOK, SHEET_MAIN_NS
 from openpyxl.xml.functions import fromstring
 
 from railweave.errors import FileError
-from railweave.formats.archives import open_archive
-from railweave.formats.files import FilePath, read_bytes
+from railweave.formats.files import FilePath, open_archive, read_bytes
 from railweave.formats.tables.grid import Cell, Choice, Sheet, Time, Unreadable
 from railweave.formats.tables.text import tidy
 

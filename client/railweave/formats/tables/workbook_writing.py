@@ -21,7 +21,7 @@ from railweave.formats.spelling import short_words
 from railweave.formats.tables.columns import Column
 from railweave.formats.tables.csv_reading import FORMULA
 from railweave.formats.tables.grid import column_letters
-from railweave.formats.tables.page_cells import Clock, Page, Written
+from railweave.formats.tables.pages import Clock, Page, Written
 from railweave.formats.tables.values import LONGEST_TIME_DAYS
 from railweave.formats.tables.workbook_reading import MAX_CELLS
 from railweave.wording import DAY_S

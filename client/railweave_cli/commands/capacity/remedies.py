@@ -9,11 +9,11 @@ from typing import Unpack
 import click
 from rich.text import Text
 
+from railweave import write_json
 from railweave._methods.capacity import RemediesKeywords
 from railweave._requests import enum_words
 from railweave.capacity import Comparison, Remedy, RemedyOutcome
 from railweave.capacity.words import Names, minutes, no_plan, remedy_name
-from railweave.formats import write_json
 from railweave.formats.drafts import together
 from railweave.formats.saving import retire
 from railweave.v1.problem_pb2 import Problem

@@ -6,10 +6,10 @@ from typing import Unpack
 import click
 from rich.text import Text
 
+from railweave import write_problem
 from railweave._methods.capacity import SaturateKeywords
 from railweave.capacity import Saturation
 from railweave.capacity.words import minutes, period_text, sections_text
-from railweave.formats import write_problem
 from railweave.v1.solve_pb2 import STOP_REASON_EXHAUSTED
 from railweave.v1.timetable_pb2 import Path
 from railweave.wording import counted

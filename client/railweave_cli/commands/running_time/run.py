@@ -6,7 +6,7 @@ import click
 from rich.text import Text
 
 from railweave.formats.spelling import short_words
-from railweave.formats.tables.pages import csv_bytes
+from railweave.formats.tables.page_writing import csv_bytes
 from railweave.formats.times import stopwatch_text
 from railweave.running_time import DrivingPhase, SimulateRunResponse
 from railweave_cli import terminal

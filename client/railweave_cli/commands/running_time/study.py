@@ -8,9 +8,9 @@ from typing import Unpack
 import click
 from rich.text import Text
 
+from railweave import to_json
 from railweave._methods.running_time import StudyKeywords
-from railweave.formats import to_json
-from railweave.formats.tables.pages import csv_bytes
+from railweave.formats.tables.page_writing import csv_bytes
 from railweave.formats.times import stopwatch_text
 from railweave.running_time import StudyCase, StudyEfficiencyResponse
 from railweave.running_time.files import PAPER_FILES

@@ -8,7 +8,7 @@ from typing import Any
 from rich.text import Text
 
 from railweave.formats.spelling import short_words
-from railweave.formats.tables.pages import csv_bytes
+from railweave.formats.tables.page_writing import csv_bytes
 from railweave.studies import Figures, Outcome
 from railweave.v1.solve_pb2 import StopReason
 from railweave.v1.timetable_pb2 import ObjectiveParts

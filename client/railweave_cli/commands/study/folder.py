@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from railweave import write_json
 from railweave.errors import FileError
-from railweave.formats import write_json
 from railweave.formats.contents import Holds, content_of
 from railweave.formats.drafts import together
 from railweave.formats.saving import retire

@@ -5,8 +5,8 @@ from typing import Unpack
 import click
 from rich.text import Text
 
+from railweave import write_problem
 from railweave._methods.train_formation import ProblemKeywords
-from railweave.formats import write_problem
 from railweave.formats.reading import load_problem
 from railweave.train_formation import read_network, write_network
 from railweave.train_formation.files import load_network, load_plan

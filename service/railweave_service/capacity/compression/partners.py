@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from railweave_service.capacity.compression.lines import Passage
 from railweave_service.domain.days import turnarounds_of
+from railweave_service.domain.link_calls import periods_later
 from railweave_service.domain.linked_trains import coupled_calls, groups
-from railweave_service.domain.links import periods_later
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Path
 

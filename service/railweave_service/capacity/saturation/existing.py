@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 
-from railweave_service.domain.handling import Handling
+from railweave_service.domain.journeys import Handling
 from railweave_service.domain.linked_trains import with_link_stops
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import (

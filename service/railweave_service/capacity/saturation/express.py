@@ -1,8 +1,7 @@
 """What express freight and changes of train ask of the times of the trains, when those may shift."""
 
 from railweave_service.capacity.saturation.existing import narrowed, running_paths
-from railweave_service.domain.handling import Handling
-from railweave_service.domain.journeys import changes_of_train
+from railweave_service.domain.journeys import Handling, changes_of_train
 from railweave_service.domain.problem import DemandKind, Problem
 from railweave_service.domain.repetitions import with_repetitions
 from railweave_service.domain.timetable import Timetable

@@ -25,7 +25,7 @@ from railweave_service.dispatching.proofs.conflicts import (
 from railweave_service.dispatching.proofs.model import GroupModel
 from railweave_service.dispatching.proofs.trains import latest_starts
 from railweave_service.timetabling.budget import Budget
-from railweave_service.timetabling.model.parameters import make_solver
+from railweave_service.timetabling.model.optimiser import make_solver
 
 _FIRST_TRY_S, _PATIENCE = 0.3, 3
 _MOST_JOINED = 2

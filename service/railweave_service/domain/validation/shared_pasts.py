@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
 from railweave_service.domain.findings import Code
-from railweave_service.domain.links import Stretch
+from railweave_service.domain.link_calls import Stretch
 from railweave_service.domain.problem import Call, Train
 from railweave_service.domain.validation.review import Review, TrainRoute
 from railweave_service.domain.wording import clock, quoted

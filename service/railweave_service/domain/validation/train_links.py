@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from railweave_service.domain.alternatives import same_call
 from railweave_service.domain.findings import Code
 from railweave_service.domain.limits import MAX_ROUTE_PAIRS, MAX_SERIES_PAIRS
-from railweave_service.domain.links import Stretch, arriving_calls, coupled_stretches, departing_calls
+from railweave_service.domain.link_calls import Stretch, arriving_calls, coupled_stretches, departing_calls
 from railweave_service.domain.problem import Connection, Coupling, Series, Stop, Train, Turnaround
 from railweave_service.domain.validation.period import check_circles, check_periods_later
 from railweave_service.domain.validation.review import Review, TrainRoute

@@ -4,17 +4,27 @@ from collections.abc import Sequence
 
 from railweave.v1 import validate_pb2
 from railweave_service.domain.findings import Code, Finding
+from railweave_service.domain.limits import Limits
 
 # Warnings ride along with an answer, and must not make it too large to receive.
-WARNING_BYTES = 256 * 1024
+_WARNING_BYTES = 256 * 1024
 _FRAMING_BYTES = 4
 
 
+def validate_response(
+    errors: Sequence[Finding], warnings: Sequence[Finding], limits: Limits
+) -> validate_pb2.ValidateResponse:
+    room = max(limits.max_message_bytes * 2 // 5, _WARNING_BYTES)
+    return validate_pb2.ValidateResponse(
+        errors=_finding_messages(errors, room), warnings=_finding_messages(warnings, room)
+    )
+
+
 def warning_messages(warnings: Sequence[Finding]) -> list[validate_pb2.Finding]:
-    return finding_messages(warnings, WARNING_BYTES)
+    return _finding_messages(warnings, _WARNING_BYTES)
 
 
-def finding_messages(findings: Sequence[Finding], room_bytes: int) -> list[validate_pb2.Finding]:
+def _finding_messages(findings: Sequence[Finding], room_bytes: int) -> list[validate_pb2.Finding]:
     """As many as fit, and then one that counts the rest."""
     messages: list[validate_pb2.Finding] = []
     for message in map(_finding_message, findings):

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from railweave import relax
+from railweave.field_paths import steps_of, value_at
 from railweave.v1 import explanation_pb2, problem_pb2
 from railweave_service.checking import check
 from railweave_service.domain.explanation import FieldChange, Relaxation, StatedRequirement
@@ -20,7 +21,6 @@ from railweave_service.timetabling.explaining.words import counted, length, name
 
 _LINE = re.compile(r"problem\.lines\[([0-9]+)\]")
 _TRAIN = re.compile(r"problem\.trains\[([0-9]+)\]")
-_STEP = re.compile(r"\.(\w+)|\[([0-9]+)\]")
 _NEW_TIME = re.compile(r" \((by|from) [0-9:]+\)\.$")
 
 
@@ -166,8 +166,8 @@ def _leeway(relaxed: Expanded, timetable: Timetable) -> Iterator[FieldChange]:
         for call, timed in zip(train.calls, paths[train.id].calls if train.id in paths else (), strict=False):
             for window, time_s in ((call.arrival, timed.arrival_s), (call.departure, timed.departure_s)):
                 late_s = time_s - window.latest_s if window.HasField("latest_s") else 0
-                needed_s[source.leg.index] = max(
-                    needed_s[source.leg.index], window.earliest_s - time_s, late_s
+                needed_s[source.line_index] = max(
+                    needed_s[source.line_index], window.earliest_s - time_s, late_s
                 )
     for index, amount_s in needed_s.items():
         if amount_s:
@@ -181,7 +181,4 @@ def _leeway(relaxed: Expanded, timetable: Timetable) -> Iterator[FieldChange]:
 
 
 def _at(problem: problem_pb2.Problem, field: str) -> Any:
-    value: Any = problem
-    for name, index in _STEP.findall(field):
-        value = getattr(value, name) if name else value[int(index)]
-    return value
+    return value_at(problem, steps_of(field)[1:])

@@ -3,15 +3,12 @@
 import re
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
 
-from railweave.lines import LineError
-from railweave.lines.expansion import expansion_of
-from railweave.lines.sizes import Size
-from railweave.lines.slots import WEEK, is_pattern
-from railweave.lines.sources import TrainSource
+from railweave.field_paths import PROBLEM_PATH
+from railweave.lines import LineError, LineTrain, Size, trace
 from railweave.v1 import problem_pb2
 from railweave_service.domain.findings import Code, Finding, InvalidRequestError, refuse
 from railweave_service.domain.limits import Limits
@@ -20,7 +17,6 @@ from railweave_service.domain.validation.sizes import problem_size_errors
 from railweave_service.domain.wording import quoted
 from railweave_service.server.conversion.fields import message_data
 
-_PATH = re.compile(r"problem(?:\.[a-z_]+(?:\[[0-9]+\])?)+")
 _QUOTED = re.compile(r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")""")
 _OTHER_PLACES = re.compile(r" The same holds in [0-9,]+ more places?\.$")
 
@@ -35,16 +31,21 @@ class Expanded:
             limits.max_trains - len(written.trains), limits.max_train_calls - calls, limits.max_other_entries
         )
         try:
-            self.message, self.sources = expansion_of(written, room)
+            self.sources = trace(written, room)
         except LineError as error:
             found = (Finding(each.code, each.field, each.value, each.message) for each in error.findings)
             raise InvalidRequestError(found) from None
+        self.message = self.sources.problem
         if written.lines:
             refuse(problem_size_errors(self.message, limits))
 
     def examine(self, loaded: Container[str] = ()) -> Examined:
         problem, errors, warnings = examine_problem(message_data(self.message), self.limits, loaded)
-        return Examined(problem, (*self._days_apart(), *self.as_written(errors)), self.as_written(warnings))
+        return Examined(
+            problem,
+            (*self._days_apart(), *self._exception_errors(), *self.as_written(errors)),
+            self.as_written(warnings),
+        )
 
     def as_written(self, findings: Iterable[Finding]) -> tuple[Finding, ...]:
         """What is wrong with all the trains of a line is one mistake."""
@@ -70,10 +71,10 @@ class Expanded:
 
         def named(match: re.Match[str]) -> str:
             source = self._by_quoted_id.get(match[0])
-            if not source or source.slot.train.startswith(source.leg.name) or match[0] in mentioned:
+            if not source or source.id.startswith(source.direction) or match[0] in mentioned:
                 return match[0]
             mentioned.add(match[0])
-            return f"{match[0]} of line {quoted(source.leg.line.id)}"
+            return f"{match[0]} of line {quoted(source.line)}"
 
         return _QUOTED.sub(named, text)
 
@@ -82,15 +83,22 @@ class Expanded:
 
         def named(match: re.Match[str]) -> str:
             source = self._by_quoted_id.get(match[0])
-            return f"{'line' if match.start() else 'Line'} {quoted(source.leg.name)}" if source else match[0]
+            return f"{'line' if match.start() else 'Line'} {quoted(source.direction)}" if source else match[0]
 
         return _QUOTED.sub(named, text)
+
+    def _exception_errors(self) -> Iterator[Finding]:
+        """A pattern's exceptions make no train before it is rolled out, which is too late to hear of them."""
+        if day := self.sources.trial_day:
+            with suppress(InvalidRequestError):
+                errors = Expanded(day, self.limits).examine().errors
+                yield from (error for error in errors if ".exceptions[" in error.field)
 
     def _days_apart(self) -> Iterator[Finding]:
         """A pattern has no days, so it would keep trains apart that never meet."""
         by_days: dict[frozenset[int], str] = {}
-        for index, line in enumerate(self.written.lines if is_pattern(self.written) else ()):
-            days = frozenset(line.days) or WEEK
+        for index, line in enumerate(self.written.lines if self.sources.is_pattern else ()):
+            days = frozenset(line.days or problem_pb2.Weekday.values()[1:])
             if other := next((name for own, name in by_days.items() if own.isdisjoint(days)), None):
                 message = (
                     f"Lines {quoted(other)} and {quoted(line.id)} share no day, but in a pattern all lines "
@@ -105,7 +113,7 @@ class Expanded:
         return field.startswith(("problem.connections[", "problem.turnarounds[", "problem.couplings["))
 
     def _reworded(self, first: Finding, *others: Finding) -> Finding:
-        message = _PATH.sub(lambda match: self.sources.as_written(match[0]), first.message)
+        message = PROBLEM_PATH.sub(lambda match: self.sources.as_written(match[0]), first.message)
         if first.field.startswith("problem.lines"):
             message = _OTHER_PLACES.sub("", message)
         if others:
@@ -113,10 +121,10 @@ class Expanded:
         return replace(first, message=message)
 
     @cached_property
-    def _by_quoted_id(self) -> dict[str, TrainSource]:
+    def _by_quoted_id(self) -> dict[str, LineTrain]:
         """Without the ids that a message could mean something else by."""
         lists = (self.written.stations, self.written.sections, self.written.train_types, self.written.demands)
         others = {each.id for entries in lists for each in entries}
         others.update(station.name for station in self.written.stations)
         others.update(track.id for station in self.written.stations for track in station.tracks)
-        return {quoted(s.slot.train): s for s in self.sources.trains.values() if s.slot.train not in others}
+        return {quoted(s.id): s for s in self.sources.trains.values() if s.id not in others}

@@ -9,7 +9,7 @@ from google.protobuf.descriptor import Descriptor
 from google.protobuf.message import Message
 
 from railweave.v1 import problem_pb2, timetable_pb2, validate_pb2
-from railweave_service.domain.problem import Value
+from railweave_service.domain.problem import Problem, Value
 from railweave_service.domain.timetable import Timetable
 from railweave_service.server.conversion.findings import warning_messages
 from railweave_service.server.conversion.timetables import write_timetable
@@ -78,7 +78,11 @@ def without_defaults(value: Value) -> dict[str, Any]:
     return value.model_dump(mode="json", exclude_defaults=True)
 
 
+def problem_message(problem: Problem) -> problem_pb2.Problem:
+    return problem_pb2.Problem(**without_defaults(problem))
+
+
 _OWN_WRITERS: dict[Any, _Writer] = {
     timetable_pb2.Timetable.DESCRIPTOR: _timetable,
-    problem_pb2.Problem.DESCRIPTOR: without_defaults,
+    problem_pb2.Problem.DESCRIPTOR: problem_message,
 }

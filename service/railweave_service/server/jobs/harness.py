@@ -22,7 +22,7 @@ from railweave_service.domain.options import SHORTEST_SEARCH_S, SolveOptions
 from railweave_service.domain.outcome import Status, StopReason
 from railweave_service.domain.problem import Problem
 from railweave_service.server import jobs
-from railweave_service.server.conversion.timetabling_responses import validate_response
+from railweave_service.server.conversion.findings import validate_response
 from railweave_service.server.conversion.writing import message_of
 from railweave_service.server.errors import CallError, Reason
 from railweave_service.server.streaming.events import Accepted, Finished, Found, Terms
@@ -88,7 +88,7 @@ def solve(job: Callable[[Request, Search], Finished]) -> Callable[[Assignment, T
     """For a method that searches and streams."""
     kind = get_type_hints(job)["request"]
 
-    @withholding_invalid_solutions()
+    @_withholding_invalid_solutions()
     def run(assignment: Assignment, terms: Terms) -> Finished:
         return job(assignment.request(kind), Search(assignment, terms))
 
@@ -121,7 +121,7 @@ def _sizes(problem: Problem | DispatchProblem | None) -> dict[str, int]:
 
 
 @contextmanager
-def withholding_invalid_solutions() -> Iterator[None]:
+def _withholding_invalid_solutions() -> Iterator[None]:
     try:
         yield
     except (solver.InvalidTimetableError, InvalidPlanError, InvalidScheduleError) as error:

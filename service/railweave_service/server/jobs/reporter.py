@@ -6,7 +6,6 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Generic, Protocol, Self, TypeVar
 
-from railweave.v1 import solve_pb2
 from railweave_service.domain.outcome import Outcome, Progress, Solution, Unplaced
 from railweave_service.domain.timetable import Timetable
 from railweave_service.passenger_service import PassengerService
@@ -86,7 +85,9 @@ class TimetableReporter(Reporter[Solution]):
     def __init__(self, assignment: Assignment) -> None:
         super().__init__(assignment, _found)
 
-    def finish(self, outcome: Outcome, passengers: PassengerService | None = None) -> Finished:
+    def finish(
+        self, outcome: Outcome, passengers: PassengerService | None = None, sets: int | None = None
+    ) -> Finished:
         best, timetable = outcome.best, None
         if best:
             self._send_solution(best)
@@ -98,6 +99,8 @@ class TimetableReporter(Reporter[Solution]):
             dataclasses.replace(outcome, best=best, unplaced=Unplaced()), 0, (), passengers
         )
         summary.ClearField("timetable")
+        if sets is not None:
+            summary.sets = sets
         return Finished(timetable, summary.SerializeToString(), _serialise_unplaced(outcome.unplaced))
 
 
@@ -109,5 +112,4 @@ def _found(solution: Solution) -> Found:
 
 
 def _serialise_unplaced(unplaced: Unplaced) -> bytes:
-    demands = [solve_pb2.UnplacedDemand(demand=demand, amount=amount) for demand, amount in unplaced.demands]
-    return solve_pb2.Result(unplaced_trains=unplaced.trains, unplaced_demands=demands).SerializeToString()
+    return responses.unplaced_message(unplaced).SerializeToString()

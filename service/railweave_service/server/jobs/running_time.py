@@ -1,14 +1,29 @@
 """The methods of RunningTimeService."""
 
+from typing import TypeVar
+
+from google.protobuf.message import Message
+
 from railweave import running_time as api
-from railweave_service.domain.limits import Limits
+from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.running_time.derivation import derive
-from railweave_service.running_time.models import RunRequest, StudyRequest, TypeRequest
+from railweave_service.running_time.models import Request, RunRequest, StudyRequest, TypeRequest
 from railweave_service.running_time.simulation import simulate
 from railweave_service.running_time.study import study
-from railweave_service.server.conversion.running_time_requests import read_request
+from railweave_service.running_time.validation import check_request, size_errors
+from railweave_service.server.conversion.reading import RequestReader
 from railweave_service.server.conversion.writing import message_of
 from railweave_service.server.jobs import harness
+
+R = TypeVar("R", bound=Request)
+
+
+def read_request(request: Message, model: type[R]) -> R:
+    """Its limits are its own, and no settings of the service."""
+    reader = RequestReader(request, DEFAULT_LIMITS, required=(), too_large=size_errors(request))
+    check_request(reader, question := reader.question(model))
+    reader.refuse()
+    return question
 
 
 @harness.query

@@ -1,7 +1,6 @@
 """The methods of TrainFormationService."""
 
 from railweave import train_formation as api
-from railweave.v1.problem_pb2 import Problem
 from railweave_service.domain.findings import Finding
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.domain.limits import Limits
@@ -11,7 +10,7 @@ from railweave_service.domain.validation.sizes import over_limit
 from railweave_service.server.conversion.fields import message_data
 from railweave_service.server.conversion.findings import warning_messages
 from railweave_service.server.conversion.reading import RequestReader
-from railweave_service.server.conversion.writing import message_of, without_defaults
+from railweave_service.server.conversion.writing import message_of, problem_message
 from railweave_service.server.jobs import harness
 from railweave_service.server.streaming.events import Finished
 from railweave_service.train_formation import comparison, validation
@@ -138,7 +137,7 @@ def derive_problem(request: api.DeriveProblemRequest, limits: Limits) -> api.Der
     response = api.DeriveProblemResponse(
         problem=request.base, added_trains=[train.id for train in added.trains]
     )
-    response.problem.MergeFrom(Problem(**without_defaults(added)))
+    response.problem.MergeFrom(problem_message(added))
     response.problem.horizon.start_s, response.problem.horizon.end_s = horizon.start_s, horizon.end_s
     # Refused unless Solve would accept the problem.
     reader = RequestReader(api.DeriveProblemRequest(base=response.problem), limits, required=())

@@ -9,8 +9,7 @@ from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.compilation.all_routes import AllRoutes
 from railweave_service.timetabling.compilation.demands import compile_demands, compile_travel
 from railweave_service.timetabling.compilation.resources import ResourceCompiler
-from railweave_service.timetabling.compilation.step_length import coarsest_step
-from railweave_service.timetabling.compilation.steps import Steps
+from railweave_service.timetabling.compilation.steps import Steps, coarsest_step
 from railweave_service.timetabling.compilation.ties import TieCompiler
 from railweave_service.timetabling.compilation.trains import TrainCompiler
 from railweave_service.timetabling.instance import WEEK, Instance, StationSpec

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from railweave_service.domain.alternatives import same_call
 from railweave_service.domain.days import days_of, turnarounds_of
-from railweave_service.domain.links import arriving_calls, coupled_stretches, departing_calls
+from railweave_service.domain.link_calls import arriving_calls, coupled_stretches, departing_calls
 from railweave_service.domain.problem import Call, Connection, Coupling, Problem, Series, Turnaround
 from railweave_service.timetabling.compilation.all_routes import AllRoutes
 from railweave_service.timetabling.compilation.steps import Steps, mask_of

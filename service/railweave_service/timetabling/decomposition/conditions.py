@@ -22,7 +22,7 @@ from railweave_service.timetabling.model.builder import Literal, negation
 from railweave_service.timetabling.plan import FreightTimes, Plan, running_paths
 
 
-class Kind(Enum):
+class ConditionKind(Enum):
     STOPS = auto()
     PASSES = auto()
     DWELLS = auto()
@@ -35,23 +35,23 @@ class Kind(Enum):
 class Condition(NamedTuple):
     train: int
     position: int
-    kind: Kind
+    kind: ConditionKind
     # Of the dwell, the time or the length.
     span: Span = Span(0, FOREVER)
 
     def applied_to(self, call: CallSpec) -> CallSpec:
         match self.kind:
-            case Kind.STOPS:
+            case ConditionKind.STOPS:
                 return replace(call, may_pass=False)
-            case Kind.PASSES:
+            case ConditionKind.PASSES:
                 return replace(call, may_stop=False)
-            case Kind.DWELLS:
+            case ConditionKind.DWELLS:
                 return replace(call, may_pass=False, dwell=call.dwell.clip(*self.span))
-            case Kind.ARRIVES:
+            case ConditionKind.ARRIVES:
                 return replace(call, arrival=call.arrival.clip(*self.span))
-            case Kind.DEPARTS:
+            case ConditionKind.DEPARTS:
                 return replace(call, departure=call.departure.clip(*self.span))
-            case Kind.IS_LONG:
+            case ConditionKind.IS_LONG:
                 return call
 
     def literal(self, model: TimetableModel) -> Literal:
@@ -59,18 +59,18 @@ class Condition(NamedTuple):
         builder, train = model.builder, model.trains[self.train]
         call = train.calls[self.position]
         match self.kind:
-            case Kind.STOPS:
+            case ConditionKind.STOPS:
                 return call.stops
-            case Kind.PASSES:
+            case ConditionKind.PASSES:
                 return negation(call.stops)
-            case Kind.DWELLS:
+            case ConditionKind.DWELLS:
                 assert not isinstance(call.dwell, int)
                 return builder.is_within(call.dwell, self.span)
-            case Kind.ARRIVES:
+            case ConditionKind.ARRIVES:
                 return builder.is_within(call.arrival, self.span)
-            case Kind.DEPARTS:
+            case ConditionKind.DEPARTS:
                 return builder.is_within(call.departure, self.span)
-            case Kind.IS_LONG:
+            case ConditionKind.IS_LONG:
                 formations = model.formations[self.train].items()
                 return builder.all_of(
                     negation(has)
@@ -85,10 +85,13 @@ def load_conditions(instance: Instance, plan: Plan) -> list[Condition]:
     handled: dict[tuple[int, int], list[int]] = defaultdict(lambda: [0, 0])
     for ride, amount in plan.loads.items():
         demand = ride.asks(instance)
-        ends = (ride.board, Kind.DEPARTS, demand.departure), (ride.alight, Kind.ARRIVES, demand.arrival)
+        ends = (
+            (ride.board, ConditionKind.DEPARTS, demand.departure),
+            (ride.alight, ConditionKind.ARRIVES, demand.arrival),
+        )
         for side, (position, kind, window) in enumerate(ends):
             asked += [
-                Condition(ride.train, position, Kind.STOPS),
+                Condition(ride.train, position, ConditionKind.STOPS),
                 Condition(ride.train, position, kind, window),
             ]
             if demand.kind == FREIGHT:
@@ -96,7 +99,7 @@ def load_conditions(instance: Instance, plan: Plan) -> list[Condition]:
     for (train, position), units in handled.items():
         call = instance.trains[train].calls[position]
         if (steps := instance.handling_steps(call.station, *map(add, units, call.handled))) > call.dwell.low:
-            asked.append(Condition(train, position, Kind.DWELLS, Span(steps, FOREVER)))
+            asked.append(Condition(train, position, ConditionKind.DWELLS, Span(steps, FOREVER)))
     if instance.has_timed_freight:
         asked += _freight_conditions(instance, plan)
     return _binding(instance, asked)
@@ -105,7 +108,7 @@ def load_conditions(instance: Instance, plan: Plan) -> list[Condition]:
 def length_conditions(instance: Instance, plan: Plan) -> list[Condition]:
     """For each train whose formation makes it longer than it need be."""
     return [
-        Condition(train, 0, Kind.IS_LONG, Span(length, FOREVER))
+        Condition(train, 0, ConditionKind.IS_LONG, Span(length, FOREVER))
         for train, (spec, path) in enumerate(zip(instance.trains, plan.paths, strict=True))
         if path and (length := spec.length_with(path.formation)) > least_length(spec)
     ]
@@ -121,11 +124,11 @@ def _freight_conditions(instance: Instance, plan: Plan) -> Iterator[Condition]:
 
     def loads_from(train: int, position: int, ready: int) -> Condition:
         earliest = ready + times.steps(train, position, LOADING)
-        return Condition(train, position, Kind.DEPARTS, Span(earliest, FOREVER))
+        return Condition(train, position, ConditionKind.DEPARTS, Span(earliest, FOREVER))
 
     def unloads_by(train: int, position: int, due: int) -> Condition:
         latest = due - times.steps(train, position, UNLOADING)
-        return Condition(train, position, Kind.ARRIVES, Span(0, latest))
+        return Condition(train, position, ConditionKind.ARRIVES, Span(0, latest))
 
     asked = [(*ride.leg, ride.asks(instance).deadlines) for ride in plan.loads]
     for train, spec in enumerate(instance.trains):
@@ -150,7 +153,7 @@ def _freight_conditions(instance: Instance, plan: Plan) -> Iterator[Condition]:
 def stop_conditions(instance: Instance, plan: Plan) -> list[Condition]:
     """The plan's choice at every optional stop."""
     choices = (
-        Condition(train, position, Kind.STOPS if stops else Kind.PASSES)
+        Condition(train, position, ConditionKind.STOPS if stops else ConditionKind.PASSES)
         for train, path in running_paths(plan).items()
         for position, stops in enumerate(path.stops)
     )

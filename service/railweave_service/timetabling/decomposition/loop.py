@@ -8,8 +8,7 @@ from railweave_service.timetabling.decomposition.conditions import (
     load_conditions,
     stop_conditions,
 )
-from railweave_service.timetabling.decomposition.cuts import CutFinder
-from railweave_service.timetabling.decomposition.master import Master
+from railweave_service.timetabling.decomposition.master import CutFinder, Master
 from railweave_service.timetabling.decomposition.subproblem import Subproblem
 from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.model import ModelResult, Record, Scope, TimetableModel

@@ -6,7 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from railweave_service.timetabling.decomposition.conditions import Condition, Kind, least_length
+from railweave_service.timetabling.decomposition.conditions import Condition, ConditionKind, least_length
 from railweave_service.timetabling.instance import NO_FORMATION, Instance
 from railweave_service.timetabling.model import Scope, TimetableModel
 from railweave_service.timetabling.model.scaling import simple_fraction
@@ -54,7 +54,7 @@ class Subproblem(NamedTuple):
         calls = {train: list(instance.trains[train].calls) for train in self.trains}
         lengths = {train: least_length(instance.trains[train]) for train in self.trains}
         for condition in self.conditions:
-            if condition.kind is Kind.IS_LONG:
+            if condition.kind is ConditionKind.IS_LONG:
                 lengths[condition.train] = condition.span.low
             of_train = calls[condition.train]
             of_train[condition.position] = condition.applied_to(of_train[condition.position])

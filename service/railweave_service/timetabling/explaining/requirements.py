@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from railweave_service.domain.alternatives import as_routed, routes_taken
 from railweave_service.domain.explanation import StatedRequirement
-from railweave_service.domain.handling import Handling
+from railweave_service.domain.journeys import Handling
 from railweave_service.domain.problem import Demand, Problem
 from railweave_service.domain.timetable import Load, TimedCall, Timetable
 from railweave_service.timetabling.explaining.carriage import carried

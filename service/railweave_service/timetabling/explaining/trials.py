@@ -9,8 +9,8 @@ from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.compilation import compile_problem
+from railweave_service.timetabling.joint_search.search import search
 from railweave_service.timetabling.model import estimate_size
-from railweave_service.timetabling.passengers.search import search
 from railweave_service.timetabling.plan import RideIndex
 from railweave_service.timetabling.plan.joint_costs import without_operation
 from railweave_service.timetabling.search.context import Context

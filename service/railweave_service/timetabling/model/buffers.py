@@ -12,7 +12,7 @@ from railweave_service.timetabling.model.scaling import simple_fraction
 from railweave_service.timetabling.model.separations import Gap, Separations
 from railweave_service.timetabling.model.tracks import Pool
 from railweave_service.timetabling.model.visits import Visit
-from railweave_service.timetabling.plan.buffers import wished_buffer
+from railweave_service.timetabling.plan.joint_costs import wished_buffer
 
 
 class BufferCosts:

@@ -19,8 +19,7 @@ from railweave_service.timetabling.model.link_rules import Turns
 from railweave_service.timetabling.model.objective import Objective
 from railweave_service.timetabling.model.scaling import simple_fraction
 from railweave_service.timetabling.model.trains import Frame, TrainVariables
-from railweave_service.timetabling.plan.fewest_sets import least_set_cost
-from railweave_service.timetabling.plan.sets import LEAVES, READY, SetRules, Stock
+from railweave_service.timetabling.plan.sets import LEAVES, READY, SetRules, Stock, least_set_cost
 
 
 class _End(NamedTuple):

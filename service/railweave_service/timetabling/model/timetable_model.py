@@ -29,8 +29,7 @@ from railweave_service.timetabling.model.narrowing import (
     without_idle_ends,
 )
 from railweave_service.timetabling.model.objective import Objective
-from railweave_service.timetabling.model.optimiser import ModelResult, Optimiser, Record
-from railweave_service.timetabling.model.parameters import make_solver
+from railweave_service.timetabling.model.optimiser import ModelResult, Optimiser, Record, make_solver
 from railweave_service.timetabling.model.runs import runs_by_resource
 from railweave_service.timetabling.model.scope import Scope
 from railweave_service.timetabling.model.separations import Separations

@@ -4,10 +4,26 @@ from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
-from railweave_service.timetabling.instance import NO_TRACK, Instance, Resource, shifts
-from railweave_service.timetabling.plan.lengths import needed_length
+from railweave_service.timetabling.instance import FOREVER, NO_TRACK, TO_COME, Instance, Resource, shifts
 from railweave_service.timetabling.plan.precedence import NO_WAY, Traffic, Use
 from railweave_service.timetabling.plan.values import TrainPath
+
+
+def needed_length(instance: Instance, paths: Mapping[int, TrainPath], train: int, position: int) -> int:
+    """Of the track for a stop (R25). It counts the train that is coupled to it there, if that has a path."""
+    call = instance.trains[train].calls[position]
+    if call.kind != TO_COME or not paths[train].stops[position]:
+        return 0
+    together = (train, call.mate.train) if call.mate and call.mate.train in paths else (train,)
+    return sum(instance.trains[each].length_with(paths[each].formation) for each in together)
+
+
+def longest_allowed(instance: Instance, train: int, path: TrainPath) -> int:
+    """By the tracks on which it has yet to stop."""
+    calls = zip(instance.trains[train].calls, path.stops, path.tracks, strict=True)
+    tracks = (track for call, stops, track in calls if stops and track != NO_TRACK and call.kind == TO_COME)
+    return min((instance.resources[track].length for track in tracks), default=FOREVER)
+
 
 # In place of a train: a closure, or a track that is too short.
 NO_TRAIN = -1

@@ -9,9 +9,9 @@ from itertools import count, pairwise
 from typing import TypeVar, cast
 
 from railweave_service.domain.alternatives import routes_of
+from railweave_service.domain.explanation import Price, PriceKind
 from railweave_service.domain.linked_trains import groups
 from railweave_service.domain.network import Network
-from railweave_service.domain.prices import Price, PriceKind
 from railweave_service.domain.problem import DemandKind, Problem, Section, Station, Track, Value
 from railweave_service.domain.wording import quoted
 

@@ -7,14 +7,13 @@ from functools import partial
 from statistics import median_low
 
 from railweave_service.checking import check
+from railweave_service.domain.explanation import Price, Prices
 from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.outcome import Solution
-from railweave_service.domain.prices import Price, Prices
 from railweave_service.domain.problem import Problem
-from railweave_service.timetabling.budget import Budget
+from railweave_service.timetabling.budget import Budget, run_side_by_side
 from railweave_service.timetabling.prices.changes import changes_of
 from railweave_service.timetabling.prices.trials import Found, Trials
-from railweave_service.timetabling.search.threads import run_side_by_side
 
 _MOST_SHARE = 1 / 3
 # Trials of the unchanged problem. What they gain, a change's trial would have gained without its change.

@@ -4,7 +4,7 @@ import random
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 
-from railweave_service.timetabling.budget import Budget, round_lengths
+from railweave_service.timetabling.budget import Budget, round_lengths, run_side_by_side
 from railweave_service.timetabling.plan import Plan, Score, empty_plan
 from railweave_service.timetabling.search.construction import complete, construct
 from railweave_service.timetabling.search.context import Context
@@ -13,7 +13,6 @@ from railweave_service.timetabling.search.incumbent import Candidate
 from railweave_service.timetabling.search.kernel.annealer import Urge
 from railweave_service.timetabling.search.neighbourhoods import NeighbourhoodSearch
 from railweave_service.timetabling.search.regions import combine, divide
-from railweave_service.timetabling.search.threads import run_side_by_side
 
 # Temperatures, in the cost of one typical headway of delay.
 _HOT, _COLD = 2.0, 0.15

@@ -19,7 +19,7 @@ from railweave_service.timetabling.instance import (
     may_ride,
 )
 from railweave_service.timetabling.plan import Plan, Ride, TrainPath, pinned_amounts, plan_of
-from railweave_service.timetabling.plan.lengths import longest_allowed
+from railweave_service.timetabling.plan.occupancy import longest_allowed
 
 
 class Salvage(NamedTuple):

@@ -8,7 +8,7 @@ from railweave_service.domain.options import Strategy
 from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.bounds.patterns.bound import Patterns
 from railweave_service.timetabling.bounds.solo import solo_bound
-from railweave_service.timetabling.budget import Budget
+from railweave_service.timetabling.budget import Budget, run_side_by_side
 from railweave_service.timetabling.model import estimate_size
 from railweave_service.timetabling.search import proofs
 from railweave_service.timetabling.search.construction import construct
@@ -16,7 +16,6 @@ from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.diving.diver import Diver
 from railweave_service.timetabling.search.improvement import Improver, improve_together
 from railweave_service.timetabling.search.recovery.tournament import Recovery
-from railweave_service.timetabling.search.threads import run_side_by_side
 
 # In `estimate_size`'s units. The exact model is tried at once; gets most of the time; gets spare time.
 _TINY, _SMALL, _MEDIUM = 1_500, 5_000, 40_000

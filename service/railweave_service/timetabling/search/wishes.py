@@ -18,8 +18,7 @@ from railweave_service.timetabling.instance import (
     shift_until,
 )
 from railweave_service.timetabling.plan import Plan, TrainPath, plan_of
-from railweave_service.timetabling.plan.lengths import needed_length
-from railweave_service.timetabling.plan.occupancy import Occupancy
+from railweave_service.timetabling.plan.occupancy import Occupancy, needed_length
 from railweave_service.timetabling.search.salvage import keeps_own_rules
 
 # Of the ways to have filled a station's tracks so far, this many are followed.

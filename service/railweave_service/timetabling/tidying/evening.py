@@ -14,12 +14,16 @@ from railweave_service.domain.linked_trains import groups
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance, Span, TrainSpec
 from railweave_service.timetabling.plan import Plan, TrainPath, running_paths, train_cost
-from railweave_service.timetabling.plan.buffers import wished_buffer
+from railweave_service.timetabling.plan.joint_costs import wished_buffer
 from railweave_service.timetabling.plan.precedence import Lag, PrecedenceGraph
-from railweave_service.timetabling.tidying.operation import BufferPrices, keep_sets
-from railweave_service.timetabling.tidying.passengers import keep_journeys
+from railweave_service.timetabling.tidying.freedom import (
+    BufferPrices,
+    free_windows,
+    keep_journeys,
+    keep_sets,
+    turn_events,
+)
 from railweave_service.timetabling.tidying.retiming_program import Program
-from railweave_service.timetabling.tidying.windows import free_windows, turn_events
 
 # A program's time grows faster than its size, so trains are evened in batches of about this many events.
 _BATCH_EVENTS = 800

@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import NO_TRACK, Instance, Span, meetings
 from railweave_service.timetabling.plan import Plan, TrainPath, running_paths
-from railweave_service.timetabling.plan.lengths import needed_length
+from railweave_service.timetabling.plan.occupancy import needed_length
 from railweave_service.timetabling.plan.precedence import Traffic, Use
 
 # A train and the position of a call.

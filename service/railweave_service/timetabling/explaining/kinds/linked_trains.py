@@ -17,7 +17,7 @@ from railweave_service.domain.days import (
     service_days,
     turnarounds_of,
 )
-from railweave_service.domain.links import arriving_calls, departing_calls, periods_later
+from railweave_service.domain.link_calls import arriving_calls, departing_calls, periods_later
 from railweave_service.domain.planning_rules import hubs_for
 from railweave_service.domain.problem import (
     DAY_S,

@@ -10,10 +10,9 @@ from railweave_service.domain.timetable import Path, Timetable
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.explaining.omissions.standing import Standing
-from railweave_service.timetabling.passengers.guide import Guide, chains_of
-from railweave_service.timetabling.passengers.rounds import seated
-from railweave_service.timetabling.passengers.seats import fitting
-from railweave_service.timetabling.passengers.starts import given_journeys
+from railweave_service.timetabling.joint_search.guide import Guide, chains_of
+from railweave_service.timetabling.joint_search.seats import fitting, seated
+from railweave_service.timetabling.joint_search.starts import given_journeys
 from railweave_service.timetabling.plan import Plan, to_timetable, unserved_amounts
 from railweave_service.timetabling.search.context import lone_annealer
 from railweave_service.timetabling.search.salvage import salvage

@@ -10,7 +10,7 @@ import threading
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 
-from railweave_service.timetabling.budget import Budget
+from railweave_service.timetabling.budget import Budget, run_side_by_side
 from railweave_service.timetabling.plan import Plan, Score, score
 from railweave_service.timetabling.search.construction import fill
 from railweave_service.timetabling.search.context import Context
@@ -22,7 +22,6 @@ from railweave_service.timetabling.search.recovery.published import Published
 from railweave_service.timetabling.search.recovery.starts import Starts
 from railweave_service.timetabling.search.recovery.train_sweep import swept
 from railweave_service.timetabling.search.recovery.waiting import waiting_in_turn
-from railweave_service.timetabling.search.threads import run_side_by_side
 
 # Temperatures, in the cost of one typical headway of delay. A refining round draws its first from a range.
 _SCREENING_HEAT, _HOT, _COLD = (15.0, 2.0), (8.0, 60.0), 0.7

@@ -1,3 +1,0 @@
-from railweave._methods.timetabling import FleetKeywords
-
-__all__ = ["FleetKeywords"]

@@ -1,3 +1,0 @@
-from railweave._methods.timetabling import SimulateKeywords
-
-__all__ = ["SimulateKeywords"]

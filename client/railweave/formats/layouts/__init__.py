@@ -1,1 +1,0 @@
-"""The usual layouts of a station, which stand for its conflicting movements."""

@@ -1,0 +1,1 @@
+"""The search where trains cause costs together: of passengers' journeys, of sets or of buffers."""

@@ -1,3 +1,0 @@
-from railweave_service.domain.findings import Code
-
-TrainFormationCode = Code
