@@ -10,15 +10,15 @@ import pytest
 from benchmarks.wagon_networks import national_network
 from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.outcome import Status, StopReason
+from railweave_service.timetabling.budget import Budget
 from railweave_service.train_formation import planning
 from railweave_service.train_formation.network import Network, Role, Technology
 from railweave_service.train_formation.search.descent import Descent
 from railweave_service.train_formation.search.instance import Instance
-from railweave_service.train_formation.search.linear import linear_costs
-from railweave_service.train_formation.search.model import HierarchyModel
+from railweave_service.train_formation.search.model import HierarchyModel, ModelSearch
 from railweave_service.train_formation.search.relaxation import Relaxation
 from railweave_service.train_formation.search.scope import neighbourhood, station_loads, whole_scope
-from railweave_service.train_formation.search.solving import Run
+from railweave_service.train_formation.search.scoring import linear_costs
 from railweave_service.train_formation.ways import Ways
 from tests.train_formation.hierarchies import cheapest_by_brute_force, flow, papers_frame, random_network
 
@@ -74,7 +74,7 @@ def test_cp_sat_alone_proves_the_same_optimum():
     instances = feasible_instances()
     assert {instance.at_night for instance, _ in instances} == {True, False}
     for instance, cheapest in instances:
-        run = Run(HierarchyModel(instance, whole_scope(instance)), seconds=60, threads=1, seed=0)
+        run = ModelSearch(HierarchyModel(instance, whole_scope(instance)), Budget(60), threads=1, seed=0)
         assert any(list(run.choices()))
         assert run.bound == pytest.approx(cheapest, rel=1e-6)
 
@@ -83,7 +83,7 @@ def test_the_model_without_flows_refuses_no_network_that_has_a_plan():
     for instance, _ in feasible_instances():
         model = HierarchyModel(instance, whole_scope(instance), with_flows=False)
         model.limit_loads(*station_loads(instance, at_most=False))
-        assert any(list(Run(model, seconds=60, threads=1, seed=0).choices()))
+        assert any(list(ModelSearch(model, Budget(60), threads=1, seed=0).choices()))
 
 
 def test_the_relaxation_never_passes_the_optimum_and_is_mostly_near():
@@ -168,7 +168,7 @@ def test_a_neighbourhood_prices_its_hierarchies_as_the_scorer_does(technology):
     descent = Descent(instance, linear_costs(instance), 0)
     *_, best = descent.descend(descent.start())
     scope = neighbourhood(instance, best.choice, descent.assigner.prices(best.choice), 6, random.Random(0))
-    run = Run(HierarchyModel(instance, scope), seconds=60, threads=1, seed=0)
+    run = ModelSearch(HierarchyModel(instance, scope), Budget(60), threads=1, seed=0)
     found = descent.assigner.scorer.score([choice for choice in run.choices() if choice][-1])
     assert (best.excess, found.excess) == (0, 0)
     assert run.bound == pytest.approx(found.cost, rel=1e-6)

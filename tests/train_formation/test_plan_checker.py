@@ -6,8 +6,7 @@ import pytest
 
 from railweave_service.train_formation.checking import PlanChecker, overloads
 from railweave_service.train_formation.forming import form_plan
-from railweave_service.train_formation.hierarchy import with_roles
-from railweave_service.train_formation.network import HOUR_S, Network, Technology
+from railweave_service.train_formation.network import HOUR_S, Network, Technology, with_roles
 from railweave_service.train_formation.plan import DeliveryDay, Rule, TrainFormationPlan
 from railweave_service.train_formation.ways import Ways
 from tests.train_formation.hierarchies import flow, line, papers_frame

@@ -10,9 +10,8 @@ from pytest import approx
 
 from railweave import InvalidRequestError
 from railweave_service.server.conversion.fields import message_data
+from railweave_service.train_formation.flow_routing import RoutingOptions, route_flows
 from railweave_service.train_formation.network import Network
-from railweave_service.train_formation.routing.answer import RoutingOptions
-from railweave_service.train_formation.routing.router import route_flows
 from tests.train_formation.networks import faults, flow, line, network
 
 # A and B both reach D over C-D, or by lines of their own: A's is 10 km longer, and B's 50.

@@ -1,4 +1,4 @@
-"""Finds the few sensible other routes of a train in the network."""
+"""Finds ways through a network, and the few sensible other routes of a train."""
 
 from railweave_service.routing.diversions import Diversion, Diversions, RouteWishes, find_alternatives
 

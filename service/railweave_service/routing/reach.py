@@ -5,11 +5,10 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import pairwise
 
-import rustworkx
-
 from railweave_service.domain.network import Ends, Network
 from railweave_service.domain.planning_rules import running_on_each, suits
 from railweave_service.domain.problem import Call, Station, Stop, Train
+from railweave_service.routing.graph import Graph
 
 # What a call says of the run to it, as it reads for a run that it did not have.
 NEW_RUN = {"running": None, "sections": (), "preferred_section": ""}
@@ -30,13 +29,13 @@ class Reach:
             if time_s < math.inf and (start, end) not in closed:
                 self.times_s[start, end] = int(time_s)
                 self._onward[start].append(end)
-        self._graph: rustworkx.PyDiGraph[Ends, Ends] = rustworkx.PyDiGraph()
-        self._nodes = {ends: self._graph.add_node(ends) for ends in self.times_s}
-        for previous, station in self.times_s:
-            for onward in self._onward[station]:
-                if onward != previous and self.leads(previous, passing_call(station), onward):
-                    ends = station, onward
-                    self._graph.add_edge(self._nodes[previous, station], self._nodes[ends], ends)
+        turns = {
+            ((previous, station), (station, onward)): self.times_s[station, onward]
+            for previous, station in self.times_s
+            for onward in self._onward[station]
+            if onward != previous and self.leads(previous, passing_call(station), onward)
+        }
+        self._graph = Graph(self.times_s, turns)
 
     def neighbours(self, station: str) -> list[str]:
         return self._onward.get(station, [])
@@ -52,17 +51,16 @@ class Reach:
         None passes a goal or an avoided station, or any station twice.
         """
 
-        def weight(ends: Ends) -> float:
-            return math.inf if ends[0] in goals or ends[0] in avoided else self.times_s[ends]
+        def cost(turn: tuple[Ends, Ends]) -> float:
+            station, _ = onward = turn[1]
+            return math.inf if station in goals or station in avoided else self.times_s[onward]
 
-        paths = rustworkx.digraph_dijkstra_shortest_paths(self._graph, self._nodes[first], None, weight)
         if first[1] in goals:
             yield [*first]
-        for last in paths:
-            if self._graph[last][1] in goals:
-                way = [first[0], *(self._graph[node][1] for node in paths[last])]
-                if len(set(way)) == len(way) and all(weight(ends) < math.inf for ends in pairwise(way[1:])):
-                    yield way
+        for runs in self._graph.paths_from(first, lambda run: run[1] in goals, cost).values():
+            way = [first[0], *(end for _, end in runs)]
+            if len(set(way)) == len(way) and all(cost(turn) < math.inf for turn in pairwise(runs)):
+                yield way
 
 
 def suitable_tracks(

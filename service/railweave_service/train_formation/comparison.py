@@ -1,12 +1,12 @@
 """Both technologies on the same flows."""
 
 import threading
-import time
 from collections.abc import Callable
 from typing import NamedTuple
 
 from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.outcome import Status, StopReason
+from railweave_service.timetabling.budget import Budget
 from railweave_service.train_formation.network import Network, Role, Technology
 from railweave_service.train_formation.plan import DeliveryDay, TrainFormationPlan, TrainKind
 from railweave_service.train_formation.planning import PlanOutcome, find_plan
@@ -41,14 +41,14 @@ def compare_technologies(
 ) -> tuple[Outcomes, StopReason]:
     """The first search gets half the time, and the second all that is left."""
     outcomes: Outcomes = {}
-    ends_at = time.monotonic() + options.time_limit_s
+    budget = Budget(options.time_limit_s)
 
     def search(technology: Technology, share: float) -> None:
         def note(outcome: PlanOutcome) -> None:
             outcomes[technology] = outcome
             listener(outcomes)
 
-        limited = options.model_copy(update={"time_limit_s": share * (ends_at - time.monotonic())})
+        limited = options.model_copy(update={"time_limit_s": share * budget.remaining})
         outcomes[technology] = find_plan(
             network.model_copy(update={"technology": technology}), limited, note, stop
         )

@@ -1,10 +1,11 @@
-"""A plan's direct trains as the trains of a timetable problem."""
+"""A plan's direct trains, and the lines that they use, as a timetable problem."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from railweave_service.domain import problem as timetable
 from railweave_service.domain.findings import Code, Finding, InvalidRequestError, refuse
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.problem import (
@@ -20,16 +21,77 @@ from railweave_service.domain.problem import (
     Window,
 )
 from railweave_service.domain.validation.sizes import over_limit
+from railweave_service.domain.validation.suggestions import Suggester
 from railweave_service.domain.wording import other_places, quoted
-from railweave_service.train_formation.graph import Graph, Pair, Way, graph_of
-from railweave_service.train_formation.infrastructure import (
-    double_track,
-    running_times,
-    sections_of,
-    ways_along,
-)
-from railweave_service.train_formation.network import Network, Technology
+from railweave_service.train_formation.network import HOUR_S, Network, Technology
 from railweave_service.train_formation.plan import Relation, TrainFormationPlan, TrainKind
+from railweave_service.train_formation.ways import LineGraph, Pair, Way, graph_of
+
+_ROUNDING_S = 1e-6
+
+
+def double_track(network: Network, hops: Sequence[Pair], lines: LineGraph, headway_s: int) -> Problem:
+    used = {station for hop in hops for station in hop}
+    return Problem(
+        name=network.name,
+        stations=tuple(
+            timetable.Station(id=each.id, name=each.name) for each in network.stations if each.id in used
+        ),
+        sections=tuple(
+            timetable.Section(
+                from_station=start,
+                to_station=end,
+                length_m=lines.lengths[start, end],
+                departure_headway_s=headway_s,
+                arrival_headway_s=headway_s,
+            )
+            for start, end in {frozenset(hop): hop for hop in hops}.values()
+        ),
+    )
+
+
+def sections_of(railway: Problem) -> LineGraph:
+    """Unless every section has a length, each counts the same. Of parallel ones, the shortest counts."""
+    is_measured = all(section.length_m for section in railway.sections)
+    metres: dict[Pair, int] = {}
+    for section in railway.sections:
+        length_m = section.length_m if is_measured else 1
+        for ends in ((section.from_station, section.to_station), (section.to_station, section.from_station)):
+            metres[ends] = min(length_m, metres.get(ends, length_m))
+    return LineGraph((station.id for station in railway.stations), metres)
+
+
+def ways_along(railway: Problem, sections: LineGraph, hops: Sequence[Pair]) -> dict[Pair, Way]:
+    """For each line, the railway's stations along it."""
+    known = {station.id for station in railway.stations}
+    suggester, errors = Suggester(known), []
+    for station in dict.fromkeys(station for hop in hops for station in hop if station not in known):
+        advice = suggester.hint(station) or " Add it, with its sections."
+        message = f"Direct trains call at or pass {quoted(station)}, which the base lacks.{advice}"
+        errors.append(Finding.of(Code.UNKNOWN_STATION, "base.stations", station, message))
+    refuse(errors)
+    ways = {hops[index]: way for index, way in sections.shortest(hops)}
+    for start, end in (hop for hop in hops if hop not in ways):
+        message = f"Direct trains run from {quoted(start)} to {quoted(end)}, and no sections lead there."
+        errors.append(Finding.of(Code.NO_SECTION, "base.sections", None, message))
+    refuse(errors)
+    return {hop: hop if hop in sections.lengths else ways[hop] for hop in hops}
+
+
+def running_times(
+    ways: Mapping[Pair, Way], lines: LineGraph, sections: LineGraph, speed_kmh: float
+) -> tuple[timetable.RunningTime, ...]:
+    """Each line's time, shared among its sections. Rounded down, so that a train can keep the plan's time."""
+    times: dict[Pair, int] = {}
+    for hop, way in ways.items():
+        line_s = lines.km(hop) / speed_kmh * HOUR_S
+        for ends in pairwise(way):
+            share_s = math.floor(line_s * sections.km(ends) / sections.km(way) + _ROUNDING_S)
+            times[ends] = max(times.get(ends, 1), share_s)
+    return tuple(
+        timetable.RunningTime(from_station=a, to_station=b, min_s=time_s) for (a, b), time_s in times.items()
+    )
+
 
 _HEADWAY_S = 300
 # Of a mean number of trains, what is only rounding.
@@ -107,7 +169,7 @@ def direct_trains(
 
 
 def _plan_errors(
-    plan: TrainFormationPlan, relations: Mapping[int, Relation], lines: Graph
+    plan: TrainFormationPlan, relations: Mapping[int, Relation], lines: LineGraph
 ) -> Iterator[Finding]:
     if not relations:
         message = "The plan has no direct trains: no wagon goes from one main yard to another."
@@ -121,7 +183,7 @@ def _plan_errors(
                 None,
                 "A route needs two or more stations.",
             )
-        elif gap := next((hop for hop in pairwise(relation.route) if hop not in lines.metres), None):
+        elif gap := next((hop for hop in pairwise(relation.route) if hop not in lines.lengths), None):
             message = f"No line leads from {quoted(gap[0])} to {quoted(gap[1])}. Is this the network's plan?"
             yield Finding.of(Code.NO_LINE, f"{field}.route", None, message)
         if relation.trains_per_day <= 0:

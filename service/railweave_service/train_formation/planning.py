@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.outcome import Status, StopReason
+from railweave_service.timetabling.budget import Budget
 from railweave_service.train_formation.checking import PlanChecker
 from railweave_service.train_formation.forming import form_plan
 from railweave_service.train_formation.network import Network
@@ -48,24 +49,24 @@ def find_plan(
     listener: Callable[[PlanOutcome], None] = lambda _: None,
     stop: threading.Event | None = None,
 ) -> PlanOutcome:
-    """The network has passed `planning_errors`. The listener hears of better plans and higher bounds."""
-    ends_at, ways = time.monotonic() + options.time_limit_s, Ways(network)
+    """The network has passed `check_for_planning`. The listener hears of better plans and higher bounds."""
+    budget, ways = Budget(options.time_limit_s), Ways(network)
     instance = Instance(network, ways)
     if reasons := obstacles(instance):
         return PlanOutcome(Status.INFEASIBLE, StopReason.PROVED, reasons=tuple(reasons))
-    search = Portfolio(instance, ends_at=ends_at, threads=max(options.threads, 1), seed=options.seed)
+    search = Portfolio(instance, budget, threads=max(options.threads, 1), seed=options.seed)
     publisher = _Publisher(instance, ways)
     reported, report_at, reason = None, 0.0, None
     with contextlib.closing(search.steps()) as steps:
         for _ in steps:
             best, now = search.best, time.monotonic()
-            if reason := _reason_to_stop(search, options, stop, is_late=now >= ends_at):
+            if reason := _reason_to_stop(search, options, stop, is_late=budget.is_over):
                 break
             if not best.excess and now >= report_at and reported != (best.cost, search.bound):
                 reported = best.cost, search.bound
                 listener(publisher.outcome(best, search.bound))
                 report_at = now + max(_REPORT_INTERVAL_S, _REPORT_SPACING * (time.monotonic() - now))
-    reason = _reason_to_stop(search, options, stop, is_late=time.monotonic() >= ends_at - 0.1)
+    reason = _reason_to_stop(search, options, stop, is_late=budget.remaining <= 0.1)
     return publisher.outcome(search.best, search.bound)._replace(stop_reason=reason or StopReason.EXHAUSTED)
 
 

@@ -6,8 +6,7 @@ from railweave_service.domain.findings import Code, Finding
 from railweave_service.domain.validation.collector import Collector, Ids
 from railweave_service.domain.validation.sizes import over_limit
 from railweave_service.domain.wording import clock, other_places, quoted
-from railweave_service.train_formation.hierarchy import possible_roles, with_roles
-from railweave_service.train_formation.network import Network, Role
+from railweave_service.train_formation.network import Network, Role, possible_roles, with_roles
 from railweave_service.train_formation.ways import Ways
 
 MOST_ENTRIES = {"stations": 5_000, "yards": 100, "lines": 20_000, "flows": 50_000, "hierarchy": 5_000}

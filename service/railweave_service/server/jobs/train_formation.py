@@ -13,17 +13,15 @@ from railweave_service.server.conversion.reading import RequestReader
 from railweave_service.server.conversion.writing import message_of, problem_message
 from railweave_service.server.jobs import harness
 from railweave_service.server.streaming.events import Finished
-from railweave_service.train_formation import comparison, validation
+from railweave_service.train_formation import comparison, flow_routing, validation
 from railweave_service.train_formation.checking import PlanChecker, overloads
 from railweave_service.train_formation.direct_trains import Wishes, direct_trains
 from railweave_service.train_formation.estimate import Region, estimate
+from railweave_service.train_formation.flow_routing import RoutingOptions
 from railweave_service.train_formation.forming import form_plan
-from railweave_service.train_formation.hierarchy import with_roles
-from railweave_service.train_formation.network import Network, Technology
+from railweave_service.train_formation.network import Network, Technology, with_roles
 from railweave_service.train_formation.plan import TrainFormationPlan
 from railweave_service.train_formation.planning import PlanOutcome, find_plan
-from railweave_service.train_formation.routing import router
-from railweave_service.train_formation.routing.answer import RoutingOptions
 from railweave_service.train_formation.ways import Ways
 
 _MOST_PLAN_ENTRIES = 1_000_000
@@ -52,7 +50,7 @@ def route_flows(request: api.RouteFlowsRequest, limits: Limits) -> api.RouteFlow
     reader = RequestReader(request, limits, required=["network"], too_large=too_large)
     validation.check_for_routing(reader, network := reader.part(Network, "network"))
     reader.refuse()
-    routing = router.route_flows(
+    routing = flow_routing.route_flows(
         network, RoutingOptions(*(getattr(request, n) for n in RoutingOptions._fields))
     )
     warnings = [*validation.flow_warnings(network), *routing.warnings]

@@ -1,15 +1,47 @@
 """A plan under examination, and what is found wrong with it."""
 
 import math
+from functools import cache
+
+import rustworkx
 
 from railweave_service.domain.wording import quoted
 from railweave_service.train_formation.network import Network, Role, Technology, TrainTerms
 from railweave_service.train_formation.plan import Rule, TrainFormationPlan, TrainKind, Violation
 
 
+class Distances:
+    """Shortest distances, by Bellman and Ford's method, where the planner uses Dijkstra's."""
+
+    def __init__(self, network: Network) -> None:
+        self._yards = {yard.station for yard in network.yards}
+        self.lines = {step: line for line in network.lines for step in line.directions}
+        self._ahead: rustworkx.PyDiGraph[None, int] = rustworkx.PyDiGraph()
+        self._nodes = {station.id: self._ahead.add_node(None) for station in network.stations}
+        for (start, end), line in self.lines.items():
+            self._ahead.add_edge(self._nodes[start], self._nodes[end], line.metres)
+        self._behind = self._ahead.copy()
+        self._behind.reverse()
+        self._around = cache(self._find_around)
+
+    def metres(self, start: str, end: str) -> int | None:
+        """One of them is a yard. None if no way leads there."""
+        forwards = start in self._yards
+        source, target = (start, end) if forwards else (end, start)
+        return self._around(self._nodes[source], forwards).get(self._nodes[target])
+
+    def running_time_s(self, start: str, end: str, terms: TrainTerms) -> int:
+        return round((self.metres(start, end) or 0) * 3.6 / terms.speed_kmh)
+
+    def _find_around(self, source: int, forwards: bool) -> dict[int, int]:
+        graph = self._ahead if forwards else self._behind
+        lengths = rustworkx.digraph_bellman_ford_shortest_path_lengths(graph, source, float)
+        return {source: 0} | {node: round(metres) for node, metres in lengths.items()}
+
+
 class Audit:
-    def __init__(self, network: Network, plan: TrainFormationPlan) -> None:
-        self.network, self.plan = network, plan
+    def __init__(self, network: Network, plan: TrainFormationPlan, distances: Distances) -> None:
+        self.network, self.plan, self.distances = network, plan, distances
         self.at_night = plan.technology is Technology.NIGHT_JUMP
         self.yards = {yard.station: yard for yard in network.yards}
         self.roles = {entry.station: entry.role for entry in plan.hierarchy}

@@ -5,14 +5,13 @@ from itertools import pairwise
 
 from railweave_service.domain.wording import quoted
 from railweave_service.train_formation.checking.audit import Audit, between
-from railweave_service.train_formation.checking.distances import Distances
 from railweave_service.train_formation.network import Flow, Placement, Role
 from railweave_service.train_formation.plan import Chain, Rule
 
 _MOST_MAIN_YARDS = 2
 
 
-def check_hierarchy(audit: Audit, distances: Distances) -> None:
+def check_hierarchy(audit: Audit) -> None:
     stations = {station.id for station in audit.network.stations}
     with_wagons = {end for flow in audit.network.flows for end in (flow.origin, flow.destination)}
     entries = Counter(entry.station for entry in audit.plan.hierarchy)
@@ -23,13 +22,13 @@ def check_hierarchy(audit: Audit, distances: Distances) -> None:
     for entry in audit.plan.hierarchy:
         if entry.station not in stations:
             faults.append((entry.station, "is not a station of the network"))
-        elif fault := _placement_fault(audit, entry, distances, has_wagons=entry.station in with_wagons):
+        elif fault := _placement_fault(audit, entry, has_wagons=entry.station in with_wagons):
             faults.append((entry.station, fault))
     for name, fault in faults:
         audit.violation(Rule.HIERARCHY, f"{quoted(name)} {fault}.", name)
 
 
-def _placement_fault(audit: Audit, entry: Placement, distances: Distances, *, has_wagons: bool) -> str:
+def _placement_fault(audit: Audit, entry: Placement, *, has_wagons: bool) -> str:
     yard = audit.yards.get(entry.station)
     if entry.role is None:
         return "has no role"
@@ -45,7 +44,10 @@ def _placement_fault(audit: Audit, entry: Placement, distances: Distances, *, ha
         return ""
     if not audit.sorts(entry.parent) or entry.parent not in audit.yards:
         return "does not belong to a satellite or a main yard"
-    ways = distances.metres(entry.station, entry.parent), distances.metres(entry.parent, entry.station)
+    ways = (
+        audit.distances.metres(entry.station, entry.parent),
+        audit.distances.metres(entry.parent, entry.station),
+    )
     return "is not linked both ways to its yard" if None in ways else ""
 
 
@@ -61,7 +63,7 @@ def check_fixed_hierarchy(audit: Audit) -> None:
             audit.violation(Rule.FIXED_HIERARCHY, message, name, fixed.parent)
 
 
-def check_routes(audit: Audit, distances: Distances) -> None:
+def check_routes(audit: Audit) -> None:
     names, legs = set(), set()
     for train in audit.plan.trains:
         ends = train.origin, train.destination
@@ -70,11 +72,13 @@ def check_routes(audit: Audit, distances: Distances) -> None:
             audit.violation(Rule.ROUTE, f"{what} has the id or the ends of another.", *ends)
         elif audit.kind_between(*ends) is None:
             audit.violation(Rule.ROUTE, f"{what} links stations that the hierarchy does not link.", *ends)
-        elif train.route[:1] + train.route[-1:] != ends or any(step not in distances.lines for step in steps):
+        elif train.route[:1] + train.route[-1:] != ends or any(
+            step not in audit.distances.lines for step in steps
+        ):
             audit.violation(
                 Rule.ROUTE, f"{what} has a route that does not lead there along the lines.", *ends
             )
-        elif sum(distances.lines[step].metres for step in steps) != distances.metres(*ends):
+        elif sum(audit.distances.lines[step].metres for step in steps) != audit.distances.metres(*ends):
             audit.violation(Rule.ROUTE, f"{what} does not take a shortest way.", *ends)
         names.add(train.id)
         legs.add(ends)

@@ -3,7 +3,6 @@
 from railweave_service.domain.problem import DAY_S
 from railweave_service.domain.wording import clock, quoted
 from railweave_service.train_formation.checking.audit import Audit, between
-from railweave_service.train_formation.checking.distances import Distances
 from railweave_service.train_formation.network import HOUR_S
 from railweave_service.train_formation.plan import DeliveryDay, Rule, Shift, TrainKind
 
@@ -22,13 +21,13 @@ def check_continuous_times(audit: Audit) -> None:
 
 
 class NightTimes:
-    def __init__(self, audit: Audit, distances: Distances) -> None:
+    def __init__(self, audit: Audit) -> None:
         self._audit, self._frame = audit, audit.network.night_jump
         self._morning_s = DAY_S + self._frame.morning_cutoff_s
         self._cutoff_s: dict[str, int] = {}
         self._delivery_s: dict[str, int] = {}
         for station in audit.roles:
-            self._climb(station, distances)
+            self._climb(station)
 
     def shifts(self, yard: str) -> tuple[Shift, ...]:
         start_s, end_s, work_s = self._cutoff_s[yard], self._delivery_s[yard], self._audit.sorting_s(yard)
@@ -56,10 +55,8 @@ class NightTimes:
                 audit.violation(Rule.DELIVERY_DAY, message, *ends)
         for index, chain in enumerate(audit.plan.chains):
             late = sum(nights[name] for name in chain.trains)
-            cutoff_s, delivery_s = (
-                self._cutoff_s[chain.origin],
-                self._delivery_s[chain.destination] + late * DAY_S,
-            )
+            cutoff_s = self._cutoff_s[chain.origin]
+            delivery_s = self._delivery_s[chain.destination] + late * DAY_S
             audit.figures(
                 f"chains[{index}]",
                 chain,
@@ -71,12 +68,12 @@ class NightTimes:
                 transit_hours=(delivery_s - cutoff_s) / HOUR_S,
             )
 
-    def _climb(self, station: str, distances: Distances) -> None:
+    def _climb(self, station: str) -> None:
         audit, here, up_s, down_s, work_s = self._audit, station, 0, 0, 0
         while parent := audit.parents.get(here):
             terms = audit.terms(audit.kind_between(here, parent))
-            up_s += distances.running_time_s(here, parent, terms)
-            down_s += distances.running_time_s(parent, here, terms)
+            up_s += audit.distances.running_time_s(here, parent, terms)
+            down_s += audit.distances.running_time_s(parent, here, terms)
             work_s += audit.sorting_s(here)
             here = parent
         self._cutoff_s[station] = self._frame.evening_cutoff_s - up_s - work_s

@@ -7,9 +7,16 @@ from numpy.typing import NDArray
 
 from railweave_service.domain.problem import DAY_S
 from railweave_service.train_formation import loading
-from railweave_service.train_formation.hierarchy import possible_roles
 from railweave_service.train_formation.loading import Reals
-from railweave_service.train_formation.network import HOUR_S, Network, Placement, Role, Technology, TrainTerms
+from railweave_service.train_formation.network import (
+    HOUR_S,
+    Network,
+    Placement,
+    Role,
+    Technology,
+    TrainTerms,
+    possible_roles,
+)
 from railweave_service.train_formation.ways import Ways
 
 Indices = NDArray[np.intp]

@@ -1,13 +1,16 @@
 """The CP-SAT model of a scope. Costs are rounded down, so the whole scope's bound holds for every plan."""
 
 import math
+import queue
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
 
+from railweave_service.timetabling.budget import Budget
 from railweave_service.train_formation.loading import TOLERANCE, Reals
 from railweave_service.train_formation.search.instance import CLOSED, Choice, Instance
 from railweave_service.train_formation.search.scope import Scope
@@ -245,3 +248,57 @@ class HierarchyModel:
 def _sum(riders: _Riders, row: int, scale: float = 1) -> cp_model.LinearExpr:
     amounts = [math.floor(amounts[row] * scale) for _, amounts in riders]
     return cp_model.LinearExpr.weighted_sum([variable for variable, _ in riders], amounts)
+
+
+_POLL_S = 0.05
+
+
+class ModelSearch(cp_model.CpSolverSolutionCallback):
+    """Runs CP-SAT on a model until it ends, its budget is spent, or it is told to stop."""
+
+    def __init__(self, model: HierarchyModel, budget: Budget, *, threads: int, seed: int) -> None:
+        super().__init__()
+        self._model, self._budget, self._solver = model, budget, cp_model.CpSolver()
+        self._found: queue.SimpleQueue[Choice | None] = queue.SimpleQueue()
+        # On what lies in the model's scope. Infinite if nothing does.
+        self.bound = -math.inf
+        self.is_proved = False
+        self._least_units = math.inf
+        parameters = self._solver.parameters
+        parameters.num_workers, parameters.random_seed = threads, seed % 2**31
+        parameters.absolute_gap_limit, parameters.linearization_level = 0, 2
+        parameters.add_lp_constraints_lazily, parameters.root_lp_iterations = False, 100_000
+        parameters.cp_model_probing_level = parameters.symmetry_level = 0
+        # With coefficients this large, presolve in 9.15 can cut off the optimum and then prove a worse one:
+        # https://github.com/google/or-tools/issues/5293
+        parameters.cp_model_presolve = False
+        parameters.extra_subsolvers.append("max_lp")
+        self._solver.best_bound_callback = self._note_bound
+
+    def on_solution_callback(self) -> None:
+        self._least_units = min(self._least_units, self.objective_value)
+        self._found.put(self._model.choice(self.value))
+
+    def choices(self) -> Generator[Choice | None, None, None]:
+        """Yields each solution, and None while there is no news. Closing it stops the solver."""
+        with ThreadPoolExecutor(1) as pool:
+            solving = pool.submit(self._budget.solve, self._solver, self._model.model, self)
+            solving.add_done_callback(lambda _: self._found.put(None))
+            try:
+                while not (solving.done() and self._found.empty()):
+                    try:
+                        yield self._found.get(timeout=_POLL_S)
+                    except queue.Empty:
+                        yield None
+            finally:
+                self._budget.stop()
+        status = solving.result()
+        self.is_proved = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+        if status == cp_model.INFEASIBLE:
+            self.bound = math.inf
+        elif status != cp_model.UNKNOWN:
+            self._note_bound(self._solver.best_objective_bound)
+
+    def _note_bound(self, units: float) -> None:
+        """CP-SAT's running bound holds only for solutions that are better than its best."""
+        self.bound = max(self.bound, min(units, self._least_units) * self._model.unit)

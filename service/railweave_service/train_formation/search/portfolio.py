@@ -6,14 +6,13 @@ import random
 import time
 from collections.abc import Callable, Generator, Iterator
 
+from railweave_service.timetabling.budget import Budget
 from railweave_service.train_formation.search.descent import Descent
 from railweave_service.train_formation.search.instance import Instance
-from railweave_service.train_formation.search.linear import linear_costs
-from railweave_service.train_formation.search.model import HierarchyModel
+from railweave_service.train_formation.search.model import HierarchyModel, ModelSearch
 from railweave_service.train_formation.search.relaxation import Relaxation
 from railweave_service.train_formation.search.scope import Scope, neighbourhood, station_loads, whole_scope
-from railweave_service.train_formation.search.scoring import Scored
-from railweave_service.train_formation.search.solving import Run
+from railweave_service.train_formation.search.scoring import Scored, linear_costs
 
 # In the flows' variables: a model that CP-SAT proves at once, and the largest that it is given whole.
 _SMALL_MODEL, _LARGEST_MODEL = 2_000, 80_000
@@ -29,8 +28,8 @@ _Steps = Generator[None, None, None]
 
 
 class Portfolio:
-    def __init__(self, instance: Instance, *, ends_at: float, threads: int, seed: int) -> None:
-        self._instance, self._ends_at, self._threads = instance, ends_at, threads
+    def __init__(self, instance: Instance, budget: Budget, *, threads: int, seed: int) -> None:
+        self._instance, self._budget, self._threads = instance, budget, threads
         self._random, self._linear = random.Random(seed), linear_costs(instance)
         self._descent = Descent(instance, self._linear, seed)
         self.best = self._descent.start()
@@ -60,7 +59,7 @@ class Portfolio:
         shares = {self._climb(relaxation): 5.0, self._wander(): 2.0, self._rebuild(): 1.0}
 
         def is_time_for_whole() -> bool:
-            fits = size <= min(_LARGEST_MODEL, _VARIABLES_PER_S * (self._ends_at - time.monotonic()))
+            fits = size <= min(_LARGEST_MODEL, _VARIABLES_PER_S * self._budget.remaining)
             return fits and relaxation.is_finished and self._fruitless > _FRUITLESS_DESCENTS
 
         yield from _by_turns(shares, is_time_for_whole)
@@ -98,9 +97,10 @@ class Portfolio:
             if not self.best.excess:
                 return
 
-    def _run(self, model: HierarchyModel, seconds: float, threads: int) -> Run:
-        seconds = max(min(seconds, self._ends_at - time.monotonic()), 0)
-        return Run(model, seconds=seconds, threads=threads, seed=self._random.getrandbits(31))
+    def _run(self, model: HierarchyModel, seconds: float, threads: int) -> ModelSearch:
+        return ModelSearch(
+            model, self._budget.part(seconds), threads=threads, seed=self._random.getrandbits(31)
+        )
 
     def _wander(self) -> _Steps:
         current = self.best
@@ -149,7 +149,7 @@ class Portfolio:
                     self._offer(self._descent.assigner.scorer.score(choice))
                 if is_whole:
                     self.bound = max(self.bound, run.bound)
-                if is_whole or self._threads > 1 or time.monotonic() >= self._ends_at:
+                if is_whole or self._threads > 1 or self._budget.is_over:
                     yield
         if is_whole:
             self.bound = max(self.bound, run.bound)

@@ -1,24 +1,111 @@
-"""Routes a network's flows, and says where and why wagons are left behind."""
+"""Wagon flows over the lines: by shortest paths, or by the fewest kilometres within shared capacities.
 
-from collections import defaultdict
+The values have the field names and meanings of routing.proto.
+"""
+
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from railweave_service.domain.findings import Code, Finding, refuse
 from railweave_service.domain.validation.sizes import over_limit
 from railweave_service.domain.wording import other_places, quoted
-from railweave_service.train_formation.graph import Graph, Place, Way, graph_of, places_on
 from railweave_service.train_formation.network import Flow, Network
-from railweave_service.train_formation.routing.answer import (
-    Bottleneck,
-    FlowRoute,
-    PlaceUse,
-    Routing,
-    RoutingOptions,
-    Shortfall,
-)
-from railweave_service.train_formation.routing.empties import returning_flows, surpluses
-from railweave_service.train_formation.routing.sharing import Sharing, share
+from railweave_service.train_formation.shared_capacity import Sharing, share
+from railweave_service.train_formation.ways import LineGraph, Place, Way, graph_of, places_on
+
+
+def surpluses(flows: Iterable[Flow]) -> Counter[str]:
+    """How many more wagons each station gets than it sends."""
+    balance: Counter[str] = Counter()
+    for flow in flows:
+        balance[flow.destination] += flow.wagons
+        balance[flow.origin] -= flow.wagons
+    return balance
+
+
+def returning_flows(graph: LineGraph, flows: Iterable[Flow]) -> list[Flow]:
+    """Sends the wagons that pile up at some stations to those that run short: a transportation problem.
+
+    As many as the lines can bring back go, by the fewest kilometres. Any wagon serves any station.
+    """
+    balance = surpluses(flows)
+    stations = list(balance)
+    short = [(number, station) for number, station in enumerate(stations) if balance[station] < 0]
+    solver = SimpleMinCostFlow()
+    for number, station in enumerate(stations):
+        solver.set_node_supply(number, balance[station])
+        if balance[station] > 0:
+            metres = graph.distances_from(station)
+            for other, destination in short:
+                if destination in metres:
+                    solver.add_arc_with_capacity_and_unit_cost(
+                        number, other, balance[station], metres[destination]
+                    )
+    if (status := solver.solve_max_flow_with_min_cost()) != solver.OPTIMAL:
+        raise ArithmeticError(f"the return of empty wagons ended with {status}")
+    wagons = np.asarray(solver.flows(np.arange(solver.num_arcs(), dtype=np.int32)))
+    return [
+        # Several flows together may leave more wagons than a user's one flow may have.
+        Flow.model_construct(
+            origin=stations[solver.tail(arc)],
+            destination=stations[solver.head(arc)],
+            wagons=int(wagons[arc]),
+            empty=True,
+        )
+        for arc in wagons.nonzero()[0]
+    ]
+
+
+class RoutingOptions(NamedTuple):
+    ignore_capacities: bool = False
+    ignore_yard_capacities: bool = False
+    return_empties: bool = False
+
+
+class FlowRoute(NamedTuple):
+    flow: int
+    wagons: float
+    stations: tuple[str, ...]
+    distance_km: float
+    detour_km: float
+
+
+class Shortfall(NamedTuple):
+    flow: int
+    wagons: float
+    unreachable: bool
+    message: str
+
+
+class PlaceUse(NamedTuple):
+    stations: tuple[str, ...]
+    wagons: float
+    capacity_wagons: int | None
+
+
+class Bottleneck(NamedTuple):
+    place: PlaceUse
+    saving_km: float
+
+
+class Routing(NamedTuple):
+    routes: list[FlowRoute]
+    wagon_km: float
+    empty_wagon_km: float
+    detour_wagon_km: float
+    complete: bool
+    shortfalls: list[Shortfall]
+    bottlenecks: list[Bottleneck]
+    lines: list[PlaceUse]
+    yards: list[PlaceUse]
+    empty_flows: list[Flow]
+    warnings: list[Finding]
+
 
 MOST_ROUTE_STATIONS = 3_000_000
 _DECIMALS = 6
@@ -67,7 +154,7 @@ def route_flows(network: Network, options: RoutingOptions) -> Routing:
     )
 
 
-def _shortest_ways(graph: Graph, flows: Sequence[Flow]) -> dict[int, Way]:
+def _shortest_ways(graph: LineGraph, flows: Sequence[Flow]) -> dict[int, Way]:
     """By the flows' indices, in their order. An unreachable flow has none."""
     ways, size = {}, 0
     for index, way in graph.shortest([(flow.origin, flow.destination) for flow in flows]):
@@ -84,7 +171,7 @@ def _capacities(network: Network) -> dict[Place, int | None]:
 
 
 def _within(
-    capacities: Mapping[Place, int], graph: Graph, flows: Sequence[Flow], shortest: Mapping[int, Way]
+    capacities: Mapping[Place, int], graph: LineGraph, flows: Sequence[Flow], shortest: Mapping[int, Way]
 ) -> tuple[dict[int, dict[Way, float]], Sharing]:
     ways = {index: {way: float(flows[index].wagons)} for index, way in shortest.items()}
     wanted = _loads((way, flows[index].wagons) for index, way in shortest.items())
@@ -100,7 +187,7 @@ def _within(
     return ways | dict(zip(rivals, sharing.ways, strict=True)), sharing
 
 
-def _routes(graph: Graph, index: int, ways: Mapping[Way, float], shortest: Way) -> Iterator[FlowRoute]:
+def _routes(graph: LineGraph, index: int, ways: Mapping[Way, float], shortest: Way) -> Iterator[FlowRoute]:
     for km, way in sorted((graph.km(way), way) for way in ways):
         if wagons := round(ways[way], _DECIMALS):
             yield FlowRoute(index, wagons, way, km, round(km - graph.km(shortest), 3))
@@ -115,7 +202,7 @@ def _loads(ways: Iterable[tuple[Way, float]]) -> dict[Place, float]:
 
 
 def _shortfalls(
-    graph: Graph,
+    graph: LineGraph,
     flows: Sequence[Flow],
     shortest: Mapping[int, Way],
     ways: Mapping[int, Mapping[Way, float]],
@@ -123,7 +210,7 @@ def _shortfalls(
 ) -> Iterator[Shortfall]:
     @cache
     def dead_end(origin: str) -> str:
-        if not (reached := sorted(graph.reached_from(origin))):
+        if not (reached := sorted(graph.distances_from(origin))):
             return f"None leaves {quoted(origin)}."
         return f"From there, lines reach only {_listed(list(map(quoted, reached)))}."
 

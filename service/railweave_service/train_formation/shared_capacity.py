@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from ortools.linear_solver import pywraplp
 
-from railweave_service.train_formation.graph import Graph, Place, Way, places_on
 from railweave_service.train_formation.network import Flow
+from railweave_service.train_formation.ways import LineGraph, Place, Way, places_on
 
 # Fewer wagons or kilometres than this are the solver's rounding.
 TOLERANCE = 1e-6
@@ -31,7 +31,7 @@ class Sharing(NamedTuple):
 
 
 def share(
-    graph: Graph, flows: Sequence[Flow], shortest: Sequence[Way], capacities: Mapping[Place, int]
+    graph: LineGraph, flows: Sequence[Flow], shortest: Sequence[Way], capacities: Mapping[Place, int]
 ) -> Sharing:
     """As many wagons as fit, and those by the fewest kilometres."""
     program = _Program(graph, flows, shortest, capacities)
@@ -48,7 +48,11 @@ def share(
 
 class _Program:
     def __init__(
-        self, graph: Graph, flows: Sequence[Flow], shortest: Sequence[Way], capacities: Mapping[Place, int]
+        self,
+        graph: LineGraph,
+        flows: Sequence[Flow],
+        shortest: Sequence[Way],
+        capacities: Mapping[Place, int],
     ) -> None:
         self._graph, self._pairs = graph, [(flow.origin, flow.destination) for flow in flows]
         self._solver = solver = pywraplp.Solver.CreateSolver("GLOP")

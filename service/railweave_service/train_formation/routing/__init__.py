@@ -1,1 +1,0 @@
-"""Wagon flows over the lines: by shortest paths, or by the fewest kilometres within shared capacities."""
