@@ -4,7 +4,7 @@ import pytest
 
 from railweave import Timetable, read_timetable, write_timetable
 from railweave_service.capacity.questions import RemediesQuestion, Remedy, SaturateQuestion
-from railweave_service.capacity.remedies.effects import passenger_loss
+from railweave_service.capacity.remedies.comparison import passenger_loss
 from railweave_service.capacity.remedies.roles import assign_roles
 from railweave_service.capacity.remedies.variants import Variants
 from railweave_service.capacity.saturation.kinds import like

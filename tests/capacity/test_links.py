@@ -25,6 +25,7 @@ from railweave_service.domain.subsets import with_traffic
 from railweave_service.domain.timetable import Load
 from railweave_service.domain.validation import parse_problem
 from tests.builders import formation, freight, line, section, timetable, tracks, train, train_type
+from tests.capacity.layouts import closure
 from tests.capacity.lines import AMPLE, period, timed
 from tests.capacity.test_compression import chain, compressed, entering, entries
 from tests.capacity.test_saturation import counts, random_case, saturated
@@ -36,10 +37,6 @@ ONE_TRAIN = [section("A", "B", single_track=True, one_train_at_a_time=True)]
 
 def minutes(occupancies):
     return [each.occupied_s / 60 for each in occupancies]
-
-
-def closure(start, end, **fields):
-    return {"start_s": 60 * start, "end_s": 60 * end, **fields}
 
 
 def test_section_for_one_train_is_occupied_for_each_whole_run():

@@ -4,7 +4,7 @@ from math import inf, nan
 
 import pytest
 
-from railweave_service.running_time import limits
+from railweave_service.running_time import integrator
 from tests.running_time.cases import effort, errors, line, train
 
 _CURVE = {"from_m": 0, "to_m": 100, "radius_m": 500}
@@ -85,5 +85,5 @@ def test_all_errors_come_together():
 
 
 def test_run_past_its_steps_is_refused(monkeypatch):
-    monkeypatch.setattr(limits, "MAX_RUN_STEPS", 5)
+    monkeypatch.setattr(integrator, "MAX_RUN_STEPS", 5)
     assert [error.code for error in errors()] == ["LIMIT_EXCEEDED"]

@@ -6,12 +6,10 @@ from typing import Annotated
 from pydantic import Field
 
 from railweave_service.domain.limits import AtMost
-from railweave_service.domain.problem import DAY_S, MAX_INT32, Value, Weekday, Whole
+from railweave_service.domain.problem import DAY_S, HOUR_S, MAX_INT32, UpToADay, Value, Weekday, Whole
 
-Duration = Annotated[int, Field(ge=0, le=DAY_S)]
 Share = Annotated[float, Field(gt=0, le=1, allow_inf_nan=False)]
 
-HOUR_S = 3600
 DEFAULT_MAX_PATHS = 1000
 MOST_STATIONS = 1000
 
@@ -37,10 +35,10 @@ class EstimateQuestion(Value):
     slow_type: str = ""
     fast_type: str = ""
     headway_s: Annotated[int, Field(gt=0, le=DAY_S)] | None = None
-    arrival_safety_s: Duration | None = None
-    departure_safety_s: Duration | None = None
-    maintenance_s: Duration | None = None
-    differences_s: Annotated[tuple[Duration, ...], AtMost(MOST_STATIONS - 1, "sections")] = ()
+    arrival_safety_s: UpToADay | None = None
+    departure_safety_s: UpToADay | None = None
+    maintenance_s: UpToADay | None = None
+    differences_s: Annotated[tuple[UpToADay, ...], AtMost(MOST_STATIONS - 1, "sections")] = ()
 
 
 class LineKind(StrEnum):
@@ -65,7 +63,7 @@ class CompressQuestion(Value):
 
 class SaturateQuestion(Value):
     periods: _SearchPeriods = ()
-    max_shift_s: Duration = 0
+    max_shift_s: UpToADay = 0
     max_paths: Annotated[int, Field(gt=0, le=MAX_INT32)] = DEFAULT_MAX_PATHS
 
 
@@ -87,7 +85,7 @@ class RemediesQuestion(Value):
     periods: _SearchPeriods = ()
     equal_speed_windows: _SearchPeriods = ()
     nights: _SearchPeriods = ()
-    max_later_start_s: Duration = HOUR_S
+    max_later_start_s: UpToADay = HOUR_S
     yielding_trains: _Trains = ()
-    max_delay_s: Duration = HOUR_S // 2
+    max_delay_s: UpToADay = HOUR_S // 2
     build_at: Annotated[tuple[str, ...], AtMost("max_other_entries", "stations")] = ()

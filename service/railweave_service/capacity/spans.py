@@ -2,24 +2,11 @@
 
 from collections.abc import Iterable
 
-from railweave_service.timetabling.instance import shifts
-
-Span = tuple[int, int]
-
-
-def merged(spans: Iterable[Span]) -> list[Span]:
-    """The same time as spans in order that do not overlap. Those that only touch stay apart."""
-    joined: list[Span] = []
-    for start, end in sorted(spans):
-        if joined and start < joined[-1][1]:
-            joined[-1] = joined[-1][0], max(end, joined[-1][1])
-        else:
-            joined.append((start, end))
-    return joined
+from railweave_service.timetabling.instance import Span, merged, shifts
 
 
 def clipped(spans: Iterable[Span], low: int, high: int) -> list[Span]:
-    return [(max(start, low), min(end, high)) for start, end in spans if start < high and end > low]
+    return [span.clip(low, high) for span in spans if span.low < high and span.high > low]
 
 
 def common(one: Iterable[Span], other: Iterable[Span]) -> list[Span]:
@@ -27,7 +14,7 @@ def common(one: Iterable[Span], other: Iterable[Span]) -> list[Span]:
     shared, reach = [], 0
     for start, end in sorted([*merged(one), *merged(other)]):
         if start < reach:
-            shared.append((start, min(end, reach)))
+            shared.append(Span(start, min(end, reach)))
         reach = max(reach, end)
     return shared
 
@@ -40,6 +27,10 @@ def repeated(spans: Iterable[Span], period_s: int | None, low: int, high: int) -
     """What the spans cover between two times, with their repetitions if there is a period."""
     if not period_s:
         return clipped(merged(spans), low, high)
-    folded = merged((start % period_s, start % period_s + min(end - start, period_s)) for start, end in spans)
+    folded = merged(
+        Span(start % period_s, start % period_s + min(end - start, period_s)) for start, end in spans
+    )
     repetitions = shifts(low - 2 * period_s, high, period_s) if folded else ()
-    return clipped(merged((start + by, end + by) for by in repetitions for start, end in folded), low, high)
+    return clipped(
+        merged(Span(start + by, end + by) for by in repetitions for start, end in folded), low, high
+    )

@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 from railweave_service.domain.detailed_calls import DetailedCalls
 from railweave_service.domain.network import Network
-from railweave_service.domain.problem import DAY_S, NO_WINDOW, Demand, Horizon, Train, Window
+from railweave_service.domain.problem import DAY_S, HOUR_S, NO_WINDOW, Demand, Horizon, Train, Window
 from railweave_service.domain.wording import clock, next_day, next_day_advice
 
-HOUR_S = 3600
 # Beyond this, the same time on the next day is the nearer one.
 HALF_DAY_S = 12 * HOUR_S
 # Wishes may be somewhat out of order. A night train from 18:00 to 7:00 falls back by only 11 hours.

@@ -1,12 +1,14 @@
 """Readings of stations and sections that all who plan have in common. The checker has its own."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
 
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import (
     Call,
     DemandKind,
+    Event,
+    Movement,
     Problem,
     Running,
     Station,
@@ -61,3 +63,13 @@ def with_rules_for_copies(station: Station, copies: Mapping[str, Iterable[str]])
         for leader, follower in product(family(rule.leader_type), family(rule.follower_type))
     )
     return station.model_copy(update={"headway_rules": rules})
+
+
+def ways_through(stations: Sequence[str]) -> Iterator[tuple[str, str | None, str | None]]:
+    """Each station, with the one before it and the one after."""
+    return zip(stations, (None, *stations), (*stations[1:], None), strict=False)
+
+
+def makes(movement: Movement, previous: str | None, onward: str | None) -> bool:
+    is_way = movement.from_station in (None, previous) and movement.to_station in (None, onward)
+    return is_way and (previous if movement.event is Event.ARRIVAL else onward) is not None

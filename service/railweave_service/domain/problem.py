@@ -6,9 +6,9 @@ The models judge each field alone. `validation.parse_problem` also judges how th
 from enum import StrEnum
 from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AllowInfNan, BaseModel, ConfigDict, Field
 
-DAY_S = 86_400
+HOUR_S, DAY_S = 3600, 86_400
 # Handling rates are doubles, so 3 units at 0.1 s must not come to more than 0.3 s.
 HANDLING_TOLERANCE_S = 1e-6
 MAX_INT32 = 2**31 - 1
@@ -20,6 +20,8 @@ _LEAST_STRETCH_S = 300
 Id = Annotated[str, Field(min_length=1)]
 Whole = Annotated[int, Field(ge=0, le=MAX_INT32)]
 Positive = Annotated[int, Field(gt=0, le=MAX_INT32)]
+UpToADay = Annotated[int, Field(ge=0, le=DAY_S)]
+Finite = Annotated[float, AllowInfNan(False)]
 Real = Annotated[float, Field(ge=0, le=MAX_EXACT, allow_inf_nan=False)]
 Rate = Annotated[float, Field(ge=0, le=MAX_INT32, allow_inf_nan=False)]
 

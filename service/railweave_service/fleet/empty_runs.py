@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from railweave_service.domain.network import Ends, Network
 from railweave_service.domain.problem import NO_TYPE, Problem, Train
-from railweave_service.fleet.work import Work
+from railweave_service.fleet.trips import Work
 from railweave_service.routing.graph import Graph
 
 # In place of a station: a set starts with a run from here, and ends with one to here.

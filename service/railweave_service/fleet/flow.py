@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-from railweave_service.domain.findings import Code, Finding, InvalidRequestError
+from railweave_service.domain.findings import Code, InvalidRequestError, refused
 from railweave_service.fleet.empty_runs import EmptyRuns
-from railweave_service.fleet.work import Pool, Work
+from railweave_service.fleet.trips import Pool, Work
 
 MAX_MOVES = 5_000_000
 # Longer than any time, so that one sorted array can hold the departures of all pools.
@@ -147,4 +147,4 @@ class _Network:
 
 def _too_large(fault: str) -> InvalidRequestError:
     message = f"{fault} That is this service's limit. Allow only shorter empty runs, or take one day."
-    return InvalidRequestError([Finding.of(Code.LIMIT_EXCEEDED, "empty_runs", None, message)])
+    return refused(Code.LIMIT_EXCEEDED, "empty_runs", message)

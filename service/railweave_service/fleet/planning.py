@@ -1,23 +1,69 @@
 """From a timetable to its fleet."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from railweave_service.domain.findings import Code, Finding, refuse
+from railweave_service.domain.findings import Code, Finding, InvalidRequestError, refuse
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import DAY_S, Problem, Turnaround
 from railweave_service.domain.timetable import Timetable
 from railweave_service.domain.validation.collector import Collector
-from railweave_service.fleet.doubts import doubts
-from railweave_service.fleet.duties import Duty, duties_of
+from railweave_service.domain.wording import other_places, quoted
+from railweave_service.fleet.duties import Duty, Stock, duties_of, paired
 from railweave_service.fleet.empty_runs import EmptyRuns
 from railweave_service.fleet.flow import least_flow
-from railweave_service.fleet.pairing import Stock, paired
 from railweave_service.fleet.question import FleetQuestion, check_question
+from railweave_service.fleet.trips import NextTrip, Work, work_of
 from railweave_service.fleet.turnarounds import as_turnarounds
-from railweave_service.fleet.work import Work, work_of
+
+_ENDINGS = {
+    Code.ZERO_TURNAROUND: ". That station has no time to turn, so a set may leave as it arrives.",
+    Code.SHORT_TURNAROUND: ", less than the time to turn. The problem's own turnaround is kept.",
+    Code.OVERLAPPING_STOPS: (
+        ", less than the one's last stop and the other's first take together. If the set must unload "
+        "and load in turn, give it longer."
+    ),
+    Code.TURN_WITHOUT_STOP: (
+        ", but not both stop there. If the set goes on beyond the network, let that station's time to turn "
+        "cover the trip."
+    ),
+}
+
+
+def _doubts(
+    network: Network, work: Work, links: Mapping[int, NextTrip], given: Container[str]
+) -> Iterator[Finding]:
+    """Warnings about what the duties take for granted.
+
+    `given` has the stations whose time to turn is stated, so that 0 is meant.
+    """
+    found: dict[Code, dict[str, int]] = {}
+    for index, link in sorted(links.items()):
+        if code := _doubt(work, index, link, given):
+            found.setdefault(code, {}).setdefault(work.trips[index].path.train, index)
+    for code, turns in found.items():
+        index = next(iter(turns.values()))
+        ending, starting = work.trips[index], work.trips[links[index].trip]
+        turn = (
+            f"At {network.name_of(ending.end.station)}, {quoted(ending.path.train)} forms "
+            f"{quoted(starting.path.train)} after {work.stand_s(index, links[index]):,} s"
+        )
+        yield code.at("min_turnaround_s", f"{turn}{_ENDINGS[code]}{other_places(len(turns))}")
+
+
+def _doubt(work: Work, index: int, link: NextTrip, given: Container[str]) -> Code | None:
+    last, first = work.trips[index].path.calls[-1], work.trips[link.trip].path.calls[0]
+    stand_s, least_s = work.stand_s(index, link), work.turns_s[last.station]
+    if index in work.fixed:
+        return Code.SHORT_TURNAROUND if stand_s < least_s else None
+    if not (last.stops and first.stops):
+        return Code.TURN_WITHOUT_STOP
+    if stand_s - link.empty_s < last.departure_s - last.arrival_s + first.departure_s - first.arrival_s:
+        return Code.OVERLAPPING_STOPS
+    return None if last.station in given else Code.ZERO_TURNAROUND
+
 
 MAX_SETS = 200_000
 
@@ -71,9 +117,21 @@ def plan_fleet(problem: Problem, timetable: Timetable, question: FleetQuestion) 
     links, stocks = paired(work, flow.moves)
     duties = duties_of(problem, work, links)
     assert len(duties) == flow.sets, "The duties do not take the sets that the flow has proved."
-    warnings = list(doubts(Network(problem), work, links, question.given_turns_s(problem)))
+    warnings = list(_doubts(Network(problem), work, links, question.given_turns_s(problem)))
     turnarounds: list[Turnaround] = []
     if question.write_back:
         turnarounds, left_out = as_turnarounds(problem, work, links, question)
         warnings += left_out
     return Fleet(work, (), duties, stocks, turnarounds, warnings)
+
+
+def sets_as_stated(problem: Problem, timetable: Timetable) -> int | None:
+    """None if no number is enough, or if the fewest rests on a turn that the problem does not vouch for."""
+    if not (problem.turnarounds or any(station.min_turnaround_s for station in problem.stations)):
+        return None
+    try:
+        fleet = plan_fleet(problem, timetable, FleetQuestion())
+    except InvalidRequestError:
+        return None
+    is_doubtful = any(warning.code != Code.SHORT_TURNAROUND for warning in fleet.warnings)
+    return None if fleet.imbalances or is_doubtful else len(fleet.duties)

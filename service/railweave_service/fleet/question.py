@@ -2,29 +2,25 @@
 
 from typing import Annotated
 
-from pydantic import Field
-
 from railweave_service.domain.findings import Code
 from railweave_service.domain.limits import AtMost
-from railweave_service.domain.problem import DAY_S, Id, Problem, Value, Weekday, Whole
+from railweave_service.domain.problem import Id, Problem, UpToADay, Value, Weekday, Whole
 from railweave_service.domain.validation.collector import Collector, Ids
 from railweave_service.domain.wording import quoted
-
-_Duration = Annotated[int, Field(ge=0, le=DAY_S)]
 
 
 class StationTurnaround(Value):
     station: Id
-    min_turnaround_s: _Duration
+    min_turnaround_s: UpToADay
 
 
 class FleetQuestion(Value):
-    min_turnaround_s: _Duration | None = None
+    min_turnaround_s: UpToADay | None = None
     station_turnarounds: Annotated[
         tuple[StationTurnaround, ...], AtMost("max_other_entries", "stations")
     ] = ()
     empty_runs: bool = False
-    max_empty_s: _Duration | None = None
+    max_empty_s: UpToADay | None = None
     repeat: bool | None = None
     day: Weekday | None = None
     ignore_turnarounds: bool = False

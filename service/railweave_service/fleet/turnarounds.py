@@ -12,14 +12,14 @@ from railweave_service.domain.problem import Problem, Stop, Train, Turnaround
 from railweave_service.domain.timetable import Path
 from railweave_service.domain.wording import other_places, quoted
 from railweave_service.fleet.question import FleetQuestion
-from railweave_service.fleet.work import Link, Work
+from railweave_service.fleet.trips import NextTrip, Work
 
 
 def as_turnarounds(
-    problem: Problem, work: Work, links: Mapping[int, Link], question: FleetQuestion
+    problem: Problem, work: Work, links: Mapping[int, NextTrip], question: FleetQuestion
 ) -> tuple[list[Turnaround], list[Finding]]:
     """Those to add, and a warning for each reason why others cannot be."""
-    turns: dict[str, list[tuple[int, Link]]] = defaultdict(list)
+    turns: dict[str, list[tuple[int, NextTrip]]] = defaultdict(list)
     for index, link in sorted(links.items()):
         # A timetable with no period has no next day to name.
         is_overnight = not problem.period_s and _formed(work, index, link)[1]
@@ -41,7 +41,7 @@ def as_turnarounds(
     ]
 
 
-def _formed(work: Work, index: int, link: Link) -> tuple[str, int]:
+def _formed(work: Work, index: int, link: NextTrip) -> tuple[str, int]:
     """The next train, and how many periods later it runs than the one written with this trip's."""
     trip = work.trips[link.trip]
     periods = trip.periods_later - work.trips[index].periods_later
@@ -56,7 +56,7 @@ class _Writer:
         own = problem.turnarounds if keeps_own else ()
         self._ending, self._starting = {each.from_train for each in own}, {each.to_train for each in own}
 
-    def turnaround(self, turns: list[tuple[int, Link]]) -> Turnaround | str:
+    def turnaround(self, turns: list[tuple[int, NextTrip]]) -> Turnaround | str:
         """For what one train's set does on each of its days. Text is the reason why there is none."""
         work, (index, link) = self._work, turns[0]
         ending, starting = work.trips[index].path, work.trips[link.trip].path

@@ -10,11 +10,11 @@ from itertools import accumulate, pairwise
 from math import inf
 
 from railweave_service.running_time.dynamics import KMH_PER_MPS, Dynamics
+from railweave_service.running_time.integrator import Phase, Piece
 from railweave_service.running_time.models import Line, MassModel, RollingStock
-from railweave_service.running_time.sweep import Phase, Piece
 
 
-class Steps:
+class StepFunction:
     """A value that changes at each edge, so there is one more value than there are edges."""
 
     def __init__(self, edges: Sequence[float], values: Sequence[float]) -> None:
@@ -32,8 +32,8 @@ class Steps:
         index = bisect_right(self.edges, position)
         return self._areas[index] + self.values[index] * (position - self._starts[index])
 
-    def mirrored(self, sign: int = 1) -> "Steps":
-        return Steps(
+    def mirrored(self, sign: int = 1) -> "StepFunction":
+        return StepFunction(
             [-edge for edge in reversed(self.edges)], [sign * each for each in reversed(self.values)]
         )
 
@@ -85,7 +85,9 @@ class Course:
                 curves.mirrored(),
             )
         edges = sorted({*self.slopes.edges, *curves.edges})
-        drag = Steps(edges, [train.permille_n * (self.slopes.at(x) + curves.at(x)) for x in (-inf, *edges)])
+        drag = StepFunction(
+            edges, [train.permille_n * (self.slopes.at(x) + curves.at(x)) for x in (-inf, *edges)]
+        )
         is_spread = mass_model is MassModel.DISTRIBUTED
         self._cuts = self._cut_at(drag, is_spread)
         self._ceiling = self._pieces(
@@ -97,14 +99,14 @@ class Course:
         first, last = (bisect_left(self._cuts, self.positions[index]) for index in (origin, destination))
         return self._ceiling[first:last]
 
-    def _cut_at(self, drag: Steps, is_spread: bool) -> list[float]:
+    def _cut_at(self, drag: StepFunction, is_spread: bool) -> list[float]:
         """Wherever the head or the tail meets a change, and wherever a time is wanted."""
         for_tail = [*self.limits.edges, *(drag.edges if is_spread else ())]
         cuts = {*self.positions, *self.marker_positions, *self.limits.edges, *drag.edges}
         cuts.update(edge + self.train.length_m for edge in for_tail)
         return sorted(cut for cut in cuts if self.positions[0] <= cut <= self.positions[-1])
 
-    def _pieces(self, drag: Steps, is_spread: bool, top_kmh: float) -> list[Piece]:
+    def _pieces(self, drag: StepFunction, is_spread: bool, top_kmh: float) -> list[Piece]:
         length, spans = self.train.length_m, list(pairwise(self._cuts))
         middles = [(start + end) / 2 for start, end in spans]
         limits = self.limits.least_behind(middles, length)
@@ -121,7 +123,7 @@ class Course:
         ]
 
 
-def _steps(entries: Sequence[tuple[float, float]]) -> Steps:
+def _steps(entries: Sequence[tuple[float, float]]) -> StepFunction:
     """From where each value starts. The first also holds before that."""
     changes = [entry for before, entry in pairwise(entries) if entry[1] != before[1]]
-    return Steps([start for start, _ in changes], [entries[0][1], *(value for _, value in changes)])
+    return StepFunction([start for start, _ in changes], [entries[0][1], *(value for _, value in changes)])

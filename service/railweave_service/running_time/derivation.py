@@ -16,7 +16,7 @@ from railweave_service.domain.findings import Code, refused
 from railweave_service.domain.problem import MAX_INT32, Formation, RunningTime, Stop, TrainType
 from railweave_service.running_time.course import Course
 from railweave_service.running_time.driving import drive
-from railweave_service.running_time.limits import Budget
+from railweave_service.running_time.integrator import StepBudget
 from railweave_service.running_time.models import TypeRequest
 
 # A time that is a whole number of steps but for the doubles' rounding must not gain a step.
@@ -39,7 +39,7 @@ class Derivation(NamedTuple):
 
 
 def derive(request: TypeRequest) -> Derivation:
-    stock, budget = request.rolling_stock, Budget()
+    stock, budget = request.rolling_stock, StepBudget()
     sections: list[SectionTimes] = []
     for reverse in (False,) if request.one_way else (False, True):
         course = Course(stock, request.line, request.mass_model, request.target_speed_kmh, reverse=reverse)
@@ -58,7 +58,7 @@ def derive(request: TypeRequest) -> Derivation:
     return Derivation(train_type, sections)
 
 
-def _sections(course: Course, budget: Budget) -> Iterator[SectionTimes]:
+def _sections(course: Course, budget: StepBudget) -> Iterator[SectionTimes]:
     last = len(course.stations) - 1
     stops = [index for index, station in enumerate(course.stations) if station.stop is not Stop.NEVER]
 

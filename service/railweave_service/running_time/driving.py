@@ -6,12 +6,12 @@ from math import sqrt
 from railweave_service.domain.findings import Code, InvalidRequestError, refused
 from railweave_service.domain.wording import quoted
 from railweave_service.running_time.course import Course
-from railweave_service.running_time.limits import Budget
-from railweave_service.running_time.sweep import (
+from railweave_service.running_time.integrator import (
     Acceleration,
     Phase,
     Piece,
     Standstill,
+    StepBudget,
     backwards,
     balancing_speed,
     sweep,
@@ -19,7 +19,7 @@ from railweave_service.running_time.sweep import (
 
 
 def drive(
-    course: Course, origin: int, destination: int, budget: Budget, *, from_rest: bool, to_rest: bool
+    course: Course, origin: int, destination: int, budget: StepBudget, *, from_rest: bool, to_rest: bool
 ) -> list[Piece]:
     """Sweeps backwards for the braking curves, and then forwards under them."""
     train = course.train
@@ -34,7 +34,7 @@ def drive(
         raise _stall(course, halt.position_m, halt.drag_n, train.davis[0], "stalls") from None
 
 
-def _braked(course: Course, ceiling: list[Piece], to_rest: bool, budget: Budget) -> list[Piece]:
+def _braked(course: Course, ceiling: list[Piece], to_rest: bool, budget: StepBudget) -> list[Piece]:
     train, pieces = course.train, backwards(ceiling)
     share = train.safety_factor
     try:

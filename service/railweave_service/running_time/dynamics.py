@@ -4,8 +4,8 @@ from bisect import bisect_right
 from collections.abc import Callable
 from itertools import pairwise
 
+from railweave_service.running_time.integrator import Acceleration
 from railweave_service.running_time.models import RollingStock, Traction
-from railweave_service.running_time.sweep import Acceleration
 
 GRAVITY_MPS2 = 9.80665
 KMH_PER_MPS = 3.6

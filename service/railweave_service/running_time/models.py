@@ -6,11 +6,13 @@ The ranges are wide enough for any railway, and narrow enough to catch a wrong u
 from enum import StrEnum
 from typing import Annotated
 
-from pydantic import AllowInfNan, Field
+from pydantic import Field
 
-from railweave_service.domain.problem import DAY_S, Id, Stop, Value
+from railweave_service.domain.problem import DAY_S, Finite, Id, Stop, Value
 
-Finite = Annotated[float, AllowInfNan(False)]
+MAX_ENTRIES = 50_000
+MAX_CASES = 2_000
+
 Position = Annotated[Finite, Field(ge=-20_000_000, le=20_000_000)]
 Speed = Annotated[Finite, Field(ge=1, le=2000)]
 Force = Annotated[Finite, Field(ge=0.1, le=20_000)]

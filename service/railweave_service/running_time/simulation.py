@@ -9,9 +9,8 @@ from railweave_service.domain.problem import Stop
 from railweave_service.running_time.course import Course
 from railweave_service.running_time.driving import drive
 from railweave_service.running_time.dynamics import KMH_PER_MPS, Dynamics
-from railweave_service.running_time.limits import Budget
+from railweave_service.running_time.integrator import Phase, Piece, StepBudget
 from railweave_service.running_time.models import RunRequest
-from railweave_service.running_time.sweep import Phase, Piece
 
 _JOULES_PER_KWH = 3.6e6
 
@@ -43,7 +42,7 @@ class ProfilePoint(NamedTuple):
     phase: Phase
 
 
-class Run(NamedTuple):
+class SimulatedRun(NamedTuple):
     running_time_s: float
     journey_time_s: float
     distance_m: float
@@ -67,13 +66,13 @@ class _State(NamedTuple):
     phase: Phase
 
 
-def simulate(request: RunRequest, budget: Budget | None = None) -> Run:
+def simulate(request: RunRequest, budget: StepBudget | None = None) -> SimulatedRun:
     """Raises InvalidRequestError if the train cannot make the run."""
     stock, line = request.rolling_stock, request.line
     course = Course(stock, line, request.mass_model, request.target_speed_kmh, reverse=request.reverse)
     states: list[_State] = []
     running_s = dwell_s = traction_kwh = braking_kwh = 0.0
-    for pieces, wait_s in _legs(course, budget or Budget()):
+    for pieces, wait_s in _legs(course, budget or StepBudget()):
         if wait_s:
             states.append(_State(pieces[0].start_m, running_s + dwell_s, 0.0, traction_kwh, Phase.STANDING))
             dwell_s += wait_s
@@ -88,7 +87,7 @@ def simulate(request: RunRequest, budget: Budget | None = None) -> Run:
         _State(piece.end_m, running_s + dwell_s, _speed_kmh(piece.end_energy), traction_kwh, piece.phase)
     )
     reaching = {state.position_m: state for state in reversed(states)}
-    return Run(
+    return SimulatedRun(
         running_time_s=running_s,
         journey_time_s=running_s + dwell_s,
         distance_m=course.positions[-1] - course.positions[0],
@@ -103,7 +102,7 @@ def simulate(request: RunRequest, budget: Budget | None = None) -> Run:
     )
 
 
-def _legs(course: Course, budget: Budget) -> Iterator[tuple[list[Piece], float]]:
+def _legs(course: Course, budget: StepBudget) -> Iterator[tuple[list[Piece], float]]:
     """From each stop to the next, with the dwell before it."""
     budget.start_run()
     stops = [station.stop is Stop.REQUIRED for station in course.stations]

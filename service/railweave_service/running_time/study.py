@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from railweave_service.domain.findings import refuse
 from railweave_service.domain.validation.sizes import over_limit
-from railweave_service.running_time.limits import MAX_CASES, Budget
-from railweave_service.running_time.models import RunRequest, StudyRequest
+from railweave_service.running_time.integrator import StepBudget
+from railweave_service.running_time.models import MAX_CASES, RunRequest, StudyRequest
 from railweave_service.running_time.simulation import simulate
 
 _PASSENGER_KM = 10_000
@@ -46,11 +46,11 @@ def study(request: StudyRequest) -> Study:
     speeds = sorted(set(request.target_speeds_kmh)) or [top_kmh * tenths / 10 for tenths in range(4, 11)]
     utilisations = sorted(set(request.utilisations)) or [tenths / 10 for tenths in range(2, 11)]
     refuse(over_limit("", len(sets) * len(speeds) * len(utilisations), MAX_CASES, "cases"))
-    case = cache(partial(_case, request, Budget()))
+    case = cache(partial(_case, request, StepBudget()))
     return Study([case(*each) for each in product(sets, speeds, utilisations)], list(_claims(case, top_kmh)))
 
 
-def _case(request: StudyRequest, budget: Budget, sets: int, speed_kmh: float, utilisation: float) -> Case:
+def _case(request: StudyRequest, budget: StepBudget, sets: int, speed_kmh: float, utilisation: float) -> Case:
     passengers = utilisation * request.rolling_stock.seats
     one = RunRequest.model_construct(
         rolling_stock=request.rolling_stock.model_copy(update={"sets": sets, "passengers": passengers}),

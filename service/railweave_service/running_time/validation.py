@@ -7,8 +7,15 @@ from typing import Any
 from railweave_service.domain.findings import Code, Finding
 from railweave_service.domain.validation.collector import Collector
 from railweave_service.domain.validation.sizes import over_limit
-from railweave_service.running_time.limits import MAX_CASES, MAX_ENTRIES
-from railweave_service.running_time.models import Braking, Line, Request, StudyRequest, Traction
+from railweave_service.running_time.models import (
+    MAX_CASES,
+    MAX_ENTRIES,
+    Braking,
+    Line,
+    Request,
+    StudyRequest,
+    Traction,
+)
 
 _LINE_LISTS = ("stations", "speed_limits", "gradients", "curves", "markers")
 _STUDY_LISTS = ("target_speeds_kmh", "utilisations", "sets")

@@ -9,7 +9,7 @@ from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
 from railweave_service.domain.validation.collector import Collector
-from railweave_service.simulation.figures import Findings
+from railweave_service.simulation.figures import DelayReport
 from railweave_service.simulation.improving import Improvement, improve
 from railweave_service.simulation.question import Question, check_question
 from railweave_service.simulation.simulator import Simulator
@@ -17,8 +17,8 @@ from railweave_service.simulation.simulator import Simulator
 
 class Answer(NamedTuple):
     # Of the improved timetable, if there is one.
-    findings: Findings
-    before: Findings
+    findings: DelayReport
+    before: DelayReport
     improvement: Improvement | None
     warnings: tuple[Finding, ...]
 

@@ -82,7 +82,7 @@ class MissedChange(NamedTuple):
     missed: float
 
 
-class Findings(NamedTuple):
+class DelayReport(NamedTuple):
     figures: Figures
     days: int
     periods: int

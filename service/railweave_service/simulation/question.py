@@ -8,7 +8,7 @@ from pydantic import Field
 from railweave_service.domain.days import WEEKDAYS, WHOLE_WEEK, days_of, has_days, in_words
 from railweave_service.domain.findings import Code, Finding, InvalidRequestError
 from railweave_service.domain.limits import AtMost
-from railweave_service.domain.problem import DAY_S, Id, Positive, Problem, Value, Weekday, Whole
+from railweave_service.domain.problem import Id, Positive, Problem, UpToADay, Value, Weekday, Whole
 from railweave_service.domain.timetable import Path, Timetable
 from railweave_service.domain.validation.collector import Collector, Ids
 from railweave_service.domain.wording import quoted
@@ -16,7 +16,6 @@ from railweave_service.domain.wording import quoted
 USUAL_DAYS, MAX_DAYS = 1000, 100_000
 MAX_DISTURBANCES = 100
 
-Duration = Annotated[int, Field(ge=0, le=DAY_S)]
 Share = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False)]
 
 
@@ -35,7 +34,7 @@ class Distribution(StrEnum):
 class Disturbance(Value):
     place: Place
     chance: Share = 0
-    mean_s: Duration = 0
+    mean_s: UpToADay = 0
     distribution: Distribution = Distribution.EXPONENTIAL
     train_type: str = ""
     station: str = ""
@@ -52,7 +51,7 @@ class Delay(Value):
     train: Id
     station: str = ""
     visit: Positive | None = None
-    delay_s: Duration = 0
+    delay_s: UpToADay = 0
 
 
 class Question(Value):
@@ -60,7 +59,7 @@ class Question(Value):
     days: Annotated[int, Field(gt=0, le=MAX_DAYS)] | None = None
     disturbances: Annotated[tuple[Disturbance, ...], AtMost(MAX_DISTURBANCES, "disturbances")] = ()
     seed: Whole = 0
-    longest_hold_s: Duration | None = None
+    longest_hold_s: UpToADay | None = None
     day: Weekday | None = None
     periods: Positive | None = None
     improve: Share | None = None

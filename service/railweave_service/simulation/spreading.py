@@ -8,12 +8,13 @@ import numpy as np
 import rustworkx
 from numpy.typing import NDArray
 
-from railweave_service.simulation.drawing import Delays
 from railweave_service.simulation.waits import NOTHING, Cause, Wait
 from railweave_service.timetabling.instance import FOREVER, Span
 
 Indices = NDArray[np.intp]
 Reals = NDArray[np.float64]
+# A row for each event and one more, which is NOTHING's. A column for each draw. Seconds are whole.
+Delays = NDArray[np.float32]
 
 # Events with more waits than this are kept apart, since each row of a layer is as wide as its widest.
 _NARROW = 5

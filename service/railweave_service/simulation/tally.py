@@ -6,17 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from railweave_service.domain.problem import DemandKind
-from railweave_service.simulation.drawing import Delays
 from railweave_service.simulation.figures import (
     DelayPair,
     DelayPlace,
+    DelayReport,
     Figures,
-    Findings,
     MissedChange,
     TrainDelay,
     estimate,
 )
-from railweave_service.simulation.spreading import Indices, Reals, Spread, Spreader
+from railweave_service.simulation.spreading import Delays, Indices, Reals, Spread, Spreader
 from railweave_service.simulation.waits import Cause, Waits
 from railweave_service.simulation.workings import Working, Workings
 
@@ -91,7 +90,7 @@ class Tally:
         is_held = lasting_s > 0
         self._passed_s += np.bincount(spread.decisive[is_held], lasting_s[is_held], len(self._passed_s))
 
-    def findings(self, *, by_repetition: bool) -> Findings:
+    def findings(self, *, by_repetition: bool) -> DelayReport:
         workings, samples = self._workings, np.concatenate(self._samples, axis=1)
         shares = ["within" in name for name in Figures._fields]
         figures = Figures(
@@ -102,7 +101,7 @@ class Tally:
         end_s = max((workings.times_s[each.first] for each in workings.all), default=0) - workings.period_s
         latest = [each.last for each in workings.all if workings.times_s[each.first] > end_s]
         late = np.cumsum(self._minutes[::-1])[::-1][1:] / max(1, self._minutes.sum())
-        return Findings(
+        return DelayReport(
             figures,
             days,
             workings.periods,

@@ -10,6 +10,7 @@ from railweave_service.domain.findings import Code, Finding, InvalidRequestError
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.problem import (
     DAY_S,
+    HOUR_S,
     Call,
     Horizon,
     Problem,
@@ -23,7 +24,7 @@ from railweave_service.domain.problem import (
 from railweave_service.domain.validation.sizes import over_limit
 from railweave_service.domain.validation.suggestions import Suggester
 from railweave_service.domain.wording import other_places, quoted
-from railweave_service.train_formation.network import HOUR_S, Network, Technology
+from railweave_service.train_formation.network import Network, Technology
 from railweave_service.train_formation.plan import Relation, TrainFormationPlan, TrainKind
 from railweave_service.train_formation.ways import LineGraph, Pair, Way, graph_of
 

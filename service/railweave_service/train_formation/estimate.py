@@ -5,8 +5,7 @@ from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
-from railweave_service.domain.problem import Value
-from railweave_service.train_formation.network import Finite
+from railweave_service.domain.problem import Finite, Value
 
 _HOURS = 24
 _CURVE_POINTS = 12

@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from railweave_service.domain.problem import DAY_S
+from railweave_service.domain.problem import DAY_S, HOUR_S
 from railweave_service.train_formation import loading
-from railweave_service.train_formation.network import HOUR_S, Flow, Network, Placement, Role, Technology
+from railweave_service.train_formation.network import Flow, Network, Placement, Role, Technology
 from railweave_service.train_formation.plan import (
     Chain,
     DeliveryDay,

@@ -7,19 +7,15 @@ from collections.abc import Iterable
 from enum import StrEnum
 from typing import Annotated
 
-from pydantic import AllowInfNan, Field
+from pydantic import Field
 
-from railweave_service.domain.problem import DAY_S, Id, Value, Whole
+from railweave_service.domain.problem import HOUR_S, Finite, Id, UpToADay, Value, Whole
 
-HOUR_S = 3600
-
-Finite = Annotated[float, AllowInfNan(False)]
 Cost = Annotated[Finite, Field(ge=0, le=1_000_000_000)]
 Coordinate = Annotated[Finite, Field(ge=-100_000, le=100_000)]
 Speed = Annotated[Finite, Field(ge=1, le=400)]
 WagonLength = Annotated[Finite, Field(ge=1, le=200)]
 WagonWeight = Annotated[Finite, Field(ge=1, le=2000)]
-UpToADay = Annotated[int, Field(ge=0, le=DAY_S)]
 
 
 class Role(StrEnum):

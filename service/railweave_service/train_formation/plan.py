@@ -3,8 +3,8 @@
 from enum import StrEnum
 from typing import NamedTuple
 
-from railweave_service.domain.problem import Value
-from railweave_service.train_formation.network import Finite, Placement, Role, Technology
+from railweave_service.domain.problem import Finite, Value
+from railweave_service.train_formation.network import Placement, Role, Technology
 
 
 class TrainKind(StrEnum):

@@ -1,32 +1,28 @@
 """Compresses each line section in each period."""
 
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
-from operator import attrgetter
 from typing import NamedTuple
 
 from railweave_service.capacity.as_run import as_run
-from railweave_service.capacity.compression.crossings import Crossings, Movements
-from railweave_service.capacity.compression.days import Calendar
-from railweave_service.capacity.compression.lines import Line, Passage, Traffic
+from railweave_service.capacity.compression.cycle_ratio import ContradictionError, shortest_repetition
+from railweave_service.capacity.compression.line_sections import Line, LineTraffic, Passage
 from railweave_service.capacity.compression.partners import Partners
-from railweave_service.capacity.compression.precedence import Closed, Precedence, Separation, Surveyed
-from railweave_service.capacity.compression.repetition import ContradictionError, shortest_repetition
+from railweave_service.capacity.compression.precedence import Closed, Precedence, SeparationKind
 from railweave_service.capacity.compression.resources import Resources
-from railweave_service.capacity.questions import HOUR_S, CompressQuestion, LineKind, Period
-from railweave_service.capacity.spans import Span, common, covered_s, repeated
+from railweave_service.capacity.compression.timeline import Calendar, Timeline
+from railweave_service.capacity.questions import CompressQuestion, LineKind, Period
+from railweave_service.capacity.spans import common, covered_s, repeated
 from railweave_service.capacity.validation import check_periods, check_routes, check_sections, past_errors
 from railweave_service.domain.findings import Code, Finding, InvalidRequestError, refuse
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.domain.network import Network
-from railweave_service.domain.problem import DAY_S, MAX_INT32, Problem
+from railweave_service.domain.problem import DAY_S, HOUR_S, MAX_INT32, Problem
 from railweave_service.domain.timetable import Path, Timetable
 from railweave_service.domain.validation.collector import Collector
 from railweave_service.domain.validation.sizes import over_limit
 from railweave_service.domain.wording import clock, quoted
-from railweave_service.timetabling.instance import shifts
+from railweave_service.timetabling.instance import Span
 
 # At the peak and over a day, as UIC 406 recommends.
 _LIMITS = {LineKind.MIXED: (0.75, 0.6), LineKind.HIGH_SPEED: (0.75, 0.6), LineKind.SUBURBAN: (0.85, 0.7)}
@@ -37,9 +33,9 @@ _WORK_PER_CALL = 5
 _MOST_NAMED = 5
 
 
-class Link(NamedTuple):
+class ChainLink(NamedTuple):
     train: str
-    separation: Separation
+    separation: SeparationKind
     station: str
     gap_s: int
     only_crosses: bool
@@ -50,7 +46,7 @@ class Occupancy(NamedTuple):
     period: Period
     occupied_s: int
     limit: float
-    chain: list[Link]
+    chain: list[ChainLink]
     # Each with its shift.
     passages: list[tuple[Passage, int]]
     closures: list[tuple[Closed, int]]
@@ -86,19 +82,18 @@ def compress(
     found.refuse()
     calendar = Calendar(problem, question)
     problem, timetable = as_run(problem, timetable, limits.max_violations)
-    partners, period_s, types = Partners(problem), problem.period_s, {t.id: t.type for t in problem.trains}
+    partners, types = Partners(problem), {t.id: t.type for t in problem.trains}
     paths = partners.holding_tracks([path for path in timetable.paths if not path.cancelled])
     typed = [(types[path.train], path) for path in calendar.present(paths)]
-    traffic, resources = Traffic(network, typed, period_s), Resources(problem, typed)
-    surveyed = Surveyed(resources, partners, Movements(resources, typed))
+    traffic, resources = LineTraffic(network, typed, problem.period_s), Resources(problem, typed)
     most, unit = _WORK_PER_CALL * limits.max_train_calls, "runs, closures and sections to compress"
     work, lines = 0, []
     for row in rows.values() or [None]:
         for whole in traffic.along(row.stations, set(row.sections)) if row else traffic.divided():
             lines += (directed := traffic.directions(whole))
-            work += sum(_size(traffic, surveyed.movements, line) for line in directed)
+            work += sum(_size(traffic, resources, line) for line in directed)
             refuse(over_limit("line_sections", work, most, unit))
-    sections = [_LineSection(traffic, surveyed, line, period_s, calendar) for line in lines]
+    sections = [_LineSection(line, traffic, resources, partners, calendar) for line in lines]
     work = 0
     for section in sections:
         work += sum(map(section.size, question.periods))
@@ -111,9 +106,9 @@ def compress(
     ]
 
 
-def _size(traffic: Traffic, movements: Movements, line: Line) -> int:
+def _size(traffic: LineTraffic, resources: Resources, line: Line) -> int:
     closures = sum(len(traffic.sections[line.leg(*part)].closures) for part in line.parts)
-    return traffic.run_count(line) + closures + sum(len(movements.by_station[s]) for s in line.stations)
+    return traffic.run_count(line) + closures + sum(len(resources.movements_at[s]) for s in line.stations)
 
 
 def _limit(question: CompressQuestion, period: Period) -> float:
@@ -138,13 +133,13 @@ def _time_errors(path: Path) -> Iterator[Finding]:
 
 class _LineSection:
     def __init__(
-        self, traffic: Traffic, surveyed: Surveyed, line: Line, period_s: int | None, calendar: Calendar
+        self, line: Line, traffic: LineTraffic, resources: Resources, partners: Partners, calendar: Calendar
     ) -> None:
-        self._surveyed, self._line, self._period_s, self._runs = surveyed, line, period_s, calendar.runs
-        self._passages = passages = traffic.passages(line)
-        self._crossings = Crossings(surveyed.movements, line, passages, period_s)
-        self._on_wrong_line = traffic.wrong_line_passages(line)
-        self._runs_before = list(accumulate((len(passage.calls) - 1 for passage in passages), initial=0))
+        self._line, self._resources, self._partners = line, resources, partners
+        self._period_s, self._runs = calendar.period_s, calendar.runs
+        self._passages = Timeline(traffic.passages(line), calendar, lambda passage: len(passage.calls) - 1)
+        self._crossings = Timeline(resources.crossing(line, self._passages.items), calendar)
+        self._on_wrong_line = Timeline(traffic.wrong_line_passages(line), calendar)
         # By part and direction.
         self._closures: dict[tuple[int, str, str], list[Span]] = defaultdict(list)
         # By part and by whether toward its end: those that leave the trains the other track.
@@ -153,7 +148,7 @@ class _LineSection:
             start, end, _ = leg = line.leg(*part)
             section = traffic.sections[leg]
             for closure in section.closures:
-                span = closure.start_s, closure.end_s
+                span = Span(closure.start_s, closure.end_s)
                 if closure.toward and section.wrong_line_s is not None:
                     self._halves[part][closure.toward == end].append(span)
                 elif line.both_directions or closure.toward != start:
@@ -161,43 +156,31 @@ class _LineSection:
 
     def speaks_for(self, period: Period) -> bool:
         """Double track counts as single in the periods in which a train takes the wrong line."""
-        is_shared = any(
-            self._runs(passage.train, passage.later_s + by_s)
-            for passage in self._on_wrong_line
-            for by_s in shifts(
-                period.start_s - passage.entry_s, period.end_s - 1 - passage.entry_s, self._period_s or 0
-            )
-        )
-        return not self._on_wrong_line or is_shared == self._line.both_directions
+        is_shared = any(self._on_wrong_line.during(period))
+        return not self._on_wrong_line.items or is_shared == self._line.both_directions
 
     def usual_periods(self, *, with_hours: bool) -> Iterator[Period]:
         """An hour would look too full if it had a closure, or lacked the trains that its own ones pass."""
         day_s = min(self._period_s or DAY_S, DAY_S)
         for length_s in (day_s, HOUR_S) if with_hours and day_s > HOUR_S else (day_s,):
-            running = (each for each in self._passages if self._runs(each.train, each.later_s))
+            running = (each for each in self._passages.items if self._runs(each.train, each.later_s))
             for number in sorted({passage.entry_s // length_s for passage in running}):
                 period = Period(start_s=number * length_s, end_s=(number + 1) * length_s)
                 if length_s == day_s or not self._closed_in(period):
                     yield period
 
     def size(self, period: Period) -> int:
-        (first_round, first), (last_round, end) = self._place(period.start_s), self._place(period.end_s)
-        rounds = last_round - first_round
-        runs = rounds * self._runs_before[-1] + self._runs_before[end] - self._runs_before[first]
         closures = sum(map(len, self._closures.values())) + sum(len(a + b) for a, b in self._halves.values())
-        return (
-            runs
-            + (rounds + 1) * closures
-            + rounds
-            + len(self._line.parts)
-            + 1
-            + self._crossings.count(period)
+        traffic, rounds = (
+            self._passages.size(period) + self._crossings.size(period),
+            self._passages.rounds(period),
         )
+        return traffic + (rounds + 1) * (closures + 1) + len(self._line.parts)
 
     def compressed(self, period: Period, limit: float) -> Occupancy:
-        passages, closures = self._entering(period), self._closed_in(period)
-        crossings = (each for each in self._crossings.made_in(period) if self._runs(each.train, each.later_s))
-        graph = Precedence(self._surveyed, self._line, passages, closures, crossings)
+        passages, closures = list(self._passages.during(period)), self._closed_in(period)
+        crossings = self._crossings.during(period)
+        graph = Precedence(self._resources, self._partners, self._line, passages, closures, crossings)
         try:
             length_s, starts_s, chain = shortest_repetition(graph.entries_s, graph.edges())
         except ContradictionError as error:
@@ -209,7 +192,7 @@ class _LineSection:
             length_s,
             limit,
             [
-                Link(
+                ChainLink(
                     graph.trains[e.leader], e.separation, e.station, e.gap_s, e.leader >= graph.first_crossing
                 )
                 for e in chain
@@ -221,22 +204,6 @@ class _LineSection:
             [(closure, shifts_s[item]) for closure, item in zip(closures, graph.closure_items, strict=True)],
             list(dict.fromkeys(graph.trains[graph.first_crossing :])),
         )
-
-    def _place(self, time_s: int) -> tuple[int, int]:
-        """The repetition of the timetable that a time falls in, and how many of its passages enter before."""
-        number, rest_s = divmod(time_s, self._period_s) if self._period_s else (0, time_s)
-        return number, bisect_left(self._passages, rest_s, key=attrgetter("entry_s"))
-
-    def _entering(self, period: Period) -> list[Passage]:
-        (first_round, first), (last_round, end) = self._place(period.start_s), self._place(period.end_s)
-        return [
-            passage.repeated(number * (self._period_s or 0))
-            for number in range(first_round, last_round + 1)
-            for passage in self._passages[
-                first * (number == first_round) : end if number == last_round else None
-            ]
-            if self._runs(passage.train, passage.later_s + number * (self._period_s or 0))
-        ]
 
     def _closed_in(self, period: Period) -> list[Closed]:
         def inside(spans: list[Span]) -> list[Span]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from railweave_service.capacity.compression.lines import Passage
+from railweave_service.capacity.compression.line_sections import Passage
 from railweave_service.domain.days import turnarounds_of
 from railweave_service.domain.link_calls import periods_later
 from railweave_service.domain.linked_trains import coupled_calls, groups

@@ -7,16 +7,14 @@ from enum import StrEnum
 from itertools import pairwise, product
 from typing import NamedTuple
 
-from railweave_service.capacity.compression.crossings import Movement, Movements
-from railweave_service.capacity.compression.lines import Line, Passage
+from railweave_service.capacity.compression.line_sections import Line, Passage
 from railweave_service.capacity.compression.partners import Partners
-from railweave_service.capacity.compression.resources import Resources
-from railweave_service.capacity.spans import Span, merged
-from railweave_service.timetabling.instance import END, START, TO_COME
+from railweave_service.capacity.compression.resources import Resources, TimedMovement
+from railweave_service.timetabling.instance import END, START, TO_COME, Span, merged
 from railweave_service.timetabling.plan.precedence import Use, successions
 
 
-class Separation(StrEnum):
+class SeparationKind(StrEnum):
     DEPARTURE_HEADWAY = "SEPARATION_DEPARTURE_HEADWAY"
     ARRIVAL_HEADWAY = "SEPARATION_ARRIVAL_HEADWAY"
     CROSSING = "SEPARATION_CROSSING"
@@ -27,9 +25,9 @@ class Separation(StrEnum):
 
 # What the answer calls a lag on a section, by the leader's side and the follower's.
 _NAMES = {
-    (START, START): Separation.DEPARTURE_HEADWAY,
-    (END, END): Separation.ARRIVAL_HEADWAY,
-    (END, START): Separation.CROSSING,
+    (START, START): SeparationKind.DEPARTURE_HEADWAY,
+    (END, END): SeparationKind.ARRIVAL_HEADWAY,
+    (END, START): SeparationKind.CROSSING,
 }
 
 
@@ -40,7 +38,7 @@ class Edge(NamedTuple):
     follower: int
     wraps: bool
     gap_s: int
-    separation: Separation
+    separation: SeparationKind
     station: str
 
 
@@ -51,14 +49,6 @@ class Closed(NamedTuple):
     toward: str = ""
     # The section's id, if it is one of several.
     name: str = ""
-
-
-class Surveyed(NamedTuple):
-    """What all line sections of a timetable share."""
-
-    resources: Resources
-    partners: Partners
-    movements: Movements
 
 
 class Precedence:
@@ -73,13 +63,14 @@ class Precedence:
 
     def __init__(
         self,
-        surveyed: Surveyed,
+        resources: Resources,
+        partners: Partners,
         line: Line,
         passages: Sequence[Passage],
         closures: Sequence[Closed],
-        crossings: Iterable[Movement],
+        crossings: Iterable[TimedMovement],
     ) -> None:
-        self._resources, self._partners, movements = surveyed
+        self._resources, self._partners = resources, partners
         self.passage_items = self._partners.items(passages)
         self._closed_s = closed_s = [start_s for start_s, _ in merged(closure.span for closure in closures)]
         self.entries_s = [*(passage.entry_s for passage in passages), *closed_s]
@@ -93,7 +84,9 @@ class Precedence:
         for resource, use in self._uses(line, passages, closures):
             uses[resource].append(use)
         own = [
-            (item, m) for item, p in zip(self.passage_items, passages, strict=True) for m in movements.of(p)
+            (item, m)
+            for item, p in zip(self.passage_items, passages, strict=True)
+            for m in resources.movements_of(p)
         ]
         crossing = list(self._crossing(crossings, {movement.junction for _, movement in own}))
         for item, (time_s, *_, (junction, kind), _, _) in (*own, *crossing):
@@ -133,8 +126,8 @@ class Precedence:
         return len(self.passage_items) + bisect_right(self._closed_s, closed_s) - 1
 
     def _crossing(
-        self, movements: Iterable[Movement], own: set[tuple[int, int]]
-    ) -> Iterator[tuple[int, Movement]]:
+        self, movements: Iterable[TimedMovement], own: set[tuple[int, int]]
+    ) -> Iterator[tuple[int, TimedMovement]]:
         """Those that conflict with one of the passages', each with a new item. One call is one item."""
         items: dict[tuple[str, int, int], int] = {}
         for movement in movements:
@@ -147,7 +140,7 @@ class Precedence:
                     self.entries_s.append(movement.time_s)
                 yield item, movement
 
-    def _keep_headways(self, crossing: Iterable[tuple[int, Movement]]) -> None:
+    def _keep_headways(self, crossing: Iterable[tuple[int, TimedMovement]]) -> None:
         """Crossing trains follow each other no closer than their own line lets them at that station."""
         uses = defaultdict(list)
         for item, movement in crossing:
@@ -191,13 +184,13 @@ class Precedence:
 
     def _cause(
         self, resource: int, leader: Use, follower: Use, own: int, theirs: int
-    ) -> tuple[Separation, str]:
+    ) -> tuple[SeparationKind, str]:
         if resource in self._stations:
-            return Separation.STATION_TRACK, self._stations[resource]
+            return SeparationKind.STATION_TRACK, self._stations[resource]
         if resource in self._resources.junctions:
-            return Separation.ROUTE_CONFLICT, self._resources.junctions[resource]
+            return SeparationKind.ROUTE_CONFLICT, self._resources.junctions[resource]
         start, end = self._resources.ends[resource, follower.kind]
         if not self.trains[follower.train]:
-            return Separation.CLOSURE, end
-        name = _NAMES[own, theirs] if self.trains[leader.train] else Separation.CLOSURE
+            return SeparationKind.CLOSURE, end
+        name = _NAMES[own, theirs] if self.trains[leader.train] else SeparationKind.CLOSURE
         return name, (start, end)[theirs]

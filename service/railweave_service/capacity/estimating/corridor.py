@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
 
-from railweave_service.capacity.movements import makes, ways_through
 from railweave_service.capacity.questions import EstimateQuestion
 from railweave_service.capacity.spans import covered_s, repeated
 from railweave_service.capacity.validation import check_routes, check_sections, missing
@@ -12,9 +11,11 @@ from railweave_service.checking.headways import Headways
 from railweave_service.checking.movements import Manner
 from railweave_service.domain.findings import Code, Finding
 from railweave_service.domain.network import Ends, Network
+from railweave_service.domain.planning_rules import makes, ways_through
 from railweave_service.domain.problem import DAY_S, Call, Problem, Running, Section, Station, Train
 from railweave_service.domain.validation.collector import Collector, Ids
 from railweave_service.domain.wording import quoted
+from railweave_service.timetabling.instance import Span
 
 # A section for each of the corridor's runs.
 Line = Sequence[Section]
@@ -163,7 +164,10 @@ class Corridor:
 
     def _closed_s(self, parts: Sequence[tuple[Ends, Section]]) -> int:
         spans = [
-            (c.start_s, c.end_s) for ends, each in parts for c in each.closures if c.toward in ("", ends[1])
+            Span(c.start_s, c.end_s)
+            for ends, each in parts
+            for c in each.closures
+            if c.toward in ("", ends[1])
         ]
         return covered_s(repeated(spans, self._period_s, 0, DAY_S))
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
 
-from railweave_service.capacity.questions import HOUR_S, Period, RemediesQuestion, Remedy
+from railweave_service.capacity.questions import Period, RemediesQuestion, Remedy
 from railweave_service.capacity.remedies.roles import Roles
 from railweave_service.capacity.saturation.existing import (
     bare_problem,
@@ -12,18 +12,29 @@ from railweave_service.capacity.saturation.existing import (
     held,
     loaded_trains,
     running_paths,
+    with_passengers_connected,
     without_windows,
 )
-from railweave_service.capacity.saturation.express import with_passengers_connected
-from railweave_service.capacity.saturation.kinds import departure_periods, running_times
+from railweave_service.capacity.saturation.kinds import departure_periods
 from railweave_service.capacity.spans import clipped
 from railweave_service.domain.alternatives import routes_of
 from railweave_service.domain.linked_trains import coupled_calls
 from railweave_service.domain.network import Ends, Network
-from railweave_service.domain.problem import DAY_S, MAX_INT32, Problem, Running, Series, Train, Weights
+from railweave_service.domain.planning_rules import running_on_each
+from railweave_service.domain.problem import (
+    DAY_S,
+    HOUR_S,
+    MAX_INT32,
+    Problem,
+    Running,
+    Series,
+    Train,
+    Weights,
+)
 from railweave_service.domain.subsets import with_trains
 from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.compilation import compile_problem
+from railweave_service.timetabling.instance import Span
 
 _DUSK_S, _DAWN_S = 22 * HOUR_S, 6 * HOUR_S
 # Where only freight moves: the shortest journeys first, and then the least change of their departures.
@@ -48,8 +59,9 @@ class Variants:
         self._corridor: dict[Ends, dict[str, Running]] = defaultdict(dict)
         for route in reversed(routes_of(roles.kind).values()):
             for start, end in pairwise(route.calls):
-                times = running_times(self._network, route, start, end)
-                self._corridor[start.station, end.station] |= {each.id: running for each, running in times}
+                self._corridor[start.station, end.station] |= running_on_each(
+                    self._network, route, start, end
+                )
         # The calls from which a unit runs coupled.
         self._carried = {unit for calls in coupled_calls(problem) for _, unit in calls[:-1]}
         self._periods = departure_periods(problem, roles.kind, question.periods)
@@ -94,7 +106,7 @@ class Variants:
         horizon, parts = self._problem.horizon, []
         for period in self._periods:
             nights = self._nights(max(period.start_s, horizon.start_s), min(period.end_s, horizon.end_s))
-            parts += clipped(((n.start_s, n.end_s) for n in nights), period.start_s, period.end_s)
+            parts += clipped((Span(n.start_s, n.end_s) for n in nights), period.start_s, period.end_s)
         return tuple(Period(start_s=start_s, end_s=end_s) for start_s, end_s in parts)
 
     def freight_on_corridor(self) -> list[str]:
@@ -186,7 +198,9 @@ class Variants:
     def _nights(self, first_s: int, last_s: int) -> tuple[Period, ...]:
         """Those that were given, or else the usual ones before and after each day of this time."""
         days = range(first_s // DAY_S, last_s // DAY_S + 2)
-        usual = clipped((((day - 1) * DAY_S + _DUSK_S, day * DAY_S + _DAWN_S) for day in days), 0, MAX_INT32)
+        usual = clipped(
+            (Span((day - 1) * DAY_S + _DUSK_S, day * DAY_S + _DAWN_S) for day in days), 0, MAX_INT32
+        )
         return self._question.nights or tuple(Period(start_s=start, end_s=end) for start, end in usual)
 
     def _nearest_night(self, train: str) -> Period:
@@ -206,9 +220,9 @@ class Variants:
         for index, (start, end) in enumerate(pairwise(train.calls), start=1):
             if freight := self._corridor.get((start.station, end.station)):
                 taken = self._paths[train.id].calls[index].section
-                for section, own in running_times(self._network, train, start, end):
-                    if taken in ("", section.id) and section.id in freight:
-                        yield index, own, freight[section.id]
+                for section, own in running_on_each(self._network, train, start, end).items():
+                    if taken in ("", section) and section in freight:
+                        yield index, own, freight[section]
 
     def _start_s(self, train: str) -> int:
         return self._paths[train].calls[0].departure_s

@@ -1,16 +1,16 @@
 """The remedies that build. Each only adds to what trains may do, so the present timetable stays valid."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from railweave_service.capacity.movements import makes, ways_through
 from railweave_service.capacity.questions import Remedy
 from railweave_service.capacity.saturation.existing import on_every_route, running_paths, with_length
-from railweave_service.capacity.saturation.kinds import free_names, running_times
+from railweave_service.capacity.saturation.kinds import free_names
 from railweave_service.domain.alternatives import routes_of
 from railweave_service.domain.network import Network
+from railweave_service.domain.planning_rules import makes, running_on_each, suits, ways_through
 from railweave_service.domain.problem import Call, Problem, Section, Station, Stop, Track, TrackUse, Train
 from railweave_service.domain.timetable import Path, Timetable
 
@@ -32,6 +32,10 @@ class Railway(NamedTuple):
     timetable: Timetable
     kind: Train
     works: tuple[Work, ...] = ()
+
+    def with_stations(self, stations: Iterable[Station], works: Iterable[Work]) -> "Railway":
+        problem = self.problem.model_copy(update={"stations": tuple(stations)})
+        return self._replace(problem=problem, works=tuple(works))
 
 
 def rebuilt(railway: Railway, remedy: Remedy, liners: Collection[str], build_at: Collection[str]) -> Railway:
@@ -74,15 +78,12 @@ class _Site:
                     tracks[index] = track.model_copy(update={"length_m": length_m})
                     works.append(Work(station.id, id=track.id, length_m=length_m))
             stations.append(station.model_copy(update={"tracks": tuple(tracks)}))
-        return Railway(
-            problem.model_copy(update={"stations": tuple(stations)}), timetable, kind, tuple(works)
-        )
+        return self._railway.with_stations(stations, works)
 
     def with_flyovers(self) -> Railway:
         """A conflict between the freight's own movements stays: no bridge parts following trains."""
-        problem, timetable, kind, _ = self._railway
         stations, works = [], []
-        for station in problem.stations:
+        for station in self._railway.problem.stations:
             ways = [way for _, way in self._calls.get(station.id, ())]
             kept = tuple(
                 each
@@ -94,9 +95,7 @@ class _Site:
             )
             stations.append(station.model_copy(update={"route_conflicts": kept}))
             works += [Work(station.id)] * (kept != station.route_conflicts)
-        return Railway(
-            problem.model_copy(update={"stations": tuple(stations)}), timetable, kind, tuple(works)
-        )
+        return self._railway.with_stations(stations, works)
 
     def with_extra_tracks(self) -> Railway:
         problem, timetable, kind, _ = self._railway
@@ -158,8 +157,9 @@ class _Site:
         for route in self._routes:
             for start, end in pairwise(route.calls):
                 if start.station in self._calls and end.station in self._calls:
-                    times = running_times(self._network, route, start, end)
-                    yield start.station, end.station, min(times, key=lambda each: each[1].planned_s)[0]
+                    times = running_on_each(self._network, route, start, end)
+                    usable = self._network.usable(route, start, end)
+                    yield start.station, end.station, min(usable, key=lambda each: times[each.id].planned_s)
 
     def _with_through_tracks(
         self, station: Station, widened: Collection[frozenset[str]], works: list[Work]
@@ -181,16 +181,9 @@ class _Site:
 
 
 def _could_stop(track: Track, call: Call, way: _Way) -> bool:
-    is_reached = all(
-        neighbour is None or not allowed or neighbour in allowed
-        for neighbour, allowed in zip(way, (track.reachable_from, track.toward), strict=True)
-    )
-    return (
-        is_reached
-        and track.use is not TrackUse.PASS
-        and call.stop is not Stop.NEVER
-        and call.track in ("", track.id)
-    )
+    """If the track were long enough."""
+    is_allowed = call.stop is not Stop.NEVER and call.track in ("", track.id)
+    return is_allowed and suits(track, *way, stops=True, length_m=0)
 
 
 def _double_track_like(model: Section, name: str) -> Section:

@@ -8,15 +8,75 @@ too many.
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from railweave_service.capacity.saturation.crowds import Crowd, Table, next_in, table
-from railweave_service.capacity.saturation.moves import Mask, Move, Steps, Surroundings, Way, least_onward
-from railweave_service.capacity.saturation.trunks import trunks
-from railweave_service.timetabling.instance import TrainSpec
+from railweave_service.capacity.saturation.crowds import Crowd, Table, next_in, table, tightest, total
+from railweave_service.capacity.saturation.moves import (
+    AddedTrain,
+    Mask,
+    Move,
+    Steps,
+    Surroundings,
+    least_onward,
+)
+from railweave_service.timetabling.instance import NO_KIND, CallSpec, Span, TrainSpec
+
+
+def trunks(routes: Sequence[TrainSpec]) -> Iterator[TrainSpec]:
+    """The stretches that all routes share, each as a train that can do whatever any of them can.
+
+    Each has only its calls and its runs' lines right.
+    """
+    stations = [[call.station for call in route.calls] for route in routes]
+    firsts = [{ends: at for at, ends in reversed(list(enumerate(pairwise(own))))} for own in stations]
+    # For each shared run, where it is in each route.
+    stretches: list[list[list[int]]] = []
+    for ends in pairwise(stations[0]):
+        if all(ends in own for own in firsts):
+            places = [own[ends] for own in firsts]
+            if stretches and [at + 1 for at in stretches[-1][-1]] == places:
+                stretches[-1].append(places)
+            else:
+                stretches.append([places])
+    for stretch in stretches:
+        calls, runs = [], []
+        for places in (*stretch, [at + 1 for at in stretch[-1]]):
+            calls.append(_any_of([route.calls[at] for route, at in zip(routes, places, strict=True)]))
+        for places in stretch:
+            alike = [route.runs[at] for route, at in zip(routes, places, strict=True)]
+            runs.append(
+                replace(alike[0], lines=tuple(dict.fromkeys(each for run in alike for each in run.lines)))
+            )
+        yield replace(routes[0], calls=tuple(calls), runs=tuple(runs))
+
+
+def _any_of(calls: Sequence[CallSpec]) -> CallSpec:
+    passing, stopping = (tuple({t for call in calls for t in call.tracks[stops]}) for stops in (0, 1))
+    arriving, departing = (
+        kinds[0] if len(set(kinds)) == 1 else NO_KIND
+        for kinds in zip(*(call.movements for call in calls), strict=True)
+    )
+    return replace(
+        calls[0],
+        may_stop=any(call.may_stop for call in calls),
+        may_pass=any(call.may_pass for call in calls),
+        dwell=_hull(call.dwell for call in calls),
+        arrival=_hull(call.arrival for call in calls),
+        departure=_hull(call.departure for call in calls),
+        tracks=(passing, stopping),
+        movements=(arriving, departing),
+    )
+
+
+def _hull(spans: Iterable[Span]) -> Span:
+    lows, highs = zip(*spans, strict=True)
+    return Span(min(lows), max(highs))
+
 
 # Counting stops here.
 _MOST_COUNTED = 50_000
@@ -38,23 +98,22 @@ def most_paths(surroundings: Surroundings, routes: Sequence[TrainSpec]) -> int |
     apart = [_most_along(surroundings, route) for route in routes]
     taken = [route for route, most in zip(routes, apart, strict=True) if most != 0]
     bounds = [_most_along(surroundings, trunk) for trunk in (trunks(taken) if len(taken) > 1 else ())]
-    bounds.append(None if None in apart else sum(filter(None, apart)))
-    return min((bound for bound in bounds if bound is not None), default=None)
+    return tightest([*bounds, total(apart)])
 
 
 def _most_along(surroundings: Surroundings, train: TrainSpec) -> int | None:
-    way = Way(surroundings, train)
-    usable = _leading_to_the_end(way)
-    links = [_link(way, event, usable) for event in range(way.events - 1)]
+    added = AddedTrain(surroundings, train)
+    usable = _leading_to_the_end(added)
+    links = [_link(added, event, usable) for event in range(added.events - 1)]
     if not usable[0].any():
         return 0
     by_way = (masks for link in links[::2] for masks in (link.starts, link.ends))
-    crowds = [Crowd(surroundings, train, way, event, masks) for event, masks in enumerate(by_way)]
+    crowds = [Crowd(surroundings, train, added, event, masks) for event, masks in enumerate(by_way)]
     if not any(crowd.is_limited for crowd in crowds):
         return None
     most = min([_MOST_COUNTED, *(room for crowd in crowds if (room := crowd.room()) is not None)])
     ranked: list[list[int]] = []
-    while len(ranked) < most and (steps := _next_path(crowds, links, ranked, way.size)):
+    while len(ranked) < most and (steps := _next_path(crowds, links, ranked, added.size)):
         ranked.append(steps)
         for crowd, step in zip(crowds, steps, strict=True):
             crowd.admit(step)
@@ -87,23 +146,23 @@ def _landings(move: Move, targets: Mask) -> tuple[Steps, Mask]:
     return first, first <= np.minimum(move.high, size - 1)
 
 
-def _leading_to_the_end(way: Way) -> list[Mask]:
-    usable = [way.allowed(way.events - 1)]
-    for event in reversed(range(way.events - 1)):
-        leads_on = np.zeros((2, way.size), bool)
-        for move in way.moves(event):
+def _leading_to_the_end(added: AddedTrain) -> list[Mask]:
+    usable = [added.allowed(added.events - 1)]
+    for event in reversed(range(added.events - 1)):
+        leads_on = np.zeros((2, added.size), bool)
+        for move in added.moves(event):
             leads_on[move.from_stops] |= _landings(move, usable[-1])[1]
-        usable.append(leads_on & way.allowed(event))
+        usable.append(leads_on & added.allowed(event))
     return usable[::-1]
 
 
-def _link(way: Way, event: int, usable: list[Mask]) -> _Link:
+def _link(added: AddedTrain, event: int, usable: list[Mask]) -> _Link:
     """Also drops the next event's times that nothing leads to."""
-    size = way.size
+    size = added.size
     soonest, furthest = np.full(size, size, np.int64), np.full(size, -1, np.int64)
     reached = np.zeros((2, size), bool)
     starts, ends = (defaultdict[int, Mask](lambda: np.zeros(size, bool)) for _ in range(2))
-    for move in way.moves(event):
+    for move in added.moves(event):
         first, lands = _landings(move, usable[event + 1])
         lands &= usable[event][move.from_stops]
         last = np.minimum(move.high, size - 1)

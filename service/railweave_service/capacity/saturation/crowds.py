@@ -1,14 +1,14 @@
 """The trains that must keep apart at one event of the added paths: on the line, and on a station's tracks."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
 from railweave_service.capacity.saturation.moves import (
+    AddedTrain,
     Mask,
     Steps,
     Surroundings,
-    Way,
     kinds_of,
     least_lags,
     least_onward,
@@ -30,6 +30,15 @@ def next_in(mask: Mask) -> Steps:
     """For each step and one more, the first from there on that is in the mask; otherwise the mask's size."""
     size = len(mask)
     return least_onward(np.append(np.where(mask, np.arange(size), size), size))
+
+
+def tightest(bounds: Iterable[int | None]) -> int | None:
+    """None stands for no bound."""
+    return min((bound for bound in bounds if bound is not None), default=None)
+
+
+def total(bounds: Sequence[int | None]) -> int | None:
+    return None if None in bounds else sum(filter(None, bounds))
 
 
 class _Lane:
@@ -64,7 +73,7 @@ class _Lane:
         # Only trains that run every day must keep clear of the next period's.
         if (period := self._surroundings.instance.period) and self._surroundings.days == EVERY_DAY:
             rooms.append(self._room_among(everyone.values(), period, is_circle=True))
-        return min((room for room in rooms if room is not None), default=None)
+        return tightest(rooms)
 
     def _room_among(self, present: Collection[frozenset[int]], span: int, *, is_circle: bool) -> int | None:
         anyone = self._own.union(*present)
@@ -82,20 +91,29 @@ class _Lane:
 
 class Crowd:
     def __init__(
-        self, surroundings: Surroundings, train: TrainSpec, way: Way, event: int, usable: Mapping[int, Mask]
+        self,
+        surroundings: Surroundings,
+        train: TrainSpec,
+        added: AddedTrain,
+        event: int,
+        usable: Mapping[int, Mask],
     ) -> None:
         """`usable` has the event's steps for each way that its run can take, and some step for each."""
-        self._way, self._index = way, event
-        run, call = train.runs[event // 2], way.call(event)
+        self._added, self._index = added, event
+        run, call = train.runs[event // 2], added.call(event)
         self._lanes = [
             _Lane(
-                surroundings, [each for each in run.lines if each.way == number], event % 2, way.origin, steps
+                surroundings,
+                [each for each in run.lines if each.way == number],
+                event % 2,
+                added.origin,
+                steps,
             )
             for number, steps in usable.items()
         ]
         headway = min(lane.headway for lane in self._lanes)
         # From one path to the next, on whichever lanes.
-        self._headway = surroundings.conflict_lag(call.station, way.movement(event), way.movement(event))
+        self._headway = surroundings.conflict_lag(call.station, added.movement(event), added.movement(event))
         if len(self._lanes) == 1:
             self._headway = max(self._headway, headway)
         # For some earlier paths: when each lane is next free, if all paths since took the first that was.
@@ -109,10 +127,10 @@ class Crowd:
         self.is_limited = bool(headway or self._headway or (self._tracks and self._turn))
         # For a number of free tracks, and by step: the step after the last one before it with no more free.
         self._after_scarce: dict[int, Table] = {}
-        if self._tracks and event % 2 and event < way.events - 1:
-            free = np.maximum(0, self._tracks - surroundings.tracks_held(call, way.origin, way.size))
+        if self._tracks and event % 2 and event < added.events - 1:
+            free = np.maximum(0, self._tracks - surroundings.tracks_held(call, added.origin, added.size))
             for count in np.unique(free).tolist():
-                marks = np.where(free <= count, np.arange(1, way.size + 1), 0)
+                marks = np.where(free <= count, np.arange(1, added.size + 1), 0)
                 self._after_scarce[count] = table(np.maximum.accumulate(np.append(0, marks)))
 
     def after(self, ranked: Sequence[Sequence[int]]) -> int:
@@ -136,7 +154,7 @@ class Crowd:
         queues = [*self._queues, [lane.next_usable[step] for lane in self._lanes]]
         for queue in queues:
             lane = self._lanes[first := queue.index(min(queue))]
-            queue[first] = lane.next_usable[min(queue[first] + lane.headway, self._way.size)]
+            queue[first] = lane.next_usable[min(queue[first] + lane.headway, self._added.size)]
         self._queues = []
         for queue in sorted(queues, key=sum, reverse=True):
             if not any(all(map(int.__le__, queue, longer)) for longer in self._queues):
@@ -144,11 +162,10 @@ class Crowd:
         del self._queues[_MOST_QUEUES:]
 
     def room(self) -> int | None:
-        rooms = [lane.room() for lane in self._lanes]
-        return None if None in rooms else sum(filter(None, rooms))
+        return total([lane.room() for lane in self._lanes])
 
     def clear_until(self, departure: int, free: int = 0) -> int:
         """The earliest arrival that meets no time with so few free tracks before this departure frees one."""
         if (steps := self._after_scarce.get(free)) is None:
             return 0
-        return steps[min(departure + self._track_headway, self._way.size)]
+        return steps[min(departure + self._track_headway, self._added.size)]

@@ -13,13 +13,12 @@ from railweave_service.domain.problem import (
     NO_WINDOW,
     Call,
     Problem,
-    Running,
-    Section,
     Train,
 )
 from railweave_service.domain.timetable import Timetable
 from railweave_service.domain.validation.collector import Collector, Ids
 from railweave_service.domain.wording import clock
+from railweave_service.routing.reach import planned_s
 
 DEFAULT_NAME = "extra"
 
@@ -68,23 +67,10 @@ def departure_periods(problem: Problem, kind: Train, given: Sequence[Period]) ->
     return (Period(start_s=start_s, end_s=start_s + length_s),)
 
 
-def running_times(
-    network: Network, train: Train, start: Call, end: Call
-) -> Iterator[tuple[Section, Running]]:
-    """For each section that the run can use."""
-    for section in network.usable(train, start, end):
-        running = network.running(train, start, end, section)
-        assert running, "a usable section has a running time"
-        yield section, running
-
-
 def period_warnings(problem: Problem, kind: Train, given: Sequence[Period]) -> Iterator[Finding]:
     """A period that the horizon does not hold, the default one too, would look fuller than it is."""
     network, horizon = Network(problem), problem.horizon
-    journey_time_s = sum(
-        min(running.planned_s for _, running in running_times(network, kind, *run))
-        for run in pairwise(kind.calls)
-    )
+    journey_time_s = sum(planned_s(network, kind, *run) for run in pairwise(kind.calls))
     for index, period in enumerate(departure_periods(problem, kind, given)):
         if (
             period.start_s < horizon.start_s

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railweave_service.capacity.spans import clipped, merged
+from railweave_service.capacity.spans import clipped
 from railweave_service.domain.linked_trains import groups
 from railweave_service.timetabling.instance import (
     EVERY_DAY,
@@ -27,13 +27,14 @@ from railweave_service.timetabling.instance import (
     Span,
     TrainSpec,
     meet,
+    merged,
     shifts,
 )
+from railweave_service.timetabling.plan.precedence import NO_WAY
 
 Steps = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 _FAR = 4 * FOREVER
-NO_WAY = -1
 
 
 class Move(NamedTuple):
@@ -47,7 +48,7 @@ class Move(NamedTuple):
     way: int = NO_WAY
 
 
-class Run(NamedTuple):
+class ExistingRun(NamedTuple):
     """An existing train's, on a resource that it is sure to use."""
 
     train: int
@@ -95,7 +96,7 @@ class Surroundings:
     def __init__(self, instance: Instance, count: int, days: int = EVERY_DAY, day: int = 1) -> None:
         self.instance, self.days, self.day = instance, days, day
         # By resource.
-        self.runs: dict[int, list[Run]] = defaultdict(list)
+        self.runs: dict[int, list[ExistingRun]] = defaultdict(list)
         # By station: the kind, the times and the train of each use of its junction.
         self._movements: dict[int, list[tuple[int, Span, int]]] = defaultdict(list)
         existing = list(enumerate(instance.trains[:count]))
@@ -134,7 +135,7 @@ class Surroundings:
             uses[use.resource].append(use)
         for resource, alike in uses.items():
             if len(alike) == len(lines):
-                self.runs[resource].append(Run(train, way, kinds_of(alike), start, end))
+                self.runs[resource].append(ExistingRun(train, way, kinds_of(alike), start, end))
 
     def _may_take(self, line: LineSpec, start: Span, end: Span) -> bool:
         """Unless the run is sure to meet a closure there."""
@@ -169,7 +170,7 @@ class Surroundings:
         # A visit may end as a closure starts, so the lag after it may reach into the closure.
         rivals = [
             [
-                (c.low + instance.track_lag(call.station), c.high)
+                Span(c.low + instance.track_lag(call.station), c.high)
                 for c in instance.resources[t].closed_to(call.kind)
             ]
             for t in tracks
@@ -177,14 +178,14 @@ class Surroundings:
         for holds in self._holds[call.station].values():
             rivals.append(
                 [
-                    (start + shift, end + shift)
+                    Span(start + shift, end + shift)
                     for usable, start, end, train in holds
                     if usable <= tracks
                     for shift in self._shifts(train, self.day, origin - end, origin + size - start)
                 ]
             )
         for spans in rivals:
-            for start, end in clipped(merged(s for s in spans if s[0] < s[1]), origin, origin + size):
+            for start, end in clipped(merged(s for s in spans if s.low < s.high), origin, origin + size):
                 changes[start - origin] += 1
                 changes[end - origin] -= 1
         return np.cumsum(changes)[:-1]
@@ -205,7 +206,7 @@ class Surroundings:
         return np.array(rows, np.int64).reshape(-1, 4)
 
 
-class Way:
+class AddedTrain:
     """A train's events from its first departure, event 0, to its last arrival. Steps count from `origin`."""
 
     def __init__(self, surroundings: Surroundings, train: TrainSpec) -> None:

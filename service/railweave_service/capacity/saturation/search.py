@@ -4,12 +4,13 @@ import dataclasses
 import math
 import threading
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from railweave_service.capacity.as_run import as_run
 from railweave_service.capacity.questions import Period, SaturateQuestion
 from railweave_service.capacity.saturation.bound import most_paths
+from railweave_service.capacity.saturation.crowds import tightest, total
 from railweave_service.capacity.saturation.existing import (
     bare_problem,
     bare_timetable,
@@ -17,9 +18,9 @@ from railweave_service.capacity.saturation.existing import (
     held,
     loaded_trains,
     running_paths,
+    with_load_times,
     with_own_tracks,
 )
-from railweave_service.capacity.saturation.express import with_load_times
 from railweave_service.capacity.saturation.kinds import (
     departure_periods,
     formation_of,
@@ -148,7 +149,7 @@ class _Search:
             for day in busiest_days(train.days & days for train in instance.trains)
         ]
         bounds = [
-            _least(
+            tightest(
                 most_paths(each, [instance.trains[t] for t in instance.routes_of(kind)]) for each in by_day
             )
             for kind in range(len(existing), len(existing) + len(kinds))
@@ -166,8 +167,7 @@ class _Search:
         ]
         # If some of a period's candidates must stay out, more would not help; unless they displace another's.
         self._solver_bounds_all = len(kinds) == 1 or counts == bounds
-        if None not in bounds:
-            self._best = dataclasses.replace(self._best, bound=sum(filter(None, bounds)))
+        self._best = dataclasses.replace(self._best, bound=total(bounds))
 
     def _kinds(self, existing: Sequence[Train]) -> list[Train]:
         """The kind, once for each period.
@@ -258,10 +258,6 @@ class _Search:
         if is_exhausted or len(self._best.added) == self._most:
             return StopReason.EXHAUSTED
         return StopReason.CANCELLED if self._stop.is_set() else StopReason.TIME_LIMIT
-
-
-def _least(bounds: Iterable[int | None]) -> int | None:
-    return min((bound for bound in bounds if bound is not None), default=None)
 
 
 def _call_count(train: Train) -> int:

@@ -6,7 +6,6 @@ from itertools import pairwise
 from railweave_service.domain.findings import Code
 from railweave_service.domain.midnight_falls import (
     HALF_DAY_S,
-    HOUR_S,
     Fall,
     Mark,
     demand_falls,
@@ -15,7 +14,7 @@ from railweave_service.domain.midnight_falls import (
     train_falls,
 )
 from railweave_service.domain.network import Network
-from railweave_service.domain.problem import DAY_S, NO_WINDOW, Closure, Horizon, Problem, Train
+from railweave_service.domain.problem import DAY_S, HOUR_S, NO_WINDOW, Closure, Horizon, Problem, Train
 from railweave_service.domain.validation.review import Review, TrainRoute
 from railweave_service.domain.wording import clock, quoted
 

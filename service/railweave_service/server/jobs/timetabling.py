@@ -17,7 +17,7 @@ from railweave_service.domain.problem import Turnaround
 from railweave_service.domain.validation.collector import Ids
 from railweave_service.domain.validation.sizes import over_limit
 from railweave_service.fleet import FleetQuestion, plan_fleet
-from railweave_service.fleet.stated import sets_as_stated
+from railweave_service.fleet.planning import sets_as_stated
 from railweave_service.replanning import derivation
 from railweave_service.replanning.changes import Changes
 from railweave_service.server.conversion import timetabling_requests as requests
@@ -30,7 +30,7 @@ from railweave_service.server.jobs import harness
 from railweave_service.server.jobs.reporter import TimetableReporter
 from railweave_service.server.streaming.events import Finished
 from railweave_service.simulation.answering import answer
-from railweave_service.simulation.figures import Findings
+from railweave_service.simulation.figures import DelayReport
 from railweave_service.simulation.question import Question
 from railweave_service.timetabling.explaining import solve_and_explain
 from railweave_service.waiting import explain_waits
@@ -173,5 +173,5 @@ def simulate(request: SimulateRequest, limits: Limits) -> SimulateResponse:
     )
 
 
-def _figures(found: Findings) -> DelayFigures:
+def _figures(found: DelayReport) -> DelayFigures:
     return message_of(DelayFigures, found.figures, within_minutes=found.within_minutes)

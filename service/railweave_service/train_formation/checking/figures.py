@@ -5,10 +5,11 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
+from railweave_service.domain.problem import HOUR_S
 from railweave_service.domain.wording import quoted
 from railweave_service.train_formation.checking.audit import Audit, between
 from railweave_service.train_formation.checking.times import NightTimes, check_continuous_times
-from railweave_service.train_formation.network import HOUR_S, Flow, TrainTerms
+from railweave_service.train_formation.network import Flow, TrainTerms
 from railweave_service.train_formation.plan import Relation, Rule, TrainKind
 
 _ROUNDING = 1e-9

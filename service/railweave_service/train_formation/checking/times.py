@@ -1,9 +1,8 @@
 """How long each flow takes, and the night jump's cut-off times, reach and delivery days."""
 
-from railweave_service.domain.problem import DAY_S
+from railweave_service.domain.problem import DAY_S, HOUR_S
 from railweave_service.domain.wording import clock, quoted
 from railweave_service.train_formation.checking.audit import Audit, between
-from railweave_service.train_formation.network import HOUR_S
 from railweave_service.train_formation.plan import DeliveryDay, Rule, Shift, TrainKind
 
 

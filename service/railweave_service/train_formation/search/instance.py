@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railweave_service.domain.problem import DAY_S
+from railweave_service.domain.problem import DAY_S, HOUR_S
 from railweave_service.train_formation import loading
 from railweave_service.train_formation.loading import Reals
 from railweave_service.train_formation.network import (
-    HOUR_S,
     Network,
     Placement,
     Role,

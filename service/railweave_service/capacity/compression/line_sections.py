@@ -13,10 +13,10 @@ from railweave_service.domain.timetable import Path, TimedCall
 from railweave_service.timetabling.instance import shift_until
 
 # One direction of a section: from, to, and its id if it is one of several between them.
-Leg = tuple[str, str, str]
+DirectedSection = tuple[str, str, str]
 
 
-def _back(leg: Leg) -> Leg:
+def _back(leg: DirectedSection) -> DirectedSection:
     return leg[1], leg[0], leg[2]
 
 
@@ -25,17 +25,17 @@ class Line(NamedTuple):
 
     stations: tuple[str, ...]
     both_directions: bool
-    # Its sections in order, each as the index of the station that it starts from and as its name in a Leg.
+    # Its sections in order, each as the index of the station it starts from, and its id if one of several.
     parts: tuple[tuple[int, str], ...]
 
     @property
     def section_ids(self) -> list[str]:
         return [name for _, name in self.parts if name]
 
-    def leg(self, step: int, name: str) -> Leg:
+    def leg(self, step: int, name: str) -> DirectedSection:
         return self.stations[step], self.stations[step + 1], name
 
-    def legs(self) -> list[Leg]:
+    def legs(self) -> list[DirectedSection]:
         forward = [self.leg(*part) for part in self.parts]
         return forward + [_back(leg) for leg in forward if self.both_directions]
 
@@ -68,11 +68,11 @@ class Passage(NamedTuple):
         return self._replace(entry_s=self.entry_s + by_s, calls=tuple(calls), later_s=self.later_s + by_s)
 
 
-class Traffic:
+class LineTraffic:
     def __init__(self, network: Network, paths: Sequence[tuple[str, Path]], period_s: int | None) -> None:
         """`paths` are those of the running trains, each with its train's type."""
         self._network, self._paths, self._period_s = network, paths, period_s
-        self.sections: dict[Leg, Section] = {
+        self.sections: dict[DirectedSection, Section] = {
             (*ends, section.id if len(sections) > 1 else ""): section
             for ends, sections in network.between.items()
             for section in sections
@@ -81,9 +81,9 @@ class Traffic:
         for station, neighbour in network.between:
             self._neighbours[station].append(neighbour)
         # As the indices of a path and of the call that the run starts from.
-        self._runs: dict[Leg, list[tuple[int, int]]] = defaultdict(list)
+        self._runs: dict[DirectedSection, list[tuple[int, int]]] = defaultdict(list)
         # Both directions of each section on which some train takes the wrong line.
-        self._shared: set[Leg] = set()
+        self._shared: set[DirectedSection] = set()
         for index, (_, path) in enumerate(paths):
             for call, (start, end) in enumerate(pairwise(path.calls)):
                 leg = start.station, end.station, end.section
@@ -134,13 +134,13 @@ class Traffic:
             first, last = own[0][0], own[-1][0]
             yield Line(stations[first : last + 2], False, tuple((step - first, name) for step, name in own))
 
-    def _onward(self, leg: Leg) -> set[Leg]:
+    def _onward(self, leg: DirectedSection) -> set[DirectedSection]:
         """Those that its trains go on by, without turning back."""
         following = (self._paths[index][1].calls[call + 2 : call + 3] for index, call in self._runs[leg])
         return {(leg[1], c.station, c.section) for calls in following for c in calls if c.station != leg[0]}
 
-    def passages(self, line: Line) -> list[Passage]:
-        """In the order of entry. If the timetable repeats, as they enter in its first period."""
+    def passages(self, line: Line) -> Iterator[Passage]:
+        """At their times as written."""
         stretches: list[list[int]] = []
         for index, call in sorted(run for leg in line.legs() for run in self._runs[leg]):
             calls = self._paths[index][1].calls
@@ -149,16 +149,10 @@ class Traffic:
                 stretches[-1][2] = call + 1
             else:
                 stretches.append([index, call, call + 1])
-        passages = []
         for index, first, last in stretches:
             kind, path = self._paths[index]
             calls = path.calls[first : last + 1]
-            passage = Passage(calls[0].departure_s, path.train, kind, first, calls)
-            passages.append(passage.repeated(self._into_first_period_s(passage.entry_s)))
-        return sorted(passages)
-
-    def _into_first_period_s(self, time_s: int) -> int:
-        return -shift_until(time_s, self._period_s) if self._period_s else 0
+            yield Passage(calls[0].departure_s, path.train, kind, first, calls)
 
     def is_uniform(self, line: Line) -> bool:
         """Whether the track, the trains and their order stay the same along it."""
@@ -166,9 +160,9 @@ class Traffic:
         return all(self._continuations.get(leg) == onward for leg, onward in pairwise(legs))
 
     @cached_property
-    def _continuations(self) -> dict[Leg, Leg]:
+    def _continuations(self) -> dict[DirectedSection, DirectedSection]:
         """For each leg that ends inside a line section, the next."""
-        turns, found = self._ends_and_turns(), dict[Leg, Leg]()
+        turns, found = self._ends_and_turns(), dict[DirectedSection, DirectedSection]()
         for leg in self.sections:
             around = self._neighbours[leg[1]]
             if len(around) == 2 and leg[1] not in turns and leg not in found:
@@ -178,7 +172,7 @@ class Traffic:
                     found |= {leg: onward, _back(onward): _back(leg)}
         return found
 
-    def _only_onward(self, leg: Leg) -> Leg | None:
+    def _only_onward(self, leg: DirectedSection) -> DirectedSection | None:
         """The section beyond, if all this one's trains go on by it or come from it. They all run through."""
         beyond = self._onward(leg)
         for index, call in self._runs[_back(leg)]:
@@ -189,7 +183,7 @@ class Traffic:
     def divided(self) -> Iterator[Line]:
         """The network as the longest rows of sections that are uniform."""
         onward = self._continuations
-        taken: set[Leg] = set()
+        taken: set[DirectedSection] = set()
         for leg in self.sections:
             if _back(leg) not in onward and leg not in taken:
                 row = [leg]
@@ -207,7 +201,7 @@ class Traffic:
             stations.update(b for a, b, c in zip(route, route[1:], route[2:], strict=False) if a == c)
         return stations
 
-    def _is_plain(self, leg: Leg, beyond: Leg) -> bool:
+    def _is_plain(self, leg: DirectedSection, beyond: DirectedSection) -> bool:
         """Whether two sections have the same trains, one kind of track and one order throughout."""
         if not self._shared.isdisjoint((leg, beyond)):
             return False
@@ -221,11 +215,11 @@ class Traffic:
         orders = [onward + back] if is_single else [onward, back]
         return all(a[1] <= b[1] for order in orders for a, b in pairwise(sorted(order)))
 
-    def _through(self, leg: Leg) -> Iterator[tuple[tuple[int, int], tuple[int, int]]]:
+    def _through(self, leg: DirectedSection) -> Iterator[tuple[tuple[int, int], tuple[int, int]]]:
         """The times of each run on it, and of the same train's next."""
         for index, call in self._runs[leg]:
             first, middle, last = self._paths[index][1].calls[call : call + 3]
-            first_s = self._into_first_period_s(middle.arrival_s)
+            first_s = -shift_until(middle.arrival_s, self._period_s) if self._period_s else 0
             # The next repetition too, which may pass a train that stands over midnight.
             for by_s in (first_s, first_s + self._period_s) if self._period_s else (0,):
                 yield (

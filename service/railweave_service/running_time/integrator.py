@@ -10,7 +10,32 @@ from enum import StrEnum
 from math import inf, sqrt
 from typing import NamedTuple
 
-from railweave_service.running_time.limits import Budget
+from railweave_service.domain.findings import Code, refused
+
+# The first bounds a request's memory, and the second its time.
+MAX_RUN_STEPS = 1_000_000
+MAX_REQUEST_STEPS = 5_000_000
+
+
+class StepBudget:
+    """Counts a request's steps of integration."""
+
+    def __init__(self) -> None:
+        self._spent = 0
+        self.start_run()
+
+    def start_run(self) -> None:
+        self._most = min(self._spent + MAX_RUN_STEPS, MAX_REQUEST_STEPS)
+
+    def spend(self, steps: int) -> None:
+        self._spent += steps
+        if self._spent > self._most:
+            message = (
+                f"This takes more than the limit of {MAX_RUN_STEPS:,} steps for a run or "
+                f"{MAX_REQUEST_STEPS:,} for a request. Split the line, or ask for fewer runs."
+            )
+            raise refused(Code.LIMIT_EXCEEDED, "line", message)
+
 
 # The most that the change of acceleration within a step may alter its mean speed, as a share of it.
 _TOLERANCE = 2e-4
@@ -93,7 +118,7 @@ def sweep(
     energy: float,
     acceleration: Acceleration,
     phase: Phase,
-    budget: Budget,
+    budget: StepBudget,
     turns: Sequence[float] = (),
 ) -> list[Piece]:
     """Gain speed from `energy` wherever the ceiling leaves room, and follow the ceiling elsewhere.
@@ -152,7 +177,7 @@ def _run_free(
     energy: float,
     acceleration: Acceleration,
     phase: Phase,
-    budget: Budget,
+    budget: StepBudget,
     turns: Sequence[float],
     pieces: list[Piece],
 ) -> None:

@@ -38,7 +38,7 @@ class Trip(NamedTuple):
     ready_s: int
 
 
-class Link(NamedTuple):
+class NextTrip(NamedTuple):
     """The trip that a set works next, so many cycles later, after an empty run if that takes any time."""
 
     trip: int
@@ -57,7 +57,7 @@ class Work:
     """
 
     trips: list[Trip]
-    fixed: dict[int, Link]
+    fixed: dict[int, NextTrip]
     turns_s: Mapping[str, int]
     start_s: int
     cycle_s: int
@@ -75,7 +75,7 @@ class Work:
         """The whole cycles since the start, and the seconds left over."""
         return divmod(time_s - self.start_s, self.cycle_s) if self.cycle_s else (0, time_s - self.start_s)
 
-    def stand_s(self, index: int, link: Link) -> int:
+    def stand_s(self, index: int, link: NextTrip) -> int:
         """From a trip's arrival to the next one's departure."""
         return self.trips[link.trip].departure_s + link.cycles * self.cycle_s - self.trips[index].arrival_s
 
@@ -131,7 +131,7 @@ def _running(problem: Problem, timetable: Timetable) -> list[tuple[Train, Path]]
     return list(paths.running.values())
 
 
-def _fixed_links(problem: Problem, work: Work) -> Iterator[tuple[int, Link]]:
+def _fixed_links(problem: Problem, work: Work) -> Iterator[tuple[int, NextTrip]]:
     onward = {each.from_train: each for each in turnarounds_of(problem)}
     gone = {train.id for train in problem.trains if train.calls[0].actual_departure_s is not None}
     paths = {trip.path.train: trip.path for trip in work.trips}
@@ -148,7 +148,7 @@ def _fixed_links(problem: Problem, work: Work) -> Iterator[tuple[int, Link]]:
         periods = trip.periods_later + periods_later(turn, problem.period_s, *calls)
         if (formed := indices.get(key(turn.to_train, periods))) is None:
             continue
-        link = Link(formed, (periods - work.trips[formed].periods_later) // (per_cycle or 1))
+        link = NextTrip(formed, (periods - work.trips[formed].periods_later) // (per_cycle or 1))
         stand_s = work.stand_s(index, link)
         if stand_s < 0 and turn.to_train not in gone:
             message = (
