@@ -14,7 +14,7 @@ SERVICE := $(VENV)/service.installed
 DEV := $(VENV)/dev.installed
 
 .DEFAULT_GOAL := help
-.PHONY: help install warm demo diagram test lint format stubs lock record-release check-kernel check-rules check-package check-docs clean
+.PHONY: help install warm demo diagram test test-firefox report-libraries lint format stubs lock record-release check-kernel check-rules check-package check-docs clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "  %-20s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -32,6 +32,12 @@ diagram: demo ## Draw docs/diagram.svg from the demo
 
 test: $(DEV) warm ## Run the tests
 	$(BIN)/python -m pytest --numprocesses $(TEST_JOBS) --dist loadfile --no-loadscope-reorder $(PYTEST_ARGS)
+
+test-firefox: $(DEV) warm ## Run the report's browser tests in Firefox too
+	TEST_BROWSER=firefox $(BIN)/python -m pytest tests/report -k in_a_browser $(PYTEST_ARGS)
+
+report-libraries: ## Bundle the report's libraries anew, from scripts/report_libraries/ (needs npm)
+	cd scripts/report_libraries && npm ci --ignore-scripts && node bundle.js
 
 lint: $(DEV) ## Check style, types, imports, the API against each release, the generated files and the lock
 	$(BIN)/ruff check

@@ -3,10 +3,9 @@
 import re
 
 import pytest
-from playwright.sync_api import expect
 
 from railweave import Problem, Timetable
-from railweave.report import write_plot, write_report
+from railweave.report import write_plot
 from railweave.report.corridors import Corridors
 from railweave.report.diagram import Diagram
 from railweave.report.marks import marks_of
@@ -15,10 +14,7 @@ from railweave.timetables.junctions import tight_movements
 from railweave.timetables.parallel_lines import LineError, ParallelLines, lines_taken
 from railweave.v1.problem_pb2 import Section
 from railweave_cli.views.timetable import TimetableView
-from tests.report.browsing import Reader
 from tests.report.railways import MARKUP, minutes, scene_of
-
-expect.set_options(timeout=30_000)
 
 
 def railway(slow="slow"):
@@ -206,48 +202,37 @@ def test_terminal_names_lines_routes_lengths_and_tight_pairs():
 
 def test_page_shows_lines_routes_lengths_and_junctions(read):
     reader = read(railway())
-    assert [
-        reader.all(f"#diagram .{kind}").count() for kind in ("casing", "wrong-line", "detour", "tight")
-    ] == [1] * 4
-    expect(reader.hover(*minutes(12), "A", "B")).to_contain_text("700 m)A to DAlternative route: by X")
-    expect(reader.tooltip).to_contain_text("Line: A-B slow")
-    expect(reader.hover(*minutes(35), "C", "D")).to_contain_text("Line: wrong line")
-    expect(reader.hover(*minutes(42), "B", "D")).to_contain_text("Off this corridor, by X")
-    expect(reader.hover(*minutes(55), "A", "B")).to_contain_text("Closure of A-B slow")
-    expect(reader.hover(*minutes(30), "C")).to_contain_text("Track loop (400 m)")
-    reader.page.select_option("#line", label="fast line alone")
+    assert [reader.count(f"#diagram .{kind}") for kind in ("casing", "wrong-line", "detour", "tight")] == [
+        1
+    ] * 4
+    assert "700 m)A to DAlternative route: by X" in reader.hover(*minutes(12), "A", "B")
+    assert "Line: A-B slow" in reader.texts("#tooltip")[0]
+    assert "Line: wrong line" in reader.hover(*minutes(35), "C", "D")
+    assert "Off this corridor, by X" in reader.hover(*minutes(42), "B", "D")
+    assert "Closure of A-B slow" in reader.hover(*minutes(55), "A", "B")
+    assert "Track loop (400 m)" in reader.hover(*minutes(30), "C")
+    reader.select("#line", "fast line alone")
     assert sorted(reader.texts("#diagram .train-id")) == ["Express", "Up"]
-    assert reader.all("#diagram .line-closure").count() == 0
-    reader.page.click("[data-tight]")
+    assert reader.count("#diagram .line-closure") == 0
+    reader.click("[data-tight]")
     x, y = reader.place(*minutes(25), "B")
-    reader.page.mouse.move(x, y - 7)
-    expect(reader.tooltip).to_contain_text("08:26 Up arrives, from C to AHeadway 2 min, with 0 s to spare")
+    assert "08:26 Up arrives, from C to AHeadway 2 min, with 0 s to spare" in reader.tooltip_at(x, y - 7)
 
 
 def test_name_of_a_line_stays_text(read):
     reader = read(railway(slow=MARKUP))
-    expect(reader.hover(*minutes(12), "A", "B")).to_contain_text(f"Line: A-B {MARKUP}")
-    assert reader.page.locator("img").count() == 0
+    assert f"Line: A-B {MARKUP}" in reader.hover(*minutes(12), "A", "B")
+    assert reader.count("img") == 0
 
 
-def test_changes_are_told_train_by_train(browser, client, tmp_path):
+def test_changes_are_told_train_by_train(read):
     problem, after = railway()
     before = railway()[1]
     before.paths[0].alternative, before.paths[0].calls[2].station = "", "C"
     del after.paths[1].calls[3], problem.trains[1].calls[3]
     after.paths[1].calls[2].stops, problem.trains[1].calls[2].stop = True, "STOP_REQUIRED"
-    write_report(
-        problem,
-        after,
-        client.check(problem, after),
-        tmp_path / "page.html",
-        before=before,
-        corridor=["A", "D"],
-    )
-    with browser.new_context(offline=True) as context:
-        reader = Reader(context.new_page())
-        reader.page.goto((tmp_path / "page.html").as_uri())
-        assert reader.texts("#changes li") == ["divert from B to D via X", "end at C"]
-        reader.page.click("#changes [data-train] >> text=Express")
-        assert reader.texts("#train .instructions li") == ["end at C"]
-        assert reader.all("#diagram .earlier").get_attribute("d").count("M") >= 4
+    reader = read((problem, after), before=before, corridor=["A", "D"])
+    assert reader.texts("#changes li") == ["divert from B to D via X", "end at C"]
+    reader.click("#changes [data-train]", "Express")
+    assert reader.texts("#train .instructions li") == ["end at C"]
+    assert reader.line_count(".earlier") == 2

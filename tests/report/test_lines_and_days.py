@@ -1,7 +1,6 @@
 """Trains that belong to lines, and that run on some days only."""
 
 import pytest
-from playwright.sync_api import expect
 
 from railweave import CheckResponse, Result
 from railweave.report import write_plot
@@ -57,20 +56,20 @@ def test_page_shows_the_chosen_day(read):
     reader = read(week())
 
     def drawn(day):
-        reader.page.select_option("#day", label=day)
-        return [reader.all(kind).count() for kind in ("#diagram .line", "#diagram .line.repetition")]
+        reader.select("#day", day)
+        return [reader.line_count(kind) for kind in (".line", ".line.repetition")]
 
-    assert reader.page.input_value("#day") == "4"
+    assert reader.choice("#day") == "Friday"
     # Each day also has the next day's milk train, and Saturday has Friday's owl.
     assert [drawn(day) for day in ("Monday", "Friday", "Saturday")] == [[3, 1], [4, 1], [4, 2]]
-    expect(reader.hover(75 * 60, "A", "H")).to_contain_text("Runs FriFriday's train")
+    assert "Runs FriFriday's train" in reader.hover(75 * 60, "A", "H")
     assert reader.texts("#tracks .row-name") == ["Stopping 1"]
     assert drawn("All days") == [6, 2]
     assert reader.texts("#tracks .row-name") == ["Stopping 1", "Stopping 2"]
     assert reader.texts("#trains td:nth-child(2)") == ["daily", "Mon-Fri", "Sat, Sun", "Fri"]
     drawn("Monday")
-    reader.page.fill("#find", "Excursion")
-    assert (reader.page.input_value("#day"), reader.all("#diagram .emphasis").count()) == ("5", 1)
+    reader.find("Excursion")
+    assert (reader.choice("#day"), reader.count("#diagram .emphasis")) == ("Saturday", 1)
 
 
 def test_violation_is_marked_only_on_the_days_on_which_its_trains_meet(read):
@@ -80,11 +79,11 @@ def test_violation_is_marked_only_on_the_days_on_which_its_trains_meet(read):
     reader = read(case(data, *paths))
     rings = []
     for day in range(7):
-        reader.page.select_option("#day", index=day)
-        rings.append(reader.all("#diagram .violation").count())
-    reader.page.locator("#violations").get_by_text("Show").click()
-    assert (sum(rings), reader.all("#diagram .violation").count()) == (1, 1)
-    assert reader.all("#diagram .emphasis").count() >= 2
+        reader.select("#day", day)
+        rings.append(reader.count("#diagram .violation"))
+    reader.click("[data-violation]")
+    assert (sum(rings), reader.count("#diagram .violation")) == (1, 1)
+    assert reader.count("#diagram .emphasis") >= 2
 
 
 def test_loads_of_different_days_are_not_added_up():
@@ -107,14 +106,14 @@ def test_movements_are_tight_only_on_the_days_on_which_both_are_made():
 def test_lines_trains_share_a_colour_and_are_found_together(read):
     reader = read(two_lines(MARKUP))
     assert reader.texts("#legend label") == [MARKUP, "S2", "unit, no line"]
-    colours = reader.all("#diagram .line").evaluate_all("all => all.map(e => e.attributes.stroke.value)")
+    colours = reader.each("#diagram .line", "(e) => e.getAttribute('stroke')")
     assert (len(colours), len(set(colours))) == (5, 3)
-    expect(reader.hover(*minutes(35), "A", "H")).to_contain_text("S2 201 (unit, single)")
-    reader.page.fill("#find", "s2")
-    assert reader.all("#diagram .emphasis").count() == 2
-    reader.page.fill("#find", "S2 203")
-    assert reader.all("#diagram .emphasis").count() == 1
-    assert (reader.all("img").count(), reader.all("#day").is_hidden()) == (0, True)
+    assert "S2 201 (unit, single)" in reader.hover(*minutes(35), "A", "H")
+    reader.find("s2")
+    assert reader.count("#diagram .emphasis") == 2
+    reader.find("S2 203")
+    assert reader.count("#diagram .emphasis") == 1
+    assert (reader.count("img"), reader.count("#day")) == (0, 0)
 
 
 def test_plot_and_terminal_name_the_lines_and_the_days(tmp_path):

@@ -1,7 +1,6 @@
 """Links, repetitions, technical stops and closures in the page, the plot and the terminal."""
 
 import pytest
-from playwright.sync_api import expect
 
 from railweave import CheckResponse, Problem, Timetable
 from railweave.report.html import render_report
@@ -13,7 +12,6 @@ from railweave_cli.views.timetable import TimetableView
 from tests.builders import MAY_STOP, formation, freight, line, message, path, tracks, train, train_type
 from tests.report.railways import ANY_TIME, case, diagram_of, garbled, minutes, scene_of
 
-expect.set_options(timeout=30_000)
 LATE = CheckResponse(valid=True, objective=40, objective_parts={"lateness": 40})
 
 
@@ -59,19 +57,19 @@ def hourly_branch():
 def test_page_tells_of_holds_repetitions_closures_and_links(read):
     reader = read(hourly_branch())
     for time, names, words in [
-        (28, "C", "Down forms UpIts set waits at C from 08:20 to 08:36 (16 min)Track 1"),
         (65, "AB", "Its repetition, 1 h laterA 09:00 → B 09:10"),
         (5, "CD", "Its repetition, 1 h earlierC 07:55 → D 08:15"),
         (47, "B", "Technical stop at B from 08:45 to 08:49"),
         (30, "CD", "Closure toward D08:20 to 08:40"),
         (13, "C", "Track 2 closed at C08:10 to 08:18"),
     ]:
-        expect(reader.hover(*minutes(time), *names)).to_contain_text(words)
-    expect(reader.hover(*minutes(28), "Track 1", chart="#tracks")).to_contain_text("Down forms Up")
-    expect(reader.hover(*minutes(73), "Track 2", chart="#tracks")).to_contain_text("closed09:10 to 09:18")
+        assert words in reader.hover(*minutes(time), *names)
+    assert "Down forms Up" in reader.hover(*minutes(28), "Track 1", chart="#tracks")
+    assert "closed09:10 to 09:18" in reader.hover(*minutes(73), "Track 2", chart="#tracks")
+    reader.find("Down")
     assert reader.texts("#train .links li") == [
-        "Forms Up, with a wait of at least 5 min",
-        "Connects to Spur at B, with a wait of 2 min to 40 min",
+        "Forms Up, with a wait of 16 min (at least 5 min)",
+        "Connects to Spur at B, with a wait of 34 min (2 min to 40 min)",
         "Hands 5 of mail to Spur at B",
     ]
     assert reader.texts("#freight [data-train]") == ["Down", "Spur"]
@@ -102,12 +100,12 @@ def test_coupled_unit_is_a_band_under_its_host_where_they_run_together(read):
     )
     problem.couplings.add(host="Host", unit="Unit", from_station="A", to_station="B")
     reader = read((problem, timetable))
-    expect(reader.all("#diagram .coupled")).to_have_count(1)
-    expect(reader.hover(*minutes(5), "A", "B")).to_contain_text("Coupled with")
-    expect(reader.hover(*minutes(17), "B", "C")).to_contain_text("Host")
-    expect(reader.tooltip).not_to_contain_text("Coupled")
+    assert reader.count("#diagram .coupled") == 1
+    assert "Coupled with" in reader.hover(*minutes(5), "A", "B")
+    assert "Host" in reader.hover(*minutes(17), "B", "C")
+    assert "Coupled" not in reader.text("#tooltip")
     assert reader.texts("#tracks .visit-id") == ["Host + Unit"]
-    expect(reader.hover(*minutes(12), "Track 1", chart="#tracks")).to_contain_text("Host")
+    assert "Host" in reader.hover(*minutes(12), "Track 1", chart="#tracks")
     diagram = diagram_of(Scene(problem, timetable, LATE), "ABC")
     assert b">Coupled unit<" in render_plot(diagram, "svg", tuple(minutes(0, 30)))
 

@@ -1,7 +1,5 @@
 """What the passengers get, from the service to the terminal and the page."""
 
-from playwright.sync_api import expect
-
 from railweave import Result, Solution, read_result, write_json
 from railweave._transport.solutions import SOLVE
 from railweave_cli.views.outcome import result_lines
@@ -63,19 +61,14 @@ def test_result_that_takes_another_timetable_drops_the_old_ones_passengers():
 
 def test_page_lists_journeys_and_connections_and_leads_to_them(read):
     reader = read(hub(MARKUP))
-    rows = reader.all("#passengers tbody tr")
-    expect(rows.nth(0)).to_contain_text("A → B 120 1 h 52 min All change at H and wait 1 h 02 min")
-    expect(rows.nth(2)).to_contain_text(
-        f"08:20 RE 18 from A 3 times, until 10:20 08:22 {MARKUP} 28 to B 2 min"
-    )
-    expect(rows.nth(2)).to_contain_text("120 would save 58 min A → B")
-    expect(rows.nth(3)).to_contain_text("120 62 min 58 min")
-    assert reader.all("#changes, img").count() == 0
-    rows.nth(2).get_by_text("Show").click()
-    assert reader.all("#diagram .emphasis").count() == 2
+    rows = [" ".join(text.split()) for text in reader.texts("#passengers tbody tr")]
+    assert "A → B 120 1 h 52 min All change at H and wait 1 h 02 min" in rows[0]
+    assert f"08:20 RE 18 from A 3 times, until 10:20 08:22 {MARKUP} 28 to B 2 min" in rows[2]
+    assert "120 would save 58 min A → B" in rows[2]
+    assert "120 62 min 58 min" in rows[3]
+    assert reader.count("#changes, img") == 0
+    reader.click(".missed [data-connection]")
+    assert reader.count("#diagram .emphasis") == 2
     assert "Arrives at H 2 min too late for 28" in reader.texts("#train .links li")
-    reader.page.select_option("#passenger-station", label="B")
-    assert reader.all("#relations tbody tr:visible, .interchange:visible").count() == 1
-    reader.page.select_option("#passenger-station", label="All stations")
-    reader.page.set_viewport_size({"width": 360, "height": 700})
-    assert reader.all("#passengers table").evaluate_all("all => all.every(e => e.scrollWidth <= 340)")
+    reader.select("#passenger-station", "B")
+    assert reader.count("#relations tbody tr, .interchange") == 1

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from railweave.replanning.differences import Differences
+from railweave.replanning.differences import Differences, TrainChange
 from railweave.report.days import opening_day, violation_days
 from railweave.report.diagram import Diagram
 from railweave.report.links import link_notes
@@ -11,6 +11,8 @@ from railweave.report.marks import Mark
 from railweave.report.repeats import Repeats
 from railweave.report.scene import Group, RunningTrain, Scene, ink_of
 from railweave.timetables.junctions import Tight
+from railweave.v1.problem_pb2 import DEMAND_KIND_FREIGHT, Demand
+from railweave.v1.timetable_pb2 import TimedCall
 from railweave.week import DAY_NAMES, WHOLE_WEEK, days_text
 from railweave.wording import counted, printable
 
@@ -27,11 +29,14 @@ def page_data(
 ) -> Tree:
     stations = {station: index for index, station in enumerate(scene.stations)}
     groups = {group: index for index, group in enumerate(scene.colours)}
-    span, notes = scene.span([call for train in scene.trains for call in train.calls]), link_notes(scene)
+    demands = {demand.id: index for index, demand in enumerate(scene.problem.demands)}
+    waits = {wait: index for index, wait in enumerate(dict.fromkeys(scene.waits.values()))}
+    changes = differences.trains if differences else ()
+    paths = *scene.trains, *(change.before for change in changes if change.before)
+    span, notes = scene.span([call for path in paths for call in path.calls]), link_notes(scene)
     names = {station: scene.name(station) for station in scene.stations}
     orders = {
-        change.train: [printable(each.text(names)) for each in change.instructions]
-        for change in (differences.trains if differences else ())
+        change.train: [printable(each.text(names)) for each in change.instructions] for change in changes
     }
     return {
         "span": span,
@@ -39,8 +44,15 @@ def page_data(
         "dayNames": DAY_NAMES,
         "day": opening_day(scene, ((index, mark.time_s) for index, mark in enumerate(marks) if mark)),
         "now": scene.problem.now_s or None,
-        "earlier": _earlier(differences, stations) if differences else [],
-        "changed": [scene.train_index[c.train] for c in differences.trains if c.train in scene.train_index]
+        "earlier": [
+            {"id": printable(change.train), "calls": _calls(change.before.calls, stations)}
+            for change in changes
+            if change.before
+        ],
+        "absent": _absent(scene, changes),
+        "waits": list(waits),
+        "demands": [_demand(scene, demand, stations) for demand in scene.problem.demands],
+        "changed": [scene.train_index[c.train] for c in changes if c.train in scene.train_index]
         if differences
         else None,
         "seconds": has_seconds(scene),
@@ -68,7 +80,10 @@ def page_data(
             for group, colour in scene.colours.items()
         ],
         "trains": [
-            _train(train, stations, groups) | _ties(scene, train, notes, orders) for train in scene.trains
+            _train(train, stations, groups)
+            | _ties(scene, train, notes, orders)
+            | _work(scene, train, demands, waits)
+            for train in scene.trains
         ],
         "corridors": [_corridor(diagram, stations, marks) for diagram in diagrams],
         "tight": [_tight(scene, tight, stations) for tight in scene.tight],
@@ -80,16 +95,42 @@ def has_seconds(scene: Scene) -> bool:
     return any(call.arrival_s % 60 or call.departure_s % 60 for train in scene.trains for call in train.calls)
 
 
-def _earlier(differences: Differences, stations: Mapping[str, int]) -> list[Tree]:
-    """The paths that the changed trains had. A station that the problem lacks is None."""
+def _calls(calls: Sequence[TimedCall], stations: Mapping[str, int]) -> list[tuple[object, ...]]:
+    """An earlier path may have a station that the problem lacks, which is None."""
     return [
-        {
-            "id": printable(change.train),
-            "calls": [(stations.get(c.station), c.arrival_s, c.departure_s) for c in change.before.calls],
-        }
-        for change in differences.trains
-        if change.before
+        (stations.get(call.station), call.arrival_s, call.departure_s, int(call.stops), printable(call.track))
+        for call in calls
     ]
+
+
+def _absent(scene: Scene, changes: Sequence[TrainChange]) -> list[Tree]:
+    fates = dict.fromkeys(scene.cancelled, "cancelled")
+    fates |= {change.train: change.kind for change in changes if not change.after}
+    return [{"id": printable(name), "fate": fates[name]} for name in fates if name not in scene.train_index]
+
+
+def _demand(scene: Scene, demand: Demand, stations: Mapping[str, int]) -> tuple[object, ...]:
+    ends = stations[demand.origin], stations[demand.destination]
+    is_freight = int(demand.kind == DEMAND_KIND_FREIGHT)
+    return printable(demand.id), is_freight, *ends, demand.amount, scene.carried[demand.id]
+
+
+def _work(scene: Scene, train: RunningTrain, demands: Mapping[str, int], waits: Mapping[str, int]) -> Tree:
+    """Why it waits at each call, and whom it carries. A ride ends with how much later its repetition is."""
+    causes = {at: scene.waits.get((train.id, at)) for at in range(len(train.calls))}
+    return {
+        "waits": {at: waits[cause] for at, cause in causes.items() if cause},
+        "rides": [
+            (
+                demands[ride.demand],
+                ride.amount,
+                ride.board_call,
+                ride.alight_call,
+                ride.departure_s - train.calls[ride.board_call].departure_s,
+            )
+            for ride in scene.rides.get(train.id, ())
+        ],
+    }
 
 
 def _distinct_names(scene: Scene) -> list[str]:
@@ -106,10 +147,7 @@ def _train(train: RunningTrain, stations: Mapping[str, int], groups: Mapping[Gro
         "formation": printable(train.formation.id),
         "seats": train.formation.seats,
         "freightUnits": train.formation.freight_units,
-        "calls": [
-            (stations[call.station], call.arrival_s, call.departure_s, int(call.stops), printable(call.track))
-            for call in train.calls
-        ],
+        "calls": _calls(train.calls, stations),
         "passengers": train.passengers if any(train.passengers) else [],
         "freight": train.freight if any(train.freight) else [],
     }
@@ -133,7 +171,8 @@ def _ties(
             at: (printable(section), is_wrong)
             for at, (section, is_wrong) in scene.lines.get(train.id, {}).items()
         },
-        "hold": hold and {"train": printable(hold.to_train), "start": hold.start_s, "end": hold.end_s},
+        "hold": hold
+        and {"train": printable(hold.to_train), "end": hold.end_s, "departure": hold.departure_s},
         "hosts": {
             at: scene.train_index[host.id]
             for at in range(len(train.calls))

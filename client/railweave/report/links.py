@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from railweave.formats.times import duration_text
 from railweave.report.scene import Scene
-from railweave.timetables.joins import periods_later, turnarounds_of
+from railweave.timetables.joins import _linked_calls, periods_later, turnarounds_of
 from railweave.v1.links_pb2 import Connection, Turnaround
 from railweave.wording import counted, printable
 
@@ -28,11 +28,18 @@ def _other(scene: Scene, train: str, later: int = 0) -> str:
     return f"{train} ({', '.join(remarks)})" if remarks else train
 
 
-def _wait(link: Connection | Turnaround) -> str:
-    least = duration_text(link.min_wait_s)
+def _wait(scene: Scene, link: Connection | Turnaround, later: int) -> str:
+    """The wait that there is, and in brackets the one that is asked for."""
+    limits = f"at least {duration_text(link.min_wait_s)}" if link.min_wait_s else ""
     if link.HasField("max_wait_s"):
-        return f", with a wait of {least} to {duration_text(link.max_wait_s)}"
-    return f", with a wait of at least {least}" if link.min_wait_s else ""
+        limits = f"{duration_text(link.min_wait_s)} to {duration_text(link.max_wait_s)}"
+    limits = limits and f" ({limits})"
+    if not (calls := _linked_calls(scene.problem, scene.paths, link)):
+        return limits
+    wait_s = calls[1].departure_s + later * scene.problem.period_s - calls[0].arrival_s
+    if wait_s < 0:
+        return f", but the departure is {duration_text(-wait_s)} before the arrival"
+    return f", with a wait of {duration_text(wait_s)}{limits}"
 
 
 def _turnarounds(scene: Scene) -> Notes:
@@ -40,15 +47,15 @@ def _turnarounds(scene: Scene) -> Notes:
         (link, periods_later(scene.problem, scene.paths, link)) for link in turnarounds_of(scene.problem)
     ]
     for link, later in turns:
-        yield link.to_train, f"Formed by {_other(scene, link.from_train, -later)}{_wait(link)}"
+        yield link.to_train, f"Formed by {_other(scene, link.from_train, -later)}{_wait(scene, link, later)}"
     for link, later in turns:
-        yield link.from_train, f"Forms {_other(scene, link.to_train, later)}{_wait(link)}"
+        yield link.from_train, f"Forms {_other(scene, link.to_train, later)}{_wait(scene, link, later)}"
 
 
 def _connections(scene: Scene) -> Notes:
     for link in scene.problem.connections:
         later = periods_later(scene.problem, scene.paths, link)
-        terms = f"at {scene.name(link.station)}{_wait(link)}"
+        terms = f"at {scene.name(link.station)}{_wait(scene, link, later)}"
         yield link.from_train, f"Connects to {_other(scene, link.to_train, later)} {terms}"
         yield link.to_train, f"Connects from {_other(scene, link.from_train, -later)} {terms}"
 

@@ -15,7 +15,12 @@ from railweave.report.canvas import FAINT_INK, INK, RULE, drawing, saved
 from railweave.report.days import opening_day, violation_days
 from railweave.report.diagram import Diagram
 from railweave.report.labels import Line, label_trains, shortened
-from railweave.report.plot_details import draw_closures, draw_couplings, draw_stays
+from railweave.report.plot_details import (
+    draw_closures,
+    draw_couplings,
+    draw_technical_stops,
+    draw_turnarounds,
+)
 from railweave.report.plot_lines import draw_detours, draw_junctions, draw_lines_taken
 from railweave.report.repeats import Repeats
 from railweave.week import DAY_NAMES
@@ -62,7 +67,7 @@ def render_plot(diagram: Diagram, kind: str, period: tuple[int, int], day: int |
         keys = [*_trains(axes, diagram, lines, day), *draw_couplings(axes, diagram, repeats)]
         keys += draw_lines_taken(axes, diagram, repeats, _line_width(lines))
         keys += [*draw_detours(axes, diagram, repeats), *draw_junctions(axes, diagram, repeats)]
-        keys += draw_stays(axes, diagram, repeats)
+        keys += [*draw_turnarounds(axes, diagram, repeats), *draw_technical_stops(axes, diagram, repeats)]
         keys += [*_single_track(axes, diagram), *draw_closures(axes, diagram, repeats)]
         keys += _violations(axes, diagram, period, day)
         if keys:

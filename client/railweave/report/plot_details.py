@@ -1,7 +1,9 @@
 """What a plot shows besides the trains' lines. Each function returns its keys for the legend."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -9,6 +11,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
+from railweave.formats.times import duration_text
 from railweave.report.canvas import FAINT_INK, INK
 from railweave.report.diagram import Diagram
 from railweave.report.labels import shortened
@@ -23,7 +26,10 @@ _CLOSURES: dict[int, tuple[str, dict[str, Any]]] = {
 }
 _LINE_CLOSURE: dict[str, Any] = {"facecolor": "#9aa5b030", "edgecolor": "#9aa5b0", "linestyle": "dashed"}
 _TRACK_CLOSURE: dict[str, Any] = {"color": "#b9c2cb", "linewidth": 8}
-_HOLD: dict[str, Any] = {"linewidth": 2.4, "linestyle": (0, (1, 1))}
+_HOLD: dict[str, Any] = {"linewidth": 1.1, "linestyle": (0, (1.5, 1.5))}
+# Sets that wait at the same time get a lane each. Many lanes move closer, and lose their text.
+_LANE_INCHES, _ROOMY_LANES, _LANE_GAP_S = 0.13, 6, 120
+_INCHES_PER_LETTER = 0.055
 _COUPLED: dict[str, Any] = {"linewidth": 6, "alpha": 0.35}
 _TECHNICAL: dict[str, Any] = {"marker": "D", "markersize": 4, "markerfacecolor": "white", "linestyle": "none"}
 
@@ -80,19 +86,58 @@ def draw_couplings(axes: Axes, diagram: Diagram, repeats: Repeats) -> list[Artis
     return [Line2D([], [], color=FAINT_INK, solid_capstyle="butt", label="Coupled unit", **_COUPLED)]
 
 
-def draw_stays(axes: Axes, diagram: Diagram, repeats: Repeats) -> list[Artist]:
-    """The sets that wait to form another train, and the technical stops."""
-    scene, keys = diagram.scene, list[Artist]()
-    holds, colours = [], []
+class _Turnaround(NamedTuple):
+    """From the arrival to the departure. `side` is 1 if it is drawn below its station, and otherwise -1."""
+
+    start_s: int
+    end_s: int
+    position: float
+    side: int
+    colour: str
+
+
+def _turnarounds(diagram: Diagram, repeats: Repeats) -> Iterator[_Turnaround]:
+    scene = diagram.scene
     for train in scene.trains:
-        hold, position = scene.holds.get(train.id), diagram.positions.get(train.calls[-1].station)
-        if hold and position is not None and hold.start_s < hold.end_s:
-            for shift_s in repeats.shifts(hold.start_s, hold.end_s, train.days):
-                holds.append([(hold.start_s + shift_s, position), (hold.end_s + shift_s, position)])
-                colours.append(scene.colours[train.group])
-    if holds:
-        axes.add_collection(LineCollection(holds, colors=colours, **_HOLD))
-        keys.append(Line2D([], [], color=FAINT_INK, label="Turnaround", **_HOLD))
+        *_, before, last = train.calls
+        hold, position = scene.holds.get(train.id), diagram.positions.get(last.station)
+        if hold and position is not None and last.arrival_s < hold.departure_s:
+            came_from = diagram.positions.get(before.station, 0.5) if 0 < position < 1 else 0.5
+            look = position, 1 if position >= came_from else -1, scene.colours[train.group]
+            for shift_s in repeats.shifts(last.arrival_s, hold.departure_s, train.days):
+                yield _Turnaround(last.arrival_s + shift_s, hold.departure_s + shift_s, *look)
+
+
+def draw_turnarounds(axes: Axes, diagram: Diagram, repeats: Repeats) -> list[Artist]:
+    """As on the page, each is a bracket beyond its station, with its wait."""
+    lanes: dict[tuple[float, int], list[list[_Turnaround]]] = defaultdict(list)
+    for turn in sorted(_turnarounds(diagram, repeats)):
+        here = lanes[turn.position, turn.side]
+        if free := next((lane for lane in here if lane[-1].end_s + _LANE_GAP_S <= turn.start_s), None):
+            free.append(turn)
+        else:
+            here.append([turn])
+    (width, height), (first_s, last_s) = axes.bbox.size / axes.figure.dpi, axes.get_xlim()
+    for (position, side), here in lanes.items():
+        step = side * _LANE_INCHES / height * min(1, _ROOMY_LANES / len(here))
+        placed = [(turn, position + step * number) for number, lane in enumerate(here, 1) for turn in lane]
+        brackets = [
+            [(t.start_s, position), (t.start_s, y), (t.end_s, y), (t.end_s, position)] for t, y in placed
+        ]
+        axes.add_collection(LineCollection(brackets, colors=[turn.colour for turn, _ in placed], **_HOLD))
+        (bottom, top), edge = axes.get_ylim(), position + step * (len(here) + 1)
+        axes.set_ylim(max(bottom, edge), min(top, edge))
+        for turn, y in placed if len(here) <= _ROOMY_LANES else ():
+            wait = duration_text(turn.end_s - turn.start_s)
+            start_s, end_s = max(turn.start_s, first_s), min(turn.end_s, last_s)
+            if (end_s - start_s) / (last_s - first_s) * width > len(wait) * _INCHES_PER_LETTER:
+                text = axes.text((start_s + end_s) / 2, y, wait, ha="center", va="center", fontsize=6.5)
+                text.set_bbox({"facecolor": "white", "linewidth": 0, "pad": 0.5})
+    return [Line2D([], [], color=FAINT_INK, label="Turnaround", **_HOLD)] if lanes else []
+
+
+def draw_technical_stops(axes: Axes, diagram: Diagram, repeats: Repeats) -> list[Artist]:
+    scene = diagram.scene
     stops = [
         ((call.arrival_s + call.departure_s) / 2 + shift_s, diagram.positions[call.station])
         for stretch in diagram.stretches
@@ -100,7 +145,7 @@ def draw_stays(axes: Axes, diagram: Diagram, repeats: Repeats) -> list[Artist]:
         if (scene.trains[stretch.train].id, index) in scene.technical_stops
         for shift_s in repeats.shifts(call.arrival_s, call.departure_s, scene.trains[stretch.train].days)
     ]
-    if stops:
-        times, positions = zip(*stops, strict=True)
-        keys += axes.plot(times, positions, color=FAINT_INK, label="Technical stop", zorder=3, **_TECHNICAL)
-    return keys
+    if not stops:
+        return []
+    times, positions = zip(*stops, strict=True)
+    return [*axes.plot(times, positions, color=FAINT_INK, label="Technical stop", zorder=3, **_TECHNICAL)]

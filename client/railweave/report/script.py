@@ -6,13 +6,21 @@ from railweave.report.templates import asset
 
 # They become one script, in this order.
 _PARTS = (
+    "vendor/d3.min.js",
     "basics.js",
     "chart.js",
     "labels.js",
     "lines.js",
+    "turnarounds.js",
+    "earlier.js",
     "diagram.js",
     "tracks.js",
     "trains.js",
+    "legend.js",
+    "tables.js",
+    "panel.js",
+    "address.js",
+    "finding.js",
     "passengers.js",
     "main.js",
 )

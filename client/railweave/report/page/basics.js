@@ -4,6 +4,15 @@ const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
+const NOWHERE = { name: "A station that is gone", tracks: [], lengths: [] };
+const readCall = ([station, arrival, departure, stops, track]) => (
+  { station: data.stations[station] ?? NOWHERE, arrival, departure, stops, track }
+);
+
+data.demands = data.demands.map(([id, isFreight, from, to, amount, carried]) => (
+  { id, isFreight, from: data.stations[from], to: data.stations[to], amount, carried, rides: [] }
+));
+
 const changed = data.changed && new Set(data.changed);
 data.trains.forEach((train, index) => {
   train.index = index;
@@ -12,11 +21,22 @@ data.trains.forEach((train, index) => {
   train.isUnchanged = changed !== null && !changed.has(index);
   train.group = data.groups[train.group];
   train.name ??= train.id;
-  train.calls = train.calls.map(([station, arrival, departure, stops, track], at) => (
-    { station: data.stations[station], arrival, departure, stops, track, isTechnical: train.technical?.includes(at) }
-  ));
+  train.calls = train.calls.map(readCall);
+  for (const at of train.technical ?? []) train.calls[at].isTechnical = true;
+  for (const [at, wait] of Object.entries(train.waits ?? {})) train.calls[at].wait = data.waits[wait];
   for (const [at, [section, isWrong]] of Object.entries(train.lines ?? {})) Object.assign(train.calls[at], { section, isWrong });
+  train.rides = (train.rides ?? []).map(([demand, amount, board, alight, shift]) => (
+    { train, demand: data.demands[demand], amount, board, alight, shift }
+  ));
+  for (const ride of train.rides) ride.demand.rides.push(ride);
 });
+// These do not run, and their `fate` says why.
+for (const train of data.absent) Object.assign(train, { name: train.id, calls: [], rides: [], partners: {} });
+
+const trainsById = new Map([...data.absent, ...data.trains].map((train) => [train.id, train]));
+const demandsById = new Map(data.demands.map((demand) => [demand.id, demand]));
+for (const { id, calls } of data.earlier) if (trainsById.has(id)) trainsById.get(id).was = calls.map(readCall);
+for (const train of data.trains.filter(({ hold }) => hold && trainsById.has(hold.train))) trainsById.get(train.hold.train).isFormed = true;
 
 for (const unit of data.trains) {
   for (const [run, index] of Object.entries(unit.hosts ?? {})) {
@@ -46,9 +66,6 @@ const repeated = (item) => shiftsOf(item.start, item.end, item.days).map((shift)
   { ...item, shift, start: item.start + shift, end: item.end + shift }
 ));
 
-/** Whether a train's set stands for a while before it forms another. */
-const isHeld = ({ hold }) => hold !== undefined && hold.start < hold.end;
-
 /** The part of an axis that is in view. */
 class Extent {
   constructor(low, high, least) {
@@ -64,7 +81,13 @@ class Extent {
     this.from = clamp((from + to - size) / 2, this.low, this.high - size);
     this.to = this.from + size;
     redraw();
+    rememberSoon();
   }
+
+  /** From what is in view to these pixels. */
+  scale(start, end) { return d3.scaleLinear([this.from, this.to], [start, end]); }
+
+  overlaps(start, end) { return end >= this.from && start <= this.to; }
 
   showAll() { this.show(this.low, this.high); }
 
@@ -78,13 +101,26 @@ class Extent {
   move(share) { this.show(this.from + share * this.size, this.to + share * this.size); }
 }
 
+/**
+ * What stands out, and what the panel tells of: the trains, perhaps as those of a `demand` or of a line's `group`,
+ * the one whose calls are `listed`, and a `note` of a few lines on the very thing that was clicked.
+ */
+const selection = (chosen = [], more = {}) => ({ chosen, listed: chosen[0] ?? null, demand: null, group: null, note: null, ...more });
+
+// All that the reader has chosen. It changes through `choose`, and every control and chart follows it.
 const state = {
   time: new Extent(...data.span, 120),
-  station: null,
-  // The service day that is shown, or null for all.
+  distance: new Extent(0, 1, 0.01),
+  corridor: data.corridors[0],
+  // One of the corridor's parallel lines, or null for all.
+  line: null,
+  // 1 is down the page, -1 up it, and 0 both.
+  direction: 0,
+  // The service day, or null for all.
   day: data.day,
-  // The trains that stand out.
-  chosen: [],
+  station: null,
+  hiddenGroups: [],
+  ...selection(),
 };
 
 const charts = [];
@@ -94,9 +130,15 @@ function redraw() {
   if (isRedrawDue) return;
   isRedrawDue = true;
   requestAnimationFrame(() => {
-    isRedrawDue = false;
-    for (const chart of charts) chart.draw();
+    if (isRedrawDue) drawNow();
   });
+}
+
+function drawNow() {
+  isRedrawDue = false;
+  // Measured before anything is drawn, or the page would be laid out once for each chart.
+  const width = byId("diagram").clientWidth;
+  if (width) for (const chart of charts) chart.draw(width);
 }
 
 function append(parent, element, attributes, text) {
@@ -110,6 +152,16 @@ const add = (parent, tag, attributes = {}, text) => append(parent, document.crea
 const addSvg = (parent, tag, attributes = {}, text) => (
   append(parent, document.createElementNS(byId("diagram").namespaceURI, tag), attributes, text)
 );
+
+/** Rebuilds what is in the element. A control with the same `data-key` as the one that had the focus gets it back. */
+function rebuild(element, fill) {
+  const key = element.contains(document.activeElement) ? document.activeElement.dataset.key ?? "" : null;
+  element.replaceChildren();
+  fill();
+  if (key === null) return;
+  const heir = [...element.querySelectorAll("[data-key]")].find(({ dataset }) => dataset.key === key);
+  (heir ?? element).focus({ preventScroll: true });
+}
 
 /** As in timetables, the hours go on past 24. */
 function clock(time, withSeconds = data.seconds) {
@@ -128,10 +180,12 @@ const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "
 
 const ruler = document.createElement("canvas").getContext("2d");
 const fontFamily = getComputedStyle(document.body).fontFamily;
+const textWidths = new Map();
+ruler.font = `12px ${fontFamily}`;
 
 function textWidth(text, size = 12) {
-  ruler.font = `${size}px ${fontFamily}`;
-  return ruler.measureText(text).width;
+  if (!textWidths.has(text)) textWidths.set(text, ruler.measureText(text).width);
+  return (textWidths.get(text) * size) / 12;
 }
 
 function shortened(text, width) {

@@ -1,7 +1,7 @@
 // The time-distance diagram of one corridor.
 
-const DISTANCE_MARGIN = 0.03;
 // In pixels.
+const END_MARGIN = 18;
 const STATION_LABEL_ROOM = 14;
 const TRACK_CLOSURE_RIM = 5;
 const WIDEST_NAME = 190;
@@ -18,7 +18,22 @@ function distanceToSegment(x, y, [x0, y0], [x1, y1]) {
   return Math.hypot(x0 + share * dx - x, y0 + share * dy - y);
 }
 
-const pathData = (pixels) => `M${pixels.map(([x, y]) => `${x.toFixed(1)} ${y.toFixed(1)}`).join("L")}`;
+function pathData(pixels) {
+  let d = "";
+  for (const [x, y] of pixels) d += `${d ? "L" : "M"}${Math.round(x * 10) / 10} ${Math.round(y * 10) / 10}`;
+  return d;
+}
+
+const isShown = ({ group }, direction = 0) => !state.hiddenGroups.includes(group) && state.direction * direction >= 0;
+
+/** Calls that follow the corridor. The points are the arrival and the departure of each. */
+function lineThrough(calls, positions, shift = 0) {
+  const points = calls.flatMap(({ station, arrival, departure }) => (
+    [[arrival + shift, positions.get(station)], [departure + shift, positions.get(station)]]
+  ));
+  const times = points.map(([time]) => time);
+  return { points, shift, start: Math.min(...times), end: Math.max(...times), direction: Math.sign(points.at(-1)[1] - points[0][1]) };
+}
 
 /** A one-way closure is hatched along the lines of the trains that it shuts out. */
 function addHatches(layer) {
@@ -38,47 +53,37 @@ function closureKind({ band: [top, bottom], direction, label }) {
 
 class Diagram extends Chart {
   constructor(svg) {
-    super(svg, new Extent(-DISTANCE_MARGIN, 1 + DISTANCE_MARGIN, 0.01));
-    // 1 is down the page, -1 up it, and 0 both.
-    this.direction = 0;
-    this.hiddenGroups = new Set();
+    super(svg, state.distance);
   }
 
-  showCorridor(corridor) {
-    this.corridor = corridor;
-    this.lineOf = new Map(corridor.lineOf);
+  /** Works out what the chosen corridor, line and day have to draw. Returns whether that is new. */
+  follow() {
+    const view = state.line ?? state.corridor;
+    if (view === this.view && state.day === this.day) return false;
+    Object.assign(this, { view, day: state.day, corridor: state.corridor, lineOf: new Map(state.corridor.lineOf) });
     // The corridor's two ends come first, and then the stations that most deserve a label.
-    this.stations = corridor.stations.map(([index, position, km]) => ({ station: data.stations[index], position, km }));
-    const positions = new Map(this.stations.map(({ station, position }) => [station, position]));
-    this.positions = positions;
-    this.showLine(corridor);
-    this.earlierRuns = data.earlier.flatMap(({ calls }) => this.runsOnCorridor(calls, positions));
+    this.stations = this.corridor.stations.map(([index, position, km]) => ({ station: data.stations[index], position, km }));
+    this.positions = new Map(this.stations.map(({ station, position }) => [station, position]));
     const widest = this.stations.reduce((most, { station }) => Math.max(most, textWidth(station.name)), 84);
     Chart.leftMargin = Math.ceil(Math.min(widest, WIDEST_NAME)) + 12;
-    this.distance.showAll();
+    this.gather();
+    return true;
   }
 
-  /** The view is one of the corridor's parallel lines, or the corridor itself for all of them. It has the chosen day's trains. */
-  showLine(view) {
-    const { positions } = this;
-    this.view = view;
+  gather() {
+    const { positions, view } = this;
+    this.earlier = earlierLines(positions);
+    this.turnarounds = turnaroundsAt(positions);
     this.marksOfDay = view.marks.filter(([index]) => runsOn(data.violations[index].days, state.day));
     this.tight = data.tight.flatMap((pair) => {
       const position = positions.get(data.stations[pair.station]);
       return position === undefined ? [] : repeated({ ...pair, position });
     });
-    this.setHolds = data.trains.flatMap((train) => {
-      const position = positions.get(train.calls.at(-1).station);
-      return isHeld(train) && position !== undefined ? repeated({ ...train.hold, days: train.days, train, position }) : [];
-    });
     this.lines = view.stretches.flatMap(([index, first, last]) => {
       const train = data.trains[index];
-      const points = train.calls.slice(first, last + 1).flatMap((call) => (
-        [call.arrival, call.departure].map((time) => [time, positions.get(call.station)])
-      ));
-      const direction = Math.sign(points.at(-1)[1] - points[0][1]);
-      return shiftsOf(points[0][0], points.at(-1)[0], train.days).map((shift) => (
-        { train, first, shift, direction, points: points.map(([time, position]) => [time + shift, position]) }
+      const calls = train.calls.slice(first, last + 1);
+      return shiftsOf(calls[0].arrival, calls.at(-1).departure, train.days).map((shift) => (
+        { train, first, ...lineThrough(calls, positions, shift) }
       ));
     });
     this.detours = view.detours.flatMap(([index, first, last]) => {
@@ -93,18 +98,15 @@ class Diagram extends Chart {
     ));
   }
 
-  /** Each run of an earlier path that lies on the corridor, with the stops at its ends. */
-  runsOnCorridor(calls, positions) {
-    const order = [...positions.values()].sort((a, b) => a - b);
-    const placed = calls.map(([station, ...times]) => times.map((time) => [time, positions.get(data.stations[station])]));
-    const rank = ([[, position]]) => order.indexOf(position);
-    return placed.slice(1).map((call, index) => [placed[index], call])
-      .filter(([from, to]) => rank(from) >= 0 && rank(to) >= 0 && Math.abs(rank(from) - rank(to)) === 1)
-      .map(([from, to]) => [from[1], ...to]);
+  /** Those of the lines that reach into view, each given its `pixels`. */
+  placed(lines) {
+    const inView = lines.filter(({ train, direction, start, end }) => isShown(train, direction) && state.time.overlaps(start, end));
+    for (const line of inView) line.pixels = line.points.map(([time, position]) => [this.x(time), this.y(position)]);
+    return inView;
   }
 
-  y(position) {
-    return this.box.top + ((position - this.distance.from) / this.distance.size) * this.box.height;
+  trainsInView() {
+    return [...this.inView, ...this.earlierInView].filter(({ runs }) => runs.length).sort((a, b) => a.start - b.start).map(({ train }) => train);
   }
 
   /** Once crowded lines lie flat, more zoom in time would not part them, so distance follows. */
@@ -120,17 +122,20 @@ class Diagram extends Chart {
     const all = this.stations.map(({ position }) => position).sort((a, b) => a - b);
     const above = all.filter((position) => position < Math.min(...positions)).at(-STATIONS_AROUND);
     const below = all.filter((position) => position > Math.max(...positions)).at(STATIONS_AROUND - 1);
-    const margin = DISTANCE_MARGIN * ((below ?? 1) - (above ?? 0));
-    this.distance.show((above ?? 0) - margin, (below ?? 1) + margin);
+    this.distance.show(above ?? 0, below ?? 1);
   }
 
-  draw() {
-    const wanted = Math.max(24 * this.stations.length, 3 * this.lines.length);
-    this.begin(Math.max(400, Math.min(wanted, innerHeight - 190)));
+  draw(width) {
+    const [above, below] = [0, 1].map((position) => END_MARGIN + roomForTurnarounds(this.turnarounds, position));
+    const wanted = Math.max(24 * this.stations.length, 3 * this.lines.length) + above + below;
+    this.begin(width, Math.max(width < NARROW ? 320 : 400, Math.min(wanted, innerHeight - 190)));
+    this.y = this.distance.scale(this.box.top + above, this.box.bottom - below);
+    // Where there is text already.
+    this.taken = new Set();
     this.drawGround();
     this.drawStations();
-    this.drawEarlier();
     this.drawTrains();
+    this.drawPresent();
     this.tightInView = drawJunctions(this, this.content);
     this.drawRings(this.marksOfDay.map(([index, time, position]) => (
       { x: this.x(time), y: this.y(position), violation: data.violations[index] }
@@ -147,7 +152,8 @@ class Diagram extends Chart {
     for (const band of this.view.singleTrack) {
       addSvg(this.ground, "rect", { ...area(band, state.time.from, state.time.to), class: "single-track" });
     }
-    this.closures = this.shut.map((closure) => ({ ...closure, area: area(closure.band, closure.start, closure.end) }));
+    this.closures = this.shut.filter(({ start, end }) => state.time.overlaps(start, end))
+      .map((closure) => ({ ...closure, area: area(closure.band, closure.start, closure.end) }));
     for (const closure of this.closures) addSvg(this.content, "rect", { ...closure.area, class: closureKind(closure) });
     for (const { area: { x, y, width, height }, label, slot } of this.closures.filter((closure) => closure.label)) {
       if (width > 30 && height > STATION_LABEL_ROOM) {
@@ -159,38 +165,34 @@ class Diagram extends Chart {
   drawStations() {
     this.named = [];
     const unnamed = [];
+    // Inside a narrow chart a name stands on its rule, and names must leave the trains some room.
+    const [lift, room] = this.isNarrow ? [8, 2 * STATION_LABEL_ROOM] : [0, STATION_LABEL_ROOM];
     for (const { station, position, km } of this.stations) {
       const y = this.y(position);
-      if (!this.holds(this.box.left, y)) continue;
-      if (this.named.some((other) => Math.abs(other.y - y) < STATION_LABEL_ROOM)) {
+      if (!this.holds(this.box.left, y) || y - 2 * lift < this.box.top) continue;
+      if (this.named.some((other) => Math.abs(other.y + lift - y) < room)) {
         unnamed.push(y);
         continue;
       }
-      this.named.push({ station, y });
+      const remarks = km === null || this.isNarrow ? [] : [`${Number(km.toFixed(1))} km`];
+      const name = this.drawRowName(y - lift, station.name, remarks, station === state.station);
+      if (this.isNarrow) reserve(this, this.box.left, name.right, name.y);
+      this.named.push({ station, ...name });
       this.drawRule(y);
-      this.drawRowName(y, station.name, km === null ? "" : `${Number(km.toFixed(1))} km`, station === state.station);
     }
     // Rules for every station of a long corridor would turn the sheet grey.
     this.lacksNames = unnamed.length > this.named.length / 2;
     if (unnamed.length <= 2 * this.named.length) for (const y of unnamed) this.drawRule(y, "grid minor");
   }
 
-  drawEarlier() {
-    const runs = this.earlierRuns
-      .filter((points) => this.direction * (points[1][1] - points[0][1]) >= 0)
-      .map((points) => pathData(points.map(([time, position]) => [this.x(time), this.y(position)])));
-    if (runs.length) addSvg(this.content, "path", { d: runs.join(""), class: "earlier" });
-    if (data.now !== null) {
-      const x = this.x(data.now);
-      addSvg(this.content, "path", { d: pathData([[x, this.box.top], [x, this.box.top + this.box.height]]), class: "now" });
-    }
+  drawPresent() {
+    if (data.now === null) return;
+    const x = this.x(data.now);
+    addSvg(this.content, "path", { d: pathData([[x, this.box.top], [x, this.box.bottom]]), class: "now" });
   }
 
   drawTrains() {
-    this.inView = this.lines
-      .filter((line) => !this.hiddenGroups.has(line.train.group) && this.direction * line.direction >= 0)
-      .map((line) => ({ ...line, pixels: line.points.map(([time, position]) => [this.x(time), this.y(position)]) }))
-      .filter(({ pixels }) => pixels.some(([x]) => x >= this.box.left) && pixels.some(([x]) => x <= this.box.right));
+    this.inView = this.placed(this.lines);
     for (const line of this.inView) line.runs = runsInView(line.pixels, this.box);
     const runs = this.inView.flatMap((line) => line.runs);
     const total = (measure) => runs.reduce((sum, run) => sum + Math.abs(run[measure]), 0);
@@ -198,18 +200,34 @@ class Diagram extends Chart {
     this.isFlat = total("dy") < total("dx");
     const chosen = this.inView.filter((line) => state.chosen.includes(line.train));
     const width = clamp(this.spacing / 9, 0.65, 1.8);
-    const others = addSvg(this.content, "g", { "stroke-width": width, opacity: chosen.length ? 0.4 : 1 });
-    for (const { train, pixels, shift } of this.inView) {
-      const kinds = ["line", shift && "repetition", train.isUnchanged && "unchanged"].filter(Boolean);
-      addSvg(others, "path", { d: pathData(pixels), stroke: train.group.colour, class: kinds.join(" ") });
-    }
+    this.earlierInView = drawEarlier(this, this.content);
+    const hasChosen = chosen.length || this.earlierInView.some(({ train }) => state.chosen.includes(train));
+    const others = addSvg(this.content, "g", { "stroke-width": width, class: hasChosen ? "faded" : "" });
+    this.drawLines(others, width);
     this.drawCouplings(others);
     drawLinesTaken(this, others, this.inView, width);
     this.detoursInView = drawDetours(this, others);
-    this.drawStays(others);
-    const unchosen = this.inView.filter((line) => line.runs.length && !chosen.includes(line));
-    if (this.spacing >= SPACING_FOR_LABELS && unchosen.length <= MOST_LABELS) this.label(others, unchosen);
+    this.turnaroundsInView = drawTurnarounds(this, others);
+    this.drawTechnicalStops(others);
     this.emphasise(this.content, chosen);
+    this.label(this.names, [...chosen, ...this.earlierInView.filter(({ train }) => state.chosen.includes(train))].slice(0, MOST_LABELS));
+    // In a re-plan the changed trains get their ids first, however crowded the others are.
+    const unchosen = [...this.inView, ...this.earlierInView].filter(({ train, runs }) => runs.length && !state.chosen.includes(train));
+    const [altered, rest] = [true, false].map((is) => unchosen.filter(({ train }) => (changed !== null && !train.isUnchanged) === is));
+    if (altered.length <= MOST_LABELS) this.label(others, altered);
+    if (this.spacing >= SPACING_FOR_LABELS && unchosen.length <= MOST_LABELS) this.label(others, rest);
+  }
+
+  /** Hairlines are quickest to paint as one path, and wider lines one by one. */
+  drawLines(layer, width) {
+    const batch = new Batch();
+    for (const { train, pixels, shift } of this.inView) {
+      const kinds = ["line", shift && "repetition", train.isUnchanged && "unchanged"].filter(Boolean);
+      const look = { stroke: train.group.colour, class: kinds.join(" ") };
+      if (width <= 1) batch.add(pathData(pixels), look);
+      else addSvg(layer, "path", { d: pathData(pixels), ...look });
+    }
+    batch.drawIn(layer);
   }
 
   /** One line would hide the other, so the unit becomes a broad band under its host's line. */
@@ -220,21 +238,12 @@ class Diagram extends Chart {
         if (!pixels[at] || !pixels[at + 1] || !runsOn(host.days, state.day, shift)) continue;
         const d = pathData(pixels.slice(at, at + 2));
         addSvg(layer, "path", { d, stroke: train.group.colour, class: "coupled" });
-        if (!shift && !this.hiddenGroups.has(host.group)) addSvg(layer, "path", { d, stroke: host.group.colour });
+        if (!shift && isShown(host)) addSvg(layer, "path", { d, stroke: host.group.colour });
       }
     }
   }
 
-  /** The sets that wait to form another train, and the technical stops. */
-  drawStays(layer) {
-    this.holdsInView = this.setHolds
-      .filter(({ train, start, end }) => !this.hiddenGroups.has(train.group) && end >= state.time.from && start <= state.time.to)
-      .map((hold) => ({ ...hold, pixels: [hold.start, hold.end].map((time) => (
-        [clamp(this.x(time), this.box.left, this.box.right), this.y(hold.position)]
-      )) }));
-    for (const { train, pixels } of this.holdsInView) {
-      addSvg(layer, "path", { d: pathData(pixels), stroke: train.group.colour, class: "hold" });
-    }
+  drawTechnicalStops(layer) {
     for (const { train, first, pixels } of this.inView) {
       for (const index of (train.technical ?? []).map((call) => 2 * (call - first)).filter((at) => pixels[at])) {
         const [x, y] = [(pixels[index][0] + pixels[index + 1][0]) / 2, pixels[index][1]];
@@ -249,7 +258,6 @@ class Diagram extends Chart {
       addSvg(layer, "path", { d: pathData(pixels), stroke: train.group.colour, class: "emphasis" });
     }
     drawLinesTaken(this, layer, lines, 3);
-    if (layer !== this.overlay) this.label(layer, lines);
   }
 
   label(layer, lines) {
@@ -257,13 +265,10 @@ class Diagram extends Chart {
   }
 
   find(x, y) {
-    if (x < this.box.left) {
-      const name = this.named.find((other) => Math.abs(other.y - y) <= STATION_LABEL_ROOM / 2);
-      return name && { station: name.station, lines: [name.station.name, describeLengths(name.station), "Click for its tracks"] };
-    }
+    const name = this.named.find((other) => x < other.right && Math.abs(other.y - y) <= STATION_LABEL_ROOM / 2);
+    if (name) return { station: name.station, lines: [name.station.name, describeLengths(name.station), "Click for its tracks"] };
     if (!this.holds(x, y)) return null;
-    return this.findViolation(x, y) ?? this.findTight(x, y) ?? this.findTrain(x, y) ?? this.findHold(x, y)
-      ?? this.findDetour(x, y) ?? this.findClosure(x, y);
+    return this.findViolation(x, y) ?? this.findTight(x, y) ?? this.findNearest(x, y) ?? this.findDetour(x, y) ?? this.findClosure(x, y);
   }
 
   findTight(x, y) {
@@ -272,32 +277,32 @@ class Diagram extends Chart {
   }
 
   findDetour(x, y) {
-    const detour = this.detoursInView.find(({ pixels }) => distanceToSegment(x, y, ...pixels) < REACH);
-    return detour && { trains: [detour.train], lines: describeDetour(detour) };
+    const detour = this.detoursInView.find(({ pixels }) => distanceToSegment(x, y, ...pixels) < this.reach);
+    return detour && { trains: [detour.train], heading: describeTrain(detour.train), lines: describeDetour(detour) };
   }
 
-  findTrain(x, y) {
-    let nearest = { distance: REACH };
-    for (const line of this.inView) {
+  /** A train, a turnaround or an earlier path. Where they coincide, the first of these. */
+  findNearest(x, y) {
+    let nearest = { distance: this.reach };
+    for (const line of [...this.inView, ...this.turnaroundsInView, ...this.earlierInView]) {
       for (let index = 0; index + 1 < line.pixels.length; index += 1) {
-        // Even segments are calls. They win over the runs that they join, or a short stop could not be hit.
-        const isCall = index % 2 === 0;
+        // A train's even segments are calls. They win over the runs that they join, or a short stop could not be hit.
+        const isCall = index % 2 === 0 && line.first !== undefined;
         const distance = distanceToSegment(x, y, line.pixels[index], line.pixels[index + 1]) - (isCall ? 2 : 0);
-        if (distance < nearest.distance) nearest = { distance, line, isCall, call: line.first + (index >> 1) };
+        if (distance < nearest.distance - 0.01) nearest = { distance, line, isCall, call: line.first + (index >> 1) };
       }
     }
     const { line, isCall, call } = nearest;
     if (!line) return null;
+    const { train, shift } = line;
+    if (line.remark) return { trains: [train], lines: describeEarlier(train) };
+    if (line.lane) return { trains: [train], lines: describeHold(train, shift) };
     return {
-      trains: [line.train],
-      lines: (isCall ? describeCall : describeRun)(line.train, call, line.shift),
-      emphasise: () => this.emphasise(this.overlay, this.inView.filter((other) => other.train === line.train)),
+      trains: [train],
+      heading: describeTrain(train),
+      lines: (isCall ? describeCall : describeRun)(train, call, shift),
+      emphasise: () => this.emphasise(this.overlay, this.inView.filter((other) => other.train === train)),
     };
-  }
-
-  findHold(x, y) {
-    const hold = this.holdsInView.find(({ pixels }) => distanceToSegment(x, y, ...pixels) < REACH);
-    return hold && { trains: [hold.train], lines: describeHold(hold.train, hold.shift) };
   }
 
   findClosure(x, y) {

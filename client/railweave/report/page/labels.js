@@ -23,11 +23,11 @@ function clip([x0, y0], [x1, y1], box) {
 }
 
 /** The runs of a line that are in view. Its pixels are the arrival and the departure of each call. */
-function runsInView(pixels, box) {
+function runsInView(pixels, box, counts = () => true) {
   const runs = [];
   for (let index = 1; index + 1 < pixels.length; index += 2) {
     const run = clip(pixels[index], pixels[index + 1], box);
-    if (run) runs.push(run);
+    if (run && counts(index >> 1)) runs.push(run);
   }
   return runs;
 }
@@ -42,12 +42,21 @@ function* placesAlong(runs, lift) {
   }
 }
 
+const cell = (x, y) => Math.floor(x / LABEL_CELL) * 4096 + Math.floor(y / LABEL_CELL);
+
+/** Keeps ids away from a level text. */
+function reserve(chart, left, right, y) {
+  for (let x = left; x <= right + LABEL_CELL; x += LABEL_CELL) {
+    for (const j of [-1, 0, 1]) chart.taken.add(cell(x, y + j * LABEL_CELL));
+  }
+}
+
+/** A line with a `remark` is an earlier path. */
 function labelLines(chart, layer, lines, lift) {
-  const taken = new Set();
-  const cell = (x, y) => Math.floor(x / LABEL_CELL) * 4096 + Math.floor(y / LABEL_CELL);
-  for (const { train, runs } of lines) {
+  const { taken } = chart;
+  for (const { train, runs, remark } of lines) {
     const days = state.day === null && train.days ? ` (${train.daysText})` : "";
-    const text = shortened(train.name, LONGEST_LABEL) + (train.alternative ? "*" : "") + days;
+    const text = shortened(train.name, LONGEST_LABEL) + (remark ? ` (${remark})` : (train.alternative ? "*" : "") + days);
     const reach = textWidth(text, 11) / 2 + 3;
     // An id must not hide the whole of a short line.
     const isShort = runs.reduce((sum, run) => sum + run.length, 0) < 3 * reach;
@@ -59,7 +68,8 @@ function labelLines(chart, layer, lines, lift) {
         for (const i of [-1, 0, 1]) for (const j of [-1, 0, 1]) taken.add(cell(a + i * LABEL_CELL, b + j * LABEL_CELL));
       }
       const transform = `translate(${x} ${y}) rotate(${(angle * 180) / Math.PI})`;
-      addSvg(layer, "text", { transform, class: "train-id", style: `fill:${train.group.ink}` }, text);
+      const look = remark ? { class: "earlier-id" } : { class: "train-id", style: `fill:${train.group.ink}` };
+      addSvg(layer, "text", { transform, ...look }, text);
       break;
     }
   }

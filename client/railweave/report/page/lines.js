@@ -12,7 +12,7 @@ function drawLinesTaken(diagram, layer, lines, width) {
     const group = addSvg(layer, "g", { stroke: train.group.colour, class: train.isUnchanged && width < 3 ? "unchanged" : "" });
     for (let at = 1; at + 1 < pixels.length; at += 2) {
       const { section, isWrong } = train.calls[first + (at + 1) / 2];
-      const line = diagram.view === diagram.corridor && diagram.lineOf.get(section);
+      const line = !state.line && diagram.lineOf.get(section);
       const d = pathData(pixels.slice(at, at + 2));
       if (line) {
         addSvg(group, "path", { d, "stroke-width": width + 2, class: shift ? "casing repetition" : "casing" });
@@ -26,7 +26,7 @@ function drawLinesTaken(diagram, layer, lines, width) {
 /** From where a train leaves the corridor to where it comes back. */
 function drawDetours(diagram, layer) {
   const inView = diagram.detours
-    .filter(({ train, direction }) => !diagram.hiddenGroups.has(train.group) && diagram.direction * direction >= 0)
+    .filter(({ train, direction }) => isShown(train, direction))
     .map((detour) => ({ ...detour, pixels: detour.points.map(([time, position]) => [diagram.x(time + detour.shift), diagram.y(position)]) }));
   for (const { train, pixels } of inView) {
     const isChosen = state.chosen.includes(train);
@@ -38,7 +38,7 @@ function drawDetours(diagram, layer) {
 
 function drawJunctions(diagram, layer) {
   const inView = diagram.tight
-    .filter(({ start, end }) => end >= state.time.from && start <= state.time.to)
+    .filter(({ start, end }) => state.time.overlaps(start, end))
     .map((pair) => ({ ...pair, pixels: [pair.start, pair.end].map((time) => [diagram.x(time), diagram.y(pair.position) - TIGHT_LIFT]) }));
   for (const { pixels: [[left, y], [right]] } of inView) {
     addSvg(layer, "path", { d: `M${left} ${y + TIGHT_LIFT}V${y}H${right}v${TIGHT_LIFT}`, class: "tight" });
@@ -50,7 +50,7 @@ function describeDetour({ train, first, last, shift }) {
   const [start, end] = [train.calls[first], train.calls[last]];
   const between = train.calls.slice(first + 1, last).map(({ station }) => station.name);
   const ends = `${start.station.name} ${clock(start.departure + shift)} → ${end.station.name} ${clock(end.arrival + shift)}`;
-  return [...describeTrain(train, shift), ends, `Off this corridor, ${between.length ? `by ${between.join(", ")}` : "on a direct line"}`];
+  return [describeShift(shift), ends, `Off this corridor, ${between.length ? `by ${between.join(", ")}` : "on a direct line"}`];
 }
 
 function describeTight({ station, moves, start, end, headway }) {

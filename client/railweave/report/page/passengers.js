@@ -15,15 +15,15 @@ function connectPassengers() {
         element.hidden = choice.value !== "" && !stations.includes(choice.value);
         if (choice.value && element.matches("details")) element.open = !element.hidden;
       }
+      for (const listing of listings) listing.update();
     });
   }
-  for (const button of document.querySelectorAll("[data-connection]")) {
-    const [station, from, to, arrival, wait, call] = button.dataset.connection.split(" ").map(Number);
-    button.addEventListener("click", () => {
-      const [arriving, departing] = [data.trains[from], data.trains[to]];
-      const shift = arrival + wait - departing.calls[call].departure;
-      const days = WEEK.filter((day) => runsOn(arriving.days, day) && runsOn(departing.days, day, shift));
-      goToPair({ station, trains: [from, to], start: arrival, end: arrival + Math.max(wait, 0), days });
-    });
-  }
+}
+
+function goToConnection(numbers) {
+  const [station, from, to, arrival, wait, call] = numbers.split(" ").map(Number);
+  const [arriving, departing] = [data.trains[from], data.trains[to]];
+  const shift = arrival + wait - departing.calls[call].departure;
+  const days = WEEK.filter((day) => runsOn(arriving.days, day) && runsOn(departing.days, day, shift));
+  goToPair({ station, trains: [from, to], start: arrival, end: arrival + Math.max(wait, 0), days });
 }

@@ -1,16 +1,25 @@
 // Which train holds which track of one station, and when.
 
 // In pixels.
-const ROW_HEIGHT = 26;
+const ROW_HEIGHT = 48;
+// In a narrow chart, each row has a line of its own for its name.
+const CAPTION_HEIGHT = 16;
 const BAR_HEIGHT = 16;
 const UNIT_HEIGHT = 4;
 const THINNEST_BAR = 2;
+const WEDGE_WIDTH = 30;
+// From the middle of a bar to an id above or below it.
+const ID_LIFT = 16;
+// With this much for each train of a row, an id also says that its train starts or ends.
+const ROOM_FOR_WORDS = 70;
+
+const rectData = ({ x, y, width, height }) => `M${x.toFixed(1)} ${y}h${width.toFixed(1)}v${height}h${(-width).toFixed(1)}z`;
 
 function visitsTo(station) {
   const visits = data.trains.flatMap((train) => train.calls.flatMap((call, index) => {
     if (call.station !== station) return [];
     // When the set stops being this train's: as it leaves, or as it becomes the next.
-    const until = index === train.calls.length - 1 && isHeld(train) ? train.hold.end : call.departure;
+    const until = index === train.calls.length - 1 ? Math.max(call.departure, train.hold?.end ?? -Infinity) : call.departure;
     return shiftsOf(call.arrival, until, train.days).map((shift) => (
       { train, index, ...call, shift, arrival: call.arrival + shift, departure: call.departure + shift, until: until + shift }
     ));
@@ -44,30 +53,51 @@ function rowsAsNeeded(visits) {
   return passing.length || !rows.length ? [...rows, { name: "Passing", visits: passing }] : rows;
 }
 
+/** The share of the time in view for which at least one of the visits, in order of arrival, is there. */
+function shareTaken(visits) {
+  let [taken, reached] = [0, state.time.from];
+  for (const { arrival, until } of visits) {
+    const end = Math.min(until, state.time.to);
+    taken += Math.max(0, end - Math.max(arrival, reached));
+    reached = Math.max(reached, end);
+  }
+  return taken / state.time.size;
+}
+
+/** A set that becomes another train at the moment at which it stops being the first counts once. */
+function mostAtOnce(visits) {
+  const steps = visits.filter(({ arrival, until }) => arrival < until).flatMap(({ arrival, until }) => [[arrival, 1], [until, -1]]);
+  let [standing, most] = [0, 0];
+  for (const [, step] of steps.sort((a, b) => a[0] - b[0] || a[1] - b[1])) most = Math.max(most, standing += step);
+  return most;
+}
+
 class Tracks extends Chart {
-  showStation(station) {
+  follow() {
+    const { station, day } = state;
+    if (station === this.station && day === this.day) return;
     const visits = visitsTo(station);
-    this.station = station;
-    this.rows = station.tracks.length ? rowsByTrack(station, visits) : rowsAsNeeded(visits);
-    byId("tracks-note").textContent = station.tracks.length
-      ? `A bar is a stop, and a thin mark a passing train. The pale tail is the track headway of ${duration(station.headway)}.`
-      : "This station lists no tracks, so it holds any number of trains. The rows show how many stand there at once.";
-    if (visits.some(({ until, departure }) => until > departure)) {
-      byId("tracks-note").append(" An outlined bar is a set that waits to form another train.");
-    }
+    Object.assign(this, { station, day, rows: station.tracks.length ? rowsByTrack(station, visits) : rowsAsNeeded(visits) });
+    byId("tracks-note").textContent = [
+      station.tracks.length
+        ? `A bar is a stop, and a thin mark a passing train. The pale tail is the track headway of ${duration(station.headway)}.`
+        : "This station lists no tracks, so it holds any number of trains. The rows only keep their bars apart.",
+      visits.some(({ until, departure }) => until > departure) && "An outlined bar is a set that waits to form another train.",
+      visits.some(({ train, index }) => appearsAt(train, index) || leavesAt(train, index))
+        && "A wedge marks a train that starts or ends here with no turnaround: the timetable does not say where its set is, and counts the track as free.",
+    ].filter(Boolean).join(" ");
   }
 
-  draw() {
-    this.begin(this.rows.length * ROW_HEIGHT);
-    this.bars = [];
-    this.closures = [];
-    this.rows.forEach((row, index) => {
-      const y = this.box.top + (index + 0.5) * ROW_HEIGHT;
-      this.drawRule(y + ROW_HEIGHT / 2);
-      this.drawRowName(y, row.name, row.length ? `${row.length} m` : counted(row.visits.length, "call"));
-      for (const closure of row.closures ?? []) this.drawClosure(closure, y);
-      row.visits.forEach((visit, position) => this.drawVisit(visit, y, row.visits[position + 1]));
-    });
+  trainsInView() {
+    return this.bars.map(({ visit }) => visit).sort((a, b) => a.arrival - b.arrival).map(({ train }) => train);
+  }
+
+  draw(width) {
+    const height = ROW_HEIGHT + (width < NARROW ? CAPTION_HEIGHT : 0);
+    this.begin(width, this.rows.length * height);
+    Object.assign(this, { bars: [], closures: [], shapes: new Batch(), unnamed: 0 });
+    const shown = this.rows.flatMap((row, index) => this.drawRow(row, this.box.top + (index + 1) * height));
+    this.shapes.drawIn(this.content);
     const here = data.violations.filter((violation) => data.stations[violation.station] === this.station);
     this.drawRings(here.flatMap((violation) => {
       const bar = this.bars.find(({ visit, isHold }) => (
@@ -75,6 +105,25 @@ class Tracks extends Chart {
       ));
       return bar ? [{ x: this.x(violation.time), y: bar.y, violation }] : [];
     }));
+    const most = mostAtOnce(shown);
+    byId("tracks-count").textContent = `From ${clock(state.time.from, false)} to ${clock(state.time.to, false)}: ${counted(shown.length, "call")}`
+      + `${most ? `, and at most ${number(most)} standing at once` : ""}.`
+      + `${this.unnamed ? ` Zoom in for the ids of ${number(this.unnamed)} more.` : ""}`;
+  }
+
+  /** Returns the visits that are in view. */
+  drawRow(row, bottom) {
+    const y = bottom - ROW_HEIGHT / 2;
+    const shown = row.visits.filter(({ arrival, until }) => state.time.overlaps(arrival, until));
+    const share = this.station.tracks.length && `${Math.round(100 * shareTaken(shown))}% full`;
+    const remarks = [row.length && `${row.length} m`, counted(shown.length, "call"), share].filter(Boolean);
+    this.drawRule(bottom);
+    this.drawRowName(this.isNarrow ? bottom - ROW_HEIGHT - CAPTION_HEIGHT / 2 + 2 : y, row.name, remarks);
+    for (const closure of row.closures ?? []) this.drawClosure(closure, y);
+    const first = this.bars.length;
+    row.visits.forEach((visit, at) => this.drawVisit(visit, y, row.visits[at - 1], row.visits[at + 1]));
+    this.label(this.bars.slice(first), shown.length * ROOM_FOR_WORDS < this.box.width);
+    return shown;
   }
 
   /** The part of a row from one time to another that is in view; null if none is. */
@@ -87,42 +136,75 @@ class Tracks extends Chart {
     const area = this.strip(closure.start, closure.end, y, ROW_HEIGHT - 4);
     if (!area) return;
     this.closures.push({ ...closure, y, area });
-    addSvg(this.content, "rect", { ...area, class: "closure" });
+    addSvg(this.ground, "rect", { ...area, class: "closure" });
   }
 
   drawHold(visit, y) {
     const area = this.strip(visit.departure, visit.until, y, BAR_HEIGHT);
     if (!area) return;
     this.bars.push({ visit, y, area, isHold: true });
-    addSvg(this.content, "rect", { ...area, stroke: visit.train.group.colour, class: "held" });
+    this.shapes.add(rectData(area), { stroke: visit.train.group.colour, class: "held" });
   }
 
-  drawVisit(visit, y, next) {
-    const isKept = visit.train.hold && visit.index === visit.train.calls.length - 1;
-    if (isKept) this.drawHold(visit, y);
-    const left = this.x(visit.arrival);
-    const right = Math.max(this.x(visit.departure), left + THINNEST_BAR);
-    const free = Math.max(right, this.x(visit.departure + (this.station.tracks.length && !isKept ? this.station.headway : 0)));
-    if (free < this.box.left || left > this.box.right) return;
-    const { group, hosts, partners } = visit.train;
+  /** From the end of a bar to a point, which stops short of the neighbour at `limit`. */
+  drawWedge({ group }, x, y, side, limit) {
+    const width = clamp(side * (limit - x), 0, WEDGE_WIDTH);
+    if (width > THINNEST_BAR) this.shapes.add(`M${x} ${y - BAR_HEIGHT / 2}v${BAR_HEIGHT}L${x + side * width} ${y}z`, { fill: group.colour, class: "wedge" });
+  }
+
+  drawVisit(visit, y, previous, next) {
+    const { train, index } = visit;
+    const isKept = train.hold && index === train.calls.length - 1;
+    const headway = this.station.tracks.length && !isKept ? this.station.headway : 0;
+    if (!state.time.overlaps(visit.arrival, visit.until + headway)) return;
+    const [left, end, free] = [visit.arrival, visit.departure, visit.departure + headway].map((time) => (
+      clamp(this.x(time), this.box.left - 2 * THINNEST_BAR, this.box.right + THINNEST_BAR)
+    ));
+    const right = Math.max(end, left + THINNEST_BAR);
     // Coupled trains share a track, so the unit is a strip under its host's bar.
-    const run = this.station.tracks.length ? [visit.index - 1, visit.index].find((at) => at in partners) : undefined;
-    const isUnit = hosts?.[run] !== undefined;
-    const id = run === undefined ? visit.train.id : `${visit.train.id} + ${partners[run].id}`;
+    const run = this.station.tracks.length ? [index - 1, index].find((at) => at in train.partners) : undefined;
+    const isUnit = train.hosts?.[run] !== undefined;
     const [top, height] = isUnit ? [y + BAR_HEIGHT / 2, UNIT_HEIGHT] : [y - BAR_HEIGHT / 2, BAR_HEIGHT];
     const area = { x: left, y: top, width: right - left, height };
-    const bar = { visit, y, area };
+    const bar = { visit, y, area, id: !isUnit && (run === undefined ? train.id : `${train.id} + ${train.partners[run].id}`) };
+    if (free > right) this.shapes.add(rectData({ ...area, width: free - left }), { fill: train.group.colour, class: "headway" });
+    if (visit.until < state.time.from) return;
     this.bars.push(bar);
-    addSvg(this.content, "rect", { ...area, width: free - left, fill: group.colour, "fill-opacity": 0.2 });
-    addSvg(this.content, "rect", { ...area, fill: group.colour, class: "visit" });
-    if (state.chosen.includes(visit.train)) this.outline(this.content, bar);
-    if (isUnit) return;
-    const room = textWidth(id, 11) + 8;
-    const start = Math.max(left, this.box.left);
-    if (right - start >= room) {
-      addSvg(this.content, "text", { x: start + 4, y, class: "visit-id", style: "fill:white" }, id);
-    } else if (Math.min(next ? this.x(next.arrival) : Infinity, this.box.right) - free >= room) {
-      addSvg(this.content, "text", { x: free + 3, y, class: "visit-id" }, id);
+    if (isKept) this.drawHold(visit, y);
+    this.shapes.add(rectData(area), { fill: train.group.colour, class: "visit" });
+    if (!isUnit && appearsAt(train, index)) this.drawWedge(train, left, y, -1, previous ? this.x(previous.until) : -Infinity);
+    if (!isUnit && leavesAt(train, index)) this.drawWedge(train, right, y, 1, next ? this.x(next.arrival) : Infinity);
+    if (state.chosen.includes(train)) this.outline(this.names, bar);
+  }
+
+  /** An id is in its bar, or else right above or below it. The chosen trains come first. */
+  label(bars, hasRoomForWords) {
+    const isChosen = ({ visit }) => state.chosen.includes(visit.train);
+    const lanes = [-ID_LIFT, ID_LIFT].map((lift) => ({ lift, taken: [] }));
+    // Among so many, an id could be any neighbour's.
+    const isCrowded = bars.length * 2 * MOUSE_REACH > this.box.width;
+    for (const bar of bars.sort((a, b) => isChosen(b) - isChosen(a))) {
+      const { visit: { train, index }, area, y, id } = bar;
+      const [left, right] = [Math.max(area.x, this.box.left), Math.min(area.x + area.width, this.box.right)];
+      const write = (text, kind, x, lift = 0) => addSvg(this.names, "text", { x, y: y + lift, class: kind }, text);
+      if (bar.isHold) {
+        const wait = duration(train.hold.departure - train.calls.at(-1).arrival);
+        if (textWidth(wait, 11) + 6 <= right - left) write(wait, "held-for", (left + right) / 2);
+      }
+      if (!id) continue;
+      const word = hasRoomForWords && ((leavesAt(train, index) && " ends") || (appearsAt(train, index) && " starts"));
+      const text = shortened(id, LONGEST_LABEL) + (word || "");
+      const half = textWidth(text, 11) / 2 + 2;
+      const x = clamp((left + right) / 2, this.box.left + half, this.box.right - half);
+      const lane = (!isCrowded || isChosen(bar)) && lanes.find(({ taken }) => taken.every(([from, to]) => to < x - half || from > x + half));
+      if (2 * half + 4 <= right - left) {
+        write(text, "visit-id inside", x);
+      } else if (lane) {
+        lane.taken.push([x - half, x + half]);
+        write(text, "visit-id", x, lane.lift);
+      } else {
+        this.unnamed += 1;
+      }
     }
   }
 
@@ -143,11 +225,11 @@ class Tracks extends Chart {
   findVisit(x, y) {
     const away = ({ area }) => Math.max(area.x - x, x - area.x - area.width, 0);
     const beside = ({ area }) => Math.max(area.y - y, y - area.y - area.height, 0);
-    const near = this.bars.filter((bar) => Math.abs(bar.y - y) <= ROW_HEIGHT / 2 && away(bar) <= REACH);
+    const near = this.bars.filter((bar) => Math.abs(bar.y - y) <= ROW_HEIGHT / 2 && away(bar) <= this.reach);
     const [bar] = near.sort((a, b) => away(a) - away(b) || beside(a) - beside(b));
     if (!bar) return null;
     const { train, index, shift } = bar.visit;
     const lines = bar.isHold ? describeHold(train, shift) : describeCall(train, index, shift);
-    return { trains: [train], lines, emphasise: () => this.outline(this.overlay, bar) };
+    return { trains: [train], heading: bar.isHold ? [] : describeTrain(train), lines, emphasise: () => this.outline(this.overlay, bar) };
   }
 }

@@ -1,0 +1,44 @@
+// The paths that the trains of a re-plan had before it.
+
+const earlierTrains = [...trainsById.values()].filter(({ was }) => was);
+
+/** The parts of these calls that follow a corridor, whose stations have these positions. */
+function stretchesOn(calls, positions) {
+  const order = [...positions.keys()].sort((a, b) => positions.get(a) - positions.get(b));
+  const rank = ({ station }) => order.indexOf(station);
+  const stretches = [];
+  calls.forEach((call, index) => {
+    if (rank(call) < 0) return;
+    const before = calls[index - 1];
+    if (before && rank(before) >= 0 && Math.abs(rank(call) - rank(before)) === 1) stretches.at(-1).push(call);
+    else stretches.push([call]);
+  });
+  return stretches.filter(({ length }) => length > 1);
+}
+
+function earlierLines(positions) {
+  return earlierTrains.filter(({ days }) => runsOn(days, state.day)).flatMap((train) => stretchesOn(train.was, positions).map((calls) => {
+    const isKept = (call, time) => train.calls.some((now) => now.station === call.station && now[time] === call[time]);
+    const differs = (run) => !isKept(calls[run], "departure") || !isKept(calls[run + 1], "arrival");
+    return { train, differs, remark: train.fate ?? "before", ...lineThrough(calls, positions) };
+  }));
+}
+
+/** The `runs` of each are those that its train no longer makes, so that its id stands clear of the new path. */
+function drawEarlier(diagram, layer) {
+  const inView = diagram.placed(diagram.earlier);
+  for (const line of inView) {
+    line.runs = runsInView(line.pixels, diagram.box, line.differs);
+    const kind = state.chosen.includes(line.train) ? "earlier chosen" : state.chosen.length ? "earlier faded" : "earlier";
+    addSvg(layer, "path", { d: pathData(line.pixels), class: kind });
+  }
+  return inView;
+}
+
+function describeEarlier({ name, fate, was }) {
+  const [first, last] = [was[0], was.at(-1)];
+  return [
+    fate ? `${name} is ${fate}. It was to run:` : `${name} as it was`,
+    `${first.station.name} ${clock(first.departure)} → ${last.station.name} ${clock(last.arrival)}`,
+  ];
+}
