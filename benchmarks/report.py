@@ -7,7 +7,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
-from itertools import pairwise
+from itertools import cycle, islice, pairwise
 from pathlib import Path
 
 from playwright.sync_api import Browser, sync_playwright
@@ -26,8 +26,9 @@ _KINDS = {"regional": DEMAND_KIND_PASSENGER, "goods": DEMAND_KIND_FREIGHT}
 # Each train has a demand between each of these pairs of its calls.
 _RIDES = (0, 12), (5, _STATIONS - 1)
 _TARGET_S, _FRAMES = 2, 60
-# How often the zoom key is pressed. The least zoom that can be panned has the most trains in view.
-_ZOOMS = {"most of the day": 1, "two hours": 5}
+# How often the zoom key is pressed, and how many steps the view then goes to either side. The least zoom that
+# can be panned has the most trains in view.
+_ZOOMS = {"most of the day": (1, 2), "two hours": (5, 15)}
 
 _WRITE_AS_RELEASED = """
 import pathlib, sys
@@ -125,10 +126,11 @@ def _visit(browser: Browser, report: Path) -> dict[str, float]:
             "Opening, in s": page.evaluate(_OPENED),
             "Opening, processor time, in s": cpu_s() - started_s,
         }
-        for name, presses in _ZOOMS.items():
+        for name, (presses, steps) in _ZOOMS.items():
             page.evaluate(_FRAME_TIMES, ["0", *"+" * presses])
+            sweep = ["ArrowRight"] * steps + ["ArrowLeft"] * 2 * steps + ["ArrowRight"] * steps
             started_s = cpu_s()
-            frames = sorted(page.evaluate(_FRAME_TIMES, ["ArrowLeft", "ArrowRight"] * (_FRAMES // 2)))
+            frames = sorted(page.evaluate(_FRAME_TIMES, list(islice(cycle(sweep), _FRAMES))))
             figures |= {
                 f"Panning {name}: median frame, in ms": statistics.median(frames),
                 f"Panning {name}: 95th percentile, in ms": frames[int(0.95 * len(frames))],

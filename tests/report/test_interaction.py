@@ -130,9 +130,7 @@ def test_keys_alone_lead_to_each_stop_its_cause_and_the_loads(read, size):
         *(BOTTOM, "08:40", "08:40", "", ""),
     ]
     assert "Express 2" in reader.text("#train tbody:nth-of-type(2) .cause")
-    assert (
-        reader.text("#train .handled") == "Loads: 30 \N{EN DASH} coal (30) Unloads: 30 \N{EN DASH} coal (30)"
-    )
+    assert reader.text("#train .handled") == "Loads coal (30) Unloads coal (30)"
     assert reader.texts("#train .run div") == [
         "Freight units: 30 of 40 \N{EN DASH} coal\xa0(30)",
         "Freight units: 0 of 40",
@@ -271,6 +269,20 @@ def test_fingers_pinch_each_axis_and_drag_and_the_plot_fills_a_phone(read):
     assert {"S0", "S59"} <= names - set(reader.rows())
     assert reader.pixels_per_s() == pytest.approx(zoomed)
     assert (reader.count("#train"), reader.tab.run("() => visualViewport.scale")) == (0, 1)
+
+
+def test_crowded_lines_stay_under_their_times_as_the_view_is_panned_far(read):
+    reader = read(busy_line())
+    reader.press("+", "+", "+", on="#diagram")
+    ends = """(e) => [...e.getAttribute("d").matchAll(/M([-.0-9]+)/g)]
+        .map(([, x]) => Number(x) + e.getScreenCTM().e)"""
+    for presses in (1, 2, 7):
+        reader.press(*["ArrowLeft"] * presses)
+        time_s = sorted(reader.times())[2]
+        x, _ = reader.place(time_s, "A")
+        (starts,) = reader.each("#diagram .sheet .line", ends)
+        assert min(abs(start - x) for start in starts) < 1.5
+    assert reader.line_count() < 600
 
 
 def test_finger_that_goes_up_the_whole_diagram_is_left_to_scroll_the_page(read):

@@ -141,8 +141,15 @@ function drawNow() {
   if (width) for (const chart of charts) chart.draw(width);
 }
 
+/** Setting an attribute again would have the browser lay out and paint it again. */
+function update(element, attributes) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (element.getAttribute(name) !== String(value)) element.setAttribute(name, value);
+  }
+}
+
 function append(parent, element, attributes, text) {
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  update(element, attributes);
   if (text !== undefined) element.textContent = text;
   return parent.appendChild(element);
 }

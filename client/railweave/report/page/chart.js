@@ -15,6 +15,10 @@ const MOUSE_REACH = 7;
 const FINGER_REACH = 14;
 const DRAG_THRESHOLD = 4;
 
+// Between these lies the sheet, the one layer that outlasts a frame.
+const LAYERS_BELOW = ["ground", "grid", "under"];
+const LAYERS_ABOVE = ["content", "names", "overlay", "marks"];
+
 const ZOOM_STEP = 1.6;
 const SCROLL_PAUSE_MS = 300;
 
@@ -55,6 +59,9 @@ class Chart {
 
   constructor(svg, distance = null) {
     Object.assign(this, { svg, distance, box: null, reach: MOUSE_REACH });
+    this.clipped = addSvg(svg, "svg");
+    for (const layer of [...LAYERS_BELOW, "sheet", ...LAYERS_ABOVE]) this[layer] = addSvg(this.clipped, "g");
+    this.margins = addSvg(svg, "g");
     const on = (kind, action) => svg.addEventListener(kind, action, { passive: false });
     on("wheel", (event) => this.onSidewaysWheel(event));
     on("pointerdown", (event) => this.onPress(event));
@@ -87,22 +94,20 @@ class Chart {
     target.call(gestures).on("dblclick.zoom", () => this.showAll());
   }
 
-  /** Empties the chart, and makes its layers. All but the svg itself are clipped to the box. */
+  /** Empties the chart. All layers but the margins are clipped to the box. */
   begin(wholeWidth, height) {
     const wholeHeight = height + 2 * AXIS_HEIGHT;
     this.isNarrow = wholeWidth < NARROW;
     const [left, right] = this.isNarrow ? [1, wholeWidth - 1] : [Math.min(Chart.leftMargin, wholeWidth / 4), wholeWidth - RIGHT_MARGIN];
     this.box = { left, top: AXIS_HEIGHT, width: right - left, height, right, bottom: AXIS_HEIGHT + height };
     this.x = state.time.scale(left, right);
-    this.svg.replaceChildren();
-    this.svg.setAttribute("height", wholeHeight);
-    this.svg.setAttribute("viewBox", `0 0 ${wholeWidth} ${wholeHeight}`);
+    for (const layer of [...LAYERS_BELOW, ...LAYERS_ABOVE, "margins"]) this[layer].replaceChildren();
+    update(this.svg, { height: wholeHeight, viewBox: `0 0 ${wholeWidth} ${wholeHeight}` });
     this.svg.classList.toggle("narrow", this.isNarrow);
     this.svg.classList.toggle("moves-both-ways", this.distance?.isWhole === false);
     const area = { x: left, y: AXIS_HEIGHT, width: right - left, height };
-    const clipped = addSvg(this.svg, "svg", { ...area, viewBox: Object.values(area).join(" ") });
-    for (const layer of ["ground", "grid", "content", "names", "overlay", "marks"]) this[layer] = addSvg(clipped, "g");
-    addSvg(this.svg, "rect", { ...area, class: "frame" });
+    update(this.clipped, { ...area, viewBox: Object.values(area).join(" ") });
+    addSvg(this.margins, "rect", { ...area, class: "frame" });
     this.drawTimes();
   }
 
@@ -116,7 +121,7 @@ class Chart {
       addSvg(this.grid, "line", { x1: x, x2: x, y1: top, y2: bottom, class: time % step ? "grid minor" : "grid" });
       if (time % step || (this.isNarrow && Math.min(x, width - x) < TIME_LABEL_ROOM / 4)) continue;
       for (const y of [top - AXIS_HEIGHT / 2, bottom + AXIS_HEIGHT / 2]) {
-        addSvg(this.svg, "text", { x, y, class: "time" }, clock(time, false));
+        addSvg(this.margins, "text", { x, y, class: "time" }, clock(time, false));
       }
     }
   }
@@ -129,10 +134,10 @@ class Chart {
   drawRowName(y, name, remarks, isChosen = false) {
     const { left, right, width } = this.box;
     const text = shortened(name, this.isNarrow ? width / 2.5 : left - 10);
-    addSvg(this.svg, "text", { x: this.isNarrow ? left + 4 : left - 8, y, class: isChosen ? "row-name chosen" : "row-name" }, text);
+    addSvg(this.margins, "text", { x: this.isNarrow ? left + 4 : left - 8, y, class: isChosen ? "row-name chosen" : "row-name" }, text);
     (this.isNarrow ? [remarks.join(", ")] : remarks).forEach((remark, index, all) => {
       const place = { x: this.isNarrow ? right - 4 : right + 7, y: y + 14 * (index - (all.length - 1) / 2) };
-      if (remark) addSvg(this.svg, "text", { ...place, class: "remark" }, remark);
+      if (remark) addSvg(this.margins, "text", { ...place, class: "remark" }, remark);
     });
     return { y, right: this.isNarrow ? left + 8 + textWidth(text) : left };
   }
@@ -170,7 +175,7 @@ class Chart {
 
   showFound(found, event) {
     showTooltip(found && [...found.heading ?? [], ...found.lines], event);
-    this.overlay?.replaceChildren();
+    this.overlay.replaceChildren();
     found?.emphasise?.();
     this.svg.style.cursor = found?.trains || found?.station ? "pointer" : "";
   }

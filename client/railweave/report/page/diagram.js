@@ -10,6 +10,8 @@ const SPACING_FOR_LABELS = 13;
 // Below this, an id beside a line could be its neighbour's, so it is written on the line.
 const SPACING_FOR_LIFT = 40;
 const MOST_LABELS = 200;
+// So many lines are measured to tell how crowded the view is.
+const SAMPLED_LINES = 120;
 const STATIONS_AROUND = 5;
 
 function distanceToSegment(x, y, [x0, y0], [x1, y1]) {
@@ -26,13 +28,36 @@ function pathData(pixels) {
 
 const isShown = ({ group }, direction = 0) => !state.hiddenGroups.includes(group) && state.direction * direction >= 0;
 
-/** Calls that follow the corridor. The points are the arrival and the departure of each. */
-function lineThrough(calls, positions, shift = 0) {
-  const points = calls.flatMap(({ station, arrival, departure }) => (
-    [[arrival + shift, positions.get(station)], [departure + shift, positions.get(station)]]
-  ));
-  const times = points.map(([time]) => time);
-  return { points, shift, start: Math.min(...times), end: Math.max(...times), direction: Math.sign(points.at(-1)[1] - points[0][1]) };
+/** Calls that follow the corridor. Its points are the arrival and the departure of each. */
+class Line {
+  constructor(diagram, calls, facts) {
+    Object.assign(this, { diagram, calls, shift: 0, ...facts });
+    const [first, last] = [calls[0], calls.at(-1)];
+    this.start = Math.min(first.arrival, last.departure) + this.shift;
+    this.end = Math.max(first.arrival, last.departure) + this.shift;
+    this.direction = Math.sign(diagram.positions.get(last.station) - diagram.positions.get(first.station));
+  }
+
+  /** Worked out when first needed in a frame, since most lines of a crowded diagram never are. */
+  get pixels() {
+    const { x, y, positions } = this.diagram;
+    if (this.placedBy !== x) {
+      this.placedBy = x;
+      this.points = [];
+      for (const { station, arrival, departure } of this.calls) {
+        const height = y(positions.get(station));
+        this.points.push([x(arrival + this.shift), height], [x(departure + this.shift), height]);
+      }
+    }
+    return this.points;
+  }
+
+  get runs() { return runsInView(this.pixels, this.diagram.box, this.differs); }
+}
+
+function lookOf({ train, shift }) {
+  const kinds = ["line", shift && "repetition", train.isUnchanged && "unchanged"].filter(Boolean);
+  return { stroke: train.group.colour, class: kinds.join(" ") };
 }
 
 /** A one-way closure is hatched along the lines of the trains that it shuts out. */
@@ -72,7 +97,7 @@ class Diagram extends Chart {
 
   gather() {
     const { positions, view } = this;
-    this.earlier = earlierLines(positions);
+    this.earlier = earlierLines(this);
     this.turnarounds = turnaroundsAt(positions);
     this.marksOfDay = view.marks.filter(([index]) => runsOn(data.violations[index].days, state.day));
     this.tight = data.tight.flatMap((pair) => {
@@ -82,9 +107,7 @@ class Diagram extends Chart {
     this.lines = view.stretches.flatMap(([index, first, last]) => {
       const train = data.trains[index];
       const calls = train.calls.slice(first, last + 1);
-      return shiftsOf(calls[0].arrival, calls.at(-1).departure, train.days).map((shift) => (
-        { train, first, ...lineThrough(calls, positions, shift) }
-      ));
+      return shiftsOf(calls[0].arrival, calls.at(-1).departure, train.days).map((shift) => new Line(this, calls, { train, first, shift }));
     });
     this.detours = view.detours.flatMap(([index, first, last]) => {
       const train = data.trains[index];
@@ -98,11 +121,9 @@ class Diagram extends Chart {
     ));
   }
 
-  /** Those of the lines that reach into view, each given its `pixels`. */
-  placed(lines) {
-    const inView = lines.filter(({ train, direction, start, end }) => isShown(train, direction) && state.time.overlaps(start, end));
-    for (const line of inView) line.pixels = line.points.map(([time, position]) => [this.x(time), this.y(position)]);
-    return inView;
+  /** Those of the lines that reach into view, or to within so many seconds of it. */
+  shown(lines, margin = 0) {
+    return lines.filter(({ train, direction, start, end }) => isShown(train, direction) && state.time.overlaps(start - margin, end + margin));
   }
 
   trainsInView() {
@@ -154,10 +175,10 @@ class Diagram extends Chart {
     }
     this.closures = this.shut.filter(({ start, end }) => state.time.overlaps(start, end))
       .map((closure) => ({ ...closure, area: area(closure.band, closure.start, closure.end) }));
-    for (const closure of this.closures) addSvg(this.content, "rect", { ...closure.area, class: closureKind(closure) });
+    for (const closure of this.closures) addSvg(this.under, "rect", { ...closure.area, class: closureKind(closure) });
     for (const { area: { x, y, width, height }, label, slot } of this.closures.filter((closure) => closure.label)) {
       if (width > 30 && height > STATION_LABEL_ROOM) {
-        addSvg(this.content, "text", { x: x + 6, y: y + slot * height, class: "closed-line" }, shortened(label, width - 8));
+        addSvg(this.under, "text", { x: x + 6, y: y + slot * height, class: "closed-line" }, shortened(label, width - 8));
       }
     }
   }
@@ -192,18 +213,24 @@ class Diagram extends Chart {
   }
 
   drawTrains() {
-    this.inView = this.placed(this.lines);
-    for (const line of this.inView) line.runs = runsInView(line.pixels, this.box);
-    const runs = this.inView.flatMap((line) => line.runs);
-    const total = (measure) => runs.reduce((sum, run) => sum + Math.abs(run[measure]), 0);
+    this.inView = this.shown(this.lines);
+    const every = Math.ceil(this.inView.length / SAMPLED_LINES);
+    const runs = this.inView.filter((_, index) => index % every === 0).flatMap((line) => line.runs);
+    const total = (measure) => every * runs.reduce((sum, run) => sum + Math.abs(run[measure]), 0);
     this.spacing = (this.box.width * this.box.height) / (1 + total("length"));
     this.isFlat = total("dy") < total("dx");
     const chosen = this.inView.filter((line) => state.chosen.includes(line.train));
     const width = clamp(this.spacing / 9, 0.65, 1.8);
-    this.earlierInView = drawEarlier(this, this.content);
+    this.earlierInView = drawEarlier(this, this.under);
     const hasChosen = chosen.length || this.earlierInView.some(({ train }) => state.chosen.includes(train));
     const others = addSvg(this.content, "g", { "stroke-width": width, class: hasChosen ? "faded" : "" });
-    this.drawLines(others, width);
+    if (width > 1) {
+      this.clearSheet();
+      for (const line of this.inView) addSvg(others, "path", { d: pathData(line.pixels), ...lookOf(line) });
+    } else {
+      this.drawSheet();
+      update(this.sheet, { class: hasChosen ? "sheet faded" : "sheet" });
+    }
     this.drawCouplings(others);
     drawLinesTaken(this, others, this.inView, width);
     this.detoursInView = drawDetours(this, others);
@@ -212,28 +239,42 @@ class Diagram extends Chart {
     this.emphasise(this.content, chosen);
     this.label(this.names, [...chosen, ...this.earlierInView.filter(({ train }) => state.chosen.includes(train))].slice(0, MOST_LABELS));
     // In a re-plan the changed trains get their ids first, however crowded the others are.
-    const unchosen = [...this.inView, ...this.earlierInView].filter(({ train, runs }) => runs.length && !state.chosen.includes(train));
+    const unchosen = [...this.inView, ...this.earlierInView].filter(({ train }) => !state.chosen.includes(train));
     const [altered, rest] = [true, false].map((is) => unchosen.filter(({ train }) => (changed !== null && !train.isUnchanged) === is));
-    if (altered.length <= MOST_LABELS) this.label(others, altered);
-    if (this.spacing >= SPACING_FOR_LABELS && unchosen.length <= MOST_LABELS) this.label(others, rest);
+    for (const lines of [altered, this.spacing >= SPACING_FOR_LABELS ? rest : []]) {
+      const visible = lines.filter(({ runs: { length } }) => length);
+      if (visible.length <= MOST_LABELS) this.label(others, visible);
+    }
   }
 
-  /** Hairlines are quickest to paint as one path, and wider lines one by one. */
-  drawLines(layer, width) {
-    const batch = new Batch();
-    for (const { train, pixels, shift } of this.inView) {
-      const kinds = ["line", shift && "repetition", train.isUnchanged && "unchanged"].filter(Boolean);
-      const look = { stroke: train.group.colour, class: kinds.join(" ") };
-      if (width <= 1) batch.add(pathData(pixels), look);
-      else addSvg(layer, "path", { d: pathData(pixels), ...look });
+  /**
+   * Crowded lines are slow to paint, so they go on a sheet that panning only moves. Once the view is panned,
+   * the sheet also gets the lines on either side of it. They are hairlines, which are quickest as one path.
+   */
+  drawSheet() {
+    const { time, distance, direction, hiddenGroups } = state;
+    const scale = [this.lines, direction, hiddenGroups, time.size.toPrecision(9), this.box.width, this.box.left, (this.y(1) - this.y(0)).toPrecision(9)];
+    const isSameScale = this.drawn?.scale.every((each, index) => each === scale[index]);
+    if (!isSameScale || Math.abs(time.from - this.drawn.time) > this.drawn.margin) {
+      const [batch, margin] = [new Batch(), isSameScale ? time.size : 0];
+      for (const line of this.shown(this.lines, margin)) batch.add(pathData(line.pixels), lookOf(line));
+      this.clearSheet();
+      batch.drawIn(addSvg(this.sheet, "g", { "stroke-width": clamp(this.spacing / 9, 0.65, 1) }));
+      this.drawn = { scale, margin, time: time.from, position: distance.from, y: this.y(distance.from) };
     }
-    batch.drawIn(layer);
+    const [dx, dy] = [this.x(this.drawn.time) - this.box.left, this.y(this.drawn.position) - this.drawn.y];
+    this.sheet.style.transform = `translate(${Math.round(dx)}px, ${Math.round(dy)}px)`;
+  }
+
+  clearSheet() {
+    this.sheet.replaceChildren();
+    this.drawn = null;
   }
 
   /** One line would hide the other, so the unit becomes a broad band under its host's line. */
   drawCouplings(layer) {
-    for (const { train, first, pixels, shift } of this.inView) {
-      for (const [run, index] of Object.entries(train.hosts ?? {})) {
+    for (const { train, first, pixels, shift } of this.inView.filter((line) => line.train.hosts)) {
+      for (const [run, index] of Object.entries(train.hosts)) {
         const [at, host] = [2 * (run - first) + 1, data.trains[index]];
         if (!pixels[at] || !pixels[at + 1] || !runsOn(host.days, state.day, shift)) continue;
         const d = pathData(pixels.slice(at, at + 2));
@@ -244,8 +285,8 @@ class Diagram extends Chart {
   }
 
   drawTechnicalStops(layer) {
-    for (const { train, first, pixels } of this.inView) {
-      for (const index of (train.technical ?? []).map((call) => 2 * (call - first)).filter((at) => pixels[at])) {
+    for (const { train, first, pixels } of this.inView.filter((line) => line.train.technical)) {
+      for (const index of train.technical.map((call) => 2 * (call - first)).filter((at) => pixels[at])) {
         const [x, y] = [(pixels[index][0] + pixels[index + 1][0]) / 2, pixels[index][1]];
         addSvg(layer, "path", { d: `M${x} ${y - 4}l4 4l-4 4l-4 -4z`, stroke: train.group.colour, class: "technical" });
       }
@@ -284,7 +325,8 @@ class Diagram extends Chart {
   /** A train, a turnaround or an earlier path. Where they coincide, the first of these. */
   findNearest(x, y) {
     let nearest = { distance: this.reach };
-    for (const line of [...this.inView, ...this.turnaroundsInView, ...this.earlierInView]) {
+    const isNear = ({ start, end }) => this.x(start) - this.reach <= x && x <= this.x(end) + this.reach;
+    for (const line of [...this.inView, ...this.turnaroundsInView, ...this.earlierInView].filter(isNear)) {
       for (let index = 0; index + 1 < line.pixels.length; index += 1) {
         // A train's even segments are calls. They win over the runs that they join, or a short stop could not be hit.
         const isCall = index % 2 === 0 && line.first !== undefined;

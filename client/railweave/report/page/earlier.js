@@ -16,19 +16,18 @@ function stretchesOn(calls, positions) {
   return stretches.filter(({ length }) => length > 1);
 }
 
-function earlierLines(positions) {
-  return earlierTrains.filter(({ days }) => runsOn(days, state.day)).flatMap((train) => stretchesOn(train.was, positions).map((calls) => {
+function earlierLines(diagram) {
+  return earlierTrains.filter(({ days }) => runsOn(days, state.day)).flatMap((train) => stretchesOn(train.was, diagram.positions).map((calls) => {
     const isKept = (call, time) => train.calls.some((now) => now.station === call.station && now[time] === call[time]);
+    // Only these runs get its id, which so stands clear of the new path.
     const differs = (run) => !isKept(calls[run], "departure") || !isKept(calls[run + 1], "arrival");
-    return { train, differs, remark: train.fate ?? "before", ...lineThrough(calls, positions) };
+    return new Line(diagram, calls, { train, differs, remark: train.fate ?? "before" });
   }));
 }
 
-/** The `runs` of each are those that its train no longer makes, so that its id stands clear of the new path. */
 function drawEarlier(diagram, layer) {
-  const inView = diagram.placed(diagram.earlier);
+  const inView = diagram.shown(diagram.earlier);
   for (const line of inView) {
-    line.runs = runsInView(line.pixels, diagram.box, line.differs);
     const kind = state.chosen.includes(line.train) ? "earlier chosen" : state.chosen.length ? "earlier faded" : "earlier";
     addSvg(layer, "path", { d: pathData(line.pixels), class: kind });
   }

@@ -55,7 +55,7 @@ function goToTrains(trains, selected = selection(trains), isTyped = false) {
     score: (corridor) => runs(corridor) + earlierRuns(corridor) / (calls.length + 1),
     period: [from - margin, to + margin],
     days: WEEK.filter((day) => trains.some(({ days }) => runsOn(days, day))),
-    around: () => [...new Set(lines().flatMap(({ points }) => points.map(([, position]) => position)))],
+    around: () => [...new Set(lines().flatMap((line) => line.calls.map(({ station }) => diagram.positions.get(station))))],
     isTyped,
   });
 }

@@ -7,8 +7,7 @@ const coreOf = (line) => `core-${(line - 1) % 3}`;
 
 /** Draws over each run that is on a further parallel line or on the wrong line. `width` is that of a plain one. */
 function drawLinesTaken(diagram, layer, lines, width) {
-  for (const { train, first, pixels, shift } of lines) {
-    if (!train.lines) continue;
+  for (const { train, first, pixels, shift } of lines.filter((line) => line.train.lines)) {
     const group = addSvg(layer, "g", { stroke: train.group.colour, class: train.isUnchanged && width < 3 ? "unchanged" : "" });
     for (let at = 1; at + 1 < pixels.length; at += 2) {
       const { section, isWrong } = train.calls[first + (at + 1) / 2];

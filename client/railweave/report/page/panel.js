@@ -134,7 +134,7 @@ function tellOfCall(train, index, addLine) {
   for (const load of LOADS) {
     for (const [verb, end] of [[load.off, "alight"], [load.on, "board"]]) {
       const rides = ridesOf(train, load, (ride) => ride[end] === index);
-      if (rides.length) nameDemands(addLine("handled"), `${verb}: ${number(rides.reduce((sum, { amount }) => sum + amount, 0))}`, rides);
+      if (rides.length) nameDemands(addLine("handled"), verb, rides);
     }
   }
   if (describeEnd(train, index)) addLine("cause", describeEnd(train, index));
@@ -145,7 +145,9 @@ function tellOfRun(train, run, addLine) {
   const cell = addLine("run", [`↓ ${time}`, ...describeWay(train, run)].filter(Boolean).join(" · "));
   for (const load of loadsOf(train)) {
     const part = add(cell, "div", train[load.amounts][run] > train[load.room] ? { class: "bad" } : {});
-    nameDemands(part, describeLoad(train, run, load), ridesOf(train, load, ({ board, alight }) => board <= run && run < alight));
+    const rides = ridesOf(train, load, ({ board, alight }) => board <= run && run < alight);
+    if (rides.length) nameDemands(part, `${describeLoad(train, run, load)} –`, rides);
+    else part.append(describeLoad(train, run, load));
   }
 }
 
@@ -155,10 +157,10 @@ function nameDemands(parent, words, rides) {
   for (const { demand, amount } of rides) amounts.set(demand, (amounts.get(demand) ?? 0) + amount);
   const isFolded = amounts.size > MOST_NAMED;
   const holder = isFolded ? add(parent, "details") : parent;
-  add(holder, isFolded ? "summary" : "span", {}, isFolded ? `${words}, of ${counted(amounts.size, "demand")}` : words);
+  add(holder, isFolded ? "summary" : "span", {}, isFolded ? `${words} ${counted(amounts.size, "demand")}` : `${words} `);
   const list = add(holder, "span");
   [...amounts].forEach(([demand, amount], index) => {
-    list.append(index ? ", " : isFolded ? "" : " – ");
+    if (index) list.append(", ");
     add(list, "button", { class: "link", "data-demand": demand.id }, demand.id);
     list.append(`\u00a0(${number(amount)})`);
   });

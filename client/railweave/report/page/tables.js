@@ -122,8 +122,8 @@ function titleCells(table) {
 /** A table whose columns do not fit becomes a card for each row, so that none is out of sight. */
 function fitTables() {
   for (const table of tablesOfPage) table.classList.remove("stacked");
-  const isTooWide = ({ offsetWidth, parentNode, rows }) => (
-    offsetWidth > parentNode.clientWidth + 1 || (offsetWidth > 0 && offsetWidth < Math.min(NARROW, rows[0]?.cells.length * NARROWEST_COLUMN))
+  const isTooWide = ({ offsetWidth, parentNode, tHead }) => (
+    offsetWidth > parentNode.clientWidth + 1 || (offsetWidth > 0 && offsetWidth < Math.min(NARROW, tHead?.rows[0].cells.length * NARROWEST_COLUMN))
   );
   for (const table of tablesOfPage.filter(isTooWide)) {
     table.classList.add("stacked");

@@ -13,6 +13,8 @@ const ID_LIFT = 16;
 // With this much for each train of a row, an id also says that its train starts or ends.
 const ROOM_FOR_WORDS = 70;
 
+const MANY_BARS = 150;
+
 const rectData = ({ x, y, width, height }) => `M${x.toFixed(1)} ${y}h${width.toFixed(1)}v${height}h${(-width).toFixed(1)}z`;
 
 function visitsTo(station) {
@@ -73,6 +75,11 @@ function mostAtOnce(visits) {
 }
 
 class Tracks extends Chart {
+  constructor(svg) {
+    super(svg);
+    new IntersectionObserver((entries) => { this.isOutOfSight = !entries.at(-1).isIntersecting; }).observe(svg);
+  }
+
   follow() {
     const { station, day } = state;
     if (station === this.station && day === this.day) return;
@@ -92,7 +99,14 @@ class Tracks extends Chart {
     return this.bars.map(({ visit }) => visit).sort((a, b) => a.arrival - b.arrival).map(({ train }) => train);
   }
 
+  /** A busy station that is out of sight is drawn once the diagram has come to rest. */
   draw(width) {
+    clearTimeout(this.timer);
+    if (this.isOutOfSight && this.bars?.length > MANY_BARS) this.timer = setTimeout(() => this.drawRows(width), QUIET_MS);
+    else this.drawRows(width);
+  }
+
+  drawRows(width) {
     const height = ROW_HEIGHT + (width < NARROW ? CAPTION_HEIGHT : 0);
     this.begin(width, this.rows.length * height);
     Object.assign(this, { bars: [], closures: [], shapes: new Batch(), unnamed: 0 });
@@ -115,7 +129,7 @@ class Tracks extends Chart {
   drawRow(row, bottom) {
     const y = bottom - ROW_HEIGHT / 2;
     const shown = row.visits.filter(({ arrival, until }) => state.time.overlaps(arrival, until));
-    const share = this.station.tracks.length && `${Math.round(100 * shareTaken(shown))}% full`;
+    const share = this.station.tracks.length && `${Math.round(100 * shareTaken(shown))}% used`;
     const remarks = [row.length && `${row.length} m`, counted(shown.length, "call"), share].filter(Boolean);
     this.drawRule(bottom);
     this.drawRowName(this.isNarrow ? bottom - ROW_HEIGHT - CAPTION_HEIGHT / 2 + 2 : y, row.name, remarks);
@@ -192,6 +206,10 @@ class Tracks extends Chart {
         if (textWidth(wait, 11) + 6 <= right - left) write(wait, "held-for", (left + right) / 2);
       }
       if (!id) continue;
+      if (isCrowded && !isChosen(bar) && right - left < 2 * MOUSE_REACH) {
+        this.unnamed += 1;
+        continue;
+      }
       const word = hasRoomForWords && ((leavesAt(train, index) && " ends") || (appearsAt(train, index) && " starts"));
       const text = shortened(id, LONGEST_LABEL) + (word || "");
       const half = textWidth(text, 11) / 2 + 2;

@@ -1,7 +1,7 @@
 // One train in words: for a tooltip and for the panel.
 
 const LOADS = [
-  { title: "Passengers", amounts: "passengers", room: "seats", isFreight: false, on: "Boarding", off: "Alighting" },
+  { title: "Passengers", amounts: "passengers", room: "seats", isFreight: false, on: "Picks up", off: "Sets down" },
   { title: "Freight units", amounts: "freight", room: "freightUnits", isFreight: true, on: "Loads", off: "Unloads" },
 ];
 
