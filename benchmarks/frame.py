@@ -21,6 +21,7 @@ COMMAND = "python -m benchmarks"
 NAMES = (
     "running-time",
     "fleet",
+    "report",
     "simulation",
     "studies",
     "explanations",

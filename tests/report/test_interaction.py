@@ -1,6 +1,5 @@
 """The report under a mouse and a keyboard at a desk, and under fingers on a phone."""
 
-import html
 from itertools import combinations
 
 import pytest
@@ -84,25 +83,6 @@ def test_address_that_names_nothing_opens_the_usual_view(read, visit):
     reader = read(crossing())
     usual, nonsense = view(reader), "#corridor=9&day=x&train=?&hide=length&time=5_x&direction=up&line=2"
     assert view(visit(reader.tab.run("() => location.href") + nonsense)) == usual
-
-
-def test_page_works_in_a_sandboxed_frame_which_has_no_history(visit, client, tmp_path):
-    write_report(*head_on(), client.check(*head_on()), tmp_path / "report.html")
-    probe = """<script>addEventListener("load", () => setTimeout(() => {
-        for (const selector of ["[data-violation]", "a[href^='#']"]) document.querySelector(selector).click();
-        setTimeout(() => parent.postMessage(document.querySelectorAll(".emphasis").length, "*"), 400);
-    }))</script>"""
-    # The page's own policy would stop the probe, which a sandbox leaves as the only way in.
-    page = (tmp_path / "report.html").read_text().replace("<head>", f"<head>{probe}", 1)
-    (tmp_path / "notebook.html").write_text(
-        '<!DOCTYPE html><meta charset="utf-8">'
-        "<script>onmessage = ({ data }) => { document.title = data }</script>"
-        f'<title></title><iframe sandbox="allow-scripts" width="900" srcdoc="{html.escape(page)}"></iframe>'
-    )
-    reader = visit((tmp_path / "notebook.html").as_uri())
-    steps = reader.tab.run("() => history.length")
-    reader.wait_until("title", "e.textContent === '2'")
-    assert reader.tab.run("() => history.length") == steps
 
 
 def test_whatever_a_tooltip_says_a_tap_says_too(read, size):

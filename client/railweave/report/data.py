@@ -32,8 +32,8 @@ def page_data(
     demands = {demand.id: index for index, demand in enumerate(scene.problem.demands)}
     waits = {wait: index for index, wait in enumerate(dict.fromkeys(scene.waits.values()))}
     changes = differences.trains if differences else ()
-    paths = *scene.trains, *(change.before for change in changes if change.before)
-    span, notes = scene.span([call for path in paths for call in path.calls]), link_notes(scene)
+    paths = [train.calls for train in scene.trains] + [c.before.calls for c in changes if c.before]
+    span, notes = scene.span([call for calls in paths for call in calls]), link_notes(scene)
     names = {station: scene.name(station) for station in scene.stations}
     orders = {
         change.train: [printable(each.text(names)) for each in change.instructions] for change in changes

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from railweave.formats.times import duration_text
 from railweave.report.scene import Scene
-from railweave.timetables.joins import _linked_calls, periods_later, turnarounds_of
+from railweave.timetables.joins import linked_calls, periods_later, turnarounds_of
 from railweave.v1.links_pb2 import Connection, Turnaround
 from railweave.wording import counted, printable
 
@@ -34,7 +34,7 @@ def _wait(scene: Scene, link: Connection | Turnaround, later: int) -> str:
     if link.HasField("max_wait_s"):
         limits = f"{duration_text(link.min_wait_s)} to {duration_text(link.max_wait_s)}"
     limits = limits and f" ({limits})"
-    if not (calls := _linked_calls(scene.problem, scene.paths, link)):
+    if not (calls := linked_calls(scene.problem, scene.paths, link)):
         return limits
     wait_s = calls[1].departure_s + later * scene.problem.period_s - calls[0].arrival_s
     if wait_s < 0:

@@ -117,7 +117,7 @@ def draw_turnarounds(axes: Axes, diagram: Diagram, repeats: Repeats) -> list[Art
             free.append(turn)
         else:
             here.append([turn])
-    (width, height), (first_s, last_s) = axes.bbox.size / axes.figure.dpi, axes.get_xlim()
+    (width, height), (first_s, last_s) = [size / axes.figure.dpi for size in axes.bbox.size], axes.get_xlim()
     for (position, side), here in lanes.items():
         step = side * _LANE_INCHES / height * min(1, _ROOMY_LANES / len(here))
         placed = [(turn, position + step * number) for number, lane in enumerate(here, 1) for turn in lane]

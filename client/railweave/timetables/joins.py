@@ -73,7 +73,7 @@ def periods_later(problem: Problem, paths: Mapping[str, Path], link: Connection 
     """
     if link.HasField("periods_later") or problem.period_s <= 0:
         return link.periods_later
-    if not (calls := _linked_calls(problem, paths, link)):
+    if not (calls := linked_calls(problem, paths, link)):
         return 0
     arriving, departing = calls
     early_s = arriving.arrival_s + link.min_wait_s - departing.departure_s
@@ -82,7 +82,7 @@ def periods_later(problem: Problem, paths: Mapping[str, Path], link: Connection 
     return -(-early_s // problem.period_s)
 
 
-def _linked_calls(
+def linked_calls(
     problem: Problem, paths: Mapping[str, Path], link: Connection | Turnaround
 ) -> tuple[TimedCall, TimedCall] | None:
     if link.from_train not in paths or link.to_train not in paths:

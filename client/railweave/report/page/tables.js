@@ -38,9 +38,9 @@ class Listing {
     const items = [...(tBodies?.length === 1 ? tBodies[0].rows : tBodies ?? element.children)];
     Object.assign(this, { element, items, frame: element.closest(".scroll") ?? element, words: [], texts: null });
     this.limit = this.frame === element ? Infinity : ROWS_AT_ONCE;
-    this.foot = Object.assign(document.createElement("p"), { className: "note hint", hidden: true });
+    this.foot = Object.assign(document.createElement("p"), { className: "note", hidden: true });
     this.count = add(this.foot, "span", { role: "status" });
-    this.more = add(this.foot, "button", {}, "List all");
+    this.more = add(this.foot, "button", { class: "list-all" }, "List all");
     this.frame.after(this.foot);
     this.more.addEventListener("click", () => {
       const first = this.matches[this.limit];
@@ -80,7 +80,7 @@ class Listing {
     const [all, matching] = [this.items.length, this.matches.length];
     this.more.hidden = matching <= this.limit;
     this.foot.hidden = this.more.hidden && !this.words.length;
-    this.count.textContent = this.words.length ? `Matching: ${number(matching)} of ${number(all)}. ` : `${number(matching)} in all. `;
+    this.count.textContent = this.words.length ? `${number(matching)} of ${number(all)} match “${this.words.join(" ")}”. ` : `${number(matching)} in all. `;
     if (this.element.matches(".stacked")) titleCells(this.element);
     makeOneTabStop(this.element);
   }
