@@ -39,7 +39,15 @@ def test_measures_are_those_worked_out_by_hand(server):
     assert (base.mean_journey_s, base.mean_train_time_s, base.sets, base.freight_carried) == (600, 600, 1, 5)
     assert (slower.mean_journey_s, slower.mean_train_time_s, slower.sets) == (720, 660, 2)
     assert (base.within_3_min, base.within_5_min) == (0.5, 1)
-    assert (base.capacity_used, slower.capacity_used) == pytest.approx((120 / 3600, 360 / 3600))
+    assert (base.peak_occupancy, slower.peak_occupancy) == pytest.approx((120 / 3600, 360 / 3600))
+
+
+def test_occupancy_of_a_day_never_stands_for_that_of_a_peak(server):
+    closed = {"name": "Closed", "add": {"sections.*.closures": {"start": "0:50", "end": "1:02"}}}
+    with Client(server.address) as client:
+        base, other = (each.figures for each in client.study(message(SHUTTLE), {"variations": [closed]}))
+    assert (base.peak_occupancy, base.day_occupancy) == pytest.approx((120 / 3600, 120 / 86400))
+    assert other.peak_occupancy is None and other.day_occupancy >= 720 / 86400
 
 
 @pytest.mark.usefixtures("line")
@@ -49,7 +57,7 @@ def test_command_shows_them_and_says_why_one_is_missing(server):
     done = run("study", saved(message(SHUTTLE)), "study.json", f"--server={server.address}")
     assert done.exit_code == 0 and "Within" not in done.stdout
     assert re.search(
-        r"base +10.0 min +10.0 min +1 +3% +5\n.*One way +10.0 min +10.0 min +3% +0\n", done.stdout
+        r"base +10.0 min +10.0 min +1 +3% +0% +5\n.*One way +10.0 min +10.0 min +3% +0% +0\n", done.stdout
     )
     assert "In 2: No number of sets is enough" in done.stdout
 

@@ -20,6 +20,8 @@ from railweave.v1.simulate_pb2 import SimulateRequest
 from railweave.v1.validate_pb2 import Finding
 
 _Figures = dict[str, Any]
+# As CompressRequest.peak_limit has it.
+_LONGEST_PEAK_S = 4 * 3600
 
 
 class Measurer:
@@ -77,11 +79,15 @@ class Measurer:
         if days and not request.day:
             request.day = max(sorted(days), key=days.__getitem__)
         answer = await self._client._call(self._client._capacity.Compress, request, self._deadline.left_s())
-        if not answer.occupancies:
-            return {}
-        fullest = max(answer.occupancies, key=lambda each: each.ratio)
-        where = f"{Names(request.problem).line(fullest)}, {period_text(fullest.period)}"
-        return {"capacity_used": fullest.ratio, "fullest_line": where}
+        names, figures = Names(request.problem), _Figures()
+        # A peak and a day do not compare, and a variation may have no peak that is free of closures.
+        for each in sorted(reversed(answer.occupancies), key=lambda each: each.ratio):
+            where = f"{names.line(each)}, {period_text(each.period)}"
+            if each.period.end_s - each.period.start_s <= _LONGEST_PEAK_S:
+                figures |= {"peak_occupancy": each.ratio, "fullest_at_peak": where}
+            else:
+                figures |= {"day_occupancy": each.ratio, "fullest_over_day": where}
+        return figures
 
 
 def _fault_of_settings(name: str, error: ServiceError) -> InvalidRequestError | None:

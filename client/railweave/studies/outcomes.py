@@ -31,8 +31,10 @@ class Figures:
     within_3_min: float | None = None
     within_5_min: float | None = None
     knock_on_s: float | None = None
-    capacity_used: float | None = None
-    fullest_line: str | None = None
+    peak_occupancy: float | None = None
+    fullest_at_peak: str | None = None
+    day_occupancy: float | None = None
+    fullest_over_day: str | None = None
 
 
 @dataclass

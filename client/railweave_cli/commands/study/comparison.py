@@ -92,7 +92,8 @@ _MEASURES: dict[str, tuple[str, Callable[[Any], str]]] = {
     "empty_running_s": ("Empty", duration),
     "within_3_min": ("Within 3 min", "{:.1%}".format),
     "within_5_min": ("5 min", "{:.1%}".format),
-    "capacity_used": ("Capacity used", "{:.0%}".format),
+    "peak_occupancy": ("Full at peak", "{:.0%}".format),
+    "day_occupancy": ("All day", "{:.0%}".format),
     "freight_carried": ("Freight", number),
 }
 

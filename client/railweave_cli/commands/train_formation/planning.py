@@ -159,7 +159,9 @@ _FIGURES: dict[str, Callable[[KeyFigures], str]] = {
     "Satellites": lambda figures: str(figures.satellites),
     "Trains a day": lambda figures: amount(figures.trains_per_day),
     "Train-km": lambda figures: f"{figures.train_km:,.0f}",
-    "Wagons in a direct train": lambda figures: amount(figures.wagons_per_direct_train),
+    "Wagons in a direct train": lambda figures: (
+        amount(figures.wagons_per_direct_train) if figures.wagons_per_direct_train else ""
+    ),
     "Mean transit h": lambda figures: amount(figures.mean_transit_hours),
     "Longest transit h": lambda figures: amount(figures.longest_transit_hours),
     "Delivered on day B": lambda figures: f"{figures.day_b_share:.1%}" * figures.HasField("day_b_share"),
