@@ -22,6 +22,7 @@ from railweave.v1.validate_pb2 import Finding
 _Figures = dict[str, Any]
 # As CompressRequest.peak_limit has it.
 _LONGEST_PEAK_S = 4 * 3600
+_AT_PEAK, _OVER_DAY = ("peak_occupancy", "fullest_at_peak"), ("day_occupancy", "fullest_over_day")
 
 
 class Measurer:
@@ -81,12 +82,11 @@ class Measurer:
         answer = await self._client._call(self._client._capacity.Compress, request, self._deadline.left_s())
         names, figures = Names(request.problem), _Figures()
         # A peak and a day do not compare, and a variation may have no peak that is free of closures.
-        for each in sorted(reversed(answer.occupancies), key=lambda each: each.ratio):
-            where = f"{names.line(each)}, {period_text(each.period)}"
-            if each.period.end_s - each.period.start_s <= _LONGEST_PEAK_S:
-                figures |= {"peak_occupancy": each.ratio, "fullest_at_peak": where}
-            else:
-                figures |= {"day_occupancy": each.ratio, "fullest_over_day": where}
+        for each in answer.occupancies:
+            is_peak = each.period.end_s - each.period.start_s <= _LONGEST_PEAK_S
+            ratio, place = _AT_PEAK if is_peak else _OVER_DAY
+            if each.ratio > figures.get(ratio, -1):
+                figures |= {ratio: each.ratio, place: f"{names.line(each)}, {period_text(each.period)}"}
         return figures
 
 
