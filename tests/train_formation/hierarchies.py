@@ -8,7 +8,7 @@ from railweave_service.train_formation.checking import PlanChecker
 from railweave_service.train_formation.forming import form_plan
 from railweave_service.train_formation.network import Network, Placement, Role
 from railweave_service.train_formation.validation import check_for_planning
-from railweave_service.train_formation.ways import Ways
+from railweave_service.train_formation.ways import YardWays
 
 
 def line(start, end, km, **more):
@@ -116,7 +116,7 @@ def every_hierarchy(network):
 
 def cheapest_by_brute_force(network):
     """None if the checker passes no plan."""
-    ways, checker = Ways(network), PlanChecker(network)
+    ways, checker = YardWays(network), PlanChecker(network)
     plans = sorted(
         (form_plan(network, each, ways) for each in every_hierarchy(network)),
         key=lambda plan: plan.costs.total,

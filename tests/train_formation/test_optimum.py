@@ -19,7 +19,7 @@ from railweave_service.train_formation.search.model import HierarchyModel, Model
 from railweave_service.train_formation.search.relaxation import Relaxation
 from railweave_service.train_formation.search.scope import neighbourhood, station_loads, whole_scope
 from railweave_service.train_formation.search.scoring import linear_costs
-from railweave_service.train_formation.ways import Ways
+from railweave_service.train_formation.ways import YardWays
 from tests.train_formation.hierarchies import cheapest_by_brute_force, flow, papers_frame, random_network
 
 # On the last four, CP-SAT 9.15 proves a wrong optimum if its presolve is on.
@@ -35,7 +35,7 @@ def case(seed):
 
 def feasible_instances():
     return [
-        (Instance(network, Ways(network)), cost) for network, cost in map(case, SEEDS) if cost is not None
+        (Instance(network, YardWays(network)), cost) for network, cost in map(case, SEEDS) if cost is not None
     ]
 
 
@@ -114,7 +114,7 @@ def test_no_tolls_take_the_relaxation_past_the_optimum():
     feasible = [(each, cost) for each in networks if (cost := cheapest_by_brute_force(each))]
     assert len(feasible) > 4
     for network, cheapest in feasible:
-        instance = Instance(network, Ways(network))
+        instance = Instance(network, YardWays(network))
         relaxation = Relaxation(instance, linear_costs(instance))
         for _ in range(60):
             relaxation.step()
@@ -127,7 +127,7 @@ def test_no_tolls_take_the_relaxation_past_the_optimum():
 
 def test_the_relaxation_knows_that_a_single_wagon_needs_a_whole_night_train():
     network = Network(**papers_frame(flows=[flow("Farm", "Mill", 1)], direct_trains={"run_cost": 20}))
-    instance = Instance(network, Ways(network))
+    instance = Instance(network, YardWays(network))
     relaxation, bounds = Relaxation(instance, linear_costs(instance)), []
     for _ in range(200):
         relaxation.step()
@@ -141,7 +141,7 @@ def test_a_yard_with_a_prohibitive_price_for_each_wagon_leaves_the_relaxation_ne
     data["yards"] = [{"station": yard["station"]} for yard in data["yards"]]
     data["yards"][0]["wagon_cost"] = 1e6
     network = Network(**data)
-    instance = Instance(network, Ways(network))
+    instance = Instance(network, YardWays(network))
     descent = Descent(instance, linear_costs(instance), 0)
     *_, best = descent.descend(descent.start())
     relaxation = Relaxation(instance, linear_costs(instance))
@@ -156,7 +156,7 @@ def test_two_yards_that_must_work_and_have_no_track_leave_the_relaxation_no_choi
     network = Network(
         **data, hierarchy=[{"station": "S3", "parent": "Y1"}, {"station": "S4", "parent": "Y2"}]
     )
-    instance = Instance(network, Ways(network))
+    instance = Instance(network, YardWays(network))
     relaxation = Relaxation(instance, linear_costs(instance))
     assert (relaxation.is_finished, relaxation.bound()) == (True, math.inf)
 
@@ -164,7 +164,7 @@ def test_two_yards_that_must_work_and_have_no_track_leave_the_relaxation_no_choi
 @pytest.mark.parametrize("technology", Technology)
 def test_a_neighbourhood_prices_its_hierarchies_as_the_scorer_does(technology):
     network = region(technology)
-    instance = Instance(network, Ways(network))
+    instance = Instance(network, YardWays(network))
     descent = Descent(instance, linear_costs(instance), 0)
     *_, best = descent.descend(descent.start())
     scope = neighbourhood(instance, best.choice, descent.assigner.prices(best.choice), 6, random.Random(0))

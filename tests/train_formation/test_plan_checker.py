@@ -8,13 +8,13 @@ from railweave_service.train_formation.checking import PlanChecker, overloads
 from railweave_service.train_formation.forming import form_plan
 from railweave_service.train_formation.network import HOUR_S, Network, Technology, with_roles
 from railweave_service.train_formation.plan import DeliveryDay, Rule, TrainFormationPlan
-from railweave_service.train_formation.ways import Ways
+from railweave_service.train_formation.ways import YardWays
 from tests.train_formation.hierarchies import flow, line, papers_frame
 
 
 def planned(data):
     network = Network(**data)
-    plan = form_plan(network, with_roles(network.hierarchy), Ways(network))
+    plan = form_plan(network, with_roles(network.hierarchy), YardWays(network))
     return plan, [(violation.rule, violation.stations) for violation in PlanChecker(network).check(plan)]
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from railweave_service.domain.days import WEEKDAYS
 from railweave_service.domain.problem import Problem
-from railweave_service.fleet.flow import Move
+from railweave_service.fleet.flow import SetMove
 from railweave_service.fleet.trips import NextTrip, Pool, Work
 
 
@@ -29,7 +29,7 @@ class _Coming(NamedTuple):
     trip: int
 
 
-def paired(work: Work, moves: Mapping[int, Move]) -> tuple[dict[int, NextTrip], list[Stock]]:
+def paired(work: Work, moves: Mapping[int, SetMove]) -> tuple[dict[int, NextTrip], list[Stock]]:
     """What follows each trip, by its index, and what must stand ready at the start. First in, first out."""
     coming, going = defaultdict[Pool, list[_Coming]](list), defaultdict[Pool, list[int]](list)
     for index, (pool, empty_s) in moves.items():

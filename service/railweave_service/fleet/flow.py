@@ -24,18 +24,18 @@ _POOL_SPAN_S = 2**40
 Integers = NDArray[np.int64]
 
 
-class Move(NamedTuple):
+class SetMove(NamedTuple):
     """Where a set goes after a trip. With no empty running, it stays."""
 
     pool: Pool
     empty_s: int
 
 
-class Flow(NamedTuple):
+class SetFlow(NamedTuple):
     """With any surplus, there is no fleet and the rest means nothing."""
 
     sets: int
-    moves: dict[int, Move]
+    moves: dict[int, SetMove]
     surpluses: dict[Pool, int]
 
 
@@ -44,12 +44,12 @@ class _Origin(NamedTuple):
 
     pool: Pool
     trips: list[int]
-    choices: list[Move]
+    choices: list[SetMove]
     arcs: NDArray[np.int32]
     chosen: Integers
 
 
-def least_flow(work: Work, empty_runs: EmptyRuns | None) -> Flow:
+def least_flow(work: Work, empty_runs: EmptyRuns | None) -> SetFlow:
     return _Network(work, empty_runs).solved()
 
 
@@ -77,7 +77,7 @@ class _Network:
             self._origins.append(self._add_arrivals(pool, trips, choices[pool], node))
             node += len(trips)
 
-    def solved(self) -> Flow:
+    def solved(self) -> SetFlow:
         work, solver = self._work, self._solver
         supplies = np.repeat([-1, 1, 0], [self._size, self._size, 1])
         solver.set_nodes_supplies(np.arange(self._depot + 1), supplies)
@@ -85,26 +85,28 @@ class _Network:
         if status == solver.BAD_COST_RANGE:
             raise _too_large("The empty runs and turns last too many periods to be weighed exactly.")
         assert status == solver.OPTIMAL, status
-        moves: dict[int, Move] = {}
+        moves: dict[int, SetMove] = {}
         surpluses = Counter({pool: -count for pool, count in self._wanted.items()})
         for origin in self._origins:
             # The first set to come takes the first move.
             taken = [origin.choices[at] for at in np.repeat(origin.chosen, solver.flows(origin.arcs))]
-            taken += [Move(origin.pool, 0)] * (len(origin.trips) - len(taken))
+            taken += [SetMove(origin.pool, 0)] * (len(origin.trips) - len(taken))
             moves.update(zip(origin.trips, taken, strict=True))
             surpluses.update(move.pool for move in taken)
         sets = solver.optimal_cost() // self._set_cost + sum(link.cycles for link in work.fixed.values())
         sets += sum(work.in_cycle(work.trips[index].ready_s)[0] for index in moves)
-        return Flow(sets, moves, {pool: count for pool, count in surpluses.items() if count and work.cycle_s})
+        return SetFlow(
+            sets, moves, {pool: count for pool, count in surpluses.items() if count and work.cycle_s}
+        )
 
     def _choices(
         self, arrivals: dict[Pool, list[int]], empty_runs: EmptyRuns | None
-    ) -> Iterator[tuple[Pool, list[Move]]]:
+    ) -> Iterator[tuple[Pool, list[SetMove]]]:
         count = 0
         for pool, trips in arrivals.items():
             times_s = {pool.station: 0} | (empty_runs.times_s(pool.type, pool.station) if empty_runs else {})
             moves = [
-                Move(goal, time_s)
+                SetMove(goal, time_s)
                 for station, time_s in times_s.items()
                 if (goal := Pool(pool.type, pool.formation, station)) in self._numbers
             ]
@@ -118,7 +120,7 @@ class _Network:
         self._add(waiting, waiting + 1, 0)
         self._add(lasts if self._work.cycle_s else self._depot, firsts, self._set_cost)
 
-    def _add_arrivals(self, pool: Pool, trips: list[int], choices: list[Move], node: int) -> _Origin:
+    def _add_arrivals(self, pool: Pool, trips: list[int], choices: list[SetMove], node: int) -> _Origin:
         work, nodes = self._work, np.arange(node, node + len(trips))
         self._add(nodes[:-1], nodes[1:], 0)
         if not work.cycle_s:

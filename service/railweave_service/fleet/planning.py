@@ -30,41 +30,6 @@ _ENDINGS = {
         "cover the trip."
     ),
 }
-
-
-def _doubts(
-    network: Network, work: Work, links: Mapping[int, NextTrip], given: Container[str]
-) -> Iterator[Finding]:
-    """Warnings about what the duties take for granted.
-
-    `given` has the stations whose time to turn is stated, so that 0 is meant.
-    """
-    found: dict[Code, dict[str, int]] = {}
-    for index, link in sorted(links.items()):
-        if code := _doubt(work, index, link, given):
-            found.setdefault(code, {}).setdefault(work.trips[index].path.train, index)
-    for code, turns in found.items():
-        index = next(iter(turns.values()))
-        ending, starting = work.trips[index], work.trips[links[index].trip]
-        turn = (
-            f"At {network.name_of(ending.end.station)}, {quoted(ending.path.train)} forms "
-            f"{quoted(starting.path.train)} after {work.stand_s(index, links[index]):,} s"
-        )
-        yield code.at("min_turnaround_s", f"{turn}{_ENDINGS[code]}{other_places(len(turns))}")
-
-
-def _doubt(work: Work, index: int, link: NextTrip, given: Container[str]) -> Code | None:
-    last, first = work.trips[index].path.calls[-1], work.trips[link.trip].path.calls[0]
-    stand_s, least_s = work.stand_s(index, link), work.turns_s[last.station]
-    if index in work.fixed:
-        return Code.SHORT_TURNAROUND if stand_s < least_s else None
-    if not (last.stops and first.stops):
-        return Code.TURN_WITHOUT_STOP
-    if stand_s - link.empty_s < last.departure_s - last.arrival_s + first.departure_s - first.arrival_s:
-        return Code.OVERLAPPING_STOPS
-    return None if last.station in given else Code.ZERO_TURNAROUND
-
-
 MAX_SETS = 200_000
 
 
@@ -135,3 +100,36 @@ def sets_as_stated(problem: Problem, timetable: Timetable) -> int | None:
         return None
     is_doubtful = any(warning.code != Code.SHORT_TURNAROUND for warning in fleet.warnings)
     return None if fleet.imbalances or is_doubtful else len(fleet.duties)
+
+
+def _doubts(
+    network: Network, work: Work, links: Mapping[int, NextTrip], given: Container[str]
+) -> Iterator[Finding]:
+    """Warnings about what the duties take for granted.
+
+    `given` has the stations whose time to turn is stated, so that 0 is meant.
+    """
+    found: dict[Code, dict[str, int]] = {}
+    for index, link in sorted(links.items()):
+        if code := _doubt(work, index, link, given):
+            found.setdefault(code, {}).setdefault(work.trips[index].path.train, index)
+    for code, turns in found.items():
+        index = next(iter(turns.values()))
+        ending, starting = work.trips[index], work.trips[links[index].trip]
+        turn = (
+            f"At {network.name_of(ending.end.station)}, {quoted(ending.path.train)} forms "
+            f"{quoted(starting.path.train)} after {work.stand_s(index, links[index]):,} s"
+        )
+        yield code.at("min_turnaround_s", f"{turn}{_ENDINGS[code]}{other_places(len(turns))}")
+
+
+def _doubt(work: Work, index: int, link: NextTrip, given: Container[str]) -> Code | None:
+    last, first = work.trips[index].path.calls[-1], work.trips[link.trip].path.calls[0]
+    stand_s, least_s = work.stand_s(index, link), work.turns_s[last.station]
+    if index in work.fixed:
+        return Code.SHORT_TURNAROUND if stand_s < least_s else None
+    if not (last.stops and first.stops):
+        return Code.TURN_WITHOUT_STOP
+    if stand_s - link.empty_s < last.departure_s - last.arrival_s + first.departure_s - first.arrival_s:
+        return Code.OVERLAPPING_STOPS
+    return None if last.station in given else Code.ZERO_TURNAROUND

@@ -15,6 +15,19 @@ from railweave_service.domain.findings import Code, refused
 # The first bounds a request's memory, and the second its time.
 MAX_RUN_STEPS = 1_000_000
 MAX_REQUEST_STEPS = 5_000_000
+# The most that the change of acceleration within a step may alter its mean speed, as a share of it.
+_TOLERANCE = 2e-4
+_MAX_SPEED_CHANGE_MPS = 3.0
+_ON_CEILING = 1e-7
+_SHORTEST_STEP_M = 1e-6
+_STANDSTILL_MPS = 0.01
+_NO_ACCELERATION_MPS2 = 1e-6
+_AT_TURN = 1e-5
+_SAME_DRAG_N = 1e-3
+_BISECTIONS = 40
+
+Acceleration = Callable[[float, float], float]
+"""From a speed in m/s and the line's resistance in N, to m/s²."""
 
 
 class StepBudget:
@@ -35,21 +48,6 @@ class StepBudget:
                 f"{MAX_REQUEST_STEPS:,} for a request. Split the line, or ask for fewer runs."
             )
             raise refused(Code.LIMIT_EXCEEDED, "line", message)
-
-
-# The most that the change of acceleration within a step may alter its mean speed, as a share of it.
-_TOLERANCE = 2e-4
-_MAX_SPEED_CHANGE_MPS = 3.0
-_ON_CEILING = 1e-7
-_SHORTEST_STEP_M = 1e-6
-_STANDSTILL_MPS = 0.01
-_NO_ACCELERATION_MPS2 = 1e-6
-_AT_TURN = 1e-5
-_SAME_DRAG_N = 1e-3
-_BISECTIONS = 40
-
-Acceleration = Callable[[float, float], float]
-"""From a speed in m/s and the line's resistance in N, to m/s²."""
 
 
 class Phase(StrEnum):

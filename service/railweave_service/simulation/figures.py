@@ -12,36 +12,36 @@ _FIRST_QUANTILES = 12.706, 4.303, 3.182, 2.776, 2.571
 _NORMAL_QUANTILE = 1.96
 
 
-class Estimate(NamedTuple):
+class MeanEstimate(NamedTuple):
     mean: float
     low: float
     high: float
 
 
-def estimate(values: Reals, most: float = math.inf) -> Estimate:
+def estimate(values: Reals, most: float = math.inf) -> MeanEstimate:
     """Of the mean of independent draws, none of which is negative."""
     mean, freedom, z = float(values.mean()), len(values) - 1, _NORMAL_QUANTILE
     if not freedom:
-        return Estimate(mean, mean, mean)
+        return MeanEstimate(mean, mean, mean)
     if freedom <= len(_FIRST_QUANTILES):
         quantile = _FIRST_QUANTILES[freedom - 1]
     else:
         quantile = z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * freedom**2)
     margin = quantile * float(values.std(ddof=1)) / math.sqrt(len(values))
-    return Estimate(mean, max(0.0, mean - margin), min(most, mean + margin))
+    return MeanEstimate(mean, max(0.0, mean - margin), min(most, mean + margin))
 
 
 class Figures(NamedTuple):
-    within_3_min: Estimate
-    within_5_min: Estimate
-    arrival_delay_s: Estimate
-    first_hand_s: Estimate
-    knock_on_s: Estimate
-    missed_connections: Estimate
-    missed_passengers: Estimate
-    missed_freight_units: Estimate
-    stops_within_3_min: Estimate
-    stops_within_5_min: Estimate
+    within_3_min: MeanEstimate
+    within_5_min: MeanEstimate
+    arrival_delay_s: MeanEstimate
+    first_hand_s: MeanEstimate
+    knock_on_s: MeanEstimate
+    missed_connections: MeanEstimate
+    missed_passengers: MeanEstimate
+    missed_freight_units: MeanEstimate
+    stops_within_3_min: MeanEstimate
+    stops_within_5_min: MeanEstimate
 
 
 class TrainDelay(NamedTuple):

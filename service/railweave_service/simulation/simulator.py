@@ -23,6 +23,12 @@ from railweave_service.simulation.tally import Tally
 from railweave_service.simulation.waits import Cause, Waits
 from railweave_service.simulation.workings import Workings
 
+MAX_DRAWN_EVENTS = 500_000_000
+# Of events times draws. A few arrays of this size are held at once.
+BATCH_SIZE = 4_000_000
+# The days that are reported are never those that an improvement learns from.
+_REPORTED, LEARNING = 0, 1
+
 
 class Dice:
     """The first-hand delays of random days."""
@@ -75,13 +81,6 @@ def _exposed(workings: Workings) -> Iterator[tuple[int, Place, str, str]]:
             yield working.first + 2 * at, Place.RUN, train.type, call.station
             if stops[at] and at < len(stops) - 1:
                 yield working.first + 2 * at + 1, Place.STOP, train.type, call.station
-
-
-MAX_DRAWN_EVENTS = 500_000_000
-# Of events times draws. A few arrays of this size are held at once.
-BATCH_SIZE = 4_000_000
-# The days that are reported are never those that an improvement learns from.
-_REPORTED, LEARNING = 0, 1
 
 
 class Simulator:

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from railweave_service.domain import problem as timetable
 from railweave_service.domain.findings import Code, Finding, InvalidRequestError, refuse
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.problem import (
@@ -14,6 +13,9 @@ from railweave_service.domain.problem import (
     Call,
     Horizon,
     Problem,
+    RunningTime,
+    Section,
+    Station,
     Stop,
     Train,
     TrainType,
@@ -24,82 +26,18 @@ from railweave_service.domain.problem import (
 from railweave_service.domain.validation.sizes import over_limit
 from railweave_service.domain.validation.suggestions import Suggester
 from railweave_service.domain.wording import other_places, quoted
+from railweave_service.train_formation.loading import days_late
 from railweave_service.train_formation.network import Network, Technology
 from railweave_service.train_formation.plan import Relation, TrainFormationPlan, TrainKind
 from railweave_service.train_formation.ways import LineGraph, Pair, Way, graph_of
 
 _ROUNDING_S = 1e-6
-
-
-def double_track(network: Network, hops: Sequence[Pair], lines: LineGraph, headway_s: int) -> Problem:
-    used = {station for hop in hops for station in hop}
-    return Problem(
-        name=network.name,
-        stations=tuple(
-            timetable.Station(id=each.id, name=each.name) for each in network.stations if each.id in used
-        ),
-        sections=tuple(
-            timetable.Section(
-                from_station=start,
-                to_station=end,
-                length_m=lines.lengths[start, end],
-                departure_headway_s=headway_s,
-                arrival_headway_s=headway_s,
-            )
-            for start, end in {frozenset(hop): hop for hop in hops}.values()
-        ),
-    )
-
-
-def sections_of(railway: Problem) -> LineGraph:
-    """Unless every section has a length, each counts the same. Of parallel ones, the shortest counts."""
-    is_measured = all(section.length_m for section in railway.sections)
-    metres: dict[Pair, int] = {}
-    for section in railway.sections:
-        length_m = section.length_m if is_measured else 1
-        for ends in ((section.from_station, section.to_station), (section.to_station, section.from_station)):
-            metres[ends] = min(length_m, metres.get(ends, length_m))
-    return LineGraph((station.id for station in railway.stations), metres)
-
-
-def ways_along(railway: Problem, sections: LineGraph, hops: Sequence[Pair]) -> dict[Pair, Way]:
-    """For each line, the railway's stations along it."""
-    known = {station.id for station in railway.stations}
-    suggester, errors = Suggester(known), []
-    for station in dict.fromkeys(station for hop in hops for station in hop if station not in known):
-        advice = suggester.hint(station) or " Add it, with its sections."
-        message = f"Direct trains call at or pass {quoted(station)}, which the base lacks.{advice}"
-        errors.append(Finding.of(Code.UNKNOWN_STATION, "base.stations", station, message))
-    refuse(errors)
-    ways = {hops[index]: way for index, way in sections.shortest(hops)}
-    for start, end in (hop for hop in hops if hop not in ways):
-        message = f"Direct trains run from {quoted(start)} to {quoted(end)}, and no sections lead there."
-        errors.append(Finding.of(Code.NO_SECTION, "base.sections", None, message))
-    refuse(errors)
-    return {hop: hop if hop in sections.lengths else ways[hop] for hop in hops}
-
-
-def running_times(
-    ways: Mapping[Pair, Way], lines: LineGraph, sections: LineGraph, speed_kmh: float
-) -> tuple[timetable.RunningTime, ...]:
-    """Each line's time, shared among its sections. Rounded down, so that a train can keep the plan's time."""
-    times: dict[Pair, int] = {}
-    for hop, way in ways.items():
-        line_s = lines.km(hop) / speed_kmh * HOUR_S
-        for ends in pairwise(way):
-            share_s = math.floor(line_s * sections.km(ends) / sections.km(way) + _ROUNDING_S)
-            times[ends] = max(times.get(ends, 1), share_s)
-    return tuple(
-        timetable.RunningTime(from_station=a, to_station=b, min_s=time_s) for (a, b), time_s in times.items()
-    )
-
-
 _HEADWAY_S = 300
 # Of a mean number of trains, what is only rounding.
 _ROUNDING = 1e-6
 
 
-class Wishes(Value):
+class DirectTrainWishes(Value):
     train_type: str = "direct freight"
     headway_s: Whole | None = None
 
@@ -112,7 +50,11 @@ class Additions(NamedTuple):
 
 
 def direct_trains(
-    network: Network, plan: TrainFormationPlan, base: Problem | None, wishes: Wishes, limits: Limits
+    network: Network,
+    plan: TrainFormationPlan,
+    base: Problem | None,
+    wishes: DirectTrainWishes,
+    limits: Limits,
 ) -> Additions:
     """Raises InvalidRequestError if the plan does not fit the network, or the network the base."""
     lines = graph_of(network)
@@ -123,7 +65,7 @@ def direct_trains(
     )
     hops = list(dict.fromkeys(hop for relation in relations.values() for hop in pairwise(relation.route)))
     if base is None:
-        added = double_track(
+        added = _double_track(
             network, hops, lines, _HEADWAY_S if wishes.headway_s is None else wishes.headway_s
         )
     elif wishes.headway_s is not None:
@@ -134,8 +76,8 @@ def direct_trains(
     else:
         added = Problem()
     railway = base or added
-    sections = sections_of(railway)
-    ways = ways_along(railway, sections, hops)
+    sections = _sections_of(railway)
+    ways = _ways_along(railway, sections, hops)
     routes = {
         index: (
             relation.route[0],
@@ -155,7 +97,7 @@ def direct_trains(
     if known := next((each for each in railway.train_types if each.id == wishes.train_type), None):
         refuse(list(_untimed(known, ways)))
     else:
-        times = running_times(ways, lines, sections, network.direct_trains.speed_kmh)
+        times = _running_times(ways, lines, sections, network.direct_trains.speed_kmh)
         types.append(TrainType(id=wishes.train_type, running_times=times))
     # A train with no cut-off gets a day to be held up in.
     end_s = max(
@@ -178,12 +120,7 @@ def _plan_errors(
     for index, relation in relations.items():
         field = f"plan.trains[{index}]"
         if len(relation.route) < 2:
-            yield Finding.of(
-                Code.TOO_FEW_STATIONS,
-                f"{field}.route",
-                None,
-                "A route needs two or more stations.",
-            )
+            yield Code.TOO_FEW_STATIONS.at(f"{field}.route", "A route needs two or more stations.")
         elif gap := next((hop for hop in pairwise(relation.route) if hop not in lines.lengths), None):
             message = f"No line leads from {quoted(gap[0])} to {quoted(gap[1])}. Is this the network's plan?"
             yield Finding.of(Code.NO_LINE, f"{field}.route", None, message)
@@ -205,11 +142,8 @@ def _count(relation: Relation) -> int:
 
 def _cutoff_s(network: Network, relation: Relation) -> int:
     """The morning cut-off that the plan has the train meet."""
-    arrival_s, cutoff_s = (
-        (relation.departure_s or 0) + relation.running_time_s,
-        network.night_jump.morning_cutoff_s,
-    )
-    return cutoff_s + DAY_S * max(1, math.ceil((arrival_s - cutoff_s) / DAY_S))
+    late = days_late((relation.departure_s or 0) + relation.running_time_s, network.night_jump)
+    return network.night_jump.morning_cutoff_s + (1 + late) * DAY_S
 
 
 def _runs(
@@ -253,3 +187,62 @@ def _clashes(base: Problem, trains: Sequence[Train]) -> list[Finding]:
         for index, train in enumerate(base.trains)
         if train.id in added
     ][:1]
+
+
+def _double_track(network: Network, hops: Sequence[Pair], lines: LineGraph, headway_s: int) -> Problem:
+    used = {station for hop in hops for station in hop}
+    return Problem(
+        name=network.name,
+        stations=tuple(Station(id=each.id, name=each.name) for each in network.stations if each.id in used),
+        sections=tuple(
+            Section(
+                from_station=start,
+                to_station=end,
+                length_m=lines.lengths[start, end],
+                departure_headway_s=headway_s,
+                arrival_headway_s=headway_s,
+            )
+            for start, end in {frozenset(hop): hop for hop in hops}.values()
+        ),
+    )
+
+
+def _sections_of(railway: Problem) -> LineGraph:
+    """Unless every section has a length, each counts the same. Of parallel ones, the shortest counts."""
+    is_measured = all(section.length_m for section in railway.sections)
+    metres: dict[Pair, int] = {}
+    for section in railway.sections:
+        length_m = section.length_m if is_measured else 1
+        for ends in ((section.from_station, section.to_station), (section.to_station, section.from_station)):
+            metres[ends] = min(length_m, metres.get(ends, length_m))
+    return LineGraph((station.id for station in railway.stations), metres)
+
+
+def _ways_along(railway: Problem, sections: LineGraph, hops: Sequence[Pair]) -> dict[Pair, Way]:
+    """For each line, the railway's stations along it."""
+    known = {station.id for station in railway.stations}
+    suggester, errors = Suggester(known), []
+    for station in dict.fromkeys(station for hop in hops for station in hop if station not in known):
+        advice = suggester.hint(station) or " Add it, with its sections."
+        message = f"Direct trains call at or pass {quoted(station)}, which the base lacks.{advice}"
+        errors.append(Finding.of(Code.UNKNOWN_STATION, "base.stations", station, message))
+    refuse(errors)
+    ways = {hops[index]: way for index, way in sections.shortest(hops)}
+    for start, end in (hop for hop in hops if hop not in ways):
+        message = f"Direct trains run from {quoted(start)} to {quoted(end)}, and no sections lead there."
+        errors.append(Finding.of(Code.NO_SECTION, "base.sections", None, message))
+    refuse(errors)
+    return {hop: hop if hop in sections.lengths else ways[hop] for hop in hops}
+
+
+def _running_times(
+    ways: Mapping[Pair, Way], lines: LineGraph, sections: LineGraph, speed_kmh: float
+) -> tuple[RunningTime, ...]:
+    """Each line's time, shared among its sections. Rounded down, so that a train can keep the plan's time."""
+    times: dict[Pair, int] = {}
+    for hop, way in ways.items():
+        line_s = lines.km(hop) / speed_kmh * HOUR_S
+        for ends in pairwise(way):
+            share_s = math.floor(line_s * sections.km(ends) / sections.km(way) + _ROUNDING_S)
+            times[ends] = max(times.get(ends, 1), share_s)
+    return tuple(RunningTime(from_station=a, to_station=b, min_s=time_s) for (a, b), time_s in times.items())

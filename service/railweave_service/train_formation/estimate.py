@@ -31,14 +31,14 @@ class LossPoint(NamedTuple):
     sorting_tracks: float | None
 
 
-class Estimate(NamedTuple):
+class MainYardEstimate(NamedTuple):
     best: LossPoint
     first_estimate: float
     minimum_at: float
     curve: list[LossPoint]
 
 
-def estimate(region: Region) -> Estimate:
+def estimate(region: Region) -> MainYardEstimate:
     loss, most = _Loss(region), region.yards or math.inf
     minimum_at = min(max(loss.minimum(), 1), most)
     # The curve is convex, so the best whole number is next to its minimum, though not always the nearer.
@@ -46,7 +46,7 @@ def estimate(region: Region) -> Estimate:
     best = min(neighbours, key=lambda point: point.lost_hours)
     first = max(1, best.main_yards - _CURVE_POINTS // 2)
     curve = [loss.at(count) for count in range(first, first + _CURVE_POINTS) if count <= most]
-    return Estimate(best, loss.first_estimate(), minimum_at, curve)
+    return MainYardEstimate(best, loss.first_estimate(), minimum_at, curve)
 
 
 class _Loss:

@@ -18,47 +18,11 @@ from railweave_service.train_formation.network import Flow, Network
 from railweave_service.train_formation.shared_capacity import Sharing, share
 from railweave_service.train_formation.ways import LineGraph, Place, Way, graph_of, places_on
 
-
-def surpluses(flows: Iterable[Flow]) -> Counter[str]:
-    """How many more wagons each station gets than it sends."""
-    balance: Counter[str] = Counter()
-    for flow in flows:
-        balance[flow.destination] += flow.wagons
-        balance[flow.origin] -= flow.wagons
-    return balance
-
-
-def returning_flows(graph: LineGraph, flows: Iterable[Flow]) -> list[Flow]:
-    """Sends the wagons that pile up at some stations to those that run short: a transportation problem.
-
-    As many as the lines can bring back go, by the fewest kilometres. Any wagon serves any station.
-    """
-    balance = surpluses(flows)
-    stations = list(balance)
-    short = [(number, station) for number, station in enumerate(stations) if balance[station] < 0]
-    solver = SimpleMinCostFlow()
-    for number, station in enumerate(stations):
-        solver.set_node_supply(number, balance[station])
-        if balance[station] > 0:
-            metres = graph.distances_from(station)
-            for other, destination in short:
-                if destination in metres:
-                    solver.add_arc_with_capacity_and_unit_cost(
-                        number, other, balance[station], metres[destination]
-                    )
-    if (status := solver.solve_max_flow_with_min_cost()) != solver.OPTIMAL:
-        raise ArithmeticError(f"the return of empty wagons ended with {status}")
-    wagons = np.asarray(solver.flows(np.arange(solver.num_arcs(), dtype=np.int32)))
-    return [
-        # Several flows together may leave more wagons than a user's one flow may have.
-        Flow.model_construct(
-            origin=stations[solver.tail(arc)],
-            destination=stations[solver.head(arc)],
-            wagons=int(wagons[arc]),
-            empty=True,
-        )
-        for arc in wagons.nonzero()[0]
-    ]
+MOST_ROUTE_STATIONS = 3_000_000
+_DECIMALS = 6
+# Rounding moves each of the routes that add up to a figure.
+_SLACK_WAGONS = 1e-3
+_MOST_NAMED = 5
 
 
 class RoutingOptions(NamedTuple):
@@ -107,16 +71,9 @@ class Routing(NamedTuple):
     warnings: list[Finding]
 
 
-MOST_ROUTE_STATIONS = 3_000_000
-_DECIMALS = 6
-# Rounding moves each of the routes that add up to a figure.
-_SLACK_WAGONS = 1e-3
-_MOST_NAMED = 5
-
-
 def route_flows(network: Network, options: RoutingOptions) -> Routing:
     graph = graph_of(network)
-    empties = returning_flows(graph, network.flows) if options.return_empties else []
+    empties = _returning_flows(graph, network.flows) if options.return_empties else []
     flows = [*network.flows, *empties]
     shortest = _shortest_ways(graph, flows)
     capacities = _capacities(network)
@@ -240,7 +197,7 @@ def _listed(names: Sequence[str]) -> str:
 
 
 def _stranded(flows: Sequence[Flow]) -> list[Finding]:
-    piles = [(station, wagons) for station, wagons in surpluses(flows).items() if wagons > 0]
+    piles = [(station, wagons) for station, wagons in _surpluses(flows).items() if wagons > 0]
     if not piles:
         return []
     station, wagons = piles[0]
@@ -249,3 +206,45 @@ def _stranded(flows: Sequence[Flow]) -> list[Finding]:
         f"still lacks any.{other_places(len(piles))}"
     )
     return [Finding.of(Code.EMPTIES_STRANDED, "network.lines", station, message)]
+
+
+def _returning_flows(graph: LineGraph, flows: Iterable[Flow]) -> list[Flow]:
+    """Sends the wagons that pile up at some stations to those that run short: a transportation problem.
+
+    As many as the lines can bring back go, by the fewest kilometres. Any wagon serves any station.
+    """
+    balance = _surpluses(flows)
+    stations = list(balance)
+    short = [(number, station) for number, station in enumerate(stations) if balance[station] < 0]
+    solver = SimpleMinCostFlow()
+    for number, station in enumerate(stations):
+        solver.set_node_supply(number, balance[station])
+        if balance[station] > 0:
+            metres = graph.distances_from(station)
+            for other, destination in short:
+                if destination in metres:
+                    solver.add_arc_with_capacity_and_unit_cost(
+                        number, other, balance[station], metres[destination]
+                    )
+    if (status := solver.solve_max_flow_with_min_cost()) != solver.OPTIMAL:
+        raise ArithmeticError(f"the return of empty wagons ended with {status}")
+    wagons = np.asarray(solver.flows(np.arange(solver.num_arcs(), dtype=np.int32)))
+    return [
+        # Several flows together may leave more wagons than a user's one flow may have.
+        Flow.model_construct(
+            origin=stations[solver.tail(arc)],
+            destination=stations[solver.head(arc)],
+            wagons=int(wagons[arc]),
+            empty=True,
+        )
+        for arc in wagons.nonzero()[0]
+    ]
+
+
+def _surpluses(flows: Iterable[Flow]) -> Counter[str]:
+    """How many more wagons each station gets than it sends."""
+    balance: Counter[str] = Counter()
+    for flow in flows:
+        balance[flow.destination] += flow.wagons
+        balance[flow.origin] -= flow.wagons
+    return balance

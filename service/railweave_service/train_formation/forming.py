@@ -21,18 +21,18 @@ from railweave_service.train_formation.plan import (
     TrainKind,
     YardUse,
 )
-from railweave_service.train_formation.ways import Ways
+from railweave_service.train_formation.ways import YardWays
 
 _Leg = tuple[str, str]
 
 
-def form_plan(network: Network, hierarchy: Sequence[Placement], ways: Ways) -> TrainFormationPlan:
+def form_plan(network: Network, hierarchy: Sequence[Placement], ways: YardWays) -> TrainFormationPlan:
     """Every entry has its role. The plan may break the yards' limits; the checker says so."""
     return _Forming(network, hierarchy, ways).plan()
 
 
 class _Forming:
-    def __init__(self, network: Network, hierarchy: Sequence[Placement], ways: Ways) -> None:
+    def __init__(self, network: Network, hierarchy: Sequence[Placement], ways: YardWays) -> None:
         self._network, self._hierarchy, self._ways = network, tuple(hierarchy), ways
         self._at_night = network.technology is Technology.NIGHT_JUMP
         self._parent = {entry.station: entry.parent for entry in hierarchy}

@@ -18,7 +18,7 @@ from railweave_service.train_formation.search.instance import Instance
 from railweave_service.train_formation.search.obstacles import obstacles
 from railweave_service.train_formation.search.portfolio import Portfolio
 from railweave_service.train_formation.search.scoring import Scored
-from railweave_service.train_formation.ways import Ways
+from railweave_service.train_formation.ways import YardWays
 
 _PROOF_GAP = 1e-6
 # Reports are this far apart, and take at most about a tenth of the time.
@@ -50,7 +50,7 @@ def find_plan(
     stop: threading.Event | None = None,
 ) -> PlanOutcome:
     """The network has passed `check_for_planning`. The listener hears of better plans and higher bounds."""
-    budget, ways = Budget(options.time_limit_s), Ways(network)
+    budget, ways = Budget(options.time_limit_s), YardWays(network)
     instance = Instance(network, ways)
     if reasons := obstacles(instance):
         return PlanOutcome(Status.INFEASIBLE, StopReason.PROVED, reasons=tuple(reasons))
@@ -84,7 +84,7 @@ def _reason_to_stop(
 
 
 class _Publisher:
-    def __init__(self, instance: Instance, ways: Ways) -> None:
+    def __init__(self, instance: Instance, ways: YardWays) -> None:
         self._instance, self._ways, self._checker = instance, ways, PlanChecker(instance.network)
         self._last: tuple[Scored, TrainFormationPlan, list[Violation]] | None = None
 

@@ -7,7 +7,7 @@ from railweave_service.domain.validation.collector import Collector, Ids
 from railweave_service.domain.validation.sizes import over_limit
 from railweave_service.domain.wording import clock, other_places, quoted
 from railweave_service.train_formation.network import Network, Role, possible_roles, with_roles
-from railweave_service.train_formation.ways import Ways
+from railweave_service.train_formation.ways import YardWays
 
 MOST_ENTRIES = {"stations": 5_000, "yards": 100, "lines": 20_000, "flows": 50_000, "hierarchy": 5_000}
 MOST_WAGONS = 10_000_000
@@ -125,7 +125,7 @@ def _check_connections(found: Collector, network: Network) -> None:
     named |= {end for flow in network.flows for end in (flow.origin, flow.destination)}
     # The hierarchy may name others, which is an error of its own.
     named &= {station.id for station in network.stations}
-    ways = Ways(network)
+    ways = YardWays(network)
     # The yard in the largest connected part, so that the few who are cut off get the blame.
     hub, most = "", -1
     for yard in network.yards:
@@ -146,7 +146,9 @@ def _check_connections(found: Collector, network: Network) -> None:
         _check_running_times(found, network, ways, hub, named)
 
 
-def _check_running_times(found: Collector, network: Network, ways: Ways, hub: str, named: set[str]) -> None:
+def _check_running_times(
+    found: Collector, network: Network, ways: YardWays, hub: str, named: set[str]
+) -> None:
     metres, far = max((max(ways.metres(hub, name), ways.metres(name, hub)), name) for name in named)
     speed_kmh, kind = min((getattr(network, kind).speed_kmh, kind) for kind in _KINDS)
     if (days := metres / 1000 / speed_kmh / 24) > MOST_RUNNING_DAYS:

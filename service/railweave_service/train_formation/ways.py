@@ -53,8 +53,8 @@ def graph_of(network: Network) -> LineGraph:
     return LineGraph((station.id for station in network.stations), metres)
 
 
-class Ways:
-    """Those to and from yards. Every train of a plan has a yard at one end.
+class YardWays:
+    """The shortest to and from yards. Every train of a plan has a yard at one end.
 
     Keeps distances only: whole routes to every station would take memory by the square.
     """

@@ -8,7 +8,7 @@ from railweave_service.capacity.as_run import as_run
 from railweave_service.capacity.compression.cycle_ratio import ContradictionError, shortest_repetition
 from railweave_service.capacity.compression.line_sections import Line, LineTraffic, Passage
 from railweave_service.capacity.compression.partners import Partners
-from railweave_service.capacity.compression.precedence import Closed, Precedence, SeparationKind
+from railweave_service.capacity.compression.precedence import ClosedSection, Precedence, SeparationKind
 from railweave_service.capacity.compression.resources import Resources
 from railweave_service.capacity.compression.timeline import Calendar, Timeline
 from railweave_service.capacity.questions import CompressQuestion, LineKind, Period
@@ -49,7 +49,7 @@ class Occupancy(NamedTuple):
     chain: list[ChainLink]
     # Each with its shift.
     passages: list[tuple[Passage, int]]
-    closures: list[tuple[Closed, int]]
+    closures: list[tuple[ClosedSection, int]]
     crossing_trains: list[str]
 
     @property
@@ -205,18 +205,18 @@ class _LineSection:
             list(dict.fromkeys(graph.trains[graph.first_crossing :])),
         )
 
-    def _closed_in(self, period: Period) -> list[Closed]:
+    def _closed_in(self, period: Period) -> list[ClosedSection]:
         def inside(spans: list[Span]) -> list[Span]:
             return repeated(spans, self._period_s, period.start_s, period.end_s)
 
         return [
             *(
-                Closed(step, span, toward, name)
+                ClosedSection(step, span, toward, name)
                 for (step, name, toward), spans in self._closures.items()
                 for span in inside(spans)
             ),
             *(
-                Closed(step, span, "", name)
+                ClosedSection(step, span, "", name)
                 for (step, name), halves in self._halves.items()
                 for span in common(*map(inside, halves))
             ),

@@ -42,7 +42,7 @@ class Edge(NamedTuple):
     station: str
 
 
-class Closed(NamedTuple):
+class ClosedSection(NamedTuple):
     section: int
     span: Span
     # Empty for both directions.
@@ -67,7 +67,7 @@ class Precedence:
         partners: Partners,
         line: Line,
         passages: Sequence[Passage],
-        closures: Sequence[Closed],
+        closures: Sequence[ClosedSection],
         crossings: Iterable[TimedMovement],
     ) -> None:
         self._resources, self._partners = resources, partners
@@ -99,7 +99,7 @@ class Precedence:
         return list(self._edges.values())
 
     def _uses(
-        self, line: Line, passages: Sequence[Passage], closures: Sequence[Closed]
+        self, line: Line, passages: Sequence[Passage], closures: Sequence[ClosedSection]
     ) -> Iterator[tuple[int, Use]]:
         """With their resources, and an item in place of a train."""
         # The stations at the two ends are nodes, with a capacity of their own.

@@ -25,7 +25,7 @@ class LineEstimate(NamedTuple):
     max_paths: int
 
 
-class Estimate(NamedTuple):
+class CapacityEstimate(NamedTuple):
     headway_s: int
     maintenance_s: int
     max_paths: int
@@ -35,7 +35,7 @@ class Estimate(NamedTuple):
     lines: tuple[LineEstimate, ...] = ()
 
 
-def estimate(question: EstimateQuestion, problem: Problem | None = None) -> Estimate:
+def estimate(question: EstimateQuestion, problem: Problem | None = None) -> CapacityEstimate:
     """Raises InvalidRequestError."""
     if problem is None:
         refuse(_number_errors(question))
@@ -62,7 +62,9 @@ def _line_estimate(numbers: EstimateQuestion) -> LineEstimate:
     return LineEstimate(numbers.sections, *terms, max_paths(*terms))
 
 
-def _applied(numbers: EstimateQuestion, stations: Sequence[Station], fast_s: Sequence[int]) -> Estimate:
+def _applied(
+    numbers: EstimateQuestion, stations: Sequence[Station], fast_s: Sequence[int]
+) -> CapacityEstimate:
     assert numbers.headway_s
     headway_s, maintenance_s = numbers.headway_s, numbers.maintenance_s or 0
     overtaking = trial = None
@@ -70,7 +72,7 @@ def _applied(numbers: EstimateQuestion, stations: Sequence[Station], fast_s: Seq
         safety_s = numbers.arrival_safety_s or 0, numbers.departure_safety_s or 0
         overtaking = Overtaking(headway_s, *safety_s, numbers.differences_s)
         trial = trial_problem(overtaking, stations, fast_s)
-    return Estimate(headway_s, maintenance_s, max_paths(headway_s, maintenance_s), overtaking, trial)
+    return CapacityEstimate(headway_s, maintenance_s, max_paths(headway_s, maintenance_s), overtaking, trial)
 
 
 def _number_errors(question: EstimateQuestion) -> Iterator[Finding]:

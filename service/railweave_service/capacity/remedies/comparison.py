@@ -22,6 +22,9 @@ from railweave_service.domain.timetable import Path, Timetable
 from railweave_service.timetabling import solver
 
 Paths = Mapping[str, Path]
+# Of a remedy's time. What one search leaves unused goes to those after it.
+_PLANNING_SHARE = 0.5
+_MOVING = Remedy.EQUAL_SPEEDS, Remedy.FREIGHT_AT_NIGHT, Remedy.LATER_START, Remedy.LINER_PRIORITY
 
 
 class LinerJourney(NamedTuple):
@@ -38,45 +41,6 @@ class PassengerLoss(NamedTuple):
     max_delay_s: int
     extra_stops: int
     person_delay_s: float | None
-
-
-def liner_journey(before: Path, after: Path) -> LinerJourney:
-    start_s, stops = after.calls[0].departure_s, sum(call.stops for call in after.calls[1:-1])
-    later_s = start_s - before.calls[0].departure_s
-    return LinerJourney(after.train, start_s, after.calls[-1].arrival_s - start_s, stops, later_s)
-
-
-def passenger_loss(
-    problem: Problem, present: Timetable, trains: Collection[str], after: Paths
-) -> PassengerLoss:
-    before = {path.train: path for path in present.paths}
-
-    def delay_s(train: str, call: int) -> int:
-        return max(0, after[train].calls[call].arrival_s - before[train].calls[call].arrival_s)
-
-    delays_s = [late_s for train in trains if (late_s := delay_s(train, -1))]
-    calls = (pair for train in trains for pair in zip(before[train].calls, after[train].calls, strict=True))
-    # Their changes are kept, so only the delay at the destination is theirs.
-    ends = {
-        demand.id: demand.destination for demand in problem.demands if demand.kind is DemandKind.PASSENGER
-    }
-    rides = [
-        load.amount * delay_s(load.train, load.alight_call)
-        for load in present.loads
-        if before[load.train].calls[load.alight_call].station == ends.get(load.demand)
-    ]
-    return PassengerLoss(
-        delayed_trains=len(delays_s),
-        delay_s=sum(delays_s),
-        max_delay_s=max(delays_s, default=0),
-        extra_stops=sum(new.stops and not old.stops for old, new in calls),
-        person_delay_s=float(sum(rides)) if rides else None,
-    )
-
-
-# Of a remedy's time. What one search leaves unused goes to those after it.
-_PLANNING_SHARE = 0.5
-_MOVING = Remedy.EQUAL_SPEEDS, Remedy.FREIGHT_AT_NIGHT, Remedy.LATER_START, Remedy.LINER_PRIORITY
 
 
 @dataclass(frozen=True)
@@ -171,7 +135,7 @@ class _Study:
         effects = Effects(
             self._saturated(problem, timetable, kind, periods, ends_at - time.monotonic()),
             len(variants.freight_on_corridor()),
-            tuple(liner_journey(present[liner], paths[liner]) for liner in self._roles.liners),
+            tuple(_liner_journey(present[liner], paths[liner]) for liner in self._roles.liners),
             passenger_loss(network, given, self._roles.passenger, paths),
         )
         return RemedyOutcome(remedy, status, effects, works=works)
@@ -189,3 +153,37 @@ class _Study:
 
     def _for(self, seconds: float) -> SolveOptions:
         return self._options.model_copy(update={"time_limit_s": max(seconds, SHORTEST_SEARCH_S)})
+
+
+def _liner_journey(before: Path, after: Path) -> LinerJourney:
+    start_s, stops = after.calls[0].departure_s, sum(call.stops for call in after.calls[1:-1])
+    later_s = start_s - before.calls[0].departure_s
+    return LinerJourney(after.train, start_s, after.calls[-1].arrival_s - start_s, stops, later_s)
+
+
+def passenger_loss(
+    problem: Problem, present: Timetable, trains: Collection[str], after: Paths
+) -> PassengerLoss:
+    before = {path.train: path for path in present.paths}
+
+    def delay_s(train: str, call: int) -> int:
+        return max(0, after[train].calls[call].arrival_s - before[train].calls[call].arrival_s)
+
+    delays_s = [late_s for train in trains if (late_s := delay_s(train, -1))]
+    calls = (pair for train in trains for pair in zip(before[train].calls, after[train].calls, strict=True))
+    # Their changes are kept, so only the delay at the destination is theirs.
+    ends = {
+        demand.id: demand.destination for demand in problem.demands if demand.kind is DemandKind.PASSENGER
+    }
+    rides = [
+        load.amount * delay_s(load.train, load.alight_call)
+        for load in present.loads
+        if before[load.train].calls[load.alight_call].station == ends.get(load.demand)
+    ]
+    return PassengerLoss(
+        delayed_trains=len(delays_s),
+        delay_s=sum(delays_s),
+        max_delay_s=max(delays_s, default=0),
+        extra_stops=sum(new.stops and not old.stops for old, new in calls),
+        person_delay_s=float(sum(rides)) if rides else None,
+    )

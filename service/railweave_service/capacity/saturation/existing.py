@@ -52,7 +52,7 @@ def loaded_trains(problem: Problem, timetable: Timetable) -> list[Train]:
             is_an_end = call.station in (demand.origin, demand.destination)
             wanted = (is_an_end and getattr(demand, event)) or NO_WINDOW
             latest_s = None if wanted.latest_s is None else wanted.latest_s - later_s
-            window = narrowed(getattr(call, event), (wanted.earliest_s or 0) - later_s, latest_s)
+            window = _narrowed(getattr(call, event), (wanted.earliest_s or 0) - later_s, latest_s)
             update = {event: window, "stop": Stop.REQUIRED}
             if handling_s := handling.stop_s(load.train, index):
                 usual_s = stations[call.station].min_dwell_s if 0 < index < len(own) - 1 else 0
@@ -85,7 +85,7 @@ def _without_preference(call: Call) -> Call:
     return call
 
 
-def narrowed(
+def _narrowed(
     window: Window | None, earliest_s: int | None, latest_s: int | None, preferred_s: int | None = None
 ) -> Window:
     own = window or NO_WINDOW
@@ -110,8 +110,8 @@ def held(
         update = {
             "sections": (section,) if section else call.sections,
             "stop": Stop.REQUIRED if stops else call.stop if earlier_s or later_s else Stop.NEVER,
-            "arrival": narrowed(call.arrival, arrival_s - earlier_s, arrival_s + later_s, wishes_s[0]),
-            "departure": narrowed(
+            "arrival": _narrowed(call.arrival, arrival_s - earlier_s, arrival_s + later_s, wishes_s[0]),
+            "departure": _narrowed(
                 call.departure, departure_s - earlier_s, departure_s + later_s, wishes_s[1]
             ),
         }
@@ -135,7 +135,7 @@ def departing(train: Train, earliest_s: int, latest_s: int | None, preferred_s: 
     """Inside its own window too, along whichever route."""
 
     def change(calls: tuple[Call, ...]) -> Iterable[Call]:
-        window = narrowed(calls[0].departure, earliest_s, latest_s, preferred_s)
+        window = _narrowed(calls[0].departure, earliest_s, latest_s, preferred_s)
         return calls[0].model_copy(update={"departure": window}), *calls[1:]
 
     return on_every_route(train, change)
@@ -192,7 +192,7 @@ def with_load_times(problem: Problem, timetable: Timetable) -> Problem:
 
     def limit(train: str, index: int, event: str, earliest_s: int | None, latest_s: int | None) -> None:
         call = calls[train][index]
-        window = narrowed(getattr(call, event), earliest_s, latest_s)
+        window = _narrowed(getattr(call, event), earliest_s, latest_s)
         calls[train][index] = call.model_copy(update={event: window})
 
     for load in timetable.loads:

@@ -16,8 +16,7 @@ from railweave_service.domain.limits import Limits
 from railweave_service.domain.problem import Turnaround
 from railweave_service.domain.validation.collector import Ids
 from railweave_service.domain.validation.sizes import over_limit
-from railweave_service.fleet import FleetQuestion, plan_fleet
-from railweave_service.fleet.planning import sets_as_stated
+from railweave_service.fleet import FleetQuestion, plan_fleet, sets_as_stated
 from railweave_service.replanning import derivation
 from railweave_service.replanning.changes import Changes
 from railweave_service.server.conversion import timetabling_requests as requests

@@ -15,14 +15,14 @@ from railweave_service.server.jobs import harness
 from railweave_service.server.streaming.events import Finished
 from railweave_service.train_formation import comparison, flow_routing, validation
 from railweave_service.train_formation.checking import PlanChecker, overloads
-from railweave_service.train_formation.direct_trains import Wishes, direct_trains
+from railweave_service.train_formation.direct_trains import DirectTrainWishes, direct_trains
 from railweave_service.train_formation.estimate import Region, estimate
 from railweave_service.train_formation.flow_routing import RoutingOptions
 from railweave_service.train_formation.forming import form_plan
 from railweave_service.train_formation.network import Network, Technology, with_roles
 from railweave_service.train_formation.plan import TrainFormationPlan
 from railweave_service.train_formation.planning import PlanOutcome, find_plan
-from railweave_service.train_formation.ways import Ways
+from railweave_service.train_formation.ways import YardWays
 
 _MOST_PLAN_ENTRIES = 1_000_000
 
@@ -81,7 +81,7 @@ def evaluate_train_formation(
     plan = reader.part(TrainFormationPlan, "plan")
     reader.refuse()
     if not has_plan:
-        plan = form_plan(network, with_roles(network.hierarchy), Ways(network))
+        plan = form_plan(network, with_roles(network.hierarchy), YardWays(network))
     violations = PlanChecker(network).check(plan)
     return message_of(
         api.EvaluateTrainFormationResponse,
@@ -129,7 +129,7 @@ def derive_problem(request: api.DeriveProblemRequest, limits: Limits) -> api.Der
     validation.check_for_routing(reader, network := reader.part(Network, "network"))
     plan = reader.read(TrainFormationPlan, message_data(request.plan, only=("technology", "trains")), "plan")
     base = reader.problem(reader.expanded("base"), name="base")
-    wishes = reader.question(Wishes)
+    wishes = reader.question(DirectTrainWishes)
     reader.refuse()
     added, horizon = direct_trains(network, plan, base if request.HasField("base") else None, wishes, limits)
     response = api.DeriveProblemResponse(

@@ -10,6 +10,9 @@ from railweave_service.train_formation.search.instance import CLOSED, Choice, In
 from railweave_service.train_formation.search.scoring import LinearCosts, Scored, Scorer
 
 _REPAIR_ROUNDS = 4
+_NEAR = 4
+# In a proposal for `main_of`: a satellite whose main yard is yet to be found.
+_LOOSE = -2
 
 
 class Assigner:
@@ -83,11 +86,6 @@ class Assigner:
                 room[[old, main_of[old]]] += traffic[row]
                 room[[new, main_of[new]]] -= traffic[row]
         return Choice(yard_of, main_of)
-
-
-_NEAR = 4
-# In a proposal for `main_of`: a satellite whose main yard is yet to be found.
-_LOOSE = -2
 
 
 class Descent:

@@ -12,6 +12,9 @@ from railweave_service.train_formation.search.smoothing import NarrowSoftStep, S
 
 # With more, a step takes so long that the prices have no time to climb.
 _MOST_TOLLS = 600_000
+_FLOWS_AT_ONCE = 512
+# Times the median cost.
+_PROHIBITIVE = 20
 
 
 class WholeTrains:
@@ -67,11 +70,6 @@ class WholeTrains:
         weighted, size = (amounts * self._wagons[rows]).ravel(), self._train_cost.size
         sums = np.bincount(self._relations[rows].ravel(), weighted, size)
         return sums.astype(float).reshape(self._train_cost.shape)
-
-
-_FLOWS_AT_ONCE = 512
-# Times the median cost.
-_PROHIBITIVE = 20
 
 
 class _Steps(NamedTuple):

@@ -16,7 +16,7 @@ from railweave_service.train_formation.network import (
     TrainTerms,
     possible_roles,
 )
-from railweave_service.train_formation.ways import Ways
+from railweave_service.train_formation.ways import YardWays
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -32,7 +32,7 @@ class Choice(NamedTuple):
 
 
 class Instance:
-    def __init__(self, network: Network, ways: Ways) -> None:
+    def __init__(self, network: Network, ways: YardWays) -> None:
         self.network, self._ways = network, ways
         self.at_night = network.technology is Technology.NIGHT_JUMP
         placed = {end for flow in network.flows for end in (flow.origin, flow.destination)}
@@ -53,6 +53,11 @@ class Instance:
         self._price_pickups()
         self._price_yard_trains()
         self._restrict(index)
+        # [amount, flow]: its wagons, then its trainloads by each limit of feeder and of direct trains.
+        shares = np.vstack([np.ones_like(self.wagons), self.feeder_shares, self.direct_shares])
+        self.amounts: Reals = shares * self.wagons
+        self.feeder_rows = range(1, 1 + len(self.feeder_shares))
+        self.direct_rows = range(self.feeder_rows.stop, len(shares))
 
     def at_ends(self, amounts: Reals) -> tuple[Reals, Reals]:
         """The sums of an amount for each flow, by origin and by destination."""
@@ -81,9 +86,8 @@ class Instance:
     def _runs(self, starts: list[str], ends: list[str], terms: TrainTerms) -> tuple[Reals, Reals]:
         """[start, end]: the seconds and the cost of one train."""
         metres = np.array([[self._ways.metres(start, end) for end in ends] for start in starts])
-        return np.rint(metres * 3.6 / terms.speed_kmh), (terms.run_cost + terms.km_cost * metres / 1000) * (
-            metres > 0
-        )
+        costs = (terms.run_cost + terms.km_cost * metres / 1000) * (metres > 0)
+        return np.rint(metres * 3.6 / terms.speed_kmh), costs
 
     def _price_pickups(self) -> None:
         """A station's pick-up trains carry the same wagons to any yard, so their whole cost is known."""

@@ -16,11 +16,12 @@ from railweave_service.train_formation.search.instance import CLOSED, Choice, In
 from railweave_service.train_formation.search.scope import Scope
 
 _Pair = tuple[int, int]
-# A variable, and what it brings: wagons, then trainloads by each limit of feeder and direct trains.
+# A variable, and what it brings of each of the instance's amounts.
 _Riders = list[tuple[cp_model.IntVar, Reals]]
 
 _TRAIN_UNITS = 2**32
 _OBJECTIVE_UNITS = 2**44
+_POLL_S = 0.05
 
 
 class HierarchyModel:
@@ -129,10 +130,7 @@ class HierarchyModel:
 
     def _flows(self) -> None:
         net, groups = self._instance, len(self._options)
-        amounts = (
-            np.vstack([np.ones_like(net.wagons), net.feeder_shares, net.direct_shares]).T
-            * net.wagons[:, None]
-        )
+        amounts = net.amounts.T
         between: dict[_Pair, Reals] = defaultdict(lambda: np.zeros(amounts.shape[1]))
         ends = self._scope.group_of[[net.origin, net.destination]]
         for (a, b), amount in zip(ends.T.tolist(), amounts, strict=True):
@@ -197,12 +195,10 @@ class HierarchyModel:
     def _capacities_and_trains(self) -> None:
         instance = self._instance
         self._limit(self._loads)
-        feeder_rows = range(1, 1 + len(instance.feeder_shares))
-        direct_rows = range(feeder_rows.stop, feeder_rows.stop + len(instance.direct_shares))
         for leg, riders in self._feeders.items():
-            self._trains(riders, feeder_rows, instance.feeder_run[leg])
+            self._trains(riders, instance.feeder_rows, instance.feeder_run[leg])
         for leg, riders in self._directs.items():
-            self._trains(riders, direct_rows, instance.direct_run[leg])
+            self._trains(riders, instance.direct_rows, instance.direct_run[leg])
 
     def _limit(self, loads: dict[int, _Riders]) -> None:
         instance = self._instance
@@ -248,9 +244,6 @@ class HierarchyModel:
 def _sum(riders: _Riders, row: int, scale: float = 1) -> cp_model.LinearExpr:
     amounts = [math.floor(amounts[row] * scale) for _, amounts in riders]
     return cp_model.LinearExpr.weighted_sum([variable for variable, _ in riders], amounts)
-
-
-_POLL_S = 0.05
 
 
 class ModelSearch(cp_model.CpSolverSolutionCallback):

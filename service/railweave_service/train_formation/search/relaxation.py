@@ -17,6 +17,16 @@ from railweave_service.train_formation.search.scoring import LinearCosts
 from railweave_service.train_formation.search.smoothing import softmin
 
 _LEVEL_ROUNDS = 6
+_STEP, _MOMENTUM = 0.2, 0.95
+# Temperatures, as parts of the spread of a wagon's cost. Below the last, exponentials lose too much.
+_HOTTEST, _WARM, _COLDEST = 1 / 200, 1 / 500, 1 / 850
+_COOLING_STEPS = 350, 700, 1400
+# Far more than the rounding of sums of doubles.
+_SAFETY = 1e-9
+# A share below this is too small to matter.
+_RARE = 0.01
+# Tolls widen the range of a wagon's costs, so they take more heat. They also have far to climb.
+_TOLL_HEAT, _TOLL_STEP, _TOLL_SOFTNESS = 2.5, 2, 4
 
 
 class RoleChooser:
@@ -81,18 +91,6 @@ class RoleChooser:
         """[count, k]: what a yard adds by being main, and its place in the order of choosing."""
         extra = np.where(self._may, link_costs.diagonal() + self._others[:, None] * per_other - rest, np.inf)
         return extra, np.where(self._must, -np.inf, extra).argsort(axis=1).argsort(axis=1).astype(float)
-
-
-_STEP, _MOMENTUM = 0.2, 0.95
-# Temperatures, as parts of the spread of a wagon's cost. Below the last, exponentials lose too much.
-_HOTTEST, _WARM, _COLDEST = 1 / 200, 1 / 500, 1 / 850
-_COOLING_STEPS = 350, 700, 1400
-# Far more than the rounding of sums of doubles.
-_SAFETY = 1e-9
-# A share below this is too small to matter.
-_RARE = 0.01
-# Tolls widen the range of a wagon's costs, so they take more heat. They also have far to climb.
-_TOLL_HEAT, _TOLL_STEP, _TOLL_SOFTNESS = 2.5, 2, 4
 
 
 class _Prices(NamedTuple):

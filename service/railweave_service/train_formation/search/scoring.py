@@ -7,6 +7,8 @@ import numpy as np
 from railweave_service.train_formation.loading import TOLERANCE, Reals
 from railweave_service.train_formation.search.instance import CLOSED, Choice, Instance
 
+_LEVELS = 3
+
 
 class Scored(NamedTuple):
     choice: Choice
@@ -22,10 +24,6 @@ class Scored(NamedTuple):
 class Scorer:
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
-        self._amounts = [instance.wagons, *(instance.feeder_shares * instance.wagons)]
-        self._amounts += [*(instance.direct_shares * instance.wagons)]
-        self._feeder_rows = slice(1, 1 + len(instance.feeder_shares))
-        self._direct_rows = slice(self._feeder_rows.stop, None)
         self._stations = np.arange(len(instance.stations))
         # A station out of reach, or a missing track, weighs as much as all wagons: those are harder to mend.
         self._violation = float(instance.wagons.sum())
@@ -35,9 +33,7 @@ class Scorer:
         count = len(main_of)
         cells = yard_of[net.origin] * count + yard_of[net.destination]
         # [amount, first yard, last yard]
-        between = np.array([np.bincount(cells, row, count**2) for row in self._amounts]).reshape(
-            -1, count, count
-        )
+        between = np.reshape([np.bincount(cells, row, count**2) for row in net.amounts], (-1, count, count))
         working = np.flatnonzero(main_of != CLOSED)
         mains = main_of[working]
         s, k = working[mains != working], mains[mains != working]
@@ -52,9 +48,9 @@ class Scorer:
         cost = net.pickup[self._stations, yard_of].sum() + net.opening[working, mains].sum()
         cost += others * net.per_other_main @ is_main + np.vdot(trunk[0], net.trunk)
         cost += sent[0] @ net.up[s, k] + received[0] @ net.down[s, k] - turning[0] @ net.turn_saving[s, k]
-        cost += self._trains((sent - turning)[self._feeder_rows]) @ net.feeder_run[s, k]
-        cost += self._trains((received - turning)[self._feeder_rows]) @ net.feeder_run[k, s]
-        cost += np.vdot(self._trains(trunk[self._direct_rows]), net.direct_run)
+        cost += self._trains((sent - turning)[net.feeder_rows]) @ net.feeder_run[s, k]
+        cost += self._trains((received - turning)[net.feeder_rows]) @ net.feeder_run[k, s]
+        cost += np.vdot(self._trains(trunk[net.direct_rows]), net.direct_run)
 
         loads = trunk[0].sum(axis=0) + trunk[0].sum(axis=1) - trunk[0].diagonal()
         loads -= np.bincount(k, turning[0], count)
@@ -73,9 +69,6 @@ class Scorer:
     def _trains(self, trainloads: Reals) -> Reals:
         fullest: Reals = trainloads.max(axis=0)
         return np.ceil(fullest - TOLERANCE) if self._instance.at_night else fullest
-
-
-_LEVELS = 3
 
 
 class LinearCosts(NamedTuple):
