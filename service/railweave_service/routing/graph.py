@@ -27,9 +27,9 @@ class Graph(Generic[Node]):
         return {self.nodes[number]: round(distance) for number, distance in found.items()}
 
     def paths_from(
-        self, start: Node, is_goal: Callable[[Node], bool], cost: Callable[[tuple[Node, Node]], float]
+        self, start: Node, goals: Iterable[Node], cost: Callable[[tuple[Node, Node]], float]
     ) -> dict[Node, tuple[Node, ...]]:
-        """The cheapest to each other node that is a goal and can be reached, with both its ends."""
+        """The cheapest to each goal that can be reached, with both its ends. The start itself has none."""
         paths = rustworkx.digraph_dijkstra_shortest_paths(self._graph, self._numbers[start], None, cost)
-        nodes = self.nodes
-        return {nodes[end]: tuple(map(nodes.__getitem__, paths[end])) for end in paths if is_goal(nodes[end])}
+        nodes, wanted = self.nodes, {self._numbers[goal] for goal in goals}
+        return {nodes[end]: tuple(map(nodes.__getitem__, paths[end])) for end in paths if end in wanted}

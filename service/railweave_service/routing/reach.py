@@ -57,7 +57,8 @@ class Reach:
 
         if first[1] in goals:
             yield [*first]
-        for runs in self._graph.paths_from(first, lambda run: run[1] in goals, cost).values():
+        lasts = (run for run in self.times_s if run[1] in goals)
+        for runs in self._graph.paths_from(first, lasts, cost).values():
             way = [first[0], *(end for _, end in runs)]
             if len(set(way)) == len(way) and all(cost(turn) < math.inf for turn in pairwise(runs)):
                 yield way

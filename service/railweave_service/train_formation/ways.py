@@ -44,7 +44,7 @@ class LineGraph(Graph[str]):
         for index, (origin, destination) in enumerate(pairs):
             by_origin[origin][index] = destination
         for origin, goals in by_origin.items():
-            ways = self.paths_from(origin, set(goals.values()).__contains__, costs.__getitem__)
+            ways = self.paths_from(origin, goals.values(), costs.__getitem__)
             yield from ((index, ways[goal]) for index, goal in goals.items() if goal in ways)
 
 
