@@ -51,6 +51,17 @@ print(railweave.formats.gtfs.import_feed.__name__, railweave.report.write_plot._
     assert printed_by(code).split() == ["True", "True", "import_feed", "write_plot"]
 
 
+def test_type_hints_of_every_method_can_be_read():
+    code = """
+import inspect, typing, railweave
+for client in (railweave.Client, railweave.aio.Client):
+    methods = inspect.getmembers(client, inspect.isfunction)
+    hints = {name: typing.get_type_hints(each) for name, each in methods}
+    print(hints["replan"]["return"].__name__)
+"""
+    assert printed_by(code).split() == ["Replan", "Replan"]
+
+
 @pytest.mark.parametrize("module", ["railweave", "railweave.dispatching"])
 def test_misspelt_name_is_an_attribute_error(module):
     with pytest.raises(AttributeError, match=f"module '{module}' has no attribute 'read_porblem'"):

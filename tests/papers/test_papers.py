@@ -1,7 +1,9 @@
 import csv
+import random
 from itertools import combinations
 
 import pytest
+from matplotlib.path import Path
 from openpyxl import load_workbook
 
 from railweave.papers import LineTimetable, NetworkGraphic, PaperError, StationSheet
@@ -55,12 +57,13 @@ def test_line_has_its_trains_in_running_order_with_passing_and_overtaking(rows):
 
 def test_public_line_of_one_day_and_corridor(rows):
     table = rows(LineTimetable(WEEK, TIMES, corridor=["Brook", "Cole"], day="Fri", public=True))
+    assert table[0] == "km station train slow late"
     assert table[3:8] == [
-        ". . from Ashford Ashford Ashford",
-        ". Brook arr | 07:10 24:05",
-        ". . dep | 07:20 24:06",
-        ". Cole arr | 07:30 24:17",
-        ". . to Dale Dale",
+        ". . from Ashford Ashford",
+        ". Brook arr 07:10 24:05",
+        ". . dep 07:20 24:06",
+        ". Cole arr 07:30 24:17",
+        ". . to Dale",
     ]
 
 
@@ -92,6 +95,40 @@ def test_sheet_of_a_pattern_fills_the_hour(rows):
     sheet = StationSheet(problem_of({"1": "AB"}, period="20 min"), timetable_of({"1": "A 0:25, B 0:35"}), "A")
     assert [row[:5] for row in rows(sheet)[1:]] == ["00:05", "00:25", "00:45"]
     assert "Every hour" in sheet.html()
+
+
+def test_empty_runs_are_not_offered_to_passengers(rows):
+    problem = problem_of({"1": "ABCD"})
+    problem.trains[0].calls[0].no_boarding = problem.trains[0].calls[3].no_alighting = True
+    times = timetable_of({"1": "A 7:00, B 7:10-7:11, C 7:21-7:22, D 7:42"})
+
+    def sheet(station, **options):
+        return rows(StationSheet(problem, times, station, **options))[1:]
+
+    assert sheet("A") == sheet("C") == sheet("B", arrivals=True) == sheet("D", arrivals=True) == []
+    assert sheet("C", passing=True) == ["07:22 1 . local Dale 07:42 . . . runs empty"]
+    assert sheet("B") == ["07:11 1 . local Dale 07:42 Cole 07:21"]
+    assert sheet("B", public=True) == ["07:11 1 . local Cole 07:21"]
+    assert not any(
+        "07:00" in row or "07:42" in row for row in rows(LineTimetable(problem, times, public=True))
+    )
+
+
+def test_public_train_never_leaves_before_it_arrives(rows):
+    times = timetable_of({"1": "A 7:00, B 7:10:10-7:10:50, C 7:20:50", "2": "A 8:00, B 8:10"})
+    table = rows(LineTimetable(problem_of({"1": "ABC", "2": "AB"}), times, public=True))
+    assert table[3:6] == [". Brook arr 07:10 08:10", ". . dep 07:10", ". Cole arr 07:21"]
+
+
+def test_coupled_trains_name_each_other(rows):
+    coupling = {"host": "1", "unit": "2", "from": "A", "to": "C"}
+    problem = problem_of({"1": "ABCD", "2": "ABC"}, couplings=[coupling])
+    shared = "A 7:00, B 7:10-7:11, C 7:21"
+    times = timetable_of({"1": f"{shared}-7:25, D 7:45", "2": shared})
+    assert ". . coupled to 2 1" in rows(LineTimetable(problem, times))
+    assert rows(StationSheet(problem, times, "A"))[1].endswith("coupled to 2 as far as Cole")
+    assert "coupled to 1 from Ashford" in StationSheet(problem, times, "C", arrivals=True).html()
+    assert "coupled" not in StationSheet(problem, times, "C").html()
 
 
 def _pattern(names=None):
@@ -128,6 +165,22 @@ def test_no_label_of_the_graphic_covers_another():
     assert len(boxes) > 40
     assert [(a, b) for (a, one), (b, other) in combinations(boxes, 2) if one.overlaps(other)] == []
     assert all(figure.bbox.contains(*box.max) and figure.bbox.contains(*box.min) for _, box in boxes)
+
+
+def _rings(seed):
+    sections = random.Random(seed).sample([a + b for a, b in combinations("ABCDEFGHI", 2)], 14)
+    problem = problem_of({ends: ends for ends in sections}, sections=sections, period="1 h")
+    return problem, timetable_of({ends: f"{ends[0]} 0:05, {ends[1]} 0:25" for ends in sections})
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_line_of_the_graphic_runs_behind_a_box(seed):
+    with drawing("png"):
+        (axes,) = NetworkGraphic(*_rings(seed))._drawing().figure().axes
+    lines = [Path(line.get_xydata()) for line in axes.lines if len(line.get_xydata()) > 2]
+    boxes = [box.get_bbox().padded(-1) for box in axes.patches]
+    assert len(lines) == 14
+    assert not any(line.intersects_bbox(box, filled=False) for line in lines for box in boxes)
 
 
 def test_nothing_to_show_is_explained():

@@ -36,6 +36,10 @@ def read(tmp_path):
         "Down,101,,Up,102\nA,7 00,,D,9 00\nB,7 10,,B,9 30\nB,7 12,,B,9 32\nD,7 45,,A,9 42",
         "Train,local 101\nA,7:00\nB an,7:10\nB ab,7:12\nD,7:45\nforms,102\n# in all,0:45\n\n"
         "Train,102\nformed by,101\nD,9:00\nB an,9:30\nB ab,9:32\nA,9:42",
+        ",101,,102,\n,arr,dep,arr,dep\nA,,7:00,9:42,\nB,7:10,7:12,9:30,9:32\nD,7:45,,,9:00",
+        ",101,101,102,102\nStation,an,ab,an,ab\nA,,7:00,9:42,\nB,7:10,7:12,9:30,9:32\nD,7:45,,,9:00",
+        ",101,102\nA,7:00,9:42\nB,7:10/12,9:30-9:32\nD,7:45,9:00",
+        "车站,,101,102\nA,开,7\uff1a00,9:42\nB,到,7:10,9:32\n,开,7:12,9:30\nD,到,7:45,9:00",
     ],
 )
 def test_layouts_and_spellings(read, text):
@@ -74,6 +78,56 @@ def test_tracks_are_never_chosen(read):
         read(",1\nA,7:00\nB,7:10", problem)
 
 
+@pytest.mark.filterwarnings("ignore")
+def test_lone_time_in_a_column_that_is_read_upward(read):
+    text = ",,102\nA,dep,9:42\nB,arr,9:32\n,dep,\nD,arr,9:00"
+    assert read(text) == {"102": "D 9:00, B 9:31-9:32, A 9:42"}
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_british_working_timetable(read):
+    paths = read(",1\nA,07 00½\nB,07/10\nC,07a20\nD,0745½", problem_of({"1": "AbCD"}))
+    assert paths == {"1": "A 7:00:30, b 7:10, C 7:20-7:21, D 7:45:30"}
+
+
+def test_twelve_hour_clock(read):
+    text = ",1,2,3,4\n,AM,am,p.m.,PM\nA,12:05,11:55,12:55,11:55\nB,12:15,12:05,1:05,12:05"
+    assert list(read(text, problem_of(dict.fromkeys("1234", "AB"))).values()) == [
+        "A 0:05, B 0:15",
+        "A 11:55, B 12:05",
+        "A 12:55, B 13:05",
+        "A 23:55, B 24:05",
+    ]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("form", ["{:02}", "{}", ".{:02}", "xx:{:02}", "0.{:02}", "{}'00"])
+def test_pattern_with_minutes_only(read, form):
+    problem = problem_of({"101": "ABD", "102": "DBA"}, sections=("AB", "BD"), period="1 h")
+    text = ",101,102\nA,{},{}\nB,{},{}\n,{},{}\nD,{},{}".format(
+        *map(form.format, (50, 12, 59, 2, 2, 58, 35, 40))
+    )
+    assert read(text, problem) == {"101": "A 0:50, B 0:59-1:02, D 1:35", "102": "D 0:40, B 0:58-1:02, A 1:12"}
+
+
+def test_minutes_get_their_hours_from_running_times_and_windows(read):
+    problem = problem_of({"1": "AB"}, period="1 h")
+    problem.train_types[0].running_times[0].min_s = 70 * 60
+    assert read(",1\nA,05\nB,20", problem) == {"1": "A 0:05, B 1:20"}
+    assert read(",1\nA,05\nB,12", problem) == {"1": "A 0:05, B 1:12"}
+    problem.trains[0].calls[0].departure.earliest_s = 6 * 3600 + 1800
+    assert read(",1\nA,05\nB,20", problem) == {"1": "A 7:05, B 8:20"}
+
+
+def test_columns_of_a_pattern_may_name_lines(read):
+    line = {"id": "S1", "type": "local", "route": ["A", "B"], "every": "1 h", "back": True}
+    problem = problem_of({}, period="1 h", lines=[line])
+    paths = read("S1,,,,S1\n55,dep,A,arr,25\n05,arr,B,dep,15", problem)
+    assert paths == {"S1-0000": "A 0:55, B 1:05", "S1-back-0000": "B 0:15, A 0:25"}
+    with pytest.raises(FileError, match='which of its trains this is: "S1-0000" or "S1-0030"'):
+        read(",S1\nA,05\nB,15", problem_of({}, period="1 h", lines=[line | {"every": "30 min"}]))
+
+
 def test_midnight(read):
     problem, text = problem_of(dict.fromkeys("123", "AB")), ",1,2,3\nA,0.20,23.55,0.30\nB,0.30,0.05,0.40"
     with pytest.warns(UserWarning, match='next day: "3" at 24:30'):
@@ -95,7 +149,7 @@ def test_midnight(read):
         (",101\nA,7:00\nBrok,7:12\nD,7:45", 'row 3, column A: .*no station "Brok"; did you mean "Brook"'),
         (",101\nA,7:00\nB,7.75\nD,7:45", 'row 3, column B: "7.75" is not a time'),
         (",101,102\nX,7:00,9:42\nY,7:45,9:00", "no column below it with the problem's stations"),
-        (",101\nA,00\nB,12\nD,45", '"12" is not a time'),
+        (",101\nA,00\nB,12\nD,45", '"12" is not a time; add its hour'),
         (",101\nA,7:00\nB,7:12\nD,", '"101" has no time at "D", where it ends'),
         (",101\nA,7:00\nD,7:45", '"101" stops at "B", which has no row'),
         (",101\nA,7:00\nB,17:12\nD,7:45", "row 4, column B: 07:45 comes after 17:12"),

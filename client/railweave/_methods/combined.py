@@ -3,6 +3,7 @@
 Those two read files' forms and compare timetables, so they load what they need when they are first called.
 """
 
+import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Unpack
 
@@ -24,9 +25,11 @@ from railweave.v1.solve_pb2 import (
 )
 
 if TYPE_CHECKING:
+    import railweave.replanning
     import railweave.studies.running
-    from railweave.replanning import Replan
-    from railweave.studies import Outcome
+else:
+    # The package loads these when `typing.get_type_hints` asks for them.
+    railweave = sys.modules["railweave"]
 
 
 class AllMethods(
@@ -43,7 +46,7 @@ class AllMethods(
         on_interim: Callable[[Solution], object] | None = None,
         timeout_s: float | None = None,
         **keywords: Unpack[SolveKeywords],
-    ) -> "Replan":
+    ) -> "railweave.replanning.Replan":
         """`derive_replan`, and then `solve`, by default for 5 s. `timeout_s` is for both together."""
         from railweave.replanning.differences import replan_of
 
@@ -63,10 +66,10 @@ class AllMethods(
         *,
         concurrency: int = DEFAULT_CONCURRENCY,
         options: SolveOptions | None = None,
-        on_outcome: Callable[["Outcome"], object] | None = None,
+        on_outcome: Callable[["railweave.studies.Outcome"], object] | None = None,
         timeout_s: float | None = None,
         **keywords: Unpack[SolveKeywords],
-    ) -> list["Outcome"]:
+    ) -> list["railweave.studies.Outcome"]:
         """Solve each variation of a problem as `solve_many` does, and measure it. The outcomes are in order.
 
         Args:
@@ -76,7 +79,7 @@ class AllMethods(
         from railweave.studies.measuring import Measurer
         from railweave.studies.running import StudyRun
 
-        ended: list[Outcome] = []
+        ended: list[railweave.studies.Outcome] = []
         run = StudyRun(solve_request(problem, None, options, **keywords), study, ended.append)
         measurer = Measurer(self, timeout_s)
         batch = self._batch(map(solve_request, run.requests()), concurrency, timeout_s)

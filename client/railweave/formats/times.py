@@ -5,6 +5,8 @@ from fractions import Fraction
 
 from railweave.wording import DAY_S, clock
 
+HOUR_S = 3600
+
 # The fields that hold a time of day. Every other field in seconds holds a duration.
 CLOCK_FIELDS = frozenset(
     {"start_s", "end_s", "earliest_s", "latest_s", "preferred_s", "arrival_s", "departure_s"}

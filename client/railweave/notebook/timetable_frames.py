@@ -176,7 +176,7 @@ def _demands(carried: Sequence[Consignment], result: Result) -> Iterator[_Demand
     for each in carried:
         demand, journeys = each.demand, each.journeys
         deadlines = filter(None, (each.deadline(rides[-1]) for rides in journeys))
-        deadline_s, spare_s = min(deadlines, key=lambda pair: pair[1] or 0, default=(_deadline_s(each), None))
+        deadline_s, spare_s = min(deadlines, key=lambda pair: pair[1] or 0, default=(each.latest_s, None))
         yield _DemandRow(
             demand=demand.id,
             kind=short_words(DemandKind.DESCRIPTOR).get(demand.kind),
@@ -192,12 +192,6 @@ def _demands(carried: Sequence[Consignment], result: Result) -> Iterator[_Demand
             spare_s=spare_s,
             reason=reasons.get(demand.id, ""),
         )
-
-
-def _deadline_s(unserved: Consignment) -> int | None:
-    demand, arrival = unserved.demand, unserved.demand.arrival
-    limits = [demand.due_s] * demand.HasField("due_s") + [arrival.latest_s] * arrival.HasField("latest_s")
-    return min(limits, default=None)
 
 
 def _loads(carried: Sequence[Consignment]) -> Iterator[_LoadRow]:

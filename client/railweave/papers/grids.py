@@ -4,20 +4,19 @@ import io
 import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
-from zipfile import ZipFile
 
 from openpyxl import Workbook
-from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.styles import Alignment
 from openpyxl.utils import get_column_letter
 
-from railweave.formats.contents import seal_of
 from railweave.formats.tables.page_writing import csv_bytes
 from railweave.formats.tables.pages import Clock, Written
+from railweave.formats.tables.text import text_width
+from railweave.formats.tables.workbook_writing import BOLD, HEADER_FILL, sealed
 from railweave.formats.times import clock_text
 from railweave.wording import DAY_S
 
 _LONGEST_TITLE, _WIDEST = 31, 60
-_BOLD, _FILL = Font(name="Calibri", size=11, bold=True), PatternFill("solid", fgColor="DDE6F0")
 _CENTRED, _WRAPPED = Alignment(horizontal="center"), Alignment(vertical="top", wrap_text=True)
 
 
@@ -45,9 +44,7 @@ def to_workbook(grids: Sequence[Grid]) -> bytes:
     for grid in grids:
         _fill(book.create_sheet(re.sub(r"[][\\/*?:']", " ", grid.title)[:_LONGEST_TITLE].strip()), grid)
     book.save(data)
-    with ZipFile(data, "a") as archive:
-        archive.comment = seal_of(archive)
-    return data.getvalue()
+    return sealed(data)
 
 
 def _fill(sheet: Any, grid: Grid) -> None:
@@ -57,10 +54,10 @@ def _fill(sheet: Any, grid: Grid) -> None:
             cell = sheet.cell(row, column)
             _put(cell, value)
             if row <= grid.head:
-                cell.font, cell.fill = _BOLD, _FILL
+                cell.font, cell.fill = BOLD, HEADER_FILL
             if not (text := _text(value)).startswith("# "):
                 cell.alignment = _CENTRED if 0 < grid.side < column else _WRAPPED
-                widths[column] = max(widths.get(column, 0), len(text))
+                widths[column] = max(widths.get(column, 0), text_width(text))
     for column, width in widths.items():
         sheet.column_dimensions[get_column_letter(column)].width = min(width + 3, _WIDEST)
     sheet.freeze_panes = f"{get_column_letter(grid.side + 1)}{grid.head + 1}"
@@ -68,6 +65,9 @@ def _fill(sheet: Any, grid: Grid) -> None:
     if grid.side:
         sheet.print_title_cols = f"A:{get_column_letter(grid.side)}"
     sheet.page_setup.paperSize, sheet.page_setup.orientation = sheet.PAPERSIZE_A4, "landscape"
+    if not grid.side:
+        # A list's rows must not be cut in two. A line's table repeats its stations on each page instead.
+        sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
     sheet.print_options.gridLines = True
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from railweave._arguments import checked
 from railweave.formats.tables.pages import Clock, Written
 from railweave.formats.tables.records import Ids
-from railweave.formats.tables.text import to_cell
+from railweave.formats.tables.text import text_width, to_cell
 from railweave.formats.tables.timetable_joining import least_dwell_s
 from railweave.formats.tables.timetable_writing import loads_page
 from railweave.formats.times import clock_text
@@ -153,14 +153,16 @@ class LineTimetable(Paper):
             self._table(self._title(stations, ways), stations, columns)
             for way in ways
             for stations in (way, way[::-1])
-            if (columns := columns_along(stations, trains))
+            if (columns := list(filter(self._is_shown, columns_along(stations, trains))))
         ]
         if not self._tables:
             raise PaperError("no train runs there, so there is nothing to show")
 
     def html(self) -> str:
         names = {station: self._scene.name(station) for station in self._scene.stations}
-        longest = max(len(names.get(block.station, "")) for table in self._tables for block in table.body)
+        longest = max(
+            text_width(names.get(block.station, "")) for table in self._tables for block in table.body
+        )
         name_mm = min(max(longest, 8) * 1.9 + 2, _WIDEST_NAME)
         sized = [(table, _column_mm(table)) for table in self._tables]
         is_narrow = all(_SIDE + name_mm + table.width * mm <= _UPRIGHT for table, mm in sized)
@@ -235,6 +237,9 @@ class LineTimetable(Paper):
                     c.train.formation.id * (c.train.type in has_choice and not self._public)
                 ),
                 "alternative": lambda c: "" if self._public else c.train.alternative,
+                "coupled to": lambda c: ", ".join(
+                    dict.fromkeys(each for at in c.runs for each in self._partners(c.train, at))
+                ),
                 "from": lambda c: beyond(c, c.first, 0),
             }
         )
@@ -276,8 +281,14 @@ class LineTimetable(Paper):
         rows += _filled([Row(key, [Cell(of.get(c, "")) for c in columns]) for key, of in details.items()])
         return Block(rows, name, station.km if station.HasField("km") else None)
 
+    def _is_shown(self, column: Column) -> bool:
+        """The public has no use for a train that serves none of the table's stations."""
+        return not self._public or any(self._is_served(column, place) for place in column.calls)
+
     def _is_served(self, column: Column, place: int) -> bool:
-        return column.at(place).stops and not self._calls[column.train.id][column.calls[place]].technical_stop
+        train, index = column.train, column.calls[place]
+        events = [True] * (index > 0) + [False] * (index < len(train.calls) - 1)
+        return not all(self._why_not_served(train, index, is_arrival=each) for each in events)
 
     def _stands(self, column: Column, place: int) -> bool:
         """Whether one time does not say it all."""
@@ -294,7 +305,7 @@ class LineTimetable(Paper):
         index, call = column.calls[place], column.at(place)
         if self._public and not self._is_served(column, place):
             return Cell("|", mark="|")
-        time_s = self._printed_s(call.arrival_s if is_arrival else call.departure_s, is_arrival=is_arrival)
+        time_s = self._printed_s(column.train, index, is_arrival=is_arrival)
         is_instant = call.arrival_s == call.departure_s
         if index == (0 if is_arrival else len(column.train.calls) - 1):
             return Cell() if is_instant or self._public else Cell("", time_s, "held")
@@ -302,7 +313,8 @@ class LineTimetable(Paper):
             has_departure = is_arrival and is_instant and column.runs_through(place)
             return Cell("|", mark="|") if has_departure else Cell("", time_s, "passing")
         planned = self._calls[column.train.id][index]
-        marks = {"t": planned.technical_stop, "s": planned.no_boarding, "u": planned.no_alighting}
+        is_closed = planned.technical_stop or (planned.no_boarding and planned.no_alighting)
+        marks = {"t": is_closed, "s": planned.no_boarding, "u": planned.no_alighting}
         mark = next((mark for mark, holds in marks.items() if holds and column.runs_through(place)), "")
         return Cell("", time_s, mark, is_passed)
 
@@ -325,5 +337,5 @@ def _column_mm(table: Table) -> float:
         for c in cells
         if not c.text
     )
-    words = (min(len(word), 12) for cell in cells for word in re.split(r"[\s,]+|(?<=-)", cell.text))
+    words = (min(text_width(word), 12) for cell in cells for word in re.split(r"[\s,]+|(?<=-)", cell.text))
     return max(5, *times, *words) * _LETTER + 2.6

@@ -1,29 +1,35 @@
 """Draws a network graphic. Lengths are in points, and a place is a complex number with y downward.
 
 Each label has a slot of its own, beside its line and next to a box. The boxes and the gaps between them are
-made as large as the slots need, so no label can cover another.
+made as large as the slots need, so no label can cover another. Between the slots there are free gaps, along
+which a line goes round a box that is in its way.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import cycle, pairwise
 from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.patches import Rectangle
+from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
+from matplotlib.transforms import Bbox
 
 from railweave.formats.netzgrafik.layout import BOTTOM, LEFT, RIGHT, TOP, Layout
-from railweave.papers.paper import HOUR_S, PaperError, interval_text
+from railweave.formats.times import HOUR_S
+from railweave.papers.paper import PaperError, interval_text
 from railweave.report.canvas import FAINT_INK, INK, drawing, saved
 from railweave.report.scene import ink_of
 
 _OUTWARD = {TOP: -1j, BOTTOM: 1j, LEFT: -1 + 0j, RIGHT: 1 + 0j}
 _FONT, _LANE, _BESIDE, _CAPTION, _BEND, _MARGIN, _TITLE, _LEGEND_LINE = 7.5, 28, 6.8, 14, 50, 12, 30, 13
 _STROKE, _SAMPLE = 0.9, 34
+# From the middle of a gap, for the lines that go round a box.
+_DETOURS = 0, 8, -8, 16, -16
 # What an A4 page holds across and down, at four fifths of the size.
 _PAGE = 980, 600
 _MOST_PNG_AREA = 25_000_000
@@ -86,6 +92,11 @@ class NetworkDrawing:
         orders = {end: layout.port_order(*(end.strand.stations[at] for at in end[1:])) for end in ends}
         for end in sorted(ends, key=orders.__getitem__):
             self._sides[end.strand.stations[end.here], orders[end][0]].append(end)
+        keys = [sorted({position[axis] for position in layout.positions.values()}) for axis in (0, 1)]
+        self._cells = {
+            name: (keys[0].index(x), keys[1].index(y)) for name, (x, y) in layout.positions.items()
+        }
+        self._has_far_runs = any(self._is_far(end, orders[end][0]) for end in ends)
         with drawing("svg", self._text):
             self._minute = max(_width(text) for end in ends for text in end.minutes) + 2
             self._stub, self._name = 1.6 * self._minute + 6, max(_width(s.name) for s in strands) + 8
@@ -126,9 +137,9 @@ class NetworkDrawing:
             plate = {"facecolor": "#f1f3f5", "linewidth": 0, "pad": 0.5}
             place = complex((left + right) / 2, bottom - _CAPTION / 2)
             _write(axes, place, self._names[station], weight="bold", bbox=plate)
-        ports = dict(self._ports())
+        ports, detours = dict(self._ports()), cycle(_DETOURS)
         for strand in self._strands:
-            self._draw_strand(axes, strand, ports)
+            self._draw_strand(axes, strand, ports, detours)
         for number, (sample, text) in enumerate(self._legend):
             place = complex(_MARGIN, self._legend_top + _LEGEND_LINE * (number + 0.5))
             if sample:
@@ -167,8 +178,34 @@ class NetworkDrawing:
                 (name, end.strand.stations[end.there]) for name in names for end in self._sides[name, onward]
             )
             bends = any(layout.positions[a][1 - axis] != layout.positions[b][1 - axis] for a, b in others)
-            start += size + 2 * self._stub + self._name + 4 + _BEND * bends
+            start += size + 2 * self._stub + self._name + 4 + _BEND * (bends or self._has_far_runs)
         return bands
+
+    def _is_far(self, end: _End, side: int) -> bool:
+        """Whether its run crosses a column of boxes, or a row."""
+        here, there = (self._cells[end.strand.stations[at]][side in (TOP, BOTTOM)] for at in end[1:])
+        return abs(here - there) > 1
+
+    def _is_blocked(self, start: complex, end: complex) -> bool:
+        """Whether the straight line meets a box, or the slots of its labels."""
+        line, onward = Path([(start.real, start.imag), (end.real, end.imag)]), self._stub + self._name
+        for (left, right), (top, bottom) in self._boxes.values():
+            across = Bbox.from_extents(left - self._stub + 1, top, right + onward, bottom)
+            down = Bbox.from_extents(left, top - self._stub + 1, right, bottom + onward)
+            if line.intersects_bbox(across, filled=False) or line.intersects_bbox(down, filled=False):
+                return True
+        return False
+
+    def _detour(self, station: str, start: complex, end: complex, out: complex, beside: int) -> list[complex]:
+        """The corners of a way along the gaps, for a run that leaves this station's box toward `out`."""
+        axis, half = int(not out.imag), _BEND / 2 + 1 + beside
+        bands, at = list((self._columns, self._rows)[axis].values()), self._cells[station][axis]
+        is_onward = (end - start).imag >= 0 if axis else (end - start).real >= 0
+        following = at + 1 if (is_onward and at + 1 < len(bands)) or not at else at
+        gap = bands[following][0] - self._stub - half
+        first, last = start + out * half, end - out * half
+        turns = (complex(each.real, gap) if axis else complex(gap, each.imag) for each in (first, last))
+        return [first, *turns, last]
 
     def _ports(self) -> Iterator[tuple[_End, tuple[complex, complex]]]:
         """Each end's place on its box, and the way out from there."""
@@ -180,7 +217,13 @@ class NetworkDrawing:
             for lane, end in enumerate(ends):
                 yield end, (complex(*middles[side]) + step * (lane - (len(ends) - 1) / 2), _OUTWARD[side])
 
-    def _draw_strand(self, axes: Axes, strand: Strand, ports: Mapping[_End, tuple[complex, complex]]) -> None:
+    def _draw_strand(
+        self,
+        axes: Axes,
+        strand: Strand,
+        ports: Mapping[_End, tuple[complex, complex]],
+        detours: Iterator[int],
+    ) -> None:
         ink, plate = ink_of(strand.colour), {"facecolor": "white", "linewidth": 0, "pad": 0.3}
         for run in pairwise(range(len(strand.stations))):
             ends = _End(strand, *run), _End(strand, *run[::-1])
@@ -197,6 +240,11 @@ class NetworkDrawing:
                 if has_name:
                     _write(axes, port + out * (self._stub + 2 + self._name / 2), strand.name, **style)
                 corners.append(port + out * (self._stub + (self._name + 2) * has_name))
+            start, finish = corners
+            if self._has_far_runs and self._is_blocked(start, finish):
+                corners[1:1] = self._detour(
+                    strand.stations[run[0]], start, finish, ports[ends[0]][1], next(detours)
+                )
             line = [ports[ends[0]][0], *corners, ports[ends[1]][0]]
             _stroke(axes, line, strand.colour, strand.every_s)
         for at in range(1, len(strand.stations) - 1):

@@ -20,10 +20,10 @@ from railweave.formats.netzgrafik.services import (
 )
 from railweave.formats.tables.pages import Written
 from railweave.formats.tables.text import to_cell
-from railweave.formats.times import clock_text
+from railweave.formats.times import HOUR_S, clock_text
 from railweave.papers.grids import Grid
 from railweave.papers.network_drawing import NetworkDrawing, Strand
-from railweave.papers.paper import HOUR_S, Paper, PaperError, interval_text
+from railweave.papers.paper import Paper, PaperError, interval_text
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Timetable
 from railweave.week import WHOLE_WEEK, days_of, days_text

@@ -3,6 +3,7 @@
 import html
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, ClassVar
 
 from jinja2 import PackageLoader
@@ -12,7 +13,7 @@ from railweave.formats.files import FilePath
 from railweave.formats.kinds import suffix_among
 from railweave.formats.saving import write_bytes
 from railweave.formats.scalars import shown
-from railweave.formats.times import duration_text
+from railweave.formats.times import HOUR_S, duration_text
 from railweave.papers.grids import Grid, to_csv, to_workbook
 from railweave.report.scene import RunningTrain, Scene
 from railweave.report.templates import page_environment
@@ -22,8 +23,6 @@ from railweave.v1.problem_pb2 import Call, Problem
 from railweave.v1.timetable_pb2 import Timetable
 from railweave.week import DAY_NAMES, Days, day_named
 from railweave.wording import DAY_S
-
-HOUR_S = 3600
 
 
 class PaperError(ValueError):
@@ -98,11 +97,50 @@ class Paper(ABC):
         calls = calls_followed(planned, self._scene.paths[train.id]) if planned else ()
         return calls if len(calls) == len(train.calls) else [Call()] * len(train.calls)
 
-    def _printed_s(self, time_s: int, *, is_arrival: bool) -> int:
+    def _why_not_served(self, train: RunningTrain, index: int, *, is_arrival: bool) -> str:
+        """Why nobody may leave the train at this call, or board it. Empty if they may."""
+        planned = self._calls_planned(train)[index]
+        reasons = {
+            "passes": not train.calls[index].stops,
+            "stops for operating reasons only": planned.technical_stop,
+            "takes nobody on or off": planned.no_alighting and planned.no_boarding,
+            "picks up only": is_arrival and planned.no_alighting,
+            "sets down only": not is_arrival and planned.no_boarding,
+        }
+        return next((reason for reason, holds in reasons.items() if holds), "")
+
+    def _printed_s(self, train: RunningTrain, index: int, *, is_arrival: bool) -> int:
         """For the public, a train leaves no sooner than printed, and arrives no later."""
+        call = train.calls[index]
         if not self._public:
-            return time_s
-        return time_s + -time_s % 60 if is_arrival else time_s - time_s % 60
+            return call.arrival_s if is_arrival else call.departure_s
+        arrival_s, departure_s = (
+            call.arrival_s + -call.arrival_s % 60,
+            call.departure_s - call.departure_s % 60,
+        )
+        if not is_arrival:
+            return departure_s
+        # Within one minute, it would seem to leave before it arrives.
+        return arrival_s if index == len(train.calls) - 1 else min(arrival_s, departure_s)
+
+    def _partners(self, train: RunningTrain, run: int) -> list[str]:
+        """The trains that it is coupled to as it leaves this call."""
+        return self._coupled.get((train.id, run), [])
+
+    @cached_property
+    def _coupled(self) -> dict[tuple[str, int], list[str]]:
+        together: dict[tuple[str, int], list[tuple[str, int]]] = {}
+        for (unit, run), host in self._scene.hosts.items():
+            start = self._scene.train(unit).calls[run]
+            starts = [(call.station, call.departure_s) for call in host.calls]
+            hosting = host.id, starts.index((start.station, start.departure_s))
+            together.setdefault(hosting, [hosting]).append((unit, run))
+        shown_here = {train.id for train in self._trains}
+        return {
+            own: [other for other, _ in runs if other != own[0] and other in shown_here]
+            for runs in together.values()
+            for own in runs
+        }
 
 
 def interval_text(interval_s: int) -> str:

@@ -30,6 +30,11 @@ class Column:
     def last(self) -> int:
         return next(reversed(self.calls))
 
+    @property
+    def runs(self) -> range:
+        """The indices of the calls that it leaves on its way down the table."""
+        return range(self.calls[self.first], self.calls[self.last])
+
     def at(self, place: int) -> TimedCall:
         return self.train.calls[self.calls[place]]
 

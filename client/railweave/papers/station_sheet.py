@@ -8,9 +8,9 @@ from typing import NamedTuple
 from railweave._arguments import checked
 from railweave.formats.tables.pages import Clock, Written
 from railweave.formats.tables.text import to_cell
-from railweave.formats.times import clock_text
+from railweave.formats.times import HOUR_S, clock_text
 from railweave.papers.grids import Grid
-from railweave.papers.paper import HOUR_S, Paper, interval_text
+from railweave.papers.paper import Paper, interval_text
 from railweave.report.corridors import Corridors
 from railweave.report.scene import RunningTrain
 from railweave.v1.problem_pb2 import Problem
@@ -27,7 +27,10 @@ class Stop(NamedTuple):
 
 
 class Entry(NamedTuple):
-    """`end` is the destination or the origin, and `stops` are those between, in the train's order."""
+    """`end` is the destination or the origin, and `stops` are those between, in the train's order.
+
+    `note` says why it is of no use to passengers, and `coupled` which trains it runs with.
+    """
 
     time_s: int
     train: RunningTrain
@@ -36,6 +39,7 @@ class Entry(NamedTuple):
     track: str
     days: str
     note: str
+    coupled: str
 
 
 class StationSheet(Paper):
@@ -90,7 +94,8 @@ class StationSheet(Paper):
     def _grids(self, *, as_workbook: bool) -> list[Grid]:
         end = ("origin", "leaves") if self._arrivals else ("destination", "arrives")
         rows: list[Sequence[Written]] = [(*HEADINGS, *end, "stops", "track", "days", "note")]
-        for time_s, train, (name, end_s), stops, track, days, note in self._entries:
+        for time_s, train, (name, end_s), stops, track, days, note, coupled in self._entries:
+            note = "; ".join(filter(None, (note, coupled)))
             way = ", ".join(f"{stop.name} {self._clock(stop.time_s)}" for stop in stops)
             # An origin may be left on the day before, or in an earlier period.
             when = Clock(end_s if end_s >= 0 else end_s % (self._cycle_s or DAY_S))
@@ -104,22 +109,27 @@ class StationSheet(Paper):
         for index, call in enumerate(train.calls):
             if call.station != self._station or index == (0 if self._arrivals else len(train.calls) - 1):
                 continue
-            if (note := self._why_not_served(train, index, is_arrival=self._arrivals)) and not passing:
-                continue
-            time_s = self._stop(train, index, is_arrival=self._arrivals).time_s
             others = range(index) if self._arrivals else range(index + 1, len(train.calls))
-            stops = [
-                self._stop(train, other, is_arrival=not self._arrivals)
-                for other in others
-                if not self._why_not_served(train, other, is_arrival=not self._arrivals)
+            served = [
+                at for at in others if not self._why_not_served(train, at, is_arrival=not self._arrivals)
             ]
+            note = self._why_not_served(train, index, is_arrival=self._arrivals) or "runs empty" * (
+                not served
+            )
+            if note and not passing:
+                continue
+            # For the public, a train that runs on empty ends at its last stop.
+            ends = [] if self._public and served else [others[0 if self._arrivals else -1]]
+            stops = [self._stop(train, at, is_arrival=not self._arrivals) for at in sorted({*served, *ends})]
+            time_s = self._printed_s(train, index, is_arrival=self._arrivals)
+            coupled = self._coupling(train, others)
             for shift_s in self._shifts(time_s):
                 # Friday's train at 25:00 is here on Saturday.
                 if self._is_on_day(days := later(train.days, -shift_s // DAY_S)):
                     way = [Stop(name, stop_s + shift_s) for name, stop_s in stops]
                     end = way.pop(0 if self._arrivals else -1)
                     when = days_text(days) if self._scene.has_days else ""
-                    yield Entry(time_s + shift_s, train, end, way, call.track, when, note)
+                    yield Entry(time_s + shift_s, train, end, way, call.track, when, note, coupled)
 
     def _shifts(self, time_s: int) -> Sequence[int]:
         if not self._period_s:
@@ -127,20 +137,21 @@ class StationSheet(Paper):
         return range(time_s % self._period_s - time_s, self._cycle_s - time_s, self._period_s)
 
     def _stop(self, train: RunningTrain, index: int, *, is_arrival: bool) -> Stop:
-        call = train.calls[index]
-        time_s = self._printed_s(call.arrival_s if is_arrival else call.departure_s, is_arrival=is_arrival)
-        return Stop(self._scene.name(call.station), time_s)
+        time_s = self._printed_s(train, index, is_arrival=is_arrival)
+        return Stop(self._scene.name(train.calls[index].station), time_s)
 
-    def _why_not_served(self, train: RunningTrain, index: int, *, is_arrival: bool) -> str:
-        planned = self._calls_planned(train)[index]
-        reasons = {
-            "passes": not train.calls[index].stops,
-            "stops for operating reasons only": planned.technical_stop,
-            "picks up only": is_arrival and planned.no_alighting,
-            "sets down only": not is_arrival and planned.no_boarding,
-        }
-        is_end = index in (0, len(train.calls) - 1)
-        return next((reason for reason, holds in reasons.items() if holds and not is_end), "")
+    def _coupling(self, train: RunningTrain, others: range) -> str:
+        """Which trains it is coupled to here, and how far. `others` are the calls on the sheet's side."""
+        outward = others[::-1] if self._arrivals else others
+        partners = [self._partners(train, at - (not self._arrivals)) for at in outward]
+        texts = []
+        for partner in partners[0]:
+            shared = next(
+                (count for count, each in enumerate(partners) if partner not in each), len(partners)
+            )
+            place = self._scene.name(train.calls[outward[shared - 1]].station)
+            texts.append(f"coupled to {partner} {'from' if self._arrivals else 'as far as'} {place}")
+        return "; ".join(texts)
 
     def _clock(self, time_s: int) -> str:
         if self._cycle_s == HOUR_S:

@@ -25,6 +25,11 @@ def tidy(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\u00a0", " ")
 
 
+def text_width(text: str) -> int:
+    """In Latin letters, of its start. A Chinese character is as wide as two."""
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text[:70])
+
+
 def to_cell(text: str) -> str:
     return _quoted(text) if _needs_quotes(text) else text
 

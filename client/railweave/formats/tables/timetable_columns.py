@@ -15,20 +15,22 @@ from railweave.formats.csv_text import HEADER_ROWS
 from railweave.formats.scalars import BadValueError, nearest, shown
 from railweave.formats.tables.columns import Heading, Table
 from railweave.formats.tables.grid import Cell, Sheet, Time, folded
+from railweave.formats.tables.printed_times import PrintedTime, Style, style_of, times_in
 from railweave.formats.tables.records import Faults, Ids
 from railweave.formats.tables.text import from_cell
 from railweave.formats.tables.timetable_layout import TIMETABLE
 from railweave.formats.tables.values import read_value
-from railweave.formats.times import parse_clock
+from railweave.formats.times import HOUR_S
 from railweave.v1.problem_pb2 import Problem
 from railweave.wording import DAY_S, train_name
 
 ARRIVAL, DEPARTURE = "arrival_s", "departure_s"
+HALF_DAY_S = DAY_S // 2
 
 _OF_CALL = {
-    ARRIVAL: ("a", "arr", "arrival", "arrive", "arrives", "an"),
-    DEPARTURE: ("d", "dep", "departure", "depart", "departs", "ab"),
-    "track": ("track", "platform", "plat", "pl", "gleis"),
+    ARRIVAL: ("a", "arr", "arrival", "arrive", "arrives", "an", "到", "到达"),
+    DEPARTURE: ("d", "dep", "departure", "depart", "departs", "ab", "开", "发", "出发"),
+    "track": ("track", "platform", "plat", "pl", "gleis", "股道"),
     "section": ("section",),
     "wrong_line": ("wrongline",),
 }
@@ -39,7 +41,8 @@ _OF_TRAIN = {
 }
 _OTHERS = {
     "train": ("train", "trains", "trainno", "trainnumber", "trainid", "station", "stations"),
-    "note": ("line", "type", "days", "from", "to", "passedby", "note", "notes"),
+    "about": ("line", "type", "days", "from", "to", "passedby", "coupledto"),
+    "note": ("note", "notes"),
 }
 _LABELS = {word: key for key, words in (_OF_CALL | _OF_TRAIN | _OTHERS).items() for word in words}
 _DISTANCES = ("km", "kms", "kilometres", "kilometers", "mi", "miles", "distance", "distancekm")
@@ -47,14 +50,11 @@ _COLUMNS = {column.key: Heading(column) for column in TIMETABLE.columns}
 
 _PASSES = re.compile(r"[|¦│┃‖↓↑]+|pass(es)?", re.IGNORECASE)
 _NOT_THERE = re.compile(r"[-\u2013\u2014.…·<>⋮~→←\s]+")
-# Round brackets are for passing. Square ones and a last letter are for people.
-_MARKED = re.compile(r"(\()?\[?\s*(.*?)\s*[*stux]?\s*[])]?", re.DOTALL)
-_WITH_POINT = re.compile(r"([0-9]{1,2})[., ]([0-5][0-9]?)(?:[.:]([0-5][0-9]))?")
+_HALF_OF_DAY = re.compile(r"([ap])\.?\s?m\.?", re.IGNORECASE)
 _NAME_AND_LABEL = re.compile(r"(.+?)[\s,.(]+(\w+)\.?\)?", re.DOTALL)
 # Not a spreadsheet's error, such as #N/A.
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")
 _MOST_CELLS = 1_000_000
-_HALF_DAY_S = DAY_S // 2
 
 
 @dataclass
@@ -85,9 +85,12 @@ class Entry:
 class TrainColumn:
     """
     Attributes:
+        train: Its id. In an hourly pattern, it may be that of its line.
         entries: One for each station of the table, from top to bottom.
         values: What holds for the whole train, such as its formation.
         follows_evening: Whether its times start again from 0:00, after later ones to its left.
+        has_hours: False if its times are minutes past the hour.
+        half_day_s: Under am or pm, the start of the half of the day in which it begins.
     """
 
     train: str
@@ -97,6 +100,8 @@ class TrainColumn:
     entries: list[Entry] = field(default_factory=list)
     values: dict[str, Any] = field(default_factory=dict)
     follows_evening: bool = False
+    has_hours: bool = True
+    half_day_s: int | None = None
 
 
 class _Stub(NamedTuple):
@@ -111,6 +116,9 @@ class Names:
 
     def __init__(self, problem: Problem) -> None:
         self.trains = {train.id for train in problem.trains}
+        self.is_hourly = problem.period_s > 0 and not HOUR_S % problem.period_s
+        self._lines = {train.line for train in problem.trains if train.line and self.is_hourly}
+        self._line_ids = Ids((line, "") for line in self._lines)
         self.stations = {station.id: station.name or station.id for station in problem.stations}
         self._station_ids = Ids(self.stations.items())
         self._train_ids = Ids(
@@ -127,6 +135,11 @@ class Names:
     def train(self, cell: Cell | None) -> str:
         return found if (found := self._train_ids.meant_by(_text(cell))) in self.trains else ""
 
+    def heading(self, cell: Cell | None) -> str:
+        """A train or, in an hourly pattern, a line."""
+        line = self._line_ids.meant_by(_text(cell))
+        return self.train(cell) or (line if line in self._lines else "")
+
     def station(self, cell: Cell | None) -> _Stub:
         """With the label that may follow its name, as in `Holm dep.`"""
         if (found := self._station_ids.meant_by(text := _text(cell))) in self.stations:
@@ -138,7 +151,7 @@ class Names:
 
     def as_table(self) -> Table:
         """Has them all as headings, by which a CSV file's separator is found."""
-        names = (*self.trains, *self.stations.values())
+        names = (*self.trains, *self._lines, *self.stations.values())
         return Table("", "", (replace(_COLUMNS["train"].column, also=names),))
 
 
@@ -180,8 +193,11 @@ class ColumnSheet:
         for top, rows in self.tables.items():
             heads = self._rows[top].items()
             trains = {
-                at: train for at, cell in heads if at != self._side and (train := self._names.train(cell))
+                at: train for at, cell in heads if at != self._side and (train := self._names.heading(cell))
             }
+            under = self._labels_under(top, rows, trains)
+            for number in sorted(under.keys() - self._rows[top].keys()):
+                trains |= {number: trains[number - 1]} if number - 1 in trains else {}
             if len(trains) * len(rows) > _MOST_CELLS:
                 cause = f"the table has more than the limit of {_MOST_CELLS:,} cells"
                 self._faults.report("OUT_OF_RANGE", self._sheet.at(top), cause)
@@ -195,11 +211,13 @@ class ColumnSheet:
             labels = {row: self._labels(row, sides, trains) for row in rows}
             self._refuse_unknown_trains(top, rows, {*trains, *sides})
             columns = []
-            for number, train in sorted(trains.items()):
-                columns.append(column := TrainColumn(train, self._sheet, top, number))
+            for number, own in _grouped(trains, under).items():
+                column = TrainColumn(trains[number], self._sheet, top, number)
+                column.has_hours = self._style is not Style.MINUTES
+                columns.append(column)
                 # Tables may stand side by side, or the stations in the middle, between the directions.
                 side = max((side for side in sides if side < number), default=min(sides))
-                self._fill(column, side, labels)
+                self._fill(column, side, labels, own)
             _mark_midnight(columns)
             yield from columns
         yield from self._cancelled()
@@ -229,6 +247,18 @@ class ColumnSheet:
             and not (len(str(cell)) == 1 and self._names.train(cell))
         }
 
+    def _labels_under(self, top: int, rows: Sequence[int], trains: Mapping[int, str]) -> dict[int, str]:
+        """Where arrivals and departures stand side by side, the labels in the row below the trains."""
+        row = next((row for row in rows if row > top), top)
+        cells = self._rows[row]
+        if (
+            self._first_label(row) in ("about", *_OF_TRAIN)
+            or self._names.station(cells.get(self._side)).station
+        ):
+            return {}
+        labels = {number: label for number, cell in cells.items() if (label := _label(cell)) in _OF_CALL}
+        return labels if len(labels) > 1 and not labels.keys().isdisjoint(trains) else {}
+
     def _first_label(self, row: int) -> str:
         return next(iter(self._labels(row, [self._side]).values()), "")
 
@@ -236,12 +266,14 @@ class ColumnSheet:
         is_named = bool(self._names.station(self._rows[row].get(self._side)).station)
         return is_named or self._first_label(row) in _OF_CALL
 
-    def _heads(self, row: int) -> tuple[bool, int]:
+    def _heads(self, row: int) -> tuple[bool, int, int]:
         """How much it looks like the row that names the trains."""
         label, cells = self._first_label(row), self._rows[row].values()
         if label not in ("", "train"):
-            return False, 0
-        return bool(label) and len(cells) > 1, sum(bool(self._names.train(cell)) for cell in cells)
+            return False, 0, 0
+        headings = [found for cell in cells if (found := self._names.heading(cell))]
+        is_labelled = bool(label) and len(cells) > 1 and bool(headings or DEPARTURE not in map(_label, cells))
+        return is_labelled, len(headings), len(self._names.trains.intersection(headings))
 
     def _refuse_unknown_trains(self, top: int, rows: Sequence[int], known: set[int]) -> None:
         for number in sorted({number for row in rows for number in self._rows[row]} - known):
@@ -256,33 +288,44 @@ class ColumnSheet:
                 message = cause if name else "is empty, and should name the train whose times are below"
                 self._faults.report("UNKNOWN_ID", self._sheet.at(top, number), message)
 
-    def _fill(self, column: TrainColumn, side: int, labels: Mapping[int, Mapping[int, str]]) -> None:
+    def _fill(
+        self, column: TrainColumn, side: int, labels: Mapping[int, Mapping[int, str]], own: Mapping[int, str]
+    ) -> None:
+        """`labels` are those beside each row, and `own` are the train's columns with any label above them."""
         entry: Entry | None = None
         seen: list[str] = []
         for row, beside in labels.items():
             cells = self._rows[row]
             station, label = self._names.station(cells.get(side))
             nearest_label = min(beside, key=lambda number: abs(number - column.column), default=0)
-            label, cell = label or beside.get(nearest_label, ""), cells.get(column.column)
+            label = label or beside.get(nearest_label, "")
             if station and not (entry and entry.station == station):
                 column.entries.append(entry := Entry(station, self._sheet, row, column.column))
                 seen = []
             elif not station and side in cells and not _label(cells[side]):
                 entry = None
-            if entry and label in (ARRIVAL, DEPARTURE):
-                seen.append(label)
-                entry.has_both_rows = len(set(seen)) > 1
-            try:
-                if cell is None or label in _OTHERS:
+            for number, above in own.items():
+                if entry and (above or label) in (ARRIVAL, DEPARTURE):
+                    seen.append(above or label)
+                    entry.has_both_rows = len(set(seen)) > 1
+                if (cell := cells.get(number)) is None:
                     continue
-                if label in _OF_TRAIN:
-                    column.values |= {} if self._is_listed(label, cell) else _value(label, cell)
-                elif entry:
-                    self._add(entry, row, label, cell)
-                elif self._is_time(cell) and row > column.row and not self._names.train(cell):
-                    self._unnamed[row, side] = self._no_station(cells.get(side))
-            except BadValueError as error:
-                self._faults.report(error.code, self._sheet.at(row, column.column), str(error))
+                try:
+                    half = (
+                        not column.entries and label in ("", "note") and _HALF_OF_DAY.fullmatch(_text(cell))
+                    )
+                    if half:
+                        column.half_day_s = HALF_DAY_S * (half[1] in "pP")
+                    elif label in _OTHERS:
+                        continue
+                    elif label in _OF_TRAIN:
+                        column.values |= {} if self._is_listed(label, cell) else _value(label, cell)
+                    elif entry:
+                        self._add(entry, row, label or above, cell)
+                    elif self._is_time(cell) and row > column.row and not self._names.heading(cell):
+                        self._unnamed[row, side] = self._no_station(cells.get(side))
+                except BadValueError as error:
+                    self._faults.report(error.code, self._sheet.at(row, number), str(error))
 
     def _add(self, entry: Entry, row: int, label: str, cell: Cell) -> None:
         if isinstance(cell, str) and _NOT_THERE.fullmatch(cell):
@@ -292,13 +335,17 @@ class ColumnSheet:
         elif isinstance(cell, str) and _PASSES.fullmatch(cell):
             entry.passes = True
         else:
-            time_s, passes = self._time(cell)
-            if len(entry.times) > 1 or (label and label in dict(entry.times)):
-                cause = f"is one time too many at {shown(entry.station)}; name each station in its first row"
-                raise BadValueError("AMBIGUOUS_VALUE", cause)
-            entry.row = entry.row if entry.times else row
-            entry.times.append((label, time_s))
-            entry.passes |= passes
+            times = self._times(cell)
+            for (time_s, passes, is_arrival), of_pair in zip(times, (ARRIVAL, DEPARTURE), strict=False):
+                key = of_pair if len(times) > 1 or is_arrival else label
+                if len(entry.times) > 1 or (key and key in dict(entry.times)):
+                    advice = "name each station in its first row"
+                    raise BadValueError(
+                        "AMBIGUOUS_VALUE", f"is one time too many at {shown(entry.station)}; {advice}"
+                    )
+                entry.row = entry.row if entry.times else row
+                entry.times.append((key, time_s))
+                entry.passes |= passes
 
     def _no_station(self, cell: Cell | None) -> str:
         if cell is None:
@@ -319,48 +366,39 @@ class ColumnSheet:
 
     def _is_time(self, cell: Cell) -> bool:
         try:
-            self._time(cell)
+            self._times(cell)
         except BadValueError:
             return False
         return True
 
-    def _time(self, cell: Cell) -> tuple[int, bool]:
-        """The time, and whether it is marked as one of passing."""
-        if not (text := _text(cell)):
-            return read_value(_COLUMNS[ARRIVAL], cell, str), False
-        # A spreadsheet turns (7.05) into a negative number.
-        text = re.sub(r"^-(?=[0-9]+(?:[.,][0-9]+)?$)", "(", text)
-        marked = _MARKED.fullmatch(text[:40])
-        assert marked
-        passes, text = bool(marked[1]), marked[2]
-        if parts := _WITH_POINT.fullmatch(text):
-            # It also drops the last 0 of 7.10.
-            text = f"{parts[1]}:{parts[2]:0<2}:{parts[3] or '00'}"
-        elif text.isdecimal() and (self._style == "0705" or len(text) > 2):
-            text = f"{text[:-2] or 0}:{text[-2:]:0>2}"
-        elif text.isdecimal() and self._style == "7.05":
-            text += ":00"
-        if (time_s := parse_clock(text)) is None or time_s > 366 * DAY_S:
-            advice = "write one such as 7:05 or 7.05, (7:05) for passing, or | for passing with no time"
-            raise BadValueError("WRONG_TYPE", f"{shown(cell)} is not a time; {advice}")
-        return time_s, passes
+    def _times(self, cell: Cell) -> list[PrintedTime]:
+        if text := _text(cell):
+            return times_in(text, self._style)
+        return [PrintedTime(read_value(_COLUMNS[ARRIVAL], cell, str))]
 
     @cached_property
-    def _style(self) -> str:
-        """How most of the trains' times are written, which tells whether a plain 7 is 7:00 or 0:07."""
+    def _style(self) -> Style:
         texts = [
             _text(cell)
             for top, rows in self.tables.items()
             for row in rows
+            if self._is_of_station(row) and self._first_label(row) in ("", ARRIVAL, DEPARTURE)
             for number, cell in self._rows[row].items()
-            if self._names.train(self._rows[top].get(number))
+            if self._names.heading(self._rows[top].get(number))
         ]
-        counts = {
-            "": sum(":" in text or not text for text in texts),
-            "7.05": sum(bool(_WITH_POINT.fullmatch(text)) for text in texts),
-            "0705": sum(text.isdecimal() and len(text) > 2 for text in texts),
-        }
-        return max(counts, key=counts.__getitem__)
+        return style_of(texts, is_hourly=self._names.is_hourly)
+
+
+def _grouped(trains: Mapping[int, str], under: Mapping[int, str]) -> dict[int, dict[int, str]]:
+    """Neighbouring columns of one train with different labels are one. Each group is under its first."""
+    groups: dict[int, dict[int, str]] = {}
+    own: dict[int, str] = {}
+    for number, train in sorted(trains.items()):
+        label = under.get(number, "")
+        if not label or label in own.values() or trains.get(number - 1) != train:
+            own = groups[number] = {}
+        own[number] = label
+    return groups
 
 
 def _text(cell: Cell | None) -> str:
@@ -394,7 +432,7 @@ def _mark_midnight(columns: Sequence[TrainColumn]) -> None:
     latest: dict[int, int] = {}
     for column, times in zip(columns, timed, strict=True):
         is_early = max(times.values(), default=DAY_S) < DAY_S // 4
-        falls = (latest.get(row, 0) - time_s > _HALF_DAY_S for row, time_s in times.items())
+        falls = (latest.get(row, 0) - time_s > HALF_DAY_S for row, time_s in times.items())
         column.follows_evening = is_early and any(falls)
         # A train that itself passes midnight is the evening for all its rows.
         last_s = max(times.values(), default=0)

@@ -8,8 +8,14 @@ from typing import Any
 
 from railweave.formats.scalars import BadValueError, shown
 from railweave.formats.tables.records import Faults, Record
-from railweave.formats.tables.timetable_columns import ARRIVAL, DEPARTURE, Entry, TrainColumn
-from railweave.formats.times import clock_text
+from railweave.formats.tables.timetable_columns import (
+    ARRIVAL,
+    DEPARTURE,
+    HALF_DAY_S,
+    Entry,
+    TrainColumn,
+)
+from railweave.formats.times import HOUR_S, clock_text
 from railweave.v1.problem_pb2 import STOP_NEVER, STOP_OPTIONAL, Call, Problem, Station, Train, TrainType
 from railweave.wording import DAY_S
 
@@ -30,9 +36,12 @@ def least_dwell_s(call: Call, station: Station) -> int:
 
 def records_of(columns: Iterable[TrainColumn], problem: Problem, faults: Faults) -> list[Record]:
     """The rows that a table with a row for each call would have. Warns of all that it had to assume."""
-    by_train = defaultdict(list)
+    by_train, ids = defaultdict(list), {train.id for train in problem.trains}
     for column in columns:
-        by_train[column.train].append(column)
+        try:
+            by_train[column.train if column.train in ids else _train_of_line(column, problem)].append(column)
+        except _MisfitError as error:
+            faults.report(error.code, error.place, str(error))
     faults.raise_findings()
     joiner, records = _Joiner(problem), list[Record]()
     for train in (train for train in problem.trains if train.id in by_train):
@@ -71,6 +80,7 @@ class _Joiner:
         self._stations = {station.id: station for station in problem.stations}
         self._types = {kind.id: kind for kind in problem.train_types}
         self._step_s, self._horizon = max(problem.time_step_s, 1), problem.horizon
+        self._period_s = problem.period_s
         self.assumed: dict[str, list[str]] = defaultdict(list)
 
     def records(self, train: Train, columns: Sequence[TrainColumn]) -> Iterator[Record]:
@@ -85,7 +95,10 @@ class _Joiner:
             if not end.times:
                 cause = f"{shown(train.id)} has no time at {shown(end.call.station)}, where it {verb}"
                 raise _MisfitError(first.sheet.at(first.row, first.column), cause, "MISSING_VALUE")
-        self._pass_midnight(train, visits, follows_evening=any(each.follows_evening for each in columns))
+        if any(column.has_hours for column in columns):
+            self._pass_midnight(train, visits, follows_evening=any(each.follows_evening for each in columns))
+        else:
+            self._add_hours(train, visits)
         for visit in visits:
             self._settle_stop(train, visit, is_end=visit is visits[0] or visit is visits[-1])
             self._settle_track(train, visit)
@@ -104,6 +117,39 @@ class _Joiner:
                     later_s += DAY_S
                 visit.values[key] += later_s if visit.values[key] < DAY_S else 0
                 before_s = visit.values[key]
+
+    def _add_hours(self, train: Train, visits: Sequence[_Visit]) -> None:
+        """Each minute is the first that the train can keep. Then it is put in the period of its windows."""
+        kind, soonest_s = self._types.get(train.type, TrainType()), 0
+        runs_s = [0, *(_running_s(kind, start.call, end.call) for start, end in pairwise(visits))]
+        least_s = 0
+        for visit, run_s in zip(visits, runs_s, strict=True):
+            least_s += run_s
+            if visit.times:
+                # A run that is a little too fast must be reported, and not be made an hour longer.
+                soonest_s, least_s = soonest_s + max(least_s - HOUR_S // 2, 0), 0
+            for key in (key for key in (ARRIVAL, DEPARTURE) if key in visit.values):
+                soonest_s = visit.values[key] = soonest_s + (visit.values[key] - soonest_s) % HOUR_S
+        events = [
+            (visit, key, window)
+            for visit in visits
+            for key, window in ((ARRIVAL, visit.call.arrival), (DEPARTURE, visit.call.departure))
+            if key in visit.values
+        ]
+
+        def misfit(shift_s: int) -> tuple[int, int, int]:
+            timed = [(visit.values[key] + shift_s, window) for visit, key, window in events]
+            early_s = sum(max(window.earliest_s - time_s, 0) for time_s, window in timed)
+            late_s = sum(max(t - window.latest_s, 0) for t, window in timed if window.HasField("latest_s"))
+            off_s = sum(abs(t - window.preferred_s) for t, window in timed if window.HasField("preferred_s"))
+            return early_s + late_s + max(self._horizon.start_s - timed[0][0], 0), off_s, abs(shift_s)
+
+        start_s = visits[0].times[0]
+        first_s = start_s % self._period_s - start_s
+        last_s = max([self._horizon.start_s, *(t for *_, window in events for _, t in window.ListFields())])
+        shift_s = min(range(first_s, min(last_s, 2 * DAY_S) + HOUR_S, self._period_s), key=misfit)
+        for visit, key, _ in events:
+            visit.values[key] += shift_s
 
     def _is_next_day(self, train: Train, visits: Sequence[_Visit], start_s: int) -> bool:
         """The problem's own times tell, if it has any."""
@@ -171,8 +217,9 @@ def _record(source: Entry | TrainColumn, values: dict[str, Any]) -> Record:
     return Record(source.sheet, source.row, {"formation": ("", None), **cells}, values)
 
 
-def _least_run_s(kind: TrainType, start: _Visit, end: _Visit) -> int:
-    ends = start.call.station, end.call.station
+def _running_s(kind: TrainType, start: Call, end: Call) -> int:
+    """The least, without starting or braking."""
+    ends = start.station, end.station
     ahead, back = (
         [
             run.min_s + run.supplement_s
@@ -181,10 +228,30 @@ def _least_run_s(kind: TrainType, start: _Visit, end: _Visit) -> int:
         ]
         for way in (ends, ends[::-1])
     )
-    least_s = end.call.running.min_s + end.call.running.supplement_s or min(ahead or back, default=0)
-    return int(
-        max(least_s, 1) + kind.accelerate_s * start.values["stops"] + kind.brake_s * end.values["stops"]
-    )
+    return int(end.running.min_s + end.running.supplement_s or min(ahead or back, default=0))
+
+
+def _least_run_s(kind: TrainType, start: _Visit, end: _Visit) -> int:
+    stopping_s = kind.accelerate_s * start.values["stops"] + kind.brake_s * end.values["stops"]
+    return int(max(_running_s(kind, start.call, end.call), 1) + stopping_s)
+
+
+def _train_of_line(column: TrainColumn, problem: Problem) -> str:
+    """The line's only train that runs down the column or, if its ends are labelled so, up it."""
+    entries = [entry for entry in column.entries if entry.times]
+    way = entries[::-1] if entries and _starts_with_arrival(entries) else entries
+    of_line = [train for train in problem.trains if train.line == column.train]
+    fitting = [train for train in of_line if _is_along(way, train.calls)]
+    if len(fitting) == 1:
+        return fitting[0].id
+    choices = " or ".join(shown(train.id) for train in (fitting or of_line)[:10])
+    cause = f"{shown(column.train)} is a line; say which of its trains this is: {choices}"
+    raise _MisfitError(column.sheet.at(column.row, column.column), cause)
+
+
+def _starts_with_arrival(entries: Sequence[Entry]) -> bool:
+    """Whether the labels at its two ends are those of a train that runs the other way."""
+    return [[label for label, _ in entries[end].times] for end in (0, -1)] == [[ARRIVAL], [DEPARTURE]]
 
 
 def _route(train: Train, columns: Sequence[TrainColumn], named: str) -> tuple[str, Sequence[Call]]:
@@ -220,23 +287,39 @@ def _in_running_order(column: TrainColumn, calls: Sequence[Call]) -> list[tuple[
     """Its entries that have times, each with its values. The route tells whether it is read upward."""
     entries = [entry for entry in column.entries if entry.times]
     down, up = (_is_along(way, calls) for way in (entries, entries[::-1]))
+    cycle_s = HALF_DAY_S if column.half_day_s is not None else DAY_S if column.has_hours else HOUR_S
     if down == up and entries:
-        steps = ((b.times[0][1] - a.times[0][1]) % DAY_S for a, b in pairwise(entries))
-        up = 2 * sum(step_s > DAY_S // 2 for step_s in steps) >= len(entries)
+        steps = ((b.times[0][1] - a.times[0][1]) % cycle_s for a, b in pairwise(entries))
+        up = 2 * sum(step_s > cycle_s // 2 for step_s in steps) >= len(entries)
+    entries = entries[::-1] if up else entries
+    # Read upward, the labels may be those of the other direction.
+    is_mirrored = up and bool(entries) and _starts_with_arrival(entries)
     way = []
-    for entry in entries[::-1] if up else entries:
+    for entry in entries:
         labels, times = zip(*(entry.times[::-1] if up else entry.times), strict=True)
-        is_last = entry is entries[0 if up else -1]
-        if len(times) == 1:
-            labels = (labels[0] or (ARRIVAL if is_last else DEPARTURE),)
-        # Read upward, the labels may be those of the other direction.
-        elif not all(labels) or (up and (times[1] - times[0]) % DAY_S < DAY_S // 2):
+        rises = (times[-1] - times[0]) % cycle_s < cycle_s // 2
+        if len(times) == 1 and is_mirrored and entry.has_both_rows:
+            labels = (DEPARTURE if labels[0] == ARRIVAL else ARRIVAL,)
+        elif len(times) == 1:
+            labels = (labels[0] or (ARRIVAL if entry is entries[-1] else DEPARTURE),)
+        elif not all(labels) or (up and rises):
             labels = ARRIVAL, DEPARTURE
-        elif not up and labels[0] == DEPARTURE and 0 < times[1] - times[0] < DAY_S // 2:
+        elif not up and labels[0] == DEPARTURE and rises and times[0] != times[1]:
             cause = f"the train would reach {shown(entry.station)} after it leaves"
             raise _MisfitError(entry.place, f"{cause}; name each station in its first row")
         way.append((entry, entry.values | dict(zip(labels, times, strict=True))))
+    if column.half_day_s is not None:
+        _pass_noon([values for _, values in way], column.half_day_s)
     return way
+
+
+def _pass_noon(calls: Sequence[dict[str, Any]], half_day_s: int) -> None:
+    """Turns the times of a 12-hour clock into those of the day."""
+    before_s = 0
+    for values, key in ((values, key) for values in calls for key in (ARRIVAL, DEPARTURE) if key in values):
+        time_s = values[key] % HALF_DAY_S
+        half_day_s += HALF_DAY_S * (before_s - time_s > HOUR_S)
+        before_s, values[key] = time_s, time_s + half_day_s
 
 
 def _is_along(entries: Sequence[Entry], calls: Sequence[Call]) -> bool:

@@ -1,7 +1,6 @@
 """Pages as an xlsx workbook that is ready to be typed in."""
 
 import io
-import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -22,6 +21,7 @@ from railweave.formats.tables.columns import Column
 from railweave.formats.tables.csv_reading import FORMULA
 from railweave.formats.tables.grid import column_letters
 from railweave.formats.tables.pages import Clock, Page, Written
+from railweave.formats.tables.text import text_width
 from railweave.formats.tables.values import LONGEST_TIME_DAYS
 from railweave.formats.tables.workbook_reading import MAX_CELLS
 from railweave.wording import DAY_S
@@ -29,8 +29,8 @@ from railweave.wording import DAY_S
 _TEXT = "@"
 _LAST_ROW = 1_048_576
 _MEASURED_ROWS = 500
-_BOLD = Font(name="Calibri", size=11, bold=True)
-_HEADER_FILL = PatternFill("solid", fgColor="DDE6F0")
+BOLD = Font(name="Calibri", size=11, bold=True)
+HEADER_FILL = PatternFill("solid", fgColor="DDE6F0")
 _HEADER_ALIGNMENT = Alignment(vertical="center", wrap_text=True)
 _LEFT = Alignment(horizontal="left")
 _RULE_ABOVE = Border(top=Side(style="thin", color="9AA5B1"))
@@ -62,6 +62,11 @@ def to_workbook(path: FilePath, pages: Sequence[Page], *, with_help: bool) -> by
     except OSError as error:
         _abandon(book.worksheets)
         raise FileError(path, f"cannot be written: {error.strerror}") from None
+    return sealed(data)
+
+
+def sealed(data: io.BytesIO) -> bytes:
+    """So that a workbook which nobody has saved since may be replaced."""
     with ZipFile(data, "a") as archive:
         archive.comment = seal_of(archive)
     return data.getvalue()
@@ -84,7 +89,7 @@ def _write_help(sheet: Any, pages: Sequence[Page]) -> None:
     sheet.append([])
     for page in pages:
         title = WriteOnlyCell(sheet, page.table.title)
-        title.font = _BOLD
+        title.font = BOLD
         sheet.append([title, page.table.help])
 
 
@@ -114,7 +119,7 @@ class _SheetWriter:
         letter = column_letters(index + 1)
         dimension = self._sheet.column_dimensions[letter]
         texts = [self._page.shown(row[index]) for row in self._page.rows[:_MEASURED_ROWS]]
-        dimension.width = min(max(8, *map(_width, [*column.heading.split(), *texts])) + 3, 70)
+        dimension.width = min(max(8, *map(text_width, [*column.heading.split(), *texts])) + 3, 70)
         if column.is_text or column.is_clock:
             dimension.number_format = _TEXT if column.is_text else self._clock_format
         words = ["yes", "no"] if column.is_flag else []
@@ -127,7 +132,7 @@ class _SheetWriter:
 
     def _heading(self, column: Column) -> Any:
         cell = WriteOnlyCell(self._sheet, column.heading)
-        cell.font, cell.fill, cell.alignment = _BOLD, _HEADER_FILL, _HEADER_ALIGNMENT
+        cell.font, cell.fill, cell.alignment = BOLD, HEADER_FILL, _HEADER_ALIGNMENT
         if column.help:
             cell.comment = Comment(column.help, "Railweave", height=90, width=260)
         return cell
@@ -152,7 +157,3 @@ class _SheetWriter:
         if column.is_duration:
             cell.alignment = _LEFT
         return cell
-
-
-def _width(text: str) -> int:
-    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text[:70])
