@@ -38,6 +38,7 @@ def read(tmp_path):
         "Train,102\nformed by,101\nD,9:00\nB an,9:30\nB ab,9:32\nA,9:42",
         ",101,,102,\n,arr,dep,arr,dep\nA,,7:00,9:42,\nB,7:10,7:12,9:30,9:32\nD,7:45,,,9:00",
         ",101,101,102,102\nStation,an,ab,an,ab\nA,,7:00,9:42,\nB,7:10,7:12,9:30,9:32\nD,7:45,,,9:00",
+        "Entf.,,101,102\n0.0,A,7:00,9:42\n12.5,B,7:10,9:32\n,,7:12,9:30\n41.0,D,7:45,9:00",
         ",101,102\nA,7:00,9:42\nB,7:10/12,9:30-9:32\nD,7:45,9:00",
         "车站,,101,102\nA,开,7\uff1a00,9:42\nB,到,7:10,9:32\n,开,7:12,9:30\nD,到,7:45,9:00",
     ],
@@ -98,6 +99,8 @@ def test_twelve_hour_clock(read):
         "A 12:55, B 13:05",
         "A 23:55, B 24:05",
     ]
+    with pytest.warns(UserWarning, match='next day: "2" at 24:30'):
+        read(",1,2\n,pm,am\nA,11:30,12:30\nB,11:40,12:40", problem_of(dict.fromkeys("12", "AB")))
 
 
 @pytest.mark.filterwarnings("error")

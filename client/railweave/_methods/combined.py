@@ -26,6 +26,7 @@ from railweave.v1.solve_pb2 import (
 
 if TYPE_CHECKING:
     import railweave.replanning
+    import railweave.studies
     import railweave.studies.running
 else:
     # The package loads these when `typing.get_type_hints` asks for them.

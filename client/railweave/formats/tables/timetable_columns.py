@@ -50,6 +50,7 @@ _COLUMNS = {column.key: Heading(column) for column in TIMETABLE.columns}
 
 _PASSES = re.compile(r"[|¦│┃‖↓↑]+|pass(es)?", re.IGNORECASE)
 _NOT_THERE = re.compile(r"[-\u2013\u2014.…·<>⋮~→←\s]+")
+_ZERO = re.compile(r"0(?:[.,]0+)?")
 _HALF_OF_DAY = re.compile(r"([ap])\.?\s?m\.?", re.IGNORECASE)
 _NAME_AND_LABEL = re.compile(r"(.+?)[\s,.(]+(\w+)\.?\)?", re.DOTALL)
 # Not a spreadsheet's error, such as #N/A.
@@ -102,6 +103,10 @@ class TrainColumn:
     follows_evening: bool = False
     has_hours: bool = True
     half_day_s: int | None = None
+
+    def of_day(self, time_s: int) -> int:
+        """A time in the half of the day in which it begins."""
+        return time_s if self.half_day_s is None else time_s % HALF_DAY_S + self.half_day_s
 
 
 class _Stub(NamedTuple):
@@ -281,7 +286,9 @@ class ColumnSheet:
             cells = [self._rows[row][number] for row in rows if number in self._rows[row]]
             # Under no heading, numbers are distances.
             times = [cell for cell in cells if self._is_time(cell) and (name or _has_colon(cell))]
-            if len(times) > 1 and folded(name) not in _DISTANCES and not name.startswith("#"):
+            counts_from_0 = number < self._side and any(_ZERO.fullmatch(_text(cells[end])) for end in (0, -1))
+            is_distance = folded(name) in _DISTANCES or counts_from_0
+            if len(times) > 1 and not is_distance and not name.startswith("#"):
                 guess = nearest(name, self._names.trains)
                 advice = f"did you mean {shown(guess)}?" if guess else "add it there, or put # before it here"
                 cause = f"the problem has no train {shown(name)}; {advice}"
@@ -426,7 +433,10 @@ def _value(key: str, cell: Cell) -> dict[str, Any]:
 
 
 def _mark_midnight(columns: Sequence[TrainColumn]) -> None:
-    timed = [{entry.row: entry.times[0][1] for entry in column.entries if entry.times} for column in columns]
+    timed = [
+        {entry.row: column.of_day(entry.times[0][1]) for entry in column.entries if entry.times}
+        for column in columns
+    ]
     if any(time_s >= DAY_S for times in timed for time_s in times.values()):
         return
     latest: dict[int, int] = {}
