@@ -8,10 +8,9 @@ from rich.text import Text
 
 from railweave import to_json
 from railweave_cli import terminal
-from railweave_cli.answers import Companion, save_answer
 from railweave_cli.failures import Sources, show_warnings
 from railweave_cli.flags import Flags, bundled, json_flag, out_flag, plot_flag
-from railweave_cli.outputs import wrote
+from railweave_cli.outputs import Companion, save_answer, wrote
 
 
 def show_answer(answer: Message, lines: Iterable[Text], sources: Sources, *, as_json: bool) -> None:

@@ -14,7 +14,7 @@ from railweave import to_json
 from railweave.errors import FileError
 from railweave.formats.contents import Content, Holds, content_of
 from railweave.formats.files import read_text
-from railweave.formats.kinds import PICTURE_SUFFIXES, Kind, kind_to_write, suffix_among
+from railweave.formats.kinds import PICTURE_SUFFIXES, FileKind, kind_to_write, suffix_among
 from railweave.formats.saving import ensure_writable
 from railweave.formats.tables import timetable_files
 from railweave.formats.tables.timetable_layout import TIMETABLE_TABLES as _TIMETABLE_SHEETS
@@ -88,7 +88,7 @@ class _OneFormat(Output):
         return [path]
 
 
-class Answer(_OneFormat):
+class JsonOutput(_OneFormat):
     """A message as JSON, which is YAML too."""
 
     def __init__(self, message: type[Message]) -> None:
@@ -104,7 +104,7 @@ class Answer(_OneFormat):
         return content.fits(self._message) and 2 * len(set(always) & set(content.keys)) >= len(always)
 
 
-class Rows(_OneFormat):
+class CsvOutput(_OneFormat):
     """A CSV file, which is known by its first headings."""
 
     def __init__(self, *headings: str) -> None:
@@ -162,7 +162,7 @@ class _Derived(_Editable):
     """A problem that scripts make again and again as JSON, and people go on to edit in the other formats."""
 
     def needs_force(self, path: str) -> bool:
-        return kind_to_write(path) is not Kind.JSON or not _is_as_written(path)
+        return kind_to_write(path) is not FileKind.JSON or not _is_as_written(path)
 
 
 class _Tables(_Editable):
@@ -190,7 +190,7 @@ class PaperFile(_BySuffix):
 
     def __init__(self, suffixes: Sequence[str], headings: tuple[str, ...]) -> None:
         super().__init__(Holds.REPORT, *suffixes)
-        self._as_csv = Rows(*headings)
+        self._as_csv = CsvOutput(*headings)
 
     def may_replace(self, path: str, content: Content) -> bool:
         match suffix_among(path, self._suffixes):
@@ -255,7 +255,7 @@ def _remove_if_empty(folders: Sequence[Path]) -> None:
 
 
 INPUT = Input()
-RESULT = Answer(Result)
+RESULT = JsonOutput(Result)
 SCHEDULE = _OneFormat(Holds.SCHEDULE, "JSON", ".json")
 HTML = _OneFormat(Holds.REPORT, "HTML", ".html")
 PICTURE = _BySuffix(Holds.PICTURE, *PICTURE_SUFFIXES)

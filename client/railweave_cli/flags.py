@@ -11,7 +11,7 @@ from google.protobuf.message import Message
 from railweave._requests import enum_words
 from railweave.v1.solve_pb2 import Planning, Strategy
 from railweave_cli import values
-from railweave_cli.file_types import DERIVED_PROBLEM, INPUT, PICTURE, Answer, Rows
+from railweave_cli.file_types import DERIVED_PROBLEM, INPUT, PICTURE, CsvOutput, JsonOutput, Output
 
 Function = Callable[..., Any]
 Flags = Callable[[Function], Function]
@@ -72,13 +72,13 @@ def json_flag(what: str) -> Flags:
 
 def out_flag(answer: type[Message]) -> Flags:
     return click.option(
-        "--out", metavar="FILE.json", type=Answer(answer), help=f"Write the {answer.__name__}."
+        "--out", metavar="FILE.json", type=JsonOutput(answer), help=f"Write the {answer.__name__}."
     )
 
 
 def csv_flag(meaning: str, *headings: str) -> Flags:
     """The file is known by these first headings."""
-    return click.option("--csv", "csv_file", metavar="FILE.csv", type=Rows(*headings), help=meaning)
+    return click.option("--csv", "csv_file", metavar="FILE.csv", type=CsvOutput(*headings), help=meaning)
 
 
 def out_problem_flag(meaning: str) -> Flags:
@@ -91,6 +91,11 @@ def plot_flag(what: str) -> Flags:
 
 def full_flag(what: str) -> Flags:
     return click.option("--full", is_flag=True, help=f"Show {what}.")
+
+
+def tables_flags(kind: Output) -> Flags:
+    meaning = "Write tables, as NAME.xlsx, or FOLDER/ for CSV files."
+    return together(click.option("--tables", metavar="FILE", type=kind, help=meaning), force_flag)
 
 
 def search_flags(time_limit_s: float = _USUAL_TIME_LIMIT_S) -> Flags:
@@ -132,6 +137,8 @@ def solve_flags(time_limit_s: float = _USUAL_TIME_LIMIT_S) -> Flags:
 
 problem_argument = file_argument("PROBLEM")
 result_argument = file_argument("RESULT")
+network_argument = file_argument("NETWORK")
+all_rows_flag = full_flag("every row of every table")
 gap_flag = click.option(
     "--gap",
     "relative_gap",

@@ -23,7 +23,7 @@ class Ended(Protocol):
 Answer = TypeVar("Answer", bound=Ended)
 
 
-class Search(Generic[Answer]):
+class InterimSearch(Generic[Answer]):
     def __init__(self, session: Session, nothing: Answer, describe: Callable[[Answer], str]) -> None:
         self._answer: Answer = nothing
         self._session = session

@@ -1,6 +1,7 @@
 """Which service a command calls, and its dealings with it. Errors name the user's files and flags."""
 
 import os
+import threading
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,6 +9,7 @@ from typing import Self
 
 import click
 
+from railweave._local import ServiceProcess, service_is_installed
 from railweave._transport.address import parse_address
 from railweave._transport.security import Tls
 from railweave.client import Client
@@ -16,9 +18,43 @@ from railweave.formats.places import Origin
 from railweave.formats.reading import load_problem, load_timetable
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Timetable
+from railweave_cli import terminal
 from railweave_cli.failures import Exit, Sources, report
 from railweave_cli.flags import bundled
-from railweave_cli.private_service import PrivateService
+
+_SLOW_START_S = 4
+
+
+class PrivateService:
+    """For a command that is given no --server. It starts at once and in the background, and says so."""
+
+    def __enter__(self) -> Self:
+        if not service_is_installed():
+            raise click.UsageError(
+                "Solving on this machine needs the service extra: pip install 'railweave[service]'. "
+                "Or call a running service with --server HOST:PORT."
+            )
+        self._process = ServiceProcess()
+        return self
+
+    def address(self) -> str:
+        """Wait until it is ready."""
+        message = "The first start on a machine compiles the solver, which can take a minute."
+        slow = threading.Timer(_SLOW_START_S, terminal.note, [message, "dim"])
+        slow.start()
+        try:
+            with terminal.waiting("Starting the service"):
+                return self._process.address()
+        finally:
+            slow.cancel()
+
+    def show_log(self) -> None:
+        """Nobody else keeps its log, so a failure shows the end of it."""
+        for line in self._process.end_of_log():
+            terminal.note(line, "dim")
+
+    def __exit__(self, *exception: object) -> None:
+        self._process.stop()
 
 
 def _address(text: str) -> str:

@@ -162,7 +162,7 @@ def test_ctrl_c_that_is_pressed_twice_does_not_cost_the_file(capacity, monkeypat
         write_json(*arguments)
 
     monkeypatch.setattr(Client, "saturate", search)
-    monkeypatch.setattr("railweave_cli.answers.write_json", write_slowly)
+    monkeypatch.setattr("railweave_cli.outputs.write_json", write_slowly)
     outcome = capacity("saturate", UNIFORM, *FREIGHT, "--out", "best.json")
     assert (outcome.exit_code, "Interrupted after" in outcome.stdout) == (0, True)
     assert json.loads(Path("best.json").read_text())["bound"] == 7

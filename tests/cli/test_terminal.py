@@ -167,7 +167,7 @@ def test_a_terminal_that_closes_does_not_cost_a_batch_its_results(scripted):
 
 
 @pytest.mark.parametrize(
-    ("module", "entry"), [("grpc", SCRIPT), ("click", MODULE), ("railweave_cli.solving.run", SCRIPT)]
+    ("module", "entry"), [("grpc", SCRIPT), ("click", MODULE), ("railweave_cli.solving.runner", SCRIPT)]
 )
 def test_ctrl_c_while_the_command_loads_prints_no_traceback(module, entry):
     code = (

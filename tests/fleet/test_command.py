@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from railweave import Client, InvalidRequestError, read_problem, write_json
-from railweave.fleet.chart import render_duties
+from railweave.fleet.plots import render_duties
 from tests.builders import at, line, message, train
 from tests.cli.commands import ROOT, run, saved
 

@@ -1,7 +1,7 @@
 """What the passengers get, from the service to the terminal and the page."""
 
 from railweave import Result, Solution, read_result, write_json
-from railweave._transport.solutions import SOLVE
+from railweave._transport.merging import SOLVE
 from railweave_cli.views.outcome import result_lines
 from railweave_cli.views.verdict import verdict_lines
 from railweave_service.domain.timetable import Load

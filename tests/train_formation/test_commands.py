@@ -15,8 +15,8 @@ import pytest
 
 from railweave import aio, read_problem, write_json
 from railweave.train_formation import TrainKind, read_network, read_plan, write_network
+from railweave.train_formation.network_map import positions
 from railweave.train_formation.plots import render_plans
-from railweave.train_formation.positions import positions
 from tests.cli.commands import ROOT, run
 from tests.train_formation.networks import EXAMPLE, EXAMPLES, flow, line, network
 

@@ -6,7 +6,7 @@ from typing import TypedDict, Unpack
 from railweave._methods.kinds import answering, streaming
 from railweave._requests import ScheduleLike, request_of
 from railweave._transport.connection import BaseClient
-from railweave._transport.search import Search
+from railweave._transport.search import SearchDriver
 from railweave.dispatching import (
     CheckDispatchRequest,
     CheckDispatchResponse,
@@ -58,7 +58,7 @@ class DispatchingMethods(BaseClient):
         options: DispatchOptions | None = None,
         timeout_s: float | None = None,
         **keywords: Unpack[DispatchKeywords],
-    ) -> Search[DispatchResponse, DispatchSolution]:
+    ) -> SearchDriver[DispatchResponse, DispatchSolution]:
         """Like `dispatch`, but give each message as it arrives."""
         request = request_of(
             DispatchRequest(), keywords, problem=problem, initial_schedule=initial_schedule, options=options

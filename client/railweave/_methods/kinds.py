@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Concatenate, Generic, ParamSpec, Protocol
 from railweave._arguments import checked
 from railweave._transport.batch import Batch
 from railweave._transport.runtimes import Value, finish
-from railweave._transport.search import Best, Response, Search
+from railweave._transport.search import Best, Response, SearchDriver
 from railweave._transport.streams import AsyncBatchStream, AsyncStream, BatchStream, Stream
 
 Given = ParamSpec("Given")
@@ -63,7 +63,7 @@ def answering(
 
 
 def streaming(
-    function: Callable[Concatenate[Any, Given], Search[Response, Best]],
+    function: Callable[Concatenate[Any, Given], SearchDriver[Response, Best]],
 ) -> Method[Given, Stream[Response, Best], AsyncStream[Response, Best]]:
     return Method(function, Stream, AsyncStream)
 

@@ -8,7 +8,7 @@ from railweave._methods.kinds import answering, streaming, streaming_batch
 from railweave._requests import TimetableLike, request_of
 from railweave._transport.batch import DEFAULT_CONCURRENCY, Batch, is_last
 from railweave._transport.connection import BaseClient, SearchRequest
-from railweave._transport.search import Search
+from railweave._transport.search import SearchDriver
 from railweave.errors import RailweaveError
 from railweave.v1.check_pb2 import CheckRequest, CheckResponse
 from railweave.v1.fleet_pb2 import FleetRequest, FleetResponse, StationTurnaround
@@ -110,13 +110,15 @@ class TimetablingMethods(BaseClient):
         options: SolveOptions | None = None,
         timeout_s: float | None = None,
         **keywords: Unpack[SolveKeywords],
-    ) -> Search[SolveResponse, Solution]:
+    ) -> SearchDriver[SolveResponse, Solution]:
         """Like `solve`, but give each message as it arrives."""
         return self._search(solve_request(problem, initial_timetable, options, **keywords), timeout_s)
 
     # The quotes leave the check to `_search`, as a dict would not say which request it stands for.
     @streaming
-    def stream_search(self, request: "SearchRequest", *, timeout_s: float | None = None) -> Search[Any, Any]:
+    def stream_search(
+        self, request: "SearchRequest", *, timeout_s: float | None = None
+    ) -> SearchDriver[Any, Any]:
         """Like `stream`, for the request of any call that searches, such as a `SaturateRequest`."""
         return self._search(copy.deepcopy(request), timeout_s)
 

@@ -26,7 +26,7 @@ from railweave.train_formation import (
 from railweave.v1.problem_pb2 import Problem
 
 
-class EstimateKeywords(TypedDict):
+class MainYardKeywords(TypedDict):
     area_km2: float
     wagons_per_day: float
     wagons_per_train: float
@@ -35,7 +35,7 @@ class EstimateKeywords(TypedDict):
     yards: NotRequired[int | None]
 
 
-class RouteKeywords(TypedDict, total=False):
+class FlowKeywords(TypedDict, total=False):
     ignore_capacities: bool | None
     ignore_yard_capacities: bool | None
     return_empties: bool | None
@@ -56,7 +56,7 @@ class ProblemKeywords(TypedDict, total=False):
 class TrainFormationMethods(BaseClient):
     @answering
     async def estimate_main_yards(
-        self, *, timeout_s: float | None = None, **keywords: Unpack[EstimateKeywords]
+        self, *, timeout_s: float | None = None, **keywords: Unpack[MainYardKeywords]
     ) -> EstimateMainYardsResponse:
         """Estimate the best number of main yards from a region's area and traffic, as Masek et al. do."""
         request = request_of(EstimateMainYardsRequest(), keywords)
@@ -64,7 +64,7 @@ class TrainFormationMethods(BaseClient):
 
     @answering
     async def route_flows(
-        self, network: Network, *, timeout_s: float | None = None, **keywords: Unpack[RouteKeywords]
+        self, network: Network, *, timeout_s: float | None = None, **keywords: Unpack[FlowKeywords]
     ) -> RouteFlowsResponse:
         """Route the wagons by the fewest kilometres. Those with no way are in the response, not an error."""
         request = request_of(RouteFlowsRequest(), keywords, network=network)

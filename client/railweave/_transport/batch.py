@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from typing import Any
 
 from railweave._transport.runtimes import Runtime
-from railweave._transport.search import Search
+from railweave._transport.search import SearchDriver
 from railweave.errors import RailweaveError, UnavailableError
 from railweave.v1.solve_pb2 import Solution, SolveResponse
 
-Solve = Search[SolveResponse, Solution]
+Solve = SearchDriver[SolveResponse, Solution]
 # A message of a solve's stream, or the error that ended it.
 Event = SolveResponse | RailweaveError
 

@@ -1,5 +1,6 @@
-"""What the two clients share: their settings, and the three kinds of call that their methods make."""
+"""What the two clients share: their settings, their channel, and the three kinds of call that they make."""
 
+import json
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -11,16 +12,14 @@ import grpc
 
 from railweave._arguments import FilePath, checked
 from railweave._transport import status
-from railweave._transport.address import parse_address
+from railweave._transport.address import Address, parse_address
 from railweave._transport.batch import Batch
-from railweave._transport.channel import open_channel
-from railweave._transport.interims import InterimMerger
+from railweave._transport.merging import DISPATCH, SOLVE, InterimMerger, SolutionMerger
 from railweave._transport.retry import Deadline, Retries
 from railweave._transport.runtimes import CallCancelledError, Runtime
-from railweave._transport.search import Search
-from railweave._transport.security import Tls, authorization
-from railweave._transport.session import Merger, Session
-from railweave._transport.solutions import DISPATCH, SOLVE, SolutionMerger
+from railweave._transport.search import SearchDriver
+from railweave._transport.security import Tls, authorization, channel_credentials
+from railweave._transport.session import Merger, SearchSession
 from railweave.capacity.v1.capacity_service_pb2_grpc import CapacityServiceStub
 from railweave.capacity.v1.remedies_pb2 import CompareRemediesRequest, CompareRemediesResponse
 from railweave.capacity.v1.saturate_pb2 import SaturateRequest, SaturateResponse
@@ -38,6 +37,50 @@ from railweave.train_formation.v1.train_formation_service_pb2_grpc import TrainF
 from railweave.v1.solve_pb2 import SolveRequest
 from railweave.v1.timetable_service_pb2_grpc import TimetableServiceStub
 
+_SERVICE_CONFIG = {
+    # Round robin, as the service reports no weights. The reports are its heartbeat. gRPC pings only a silent
+    # connection, and a ping would wait behind a slow upload until it timed out.
+    "loadBalancingConfig": [
+        {"weighted_round_robin": {"enableOobLoadReport": True, "oobReportingPeriod": "0.5s"}}
+    ],
+    "methodConfig": [
+        {
+            "name": [{}],
+            "retryPolicy": {
+                "maxAttempts": 4,
+                "initialBackoff": "0.02s",
+                "maxBackoff": "0.2s",
+                "backoffMultiplier": 2,
+                "retryableStatusCodes": ["UNAVAILABLE"],
+            },
+        }
+    ],
+}
+
+_CHANNEL_OPTIONS: dict[str, int | str] = {
+    "grpc.service_config": json.dumps(_SERVICE_CONFIG),
+    # The service sets the limit on requests, and a timetable can be larger than its problem.
+    "grpc.max_send_message_length": -1,
+    "grpc.max_receive_message_length": -1,
+    # gRPC does not retry a request that is larger than this.
+    "grpc.per_rpc_retry_buffer_size": 64 << 20,
+    # A frozen replica is given up within the sum of the first two.
+    "grpc.keepalive_time_ms": 3000,
+    "grpc.http2.ping_timeout_ms": 3000,
+    # In effect, how long TCP may be unable to send. That notices a replica that freezes during an upload.
+    "grpc.keepalive_timeout_ms": 20_000,
+    "grpc.http2.max_pings_without_data": 0,
+    # These probes are pings too, whose answers would wait behind a slow download.
+    "grpc.http2.bdp_probe": 0,
+    # Despite its name, this is how long an attempt to connect may take.
+    "grpc.min_reconnect_backoff_ms": 5000,
+    # A replica that comes back is used again at once, and a new one as soon as DNS names it.
+    "grpc.initial_reconnect_backoff_ms": 200,
+    "grpc.max_reconnect_backoff_ms": 1000,
+    "grpc.dns_min_time_between_resolutions_ms": 2000,
+    # A new client starts afresh, whatever another client has found of the same replica.
+    "grpc.use_local_subchannel_pool": 1,
+}
 Response = TypeVar("Response")
 SearchRequest = (
     SolveRequest
@@ -47,8 +90,19 @@ SearchRequest = (
     | PlanTrainFormationRequest
     | CompareTechnologiesRequest
 )
-
 DEFAULT_ADDRESS = "localhost:50051"
+
+
+def _open_channel(runtime: Runtime, address: Address, tls: Tls | None, own: Mapping[str, int | str]) -> Any:
+    options = dict(_CHANNEL_OPTIONS)
+    if address.local:
+        options["grpc.enable_http_proxy"] = 0
+    if authority := (tls and tls.server_name) or address.host:
+        options["grpc.default_authority"] = authority
+    arguments = list({**options, **own}.items())
+    if tls is None:
+        return runtime.grpc.insecure_channel(address.target, arguments)
+    return runtime.grpc.secure_channel(address.target, channel_credentials(tls), arguments)
 
 
 class BaseClient:
@@ -82,12 +136,12 @@ class BaseClient:
         self._address = parse_address(address)
         self._token, self._token_file, self._retry_s = token, token_file, retry_s
         self._closed = False
-        self._running: WeakSet[Search[Any, Any] | Batch] = WeakSet()
+        self._running: WeakSet[SearchDriver[Any, Any] | Batch] = WeakSet()
         self._running_lock = threading.RLock()
         if self._metadata() and not tls and not self._address.local:
             warnings.warn(f"the token goes to {self._address.text} unencrypted; use TLS", stacklevel=2)
         secure = Tls() if tls is True else tls or None
-        channel: grpc.Channel = open_channel(self._runtime, self._address, secure, channel_options or {})
+        channel: grpc.Channel = _open_channel(self._runtime, self._address, secure, channel_options or {})
         self._channel: Any = channel
         self._timetables = TimetableServiceStub(channel)
         self._dispatching = DispatchingServiceStub(channel)
@@ -127,12 +181,12 @@ class BaseClient:
                 raise error
             await self._runtime.sleep(pause_s)
 
-    def _search(self, request: SearchRequest, timeout_s: float | None) -> Search[Any, Any]:
+    def _search(self, request: SearchRequest, timeout_s: float | None) -> SearchDriver[Any, Any]:
         """A call that streams. Failover changes the request, so it must not be the caller's own."""
         rpc, merger = self._way_of(request)
         retries = self._retries(timeout_s)
-        session = Session(request, merger, retries, several_replicas=self._address.several)
-        search = Search[Any, Any](
+        session = SearchSession(request, merger, retries, several_replicas=self._address.several)
+        search = SearchDriver[Any, Any](
             session,
             lambda attempt, left_s: rpc(attempt, timeout=left_s, metadata=self._metadata()),
             lambda error: self._complete(error, request, retries.deadline),
@@ -172,7 +226,7 @@ class BaseClient:
             raise _closed()
         return authorization(self._token, self._token_file)
 
-    def _cancel_on_close(self, running: Search[Any, Any] | Batch) -> None:
+    def _cancel_on_close(self, running: SearchDriver[Any, Any] | Batch) -> None:
         with self._running_lock:
             self._running.add(running)
 

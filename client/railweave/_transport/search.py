@@ -7,19 +7,19 @@ from typing import Any, Generic, TypeVar
 import grpc
 
 from railweave._transport.runtimes import CallCancelledError, Runtime
-from railweave._transport.session import Session
+from railweave._transport.session import SearchSession
 from railweave.errors import ServiceError
 
 Response = TypeVar("Response")
 Best = TypeVar("Best")
 
 
-class Search(Generic[Response, Best]):
+class SearchDriver(Generic[Response, Best]):
     """One search, on whichever replicas it takes. It starts with the first read."""
 
     def __init__(
         self,
-        session: Session,
+        session: SearchSession,
         start_call: Callable[[Any, float | None], Any],
         complete: Callable[[ServiceError], Awaitable[None]],
         runtime: Runtime,

@@ -7,8 +7,8 @@ from typing import Any, Protocol
 
 import grpc
 
+from railweave._transport.merging import add_warnings
 from railweave._transport.retry import Retries
-from railweave._transport.solutions import add_warnings
 from railweave._transport.status import typed_error
 from railweave.dispatching.v1.dispatch_pb2 import DispatchRequest
 from railweave.errors import BusyError, DeadlineError, ServiceError, UnavailableError
@@ -57,7 +57,7 @@ class Merger(Protocol):
     def history(self) -> list[HistoryPoint]: ...
 
 
-class Session:
+class SearchSession:
     """The driver calls `begin`, then `receive` for each message or `fail`, until the session is `done`.
 
     Attributes:

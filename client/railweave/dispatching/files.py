@@ -13,8 +13,6 @@ from railweave.formats.saving import write_bytes
 from railweave.formats.scalars import shown
 from railweave.formats.tree import TreeReader
 
-# Whatever holds a schedule can stand for it.
-
 _DELAY = "op_delay"
 
 

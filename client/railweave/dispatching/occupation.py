@@ -23,7 +23,7 @@ class Wait(NamedTuple):
     held: tuple[str, ...]
 
 
-class Hold(NamedTuple):
+class ResourceHold(NamedTuple):
     """An unbroken stay on a resource. That of a train's last operation has no end."""
 
     train: int
@@ -55,9 +55,9 @@ def find_waits(problem: DispatchProblem, schedule: ScheduleLike) -> list[Wait]:
     return waits
 
 
-def find_holds(problem: DispatchProblem, schedule: Schedule) -> Iterator[Hold]:
+def find_holds(problem: DispatchProblem, schedule: Schedule) -> Iterator[ResourceHold]:
     """Train by train, each in the order in which it takes its resources."""
-    by_train: list[list[Hold]] = [[] for _ in problem.trains]
+    by_train: list[list[ResourceHold]] = [[] for _ in problem.trains]
     # By train and resource: the index of the hold, and its release time.
     current: list[dict[str, tuple[int, int]]] = [{} for _ in problem.trains]
     for event in schedule.events:
@@ -67,7 +67,7 @@ def find_holds(problem: DispatchProblem, schedule: Schedule) -> Iterator[Hold]:
             if (known := now.get(use.resource)) is None:
                 known = before[use.resource][0] if use.resource in before else len(holds), 0
             if known[0] == len(holds):
-                holds.append(Hold(event.train, use.resource, event.time, None, event.time))
+                holds.append(ResourceHold(event.train, use.resource, event.time, None, event.time))
             now[use.resource] = known[0], max(known[1], use.release_time)
         for name, (at, release) in before.items():
             free_at = max(holds[at].free_at, event.time + release)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from railweave.dispatching.occupation import Hold, Wait, find_holds, find_waits, span
+from railweave.dispatching.occupation import ResourceHold, Wait, find_holds, find_waits, span
 from railweave.dispatching.v1.problem_pb2 import DispatchProblem, Schedule
 from railweave.report.canvas import FAINT_INK, INK, drawing, saved
 from railweave.report.labels import shortened
@@ -57,7 +57,7 @@ def render_occupation(
     start = max(first - margin, 0) if start_s is None else start_s
     end = max(last + margin, start + _SHORTEST_PERIOD_S) if end_s is None else end_s
 
-    def is_in_period(hold: Hold) -> bool:
+    def is_in_period(hold: ResourceHold) -> bool:
         return hold.start <= end and (hold.end is None or hold.free_at >= start)
 
     if start >= end or not (names := {hold.resource for hold in own if is_in_period(hold)}):
@@ -90,14 +90,14 @@ def render_occupation(
         return saved(figure, kind)
 
 
-def _by_train(holds: Iterable[Hold]) -> dict[int, list[Hold]]:
+def _by_train(holds: Iterable[ResourceHold]) -> dict[int, list[ResourceHold]]:
     grouped = defaultdict(list)
     for hold in holds:
         grouped[hold.train].append(hold)
     return grouped
 
 
-def _along_routes(holds: Sequence[Hold]) -> list[str]:
+def _along_routes(holds: Sequence[ResourceHold]) -> list[str]:
     """A problem has no map. So the longest route gives the order, and the others are fitted into it."""
     routes = dict.fromkeys(tuple(dict.fromkeys(h.resource for h in own)) for own in _by_train(holds).values())
     order: list[str] = []
@@ -122,12 +122,12 @@ def _along_routes(holds: Sequence[Hold]) -> list[str]:
 
 def _draw_holds(
     axes: Axes,
-    holds: Sequence[Hold],
+    holds: Sequence[ResourceHold],
     rows: Mapping[str, int],
     period: tuple[int, int],
     chosen: Collection[int],
 ) -> None:
-    def box(hold: Hold, left: int, right: int) -> list[tuple[float, float]]:
+    def box(hold: ResourceHold, left: int, right: int) -> list[tuple[float, float]]:
         top, bottom = rows[hold.resource] - 0.4, rows[hold.resource] + 0.4
         return [(left, top), (right, top), (right, bottom), (left, bottom)]
 

@@ -11,7 +11,7 @@ from railweave.errors import FileError
 from railweave.formats.files import FilePath
 
 
-class Kind(Enum):
+class FileKind(Enum):
     JSON = auto()
     YAML = auto()
     TABLES = auto()
@@ -20,9 +20,9 @@ class Kind(Enum):
 
 PICTURE_SUFFIXES = ".svg", ".png", ".pdf"
 _BY_SUFFIX = {
-    ".json": Kind.JSON,
-    **dict.fromkeys((".yaml", ".yml"), Kind.YAML),
-    **dict.fromkeys((".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv"), Kind.TABLES),
+    ".json": FileKind.JSON,
+    **dict.fromkeys((".yaml", ".yml"), FileKind.YAML),
+    **dict.fromkeys((".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv"), FileKind.TABLES),
 }
 
 # Notepad adds .txt to a name, and Windows hides the ending that a name already has.
@@ -34,18 +34,18 @@ def table_stem(name: str) -> str:
     return _TABLE_ENDINGS.sub("", name)
 
 
-def kind_to_read(path: FilePath) -> Kind:
+def kind_to_read(path: FilePath) -> FileKind:
     if path != "-" and os.path.isdir(path):
-        return Kind.TABLES
-    kind = _BY_SUFFIX.get(_suffix(path), Kind.UNKNOWN)
+        return FileKind.TABLES
+    kind = _BY_SUFFIX.get(_suffix(path), FileKind.UNKNOWN)
     # `write_json` writes JSON under any name.
-    return Kind.JSON if kind is Kind.TABLES and _starts_as_json(path) else kind
+    return FileKind.JSON if kind is FileKind.TABLES and _starts_as_json(path) else kind
 
 
-def kind_to_write(path: FilePath) -> Kind:
+def kind_to_write(path: FilePath) -> FileKind:
     """A name with no suffix is that of a folder of tables."""
     if os.path.isdir(path) or os.fspath(path).endswith(("/", os.sep)) or not Path(path).suffix:
-        return Kind.TABLES
+        return FileKind.TABLES
     if (suffix := _suffix(path)) not in (".json", ".yaml", ".yml") and Path(path).suffix.lower() != ".xlsx":
         raise FileError(path, "must end in .json, .yaml or .xlsx, or in / for a folder of CSV files")
     return _BY_SUFFIX[suffix]

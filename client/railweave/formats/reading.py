@@ -6,7 +6,7 @@ from railweave._arguments import InMemory, reader
 from railweave.errors import FileError
 from railweave.formats.files import FilePath, read_text
 from railweave.formats.json_text import parse_json
-from railweave.formats.kinds import Kind, kind_to_read, needing_extra
+from railweave.formats.kinds import FileKind, kind_to_read, needing_extra
 from railweave.formats.places import Locator, Origin, nowhere
 from railweave.formats.shorthand import build_problem
 from railweave.formats.times import wraps_at_midnight
@@ -45,7 +45,7 @@ def read_problem(path: FilePath) -> Problem:
 
 def load_problem(path: FilePath) -> tuple[Problem, Origin]:
     """The problem, and where its fields stand in the file."""
-    if kind_to_read(path) is Kind.TABLES:
+    if kind_to_read(path) is FileKind.TABLES:
         with needing_extra(path):
             from railweave.formats import tables
 
@@ -85,7 +85,7 @@ def load_timetable(path: FilePath, problem: Problem | None = None) -> tuple[Time
 
 def load_answer(path: FilePath, problem: Problem | None) -> tuple[Timetable, Origin, Result | None]:
     """As `load_timetable`, and the Result that holds the timetable, if one does."""
-    if kind_to_read(path) is Kind.TABLES:
+    if kind_to_read(path) is FileKind.TABLES:
         if problem is None:
             raise FileError(path, "is read as a table, and that needs the problem that the timetable is for")
         with needing_extra(path):
@@ -138,7 +138,7 @@ def read_tree(path: FilePath) -> tuple[object, Locator]:
     kind, text = kind_to_read(path), read_text(path)
     if not (first := text.lstrip()[:1]):
         raise FileError(path, "is empty")
-    if kind is Kind.JSON or (kind is not Kind.YAML and first in "{[/"):
+    if kind is FileKind.JSON or (kind is not FileKind.YAML and first in "{[/"):
         return parse_json(text, path)
     if first == "{":
         # JSON is YAML too, but for its enum numbers and some of its escapes.

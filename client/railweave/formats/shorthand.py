@@ -58,7 +58,7 @@ def build_problem(tree: object, path: FilePath, locator: Locator = nowhere) -> t
     assert isinstance(tree, dict)
     defaults.apply(problem, tree.get("stations") or [])
     laid_out = _lay_out(problem, tree.get("stations") or [], reader)
-    routes = Routes(problem, reader, "trains")
+    routes = RouteFiller(problem, reader, "trains")
     routes.fill_all(problem.trains, tree.get("trains") or [], path, problem.lines, tree.get("lines") or [])
 
     def as_written(field: str) -> str:
@@ -121,7 +121,7 @@ class _Defaults:
             setattr(message, name, seconds)
 
 
-class Routes:
+class RouteFiller:
     """Stops that no way joins are left as they are: the service says what is missing."""
 
     def __init__(self, problem: Problem, reader: TreeReader, list_name: str) -> None:

@@ -9,7 +9,7 @@ from google.protobuf.message import Message
 from railweave._arguments import as_message, checked
 from railweave.formats.files import FilePath
 from railweave.formats.json_text import write_json
-from railweave.formats.kinds import Kind, kind_to_write, needing_extra
+from railweave.formats.kinds import FileKind, kind_to_write, needing_extra
 from railweave.formats.saving import write_bytes
 from railweave.formats.shorthand import build_problem
 from railweave.v1.problem_pb2 import Problem
@@ -23,7 +23,7 @@ def write_problem(problem: Problem, path: FilePath) -> None:
 
     `read_problem` gives the same problem back.
     """
-    if kind_to_write(path) is not Kind.TABLES:
+    if kind_to_write(path) is not FileKind.TABLES:
         write_text(problem, path)
         return
     with needing_extra(path):
@@ -46,11 +46,11 @@ def write_timetable(problem: Problem, timetable: Timetable | Solution | Result, 
 
 def write_text(message: Message, path: FilePath) -> None:
     """As JSON or YAML, by the name."""
-    if kind_to_write(path) is Kind.JSON:
+    if kind_to_write(path) is FileKind.JSON:
         write_json(message, path)
         return
     with needing_extra(path):
-        from railweave.formats.yaml_writing import to_yaml
+        from railweave.formats.yaml_text import to_yaml
 
         write_bytes(path, to_yaml(message).encode())
 
@@ -58,7 +58,7 @@ def write_text(message: Message, path: FilePath) -> None:
 def write_starter(path: FilePath) -> None:
     """Write a small problem to start from, with explanations where the format can hold them."""
     kind, starter = kind_to_write(path), files("railweave.formats") / "starter.yaml"
-    if kind is Kind.YAML:
+    if kind is FileKind.YAML:
         write_bytes(path, starter.read_bytes())
         return
     with needing_extra(path):
@@ -66,7 +66,7 @@ def write_starter(path: FilePath) -> None:
         from railweave.formats.yaml_text import parse_yaml
 
         tree: Any = parse_yaml(starter.read_text("utf-8"), starter.name)[0]
-        if kind is Kind.JSON:
+        if kind is FileKind.JSON:
             write_json(build_problem(tree, starter.name)[0], path)
         else:
             # They stay defaults, so that a section or a station that is added gets them too.

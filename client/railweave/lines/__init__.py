@@ -1,9 +1,8 @@
 """The trains that a problem's lines stand for. docs/lines.md has the rules."""
 
-from railweave.lines.expansion import expand
+from railweave.lines.expansion import LineTrain, Trace, expand, trace
 from railweave.lines.faults import LineError
 from railweave.lines.rolling import roll_out
 from railweave.lines.slots import Size
-from railweave.lines.tracing import LineTrain, Trace, trace
 
 __all__ = ["LineError", "LineTrain", "Size", "Trace", "expand", "roll_out", "trace"]

@@ -1,4 +1,4 @@
-"""Turns a problem's lines into trains, series and turnarounds."""
+"""Turns a problem's lines into trains, series and turnarounds, and traces each back to its line."""
 
 from collections.abc import Sequence
 from copy import deepcopy
@@ -6,7 +6,7 @@ from math import gcd
 from typing import Any, NamedTuple
 
 from railweave._arguments import checked
-from railweave.lines.faults import Faults, LineError, check_exceptions, check_lines
+from railweave.lines.faults import LineError, LineFaults, check_exceptions, check_lines
 from railweave.lines.line_calls import (
     Way,
     WayMaker,
@@ -63,7 +63,7 @@ def expansion_of(problem: Problem, room: Size = LARGEST) -> Expansion:
     if not problem.lines:
         return Expansion(problem, Sources())
     check_lines(problem)
-    faults = Faults()
+    faults = LineFaults()
     for found, most, unit in zip(size_of_lines(problem), room, _UNITS, strict=True):
         if found > most:
             message = (
@@ -123,7 +123,7 @@ def _run_around_exceptions(index: int, line: Line) -> None:
 
 
 class _Expander:
-    def __init__(self, written: Problem, faults: Faults) -> None:
+    def __init__(self, written: Problem, faults: LineFaults) -> None:
         self._written, self._faults = written, faults
         self._problem, self._sources = deepcopy(written), Sources()
         self._paces = Paces(written)
@@ -262,3 +262,42 @@ class _Expander:
         for link in links:
             self._sources.links[among, len(entries)] = field
             entries.append(link)
+
+
+class LineTrain(NamedTuple):
+    """A train of a line. `direction` is the name by which links refer to all that run its way."""
+
+    id: str
+    line: str
+    line_index: int
+    direction: str
+
+
+class Trace:
+    """Where the parts of an expanded problem were written.
+
+    Attributes:
+        problem: What `expand` gives.
+        trains: Those that the lines made, by their indices in that problem.
+        is_pattern: Whether it is one period of a day that is still to be rolled out.
+        trial_day: For a pattern with exceptions, a day on which to try them; otherwise None.
+    """
+
+    def __init__(self, written: Problem, room: Size) -> None:
+        self.problem, self._sources = expansion_of(written, room)
+        self.trains = {
+            index: LineTrain(each.slot.train, each.leg.line.id, each.leg.index, each.leg.name)
+            for index, each in self._sources.trains.items()
+        }
+        self.is_pattern = is_pattern(written)
+        self.trial_day = trial_day(written)
+
+    def as_written(self, field: str) -> str:
+        """Such as `problem.lines[0].calls[2].stop` for `problem.trains[17].calls[2].stop`."""
+        return self._sources.as_written(field)
+
+
+@checked
+def trace(problem: Problem, room: Size = LARGEST) -> Trace:
+    """As `expand`, with where each part came from. Lines that make more than `room` are refused first."""
+    return Trace(problem, room)

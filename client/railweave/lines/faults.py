@@ -35,7 +35,7 @@ class LineError(InvalidRequestError):
     """A problem's lines cannot be turned into trains. See `findings`."""
 
 
-class Faults:
+class LineFaults:
     def __init__(self) -> None:
         self.found: list[Finding] = []
         self._told: set[tuple[str, str]] = set()
@@ -68,7 +68,10 @@ def check_lines(problem: Problem) -> None:
     Raises:
         LineError: With every fault.
     """
-    faults, owners = Faults(), {train.id: f"problem.trains[{at}]" for at, train in enumerate(problem.trains)}
+    faults, owners = (
+        LineFaults(),
+        {train.id: f"problem.trains[{at}]" for at, train in enumerate(problem.trains)},
+    )
     for index, line in enumerate(problem.lines):
         field = f"problem.lines[{index}]"
         if not line.id:
@@ -93,7 +96,7 @@ def check_lines(problem: Problem) -> None:
     faults.raise_any()
 
 
-def _check_values(faults: Faults, place: str, message: Any, step_s: int) -> None:
+def _check_values(faults: LineFaults, place: str, message: Any, step_s: int) -> None:
     """Each number alone, at any depth, before a slot's time is added and hides what is wrong with it."""
     for field, value in message.ListFields():
         name, here = field.name, f"{place}.{field.name}"
@@ -129,7 +132,7 @@ def _check_values(faults: Faults, place: str, message: Any, step_s: int) -> None
         faults.add("REVERSED_WINDOW", f"{place}.latest_s", message.latest_s, text)
 
 
-def _check_slots(faults: Faults, problem: Problem, legs: Sequence[LineLeg]) -> None:
+def _check_slots(faults: LineFaults, problem: Problem, legs: Sequence[LineLeg]) -> None:
     line, field, period_s = legs[0].line, legs[0].field, problem.period_s
     if line.HasField("number_step") and not line.number_step:
         faults.add("NOT_POSITIVE", f"{field}.number_step", 0, "number_step is 0. It must be more than 0.")
@@ -169,7 +172,7 @@ def _ends_too_soon(first_s: int, last_s: int) -> str:
     )
 
 
-def _check_return(faults: Faults, field: str, line: Line) -> None:
+def _check_return(faults: LineFaults, field: str, line: Line) -> None:
     given = [each.name for each, _ in line.ListFields() if each.name.startswith(("back_", *_OF_THE_RETURN))]
     if given and not line.back:
         message = f"{given[0]} concerns the return, but the line runs one way. Set back to true."
@@ -194,7 +197,7 @@ def _routes(field: str, line: Line) -> Iterator[tuple[str, Sequence[Call]]]:
     )
 
 
-def _check_routes(faults: Faults, field: str, line: Line) -> None:
+def _check_routes(faults: LineFaults, field: str, line: Line) -> None:
     starts = [(f"{field}.back_departure", line.back_departure)]
     for place, calls in _routes(field, line):
         if len(calls) < 2:
@@ -212,14 +215,14 @@ def _check_routes(faults: Faults, field: str, line: Line) -> None:
             faults.add("CONFLICTING_FIELDS", place, time_s, message)
 
 
-def _check_direction(faults: Faults, field: str, line: Line, entry: Frequency | LineException) -> None:
+def _check_direction(faults: LineFaults, field: str, line: Line, entry: Frequency | LineException) -> None:
     if entry.direction == DIRECTION_BACK and not line.back:
         faults.add(
             "INAPPLICABLE_FIELD", f"{field}.direction", "back", "The line runs one way. Set back to true."
         )
 
 
-def _check_frequency(faults: Faults, field: str, line: Line, frequency: Frequency) -> None:
+def _check_frequency(faults: LineFaults, field: str, line: Line, frequency: Frequency) -> None:
     _check_direction(faults, field, line, frequency)
     given = {each.name for each, _ in frequency.ListFields()}
     for name in ("every_s", "first_s", "last_s"):
@@ -231,7 +234,7 @@ def _check_frequency(faults: Faults, field: str, line: Line, frequency: Frequenc
         faults.add("REVERSED_RANGE", f"{field}.last_s", frequency.last_s, message)
 
 
-def _check_exception(faults: Faults, field: str, line: Line, exception: LineException) -> None:
+def _check_exception(faults: LineFaults, field: str, line: Line, exception: LineException) -> None:
     _check_direction(faults, field, line, exception)
     changes = [each.name for each, _ in exception.ListFields() if each.name not in ("slot_s", "direction")]
     if not exception.HasField("slot_s"):
@@ -254,7 +257,7 @@ def _check_exception(faults: Faults, field: str, line: Line, exception: LineExce
         faults.add("MISSING_FIELD", f"{field}.direction", None, message)
 
 
-def check_exceptions(faults: Faults, problem: Problem, leg: LineLeg) -> None:
+def check_exceptions(faults: LineFaults, problem: Problem, leg: LineLeg) -> None:
     """That each means one train. This lists the slots, so the size must be known to be within limits."""
     if not leg.line.exceptions or is_pattern(problem):
         return

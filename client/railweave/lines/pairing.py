@@ -6,7 +6,7 @@ from copy import deepcopy
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
-from railweave.lines.faults import Faults
+from railweave.lines.faults import LineFaults
 from railweave.lines.slots import WEEK, is_pattern
 from railweave.lines.timing import Paces, Span
 from railweave.v1.links_pb2 import Connection, Coupling, Turnaround
@@ -37,7 +37,7 @@ class Party:
     every_s: int = 0
 
 
-class Wait(NamedTuple):
+class LinkWait(NamedTuple):
     """From an event of the one party to an event of the other."""
 
     from_event: int
@@ -63,7 +63,7 @@ class Pairing:
     leaves hours later, and an extra train has the partner that is as much later as itself.
     """
 
-    def __init__(self, first: Party, second: Party, wait: Wait, period_s: int) -> None:
+    def __init__(self, first: Party, second: Party, wait: LinkWait, period_s: int) -> None:
         self._wait, self._period_s = wait, period_s
         self._is_forward = not first.every_s or 0 < second.every_s <= first.every_s
         self._own, self._other = (first, second) if self._is_forward else (second, first)
@@ -132,7 +132,9 @@ def ends_of(link: Connection | Turnaround | Coupling) -> tuple[str, str]:
 
 
 class Linker:
-    def __init__(self, problem: Problem, lines: Mapping[str, Party], paces: Paces, faults: Faults) -> None:
+    def __init__(
+        self, problem: Problem, lines: Mapping[str, Party], paces: Paces, faults: LineFaults
+    ) -> None:
         """`problem` has all the trains, and `lines` each direction by its name."""
         self._problem, self._lines, self._paces, self._faults = problem, lines, paces, faults
         self._trains = {train.id: train for train in problem.trains}
@@ -151,11 +153,11 @@ class Linker:
         if not (calls := self._calls(link, field, first, second)):
             return []
         if isinstance(link, Coupling):
-            wait = Wait(2 * calls[0] + 1, 2 * calls[1] + 1, 0, 0)
+            wait = LinkWait(2 * calls[0] + 1, 2 * calls[1] + 1, 0, 0)
         else:
             most_s = link.max_wait_s if link.HasField("max_wait_s") else None
             least_s = link.min_wait_s if usual_wait_s is None else usual_wait_s
-            wait = Wait(
+            wait = LinkWait(
                 2 * calls[0], 2 * calls[1] + 1, least_s, most_s, is_tied, isinstance(link, Connection)
             )
         pairing = Pairing(first, second, wait, self._problem.period_s)

@@ -6,7 +6,7 @@ from copy import deepcopy
 
 from railweave._arguments import as_message, checked
 from railweave.lines.expansion import FROM_THE_LINE, expansion_of
-from railweave.lines.faults import Faults
+from railweave.lines.faults import LineFaults
 from railweave.lines.line_calls import move_to_slot
 from railweave.lines.repeating import DayTrains, repeat_closures, repeat_demands, repeat_links
 from railweave.lines.slots import LineLeg, has_days, is_pattern, legs_of, slots_of, start_at
@@ -51,7 +51,7 @@ def roll_out(
 
 class _Rolling:
     def __init__(self, pattern: Problem, timetable: Timetable) -> None:
-        self._pattern, self._timetable, self._faults = pattern, timetable, Faults()
+        self._pattern, self._timetable, self._faults = pattern, timetable, LineFaults()
         if not is_pattern(pattern):
             message = "Only a pattern can be rolled out. Give it a period of less than a day, and solve it."
             self._faults.add("INAPPLICABLE_FIELD", "problem.period_s", pattern.period_s or None, message)

@@ -3,10 +3,10 @@
 from railweave._arguments import reader
 from railweave.errors import FileError
 from railweave.formats.files import FilePath
-from railweave.formats.kinds import Kind, kind_to_read
+from railweave.formats.kinds import FileKind, kind_to_read
 from railweave.formats.places import Origin
 from railweave.formats.reading import has_key, read_tree
-from railweave.formats.shorthand import EXTRA_KEYS, Routes
+from railweave.formats.shorthand import EXTRA_KEYS, RouteFiller
 from railweave.formats.tree import TreeReader
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.replan_pb2 import Changes
@@ -24,7 +24,7 @@ def read_changes(path: FilePath, problem: Problem) -> Changes:
 
 def load_changes(path: FilePath, problem: Problem) -> tuple[Changes, Origin]:
     """The changes, and where their fields stand in the file."""
-    if kind_to_read(path) is Kind.TABLES:
+    if kind_to_read(path) is FileKind.TABLES:
         raise FileError(path, "is a table or a folder, but changes are read from a JSON or YAML file")
     tree, locator = read_tree(path)
     if has_key(tree, "stations", "timetable", "paths"):
@@ -33,6 +33,6 @@ def load_changes(path: FilePath, problem: Problem) -> tuple[Changes, Origin]:
     reader.fill(changes, tree, "")
     reader.raise_findings()
     assert isinstance(tree, dict)
-    routes = Routes(problem, reader, "added_trains")
+    routes = RouteFiller(problem, reader, "added_trains")
     routes.fill_all(changes.added_trains, tree.get("added_trains") or tree.get("addedTrains") or [], path)
     return changes, Origin(path, locator, routes.as_written)

@@ -5,7 +5,7 @@ from pathlib import Path
 from railweave._arguments import reader
 from railweave.errors import FileError
 from railweave.formats.files import FilePath
-from railweave.formats.kinds import Kind, kind_to_read
+from railweave.formats.kinds import FileKind, kind_to_read
 from railweave.formats.places import Locator, Origin
 from railweave.formats.reading import has_key, read_tree
 from railweave.formats.tree import to_message
@@ -65,7 +65,7 @@ def load_line(path: FilePath, path_id: str | None = None) -> tuple[Line, Origin]
 
 
 def _read(path: FilePath, wanted: str) -> tuple[object, Locator]:
-    if kind_to_read(path) is Kind.TABLES:
+    if kind_to_read(path) is FileKind.TABLES:
         raise FileError(path, f"is a table or a folder, but {wanted} is read from a JSON or YAML file")
     tree, locator = read_tree(path)
     held = [name for name, keys in _HOLDS.items() if has_key(tree, *keys)]

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from railweave._arguments import checked, reader
 from railweave.errors import FileError
 from railweave.formats.files import FilePath
-from railweave.formats.kinds import Kind, kind_to_read
+from railweave.formats.kinds import FileKind, kind_to_read
 from railweave.formats.places import Locator, Origin, nowhere
 from railweave.formats.reading import has_key, read_tree
 from railweave.formats.scalars import BadValueError, shown
@@ -38,7 +38,7 @@ def read_study(path: FilePath) -> Study:
     Raises:
         FileError: If its outline is wrong, or it makes more than 10,000 variations.
     """
-    if kind_to_read(path) is Kind.TABLES:
+    if kind_to_read(path) is FileKind.TABLES:
         raise FileError(path, "is not a study, which is a YAML or JSON file; the problem comes first")
     tree, locator = read_tree(path)
     if has_key(tree, "stations", "trains") and not has_key(tree, "variations", "axes"):

@@ -4,14 +4,14 @@ from collections.abc import Awaitable, Callable, Iterator, Mapping
 from typing import Any
 
 from railweave._transport.batch import Event, is_last
-from railweave._transport.solutions import SOLVE
+from railweave._transport.merging import SOLVE
 from railweave.errors import FileError, RailweaveError, ServiceError
 from railweave.studies.measures import Measures
 from railweave.studies.outcomes import Outcome, figures_of
 from railweave.studies.reading import study_of
 from railweave.studies.variations import Study, measures_of, recipe_of
 from railweave.v1.problem_pb2 import Problem
-from railweave.v1.solve_pb2 import STOP_REASON_UNSPECIFIED, SolveRequest
+from railweave.v1.solve_pb2 import SolveRequest
 
 StudyLike = Study | Mapping[str, Any]
 OnOutcome = Callable[[Outcome], object]
@@ -61,7 +61,7 @@ class StudyRun:
         if isinstance(event, RailweaveError):
             outcome.error = event
             if isinstance(event, ServiceError) and event.best is not None:
-                outcome.result = SOLVE.result_from(event.best, event.history, STOP_REASON_UNSPECIFIED)
+                outcome.result = SOLVE.result_before(event)
         else:
             outcome.result = event.result
         if outcome.result is not None and outcome.result.HasField("timetable"):

@@ -6,7 +6,7 @@ from railweave._arguments import as_message, checked, reader
 from railweave._requests import PlanLike
 from railweave.errors import FileError
 from railweave.formats.files import FilePath
-from railweave.formats.kinds import Kind, kind_to_read, kind_to_write, needing_extra
+from railweave.formats.kinds import FileKind, kind_to_read, kind_to_write, needing_extra
 from railweave.formats.places import Origin
 from railweave.formats.reading import has_key, read_tree
 from railweave.formats.tree import to_message
@@ -14,8 +14,6 @@ from railweave.formats.writing import write_text
 from railweave.train_formation.v1.network_pb2 import Network
 from railweave.train_formation.v1.plan_pb2 import TrainFormationPlan
 from railweave.train_formation.v1.planning_pb2 import PlanOutcome
-
-# Whatever holds a plan can stand for it.
 
 
 @reader
@@ -30,7 +28,7 @@ def read_network(path: FilePath) -> Network:
 
 def load_network(path: FilePath) -> tuple[Network, Origin]:
     """The network, and where its fields stand in the file."""
-    if kind_to_read(path) is Kind.TABLES:
+    if kind_to_read(path) is FileKind.TABLES:
         with needing_extra(path):
             from railweave.train_formation import network_tables
 
@@ -47,7 +45,7 @@ def load_network(path: FilePath) -> tuple[Network, Origin]:
 @checked
 def write_network(network: Network, path: FilePath) -> None:
     """Write a network as the name says: .json, .yaml, .xlsx, or with no suffix a folder of CSV files."""
-    if kind_to_write(path) is not Kind.TABLES:
+    if kind_to_write(path) is not FileKind.TABLES:
         write_text(network, path)
         return
     with needing_extra(path):
@@ -64,7 +62,7 @@ def read_plan(path: FilePath) -> TrainFormationPlan:
 
 def load_plan(path: FilePath) -> tuple[TrainFormationPlan, Origin]:
     """The plan, and where its fields stand in the file."""
-    if kind_to_read(path) is Kind.TABLES:
+    if kind_to_read(path) is FileKind.TABLES:
         raise FileError(path, "is a table or a folder, but a plan is read from the JSON that --out writes")
     tree, locator = read_tree(path)
     if has_key(tree, "flows", "stations"):
@@ -91,6 +89,6 @@ def write_plan_tables(plan: PlanLike, path: FilePath) -> None:
 
 def check_tables_name(path: FilePath) -> None:
     with suppress(FileError):
-        if kind_to_write(path) is Kind.TABLES:
+        if kind_to_write(path) is FileKind.TABLES:
             return
     raise FileError(path, "must end in .xlsx, or in / for a folder of CSV files")

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from railweave import to_json
 from railweave._methods.dispatching import DispatchKeywords
-from railweave._transport.solutions import DISPATCH
+from railweave._transport.merging import DISPATCH
 from railweave.client import Stream
 from railweave.dispatching import (
     CheckDispatchResponse,
@@ -22,10 +22,8 @@ from railweave.dispatching import (
 )
 from railweave.dispatching.files import load_dispatch_problem, load_schedule
 from railweave.errors import ServiceError
-from railweave.v1.solve_pb2 import STOP_REASON_UNSPECIFIED
 from railweave.wording import number
 from railweave_cli import terminal, values
-from railweave_cli.answers import keeping_spare
 from railweave_cli.command import Command
 from railweave_cli.delivery import show_answer
 from railweave_cli.failures import Exit, show_warnings, status_of
@@ -42,7 +40,7 @@ from railweave_cli.flags import (
     search_flags,
     work_limit_flag,
 )
-from railweave_cli.outputs import draw, not_written, wrote
+from railweave_cli.outputs import draw, keeping_spare, not_written, wrote
 from railweave_cli.session import Session, session_flags
 from railweave_cli.signals import stop_on_signal
 from railweave_cli.solving.live import LiveProgress
@@ -124,7 +122,7 @@ picture_flags = bundled(
     "--out", metavar="SOLUTION.json", type=SCHEDULE, help="Write the solution, in DISPLIB's format."
 )
 @picture_flags
-@click.option("--json", "as_json", is_flag=True, help="Print each DispatchResponse as a line of JSON.")
+@json_flag("each DispatchResponse")
 @full_flag("every late train and every wait")
 @session_flags
 def dispatch(
@@ -155,7 +153,7 @@ def dispatch(
         except ServiceError as error:
             if error.best is None:
                 raise
-            result = DISPATCH.result_from(error.best, error.history, STOP_REASON_UNSPECIFIED)
+            result = DISPATCH.result_before(error)
             failure = session.report(error)
     has_schedule = result.HasField("schedule")
     try:

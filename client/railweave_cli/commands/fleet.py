@@ -95,7 +95,7 @@ def fleet(
     if not answer.sets:
         not_written("There is nothing to draw", delivery.plot)
     elif delivery.plot:
-        from railweave.fleet.chart import render_duties
+        from railweave.fleet.plots import render_duties
 
         draw(delivery.plot, lambda kind: render_duties(problem, answer, kind))
     return Exit.DONE

@@ -19,7 +19,7 @@ from railweave_cli.solving.job import (
     problem_file_for,
     result_flags,
 )
-from railweave_cli.solving.run import JobRunner
+from railweave_cli.solving.runner import JobRunner
 from railweave_cli.values import clock_time
 from railweave_cli.views.verdict import verdict_lines
 

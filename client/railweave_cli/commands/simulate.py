@@ -17,7 +17,7 @@ from railweave_cli import values
 from railweave_cli.command import Command
 from railweave_cli.corridor import corridors_of, station_id
 from railweave_cli.delivery import show_answer
-from railweave_cli.file_types import HTML, RESULT, Answer
+from railweave_cli.file_types import HTML, RESULT, JsonOutput
 from railweave_cli.flags import (
     bundled,
     day_flag,
@@ -38,7 +38,7 @@ _PLACES, _DISTRIBUTIONS = enum_words(DisturbancePlace.DESCRIPTOR), enum_words(Di
 _DISTURBANCE = click.Choice(_PLACES), values.percent, values.duration
 
 
-class _Outcome(Answer):
+class _Outcome(JsonOutput):
     """The improved timetable where there is one, and otherwise the response."""
 
     def may_replace(self, path: str, content: Content) -> bool:

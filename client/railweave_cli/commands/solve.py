@@ -16,7 +16,7 @@ from railweave_cli.file_types import FOLDER, INPUT, RESULT, Input
 from railweave_cli.flags import solve_flags
 from railweave_cli.session import Session, session_flags
 from railweave_cli.solving.job import Job, ResultFlags, result_flags
-from railweave_cli.solving.run import JobRunner
+from railweave_cli.solving.runner import JobRunner
 
 
 @click.command(cls=Command)

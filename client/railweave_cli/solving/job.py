@@ -13,12 +13,11 @@ from railweave.formats.contents import Holds, content_of
 from railweave.formats.places import Origin
 from railweave.formats.reading import load_problem, load_timetable
 from railweave.v1.solve_pb2 import STOP_REASON_CANCELLED, STOP_REASON_DRAINING, Result, SolveRequest
-from railweave_cli.answers import Companion, save_answer
 from railweave_cli.claims import claim
 from railweave_cli.failures import Exit, file_name
 from railweave_cli.file_types import DERIVED_PROBLEM
 from railweave_cli.flags import Flags, bundled, force_flag, full_flag, json_flag, out_flag, out_problem_flag
-from railweave_cli.outputs import not_written, write
+from railweave_cli.outputs import Companion, not_written, save_answer, write
 from railweave_cli.views.outcome import result_lines
 from railweave_cli.views.prices import price_lines
 

@@ -14,7 +14,7 @@ from railweave.formats.gtfs.defaults import (
     Defaults,
 )
 from railweave.formats.gtfs.journeys import Ends, Journey, SectionRun, undirected
-from railweave.formats.gtfs.network import Network
+from railweave.formats.gtfs.network import InferredNetwork
 from railweave.formats.gtfs.parallel_lines import SideBySide
 from railweave.formats.gtfs.recovery import Recovery
 from railweave.formats.gtfs.stops import Place
@@ -28,7 +28,7 @@ _MOST_BREACHES = 10
 class Inferred(NamedTuple):
     journeys: Sequence[Journey]
     places: Mapping[str, Place]
-    network: Network
+    network: InferredNetwork
     side_by_side: Sequence[SideBySide]
     recovery: Recovery
 

@@ -12,7 +12,7 @@ from railweave.formats.gtfs.publication import Publication, Source, check_comple
 from railweave.formats.gtfs.written.originals import open_originals
 from railweave.formats.gtfs.written.rows import Notes, archive
 from railweave.formats.gtfs.written.stops import Stops
-from railweave.formats.gtfs.written.tables import FeedTables, Routes, blocks
+from railweave.formats.gtfs.written.tables import FeedTables, RouteTable, blocks
 from railweave.formats.gtfs.written.trips import RunningTrip, stations_by_stop, trip_of
 from railweave.formats.saving import write_bytes
 from railweave.formats.scalars import shown
@@ -110,7 +110,7 @@ def export_feed(problem: Problem, timetable: Timetable, publication: Publication
             raise FileError(path, "is not written: no train is left that stops twice")
         listed = {call.timed.station for trip in trips.values() for call in trip.calls.values()}
         stations = {station.id: station for station in problem.stations if station.id in listed}
-        routes = Routes((trip.train for trip in trips.values()), publication)
+        routes = RouteTable((trip.train for trip in trips.values()), publication)
         check_complete(path, publication, stations.values(), routes.ids)
         stops = Stops(trips.values(), stations, station_of, publication, source, notes)
         sets = blocks(problem, timetable, trips, originals, notes)

@@ -21,7 +21,7 @@ _FOLDER_DEPTH = 3
 Opener = Callable[[], IO[bytes]]
 
 
-class Rows:
+class FeedRows:
     """Gives the cells of the required columns, then those of the optional ones, without stray spaces.
 
     Attributes:
@@ -112,14 +112,14 @@ class Feed:
         required: Sequence[str],
         optional: Sequence[str] = (),
         aliases: Mapping[str, str] | None = None,
-    ) -> Iterator[Rows]:
+    ) -> Iterator[FeedRows]:
         """A RowError raised meanwhile becomes a FileError with the file's name and the line."""
         if not self.has(name):
             raise self.error(f"has no {name}, which a GTFS feed needs")
         place = f"{name}, " if name else ""
         try:
             with self._files[name]() as file, as_text(file) as text:
-                rows = Rows(text, required, optional, aliases or {})
+                rows = FeedRows(text, required, optional, aliases or {})
                 yield rows
         except RowError as error:
             raise self.error(f"{place}line {error.line or rows.line}: {error}") from None

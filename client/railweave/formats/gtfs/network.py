@@ -105,7 +105,7 @@ def _close_gaps(
         recent[journeys[run.journey].type, visit.stops, visit.is_published, coupling] = run
 
 
-class Network(NamedTuple):
+class InferredNetwork(NamedTuple):
     """What was inferred, with the trains that show it."""
 
     layouts: Mapping[str, TrackLayout]
@@ -116,7 +116,7 @@ class Network(NamedTuple):
 
 def add_network(
     problem: Problem, journeys: Sequence[Journey], runs: Runs, places: Mapping[str, Place], defaults: Defaults
-) -> Network:
+) -> InferredNetwork:
     lines: Counter[tuple[str, str]] = Counter()
     for start, end, line in runs:
         lines[start, end] = lines[end, start] = max(lines[start, end], line + 1)
@@ -146,7 +146,7 @@ def add_network(
                 if lines[station, onward] > 1:
                     section.id = ids.of(way, f"{station}-{onward} line {way[2] + 1}")
     _add_kilometres(problem)
-    return Network(layouts, headways, sections)
+    return InferredNetwork(layouts, headways, sections)
 
 
 def _along_the_lines(neighbours: Mapping[str, list[str]]) -> list[str]:

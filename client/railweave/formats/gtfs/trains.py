@@ -8,7 +8,7 @@ from statistics import median_high
 from railweave.formats.gtfs.couplings import coupled_portions
 from railweave.formats.gtfs.defaults import Defaults
 from railweave.formats.gtfs.journeys import Ends, Journey, Visit, way_of
-from railweave.formats.gtfs.network import Network
+from railweave.formats.gtfs.network import InferredNetwork
 from railweave.formats.gtfs.recovery import Recovery
 from railweave.formats.gtfs.service_days import numbers
 from railweave.formats.weekdays import WEEKDAYS
@@ -20,7 +20,11 @@ _USUAL_SLACK_S = 300
 
 
 def add_trains(
-    problem: Problem, journeys: Sequence[Journey], network: Network, recovery: Recovery, defaults: Defaults
+    problem: Problem,
+    journeys: Sequence[Journey],
+    network: InferredNetwork,
+    recovery: Recovery,
+    defaults: Defaults,
 ) -> None:
     _add_types(problem, journeys)
     for number, journey in enumerate(journeys):
@@ -43,7 +47,7 @@ def add_trains(
         )
 
 
-def _parallel_sections(journey: Journey, network: Network) -> list[tuple[int, str]]:
+def _parallel_sections(journey: Journey, network: InferredNetwork) -> list[tuple[int, str]]:
     """The index of each visit that it reaches by one of several sections, and that section's id."""
     ids = (network.sections[way_of(*ends)].id for ends in pairwise(journey.visits))
     return [(index, section) for index, section in enumerate(ids, start=1) if section]
@@ -96,7 +100,7 @@ def _add_running_times(train: Train, visits: Sequence[Visit], savings: Sequence[
             call.running.max_s = published_s
 
 
-def published_timetable(journeys: Sequence[Journey], network: Network) -> Timetable:
+def published_timetable(journeys: Sequence[Journey], network: InferredNetwork) -> Timetable:
     tracks = {
         call: str(number)
         for layout in network.layouts.values()

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from railweave.formats.exchange import examples
-from railweave.formats.netzgrafik.drawing import Route
+from railweave.formats.netzgrafik.drawing import DrawnRoute
 from railweave.formats.netzgrafik.hours import HOUR_S, span_text
-from railweave.formats.netzgrafik.network import Network, headway_s
+from railweave.formats.netzgrafik.network import DrawnNetwork, headway_s
 from railweave.formats.netzgrafik.options import Options
 from railweave.formats.netzgrafik.trainrun_lines import Connector, has_locked_time
 from railweave.lines.slots import WEEK
@@ -17,12 +17,12 @@ _MOST_NAMED = 10
 
 
 def list_assumptions(
-    problem: Problem, routes: Sequence[Route], network: Network, options: Options
+    problem: Problem, routes: Sequence[DrawnRoute], network: DrawnNetwork, options: Options
 ) -> list[str]:
     return [*_times(problem, routes, options), *_tracks(routes, network, options), *_traffic(problem, routes)]
 
 
-def list_warnings(routes: Sequence[Route], connector: Connector) -> list[str]:
+def list_warnings(routes: Sequence[DrawnRoute], connector: Connector) -> list[str]:
     courses = [(route.id, course) for route in routes for course in route.courses]
     found = {
         "The minutes do not fit the travel time, and the minutes hold": [
@@ -54,7 +54,7 @@ def _named(names: Sequence[str]) -> str:
     return examples(list(dict.fromkeys(names)), _MOST_NAMED)
 
 
-def _times(problem: Problem, routes: Sequence[Route], options: Options) -> Iterator[str]:
+def _times(problem: Problem, routes: Sequence[DrawnRoute], options: Options) -> Iterator[str]:
     hours = " It starts at an even hour." * (problem.period_s == 2 * HOUR_S)
     yield f"The timetable repeats every {span_text(problem.period_s)}.{hours}"
     if not options.leeway_s:
@@ -69,7 +69,7 @@ def _times(problem: Problem, routes: Sequence[Route], options: Options) -> Itera
         yield f"The locked minutes of these lines stay: {_named(locked)}."
 
 
-def _tracks(routes: Sequence[Route], network: Network, options: Options) -> Iterator[str]:
+def _tracks(routes: Sequence[DrawnRoute], network: DrawnNetwork, options: Options) -> Iterator[str]:
     yield "A drawing has no tracks, so every station holds any number of trains."
     if options.single_track:
         named = _named([" - ".join(pair) for pair in options.single_track])
@@ -92,7 +92,7 @@ def _tracks(routes: Sequence[Route], network: Network, options: Options) -> Iter
         )
 
 
-def _traffic(problem: Problem, routes: Sequence[Route]) -> Iterator[str]:
+def _traffic(problem: Problem, routes: Sequence[DrawnRoute]) -> Iterator[str]:
     if limited := [
         f"{route.id} ({category.name})"
         for route in routes

@@ -113,7 +113,7 @@ class Join(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class DrawnCourse:
     """One direction of a route. `stops` has an entry for each node."""
 
     legs: tuple[DrawnLeg, ...]
@@ -131,16 +131,16 @@ class Course:
 
 
 @dataclass(frozen=True, eq=False)
-class Route:
+class DrawnRoute:
     """A trainrun, or one part of a trainrun that has gaps. `out` starts at the end that is left or on top."""
 
     id: str
     trainrun: Trainrun
-    out: Course
-    back: Course
+    out: DrawnCourse
+    back: DrawnCourse
 
     @classmethod
-    def along(cls, name: str, legs: tuple[DrawnLeg, ...], stops: tuple[bool, ...]) -> "Route":
+    def along(cls, name: str, legs: tuple[DrawnLeg, ...], stops: tuple[bool, ...]) -> "DrawnRoute":
         trainrun, reverse = legs[0].section.trainrun, tuple(leg.reversed() for leg in legs[::-1])
         every_s, offset_s = trainrun.frequency
         out = unfolded((leg.minutes for leg in legs), offset_s)
@@ -149,14 +149,14 @@ class Route:
         return cls(
             name,
             trainrun,
-            Course(legs, stops, _passing(out, stops), runs=is_along or not trainrun.is_one_way),
-            Course(
+            DrawnCourse(legs, stops, _passing(out, stops), runs=is_along or not trainrun.is_one_way),
+            DrawnCourse(
                 reverse, stops[::-1], _passing(back, stops[::-1]), runs=not (is_along and trainrun.is_one_way)
             ),
         )
 
     @property
-    def courses(self) -> list[Course]:
+    def courses(self) -> list[DrawnCourse]:
         return [course for course in (self.out, self.back) if course.runs]
 
 
@@ -164,7 +164,7 @@ class Route:
 class Drawing:
     tree: Tree
     nodes: list[Node]
-    routes: list[Route]
+    routes: list[DrawnRoute]
     connections: list[Join]
     change_s: int
     warnings: list[str]

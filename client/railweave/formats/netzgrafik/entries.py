@@ -21,7 +21,7 @@ _FIELDS: dict[type, Any] = {
 }
 
 
-class Entry:
+class DrawingEntry:
     """A value that is wrong is reported, and reads as 0 or empty. One with no default is required."""
 
     def __init__(self, reader: TreeReader, tree: object, place: str) -> None:
@@ -56,19 +56,19 @@ class Entry:
             return 0
         return round((minutes or 0) * 60)
 
-    def inner(self, key: str, *, required: bool = False) -> "Entry":
-        return Entry(self._reader, self._given(key, required=required), self._at(key))
+    def inner(self, key: str, *, required: bool = False) -> "DrawingEntry":
+        return DrawingEntry(self._reader, self._given(key, required=required), self._at(key))
 
-    def entries(self, key: str, *, required: bool = False) -> Iterator["Entry"]:
+    def entries(self, key: str, *, required: bool = False) -> Iterator["DrawingEntry"]:
         given = self._given(key, required=required)
         for item, place in () if given is None else self._reader.items(given, self._at(key)):
             if item is None:
                 self._reader.report("WRONG_TYPE", place, "expected an object in { }, found null")
-            elif (entry := Entry(self._reader, item, place))._is_there:
+            elif (entry := DrawingEntry(self._reader, item, place))._is_there:
                 yield entry
 
-    def by_id(self, key: str, *, required: bool = False) -> dict[int, "Entry"]:
-        found: dict[int, Entry] = {}
+    def by_id(self, key: str, *, required: bool = False) -> dict[int, "DrawingEntry"]:
+        found: dict[int, DrawingEntry] = {}
         for entry in self.entries(key, required=required):
             if (first := found.setdefault(entry.value("id", int), entry)) is not entry:
                 entry.report("DUPLICATE_ID", "id", f"is already the id of {first.place}")

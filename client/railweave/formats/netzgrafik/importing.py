@@ -9,7 +9,7 @@ from railweave.errors import FileError
 from railweave.formats.exchange import DEVIATION_WEIGHT, description_of, examples
 from railweave.formats.files import FilePath
 from railweave.formats.netzgrafik.assumptions import list_assumptions, list_warnings
-from railweave.formats.netzgrafik.drawing import Drawing, Route
+from railweave.formats.netzgrafik.drawing import Drawing, DrawnRoute
 from railweave.formats.netzgrafik.hours import HOUR_S, span_text
 from railweave.formats.netzgrafik.network import CrowdedError, add_network, ends_of
 from railweave.formats.netzgrafik.options import Options
@@ -93,7 +93,7 @@ def _text(words: str) -> str:
     return words.encode(errors="replace").decode()
 
 
-def _chosen(path: FilePath, drawing: Drawing, options: Options) -> list[Route]:
+def _chosen(path: FilePath, drawing: Drawing, options: Options) -> list[DrawnRoute]:
     if not drawing.routes:
         raise FileError(path, "has no trainrun; draw one between two nodes")
     used = list(dict.fromkeys(route.trainrun.time_category.name for route in drawing.routes))

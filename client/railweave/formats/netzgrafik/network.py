@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from railweave.formats.netzgrafik.drawing import Category, Node, Route, Section
+from railweave.formats.netzgrafik.drawing import Category, DrawnRoute, Node, Section
 from railweave.formats.netzgrafik.options import Options
 from railweave.formats.scalars import shown
 from railweave.v1.problem_pb2 import Problem
@@ -21,7 +21,7 @@ class CrowdedError(Exception):
 
 
 class _DrawnRun(NamedTuple):
-    route: Route
+    route: DrawnRoute
     start: Node
     departure_s: int
     running_s: int
@@ -40,7 +40,7 @@ class _DrawnRun(NamedTuple):
         )
 
 
-class Network(NamedTuple):
+class DrawnNetwork(NamedTuple):
     """
     Attributes:
         taken: For each trainrun's section that has a choice, the id of its line.
@@ -60,11 +60,11 @@ def headway_s(category: Category, options: Options) -> int:
 
 
 def add_network(
-    problem: Problem, nodes: Sequence[Node], routes: Sequence[Route], options: Options
-) -> Network:
+    problem: Problem, nodes: Sequence[Node], routes: Sequence[DrawnRoute], options: Options
+) -> DrawnNetwork:
     usual_s = min(headway_s(route.trainrun.category, options) for route in routes)
     _add_stations(problem, nodes, routes, usual_s, options)
-    network, single = Network({}, {}), set(map(frozenset, options.single_track))
+    network, single = DrawnNetwork({}, {}), set(map(frozenset, options.single_track))
     for ends, runs in _runs_by_ends(routes, options).items():
         first = next(iter(runs))
         start, end = first.source.station, first.target.station
@@ -83,7 +83,7 @@ def add_network(
 
 
 def _add_stations(
-    problem: Problem, nodes: Sequence[Node], routes: Sequence[Route], usual_s: int, options: Options
+    problem: Problem, nodes: Sequence[Node], routes: Sequence[DrawnRoute], usual_s: int, options: Options
 ) -> None:
     calling: dict[Node, dict[Category, None]] = defaultdict(dict)
     for route in routes:
@@ -100,7 +100,9 @@ def _add_stations(
                 station.headway_rules.add(leader_type=category.name, headway_s=own_s)
 
 
-def _runs_by_ends(routes: Sequence[Route], options: Options) -> dict[Ends, dict[Section, list[_DrawnRun]]]:
+def _runs_by_ends(
+    routes: Sequence[DrawnRoute], options: Options
+) -> dict[Ends, dict[Section, list[_DrawnRun]]]:
     found: dict[Ends, dict[Section, list[_DrawnRun]]] = defaultdict(lambda: defaultdict(list))
     for route in routes:
         behind_s = headway_s(route.trainrun.category, options)

@@ -16,17 +16,17 @@ from railweave.formats.netzgrafik.drawing import (
     Category,
     Drawing,
     DrawnLeg,
+    DrawnRoute,
     Frequency,
     Join,
     Node,
-    Route,
     Section,
     TimeCategory,
     Trainrun,
     distinct,
     starts_at,
 )
-from railweave.formats.netzgrafik.entries import Entry
+from railweave.formats.netzgrafik.entries import DrawingEntry
 from railweave.formats.netzgrafik.hours import HOUR_S, Minutes
 from railweave.formats.netzgrafik.options import (
     CHANGE_MINUTES,
@@ -49,7 +49,7 @@ _DIRECTIONS = ("round_trip", "one_way")
 
 def routes_of(
     sections: Iterable[Section], transitions: Iterable[Join], ports: Mapping[Node, Sequence[Section]]
-) -> list[Route]:
+) -> list[DrawnRoute]:
     onward = {}
     for node, first, second, stops in transitions:
         onward[node, first], onward[node, second] = (second, stops), (first, stops)
@@ -64,7 +64,7 @@ def routes_of(
         for number, chain in enumerate(own, start=1)
     ]
     ids = distinct({index: name for index, (name, _) in enumerate(parts)}, "")
-    return [Route.along(ids[index], *chain) for index, (_, chain) in enumerate(parts)]
+    return [DrawnRoute.along(ids[index], *chain) for index, (_, chain) in enumerate(parts)]
 
 
 def implied_transitions(sections: Iterable[Section]) -> list[Join]:
@@ -136,7 +136,7 @@ class _Reading:
         self._warnings: list[str] = []
 
     def drawing(self, tree: object) -> Drawing:
-        root = Entry(self._reader, tree, "")
+        root = DrawingEntry(self._reader, tree, "")
         metadata, node_entries = root.inner("metadata", required=True), root.by_id("nodes", required=True)
         names = {key: _words(each.value("betriebspunktName", str, "")) for key, each in node_entries.items()}
         stations = distinct(names, "node")
@@ -161,7 +161,7 @@ class _Reading:
         routes = routes_of(sections.values(), transitions, order)
         return Drawing(root.tree, list(nodes.values()), routes, connections, change_s, self._warnings)
 
-    def _trainruns(self, root: Entry, metadata: Entry) -> dict[int, Trainrun]:
+    def _trainruns(self, root: DrawingEntry, metadata: DrawingEntry) -> dict[int, Trainrun]:
         categories, frequencies = (
             metadata.by_id(key, required=True) for key in ("trainrunCategories", "trainrunFrequencies")
         )
@@ -192,7 +192,7 @@ class _Reading:
                 )
         return trainruns
 
-    def _choice(self, entry: Entry, key: str, among: Mapping[int, T], noun: str) -> T | None:
+    def _choice(self, entry: DrawingEntry, key: str, among: Mapping[int, T], noun: str) -> T | None:
         if among and entry.has(key) and (named := entry.value(key, int)) not in among:
             self._warn(
                 f"{entry.place}.{key}", f"no {noun} has the id {named}; as in the editor, the first holds"
@@ -201,7 +201,7 @@ class _Reading:
         return entry.target(key, among, noun)
 
     def _section(
-        self, entry: Entry, nodes: Mapping[int, Node], trainruns: Mapping[int, Trainrun]
+        self, entry: DrawingEntry, nodes: Mapping[int, Node], trainruns: Mapping[int, Trainrun]
     ) -> Section | None:
         source, target = (entry.target(key, nodes, "node") for key in ("sourceNodeId", "targetNodeId"))
         trainrun = entry.target("trainrunId", trainruns, "trainrun")
@@ -234,7 +234,7 @@ def _words(text: str) -> str:
     return " ".join(text.split())
 
 
-def _node(entry: Entry, station: str) -> Node:
+def _node(entry: DrawingEntry, station: str) -> Node:
     dwells = entry.inner("trainrunCategoryHaltezeiten")
     return Node(
         station,
@@ -246,7 +246,7 @@ def _node(entry: Entry, station: str) -> Node:
     )
 
 
-def _category(entry: Entry, name: str) -> Category:
+def _category(entry: DrawingEntry, name: str) -> Category:
     usual = headway_minutes(name)
     return Category(
         name,
@@ -256,11 +256,11 @@ def _category(entry: Entry, name: str) -> Category:
     )
 
 
-def _frequency(entry: Entry) -> Frequency:
+def _frequency(entry: DrawingEntry) -> Frequency:
     return Frequency(entry.seconds("frequency", least=1), entry.seconds("offset", 0))
 
 
-def _time_category(entry: Entry) -> TimeCategory:
+def _time_category(entry: DrawingEntry) -> TimeCategory:
     hours = tuple((each.seconds("from"), each.seconds("to")) for each in entry.entries("dayTimeInterval"))
     days = entry.tree.get("weekday") or []
     if not isinstance(days, list) or not all(day in list(WEEK) for day in days):
@@ -269,7 +269,7 @@ def _time_category(entry: Entry) -> TimeCategory:
     return TimeCategory(_words(entry.value("shortName", str, "")), hours, frozenset(map(int, days)))
 
 
-def _ports(entry: Entry, node: Node, sections: Mapping[int, Section]) -> dict[int, Section | None]:
+def _ports(entry: DrawingEntry, node: Node, sections: Mapping[int, Section]) -> dict[int, Section | None]:
     """The editor leaves ports behind whose section has gone or moved, and ignores them."""
     ports = {
         key: sections.get(port.value("trainrunSectionId", int)) for key, port in entry.by_id("ports").items()
@@ -278,15 +278,15 @@ def _ports(entry: Entry, node: Node, sections: Mapping[int, Section]) -> dict[in
 
 
 def _joins(
-    entry: Entry, key: str, node: Node, ports: Mapping[int, Section | None]
-) -> Iterator[tuple[Join, Entry]]:
+    entry: DrawingEntry, key: str, node: Node, ports: Mapping[int, Section | None]
+) -> Iterator[tuple[Join, DrawingEntry]]:
     for each in entry.entries(key):
         first, second = (each.target(port, ports, "port of this node") for port in ("port1Id", "port2Id"))
         if first and second:
             yield Join(node, first, second, not each.value("isNonStopTransit", bool, False)), each
 
 
-def _transitions(entry: Entry, node: Node, ports: Mapping[int, Section | None]) -> Iterator[Join]:
+def _transitions(entry: DrawingEntry, node: Node, ports: Mapping[int, Section | None]) -> Iterator[Join]:
     joined: set[Section] = set()
     for join, each in _joins(entry, "transitions", node, ports):
         if join.first.trainrun is not join.second.trainrun:

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from railweave.formats.exchange import examples
-from railweave.formats.netzgrafik.drawing import Course, Drawing, Route, Trainrun
+from railweave.formats.netzgrafik.drawing import Drawing, DrawnCourse, DrawnRoute, Trainrun
 from railweave.formats.netzgrafik.hours import Times, is_same, offsets, placed, span_text, spans
 from railweave.formats.netzgrafik.minutes import frequency_id, set_times
 from railweave.formats.netzgrafik.services import NotDrawnError, Working, long_stop
@@ -38,7 +38,7 @@ class Retiming:
         if not any(route.id in self._planned for route in self._drawing.routes):
             names = examples([shown(route.id) for route in self._drawing.routes]) or "none"
             raise NotDrawnError(f"the problem has no line of the original, which has {names}; {_ANEW}")
-        wanted: dict[Trainrun, dict[Route, Wanted]] = defaultdict(dict)
+        wanted: dict[Trainrun, dict[DrawnRoute, Wanted]] = defaultdict(dict)
         for route in self._drawing.routes:
             self._check_frequency(route)
             wanted[route.trainrun][route] = self._times(route, route.out), self._times(route, route.back)
@@ -64,7 +64,7 @@ class Retiming:
             return train.line
         return " ".join((train.type + trainrun_name(train.line, train.type)).split())
 
-    def _check_frequency(self, route: Route) -> None:
+    def _check_frequency(self, route: DrawnRoute) -> None:
         every_s, planned = route.trainrun.frequency.every_s, self._planned[route.id]
         if self._period_s and planned and planned * every_s != self._period_s * len(route.courses):
             ways = " each way" * (len(route.courses) > 1)
@@ -73,7 +73,7 @@ class Retiming:
                 f"and the original has one{ways} every {span_text(every_s)}; {_ANEW}"
             )
 
-    def _times(self, route: Route, course: Course) -> Times | None:
+    def _times(self, route: DrawnRoute, course: DrawnCourse) -> Times | None:
         """Those that most of a direction's trains keep. None if it does not run."""
         if not course.runs:
             return None
@@ -102,7 +102,7 @@ class Retiming:
         self._drawn.update(working.train.id for working in most)
         return most[0].times
 
-    def _redraw(self, trainrun: Trainrun, wanted: dict[Route, Wanted]) -> None:
+    def _redraw(self, trainrun: Trainrun, wanted: dict[DrawnRoute, Wanted]) -> None:
         every_s, drawn_offset_s = trainrun.frequency
         if all(
             times is None or is_same(times, course.times, every_s)
@@ -129,7 +129,7 @@ class Retiming:
         )
 
 
-def _follows(working: Working, route: Route, course: Course) -> bool:
+def _follows(working: Working, route: DrawnRoute, course: DrawnCourse) -> bool:
     if (working.stations, working.stops) != (course.stations, course.stops):
         return False
     # Where both directions have the same stations, only their ids tell the trains apart.
@@ -137,5 +137,5 @@ def _follows(working: Working, route: Route, course: Course) -> bool:
     return route.out.stations != route.back.stations or is_back == (course is not route.courses[0])
 
 
-def _drawn_minutes(route: Route) -> tuple[int, int]:
+def _drawn_minutes(route: DrawnRoute) -> tuple[int, int]:
     return route.out.legs[0].minutes.departure_s, route.back.legs[0].minutes.departure_s

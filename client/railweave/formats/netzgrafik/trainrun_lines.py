@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from railweave.formats.netzgrafik.drawing import Course, Join, Node, Route, Section
+from railweave.formats.netzgrafik.drawing import DrawnCourse, DrawnRoute, Join, Node, Section
 from railweave.formats.netzgrafik.hours import is_same, mirrored, shifted
 from railweave.lines.slots import BACK, WEEK
 from railweave.v1.links_pb2 import Connection
@@ -13,11 +13,11 @@ from railweave.v1.problem_pb2 import DIRECTION_BACK, DIRECTION_OUT, STOP_NEVER, 
 from railweave.wording import DAY_S
 
 
-def has_locked_time(course: Course) -> bool:
+def has_locked_time(course: DrawnCourse) -> bool:
     return any(leg.section.locked.intersection(leg.keys[:2]) for leg in course.legs)
 
 
-def line_of(route: Route, taken: Mapping[Section, str], leeway_s: int) -> Line:
+def line_of(route: DrawnRoute, taken: Mapping[Section, str], leeway_s: int) -> Line:
     trainrun, (out, *backs) = route.trainrun, route.courses
     every_s = trainrun.frequency.every_s
     # A line's own leeway moves all its times, so one with locks gets a window for each time that may move.
@@ -36,12 +36,12 @@ def line_of(route: Route, taken: Mapping[Section, str], leeway_s: int) -> Line:
     return line
 
 
-def _is_mirror(out: Course, back: Course, every_s: int) -> bool:
+def _is_mirror(out: DrawnCourse, back: DrawnCourse, every_s: int) -> bool:
     locks = [[leg.keys.travel in leg.section.locked for leg in course.legs] for course in (out, back)]
     return is_same(mirrored(out.times), back.times, every_s) and locks[0] == locks[1][::-1]
 
 
-def _calls(course: Course, start_s: int, taken: Mapping[Section, str], window_s: int) -> list[Call]:
+def _calls(course: DrawnCourse, start_s: int, taken: Mapping[Section, str], window_s: int) -> list[Call]:
     times = shifted(course.times, start_s - course.times[0])
     calls = [Call(station=node.station) for node in course.nodes]
     for index, (leg, (start, end)) in enumerate(zip(course.legs, pairwise(calls), strict=True)):
@@ -67,7 +67,7 @@ def _window(time_s: int, window_s: int, is_locked: bool) -> Window:
     return Window(earliest_s=time_s - window_s, latest_s=time_s + window_s, preferred_s=time_s)
 
 
-def _add_hours(line: Line, route: Route, starts_s: Sequence[int]) -> None:
+def _add_hours(line: Line, route: DrawnRoute, starts_s: Sequence[int]) -> None:
     """For when the pattern is rolled out to a day: the trains that leave within the time category's hours."""
     _, hours, days = route.trainrun.time_category
     if len(days) < len(WEEK):
@@ -97,7 +97,7 @@ class _End(NamedTuple):
     """A direction of a line, as it arrives at a node or leaves it."""
 
     name: str
-    course: Course
+    course: DrawnCourse
     call: int
     time_s: int
     every_s: int
@@ -109,7 +109,7 @@ class _End(NamedTuple):
 
 
 class Connector:
-    def __init__(self, routes: Sequence[Route], leeway_s: int) -> None:
+    def __init__(self, routes: Sequence[DrawnRoute], leeway_s: int) -> None:
         self._leeway_s = leeway_s
         self._arrivals: dict[tuple[Node, Section], _End] = {}
         self._departures: dict[tuple[Node, Section], _End] = {}

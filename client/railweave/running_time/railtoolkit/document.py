@@ -29,7 +29,7 @@ class Document:
     def __init__(self, tree: object, path: FilePath, locator: Locator, schema: str, *lists: str) -> None:
         self.reader = TreeReader(path, locator)
         self._origin = Origin(path, locator)
-        self.root = Entry(self, tree, "the file", "", ("schema", "schema_version", *lists))
+        self.root = DocumentEntry(self, tree, "the file", "", ("schema", "schema_version", *lists))
         if (named := self.root.text("schema")) is not None and not named.lower().endswith(f"/{schema}.json"):
             self.reader.report(
                 "WRONG_TYPE", "schema", f"expected railtoolkit's {schema}.json, found {shown(named)}"
@@ -60,7 +60,9 @@ class Document:
         """The entries of one of the file's lists, each with its place. Only their ids are read."""
         entries: dict[str, tuple[object, str]] = {}
         for tree, place in self.root.items(key, required=True):
-            name = Entry(self, tree, key, place, ("id",), others_allowed=True).text("id", required=True)
+            name = DocumentEntry(self, tree, key, place, ("id",), others_allowed=True).text(
+                "id", required=True
+            )
             if name in entries:
                 self.reader.report("DUPLICATE_ID", f"{place}.id", f"is already the id of {entries[name][1]}")
             elif name is not None:
@@ -81,7 +83,7 @@ class Document:
         return entries[next(iter(entries)) if wanted is None else wanted]
 
 
-class Entry:
+class DocumentEntry:
     """An object in the file.
 
     The format allows keys of one's own, so those only draw a warning. One that looks like a slip for a key

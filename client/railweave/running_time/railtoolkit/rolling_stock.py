@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from railweave.formats.files import FilePath
 from railweave.formats.places import Locator, Origin
 from railweave.formats.scalars import did_you_mean, nearest, shown
-from railweave.running_time.railtoolkit.document import Document, Entry
+from railweave.running_time.railtoolkit.document import Document, DocumentEntry
 from railweave.running_time.v1.rolling_stock_pb2 import (
     Braking,
     Davis,
@@ -65,7 +65,7 @@ class Vehicle:
 
 def read_vehicle(document: Document, tree: object, place: str) -> Vehicle:
     """The train's sums would hide a bad number from the service, so the format's ranges apply here."""
-    entry = Entry(document, tree, "a vehicle", place, _KEYS)
+    entry = DocumentEntry(document, tree, "a vehicle", place, _KEYS)
 
     def amount(key: str, least: float = 0, *, above: bool = False, required: bool = False) -> float | None:
         number = entry.number(key, required=required)
@@ -102,7 +102,7 @@ def read_vehicle(document: Document, tree: object, place: str) -> Vehicle:
     )
 
 
-def _type(document: Document, entry: Entry) -> str:
+def _type(document: Document, entry: DocumentEntry) -> str:
     if (text := entry.text("vehicle_type", required=True)) is None:
         return ""
     if (kind := " ".join(text.lower().split())) not in _TYPES:
@@ -113,7 +113,7 @@ def _type(document: Document, entry: Entry) -> str:
     return kind
 
 
-def _effort(document: Document, entry: Entry) -> tuple[list[float], list[float]]:
+def _effort(document: Document, entry: DocumentEntry) -> tuple[list[float], list[float]]:
     speeds: list[float] = []
     forces_n: list[float] = []
     for (speed, force_n), place in entry.rows("tractive_effort", "speed in km/h", "force in N"):
@@ -136,7 +136,7 @@ def build_rolling_stock(
 ) -> tuple[RollingStock, Origin]:
     document = Document(tree, path, locator, "rolling-stock", "trains", "vehicles")
     written, place = document.chosen("trains", train_id)
-    train = Entry(document, written, "a train", place, ("id", "name", "UUID", "formation"))
+    train = DocumentEntry(document, written, "a train", place, ("id", "name", "UUID", "formation"))
     name = train.text("name") or train.text("id")
     fleet = _fleet(document, train)
     powered = [(vehicle, count) for vehicle, count in fleet if vehicle.is_powered]
@@ -160,7 +160,7 @@ def build_rolling_stock(
     return stock, Origin(path, locator, lambda field: place)
 
 
-def _fleet(document: Document, train: Entry) -> _Fleet:
+def _fleet(document: Document, train: DocumentEntry) -> _Fleet:
     listed, counts = document.by_id("vehicles"), Counter[str]()
     for value, place in train.items("formation", required=True):
         if (name := document.text(value, place)) is None:

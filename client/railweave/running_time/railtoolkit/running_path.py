@@ -7,7 +7,7 @@ from railweave.field_paths import path_of, steps_of
 from railweave.formats.files import FilePath
 from railweave.formats.places import Locator, Origin
 from railweave.formats.scalars import shown
-from railweave.running_time.railtoolkit.document import Document, Entry
+from railweave.running_time.railtoolkit.document import Document, DocumentEntry
 from railweave.running_time.v1.line_pb2 import Gradient, Line, LineStation, Marker, SpeedLimit
 
 _SECTIONS, _POINTS = "characteristic_sections", "points_of_interest"
@@ -16,7 +16,7 @@ _SECTIONS, _POINTS = "characteristic_sections", "points_of_interest"
 def build_line(tree: object, path: FilePath, locator: Locator, path_id: str | None) -> tuple[Line, Origin]:
     document = Document(tree, path, locator, "running-path", "paths")
     written, place = document.chosen("paths", path_id)
-    entry = Entry(document, written, "a path", place, ("id", "name", "UUID", _SECTIONS, _POINTS))
+    entry = DocumentEntry(document, written, "a path", place, ("id", "name", "UUID", _SECTIONS, _POINTS))
     name = entry.text("name") or entry.text("id")
     rows = list(entry.rows(_SECTIONS, "position in m", "speed in km/h", "per mille", required=True))
     markers = list(_markers(document, entry))
@@ -51,7 +51,7 @@ def build_line(tree: object, path: FilePath, locator: Locator, path_id: str | No
     return line, Origin(path, locator, as_written)
 
 
-def _markers(document: Document, entry: Entry) -> Iterator[Marker]:
+def _markers(document: Document, entry: DocumentEntry) -> Iterator[Marker]:
     for item, place in entry.items(_POINTS):
         if not (cells := document.reader.row(item, ("position in m", "name", "front or rear"), place)):
             continue

@@ -43,7 +43,7 @@ def sections_flag(meaning: str) -> Flags:
 
 
 @dataclass
-class Kind:
+class KindFlags:
     """The kind of path to add."""
 
     like: str | None
@@ -84,7 +84,7 @@ class Kind:
 
 kind_flags = bundled(
     "kind",
-    Kind,
+    KindFlags,
     click.option("--like", metavar="TRAIN", help="Add paths like this train, at any time."),
     click.option("--type", metavar="TYPE", help="Instead: add paths of this train type, --from and --to."),
     route_flags,

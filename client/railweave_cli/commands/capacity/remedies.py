@@ -21,14 +21,14 @@ from railweave.v1.solve_pb2 import SOLVE_STATUS_OPTIMAL
 from railweave.wording.outcomes import ending
 from railweave_cli.claims import claim
 from railweave_cli.command import Command
-from railweave_cli.commands.capacity.inputs import Kind, kind_flags, periods_flag, read_inputs
+from railweave_cli.commands.capacity.inputs import KindFlags, kind_flags, periods_flag, read_inputs
 from railweave_cli.corridor import corridors_of, station_id
 from railweave_cli.delivery import Delivery, delivery_flags
 from railweave_cli.failures import Exit
-from railweave_cli.file_types import FOLDER, RESULT, Answer
+from railweave_cli.file_types import FOLDER, RESULT, JsonOutput
 from railweave_cli.flags import duration_flag, problem_argument, repeated_flag, result_argument, search_flags
 from railweave_cli.outputs import draw, not_written, wrote
-from railweave_cli.search import Search
+from railweave_cli.search import InterimSearch
 from railweave_cli.session import Session, session_flags
 from railweave_cli.terminal import plain
 from railweave_cli.views.layout import heading, remark, table
@@ -87,7 +87,7 @@ def remedies(
     problem_file: str,
     result_file: str,
     liners: tuple[str, ...],
-    kind: Kind,
+    kind: KindFlags,
     out_dir: str | None,
     delivery: Delivery,
     session: Session,
@@ -101,9 +101,11 @@ def remedies(
     """
     if out_dir is not None:
         for word in _WORDS:
-            for name, held in zip(_files(out_dir, word), (Answer(Problem), RESULT), strict=True):
+            for name, held in zip(_files(out_dir, word), (JsonOutput(Problem), RESULT), strict=True):
                 claim(name, held, "--out-dir")
-    search = Search(session, Comparison(), lambda so_far: f"Done: {remedy_name(so_far.outcomes[-1].remedy)}")
+    search = InterimSearch(
+        session, Comparison(), lambda so_far: f"Done: {remedy_name(so_far.outcomes[-1].remedy)}"
+    )
     with session:
         problem, timetable = read_inputs(session, problem_file, result_file)
         keywords["freight"], client = kind.chosen(problem, timetable), session.client

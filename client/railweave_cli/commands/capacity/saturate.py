@@ -15,7 +15,7 @@ from railweave.v1.timetable_pb2 import Path
 from railweave.wording import counted
 from railweave.wording.outcomes import ending
 from railweave_cli.command import Command
-from railweave_cli.commands.capacity.inputs import Kind, kind_flags, periods_flag, read_inputs
+from railweave_cli.commands.capacity.inputs import KindFlags, kind_flags, periods_flag, read_inputs
 from railweave_cli.delivery import Delivery, delivery_flags
 from railweave_cli.failures import Exit
 from railweave_cli.flags import (
@@ -28,7 +28,7 @@ from railweave_cli.flags import (
     search_flags,
 )
 from railweave_cli.outputs import draw, not_written, write
-from railweave_cli.search import Search
+from railweave_cli.search import InterimSearch
 from railweave_cli.session import Session, session_flags
 from railweave_cli.terminal import plain
 from railweave_cli.values import whole
@@ -55,7 +55,7 @@ _MOST_ROWS = 30
 def saturate(
     problem_file: str,
     result_file: str | None,
-    kind: Kind,
+    kind: KindFlags,
     out_problem: str | None,
     delivery: Delivery,
     full: bool,
@@ -69,7 +69,7 @@ def saturate(
     """
     if kind.like is None and kind.type is None:
         raise click.UsageError("Say what to add: --like TRAIN, or --type with --from and --to.")
-    search = Search(session, Saturation(), _tally)
+    search = InterimSearch(session, Saturation(), _tally)
     with session:
         problem, timetable = read_inputs(session, problem_file, result_file)
         paths, client = kind.chosen(problem, timetable) or "", session.client

@@ -17,7 +17,6 @@ from railweave.v1.problem_pb2 import Problem as Problem
 from railweave.v1.replan_pb2 import DeriveReplanResponse
 from railweave.v1.solve_pb2 import Result, SolveRequest
 from railweave.v1.timetable_pb2 import Timetable
-from railweave_cli.answers import Companion
 from railweave_cli.command import Command
 from railweave_cli.commands.replan.changes import ChangeFlags, add_flags, change_flags
 from railweave_cli.corridor import corridors_of
@@ -25,6 +24,7 @@ from railweave_cli.failures import Exit, show_warnings
 from railweave_cli.flags import file_argument, problem_argument, result_argument, solve_flags
 from railweave_cli.flags import full_flag as full_flag
 from railweave_cli.flags import out_flag as out_flag
+from railweave_cli.outputs import Companion
 from railweave_cli.session import Session, session_flags
 from railweave_cli.solving.job import (
     DerivedJob,
@@ -33,7 +33,7 @@ from railweave_cli.solving.job import (
     problem_file_for,
     result_flags,
 )
-from railweave_cli.solving.run import JobRunner
+from railweave_cli.solving.runner import JobRunner
 from railweave_cli.views.differences import difference_lines, station_names
 from railweave_cli.views.explanation import omission_lines
 from railweave_cli.views.outcome import outcome_line

@@ -22,7 +22,7 @@ class Case(NamedTuple):
 
 
 @dataclass
-class Reader:
+class CaseReader:
     train_id: str | None
     path_id: str | None
 
@@ -54,7 +54,7 @@ def _warn_of_two_loads(stock: RollingStock, changes: Mapping[str, float]) -> Non
 
 reader_flags = bundled(
     "reader",
-    Reader,
+    CaseReader,
     click.option("--train-id", metavar="ID", help="Which train of a railtoolkit file. Default: the first."),
     click.option("--path-id", metavar="ID", help="Which path of a railtoolkit file. Default: the first."),
 )

@@ -12,7 +12,7 @@ from railweave.running_time import DrivingPhase, SimulateRunResponse
 from railweave_cli import terminal
 from railweave_cli.command import Command
 from railweave_cli.commands.running_time.inputs import (
-    Reader,
+    CaseReader,
     freight_flag,
     mass_model_flag,
     passengers_flag,
@@ -45,7 +45,7 @@ _PROFILE_NUMBERS = ("position_m", "time_s", "speed_kmh", "limit_kmh", "height_m"
 def run(
     train_file: str,
     line_file: str,
-    reader: Reader,
+    reader: CaseReader,
     mass_model: str,
     target_speed_kmh: float | None,
     reverse: bool,

@@ -18,7 +18,7 @@ from railweave.wording import counted, printable
 from railweave_cli import terminal
 from railweave_cli.command import Command
 from railweave_cli.commands.running_time.inputs import (
-    Reader,
+    CaseReader,
     freight_flag,
     mass_model_flag,
     reader_flags,
@@ -64,7 +64,7 @@ _ASSUMED = "The paper prints no forces and no gradients: those of its trains and
 def study(
     train_file: str | None,
     line_file: str | None,
-    reader: Reader,
+    reader: CaseReader,
     seats: int | None,
     freight_t: float | None,
     csv_file: str | None,

@@ -7,13 +7,15 @@ import click
 from rich.text import Text
 
 from railweave import write_problem
+from railweave.errors import InvalidRequestError
 from railweave.formats.reading import load_problem
 from railweave.running_time import DeriveTrainTypeResponse
-from railweave.v1.problem_pb2 import Problem
+from railweave.v1.problem_pb2 import Problem, TrainType
+from railweave.v1.validate_pb2 import Finding
 from railweave_cli import terminal
 from railweave_cli.command import Command
 from railweave_cli.commands.running_time.inputs import (
-    Reader,
+    CaseReader,
     freight_flag,
     mass_model_flag,
     passengers_flag,
@@ -22,14 +24,55 @@ from railweave_cli.commands.running_time.inputs import (
     sets_flag,
     target_speed_flag,
 )
-from railweave_cli.commands.running_time.merging import put_type, validate_type
 from railweave_cli.delivery import show_answer
+from railweave_cli.failures import show_warnings
 from railweave_cli.file_types import PROBLEM, Input
 from railweave_cli.flags import duration_flag, file_argument, force_flag, json_flag
 from railweave_cli.outputs import write
 from railweave_cli.session import Session, session_flags
 from railweave_cli.values import percent
 from railweave_cli.views.layout import heading, remark, table
+
+
+def put_type(derived: TrainType, problem: Problem) -> int:
+    """Puts the type into the problem, and returns its index there."""
+    types = problem.train_types
+    index = next((index for index, other in enumerate(types) if other.id == derived.id), len(types))
+    target = types[index] if index < len(types) else types.add()
+    replaced = {(time.from_station, time.to_station) for time in derived.running_times}
+    others = [t for t in target.running_times if t.section or (t.from_station, t.to_station) not in replaced]
+    if kept := sorted({time.section for time in others if (time.from_station, time.to_station) in replaced}):
+        terminal.note(f"In the problem, the type keeps its own times on {', '.join(kept)}.")
+    # The times on other lines count on the old supplements, and larger ones are safe for both.
+    sources = (derived, target) if others else (derived,)
+    merged = TrainType(
+        id=derived.id,
+        accelerate_s=max(source.accelerate_s for source in sources),
+        brake_s=max(source.brake_s for source in sources),
+        running_times=[*others, *derived.running_times],
+        formations=target.formations or derived.formations,
+    )
+    for name in ("accelerate_s", "brake_s"):
+        if (kept_s := getattr(merged, name)) != getattr(derived, name):
+            terminal.note(f"In the problem, {name} stays {kept_s:,}, for the type's other sections.")
+    target.CopyFrom(merged)
+    return index
+
+
+def validate_type(session: Session, problem: Problem, index: int) -> None:
+    """Ends the command if the type does not fit the problem. Other types may be still to come."""
+    field = f"problem.train_types[{index}]"
+    errors = session.client.validate(problem).errors
+    if own := [error for error in errors if error.field.startswith(f"{field}.running_times")]:
+        session.sources[field] = "the derived type"
+        raise InvalidRequestError("", findings=own)
+    firsts: dict[str, Finding] = {}
+    for error in errors:
+        firsts.setdefault(error.code, error)
+    show_warnings(firsts.values(), session.sources)
+    if more := len(errors) - len(firsts):
+        terminal.warn(f"and {more:,} more like that; `railweave validate` lists them")
+
 
 _SIMULATED = {
     "non_stop_s": "Non-stop",
@@ -74,7 +117,7 @@ _OF_THE_TRAIN = ("sets", "seats", "passengers", "freight_t")
 def train_type(
     train_file: str,
     line_file: str,
-    reader: Reader,
+    reader: CaseReader,
     id: str | None,
     base_file: str | None,
     out: str | None,

@@ -14,9 +14,9 @@ from railweave.formats.saving import retire
 from railweave.studies import Study
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.solve_pb2 import Result
-from railweave_cli.answers import holds_answer, problem_beside, save_answer
 from railweave_cli.claims import claim, current_claims
-from railweave_cli.file_types import RESULT, Answer
+from railweave_cli.file_types import RESULT, JsonOutput
+from railweave_cli.outputs import holds_answer, problem_beside, save_answer
 
 # In UTF-8 this stays well within a file name's 255 bytes.
 _NAME_CHARACTERS = 50
@@ -31,7 +31,7 @@ class StudyFolder:
             for number, variation in enumerate(study.variations, 1)
         ]
         for stem in self._stems:
-            for file, kind in zip(_files(stem), (Answer(Problem), RESULT), strict=True):
+            for file, kind in zip(_files(stem), (JsonOutput(Problem), RESULT), strict=True):
                 if stem is self._stems[0] or os.path.lexists(file):
                     claim(file, kind, "--out-dir")
         self._earlier = [

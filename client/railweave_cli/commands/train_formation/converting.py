@@ -12,10 +12,9 @@ from railweave.train_formation import read_network, write_network
 from railweave.train_formation.files import load_network, load_plan
 from railweave.wording import counted
 from railweave_cli.command import Command
-from railweave_cli.commands.train_formation.flags import network_argument
 from railweave_cli.delivery import show_answer
 from railweave_cli.file_types import INPUT, NETWORK, PROBLEM
-from railweave_cli.flags import duration_flag, file_argument, force_flag, json_flag
+from railweave_cli.flags import duration_flag, file_argument, force_flag, json_flag, network_argument
 from railweave_cli.outputs import write
 from railweave_cli.session import Session, session_flags
 

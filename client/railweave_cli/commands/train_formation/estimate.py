@@ -6,7 +6,7 @@ from typing import Unpack
 import click
 from rich.text import Text
 
-from railweave._methods.train_formation import EstimateKeywords
+from railweave._methods.train_formation import MainYardKeywords
 from railweave.train_formation import EstimateMainYardsResponse
 from railweave.train_formation.words import amount
 from railweave.wording import counted
@@ -38,7 +38,7 @@ from railweave_cli.views.layout import table
 @click.option("--yards", metavar="S", type=values.whole, help="All yards, to estimate the sorting tracks.")
 @delivery_flags(EstimateMainYardsResponse, "the curve")
 @session_flags
-def estimate(delivery: Delivery, session: Session, **region: Unpack[EstimateKeywords]) -> None:
+def estimate(delivery: Delivery, session: Session, **region: Unpack[MainYardKeywords]) -> None:
     """Estimate how many main yards a region should have.
 
     More main yards shorten the way to them, but each direct train takes longer to fill.

@@ -23,14 +23,7 @@ from railweave.train_formation.words import amount, technology_name
 from railweave.v1.solve_pb2 import SOLVE_STATUS_INFEASIBLE
 from railweave.wording import counted, number
 from railweave.wording.outcomes import ending
-from railweave_cli.answers import holds_answer
 from railweave_cli.command import Command
-from railweave_cli.commands.train_formation.flags import (
-    all_rows_flag,
-    network_argument,
-    tables_flags,
-    technology_flag,
-)
 from railweave_cli.commands.train_formation.views import (
     OVERLOADS,
     draw_plans,
@@ -43,10 +36,23 @@ from railweave_cli.commands.train_formation.views import (
 from railweave_cli.delivery import Delivery, delivery_flags
 from railweave_cli.failures import Exit
 from railweave_cli.file_types import PLAN_TABLES
-from railweave_cli.flags import file_argument, gap_flag, search_flags
-from railweave_cli.outputs import not_written, write
-from railweave_cli.search import Search
+from railweave_cli.flags import (
+    all_rows_flag,
+    file_argument,
+    gap_flag,
+    network_argument,
+    search_flags,
+    tables_flags,
+)
+from railweave_cli.outputs import holds_answer, not_written, write
+from railweave_cli.search import InterimSearch
 from railweave_cli.session import Session, session_flags
+
+technology_flag = click.option(
+    "--technology",
+    type=click.Choice(["continuous", "night-jump"]),
+    help="Run trains when they are full, or all in one night. Default: the network's.",
+)
 
 
 @click.command(cls=Command)
@@ -71,7 +77,7 @@ def plan(
 
     What NETWORK's hierarchy fixes is kept. Ctrl-C stops the search and keeps the best so far.
     """
-    search = Search(session, PlanOutcome(), lambda outcome: verdict(outcome).plain)
+    search = InterimSearch(session, PlanOutcome(), lambda outcome: verdict(outcome).plain)
     with session:
         network, session.sources["network"] = load_network(network_file)
         client = session.client
@@ -183,7 +189,7 @@ def compare(
     Both are planned for the same flows, and share the time limit. Ctrl-C stops the search and keeps the best
     so far.
     """
-    search = Search(session, TechnologyComparison(), _progress)
+    search = InterimSearch(session, TechnologyComparison(), _progress)
     with session:
         network, session.sources["network"] = load_network(network_file)
         client = session.client

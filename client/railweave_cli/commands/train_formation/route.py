@@ -6,17 +6,17 @@ from typing import Unpack
 import click
 from rich.text import Text
 
-from railweave._methods.train_formation import RouteKeywords
+from railweave._methods.train_formation import FlowKeywords
 from railweave.train_formation import Flow, PlaceUse, RouteFlowsResponse, write_network
 from railweave.train_formation.answer_tables import write_routing
 from railweave.train_formation.files import load_network
 from railweave.train_formation.words import amount
 from railweave_cli.command import Command
-from railweave_cli.commands.train_formation.flags import all_rows_flag, network_argument, tables_flags
 from railweave_cli.commands.train_formation.views import titled_table
 from railweave_cli.delivery import Delivery, delivery_flags
 from railweave_cli.failures import Exit
 from railweave_cli.file_types import NETWORK, ROUTING_TABLES
+from railweave_cli.flags import all_rows_flag, network_argument, tables_flags
 from railweave_cli.outputs import draw, write
 from railweave_cli.session import Session, session_flags
 
@@ -38,7 +38,7 @@ def route(
     delivery: Delivery,
     full: bool,
     session: Session,
-    **terms: Unpack[RouteKeywords],
+    **terms: Unpack[FlowKeywords],
 ) -> Exit:
     """Route the wagons by the fewest kilometres that fit.
 

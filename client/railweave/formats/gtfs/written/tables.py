@@ -32,7 +32,7 @@ _UNTYPED = "Train"
 _SERVICE = "timetable"
 
 
-class Routes:
+class RouteTable:
     """The trains' routes.
 
     Attributes:
@@ -95,7 +95,7 @@ class FeedTables:
     notes: Notes
 
     def make(
-        self, trips: Mapping[str, RunningTrip], routes: Routes, stops: Stops, blocks: Mapping[str, str]
+        self, trips: Mapping[str, RunningTrip], routes: RouteTable, stops: Stops, blocks: Mapping[str, str]
     ) -> Tables:
         """`trips` and `blocks` go by the train's id."""
         source, notes, ids = self.source, self.notes, UniqueIds()
@@ -130,7 +130,7 @@ class FeedTables:
         return tables
 
     def _references(
-        self, trips: Mapping[str, RunningTrip], trip_rows: Mapping[str, Row], routes: Routes, stops: Stops
+        self, trips: Mapping[str, RunningTrip], trip_rows: Mapping[str, Row], routes: RouteTable, stops: Stops
     ) -> References:
         references, trains = References(), defaultdict(list)
         for train, trip in trips.items():

@@ -1,15 +1,23 @@
-"""Joins the streams of the replicas of a Solve or a Dispatch into one that only improves."""
+"""Joins the streams of the replicas that take a search over into one stream that only improves."""
 
-from collections.abc import Iterable, Sequence
+import copy
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
+from railweave.capacity.v1.remedies_pb2 import Comparison
+from railweave.capacity.v1.saturate_pb2 import Saturation
 from railweave.dispatching.v1.dispatch_pb2 import DispatchResponse, DispatchResult
+from railweave.errors import ServiceError
 from railweave.history import History
+from railweave.train_formation.v1.planning_pb2 import PlanOutcome, TechnologyComparison
 from railweave.v1.solve_pb2 import (
     SOLVE_STATUS_FEASIBLE,
+    SOLVE_STATUS_INFEASIBLE,
     SOLVE_STATUS_OPTIMAL,
     SOLVE_STATUS_UNKNOWN,
+    STOP_REASON_PROVED,
+    STOP_REASON_UNSPECIFIED,
     HistoryPoint,
     Progress,
     Result,
@@ -23,8 +31,8 @@ Ending = TypeVar("Ending", Result, DispatchResult)
 
 
 @dataclass(frozen=True)
-class Kind(Generic[Ending]):
-    """What differs between the two calls. Their other fields have the same names.
+class SearchKind(Generic[Ending]):
+    """What differs between Solve and Dispatch. Their other fields have the same names.
 
     Attributes:
         answer: The field that holds what is sought.
@@ -47,6 +55,10 @@ class Kind(Generic[Ending]):
             result.warnings.extend(best.warnings)
         return result
 
+    def result_before(self, error: ServiceError) -> Ending:
+        """The best that a search had found when it failed."""
+        return self.result_from(error.best, error.history, STOP_REASON_UNSPECIFIED)
+
     def adopt(self, result: Any, best: Any) -> None:
         if result.status != SOLVE_STATUS_OPTIMAL:
             result.status = SOLVE_STATUS_FEASIBLE
@@ -60,14 +72,14 @@ class Kind(Generic[Ending]):
             result.ClearField(name)
 
 
-SOLVE = Kind(
+SOLVE = SearchKind(
     SolveResponse,
     Result,
     "timetable",
     ("objective_parts", "circulation"),
     ("unplaced_trains", "unplaced_demands", "omissions", "passengers"),
 )
-DISPATCH = Kind(DispatchResponse, DispatchResult, "schedule")
+DISPATCH = SearchKind(DispatchResponse, DispatchResult, "schedule")
 
 
 def add_warnings(message: Any, warnings: Iterable[Finding]) -> None:
@@ -79,7 +91,7 @@ def add_warnings(message: Any, warnings: Iterable[Finding]) -> None:
 class SolutionMerger:
     """Remembers what the caller has seen, and restates each message in those terms."""
 
-    def __init__(self, kind: Kind[Any]) -> None:
+    def __init__(self, kind: SearchKind[Any]) -> None:
         self._kind, self.response = kind, kind.response
         self.best: Any = None
         self._history = History()
@@ -201,3 +213,81 @@ class SolutionMerger:
         counters.moves += self._earlier.moves
         counters.neighbourhoods += self._earlier.neighbourhoods
         self._counters.CopyFrom(counters)
+
+
+def _saturation(answer: Saturation) -> tuple[float, ...]:
+    return answer.HasField("timetable"), len(answer.added_trains)
+
+
+def _remedies(answer: Comparison) -> tuple[float, ...]:
+    settled = sum(o.HasField("timetable") or o.status == SOLVE_STATUS_INFEASIBLE for o in answer.outcomes)
+    return settled, len(answer.outcomes), sum(outcome.freight_paths for outcome in answer.outcomes)
+
+
+def _plans(*outcomes: PlanOutcome) -> tuple[float, ...]:
+    settled = sum(o.HasField("plan") or o.status == SOLVE_STATUS_INFEASIBLE for o in outcomes)
+    return settled, -sum(o.plan.costs.total for o in outcomes), sum(o.bound for o in outcomes)
+
+
+# How good an answer is. Higher is better.
+_RANKS: dict[type[Any], Callable[[Any], tuple[float, ...]]] = {
+    Saturation: _saturation,
+    Comparison: _remedies,
+    PlanOutcome: _plans,
+    TechnologyComparison: lambda answer: _plans(answer.continuous, answer.night_jump),
+}
+
+
+class InterimMerger:
+    """For a search that cannot go on from an answer, so that each replica starts it afresh.
+
+    It holds a replica's answers back until they are as good as the best of those before it.
+    Each answer stays whole, as one replica gave it, so that its figures agree with each other.
+    """
+
+    def __init__(self, response: type[Any]) -> None:
+        self.response = response
+        self.best: Any = None
+        self._answer = type(response().result)
+        self._rank = _RANKS[self._answer]
+        self._catching_up = False
+        self._offset_s = 0.0
+        self._elapsed_s = 0.0
+
+    def begin_attempt(self, request: Any, elapsed_s: float) -> None:
+        self._offset_s = max(elapsed_s, self._elapsed_s)
+        self._catching_up = self.best is not None
+
+    def merge(self, response: Any) -> list[Any]:
+        if (event := response.WhichOneof("event")) is None:
+            return []
+        message = getattr(response, event)
+        self._elapsed_s = message.elapsed_s = max(self._elapsed_s, self._offset_s + message.elapsed_s)
+        if event == "progress":
+            return [response]
+        if not self._is_behind(message):
+            if event == "interim" or self._rank(message) > self._rank(self._answer()):
+                # A copy, because the caller may change the message that it is given.
+                self.best, self._catching_up = copy.deepcopy(message), False
+            return [response]
+        if event == "interim":
+            return []
+        result = self.conclude(message.stop_reason, message.elapsed_s)
+        result.warnings.extend(message.warnings)
+        return [self.response(result=result)]
+
+    def conclude(self, reason: StopReason.ValueType, elapsed_s: float) -> Any:
+        result = self._answer() if self.best is None else copy.deepcopy(self.best)
+        result.stop_reason, result.elapsed_s = reason, max(elapsed_s, self._elapsed_s)
+        result.ClearField("warnings")
+        if isinstance(result, PlanOutcome) and self.best is None:
+            result.status = SOLVE_STATUS_UNKNOWN
+        return result
+
+    def history(self) -> list[HistoryPoint]:
+        return []
+
+    def _is_behind(self, answer: Any) -> bool:
+        # A proof speaks of the answer that it comes with.
+        is_proved = answer.stop_reason == STOP_REASON_PROVED
+        return self._catching_up and not is_proved and self._rank(answer) < self._rank(self.best)

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from rich.text import Text
 
 from railweave._methods.timetabling import SolveKeywords
-from railweave._transport.solutions import SOLVE
+from railweave._transport.merging import SOLVE
 from railweave.errors import FileError, RailweaveError, ServiceError
 from railweave.formats.json_text import dump_json, to_tree
-from railweave.v1.solve_pb2 import STOP_REASON_UNSPECIFIED, Result, SolveResponse
+from railweave.v1.solve_pb2 import Result, SolveResponse
 from railweave_cli import terminal
 from railweave_cli.failures import Exit, report, show_warnings, status_of
 from railweave_cli.outputs import wrote
@@ -73,7 +73,7 @@ class JobRunner:
             self._deliver(job, event.result)
             return
         if isinstance(event, ServiceError) and event.best is not None:
-            self._deliver(job, SOLVE.result_from(event.best, event.history, STOP_REASON_UNSPECIFIED))
+            self._deliver(job, SOLVE.result_before(event))
         job.status = self._session.report(event, job.origins, prefix=f"{job.name}: " if self._several else "")
 
     def _deliver(self, job: Job, result: Result) -> None:
