@@ -7,13 +7,9 @@ import click
 from rich.text import Text
 
 from railweave._methods.timetabling import REPLAN_TIME_LIMIT_S, SolveKeywords, with_replan_limit
-from railweave.formats.places import Origin as Origin
-from railweave.formats.reading import load_problem as load_problem
-from railweave.formats.reading import load_timetable as load_timetable
 from railweave.replanning import Changes, Differences, compare_timetables
 from railweave.replanning.differences import as_derived, with_start
 from railweave.replanning.files import load_changes
-from railweave.v1.problem_pb2 import Problem as Problem
 from railweave.v1.replan_pb2 import DeriveReplanResponse
 from railweave.v1.solve_pb2 import Result, SolveRequest
 from railweave.v1.timetable_pb2 import Timetable
@@ -22,8 +18,6 @@ from railweave_cli.commands.replan.changes import ChangeFlags, add_flags, change
 from railweave_cli.corridor import corridors_of
 from railweave_cli.failures import Exit, show_warnings
 from railweave_cli.flags import file_argument, problem_argument, result_argument, solve_flags
-from railweave_cli.flags import full_flag as full_flag
-from railweave_cli.flags import out_flag as out_flag
 from railweave_cli.outputs import Companion
 from railweave_cli.session import Session, session_flags
 from railweave_cli.solving.job import (

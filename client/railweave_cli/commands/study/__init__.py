@@ -15,7 +15,6 @@ from railweave_cli.commands.study.folder import StudyFolder
 from railweave_cli.commands.study.run import VariationRunner
 from railweave_cli.failures import Exit
 from railweave_cli.file_types import EMPTY_FOLDER
-from railweave_cli.file_types import CsvOutput as CsvOutput
 from railweave_cli.flags import csv_flag, file_argument, force_flag, json_flag, problem_argument, solve_flags
 from railweave_cli.outputs import not_written, write_content
 from railweave_cli.session import Session, session_flags
