@@ -65,7 +65,7 @@ def test_an_alternative_has_its_own_windows_and_running_times():
         "R2", "the earliest allowed is 00:01", diamond(round_about={"departs": window(60)}), diverted()
     )
     slow = {"E": {"running": {"min_s": 660}}}
-    assert_breaks("R5", "at least 660 s", diamond(round_about=slow), diverted())
+    assert_breaks("R5", "at least 11 min", diamond(round_about=slow), diverted())
 
 
 @pytest.mark.parametrize(

@@ -18,9 +18,9 @@ def test_r6_each_end_of_a_section_has_its_own_headway():
     pair = {"trains": ("first", "second"), "stations": ("A", "B")}
     assert_valid(data, FIRST, path("second", "AB", 120, 840))
     assert_breaks(
-        "R6", "headway is 120 s", data, FIRST, path("second", "AB", 60, 840), times_s=(0, 60), **pair
+        "R6", "headway is 2 min", data, FIRST, path("second", "AB", 60, 840), times_s=(0, 60), **pair
     )
-    assert_breaks("R6", "headway is 240 s", data, FIRST, path("second", "AB", 120, 780), times_s=(600, 780))
+    assert_breaks("R6", "headway is 4 min", data, FIRST, path("second", "AB", 120, 780), times_s=(600, 780))
 
 
 def test_r6_trains_overtake_only_in_stations():
@@ -62,7 +62,7 @@ def fast_behind_slow(*rules):
 )
 def test_r6_headway_rule_holds_only_where_it_matches(event, ends, condition, matching, other):
     rule = {"event": event, "headway_s": 300}
-    assert_breaks("R6", "headway is 300 s", *fast_behind_slow(rule | {condition: matching}), stations=ends)
+    assert_breaks("R6", "headway is 5 min", *fast_behind_slow(rule | {condition: matching}), stations=ends)
     assert_valid(*fast_behind_slow(rule | {condition: other}))
 
 
@@ -74,7 +74,7 @@ def test_r6_headway_rule_without_an_event_holds_for_both():
 def test_r6_first_matching_rule_wins_however_general():
     short, long = {"headway_s": 60}, {"event": "EVENT_ARRIVAL", "leader_type": "goods", "headway_s": 300}
     assert_valid(*fast_behind_slow(short, long))
-    assert_breaks("R6", "headway is 300 s", *fast_behind_slow(long, short))
+    assert_breaks("R6", "headway is 5 min", *fast_behind_slow(long, short))
     assert_valid(*fast_behind_slow(long | short, long))
 
 
@@ -93,7 +93,7 @@ def test_r7_opposing_run_waits_for_the_crossing_headway(out, back):
     for start_s in (60, 720):
         second = path("second", back, start_s, 1380)
         assert_breaks(
-            "R7", "180 s after", data, first, second, stations=tuple(out), times_s=(0, 600, start_s)
+            "R7", "3 min after", data, first, second, stations=tuple(out), times_s=(0, 600, start_s)
         )
 
 
@@ -104,7 +104,7 @@ def test_r7_leaves_double_track_and_following_trains_alone():
 
 def test_run_that_goes_back_in_time_conflicts_with_nothing():
     data = two_trains("AB", "BA", single_track=True)
-    assert_breaks("R5", "in -240 s", data, path("first", "AB", 600, 1200), path("second", "BA", 660, 420))
+    assert_breaks("R5", "in -4 min", data, path("first", "AB", 600, 1200), path("second", "BA", 660, 420))
 
 
 def test_r9_track_is_free_only_after_its_headway():
@@ -114,7 +114,7 @@ def test_r9_track_is_free_only_after_its_headway():
     assert_valid(data, standing, path("second", "AB", 120, 720, B="2"))
     for arrival_s in (720, 1020):
         second = path("second", "AB", 120, arrival_s, B="1")
-        assert_breaks("R9", "180 s after", data, standing, second, track="1", times_s=(600, 900, arrival_s))
+        assert_breaks("R9", "3 min after", data, standing, second, track="1", times_s=(600, 900, arrival_s))
 
 
 def test_r9_express_cannot_pass_through_a_train_that_stands():

@@ -89,7 +89,7 @@ def meeting(departs_s=1140):
 
 def test_parcels_change_trains_once_unloaded_and_carried_across():
     assert_valid(hub(), *meeting(), SECOND, FIRST)
-    assert_breaks("R21", "the change takes 300 s", hub(), *meeting(1080), FIRST, SECOND, times_s=(720, 960))
+    assert_breaks("R21", "the change takes 5 min", hub(), *meeting(1080), FIRST, SECOND, times_s=(720, 960))
 
 
 def test_journey_counts_once_and_its_ends_keep_the_demands_times():

@@ -33,7 +33,7 @@ def test_conflicting_movements_lie_a_headway_apart_in_either_order(sign):
     assert_valid(data, branch, calling("y", "EJW", 1200 + sign * 180))
     near = calling("y", "EJW", 1200 + sign * 120)
     assert_breaks(
-        "R24", "must be 180 s apart", data, branch, near, stations=("J",), trains=("x", "y")[::sign]
+        "R24", "must be 3 min apart", data, branch, near, stations=("J",), trains=("x", "y")[::sign]
     )
 
 
@@ -41,7 +41,7 @@ def test_the_message_names_both_movements():
     data = junction([FLAT], train("x", "WJN"), train("y", "EJ"))
     words = (
         "'x' departs from 'J' at 00:20 on its way from 'W' to 'N', and 'y' arrives at 'J' at 00:21 on its "
-        "way from 'E'; these movements conflict, and must be 180 s apart."
+        "way from 'E'; these movements conflict, and must be 3 min apart."
     )
     assert_breaks(
         "R24", words, data, calling("x", "WJN", 900, 1200), calling("y", "EJ", 1260), times_s=(1200, 1260)
@@ -67,7 +67,7 @@ def test_the_longest_headway_holds_and_none_asks_nothing():
     )
     for longer in (conflict(arrival("E"), departure("W", "N"), 300), conflict(departure(), arrival(), 300)):
         assert_breaks(
-            "R24", "300 s", junction([longer, FLAT], *trains), paths[0], calling("y", "EJW", 1440, 1500)
+            "R24", "5 min", junction([longer, FLAT], *trains), paths[0], calling("y", "EJW", 1440, 1500)
         )
     assert_valid(junction([FLAT | {"headway_s": 0}], *trains), paths[0], calling("y", "EJW", 1200))
 
@@ -82,7 +82,7 @@ def test_a_train_conflicts_only_with_its_own_repetitions():
 def test_a_set_does_not_conflict_with_the_train_that_it_forms():
     trains, paths = (train("x", "EJ"), train("y", "JN")), (calling("x", "EJ", 1200), calling("y", "JN", 1260))
     assert_valid(junction(ANY_TWO, *trains, turnarounds=[{"from_train": "x", "to_train": "y"}]), *paths)
-    assert_breaks("R24", "180 s", junction(ANY_TWO, *trains), *paths)
+    assert_breaks("R24", "3 min", junction(ANY_TWO, *trains), *paths)
 
 
 def test_coupled_trains_conflict_only_in_their_separate_arrivals_and_departures():
@@ -104,7 +104,7 @@ def test_a_movement_that_has_happened_holds_up_only_one_that_is_to_come():
     arrived = junction([FLAT], gone, train("y", "EJW", E=left(660), J=was(1260)), now_s=1320)
     assert_valid(arrived, branch, calling("y", "EJW", 1260, 1320))
     coming = junction([FLAT], gone, train("y", "EJW", E=left(720)), now_s=1320)
-    assert_breaks("R24", "180 s", coming, branch, calling("y", "EJW", 1320))
+    assert_breaks("R24", "3 min", coming, branch, calling("y", "EJW", 1320))
 
 
 @pytest.mark.parametrize("seed", range(10))

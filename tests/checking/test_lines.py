@@ -68,15 +68,15 @@ def test_a_running_time_for_the_section_comes_first_even_in_reverse():
     )
     assert_valid(data, run("x", 0, 480, "fast"))
     assert_valid(data, run("x", 0, 600, "slow"))
-    assert_breaks("R5", "on section 'slow', in 480 s", data, run("x", 0, 480, "slow"), section="slow")
-    assert_breaks("R5", "at most 480 s", data, run("x", 0, 600, "fast"))
+    assert_breaks("R5", "on section 'slow', in 8 min", data, run("x", 0, 480, "slow"), section="slow")
+    assert_breaks("R5", "at most 8 min", data, run("x", 0, 600, "fast"))
 
 
 def test_a_running_time_may_name_the_only_section():
     only = [section("A", "B", id="only")]
     data = network(only, train("x", "AB", None, type="unit"), **typed(("A", "B", "only", 480)))
     assert_valid(data, run("x", 0, 480))
-    assert_breaks("R5", "at most 480 s", data, run("x", 0, 600), section="")
+    assert_breaks("R5", "at most 8 min", data, run("x", 0, 600), section="")
 
 
 def test_a_section_needs_naming_only_where_there_is_a_choice():
@@ -171,9 +171,9 @@ def test_a_run_that_overlaps_the_closure_takes_longer(is_marked):
     data = one_track_shut(train("x", "AB"))
     assert_valid(data, run("x", 2940, 3660, wrong_line=is_marked))
     assert_valid(data, run("x", 7140, 7860, wrong_line=is_marked))
-    words = "on the wrong line, in 660 s; it needs at least 720 s"
+    words = "on the wrong line, in 11 min; it needs at least 12 min"
     assert_breaks("R5", words, data, run("x", 3600, 4260, wrong_line=is_marked))
-    assert_breaks("R5", "at most 720 s", data, run("x", 3600, 4380, wrong_line=is_marked))
+    assert_breaks("R5", "at most 12 min", data, run("x", 3600, 4380, wrong_line=is_marked))
 
 
 def test_the_wrong_line_is_only_for_a_run_whose_own_track_is_closed():
@@ -205,7 +205,7 @@ def test_opposing_trains_cross_only_if_one_is_on_the_wrong_line():
     assert_valid(data, wrong, run("y", 4500, 5100, route="BA"))
     assert_valid(data, wrong, run("y", 2820, 3420, route="BA"))
     assert_breaks("R7", "on the wrong line, and 'y' sets off", data, wrong, run("y", 4440, 5040, route="BA"))
-    words = "'x' sets off the other way at 01:00 on the wrong line; it must wait until 180 s"
+    words = "'x' sets off the other way at 01:00 on the wrong line; it must wait until 3 min"
     assert_breaks("R7", words, data, wrong, run("y", 2880, 3480, route="BA"))
 
 
@@ -257,7 +257,7 @@ def test_a_mark_that_the_section_does_not_allow_moves_no_run_to_the_other_track(
 def test_trains_keep_their_order_across_the_two_tracks():
     data = one_track_shut(train("x", "AB"), train("y", "AB"))
     assert_valid(data, run("x", 7080, 7800), run("y", 7320, 7920))
-    assert_breaks("R6", "the headway is 120 s", data, run("x", 7080, 7800), run("y", 7260, 7860))
+    assert_breaks("R6", "the headway is 2 min", data, run("x", 7080, 7800), run("y", 7260, 7860))
 
 
 def test_the_wrong_line_repeats_with_its_closure():
@@ -275,4 +275,4 @@ def test_of_a_run_that_has_begun_the_problem_says_which_track_it_is_on():
     opposing = run("y", 3600, 4200, route="BA")
     assert_valid(under_way(False), run("x", 3540, 4140), opposing)
     assert_breaks("R7", "wrong line", under_way(True), run("x", 3540, 4260), opposing)
-    assert_breaks("R5", "720 s", under_way(True), run("x", 3540, 4200), run("y", 4380, 4980, route="BA"))
+    assert_breaks("R5", "12 min", under_way(True), run("x", 3540, 4200), run("y", 4380, 4980, route="BA"))

@@ -39,8 +39,8 @@ def connecting(departs_s):
 def test_branch_train_waits_long_enough_for_the_feeder_but_not_too_long():
     assert_valid(junction(), *connecting(780))
     assert_valid(junction(), *connecting(1200))
-    assert_breaks("R16", "at least 180 s", junction(), *connecting(720), times_s=(600, 720))
-    assert_breaks("R16", "at most 600 s", junction(), *connecting(1260), stations=("B",))
+    assert_breaks("R16", "at least 3 min", junction(), *connecting(720), times_s=(600, 720))
+    assert_breaks("R16", "at most 10 min", junction(), *connecting(1260), stations=("B",))
 
 
 def test_connection_into_the_next_hour():
@@ -94,8 +94,8 @@ def outbound(departs_s=1200, takes_s=None, formation="short", track="1"):
 @pytest.mark.parametrize(
     ("paths", "words"),
     [
-        ((inbound(), outbound(720)), "turnaround needs at least 180 s"),
-        ((inbound(), outbound(1260)), "turnaround may take at most 600 s"),
+        ((inbound(), outbound(720)), "turnaround needs at least 3 min"),
+        ((inbound(), outbound(1260)), "turnaround may take at most 10 min"),
         ((inbound(), outbound(formation="long")), "they are one set"),
         ((inbound(), outbound(track="2")), "the set keeps its track"),
         ((inbound(900), outbound(takes_s=840)), "takes it over at 00:14"),
@@ -181,13 +181,13 @@ def test_series_keeps_its_interval_over_empty_and_cancelled_places():
     data = half_hourly("a", "", "b", "c")
     assert_valid(data, *leaving(a=0, b=3600, c=5400))
     assert_valid(data, *leaving(a=0, b=None, c=5400))
-    assert_breaks("R18", "3600 s apart", data, *leaving(a=0, b=1800, c=5400), trains=("a", "b"))
+    assert_breaks("R18", "60 min apart", data, *leaving(a=0, b=1800, c=5400), trains=("a", "b"))
 
 
 def test_tolerance_does_not_add_up_along_a_series():
     data = half_hourly("a", "b", "c", tolerance_s=60)
     assert_valid(data, *leaving(a=0, b=1860, c=3660))
-    assert_breaks("R18", "give or take 60 s", data, *leaving(a=0, b=1860, c=3720), trains=("a", "c"))
+    assert_breaks("R18", "give or take 1 min", data, *leaving(a=0, b=1860, c=3720), trains=("a", "c"))
     assert_breaks("R18", "give or take", data, *leaving(a=0, b=1860, c=3540), trains=("b", "c"))
 
 

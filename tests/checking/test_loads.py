@@ -134,13 +134,13 @@ def handled_at_b(unloaded, loaded, **station):
 
 def test_r12_stop_covers_the_longer_of_loading_and_unloading():
     assert_valid(*handled_at_b(6, 3))
-    assert_breaks("R12", "takes 350 s", *handled_at_b(7, 3), stations=("B",), times_s=(1200, 1500))
-    assert_breaks("R12", "takes 400 s", *handled_at_b(6, 4))
+    assert_breaks("R12", "takes 5 min 50 s", *handled_at_b(7, 3), stations=("B",), times_s=(1200, 1500))
+    assert_breaks("R12", "takes 6 min 40 s", *handled_at_b(6, 4))
 
 
 def test_r12_sequential_handling_takes_their_sum():
     assert_valid(*handled_at_b(2, 2, sequential_handling=True))
-    assert_breaks("R12", "takes 350 s", *handled_at_b(3, 2, sequential_handling=True))
+    assert_breaks("R12", "takes 5 min 50 s", *handled_at_b(3, 2, sequential_handling=True))
 
 
 @pytest.mark.parametrize(("station", "rate"), [("A", "load_s_per_unit"), ("C", "unload_s_per_unit")])

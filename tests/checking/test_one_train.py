@@ -3,6 +3,7 @@
 import pytest
 
 from railweave_service.domain.problem import DAY_S
+from railweave_service.domain.wording import duration
 from tests.builders import (
     MAY_STOP,
     PASSES,
@@ -133,18 +134,20 @@ def test_r4_passing_takes_no_time():
 def test_r4_shortest_stop_is_the_calls_or_else_the_stations(call, least_s):
     data = via_b(call, min_dwell_s=120)
     assert_valid(data, stopping_at_b(least_s))
-    assert_breaks("R4", f"at least {least_s} s", data, stopping_at_b(least_s - 60))
+    assert_breaks("R4", f"at least {duration(least_s)}", data, stopping_at_b(least_s - 60))
 
 
 @pytest.mark.parametrize("most_s", [0, 120])
 def test_r4_longest_stop(most_s):
     assert_valid(via_b({"max_dwell_s": most_s}), stopping_at_b(most_s))
-    assert_breaks("R4", f"at most {most_s} s", via_b({"max_dwell_s": most_s}), stopping_at_b(most_s + 60))
+    assert_breaks(
+        "R4", f"at most {duration(most_s)}", via_b({"max_dwell_s": most_s}), stopping_at_b(most_s + 60)
+    )
 
 
 def test_r4_only_the_calls_own_dwell_holds_at_the_ends():
     assert_valid(line("AB", train("T", "AB"), A={"min_dwell_s": 300}, B={"min_dwell_s": 300}), RUN)
-    assert_breaks("R4", "at least 60 s", line("AB", train("T", "AB", B={"min_dwell_s": 60})), RUN)
+    assert_breaks("R4", "at least 1 min", line("AB", train("T", "AB", B={"min_dwell_s": 60})), RUN)
 
 
 @pytest.mark.parametrize(
@@ -161,8 +164,8 @@ def test_r5_supplements_move_both_limits_of_a_run(from_stop, to_stop, extra_s):
 
     assert_valid(data, taking(600))
     assert_valid(data, taking(720))
-    assert_breaks("R5", f"at least {600 + extra_s} s", data, taking(540), stations=("A", "B"))
-    assert_breaks("R5", f"at most {720 + extra_s} s", data, taking(780), times_s=(0, 780 + extra_s))
+    assert_breaks("R5", f"at least {duration(600 + extra_s)}", data, taking(540), stations=("A", "B"))
+    assert_breaks("R5", f"at most {duration(720 + extra_s)}", data, taking(780), times_s=(0, 780 + extra_s))
 
 
 UPHILL = {"from_station": "A", "to_station": "B", "min_s": 900}
@@ -178,7 +181,7 @@ def test_r5_which_running_time_holds(running_times, own_s, least_s):
     types = [train_type("local", running_times=running_times)]
     data = line("AB", train("T", "BA", own_s, type="local"), train_types=types)
     assert_valid(data, path("T", "BA", 0, least_s))
-    assert_breaks("R5", f"at least {least_s} s", data, path("T", "BA", 0, least_s - 60))
+    assert_breaks("R5", f"at least {duration(least_s)}", data, path("T", "BA", 0, least_s - 60))
 
 
 @pytest.mark.parametrize(
@@ -194,14 +197,16 @@ def test_r5_which_running_time_holds(running_times, own_s, least_s):
 def test_r5_run_with_no_longest_time_has_a_default(running, step_s, most_s):
     data = line("AB", train("T", "AB", B={"running": running}), time_step_s=step_s)
     assert_valid(data, path("T", "AB", 0, most_s))
-    assert_breaks("R5", f"at most {most_s} s, unless max_s", data, path("T", "AB", 0, most_s + step_s))
+    assert_breaks(
+        "R5", f"at most {duration(most_s)}, unless max_s", data, path("T", "AB", 0, most_s + step_s)
+    )
 
 
 def test_r5_only_a_train_that_has_begun_may_spend_its_supplement():
     running = {"running": {"min_s": 540, "supplement_s": 60}}
     plan, hurried = line("AB", train("T", "AB", B=running)), path("T", "AB", 0, 540)
     assert_valid(plan, path("T", "AB", 0, 600))
-    assert_breaks("R5", "at least 600 s, of which 60 s are its supplement", plan, hurried)
+    assert_breaks("R5", "at least 10 min, with its supplement of 1 min", plan, hurried)
     assert_valid(line("AB", train("T", "AB", A=left(0), B=running), now_s=60), hurried)
 
 

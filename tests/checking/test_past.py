@@ -66,7 +66,7 @@ def test_train_is_held_at_a_station_for_longer_than_it_should_stand(planned):
 def test_train_under_way_may_be_held_on_the_line_but_not_hurried():
     data = line("AB", train("T", "AB", A=left(0)), now_s=60)
     assert_valid(data, path("T", "AB", 0, 3600))
-    assert_breaks("R5", "at least 600 s", data, path("T", "AB", 0, 540))
+    assert_breaks("R5", "at least 10 min", data, path("T", "AB", 0, 540))
 
 
 @pytest.mark.parametrize(("arrived", "now_s"), [({}, 120), (was(600), 660)], ids=["under way", "arrived"])
@@ -74,12 +74,12 @@ def test_train_that_entered_too_close_behind_another_still_arrives_a_headway_aft
     trains = train("T", "AB", A=left(0), B=arrived), train("close", "AB", A=left(60))
     data, first = line("AB", *trains, now_s=now_s), path("T", "AB", 0, (600, 660))
     assert_valid(data, first, path("close", "AB", 60, 720))
-    assert_breaks("R6", "the headway is 120 s", data, first, path("close", "AB", 60, 660))
+    assert_breaks("R6", "the headway is 2 min", data, first, path("close", "AB", 60, 660))
 
 
 def test_train_that_could_leave_just_now_waits_for_the_headway_behind_one_that_has_left():
     data = line("AB", train("T", "AB", A=left(0)), train("next", "AB", (600, None)), now_s=60)
-    assert_breaks("R6", "the headway is 120 s", data, RUN, path("next", "AB", 60, 720))
+    assert_breaks("R6", "the headway is 2 min", data, RUN, path("next", "AB", 60, 720))
 
 
 def test_trains_that_met_on_single_track_and_on_one_platform_are_history():
@@ -121,7 +121,7 @@ def test_train_that_has_arrived_still_stands_until_it_is_unloaded():
     calls = {"A": left(0), "B": was(600)}
     data = coal_train({"pinned_loads": pinned("T", 5)}, calls, B={"unload_s_per_unit": 60}, now_s=660)
     assert_valid(data, *carrying(5, ends_s=900))
-    assert_breaks("R12", "takes 300 s", data, *carrying(5, ends_s=840))
+    assert_breaks("R12", "takes 5 min", data, *carrying(5, ends_s=840))
 
 
 @pytest.mark.parametrize(("aboard", "claimed"), [(0, 1), (5, 6), (5, 4)])

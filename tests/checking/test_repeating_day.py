@@ -27,7 +27,7 @@ def test_first_train_of_the_day_keeps_its_headway_behind_the_last():
     data = line("AB", train("last", "AB"), train("first", "AB"), period_s=DAY)
     last = path("last", "AB", DAY - 60, DAY + 540)
     assert_valid(data, last, path("first", "AB", 60, 660))
-    assert_breaks("R6", "the headway is 120 s", data, last, path("first", "AB", 0, 600))
+    assert_breaks("R6", "the headway is 2 min", data, last, path("first", "AB", 0, 600))
 
 
 def test_lone_shuttle_keeps_its_headway_behind_its_own_last_run():
@@ -37,7 +37,7 @@ def test_lone_shuttle_keeps_its_headway_behind_its_own_last_run():
         )
 
     assert_valid(*every(120))
-    assert_breaks("R6", "the headway is 120 s", *every(60))
+    assert_breaks("R6", "the headway is 2 min", *every(60))
 
 
 def test_headway_reaches_past_midnight_though_the_last_train_has_arrived():

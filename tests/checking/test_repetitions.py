@@ -27,20 +27,20 @@ def test_link_takes_the_first_repetition_that_is_late_enough(rule, kind, link):
     data = linked(kind, **link)
     for departs_s in (3240, HOUR, 3240 + 2 * HOUR):
         assert_valid(data, IN, onward(departs_s))
-    assert_breaks(rule, "at most 600 s", data, IN, onward(3180), times_s=(6600, 3180 + 2 * HOUR))
-    assert_breaks(rule, "at most 600 s", data, IN, onward(60), times_s=(6600, 60 + 2 * HOUR))
+    assert_breaks(rule, "at most 10 min", data, IN, onward(3180), times_s=(6600, 3180 + 2 * HOUR))
+    assert_breaks(rule, "at most 10 min", data, IN, onward(60), times_s=(6600, 60 + 2 * HOUR))
 
 
 def test_periods_later_of_0_means_the_train_as_written():
     assert_breaks(
-        "R16", "at least 240 s", linked("connections", station="B", periods_later=0), IN, onward(3300)
+        "R16", "at least 4 min", linked("connections", station="B", periods_later=0), IN, onward(3300)
     )
 
 
 def test_set_that_has_not_freed_its_track_forms_the_repetition_after():
     slow = path("in", "AB", 6000, (6600, 6960))
     assert_valid(linked("turnarounds", max_wait_s=None), slow, onward(3300))
-    assert_breaks("R17", "at most 600 s", linked("turnarounds"), slow, onward(3300), times_s=(6600, 10_500))
+    assert_breaks("R17", "at most 10 min", linked("turnarounds"), slow, onward(3300), times_s=(6600, 10_500))
 
 
 def test_set_holds_its_track_until_that_repetition_departs():

@@ -63,5 +63,5 @@ def test_technical_stop_is_as_short_as_the_call_allows():
 
     brief = path("T", "ABC", 0, (600, 660), 1260)
     assert_valid(loop(technical_stop=True), brief)
-    assert_breaks("R4", "at least 120 s", loop(), brief)
-    assert_breaks("R4", "at least 180 s", loop(technical_stop=True, min_dwell_s=180), brief)
+    assert_breaks("R4", "at least 2 min", loop(), brief)
+    assert_breaks("R4", "at least 3 min", loop(technical_stop=True, min_dwell_s=180), brief)

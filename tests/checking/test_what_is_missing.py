@@ -4,8 +4,10 @@ import random
 
 import pytest
 
+from railweave.formats.times import duration_text
 from railweave_service.domain.problem import MAX_INT32
 from railweave_service.domain.timetable import Load
+from railweave_service.domain.wording import duration
 from tests.builders import (
     closure,
     formation,
@@ -42,6 +44,8 @@ def closed(*closures):
         ("R5", 60, 600, line("AB", train("T", "AB", 660)), [ONE]),
         ("R5", 180, 600, line("AB", train("T", "AB", 420)), [ONE]),
         ("R6", 60, 660, line("AB", *TWO), [ONE, path("U", "AB", 660, 1500)]),
+        # It lacks one minute at the start, and two at the end.
+        ("R6", 120, 660, line("AB", *TWO), [ONE, path("U", "AB", 660, 1200)]),
         ("R6", 120, 900, line("AB", *TWO), [ONE, path("U", "AB", 900, 1200)]),
         ("R6", 300, 900, line("AB", *TWO), [ONE, path("U", "AB", 900, 1020)]),
         ("R7", 420, 900, line("AB", *THERE_AND_BACK, single_track=True), [ONE, path("V", "BA", 900, 1500)]),
@@ -128,3 +132,8 @@ def test_a_list_that_is_cut_keeps_the_earliest_in_order_of_time(period_s):
     assert all(each.missing_s > 0 and each.meaning for each in timed)
     for most in (1, 7, 30):
         assert verdict(data, *paths, max_violations=most).violations == whole.violations[:most]
+
+
+def test_messages_write_durations_as_the_column_beside_them_does():
+    for seconds in (0, 1, 59, 60, 90, 120, 150, 3600, 7261):
+        assert duration(seconds) == duration_text(seconds)

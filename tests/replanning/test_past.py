@@ -117,7 +117,7 @@ def test_timetable_that_rewrites_the_past_breaks_r14():
 
 def test_trains_under_way_are_still_judged_where_they_arrive():
     data = line("AB", train("one", "AB", A=left(0)), train("two", "AB", A=left(60)), now_s=120)
-    assert_breaks("R6", "the headway is 120 s", data, path("one", "AB", 0, 600), path("two", "AB", 60, 660))
+    assert_breaks("R6", "the headway is 2 min", data, path("one", "AB", 0, 600), path("two", "AB", 60, 660))
     assert_breaks("R6", "overtakes", data, path("one", "AB", 0, 900), path("two", "AB", 60, 660))
 
 

@@ -108,9 +108,9 @@ class CallRules:
         self, train: str, station: str, event: str, time_s: int, window: Window | None, report: Report
     ) -> None:
         if time_s % self._step_s:
-            wording = event + ", which is not a multiple of the time step, {step} s."
+            wording = event + ", which is not a multiple of the time step, {step_s}."
             missing_s = min(time_s % self._step_s, -time_s % self._step_s)
-            report.add("R2", wording, (train,), (station,), (time_s,), missing_s, step=self._step_s)
+            report.add("R2", wording, (train,), (station,), (time_s,), missing_s, step_s=self._step_s)
         if not self._first_s <= time_s <= self._last_s:
             fault = ", before the service day." if time_s < 0 else ", more than a day from the horizon."
             missing_s = max(self._first_s - time_s, time_s - self._last_s)
@@ -139,13 +139,13 @@ class CallRules:
         dwell_s, most_s = departure_s - arrival_s, call.max_dwell_s
         least_s = least_dwell_s(call, self._stations[station], is_on_the_way)
         if dwell_s < least_s:
-            fault, limit_s = "; it must stay at least {limit} s.", least_s
+            fault, limit_s = "; it must stay at least {limit_s}.", least_s
         elif most_s is not None and dwell_s > most_s and call.actual_arrival_s is None:
-            fault, limit_s = "; it may stay at most {limit} s.", most_s
+            fault, limit_s = "; it may stay at most {limit_s}.", most_s
         else:
             return
         where = (train,), (station,), (arrival_s, departure_s)
-        report.add("R4", _STOPS + fault, *where, abs(dwell_s - limit_s), limit=limit_s)
+        report.add("R4", _STOPS + fault, *where, abs(dwell_s - limit_s), limit_s=limit_s)
 
     def _track_fault(self, timed: TimedCall, previous: str, onward: str) -> str | None:
         station, _, _, stops, name, _, _ = timed

@@ -101,18 +101,17 @@ def _describe(headways: SectionHeadways, earlier: Run, later: Run) -> Fault | No
     starts_s, ends_s = (earlier.start_s, later.start_s), (earlier.end_s, later.end_s)
     where = (earlier.train, later.train), earlier.ends
     line, details = on_line(earlier.section), {"section": earlier.section}
+    missing_s = -headways.spare_s(earlier, later)
     if later.end_s < earlier.end_s:
         fault = (
             ", and {train[1]} overtakes it on the way, from {time[2]} to {time[3]}; "
             "trains overtake only in stations."
         )
-        missing_s = -headways.spare_s(earlier, later)
         return Fault("R6", RUNS + line + fault, *where, (*earlier[:2], *later[:2]), details, missing_s)
-    rest = line + " at {time[0]} and {train[1]} at {time[1]}; the headway is {headway} s."
-    if later.start_s - earlier.start_s < start_gap_s:
+    rest = line + " at {time[0]} and {train[1]} at {time[1]}; the headway is {headway_s}."
+    # The end that lacks more is named, so that running later by that much mends both.
+    if earlier.start_s + start_gap_s - later.start_s == missing_s:
         wording = "{train[0]} departs from {station[0]} for {station[1]}" + rest
-        missing_s = earlier.start_s + start_gap_s - later.start_s
-        return Fault("R6", wording, *where, starts_s, {**details, "headway": start_gap_s}, missing_s)
+        return Fault("R6", wording, *where, starts_s, {**details, "headway_s": start_gap_s}, missing_s)
     wording = "{train[0]} arrives at {station[1]} from {station[0]}" + rest
-    missing_s = earlier.end_s + end_gap_s - later.end_s
-    return Fault("R6", wording, *where, ends_s, {**details, "headway": end_gap_s}, missing_s)
+    return Fault("R6", wording, *where, ends_s, {**details, "headway_s": end_gap_s}, missing_s)

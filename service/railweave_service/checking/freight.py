@@ -25,11 +25,11 @@ def check_handling(network: Network, path: Path, freight: Exchange, now_s: float
         if call.stops and needed_s > max(0, call.departure_s - call.arrival_s) + HANDLING_TOLERANCE_S:
             wording = (
                 "{train[0]} stops at {station[0]} from {time[0]} to {time[1]}; "
-                "handling its freight takes {needed:.12g} s."
+                "handling its freight takes {needed_s}."
             )
             where = (path.train,), (call.station,), (call.arrival_s, call.departure_s)
-            missing_s = ceil(needed_s - HANDLING_TOLERANCE_S) - (call.departure_s - call.arrival_s)
-            report.add("R12", wording, *where, missing_s, needed=needed_s)
+            whole_s = ceil(needed_s - HANDLING_TOLERANCE_S)
+            report.add("R12", wording, *where, call.arrival_s + whole_s - call.departure_s, needed_s=whole_s)
 
 
 class Consignment(NamedTuple):

@@ -64,11 +64,17 @@ def check_change(
             if is_freight
             else " at {time[0]}, and {train[1]} departs"
         )
-        fault += " at {time[1]}; the change takes {transfer} s."
+        fault += " at {time[1]}; the change takes {transfer_s}."
     wording = (
         "{demand} " + ("is unloaded from" if is_freight else "leaves") + " {train[0]} at {station[0]}" + fault
     )
     where = (first.train, second.train), (station,), times_s
     report.add(
-        "R21", wording, *where, missing_s, demand=demand.id, onward=StationId(onward), transfer=needed_s or 0
+        "R21",
+        wording,
+        *where,
+        missing_s,
+        demand=demand.id,
+        onward=StationId(onward),
+        transfer_s=needed_s or 0,
     )

@@ -69,14 +69,14 @@ class Junction:
         headway_s = self.between(earlier.course, later.course)
         if earlier.start_s + headway_s <= later.start_s:
             return None
-        details: dict[str, str | float] = {"headway": headway_s}
+        details: dict[str, str | float] = {"headway_s": headway_s}
         deeds = []
         for place, (departs, previous, onward) in enumerate((earlier.course, later.course)):
             details |= {f"previous{place}": StationId(previous), f"onward{place}": StationId(onward)}
             deed = f"{{train[{place}]}} {'departs from' if departs else 'arrives at'} {{station[0]}}"
             way = f" from {{previous{place}}}" * bool(previous) + f" to {{onward{place}}}" * bool(onward)
             deeds.append(f"{deed} at {{time[{place}]}} on its way{way}")
-        wording = ", and ".join(deeds) + "; these movements conflict, and must be {headway} s apart."
+        wording = ", and ".join(deeds) + "; these movements conflict, and must be {headway_s} apart."
         where = (earlier.train, later.train), (self._station,), (earlier.start_s, later.start_s)
         return Fault("R24", wording, *where, details, earlier.start_s + headway_s - later.start_s)
 

@@ -103,9 +103,9 @@ class Links:
         departure_s = second_path.calls[departing].departure_s + later_s
         is_to_come = first.calls[arriving].actual_arrival_s is None
         if departure_s - arrival_s < link.min_wait_s:
-            fault, limit_s = "needs at least {limit} s.", link.min_wait_s
+            fault, limit_s = "needs at least {limit_s}.", link.min_wait_s
         elif link.max_wait_s is not None and departure_s - arrival_s > link.max_wait_s and is_to_come:
-            fault, limit_s = "may take at most {limit} s.", link.max_wait_s
+            fault, limit_s = "may take at most {limit_s}.", link.max_wait_s
         else:
             return
         noun = "connection" if isinstance(link, Connection) else "turnaround"
@@ -113,7 +113,7 @@ class Links:
         deed = "the next {train[1]} that is late enough departs" if is_open else "{train[1]} departs"
         wording = f"{ARRIVES}, and {deed} at {{time[1]}}; the {noun} {fault}"
         where = (first.id, second.id), (first.calls[arriving].station,), (arrival_s, departure_s)
-        report.add(rule, wording, *where, abs(departure_s - arrival_s - limit_s), limit=limit_s)
+        report.add(rule, wording, *where, abs(departure_s - arrival_s - limit_s), limit_s=limit_s)
 
     def _check_set(self, turnaround: Turnaround, paths: Paths, report: Report) -> None:
         names = turnaround.from_train, turnaround.to_train

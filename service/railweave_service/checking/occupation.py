@@ -89,9 +89,9 @@ def _describe_runs(section: Section, headway_s: int, earlier: Run, later: Run) -
         )
         fault += on_line("", later.is_wrong)
     line = on_line(earlier.section, earlier.is_wrong) + "," * bool(earlier.section and section.single_track)
-    wording = RUNS + line + fault + "; it must wait until {headway} s after that arrival."
+    wording = RUNS + line + fault + "; it must wait until {headway_s} after that arrival."
     trains, times_s = (earlier.train, later.train), (earlier.start_s, earlier.end_s, later.start_s)
-    details: dict[str, str | float] = {"headway": headway_s, "section": earlier.section}
+    details: dict[str, str | float] = {"headway_s": headway_s, "section": earlier.section}
     return Fault(
         "R7", wording, trains, earlier.ends, times_s, details, earlier.end_s + headway_s - later.start_s
     )
@@ -101,10 +101,10 @@ def _describe_visits(station: str, track: str, headway_s: int, earlier: Visit, l
     if earlier.end_s + headway_s <= later.start_s:
         return None
     wording = HOLDS + (
-        ", and {train[1]} arrives on it at {time[2]}; it must wait until {headway} s after that departure."
+        ", and {train[1]} arrives on it at {time[2]}; it must wait until {headway_s} after that departure."
     )
     trains, times_s = (earlier.train, later.train), (earlier.start_s, earlier.end_s, later.start_s)
-    details: dict[str, str | float] = {"track": track, "headway": headway_s}
+    details: dict[str, str | float] = {"track": track, "headway_s": headway_s}
     return Fault(
         "R9", wording, trains, (station,), times_s, details, earlier.end_s + headway_s - later.start_s
     )

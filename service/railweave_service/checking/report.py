@@ -9,7 +9,7 @@ from typing import NamedTuple
 from railweave_service.checking.verdict import Violation
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import MAX_INT32, DemandKind
-from railweave_service.domain.wording import clock, quoted
+from railweave_service.domain.wording import clock, duration, quoted
 
 _NO_AMOUNT = 0, ""
 UNITS = {DemandKind.FREIGHT: "freight unit", DemandKind.PASSENGER: "passenger"}
@@ -29,6 +29,7 @@ class Fault(NamedTuple):
 
     rule: str
     # A template over train[i], station[i], time[i] and the details. Never a user's text.
+    # A detail whose name ends in _s is a duration.
     wording: str
     trains: tuple[str, ...]
     stations: tuple[str, ...]
@@ -85,7 +86,7 @@ class Report:
             train=[quoted(train) for train in fault.trains],
             station=[self._network.name_of(station) for station in fault.stations],
             time=[clock(time_s) for time_s in fault.times_s],
-            **{name: self._shown(value) for name, value in fault.details.items()},
+            **{name: self._shown(name, value) for name, value in fault.details.items()},
         )
         track, demand, section = (str(fault.details.get(name, "")) for name in ("track", "demand", "section"))
         where = fault.trains, fault.stations, track, tuple(map(in_32_bits, fault.times_s)), demand, section
@@ -94,7 +95,9 @@ class Report:
         missing = in_32_bits(fault.missing_s), in_32_bits(amount), unit if amount else ""
         return Violation(fault.rule, message, *where, time_s, *missing)
 
-    def _shown(self, detail: str | float) -> str | float:
+    def _shown(self, name: str, detail: str | float) -> str | float:
+        if name.endswith("_s"):
+            return duration(int(detail))
         if isinstance(detail, StationId):
             return self._network.name_of(detail)
         return quoted(detail) if isinstance(detail, str) else detail

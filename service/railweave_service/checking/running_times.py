@@ -63,15 +63,22 @@ def _check_runs(
         taken_s = end.arrival_s - start.departure_s
         supplement_s = 0 if has_begun else running.supplement_s
         if taken_s < (limit_s := running.min_s + supplement_s + extra_s):
-            fault = ", in {taken} s; it needs at least {limit} s"
-            fault += f", of which {supplement_s:,} s are its supplement." if supplement_s else "."
+            fault = ", in {taken_s}; it needs at least {limit_s}"
+            fault += ", with its supplement of {supplement_s}." if supplement_s else "."
         elif taken_s > (limit_s := running.longest_s(step_s) + extra_s) and before.actual_departure_s is None:
-            fault = ", in {taken} s; it may take at most {limit} s"
+            fault = ", in {taken_s}; it may take at most {limit_s}"
             fault += ", unless max_s allows more." if running.max_s is None else "."
         else:
             continue
         where = (train.id,), ends, (start.departure_s, end.arrival_s)
         wording = RUNS + on_line(line.name, line.is_wrong) + fault
         report.add(
-            "R5", wording, *where, abs(taken_s - limit_s), taken=taken_s, limit=limit_s, section=line.name
+            "R5",
+            wording,
+            *where,
+            abs(taken_s - limit_s),
+            taken_s=taken_s,
+            limit_s=limit_s,
+            supplement_s=supplement_s,
+            section=line.name,
         )

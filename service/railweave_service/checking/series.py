@@ -51,13 +51,13 @@ def _check(series: Series, paths: Paths, report: Report) -> None:
             (_, index, departs), own, other = miss
             station = paths.running[series.trains[other.place]][1].calls[index].station
             wording = DEPARTS if departs else ARRIVES
-            wording += ", and {train[1]} at {time[1]}; in their series they run {apart} s apart"
-            wording += ", give or take {tolerance} s." if series.tolerance_s else "."
+            wording += ", and {train[1]} at {time[1]}; in their series they run {apart_s} apart"
+            wording += ", give or take {tolerance_s}." if series.tolerance_s else "."
             where = (series.trains[other.place], name), (station,)
             times_s, apart_s = (other.time_s, own.time_s), (own.place - other.place) * series.interval_s
             missing_s = abs(own.phase_s - other.phase_s) - series.tolerance_s
             report.add(
-                "R18", wording, *where, times_s, missing_s, apart=apart_s, tolerance=series.tolerance_s
+                "R18", wording, *where, times_s, missing_s, apart_s=apart_s, tolerance_s=series.tolerance_s
             )
             continue
         for event, own in times.items():

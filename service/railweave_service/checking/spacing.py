@@ -15,7 +15,7 @@ from railweave_service.domain.problem import Section
 
 
 class SharedPlace(NamedTuple):
-    """A section in both directions, a station's track or a junction."""
+    """A section's track, a station's track or a junction."""
 
     uses: Sequence[Any]
     # Of a leader and a follower: how much earlier the follower could be. Infinite if they never conflict.
@@ -28,6 +28,9 @@ def shared_places(
 ) -> Iterator[SharedPlace]:
     for way, runs in movements.runs.items():
         section, opposing = section_of(network, way), movements.runs.get(opposite(way), [])
+        # Each direction is a place of its own, unless some trains share a track with the other.
+        if not (section.single_track or any(run.is_wrong for run in (*runs, *opposing))):
+            opposing = []
         if not (opposing and way[0] > way[1]):
             longest_s = max(*headways[way].longest_s, *headways[opposite(way)].longest_s)
             longest_s = max(longest_s, section.crossing_headway_s or 0)

@@ -21,6 +21,14 @@ def clock(time_s: int) -> str:
     return f"{sign}{minutes // 60:02}:{minutes % 60:02}" + (f":{seconds:02}" if seconds else "")
 
 
+def duration(seconds: int) -> str:
+    """90 s, 3 min or 18 min 30 s, as a problem may write it."""
+    minutes, rest = divmod(abs(seconds), 60)
+    if not minutes or (minutes == 1 and rest):
+        return f"{seconds} s"
+    return "-" * (seconds < 0) + f"{minutes} min" + f" {rest} s" * bool(rest)
+
+
 def next_day(time_s: int, after_s: int) -> int:
     """The same time of day on the later day that brings it nearest to `after_s`."""
     return time_s + DAY_S * max(1, round((after_s - time_s) / DAY_S))
