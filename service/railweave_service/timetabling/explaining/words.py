@@ -16,6 +16,14 @@ def length(seconds: int) -> str:
     return counted(seconds, "second") if minutes < 2 else f"{minutes:,} min {rest} s"
 
 
+def lengths(least_s: int, most_s: int) -> str:
+    """10 to 15 minutes, or 90 seconds to 4 minutes."""
+    least, most = length(least_s), length(most_s)
+    if least_s == most_s:
+        return most
+    return f"{least if least_s % 60 or most_s % 60 else f'{least_s // 60:,}'} to {most}"
+
+
 def more(seconds: int) -> str:
     """235 more minutes, or 7 min 30 s more."""
     words = length(seconds)

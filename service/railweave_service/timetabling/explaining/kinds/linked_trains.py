@@ -44,7 +44,7 @@ from railweave_service.timetabling.explaining.requirements import (
     wish,
 )
 from railweave_service.timetabling.explaining.train_routes import Route, stops_for_links
-from railweave_service.timetabling.explaining.words import counted, length, named
+from railweave_service.timetabling.explaining.words import counted, length, lengths, named
 
 _PERIODS = {DAY_S: "day", 3600: "hour", 7 * DAY_S: "week"}
 
@@ -184,7 +184,7 @@ def _wait(part: Part, link: Connection | Turnaround, station: str) -> str:
     elif least_s == most_s:
         wait = f"exactly {length(most_s)} "
     else:
-        wait = f"{length(least_s)} to {length(most_s)} " if least_s else f"within {length(most_s)} "
+        wait = f"{lengths(least_s, most_s)} " if least_s else f"within {length(most_s)} "
     second = _repetition(part, link.to_train, link.periods_later)
     return f"{second} must leave {part.name(station)} {wait}after {quoted(link.from_train)} arrives"
 

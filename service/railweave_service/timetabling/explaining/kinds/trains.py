@@ -13,7 +13,7 @@ from railweave_service.timetabling.explaining.edits import FieldPath
 from railweave_service.timetabling.explaining.parts import Part
 from railweave_service.timetabling.explaining.requirements import Requirement, waiver, wish
 from railweave_service.timetabling.explaining.train_routes import Route
-from railweave_service.timetabling.explaining.words import length, listed, more, named
+from railweave_service.timetabling.explaining.words import length, lengths, listed, more, named
 
 _MOST_PLACES = 3
 # In whole days, so that it asks for no finer step.
@@ -44,7 +44,7 @@ def running_times(part: Part) -> Iterator[Requirement]:
         if rest[0].actual_departure_s is not None:
             time = f"at least {length(least_s)}"
         else:
-            time = length(least_s) + ("" if most_s == least_s else f" to {length(most_s)}")
+            time = lengths(least_s, most_s)
         start, end = part.name(rest[0].station), part.name(rest[-1].station)
         way = f"from {start} and back" if start == end else f"from {start} to {end}"
         notes = [*_supplements(part.network.type_of(train))]
