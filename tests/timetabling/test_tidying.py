@@ -196,3 +196,11 @@ def test_tidying_keeps_every_rule_and_costs_nothing(seed):
     tidy = evened(instance, in_first_periods(instance, tidy), work())
     assert_only_leaves_out(instance, tidy)
     assert score(instance, tidy).objective <= score(instance, plan).objective * (1 + 1e-12)
+
+
+def test_a_train_that_moves_for_a_wider_buffer_does_not_stand_longer_at_its_ends():
+    first, second = (train(name, "AB", departs=window(0, 3000)) for name in ("first", "second"))
+    outcome = solve(parse_problem(line("AB", first, second)), SolveOptions(time_limit_s=5, threads=1))
+    paths = outcome.best.timetable.paths
+    assert abs(paths[0].calls[0].departure_s - paths[1].calls[0].departure_s) > 120
+    assert {call.departure_s - call.arrival_s for path in paths for call in path.calls} == {0}

@@ -23,7 +23,7 @@ from railweave_service.timetabling.tidying.freedom import (
     keep_sets,
     turn_events,
 )
-from railweave_service.timetabling.tidying.retiming_program import Program
+from railweave_service.timetabling.tidying.retiming_program import STANDING_PRICE, Program
 
 # A program's time grows faster than its size, so trains are evened in batches of about this many events.
 _BATCH_EVENTS = 800
@@ -140,9 +140,9 @@ def _price(
         for event in range(2 * len(spec.calls)):
             travel = weight * spec.travel_price * ((event == 2 * len(spec.runs)) - (event == 1))
             at, wish = first[train] + event, wishes.get(event)
-            program.free(
-                at, windows[at], travel + weight * fares.get(at, 0), wish or 0, deviation * (wish is not None)
-            )
+            standing = STANDING_PRICE * ((event == 2 * len(spec.runs) + 1) - (event == 0))
+            slope = travel + standing + weight * fares.get(at, 0)
+            program.free(at, windows[at], slope, wish or 0, deviation * (wish is not None))
     for train, spec in specs.items():
         runs = list(_stretches(spec, paths[train]))
         for run in runs:

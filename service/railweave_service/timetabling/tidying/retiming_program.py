@@ -16,6 +16,8 @@ _SECONDS_PER_VARIABLE = 3e-5
 _GROWTH, _FIRST_SHARE = 0.25, 0.02
 # For each step off an interval, and of moving, where one of stretch costs from 1 up.
 _INTERVAL_PRICE, _MOVING_PRICE = 0.5, 1e-4
+# For each step on the first or last track. It pays for moving one event, and not two.
+STANDING_PRICE = 1.5 * _MOVING_PRICE
 
 
 class Program:
