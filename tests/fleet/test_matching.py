@@ -8,6 +8,7 @@ import pytest
 from railweave_service.checking import check
 from railweave_service.domain.validation import parse_problem
 from railweave_service.fleet import FleetQuestion, plan_fleet
+from railweave_service.fleet.planning import sets_as_stated
 from tests.fleet.oracle import matched, random_case, runs_and_cycle, turn_s
 
 _CASES = 100
@@ -94,3 +95,17 @@ def test_duties_that_are_written_back_are_valid_and_keep_the_fleet():
         assert fleet.imbalances or len(again.duties) == len(fleet.duties), seed
         written += len(fleet.turnarounds)
     assert written > 200
+
+
+def test_the_count_in_a_verdict_is_the_fleets():
+    met = Counter()
+    for seed in range(_CASES * 3):
+        data, planned, _ = random_case(seed)
+        stations = [{**station, "min_turnaround_s": 600} for station in data["stations"]]
+        problem = parse_problem(data | {"stations": stations})
+        fleet = plan_fleet(problem, planned, FleetQuestion())
+        is_doubtful = any(each.code != "SHORT_TURNAROUND" for each in fleet.warnings)
+        expected = None if fleet.imbalances or is_doubtful else len(fleet.duties)
+        assert sets_as_stated(problem, planned) == expected, seed
+        met[bool(expected), bool(fleet.work.cycle_s)] += 1
+    assert min(met[True, True], met[True, False], met[False, True]) >= 5

@@ -13,7 +13,7 @@ from railweave_service.domain.validation.collector import Collector
 from railweave_service.domain.wording import other_places, quoted
 from railweave_service.fleet.duties import Duty, Stock, duties_of, paired
 from railweave_service.fleet.empty_runs import EmptyRuns
-from railweave_service.fleet.flow import least_flow
+from railweave_service.fleet.flow import SetMove, least_flow
 from railweave_service.fleet.question import FleetQuestion, check_question
 from railweave_service.fleet.trips import NextTrip, Work, work_of
 from railweave_service.fleet.turnarounds import as_turnarounds
@@ -94,12 +94,20 @@ def sets_as_stated(problem: Problem, timetable: Timetable) -> int | None:
     """None if no number is enough, or if the fewest rests on a turn that the problem does not vouch for."""
     if not (problem.turnarounds or any(station.min_turnaround_s for station in problem.stations)):
         return None
+    question = FleetQuestion()
     try:
-        fleet = plan_fleet(problem, timetable, FleetQuestion())
+        work = work_of(problem, timetable, question)
     except InvalidRequestError:
         return None
-    is_doubtful = any(warning.code != Code.SHORT_TURNAROUND for warning in fleet.warnings)
-    return None if fleet.imbalances or is_doubtful else len(fleet.duties)
+    # With no empty runs each set stays where it ends, so counting is enough, and is far quicker than the flow.
+    ends = {index: work.trips[index].end for index in work.free_ends()}
+    if work.cycle_s and Counter(ends.values()) != Counter(work.trips[at].start for at in work.free_starts()):
+        return None
+    links, _ = paired(work, {index: SetMove(pool, 0) for index, pool in ends.items()})
+    sets = sum(link.cycles for link in links.values()) if work.cycle_s else len(work.trips) - len(links)
+    given = question.given_turns_s(problem)
+    doubts = {_doubt(work, index, link, given) for index, link in links.items()}
+    return sets if sets <= MAX_SETS and doubts <= {None, Code.SHORT_TURNAROUND} else None
 
 
 def _doubts(
