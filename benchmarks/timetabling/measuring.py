@@ -127,7 +127,7 @@ class Bench:
         def check() -> Attempt:
             with PeakMemory(service.pid) as memory:
                 started = time.monotonic()
-                verdict = service.client.check(problem, timetable)
+                verdict = service.client.check(problem, timetable, verdict_only=True)
                 seconds = time.monotonic() - started
             error = verdict.violations[0].message if verdict.violations else ""
             return Attempt(elapsed_s=seconds, memory_mib=memory.mib, valid=verdict.valid, error=error)
@@ -148,7 +148,8 @@ class Bench:
     def judged(self, problem: Problem, attempt: Attempt) -> Attempt:
         attempt.trains, attempt.calls = len(problem.trains), count_calls(problem)
         if attempt.result is not None and attempt.result.HasField("timetable"):
-            verdict, claimed = self.service.client.check(problem, attempt.result), attempt.result.objective
+            verdict = self.service.client.check(problem, attempt.result, verdict_only=True)
+            claimed = attempt.result.objective
             if verdict.violations:
                 attempt.error = verdict.violations[0].message
             elif not math.isclose(verdict.objective, claimed):

@@ -34,11 +34,18 @@ class Judged(NamedTuple):
         return self.status
 
 
-def judge(session: Session, problem_file: str, result_file: str, *, simulate: bool = False) -> Judged:
+def judge(
+    session: Session,
+    problem_file: str,
+    result_file: str,
+    *,
+    verdict_only: bool = False,
+    simulate: bool = False,
+) -> Judged:
     with session:
         problem, session.sources["problem"] = load_problem(problem_file)
         timetable, session.sources["timetable"], result = load_answer(result_file, problem)
-        verdict = session.client.check(problem, timetable)
+        verdict = session.client.check(problem, timetable, verdict_only=verdict_only)
         if simulate and not verdict.valid:
             terminal.warn("only a valid timetable can be simulated")
         simulation = session.client.simulate(problem, timetable) if simulate and verdict.valid else None
