@@ -77,7 +77,7 @@ def test_violation_misses_only_what_its_rule_is_about(night):
 
 def test_bare_timetable_says_which_tables_it_has():
     found = timetable_tables(PROBLEM, RESULT.timetable)
-    assert found.loads.loading_start.isna().all()
+    assert values(found.loads.loading_start) == [time("23:00"), time("24:15")]
     with pytest.raises(AttributeError, match="no table 'waits'; there are trains, calls, demands, loads"):
         found.waits  # noqa: B018
 

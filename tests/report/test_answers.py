@@ -1,17 +1,19 @@
 """What a planner asks of the report and of the terminal. No browser is needed to read these."""
 
 import re
+from copy import deepcopy
 from html import unescape
 from pathlib import Path
 
 import pytest
 
-from railweave import Result, read_problem
+from railweave import Problem, Result, read_problem
 from railweave.replanning.differences import compare_timetables
 from railweave.report import write_report
+from railweave.timetables.consignments import consignments
 from railweave.v1.check_pb2 import Wait
 from railweave.wording.answers import Answers
-from railweave.wording.waits import _CAUSES, waits_text
+from railweave.wording.waits import _CAUSES, waits_by_call, waits_text
 from railweave_cli.views.outcome import result_lines
 from railweave_cli.views.verdict import verdict_lines
 from railweave_service.domain.timetable import Load
@@ -119,12 +121,48 @@ def test_answers_name_what_is_cancelled_left_behind_late_moved_and_changed(clien
     }
 
 
-def test_a_result_alone_says_that_freight_is_late_before_its_objective():
+@pytest.mark.parametrize("period_s", [None, 86_400])
+def test_a_result_alone_names_late_freight_before_its_objective(period_s):
+    problem = Problem(period_s=period_s)
+    problem.MergeFrom(RELAY[0])
     result = Result(timetable=RELAY[1], objective=8, objective_parts={"lateness": 8})
-    text = " ".join(" ".join(line.plain for line in result_lines(RELAY[0], result, full=False)).split())
-    assert (
-        0 < text.index("in time? No Some freight is unloaded after it is due.") < text.index("Objective: 8")
-    )
+    text = " ".join(" ".join(line.plain for line in result_lines(problem, result, full=False)).split())
+    assert 0 < text.index(f"in time? No, 1 late {TEA}, by 2 min.") < text.index("Objective: 8")
+
+
+@pytest.mark.parametrize("rate", [0.1, 15, 15.000_000_1, 16, 29.9])
+def test_loading_times_with_no_verdict_are_the_services(client, rate):
+    problem = deepcopy(RELAY[0])
+    problem.stations[0].load_s_per_unit = problem.stations[2].unload_s_per_unit = rate
+    verdict = client.check(problem, RELAY[1])
+    assert verdict.load_times
+    assert consignments(problem, RELAY[1]) == consignments(problem, RELAY[1], verdict)
+
+
+def test_a_withdrawn_train_does_not_run(client):
+    both = line("AB", train("Down", "AB"), train("Up", "BA"))
+    _, before = case(both, path("Down", "AB", 0, 600), path("Up", "BA", 0, 600))
+    made = case(line("AB", train("Down", "AB")), path("Down", "AB", 0, 600))
+    answers = said(*made, client.check(*made), differences=compare_timetables(before, made[1]))
+    assert answers["Do all trains run?"] == "No, 1 of 2. Withdrawn: Up."
+
+
+def test_a_train_on_an_alternative_is_named_though_all_run():
+    problem, timetable = case(line("AB", train("Down", "AB")), path("Down", "AB", 0, 600))
+    problem.trains[0].alternatives.add(id="relief", calls=problem.trains[0].calls)
+    timetable.paths[0].alternative = "relief"
+    assert said(problem, timetable)["Do all trains run?"] == "Yes. Diverted or turned short: Down."
+
+
+def test_proof_is_not_carried_over_to_a_looser_problem_in_which_the_timetable_costs_the_same(client):
+    problem, _ = case(line("AB", train("Down", "AB", departs=window(600, preferred_s=600))))
+    result, question = client.solve(problem), "Is there a better timetable?"
+    problem.name = "Another name"
+    assert said(problem, result.timetable, client.check(problem, result), result)[question].startswith("No.")
+    problem.trains[0].calls[0].departure.earliest_s = 0
+    verdict = client.check(problem, result)
+    assert (verdict.valid, verdict.objective) == (True, result.objective)
+    assert said(problem, result.timetable, verdict, result)[question].startswith("Not known.")
 
 
 @pytest.mark.parametrize(
@@ -166,6 +204,7 @@ def test_a_solve_counts_the_sets_as_check_does(client):
     )
     result = client.solve(problem)
     assert result.sets == client.check(problem, result).sets == 1
+    assert not client.check(problem, result, verdict_only=True).HasField("sets")
     assert said(problem, result.timetable, None, result)["How many sets does it take?"].startswith("1. ")
 
 
@@ -179,6 +218,7 @@ def test_violations_say_when_by_how_much_and_what_their_rule_means(client, page)
     shown = [" ".join(each.plain.split()) for each in verdict_lines(*HASTY, client.check(*HASTY))]
     assert shown[1] == "Does it keep the rules? No, 2 violations"
     assert [each[:15] for each in shown[-4:-2]] == ["00:08 R12 2 min", "00:10 R5 1 min "]
+    assert sum("handling its freight takes 4 min" in each for each in shown) == 1
     assert "R12 A stop lasts as long as its freight takes to unload and load." in shown
 
 
@@ -194,3 +234,13 @@ def test_parts_with_one_cause_are_said_together():
         for start_s, name in ((0, "G1"), (150, "G3"))
     ]
     assert waits_text(parts) == "5 min to be overtaken by G1 and G3"
+
+
+def test_time_with_nothing_to_hold_a_train_says_where_it_is_next_held(client):
+    held = train("Slow", "ABCDE", D={"departure": window(2400)})
+    made = case(line("ABCDE", held), path("Slow", "ABCDE", 0, (600, 720), (1320, 1320), (1920, 2400), 3000))
+    texts = [waits_text(parts) for parts in waits_by_call(client.check(*made)).values()]
+    assert texts == [
+        "2 min with nothing to hold it (it is next held at D)",
+        "8 min for its earliest time at D",
+    ]

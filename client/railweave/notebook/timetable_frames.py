@@ -101,8 +101,8 @@ def timetable_tables(
     """The DataFrames `trains`, `calls`, `demands` and `loads`. A Result adds the search's `history`.
 
     Args:
-        verdict: What `Client.check` says of the timetable. It adds `violations` and `waits`, and the times of
-            loading and unloading.
+        verdict: What `Client.check` says of the timetable. It adds `violations` and `waits`, and the
+            repetition that each load rides.
 
     Raises:
         ValueError: If a Result has no timetable, or the verdict is seen to be on another.

@@ -1,21 +1,23 @@
 """Which trains carry each demand. The timetable may break any rule, so a load that is no ride is left out."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+import math
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from operator import itemgetter
 from typing import NamedTuple
 
 from google.protobuf.message import Message
 
 from railweave.timetables.joins import carried_units, running_paths
-from railweave.v1.check_pb2 import CheckResponse
-from railweave.v1.problem_pb2 import DEMAND_KIND_FREIGHT, Demand, Problem
-from railweave.v1.timetable_pb2 import Timetable
+from railweave.v1.check_pb2 import CheckResponse, LoadTimes
+from railweave.v1.problem_pb2 import DEMAND_KIND_FREIGHT, Demand, Problem, Station
+from railweave.v1.timetable_pb2 import Load, Path, Timetable
 
 
 class Ride(NamedTuple):
     """A load with its stations, and its times in the repetition that it rides.
 
-    Only the verdict on a valid timetable says when loading starts and unloading ends.
+    When loading starts and unloading ends is None if the repetition is not known.
     """
 
     demand: str
@@ -66,14 +68,14 @@ class Consignment(NamedTuple):
 
     def deadline(self, last: Ride) -> tuple[int, int | None] | None:
         """The tighter of the due time and the latest arrival, and the time to spare, if that is known."""
-        demand, limits = self.demand, list[tuple[int, int | None]]()
-        if demand.HasField("due_s"):
-            if last.unloading_end_s is None:
-                return demand.due_s, None
-            limits.append((demand.due_s, demand.due_s - last.unloading_end_s))
-        if demand.arrival.HasField("latest_s"):
-            limits.append((demand.arrival.latest_s, demand.arrival.latest_s - last.arrival_s))
-        return min(limits, key=lambda limit: limit[1] or 0, default=None)
+        if self.latest_s is None:
+            return None
+        if last.unloading_end_s is None:
+            return self.latest_s, None
+        demand = self.demand
+        limits = [(due_s, due_s - last.unloading_end_s) for due_s in _given((demand, "due_s"))]
+        limits += [(by_s, by_s - last.arrival_s) for by_s in _given((demand.arrival, "latest_s"))]
+        return min(limits, key=itemgetter(1))
 
     @property
     def spares_s(self) -> list[int]:
@@ -82,43 +84,93 @@ class Consignment(NamedTuple):
         return [spare_s for _, spare_s in deadlines if spare_s is not None]
 
 
+class _Times(NamedTuple):
+    """As LoadTimes, whose 32 bits a broken timetable can pass."""
+
+    periods_later: int
+    loading_start_s: int
+    unloading_end_s: int
+
+
 def _given(*fields: tuple[Message, str]) -> list[int]:
     return [getattr(message, name) for message, name in fields if message.HasField(name)]
 
 
 def consignments(
-    problem: Problem, timetable: Timetable, verdict: CheckResponse | None = None
+    problem: Problem, timetable: Timetable, verdict: CheckResponse | None = None, *, is_solved: bool = False
 ) -> list[Consignment]:
-    """One for each demand, in the problem's order."""
+    """One for each demand, in the problem's order.
+
+    In a timetable that `is_solved`, a load that names no repetition rides its train as it is written.
+    """
     paths = running_paths(timetable)
-    handled = verdict.load_times if verdict and len(verdict.load_times) == len(timetable.loads) else ()
+    loads = {
+        index: load
+        for index, load in enumerate(timetable.loads)
+        if load.amount > 0
+        and load.train in paths
+        and 0 <= load.board_call < load.alight_call < len(paths[load.train].calls)
+    }
+    handled: Mapping[int, LoadTimes | _Times]
+    if verdict and len(verdict.load_times) == len(timetable.loads):
+        handled = dict(enumerate(verdict.load_times))
+    else:
+        is_plain = is_solved or not problem.period_s
+        written = zip(loads.items(), _as_written(problem, paths, loads.values()), strict=True)
+        handled = {at: times for (at, load), times in written if is_plain or load.HasField("periods_later")}
     journeys: dict[str, dict[str | int, list[Ride]]] = defaultdict(lambda: defaultdict(list))
-    for index, load in enumerate(timetable.loads):
-        calls = paths[load.train].calls if load.train in paths else ()
-        if load.amount > 0 and 0 <= load.board_call < load.alight_call < len(calls):
-            board, alight = calls[load.board_call], calls[load.alight_call]
-            times = handled[index] if handled else None
-            later_s = (times or load).periods_later * problem.period_s
-            ride = Ride(
-                demand=load.demand,
-                train=load.train,
-                amount=load.amount,
-                board_call=load.board_call,
-                alight_call=load.alight_call,
-                from_station=board.station,
-                to_station=alight.station,
-                departure_s=board.departure_s + later_s,
-                arrival_s=alight.arrival_s + later_s,
-                loading_start_s=times.loading_start_s if times else None,
-                unloading_end_s=times.unloading_end_s if times else None,
-            )
-            journeys[load.demand][load.journey or index].append(ride)
+    for index, load in loads.items():
+        calls, times = paths[load.train].calls, handled.get(index)
+        board, alight = calls[load.board_call], calls[load.alight_call]
+        later_s = (times or load).periods_later * problem.period_s
+        ride = Ride(
+            demand=load.demand,
+            train=load.train,
+            amount=load.amount,
+            board_call=load.board_call,
+            alight_call=load.alight_call,
+            from_station=board.station,
+            to_station=alight.station,
+            departure_s=board.departure_s + later_s,
+            arrival_s=alight.arrival_s + later_s,
+            loading_start_s=times.loading_start_s if times else None,
+            unloading_end_s=times.unloading_end_s if times else None,
+        )
+        journeys[load.demand][load.journey or index].append(ride)
     carried, found = carried_units(timetable.loads), []
     for demand in problem.demands:
         ways = [_in_riding_order(rides, demand.origin) for rides in journeys[demand.id].values()]
         ways.sort(key=lambda rides: rides[0].departure_s)
         found.append(Consignment(demand, ways, carried[demand.id]))
     return found
+
+
+def _as_written(problem: Problem, paths: Mapping[str, Path], loads: Collection[Load]) -> Iterator[_Times]:
+    """What a verdict would say (R20), if each load rides the repetition that it names."""
+    freight = {demand.id for demand in problem.demands if demand.kind == DEMAND_KIND_FREIGHT}
+    stations = defaultdict(Station, {station.id: station for station in problem.stations})
+    loaded, unloaded, step_s = (
+        Counter[tuple[str, int]](),
+        Counter[tuple[str, int]](),
+        problem.time_step_s or 1,
+    )
+    for load in (load for load in loads if load.demand in freight):
+        loaded[load.train, load.board_call] += load.amount
+        unloaded[load.train, load.alight_call] += load.amount
+
+    def on_step(needed_s: float) -> int:
+        return math.ceil(round(needed_s, 6) / step_s) * step_s
+
+    for load in loads:
+        calls, later_s = paths[load.train].calls, load.periods_later * problem.period_s
+        board, alight = calls[load.board_call], calls[load.alight_call]
+        start_s, end_s = board.departure_s + later_s, alight.arrival_s + later_s
+        if load.demand in freight:
+            start_s -= on_step(loaded[load.train, load.board_call] * stations[board.station].load_s_per_unit)
+            end_s += on_step(
+                unloaded[load.train, load.alight_call] * stations[alight.station].unload_s_per_unit
+            )
+        yield _Times(load.periods_later, start_s, end_s)
 
 
 def _in_riding_order(rides: Sequence[Ride], origin: str) -> list[Ride]:

@@ -32,7 +32,7 @@ class _WaitCauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_WaitCause.V
     WAIT_CAUSE_UNSPECIFIED: _WaitCause.ValueType  # 0
     """Never sent."""
     WAIT_CAUSE_NOTHING: _WaitCause.ValueType  # 1
-    """It could leave, and would break no rule."""
+    """It could leave, and would break no rule. `stations` has the next stop at which it is held, if there is one."""
     WAIT_CAUSE_DWELL: _WaitCause.ValueType  # 2
     """The least dwell (R4)."""
     WAIT_CAUSE_LOADING: _WaitCause.ValueType  # 3
@@ -82,7 +82,7 @@ class WaitCause(_WaitCause, metaclass=_WaitCauseEnumTypeWrapper):
 WAIT_CAUSE_UNSPECIFIED: WaitCause.ValueType  # 0
 """Never sent."""
 WAIT_CAUSE_NOTHING: WaitCause.ValueType  # 1
-"""It could leave, and would break no rule."""
+"""It could leave, and would break no rule. `stations` has the next stop at which it is held, if there is one."""
 WAIT_CAUSE_DWELL: WaitCause.ValueType  # 2
 """The least dwell (R4)."""
 WAIT_CAUSE_LOADING: WaitCause.ValueType  # 3
@@ -178,6 +178,7 @@ class CheckResponse(_message.Message):
     LOAD_TIMES_FIELD_NUMBER: _builtins.int
     SETS_FIELD_NUMBER: _builtins.int
     WAITS_INCOMPLETE_FIELD_NUMBER: _builtins.int
+    PROBLEM_DIGEST_FIELD_NUMBER: _builtins.int
     valid: _builtins.bool
     """True if it breaks no rule."""
     objective: _builtins.float
@@ -190,6 +191,8 @@ class CheckResponse(_message.Message):
     """
     waits_incomplete: _builtins.bool
     """True: the timetable is so large, or so many trains wait for each other, that `waits` leaves out some stops."""
+    problem_digest: _builtins.str
+    """Stands for the problem, apart from its name and description. Compare it with Result.problem_digest."""
     @_builtins.property
     def objective_parts(self) -> _timetable_pb2.ObjectiveParts:
         """The objective by its parts."""
@@ -228,10 +231,11 @@ class CheckResponse(_message.Message):
         load_times: _abc.Iterable[Global___LoadTimes] | None = ...,
         sets: _builtins.int | None = ...,
         waits_incomplete: _builtins.bool = ...,
+        problem_digest: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_sets", b"_sets", "objective_parts", b"objective_parts", "passengers", b"passengers", "sets", b"sets"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_sets", b"_sets", "load_times", b"load_times", "objective", b"objective", "objective_parts", b"objective_parts", "passengers", b"passengers", "sets", b"sets", "valid", b"valid", "violation_count", b"violation_count", "violations", b"violations", "waits", b"waits", "waits_incomplete", b"waits_incomplete", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_sets", b"_sets", "load_times", b"load_times", "objective", b"objective", "objective_parts", b"objective_parts", "passengers", b"passengers", "problem_digest", b"problem_digest", "sets", b"sets", "valid", b"valid", "violation_count", b"violation_count", "violations", b"violations", "waits", b"waits", "waits_incomplete", b"waits_incomplete", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__sets: _TypeAlias = _typing.Literal["sets"]  # noqa: Y015
     _WhichOneofArgType__sets: _TypeAlias = _typing.Literal["_sets", b"_sets"]  # noqa: Y015

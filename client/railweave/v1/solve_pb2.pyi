@@ -538,6 +538,7 @@ class Result(_message.Message):
     REPLANNED_FROM_FIELD_NUMBER: _builtins.int
     CIRCULATION_FIELD_NUMBER: _builtins.int
     SETS_FIELD_NUMBER: _builtins.int
+    PROBLEM_DIGEST_FIELD_NUMBER: _builtins.int
     status: Global___SolveStatus.ValueType
     """What is known about the problem."""
     stop_reason: Global___StopReason.ValueType
@@ -549,7 +550,13 @@ class Result(_message.Message):
     elapsed_s: _builtins.float
     """Wall-clock seconds since the call began."""
     sets: _builtins.int
-    """With a timetable, if sets have no price: the fewest that can work it, where CheckResponse.sets would give them."""
+    """With a timetable, if sets have no price: the fewest that can work it, where CheckResponse.sets would give them.
+    Absent with more than 5,000 trains, where each counts seven times if the problem has days.
+    """
+    problem_digest: _builtins.str
+    """Stands for the problem that was searched. If Check gives another, the status and the bound are not about its
+    problem. Empty if the search was cut off before it gave a Result of its own.
+    """
     @_builtins.property
     def timetable(self) -> _timetable_pb2.Timetable:
         """The best valid timetable. Present if the status is OPTIMAL or FEASIBLE."""
@@ -645,10 +652,11 @@ class Result(_message.Message):
         replanned_from: _timetable_pb2.Timetable | None = ...,
         circulation: _timetable_pb2.Circulation | None = ...,
         sets: _builtins.int | None = ...,
+        problem_digest: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_objective", b"_objective", "_sets", b"_sets", "bound", b"bound", "circulation", b"circulation", "conflict", b"conflict", "counters", b"counters", "infrastructure_relaxation", b"infrastructure_relaxation", "objective", b"objective", "objective_parts", b"objective_parts", "passengers", b"passengers", "prices", b"prices", "relaxation", b"relaxation", "replanned_from", b"replanned_from", "sets", b"sets", "timetable", b"timetable"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_objective", b"_objective", "_sets", b"_sets", "bound", b"bound", "circulation", b"circulation", "conflict", b"conflict", "counters", b"counters", "elapsed_s", b"elapsed_s", "history", b"history", "infrastructure_relaxation", b"infrastructure_relaxation", "objective", b"objective", "objective_parts", b"objective_parts", "omissions", b"omissions", "passengers", b"passengers", "prices", b"prices", "relaxation", b"relaxation", "replanned_from", b"replanned_from", "sets", b"sets", "status", b"status", "stop_reason", b"stop_reason", "timetable", b"timetable", "unplaced_demands", b"unplaced_demands", "unplaced_trains", b"unplaced_trains", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_objective", b"_objective", "_sets", b"_sets", "bound", b"bound", "circulation", b"circulation", "conflict", b"conflict", "counters", b"counters", "elapsed_s", b"elapsed_s", "history", b"history", "infrastructure_relaxation", b"infrastructure_relaxation", "objective", b"objective", "objective_parts", b"objective_parts", "omissions", b"omissions", "passengers", b"passengers", "prices", b"prices", "problem_digest", b"problem_digest", "relaxation", b"relaxation", "replanned_from", b"replanned_from", "sets", b"sets", "status", b"status", "stop_reason", b"stop_reason", "timetable", b"timetable", "unplaced_demands", b"unplaced_demands", "unplaced_trains", b"unplaced_trains", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015

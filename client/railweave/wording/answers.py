@@ -49,7 +49,9 @@ class Answers:
         self._problem, self._timetable, self._verdict, self._result = problem, timetable, verdict, result
         self._paths = running_paths(timetable)
         self._is_valid = verdict is None or verdict.valid
-        self.consignments = consignments(problem, timetable, verdict) if carried is None else carried
+        if carried is None:
+            carried = consignments(problem, timetable, verdict, is_solved=verdict is None)
+        self.consignments = carried
         self.deviations = largest_deviations(problem, self._paths)
 
     @property
@@ -57,6 +59,8 @@ class Answers:
         """What the search proved says nothing about a timetable or a problem that was edited afterwards."""
         if self._result is None or self._verdict is None:
             return self._result is not None
+        if self._result.problem_digest not in ("", self._verdict.problem_digest):
+            return False
         return self._is_valid and math.isclose(self._result.objective, self._verdict.objective, rel_tol=1e-9)
 
     @property
@@ -74,7 +78,7 @@ class Answers:
             count = counted(self._verdict.violation_count, "violation")
             first = "".join(each.message for each in self._verdict.violations[:1])
             yield Answer("Does it keep the rules?", f"No, {count}", first, "violations", "bad")
-        yield self._trains()
+        yield self._trains(differences)
         if any(each.demand.amount for each in self.consignments):
             yield self._carried()
         if timed := [each for each in self.consignments if each.journeys and each.has_deadline]:
@@ -86,22 +90,30 @@ class Answers:
         yield self.about_sets()
         yield self._proof()
 
-    def _trains(self) -> Answer:
+    def _trains(self, differences: Differences | None) -> Answer:
         question, trains = "Do all trains run?", [train.id for train in self._problem.trains]
         cancelled = {path.train for path in self._timetable.paths if path.cancelled}
-        if not (idle := [train for train in trains if train not in self._paths]):
-            period = f"They repeat every {duration_text(self._problem.period_s)}."
-            short = f"Yes, all {len(trains):,}" if trains[1:] else "Yes" if trains else "There are none"
-            return Answer(question, short, period * bool(self._problem.period_s), "trains-section", "good")
+        idle = [train for train in trains if train not in self._paths]
+        # A re-plan's problem no longer lists them.
+        withdrawn = [each.train for each in differences.trains if each.is_withdrawn] if differences else []
         groups = {
             "Cancelled": [train for train in idle if train in cancelled],
+            "Withdrawn": withdrawn,
             "With no path": [train for train in idle if train not in cancelled],
         }
-        detail = " ".join(f"{title}: {_named(names)}." for title, names in groups.items() if names)
-        section = "cancelled" if groups["Cancelled"] else "violations"
-        return Answer(
-            question, f"No, {len(trains) - len(idle):,} of {len(trains):,}", detail, section, "warn"
-        )
+        if detail := " ".join(f"{title}: {_named(names)}." for title, names in groups.items() if names):
+            short = f"No, {len(trains) - len(idle):,} of {len(trains) + len(withdrawn):,}"
+            section = "cancelled" if groups["Cancelled"] else "changes" if withdrawn else "violations"
+            return Answer(question, short, detail, section, "warn")
+        notes = []
+        if diverted := [train for train, path in self._paths.items() if path.alternative]:
+            notes.append(f"Diverted or turned short: {_named(diverted)}.")
+        if self._problem.period_s:
+            notes.append(f"They repeat every {duration_text(self._problem.period_s)}.")
+        elif self._problem.HasField("now_s") and differences is None:
+            notes.append("Any that a re-plan has withdrawn are not counted.")
+        short = f"Yes, all {len(trains):,}" if trains[1:] else "Yes" if trains else "There are none"
+        return Answer(question, short, " ".join(notes), "trains-section", "good")
 
     def _carried(self) -> Answer:
         question, totals = "Is everything carried?", []
@@ -112,6 +124,8 @@ class Answers:
                     f"{amount - sum(each.left_behind for each in kind):,} of {counted(amount, noun)}"
                 )
         detail = " and ".join(totals) + "."
+        if self._problem.HasField("now_s"):
+            detail += " What was left behind before a re-plan is not counted."
         if left := [each.demand.id for each in self.consignments if each.left_behind]:
             return Answer(
                 question,
@@ -130,30 +144,17 @@ class Answers:
     def _deadlines(self, timed: Sequence[Consignment]) -> Answer:
         is_all = not any(each.left_behind and each.has_deadline for each in self.consignments)
         question = "Are deadlines kept?" if is_all else "Is what is carried in time?"
-        if self._problem.period_s and not self._is_valid:
-            # Only the verdict on a valid timetable says which repetition each load rides.
-            return Answer(question, "Not known", _BROKEN, _section_of(timed))
         spares = sorted((spare_s, each.demand.id) for each in timed for spare_s in each.spares_s)
+        if len(spares) < sum(len(each.journeys) for each in timed):
+            # Only the verdict on a valid timetable says which repetition a load rides, if it names none.
+            why = "railweave check says more." if self._is_valid else _BROKEN
+            return Answer(question, "Not known", why, _section_of(timed))
         if late := list(dict.fromkeys(name for spare_s, name in spares if spare_s < 0)):
             detail = f"{_named(late)}, by {'up to ' * (len(late) > 1)}{long_duration(-spares[0][0])}."
             section = _section_of([each for each in timed if each.demand.id == late[0]])
             return Answer(question, f"No, {len(late):,} late", detail, section, "warn")
-        section = _section_of(timed)
-        if len(spares) == sum(len(each.journeys) for each in timed):
-            detail = f"The closest is '{spares[0][1]}', with {long_duration(spares[0][0])} to spare."
-            return self._yes(question, detail, section)
-        # With no verdict on a valid timetable, nothing says when unloading ends.
-        more = "railweave check says more." if self._is_valid else _BROKEN
-        if (self._verdict or self._result or Result()).objective_parts.lateness:
-            return Answer(
-                question, "No", f"Some freight is unloaded after it is due. {more}", section, "warn"
-            )
-        may_be_free = self._problem.HasField("now_s") or any(
-            each.demand.HasField("late_penalty") and not each.demand.late_penalty for each in timed
-        )
-        if may_be_free or not self._is_valid:
-            return Answer(question, "Not known", more, section)
-        return Answer(question, "Yes", "Nothing is late.", section, "good")
+        detail = f"The closest is '{spares[0][1]}', with {long_duration(spares[0][0])} to spare."
+        return self._yes(question, detail, _section_of(timed))
 
     def _preferred_times(self) -> Answer:
         question, total = "Do trains keep their preferred times?", len(self.deviations)
@@ -197,20 +198,15 @@ class Answers:
             return Answer(
                 question, "Not known", "This one or its problem has changed since the search.", "search"
             )
+        terms = "at the problem's prices"
+        if self._verdict is not None and not result.problem_digest:
+            terms += ", unless its rules have changed since"
         if result.status == SOLVE_STATUS_OPTIMAL:
-            return Answer(
-                question,
-                "No",
-                "It is proved that none costs less, at the problem's prices.",
-                "search",
-                "good",
-            )
+            return Answer(question, "No", f"It is proved that none costs less, {terms}.", "search", "good")
         if result.bound <= 0:
             return Answer(question, "Not known", "The search ended before it had proved anything.", "search")
         share = gap(result.objective, result.bound).replace("<", "")
-        detail = (
-            f"It is proved that none saves more than {share} of this one's cost, at the problem's prices."
-        )
+        detail = f"It is proved that none saves more than {share} of this one's cost, {terms}."
         return Answer(question, f"Perhaps, by up to {share}", detail, "search")
 
 

@@ -33,6 +33,7 @@ _CAUSES = {
     check_pb2.WAIT_CAUSE_SERIES: ("intervals", "to keep its interval from {train}"),
     check_pb2.WAIT_CAUSE_LONGEST_WAIT: ("longest waits", "so as not to wait too long at {place}"),
 }
+_HELD_LATER = "free to leave, but held further on", "with nothing to hold it (it is next held at {place})"
 _UNKNOWN = "other causes", "for a cause that only a later release can name"
 
 
@@ -55,7 +56,7 @@ def wait_totals(verdict: CheckResponse) -> list[tuple[str, int]]:
     """Each kind of cause with the seconds that trains stand for it, the most first."""
     totals_s = Counter[str]()
     for wait in verdict.waits:
-        totals_s[_CAUSES.get(wait.cause, _UNKNOWN)[0]] += wait.end_s - wait.start_s
+        totals_s[_words(wait)[0]] += wait.end_s - wait.start_s
     return totals_s.most_common()
 
 
@@ -75,8 +76,14 @@ def waits_text(parts: Iterable[Wait], station_name: Callable[[str], str] = str) 
     )
 
 
+def _words(wait: Wait) -> tuple[str, str]:
+    if wait.cause == check_pb2.WAIT_CAUSE_NOTHING and wait.stations:
+        return _HELD_LATER
+    return _CAUSES.get(wait.cause, _UNKNOWN)
+
+
 def _cause_text(alike: Sequence[Wait], station_name: Callable[[str], str]) -> str:
-    words = _CAUSES.get(alike[0].cause, _UNKNOWN)[1]
+    words = _words(alike[0])[1]
     if "{" not in words:
         return words
     *others, last = dict.fromkeys(wait.other_train for wait in alike)

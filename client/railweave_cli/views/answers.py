@@ -17,5 +17,6 @@ def answer_lines(answers: Answers) -> Iterator[Text]:
     rows = table((), [(each.question, plain(each.short, _STYLES[each.tone])) for each in given])
     for answer, row in zip(given, rows, strict=True):
         yield row
-        if answer.detail:
+        # The first violation is in the list that follows.
+        if answer.detail and answer.tone != "bad":
             yield remark(f"  {answer.detail}")

@@ -60,7 +60,7 @@ class Wait(NamedTuple):
     reason: Reason
 
 
-_FREE = Reason(Cause.NOTHING)
+FREE = Reason(Cause.NOTHING)
 
 
 def parts_of(
@@ -83,8 +83,8 @@ def parts_of(
         while coming and coming[-1][0] <= time_s:
             begun.append(coming.pop()[1:])
         begun = [span for span in begun if span[0] > time_s]
-        time_s, reason = min(begun, key=_precedence, default=(departure_s, _FREE))
-        if coming and (reason is _FREE or reason.cause in _RANKS):
+        time_s, reason = min(begun, key=_precedence, default=(departure_s, FREE))
+        if coming and (reason is FREE or reason.cause in _RANKS):
             time_s = min(time_s, coming[-1][0])
         yield time_s, reason
 

@@ -19,7 +19,7 @@ from railweave_service.domain.network import Network
 from railweave_service.domain.problem import NO_WINDOW, DemandKind, Problem
 from railweave_service.domain.repetitions import with_published_links, with_repetitions
 from railweave_service.domain.timetable import TimedCall, Timetable
-from railweave_service.waiting.causes import Cause, Hold, Reason, Wait, parts_of
+from railweave_service.waiting.causes import FREE, Cause, Hold, Reason, Wait, parts_of
 from railweave_service.waiting.earliest_times import EarliestTimes
 from railweave_service.waiting.traffic import Hop, Traffic
 
@@ -28,6 +28,8 @@ _MOST_EFFORT = 1_000_000
 # With the parts, the response must stay within the size of a message.
 _MOST_WAITS = 300_000
 _MOST_PERIODS = 1000
+# A stop that ends for one of these would end earlier if the train came earlier.
+_MOVING_ALONG = {Cause.NOTHING, Cause.DWELL, Cause.LOADING, Cause.UNLOADING, Cause.HANDLING}
 
 
 class LoadTimes(NamedTuple):
@@ -57,6 +59,17 @@ def _with_links_as_made(problem: Problem, timetable: Timetable) -> Problem:
     return as_routed(with_published_links(problem, timetable), routes_taken(timetable))
 
 
+def _with_next_holds(stops: Sequence[list[Wait]], calls: Sequence[TimedCall]) -> list[Wait]:
+    """One train's parts. Time in which it could leave names the next stop from which it could not."""
+    found, idle = [], FREE
+    for parts in filter(None, reversed(stops)):
+        found += [part._replace(reason=idle) if part.reason is FREE else part for part in reversed(parts)]
+        last = parts[-1]
+        if last.reason.cause not in _MOVING_ALONG and last.call < len(calls) - 1:
+            idle = Reason(Cause.NOTHING, (calls[last.call].station,))
+    return found[::-1]
+
+
 class _Stops:
     def __init__(self, given: Problem, timetable: Timetable) -> None:
         self.is_incomplete = False
@@ -70,10 +83,20 @@ class _Stops:
         self._partners = Partners(self._turns, links.couplings)
         self._handling = Handling(problem, self._loads)
         self._earliest = EarliestTimes(problem, self._paths, self._loads, self._handling)
-        self._freight = {demand.id for demand in problem.demands if demand.kind is DemandKind.FREIGHT}
-        freight = [load for load in self._loads if load.demand in self._freight]
-        self._loading = {(each.train, each.board_call) for each in freight if self._handling.loading_s(each)}
-        self._unloading = {(e.train, e.alight_call) for e in freight if self._handling.unloading_s(e)}
+        self._dwelling = {name: Reason(Cause.DWELL, (name,)) for name in self._network.stations}
+        freight = {demand.id for demand in problem.demands if demand.kind is DemandKind.FREIGHT}
+        # For each load, the time to load and to unload. By train and call, what takes any time.
+        self._handling_s = [
+            (self._handling.loading_s(load), self._handling.unloading_s(load))
+            if load.demand in freight
+            else (0, 0)
+            for load in self._loads
+        ]
+        timed = list(zip(self._loads, self._handling_s, strict=True))
+        loading = {(load.train, load.board_call) for load, (loading_s, _) in timed if loading_s}
+        unloading = {(load.train, load.alight_call) for load, (_, unloading_s) in timed if unloading_s}
+        self._handled = dict.fromkeys(loading, Cause.LOADING) | dict.fromkeys(unloading, Cause.UNLOADING)
+        self._handled |= dict.fromkeys(loading & unloading, Cause.HANDLING)
 
     @cached_property
     def _traffic(self) -> Traffic:
@@ -83,11 +106,9 @@ class _Stops:
         return Traffic(problem, network, paths, movements, self._partners)
 
     def load_times(self) -> Iterator[LoadTimes]:
-        for load in self._loads:
+        for load, (loading_s, unloading_s) in zip(self._loads, self._handling_s, strict=True):
             calls, periods = self._paths.running[load.train][1].calls, load.periods_later or 0
-            later_s, is_freight = periods * (self._problem.period_s or 0), load.demand in self._freight
-            loading_s = self._handling.loading_s(load) if is_freight else 0
-            unloading_s = self._handling.unloading_s(load) if is_freight else 0
+            later_s = periods * (self._problem.period_s or 0)
             departure_s, arrival_s = calls[load.board_call].departure_s, calls[load.alight_call].arrival_s
             times = periods, departure_s + later_s - loading_s, arrival_s + later_s + unloading_s
             yield LoadTimes(*map(in_32_bits, times))
@@ -95,19 +116,18 @@ class _Stops:
     def waits(self) -> Iterator[Wait]:
         listed = 0
         for name, (train, path) in self._paths.running.items():
-            for index, timed in enumerate(path.calls):
-                if not timed.stops or train.calls[index].actual_departure_s is not None:
-                    continue
+            stops = []
+            for index, (call, timed) in enumerate(zip(train.calls, path.calls, strict=True)):
                 if listed >= _MOST_WAITS:
                     self.is_incomplete = True
-                    return
-                parts = self._parts(name, index)
-                listed += len(parts)
-                yield from parts
+                    break
+                if timed.stops and call.actual_departure_s is None:
+                    stops.append(self._parts(name, index, timed))
+                    listed += len(stops[-1])
+            yield from _with_next_holds(stops, path.calls)
 
-    def _parts(self, name: str, index: int) -> list[Wait]:
-        timed, step_s = self._paths.running[name][1].calls[index], self._problem.time_step_s
-        is_formed = self._takes_over(name, index)
+    def _parts(self, name: str, index: int, timed: TimedCall) -> list[Wait]:
+        step_s, is_formed = self._problem.time_step_s, self._takes_over(name, index)
         ready_s = start_s = self._ending(name).arrival_s if is_formed else timed.arrival_s
         ends: list[tuple[int, Reason]] = []
         # What has passed and the stop that it must make come first, whatever else holds it meanwhile.
@@ -118,14 +138,11 @@ class _Stops:
         if not is_formed and (done_s := start_s + least_s) > ready_s:
             ready_s = done_s + -done_s % step_s
             ends.append((ready_s, reason))
-        if ready_s < timed.departure_s:
-            if self._traffic.effort > _MOST_EFFORT or self._spans_too_many_periods(
-                timed.departure_s - ready_s
-            ):
+        if (free_s := timed.departure_s - ready_s) > 0:
+            if self._traffic.effort > _MOST_EFFORT or self._spans_too_many_periods(free_s):
                 self.is_incomplete = True
                 return []
-            holds = self._holds(name, index, timed.departure_s - ready_s)
-            ends += parts_of(holds, ready_s, timed.departure_s, step_s)
+            ends += parts_of(self._holds(name, index, free_s), ready_s, timed.departure_s, step_s)
         parts: list[Wait] = []
         for end_s, reason in ends:
             if parts and parts[-1].reason == reason:
@@ -151,12 +168,11 @@ class _Stops:
     def _least_stop(self, name: str, index: int) -> tuple[int, Reason]:
         calls = self._paths.running[name][0].calls
         station = self._network.stations[calls[index].station]
-        least_s, cause = least_dwell_s(calls[index], station, 0 < index < len(calls) - 1), Cause.DWELL
-        loads, unloads = (name, index) in self._loading, (name, index) in self._unloading
-        if (loads or unloads) and (handling_s := self._handling.stop_s(name, index)) > least_s:
-            least_s = handling_s
-            cause = Cause.HANDLING if loads and unloads else Cause.LOADING if loads else Cause.UNLOADING
-        return least_s, Reason(cause, (station.id,))
+        least_s = least_dwell_s(calls[index], station, 0 < index < len(calls) - 1)
+        cause = self._handled.get((name, index))
+        if cause and (handling_s := self._handling.stop_s(name, index)) > least_s:
+            return handling_s, Reason(cause, (station.id,))
+        return least_s, self._dwelling[station.id]
 
     def _holds(self, name: str, index: int, within_s: int) -> Iterator[Hold]:
         hops = [self._hop(name, index)]

@@ -2,10 +2,9 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 from math import inf
-from operator import attrgetter
 from typing import Any, NamedTuple
 
 from railweave_service.checking.calendars import Calendar
@@ -23,7 +22,6 @@ from railweave_service.domain.problem import Problem
 from railweave_service.waiting.causes import Cause, Hold, Reason
 
 _Use = Run | Visit | Passage
-_START = attrgetter("start_s")
 
 
 class Hop(NamedTuple):
@@ -47,19 +45,24 @@ class _Place:
         self._place, self._period_s, self.spare_s = place, period_s, place.spare_s
 
     @cached_property
-    def _ordered(self) -> tuple[list[Any], int]:
-        """The uses, and how long after its start one can still hold up another."""
-        longest_s = max(use.end_s - use.start_s for use in self._place.uses)
-        return in_first_period(self._place.uses, self._period_s), longest_s + self._place.longest_headway_s
+    def _ordered(self) -> tuple[list[Any], list[int], int]:
+        """The uses, their starts, and how long after its start one can still hold up another."""
+        uses = in_first_period(self._place.uses, self._period_s)
+        longest_s = max(use.end_s - use.start_s for use in uses)
+        return uses, [use.start_s for use in uses], longest_s + self._place.longest_headway_s
 
-    def ahead(self, start_s: int, within_s: int) -> Iterator[Any]:
+    def ahead(self, start_s: int, within_s: int) -> Iterable[Any]:
         """Those that could hold up a use which started up to `within_s` earlier."""
-        (uses, reach_s), period_s = self._ordered, self._period_s
+        (uses, starts_s, reach_s), period_s = self._ordered, self._period_s
         since_s = start_s - within_s - reach_s
-        for periods in range(since_s // period_s, start_s // period_s + 1) if period_s else (0,):
-            first = bisect_left(uses, since_s - periods * period_s, key=_START)
-            last = bisect_right(uses, start_s - periods * period_s, key=_START)
-            yield from (shifted(use, periods, period_s) for use in uses[first:last])
+
+        def begun(by_s: int) -> list[Any]:
+            return uses[bisect_left(starts_s, since_s - by_s) : bisect_right(starts_s, start_s - by_s)]
+
+        if not period_s:
+            return begun(0)
+        repetitions = range(since_s // period_s, start_s // period_s + 1)
+        return (shifted(use, later, period_s) for later in repetitions for use in begun(later * period_s))
 
 
 class Traffic:
@@ -99,9 +102,13 @@ class Traffic:
     def _on_run(
         self, hop: Hop, place: _Place, run: Run, moving: Collection[Hop], within_s: int
     ) -> Iterator[Hold]:
-        yield from self._behind(hop, place, run._replace(is_wrong=False), moving, within_s)
-        yield from self._in_order(run)
-        closed = list(self._closed(self._closures.sections.get(run.way), run, run.ends, within_s))
+        on_own_line = run._replace(is_wrong=False) if run.is_wrong else run
+        yield from self._behind(hop, place, on_own_line, moving, within_s)
+        if run.train in self._leaders:
+            yield from self._in_order(run)
+        if not (calendar := self._closures.sections.get(run.way)):
+            return
+        closed = list(self._closed(calendar, run, run.ends, within_s))
         if not run.is_wrong:
             yield from closed
             return
@@ -157,7 +164,7 @@ class Traffic:
         return is_later and [call.station for call in own] == [call.station for call in theirs]
 
     def _in_order(self, run: Run) -> Iterator[Hold]:
-        for train in (train for leaders in self._leaders.get(run.train, ()) for train in leaders):
+        for train in (train for leaders in self._leaders[run.train] for train in leaders):
             for other in self._movements.runs_of.get(train, ()):
                 self.effort += 1
                 if (

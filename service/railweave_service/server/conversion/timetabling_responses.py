@@ -1,11 +1,10 @@
 """The responses of Check and Solve."""
 
+import hashlib
 from collections.abc import Sequence
 
-from railweave.v1 import (
-    check_pb2,
-    solve_pb2,
-)
+from railweave.v1 import check_pb2, solve_pb2
+from railweave.v1.problem_pb2 import Problem
 from railweave_service.checking import Verdict
 from railweave_service.domain.findings import Finding
 from railweave_service.domain.outcome import Outcome, Progress, Solution, Unplaced
@@ -15,14 +14,16 @@ from railweave_service.server.conversion.writing import message_of
 from railweave_service.waiting import Waiting
 
 
-def check_response(
-    verdict: Verdict,
-    warnings: Sequence[Finding],
-    passengers: PassengerService | None = None,
-    waiting: Waiting | None = None,
-    sets: int | None = None,
-) -> check_pb2.CheckResponse:
-    response = message_of(
+def problem_digest(problem: Problem) -> str:
+    """Tells whether what a search proved is about the problem that is being checked."""
+    rules = Problem()
+    rules.CopyFrom(problem)
+    rules.name = rules.description = ""
+    return hashlib.sha256(rules.SerializeToString(deterministic=True)).hexdigest()[:16]
+
+
+def check_response(verdict: Verdict, warnings: Sequence[Finding]) -> check_pb2.CheckResponse:
+    return message_of(
         check_pb2.CheckResponse,
         valid=verdict.is_valid,
         objective=verdict.parts.total,
@@ -30,20 +31,22 @@ def check_response(
         violations=[check_pb2.Violation(**vars(each), meaning=each.meaning) for each in verdict.violations],
         violation_count=verdict.violation_count,
         warnings=warnings,
-        passengers=passengers_message(passengers),
-        sets=sets,
     )
-    if waiting:
-        _write_waiting(waiting, response)
-    return response
 
 
-def _write_waiting(waiting: Waiting, response: check_pb2.CheckResponse) -> None:
+def add_answers(
+    response: check_pb2.CheckResponse, passengers: PassengerService | None, waiting: Waiting, sets: int | None
+) -> None:
+    """What is said only of a valid timetable."""
+    response.MergeFrom(check_pb2.CheckResponse(passengers=passengers_message(passengers), sets=sets))
     response.waits_incomplete = waiting.waits_incomplete
-    for train, call, start_s, end_s, reason in waiting.waits:
-        response.waits.add(train=train, call=call, start_s=start_s, end_s=end_s, **reason._asdict())
-    for times in waiting.load_times:
-        response.load_times.add(**times._asdict())
+    add_wait, add_times = response.waits.add, response.load_times.add
+    for train, call, start_s, end_s, (cause, stations, other_train, demand) in waiting.waits:
+        wait = add_wait(train=train, call=call, start_s=start_s, end_s=end_s, cause=cause, stations=stations)
+        if other_train or demand:
+            wait.other_train, wait.demand = other_train, demand
+    for periods, start_s, end_s in waiting.load_times:
+        add_times(periods_later=periods, loading_start_s=start_s, unloading_end_s=end_s)
 
 
 def solution_message(solution: Solution, elapsed_s: float) -> solve_pb2.Solution:

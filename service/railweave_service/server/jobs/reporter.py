@@ -6,6 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Generic, Protocol, Self, TypeVar
 
+from railweave.v1.solve_pb2 import Result
 from railweave_service.domain.outcome import Outcome, Progress, Solution, Unplaced
 from railweave_service.domain.timetable import Timetable
 from railweave_service.passenger_service import PassengerService
@@ -86,7 +87,7 @@ class TimetableReporter(Reporter[Solution]):
         super().__init__(assignment, _found)
 
     def finish(
-        self, outcome: Outcome, passengers: PassengerService | None = None, sets: int | None = None
+        self, outcome: Outcome, passengers: PassengerService | None, sets: int | None, problem_digest: str
     ) -> Finished:
         best, timetable = outcome.best, None
         if best:
@@ -99,8 +100,7 @@ class TimetableReporter(Reporter[Solution]):
             dataclasses.replace(outcome, best=best, unplaced=Unplaced()), 0, (), passengers
         )
         summary.ClearField("timetable")
-        if sets is not None:
-            summary.sets = sets
+        summary.MergeFrom(Result(sets=sets, problem_digest=problem_digest))
         return Finished(timetable, summary.SerializeToString(), _serialise_unplaced(outcome.unplaced))
 
 

@@ -11,6 +11,7 @@ from railweave.v1.simulate_pb2 import DelayFigures, SimulateRequest, SimulateRes
 from railweave.v1.solve_pb2 import SolveRequest
 from railweave.v1.validate_pb2 import ValidateRequest, ValidateResponse
 from railweave_service import checking, passenger_service, routing
+from railweave_service.domain.days import WHOLE_WEEK, has_days
 from railweave_service.domain.findings import Code
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.problem import Turnaround
@@ -34,9 +35,13 @@ from railweave_service.simulation.question import Question
 from railweave_service.timetabling.explaining import solve_and_explain
 from railweave_service.waiting import explain_waits
 
+# A solve counts its sets once its time is over, so only if that takes a few hundredths of a second.
+_MOST_TRIPS_COUNTED = 5_000
+
 
 @harness.solve
 def solve(request: SolveRequest, search: harness.Search) -> Finished:
+    digest = responses.problem_digest(request.problem)
     problem, asked, initial, warnings, expanded = requests.read_solve_request(request, search.limits)
     options = search.accept(problem, asked, warnings)
     with TimetableReporter(search.assignment) as reporter:
@@ -45,22 +50,28 @@ def solve(request: SolveRequest, search: harness.Search) -> Finished:
         )
     outcome = explained_as_written(outcome, expanded)
     reason = search.real_reason(outcome.stop_reason)
-    passengers = passenger_service.assess(problem, outcome.best.timetable) if outcome.best else None
-    best = outcome.best
-    sets = sets_as_stated(problem, best.timetable) if best and not best.circulation else None
-    return reporter.finish(dataclasses.replace(outcome, stop_reason=reason), passengers, sets)
+    passengers, sets = None, None
+    if best := outcome.best:
+        passengers = passenger_service.assess(problem, best.timetable)
+        trips = len(problem.trains) * (len(WHOLE_WEEK) if has_days(problem) else 1)
+        if not (best.circulation or trips > _MOST_TRIPS_COUNTED):
+            sets = sets_as_stated(problem, best.timetable)
+    return reporter.finish(dataclasses.replace(outcome, stop_reason=reason), passengers, sets, digest)
 
 
 @harness.query
 def check(request: CheckRequest, limits: Limits) -> CheckResponse:
+    digest = responses.problem_digest(request.problem)
     given = requests.read_check_request(request, limits)
-    problem, timetable, warnings = given.problem, given.timetable, given.warnings
+    problem, timetable = given.problem, given.timetable
     verdict = checking.check(problem, timetable, limits.max_violations)
-    if request.verdict_only or not verdict.is_valid:
-        return responses.check_response(verdict, warnings)
-    passengers, waiting = passenger_service.assess(problem, timetable), explain_waits(problem, timetable)
-    sets = verdict.circulation.sets if verdict.circulation else sets_as_stated(problem, timetable)
-    return responses.check_response(verdict, warnings, passengers, waiting, sets)
+    response = responses.check_response(verdict, given.warnings)
+    response.problem_digest = digest
+    if verdict.is_valid and not request.verdict_only:
+        sets = verdict.circulation.sets if verdict.circulation else sets_as_stated(problem, timetable)
+        passengers, waiting = passenger_service.assess(problem, timetable), explain_waits(problem, timetable)
+        responses.add_answers(response, passengers, waiting, sets)
+    return response
 
 
 @harness.query
