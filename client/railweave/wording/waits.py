@@ -33,7 +33,7 @@ _CAUSES = {
     check_pb2.WAIT_CAUSE_SERIES: ("intervals", "to keep its interval from {train}"),
     check_pb2.WAIT_CAUSE_LONGEST_WAIT: ("longest waits", "so as not to wait too long at {place}"),
 }
-_HELD_LATER = "free to leave, but held further on", "with nothing to hold it (it is next held at {place})"
+_HELD_LATER = "free to leave before a later wait", "with nothing to hold it (it is next held at {place})"
 _UNKNOWN = "other causes", "for a cause that only a later release can name"
 
 

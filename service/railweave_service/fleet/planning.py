@@ -99,7 +99,7 @@ def sets_as_stated(problem: Problem, timetable: Timetable) -> int | None:
         work = work_of(problem, timetable, question)
     except InvalidRequestError:
         return None
-    # With no empty runs each set stays where it ends, so counting is enough, and is far quicker than the flow.
+    # With no empty runs each set stays where it ends, so counting will do, and is far quicker than the flow.
     ends = {index: work.trips[index].end for index in work.free_ends()}
     if work.cycle_s and Counter(ends.values()) != Counter(work.trips[at].start for at in work.free_starts()):
         return None
