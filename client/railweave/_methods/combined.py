@@ -77,8 +77,7 @@ class AllMethods(
             study: What `read_study` gives, or dicts and lists in the form of a study's file.
             on_outcome: Called as each variation ends, so that an interrupted study loses nothing.
         """
-        from railweave.studies.measuring import Measurer
-        from railweave.studies.running import StudyRun
+        from railweave.studies.running import Measurer, StudyRun
 
         ended: list[railweave.studies.Outcome] = []
         run = StudyRun(solve_request(problem, None, options, **keywords), study, ended.append)

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -16,25 +15,33 @@ from railweave.capacity.v1.compress_pb2 import CompressResponse, Occupancy
 from railweave.capacity.v1.remedies_pb2 import Comparison, RemedyOutcome
 from railweave.capacity.words import Names, fullest, minutes, no_plan, percent, period_text, remedy_name
 from railweave.lines import expand
-from railweave.report.canvas import INK, RULE, drawing, saved
+from railweave.report.canvas import (
+    BLUE,
+    INK,
+    ORANGE,
+    RULE,
+    add_title,
+    caption,
+    drawing,
+    saved,
+    shortened,
+    time_axis,
+)
 from railweave.report.corridors import Corridors
 from railweave.report.diagram import Diagram
-from railweave.report.labels import shortened
-from railweave.report.plot import render_plot, time_axis
+from railweave.report.plot import render_plot
 from railweave.report.plot_details import CLOSURE_STYLE
 from railweave.report.scene import Scene
 from railweave.v1.check_pb2 import CheckResponse
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Timetable
-from railweave.wording import printable
 
-_BLUE, _ORANGE, _GREY = "#0072b2", "#d55e00", "#9aa5b0"
+_GREY = "#9aa5b0"
 _FEWEST_ROWS, _MOST_BARS, _MOST_STATION_LABELS = 4, 24, 12
 # Of the bars' axis, what a figure takes up.
 _LABEL_SHARE = 0.2
 # In inches.
 _WIDTH, _BAR_HEIGHT = 12, 0.24
-_TITLE: dict[str, Any] = {"x": 0.01, "ha": "left", "fontsize": 12, "fontweight": "bold"}
 _ADDED = "added paths"
 
 
@@ -65,17 +72,17 @@ def render_compression(problem: Problem, timetable: Timetable, answer: CompressR
     names, worst = Names(problem), answer.occupancies[answer.bottleneck]
     bars = sorted(fullest(answer.occupancies), key=lambda each: -each.ratio / each.limit)[:_MOST_BARS]
     labels = [f"{shortened(names.line(each), 50)}  {period_text(each.period)}" for each in bars]
-    title = shortened(printable(problem.name), 80) or "Occupancy"
+    title = caption(problem.name, 80) or "Occupancy"
     with drawing(kind, "".join([title, *labels, *map(names.station, worst.stations)])):
         figure = Figure(figsize=(_WIDTH, max(5.5, 1.5 + _BAR_HEIGHT * len(bars))), layout="constrained")
-        figure.suptitle(title, **_TITLE)
+        add_title(figure, title)
         axes = figure.subplot_mosaic([["bars", "before"], ["bars", "after"]], width_ratios=(1, 2.2))
         _occupancy_bars(axes["bars"], bars, labels)
         _bottleneck(axes["before"], axes["after"], Scene(problem, timetable, CheckResponse()), worst)
         axes["before"].set_title(f"Bottleneck: {shortened(names.line(worst), 60)}, as timetabled", loc="left")
         keys = [
-            Patch(color=_BLUE, label="Within the limit"),
-            Patch(color=_ORANGE, label="Over it"),
+            Patch(color=BLUE, label="Within the limit"),
+            Patch(color=ORANGE, label="Over it"),
             Line2D([], [], color=INK, marker="|", markersize=10, linestyle="", label="Limit"),
             Line2D([], [], color=INK, label="On the critical chain"),
             Line2D([], [], color=_GREY, label="Other trains"),
@@ -87,7 +94,7 @@ def render_compression(problem: Problem, timetable: Timetable, answer: CompressR
 
 def _occupancy_bars(axes: Axes, bars: Sequence[Occupancy], labels: Sequence[str]) -> None:
     rows = range(len(bars))
-    colours = [_ORANGE if each.exceeds_limit else _BLUE for each in bars]
+    colours = [ORANGE if each.exceeds_limit else BLUE for each in bars]
     axes.barh(rows, [each.ratio for each in bars], height=0.6, color=colours)
     axes.vlines([each.limit for each in bars], [r - 0.4 for r in rows], [r + 0.4 for r in rows], color=INK)
     right = 1.25 * max(0.8, *(each.ratio for each in bars), *(each.limit for each in bars))
@@ -139,7 +146,7 @@ def _bottleneck(before: Axes, after: Axes, scene: Scene, occupancy: Occupancy) -
     for axes in (before, after):
         time_axis(axes, (period.start_s, end_s + (end_s - period.start_s) // 50), _WIDTH / 2)
         _stations(axes, [scene.name(station) for station in stations], places)
-    after.axvspan(period.start_s, period.start_s + occupancy.occupied_s, color=_BLUE, alpha=0.08, linewidth=0)
+    after.axvspan(period.start_s, period.start_s + occupancy.occupied_s, color=BLUE, alpha=0.08, linewidth=0)
     share = f"{minutes(occupancy.occupied_s)} of {period_text(period)}, {percent(occupancy.ratio)}"
     after.set_title(f"Compressed: {share}", loc="left")
 
@@ -170,14 +177,14 @@ def render_remedies(comparison: Comparison, title: str, kind: str) -> bytes:
         "Liner stops": lambda outcome: outcome.liner_stops,
         "Passenger trains' delay (min)": lambda outcome: outcome.passenger_loss.delay_s / 60,
     }
-    outcomes, title = comparison.outcomes, shortened(printable(title), 80) or "Remedies"
+    outcomes, title = comparison.outcomes, caption(title, 80) or "Remedies"
     with drawing(kind, title):
         figure = Figure(figsize=(_WIDTH, 1.3 + 0.4 * len(outcomes)), layout="constrained")
-        figure.suptitle(title, **_TITLE)
+        add_title(figure, title)
         row = list(figure.subplots(1, len(measures), sharey=True))
         for axes, (name, measure) in zip(row, measures.items(), strict=True):
             values = list(map(measure, outcomes))
-            colours = [_GREY, *[_BLUE] * (len(values) - 1)]
+            colours = [_GREY, *[BLUE] * (len(values) - 1)]
             bars = axes.barh(range(len(values)), values, height=0.6, color=colours)
             labels = [_label(o, value, axes is row[0]) for o, value in zip(outcomes, values, strict=True)]
             axes.bar_label(bars, labels, padding=4)

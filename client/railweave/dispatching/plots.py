@@ -13,10 +13,8 @@ from matplotlib.patches import Patch
 
 from railweave.dispatching.occupation import ResourceHold, Wait, find_holds, find_waits, span
 from railweave.dispatching.v1.problem_pb2 import DispatchProblem, Schedule
-from railweave.report.canvas import FAINT_INK, INK, drawing, saved
-from railweave.report.labels import shortened
-from railweave.report.plot import time_axis
-from railweave.wording import clock, counted, number, printable
+from railweave.report.canvas import FAINT_INK, INK, caption, drawing, saved, time_axis
+from railweave.wording import clock, counted, number
 
 # None is red, which is kept for waiting.
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#7f5aa2", "#56b4e9", "#8c6d31", "#cc79a7", "#5d6b79", "#9bb52c")
@@ -69,7 +67,7 @@ def render_occupation(
     waits.sort(key=lambda wait: wait.since - wait.until)
     numbered = sorted(waits[:_MOST_NUMBERED], key=lambda wait: wait.since)
     height = min(max(_ROW_HEIGHT * len(rows), _LEAST_HEIGHT), _MOST_HEIGHT)
-    labels = [shortened(printable(name), 28) for name in rows]
+    labels = [caption(name, 28) for name in rows]
     with drawing(kind, "".join(labels)):
         notes_height = _NOTE_HEIGHT * (ceil(len(numbered) / 2) + 0.5)
         figure = Figure((_WIDTH, height + notes_height + 1.2), layout="constrained")
@@ -212,6 +210,6 @@ def _explain(axes: Axes, notes: Axes, numbered: Sequence[Wait]) -> None:
         text = (
             f"{_letter(index + 1)}  {clock(wait.since, seconds=True)}  Train {wait.train} waits "
             f"{span(wait.until - wait.since)} for train {wait.for_train} to clear "
-            f"{shortened(printable(wait.resource), 28)}."
+            f"{caption(wait.resource, 28)}."
         )
         notes.text(column / 2, 1 - row / per_column, text, va="top", color=INK, fontsize=8.5)

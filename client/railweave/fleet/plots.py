@@ -12,16 +12,25 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from railweave.fleet.duties import headline, is_pattern, kind_name, rotations
-from railweave.report.canvas import FAINT_INK, INK, RULE, drawing, saved
-from railweave.report.labels import shortened
-from railweave.report.plot import time_axis
+from railweave.report.canvas import (
+    BLUE,
+    FAINT_INK,
+    INK,
+    ORANGE,
+    RULE,
+    add_title,
+    caption,
+    drawing,
+    saved,
+    time_axis,
+)
 from railweave.v1.fleet_pb2 import DutyLeg, FleetResponse
 from railweave.v1.problem_pb2 import Problem
 from railweave.week import DAY_NAMES
 from railweave.wording import DAY_S, clock, printable
 
 _MOST_SETS, _MOST_SETS_OF_A_WEEK, _MOST_CYCLES = 300, 100, 48
-_COLOURS = {"Train": "#0072b2", "Coupled on some of its way": "#00795a", "Empty run": "#d55e00"}
+_COLOURS = {"Train": BLUE, "Coupled on some of its way": "#00795a", "Empty run": ORANGE}
 # In inches.
 _WIDTH, _WEEK_WIDTH, _ROW_HEIGHT, _FRAME_HEIGHT, _LABELS_WIDTH, _LETTER_WIDTH = 14, 40, 0.46, 1.5, 2, 0.06
 _FONT_SIZE = 6.5
@@ -37,8 +46,8 @@ def render_duties(problem: Problem, answer: FleetResponse, kind: str) -> bytes:
     """`kind` names the format. There must be a duty. Of a large fleet, only the first sets are drawn."""
     span, most = _span(answer), _MOST_SETS_OF_A_WEEK if answer.weekly else _MOST_SETS
     rows = list(islice(_rows(answer, span), most))
-    labels = [f"{d.number}  {_short(kind_name(d), 24)}" for d in answer.duties[:most]]
-    title = ": ".join(filter(None, (_short(problem.name, 80), headline(answer))))
+    labels = [f"{d.number}  {caption(kind_name(d), 24)}" for d in answer.duties[:most]]
+    title = ": ".join(filter(None, (caption(problem.name, 80), headline(answer))))
     if len(rows) < answer.sets:
         title += f", of which these are the first {most}"
     width = _WEEK_WIDTH if answer.weekly else _WIDTH
@@ -47,7 +56,7 @@ def render_duties(problem: Problem, answer: FleetResponse, kind: str) -> bytes:
     }
     with drawing(kind, "".join([title, *labels, *map(printable, ids)])):
         figure = Figure(figsize=(width, _FRAME_HEIGHT + _ROW_HEIGHT * len(rows)), layout="constrained")
-        figure.suptitle(title, x=0.01, ha="left", fontsize=12, fontweight="bold")
+        add_title(figure, title)
         axes = figure.subplots()
         _frame(axes, labels, span, width, is_weekly=answer.weekly)
         meanings = _draw_bars(axes, rows)
@@ -130,7 +139,7 @@ def _label(axes: Axes, row: int, bars: Sequence[_Bar], span: tuple[int, int], le
 
     above = []
     for start_s, end_s, leg in (bar for bar in bars if bar.leg.train):
-        first_s, last_s, name = max(start_s, span[0]), min(end_s, span[1]), _short(leg.train, 36)
+        first_s, last_s, name = max(start_s, span[0]), min(end_s, span[1]), caption(leg.train, 36)
         if len(name) * letter_s <= last_s - first_s:
             write((first_s + last_s) / 2, row + 0.02, name, "white")
         else:
@@ -138,13 +147,9 @@ def _label(axes: Axes, row: int, bars: Sequence[_Bar], span: tuple[int, int], le
     write_along(above, row - 0.3, INK)
     stands = [(bar.start_s, bar.leg.from_station) for bar in bars[:1]]
     stands += ((bar.end_s, bar.leg.to_station) for bar in bars)
-    write_along(((time_s, _short(station, 12)) for time_s, station in stands), row + 0.32, FAINT_INK)
+    write_along(((time_s, caption(station, 12)) for time_s, station in stands), row + 0.32, FAINT_INK)
 
 
 def _in_week(time_s: int) -> str:
     day, rest_s = divmod(time_s, DAY_S)
     return f"{DAY_NAMES[day % len(DAY_NAMES)][:3]} {clock(rest_s, seconds=False)}"
-
-
-def _short(text: str, most: int) -> str:
-    return shortened(printable(text), most)

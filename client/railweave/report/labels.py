@@ -8,6 +8,7 @@ from unicodedata import east_asian_width
 
 from matplotlib.axes import Axes
 
+from railweave.report.canvas import shortened
 from railweave.report.scene import Group, ink_of
 
 Point = tuple[float, float]
@@ -27,10 +28,6 @@ class Line(NamedTuple):
     # The arrival and the departure of each call, as time and position.
     points: Sequence[Point]
     is_repetition: bool = False
-
-
-def shortened(text: str, most: int) -> str:
-    return text if len(text) <= most else text[: most - 1] + "\N{HORIZONTAL ELLIPSIS}"
 
 
 def label_trains(axes: Axes, lines: Sequence[Line]) -> None:

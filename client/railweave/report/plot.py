@@ -9,12 +9,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MultipleLocator
 
-from railweave.report.canvas import FAINT_INK, INK, RULE, drawing, saved
+from railweave.report.canvas import FAINT_INK, INK, RULE, drawing, saved, shortened, time_axis
 from railweave.report.days import opening_day, violation_days
 from railweave.report.diagram import Diagram
-from railweave.report.labels import Line, label_trains, shortened
+from railweave.report.labels import Line, label_trains
 from railweave.report.plot_details import (
     draw_closures,
     draw_couplings,
@@ -24,12 +23,11 @@ from railweave.report.plot_details import (
 from railweave.report.plot_lines import draw_detours, draw_junctions, draw_lines_taken
 from railweave.report.repeats import Repeats
 from railweave.week import DAY_NAMES
-from railweave.wording import DAY_S, clock, counted
+from railweave.wording import counted
 
 _SINGLE_TRACK, _VIOLATION = "#f7f3e8", "#d7191c"
-_TICKS_S = 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, DAY_S
 # In inches. The sheet grows with the traffic and the stations, as a planner's does.
-_WIDTHS, _WIDTH_PER_RUN, _WIDTH_PER_TICK = (11, 48), 0.11, 0.75
+_WIDTHS, _WIDTH_PER_RUN = (11, 48), 0.11
 _HEIGHTS, _HEIGHT_PER_STATION, _HEIGHT_PER_LABEL, _FRAME_HEIGHT = (5.2, 24), 0.3, 0.15, 1.3
 _HEIGHT_PER_TRAIN = 0.13
 _MARGIN = 0.025
@@ -115,19 +113,6 @@ def _size(diagram: Diagram, lines: Sequence[Line], period: tuple[int, int]) -> t
     wanted = max(_HEIGHT_PER_STATION * len(diagram.corridor), _HEIGHT_PER_TRAIN * at_once)
     height = max(_HEIGHTS[0], width / 3.5, _FRAME_HEIGHT + wanted)
     return width, min(height, _HEIGHTS[1])
-
-
-def time_axis(axes: Axes, period: tuple[int, int], width: float) -> None:
-    least_s = (period[1] - period[0]) * _WIDTH_PER_TICK / width
-    step_s = next((step_s for step_s in _TICKS_S if step_s >= least_s), DAY_S * (1 + least_s // DAY_S))
-    axes.set_xlim(*period)
-    axes.xaxis.set_major_locator(MultipleLocator(step_s))
-    axes.xaxis.set_minor_locator(MultipleLocator(step_s / (3 if step_s in (900, 1800, 10800) else 2)))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda time_s, _: clock(round(time_s), seconds=False)))
-    axes.grid(axis="x", linewidth=0.6)
-    axes.grid(axis="x", which="minor", linewidth=0.3)
-    axes.tick_params(which="both", length=0, pad=5)
-    axes.set_axisbelow(True)
 
 
 def _station_axis(axes: Axes, diagram: Diagram, height: float) -> None:

@@ -12,9 +12,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
 from railweave.formats.times import duration_text
-from railweave.report.canvas import FAINT_INK, INK
+from railweave.report.canvas import FAINT_INK, INK, shortened
 from railweave.report.diagram import Diagram
-from railweave.report.labels import shortened
 from railweave.report.repeats import Repeats
 
 CLOSURE_STYLE: dict[str, Any] = {"facecolor": "#e4e7ea", "edgecolor": "#9aa5b0", "hatch": "///"}

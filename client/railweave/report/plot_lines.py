@@ -11,9 +11,9 @@ from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from matplotlib.patheffects import Normal, Stroke
 
-from railweave.report.canvas import FAINT_INK, INK
+from railweave.report.canvas import FAINT_INK, INK, shortened
 from railweave.report.diagram import Diagram
-from railweave.report.labels import Point, shortened
+from railweave.report.labels import Point
 from railweave.report.repeats import Repeats
 from railweave.timetables.parallel_lines import LineTaken
 

@@ -14,18 +14,16 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 
 from railweave.formats.times import stopwatch_text
-from railweave.report.canvas import FAINT_INK, INK, RULE, drawing, saved
-from railweave.report.labels import shortened
+from railweave.report.canvas import BLUE, FAINT_INK, INK, RULE, add_title, caption, drawing, saved
 from railweave.running_time.v1 import run_pb2
 from railweave.running_time.v1.run_pb2 import ProfilePoint, SimulateRunResponse
 from railweave.running_time.v1.study_pb2 import StudyCase, StudyEfficiencyResponse
-from railweave.wording import printable
 
-_BLUE, _ORANGE, _GREEN, _LIMIT, _GROUND = "#0072b2", "#d98200", "#009e73", "#9aa5b0", "#e4e7ea"
+_AMBER, _GREEN, _LIMIT, _GROUND = "#d98200", "#009e73", "#9aa5b0", "#e4e7ea"
 _PHASES = {
-    run_pb2.DRIVING_PHASE_MOTORING: ("Full traction", _BLUE),
+    run_pb2.DRIVING_PHASE_MOTORING: ("Full traction", BLUE),
     run_pb2.DRIVING_PHASE_CRUISING: ("Holding the speed", _GREEN),
-    run_pb2.DRIVING_PHASE_BRAKING: ("Braking", _ORANGE),
+    run_pb2.DRIVING_PHASE_BRAKING: ("Braking", _AMBER),
 }
 _DASHES = "solid", (0, (2, 2)), "dotted", "dashdot"
 _WIDTH = 11
@@ -37,12 +35,12 @@ _HOURS, _ENERGY = "hours_per_10k_passenger_km", "kwh_per_10k_passenger_km"
 
 def render_run(run: SimulateRunResponse, title: str, kind: str) -> bytes:
     """Speed, height and energy along the line. The run must have its profile. `kind` is svg, png or pdf."""
-    title = shortened(printable(title), 75)
-    names = [shortened(printable(station.station), 20) for station in run.stations]
+    title = caption(title, 75)
+    names = [caption(station.station, 20) for station in run.stations]
     with drawing(kind, "".join([title, *names])):
         figure = Figure(figsize=(_WIDTH, 6.5), layout="constrained")
         speed, height, energy = figure.subplots(3, sharex=True, height_ratios=[3.2, 1, 1])
-        figure.suptitle(title, x=0.01, ha="left", fontsize=12, fontweight="bold")
+        add_title(figure, title)
         km = [point.position_m / 1000 for point in run.profile]
         keys = _speed(speed, run, km)
         _stations(speed, run, names)
@@ -100,12 +98,12 @@ def _stations(axes: Axes, run: SimulateRunResponse, names: Sequence[str]) -> Non
 
 def render_study(studies: Sequence[tuple[str, StudyEfficiencyResponse]], kind: str) -> bytes:
     """A row of three plots for each named study."""
-    titles = [shortened(printable(title), 75) for title, _ in studies]
+    titles = [caption(title, 75) for title, _ in studies]
     with drawing(kind, "".join(titles)):
         figure = Figure(figsize=(_WIDTH + 1, 4 * len(studies)), layout="constrained")
         rows = figure.subfigures(len(studies), squeeze=False)[:, 0]
         for row, title, (_, study) in zip(rows, titles, studies, strict=True):
-            row.suptitle(title, x=0.01, ha="left", fontsize=12, fontweight="bold")
+            add_title(row, title)
             by_use, by_speed, energy = row.subplots(1, 3)
             _family(by_use, study.cases, "utilisation", _HOURS, "target_speed_kmh")
             _family(by_speed, study.cases, "target_speed_kmh", _HOURS, "utilisation")

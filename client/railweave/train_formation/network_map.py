@@ -11,11 +11,9 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
 
-from railweave.report.canvas import FAINT_INK, RULE
-from railweave.report.labels import shortened
+from railweave.report.canvas import FAINT_INK, RULE, caption
 from railweave.shortest_ways import ShortestWays
 from railweave.train_formation.v1.network_pb2 import Network
-from railweave.wording import printable
 
 Points = NDArray[np.float64]
 
@@ -93,10 +91,8 @@ class NetworkMap:
 
     def __init__(self, network: Network) -> None:
         self._network, self._at = network, positions(network)
-        self._names = {
-            each.id: shortened(printable(each.name or each.id), _LONGEST_NAME) for each in network.stations
-        }
-        self._title = shortened(printable(network.name), 80)
+        self._names = {each.id: caption(each.name or each.id, _LONGEST_NAME) for each in network.stations}
+        self._title = caption(network.name, 80)
         self.text = "".join([self._title, *self._names.values()])
 
     def figure(self, panels: int) -> tuple[Figure, list[Axes]]:

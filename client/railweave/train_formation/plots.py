@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from railweave.report.canvas import FAINT_INK, INK, drawing, saved
+from railweave.report.canvas import BLUE, FAINT_INK, INK, ORANGE, drawing, saved
 from railweave.train_formation.network_map import WIDEST_LINE, NetworkMap, Pair
 from railweave.train_formation.v1.estimate_pb2 import EstimateMainYardsResponse
 from railweave.train_formation.v1.network_pb2 import (
@@ -28,8 +28,7 @@ from railweave.train_formation.v1.routing_pb2 import RouteFlowsResponse
 from railweave.train_formation.words import amount, role_name, technology_name
 from railweave.wording import counted
 
-_BLUE, _ORANGE = "#0072b2", "#d55e00"
-_DISTRICTS = (_BLUE, _ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7f5aa2", "#8c6d31", "#b2182b")
+_DISTRICTS = (BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7f5aa2", "#8c6d31", "#b2182b")
 # A marker and its width in points.
 _MARKS = {ROLE_MAIN_YARD: ("s", 11), ROLE_SATELLITE: ("D", 7), ROLE_BASE_STATION: ("o", 4.5)}
 _TITLE: dict[str, Any] = {"loc": "left", "fontsize": 11, "fontweight": "bold"}
@@ -41,8 +40,8 @@ def render_estimate(answer: EstimateMainYardsResponse, kind: str) -> bytes:
         figure = Figure((7, 4.2), layout="constrained")
         axes, counts = figure.subplots(), [point.main_yards for point in answer.curve]
         for field, label, colour in (
-            ("feeder_hours", "to and from the main yards", _BLUE),
-            ("waiting_hours", "waiting for a train to fill", _ORANGE),
+            ("feeder_hours", "to and from the main yards", BLUE),
+            ("waiting_hours", "waiting for a train to fill", ORANGE),
             ("lost_hours", "both", INK),
         ):
             axes.plot(
@@ -99,15 +98,15 @@ def render_routing(network: Network, routing: RouteFlowsResponse, kind: str) -> 
         loads = _both_ways((load.stations[0], load.stations[1], load.wagons) for load in routing.lines)
         narrow = [tuple(sorted(each.place.stations)) for each in routing.bottlenecks]
         most, yards = max(loads.values(), default=0), [yard.station for yard in network.yards]
-        chart.bands(axes, loads, most, color=_BLUE)
+        chart.bands(axes, loads, most, color=BLUE)
         chart.bands(
             axes,
             {(p[0], p[1]): loads.get((p[0], p[1]), 0) for p in narrow if len(p) == 2},
             most,
-            color=_ORANGE,
+            color=ORANGE,
         )
         for station in yards:
-            chart.mark(axes, [station], "s", 8, _ORANGE if (station,) in narrow else INK)
+            chart.mark(axes, [station], "s", 8, ORANGE if (station,) in narrow else INK)
         left = sum(each.wagons for each in routing.shortfalls)
         axes.set_title(
             f"{routing.wagon_km:,.0f} wagon-km a day" + f", {amount(left)} wagons left behind" * bool(left),
@@ -115,8 +114,8 @@ def render_routing(network: Network, routing: RouteFlowsResponse, kind: str) -> 
         )
         keys = [
             _key("yard", color=INK, marker="s", markersize=8, linestyle=""),
-            _key(f"{amount(most)} wagons a day, both ways", color=_BLUE, linewidth=WIDEST_LINE),
-            _key("bottleneck", color=_ORANGE, linewidth=3),
+            _key(f"{amount(most)} wagons a day, both ways", color=BLUE, linewidth=WIDEST_LINE),
+            _key("bottleneck", color=ORANGE, linewidth=3),
         ]
         chart.finish(figure, keys)
         chart.label(axes, yards)

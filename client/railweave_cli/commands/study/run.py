@@ -9,8 +9,7 @@ from railweave._transport.batch import Event
 from railweave._transport.runtimes import finish
 from railweave.errors import FileError, InvalidRequestError, RailweaveError
 from railweave.studies import Outcome, Study
-from railweave.studies.measuring import Measurer
-from railweave.studies.running import StudyRun
+from railweave.studies.running import Measurer, StudyRun
 from railweave.studies.variations import recipe_of
 from railweave.v1.solve_pb2 import STOP_REASON_CANCELLED, STOP_REASON_DRAINING, SolveRequest, SolveResponse
 from railweave.v1.validate_pb2 import Finding
