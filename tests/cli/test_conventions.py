@@ -127,8 +127,8 @@ READERS = [
 
 def name_for(parameter):
     by_class = {
-        file_types.Answer: "other.json",
-        file_types.Rows: "other.csv",
+        file_types.JsonOutput: "other.json",
+        file_types.CsvOutput: "other.csv",
         file_types.PaperFile: "other.xlsx",
     }
     names = (name for kind, name in by_class.items() if isinstance(parameter.type, kind))
@@ -397,7 +397,7 @@ def test_value_is_refused_by_its_flag_here_or_by_the_service(name):
 @pytest.mark.usefixtures("_files")
 @pytest.mark.parametrize("name", having("--json"))
 def test_json_is_alone_on_standard_output_and_is_what_out_writes(name):
-    has_out = "--out" in flags(name) and isinstance(flags(name)["--out"].type, file_types.Answer)
+    has_out = "--out" in flags(name) and isinstance(flags(name)["--out"].type, file_types.JsonOutput)
     outcome = run(*arguments(name), "--json", *["--out", "answer.json"] * has_out)
     *_, last = map(json.loads, outcome.stdout.splitlines())
     assert outcome.exit_code == 0
