@@ -11,7 +11,8 @@ from benchmarks.problems import ROOT, case_name, count_calls
 from benchmarks.timing import median_seconds
 from railweave import Client, Problem, Result, SolveStatus, read_problem
 from railweave.capacity.plots import render_compression, render_remedies
-from railweave.capacity.words import liner_wait_s, minutes, percent
+from railweave.capacity.words import liner_wait_s, minutes
+from railweave.wording import percent
 from railweave_cli.corridor import corridors_of
 
 _EXAMPLE = ROOT / "examples/capacity/corridor.yaml"

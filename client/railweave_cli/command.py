@@ -47,7 +47,7 @@ class Command(_WithShortHelp):
                     yield path, parameter.type, parameter_name(parameter)
 
 
-class Group(_WithShortHelp, click.Group):
+class CommandGroup(_WithShortHelp, click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         """In the order in which they were given."""
         return list(self.commands)

@@ -15,7 +15,7 @@ from railweave_cli.flags import bundled, repeated_flag
 
 
 @dataclass
-class Route:
+class CorridorFlags:
     first: str | None
     last: str | None
     via: tuple[str, ...]
@@ -55,7 +55,7 @@ def station_id(corridors: Corridors, name: str, flag: str) -> str:
 
 route_flags = bundled(
     "route",
-    Route,
+    CorridorFlags,
     click.option("--from", "first", metavar="STATION", help="The corridor's first station, by id or name."),
     click.option("--to", "last", metavar="STATION", help="Its last station."),
     repeated_flag("--via", metavar="STATION", help="A station on the way."),

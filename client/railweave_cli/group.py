@@ -10,7 +10,7 @@ import click
 
 from railweave.errors import RailweaveError
 from railweave_cli import terminal
-from railweave_cli.command import Group
+from railweave_cli.command import CommandGroup
 from railweave_cli.failures import Exit, report, report_misuse
 
 # In the order of the work.
@@ -53,7 +53,7 @@ class _LazyCommands(UserDict[str, Any]):
         return getattr(importlib.import_module(f"railweave_cli.commands.{_MODULES.get(key, name)}"), name)
 
 
-class _Root(Group):
+class _Root(CommandGroup):
     def main(self, *arguments: Any, **settings: Any) -> NoReturn:
         settings["standalone_mode"] = False
         try:

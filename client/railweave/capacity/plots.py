@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from railweave.capacity.v1.compress_pb2 import CompressResponse, Occupancy
 from railweave.capacity.v1.remedies_pb2 import Comparison, RemedyOutcome
-from railweave.capacity.words import Names, fullest, minutes, no_plan, percent, period_text, remedy_name
+from railweave.capacity.words import PlaceNames, fullest, minutes, no_plan, period_text, remedy_name
 from railweave.lines import expand
 from railweave.report.canvas import (
     BLUE,
@@ -35,6 +35,7 @@ from railweave.report.scene import Scene
 from railweave.v1.check_pb2 import CheckResponse
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Timetable
+from railweave.wording import percent
 
 _GREY = "#9aa5b0"
 _FEWEST_ROWS, _MOST_BARS, _MOST_STATION_LABELS = 4, 24, 12
@@ -69,7 +70,7 @@ def render_timetable(problem: Problem, timetable: Timetable, added: Sequence[str
 
 def render_compression(problem: Problem, timetable: Timetable, answer: CompressResponse, kind: str) -> bytes:
     """The fullest line sections against their limits, and the bottleneck before and after compression."""
-    names, worst = Names(problem), answer.occupancies[answer.bottleneck]
+    names, worst = PlaceNames(problem), answer.occupancies[answer.bottleneck]
     bars = sorted(fullest(answer.occupancies), key=lambda each: -each.ratio / each.limit)[:_MOST_BARS]
     labels = [f"{shortened(names.line(each), 50)}  {period_text(each.period)}" for each in bars]
     title = caption(problem.name, 80) or "Occupancy"

@@ -18,10 +18,6 @@ def minutes(seconds: float) -> str:
     return f"{seconds / 60:,.2f}".rstrip("0").removesuffix(".") + " min"
 
 
-def percent(ratio: float) -> str:
-    return f"{ratio:.1%}"
-
-
 def period_text(period: Period) -> str:
     return f"{clock_text(period.start_s)}-{clock_text(period.end_s)}"
 
@@ -59,7 +55,7 @@ def fullest(occupancies: Iterable[Occupancy]) -> list[Occupancy]:
     return list(best.values())
 
 
-class Names:
+class PlaceNames:
     def __init__(self, problem: Problem) -> None:
         self._names = {station.id: station.name for station in problem.stations}
 

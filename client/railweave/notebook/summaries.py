@@ -10,7 +10,7 @@ from typing import Any
 from google.protobuf.message import Message
 
 from railweave.capacity import CompressResponse
-from railweave.capacity.words import Names, period_text
+from railweave.capacity.words import PlaceNames, period_text
 from railweave.formats.times import CLOCK_FIELDS, clock_text, duration_text
 from railweave.notebook.columns import Column, columns_of
 from railweave.replanning import Differences, Replan
@@ -195,7 +195,7 @@ def _compression(answer: CompressResponse) -> Summary:
     facts = _facts(answer)
     if answer.HasField("bottleneck"):
         worst = answer.occupancies[answer.bottleneck]
-        place = f"{Names(Problem()).line(worst)}, {period_text(worst.period)}"
+        place = f"{PlaceNames(Problem()).line(worst)}, {period_text(worst.period)}"
         facts["Bottleneck"] = f"{place}: {worst.ratio:.0%} is used, and the limit is {worst.limit:.0%}"
     return Summary("Capacity used", facts)
 

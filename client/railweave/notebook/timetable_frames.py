@@ -14,6 +14,7 @@ from railweave.v1.problem_pb2 import DemandKind, Problem, Train
 from railweave.v1.solve_pb2 import HistoryPoint, Result
 from railweave.v1.timetable_pb2 import Timetable
 from railweave.week import days_of, days_text
+from railweave.wording import station_names
 from railweave.wording.waits import cause_text
 
 
@@ -150,7 +151,7 @@ def _trains(problem: Problem, timetable: Timetable) -> Iterator[_TrainRow]:
 
 
 def _calls(problem: Problem, timetable: Timetable) -> Iterator[_CallRow]:
-    names = _station_names(problem)
+    names = station_names(problem)
     kms = {station.id: station.km for station in problem.stations if station.HasField("km")}
     for train, path in running_paths(timetable).items():
         for index, call in enumerate(path.calls):
@@ -203,7 +204,7 @@ def _loads(carried: Sequence[Consignment]) -> Iterator[_LoadRow]:
 
 
 def _waits(problem: Problem, timetable: Timetable, verdict: CheckResponse) -> Iterator[_WaitRow]:
-    names, paths = _station_names(problem), running_paths(timetable)
+    names, paths = station_names(problem), running_paths(timetable)
     for wait in verdict.waits:
         calls = paths[wait.train].calls if wait.train in paths else ()
         if wait.call >= len(calls):
@@ -220,7 +221,3 @@ def _waits(problem: Problem, timetable: Timetable, verdict: CheckResponse) -> It
             demand=wait.demand,
             text=cause_text(wait, lambda station: names.get(station, station)),
         )
-
-
-def _station_names(problem: Problem) -> dict[str, str]:
-    return {station.id: station.name or station.id for station in problem.stations}

@@ -9,7 +9,7 @@ from itertools import pairwise
 from railweave._arguments import checked
 from railweave.formats.kinds import PICTURE_SUFFIXES
 from railweave.formats.netzgrafik.layout import Layout
-from railweave.formats.netzgrafik.pairing import Trip, trips_of
+from railweave.formats.netzgrafik.pairing import SketchedTrip, trips_of
 from railweave.formats.netzgrafik.services import (
     NotDrawnError,
     Service,
@@ -115,9 +115,11 @@ class NetworkGraphic(Paper):
             return services
         raise PaperError(f"the timetable is not clock-face: {why_irregular(workings[0], workings)}")
 
-    def _strands_of(self, trips: Sequence[Trip]) -> Iterator[Strand]:
+    def _strands_of(self, trips: Sequence[SketchedTrip]) -> Iterator[Strand]:
         """In the order of the problem's lines. Where a line has several, the busiest comes first."""
-        by_name: dict[str, list[Trip]] = {train.line or train.id: [] for train in self._planned.values()}
+        by_name: dict[str, list[SketchedTrip]] = {
+            train.line or train.id: [] for train in self._planned.values()
+        }
         for trip in sorted(trips, key=lambda trip: -sum(len(each.workings) for each in trip.services)):
             train = trip.services[0].first.train
             by_name[train.line or train.id].append(trip)

@@ -11,7 +11,7 @@ from railweave._transport.connection import BaseClient
 from railweave._transport.merging import SOLVE
 from railweave._transport.retry import Deadline
 from railweave.capacity.v1.compress_pb2 import CompressRequest
-from railweave.capacity.words import Names, period_text
+from railweave.capacity.words import PlaceNames, period_text
 from railweave.errors import FileError, InvalidRequestError, RailweaveError, ServiceError, UnavailableError
 from railweave.lines import expand
 from railweave.studies.measures import KEY, Measures
@@ -89,7 +89,7 @@ class Measurer:
         if days and not request.day:
             request.day = max(sorted(days), key=days.__getitem__)
         answer = await self._client._call(self._client._capacity.Compress, request, self._deadline.left_s())
-        names, figures = Names(request.problem), _Figures()
+        names, figures = PlaceNames(request.problem), _Figures()
         # A peak and a day do not compare, and a variation may have no peak that is free of closures.
         for each in answer.occupancies:
             is_peak = each.period.end_s - each.period.start_s <= _LONGEST_PEAK_S

@@ -1,6 +1,9 @@
 """Numbers, times and names as people read them."""
 
 import re
+from collections.abc import Sequence
+
+from railweave.v1.problem_pb2 import Problem
 
 DAY_S = 86_400
 # Control characters, line separators, the marks that reorder text, and what is no character.
@@ -37,6 +40,10 @@ def number(value: float) -> str:
     return f"{value:,.2f}".removesuffix(".00")
 
 
+def percent(share: float) -> str:
+    return f"{share:.1%}"
+
+
 def gap(objective: float, bound: float) -> str:
     share = max(0.0, 1 - bound / objective) if objective else 0.0
     # A timetable that is not proved the best must not look as if it were.
@@ -50,3 +57,14 @@ def counted(count: int, noun: str) -> str:
 def train_name(train: str, line: str) -> str:
     """Its id, after its line unless the id says that too."""
     return train if train.startswith(line) else f"{line} {train}"
+
+
+def station_names(problem: Problem) -> dict[str, str]:
+    """By id. A station with no name goes by its id."""
+    return {station.id: station.name or station.id for station in problem.stations}
+
+
+def examples(names: Sequence[str], most: int = 3) -> str:
+    """The first few, for a message."""
+    rest = len(names) - most
+    return ", ".join(names[:most]) + (f" and {rest:,} more" if rest > 0 else "")

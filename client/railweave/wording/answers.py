@@ -13,9 +13,8 @@ from railweave.v1.check_pb2 import CheckResponse
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.solve_pb2 import SOLVE_STATUS_OPTIMAL, Result
 from railweave.v1.timetable_pb2 import Timetable
-from railweave.wording import counted, gap, long_duration
+from railweave.wording import counted, examples, gap, long_duration
 
-_MOST_NAMED = 3
 _BROKEN = "The timetable breaks rules."
 
 
@@ -101,13 +100,13 @@ class Answers:
             "Withdrawn": withdrawn,
             "With no path": [train for train in idle if train not in cancelled],
         }
-        if detail := " ".join(f"{title}: {_named(names)}." for title, names in groups.items() if names):
+        if detail := " ".join(f"{title}: {examples(names)}." for title, names in groups.items() if names):
             short = f"No, {len(trains) - len(idle):,} of {len(trains) + len(withdrawn):,}"
             section = "cancelled" if groups["Cancelled"] else "changes" if withdrawn else "violations"
             return Answer(question, short, detail, section, "warn")
         notes = []
         if diverted := [train for train, path in self._paths.items() if path.alternative]:
-            notes.append(f"Diverted or turned short: {_named(diverted)}.")
+            notes.append(f"Diverted or turned short: {examples(diverted)}.")
         if self._problem.period_s:
             notes.append(f"They repeat every {duration_text(self._problem.period_s)}.")
         elif self._problem.HasField("now_s") and differences is None:
@@ -130,7 +129,7 @@ class Answers:
             return Answer(
                 question,
                 "No",
-                f"{detail} Left behind, wholly or in part: {_named(left)}.",
+                f"{detail} Left behind, wholly or in part: {examples(left)}.",
                 "left-behind",
                 "warn",
             )
@@ -150,7 +149,7 @@ class Answers:
             why = "railweave check says more." if self._is_valid else _BROKEN
             return Answer(question, "Not known", why, _section_of(timed))
         if late := list(dict.fromkeys(name for spare_s, name in spares if spare_s < 0)):
-            detail = f"{_named(late)}, by {'up to ' * (len(late) > 1)}{long_duration(-spares[0][0])}."
+            detail = f"{examples(late)}, by {'up to ' * (len(late) > 1)}{long_duration(-spares[0][0])}."
             section = _section_of([each for each in timed if each.demand.id == late[0]])
             return Answer(question, f"No, {len(late):,} late", detail, section, "warn")
         detail = f"The closest is '{spares[0][1]}', with {long_duration(spares[0][0])} to spare."
@@ -224,8 +223,3 @@ def _changed(differences: Differences) -> Answer:
 
 def _section_of(carried: Sequence[Consignment]) -> str:
     return "freight" if any(each.is_freight for each in carried) else "parties"
-
-
-def _named(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)

@@ -17,7 +17,7 @@ from railweave.v1.simulate_pb2 import (
     SimulateResponse,
     TrainDelay,
 )
-from railweave.wording import counted
+from railweave.wording import counted, percent
 
 _STRUCK = {
     DISTURBANCE_PLACE_START: "starts",
@@ -37,10 +37,6 @@ class Row(NamedTuple):
 
 def minutes(seconds: float) -> str:
     return f"{seconds / 60:,.1f} min"
-
-
-def percent(share: float) -> str:
-    return f"{share:.1%}"
 
 
 def cause_text(cause: int) -> str:

@@ -5,13 +5,12 @@ from typing import Any
 import click
 
 from railweave import read_problem, read_timetable, write_timetable
-from railweave.formats.exchange import examples
 from railweave.formats.gtfs import Publication, Source, export_feed, read_coordinates, read_source
 from railweave.formats.gtfs.routes import check_route_type
 from railweave.formats.netzgrafik import export_drawing
-from railweave.wording import counted
+from railweave.wording import counted, examples
 from railweave_cli import terminal
-from railweave_cli.command import Command, Group
+from railweave_cli.command import Command, CommandGroup
 from railweave_cli.file_types import DRAWING, FEED, INPUT, TIMETABLE_TABLES, Input
 from railweave_cli.flags import force_flag, problem_argument, repeated_flag, result_argument
 from railweave_cli.outputs import wrote
@@ -129,6 +128,6 @@ def netzgrafik(
     wrote(f"{out}: {counted(exported.trainruns, 'trainrun')}")
 
 
-@click.group(cls=Group, commands=[tables, gtfs, netzgrafik])
+@click.group(cls=CommandGroup, commands=[tables, gtfs, netzgrafik])
 def export() -> None:
     """Write a timetable as tables, GTFS or a Netzgrafik."""

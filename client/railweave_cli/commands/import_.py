@@ -14,7 +14,7 @@ from railweave.formats.netzgrafik import Imported as ImportedDrawing
 from railweave.formats.netzgrafik import Options, import_drawing
 from railweave.wording import counted
 from railweave_cli import terminal, values
-from railweave_cli.command import Command, Group
+from railweave_cli.command import Command, CommandGroup
 from railweave_cli.file_types import DERIVED_PROBLEM, RESULT
 from railweave_cli.flags import Flags, duration_flag, file_argument, force_flag, repeated_flag
 from railweave_cli.outputs import write_all
@@ -217,6 +217,6 @@ def _deliver(
     )
 
 
-@click.group("import", cls=Group, commands=[gtfs, netzgrafik])
+@click.group("import", cls=CommandGroup, commands=[gtfs, netzgrafik])
 def import_() -> None:
     """Make a problem from a GTFS feed or a Netzgrafik."""

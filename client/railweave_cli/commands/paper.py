@@ -16,8 +16,8 @@ from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Timetable
 from railweave.week import DAY_NAMES
 from railweave_cli import terminal
-from railweave_cli.command import Command, Group
-from railweave_cli.corridor import Route, blaming_route, corridors_of, route_flags, station_id
+from railweave_cli.command import Command, CommandGroup
+from railweave_cli.corridor import CorridorFlags, blaming_route, corridors_of, route_flags, station_id
 from railweave_cli.failures import Exit
 from railweave_cli.file_types import PaperFile
 from railweave_cli.flags import (
@@ -74,7 +74,7 @@ def _write(
 
 @click.command(cls=Command)
 @_paper_flags(LineTimetable, line_paper.HEADINGS, route_flags, _public_flag)
-def line(route: Route, **arguments: Any) -> Exit:
+def line(route: CorridorFlags, **arguments: Any) -> Exit:
     """Write a timetable with a column for each train.
 
     There is a table for each direction. Without --from and --to, the tables cover the whole network, and the
@@ -129,7 +129,7 @@ def network(**arguments: Any) -> Exit:
     return _write(NetworkGraphic, **arguments)
 
 
-@click.group(cls=Group, commands=[line, departures, arrivals, network])
+@click.group(cls=CommandGroup, commands=[line, departures, arrivals, network])
 def paper() -> None:
     """Write timetables and sheets to print and hand on.
 

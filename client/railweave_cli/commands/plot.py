@@ -12,9 +12,10 @@ from railweave.report.diagram import PeriodError
 from railweave.timetables.parallel_lines import LineError
 from railweave.v1.problem_pb2 import Problem
 from railweave.week import DAY_NAMES, WHOLE_WEEK, days_of
+from railweave.wording import station_names
 from railweave_cli import terminal
 from railweave_cli.command import Command
-from railweave_cli.corridor import Route, blaming_route, route_flags
+from railweave_cli.corridor import CorridorFlags, blaming_route, route_flags
 from railweave_cli.failures import Exit
 from railweave_cli.file_types import PICTURE
 from railweave_cli.flags import day_flag, problem_argument, result_argument
@@ -36,7 +37,7 @@ from railweave_cli.values import clock_time
 def plot(
     problem_file: str,
     result_file: str,
-    route: Route,
+    route: CorridorFlags,
     start: int | None,
     end: int | None,
     line: str | None,
@@ -71,6 +72,6 @@ def plot(
 
 
 def _name_busiest(problem: Problem, corridors: Sequence[Corridor]) -> None:
-    names = {station.id: station.name or station.id for station in problem.stations}
+    names = station_names(problem)
     busiest = f"This is the busiest, {names[corridors[0][0]]} to {names[corridors[0][-1]]}"
     terminal.note(f"The network has {len(corridors):,} corridors. {busiest}; --from and --to choose another.")

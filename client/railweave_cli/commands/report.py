@@ -7,7 +7,7 @@ from railweave.formats.reading import NoTimetableError, read_timetable
 from railweave.report import write_report
 from railweave.v1.solve_pb2 import SOLVE_STATUS_INFEASIBLE, Result
 from railweave_cli.command import Command
-from railweave_cli.corridor import Route, blaming_route, route_flags
+from railweave_cli.corridor import CorridorFlags, blaming_route, route_flags
 from railweave_cli.failures import Exit
 from railweave_cli.file_types import HTML, INPUT
 from railweave_cli.flags import problem_argument, result_argument
@@ -29,7 +29,7 @@ from railweave_cli.session import Session, session_flags
 def report(
     problem_file: str,
     result_file: str,
-    route: Route,
+    route: CorridorFlags,
     before: str | None,
     simulate: bool,
     out: str,

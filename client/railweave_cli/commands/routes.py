@@ -9,6 +9,7 @@ from rich.text import Text
 from railweave import write_problem
 from railweave.formats.reading import load_problem
 from railweave.v1.routes_pb2 import FindRoutesResponse
+from railweave.wording import station_names
 from railweave_cli import terminal, values
 from railweave_cli.command import Command
 from railweave_cli.delivery import show_answer
@@ -49,7 +50,7 @@ def routes(problem_file: str, out: str | None, as_json: bool, session: Session, 
 
 
 def _lines(answer: FindRoutesResponse) -> Iterator[Text]:
-    names = {station.id: station.name or station.id for station in answer.problem.stations}
+    names = station_names(answer.problem)
     if not answer.routes:
         yield terminal.plain("No other route was found.", "bold")
         yield remark("A diversion needs running times for the train's type, and tracks that lead its way.")

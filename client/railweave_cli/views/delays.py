@@ -7,6 +7,7 @@ from rich.text import Text
 from railweave.formats.times import duration_text
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.simulate_pb2 import SimulateResponse
+from railweave.wording import percent, station_names
 from railweave.wording.delays import (
     assumptions,
     cause_text,
@@ -14,7 +15,6 @@ from railweave.wording.delays import (
     figure_rows,
     improvement_text,
     minutes,
-    percent,
     working_name,
 )
 from railweave_cli.terminal import plain
@@ -24,7 +24,7 @@ _MOST_ROWS = 8
 
 
 def delay_lines(problem: Problem, answer: SimulateResponse, *, full: bool) -> Iterator[Text]:
-    names = {station.id: station.name or station.id for station in problem.stations}
+    names = station_names(problem)
     is_drawn, clock = bool(answer.disturbances), clock_for(pair.time_s for pair in answer.pairs)
 
     def listing(

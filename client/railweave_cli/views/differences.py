@@ -9,15 +9,11 @@ from railweave.replanning.differences import Differences, TrainChange, shift_tex
 from railweave.replanning.matching import are_alike, matched_calls
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import TimedCall
-from railweave.wording import counted
+from railweave.wording import counted, station_names
 from railweave_cli.terminal import plain
 from railweave_cli.views.layout import Cell, heading, remark, table
 
 _MOST_ROWS = 60
-
-
-def station_names(problem: Problem) -> dict[str, str]:
-    return {station.id: station.name or station.id for station in problem.stations}
 
 
 def difference_lines(problem: Problem, differences: Differences, *, full: bool) -> Iterator[Text]:

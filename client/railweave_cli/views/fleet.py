@@ -8,7 +8,7 @@ from railweave.fleet.duties import as_written, cycle_name, headline, is_pattern,
 from railweave.v1.fleet_pb2 import FLEET_PROOF_COUNTING, Duty, DutyLeg, FleetResponse
 from railweave.v1.problem_pb2 import Problem
 from railweave.week import DAY_NAMES
-from railweave.wording import DAY_S, counted, duration
+from railweave.wording import DAY_S, counted, duration, station_names
 from railweave_cli.terminal import plain
 from railweave_cli.views.layout import clock_for, heading, remark, rest, table
 
@@ -25,7 +25,7 @@ def fleet_lines(problem: Problem, answer: FleetResponse, *, full: bool, runs_emp
 class _View:
     def __init__(self, problem: Problem, answer: FleetResponse, full: bool) -> None:
         self._answer, self._full = answer, full
-        self._names = {station.id: station.name or station.id for station in problem.stations}
+        self._names = station_names(problem)
         legs = [leg for duty in answer.duties for leg in duty.legs]
         self._clock = clock_for(time_s for leg in legs for time_s in (leg.departure_s, leg.arrival_s))
         self._most_rows = None if full else _MOST_ROWS

@@ -12,13 +12,12 @@ from railweave.v1 import solve_pb2
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.solve_pb2 import Result
 from railweave.v1.timetable_pb2 import ObjectiveParts
-from railweave.wording import counted, number
+from railweave.wording import counted, number, station_names
 from railweave.wording.answers import Answers
 from railweave.wording.outcomes import outcome
 from railweave_cli.failures import Exit
 from railweave_cli.terminal import plain
 from railweave_cli.views.answers import answer_lines
-from railweave_cli.views.differences import station_names
 from railweave_cli.views.explanation import infeasibility_lines, omission_lines
 from railweave_cli.views.layout import heading, remark, rest, table, wrapped
 from railweave_cli.views.passengers import passenger_lines

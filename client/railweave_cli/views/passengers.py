@@ -11,10 +11,9 @@ from railweave.v1.passengers_pb2 import PassengerService
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Path, Timetable
 from railweave.week import days_of, days_text
-from railweave.wording import counted, duration, train_name
+from railweave.wording import counted, duration, station_names, train_name
 from railweave.wording.passengers import fullest_trains, recurring, share_text
 from railweave_cli.terminal import plain
-from railweave_cli.views.differences import station_names
 from railweave_cli.views.layout import Cell, clock_for, heading, remark, table
 
 _MOST_MISSED = 5

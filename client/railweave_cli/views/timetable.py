@@ -13,7 +13,7 @@ from railweave.timetables.parallel_lines import ParallelLines, lines_taken, sect
 from railweave.v1.problem_pb2 import Demand, Problem
 from railweave.v1.timetable_pb2 import Path, TimedCall, Timetable
 from railweave.week import days_of, days_text
-from railweave.wording import DAY_S, counted, long_duration
+from railweave.wording import DAY_S, counted, long_duration, station_names
 from railweave_cli.terminal import plain
 from railweave_cli.views.layout import Cell, clock_for, heading, remark, rest, table, wrapped
 
@@ -27,7 +27,7 @@ _MOST_TIGHT = 10
 class TimetableView:
     def __init__(self, problem: Problem, timetable: Timetable, *, full: bool) -> None:
         self._problem, self._timetable, self._full = problem, timetable, full
-        self._names = {station.id: station.name or station.id for station in problem.stations}
+        self._names = station_names(problem)
         self._line_ids = {train.id: train.line for train in problem.trains if train.line}
         has_days = any(train.days for train in problem.trains)
         self._days = {train.id: days_text(days_of(train.days)) for train in problem.trains if has_days}

@@ -6,7 +6,6 @@ from itertools import pairwise
 
 from railweave._arguments import checked
 from railweave.errors import FileError
-from railweave.formats.exchange import examples
 from railweave.formats.files import FilePath
 from railweave.formats.gtfs.publication import Publication, Source, check_complete
 from railweave.formats.gtfs.written.originals import open_originals
@@ -20,7 +19,7 @@ from railweave.formats.times import duration_text
 from railweave.lines import expand
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Timetable
-from railweave.wording import DAY_S
+from railweave.wording import DAY_S, examples
 
 
 def shortfalls(problem: Problem, running: Collection[str], trips: Collection[str]) -> Iterator[str]:

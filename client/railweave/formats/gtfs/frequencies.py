@@ -5,12 +5,11 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from railweave.formats.csv_text import RowError
-from railweave.formats.exchange import examples
 from railweave.formats.gtfs.feed import Feed
 from railweave.formats.gtfs.journeys import Journey
 from railweave.formats.gtfs.values import read_time, read_whole, time_text, unexpected
 from railweave.formats.scalars import shown
-from railweave.wording import DAY_S
+from railweave.wording import DAY_S, examples
 
 # A period that is written to end or start by this time can belong to the night after the service day.
 _END_OF_NIGHT_S = 4 * 3600

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from railweave._arguments import checked
-from railweave.formats.exchange import DEVIATION_WEIGHT, description_of, examples
+from railweave.formats.exchange import DEVIATION_WEIGHT, description_of
 from railweave.formats.files import FilePath
 from railweave.formats.gtfs import trips
 from railweave.formats.gtfs.assumptions import Inferred, list_assumptions, list_breaches
@@ -28,7 +28,7 @@ from railweave.formats.gtfs.trains import add_trains, published_timetable
 from railweave.formats.scalars import shown
 from railweave.v1.problem_pb2 import Horizon, Problem, Weights
 from railweave.v1.timetable_pb2 import Timetable
-from railweave.wording import DAY_S
+from railweave.wording import DAY_S, examples
 
 _MINUTE_S, _HOUR_S = 60, 3600
 

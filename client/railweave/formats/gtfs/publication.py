@@ -12,7 +12,6 @@ from itertools import pairwise
 from railweave._arguments import checked
 from railweave.errors import FileError
 from railweave.formats.csv_text import RowError
-from railweave.formats.exchange import examples
 from railweave.formats.files import FilePath
 from railweave.formats.gtfs.defaults import Defaults
 from railweave.formats.gtfs.feed import lone_file, open_feed
@@ -23,6 +22,7 @@ from railweave.formats.tables.text import tidy
 from railweave.formats.weekdays import WEEKDAYS
 from railweave.v1.problem_pb2 import Problem, Station, Train
 from railweave.v1.validate_pb2 import Finding
+from railweave.wording import examples
 
 _ALIASES = {
     **dict.fromkeys(("id", "station_id", "stop_id"), "station"),

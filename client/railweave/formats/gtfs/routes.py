@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from railweave._arguments import checked
-from railweave.formats.exchange import examples
 from railweave.formats.gtfs.feed import Feed
 from railweave.formats.gtfs.values import read_whole
 from railweave.formats.scalars import did_you_mean, shown
+from railweave.wording import examples
 
 _BASIC = frozenset({*range(8), 11, 12})
 # The last extended type of each hundred, by the TPEG list from which GTFS takes them.

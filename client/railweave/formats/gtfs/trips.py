@@ -6,7 +6,6 @@ from itertools import groupby, pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
-from railweave.formats.exchange import examples
 from railweave.formats.gtfs.feed import Feed
 from railweave.formats.gtfs.journeys import Journey, Visit, times_between
 from railweave.formats.gtfs.routes import Route
@@ -14,7 +13,7 @@ from railweave.formats.gtfs.service_days import ServiceDays, merged
 from railweave.formats.gtfs.stops import Place, distance_m
 from railweave.formats.gtfs.values import read_code, read_time, read_whole, time_text
 from railweave.formats.scalars import shown
-from railweave.wording import DAY_S
+from railweave.wording import DAY_S, examples
 
 MAX_CALLS = 3_000_000
 _NO_SERVICE = 1

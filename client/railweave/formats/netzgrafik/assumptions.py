@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from railweave.formats.exchange import examples
 from railweave.formats.netzgrafik.drawing import DrawnRoute
 from railweave.formats.netzgrafik.hours import HOUR_S, span_text
 from railweave.formats.netzgrafik.network import DrawnNetwork, headway_s
@@ -11,7 +10,7 @@ from railweave.formats.netzgrafik.options import Options
 from railweave.formats.netzgrafik.trainrun_lines import Connector, has_locked_time
 from railweave.lines.slots import WEEK
 from railweave.v1.problem_pb2 import Problem
-from railweave.wording import counted
+from railweave.wording import counted, examples
 
 _MOST_NAMED = 10
 

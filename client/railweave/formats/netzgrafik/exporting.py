@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from railweave._arguments import checked
 from railweave.errors import FileError
 from railweave.formats.contents import DRAWING_SEAL, seal_of_drawing
-from railweave.formats.exchange import examples
 from railweave.formats.files import FilePath
 from railweave.formats.json_text import dump_json
 from railweave.formats.netzgrafik.drawing import Tree
@@ -23,7 +22,7 @@ from railweave.formats.saving import write_bytes
 from railweave.lines import expand
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Timetable
-from railweave.wording import counted
+from railweave.wording import counted, examples
 
 
 @dataclass(frozen=True)

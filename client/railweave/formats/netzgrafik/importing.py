@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from railweave._arguments import InMemory, reader
 from railweave.errors import FileError
-from railweave.formats.exchange import DEVIATION_WEIGHT, description_of, examples
+from railweave.formats.exchange import DEVIATION_WEIGHT, description_of
 from railweave.formats.files import FilePath
 from railweave.formats.netzgrafik.assumptions import list_assumptions, list_warnings
 from railweave.formats.netzgrafik.drawing import Drawing, DrawnRoute
@@ -20,7 +20,7 @@ from railweave.formats.scalars import did_you_mean, shown
 from railweave.lines import expand
 from railweave.v1.problem_pb2 import STOP_NEVER, Problem, Weights
 from railweave.v1.timetable_pb2 import Timetable
-from railweave.wording import DAY_S
+from railweave.wording import DAY_S, examples
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from railweave.formats.netzgrafik.services import NotDrawnError, Service
 from railweave.formats.scalars import shown
 
 
-class Trip(NamedTuple):
+class SketchedTrip(NamedTuple):
     """A trainrun to draw. Its sections point as its first service runs, and `out` starts left or on top."""
 
     services: tuple[Service, ...]
@@ -20,11 +20,11 @@ class Trip(NamedTuple):
     back: Placed
 
 
-def trips_of(services: Sequence[Service], layout: Layout) -> Iterator[Trip]:
+def trips_of(services: Sequence[Service], layout: Layout) -> Iterator[SketchedTrip]:
     waiting: dict[object, list[Service]] = defaultdict(list)
     for service in services:
         waiting[_kind(service, 1)].append(service)
-    trips: dict[Service, Trip | None] = {}
+    trips: dict[Service, SketchedTrip | None] = {}
     # Symmetric pairs choose first.
     for must_mirror in (True, False):
         for service in (service for service in services if service not in trips):
@@ -53,11 +53,11 @@ def _have_like_hours(one: Service, other: Service) -> bool:
     return len(ends[0]) == len(ends[1]) and all(abs(a - b) <= slack_s for a, b in zip(*ends, strict=True))
 
 
-def _trip(layout: Layout, service: Service, other: Service | None = None) -> Trip | None:
+def _trip(layout: Layout, service: Service, other: Service | None = None) -> SketchedTrip | None:
     stations, ways = service.first.stations, (service.first.times, other.first.times if other else None)
     is_along = layout.is_outward(stations)
     out, back = ways if is_along else ways[::-1]
     for offset_s in offsets(service.every_s):
         if pair := placed(out, back, service.every_s, offset_s):
-            return Trip((service, other) if other else (service,), is_along, offset_s, *pair)
+            return SketchedTrip((service, other) if other else (service,), is_along, offset_s, *pair)
     return None

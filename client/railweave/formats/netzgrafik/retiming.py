@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from railweave.formats.exchange import examples
 from railweave.formats.netzgrafik.drawing import Drawing, DrawnCourse, DrawnRoute, Trainrun
 from railweave.formats.netzgrafik.hours import Times, is_same, offsets, placed, span_text, spans
 from railweave.formats.netzgrafik.minutes import frequency_id, set_times
@@ -12,7 +11,7 @@ from railweave.formats.netzgrafik.sketching import trainrun_name
 from railweave.formats.scalars import shown
 from railweave.lines.slots import BACK
 from railweave.v1.problem_pb2 import Problem, Train
-from railweave.wording import DAY_S, counted
+from railweave.wording import DAY_S, counted, examples
 
 _ANEW = "without the original, it is drawn anew"
 

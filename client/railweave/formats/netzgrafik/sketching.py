@@ -18,7 +18,7 @@ from railweave.formats.netzgrafik.options import (
     TURNAROUND_MINUTES,
     UNCATEGORIZED,
 )
-from railweave.formats.netzgrafik.pairing import Trip, trips_of
+from railweave.formats.netzgrafik.pairing import SketchedTrip, trips_of
 from railweave.formats.netzgrafik.services import Service
 from railweave.formats.weekdays import days_text
 from railweave.lines.slots import WEEK
@@ -27,7 +27,7 @@ from railweave.wording import DAY_S, clock
 
 
 class Metadata:
-    def __init__(self, problem: Problem, trips: Sequence[Trip]) -> None:
+    def __init__(self, problem: Problem, trips: Sequence[SketchedTrip]) -> None:
         types = list(dict.fromkeys(trip.services[0].first.train.type for trip in trips))
         colours = chain((each for each in COLOURS if each not in types), cycle(COLOURS))
         self.categories = {
@@ -46,10 +46,10 @@ class Metadata:
             frequency_id(self.tree, *frequency)
         self._time_category_id([], sorted(WEEK))
 
-    def frequency_id(self, trip: Trip) -> int:
+    def frequency_id(self, trip: SketchedTrip) -> int:
         return frequency_id(self.tree, trip.services[0].every_s, trip.offset_s)
 
-    def time_category_id(self, trip: Trip) -> int:
+    def time_category_id(self, trip: SketchedTrip) -> int:
         """Its hours hold the first departures of both directions."""
         stretches = zip(*(service.hours for service in trip.services), strict=True)
         hours = [(min(first for first, _ in both), max(last for _, last in both)) for both in stretches]
@@ -84,7 +84,7 @@ class Metadata:
         return len(known) - 1
 
 
-def _frequencies(trips: Sequence[Trip]) -> list[tuple[int, int]]:
+def _frequencies(trips: Sequence[SketchedTrip]) -> list[tuple[int, int]]:
     """Older editors know only six ids, so an unusual frequency takes that of an unused one."""
     usual = [(minutes * 60, offset * 60) for minutes, offset in FREQUENCIES]
     needed = dict.fromkeys((trip.services[0].every_s, trip.offset_s) for trip in trips)
@@ -174,7 +174,7 @@ class Sketch:
             "labelIds": [],
         }
 
-    def _trainrun(self, trip: Trip) -> Tree:
+    def _trainrun(self, trip: SketchedTrip) -> Tree:
         service, key = trip.services[0], next(self._ids)
         train, stations, stops, _ = service.first
         sections = [self._section(key, *hop) for hop in pairwise(stations)]

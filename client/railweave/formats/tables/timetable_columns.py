@@ -22,7 +22,7 @@ from railweave.formats.tables.timetable_layout import TIMETABLE
 from railweave.formats.tables.values import read_value
 from railweave.formats.times import HOUR_S
 from railweave.v1.problem_pb2 import Problem
-from railweave.wording import DAY_S, train_name
+from railweave.wording import DAY_S, station_names, train_name
 
 ARRIVAL, DEPARTURE = "arrival_s", "departure_s"
 HALF_DAY_S = DAY_S // 2
@@ -124,7 +124,7 @@ class Names:
         self.is_hourly = problem.period_s > 0 and not HOUR_S % problem.period_s
         self._lines = {train.line for train in problem.trains if train.line and self.is_hourly}
         self._line_ids = Ids((line, "") for line in self._lines)
-        self.stations = {station.id: station.name or station.id for station in problem.stations}
+        self.stations = station_names(problem)
         self._station_ids = Ids(self.stations.items())
         self._train_ids = Ids(
             (train.id, name)

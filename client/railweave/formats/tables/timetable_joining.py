@@ -17,11 +17,10 @@ from railweave.formats.tables.timetable_columns import (
 )
 from railweave.formats.times import HOUR_S, clock_text
 from railweave.v1.problem_pb2 import STOP_NEVER, STOP_OPTIONAL, Call, Problem, Station, Train, TrainType
-from railweave.wording import DAY_S
+from railweave.wording import DAY_S, examples
 
 # A time that falls back by more is on the next day. A smaller fall is more likely a slip.
 _WRAP_S = 18 * 3600
-_MOST_NAMED = 3
 
 _PASSING = "passing times are not given, so they are estimated from the running times"
 _DWELLING = "stops have only one time, so the train is taken to stand for its least dwell"
@@ -51,8 +50,7 @@ def records_of(columns: Iterable[TrainColumn], problem: Problem, faults: Faults)
             faults.report(error.code, error.place, str(error))
     faults.raise_findings()
     for what, cases in joiner.assumed.items():
-        more = f" and {len(cases) - _MOST_NAMED:,} more" * (len(cases) > _MOST_NAMED)
-        faults.warn("", f"some {what}: {', '.join(cases[:_MOST_NAMED])}{more}")
+        faults.warn("", f"some {what}: {examples(cases)}")
     return records
 
 

@@ -11,13 +11,13 @@ from rich.text import Text
 from railweave._methods.capacity import CompressKeywords
 from railweave._requests import enum_words
 from railweave.capacity import ChainLink, CompressResponse, LineKind, LineSection, Occupancy, Separation
-from railweave.capacity.words import Names, fullest, minutes, percent, period_text
+from railweave.capacity.words import PlaceNames, fullest, minutes, period_text
 from railweave.formats.spelling import short_words
-from railweave.wording import counted
+from railweave.wording import counted, percent
 from railweave_cli import terminal, values
 from railweave_cli.command import Command
 from railweave_cli.commands.capacity.inputs import periods_flag, read_inputs, sections_flag
-from railweave_cli.corridor import Route, corridors_of, route_flags
+from railweave_cli.corridor import CorridorFlags, corridors_of, route_flags
 from railweave_cli.delivery import Delivery, delivery_flags
 from railweave_cli.flags import day_flag, full_flag, problem_argument, result_argument
 from railweave_cli.outputs import draw, not_written
@@ -46,7 +46,7 @@ _MOST_ROWS, _MOST_LINKS = 80, 30
 def compress(
     problem_file: str,
     result_file: str,
-    route: Route,
+    route: CorridorFlags,
     sections: tuple[str, ...],
     delivery: Delivery,
     full: bool,
@@ -67,7 +67,7 @@ def compress(
             keywords["line_sections"] = [LineSection(stations=stations, sections=sections)]
         answer = session.client.compress(problem, timetable, **keywords)
     every_period = full or bool(keywords.get("periods"))
-    delivery.deliver(answer, _lines(answer, Names(problem), every_period, full), session.sources)
+    delivery.deliver(answer, _lines(answer, PlaceNames(problem), every_period, full), session.sources)
     if answer.violation_count:
         violations = counted(answer.violation_count, "violation")
         terminal.warn(f"the timetable has {violations}; trains that are too close were pushed apart")
@@ -79,7 +79,7 @@ def compress(
         draw(delivery.plot, lambda kind: render_compression(problem, timetable, answer, kind))
 
 
-def _lines(answer: CompressResponse, names: Names, every_period: bool, full: bool) -> Iterator[Text]:
+def _lines(answer: CompressResponse, names: PlaceNames, every_period: bool, full: bool) -> Iterator[Text]:
     if not answer.occupancies:
         yield plain("No train runs there.")
         return
@@ -107,7 +107,7 @@ def _lines(answer: CompressResponse, names: Names, every_period: bool, full: boo
     yield Text.assemble(("Bottleneck", "bold"), where, verdict, f" its limit of {worst.limit * 100:g}%.")
 
 
-def _row(occupancy: Occupancy, names: Names) -> Sequence[Cell]:
+def _row(occupancy: Occupancy, names: PlaceNames) -> Sequence[Cell]:
     return (
         names.line(occupancy),
         period_text(occupancy.period),
@@ -121,7 +121,7 @@ def _row(occupancy: Occupancy, names: Names) -> Sequence[Cell]:
     )
 
 
-def _chain(chain: Sequence[ChainLink], names: Names, full: bool) -> Iterator[Text]:
+def _chain(chain: Sequence[ChainLink], names: PlaceNames, full: bool) -> Iterator[Text]:
     """Neighbours that are held apart alike share a row."""
     if not chain:
         return

@@ -12,7 +12,7 @@ from railweave.capacity.words import liner_wait_s, minutes, sections_text
 from railweave.v1.solve_pb2 import SOLVE_STATUS_OPTIMAL, Result
 from railweave_cli.command import Command
 from railweave_cli.commands.capacity.inputs import read_inputs, sections_flag
-from railweave_cli.corridor import Route, corridors_of, route_flags
+from railweave_cli.corridor import CorridorFlags, corridors_of, route_flags
 from railweave_cli.delivery import Delivery, delivery_flags
 from railweave_cli.flags import duration_flag, file_argument
 from railweave_cli.outputs import draw, not_written
@@ -44,7 +44,7 @@ _TRIAL_S = 10
 @session_flags
 def estimate(
     problem_file: str | None,
-    route: Route,
+    route: CorridorFlags,
     delivery: Delivery,
     session: Session,
     **numbers: Unpack[EstimateKeywords],

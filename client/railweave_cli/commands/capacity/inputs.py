@@ -7,7 +7,7 @@ import click
 
 from railweave.v1.problem_pb2 import STOP_NEVER, STOP_OPTIONAL, STOP_REQUIRED, Call, Problem, Train
 from railweave.v1.timetable_pb2 import Timetable
-from railweave_cli.corridor import Route, corridors_of, route_flags, station_id
+from railweave_cli.corridor import CorridorFlags, corridors_of, route_flags, station_id
 from railweave_cli.flags import Flags, bundled, repeated_flag
 from railweave_cli.session import Session
 from railweave_cli.values import like_field, period
@@ -52,7 +52,7 @@ class KindFlags:
     non_stop: bool
     sections: tuple[str, ...]
     length_m: int | None
-    route: Route
+    route: CorridorFlags
 
     def __post_init__(self) -> None:
         has_details = self.stops or self.non_stop or self.sections or self.length_m is not None

@@ -13,7 +13,7 @@ from railweave import write_json
 from railweave._methods.capacity import RemediesKeywords
 from railweave._requests import enum_words
 from railweave.capacity import Comparison, Remedy, RemedyOutcome
-from railweave.capacity.words import Names, minutes, no_plan, remedy_name
+from railweave.capacity.words import PlaceNames, minutes, no_plan, remedy_name
 from railweave.formats.drafts import together
 from railweave.formats.saving import retire
 from railweave.v1.problem_pb2 import Problem
@@ -118,7 +118,7 @@ def remedies(
                 problem, timetable, liners=liners, on_interim=search.hear, **keywords
             )
         )
-    delivery.deliver(answer, _lines(answer, Names(problem)), session.sources, save=bool(answer.outcomes))
+    delivery.deliver(answer, _lines(answer, PlaceNames(problem)), session.sources, save=bool(answer.outcomes))
     if out_dir is not None:
         _save(answer, out_dir)
     if not answer.outcomes:
@@ -148,7 +148,7 @@ def _save(answer: Comparison, folder: str) -> None:
     wrote(*(", ".join(names) for _, names in planned))
 
 
-def _lines(answer: Comparison, stations: Names) -> Iterator[Text]:
+def _lines(answer: Comparison, stations: PlaceNames) -> Iterator[Text]:
     if planned := [outcome for outcome in answer.outcomes if outcome.HasField("timetable")]:
         yield plain("Freight", "bold")
         header = "Remedy", "Paths", "At most", "Liner journey", "Liner stops", "Start moved"

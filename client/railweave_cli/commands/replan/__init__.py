@@ -13,6 +13,7 @@ from railweave.replanning.files import load_changes
 from railweave.v1.replan_pb2 import DeriveReplanResponse
 from railweave.v1.solve_pb2 import Result, SolveRequest
 from railweave.v1.timetable_pb2 import Timetable
+from railweave.wording import station_names
 from railweave_cli.command import Command
 from railweave_cli.commands.replan.changes import ChangeFlags, add_flags, change_flags
 from railweave_cli.corridor import corridors_of
@@ -28,7 +29,7 @@ from railweave_cli.solving.job import (
     result_flags,
 )
 from railweave_cli.solving.runner import JobRunner
-from railweave_cli.views.differences import difference_lines, station_names
+from railweave_cli.views.differences import difference_lines
 from railweave_cli.views.explanation import omission_lines
 from railweave_cli.views.outcome import outcome_line
 

@@ -2,13 +2,13 @@
 
 import click
 
-from railweave_cli.command import Group
+from railweave_cli.command import CommandGroup
 from railweave_cli.commands.running_time.run import run
 from railweave_cli.commands.running_time.study import study
 from railweave_cli.commands.running_time.train_type import train_type
 
 
-class _RunByDefault(Group):
+class _RunByDefault(CommandGroup):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         if args and args[0] not in (*self.commands, *self.get_help_option_names(ctx)):
             args = ["run", *args]

@@ -19,7 +19,7 @@ from railweave.train_formation import (
 )
 from railweave.train_formation.words import amount, day_and_time, day_name, role_name, technology_name
 from railweave.v1.solve_pb2 import SOLVE_STATUS_INFEASIBLE, SOLVE_STATUS_OPTIMAL
-from railweave.wording import counted, gap, number
+from railweave.wording import counted, examples, gap, number
 from railweave_cli.outputs import draw
 from railweave_cli.terminal import plain
 from railweave_cli.views.layout import heading, remark, rest, table
@@ -105,7 +105,6 @@ def _yards(plan: TrainFormationPlan, full: bool) -> Iterator[Text]:
 
     def row(yard: YardUse) -> tuple[str, ...]:
         names = bases[yard.station]
-        more = 0 if full else max(0, len(names) - _MOST_NAMES)
         return (
             yard.station,
             role_name(yard.role),
@@ -115,7 +114,7 @@ def _yards(plan: TrainFormationPlan, full: bool) -> Iterator[Text]:
             ", ".join(
                 f"{day_and_time(each.start_s)}-{day_and_time(each.end_s)[-5:]}" for each in yard.shifts
             ),
-            ", ".join(names[: len(names) - more]) + f" and {more:,} more" * bool(more),
+            examples(names, len(names) if full else _MOST_NAMES),
         )
 
     # Each main yard, then its satellites.
