@@ -11,7 +11,7 @@ from railweave.report.diagram import Diagram
 from railweave.report.marks import marks_of
 from railweave.timetables.joins import running_paths
 from railweave.timetables.junctions import tight_movements
-from railweave.timetables.parallel_lines import LineError, ParallelLines, lines_taken
+from railweave.timetables.parallel_lines import ParallelLines, UnknownLineError, lines_taken
 from railweave.v1.problem_pb2 import Section
 from railweave_cli.views.timetable import TimetableView
 from tests.report.railways import MARKUP, minutes, scene_of
@@ -177,7 +177,7 @@ def test_plot_has_a_key_for_each_mark_and_can_show_one_line(client, tmp_path):
     alone = texts(line="Fast")
     assert "fast line alone, 2 trains" in alone
     assert not alone & lines
-    with pytest.raises(LineError, match='no line "relief"; its lines are fast, slow'):
+    with pytest.raises(UnknownLineError, match='no line "relief"; its lines are fast, slow'):
         texts(line="relief")
 
 

@@ -27,7 +27,7 @@ _PROTOBUF_TYPES: dict[int, type] = {
 }
 
 
-class Column(NamedTuple):
+class FieldColumn(NamedTuple):
     """A field, or a field of one of the fields.
 
     Attributes:
@@ -51,7 +51,7 @@ def is_record(kind: type) -> bool:
 
 
 @cache
-def columns_of(kind: type) -> tuple[Column, ...]:
+def columns_of(kind: type) -> tuple[FieldColumn, ...]:
     """A record within it is spread over columns. A whole problem or timetable would swamp the rest."""
     columns = []
     for field in _message_fields(kind) if issubclass(kind, Message) else _record_fields(kind):
@@ -63,7 +63,7 @@ def columns_of(kind: type) -> tuple[Column, ...]:
     return tuple(columns)
 
 
-def _within(outer: Column, inner: Column) -> Column:
+def _within(outer: FieldColumn, inner: FieldColumn) -> FieldColumn:
     return inner._replace(
         name=f"{outer.name}_{inner.name}",
         read=lambda record: None if (part := outer.read(record)) is None else inner.read(part),
@@ -72,10 +72,10 @@ def _within(outer: Column, inner: Column) -> Column:
     )
 
 
-def _message_fields(kind: Any) -> Iterator[Column]:
+def _message_fields(kind: Any) -> Iterator[FieldColumn]:
     for field in kind.DESCRIPTOR.fields:
         held = GetMessageClass(field.message_type) if field.message_type else None
-        yield Column(
+        yield FieldColumn(
             field.name, held or _PROTOBUF_TYPES.get(field.cpp_type, int), _reader(field), field.is_repeated
         )
 
@@ -98,7 +98,7 @@ def _reader(field: Any) -> Callable[[Any], Any]:
     return read
 
 
-def _record_fields(kind: type) -> Iterator[Column]:
+def _record_fields(kind: type) -> Iterator[FieldColumn]:
     """Those of a dataclass or a named tuple, and its properties that give a plain value."""
     hints = typing.get_type_hints(kind)
     for name, member in inspect.getmembers(kind, lambda member: isinstance(member, property)):
@@ -111,4 +111,4 @@ def _record_fields(kind: type) -> Iterator[Column]:
             hint = next(each for each in typing.get_args(hint) if each is not NoneType)
         is_list = typing.get_origin(hint) in (list, tuple)
         held = typing.get_args(hint)[0] if is_list else hint
-        yield Column(name, held if isinstance(held, type) else object, attrgetter(name), is_list)
+        yield FieldColumn(name, held if isinstance(held, type) else object, attrgetter(name), is_list)

@@ -8,7 +8,7 @@ from google.protobuf.message import Message
 from railweave._arguments import checked
 from railweave._display import show_in_notebooks
 from railweave.errors import RailweaveError
-from railweave.notebook.columns import Column, columns_of, is_record
+from railweave.notebook.columns import FieldColumn, columns_of, is_record
 from railweave.replanning import Differences, Replan
 from railweave.studies import Outcome
 
@@ -76,7 +76,11 @@ def frame_of(kind: type, records: Iterable[object]) -> "DataFrame":
 
 
 def _frames(
-    name: str, columns: Sequence[Column], records: Sequence[Any], keys: dict[str, Any], is_keyed: bool = True
+    name: str,
+    columns: Sequence[FieldColumn],
+    records: Sequence[Any],
+    keys: dict[str, Any],
+    is_keyed: bool = True,
 ) -> Iterator[tuple[str, "DataFrame"]]:
     """The records' own table, and then those of their lists. `keys` say whose entry each record is."""
     own = {}
@@ -100,7 +104,7 @@ def _frames(
         )
 
 
-def _cells(values: Sequence[Any], column: Column) -> Any:
+def _cells(values: Sequence[Any], column: FieldColumn) -> Any:
     pandas = _pandas()
     if column.is_list:
         entry = (lambda seconds: pandas.Timedelta(seconds=seconds)) if column.is_seconds else lambda own: own

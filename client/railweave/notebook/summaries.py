@@ -12,7 +12,7 @@ from google.protobuf.message import Message
 from railweave.capacity import CompressResponse
 from railweave.capacity.words import PlaceNames, period_text
 from railweave.formats.times import CLOCK_FIELDS, clock_text, duration_text
-from railweave.notebook.columns import Column, columns_of
+from railweave.notebook.columns import FieldColumn, columns_of
 from railweave.replanning import Differences, Replan
 from railweave.studies import Outcome
 from railweave.timetables.joins import running_paths
@@ -218,7 +218,7 @@ def _facts(record: object) -> dict[str, str | Sequence[str]]:
     }
 
 
-def _fact(column: Column, value: Any) -> str | Sequence[str]:
+def _fact(column: FieldColumn, value: Any) -> str | Sequence[str]:
     if not column.is_list:
         return _value(column, value)
     if not column.is_table:
@@ -228,7 +228,7 @@ def _fact(column: Column, value: Any) -> str | Sequence[str]:
     return counted(len(value), "row") * bool(value)
 
 
-def _value(column: Column, value: Any) -> str:
+def _value(column: FieldColumn, value: Any) -> str:
     if column.is_seconds and f"{column.name.rpartition('_')[2]}_s" in CLOCK_FIELDS:
         return clock_text(round(value))
     if column.is_seconds:

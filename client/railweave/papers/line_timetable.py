@@ -15,7 +15,7 @@ from railweave.formats.tables.timetable_writing import loads_page
 from railweave.formats.times import clock_text
 from railweave.papers.grids import Grid
 from railweave.papers.paper import Paper, PaperError
-from railweave.papers.running_order import Column, columns_along, overtakings
+from railweave.papers.running_order import TrainColumn, columns_along, overtakings
 from railweave.report.corridors import Corridor, Corridors
 from railweave.v1.problem_pb2 import Problem
 from railweave.v1.timetable_pb2 import Timetable
@@ -66,7 +66,7 @@ class Cell(NamedTuple):
         return form.format(clock_text(self.time_s)) if self.mark else Clock(self.time_s)
 
 
-class Row(NamedTuple):
+class PrintedRow(NamedTuple):
     label: str
     cells: Sequence[Cell]
 
@@ -78,17 +78,17 @@ class Row(NamedTuple):
 class Block(NamedTuple):
     """The rows of a station. Those above and below the stations have none."""
 
-    rows: Sequence[Row]
+    rows: Sequence[PrintedRow]
     station: str = ""
     km: float | None = None
 
     def part(self, columns: slice) -> "Block":
-        rows = (Row(row.label, row.cells[columns]) for row in self.rows)
+        rows = (PrintedRow(row.label, row.cells[columns]) for row in self.rows)
         return self._replace(rows=[row for row in rows if row.has_times or any(c.text for c in row.cells)])
 
 
 @dataclass
-class Table:
+class PrintedTable:
     title: str
     head: Block
     body: Sequence[Block]
@@ -98,7 +98,7 @@ class Table:
         return len(self.head.rows[0].cells)
 
     @property
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[PrintedRow]:
         return [row for block in (self.head, *self.body) for row in block.rows]
 
     @property
@@ -108,14 +108,14 @@ class Table:
         marks |= {"later" for cell in cells if cell.days_later} | {"passed" for c in cells if c.is_passed}
         return {mark: meaning for mark, meaning in _MEANINGS.items() if mark in marks}
 
-    def parts(self, most: int) -> Iterator["Table"]:
+    def parts(self, most: int) -> Iterator["PrintedTable"]:
         """Of equal widths, each for a page."""
         count = math.ceil(self.width / most)
         size = math.ceil(self.width / count)
         for number in range(count):
             columns = slice(number * size, (number + 1) * size)
             title = self.title + f" ({number + 1} of {count})" * (count > 1)
-            yield Table(title, self.head.part(columns), [block.part(columns) for block in self.body])
+            yield PrintedTable(title, self.head.part(columns), [block.part(columns) for block in self.body])
 
 
 class LineTimetable(Paper):
@@ -216,14 +216,16 @@ class LineTimetable(Paper):
         own = [station for station in corridor if twins and not any(station in way for way in twins)]
         return " \N{EN DASH} ".join(map(name, (corridor[0], *own[:1], corridor[-1])))
 
-    def _table(self, title: str, corridor: Corridor, columns: Sequence[Column]) -> Table:
+    def _table(self, title: str, corridor: Corridor, columns: Sequence[TrainColumn]) -> PrintedTable:
         scene = self._scene
         has_choice = {kind.id for kind in scene.problem.train_types if len(kind.formations) > 1}
 
-        def rows(texts: dict[str, Callable[[Column], str]]) -> list[Row]:
-            return _filled([Row(label, [Cell(text(c)) for c in columns]) for label, text in texts.items()])
+        def rows(texts: dict[str, Callable[[TrainColumn], str]]) -> list[PrintedRow]:
+            return _filled(
+                [PrintedRow(label, [Cell(text(c)) for c in columns]) for label, text in texts.items()]
+            )
 
-        def beyond(column: Column, place: int, end: int) -> str:
+        def beyond(column: TrainColumn, place: int, end: int) -> str:
             calls = column.train.calls
             return "" if column.calls[place] == end % len(calls) else scene.name(calls[end].station)
 
@@ -249,9 +251,9 @@ class LineTimetable(Paper):
             b for b in body if not self._public or any(c.printed != c.text for r in b.rows for c in r.cells)
         ]
         body.append(Block(rows({"to": lambda c: beyond(c, c.last, -1)})))
-        return Table(title, Block(head), body)
+        return PrintedTable(title, Block(head), body)
 
-    def _station(self, name: str, place: int, columns: Sequence[Column]) -> Block:
+    def _station(self, name: str, place: int, columns: Sequence[TrainColumn]) -> Block:
         station, here = self._scene.stations[name], [column for column in columns if place in column.calls]
         passed = overtakings(here, place, self._period_s)
         shown = [column for column in here if not self._public or self._is_served(column, place)]
@@ -264,13 +266,14 @@ class LineTimetable(Paper):
         )
         if all(place >= column.last for column in here or columns):
             has_both = any(self._stands(column, place) for column in shown)
-            rows = [Row("arr", _merged(arrivals, departures, has_both)), Row("dep", departures)][
-                : 1 + has_both
-            ]
+            rows = [
+                PrintedRow("arr", _merged(arrivals, departures, has_both)),
+                PrintedRow("dep", departures),
+            ][: 1 + has_both]
         elif any(self._stands(column, place) or place == column.last for column in shown):
-            rows = [Row("arr", arrivals), Row("dep", departures)]
+            rows = [PrintedRow("arr", arrivals), PrintedRow("dep", departures)]
         else:
-            rows = [Row("dep", departures)]
+            rows = [PrintedRow("dep", departures)]
         entering = [] if self._public else [column for column in here if place != column.first]
         details = {
             "track": {column: column.at(place).track for column in shown},
@@ -278,19 +281,21 @@ class LineTimetable(Paper):
             "wrong line": {column: "yes" * column.at(place).wrong_line for column in entering},
             "passed by": {} if self._public else {column: ", ".join(ids) for column, ids in passed.items()},
         }
-        rows += _filled([Row(key, [Cell(of.get(c, "")) for c in columns]) for key, of in details.items()])
+        rows += _filled(
+            [PrintedRow(key, [Cell(of.get(c, "")) for c in columns]) for key, of in details.items()]
+        )
         return Block(rows, name, station.km if station.HasField("km") else None)
 
-    def _is_shown(self, column: Column) -> bool:
+    def _is_shown(self, column: TrainColumn) -> bool:
         """The public has no use for a train that serves none of the table's stations."""
         return not self._public or any(self._is_served(column, place) for place in column.calls)
 
-    def _is_served(self, column: Column, place: int) -> bool:
+    def _is_served(self, column: TrainColumn, place: int) -> bool:
         train, index = column.train, column.calls[place]
         events = [True] * (index > 0) + [False] * (index < len(train.calls) - 1)
         return not all(self._why_not_served(train, index, is_arrival=each) for each in events)
 
-    def _stands(self, column: Column, place: int) -> bool:
+    def _stands(self, column: TrainColumn, place: int) -> bool:
         """Whether one time does not say it all."""
         call, is_through = column.at(place), column.runs_through(place)
         if self._public:
@@ -299,7 +304,7 @@ class LineTimetable(Paper):
         should = is_through and call.stops and least_dwell_s(planned, self._scene.stations[call.station]) > 0
         return should or call.arrival_s != call.departure_s
 
-    def _time(self, column: Column, place: int, *, is_arrival: bool, is_passed: bool) -> Cell:
+    def _time(self, column: TrainColumn, place: int, *, is_arrival: bool, is_passed: bool) -> Cell:
         if place not in column.calls:
             return Cell("<", mark="<") if column.first < place < column.last else Cell()
         index, call = column.calls[place], column.at(place)
@@ -319,7 +324,7 @@ class LineTimetable(Paper):
         return Cell("", time_s, mark, is_passed)
 
 
-def _filled(rows: Sequence[Row]) -> list[Row]:
+def _filled(rows: Sequence[PrintedRow]) -> list[PrintedRow]:
     return [row for row in rows if any(cell.text for cell in row.cells)]
 
 
@@ -329,7 +334,7 @@ def _merged(arrivals: Sequence[Cell], departures: Sequence[Cell], has_both: bool
     return [later if later.mark == "passing" and not has_both else cell for cell, later in pairs]
 
 
-def _column_mm(table: Table) -> float:
+def _column_mm(table: PrintedTable) -> float:
     """Wide enough for any time, and for most words."""
     cells = [cell for row in table.rows for cell in row.cells]
     times = (

@@ -12,7 +12,7 @@ from railweave.wording import DAY_S
 
 
 @dataclass(eq=False)
-class Column:
+class TrainColumn:
     """A train's way down a table. One that turns back or goes round has several.
 
     Attributes:
@@ -42,17 +42,17 @@ class Column:
         return 0 < self.calls.get(place, 0) < len(self.train.calls) - 1
 
 
-def columns_along(corridor: Sequence[str], trains: Iterable[RunningTrain]) -> list[Column]:
+def columns_along(corridor: Sequence[str], trains: Iterable[RunningTrain]) -> list[TrainColumn]:
     """From left to right as they leave. One that joins on the way stands among those that leave there."""
     places = {station: place for place, station in enumerate(corridor)}
     joining = [column for train in trains for column in _columns(train, places)]
-    ordered: list[Column] = []
+    ordered: list[TrainColumn] = []
     for new in sorted(joining, key=lambda column: (column.first, column.at(column.first).departure_s)):
         ordered.insert(_index_for(new, ordered), new)
     return ordered
 
 
-def _index_for(new: Column, ordered: Sequence[Column]) -> int:
+def _index_for(new: TrainColumn, ordered: Sequence[TrainColumn]) -> int:
     """After the last train that leaves its first station sooner, and any that have ended by then."""
     place, time_s = new.first, new.at(new.first).departure_s
     ahead = (
@@ -68,7 +68,7 @@ def _index_for(new: Column, ordered: Sequence[Column]) -> int:
     return index
 
 
-def _columns(train: RunningTrain, places: Mapping[str, int]) -> Iterator[Column]:
+def _columns(train: RunningTrain, places: Mapping[str, int]) -> Iterator[TrainColumn]:
     """It may leave the corridor and come back further on, but must run on some part of it."""
     pieces: list[dict[int, int]] = [{}]
     for index, call in enumerate(train.calls):
@@ -78,10 +78,10 @@ def _columns(train: RunningTrain, places: Mapping[str, int]) -> Iterator[Column]
             pieces[-1][place] = index
     for calls in pieces:
         if any((place + 1, index + 1) == onward for (place, index), onward in pairwise(calls.items())):
-            yield Column(train, calls)
+            yield TrainColumn(train, calls)
 
 
-def overtakings(columns: Sequence[Column], place: int, period_s: int) -> dict[Column, list[str]]:
+def overtakings(columns: Sequence[TrainColumn], place: int, period_s: int) -> dict[TrainColumn, list[str]]:
     """For each train that is passed while it stands at this station, the trains that pass it."""
     through = [column for column in columns if column.runs_through(place) and place != column.last]
     arrivals = [(column.at(place).arrival_s, column) for column in through]
@@ -91,7 +91,7 @@ def overtakings(columns: Sequence[Column], place: int, period_s: int) -> dict[Co
         ]
     arrivals.sort(key=lambda arrival: arrival[0])
     times = [time_s for time_s, _ in arrivals]
-    passed: dict[Column, list[str]] = {}
+    passed: dict[TrainColumn, list[str]] = {}
     for column in through:
         stand = column.at(place)
         back_s = stand.arrival_s - stand.arrival_s % period_s if period_s else 0

@@ -26,7 +26,7 @@ class Stop(NamedTuple):
     time_s: int
 
 
-class Entry(NamedTuple):
+class SheetEntry(NamedTuple):
     """`end` is the destination or the origin, and `stops` are those between, in the train's order.
 
     `note` says why it is of no use to passengers, and `coupled` which trains it runs with.
@@ -105,7 +105,7 @@ class StationSheet(Paper):
             )
         return [Grid(f"{self._kind} {self._scene.name(self._station)}", rows)]
 
-    def _entries_of(self, train: RunningTrain, *, passing: bool) -> Iterator[Entry]:
+    def _entries_of(self, train: RunningTrain, *, passing: bool) -> Iterator[SheetEntry]:
         for index, call in enumerate(train.calls):
             if call.station != self._station or index == (0 if self._arrivals else len(train.calls) - 1):
                 continue
@@ -129,7 +129,7 @@ class StationSheet(Paper):
                     way = [Stop(name, stop_s + shift_s) for name, stop_s in stops]
                     end = way.pop(0 if self._arrivals else -1)
                     when = days_text(days) if self._scene.has_days else ""
-                    yield Entry(time_s + shift_s, train, end, way, call.track, when, note, coupled)
+                    yield SheetEntry(time_s + shift_s, train, end, way, call.track, when, note, coupled)
 
     def _shifts(self, time_s: int) -> Sequence[int]:
         if not self._period_s:

@@ -28,9 +28,8 @@ from railweave.week import days_of, days_text
 from railweave.wording import delays
 from railweave.wording.answers import Answers, lateness_text
 from railweave.wording.consignments import consignment_text
-from railweave.wording.outcomes import outcome
+from railweave.wording.outcomes import missing_text, outcome
 from railweave.wording.passengers import fullest_trains, mean_saving_s, recurring, share_text
-from railweave.wording.violations import missing_text
 from railweave.wording.waits import long_stops, wait_totals
 
 _KINDS = {"Passengers": DEMAND_KIND_PASSENGER, "Freight units": DEMAND_KIND_FREIGHT}

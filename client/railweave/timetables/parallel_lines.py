@@ -98,7 +98,7 @@ def train_lengths_m(problem: Problem, paths: Mapping[str, Path]) -> dict[str, in
 MOST_NAMES = 4
 
 
-class LineError(ValueError):
+class UnknownLineError(ValueError):
     """The corridor has no parallel line of the name that was asked for."""
 
 
@@ -134,7 +134,7 @@ class ParallelLines:
             if name.strip().casefold() in (own.casefold(), self.title(line).casefold()):
                 return line
         choice = f"its lines are {', '.join(self.names)}" if self.names else "it has no parallel lines"
-        raise LineError(f'the corridor has no line "{name}"; {choice}')
+        raise UnknownLineError(f'the corridor has no line "{name}"; {choice}')
 
 
 def _distinctions(ids: Sequence[str]) -> Sequence[str]:

@@ -26,7 +26,7 @@ _STRUCK = {
 }
 
 
-class Row(NamedTuple):
+class FigureRow(NamedTuple):
     """One figure. What it does not have is empty."""
 
     title: str
@@ -52,7 +52,7 @@ def working_name(train: TrainDelay) -> str:
     return f"{train.train} ({train.periods_later:+})" if train.periods_later else train.train
 
 
-def figure_rows(answer: SimulateResponse) -> Iterator[Row]:
+def figure_rows(answer: SimulateResponse) -> Iterator[FigureRow]:
     daily, before = " a day" * bool(answer.disturbances), answer.improvement.before
     shown: tuple[tuple[str, str, Callable[[float], str]], ...] = (
         ("within_3_min", "Trains within 3 min", percent),
@@ -72,7 +72,7 @@ def figure_rows(answer: SimulateResponse) -> Iterator[Row]:
             continue
         if now.mean or earlier or not name.startswith("missed"):
             interval = f"{text(now.low).removesuffix(' min')} to {text(now.high)}" * (now.low < now.high)
-            yield Row(title, text(earlier) * answer.HasField("improvement"), text(now.mean), interval)
+            yield FigureRow(title, text(earlier) * answer.HasField("improvement"), text(now.mean), interval)
 
 
 def assumptions(answer: SimulateResponse, name: Callable[[str], str]) -> str:

@@ -1,9 +1,11 @@
-"""How a search ended, in words."""
+"""How a search ended, and what a violation lacks, in words."""
 
 from railweave.dispatching import DispatchResult
+from railweave.formats.times import duration_text
 from railweave.v1 import solve_pb2
+from railweave.v1.check_pb2 import Violation
 from railweave.v1.solve_pb2 import Result
-from railweave.wording import gap, number
+from railweave.wording import counted, gap, number
 
 _STATUSES = {
     solve_pb2.SOLVE_STATUS_OPTIMAL: "Optimal",
@@ -41,3 +43,10 @@ def outcome(result: Result | DispatchResult, sought: str = "timetable") -> str:
 
 def ending(reason: solve_pb2.StopReason.ValueType, elapsed_s: float) -> str:
     return f"{_ENDINGS.get(reason, 'Stopped')} after {elapsed_s:.1f} s."
+
+
+def missing_text(violation: Violation) -> str:
+    """Such as "90 s" or "12 seats". Empty if the rule is about no figure."""
+    if violation.missing_s:
+        return duration_text(violation.missing_s)
+    return counted(violation.missing_amount, violation.unit) if violation.missing_amount else ""

@@ -9,7 +9,7 @@ from railweave.lines import expand
 from railweave.report import write_plot
 from railweave.report.corridors import Corridor
 from railweave.report.diagram import PeriodError
-from railweave.timetables.parallel_lines import LineError
+from railweave.timetables.parallel_lines import UnknownLineError
 from railweave.v1.problem_pb2 import Problem
 from railweave.week import DAY_NAMES, WHOLE_WEEK, days_of
 from railweave.wording import station_names
@@ -62,7 +62,7 @@ def plot(
             )
     except PeriodError as error:
         raise click.BadParameter(str(error), param_hint="--start or --end") from None
-    except LineError as error:
+    except UnknownLineError as error:
         raise click.BadParameter(str(error), param_hint="--line") from None
     if len(corridors) > 1 and not route.stations:
         _name_busiest(judged.problem, corridors)

@@ -17,7 +17,6 @@ from railweave.wording.answers import Answers
 from railweave.wording.outcomes import outcome
 from railweave_cli.failures import Exit
 from railweave_cli.terminal import plain
-from railweave_cli.views.answers import answer_lines
 from railweave_cli.views.explanation import infeasibility_lines, omission_lines
 from railweave_cli.views.layout import heading, remark, rest, table, wrapped
 from railweave_cli.views.passengers import passenger_lines
@@ -43,6 +42,7 @@ _TALLIES = {
     Exit.BAD_INPUT: "with bad input",
     Exit.SERVICE_FAILED: "failed",
 }
+_TONES = {"good": "bold green", "warn": "bold yellow", "bad": "bold red", "": "bold"}
 
 
 def result_lines(
@@ -114,3 +114,15 @@ def _unplaced(problem: Problem, result: Result, full: bool) -> Iterator[Text]:
         yield from rest(len(unplaced), most)
     if trains or unplaced:
         yield remark("These are not shown to be the cause: another attempt might leave out others.")
+
+
+def answer_lines(answers: Answers) -> Iterator[Text]:
+    """What a planner asks first of a timetable."""
+    yield from heading("In short")
+    given = list(answers.all())
+    rows = table((), [(each.question, plain(each.short, _TONES[each.tone])) for each in given])
+    for answer, row in zip(given, rows, strict=True):
+        yield row
+        # The first violation is in the list that follows.
+        if answer.detail and answer.tone != "bad":
+            yield remark(f"  {answer.detail}")

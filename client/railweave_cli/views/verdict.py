@@ -13,11 +13,10 @@ from railweave.v1.solve_pb2 import Result
 from railweave.v1.timetable_pb2 import Timetable
 from railweave.wording import counted
 from railweave.wording.answers import Answers
-from railweave.wording.violations import missing_text
+from railweave.wording.outcomes import missing_text
 from railweave_cli.terminal import plain
-from railweave_cli.views.answers import answer_lines
 from railweave_cli.views.layout import clock_for, heading, remark, table
-from railweave_cli.views.outcome import objective_lines
+from railweave_cli.views.outcome import answer_lines, objective_lines
 from railweave_cli.views.passengers import passenger_lines
 
 

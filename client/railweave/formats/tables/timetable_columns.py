@@ -59,7 +59,7 @@ _MOST_CELLS = 1_000_000
 
 
 @dataclass
-class Entry:
+class ColumnEntry:
     """What a train's column has at one station.
 
     Attributes:
@@ -98,7 +98,7 @@ class TrainColumn:
     sheet: Sheet
     row: int
     column: int
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[ColumnEntry] = field(default_factory=list)
     values: dict[str, Any] = field(default_factory=dict)
     follows_evening: bool = False
     has_hours: bool = True
@@ -116,7 +116,7 @@ class _Stub(NamedTuple):
     label: str
 
 
-class Names:
+class CellNames:
     """The trains and the stations that cells stand for."""
 
     def __init__(self, problem: Problem) -> None:
@@ -161,7 +161,7 @@ class Names:
 
 
 class ColumnSheet:
-    def __init__(self, sheet: Sheet, names: Names, faults: Faults) -> None:
+    def __init__(self, sheet: Sheet, names: CellNames, faults: Faults) -> None:
         self._sheet, self._names, self._faults = sheet, names, faults
         # The cells that should name a station, each with what is wrong.
         self._unnamed: dict[tuple[int, int], str] = {}
@@ -299,7 +299,7 @@ class ColumnSheet:
         self, column: TrainColumn, side: int, labels: Mapping[int, Mapping[int, str]], own: Mapping[int, str]
     ) -> None:
         """`labels` are those beside each row, and `own` are the train's columns with any label above them."""
-        entry: Entry | None = None
+        entry: ColumnEntry | None = None
         seen: list[str] = []
         for row, beside in labels.items():
             cells = self._rows[row]
@@ -307,7 +307,7 @@ class ColumnSheet:
             nearest_label = min(beside, key=lambda number: abs(number - column.column), default=0)
             label = label or beside.get(nearest_label, "")
             if station and not (entry and entry.station == station):
-                column.entries.append(entry := Entry(station, self._sheet, row, column.column))
+                column.entries.append(entry := ColumnEntry(station, self._sheet, row, column.column))
                 seen = []
             elif not station and side in cells and not _label(cells[side]):
                 entry = None
@@ -334,7 +334,7 @@ class ColumnSheet:
                 except BadValueError as error:
                     self._faults.report(error.code, self._sheet.at(row, number), str(error))
 
-    def _add(self, entry: Entry, row: int, label: str, cell: Cell) -> None:
+    def _add(self, entry: ColumnEntry, row: int, label: str, cell: Cell) -> None:
         if isinstance(cell, str) and _NOT_THERE.fullmatch(cell):
             return
         if label not in ("", ARRIVAL, DEPARTURE):
@@ -422,7 +422,7 @@ def _has_colon(cell: Cell) -> bool:
     return isinstance(cell, Time) or ":" in _text(cell)
 
 
-def _is_comment(cells: Mapping[int, Cell], names: Names) -> bool:
+def _is_comment(cells: Mapping[int, Cell], names: CellNames) -> bool:
     first = next((cell for cell in cells.values() if isinstance(cell, str) and not cell[0].isdigit()), "")
     return bool(_COMMENT.match(first)) and not names.station(first).station and not names.train(first)
 

@@ -12,7 +12,7 @@ from railweave.formats.tables.timetable_columns import (
     ARRIVAL,
     DEPARTURE,
     HALF_DAY_S,
-    Entry,
+    ColumnEntry,
     TrainColumn,
 )
 from railweave.formats.times import HOUR_S, clock_text
@@ -65,7 +65,7 @@ class _Visit:
     """A call of the route, with what the tables say of it."""
 
     call: Call
-    entry: Entry | None = None
+    entry: ColumnEntry | None = None
     values: dict[str, Any] = field(default_factory=dict)
 
     @property
@@ -210,7 +210,7 @@ class _Joiner:
         self.assumed[what].append(f"{shown(train.id)} at {shown(visit.call.station)}")
 
 
-def _record(source: Entry | TrainColumn, values: dict[str, Any]) -> Record:
+def _record(source: ColumnEntry | TrainColumn, values: dict[str, Any]) -> Record:
     cells = dict.fromkeys((*values, "track", "section"), ("", source.column))
     return Record(source.sheet, source.row, {"formation": ("", None), **cells}, values)
 
@@ -247,7 +247,7 @@ def _train_of_line(column: TrainColumn, problem: Problem) -> str:
     raise _MisfitError(column.sheet.at(column.row, column.column), cause)
 
 
-def _starts_with_arrival(entries: Sequence[Entry]) -> bool:
+def _starts_with_arrival(entries: Sequence[ColumnEntry]) -> bool:
     """Whether the labels at its two ends are those of a train that runs the other way."""
     return [[label for label, _ in entries[end].times] for end in (0, -1)] == [[ARRIVAL], [DEPARTURE]]
 
@@ -281,7 +281,7 @@ def _visits(train: Train, calls: Sequence[Call], columns: Sequence[TrainColumn])
     return visits
 
 
-def _in_running_order(column: TrainColumn, calls: Sequence[Call]) -> list[tuple[Entry, dict[str, Any]]]:
+def _in_running_order(column: TrainColumn, calls: Sequence[Call]) -> list[tuple[ColumnEntry, dict[str, Any]]]:
     """Its entries that have times, each with its values. The route tells whether it is read upward."""
     entries = [entry for entry in column.entries if entry.times]
     down, up = (_is_along(way, calls) for way in (entries, entries[::-1]))
@@ -320,12 +320,14 @@ def _pass_noon(calls: Sequence[dict[str, Any]], half_day_s: int) -> None:
         before_s, values[key] = time_s, time_s + half_day_s
 
 
-def _is_along(entries: Sequence[Entry], calls: Sequence[Call]) -> bool:
+def _is_along(entries: Sequence[ColumnEntry], calls: Sequence[Call]) -> bool:
     stations = (call.station for call in calls)
     return all(entry.station in stations for entry in entries)
 
 
-def _place(train: Train, visits: Sequence[_Visit], start: int, entry: Entry, values: dict[str, Any]) -> int:
+def _place(
+    train: Train, visits: Sequence[_Visit], start: int, entry: ColumnEntry, values: dict[str, Any]
+) -> int:
     """Adds the values to the first call at the entry's station that no other table says otherwise of."""
     here = [index for index in range(start, len(visits)) if visits[index].call.station == entry.station]
     for index in here:

@@ -28,7 +28,7 @@ from railweave.formats.tables.sources import (
     read_sheets,
     sheet_name,
 )
-from railweave.formats.tables.timetable_columns import ColumnSheet, Names
+from railweave.formats.tables.timetable_columns import CellNames, ColumnSheet
 from railweave.formats.tables.timetable_joining import records_of
 from railweave.formats.tables.timetable_layout import LOADS, PASSES, TIMETABLE, TIMETABLE_TABLES
 from railweave.formats.times import wraps_at_midnight
@@ -44,7 +44,7 @@ def load_timetable(path: FilePath, problem: Problem) -> tuple[Timetable, Origin]
     """The timetable in a workbook, a CSV file or a folder of them, and the cells that it came from."""
     faults = Faults(path)
     problem = expand(problem)
-    builder, names = _Builder(problem, faults), Names(problem)
+    builder, names = _Builder(problem, faults), CellNames(problem)
     sheets = _sheets(path, names)
     loads_sheet = find_sheet(path, sheets, LOADS)
     others = [sheet for sheet in sheets if sheet is not loads_sheet]
@@ -72,7 +72,7 @@ def load_timetable(path: FilePath, problem: Problem) -> tuple[Timetable, Origin]
     return builder.timetable, Origin(path, builder.places)
 
 
-def _sheets(path: FilePath, names: Names) -> list[Sheet]:
+def _sheets(path: FilePath, names: CellNames) -> list[Sheet]:
     tables = (TIMETABLE, LOADS)
     if is_csv(path):
         files = {TIMETABLE.title: File(path)}
