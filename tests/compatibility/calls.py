@@ -11,6 +11,7 @@ from tests.compatibility.releases import plain
 # Wording, and how a search went on its way.
 _UNPROMISED = {
     "message",
+    "meaning",
     "evidence",
     "elapsed_s",
     "counters",

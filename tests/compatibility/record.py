@@ -10,7 +10,8 @@ import grpc
 from google.protobuf import json_format
 
 import railweave
-from railweave import train_formation
+from railweave import dispatching, papers, train_formation
+from railweave.formats import netzgrafik
 from tests.compatibility import calls, files, samples
 from tests.compatibility.releases import FOLDER, Release, plain, releases
 from tests.compatibility.surface import surface
@@ -60,14 +61,25 @@ def _write_files(release, responses):
     for path in release.folder.glob("typed/network/*"):
         for suffix in (".json", ".yaml", ".xlsx", ""):
             train_formation.write_network(*files.read(release, path), written(f"network/{path.stem}{suffix}"))
-    for name in ("branch", "linked", "under-way"):
-        result = json_format.ParseDict(responses[f"solve-{name}"], railweave.Result())
+    results = {
+        name: json_format.ParseDict(responses[f"solve-{name}"], railweave.Result())
+        for name in ("branch", "linked", "under-way", "junction", "blockage", "hourly", "week")
+    }
+    for name, result in results.items():
         railweave.write_json(result, written(f"result/{name}.json"))
-    problem = railweave.read_problem(release.folder / "typed/problem/branch.yaml")
-    timetable = json_format.ParseDict(responses["solve-branch"]["timetable"], railweave.Timetable())
-    railweave.write_json(timetable, written("timetable/branch.json"))
-    for suffix in (".xlsx", ""):
-        railweave.write_timetable(problem, timetable, written(f"timetable/branch{suffix}"))
+    for name in ("branch", "junction"):
+        problem, timetable = files.problem_of(release, name), results[name].timetable
+        railweave.write_json(timetable, written(f"timetable/{name}.json"))
+        for suffix in (".xlsx", ""):
+            railweave.write_timetable(problem, timetable, written(f"timetable/{name}{suffix}"))
+        for suffix in (".xlsx", ".csv"):
+            # Only the workbook has the loads, so the two have names of their own.
+            path = written(f"timetable/{name}-columns-{suffix[1:]}{suffix}")
+            papers.LineTimetable(problem, timetable).write(path)
+    pattern = files.problem_of(release, "hourly")
+    netzgrafik.export_drawing(pattern, results["hourly"].timetable, written("drawing/hourly.json"))
+    dispatched = json_format.ParseDict(responses["dispatch"], dispatching.DispatchResult())
+    dispatching.write_schedule(dispatched, written("schedule/meeting.json"))
     outcome = json_format.ParseDict(responses["plan-train-formation"], train_formation.PlanOutcome())
     railweave.write_json(outcome, written("plan/two-regions.json"))
 

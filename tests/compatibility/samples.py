@@ -2,6 +2,7 @@
 
 TIMETABLE = "railweave.v1.TimetableService."
 CAPACITY = "railweave.capacity.v1.CapacityService."
+DISPATCHING = "railweave.dispatching.v1.DispatchingService."
 RUNNING_TIME = "railweave.running_time.v1.RunningTimeService."
 TRAIN_FORMATION = "railweave.train_formation.v1.TrainFormationService."
 # Every search here ends with a proof long before this, so a slow machine gives the same answer.
@@ -11,6 +12,9 @@ PATIENT = {"time_limit_s": 120}
 def make_calls(call, typed):
     """`call(name, method, **request)` returns the answer, and `typed(file)` what a file holds."""
     _capacity(call, *_timetabling(call, typed))
+    _junction(call, typed)
+    _lines(call, typed)
+    _dispatching(call, typed)
     _running_time(call, typed)
     _train_formation(call, typed("network/two-regions.yaml"))
 
@@ -37,6 +41,48 @@ def _timetabling(call, typed):
         start = {"problem": derived["problem"], "initial_timetable": derived["initial_timetable"]}
         call(f"solve-{name}", solve, **start, options=PATIENT)
     return problem, timetable
+
+
+def _junction(call, typed):
+    solve, problem = TIMETABLE + "Solve", typed("problem/junction.yaml")
+    timetable = call("solve-junction", solve, problem=problem, options=PATIENT)["timetable"]
+    published = {"problem": problem, "timetable": timetable}
+    call("check-junction", TIMETABLE + "Check", **published)
+    call("check-verdict-only", TIMETABLE + "Check", **published, verdict_only=True)
+    call("find-routes", TIMETABLE + "FindRoutes", problem=problem, trains=["R2"], max_extra_s=1_800)
+    call("fleet", TIMETABLE + "Fleet", **published, write_back=True)
+    call("simulate", TIMETABLE + "Simulate", **published, delays=[{"train": "R1", "delay_s": 600}])
+    call(
+        "compress-junction",
+        CAPACITY + "Compress",
+        **published,
+        periods=[{"start_s": 28_800, "end_s": 36_000}],
+    )
+
+    def derive(name):
+        changes = typed(f"changes/junction-{name}.yaml")
+        return call(f"derive-replan-{name}", TIMETABLE + "DeriveReplan", **published, changes=changes)
+
+    derive("turning")
+    derive("detour")
+    derived = derive("blockage")
+    start = {"problem": derived["problem"], "initial_timetable": derived["initial_timetable"]}
+    call("solve-blockage", solve, **start, options=PATIENT)
+    call("validate-wrong-line", TIMETABLE + "Validate", problem=typed("problem/wrong-line.yaml"))
+
+
+def _lines(call, typed):
+    call("solve-hourly", TIMETABLE + "Solve", problem=typed("problem/hourly.yaml"), options=PATIENT)
+    week = typed("problem/week.yaml")
+    timetable = call("solve-week", TIMETABLE + "Solve", problem=week, options=PATIENT)["timetable"]
+    call("check-week", TIMETABLE + "Check", problem=week, timetable=timetable)
+
+
+def _dispatching(call, typed):
+    problem, schedule = typed("dispatch-problem/meeting.json"), typed("schedule/meeting-by-the-loop.json")
+    call("dispatch", DISPATCHING + "Dispatch", problem=problem, options=PATIENT)
+    call("dispatch-refused", DISPATCHING + "Dispatch", problem=problem | {"trains": problem["trains"][:1]})
+    call("check-dispatch", DISPATCHING + "CheckDispatch", problem=problem, schedule=schedule)
 
 
 def _capacity(call, problem, timetable):

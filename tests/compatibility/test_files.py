@@ -12,6 +12,8 @@ FILES = [
 ]
 
 
+# A printed table leaves out loads and passing times, and reading it says so.
+@pytest.mark.filterwarnings("ignore:.*(carry nothing|passing times are not given)")
 @pytest.mark.parametrize(("release", "path"), FILES)
 def test_stored_file_reads_as_it_did(release, path):
     assert list(map(release.view, read(release, path))) == release.load(messages_name(path))

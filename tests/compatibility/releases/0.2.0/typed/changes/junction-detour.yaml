@@ -1,0 +1,1 @@
+diversions: [{train: R2, via: [N]}]
