@@ -11,7 +11,7 @@ from railweave_service.capacity.compression.occupancy import compress
 from railweave_service.capacity.questions import CompressQuestion, Period, RemediesQuestion, SaturateQuestion
 from railweave_service.capacity.remedies.roles import assign_roles
 from railweave_service.capacity.saturation import search
-from railweave_service.capacity.saturation.kinds import like
+from railweave_service.capacity.saturation.path_kinds import like
 from railweave_service.checking import check
 from railweave_service.domain.days import WEEKDAYS
 from railweave_service.domain.limits import DEFAULT_LIMITS

@@ -7,7 +7,7 @@ from railweave_service.capacity.questions import RemediesQuestion, Remedy, Satur
 from railweave_service.capacity.remedies.comparison import passenger_loss
 from railweave_service.capacity.remedies.roles import assign_roles
 from railweave_service.capacity.remedies.variants import Variants
-from railweave_service.capacity.saturation.kinds import like
+from railweave_service.capacity.saturation.path_kinds import like
 from railweave_service.capacity.saturation.search import saturate
 from railweave_service.checking import check
 from railweave_service.domain.options import Planning

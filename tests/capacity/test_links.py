@@ -3,7 +3,7 @@
 import pytest
 
 from railweave_service.capacity.compression.occupancy import compress
-from railweave_service.capacity.compression.partners import Partners
+from railweave_service.capacity.compression.precedence import Inseparables
 from railweave_service.capacity.estimating.estimate import estimate
 from railweave_service.capacity.questions import (
     CompressQuestion,
@@ -188,7 +188,7 @@ def test_compressed_trains_keep_the_rules_of_their_section(seed):
         opened = tuple(each.model_copy(update={"closures": ()}) for each in alone.sections)
         for violation in check(alone.model_copy(update={"sections": opened}), timetable(*paths)).violations:
             if violation.rule in ("R6", "R7"):
-                assert Partners(problem).are_one(*(runs[name][0].train for name in violation.trains))
+                assert Inseparables(problem).are_one(*(runs[name][0].train for name in violation.trains))
 
 
 @for_seeds(8, infrastructure=3)

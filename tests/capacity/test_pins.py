@@ -10,7 +10,7 @@ from railweave_service.capacity.remedies.comparison import compare_remedies
 from railweave_service.capacity.remedies.roles import assign_roles
 from railweave_service.capacity.saturation import search
 from railweave_service.capacity.saturation.existing import running_paths
-from railweave_service.capacity.saturation.kinds import like
+from railweave_service.capacity.saturation.path_kinds import like
 from railweave_service.domain.outcome import StopReason
 from railweave_service.domain.problem import Train
 from railweave_service.domain.timetable import Load

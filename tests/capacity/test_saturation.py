@@ -7,7 +7,7 @@ import pytest
 
 from railweave_service.capacity.questions import Period, SaturateQuestion
 from railweave_service.capacity.saturation import search
-from railweave_service.capacity.saturation.kinds import like, period_warnings
+from railweave_service.capacity.saturation.path_kinds import like, period_warnings
 from railweave_service.checking import check
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.outcome import StopReason

@@ -11,7 +11,7 @@ from railweave_service.capacity.questions import (
     SaturateQuestion,
 )
 from railweave_service.capacity.saturation import search
-from railweave_service.capacity.saturation.kinds import like
+from railweave_service.capacity.saturation.path_kinds import like
 from railweave_service.domain.outcome import StopReason
 from railweave_service.domain.problem import Train
 from railweave_service.domain.validation import parse_problem

@@ -12,14 +12,14 @@ from prometheus_client.metrics import MetricWrapperBase
 
 from railweave_cli.group import railweave
 from railweave_service.domain.findings import Code
-from railweave_service.server.errors import Reason
+from railweave_service.server.errors import ErrorReason
 from railweave_service.server.metrics import Metrics
 from railweave_service.server.settings import ENV_PREFIX, Settings
 from railweave_service.train_formation.plan import Rule
 from tests.client.test_surface import PUBLIC
 
 CHART = Path(__file__).parents[2] / "helm/railweave"
-CODES = (Code, Reason, Rule)
+CODES = (Code, ErrorReason, Rule)
 # Only the library makes these.
 UNMADE = (
     "Stream",

@@ -3,7 +3,7 @@
 import random
 from functools import cache
 
-from railweave_service.dispatching.instance import IMPOSSIBLE, Delay, Hold, Instance, Operation
+from railweave_service.dispatching.instance import IMPOSSIBLE, DelayPrice, Instance, Operation, ResourceHold
 from railweave_service.timetabling.instance import FOREVER
 
 
@@ -33,10 +33,12 @@ def small_instance(seed, most_trains=3):
                         earliest,
                         earliest + 25 * bool(depth) if is_limited else FOREVER,
                         chance.choice([0, 0, 2, 5, 8]),
-                        tuple(Hold(each, chance.choice(releases)) for each in sorted(held)),
+                        tuple(ResourceHold(each, chance.choice(releases)) for each in sorted(held)),
                         tuple(onward),
                         tuple(
-                            Delay(chance.randrange(20), chance.choice([0, 1, 1, 3]), chance.choice([0, 0, 7]))
+                            DelayPrice(
+                                chance.randrange(20), chance.choice([0, 1, 1, 3]), chance.choice([0, 0, 7])
+                            )
                             for _ in range(is_priced * chance.choice([1, 1, 2]))
                         ),
                     )

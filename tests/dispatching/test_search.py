@@ -9,7 +9,7 @@ import pytest
 from railweave_service.dispatching import search as search_module
 from railweave_service.dispatching.horizon_sweep import sweep
 from railweave_service.dispatching.incumbent import Incumbent
-from railweave_service.dispatching.instance import IMPOSSIBLE, Delay, Hold, Instance, Operation
+from railweave_service.dispatching.instance import IMPOSSIBLE, DelayPrice, Instance, Operation, ResourceHold
 from railweave_service.dispatching.kernel import horizons
 from railweave_service.dispatching.kernel.annealer import Annealer, empty_world
 from railweave_service.dispatching.proofs.conflicts import OutOfTimeError, overlaps
@@ -179,8 +179,8 @@ def single_track(trains, loops):
                 range(len(operations) + len(layer), len(operations) + len(layer) + len(onward))
             )
             for resource in layer:
-                holds = () if resource is None else (Hold(resource, 2),)
-                delays = () if onward else (Delay(130 * train + 16 * loops, 1, 0),)
+                holds = () if resource is None else (ResourceHold(resource, 2),)
+                delays = () if onward else (DelayPrice(130 * train + 16 * loops, 1, 0),)
                 duration = 7 + (resource or 0) * (train + 3) % 7
                 operations.append(Operation(train, 130 * train, FOREVER, duration, holds, successors, delays))
         ranges.append(range(first, len(operations)))
@@ -194,9 +194,11 @@ def in_a_row(*trains):
         first = len(operations)
         for at, (resource, duration) in enumerate(steps, first):
             operations.append(
-                Operation(train, 0, FOREVER if at > first else 0, duration, (Hold(resource, 0),), (at + 1,))
+                Operation(
+                    train, 0, FOREVER if at > first else 0, duration, (ResourceHold(resource, 0),), (at + 1,)
+                )
             )
-        operations.append(Operation(train, 0, FOREVER, 0, (), (), (Delay(0, 1, 0),)))
+        operations.append(Operation(train, 0, FOREVER, 0, (), (), (DelayPrice(0, 1, 0),)))
         ranges.append(range(first, len(operations)))
     return Instance(tuple(operations), tuple(ranges), 9)
 

@@ -6,7 +6,7 @@ from railweave_service.domain.explanation import OmissionReason as Reason
 from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.explaining.omissions.insertions import Insertions
 from railweave_service.timetabling.explaining.omissions.standing import Standing
-from railweave_service.timetabling.explaining.parts import Duty, Part
+from railweave_service.timetabling.explaining.parts import Obligation, Part
 from railweave_service.timetabling.explaining.trials import try_out
 from tests.builders import PASSES, passengers, timetable, window
 from tests.explaining.asking import changes, explained, infeasible
@@ -20,7 +20,7 @@ TOO_SOON = RELAY | {"third": ("CD", 1620)}
 @pytest.mark.parametrize("period_s", [None, 3600])
 def test_part_with_only_the_demand_has_every_train_of_its_journey(period_s):
     problem = parse_problem(hubs(RELAY | {"back": ("DC", 0)}, period_s=period_s))
-    reduced = Part(problem, [Duty("demands", 0)]).reduced()
+    reduced = Part(problem, [Obligation("demands", 0)]).reduced()
     assert [train.id for train in reduced.trains][:3] == list(RELAY)
     assert try_out(reduced, work()).is_feasible
 

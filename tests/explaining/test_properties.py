@@ -15,7 +15,7 @@ from railweave_service.timetabling.explaining import solve_and_explain
 from railweave_service.timetabling.explaining.edits import written
 from railweave_service.timetabling.explaining.kinds import requirements_of
 from railweave_service.timetabling.explaining.omissions.standing import Standing
-from railweave_service.timetabling.explaining.parts import Duty, Part, duties_of
+from railweave_service.timetabling.explaining.parts import Obligation, Part, duties_of
 from railweave_service.timetabling.explaining.trials import try_out
 from tests.explaining.asking import AMPLE, assert_relaxation_solves
 from tests.explaining.lifting import lifted
@@ -54,7 +54,9 @@ def as_stated(problem, conflict):
     stated = {(each.kind, each.fields) for each in conflict.requirements}
     trains = [i for i in range(len(problem.trains)) if ("must_run", (f"problem.trains[{i}]",)) in stated]
     demands = [i for i, demand in enumerate(problem.demands) if demand.id in conflict.demands]
-    part = Part(problem, [*(Duty("trains", i) for i in trains), *(Duty("demands", i) for i in demands)])
+    part = Part(
+        problem, [*(Obligation("trains", i) for i in trains), *(Obligation("demands", i) for i in demands)]
+    )
     unlisted = [r for r in requirements_of(part) if (r.kind, tuple(map(written, r.fields))) not in stated]
     return part.reduced(edit for each in unlisted for edit in each.removal or each.lossy_removal)
 

@@ -3,7 +3,7 @@
 import pytest
 
 from railweave_service.domain.timetable import Load
-from railweave_service.passenger_service import interchanges, relations
+from railweave_service.passenger_service import assessment, interchanges
 from railweave_service.server.conversion.passengers import passengers_message
 from tests.builders import alternative, freight, passengers, path
 from tests.passenger_service.railways import DAY, HOUR, WEEKEND, WORKDAYS, railway, run, service_of
@@ -65,7 +65,7 @@ def test_load_differs_by_day_and_the_night_trains_day_is_its_own():
 
 
 def test_lists_are_cut_and_the_figures_are_not(monkeypatch):
-    monkeypatch.setattr(relations, "MOST_RELATIONS", 1)
+    monkeypatch.setattr(assessment, "MOST_RELATIONS", 1)
     monkeypatch.setattr(interchanges, "MOST_MADE", 1)
     demands = passengers("d", "A", "B", 60), passengers("e", "A", "C", 70)
     loads = Load("e", "in", 70, 0, 1, "k"), Load("e", "branch", 70, 0, 1, "k")

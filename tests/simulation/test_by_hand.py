@@ -10,7 +10,7 @@ from railweave_service.domain.timetable import Load
 from railweave_service.domain.validation import parse_problem
 from railweave_service.simulation.answering import answer
 from railweave_service.simulation.question import Question
-from railweave_service.simulation.waits import Cause
+from railweave_service.simulation.waits import DelayCause
 from tests.builders import (
     arrival,
     at,
@@ -62,8 +62,8 @@ def test_follower_gets_what_its_buffer_does_not_absorb():
     found = late(*FOLLOWING)
     assert ends(found) == {"X": 600, "Y": 420}
     assert [each.mean for each in found.figures[:5]] == [0, 0, 1020, 600, 420]
-    assert found.places == [("A", Cause.HEADWAY, 420)]
-    assert found.pairs == [("X", "Y", 420, "A", Cause.HEADWAY, 300, 180)]
+    assert found.places == [("A", DelayCause.HEADWAY, 420)]
+    assert found.pairs == [("X", "Y", 420, "A", DelayCause.HEADWAY, 300, 180)]
     assert [each.passed_on_s for each in found.trains] == [420, 0]
 
 
@@ -76,15 +76,15 @@ def test_headway_is_not_rounded_to_the_time_step():
 
 
 CAUSES = {
-    Cause.CROSSING: (
+    DelayCause.CROSSING: (
         line("AB", train("X", "AB"), train("Y", "BA"), single_track=True),
         timetable(X, path("Y", "BA", 900, 1500)),
     ),
-    Cause.TRACK: (
+    DelayCause.TRACK: (
         line("ABC", train("X", "AB"), train("Y", "CB"), B=tracks("1")),
         timetable(path("X", "AB", 0, 600, B="1"), path("Y", "CB", 300, 900, B="1")),
     ),
-    Cause.JUNCTION: (
+    DelayCause.JUNCTION: (
         network(
             ["AB", "CB"],
             train("X", "AB"),
@@ -93,15 +93,15 @@ CAUSES = {
         ),
         timetable(X, path("Y", "CB", 300, 900)),
     ),
-    Cause.CONNECTION: (
+    DelayCause.CONNECTION: (
         line("ABC", *FEEDING, connections=[CONNECTION]),
         timetable(X, path("Y", "BC", 900, 1500)),
     ),
-    Cause.TURNAROUND: (
+    DelayCause.TURNAROUND: (
         line("ABC", *FEEDING, turnarounds=[{"from_train": "X", "to_train": "Y", "min_wait_s": 120}]),
         timetable(X, path("Y", "BC", 900, 1500)),
     ),
-    Cause.COUPLING: (
+    DelayCause.COUPLING: (
         line(
             "ABC",
             train("X", "ABC", B={"min_dwell_s": 120}),
@@ -161,18 +161,18 @@ def test_greatest_times_series_and_windows_hold_up_nobody():
     data = line("AB", train("X", "AB"), train("Y", "AB", departs=at(300)), series=series)
     assert ends(late(data, timetable(X, Y), name="Y")) == {"X": 0, "Y": 600}
     data = line("ABC", *FEEDING, connections=[CONNECTION | {"max_wait_s": 300}])
-    assert ends(late(data, CAUSES[Cause.CONNECTION][1], name="Y")) == {"X": 0, "Y": 600}
+    assert ends(late(data, CAUSES[DelayCause.CONNECTION][1], name="Y")) == {"X": 0, "Y": 600}
 
 
 def test_train_that_cannot_be_through_waits_for_the_end_of_a_closure():
     data = line("AB", train("X", "AB"), sections=[section("A", "B", closures=[closure(900, 3600)])])
     assert ends(late(data, timetable(X), 300)) == {"X": 300}
     found = late(data, timetable(X), 301)
-    assert (ends(found), found.places, found.pairs) == ({"X": 3600}, [("A", Cause.CLOSURE, 3299)], [])
+    assert (ends(found), found.places, found.pairs) == ({"X": 3600}, [("A", DelayCause.CLOSURE, 3299)], [])
 
 
 def test_connection_is_held_only_so_long():
-    held, missed = (late(*CAUSES[Cause.CONNECTION], longest_hold_s=each) for each in (420, 419))
+    held, missed = (late(*CAUSES[DelayCause.CONNECTION], longest_hold_s=each) for each in (420, 419))
     assert (ends(held)["Y"], held.missed_changes) == (420, [])
     assert (ends(missed)["Y"], missed.figures.missed_connections.mean) == (0, 1)
     assert missed.missed_changes == [("X", "Y", "B", None, 1, 180, 1)]
@@ -220,7 +220,9 @@ def test_delay_runs_on_into_later_periods():
 def test_day_of_an_hourly_timetable_has_24_of_each_train():
     always = strikes("START", 1, 600, distribution="DISTRIBUTION_FIXED", station="A")
     found = ask(
-        CAUSES[Cause.CROSSING][0] | {"period_s": 3600}, CAUSES[Cause.CROSSING][1], disturbances=[always]
+        CAUSES[DelayCause.CROSSING][0] | {"period_s": 3600},
+        CAUSES[DelayCause.CROSSING][1],
+        disturbances=[always],
     )
     assert (found.findings.periods, ends(found.findings)) == (24, {"X": 600, "Y": 420})
     assert found.findings.figures.arrival_delay_s.mean == 24 * 1020
@@ -249,7 +251,7 @@ def test_train_under_way_is_late_from_its_next_event():
 
 
 def test_random_days_agree_with_the_formula():
-    data, planned = CAUSES[Cause.CROSSING]
+    data, planned = CAUSES[DelayCause.CROSSING]
     asked = {"disturbances": [strikes("START", 0.5, 240, station="A")], "days": 20_000}
     figures = ask(data, planned, **asked).findings.figures
     # An exponential delay exceeds the spare 3 minutes so often, and then by its mean.

@@ -11,7 +11,7 @@ from railweave_service.domain.findings import InvalidRequestError
 from railweave_service.domain.options import SolveOptions, Strategy
 from railweave_service.simulation import improving
 from railweave_service.simulation.answering import answer
-from railweave_service.simulation.question import Delay, Distribution, Disturbance, Place, Question
+from railweave_service.simulation.question import Delay, Distribution, Disturbance, DisturbancePlace, Question
 from railweave_service.simulation.simulator import Simulator
 from railweave_service.timetabling.plan import to_timetable
 from railweave_service.timetabling.solver import solve
@@ -66,7 +66,10 @@ def test_delays_spread_as_in_a_plain_simulator(seed):
                 compare(problem, timetable, Question(delays=[delay], periods=periods))
             if not problem.period_s:
                 always = {"chance": 1, "mean_s": problem.time_step_s, "distribution": Distribution.FIXED}
-                disturbances = [Disturbance(place=place, **always) for place in (Place.RUN, Place.STOP)]
+                disturbances = [
+                    Disturbance(place=place, **always)
+                    for place in (DisturbancePlace.RUN, DisturbancePlace.STOP)
+                ]
                 compare(problem, timetable, Question(disturbances=disturbances), problem.time_step_s)
         except NoOrderError:
             continue
@@ -77,7 +80,9 @@ def test_delays_spread_as_in_a_plain_simulator(seed):
 @for_seeds(8, linked=12, repeating=4, infrastructure=12)
 def test_no_delay_gives_none(seed):
     problem, timetable, _ = solved(seed)
-    question = Question(days=2, disturbances=[Disturbance(place=Place.RUN)], periods=_few_periods(problem))
+    question = Question(
+        days=2, disturbances=[Disturbance(place=DisturbancePlace.RUN)], periods=_few_periods(problem)
+    )
     found = answer(problem, timetable, question).findings
     assert (found.figures.within_3_min, found.figures.arrival_delay_s) == ((1, 1, 1), (0, 0, 0))
     assert not any(any(train.departure_delays_s) for train in found.trains)
@@ -111,7 +116,7 @@ def try_retiming(problem, timetable, monkeypatch):
         improving.Freedom, "timetable", lambda *given: tried.append(retimed(*given)) or tried[-1]
     )
     mean_s = min(3 * problem.time_step_s, 86_400)
-    disturbances = [Disturbance(place=place, chance=0.5, mean_s=mean_s) for place in Place]
+    disturbances = [Disturbance(place=place, chance=0.5, mean_s=mean_s) for place in DisturbancePlace]
     question = Question(days=20, disturbances=disturbances, periods=_few_periods(problem), improve=0.3)
     found, before, improvement, _ = answer(problem, timetable, question)
     assert [violation for each in tried for violation in check(problem, each).violations] == []

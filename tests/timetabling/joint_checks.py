@@ -9,7 +9,7 @@ from railweave_service.timetabling.joint_search.proofs import relaxed
 from railweave_service.timetabling.joint_search.relay import inner_context
 from railweave_service.timetabling.joint_search.rounds import Rounds
 from railweave_service.timetabling.plan import RideIndex, empty_plan
-from railweave_service.timetabling.plan.ways import Ways
+from railweave_service.timetabling.plan.possible_journeys import Ways
 from railweave_service.timetabling.solver import solve
 from tests.timetabling.brute_force import TooManyTimetablesError, brute_force_optimum
 from tests.timetabling.solving import checked_objective, solve_model, work

@@ -10,10 +10,9 @@ from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.plan import empty_plan, score, to_timetable
 from railweave_service.timetabling.search.construction import construct
 from railweave_service.timetabling.search.context import Context
-from railweave_service.timetabling.search.improvement import Improver, improve_together
+from railweave_service.timetabling.search.improvement import Improver, divide, improve_together
 from railweave_service.timetabling.search.incumbent import Incumbent
 from railweave_service.timetabling.search.kernel.annealer import Urge
-from railweave_service.timetabling.search.regions import divide
 from tests.builders import (
     MAY_STOP,
     at,

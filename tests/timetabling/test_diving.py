@@ -12,8 +12,7 @@ from railweave_service.timetabling.plan import Plan, unserved_amounts
 from railweave_service.timetabling.search import improvement
 from railweave_service.timetabling.search.construction import construct
 from railweave_service.timetabling.search.context import Context
-from railweave_service.timetabling.search.diving.diver import Diver
-from railweave_service.timetabling.search.diving.stowage import stowed
+from railweave_service.timetabling.search.diving.diver import Diver, stowed
 from railweave_service.timetabling.search.improvement import Improver
 from railweave_service.timetabling.search.incumbent import Incumbent
 from tests.builders import at, formation, line, passengers, train, train_type

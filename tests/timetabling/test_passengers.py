@@ -16,7 +16,7 @@ from railweave_service.timetabling.joint_search.relay import inner_context
 from railweave_service.timetabling.joint_search.rounds import Rounds
 from railweave_service.timetabling.joint_search.seats import seated, with_seats_shared
 from railweave_service.timetabling.joint_search.starts import first_plan
-from railweave_service.timetabling.plan.ways import Ways
+from railweave_service.timetabling.plan.possible_journeys import Ways
 from railweave_service.timetabling.solver import solve
 from tests.builders import at, formation, line, passengers, train, train_type, window
 from tests.timetabling.solving import checked_objective, corridor_case, prepared, work

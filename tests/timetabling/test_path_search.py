@@ -9,8 +9,7 @@ import pytest
 from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.plan import RideIndex, empty_plan, score, train_cost
 from railweave_service.timetabling.search.kernel.annealer import Annealer
-from railweave_service.timetabling.search.kernel.cost_scale import unit_cost
-from railweave_service.timetabling.search.kernel.packing import pack
+from railweave_service.timetabling.search.kernel.packing import pack, unit_cost
 from tests.builders import MAY_STOP, line, section, train, window
 from tests.timetabling.dense_search import least_path_cost
 from tests.timetabling.generators import for_seeds, small_problem

@@ -13,10 +13,10 @@ from railweave_service.timetabling.plan import Ride, empty_plan, plan_of, runnin
 from railweave_service.timetabling.plan.occupancy import Occupancy
 from railweave_service.timetabling.plan.precedence import PrecedenceGraph
 from railweave_service.timetabling.search.context import lone_annealer
-from railweave_service.timetabling.search.regions import divide
+from railweave_service.timetabling.search.improvement import divide
 from railweave_service.timetabling.search.salvage import salvage
 from railweave_service.timetabling.search.wishes import wished_plan
-from railweave_service.timetabling.tidying import Wish, evened, on_steady_lines, with_tracks
+from railweave_service.timetabling.tidying import TrackWish, evened, on_steady_lines, with_tracks
 from tests.builders import (
     PASSES,
     at,
@@ -151,7 +151,7 @@ def test_a_wish_for_a_platform_is_refused_if_the_formation_is_too_long_for_it():
     taken = []
     for name in ("short", "long"):
         instance, plan = read(data, path("T", "AB", 0, 600, formation=name, B="main"))
-        moved = with_tracks(instance, plan, [Wish([(0, 1)], instance.stations[1].tracks[0])], work())
+        moved = with_tracks(instance, plan, [TrackWish([(0, 1)], instance.stations[1].tracks[0])], work())
         taken.append(to_timetable(instance, moved).paths[0].calls[1].track)
     assert taken == ["bay", "main"]
 

@@ -11,9 +11,9 @@ from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.outcome import Status
 from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.bounds.allocation import allocation_bound
-from railweave_service.timetabling.bounds.meetings import packing
+from railweave_service.timetabling.bounds.meetings import bound as meetings
 from railweave_service.timetabling.bounds.meetings.bound import meeting_losses
-from railweave_service.timetabling.bounds.patterns import market
+from railweave_service.timetabling.bounds.patterns import bound as market
 from railweave_service.timetabling.bounds.patterns.bound import Patterns
 from railweave_service.timetabling.bounds.solo import solo_bound
 from railweave_service.timetabling.search import strategies
@@ -112,7 +112,7 @@ def test_meetings_never_prove_too_much_in_fine_or_coarse_cells(monkeypatch):
             solo = solo_bound(instance, rides)
             proved, lost = proved + (loss := proved_loss(instance)), lost + optimum - solo
             with monkeypatch.context() as patch:
-                patch.setattr(packing, "MOST_CELLS", 5 + seed % 20)
+                patch.setattr(meetings, "MOST_CELLS", 5 + seed % 20)
                 assert is_at_most(solo + max(loss, proved_loss(instance)), optimum), seed
     assert proved > 0.2 * lost
 

@@ -17,7 +17,7 @@ from railweave_service.timetabling.plan import score, to_timetable
 from railweave_service.timetabling.search import strategies
 from railweave_service.timetabling.search.context import lone_annealer
 from railweave_service.timetabling.search.recovery import tournament
-from railweave_service.timetabling.search.recovery.train_sweep import swept
+from railweave_service.timetabling.search.recovery.tournament import swept
 from railweave_service.timetabling.search.recovery.waiting import waiting_in_turn
 from railweave_service.timetabling.search.salvage import free_loads, salvage
 from railweave_service.timetabling.solver import solve

@@ -12,7 +12,13 @@ from railweave_service.timetabling.plan import empty_plan, score
 from railweave_service.timetabling.search.kernel.annealer import Annealer
 from railweave_service.timetabling.search.kernel.packing import pack
 from railweave_service.timetabling.solver import solve
-from railweave_service.timetabling.tidying import Wish, evened, in_first_periods, on_steady_lines, with_tracks
+from railweave_service.timetabling.tidying import (
+    TrackWish,
+    evened,
+    in_first_periods,
+    on_steady_lines,
+    with_tracks,
+)
 from tests.builders import (
     MAY_STOP,
     PASSES,
@@ -187,7 +193,7 @@ def test_tidying_keeps_every_rule_and_costs_nothing(seed):
     annealer.anneal(20, work())
     plan, rng = annealer.snapshot().plan(), random.Random(seed)
     wishes = [
-        Wish([(train, at)], rng.choice(instance.stations[call.station].tracks))
+        TrackWish([(train, at)], rng.choice(instance.stations[call.station].tracks))
         for train, spec in enumerate(instance.trains)
         for at, call in enumerate(spec.calls)
         if plan.paths[train] and instance.stations[call.station].tracks

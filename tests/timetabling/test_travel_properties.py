@@ -8,7 +8,7 @@ from railweave_service.domain.options import Strategy
 from railweave_service.timetabling.joint_search.kernel.retimer import Retimer
 from railweave_service.timetabling.model import Scope, TimetableModel
 from railweave_service.timetabling.plan import score
-from railweave_service.timetabling.plan.ways import Ways
+from railweave_service.timetabling.plan.possible_journeys import Ways
 from tests.timetabling.generators import for_seeds, tiny_problem
 from tests.timetabling.joint_checks import (
     assert_relaxation_is_a_bound,

@@ -15,9 +15,14 @@ from railweave_service.train_formation import planning
 from railweave_service.train_formation.network import Network, Role, Technology
 from railweave_service.train_formation.search.descent import Descent
 from railweave_service.train_formation.search.instance import Instance
-from railweave_service.train_formation.search.model import HierarchyModel, ModelSearch
-from railweave_service.train_formation.search.relaxation import Relaxation
-from railweave_service.train_formation.search.scope import neighbourhood, station_loads, whole_scope
+from railweave_service.train_formation.search.model import (
+    HierarchyModel,
+    ModelSearch,
+    neighbourhood,
+    station_loads,
+    whole_scope,
+)
+from railweave_service.train_formation.search.relaxation import BoundingRelaxation
 from railweave_service.train_formation.search.scoring import linear_costs
 from railweave_service.train_formation.ways import YardWays
 from tests.train_formation.hierarchies import cheapest_by_brute_force, flow, papers_frame, random_network
@@ -89,7 +94,7 @@ def test_the_model_without_flows_refuses_no_network_that_has_a_plan():
 def test_the_relaxation_never_passes_the_optimum_and_is_mostly_near():
     ratios = []
     for instance, cheapest in feasible_instances():
-        relaxation, bounds = Relaxation(instance, linear_costs(instance)), []
+        relaxation, bounds = BoundingRelaxation(instance, linear_costs(instance)), []
         for _ in range(60):
             relaxation.step()
             bounds.append(relaxation.bound())
@@ -115,7 +120,7 @@ def test_no_tolls_take_the_relaxation_past_the_optimum():
     assert len(feasible) > 4
     for network, cheapest in feasible:
         instance = Instance(network, YardWays(network))
-        relaxation = Relaxation(instance, linear_costs(instance))
+        relaxation = BoundingRelaxation(instance, linear_costs(instance))
         for _ in range(60):
             relaxation.step()
             assert relaxation.bound() <= cheapest
@@ -128,7 +133,7 @@ def test_no_tolls_take_the_relaxation_past_the_optimum():
 def test_the_relaxation_knows_that_a_single_wagon_needs_a_whole_night_train():
     network = Network(**papers_frame(flows=[flow("Farm", "Mill", 1)], direct_trains={"run_cost": 20}))
     instance = Instance(network, YardWays(network))
-    relaxation, bounds = Relaxation(instance, linear_costs(instance)), []
+    relaxation, bounds = BoundingRelaxation(instance, linear_costs(instance)), []
     for _ in range(200):
         relaxation.step()
         bounds.append(relaxation.bound())
@@ -144,7 +149,7 @@ def test_a_yard_with_a_prohibitive_price_for_each_wagon_leaves_the_relaxation_ne
     instance = Instance(network, YardWays(network))
     descent = Descent(instance, linear_costs(instance), 0)
     *_, best = descent.descend(descent.start())
-    relaxation = Relaxation(instance, linear_costs(instance))
+    relaxation = BoundingRelaxation(instance, linear_costs(instance))
     for _ in range(200):
         relaxation.step()
     assert 0.85 * best.cost < relaxation.bound() <= best.cost
@@ -157,7 +162,7 @@ def test_two_yards_that_must_work_and_have_no_track_leave_the_relaxation_no_choi
         **data, hierarchy=[{"station": "S3", "parent": "Y1"}, {"station": "S4", "parent": "Y2"}]
     )
     instance = Instance(network, YardWays(network))
-    relaxation = Relaxation(instance, linear_costs(instance))
+    relaxation = BoundingRelaxation(instance, linear_costs(instance))
     assert (relaxation.is_finished, relaxation.bound()) == (True, math.inf)
 
 

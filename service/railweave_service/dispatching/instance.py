@@ -9,14 +9,14 @@ from railweave_service.dispatching.problem import Problem
 from railweave_service.timetabling.instance import FOREVER
 
 
-class Hold(NamedTuple):
+class ResourceHold(NamedTuple):
     """An operation has the resource from its start until `release` after the next one starts."""
 
     resource: int
     release: int
 
 
-class Delay(NamedTuple):
+class DelayPrice(NamedTuple):
     """The price of starting an operation at the threshold or later."""
 
     threshold: int
@@ -31,10 +31,10 @@ class Operation(NamedTuple):
     latest: int
     duration: int
     # One for each resource.
-    holds: tuple[Hold, ...]
+    holds: tuple[ResourceHold, ...]
     # All have greater numbers.
     successors: tuple[int, ...]
-    delays: tuple[Delay, ...] = ()
+    delays: tuple[DelayPrice, ...] = ()
 
     def cost_at(self, time: int) -> int:
         return sum(rate * (time - since) + step for since, rate, step in self.delays if time >= since)
@@ -95,9 +95,9 @@ IMPOSSIBLE = 2**62
 
 def compile_problem(problem: Problem) -> Instance:
     """It must be validated."""
-    delays: dict[tuple[int, int], list[Delay]] = defaultdict(list)
+    delays: dict[tuple[int, int], list[DelayPrice]] = defaultdict(list)
     for cost in problem.objective:
-        delays[cost.train, cost.operation].append(Delay(cost.threshold, cost.coeff, cost.increment))
+        delays[cost.train, cost.operation].append(DelayPrice(cost.threshold, cost.coeff, cost.increment))
     numbers: dict[str, int] = {}
     operations: list[Operation] = []
     trains = []
@@ -114,7 +114,7 @@ def compile_problem(problem: Problem) -> Instance:
                 earliest,
                 FOREVER if latest is None else latest,
                 duration,
-                tuple(map(Hold._make, releases.items())),
+                tuple(map(ResourceHold._make, releases.items())),
                 tuple(first + successor for successor in dict.fromkeys(successors)),
                 tuple(delays.get((train, index), ())),
             )

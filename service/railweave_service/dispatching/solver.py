@@ -13,8 +13,7 @@ from railweave_service.dispatching.problem import Event, Problem
 from railweave_service.domain.garbage import collector_paused
 from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.outcome import Counters, Phase, Progress, Status, StopReason
-from railweave_service.timetabling.conclusion import status_and_reason
-from railweave_service.timetabling.watching import WatchedSearch
+from railweave_service.timetabling.watching import WatchedSearch, status_and_reason
 
 # What checking and sending a schedule takes, for each operation of the problem.
 _PUBLISHING_S_PER_OPERATION = 5e-6

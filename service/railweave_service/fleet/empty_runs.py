@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from railweave_service.domain.network import Ends, Network
 from railweave_service.domain.problem import NO_TYPE, Problem, Train
-from railweave_service.fleet.trips import Work
+from railweave_service.fleet.trips import Workload
 from railweave_service.routing.graph import Graph
 
 # In place of a station: a set starts with a run from here, and ends with one to here.
@@ -16,7 +16,7 @@ _STANDING = ""
 class EmptyRuns:
     """A set takes the quickest way that the tracks allow, without stopping unless it must reverse."""
 
-    def __init__(self, problem: Problem, work: Work, longest_s: int) -> None:
+    def __init__(self, problem: Problem, work: Workload, longest_s: int) -> None:
         self._network, self._work = Network(problem), work
         self._step_s, self._longest_s = problem.time_step_s, longest_s
         self._graphs: dict[str, Graph[Ends]] = {}

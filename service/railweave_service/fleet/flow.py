@@ -15,7 +15,7 @@ from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from railweave_service.domain.findings import Code, InvalidRequestError, refused
 from railweave_service.fleet.empty_runs import EmptyRuns
-from railweave_service.fleet.trips import Pool, Work
+from railweave_service.fleet.trips import SetPool, Workload
 
 MAX_MOVES = 5_000_000
 # Longer than any time, so that one sorted array can hold the departures of all pools.
@@ -27,7 +27,7 @@ Integers = NDArray[np.int64]
 class SetMove(NamedTuple):
     """Where a set goes after a trip. With no empty running, it stays."""
 
-    pool: Pool
+    pool: SetPool
     empty_s: int
 
 
@@ -36,25 +36,25 @@ class SetFlow(NamedTuple):
 
     sets: int
     moves: dict[int, SetMove]
-    surpluses: dict[Pool, int]
+    surpluses: dict[SetPool, int]
 
 
 class _Origin(NamedTuple):
     """A pool's arrivals in order, and the arcs out of them in the same order, each with its choice."""
 
-    pool: Pool
+    pool: SetPool
     trips: list[int]
     choices: list[SetMove]
     arcs: NDArray[np.int32]
     chosen: Integers
 
 
-def least_flow(work: Work, empty_runs: EmptyRuns | None) -> SetFlow:
+def least_flow(work: Workload, empty_runs: EmptyRuns | None) -> SetFlow:
     return _Network(work, empty_runs).solved()
 
 
 class _Network:
-    def __init__(self, work: Work, empty_runs: EmptyRuns | None) -> None:
+    def __init__(self, work: Workload, empty_runs: EmptyRuns | None) -> None:
         self._work, self._solver = work, SimpleMinCostFlow()
         starts = [work.trips[index] for index in work.free_starts()]
         self._size = len(starts)
@@ -65,7 +65,7 @@ class _Network:
         self._keys = np.sort(np.fromiter(keys, np.int64))
         self._firsts = np.cumsum([0, *self._wanted.values()])
         self._depot = 2 * self._size
-        arrivals: dict[Pool, list[int]] = defaultdict(list)
+        arrivals: dict[SetPool, list[int]] = defaultdict(list)
         for index in sorted(work.free_ends(), key=lambda index: work.in_cycle(work.trips[index].ready_s)[1]):
             arrivals[work.trips[index].end].append(index)
         choices = dict(self._choices(arrivals, empty_runs))
@@ -100,15 +100,15 @@ class _Network:
         )
 
     def _choices(
-        self, arrivals: dict[Pool, list[int]], empty_runs: EmptyRuns | None
-    ) -> Iterator[tuple[Pool, list[SetMove]]]:
+        self, arrivals: dict[SetPool, list[int]], empty_runs: EmptyRuns | None
+    ) -> Iterator[tuple[SetPool, list[SetMove]]]:
         count = 0
         for pool, trips in arrivals.items():
             times_s = {pool.station: 0} | (empty_runs.times_s(pool.type, pool.station) if empty_runs else {})
             moves = [
                 SetMove(goal, time_s)
                 for station, time_s in times_s.items()
-                if (goal := Pool(pool.type, pool.formation, station)) in self._numbers
+                if (goal := SetPool(pool.type, pool.formation, station)) in self._numbers
             ]
             if (count := count + len(moves) * len(trips)) > MAX_MOVES:
                 raise _too_large(f"There are more than {MAX_MOVES:,} empty runs to choose from.")
@@ -120,7 +120,7 @@ class _Network:
         self._add(waiting, waiting + 1, 0)
         self._add(lasts if self._work.cycle_s else self._depot, firsts, self._set_cost)
 
-    def _add_arrivals(self, pool: Pool, trips: list[int], choices: list[SetMove], node: int) -> _Origin:
+    def _add_arrivals(self, pool: SetPool, trips: list[int], choices: list[SetMove], node: int) -> _Origin:
         work, nodes = self._work, np.arange(node, node + len(trips))
         self._add(nodes[:-1], nodes[1:], 0)
         if not work.cycle_s:

@@ -11,12 +11,11 @@ from railweave_service.domain.problem import DAY_S, Problem, Turnaround
 from railweave_service.domain.timetable import Timetable
 from railweave_service.domain.validation.collector import Collector
 from railweave_service.domain.wording import other_places, quoted
-from railweave_service.fleet.duties import Duty, Stock, duties_of, paired
+from railweave_service.fleet.duties import Duty, StockLevel, as_turnarounds, duties_of, paired
 from railweave_service.fleet.empty_runs import EmptyRuns
 from railweave_service.fleet.flow import SetMove, least_flow
 from railweave_service.fleet.question import FleetQuestion, check_question
-from railweave_service.fleet.trips import NextTrip, Work, work_of
-from railweave_service.fleet.turnarounds import as_turnarounds
+from railweave_service.fleet.trips import NextTrip, Workload, work_of
 
 _ENDINGS = {
     Code.ZERO_TURNAROUND: ". That station has no time to turn, so a set may leave as it arrives.",
@@ -51,10 +50,10 @@ class SetCount(NamedTuple):
 class Fleet:
     """It has a set for each duty, unless there are imbalances. `turnarounds` are those to write back."""
 
-    work: Work
+    work: Workload
     imbalances: Sequence[Imbalance] = ()
     duties: Sequence[Duty] = ()
-    stocks: Sequence[Stock] = ()
+    stocks: Sequence[StockLevel] = ()
     turnarounds: Sequence[Turnaround] = ()
     warnings: Sequence[Finding] = ()
 
@@ -111,7 +110,7 @@ def sets_as_stated(problem: Problem, timetable: Timetable) -> int | None:
 
 
 def _doubts(
-    network: Network, work: Work, links: Mapping[int, NextTrip], given: Container[str]
+    network: Network, work: Workload, links: Mapping[int, NextTrip], given: Container[str]
 ) -> Iterator[Finding]:
     """Warnings about what the duties take for granted.
 
@@ -131,7 +130,7 @@ def _doubts(
         yield code.at("min_turnaround_s", f"{turn}{_ENDINGS[code]}{other_places(len(turns))}")
 
 
-def _doubt(work: Work, index: int, link: NextTrip, given: Container[str]) -> Code | None:
+def _doubt(work: Workload, index: int, link: NextTrip, given: Container[str]) -> Code | None:
     last, first = work.trips[index].path.calls[-1], work.trips[link.trip].path.calls[0]
     stand_s, least_s = work.stand_s(index, link), work.turns_s[last.station]
     if index in work.fixed:

@@ -18,7 +18,7 @@ from railweave_service.fleet.question import FleetQuestion
 _MOST_VIOLATIONS = 20
 
 
-class Pool(NamedTuple):
+class SetPool(NamedTuple):
     """Sets that can stand in for each other, at one station."""
 
     type: str
@@ -26,13 +26,13 @@ class Pool(NamedTuple):
     station: str
 
 
-class Trip(NamedTuple):
+class SetTrip(NamedTuple):
     """One repetition of a train. At `ready_s` its set has turned."""
 
     path: Path
     periods_later: int
-    start: Pool
-    end: Pool
+    start: SetPool
+    end: SetPool
     departure_s: int
     arrival_s: int
     ready_s: int
@@ -47,7 +47,7 @@ class NextTrip(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Work:
+class Workload:
     """
     Attributes:
         trips: In order of departure. In a cycle, all depart from `start_s` until `cycle_s` later.
@@ -56,7 +56,7 @@ class Work:
         period_s: What a trip's `periods_later` counts.
     """
 
-    trips: list[Trip]
+    trips: list[SetTrip]
     fixed: dict[int, NextTrip]
     turns_s: Mapping[str, int]
     start_s: int
@@ -80,7 +80,7 @@ class Work:
         return self.trips[link.trip].departure_s + link.cycles * self.cycle_s - self.trips[index].arrival_s
 
 
-def work_of(problem: Problem, timetable: Timetable, question: FleetQuestion) -> Work:
+def work_of(problem: Problem, timetable: Timetable, question: FleetQuestion) -> Workload:
     """Raises InvalidRequestError for a timetable that does not say where the sets are."""
     running = _running(problem, timetable)
     if question.day:
@@ -98,7 +98,7 @@ def work_of(problem: Problem, timetable: Timetable, question: FleetQuestion) -> 
     trips = []
     for train, path in running:
         first, last = path.calls[0], path.calls[-1]
-        start, end = (Pool(train.type, path.formation, call.station) for call in (first, last))
+        start, end = (SetPool(train.type, path.formation, call.station) for call in (first, last))
         # Trains that take no time at all could otherwise form each other in a circle, with no set.
         ready_s = max(last.arrival_s + turns_s[last.station], first.departure_s + 1)
         for day in days_of(train) if is_weekly else (0,):
@@ -106,9 +106,9 @@ def work_of(problem: Problem, timetable: Timetable, question: FleetQuestion) -> 
             if repeats:
                 by_s -= (first.departure_s + by_s - start_s) // cycle_s * cycle_s
             times_s = first.departure_s + by_s, last.arrival_s + by_s, ready_s + by_s
-            trips.append(Trip(path, by_s // period_s, start, end, *times_s))
+            trips.append(SetTrip(path, by_s // period_s, start, end, *times_s))
     trips.sort(key=lambda trip: trip.departure_s)
-    work = Work(trips, {}, turns_s, start_s, cycle_s, period_s, is_weekly)
+    work = Workload(trips, {}, turns_s, start_s, cycle_s, period_s, is_weekly)
     if not question.ignore_turnarounds:
         work.fixed.update(_fixed_links(problem, work))
     return work
@@ -131,7 +131,7 @@ def _running(problem: Problem, timetable: Timetable) -> list[tuple[Train, Path]]
     return list(paths.running.values())
 
 
-def _fixed_links(problem: Problem, work: Work) -> Iterator[tuple[int, NextTrip]]:
+def _fixed_links(problem: Problem, work: Workload) -> Iterator[tuple[int, NextTrip]]:
     onward = {each.from_train: each for each in turnarounds_of(problem)}
     gone = {train.id for train in problem.trains if train.calls[0].actual_departure_s is not None}
     paths = {trip.path.train: trip.path for trip in work.trips}

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from railweave_service.domain.days import WHOLE_WEEK, Days
 from railweave_service.domain.problem import Problem
-from railweave_service.passenger_service.misses import Effort, Miss, Misses
+from railweave_service.passenger_service.misses import Miss, Misses, PairAllowance
 from railweave_service.passenger_service.parties import Party
-from railweave_service.passenger_service.trains import PassengerTrain
-from railweave_service.passenger_service.wishes import Wish, Wishes
+from railweave_service.passenger_service.train_loads import PassengerTrain
+from railweave_service.passenger_service.wishes import WishedConnection, Wishes
 
 MOST_MADE, MOST_MISSED = 2000, 1000
 # For finding the misses, and again for finding who wants them.
@@ -62,12 +62,12 @@ def interchanges_of(
     """The busiest first, and whether the search for missed connections was cut short."""
     made = _made(trains, parties)
     changing = {station: pairs.total() for station, pairs in made.items()}
-    misses, efforts = Misses(problem, trains), (Effort(MOST_STEPS), Effort(MOST_STEPS))
+    misses, efforts = Misses(problem, trains), (PairAllowance(MOST_STEPS), PairAllowance(MOST_STEPS))
     found = list(misses.find(changing, efforts[0]))
-    wishes: dict[int, list[Wish]] = defaultdict(list)
+    wishes: dict[int, list[WishedConnection]] = defaultdict(list)
     for wish in Wishes(problem, found, efforts[1]).of(parties) if found else ():
         wishes[wish.miss].append(wish)
-    missed: dict[str, list[tuple[Miss, Sequence[Wish]]]] = defaultdict(list)
+    missed: dict[str, list[tuple[Miss, Sequence[WishedConnection]]]] = defaultdict(list)
     for index, miss in enumerate(found):
         if index in wishes or misses.leads_elsewhere(miss):
             missed[miss.station].append((miss, wishes.get(index, ())))
@@ -104,12 +104,12 @@ def _made(trains: Mapping[str, PassengerTrain], parties: Iterable[Party]) -> dic
     return made
 
 
-def _urgency(near: tuple[Miss, Sequence[Wish]]) -> tuple[int, ...]:
+def _urgency(near: tuple[Miss, Sequence[WishedConnection]]) -> tuple[int, ...]:
     miss, wishes = near
     return -sum(wish.amount for wish in wishes), miss.missing_s, miss.reached_s
 
 
-def _missed(misses: Misses, miss: Miss, wishes: Sequence[Wish]) -> Missed:
+def _missed(misses: Misses, miss: Miss, wishes: Sequence[WishedConnection]) -> Missed:
     arrival = miss.feeder.id, miss.call, miss.feeder.calls[miss.call].arrival_s
     onward, demands = miss.departure, Counter[str]()
     for wish in wishes:

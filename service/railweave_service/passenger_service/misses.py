@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from railweave_service.domain.days import WHOLE_WEEK, Days, later
 from railweave_service.domain.problem import Problem
-from railweave_service.passenger_service.trains import PassengerTrain
+from railweave_service.passenger_service.train_loads import PassengerTrain
 
 # A planner can find this much in two trains' dwells and running times.
 JUST_MISSED_S = 300
@@ -21,7 +21,7 @@ _STEPS_PER_PAIR = 8
 _MOST_TRIED = 64
 
 
-class Effort:
+class PairAllowance:
     """Pairs of trains grow much faster than a timetable, so the work on them is counted.
 
     A step is a fraction of a microsecond. Unlike a clock, the count gives the same answer every time.
@@ -115,7 +115,7 @@ class Misses:
                 if at < train.alighting[-1] and train.calls[at].station in self._transfers_s:
                     self._departures[train.calls[at].station].append((train, at))
 
-    def find(self, changing: Mapping[str, int], effort: Effort) -> Iterator[Miss]:
+    def find(self, changing: Mapping[str, int], effort: PairAllowance) -> Iterator[Miss]:
         """The stations where most passengers are `changing` come first, in case the effort runs out."""
         for station in sorted(self._arrivals, key=lambda station: -changing.get(station, 0)):
             if not effort.allows(_STEPS_PER_PAIR * len(self._departures[station])):
@@ -143,7 +143,7 @@ class Misses:
         wait_s = self.next_wait_s(miss)
         return wait_s is None or wait_s - miss.transfer_s + miss.missing_s > SOON_S
 
-    def _at(self, station: str, effort: Effort) -> Iterator[Miss]:
+    def _at(self, station: str, effort: PairAllowance) -> Iterator[Miss]:
         departures, alike = [Departure(*each) for each in self._departures[station]], defaultdict(list)
         for departure in departures:
             alike[station, departure.next_stop, departure.last_stop].append(departure)

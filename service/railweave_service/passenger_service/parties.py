@@ -10,7 +10,7 @@ from railweave_service.domain.problem import Demand, Problem
 from railweave_service.domain.timetable import Timetable
 
 
-class Leg(NamedTuple):
+class RiddenLeg(NamedTuple):
     """Its times are those of the repetition that is ridden."""
 
     train: str
@@ -28,13 +28,13 @@ class Party(NamedTuple):
 
     demand: Demand
     amount: int
-    legs: tuple[Leg, ...]
+    legs: tuple[RiddenLeg, ...]
 
     @property
     def journey_s(self) -> int:
         return self.legs[-1].arrival_s - self.legs[0].departure_s
 
-    def changes(self) -> Iterator[tuple[Leg, Leg]]:
+    def changes(self) -> Iterator[tuple[RiddenLeg, RiddenLeg]]:
         return pairwise(self.legs)
 
 
@@ -49,7 +49,9 @@ def parties_of(problem: Problem, timetable: Timetable, demands: Mapping[str, Dem
             board, alight = calls[load.train][load.board_call], calls[load.train][load.alight_call]
             later = load.periods_later or 0
             times_s = board.departure_s + later * period_s, alight.arrival_s + later * period_s
-            legs.append(Leg(load.train, load.board_call, load.alight_call, later, *times_s, alight.station))
+            legs.append(
+                RiddenLeg(load.train, load.board_call, load.alight_call, later, *times_s, alight.station)
+            )
         parties.append(Party(demands[way[0].demand], way[0].amount, tuple(legs)))
         carried[way[0].demand] += way[0].amount
     left = ((demand, demand.amount - carried[name]) for name, demand in demands.items())

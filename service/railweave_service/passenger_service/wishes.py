@@ -8,13 +8,13 @@ from typing import NamedTuple
 from railweave_service.domain.days import days_of, later, service_days
 from railweave_service.domain.problem import NO_WINDOW, Demand, Problem, Window
 from railweave_service.domain.repetitions import has_times
-from railweave_service.passenger_service.misses import Effort, Miss
+from railweave_service.passenger_service.misses import Miss, PairAllowance
 from railweave_service.passenger_service.parties import Party
 
 _STEPS_PER_TRY = 8
 
 
-class Wish(NamedTuple):
+class WishedConnection(NamedTuple):
     # An index into the misses.
     miss: int
     party: Party
@@ -35,7 +35,7 @@ class _Way(NamedTuple):
 
 
 class Wishes:
-    def __init__(self, problem: Problem, misses: Sequence[Miss], effort: Effort) -> None:
+    def __init__(self, problem: Problem, misses: Sequence[Miss], effort: PairAllowance) -> None:
         self._misses, self._effort = misses, effort
         self._change_s, self._period_s = problem.weights.change_s, problem.period_s or 0
         self._now_s, self._usual_days = problem.now_s or 0, service_days(problem)
@@ -58,7 +58,7 @@ class Wishes:
             for at in feeder.boarding:
                 self._boarding[feeder.calls[at].station].append((name, at, feeder.calls[at].departure_s))
 
-    def of(self, parties: Iterable[Party]) -> Iterator[Wish]:
+    def of(self, parties: Iterable[Party]) -> Iterator[WishedConnection]:
         """At most one for each party. The busiest origins come first, in case the effort runs out."""
         by_origin: dict[str, list[Party]] = defaultdict(list)
         for party in parties if self._after else ():
@@ -102,7 +102,7 @@ class Wishes:
                     ways[destination].append(_Way(so_far_s + ride_s, missing_s, index, board_call))
         return {destination: sorted(each) for destination, each in ways.items()}
 
-    def _best(self, party: Party, ways: Iterable[_Way]) -> Wish | None:
+    def _best(self, party: Party, ways: Iterable[_Way]) -> WishedConnection | None:
         felt_s, best = self._felt_s(party), None
         for way in ways:
             if way.felt_s >= felt_s or not self._effort.allows(_STEPS_PER_TRY):
@@ -110,7 +110,7 @@ class Wishes:
             departure_s = self._misses[way.miss].feeder.calls[way.board_call].departure_s
             periods = self._repetition(party.demand, departure_s, departure_s + way.felt_s - self._change_s)
             if periods is not None and (amount := self._takers(party, way, periods)):
-                best = Wish(way.miss, party, amount, felt_s - way.felt_s)
+                best = WishedConnection(way.miss, party, amount, felt_s - way.felt_s)
                 break
         # Of ways that are as good, one from the train that they take now is the likelier.
         own = sorted(self._own_ways(party, 0 if best else 1))
@@ -118,7 +118,7 @@ class Wishes:
             if way.felt_s >= felt_s or (best and felt_s - way.felt_s < best.saving_s):
                 break
             if amount := self._takers(party, way, periods):
-                return Wish(way.miss, party, amount, felt_s - way.felt_s)
+                return WishedConnection(way.miss, party, amount, felt_s - way.felt_s)
         return best
 
     def _own_ways(self, party: Party, first_leg: int) -> Iterator[tuple[_Way, int]]:

@@ -18,7 +18,7 @@ from railweave_service.replanning.situation import Situation
 from railweave_service.replanning.troubles import Troubles
 
 
-class Transfers:
+class PlannedTransfers:
     """
     Attributes:
         open_amounts: By demand, what is on journeys that may still be planned afresh.
@@ -113,7 +113,7 @@ def replanned_demands(situation: Situation, rides: Rides, troubles: Troubles) ->
             return False
         return is_named(load) or trip.is_pinned or trip.has_left(load.board_call)
 
-    transfers = Transfers(situation, loads, stays)
+    transfers = PlannedTransfers(situation, loads, stays)
     direct = [load for load in loads if not load.journey]
     onward = OnwardRides(situation, rides, troubles, is_named)
     unplaced = transfers.open_amounts + rides.open_amounts

@@ -14,19 +14,19 @@ from railweave_service.domain.subsets import with_trains
 from railweave_service.domain.timetable import Path, Timetable
 from railweave_service.domain.validation import problem_errors
 from railweave_service.replanning.changes import Changes
-from railweave_service.replanning.closures import closed_sections, closed_stations, settle_sides
+from railweave_service.replanning.closure_changes import closed_sections, closed_stations, settle_sides
 from railweave_service.replanning.demands import replanned_demands
 from railweave_service.replanning.derived_trains import added_train, published_train, with_costs_weighted
 from railweave_service.replanning.kept_links import with_links_to_come
 from railweave_service.replanning.lateness import take_lateness
 from railweave_service.replanning.lost_rides import Rides
 from railweave_service.replanning.midnight_errors import midnight_errors
-from railweave_service.replanning.open_routes import OpenRoutes
 from railweave_service.replanning.paces import Paces, Slowdowns
-from railweave_service.replanning.pins import take_pins
+from railweave_service.replanning.pin_changes import take_pins
 from railweave_service.replanning.postponing import Postponement
 from railweave_service.replanning.published import examine_published, on_published_routes
 from railweave_service.replanning.relinking import relinked
+from railweave_service.replanning.rerouting import OpenRoutes
 from railweave_service.replanning.route_changes import divert_trains, skip_stops
 from railweave_service.replanning.short_workings import cut_trains, withdraw_trains
 from railweave_service.replanning.situation import Situation

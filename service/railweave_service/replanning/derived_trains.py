@@ -19,9 +19,9 @@ from railweave_service.domain.problem import (
     TrainType,
 )
 from railweave_service.replanning.changes import ChangePrices, Changes
+from railweave_service.replanning.live_trains import LiveTrain
 from railweave_service.replanning.paces import Paces, Slowdowns
 from railweave_service.replanning.situation import Situation
-from railweave_service.replanning.trips import Trip
 
 Owner = TypeVar("Owner", Train, TrainType)
 
@@ -51,9 +51,9 @@ def with_costs_weighted(problem: Problem, changes: Changes) -> tuple[Problem, Ch
 
 def priced_alternative(
     listed: Alternative,
-    trip: Trip,
+    trip: LiveTrain,
     own: Sequence[Call],
-    other: Trip,
+    other: LiveTrain,
     route: Sequence[Call],
     prices: ChangePrices,
 ) -> Alternative:
@@ -80,7 +80,7 @@ def priced_alternative(
     return Alternative(id=listed.id, calls=tuple(calls), cost=cost)
 
 
-def _missed_stops(trip: Trip, other: Trip) -> int:
+def _missed_stops(trip: LiveTrain, other: LiveTrain) -> int:
     kept = {was for was, call in zip(other.was, other.train.calls, strict=True) if _is_served(call)}
     return sum(
         _is_served(call) and was not in kept for was, call in zip(trip.was, trip.train.calls, strict=True)
@@ -103,8 +103,8 @@ def with_window(call: Call, side: str, **times_s: int | None) -> Call:
 
 
 def published_train(
-    trip: Trip,
-    others: Sequence[tuple[Alternative, Trip]],
+    trip: LiveTrain,
+    others: Sequence[tuple[Alternative, LiveTrain]],
     situation: Situation,
     slowdowns: Slowdowns,
     paces: Paces,

@@ -10,7 +10,7 @@ from railweave_service.domain.subsets import with_trains
 from railweave_service.domain.timetable import Timetable
 from railweave_service.domain.wording import quoted
 from railweave_service.replanning.changes import Changes
-from railweave_service.replanning.trips import Trip
+from railweave_service.replanning.live_trains import LiveTrain
 
 Known = TypeVar("Known")
 _Link = Connection | Turnaround | Coupling
@@ -21,9 +21,9 @@ _Pairs = list[tuple[int, int]]
 class _Wait(NamedTuple):
     """An event of one train comes at least so long after an event of another."""
 
-    leader: Trip
+    leader: LiveTrain
     after: int
-    follower: Trip
+    follower: LiveTrain
     event: int
     least_s: int = 0
 
@@ -64,7 +64,7 @@ def is_released(link: _Link, changes: Changes) -> bool:
     return any((each.train, each.other_train) in _names(link) for each in changes.released_links)
 
 
-def share_reports(problem: Problem, trips: Mapping[str, Trip]) -> None:
+def share_reports(problem: Problem, trips: Mapping[str, LiveTrain]) -> None:
     """What is reported of one train holds for the train that shares its track or its run."""
     for first, second, _ in _turnarounds(problem, trips):
         _share(first.tracks, len(first.path.calls) - 1, second.tracks, 0)
@@ -75,7 +75,9 @@ def share_reports(problem: Problem, trips: Mapping[str, Trip]) -> None:
             _share(host.reported_s, of_host, unit.reported_s, of_unit)
 
 
-def pass_delays_on(problem: Problem, trips: Mapping[str, Trip], run: Callable[[Trip], None]) -> None:
+def pass_delays_on(
+    problem: Problem, trips: Mapping[str, LiveTrain], run: Callable[[LiveTrain], None]
+) -> None:
     """No train has left before its set came, or without the train that it is coupled to."""
     waits = sorted(_waits(problem, trips), key=lambda wait: wait.follower.published_s[wait.event])
     for trip in trips.values():
@@ -91,7 +93,7 @@ def pass_delays_on(problem: Problem, trips: Mapping[str, Trip], run: Callable[[T
             return
 
 
-def with_links_to_come(problem: Problem, trips: Mapping[str, Trip]) -> Problem:
+def with_links_to_come(problem: Problem, trips: Mapping[str, LiveTrain]) -> Problem:
     """The problem of these trains, without the turnarounds and couplings that are over."""
     problem = with_trains(problem, (trip.train for trip in trips.values()))
     couplings = (
@@ -113,13 +115,17 @@ def _pair_names(one: str, other: str) -> list[tuple[str, str]]:
     return [(one, other), (other, one), (one, ""), (other, "")]
 
 
-def _turnarounds(problem: Problem, trips: Mapping[str, Trip]) -> Iterator[tuple[Trip, Trip, Turnaround]]:
+def _turnarounds(
+    problem: Problem, trips: Mapping[str, LiveTrain]
+) -> Iterator[tuple[LiveTrain, LiveTrain, Turnaround]]:
     for turn in problem.turnarounds:
         if (first := trips.get(turn.from_train)) and (second := trips.get(turn.to_train)):
             yield first, second, turn
 
 
-def _couplings(problem: Problem, trips: Mapping[str, Trip]) -> Iterator[tuple[Trip, Trip, _Pairs, _Pairs]]:
+def _couplings(
+    problem: Problem, trips: Mapping[str, LiveTrain]
+) -> Iterator[tuple[LiveTrain, LiveTrain, _Pairs, _Pairs]]:
     """The host and the unit, with the calls and the events that they share."""
     for shared in coupled_calls(problem):
         (host_name, _), (unit_name, _) = shared[0]
@@ -129,7 +135,7 @@ def _couplings(problem: Problem, trips: Mapping[str, Trip]) -> Iterator[tuple[Tr
             yield host, unit, calls, events[1:-1]
 
 
-def _waits(problem: Problem, trips: Mapping[str, Trip]) -> Iterator[_Wait]:
+def _waits(problem: Problem, trips: Mapping[str, LiveTrain]) -> Iterator[_Wait]:
     for first, second, turn in _turnarounds(problem, trips):
         last = len(first.path.calls) - 1
         yield _Wait(first, 2 * last + 1, second, 0)

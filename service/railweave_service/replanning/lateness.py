@@ -5,8 +5,8 @@ from railweave_service.domain.problem import DAY_S, MAX_INT32
 from railweave_service.domain.validation.pins import actual_time_fault
 from railweave_service.domain.wording import clock, quoted
 from railweave_service.replanning.kept_links import pass_delays_on, share_reports
+from railweave_service.replanning.live_trains import LiveTrain
 from railweave_service.replanning.situation import Situation, given_times
-from railweave_service.replanning.trips import Trip
 
 
 def fail_trains(situation: Situation) -> None:
@@ -38,7 +38,7 @@ def fail_trains(situation: Situation) -> None:
             trip.is_ordered, situation.failed[failure.train] = True, (event, time_s)
 
 
-def _rest_of_run_s(situation: Situation, trip: Trip, call: int) -> int:
+def _rest_of_run_s(situation: Situation, trip: LiveTrain, call: int) -> int:
     """At most a whole run: the expected arrival may include time that it was to stand anyway."""
     network, train, rest_s = situation.network, trip.train, trip.expected_s[2 * call] - situation.now_s
     run, end = train.calls[call - 1 : call + 1], trip.path.calls[call]
@@ -69,7 +69,7 @@ def take_lateness(situation: Situation) -> None:
     known_s = situation.in_steps(problem.now_s or 0)
     share_reports(problem, situation.trips)
 
-    def run(trip: Trip) -> None:
+    def run(trip: LiveTrain) -> None:
         trip.run_until(situation.now_s, known_s)
 
     pass_delays_on(problem, situation.trips, run)
@@ -100,7 +100,7 @@ def _take_reports(situation: Situation) -> None:
         _check_reports(situation, situation.trips[train], fields)
 
 
-def _check_reports(situation: Situation, trip: Trip, fields: dict[tuple[str, int], str]) -> None:
+def _check_reports(situation: Situation, trip: LiveTrain, fields: dict[tuple[str, int], str]) -> None:
     before_s = situation.problem.now_s or 0
     for event, time_s in sorted(trip.reported_s.items()):
         field = fields[trip.train.id, event]

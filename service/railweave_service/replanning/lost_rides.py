@@ -7,8 +7,8 @@ from typing import NamedTuple
 from railweave_service.domain.journeys import journeys
 from railweave_service.domain.problem import Demand, DemandKind, PinnedLoad, Problem, Stop
 from railweave_service.domain.timetable import Load
+from railweave_service.replanning.live_trains import LiveTrain
 from railweave_service.replanning.situation import Situation
-from railweave_service.replanning.trips import Trip
 
 # At a station where they would not change by choice.
 _PASSENGER_CHANGE_S = 180
@@ -19,7 +19,7 @@ class SetDown(NamedTuple):
 
     demand: Demand
     amount: int
-    trip: Trip
+    trip: LiveTrain
     board_call: int
     call: int
     # Whether it was to leave the train there anyway.
@@ -114,7 +114,7 @@ class Rides:
             self.open_amounts[demand.id] += way[0].amount
             self.lost += way
 
-    def _has_caught(self, aboard: SetDown, onward: Trip, call: int) -> bool:
+    def _has_caught(self, aboard: SetDown, onward: LiveTrain, call: int) -> bool:
         """Whether they were there in time for a train that has left."""
         feeder = aboard.trip
         if not (aboard.is_planned and feeder.has_reached(aboard.call)):
@@ -135,7 +135,7 @@ class Rides:
             return None
         return load._replace(train=board[0].train.id, board_call=board[1], alight_call=alight[1])
 
-    def _exit(self, demand: Demand, load: Load, trip: Trip, board: int) -> int:
+    def _exit(self, demand: Demand, load: Load, trip: LiveTrain, board: int) -> int:
         """Its own stop; else the last that is to come before that one; else the first after it."""
         if moved := self._moved(load):
             return moved.alight_call
@@ -152,7 +152,7 @@ class Rides:
 
 
 def change_s(
-    situation: Situation, feeder: Trip, call: int, onward: Trip | None = None, board: int = 0
+    situation: Situation, feeder: LiveTrain, call: int, onward: LiveTrain | None = None, board: int = 0
 ) -> int:
     """What passengers need between the two trains."""
     needed_s = situation.network.stations[feeder.train.calls[call].station].passenger_transfer_s
@@ -163,7 +163,7 @@ def change_s(
     return needed_s
 
 
-def can_alight(situation: Situation, demand: Demand, trip: Trip, index: int) -> bool:
+def can_alight(situation: Situation, demand: Demand, trip: LiveTrain, index: int) -> bool:
     call = trip.train.calls[index]
     is_refused = demand.kind is DemandKind.FREIGHT and situation.network.stations[call.station].no_freight
     return call.sets_down and not is_refused

@@ -8,9 +8,9 @@ from heapq import heappop, heappush
 
 from railweave_service.domain.problem import Demand, DemandKind, Stop
 from railweave_service.domain.timetable import Load
+from railweave_service.replanning.live_trains import LiveTrain
 from railweave_service.replanning.lost_rides import can_alight
 from railweave_service.replanning.situation import Situation
-from railweave_service.replanning.trips import Trip
 from railweave_service.replanning.troubles import Troubles, put_off
 
 
@@ -37,7 +37,7 @@ class NextRides:
                 self.aboard[load.train, self._kinds[load.demand], run] += sign * load.amount
 
     def take(
-        self, demand: Demand, amount: int, feeder: Trip, call: int, ready_s: int
+        self, demand: Demand, amount: int, feeder: LiveTrain, call: int, ready_s: int
     ) -> Iterator[list[Load]]:
         """The first journeys to arrive, as far as they have room."""
         while amount and (legs := self.first(demand, amount, feeder, call, ready_s)):
@@ -45,7 +45,7 @@ class NextRides:
             amount -= legs[0].amount
             yield legs
 
-    def first(self, demand: Demand, amount: int, feeder: Trip, call: int, ready_s: int) -> list[Load]:
+    def first(self, demand: Demand, amount: int, feeder: LiveTrain, call: int, ready_s: int) -> list[Load]:
         """The journey that arrives first, with as many as it has room for. Only passengers change again."""
         stations, origin = self._situation.network.stations, feeder.train.calls[call].station
         least = amount if demand.indivisible else 1
@@ -79,7 +79,7 @@ class NextRides:
                         heappush(waiting, (there_s, end))
         return []
 
-    def _rides(self, demand: Demand, amount: int, least: int, trip: Trip, board: int) -> Iterator[Load]:
+    def _rides(self, demand: Demand, amount: int, least: int, trip: LiveTrain, board: int) -> Iterator[Load]:
         formations = self._situation.network.type_of(trip.train).formations
         is_freight = demand.kind is DemandKind.FREIGHT
         room = sum(
@@ -93,7 +93,7 @@ class NextRides:
                 yield Load(demand.id, trip.train.id, amount, board, alight)
 
     @cached_property
-    def _boardings(self) -> dict[str, list[tuple[Trip, int]]]:
+    def _boardings(self) -> dict[str, list[tuple[LiveTrain, int]]]:
         """The earliest first."""
         boardings = defaultdict(list)
         for trip in self._situation.trips.values():
@@ -105,10 +105,10 @@ class NextRides:
         return boardings
 
 
-def is_fixed(trip: Trip) -> bool:
+def is_fixed(trip: LiveTrain) -> bool:
     """Such a train waits for nobody."""
     return trip.is_pinned or bool(trip.pinned_s)
 
 
-def _stops(trip: Trip, call: int) -> bool:
+def _stops(trip: LiveTrain, call: int) -> bool:
     return trip.path.calls[call].stops and trip.train.calls[call].stop is not Stop.NEVER

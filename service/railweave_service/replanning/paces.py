@@ -12,8 +12,8 @@ from railweave_service.domain.network import Ends
 from railweave_service.domain.planning_rules import running_on_each, with_rules_for_copies
 from railweave_service.domain.problem import MAX_INT32, Call, Running, RunningTime, Station, Train, TrainType
 from railweave_service.replanning.changes import Slowdown
+from railweave_service.replanning.live_trains import LiveTrain
 from railweave_service.replanning.situation import Situation
-from railweave_service.replanning.trips import Trip
 
 # By the call at which a slower run ends, and then by section.
 Extras = dict[int, Counter[str]]
@@ -39,7 +39,7 @@ class Slowdowns:
                 for way in (ends, ends[::-1]):
                     self._by_ends[way].append((slowdown, frozenset(slowdown.trains), names))
 
-    def extras_s(self, train: str, calls: Sequence[Call], trip: Trip | None) -> Extras:
+    def extras_s(self, train: str, calls: Sequence[Call], trip: LiveTrain | None) -> Extras:
         """A run that is spared is held to after the slowdown."""
         extras_s: Extras = defaultdict(Counter)
         names = {train, trip.source if trip else train}

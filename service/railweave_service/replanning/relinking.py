@@ -7,9 +7,9 @@ from railweave_service.domain.link_calls import arriving_calls, departing_calls
 from railweave_service.domain.linked_trains import Place, coupled_calls
 from railweave_service.domain.problem import Connection, Coupling, Order, Problem, Stop, Turnaround
 from railweave_service.domain.wording import quoted
+from railweave_service.replanning.live_trains import LiveTrain
 from railweave_service.replanning.short_workings import NewTurn
 from railweave_service.replanning.situation import Situation
-from railweave_service.replanning.trips import Trip
 
 _ADVICE = "or add the two to released_links."
 
@@ -128,7 +128,7 @@ def _couplings(situation: Situation, turns: Sequence[NewTurn]) -> Iterator[Coupl
         )
 
 
-def _kept(situation: Situation, places: Sequence[Place]) -> tuple[Trip | None, dict[int, int]]:
+def _kept(situation: Situation, places: Sequence[Place]) -> tuple[LiveTrain | None, dict[int, int]]:
     """The part of a train that still runs between two of these calls, and its call for each, by position."""
     positions = {call: position for position, (_, call) in enumerate(places)}
     for trip in situation.parts_of(places[0][0]):
@@ -142,7 +142,7 @@ def _kept(situation: Situation, places: Sequence[Place]) -> tuple[Trip | None, d
     return None, {}
 
 
-def _fault(spans: Sequence[tuple[Trip, range]], turns: Sequence[NewTurn]) -> str:
+def _fault(spans: Sequence[tuple[LiveTrain, range]], turns: Sequence[NewTurn]) -> str:
     ways = [[trip.train.calls[index].station for index in span] for trip, span in spans]
     if ways[0] != ways[1]:
         return "so they take one route. Divert both alike,"

@@ -7,12 +7,12 @@ from railweave_service.domain.findings import Code
 from railweave_service.domain.problem import Call, Stop
 from railweave_service.domain.wording import clock, quoted
 from railweave_service.replanning.changes import Diversion
+from railweave_service.replanning.live_trains import LiveTrain
 from railweave_service.replanning.published import ORIGINAL
 from railweave_service.replanning.rerouting import along, on_route, passed, why_not
 from railweave_service.replanning.situation import Situation
-from railweave_service.replanning.trips import Trip
 from railweave_service.replanning.troubles import Troubles
-from railweave_service.routing.reach import Reach, passing_call, planned_s, stations_of, with_detour
+from railweave_service.routing.reach import TypeReach, passing_call, planned_s, stations_of, with_detour
 
 # Each station to go by costs a search from every way into it.
 _MOST_VIA = 20
@@ -35,7 +35,7 @@ def divert_trains(situation: Situation, troubles: Troubles) -> None:
             situation.reshape(field, trip if route is trip.train.calls else on_route(situation, trip, route))
 
 
-def _named_route(situation: Situation, field: str, trip: Trip, name: str) -> Sequence[Call] | None:
+def _named_route(situation: Situation, field: str, trip: LiveTrain, name: str) -> Sequence[Call] | None:
     routes = {each.id: each.calls for each in trip.train.alternatives}
     train = quoted(trip.train.id)
     if name not in routes and name == situation.published_routes.get(trip.train.id, ORIGINAL):
@@ -69,12 +69,12 @@ def _has_stations(situation: Situation, field: str, change: Diversion) -> bool:
 
 
 def _route_via(
-    situation: Situation, field: str, trip: Trip, via: Sequence[str], troubles: Troubles
+    situation: Situation, field: str, trip: LiveTrain, via: Sequence[str], troubles: Troubles
 ) -> Sequence[Call] | None:
     """Of the routes through them: round the troubles, with the fewest stops missed, and the quickest."""
     own, train, network = trip.train.calls, trip.train, situation.network
     troubled = {trouble.ends for trouble in troubles.ahead_of(trip)}
-    reach = Reach(network, train, ())
+    reach = TypeReach(network, train, ())
 
     def is_open(route: Sequence[Call]) -> bool:
         rest = iter(call.station for call in route[max(trip.calls_settled - 1, 0) :])
@@ -105,7 +105,7 @@ def _route_via(
     return None
 
 
-def _detours(reach: Reach, trip: Trip, via: Sequence[str]) -> Iterator[list[Call]]:
+def _detours(reach: TypeReach, trip: LiveTrain, via: Sequence[str]) -> Iterator[list[Call]]:
     own, stations = trip.train.calls, stations_of(trip.train.calls)
     off_route = [station for station in via if station not in stations]
     for leaves in range(max(trip.calls_settled - 1, 0), len(own) - 1) if off_route else ():
@@ -116,7 +116,9 @@ def _detours(reach: Reach, trip: Trip, via: Sequence[str]) -> Iterator[list[Call
             yield with_detour(own, leaves, stations.index(way[-1], leaves + 1), way[1:-1])
 
 
-def _extended(reach: Reach, ways: Sequence[list[str]], goals: set[str], avoided: set[str]) -> list[list[str]]:
+def _extended(
+    reach: TypeReach, ways: Sequence[list[str]], goals: set[str], avoided: set[str]
+) -> list[list[str]]:
     """The quickest for each last run into a goal."""
     found = [
         [*way, *more[1:]]

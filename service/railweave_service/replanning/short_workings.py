@@ -8,9 +8,9 @@ from railweave_service.domain.findings import Code
 from railweave_service.domain.problem import Alternative, Call, Stop, Turnaround
 from railweave_service.domain.wording import clock, quoted
 from railweave_service.replanning.changes import ShortTurn
+from railweave_service.replanning.live_trains import LiveTrain
 from railweave_service.replanning.rerouting import along, shared_calls
 from railweave_service.replanning.situation import Situation
-from railweave_service.replanning.trips import Trip
 from railweave_service.routing.reach import NEW_RUN, stations_of
 
 _DEFAULT_WAIT_S = 300
@@ -72,7 +72,7 @@ def last_call(call: Call, dwell_s: int) -> Call:
     return call.model_copy(update=update)
 
 
-def _next_end(situation: Situation, trip: Trip, *, has_loads: bool) -> int:
+def _next_end(situation: Situation, trip: LiveTrain, *, has_loads: bool) -> int:
     """Where it stands, or can next stop. Loads are not set down at a place that no train serves."""
     calls, first = trip.train.calls, trip.calls_settled - 1
     is_stuck = trip.has_reached(first) and trip.train.id in situation.failed
@@ -199,7 +199,7 @@ def _start(
     return None
 
 
-def _part(situation: Situation, trip: Trip, start: int | None, end: int | None) -> Trip:
+def _part(situation: Situation, trip: LiveTrain, start: int | None, end: int | None) -> LiveTrain:
     """From the call where it gets another set, to that where it ends. None: as before."""
     calls = list(trip.train.calls)
     first, last = start or 0, len(calls) - 1 if end is None else end
@@ -241,7 +241,7 @@ def _first_call(call: Call, *, is_new: bool) -> Call:
     return call.model_copy(update=update)
 
 
-def _parts_of_others(trip: Trip, calls: list[Call], first: int, last: int) -> Iterator[Alternative]:
+def _parts_of_others(trip: LiveTrain, calls: list[Call], first: int, last: int) -> Iterator[Alternative]:
     """Of its alternatives that differ between the same two calls."""
     for each in trip.train.alternatives:
         same = {old: index for index, old in shared_calls(trip.train.calls, each.calls).items()}
@@ -252,14 +252,14 @@ def _parts_of_others(trip: Trip, calls: list[Call], first: int, last: int) -> It
                 yield each.model_copy(update={"calls": part})
 
 
-def _rename(situation: Situation, rest: Trip) -> None:
+def _rename(situation: Situation, rest: LiveTrain) -> None:
     taken = {train.id for train in (*situation.problem.trains, *situation.changes.added_trains)}
     label = f"{rest.train.id} (from {rest.train.calls[0].station}"
     name = next(each for n in count(1) if (each := f"{label}{f', {n}' * (n > 1)})") not in taken)
     rest.train, rest.path = rest.train.model_copy(update={"id": name}), rest.path._replace(train=name)
 
 
-def _turned(situation: Situation, start: _Start, rest: Trip) -> NewTurn:
+def _turned(situation: Situation, start: _Start, rest: LiveTrain) -> NewTurn:
     """Puts both on a track where the set can turn, and has the return wait for it."""
     field, feeder = start.ending.field, situation.trips[start.ending.train]
     last = len(feeder.train.calls) - 1

@@ -14,7 +14,7 @@ from railweave_service.domain.validation.suggestions import Suggester
 from railweave_service.domain.wording import clock, quoted
 from railweave_service.replanning.changes import AtCall, Changes, OnSection, TimePin
 from railweave_service.replanning.kept_links import without_released_links
-from railweave_service.replanning.trips import Trip
+from railweave_service.replanning.live_trains import LiveTrain
 from railweave_service.routing.reach import suitable_tracks
 
 Change = TypeVar("Change", bound=AtCall)
@@ -54,7 +54,7 @@ class Situation:
         self._rests: dict[str, str] = {}
         self._demand_ids = {demand.id for demand in (*problem.demands, *changes.added_demands)}
         paths = {path.train: path for path in published.paths}
-        self.trips = {t.id: Trip(t, paths[t.id]) for t in problem.trains if not paths[t.id].cancelled}
+        self.trips = {t.id: LiveTrain(t, paths[t.id]) for t in problem.trains if not paths[t.id].cancelled}
         for trip in self.trips.values() if problem.now_s is not None else ():
             trip.take_section_pins()
         self._all_trains, self._suggester = paths.keys(), Suggester(paths)
@@ -70,7 +70,7 @@ class Situation:
     def warn(self, code: Code, field: str, value: object, message: str) -> None:
         self.found.warn(code, f"changes.{field}", value, message)
 
-    def reshape(self, field: str, trip: Trip) -> None:
+    def reshape(self, field: str, trip: LiveTrain) -> None:
         """The trip replaces that of its id, or joins the others."""
         trip.is_ordered, self.trips[trip.train.id] = True, trip
         if trip.train.id == trip.source:
@@ -78,11 +78,11 @@ class Situation:
         else:
             self._rests[trip.source] = trip.train.id
 
-    def parts_of(self, train: str) -> list[Trip]:
+    def parts_of(self, train: str) -> list[LiveTrain]:
         """Of a published train: none if it does not run, and two if it is cut in the middle."""
         return [self.trips[name] for name in (train, self._rests.get(train, "")) if name in self.trips]
 
-    def stop_of(self, train: str, call: int, *, departs: bool) -> tuple[Trip, int] | None:
+    def stop_of(self, train: str, call: int, *, departs: bool) -> tuple[LiveTrain, int] | None:
         """Where a published call is now, if the train can still stop there and depart, or arrive."""
         for trip in self.parts_of(train):
             index = trip.was.index(call) if call in trip.was else None
@@ -90,7 +90,7 @@ class Situation:
                 return None if trip.train.calls[index].stop is Stop.NEVER else (trip, index)
         return None
 
-    def tracks_for(self, trip: Trip, calls: Sequence[Call], index: int) -> list[str]:
+    def tracks_for(self, trip: LiveTrain, calls: Sequence[Call], index: int) -> list[str]:
         """Those that suit the train on this route. A station that lists none has one, with no id."""
         station = self.network.stations[calls[index].station]
         formations = self.network.type_of(trip.train).formations
@@ -101,7 +101,7 @@ class Situation:
         onward = calls[index + 1].station if index + 1 < len(calls) else None
         return suitable_tracks(station, previous, calls[index], onward, length_m) if station.tracks else [""]
 
-    def lacks_track(self, trip: Trip, calls: Sequence[Call]) -> str:
+    def lacks_track(self, trip: LiveTrain, calls: Sequence[Call]) -> str:
         """The first station ahead on this route at which no track suits the train; empty if there is none."""
         ahead = (index for index in range(len(calls)) if not trip.has_reached(index))
         return next((calls[index].station for index in ahead if not self.tracks_for(trip, calls, index)), "")
@@ -131,7 +131,7 @@ class Situation:
             else:
                 trip.is_pinned = True
 
-    def trip(self, field: str, train: str) -> Trip | None:
+    def trip(self, field: str, train: str) -> LiveTrain | None:
         if train in self.idle_trains:
             self.error(Code.CONFLICTING_CHANGES, field, train, f"{quoted(train)} does not run on that day.")
         elif train not in self._all_trains and train not in self.trips:
@@ -172,7 +172,9 @@ class Situation:
             self.error(Code.NO_SECTION, places[1], ends[1], message)
         return self.network.between.get(ends, ())
 
-    def calls(self, name: str, changes: Sequence[Change]) -> Iterator[tuple[str, Change, Trip, int | None]]:
+    def calls(
+        self, name: str, changes: Sequence[Change]
+    ) -> Iterator[tuple[str, Change, LiveTrain, int | None]]:
         """Each change with its field, its train, and its call if it names one."""
         for index, change in enumerate(changes):
             field = f"{name}[{index}]"
@@ -202,7 +204,7 @@ class Situation:
             self.error(Code.UNKNOWN_TRACK, f"{field}.track", track, f"{quoted(station)} {fault}")
         return track in tracks
 
-    def set_track(self, field: str, trip: Trip, call: int, track: str) -> None:
+    def set_track(self, field: str, trip: LiveTrain, call: int, track: str) -> None:
         if self.has_track(field, trip.train.calls[call].station, track):
             trip.tracks[call] = track
 

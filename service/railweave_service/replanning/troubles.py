@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from railweave_service.domain.network import Ends, Network
 from railweave_service.domain.problem import Closure, Section, Station
+from railweave_service.replanning.live_trains import LiveTrain
 from railweave_service.replanning.situation import Situation
-from railweave_service.replanning.trips import Trip
 
 # A train that is due this long before a closure may yet be late enough to meet it.
 _MARGIN_S = 1800
@@ -44,7 +44,7 @@ class Troubles:
             self._block(situation.trips[train], event, Closure(start_s=situation.now_s, end_s=end_s))
         self._stations = {station for station, _ in self._on_track}
 
-    def _block(self, trip: Trip, event: int, closure: Closure) -> None:
+    def _block(self, trip: LiveTrain, event: int, closure: Closure) -> None:
         call, timed = event // 2, trip.path.calls[event // 2]
         if event % 2:
             self._on_track[timed.station, trip.track_at(call)].append(closure)
@@ -55,7 +55,7 @@ class Troubles:
             self._on_line[way].append(closure)
             self._failures[way].append(closure)
 
-    def ahead_of(self, trip: Trip) -> Iterator[Trouble]:
+    def ahead_of(self, trip: LiveTrain) -> Iterator[Trouble]:
         """The runs to come that meet a closure, or lead to a station with no open track for it."""
         calls = trip.train.calls
         for index, (start, end) in enumerate(pairwise(calls) if self._on_line or self._on_track else ()):
@@ -67,7 +67,7 @@ class Troubles:
             if end_s := max(end_s, self._first_track_s(trip, index + 1, *times_s)):
                 yield Trouble(index, ends, end_s)
 
-    def _first_track_s(self, trip: Trip, call: int, start_s: int, end_s: int) -> int:
+    def _first_track_s(self, trip: LiveTrain, call: int, start_s: int, end_s: int) -> int:
         """When the station has an open track for it. 0 if it has one all along."""
         station = trip.train.calls[call].station
         tracks = self._situation.tracks_for(trip, trip.train.calls, call) if station in self._stations else ()
@@ -76,7 +76,7 @@ class Troubles:
             default=0,
         )
 
-    def likely_s(self, trip: Trip) -> list[int]:
+    def likely_s(self, trip: LiveTrain) -> list[int]:
         """By event: when it is expected, if it waits where it has no other line, and makes up no time."""
         times_s = list(trip.expected_s)
         for index, (start, end) in enumerate(
@@ -92,7 +92,7 @@ class Troubles:
                 put_off(times_s, 2 * index + 2, self._first_track_s(trip, index + 1, arrival_s, arrival_s))
         return times_s
 
-    def delay_s(self, trip: Trip, call: int) -> int:
+    def delay_s(self, trip: LiveTrain, call: int) -> int:
         """How much later than expected it leaves a call, if it waits for all that is in its way."""
         waits_s = (
             each.end_s - trip.expected_s[2 * each.call + 1]

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from railweave_service.domain.network import Ends, Network
 from railweave_service.domain.problem import Alternative, Call, Problem, Real, Stop, Train, Value, Whole
-from railweave_service.routing.reach import Reach, planned_s, stations_of, with_detour
+from railweave_service.routing.reach import TypeReach, planned_s, stations_of, with_detour
 
 _LEAST_EXTRA_S = 1800
 
@@ -57,7 +57,7 @@ class Diversions:
             ends = load.board_call, load.alight_call
             self._needed[load.train].update(routes[load.train][index].station for index in ends)
         # Trains share most of their routes.
-        self._reaches: dict[tuple[str, int], Reach] = {}
+        self._reaches: dict[tuple[str, int], TypeReach] = {}
         self._ways: dict[tuple[object, ...], list[list[str]]] = {}
 
     def of(self, train: Train) -> list[Diversion]:
@@ -90,9 +90,9 @@ class Diversions:
                 found.append(self._diversion(calls, chosen, route, names))
         return found
 
-    def _reach(self, train: Train) -> Reach:
+    def _reach(self, train: Train) -> TypeReach:
         if (key := (train.type, train.length_m)) not in self._reaches:
-            self._reaches[key] = Reach(self._network, train, self._closed)
+            self._reaches[key] = TypeReach(self._network, train, self._closed)
         return self._reaches[key]
 
     def _detours(self, train: Train, own_s: Sequence[int], free_from: int) -> Iterator[_Detour]:
@@ -109,7 +109,7 @@ class Diversions:
                     )
                     yield _Detour(leaves, joins, tuple(way[1:-1]), extra_s)
 
-    def _ways_from(self, reach: Reach, stations: tuple[str, ...], leaves: int) -> list[list[str]]:
+    def _ways_from(self, reach: TypeReach, stations: tuple[str, ...], leaves: int) -> list[list[str]]:
         """One for each pair of a run off the route and a run back onto it, so they differ as lines do."""
         if (key := (reach, stations, leaves)) not in self._ways:
             here, ahead = stations[leaves], set(stations[leaves + 1 :])

@@ -14,7 +14,7 @@ from railweave_service.routing.graph import Graph
 NEW_RUN = {"running": None, "sections": (), "preferred_section": ""}
 
 
-class Reach:
+class TypeReach:
     """Its graph has a node for each direction between two stations, since tracks allow only some turns."""
 
     def __init__(self, network: Network, train: Train, closed: Collection[Ends]) -> None:

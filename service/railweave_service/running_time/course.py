@@ -10,7 +10,7 @@ from itertools import accumulate, pairwise
 from math import inf
 
 from railweave_service.running_time.dynamics import KMH_PER_MPS, Dynamics
-from railweave_service.running_time.integrator import Phase, Piece
+from railweave_service.running_time.integrator import DrivingPhase, Piece
 from railweave_service.running_time.models import Line, MassModel, RollingStock
 
 
@@ -118,7 +118,7 @@ class Course:
         else:
             drags = [(force, force) for force in map(drag.at, middles)]
         return [
-            Piece(start, end, energy, energy, first, last, Phase.CRUISING)
+            Piece(start, end, energy, energy, first, last, DrivingPhase.CRUISING)
             for (start, end), energy, (first, last) in zip(spans, energies, drags, strict=True)
         ]
 

@@ -8,7 +8,7 @@ from railweave_service.domain.wording import quoted
 from railweave_service.running_time.course import Course
 from railweave_service.running_time.integrator import (
     Acceleration,
-    Phase,
+    DrivingPhase,
     Piece,
     Standstill,
     StepBudget,
@@ -29,7 +29,7 @@ def drive(
     if not energy and train.tractive_force_n(0) <= train.starting_resistance_n + first.start_drag_n:
         raise _stall(course, first.start_m, first.start_drag_n, train.starting_resistance_n, "cannot start")
     try:
-        return sweep(ceiling, energy, motoring, Phase.MOTORING, budget, train.turns)
+        return sweep(ceiling, energy, motoring, DrivingPhase.MOTORING, budget, train.turns)
     except Standstill as halt:
         raise _stall(course, halt.position_m, halt.drag_n, train.davis[0], "stalls") from None
 
@@ -40,10 +40,10 @@ def _braked(course: Course, ceiling: list[Piece], to_rest: bool, budget: StepBud
     try:
         # With no safety factor, the sweep for the stop serves the limits too.
         if share < 1 or not to_rest:
-            pieces = sweep(pieces, pieces[0].start_energy, train.braking(share), Phase.BRAKING, budget)
+            pieces = sweep(pieces, pieces[0].start_energy, train.braking(share), DrivingPhase.BRAKING, budget)
         if to_rest:
             share = 1
-            pieces = sweep(pieces, 0.0, train.braking(share), Phase.BRAKING, budget)
+            pieces = sweep(pieces, 0.0, train.braking(share), DrivingPhase.BRAKING, budget)
     except Standstill as halt:
         counted = f", of which the safety factor counts {share:.0%}," if share < 1 else ""
         message = (

@@ -50,7 +50,7 @@ class StepBudget:
             raise refused(Code.LIMIT_EXCEEDED, "line", message)
 
 
-class Phase(StrEnum):
+class DrivingPhase(StrEnum):
     MOTORING = "DRIVING_PHASE_MOTORING"
     CRUISING = "DRIVING_PHASE_CRUISING"
     BRAKING = "DRIVING_PHASE_BRAKING"
@@ -66,7 +66,7 @@ class Piece(NamedTuple):
     end_energy: float
     start_drag_n: float
     end_drag_n: float
-    phase: Phase
+    phase: DrivingPhase
     # The fall in acceleration over the piece, which refines its duration.
     easing_mps2: float = 0.0
 
@@ -115,7 +115,7 @@ def sweep(
     ceiling: Iterable[Piece],
     energy: float,
     acceleration: Acceleration,
-    phase: Phase,
+    phase: DrivingPhase,
     budget: StepBudget,
     turns: Sequence[float] = (),
 ) -> list[Piece]:
@@ -174,7 +174,7 @@ def _run_free(
     position: float,
     energy: float,
     acceleration: Acceleration,
-    phase: Phase,
+    phase: DrivingPhase,
     budget: StepBudget,
     turns: Sequence[float],
     pieces: list[Piece],

@@ -9,7 +9,7 @@ from railweave_service.domain.problem import Stop
 from railweave_service.running_time.course import Course
 from railweave_service.running_time.driving import drive
 from railweave_service.running_time.dynamics import KMH_PER_MPS, Dynamics
-from railweave_service.running_time.integrator import Phase, Piece, StepBudget
+from railweave_service.running_time.integrator import DrivingPhase, Piece, StepBudget
 from railweave_service.running_time.models import RunRequest
 
 _JOULES_PER_KWH = 3.6e6
@@ -39,7 +39,7 @@ class ProfilePoint(NamedTuple):
     limit_kmh: float
     height_m: float
     traction_energy_kwh: float
-    phase: Phase
+    phase: DrivingPhase
 
 
 class SimulatedRun(NamedTuple):
@@ -63,7 +63,7 @@ class _State(NamedTuple):
     time_s: float
     speed_kmh: float
     traction_kwh: float
-    phase: Phase
+    phase: DrivingPhase
 
 
 def simulate(request: RunRequest, budget: StepBudget | None = None) -> SimulatedRun:
@@ -74,7 +74,9 @@ def simulate(request: RunRequest, budget: StepBudget | None = None) -> Simulated
     running_s = dwell_s = traction_kwh = braking_kwh = 0.0
     for pieces, wait_s in _legs(course, budget or StepBudget()):
         if wait_s:
-            states.append(_State(pieces[0].start_m, running_s + dwell_s, 0.0, traction_kwh, Phase.STANDING))
+            states.append(
+                _State(pieces[0].start_m, running_s + dwell_s, 0.0, traction_kwh, DrivingPhase.STANDING)
+            )
             dwell_s += wait_s
         for piece in pieces:
             speed_kmh = _speed_kmh(piece.start_energy)
@@ -139,7 +141,7 @@ def _work(piece: Piece, train: Dynamics) -> tuple[float, float]:
 def _station_times(course: Course, reaching: dict[float, _State]) -> Iterator[StationTime]:
     for station, position in zip(course.stations, course.positions, strict=True):
         _, arrival_s, speed_kmh, kwh, phase = reaching[position]
-        departure_s = arrival_s + station.dwell_s * (phase is Phase.STANDING)
+        departure_s = arrival_s + station.dwell_s * (phase is DrivingPhase.STANDING)
         stops = station.stop is Stop.REQUIRED
         yield StationTime(station.id, station.position_m, arrival_s, departure_s, stops, speed_kmh, kwh)
 

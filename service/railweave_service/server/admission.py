@@ -23,9 +23,9 @@ class Admission:
         self._most_places = slots + queue
         self._retry_after_s = retry_after_s
         self._upload_grace_s = upload_grace_s
-        self._places: set[Place] = set()
+        self._places: set[QueuePlace] = set()
         # Since when, the oldest first.
-        self._uploading: dict[Place, float] = {}
+        self._uploading: dict[QueuePlace, float] = {}
         self._queue: deque[asyncio.Future[bool]] = deque()
         self._is_closed = False
 
@@ -37,11 +37,11 @@ class Admission:
     def request_bytes(self) -> int:
         return sum(place.request_bytes for place in self._places)
 
-    def place(self) -> "Place":
-        self._admit(place := Place(self))
+    def place(self) -> "QueuePlace":
+        self._admit(place := QueuePlace(self))
         return place
 
-    def _admit(self, place: "Place") -> None:
+    def _admit(self, place: "QueuePlace") -> None:
         if self._is_closed:
             raise draining()
         if len(self._places) >= self._most_places and not self._displace_a_slow_upload():
@@ -73,7 +73,7 @@ class Admission:
         self._grant()
         return granted
 
-    def _release(self, place: "Place", granted: asyncio.Future[bool] | None) -> None:
+    def _release(self, place: "QueuePlace", granted: asyncio.Future[bool] | None) -> None:
         if place not in self._places:
             return
         self._places.remove(place)
@@ -89,7 +89,7 @@ class Admission:
             self._queue.popleft().set_result(True)
 
 
-class Place:
+class QueuePlace:
     """Joins the queue only once the request is there, so that a slow upload keeps no slot idle."""
 
     def __init__(self, admission: Admission) -> None:

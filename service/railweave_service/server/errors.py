@@ -34,7 +34,7 @@ class ServerError(Exception):
     """The server cannot start or go on. The message is one line."""
 
 
-class Reason(StrEnum):
+class ErrorReason(StrEnum):
     """The `reason` of a status's google.rpc.ErrorInfo."""
 
     INVALID_REQUEST = "INVALID_REQUEST"
@@ -52,18 +52,18 @@ class Reason(StrEnum):
 
 
 _CODES = {
-    Reason.INVALID_REQUEST: code_pb2.INVALID_ARGUMENT,
-    Reason.MESSAGE_TOO_LARGE: code_pb2.INVALID_ARGUMENT,
-    Reason.UNAUTHENTICATED: code_pb2.UNAUTHENTICATED,
-    Reason.BUSY: code_pb2.RESOURCE_EXHAUSTED,
-    Reason.DRAINING: code_pb2.UNAVAILABLE,
-    Reason.NO_WORKER: code_pb2.UNAVAILABLE,
-    Reason.MEMORY_LIMIT: code_pb2.FAILED_PRECONDITION,
-    Reason.UPLOAD_TIMEOUT: code_pb2.DEADLINE_EXCEEDED,
-    Reason.WORKER_TIMEOUT: code_pb2.DEADLINE_EXCEEDED,
-    Reason.WORKER_CRASHED: code_pb2.INTERNAL,
-    Reason.INVALID_SOLUTION: code_pb2.INTERNAL,
-    Reason.INTERNAL_ERROR: code_pb2.INTERNAL,
+    ErrorReason.INVALID_REQUEST: code_pb2.INVALID_ARGUMENT,
+    ErrorReason.MESSAGE_TOO_LARGE: code_pb2.INVALID_ARGUMENT,
+    ErrorReason.UNAUTHENTICATED: code_pb2.UNAUTHENTICATED,
+    ErrorReason.BUSY: code_pb2.RESOURCE_EXHAUSTED,
+    ErrorReason.DRAINING: code_pb2.UNAVAILABLE,
+    ErrorReason.NO_WORKER: code_pb2.UNAVAILABLE,
+    ErrorReason.MEMORY_LIMIT: code_pb2.FAILED_PRECONDITION,
+    ErrorReason.UPLOAD_TIMEOUT: code_pb2.DEADLINE_EXCEEDED,
+    ErrorReason.WORKER_TIMEOUT: code_pb2.DEADLINE_EXCEEDED,
+    ErrorReason.WORKER_CRASHED: code_pb2.INTERNAL,
+    ErrorReason.INVALID_SOLUTION: code_pb2.INTERNAL,
+    ErrorReason.INTERNAL_ERROR: code_pb2.INTERNAL,
 }
 
 
@@ -71,7 +71,7 @@ _CODES = {
 class CallError(Exception):
     """Ends a call with a status other than OK."""
 
-    reason: Reason
+    reason: ErrorReason
     message: str
     errors: Sequence[Finding] = ()
     error_count: int = 0
@@ -115,7 +115,9 @@ class CallError(Exception):
         return status
 
 
-def invalid_request(errors: Sequence[Finding], reason: Reason = Reason.INVALID_REQUEST) -> CallError:
+def invalid_request(
+    errors: Sequence[Finding], reason: ErrorReason = ErrorReason.INVALID_REQUEST
+) -> CallError:
     first = errors[0]
     count = f"{len(errors)} errors, the first: " if len(errors) > 1 else ""
     place = f"{first.field}: " if first.field else ""
@@ -129,26 +131,28 @@ def malformed_message(message: str) -> CallError:
 
 def message_too_large(size: int, limit: int) -> CallError:
     message = f"The request has {size:,} bytes; the limit is {limit:,}."
-    return invalid_request([Code.MESSAGE_TOO_LARGE.at("", message)], Reason.MESSAGE_TOO_LARGE)
+    return invalid_request([Code.MESSAGE_TOO_LARGE.at("", message)], ErrorReason.MESSAGE_TOO_LARGE)
 
 
 def busy(cause: str, *, retry_after_s: float) -> CallError:
     # Spread out, so that callers who were refused together do not come back together.
     delay = retry_after_s * random.uniform(0.5, 1.5)
-    return CallError(Reason.BUSY, f"{cause} Try again shortly.", retry_after_s=delay)
+    return CallError(ErrorReason.BUSY, f"{cause} Try again shortly.", retry_after_s=delay)
 
 
 def out_of_memory() -> CallError:
-    return CallError(Reason.MEMORY_LIMIT, "The request needs more memory than the server has.")
+    return CallError(ErrorReason.MEMORY_LIMIT, "The request needs more memory than the server has.")
 
 
 def draining() -> CallError:
-    return CallError(Reason.DRAINING, "The server is shutting down. Try again: another may take the call.")
+    return CallError(
+        ErrorReason.DRAINING, "The server is shutting down. Try again: another may take the call."
+    )
 
 
 def internal_error() -> CallError:
     return CallError(
-        Reason.INTERNAL_ERROR, "The server failed. Its log has the cause under this request's id."
+        ErrorReason.INTERNAL_ERROR, "The server failed. Its log has the cause under this request's id."
     )
 
 

@@ -6,7 +6,7 @@ from contextlib import AbstractAsyncContextManager
 from functools import partial
 from typing import cast
 
-from railweave_service.server.admission import Admission, Place
+from railweave_service.server.admission import Admission, QueuePlace
 from railweave_service.server.calls import Call, Calls
 from railweave_service.server.errors import busy
 from railweave_service.server.memory import MemoryGuard
@@ -56,7 +56,7 @@ class Runtime:
             )
         await call.send(response if isinstance(response, bytes) else b"")
 
-    async def receive(self, place: Place, call: Call) -> bytes:
+    async def receive(self, place: QueuePlace, call: Call) -> bytes:
         """Requests that have arrived cannot be cut off, so they get only half of the messages' memory."""
         with place.while_uploading():
             request = await call.read()
@@ -69,7 +69,9 @@ class Runtime:
     def _request_bytes(self) -> int:
         return self.solves.request_bytes + self.queries.request_bytes
 
-    async def run(self, place: Place, job: str, call: Call, request: bytes, *arguments: object) -> object:
+    async def run(
+        self, place: QueuePlace, job: str, call: Call, request: bytes, *arguments: object
+    ) -> object:
         """Waits for a slot, and returns the first value from the job."""
         await place.slot()
         async with self.start(job, call, request, *arguments, gives_way=True) as worker:

@@ -14,7 +14,7 @@ import grpc
 
 from railweave_service.server import health
 from railweave_service.server.calls import Call, Calls
-from railweave_service.server.errors import CallError, Reason, SettingsError
+from railweave_service.server.errors import CallError, ErrorReason, SettingsError
 from railweave_service.server.metrics import Metrics
 from railweave_service.server.settings import Settings
 
@@ -141,7 +141,9 @@ class TokenGate(grpc.aio.ServerInterceptor):
 
 
 async def _refuse(_call: Call) -> None:
-    raise CallError(Reason.UNAUTHENTICATED, "This server needs a valid token: authorization: Bearer TOKEN.")
+    raise CallError(
+        ErrorReason.UNAUTHENTICATED, "This server needs a valid token: authorization: Bearer TOKEN."
+    )
 
 
 def _read_digests(contents: Sequence[bytes]) -> list[bytes]:

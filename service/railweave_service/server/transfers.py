@@ -14,7 +14,7 @@ from urllib.parse import unquote
 
 import grpc
 
-from railweave_service.server.errors import CallError, Reason, busy
+from railweave_service.server.errors import CallError, ErrorReason, busy
 from railweave_service.server.metrics import Metrics
 
 Context = grpc.aio.ServicerContext
@@ -62,7 +62,7 @@ class Transfers:
             if upload not in self.uploads:
                 raise busy("The server has no memory to spare for this request.", retry_after_s=1) from None
             raise CallError(
-                Reason.UPLOAD_TIMEOUT, f"The request did not arrive within {most_s:g} s."
+                ErrorReason.UPLOAD_TIMEOUT, f"The request did not arrive within {most_s:g} s."
             ) from None
         finally:
             self.uploads.discard(upload)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from railweave_service.domain.problem import DemandKind
 from railweave_service.simulation.spreading import Reals
-from railweave_service.simulation.waits import Cause
+from railweave_service.simulation.waits import DelayCause
 
 # Student's t for 95%, by degrees of freedom from 1. Past these, its series in the normal quantile is as good.
 _FIRST_QUANTILES = 12.706, 4.303, 3.182, 2.776, 2.571
@@ -58,7 +58,7 @@ class TrainDelay(NamedTuple):
 
 class DelayPlace(NamedTuple):
     station: str
-    cause: Cause
+    cause: DelayCause
     knock_on_s: float
 
 
@@ -67,7 +67,7 @@ class DelayPair(NamedTuple):
     follower: str
     knock_on_s: float
     station: str
-    cause: Cause
+    cause: DelayCause
     time_s: int
     spare_s: int
 

@@ -22,7 +22,7 @@ from railweave_service.timetabling.search.salvage import salvage
 from railweave_service.timetabling.tidying.freedom import free_windows, keep_journeys, keep_sets
 
 
-class Buffers(NamedTuple):
+class ShortBuffers(NamedTuple):
     """Pairs of events, each with the seconds that it lacks of the wished buffer, and the price of one."""
 
     earlier: Indices
@@ -166,7 +166,7 @@ class Freedom:
                 yield wait if graph.slack(wait) >= 0 else Lag(first, last + 1, early - instance.period)
 
 
-def _buffers(instance: Instance, graph: PrecedenceGraph) -> Buffers:
+def _buffers(instance: Instance, graph: PrecedenceGraph) -> ShortBuffers:
     """Each of the lags that part two uses bears a share of their price, which keeps the cost a cut's."""
     wished, price = wished_buffer(instance), instance.problem.weights.buffer_shortfall
     pairs = dict.fromkeys(graph.buffers if wished else ())
@@ -174,7 +174,7 @@ def _buffers(instance: Instance, graph: PrecedenceGraph) -> Buffers:
         (*lag[:2], (wished - graph.slack(lag)) * instance.step_s, len(lags)) for lags in pairs for lag in lags
     ]
     earlier, later, short_s, shares = np.array(rows, dtype=np.intp).reshape(-1, 4).T
-    return Buffers(earlier, later, short_s, price / shares)
+    return ShortBuffers(earlier, later, short_s, price / shares)
 
 
 def _is_timed(demand: DemandSpec) -> bool:

@@ -19,7 +19,7 @@ MAX_DISTURBANCES = 100
 Share = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False)]
 
 
-class Place(StrEnum):
+class DisturbancePlace(StrEnum):
     START = "DISTURBANCE_PLACE_START"
     RUN = "DISTURBANCE_PLACE_RUN"
     STOP = "DISTURBANCE_PLACE_STOP"
@@ -32,7 +32,7 @@ class Distribution(StrEnum):
 
 
 class Disturbance(Value):
-    place: Place
+    place: DisturbancePlace
     chance: Share = 0
     mean_s: UpToADay = 0
     distribution: Distribution = Distribution.EXPONENTIAL
@@ -41,9 +41,9 @@ class Disturbance(Value):
 
 
 USUAL_DISTURBANCES = (
-    Disturbance(place=Place.START, chance=0.25, mean_s=240),
-    Disturbance(place=Place.RUN, chance=0.25, mean_s=180),
-    Disturbance(place=Place.STOP, chance=0.1, mean_s=60),
+    Disturbance(place=DisturbancePlace.START, chance=0.25, mean_s=240),
+    Disturbance(place=DisturbancePlace.RUN, chance=0.25, mean_s=180),
+    Disturbance(place=DisturbancePlace.STOP, chance=0.1, mean_s=60),
 )
 
 

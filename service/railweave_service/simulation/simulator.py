@@ -14,13 +14,13 @@ from railweave_service.simulation.question import (
     USUAL_DAYS,
     Distribution,
     Disturbance,
-    Place,
+    DisturbancePlace,
     Question,
     delayed_events,
 )
 from railweave_service.simulation.spreading import Delays, Spreader
 from railweave_service.simulation.tally import Tally
-from railweave_service.simulation.waits import Cause, Waits
+from railweave_service.simulation.waits import DelayCause, Waits
 from railweave_service.simulation.workings import Workings
 
 MAX_DRAWN_EVENTS = 500_000_000
@@ -50,7 +50,9 @@ class Dice:
                 for event, place, kind, station in exposed
                 if place is each.place and each.train_type in ("", kind) and each.station in ("", station)
             ]
-            trials = [least_s[event] / HOUR_S if each.place is Place.RUN else 1 for event in events]
+            trials = [
+                least_s[event] / HOUR_S if each.place is DisturbancePlace.RUN else 1 for event in events
+            ]
             chances = 1 - (1 - each.chance) ** np.array(trials, dtype=np.float64)
             self._risks.append((each, np.array(events, dtype=np.intp), chances[:, None]))
 
@@ -71,16 +73,16 @@ class Dice:
         )
 
 
-def _exposed(workings: Workings) -> Iterator[tuple[int, Place, str, str]]:
+def _exposed(workings: Workings) -> Iterator[tuple[int, DisturbancePlace, str, str]]:
     """Each event that can be disturbed, with its train's type and its station."""
     trains = {train.id: train for train in workings.problem.trains}
     for working in workings.all:
         train, stops = trains[workings.name_at(working.first)], workings.paths[working.train].stops
-        yield working.first + 1, Place.START, train.type, train.calls[0].station
+        yield working.first + 1, DisturbancePlace.START, train.type, train.calls[0].station
         for at, call in enumerate(train.calls[1:], start=1):
-            yield working.first + 2 * at, Place.RUN, train.type, call.station
+            yield working.first + 2 * at, DisturbancePlace.RUN, train.type, call.station
             if stops[at] and at < len(stops) - 1:
-                yield working.first + 2 * at + 1, Place.STOP, train.type, call.station
+                yield working.first + 2 * at + 1, DisturbancePlace.STOP, train.type, call.station
 
 
 class Simulator:
@@ -101,7 +103,7 @@ class Simulator:
         return Dice(self.workings, self.waits.least_s, self.question.drawn, (self.question.seed, purpose))
 
     def run(self) -> DelayReport:
-        alone = Spreader(self.size, [wait for wait in self.waits.all if wait.cause is Cause.OWN], {}, 0)
+        alone = Spreader(self.size, [wait for wait in self.waits.all if wait.cause is DelayCause.OWN], {}, 0)
         dice, tally = self.dice(_REPORTED), Tally(self.workings, self.waits, self.spreader)
         batch = max(1, BATCH_SIZE // (self.size + 1))
         for done in range(0, self._draws, batch):

@@ -8,7 +8,7 @@ import numpy as np
 import rustworkx
 from numpy.typing import NDArray
 
-from railweave_service.simulation.waits import NOTHING, Cause, Wait
+from railweave_service.simulation.waits import NOTHING, DelayCause, Dependency
 from railweave_service.timetabling.instance import FOREVER, Span
 
 Indices = NDArray[np.intp]
@@ -43,22 +43,22 @@ class Spreader:
     """Its arrays have an entry for each wait, and a last for an idle one that delays nothing."""
 
     def __init__(
-        self, size: int, waits: Sequence[Wait], closed: Mapping[int, list[Span]], period_s: int
+        self, size: int, waits: Sequence[Dependency], closed: Mapping[int, list[Span]], period_s: int
     ) -> None:
         self._size, self._closed, self._period_s = size, closed, period_s
-        columns = np.array([*waits, Wait(NOTHING, NOTHING, 0, Cause.OWN)], dtype=np.intp).T.copy()
+        columns = np.array([*waits, Dependency(NOTHING, NOTHING, 0, DelayCause.OWN)], dtype=np.intp).T.copy()
         self.event, self.after, spare_s, self.cause, self._drawn_at, limit_s, blamed = columns
         self.spare_s, self._limit_s = spare_s.astype(np.float32), limit_s.astype(np.float32)
         self.blamed = np.where(blamed == NOTHING, self.after, blamed)
         self._layers = list(self._layered(waits))
 
-    def _layered(self, waits: Sequence[Wait]) -> Iterator[_Layer]:
+    def _layered(self, waits: Sequence[Dependency]) -> Iterator[_Layer]:
         graph = rustworkx.PyDiGraph()
         graph.add_nodes_from(range(self._size))
         graph.extend_from_edge_list([(wait.after, wait.event) for wait in waits if wait.after != NOTHING])
         of_event = defaultdict(list)
         # Where a train would be just as late by itself, nobody else is blamed.
-        for index in np.argsort(self.cause[:-1] != Cause.OWN, kind="stable").tolist():
+        for index in np.argsort(self.cause[:-1] != DelayCause.OWN, kind="stable").tolist():
             of_event[waits[index].event].append(index)
         for generation in rustworkx.topological_generations(graph):
             for is_wide in (False, True):

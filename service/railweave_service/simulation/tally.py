@@ -16,7 +16,7 @@ from railweave_service.simulation.figures import (
     estimate,
 )
 from railweave_service.simulation.spreading import Delays, Indices, Reals, Spread, Spreader
-from railweave_service.simulation.waits import Cause, Waits
+from railweave_service.simulation.waits import DelayCause, Waits
 from railweave_service.simulation.workings import Working, Workings
 
 MOST_LISTED = 200
@@ -142,12 +142,12 @@ class Tally:
         spreader, station_at, sums_s = (
             self._spreader,
             self._workings.station_at,
-            defaultdict[tuple[str, Cause], float](float),
+            defaultdict[tuple[str, DelayCause], float](float),
         )
         for wait in holds:
-            sums_s[station_at(spreader.event[wait]), Cause(spreader.cause[wait])] += self._passed_s[wait]
+            sums_s[station_at(spreader.event[wait]), DelayCause(spreader.cause[wait])] += self._passed_s[wait]
         for event in np.flatnonzero(self._closed_s).tolist():
-            sums_s[station_at(event), Cause.CLOSURE] += self._closed_s[event]
+            sums_s[station_at(event), DelayCause.CLOSURE] += self._closed_s[event]
         places = (DelayPlace(*place, sum_s / days) for place, sum_s in sums_s.items())
         return sorted(places, key=lambda place: -place.knock_on_s)
 
@@ -165,7 +165,11 @@ class Tally:
         for pair, places in found.items():
             sums_s = [(self._passed_s[waits].sum(), waits) for waits in places.values()]
             wait = min(max(sums_s)[1], key=spreader.spare_s.__getitem__)
-            event, cause, spare_s = spreader.event[wait], Cause(spreader.cause[wait]), spreader.spare_s[wait]
+            event, cause, spare_s = (
+                spreader.event[wait],
+                DelayCause(spreader.cause[wait]),
+                spreader.spare_s[wait],
+            )
             shift_s = workings.all[workings.owners[event]].repetition * workings.period_s
             station, time_s = workings.station_at(event), workings.times_s[event] - shift_s
             knock_on_s = sum(sum_s for sum_s, _ in sums_s) / days

@@ -26,8 +26,8 @@ from railweave_service.timetabling.plan.precedence import NO_WAY, Traffic, Use, 
 NOTHING = -1
 
 
-class Cause(IntEnum):
-    """As DelayCause in simulate.proto."""
+class DelayCause(IntEnum):
+    """As in simulate.proto."""
 
     OWN = 0
     HEADWAY = 1
@@ -40,13 +40,13 @@ class Cause(IntEnum):
     CLOSURE = 8
 
 
-class Wait(NamedTuple):
+class Dependency(NamedTuple):
     """`event` is at least as late as `after`, plus a disturbance, less the spare time."""
 
     event: int
     after: int
     spare_s: int
-    cause: Cause
+    cause: DelayCause
     # The event for which the disturbance is drawn.
     drawn_at: int = NOTHING
     # If it would be later than this, it does not wait.
@@ -55,7 +55,7 @@ class Wait(NamedTuple):
     blamed: int = NOTHING
 
 
-class Change(NamedTuple):
+class TrainChange(NamedTuple):
     """A connection of the problem, or a change of trains that passengers or freight make."""
 
     arrival: int
@@ -88,16 +88,16 @@ class Waits:
         self._of_train: dict[int, list[Working]] = defaultdict(list)
         for working in workings.all:
             self._of_train[working.train].append(working)
-        self.all: list[Wait] = []
+        self.all: list[Dependency] = []
         self.closed: dict[int, list[Span]] = defaultdict(list)
         self.least_s = [0] * len(self._times_s)
-        self.changes: list[Change] = []
+        self.changes: list[TrainChange] = []
         network = Network(problem)
         for train in self._of_train:
             self._follow_train(train, network)
         for delay, event in zip(question.delays, delayed, strict=True):
             first = workings.firsts[workings.by_name[delay.train], workings.day]
-            self.all.append(Wait(first + event, NOTHING, -delay.delay_s, Cause.OWN))
+            self.all.append(Dependency(first + event, NOTHING, -delay.delay_s, DelayCause.OWN))
         self._traffic = Traffic(self._instance, workings.paths)
         for index, uses in self._traffic.by_resource.items():
             self._keep_order(index, uses)
@@ -106,12 +106,12 @@ class Waits:
         self._note_changes()
         self._open_circles()
 
-    def _add(self, event: int, after: int, least_s: int, cause: Cause, **more: int) -> None:
+    def _add(self, event: int, after: int, least_s: int, cause: DelayCause, **more: int) -> None:
         """What has happened stays as it was, and is on time."""
         times_s = self._times_s
         if times_s[event] >= max(self._now_s, times_s[after]):
             spare_s = max(0, times_s[event] - times_s[after] - least_s)
-            self.all.append(Wait(event, after, spare_s, cause, **more))
+            self.all.append(Dependency(event, after, spare_s, cause, **more))
 
     def _least_gaps_s(self, train: int, network: Network) -> Iterator[int]:
         """A late train spends its supplements, and stops no longer than it must."""
@@ -138,17 +138,21 @@ class Waits:
                 if mate and mate.runs_on and (mate.train, repetition) in self._workings.firsts:
                     theirs = self._workings.firsts[mate.train, repetition] + 2 * mate.position
                     for side in (1, 2):
-                        self._add(first + 2 * at + side, theirs + side, 0, Cause.COUPLING)
+                        self._add(first + 2 * at + side, theirs + side, 0, DelayCause.COUPLING)
                         if mate.is_host and (
                             side == 2 or drawn[2 * at] == theirs or at == mate.position == 0
                         ):
                             drawn[2 * at + side] = theirs + side
             for at, gap_s in enumerate(gaps_s, start=1):
                 self._add(
-                    first + at, first + at - 1, gap_s, Cause.OWN, drawn_at=drawn[at] if at > 1 else NOTHING
+                    first + at,
+                    first + at - 1,
+                    gap_s,
+                    DelayCause.OWN,
+                    drawn_at=drawn[at] if at > 1 else NOTHING,
                 )
             if self._times_s[first + 1] >= self._now_s:
-                self.all.append(Wait(first + 1, NOTHING, 0, Cause.OWN, drawn[1]))
+                self.all.append(Dependency(first + 1, NOTHING, 0, DelayCause.OWN, drawn[1]))
 
     def _events(self, use: Use) -> tuple[int, int]:
         firsts, period = self._workings.firsts, self._instance.period or 1
@@ -185,13 +189,13 @@ class Waits:
                         events[follower][theirs], events[leader][side], lag * self._instance.step_s, cause
                     )
 
-    def _cause(self, leader: Use, follower: Use) -> Cause:
+    def _cause(self, leader: Use, follower: Use) -> DelayCause:
         if follower.way != NO_WAY:
-            return Cause.JUNCTION
+            return DelayCause.JUNCTION
         if not follower.event % 2:
-            return Cause.TRACK
+            return DelayCause.TRACK
         ahead, behind = (self._instance.trains[use.train].calls[use.event // 2] for use in (leader, follower))
-        return Cause.HEADWAY if ahead.station == behind.station else Cause.CROSSING
+        return DelayCause.HEADWAY if ahead.station == behind.station else DelayCause.CROSSING
 
     def _keep_out(self, resource: Resource, use: Use, start: int, end: int) -> None:
         """A train that can no longer be through before a closure waits until that is over."""
@@ -231,8 +235,8 @@ class Waits:
     def _turn_sets(self) -> None:
         for link in self._workings.problem.turnarounds:
             for _, arrival, departure in self._pairs(link):
-                self._add(departure, arrival, link.min_wait_s, Cause.TURNAROUND)
-                self._add(departure - 1, arrival + 1, 0, Cause.TURNAROUND)
+                self._add(departure, arrival, link.min_wait_s, DelayCause.TURNAROUND)
+                self._add(departure - 1, arrival + 1, 0, DelayCause.TURNAROUND)
 
     def _connect(self, given: Problem, question: Question) -> None:
         limit_s = FOREVER if question.longest_hold_s is None else question.longest_hold_s
@@ -241,7 +245,7 @@ class Waits:
             is_held = not given.period_s or (asked.periods_later, asked.max_wait_s) != (None, None)
             for working, arrival, departure in self._pairs(link):
                 if is_held:
-                    self._add(departure, arrival, link.min_wait_s, Cause.CONNECTION, limit_s=limit_s)
+                    self._add(departure, arrival, link.min_wait_s, DelayCause.CONNECTION, limit_s=limit_s)
                 if working.counts:
                     self._note(arrival, departure, link.min_wait_s, None, 1)
 
@@ -260,7 +264,7 @@ class Waits:
     def _note(self, arrival: int, departure: int, least_s: int, kind: DemandKind | None, amount: int) -> None:
         if self._times_s[departure] >= self._now_s:
             spare_s = max(0, self._times_s[departure] - self._times_s[arrival] - least_s)
-            self.changes.append(Change(arrival, departure, spare_s, kind, amount))
+            self.changes.append(TrainChange(arrival, departure, spare_s, kind, amount))
 
     def _open_circles(self) -> None:
         """Events that wait for each other happen together, so each waits for whatever any of them does."""
@@ -280,13 +284,13 @@ class Waits:
                 self.all += [wait] * (wait.after != wait.event)
                 continue
             outer = wait._replace(after=NOTHING) if together.get(wait.after) is circle else wait
-            if outer.after == NOTHING and outer.cause is not Cause.OWN:
+            if outer.after == NOTHING and outer.cause is not DelayCause.OWN:
                 continue
             for event in circle:
-                if owners[event] == owners[wait.event] or wait.cause is not Cause.OWN:
+                if owners[event] == owners[wait.event] or wait.cause is not DelayCause.OWN:
                     self.all.append(outer._replace(event=event))
                 else:
-                    cause = Cause.COUPLING if self._is_coupled(event) else Cause.HEADWAY
+                    cause = DelayCause.COUPLING if self._is_coupled(event) else DelayCause.HEADWAY
                     self.all.append(outer._replace(event=event, cause=cause, blamed=wait.event))
         closed = {
             event: [span for each in together.get(event, [event]) for span in self.closed.get(each, ())]

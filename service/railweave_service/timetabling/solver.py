@@ -19,7 +19,6 @@ from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.bounds.meetings import bound as meetings
 from railweave_service.timetabling.bounds.patterns import bound as patterns
 from railweave_service.timetabling.compilation import compile_problem
-from railweave_service.timetabling.conclusion import concluded
 from railweave_service.timetabling.joint_search.kernel import router
 from railweave_service.timetabling.joint_search.search import search
 from railweave_service.timetabling.plan import RideIndex, empty_plan, unplaced_trains, unserved_amounts
@@ -27,7 +26,7 @@ from railweave_service.timetabling.publisher import InvalidTimetableError, Publi
 from railweave_service.timetabling.search.context import Context, lone_annealer
 from railweave_service.timetabling.search.incumbent import Candidate, Incumbent
 from railweave_service.timetabling.sequential import solve_in_sequence
-from railweave_service.timetabling.watching import WatchedSearch
+from railweave_service.timetabling.watching import WatchedSearch, concluded
 
 __all__ = ["InvalidTimetableError", "solve", "warm_up"]
 

@@ -1,5 +1,6 @@
-"""A search runs on its own threads, while the caller's reports on it and stops it."""
+"""Reports on a running search, stops it, and says what status and stop reason it has come to."""
 
+import math
 import os
 import sys
 import threading
@@ -7,10 +8,13 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from concurrent.futures import Future
+from dataclasses import replace
 
 from railweave_service.domain.options import SolveOptions
-from railweave_service.domain.outcome import StopReason
+from railweave_service.domain.outcome import Counters, Outcome, Solution, Status, StopReason, Unplaced
 from railweave_service.timetabling.budget import Budget
+from railweave_service.timetabling.model import is_proved
+from railweave_service.timetabling.publisher import capped
 
 _POLL_S = 0.02
 _PROGRESS_INTERVAL_S = 0.5
@@ -95,3 +99,37 @@ class WatchedSearch(ABC):
         if budget.spent < _NEARLY_ALL * budget.seconds:
             return StopReason.EXHAUSTED
         return StopReason.WORK_LIMIT if budget.repeatable else StopReason.TIME_LIMIT
+
+
+# The search stops by its own sum of the costs, which can differ from the checker's by this share.
+_ROUNDING = 1e-12
+
+
+def concluded(
+    best: Solution | None,
+    bound: float,
+    limit: StopReason,
+    relative_gap: float,
+    counters: Counters,
+    unplaced: Unplaced,
+) -> Outcome:
+    """`limit` is the reason if neither a proof nor the gap is. An infinite bound proves infeasibility."""
+    if best is None:
+        status, reason = status_and_reason(None, bound, limit, relative_gap, is_optimal=False)
+        return Outcome(status, reason, None, bound if bound < math.inf else None, counters, unplaced)
+    bound = capped(bound, best.objective)
+    if is_optimal := is_proved(best.objective, bound):
+        bound = best.objective
+    status, reason = status_and_reason(best.objective, bound, limit, relative_gap, is_optimal=is_optimal)
+    return Outcome(status, reason, replace(best, bound=bound), bound, counters)
+
+
+def status_and_reason(
+    objective: float | None, bound: float, limit: StopReason, relative_gap: float, *, is_optimal: bool
+) -> tuple[Status, StopReason]:
+    if objective is None:
+        return (Status.INFEASIBLE, StopReason.PROVED) if bound == math.inf else (Status.UNKNOWN, limit)
+    if is_optimal:
+        return Status.OPTIMAL, StopReason.PROVED
+    is_close = objective - bound <= (relative_gap + _ROUNDING) * objective
+    return Status.FEASIBLE, StopReason.GAP_LIMIT if is_close else limit

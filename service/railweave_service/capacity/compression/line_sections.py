@@ -20,7 +20,7 @@ def _back(leg: DirectedSection) -> DirectedSection:
     return leg[1], leg[0], leg[2]
 
 
-class Line(NamedTuple):
+class SectionLine(NamedTuple):
     """A line section in one direction or, if its trains share a track with opposing ones, in both."""
 
     stations: tuple[str, ...]
@@ -39,12 +39,14 @@ class Line(NamedTuple):
         forward = [self.leg(*part) for part in self.parts]
         return forward + [_back(leg) for leg in forward if self.both_directions]
 
-    def reversed(self) -> "Line":
+    def reversed(self) -> "SectionLine":
         parts = tuple((len(self.stations) - 2 - step, name) for step, name in self.parts)
-        return Line(self.stations[::-1], self.both_directions, tuple(sorted(parts, key=lambda part: part[0])))
+        return SectionLine(
+            self.stations[::-1], self.both_directions, tuple(sorted(parts, key=lambda part: part[0]))
+        )
 
 
-class Passage(NamedTuple):
+class SectionPassage(NamedTuple):
     """A train's calls from entering a line section to leaving it or turning back."""
 
     entry_s: int
@@ -59,7 +61,7 @@ class Passage(NamedTuple):
     def wrong_line_runs(self) -> int:
         return sum(call.wrong_line for call in self.calls[1:])
 
-    def repeated(self, by_s: int) -> "Passage":
+    def repeated(self, by_s: int) -> "SectionPassage":
         if not by_s:
             return self
         calls = (
@@ -91,10 +93,10 @@ class LineTraffic:
                 if end.wrong_line:
                     self._shared |= {leg, _back(leg)}
 
-    def run_count(self, line: Line) -> int:
+    def run_count(self, line: SectionLine) -> int:
         return sum(len(self._runs[leg]) for leg in line.legs())
 
-    def directions(self, line: Line) -> list[Line]:
+    def directions(self, line: SectionLine) -> list[SectionLine]:
         """Where trains take the wrong line, each direction alone and then both together."""
         both = line._replace(both_directions=True)
         if self._has_single_track(line):
@@ -103,23 +105,23 @@ class LineTraffic:
             lines = [line, line.reversed(), *([] if self._shared.isdisjoint(line.legs()) else [both])]
         return [line for line in lines if self.run_count(line)]
 
-    def wrong_line_passages(self, line: Line) -> list[Passage]:
+    def wrong_line_passages(self, line: SectionLine) -> list[SectionPassage]:
         """Those that make the two directions of double track count together."""
         if self._shared.isdisjoint(line.legs()) or self._has_single_track(line):
             return []
         return [p for p in self.passages(line._replace(both_directions=True)) if p.wrong_line_runs]
 
-    def _has_single_track(self, line: Line) -> bool:
+    def _has_single_track(self, line: SectionLine) -> bool:
         return any(self.sections[leg].single_track for leg in line.legs())
 
-    def along(self, stations: tuple[str, ...], chosen: Collection[str]) -> Iterator[Line]:
+    def along(self, stations: tuple[str, ...], chosen: Collection[str]) -> Iterator[SectionLine]:
         """A corridor. Unless some are chosen, parallel sections count apart if no train joins them."""
         parts = []
         for step, ends in enumerate(pairwise(stations)):
             sections = self._network.between[ends]
             wanted = [each for each in sections if each.id in chosen] or sections
             parts += [(step, each.id if len(sections) > 1 else "") for each in wanted]
-        whole = Line(stations, False, tuple(parts))
+        whole = SectionLine(stations, False, tuple(parts))
         if chosen or not whole.section_ids:
             yield whole
             return
@@ -132,14 +134,16 @@ class LineTraffic:
             apart[joined.get(name, [name])[0]].append((step, name))
         for own in apart.values():
             first, last = own[0][0], own[-1][0]
-            yield Line(stations[first : last + 2], False, tuple((step - first, name) for step, name in own))
+            yield SectionLine(
+                stations[first : last + 2], False, tuple((step - first, name) for step, name in own)
+            )
 
     def _onward(self, leg: DirectedSection) -> set[DirectedSection]:
         """Those that its trains go on by, without turning back."""
         following = (self._paths[index][1].calls[call + 2 : call + 3] for index, call in self._runs[leg])
         return {(leg[1], c.station, c.section) for calls in following for c in calls if c.station != leg[0]}
 
-    def passages(self, line: Line) -> Iterator[Passage]:
+    def passages(self, line: SectionLine) -> Iterator[SectionPassage]:
         """At their times as written."""
         stretches: list[list[int]] = []
         for index, call in sorted(run for leg in line.legs() for run in self._runs[leg]):
@@ -152,9 +156,9 @@ class LineTraffic:
         for index, first, last in stretches:
             kind, path = self._paths[index]
             calls = path.calls[first : last + 1]
-            yield Passage(calls[0].departure_s, path.train, kind, first, calls)
+            yield SectionPassage(calls[0].departure_s, path.train, kind, first, calls)
 
-    def is_uniform(self, line: Line) -> bool:
+    def is_uniform(self, line: SectionLine) -> bool:
         """Whether the track, the trains and their order stay the same along it."""
         legs = (line.leg(*part) for part in line.parts)
         return all(self._continuations.get(leg) == onward for leg, onward in pairwise(legs))
@@ -180,7 +184,7 @@ class LineTraffic:
             beyond.add((leg[1], before.station, here.section))
         return beyond.pop() if len(beyond) == 1 else None
 
-    def divided(self) -> Iterator[Line]:
+    def divided(self) -> Iterator[SectionLine]:
         """The network as the longest rows of sections that are uniform."""
         onward = self._continuations
         taken: set[DirectedSection] = set()
@@ -191,7 +195,7 @@ class LineTraffic:
                     row.append(onward[row[-1]])
                 taken.add(_back(row[-1]))
                 parts = tuple((step, each[2]) for step, each in enumerate(row))
-                yield Line((leg[0], *(each[1] for each in row)), False, parts)
+                yield SectionLine((leg[0], *(each[1] for each in row)), False, parts)
 
     def _ends_and_turns(self) -> set[str]:
         stations: set[str] = set()

@@ -6,11 +6,15 @@ from typing import NamedTuple
 
 from railweave_service.capacity.as_run import as_run
 from railweave_service.capacity.compression.cycle_ratio import ContradictionError, shortest_repetition
-from railweave_service.capacity.compression.line_sections import Line, LineTraffic, Passage
-from railweave_service.capacity.compression.partners import Partners
-from railweave_service.capacity.compression.precedence import ClosedSection, Precedence, SeparationKind
-from railweave_service.capacity.compression.resources import Resources
-from railweave_service.capacity.compression.timeline import Calendar, Timeline
+from railweave_service.capacity.compression.line_sections import LineTraffic, SectionLine, SectionPassage
+from railweave_service.capacity.compression.precedence import (
+    ClosedSection,
+    Inseparables,
+    Precedence,
+    SeparationKind,
+)
+from railweave_service.capacity.compression.resource_uses import Resources
+from railweave_service.capacity.compression.timeline import PeriodCalendar, Timeline
 from railweave_service.capacity.questions import CompressQuestion, LineKind, Period
 from railweave_service.capacity.spans import common, covered_s, repeated
 from railweave_service.capacity.validation import check_periods, check_routes, check_sections, past_errors
@@ -41,14 +45,14 @@ class ChainLink(NamedTuple):
     only_crosses: bool
 
 
-class Occupancy(NamedTuple):
-    line: Line
+class LineOccupancy(NamedTuple):
+    line: SectionLine
     period: Period
     occupied_s: int
     limit: float
     chain: list[ChainLink]
     # Each with its shift.
-    passages: list[tuple[Passage, int]]
+    passages: list[tuple[SectionPassage, int]]
     closures: list[tuple[ClosedSection, int]]
     crossing_trains: list[str]
 
@@ -61,7 +65,7 @@ class Occupancy(NamedTuple):
         return covered_s(closure.span for closure, _ in self.closures)
 
 
-def bottleneck(occupancies: Sequence[Occupancy]) -> int | None:
+def bottleneck(occupancies: Sequence[LineOccupancy]) -> int | None:
     return max(
         range(len(occupancies)), key=lambda i: occupancies[i].ratio / occupancies[i].limit, default=None
     )
@@ -69,7 +73,7 @@ def bottleneck(occupancies: Sequence[Occupancy]) -> int | None:
 
 def compress(
     problem: Problem, timetable: Timetable, question: CompressQuestion, limits: Limits = DEFAULT_LIMITS
-) -> list[Occupancy]:
+) -> list[LineOccupancy]:
     """Raises InvalidRequestError."""
     network = Network(problem)
     rows = {f"line_sections[{index}]": row for index, row in enumerate(question.line_sections)}
@@ -80,9 +84,9 @@ def compress(
         check_sections(found, network, f"{field}.sections", given.stations, given.sections)
     found.add(error for path in timetable.paths for error in _time_errors(path))
     found.refuse()
-    calendar = Calendar(problem, question)
+    calendar = PeriodCalendar(problem, question)
     problem, timetable = as_run(problem, timetable, limits.max_violations)
-    partners, types = Partners(problem), {t.id: t.type for t in problem.trains}
+    partners, types = Inseparables(problem), {t.id: t.type for t in problem.trains}
     paths = partners.holding_tracks([path for path in timetable.paths if not path.cancelled])
     typed = [(types[path.train], path) for path in calendar.present(paths)]
     traffic, resources = LineTraffic(network, typed, problem.period_s), Resources(problem, typed)
@@ -106,7 +110,7 @@ def compress(
     ]
 
 
-def _size(traffic: LineTraffic, resources: Resources, line: Line) -> int:
+def _size(traffic: LineTraffic, resources: Resources, line: SectionLine) -> int:
     closures = sum(len(traffic.sections[line.leg(*part)].closures) for part in line.parts)
     return traffic.run_count(line) + closures + sum(len(resources.movements_at[s]) for s in line.stations)
 
@@ -133,7 +137,12 @@ def _time_errors(path: Path) -> Iterator[Finding]:
 
 class _LineSection:
     def __init__(
-        self, line: Line, traffic: LineTraffic, resources: Resources, partners: Partners, calendar: Calendar
+        self,
+        line: SectionLine,
+        traffic: LineTraffic,
+        resources: Resources,
+        partners: Inseparables,
+        calendar: PeriodCalendar,
     ) -> None:
         self._line, self._resources, self._partners = line, resources, partners
         self._period_s, self._runs = calendar.period_s, calendar.runs
@@ -177,7 +186,7 @@ class _LineSection:
         )
         return traffic + (rounds + 1) * (closures + 1) + len(self._line.parts)
 
-    def compressed(self, period: Period, limit: float) -> Occupancy:
+    def compressed(self, period: Period, limit: float) -> LineOccupancy:
         passages, closures = list(self._passages.during(period)), self._closed_in(period)
         crossings = self._crossings.during(period)
         graph = Precedence(self._resources, self._partners, self._line, passages, closures, crossings)
@@ -186,7 +195,7 @@ class _LineSection:
         except ContradictionError as error:
             raise InvalidRequestError([self._contradiction([graph.trains[i] for i in error.items])]) from None
         shifts_s = [period.start_s + new - old for new, old in zip(starts_s, graph.entries_s, strict=True)]
-        return Occupancy(
+        return LineOccupancy(
             self._line,
             period,
             length_s,

@@ -6,8 +6,8 @@ from itertools import accumulate
 from operator import itemgetter
 from typing import Generic, TypeVar
 
-from railweave_service.capacity.compression.line_sections import Passage
-from railweave_service.capacity.compression.resources import TimedMovement
+from railweave_service.capacity.compression.line_sections import SectionPassage
+from railweave_service.capacity.compression.resource_uses import TimedMovement
 from railweave_service.capacity.questions import CompressQuestion, Period
 from railweave_service.capacity.validation import missing
 from railweave_service.domain.days import WEEKDAYS, WHOLE_WEEK, days_of, later
@@ -17,10 +17,10 @@ from railweave_service.domain.timetable import Path
 from railweave_service.timetabling.instance import shift_until
 
 # Each begins with its time.
-Item = TypeVar("Item", Passage, TimedMovement)
+Item = TypeVar("Item", SectionPassage, TimedMovement)
 
 
-class Calendar:
+class PeriodCalendar:
     def __init__(self, problem: Problem, question: CompressQuestion) -> None:
         """Raises InvalidRequestError."""
         self.period_s = problem.period_s or 0
@@ -49,7 +49,7 @@ class Timeline(Generic[Item]):
     """Passages or movements in order of time. If the timetable repeats, they are held in its first period."""
 
     def __init__(
-        self, items: Iterable[Item], calendar: Calendar, size: Callable[[Item], int] = lambda _: 1
+        self, items: Iterable[Item], calendar: PeriodCalendar, size: Callable[[Item], int] = lambda _: 1
     ) -> None:
         self._runs, self._period_s = calendar.runs, calendar.period_s
         self.items: list[Item] = sorted(

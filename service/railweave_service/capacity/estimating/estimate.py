@@ -5,8 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from railweave_service.capacity.estimating.corridor import Corridor
-from railweave_service.capacity.estimating.formulas import Overtaking, max_paths
-from railweave_service.capacity.estimating.trial import trial_problem
+from railweave_service.capacity.estimating.formulas import Overtaking, max_paths, trial_problem
 from railweave_service.capacity.questions import EstimateQuestion
 from railweave_service.capacity.validation import missing
 from railweave_service.domain.findings import Code, Finding, refuse

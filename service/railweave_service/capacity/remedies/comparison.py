@@ -10,9 +10,9 @@ from railweave_service.capacity.as_run import as_run
 from railweave_service.capacity.questions import Period, RemediesQuestion, Remedy, SaturateQuestion
 from railweave_service.capacity.remedies.roles import Roles
 from railweave_service.capacity.remedies.variants import Variants
-from railweave_service.capacity.remedies.works import Railway, Work, rebuilt
+from railweave_service.capacity.remedies.works import BuildingWork, Railway, rebuilt
 from railweave_service.capacity.saturation.existing import bare_timetable, running_paths
-from railweave_service.capacity.saturation.kinds import without_formation
+from railweave_service.capacity.saturation.path_kinds import without_formation
 from railweave_service.capacity.saturation.search import Saturation, saturate
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
 from railweave_service.domain.options import SHORTEST_SEARCH_S, SolveOptions
@@ -57,7 +57,7 @@ class RemedyOutcome:
     status: Status
     effects: Effects | None
     unplaced_trains: tuple[str, ...] = ()
-    works: tuple[Work, ...] = ()
+    works: tuple[BuildingWork, ...] = ()
 
     @property
     def stop_reason(self) -> StopReason | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from railweave_service.capacity.questions import RemediesQuestion
 from railweave_service.capacity.saturation.existing import running_paths
-from railweave_service.capacity.saturation.kinds import like
+from railweave_service.capacity.saturation.path_kinds import like
 from railweave_service.capacity.validation import check_periods, missing
 from railweave_service.domain.alternatives import routes_of
 from railweave_service.domain.days import has_days

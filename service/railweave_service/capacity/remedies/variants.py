@@ -15,7 +15,7 @@ from railweave_service.capacity.saturation.existing import (
     with_passengers_connected,
     without_windows,
 )
-from railweave_service.capacity.saturation.kinds import departure_periods
+from railweave_service.capacity.saturation.path_kinds import departure_periods
 from railweave_service.capacity.spans import clipped
 from railweave_service.domain.alternatives import routes_of
 from railweave_service.domain.linked_trains import coupled_calls

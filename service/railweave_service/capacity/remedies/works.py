@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from railweave_service.capacity.questions import Remedy
 from railweave_service.capacity.saturation.existing import on_every_route, running_paths, with_length
-from railweave_service.capacity.saturation.kinds import free_names
+from railweave_service.capacity.saturation.path_kinds import free_names
 from railweave_service.domain.alternatives import routes_of
 from railweave_service.domain.network import Network
 from railweave_service.domain.planning_rules import makes, running_on_each, suits, ways_through
@@ -18,7 +18,7 @@ from railweave_service.domain.timetable import Path, Timetable
 _Way = tuple[str | None, str | None]
 
 
-class Work(NamedTuple):
+class BuildingWork(NamedTuple):
     station: str
     to_station: str = ""
     id: str = ""
@@ -31,9 +31,9 @@ class Railway(NamedTuple):
     problem: Problem
     timetable: Timetable
     kind: Train
-    works: tuple[Work, ...] = ()
+    works: tuple[BuildingWork, ...] = ()
 
-    def with_stations(self, stations: Iterable[Station], works: Iterable[Work]) -> "Railway":
+    def with_stations(self, stations: Iterable[Station], works: Iterable[BuildingWork]) -> "Railway":
         problem = self.problem.model_copy(update={"stations": tuple(stations)})
         return self._replace(problem=problem, works=tuple(works))
 
@@ -76,7 +76,7 @@ class _Site:
                 calls = self._calls.get(station.id, ())
                 if 0 < track.length_m < length_m and any(_could_stop(track, *each) for each in calls):
                     tracks[index] = track.model_copy(update={"length_m": length_m})
-                    works.append(Work(station.id, id=track.id, length_m=length_m))
+                    works.append(BuildingWork(station.id, id=track.id, length_m=length_m))
             stations.append(station.model_copy(update={"tracks": tuple(tracks)}))
         return self._railway.with_stations(stations, works)
 
@@ -94,7 +94,7 @@ class _Site:
                 )
             )
             stations.append(station.model_copy(update={"route_conflicts": kept}))
-            works += [Work(station.id)] * (kept != station.route_conflicts)
+            works += [BuildingWork(station.id)] * (kept != station.route_conflicts)
         return self._railway.with_stations(stations, works)
 
     def with_extra_tracks(self) -> Railway:
@@ -109,7 +109,7 @@ class _Site:
                 ids[ends] = old, _free_name(f"new {start}-{end}", taken)
                 sections[positions[id(model)]] = model.model_copy(update={"id": old})
                 sections.append(_double_track_like(model, ids[ends][1]))
-                works.append(Work(start, end, ids[ends][1]))
+                works.append(BuildingWork(start, end, ids[ends][1]))
         stations = tuple(self._with_through_tracks(each, ids, works) for each in problem.stations)
         copies = dict(ids.values())
         types = []
@@ -162,7 +162,7 @@ class _Site:
                     yield start.station, end.station, min(usable, key=lambda each: times[each.id].planned_s)
 
     def _with_through_tracks(
-        self, station: Station, widened: Collection[frozenset[str]], works: list[Work]
+        self, station: Station, widened: Collection[frozenset[str]], works: list[BuildingWork]
     ) -> Station:
         """Adds them to the works too."""
         taken, tracks = {track.id for track in station.tracks}, list(station.tracks)
@@ -176,7 +176,7 @@ class _Site:
             ):
                 name = _free_name(f"new to {onward}", taken)
                 tracks.append(Track(id=name, use=TrackUse.PASS, toward=(onward,), reachable_from=(previous,)))
-                works.append(Work(station.id, id=name))
+                works.append(BuildingWork(station.id, id=name))
         return station.model_copy(update={"tracks": tuple(tracks)})
 
 

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railweave_service.capacity.saturation.crowds import Crowd, Table, next_in, table, tightest, total
-from railweave_service.capacity.saturation.moves import (
+from railweave_service.capacity.saturation.reachable_steps import (
     AddedTrain,
     Mask,
     Move,

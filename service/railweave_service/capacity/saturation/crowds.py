@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
-from railweave_service.capacity.saturation.moves import (
+from railweave_service.capacity.saturation.reachable_steps import (
     AddedTrain,
     Mask,
     Steps,

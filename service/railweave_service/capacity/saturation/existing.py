@@ -23,7 +23,7 @@ from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.plan import to_timetable
 from railweave_service.timetabling.search.salvage import salvage
-from railweave_service.timetabling.tidying import Wish, with_tracks
+from railweave_service.timetabling.tidying import TrackWish, with_tracks
 
 _TRACKS_S = 5.0
 
@@ -164,7 +164,7 @@ def bare_timetable(problem: Problem, paths: Mapping[str, Path]) -> Timetable:
 def with_own_tracks(instance: Instance, found: Timetable, given: Mapping[str, Path]) -> Timetable:
     """The search is free to change tracks. This gives as many calls as it can their own again."""
     plan, own = salvage(instance, found).plan, salvage(instance, Timetable(tuple(given.values()))).given
-    wishes = [Wish([(t, at)], track) for t, path in own.items() for at, track in enumerate(path.tracks)]
+    wishes = [TrackWish([(t, at)], track) for t, path in own.items() for at, track in enumerate(path.tracks)]
     return to_timetable(instance, with_tracks(instance, plan, wishes, Budget(_TRACKS_S, repeatable=True)))
 
 

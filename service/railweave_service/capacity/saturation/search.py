@@ -21,13 +21,13 @@ from railweave_service.capacity.saturation.existing import (
     with_load_times,
     with_own_tracks,
 )
-from railweave_service.capacity.saturation.kinds import (
+from railweave_service.capacity.saturation.path_kinds import (
     departure_periods,
     formation_of,
     free_names,
     without_formation,
 )
-from railweave_service.capacity.saturation.moves import Surroundings
+from railweave_service.capacity.saturation.reachable_steps import Surroundings
 from railweave_service.checking import Checker
 from railweave_service.domain.days import with_days_named
 from railweave_service.domain.limits import DEFAULT_LIMITS, Limits

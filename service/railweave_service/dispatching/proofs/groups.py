@@ -23,7 +23,7 @@ from railweave_service.dispatching.proofs.conflicts import (
     schedule_of,
 )
 from railweave_service.dispatching.proofs.model import GroupModel
-from railweave_service.dispatching.proofs.trains import latest_starts
+from railweave_service.dispatching.proofs.train_variables import latest_starts
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.model.optimiser import make_solver
 

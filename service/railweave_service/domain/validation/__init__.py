@@ -11,15 +11,22 @@ from railweave_service.domain.problem import Problem
 from railweave_service.domain.validation.alternatives import check_alternatives
 from railweave_service.domain.validation.collector import Collector
 from railweave_service.domain.validation.fields import read_fields, without_unset
-from railweave_service.domain.validation.infrastructure import check_infrastructure, check_junctions
+from railweave_service.domain.validation.infrastructure import (
+    check_infrastructure,
+    check_junctions,
+    check_section_choices,
+)
 from railweave_service.domain.validation.lengths import check_lengths
-from railweave_service.domain.validation.magnitudes import Term, check_magnitudes, time_and_demand_terms
+from railweave_service.domain.validation.magnitudes import (
+    LargestTerm,
+    check_magnitudes,
+    time_and_demand_terms,
+)
 from railweave_service.domain.validation.midnight import check_midnight
 from railweave_service.domain.validation.operating_days import check_days
 from railweave_service.domain.validation.period import check_period
 from railweave_service.domain.validation.pins import check_pins
 from railweave_service.domain.validation.review import Review
-from railweave_service.domain.validation.sections import check_section_choices
 from railweave_service.domain.validation.sets_and_buffers import check_sets_and_buffers, set_and_buffer_terms
 from railweave_service.domain.validation.sizes import problem_size_errors
 from railweave_service.domain.validation.traffic import check_freight, check_traffic
@@ -66,7 +73,7 @@ def problem_errors(problem: Problem, limits: Limits) -> tuple[Finding, ...]:
     return review.errors()
 
 
-def _review(review: Review, limits: Limits) -> list[Term]:
+def _review(review: Review, limits: Limits) -> list[LargestTerm]:
     check_infrastructure(review)
     check_traffic(review)
     check_section_choices(review)

@@ -23,7 +23,7 @@ from railweave_service.domain.validation.sizes import over_limit
 _LATEST_END_S = MAX_INT32 - DAY_S
 
 
-class Term(NamedTuple):
+class LargestTerm(NamedTuple):
     """The most that one thing can add to the objective, and the field that is most to blame for it."""
 
     most: float
@@ -32,7 +32,7 @@ class Term(NamedTuple):
     meaning: str
 
 
-def check_magnitudes(review: Review, terms: Iterable[Term], limits: Limits) -> None:
+def check_magnitudes(review: Review, terms: Iterable[LargestTerm], limits: Limits) -> None:
     _check_horizon(review, limits)
     _check_terms(review, terms)
 
@@ -52,7 +52,7 @@ def _check_horizon(review: Review, limits: Limits) -> None:
         review.error(Code.TIME_OVERFLOW, field, horizon.end_s, message)
 
 
-def _check_terms(review: Review, terms: Iterable[Term]) -> None:
+def _check_terms(review: Review, terms: Iterable[LargestTerm]) -> None:
     for most, field, value, meaning in chain(terms, _cost_terms(review.problem)):
         if most > MAX_EXACT:
             message = (
@@ -62,11 +62,11 @@ def _check_terms(review: Review, terms: Iterable[Term]) -> None:
             review.error(Code.OBJECTIVE_OVERFLOW, field, value, message, cause=field)
 
 
-def time_and_demand_terms(review: Review) -> Iterator[Term]:
+def time_and_demand_terms(review: Review) -> Iterator[LargestTerm]:
     problem = review.problem
     weights, horizon = problem.weights, problem.horizon
     most = weights.makespan * horizon.end_s
-    yield Term(most, "problem.weights.makespan", weights.makespan, "makespan x the horizon's end")
+    yield LargestTerm(most, "problem.weights.makespan", weights.makespan, "makespan x the horizon's end")
     length_s = horizon.end_s - horizon.start_s
     for index, train in enumerate(problem.trains):
         field = f"problem.trains[{index}].importance"
@@ -80,11 +80,13 @@ def time_and_demand_terms(review: Review) -> Iterator[Term]:
             yield _weighted(weights, "passenger_time", field, demand.amount, journey_s, "amount x seconds")
         if penalty := demand.unserved_penalty:
             field = f"problem.demands[{index}].unserved_penalty"
-            yield Term(penalty * demand.amount, field, penalty, "unserved_penalty x amount")
+            yield LargestTerm(penalty * demand.amount, field, penalty, "unserved_penalty x amount")
         if (penalty := demand.late_penalty) and demand.due_s is not None:
             minutes = max(0, horizon.end_s + DAY_S - demand.due_s) / 60
             field = f"problem.demands[{index}].late_penalty"
-            yield Term(penalty * demand.amount * minutes, field, penalty, "late_penalty x amount x minutes")
+            yield LargestTerm(
+                penalty * demand.amount * minutes, field, penalty, "late_penalty x amount x minutes"
+            )
 
 
 def _longest_journey_s(problem: Problem) -> int:
@@ -97,7 +99,7 @@ def _longest_journey_s(problem: Problem) -> int:
     return length_s + onward_s + len(transfers_s) * problem.weights.change_s
 
 
-def _cost_terms(problem: Problem) -> Iterator[Term]:
+def _cost_terms(problem: Problem) -> Iterator[LargestTerm]:
     for index, train_type in enumerate(problem.train_types):
         for position, formation in enumerate(train_type.formations):
             field = f"problem.train_types[{index}].formations[{position}].cost"
@@ -108,12 +110,12 @@ def _cost_terms(problem: Problem) -> Iterator[Term]:
             yield _weighted(problem.weights, "operating_cost", field, alternative.cost, 1, "cost")
 
 
-def _weighted(weights: Weights, name: str, field: str, value: float, times: int, meaning: str) -> Term:
+def _weighted(weights: Weights, name: str, field: str, value: float, times: int, meaning: str) -> LargestTerm:
     weight = getattr(weights, name)
     most = weight * value * times
     if weight >= value:
         field, value = f"problem.weights.{name}", weight
-    return Term(most, field, value, f"{name} x {meaning}")
+    return LargestTerm(most, field, value, f"{name} x {meaning}")
 
 
 def _most_deviation_s(calls: DetailedCalls, horizon: Horizon) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from railweave_service.domain.days import has_days
 from railweave_service.domain.findings import Code
 from railweave_service.domain.problem import DAY_S, Train
-from railweave_service.domain.validation.magnitudes import Term
+from railweave_service.domain.validation.magnitudes import LargestTerm
 from railweave_service.domain.validation.review import Review
 from railweave_service.domain.wording import quoted
 
@@ -37,17 +37,17 @@ def check_sets_and_buffers(review: Review) -> None:
             _check_balance(review)
 
 
-def set_and_buffer_terms(review: Review) -> Iterator[Term]:
+def set_and_buffer_terms(review: Review) -> Iterator[LargestTerm]:
     problem, weights = review.problem, review.problem.weights
     most = weights.buffer_shortfall * weights.buffer_s
-    yield Term(most, _SHORTFALL, weights.buffer_shortfall, "buffer_shortfall x buffer_s")
+    yield LargestTerm(most, _SHORTFALL, weights.buffer_shortfall, "buffer_shortfall x buffer_s")
     if weights.sets:
         longest_s = problem.horizon.end_s - problem.horizon.start_s + DAY_S
         longest_s += max((station.min_turnaround_s for station in problem.stations), default=0)
         each = 1 + longest_s // problem.period_s if problem.period_s else 1
         cost = max((review.network.type_of(train).set_cost for train in problem.trains), default=0)
         most = weights.sets * cost * each * len(problem.trains)
-        yield Term(most, _SETS, weights.sets, "sets x set_cost x the number of sets")
+        yield LargestTerm(most, _SETS, weights.sets, "sets x set_cost x the number of sets")
 
 
 def _check_turnarounds(review: Review) -> None:

@@ -6,13 +6,13 @@ from railweave_service.domain.findings import Code, Finding
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import MAX_EXACT, Problem
 from railweave_service.domain.validation.carriers import Carriers
-from railweave_service.domain.validation.magnitudes import Term
+from railweave_service.domain.validation.magnitudes import LargestTerm
 from railweave_service.domain.validation.review import Review
 from railweave_service.domain.wording import quoted
 
 
 def find_warnings(
-    review: Review, errors: Sequence[Finding], terms: Iterable[Term], loaded: Container[str]
+    review: Review, errors: Sequence[Finding], terms: Iterable[LargestTerm], loaded: Container[str]
 ) -> Iterator[Finding]:
     """Leaves out those that may be only the echo of an error."""
     problem = review.problem
@@ -90,7 +90,7 @@ def _stranded_demands(review: Review, errors: Sequence[Finding], loaded: Contain
             yield Finding.of(Code.NO_TRAIN_FOR_DEMAND, field, demand.id, message)
 
 
-def _rounding(problem: Problem, network: Network, terms: Iterable[Term]) -> Iterator[Finding]:
+def _rounding(problem: Problem, network: Network, terms: Iterable[LargestTerm]) -> Iterator[Finding]:
     dearest = {name: max((f.cost for f in t.formations), default=0) for name, t in network.types.items()}
     most = sum(term.most for term in terms)
     for train in problem.trains:

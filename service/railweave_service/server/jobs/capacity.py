@@ -17,7 +17,7 @@ from railweave_service.capacity.questions import (
 from railweave_service.capacity.remedies import comparison
 from railweave_service.capacity.remedies.roles import assign_roles
 from railweave_service.capacity.saturation import search as saturation
-from railweave_service.capacity.saturation.kinds import DEFAULT_NAME, free_names, like, period_warnings
+from railweave_service.capacity.saturation.path_kinds import DEFAULT_NAME, free_names, like, period_warnings
 from railweave_service.capacity.validation import (
     check_periods,
     missing,

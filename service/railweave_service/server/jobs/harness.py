@@ -24,7 +24,7 @@ from railweave_service.domain.problem import Problem
 from railweave_service.server import jobs
 from railweave_service.server.conversion.findings import validate_response
 from railweave_service.server.conversion.writing import message_of
-from railweave_service.server.errors import CallError, Reason
+from railweave_service.server.errors import CallError, ErrorReason
 from railweave_service.server.streaming.events import Accepted, Finished, Found, Terms
 from railweave_service.server.workers.child import Assignment, job_function
 from railweave_service.timetabling import solver
@@ -128,4 +128,4 @@ def _withholding_invalid_solutions() -> Iterator[None]:
         what = {InvalidPlanError: "plan", InvalidScheduleError: "schedule"}.get(type(error), "timetable")
         _log.exception("the checker rejected a solution from the search")
         message = f"The search made a {what} that breaks a rule, which was withheld. Please report this."
-        raise CallError(Reason.INVALID_SOLUTION, message) from None
+        raise CallError(ErrorReason.INVALID_SOLUTION, message) from None

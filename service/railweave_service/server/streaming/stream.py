@@ -10,9 +10,9 @@ from typing import cast
 
 from railweave.v1 import solve_pb2
 from railweave.v1.solve_pb2 import Result
-from railweave_service.server.admission import Place
+from railweave_service.server.admission import QueuePlace
 from railweave_service.server.calls import Call
-from railweave_service.server.errors import CallError, Reason
+from railweave_service.server.errors import CallError, ErrorReason
 from railweave_service.server.runtime import Runtime
 from railweave_service.server.streaming.events import Accepted, Finished, Found, Progressed, Terms
 from railweave_service.server.streaming.states import StreamState
@@ -20,9 +20,9 @@ from railweave_service.server.tasks import background, first_of
 from railweave_service.server.workers.worker import Worker
 
 _STILL_GIVE_A_RESULT = {
-    Reason.DRAINING: solve_pb2.STOP_REASON_DRAINING,
-    Reason.MEMORY_LIMIT: solve_pb2.STOP_REASON_MEMORY_LIMIT,
-    Reason.WORKER_TIMEOUT: solve_pb2.STOP_REASON_KILLED,
+    ErrorReason.DRAINING: solve_pb2.STOP_REASON_DRAINING,
+    ErrorReason.MEMORY_LIMIT: solve_pb2.STOP_REASON_MEMORY_LIMIT,
+    ErrorReason.WORKER_TIMEOUT: solve_pb2.STOP_REASON_KILLED,
 }
 _log = logging.getLogger(__name__)
 _PROGRESS_INTERVAL_S = 0.5
@@ -53,7 +53,7 @@ class Supervisor:
         self._news = news
         self._latest_end, self._answer_at = _closing_times(call)
 
-    async def run(self, place: Place) -> Result:
+    async def run(self, place: QueuePlace) -> Result:
         """Gives up the place as soon as the search is over, however slowly the caller reads."""
         try:
             with place:
@@ -64,7 +64,7 @@ class Supervisor:
         self._record(result)
         return result
 
-    async def _queue_and_search(self, place: Place) -> Result:
+    async def _queue_and_search(self, place: QueuePlace) -> Result:
         if place.must_wait():
             await first_of(place.slot(), self._preview())
         await place.slot()
@@ -92,7 +92,7 @@ class Supervisor:
                 accepted = await self._runtime.run(place, self._job, self._call, self._request, terms)
             self._state.warnings = cast(Accepted, accepted).warnings
         except CallError as error:
-            if error.reason is Reason.INVALID_REQUEST:
+            if error.reason is ErrorReason.INVALID_REQUEST:
                 raise
         await asyncio.Event().wait()
 

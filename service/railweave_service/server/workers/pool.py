@@ -6,7 +6,7 @@ import logging
 import time
 from collections.abc import AsyncIterator
 
-from railweave_service.server.errors import CallError, Reason, ServerError, busy, draining, out_of_memory
+from railweave_service.server.errors import CallError, ErrorReason, ServerError, busy, draining, out_of_memory
 from railweave_service.server.metrics import Metrics
 from railweave_service.server.resources import ProcessMemory
 from railweave_service.server.settings import MIB, Settings
@@ -73,9 +73,9 @@ class Workers:
             await worker.assign(job, request)
             yield worker
         except CallError as error:
-            self._metrics.worker_crashes.inc(error.reason is Reason.WORKER_CRASHED)
-            self._metrics.invalid_solutions.inc(error.reason is Reason.INVALID_SOLUTION)
-            if error.reason is Reason.MEMORY_LIMIT and not worker.is_killed:
+            self._metrics.worker_crashes.inc(error.reason is ErrorReason.WORKER_CRASHED)
+            self._metrics.invalid_solutions.inc(error.reason is ErrorReason.INVALID_SOLUTION)
+            if error.reason is ErrorReason.MEMORY_LIMIT and not worker.is_killed:
                 raise self._shortage_for(worker) from None
             raise
         finally:
@@ -149,7 +149,7 @@ class Workers:
                 return worker
             await asyncio.sleep(_FORK_PAUSE_S)
         _log.error("no worker could be started")
-        raise CallError(Reason.NO_WORKER, "The server could not start a worker process. Try again.")
+        raise CallError(ErrorReason.NO_WORKER, "The server could not start a worker process. Try again.")
 
     async def _hear_from_fork_server(self) -> bytes:
         try:

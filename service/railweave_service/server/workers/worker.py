@@ -8,7 +8,7 @@ import pickle
 import socket
 import time
 
-from railweave_service.server.errors import CallError, Reason, draining, out_of_memory
+from railweave_service.server.errors import CallError, ErrorReason, draining, out_of_memory
 from railweave_service.server.resources import ProcessMemory
 from railweave_service.server.settings import MIB
 from railweave_service.server.workers.frames import LENGTH, OUT_OF_MEMORY, STOP, Job
@@ -87,9 +87,11 @@ class Worker:
         self.peak_memory_bytes = max(self.peak_memory_bytes, self.reading.resident)
         if self.peak_memory_bytes > memory_mib * MIB:
             message = f"The request needs more than the {memory_mib} MiB that the server allows one call."
-            self.kill(CallError(Reason.MEMORY_LIMIT, message))
+            self.kill(CallError(ErrorReason.MEMORY_LIMIT, message))
         elif time.monotonic() >= self.kill_at:
-            self.kill(CallError(Reason.WORKER_TIMEOUT, "The request took longer than the server allows."))
+            self.kill(
+                CallError(ErrorReason.WORKER_TIMEOUT, "The request took longer than the server allows.")
+            )
 
     def recount_shared(self) -> None:
         self.shared_bytes = min(self.shared_bytes, self._memory.shared_bytes())
@@ -128,7 +130,9 @@ class Worker:
         if exit_code == OUT_OF_MEMORY:
             return out_of_memory()
         _log.error("worker crashed", extra={"worker_pid": self.pid, "exit_code": exit_code})
-        return CallError(Reason.WORKER_CRASHED, "The worker process died. What was streamed before is valid.")
+        return CallError(
+            ErrorReason.WORKER_CRASHED, "The worker process died. What was streamed before is valid."
+        )
 
 
 async def _read_number(leash: asyncio.StreamReader) -> int | None:

@@ -32,7 +32,7 @@ ARRIVED, TRACK_CLOSED = TO_COME + 1, TO_COME + 2
 _CLEAR = Separation(clearing=0)
 
 
-class Junction:
+class JunctionCompiler:
     """A station's conflicting movements. Like `ResourceCompiler`, it numbers kinds as it is asked."""
 
     def __init__(self, station: Station, headway: Callable[[int | None], int]) -> None:
@@ -62,7 +62,7 @@ class Junction:
         return Separation(clearing=self._headway(max(self._conflicts[at].headway_s for at in between)))
 
 
-class Phase(IntEnum):
+class RunPhase(IntEnum):
     TO_COME = 0
     UNDER_WAY = 1
     ENDED = 2
@@ -91,7 +91,7 @@ class _Passage(NamedTuple):
     """A kind of use of a section."""
 
     way: "Way"
-    phase: Phase
+    phase: RunPhase
     start: _Manner = _Manner()
     end: _Manner = _Manner()
     side: Side = Side.OWN
@@ -166,7 +166,7 @@ class ResourceCompiler:
         self.tracks = [range(first, first + count) for first, count in zip(firsts, counts, strict=False)]
         # By station, with the resource that each will be.
         crossed = [index for index, station in enumerate(problem.stations) if station.route_conflicts]
-        self.junctions = {index: Junction(problem.stations[index], headway) for index in crossed}
+        self.junctions = {index: JunctionCompiler(problem.stations[index], headway) for index in crossed}
         self.junction_resources = {at: n for n, at in enumerate(crossed, len(self._kinds) + sum(counts))}
 
     def wrong_line_spans(self, way: Way) -> tuple[Span, ...]:
@@ -177,14 +177,14 @@ class ResourceCompiler:
         return way.resource + (side is Side.VISITING) * (-1 if way.number % 2 else 1)
 
     def run_kind(
-        self, way: Way, type_id: str, from_stop: bool, to_stop: bool, phase: Phase, side: Side = Side.OWN
+        self, way: Way, type_id: str, from_stop: bool, to_stop: bool, phase: RunPhase, side: Side = Side.OWN
     ) -> int:
         _, departing, arriving = self._about[way.number]
         manners = departing.manner(type_id, from_stop), arriving.manner(type_id, to_stop)
         return self._kind(_Passage(way, phase, *manners, side))
 
     def closure_kind(self, way: Way) -> int:
-        return self._kind(_Passage(way, Phase.CLOSED))
+        return self._kind(_Passage(way, RunPhase.CLOSED))
 
     def resources(self) -> tuple[Resource, ...]:
         lines = (
@@ -201,25 +201,25 @@ class ResourceCompiler:
     def _on_section(self, leader: _Passage, follower: _Passage) -> Separation | None:
         section, departing, arriving = self._about[leader.way.number]
         phases, is_following = {leader.phase, follower.phase}, leader.way == follower.way
-        if Phase.CLOSED in phases:
+        if RunPhase.CLOSED in phases:
             side = max(leader.side, follower.side)
             is_concerned = side is Side.VISITING or (is_following and side is Side.OWN)
             # A train that is inside runs on.
-            return _CLEAR if is_concerned and phases <= {Phase.CLOSED, Phase.TO_COME} else None
-        have_begun, crossing = Phase.TO_COME not in phases, self._headway(section.crossing_headway_s)
+            return _CLEAR if is_concerned and phases <= {RunPhase.CLOSED, RunPhase.TO_COME} else None
+        have_begun, crossing = RunPhase.TO_COME not in phases, self._headway(section.crossing_headway_s)
         if not is_following:
             return None if have_begun else Separation(clearing=crossing)
-        if phases == {Phase.ENDED}:
+        if phases == {RunPhase.ENDED}:
             return None
         rule = arriving.matching(leader.end, follower.end)
         ends = self._headway(rule.headway_s if rule else section.arrival_headway_s)
         if have_begun:
             # They keep the order in which they entered, unless one has already left.
-            return Separation(NO_LAG if leader.phase is Phase.ENDED else 0, ends)
+            return Separation(NO_LAG if leader.phase is RunPhase.ENDED else 0, ends)
         rule = departing.matching(leader.start, follower.start)
         starts = self._headway(rule.headway_s if rule else section.departure_headway_s)
         clearing = crossing if section.one_train_at_a_time else NO_LAG
-        return Separation(starts, ends, clearing, is_ranked=phases == {Phase.TO_COME})
+        return Separation(starts, ends, clearing, is_ranked=phases == {RunPhase.TO_COME})
 
     def _tracks(self, station: Station) -> Sequence[Resource]:
         apart = Separation(clearing=self._headway(station.track_headway_s))

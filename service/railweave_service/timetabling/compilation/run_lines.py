@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import NO_TYPE, Problem, Train
-from railweave_service.timetabling.compilation.resources import Phase, ResourceCompiler, Side, Way
+from railweave_service.timetabling.compilation.resources import ResourceCompiler, RunPhase, Side, Way
 from railweave_service.timetabling.compilation.steps import Steps
 from railweave_service.timetabling.instance import LineSpec, RunSpec, RunUse, Span
 
@@ -39,12 +39,12 @@ class RunCompiler:
         key = train.type, start.station, end.station, starts, ends
         if is_plain and key in self._plain:
             return self._plain[key]
-        phase = Phase((start.actual_departure_s is not None) + (end.actual_arrival_s is not None))
+        phase = RunPhase((start.actual_departure_s is not None) + (end.actual_arrival_s is not None))
         options = sorted(self._options(train, index, phase), key=lambda each: (each.is_wrong, each.is_change))
         run = self._run(tuple(options), phase, train.type, starts, ends)
         return self._plain.setdefault(key, run) if is_plain else run
 
-    def _options(self, train: Train, index: int, phase: Phase) -> Iterator[_Option]:
+    def _options(self, train: Train, index: int, phase: RunPhase) -> Iterator[_Option]:
         start, end = train.calls[index], train.calls[index + 1]
         for section in self._network.usable(train, start, end):
             way = self._resources.ways[start.station, end.station, section.id]
@@ -56,7 +56,7 @@ class RunCompiler:
             running = self._network.running(train, start, end, section)
             assert running, "a usable section has a running time"
             min_s, lost_s = running.min_s if train.has_begun else running.planned_s, section.wrong_line_s or 0
-            if phase is Phase.UNDER_WAY:
+            if phase is RunPhase.UNDER_WAY:
                 # It can be held on the line.
                 yield _Option(
                     way, end.actual_wrong_line, is_change, min_s + lost_s * end.actual_wrong_line, None
@@ -68,16 +68,16 @@ class RunCompiler:
                 yield _Option(way, True, is_change, min_s + lost_s, max_s + lost_s)
 
     def _compiled(
-        self, options: Sequence[_Option], phase: Phase, type_id: str, starts: Stops, ends: Stops
+        self, options: Sequence[_Option], phase: RunPhase, type_id: str, starts: Stops, ends: Stops
     ) -> RunSpec:
         return _run_on([self._line(option, phase, type_id, starts, ends) for option in options], starts, ends)
 
-    def _line(self, option: _Option, phase: Phase, type_id: str, starts: Stops, ends: Stops) -> LineSpec:
+    def _line(self, option: _Option, phase: RunPhase, type_id: str, starts: Stops, ends: Stops) -> LineSpec:
         train_type, resources, way = self._network.types.get(type_id, NO_TYPE), self._resources, option.way
 
         def duration(from_stop: bool, to_stop: bool) -> Span:
             extra = from_stop * train_type.accelerate_s + to_stop * train_type.brake_s
-            extra *= phase is not Phase.ENDED
+            extra *= phase is not RunPhase.ENDED
             return self._steps.span(
                 option.min_s + extra, None if option.max_s is None else option.max_s + extra
             )
@@ -95,7 +95,7 @@ class RunCompiler:
             uses=(use(Side.AWAY), use(Side.VISITING)) if option.is_wrong else (use(Side.OWN),),
             way=way.number,
             durations=_by_stops(duration),
-            during=resources.wrong_line_spans(way) if option.is_wrong and phase is Phase.TO_COME else (),
+            during=resources.wrong_line_spans(way) if option.is_wrong and phase is RunPhase.TO_COME else (),
             is_change=option.is_change,
             section=way.name,
             is_wrong=option.is_wrong,

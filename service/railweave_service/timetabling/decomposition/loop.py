@@ -3,13 +3,13 @@
 from collections.abc import Callable
 
 from railweave_service.timetabling.budget import Budget
-from railweave_service.timetabling.decomposition.conditions import (
+from railweave_service.timetabling.decomposition.master import CutFinder, Master
+from railweave_service.timetabling.decomposition.subproblem import (
+    Subproblem,
     length_conditions,
     load_conditions,
     stop_conditions,
 )
-from railweave_service.timetabling.decomposition.master import CutFinder, Master
-from railweave_service.timetabling.decomposition.subproblem import Subproblem
 from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.model import ModelResult, Record, Scope, TimetableModel
 from railweave_service.timetabling.plan import Plan, RideIndex, running_paths, score

@@ -7,14 +7,13 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from railweave_service.timetabling.budget import Budget
-from railweave_service.timetabling.decomposition.conditions import Condition
 from railweave_service.timetabling.decomposition.shrinking import shrink
-from railweave_service.timetabling.decomposition.subproblem import Subproblem
+from railweave_service.timetabling.decomposition.subproblem import Condition, Subproblem
 from railweave_service.timetabling.instance import Instance
 from railweave_service.timetabling.model import Scope, TimetableModel
 from railweave_service.timetabling.model.builder import Literal, total
 from railweave_service.timetabling.model.objective import MAKESPAN
-from railweave_service.timetabling.model.scaling import Term, scale_for
+from railweave_service.timetabling.model.scaling import PricedTerm, scale_for
 from railweave_service.timetabling.plan import Plan, RideIndex
 
 # Costs that differ by less than this, relatively, differ only by rounding.
@@ -122,10 +121,10 @@ class Master:
             self._literals[condition] = condition.literal(self.model)
         return self._literals[condition]
 
-    def _terms(self, subproblem: Subproblem) -> Iterator[Term]:
+    def _terms(self, subproblem: Subproblem) -> Iterator[PricedTerm]:
         for owner in (MAKESPAN, *subproblem.trains):
             yield from self.model.objective.timing[owner]
         for train, position, price in subproblem.passing_prices(self._instance):
             passes = self.model.builder.unless(self.model.trains[train].calls[position].stops)
             assert not isinstance(passes, int)
-            yield Term(price, passes)
+            yield PricedTerm(price, passes)

@@ -13,7 +13,7 @@ from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.instance import SEATS, Instance
 from railweave_service.timetabling.plan import RideIndex
-from railweave_service.timetabling.plan.ways import Ways
+from railweave_service.timetabling.plan.possible_journeys import Ways
 
 # Looked at for passengers' journeys, over all demands. After that, no train with seats is ruled out.
 _MOST_CALLS = 50_000

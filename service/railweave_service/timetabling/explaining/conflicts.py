@@ -12,8 +12,8 @@ from railweave_service.timetabling.decomposition.shrinking import TRIAL_SHARE, S
 from railweave_service.timetabling.explaining.carriage import AbleTrains, carried
 from railweave_service.timetabling.explaining.edits import Edit
 from railweave_service.timetabling.explaining.kinds import requirements_of
-from railweave_service.timetabling.explaining.kinds.duties import duties
-from railweave_service.timetabling.explaining.parts import Duty, Part, duties_of
+from railweave_service.timetabling.explaining.kinds.obligations import duties
+from railweave_service.timetabling.explaining.parts import Obligation, Part, duties_of
 from railweave_service.timetabling.explaining.requirements import Requirement
 from railweave_service.timetabling.explaining.trials import try_out
 from railweave_service.timetabling.explaining.words import listed, named
@@ -103,10 +103,10 @@ def _argument(requirements: Sequence[Requirement]) -> str:
     return ", but ".join(clauses) or "the rules that always hold leave no way"
 
 
-def guilty_duties(problem: Problem, attempt: Attempt, budget: Budget) -> Shrunk[Duty]:
+def guilty_duties(problem: Problem, attempt: Attempt, budget: Budget) -> Shrunk[Obligation]:
     """`problem` must be proved infeasible, and `attempt` be where that search ended."""
 
-    def ask(duties: list[Duty], budget: Budget) -> bool | None:
+    def ask(duties: list[Obligation], budget: Budget) -> bool | None:
         return try_out(Part(problem, duties).reduced(), budget).has_none if duties else False
 
     everything = duties_of(problem)
@@ -118,7 +118,7 @@ def guilty_duties(problem: Problem, attempt: Attempt, budget: Budget) -> Shrunk[
     return Shrunk(everything, is_minimal=False)
 
 
-def _groups(problem: Problem, duties: list[Duty], attempt: Attempt) -> Iterator[list[Duty]]:
+def _groups(problem: Problem, duties: list[Obligation], attempt: Attempt) -> Iterator[list[Obligation]]:
     """From the likeliest and smallest, up to all of them."""
     instance = compile_problem(problem)
     able = AbleTrains(instance)
@@ -142,7 +142,7 @@ def _groups(problem: Problem, duties: list[Duty], attempt: Attempt) -> Iterator[
     ranked = [*unplaced, *unserved]
     rivals = rivals_of(instance, [duty.position for duty in unplaced[:_MOST_ALONE]])
     near = sorted((rank, other) for others in rivals.values() for rank, other in enumerate(others))
-    ranked += [Duty("trains", instance.routes_of(other)[0]) for _, other in near]
+    ranked += [Obligation("trains", instance.routes_of(other)[0]) for _, other in near]
     wanted = {train for duty in unserved[:_MOST_ALONE] for train in carriers[duty]}
     if wanted:
         ranked += sorted(demands, key=lambda duty: -_share(able.of(duty.position), wanted))

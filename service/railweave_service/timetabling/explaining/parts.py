@@ -21,7 +21,7 @@ from railweave_service.timetabling.explaining.carriage import (
     routes_with_seats,
 )
 from railweave_service.timetabling.explaining.edits import Edit, FieldPath, edited
-from railweave_service.timetabling.explaining.train_routes import Route, routes, stops_for_links
+from railweave_service.timetabling.explaining.train_routes import StatedRoute, routes, stops_for_links
 
 # Up to this many trains that could carry a part's demands have their own requirements looked into.
 _FEW_CARRIERS = 6
@@ -79,16 +79,16 @@ def _is_brief(network: Network, route: Train) -> bool:
     return least_s < (network.stations[route.calls[-1].station].track_headway_s or 0)
 
 
-class Duty(NamedTuple):
+class Obligation(NamedTuple):
     """A train that must run or a demand that must be carried: the name of its list, and its place there."""
 
     among: str
     position: int
 
 
-def duties_of(problem: Problem) -> list[Duty]:
-    return [Duty("trains", index) for index in sorted(Dependence(problem).bound_to_run)] + [
-        Duty("demands", index)
+def duties_of(problem: Problem) -> list[Obligation]:
+    return [Obligation("trains", index) for index in sorted(Dependence(problem).bound_to_run)] + [
+        Obligation("demands", index)
         for index, demand in enumerate(problem.demands)
         if demand.pinned_loads or (demand.amount and demand.unserved_penalty is None)
     ]
@@ -114,7 +114,7 @@ def deterrent(problem: Problem) -> float:
 class Part:
     """It is a relaxation: if it has no timetable, neither has the problem. Indices are the problem's."""
 
-    def __init__(self, problem: Problem, duties: Iterable[Duty]) -> None:
+    def __init__(self, problem: Problem, duties: Iterable[Obligation]) -> None:
         self.problem, self.duties = problem, sorted(duties)
         self.dependence = Dependence(problem)
         self.must_run = self.dependence.with_brief_forerunners(
@@ -182,11 +182,11 @@ class Part:
         return [(index, self.problem.trains[index]) for index in sorted(indices)]
 
     @cached_property
-    def routes(self) -> list[Route]:
+    def routes(self) -> list[StatedRoute]:
         """Every route of its `trains`."""
         return [route for each in self.trains for route in routes(*each)]
 
-    def present_routes(self) -> Iterator[Route]:
+    def present_routes(self) -> Iterator[StatedRoute]:
         return (route for each in self.present() for route in routes(*each))
 
     def present(self) -> list[tuple[int, Train]]:

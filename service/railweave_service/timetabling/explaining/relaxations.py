@@ -14,9 +14,9 @@ from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.decomposition.shrinking import TRIAL_SHARE
 from railweave_service.timetabling.explaining.amounts import Amounts, least_amount
 from railweave_service.timetabling.explaining.conflicts import guilty_duties
+from railweave_service.timetabling.explaining.easing import Move, cheapest_move, easings_of
 from railweave_service.timetabling.explaining.edits import edited
-from railweave_service.timetabling.explaining.kinds.duties import leaving_out
-from railweave_service.timetabling.explaining.moves import Move, cheapest_move, easings_of
+from railweave_service.timetabling.explaining.kinds.obligations import leaving_out
 from railweave_service.timetabling.explaining.parts import Part, duties_of
 from railweave_service.timetabling.explaining.requirements import Easing
 from railweave_service.timetabling.explaining.trials import Trial, try_out

@@ -11,7 +11,7 @@ from railweave_service.domain.problem import Demand, Problem
 from railweave_service.domain.timetable import Load, TimedCall, Timetable
 from railweave_service.timetabling.explaining.carriage import carried
 from railweave_service.timetabling.explaining.edits import Edit, FieldPath, written
-from railweave_service.timetabling.explaining.train_routes import Route
+from railweave_service.timetabling.explaining.train_routes import StatedRoute
 from railweave_service.timetabling.explaining.words import length, sentence
 
 # What relaxing costs, counted in seconds by which a time limit moves.
@@ -35,7 +35,7 @@ class Usage:
             self.loads[load.demand].append(load)
         self._handling, self._period_s = Handling(self.routed, timetable.loads), problem.period_s or 0
 
-    def call(self, route: Route, position: int) -> TimedCall | None:
+    def call(self, route: StatedRoute, position: int) -> TimedCall | None:
         """None unless the train takes this route."""
         path = self.running.get(route.train.id)
         return path.calls[position] if path and path.alternative == route.alternative else None

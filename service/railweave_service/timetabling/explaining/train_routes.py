@@ -10,7 +10,7 @@ from railweave_service.domain.wording import quoted
 from railweave_service.timetabling.explaining.edits import FieldPath
 
 
-class Route(NamedTuple):
+class StatedRoute(NamedTuple):
     # Of the train, or of its alternative.
     field: FieldPath
     # Along this route.
@@ -26,21 +26,21 @@ class Route(NamedTuple):
         return enumerate(self.train.calls)
 
 
-def routes(index: int, train: Train) -> Iterator[Route]:
+def routes(index: int, train: Train) -> Iterator[StatedRoute]:
     """Its own calls come first."""
     if not train.alternatives:
-        yield Route(("trains", index), train, "", quoted(train.id))
+        yield StatedRoute(("trains", index), train, "", quoted(train.id))
         return
     for number, (name, along) in enumerate(routes_of(train).items()):
         field = ("trains", index, "alternatives", number - 1) if name else ("trains", index)
-        yield Route(field, along, name, f"{quoted(train.id)} on {route_name(name)}")
+        yield StatedRoute(field, along, name, f"{quoted(train.id)} on {route_name(name)}")
 
 
 def route_name(alternative: str) -> str:
     return f"route {quoted(alternative)}" if alternative else "its own route"
 
 
-def stops_for_links(problem: Problem) -> Iterator[tuple[FieldPath, Route, int]]:
+def stops_for_links(problem: Problem) -> Iterator[tuple[FieldPath, StatedRoute, int]]:
     """Each link, route and call ahead where only the link makes the train stop."""
     for link, index, route, call in link_stops(problem):
         yield link, list(routes(index, problem.trains[index]))[route], call

@@ -25,7 +25,7 @@ from railweave_service.timetabling.plan.sets import Handover, Stock, Stocks
 NO_TRAVEL = Travel(0.0, 0, {}, {}, ())
 
 
-class Chain(NamedTuple):
+class ChangingParty(NamedTuple):
     """Passengers who are to change at some stations."""
 
     journey: Journey
@@ -36,7 +36,7 @@ class Chain(NamedTuple):
     shifts: Sequence[int] = ()
 
 
-def chains_of(instance: Instance, plan: Plan, chance: random.Random) -> Iterator[Chain]:
+def chains_of(instance: Instance, plan: Plan, chance: random.Random) -> Iterator[ChangingParty]:
     """Chance shares out each change's spare time between its two trains."""
     for journey, amount, (_, shifts) in timed_journeys(instance, plan):
         times, moments = list[int](), []
@@ -47,7 +47,7 @@ def chains_of(instance: Instance, plan: Plan, chance: random.Random) -> Iterator
                 latest = path.departures[board] + shift - instance.travel.transfers[station]
                 moments.append(chance.randint(times[-1], latest))
             times.append(path.arrivals[alight] + shift)
-        yield Chain(journey, amount, moments, shifts)
+        yield ChangingParty(journey, amount, moments, shifts)
 
 
 def kept_handovers(instance: Instance, plan: Plan) -> list[Handover]:
@@ -80,7 +80,7 @@ class Guide:
         self,
         instance: Instance,
         plan: Plan,
-        chains: Iterable[Chain],
+        chains: Iterable[ChangingParty],
         ignored: Collection[int] = (),
         stops: Mapping[int, Collection[int]] | None = None,
         handovers: Iterable[Handover] = (),
@@ -140,7 +140,7 @@ class Guide:
                 rides = [each - Counter({leg: amount}) for each, leg in zip(rides, taken, strict=True)]
         return with_parties(self._outer, Plan(plan.paths, loads), parties)
 
-    def _legs(self, chain: Chain, names: Iterator[str]) -> Iterator[Demand]:
+    def _legs(self, chain: ChangingParty, names: Iterator[str]) -> Iterator[Demand]:
         outer, step_s = self._outer, self._outer.step_s
         demand, trip = outer.problem.demands[chain.journey.demand], outer.travel.trips[chain.journey.demand]
         is_timed = trip.has_limits or trip.is_as_written or demand.days or not outer.period

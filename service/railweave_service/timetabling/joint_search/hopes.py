@@ -6,10 +6,10 @@ from functools import partial
 
 from railweave_service.timetabling.instance import SEATS, Instance, may_ride, shift_from
 from railweave_service.timetabling.instance.travel import Leg
-from railweave_service.timetabling.joint_search.guide import Chain
+from railweave_service.timetabling.joint_search.guide import ChangingParty
 from railweave_service.timetabling.plan import Journey, Plan
 from railweave_service.timetabling.plan.journeys import seats_taken
-from railweave_service.timetabling.plan.ways import Ways
+from railweave_service.timetabling.plan.possible_journeys import Ways
 
 # What it feels like to need a further stop, a train that does not run, and one that is full or out that day.
 _STOP_S, _TRAIN_S, _CROWD_S = 300, 1800, 4 * 3600
@@ -23,7 +23,7 @@ class Hopes:
         self._instance, self._ways, self._paths, self._chance = instance, ways, plan.paths, chance
         self._aboard = seats_taken(instance, plan)
 
-    def chains(self, demand: int, amount: int) -> Iterator[Chain]:
+    def chains(self, demand: int, amount: int) -> Iterator[ChangingParty]:
         """For so many of its passengers. What rides directly is in none."""
         for split in range(1, _MOST_SPLITS + 1):
             if not (amount and (journey := self.journey(demand))):
@@ -35,7 +35,7 @@ class Hopes:
                 self._aboard[run] += taken
             amount -= taken
             if len(journey.legs) > 1:
-                yield Chain(journey, taken, self._moments(journey))
+                yield ChangingParty(journey, taken, self._moments(journey))
 
     def journey(self, demand: int) -> Journey | None:
         return self._ways.best(demand, partial(self._guess, demand))

@@ -14,8 +14,8 @@ from railweave_service.timetabling.joint_search.relay import inner_context
 from railweave_service.timetabling.joint_search.seats import with_seats_shared
 from railweave_service.timetabling.plan import Plan, running_paths, score, unserved_amounts
 from railweave_service.timetabling.plan.journeys import parties_of, timing
+from railweave_service.timetabling.plan.possible_journeys import Ways
 from railweave_service.timetabling.plan.sets import Handover
-from railweave_service.timetabling.plan.ways import Ways
 from railweave_service.timetabling.search.construction import complete
 from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.improvement import Improver

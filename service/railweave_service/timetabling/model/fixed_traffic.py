@@ -23,7 +23,7 @@ from railweave_service.timetabling.instance import (
     shifts,
 )
 from railweave_service.timetabling.model.builder import Builder, Hint, Literal
-from railweave_service.timetabling.model.runs import Passage, RunEnd, movements_of
+from railweave_service.timetabling.model.runs import ResourceUse, RunEnd, movements_of
 from railweave_service.timetabling.model.scope import Scope
 from railweave_service.timetabling.plan import TrainPath
 
@@ -36,7 +36,7 @@ _NO_HIGHS: Limits = (FOREVER,) * 4
 _CHOICES = tuple(product((START, END), (False, True)))
 
 
-def take_slot(builder: Builder, run: Passage, limits: Iterable[tuple[Limits, Limits]]) -> None:
+def take_slot(builder: Builder, run: ResourceUse, limits: Iterable[tuple[Limits, Limits]]) -> None:
     slots = [slot for lows, highs in limits if (slot := _usable(run, lows, highs))]
 
     def taken(hint: Hint) -> int:
@@ -53,7 +53,7 @@ def take_slot(builder: Builder, run: Passage, limits: Iterable[tuple[Limits, Lim
             builder.model.add_linear_expression_in_domain(end.time, times)
 
 
-def _usable(run: Passage, lows: Limits, highs: Limits) -> Slot | None:
+def _usable(run: ResourceUse, lows: Limits, highs: Limits) -> Slot | None:
     """What the run's own windows and durations leave of some limits."""
     (start, end), durations = run.ends, run.line.durations
     slot: Slot = {}, {}
@@ -80,7 +80,7 @@ def _confine(builder: Builder, end: RunEnd, spans: dict[bool, Span], chosen: Lit
             builder.require_within(end.time, spans[stops], [chosen, condition])
 
 
-def _lies_in(run: Passage, slot: Slot, hint: Hint) -> bool:
+def _lies_in(run: ResourceUse, slot: Slot, hint: Hint) -> bool:
     return all(
         (span := spans.get(bool(hint[end.call.stops]))) and span.low <= hint[end.time] <= span.high
         for end, spans in zip(run.ends, slot, strict=True)
@@ -97,13 +97,13 @@ class FixedUse(NamedTuple):
     days: int = EVERY_DAY
 
 
-def avoid_closures(builder: Builder, instance: Instance, runs: Mapping[int, Sequence[Passage]]) -> None:
+def avoid_closures(builder: Builder, instance: Instance, runs: Mapping[int, Sequence[ResourceUse]]) -> None:
     for resource, users in runs.items():
         for kind, spans in instance.resources[resource].closures:
             _fit_between(builder, instance, users, [FixedUse(end, start, kind) for start, end in spans])
 
 
-def keep_to_hours(builder: Builder, runs: Mapping[int, Sequence[Passage]]) -> None:
+def keep_to_hours(builder: Builder, runs: Mapping[int, Sequence[ResourceUse]]) -> None:
     """R23: the wrong line is only for a run that overlaps a closure of its own."""
     for users in runs.values():
         for run in users:
@@ -116,7 +116,7 @@ def keep_to_hours(builder: Builder, runs: Mapping[int, Sequence[Passage]]) -> No
 
 
 def avoid_fixed_trains(
-    builder: Builder, instance: Instance, scope: Scope, runs: Mapping[int, Sequence[Passage]]
+    builder: Builder, instance: Instance, scope: Scope, runs: Mapping[int, Sequence[ResourceUse]]
 ) -> None:
     fixed, horizon = defaultdict(list), instance.problem.horizon
     low, high = horizon.start_s // instance.step_s - 1, horizon.end_s // instance.step_s + 1
@@ -148,7 +148,7 @@ def _uses_of(
 
 
 def _fit_between(
-    builder: Builder, instance: Instance, runs: Sequence[Passage], fixed: Sequence[FixedUse]
+    builder: Builder, instance: Instance, runs: Sequence[ResourceUse], fixed: Sequence[FixedUse]
 ) -> None:
     resource = instance.resources[runs[0].use.resource]
     # Only what has begun is out of order by its start.
@@ -172,7 +172,7 @@ def _fit_between(
             take_slot(builder, run, zip(lows[len(ahead) :], highs[len(behind) :][::-1], strict=True))
 
 
-def _following(resource: Resource, run: Passage, other: FixedUse) -> Limits:
+def _following(resource: Resource, run: ResourceUse, other: FixedUse) -> Limits:
     limits = []
     for side, stops in _CHOICES:
         lags = resource.separations[other.kind][run.use.kinds[stops][stops]]
@@ -182,7 +182,7 @@ def _following(resource: Resource, run: Passage, other: FixedUse) -> Limits:
     return tuple(limits)
 
 
-def _leading(resource: Resource, run: Passage, other: FixedUse) -> Limits:
+def _leading(resource: Resource, run: ResourceUse, other: FixedUse) -> Limits:
     limits = []
     for side, stops in _CHOICES:
         lags = resource.separations[run.use.kinds[stops][stops]][other.kind]

@@ -23,7 +23,7 @@ _EXACT_DENOMINATOR = 10**5
 _LARGEST_PRODUCT = 2**58
 
 
-class Work(NamedTuple):
+class HandledFreight(NamedTuple):
     """The freight handled at one call."""
 
     station: int
@@ -36,7 +36,7 @@ class HandlingRules:
     def __init__(self, frame: Frame, allocation: Allocation, loads: Sequence[LoadVariable]) -> None:
         self._builder, self._instance, self._scope, self._trains = frame
         self._allocation = allocation
-        self._rounded: list[Work] = []
+        self._rounded: list[HandledFreight] = []
         # By train and call, then by job.
         self.loads: dict[tuple[int, int], tuple[list[LoadVariable], ...]] = {}
         for load in (load for load in loads if load.kind == FREIGHT):
@@ -100,7 +100,7 @@ class HandlingRules:
                 ]
                 self._builder.require(work.dwell >= min(steps, FOREVER), as_many)
 
-    def _steps(self, work: Work, values: Values) -> int:
+    def _steps(self, work: HandledFreight, values: Values) -> int:
         return self._instance.handling_steps(work.station, *(values[units] for units in work.units))
 
     def _cover(
@@ -137,7 +137,7 @@ class HandlingRules:
             scale = min(_LARGEST_PRODUCT // max(longest_s, step_s), (sum(most) + 1) * 10**7)
             fractions = [Fraction(rate) for rate in rates]
             slack = math.ceil(1.01 * HANDLING_TOLERANCE_S * scale)
-            self._rounded.append(Work(station, dwell, units))
+            self._rounded.append(HandledFreight(station, dwell, units))
         loading, unloading = (math.floor(rate * scale) * x for rate, x in zip(fractions, units, strict=True))
         for time in [loading + unloading] if spec.sequential_handling else [loading, unloading]:
             self._builder.require(time <= scale * step_s * dwell + slack)

@@ -15,7 +15,7 @@ from railweave_service.timetabling.model.scaling import simple_fraction
 from railweave_service.timetabling.model.trains import Frame
 from railweave_service.timetabling.plan import Journey, Ride
 from railweave_service.timetabling.plan.journeys import timing
-from railweave_service.timetabling.plan.ways import Ways
+from railweave_service.timetabling.plan.possible_journeys import Ways
 
 _NO_TURN = Span(0, 0)
 

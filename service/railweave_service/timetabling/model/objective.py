@@ -15,7 +15,7 @@ from railweave_service.timetabling.instance import Span
 from railweave_service.timetabling.model.allocation import Allocation
 from railweave_service.timetabling.model.builder import Literal, Number, Values, Variable
 from railweave_service.timetabling.model.loads import LoadRules
-from railweave_service.timetabling.model.scaling import Term, greatest_sum, scale_for, simple_fraction
+from railweave_service.timetabling.model.scaling import PricedTerm, greatest_sum, scale_for, simple_fraction
 from railweave_service.timetabling.model.trains import Frame, TrainVariables
 from railweave_service.timetabling.plan import train_cost
 
@@ -27,9 +27,9 @@ class Objective:
     def __init__(self, frame: Frame) -> None:
         self._builder, self._instance, self._scope, self._trains = frame
         self.constant = Fraction()
-        self.terms: list[Term] = []
+        self.terms: list[PricedTerm] = []
         # The terms that depend on times, tracks and lines, by train or MAKESPAN.
-        self.timing: dict[int, list[Term]] = defaultdict(list)
+        self.timing: dict[int, list[PricedTerm]] = defaultdict(list)
 
     def price_trains(self, loads: LoadRules) -> None:
         for train in self._trains.values():
@@ -137,7 +137,7 @@ class Objective:
         if isinstance(amount, int):
             self.constant += price * amount
         elif price:
-            self.terms.append(Term(price, amount))
+            self.terms.append(PricedTerm(price, amount))
 
     def _add_timing(self, owner: int, price_per_s: float, unit_s: int, amount: Variable) -> None:
         if price_per_s and unit_s:

@@ -18,7 +18,7 @@ class RunEnd(NamedTuple):
     window: Span
 
 
-class Passage(NamedTuple):
+class ResourceUse(NamedTuple):
     """One use of a resource: by a run on one of the lines that it can take, or by a movement."""
 
     train: TrainVariables
@@ -45,7 +45,7 @@ class Passage(NamedTuple):
         return Span(self.ends[0].window.low, self.ends[1].window.high + reach)
 
 
-def runs_by_resource(instance: Instance, trains: Iterable[TrainVariables]) -> dict[int, list[Passage]]:
+def runs_by_resource(instance: Instance, trains: Iterable[TrainVariables]) -> dict[int, list[ResourceUse]]:
     runs = defaultdict(list)
     for train in trains:
         for run in (*_on_lines(train), *_at_junctions(instance, train)):
@@ -62,19 +62,19 @@ def movements_of(instance: Instance, train: TrainSpec) -> Iterator[tuple[int, in
                     yield junction, event, kind
 
 
-def _on_lines(train: TrainVariables) -> Iterator[Passage]:
+def _on_lines(train: TrainVariables) -> Iterator[ResourceUse]:
     for position, spec in enumerate(train.spec.runs):
         event = 2 * position + 1
         ends = _end(train, event), _end(train, event + 1)
         for line, taken in zip(spec.lines, train.lines[position], strict=True):
             for use in line.uses:
-                yield Passage(train, event, line, use, taken, ends)
+                yield ResourceUse(train, event, line, use, taken, ends)
 
 
-def _at_junctions(instance: Instance, train: TrainVariables) -> Iterator[Passage]:
+def _at_junctions(instance: Instance, train: TrainVariables) -> Iterator[ResourceUse]:
     for junction, event, kind in movements_of(instance, train.spec):
         use, end = RunUse(junction, ((kind, kind), (kind, kind))), _end(train, event)
-        yield Passage(
+        yield ResourceUse(
             train, event, LineSpec((use,), NO_WAY, (_INSTANT, _INSTANT)), use, train.runs, (end, end)
         )
 

@@ -14,7 +14,7 @@ _LARGEST_SUM = 2**53
 _PRECISE_COEFFICIENT = 10**10
 
 
-class Term(NamedTuple):
+class PricedTerm(NamedTuple):
     """A price times a variable that is never negative."""
 
     price: Fraction
@@ -37,11 +37,11 @@ def simple_fraction(value: float) -> Fraction:
     return simple if abs(simple - exact) * 10**15 <= exact else exact
 
 
-def greatest_sum(terms: Iterable[Term]) -> Fraction:
+def greatest_sum(terms: Iterable[PricedTerm]) -> Fraction:
     return sum((term.price * term.most for term in terms), Fraction())
 
 
-def scale_for(terms: Sequence[Term]) -> Fraction:
+def scale_for(terms: Sequence[PricedTerm]) -> Fraction:
     """The least factor that makes every price whole, or else the finest that is useful and safe."""
     prices = {term.price for term in terms if term.most}
     if not prices:
@@ -50,13 +50,13 @@ def scale_for(terms: Sequence[Term]) -> Fraction:
     return min(exact, _PRECISE_COEFFICIENT / min(prices), _LARGEST_SUM / greatest_sum(terms))
 
 
-def rounding_loss(terms: Sequence[Term]) -> Fraction:
+def rounding_loss(terms: Sequence[PricedTerm]) -> Fraction:
     """The most by which rounding the scaled prices down can lower their sum."""
     scale = scale_for(terms)
     return sum((term.price * scale % 1 * term.most for term in terms), Fraction()) / scale
 
 
-def double_noise(terms: Sequence[Term], scale: Fraction) -> Fraction:
+def double_noise(terms: Sequence[PricedTerm], scale: Fraction) -> Fraction:
     """How far off a scaled bound can be that CP-SAT gives as a double.
 
     Presolve moves large offsets into the objective, and doubles lose a small bound between them.

@@ -18,7 +18,7 @@ from railweave_service.timetabling.instance import (
 )
 from railweave_service.timetabling.model.builder import Builder, Hint, Literal, negation
 from railweave_service.timetabling.model.link_rules import Turns
-from railweave_service.timetabling.model.runs import Passage, RunEnd
+from railweave_service.timetabling.model.runs import ResourceUse, RunEnd
 
 
 class Gap(NamedTuple):
@@ -44,15 +44,15 @@ class Gap(NamedTuple):
 
 class Separations:
     def __init__(
-        self, builder: Builder, instance: Instance, runs: dict[int, list[Passage]], turns: Turns
+        self, builder: Builder, instance: Instance, runs: dict[int, list[ResourceUse]], turns: Turns
     ) -> None:
         self._builder = builder
         self._instance = instance
         self._runs = runs
         self._turns = turns
         # By the train and position of two runs, for each way that they can share: whether the first leads.
-        self._leads: dict[tuple[int, int, int, int], list[tuple[Passage, Passage, Literal]]] = defaultdict(
-            list
+        self._leads: dict[tuple[int, int, int, int], list[tuple[ResourceUse, ResourceUse, Literal]]] = (
+            defaultdict(list)
         )
         # By way and side: the least lag between two of its runs.
         self._least: dict[tuple[int, int], int] = {}
@@ -65,7 +65,7 @@ class Separations:
             self._keep_ranks(runs)
         self._overtake_only_at_stops()
 
-    def _on_either_side(self, runs: Sequence[Passage]) -> Iterator[Passage]:
+    def _on_either_side(self, runs: Sequence[ResourceUse]) -> Iterator[ResourceUse]:
         """A run keeps one place among the trains of its way, on its own line and on the wrong one."""
         for _, group in groupby(runs, key=lambda run: (run.train.index, run.event)):
             run, *others = group
@@ -77,7 +77,7 @@ class Separations:
                 on_none = self._builder.all_of(negation(each.taken) for each in (run, *others))
                 yield run._replace(taken=negation(on_none))
 
-    def _keep_apart(self, runs: Sequence[Passage], reach: int) -> None:
+    def _keep_apart(self, runs: Sequence[ResourceUse], reach: int) -> None:
         for a, b, shift in meetings(runs, lambda run: run.extent(reach), self._instance.period):
             if not meet(a.train.spec.days, b.train.spec.days, shift, self._instance.period):
                 continue
@@ -95,7 +95,7 @@ class Separations:
                     (b, a, negation(leads))
                 )
 
-    def _keep_ranks(self, runs: Sequence[Passage]) -> None:
+    def _keep_ranks(self, runs: Sequence[ResourceUse]) -> None:
         leaders = [run for run in runs if run.train.spec.leads_in]
         followers = [run for run in runs if run.train.spec.follows_in]
         for a, b in product(leaders, followers):
@@ -104,23 +104,23 @@ class Separations:
                 self._enforce(self.lead(a, b), [a.taken, b.taken, are_two])
 
     def between(
-        self, leader: Passage, follower: Passage, a: bool = False, b: bool = False
+        self, leader: ResourceUse, follower: ResourceUse, a: bool = False, b: bool = False
     ) -> Separation | None:
         """If each passes, or else stops, at both its ends."""
         separations = self._instance.resources[leader.use.resource].separations
         return separations[leader.use.kinds[a][a]][follower.use.kinds[b][b]]
 
-    def _outranks(self, leader: Passage, follower: Passage) -> bool:
+    def _outranks(self, leader: ResourceUse, follower: ResourceUse) -> bool:
         separation = leader.train.spec.must_lead(follower.train.spec) and self.between(leader, follower)
         return bool(separation and separation.is_ranked)
 
-    def are_one(self, a: Passage, b: Passage, shift: int) -> Literal:
+    def are_one(self, a: ResourceUse, b: ResourceUse, shift: int) -> Literal:
         if not (self._instance.has_links or a.train.spec.routes):
             return a.train is b.train and not shift
         is_coupled = not shift and _are_coupled(a, b)
         return is_coupled or self._turns.are_one_set(a.train.index, b.train.index, shift)
 
-    def _space_out(self, runs: Sequence[Passage]) -> None:
+    def _space_out(self, runs: Sequence[ResourceUse]) -> None:
         """The least lag at each end of a way, as a no-overlap constraint: it reasons about many at once."""
         model, separations = self._builder.model, self._instance.resources[runs[0].use.resource].separations
         to_come = [
@@ -139,7 +139,7 @@ class Separations:
                 for day in busiest_days(days):
                     model.add_no_overlap(each for each, own in zip(intervals, days, strict=True) if own & day)
 
-    def lead(self, leader: Passage, follower: Passage, shift: int = 0) -> list[Gap]:
+    def lead(self, leader: ResourceUse, follower: ResourceUse, shift: int = 0) -> list[Gap]:
         """What it takes for one run to lead another, or its repetition that is `shift` later."""
         gaps = []
         for index, (own, theirs) in enumerate(SIDES):
@@ -156,7 +156,7 @@ class Separations:
         return gaps
 
     def _either(
-        self, a: Passage, b: Passage, a_first: Sequence[Gap], b_first: Sequence[Gap], are_two: Literal
+        self, a: ResourceUse, b: ResourceUse, a_first: Sequence[Gap], b_first: Sequence[Gap], are_two: Literal
     ) -> Literal:
         """Holds two runs to one of two orders, and returns whether it is the first."""
         order: Literal
@@ -192,7 +192,7 @@ class Separations:
                     self._builder.require_any([may_wait, still_leads], when=[leads, *taken.values()])
 
 
-def _are_coupled(a: Passage, b: Passage) -> bool:
+def _are_coupled(a: ResourceUse, b: ResourceUse) -> bool:
     """At a call that they share, they are two only as they arrive to join, and as they leave once parted."""
     calls = a.train.spec.calls
     if (mate := calls[a.position].mate) is None or mate[:2] != (b.train.index, b.position):
@@ -201,7 +201,7 @@ def _are_coupled(a: Passage, b: Passage) -> bool:
     return a.event % 2 != b.event % 2 or (on_run is not None and on_run.runs_on)
 
 
-def _may_follow_itself(run: Passage, lag: int) -> bool:
+def _may_follow_itself(run: ResourceUse, lag: int) -> bool:
     """Whether its set or its host can have been on this way less than the lag ago, as the rules allow."""
     mate = run.ends[0].call.spec.mate
     if mate and mate.is_host and mate.runs_on:

@@ -7,7 +7,6 @@ from functools import partial
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import FOREVER, FREIGHT, NO_TRACK, Instance, TrainSpec
 from railweave_service.timetabling.model.allocation import Allocation
-from railweave_service.timetabling.model.buffers import BufferCosts
 from railweave_service.timetabling.model.builder import Builder, Values
 from railweave_service.timetabling.model.covers import cover_demands, cover_lines
 from railweave_service.timetabling.model.express import ExpressRules
@@ -33,7 +32,7 @@ from railweave_service.timetabling.model.optimiser import ModelResult, Optimiser
 from railweave_service.timetabling.model.runs import runs_by_resource
 from railweave_service.timetabling.model.scope import Scope
 from railweave_service.timetabling.model.separations import Separations
-from railweave_service.timetabling.model.sets import SetCosts
+from railweave_service.timetabling.model.sets_and_buffers import BufferCosts, SetCosts
 from railweave_service.timetabling.model.tracks import TrackRules
 from railweave_service.timetabling.model.trains import Frame, TrainVariables, take_one_route
 from railweave_service.timetabling.plan import Journey, Plan, RideIndex, TrainPath, empty_plan

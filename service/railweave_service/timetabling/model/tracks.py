@@ -34,11 +34,11 @@ from railweave_service.timetabling.model.builder import (
 )
 from railweave_service.timetabling.model.link_rules import Turns
 from railweave_service.timetabling.model.trains import Frame, TrainVariables
-from railweave_service.timetabling.model.visits import Block, Visit, fixed_blocks, free_visits, hours_of
+from railweave_service.timetabling.model.visits import Block, TrackVisit, fixed_blocks, free_visits, hours_of
 
 
 @dataclass(eq=False)
-class Pool:
+class TrackPool:
     tracks: list[int]
     lag: int
     # Of its first track. Each train that may come fits all its tracks, or none.
@@ -49,12 +49,12 @@ class Pool:
     # Whether it has a track for every visit that may come.
     is_ample: bool = False
     # The visits of free trains that have taken its one track already. They need not be apart from each other.
-    arrived: list[Visit] = field(default_factory=list)
-    users: list[tuple[Visit, Literal]] = field(default_factory=list)
+    arrived: list[TrackVisit] = field(default_factory=list)
+    users: list[tuple[TrackVisit, Literal]] = field(default_factory=list)
     # By a user's train, position and shift. CP-SAT's presolve can fail on copies of one interval.
     intervals: dict[tuple[int, int, int], cp_model.IntervalVar] = field(default_factory=dict)
 
-    def with_arrived(self) -> list[tuple[Visit, Literal]]:
+    def with_arrived(self) -> list[tuple[TrackVisit, Literal]]:
         return [*self.users, *((visit, visit.train.runs) for visit in self.arrived)]
 
 
@@ -62,7 +62,7 @@ class TrackRules:
     def __init__(self, frame: Frame, turns: Turns) -> None:
         self._builder, self._instance, scope, self._trains = frame
         self._turns = turns
-        self.pools: list[Pool] = []
+        self.pools: list[TrackPool] = []
         visits = free_visits(frame, turns) if scope.interactions else {}
         # By train and position: the ways in which the call can be on its preferred track. One holds at most.
         self._as_preferred: dict[tuple[int, int], list[Literal]] = defaultdict(list)
@@ -138,7 +138,9 @@ class TrackRules:
                     tracks[onward.index, 0] = tracks.get((visit.train.index, visit.position), pool.tracks[0])
         return tracks
 
-    def _pools_at(self, station: int, visits: Sequence[Visit], blocks: dict[int, list[Block]]) -> list[Pool]:
+    def _pools_at(
+        self, station: int, visits: Sequence[TrackVisit], blocks: dict[int, list[Block]]
+    ) -> list[TrackPool]:
         resources, lag = self._instance.resources, self._instance.track_lag(station)
         onward = [train for visit in visits for train in visit.onward]
         calls = [*(visit.call for visit in visits), *(train.calls[0] for train in onward)]
@@ -171,12 +173,13 @@ class TrackRules:
             is_ample = not (held or closures or are_named) and comers <= len(tracks)
             groups = [tracks] if can_count or is_ample else [[track] for track in tracks]
             pools += [
-                Pool(group, lag, resources[group[0]].length, held, closures, is_ample) for group in groups
+                TrackPool(group, lag, resources[group[0]].length, held, closures, is_ample)
+                for group in groups
             ]
         return pools
 
-    def _choose_pool(self, visit: Visit, pools: Sequence[Pool]) -> None:
-        useful: dict[bool, list[Pool]] = {}
+    def _choose_pool(self, visit: TrackVisit, pools: Sequence[TrackPool]) -> None:
+        useful: dict[bool, list[TrackPool]] = {}
         for stops, tracks in _suitable(visit).items():
             suitable = [pool for pool in pools if pool.tracks[0] in tracks]
             preferred = [pool for pool in suitable if pool.tracks[0] == visit.call.spec.preferred_track]
@@ -199,7 +202,7 @@ class TrackRules:
                 if pool not in useful[stops]:
                     self._builder.require_any([], when=[uses, condition])
 
-    def _share_tracks(self, pools: Sequence[Pool]) -> None:
+    def _share_tracks(self, pools: Sequence[TrackPool]) -> None:
         """A set that turns round stays on its track, and a unit stands on its host's."""
         users = {
             (pool, visit.train.index, visit.position): (visit, uses)
@@ -217,7 +220,9 @@ class TrackRules:
                 _, host_uses = users.get((pool, mate.train, mate.position), (None, False))
                 self._builder.require_any([host_uses], when=[uses])
 
-    def _hold_track(self, visit: Visit, pools: Sequence[Pool], blocks: dict[int, list[Block]]) -> None:
+    def _hold_track(
+        self, visit: TrackVisit, pools: Sequence[TrackPool], blocks: dict[int, list[Block]]
+    ) -> None:
         call = visit.call
         (track,) = call.spec.tracks[call.spec.may_stop]
         pool = next(pool for pool in pools if track in pool.tracks)
@@ -227,14 +232,14 @@ class TrackRules:
         if to_come := [span.low for span, _ in blocks.get(track, ()) if span.low >= self._instance.now]:
             self._builder.require(visit.end + pool.lag <= min(to_come), [visit.train.runs])
 
-    def _wait_for_arrived(self, pool: Pool) -> None:
+    def _wait_for_arrived(self, pool: TrackPool) -> None:
         for first, (second, uses) in product(pool.arrived, pool.users):
             if first.extent.high > second.extent.low:
                 are_two = negation(first.is_one_with(self._turns, second))
                 is_clear = first.end + pool.lag <= second.call.arrival
                 self._builder.require(is_clear, [first.train.runs, uses, are_two])
 
-    def _limit(self, pool: Pool) -> None:
+    def _limit(self, pool: TrackPool) -> None:
         model = self._builder.model
         held = [(visit, self._held(pool, visit, uses, 0)) for visit, uses in pool.users]
         if len(pool.tracks) > 1:
@@ -259,7 +264,7 @@ class TrackRules:
                 self._keep_apart(pool, a, b, shift)
 
     def _keep_apart(
-        self, pool: Pool, one: tuple[Visit, Literal], other: tuple[Visit, Literal], shift: int
+        self, pool: TrackPool, one: tuple[TrackVisit, Literal], other: tuple[TrackVisit, Literal], shift: int
     ) -> None:
         builder, (a, a_uses), (b, b_uses) = self._builder, one, other
         are_one = a.is_one_with(self._turns, b, shift)
@@ -271,13 +276,13 @@ class TrackRules:
             first = a.interval(builder, builder.all_of([a_uses, negation(are_one)]), pool.lag)
         builder.model.add_no_overlap([first, self._held(pool, b, b_uses, shift)])
 
-    def _held(self, pool: Pool, visit: Visit, uses: Literal, shift: int) -> cp_model.IntervalVar:
+    def _held(self, pool: TrackPool, visit: TrackVisit, uses: Literal, shift: int) -> cp_model.IntervalVar:
         key = visit.train.index, visit.position, shift
         if key not in pool.intervals:
             pool.intervals[key] = visit.interval(self._builder, uses, pool.lag, shift)
         return pool.intervals[key]
 
-    def _avoid_closures(self, pool: Pool) -> None:
+    def _avoid_closures(self, pool: TrackPool) -> None:
         model = self._builder.model
         for visit, uses in pool.users if pool.closures else ():
             near = [span for span in pool.closures if not span.clip(*visit.extent).is_empty]
@@ -285,7 +290,7 @@ class TrackRules:
             model.add_no_overlap([*closed, visit.interval(self._builder, uses, 0)])
 
 
-def _comers(pool: Pool) -> Iterator[tuple[TrainVariables, int, Literal]]:
+def _comers(pool: TrackPool) -> Iterator[tuple[TrainVariables, int, Literal]]:
     """The calls that have not arrived, each with whether it takes the pool if its train runs."""
     for visit, uses in pool.with_arrived():
         for train, position in ((visit.train, visit.position), *((onward, 0) for onward in visit.onward)):
@@ -297,9 +302,9 @@ def _lengths(train: TrainVariables) -> list[int]:
     return list(map(train.spec.length_with, range(len(train.spec.formations)) or [NO_FORMATION]))
 
 
-def _takes_time(visit: Visit, lag: int) -> bool:
+def _takes_time(visit: TrackVisit, lag: int) -> bool:
     return bool(lag or (visit.call.spec.dwell.low and not visit.call.spec.may_pass))
 
 
-def _suitable(visit: Visit) -> dict[bool, tuple[int, ...]]:
+def _suitable(visit: TrackVisit) -> dict[bool, tuple[int, ...]]:
     return {stops: visit.call.spec.tracks[stops] for stops, _ in visit.call.choices}

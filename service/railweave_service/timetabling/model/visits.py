@@ -23,7 +23,7 @@ class Block(NamedTuple):
     days: int
 
 
-class Visit(NamedTuple):
+class TrackVisit(NamedTuple):
     train: TrainVariables
     position: int
     call: CallVariables
@@ -48,7 +48,7 @@ class Visit(NamedTuple):
             )
         return builder.model.new_optional_interval_var(start, self.length + lag, end, uses, "")
 
-    def is_one_with(self, turns: Turns, other: "Visit", shift: int = 0) -> Literal:
+    def is_one_with(self, turns: Turns, other: "TrackVisit", shift: int = 0) -> Literal:
         """Whether the two may share a track: they are of one set, or coupled here."""
         mate = self.call.spec.mate
         is_coupled = mate and (mate.train, mate.position, 0) == (other.train.index, other.position, shift)
@@ -66,7 +66,7 @@ class Visit(NamedTuple):
         return (turn.train, turn.shift) if turn else (self.train.index, 0)
 
 
-def free_visits(frame: Frame, turns: Turns) -> dict[int, list[Visit]]:
+def free_visits(frame: Frame, turns: Turns) -> dict[int, list[TrackVisit]]:
     """By station."""
     visits = defaultdict(list)
     for train in frame.trains.values():
@@ -75,7 +75,7 @@ def free_visits(frame: Frame, turns: Turns) -> dict[int, list[Visit]]:
     return visits
 
 
-def _visits_of(frame: Frame, train: TrainVariables, turns: Turns) -> Iterator[Visit]:
+def _visits_of(frame: Frame, train: TrainVariables, turns: Turns) -> Iterator[TrackVisit]:
     instance = frame.instance
     running, before, after = 0, train.spec.turns_from, train.spec.turns_into
     last_left: dict[int, int] = {}
@@ -90,13 +90,15 @@ def _visits_of(frame: Frame, train: TrainVariables, turns: Turns) -> Iterator[Vi
         last_left[call.spec.station] = running
         extent = Span(call.spec.arrival.low, call.spec.departure.high + lag)
         is_unit = mate is not None and mate.is_host
-        visit = Visit(train, position, call, call.departure, call.dwell, extent, is_soon or is_unit)
+        visit = TrackVisit(train, position, call, call.departure, call.dwell, extent, is_soon or is_unit)
         if position == len(train.calls) - 1 and after and (onward := frame.routes_of(after.train)):
             visit = _held_for(frame, visit, onward, turns)
         yield visit
 
 
-def _held_for(frame: Frame, visit: Visit, onward: tuple[TrainVariables, ...], turns: Turns) -> Visit:
+def _held_for(
+    frame: Frame, visit: TrackVisit, onward: tuple[TrainVariables, ...], turns: Turns
+) -> TrackVisit:
     builder, instance, *_ = frame
     call, train, lag = visit.call, visit.train, instance.track_lag(visit.call.spec.station)
     leavings = [
@@ -126,12 +128,12 @@ def _held_for(frame: Frame, visit: Visit, onward: tuple[TrainVariables, ...], tu
     return visit._replace(end=end, length=length, extent=Span(visit.extent.low, latest + lag), onward=onward)
 
 
-def hours_of(visits: Sequence[Visit]) -> Span:
+def hours_of(visits: Sequence[TrackVisit]) -> Span:
     return Span(min(visit.extent.low for visit in visits), max(visit.extent.high for visit in visits))
 
 
 def fixed_blocks(
-    instance: Instance, scope: Scope, visits: Mapping[int, Sequence[Visit]]
+    instance: Instance, scope: Scope, visits: Mapping[int, Sequence[TrackVisit]]
 ) -> dict[int, dict[int, list[Block]]]:
     """By station and track: when fixed trains hold it, within the hours in which free trains come."""
     blocks: dict[int, dict[int, list[Block]]] = defaultdict(lambda: defaultdict(list))

@@ -22,14 +22,14 @@ _FOLLOWING, _CROSSING = ("departure_headway_s", "arrival_headway_s"), ("crossing
 
 
 @dataclass(frozen=True)
-class Change:
+class PricedChange:
     """`price` has no saving yet. The changed problem is made on request, since there may be thousands."""
 
     price: Price
     changed: Callable[[], Problem]
 
 
-def changes_of(problem: Problem) -> list[Change]:
+def changes_of(problem: Problem) -> list[PricedChange]:
     """Those that some train could gain from. What concerns most trains comes first."""
     lister = _Lister(problem)
     found = [*lister.everywhere(), *lister.freight_space(), *lister.at_stations(), *lister.on_sections()]
@@ -66,7 +66,7 @@ class _Shift:
 
 
 # A change, with the number of trains that it concerns.
-_Found = Iterator[tuple[int, Change]]
+_Found = Iterator[tuple[int, PricedChange]]
 
 
 class _Lister:
@@ -90,7 +90,7 @@ class _Lister:
                 edits = shift.edits("sections", problem.sections)
                 price = self._price(kind, "problem.sections", f"{words} on every section", edits)
                 changed = partial(problem.model_copy, update={"sections": shift.applied(problem.sections)})
-                yield len(problem.trains), Change(price, changed)
+                yield len(problem.trains), PricedChange(price, changed)
 
     def on_sections(self) -> _Found:
         sections = self._problem.sections
@@ -149,7 +149,7 @@ class _Lister:
                 update = {"train_types": tuple(grown.get(kind.id, kind) for kind in problem.train_types)}
                 price = self._price(PriceKind.FREIGHT_SPACE, f"problem.train_types[{index}]", words, edits)
                 # Loads move between types, so it concerns every train.
-                yield len(problem.trains), Change(price, partial(problem.model_copy, update=update))
+                yield len(problem.trains), PricedChange(price, partial(problem.model_copy, update=update))
 
     def _headways(self) -> Iterator[tuple[PriceKind, str, _Shift]]:
         yield PriceKind.HEADWAY, f"{self._cut} less headway", _Shift(_FOLLOWING, -self._cut_s)
@@ -164,10 +164,10 @@ class _Lister:
 
     def _change(
         self, kind: PriceKind, message: str, edits: Mapping[str, object], listed: str, index: int, item: Value
-    ) -> Change:
+    ) -> PricedChange:
         """One that puts an item in place of another in one of the problem's lists."""
         problem, items = self._problem, getattr(self._problem, listed)
-        return Change(
+        return PricedChange(
             self._price(kind, f"problem.{listed}[{index}]", message, edits),
             lambda: problem.model_copy(update={listed: (*items[:index], item, *items[index + 1 :])}),
         )

@@ -22,10 +22,10 @@ from railweave_service.domain.problem import Problem
 from railweave_service.domain.timetable import Timetable
 from railweave_service.timetabling.bounds.solo import least_costs, stranded_cost
 from railweave_service.timetabling.compilation import compile_problem
-from railweave_service.timetabling.conclusion import concluded
 from railweave_service.timetabling.plan import RideIndex
 from railweave_service.timetabling.publisher import InvalidTimetableError, capped
 from railweave_service.timetabling.sequential.problems import Stages
+from railweave_service.timetabling.watching import concluded
 
 # The passengers get their share of the trains as their share of the limit, but no less and no more than this.
 _LEAST_SHARE, _MOST_SHARE = 0.5, 0.75

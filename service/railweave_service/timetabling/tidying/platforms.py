@@ -16,7 +16,7 @@ from railweave_service.timetabling.plan.precedence import Traffic, Use
 Place = tuple[int, int]
 
 
-class Wish(NamedTuple):
+class TrackWish(NamedTuple):
     """These calls, which are at one station, want one track: this one, or else any."""
 
     places: Sequence[Place]
@@ -33,17 +33,17 @@ def series_members(instance: Instance, plan: Plan) -> Iterator[list[int]]:
         yield from alike.values()
 
 
-def series_wishes(instance: Instance, plan: Plan) -> Iterator[Wish]:
+def series_wishes(instance: Instance, plan: Plan) -> Iterator[TrackWish]:
     """Trains of a series that stop should do so on one track, and those that pass on one too."""
     for members in series_members(instance, plan):
         alike = defaultdict(list)
         for train in members:
             for position, stops in enumerate(path.stops) if (path := plan.paths[train]) else ():
                 alike[position, stops].append((train, position))
-        yield from map(Wish, alike.values())
+        yield from map(TrackWish, alike.values())
 
 
-def with_tracks(instance: Instance, plan: Plan, wishes: Iterable[Wish], budget: Budget) -> Plan:
+def with_tracks(instance: Instance, plan: Plan, wishes: Iterable[TrackWish], budget: Budget) -> Plan:
     """A call on its preferred track stays there, so the plan costs no more."""
     paths = running_paths(plan)
     by_station, unmet = defaultdict(list), set()
@@ -113,7 +113,7 @@ class _Station:
             self._model.add_hint(literal, track == own)
         self._takes |= dict.fromkeys(places, takes)
 
-    def solve(self, wishes: Sequence[Wish], budget: Budget) -> dict[Place, int]:
+    def solve(self, wishes: Sequence[TrackWish], budget: Budget) -> dict[Place, int]:
         """Of the best ways, one that moves the fewest calls. Empty if none is found in time."""
         model, granted = self._model, []
         for wish in wishes:

@@ -9,9 +9,15 @@ from collections.abc import Callable, Generator, Iterator
 from railweave_service.timetabling.budget import Budget
 from railweave_service.train_formation.search.descent import Descent
 from railweave_service.train_formation.search.instance import Instance
-from railweave_service.train_formation.search.model import HierarchyModel, ModelSearch
-from railweave_service.train_formation.search.relaxation import Relaxation
-from railweave_service.train_formation.search.scope import Scope, neighbourhood, station_loads, whole_scope
+from railweave_service.train_formation.search.model import (
+    HierarchyModel,
+    ModelScope,
+    ModelSearch,
+    neighbourhood,
+    station_loads,
+    whole_scope,
+)
+from railweave_service.train_formation.search.relaxation import BoundingRelaxation
 from railweave_service.train_formation.search.scoring import Scored, linear_costs
 
 # In the flows' variables: a model that CP-SAT proves at once, and the largest that it is given whole.
@@ -41,7 +47,7 @@ class Portfolio:
     def steps(self) -> _Steps:
         """Yields often, with `best` and `bound` up to date. Ends only when CP-SAT has searched everything."""
         bound_due_at = time.monotonic() + _FIRST_DESCENT_S
-        relaxation, is_bounded = Relaxation(self._instance, self._linear), False
+        relaxation, is_bounded = BoundingRelaxation(self._instance, self._linear), False
         for _ in self._descend(self.best):
             if not (self.best.excess or is_bounded):
                 self.bound, is_bounded = max(self.bound, relaxation.bound()), True
@@ -76,7 +82,7 @@ class Portfolio:
             yield
         return reached
 
-    def _cover(self, whole: Scope) -> _Steps:
+    def _cover(self, whole: ModelScope) -> _Steps:
         """Looks for any valid hierarchy, whatever its cost. With the least loads, finding none is a proof."""
         for at_most in False, True:
             model = HierarchyModel(self._instance, whole, with_flows=False)
@@ -113,7 +119,7 @@ class Portfolio:
             elif self._random.random() < 0.2:
                 current = self.best
 
-    def _climb(self, relaxation: Relaxation) -> _Steps:
+    def _climb(self, relaxation: BoundingRelaxation) -> _Steps:
         steps = 0
         while not relaxation.is_finished:
             if steps % _STEPS_PER_BOUND == 0:
@@ -135,7 +141,7 @@ class Portfolio:
             finished = yield from self._solve(scope, _NEIGHBOURHOOD_S, is_whole=False)
             size = min(max(size * (1.2 if finished else 0.7), 4), len(choice.yard_of), 150)
 
-    def _solve(self, scope: Scope, seconds: float, *, is_whole: bool) -> Generator[None, None, bool]:
+    def _solve(self, scope: ModelScope, seconds: float, *, is_whole: bool) -> Generator[None, None, bool]:
         """Returns whether CP-SAT searched the whole scope."""
         to_beat = math.inf if self.best.excess else self.best.cost
         model = HierarchyModel(self._instance, scope, to_beat=to_beat)

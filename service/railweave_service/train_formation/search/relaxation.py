@@ -110,7 +110,7 @@ class _Prices(NamedTuple):
     tolls: Reals
 
 
-class Relaxation:
+class BoundingRelaxation:
     def __init__(self, instance: Instance, linear: LinearCosts) -> None:
         self._instance = instance
         self._flows, self._roles = FlowChooser(instance, linear), RoleChooser(instance)

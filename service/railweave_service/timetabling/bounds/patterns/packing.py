@@ -43,7 +43,7 @@ _SECONDS_PER_RIDE = 1e-5
 Entries = Sequence[tuple[int, float]]
 
 
-class Program(NamedTuple):
+class PatternProgram(NamedTuple):
     world: World
     # What the columns' costs leave out, and what a typical stop costs or, with none, another choice.
     constant: float
@@ -51,7 +51,7 @@ class Program(NamedTuple):
 
 
 @collector_paused()
-def pack(instance: Instance, rides: RideIndex, budget: Budget) -> Program | None:
+def pack(instance: Instance, rides: RideIndex, budget: Budget) -> PatternProgram | None:
     """None if time runs out, or the trains have too many choices. There must be a timetable."""
     packer = _Packer(instance)
     for carrier in carriers(instance, rides):
@@ -107,7 +107,7 @@ class _Packer:
         self._add_block([(0.0, ())], range(first_variant, len(variants)), size)
         return self._most_rides <= _MOST_RIDES and len(variants) <= _MOST_VARIANTS
 
-    def program(self) -> Program:
+    def program(self) -> PatternProgram:
         # After the trains, which borrow their neighbours' stops.
         for option in self._options:
             self._add_block([(0.0, ()), option], range(0), 0)
@@ -135,7 +135,7 @@ class _Packer:
             stop_costs=np.zeros(MOST_POINTS),
             **arrays,
         )
-        return Program(world, self.constant, unit)
+        return PatternProgram(world, self.constant, unit)
 
     def _other_costs(self) -> list[float]:
         return [cost for *_, cost, _, _ in self._lists["variants"]] + [cost for cost, _ in self._options]

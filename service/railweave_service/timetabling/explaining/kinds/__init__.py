@@ -5,20 +5,20 @@ from collections.abc import Callable, Iterable
 from railweave_service.timetabling.explaining.kinds import (
     infrastructure,
     lengths,
-    limits,
     linked_trains,
     loads,
     pins,
     trains,
+    windows,
 )
 from railweave_service.timetabling.explaining.parts import Part
 from railweave_service.timetabling.explaining.requirements import Requirement
 
 # Where there is a choice, a conflict keeps the earlier kinds, and a relaxation eases them.
 KINDS: tuple[Callable[[Part], Iterable[Requirement]], ...] = (
-    limits.train_windows,
-    limits.demand_windows,
-    limits.ready_and_due_times,
+    windows.train_windows,
+    windows.demand_windows,
+    windows.ready_and_due_times,
     linked_trains.turnarounds,
     linked_trains.couplings,
     linked_trains.connections,
@@ -48,7 +48,7 @@ KINDS: tuple[Callable[[Part], Iterable[Requirement]], ...] = (
     loads.passenger_changes,
     loads.technical_stops,
     loads.one_way_stops,
-    limits.horizon,
+    windows.horizon,
     trains.running_times,
     trains.stops,
     trains.passes,

@@ -43,7 +43,7 @@ from railweave_service.timetabling.explaining.requirements import (
     waiver,
     wish,
 )
-from railweave_service.timetabling.explaining.train_routes import Route, stops_for_links
+from railweave_service.timetabling.explaining.train_routes import StatedRoute, stops_for_links
 from railweave_service.timetabling.explaining.words import counted, length, lengths, named
 
 _PERIODS = {DAY_S: "day", 3600: "hour", 7 * DAY_S: "week"}
@@ -132,7 +132,7 @@ def couplings(part: Part) -> Iterator[Requirement]:
 def stops(part: Part) -> Iterator[Requirement]:
     """These hold even if the link's other train is cancelled."""
     trains = dict(part.trains)
-    links: dict[FieldPath, tuple[Route, int, list[FieldPath]]] = {}
+    links: dict[FieldPath, tuple[StatedRoute, int, list[FieldPath]]] = {}
     for field, route, position in stops_for_links(part.problem):
         if route.field[1] in trains:
             links.setdefault(route.call_field(position, "stop"), (route, position, []))[2].append(field)

@@ -11,7 +11,7 @@ from railweave_service.domain.wording import clock, quoted
 from railweave_service.timetabling.explaining.edits import Edit, FieldPath
 from railweave_service.timetabling.explaining.parts import Part
 from railweave_service.timetabling.explaining.requirements import Requirement, Usage, waiver, wish
-from railweave_service.timetabling.explaining.train_routes import Route
+from railweave_service.timetabling.explaining.train_routes import StatedRoute
 from railweave_service.timetabling.explaining.words import named
 
 
@@ -67,7 +67,7 @@ def sections(part: Part) -> Iterator[Requirement]:
 
 
 def _pin(
-    kind: str, route: Route, field: FieldPath, must: str, may: str, used: Callable[[Usage], int]
+    kind: str, route: StatedRoute, field: FieldPath, must: str, may: str, used: Callable[[Usage], int]
 ) -> Requirement:
     easing = replace(waiver(field, f"let {route.who} {may}"), together=(field[:2], kind), used=used)
     return wish(kind, field, f"{route.who} must {must}", easing, trains=(route.train.id,))
@@ -112,7 +112,7 @@ def _aboard(problem: Problem, index: int, loads: dict[FieldPath, PinnedLoad]) ->
     return Requirement("aboard", tuple(loads), words, tuple(removal), trains=trains, demands=(demand.id,))
 
 
-def _is_off(route: Route, position: int, name: str, allowed: Sequence[str], usage: Usage) -> bool:
+def _is_off(route: StatedRoute, position: int, name: str, allowed: Sequence[str], usage: Usage) -> bool:
     call = usage.call(route, position)
     return call is not None and getattr(call, name) not in allowed
 

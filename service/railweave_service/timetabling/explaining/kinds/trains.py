@@ -12,7 +12,7 @@ from railweave_service.domain.wording import quoted
 from railweave_service.timetabling.explaining.edits import FieldPath
 from railweave_service.timetabling.explaining.parts import Part
 from railweave_service.timetabling.explaining.requirements import Requirement, waiver, wish
-from railweave_service.timetabling.explaining.train_routes import Route
+from railweave_service.timetabling.explaining.train_routes import StatedRoute
 from railweave_service.timetabling.explaining.words import length, lengths, listed, more, named
 
 _MOST_PLACES = 3
@@ -132,7 +132,7 @@ def longest_stops(part: Part) -> Iterator[Requirement]:
 
 
 def _of_calls(
-    kind: str, route: Route, calls: list[int], words: str, **without: object
+    kind: str, route: StatedRoute, calls: list[int], words: str, **without: object
 ) -> Iterator[Requirement]:
     if calls:
         fields = tuple(map(route.call_field, calls))

@@ -11,9 +11,9 @@ from railweave_service.domain.wording import quoted
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.decomposition.shrinking import TRIAL_SHARE, shrink
 from railweave_service.timetabling.explaining.edits import value_at
-from railweave_service.timetabling.explaining.kinds import limits, loads, requirements_of
+from railweave_service.timetabling.explaining.kinds import loads, requirements_of, windows
 from railweave_service.timetabling.explaining.omissions.standing import RIVAL, Standing, Subject, with_lifted
-from railweave_service.timetabling.explaining.parts import Duty, Part
+from railweave_service.timetabling.explaining.parts import Obligation, Part
 from railweave_service.timetabling.explaining.requirements import Requirement
 from railweave_service.timetabling.explaining.trials import Trial, try_out
 
@@ -75,7 +75,7 @@ def obstacles_of(
 
 def times(standing: Standing, subject: Subject, _: Sequence[str]) -> list[Requirement]:
     part = _part(standing, subject, ())
-    return [*limits.ready_and_due_times(part), *limits.demand_windows(part)]
+    return [*windows.ready_and_due_times(part), *windows.demand_windows(part)]
 
 
 def bars(standing: Standing, subject: Subject, carriers: Sequence[str]) -> list[Requirement]:
@@ -106,9 +106,9 @@ def rivals(standing: Standing, trains: Iterable[str]) -> Iterator[Requirement]:
 
 
 def _part(standing: Standing, subject: Subject, trains: Iterable[str]) -> Part:
-    duties = [Duty("trains", standing.train_index[train]) for train in trains]
+    duties = [Obligation("trains", standing.train_index[train]) for train in trains]
     if subject.demand:
-        duties.append(Duty("demands", standing.demand_index[subject.demand]))
+        duties.append(Obligation("demands", standing.demand_index[subject.demand]))
     return Part(standing.problem, duties)
 
 
@@ -183,8 +183,8 @@ def own_obstacles(standing: Standing, name: str, budget: Budget) -> list[Require
     if not try_alone(standing, name, (), budget.part(TRIAL_SHARE * budget.remaining)).is_infeasible:
         return []
     likelier, rest = obstacles_of(standing, Subject(train=name), [name], ())
-    windows = [each for each in rest if each.kind == "window"]
-    for lifted in (likelier, likelier + windows, likelier + rest):
+    widened = [each for each in rest if each.kind == "window"]
+    for lifted in (likelier, likelier + widened, likelier + rest):
         if suffices(lifted, budget.part(TRIAL_SHARE * budget.remaining)):
             return shrink(lifted, suffices, budget).items
     return []

@@ -15,7 +15,7 @@ from railweave_service.domain.timetable import Load, Path, Timetable
 from railweave_service.timetabling.explaining.carriage import carried
 from railweave_service.timetabling.explaining.edits import edited
 from railweave_service.timetabling.explaining.requirements import Requirement
-from railweave_service.timetabling.explaining.train_routes import Route, routes
+from railweave_service.timetabling.explaining.train_routes import StatedRoute, routes
 
 # A call's station, its earliest and latest arrival, and its earliest and latest departure.
 Visit = tuple[str, tuple[int, int], tuple[int, int]]
@@ -111,7 +111,7 @@ class Standing:
     def train(self, name: str) -> Train:
         return self.problem.trains[self.train_index[name]]
 
-    def routes(self, name: str) -> Iterator[Route]:
+    def routes(self, name: str) -> Iterator[StatedRoute]:
         return routes(self.train_index[name], self.train(name))
 
     def demand(self, subject: Subject) -> Demand:

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from railweave_service.timetabling.bounds.patterns.bound import Market
 from railweave_service.timetabling.bounds.patterns.layout import MOST_POINTS, NONE, UNREACHABLE
-from railweave_service.timetabling.bounds.patterns.market import Market
-from railweave_service.timetabling.bounds.patterns.packing import Program
+from railweave_service.timetabling.bounds.patterns.packing import PatternProgram
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.instance import Instance, Span
 from railweave_service.timetabling.jit.arrays import Records
@@ -48,7 +48,7 @@ class Outlines(NamedTuple):
     cost: float
 
 
-def find_outlines(instance: Instance, program: Program, seed: int, budget: Budget) -> Outlines:
+def find_outlines(instance: Instance, program: PatternProgram, seed: int, budget: Budget) -> Outlines:
     """It uses the program up."""
     dive = _Dive(program, seed)
     dive.open(budget.part(_OPENING_SHARE * budget.remaining))
@@ -69,7 +69,7 @@ class _Choice(NamedTuple):
 
 
 class _Dive:
-    def __init__(self, program: Program, seed: int) -> None:
+    def __init__(self, program: PatternProgram, seed: int) -> None:
         self._market, self._world = Market(program), program.world
         world, self.trains = self._world, self._market.trains
         world.state["margin"], world.state["random"] = _MARGIN, first_state(seed)

@@ -14,7 +14,7 @@ from railweave_service.timetabling.search.kernel.linked_trains import (
     lacks_a_train,
 )
 from railweave_service.timetabling.search.kernel.needs import last_arrival
-from railweave_service.timetabling.search.kernel.path_search import Request, find_path
+from railweave_service.timetabling.search.kernel.path_search import PathRequest, find_path
 from railweave_service.timetabling.search.kernel.route_choice import least_cost, may_switch, route_floor
 
 _FIRST_RADIUS_MINUTES, _RADIUS_IN_RECOVERY = 30, 7
@@ -48,7 +48,7 @@ class Effort(NamedTuple):
     attempts: int
 
 
-class Terms(NamedTuple):
+class PathTerms(NamedTuple):
     """For the path of one route at one length."""
 
     # How much more than its floor it may cost, apart from the trains that it pushes out.
@@ -93,7 +93,9 @@ def _try_routes(world: World, train: int, spare: float, ejection_price: float, e
         floor = route_floor(world, route)
         if route == train or (record.can_run and floor < least and floor <= counted + spare):
             switch_route(world, route)
-            cost = _try_lengths(world, route, counted, Terms(spare, least - tie, 0.0, ejection_price), effort)
+            cost = _try_lengths(
+                world, route, counted, PathTerms(spare, least - tie, 0.0, ejection_price), effort
+            )
             if cost < UNREACHABLE:
                 best, least = route, cost + tie
         route = record.next_route
@@ -114,7 +116,7 @@ def _cost_to_set(world: World, train: int, formation: int) -> float:
 
 
 @compiled
-def _try_lengths(world: World, train: int, counted: float, terms: Terms, effort: Effort) -> float:
+def _try_lengths(world: World, train: int, counted: float, terms: PathTerms, effort: Effort) -> float:
     """Tries its formation, and the dearer ones that are shorter. Returns the least cost, or UNREACHABLE.
 
     The terms are for the path and the formation together, of which the move has `counted` so much already.
@@ -139,7 +141,9 @@ def _try_lengths(world: World, train: int, counted: float, terms: Terms, effort:
         spare = terms.spare + (counted - (record.floor + fixed))
         if record.floor + fixed > ceiling or spare < min(0.0, terms.spare):
             break
-        if _try_repetitions(world, train, Terms(spare, ceiling - fixed, fixed, terms.ejection_price), effort):
+        if _try_repetitions(
+            world, train, PathTerms(spare, ceiling - fixed, fixed, terms.ejection_price), effort
+        ):
             least = world.state[0].found_cost + fixed
             ceiling = least - _CHOICE_TIE * world.state[0].unit
             best = record.routed_length, record.before_shift, record.after_shift
@@ -148,7 +152,7 @@ def _try_lengths(world: World, train: int, counted: float, terms: Terms, effort:
 
 
 @compiled
-def _try_repetitions(world: World, train: int, terms: Terms, effort: Effort) -> bool:
+def _try_repetitions(world: World, train: int, terms: PathTerms, effort: Effort) -> bool:
     """Tries the repetitions of its partners that lie nearest, and then those before and after them."""
     record, period = world.trains[train], world.state[0].period
     aim = min(max(record.wished_start, record.start_low), record.start_high)
@@ -172,7 +176,7 @@ def _awaits_any(world: World, train: int) -> bool:
 
 
 @compiled
-def _try_starts(world: World, train: int, terms: Terms, effort: Effort) -> bool:
+def _try_starts(world: World, train: int, terms: PathTerms, effort: Effort) -> bool:
     record, state = world.trains[train], world.state[0]
     spare, ceiling, formation_cost, ejection_price = terms
     limit = record.floor + spare
@@ -206,14 +210,16 @@ def _try_starts(world: World, train: int, terms: Terms, effort: Effort) -> bool:
         slack = _SLACK_PER_RADIUS * radius + lost
         if record.travel_price * (slack - waiting) > spare and record.travel_price:
             slack = int(spare / record.travel_price) + waiting + 1
-        if _find_by_degrees(world, Request(train, low, high, wished, slack, limit, ejection_price, makespan)):
+        if _find_by_degrees(
+            world, PathRequest(train, low, high, wished, slack, limit, ejection_price, makespan)
+        ):
             return True
         radius *= _WIDENING
     return False
 
 
 @compiled
-def _find_by_degrees(world: World, request: Request) -> bool:
+def _find_by_degrees(world: World, request: PathRequest) -> bool:
     """A low cost limit spares most of the labels, and any path within it is the best of all."""
     record, unit = world.trains[request.train], world.state[0].unit
     before = record.floor + record.was_placed * (record.old_path_cost - record.old_floor)
@@ -221,7 +227,7 @@ def _find_by_degrees(world: World, request: Request) -> bool:
     for loss in _TRIED_LOSSES:
         if world.state[0].recovers and loss != _TRIED_LOSSES[1]:
             continue
-        tried = Request(train, low, high, wished, slack, before + loss * unit, ejection_price, makespan)
+        tried = PathRequest(train, low, high, wished, slack, before + loss * unit, ejection_price, makespan)
         if before + 1.5 * loss * unit < limit and find_path(world, tried):
             return True
     return find_path(world, request)

@@ -9,7 +9,7 @@ from railweave_service.timetabling.search.kernel.needs import handling_steps, re
 from railweave_service.timetabling.search.kernel.offers import (
     EARLIER_SHARE,
     REROUTING_PRICE,
-    Estimate,
+    OfferEstimate,
     doubted,
     handling_times,
     offer_of,
@@ -62,7 +62,7 @@ def _best_pair(world: World, inbound: int, noise: float, rate: float) -> tuple[L
     for leg in range(stage.first_leg, stage.end_leg if count else 0):
         offer = offer_of(world, inbound, leg, limit)
         end = handling_times(world, leg, offer.amount, offer.shift)[1]
-        ready = Estimate(end.likely + stage.transfer, end.possible + stage.transfer)
+        ready = OfferEstimate(end.likely + stage.transfer, end.possible + stage.transfer)
         for index in range(count if offer.amount else 0):
             at, other = NOTES_PER_LEG * index, legs[onward.first_leg + index]
             amount = min(offer.amount, int(notes[at + _AMOUNT]))
@@ -101,7 +101,7 @@ def _note_offer(world: World, outbound: int, leg: int, limit: float, at: int) ->
 
 @compiled
 def _change(
-    world: World, outbound: int, train: int, at: int, amount: int, ready: Estimate, may_hurry: bool
+    world: World, outbound: int, train: int, at: int, amount: int, ready: OfferEstimate, may_hurry: bool
 ) -> tuple[int, float]:
     """How much later than the noted repetition the freight goes on, and what the change adds to the cost."""
     period, missed = world.demands[outbound].period, ready.likely - int(world.notes[at + _LIKELY_START])
@@ -117,7 +117,9 @@ def _change(
 
 
 @compiled
-def _change_cost(world: World, outbound: int, at: int, amount: int, ready: Estimate, later: int) -> float:
+def _change_cost(
+    world: World, outbound: int, at: int, amount: int, ready: OfferEstimate, later: int
+) -> float:
     state, notes, wanted = world.state[0], world.notes, world.demands[outbound]
     if ready.possible > notes[at + _LAST_START] + later:
         return UNREACHABLE

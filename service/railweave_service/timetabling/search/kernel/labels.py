@@ -10,7 +10,7 @@ from railweave_service.timetabling.jit.compiling import compiled
 from railweave_service.timetabling.search.kernel.layout import NEVER, NONE, UNREACHABLE, World
 
 
-class Piece(NamedTuple):
+class LabelPiece(NamedTuple):
     """What a label holds."""
 
     low: int
@@ -81,7 +81,7 @@ def _split(world: World, at: int, time: int) -> int:
 
 
 @compiled
-def _offer(world: World, at: int, piece: Piece) -> int:
+def _offer(world: World, at: int, piece: LabelPiece) -> int:
     """Lowers a function to the piece wherever that is cheaper. Takes any label, and returns one nearby."""
     labels = world.labels
     while labels[at].low > piece.low:
@@ -144,12 +144,12 @@ def cross(world: World, source: int, target: int, way: Crossing) -> int:
         before = cost_at(label, high) if goes_on else UNREACHABLE
         first, last = max(low + lag, way.y_low), min(high + lag, way.y_high)
         if first <= last:
-            moving = Piece(first, last, label.anchor + lag, cost, slope, -lag, 1, way.choice)
+            moving = LabelPiece(first, last, label.anchor + lag, cost, slope, -lag, 1, way.choice)
             target = _offer(world, target, moving)
         first, last = max(y_low, way.y_low), min(y_high, way.y_high)
         cost += slope * (x - label.anchor)
         if first <= last and not is_needless and cost + way.time_price * first <= way.ceiling:
-            waiting = Piece(first, last, y_low, cost, 0.0, x, 0, way.choice)
+            waiting = LabelPiece(first, last, y_low, cost, 0.0, x, 0, way.choice)
             target = _offer(world, target, waiting)
     return target
 

@@ -19,7 +19,7 @@ from railweave_service.timetabling.search.kernel.repetitions import shift_of_tie
 from railweave_service.timetabling.search.kernel.route_choice import same_line
 
 
-class Hold(NamedTuple):
+class TrackHold(NamedTuple):
     """How much longer than a call its set keeps the track."""
 
     # From this time at the latest, and until this one at the earliest.
@@ -50,20 +50,20 @@ def turn_partner(world: World, index: int) -> tuple[int, int]:
 
 
 @compiled
-def held_for(world: World, index: int) -> Hold:
+def held_for(world: World, index: int) -> TrackHold:
     (partner, shift), kind = turn_partner(world, index), world.calls[index].kind
     if partner != NONE:
         record, other = world.trains[world.calls[index].train], world.calls[partner]
         is_placed, is_first = world.trains[other.train].placed != 0, index == record.first_call
         if is_placed and is_first:
-            return Hold(other.arrival + shift, -NEVER, 0, 0, other.kind)
+            return TrackHold(other.arrival + shift, -NEVER, 0, 0, other.kind)
         if is_placed:
-            return Hold(NEVER, other.departure + shift, 0, 0, kind)
+            return TrackHold(NEVER, other.departure + shift, 0, 0, kind)
         if is_awaited(world, other.train) and is_first:
-            return Hold(other.arrival_high + shift, -NEVER, record.before_wait, 0, kind)
+            return TrackHold(other.arrival_high + shift, -NEVER, record.before_wait, 0, kind)
         if is_awaited(world, other.train):
-            return Hold(NEVER, other.departure_low + shift, 0, record.after_wait, kind)
-    return Hold(NEVER, -NEVER, 0, 0, kind)
+            return TrackHold(NEVER, other.departure_low + shift, 0, record.after_wait, kind)
+    return TrackHold(NEVER, -NEVER, 0, 0, kind)
 
 
 @compiled

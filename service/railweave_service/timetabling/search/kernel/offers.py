@@ -24,7 +24,7 @@ EARLIER_SHARE = 0.3
 _DOUBT = 10.0
 
 
-class Estimate(NamedTuple):
+class OfferEstimate(NamedTuple):
     # As the train runs now, and the best that it could do.
     likely: int
     possible: int
@@ -263,7 +263,7 @@ def _likely_times(world: World, leg: int) -> tuple[int, int]:
 
 
 @compiled
-def handling_times(world: World, leg: int, amount: int, shift: int) -> tuple[Estimate, Estimate]:
+def handling_times(world: World, leg: int, amount: int, shift: int) -> tuple[OfferEstimate, OfferEstimate]:
     """When a leg would start to load so much more freight, and when it would have unloaded it."""
     calls, step_s = world.calls, world.state[0].step_s
     record, board, alight = world.trains[world.legs[leg].train], world.legs[leg].board, world.legs[leg].alight
@@ -277,4 +277,6 @@ def handling_times(world: World, leg: int, amount: int, shift: int) -> tuple[Est
     )
     earliest = min(record.start_low, record.start_high) + end.arrival_offset
     before, after = shift - loading, shift + unloading
-    return Estimate(departure + before, latest + before), Estimate(arrival + after, earliest + after)
+    return OfferEstimate(departure + before, latest + before), OfferEstimate(
+        arrival + after, earliest + after
+    )

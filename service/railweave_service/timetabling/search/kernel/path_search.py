@@ -37,7 +37,7 @@ _RUNNING_TIE = 1e-8
 _START_TIE = 1e-10
 
 
-class Request(NamedTuple):
+class PathRequest(NamedTuple):
     train: int
     start_low: int
     start_high: int
@@ -53,7 +53,7 @@ class Request(NamedTuple):
 
 
 @compiled
-def find_path(world: World, request: Request) -> bool:
+def find_path(world: World, request: PathRequest) -> bool:
     """Writes the best path into the train's calls, if there is one within the cost limit."""
     record, events, state = world.trains[request.train], world.events, world.state[0]
     count = 2 * (record.end_call - record.first_call)
@@ -100,7 +100,7 @@ def _is_mere_pass(world: World, at: int, index: int) -> bool:
 
 
 @compiled
-def _narrow(world: World, request: Request, index: int, least: float) -> None:
+def _narrow(world: World, request: PathRequest, index: int, least: float) -> None:
     """To the times that the labels of the event before, which cost `least` or more, can lead to."""
     record, event, before = world.trains[request.train], world.events[index], world.events[index - 1]
     call = world.calls[record.first_call + (index - 1) // 2]
@@ -117,7 +117,7 @@ def _narrow(world: World, request: Request, index: int, least: float) -> None:
 
 
 @compiled
-def _bound_events(world: World, request: Request) -> bool:
+def _bound_events(world: World, request: PathRequest) -> bool:
     """Sets the times that each event may take, from the train's limits and the request."""
     record, calls, events = world.trains[request.train], world.calls, world.events
     first, count = record.first_call, 2 * (record.end_call - record.first_call)
@@ -144,7 +144,7 @@ def _bound_events(world: World, request: Request) -> bool:
 
 
 @compiled
-def _relax_run(world: World, request: Request, call: int, line: int, event: int) -> None:
+def _relax_run(world: World, request: PathRequest, call: int, line: int, event: int) -> None:
     start, end, events, record = world.calls[call], world.calls[call + 1], world.events, world.lines[line]
     if not may_take_line(world, call, line):
         return
@@ -174,7 +174,7 @@ def _relax_run(world: World, request: Request, call: int, line: int, event: int)
 
 
 @compiled
-def _relax_stop(world: World, request: Request, index: int, event: int) -> None:
+def _relax_stop(world: World, request: PathRequest, index: int, event: int) -> None:
     call, events = world.calls[index], world.events
     shortest, mate = max(call.dwell_low, call.needed_dwell), awaited_mate(world, index)
     if mate != NONE and event > 1 and world.calls[index - 1].runs_coupled:
@@ -203,7 +203,7 @@ def _relax_stop(world: World, request: Request, index: int, event: int) -> None:
 
 
 @compiled
-def _charge_junction(world: World, request: Request, index: int, event: int) -> None:
+def _charge_junction(world: World, request: PathRequest, index: int, event: int) -> None:
     count = junction_obstacles(world, index, event & 1, world.events[event].low, world.events[event].high)
     prepare_gaps(world, count, request.ejection_price)
     for stops in range(world.calls[index].least_stops, world.calls[index].most_stops + 1):
@@ -211,7 +211,7 @@ def _charge_junction(world: World, request: Request, index: int, event: int) -> 
 
 
 @compiled
-def _charge_event(world: World, request: Request, index: int) -> float:
+def _charge_event(world: World, request: PathRequest, index: int) -> float:
     """Adds the event's own costs, drops labels beyond the limit, and returns the least that is left."""
     record, event, state = world.trains[request.train], world.events[index], world.state[0]
     call = world.calls[record.first_call + index // 2]

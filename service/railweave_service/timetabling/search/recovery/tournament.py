@@ -7,21 +7,116 @@ does in its first moments tells much of where it will end.
 import math
 import random
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import cache, partial
+from itertools import cycle, islice
 
 from railweave_service.timetabling.budget import Budget, run_side_by_side
-from railweave_service.timetabling.plan import Plan, Score, score
+from railweave_service.timetabling.instance import Instance
+from railweave_service.timetabling.model import Scope
+from railweave_service.timetabling.plan import Plan, Score, TrainPath, score
+from railweave_service.timetabling.plan.scoring import train_cost
 from railweave_service.timetabling.search.construction import fill
 from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.improvement import Improver
 from railweave_service.timetabling.search.incumbent import Candidate
 from railweave_service.timetabling.search.kernel.annealer import Annealer
-from railweave_service.timetabling.search.recovery.polishing import polished
+from railweave_service.timetabling.search.neighbourhoods import solve_neighbourhood
 from railweave_service.timetabling.search.recovery.published import Published
 from railweave_service.timetabling.search.recovery.starts import Starts
-from railweave_service.timetabling.search.recovery.train_sweep import swept
 from railweave_service.timetabling.search.recovery.waiting import waiting_in_turn
+
+_STEPS, _LEAST_BATCH = 7, 2
+# Kept back, since a step may overrun.
+_SPARE_STEPS = 0.5
+# More time goes in equal parts to more plans and to annealing each for longer. A lone one gets this.
+_TRIAL_S = 0.012
+_LEAST_WIDTH, _SURVIVING_SHARE = 3, 0.4
+# Temperatures, in the cost of one typical headway of delay.
+_SWEEP_HOT, _SWEEP_COLD = 20.0, 0.7
+# What adopting and copying a plan takes outside the kernel.
+_HANDLING_S = 0.005
+
+
+def swept(
+    starts: Starts, troubled: Collection[int], improver: Improver, chance: random.Random, budget: Budget
+) -> Plan | None:
+    """Puts a re-plan's troubled trains back a few at a time, and keeps the best few plans at each step.
+
+    Who goes first when a line opens again is then settled before the later trains have adapted to it.
+    The other trains start as published. Loads are not placed. None: there is too little time.
+    """
+    if budget.remaining < _STEPS * _LEAST_WIDTH * _TRIAL_S:
+        return None
+    annealer, (plan, waiting) = improver.annealer, starts.without(troubled)
+    batch, plans = max(_LEAST_BATCH, math.ceil(len(waiting) / _STEPS)), [plan]
+    while waiting:
+        stage = budget.part(budget.remaining / (math.ceil(len(waiting) / batch) + _SPARE_STEPS))
+        width = max(_LEAST_WIDTH, round(math.sqrt(stage.seconds / _TRIAL_S)))
+        coming, waiting = set(waiting[:batch]), waiting[batch:]
+        region, found = starts.all_but(waiting), dict[Score, Candidate]()
+        for number, plan in enumerate(islice(cycle(plans), width)):
+            if budget.is_over or (found and stage.is_over):
+                break
+            turn = stage.part(stage.remaining / (width - number))
+            annealer.adopt(plan)
+            starts.insert(annealer, coming, chance, budget)
+            plan = annealer.snapshot().plan()
+            best = improver.anneal(
+                plan, turn, region=region, hot=_SWEEP_HOT, cold=_SWEEP_COLD, on_better=lambda *_: None
+            )
+            found[best.score] = best
+            stage.charge(_HANDLING_S)
+        if not found:
+            return None
+        plans = [found[score].plan() for score in sorted(found)[: math.ceil(_SURVIVING_SHARE * width)]]
+    return plans[0]
+
+
+# How many trains move, and how far in typical headways: many a little, or a few past each other.
+_SHAPES = (12, 0.7), (4, 7), (5, 5), (4, 7), (7, 2)
+_ATTEMPT_S, _SHORTEST_ATTEMPT_S, _ATTEMPT_SHARE = 0.3, 0.08, 0.1
+
+
+def polished(
+    context: Context, published: Published, plan: Plan, chance: random.Random, budget: Budget
+) -> Plan:
+    """Has CP-SAT move a re-plan's changed trains together. Insertion cannot have two each give a little.
+
+    It ends early once it has had about two fruitless attempts for each changed train.
+    """
+    instance, reached, fruitless = context.instance, score(context.instance, plan), 0
+    for size, headways in cycle(_SHAPES):
+        changed = {route: path for route, path in published.changed(plan).values() if path}
+        if fruitless >= 2 * len(changed) or budget.remaining < _SHORTEST_ATTEMPT_S or not reached.is_complete:
+            break
+        free = frozenset(_rivals(instance, changed, chance)[:size])
+        scope = Scope(free, plan, max(1, round(headways * instance.typical_lag)))
+        seconds = max(_ATTEMPT_S, _ATTEMPT_SHARE * budget.seconds)
+        found = solve_neighbourhood(instance, context.rides, scope, chance, seconds, budget).plan
+        fruitless += 1
+        context.incumbent.count(neighbourhoods=1)
+        if found and (better := score(instance, found)) < reached:
+            plan, reached, fruitless = found, better, 0
+    return plan
+
+
+def _rivals(instance: Instance, changed: dict[int, TrainPath], chance: random.Random) -> list[int]:
+    """A dear train as a rule, and then the others by how often and how closely they meet it, give or take."""
+
+    def runs(train: int) -> dict[int, int]:
+        spec, path = instance.trains[train], changed[train]
+        to_come = (at for at in range(len(spec.runs)) if path.arrivals[at + 1] >= instance.now)
+        return {use.resource: path.departures[at] for at in to_come for use in path.line(spec, at).uses}
+
+    def nearness(train: int) -> float:
+        gaps = (abs(time - own[resource]) for resource, time in runs(train).items() if resource in own)
+        return sum(1 / (gap + 3 * instance.typical_lag + 1) for gap in gaps) * chance.uniform(1, 3)
+
+    (first,) = chance.choices(list(changed), [1 + train_cost(instance, *each) for each in changed.items()])
+    own = runs(first)
+    return [first, *sorted((train for train in changed if train != first), key=nearness, reverse=True)]
+
 
 # Temperatures, in the cost of one typical headway of delay. A refining round draws its first from a range.
 _SCREENING_HEAT, _HOT, _COLD = (15.0, 2.0), (8.0, 60.0), 0.7

@@ -34,7 +34,7 @@ from railweave_service.timetabling.explaining.requirements import (
     moving,
     wish,
 )
-from railweave_service.timetabling.explaining.train_routes import Route
+from railweave_service.timetabling.explaining.train_routes import StatedRoute
 from railweave_service.timetabling.explaining.words import length, more, when
 
 LAST_S = MAX_INT32 - DAY_S
@@ -174,7 +174,7 @@ def _earlier(field: FieldPath, limit_s: int, words: _Words, times: Times, most_s
     return moving(DOWN, field, limit_s, max(0, min(most_s, limit_s)), words, times)
 
 
-def _train_times(route: Route, position: int, event: str, usage: Usage) -> Iterator[int]:
+def _train_times(route: StatedRoute, position: int, event: str, usage: Usage) -> Iterator[int]:
     if call := usage.call(route, position):
         yield getattr(call, f"{event}_s")
 

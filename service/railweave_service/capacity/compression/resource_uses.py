@@ -7,12 +7,12 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from railweave_service.capacity.compression.line_sections import DirectedSection, Line, Passage
+from railweave_service.capacity.compression.line_sections import DirectedSection, SectionLine, SectionPassage
 from railweave_service.domain.network import Ends
 from railweave_service.domain.planning_rules import ways_through
 from railweave_service.domain.problem import Event, Problem
 from railweave_service.domain.timetable import Path, TimedCall
-from railweave_service.timetabling.compilation.resources import Phase, ResourceCompiler, Side
+from railweave_service.timetabling.compilation.resources import ResourceCompiler, RunPhase, Side
 from railweave_service.timetabling.compilation.steps import Steps
 from railweave_service.timetabling.instance import END, NO_KIND, START, Resource, Separation
 
@@ -77,7 +77,7 @@ class Resources:
         uses = [
             (
                 compiler.resource_of(way, side),
-                compiler.run_kind(way, train_type, from_stop, to_stop, Phase.TO_COME, side),
+                compiler.run_kind(way, train_type, from_stop, to_stop, RunPhase.TO_COME, side),
             )
             for side in ((Side.AWAY, Side.VISITING) if is_wrong else (Side.OWN,))
         ]
@@ -88,7 +88,7 @@ class Resources:
         way = self._ways[leg]
         return way.resource, self._compiler.closure_kind(way)
 
-    def movements_of(self, passage: Passage) -> Iterator[TimedMovement]:
+    def movements_of(self, passage: SectionPassage) -> Iterator[TimedMovement]:
         """Not those after a stop at the line section's end, or before one at its start."""
         last = len(passage.calls) - 1
         for movement in self._movements_of.get(passage.train, ()):
@@ -97,7 +97,7 @@ class Resources:
             if 0 <= step <= last and not (is_beyond and passage.calls[step].stops):
                 yield movement.repeated(passage.later_s)
 
-    def crossing(self, line: Line, passages: Sequence[Passage]) -> list[TimedMovement]:
+    def crossing(self, line: SectionLine, passages: Sequence[SectionPassage]) -> list[TimedMovement]:
         """The movements at a line section's stations that are none of its passages'."""
         there = [each for station in set(line.stations) for each in self.movements_at.get(station, ())]
         own = {each[1:4] for passage in (passages if there else ()) for each in self.movements_of(passage)}

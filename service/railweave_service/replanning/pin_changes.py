@@ -2,8 +2,8 @@
 
 from railweave_service.domain.findings import Code
 from railweave_service.domain.wording import clock, quoted
+from railweave_service.replanning.live_trains import LiveTrain
 from railweave_service.replanning.situation import Situation, given_times
-from railweave_service.replanning.trips import Trip
 
 
 def take_pins(situation: Situation) -> None:
@@ -42,7 +42,7 @@ def _pin_calls(situation: Situation) -> None:
             situation.set_track(field, trip, call, wish.track or taken)
 
 
-def _pin_time(situation: Situation, field: str, trip: Trip, event: int, time_s: int) -> None:
+def _pin_time(situation: Situation, field: str, trip: LiveTrain, event: int, time_s: int) -> None:
     delayed_s = trip.published_s[event] + trip.delays_s[event] if event in trip.delays_s else 0
     if event < len(trip.past_s):
         if time_s != trip.past_s[event]:

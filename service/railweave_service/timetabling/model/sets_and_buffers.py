@@ -1,12 +1,14 @@
-"""The price of the sets. `plan/sets.py` says how they are counted."""
+"""The prices of the sets, which `plan/sets.py` counts, and of trains closer than the wished buffer."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
 from itertools import accumulate
 from typing import NamedTuple
 
-from railweave_service.timetabling.instance import NO_FORMATION, Span
+from railweave_service.timetabling.instance import NO_FORMATION, Instance, Span, meet, meetings
 from railweave_service.timetabling.model.builder import (
+    Builder,
     Hint,
     Literal,
     Number,
@@ -17,8 +19,13 @@ from railweave_service.timetabling.model.builder import (
 )
 from railweave_service.timetabling.model.link_rules import Turns
 from railweave_service.timetabling.model.objective import Objective
+from railweave_service.timetabling.model.runs import ResourceUse, RunEnd
 from railweave_service.timetabling.model.scaling import simple_fraction
+from railweave_service.timetabling.model.separations import Gap, Separations
+from railweave_service.timetabling.model.tracks import TrackPool
 from railweave_service.timetabling.model.trains import Frame, TrainVariables
+from railweave_service.timetabling.model.visits import TrackVisit
+from railweave_service.timetabling.plan.joint_costs import wished_buffer
 from railweave_service.timetabling.plan.sets import LEAVES, READY, SetRules, Stock, least_set_cost
 
 
@@ -122,3 +129,66 @@ class SetCosts:
         builder.model.add_cumulative(intervals, [1] * len(ends), sets)
         builder.require(sets >= total(end.happens for end in ends if end.takes == LEAVES))  # Implied
         return deficit
+
+
+class BufferCosts:
+    """Only for a model of all the trains, in which each track is a pool of its own."""
+
+    def __init__(self, builder: Builder, instance: Instance, objective: Objective) -> None:
+        self._builder, self._instance, self._objective = builder, instance, objective
+        self._wished = wished_buffer(instance)
+        self._price = simple_fraction(instance.problem.weights.buffer_shortfall) * instance.step_s
+
+    def price_runs(self, separations: Separations, runs: Sequence[ResourceUse]) -> None:
+        """Those of one resource."""
+        reach = self._instance.resources[runs[0].use.resource].reach + self._wished
+        for a, b, shift in meetings(runs, lambda run: run.extent(reach), self._instance.period):
+            if separations.between(a, b) and self._meet(a, b, shift):
+                self._price_pair(
+                    separations.lead(a, b, shift),
+                    separations.lead(b, a, -shift),
+                    [a.taken, b.taken, negation(separations.are_one(a, b, shift))],
+                    # Two runs on the wrong line meet on both tracks.
+                    self._price / (1 + (a.line.is_wrong and b.line.is_wrong)),
+                )
+
+    def price_tracks(self, pools: Iterable[TrackPool], turns: Turns) -> None:
+        def extent(user: tuple[TrackVisit, Literal]) -> Span:
+            return Span(user[0].extent.low, user[0].extent.high + self._wished)
+
+        for pool in pools:
+            for (a, a_uses), (b, b_uses), shift in meetings(pool.users, extent, self._instance.period):
+                if self._meet(a, b, shift):
+                    self._price_pair(
+                        [_clearing(a, b, pool.lag - shift)],
+                        [_clearing(b, a, pool.lag + shift)],
+                        [a_uses, b_uses, negation(a.is_one_with(turns, b, shift))],
+                        self._price,
+                    )
+
+    def _meet(self, a: ResourceUse | TrackVisit, b: ResourceUse | TrackVisit, shift: int) -> bool:
+        return meet(a.train.spec.days, b.train.spec.days, shift, self._instance.period)
+
+    def _price_pair(
+        self, a_first: Sequence[Gap], b_first: Sequence[Gap], when: Sequence[Literal], price: Fraction
+    ) -> None:
+        builder, wished = self._builder, self._wished
+        orders = [[gap._replace(steps=gap.steps + wished) for gap in gaps] for gaps in (a_first, b_first)]
+        if any(each is False for each in when) or any(all(g.is_certain for g in gaps) for gaps in orders):
+            return
+
+        def lacking(hint: Hint) -> list[int]:
+            return [max(gap.lacking_in(hint) for gap in gaps) for gaps in orders]
+
+        short = builder.integer(Span(0, wished), lambda hint: hint.all(when) and min(wished, *lacking(hint)))
+        leads = builder.boolean(lambda hint: lacking(hint)[0] == min(lacking(hint)))
+        for gaps, order in zip(orders, (leads, negation(leads)), strict=True):
+            for gap in gaps:
+                is_kept = gap.earlier.time + gap.steps <= gap.later.time + short
+                builder.require(is_kept, [order, *when, *gap.conditions])
+        self._objective.add(price, short)
+
+
+def _clearing(leader: TrackVisit, follower: TrackVisit, steps: int) -> Gap:
+    freed = RunEnd(leader.call, leader.end, span_of(leader.end))
+    return Gap(freed, RunEnd(follower.call, follower.call.arrival, follower.call.spec.arrival), steps)

@@ -6,7 +6,7 @@ from railweave_service.domain.problem import NO_WINDOW, Call, Stop, Train, Windo
 from railweave_service.domain.timetable import Path
 
 
-class Trip:
+class LiveTrain:
     """Events are numbered along the route: call n has the arrival 2n and the departure 2n + 1."""
 
     def __init__(self, train: Train, path: Path) -> None:

@@ -11,8 +11,8 @@ from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.decomposition.shrinking import TRIAL_SHARE
 from railweave_service.timetabling.explaining.amounts import Amounts, least_amount
 from railweave_service.timetabling.explaining.kinds import requirements_of
-from railweave_service.timetabling.explaining.kinds.duties import ways_to_leave_out
-from railweave_service.timetabling.explaining.parts import Duty, Part
+from railweave_service.timetabling.explaining.kinds.obligations import ways_to_leave_out
+from railweave_service.timetabling.explaining.parts import Obligation, Part
 from railweave_service.timetabling.explaining.requirements import Easing
 from railweave_service.timetabling.explaining.trials import try_out
 
@@ -86,7 +86,9 @@ def _for_whole_lines(part: Part) -> list[Easing]:
     if not (touched := {directions[train.id] for _, train in part.trains if train.id in directions}):
         return easings
     mates = (
-        Duty("trains", at) for at, train in enumerate(problem.trains) if directions.get(train.id) in touched
+        Obligation("trains", at)
+        for at, train in enumerate(problem.trains)
+        if directions.get(train.id) in touched
     )
     wanted = {_shared_move(problem, directions, easing) for easing in easings} - {None}
     by_field = {easing.field: easing for easing in easings}
