@@ -12,7 +12,10 @@ from itertools import pairwise
 from google.protobuf.json_format import ParseDict
 
 from railweave.v1.problem_pb2 import Problem
+from railweave_service.domain.findings import refuse
+from railweave_service.domain.limits import Limits
 from railweave_service.domain.timetable import Load, Path, TimedCall, Timetable
+from railweave_service.domain.validation import examine_problem
 
 HEADWAY_S = 120
 RUN_S = 600
@@ -129,6 +132,19 @@ def network(links, *trains, **fields):
     sections = [section(*link) if isinstance(link, str) else link for link in links]
     stations = dict.fromkeys(each[end] for each in sections for end in ("from_station", "to_station"))
     return line(list(stations), *trains, **fields) | {"sections": sections}
+
+
+def parse_problem(data):
+    """Raises InvalidRequestError with all of its errors."""
+    problem, errors, _ = examine_problem(_without_nulls(data), Limits())
+    refuse(errors)
+    return problem
+
+
+def _without_nulls(data):
+    if isinstance(data, dict):
+        return {key: _without_nulls(value) for key, value in data.items() if value is not None}
+    return list(map(_without_nulls, data)) if isinstance(data, list | tuple) else data
 
 
 def message(data):

@@ -5,9 +5,9 @@ import pytest
 from railweave_service.checking import check
 from railweave_service.domain.options import SolveOptions, Strategy
 from railweave_service.domain.outcome import Solution, Status, StopReason
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.plan import to_timetable
 from railweave_service.timetabling.solver import solve
+from tests.builders import parse_problem
 from tests.timetabling.rules.kernel_alone import best_of_kernel
 from tests.timetabling.solving import prepared, prove_in_every_scope
 

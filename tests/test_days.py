@@ -18,7 +18,7 @@ from railweave_service.domain.limits import DEFAULT_LIMITS
 from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.problem import DAY_S
 from railweave_service.domain.timetable import Load
-from railweave_service.domain.validation import examine_problem, parse_problem
+from railweave_service.domain.validation import examine_problem
 from railweave_service.timetabling.explaining import solve_and_explain
 from railweave_service.timetabling.plan import to_timetable
 from railweave_service.timetabling.solver import solve
@@ -27,6 +27,7 @@ from tests.builders import (
     formation,
     freight,
     line,
+    parse_problem,
     passengers,
     path,
     pinned,

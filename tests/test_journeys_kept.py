@@ -12,10 +12,20 @@ from railweave_service.capacity.saturation.search import saturate
 from railweave_service.checking import check
 from railweave_service.domain.options import Planning
 from railweave_service.domain.outcome import Status
-from railweave_service.domain.validation import parse_problem
 from railweave_service.server.conversion.timetables import write_timetable as to_message
 from railweave_service.timetabling.solver import solve
-from tests.builders import at, formation, freight, message, path, timetable, train, train_type, window
+from tests.builders import (
+    at,
+    formation,
+    freight,
+    message,
+    parse_problem,
+    path,
+    timetable,
+    train,
+    train_type,
+    window,
+)
 from tests.capacity.lines import period
 from tests.explaining.asking import AMPLE
 from tests.hubs import RELAY, UNIT, hubs, journey, paths, through

@@ -9,7 +9,6 @@ import pytest
 
 from railweave_service.domain.options import SolveOptions, Strategy
 from railweave_service.domain.outcome import Solution, Status
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.model import Scope, TimetableModel
 from railweave_service.timetabling.search.kernel.packing import pack
 from railweave_service.timetabling.solver import solve
@@ -18,6 +17,7 @@ from tests.builders import (
     formation,
     freight,
     line,
+    parse_problem,
     passengers,
     section,
     tracks,

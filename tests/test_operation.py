@@ -9,7 +9,6 @@ from railweave import read_problem
 from railweave_service.domain.findings import InvalidRequestError
 from railweave_service.domain.options import Planning, SolveOptions
 from railweave_service.domain.problem import DAY_S
-from railweave_service.domain.validation import parse_problem
 from railweave_service.fleet.planning import plan_fleet
 from railweave_service.fleet.question import FleetQuestion
 from railweave_service.replanning.changes import Changes
@@ -17,7 +16,7 @@ from railweave_service.replanning.derivation import derive_replan
 from railweave_service.server.conversion.timetabling_responses import result_message
 from railweave_service.timetabling.explaining.solving import solve_and_explain
 from railweave_service.timetabling.solver import solve
-from tests.builders import alternative, at, formation, line, train, train_type, window
+from tests.builders import alternative, at, formation, line, parse_problem, train, train_type, window
 from tests.operation_cases import HOUR, KINDS, SETS, turn
 from tests.test_days import on
 

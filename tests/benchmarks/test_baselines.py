@@ -13,9 +13,9 @@ from benchmarks.baselines.process import run_baseline
 from benchmarks.problems import CASES, SCENARIOS
 from railweave_service.checking import check
 from railweave_service.domain.outcome import Status
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.plan import to_timetable
+from tests.builders import parse_problem
 
 with gzip.open(Path(__file__).parents[1] / "cases/small.jsonl.gz") as lines:
     SMALL = list(map(json.loads, lines))

@@ -10,8 +10,17 @@ from railweave_service.capacity.questions import CompressQuestion
 from railweave_service.checking import check
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.timetable import Path, TimedCall
-from railweave_service.domain.validation import parse_problem
-from tests.builders import MAY_STOP, cancelled, line, section, timetable, tracks, train, train_type
+from tests.builders import (
+    MAY_STOP,
+    cancelled,
+    line,
+    parse_problem,
+    section,
+    timetable,
+    tracks,
+    train,
+    train_type,
+)
 from tests.capacity.lines import period, refused, timed
 
 HOUR = [period(0, 60)]

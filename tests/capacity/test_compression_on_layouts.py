@@ -9,9 +9,9 @@ from railweave_service.capacity.compression.occupancy import compress
 from railweave_service.capacity.questions import (
     CompressQuestion,
 )
-from railweave_service.domain.validation import parse_problem
 from tests.builders import (
     line,
+    parse_problem,
     timetable,
 )
 from tests.capacity.layouts import (

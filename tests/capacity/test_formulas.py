@@ -9,9 +9,8 @@ from railweave_service.capacity.estimating.estimate import estimate
 from railweave_service.capacity.estimating.formulas import Overtaking
 from railweave_service.capacity.questions import EstimateQuestion
 from railweave_service.domain.outcome import Status
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling import solver
-from tests.builders import line, section, train_type
+from tests.builders import line, parse_problem, section, train_type
 from tests.capacity.lines import AMPLE, refused
 
 

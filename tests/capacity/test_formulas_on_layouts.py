@@ -9,9 +9,9 @@ from railweave_service.capacity.estimating.estimate import estimate
 from railweave_service.capacity.questions import (
     EstimateQuestion,
 )
-from railweave_service.domain.validation import parse_problem
 from tests.builders import (
     line,
+    parse_problem,
     train_type,
 )
 from tests.capacity.layouts import (

@@ -23,8 +23,17 @@ from railweave_service.domain.outcome import Status, StopReason
 from railweave_service.domain.problem import DAY_S, Train
 from railweave_service.domain.subsets import with_traffic
 from railweave_service.domain.timetable import Load
-from railweave_service.domain.validation import parse_problem
-from tests.builders import formation, freight, line, section, timetable, tracks, train, train_type
+from tests.builders import (
+    formation,
+    freight,
+    line,
+    parse_problem,
+    section,
+    timetable,
+    tracks,
+    train,
+    train_type,
+)
 from tests.capacity.layouts import closure
 from tests.capacity.lines import AMPLE, period, timed
 from tests.capacity.test_compression import chain, compressed, entering, entries

@@ -14,8 +14,7 @@ from railweave_service.capacity.saturation.path_kinds import like
 from railweave_service.domain.outcome import StopReason
 from railweave_service.domain.problem import Train
 from railweave_service.domain.timetable import Load
-from railweave_service.domain.validation import parse_problem
-from tests.builders import formation, freight, line, timetable, tracks, train, train_type
+from tests.builders import formation, freight, line, parse_problem, timetable, tracks, train, train_type
 from tests.capacity.lines import AMPLE, one_train, period, timed
 from tests.capacity.test_links import is_valid_as_a_file
 from tests.capacity.test_saturation import counts, loops_case, random_case, saturated

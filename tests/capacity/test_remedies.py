@@ -13,8 +13,18 @@ from railweave_service.checking import check
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.outcome import Status, StopReason
 from railweave_service.domain.timetable import Load
-from railweave_service.domain.validation import parse_problem
-from tests.builders import MAY_STOP, PASSES, at, formation, line, passengers, timetable, train, train_type
+from tests.builders import (
+    MAY_STOP,
+    PASSES,
+    at,
+    formation,
+    line,
+    parse_problem,
+    passengers,
+    timetable,
+    train,
+    train_type,
+)
 from tests.capacity.lines import AMPLE, period, refused, timed
 
 NOON = 720

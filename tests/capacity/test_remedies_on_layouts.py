@@ -9,11 +9,11 @@ from railweave_service.capacity.questions import (
 )
 from railweave_service.capacity.remedies.comparison import compare_remedies
 from railweave_service.capacity.remedies.roles import assign_roles
-from railweave_service.domain.validation import parse_problem
 from tests.builders import (
     MAY_STOP,
     PASSES,
     line,
+    parse_problem,
     timetable,
     train,
 )

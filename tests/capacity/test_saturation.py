@@ -13,7 +13,6 @@ from railweave_service.domain.limits import Limits
 from railweave_service.domain.outcome import StopReason
 from railweave_service.domain.problem import Train
 from railweave_service.domain.timetable import Load, Timetable
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling import solver
 from tests.builders import (
     MAY_STOP,
@@ -23,6 +22,7 @@ from tests.builders import (
     formation,
     freight,
     line,
+    parse_problem,
     section,
     timetable,
     tracks,

@@ -14,12 +14,12 @@ from railweave_service.capacity.saturation import search
 from railweave_service.capacity.saturation.path_kinds import like
 from railweave_service.domain.outcome import StopReason
 from railweave_service.domain.problem import Train
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling import solver
 from tests.builders import (
     MAY_STOP,
     PASSES,
     line,
+    parse_problem,
     section,
     timetable,
     tracks,

@@ -1,6 +1,5 @@
 from railweave_service.checking import check
-from railweave_service.domain.validation import parse_problem
-from tests.builders import timetable
+from tests.builders import parse_problem, timetable
 
 
 def verdict(data, *parts, **options):

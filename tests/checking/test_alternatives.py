@@ -8,12 +8,12 @@ from railweave_service.checking import Checker, check
 from railweave_service.domain.problem import Alternative, Call
 from railweave_service.domain.repetitions import with_published_links, with_repetitions
 from railweave_service.domain.timetable import Load, Path, TimedCall
-from railweave_service.domain.validation import parse_problem
 from tests.builders import (
     alternative,
     cancelled,
     formation,
     network,
+    parse_problem,
     passengers,
     path,
     pinned,

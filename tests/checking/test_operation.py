@@ -3,7 +3,7 @@
 import pytest
 
 from railweave_service.checking import check
-from railweave_service.domain.validation import parse_problem
+from tests.builders import parse_problem
 from tests.operation_cases import BUFFERS, HOUR, OUT, SETS, buffers, run, sets
 
 

@@ -15,7 +15,6 @@ from railweave_service.domain import options, problem
 from railweave_service.domain.findings import Code, InvalidRequestError
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.timetable import Load
-from railweave_service.domain.validation import parse_problem
 from railweave_service.server.conversion.timetables import write_timetable
 from railweave_service.server.conversion.timetabling_requests import (
     read_check_request,
@@ -23,7 +22,7 @@ from railweave_service.server.conversion.timetabling_requests import (
     validate,
 )
 from railweave_service.server.errors import invalid_request
-from tests.builders import cancelled, message, path, timetable
+from tests.builders import cancelled, message, parse_problem, path, timetable
 from tests.domain.examining import RAILWAY, assert_only, changed, codes_and_fields
 
 FIELD_99 = b"\x98\x06\x01"

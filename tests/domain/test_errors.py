@@ -7,8 +7,8 @@ import pytest
 
 from railweave_service.domain.findings import InvalidRequestError
 from railweave_service.domain.problem import MAX_INT32, Stop
-from railweave_service.domain.validation import parse_problem
-from tests.builders import MAY_STOP, section
+from railweave_service.server.conversion.fields import message_data
+from tests.builders import MAY_STOP, message, parse_problem, section
 from tests.domain.examining import (
     ABSENT,
     RAILWAY,
@@ -22,12 +22,8 @@ from tests.domain.examining import (
 TIMES = "train_types[0].running_times"
 # The error is at the field that is changed, and has its value.
 BAD_VALUES = [
-    ("UNKNOWN_FIELD", "trains[0].calls[0].departure.lates_s", 5, "Did you mean 'latest_s'?"),
-    ("UNKNOWN_FIELD", "colour", "red", "Leave it out"),
     ("UNKNOWN_ENUM_VALUE", "trains[0].calls[1].stop", "STOP_MAYBE", "'STOP_OPTIONAL'"),
     ("WRONG_TYPE", "demands[0].amount", 1.5, "valid integer"),
-    ("WRONG_TYPE", "stations[0].tracks", 2, "must be a list"),
-    ("WRONG_TYPE", "horizon", "today", "must be an object"),
     ("MISSING_FIELD", "demands[0].kind", ABSENT, "DEMAND_KIND_PASSENGER or DEMAND_KIND_FREIGHT"),
     ("MISSING_FIELD", "trains[0].calls[1].station", ABSENT, "a station's id"),
     ("MISSING_HEADWAY", "sections[0].departure_headway_s", ABSENT, "write 0 if"),
@@ -182,7 +178,7 @@ def test_station_that_is_left_out_is_reported_once():
 
 def test_null_and_unspecified_mean_absent():
     unset = {"trains[0].calls[0].stop": "STOP_UNSPECIFIED", "trains[0].importance": None}
-    train = parse_problem(changed(unset)).trains[0]
+    train = parse_problem(message_data(message(changed(unset)))).trains[0]
     assert (train.calls[0].stop, train.importance) == (Stop.REQUIRED, 1)
 
 

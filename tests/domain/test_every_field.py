@@ -7,6 +7,7 @@ from functools import cache
 from typing import get_args, get_origin
 
 import pytest
+from google.protobuf.json_format import ParseDict
 
 from railweave.formats.times import CLOCK_FIELDS
 from railweave_service.capacity.as_run import as_run
@@ -26,6 +27,7 @@ from railweave_service.timetabling.explaining.kinds import requirements_of
 from railweave_service.timetabling.explaining.parts import Part, duties_of
 from railweave_service.timetabling.sequential.problems import Stages
 from railweave_service.timetabling.solver import solve
+from tests.builders import message
 from tests.timetabling.generators import INFRASTRUCTURE_SEEDS, WEEKLY_SEEDS, small_problem
 from tests.timetabling.operation_drafts import with_operation
 from tests.timetabling.travel_drafts import with_travellers
@@ -136,11 +138,14 @@ def test_an_explanation_can_take_out_every_field_that_restricts():
     "path", [pytest.param(path, id=".".join(dict(path))) for *_, path in declared() if path[-1][1]]
 )
 def test_every_list_counts_toward_a_limit(path):
-    data = [{}] * 10
-    for (name, _), (_, is_in_list) in zip(path[::-1], (*path[-2::-1], ("", False)), strict=True):
-        data = [{name: data}] if is_in_list else {name: data}
+    holder = problem = message({})
+    for name, is_list in path[:-1]:
+        holder = getattr(holder, name).add() if is_list else getattr(holder, name)
+    field = holder.DESCRIPTOR.fields_by_name[path[-1][0]]
+    entry = {} if field.message_type else 0 if field.enum_type else ""
+    ParseDict({field.name: [entry] * 10}, holder)
     limits = Limits(max_trains=9, max_train_calls=9, max_demands=9, max_loads=9, max_other_entries=9)
-    assert problem_size_errors(data, limits)
+    assert problem_size_errors(problem, limits)
 
 
 def test_a_problem_without_one_of_its_trains_does_not_name_it():

@@ -313,9 +313,10 @@ def test_any_one_bad_value_is_an_error_and_no_crash():
 
 
 def test_alternatives_count_as_trains_and_their_calls_as_calls():
-    assert problem_size_errors(RAILWAY, Limits(max_trains=3, max_train_calls=10)) == []
-    assert "3 trains and alternatives" in problem_size_errors(RAILWAY, Limits(max_trains=2))[0].message
-    assert "10 calls" in problem_size_errors(RAILWAY, Limits(max_train_calls=9))[0].message
+    railway = message(RAILWAY)
+    assert problem_size_errors(railway, Limits(max_trains=3, max_train_calls=10)) == []
+    assert "3 trains and alternatives" in problem_size_errors(railway, Limits(max_trains=2))[0].message
+    assert "10 calls" in problem_size_errors(railway, Limits(max_train_calls=9))[0].message
 
 
 @pytest.mark.parametrize("route", [OWN, OTHER])

@@ -6,9 +6,9 @@ import pytest
 
 from railweave_service.domain.findings import InvalidRequestError
 from railweave_service.domain.limits import Limits
-from railweave_service.domain.validation import examine_problem, parse_problem
+from railweave_service.domain.validation import examine_problem
 from railweave_service.domain.validation.sizes import problem_size_errors
-from tests.builders import formation, freight, line, tracks, train, train_type
+from tests.builders import formation, freight, line, message, parse_problem, tracks, train, train_type
 from tests.domain.examining import ABSENT, changed, codes_and_fields, fields_of
 
 WORKS = {"start_s": 0, "end_s": 60}
@@ -293,12 +293,13 @@ def test_freight_may_have_so_many_places_to_change(count, is_refused):
     [
         *({name: [{}] * 4} for name in ("connections", "turnarounds", "series", "couplings")),
         {"series": [{"trains": [""] * 3}]},
-        *({"stations": [{"tracks": [{name: [{}] * 2}]}]} for name in ("closures", "reachable_from")),
+        {"stations": [{"tracks": [{"closures": [{}] * 2}]}]},
+        {"stations": [{"tracks": [{"reachable_from": [""] * 2}]}]},
     ],
 )
 def test_every_list_counts_toward_the_limit(data):
-    assert problem_size_errors(data, Limits(max_other_entries=4)) == []
-    assert len(problem_size_errors(data, Limits(max_other_entries=3))) == 1
+    assert problem_size_errors(message(data), Limits(max_other_entries=4)) == []
+    assert len(problem_size_errors(message(data), Limits(max_other_entries=3))) == 1
 
 
 def test_parcels_due_the_next_morning_are_told_how_to_write_that():

@@ -6,11 +6,10 @@ from railweave import relax
 from railweave_service.checking import check
 from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.outcome import Status
-from railweave_service.domain.validation import parse_problem
 from railweave_service.server.conversion.timetabling_responses import result_message
 from railweave_service.timetabling.explaining import solve_and_explain
 from railweave_service.timetabling.solver import solve
-from tests.builders import message
+from tests.builders import message, parse_problem
 
 # The work limit ends at the same point however loaded the machine is.
 AMPLE = SolveOptions(work_limit=20, time_limit_s=150)

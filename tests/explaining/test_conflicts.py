@@ -7,7 +7,6 @@ import pytest
 from railweave_service.checking import check
 from railweave_service.domain.options import Planning, SolveOptions
 from railweave_service.domain.outcome import Phase, Status
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.decomposition.shrinking import shrink
 from railweave_service.timetabling.explaining import solve_and_explain
 from railweave_service.timetabling.explaining.edits import written
@@ -22,6 +21,7 @@ from tests.builders import (
     formation,
     freight,
     line,
+    parse_problem,
     passengers,
     path,
     timetable,

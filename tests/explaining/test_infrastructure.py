@@ -3,7 +3,6 @@
 import pytest
 
 from railweave_service.domain.explanation import OmissionReason as Reason
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.explaining.omissions.obstacles import obstacles_of
 from railweave_service.timetabling.explaining.omissions.standing import Standing, Subject
 from railweave_service.timetabling.explaining.omissions.witnesses import witnessed
@@ -15,6 +14,7 @@ from tests.builders import (
     freight,
     left,
     line,
+    parse_problem,
     path,
     section,
     timetable,

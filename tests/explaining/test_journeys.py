@@ -3,12 +3,11 @@
 import pytest
 
 from railweave_service.domain.explanation import OmissionReason as Reason
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.explaining.omissions.insertions import Insertions
 from railweave_service.timetabling.explaining.omissions.standing import Standing
 from railweave_service.timetabling.explaining.parts import Obligation, Part
 from railweave_service.timetabling.explaining.trials import try_out
-from tests.builders import PASSES, passengers, timetable, window
+from tests.builders import PASSES, parse_problem, passengers, timetable, window
 from tests.explaining.asking import changes, explained, infeasible
 from tests.explaining.test_omissions import DEAR, kinds, last_omission
 from tests.hubs import RELAY, hubs, journey, paths, through

@@ -3,10 +3,20 @@
 import pytest
 
 from railweave_service.domain.explanation import OmissionReason as Reason
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.bounds.clashes import rivals_of
 from railweave_service.timetabling.compilation import compile_problem
-from tests.builders import MAY_STOP, at, formation, freight, line, tracks, train, train_type, window
+from tests.builders import (
+    MAY_STOP,
+    at,
+    formation,
+    freight,
+    line,
+    parse_problem,
+    tracks,
+    train,
+    train_type,
+    window,
+)
 from tests.explaining.asking import changes, explained, infeasible, kinds
 
 HOUR, DAY, DEAR = 3600, 86_400, 100_000

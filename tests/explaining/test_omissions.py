@@ -3,7 +3,6 @@
 import pytest
 
 from railweave_service.domain.explanation import OmissionReason as Reason
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.explaining import solve_and_explain
 from railweave_service.timetabling.solver import solve
 from tests.builders import (
@@ -15,6 +14,7 @@ from tests.builders import (
     freight,
     left,
     line,
+    parse_problem,
     passengers,
     path,
     timetable,

@@ -13,7 +13,6 @@ from railweave_cli.views.prices import price_lines
 from railweave_service.checking import check
 from railweave_service.domain.options import Planning, SolveOptions
 from railweave_service.domain.outcome import Phase, Progress, Status, StopReason
-from railweave_service.domain.validation import parse_problem
 from railweave_service.server.conversion.timetabling_requests import read_solve_request
 from railweave_service.server.conversion.timetabling_responses import result_message
 from railweave_service.server.conversion.writing import problem_message
@@ -31,6 +30,7 @@ from tests.builders import (
     line,
     message,
     network,
+    parse_problem,
     path,
     section,
     timetable,

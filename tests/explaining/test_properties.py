@@ -9,7 +9,6 @@ from railweave_service.checking import check
 from railweave_service.domain.explanation import OmissionReason
 from railweave_service.domain.findings import InvalidRequestError
 from railweave_service.domain.outcome import Status
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.explaining import solve_and_explain
 from railweave_service.timetabling.explaining.edits import written
@@ -17,6 +16,7 @@ from railweave_service.timetabling.explaining.kinds import requirements_of
 from railweave_service.timetabling.explaining.omissions.standing import Standing
 from railweave_service.timetabling.explaining.parts import Obligation, Part, duties_of
 from railweave_service.timetabling.explaining.trials import try_out
+from tests.builders import parse_problem
 from tests.explaining.asking import AMPLE, assert_relaxation_solves
 from tests.explaining.lifting import lifted
 from tests.timetabling.generators import for_seeds, small_problem

@@ -3,9 +3,19 @@
 import pytest
 
 from railweave_service.domain.findings import InvalidRequestError
-from railweave_service.domain.validation import parse_problem
 from railweave_service.fleet import FleetQuestion, flow, plan_fleet
-from tests.builders import PASSES, alternative, line, network, path, timetable, tracks, train, train_type
+from tests.builders import (
+    PASSES,
+    alternative,
+    line,
+    network,
+    parse_problem,
+    path,
+    timetable,
+    tracks,
+    train,
+    train_type,
+)
 
 HOUR_S = 3600
 

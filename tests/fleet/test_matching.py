@@ -6,9 +6,9 @@ from itertools import combinations, pairwise
 import pytest
 
 from railweave_service.checking import check
-from railweave_service.domain.validation import parse_problem
 from railweave_service.fleet import FleetQuestion, plan_fleet
 from railweave_service.fleet.planning import sets_as_stated
+from tests.builders import parse_problem
 from tests.fleet.oracle import matched, random_case, runs_and_cycle, turn_s
 
 _CASES = 100

@@ -18,7 +18,7 @@ from railweave import (
 from railweave.formats.reading import load_problem
 from railweave.timetables.joins import periods_later, running_paths, technical_stops
 from railweave_cli.commands.running_time.train_type import put_type
-from railweave_service.domain.validation import parse_problem
+from tests.builders import parse_problem
 from tests.formats.sheets import csv_folder, csv_text, refused, workbook
 from tests.formats.test_links import schema_errors
 from tests.formats.typed import ROOT, read

@@ -1,9 +1,18 @@
 """Timetables for passengers, with the problems that allow exactly them."""
 
 from railweave_service.domain.days import WEEKDAYS
-from railweave_service.domain.validation import parse_problem
 from railweave_service.passenger_service import assess
-from tests.builders import MAY_STOP, formation, network, path, section, timetable, train, train_type
+from tests.builders import (
+    MAY_STOP,
+    formation,
+    network,
+    parse_problem,
+    path,
+    section,
+    timetable,
+    train,
+    train_type,
+)
 
 MINUTE, HOUR, DAY = 60, 3600, 86_400
 TRANSFER_S = 4 * MINUTE

@@ -9,7 +9,6 @@ from railweave_service.domain.findings import InvalidRequestError
 from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.outcome import Status
 from railweave_service.domain.timetable import Load
-from railweave_service.domain.validation import parse_problem
 from railweave_service.replanning.changes import Changes
 from railweave_service.replanning.derivation import derive_replan
 from railweave_service.timetabling.explaining import solve_and_explain
@@ -20,6 +19,7 @@ from tests.builders import (
     cancelled,
     formation,
     line,
+    parse_problem,
     passengers,
     path,
     timetable,

@@ -6,12 +6,12 @@ import pytest
 
 from railweave_service.domain.problem import DAY_S
 from railweave_service.domain.timetable import Load
-from railweave_service.domain.validation import parse_problem
 from tests.builders import (
     PASSES,
     alternative,
     formation,
     network,
+    parse_problem,
     passengers,
     path,
     timetable,

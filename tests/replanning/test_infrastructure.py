@@ -6,7 +6,6 @@ Unless a type says otherwise, a run takes 600 s, and a headway 120 s.
 import pytest
 
 from railweave_service.domain.problem import DAY_S
-from railweave_service.domain.validation import parse_problem
 from tests.builders import (
     arrival,
     closure,
@@ -15,6 +14,7 @@ from tests.builders import (
     line,
     network,
     over,
+    parse_problem,
     path,
     section,
     timetable,

@@ -8,10 +8,9 @@ import pytest
 from railweave_service.checking import check
 from railweave_service.domain.findings import InvalidRequestError
 from railweave_service.domain.options import SolveOptions
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.explaining.carriage import carried
 from railweave_service.timetabling.solver import solve
-from tests.builders import closure, timetable
+from tests.builders import closure, parse_problem, timetable
 from tests.hubs import RELAY, hubs, journey, paths, through
 from tests.replanning.test_changes import Replanned, derived, late
 from tests.timetabling.travel_drafts import relay_problem

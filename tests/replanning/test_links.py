@@ -12,9 +12,18 @@ from railweave_service.domain.findings import InvalidRequestError
 from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.problem import DAY_S
 from railweave_service.domain.timetable import Load
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.solver import solve
-from tests.builders import formation, freight, line, path, section, timetable, train, train_type
+from tests.builders import (
+    formation,
+    freight,
+    line,
+    parse_problem,
+    path,
+    section,
+    timetable,
+    train,
+    train_type,
+)
 from tests.replanning.test_changes import Replanned, derived, late
 from tests.timetabling.generators import for_seeds, small_problem
 

@@ -4,10 +4,10 @@ import pytest
 
 from railweave_service.domain.findings import InvalidRequestError
 from railweave_service.domain.limits import Limits
-from railweave_service.domain.validation import parse_problem, problem_errors
+from railweave_service.domain.validation import problem_errors
 from railweave_service.replanning.changes import Changes
 from railweave_service.replanning.derivation import derive_replan
-from tests.builders import at, line, passengers, path, timetable, train, window
+from tests.builders import at, line, parse_problem, passengers, path, timetable, train, window
 
 LEAVES_S = 85_800
 LINE = parse_problem(line("ABC", train("night", "ABC", departs=at(LEAVES_S))))

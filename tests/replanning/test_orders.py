@@ -4,8 +4,18 @@ import pytest
 
 from railweave_service.domain.problem import DAY_S
 from railweave_service.domain.timetable import Load
-from railweave_service.domain.validation import parse_problem
-from tests.builders import formation, freight, line, passengers, path, timetable, tracks, train, train_type
+from tests.builders import (
+    formation,
+    freight,
+    line,
+    parse_problem,
+    passengers,
+    path,
+    timetable,
+    tracks,
+    train,
+    train_type,
+)
 from tests.replanning.test_changes import Replanned, between, derived, late
 from tests.replanning.test_links import refusal
 

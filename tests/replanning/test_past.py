@@ -7,7 +7,6 @@ import pytest
 
 from railweave_service.domain.findings import InvalidRequestError
 from railweave_service.domain.timetable import Load
-from railweave_service.domain.validation import parse_problem
 from tests.builders import (
     MAY_STOP,
     PASSES,
@@ -17,6 +16,7 @@ from tests.builders import (
     freight,
     left,
     line,
+    parse_problem,
     passengers,
     path,
     pinned,

@@ -8,11 +8,10 @@ from railweave_service.checking import check
 from railweave_service.domain.days import WEEKDAYS
 from railweave_service.domain.findings import InvalidRequestError
 from railweave_service.domain.problem import DAY_S, Value
-from railweave_service.domain.validation import parse_problem
 from railweave_service.replanning.changes import Changes
 from railweave_service.replanning.postponing import TIME_FIELDS
 from railweave_service.timetabling.solver import solve
-from tests.builders import at, line, path, timetable, tracks, train, window
+from tests.builders import at, line, parse_problem, path, timetable, tracks, train, window
 from tests.replanning.test_changes import Replanned, between, derived, late
 from tests.replanning.test_links import ANY
 from tests.timetabling.generators import for_seeds, small_problem

@@ -7,9 +7,21 @@ import pytest
 
 from railweave import read_problem
 from railweave_service.domain.limits import DEFAULT_LIMITS
-from railweave_service.domain.validation import parse_problem, problem_errors
+from railweave_service.domain.validation import problem_errors
 from railweave_service.routing import RouteWishes, find_alternatives
-from tests.builders import MAY_STOP, PASSES, left, message, passengers, pinned, section, tracks, train, was
+from tests.builders import (
+    MAY_STOP,
+    PASSES,
+    left,
+    message,
+    parse_problem,
+    passengers,
+    pinned,
+    section,
+    tracks,
+    train,
+    was,
+)
 from tests.cli.commands import run, saved
 
 THROUGH = dict.fromkeys("BCD", MAY_STOP)

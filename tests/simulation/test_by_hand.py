@@ -7,7 +7,6 @@ import pytest
 from railweave_service.checking import check
 from railweave_service.domain.findings import InvalidRequestError
 from railweave_service.domain.timetable import Load
-from railweave_service.domain.validation import parse_problem
 from railweave_service.simulation.answering import answer
 from railweave_service.simulation.question import Question
 from railweave_service.simulation.waits import DelayCause
@@ -21,6 +20,7 @@ from tests.builders import (
     left,
     line,
     network,
+    parse_problem,
     passengers,
     path,
     section,

@@ -6,7 +6,7 @@ import random
 import pytest
 
 from railweave_service.domain.findings import InvalidRequestError
-from railweave_service.domain.validation import parse_problem
+from tests.builders import parse_problem
 from tests.timetabling.drafts import Draft
 from tests.timetabling.infrastructure_drafts import InfrastructureDraft
 from tests.timetabling.linked_drafts import LinkedDraft

@@ -3,7 +3,7 @@
 import random
 
 from railweave_service.domain.days import has_days
-from railweave_service.domain.validation import parse_problem
+from tests.builders import parse_problem
 
 
 def with_operation(problem, seed):

@@ -5,7 +5,6 @@ import random
 import pytest
 
 from railweave_service.checking import check
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.plan import empty_plan, score, to_timetable
 from railweave_service.timetabling.search.construction import construct
@@ -19,6 +18,7 @@ from tests.builders import (
     formation,
     freight,
     line,
+    parse_problem,
     passengers,
     tracks,
     train,

@@ -4,7 +4,6 @@ import math
 
 import pytest
 
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.bounds.allocation import allocation_bound
 from railweave_service.timetabling.bounds.clashes import ClashFinder
 from railweave_service.timetabling.bounds.groups import GroupBound
@@ -12,7 +11,18 @@ from railweave_service.timetabling.bounds.linear import LinearProgram
 from railweave_service.timetabling.bounds.meetings.bound import meeting_losses
 from railweave_service.timetabling.bounds.solo import solo_bound
 from railweave_service.timetabling.plan import empty_plan
-from tests.builders import MAY_STOP, at, formation, freight, line, passengers, train, train_type, window
+from tests.builders import (
+    MAY_STOP,
+    at,
+    formation,
+    freight,
+    line,
+    parse_problem,
+    passengers,
+    train,
+    train_type,
+    window,
+)
 from tests.timetabling.brute_force import brute_force_optimum
 from tests.timetabling.generators import for_seeds, tiny_problem
 from tests.timetabling.solving import (

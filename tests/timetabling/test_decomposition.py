@@ -4,7 +4,6 @@ import math
 
 import pytest
 
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.decomposition import loop, solve_by_decomposition
 from railweave_service.timetabling.decomposition.master import CutFinder, Master
 from railweave_service.timetabling.decomposition.subproblem import (
@@ -14,7 +13,7 @@ from railweave_service.timetabling.decomposition.subproblem import (
     stop_conditions,
 )
 from railweave_service.timetabling.plan import empty_plan
-from tests.builders import MAY_STOP, PASSES, at, line, train
+from tests.builders import MAY_STOP, PASSES, at, line, parse_problem, train
 from tests.timetabling.solving import close_to, prepared, proved_optimum, small_cases, solve_model, work
 
 

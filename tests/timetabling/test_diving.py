@@ -4,7 +4,6 @@ from itertools import combinations, count
 
 import pytest
 
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.bounds.patterns.bound import Patterns
 from railweave_service.timetabling.bounds.solo import solo_bound
 from railweave_service.timetabling.budget import Budget
@@ -15,7 +14,7 @@ from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.diving.diver import Diver, stowed
 from railweave_service.timetabling.search.improvement import Improver
 from railweave_service.timetabling.search.incumbent import Incumbent
-from tests.builders import at, formation, line, passengers, train, train_type
+from tests.builders import at, formation, line, parse_problem, passengers, train, train_type
 from tests.timetabling.generators import for_seeds, small_problem
 from tests.timetabling.solving import assert_only_leaves_out, checked_objective, corridor_case, prepared, work
 from tests.timetabling.test_priced_bounds import SEEDS, busy_line, carriers

@@ -2,7 +2,6 @@
 
 import pytest
 
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.plan import Plan, Ride, empty_plan, to_timetable
 from railweave_service.timetabling.search.context import lone_annealer
 from railweave_service.timetabling.search.kernel.annealer import Urge
@@ -17,6 +16,7 @@ from tests.builders import (
     formation,
     line,
     network,
+    parse_problem,
     passengers,
     pinned,
     section,

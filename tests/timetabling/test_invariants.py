@@ -2,7 +2,6 @@
 
 import pytest
 
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.jit.compiling import IS_CHECKED
 from railweave_service.timetabling.plan import empty_plan
 from railweave_service.timetabling.search.context import lone_annealer
@@ -13,6 +12,7 @@ from tests.builders import (
     conflict,
     formation,
     line,
+    parse_problem,
     passengers,
     tracks,
     train,

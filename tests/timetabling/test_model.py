@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import pytest
 
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.model import Scope, TimetableModel, estimate_size
 from railweave_service.timetabling.plan import empty_plan, score
-from tests.builders import MAY_STOP, at, formation, line, passengers, train, train_type, window
+from tests.builders import MAY_STOP, at, formation, line, parse_problem, passengers, train, train_type, window
 from tests.timetabling.solving import (
     exact_optimum,
     prepared,

@@ -4,7 +4,6 @@ import math
 
 import pytest
 
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.bounds.allocation import allocation_bound
 from railweave_service.timetabling.bounds.clashes import ClashFinder, is_overbooked
 from railweave_service.timetabling.bounds.groups import GroupBound
@@ -24,6 +23,7 @@ from tests.builders import (
     formation,
     freight,
     network,
+    parse_problem,
     passengers,
     pinned,
     section,

@@ -1,9 +1,8 @@
 """CP-SAT neighbourhoods, on their own."""
 
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.plan import empty_plan
 from railweave_service.timetabling.search.neighbourhoods import NeighbourhoodSearch
-from tests.builders import MAY_STOP, formation, freight, line, train, train_type, window
+from tests.builders import MAY_STOP, formation, freight, line, parse_problem, train, train_type, window
 from tests.timetabling.solving import checked_objective, exact_optimum, prepared, work
 
 

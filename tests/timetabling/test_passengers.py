@@ -8,7 +8,6 @@ from benchmarks.passenger_networks import city, region
 from railweave import SolveRequest
 from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.outcome import Status
-from railweave_service.domain.validation import parse_problem
 from railweave_service.server.conversion.timetabling_requests import read_solve_request
 from railweave_service.timetabling.joint_search.kernel.retimer import Retimer
 from railweave_service.timetabling.joint_search.proofs import relaxed
@@ -18,7 +17,7 @@ from railweave_service.timetabling.joint_search.seats import seated, with_seats_
 from railweave_service.timetabling.joint_search.starts import first_plan
 from railweave_service.timetabling.plan.possible_journeys import Ways
 from railweave_service.timetabling.solver import solve
-from tests.builders import at, formation, line, passengers, train, train_type, window
+from tests.builders import at, formation, line, parse_problem, passengers, train, train_type, window
 from tests.timetabling.solving import checked_objective, corridor_case, prepared, work
 
 HUB = {"passenger_transfer_s": 180}

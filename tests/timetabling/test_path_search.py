@@ -6,11 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.plan import RideIndex, empty_plan, score, train_cost
 from railweave_service.timetabling.search.kernel.annealer import Annealer
 from railweave_service.timetabling.search.kernel.packing import pack, unit_cost
-from tests.builders import MAY_STOP, line, section, train, window
+from tests.builders import MAY_STOP, line, parse_problem, section, train, window
 from tests.timetabling.dense_search import least_path_cost
 from tests.timetabling.generators import for_seeds, small_problem
 from tests.timetabling.solving import assert_only_leaves_out, checked_objective, corridor_case, prepared, work

@@ -7,7 +7,6 @@ import pytest
 
 from railweave_service.checking import check
 from railweave_service.domain.timetable import Load
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.compilation import compile_problem
 from railweave_service.timetabling.plan import Ride, empty_plan, plan_of, running_paths, to_timetable
 from railweave_service.timetabling.plan.occupancy import Occupancy
@@ -22,6 +21,7 @@ from tests.builders import (
     at,
     formation,
     line,
+    parse_problem,
     passengers,
     path,
     section,

@@ -9,7 +9,6 @@ import pytest
 
 from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.outcome import Status
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.bounds.allocation import allocation_bound
 from railweave_service.timetabling.bounds.meetings import bound as meetings
 from railweave_service.timetabling.bounds.meetings.bound import meeting_losses
@@ -27,6 +26,7 @@ from tests.builders import (
     freight,
     line,
     network,
+    parse_problem,
     passengers,
     train,
     train_type,

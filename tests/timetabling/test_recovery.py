@@ -9,7 +9,6 @@ from railweave_service.checking import check
 from railweave_service.domain.options import SolveOptions, Strategy
 from railweave_service.domain.outcome import Solution, StopReason
 from railweave_service.domain.timetable import Load
-from railweave_service.domain.validation import parse_problem
 from railweave_service.replanning.changes import ChangePrices, Changes, SectionClosure
 from railweave_service.replanning.derivation import derive_replan
 from railweave_service.timetabling.compilation import compile_problem
@@ -28,6 +27,7 @@ from tests.builders import (
     formation,
     left,
     line,
+    parse_problem,
     passengers,
     path,
     section,

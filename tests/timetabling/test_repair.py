@@ -1,11 +1,10 @@
 import math
 
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.search.construction import construct
 from railweave_service.timetabling.search.context import Context
 from railweave_service.timetabling.search.improvement import Improver
 from railweave_service.timetabling.search.incumbent import Incumbent
-from tests.builders import at, formation, line, passengers, train, train_type, window
+from tests.builders import at, formation, line, parse_problem, passengers, train, train_type, window
 from tests.timetabling.solving import prepared, work
 
 

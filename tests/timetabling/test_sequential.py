@@ -9,7 +9,6 @@ from railweave import Client
 from railweave_service.checking import check
 from railweave_service.domain.options import Planning, SolveOptions
 from railweave_service.domain.outcome import Counters, Outcome, Solution, Status, StopReason, Unplaced
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.sequential import solve_in_sequence
 from railweave_service.timetabling.solver import solve
 from tests.builders import (
@@ -19,6 +18,7 @@ from tests.builders import (
     formation,
     freight,
     line,
+    parse_problem,
     passengers,
     section,
     train,

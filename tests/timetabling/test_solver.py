@@ -9,7 +9,6 @@ from railweave_service.checking import check
 from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.outcome import Solution, Status, StopReason
 from railweave_service.domain.timetable import Load, Timetable
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling import publisher
 from railweave_service.timetabling.budget import Budget
 from railweave_service.timetabling.plan import Score
@@ -21,6 +20,7 @@ from tests.builders import (
     at,
     formation,
     line,
+    parse_problem,
     passengers,
     path,
     timetable,

@@ -2,10 +2,9 @@ import pytest
 
 from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.outcome import Status
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.search import proofs, strategies
 from railweave_service.timetabling.solver import solve
-from tests.builders import formation, line, passengers, train, train_type
+from tests.builders import formation, line, parse_problem, passengers, train, train_type
 from tests.timetabling.solving import corridor_case
 
 

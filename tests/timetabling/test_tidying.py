@@ -7,7 +7,6 @@ import pytest
 
 from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.outcome import Status
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.plan import empty_plan, score
 from railweave_service.timetabling.search.kernel.annealer import Annealer
 from railweave_service.timetabling.search.kernel.packing import pack
@@ -25,6 +24,7 @@ from tests.builders import (
     at,
     line,
     network,
+    parse_problem,
     path,
     section,
     timetable,

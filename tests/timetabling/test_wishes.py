@@ -2,10 +2,9 @@
 
 import pytest
 
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.bounds.solo import solo_bound
 from railweave_service.timetabling.search.wishes import wished_plan
-from tests.builders import line, tracks, train
+from tests.builders import line, parse_problem, tracks, train
 from tests.timetabling.solving import checked_objective, prepared, proved_optimum, solve_model
 
 

@@ -4,7 +4,7 @@ import random
 from itertools import pairwise
 
 from railweave_service.domain.problem import DAY_S, Demand, DemandKind, Weekday, Window
-from railweave_service.domain.validation import parse_problem
+from tests.builders import parse_problem
 
 
 def with_travellers(problem, seed, is_tiny=False):

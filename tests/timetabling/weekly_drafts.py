@@ -5,7 +5,7 @@ import random
 from railweave_service.domain.days import WEEKDAYS, later
 from railweave_service.domain.findings import InvalidRequestError
 from railweave_service.domain.problem import DAY_S
-from railweave_service.domain.validation import parse_problem
+from tests.builders import parse_problem
 from tests.timetabling.infrastructure_drafts import InfrastructureDraft
 from tests.timetabling.linked_drafts import LinkedDraft
 from tests.timetabling.repeating_drafts import RepeatingDraft

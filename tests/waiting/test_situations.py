@@ -2,7 +2,6 @@
 
 from railweave_service.checking import check
 from railweave_service.domain.timetable import Load
-from railweave_service.domain.validation import parse_problem
 from railweave_service.fleet.planning import sets_as_stated
 from railweave_service.waiting import explain_waits, stops
 from tests.builders import (
@@ -11,6 +10,7 @@ from tests.builders import (
     freight,
     line,
     network,
+    parse_problem,
     path,
     timetable,
     train,

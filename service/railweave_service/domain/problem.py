@@ -1,6 +1,6 @@
 """The problem, with the field names and meanings of problem.proto.
 
-The models judge each field alone. `validation.parse_problem` also judges how the fields fit together.
+The models judge each field alone. `validation.examine_problem` also judges how the fields fit together.
 """
 
 from enum import StrEnum

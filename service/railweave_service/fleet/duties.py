@@ -136,7 +136,10 @@ class _Legs:
 def as_turnarounds(
     problem: Problem, work: Workload, links: Mapping[int, NextTrip], question: FleetQuestion
 ) -> tuple[list[Turnaround], list[Finding]]:
-    """Those to add, and a warning for each reason why others cannot be."""
+    """The duties as turnarounds of the problem, wherever one can say what the set does.
+
+    Those to add, and a warning for each reason why others cannot be.
+    """
     turns: dict[str, list[tuple[int, NextTrip]]] = defaultdict(list)
     for index, link in sorted(links.items()):
         # A timetable with no period has no next day to name.

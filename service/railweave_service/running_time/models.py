@@ -8,10 +8,12 @@ from typing import Annotated
 
 from pydantic import Field
 
+from railweave_service.domain.limits import AtMost
 from railweave_service.domain.problem import DAY_S, Finite, Id, Stop, Value
 
 MAX_ENTRIES = 50_000
 MAX_CASES = 2_000
+_FEW_CASES = AtMost(MAX_CASES, "values")
 
 Position = Annotated[Finite, Field(ge=-20_000_000, le=20_000_000)]
 Speed = Annotated[Finite, Field(ge=1, le=2000)]
@@ -33,7 +35,7 @@ class EffortPoint(Value):
 class Traction(Value):
     starting_force_kn: Force | None = None
     power_kw: Annotated[Finite, Field(ge=1, le=200_000)] | None = None
-    effort: tuple[EffortPoint, ...] = ()
+    effort: Annotated[tuple[EffortPoint, ...], AtMost(MAX_ENTRIES, "points")] = ()
 
 
 class Davis(Value):
@@ -123,9 +125,9 @@ class RunRequest(Request):
 
 
 class StudyRequest(Request):
-    target_speeds_kmh: tuple[Speed, ...] = ()
-    utilisations: tuple[Annotated[Finite, Field(ge=0.01, le=3)], ...] = ()
-    sets: tuple[Sets, ...] = ()
+    target_speeds_kmh: Annotated[tuple[Speed, ...], _FEW_CASES] = ()
+    utilisations: Annotated[tuple[Annotated[Finite, Field(ge=0.01, le=3)], ...], _FEW_CASES] = ()
+    sets: Annotated[tuple[Sets, ...], _FEW_CASES] = ()
 
 
 class TypeRequest(Request):

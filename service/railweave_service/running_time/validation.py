@@ -5,10 +5,10 @@ from itertools import pairwise
 from typing import Any
 
 from railweave_service.domain.findings import Code, Finding
+from railweave_service.domain.limits import DEFAULT_LIMITS
 from railweave_service.domain.validation.collector import Collector
-from railweave_service.domain.validation.sizes import over_limit
+from railweave_service.domain.validation.sizes import list_size_errors, over_limit
 from railweave_service.running_time.models import (
-    MAX_CASES,
     MAX_ENTRIES,
     Braking,
     Line,
@@ -18,19 +18,14 @@ from railweave_service.running_time.models import (
 )
 
 _LINE_LISTS = ("stations", "speed_limits", "gradients", "curves", "markers")
-_STUDY_LISTS = ("target_speeds_kmh", "utilisations", "sets")
 _LEAST_STATION_GAP_M = 1
 
 
-def size_errors(request: Any) -> list[Finding]:
+def size_errors(model: type[Request], request: Any) -> list[Finding]:
     """For a message, before anything in it is read."""
     on_line = sum(len(getattr(request.line, name)) for name in _LINE_LISTS)
-    effort = len(request.rolling_stock.traction.effort)
     errors = over_limit("line", on_line, MAX_ENTRIES, "entries in the line's lists")
-    errors += over_limit("rolling_stock.traction.effort", effort, MAX_ENTRIES, "points")
-    for name in _STUDY_LISTS:
-        errors += over_limit(name, len(getattr(request, name, ())), MAX_CASES, "values")
-    return errors
+    return [*errors, *list_size_errors(model, request, DEFAULT_LIMITS)]
 
 
 def check_request(found: Collector, request: Request) -> None:

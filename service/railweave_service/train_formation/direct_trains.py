@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from railweave_service.domain.findings import Code, Finding, InvalidRequestError, refuse
+from railweave_service.domain.findings import Code, Finding, InvalidRequestError
 from railweave_service.domain.limits import Limits
 from railweave_service.domain.problem import (
     DAY_S,
@@ -23,7 +23,7 @@ from railweave_service.domain.problem import (
     Whole,
     Window,
 )
-from railweave_service.domain.validation.sizes import over_limit
+from railweave_service.domain.validation.collector import Collector
 from railweave_service.domain.validation.suggestions import Suggester
 from railweave_service.domain.wording import other_places, quoted
 from railweave_service.train_formation.loading import days_late
@@ -59,10 +59,12 @@ def direct_trains(
     """Raises InvalidRequestError if the plan does not fit the network, or the network the base."""
     lines = graph_of(network)
     relations = {index: each for index, each in enumerate(plan.trains) if each.kind is TrainKind.DIRECT}
-    refuse(list(_plan_errors(plan, relations, lines)))
-    refuse(
-        over_limit("plan.trains", sum(map(_count, relations.values())), limits.max_trains, "direct trains")
+    _check_plan(found := Collector(), plan, relations, lines)
+    found.refuse()
+    found.within_limit(
+        "plan.trains", sum(map(_count, relations.values())), limits.max_trains, "direct trains"
     )
+    found.refuse()
     hops = list(dict.fromkeys(hop for relation in relations.values() for hop in pairwise(relation.route)))
     if base is None:
         added = _double_track(
@@ -77,7 +79,7 @@ def direct_trains(
         added = Problem()
     railway = base or added
     sections = _sections_of(railway)
-    ways = _ways_along(railway, sections, hops)
+    ways = _ways_along(found, railway, sections, hops)
     routes = {
         index: (
             relation.route[0],
@@ -86,16 +88,19 @@ def direct_trains(
         for index, relation in relations.items()
     }
     calls = sum(_count(relations[index]) * len(route) for index, route in routes.items())
-    refuse(over_limit("plan.trains", calls, limits.max_train_calls, "calls of direct trains"))
+    found.within_limit("plan.trains", calls, limits.max_train_calls, "calls of direct trains")
+    found.refuse()
     trains = [
         _train(name, wishes.train_type, routes[index], departure, arrival)
         for index, relation in relations.items()
         for name, departure, arrival in _runs(network, plan.technology, relation)
     ]
-    refuse(_clashes(railway, trains))
+    _check_ids(found, railway, trains)
+    found.refuse()
     types = []
     if known := next((each for each in railway.train_types if each.id == wishes.train_type), None):
-        refuse(list(_untimed(known, ways)))
+        _check_timed(found, known, ways)
+        found.refuse()
     else:
         times = _running_times(ways, lines, sections, network.direct_trains.speed_kmh)
         types.append(TrainType(id=wishes.train_type, running_times=times))
@@ -111,29 +116,29 @@ def direct_trains(
     return Additions(added.model_copy(update={"trains": tuple(trains), "train_types": tuple(types)}), horizon)
 
 
-def _plan_errors(
-    plan: TrainFormationPlan, relations: Mapping[int, Relation], lines: LineGraph
-) -> Iterator[Finding]:
+def _check_plan(
+    found: Collector, plan: TrainFormationPlan, relations: Mapping[int, Relation], lines: LineGraph
+) -> None:
     if not relations:
         message = "The plan has no direct trains: no wagon goes from one main yard to another."
-        yield Finding.of(Code.NO_DIRECT_TRAINS, "plan.trains", None, message)
+        found.error(Code.NO_DIRECT_TRAINS, "plan.trains", None, message)
     for index, relation in relations.items():
         field = f"plan.trains[{index}]"
         if len(relation.route) < 2:
-            yield Code.TOO_FEW_STATIONS.at(f"{field}.route", "A route needs two or more stations.")
+            found.error(Code.TOO_FEW_STATIONS, f"{field}.route", None, "A route needs two or more stations.")
         elif gap := next((hop for hop in pairwise(relation.route) if hop not in lines.lengths), None):
             message = f"No line leads from {quoted(gap[0])} to {quoted(gap[1])}. Is this the network's plan?"
-            yield Finding.of(Code.NO_LINE, f"{field}.route", None, message)
+            found.error(Code.NO_LINE, f"{field}.route", None, message)
         if relation.trains_per_day <= 0:
             message = "trains_per_day must be more than 0."
-            yield Finding.of(Code.NOT_POSITIVE, f"{field}.trains_per_day", relation.trains_per_day, message)
+            found.error(Code.NOT_POSITIVE, f"{field}.trains_per_day", relation.trains_per_day, message)
         is_timed = plan.technology is Technology.NIGHT_JUMP
         for name in ("running_time_s", "departure_s") if is_timed else ("running_time_s",):
             if (value := getattr(relation, name)) is None:
-                yield Finding.of(Code.MISSING_FIELD, f"{field}.{name}", None, f"A night jump needs {name}.")
+                found.error(Code.MISSING_FIELD, f"{field}.{name}", None, f"A night jump needs {name}.")
             elif not 0 <= value <= 100 * DAY_S:
                 code = Code.NEGATIVE_NUMBER if value < 0 else Code.NUMBER_TOO_LARGE
-                yield Finding.of(code, f"{field}.{name}", value, f"{name} must be from 0 to 100 days.")
+                found.error(code, f"{field}.{name}", value, f"{name} must be from 0 to 100 days.")
 
 
 def _count(relation: Relation) -> int:
@@ -168,25 +173,22 @@ def _train(name: str, train_type: str, route: Way, departure: Window, arrival: W
     return Train(id=name, type=train_type, calls=calls)
 
 
-def _untimed(known: TrainType, ways: Mapping[Pair, Way]) -> Iterator[Finding]:
+def _check_timed(found: Collector, known: TrainType, ways: Mapping[Pair, Way]) -> None:
     timed = {frozenset((time.from_station, time.to_station)) for time in known.running_times}
     needed = {frozenset(ends): ends for way in ways.values() for ends in pairwise(way)}
     if missing := [ends for section, ends in needed.items() if section not in timed]:
         start, end = map(quoted, missing[0])
         message = f"The base's type {quoted(known.id)} has no running time from {start} to {end}."
-        yield Finding.of(
-            Code.MISSING_RUNNING_TIME, "train_type", known.id, message + other_places(len(missing))
-        )
+        found.error(Code.MISSING_RUNNING_TIME, "train_type", known.id, message + other_places(len(missing)))
 
 
-def _clashes(base: Problem, trains: Sequence[Train]) -> list[Finding]:
+def _check_ids(found: Collector, base: Problem, trains: Sequence[Train]) -> None:
     added = {train.id for train in trains}
-    message = "A direct train gets this id too. Give a base that does not have them yet."
-    return [
-        Finding.of(Code.DUPLICATE_ID, f"base.trains[{index}].id", train.id, message)
-        for index, train in enumerate(base.trains)
-        if train.id in added
-    ][:1]
+    for index, train in enumerate(base.trains):
+        if train.id in added:
+            message = "A direct train gets this id too. Give a base that does not have them yet."
+            found.error(Code.DUPLICATE_ID, f"base.trains[{index}].id", train.id, message)
+            return
 
 
 def _double_track(network: Network, hops: Sequence[Pair], lines: LineGraph, headway_s: int) -> Problem:
@@ -218,20 +220,22 @@ def _sections_of(railway: Problem) -> LineGraph:
     return LineGraph((station.id for station in railway.stations), metres)
 
 
-def _ways_along(railway: Problem, sections: LineGraph, hops: Sequence[Pair]) -> dict[Pair, Way]:
+def _ways_along(
+    found: Collector, railway: Problem, sections: LineGraph, hops: Sequence[Pair]
+) -> dict[Pair, Way]:
     """For each line, the railway's stations along it."""
     known = {station.id for station in railway.stations}
-    suggester, errors = Suggester(known), []
+    suggester = Suggester(known)
     for station in dict.fromkeys(station for hop in hops for station in hop if station not in known):
         advice = suggester.hint(station) or " Add it, with its sections."
         message = f"Direct trains call at or pass {quoted(station)}, which the base lacks.{advice}"
-        errors.append(Finding.of(Code.UNKNOWN_STATION, "base.stations", station, message))
-    refuse(errors)
+        found.error(Code.UNKNOWN_STATION, "base.stations", station, message)
+    found.refuse()
     ways = {hops[index]: way for index, way in sections.shortest(hops)}
     for start, end in (hop for hop in hops if hop not in ways):
         message = f"Direct trains run from {quoted(start)} to {quoted(end)}, and no sections lead there."
-        errors.append(Finding.of(Code.NO_SECTION, "base.sections", None, message))
-    refuse(errors)
+        found.error(Code.NO_SECTION, "base.sections", None, message)
+    found.refuse()
     return {hop: hop if hop in sections.lengths else ways[hop] for hop in hops}
 
 

@@ -9,6 +9,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from railweave_service.domain.limits import AtMost
 from railweave_service.domain.problem import HOUR_S, Finite, Id, UpToADay, Value, Whole
 
 Cost = Annotated[Finite, Field(ge=0, le=1_000_000_000)]
@@ -116,11 +117,11 @@ class NightJump(Value):
 
 class Network(Value):
     name: str = ""
-    stations: tuple[Station, ...] = ()
-    yards: tuple[Yard, ...] = ()
-    lines: tuple[Line, ...] = ()
-    flows: tuple[Flow, ...] = ()
-    hierarchy: tuple[Placement, ...] = ()
+    stations: Annotated[tuple[Station, ...], AtMost(5_000, "entries")] = ()
+    yards: Annotated[tuple[Yard, ...], AtMost(100, "entries")] = ()
+    lines: Annotated[tuple[Line, ...], AtMost(20_000, "entries")] = ()
+    flows: Annotated[tuple[Flow, ...], AtMost(50_000, "entries")] = ()
+    hierarchy: Annotated[tuple[Placement, ...], AtMost(5_000, "entries")] = ()
     technology: Technology = Technology.CONTINUOUS
     wagon_sizes: WagonSizes = WagonSizes()
     pickup_trains: PickupTerms = PickupTerms()

@@ -3,13 +3,13 @@
 from typing import Any
 
 from railweave_service.domain.findings import Code, Finding
+from railweave_service.domain.limits import DEFAULT_LIMITS
 from railweave_service.domain.validation.collector import Collector, Ids
-from railweave_service.domain.validation.sizes import over_limit
+from railweave_service.domain.validation.sizes import list_size_errors, over_limit
 from railweave_service.domain.wording import clock, other_places, quoted
 from railweave_service.train_formation.network import Network, Role, possible_roles, with_roles
 from railweave_service.train_formation.ways import YardWays
 
-MOST_ENTRIES = {"stations": 5_000, "yards": 100, "lines": 20_000, "flows": 50_000, "hierarchy": 5_000}
 MOST_WAGONS = 10_000_000
 # The bound keeps several numbers for each of these.
 MOST_STATION_CHOICES = 5_000_000
@@ -21,11 +21,7 @@ _KINDS = "pickup_trains", "feeder_trains", "direct_trains"
 
 def network_size_errors(network: Any) -> list[Finding]:
     """For a message, before anything in it is read."""
-    return [
-        error
-        for name, most in MOST_ENTRIES.items()
-        for error in over_limit(f"network.{name}", len(getattr(network, name)), most, "entries")
-    ]
+    return list(list_size_errors(Network, network, DEFAULT_LIMITS, "network."))
 
 
 def search_size_errors(network: Any) -> list[Finding]:

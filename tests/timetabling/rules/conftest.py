@@ -1,6 +1,6 @@
 import pytest
 
-from railweave_service.domain.validation import parse_problem
+from tests.builders import parse_problem
 from tests.timetabling.rules.kernel_alone import best_of_kernel
 from tests.timetabling.solving import prepared, prove_in_every_scope, proved_optimum
 

@@ -2,7 +2,6 @@
 
 import pytest
 
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.plan import Ride
 from railweave_service.timetabling.search.context import lone_annealer
 from tests.builders import (
@@ -12,6 +11,7 @@ from tests.builders import (
     formation,
     line,
     network,
+    parse_problem,
     passengers,
     section,
     tracks,

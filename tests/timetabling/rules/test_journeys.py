@@ -3,10 +3,9 @@
 import pytest
 
 from railweave_service.domain.problem import DAY_S
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.model import Scope, TimetableModel
 from railweave_service.timetabling.plan.possible_journeys import Ways
-from tests.builders import MAY_STOP, formation, pinned, train_type, window
+from tests.builders import MAY_STOP, formation, parse_problem, pinned, train_type, window
 from tests.hubs import RELAY, hubs, through
 from tests.test_days import on
 from tests.timetabling.rules.parts import IMPOSSIBLE

@@ -2,7 +2,6 @@
 
 import pytest
 
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.model import Scope
 from railweave_service.timetabling.plan import empty_plan, score
 from tests.builders import (
@@ -10,6 +9,7 @@ from tests.builders import (
     at,
     freight,
     line,
+    parse_problem,
     passengers,
     pinned,
     tracks,

@@ -2,9 +2,8 @@
 
 import pytest
 
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.model import Scope
-from tests.builders import MAY_STOP, at, left, line, tracks, train, train_type, window
+from tests.builders import MAY_STOP, at, left, line, parse_problem, tracks, train, train_type, window
 from tests.timetabling.rules.parts import IMPOSSIBLE
 from tests.timetabling.solving import prepared, solve_model
 

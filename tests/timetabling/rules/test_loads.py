@@ -2,10 +2,19 @@
 
 import pytest
 
-from railweave_service.domain.validation import parse_problem
 from railweave_service.timetabling.model import Scope
 from railweave_service.timetabling.plan import Ride
-from tests.builders import PASSES, formation, freight, line, passengers, train, train_type, window
+from tests.builders import (
+    PASSES,
+    formation,
+    freight,
+    line,
+    parse_problem,
+    passengers,
+    train,
+    train_type,
+    window,
+)
 from tests.timetabling.rules.parts import IMPOSSIBLE, with_demand
 from tests.timetabling.solving import prepared, proved_optimum, solve_model
 

@@ -2,8 +2,7 @@
 
 import pytest
 
-from railweave_service.domain.validation import parse_problem
-from tests.builders import alternative, at, line, train, window
+from tests.builders import alternative, at, line, parse_problem, train, window
 from tests.operation_cases import BUFFERS, KINDS, SETS, TURN, turn
 from tests.timetabling.solving import exact_optimum, prepared
 

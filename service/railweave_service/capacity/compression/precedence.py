@@ -19,6 +19,8 @@ from railweave_service.timetabling.plan.precedence import Use, successions
 
 
 class Inseparables:
+    """Trains that compression must not push apart: coupled ones, and those of one set."""
+
     def __init__(self, problem: Problem) -> None:
         self._period_s = problem.period_s or 0
         self._turns = {each.from_train: each for each in turnarounds_of(problem)}

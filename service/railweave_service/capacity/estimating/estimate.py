@@ -1,6 +1,6 @@
 """Gathers the formulas' numbers, from the question or from a problem, and applies them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -8,9 +8,9 @@ from railweave_service.capacity.estimating.corridor import Corridor
 from railweave_service.capacity.estimating.formulas import Overtaking, max_paths, trial_problem
 from railweave_service.capacity.questions import EstimateQuestion
 from railweave_service.capacity.validation import missing
-from railweave_service.domain.findings import Code, Finding, refuse
+from railweave_service.domain.findings import Code, Finding
 from railweave_service.domain.problem import DAY_S, Problem, Station
-from railweave_service.domain.validation.sizes import over_limit
+from railweave_service.domain.validation.collector import Collector
 from railweave_service.domain.wording import quoted
 
 # Only differences matter, so a corridor that is given by them may have any running times.
@@ -36,8 +36,10 @@ class CapacityEstimate(NamedTuple):
 
 def estimate(question: EstimateQuestion, problem: Problem | None = None) -> CapacityEstimate:
     """Raises InvalidRequestError."""
+    found = Collector()
     if problem is None:
-        refuse(_number_errors(question))
+        _check_given(found, question)
+        found.refuse()
         stations = [Station(id=str(number + 1)) for number in range(len(question.differences_s) + 1)]
         return _applied(question, stations, [_ANY_RUN_S] * len(question.differences_s))
     corridor = Corridor(problem, question)
@@ -45,7 +47,8 @@ def estimate(question: EstimateQuestion, problem: Problem | None = None) -> Capa
     first, *others = corridor.lines
     numbers = [corridor.numbers(first), *(corridor.numbers(line, with_fast=False) for line in others)]
     for own in numbers:
-        refuse(_range_errors(own))
+        _check_taken(found, own)
+        found.refuse()
     result = _applied(numbers[0], corridor.stations(), corridor.running_s(question.fast_type, first))
     lines = tuple(map(_line_estimate, numbers))
     return result._replace(
@@ -74,31 +77,31 @@ def _applied(
     return CapacityEstimate(headway_s, maintenance_s, max_paths(headway_s, maintenance_s), overtaking, trial)
 
 
-def _number_errors(question: EstimateQuestion) -> Iterator[Finding]:
+def _check_given(found: Collector, question: EstimateQuestion) -> None:
     for name in ("stations", "sections", "slow_type", "fast_type"):
         if getattr(question, name):
-            yield Finding.of(
-                Code.CONFLICTING_FIELDS, name, None, "It refers to a problem, and there is none."
-            )
+            found.error(Code.CONFLICTING_FIELDS, name, None, "It refers to a problem, and there is none.")
     if question.headway_s is None:
-        yield missing("headway_s", "Give it, or a problem to take it from.")
+        found.add([missing("headway_s", "Give it, or a problem to take it from.")])
     for name in ("arrival_safety_s", "departure_safety_s"):
         if question.differences_s and getattr(question, name) is None:
-            yield missing(name, "With a fast train it is needed; write 0 if trains really need no gap.")
+            found.add(
+                [missing(name, "With a fast train it is needed; write 0 if trains really need no gap.")]
+            )
 
 
-def _range_errors(numbers: EstimateQuestion) -> Iterator[Finding]:
-    """Of the numbers that were taken from a problem."""
+def _check_taken(found: Collector, numbers: EstimateQuestion) -> None:
+    """The numbers that were taken from a problem."""
     if not numbers.headway_s:
         message = "The corridor's headways are all 0, and the formulas divide by H. Give it."
-        yield Finding.of(Code.NOT_POSITIVE, "headway_s", 0, message)
+        found.error(Code.NOT_POSITIVE, "headway_s", 0, message)
     for name in ("headway_s", "arrival_safety_s", "departure_safety_s"):
-        yield from over_limit(name, getattr(numbers, name) or 0, DAY_S, "seconds of headway")
-    yield from over_limit("slow_type", max(numbers.differences_s, default=0), DAY_S, "seconds of difference")
+        found.within_limit(name, getattr(numbers, name) or 0, DAY_S, "seconds of headway")
+    found.within_limit("slow_type", max(numbers.differences_s, default=0), DAY_S, "seconds of difference")
     for (start, end), difference_s in zip(pairwise(numbers.stations), numbers.differences_s, strict=False):
         if difference_s < 0:
             message = (
                 f"From {quoted(start)} to {quoted(end)}, {quoted(numbers.fast_type)} takes {-difference_s} s "
                 f"longer than {quoted(numbers.slow_type)}. The formulas need a train that is nowhere slower."
             )
-            yield Finding.of(Code.NEGATIVE_NUMBER, "fast_type", numbers.fast_type, message)
+            found.error(Code.NEGATIVE_NUMBER, "fast_type", numbers.fast_type, message)

@@ -3,14 +3,14 @@
 from collections.abc import Container, Mapping
 from typing import Any, NamedTuple
 
-from railweave_service.domain.findings import Finding, refuse
+from railweave_service.domain.findings import Finding
 from railweave_service.domain.garbage import collector_paused
-from railweave_service.domain.limits import DEFAULT_LIMITS, Limits
+from railweave_service.domain.limits import Limits
 from railweave_service.domain.options import SolveOptions
 from railweave_service.domain.problem import Problem
 from railweave_service.domain.validation.alternatives import check_alternatives
 from railweave_service.domain.validation.collector import Collector
-from railweave_service.domain.validation.fields import read_fields, without_unset
+from railweave_service.domain.validation.fields import read_fields
 from railweave_service.domain.validation.infrastructure import (
     check_infrastructure,
     check_junctions,
@@ -33,7 +33,7 @@ from railweave_service.domain.validation.traffic import check_freight, check_tra
 from railweave_service.domain.validation.train_links import check_links
 from railweave_service.domain.validation.warnings import find_warnings
 
-__all__ = ["Examined", "examine_problem", "parse_problem", "problem_errors", "read_options"]
+__all__ = ["Examined", "examine_problem", "problem_errors", "read_options"]
 
 
 class Examined(NamedTuple):
@@ -42,14 +42,6 @@ class Examined(NamedTuple):
     problem: Problem
     errors: tuple[Finding, ...]
     warnings: tuple[Finding, ...]
-
-
-def parse_problem(data: Mapping[str, Any], limits: Limits = DEFAULT_LIMITS) -> Problem:
-    """The problem that a JSON document describes. Raises InvalidRequestError with all of its errors."""
-    refuse(problem_size_errors(data, limits))
-    problem, errors, _ = examine_problem(without_unset(data), limits)
-    refuse(errors)
-    return problem
 
 
 def examine_problem(data: Mapping[str, Any], limits: Limits, loaded: Container[str] = ()) -> Examined:

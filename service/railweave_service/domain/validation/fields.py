@@ -1,7 +1,6 @@
 """Reads each field with pydantic, and words what it refuses."""
 
 import math
-from collections.abc import Mapping
 from enum import Enum
 from functools import cache
 from types import NoneType, UnionType
@@ -13,35 +12,11 @@ from pydantic_core import ErrorDetails
 
 from railweave_service.domain.findings import Code, Finding
 from railweave_service.domain.problem import Value
-from railweave_service.domain.validation.suggestions import Suggester
 from railweave_service.domain.wording import quoted, shortened
 
 V = TypeVar("V", bound=Value)
 # The keys and indices that lead to bad values. An empty branch is a bad value.
 _Faults = dict[str | int, "_Faults"]
-
-_UNSPECIFIED = {
-    "use": "TRACK_USE_UNSPECIFIED",
-    "event": "EVENT_UNSPECIFIED",
-    "stop": "STOP_UNSPECIFIED",
-    "kind": "DEMAND_KIND_UNSPECIFIED",
-}
-_DEEPEST_FIELD = 8
-
-
-def without_unset(data: Any, depth: int = 0) -> Any:
-    """Protobuf JSON reads null and an _UNSPECIFIED enum as an absent field."""
-    if depth > _DEEPEST_FIELD:
-        return data
-    if isinstance(data, list | tuple):
-        return [without_unset(item, depth + 1) for item in data]
-    if isinstance(data, Mapping):
-        return {
-            key: without_unset(value, depth + 1)
-            for key, value in data.items()
-            if value is not None and value != _UNSPECIFIED.get(key)
-        }
-    return data
 
 
 def read_fields(model: type[V], data: Any, root: str) -> tuple[V, list[Finding]]:
@@ -112,10 +87,6 @@ def _finding(model: type[Value], root: str, detail: ErrorDetails) -> Finding:
         owner = _type_at(model, detail["loc"][:-1])
         code, message = _absence(owner, name, _type_at(model, detail["loc"]), declared.description)
         return Finding.of(code, field, None, message)
-    if detail["type"] == "extra_forbidden":
-        known = Suggester(_type_at(model, detail["loc"][:-1]).model_fields)
-        message = f"There is no field {quoted(name)} here.{known.hint(name) or ' Leave it out.'}"
-        return Finding.of(Code.UNKNOWN_FIELD, field, detail["input"], message)
     code, message = _bad_value(model, name, detail)
     return Finding.of(code, field, detail["input"], message)
 
@@ -176,8 +147,4 @@ def _bad_value(model: type[Value], name: str, detail: ErrorDetails) -> tuple[Cod
             return Code.NUMBER_TOO_LARGE, f"{found} It must be at most {context['le']:,.16g}."
         case "enum":
             return Code.UNKNOWN_ENUM_VALUE, f"{found} This service knows {context['expected']}."
-        case "model_type":
-            return Code.WRONG_TYPE, f"{found} It must be an object."
-        case "tuple_type":
-            return Code.WRONG_TYPE, f"{found} It must be a list."
     return Code.WRONG_TYPE, f"{found} {detail['msg']}."

@@ -1,11 +1,12 @@
 """Counts what a request holds, so that too much is refused before anything is read."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from operator import attrgetter, methodcaller
 from typing import Any
 
 from railweave_service.domain.findings import Code, Finding
-from railweave_service.domain.limits import Limits
+from railweave_service.domain.limits import AtMost, Limits
+from railweave_service.domain.problem import Value
 
 # The problem's lists that have no limit of their own, each with the lists inside its entries.
 _OTHER_LISTS: Mapping[str, Mapping[str, Any]] = {
@@ -40,8 +41,19 @@ def over_limit(field: str, found: float, limit: float, unit: str) -> list[Findin
     return [Finding.of(Code.LIMIT_EXCEEDED, field, f"{found:.12g}", message)]
 
 
+def list_size_errors(
+    model: type[Value], message: object, limits: Limits, root: str = ""
+) -> Iterator[Finding]:
+    """For the lists that the model and its required parts limit by AtMost. `root` begins each path."""
+    for name, field in model.model_fields.items():
+        for limit in (each for each in field.metadata if isinstance(each, AtMost)):
+            yield from over_limit(root + name, len(getattr(message, name)), limit.under(limits), limit.unit)
+        if field.is_required() and isinstance(part := field.annotation, type) and issubclass(part, Value):
+            yield from list_size_errors(part, getattr(message, name), limits, f"{root}{name}.")
+
+
 def problem_size_errors(problem: object, limits: Limits) -> list[Finding]:
-    """`problem` is a mapping or a message."""
+    """`problem` is a message or a domain value."""
     others = _count([problem], _OTHER_LISTS, limits.max_other_entries)
     routes = _entries(problem, "trains")
     count = len(routes) + (_total(routes, "alternatives") if len(routes) <= limits.max_trains else 0)
@@ -112,10 +124,9 @@ def _total(items: Sequence[object], name: str) -> int:
     try:
         return sum(map(len, map(attrgetter(name), items)))
     except AttributeError:
-        # They are data from a file, which may hold anything.
+        # A domain value has no `lines`.
         return sum(len(_entries(item, name)) for item in items)
 
 
 def _entries(item: object, name: str) -> Sequence[object]:
-    entries = item.get(name) if isinstance(item, Mapping) else getattr(item, name, ())
-    return entries if isinstance(entries, Sequence) and not isinstance(entries, str) else ()
+    return getattr(item, name, ())

@@ -6,12 +6,16 @@ from typing import Any, TypeVar
 
 from railweave.v1 import problem_pb2, timetable_pb2
 from railweave_service.domain.findings import Code, Finding, InvalidRequestError, refuse
-from railweave_service.domain.limits import AtMost, Limits
+from railweave_service.domain.limits import Limits
 from railweave_service.domain.problem import Problem, Value
 from railweave_service.domain.timetable import Timetable
 from railweave_service.domain.validation import read_options
 from railweave_service.domain.validation.collector import Collector
-from railweave_service.domain.validation.sizes import over_limit, problem_size_errors, timetable_size_errors
+from railweave_service.domain.validation.sizes import (
+    list_size_errors,
+    problem_size_errors,
+    timetable_size_errors,
+)
 from railweave_service.server.conversion.fields import message_data, unknown_field_errors
 from railweave_service.server.conversion.lines import Expanded
 from railweave_service.server.conversion.timetables import read_timetable
@@ -48,7 +52,7 @@ class RequestReader(Collector):
 
     def question(self, model: type[V]) -> V:
         """From those of the request's own fields that the model has."""
-        refuse(self._list_size_errors(model))
+        refuse(list_size_errors(model, self._request, self._limits))
         return self.read(model, message_data(self._request, only=model.model_fields))
 
     def part(self, model: type[V], name: str) -> V:
@@ -87,13 +91,6 @@ class RequestReader(Collector):
                 yield from _under(field.name, problem_size_errors(value, self._limits))
             elif field.message_type is timetable_pb2.Timetable.DESCRIPTOR:
                 yield from timetable_size_errors(field.name, value, self._limits)
-
-    def _list_size_errors(self, model: type[Value]) -> Iterator[Finding]:
-        for name, field in model.model_fields.items():
-            for limit in (each for each in field.metadata if isinstance(each, AtMost)):
-                yield from over_limit(
-                    name, len(getattr(self._request, name)), limit.under(self._limits), limit.unit
-                )
 
 
 def _under(name: str, findings: Iterable[Finding]) -> Iterable[Finding]:

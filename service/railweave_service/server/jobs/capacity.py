@@ -170,7 +170,7 @@ def _read_with_kind(
     return without, timetable, problem.trains[-1].model_copy(update={"id": name})
 
 
-def _occupancy_message(found: occupancy.Occupancy) -> api.Occupancy:
+def _occupancy_message(found: occupancy.LineOccupancy) -> api.Occupancy:
     message = message_of(
         api.Occupancy,
         found,

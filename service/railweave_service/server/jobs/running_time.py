@@ -20,7 +20,7 @@ R = TypeVar("R", bound=Request)
 
 def read_request(request: Message, model: type[R]) -> R:
     """Its limits are its own, and no settings of the service."""
-    reader = RequestReader(request, DEFAULT_LIMITS, required=(), too_large=size_errors(request))
+    reader = RequestReader(request, DEFAULT_LIMITS, required=(), too_large=size_errors(model, request))
     check_request(reader, question := reader.question(model))
     reader.refuse()
     return question

@@ -40,7 +40,10 @@ def may_lose_alone(instance: Instance, plan: Plan, train: int) -> bool:
 
 
 def hindrances(instance: Instance, plan: Plan, excess: Sequence[float]) -> dict[int, set[int]]:
-    """For each of the problem's trains: those that it comes close to, or keeps clear of at a cost."""
+    """Guesses from a plan what is in each train's way. A wrong guess only weakens the bound.
+
+    For each of the problem's trains: those that it comes close to, or keeps clear of at a cost.
+    """
     traffic = Traffic(instance, running_paths(plan))
     close = defaultdict(set)
     for pair in (*_close_pairs(instance, traffic), *_avoided_pairs(instance, traffic, excess)):

@@ -62,7 +62,10 @@ class Needs:
 def pinned_needs(
     problem: Problem, steps: Steps, routes: AllRoutes
 ) -> tuple[dict[int, dict[int, Needs]], set[int]]:
-    """By train and call, for the trains with a pinned load; and the routes that cannot carry theirs."""
+    """Pinned loads leave nothing to decide, so the search sees only what they ask of their trains.
+
+    By train and call, for the trains with a pinned load; and the routes that cannot carry theirs.
+    """
     needs: dict[int, dict[int, Needs]] = {}
     unfit = set()
     for demand in problem.demands:

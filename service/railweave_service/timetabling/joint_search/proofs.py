@@ -37,7 +37,10 @@ _WORK_PER_DEMAND = 5e-4
 
 
 def lacks_seats(instance: Instance, ways: Ways, plan: Plan, budget: Budget) -> bool:
-    """The plan tells where to look: at the stretches on which it has a full train."""
+    """Proves that more passengers must go from one station to the next than its trains could seat.
+
+    The plan tells where to look: at the stretches on which it has a full train.
+    """
     left, specs = unserved_amounts(instance, plan), instance.demands
     required = [d for d in instance.travel.trips if specs[d].amount and specs[d].unserved_penalty is None]
     if not any(left[demand] for demand in required):

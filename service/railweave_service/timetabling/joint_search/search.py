@@ -34,6 +34,8 @@ _RECOVERY_SHARE, _SHARE_WITHOUT_JOURNEYS, _TRIES = 0.7, 0.9, 6
 
 
 class JourneyRecovery:
+    """A re-plan: the trains recover as in any, and are then held or stopped for passengers left behind."""
+
     def __init__(self, context: Context, rounds: Rounds, proofs: JointProofs) -> None:
         self._context, self._instance, self._incumbent = context, context.instance, context.incumbent
         self._rounds, self._proofs = rounds, proofs

@@ -23,7 +23,10 @@ _IMBALANCE = 1.5
 
 
 def divide(instance: Instance, plan: Plan, most: int) -> list[list[int]]:
-    """Up to `most` regions of about the same size. Every train is in one, with all its routes."""
+    """Regions of trains that hardly interact, so that threads can improve them side by side.
+
+    Up to `most` regions of about the same size. Every train is in one, with all its routes.
+    """
     if instance.has_links or instance.has_changes:
         # Plans that are made side by side would not keep what joins their trains.
         return [list(range(len(instance.trains)))]

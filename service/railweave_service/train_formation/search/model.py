@@ -19,6 +19,8 @@ _YARDS_PER_STATION = 3
 
 
 class ModelScope(NamedTuple):
+    """The part of a hierarchy that one CP-SAT model may change."""
+
     # The stations of a group go to one yard together. options is [group, s, k], and links [s, k].
     group_of: Indices
     options: Mask
