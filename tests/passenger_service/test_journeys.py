@@ -4,7 +4,7 @@ import pytest
 
 from railweave_service.domain.timetable import Load
 from railweave_service.passenger_service import assessment, interchanges
-from railweave_service.server.conversion.passengers import passengers_message
+from railweave_service.server.conversion.timetabling_responses import passengers_message
 from tests.builders import alternative, freight, passengers, path
 from tests.passenger_service.railways import DAY, HOUR, WEEKEND, WORKDAYS, railway, run, service_of
 

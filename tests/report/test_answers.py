@@ -17,7 +17,7 @@ from railweave.wording.waits import _CAUSES, waits_by_call, waits_text
 from railweave_cli.views.outcome import result_lines
 from railweave_cli.views.verdict import verdict_lines
 from railweave_service.domain.timetable import Load
-from railweave_service.waiting import Cause
+from railweave_service.waiting import WaitCause
 from tests.builders import cancelled, formation, freight, line, path, train, train_type, window
 from tests.report.railways import case
 
@@ -224,8 +224,8 @@ def test_violations_say_when_by_how_much_and_what_their_rule_means(client, page)
 
 def test_every_cause_has_its_number_in_the_api_and_its_words():
     numbers = Wait.DESCRIPTOR.fields_by_name["cause"].enum_type.values_by_number
-    assert all(numbers[cause].name.endswith(f"CAUSE_{cause.name}") for cause in Cause)
-    assert set(_CAUSES) == set(Cause) == set(numbers) - {0}
+    assert all(numbers[cause].name.endswith(f"CAUSE_{cause.name}") for cause in WaitCause)
+    assert set(_CAUSES) == set(WaitCause) == set(numbers) - {0}
 
 
 def test_parts_with_one_cause_are_said_together():

@@ -11,32 +11,32 @@ from railweave_service.domain.link_calls import coupled_stretches
 from railweave_service.domain.repetitions import with_published_links, with_repetitions
 from railweave_service.timetabling.plan import empty_plan, score, to_timetable
 from railweave_service.timetabling.search.context import lone_annealer
-from railweave_service.waiting import Cause, explain_waits
+from railweave_service.waiting import WaitCause, explain_waits
 from tests.timetabling.generators import INFRASTRUCTURE_SEEDS, REPEATING_SEEDS, WEEKLY_SEEDS, small_problem
 from tests.timetabling.solving import prepared, work
 
 EACH = 40 * int(os.environ.get("RAILWEAVE_SEED_FACTOR", "1"))
 FAMILIES = range(10**7), range(10**8, 2 * 10**8), REPEATING_SEEDS, INFRASTRUCTURE_SEEDS, WEEKLY_SEEDS
 RULES = {
-    Cause.DWELL: "R4",
-    Cause.LOADING: "R12",
-    Cause.UNLOADING: "R12",
-    Cause.HANDLING: "R12",
-    Cause.EARLIEST: "R2",
-    Cause.PAST: "R14",
-    Cause.DEMAND: "R11 R20",
-    Cause.TRANSFER: "R21",
-    Cause.CONNECTION: "R16",
-    Cause.TURNAROUND: "R17",
-    Cause.CLOSURE: "R8",
-    Cause.CROSSING: "R7",
-    Cause.OVERTAKING: "R6 R7",
-    Cause.HEADWAY: "R6 R7",
-    Cause.TRACK: "R9",
-    Cause.JUNCTION: "R24",
-    Cause.ORDER: "R13",
-    Cause.SERIES: "R18",
-    Cause.LONGEST_WAIT: "R4 R16 R17",
+    WaitCause.DWELL: "R4",
+    WaitCause.LOADING: "R12",
+    WaitCause.UNLOADING: "R12",
+    WaitCause.HANDLING: "R12",
+    WaitCause.EARLIEST: "R2",
+    WaitCause.PAST: "R14",
+    WaitCause.DEMAND: "R11 R20",
+    WaitCause.TRANSFER: "R21",
+    WaitCause.CONNECTION: "R16",
+    WaitCause.TURNAROUND: "R17",
+    WaitCause.CLOSURE: "R8",
+    WaitCause.CROSSING: "R7",
+    WaitCause.OVERTAKING: "R6 R7",
+    WaitCause.HEADWAY: "R6 R7",
+    WaitCause.TRACK: "R9",
+    WaitCause.JUNCTION: "R24",
+    WaitCause.ORDER: "R13",
+    WaitCause.SERIES: "R18",
+    WaitCause.LONGEST_WAIT: "R4 R16 R17",
 }
 
 
@@ -115,14 +115,14 @@ class Leaving:
 
     def bears_out(self, wait, time_s):
         found, (cause, stations, other, demand) = self.violations(wait.train, wait.call, time_s), wait.reason
-        if cause in (Cause.NOTHING, Cause.PREFERRED):
+        if cause in (WaitCause.NOTHING, WaitCause.PREFERRED):
             # Back on its own line, it would also run faster.
             return all(each.rule == "R5" and self.has_wrong_line(each.stations) for each in found)
-        if cause is Cause.COUPLING:
+        if cause is WaitCause.COUPLING:
             return any(other in each.trains for each in found) or self.has_wrong_line(stations)
-        if cause is Cause.CLOSURE and self.has_wrong_line(stations):
+        if cause is WaitCause.CLOSURE and self.has_wrong_line(stations):
             return True
-        if cause is Cause.SERIES:
+        if cause is WaitCause.SERIES:
             return any(each.rule == "R18" for each in found)
         return any(
             each.rule in RULES[cause].split()
@@ -155,7 +155,7 @@ def test_leaving_breaks_the_named_rule_with_the_named_train():
             wrong += [(seed, time_s, wait) for time_s in tried if not leaving.bears_out(wait, time_s)][:1]
         assert_parts_fill_each_stop(leaving, waits)
     assert not wrong
-    assert len(seen) > len(Cause) * 2 // 3, "the rarer causes have situations of their own"
+    assert len(seen) > len(WaitCause) * 2 // 3, "the rarer causes have situations of their own"
 
 
 def assert_parts_fill_each_stop(leaving, waits):

@@ -11,7 +11,7 @@ from railweave_service.checking.formations import Lengths, check_formations
 from railweave_service.checking.headways import Headways
 from railweave_service.checking.junctions import Junctions
 from railweave_service.checking.lines import NO_LINES, LineRules
-from railweave_service.checking.links import Links
+from railweave_service.checking.links import Links, check_series
 from railweave_service.checking.loads import LoadRules
 from railweave_service.checking.movements import Movements
 from railweave_service.checking.objective import Buffers, objective_parts
@@ -23,7 +23,6 @@ from railweave_service.checking.pins import Pins, check_past, check_routes_carry
 from railweave_service.checking.repetition import Week
 from railweave_service.checking.report import Report
 from railweave_service.checking.running_times import RunningTimes
-from railweave_service.checking.series import check_series
 from railweave_service.checking.sets import circulate
 from railweave_service.checking.spacing import shared_places
 from railweave_service.checking.verdict import Verdict

@@ -30,7 +30,7 @@ def section_of(network: Network, way: Way) -> Section:
     return next(each for each in network.between[way[0], way[1]] if way[2:] in ((), (each.id,)))
 
 
-class Line(NamedTuple):
+class RunLine(NamedTuple):
     # None where the path does not say which of several. R22 has said so; no other rule judges the run.
     section: Section | None
     # The section's id, if it is one of several.
@@ -45,10 +45,10 @@ class Line(NamedTuple):
 
 
 # By the index of the call where the run ends. Any other run is on its own track of the only section there.
-Lines = Mapping[int, Line]
+Lines = Mapping[int, RunLine]
 NO_LINES: Lines = {}
 # Stands for such a run, where only a line's name and side are asked.
-PLAIN = Line(None)
+PLAIN = RunLine(None)
 
 
 class LineRules:
@@ -94,7 +94,7 @@ class LineRules:
             start = end
         return lines
 
-    def _line(self, train: Train, path: Path, index: int, report: Report) -> Line:
+    def _line(self, train: Train, path: Path, index: int, report: Report) -> RunLine:
         start, end = path.calls[index - 1 : index + 1]
         before, call = train.calls[index - 1 : index + 1]
         sections = self._network.between[start.station, end.station]
@@ -117,10 +117,10 @@ class LineRules:
             wording, other = RUNS + on_line(end.section) + fault, "".join(call.sections[:1])
             report.add("R22", wording, *where, section=end.section, count=len(usable), other=other)
         if len(sections) == 1:
-            return Line(sections[0])
-        return Line(section, section.id if section else "")
+            return RunLine(sections[0])
+        return RunLine(section, section.id if section else "")
 
-    def _is_wrong(self, train: Train, path: Path, index: int, line: Line, report: Report) -> bool:
+    def _is_wrong(self, train: Train, path: Path, index: int, line: RunLine, report: Report) -> bool:
         if line.section is None:
             return False
         start, end = path.calls[index - 1 : index + 1]

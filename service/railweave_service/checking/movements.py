@@ -58,7 +58,7 @@ class Passage(NamedTuple):
     course: Course
 
 
-class Turn(NamedTuple):
+class TimedTurnaround(NamedTuple):
     """A turnaround as a timetable makes it. Both its trains run."""
 
     from_train: str
@@ -77,7 +77,7 @@ class Movements:
         paths: Paths,
         lines: Mapping[str, Lines],
         now_s: float,
-        turnarounds: Sequence[Turn],
+        turnarounds: Sequence[TimedTurnaround],
         period_s: int,
     ) -> None:
         # What starts before this has begun, and need not have waited for anything.
@@ -114,7 +114,7 @@ class Movements:
         for visits in self.visits.values():
             visits.sort()
 
-    def _hold_tracks(self, paths: Paths, turnarounds: Sequence[Turn], period_s: int) -> None:
+    def _hold_tracks(self, paths: Paths, turnarounds: Sequence[TimedTurnaround], period_s: int) -> None:
         """The first train's last visit lasts until the second departs, and stands for that one's first."""
         formed = {(each.to_train, 0) for each in turnarounds}
         until_s = {}

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from railweave_service.checking.movements import Passage, Run, Turn, Use, Visit
+from railweave_service.checking.movements import Passage, Run, TimedTurnaround, Use, Visit
 from railweave_service.domain.link_calls import Stretch
 from railweave_service.domain.problem import Coupling
 
@@ -13,7 +13,7 @@ _Place = tuple[str, int]
 
 class Partners:
     def __init__(
-        self, turnarounds: Iterable[Turn], couplings: Iterable[tuple[Coupling, Stretch, Stretch]]
+        self, turnarounds: Iterable[TimedTurnaround], couplings: Iterable[tuple[Coupling, Stretch, Stretch]]
     ) -> None:
         # The train that each one's set forms, and how many periods later.
         self.forms = {each.from_train: (each.to_train, each.periods_later) for each in turnarounds}

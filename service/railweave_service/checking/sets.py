@@ -6,7 +6,7 @@ from itertools import accumulate
 from math import fsum
 from typing import NamedTuple
 
-from railweave_service.checking.movements import Turn
+from railweave_service.checking.movements import TimedTurnaround
 from railweave_service.checking.paths import Paths
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Problem, Turnaround
@@ -22,7 +22,7 @@ class _Change(NamedTuple):
 
 
 def circulate(
-    problem: Problem, network: Network, paths: Paths, turns: Sequence[Turn]
+    problem: Problem, network: Network, paths: Paths, turns: Sequence[TimedTurnaround]
 ) -> tuple[Circulation, float]:
     """With what the sets cost, before the weight. `turns` are the problem's own turnarounds."""
     period_s, counts = problem.period_s, defaultdict[float, int](int)

@@ -18,7 +18,7 @@ MOST_RELATIONS = 2000
 _MOST_VIA = 3
 
 
-class Travel(NamedTuple):
+class TravelFigures(NamedTuple):
     passengers: int
     carried: int
     direct: int
@@ -32,11 +32,11 @@ class Travel(NamedTuple):
 class Relation(NamedTuple):
     origin: str
     destination: str
-    travel: Travel
+    travel: TravelFigures
     via: tuple[str, ...]
 
 
-def travel_of(parties: Sequence[Party]) -> Travel:
+def travel_of(parties: Sequence[Party]) -> TravelFigures:
     riding = [party for party in parties if party.legs]
     carried, times_s = sum(party.amount for party in riding), [party.journey_s for party in riding]
     changing = [party for party in riding if len(party.legs) > 1]
@@ -47,7 +47,7 @@ def travel_of(parties: Sequence[Party]) -> Travel:
         for party in changing
         for leg, onward in party.changes()
     )
-    return Travel(
+    return TravelFigures(
         passengers=sum(party.amount for party in parties),
         carried=carried,
         direct=carried - sum(party.amount for party in changing),
@@ -79,7 +79,7 @@ def _via(parties: Sequence[Party]) -> tuple[str, ...]:
 
 
 class PassengerService(NamedTuple):
-    travel: Travel
+    travel: TravelFigures
     relations: Sequence[Relation]
     relation_count: int
     interchanges: Sequence[Interchange]

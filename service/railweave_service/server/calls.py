@@ -36,7 +36,7 @@ _CANCELLATION_LAG_S = 0.05
 _log = logging.getLogger(__name__)
 
 
-class Call:
+class ServedCall:
     def __init__(
         self, method: str, context: "Context[bytes, bytes]", settings: Settings, transfers: Transfers
     ) -> None:
@@ -100,7 +100,7 @@ class _CallerGoneError(Exception):
     pass
 
 
-Behaviour = Callable[[Call], Awaitable[None]]
+Behaviour = Callable[[ServedCall], Awaitable[None]]
 
 
 class Calls:
@@ -134,7 +134,7 @@ class Calls:
         return grpc.stream_stream_rpc_method_handler(handle)
 
     async def _run(self, method: str, behaviour: Behaviour, context: "Context[bytes, bytes]") -> None:
-        call = Call(method, context, self._settings, self._transfers)
+        call = ServedCall(method, context, self._settings, self._transfers)
         logs.request_id.set(call.id)
         peer = context.peer()
         code, error = "", None
@@ -152,7 +152,7 @@ class Calls:
             _log.info("call finished", extra=fields | ({"reason": error.reason} if error else {}))
 
 
-async def _failure_of(behaviour: Behaviour, call: Call) -> CallError | None:
+async def _failure_of(behaviour: Behaviour, call: ServedCall) -> CallError | None:
     try:
         await behaviour(call)
     except CallError as error:

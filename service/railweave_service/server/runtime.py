@@ -7,7 +7,7 @@ from functools import partial
 from typing import cast
 
 from railweave_service.server.admission import Admission, QueuePlace
-from railweave_service.server.calls import Call, Calls
+from railweave_service.server.calls import Calls, ServedCall
 from railweave_service.server.errors import busy
 from railweave_service.server.memory import MemoryGuard
 from railweave_service.server.metrics import Metrics
@@ -42,12 +42,12 @@ class Runtime:
         metrics.queries_running.set_function(lambda: self.queries.running)
         metrics.queries_waiting.set_function(lambda: self.queries.waiting)
 
-    async def answer_query(self, job: str, call: Call) -> None:
+    async def answer_query(self, job: str, call: ServedCall) -> None:
         with self.queries.place() as place:
             response = await self.run(place, job, call, await self.receive(place, call))
         await call.send(cast(bytes, response))
 
-    async def list_errors(self, job: str, call: Call, *, is_solve: bool) -> None:
+    async def list_errors(self, job: str, call: ServedCall, *, is_solve: bool) -> None:
         """A query, whatever the method. A solve's job ends once it has accepted its request."""
         terms = [Terms(time.monotonic(), math.inf, 1, 1, is_preview=True)] if is_solve else []
         with self.queries.place() as place:
@@ -56,7 +56,7 @@ class Runtime:
             )
         await call.send(response if isinstance(response, bytes) else b"")
 
-    async def receive(self, place: QueuePlace, call: Call) -> bytes:
+    async def receive(self, place: QueuePlace, call: ServedCall) -> bytes:
         """Requests that have arrived cannot be cut off, so they get only half of the messages' memory."""
         with place.while_uploading():
             request = await call.read()
@@ -70,7 +70,7 @@ class Runtime:
         return self.solves.request_bytes + self.queries.request_bytes
 
     async def run(
-        self, place: QueuePlace, job: str, call: Call, request: bytes, *arguments: object
+        self, place: QueuePlace, job: str, call: ServedCall, request: bytes, *arguments: object
     ) -> object:
         """Waits for a slot, and returns the first value from the job."""
         await place.slot()
@@ -78,7 +78,7 @@ class Runtime:
             return await worker.receive()
 
     def start(
-        self, job: str, call: Call, request: bytes, *arguments: object, gives_way: bool = False
+        self, job: str, call: ServedCall, request: bytes, *arguments: object, gives_way: bool = False
     ) -> AbstractAsyncContextManager[Worker]:
         """Runs a job in a worker of its own, which is killed on leaving the context."""
         settings = self.settings

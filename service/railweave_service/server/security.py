@@ -13,7 +13,7 @@ from typing import Any, Generic, TypeVar
 import grpc
 
 from railweave_service.server import health
-from railweave_service.server.calls import Call, Calls
+from railweave_service.server.calls import Calls, ServedCall
 from railweave_service.server.errors import CallError, ErrorReason, SettingsError
 from railweave_service.server.metrics import Metrics
 from railweave_service.server.settings import Settings
@@ -140,7 +140,7 @@ class TokenGate(grpc.aio.ServerInterceptor):
         return scheme.lower() == "bearer" and any(matches)
 
 
-async def _refuse(_call: Call) -> None:
+async def _refuse(_call: ServedCall) -> None:
     raise CallError(
         ErrorReason.UNAUTHENTICATED, "This server needs a valid token: authorization: Bearer TOKEN."
     )

@@ -6,8 +6,8 @@ from math import inf
 from typing import NamedTuple
 
 
-class Cause(IntEnum):
-    """As WaitCause in check.proto. Of two holds that end together, the one listed first is named."""
+class WaitCause(IntEnum):
+    """As in check.proto. Of two holds that end together, the one listed first is named."""
 
     NOTHING = 1
     DWELL = 2
@@ -34,20 +34,26 @@ class Cause(IntEnum):
 
 
 # One is named only where none of a lower rank holds, and most have 0. A strict series would else explain all.
-_RANKS = {Cause.TURNAROUND: -1, Cause.COUPLING: 1, Cause.LONGEST_WAIT: 2, Cause.SERIES: 2, Cause.PREFERRED: 3}
+_RANKS = {
+    WaitCause.TURNAROUND: -1,
+    WaitCause.COUPLING: 1,
+    WaitCause.LONGEST_WAIT: 2,
+    WaitCause.SERIES: 2,
+    WaitCause.PREFERRED: 3,
+}
 
 
-class Reason(NamedTuple):
-    cause: Cause
+class WaitReason(NamedTuple):
+    cause: WaitCause
     stations: tuple[str, ...] = ()
     other_train: str = ""
     demand: str = ""
 
 
-class Hold(NamedTuple):
+class Restraint(NamedTuple):
     """Keeps a train from leaving earlier by more than `spare_s`, unless that is by `clear_s` or more."""
 
-    reason: Reason
+    reason: WaitReason
     spare_s: float
     clear_s: float = inf
 
@@ -57,15 +63,15 @@ class Wait(NamedTuple):
     call: int
     start_s: int
     end_s: int
-    reason: Reason
+    reason: WaitReason
 
 
-FREE = Reason(Cause.NOTHING)
+FREE = WaitReason(WaitCause.NOTHING)
 
 
 def parts_of(
-    holds: Iterable[Hold], start_s: int, departure_s: int, step_s: int
-) -> Iterator[tuple[int, Reason]]:
+    holds: Iterable[Restraint], start_s: int, departure_s: int, step_s: int
+) -> Iterator[tuple[int, WaitReason]]:
     """Each part of the time from `start_s` until the departure, as its end and its reason."""
 
     def on_step(time_s: float) -> int:
@@ -77,7 +83,7 @@ def parts_of(
         if hold.spare_s < departure_s - start_s
     )
     coming = sorted((span for span in spans if span[0] < span[1]), reverse=True)
-    begun: list[tuple[int, Reason]] = []
+    begun: list[tuple[int, WaitReason]] = []
     time_s = start_s
     while time_s < departure_s:
         while coming and coming[-1][0] <= time_s:
@@ -89,6 +95,6 @@ def parts_of(
         yield time_s, reason
 
 
-def _precedence(span: tuple[int, Reason]) -> tuple[int, int, Reason]:
+def _precedence(span: tuple[int, WaitReason]) -> tuple[int, int, WaitReason]:
     end_s, reason = span
     return _RANKS.get(reason.cause, 0), -end_s, reason

@@ -19,9 +19,9 @@ from railweave_service.domain.network import Network
 from railweave_service.domain.problem import NO_WINDOW, DemandKind, Problem
 from railweave_service.domain.repetitions import with_published_links, with_repetitions
 from railweave_service.domain.timetable import TimedCall, Timetable
-from railweave_service.waiting.causes import FREE, Cause, Hold, Reason, Wait, parts_of
+from railweave_service.waiting.causes import FREE, Restraint, Wait, WaitCause, WaitReason, parts_of
 from railweave_service.waiting.earliest_times import EarliestTimes
-from railweave_service.waiting.traffic import Hop, Traffic
+from railweave_service.waiting.traffic import Hop, OtherTraffic
 
 # Thousands of trains that wait all day for each other make hundreds of millions of pairs.
 _MOST_EFFORT = 1_000_000
@@ -29,7 +29,13 @@ _MOST_EFFORT = 1_000_000
 _MOST_WAITS = 300_000
 _MOST_PERIODS = 1000
 # A stop that ends for one of these would end earlier if the train came earlier.
-_MOVING_ALONG = {Cause.NOTHING, Cause.DWELL, Cause.LOADING, Cause.UNLOADING, Cause.HANDLING}
+_MOVING_ALONG = {
+    WaitCause.NOTHING,
+    WaitCause.DWELL,
+    WaitCause.LOADING,
+    WaitCause.UNLOADING,
+    WaitCause.HANDLING,
+}
 
 
 class LoadTimes(NamedTuple):
@@ -66,7 +72,7 @@ def _with_next_holds(stops: Sequence[list[Wait]], calls: Sequence[TimedCall]) ->
         found += [part._replace(reason=idle) if part.reason is FREE else part for part in reversed(parts)]
         last = parts[-1]
         if last.reason.cause not in _MOVING_ALONG and last.call < len(calls) - 1:
-            idle = Reason(Cause.NOTHING, (calls[last.call].station,))
+            idle = WaitReason(WaitCause.NOTHING, (calls[last.call].station,))
     return found[::-1]
 
 
@@ -83,7 +89,7 @@ class _Stops:
         self._partners = Partners(self._turns, links.couplings)
         self._handling = Handling(problem, self._loads)
         self._earliest = EarliestTimes(problem, self._paths, self._loads, self._handling)
-        self._dwelling = {name: Reason(Cause.DWELL, (name,)) for name in self._network.stations}
+        self._dwelling = {name: WaitReason(WaitCause.DWELL, (name,)) for name in self._network.stations}
         freight = {demand.id for demand in problem.demands if demand.kind is DemandKind.FREIGHT}
         # For each load, the time to load and to unload. By train and call, what takes any time.
         self._handling_s = [
@@ -95,15 +101,17 @@ class _Stops:
         timed = list(zip(self._loads, self._handling_s, strict=True))
         loading = {(load.train, load.board_call) for load, (loading_s, _) in timed if loading_s}
         unloading = {(load.train, load.alight_call) for load, (_, unloading_s) in timed if unloading_s}
-        self._handled = dict.fromkeys(loading, Cause.LOADING) | dict.fromkeys(unloading, Cause.UNLOADING)
-        self._handled |= dict.fromkeys(loading & unloading, Cause.HANDLING)
+        self._handled = dict.fromkeys(loading, WaitCause.LOADING) | dict.fromkeys(
+            unloading, WaitCause.UNLOADING
+        )
+        self._handled |= dict.fromkeys(loading & unloading, WaitCause.HANDLING)
 
     @cached_property
-    def _traffic(self) -> Traffic:
+    def _traffic(self) -> OtherTraffic:
         problem, network, paths = self._problem, self._network, self._paths
         lines = LineRules(problem, network).check(paths, Report(0, network))
         movements = Movements(paths, lines, self._now_s, self._turns, problem.period_s or 0)
-        return Traffic(problem, network, paths, movements, self._partners)
+        return OtherTraffic(problem, network, paths, movements, self._partners)
 
     def load_times(self) -> Iterator[LoadTimes]:
         for load, (loading_s, unloading_s) in zip(self._loads, self._handling_s, strict=True):
@@ -129,11 +137,11 @@ class _Stops:
     def _parts(self, name: str, index: int, timed: TimedCall) -> list[Wait]:
         step_s, is_formed = self._problem.time_step_s, self._takes_over(name, index)
         ready_s = start_s = self._ending(name).arrival_s if is_formed else timed.arrival_s
-        ends: list[tuple[int, Reason]] = []
+        ends: list[tuple[int, WaitReason]] = []
         # What has passed and the stop that it must make come first, whatever else holds it meanwhile.
         if (now_s := self._problem.now_s) is not None and now_s > ready_s:
             ready_s = now_s + -now_s % step_s
-            ends.append((ready_s, Reason(Cause.PAST, (timed.station,))))
+            ends.append((ready_s, WaitReason(WaitCause.PAST, (timed.station,))))
         least_s, reason = self._least_stop(name, index)
         if not is_formed and (done_s := start_s + least_s) > ready_s:
             ready_s = done_s + -done_s % step_s
@@ -165,16 +173,16 @@ class _Stops:
         last = self._paths.running[turn.from_train][1].calls[-1]
         return last.later(-turn.periods_later * (self._problem.period_s or 0))
 
-    def _least_stop(self, name: str, index: int) -> tuple[int, Reason]:
+    def _least_stop(self, name: str, index: int) -> tuple[int, WaitReason]:
         calls = self._paths.running[name][0].calls
         station = self._network.stations[calls[index].station]
         least_s = least_dwell_s(calls[index], station, 0 < index < len(calls) - 1)
         cause = self._handled.get((name, index))
         if cause and (handling_s := self._handling.stop_s(name, index)) > least_s:
-            return handling_s, Reason(cause, (station.id,))
+            return handling_s, WaitReason(cause, (station.id,))
         return least_s, self._dwelling[station.id]
 
-    def _holds(self, name: str, index: int, within_s: int) -> Iterator[Hold]:
+    def _holds(self, name: str, index: int, within_s: int) -> Iterator[Restraint]:
         hops = [self._hop(name, index)]
         mate = self._partners.runs_with(name, index)
         if mate and mate[0] in self._paths.running:
@@ -182,16 +190,16 @@ class _Stops:
         yield from self._own_holds(hops[0], hops, within_s)
         for hop in hops[1:]:
             station = self._paths.running[name][1].calls[index].station
-            coupling = Reason(Cause.COUPLING, (station,), hop.train)
+            coupling = WaitReason(WaitCause.COUPLING, (station,), hop.train)
             for hold in self._own_holds(hop, hops, within_s):
-                yield hold if hold.reason.cause is Cause.PREFERRED else hold._replace(reason=coupling)
+                yield hold if hold.reason.cause is WaitCause.PREFERRED else hold._replace(reason=coupling)
 
     def _hop(self, name: str, index: int) -> Hop:
         calls = self._paths.running[name][1].calls
         stops = (at for at in range(index + 1, len(calls)) if calls[at].stops)
         return Hop(name, index, next(stops, len(calls)))
 
-    def _own_holds(self, hop: Hop, moving: Sequence[Hop], within_s: int) -> Iterator[Hold]:
+    def _own_holds(self, hop: Hop, moving: Sequence[Hop], within_s: int) -> Iterator[Restraint]:
         name, first, last = hop
         calls = self._paths.running[name][1].calls
         yield from self._until_ready(name, first)
@@ -202,17 +210,19 @@ class _Stops:
                 yield from self._earliest.holds(name, index, departs=True)
         yield from self._traffic.holds(hop, moving, within_s)
 
-    def _until_ready(self, name: str, index: int) -> Iterator[Hold]:
+    def _until_ready(self, name: str, index: int) -> Iterator[Restraint]:
         train, path = self._paths.running[name]
         timed, (least_s, reason) = path.calls[index], self._least_stop(name, index)
         if not self._takes_over(name, index):
-            yield Hold(reason, timed.departure_s - timed.arrival_s - least_s)
+            yield Restraint(reason, timed.departure_s - timed.arrival_s - least_s)
             return
         # It could take its set over as soon as the train before is done with it.
         freed_s, earliest_s = self._ending(name).departure_s, (train.calls[0].arrival or NO_WINDOW).earliest_s
-        turning = Reason(Cause.TURNAROUND, reason.stations, self._formed[name].from_train)
-        yield Hold(turning, timed.departure_s - freed_s)
-        yield Hold(Reason(Cause.EARLIEST, reason.stations), timed.departure_s - (earliest_s or 0))
+        turning = WaitReason(WaitCause.TURNAROUND, reason.stations, self._formed[name].from_train)
+        yield Restraint(turning, timed.departure_s - freed_s)
+        yield Restraint(
+            WaitReason(WaitCause.EARLIEST, reason.stations), timed.departure_s - (earliest_s or 0)
+        )
         taken_s = max(freed_s, earliest_s or 0, self._now_s)
         taken_s += -taken_s % self._problem.time_step_s
-        yield Hold(reason, timed.departure_s - taken_s - least_s, timed.departure_s - taken_s + 1)
+        yield Restraint(reason, timed.departure_s - taken_s - least_s, timed.departure_s - taken_s + 1)

@@ -19,7 +19,7 @@ from railweave_service.checking.repetition import Week, in_first_period, shifted
 from railweave_service.checking.spacing import SharedPlace, shared_places
 from railweave_service.domain.network import Network
 from railweave_service.domain.problem import Problem
-from railweave_service.waiting.causes import Cause, Hold, Reason
+from railweave_service.waiting.causes import Restraint, WaitCause, WaitReason
 
 _Use = Run | Visit | Passage
 
@@ -65,7 +65,7 @@ class _Place:
         return (shifted(use, later, period_s) for later in repetitions for use in begun(later * period_s))
 
 
-class Traffic:
+class OtherTraffic:
     """
     Attributes:
         effort: How many uses and closures it has looked at.
@@ -88,7 +88,7 @@ class Traffic:
             for train in order.after:
                 self._leaders[train].append(order.before)
 
-    def holds(self, hop: Hop, moving: Collection[Hop], within_s: int) -> Iterator[Hold]:
+    def holds(self, hop: Hop, moving: Collection[Hop], within_s: int) -> Iterator[Restraint]:
         """Those that matter for leaving up to `within_s` earlier. `moving` also has a coupled train's hop."""
         for call in range(hop.first, hop.last + 1):
             for place, use in self._uses.get((hop.train, call), ()):
@@ -101,7 +101,7 @@ class Traffic:
 
     def _on_run(
         self, hop: Hop, place: _Place, run: Run, moving: Collection[Hop], within_s: int
-    ) -> Iterator[Hold]:
+    ) -> Iterator[Restraint]:
         on_own_line = run._replace(is_wrong=False) if run.is_wrong else run
         yield from self._behind(hop, place, on_own_line, moving, within_s)
         if run.train in self._leaders:
@@ -117,11 +117,11 @@ class Traffic:
         for hold in (*there, *self._behind(hop, place, run, moving, within_s)):
             self.effort += len(closed)
             for each in closed:
-                yield Hold(hold.reason, max(hold.spare_s, each.spare_s), min(hold.clear_s, each.clear_s))
+                yield Restraint(hold.reason, max(hold.spare_s, each.spare_s), min(hold.clear_s, each.clear_s))
 
     def _on_track(
         self, hop: Hop, place: _Place, visit: Visit, moving: Collection[Hop], within_s: int
-    ) -> Iterator[Hold]:
+    ) -> Iterator[Restraint]:
         call = self._running[visit.train][1].calls[visit.call]
         closed = self._closed(
             self._closures.tracks.get((call.station, call.track)), visit, (call.station,), within_s
@@ -132,7 +132,7 @@ class Traffic:
 
     def _behind(
         self, hop: Hop, place: _Place, use: Any, moving: Collection[Hop], within_s: int
-    ) -> Iterator[Hold]:
+    ) -> Iterator[Restraint]:
         for other in place.ahead(use.start_s, within_s):
             self.effort += 1
             if (
@@ -141,17 +141,17 @@ class Traffic:
                 and not any(each.moves(other) for each in moving)
                 and self._week.share_a_day(other, use)
             ):
-                yield Hold(self._reason(hop, use, other), spare_s, -place.spare_s(use, other))
+                yield Restraint(self._reason(hop, use, other), spare_s, -place.spare_s(use, other))
 
-    def _reason(self, hop: Hop, use: _Use, other: Any) -> Reason:
+    def _reason(self, hop: Hop, use: _Use, other: Any) -> WaitReason:
         calls = self._running[use.train][1].calls
         if not isinstance(use, Run):
-            cause = Cause.TRACK if isinstance(use, Visit) else Cause.JUNCTION
-            return Reason(cause, (calls[use.call].station,), other.train)
+            cause = WaitCause.TRACK if isinstance(use, Visit) else WaitCause.JUNCTION
+            return WaitReason(cause, (calls[use.call].station,), other.train)
         if other.way != use.way:
-            return Reason(Cause.CROSSING, use.ends, other.train)
-        cause = Cause.OVERTAKING if self._overtakes(hop, use, other) else Cause.HEADWAY
-        return Reason(cause, use.ends, other.train)
+            return WaitReason(WaitCause.CROSSING, use.ends, other.train)
+        cause = WaitCause.OVERTAKING if self._overtakes(hop, use, other) else WaitCause.HEADWAY
+        return WaitReason(cause, use.ends, other.train)
 
     def _overtakes(self, hop: Hop, run: Run, other: Run) -> bool:
         """Whether the other came to the stop later, and from the same side."""
@@ -163,7 +163,7 @@ class Traffic:
         is_later = theirs[1].arrival_s + other.repetition * self._period_s > own[1].arrival_s
         return is_later and [call.station for call in own] == [call.station for call in theirs]
 
-    def _in_order(self, run: Run) -> Iterator[Hold]:
+    def _in_order(self, run: Run) -> Iterator[Restraint]:
         for train in (train for leaders in self._leaders[run.train] for train in leaders):
             for other in self._movements.runs_of.get(train, ()):
                 self.effort += 1
@@ -174,13 +174,15 @@ class Traffic:
                     and self._week.share_a_day(other, run)
                 ):
                     spare_s = min(run.start_s - other.start_s, run.end_s - other.end_s)
-                    yield Hold(Reason(Cause.ORDER, run.ends, train), spare_s)
+                    yield Restraint(WaitReason(WaitCause.ORDER, run.ends, train), spare_s)
 
     def _closed(
         self, calendar: Calendar | None, use: _Use, stations: tuple[str, ...], within_s: int
-    ) -> Iterator[Hold]:
+    ) -> Iterator[Restraint]:
         since_s, until_s = use.start_s - within_s, use.end_s
         while calendar and (span := calendar.overlapping(since_s, until_s)):
             self.effort += 1
-            yield Hold(Reason(Cause.CLOSURE, stations), use.start_s - span[1], use.end_s - span[0])
+            yield Restraint(
+                WaitReason(WaitCause.CLOSURE, stations), use.start_s - span[1], use.end_s - span[0]
+            )
             until_s = span[0]

@@ -29,7 +29,7 @@ def in_time(items: Iterable[Item], budget: Budget) -> Iterator[Item]:
         yield item
 
 
-class Precedence(NamedTuple):
+class OperationOrder(NamedTuple):
     """One operation starts `release` or more after another has ended."""
 
     ended: int
@@ -38,7 +38,7 @@ class Precedence(NamedTuple):
 
 
 def earliest_schedule(
-    instance: Instance, routes: Iterable[Sequence[int]], orders: Iterable[Precedence]
+    instance: Instance, routes: Iterable[Sequence[int]], orders: Iterable[OperationOrder]
 ) -> Schedule:
     """Raises graphlib.CycleError, with the starts that wait for each other, if the trains are deadlocked."""
     operations, onward = instance.operations, dict[int, int]()

@@ -7,7 +7,7 @@ from itertools import pairwise, product
 from ortools.sat.python import cp_model
 
 from railweave_service.dispatching.instance import Instance
-from railweave_service.dispatching.proofs.conflicts import Pair, Precedence, in_time
+from railweave_service.dispatching.proofs.conflicts import OperationOrder, Pair, in_time
 from railweave_service.dispatching.proofs.train_variables import TrainVariables
 from railweave_service.timetabling.budget import Budget
 
@@ -41,7 +41,9 @@ class GroupModel:
                 releases[one, other] = max(known[0], release), max(known[1], other_release)
         shared: dict[tuple[int, ...], Literal] = {}
         for (one, other), (release, other_release) in in_time(releases.items(), self._budget):
-            self._order(Precedence(one, other, release), Precedence(other, one, other_release), shared)
+            self._order(
+                OperationOrder(one, other, release), OperationOrder(other, one, other_release), shared
+            )
         for one, other in in_time(releases, self._budget):
             self._keep_order_on(one, other)
             self._keep_order_on(other, one)
@@ -59,11 +61,13 @@ class GroupModel:
                 causes.append(self._orders[before[earlier], later][0])
         self.model.add_bool_or(map(_negation, causes))
 
-    def orders_in(self, solver: cp_model.CpSolver, routes: Sequence[Sequence[int]]) -> Iterator[Precedence]:
+    def orders_in(
+        self, solver: cp_model.CpSolver, routes: Sequence[Sequence[int]]
+    ) -> Iterator[OperationOrder]:
         used = {at for route in routes for at in route}
         for (one, other), (leads, release) in self._orders.items():
             if one in used and other in used and solver.boolean_value(leads):
-                yield Precedence(one, other, release)
+                yield OperationOrder(one, other, release)
 
     def _train_of(self, at: int) -> TrainVariables:
         return self.trains[self._instance.operations[at].train]
@@ -75,7 +79,9 @@ class GroupModel:
                 holders[resource].append((at, release))
         return holders
 
-    def _order(self, first: Precedence, second: Precedence, shared: dict[tuple[int, ...], Literal]) -> None:
+    def _order(
+        self, first: OperationOrder, second: OperationOrder, shared: dict[tuple[int, ...], Literal]
+    ) -> None:
         """Alternatives with the same points share a literal, since only one pair of them is used."""
         earliest, (one, other) = self._instance.earliest, first[:2]
         a, b = self._train_of(one), self._train_of(other)

@@ -11,7 +11,7 @@ from typing import cast
 from railweave.v1 import solve_pb2
 from railweave.v1.solve_pb2 import Result
 from railweave_service.server.admission import QueuePlace
-from railweave_service.server.calls import Call
+from railweave_service.server.calls import ServedCall
 from railweave_service.server.errors import CallError, ErrorReason
 from railweave_service.server.runtime import Runtime
 from railweave_service.server.streaming.events import Accepted, Finished, Found, Progressed, Terms
@@ -28,7 +28,7 @@ _log = logging.getLogger(__name__)
 _PROGRESS_INTERVAL_S = 0.5
 
 
-def _closing_times(call: Call) -> tuple[float, float]:
+def _closing_times(call: ServedCall) -> tuple[float, float]:
     """When the search must end to meet the deadline, and when the server answers without it."""
     if call.deadline is None:
         return math.inf, math.inf
@@ -42,7 +42,13 @@ class Supervisor:
     """Takes a solve through the queue and its worker to a Result, however the search ends."""
 
     def __init__(
-        self, runtime: Runtime, job: str, call: Call, request: bytes, state: StreamState, news: asyncio.Event
+        self,
+        runtime: Runtime,
+        job: str,
+        call: ServedCall,
+        request: bytes,
+        state: StreamState,
+        news: asyncio.Event,
     ) -> None:
         self._runtime = runtime
         self._metrics = runtime.metrics
@@ -134,7 +140,9 @@ class Supervisor:
         _log.info("solve finished", extra=fields)
 
 
-async def stream_solve(runtime: Runtime, job: str, new_state: Callable[[], StreamState], call: Call) -> None:
+async def stream_solve(
+    runtime: Runtime, job: str, new_state: Callable[[], StreamState], call: ServedCall
+) -> None:
     state, news = new_state(), asyncio.Event()
     call.kept_bytes = state.held_bytes
     with runtime.solves.place() as place:
@@ -146,7 +154,7 @@ async def stream_solve(runtime: Runtime, job: str, new_state: Callable[[], Strea
 
 
 async def _write_stream(
-    runtime: Runtime, call: Call, state: StreamState, news: asyncio.Event, search: asyncio.Task[Result]
+    runtime: Runtime, call: ServedCall, state: StreamState, news: asyncio.Event, search: asyncio.Task[Result]
 ) -> None:
     # None is sent at once: most bad requests are then refused before anything is streamed.
     progress_due = time.monotonic() + _PROGRESS_INTERVAL_S

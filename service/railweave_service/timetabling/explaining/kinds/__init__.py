@@ -8,7 +8,7 @@ from railweave_service.timetabling.explaining.kinds import (
     linked_trains,
     loads,
     pins,
-    trains,
+    running,
     windows,
 )
 from railweave_service.timetabling.explaining.parts import Part
@@ -24,7 +24,7 @@ KINDS: tuple[Callable[[Part], Iterable[Requirement]], ...] = (
     linked_trains.connections,
     linked_trains.series,
     loads.consignments,
-    trains.orders,
+    running.orders,
     pins.tracks,
     pins.sections,
     pins.formations,
@@ -49,11 +49,11 @@ KINDS: tuple[Callable[[Part], Iterable[Requirement]], ...] = (
     loads.technical_stops,
     loads.one_way_stops,
     windows.horizon,
-    trains.running_times,
-    trains.stops,
-    trains.passes,
-    trains.shortest_stops,
-    trains.longest_stops,
+    running.running_times,
+    running.stops,
+    running.passes,
+    running.shortest_stops,
+    running.longest_stops,
     linked_trains.stops,
 )
 
