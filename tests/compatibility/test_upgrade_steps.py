@@ -2,6 +2,7 @@
 
 import shutil
 
+import openpyxl
 import pytest
 
 from railweave import FileError, read_problem
@@ -46,6 +47,7 @@ def test_table_in_a_code_page_is_saved_as_utf_8(tables, code_page):
         ("time_step: 1 min\n", "period:\n"),
         ("time_step: 1 min\n", "connections:\n"),
         ("    km: 11.5\n", "    min_dwell:\n"),
+        ("    km: 11.5\n", "    sequential_handling:\n"),
     ],
 )
 def test_key_with_no_value_is_removed(tmp_path, after, key):
@@ -85,3 +87,20 @@ def test_workbook_among_the_tables_is_marked_as_a_note(tables, name):
     assert_refused(tables, "start its name with #")
     (tables / name).rename(tables / f"#{name}")
     assert_whole(tables)
+
+
+@pytest.mark.parametrize("text", ["what,who\nask,Kim\n", "station,who\nAS,Kim\n"])
+def test_own_sheet_with_a_new_tables_name_is_marked_as_a_note(tables, text):
+    own = tables / "Station layouts.csv"
+    own.write_text(text)
+    assert_refused(tables, "start its name with #")
+    own.rename(tables / f"#{own.name}")
+    assert_whole(tables)
+
+
+def test_sheet_that_is_marked_as_a_note_is_left_alone_under_a_tables_name(tmp_path):
+    book = openpyxl.load_workbook(FIRST.folder / "written/problem/branch.xlsx")
+    for name in ("#Route conflicts", "# Demands"):
+        book.create_sheet(name).append(["station", "who"])
+    book.save(tmp_path / "branch.xlsx")
+    assert_whole(tmp_path / "branch.xlsx")

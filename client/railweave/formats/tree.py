@@ -237,7 +237,7 @@ class TreeReader:
 
 def _value_advice(key: str, field: FieldDescriptor | None) -> str:
     if field and field.type == FieldDescriptor.TYPE_BOOL:
-        return f"write {key}: true or {key}: false"
+        return f"write {key}: true or {key}: false, or remove the key"
     if field and field.is_repeated:
         return f"list its entries below it, write {key}: [] for none, or remove the key"
     return "write one after a colon, or remove the key"

@@ -103,6 +103,8 @@ class Table:
 
     def is_named(self, name: str) -> bool:
         """Whether a sheet or a file of this name holds the table."""
+        if is_note(name):
+            return False
         return folded(table_stem(name)).removesuffix("s") == folded(self.title).removesuffix("s")
 
     def heading(self, cell: object) -> Heading | None:

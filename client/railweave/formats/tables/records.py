@@ -21,6 +21,9 @@ from railweave.formats.tree import TreeReader
 
 _WHOLE_NUMBER = re.compile(r"([0-9]+)(?:[.,]0)?")
 
+# A sheet of the user's own may happen to have a table's name.
+_IF_A_NOTE = ". If the sheet is only a note, start its name with #"
+
 
 class Faults(TreeReader):
     """Gathers the faults of one file's sheets, each with its sheet, row and column as its place."""
@@ -65,9 +68,8 @@ def read_records(sheet: Sheet, table: Table, faults: Faults, *, strict: bool = T
     if top is None:
         expected = ", ".join(column.heading for column in table.columns[:3])
         found = "has no header" if sheet.rows else "is empty"
-        faults.report(
-            "MISSING_COLUMN", sheet.place, f"{found}; expected a row of headings such as {expected}"
-        )
+        message = f"{found}; expected a row of headings such as {expected}"
+        faults.report("MISSING_COLUMN", sheet.place, message + _IF_A_NOTE * strict)
         return []
     _warn_of_rows_above(sheet, top, faults)
     headings = _headings(sheet, top, table, faults, strict)
@@ -120,7 +122,8 @@ def _headings(
     present = {heading.column for heading in headings.values()}
     for column in table.columns:
         if column.required and column not in present:
-            faults.report("MISSING_COLUMN", sheet.at(top), f"the column {shown(column.heading)} is missing")
+            message = f"the column {shown(column.heading)} is missing"
+            faults.report("MISSING_COLUMN", sheet.at(top), message + _IF_A_NOTE * strict)
             has_required = False
     return headings if has_required else None
 
