@@ -140,6 +140,11 @@ def test_answer_without_a_timetable_is_refused(empty):
     assert list(Path().iterdir()) == []
 
 
+@pytest.mark.parametrize("day", ["Tu", "Tue", "Tuesday", "WEEKDAY_TUESDAY"])
+def test_one_day_is_written_as_several_are(day):
+    assert read_changes({"day": day}, read_problem(TYPED)) == Changes(day="WEEKDAY_TUESDAY")
+
+
 def test_dict_is_read_as_its_file_would_be():
     Path("line.json").write_text(json.dumps(TYPED))
     problem = read_problem("line.json")

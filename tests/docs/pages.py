@@ -64,4 +64,5 @@ class Page:
 
 
 def all_pages(root=ROOT):
-    return [root / "README.md", root / "examples/README.md", *sorted((root / "docs").glob("*.md"))]
+    names = "README.md", "CHANGELOG.md", "examples/README.md"
+    return [*(root / name for name in names), *sorted((root / "docs").glob("*.md"))]

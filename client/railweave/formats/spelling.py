@@ -7,6 +7,7 @@ from google.protobuf.descriptor import EnumDescriptor
 
 from railweave.formats.units import unit_of
 
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _OTHER_KEYS = {
     "from_station": "from",
     "to_station": "to",
@@ -22,6 +23,7 @@ _OTHER_WORDS = {
     "DIRECTION_UNSPECIFIED": ("both",),
     "DIRECTION_OUT": ("outward",),
     "DIRECTION_BACK": ("return",),
+    **{f"WEEKDAY_{day.upper()}": (day[:2], day[:3]) for day in WEEKDAYS},
     "LAYOUT_KIND_FLAT_JUNCTION": ("flat junction", "flat-junction"),
     "LAYOUT_KIND_FLAT_CROSSING": ("flat crossing", "flat-crossing"),
     "LAYOUT_KIND_THROAT": ("terminus", "terminus throat"),

@@ -7,9 +7,9 @@ from itertools import groupby
 from google.protobuf.descriptor import FieldDescriptor
 
 from railweave.formats.scalars import BadValueError, scalar, shown
+from railweave.formats.spelling import WEEKDAYS
 from railweave.v1.problem_pb2 import Weekday
 
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAYS = {
     word: number
     for number, name in enumerate(WEEKDAYS, start=1)

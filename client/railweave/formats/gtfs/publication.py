@@ -18,8 +18,8 @@ from railweave.formats.gtfs.feed import lone_file, open_feed
 from railweave.formats.gtfs.routes import Agency, Route, check_route_type, read_agencies, read_routes
 from railweave.formats.gtfs.stops import Place, Position, read_position, read_stops, stations_of
 from railweave.formats.scalars import nearest, shown
+from railweave.formats.spelling import WEEKDAYS
 from railweave.formats.tables.text import tidy
-from railweave.formats.weekdays import WEEKDAYS
 from railweave.v1.problem_pb2 import Problem, Station, Train
 from railweave.v1.validate_pb2 import Finding
 from railweave.wording import examples

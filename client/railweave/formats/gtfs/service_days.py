@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from railweave.formats.gtfs.feed import Feed
 from railweave.formats.gtfs.values import read_code, read_date
-from railweave.formats.weekdays import WEEKDAYS
+from railweave.formats.spelling import WEEKDAYS
 from railweave.wording import DAY_S
 
 _ADDED, _REMOVED = 1, 2

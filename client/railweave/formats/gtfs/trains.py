@@ -11,7 +11,7 @@ from railweave.formats.gtfs.journeys import Ends, Journey, Visit, way_of
 from railweave.formats.gtfs.network import InferredNetwork
 from railweave.formats.gtfs.recovery import Recovery
 from railweave.formats.gtfs.service_days import numbers
-from railweave.formats.weekdays import WEEKDAYS
+from railweave.formats.spelling import WEEKDAYS
 from railweave.v1.problem_pb2 import STOP_NEVER, Problem, Train, Weekday, Window
 from railweave.v1.timetable_pb2 import Timetable
 

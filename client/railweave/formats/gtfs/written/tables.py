@@ -23,7 +23,8 @@ from railweave.formats.gtfs.written.stop_times import stop_time_rows, trip_row
 from railweave.formats.gtfs.written.stops import Stops
 from railweave.formats.gtfs.written.transfers import Transfers
 from railweave.formats.gtfs.written.trips import RunningTrip
-from railweave.formats.weekdays import WEEKDAYS, days_text
+from railweave.formats.spelling import WEEKDAYS
+from railweave.formats.weekdays import days_text
 from railweave.timetables.joins import holds, running_paths
 from railweave.v1.problem_pb2 import Problem, Train
 from railweave.v1.timetable_pb2 import Timetable
