@@ -73,14 +73,28 @@ def running_trains(timetable):
     return sum(not path.cancelled for path in timetable.paths)
 
 
-@pytest.mark.skipif(not OUTSIDE_DATA, reason="RAILWEAVE_OUTSIDE_DATA is not set")
-def test_all_292_trains_run_from_beijing_to_shanghai(client, tmp_path):
+@pytest.fixture(scope="module")
+def beijing_to_shanghai(client):
+    if not OUTSIDE_DATA:
+        pytest.skip("RAILWEAVE_OUTSIDE_DATA is not set")
     problem = read_problem(Path(OUTSIDE_DATA, "beijing-shanghai/south-292.json"))
     stream = client.stream(problem, time_limit_s=120, threads=2)
     for response in stream:
         if running_trains(response.solution.timetable) == 292:
             stream.cancel()
-    result = response.result
+    return problem, response.result
+
+
+def test_all_292_trains_run_from_beijing_to_shanghai(client, beijing_to_shanghai, tmp_path):
+    problem, result = beijing_to_shanghai
     assert running_trains(result.timetable) == 292
     assert client.check(problem, result).valid
     assert_refereed(problem, result, tmp_path)
+
+
+def test_real_line_plan_compresses(client, beijing_to_shanghai):
+    problem, result = beijing_to_shanghai
+    answer = client.compress(problem, result, periods=["6:00-24:00"])
+    runs = sum(path.last_call - path.first_call for each in answer.occupancies for path in each.paths)
+    assert runs == sum(len(path.calls) - 1 for path in result.timetable.paths if not path.cancelled)
+    assert all(0 < each.ratio <= 1 for each in answer.occupancies)

@@ -2,8 +2,6 @@
 
 import asyncio
 import math
-import os
-from pathlib import Path
 
 import pytest
 
@@ -13,7 +11,6 @@ from tests.capacity.lines import UNIFORM, one_train
 
 FREIGHT = Train(type="freight", calls=[{"station": name} for name in "ABC"])
 SHUTTLE = Train(calls=[{"station": "A"}, {"station": "B", "running": {"min_s": 600}}])
-OUTSIDE_DATA = os.environ.get("RAILWEAVE_OUTSIDE_DATA")
 
 
 def test_six_minute_headway_gives_240_paths_by_formula_and_by_saturation_and_fills_the_day(client, server):
@@ -114,13 +111,3 @@ def test_unknown_fields_and_invalid_timetables_are_refused_and_a_short_horizon_i
 def test_bad_keyword(client, keywords, words):
     with pytest.raises((TypeError, ValueError), match=words):
         client.compress(*one_train(), **keywords)
-
-
-@pytest.mark.skipif(not OUTSIDE_DATA, reason="RAILWEAVE_OUTSIDE_DATA is not set")
-def test_real_line_plan_compresses(client):
-    problem = read_problem(Path(OUTSIDE_DATA, "beijing-shanghai/south-292.json"))
-    result = client.solve(problem, relative_gap=1)
-    answer = client.compress(problem, result, periods=["6:00-24:00"])
-    runs = sum(path.last_call - path.first_call for each in answer.occupancies for path in each.paths)
-    assert runs == sum(len(path.calls) - 1 for path in result.timetable.paths if not path.cancelled)
-    assert all(0 < each.ratio <= 1 for each in answer.occupancies)

@@ -1,7 +1,5 @@
 import pytest
 
-from tests.server.calling import scripted_server
-
 
 @pytest.fixture(autouse=True)
 def _in_an_empty_folder(tmp_path, monkeypatch):
@@ -10,11 +8,10 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
         monkeypatch.delenv(name, raising=False)
 
 
-@pytest.fixture(scope="session")
-def scripted():
+@pytest.fixture
+def scripted(scripted_service):
     """The flag that calls a server whose search follows the script in the problem's name."""
-    with scripted_server("--solve-slots", "2") as running:
-        yield f"--server={running.address}"
+    return f"--server={scripted_service.address}"
 
 
 @pytest.fixture

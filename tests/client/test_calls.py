@@ -133,12 +133,12 @@ def test_leaving_an_async_loop_ends_the_search(server, way_out):
     asyncio.run(main())
 
 
-def test_deadline_still_brings_a_result(connect, server):
-    client, result = connect(server.address), None
+def test_deadline_still_brings_a_result(connect, scripted_service):
+    client, result = connect(scripted_service.address), None
     # A busy machine can miss the margin of a short deadline.
-    for timeout_s in (2, 6, 18):
+    for timeout_s in (1, 3, 9, 27):
         with contextlib.suppress(DeadlineError):
-            result = result or client.solve(crowded_line(), time_limit_s=600, threads=1, timeout_s=timeout_s)
+            result = result or client.solve(shuttle("find search"), time_limit_s=600, timeout_s=timeout_s)
     assert result.stop_reason == StopReason.STOP_REASON_DEADLINE
 
 

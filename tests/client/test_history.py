@@ -9,7 +9,7 @@ from railweave import Finding, HistoryPoint, Progress, StopReason, UnavailableEr
 from railweave.history import MOST_POINTS, History
 from tests.client.fake_service import die, hang, progress, result, solution
 from tests.client.streams import until_solution
-from tests.server.calling import request, result_of, scripted_server, shuttle, stub
+from tests.server.calling import request, result_of, shuttle, stub
 
 
 def steps(history):
@@ -17,10 +17,9 @@ def steps(history):
     return [(point.objective if point.HasField("objective") else None, point.bound) for point in history]
 
 
-def test_service_tells_of_the_bound_before_the_first_timetable_and_of_the_last_timetable():
-    with scripted_server() as server:
-        unplaced = result_of(stub(server).Solve(request("fail-to-place")))
-        placed = result_of(stub(server).Solve(request("find find-unannounced")))
+def test_service_tells_of_the_bound_before_the_first_timetable_and_of_the_last_timetable(scripted_service):
+    unplaced = result_of(stub(scripted_service).Solve(request("fail-to-place")))
+    placed = result_of(stub(scripted_service).Solve(request("find find-unannounced")))
     assert steps(unplaced.history) == [(None, 7), (None, 10)]
     assert steps(placed.history) == [(100, 10), (50, 10)]
     assert 0 < placed.history[0].elapsed_s <= placed.history[-1].elapsed_s <= placed.elapsed_s

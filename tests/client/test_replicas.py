@@ -91,7 +91,8 @@ def test_solve_goes_on_at_another_replica(connect, idle_replicas, fault):
             processes[1].kill()
             victim.process.send_signal(signal.SIGCONT)
         else:
-            victim.process.wait(60)
+            status = victim.process.wait(60)
+            assert status == 0 or fault == signal.SIGKILL
     assert serving(replicas, stream) is not victim
     stream.cancel()
     result = only_improves([*seen, *responses])
@@ -103,8 +104,8 @@ def test_solve_goes_on_at_another_replica(connect, idle_replicas, fault):
 def test_repeatable_solve_gives_the_same_timetable_though_its_replica_is_killed(idle_replicas):
     replicas = idle_replicas(2)
     with Client(addresses(replicas)) as client:
-        undisturbed = client.solve(crowded_line(), work_limit=1)
-        stream = client.stream(crowded_line(), work_limit=1)
+        undisturbed = client.solve(crowded_line(), work_limit=0.5)
+        stream = client.stream(crowded_line(), work_limit=0.5)
         responses = iter(stream)
         seen = until_solution(responses)
         victim = serving(replicas, stream)
@@ -112,7 +113,8 @@ def test_repeatable_solve_gives_the_same_timetable_though_its_replica_is_killed(
         victim.process.wait()
         result = only_improves([*seen, *responses])
     assert serving(replicas, stream) is not victim
-    assert (result.stop_reason, result.timetable) == (
+    assert (result.status, result.stop_reason, result.timetable) == (
+        SolveStatus.SOLVE_STATUS_FEASIBLE,
         StopReason.STOP_REASON_WORK_LIMIT,
         undisturbed.timetable,
     )

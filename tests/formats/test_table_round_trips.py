@@ -4,7 +4,7 @@ import csv
 import random
 import re
 import struct
-from itertools import accumulate, combinations
+from itertools import accumulate, combinations, cycle
 
 import openpyxl
 import pytest
@@ -206,8 +206,8 @@ class Draft:
 
 
 @pytest.mark.filterwarnings("ignore:.*on the next day")
-@pytest.mark.parametrize("name", ["line.xlsx", "line"])
-@pytest.mark.parametrize("seed", SEEDS)
+# The formats share their tables and differ only in their cells, so they take the seeds by turns.
+@pytest.mark.parametrize(("seed", "name"), list(zip(SEEDS, cycle(["line.xlsx", "line"]))))
 def test_random_problem_comes_back(tmp_path, seed, name):
     write_problem(problem := Draft(seed).problem(), tmp_path / name)
     assert read_problem(tmp_path / name) == problem

@@ -9,6 +9,7 @@ import pytest
 
 from railweave.formats.gtfs import MODES, Publication, Selection, export_feed, import_feed, read_source
 from tests.gtfs.feeds import overtaking_places, validator_errors
+from tests.gtfs.test_whole_feeds import assert_only_planned_columns_differ, changed_columns
 
 OUTSIDE_DATA = os.environ.get("RAILWEAVE_OUTSIDE_DATA", "")
 DAYS = {"caltrain": "2018-01-10", "romania": "2026-03-11", "sao-paulo": "2019-05-13"}
@@ -70,8 +71,11 @@ def test_day_solves_and_exports_as_a_valid_feed(name, client):
     assert validator_errors("out.zip") == []
 
 
-@pytest.mark.parametrize("name", ["caltrain", "romania"])
-def test_published_day_survives_export_and_import(name):
+@pytest.mark.parametrize(
+    ("name", "shape_changes", "is_read_back"),
+    [("caltrain", set(), True), ("romania", None, True), ("sao-paulo", {"shape_dist_traveled"}, False)],
+)
+def test_exported_day_keeps_its_rows_and_its_times(name, shape_changes, is_read_back):
     def times(result):
         return {
             path.train: [(call.station, call.stops, call.arrival_s, call.departure_s) for call in path.calls]
@@ -79,4 +83,9 @@ def test_published_day_survives_export_and_import(name):
         }
 
     export_feed(real(name).problem, real(name).timetable(), publication(name), "out.zip")
-    assert times(import_feed("out.zip", publication(name).first_day)) == times(real(name))
+    source, day = feed_and_day(name)
+    assert_only_planned_columns_differ(source)
+    if shape_changes is not None:
+        assert changed_columns(source, "shapes", ["shape_id", "shape_pt_sequence"]) == shape_changes
+    if is_read_back:
+        assert times(import_feed("out.zip", day)) == times(real(name))

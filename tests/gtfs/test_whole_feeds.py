@@ -1,4 +1,4 @@
-"""Random and published feeds, compared with their exports column by column."""
+"""Random feeds, compared with their exports column by column."""
 
 import random
 from collections import defaultdict
@@ -8,7 +8,6 @@ import pytest
 from railweave.formats.gtfs import Publication, export_feed, read_source
 from tests.gtfs.feeds import WEDNESDAY, imported, read_table, validator_errors
 from tests.gtfs.test_random_feeds import random_feed
-from tests.gtfs.test_real_feeds import OUTSIDE_DATA, feed_and_day, publication, real
 
 KEYS = {
     "agency": ["agency_id"],
@@ -58,16 +57,3 @@ def test_random_feed_keeps_its_rows(seed):
     source = Publication(WEDNESDAY, source=read_source("feed.zip"))
     export_feed(result.problem, result.timetable(), source, "out.zip")
     assert_only_planned_columns_differ("feed.zip")
-
-
-@pytest.mark.skipif(not OUTSIDE_DATA, reason="RAILWEAVE_OUTSIDE_DATA is not set")
-@pytest.mark.parametrize(
-    ("name", "shape_changes"),
-    [("caltrain", set()), ("romania", None), ("sao-paulo", {"shape_dist_traveled"})],
-)
-def test_published_feed_keeps_its_rows(name, shape_changes):
-    source, _ = feed_and_day(name)
-    export_feed(real(name).problem, real(name).timetable(), publication(name), "out.zip")
-    assert_only_planned_columns_differ(source)
-    if shape_changes is not None:
-        assert changed_columns(source, "shapes", ["shape_id", "shape_pt_sequence"]) == shape_changes

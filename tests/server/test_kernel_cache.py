@@ -1,6 +1,7 @@
 """A cache that cannot be used. A small function stands in for the kernel, which compiles for a minute."""
 
 import os
+import shutil
 import subprocess
 import sys
 
@@ -26,10 +27,16 @@ def start(cache, *words, **env):
     return done.stdout.strip(), "RAILWEAVE_CACHE_DIR" in done.stderr
 
 
+@pytest.fixture(scope="module")
+def filled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cache")
+    assert start(folder) == ("42 compiled", False)
+    return folder
+
+
 @pytest.fixture
-def cache(tmp_path):
-    assert start(tmp_path) == ("42 compiled", False)
-    return tmp_path
+def cache(filled, tmp_path):
+    return shutil.copytree(filled, tmp_path / "cache")
 
 
 def test_unwritable_cache_is_read_and_a_miss_in_it_is_compiled(cache):

@@ -104,20 +104,15 @@ def test_drain_closes_the_port_and_lets_a_solve_finish_within_the_grace_period(g
         assert server.process.wait() == 0
 
 
-def test_solve_that_outlasts_the_grace_period_is_sent_its_best():
+def test_solve_that_outlasts_the_grace_period_is_sent_its_best_and_an_open_heartbeat_ends():
     with scripted_server("--drain-s", 0.2) as server:
+        # A proxy keeps this open for as long as the server lives.
+        beats = channel(server.address).unary_stream(f"/{HEARTBEAT_SERVICE_NAME}/StreamCoreMetrics")(b"")
+        assert next(beats) == b""
         stream, _ = started(server, "find search")
         server.process.terminate()
         result = result_of(stream)
         assert (result.stop_reason, result.objective) == (solve_pb2.STOP_REASON_DRAINING, 100)
-        assert server.process.wait() == 0
-
-
-def test_heartbeat_that_a_proxy_keeps_open_ends_with_the_server():
-    with scripted_server() as server:
-        beats = channel(server.address).unary_stream(f"/{HEARTBEAT_SERVICE_NAME}/StreamCoreMetrics")(b"")
-        assert next(beats) == b""
-        server.process.terminate()
         assert (server.process.wait(), beats.code()) == (0, grpc.StatusCode.OK)
         assert not server.logs(level="error")
 

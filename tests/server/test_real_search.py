@@ -8,15 +8,15 @@ from railweave.v1 import solve_pb2
 from railweave.v1.check_pb2 import CheckRequest
 from tests.server.calling import (
     crowded_line,
+    next_event,
     request,
     result_of,
     shuttle,
     solutions,
     solved_by_a_deadline,
-    started,
     stub,
 )
-from tests.servers import is_gone, running_server, wait_until
+from tests.servers import is_gone, wait_until
 
 
 def test_shuttle_is_solved_to_a_proof_and_passes_check(server):
@@ -50,34 +50,17 @@ def test_crowded_line_streams_better_timetables_until_the_deadline(server):
     assert stub(server).Check(CheckRequest(problem=crowded_line(), timetable=last.result.timetable)).valid
 
 
-def test_cancelling_ends_the_search(server):
-    stream, worker = started(server, crowded_line())
+def test_cancelling_ends_the_search_and_another_goes_on_from_its_timetable(server):
+    stream = stub(server).Solve(request(crowded_line()))
+    found = next_event(stream, "solution")
     request_id = dict(stream.initial_metadata())["x-request-id"]
+    worker = server.worker(request_id)
     stream.cancel()
     wait_until(lambda: is_gone(worker))
     assert wait_until(lambda: server.logs(request_id=request_id, code="CANCELLED"))
-
-
-def test_work_limit_gives_the_same_timetable_from_every_worker(server):
-    sent = request(crowded_line(), work_limit=0.5, threads=2)
-    first, second = (result_of(stub(server).Solve(sent)) for _ in range(2))
-    assert (first.status, first.stop_reason) == (
-        solve_pb2.SOLVE_STATUS_FEASIBLE,
-        solve_pb2.STOP_REASON_WORK_LIMIT,
-    )
-    assert first.timetable == second.timetable
-
-
-def test_search_goes_on_at_another_server_from_where_a_drain_stopped_it(server):
-    with running_server("--drain-s", 0) as leaving:
-        stream, _ = started(leaving, crowded_line())
-        leaving.process.terminate()
-        result = result_of(stream)
-        assert leaving.process.wait() == 0
-    assert result.stop_reason == solve_pb2.STOP_REASON_DRAINING
     sent = request(crowded_line(), time_limit_s=0.01)
-    sent.initial_timetable.CopyFrom(result.timetable)
-    assert 0 < result_of(stub(server).Solve(sent)).objective <= result.objective
+    sent.initial_timetable.CopyFrom(found.timetable)
+    assert 0 < result_of(stub(server).Solve(sent)).objective <= found.objective
 
 
 def test_loaded_solver_leaves_no_thread_that_a_fork_would_lose(server):

@@ -1,7 +1,7 @@
 """The optimum of a tiny problem, by trying its timetables on the checker. Shares no code with the solver."""
 
 import math
-from itertools import combinations, pairwise, permutations, product
+from itertools import combinations, islice, pairwise, permutations, product
 
 from railweave_service.checking import Checker
 from railweave_service.domain.problem import DemandKind, Stop, Window
@@ -53,12 +53,19 @@ class _Search:
         verdict = checker.check(Timetable(paths, loads), max_violations=0)
         return verdict.parts.total if verdict.is_valid else math.inf
 
+    def affordable(self, candidates):
+        """Each takes a check, so if they are too many it gives up before it has checked any."""
+        listed = list(islice(candidates, self.checks_left + 1))
+        if len(listed) > self.checks_left:
+            raise TooManyTimetablesError
+        return listed
+
     def options_of(self, train):
         """Each path that is valid for the train alone, with its cost, cheapest first."""
         checker = self.checker_of((train,))
         formations = [f.id for t in self.problem.train_types if t.id == train.type for f in t.formations]
         routes = {"": train.calls} | {each.id: each.calls for each in train.alternatives}
-        paths = (
+        paths = self.affordable(
             Path(train.id, formation=formation, calls=calls, alternative=name)
             for name, route in routes.items()
             for calls in self.call_sequences(train.model_copy(update={"calls": route}), ())
@@ -120,7 +127,8 @@ class _Search:
 
     def extend(self, paths, cost):
         if len(paths) == len(self.options):
-            for loads in product(*(self.splits(demand, paths) for demand in self.problem.demands)):
+            splits = (self.splits(demand, paths) for demand in self.problem.demands)
+            for loads in self.affordable(product(*splits)):
                 self.best = min(self.best, self.cost(self.whole, paths, sum(loads, ())))
             return
         rest = sum(options[0][0] for options in self.options[len(paths) + 1 :])

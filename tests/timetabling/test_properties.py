@@ -17,7 +17,13 @@ from railweave_service.timetabling.plan import empty_plan, score
 from railweave_service.timetabling.search.neighbourhoods import NeighbourhoodSearch
 from railweave_service.timetabling.solver import solve
 from tests.timetabling.brute_force import TooManyTimetablesError, brute_force_optimum
-from tests.timetabling.generators import INFRASTRUCTURE_SEEDS, for_seeds, small_problem, tiny_problem
+from tests.timetabling.generators import (
+    INFRASTRUCTURE_SEEDS,
+    REPEATING_SEEDS,
+    for_seeds,
+    small_problem,
+    tiny_problem,
+)
 from tests.timetabling.solving import (
     assert_only_leaves_out,
     checked_objective,
@@ -30,6 +36,9 @@ from tests.timetabling.solving import (
     solve_model,
     work,
 )
+
+# These take longer than all the others together, so each gives way to the next problem.
+SLOW_TO_DECOMPOSE = 2000, REPEATING_SEEDS[2000], INFRASTRUCTURE_SEEDS[0]
 
 
 @cache
@@ -62,8 +71,7 @@ def test_exact_model_agrees_with_brute_force(seed):
 
 @for_seeds(20, linked=8, repeating=3, infrastructure=8)
 def test_decomposition_reaches_the_exact_optimum_and_never_claims_more(seed):
-    # The first with infrastructure takes longer than all the others together.
-    instance, rides, _, optimum = proved_small_problem(seed + (seed == INFRASTRUCTURE_SEEDS[0]))
+    instance, rides, _, optimum = proved_small_problem(seed + (seed in SLOW_TO_DECOMPOSE))
     plans, bounds = [], []
     result = solve_by_decomposition(
         instance, rides, work(), workers=1, seed=seed, on_plan=plans.append, on_bound=bounds.append
