@@ -5,6 +5,7 @@ import { buildSync } from "esbuild";
 
 const TARGET = "../../client/railweave/report/page/vendor/d3.min.js";
 const USED = `
+  export { greatest, max, min, range, rollup, sort, sum } from "d3-array";
   export { scaleLinear } from "d3-scale";
   export { pointer, pointers, select } from "d3-selection";
   export { zoom, zoomIdentity } from "d3-zoom";

@@ -15,6 +15,7 @@ from playwright.sync_api import sync_playwright
 # WebDriver's codes for the keys that are no characters.
 _KEYS = {
     "Tab": "\ue004",
+    "Shift": "\ue008",
     "Enter": "\ue007",
     "Escape": "\ue00c",
     "Space": " ",
@@ -36,6 +37,7 @@ class ChromiumTab:
         self.page.on("pageerror", faults.append)
         self.page.on("request", lambda asked: asked.is_navigation_request() or faults.append(asked.url))
         self.open, self.close, self.press = self.page.goto, self.page.close, self.page.keyboard.press
+        self._session = self.page.context.new_cdp_session(self.page)
         self.picture = self.page.screenshot
 
     def run(self, function, *arguments):
@@ -51,17 +53,27 @@ class ChromiumTab:
             self.move(*point)
         self.page.mouse.up()
 
+    def double_click(self, x, y):
+        self.page.mouse.dblclick(x, y)
+
     def wheel(self, x, y, down):
         self.move(x, y)
         self.page.mouse.wheel(0, down)
 
+    @contextmanager
+    def holding(self, key):
+        self.page.keyboard.down(key)
+        try:
+            yield
+        finally:
+            self.page.keyboard.up(key)
+
     def touch(self, *fingers):
-        session = self.page.context.new_cdp_session(self.page)
         for step, points in enumerate(zip(*fingers, strict=True)):
             touches = [{"x": x, "y": y, "id": finger} for finger, (x, y) in enumerate(points)]
             kind = "touchMove" if step else "touchStart"
-            session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": touches})
-        session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+            self._session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": touches})
+        self._session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
 
 
 class Firefox:
@@ -93,6 +105,7 @@ class FirefoxTab:
         return self._browser.send(method, context=self._context, **params)
 
     def open(self, url):
+        self._send("browsingContext.activate")
         self._send("browsingContext.navigate", url=url, wait="complete")
 
     def close(self):
@@ -124,6 +137,18 @@ class FirefoxTab:
 
     def drag(self, *points):
         self._act(_stroke("mouse", "mouse", points))
+
+    def double_click(self, x, y):
+        stroke = _stroke("mouse", "mouse", [(x, y)])
+        self._act(stroke | {"actions": stroke["actions"] + stroke["actions"][1:]})
+
+    @contextmanager
+    def holding(self, key):
+        self._act({"type": "key", "id": "keys", "actions": [{"type": "keyDown", "value": _KEYS[key]}]})
+        try:
+            yield
+        finally:
+            self._act({"type": "key", "id": "keys", "actions": [{"type": "keyUp", "value": _KEYS[key]}]})
 
     def wheel(self, x, y, down):
         turn = {"type": "scroll", "x": round(x), "y": round(y), "deltaX": 0, "deltaY": down}

@@ -1,5 +1,6 @@
 import os
 import shutil
+from functools import cache
 from itertools import count
 
 import pytest
@@ -16,8 +17,8 @@ def client(server):
         yield connected
 
 
-# Playwright keeps an event loop running in this thread, so it must be gone before any other module's tests.
-@pytest.fixture(scope="module")
+# Playwright keeps an event loop running in this thread, so it must be gone before any other package's tests.
+@pytest.fixture(scope="package")
 def open_tab():
     """In the browser that TEST_BROWSER names, which must then be there. By default in Chromium, if it is."""
     wanted = os.environ.get("TEST_BROWSER")
@@ -29,19 +30,31 @@ def open_tab():
         yield opener
 
 
+@pytest.fixture(scope="package")
+def tabs(open_tab):
+    """What gives the one tab of a size, and its faults. A new tab costs more than most tests do."""
+    faults = []
+    return cache(lambda size: open_tab(size, size in (PHONE, PHONE[::-1]), faults)), faults
+
+
 @pytest.fixture
-def visit(open_tab):
-    """Opens an address. Any error or any request for something else fails the test."""
-    tabs, faults = [], []
+def visit(tabs):
+    """Loads an address. Any error or any request for something else fails the test."""
+    tab_of, faults = tabs
+    files = set()
 
     def open_page(url, size=DESKTOP):
-        tabs.append(open_tab(size, size == PHONE, faults))
-        tabs[-1].open(url)
-        return Reader(tabs[-1], size == PHONE)
+        tab, file = tab_of(size), url.partition("#")[0]
+        # Or the browser would only move within the page that it has.
+        if file in files:
+            tab.open("about:blank")
+        files.add(file)
+        tab.move(0, 0)
+        tab.open(url)
+        return Reader(tab, size == PHONE)
 
+    faults.clear()
     yield open_page
-    for tab in tabs:
-        tab.close()
     assert faults == []
 
 

@@ -1,5 +1,6 @@
 """The report under a mouse and a keyboard at a desk, and under fingers on a phone."""
 
+import json
 from itertools import combinations
 
 import pytest
@@ -8,7 +9,17 @@ from railweave import Timetable
 from railweave.report import write_plot, write_report
 from tests.builders import line, path, tracks, train
 from tests.report.browsing import PHONE
-from tests.report.railways import ANY_TIME, busy_line, case, crossing, head_on, junction, long_line, minutes
+from tests.report.railways import (
+    ANY_TIME,
+    all_named,
+    busy_line,
+    case,
+    crossing,
+    head_on,
+    junction,
+    long_line,
+    minutes,
+)
 from tests.report.test_infrastructure import railway
 from tests.report.test_lines_and_days import week
 from tests.report.test_links import hourly_branch
@@ -130,6 +141,7 @@ def test_demand_is_found_with_all_its_trains(read, size):
         "Down takes 5 from A 08:00 to B 08:10",
         "Spur takes 5 from B 08:44 to D 09:15",
     ]
+    assert reader.text("#train h3").startswith("Down")
     assert {"Down", "Spur"} == set(reader.texts("#diagram g:not(.faded) > .train-id"))
     reader.click("#train button", "Show in the table")
     assert "mail" in reader.text("[data-demand-row].marked")
@@ -188,7 +200,7 @@ def test_earlier_paths_are_whole_and_named_and_a_withdrawn_train_is_found(read, 
     assert sorted(reader.texts("#diagram .earlier-id")) == ["Gone (withdrawn)", "Late (before)"]
     (frame,) = reader.boxes("#diagram .frame")
     assert [is_within(box, frame) for box in reader.boxes("#diagram .earlier")] == [True, True]
-    assert all(reader.texts("#changes th"))
+    assert {"Arrival moved by", "Largest move on the way"} < set(reader.texts("#changes th"))
     reader.find("gone")
     assert "Withdrawn" in reader.text("#train") and "09:40" in reader.text("#train .call")
     assert reader.count("#diagram .earlier.chosen") == 1
@@ -212,6 +224,95 @@ def test_tracks_count_what_is_in_view_and_name_each_train_at_its_bar(read, size)
     reader.press("=", "=", *["ArrowRight"] * 6, on="#tracks")
     assert reader.text("#tracks-count").endswith(": 4 calls, and at most 2 standing at once.")
     assert "".join(reader.texts("#tracks .remark")).count("2 calls") == 2
+
+
+def test_set_of_a_train_that_ends_stays_in_sight_until_its_track_is_used_again(read, size):
+    problem, timetable = terminus()
+    problem.stations[1].track_headway_s = 600
+    reader = read((problem, timetable), size)
+    assert "1 call 13% used" in reader.text("#tracks-section").replace(",", "")
+    reader.press("=", "=", *["ArrowRight"] * 6, on="#tracks")
+    (trail,), (frame,) = reader.boxes("#tracks .left-set"), reader.boxes("#tracks .frame")
+    assert trail["width"] >= frame["width"] - 2
+    assert "Down 4 ended 08:30" in reader.texts("#tracks .visit-id")
+    reader.point(*reader.place(*minutes(60), "Track 4", chart="#tracks"))
+    assert "Stops at B at 08:30 Track 4 Ends here" in reader.text("#train .clicked")
+    problem.turnarounds.pop()
+    timetable.paths[6].calls[0].track = "4"
+    reader = read((problem, timetable), size)
+    x, _ = reader.place(*minutes(60), "Track 4", chart="#tracks")
+    ends = "(e) => e.getAttribute('d').split('M').slice(1).map((d) => d.split(/[ h]/).map(Number))"
+    left, _, width = reader.each("#tracks .left-set", ends)[0][-1]
+    assert reader.boxes("#tracks")[0]["x"] + left + width == pytest.approx(x, abs=2)
+
+
+def test_tracks_do_not_add_up_different_days_and_say_that_hidden_trains_count(read):
+    reader = read(week())
+    reader.select("#day", "All days")
+    reader.select("#direction", 1)
+    words = reader.text("#tracks-section")
+    assert "all days together" in words and "the diagram hides still take" in words
+    assert "at once" not in words and "% used" not in words
+
+
+def test_shift_and_wheel_zoom_in_distance_alone_and_a_double_click_shows_all(read):
+    reader = read(long_line())
+    x, y = reader.place(*minutes(100), "S0", "S59")
+    whole = reader.pixels_per_s(), reader.rows()
+    with reader.tab.holding("Shift"):
+        reader.tab.wheel(x, y, -400)
+        reader.wait_until("#diagram .row-name", "e.textContent !== 'S0'")
+    assert reader.pixels_per_s() == pytest.approx(whole[0])
+    reader.press("+", on="#diagram")
+    assert reader.pixels_per_s() > 1.5 * whole[0]
+    reader.tab.double_click(x, y)
+    assert (reader.pixels_per_s(), reader.rows()) == whole
+
+
+def test_two_taps_show_all_and_one_does_not(read):
+    reader = read(crossing(), PHONE)
+    whole = reader.pixels_per_s()
+    reader.press("+", "+", on="#diagram")
+    place = reader.place(*minutes(15), TOP, TOP, LOOP)
+    reader.point(*place)
+    assert reader.pixels_per_s() > 2 * whole
+    # On a busy machine, two taps may come too far apart to be a pair.
+    assert any(
+        reader.point(*place) or reader.point(*place) or reader.pixels_per_s() == whole for _ in range(5)
+    )
+
+
+def test_diagram_leaves_room_to_scroll_on_a_phone_that_lies_on_its_side(read):
+    assert read(long_line(), PHONE[::-1]).boxes("#diagram")[0]["height"] < PHONE[0] - 60
+
+
+def test_id_keeps_clear_of_a_violation(read):
+    problem, timetable = case(line("AB", train("Slow", "AB")), path("Slow", "AB", *minutes(0, 200)))
+    reader = read((problem, timetable))
+    assert not overlap(*reader.boxes("#diagram .violation"), *reader.boxes("#diagram .train-id"))
+
+
+@pytest.mark.parametrize("name", ["__proto__", "</script> \"a\" 'b' #c&train=d+e%20\\"])
+def test_any_name_is_found_and_comes_back_from_the_address(read, visit, name):
+    problem, timetable = all_named(name)
+    problem.trains[0].id = timetable.paths[0].train = problem.trains[1].line = name
+    timetable.loads.add(demand=name, train=name, amount=1, alight_call=1)
+    reader = read((problem, timetable))
+    reader.select("#station", f"B{name}")
+    reader.each("#find", f"(e) => {{ e.value = {json.dumps(name)}; }}")
+    # The train, the line and the demand.
+    for _ in range(3):
+        reader.press("Enter", on="#find")
+        assert reader.text("#train h2").startswith(name)
+    assert name in reader.text("[data-demand-row].marked")
+    seen = [(reader.text("#train"), view(reader), reader.tab.run("() => location.href"))]
+    for _ in range(2):
+        reader.travel(-1)
+        seen.append((reader.text("#train"), view(reader), reader.tab.run("() => location.href")))
+    assert len({address for *_, address in seen}) == 3
+    for panel, shown, address in seen:
+        reader = visit(address)
+        assert (reader.text("#train"), view(reader)) == (panel, shown)
 
 
 def test_turnarounds_lie_apart_and_show_their_waits(read, size):
@@ -285,6 +386,7 @@ def test_no_table_is_cut_off_on_a_phone(read, drawn):
     )
     assert [each[:200] for each in reader.each("html, .scroll, #train, td", cut) if each] == []
     assert reader.each("#trains td", "(e) => e.dataset.title").count("Dep.") > 0
+    assert "changes to" not in reader.texts("td[data-title]")
 
 
 def test_licences_travel_with_the_libraries(client, tmp_path):

@@ -30,6 +30,7 @@ data.trains.forEach((train, index) => {
   ));
   for (const ride of train.rides) ride.demand.rides.push(ride);
 });
+for (const demand of data.demands) demand.rides = d3.sort(demand.rides, ({ train, board, shift }) => train.calls[board].departure + shift);
 // These do not run, and their `fate` says why.
 for (const train of data.absent) Object.assign(train, { name: train.id, calls: [], rides: [], partners: {} });
 
@@ -46,6 +47,13 @@ for (const unit of data.trains) {
   }
 }
 
+for (const each of [...data.violations, ...data.tight]) each.trains = each.trains.map((index) => data.trains[index]);
+for (const corridor of data.corridors) {
+  // Its two ends come first, and then the stations that most deserve a label.
+  corridor.stations = corridor.stations.map(([index, position, km]) => ({ station: data.stations[index], position, km }));
+  corridor.positions = new Map(corridor.stations.map(({ station, position }) => [station, position]));
+}
+
 const DAY = 86400;
 const WEEK = data.dayNames.map((_, day) => day);
 
@@ -58,7 +66,7 @@ function shiftsOf(start, end, days) {
   if (!data.period) return [0].filter(isThere);
   const first = Math.ceil((data.span[0] - end) / data.period);
   const last = Math.floor((data.span[1] - start) / data.period);
-  return Array.from({ length: Math.max(0, last - first + 1) }, (_, index) => (first + index) * data.period).filter(isThere);
+  return d3.range(first, last + 1).map((periods) => periods * data.period).filter(isThere);
 }
 
 /** Something with a start, an end and perhaps days, once for each of those shifts. */
@@ -105,7 +113,10 @@ class Extent {
  * What stands out, and what the panel tells of: the trains, perhaps as those of a `demand` or of a line's `group`,
  * the one whose calls are `listed`, and a `note` of a few lines on the very thing that was clicked.
  */
-const selection = (chosen = [], more = {}) => ({ chosen, listed: chosen[0] ?? null, demand: null, group: null, note: null, ...more });
+const selection = (trains = [], more = {}) => (
+  { chosen: [...new Set(trains)], listed: trains[0] ?? null, demand: null, group: null, note: null, ...more }
+);
+const isChosen = (train) => state.chosen.includes(train);
 
 // All that the reader has chosen. It changes through `choose`, and every control and chart follows it.
 const state = {

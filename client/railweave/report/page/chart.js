@@ -8,7 +8,7 @@ const TIME_STEPS = [
 // In pixels.
 const TIME_LABEL_ROOM = 64;
 const AXIS_HEIGHT = 22;
-const RIGHT_MARGIN = 66;
+const RIGHT_MARGIN = 76;
 // A chart narrower than this has no margins, and its names are written inside it.
 const NARROW = 560;
 const MOUSE_REACH = 7;
@@ -50,7 +50,8 @@ class Batch {
 }
 
 /**
- * A subclass has `draw(width)`, `trainsInView()`, and `find(x, y)`, which gives what is under the pointer:
+ * A subclass has `draw(width)`, `trainsInView()`, which gives each as a `train` and its `start`,
+ * and `find(x, y)`, which gives what is under the pointer:
  * some `lines` about it, and perhaps a `heading` for them, its `trains`, its `station` and a way to `emphasise` it.
  */
 class Chart {
@@ -126,15 +127,21 @@ class Chart {
     }
   }
 
+  /** The rectangle from one time to another, cut off just outside the box. */
+  area(start, end, y, height) {
+    const [left, right] = [start, end].map((time) => clamp(this.x(time), this.box.left - 2, this.box.right + 2));
+    return { x: left, y, width: right - left, height };
+  }
+
   drawRule(y, kind = "grid") {
     addSvg(this.grid, "line", { x1: this.box.left, x2: this.box.right, y1: y, y2: y, class: kind });
   }
 
   /** The name is at `y`, and the remarks are across from it, one below another. Returns where the name is. */
-  drawRowName(y, name, remarks, isChosen = false) {
+  drawRowName(y, name, remarks, isCurrent = false) {
     const { left, right, width } = this.box;
     const text = shortened(name, this.isNarrow ? width / 2.5 : left - 10);
-    addSvg(this.margins, "text", { x: this.isNarrow ? left + 4 : left - 8, y, class: isChosen ? "row-name chosen" : "row-name" }, text);
+    addSvg(this.margins, "text", { x: this.isNarrow ? left + 4 : left - 8, y, class: isCurrent ? "row-name chosen" : "row-name" }, text);
     (this.isNarrow ? [remarks.join(", ")] : remarks).forEach((remark, index, all) => {
       const place = { x: this.isNarrow ? right - 4 : right + 7, y: y + 14 * (index - (all.length - 1) / 2) };
       if (remark) addSvg(this.margins, "text", { ...place, class: "remark" }, remark);
@@ -155,8 +162,13 @@ class Chart {
     const shown = near.slice(0, 3).map(({ violation }) => violation);
     return {
       lines: [counted(near.length, "violation"), ...shown.map(({ rule, message }) => `${rule}: ${message}`)],
-      trains: shown.flatMap((violation) => violation.trains.map((index) => data.trains[index])),
+      trains: shown.flatMap((violation) => violation.trains),
     };
+  }
+
+  findClosure(x, y) {
+    const closure = this.closures.findLast(({ area }) => x >= area.x && x <= area.x + area.width && y >= area.y && y <= area.y + area.height);
+    return closure && { lines: [closure.title, `${clock(closure.start)} to ${clock(closure.end)}`] };
   }
 
   holds(x, y) {
@@ -188,10 +200,11 @@ class Chart {
 
   /** The page goes on scrolling when the chart passes under the pointer, or has nothing more to show. */
   takesWheel(event) {
-    const extent = event.shiftKey ? this.distance : state.time;
-    const isWhole = extent?.isWhole && (this.distance?.isWhole ?? true);
+    if (!this.holds(...d3.pointer(event, this.svg))) return false;
+    if (event.shiftKey) return this.distance !== null;
+    const isWhole = state.time.isWhole && (this.distance?.isWhole ?? true);
     const isScrolling = performance.now() - scrolledAt < SCROLL_PAUSE_MS || ((event.deltaY || event.deltaX) > 0 && isWhole);
-    return extent && this.holds(...d3.pointer(event, this.svg)) && (!isScrolling || event.ctrlKey);
+    return event.ctrlKey || !isScrolling;
   }
 
   onSidewaysWheel(event) {
@@ -243,14 +256,14 @@ class Chart {
       choose({ station: found.station });
       byId("tracks-section").scrollIntoView({ block: "nearest" });
     } else {
-      choose(selection([...new Set(found?.trains)], { note: found?.lines.filter(Boolean) ?? null }));
+      choose(selection(found?.trains, { note: found?.lines.filter(Boolean) ?? null }));
       if (found) keepAbovePanel(this.svg);
     }
   }
 
   /** Selects the next train in view, or with -1 the one before. */
   step(by) {
-    const trains = [...new Set(this.trainsInView())];
+    const trains = [...new Set(d3.sort(this.trainsInView(), ({ start }) => start).map(({ train }) => train))];
     const at = trains.indexOf(state.listed);
     if (trains.length) choose(selection([trains.at(at < 0 ? Math.min(by, 0) : (at + by) % trains.length)]), { replaces: at >= 0 });
   }

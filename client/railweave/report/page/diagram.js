@@ -86,10 +86,8 @@ class Diagram extends Chart {
     const view = state.line ?? state.corridor;
     if (view === this.view && state.day === this.day) return false;
     Object.assign(this, { view, day: state.day, corridor: state.corridor, lineOf: new Map(state.corridor.lineOf) });
-    // The corridor's two ends come first, and then the stations that most deserve a label.
-    this.stations = this.corridor.stations.map(([index, position, km]) => ({ station: data.stations[index], position, km }));
-    this.positions = new Map(this.stations.map(({ station, position }) => [station, position]));
-    const widest = this.stations.reduce((most, { station }) => Math.max(most, textWidth(station.name)), 84);
+    Object.assign(this, { stations: state.corridor.stations, positions: state.corridor.positions });
+    const widest = Math.max(84, d3.max(this.stations, ({ station }) => textWidth(station.name)));
     Chart.leftMargin = Math.ceil(Math.min(widest, WIDEST_NAME)) + 12;
     this.gather();
     return true;
@@ -116,9 +114,10 @@ class Diagram extends Chart {
       const direction = Math.sign(points[1][1] - points[0][1]);
       return repeated({ train, first, last, points, direction, days: train.days, start: from.departure, end: to.arrival });
     });
-    this.shut = [...view.closures, ...this.corridor.trackClosures].flatMap(([band, start, end, direction, title, label, slot]) => (
-      repeated({ band, start, end, direction, title, label, slot })
+    this.listedClosures = [...view.closures, ...this.corridor.trackClosures].map(([band, start, end, direction, title, label, slot]) => (
+      { band, start, end, direction, title, label, slot }
     ));
+    this.shut = this.listedClosures.flatMap(repeated);
   }
 
   /** Those of the lines that reach into view, or to within so many seconds of it. */
@@ -127,7 +126,7 @@ class Diagram extends Chart {
   }
 
   trainsInView() {
-    return [...this.inView, ...this.earlierInView].filter(({ runs }) => runs.length).sort((a, b) => a.start - b.start).map(({ train }) => train);
+    return [...this.inView, ...this.earlierInView].filter(({ runs }) => runs.length);
   }
 
   /** Once crowded lines lie flat, more zoom in time would not part them, so distance follows. */
@@ -140,35 +139,38 @@ class Diagram extends Chart {
   /** Shows these positions, and a few stations on either side of them. */
   showAround(positions) {
     if (!positions.length) return;
-    const all = this.stations.map(({ position }) => position).sort((a, b) => a - b);
-    const above = all.filter((position) => position < Math.min(...positions)).at(-STATIONS_AROUND);
-    const below = all.filter((position) => position > Math.max(...positions)).at(STATIONS_AROUND - 1);
+    const all = d3.sort(this.positions.values());
+    const above = all.filter((position) => position < d3.min(positions)).at(-STATIONS_AROUND);
+    const below = all.filter((position) => position > d3.max(positions)).at(STATIONS_AROUND - 1);
     this.distance.show(above ?? 0, below ?? 1);
   }
 
   draw(width) {
     const [above, below] = [0, 1].map((position) => END_MARGIN + roomForTurnarounds(this.turnarounds, position));
     const wanted = Math.max(24 * this.stations.length, 3 * this.lines.length) + above + below;
-    this.begin(width, Math.max(width < NARROW ? 320 : 400, Math.min(wanted, innerHeight - 190)));
+    // A phone on its side must show some page beside the chart, or no finger could scroll past it.
+    const { clientHeight } = document.documentElement;
+    const least = clamp(clientHeight - 130, 180, width < NARROW ? 320 : 400);
+    this.begin(width, Math.max(least, Math.min(wanted, clientHeight - 190)));
     this.y = this.distance.scale(this.box.top + above, this.box.bottom - below);
     // Where there is text already.
     this.taken = new Set();
     this.drawGround();
     this.drawStations();
-    this.drawTrains();
-    this.drawPresent();
-    this.tightInView = drawJunctions(this, this.content);
     this.drawRings(this.marksOfDay.map(([index, time, position]) => (
       { x: this.x(time), y: this.y(position), violation: data.violations[index] }
     )));
+    for (const { x, y } of this.rings) reserve(this, x - LABEL_CELL, x, y);
+    this.drawTrains();
+    this.drawPresent();
+    this.tightInView = drawJunctions(this, this.content);
   }
 
   drawGround() {
     addHatches(this.ground);
     const area = ([top, bottom], start, end) => {
-      const [left, right] = [start, end].map((time) => clamp(this.x(time), this.box.left - 2, this.box.right + 2));
       const rim = top === bottom ? TRACK_CLOSURE_RIM : 0;
-      return { x: left, y: this.y(top) - rim, width: right - left, height: this.y(bottom) - this.y(top) + 2 * rim };
+      return this.area(start, end, this.y(top) - rim, this.y(bottom) - this.y(top) + 2 * rim);
     };
     for (const band of this.view.singleTrack) {
       addSvg(this.ground, "rect", { ...area(band, state.time.from, state.time.to), class: "single-track" });
@@ -216,13 +218,14 @@ class Diagram extends Chart {
     this.inView = this.shown(this.lines);
     const every = Math.ceil(this.inView.length / SAMPLED_LINES);
     const runs = this.inView.filter((_, index) => index % every === 0).flatMap((line) => line.runs);
-    const total = (measure) => every * runs.reduce((sum, run) => sum + Math.abs(run[measure]), 0);
+    const total = (measure) => every * d3.sum(runs, (run) => Math.abs(run[measure]));
     this.spacing = (this.box.width * this.box.height) / (1 + total("length"));
     this.isFlat = total("dy") < total("dx");
-    const chosen = this.inView.filter((line) => state.chosen.includes(line.train));
     const width = clamp(this.spacing / 9, 0.65, 1.8);
     this.earlierInView = drawEarlier(this, this.under);
-    const hasChosen = chosen.length || this.earlierInView.some(({ train }) => state.chosen.includes(train));
+    const all = [...this.inView, ...this.earlierInView];
+    const chosen = all.filter(({ train }) => isChosen(train));
+    const hasChosen = chosen.length > 0;
     const others = addSvg(this.content, "g", { "stroke-width": width, class: hasChosen ? "faded" : "" });
     if (width > 1) {
       this.clearSheet();
@@ -236,10 +239,10 @@ class Diagram extends Chart {
     this.detoursInView = drawDetours(this, others);
     this.turnaroundsInView = drawTurnarounds(this, others);
     this.drawTechnicalStops(others);
-    this.emphasise(this.content, chosen);
-    this.label(this.names, [...chosen, ...this.earlierInView.filter(({ train }) => state.chosen.includes(train))].slice(0, MOST_LABELS));
+    this.emphasise(this.content, chosen.filter(({ remark }) => !remark));
+    this.label(this.names, chosen.slice(0, MOST_LABELS));
     // In a re-plan the changed trains get their ids first, however crowded the others are.
-    const unchosen = [...this.inView, ...this.earlierInView].filter(({ train }) => !state.chosen.includes(train));
+    const unchosen = all.filter(({ train }) => !isChosen(train));
     const [altered, rest] = [true, false].map((is) => unchosen.filter(({ train }) => (changed !== null && !train.isUnchanged) === is));
     for (const lines of [altered, this.spacing >= SPACING_FOR_LABELS ? rest : []]) {
       const visible = lines.filter(({ runs: { length } }) => length);
@@ -314,7 +317,7 @@ class Diagram extends Chart {
 
   findTight(x, y) {
     const pair = this.tightInView.find(({ pixels }) => distanceToSegment(x, y, ...pixels) < TIGHT_LIFT / 2);
-    return pair && { trains: pair.trains.map((train) => data.trains[train]), lines: describeTight(pair) };
+    return pair && { trains: pair.trains, lines: describeTight(pair) };
   }
 
   findDetour(x, y) {
@@ -345,12 +348,5 @@ class Diagram extends Chart {
       lines: (isCall ? describeCall : describeRun)(train, call, shift),
       emphasise: () => this.emphasise(this.overlay, this.inView.filter((other) => other.train === train)),
     };
-  }
-
-  findClosure(x, y) {
-    const closure = this.closures.findLast(({ area }) => (
-      x >= area.x && x <= area.x + area.width && y >= area.y && y <= area.y + area.height
-    ));
-    return closure && { lines: describeClosure(closure) };
   }
 }

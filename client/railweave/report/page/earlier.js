@@ -4,7 +4,7 @@ const earlierTrains = [...trainsById.values()].filter(({ was }) => was);
 
 /** The parts of these calls that follow a corridor, whose stations have these positions. */
 function stretchesOn(calls, positions) {
-  const order = [...positions.keys()].sort((a, b) => positions.get(a) - positions.get(b));
+  const order = d3.sort(positions.keys(), (station) => positions.get(station));
   const rank = ({ station }) => order.indexOf(station);
   const stretches = [];
   calls.forEach((call, index) => {
@@ -28,16 +28,12 @@ function earlierLines(diagram) {
 function drawEarlier(diagram, layer) {
   const inView = diagram.shown(diagram.earlier);
   for (const line of inView) {
-    const kind = state.chosen.includes(line.train) ? "earlier chosen" : state.chosen.length ? "earlier faded" : "earlier";
+    const kind = isChosen(line.train) ? "earlier chosen" : state.chosen.length ? "earlier faded" : "earlier";
     addSvg(layer, "path", { d: pathData(line.pixels), class: kind });
   }
   return inView;
 }
 
-function describeEarlier({ name, fate, was }) {
-  const [first, last] = [was[0], was.at(-1)];
-  return [
-    fate ? `${name} is ${fate}. It was to run:` : `${name} as it was`,
-    `${first.station.name} ${clock(first.departure)} → ${last.station.name} ${clock(last.arrival)}`,
-  ];
-}
+const describeEarlier = ({ name, fate, was }) => (
+  [fate ? `${name} is ${fate}. It was to run:` : `${name} as it was`, describeEnds(was[0], was.at(-1))]
+);

@@ -3,7 +3,7 @@
 // Seconds in view on either side of a violation.
 const AROUND_VIOLATION = 1800;
 
-const demandSelection = (demand) => selection([...new Set(demand.rides.map(({ train }) => train))], { demand });
+const demandSelection = (demand) => selection(demand.rides.map(({ train }) => train), { demand });
 const groupSelection = (group) => selection(data.trains.filter((train) => train.group === group), { group });
 
 /**
@@ -11,8 +11,7 @@ const groupSelection = (group) => selection(data.trains.filter((train) => train.
  * `around` gives the positions to show, once the diagram has that corridor.
  */
 function goTo(selected, { score, period, days, around, station, isTyped }) {
-  const scores = new Map(data.corridors.map((corridor) => [corridor, score(corridor)]));
-  const corridor = data.corridors.reduce((one, other) => (scores.get(other) > scores.get(one) ? other : one), state.corridor);
+  const corridor = d3.greatest([state.corridor, ...data.corridors], score);
   const changes = {
     ...selected,
     ...corridorChanges(corridor),
@@ -41,13 +40,9 @@ function goToTrains(trains, selected = selection(trains), isTyped = false) {
     return;
   }
   const wanted = new Set(trains);
-  const earlierRuns = ({ stations }) => {
-    const positions = new Map(stations.map(([index, position]) => [data.stations[index], position]));
-    return trains.flatMap(({ was }) => (was ? stretchesOn(was, positions).flat() : [])).length;
-  };
-  const runs = ({ stretches }) => stretches.reduce((sum, [index, first, last]) => sum + (wanted.has(data.trains[index]) ? last - first : 0), 0);
-  const from = calls.reduce((least, { arrival }) => Math.min(least, arrival), Infinity);
-  const to = calls.reduce((most, { departure }) => Math.max(most, departure), -Infinity);
+  const earlierRuns = ({ positions }) => d3.sum(trains, ({ was }) => was && stretchesOn(was, positions).flat().length);
+  const runs = ({ stretches }) => d3.sum(stretches, ([index, first, last]) => (wanted.has(data.trains[index]) ? last - first : 0));
+  const [from, to] = [d3.min(calls, ({ arrival }) => arrival), d3.max(calls, ({ departure }) => departure)];
   const margin = Math.max(600, (to - from) / 4);
   const lines = () => [...diagram.lines, ...diagram.earlier].filter(({ train }) => wanted.has(train));
   goTo(selected, {
@@ -69,7 +64,7 @@ function goToSelection(selected, isTyped = false) {
 function goToViolation(index) {
   const { trains, time, station, days, rule, message } = data.violations[index];
   const marksIn = ({ marks }) => marks.filter(([marked]) => marked === index);
-  goTo(selection([...new Set(trains)].map((train) => data.trains[train]), { note: [`Violation of ${rule}`, message] }), {
+  goTo(selection(trains, { note: [`Violation of ${rule}`, message] }), {
     score: (corridor) => marksIn(corridor).length,
     period: [time - AROUND_VIOLATION, time + AROUND_VIOLATION],
     days,
@@ -80,9 +75,9 @@ function goToViolation(index) {
 
 /** Two trains at a station. */
 function goToPair({ station, trains, start, end, days }, note = null) {
-  goTo(selection(trains.map((train) => data.trains[train]), { note }), {
-    score: ({ stations, stretches }) => (
-      stations.some(([index]) => index === station) && 1 + trains.filter((train) => stretches.some(([index]) => index === train)).length
+  goTo(selection(trains, { note }), {
+    score: ({ positions, stretches }) => (
+      positions.has(data.stations[station]) ? 1 + trains.filter((train) => stretches.some(([index]) => index === train.index)).length : 0
     ),
     period: [start - AROUND_VIOLATION / 2, end + AROUND_VIOLATION / 2],
     days,
@@ -115,7 +110,7 @@ function matchesOf(text) {
     return entry.names.includes(text) ? 0 : tests.findIndex((test) => entry.folded.some(test)) + 1 || null;
   };
   const ranked = wanted ? findable.map((entry) => ({ entry, rank: rankOf(entry) })) : [];
-  return ranked.filter(({ rank }) => rank !== null).sort((a, b) => a.rank - b.rank || a.entry.names[0].length - b.entry.names[0].length);
+  return d3.sort(ranked.filter(({ rank }) => rank !== null), ({ rank }) => rank, ({ entry }) => entry.names[0].length);
 }
 
 // The match that is shown for what is in the box, and whether this spell of typing has made its step in the history.
@@ -151,7 +146,7 @@ function clearFind() {
 function connectFind() {
   const box = byId("find");
   box.addEventListener("input", () => find(false));
-  box.addEventListener("keydown", ({ key }) => key === "Enter" && find(true));
+  box.addEventListener("keydown", ({ key, isComposing }) => key === "Enter" && !isComposing && find(true));
   box.addEventListener("focus", () => {
     for (const { names, kind } of findable) add(byId("train-ids"), "option", { value: names[0] }, kind);
   }, { once: true });

@@ -33,7 +33,7 @@ function runsInView(pixels, box, counts = () => true) {
 }
 
 function* placesAlong(runs, lift) {
-  const longestFirst = [...runs].sort((a, b) => Math.round(b.length) - Math.round(a.length));
+  const longestFirst = d3.sort(runs, ({ length }) => -Math.round(length));
   for (const share of [0.5, 0.25, 0.75]) {
     for (const { x, y, dx, dy } of longestFirst) {
       const angle = Math.atan2(dy, Math.abs(dx));
@@ -59,11 +59,10 @@ function labelLines(chart, layer, lines, lift) {
     const text = shortened(train.name, LONGEST_LABEL) + (remark ? ` (${remark})` : (train.alternative ? "*" : "") + days);
     const reach = textWidth(text, 11) / 2 + 3;
     // An id must not hide the whole of a short line.
-    const isShort = runs.reduce((sum, run) => sum + run.length, 0) < 3 * reach;
+    const isShort = d3.sum(runs, ({ length }) => length) < 3 * reach;
     for (const [x, y, angle] of placesAlong(runs, isShort ? LABEL_LIFT : lift)) {
-      const along = [];
-      for (let step = -reach; step <= reach + 3; step += 4) along.push([x + step * Math.cos(angle), y + step * Math.sin(angle)]);
-      if (!along.every(([a, b]) => chart.holds(a, b - 4) && chart.holds(a, b + 4) && !taken.has(cell(a, b)))) continue;
+      const along = d3.range(-reach, reach + 3, 4).map((step) => [x + step * Math.cos(angle), y + step * Math.sin(angle)]);
+      if (!along.every(([a, b]) => chart.holds(a - 4, b - 4) && chart.holds(a + 4, b + 4) && !taken.has(cell(a, b)))) continue;
       for (const [a, b] of along) {
         for (const i of [-1, 0, 1]) for (const j of [-1, 0, 1]) taken.add(cell(a + i * LABEL_CELL, b + j * LABEL_CELL));
       }

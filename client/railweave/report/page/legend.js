@@ -53,13 +53,13 @@ function markKeys() {
 }
 
 function listClosures() {
-  const closures = [...diagram.view.closures, ...diagram.corridor.trackClosures].sort((a, b) => a[1] - b[1]);
+  const closures = d3.sort(diagram.listedClosures, ({ start }) => start);
   const nameAt = new Map(diagram.stations.map(({ station, position }) => [position, station.name]));
   const [summary, list] = byId("closures").children;
   byId("closures").hidden = !closures.length;
   summary.textContent = `${counted(closures.length, "closure")} on this corridor`;
   list.replaceChildren();
-  for (const [[top, bottom], start, end, , title] of closures) {
+  for (const { band: [top, bottom], start, end, title } of closures) {
     const place = top === bottom ? "" : `, between ${nameAt.get(top)} and ${nameAt.get(bottom)}`;
     add(list, "li", {}, `${clock(start)} to ${clock(end)}: ${title}${place}`);
   }

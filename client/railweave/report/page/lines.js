@@ -28,9 +28,8 @@ function drawDetours(diagram, layer) {
     .filter(({ train, direction }) => isShown(train, direction))
     .map((detour) => ({ ...detour, pixels: detour.points.map(([time, position]) => [diagram.x(time + detour.shift), diagram.y(position)]) }));
   for (const { train, pixels } of inView) {
-    const isChosen = state.chosen.includes(train);
-    const kind = isChosen ? "detour chosen" : train.isUnchanged ? "detour unchanged" : "detour";
-    addSvg(isChosen ? diagram.content : layer, "path", { d: pathData(pixels), stroke: train.group.colour, class: kind });
+    const kind = isChosen(train) ? "detour chosen" : train.isUnchanged ? "detour unchanged" : "detour";
+    addSvg(isChosen(train) ? diagram.content : layer, "path", { d: pathData(pixels), stroke: train.group.colour, class: kind });
   }
   return inView;
 }
@@ -46,9 +45,8 @@ function drawJunctions(diagram, layer) {
 }
 
 function describeDetour({ train, first, last, shift }) {
-  const [start, end] = [train.calls[first], train.calls[last]];
   const between = train.calls.slice(first + 1, last).map(({ station }) => station.name);
-  const ends = `${start.station.name} ${clock(start.departure + shift)} → ${end.station.name} ${clock(end.arrival + shift)}`;
+  const ends = describeEnds(train.calls[first], train.calls[last], shift);
   return [describeShift(shift), ends, `Off this corridor, ${between.length ? `by ${between.join(", ")}` : "on a direct line"}`];
 }
 

@@ -5,13 +5,12 @@ const tracks = new Tracks(byId("tracks"));
 
 /** The busiest with tracks, and not one of the corridor's ends if there is another. */
 function usualStation(corridor) {
-  const busiestFirst = [...corridor.stations.slice(2), ...corridor.stations].map(([index]) => data.stations[index]);
+  const busiestFirst = [...corridor.stations.slice(2), ...corridor.stations].map(({ station }) => station);
   return busiestFirst.find((station) => station.tracks.length) ?? busiestFirst[0];
 }
 
 function corridorChanges(corridor) {
-  const hasStation = corridor.stations.some(([index]) => data.stations[index] === state.station);
-  return { corridor, line: null, direction: 0, station: hasStation ? state.station : usualStation(corridor) };
+  return { corridor, line: null, direction: 0, station: corridor.positions.has(state.station) ? state.station : usualStation(corridor) };
 }
 
 /** Changes the state, as a step that Back undoes unless it `replaces` the last. `frame` then sets what is in view. */

@@ -46,7 +46,7 @@ function addButton(parent, text, attributes, action) {
 }
 
 function addTrainButton(parent, train) {
-  const look = { class: "link", style: `border-color:${train.group?.colour}`, "aria-pressed": train === state.listed };
+  const look = { class: "link", "data-key": train.index, style: `border-color:${train.group?.colour}`, "aria-pressed": train === state.listed };
   addButton(parent, train.name, look, () => choose({ listed: train }));
 }
 
@@ -77,11 +77,10 @@ function listRides(demand) {
   const summary = add(panel, "p", carried < amount ? { class: "warn" } : {}, share);
   if (rowsOfDemand(id).length) addButton(summary, "Show in the table", {}, () => goToRows(rowsOfDemand(id)));
   const list = add(panel, "ul", { class: "rides" });
-  const departure = ({ train, board, shift }) => train.calls[board].departure + shift;
-  for (const ride of [...rides].sort((a, b) => departure(a) - departure(b))) {
+  for (const ride of rides) {
     const [start, end, item] = [ride.train.calls[ride.board], ride.train.calls[ride.alight], add(list, "li")];
     addTrainButton(item, ride.train);
-    item.append(` takes ${number(ride.amount)} from ${start.station.name} ${clock(departure(ride))} to ${end.station.name} ${clock(end.arrival + ride.shift)}`);
+    item.append(` takes ${number(ride.amount)} from ${start.station.name} ${clock(start.departure + ride.shift)} to ${end.station.name} ${clock(end.arrival + ride.shift)}`);
   }
   makeOneTabStop(list);
 }
@@ -153,8 +152,7 @@ function tellOfRun(train, run, addLine) {
 
 /** Writes the words, and then each demand of these rides with its amount. */
 function nameDemands(parent, words, rides) {
-  const amounts = new Map();
-  for (const { demand, amount } of rides) amounts.set(demand, (amounts.get(demand) ?? 0) + amount);
+  const amounts = d3.rollup(rides, (same) => d3.sum(same, ({ amount }) => amount), ({ demand }) => demand);
   const isFolded = amounts.size > MOST_NAMED;
   const holder = isFolded ? add(parent, "details") : parent;
   add(holder, isFolded ? "summary" : "span", {}, isFolded ? `${words} ${counted(amounts.size, "demand")}` : `${words} `);

@@ -9,7 +9,7 @@ function connectPassengers() {
     const choice = byId("passenger-station");
     const options = [...named].map((index) => new Option(data.stations[index].name, index));
     choice.append(new Option("All stations", ""), ...options.sort((a, b) => a.text.localeCompare(b.text, "en", { numeric: true })));
-    choice.hidden = false;
+    Object.assign(choice, { hidden: false, autocomplete: "off" });
     choice.addEventListener("change", () => {
       for (const { element, stations } of entries) {
         element.hidden = choice.value !== "" && !stations.includes(choice.value);
@@ -25,5 +25,5 @@ function goToConnection(numbers) {
   const [arriving, departing] = [data.trains[from], data.trains[to]];
   const shift = arrival + wait - departing.calls[call].departure;
   const days = WEEK.filter((day) => runsOn(arriving.days, day) && runsOn(departing.days, day, shift));
-  goToPair({ station, trains: [from, to], start: arrival, end: arrival + Math.max(wait, 0), days });
+  goToPair({ station, trains: [arriving, departing], start: arrival, end: arrival + Math.max(wait, 0), days });
 }

@@ -113,7 +113,7 @@ function titleCells(table) {
     for (const cell of row.cells) {
       while (spanning[column]?.parentNode.rowIndex + spanning[column]?.rowSpan > row.rowIndex) column += 1;
       if (cell.rowSpan > 1) spanning[column] = cell;
-      if (titles[column] && cell.matches("td:not([colspan])")) cell.dataset.title ??= titles[column];
+      if (titles[column] && cell.matches("td:not([colspan], .note:first-child)")) cell.dataset.title ??= titles[column];
       column += cell.colSpan;
     }
   }

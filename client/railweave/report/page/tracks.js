@@ -17,16 +17,22 @@ const MANY_BARS = 150;
 
 const rectData = ({ x, y, width, height }) => `M${x.toFixed(1)} ${y}h${width.toFixed(1)}v${height}h${(-width).toFixed(1)}z`;
 
+/** Trains of different days never meet, so they cannot be added up. */
+const mixesDays = () => state.day === null && data.day !== null;
+
 function visitsTo(station) {
   const visits = data.trains.flatMap((train) => train.calls.flatMap((call, index) => {
     if (call.station !== station) return [];
     // When the set stops being this train's: as it leaves, or as it becomes the next.
-    const until = index === train.calls.length - 1 ? Math.max(call.departure, train.hold?.end ?? -Infinity) : call.departure;
+    const isLast = index === train.calls.length - 1;
+    const until = isLast ? Math.max(call.departure, train.hold?.end ?? -Infinity) : call.departure;
+    // When another train may take the track.
+    const free = until + (station.tracks.length && !(isLast && train.hold) ? station.headway : 0);
     return shiftsOf(call.arrival, until, train.days).map((shift) => (
-      { train, index, ...call, shift, arrival: call.arrival + shift, departure: call.departure + shift, until: until + shift }
+      { train, index, ...call, shift, arrival: call.arrival + shift, departure: call.departure + shift, until: until + shift, free: free + shift }
     ));
   }));
-  return visits.sort((a, b) => a.arrival - b.arrival);
+  return d3.sort(visits, ({ arrival }) => arrival);
 }
 
 function rowsByTrack(station, visits) {
@@ -55,15 +61,16 @@ function rowsAsNeeded(visits) {
   return passing.length || !rows.length ? [...rows, { name: "Passing", visits: passing }] : rows;
 }
 
-/** The share of the time in view for which at least one of the visits, in order of arrival, is there. */
+/** The share of the time in view for which one of the visits, in order of arrival, or its headway takes the track. */
 function shareTaken(visits) {
   let [taken, reached] = [0, state.time.from];
-  for (const { arrival, until } of visits) {
-    const end = Math.min(until, state.time.to);
+  for (const { arrival, free } of visits) {
+    const end = Math.min(free, state.time.to);
     taken += Math.max(0, end - Math.max(arrival, reached));
     reached = Math.max(reached, end);
   }
-  return taken / state.time.size;
+  const percent = Math.round((100 * taken) / state.time.size);
+  return taken && !percent ? "<1%" : `${percent}%`;
 }
 
 /** A set that becomes another train at the moment at which it stops being the first counts once. */
@@ -91,12 +98,14 @@ class Tracks extends Chart {
         : "This station lists no tracks, so it holds any number of trains. The rows only keep their bars apart.",
       visits.some(({ until, departure }) => until > departure) && "An outlined bar is a set that waits to form another train.",
       visits.some(({ train, index }) => appearsAt(train, index) || leavesAt(train, index))
-        && "A wedge marks a train that starts or ends here with no turnaround: the timetable does not say where its set is, and counts the track as free.",
+        && "A wedge marks a train that starts or ends here with no turnaround.",
+      visits.some(({ train, index, track }) => track && leavesAt(train, index))
+        && "Along a dotted line its set may still be there: the timetable does not say when it leaves, and counts the track as free.",
     ].filter(Boolean).join(" ");
   }
 
   trainsInView() {
-    return this.bars.map(({ visit }) => visit).sort((a, b) => a.arrival - b.arrival).map(({ train }) => train);
+    return this.bars.map(({ visit }) => ({ train: visit.train, start: visit.arrival }));
   }
 
   /** A busy station that is out of sight is drawn once the diagram has come to rest. */
@@ -114,42 +123,48 @@ class Tracks extends Chart {
     this.shapes.drawIn(this.content);
     const here = data.violations.filter((violation) => data.stations[violation.station] === this.station);
     this.drawRings(here.flatMap((violation) => {
-      const bar = this.bars.find(({ visit, isHold }) => (
-        !isHold && visit.train.index === violation.trains.at(-1) && [visit.arrival, visit.departure].includes(violation.time)
+      const bar = this.bars.find(({ visit, isHold, isLeft }) => (
+        !isHold && !isLeft && visit.train === violation.trains.at(-1) && [visit.arrival, visit.departure].includes(violation.time)
       ));
       return bar ? [{ x: this.x(violation.time), y: bar.y, violation }] : [];
     }));
-    const most = mostAtOnce(shown);
-    byId("tracks-count").textContent = `From ${clock(state.time.from, false)} to ${clock(state.time.to, false)}: ${counted(shown.length, "call")}`
-      + `${most ? `, and at most ${number(most)} standing at once` : ""}.`
-      + `${this.unnamed ? ` Zoom in for the ids of ${number(this.unnamed)} more.` : ""}`;
+    const most = !mixesDays() && mostAtOnce(shown);
+    const period = `From ${clock(state.time.from, false)} to ${clock(state.time.to, false)}${mixesDays() ? ", all days together" : ""}`;
+    byId("tracks-count").textContent = [
+      `${period}: ${counted(shown.length, "call")}${most ? `, and at most ${number(most)} standing at once` : ""}.`,
+      (state.hiddenGroups.length || state.direction || state.line) && "Trains that the diagram hides still take their tracks.",
+      this.unnamed && `Zoom in for the ids of ${number(this.unnamed)} more.`,
+    ].filter(Boolean).join(" ");
   }
 
   /** Returns the visits that are in view. */
   drawRow(row, bottom) {
     const y = bottom - ROW_HEIGHT / 2;
     const shown = row.visits.filter(({ arrival, until }) => state.time.overlaps(arrival, until));
-    const share = this.station.tracks.length && `${Math.round(100 * shareTaken(shown))}% used`;
+    const share = this.station.tracks.length && !mixesDays() && `${shareTaken(row.visits)} used`;
     const remarks = [row.length && `${row.length} m`, counted(shown.length, "call"), share].filter(Boolean);
     this.drawRule(bottom);
     this.drawRowName(this.isNarrow ? bottom - ROW_HEIGHT - CAPTION_HEIGHT / 2 + 2 : y, row.name, remarks);
     for (const closure of row.closures ?? []) this.drawClosure(closure, y);
     const first = this.bars.length;
-    row.visits.forEach((visit, at) => this.drawVisit(visit, y, row.visits[at - 1], row.visits[at + 1]));
+    row.visits.forEach((visit, at) => {
+      this.drawVisit(visit, y, row.visits[at - 1], row.visits[at + 1]);
+      if (visit.track && leavesAt(visit.train, visit.index)) this.drawLeftSet(visit, y, row.visits[at + 1]);
+    });
     this.label(this.bars.slice(first), shown.length * ROOM_FOR_WORDS < this.box.width);
     return shown;
   }
 
   /** The part of a row from one time to another that is in view; null if none is. */
   strip(start, end, y, height) {
-    const [left, right] = [start, end].map((time) => clamp(this.x(time), this.box.left - 2, this.box.right + 2));
-    return left < right ? { x: left, y: y - height / 2, width: right - left, height } : null;
+    const area = this.area(start, end, y - height / 2, height);
+    return area.width > 0 ? area : null;
   }
 
   drawClosure(closure, y) {
     const area = this.strip(closure.start, closure.end, y, ROW_HEIGHT - 4);
     if (!area) return;
-    this.closures.push({ ...closure, y, area });
+    this.closures.push({ ...closure, area });
     addSvg(this.ground, "rect", { ...area, class: "closure" });
   }
 
@@ -160,6 +175,15 @@ class Tracks extends Chart {
     this.shapes.add(rectData(area), { stroke: visit.train.group.colour, class: "held" });
   }
 
+  /** Nothing says when the set of a train that ends leaves its track, except that it is gone before the next train. */
+  drawLeftSet(visit, y, next) {
+    const area = this.strip(visit.until, next?.arrival ?? state.time.to, y, BAR_HEIGHT);
+    if (!area || !state.time.overlaps(visit.until, next?.arrival ?? Infinity)) return;
+    this.shapes.add(`M${area.x} ${y}h${area.width}`, { stroke: visit.train.group.colour, class: "left-set" });
+    // Once its own bar is out of view, the line bears its name.
+    this.bars.push({ visit, y, area, isLeft: true, id: visit.until < state.time.from && `${visit.train.name} ended ${clock(visit.arrival)}` });
+  }
+
   /** From the end of a bar to a point, which stops short of the neighbour at `limit`. */
   drawWedge({ group }, x, y, side, limit) {
     const width = clamp(side * (limit - x), 0, WEDGE_WIDTH);
@@ -168,10 +192,8 @@ class Tracks extends Chart {
 
   drawVisit(visit, y, previous, next) {
     const { train, index } = visit;
-    const isKept = train.hold && index === train.calls.length - 1;
-    const headway = this.station.tracks.length && !isKept ? this.station.headway : 0;
-    if (!state.time.overlaps(visit.arrival, visit.until + headway)) return;
-    const [left, end, free] = [visit.arrival, visit.departure, visit.departure + headway].map((time) => (
+    if (!state.time.overlaps(visit.arrival, visit.free)) return;
+    const [left, end, free] = [visit.arrival, visit.departure, visit.free].map((time) => (
       clamp(this.x(time), this.box.left - 2 * THINNEST_BAR, this.box.right + THINNEST_BAR)
     ));
     const right = Math.max(end, left + THINNEST_BAR);
@@ -180,24 +202,23 @@ class Tracks extends Chart {
     const isUnit = train.hosts?.[run] !== undefined;
     const [top, height] = isUnit ? [y + BAR_HEIGHT / 2, UNIT_HEIGHT] : [y - BAR_HEIGHT / 2, BAR_HEIGHT];
     const area = { x: left, y: top, width: right - left, height };
-    const bar = { visit, y, area, id: !isUnit && (run === undefined ? train.id : `${train.id} + ${train.partners[run].id}`) };
+    const bar = { visit, y, area, id: !isUnit && (run === undefined ? train.name : `${train.name} + ${train.partners[run].name}`) };
     if (free > right) this.shapes.add(rectData({ ...area, width: free - left }), { fill: train.group.colour, class: "headway" });
     if (visit.until < state.time.from) return;
     this.bars.push(bar);
-    if (isKept) this.drawHold(visit, y);
+    this.drawHold(visit, y);
     this.shapes.add(rectData(area), { fill: train.group.colour, class: "visit" });
     if (!isUnit && appearsAt(train, index)) this.drawWedge(train, left, y, -1, previous ? this.x(previous.until) : -Infinity);
     if (!isUnit && leavesAt(train, index)) this.drawWedge(train, right, y, 1, next ? this.x(next.arrival) : Infinity);
-    if (state.chosen.includes(train)) this.outline(this.names, bar);
+    if (isChosen(train)) this.outline(this.names, bar);
   }
 
   /** An id is in its bar, or else right above or below it. The chosen trains come first. */
   label(bars, hasRoomForWords) {
-    const isChosen = ({ visit }) => state.chosen.includes(visit.train);
     const lanes = [-ID_LIFT, ID_LIFT].map((lift) => ({ lift, taken: [] }));
     // Among so many, an id could be any neighbour's.
-    const isCrowded = bars.length * 2 * MOUSE_REACH > this.box.width;
-    for (const bar of bars.sort((a, b) => isChosen(b) - isChosen(a))) {
+    const isCrowded = bars.filter(({ isLeft }) => !isLeft).length * 2 * MOUSE_REACH > this.box.width;
+    for (const bar of d3.sort(bars, ({ visit }) => !isChosen(visit.train))) {
       const { visit: { train, index }, area, y, id } = bar;
       const [left, right] = [Math.max(area.x, this.box.left), Math.min(area.x + area.width, this.box.right)];
       const write = (text, kind, x, lift = 0) => addSvg(this.names, "text", { x, y: y + lift, class: kind }, text);
@@ -206,16 +227,16 @@ class Tracks extends Chart {
         if (textWidth(wait, 11) + 6 <= right - left) write(wait, "held-for", (left + right) / 2);
       }
       if (!id) continue;
-      if (isCrowded && !isChosen(bar) && right - left < 2 * MOUSE_REACH) {
+      if (isCrowded && !isChosen(train) && right - left < 2 * MOUSE_REACH) {
         this.unnamed += 1;
         continue;
       }
-      const word = hasRoomForWords && ((leavesAt(train, index) && " ends") || (appearsAt(train, index) && " starts"));
+      const word = hasRoomForWords && !bar.isLeft && ((leavesAt(train, index) && " ends") || (appearsAt(train, index) && " starts"));
       const text = shortened(id, LONGEST_LABEL) + (word || "");
       const half = textWidth(text, 11) / 2 + 2;
       const x = clamp((left + right) / 2, this.box.left + half, this.box.right - half);
-      const lane = (!isCrowded || isChosen(bar)) && lanes.find(({ taken }) => taken.every(([from, to]) => to < x - half || from > x + half));
-      if (2 * half + 4 <= right - left) {
+      const lane = (!isCrowded || isChosen(train)) && lanes.find(({ taken }) => taken.every(([from, to]) => to < x - half || from > x + half));
+      if (!bar.isLeft && 2 * half + 4 <= right - left) {
         write(text, "visit-id inside", x);
       } else if (lane) {
         lane.taken.push([x - half, x + half]);
@@ -235,16 +256,11 @@ class Tracks extends Chart {
     return this.holds(x, y) ? this.findViolation(x, y) ?? this.findVisit(x, y) ?? this.findClosure(x, y) : null;
   }
 
-  findClosure(x, y) {
-    const closure = this.closures.find(({ area, y: row }) => Math.abs(row - y) <= ROW_HEIGHT / 2 && x >= area.x && x <= area.x + area.width);
-    return closure && { lines: describeClosure(closure) };
-  }
-
   findVisit(x, y) {
     const away = ({ area }) => Math.max(area.x - x, x - area.x - area.width, 0);
     const beside = ({ area }) => Math.max(area.y - y, y - area.y - area.height, 0);
     const near = this.bars.filter((bar) => Math.abs(bar.y - y) <= ROW_HEIGHT / 2 && away(bar) <= this.reach);
-    const [bar] = near.sort((a, b) => away(a) - away(b) || beside(a) - beside(b));
+    const [bar] = d3.sort(near, ({ isLeft }) => Boolean(isLeft), away, beside);
     if (!bar) return null;
     const { train, index, shift } = bar.visit;
     const lines = bar.isHold ? describeHold(train, shift) : describeCall(train, index, shift);

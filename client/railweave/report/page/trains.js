@@ -19,6 +19,9 @@ const describeLengths = (station) => (
   station.lengths.some(Boolean) && `Tracks: ${station.tracks.map((track) => trackOf({ station, track })).join(", ")}`
 );
 
+const describeTrack = (call) => call.track && `Track ${trackOf(call)}`;
+const describePeriod = (start, end) => `from ${clock(start)} to ${clock(end)} (${duration(end - start)})`;
+
 /** A shift, here and below, is how much later a repetition runs than the train as it is written. */
 function describeShift(shift) {
   if (!shift) return "";
@@ -46,35 +49,33 @@ const describeEnd = (train, index) => (
 );
 
 function describeCall(train, index, shift) {
-  const { station, arrival, departure, stops, track, isTechnical, wait } = train.calls[index];
-  const times = arrival === departure
-    ? `at ${clock(arrival + shift)}`
-    : `from ${clock(arrival + shift)} to ${clock(departure + shift)} (${duration(departure - arrival)})`;
+  const call = train.calls[index];
+  const { station, arrival, departure, stops, isTechnical, wait } = call;
+  const times = arrival === departure ? `at ${clock(arrival + shift)}` : describePeriod(arrival + shift, departure + shift);
   const verb = isTechnical ? "Technical stop at" : stops ? "Stops at" : "Passes";
-  const place = track && `Track ${trackOf({ station, track })}`;
-  return [describeShift(shift), `${verb} ${station.name} ${times}`, place, wait, describeEnd(train, index)];
+  return [describeShift(shift), `${verb} ${station.name} ${times}`, describeTrack(call), wait, describeEnd(train, index)];
 }
 
 /** From the one train's arrival to the other's departure, as a turnaround's limits count it. */
-function describeHold(train, shift) {
-  const { departure, train: next } = train.hold;
-  const { station, track, arrival } = train.calls.at(-1);
-  const times = `from ${clock(arrival + shift)} to ${clock(departure + shift)} (${duration(departure - arrival)})`;
-  return [`${train.id} forms ${next}`, `Its set waits at ${station.name} ${times}`, track && `Track ${trackOf({ station, track })}`];
+function describeHold({ name, hold, calls }, shift) {
+  const last = calls.at(-1);
+  const times = describePeriod(last.arrival + shift, hold.departure + shift);
+  return [`${name} forms ${trainsById.get(hold.train)?.name ?? hold.train}`, `Its set waits at ${last.station.name} ${times}`, describeTrack(last)];
 }
 
-const describeClosure = ({ title, start, end }) => [title, `${clock(start)} to ${clock(end)}`];
+const describeEnds = (start, end, shift = 0) => (
+  `${start.station.name} ${clock(start.departure + shift)} → ${end.station.name} ${clock(end.arrival + shift)}`
+);
 
 function describeRun(train, index, shift) {
   const [start, end] = train.calls.slice(index, index + 2);
-  const ends = `${start.station.name} ${clock(start.departure + shift)} → ${end.station.name} ${clock(end.arrival + shift)}`;
   const loads = loadsOf(train).map((load) => describeLoad(train, index, load));
-  return [describeShift(shift), `${ends} (${duration(end.arrival - start.departure)})`, ...describeWay(train, index), ...loads];
+  return [describeShift(shift), `${describeEnds(start, end, shift)} (${duration(end.arrival - start.departure)})`, ...describeWay(train, index), ...loads];
 }
 
 function describeWay(train, run) {
   const [line, partner] = [lineOf(train.calls[run + 1]), train.partners[run]];
-  return [line && `Line: ${line}`, partner && `Coupled with ${partner.id}`];
+  return [line && `Line: ${line}`, partner && `Coupled with ${partner.name}`];
 }
 
 const describeLoad = (train, run, { title, amounts, room }) => `${title}: ${number(train[amounts][run] ?? 0)} of ${number(train[room])}`;

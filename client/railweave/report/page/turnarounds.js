@@ -31,7 +31,7 @@ function turnaroundsAt(positions) {
 }
 
 const roomForTurnarounds = (turnarounds, position) => (
-  turnarounds.reduce((most, each) => (each.position === position ? Math.max(most, each.lift - LANE_HEIGHT / 2) : most), 0)
+  Math.max(0, d3.max(turnarounds.filter((each) => each.position === position), ({ lift }) => lift - LANE_HEIGHT / 2) ?? 0)
 );
 
 function drawTurnarounds(diagram, layer) {
@@ -39,7 +39,8 @@ function drawTurnarounds(diagram, layer) {
   const [brackets, waits] = [new Batch(), []];
   for (const turnaround of inView) {
     const { train, start, end, position, side, lift, spacing } = turnaround;
-    const [left, right] = [start, end].map((time) => clamp(diagram.x(time), diagram.box.left - 2, diagram.box.right + 2));
+    const { x: left, width } = diagram.area(start, end);
+    const right = left + width;
     const [foot, y] = [diagram.y(position), diagram.y(position) + side * lift];
     turnaround.pixels = [[left, y], [right, y]];
     const d = pathData([[left, foot], ...turnaround.pixels, [right, foot]]);
@@ -49,7 +50,7 @@ function drawTurnarounds(diagram, layer) {
       brackets.add(d, { stroke: train.group.colour, class: "hold" });
     }
     const wait = duration(end - start);
-    if (spacing > 10 && textWidth(wait, 10) < right - left) waits.push([(left + right) / 2, y, wait]);
+    if (spacing > 10 && textWidth(wait, 10) < width) waits.push([(left + right) / 2, y, wait]);
   }
   brackets.drawIn(layer);
   for (const [x, y, wait] of waits) {
