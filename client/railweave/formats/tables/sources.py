@@ -6,6 +6,7 @@ A file that is named for a table is never passed over in silence.
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 
 from railweave.errors import FileError
@@ -127,7 +128,8 @@ def read_sheets(path: FilePath, tables: Sequence[Table], choose: Choice) -> list
 
 
 def read_files(path: FilePath, files: Mapping[str, Path], tables: Sequence[Table]) -> list[Sheet]:
-    return read_csv_files(path, files, lambda cell: any(table.heading(cell) for table in tables))
+    # Each cell of a file's top rows is asked about once for every separator that is tried.
+    return read_csv_files(path, files, cache(lambda cell: any(table.heading(cell) for table in tables)))
 
 
 def find_sheet(path: FilePath, sheets: Iterable[Sheet], table: Table) -> Sheet | None:
