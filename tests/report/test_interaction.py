@@ -230,7 +230,7 @@ def test_set_of_a_train_that_ends_stays_in_sight_until_its_track_is_used_again(r
     problem, timetable = terminus()
     problem.stations[1].track_headway_s = 600
     reader = read((problem, timetable), size)
-    assert "1 call 13% used" in reader.text("#tracks-section").replace(",", "")
+    assert "1 call 13% used" in " ".join(reader.texts("#tracks .remark")).replace(",", "")
     reader.press("=", "=", *["ArrowRight"] * 6, on="#tracks")
     (trail,), (frame,) = reader.boxes("#tracks .left-set"), reader.boxes("#tracks .frame")
     assert trail["width"] >= frame["width"] - 2
@@ -244,6 +244,15 @@ def test_set_of_a_train_that_ends_stays_in_sight_until_its_track_is_used_again(r
     ends = "(e) => e.getAttribute('d').split('M').slice(1).map((d) => d.split(/[ h]/).map(Number))"
     left, _, width = reader.each("#tracks .left-set", ends)[0][-1]
     assert reader.boxes("#tracks")[0]["x"] + left + width == pytest.approx(x, abs=2)
+
+
+def test_set_of_a_train_that_ends_is_gone_when_its_track_is_closed(read):
+    problem, timetable = terminus()
+    start_s, end_s = minutes(45, 50)
+    problem.stations[1].tracks[3].closures.add(start_s=start_s, end_s=end_s)
+    trail, closure = read((problem, timetable)).boxes("#tracks :is(.closure, .left-set)")[::-1]
+    # Firefox counts the strokes in.
+    assert trail["right"] == pytest.approx(closure["left"], abs=6)
 
 
 def test_tracks_do_not_add_up_different_days_and_say_that_hidden_trains_count(read):
@@ -267,6 +276,13 @@ def test_shift_and_wheel_zoom_in_distance_alone_and_a_double_click_shows_all(rea
     assert reader.pixels_per_s() > 1.5 * whole[0]
     reader.tab.double_click(x, y)
     assert (reader.pixels_per_s(), reader.rows()) == whole
+
+
+def test_tooltip_goes_when_a_key_moves_the_chart_from_under_it(read):
+    reader = read(crossing())
+    assert reader.hover(*minutes(15), LOOP)
+    reader.press("+", on="#diagram")
+    assert reader.count("#tooltip") == 0
 
 
 def test_two_taps_show_all_and_one_does_not(read):

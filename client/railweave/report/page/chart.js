@@ -287,6 +287,7 @@ class Chart {
     }[event.key.toLowerCase()];
     if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();
+    this.showFound(null);
     // What a key does depends on what the one before it has brought into view.
     if (isRedrawDue) drawNow();
     action();

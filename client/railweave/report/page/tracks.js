@@ -149,7 +149,7 @@ class Tracks extends Chart {
     const first = this.bars.length;
     row.visits.forEach((visit, at) => {
       this.drawVisit(visit, y, row.visits[at - 1], row.visits[at + 1]);
-      if (visit.track && leavesAt(visit.train, visit.index)) this.drawLeftSet(visit, y, row.visits[at + 1]);
+      if (visit.track && leavesAt(visit.train, visit.index)) this.drawLeftSet(visit, y, row.visits[at + 1], row.closures ?? []);
     });
     this.label(this.bars.slice(first), shown.length * ROOM_FOR_WORDS < this.box.width);
     return shown;
@@ -175,10 +175,11 @@ class Tracks extends Chart {
     this.shapes.add(rectData(area), { stroke: visit.train.group.colour, class: "held" });
   }
 
-  /** Nothing says when the set of a train that ends leaves its track, except that it is gone before the next train. */
-  drawLeftSet(visit, y, next) {
-    const area = this.strip(visit.until, next?.arrival ?? state.time.to, y, BAR_HEIGHT);
-    if (!area || !state.time.overlaps(visit.until, next?.arrival ?? Infinity)) return;
+  /** Nothing says when the set of a train that ends leaves its track, except that it is gone before the next train or closure. */
+  drawLeftSet(visit, y, next, closures) {
+    const gone = d3.min([state.time.to, next?.arrival, ...closures.filter(({ end }) => end > visit.until).map(({ start }) => start)]);
+    const area = gone > state.time.from && visit.until < state.time.to && this.strip(visit.until, gone, y, BAR_HEIGHT);
+    if (!area) return;
     this.shapes.add(`M${area.x} ${y}h${area.width}`, { stroke: visit.train.group.colour, class: "left-set" });
     // Once its own bar is out of view, the line bears its name.
     this.bars.push({ visit, y, area, isLeft: true, id: visit.until < state.time.from && `${visit.train.name} ended ${clock(visit.arrival)}` });
