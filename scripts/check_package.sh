@@ -57,7 +57,7 @@ check_git() {
 check_docs() {
     "$python" -m build --outdir dist source >build.log 2>&1 || fail "the build failed: $(cat build.log)"
     wheels=(dist/*.whl)
-    install wheel "${wheels[0]}[service]"
+    install wheel "${wheels[0]}[service,notebook]"
     mkdir archive
     tar -xf dist/*.tar.gz -C archive --strip-components 1
     read -ra pages <<<"${PAGES:-}"
