@@ -40,7 +40,7 @@ def test_branch_train_waits_long_enough_for_the_feeder_but_not_too_long():
     assert_valid(junction(), *connecting(780))
     assert_valid(junction(), *connecting(1200))
     assert_breaks("R16", "at least 3 min", junction(), *connecting(720), times_s=(600, 720))
-    assert_breaks("R16", "at most 10 min", junction(), *connecting(1260), stations=("B",))
+    assert_breaks("R16", "at most 10 min.", junction(), *connecting(1260), stations=("B",))
 
 
 def test_connection_into_the_next_hour():
@@ -95,7 +95,7 @@ def outbound(departs_s=1200, takes_s=None, formation="short", track="1"):
     ("paths", "words"),
     [
         ((inbound(), outbound(720)), "turnaround needs at least 3 min"),
-        ((inbound(), outbound(1260)), "turnaround may take at most 10 min"),
+        ((inbound(), outbound(1260)), "turnaround may take at most 10 min."),
         ((inbound(), outbound(formation="long")), "they are one set"),
         ((inbound(), outbound(track="2")), "the set keeps its track"),
         ((inbound(900), outbound(takes_s=840)), "takes it over at 00:14"),

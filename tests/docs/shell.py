@@ -8,7 +8,9 @@ import tempfile
 from pathlib import Path
 
 _USUAL_ADDRESS = re.compile(r"(?:localhost|127\.0\.0\.1):50051")
-_CALLED = re.compile(r"""(?:--server[ =]|RAILWEAVE_SERVER=|Client\((?!railweave\.local_service))["']?([^\s"',)]*)""")
+_CALLED = re.compile(
+    r"""(?:--server[ =]|RAILWEAVE_SERVER=|Client\((?!railweave\.local_service))["']?([^\s"',)]*)"""
+)
 # Without bytecode, which containers often turn off, every command would compile its libraries anew.
 _SETTING = re.compile(r"RAILWEAVE_(?!CACHE_DIR)|PYTHONDONTWRITEBYTECODE")
 _TIME_LIMIT = re.compile(r"(--time-limit[ =]|time_limit_s=)(\d[\w.]*)")

@@ -55,6 +55,13 @@ def test_train_from_the_other_side_waits_for_the_platform_or_takes_another(
     assert optimum(line("ABC", *trains, B=tracks(*platforms))) == expected
 
 
+@pytest.mark.parametrize(("passes_s", "expected"), [(1200, 2400), (1140, IMPOSSIBLE)])
+def test_passing_takes_no_time_but_needs_a_free_track_even_with_no_headway(optimum, passes_s, expected):
+    standing = (train(f"at {s}", "AB", arrives=at(s), B={"min_dwell_s": 600}) for s in (600, 840))
+    express = train("express", "ABC", departs=at(passes_s - 600), B=PASSES)
+    assert optimum(line("ABC", *standing, express, B=tracks("1", "2") | {"track_headway_s": 0})) == expected
+
+
 @pytest.mark.parametrize(("third_s", "expected"), [(1320, 1800), (1260, IMPOSSIBLE)])
 def test_third_train_waits_until_one_of_two_platforms_is_free(optimum, third_s, expected):
     trains = (train(f"at {s}", "AB", arrives=at(s), B={"min_dwell_s": 600}) for s in (600, 720, third_s))
