@@ -127,7 +127,7 @@ class Bench:
         def check() -> Attempt:
             with PeakMemory(service.pid) as memory:
                 started = time.monotonic()
-                verdict = service.client.check(problem, timetable, verdict_only=True)
+                verdict = service.client.check(problem, timetable)
                 seconds = time.monotonic() - started
             error = verdict.violations[0].message if verdict.violations else ""
             return Attempt(elapsed_s=seconds, memory_mib=memory.mib, valid=verdict.valid, error=error)
