@@ -87,7 +87,7 @@ def saturation_row(client: Client, name: str, problem: Problem, result: Result, 
     cells: list[object] = []
     for shift_s in (0, _SHIFT_S):
         found = client.saturate(problem, result, kind=like.id, max_shift_s=shift_s, time_limit_s=seconds)
-        if not client.check(found.problem, found.timetable, verdict_only=True).valid:
+        if not client.check(found.problem, found.timetable).valid:
             raise SystemExit(f"The saturated timetable of {name} breaks a rule.")
         cells += [len(found.added_trains), found.bound, f"{found.elapsed_s:.1f}"]
     return (name, like.id, *cells)

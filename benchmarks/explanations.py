@@ -69,7 +69,7 @@ def explain(client: Client, problem: Problem, trains: set[str], seconds: float) 
     is_relaxed = (
         result.HasField("relaxation")
         and all(change.field.endswith("_s") for change in offer.changes)
-        and client.check(relax(problem, offer), offer.timetable, verdict_only=True).valid
+        and client.check(relax(problem, offer), offer.timetable).valid
     )
     facts = len(conflict.requirements), conflict.minimal, set(conflict.trains) == trains, is_relaxed
     return Measured(proved_s or explained_s, explained_s, *facts)

@@ -63,7 +63,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def measure(run: Run) -> Figures:
     client, (problem, timetable) = run.service().client, star(run.flags.trains)
-    is_valid = client.check(problem, timetable, verdict_only=True).valid
+    is_valid = client.check(problem, timetable).valid
     faults = [] if is_valid else ["The timetable breaks a rule."]
     check_s = median_seconds(partial(client.check, problem, timetable), run.flags.repeats)
     rows: list[tuple[object, ...]] = [("Check, the baseline", "", "", f"{check_s:.2f}", "1.0")]

@@ -53,7 +53,8 @@ def _mirror_demand(problem: Problem) -> None:
         for window in (mirrored.departure, mirrored.arrival):
             # The hours stay wide enough for every train that could have taken it the other way.
             if window.HasField("earliest_s"):
-                window.earliest_s = max(0, window.earliest_s + min(shift_s, 0) - 2 * _HOUR)
+                earliest_s = window.earliest_s + min(shift_s, 0) - 2 * _HOUR
+                window.earliest_s = max(problem.horizon.start_s, earliest_s)
             if window.HasField("latest_s"):
                 window.latest_s += max(shift_s, 0) + 2 * _HOUR
 

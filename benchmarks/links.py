@@ -30,7 +30,7 @@ def attempts(service: Service, problem: Problem, seconds: float, seeds: int) -> 
         attempt = service.solve(problem, seconds, _THREADS, seed)
         if attempt.result is None or attempt.first_s is None:
             raise SystemExit(f"Seed {seed} found no timetable in {seconds:g} s.")
-        if not service.client.check(problem, attempt.result, verdict_only=True).valid:
+        if not service.client.check(problem, attempt.result).valid:
             raise SystemExit(f"The timetable of seed {seed} breaks a rule.")
         done.append(attempt)
     return done

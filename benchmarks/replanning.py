@@ -52,7 +52,7 @@ def replan(
         if first_s is None and response.HasField("solution"):
             first_s, first_price = time.monotonic() - started, response.solution.objective
     measured = Measured(derived.problem, response.result, first_s, time.monotonic() - started, first_price)
-    if first_s is not None and not client.check(derived.problem, response.result, verdict_only=True).valid:
+    if first_s is not None and not client.check(derived.problem, response.result).valid:
         raise SystemExit("A re-plan breaks a rule.")
     return measured
 

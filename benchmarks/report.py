@@ -144,7 +144,7 @@ def measure(run: Run) -> Figures:
     if program is None:
         raise SystemExit("This benchmark needs chromium on the PATH.")
     problem, timetable = busy_day(run.flags.trains)
-    verdict = run.service().client.check(problem, timetable)
+    verdict = run.service().client.check(problem, timetable, explain=True)
     reports = _written(
         (problem, timetable, verdict), commit, Path(run.enter_context(tempfile.TemporaryDirectory()))
     )

@@ -52,7 +52,7 @@ def measure(run: Run) -> Figures:
         started = time.monotonic()
         retimed = client.simulate(problem, result, days=days, improve=_LOSS).improvement.timetable
         improving_s = time.monotonic() - started
-        verdict = client.check(problem, retimed, verdict_only=True)
+        verdict = client.check(problem, retimed)
         if not verdict.valid or verdict.objective > result.objective * (1 + _LOSS) * (1 + 1e-9):
             faults.append(f"The retimed {name} is invalid, or costs more than it may.")
             continue

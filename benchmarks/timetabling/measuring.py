@@ -148,7 +148,7 @@ class Bench:
     def judged(self, problem: Problem, attempt: Attempt) -> Attempt:
         attempt.trains, attempt.calls = len(problem.trains), count_calls(problem)
         if attempt.result is not None and attempt.result.HasField("timetable"):
-            verdict = self.service.client.check(problem, attempt.result, verdict_only=True)
+            verdict = self.service.client.check(problem, attempt.result)
             claimed = attempt.result.objective
             if verdict.violations:
                 attempt.error = verdict.violations[0].message

@@ -27,4 +27,5 @@ def lazy_names(
             return importlib.import_module(f"{package}.{name}")
         raise AttributeError(f"module {package!r} has no attribute {name!r}")
 
-    return load, lambda: sorted({*namespace, *homes, *modules()})
+    # `help` loads every name that is listed, and some modules need an extra.
+    return load, lambda: sorted({*namespace, *homes, *namespace.get("__all__", ())})

@@ -39,13 +39,13 @@ def judge(
     problem_file: str,
     result_file: str,
     *,
-    verdict_only: bool = False,
+    explain: bool = False,
     simulate: bool = False,
 ) -> Judged:
     with session:
         problem, session.sources["problem"] = load_problem(problem_file)
         timetable, session.sources["timetable"], result = load_answer(result_file, problem)
-        verdict = session.client.check(problem, timetable, verdict_only=verdict_only)
+        verdict = session.client.check(problem, timetable, explain=explain)
         if simulate and not verdict.valid:
             terminal.warn("only a valid timetable can be simulated")
         simulation = session.client.simulate(problem, timetable) if simulate and verdict.valid else None

@@ -42,6 +42,17 @@ for first in [*sys.argv[1:], *children]:
     subprocess.run([sys.executable, "-c", code, *PUBLIC], check=True)
 
 
+def test_help_needs_no_extra():
+    code = """
+import inspect, sys
+sys.modules.update(dict.fromkeys(["jinja2", "matplotlib", "openpyxl", "pandas", "yaml"]))
+import railweave
+for module in (railweave, railweave.dispatching, railweave.running_time, railweave.train_formation):
+    print(set(module.__all__) <= set(dict(inspect.getmembers(module))))
+"""
+    assert printed_by(code).split() == ["True"] * 4
+
+
 def test_names_are_listed_before_they_are_loaded_and_load_on_first_use():
     code = """
 import railweave

@@ -48,7 +48,7 @@ def _junction(call, typed):
     timetable = call("solve-junction", solve, problem=problem, options=PATIENT)["timetable"]
     published = {"problem": problem, "timetable": timetable}
     call("check-junction", TIMETABLE + "Check", **published)
-    call("check-verdict-only", TIMETABLE + "Check", **published, verdict_only=True)
+    call("check-explained", TIMETABLE + "Check", **published, explain=True)
     call("find-routes", TIMETABLE + "FindRoutes", problem=problem, trains=["R2"], max_extra_s=1_800)
     call("fleet", TIMETABLE + "Fleet", **published, write_back=True)
     call("simulate", TIMETABLE + "Simulate", **published, delays=[{"train": "R1", "delay_s": 600}])

@@ -44,6 +44,7 @@ RESULT = Result(
     history=[{"elapsed_s": 0.1, "bound": 100}, {"elapsed_s": 0.3, "objective": 200, "bound": 150}],
 )
 VERDICT = CheckResponse(
+    explained=True,
     valid=True,
     objective=200,
     load_times=[

@@ -86,7 +86,7 @@ def test_answer_without_a_timetable_or_with_another_verdict_is_refused():
     with pytest.raises(ValueError, match="holds no timetable"):
         timetable_tables(PROBLEM, Result())
     with pytest.raises(ValueError, match="verdict: it is on another timetable"):
-        timetable_tables(PROBLEM, RESULT, CheckResponse(waits=[{"train": "other"}]))
+        timetable_tables(PROBLEM, RESULT, CheckResponse(explained=True, waits=[{"train": "other"}]))
 
 
 def test_trains_of_lines_have_their_line():

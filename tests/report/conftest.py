@@ -65,7 +65,7 @@ def read(visit, client, tmp_path):
 
     def open_report(case, size=DESKTOP, **options):
         file = tmp_path / f"{next(numbers)}.html"
-        write_report(*case, client.check(*case), file, **options)
+        write_report(*case, client.check(*case, explain=True), file, **options)
         return visit(file.as_uri(), size)
 
     return open_report

@@ -40,7 +40,7 @@ def case(problem, *parts):
 
 
 def scene_of(client, problem, written):
-    return Scene(problem, written, client.check(problem, written))
+    return Scene(problem, written, client.check(problem, written, explain=True))
 
 
 def diagram_of(scene, corridor=None):

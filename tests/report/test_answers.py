@@ -47,7 +47,9 @@ HASTY = case(DATA, path("First", "AB", (480, 600), 1140, formation="van"), *REST
 @pytest.fixture
 def page(client, tmp_path):
     def written(problem, answer, **more):
-        write_report(problem, answer, client.check(problem, answer), tmp_path / "report.html", **more)
+        write_report(
+            problem, answer, client.check(problem, answer, explain=True), tmp_path / "report.html", **more
+        )
         return (tmp_path / "report.html").read_text(encoding="utf-8")
 
     return written
@@ -110,7 +112,7 @@ def test_each_answer_links_to_a_section_and_the_objective_comes_last(page, made)
 
 def test_answers_name_what_is_cancelled_left_behind_late_moved_and_changed(client):
     differences = compare_timetables(HASTY[1], RELAY[1])
-    assert said(*RELAY, client.check(*RELAY), differences=differences) == {
+    assert said(*RELAY, client.check(*RELAY, explain=True), differences=differences) == {
         "Do all trains run?": "No, 2 of 3. Cancelled: Spare.",
         "Is everything carried?": f"No. 4 of 6 freight units. Left behind, wholly or in part: {TEA}.",
         "Is what is carried in time?": f"No, 1 late. {TEA}, by 2 min.",
@@ -134,7 +136,7 @@ def test_a_result_alone_names_late_freight_before_its_objective(period_s):
 def test_loading_times_with_no_verdict_are_the_services(client, rate):
     problem = deepcopy(RELAY[0])
     problem.stations[0].load_s_per_unit = problem.stations[2].unload_s_per_unit = rate
-    verdict = client.check(problem, RELAY[1])
+    verdict = client.check(problem, RELAY[1], explain=True)
     assert verdict.load_times
     assert consignments(problem, RELAY[1]) == consignments(problem, RELAY[1], verdict)
 
@@ -190,7 +192,7 @@ def test_proof_holds_only_for_the_timetable_as_it_was_solved(client, status, bou
 def test_count_of_sets_comes_with_what_it_assumes(client, fields, expected):
     data = line("AB", train("Down", "AB"), train("Up", "BA"), **fields)
     made = case(data, path("Down", "AB", 0, 600), path("Up", "BA", 900, 1500))
-    assert expected in said(*made, client.check(*made))["How many sets does it take?"]
+    assert expected in said(*made, client.check(*made, explain=True))["How many sets does it take?"]
 
 
 def test_a_solve_counts_the_sets_as_check_does(client):
@@ -203,8 +205,12 @@ def test_a_solve_counts_the_sets_as_check_does(client):
         )
     )
     result = client.solve(problem)
-    assert result.sets == client.check(problem, result).sets == 1
-    assert not client.check(problem, result, verdict_only=True).HasField("sets")
+    assert result.sets == client.check(problem, result, explain=True).sets == 1
+    plain = client.check(problem, result)
+    assert not (plain.explained or plain.HasField("sets") or plain.waits)
+    question = "How many sets does it take?"
+    assert said(problem, result.timetable, plain, result)[question].startswith("1. ")
+    assert said(problem, result.timetable, plain)[question] == "Not counted. railweave fleet says more."
     assert said(problem, result.timetable, None, result)["How many sets does it take?"].startswith("1. ")
 
 
@@ -239,7 +245,7 @@ def test_parts_with_one_cause_are_said_together():
 def test_time_with_nothing_to_hold_a_train_says_where_it_is_next_held(client):
     held = train("Slow", "ABCDE", D={"departure": window(2400)})
     made = case(line("ABCDE", held), path("Slow", "ABCDE", 0, (600, 720), (1320, 1320), (1920, 2400), 3000))
-    texts = [waits_text(parts) for parts in waits_by_call(client.check(*made)).values()]
+    texts = [waits_text(parts) for parts in waits_by_call(client.check(*made, explain=True)).values()]
     assert texts == [
         "2 min with nothing to hold it (it is next held at D)",
         "8 min for its earliest time at D",

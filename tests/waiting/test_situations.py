@@ -3,7 +3,7 @@
 from railweave_service.checking import check
 from railweave_service.domain.timetable import Load
 from railweave_service.fleet.planning import sets_as_stated
-from railweave_service.waiting import explain_waits, stops
+from railweave_service.waiting import explain_waits, stops, traffic
 from tests.builders import (
     PASSES,
     formation,
@@ -106,6 +106,13 @@ def test_too_many_pairs_leave_out_whole_stops_and_say_so(monkeypatch):
     later = path("Next", "ABC", 3600, (4200, 4620), 5220)
     found = waiting(line("ABC", train("Slow", "ABC"), train("Next", "ABC"), B=DWELL), SLOW, later)
     assert ({wait.train for wait in found.waits}, found.waits_incomplete) == ({"Slow"}, True)
+
+
+def test_one_stop_with_too_much_traffic_is_left_out_and_said_to_be(monkeypatch):
+    monkeypatch.setattr(traffic, "_UTMOST_EFFORT", 0)
+    later = path("Next", "ABC", 3600, (4200, 4620), 5220)
+    found = waiting(line("ABC", train("Slow", "ABC"), train("Next", "ABC"), B=DWELL), SLOW, later)
+    assert found.waits_incomplete and ("Next", 1) not in {(wait.train, wait.call) for wait in found.waits}
 
 
 def test_sets_are_counted_only_with_a_stated_time_for_each_turn():

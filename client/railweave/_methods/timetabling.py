@@ -169,16 +169,14 @@ class TimetablingMethods(BaseClient):
         problem: Problem,
         timetable: TimetableLike,
         *,
-        verdict_only: bool | None = None,
+        explain: bool | None = None,
         timeout_s: float | None = None,
     ) -> CheckResponse:
         """Judge a timetable by the rules. Violations are in the response, not an error.
 
-        `verdict_only` leaves out the passengers, the waits, the loads' times and the sets, which is quicker.
+        `explain` adds why trains wait, the loads' times and the sets, which the report and the tables show.
         """
-        request = request_of(
-            CheckRequest(), {}, problem=problem, timetable=timetable, verdict_only=verdict_only
-        )
+        request = request_of(CheckRequest(), {}, problem=problem, timetable=timetable, explain=explain)
         return await self._call(self._timetables.Check, request, timeout_s)
 
     @answering

@@ -13,6 +13,8 @@ from railweave.formats.files import lines_before, why_not_text
 # How far down a file or a sheet its header may stand, not counting empty rows.
 HEADER_ROWS = 30
 _HEAD_CHARACTERS = 1 << 16
+# No more of one line is searched for headings.
+_LONGEST_HEADER = 1 << 17
 _SEPARATORS = ",;\t|"
 _SEPARATOR_LINE = re.compile(r'"?sep=([,;\t|])"?[,;\t|]*[\r\n]+', re.IGNORECASE)
 
@@ -89,7 +91,7 @@ class CsvReader:
         return head
 
     def _top_rows(self, head: list[str], separator: str) -> Iterator[Header]:
-        rows = _parser(iter(head), separator, strict=False)
+        rows = _parser((line[:_LONGEST_HEADER] for line in head), separator, strict=False)
         with suppress(csv.Error):
             for cells in islice(filter(any, rows), HEADER_ROWS):
                 yield Header(cells, separator, self._lines_skipped + rows.line_num)

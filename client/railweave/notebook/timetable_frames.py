@@ -102,8 +102,8 @@ def timetable_tables(
     """The DataFrames `trains`, `calls`, `demands` and `loads`. A Result adds the search's `history`.
 
     Args:
-        verdict: What `Client.check` says of the timetable. It adds `violations` and `waits`, and the
-            repetition that each load rides.
+        verdict: What `Client.check` says of the timetable. It adds `violations`. With `explain`, it also
+            adds `waits` and the repetition that each load rides.
 
     Raises:
         ValueError: If a Result has no timetable, or the verdict is seen to be on another.
@@ -118,8 +118,9 @@ def timetable_tables(
         "demands": frame_of(_DemandRow, _demands(carried, result or Result())),
         "loads": frame_of(_LoadRow, _loads(carried)),
     }
-    if verdict is not None:
+    if verdict is not None and verdict.explained:
         frames["waits"] = frame_of(_WaitRow, _waits(problem, timetable, verdict))
+    if verdict is not None:
         frames["violations"] = violations = frame_of(Violation, verdict.violations)
         # There, 0 says that the rule is about something else.
         for name in ("missing", "missing_amount"):

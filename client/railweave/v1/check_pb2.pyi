@@ -135,9 +135,11 @@ class CheckRequest(_message.Message):
 
     PROBLEM_FIELD_NUMBER: _builtins.int
     TIMETABLE_FIELD_NUMBER: _builtins.int
-    VERDICT_ONLY_FIELD_NUMBER: _builtins.int
-    verdict_only: _builtins.bool
-    """True: the response has no passengers, waits, load_times or sets, which is quicker."""
+    EXPLAIN_FIELD_NUMBER: _builtins.int
+    explain: _builtins.bool
+    """True: the response also has waits, load_times and sets. That takes about twice as long, and the response to
+    a large timetable can have several megabytes.
+    """
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """The problem that sets the rules."""
@@ -151,11 +153,11 @@ class CheckRequest(_message.Message):
         *,
         problem: _problem_pb2.Problem | None = ...,
         timetable: _timetable_pb2.Timetable | None = ...,
-        verdict_only: _builtins.bool = ...,
+        explain: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "timetable", b"timetable"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "timetable", b"timetable", "verdict_only", b"verdict_only"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["explain", b"explain", "problem", b"problem", "timetable", b"timetable"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -179,6 +181,7 @@ class CheckResponse(_message.Message):
     SETS_FIELD_NUMBER: _builtins.int
     WAITS_INCOMPLETE_FIELD_NUMBER: _builtins.int
     PROBLEM_DIGEST_FIELD_NUMBER: _builtins.int
+    EXPLAINED_FIELD_NUMBER: _builtins.int
     valid: _builtins.bool
     """True if it breaks no rule."""
     objective: _builtins.float
@@ -186,13 +189,15 @@ class CheckResponse(_message.Message):
     violation_count: _builtins.int
     """How many there are, those past the limit included."""
     sets: _builtins.int
-    """Of a valid timetable: the fewest sets that can work it. Where sets have a weight, as in a Circulation. Otherwise
-    as Fleet counts them by default, but only if the problem says how long each of their turns takes.
+    """Of a valid timetable that is explained: the fewest sets that can work it. Where sets have a weight, as in a
+    Circulation. Otherwise as Fleet counts them by default, but only if the problem says how long each turn takes.
     """
     waits_incomplete: _builtins.bool
     """True: the timetable is so large, or so many trains wait for each other, that `waits` leaves out some stops."""
     problem_digest: _builtins.str
     """Stands for the problem, apart from its name and description. Compare it with Result.problem_digest."""
+    explained: _builtins.bool
+    """True if the request had `explain`."""
     @_builtins.property
     def objective_parts(self) -> _timetable_pb2.ObjectiveParts:
         """The objective by its parts."""
@@ -211,11 +216,11 @@ class CheckResponse(_message.Message):
 
     @_builtins.property
     def waits(self) -> _containers.RepeatedCompositeFieldContainer[Global___Wait]:
-        """Of a valid timetable: why its trains stand, train by train and in order of time."""
+        """Of a valid timetable that is explained: why its trains stand, train by train and in order of time."""
 
     @_builtins.property
     def load_times(self) -> _containers.RepeatedCompositeFieldContainer[Global___LoadTimes]:
-        """Of a valid timetable: one for each of its loads, in their order."""
+        """Of a valid timetable that is explained: one for each of its loads, in their order."""
 
     def __init__(
         self,
@@ -232,10 +237,11 @@ class CheckResponse(_message.Message):
         sets: _builtins.int | None = ...,
         waits_incomplete: _builtins.bool = ...,
         problem_digest: _builtins.str = ...,
+        explained: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_sets", b"_sets", "objective_parts", b"objective_parts", "passengers", b"passengers", "sets", b"sets"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_sets", b"_sets", "load_times", b"load_times", "objective", b"objective", "objective_parts", b"objective_parts", "passengers", b"passengers", "problem_digest", b"problem_digest", "sets", b"sets", "valid", b"valid", "violation_count", b"violation_count", "violations", b"violations", "waits", b"waits", "waits_incomplete", b"waits_incomplete", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_sets", b"_sets", "explained", b"explained", "load_times", b"load_times", "objective", b"objective", "objective_parts", b"objective_parts", "passengers", b"passengers", "problem_digest", b"problem_digest", "sets", b"sets", "valid", b"valid", "violation_count", b"violation_count", "violations", b"violations", "waits", b"waits", "waits_incomplete", b"waits_incomplete", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__sets: _TypeAlias = _typing.Literal["sets"]  # noqa: Y015
     _WhichOneofArgType__sets: _TypeAlias = _typing.Literal["_sets", b"_sets"]  # noqa: Y015

@@ -58,15 +58,15 @@ class Answers:
         """What the search proved says nothing about a timetable or a problem that was edited afterwards."""
         if self._result is None or self._verdict is None:
             return self._result is not None
-        if self._result.problem_digest not in ("", self._verdict.problem_digest):
+        if len({self._result.problem_digest, self._verdict.problem_digest} - {""}) > 1:
             return False
         return self._is_valid and math.isclose(self._result.objective, self._verdict.objective, rel_tol=1e-9)
 
     @property
     def sets(self) -> int | None:
-        if self._verdict is not None:
+        if self._verdict is not None and self._verdict.explained:
             return self._verdict.sets if self._verdict.HasField("sets") else None
-        result = self._result or Result()
+        result = self._result if self._result is not None and self.is_as_solved else Result()
         if result.HasField("circulation"):
             return result.circulation.sets
         return result.sets if result.HasField("sets") else None
@@ -183,7 +183,7 @@ class Answers:
             why = _BROKEN
         elif not (problem.turnarounds or any(station.min_turnaround_s for station in problem.stations)):
             why = "The problem does not say how long a set takes to turn."
-        elif self._verdict is None:
+        elif self._verdict is None or not self._verdict.explained:
             why = "railweave fleet says more."
         else:
             why = "Some turn has no stated time or cannot be made. railweave fleet says more."

@@ -22,7 +22,7 @@ def check(problem_file: str, result_file: str, as_json: bool, session: Session) 
     RESULT holds a Result, a Solution, a bare Timetable or a table. The exit status is 1 if a rule is broken.
     To examine a problem alone, use validate.
     """
-    judged = judge(session, problem_file, result_file)
+    judged = judge(session, problem_file, result_file, explain=True)
     lines = verdict_lines(judged.problem, judged.timetable, judged.verdict, judged.result)
     show_answer(judged.verdict, lines, session.sources, as_json=as_json)
     return judged.status

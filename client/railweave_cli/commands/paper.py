@@ -61,7 +61,7 @@ def _write(
     session: Session,
     **options: Any,
 ) -> Exit:
-    judged = judge(session, problem_file, result_file, verdict_only=True)
+    judged = judge(session, problem_file, result_file)
     try:
         made = make(judged.problem, judged.timetable, day=day and DAY_NAMES[day - 1], **options)
         made.write(out)

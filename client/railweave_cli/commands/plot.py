@@ -50,7 +50,7 @@ def plot(
     Without --from and --to, it is that of the busiest corridor. PROBLEM and RESULT are as for check. If a
     rule is broken, it is marked, and the exit status is 1.
     """
-    judged = judge(session, problem_file, result_file, verdict_only=True)
+    judged = judge(session, problem_file, result_file)
     if not judged.problem.sections:
         raise FileError(problem_file, "has no sections, so there is nothing to draw")
     drawn = judged.problem, judged.timetable, judged.verdict

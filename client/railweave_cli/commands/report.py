@@ -45,7 +45,7 @@ def report(
     So it is for an infeasible result, whose report says why there is no timetable and what would help.
     """
     try:
-        judged = judge(session, problem_file, result_file, simulate=simulate)
+        judged = judge(session, problem_file, result_file, explain=True, simulate=simulate)
     except NoTimetableError as error:
         write_content(out, _infeasible_page(error, session.sources["problem"]).encode())
         return Exit.REJECTED

@@ -53,7 +53,7 @@ def roll_out(
     out_problem = problem_file_for(results.out, out_problem)
     with session:
         pattern, timetable = session.read(problem_file, result_file)
-        if not (verdict := session.client.check(pattern, timetable, verdict_only=True)).valid:
+        if not (verdict := session.client.check(pattern, timetable)).valid:
             terminal.show(verdict_lines(pattern, timetable, verdict))
             return Exit.REJECTED
         day = lines.roll_out(pattern, timetable, first_s=first, last_s=last, tolerance_s=tolerance_s)

@@ -178,7 +178,7 @@ def simulate(
         answer = session.client.simulate(problem, timetable, **keywords)
         if is_improved := answer.HasField("improvement"):
             timetable = answer.improvement.timetable
-        verdict = session.client.check(problem, timetable) if report else None
+        verdict = session.client.check(problem, timetable, explain=True) if report else None
     try:
         write(out, lambda path: write_json(timetable if is_improved else answer, path))
     finally:

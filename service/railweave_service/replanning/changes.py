@@ -1,4 +1,4 @@
-"""The changes to a published timetable, as in replan.proto, and the codes of their errors."""
+"""The changes to a published timetable, as in replan.proto."""
 
 from typing import Annotated
 

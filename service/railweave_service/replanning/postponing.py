@@ -35,6 +35,7 @@ class Postponement:
     def __init__(self, problem: Problem, published: Timetable, changes: Changes) -> None:
         assert problem.period_s
         self._problem, self._changes, self._period_s = problem, changes, problem.period_s
+        self._trains, self._demands = {t.id for t in problem.trains}, {d.id for d in problem.demands}
         self._now_s, self._headway_s = changes.now_s or 0, max(1, longest_headway_s(problem))
         spans_s = [(p.calls[0].arrival_s, p.calls[-1].departure_s) for p in published.paths if p.calls]
         # When the repetitions that set out before 0:00 are out of everybody's way.
@@ -70,6 +71,9 @@ class Postponement:
             f"It is therefore made for the same moment in a later repetition: now is {clock(now_s)}, and "
             f"the train that you call {quoted(example)} is {quoted(repetition_name(example, self.periods))}."
         )
+        if not self._by_s % DAY_S:
+            day = "the day before" if self._by_s == DAY_S else f"{self._by_s // DAY_S} days before"
+            message += f" Its hours count from {day}, so give that date if you export it."
         return Finding.of(Code.LATER_REPETITION, "changes.now_s", self._now_s, message)
 
     def _has_lateness_before_midnight(self, written: Unrolled) -> bool:
@@ -110,8 +114,8 @@ class Postponement:
         if field in TIME_FIELDS and value is not None:
             return min(value + self._by_s, MAX_INT32)
         if field in TRAIN_FIELDS:
-            return self._renamed(value, {train.id for train in self._problem.trains})
-        return self._renamed(value, {d.id for d in self._problem.demands}) if field == "demand" else value
+            return self._renamed(value, self._trains)
+        return self._renamed(value, self._demands) if field == "demand" else value
 
     def _renamed(self, name: str, published: Container[str]) -> str:
         if name in published:

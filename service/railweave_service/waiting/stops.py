@@ -21,7 +21,7 @@ from railweave_service.domain.repetitions import with_published_links, with_repe
 from railweave_service.domain.timetable import TimedCall, Timetable
 from railweave_service.waiting.causes import FREE, Restraint, Wait, WaitCause, WaitReason, parts_of
 from railweave_service.waiting.earliest_times import EarliestTimes
-from railweave_service.waiting.traffic import Hop, OtherTraffic
+from railweave_service.waiting.traffic import Hop, OtherTraffic, TooMuchTrafficError
 
 # Thousands of trains that wait all day for each other make hundreds of millions of pairs.
 _MOST_EFFORT = 1_000_000
@@ -150,12 +150,16 @@ class _Stops:
             if self._traffic.effort > _MOST_EFFORT or self._spans_too_many_periods(free_s):
                 self.is_incomplete = True
                 return []
-            ends += parts_of(self._holds(name, index, free_s), ready_s, timed.departure_s, step_s)
+            try:
+                ends += parts_of(self._holds(name, index, free_s), ready_s, timed.departure_s, step_s)
+            except TooMuchTrafficError:
+                self.is_incomplete = True
+                return []
         parts: list[Wait] = []
         for end_s, reason in ends:
             if parts and parts[-1].reason == reason:
                 start_s = parts.pop().start_s
-            parts.append(Wait(name, index, start_s, end_s, reason))
+            parts.append(Wait(name, index, in_32_bits(start_s), in_32_bits(end_s), reason))
             start_s = end_s
         return parts
 

@@ -22,6 +22,12 @@ from railweave_service.domain.problem import Problem
 from railweave_service.waiting.causes import Restraint, WaitCause, WaitReason
 
 _Use = Run | Visit | Passage
+# A headway or a wait of very many periods can make one stop alone meet this many.
+_UTMOST_EFFORT = 2_000_000
+
+
+class TooMuchTrafficError(Exception):
+    """The holds of a stop are too many to find."""
 
 
 class Hop(NamedTuple):
@@ -99,6 +105,11 @@ class OtherTraffic:
                 elif isinstance(use, Visit) and call > hop.first:
                     yield from self._on_track(hop, place, use, moving, within_s)
 
+    def _spend(self, effort: int = 1) -> None:
+        self.effort += effort
+        if self.effort > _UTMOST_EFFORT:
+            raise TooMuchTrafficError
+
     def _on_run(
         self, hop: Hop, place: _Place, run: Run, moving: Collection[Hop], within_s: int
     ) -> Iterator[Restraint]:
@@ -115,7 +126,7 @@ class OtherTraffic:
         # It needs the wrong line only while it meets a closure of its own.
         there = self._closed(self._closures.sections.get(opposite(run.way)), run, run.ends, within_s)
         for hold in (*there, *self._behind(hop, place, run, moving, within_s)):
-            self.effort += len(closed)
+            self._spend(len(closed))
             for each in closed:
                 yield Restraint(hold.reason, max(hold.spare_s, each.spare_s), min(hold.clear_s, each.clear_s))
 
@@ -134,7 +145,7 @@ class OtherTraffic:
         self, hop: Hop, place: _Place, use: Any, moving: Collection[Hop], within_s: int
     ) -> Iterator[Restraint]:
         for other in place.ahead(use.start_s, within_s):
-            self.effort += 1
+            self._spend()
             if (
                 0 <= (spare_s := place.spare_s(other, use)) < within_s
                 and not self._partners.are_exempt(other, use)
@@ -166,7 +177,7 @@ class OtherTraffic:
     def _in_order(self, run: Run) -> Iterator[Restraint]:
         for train in (train for leaders in self._leaders[run.train] for train in leaders):
             for other in self._movements.runs_of.get(train, ()):
-                self.effort += 1
+                self._spend()
                 if (
                     other.way == run.way
                     and other.start_s >= self._movements.now_s
@@ -181,7 +192,7 @@ class OtherTraffic:
     ) -> Iterator[Restraint]:
         since_s, until_s = use.start_s - within_s, use.end_s
         while calendar and (span := calendar.overlapping(since_s, until_s)):
-            self.effort += 1
+            self._spend()
             yield Restraint(
                 WaitReason(WaitCause.CLOSURE, stations), use.start_s - span[1], use.end_s - span[0]
             )

@@ -60,12 +60,15 @@ def _checked_rows(
     file: Path, text: str, is_heading: Callable[[str], bool]
 ) -> tuple[CsvReader, list[list[str]]]:
     """Strictly, since a quote that is left open would swallow the rows below it."""
+    too_large = FileError(file, f"holds more than the limit of {MAX_LINES:,} lines or {MAX_CELLS:,} cells")
+    if max(text.count("\n"), text.count("\r")) > MAX_LINES:
+        raise too_large
     # The second try is without the spaces that people type after a closing quote.
     for mend in (str, partial(_SPACES_AFTER_QUOTE.sub, r"\1")):
         lines = io.StringIO(mend(text), newline="")
         reader = CsvReader(lines, lambda row: sum(map(is_heading, row)), strict=True)
-        if max(text.count("\n"), text.count("\r")) > MAX_LINES or text.count(reader.separator) > MAX_CELLS:
-            raise FileError(file, f"holds more than the limit of {MAX_LINES:,} lines or {MAX_CELLS:,} cells")
+        if text.count(reader.separator) > MAX_CELLS:
+            raise too_large
         rows: list[list[str]] = []
         with suppress(RowError):
             rows.extend(reader)

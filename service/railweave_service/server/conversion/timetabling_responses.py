@@ -19,6 +19,7 @@ from railweave_service.waiting import Waiting
 
 # For each kind of list. Only ids of hundreds of letters reach it, but those are repeated in every entry.
 _ROOM_BYTES = 2**20
+_LETTERS_IN_WAITS = 2**24
 
 Entry = TypeVar("Entry", bound=Message)
 
@@ -89,14 +90,20 @@ def check_response(verdict: Verdict, warnings: Sequence[Finding]) -> check_pb2.C
     )
 
 
-def add_answers(
-    response: check_pb2.CheckResponse, passengers: PassengerService | None, waiting: Waiting, sets: int | None
-) -> None:
-    """What is said only of a valid timetable."""
-    response.MergeFrom(check_pb2.CheckResponse(passengers=passengers_message(passengers), sets=sets))
+def add_passengers(response: check_pb2.CheckResponse, passengers: PassengerService | None) -> None:
+    response.MergeFrom(check_pb2.CheckResponse(passengers=passengers_message(passengers)))
+
+
+def add_explanation(response: check_pb2.CheckResponse, waiting: Waiting, sets: int | None) -> None:
+    if sets is not None:
+        response.sets = sets
     response.waits_incomplete = waiting.waits_incomplete
     add_wait, add_times = response.waits.add, response.load_times.add
+    letters = 0
     for train, call, start_s, end_s, (cause, stations, other_train, demand) in waiting.waits:
+        if (letters := letters + len(train) + len(other_train) + len(demand)) > _LETTERS_IN_WAITS:
+            response.waits_incomplete = True
+            break
         wait = add_wait(train=train, call=call, start_s=start_s, end_s=end_s, cause=cause, stations=stations)
         if other_train or demand:
             wait.other_train, wait.demand = other_train, demand

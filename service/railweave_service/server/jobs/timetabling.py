@@ -41,8 +41,8 @@ _MOST_TRIPS_COUNTED = 5_000
 
 @harness.solve
 def solve(request: SolveRequest, search: harness.Search) -> Finished:
-    digest = responses.problem_digest(request.problem)
     problem, asked, initial, warnings, expanded = requests.read_solve_request(request, search.limits)
+    digest = responses.problem_digest(request.problem)
     options = search.accept(problem, asked, warnings)
     with TimetableReporter(search.assignment) as reporter:
         outcome = solve_and_explain(
@@ -61,16 +61,17 @@ def solve(request: SolveRequest, search: harness.Search) -> Finished:
 
 @harness.query
 def check(request: CheckRequest, limits: Limits) -> CheckResponse:
-    digest = responses.problem_digest(request.problem)
     given = requests.read_check_request(request, limits)
     problem, timetable = given.problem, given.timetable
     verdict = checking.check(problem, timetable, limits.max_violations)
     response = responses.check_response(verdict, given.warnings)
-    response.problem_digest = digest
-    if verdict.is_valid and not request.verdict_only:
+    response.problem_digest = responses.problem_digest(request.problem)
+    response.explained = request.explain
+    if verdict.is_valid:
+        responses.add_passengers(response, passenger_service.assess(problem, timetable))
+    if verdict.is_valid and request.explain:
         sets = verdict.circulation.sets if verdict.circulation else sets_as_stated(problem, timetable)
-        passengers, waiting = passenger_service.assess(problem, timetable), explain_waits(problem, timetable)
-        responses.add_answers(response, passengers, waiting, sets)
+        responses.add_explanation(response, explain_waits(problem, timetable), sets)
     return response
 
 

@@ -1,4 +1,4 @@
-"""Work on the best plan: rounds of annealing, each followed by CP-SAT neighbourhoods."""
+"""Work on the best plan: rounds of annealing, each followed by CP-SAT neighbourhoods, whole or by region."""
 
 import random
 from collections import defaultdict
