@@ -161,6 +161,9 @@ def test_proof_is_not_carried_over_to_a_looser_problem_in_which_the_timetable_co
     result, question = client.solve(problem), "Is there a better timetable?"
     problem.name = "Another name"
     assert said(problem, result.timetable, client.check(problem, result), result)[question].startswith("No.")
+    of_an_older_service = client.check(problem, result)
+    of_an_older_service.ClearField("problem_digest")
+    assert said(problem, result.timetable, of_an_older_service, result)[question].startswith("No.")
     problem.trains[0].calls[0].departure.earliest_s = 0
     verdict = client.check(problem, result)
     assert (verdict.valid, verdict.objective) == (True, result.objective)

@@ -1,8 +1,10 @@
 """The parts of a stop in situations that a planner knows."""
 
+from railweave import CheckResponse
 from railweave_service.checking import check
 from railweave_service.domain.timetable import Load
 from railweave_service.fleet.planning import sets_as_stated
+from railweave_service.server.conversion import timetabling_responses
 from railweave_service.waiting import explain_waits, stops, traffic
 from tests.builders import (
     PASSES,
@@ -99,6 +101,20 @@ def test_wait_of_a_formed_train_begins_as_its_set_arrives():
     data = line("AB", train("Down", "AB"), train("Up", "BA", departs=window(1020)), turnarounds=[turn])
     paths = path("Down", "AB", 0, 600), path("Up", "BA", 1200, 1800)
     assert parts("Up", data, *paths) == [(5, "TURNAROUND", "Down"), (2, "EARLIEST", ""), (3, "NOTHING", "")]
+
+
+def test_set_that_arrived_before_32_bits_begin_has_waits_that_fit_in_a_response():
+    turn = {"from_train": "Down", "to_train": "Up", "min_wait_s": 2**31 - 1}
+    data = line("AB", train("Down", "AB"), train("Up", "BA"), turnarounds=[turn], period_s=2_592_000)
+    found = waiting(data, path("Down", "AB", 0, 600), path("Up", "BA", 1200, 1800))
+    assert min(wait.start_s for wait in found.waits) == -(2**31)
+
+
+def test_long_ids_cannot_swell_the_waits_of_a_response(monkeypatch):
+    monkeypatch.setattr(timetabling_responses, "_LETTERS_IN_WAITS", len("Slow"))
+    found, response = waiting(line("ABC", train("Slow", "ABC"), B=DWELL), SLOW), CheckResponse()
+    timetabling_responses.add_explanation(response, found, None)
+    assert (len(found.waits), len(response.waits), response.waits_incomplete) == (2, 1, True)
 
 
 def test_too_many_pairs_leave_out_whole_stops_and_say_so(monkeypatch):
